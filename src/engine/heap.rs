@@ -1,0 +1,157 @@
+//! What a machine sees of the engine while it runs: lookups that may miss, allocation, and its fuel.
+
+use super::history::History;
+use super::nursery::Nursery;
+use super::word::HeldCell;
+use super::{Cell, Tag, Tock, Word};
+use std::collections::BTreeMap;
+
+/// A lookup found nothing resident at this tock.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Miss(pub Tock);
+
+/// Something in which cells can be looked up.
+pub trait Cells {
+    /// The cell allocated at `tock`.
+    fn cell(&self, tock: Tock) -> Result<Cell<'_>, Miss>;
+}
+
+/// The cells that replays have handed to a waiting transition. Evicting them again cannot undo its progress.
+pub(super) type Handed = BTreeMap<Tock, HeldCell>;
+
+/// The resident cells, to read.
+pub struct View<'a, State> {
+    pub(super) history: &'a History<State>,
+    /// The open nodes of the other lanes, each with the tock that it has reached.
+    pub(super) open: [Option<(&'a Nursery, Tock)>; 3],
+    pub(super) handed: &'a Handed,
+    /// Lookups leave no trace on the policy.
+    pub(super) quiet: bool,
+}
+
+impl<State> View<'_, State> {
+    #[inline(never)]
+    fn outside_history(&self, tock: Tock) -> Result<Cell<'_>, Miss> {
+        let open = self.open.iter().flatten().find(|(nursery, end)| nursery.base < tock && tock < *end);
+        let cell = open.and_then(|(nursery, _)| nursery.cell(tock));
+        cell.or_else(|| self.handed.get(&tock).map(HeldCell::cell)).ok_or(Miss(tock))
+    }
+}
+
+impl<State> Cells for View<'_, State> {
+    fn cell(&self, tock: Tock) -> Result<Cell<'_>, Miss> {
+        let stored = match self.quiet {
+            true => self.history.peek(tock).and_then(|node| node.pack.cell(tock)),
+            false => self.history.cell(tock),
+        };
+        stored.map_or_else(|| self.outside_history(tock), Ok)
+    }
+}
+
+/// The cells of a run in progress, and its clock.
+pub struct Heap<'a, State> {
+    pub(super) nursery: Nursery,
+    pub(super) older: View<'a, State>,
+    pub(super) fuel: u64,
+    /// The tock that the run would reach by spending its fuel and allocating nothing.
+    pub(super) deadline: u64,
+    /// The transition count that the run would reach by spending its fuel.
+    pub(super) last_transition: u64,
+    pub(super) word_limit: usize,
+    pub(super) largest_cell: usize,
+    pub(super) watched: bool,
+}
+
+impl<State> Heap<'_, State> {
+    /// The transitions that the machine may still make.
+    #[inline(always)]
+    pub fn fuel(&self) -> u64 {
+        self.fuel
+    }
+
+    /// Ends a transition.
+    #[inline(always)]
+    pub fn tick(&mut self) {
+        self.fuel -= 1;
+    }
+
+    /// Ends several transitions at once, for a machine that counts its fuel down in a register.
+    #[inline(always)]
+    pub fn set_fuel(&mut self, left: u64) {
+        self.fuel = left;
+    }
+
+    /// The number of transitions that led here.
+    pub fn transitions(&self) -> u64 {
+        self.last_transition - self.fuel
+    }
+
+    /// Gives back all but `most` of the fuel, for a machine that has something to do at a certain transition.
+    pub fn limit_fuel(&mut self, most: u64) {
+        let excess = self.fuel.saturating_sub(most);
+        (self.fuel, self.deadline, self.last_transition) = (self.fuel - excess, self.deadline - excess, self.last_transition - excess);
+    }
+
+    /// The current tock. The next cell will be at the tock after it.
+    #[inline(always)]
+    pub fn now(&self) -> Tock {
+        Tock(self.deadline - self.fuel)
+    }
+
+    /// Whether the open node has all the cells that it should. The machine should then pause between transitions.
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.nursery.used_words() >= self.word_limit
+    }
+
+    /// Whether the user is moving, so that [`Pause::Watch`](super::Pause::Watch) is wanted. A replay is not watched.
+    pub fn is_watched(&self) -> bool {
+        self.watched
+    }
+
+    /// The size in bytes of the largest cell that the budget has room for.
+    pub fn largest_cell(&self) -> usize {
+        self.largest_cell
+    }
+
+    /// Makes a cell, and gives the pointer to it.
+    #[inline(always)]
+    pub fn allocate(&mut self, tag: Tag, words: impl IntoIterator<Item = Word, IntoIter: ExactSizeIterator>) -> Word {
+        let words = words.into_iter();
+        self.allocate_with(tag, words.len(), |target| target.extend(words))
+    }
+
+    /// Makes a cell of raw bytes. `tag` must have [`Tag::RAW`] set.
+    pub fn allocate_bytes(&mut self, tag: Tag, bytes: &[u8]) -> Word {
+        self.allocate_with(tag, bytes.len() / 8 + 1, |target| Word::pad_bytes(bytes, target))
+    }
+
+    /// Makes a cell from the `length` words that `fill` appends.
+    #[inline(always)]
+    pub(crate) fn allocate_with(&mut self, tag: Tag, length: usize, fill: impl FnOnce(&mut Vec<Word>)) -> Word {
+        self.deadline += 1;
+        let tock = self.now();
+        self.nursery.push(tock, tag, length, fill);
+        Word::pointer(tock)
+    }
+
+    /// Runs part of a transition that both allocates and looks up. If it fails, its cells are taken back.
+    pub fn attempt<T, E>(&mut self, action: impl FnOnce(&mut Self) -> Result<T, E>) -> Result<T, E> {
+        let (deadline, words) = (self.deadline, self.nursery.used_words());
+        action(self).inspect_err(|_| {
+            self.deadline = deadline;
+            self.nursery.truncate(words);
+        })
+    }
+}
+
+impl<State> Cells for Heap<'_, State> {
+    #[inline(always)]
+    fn cell(&self, tock: Tock) -> Result<Cell<'_>, Miss> {
+        let found = if tock > self.nursery.base { self.nursery.cell(tock) } else { self.older.history.cell(tock) };
+        match found {
+            Some(cell) => Ok(cell),
+            None => self.older.outside_history(tock),
+        }
+    }
+}

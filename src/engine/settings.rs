@@ -1,0 +1,189 @@
+//! What the user chooses about forgetting, and the sizes that follow from the budget.
+
+use serde::Serialize;
+use std::{fmt, str::FromStr};
+use thiserror::Error;
+
+/// A count of bytes. Units are binary however they are spelled: `64M`, `64MB` and `64MiB` are the same.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(transparent)]
+pub struct Bytes(pub u64);
+
+impl Bytes {
+    /// The least budget in which the engine's own buffers leave room for history.
+    pub const LEAST_BUDGET: Bytes = Bytes(256 << 10);
+
+    /// Reads a size, and checks that it can be a budget.
+    pub fn parse_budget(text: &str) -> Result<Bytes, SettingError> {
+        let size: Bytes = text.parse()?;
+        if size < Bytes::LEAST_BUDGET { Err(SettingError::BudgetTooSmall(size)) } else { Ok(size) }
+    }
+}
+
+impl FromStr for Bytes {
+    type Err = SettingError;
+
+    fn from_str(text: &str) -> Result<Self, SettingError> {
+        let wrong = || SettingError::Size(text.to_owned());
+        let lower = text.trim().to_ascii_lowercase();
+        let (number, unit) = lower.split_at(lower.find(|c: char| c.is_alphabetic()).unwrap_or(lower.len()));
+        let shift = match unit {
+            "" | "b" => 0,
+            "k" | "kb" | "kib" => 10,
+            "m" | "mb" | "mib" => 20,
+            "g" | "gb" | "gib" => 30,
+            "t" | "tb" | "tib" => 40,
+            _ => return Err(wrong()),
+        };
+        let bytes = number.trim().replace('_', "").parse::<f64>().map_err(|_| wrong())? * (1u64 << shift) as f64;
+        if (0.0..=(1u64 << 52) as f64).contains(&bytes) { Ok(Bytes(bytes as u64)) } else { Err(wrong()) }
+    }
+}
+
+impl fmt::Display for Bytes {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let units = [(40, "TiB"), (30, "GiB"), (20, "MiB"), (10, "KiB")];
+        let text = match units.into_iter().find(|(shift, _)| self.0 >> shift > 0) {
+            Some((shift, unit)) if self.0.is_multiple_of(1 << shift) => format!("{} {unit}", self.0 >> shift),
+            Some((shift, unit)) => format!("{:.1} {unit}", self.0 as f64 / (1u64 << shift) as f64),
+            None => format!("{} B", self.0),
+        };
+        formatter.pad(&text)
+    }
+}
+
+/// A setting that could not be read.
+#[derive(Clone, Debug, Error, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SettingError {
+    /// Not a size.
+    #[error("`{0}` is not a size; write one like 64MiB, 64M or 1g")]
+    Size(String),
+    /// Under [`Bytes::LEAST_BUDGET`].
+    #[error("a budget of {0} is too small; the least is 256 KiB")]
+    BudgetTooSmall(Bytes),
+    /// Not the name of a [`Policy`].
+    #[error("`{0}` is not a policy; choose cost, gdsf, lru or random")]
+    Policy(String),
+    /// Not the name of a [`Thinning`].
+    #[error("`{0}` is not a way to thin; choose off, reachable or live")]
+    Thinning(String),
+}
+
+macro_rules! named_choice {
+    ($(#[$doc:meta])* $name:ident { $($(#[$variant_doc:meta])* $variant:ident = $text:literal,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+        #[serde(rename_all = "lowercase")]
+        #[non_exhaustive]
+        pub enum $name { $($(#[$variant_doc])* $variant,)* }
+
+        impl $name {
+            /// Every choice.
+            pub const ALL: &'static [$name] = &[$($name::$variant),*];
+        }
+
+        impl FromStr for $name {
+            type Err = SettingError;
+
+            fn from_str(text: &str) -> Result<Self, SettingError> {
+                match text.to_ascii_lowercase().as_str() {
+                    $($text => Ok($name::$variant),)*
+                    _ => Err(SettingError::$name(text.to_owned())),
+                }
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+                formatter.pad(match self { $($name::$variant => $text,)* })
+            }
+        }
+    };
+}
+
+named_choice! {
+    /// How victims are chosen when thinning does not free enough.
+    Policy {
+        /// Least replay work lost per byte, counting the evicted stretches that the node would join.
+        #[default]
+        Cost = "cost",
+        /// Greedy-Dual-Size-Frequency, over the node's own stretch.
+        Gdsf = "gdsf",
+        /// Least recently used.
+        Lru = "lru",
+        /// Seeded chance.
+        Random = "random",
+    }
+}
+
+named_choice! {
+    /// Which cells a node keeps when the budget is reached.
+    Thinning {
+        /// All of them: nodes are only ever evicted whole.
+        Off = "off",
+        /// Those that the running state or a checkpoint can reach.
+        #[default]
+        Reachable = "reachable",
+        /// Those that the machine expects to read.
+        Live = "live",
+    }
+}
+
+/// The user's choices. Start from [`Settings::default`] and change what you need.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Settings {
+    /// The most memory that the run may hold.
+    pub budget: Bytes,
+    /// The most resident nodes, the root included.
+    pub max_nodes: Option<usize>,
+    /// Transitions in a node. `None` follows the budget.
+    pub node_size: Option<u64>,
+    /// How victims are chosen.
+    pub policy: Policy,
+    /// The seed of [`Policy::Random`].
+    pub seed: u64,
+    /// Which cells survive when the budget is reached.
+    pub thinning: Thinning,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let (policy, thinning) = Default::default();
+        Settings { budget: Bytes(256 << 20), max_nodes: None, node_size: None, policy, seed: 0, thinning }
+    }
+}
+
+impl Settings {
+    pub(super) fn budget_bytes(&self) -> usize {
+        self.budget.max(Bytes::LEAST_BUDGET).0 as usize
+    }
+
+    /// Transitions in a node.
+    pub(super) fn stretch(&self) -> u64 {
+        let budget = self.budget_bytes() as u64;
+        match self.node_size {
+            // The open node is indexed by tock, so a longer stretch than this would eat the budget.
+            Some(size) => size.clamp(1, (budget / 512).min(1 << 24)),
+            // A power of two, so that boundaries still line up after the budget changes. At 16K the open node
+            // stays in a level-2 cache, and replaying it takes some tens of microseconds.
+            None => (1u64 << (budget / 2048).ilog2()).min(1 << 14),
+        }
+    }
+
+    /// The words at which a node is closed early, because its cells are large.
+    pub(super) fn node_words(&self) -> usize {
+        (self.stretch() as usize * 4).max(512).min(self.budget_bytes() / 512)
+    }
+
+    /// The room for the work list of a collection.
+    pub(super) fn mark_stack_bytes(&self) -> usize {
+        (self.budget_bytes() / 128).min(1 << 20)
+    }
+
+    /// The largest cell. Small budgets may be overdrawn for one, within the slack that the process is allowed.
+    pub(super) fn largest_cell(&self) -> usize {
+        (self.budget_bytes() / 8).clamp(2 << 20, 1 << 30)
+    }
+}

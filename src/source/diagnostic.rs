@@ -1,0 +1,133 @@
+//! The one kind of error that points into source text, and how it is drawn.
+
+use super::{Span, printable};
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use serde::Serialize;
+use std::fmt;
+use std::ops::Range;
+
+/// A position in a file, with the text of its line.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Place {
+    /// The file's name.
+    pub file: String,
+    /// From 1.
+    pub line: u32,
+    /// From 1, in characters.
+    pub column: u32,
+    /// The line, safe to show on a terminal.
+    #[serde(skip)]
+    pub text: String,
+    /// The bytes of `text` that are meant.
+    #[serde(skip)]
+    pub underline: Range<usize>,
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+/// A [`Diagnostic`] before its span has been looked up.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Problem {
+    pub span: Span,
+    pub message: String,
+    pub help: Option<String>,
+    /// The text ended too soon, so more lines might mend it.
+    pub unfinished: bool,
+}
+
+impl Problem {
+    pub fn new(span: Span, message: impl Into<String>) -> Problem {
+        Problem { span, message: message.into(), help: None, unfinished: false }
+    }
+
+    pub fn help(self, help: impl Into<String>) -> Problem {
+        Problem { help: Some(help.into()), ..self }
+    }
+
+    pub fn unfinished(self) -> Problem {
+        Problem { unfinished: true, ..self }
+    }
+
+    /// A name that is not in scope, with the closest of those that are.
+    pub fn unbound<'a>(span: Span, kind: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> Problem {
+        let last = name.rsplit('.').next().unwrap_or(name);
+        let help = nearest(last, known).map(|near| format!("did you mean `{near}`?"));
+        Problem { help, ..Problem::new(span, format!("unbound {kind} `{name}`")) }
+    }
+}
+
+/// The candidate that `word` is most likely a slip for.
+pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let allowed = [0, 1, 1, 1, 1, 2, 2, 2].get(word.len()).copied().unwrap_or(3);
+    let close = candidates.into_iter().filter(|candidate| candidate.len().abs_diff(word.len()) <= allowed);
+    let scored = close.filter(|_| word.len() < 200).map(|candidate| (strsim::osa_distance(word, candidate), candidate));
+    let plausible = scored.filter(|&(distance, _)| (1..=allowed).contains(&distance) && distance < word.len());
+    plausible.min_by_key(|&(distance, _)| distance).map(|(_, candidate)| candidate)
+}
+
+/// What is wrong, where, and what to do about it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Diagnostic {
+    /// The cause.
+    pub message: String,
+    /// What would be right.
+    pub help: Option<String>,
+    /// Where it is.
+    pub place: Option<Box<Place>>,
+    pub(crate) unfinished: bool,
+}
+
+impl Diagnostic {
+    pub(crate) fn new(message: impl Into<String>) -> Diagnostic {
+        Diagnostic { message: message.into(), help: None, place: None, unfinished: false }
+    }
+
+    pub(crate) fn help(self, help: impl Into<String>) -> Diagnostic {
+        Diagnostic { help: Some(help.into()), ..self }
+    }
+
+    /// Draws the message over the underlined line, with terminal colours if `styled`.
+    pub fn render(&self, styled: bool) -> String {
+        const LONGEST_MESSAGE: usize = 2000;
+        let mut message = printable(&self.message).into_owned();
+        if let Some((cut, _)) = message.char_indices().nth(LONGEST_MESSAGE) {
+            message.replace_range(cut.., "…");
+        }
+        let help = self.help.as_deref().map(printable);
+        let Some(place) = &self.place else {
+            let title = if styled { "\x1b[1;31merror\x1b[0m" } else { "error" };
+            return format!("{title}: {message}{}", help.map_or(String::new(), |help| format!("\n  help: {help}")));
+        };
+        let snippet = Snippet::source(&place.text).line_start(place.line as usize).path("");
+        let snippet = snippet.annotation(AnnotationKind::Primary.span(place.underline.clone()));
+        let group = Group::with_title(Level::ERROR.primary_title(message)).element(snippet);
+        let group = group.elements(help.map(|help| Level::HELP.message(help)));
+        let renderer = if styled { Renderer::styled() } else { Renderer::plain() };
+        // The renderer counts columns in the text that it is given, where tabs are spaces and a huge line is cut.
+        let drawn = renderer.term_width(240).render(&[group]);
+        let Some(arrow) = drawn.find("--> ") else { return drawn };
+        let colon = arrow + drawn[arrow..].find(':').unwrap_or(0);
+        let line_end = colon + drawn[colon..].find('\n').unwrap_or(0);
+        format!("{}{place}{}", &drawn[..colon], &drawn[line_end..])
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.render(false))
+    }
+}
+
+impl std::error::Error for Diagnostic {}
+
+impl From<super::ReadError> for Diagnostic {
+    fn from(error: super::ReadError) -> Self {
+        Diagnostic::new(error.to_string())
+    }
+}

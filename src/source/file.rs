@@ -1,0 +1,219 @@
+//! Source files as people save them, and positions in them.
+
+use super::{Diagnostic, Place, Problem, printable, to_text};
+use std::io::Read;
+use std::ops::Range;
+use std::path::Path;
+use thiserror::Error;
+
+/// Far above any hand-written program, and low enough that compiling one cannot exhaust memory.
+const LARGEST_FILE: u64 = 16 << 20;
+
+/// Why a text file could not be read.
+#[derive(Debug, Error)]
+#[non_exhaustive]
+pub enum ReadError {
+    /// There is nothing at the path.
+    #[error("cannot read {0}: there is no such file")]
+    Missing(String),
+    /// The path is a folder.
+    #[error("cannot read {0}: it is a folder, not a file")]
+    Folder(String),
+    /// The file is not text.
+    #[error("cannot read {0}: it is a binary file, not text")]
+    Binary(String),
+    /// The file is over the limit.
+    #[error("cannot read {0}: it is larger than the limit of 16 MiB")]
+    TooLarge(String),
+    /// The system refused.
+    #[error("cannot read {0}: {1}")]
+    System(String, std::io::Error),
+}
+
+impl ReadError {
+    pub(crate) fn new(path: &Path, error: std::io::Error) -> ReadError {
+        let name = path.display().to_string();
+        match error.kind() {
+            std::io::ErrorKind::NotFound => ReadError::Missing(name),
+            _ if path.is_dir() => ReadError::Folder(name),
+            _ => ReadError::System(name, error),
+        }
+    }
+}
+
+/// Reads a text file. This is the one place where encodings are dealt with.
+pub fn read_file(path: &Path) -> Result<Vec<u8>, ReadError> {
+    let mut bytes = Vec::new();
+    let read = std::fs::File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes));
+    read.map_err(|error| ReadError::new(path, error))?;
+    let too_large = bytes.len() as u64 > LARGEST_FILE;
+    let bytes = decode(bytes);
+    // A string literal may hold a stray zero byte, but text does not have several near its start.
+    if bytes.iter().take(1024).filter(|&&byte| byte == 0).count() > 2 {
+        return Err(ReadError::Binary(path.display().to_string()));
+    }
+    if too_large { Err(ReadError::TooLarge(path.display().to_string())) } else { Ok(bytes) }
+}
+
+/// Drops a byte-order mark, and turns UTF-16 into UTF-8. Other bytes stay, since OCaml's strings are bytes.
+pub fn decode(bytes: Vec<u8>) -> Vec<u8> {
+    let from_utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
+        let units: Vec<u16> = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
+        String::from_utf16_lossy(&units).into_bytes()
+    };
+    let ascii_in = |half: usize| {
+        let pairs = bytes.as_chunks::<2>().0.iter().take(8);
+        bytes.len() >= 2 && pairs.into_iter().all(|pair| pair[1 - half] == 0 && (9..127).contains(&pair[half]))
+    };
+    let mut bytes = match bytes.as_slice() {
+        [0xef, 0xbb, 0xbf, rest @ ..] => rest.to_vec(),
+        [0xff, 0xfe, rest @ ..] => from_utf16(rest, u16::from_le_bytes),
+        [0xfe, 0xff, rest @ ..] => from_utf16(rest, u16::from_be_bytes),
+        _ if ascii_in(0) => from_utf16(&bytes, u16::from_le_bytes),
+        _ if ascii_in(1) => from_utf16(&bytes, u16::from_be_bytes),
+        _ => bytes,
+    };
+    if !bytes.contains(&b'\n') {
+        bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+    }
+    bytes
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FileId(pub u32);
+
+/// A range of bytes in a file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Span {
+    pub file: FileId,
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    /// From the start of this to the end of `last`.
+    pub fn to(self, last: Span) -> Span {
+        Span { end: last.end.max(self.start), ..self }
+    }
+
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+/// Where a file's text came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// One of the user's files.
+    Program,
+    /// Typed at the prompt.
+    Typed,
+    /// The language's own library.
+    Library,
+}
+
+#[derive(Debug)]
+pub struct File {
+    pub name: String,
+    pub origin: Origin,
+    pub bytes: Vec<u8>,
+    line_starts: Vec<u32>,
+}
+
+impl File {
+    pub fn new(name: impl Into<String>, origin: Origin, bytes: Vec<u8>) -> File {
+        let breaks = bytes.iter().enumerate().filter(|&(at, &byte)| byte == b'\n' && at + 1 < bytes.len());
+        let line_starts = std::iter::once(0).chain(breaks.map(|(at, _)| at as u32 + 1)).collect();
+        File { name: name.into(), origin, bytes, line_starts }
+    }
+
+    /// Where the code starts: after a `#!` line, if there is one.
+    pub fn code_start(&self) -> usize {
+        if self.bytes.starts_with(b"#!") { self.line_range(1).end } else { 0 }
+    }
+
+    pub fn line_count(&self) -> u32 {
+        self.line_starts.len() as u32
+    }
+
+    /// The line, from 1, that holds a byte.
+    pub fn line_of(&self, offset: u32) -> u32 {
+        self.line_starts.partition_point(|&start| start <= offset) as u32
+    }
+
+    /// The bytes of a line, without its ending.
+    pub fn line_range(&self, line: u32) -> Range<usize> {
+        let start = self.line_starts.get(line as usize - 1).map_or(self.bytes.len(), |&start| start as usize);
+        let end = self.line_starts.get(line as usize).map_or(self.bytes.len(), |&next| next as usize);
+        let ending = self.bytes[start..end].iter().rev().take_while(|byte| matches!(byte, b'\r' | b'\n')).count();
+        start..end - ending
+    }
+
+    /// Some of the file's bytes, as they should be shown.
+    pub fn show(&self, range: Range<usize>) -> String {
+        printable(&to_text(&self.bytes[range])).into_owned()
+    }
+
+    /// The first line of a span. Of a huge line, only a window around the span's start is kept.
+    pub fn place(&self, span: Span) -> Place {
+        const WINDOW: usize = 100;
+        let number = self.line_of(span.start);
+        let line = self.line_range(number);
+        let start = (span.start as usize).clamp(line.start, line.end);
+        let whole_character = |at: usize| (at..line.end).take(4).find(|&at| self.bytes[at] & 0xc0 != 0x80);
+        let huge = line.len() > WINDOW * 2;
+        let from = if huge && start - line.start > WINDOW / 2 { start - WINDOW / 3 } else { line.start };
+        let to = if huge { line.end.min(start + WINDOW * 2 / 3) } else { line.end };
+        let from = if from == line.start { from } else { whole_character(from).unwrap_or(from) };
+        let to = whole_character(to).unwrap_or(to);
+        let lead = if from > line.start { "…" } else { "" };
+        let upto = |end: usize| lead.len() + self.show(from..end).len();
+        let text = format!("{lead}{}{}", self.show(from..to), if to < line.end { "…" } else { "" });
+        let boundary = |at: usize| (0..=at.min(text.len())).rev().find(|&at| text.is_char_boundary(at)).unwrap_or(0);
+        Place {
+            file: printable(&self.name).into_owned(),
+            line: number,
+            column: to_text(&self.bytes[line.start..start]).chars().count() as u32 + 1,
+            underline: boundary(upto(start))..boundary(upto((span.end as usize).clamp(start, to))),
+            text,
+        }
+    }
+}
+
+/// Every file that a program is made of.
+#[derive(Debug, Default)]
+pub struct Sources {
+    files: Vec<std::rc::Rc<File>>,
+}
+
+impl Sources {
+    pub fn add(&mut self, file: File) -> FileId {
+        self.files.push(file.into());
+        FileId(self.files.len() as u32 - 1)
+    }
+
+    pub fn file(&self, id: FileId) -> &std::rc::Rc<File> {
+        &self.files[id.0 as usize]
+    }
+
+    pub fn files(&self) -> impl DoubleEndedIterator<Item = (FileId, &File)> {
+        self.files.iter().enumerate().map(|(id, file)| (FileId(id as u32), &**file))
+    }
+
+    pub fn line(&self, span: Span) -> u32 {
+        self.file(span.file).line_of(span.start)
+    }
+
+    pub fn is_library(&self, span: Span) -> bool {
+        self.file(span.file).origin == Origin::Library
+    }
+
+    pub fn place(&self, span: Span) -> Place {
+        self.file(span.file).place(span)
+    }
+
+    pub fn diagnose(&self, problem: Problem) -> Diagnostic {
+        let Problem { span, message, help, unfinished } = problem;
+        Diagnostic { message, help, place: Some(Box::new(self.place(span))), unfinished }
+    }
+}

@@ -1,0 +1,14 @@
+//! Files, spans and diagnostics: what every other part uses to say where something is.
+
+mod diagnostic;
+mod file;
+mod text;
+mod tokens;
+
+pub use diagnostic::{Diagnostic, Place};
+pub use file::ReadError;
+
+pub(crate) use diagnostic::{Problem, nearest};
+pub(crate) use file::{File, FileId, Origin, Sources, Span, decode, read_file};
+pub(crate) use text::{Highlight, columns, file_name, grouped, printable, to_text};
+pub(crate) use tokens::{Lexeme, Parsed, Token, Tokens, expect, finish, nested, token, with_stack};

@@ -1,0 +1,86 @@
+//! Turning a program's bytes into text that is safe to show.
+
+use std::borrow::Cow;
+use unicode_width::UnicodeWidthStr;
+
+/// Reads bytes as UTF-8, and those that are not as Latin-1.
+pub fn to_text(bytes: &[u8]) -> Cow<'_, str> {
+    if let Ok(text) = std::str::from_utf8(bytes) {
+        return text.into();
+    }
+    let chunks = bytes.utf8_chunks();
+    chunks.flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| char::from(byte)))).collect()
+}
+
+const TAB_STOP: usize = 8;
+
+/// Expands tabs, and spells out characters that a terminal would obey instead of showing. Newlines stay.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    let reorders = |c: char| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}');
+    let obeyed = |c: char| (c.is_control() && c != '\n') || reorders(c);
+    if !text.contains(obeyed) {
+        return text.into();
+    }
+    let mut safe = String::with_capacity(text.len());
+    let mut last_stop = 0;
+    for c in text.chars() {
+        match c {
+            '\t' => safe.extend(std::iter::repeat_n(' ', TAB_STOP - columns(&safe[last_stop..]) % TAB_STOP)),
+            c if obeyed(c) && c < ' ' => safe.extend(['^', char::from(c as u8 + b'@')]),
+            c if obeyed(c) => safe.extend(c.escape_unicode()),
+            c => safe.push(c),
+        }
+        if matches!(c, '\t' | '\n') {
+            last_stop = safe.len();
+        }
+    }
+    safe.into()
+}
+
+/// The width of printable text on a terminal.
+pub fn columns(text: &str) -> usize {
+    text.width()
+}
+
+/// A count with its thousands set apart: `48,113,207`.
+pub fn grouped(count: u64) -> String {
+    let digits = count.to_string();
+    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(to_text).collect();
+    groups.join(",")
+}
+
+/// A path without its folders.
+pub fn file_name(path: &str) -> &str {
+    path.rsplit('/').next().unwrap_or(path)
+}
+
+/// What a stretch of source is, for colouring.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Highlight {
+    Keyword,
+    Constructor,
+    Number,
+    Text,
+    Comment,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn control_characters_are_spelled_out() {
+        assert_eq!(printable("a\x1b[2J\u{9b}\x7f\n"), "a^[[2J\\u{9b}\\u{7f}\n");
+        assert_eq!(printable("日\tx\ty"), "日      x       y");
+    }
+
+    #[test]
+    fn stray_bytes_are_latin_1() {
+        assert_eq!(to_text(b"caf\xe9 \xc3\xa9"), "café é");
+    }
+
+    #[test]
+    fn thousands_are_grouped() {
+        assert_eq!([0, 999, 1000, 48_113_207].map(grouped), ["0", "999", "1,000", "48,113,207"]);
+    }
+}
