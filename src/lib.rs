@@ -1,0 +1,5 @@
+pub mod engine;
+mod source;
+mod language;
+mod lambda;
+mod ocaml;

@@ -1,0 +1,266 @@
+//! The code of one function as it grows: slots, labels, and the events and steps attached to instructions.
+
+use super::{Generated, liveness};
+use crate::engine::{Tag, Word};
+use crate::language::{Events, VariableId};
+use crate::ocaml::program::{Detail, FRAME_SLOTS, Instruction, Op, Program, REGISTERS, Site, Slot, Slots};
+use crate::source::{Problem, Span};
+use rustc_hash::FxHashMap;
+
+#[derive(Clone, Copy)]
+pub struct Label(pub u32);
+
+/// The slots and variables in use, to go back to when a scope ends.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    next_slot: usize,
+    kept: Option<u32>,
+    scope: u32,
+}
+
+/// What the last instruction did, which the debugger must be able to stop just after, on the same line.
+#[derive(Clone, Copy)]
+struct Aftermath {
+    events: Events,
+    span: Span,
+    assigned: Option<VariableId>,
+}
+
+pub struct Builder<'a> {
+    pub program: &'a mut Program,
+    pub function: u32,
+    pub in_user_code: bool,
+    pub code: Vec<Instruction>,
+    pub details: Vec<Detail>,
+    /// For each instruction, the innermost of the slots that it keeps for the debugger.
+    pub kept_at: Vec<Option<u32>>,
+    /// Those slots, each with the one outside it.
+    pub kept_chain: Vec<(Slot, Option<u32>)>,
+    pub slots: FxHashMap<VariableId, Slot>,
+    pub most_slots: usize,
+    pub scope: u32,
+    /// Events for the next instruction.
+    pub pending: Events,
+    next_slot: usize,
+    kept: Option<u32>,
+    labels: Vec<u32>,
+    step: Option<(Span, bool)>,
+    aftermath: Option<Aftermath>,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(program: &'a mut Program, function: u32, scope: u32) -> Self {
+        Builder {
+            in_user_code: !program.functions[function as usize].in_library,
+            program,
+            function,
+            code: Vec::new(),
+            details: Vec::new(),
+            kept_at: Vec::new(),
+            kept_chain: Vec::new(),
+            slots: FxHashMap::default(),
+            most_slots: 0,
+            scope,
+            pending: Events::NONE,
+            next_slot: 0,
+            kept: None,
+            labels: Vec::new(),
+            step: None,
+            aftermath: None,
+        }
+    }
+
+    pub fn temporary(&mut self, span: Span) -> Generated<Slot> {
+        self.temporaries(1, span)
+    }
+
+    /// The first of `count` slots in a row.
+    pub fn temporaries(&mut self, count: usize, span: Span) -> Generated<Slot> {
+        self.next_slot += count;
+        self.most_slots = self.most_slots.max(self.next_slot);
+        if self.next_slot > FRAME_SLOTS {
+            let message = format!("one function holds more than the limit of {FRAME_SLOTS} values at once");
+            return Err(Problem::new(span, message).help("split it, or move some definitions to the top level"));
+        }
+        Ok(Slot((self.next_slot - count) as u16))
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark { next_slot: self.next_slot, kept: self.kept, scope: self.scope }
+    }
+
+    pub fn release(&mut self, mark: Mark) {
+        // A step that has no instruction yet belongs to the scope that is ending.
+        if self.scope != mark.scope && (self.step.is_some() || self.aftermath.is_some()) {
+            self.settle();
+        }
+        (self.next_slot, self.kept, self.scope) = (mark.next_slot, mark.kept, mark.scope);
+    }
+
+    /// Frees the slots taken since `mark`, up to which nothing has been bound.
+    pub fn release_slots(&mut self, mark: Mark) {
+        self.next_slot = mark.next_slot;
+    }
+
+    /// Keeps a slot in states and continuations even once it is dead. The library's are not worth the room.
+    pub fn keep(&mut self, slot: Slot) {
+        if self.in_user_code {
+            self.kept_chain.push((slot, self.kept));
+            self.kept = Some(self.kept_chain.len() as u32 - 1);
+        }
+    }
+
+    pub fn bind(&mut self, variable: VariableId, slot: Slot) {
+        self.slots.insert(variable, slot);
+        self.program.variables[variable.0 as usize].slot = Some(slot);
+        if !self.program.variable(variable).name.is_empty() {
+            self.keep(slot);
+        }
+    }
+
+    pub fn is_unboxed(&self, variable: VariableId) -> bool {
+        let variable = self.program.variable(variable);
+        variable.unboxed && variable.owner == self.function
+    }
+
+    pub fn register(&mut self, register: u32, span: Span) -> Generated<Slot> {
+        if (register as usize) < REGISTERS {
+            return Ok(Slot(register as u16));
+        }
+        let to = self.temporary(span)?;
+        self.emit(Op::Load { to, register }, span);
+        Ok(to)
+    }
+
+    pub fn constant(&mut self, word: Word, span: Span) -> Generated<Slot> {
+        let register = self.program.constant_register(word);
+        self.register(register, span)
+    }
+
+    pub fn list(&mut self, slots: &[Slot]) -> Slots {
+        let start = self.program.slot_lists.len() as u32;
+        self.program.slot_lists.extend(slots);
+        Slots { start, length: slots.len() as u16 }
+    }
+
+    pub fn site(&mut self, site: Site) -> u32 {
+        self.program.sites.push(site);
+        self.program.sites.len() as u32 - 1
+    }
+
+    pub fn make(&mut self, to: Slot, tag: Tag, fields: &[Slot], span: Span) {
+        let fields = self.list(fields);
+        self.emit(Op::Make { to, tag, fields }, span);
+        self.after(Events::NONE, span);
+    }
+
+    pub fn label(&mut self) -> Label {
+        self.labels.push(0);
+        Label(self.labels.len() as u32 - 1)
+    }
+
+    pub fn place(&mut self, label: Label) {
+        self.settle();
+        self.labels[label.0 as usize] = self.code.len() as u32;
+    }
+
+    pub fn jump(&mut self, label: Label, span: Span) {
+        let span = self.aftermath.map_or(span, |aftermath| aftermath.span);
+        self.emit(Op::Jump { target: label.0 }, span);
+    }
+
+    fn same_line(&self, first: Span, second: Span) -> bool {
+        first.file == second.file && self.program.sources.line(first) == self.program.sources.line(second)
+    }
+
+    /// Makes the next instruction a source-level step. Of two that would share it, the inner one wins, unless they
+    /// are on different lines.
+    pub fn step(&mut self, span: Span) {
+        self.step_defining(span, false);
+    }
+
+    pub fn step_defining(&mut self, span: Span, defines_function: bool) {
+        if !self.in_user_code || self.program.sources.is_library(span) {
+            return;
+        }
+        if self.step.is_some_and(|(earlier, _)| !self.same_line(earlier, span)) {
+            self.settle();
+        }
+        self.step = Some((span, defines_function));
+    }
+
+    /// Gives a pending step an instruction, so that it is seen before what is about to be bound.
+    pub fn settle_step(&mut self) {
+        if self.step.is_some() {
+            self.settle();
+        }
+    }
+
+    pub fn latest_span(&self) -> Option<Span> {
+        self.details.last().map(|detail| detail.span)
+    }
+
+    /// Notes what the instruction just emitted has done.
+    pub fn after(&mut self, events: Events, span: Span) {
+        if self.in_user_code || events != Events::NONE {
+            self.aftermath = Some(Aftermath { events, span, assigned: None });
+        }
+    }
+
+    pub fn after_assigning(&mut self, variable: VariableId, span: Span) {
+        self.aftermath = Some(Aftermath { events: Events::NONE, span, assigned: Some(variable) });
+    }
+
+    /// Gives whatever is pending an instruction of its own.
+    pub fn settle(&mut self) {
+        let span = self.step.map(|(span, _)| span).or(self.aftermath.map(|aftermath| aftermath.span));
+        let span = span.or((self.pending != Events::NONE).then(|| self.program.functions[self.function as usize].span));
+        if let Some(span) = span {
+            self.emit(Op::Nothing, span);
+        }
+    }
+
+    pub fn emit(&mut self, op: Op, span: Span) {
+        let (span, defines_function) = self.step.unwrap_or((span, false));
+        let mut aftermath = self.aftermath.take();
+        if let Some(earlier) = aftermath.take_if(|earlier| self.in_user_code && !self.same_line(earlier.span, span)) {
+            self.push(Op::Nothing, earlier.events, earlier.span, false, earlier.assigned);
+        }
+        let step = if self.step.take().is_some() { Events::STEP } else { Events::NONE };
+        let events = step | std::mem::take(&mut self.pending) | aftermath.map_or(Events::NONE, |it| it.events);
+        self.push(op, events, span, defines_function, aftermath.and_then(|it| it.assigned));
+    }
+
+    fn push(&mut self, op: Op, events: Events, span: Span, defines_function: bool, assigned: Option<VariableId>) {
+        let events = if self.in_user_code { events | Events::USER } else { events };
+        self.code.push(Instruction { op, events });
+        self.details.push(Detail { span, function: self.function, scope: self.scope, kept: 0, defines_function, assigned });
+        self.kept_at.push(self.kept);
+    }
+
+    /// Resolves the labels, works out what each instruction keeps, and appends the code to the program.
+    pub fn finish(mut self) {
+        let entry = self.program.code.len() as u32;
+        for (pc, instruction) in (entry..).zip(&mut self.code) {
+            if let Some(target) = instruction.op.target_mut() {
+                *target = entry + self.labels[*target as usize];
+            }
+            match instruction.op {
+                Op::PushHandler { site } => {
+                    let site = &mut self.program.sites[site as usize];
+                    (site.pc, site.resume) = (pc, entry + self.labels[site.resume as usize]);
+                }
+                Op::Call { site } | Op::CallKnown { site } | Op::TailCall { site } | Op::TailCallKnown { site } => {
+                    let site = &mut self.program.sites[site as usize];
+                    (site.pc, site.resume) = (pc, pc + 1);
+                }
+                _ => {}
+            }
+        }
+        liveness::analyse(&mut self, entry);
+        self.program.code.append(&mut self.code);
+        self.program.details.append(&mut self.details);
+        let function = &mut self.program.functions[self.function as usize];
+        (function.entry, function.end) = (entry, self.program.code.len() as u32);
+    }
+}

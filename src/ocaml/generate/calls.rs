@@ -1,0 +1,50 @@
+//! Code for calls. A known function is entered directly, with all its arguments at once.
+
+use super::builder::Builder;
+use super::{Generated, Target};
+use crate::language::Events;
+use crate::ocaml::program::{Op, Site, Slot};
+use crate::ocaml::term::{Form, Term};
+use crate::ocaml::value::{Constant, Label};
+use crate::source::Span;
+
+impl Builder<'_> {
+    /// The function that a term certainly is, if it can be entered without reading a closure.
+    fn known(&self, callee: &Term) -> Option<u32> {
+        match *callee.form {
+            Form::Constant(word) => match Constant::of(word) {
+                Some(Constant::Function(id)) => Some(id),
+                _ => None,
+            },
+            Form::Local(variable) if self.program.functions[self.function as usize].own == Some(variable) => Some(self.function),
+            _ => None,
+        }
+    }
+
+    pub fn call(&mut self, callee: &Term, arguments: &[Term], labels: &[Label], target: Target, span: Span) -> Generated {
+        let function = self.known(callee).map(|id| (id, &self.program.functions[id as usize]));
+        // The user's frame stays while the library works for it, so that a failure in there has a place.
+        let keeps_frame = self.in_user_code && function.is_some_and(|(_, function)| function.in_library);
+        let plain = function.filter(|(_, function)| labels.is_empty() && function.labels.is_empty());
+        let known = plain.filter(|(_, function)| function.arity == arguments.len()).map(|(id, _)| id);
+        let slots = self.operands(known.is_none().then_some(callee).into_iter().chain(arguments))?;
+        let (callee, arguments) = if known.is_none() { (slots[0], &slots[1..]) } else { (Slot(0), &slots[..]) };
+        let site = Site { callee, known, arguments: arguments.into(), labels: labels.into(), ..Site::default() };
+        if target != Target::Return || keeps_frame {
+            return self.computed(target, span, |builder, result| Ok(builder.call_site(Site { result, ..site }, span)));
+        }
+        let site = self.site(site);
+        self.step(span);
+        self.pending |= Events::TAIL_CALL;
+        self.emit(if known.is_some() { Op::TailCallKnown { site } } else { Op::TailCall { site } }, span);
+        Ok(())
+    }
+
+    /// A call that returns here.
+    pub fn call_site(&mut self, site: Site, span: Span) {
+        let (known, site) = (site.known.is_some(), self.site(site));
+        self.step(span);
+        self.emit(if known { Op::CallKnown { site } } else { Op::Call { site } }, span);
+        self.after(Events::RESUME, span);
+    }
+}

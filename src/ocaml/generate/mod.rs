@@ -1,0 +1,77 @@
+//! Turns one function's terms into instructions.
+
+mod builder;
+mod calls;
+mod knots;
+mod liveness;
+mod patterns;
+mod primitives;
+mod terms;
+
+use super::program::{Op, Program, Slot};
+use super::term::{Statement, Term};
+use super::value::REF;
+use crate::language::{Events, VariableId};
+use crate::source::Problem;
+use builder::Builder;
+
+type Generated<T = ()> = Result<T, Problem>;
+
+/// Where a term's value goes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Target {
+    Return,
+    Into(Slot),
+    Discard,
+}
+
+/// Generates the function `id`, whose captures must be known. `scope` is that of its first instruction.
+pub fn function(program: &mut Program, id: u32, parameters: &[VariableId], scope: u32, body: &Term) -> Generated {
+    let mut builder = begin(program, id, parameters, scope)?;
+    builder.term(body, Target::Return)?;
+    builder.finish();
+    Ok(())
+}
+
+/// Generates a phrase or a query, which halts with `value`.
+pub fn top_level(program: &mut Program, id: u32, scope: u32, statements: &[Statement], value: &Term) -> Generated {
+    let mut builder = begin(program, id, &[], scope)?;
+    statements.iter().try_for_each(|statement| builder.statement(statement))?;
+    let slot = builder.operand(value)?;
+    builder.settle_step();
+    builder.emit(Op::Halt { value: slot }, builder.latest_span().unwrap_or(value.span));
+    builder.finish();
+    Ok(())
+}
+
+fn begin<'a>(program: &'a mut Program, id: u32, parameters: &[VariableId], scope: u32) -> Generated<Builder<'a>> {
+    let function = program.functions[id as usize].clone();
+    let mut builder = Builder::new(program, id, scope);
+    for &parameter in parameters {
+        let slot = builder.temporary(function.span)?;
+        builder.bind(parameter, slot);
+    }
+    let closure = builder.temporary(function.span)?;
+    builder.slots.extend(function.own.map(|own| (own, closure)));
+    if function.has_closure {
+        // It is the way back to the scope that made it.
+        builder.keep(closure);
+    }
+    for &captured in &function.captures {
+        let slot = builder.temporary(function.span)?;
+        builder.slots.insert(captured, slot);
+        // A query gets the contents of an unboxed `ref`, and works on a copy.
+        if function.is_top_level && builder.program.variable(captured).unboxed {
+            builder.make(slot, REF, &[slot], function.span);
+        }
+    }
+    builder.pending |= Events::START;
+    Ok(builder)
+}
+
+/// Points the calls of known functions, from the site `first` on, at their code.
+pub fn link(program: &mut Program, first: usize) {
+    for site in &mut program.sites[first..] {
+        site.entry = site.known.map_or(0, |function| program.functions[function as usize].entry);
+    }
+}

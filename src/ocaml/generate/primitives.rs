@@ -1,0 +1,152 @@
+//! Code for primitives, and for tests that branch without making a boolean.
+
+use super::builder::{Builder, Label};
+use super::{Generated, Target};
+use crate::language::Events;
+use crate::ocaml::primitive::Primitive;
+use crate::ocaml::program::{Op, Slot};
+use crate::ocaml::term::{Form, Term};
+use crate::ocaml::value::{FALSE, TRUE, TUPLE, UNIT, boolean};
+use crate::source::{Span, with_stack};
+
+/// The jump that tests a comparison.
+fn comparison(primitive: Primitive, left: Slot, right: Slot, sense: bool, Label(target): Label) -> Option<Op> {
+    Some(match primitive {
+        Primitive::Less => Op::IfLess { left, right, sense, target },
+        Primitive::Greater => Op::IfLess { left: right, right: left, sense, target },
+        Primitive::LessOrEqual => Op::IfLessOrEqual { left, right, sense, target },
+        Primitive::GreaterOrEqual => Op::IfLessOrEqual { left: right, right: left, sense, target },
+        Primitive::Equal => Op::IfEqual { left, right, sense, target },
+        Primitive::NotEqual => Op::IfEqual { left, right, sense: !sense, target },
+        Primitive::Same => Op::IfSame { left, right, sense, target },
+        Primitive::NotSame => Op::IfSame { left, right, sense: !sense, target },
+        _ => return None,
+    })
+}
+
+fn is_comparison(primitive: Primitive) -> bool {
+    comparison(primitive, Slot(0), Slot(0), true, Label(0)).is_some()
+}
+
+impl Builder<'_> {
+    pub fn is_step(primitive: Primitive) -> bool {
+        primitive.writes() || primitive == Primitive::Raise
+    }
+
+    /// Jumps to `label` if the test comes out as `sense`.
+    pub fn branch(&mut self, test: &Term, sense: bool, label: Label) -> Generated {
+        let mark = self.mark();
+        match &*test.form {
+            Form::Constant(word) if *word == boolean(sense) => self.emit(Op::Jump { target: label.0 }, test.span),
+            Form::Constant(word) if *word == boolean(!sense) => {}
+            Form::Primitive(Primitive::Not, operands) => with_stack(|| self.branch(&operands[0], !sense, label))?,
+            Form::Primitive(primitive @ (Primitive::And | Primitive::Or), operands) => {
+                let decisive = *primitive == Primitive::Or;
+                let skip = if decisive == sense { label } else { self.label() };
+                with_stack(|| self.branch(&operands[0], decisive, skip))?;
+                with_stack(|| self.branch(&operands[1], sense, label))?;
+                if decisive != sense {
+                    self.place(skip);
+                }
+            }
+            Form::Primitive(primitive, operands) if is_comparison(*primitive) => {
+                let slots = self.operands(operands)?;
+                comparison(*primitive, slots[0], slots[1], sense, label).into_iter().for_each(|op| self.emit(op, test.span));
+            }
+            _ => {
+                let slot = self.fleeting_operand(test)?;
+                self.emit(Op::IfTrue { test: slot, sense, target: label.0 }, test.span);
+            }
+        }
+        self.release_slots(mark);
+        Ok(())
+    }
+
+    /// Delivers `then` if `jump` falls through, and `otherwise` if it jumps to the label that it is given.
+    fn choose(
+        &mut self,
+        jump: impl FnOnce(&mut Self, Label) -> Generated,
+        then: impl FnOnce(&mut Self) -> Generated,
+        otherwise: Slot,
+        (target, span): (Target, Span),
+    ) -> Generated {
+        let (other, done) = (self.label(), self.label());
+        jump(self, other)?;
+        then(self)?;
+        self.leave(target, done, span);
+        self.place(other);
+        self.deliver(otherwise, target, span);
+        self.place(done);
+        Ok(())
+    }
+
+    pub fn primitive(&mut self, term: &Term, primitive: Primitive, operands: &[Term], target: Target) -> Generated {
+        let span = term.span;
+        match primitive {
+            Primitive::Ignore => {
+                self.term(&operands[0], Target::Discard)?;
+                self.deliver_constant(UNIT, target, span)
+            }
+            // The second operand is in tail position.
+            Primitive::And | Primitive::Or => {
+                let decisive = primitive == Primitive::Or;
+                let decided = self.constant(boolean(decisive), span)?;
+                let jump = |builder: &mut Self, label| builder.branch(&operands[0], decisive, label);
+                self.choose(jump, |builder| builder.term(&operands[1], target), decided, (target, span))
+            }
+            _ if primitive == Primitive::Not || is_comparison(primitive) => {
+                let no = self.constant(FALSE, span)?;
+                let jump = |builder: &mut Self, label| builder.branch(term, false, label);
+                self.choose(jump, |builder| builder.deliver_constant(TRUE, target, span), no, (target, span))
+            }
+            Primitive::Min | Primitive::Max => {
+                let slots = self.operands(operands)?;
+                let (left, right) = if primitive == Primitive::Min { (slots[0], slots[1]) } else { (slots[1], slots[0]) };
+                let jump = |builder: &mut Self, Label(target)| Ok(builder.emit(Op::IfLessOrEqual { left, right, sense: false, target }, span));
+                self.choose(jump, |builder| Ok(builder.deliver(slots[0], target, span)), slots[1], (target, span))
+            }
+            Primitive::First | Primitive::Second => {
+                let (subject, first) = (self.fleeting_operand(&operands[0])?, self.temporaries(2, span)?);
+                let next = self.label();
+                self.emit(Op::Unpack { subject, tag: TUPLE, first, count: 2, target: next.0 }, span);
+                self.place(next);
+                self.deliver(first.plus(usize::from(primitive == Primitive::Second)), target, span);
+                Ok(())
+            }
+            Primitive::Raise => {
+                let exception = self.operand(&operands[0])?;
+                self.step(span);
+                self.emit(Op::Raise { exception }, span);
+                Ok(())
+            }
+            _ => self.computed(target, span, |builder, to| {
+                let slots = builder.operands(operands)?;
+                builder.operation(primitive, to, &slots, span);
+                Ok(())
+            }),
+        }
+    }
+
+    pub fn operation(&mut self, primitive: Primitive, to: Slot, slots: &[Slot], span: Span) {
+        let operands @ [left, right, _] = [0, 1, 2].map(|index| slots.get(index).copied().unwrap_or(slots[0]));
+        let op = match primitive {
+            Primitive::Add => Op::Add { to, left, right },
+            Primitive::Subtract => Op::Subtract { to, left, right },
+            Primitive::Multiply => Op::Multiply { to, left, right },
+            Primitive::Divide => Op::Divide { to, left, right },
+            Primitive::Modulo => Op::Modulo { to, left, right },
+            Primitive::Compare => Op::Compare { to, left, right },
+            _ => Op::Primitive { primitive, to, operands },
+        };
+        if primitive.writes() {
+            self.step(span);
+        }
+        self.emit(op, span);
+        match op {
+            _ if primitive.writes() => self.after(Events::WRITTEN, span),
+            _ if primitive.reaches_world() => self.after(Events::EFFECT, span),
+            Op::Primitive { .. } => self.after(Events::NONE, span),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! Values as OCaml's toplevel prints them, but with nothing abstract.
+
+use crate::engine::{Cell, Cells, Miss, Word};
+use crate::language::{Child, Shape, Style};
+use crate::ocaml::machine::Reader;
+use crate::ocaml::numbers;
+use crate::ocaml::program::Program;
+use crate::ocaml::resolve::is_hidden;
+use crate::ocaml::syntax::ast::Width;
+use crate::ocaml::value::{self, CONS, Constant, FLOAT, FORCED, Kind, Label, STRING, payload};
+use std::ops::Range;
+
+/// A string counts as one part for each so many bytes.
+const BYTES_PER_PART: usize = 16;
+
+/// The text of a word that has no cell.
+pub fn atom(program: &Program, word: Word) -> String {
+    match Constant::of(word) {
+        Some(Constant::Char(byte)) => format!("'{}'", numbers::escaped(&[byte], b'\'')),
+        Some(Constant::Constructor(tag)) => program.types.constructor(tag).name.to_string(),
+        Some(Constant::Function(id)) => format!("<fun {}>", program.functions[id as usize].name.as_deref().unwrap_or("")),
+        Some(Constant::Static(index)) => raw(program.static_cell(index), 2).map_or(format!("constant {index}"), |(text, _)| text),
+        Some(Constant::Nothing) => "none".to_owned(),
+        None => format!("{word:?}"),
+    }
+}
+
+/// The text of a string, a float or a wide integer, and whether it was cut.
+pub fn raw(cell: Cell<'_>, parts: usize) -> Option<(String, bool)> {
+    match (cell.tag, Width::of(cell.tag)) {
+        (STRING, _) => Some(cut_string(cell.bytes(), cell.bytes().len(), parts)),
+        (FLOAT, _) => Some((numbers::float_literal(f64::from_bits(cell.words[0].0)), false)),
+        (_, width) => Some((format!("{}{}", cell.words.first()?.0 as i64, ["l", "L", "n"][width? as usize]), false)),
+    }
+}
+
+pub fn bytes_shown(parts: usize) -> usize {
+    parts.saturating_add(4).saturating_mul(BYTES_PER_PART)
+}
+
+/// A string of `length` bytes, of which `start` has at least those that are shown.
+pub fn cut_string(start: &[u8], length: usize, parts: usize) -> (String, bool) {
+    let shown = &start[..start.len().min(bytes_shown(parts))];
+    let text = numbers::string_literal(shown);
+    if shown.len() < length { (format!("{text}… (* {length} bytes *)"), true) } else { (text, false) }
+}
+
+fn function<C: Cells>(reader: &Reader<'_, C>, id: u32, captured: &[Word], given: Vec<Child>, parts: Range<usize>) -> Shape {
+    let (program, function) = (reader.program, &reader.program.functions[id as usize]);
+    let names = function.captures.iter().map(|&variable| &program.variable(variable).name);
+    let named = names.zip(captured).filter(|(name, _)| !name.is_empty() && !is_hidden(name));
+    let children = named.map(|(name, &word)| Child::Named(name.to_string(), word)).chain(given).collect();
+    let place = Some(function.span).filter(|_| !function.in_library).map(|span| program.sources.place(span));
+    Shape::closure(function.name.as_deref(), place, children, parts)
+}
+
+fn partial<C: Cells>(reader: &Reader<'_, C>, cell: Cell<'_>, parts: Range<usize>) -> Result<Shape, Miss> {
+    let (closure, rest) = (cell.words[0], &cell.words[1..]);
+    let given: Vec<(Label, Word)> = match payload(cell.tag) {
+        0 => rest.iter().map(|&word| (Label::POSITIONAL, word)).collect(),
+        _ => rest.as_chunks().0.iter().map(|&[label, word]| (Label::of(label), word)).collect(),
+    };
+    let name = |index: usize, label: Label| label.name().map_or(format!("argument {}", index + 1), |name| format!("~{}", reader.program.names.text(name)));
+    let given = given.into_iter().enumerate().map(|(index, (label, word))| Child::Named(name(index, label), word)).collect();
+    Ok(match (Constant::of(closure), reader.cell(closure)?) {
+        (Some(Constant::Function(id)), _) => function(reader, id, &[], given, parts),
+        (_, Some(inner)) => function(reader, payload(inner.tag), inner.words, given, parts),
+        _ => Shape::atom("<fun>"),
+    })
+}
+
+pub fn list<C: Cells>(reader: &Reader<'_, C>, mut list: Word, limit: usize, elements: &mut Vec<Word>) -> Result<(), Miss> {
+    while elements.len() < limit
+        && let Some((head, tail)) = reader.cons(list)?
+    {
+        elements.push(head);
+        list = tail;
+    }
+    Ok(())
+}
+
+pub fn shape<C: Cells>(reader: &Reader<'_, C>, value: Word, parts: Range<usize>) -> Result<Shape, Miss> {
+    let program = reader.program;
+    if let Some(shape) = super::collections::shape(reader, value, parts.clone())? {
+        return Ok(shape);
+    }
+    let cell = match (Constant::of(value), reader.cell(value)?) {
+        (Some(Constant::Function(id)), _) => return Ok(function(reader, id, &[], Vec::new(), parts)),
+        (_, None) => return Ok(Shape::atom(atom(program, value))),
+        (_, Some(cell)) => cell,
+    };
+    let length = reader.length(cell);
+    let children = |style: Style, child: &dyn Fn(usize, Word) -> Child| {
+        let shown = (parts.start..parts.end.min(length)).map(|index| Ok(child(index, reader.part(value, cell, index)?)));
+        Ok(Shape::Group { style, parts: shown.collect::<Result<_, Miss>>()?, more: parts.end < length })
+    };
+    let plain = |_, word| Child::Plain(word);
+    match Kind::of(cell.tag) {
+        Kind::Constructor if value::same_name(cell.tag, CONS) => {
+            let mut elements = Vec::new();
+            list(reader, value, parts.end + 1, &mut elements)?;
+            Ok(Shape::group(Style::brackets("[", ";", "]"), elements.into_iter().map(Child::Plain), parts))
+        }
+        Kind::Constructor if length == 0 => Ok(Shape::atom(&*program.types.constructor(cell.tag).name)),
+        Kind::Constructor => children(Style::constructor(&program.types.constructor(cell.tag).name, length), &plain),
+        Kind::Tuple => children(Style::brackets("(", ",", ")"), &plain),
+        Kind::Array => children(Style::brackets("[|", ";", "|]"), &plain),
+        Kind::Record | Kind::MutableRecord => {
+            let fields = &program.types.shape(payload(cell.tag)).fields;
+            children(Style::brackets("{", ";", "}"), &|index, word| Child::Named(program.names.text(fields[index]).to_owned(), word))
+        }
+        Kind::Bytes => {
+            let (text, more) = cut_string(&reader.bytes(value, cell, 0..length.min(bytes_shown(parts.end)))?, length, parts.end);
+            Ok(Shape::Atom { text: format!("Bytes.of_string {text}"), applied: true, more })
+        }
+        Kind::Lazy if reader.part(value, cell, 1)? == FORCED => {
+            Ok(Shape::group(Style::constructor("lazy", 1), [Child::Plain(reader.part(value, cell, 0)?)], parts))
+        }
+        Kind::Lazy => Ok(Shape::atom("<lazy>")),
+        Kind::Closure => Ok(function(reader, payload(cell.tag), cell.words, Vec::new(), parts)),
+        Kind::Partial => partial(reader, cell, parts),
+        Kind::Members => members(reader, value, cell, parts),
+        _ => Ok(match raw(cell, parts.end) {
+            Some((text, more)) => Shape::Atom { applied: text.starts_with('-'), text, more },
+            None => Shape::atom(format!("{value:?}")),
+        }),
+    }
+}
+
+/// An object by its instance variables, or a packed module by its values.
+fn members<C: Cells>(reader: &Reader<'_, C>, value: Word, cell: Cell<'_>, parts: Range<usize>) -> Result<Shape, Miss> {
+    let (is_object, mut children) = (payload(cell.tag) == 0, Vec::new());
+    for (index, name) in cell.words.iter().enumerate().step_by(2) {
+        let name = reader.program.names.text(name.as_int().unwrap_or(0) as u32);
+        if let Some(name) = if is_object { name.strip_prefix("val ") } else { Some(name) } {
+            children.push(Child::Named(name.to_owned(), reader.part(value, cell, index + 1)?));
+        }
+    }
+    let noun = if is_object { "obj" } else { "module" };
+    Ok(match children.is_empty() {
+        true => Shape::atom(format!("<{noun}>")),
+        false => Shape::group(Style::brackets(format!("<{noun} "), ";", ">"), children, parts),
+    })
+}

@@ -1,0 +1,156 @@
+(* Lists. Recursion cannot overflow here, so the plain way is used wherever it calls in the right order. *)
+
+type 'a t = 'a list
+
+let length list = let rec count n = function [] -> n | _ :: rest -> count (n + 1) rest in count 0 list
+let is_empty = function [] -> true | _ -> false
+let cons x list = x :: list
+let singleton x = [ x ]
+let hd = function [] -> failwith "hd" | x :: _ -> x
+let tl = function [] -> failwith "tl" | _ :: rest -> rest
+let rev_append = _rev_append
+let rev list = rev_append list []
+let append = ( @ )
+
+let rec compare_lengths a b =
+  match (a, b) with [], [] -> 0 | [], _ -> -1 | _, [] -> 1 | _ :: a, _ :: b -> compare_lengths a b
+
+let rec compare_length_with list n =
+  match list with [] -> compare 0 n | _ :: rest -> if n <= 0 then 1 else compare_length_with rest (n - 1)
+
+let rec _skip n = function _ :: rest when n > 0 -> _skip (n - 1) rest | list -> list
+let _from n list = if n < 0 then invalid_arg "List.nth" else _skip n list
+let nth_opt list n = match _from n list with [] -> None | x :: _ -> Some x
+let nth list n = match _from n list with [] -> failwith "nth" | x :: _ -> x
+let drop n list = _skip n list
+let rec take n = function x :: rest when n > 0 -> x :: take (n - 1) rest | _ -> []
+let rec take_while keep = function x :: rest when keep x -> x :: take_while keep rest | _ -> []
+let rec drop_while skip = function x :: rest when skip x -> drop_while skip rest | list -> list
+
+let init count f =
+  let rec build i made = if i = count then rev made else build (i + 1) (f i :: made) in
+  if count < 0 then invalid_arg "List.init" else build 0 []
+
+let rec iter f = function [] -> () | x :: rest -> f x; iter f rest
+let iteri f list = let rec from i = function [] -> () | x :: rest -> f i x; from (i + 1) rest in from 0 list
+let rec map f = function [] -> [] | x :: rest -> let y = f x in y :: map f rest
+let mapi f list = let rec from i = function [] -> [] | x :: rest -> let y = f i x in y :: from (i + 1) rest in from 0 list
+let rec fold_left f sum = function [] -> sum | x :: rest -> fold_left f (f sum x) rest
+let rec fold_right f list sum = match list with [] -> sum | x :: rest -> f x (fold_right f rest sum)
+let rev_map f list = let rec onto made = function [] -> made | x :: rest -> onto (f x :: made) rest in onto [] list
+let rec concat = function [] -> [] | list :: rest -> list @ concat rest
+let flatten = concat
+let concat_map f list = rev (fold_left (fun made x -> rev_append (f x) made) [] list)
+let rec filter keep = function [] -> [] | x :: rest -> if keep x then x :: filter keep rest else filter keep rest
+let find_all = filter
+
+let filteri keep list =
+  let rec from i = function [] -> [] | x :: rest -> if keep i x then x :: from (i + 1) rest else from (i + 1) rest in
+  from 0 list
+
+let rec filter_map f = function
+  | [] -> []
+  | x :: rest -> ( match f x with Some y -> y :: filter_map f rest | None -> filter_map f rest)
+
+let fold_left_map f sum list =
+  let rec go sum made = function
+    | [] -> (sum, rev made)
+    | x :: rest -> let sum, y = f sum x in go sum (y :: made) rest
+  in
+  go sum [] list
+
+let partition test list =
+  let rec go yes no = function
+    | [] -> (rev yes, rev no)
+    | x :: rest -> if test x then go (x :: yes) no rest else go yes (x :: no) rest
+  in
+  go [] [] list
+
+let partition_map f list =
+  let rec go left right = function
+    | [] -> (rev left, rev right)
+    | x :: rest -> ( match f x with Either.Left y -> go (y :: left) right rest | Either.Right y -> go left (y :: right) rest)
+  in
+  go [] [] list
+
+let rec _fold2 name f sum a b =
+  match (a, b) with [], [] -> sum | x :: a, y :: b -> _fold2 name f (f sum x y) a b | _ -> invalid_arg name
+
+let fold_left2 f sum a b = _fold2 "List.fold_left2" f sum a b
+let iter2 f a b = _fold2 "List.iter2" (fun () x y -> f x y) () a b
+let rev_map2 f a b = _fold2 "List.rev_map2" (fun made x y -> f x y :: made) [] a b
+let map2 f a b = rev (_fold2 "List.map2" (fun made x y -> f x y :: made) [] a b)
+let combine a b = rev (_fold2 "List.combine" (fun made x y -> (x, y) :: made) [] a b)
+
+let rec fold_right2 f a b sum =
+  match (a, b) with [], [] -> sum | x :: a, y :: b -> f x y (fold_right2 f a b sum) | _ -> invalid_arg "List.fold_right2"
+
+let rec for_all2 test a b =
+  match (a, b) with [], [] -> true | x :: a, y :: b -> test x y && for_all2 test a b | _ -> invalid_arg "List.for_all2"
+
+let rec exists2 test a b =
+  match (a, b) with [], [] -> false | x :: a, y :: b -> test x y || exists2 test a b | _ -> invalid_arg "List.exists2"
+
+let split pairs = (map fst pairs, map snd pairs)
+let rec for_all test = function [] -> true | x :: rest -> test x && for_all test rest
+let rec exists test = function [] -> false | x :: rest -> test x || exists test rest
+let rec mem wanted = function [] -> false | x :: rest -> compare x wanted = 0 || mem wanted rest
+let rec memq wanted = function [] -> false | x :: rest -> x == wanted || memq wanted rest
+let rec find test = function [] -> raise Not_found | x :: rest -> if test x then x else find test rest
+let rec find_opt test = function [] -> None | x :: rest -> if test x then Some x else find_opt test rest
+let rec find_map f = function [] -> None | x :: rest -> ( match f x with None -> find_map f rest | found -> found)
+
+let find_mapi f list =
+  let rec from i = function [] -> None | x :: rest -> ( match f i x with None -> from (i + 1) rest | found -> found) in
+  from 0 list
+
+let find_index test list = find_mapi (fun i x -> if test x then Some i else None) list
+let rec assoc key = function [] -> raise Not_found | (k, v) :: rest -> if compare k key = 0 then v else assoc key rest
+let rec assoc_opt key = function [] -> None | (k, v) :: rest -> if compare k key = 0 then Some v else assoc_opt key rest
+let rec assq key = function [] -> raise Not_found | (k, v) :: rest -> if k == key then v else assq key rest
+let rec assq_opt key = function [] -> None | (k, v) :: rest -> if k == key then Some v else assq_opt key rest
+let rec mem_assoc key = function [] -> false | (k, _) :: rest -> compare k key = 0 || mem_assoc key rest
+let rec mem_assq key = function [] -> false | (k, _) :: rest -> k == key || mem_assq key rest
+let rec _remove test = function [] -> [] | x :: rest -> if test x then rest else x :: _remove test rest
+let remove_assoc key pairs = _remove (fun (k, _) -> compare k key = 0) pairs
+let remove_assq key pairs = _remove (fun (k, _) -> k == key) pairs
+
+let merge order a b =
+  let rec go made a b =
+    match (a, b) with
+    | [], rest | rest, [] -> rev_append made rest
+    | x :: after_x, y :: after_y -> if order x y <= 0 then go (x :: made) after_x b else go (y :: made) a after_y
+  in
+  go [] a b
+
+let stable_sort order list =
+  let rec first count list =
+    match list with
+    | x :: _ when count = 1 -> [ x ]
+    | x :: y :: _ when count = 2 -> if order x y <= 0 then [ x; y ] else [ y; x ]
+    | _ ->
+        let half = count / 2 in
+        let front = first half list in
+        merge order front (first (count - half) (_skip half list))
+  in
+  match list with [] -> [] | _ -> first (length list) list
+
+let sort = stable_sort
+let fast_sort = stable_sort
+
+let sort_uniq order list =
+  let keep made x = match made with last :: _ when order last x = 0 -> made | _ -> x :: made in
+  rev (fold_left keep [] (stable_sort order list))
+
+let rec equal same a b =
+  match (a, b) with [], [] -> true | x :: a, y :: b -> same x y && equal same a b | _ -> false
+
+let rec compare order a b =
+  match (a, b) with
+  | [], [] -> 0 | [], _ -> -1 | _, [] -> 1
+  | x :: a, y :: b -> ( match order x y with 0 -> compare order a b | other -> other)
+
+open Internal_seq
+
+let rec to_seq list () = match list with [] -> Nil | x :: rest -> Cons (x, to_seq rest)
+let of_seq seq = rev (fold_left (fun made x -> x :: made) [] seq)

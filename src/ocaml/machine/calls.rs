@@ -1,0 +1,250 @@
+//! Calls and returns: exact, partial and with arguments to spare, with labels and without.
+
+use super::Mode;
+use super::read::{Expected, Trap};
+use super::run::{Run, spread};
+use crate::engine::{Cells, Word};
+use crate::ocaml::program::{Function, Slot};
+use crate::ocaml::value::{Constant, Kind, Label, NONE, NOTHING, SOME, payload};
+
+const PLAIN_PARTIAL: u32 = 0;
+const LABELLED_PARTIAL: u32 = 1;
+
+#[derive(Clone, Copy)]
+struct Argument {
+    label: Label,
+    value: Word,
+}
+
+fn pairs(words: &[Word]) -> impl Iterator<Item = Argument> {
+    words.as_chunks().0.iter().map(|&[label, value]| Argument { label: Label::of(label), value })
+}
+
+fn flat(first: Word, arguments: &[Argument]) -> Vec<Word> {
+    std::iter::once(first).chain(arguments.iter().flat_map(|it| [it.label.word(), it.value])).collect()
+}
+
+/// Matches arguments to parameters. `given` has what earlier applications gave, then from `fresh` on this one's.
+/// Gives each parameter's argument, and those that are left for the function's result.
+fn arrange(parameters: &[Label], given: &[Argument], fresh: usize) -> (Vec<Option<Argument>>, Vec<Argument>) {
+    let (mut filled, mut rest) = (vec![None::<Argument>; parameters.len()], Vec::new());
+    let mut in_order = false;
+    for (index, &argument) in given.iter().enumerate() {
+        if index == fresh {
+            // A full application may leave all its labels out.
+            let wanted = parameters.iter().zip(&filled).filter(|(label, given)| !label.is_optional() && given.is_none()).count();
+            in_order = given.len() - fresh >= wanted && given[fresh..].iter().all(|it| it.label == Label::POSITIONAL);
+        }
+        let takes = |label: Label| if in_order { !label.is_optional() } else { label.name() == argument.label.name() };
+        match parameters.iter().zip(&mut filled).find(|(label, given)| given.is_none() && takes(**label)) {
+            Some((_, place)) => *place = Some(argument),
+            None => rest.push(argument),
+        }
+    }
+    (filled, rest)
+}
+
+/// Whether a function has enough to be entered. An optional parameter defaults once a later positional one is given.
+fn is_saturated(parameters: &[Label], filled: &[Option<Argument>], rest: &[Argument]) -> bool {
+    let positional = |argument: &Argument| argument.label == Label::POSITIONAL;
+    let last_positional = if rest.iter().any(positional) { Some(usize::MAX) } else { filled.iter().rposition(|it| it.as_ref().is_some_and(positional)) };
+    (0..parameters.len()).all(|index| filled[index].is_some() || (parameters[index].is_optional() && Some(index) < last_positional))
+}
+
+/// Where the result of an application goes.
+#[derive(Clone, Copy)]
+enum Return {
+    /// To the slot and the instruction of this site.
+    Here(u32),
+    /// To this continuation, with no frame of the caller's in between.
+    To(Word),
+}
+
+impl Run<'_, '_> {
+    #[inline(always)]
+    pub fn push_continuation(&mut self, site: u32) {
+        let (saved, registers, next) = (&self.program.sites[site as usize].saved.slots, &*self.registers, self.state.continuation);
+        self.state.continuation = self.heap.allocate_with(Kind::Continuation.tag(site), saved.len() + 1, |words| {
+            words.push(next);
+            words.extend(saved.iter().map(|slot| registers[slot.index()]));
+        });
+        self.state.depth += 1;
+    }
+
+    /// Moves a site's arguments to the first slots, all at once.
+    #[inline(always)]
+    fn pass(&mut self, arguments: &[Slot]) {
+        match *arguments {
+            [a] => self.registers[0] = self.get(a),
+            [a, b] => self.pass_all([a, b]),
+            [a, b, c] => self.pass_all([a, b, c]),
+            [a, b, c, d] => self.pass_all([a, b, c, d]),
+            _ => {
+                self.scratch.clear();
+                self.scratch.extend(arguments.iter().map(|slot| self.registers[slot.index()]));
+                spread(self.registers, Slot(0), self.scratch);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn pass_all<const COUNT: usize>(&mut self, arguments: [Slot; COUNT]) {
+        let values = arguments.map(|slot| self.get(slot));
+        self.registers[..COUNT].copy_from_slice(&values);
+    }
+
+    #[inline(always)]
+    pub fn enter_known(&mut self, site: u32) -> u32 {
+        let site = &self.program.sites[site as usize];
+        self.pass(&site.arguments);
+        site.entry
+    }
+
+    /// Fills the rest of a frame whose arguments are in place. The closure must have just been looked up.
+    #[inline(always)]
+    fn enter(&mut self, function: &Function, closure: Word) -> u32 {
+        self.set(function.closure_slot(), closure);
+        if let Some(Ok(cell)) = closure.as_pointer().map(|tock| self.heap.cell(tock)) {
+            spread(self.registers, function.closure_slot().plus(1), cell.words);
+        }
+        function.entry
+    }
+
+    /// The function that a closure runs.
+    #[inline(always)]
+    fn function_of(&self, closure: Word) -> Result<Option<u32>, Trap> {
+        Ok(match (closure.as_pointer(), Constant::of(closure)) {
+            (Some(tock), _) => Some(self.heap.cell(tock)?.tag).filter(|&tag| Kind::of(tag) == Kind::Closure).map(payload),
+            (_, Some(Constant::Function(id))) => Some(id),
+            _ => None,
+        })
+    }
+
+    #[inline(always)]
+    pub fn call(&mut self, site_id: u32, tail: bool) -> Result<u32, Trap> {
+        let program = self.program;
+        let site = &program.sites[site_id as usize];
+        let callee = self.get(site.callee);
+        let function = self.function_of(callee)?.map(|id| &program.functions[id as usize]);
+        match function.filter(|it| it.arity == site.arguments.len() && it.labels.is_empty() && site.labels.is_empty()) {
+            Some(function) => {
+                if !tail {
+                    self.push_continuation(site_id);
+                }
+                self.pass(&site.arguments);
+                Ok(self.enter(function, callee))
+            }
+            None => self.call_inexactly(site_id, callee, tail),
+        }
+    }
+
+    #[inline(never)]
+    fn call_inexactly(&mut self, site_id: u32, callee: Word, tail: bool) -> Result<u32, Trap> {
+        let program = self.program;
+        let site = &program.sites[site_id as usize];
+        let target = if tail { Return::To(self.state.continuation) } else { Return::Here(site_id) };
+        // Partial application without labels is common enough to deserve a way that needs no tables.
+        self.scratch.clear();
+        match callee.as_pointer().map(|tock| self.heap.cell(tock)).transpose()? {
+            Some(cell) if cell.tag == Kind::Partial.tag(PLAIN_PARTIAL) => self.scratch.extend_from_slice(cell.words),
+            _ => self.scratch.push(callee),
+        }
+        self.scratch.extend(site.arguments.iter().map(|slot| self.registers[slot.index()]));
+        let (closure, count) = (self.scratch[0], self.scratch.len() - 1);
+        let function = self.function_of(closure)?.map(|id| &program.functions[id as usize]);
+        match function.filter(|function| function.arity >= count && function.labels.is_empty() && site.labels.is_empty()) {
+            Some(function) if function.arity == count => {
+                self.leave(target);
+                spread(self.registers, Slot(0), &self.scratch[1..]);
+                Ok(self.enter(function, closure))
+            }
+            Some(_) => {
+                let partial = self.heap.allocate(Kind::Partial.tag(PLAIN_PARTIAL), self.scratch.iter().copied());
+                self.give(partial, target)
+            }
+            None => {
+                let label = |index: usize| site.labels.get(index).copied().unwrap_or(Label::POSITIONAL);
+                let arguments = site.arguments.iter().enumerate().map(|(index, &slot)| Argument { label: label(index), value: self.get(slot) });
+                self.apply(callee, arguments.collect(), target)
+            }
+        }
+    }
+
+    /// Makes the continuation that of a call about to be entered.
+    fn leave(&mut self, target: Return) {
+        match target {
+            Return::Here(site) => self.push_continuation(site),
+            Return::To(continuation) => self.state.continuation = continuation,
+        }
+    }
+
+    /// Ends an application that entered no function.
+    fn give(&mut self, value: Word, target: Return) -> Result<u32, Trap> {
+        match target {
+            Return::Here(site) => {
+                let site = &self.program.sites[site as usize];
+                self.set(site.result, value);
+                Ok(site.resume)
+            }
+            Return::To(continuation) => {
+                (self.state.continuation, self.state.mode) = (continuation, Mode::Returning(value));
+                Err(Trap::Switched)
+            }
+        }
+    }
+
+    /// Applies anything to anything.
+    fn apply(&mut self, callee: Word, fresh: Vec<Argument>, target: Return) -> Result<u32, Trap> {
+        let (closure, mut given) = match self.reader().cell(callee)? {
+            Some(cell) if cell.tag == Kind::Partial.tag(LABELLED_PARTIAL) => (cell.words[0], pairs(&cell.words[1..]).collect()),
+            Some(cell) if cell.tag == Kind::Partial.tag(PLAIN_PARTIAL) => {
+                (cell.words[0], cell.words[1..].iter().map(|&value| Argument { label: Label::POSITIONAL, value }).collect())
+            }
+            _ => (callee, Vec::new()),
+        };
+        let program = self.program;
+        let function = &program.functions[self.function_of(closure)?.ok_or_else(|| Expected::Function.found(callee))? as usize];
+        let parameters = if function.labels.is_empty() { &vec![Label::POSITIONAL; function.arity][..] } else { &function.labels };
+        let earlier = given.len();
+        given.extend(fresh);
+        let (filled, rest) = arrange(parameters, &given, earlier);
+        if !is_saturated(parameters, &filled, &rest) {
+            let partial = self.heap.allocate(Kind::Partial.tag(LABELLED_PARTIAL), flat(closure, &given));
+            return self.give(partial, target);
+        }
+        self.leave(target);
+        if !rest.is_empty() {
+            self.state.continuation = self.heap.allocate(Kind::Rest.tag(0), flat(self.state.continuation, &rest));
+        }
+        for (index, (parameter, argument)) in parameters.iter().zip(filled).enumerate() {
+            self.registers[index] = match argument {
+                Some(Argument { label, value }) if parameter.is_optional() && !label.is_optional() => self.heap.allocate(SOME, [value]),
+                Some(Argument { value, .. }) => value,
+                None => NONE,
+            };
+        }
+        Ok(self.enter(function, closure))
+    }
+
+    #[inline(always)]
+    pub fn return_value(&mut self, value: Word) -> Result<u32, Trap> {
+        let Some(tock) = self.state.continuation.as_pointer() else { return Err(Expected::Function.found(NOTHING)) };
+        let cell = self.heap.cell(tock)?;
+        let Some((&next, saved)) = cell.words.split_first().filter(|_| Kind::of(cell.tag) == Kind::Continuation) else {
+            return self.return_to_rest(value);
+        };
+        let site = &self.program.sites[payload(cell.tag) as usize];
+        site.saved.slots.iter().zip(saved).for_each(|(slot, &word)| self.registers[slot.index()] = word);
+        self.registers[site.result.index()] = value;
+        self.state.continuation = next;
+        self.state.depth -= 1;
+        Ok(site.resume)
+    }
+
+    /// Applies a returned function to the arguments that were waiting for it.
+    #[inline(never)]
+    fn return_to_rest(&mut self, function: Word) -> Result<u32, Trap> {
+        let words = self.reader().cell(self.state.continuation)?.map_or(&[NOTHING][..], |cell| cell.words);
+        self.apply(function, pairs(&words[1..]).collect(), Return::To(words[0]))
+    }
+}

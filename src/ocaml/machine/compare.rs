@@ -1,0 +1,165 @@
+//! Structural comparison. One transition does a bounded amount of it, and leaves the rest in cells, so that comparing
+//! huge values can miss, resume and be cancelled.
+
+use super::Mode;
+use super::read::{Expected, Trap};
+use super::run::Run;
+use crate::engine::{Cell, Word};
+use crate::ocaml::program::{Op, Relation};
+use crate::ocaml::syntax::ast::Width;
+use crate::ocaml::value::{Constant, FLOAT, FORCED, INVALID_ARGUMENT, Kind, NOTHING, STRING};
+use std::cmp::Ordering;
+
+/// The pairs of values that one transition looks at. Nearly all comparisons end well within it.
+const PAIRS_PER_TRANSITION: usize = 128;
+
+const FUNCTIONAL: Trap = Trap::Fail(INVALID_ARGUMENT, &"compare: functional value");
+
+/// Two values of one shape whose parts from `next` on have yet to be compared.
+#[derive(Clone, Copy)]
+struct Task {
+    left: Word,
+    right: Word,
+    next: usize,
+}
+
+enum Verdict {
+    /// `None` if a NaN leaves them unordered.
+    Decided(Option<Ordering>),
+    /// They are equal so far, and have parts.
+    ByParts,
+}
+
+fn holds(relation: Relation, order: Option<Ordering>) -> bool {
+    order.is_some_and(match relation {
+        Relation::Less => Ordering::is_lt,
+        Relation::LessOrEqual => Ordering::is_le,
+        Relation::Equal => Ordering::is_eq,
+    })
+}
+
+fn order_word(order: Option<Ordering>) -> Word {
+    Word::int(order.map_or(0, |order| order as i64))
+}
+
+impl Run<'_, '_> {
+    #[inline(never)]
+    pub fn relate(&mut self, relation: Relation, left: Word, right: Word) -> Result<bool, Trap> {
+        self.compare(left, right, false).map(|order| holds(relation, order))
+    }
+
+    /// `compare`, under which NaN has a place in the order.
+    #[inline(never)]
+    pub fn order(&mut self, left: Word, right: Word) -> Result<Word, Trap> {
+        self.compare(left, right, true).map(order_word)
+    }
+
+    #[inline(always)]
+    fn compare(&mut self, left: Word, right: Word, total: bool) -> Result<Option<Ordering>, Trap> {
+        match self.outsides(left, right, total)? {
+            Verdict::Decided(order) => Ok(order),
+            Verdict::ByParts => self.compare_parts(Some(Task { left, right, next: 0 }), NOTHING, total),
+        }
+    }
+
+    /// Goes on with the comparison that the current instruction began, and completes the instruction if that ends.
+    pub fn resume_comparison(&mut self, work: Word) -> Result<u32, Trap> {
+        let (pc, op) = (self.state.pc, self.program.code[self.state.pc as usize].op);
+        let order = self.compare_parts(None, work, matches!(op, Op::Compare { .. }))?;
+        let jump = |relation, sense, target| if holds(relation, order) == sense { target } else { pc + 1 };
+        Ok(match op {
+            Op::IfLess { sense, target, .. } => jump(Relation::Less, sense, target),
+            Op::IfLessOrEqual { sense, target, .. } => jump(Relation::LessOrEqual, sense, target),
+            Op::IfEqual { sense, target, .. } => jump(Relation::Equal, sense, target),
+            Op::Compare { to, .. } => {
+                self.set(to, order_word(order));
+                pc + 1
+            }
+            _ => unreachable!("only comparisons leave work"),
+        })
+    }
+
+    fn compare_parts(&mut self, mut current: Option<Task>, mut work: Word, total: bool) -> Result<Option<Ordering>, Trap> {
+        let (reader, mut waiting) = (self.reader(), Vec::new());
+        for _ in 0..PAIRS_PER_TRANSITION {
+            let task = match current.take().or_else(|| waiting.pop()) {
+                Some(task) => task,
+                None => match reader.cell(work)? {
+                    Some(Cell { words: &[rest, left, right, next], .. }) => {
+                        work = rest;
+                        Task { left, right, next: next.as_int().unwrap_or(0) as usize }
+                    }
+                    _ => return Ok(Some(Ordering::Equal)),
+                },
+            };
+            let (Some(left), Some(right)) = (reader.cell(task.left)?, reader.cell(task.right)?) else { continue };
+            let lengths = [left, right].map(|cell| if Kind::of(cell.tag) == Kind::Lazy { 1 } else { reader.length(cell) });
+            if task.next >= lengths[0].min(lengths[1]) {
+                match lengths[0].cmp(&lengths[1]) {
+                    Ordering::Equal => continue,
+                    order => return Ok(Some(order)),
+                }
+            }
+            // Nothing waits on a last part, so a list of any length needs no more room than a short one.
+            let rest = Some(Task { next: task.next + 1, ..task }).filter(|rest| rest.next < lengths[0].max(lengths[1]));
+            let (left, right) = (reader.part(task.left, left, task.next)?, reader.part(task.right, right, task.next)?);
+            match self.outsides(left, right, total)? {
+                Verdict::Decided(Some(Ordering::Equal)) => current = rest,
+                Verdict::Decided(order) => return Ok(order),
+                Verdict::ByParts => {
+                    waiting.extend(rest);
+                    current = Some(Task { left, right, next: 0 });
+                }
+            }
+        }
+        for Task { left, right, next } in waiting.into_iter().chain(current) {
+            work = self.heap.allocate(Kind::Work.tag(0), [work, left, right, Word::int(next as i64)]);
+        }
+        self.state.mode = Mode::Comparing(work);
+        Err(Trap::Switched)
+    }
+
+    #[inline(always)]
+    fn outsides(&self, left: Word, right: Word, total: bool) -> Result<Verdict, Trap> {
+        let (reader, types) = (self.reader(), &self.program.types);
+        let order = match (left.as_int(), right.as_int(), Constant::of(left), Constant::of(right)) {
+            (Some(left), Some(right), ..) => left.cmp(&right),
+            (.., Some(Constant::Char(left)), Some(Constant::Char(right))) => left.cmp(&right),
+            (.., Some(Constant::Constructor(left)), Some(Constant::Constructor(right))) => types.order(left, right),
+            _ if total && left == right => Ordering::Equal,
+            (.., Some(Constant::Function(_)), _) | (.., Some(Constant::Function(_))) => return Err(FUNCTIONAL),
+            (.., first, second) => {
+                let is_variant = |cell: Cell<'_>| Kind::of(cell.tag) == Kind::Constructor;
+                match (reader.cell(left)?, reader.cell(right)?, first, second) {
+                    (Some(a), Some(b), ..) => return self.cells((left, a), (right, b), total),
+                    (Some(a), _, _, Some(Constant::Constructor(b))) if is_variant(a) => types.order(a.tag, b).then(Ordering::Greater),
+                    (_, Some(b), Some(Constant::Constructor(a)), _) if is_variant(b) => types.order(a, b.tag).then(Ordering::Less),
+                    _ => return Err(Expected::Alike.found(if right.as_int().is_some() { left } else { right })),
+                }
+            }
+        };
+        Ok(Verdict::Decided(Some(order)))
+    }
+
+    #[inline(always)]
+    fn cells(&self, (left, a): (Word, Cell<'_>), (right, b): (Word, Cell<'_>), total: bool) -> Result<Verdict, Trap> {
+        let reader = self.reader();
+        let then_parts = |order: Ordering| if order.is_eq() { Verdict::ByParts } else { Verdict::Decided(Some(order)) };
+        Ok(match (Kind::of(a.tag), Kind::of(b.tag)) {
+            _ if a.tag == FLOAT && b.tag == FLOAT => {
+                let (a, b) = (f64::from_bits(a.words[0].0), f64::from_bits(b.words[0].0));
+                Verdict::Decided(a.partial_cmp(&b).or(total.then(|| b.is_nan().cmp(&a.is_nan()))))
+            }
+            _ if a.tag == STRING && b.tag == STRING => Verdict::Decided(Some(a.bytes().cmp(b.bytes()))),
+            (Kind::Constructor, Kind::Constructor) => then_parts(self.program.types.order(a.tag, b.tag)),
+            (Kind::Tuple, Kind::Tuple) | (Kind::Bytes, Kind::Bytes) => Verdict::ByParts,
+            (Kind::Record | Kind::MutableRecord, Kind::Record | Kind::MutableRecord) => Verdict::ByParts,
+            (Kind::Array, Kind::Array) => then_parts(reader.length(a).cmp(&reader.length(b))),
+            (Kind::Members, Kind::Members) => Verdict::Decided(Some(left.cmp(&right))),
+            (Kind::Lazy, Kind::Lazy) if reader.part(left, a, 1)? == FORCED && reader.part(right, b, 1)? == FORCED => Verdict::ByParts,
+            (Kind::Closure | Kind::Partial | Kind::Lazy, _) => return Err(FUNCTIONAL),
+            _ if a.tag == b.tag && Width::of(a.tag).is_some() => Verdict::Decided(Some((a.words[0].0 as i64).cmp(&(b.words[0].0 as i64)))),
+            _ => return Err(Expected::Alike.found(right)),
+        })
+    }
+}

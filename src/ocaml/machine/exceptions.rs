@@ -1,0 +1,68 @@
+//! Handlers and raising. A handler that cannot match is passed over without leaving the place of the `raise`, so an
+//! uncaught exception stops there with its frames intact.
+
+use super::Mode;
+use super::read::{Expected, Trap};
+use super::run::Run;
+use crate::engine::{Cells, Tag, Word};
+use crate::ocaml::value::{Constant, Kind, NOTHING, STRING, payload};
+
+/// The words of a handler cell before the slots that it saves: the continuation, the next handler and the depth.
+pub const HANDLER_HEAD: usize = 3;
+
+impl Run<'_, '_> {
+    pub fn exception_with(&mut self, tag: Tag, message: &[u8]) -> Word {
+        let message = self.heap.allocate_bytes(STRING, message);
+        self.heap.allocate(tag, [message])
+    }
+
+    pub fn push_handler(&mut self, site: u32) {
+        let (saved, registers) = (&self.program.sites[site as usize].saved.slots, &*self.registers);
+        let head = [self.state.continuation, self.state.handler, Word::int(self.state.depth as i64)];
+        self.state.handler = self.heap.allocate_with(Kind::Handler.tag(site), HANDLER_HEAD + saved.len(), |words| {
+            words.extend(head.into_iter().chain(saved.iter().map(|slot| registers[slot.index()])));
+        });
+    }
+
+    pub fn pop_handler(&mut self) -> Result<(), Trap> {
+        self.state.handler = self.reader().cell(self.state.handler)?.map_or(NOTHING, |cell| cell.words[1]);
+        Ok(())
+    }
+
+    /// The constructor of a value, if it has one.
+    fn constructor_of(&self, value: Word) -> Result<Option<Tag>, Trap> {
+        Ok(match Constant::of(value) {
+            Some(Constant::Constructor(tag)) => Some(tag),
+            _ => self.reader().cell(value)?.map(|cell| cell.tag).filter(|&tag| Kind::of(tag) == Kind::Constructor),
+        })
+    }
+
+    /// Tries the innermost handler.
+    pub fn unwind(&mut self, exception: Word) -> Result<u32, Trap> {
+        let raised = self.constructor_of(exception)?;
+        let Some(tock) = self.state.handler.as_pointer() else { return Err(Trap::Switched) };
+        let cell = self.heap.cell(tock)?;
+        let (site, types) = (&self.program.sites[payload(cell.tag) as usize], &self.program.types);
+        self.state.handler = cell.words[1];
+        if let (Some(catches), Some(raised)) = (&site.catches, raised)
+            && !catches.iter().any(|&tag| types.matches(tag, raised))
+        {
+            self.state.mode = Mode::Raising { exception, fresh: false };
+            return Err(Trap::Switched);
+        }
+        site.saved.slots.iter().zip(&cell.words[HANDLER_HEAD..]).for_each(|(slot, &word)| self.registers[slot.index()] = word);
+        self.registers[site.result.index()] = exception;
+        (self.state.continuation, self.state.depth) = (cell.words[0], cell.words[2].as_int().unwrap_or(0) as u64);
+        Ok(site.resume)
+    }
+
+    /// What happens when no case matches `subject`, where the first case was for something like `sample`.
+    pub fn mismatch(&self, subject: Word, sample: Word, exception: Word) -> Trap {
+        let alike = match (Constant::of(sample), self.constructor_of(subject)) {
+            (_, Err(trap)) => return trap,
+            (Some(Constant::Constructor(sample)), Ok(tag)) => tag.is_some_and(|tag| self.program.types.are_related(sample, tag)),
+            _ => true,
+        };
+        if alike { Trap::Raise(exception) } else { Expected::Alike.found(subject) }
+    }
+}

@@ -1,0 +1,123 @@
+//! Which cells a state may still read. A frame's dead variables hold nothing, and neither do the store's entries for
+//! objects that are themselves unreachable.
+
+use super::State;
+use super::exceptions::HANDLER_HEAD;
+use super::store::{self, Branch, FIRST_HEAP_OBJECT, INDEX_BITS, Key, Store};
+use crate::engine::{Cell, Demand, Machine, Marker, Snapshot, Thinning, Tock, Word};
+use crate::ocaml::Ocaml;
+use crate::ocaml::value::{Kind, payload};
+
+/// A first value that a later write had replaced in the state that marked its object. An earlier checkpoint may
+/// still read it.
+struct Replaced {
+    object: Word,
+    index: u32,
+    first: Word,
+    /// It was replaced before this.
+    by: Tock,
+}
+
+/// What one collection carries from state to state.
+#[derive(Default)]
+pub struct Notes {
+    replaced: Vec<Replaced>,
+}
+
+/// Beyond this, a checkpoint may be thought closed and miss a first value, which only costs a replay.
+const MOST_REPLACED: usize = 1024;
+
+/// The cell that holds all of an object's entries. Keeps the cells that a lookup passes on the way.
+fn entries_of<'a>(store: &Store, object: Word, marker: &mut impl Marker<'a>) -> Option<(Word, Branch<'a>)> {
+    let (key, mut at) = (store::key(object, 0), store.root);
+    loop {
+        let branch = Branch(marker.keep(at)?.0);
+        if branch.shift() < INDEX_BITS {
+            return ((branch.prefix() ^ key) >> INDEX_BITS == 0).then_some((at, branch));
+        }
+        at = branch.towards(key)?;
+    }
+}
+
+fn is_written(store: &Store, entries: Option<(Word, Branch<'_>)>, object: Word, index: u32) -> bool {
+    let in_leaf = |(_, branch): (Word, Branch<'_>)| branch.shift() == 0 && branch.towards(store::key(object, index)).is_some();
+    entries.is_some_and(in_leaf) || store.read_buffered(object, index).is_some()
+}
+
+/// Whether the keys from `from`, `bits` wide, are those of a live object or of one younger than the trie's `root`.
+fn holds_live<'a>(marker: &impl Marker<'a>, from: Key, bits: u32, root: Tock) -> bool {
+    let tocks = store::tock_at(from)..store::tock_at(from + (1 << bits));
+    let is_constant = from >> INDEX_BITS < FIRST_HEAP_OBJECT.into();
+    is_constant || tocks.start < marker.horizon() || tocks.end > root || marker.any_flagged(tocks)
+}
+
+/// Marks the parts of the trie at `at` that belong to objects already known to be live, or that objects made later
+/// will pass through. It recurses at most once for each level.
+fn mark_known<'a>(at: Word, root: Tock, marker: &mut impl Marker<'a>) {
+    let Some((cell, true)) = marker.keep(at) else { return };
+    let branch = Branch(cell);
+    if branch.shift() < INDEX_BITS {
+        if holds_live(marker, branch.prefix(), INDEX_BITS, root) {
+            marker.reach(at, Demand::ALL);
+        }
+        return;
+    }
+    for way in 0..16 {
+        let from = branch.prefix() + (Key::from(way) << branch.shift());
+        let child = branch.child(way).filter(|child| child.as_pointer() > Some(marker.horizon()));
+        if let Some(child) = child.filter(|&child| !marker.is_marked(child) && holds_live(marker, from, branch.shift(), root)) {
+            mark_known(child, root, marker);
+        }
+    }
+}
+
+impl Ocaml {
+    pub(super) fn prepare_marking(&mut self, _: Thinning) {
+        self.notes.replaced.clear();
+    }
+
+    pub(super) fn mark_state<'a>(&mut self, snapshot: &Snapshot<State>, marker: &mut impl Marker<'a>) {
+        let (state, horizon) = (&snapshot.state, marker.horizon());
+        if let Some(root) = state.store.root.as_pointer() {
+            mark_known(state.store.root, root, marker);
+        }
+        if horizon == Tock(0) {
+            self.notes.replaced.retain(|&Replaced { object, index, first, by }| {
+                let could_read = object.as_pointer() < Some(snapshot.tock) && snapshot.tock < by;
+                let reads = could_read && !is_written(&state.store, entries_of(&state.store, object, marker), object, index);
+                marker.reach(first, if reads { Demand::ALL } else { Demand::NONE });
+                !reads
+            });
+        }
+        let defined = &self.globals[..self.globals.partition_point(|&(tock, _)| tock < snapshot.tock)];
+        defined.iter().rev().take_while(|&&(tock, _)| tock >= horizon).for_each(|&(_, word)| marker.reach(word, Demand::ALL));
+        state.store.buffered().iter().flat_map(|write| [write.object, write.value]).for_each(|word| marker.reach(word, Demand::ALL));
+        self.roots(state, &mut |word| marker.reach(word, Demand::ALL));
+        while let Some((tock, cell, _)) = marker.next() {
+            let saved = |head: usize| &cell.words[..head + self.compiler.program.sites[payload(cell.tag) as usize].saved.live];
+            // What is queued first is followed last. Long chains go there, so that the queue stays short.
+            match Kind::of(cell.tag) {
+                Kind::Continuation => saved(1).iter().for_each(|&word| marker.reach(word, Demand::ALL)),
+                Kind::Handler => saved(HANDLER_HEAD).iter().for_each(|&word| marker.reach(word, Demand::ALL)),
+                kind if kind.is_mutable() => self.mark_mutable(snapshot, tock, cell, marker),
+                _ => cell.fields().iter().rev().for_each(|&word| marker.reach(word, Demand::ALL)),
+            }
+        }
+    }
+
+    fn mark_mutable<'a>(&mut self, snapshot: &Snapshot<State>, tock: Tock, cell: Cell<'_>, marker: &mut impl Marker<'a>) {
+        let (object, store) = (Word::pointer(tock), &snapshot.state.store);
+        marker.flag(tock);
+        let entries = if store.root.as_pointer() > Some(tock) { entries_of(store, object, marker) } else { None };
+        entries.into_iter().for_each(|(at, _)| marker.reach(at, Demand::ALL));
+        let has_fields = !matches!(Kind::of(cell.tag), Kind::Array | Kind::Bytes);
+        for (index, &first) in (0..).zip(cell.words).filter(|(_, word)| word.as_pointer().is_some()) {
+            if !has_fields || !is_written(store, entries, object, index) {
+                marker.reach(first, Demand::ALL);
+            } else if marker.horizon() == Tock(0) && self.notes.replaced.len() < MOST_REPLACED {
+                let in_trie = entries.and_then(|(at, _)| at.as_pointer()).filter(|_| store.read_buffered(object, index).is_none());
+                self.notes.replaced.push(Replaced { object, index, first, by: in_trie.unwrap_or(snapshot.tock) });
+            }
+        }
+    }
+}

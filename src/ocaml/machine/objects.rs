@@ -1,0 +1,180 @@
+//! Making, matching and changing structured values, beyond the cases that the loop handles itself.
+
+use super::read::{Expected, OUT_OF_BOUNDS, Trap, byte, integer};
+use super::run::{Run, spread};
+use super::store::Write;
+use crate::engine::{Tag, Tock, Word};
+use crate::ocaml::program::{Slot, Slots};
+use crate::ocaml::value::{self, Constant, Kind, OUT_OF_MEMORY, STRING, TUPLE, UNIT, payload, same_name};
+
+/// Whether a cell certainly does not match a constructor pattern, though it is of the right kind to.
+#[inline(always)]
+pub fn is_other_constructor(found: Tag, wanted: Tag) -> bool {
+    Kind::of(Tag(found.0 | wanted.0)) == Kind::Constructor && !same_name(found, wanted)
+}
+
+impl Run<'_, '_> {
+    /// `==`.
+    #[inline(always)]
+    pub fn is_same(&self, left: Word, right: Word) -> bool {
+        left == right
+            || matches!((Constant::of(left), Constant::of(right)),
+                (Some(Constant::Constructor(a)), Some(Constant::Constructor(b))) if self.program.types.matches(a, b))
+    }
+
+    /// Whether a word that is not a pointer matches a constant constructor that it is not identical to.
+    #[inline(always)]
+    pub fn is_namesake(&self, subject: Word, tag: Tag) -> Result<bool, Trap> {
+        match Constant::of(subject) {
+            Some(Constant::Constructor(found)) => Ok(self.program.types.matches(found, tag)),
+            Some(Constant::Static(_)) => Ok(false),
+            _ => Err(Expected::Variant.found(subject)),
+        }
+    }
+
+    #[inline(never)]
+    pub fn unpack(&mut self, subject: Word, tag: Tag, first: Slot, count: u16) -> Result<bool, Trap> {
+        let wrong = || if tag == TUPLE { Expected::Tuple(count) } else { Expected::Variant }.found(subject);
+        let reader = super::Reader { program: self.program, store: &self.state.store, cells: &*self.heap };
+        let Some(cell) = reader.cell(subject)?.filter(|cell| Kind::of(cell.tag) == Kind::of(tag)) else {
+            return if tag != TUPLE && matches!(Constant::of(subject), Some(Constant::Constructor(_))) { Ok(false) } else { Err(wrong()) };
+        };
+        if tag != TUPLE && !self.program.types.matches(cell.tag, tag) {
+            return Ok(false);
+        }
+        // Namesakes may differ in whether their arguments are a tuple.
+        let words = match (cell.words, usize::from(count)) {
+            (words, count) if words.len() == count => words,
+            (&[only], count) if tag != TUPLE => {
+                reader.cell(only)?.filter(|inner| inner.tag == TUPLE && inner.words.len() == count).ok_or_else(wrong)?.words
+            }
+            (words, 1) if tag != TUPLE => {
+                let words = words.to_vec();
+                self.registers[first.index()] = self.heap.allocate(TUPLE, words);
+                return Ok(true);
+            }
+            _ => return Err(wrong()),
+        };
+        spread(self.registers, first, words);
+        Ok(true)
+    }
+
+    #[inline(never)]
+    pub fn field(&self, record: Word, name: u32) -> Result<Word, Trap> {
+        self.reader().field(record, name)
+    }
+
+    pub fn write(&mut self, object: Word, index: usize, value: Word) -> Result<Word, Trap> {
+        self.state.store.write(self.heap, Write { object, index: index as u32, value })?;
+        Ok(UNIT)
+    }
+
+    pub fn set_field(&mut self, record: Word, name: u32, value: Word) -> Result<(), Trap> {
+        let (cell, index) = self.reader().locate_field(record, name)?;
+        if !self.program.types.shape(payload(cell.tag)).mutable[index] {
+            return Err(Expected::MutableField(name).found(record));
+        }
+        self.write(record, index, value).map(drop)
+    }
+
+    pub fn copy_record(&mut self, to: Slot, names: u32, operands: Slots) -> Result<(), Trap> {
+        let (names, operands) = (&self.program.field_lists[names as usize], self.program.slots(operands));
+        let (base, reader) = (self.get(operands[0]), self.reader());
+        names.iter().try_for_each(|&name| reader.locate_field(base, name).map(drop))?;
+        let (cell, _) = reader.locate_field(base, names[0])?;
+        let fields = self.program.types.shape(payload(cell.tag)).fields.iter().enumerate();
+        let fields = fields.map(|(index, name)| match names.iter().position(|given| given == name) {
+            Some(position) => Ok(self.get(operands[position + 1])),
+            None => reader.part(base, cell, index),
+        });
+        let (tag, fields) = (cell.tag, fields.collect::<Result<Vec<_>, _>>()?);
+        self.registers[to.index()] = self.heap.allocate(tag, fields);
+        Ok(())
+    }
+
+    /// Allocates the cells of a `let rec`. Their tocks are known before they are, so they can point to each other.
+    pub fn tie(&mut self, knot: u32) {
+        let cells = &self.program.knots[knot as usize];
+        for (cell, tock) in cells.iter().zip(self.heap.now().0 + 1..) {
+            self.registers[cell.to.index()] = Word::pointer(Tock(tock));
+        }
+        for cell in cells {
+            self.heap.allocate(cell.tag, cell.fields.iter().map(|slot| self.registers[slot.index()]));
+        }
+    }
+
+    /// An array or bytes whose elements all start as `first`. It takes one small cell, however long it is.
+    pub fn filled(&mut self, kind: Kind, length: Word, first: Word) -> Result<Word, Trap> {
+        const LONGEST: i64 = u32::MAX as i64;
+        match (integer(length)?, kind) {
+            (0..=LONGEST, Kind::Bytes) => byte(first).map(|_| self.heap.allocate(kind.tag(0), [length, first])),
+            (0..=LONGEST, _) => Ok(self.heap.allocate(kind.tag(0), [length, first])),
+            (LONGEST..0x40_0000_0000_0000, _) => Err(Trap::Raise(Constant::Constructor(OUT_OF_MEMORY).word())),
+            (_, Kind::Bytes) => Err(Trap::Fail(value::INVALID_ARGUMENT, &"Bytes.create")),
+            _ => Err(Trap::Fail(value::INVALID_ARGUMENT, &"Array.make")),
+        }
+    }
+
+    #[inline(always)]
+    fn element(&self, array: Word, index: Word) -> Result<(crate::engine::Cell<'_>, usize), Trap> {
+        let reader = self.reader();
+        let cell = reader.array(array)?;
+        usize::try_from(integer(index)?).ok().filter(|&index| index < reader.length(cell)).map(|index| (cell, index)).ok_or(OUT_OF_BOUNDS)
+    }
+
+    pub fn array_get(&self, array: Word, index: Word) -> Result<Word, Trap> {
+        let (cell, index) = self.element(array, index)?;
+        Ok(self.reader().part(array, cell, index)?)
+    }
+
+    pub fn array_set(&mut self, array: Word, index: Word, value: Word) -> Result<Word, Trap> {
+        let (_, index) = self.element(array, index)?;
+        self.write(array, index, value)
+    }
+
+    /// Any structured value's cell, and an index in it. It is how the library reads lazy values and objects.
+    pub fn any_part(&self, object: Word, index: Word) -> Result<(crate::engine::Cell<'_>, usize), Trap> {
+        let (reader, index) = (self.reader(), integer(index)? as usize);
+        reader.cell(object)?.filter(|&cell| index < reader.length(cell)).map(|cell| (cell, index)).ok_or_else(|| Expected::Mutable.found(object))
+    }
+
+    pub fn member_index(&self, object: Word, name: Word) -> Result<Word, Trap> {
+        let cell = self.reader().cell(object)?.filter(|cell| Kind::of(cell.tag) == Kind::Members);
+        let position = cell.and_then(|cell| cell.words.iter().step_by(2).position(|&each| each == name));
+        position.map(|found| Word::int(found as i64 * 2 + 1)).ok_or_else(|| Expected::Member(name.as_int().unwrap_or(0) as u32).found(object))
+    }
+
+    /// An object, from a list of its members' names and values in turn.
+    pub fn make_members(&mut self, mut list: Word) -> Result<Word, Trap> {
+        let mut words = Vec::new();
+        while let Some((head, tail)) = self.reader().cons(list)? {
+            words.push(head);
+            list = tail;
+        }
+        Ok(self.heap.allocate(Kind::Members.tag(0), words))
+    }
+
+    /// A number for the kind of a value, for the few library functions that take any type.
+    pub fn kind_of(&self, value: Word) -> Result<Word, Trap> {
+        Ok(Word::int(match (self.reader().cell(value)?.map(|cell| cell.tag), Constant::of(value)) {
+            (None, None) => 0,
+            (None, Some(Constant::Char(_))) => 1,
+            (None, Some(Constant::Constructor(_))) => 2,
+            (Some(STRING), _) => 3,
+            (Some(value::FLOAT), _) => 4,
+            (Some(value::LAZY), _) => 5,
+            (Some(TUPLE), _) => 6,
+            _ => 7,
+        }))
+    }
+
+    /// A constructor's name. An exception's has its module path.
+    pub fn constructor_name(&mut self, value: Word) -> Result<Word, Trap> {
+        let tag = match (Constant::of(value), self.reader().cell(value)?) {
+            (Some(Constant::Constructor(tag)), _) => tag,
+            (_, Some(cell)) if Kind::of(cell.tag) == Kind::Constructor => cell.tag,
+            _ => return Err(Expected::Variant.found(value)),
+        };
+        Ok(self.heap.allocate_bytes(STRING, self.program.types.constructor(tag).name.as_bytes()))
+    }
+}

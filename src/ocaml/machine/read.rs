@@ -1,0 +1,176 @@
+//! Reading values as they are in one state, for the machine and for the debugger alike.
+
+use super::Store;
+use crate::engine::{Cell, Cells, Miss, Tag, Tock, Word};
+use crate::ocaml::program::Program;
+use crate::ocaml::syntax::ast::Width;
+use crate::ocaml::value::{self, CONS, Constant, FLOAT, Kind, STRING, payload};
+
+/// A value of the wrong shape. Types are not checked, so this is how an ill-typed program ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fault {
+    pub expected: Expected,
+    pub found: Word,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Expected {
+    Integer,
+    Float,
+    Char,
+    String,
+    Boolean,
+    Array,
+    List,
+    Function,
+    Variant,
+    WideInteger,
+    Mutable,
+    Tuple(u16),
+    Field(u32),
+    MutableField(u32),
+    Member(u32),
+    /// A value of the same type as the one that it is compared or matched with.
+    Alike,
+    /// The moment is in the past, where nothing can be read from the world.
+    Present,
+}
+
+/// Why a transition does not simply go on to the next instruction.
+#[derive(Clone, Copy, Debug)]
+pub enum Trap {
+    Miss(Tock),
+    Fault(Fault),
+    Raise(Word),
+    /// Raises an exception with a message.
+    Fail(Tag, &'static &'static str),
+    Blocked,
+    TooLarge(usize),
+    /// The transition is complete, and has set the mode.
+    Switched,
+}
+
+impl From<Miss> for Trap {
+    #[inline(always)]
+    fn from(Miss(tock): Miss) -> Trap {
+        Trap::Miss(tock)
+    }
+}
+
+impl Expected {
+    #[cold]
+    pub fn found(self, found: Word) -> Trap {
+        Trap::Fault(Fault { expected: self, found })
+    }
+}
+
+pub const OUT_OF_BOUNDS: Trap = Trap::Fail(value::INVALID_ARGUMENT, &"index out of bounds");
+
+#[inline(always)]
+pub fn integer(word: Word) -> Result<i64, Trap> {
+    word.as_int().ok_or_else(|| Expected::Integer.found(word))
+}
+
+pub fn byte(word: Word) -> Result<u8, Trap> {
+    if let Some(Constant::Char(byte)) = Constant::of(word) { Ok(byte) } else { Err(Expected::Char.found(word)) }
+}
+
+pub struct Reader<'a, C> {
+    pub program: &'a Program,
+    pub store: &'a Store,
+    pub cells: &'a C,
+}
+
+impl<'a, C: Cells> Reader<'a, C> {
+    /// The cell that a word stands for, in the heap or in the program.
+    #[inline(always)]
+    pub fn cell(&self, word: Word) -> Result<Option<Cell<'a>>, Miss> {
+        match word.as_pointer() {
+            Some(tock) => self.cells.cell(tock).map(Some),
+            None => match Constant::of(word) {
+                Some(Constant::Static(index)) => Ok(Some(self.program.static_cell(index))),
+                _ => Ok(None),
+            },
+        }
+    }
+
+    #[inline(always)]
+    fn tagged(&self, word: Word, tag: Tag, expected: Expected) -> Result<Cell<'a>, Trap> {
+        self.cell(word)?.filter(|cell| cell.tag == tag).ok_or_else(|| expected.found(word))
+    }
+
+    #[inline(always)]
+    pub fn float(&self, word: Word) -> Result<f64, Trap> {
+        self.tagged(word, FLOAT, Expected::Float).map(|cell| f64::from_bits(cell.words[0].0))
+    }
+
+    pub fn string(&self, word: Word) -> Result<&'a [u8], Trap> {
+        self.tagged(word, STRING, Expected::String).map(Cell::bytes)
+    }
+
+    pub fn wide(&self, word: Word) -> Result<(Width, i64), Trap> {
+        let wide = self.cell(word)?.and_then(|cell| Some((Width::of(cell.tag)?, cell.words[0].0 as i64)));
+        wide.ok_or_else(|| Expected::WideInteger.found(word))
+    }
+
+    /// The head and the tail of a list, unless it is empty.
+    pub fn cons(&self, list: Word) -> Result<Option<(Word, Word)>, Miss> {
+        Ok(match self.cell(list)? {
+            Some(Cell { tag, words: &[head, tail] }) if value::same_name(tag, CONS) => Some((head, tail)),
+            _ => None,
+        })
+    }
+
+    /// The number of parts that [`part`](Self::part) can read.
+    pub fn length(&self, cell: Cell<'_>) -> usize {
+        match Kind::of(cell.tag) {
+            Kind::Array | Kind::Bytes => cell.words[0].as_int().unwrap_or(0) as usize,
+            Kind::Constructor => self.program.types.constructor(cell.tag).arity.min(cell.words.len()),
+            _ => cell.fields().len(),
+        }
+    }
+
+    /// A field or an element of `object`, whose cell is `cell`, as it is now.
+    #[inline]
+    pub fn part(&self, object: Word, cell: Cell<'_>, index: usize) -> Result<Word, Miss> {
+        let kind = Kind::of(cell.tag);
+        let can_change = match kind {
+            Kind::MutableRecord => self.program.types.shape(payload(cell.tag)).mutable[index],
+            _ => kind.is_mutable(),
+        };
+        if can_change && let Some(written) = self.store.read(self.cells, object, index as u32)? {
+            return Ok(written);
+        }
+        Ok(match (kind, payload(cell.tag)) {
+            (Kind::Array | Kind::Bytes, 0) => cell.words[1],
+            (Kind::Array, _) => self.cell(cell.words[1])?.map_or(value::UNIT, |first| first.words[index]),
+            (Kind::Bytes, _) => value::character(self.cell(cell.words[1])?.map_or(0, |first| first.bytes()[index])),
+            _ => cell.words[index],
+        })
+    }
+
+    /// The cell of a record, and the index in it of a field.
+    #[inline]
+    pub fn locate_field(&self, record: Word, name: u32) -> Result<(Cell<'a>, usize), Trap> {
+        let cell = self.cell(record)?.filter(|cell| matches!(Kind::of(cell.tag), Kind::Record | Kind::MutableRecord));
+        let located = cell.and_then(|cell| Some((cell, self.program.types.shape(payload(cell.tag)).index_of(name)?)));
+        located.ok_or_else(|| Expected::Field(name).found(record))
+    }
+
+    pub fn field(&self, record: Word, name: u32) -> Result<Word, Trap> {
+        let (cell, index) = self.locate_field(record, name)?;
+        Ok(self.part(record, cell, index)?)
+    }
+
+    /// The cell of an array or of bytes.
+    #[inline]
+    pub fn array(&self, word: Word) -> Result<Cell<'a>, Trap> {
+        let cell = self.cell(word)?.filter(|cell| matches!(Kind::of(cell.tag), Kind::Array | Kind::Bytes));
+        cell.ok_or_else(|| Expected::Array.found(word))
+    }
+
+    /// Some of the contents of a `Bytes.t`.
+    pub fn bytes(&self, object: Word, cell: Cell<'_>, range: std::ops::Range<usize>) -> Result<Vec<u8>, Miss> {
+        range.map(|index| self.part(object, cell, index).map(|word| byte(word).unwrap_or(0))).collect()
+    }
+}

@@ -1,0 +1,310 @@
+//! The loop that runs instructions. The common cases are here; each rare one is a call to a neighbouring file.
+
+use super::read::{Expected, Reader, Trap, integer};
+use super::{Mode, State};
+use crate::engine::{Cells, Heap, Pause, Tock, Word};
+use crate::language::{Events, SharedHost, Watch};
+use crate::ocaml::program::{Op, Program, REGISTERS, Relation, Slot};
+use crate::ocaml::value::{Constant, DIVISION_BY_ZERO, FALSE, NOTHING, TRUE};
+
+/// The machine during one slice of transitions.
+pub struct Run<'a, 'h> {
+    pub program: &'a Program,
+    pub registers: &'a mut [Word; REGISTERS],
+    /// The registers that a slot is too narrow to name.
+    pub far: &'a mut [Word],
+    pub state: &'a mut State,
+    pub heap: &'a mut Heap<'h, State>,
+    pub host: &'a SharedHost,
+    pub watch: Watch,
+    /// The top-level values that are pointers, each with the tock that defined it.
+    pub globals: &'a mut Vec<(Tock, Word)>,
+    /// Room to gather arguments in.
+    pub scratch: &'a mut Vec<Word>,
+}
+
+/// Why the inner loop stopped.
+enum Exit {
+    Pause(Pause),
+    Trap(Trap),
+}
+
+#[inline(always)]
+fn both_integers(left: Word, right: Word) -> bool {
+    left.0 & right.0 & 1 == 1
+}
+
+#[cold]
+fn not_integers(left: Word, right: Word) -> Trap {
+    Expected::Integer.found(if left.as_int().is_none() { left } else { right })
+}
+
+/// The operands of a division, as 64-bit integers.
+#[inline(always)]
+fn division(left: Word, right: Word) -> Result<(i64, i64), Trap> {
+    match (integer(left)?, integer(right)?) {
+        (_, 0) => Err(Trap::Raise(Constant::Constructor(DIVISION_BY_ZERO).word())),
+        operands => Ok(operands),
+    }
+}
+
+impl<'h> Run<'_, 'h> {
+    #[inline(always)]
+    pub fn get(&self, slot: Slot) -> Word {
+        self.registers[slot.index()]
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, slot: Slot, word: Word) {
+        self.registers[slot.index()] = word;
+    }
+
+    #[inline(always)]
+    pub fn reader(&self) -> Reader<'_, Heap<'h, State>> {
+        Reader { program: self.program, store: &self.state.store, cells: self.heap }
+    }
+
+    fn register(&mut self, register: u32) -> &mut Word {
+        match (register as usize).checked_sub(REGISTERS) {
+            Some(beyond) => &mut self.far[beyond],
+            None => &mut self.registers[register as usize],
+        }
+    }
+
+    pub fn run(&mut self) -> Pause {
+        while self.heap.fuel() > 0 && !self.heap.is_full() {
+            let (was_step, result) = match self.state.mode {
+                Mode::Running => match self.instructions() {
+                    Exit::Pause(pause) => return pause,
+                    Exit::Trap(trap) => (self.state.events(self.program).meets(Events::STEP), Err(trap)),
+                },
+                Mode::Comparing(work) => (false, self.resume_comparison(work)),
+                Mode::Returning(value) => (false, self.return_value(value)),
+                Mode::Raising { .. } if self.state.handler == NOTHING => return Pause::End,
+                Mode::Raising { exception, .. } => (false, self.unwind(exception)),
+                Mode::Faulted(_) | Mode::Exited(_) => return Pause::End,
+            };
+            match result {
+                Ok(pc) => (self.state.pc, self.state.mode) = (pc, Mode::Running),
+                Err(Trap::Miss(tock)) => return Pause::Miss(tock),
+                Err(Trap::Blocked) => return Pause::Blocked,
+                Err(Trap::TooLarge(bytes)) => return Pause::TooLarge(bytes),
+                Err(Trap::Fault(fault)) => self.state.mode = Mode::Faulted(fault),
+                Err(Trap::Raise(exception)) => self.state.mode = Mode::Raising { exception, fresh: true },
+                Err(Trap::Fail(tag, message)) => {
+                    self.state.mode = Mode::Raising { exception: self.exception_with(tag, message.as_bytes()), fresh: true };
+                }
+                Err(Trap::Switched) => {}
+            }
+            self.state.steps += u64::from(was_step);
+            self.heap.tick();
+            if self.stops(self.state.events(self.program)) {
+                return Pause::Watch;
+            }
+        }
+        Pause::Fuel
+    }
+
+    #[inline(always)]
+    fn stops(&self, mut events: Events) -> bool {
+        if self.watch.object.is_some() && self.state.store.latest().map(|write| write.object) != self.watch.object {
+            events = events.without(Events::WRITTEN);
+        }
+        self.watch.stops(events, self.state.depth)
+    }
+
+    /// Runs instructions until the fuel is spent or one of them traps, which leaves the state at that instruction.
+    #[inline(never)]
+    fn instructions(&mut self) -> Exit {
+        let (program, watched) = (self.program, self.watch.anywhere | self.watch.shallow);
+        let (mut pc, mut fuel, mut steps) = (self.state.pc, self.heap.fuel(), self.state.steps);
+        let mut instruction = &program.code[pc as usize];
+        let exit = 'running: loop {
+            macro_rules! attempt {
+                ($result:expr) => {
+                    match $result {
+                        Ok(value) => value,
+                        Err(trap) => break 'running Exit::Trap(trap.into()),
+                    }
+                };
+            }
+            // An instruction that may allocate needs the heap's clock to be right, and room in the open node.
+            macro_rules! allocating {
+                ($work:expr) => {{
+                    if self.heap.is_full() {
+                        break 'running Exit::Pause(Pause::Fuel);
+                    }
+                    self.heap.set_fuel(fuel);
+                    $work
+                }};
+            }
+            macro_rules! arithmetic {
+                ($to:ident, $left:ident, $right:ident => $value:expr) => {{
+                    let ($left, $right) = (self.get($left), self.get($right));
+                    if !both_integers($left, $right) {
+                        break 'running Exit::Trap(not_integers($left, $right));
+                    }
+                    self.set($to, $value);
+                    pc + 1
+                }};
+            }
+            // Tagging keeps the order of integers, so their words are compared as they are.
+            macro_rules! branch {
+                ($relation:expr, $operator:tt, $left:ident, $right:ident, $sense:ident, $target:ident) => {{
+                    let (left, right) = (self.get($left), self.get($right));
+                    let holds = match both_integers(left, right) {
+                        true => (left.0 as i64) $operator (right.0 as i64),
+                        false => allocating!(attempt!(self.relate($relation, left, right))),
+                    };
+                    if holds == $sense { $target } else { pc + 1 }
+                }};
+            }
+            let next = match instruction.op {
+                Op::Nothing => pc + 1,
+                Op::Move { to, from } => {
+                    self.set(to, self.get(from));
+                    pc + 1
+                }
+                Op::Add { to, left, right } => arithmetic!(to, left, right => Word(left.0.wrapping_add(right.0 - 1))),
+                Op::Subtract { to, left, right } => arithmetic!(to, left, right => Word(left.0.wrapping_sub(right.0 - 1))),
+                Op::Multiply { to, left, right } => {
+                    arithmetic!(to, left, right => Word((left.0 >> 1).wrapping_mul(right.0 - 1) | 1))
+                }
+                Op::Divide { to, left, right } => {
+                    let (left, right) = attempt!(division(self.get(left), self.get(right)));
+                    self.set(to, Word::int(left.wrapping_div(right)));
+                    pc + 1
+                }
+                Op::Modulo { to, left, right } => {
+                    let (left, right) = attempt!(division(self.get(left), self.get(right)));
+                    self.set(to, Word::int(left.wrapping_rem(right)));
+                    pc + 1
+                }
+                Op::Compare { to, left, right } => {
+                    let (left, right) = (self.get(left), self.get(right));
+                    let order = match both_integers(left, right) {
+                        true => Word::int((left.0 as i64).cmp(&(right.0 as i64)) as i64),
+                        false => allocating!(attempt!(self.order(left, right))),
+                    };
+                    self.set(to, order);
+                    pc + 1
+                }
+                Op::Jump { target } => target,
+                Op::IfTrue { test, sense, target } => match self.get(test) {
+                    test @ (TRUE | FALSE) => if (test == TRUE) == sense { target } else { pc + 1 },
+                    other => break Exit::Trap(Expected::Boolean.found(other)),
+                },
+                Op::IfLess { left, right, sense, target } => branch!(Relation::Less, <, left, right, sense, target),
+                Op::IfLessOrEqual { left, right, sense, target } => branch!(Relation::LessOrEqual, <=, left, right, sense, target),
+                Op::IfEqual { left, right, sense, target } => branch!(Relation::Equal, ==, left, right, sense, target),
+                Op::IfSame { left, right, sense, target } => {
+                    if self.is_same(self.get(left), self.get(right)) == sense { target } else { pc + 1 }
+                }
+                Op::Loop { index, limit, step, target } => match self.get(index) {
+                    last if last == self.get(limit) => pc + 1,
+                    value => {
+                        self.set(index, Word::int(attempt!(integer(value)) + i64::from(step)));
+                        target
+                    }
+                },
+                Op::MatchConstant { subject, tag, target } => match self.get(subject) {
+                    subject if subject == Constant::Constructor(tag).word() => pc + 1,
+                    subject if subject.as_pointer().is_some() => target,
+                    subject => if attempt!(self.is_namesake(subject, tag)) { pc + 1 } else { target },
+                },
+                Op::Unpack { subject, tag, first, count, target } => {
+                    let subject = self.get(subject);
+                    match subject.as_pointer().map(|tock| self.heap.cell(tock)) {
+                        Some(Ok(cell)) if cell.tag == tag && cell.words.len() == usize::from(count) => {
+                            spread(self.registers, first, cell.words);
+                            pc + 1
+                        }
+                        Some(Ok(cell)) if super::objects::is_other_constructor(cell.tag, tag) => target,
+                        _ => if allocating!(attempt!(self.unpack(subject, tag, first, count))) { pc + 1 } else { target },
+                    }
+                }
+                Op::Make { to, tag, fields } => allocating!({
+                    let fields = program.slots(fields).iter().map(|slot| self.registers[slot.index()]);
+                    self.registers[to.index()] = self.heap.allocate(tag, fields);
+                    pc + 1
+                }),
+                Op::Field { to, record, name, guess, index } => {
+                    let record = self.get(record);
+                    let value = match record.as_pointer().map(|tock| self.heap.cell(tock)) {
+                        Some(Ok(cell)) if cell.tag == guess => cell.words[usize::from(index)],
+                        _ => attempt!(self.field(record, name)),
+                    };
+                    self.set(to, value);
+                    pc + 1
+                }
+                Op::Primitive { primitive, to, operands } => allocating!({
+                    let value = attempt!(self.primitive(primitive, operands.map(|slot| self.get(slot))));
+                    self.set(to, value);
+                    pc + 1
+                }),
+                Op::CallKnown { site } => allocating!({
+                    self.push_continuation(site);
+                    self.enter_known(site)
+                }),
+                Op::TailCallKnown { site } => self.enter_known(site),
+                Op::Call { site } => allocating!(attempt!(self.call(site, false))),
+                Op::TailCall { site } => allocating!(attempt!(self.call(site, true))),
+                Op::Return { value } => {
+                    self.heap.set_fuel(fuel);
+                    attempt!(self.return_value(self.get(value)))
+                }
+                Op::Raise { exception } => break Exit::Trap(Trap::Raise(self.get(exception))),
+                Op::Halt { .. } => break Exit::Pause(Pause::End),
+                ref op => allocating!(attempt!(self.rare(op).map(|()| pc + 1))),
+            };
+            steps += u64::from(instruction.events.0 & Events::STEP.0);
+            (pc, fuel, instruction) = (next, fuel - 1, &program.code[next as usize]);
+            if instruction.events.meets(watched) && self.stops(instruction.events) {
+                break Exit::Pause(Pause::Watch);
+            }
+            if fuel == 0 {
+                break Exit::Pause(Pause::Fuel);
+            }
+        };
+        (self.state.pc, self.state.steps) = (pc, steps);
+        self.heap.set_fuel(fuel);
+        exit
+    }
+
+    #[inline(never)]
+    fn rare(&mut self, op: &Op) -> Result<(), Trap> {
+        match *op {
+            Op::SetField { record, name, value } => self.set_field(self.get(record), name, self.get(value))?,
+            Op::With { to, names, operands } => self.copy_record(to, names, operands)?,
+            Op::Knot { knot } => self.tie(knot),
+            Op::PushHandler { site } => self.push_handler(site),
+            Op::PopHandler => self.pop_handler()?,
+            Op::Mismatch { subject, sample, exception } => return Err(self.mismatch(self.get(subject), self.get(sample), self.get(exception))),
+            Op::Load { to, register } => self.registers[to.index()] = *self.register(register),
+            Op::Defined { progress } => self.state.progress = progress,
+            Op::Define { register, from } => {
+                let (value, now) = (self.get(from), self.heap.now());
+                *self.register(register) = value;
+                if value.as_pointer().is_some() && self.globals.last().is_none_or(|&(latest, _)| latest < now) {
+                    self.globals.push((now, value));
+                }
+            }
+            _ => unreachable!("the loop runs {op:?} itself"),
+        }
+        Ok(())
+    }
+}
+
+/// Copies `words` to the slots from `first`. Most cells are too short for a call to `memcpy` to pay.
+#[inline(always)]
+pub fn spread(registers: &mut [Word; REGISTERS], first: Slot, words: &[Word]) {
+    let mut set = |offset: u16, word| registers[usize::from(first.0.wrapping_add(offset))] = word;
+    match *words {
+        [] => {}
+        [a] => set(0, a),
+        [a, b] => [a, b].into_iter().zip(0..).for_each(|(word, offset)| set(offset, word)),
+        [a, b, c] => [a, b, c].into_iter().zip(0..).for_each(|(word, offset)| set(offset, word)),
+        [a, b, c, d] => [a, b, c, d].into_iter().zip(0..).for_each(|(word, offset)| set(offset, word)),
+        _ => registers[first.index()..][..words.len()].copy_from_slice(words),
+    }
+}

@@ -1,0 +1,34 @@
+//! OCaml: its syntax, the passes that lower it, a fast machine, and a standard library written in itself.
+//! Nothing here knows that cells get evicted, beyond that a lookup can miss.
+
+mod generate;
+mod inspect;
+mod library;
+mod machine;
+mod numbers;
+mod primitive;
+mod program;
+mod resolve;
+mod syntax;
+mod term;
+mod value;
+
+use crate::engine::{Tock, Word};
+use crate::language::{Point, Purpose, Query, SharedHost, Watch};
+use rustc_hash::FxHashMap;
+
+pub struct Ocaml {
+    compiler: resolve::Compiler,
+    host: SharedHost,
+    sequels: Vec<machine::Sequel>,
+    /// The top-level values that are pointers, each with the tock that defined it.
+    globals: Vec<(Tock, Word)>,
+    scratch: Vec<Word>,
+    notes: machine::Notes,
+    watch: Watch,
+    breaks: Vec<Point>,
+    /// Compiled queries, by their text, their scope and the top level's progress.
+    queries: FxHashMap<(String, Purpose, Option<u32>, u32), Query>,
+    /// The phrase that is running: the top level before it, and what it defines.
+    unsettled: Option<(resolve::Scope, resolve::Phrase)>,
+}

@@ -1,0 +1,188 @@
+//! The operations that the library is written over, by the names that its `external` declarations give.
+
+macro_rules! primitives {
+    ($($variant:ident $name:literal $arity:literal,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Primitive {
+            $($variant,)*
+            /// An index into [`FLOAT_UNARY`].
+            FloatUnary(u8),
+            /// An index into [`FLOAT_BINARY`].
+            FloatBinary(u8),
+        }
+
+        impl Primitive {
+            pub fn named(name: &str) -> Option<Primitive> {
+                match name {
+                    $($name => Some(Primitive::$variant),)*
+                    _ => {
+                        let unary = FLOAT_UNARY.iter().position(|(each, _)| *each == name);
+                        let binary = FLOAT_BINARY.iter().position(|(each, _)| *each == name);
+                        let binary = binary.map(|index| Primitive::FloatBinary(index as u8));
+                        unary.map(|index| Primitive::FloatUnary(index as u8)).or(binary)
+                    }
+                }
+            }
+
+            pub fn name(self) -> &'static str {
+                match self {
+                    $(Primitive::$variant => $name,)*
+                    Primitive::FloatUnary(index) => FLOAT_UNARY[usize::from(index)].0,
+                    Primitive::FloatBinary(index) => FLOAT_BINARY[usize::from(index)].0,
+                }
+            }
+
+            pub fn arity(self) -> usize {
+                match self {
+                    $(Primitive::$variant => $arity,)*
+                    Primitive::FloatUnary(_) => 1,
+                    Primitive::FloatBinary(_) => 2,
+                }
+            }
+        }
+    };
+}
+
+primitives! {
+    // These are lowered to other terms or to instructions of their own.
+    Identity "%identity" 1,
+    Ignore "%ignore" 1,
+    Apply "%apply" 2,
+    Pipe "%revapply" 2,
+    And "%sequand" 2,
+    Or "%sequor" 2,
+    Not "%boolnot" 1,
+    MakeRef "make_ref" 1,
+    Dereference "dereference" 1,
+    Assign "assign" 2,
+    Increment "increment" 1,
+    Decrement "decrement" 1,
+    First "first" 1,
+    Second "second" 1,
+    Raise "%raise" 1,
+    Negate "%negint" 1,
+    Add "%addint" 2,
+    Subtract "%subint" 2,
+    Multiply "%mulint" 2,
+    Divide "%divint" 2,
+    Modulo "%modint" 2,
+    Equal "%equal" 2,
+    NotEqual "%notequal" 2,
+    Less "%lessthan" 2,
+    Greater "%greaterthan" 2,
+    LessOrEqual "%lessequal" 2,
+    GreaterOrEqual "%greaterequal" 2,
+    Same "%eq" 2,
+    NotSame "%noteq" 2,
+    Compare "%compare" 2,
+    Min "min" 2,
+    Max "max" 2,
+    // The rest are run by the `Primitive` instruction.
+    Abs "abs" 1,
+    BitAnd "%andint" 2,
+    BitOr "%orint" 2,
+    BitXor "%xorint" 2,
+    ShiftLeft "%lslint" 2,
+    ShiftRight "%lsrint" 2,
+    ShiftRightSigned "%asrint" 2,
+    FloatAdd "%addfloat" 2,
+    FloatSubtract "%subfloat" 2,
+    FloatMultiply "%mulfloat" 2,
+    FloatDivide "%divfloat" 2,
+    FloatOfInt "%floatofint" 1,
+    IntOfFloat "%intoffloat" 1,
+    FusedMultiplyAdd "fma" 3,
+    Scale "ldexp" 2,
+    FloatBits "float_bits" 2,
+    FloatOfBits "float_of_bits" 1,
+    Wide "wide" 3,
+    Convert "convert" 2,
+    FormatNumber "format_number" 3,
+    ParseNumber "parse_number" 2,
+    NumberText "number_text" 1,
+    CharCode "char_code" 1,
+    CharOfCode "char_of_code" 1,
+    StringLength "%string_length" 1,
+    StringGet "%string_safe_get" 2,
+    StringAppend "string_append" 2,
+    StringSub "string_sub" 3,
+    StringRepeat "string_repeat" 2,
+    StringJoin "string_join" 1,
+    StringFind "string_find" 3,
+    StringEscape "string_escape" 2,
+    Digest "digest" 1,
+    ArrayMake "array_make" 2,
+    BytesMake "bytes_make" 2,
+    BytesOfString "bytes_of_string" 1,
+    BytesChunk "bytes_chunk" 3,
+    ArrayLength "%array_length" 1,
+    ArrayGet "%array_safe_get" 2,
+    ArraySet "%array_safe_set" 3,
+    PartGet "part_get" 2,
+    PartSet "part_set" 3,
+    PartCount "part_count" 1,
+    MembersMake "members_make" 1,
+    MemberIndex "member_index" 2,
+    KindOf "kind_of" 1,
+    ConstructorName "constructor_name" 1,
+    ConstructorRank "constructor_rank" 1,
+    Hash "hash" 3,
+    Print "print" 1,
+    System "system" 3,
+    Exit "exit" 1,
+}
+
+impl Primitive {
+    /// Whether it changes a mutable object.
+    pub fn writes(self) -> bool {
+        matches!(self, Primitive::ArraySet | Primitive::PartSet)
+    }
+
+    pub fn reaches_world(self) -> bool {
+        matches!(self, Primitive::Print | Primitive::System)
+    }
+}
+
+type Unary = (&'static str, fn(f64) -> f64);
+type Binary = (&'static str, fn(f64, f64) -> f64);
+
+pub const FLOAT_UNARY: [Unary; 29] = [
+    ("%negfloat", |x| -x),
+    ("%absfloat", f64::abs),
+    ("sqrt", f64::sqrt),
+    ("cbrt", f64::cbrt),
+    ("exp", f64::exp),
+    ("exp2", f64::exp2),
+    ("expm1", f64::exp_m1),
+    ("log", f64::ln),
+    ("log2", f64::log2),
+    ("log10", f64::log10),
+    ("log1p", f64::ln_1p),
+    ("sin", f64::sin),
+    ("cos", f64::cos),
+    ("tan", f64::tan),
+    ("asin", f64::asin),
+    ("acos", f64::acos),
+    ("atan", f64::atan),
+    ("sinh", f64::sinh),
+    ("cosh", f64::cosh),
+    ("tanh", f64::tanh),
+    ("asinh", libm::asinh),
+    ("acosh", libm::acosh),
+    ("atanh", libm::atanh),
+    ("erf", libm::erf),
+    ("erfc", libm::erfc),
+    ("ceil", f64::ceil),
+    ("floor", f64::floor),
+    ("round", f64::round),
+    ("trunc", f64::trunc),
+];
+
+pub const FLOAT_BINARY: [Binary; 6] = [
+    ("pow", f64::powf),
+    ("atan2", f64::atan2),
+    ("hypot", f64::hypot),
+    ("fmod", |x, y| x % y),
+    ("copysign", f64::copysign),
+    ("nextafter", libm::nextafter),
+];

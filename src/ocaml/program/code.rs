@@ -1,0 +1,200 @@
+//! The machine's instructions. Operands are registers, so only calls and handlers need a continuation.
+
+use crate::engine::Tag;
+use crate::language::{Events, VariableId};
+use crate::ocaml::primitive::Primitive;
+use crate::ocaml::syntax::ast::Name;
+use crate::ocaml::value::Label;
+use crate::source::Span;
+
+/// The most slots that one call can have in use at once.
+pub const FRAME_SLOTS: usize = 4096;
+
+/// A register: a slot of the frame or, from [`FRAME_SLOTS`] on, a constant or a top-level value.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Slot(pub u16);
+
+impl Slot {
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        usize::from(self.0)
+    }
+
+    pub fn is_in_frame(self) -> bool {
+        self.index() < FRAME_SLOTS
+    }
+
+    pub fn plus(self, offset: usize) -> Slot {
+        Slot(self.0 + offset as u16)
+    }
+}
+
+/// A range of `Program::slot_lists`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C, packed(2))]
+pub struct Slots {
+    pub start: u32,
+    pub length: u16,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Less,
+    LessOrEqual,
+    Equal,
+}
+
+/// The conditional jumps go to `target` when their test comes out as `sense`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Op {
+    /// A place for the debugger to stop.
+    Nothing,
+    Move { to: Slot, from: Slot },
+    /// Reads a register that a slot is too narrow to name.
+    Load { to: Slot, register: u32 },
+    /// Gives a top-level name its value.
+    Define { register: u32, from: Slot },
+    /// Ends a top-level definition.
+    Defined { progress: u32 },
+    Add { to: Slot, left: Slot, right: Slot },
+    Subtract { to: Slot, left: Slot, right: Slot },
+    Multiply { to: Slot, left: Slot, right: Slot },
+    Divide { to: Slot, left: Slot, right: Slot },
+    Modulo { to: Slot, left: Slot, right: Slot },
+    Compare { to: Slot, left: Slot, right: Slot },
+    Primitive { primitive: Primitive, to: Slot, operands: [Slot; 3] },
+    Jump { target: u32 },
+    IfTrue { test: Slot, sense: bool, target: u32 },
+    IfLess { left: Slot, right: Slot, sense: bool, target: u32 },
+    IfLessOrEqual { left: Slot, right: Slot, sense: bool, target: u32 },
+    IfEqual { left: Slot, right: Slot, sense: bool, target: u32 },
+    IfSame { left: Slot, right: Slot, sense: bool, target: u32 },
+    /// Unless `index` has reached `limit`, moves it on and jumps back.
+    Loop { index: Slot, limit: Slot, step: i8, target: u32 },
+    /// Jumps unless `subject` is the constant constructor.
+    MatchConstant { subject: Slot, tag: Tag, target: u32 },
+    /// Jumps unless `subject` has the tag. If it has, its `count` fields go to the slots from `first`.
+    Unpack { subject: Slot, tag: Tag, first: Slot, count: u16, target: u32 },
+    /// No case matched: fails if `subject` is not even of the type of `sample`, and otherwise raises `exception`.
+    Mismatch { subject: Slot, sample: Slot, exception: Slot },
+    Make { to: Slot, tag: Tag, fields: Slots },
+    /// Makes cells that point to each other.
+    Knot { knot: u32 },
+    /// If the record has the tag `guess`, the field is immutable and at `index`.
+    Field { to: Slot, record: Slot, name: u32, guess: Tag, index: u16 },
+    SetField { record: Slot, name: u32, value: Slot },
+    /// Copies the first operand, with the others as the values of the fields named in a `Program::field_lists`.
+    With { to: Slot, names: u32, operands: Slots },
+    Call { site: u32 },
+    CallKnown { site: u32 },
+    TailCall { site: u32 },
+    TailCallKnown { site: u32 },
+    Return { value: Slot },
+    PushHandler { site: u32 },
+    PopHandler,
+    Raise { exception: Slot },
+    Halt { value: Slot },
+}
+
+impl Op {
+    pub fn target_mut(&mut self) -> Option<&mut u32> {
+        match self {
+            Op::Jump { target } | Op::IfTrue { target, .. } | Op::Loop { target, .. } => Some(target),
+            Op::IfLess { target, .. } | Op::IfLessOrEqual { target, .. } => Some(target),
+            Op::IfEqual { target, .. } | Op::IfSame { target, .. } => Some(target),
+            Op::MatchConstant { target, .. } | Op::Unpack { target, .. } => Some(target),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Instruction {
+    pub op: Op,
+    /// What is true of a state that is about to run it.
+    pub events: Events,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Detail {
+    pub span: Span,
+    pub function: u32,
+    /// An index into the resolver's scopes.
+    pub scope: u32,
+    /// An index into `Program::kept_sets`.
+    pub kept: u32,
+    /// It is the step that defines a function, which a breakpoint on its line is not meant for.
+    pub defines_function: bool,
+    /// The unboxed `ref` that has just been made or assigned.
+    pub assigned: Option<VariableId>,
+}
+
+/// The slots that a state or a continuation holds: the live ones, then the variables that only a viewer may want.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Kept {
+    pub slots: Box<[Slot]>,
+    pub live: usize,
+}
+
+/// A call, or a handler.
+#[derive(Clone, Debug, Default)]
+pub struct Site {
+    /// Where the call returns to, or the handler starts.
+    pub resume: u32,
+    /// The slot for the result or the exception.
+    pub result: Slot,
+    pub callee: Slot,
+    /// The callee, if it is known and takes exactly these arguments.
+    pub known: Option<u32>,
+    pub entry: u32,
+    pub arguments: Box<[Slot]>,
+    pub saved: Kept,
+    /// Empty if no argument has a label.
+    pub labels: Box<[Label]>,
+    /// The exceptions that a handler could catch, or `None` for any.
+    pub catches: Option<Box<[Tag]>>,
+    /// The instruction itself.
+    pub pc: u32,
+}
+
+#[derive(Clone, Debug)]
+pub struct KnotCell {
+    pub to: Slot,
+    pub tag: Tag,
+    pub fields: Box<[Slot]>,
+}
+
+/// Its frame starts with its arguments, then its own closure, then what that captured.
+#[derive(Clone, Debug, Default)]
+pub struct Function {
+    pub entry: u32,
+    pub end: u32,
+    pub arity: usize,
+    /// Empty if no parameter has a label.
+    pub labels: Box<[Label]>,
+    pub captures: Vec<VariableId>,
+    /// Whether it is called through a cell. A constant function has none.
+    pub has_closure: bool,
+    /// The variable by which it calls itself.
+    pub own: Option<VariableId>,
+    pub name: Option<Name>,
+    pub span: Span,
+    pub in_library: bool,
+    /// It was typed to be looked at, and is no part of the program.
+    pub in_query: bool,
+    pub is_top_level: bool,
+}
+
+impl Function {
+    pub fn closure_slot(&self) -> Slot {
+        Slot(self.arity as u16)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn an_instruction_stays_small() {
+        assert_eq!(size_of::<super::Instruction>(), 20);
+    }
+}

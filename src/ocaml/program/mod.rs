@@ -1,0 +1,147 @@
+//! A compiled program: its instructions, and the tables beside them. It only ever grows, so that typed phrases and
+//! queries can be added without disturbing the history.
+
+mod code;
+mod types;
+
+pub use code::{Detail, FRAME_SLOTS, Function, Instruction, Kept, KnotCell, Op, Relation, Site, Slot, Slots};
+pub use types::{ConstructorKind, Names, Types};
+
+use super::syntax::ast::Name;
+use super::value::{Constant, UNIT};
+use crate::engine::{Cell, Tag, Word};
+use crate::language::VariableId;
+use crate::source::Sources;
+use rustc_hash::FxHashMap;
+
+/// Slots are 16 bits wide, so an array of this size needs no bounds checks.
+pub const REGISTERS: usize = 1 << 16;
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: Name,
+    /// The function that binds it.
+    pub owner: u32,
+    /// It is a `ref` that never escapes, so its slot holds the contents.
+    pub unboxed: bool,
+    /// Where the owner keeps it.
+    pub slot: Option<Slot>,
+}
+
+pub struct Program {
+    pub sources: Sources,
+    pub code: Vec<Instruction>,
+    /// For each instruction, what only the debugger needs.
+    pub details: Vec<Detail>,
+    pub functions: Vec<Function>,
+    pub sites: Vec<Site>,
+    /// The operands of instructions that have many.
+    pub slot_lists: Vec<Slot>,
+    /// The fields that `With` instructions name.
+    pub field_lists: Vec<Box<[u32]>>,
+    pub knots: Vec<Box<[KnotCell]>>,
+    pub kept_sets: Vec<Kept>,
+    pub variables: Vec<Variable>,
+    pub types: Types,
+    /// Of fields, labels and members.
+    pub names: Names,
+    /// The frame's slots, then constants and top-level values. Those are written once, so they live here and not in
+    /// every state, and an operand can name one as it names a slot.
+    pub registers: Vec<Word>,
+    registers_used: usize,
+    constants: FxHashMap<Word, u32>,
+    statics: Vec<(Tag, Box<[Word]>)>,
+}
+
+impl Program {
+    pub fn new() -> Program {
+        let mut names = Names::default();
+        Program {
+            sources: Sources::default(),
+            code: Vec::new(),
+            details: Vec::new(),
+            functions: Vec::new(),
+            sites: Vec::new(),
+            slot_lists: Vec::new(),
+            field_lists: Vec::new(),
+            knots: Vec::new(),
+            kept_sets: Vec::new(),
+            variables: Vec::new(),
+            types: Types::new(&mut names),
+            names,
+            registers: bytemuck::zeroed_vec(REGISTERS),
+            registers_used: FRAME_SLOTS,
+            constants: FxHashMap::default(),
+            statics: Vec::new(),
+        }
+    }
+
+    /// A register for a top-level value.
+    pub fn add_global(&mut self) -> u32 {
+        self.registers_used += 1;
+        self.registers.resize(self.registers.len().max(self.registers_used), UNIT);
+        self.registers[self.registers_used - 1] = UNIT;
+        self.registers_used as u32 - 1
+    }
+
+    /// The register that holds a constant.
+    pub fn constant_register(&mut self, word: Word) -> u32 {
+        if let Some(&register) = self.constants.get(&word) {
+            return register;
+        }
+        let register = self.add_global();
+        self.registers[register as usize] = word;
+        self.constants.insert(word, register);
+        register
+    }
+
+    pub fn is_constant(&self, slot: Slot) -> bool {
+        self.constants.get(&self.registers[slot.index()]) == Some(&u32::from(slot.0))
+    }
+
+    pub fn add_static(&mut self, tag: Tag, words: impl Into<Box<[Word]>>) -> Word {
+        self.statics.push((tag, words.into()));
+        Constant::Static(self.statics.len() as u32 - 1).word()
+    }
+
+    pub fn add_string(&mut self, bytes: &[u8]) -> Word {
+        let mut words = Vec::new();
+        Word::pad_bytes(bytes, &mut words);
+        self.add_static(super::value::STRING, words)
+    }
+
+    #[inline]
+    pub fn static_cell(&self, index: u32) -> Cell<'_> {
+        let (tag, words) = &self.statics[index as usize];
+        Cell { tag: *tag, words }
+    }
+
+    #[inline(always)]
+    pub fn slots(&self, list: Slots) -> &[Slot] {
+        &self.slot_lists[list.start as usize..][..usize::from(list.length)]
+    }
+
+    pub fn variable(&self, id: VariableId) -> &Variable {
+        &self.variables[id.0 as usize]
+    }
+
+    pub fn function_at(&self, pc: u32) -> &Function {
+        &self.functions[self.details[pc as usize].function as usize]
+    }
+
+    /// The slots that a state at `pc` holds.
+    pub fn kept(&self, pc: u32) -> &Kept {
+        &self.kept_sets[self.details[pc as usize].kept as usize]
+    }
+
+    /// Calls `visit` with each instruction that can come after the one at `pc` in the same call.
+    pub fn successors(&self, op: Op, pc: u32, mut visit: impl FnMut(u32)) {
+        match op {
+            Op::Jump { target } => visit(target),
+            Op::Return { .. } | Op::TailCall { .. } | Op::TailCallKnown { .. } => {}
+            Op::Raise { .. } | Op::Halt { .. } | Op::Mismatch { .. } => {}
+            Op::PushHandler { site } => [pc + 1, self.sites[site as usize].resume].into_iter().for_each(visit),
+            mut op => [pc + 1].into_iter().chain(op.target_mut().copied()).for_each(visit),
+        }
+    }
+}

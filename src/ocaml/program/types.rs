@@ -1,0 +1,188 @@
+//! What is kept of type declarations: constructors and record shapes, so that values can be ordered and printed.
+
+use crate::engine::Tag;
+use crate::ocaml::syntax::ast::Name;
+use crate::ocaml::value::{self, Kind, MOST_CONSTRUCTOR_NAMES, NAMESAKE_BITS, PREDEFINED};
+use rustc_hash::FxHashMap;
+use std::cmp::Ordering;
+
+/// Numbers for names.
+#[derive(Default)]
+pub struct Names {
+    numbers: FxHashMap<Name, u32>,
+    texts: Vec<Name>,
+}
+
+impl Names {
+    pub fn number(&mut self, name: &Name) -> u32 {
+        self.find(name).unwrap_or_else(|| {
+            self.texts.push(name.clone());
+            self.numbers.insert(name.clone(), self.texts.len() as u32 - 1);
+            self.texts.len() as u32 - 1
+        })
+    }
+
+    pub fn find(&self, name: &str) -> Option<u32> {
+        self.numbers.get(name).copied()
+    }
+
+    pub fn text(&self, number: u32) -> &str {
+        self.texts.get(number as usize).map_or("?", |name| name)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ConstructorKind {
+    /// `rank` counts the earlier constructors of its type that are, like it, constant or not.
+    Variant { family: u32, rank: u32 },
+    Polymorphic { hash: i32 },
+    /// One declared inside a function has a last, hidden field that tells its instances apart.
+    Exception { local: bool },
+}
+
+#[derive(Clone, Debug)]
+pub struct Constructor {
+    /// An exception's has its module path.
+    pub name: Name,
+    pub arity: usize,
+    pub kind: ConstructorKind,
+}
+
+#[derive(Clone, Debug)]
+pub struct Shape {
+    pub fields: Box<[u32]>,
+    pub mutable: Box<[bool]>,
+    pub tag: Tag,
+}
+
+impl Shape {
+    #[inline]
+    pub fn index_of(&self, name: u32) -> Option<usize> {
+        self.fields.iter().position(|&field| field == name)
+    }
+}
+
+#[derive(Default)]
+pub struct Types {
+    constructor_names: Names,
+    /// For each name, the constructors that have it.
+    constructors: Vec<Vec<Constructor>>,
+    families: u32,
+    shapes: Vec<Shape>,
+    shapes_by_field: FxHashMap<u32, Vec<u32>>,
+}
+
+impl Types {
+    pub fn new(names: &mut Names) -> Types {
+        let mut types = Types { families: 4, ..Types::default() };
+        for (number, &(tag, name, arity)) in (0u32..).zip(PREDEFINED) {
+            let kind = match tag.0 < value::FAILURE.0 {
+                true => ConstructorKind::Variant { family: number.div_ceil(2), rank: u32::from(tag == value::TRUE_TAG) },
+                false => ConstructorKind::Exception { local: false },
+            };
+            types.add_constructor(&name.into(), name.into(), arity, kind);
+        }
+        types.add_shape([(names.number(&"contents".into()), true)].into_iter());
+        types
+    }
+
+    pub fn add_family(&mut self) -> u32 {
+        self.families += 1;
+        self.families
+    }
+
+    /// `None` if there are too many constructors.
+    pub fn add_constructor(&mut self, name: &Name, full_name: Name, arity: usize, kind: ConstructorKind) -> Option<Tag> {
+        let number = self.constructor_names.number(name) as usize;
+        self.constructors.resize_with(self.constructors.len().max(number + 1), Vec::new);
+        let namesakes = &mut self.constructors[number];
+        (number < MOST_CONSTRUCTOR_NAMES && namesakes.len() < 1 << NAMESAKE_BITS).then(|| {
+            namesakes.push(Constructor { name: full_name, arity, kind });
+            Tag(((number << NAMESAKE_BITS) | (namesakes.len() - 1)) as u32)
+        })
+    }
+
+    pub fn polymorphic(&mut self, name: &Name, arity: usize) -> Option<Tag> {
+        let known = self.named(name).find(|&tag| self.constructor(tag).arity == arity);
+        let sum = name.bytes().skip(1).fold(0u32, |sum, byte| sum.wrapping_mul(223).wrapping_add(byte.into()));
+        let hash = ((sum << 1) as i32) >> 1;
+        known.or_else(|| self.add_constructor(name, name.clone(), arity, ConstructorKind::Polymorphic { hash }))
+    }
+
+    pub fn constructor(&self, tag: Tag) -> &Constructor {
+        &self.constructors[(tag.0 >> NAMESAKE_BITS) as usize][(tag.0 & ((1 << NAMESAKE_BITS) - 1)) as usize]
+    }
+
+    /// The constructors with a name, latest first.
+    pub fn named(&self, name: &str) -> impl Iterator<Item = Tag> + use<'_> {
+        self.constructor_names.find(name).into_iter().flat_map(|number| self.namesakes(Tag(number << NAMESAKE_BITS)))
+    }
+
+    fn namesakes(&self, tag: Tag) -> impl Iterator<Item = Tag> + use<> {
+        let number = tag.0 >> NAMESAKE_BITS;
+        (0..self.constructors[number as usize].len() as u32).rev().map(move |index| Tag((number << NAMESAKE_BITS) | index))
+    }
+
+    pub fn is_exception(&self, tag: Tag) -> bool {
+        matches!(self.constructor(tag).kind, ConstructorKind::Exception { .. })
+    }
+
+    pub fn exception_names(&self) -> impl Iterator<Item = &str> {
+        let exceptions = self.constructors.iter().flatten().filter(|it| matches!(it.kind, ConstructorKind::Exception { .. }));
+        exceptions.map(|constructor| &*constructor.name)
+    }
+
+    /// Whether two tags are the same constructor. Namesakes are, since types would have told them apart, except
+    /// that two exceptions are of one type.
+    #[inline]
+    pub fn matches(&self, first: Tag, second: Tag) -> bool {
+        first == second || (value::same_name(first, second) && !(self.is_exception(first) && self.is_exception(second)))
+    }
+
+    /// A constructor's type, and its place in that type's order.
+    fn place(&self, tag: Tag) -> (u32, (bool, i64)) {
+        match *self.constructor(tag) {
+            Constructor { kind: ConstructorKind::Variant { family, rank }, arity, .. } => (family, (arity > 0, rank.into())),
+            Constructor { kind: ConstructorKind::Polymorphic { hash }, arity, .. } => (u32::MAX, (arity > 0, hash.into())),
+            Constructor { arity, .. } => (u32::MAX - 1, (arity == 0, i64::from(tag.0))),
+        }
+    }
+
+    /// Two constructors with these names that are of one type.
+    fn relatives(&self, first: Tag, second: Tag) -> Option<(Tag, Tag)> {
+        let guesses = self.namesakes(first).flat_map(|a| self.namesakes(second).map(move |b| (a, b)));
+        std::iter::once((first, second)).chain(guesses).find(|&(a, b)| self.place(a).0 == self.place(b).0)
+    }
+
+    pub fn are_related(&self, first: Tag, second: Tag) -> bool {
+        self.relatives(first, second).is_some()
+    }
+
+    /// The order of two constructors, as OCaml's `compare` has it.
+    pub fn order(&self, first: Tag, second: Tag) -> Ordering {
+        if self.matches(first, second) {
+            return Ordering::Equal;
+        }
+        let (first, second) = self.relatives(first, second).unwrap_or((first, second));
+        self.place(first).1.cmp(&self.place(second).1).then(first.0.cmp(&second.0))
+    }
+
+    pub fn add_shape(&mut self, fields: impl Iterator<Item = (u32, bool)>) -> u32 {
+        let (fields, mutable): (Vec<_>, Vec<_>) = fields.unzip();
+        let id = self.shapes.len() as u32;
+        fields.iter().for_each(|&field| self.shapes_by_field.entry(field).or_default().push(id));
+        let kind = if mutable.contains(&true) { Kind::MutableRecord } else { Kind::Record };
+        self.shapes.push(Shape { fields: fields.into(), mutable: mutable.into(), tag: kind.tag(id) });
+        id
+    }
+
+    #[inline]
+    pub fn shape(&self, id: u32) -> &Shape {
+        &self.shapes[id as usize]
+    }
+
+    /// The shapes that have a field, latest first.
+    pub fn shapes_with(&self, field: u32) -> impl Iterator<Item = u32> {
+        self.shapes_by_field.get(&field).into_iter().flatten().rev().copied()
+    }
+}

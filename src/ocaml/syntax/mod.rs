@@ -1,0 +1,59 @@
+//! OCaml's surface syntax: bytes to tokens to a tree. Types are read and, but for constructors and fields, dropped.
+
+pub mod ast;
+mod classes;
+mod expressions;
+mod items;
+mod lexer;
+mod literals;
+mod names;
+mod patterns;
+mod simple;
+mod types;
+
+pub use lexer::highlight;
+
+use crate::source::{self, File, FileId, Problem, finish};
+
+type Tokens<'a> = source::Tokens<'a, lexer::Kind>;
+type Parsed<'a, T> = source::Parsed<'a, lexer::Kind, T>;
+
+/// Parses a file, or a phrase typed at the prompt.
+pub fn parse(file: &File, id: FileId) -> Result<Vec<ast::Item>, Problem> {
+    let tokens = lexer::tokens(file, id)?;
+    let start = Tokens::new(&tokens);
+    finish(start, items::structure(start), "a definition, `;;` or the end of the text")
+}
+
+/// A refusal of something that cekr does not run.
+pub fn unsupported(span: source::Span, what: &str) -> Problem {
+    Problem::new(span, format!("cekr does not support {what}"))
+}
+
+/// Expects the bracket or keyword that closes the one at `open`.
+fn closing<'a>(open: Tokens<'a>, word: &'static str) -> impl Fn(Tokens<'a>) -> Parsed<'a, ()> {
+    move |input| match input.eat(word) {
+        (rest, true) => Ok((rest, ())),
+        _ if input.is_done() => {
+            let message = format!("syntax error: this `{}` is never closed by `{word}`", open.word());
+            Err(Tokens::fail(Problem::new(open.span(), message).unfinished()))
+        }
+        _ => Err(input.expected(&format!("`{word}` to close `{}`", open.word()))),
+    }
+}
+
+/// Items set apart by `;`, with perhaps one more at the end, up to the `close` that matches `open`.
+fn semicolon_list<'a, T>(
+    open: Tokens<'a>,
+    mut input: Tokens<'a>,
+    close: &'static str,
+    item: impl Fn(Tokens<'a>) -> Parsed<'a, T>,
+) -> Parsed<'a, Vec<T>> {
+    let (mut items, mut more) = (Vec::new(), true);
+    while more && input.word() != close && !input.is_done() {
+        let (rest, next) = item(input)?;
+        items.push(next);
+        (input, more) = rest.eat(";");
+    }
+    Ok((closing(open, close)(input)?.0, items))
+}

@@ -1,0 +1,185 @@
+//! Patterns, and the parameters of functions.
+
+use super::ast::{Label, Literal, Parameter, Path, Pattern, PatternKind};
+use super::expressions::{negate, sequence};
+use super::lexer::Kind;
+use super::names::{self, lower, operator_name, path, qualifiers, special_constructor, value_name};
+use super::types::{annotation, skip_brackets};
+use super::{Parsed, Tokens, closing, items, semicolon_list};
+use crate::source::{nested, token};
+use nom::Parser;
+use nom::combinator::opt;
+use nom::multi::separated_list1;
+use nom::sequence::preceded;
+
+fn made<'a>(start: Tokens<'a>, rest: Tokens<'a>, kind: PatternKind) -> Parsed<'a, Pattern> {
+    Ok((rest, Pattern::new(kind, rest.since(start))))
+}
+
+pub fn pattern(start: Tokens<'_>) -> Parsed<'_, Pattern> {
+    nested(start, |input| {
+        let (mut input, mut left) = alternatives(input, None)?;
+        // `as` binds loosest, yet what it makes can go on to be the start of a larger pattern.
+        while input.word() == "as" {
+            let (rest, name) = value_name(input.skip(1).deeper()?)?;
+            let (rest, alias) = made(start, rest, PatternKind::Alias(left, name))?;
+            (input, left) = alternatives(rest, Some(alias))?;
+        }
+        Ok((input, left))
+    })
+}
+
+type Level = for<'a> fn(Tokens<'a>, Option<Pattern>) -> Parsed<'a, Pattern>;
+
+/// One or more patterns of the `inner` level, set apart by `separator`. The very first may have been read.
+fn joined<'a>(
+    input: Tokens<'a>,
+    first: Option<Pattern>,
+    separator: &'static str,
+    inner: Level,
+    join: fn(Vec<Pattern>) -> PatternKind,
+) -> Parsed<'a, Pattern> {
+    let (input, first) = inner(input, first)?;
+    let (input, true) = input.eat(separator) else { return Ok((input, first)) };
+    let (rest, mut all) = separated_list1(token(separator), |input| inner(input, None)).parse(input)?;
+    let span = first.span.to(rest.since(input));
+    all.insert(0, first);
+    Ok((rest, Pattern::new(join(all), span)))
+}
+
+fn alternatives(input: Tokens<'_>, first: Option<Pattern>) -> Parsed<'_, Pattern> {
+    joined(input, first, "|", tuple, PatternKind::Or)
+}
+
+fn tuple(input: Tokens<'_>, first: Option<Pattern>) -> Parsed<'_, Pattern> {
+    joined(input, first, ",", cons, PatternKind::Tuple)
+}
+
+fn cons(input: Tokens<'_>, first: Option<Pattern>) -> Parsed<'_, Pattern> {
+    let operand: Level = |input, first| first.map_or_else(|| applied(input), |first| Ok((input, first)));
+    joined(input, first, "::", operand, |mut heads| {
+        let tail = heads.pop();
+        PatternKind::List(heads, tail)
+    })
+}
+
+fn applied(start: Tokens<'_>) -> Parsed<'_, Pattern> {
+    if let word @ ("lazy" | "exception") = start.word() {
+        let (rest, inner) = nested(start.skip(1), applied)?;
+        return made(start, rest, if word == "lazy" { PatternKind::Lazy(inner) } else { PatternKind::Exception(inner) });
+    }
+    let (mut input, head) = simple(start)?;
+    match *head.kind {
+        PatternKind::Constructor(path, None) if starts_simple(input) || input.word() == "lazy" => {
+            if (input.word(), input.word_at(1)) == ("(", "type") {
+                input = skip_brackets(input)?.0;
+            }
+            let (rest, argument) = nested(input, applied)?;
+            made(start, rest, PatternKind::Constructor(path, Some(argument)))
+        }
+        _ => Ok((input, head)),
+    }
+}
+
+pub fn starts_simple(input: Tokens<'_>) -> bool {
+    matches!(input.peek(0), Kind::Lower(_) | Kind::Upper(_) | Kind::Literal(_))
+        || matches!(input.word(), "_" | "(" | "[" | "[|" | "{" | "`" | "#" | "true" | "false")
+        || (matches!(input.word(), "-" | "+") && matches!(input.peek(1), Kind::Literal(_)))
+}
+
+fn simple(start: Tokens<'_>) -> Parsed<'_, Pattern> {
+    let input = start.skip(1);
+    if let Some((rest, name)) = special_constructor(start) {
+        return made(start, rest, PatternKind::Constructor(Path::local(name, rest.since(start)), None));
+    }
+    if let Some((rest, name)) = operator_name(start) {
+        return made(start, rest, PatternKind::Name(name));
+    }
+    let (rest, kind) = match (start.peek(0), start.word(), input.peek(0)) {
+        (Kind::Lower(name), ..) => (input, PatternKind::Name(name.clone())),
+        (Kind::Upper(_), ..) => qualified(start)?,
+        (Kind::Literal(Literal::Char(from)), _, Kind::Fixed("..")) => match input.peek(1) {
+            Kind::Literal(Literal::Char(to)) => (input.skip(2), PatternKind::Range(*from.min(to), *from.max(to))),
+            _ => return Err(input.skip(1).expected("a character")),
+        },
+        (Kind::Literal(literal), ..) => (input, PatternKind::Literal(literal.clone())),
+        (_, "+", Kind::Literal(literal)) => (input.skip(1), PatternKind::Literal(literal.clone())),
+        (_, "-", Kind::Literal(literal)) => {
+            (input.skip(1), PatternKind::Literal(negate(literal).ok_or_else(|| input.expected("a number"))?))
+        }
+        (_, "_", _) => (input, PatternKind::Any),
+        (_, "#", _) => path(lower).map(PatternKind::Tags).parse(input)?,
+        (_, "(", Kind::Fixed("module")) => {
+            let inside = (names::module_name, opt(preceded(token(":"), items::module_type)), closing(start, ")"));
+            inside.map(|(name, signature, ())| PatternKind::Unpack(name, signature)).parse(input.skip(1))?
+        }
+        (_, "(", _) => (annotated, closing(start, ")")).map(|(inner, ())| *inner.kind).parse(input)?,
+        (_, "[", _) => semicolon_list(start, input, "]", pattern).map(|(rest, all)| (rest, PatternKind::List(all, None)))?,
+        (_, "[|", _) => semicolon_list(start, input, "|]", pattern).map(|(rest, all)| (rest, PatternKind::Array(all)))?,
+        (_, "{", _) => {
+            let (rest, fields) = semicolon_list(start, input, "}", field)?;
+            (rest, PatternKind::Record(fields.into_iter().flatten().collect()))
+        }
+        _ => return Err(start.expected("a pattern")),
+    };
+    made(start, rest, kind)
+}
+
+fn annotated(input: Tokens<'_>) -> Parsed<'_, Pattern> {
+    let (rest, (mut inner, package)) = (pattern, annotation).parse(input)?;
+    if let PatternKind::Unpack(_, signature @ None) = &mut *inner.kind {
+        *signature = package;
+    }
+    Ok((rest, inner))
+}
+
+fn qualified(start: Tokens<'_>) -> Parsed<'_, PatternKind> {
+    let (input, modules) = qualifiers(start);
+    if let Kind::Upper(_) = input.peek(0) {
+        return path(names::upper).map(|path| PatternKind::Constructor(path, None)).parse(start);
+    }
+    let (rest, inner) = nested(input, simple)?;
+    Ok((rest, PatternKind::Open(names::opened(modules, input.since(start)), inner)))
+}
+
+fn field(input: Tokens<'_>) -> Parsed<'_, Option<(Path, Pattern)>> {
+    if input.word() == "_" {
+        return Ok((input.skip(1), None));
+    }
+    let (rest, (name, _, given)) = (path(lower), annotation, opt(preceded(token("="), pattern))).parse(input)?;
+    let inner = given.unwrap_or_else(|| Pattern::name(name.name.clone(), name.span));
+    Ok((rest, Some((name, inner))))
+}
+
+/// All the parameters that come next.
+pub fn parameters(mut input: Tokens<'_>) -> Parsed<'_, Vec<Parameter>> {
+    let mut all = Vec::new();
+    loop {
+        let (rest, (label, (pattern, default))) = match (input.peek(0), input.word()) {
+            (_, "(") if input.word_at(1) == "type" => {
+                input = skip_brackets(input)?.0;
+                continue;
+            }
+            (Kind::Label(name), _) => simple.map(|it| (Label::Named(name.clone()), (it, None))).parse(input.skip(1))?,
+            (Kind::OptionalLabel(name), _) => defaulted.map(|it| (Label::Optional(name.clone()), it)).parse(input.skip(1))?,
+            (_, sign @ ("~" | "?")) => {
+                let (_, name) = lower(input.skip(1).eat("(").0)?;
+                let label = if sign == "~" { Label::Named(name) } else { Label::Optional(name) };
+                defaulted(input.skip(1)).map(|(rest, it)| (rest, (label, it)))?
+            }
+            _ if starts_simple(input) => simple.map(|it| (Label::Positional, (it, None))).parse(input)?,
+            _ => return Ok((input, all)),
+        };
+        all.push(Parameter { label, pattern, default });
+        input = rest;
+    }
+}
+
+/// `pattern`, or `(pattern : type = default)`.
+fn defaulted(input: Tokens<'_>) -> Parsed<'_, (Pattern, Option<super::ast::Expr>)> {
+    if input.word() != "(" || input.word_at(1) == ")" {
+        return simple.map(|pattern| (pattern, None)).parse(input);
+    }
+    let inside = (annotated, opt(preceded(token("="), sequence)), closing(input, ")"));
+    inside.map(|(pattern, default, ())| (pattern, default)).parse(input.skip(1))
+}

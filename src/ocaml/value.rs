@@ -1,0 +1,234 @@
+//! How OCaml values are laid out as words and cells. Constants keep their identity, so that any value can be
+//! printed in full without its type.
+
+use super::syntax::ast::Width;
+use crate::engine::{Tag, Word};
+
+/// What a cell is. The rest of its tag is a payload: a constructor, a record shape, a function or a call site.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Kind {
+    Constructor,
+    Tuple,
+    Record,
+    /// Its captured variables.
+    Closure,
+    /// A function and the arguments so far. With payload 1, each argument follows its label.
+    Partial,
+    /// The next continuation, then the slots that its call site saves.
+    Continuation,
+    /// The next continuation, then labels and arguments that wait for a function to be returned.
+    Rest,
+    /// The continuation, the handler and the depth to go back to, then the slots that its site saves.
+    Handler,
+    /// A part of the persistent store.
+    Store,
+    /// What a long comparison has yet to do.
+    Work,
+    /// The cells of the remaining kinds hold first values. Later ones are in the store.
+    MutableRecord,
+    /// Its length, then one value for all elements (payload 0) or a tuple of them (payload 1).
+    Array,
+    /// Like an array, with a string in place of the tuple.
+    Bytes,
+    /// A thunk, a value or an exception, then which of these it is.
+    Lazy,
+    /// Names and values in turn: an object (payload 0) or a packed module (payload 1).
+    Members,
+    /// Bytes. The payload tells strings, floats and wide integers apart.
+    Raw,
+}
+
+const PAYLOAD_BITS: u32 = 27;
+
+impl Kind {
+    #[inline(always)]
+    pub const fn tag(self, payload: u32) -> Tag {
+        let raw = if matches!(self, Kind::Raw) { Tag::RAW } else { 0 };
+        Tag(raw | ((self as u32) << PAYLOAD_BITS) | payload)
+    }
+
+    #[inline(always)]
+    pub fn of(tag: Tag) -> Kind {
+        match (tag.0 >> PAYLOAD_BITS) & 15 {
+            0 => Kind::Constructor,
+            1 => Kind::Tuple,
+            2 => Kind::Record,
+            3 => Kind::Closure,
+            4 => Kind::Partial,
+            5 => Kind::Continuation,
+            6 => Kind::Rest,
+            7 => Kind::Handler,
+            8 => Kind::Store,
+            9 => Kind::Work,
+            10 => Kind::MutableRecord,
+            11 => Kind::Array,
+            12 => Kind::Bytes,
+            13 => Kind::Lazy,
+            14 => Kind::Members,
+            _ => Kind::Raw,
+        }
+    }
+
+    pub fn is_mutable(self) -> bool {
+        matches!(self, Kind::MutableRecord | Kind::Array | Kind::Bytes | Kind::Lazy | Kind::Members)
+    }
+}
+
+#[inline(always)]
+pub const fn payload(tag: Tag) -> u32 {
+    tag.0 & ((1 << PAYLOAD_BITS) - 1)
+}
+
+pub const TUPLE: Tag = Kind::Tuple.tag(0);
+pub const STRING: Tag = Kind::Raw.tag(0);
+pub const FLOAT: Tag = Kind::Raw.tag(1);
+/// The record shape `{ mutable contents }` is the first, and so is the name of its field.
+pub const REF: Tag = Kind::MutableRecord.tag(0);
+pub const CONTENTS: u32 = 0;
+pub const LAZY: Tag = Kind::Lazy.tag(0);
+/// The state of a lazy value that holds its result.
+pub const FORCED: Word = Word::int(1);
+
+impl Width {
+    pub const ALL: [Width; 3] = [Width::Int32, Width::Int64, Width::Native];
+
+    pub fn tag(self) -> Tag {
+        Kind::Raw.tag(2 + self as u32)
+    }
+
+    pub fn of(tag: Tag) -> Option<Width> {
+        Width::ALL.into_iter().find(|width| width.tag() == tag)
+    }
+
+    pub fn bits(self) -> u32 {
+        if self == Width::Int32 { 32 } else { 64 }
+    }
+
+    pub fn wrap(self, value: i64) -> i64 {
+        if self == Width::Int32 { i64::from(value as i32) } else { value }
+    }
+}
+
+/// A constructor's tag is the number of its name, then its number among the constructors so named. Without types
+/// the wrong one of these may be picked, so matching and equality go by the name.
+pub const NAMESAKE_BITS: u32 = 10;
+pub const MOST_CONSTRUCTOR_NAMES: usize = 1 << (PAYLOAD_BITS - NAMESAKE_BITS);
+
+#[inline(always)]
+pub fn same_name(first: Tag, second: Tag) -> bool {
+    (first.0 ^ second.0) >> NAMESAKE_BITS == 0
+}
+
+macro_rules! predefined {
+    ($($number:literal $constant:ident $name:literal $arity:literal,)*) => {
+        $(pub const $constant: Tag = Tag($number << NAMESAKE_BITS);)*
+        /// The name and arity of each constructor that the machine itself needs. The exceptions come last.
+        pub const PREDEFINED: &[(Tag, &str, usize)] = &[$(($constant, $name, $arity)),*];
+    };
+}
+
+predefined! {
+    0 UNIT_TAG "()" 0,
+    1 FALSE_TAG "false" 0,
+    2 TRUE_TAG "true" 0,
+    3 NIL_TAG "[]" 0,
+    4 CONS "::" 2,
+    5 NONE_TAG "None" 0,
+    6 SOME "Some" 1,
+    7 FAILURE "Failure" 1,
+    8 INVALID_ARGUMENT "Invalid_argument" 1,
+    9 DIVISION_BY_ZERO "Division_by_zero" 0,
+    10 END_OF_FILE "End_of_file" 0,
+    11 SYS_ERROR "Sys_error" 1,
+    12 MATCH_FAILURE "Match_failure" 1,
+    13 ASSERT_FAILURE "Assert_failure" 1,
+    14 OUT_OF_MEMORY "Out_of_memory" 0,
+    15 NOT_FOUND "Not_found" 0,
+    16 STACK_OVERFLOW "Stack_overflow" 0,
+    17 SYS_BLOCKED_IO "Sys_blocked_io" 0,
+    18 UNDEFINED_RECURSIVE_MODULE "Undefined_recursive_module" 1,
+}
+
+/// A word that is neither an integer nor a pointer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Constant {
+    Char(u8),
+    Constructor(Tag),
+    /// A function with nothing captured.
+    Function(u32),
+    /// A cell that is part of the program, such as a string literal.
+    Static(u32),
+    /// The end of a chain of continuations, handlers or work.
+    Nothing,
+}
+
+impl Constant {
+    #[inline(always)]
+    pub const fn word(self) -> Word {
+        let (kind, data) = match self {
+            Constant::Char(byte) => (0, byte as u32),
+            Constant::Constructor(tag) => (1, tag.0),
+            Constant::Function(id) => (2, id),
+            Constant::Static(index) => (3, index),
+            Constant::Nothing => (4, 0),
+        };
+        Word::constant(((data as u64) << 3) | kind)
+    }
+
+    #[inline(always)]
+    pub fn of(word: Word) -> Option<Constant> {
+        let bits = word.as_constant()?;
+        let data = (bits >> 3) as u32;
+        Some(match bits & 7 {
+            0 => Constant::Char(data as u8),
+            1 => Constant::Constructor(Tag(data)),
+            2 => Constant::Function(data),
+            3 => Constant::Static(data),
+            _ => Constant::Nothing,
+        })
+    }
+}
+
+pub const UNIT: Word = Constant::Constructor(UNIT_TAG).word();
+pub const FALSE: Word = Constant::Constructor(FALSE_TAG).word();
+pub const TRUE: Word = Constant::Constructor(TRUE_TAG).word();
+pub const NIL: Word = Constant::Constructor(NIL_TAG).word();
+pub const NONE: Word = Constant::Constructor(NONE_TAG).word();
+pub const NOTHING: Word = Constant::Nothing.word();
+
+pub fn boolean(holds: bool) -> Word {
+    if holds { TRUE } else { FALSE }
+}
+
+pub fn character(byte: u8) -> Word {
+    Constant::Char(byte).word()
+}
+
+/// The label of a parameter or an argument, as a number that a cell can hold.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Label(pub u32);
+
+impl Label {
+    pub const POSITIONAL: Label = Label(0);
+
+    pub fn new(name: u32, optional: bool) -> Label {
+        Label(((name + 1) << 1) | u32::from(optional))
+    }
+
+    pub fn name(self) -> Option<u32> {
+        (self.0 >> 1).checked_sub(1)
+    }
+
+    pub fn is_optional(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    pub fn word(self) -> Word {
+        Word::int(self.0.into())
+    }
+
+    pub fn of(word: Word) -> Label {
+        Label(word.as_int().unwrap_or(0) as u32)
+    }
+}
