@@ -1,1 +1,5 @@
-fn main(){}
+//! The `cekr` command.
+
+fn main() -> std::process::ExitCode {
+    cekr::cli::main()
+}

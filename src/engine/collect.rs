@@ -5,7 +5,7 @@ use super::marker::{HistoryMarker, Marks};
 use super::pack::Pack;
 use super::policy::Victims;
 use super::tree::Id;
-use super::{Engine, Machine, Thinning, Tock, spread};
+use super::{Engine, Machine, Marker, Thinning, Tock, Word, spread};
 
 /// Shares of the room for cells, in percent. Checkpoints may fill most of it: a jump costs the distance between
 /// them, while what is left over only sets how often a collection runs.
@@ -107,7 +107,7 @@ impl<M: Machine> Engine<M> {
     /// state reaches a missing cell, and the number of checkpoints marked in full.
     fn mark(&mut self, lane: Lane, checkpoints: &[Id]) -> (Marks, bool, usize) {
         let limit = self.room() * KEEP_PERCENT / 100;
-        let open: Vec<Pack> = self.cursors.iter().map(|cursor| Pack::new(cursor.nursery.cells())).collect();
+        let open = self.open_packs();
         let mut marker = HistoryMarker::new(&self.history, &open, self.settings.mark_stack_bytes());
         self.machine.begin_collection(self.settings.thinning);
         self.meter.collections += 1;
@@ -138,6 +138,19 @@ impl<M: Machine> Engine<M> {
         };
         let kept = checkpoints.iter().take_while(fits).count();
         (marker.finish(), blind, kept)
+    }
+
+    /// Whether the user's state keeps each of these cells, as a collection would find. It changes no residency.
+    pub(crate) fn are_live(&mut self, tocks: &[Tock]) -> Vec<bool> {
+        let open = self.open_packs();
+        let mut marker = HistoryMarker::new(&self.history, &open, self.settings.mark_stack_bytes());
+        self.machine.begin_collection(self.settings.thinning);
+        self.machine.mark(&self.cursors[Lane::Main as usize].snapshot, &mut marker);
+        tocks.iter().map(|&tock| marker.is_marked(Word::pointer(tock))).collect()
+    }
+
+    fn open_packs(&self) -> Vec<Pack> {
+        self.cursors.iter().map(|cursor| Pack::new(cursor.nursery.cells())).collect()
     }
 
     /// Drops the states least worth keeping until about `target` nodes are left. Their cells go to the next node.

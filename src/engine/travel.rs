@@ -106,7 +106,7 @@ impl<M: Machine> Engine<M> {
         Ok(())
     }
 
-    fn keep_pace(&mut self, pace: &mut dyn Pace) -> Result<(), Halt> {
+    pub(crate) fn keep_pace(&mut self, pace: &mut dyn Pace) -> Result<(), Halt> {
         if pace(&Progress::new(self)) { Ok(()) } else { Err(Halt::Cancelled) }
     }
 

@@ -9,7 +9,7 @@ use crate::language::{
     CellText, Child, Found, Frame, FrameId, Language, Outcome, Point, Position, Purpose, Query, Registers, Shape,
     SharedHost, Style, Target, Variable, VariableId, Watch,
 };
-use crate::source::{Diagnostic, File, FileId, Highlight, Origin, Problem, Sources, Span};
+use crate::source::{Diagnostic, File, Highlight, Origin, Problem, Sources, Span, parse_typed};
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 
@@ -90,8 +90,8 @@ impl Language for Lambda {
         super::lexer::highlight(file)
     }
 
-    fn is_unfinished(text: &str) -> bool {
-        parser::parse(&File::new("", Origin::Typed, text.into()), FileId(0)).is_err_and(|problem| problem.unfinished)
+    fn is_definition(text: &str) -> Result<bool, Diagnostic> {
+        parse_typed(text, parser::parse).map(|phrase| phrase.defines.is_some())
     }
 
     fn outcome(&self, snapshot: &Snapshot<State>) -> Outcome {

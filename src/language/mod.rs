@@ -146,8 +146,8 @@ pub trait Language: Machine + Sized {
     fn load(file: Option<File>, host: SharedHost) -> Result<(Self, Self::State), Diagnostic>;
     fn sources(&self) -> &Sources;
     fn highlight(file: &File) -> Vec<(Range<usize>, Highlight)>;
-    /// Whether typed text stops short, so that another line should be read.
-    fn is_unfinished(text: &str) -> bool;
+    /// Parses typed text, and tells whether it ends in a definition.
+    fn is_definition(text: &str) -> Result<bool, Diagnostic>;
 
     fn outcome(&self, snapshot: &Snapshot<Self::State>) -> Outcome;
     fn position(&self, state: &Self::State) -> Position;

@@ -1,6 +1,6 @@
 //! The one kind of error that points into source text, and how it is drawn.
 
-use super::{Span, printable};
+use super::{Span, clipped, printable};
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use serde::Serialize;
 use std::fmt;
@@ -95,10 +95,7 @@ impl Diagnostic {
     /// Draws the message over the underlined line, with terminal colours if `styled`.
     pub fn render(&self, styled: bool) -> String {
         const LONGEST_MESSAGE: usize = 2000;
-        let mut message = printable(&self.message).into_owned();
-        if let Some((cut, _)) = message.char_indices().nth(LONGEST_MESSAGE) {
-            message.replace_range(cut.., "…");
-        }
+        let message = printable(&clipped(&self.message, LONGEST_MESSAGE)).into_owned();
         let help = self.help.as_deref().map(printable);
         let Some(place) = &self.place else {
             let title = if styled { "\x1b[1;31merror\x1b[0m" } else { "error" };

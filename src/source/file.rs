@@ -217,3 +217,10 @@ impl Sources {
         Diagnostic { message, help, place: Some(Box::new(self.place(span))), unfinished }
     }
 }
+
+/// Parses typed text that is to be no part of any program.
+pub fn parse_typed<T>(text: &str, parse: impl FnOnce(&File, FileId) -> Result<T, Problem>) -> Result<T, Diagnostic> {
+    let mut sources = Sources::default();
+    let id = sources.add(File::new("<input>", Origin::Typed, text.into()));
+    parse(sources.file(id), id).map_err(|problem| sources.diagnose(problem))
+}

@@ -9,6 +9,6 @@ pub use diagnostic::{Diagnostic, Place};
 pub use file::ReadError;
 
 pub(crate) use diagnostic::{Problem, nearest};
-pub(crate) use file::{File, FileId, Origin, Sources, Span, decode, read_file};
-pub(crate) use text::{Highlight, columns, file_name, grouped, printable, to_text};
+pub(crate) use file::{File, FileId, Origin, Sources, Span, decode, parse_typed, read_file};
+pub(crate) use text::{Highlight, clipped, columns, file_name, grouped, printable, to_text};
 pub(crate) use tokens::{Lexeme, Parsed, Token, Tokens, expect, finish, nested, token, with_stack};

@@ -42,6 +42,15 @@ pub fn columns(text: &str) -> usize {
     text.width()
 }
 
+/// Text cut with `…` to at most `most` characters.
+pub fn clipped(text: &str, most: usize) -> Cow<'_, str> {
+    let mut beyond = text.char_indices().skip(most.saturating_sub(1));
+    match (beyond.next(), beyond.next()) {
+        (Some((cut, _)), Some(_)) => format!("{}…", &text[..cut]).into(),
+        _ => text.into(),
+    }
+}
+
 /// A count with its thousands set apart: `48,113,207`.
 pub fn grouped(count: u64) -> String {
     let digits = count.to_string();

@@ -15,7 +15,7 @@ use crate::language::{
     CellText, Events, Found, Frame, FrameId, Language, Outcome, Point, Position, Purpose, Query, Registers, Shape,
     SharedHost, Target, Variable, VariableId, Watch,
 };
-use crate::source::{Diagnostic, File, FileId, Highlight, Origin, Sources, Span};
+use crate::source::{Diagnostic, File, Highlight, Origin, Sources, Span, parse_typed};
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 
@@ -106,8 +106,9 @@ impl Language for Ocaml {
         super::syntax::highlight(file)
     }
 
-    fn is_unfinished(text: &str) -> bool {
-        super::syntax::parse(&File::new("", Origin::Typed, text.into()), FileId(0)).is_err_and(|problem| problem.unfinished)
+    fn is_definition(text: &str) -> Result<bool, Diagnostic> {
+        let items = parse_typed(text, super::syntax::parse)?;
+        Ok(items.last().is_some_and(|item| !matches!(item.kind, super::syntax::ast::ItemKind::Expr(_))))
     }
 
     fn outcome(&self, snapshot: &Snapshot<State>) -> Outcome {

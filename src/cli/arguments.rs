@@ -1,0 +1,135 @@
+//! The command line, defined once for `--help`, the shell completions and the man page.
+
+use crate::debugger::Lang;
+use crate::engine::{Bytes, Policy, Thinning};
+use clap::{Args, Parser, Subcommand, ValueHint};
+use std::ffi::OsString;
+use std::num::{NonZeroU64, NonZeroUsize};
+use std::path::PathBuf;
+
+/// A time-travel debugger for OCaml and a lambda calculus, in a memory budget that you pick.
+///
+/// With a FILE it opens the terminal UI, or the REPL if there is no terminal. Without one it opens the REPL.
+#[derive(Parser)]
+#[command(name = "cekr", version, after_help = "Start with: cekr examples sort")]
+pub struct Arguments {
+    #[command(flatten)]
+    pub target: Target,
+    #[command(subcommand)]
+    pub action: Option<Action>,
+    #[command(flatten)]
+    pub flags: Flags,
+}
+
+#[derive(Args)]
+pub struct Target {
+    /// A program (.ml or .lz) or a recording (.cekr)
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: Option<PathBuf>,
+    /// The program's own arguments
+    #[arg(last = true, value_name = "ARGS")]
+    pub arguments: Vec<OsString>,
+}
+
+#[derive(Args)]
+pub struct Subject {
+    /// A program (.ml or .lz)
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: PathBuf,
+    /// The program's own arguments
+    #[arg(last = true, value_name = "ARGS")]
+    pub arguments: Vec<OsString>,
+}
+
+#[derive(Subcommand)]
+pub enum Action {
+    /// Open the REPL
+    Repl(Target),
+    /// Run a program to its end, within the budget
+    Run {
+        #[command(flatten)]
+        subject: Subject,
+        /// Add one line of JSON with the counters, on standard error
+        #[arg(long)]
+        stats: bool,
+        /// Save a recording, also when the program fails
+        #[arg(long, value_name = "FILE")]
+        record: Option<PathBuf>,
+    },
+    /// List the built-in examples, or open one
+    Examples {
+        /// The example to open
+        name: Option<String>,
+    },
+    /// Run and seek under each policy and several budgets, and show the cost of each
+    Compare {
+        #[command(flatten)]
+        subject: Subject,
+        /// The budgets to try [default: --budget, or 1MiB,4MiB,16MiB,64MiB]
+        #[arg(long, value_name = "SIZES", value_delimiter = ',', value_parser = Bytes::parse_budget)]
+        budgets: Vec<Bytes>,
+        /// Give a run up at this many times the useful work
+        #[arg(long, value_name = "N", default_value = "20")]
+        cap: NonZeroU64,
+        /// Print CSV
+        #[arg(long, conflicts_with = "json")]
+        csv: bool,
+    },
+    /// Show what the liveness analysis found, and reachable against live memory over the run
+    Liveness {
+        #[command(flatten)]
+        subject: Subject,
+        /// Print the automata for Graphviz
+        #[arg(long, visible_alias = "graphviz", conflicts_with = "json")]
+        dot: bool,
+    },
+    /// Print completions for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    Man,
+}
+
+fn language(name: &str) -> Result<Lang, String> {
+    name.parse().map_err(|wrong: crate::source::Diagnostic| wrong.message)
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Options for every command")]
+pub struct Flags {
+    /// The most memory that the run may hold, such as 64MiB [default: 256MiB]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = Bytes::parse_budget)]
+    pub budget: Option<Bytes>,
+    /// Keep at most N nodes, the root included
+    #[arg(long, global = true, value_name = "N")]
+    pub max_nodes: Option<NonZeroUsize>,
+    /// Transitions in a node [default: follows the budget, and 1 for .lz in the REPL and the UI]
+    #[arg(long, global = true, value_name = "N")]
+    pub node_size: Option<NonZeroU64>,
+    /// How victims are chosen: cost, gdsf, lru or random [default: cost]
+    #[arg(long, global = true, value_name = "NAME")]
+    pub policy: Option<Policy>,
+    /// The seed of the random policy
+    #[arg(long, global = true, value_name = "N")]
+    pub seed: Option<u64>,
+    /// Which cells survive when the budget is reached: off, reachable or live [default: reachable]
+    #[arg(long, global = true, value_name = "MODE")]
+    pub thin: Option<Thinning>,
+    /// The program's standard input
+    #[arg(long, global = true, value_name = "FILE")]
+    pub input: Option<PathBuf>,
+    /// The language, where no file name tells it: ocaml or lambda
+    #[arg(long, global = true, value_name = "NAME", value_parser = language)]
+    pub lang: Option<Lang>,
+    /// Reply in JSON, one object a line
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// The terminal UI's theme: default, dark, light, high-contrast, or one of your own
+    #[arg(long, global = true, value_name = "NAME")]
+    pub theme: Option<String>,
+    /// Draw the terminal UI in ASCII
+    #[arg(long, global = true)]
+    pub ascii: bool,
+}

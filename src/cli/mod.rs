@@ -1,0 +1,74 @@
+//! From the command line to a front end, and from its outcome to an exit status.
+
+mod arguments;
+mod examples;
+mod run;
+
+use crate::debugger::reply::Switch;
+use crate::debugger::{Debugger, Options, Program};
+use crate::engine::Settings;
+use crate::repl::{self, Printer, Rendering, Watcher};
+use crate::source::Diagnostic;
+use crate::terminal;
+use arguments::{Action, Arguments, Flags, Target};
+use clap::{CommandFactory, Parser};
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+const COMMAND_FAILED: u8 = 1;
+const WRONG_CALL: u8 = 2;
+
+/// Runs cekr with this process's arguments.
+pub fn main() -> ExitCode {
+    let (arguments, printer) = (Arguments::parse(), Printer::new(Rendering::Text));
+    terminal::catch_interrupts();
+    ExitCode::from(dispatch(arguments, &printer).unwrap_or_else(|error| {
+        printer.error(&error);
+        WRONG_CALL
+    }))
+}
+
+fn options(flags: &Flags, arguments: Vec<OsString>) -> Options {
+    let usual = Settings::default();
+    let settings = Settings {
+        budget: flags.budget.unwrap_or(usual.budget),
+        max_nodes: flags.max_nodes.map(Into::into),
+        node_size: flags.node_size.map(Into::into),
+        policy: flags.policy.unwrap_or(usual.policy),
+        seed: flags.seed.unwrap_or(usual.seed),
+        thinning: flags.thin.unwrap_or(usual.thinning),
+    };
+    Options { settings, lang: flags.lang, arguments, input: flags.input.clone(), ..Options::default() }
+}
+
+fn dispatch(Arguments { target, action, flags }: Arguments, printer: &Printer) -> Result<u8, Diagnostic> {
+    let debug = |program, arguments, first| debug(program, options(&flags, arguments), first, &flags, printer);
+    let program = |target: &Target| target.file.clone().map_or(Program::None, Program::File);
+    let mut text = Vec::new();
+    match action {
+        Some(_) if target.file.is_some() => return Err(Diagnostic::new("the file goes after the command, as in `cekr run FILE`")),
+        None if target.file.is_some() => return debug(program(&target), target.arguments, Switch::Tui),
+        None => return debug(Program::None, target.arguments, Switch::Repl),
+        Some(Action::Repl(target)) => return debug(program(&target), target.arguments, Switch::Repl),
+        Some(Action::Examples { name: Some(name) }) => return debug(examples::find(&name)?, Vec::new(), Switch::Tui),
+        Some(Action::Run { subject, stats, record }) => return run::run(subject.file, options(&flags, subject.arguments), stats, record),
+        Some(Action::Compare { .. } | Action::Liveness { .. }) => {}
+        Some(Action::Examples { name: None }) => text = examples::list().into(),
+        Some(Action::Completions { shell }) => clap_complete::generate(shell, &mut Arguments::command(), "cekr", &mut text),
+        Some(Action::Man) => clap_mangen::Man::new(Arguments::command()).render(&mut text).map_err(|error| Diagnostic::new(error.to_string()))?,
+    }
+    printer.text(&String::from_utf8_lossy(&text));
+    Ok(0)
+}
+
+fn debug(program: Program, options: Options, first: Switch, flags: &Flags, printer: &Printer) -> Result<u8, Diagnostic> {
+    let opened = Debugger::start(program.clone(), options.clone(), &mut Watcher::new(printer, false));
+    printer.make_way();
+    if flags.json || !terminal::is_interactive() {
+        let all_ok = repl::serve(&mut opened?, if flags.json { Rendering::Json } else { Rendering::Text });
+        return Ok(if all_ok { 0 } else { COMMAND_FAILED });
+    }
+    terminal::guard();
+    repl::interact(opened?);
+    Ok(0)
+}

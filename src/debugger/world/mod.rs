@@ -1,0 +1,154 @@
+//! The outside world, which happens once: effects are performed on the first pass and replayed from a log.
+
+mod channel;
+mod log;
+mod spill;
+mod system;
+
+pub use spill::Spill;
+
+use crate::language::{Answer, Call, Host, Request};
+use crate::source::{ReadError, read_file};
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::rc::Rc;
+use system::System;
+
+/// Which of a program's standard streams.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stream {
+    Output,
+    Error,
+}
+
+/// Where a program's output goes when it is first printed.
+pub trait Console {
+    fn write(&mut self, stream: Stream, bytes: &[u8]);
+}
+
+/// The front end that has the terminal puts its own console here.
+pub type SharedConsole = Rc<RefCell<Box<dyn Console>>>;
+
+/// Nowhere.
+impl Console for () {
+    fn write(&mut self, _: Stream, _: &[u8]) {}
+}
+
+/// Why the program cannot go on yet.
+#[derive(Debug)]
+pub enum Wait {
+    /// It reads a stream that has nothing so far.
+    Stream,
+    /// It reads what the user types.
+    Typing,
+    /// It has used up a recording's log.
+    Permission,
+    /// The log cannot be kept or read.
+    Log(std::io::Error),
+}
+
+pub struct World {
+    pub arguments: Vec<Vec<u8>>,
+    system: System,
+    console: SharedConsole,
+    pub log: Spill,
+    /// What has been printed, for those who will ask for it again.
+    pub output: Option<Spill>,
+    /// Why the output is no longer being kept.
+    pub output_fault: Option<std::io::Error>,
+    /// The bytes of standard output that the user has had.
+    pub shown: u64,
+    /// The program comes from a recording, and may not have new effects until the user allows them.
+    pub guarded: bool,
+    /// Its sources come from a recording too, and never from the disk.
+    pub recorded: bool,
+    pub waiting: Option<Wait>,
+    /// The source files besides the main one, by path.
+    pub sources: BTreeMap<String, Vec<u8>>,
+}
+
+impl World {
+    pub fn new(arguments: Vec<Vec<u8>>, input: Option<std::fs::File>, console: SharedConsole) -> World {
+        World {
+            arguments,
+            system: System::new(input),
+            console,
+            log: Spill::default(),
+            output: Some(Spill::default()),
+            output_fault: None,
+            shown: 0,
+            guarded: false,
+            recorded: false,
+            waiting: None,
+            sources: BTreeMap::new(),
+        }
+    }
+
+    /// Gives the program typed input, or with `None` the end of it. Refused if its input is a file.
+    pub fn feed(&mut self, bytes: Option<&[u8]>) -> bool {
+        self.system.channels.get_mut(&0).filter(|input| input.is_typed()).map(|input| input.feed(bytes)).is_some()
+    }
+
+    pub fn flush(&mut self) {
+        self.system.flush();
+    }
+
+    fn answer(&mut self, position: &mut u64, request: Request<'_>) -> Result<Answer, Wait> {
+        if *position < self.log.len() {
+            return log::read(&mut self.log, position, request.call).map_err(Wait::Log);
+        }
+        if self.guarded {
+            return Err(Wait::Permission);
+        }
+        self.log.settle().map_err(Wait::Log)?;
+        // A channel is numbered by its place in the log, so that one from a recording is never taken for a new one.
+        let performed = self.system.perform(request, *position as i64 + 3, &mut **self.console.borrow_mut());
+        let typed = self.system.channels.get(&request.channel).is_some_and(|channel| channel.is_typed());
+        let answer = performed.ok_or(if typed { Wait::Typing } else { Wait::Stream })?;
+        log::append(&mut self.log, request.call, &answer);
+        *position = self.log.len();
+        Ok(answer)
+    }
+}
+
+impl Host for World {
+    fn arguments(&self) -> &[Vec<u8>] {
+        &self.arguments
+    }
+
+    fn print(&mut self, position: u64, bytes: &[u8]) {
+        if position >= self.shown {
+            self.console.borrow_mut().write(Stream::Output, bytes);
+            self.shown = position + bytes.len() as u64;
+        }
+        if let Some(output) = self.output.as_mut().filter(|output| output.len() == position) {
+            // Output that there is no room for is left out, and a later replay of this stretch tries again.
+            self.output_fault = std::io::Write::write_all(output, bytes).err();
+        }
+    }
+
+    fn ask(&mut self, position: &mut u64, request: Request<'_>) -> Option<Answer> {
+        self.answer(position, request).map_err(|wait| self.waiting = Some(wait)).ok()
+    }
+
+    fn pretend(&self, request: Request<'_>) -> Option<Answer> {
+        // A branch may be replayed too, so its answers must not change from one time to the next.
+        match request.call {
+            Call::Write | Call::Flush | Call::Close | Call::ProcessorTime | Call::Entropy => Some(Answer::Number(0)),
+            Call::Variable | Call::CurrentFolder if !self.recorded => self.system.look(request),
+            _ => None,
+        }
+    }
+
+    fn source(&mut self, beside: &str, name: &str) -> Result<(String, Vec<u8>), ReadError> {
+        let path = Path::new(beside).with_file_name(name).to_string_lossy().into_owned();
+        let bytes = match self.sources.get(&path) {
+            Some(bytes) if self.recorded => bytes.clone(),
+            None if self.guarded => return Err(ReadError::Missing(path)),
+            _ => read_file(Path::new(&path))?,
+        };
+        self.sources.insert(path.clone(), bytes.clone());
+        Ok((path, bytes))
+    }
+}

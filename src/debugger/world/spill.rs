@@ -1,0 +1,124 @@
+//! An append-only run of bytes whose older part lives in a private temporary file, so that it costs no memory.
+
+use std::fs::File;
+use std::io;
+use std::os::unix::fs::FileExt;
+
+/// The most that is held before it is written out, and the size of a read. Both fit the process's slack many times.
+const BLOCK: usize = 128 << 10;
+
+#[derive(Default)]
+pub struct Spill {
+    /// Unlinked from the start, so it cannot outlive the process.
+    file: Option<File>,
+    written: u64,
+    tail: Vec<u8>,
+    /// The block last read from the file, and where it starts.
+    cache: (u64, Vec<u8>),
+}
+
+impl Spill {
+    pub fn len(&self) -> u64 {
+        self.written + self.tail.len() as u64
+    }
+
+    pub fn push(&mut self, bytes: &[u8]) {
+        self.tail.extend_from_slice(bytes);
+    }
+
+    /// Writes the tail out if it has grown long. On failure nothing is lost, and it can be tried again.
+    pub fn settle(&mut self) -> io::Result<()> {
+        if self.tail.len() < BLOCK {
+            return Ok(());
+        }
+        let file = match &mut self.file {
+            Some(file) => file,
+            none => none.insert(tempfile::tempfile()?),
+        };
+        file.write_all_at(&self.tail, self.written)?;
+        self.written += self.tail.len() as u64;
+        self.tail.clear();
+        self.tail.shrink_to(BLOCK * 2);
+        Ok(())
+    }
+
+    /// Some of the bytes from `position` on: at least one, unless that is the end.
+    pub fn chunk(&mut self, position: u64) -> io::Result<&[u8]> {
+        let Some(file) = self.file.as_ref().filter(|_| position < self.written) else {
+            return Ok(self.tail.get((position - self.written) as usize..).unwrap_or_default());
+        };
+        let (start, block) = &mut self.cache;
+        if !(*start..*start + block.len() as u64).contains(&position) {
+            block.resize(BLOCK.min((self.written - position) as usize), 0);
+            *start = position;
+            file.read_exact_at(block, position).inspect_err(|_| *start = u64::MAX / 2)?;
+        }
+        Ok(&block[(position - *start) as usize..])
+    }
+
+    pub fn reader(&mut self, position: u64) -> Reader<'_> {
+        Reader { spill: self, position }
+    }
+
+    /// Where `needle` first ends.
+    pub fn find(&mut self, needle: &[u8]) -> io::Result<Option<u64>> {
+        let (mut window, mut position) = (Vec::new(), 0);
+        while position < self.len() {
+            window.drain(..window.len().saturating_sub(needle.len()));
+            let chunk = self.chunk(position)?;
+            window.extend_from_slice(chunk);
+            position += chunk.len() as u64;
+            if let Some(at) = window.windows(needle.len()).position(|each| each == needle) {
+                return Ok(Some(position - (window.len() - at - needle.len()) as u64));
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl io::Write for Spill {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.settle()?;
+        self.push(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+pub struct Reader<'a> {
+    spill: &'a mut Spill,
+    pub position: u64,
+}
+
+impl io::Read for Reader<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.spill.chunk(self.position)?.read(buffer)?;
+        self.position += count as u64;
+        Ok(count)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::io::{Read, Write};
+
+    #[test]
+    fn bytes_come_back_from_the_file_and_the_tail() {
+        let (mut spill, mut all) = (Spill::default(), Vec::new());
+        for number in 0..100_000 {
+            write!(spill, "{number},").unwrap();
+            write!(all, "{number},").unwrap();
+        }
+        let mut read = Vec::new();
+        spill.reader(7).read_to_end(&mut read).unwrap();
+        assert_eq!(read, all[7..]);
+        assert!(spill.tail.len() <= BLOCK + 8);
+        let across = &all[BLOCK - 9..BLOCK + 9];
+        assert_eq!(spill.find(across).unwrap(), Some(BLOCK as u64 + 9));
+        assert_eq!(spill.find(b"100000").unwrap(), None);
+    }
+}

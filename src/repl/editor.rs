@@ -1,0 +1,110 @@
+//! Editing lines at a terminal: history, completion, and phrases that go on over several lines.
+
+use super::Printer;
+use crate::debugger::Debugger;
+use crate::terminal;
+use rustyline::completion::Completer;
+use rustyline::error::ReadlineError;
+use rustyline::history::FileHistory;
+use rustyline::{CompletionType, Config, Context};
+use std::cell::RefCell;
+use std::path::PathBuf;
+use std::rc::Rc;
+
+const PROMPT: &str = "(cekr) ";
+const NEXT_LINE_PROMPT: &str = "   ... ";
+
+pub enum Typed {
+    Line(String),
+    Interrupt,
+    End,
+}
+
+impl From<rustyline::Result<String>> for Typed {
+    fn from(read: rustyline::Result<String>) -> Typed {
+        match read {
+            Ok(line) => Typed::Line(line),
+            Err(ReadlineError::Interrupted) => Typed::Interrupt,
+            // Bytes that are not UTF-8 lose the line, and no more.
+            Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => Typed::Interrupt,
+            Err(_) => Typed::End,
+        }
+    }
+}
+
+/// Reads one line that is not a command.
+pub fn ask(prompt: &str) -> Typed {
+    rustyline::DefaultEditor::new().and_then(|mut editor| editor.readline(prompt)).into()
+}
+
+struct Helper(Rc<RefCell<Debugger>>);
+
+impl Completer for Helper {
+    type Candidate = String;
+
+    fn complete(&self, line: &str, position: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<String>)> {
+        Ok(self.0.borrow_mut().complete(&line[..position]))
+    }
+}
+
+impl rustyline::hint::Hinter for Helper {
+    type Hint = String;
+}
+
+impl rustyline::highlight::Highlighter for Helper {}
+impl rustyline::validate::Validator for Helper {}
+impl rustyline::Helper for Helper {}
+
+pub struct Editor<'a> {
+    editor: Option<rustyline::Editor<Helper, FileHistory>>,
+    debugger: Rc<RefCell<Debugger>>,
+    printer: &'a Printer,
+    /// Given up after its first failure, which is reported once.
+    history: Option<PathBuf>,
+}
+
+impl Editor<'_> {
+    pub fn new(debugger: Rc<RefCell<Debugger>>, printer: &Printer) -> Editor<'_> {
+        let config = Config::builder().completion_type(CompletionType::List).max_history_size(terminal::HISTORY_LINES);
+        let mut editor = config.and_then(|config| rustyline::Editor::with_config(config.build())).ok();
+        let history = terminal::history_file();
+        if let Some(editor) = &mut editor {
+            editor.set_helper(Some(Helper(debugger.clone())));
+            history.iter().flat_map(|path| terminal::read_history(path)).for_each(|line| drop(editor.add_history_entry(line)));
+        }
+        Editor { editor, debugger, printer, history }
+    }
+
+    fn read_line(&mut self, prompt: &str) -> Typed {
+        self.editor.as_mut().map_or(Typed::End, |editor| editor.readline(prompt).into())
+    }
+
+    /// Reads a command or a phrase. Once a phrase has gone past its first line, `;;` or an empty line ends it.
+    pub fn read(&mut self) -> Typed {
+        let mut text = match self.read_line(PROMPT) {
+            Typed::Line(text) => text,
+            other => return other,
+        };
+        let last = self.debugger.borrow().split(&text).pop();
+        let mut goes_on = last.is_some_and(|(_, last)| self.debugger.borrow().continues(&last, None));
+        while goes_on {
+            let next = match self.read_line(NEXT_LINE_PROMPT) {
+                Typed::Line(next) => next,
+                _ => return Typed::Interrupt,
+            };
+            goes_on = !next.trim().is_empty() && !next.trim_end().ends_with(";;");
+            // The indent keeps the lines together when they are cut into phrases again.
+            text.extend((!next.trim().is_empty()).then(|| format!("\n{}{next}", if next.starts_with([' ', '\t']) { "" } else { "  " })));
+        }
+        self.remember(&text);
+        Typed::Line(text)
+    }
+
+    fn remember(&mut self, text: &str) {
+        let is_new = self.editor.as_mut().is_some_and(|editor| editor.add_history_entry(text).unwrap_or(false));
+        if let Some(Err(complaint)) = self.history.as_ref().filter(|_| is_new).map(|path| terminal::append_history(path, text)) {
+            self.printer.hint(&complaint);
+            self.history = None;
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! The REPL: lines in and replies out, at a terminal, through a pipe or as JSON.
+
+mod editor;
+mod printer;
+
+pub use printer::{Printer, Rendering};
+
+use crate::debugger::reply::Switch;
+use crate::debugger::{Command, Debugger, Input, Observer, Reply, Stride, parse};
+use crate::engine::{Progress, Tock};
+use crate::source::to_text;
+use crate::terminal;
+use editor::{Editor, Typed};
+use std::cell::RefCell;
+use std::io::{BufRead, BufReader, Read};
+use std::rc::Rc;
+
+/// At a terminal: rows in a page, and the parts of a value in one row.
+const PAGES: (usize, usize) = (40, 60);
+
+/// A command under way, as the REPL follows it.
+pub struct Watcher<'a> {
+    printer: &'a Printer,
+    /// Someone is there to be asked.
+    asks: bool,
+    /// The rows of a search that have been printed already.
+    streamed: usize,
+}
+
+impl Watcher<'_> {
+    pub fn new(printer: &Printer, asks: bool) -> Watcher<'_> {
+        terminal::take_interrupt();
+        printer.start_command();
+        Watcher { printer, asks, streamed: 0 }
+    }
+}
+
+impl Observer for Watcher<'_> {
+    fn progress(&mut self, progress: &Progress<'_>) -> bool {
+        self.printer.progress(progress);
+        !terminal::take_interrupt()
+    }
+
+    fn input(&mut self) -> Input {
+        match self.asks.then(|| editor::ask(&self.printer.take_unfinished_line())) {
+            Some(Typed::Line(line)) => Input::Line(line),
+            Some(Typed::Interrupt) => Input::Cancel,
+            Some(Typed::End) | None => Input::End,
+        }
+    }
+
+    fn confirm(&mut self, question: &str) -> bool {
+        self.printer.make_way();
+        let is_yes = |typed| matches!(typed, Typed::Line(answer) if answer.trim().to_lowercase().starts_with('y'));
+        self.asks && is_yes(editor::ask(&format!("{question} [y/N] ")))
+    }
+
+    fn found(&mut self, tock: Tock, text: &str) {
+        self.streamed += 1;
+        self.printer.found(tock, text);
+    }
+}
+
+fn carry_out(debugger: &mut Debugger, text: &str, printer: &Printer, asks: bool) -> Reply {
+    let mut watcher = Watcher::new(printer, asks);
+    let reply = debugger.execute(text, &mut watcher);
+    printer.reply(&reply, watcher.streamed);
+    reply
+}
+
+/// A line as people's editors and shells send it.
+fn read_line(input: &mut impl BufRead) -> Option<String> {
+    let mut bytes = Vec::new();
+    input.read_until(b'\n', &mut bytes).ok().filter(|&count| count > 0)?;
+    Some(to_text(&bytes).trim_start_matches('\u{feff}').trim_end_matches(['\n', '\r']).to_owned())
+}
+
+/// Standard input, with UTF-16 turned into UTF-8. No program writes that a line at a time, so it is read whole.
+fn decoded_input() -> BufReader<Box<dyn Read>> {
+    let mut input = std::io::stdin().lock();
+    if !matches!(input.fill_buf(), Ok([0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [1..=127, 0, _, 0, ..] | [0, 1..=127, 0, ..])) {
+        return BufReader::new(Box::new(input));
+    }
+    let mut bytes = Vec::new();
+    let _ = input.read_to_end(&mut bytes);
+    BufReader::new(Box::new(std::io::Cursor::new(crate::source::decode(bytes))))
+}
+
+/// Reads commands from a pipe until it ends, and tells whether they all succeeded.
+pub fn serve(debugger: &mut Debugger, rendering: Rendering) -> bool {
+    let (printer, mut input, mut all_ok) = (Printer::new(rendering), decoded_input(), true);
+    debugger.set_console(printer.clone());
+    while let Some(mut text) = read_line(&mut input) {
+        // Only what has arrived is looked at, so that a program at the other end never waits for its reply.
+        while rendering != Rendering::Json && debugger.continues(&text, read_line(&mut input.buffer()).as_deref()) {
+            let Some(next) = read_line(&mut input) else { break };
+            text.extend(["\n", &next]);
+        }
+        let mut reply = carry_out(debugger, &text, &printer, false);
+        match reply.switch() {
+            Some(Switch::Quit) => break,
+            Some(Switch::Tui) if rendering != Rendering::Json => {
+                reply.error = Some(crate::source::Diagnostic::new("the terminal UI needs a terminal"));
+                printer.reply(&reply, 0);
+            }
+            _ => {}
+        }
+        all_ok &= reply.error.is_none();
+    }
+    all_ok
+}
+
+/// Reads commands at a terminal until the user leaves, and tells where to.
+pub fn interact(mut debugger: Debugger) -> (Debugger, Switch) {
+    let printer = Printer::new(Rendering::Text);
+    debugger.set_console(printer.clone());
+    debugger.set_pages(PAGES);
+    let mut status = debugger.perform(Command::Status, &mut ());
+    status.moved = debugger.name().is_some() || status.tock() > Tock(0);
+    printer.hint("`help` lists the commands, Tab completes, and Ctrl-D leaves.");
+    printer.reply(&status, 0);
+
+    let shared = Rc::new(RefCell::new(debugger));
+    let switch = converse(&shared, &printer);
+    (Rc::into_inner(shared).expect("the editor has been dropped").into_inner(), switch)
+}
+
+fn converse(debugger: &Rc<RefCell<Debugger>>, printer: &Printer) -> Switch {
+    let (mut editor, mut again) = (Editor::new(debugger.clone(), printer), String::new());
+    loop {
+        let text = match editor.read() {
+            Typed::Line(text) if text.trim().is_empty() => again.clone(),
+            Typed::Line(text) => text,
+            Typed::Interrupt => continue,
+            Typed::End => return Switch::Quit,
+        };
+        let debugger = &mut *debugger.borrow_mut();
+        for (_, piece) in debugger.split(&text) {
+            let reply = carry_out(debugger, &piece, printer, true);
+            match parse(&piece) {
+                Ok(Command::Move(stride, ..)) if stride != Stride::Run || !reply.interrupted => again = piece,
+                Ok(Command::Micro(_)) => again = piece,
+                _ => {}
+            }
+            match reply.switch() {
+                Some(to @ (Switch::Quit | Switch::Tui)) => return to,
+                _ if reply.interrupted => break,
+                _ => {}
+            }
+        }
+    }
+}

@@ -1,0 +1,213 @@
+//! The one writer to standard output and standard error, so that the program's output, replies and the progress
+//! line never run into each other.
+
+use crate::debugger::text::{self, Ink};
+use crate::debugger::{Console, Reply, Stream};
+use crate::engine::{Progress, Tock};
+use crate::source::{Diagnostic, clipped, printable, to_text};
+use crate::terminal;
+use std::cell::RefCell;
+use std::io::{IsTerminal, Write, stderr, stdout};
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+/// How often output is passed on, and the progress line redrawn, while work goes on.
+const BEAT: Duration = Duration::from_millis(50);
+/// Work that is shorter than this shows no progress.
+const QUIET: Duration = Duration::from_millis(300);
+const BUFFER: usize = 32 << 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rendering {
+    Text,
+    /// Standard output has the replies and nothing else.
+    Json,
+    /// Standard output is the program's, byte for byte.
+    Raw,
+}
+
+struct State {
+    rendering: Rendering,
+    unwritten: Vec<u8>,
+    /// What the program has printed since its last newline.
+    unfinished_line: String,
+    started: Instant,
+    last_beat: Instant,
+    shows_progress: bool,
+    has_warned: bool,
+}
+
+#[derive(Clone)]
+pub struct Printer(Rc<RefCell<State>>);
+
+/// Nobody is reading any more, so there is nothing left to do.
+fn or_leave(written: std::io::Result<()>) {
+    match written {
+        Ok(()) => {}
+        Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => std::process::exit(0),
+        Err(error) => {
+            let _ = writeln!(stderr(), "error: cannot write the output: {error}");
+            std::process::exit(2)
+        }
+    }
+}
+
+impl State {
+    fn clear_progress(&mut self) {
+        if std::mem::take(&mut self.shows_progress) {
+            let _ = write!(stderr(), "\r\x1b[K");
+        }
+    }
+
+    fn put(&mut self, bytes: &[u8]) {
+        self.clear_progress();
+        or_leave(stdout().write_all(bytes).and_then(|()| stdout().flush()));
+    }
+
+    fn put_error(&mut self, bytes: &[u8]) {
+        self.clear_progress();
+        let _ = stderr().write_all(bytes);
+    }
+
+    fn flush(&mut self) {
+        let mut bytes = std::mem::take(&mut self.unwritten);
+        if self.rendering == Rendering::Text {
+            // The rest of a character may be in the next print.
+            let cut = (1..4.min(bytes.len() + 1)).find(|&back| usize::try_from(bytes[bytes.len() - back].leading_ones()).is_ok_and(|size| size > back));
+            self.unwritten = bytes.split_off(bytes.len() - cut.unwrap_or(0));
+            let text = printable(&to_text(&bytes)).into_owned();
+            self.unfinished_line.push_str(&text);
+            let line = self.unfinished_line.rsplit('\n').next().unwrap_or_default();
+            self.unfinished_line = clipped(line, 200).into_owned();
+            bytes = text.into();
+        }
+        if !bytes.is_empty() {
+            self.put(&bytes);
+        }
+    }
+}
+
+impl Console for Printer {
+    fn write(&mut self, stream: Stream, bytes: &[u8]) {
+        let state = &mut *self.0.borrow_mut();
+        match (stream, state.rendering) {
+            (Stream::Output, Rendering::Json) => {}
+            (Stream::Output, _) => {
+                state.unwritten.extend(bytes);
+                if state.unwritten.len() >= BUFFER {
+                    state.flush();
+                }
+            }
+            (Stream::Error, rendering) => {
+                state.flush();
+                let safe = (rendering != Rendering::Raw).then(|| printable(&to_text(bytes)).into_owned());
+                state.put_error(safe.as_ref().map_or(bytes, String::as_bytes));
+            }
+        }
+    }
+}
+
+impl Printer {
+    pub fn new(rendering: Rendering) -> Printer {
+        let (unwritten, unfinished_line, now) = (Vec::new(), String::new(), Instant::now());
+        let state = State { rendering, unwritten, unfinished_line, started: now, last_beat: now, shows_progress: false, has_warned: false };
+        Printer(Rc::new(RefCell::new(state)))
+    }
+
+    pub fn start_command(&self) {
+        let state = &mut *self.0.borrow_mut();
+        (state.started, state.has_warned) = (Instant::now(), false);
+    }
+
+    pub fn progress(&self, progress: &Progress<'_>) {
+        let state = &mut *self.0.borrow_mut();
+        if state.last_beat.elapsed() < BEAT {
+            return;
+        }
+        state.last_beat = Instant::now();
+        state.flush();
+        if let Some(thrashing) = progress.thrashing().filter(|_| !state.has_warned) {
+            let remedy = if state.rendering == Rendering::Raw { "--budget" } else { "Ctrl-C, then `set budget`" };
+            state.put_error(format!("cekr is {thrashing} ({remedy})\n").as_bytes());
+            state.has_warned = true;
+        }
+        let has_room = state.rendering == Rendering::Text && state.unfinished_line.is_empty();
+        if has_room && state.started.elapsed() > QUIET && stderr().is_terminal() && !terminal::is_dumb() {
+            let (tock, stats) = (text::tock(progress.tock()), progress.stats());
+            let line = format!("tock {tock}, {} of {}; Ctrl-C interrupts", stats.resident_bytes, stats.budget_bytes);
+            let _ = write!(stderr(), "\r{}\x1b[K", clipped(&line, terminal::width() - 1));
+            state.shows_progress = true;
+        }
+    }
+
+    /// Passes the program's output on, and leaves the cursor at the start of an empty line.
+    pub fn make_way(&self) {
+        let state = &mut *self.0.borrow_mut();
+        state.flush();
+        state.clear_progress();
+        if !std::mem::take(&mut state.unfinished_line).is_empty() {
+            state.put(b"\n");
+        }
+    }
+
+    /// The program's own prompt, for a line editor to draw again.
+    pub fn take_unfinished_line(&self) -> String {
+        let state = &mut *self.0.borrow_mut();
+        state.flush();
+        state.clear_progress();
+        state.put(b"\r");
+        Some(std::mem::take(&mut state.unfinished_line)).filter(|line| !line.is_empty()).unwrap_or("input> ".into())
+    }
+
+    pub fn lines(&self, lines: &[(Ink, String)]) {
+        let styled = terminal::wants_colour() && stdout().is_terminal();
+        let paint = |(ink, line): &(Ink, String)| match ink {
+            Ink::Dim if styled => format!("\x1b[2m{line}\x1b[0m\n"),
+            Ink::Accent if styled => format!("\x1b[36m{line}\x1b[0m\n"),
+            Ink::Error if styled => format!("\x1b[31m{line}\x1b[0m\n"),
+            _ => format!("{line}\n"),
+        };
+        self.make_way();
+        self.0.borrow_mut().put(lines.iter().map(paint).collect::<String>().as_bytes());
+    }
+
+    /// Text that is safe already, as it stands.
+    pub fn text(&self, text: &str) {
+        self.0.borrow_mut().put(text.as_bytes());
+    }
+
+    pub fn hint(&self, hint: &str) {
+        self.lines(&[(Ink::Dim, printable(hint).into_owned())]);
+    }
+
+    pub fn found(&self, tock: Tock, row: &str) {
+        if self.0.borrow().rendering == Rendering::Text {
+            self.lines(&[(Ink::Plain, printable(&text::found(tock, row)).into_owned())]);
+        }
+    }
+
+    /// A line on standard error.
+    pub fn aside(&self, line: &str) {
+        self.make_way();
+        self.0.borrow_mut().put_error(format!("{line}\n").as_bytes());
+    }
+
+    pub fn error(&self, error: &Diagnostic) {
+        self.aside(&error.render(terminal::wants_colour() && stderr().is_terminal()));
+    }
+
+    pub fn json(&self, value: &impl serde::Serialize) {
+        self.text(&(serde_json::to_string(value).unwrap_or_default() + "\n"));
+    }
+
+    pub fn reply(&self, reply: &Reply, streamed: usize) {
+        if self.0.borrow().rendering == Rendering::Json {
+            return self.json(reply);
+        }
+        // A failure comes before its place, and any other error after what was found.
+        let (first, last) = if reply.moved { (reply.error(), None) } else { (None, reply.error()) };
+        first.into_iter().for_each(|error| self.error(error));
+        self.lines(&reply.page(terminal::width(), streamed).lines);
+        last.into_iter().for_each(|error| self.error(error));
+    }
+}

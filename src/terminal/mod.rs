@@ -1,0 +1,127 @@
+//! What both front ends need of the process: the interrupt flag, and a terminal that is always put back as it was.
+
+mod history;
+
+pub use history::{HISTORY_LINES, append_history, history_file, read_history};
+
+use rustix::event::{PollFd, PollFlags, poll};
+use rustix::termios::{OptionalActions, Termios, tcgetattr, tcsetattr};
+use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGWINCH};
+use signal_hook::low_level::{emulate_default_handler, raise};
+use std::io::{IsTerminal, stdin, stdout};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Arc, LazyLock, OnceLock};
+
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+static FIRST_MODES: OnceLock<Termios> = OnceLock::new();
+static HAS_SCREEN: AtomicBool = AtomicBool::new(false);
+static SCREEN_LOST: AtomicBool = AtomicBool::new(false);
+
+/// The other screen, no cursor, clicks and drags in the extended encoding, and bracketed paste.
+const TAKE_SCREEN: &str = "\x1b[?1049h\x1b[?25l\x1b[?1002h\x1b[?1006h\x1b[?2004h";
+const GIVE_SCREEN: &str = "\x1b[0m\x1b[?2004l\x1b[?1006l\x1b[?1002l\x1b[?25h\x1b[?1049l";
+
+/// From here on, an interrupt signal only raises a flag.
+pub fn catch_interrupts() {
+    // Without the handler an interrupt ends the process, which is the next best thing.
+    let _ = signal_hook::flag::register(SIGINT, INTERRUPTED.clone());
+}
+
+/// Whether there has been an interrupt since the last call.
+pub fn take_interrupt() -> bool {
+    INTERRUPTED.load(SeqCst) && INTERRUPTED.swap(false, SeqCst)
+}
+
+pub fn is_interactive() -> bool {
+    stdin().is_terminal() && stdout().is_terminal()
+}
+
+pub fn is_dumb() -> bool {
+    std::env::var_os("TERM").is_some_and(|name| name == "dumb")
+}
+
+pub fn wants_colour() -> bool {
+    std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()) && !is_dumb()
+}
+
+pub fn width() -> usize {
+    let size = rustix::termios::tcgetwinsize(stdout()).ok().filter(|size| size.ws_col > 0);
+    size.map_or(80, |size| size.ws_col.into())
+}
+
+pub fn folders() -> Option<directories::ProjectDirs> {
+    directories::ProjectDirs::from("", "", "cekr")
+}
+
+/// Writes without the lock on standard output, which a signal may find held.
+fn write_directly(text: &str) {
+    let _ = rustix::io::write(rustix::stdio::stdout(), text.as_bytes());
+}
+
+fn set_modes(modes: Option<&Termios>) {
+    let _ = modes.map(|modes| tcsetattr(stdin(), OptionalActions::Now, modes));
+}
+
+pub fn take_screen() {
+    let mut modes = FIRST_MODES.get().cloned();
+    modes.iter_mut().for_each(Termios::make_raw);
+    set_modes(modes.as_ref());
+    HAS_SCREEN.store(true, SeqCst);
+    write_directly(TAKE_SCREEN);
+}
+
+/// Puts the terminal back as it was found, and tells whether the whole screen had been taken.
+pub fn restore() -> bool {
+    let had_screen = HAS_SCREEN.swap(false, SeqCst);
+    write_directly(if had_screen { GIVE_SCREEN } else { "\x1b[?2004l" });
+    set_modes(FIRST_MODES.get());
+    had_screen
+}
+
+/// Whether something else has had the screen since the last call, so that all of it must be drawn again.
+pub fn take_screen_lost() -> bool {
+    SCREEN_LOST.swap(false, SeqCst)
+}
+
+/// Stops the process as Ctrl-Z does, with the terminal put back meanwhile.
+pub fn suspend() {
+    let modes = tcgetattr(stdin()).ok();
+    let had_screen = restore();
+    let _ = emulate_default_handler(SIGTSTP);
+    if had_screen { take_screen() } else { set_modes(modes.as_ref()) }
+}
+
+/// Makes sure that no panic, signal or hang-up leaves the terminal raw, or the process running without one.
+pub fn guard() {
+    let Ok(modes) = tcgetattr(stdin()) else { return };
+    FIRST_MODES.get_or_init(|| modes);
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        restore();
+        report(panic);
+    }));
+    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGTERM, SIGHUP, SIGQUIT, SIGTSTP, SIGCONT]) else { return };
+    std::thread::spawn(move || {
+        for signal in signals.forever() {
+            match signal {
+                SIGTSTP => suspend(),
+                SIGCONT if HAS_SCREEN.load(SeqCst) => {
+                    take_screen();
+                    SCREEN_LOST.store(true, SeqCst);
+                    // The loop that draws is asleep until an event comes.
+                    let _ = raise(SIGWINCH);
+                }
+                SIGCONT => {}
+                _ => {
+                    restore();
+                    let _ = emulate_default_handler(signal);
+                }
+            }
+        }
+    });
+    // crossterm spins on a closed terminal, and SIGHUP does not reach a process that is outside its session.
+    std::thread::spawn(|| {
+        while poll(&mut [PollFd::new(&stdin(), PollFlags::empty())], None).is_err() {}
+        let _ = emulate_default_handler(SIGHUP);
+    });
+}
