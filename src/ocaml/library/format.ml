@@ -42,7 +42,7 @@ let formatter_of_out_functions out =
 let make_formatter out_string out_flush = formatter_of_out_functions (_functions out_string out_flush)
 let formatter_of_out_channel channel = make_formatter (output_substring channel) (fun () -> flush channel)
 let formatter_of_buffer buffer = make_formatter (Buffer.add_substring buffer) ignore
-let stdbuf = Buffer.{ buffer_length' = 0; pieces' = []; loose' = 0 }
+let stdbuf = { Buffer.buffer_length' = 0; pieces' = []; loose' = 0 }
 
 (* The standard formatters must be constants, so each is spelled out by a functor. *)
 module Internal_standard (Out : sig val write : string -> unit end) = struct
