@@ -9,7 +9,7 @@
 //! let program = "let total = ref 0\nlet () = for i = 1 to 100 do total := !total + i done";
 //! let mut debugger = Debugger::open_text("sum.ml", program, Options::default())?;
 //! debugger.execute("bisect !total > 50", &mut ());
-//! assert_eq!(debugger.execute("print i, !total", &mut ()).value().as_deref(), Some("(11, 55)"));
+//! assert_eq!(debugger.execute("print i, !total", &mut ()).value().as_deref(), Some("(10, 55)"));
 //! # Ok::<(), cekr::source::Diagnostic>(())
 //! ```
 
@@ -21,6 +21,7 @@ pub mod debugger;
 pub mod engine;
 pub mod source;
 
+mod config;
 mod lambda;
 mod language;
 mod ocaml;

@@ -4,12 +4,13 @@ mod arguments;
 mod examples;
 mod run;
 
+use crate::config::Config;
 use crate::debugger::reply::Switch;
 use crate::debugger::{Debugger, Options, Program};
 use crate::engine::Settings;
 use crate::repl::{self, Printer, Rendering, Watcher};
 use crate::source::Diagnostic;
-use crate::terminal;
+use crate::{terminal, tui};
 use arguments::{Action, Arguments, Flags, Target};
 use clap::{CommandFactory, Parser};
 use std::ffi::OsString;
@@ -28,21 +29,24 @@ pub fn main() -> ExitCode {
     }))
 }
 
-fn options(flags: &Flags, arguments: Vec<OsString>) -> Options {
+fn options(flags: &Flags, config: &Config, arguments: Vec<OsString>) -> Options {
     let usual = Settings::default();
     let settings = Settings {
-        budget: flags.budget.unwrap_or(usual.budget),
+        budget: flags.budget.or(config.budget).unwrap_or(usual.budget),
         max_nodes: flags.max_nodes.map(Into::into),
         node_size: flags.node_size.map(Into::into),
-        policy: flags.policy.unwrap_or(usual.policy),
+        policy: flags.policy.or(config.policy).unwrap_or(usual.policy),
         seed: flags.seed.unwrap_or(usual.seed),
-        thinning: flags.thin.unwrap_or(usual.thinning),
+        thinning: flags.thin.or(config.thinning).unwrap_or(usual.thinning),
     };
     Options { settings, lang: flags.lang, arguments, input: flags.input.clone(), ..Options::default() }
 }
 
 fn dispatch(Arguments { target, action, flags }: Arguments, printer: &Printer) -> Result<u8, Diagnostic> {
-    let debug = |program, arguments, first| debug(program, options(&flags, arguments), first, &flags, printer);
+    let config = Config::load();
+    config.complaints.iter().for_each(|complaint| printer.aside(&format!("warning: {complaint}")));
+    let options = |arguments| options(&flags, &config, arguments);
+    let debug = |program, arguments, first| debug(program, options(arguments), first, (&flags, &config), printer);
     let program = |target: &Target| target.file.clone().map_or(Program::None, Program::File);
     let mut text = Vec::new();
     match action {
@@ -51,7 +55,7 @@ fn dispatch(Arguments { target, action, flags }: Arguments, printer: &Printer) -
         None => return debug(Program::None, target.arguments, Switch::Repl),
         Some(Action::Repl(target)) => return debug(program(&target), target.arguments, Switch::Repl),
         Some(Action::Examples { name: Some(name) }) => return debug(examples::find(&name)?, Vec::new(), Switch::Tui),
-        Some(Action::Run { subject, stats, record }) => return run::run(subject.file, options(&flags, subject.arguments), stats, record),
+        Some(Action::Run { subject, stats, record }) => return run::run(subject.file, options(subject.arguments), stats, record),
         Some(Action::Compare { .. } | Action::Liveness { .. }) => {}
         Some(Action::Examples { name: None }) => text = examples::list().into(),
         Some(Action::Completions { shell }) => clap_complete::generate(shell, &mut Arguments::command(), "cekr", &mut text),
@@ -61,7 +65,7 @@ fn dispatch(Arguments { target, action, flags }: Arguments, printer: &Printer) -
     Ok(0)
 }
 
-fn debug(program: Program, options: Options, first: Switch, flags: &Flags, printer: &Printer) -> Result<u8, Diagnostic> {
+fn debug(program: Program, options: Options, mut front_end: Switch, (flags, config): (&Flags, &Config), printer: &Printer) -> Result<u8, Diagnostic> {
     let opened = Debugger::start(program.clone(), options.clone(), &mut Watcher::new(printer, false));
     printer.make_way();
     if flags.json || !terminal::is_interactive() {
@@ -69,6 +73,28 @@ fn debug(program: Program, options: Options, first: Switch, flags: &Flags, print
         return Ok(if all_ok { 0 } else { COMMAND_FAILED });
     }
     terminal::guard();
-    repl::interact(opened?);
-    Ok(0)
+    let (mut debugger, mut load_error) = match opened {
+        // A mistake in the text is shown on the screen, where it can be reloaded once it is mended.
+        Err(error) if error.place.is_some() && front_end == Switch::Tui && !terminal::is_dumb() => {
+            let mut empty = Debugger::start(Program::None, options, &mut ())?;
+            empty.expect(program);
+            (empty, Some(error))
+        }
+        opened => (opened?, None),
+    };
+    let (mut preferences, mut has_loaded) = (None, true);
+    while front_end != Switch::Quit {
+        (debugger, front_end) = match front_end {
+            Switch::Tui if !terminal::is_dumb() => {
+                let preferences = preferences.get_or_insert_with(|| tui::Preferences::new(config, flags.theme.as_deref(), flags.ascii));
+                let failed = load_error.take();
+                let left = tui::show(debugger, preferences, failed.clone())?;
+                has_loaded = failed.is_none() || left.0.name().is_some();
+                failed.iter().filter(|_| !has_loaded).for_each(|error| printer.error(error));
+                left
+            }
+            _ => repl::interact(debugger),
+        };
+    }
+    Ok(if has_loaded { 0 } else { WRONG_CALL })
 }

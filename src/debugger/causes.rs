@@ -3,7 +3,7 @@
 use super::evaluate::Evaluated;
 use super::reply::Body;
 use super::session::{Outcome, Work, wrong, wrong_with};
-use crate::engine::Word;
+use crate::engine::{Tock, Word};
 use crate::language::{Events, FrameId, Language, Purpose, Query, VariableId, Watch};
 use crate::source::to_text;
 
@@ -11,15 +11,17 @@ impl<L: Language> Work<'_, L> {
     pub fn origin(&mut self, text: &str) -> Outcome<Body> {
         let (query, frame) = self.compile_here(text, Purpose::Value)?;
         let evaluated = self.evaluate(&query, frame, u64::MAX)?;
-        let tock = match (evaluated.word.as_pointer(), query.unboxed) {
-            (Some(tock), _) if !tock.is_in_branch() => tock,
-            (Some(_), Some(variable)) => return self.back_to_assignment(variable, true),
-            (Some(_), None) => return wrong(format!("`{text}` makes a new value, which has no origin in the run")),
-            (None, _) => {
-                let value = self.show_evaluated(&evaluated)?;
-                let help = "only values that the run allocates have one; try `last`, `watch` or `bisect`";
-                return wrong_with(format!("{value} is a constant, so it has no origin"), help);
-            }
+        match (evaluated.word.as_pointer().is_some_and(Tock::is_in_branch), query.unboxed) {
+            (true, Some(variable)) => self.back_to_assignment(variable, true),
+            (true, None) => wrong(format!("`{text}` makes a new value, which has no origin in the run")),
+            (false, _) => self.origin_of(evaluated.word),
+        }
+    }
+
+    pub fn origin_of(&mut self, word: Word) -> Outcome<Body> {
+        let Some(tock) = word.as_pointer() else {
+            let help = "only values that the run allocates have one; try `last`, `watch` or `bisect`";
+            return wrong_with(format!("{} is a constant, so it has no origin", self.show(word)?), help);
         };
         self.seek(tock)?;
         self.forward(None, 1)?;

@@ -130,6 +130,10 @@ pub enum Command {
     Code(String, Option<crate::source::Diagnostic>),
     /// The parts of a value that is on show, for a tree.
     Parts(Word, Range<usize>),
-    /// What a view of memory shows from a tock on. If `marked`, it tells live cells from dead ones.
-    Memory { from: Tock, most: usize, marked: bool },
+    /// To where a value that is on show was allocated.
+    OriginOf(Word),
+    /// The nodes on both sides of a tock.
+    Memory { around: Tock, most: usize },
+    /// The resident cells from a tock to the end of its node. If `marked`, live ones are told from dead ones.
+    Cells { from: Tock, marked: bool },
 }

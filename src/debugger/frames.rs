@@ -148,12 +148,12 @@ impl<L: Language> Work<'_, L> {
             FrameRow { number, function: frame.function, line: frame.span.map(|span| sources.line(span)), file, through }
         };
         let selected = self.notes.selected.as_ref().map_or(0, |selected| selected.number);
-        Ok(Body::Frames { frames: found.into_iter().map(row).collect(), selected })
+        Ok(Body::Frames { frames: found.into_iter().map(row).collect(), selected, depth: self.position().depth })
     }
 
     fn binding(&mut self, name: String, word: Word) -> Outcome<Binding> {
         let printed = self.print(&self.engine.now().state.clone(), word, self.notes.row_parts, Opening::default())?;
-        Ok(Binding { opens: printed.has_parts.then_some(word), evicted: printed.evicted, ..Binding::new(name, printed.value) })
+        Ok(Binding { word: Some(word), opens: printed.has_parts, evicted: printed.evicted, ..Binding::new(name, printed.value) })
     }
 
     pub fn locals(&mut self) -> Outcome<Body> {

@@ -11,6 +11,8 @@ use crate::source::grouped;
 const MOST_ROWS: usize = 40;
 /// The tock tree is drawn while it has no more nodes than this.
 const LARGEST_DRAWN_TREE: usize = 40;
+/// Scoring takes a pass over all the nodes, which for more than these would be felt at each key.
+const MOST_SCORED: usize = 50_000;
 const TIMELINE_COLUMNS: usize = 72;
 
 impl<L: Language> Work<'_, L> {
@@ -42,7 +44,7 @@ impl<L: Language> Work<'_, L> {
     pub fn nodes(&mut self, from: Tock, to: Tock) -> Body {
         // A script that adds the stretches up wants them all, and they are few beside the budget.
         let page = if self.notes.page > 100 { self.notes.page * 10 } else { self.notes.page };
-        let mut stretches = self.engine.stretches(from, to, page + 1, true);
+        let mut stretches = self.engine.stretches(from, to, page + 1, self.scores());
         let next = stretches.drain(page.min(stretches.len())..).next();
         self.offer(next.map(|next| Command::Nodes(next.from, to)));
         let (from, to) = (from.min(self.engine.end_tock()), to.min(self.engine.end_tock()));
@@ -57,16 +59,22 @@ impl<L: Language> Work<'_, L> {
         Ok(Body::Cell { cell: self.cell_row(tock, cell.map(|(_, cell)| cell)) })
     }
 
-    pub fn memory(&mut self, from: Tock, most: usize, marked: bool) -> Body {
-        let tocks: Vec<Tock> = self.engine.resident_cells(from).iter().map(|&(tock, _)| tock).collect();
-        let live = marked.then(|| self.engine.are_live(&tocks));
-        let cells = self.engine.resident_cells(from).into_iter().enumerate();
-        Body::Memory {
-            cells: cells.map(|(index, (tock, cell))| CellRow { live: live.as_ref().map(|live| live[index]), ..self.cell_row(tock, Some(cell)) }).collect(),
-            stretches: self.engine.stretches(from, self.engine.end_tock(), most, true),
-            samples: self.engine.samples().to_vec(),
-            tree: self.engine.tree_shape(LARGEST_DRAWN_TREE),
+    pub fn memory(&self, around: Tock, most: usize) -> Body {
+        let stretches = self.engine.stretches(self.engine.nodes_back(around, most / 5), self.engine.end_tock(), most, self.scores());
+        Body::Memory { stretches, tree: self.engine.tree_shape(LARGEST_DRAWN_TREE) }
+    }
+
+    fn scores(&self) -> bool {
+        self.engine.stats().resident_nodes <= MOST_SCORED
+    }
+
+    pub fn cells(&mut self, from: Tock, marked: bool) -> Body {
+        let mut cells: Vec<_> = self.engine.resident_cells(from).into_iter().map(|(tock, cell)| self.cell_row(tock, Some(cell))).collect();
+        if marked && !cells.is_empty() {
+            let live = self.engine.are_live(&cells.iter().map(|cell| cell.tock).collect::<Vec<_>>());
+            cells.iter_mut().zip(live).for_each(|(cell, live)| cell.live = Some(live));
         }
+        Body::Cells { cells }
     }
 
     pub fn evict(&mut self, from: Tock, to: Tock) -> Body {

@@ -1,7 +1,7 @@
 //! What a command gives back. Its JSON form is the interface that scripts rely on, so fields are only ever added.
 
 use super::value::Value;
-use crate::engine::{Path, Sample, Stats, Stretch, StretchKind, Thrashing, Tock, TreeRow, Word};
+use crate::engine::{Path, Stats, Stretch, StretchKind, Thrashing, Tock, TreeRow, Word};
 use crate::language::Registers;
 use crate::source::{Diagnostic, Place, Span};
 use serde::{Serialize, Serializer};
@@ -121,7 +121,7 @@ pub enum Body {
     Returned { returned: Value },
     Stopped { breakpoint: u32 },
     Locals { locals: Vec<Binding> },
-    Frames { frames: Vec<FrameRow>, selected: usize },
+    Frames { frames: Vec<FrameRow>, selected: usize, depth: u64 },
     Listing { listing: Vec<SourceLine> },
     State {
         state: Registers,
@@ -153,7 +153,8 @@ pub enum Body {
     Marks { marks: Vec<MarkRow> },
     Text { text: String },
     Script { replies: Vec<Reply> },
-    Memory { stretches: Vec<Stretch>, cells: Vec<CellRow>, samples: Vec<Sample>, tree: Vec<TreeRow> },
+    Memory { stretches: Vec<Stretch>, tree: Vec<TreeRow> },
+    Cells { cells: Vec<CellRow> },
     Switch {
         #[serde(skip)]
         to: Switch,
@@ -167,16 +168,18 @@ pub struct Binding {
     /// The program will not read it again.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub dead: bool,
-    /// The value itself, if it has parts to open.
     #[serde(skip)]
-    pub opens: Option<Word>,
+    pub word: Option<Word>,
+    /// It has parts.
+    #[serde(skip)]
+    pub opens: bool,
     #[serde(skip)]
     pub evicted: bool,
 }
 
 impl Binding {
     pub fn new(name: impl Into<String>, value: Value) -> Binding {
-        Binding { name: name.into(), value, dead: false, opens: None, evicted: false }
+        Binding { name: name.into(), value, dead: false, word: None, opens: false, evicted: false }
     }
 }
 

@@ -83,6 +83,9 @@ impl Reply {
     /// Everything but the error, wrapped to `width`, less the first `streamed` rows of a search.
     pub(crate) fn page(&self, width: usize, streamed: usize) -> Page {
         let mut page = self.body_page(width, streamed);
+        if self.more {
+            page.add(Ink::Dim, if matches!(self.body, Body::Output { .. }) { "`more` shows what came before" } else { "`more` shows more" });
+        }
         self.notes.iter().for_each(|note| page.add(Ink::Accent, note));
         if self.interrupted && self.error.is_none() {
             page.add(Ink::Accent, "interrupted");
@@ -101,9 +104,6 @@ impl Reply {
     pub(crate) fn body_page(&self, width: usize, streamed: usize) -> Page {
         let mut page = Page { lines: Vec::new(), width };
         page.body(&self.body, streamed);
-        if self.more {
-            page.add(Ink::Dim, if matches!(self.body, Body::Output { .. }) { "`more` shows what came before" } else { "`more` shows more" });
-        }
         page
     }
 }
@@ -155,7 +155,7 @@ impl Page {
             Body::Locals { locals } => locals.iter().for_each(|local| {
                 self.value(if local.dead { Ink::Dim } else { Ink::Plain }, &format!("{} = ", local.name), &local.value);
             }),
-            Body::Frames { frames, selected } => folded(frames, *selected).for_each(|run| self.frames(run, *selected)),
+            Body::Frames { frames, selected, .. } => folded(frames, *selected).for_each(|run| self.frames(run, *selected)),
             Body::Listing { listing } => listing.iter().for_each(|row| {
                 let (stop, arrow) = (if row.breakpoint { '*' } else { ' ' }, if row.current { '>' } else { ' ' });
                 self.add(if row.current { Ink::Accent } else { Ink::Plain }, format!("{stop}{arrow}{:>3} | {}", row.line, row.text).trim_end());
@@ -192,7 +192,7 @@ impl Page {
                 let streamed = if streamed > 0 { usize::MAX } else { 0 };
                 self.lines.extend(replies.iter().flat_map(|reply| reply.page(self.width, streamed).lines).collect::<Vec<_>>());
             }
-            Body::Nothing | Body::Stopped { .. } | Body::Memory { .. } | Body::Switch { .. } => {}
+            Body::Nothing | Body::Stopped { .. } | Body::Memory { .. } | Body::Cells { .. } | Body::Switch { .. } => {}
         }
     }
 

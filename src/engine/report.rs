@@ -181,6 +181,8 @@ pub(crate) trait Residency {
     fn tock(&self) -> Tock;
     fn stats(&self) -> Stats;
     fn thrashing(&self) -> Option<Thrashing>;
+    /// Memory over the run.
+    fn samples(&self) -> &[Sample];
     /// Cuts `from..to` into equal columns, and gives the most that is resident in each.
     fn timeline(&self, from: Tock, to: Tock, columns: usize) -> Vec<StretchKind>;
 }
@@ -228,6 +230,10 @@ impl<M: Machine> Residency for Engine<M> {
 
     fn stats(&self) -> Stats {
         Engine::stats(self)
+    }
+
+    fn samples(&self) -> &[Sample] {
+        &self.meter.samples
     }
 
     fn thrashing(&self) -> Option<Thrashing> {
@@ -298,9 +304,11 @@ impl<M: Machine> Engine<M> {
         }
     }
 
-    /// Memory over the run.
-    pub(crate) fn samples(&self) -> &[Sample] {
-        &self.meter.samples
+    /// The start of the node that is `count` before the one at `tock`.
+    pub(crate) fn nodes_back(&self, tock: Tock, count: usize) -> Tock {
+        let tree = &self.history.tree;
+        let earlier = std::iter::successors(tree.last_where(|node| node.to() <= tock), |&id| tree.previous(id));
+        earlier.take(count + 1).last().map_or(Tock(0), |id| tree[id].from)
     }
 
     /// The stretches that tile the run, from the one that holds `from`, up to `to` and at most `most` of them.

@@ -88,7 +88,14 @@ pub fn suspend() {
     let modes = tcgetattr(stdin()).ok();
     let had_screen = restore();
     let _ = emulate_default_handler(SIGTSTP);
-    if had_screen { take_screen() } else { set_modes(modes.as_ref()) }
+    if had_screen { retake_screen() } else { set_modes(modes.as_ref()) }
+}
+
+fn retake_screen() {
+    take_screen();
+    SCREEN_LOST.store(true, SeqCst);
+    // The loop that draws is asleep until an event comes.
+    let _ = raise(SIGWINCH);
 }
 
 /// Makes sure that no panic, signal or hang-up leaves the terminal raw, or the process running without one.
@@ -105,12 +112,7 @@ pub fn guard() {
         for signal in signals.forever() {
             match signal {
                 SIGTSTP => suspend(),
-                SIGCONT if HAS_SCREEN.load(SeqCst) => {
-                    take_screen();
-                    SCREEN_LOST.store(true, SeqCst);
-                    // The loop that draws is asleep until an event comes.
-                    let _ = raise(SIGWINCH);
-                }
+                SIGCONT if HAS_SCREEN.load(SeqCst) => retake_screen(),
                 SIGCONT => {}
                 _ => {
                     restore();

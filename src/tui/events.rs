@@ -1,0 +1,141 @@
+//! From keys, clicks and pasted text to actions.
+
+use super::app::App;
+use super::keys::Action;
+use super::panes::{IDS, Id, VIEWS};
+use super::prompt::{Edit, Purpose};
+use crate::debugger::{Command, Destination, Direction};
+use crossterm::event::{Event, KeyEvent, KeyEventKind, MouseButton, MouseEvent, MouseEventKind};
+use ratatui::layout::Position;
+use std::time::{Duration, Instant};
+
+/// `1`, `2` and `3` switch the view at once. A move or a digit that comes within this time makes them a count.
+const COUNT_TIME: Duration = Duration::from_millis(600);
+/// A key's action that takes longer than this cannot keep up with its repeats, which are then dropped.
+const KEY_REPEAT: Duration = Duration::from_millis(25);
+const WHEEL_ROWS: isize = 3;
+
+impl App {
+    pub fn handle(&mut self, event: Event) {
+        if self.screen.prompt.is_some() {
+            return self.edit_prompt(&event);
+        }
+        match event {
+            Event::Key(key) if key.kind != KeyEventKind::Release => {
+                let started = Instant::now();
+                self.press(key);
+                if started.elapsed() > KEY_REPEAT && self.screen.prompt.is_none() {
+                    let pending = self.surface.pending();
+                    pending.drain(..pending.iter().take_while(|&next| *next == event).count());
+                }
+            }
+            Event::Mouse(mouse) => self.point(mouse),
+            Event::Resize(..) => self.is_stale = true,
+            Event::Paste(_) => self.say(super::theme::Role::Dim, "pasted text goes on the command line: open that first"),
+            _ => {}
+        }
+    }
+
+    fn press(&mut self, key: KeyEvent) {
+        let action = self.surface.look.keys.action(key);
+        if let Some(scroll) = self.screen.help.take().filter(|_| action != Some(Action::Suspend)) {
+            self.screen.help = if let Some(Action::Cursor(by)) = action { Some(scroll.saturating_add_signed(by)) } else { None };
+            return;
+        }
+        if self.screen.playing.take().is_some() && matches!(action, Some(Action::Play(_) | Action::Dismiss)) {
+            return;
+        }
+        let digit = key.code.as_char().and_then(|c| c.to_digit(10)).filter(|_| action.is_none());
+        let takes_count = matches!(action, Some(Action::Move(..) | Action::Micro | Action::Cursor(_) | Action::Scrub(_) | Action::Play(_)));
+        match self.undecided.take() {
+            Some((when, view)) if when.elapsed() < COUNT_TIME && (takes_count || digit.is_some()) => self.act(Action::Show(view), 1),
+            Some(_) => self.screen.count = None,
+            None => {}
+        }
+        let count = self.screen.count.take();
+        match (digit, count) {
+            (Some(digit @ 1..=3), None) => {
+                self.undecided = Some((Instant::now(), self.screen.view));
+                self.act(Action::Show(VIEWS[digit as usize - 1]), 1);
+                self.screen.count = Some(digit.into());
+            }
+            (Some(digit), _) => self.screen.count = Some(count.unwrap_or(0).saturating_mul(10).saturating_add(digit.into())),
+            (None, _) => action.into_iter().for_each(|action| self.act(action, count.unwrap_or(1).max(1))),
+        }
+    }
+
+    fn edit_prompt(&mut self, event: &Event) {
+        let Some(mut prompt) = self.screen.prompt.take() else { return };
+        let edit = prompt.edit(event, if prompt.purpose == Purpose::Command { &self.history } else { &[] });
+        let text = if edit == Edit::Cancel { String::new() } else { prompt.input.value().to_owned() };
+        self.is_stale |= matches!(event, Event::Resize(..));
+        match (prompt.purpose, &edit) {
+            (_, Edit::Suspend) => self.surface.suspend(),
+            (Purpose::Command, Edit::Submit) => self.execute(&text),
+            (Purpose::Command, Edit::Complete) => {
+                let (start, choices) = self.debugger.complete(prompt.around_cursor().0);
+                prompt.complete(start, &choices);
+            }
+            (Purpose::Search, _) => {
+                self.screen.search = text;
+                self.find_in_source(Direction::Forwards, 0);
+            }
+            (Purpose::Filter, _) => (self.variables.filter, self.is_stale) = (text, true),
+            _ => {}
+        }
+        if !matches!(edit, Edit::Submit | Edit::Cancel | Edit::EndOfInput) {
+            self.screen.prompt = Some(prompt);
+        }
+    }
+
+    fn point(&mut self, mouse: MouseEvent) {
+        let at = Position::new(mouse.column, mouse.row);
+        let pane = IDS.into_iter().rfind(|&id| self.screen.panes[id].area.contains(at));
+        match (mouse.kind, pane) {
+            (MouseEventKind::Down(MouseButton::Left), _) => {
+                (self.screen.playing, self.screen.help, self.is_dragging) = (None, None, pane == Some(Id::Timeline));
+                self.click(at, pane);
+            }
+            (MouseEventKind::Drag(MouseButton::Left), _) if self.is_dragging => {
+                let is_drag = |event: &Event| event.as_mouse_event().is_some_and(|next| next.kind == mouse.kind);
+                if !self.surface.pending().front().is_some_and(is_drag) {
+                    self.click(at, Some(Id::Timeline));
+                }
+            }
+            (MouseEventKind::ScrollUp, Some(id)) => self.scroll(id, -WHEEL_ROWS),
+            (MouseEventKind::ScrollDown, Some(id)) => self.scroll(id, WHEEL_ROWS),
+            _ => {}
+        }
+    }
+
+    fn scroll(&mut self, id: Id, by: isize) {
+        let pane = &mut self.screen.panes[id];
+        pane.scroll.0 = pane.scroll.0.saturating_add_signed(by);
+        self.move_cursor(id, by);
+    }
+
+    fn click(&mut self, at: Position, pane: Option<Id>) {
+        if let Some(index) = self.screen.tabs.iter().position(|tab| tab.contains(at)).filter(|_| !self.is_dragging) {
+            return self.act(Action::Show(VIEWS[index]), 1);
+        }
+        let Some(id) = pane else {
+            if self.screen.enlarged.area.contains(at) {
+                self.look_at(self.screen.enlarged.tock_at(at.x), None);
+            }
+            return;
+        };
+        if id == Id::Timeline {
+            self.perform(Command::Goto(Destination::Tock(self.screen.timeline.tock_at(at.x))));
+            return;
+        }
+        let (was_focused, pane) = (std::mem::replace(&mut self.screen.focus, id) == id, &self.screen.panes[id]);
+        let row = at.y.checked_sub(pane.area.y + 1).filter(|_| at.y + 1 < pane.area.bottom()).map(|row| pane.scroll.0 + usize::from(row));
+        let Some(row) = row.filter(|&row| row < self.screen.length(id)) else { return };
+        let is_second = was_focused && pane.cursor == row;
+        self.move_cursor(id, row as isize - pane.cursor as isize);
+        // A node or a cell is first picked, and a second click acts on it.
+        if is_second || !matches!(id, Id::Nodes | Id::Cells) {
+            self.act(Action::Choose, 1);
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Everything that is drawn. It holds copies, so that it can be drawn while the debugger is busy.
+
+use super::keys::Keys;
+use super::panes::{Id, Panes, Row, View};
+use super::prompt::Prompt;
+use super::theme::Theme;
+use crate::debugger::Direction;
+use crate::debugger::reply::Standing;
+use crate::engine::{Residency, Sample, Stats, StretchKind, Thrashing, Tock};
+use crate::source::{File, Highlight};
+use ratatui::layout::Rect;
+use std::ops::Range;
+use std::rc::Rc;
+
+pub struct Look {
+    pub theme: Theme,
+    pub keys: Keys,
+    pub ascii: bool,
+}
+
+pub struct Source {
+    pub file: Rc<File>,
+    pub highlights: Vec<(Range<usize>, Highlight)>,
+}
+
+/// A part of the run, a column at a time.
+#[derive(Default)]
+pub struct Bar {
+    pub from: Tock,
+    pub to: Tock,
+    pub kinds: Vec<StretchKind>,
+    /// Where it was last drawn.
+    pub area: Rect,
+}
+
+impl Bar {
+    pub fn read(&mut self, residency: &dyn Residency, from: Tock, to: Tock) {
+        (self.from, self.to, self.kinds) = (from, to, residency.timeline(from, to, if from < to { self.area.width.into() } else { 0 }));
+    }
+
+    pub fn column_of(&self, tock: Tock) -> Option<u16> {
+        let share = u128::from(tock.0.checked_sub(self.from.0)?) * u128::from(self.area.width) / u128::from((self.to.0 - self.from.0).max(1));
+        (tock <= self.to).then_some((share as u16).min(self.area.width.checked_sub(1)?))
+    }
+
+    /// The first column is the start, and the last is the end.
+    pub fn tock_at(&self, x: u16) -> Tock {
+        let (width, column) = (u128::from(self.area.width.max(1)), u128::from(x.saturating_sub(self.area.x)));
+        match column {
+            0 => self.from,
+            _ if column + 1 >= width => self.to,
+            _ => Tock(self.from.0 + (u128::from(self.to.0 - self.from.0) * (column * 2 + 1) / (width * 2)) as u64),
+        }
+    }
+}
+
+#[derive(Default)]
+pub struct Screen {
+    pub view: View,
+    pub focus: Id,
+    pub panes: Panes,
+    pub name: String,
+    pub standing: Standing,
+    pub stats: Stats,
+    pub thrashing: Option<Thrashing>,
+    pub source: Option<Source>,
+    /// The lines of the source that have a breakpoint, each with its number.
+    pub breakpoints: Vec<(u32, u32)>,
+    pub search: String,
+    pub timeline: Bar,
+    pub marks: Vec<Tock>,
+    pub hits: Vec<Tock>,
+    pub failure: Option<Tock>,
+    /// The Memory view's own timeline.
+    pub enlarged: Bar,
+    pub settings: String,
+    pub samples: Vec<Sample>,
+    /// The tock that the Memory view is looking at.
+    pub anchor: Tock,
+    pub last_move: String,
+    pub message: Option<Row>,
+    /// Why the file did not load.
+    pub load_error: Option<crate::source::Diagnostic>,
+    pub prompt: Option<Prompt>,
+    pub count: Option<u64>,
+    pub playing: Option<Direction>,
+    pub is_busy: bool,
+    /// The help is open, scrolled by this many rows.
+    pub help: Option<usize>,
+    pub tabs: [Rect; 3],
+}
+
+impl Screen {
+    pub fn read_residency(&mut self, residency: &dyn Residency) {
+        (self.stats, self.thrashing) = (residency.stats(), residency.thrashing());
+        self.timeline.read(residency, Tock(0), self.stats.end_tock);
+    }
+
+    /// The number of rows in a pane.
+    pub fn length(&self, id: Id) -> usize {
+        match &self.source {
+            Some(source) if id == Id::Source => source.file.line_count() as usize,
+            _ => self.panes[id].rows.len(),
+        }
+    }
+}
