@@ -9,7 +9,7 @@ use super::{Engine, Machine, Marker, Thinning, Tock, Word, spread};
 
 /// Shares of the room for cells, in percent. Checkpoints may fill most of it: a jump costs the distance between
 /// them, while what is left over only sets how often a collection runs.
-const KEEP_PERCENT: usize = 80;
+const KEEP_PERCENT: usize = 60;
 /// Live data is not evicted until it leaves this little room, since any eviction may start a cascade of misses.
 const OVERFLOW_PERCENT: usize = 92;
 const EVICT_TO_PERCENT: usize = 70;

@@ -14,6 +14,15 @@ pub struct Miss(pub Tock);
 pub trait Cells {
     /// The cell allocated at `tock`.
     fn cell(&self, tock: Tock) -> Result<Cell<'_>, Miss>;
+
+    /// The cell that `word` points to, if it is a pointer.
+    #[inline(always)]
+    fn cell_of(&self, word: Word) -> Result<Option<Cell<'_>>, Miss> {
+        match word.as_pointer() {
+            Some(tock) => Ok(Some(self.cell(tock)?)),
+            None => Ok(None),
+        }
+    }
 }
 
 /// The cells that replays have handed to a waiting transition. Evicting them again cannot undo its progress.
@@ -118,20 +127,24 @@ impl<State> Heap<'_, State> {
     #[inline(always)]
     pub fn allocate(&mut self, tag: Tag, words: impl IntoIterator<Item = Word, IntoIter: ExactSizeIterator>) -> Word {
         let words = words.into_iter();
-        self.allocate_with(tag, words.len(), |target| target.extend(words))
+        self.allocate_with(tag, words.len(), |target| {
+            for (target, word) in target.iter_mut().zip(words) {
+                *target = word;
+            }
+        })
     }
 
     /// Makes a cell of raw bytes. `tag` must have [`Tag::RAW`] set.
     pub fn allocate_bytes(&mut self, tag: Tag, bytes: &[u8]) -> Word {
-        self.allocate_with(tag, bytes.len() / 8 + 1, |target| Word::pad_bytes(bytes, target))
+        self.allocate_with(tag, Word::padded_length(bytes), |target| Word::pad_bytes(bytes, target))
     }
 
-    /// Makes a cell from the `length` words that `fill` appends.
+    /// Makes a cell of `length` words, all of which `fill` must set.
     #[inline(always)]
-    pub(crate) fn allocate_with(&mut self, tag: Tag, length: usize, fill: impl FnOnce(&mut Vec<Word>)) -> Word {
+    pub(crate) fn allocate_with(&mut self, tag: Tag, length: usize, fill: impl FnOnce(&mut [Word])) -> Word {
         self.deadline += 1;
         let tock = self.now();
-        self.nursery.push(tock, tag, length, fill);
+        fill(self.nursery.push(tock, tag, length));
         Word::pointer(tock)
     }
 

@@ -12,32 +12,33 @@ struct Extent {
 pub(super) struct Nursery {
     /// The tock of the state that the stretch started from. Every cell here is later.
     pub base: Tock,
-    /// For each cell a header (its tag, and its tock less `base`), then its words.
+    /// For each cell a header (its tag, and its tock less `base`), then its words. The rest is room for more.
     words: Vec<Word>,
+    used: usize,
     /// Indexed by tock less `base`. Entries for tocks that made no cell are stale, and no pointer leads to them.
     index: Vec<Extent>,
 }
 
 impl Nursery {
     pub fn restart(&mut self, base: Tock) {
-        self.base = base;
-        self.words.clear();
+        (self.base, self.used) = (base, 0);
     }
 
     /// Gives back the room that one large cell took.
     pub fn shrink(&mut self, words: usize) {
-        if self.words.capacity() > words * 2 {
-            self.words.shrink_to(words);
+        if self.words.len() > words * 2 {
+            self.words.truncate(words.max(self.used));
+            self.words.shrink_to_fit();
         }
     }
 
     #[inline(always)]
     pub fn used_words(&self) -> usize {
-        self.words.len()
+        self.used
     }
 
     pub fn truncate(&mut self, words: usize) {
-        self.words.truncate(words);
+        self.used = words;
     }
 
     pub fn bytes(&self) -> usize {
@@ -53,36 +54,41 @@ impl Nursery {
         Some(Cell { tag: Tag(header.0 as u32), words })
     }
 
-    /// Adds a cell of `length` words, which `fill` must append.
+    /// Adds a cell of `length` words, and gives them to be filled.
     #[inline(always)]
-    pub fn push(&mut self, tock: Tock, tag: Tag, length: usize, fill: impl FnOnce(&mut Vec<Word>)) {
-        let position = (tock.0 - self.base.0) as usize;
-        if position >= self.index.len() || self.words.capacity() - self.words.len() <= length {
-            self.grow(position, length);
+    pub fn push(&mut self, tock: Tock, tag: Tag, length: usize) -> &mut [Word] {
+        let (position, start) = ((tock.0 - self.base.0) as usize, self.used);
+        let end = start + 1 + length;
+        if position >= self.index.len() || end > self.words.len() {
+            self.grow(position, end);
         }
-        self.index[position] = Extent { offset: self.words.len() as u32, length: length as u32 };
-        self.words.push(Word(u64::from(tag.0) | ((position as u64) << 32)));
-        fill(&mut self.words);
+        self.index[position] = Extent { offset: start as u32, length: length as u32 };
+        self.used = end;
+        let cell = &mut self.words[start..end];
+        cell[0] = Word(u64::from(tag.0) | ((position as u64) << 32));
+        &mut cell[1..]
     }
 
     /// Grows by a quarter at a time: doubling would waste a visible share of a small budget.
     #[cold]
-    fn grow(&mut self, position: usize, length: usize) {
-        if position >= self.index.len() {
-            let wanted = position + position / 4 + 16;
-            self.index.reserve_exact(wanted - self.index.len());
-            self.index.resize(wanted, Extent::default());
+    #[inline(never)]
+    fn grow(&mut self, position: usize, end: usize) {
+        fn grow_to<T: Clone>(items: &mut Vec<T>, least: usize, filler: T) {
+            if least > items.len() {
+                let wanted = least + items.len() / 4 + 16;
+                items.reserve_exact(wanted - items.len());
+                items.resize(wanted, filler);
+            }
         }
-        if self.words.capacity() - self.words.len() <= length {
-            self.words.reserve_exact(length + self.words.len() / 4 + 16);
-        }
+        grow_to(&mut self.index, position + 1, Extent::default());
+        grow_to(&mut self.words, end, Word(0));
     }
 
     /// Every cell, oldest first.
     pub fn cells(&self) -> impl Iterator<Item = (Tock, Cell<'_>)> + Clone {
         let mut offset = 0;
         std::iter::from_fn(move || {
-            let tock = Tock(self.base.0 + (self.words.get(offset)?.0 >> 32));
+            let tock = Tock(self.base.0 + (self.words[..self.used].get(offset)?.0 >> 32));
             let cell = self.cell(tock)?;
             offset += 1 + cell.words.len();
             Some((tock, cell))

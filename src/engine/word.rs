@@ -116,11 +116,29 @@ impl<'a> Cell<'a> {
 }
 
 impl Word {
-    /// Appends `bytes` as whole words. The last byte counts the padding, so that a cell needs no length field.
-    pub(crate) fn pad_bytes(bytes: &[u8], words: &mut Vec<Word>) {
-        let start = words.len();
-        words.resize(start + bytes.len() / 8 + 1, Word(0));
-        let padded: &mut [u8] = bytemuck::cast_slice_mut(&mut words[start..]);
+    /// Most cells have two or three words, for which a call to `memcpy` costs more than the copy.
+    #[inline(always)]
+    pub(crate) fn copy(source: &[Word], target: &mut [Word]) {
+        match source.len() {
+            0 => {}
+            1 => target[0] = source[0],
+            // The two halves overlap in a cell of three.
+            length @ 2..=4 => {
+                target[..2].copy_from_slice(&source[..2]);
+                target[length - 2..length].copy_from_slice(&source[length - 2..]);
+            }
+            _ => target.copy_from_slice(source),
+        }
+    }
+
+    pub(crate) fn padded_length(bytes: &[u8]) -> usize {
+        bytes.len() / 8 + 1
+    }
+
+    /// Lays `bytes` out as whole words. The last byte counts the padding, so that a cell needs no length field.
+    pub(crate) fn pad_bytes(bytes: &[u8], words: &mut [Word]) {
+        words[bytes.len() / 8] = Word(0);
+        let padded: &mut [u8] = bytemuck::cast_slice_mut(words);
         padded[..bytes.len()].copy_from_slice(bytes);
         padded[padded.len() - 1] = (padded.len() - 1 - bytes.len()) as u8;
     }

@@ -212,7 +212,7 @@ impl Language for Lambda {
     }
 
     fn truth(&self, value: Word, cells: &impl Cells) -> Result<Option<bool>, Miss> {
-        Ok(match value.as_pointer().map(|tock| cells.cell(tock)).transpose()?.and_then(Value::decode) {
+        Ok(match cells.cell_of(value)?.and_then(Value::decode) {
             Some(Value::Left(_)) => Some(true),
             Some(Value::Right(_)) => Some(false),
             _ => None,
@@ -220,7 +220,7 @@ impl Language for Lambda {
     }
 
     fn shape(&self, _: &State, value: Word, parts: Range<usize>, cells: &impl Cells) -> Result<Shape, Miss> {
-        Ok(match value.as_pointer().map(|tock| cells.cell(tock)).transpose()?.and_then(Value::decode) {
+        Ok(match cells.cell_of(value)?.and_then(Value::decode) {
             None => Shape::atom(format!("{value:?}")),
             Some(Value::Prod(a, b)) => Shape::group(Style::brackets("(", ",", ")"), [a, b].map(Child::Plain), parts),
             Some(Value::Left(inner)) => Shape::group(Style::constructor("Left", 1), [Child::Plain(inner)], parts),

@@ -46,4 +46,4 @@ let () = print_int (List.fold_left plus 0 [ 1; 2 ] |> ( * ) 2 |> ( ~- )); print_
 let () = Printf.printf "%b %b %b\n" (not true || true && false) (1 :: [] @ [ 2 ] = [ 1; 2 ]) ("a" ^ "b" < "b")
 let constant () = "text" and fresh x = [ x ]
 let () = Printf.printf "%b %b %b\n" (constant () == constant ()) (fresh 1 == fresh 1) ([] == [])
-let () = Printf.printf "%d %s %s\n" __LINE__ (Filename.basename __FILE__) __MODULE__
+let () = Printf.printf "%d %s %s\n" __LINE__ (Filename.basename __FILE__) __LOC__

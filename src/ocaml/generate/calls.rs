@@ -27,7 +27,16 @@ impl Builder<'_> {
         let keeps_frame = self.in_user_code && function.is_some_and(|(_, function)| function.in_library);
         let plain = function.filter(|(_, function)| labels.is_empty() && function.labels.is_empty());
         let known = plain.filter(|(_, function)| function.arity == arguments.len()).map(|(id, _)| id);
-        let slots = self.operands(known.is_none().then_some(callee).into_iter().chain(arguments))?;
+        // Labelled arguments are evaluated as if they had been written in the order of the parameters.
+        let mut order: Vec<usize> = (0..arguments.len()).collect();
+        if let Some((_, function)) = function.filter(|_| !labels.is_empty()) {
+            let mut parameters: Vec<_> = function.labels.iter().map(|label| Some(label.name())).collect();
+            let mut claim = |label: &Label| parameters.iter_mut().enumerate().find_map(|(at, free)| free.take_if(|name| *name == label.name()).map(|_| at));
+            let places: Vec<usize> = labels.iter().map(|label| claim(label).unwrap_or(usize::MAX)).collect();
+            order.sort_by_key(|&index| places[index]);
+        }
+        let labels: Vec<Label> = order.iter().filter_map(|&index| labels.get(index).copied()).collect();
+        let slots = self.operands(known.is_none().then_some(callee).into_iter().chain(order.iter().map(|&index| &arguments[index])))?;
         let (callee, arguments) = if known.is_none() { (slots[0], &slots[1..]) } else { (Slot(0), &slots[..]) };
         let site = Site { callee, known, arguments: arguments.into(), labels: labels.into(), ..Site::default() };
         if target != Target::Return || keeps_frame {

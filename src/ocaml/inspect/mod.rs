@@ -46,7 +46,7 @@ impl Ocaml {
     fn cell_of<'a>(&'a self, value: Word, cells: &'a impl Cells) -> Result<Option<Cell<'a>>, Miss> {
         match Constant::of(value) {
             Some(Constant::Static(index)) => Ok(Some(self.program().static_cell(index))),
-            _ => value.as_pointer().map(|tock| cells.cell(tock)).transpose(),
+            _ => cells.cell_of(value),
         }
     }
 

@@ -2,13 +2,15 @@
 
 use super::Mode;
 use super::read::{Expected, Trap};
-use super::run::{Run, spread};
+use super::run::{Run, gather, scatter, spread};
 use crate::engine::{Cells, Word};
 use crate::ocaml::program::{Function, Slot};
 use crate::ocaml::value::{Constant, Kind, Label, NONE, NOTHING, SOME, payload};
 
 const PLAIN_PARTIAL: u32 = 0;
 const LABELLED_PARTIAL: u32 = 1;
+/// A partial application of more arguments than this takes the way for labels.
+const MOST_PLAIN: usize = 7;
 
 #[derive(Clone, Copy)]
 struct Argument {
@@ -65,8 +67,8 @@ impl Run<'_, '_> {
     pub fn push_continuation(&mut self, site: u32) {
         let (saved, registers, next) = (&self.program.sites[site as usize].saved.slots, &*self.registers, self.state.continuation);
         self.state.continuation = self.heap.allocate_with(Kind::Continuation.tag(site), saved.len() + 1, |words| {
-            words.push(next);
-            words.extend(saved.iter().map(|slot| registers[slot.index()]));
+            words[0] = next;
+            gather(registers, saved, &mut words[1..]);
         });
         self.state.depth += 1;
     }
@@ -79,6 +81,7 @@ impl Run<'_, '_> {
             [a, b] => self.pass_all([a, b]),
             [a, b, c] => self.pass_all([a, b, c]),
             [a, b, c, d] => self.pass_all([a, b, c, d]),
+            [a, b, c, d, e] => self.pass_all([a, b, c, d, e]),
             _ => {
                 self.scratch.clear();
                 self.scratch.extend(arguments.iter().map(|slot| self.registers[slot.index()]));
@@ -89,7 +92,8 @@ impl Run<'_, '_> {
 
     #[inline(always)]
     fn pass_all<const COUNT: usize>(&mut self, arguments: [Slot; COUNT]) {
-        let values = arguments.map(|slot| self.get(slot));
+        let mut values = [NOTHING; COUNT];
+        gather(self.registers, &arguments, &mut values);
         self.registers[..COUNT].copy_from_slice(&values);
     }
 
@@ -104,7 +108,9 @@ impl Run<'_, '_> {
     #[inline(always)]
     fn enter(&mut self, function: &Function, closure: Word) -> u32 {
         self.set(function.closure_slot(), closure);
-        if let Some(Ok(cell)) = closure.as_pointer().map(|tock| self.heap.cell(tock)) {
+        if let Some(tock) = closure.as_pointer()
+            && let Ok(cell) = self.heap.cell(tock)
+        {
             spread(self.registers, function.closure_slot().plus(1), cell.words);
         }
         function.entry
@@ -125,16 +131,24 @@ impl Run<'_, '_> {
         let program = self.program;
         let site = &program.sites[site_id as usize];
         let callee = self.get(site.callee);
-        let function = self.function_of(callee)?.map(|id| &program.functions[id as usize]);
-        match function.filter(|it| it.arity == site.arguments.len() && it.labels.is_empty() && site.labels.is_empty()) {
-            Some(function) => {
+        let id = match (callee.as_pointer(), Constant::of(callee)) {
+            (Some(tock), _) => {
+                let cell = self.heap.cell(tock)?;
+                // No function has a higher number, so a cell of another kind fails the test below.
+                cell.tag.0.wrapping_sub(Kind::Closure.tag(0).0)
+            }
+            (_, Some(Constant::Function(id))) => id,
+            _ => u32::MAX,
+        };
+        match program.functions.get(id as usize) {
+            Some(function) if function.arity == site.arguments.len() && function.labels.is_empty() && site.labels.is_empty() => {
                 if !tail {
                     self.push_continuation(site_id);
                 }
                 self.pass(&site.arguments);
                 Ok(self.enter(function, callee))
             }
-            None => self.call_inexactly(site_id, callee, tail),
+            _ => self.call_inexactly(site_id, callee, tail),
         }
     }
 
@@ -144,23 +158,26 @@ impl Run<'_, '_> {
         let site = &program.sites[site_id as usize];
         let target = if tail { Return::To(self.state.continuation) } else { Return::Here(site_id) };
         // Partial application without labels is common enough to deserve a way that needs no tables.
-        self.scratch.clear();
-        match callee.as_pointer().map(|tock| self.heap.cell(tock)).transpose()? {
-            Some(cell) if cell.tag == Kind::Partial.tag(PLAIN_PARTIAL) => self.scratch.extend_from_slice(cell.words),
-            _ => self.scratch.push(callee),
+        let (mut given, mut count) = ([callee; MOST_PLAIN + 1], 0);
+        if let Some(tock) = callee.as_pointer()
+            && let cell = self.heap.cell(tock)?
+            && cell.tag == Kind::Partial.tag(PLAIN_PARTIAL)
+        {
+            Word::copy(cell.words, &mut given[..cell.words.len()]);
+            count = cell.words.len() - 1;
         }
-        self.scratch.extend(site.arguments.iter().map(|slot| self.registers[slot.index()]));
-        let (closure, count) = (self.scratch[0], self.scratch.len() - 1);
+        let (closure, earlier, count) = (given[0], count, count + site.arguments.len());
         let function = self.function_of(closure)?.map(|id| &program.functions[id as usize]);
-        match function.filter(|function| function.arity >= count && function.labels.is_empty() && site.labels.is_empty()) {
-            Some(function) if function.arity == count => {
+        match function.filter(|it| it.arity.min(MOST_PLAIN) >= count && it.labels.is_empty() && site.labels.is_empty()) {
+            Some(function) => {
+                gather(self.registers, &site.arguments, &mut given[earlier + 1..=count]);
+                if function.arity > count {
+                    let partial = self.heap.allocate(Kind::Partial.tag(PLAIN_PARTIAL), given[..=count].iter().copied());
+                    return self.give(partial, target);
+                }
                 self.leave(target);
-                spread(self.registers, Slot(0), &self.scratch[1..]);
+                spread(self.registers, Slot(0), &given[1..=count]);
                 Ok(self.enter(function, closure))
-            }
-            Some(_) => {
-                let partial = self.heap.allocate(Kind::Partial.tag(PLAIN_PARTIAL), self.scratch.iter().copied());
-                self.give(partial, target)
             }
             None => {
                 let label = |index: usize| site.labels.get(index).copied().unwrap_or(Label::POSITIONAL);
@@ -234,7 +251,7 @@ impl Run<'_, '_> {
             return self.return_to_rest(value);
         };
         let site = &self.program.sites[payload(cell.tag) as usize];
-        site.saved.slots.iter().zip(saved).for_each(|(slot, &word)| self.registers[slot.index()] = word);
+        scatter(self.registers, &site.saved.slots, saved);
         self.registers[site.result.index()] = value;
         self.state.continuation = next;
         self.state.depth -= 1;

@@ -3,7 +3,7 @@
 
 use super::Mode;
 use super::read::{Expected, Trap};
-use super::run::Run;
+use super::run::{Run, gather, scatter};
 use crate::engine::{Cells, Tag, Word};
 use crate::ocaml::value::{Constant, Kind, NOTHING, STRING, payload};
 
@@ -20,7 +20,8 @@ impl Run<'_, '_> {
         let (saved, registers) = (&self.program.sites[site as usize].saved.slots, &*self.registers);
         let head = [self.state.continuation, self.state.handler, Word::int(self.state.depth as i64)];
         self.state.handler = self.heap.allocate_with(Kind::Handler.tag(site), HANDLER_HEAD + saved.len(), |words| {
-            words.extend(head.into_iter().chain(saved.iter().map(|slot| registers[slot.index()])));
+            words[..HANDLER_HEAD].copy_from_slice(&head);
+            gather(registers, saved, &mut words[HANDLER_HEAD..]);
         });
     }
 
@@ -50,7 +51,7 @@ impl Run<'_, '_> {
             self.state.mode = Mode::Raising { exception, fresh: false };
             return Err(Trap::Switched);
         }
-        site.saved.slots.iter().zip(&cell.words[HANDLER_HEAD..]).for_each(|(slot, &word)| self.registers[slot.index()] = word);
+        scatter(self.registers, &site.saved.slots, &cell.words[HANDLER_HEAD..]);
         self.registers[site.result.index()] = exception;
         (self.state.continuation, self.state.depth) = (cell.words[0], cell.words[2].as_int().unwrap_or(0) as u64);
         Ok(site.resume)

@@ -13,6 +13,12 @@ pub fn is_other_constructor(found: Tag, wanted: Tag) -> bool {
     Kind::of(Tag(found.0 | wanted.0)) == Kind::Constructor && !same_name(found, wanted)
 }
 
+/// Whether a word is a constant constructor, and so certainly does not match a constructor with arguments.
+#[inline(always)]
+pub fn is_constant_constructor(subject: Word, wanted: Tag) -> bool {
+    wanted != TUPLE && matches!(Constant::of(subject), Some(Constant::Constructor(_)))
+}
+
 impl Run<'_, '_> {
     /// `==`.
     #[inline(always)]
@@ -37,7 +43,7 @@ impl Run<'_, '_> {
         let wrong = || if tag == TUPLE { Expected::Tuple(count) } else { Expected::Variant }.found(subject);
         let reader = super::Reader { program: self.program, store: &self.state.store, cells: &*self.heap };
         let Some(cell) = reader.cell(subject)?.filter(|cell| Kind::of(cell.tag) == Kind::of(tag)) else {
-            return if tag != TUPLE && matches!(Constant::of(subject), Some(Constant::Constructor(_))) { Ok(false) } else { Err(wrong()) };
+            return if is_constant_constructor(subject, tag) { Ok(false) } else { Err(wrong()) };
         };
         if tag != TUPLE && !self.program.types.matches(cell.tag, tag) {
             return Ok(false);
@@ -69,6 +75,7 @@ impl Run<'_, '_> {
         Ok(UNIT)
     }
 
+    #[inline(never)]
     pub fn set_field(&mut self, record: Word, name: u32, value: Word) -> Result<(), Trap> {
         let (cell, index) = self.reader().locate_field(record, name)?;
         if !self.program.types.shape(payload(cell.tag)).mutable[index] {

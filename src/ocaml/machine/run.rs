@@ -214,31 +214,33 @@ impl<'h> Run<'_, 'h> {
                 },
                 Op::Unpack { subject, tag, first, count, target } => {
                     let subject = self.get(subject);
-                    match subject.as_pointer().map(|tock| self.heap.cell(tock)) {
-                        Some(Ok(cell)) if cell.tag == tag && cell.words.len() == usize::from(count) => {
+                    match attempt!(self.heap.cell_of(subject)) {
+                        Some(cell) if cell.tag == tag && cell.words.len() == usize::from(count) => {
                             spread(self.registers, first, cell.words);
                             pc + 1
                         }
-                        Some(Ok(cell)) if super::objects::is_other_constructor(cell.tag, tag) => target,
+                        Some(cell) if super::objects::is_other_constructor(cell.tag, tag) => target,
+                        None if super::objects::is_constant_constructor(subject, tag) => target,
                         _ => if allocating!(attempt!(self.unpack(subject, tag, first, count))) { pc + 1 } else { target },
                     }
                 }
                 Op::Make { to, tag, fields } => allocating!({
-                    let fields = program.slots(fields).iter().map(|slot| self.registers[slot.index()]);
-                    self.registers[to.index()] = self.heap.allocate(tag, fields);
+                    let fields = program.slots(fields);
+                    let cell = self.heap.allocate_with(tag, fields.len(), |words| gather(self.registers, fields, words));
+                    self.set(to, cell);
                     pc + 1
                 }),
                 Op::Field { to, record, name, guess, index } => {
                     let record = self.get(record);
-                    let value = match record.as_pointer().map(|tock| self.heap.cell(tock)) {
-                        Some(Ok(cell)) if cell.tag == guess => cell.words[usize::from(index)],
+                    let value = match attempt!(self.heap.cell_of(record)) {
+                        Some(cell) if cell.tag == guess => cell.words[usize::from(index)],
                         _ => attempt!(self.field(record, name)),
                     };
                     self.set(to, value);
                     pc + 1
                 }
                 Op::Primitive { primitive, to, operands } => allocating!({
-                    let value = attempt!(self.primitive(primitive, operands.map(|slot| self.get(slot))));
+                    let value = attempt!(self.primitive(primitive, [self.get(operands[0]), self.get(operands[1]), self.get(operands[2])]));
                     self.set(to, value);
                     pc + 1
                 }),
@@ -253,6 +255,10 @@ impl<'h> Run<'_, 'h> {
                     self.heap.set_fuel(fuel);
                     attempt!(self.return_value(self.get(value)))
                 }
+                Op::SetField { record, name, value } => allocating!({
+                    attempt!(self.set_field(self.get(record), name, self.get(value)));
+                    pc + 1
+                }),
                 Op::Raise { exception } => break Exit::Trap(Trap::Raise(self.get(exception))),
                 Op::Halt { .. } => break Exit::Pause(Pause::End),
                 ref op => allocating!(attempt!(self.rare(op).map(|()| pc + 1))),
@@ -274,7 +280,6 @@ impl<'h> Run<'_, 'h> {
     #[inline(never)]
     fn rare(&mut self, op: &Op) -> Result<(), Trap> {
         match *op {
-            Op::SetField { record, name, value } => self.set_field(self.get(record), name, self.get(value))?,
             Op::With { to, names, operands } => self.copy_record(to, names, operands)?,
             Op::Knot { knot } => self.tie(knot),
             Op::PushHandler { site } => self.push_handler(site),
@@ -295,16 +300,38 @@ impl<'h> Run<'_, 'h> {
     }
 }
 
-/// Copies `words` to the slots from `first`. Most cells are too short for a call to `memcpy` to pay.
+/// Copies `words` to the slots from `first`.
 #[inline(always)]
 pub fn spread(registers: &mut [Word; REGISTERS], first: Slot, words: &[Word]) {
-    let mut set = |offset: u16, word| registers[usize::from(first.0.wrapping_add(offset))] = word;
-    match *words {
-        [] => {}
-        [a] => set(0, a),
-        [a, b] => [a, b].into_iter().zip(0..).for_each(|(word, offset)| set(offset, word)),
-        [a, b, c] => [a, b, c].into_iter().zip(0..).for_each(|(word, offset)| set(offset, word)),
-        [a, b, c, d] => [a, b, c, d].into_iter().zip(0..).for_each(|(word, offset)| set(offset, word)),
-        _ => registers[first.index()..][..words.len()].copy_from_slice(words),
+    Word::copy(words, &mut registers[first.index()..][..words.len()]);
+}
+
+/// Copies the values of `slots` to `words`. Most lists are too short for a loop to pay.
+#[inline(always)]
+pub fn gather(registers: &[Word; REGISTERS], slots: &[Slot], words: &mut [Word]) {
+    let get = |slot: &Slot| registers[slot.index()];
+    match (slots, words) {
+        ([a], [x]) => *x = get(a),
+        ([a, b], [x, y]) => (*x, *y) = (get(a), get(b)),
+        ([a, b, c], [x, y, z]) => (*x, *y, *z) = (get(a), get(b), get(c)),
+        (slots, words) => {
+            for (word, slot) in words.iter_mut().zip(slots) {
+                *word = get(slot);
+            }
+        }
+    }
+}
+
+/// Copies `words` to `slots`.
+#[inline(always)]
+pub fn scatter(registers: &mut [Word; REGISTERS], slots: &[Slot], words: &[Word]) {
+    match (slots, words) {
+        ([a], [x]) => registers[a.index()] = *x,
+        ([a, b], [x, y]) => (registers[a.index()], registers[b.index()]) = (*x, *y),
+        _ => {
+            for (slot, &word) in slots.iter().zip(words) {
+                registers[slot.index()] = word;
+            }
+        }
     }
 }

@@ -5,7 +5,7 @@
 //! first, so that a hot `ref` costs no cells, and neighbouring elements share one copy of their path.
 
 use crate::engine::{Cell, Cells, Heap, Miss, Tag, Tock, Word};
-use crate::ocaml::value::{Constant, FALSE, Kind, NOTHING, TRUE, character};
+use crate::ocaml::value::{Constant, FALSE, Kind, NOTHING, TRUE, boolean, character};
 
 /// An object's key, then a 32-bit index.
 pub type Key = u128;
@@ -29,8 +29,15 @@ pub fn tock_at(key: Key) -> Tock {
     Tock(u64::try_from(key >> INDEX_BITS).unwrap_or(u64::MAX).saturating_sub(FIRST_HEAP_OBJECT))
 }
 
-/// The kinds of value that a leaf can pack a byte each, when all its values are of one kind.
-const PACKINGS: [fn(u8) -> Word; 3] = [|byte| Word::int(byte.into()), character, |byte| if byte == 0 { FALSE } else { TRUE }];
+/// A leaf whose values are all small integers, all characters or all booleans packs them a byte each.
+#[inline(always)]
+fn unpacked(packing: u32, byte: u8) -> Word {
+    match packing {
+        0 => Word::int(byte.into()),
+        1 => character(byte),
+        _ => boolean(byte != 0),
+    }
+}
 
 fn packed(word: Word) -> Option<(u32, u8)> {
     match (word.as_int(), Constant::of(word)) {
@@ -68,15 +75,44 @@ impl Branch<'_> {
             return None;
         }
         Some(match self.0.tag.is_raw() {
-            true => PACKINGS[((self.0.tag.0 >> 21) & 3) as usize](self.0.words[2 + way as usize / 8].0.to_le_bytes()[way as usize % 8]),
+            true => unpacked(self.packing(), self.0.words[2 + way as usize / 8].0.to_le_bytes()[way as usize % 8]),
+            false if self.ways() == 0xffff => self.0.words[2 + way as usize],
             false => self.0.words[2 + (self.ways() & ((1 << way) - 1)).count_ones() as usize],
         })
+    }
+
+    #[inline(always)]
+    fn packing(self) -> u32 {
+        (self.0.tag.0 >> 21) & 3
+    }
+
+    fn children(self) -> [Word; 16] {
+        self.0.fields().get(2..).and_then(|all| all.try_into().ok()).unwrap_or_else(|| {
+            let mut children = [NOTHING; 16];
+            for (rank, way) in each_way(self.ways()).enumerate() {
+                children[way] = if self.0.tag.is_raw() { self.child(way as u32).unwrap_or(NOTHING) } else { self.0.words[2 + rank] };
+            }
+            children
+        })
+    }
+
+    /// A packed leaf with more values, if they are of its kind.
+    fn repacked(self, entries: &[(Key, Word)]) -> Option<(Tag, [Word; 4])> {
+        let (mut tag, mut words): (_, [Word; 4]) = (Some(self.0.tag).filter(|tag| tag.is_raw())?, self.0.words.try_into().ok()?);
+        for &(key, value) in entries {
+            let (way, (_, byte)) = (key as usize % 16, packed(value).filter(|&(packing, _)| packing == self.packing())?);
+            let (half, place) = (&mut words[2 + way / 8].0, way % 8 * 8);
+            (*half, tag.0) = (*half & !(0xff << place) | (u64::from(byte) << place), tag.0 | (1 << way));
+        }
+        Some((tag, words))
     }
 
     /// The child on the way to `key`.
     #[inline(always)]
     pub fn towards(self, key: Key) -> Option<Word> {
-        let way = (key ^ self.prefix()) >> self.shift();
+        // The two halves are kept apart, since shifts of 128 bits are slow.
+        let (object, index, shift) = ((key >> INDEX_BITS) as u64 ^ (self.0.words[0].0 >> 1), u64::from(key as u32) ^ (self.0.words[1].0 >> 1), self.shift());
+        let way = if shift >= INDEX_BITS { object >> (shift - INDEX_BITS) } else { (index >> shift) | (u64::from(object != 0) << 4) };
         if way < 16 { self.child(way as u32) } else { None }
     }
 }
@@ -194,47 +230,58 @@ fn flush<State>(heap: &mut Heap<'_, State>, root: Word, writes: &[Write]) -> Res
     heap.attempt(|heap| insert(heap, root, &entries))
 }
 
-/// A copy of the subtree at `old` with `entries`, which are sorted. It recurses at most once for each level.
+/// A copy of the subtree at `old` with `entries`, which are sorted, or `old` itself if it has them all already.
+/// It recurses at most once for each level.
 fn insert<State>(heap: &mut Heap<'_, State>, old: Word, entries: &[(Key, Word)]) -> Result<Word, Miss> {
-    let branch = old.as_pointer().map(|tock| heap.cell(tock).map(Branch)).transpose()?;
+    let branch = heap.cell_of(old)?.map(Branch);
     let first = entries[0].0;
     let differing = (first ^ entries[entries.len() - 1].0) | branch.map_or(0, |branch| first ^ branch.prefix());
     let shift = ((differing | 1).ilog2() / 4 * 4).max(branch.map_or(0, Branch::shift));
     let way_of = |key: Key| (key >> shift) as usize % 16;
-    let (mut children, mut ways) = ([NOTHING; 16], 0);
+    let (mut children, mut ways, mut changed) = ([NOTHING; 16], 0, false);
     match branch {
-        Some(branch) if branch.shift() == shift => {
-            ways = branch.ways();
-            (0..16).for_each(|way| children[way as usize] = branch.child(way).unwrap_or(NOTHING));
-        }
+        Some(leaf) if shift == 0 && entries.iter().all(|&(key, value)| leaf.child(way_of(key) as u32) == Some(value)) => return Ok(old),
+        Some(leaf) if shift == 0 && let Some((tag, words)) = leaf.repacked(entries) => return Ok(heap.allocate(tag, words)),
+        Some(branch) if branch.shift() == shift => (children, ways) = (branch.children(), branch.ways()),
         Some(branch) => (children[way_of(branch.prefix())], ways) = (old, 1 << way_of(branch.prefix())),
         None => {}
     }
     for group in entries.chunk_by(|a, b| way_of(a.0) == way_of(b.0)) {
         let way = way_of(group[0].0);
-        children[way] = if shift == 0 { group[0].1 } else { insert(heap, children[way], group)? };
-        ways |= 1 << way;
+        let child = if shift == 0 { group[0].1 } else { insert(heap, children[way], group)? };
+        (changed, children[way], ways) = (changed || child != children[way], child, ways | (1 << way));
+    }
+    if !changed {
+        return Ok(old);
     }
     let prefix = first >> shift >> 4 << 4 << shift;
     let prefix = [Word::int((prefix >> INDEX_BITS) as i64), Word::int(i64::from(prefix as u32))];
     let tag = Kind::Store.tag(ways | ((shift / 4) << 16));
-    if let Some((packing, [low, high])) = (shift == 0 && ways.count_ones() > 2).then(|| pack(&children, ways)).flatten() {
+    if let Some((packing, [low, high])) = (shift == 0 && ways.count_ones() > 1).then(|| pack(&children, ways)).flatten() {
         return Ok(heap.allocate(Tag(tag.0 | Tag::RAW | (packing << 21)), [prefix[0], prefix[1], low, high]));
     }
     Ok(heap.allocate_with(tag, 2 + ways.count_ones() as usize, |words| {
-        words.extend(prefix);
+        words[..2].copy_from_slice(&prefix);
         match ways {
-            0xffff => words.extend(children),
-            _ => words.extend((0..16).filter(|way| (ways >> way) & 1 == 1).map(|way| children[way])),
+            0xffff => words[2..].copy_from_slice(&children),
+            _ => words[2..].iter_mut().zip(each_way(ways)).for_each(|(word, way)| *word = children[way]),
         }
     }))
+}
+
+fn each_way(mut ways: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let way = (ways != 0).then_some(ways.trailing_zeros() as usize % 16);
+        ways &= ways.wrapping_sub(1);
+        way
+    })
 }
 
 /// A leaf's values as sixteen bytes, if they are all of one small kind.
 fn pack(values: &[Word; 16], ways: u32) -> Option<(u32, [Word; 2])> {
     let (packing, _) = packed(values[ways.trailing_zeros() as usize])?;
     let mut bytes = [0; 16];
-    for way in (0..16).filter(|way| (ways >> way) & 1 == 1) {
+    for way in each_way(ways) {
         bytes[way] = packed(values[way]).filter(|&(each, _)| each == packing)?.1;
     }
     let bytes = u128::from_le_bytes(bytes);

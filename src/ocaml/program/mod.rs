@@ -105,7 +105,7 @@ impl Program {
     }
 
     pub fn add_string(&mut self, bytes: &[u8]) -> Word {
-        let mut words = Vec::new();
+        let mut words = vec![UNIT; Word::padded_length(bytes)];
         Word::pad_bytes(bytes, &mut words);
         self.add_static(super::value::STRING, words)
     }

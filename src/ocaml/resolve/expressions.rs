@@ -123,13 +123,29 @@ impl Compiler {
         }
     }
 
-    /// `Match_failure` or `Assert_failure`, with the place as `ocaml` would give it.
+    /// The file, the line and the column, as `ocaml` would give them.
+    fn locate(&self, span: Span) -> (String, u32, usize) {
+        let file = self.program.sources.file(span.file);
+        let (line, explicit) = (file.line_of(span.start), ["/", "./", "../", "<"].iter().any(|start| file.name.starts_with(start)));
+        (format!("{}{}", if explicit { "" } else { "./" }, file.name), line, span.start as usize - file.line_range(line).start)
+    }
+
+    /// The value of `__LINE__` or one of its kin.
+    pub(super) fn source_constant(&mut self, name: &str, span: Span) -> Option<Word> {
+        let (file, line, column) = self.locate(span);
+        let text = match name {
+            "__LINE__" => return Some(Word::int(line.into())),
+            "__FILE__" => file,
+            "__LOC__" => format!("File \"{file}\", line {line}, characters {column}-{}", column + span.range().len()),
+            _ => return None,
+        };
+        Some(self.program.add_string(text.as_bytes()))
+    }
+
+    /// `Match_failure` or `Assert_failure`, with its place.
     pub(super) fn located_exception(&mut self, tag: Tag, span: Span) -> Word {
-        let file = self.program.sources.file(span.file).clone();
-        let line = file.line_of(span.start);
-        let column = span.start as usize - file.line_range(line).start;
-        let explicit = ["/", "./", "../", "<"].iter().any(|start| file.name.starts_with(start));
-        let name = self.program.add_string(format!("{}{}", if explicit { "" } else { "./" }, file.name).as_bytes());
+        let (name, line, column) = self.locate(span);
+        let name = self.program.add_string(name.as_bytes());
         let place = self.program.add_static(TUPLE, [name, Word::int(line.into()), Word::int(column as i64)]);
         self.program.add_static(tag, [place])
     }

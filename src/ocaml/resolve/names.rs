@@ -102,7 +102,7 @@ impl Compiler {
 
     pub(super) fn value(&mut self, path: &Path) -> Resolved<Value> {
         let Some(Entry::Value(value, ready_at)) = self.find(Space::Value, path)? else {
-            return Err(self.unbound(Space::Value, path));
+            return self.source_constant(&path.to_string(), path.span).map(Value::Constant).ok_or_else(|| self.unbound(Space::Value, path));
         };
         self.has_exit_work |= &*path.name == "at_exit" && !self.context.in_library;
         if let Some(query) = self.query.as_mut().filter(|query| query.ready_at < ready_at) {
