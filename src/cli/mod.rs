@@ -1,7 +1,9 @@
 //! From the command line to a front end, and from its outcome to an exit status.
 
 mod arguments;
+mod compare;
 mod examples;
+mod liveness;
 mod run;
 
 use crate::config::Config;
@@ -56,7 +58,15 @@ fn dispatch(Arguments { target, action, flags }: Arguments, printer: &Printer) -
         Some(Action::Repl(target)) => return debug(program(&target), target.arguments, Switch::Repl),
         Some(Action::Examples { name: Some(name) }) => return debug(examples::find(&name)?, Vec::new(), Switch::Tui),
         Some(Action::Run { subject, stats, record }) => return run::run(subject.file, options(subject.arguments), stats, record),
-        Some(Action::Compare { .. } | Action::Liveness { .. }) => {}
+        Some(Action::Compare { subject, budgets, cap, csv }) => {
+            let form = if flags.json { compare::Form::Json } else if csv { compare::Form::Csv } else { compare::Form::Text };
+            let plan = compare::Plan { budgets: budgets.into_iter().chain(flags.budget).collect(), cap: cap.into(), form };
+            return compare::compare(subject.file, options(subject.arguments), plan);
+        }
+        Some(Action::Liveness { subject, dot }) => {
+            let form = if flags.json { liveness::Form::Json } else if dot { liveness::Form::Graphviz } else { liveness::Form::Text };
+            return liveness::liveness(subject.file, options(subject.arguments), form);
+        }
         Some(Action::Examples { name: None }) => text = examples::list().into(),
         Some(Action::Completions { shell }) => clap_complete::generate(shell, &mut Arguments::command(), "cekr", &mut text),
         Some(Action::Man) => clap_mangen::Man::new(Arguments::command()).render(&mut text).map_err(|error| Diagnostic::new(error.to_string()))?,

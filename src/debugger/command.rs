@@ -130,6 +130,8 @@ pub enum Command {
     Code(String, Option<crate::source::Diagnostic>),
     /// The parts of a value that is on show, for a tree.
     Parts(Word, Range<usize>),
+    /// What liveness finds and, if it `runs`, what that is worth.
+    Census { runs: bool },
     /// To where a value that is on show was allocated.
     OriginOf(Word),
     /// The nodes on both sides of a tock.

@@ -71,8 +71,10 @@ impl<L: Language> Work<'_, L> {
     pub fn cells(&mut self, from: Tock, marked: bool) -> Body {
         let mut cells: Vec<_> = self.engine.resident_cells(from).into_iter().map(|(tock, cell)| self.cell_row(tock, Some(cell))).collect();
         if marked && !cells.is_empty() {
-            let live = self.engine.are_live(&cells.iter().map(|cell| cell.tock).collect::<Vec<_>>());
-            cells.iter_mut().zip(live).for_each(|(cell, live)| cell.live = Some(live));
+            cells.iter_mut().for_each(|cell| cell.live = Some(false));
+            self.engine.each_marked(self.engine.settings().thinning, |tock| {
+                cells.binary_search_by_key(&tock, |cell| cell.tock).into_iter().for_each(|index| cells[index].live = Some(true));
+            });
         }
         Body::Cells { cells }
     }

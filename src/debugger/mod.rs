@@ -2,6 +2,7 @@
 
 mod archive;
 mod causes;
+pub(crate) mod census;
 mod command;
 mod complete;
 mod evaluate;

@@ -51,7 +51,7 @@ pub fn open(program: &Program, options: &Options, observer: &mut dyn Observer) -
     let lang = main.as_ref().map_or(Ok(options.lang.unwrap_or_default()), |(name, text)| language_of(name.as_ref(), options, &text.0))?;
     let name = main.as_ref().map_or("cekr", |(name, _)| name);
     let arguments = std::iter::once(name.into()).chain(options.arguments.iter().cloned().map(OsStringExt::into_vec));
-    start(lang, main.clone(), new_world(arguments.collect(), options)?, options)
+    Ok(start(lang, main.clone(), new_world(arguments.collect(), options)?, options)?)
 }
 
 fn new_world(arguments: Vec<Vec<u8>>, options: &Options) -> Outcome<World> {
@@ -65,7 +65,7 @@ fn new_world(arguments: Vec<Vec<u8>>, options: &Options) -> Outcome<World> {
     Ok(world)
 }
 
-fn start(lang: Lang, main: Option<(String, Blob)>, world: World, options: &Options) -> Outcome<Opened> {
+fn start(lang: Lang, main: Option<(String, Blob)>, world: World, options: &Options) -> Result<Opened, Diagnostic> {
     let mut settings = options.settings.clone();
     settings.node_size = settings.node_size.or((lang.is_for_learning() && !options.is_batch).then_some(1));
     let file = main.clone().map(|(name, text)| File::new(name, Origin::Program, text.0));
@@ -112,6 +112,17 @@ impl Debugger {
         let opened = open(&program, &self.options, observer)?;
         self.program = program;
         Ok(std::mem::replace(&mut self.opened, opened))
+    }
+
+    /// Starts the run afresh under other settings. It reads the log of the run so far, and has no effects.
+    pub(crate) fn rerun(&mut self, settings: crate::engine::Settings) -> Result<(), Diagnostic> {
+        let mut old = self.opened.session.world().borrow_mut();
+        let mut world = World::new(old.arguments.clone(), None, self.options.console.clone());
+        (world.log, world.sources) = (std::mem::take(&mut old.log), std::mem::take(&mut old.sources));
+        (world.guarded, world.recorded, world.shown, world.output) = (true, true, u64::MAX, None);
+        drop(old);
+        self.options.settings = settings;
+        start(self.opened.lang, self.opened.main.clone(), world, &self.options).map(|opened| self.opened = opened)
     }
 
     /// Gives a note for each breakpoint that could not be kept.

@@ -151,6 +151,7 @@ pub enum Body {
     Stats { stats: Stats },
     Breakpoints { breakpoints: Vec<BreakpointRow> },
     Marks { marks: Vec<MarkRow> },
+    Census(Box<super::census::Census>),
     Text { text: String },
     Script { replies: Vec<Reply> },
     Memory { stretches: Vec<Stretch>, tree: Vec<TreeRow> },

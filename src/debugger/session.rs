@@ -321,6 +321,7 @@ impl<L: Language> Work<'_, L> {
             Command::Memory { around, most } => Ok(self.memory(around, most)),
             Command::Cells { from, marked } => Ok(self.cells(from, marked)),
             Command::OriginOf(word) => self.origin_of(word),
+            Command::Census { runs } => self.census(runs).map(|census| Body::Census(census.into())),
             Command::Stats => Ok(Body::Stats { stats: self.engine.stats() }),
             Command::Evict(from, to) => Ok(self.evict(from, to)),
             Command::Set(setting) => Ok(self.set(setting)),

@@ -192,7 +192,7 @@ impl Page {
                 let streamed = if streamed > 0 { usize::MAX } else { 0 };
                 self.lines.extend(replies.iter().flat_map(|reply| reply.page(self.width, streamed).lines).collect::<Vec<_>>());
             }
-            Body::Nothing | Body::Stopped { .. } | Body::Memory { .. } | Body::Cells { .. } | Body::Switch { .. } => {}
+            Body::Nothing | Body::Stopped { .. } | Body::Memory { .. } | Body::Cells { .. } | Body::Census(_) | Body::Switch { .. } => {}
         }
     }
 

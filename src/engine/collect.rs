@@ -5,7 +5,7 @@ use super::marker::{HistoryMarker, Marks};
 use super::pack::Pack;
 use super::policy::Victims;
 use super::tree::Id;
-use super::{Engine, Machine, Marker, Thinning, Tock, Word, spread};
+use super::{Engine, Machine, Thinning, Tock, spread};
 
 /// Shares of the room for cells, in percent. Checkpoints may fill most of it: a jump costs the distance between
 /// them, while what is left over only sets how often a collection runs.
@@ -140,13 +140,20 @@ impl<M: Machine> Engine<M> {
         (marker.finish(), blind, kept)
     }
 
-    /// Whether the user's state keeps each of these cells, as a collection would find. It changes no residency.
-    pub(crate) fn are_live(&mut self, tocks: &[Tock]) -> Vec<bool> {
+    /// Visits each cell that a collection would keep for the user's state, and tells whether none was missing.
+    /// It changes no residency.
+    pub(crate) fn each_marked(&mut self, thinning: Thinning, mut visit: impl FnMut(Tock)) -> bool {
         let open = self.open_packs();
         let mut marker = HistoryMarker::new(&self.history, &open, self.settings.mark_stack_bytes());
-        self.machine.begin_collection(self.settings.thinning);
+        self.machine.begin_collection(thinning);
         self.machine.mark(&self.cursors[Lane::Main as usize].snapshot, &mut marker);
-        tocks.iter().map(|&tock| marker.is_marked(Word::pointer(tock))).collect()
+        let (blind, marks, tree) = (marker.blind, marker.finish(), &self.history.tree);
+        for (id, pack) in tree.ids().map(|id| (id, &tree[id].pack)).chain((tree.id_limit() as Id..).zip(&open)) {
+            if let (1.., marks) = marks.of(id, pack) {
+                pack.tocks().zip(marks).filter(|&(_, &mark)| mark != 0).for_each(|(tock, _)| visit(tock));
+            }
+        }
+        !blind
     }
 
     fn open_packs(&self) -> Vec<Pack> {

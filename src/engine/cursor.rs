@@ -77,7 +77,9 @@ impl<M: Machine> Engine<M> {
             Lane::Aside => (aside, [main.open_node(), None, None]),
             Lane::Replay => (replay, [main.open_node(), aside.open_node(), None]),
         };
+        let tracer = self.tracer.as_deref().filter(|_| lane == Lane::Main);
         let mut heap = Heap {
+            untraced_after: if tracer.is_some() { Tock(u64::MAX) } else { cursor.nursery.base },
             nursery: std::mem::take(&mut cursor.nursery),
             older: View { history: &self.history, open, handed: &cursor.handed, quiet: false },
             fuel,
@@ -86,6 +88,7 @@ impl<M: Machine> Engine<M> {
             word_limit: self.settings.node_words(),
             largest_cell: self.settings.largest_cell(),
             watched,
+            tracer,
         };
         let pause = self.machine.run(&mut cursor.snapshot.state, &mut heap);
         let made = heap.transitions() - cursor.snapshot.transitions;

@@ -69,6 +69,9 @@ pub struct Heap<'a, State> {
     pub(super) word_limit: usize,
     pub(super) largest_cell: usize,
     pub(super) watched: bool,
+    pub(super) tracer: Option<&'a dyn Fn(Tock)>,
+    /// The open node's base, unless lookups are traced. So the commonest lookup needs no test for that.
+    pub(super) untraced_after: Tock,
 }
 
 impl<State> Heap<'_, State> {
@@ -161,10 +164,23 @@ impl<State> Heap<'_, State> {
 impl<State> Cells for Heap<'_, State> {
     #[inline(always)]
     fn cell(&self, tock: Tock) -> Result<Cell<'_>, Miss> {
-        let found = if tock > self.nursery.base { self.nursery.cell(tock) } else { self.older.history.cell(tock) };
+        let found = match self.tracer {
+            _ if tock > self.untraced_after => self.nursery.cell(tock),
+            None => self.older.history.cell(tock),
+            Some(tracer) => self.traced(tock, tracer),
+        };
         match found {
             Some(cell) => Ok(cell),
             None => self.older.outside_history(tock),
         }
+    }
+}
+
+impl<State> Heap<'_, State> {
+    #[cold]
+    #[inline(never)]
+    fn traced(&self, tock: Tock, tracer: &dyn Fn(Tock)) -> Option<Cell<'_>> {
+        tracer(tock);
+        if tock > self.nursery.base { self.nursery.cell(tock) } else { self.older.history.cell(tock) }
     }
 }

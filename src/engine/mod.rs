@@ -53,6 +53,7 @@ pub struct Engine<M: Machine> {
     /// The part of the run in which live cells had to be evicted. A straight replay across it would miss too.
     overflow: Option<(Tock, Tock)>,
     meter: report::Meter,
+    tracer: Option<Box<dyn Fn(Tock)>>,
 }
 
 impl<M: Machine> Engine<M> {
@@ -70,6 +71,7 @@ impl<M: Machine> Engine<M> {
             debt: 0,
             overflow: None,
             meter: report::Meter::default(),
+            tracer: None,
         };
         engine.note_peak();
         engine
@@ -110,6 +112,11 @@ impl<M: Machine> Engine<M> {
         self.overflow = None;
         self.meter.forgive();
         self.make_room(Lane::Main);
+    }
+
+    /// Has every lookup of the user's own moves reported.
+    pub(crate) fn trace_lookups(&mut self, tracer: Option<Box<dyn Fn(Tock)>>) {
+        self.tracer = tracer;
     }
 
     fn cursor(&self, lane: Lane) -> &Cursor<M::State> {

@@ -66,7 +66,7 @@ pub enum SettingError {
     #[error("`{0}` is not a policy; choose cost, gdsf, lru or random")]
     Policy(String),
     /// Not the name of a [`Thinning`].
-    #[error("`{0}` is not a way to thin; choose off, reachable or live")]
+    #[error("`{0}` is not a way to thin; choose off, reachable, live or live-mixed")]
     Thinning(String),
 }
 
@@ -127,6 +127,15 @@ named_choice! {
         Reachable = "reachable",
         /// Those that the machine expects to read.
         Live = "live",
+        /// The same, but for all that an unforced lazy value can reach.
+        #[serde(rename = "live-mixed")]
+        LiveMixed = "live-mixed",
+    }
+}
+
+impl Thinning {
+    pub(crate) fn uses_liveness(self) -> bool {
+        matches!(self, Thinning::Live | Thinning::LiveMixed)
     }
 }
 

@@ -3,10 +3,12 @@
 
 mod events;
 mod host;
+mod live;
 mod shape;
 
 pub use events::{Events, Watch};
 pub use host::{Answer, Call, Host, Request, SharedHost};
+pub use live::{LiveParameter, LiveParameters, LiveState};
 pub use shape::{Child, Shape, Style};
 
 use crate::engine::{Cell, Cells, Machine, Miss, Snapshot, Tock, Word};
@@ -224,6 +226,10 @@ pub trait Language: Machine + Sized {
     /// A phrase to run after a failure, so that the program's buffers are flushed.
     fn last_rites(&self) -> Option<&'static str> {
         None
+    }
+    /// What the liveness analysis finds for the user's functions, if the language has one.
+    fn liveness(&mut self) -> Vec<LiveParameters> {
+        Vec::new()
     }
     /// The names that start with `prefix`, which may have a module path.
     fn complete(&mut self, prefix: &str, point: Point, progress: u32) -> Vec<String>;

@@ -4,6 +4,7 @@
 mod generate;
 mod inspect;
 mod library;
+mod liveness;
 mod machine;
 mod numbers;
 mod primitive;
@@ -13,7 +14,7 @@ mod syntax;
 mod term;
 mod value;
 
-use crate::engine::{Tock, Word};
+use crate::engine::Word;
 use crate::language::{Point, Purpose, Query, SharedHost, Watch};
 use rustc_hash::FxHashMap;
 
@@ -21,8 +22,7 @@ pub struct Ocaml {
     compiler: resolve::Compiler,
     host: SharedHost,
     sequels: Vec<machine::Sequel>,
-    /// The top-level values that are pointers, each with the tock that defined it.
-    globals: Vec<(Tock, Word)>,
+    globals: machine::Globals,
     scratch: Vec<Word>,
     notes: machine::Notes,
     watch: Watch,

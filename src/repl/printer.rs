@@ -53,6 +53,13 @@ fn or_leave(written: std::io::Result<()>) {
 }
 
 impl State {
+    fn show_progress(&mut self, line: &str) {
+        if stderr().is_terminal() && !terminal::is_dumb() {
+            let _ = write!(stderr(), "\r{}\x1b[K", clipped(line, terminal::width() - 1));
+            self.shows_progress = true;
+        }
+    }
+
     fn clear_progress(&mut self) {
         if std::mem::take(&mut self.shows_progress) {
             let _ = write!(stderr(), "\r\x1b[K");
@@ -132,12 +139,14 @@ impl Printer {
             state.has_warned = true;
         }
         let has_room = state.rendering == Rendering::Text && state.unfinished_line.is_empty();
-        if has_room && state.started.elapsed() > QUIET && stderr().is_terminal() && !terminal::is_dumb() {
+        if has_room && state.started.elapsed() > QUIET {
             let (tock, stats) = (text::tock(progress.tock()), progress.stats());
-            let line = format!("tock {tock}, {} of {}; Ctrl-C interrupts", stats.resident_bytes, stats.budget_bytes);
-            let _ = write!(stderr(), "\r{}\x1b[K", clipped(&line, terminal::width() - 1));
-            state.shows_progress = true;
+            state.show_progress(&format!("tock {tock}, {} of {}; Ctrl-C interrupts", stats.resident_bytes, stats.budget_bytes));
         }
+    }
+
+    pub fn show_progress(&self, line: &str) {
+        self.0.borrow_mut().show_progress(line);
     }
 
     /// Passes the program's output on, and leaves the cursor at the start of an empty line.

@@ -36,9 +36,10 @@ impl Builder<'_> {
             order.sort_by_key(|&index| places[index]);
         }
         let labels: Vec<Label> = order.iter().filter_map(|&index| labels.get(index).copied()).collect();
+        let named = if let Form::Local(variable) = *callee.form { Some(variable) } else { None };
         let slots = self.operands(known.is_none().then_some(callee).into_iter().chain(order.iter().map(|&index| &arguments[index])))?;
         let (callee, arguments) = if known.is_none() { (slots[0], &slots[1..]) } else { (Slot(0), &slots[..]) };
-        let site = Site { callee, known, arguments: arguments.into(), labels: labels.into(), ..Site::default() };
+        let site = Site { callee, known, named, arguments: arguments.into(), labels: labels.into(), ..Site::default() };
         if target != Target::Return || keeps_frame {
             return self.computed(target, span, |builder, result| Ok(builder.call_site(Site { result, ..site }, span)));
         }

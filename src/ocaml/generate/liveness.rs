@@ -48,7 +48,7 @@ pub fn reads(program: &Program, function: &Function, id: u32, op: Op, visit: &mu
 }
 
 /// Calls `visit` with each slot that an instruction sets on its way to the next one.
-fn writes(program: &Program, op: Op, visit: &mut impl FnMut(Slot)) {
+pub fn writes(program: &Program, op: Op, visit: &mut impl FnMut(Slot)) {
     match op {
         Op::Move { to, .. } | Op::Load { to, .. } | Op::Make { to, .. } | Op::Field { to, .. } | Op::With { to, .. } => visit(to),
         Op::Add { to, .. } | Op::Subtract { to, .. } | Op::Multiply { to, .. } | Op::Divide { to, .. } => visit(to),

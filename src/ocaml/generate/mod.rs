@@ -3,7 +3,7 @@
 mod builder;
 mod calls;
 mod knots;
-mod liveness;
+pub mod liveness;
 mod patterns;
 mod primitives;
 mod terms;

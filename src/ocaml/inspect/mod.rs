@@ -348,6 +348,10 @@ impl Language for Ocaml {
         self.compiler.has_exit_work.then_some("Stdlib.do_at_exit ()")
     }
 
+    fn liveness(&mut self) -> Vec<crate::language::LiveParameters> {
+        super::liveness::Analysis::new(self.program()).describe(self.program())
+    }
+
     fn complete(&mut self, prefix: &str, point: Point, progress: u32) -> Vec<String> {
         self.compiler.complete(prefix, self.program().details[point.0 as usize].scope, progress)
     }

@@ -6,6 +6,7 @@ use super::exceptions::HANDLER_HEAD;
 use super::store::{self, Branch, FIRST_HEAP_OBJECT, INDEX_BITS, Key, Store};
 use crate::engine::{Cell, Demand, Machine, Marker, Snapshot, Thinning, Tock, Word};
 use crate::ocaml::Ocaml;
+use crate::ocaml::liveness::Analysis;
 use crate::ocaml::value::{Kind, payload};
 
 /// A first value that a later write had replaced in the state that marked its object. An earlier checkpoint may
@@ -22,13 +23,16 @@ struct Replaced {
 #[derive(Default)]
 pub struct Notes {
     replaced: Vec<Replaced>,
+    thinning: Thinning,
+    /// Made when a collection first wants it.
+    analysis: Option<Box<Analysis>>,
 }
 
 /// Beyond this, a checkpoint may be thought closed and miss a first value, which only costs a replay.
 const MOST_REPLACED: usize = 1024;
 
 /// The cell that holds all of an object's entries. Keeps the cells that a lookup passes on the way.
-fn entries_of<'a>(store: &Store, object: Word, marker: &mut impl Marker<'a>) -> Option<(Word, Branch<'a>)> {
+pub fn entries_of<'a>(store: &Store, object: Word, marker: &mut impl Marker<'a>) -> Option<(Word, Branch<'a>)> {
     let (key, mut at) = (store::key(object, 0), store.root);
     loop {
         let branch = Branch(marker.keep(at)?.0);
@@ -71,9 +75,21 @@ fn mark_known<'a>(at: Word, root: Tock, marker: &mut impl Marker<'a>) {
     }
 }
 
+#[inline(always)]
+pub fn reach_all<'a, 'w>(words: impl Iterator<Item = &'w Word>, marker: &mut impl Marker<'a>) {
+    for &word in words {
+        marker.reach(word, Demand::ALL);
+    }
+}
+
 impl Ocaml {
-    pub(super) fn prepare_marking(&mut self, _: Thinning) {
-        self.notes.replaced.clear();
+    pub(super) fn prepare_marking(&mut self, thinning: Thinning) {
+        let (notes, program) = (&mut self.notes, &self.compiler.program);
+        (notes.thinning, notes.replaced) = (thinning, Vec::new());
+        notes.analysis.take_if(|analysis| !analysis.covers(program) || !thinning.uses_liveness());
+        if thinning.uses_liveness() {
+            notes.analysis.get_or_insert_with(|| Analysis::new(program).into());
+        }
     }
 
     pub(super) fn mark_state<'a>(&mut self, snapshot: &Snapshot<State>, marker: &mut impl Marker<'a>) {
@@ -89,23 +105,33 @@ impl Ocaml {
                 !reads
             });
         }
-        let defined = &self.globals[..self.globals.partition_point(|&(tock, _)| tock < snapshot.tock)];
-        defined.iter().rev().take_while(|&&(tock, _)| tock >= horizon).for_each(|&(_, word)| marker.reach(word, Demand::ALL));
         state.store.buffered().iter().flat_map(|write| [write.object, write.value]).for_each(|word| marker.reach(word, Demand::ALL));
+        // A fresh node keeps all that can be reached, and a typed expression may read anything.
+        if let Some(mut analysis) = self.notes.analysis.take_if(|_| horizon == Tock(0) && !snapshot.tock.is_in_branch()) {
+            self.mark_live(snapshot, &mut analysis, self.notes.thinning == Thinning::LiveMixed, marker);
+            self.notes.analysis = Some(analysis);
+            return;
+        }
+        let defined = self.defined_before(snapshot.tock).iter().rev().take_while(|&&(tock, _)| tock >= horizon);
+        defined.for_each(|&(_, register)| marker.reach(self.compiler.program.registers[register as usize], Demand::ALL));
         self.roots(state, &mut |word| marker.reach(word, Demand::ALL));
         while let Some((tock, cell, _)) = marker.next() {
             let saved = |head: usize| &cell.words[..head + self.compiler.program.sites[payload(cell.tag) as usize].saved.live];
             // What is queued first is followed last. Long chains go there, so that the queue stays short.
             match Kind::of(cell.tag) {
-                Kind::Continuation => saved(1).iter().for_each(|&word| marker.reach(word, Demand::ALL)),
-                Kind::Handler => saved(HANDLER_HEAD).iter().for_each(|&word| marker.reach(word, Demand::ALL)),
+                Kind::Continuation => reach_all(saved(1).iter(), marker),
+                Kind::Handler => reach_all(saved(HANDLER_HEAD).iter(), marker),
                 kind if kind.is_mutable() => self.mark_mutable(snapshot, tock, cell, marker),
-                _ => cell.fields().iter().rev().for_each(|&word| marker.reach(word, Demand::ALL)),
+                _ => reach_all(cell.fields().iter().rev(), marker),
             }
         }
     }
 
-    fn mark_mutable<'a>(&mut self, snapshot: &Snapshot<State>, tock: Tock, cell: Cell<'_>, marker: &mut impl Marker<'a>) {
+    pub(super) fn defined_before(&self, tock: Tock) -> &[(Tock, u32)] {
+        &self.globals[..self.globals.partition_point(|&(defined, _)| defined < tock)]
+    }
+
+    pub(super) fn mark_mutable<'a>(&mut self, snapshot: &Snapshot<State>, tock: Tock, cell: Cell<'_>, marker: &mut impl Marker<'a>) {
         let (object, store) = (Word::pointer(tock), &snapshot.state.store);
         marker.flag(tock);
         let entries = if store.root.as_pointer() > Some(tock) { entries_of(store, object, marker) } else { None };

@@ -5,6 +5,7 @@ mod compare;
 mod exceptions;
 mod hash;
 mod mark;
+mod mark_live;
 mod objects;
 mod primitives;
 mod read;
@@ -107,6 +108,9 @@ impl State {
         }
     }
 }
+
+/// The top-level values that are pointers: the tock that defined each, and its register.
+pub type Globals = Vec<(crate::engine::Tock, u32)>;
 
 /// A phrase typed at the end of history. The state after `transitions` goes on to it, whatever it was doing.
 pub struct Sequel {

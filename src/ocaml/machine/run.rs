@@ -2,7 +2,7 @@
 
 use super::read::{Expected, Reader, Trap, integer};
 use super::{Mode, State};
-use crate::engine::{Cells, Heap, Pause, Tock, Word};
+use crate::engine::{Cells, Heap, Pause, Word};
 use crate::language::{Events, SharedHost, Watch};
 use crate::ocaml::program::{Op, Program, REGISTERS, Relation, Slot};
 use crate::ocaml::value::{Constant, DIVISION_BY_ZERO, FALSE, NOTHING, TRUE};
@@ -17,8 +17,7 @@ pub struct Run<'a, 'h> {
     pub heap: &'a mut Heap<'h, State>,
     pub host: &'a SharedHost,
     pub watch: Watch,
-    /// The top-level values that are pointers, each with the tock that defined it.
-    pub globals: &'a mut Vec<(Tock, Word)>,
+    pub globals: &'a mut super::Globals,
     /// Room to gather arguments in.
     pub scratch: &'a mut Vec<Word>,
 }
@@ -291,7 +290,7 @@ impl<'h> Run<'_, 'h> {
                 let (value, now) = (self.get(from), self.heap.now());
                 *self.register(register) = value;
                 if value.as_pointer().is_some() && self.globals.last().is_none_or(|&(latest, _)| latest < now) {
-                    self.globals.push((now, value));
+                    self.globals.push((now, register));
                 }
             }
             _ => unreachable!("the loop runs {op:?} itself"),

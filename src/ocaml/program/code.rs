@@ -146,6 +146,8 @@ pub struct Site {
     pub callee: Slot,
     /// The callee, if it is known and takes exactly these arguments.
     pub known: Option<u32>,
+    /// The local variable that holds the callee, if one does.
+    pub named: Option<VariableId>,
     pub entry: u32,
     pub arguments: Box<[Slot]>,
     pub saved: Kept,

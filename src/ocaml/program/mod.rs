@@ -99,6 +99,12 @@ impl Program {
         self.constants.get(&self.registers[slot.index()]) == Some(&u32::from(slot.0))
     }
 
+    /// Every word that the code or a constant cell holds.
+    pub fn constant_words(&self) -> impl Iterator<Item = Word> {
+        let fields = self.statics.iter().flat_map(|(tag, words)| Cell { tag: *tag, words }.fields());
+        self.constants.keys().chain(fields).copied()
+    }
+
     pub fn add_static(&mut self, tag: Tag, words: impl Into<Box<[Word]>>) -> Word {
         self.statics.push((tag, words.into()));
         Constant::Static(self.statics.len() as u32 - 1).word()

@@ -181,6 +181,11 @@ impl Types {
         &self.shapes[id as usize]
     }
 
+    /// Whether some record that has this field has a mutable one.
+    pub fn may_be_mutable(&self, field: u32) -> bool {
+        self.shapes_with(field).any(|id| self.shape(id).mutable.contains(&true))
+    }
+
     /// The shapes that have a field, latest first.
     pub fn shapes_with(&self, field: u32) -> impl Iterator<Item = u32> {
         self.shapes_by_field.get(&field).into_iter().flatten().rev().copied()

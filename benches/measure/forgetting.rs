@@ -1,0 +1,69 @@
+//! What each policy is worth, and what thinning by liveness is worth.
+
+use crate::drive::{CEKR, Cekr, TWELVE, chosen, scratch, workload};
+use crate::table::{self, figure, geometric_mean, quantile, time, times};
+use serde_json::Value;
+use std::path::Path;
+use std::process::Command;
+
+const POLICIES: [&str; 4] = ["cost", "gdsf", "lru", "random"];
+const BUDGETS: &str = "256KiB,512KiB,1MiB,2MiB,4MiB";
+
+fn report(arguments: &[&str], file: &Path) -> Value {
+    serde_json::from_slice(&Command::new(CEKR).args(arguments).arg("--json").arg(file).output().unwrap().stdout).unwrap()
+}
+
+pub fn policies() {
+    let names = chosen(&["policies/red_black", "policies/pascal", "policies/fft", "policies/ski", "policies/there_and_back"]);
+    let reports: Vec<Value> = names.iter().map(|name| report(&["compare", "--budgets", BUDGETS], &workload(name))).collect();
+    let work = |reports: &[Value], keep: &dyn Fn(&Value) -> bool| {
+        let runs = reports.iter().flat_map(|report| report["runs"].as_array().unwrap());
+        geometric_mean(runs.filter(|run| keep(run)).map(|run| run["work"].as_f64().unwrap()))
+    };
+    let columns = || ["reachable", "off"].into_iter().flat_map(|thin| POLICIES.map(|policy| (thin, policy)));
+    let cells = |reports: &[Value], budget: Option<u64>| -> Vec<String> {
+        let is_wanted = |run: &Value, thin, policy| run["thin"] == thin && run["policy"] == policy && budget.is_none_or(|bytes| run["budget_bytes"] == bytes);
+        columns().map(|(thin, policy): (&str, &str)| times(work(reports, &|run| is_wanted(run, thin, policy)))).collect()
+    };
+    let head = |first| table::head(&[&[first][..], &POLICIES, &["cost, whole", "gdsf, whole", "lru, whole", "random, whole"]].concat());
+    head("Work, over all budgets");
+    names.iter().zip(reports.chunks(1)).for_each(|(name, report)| table::row(name.trim_start_matches("policies/"), cells(report, None)));
+    table::row("geometric mean", cells(&reports, None));
+    println!();
+    head("Work, over all workloads");
+    (18..23).for_each(|shift| table::row(&format!("{} KiB", 1 << (shift - 10)), cells(&reports, Some(1 << shift))));
+}
+
+pub fn liveness() {
+    table::head(&["Workload", "Budget", "Cells kept", "Collections", "Replayed", "Dragged cells", "Suspensions by reachability: cells kept"]);
+    let drag = ["fields", "spine", "stream", "records"].map(|name| (format!("drag/{name}"), "32MiB"));
+    let paper = ["lcss", "nqueens", "huffman", "treejoin"].map(|name| (format!("liveness/{name}"), "4MiB"));
+    for (name, budget) in drag.into_iter().chain(paper) {
+        let [reachable, live, mixed] = ["reachable", "live", "live-mixed"].map(|thin| {
+            let mut cekr = Cekr::open(&workload(&name), &format!("--budget {budget} --thin {thin}"));
+            cekr.time("run");
+            ["cells_kept", "collections", "steps_replayed"].map(|counter| cekr.counter(counter))
+        });
+        let dragged = &report(&["liveness"], &workload(&name))["dragged"];
+        let dragged = ["reachable", "live"].map(|way| dragged[way].as_f64().unwrap());
+        let change = |before: f64, after: f64| format!("{before} → {after}");
+        let fewer = format!("{}% fewer", figure(100.0 - 100.0 * dragged[1] / dragged[0].max(1.0)));
+        let counters = (0..3).map(|index| change(reachable[index], live[index]));
+        table::row(&name, [budget.into()].into_iter().chain(counters).chain([fewer, mixed[0].to_string()]));
+    }
+
+    println!();
+    table::head(&["Workload", "Recording time, `live` over `reachable`"]);
+    for name in chosen(&TWELVE) {
+        let record = |thin| Cekr::open(&workload(name), &format!("--budget 64MiB --thin {thin}")).time("run");
+        let (live, reachable): (Vec<_>, Vec<_>) = (0..3).map(|_| (record("live"), record("reachable"))).unzip();
+        table::row(name, [times(quantile(live, 0.0) / quantile(reachable, 0.0))]);
+    }
+
+    let programs = ["interpreter", "parser", "puzzle", "graphs", "simulation"].map(|name| {
+        let text = std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/ocaml/{name}.ml"))).unwrap();
+        format!("module Of_{name} = struct\n{text}\nend\n")
+    });
+    let analysed = report(&["liveness"], &scratch("five.ml", &programs.concat()));
+    println!("\nThe analysis of {} lines takes {}.", programs.concat().lines().count(), time(analysed["analysis_seconds"].as_f64().unwrap()));
+}

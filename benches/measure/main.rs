@@ -1,0 +1,33 @@
+//! Every figure in `docs/benchmarks.md`. `cargo bench --bench measure -- [SECTION…] [WORKLOAD…]` prints the tables.
+//! Programs are driven from the outside, and times are only ever compared within one run.
+
+mod bounded;
+mod drive;
+mod forgetting;
+mod peer;
+mod screen;
+mod table;
+mod travel;
+
+const SECTIONS: &[(&str, fn())] = &[
+    ("peer", peer::side_by_side),
+    ("plain", travel::beside_ocaml),
+    ("walk", travel::walk),
+    ("search", travel::searches),
+    ("screen", screen::keys),
+    ("bounded", bounded::longer_runs),
+    ("mutation", bounded::mutation_and_input),
+    ("cliff", bounded::cliff),
+    ("long", bounded::ten_billion),
+    ("policies", forgetting::policies),
+    ("liveness", forgetting::liveness),
+];
+
+fn main() {
+    let named = |name: &str| std::env::args().any(|argument| argument == name);
+    let all = !SECTIONS.iter().any(|(name, _)| named(name));
+    for (name, section) in SECTIONS.iter().filter(|(name, _)| all || named(name)) {
+        println!("\n## {name}\n");
+        section();
+    }
+}

@@ -1,0 +1,287 @@
+//! From instructions to equations. A function is gone through once, backwards, with the demand on its result left
+//! open, so that its summary serves every call.
+
+use super::automaton::{Field, Symbol};
+use super::grammar::{Grammar, Paths};
+use super::{Analysis, field_at};
+use crate::language::VariableId;
+use crate::ocaml::generate::liveness::{reads, writes};
+use crate::ocaml::program::{Op, Program, Site, Slot};
+use crate::ocaml::value::{Constant, Kind, LAZY, payload};
+use rustc_hash::FxHashMap;
+
+/// What a function needs of a value: `own ∪ passed · σ`, where σ is the demand on its result. OCaml is strict, so
+/// `own` is read even if the result is not.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Need {
+    own: Paths,
+    passed: Paths,
+}
+
+impl Need {
+    const HERE: Need = Need { own: Paths::HERE, passed: Paths::NONE };
+    const EVERYTHING: Need = Need { own: Paths::EVERYTHING, passed: Paths::NONE };
+    const RESULT: Need = Need { own: Paths::NONE, passed: Paths::SAME };
+
+    fn unknown(grammar: &mut Grammar) -> Need {
+        Need { own: grammar.unknown(true), passed: grammar.unknown(false) }
+    }
+
+    fn union(self, other: Need, grammar: &mut Grammar) -> Need {
+        let own = grammar.union(self.own, other.own);
+        Need { own, passed: if own == Paths::EVERYTHING { Paths::NONE } else { grammar.union(self.passed, other.passed) } }
+    }
+
+    /// This need, of a value from which `transformer` leads to the one that is needed.
+    fn behind(self, transformer: Paths, grammar: &mut Grammar) -> Need {
+        Need { own: grammar.sequence(transformer, self.own), passed: grammar.sequence(transformer, self.passed) }
+    }
+
+    /// The demand, once that on the function's result is given.
+    pub fn under(self, result: Paths, grammar: &mut Grammar) -> Paths {
+        let passed = grammar.sequence(self.passed, result);
+        grammar.union(self.own, passed)
+    }
+}
+
+/// The needs before one instruction.
+pub type Needs = Vec<(Slot, Need)>;
+
+pub fn need_of(needs: &Needs, slot: Slot) -> Need {
+    needs.iter().find(|(each, _)| *each == slot).map_or(Need::default(), |&(_, need)| need)
+}
+
+/// What is known of a top-level value.
+#[derive(Clone, Copy)]
+pub struct Global {
+    pub by_functions: Paths,
+    pub by_all: Paths,
+    /// The top level itself reads it no more once it has made this many definitions.
+    pub until: u32,
+}
+
+struct Writer<'a> {
+    program: &'a Program,
+    analysis: &'a mut Analysis,
+    /// For each function, what it needs of its arguments, its closure and its captures.
+    summaries: Vec<Vec<Need>>,
+    recursive_closures: FxHashMap<VariableId, u32>,
+    is_suspension: Vec<bool>,
+    function: u32,
+    progress: u32,
+    needs: Needs,
+}
+
+pub fn write(program: &Program, analysis: &mut Analysis) {
+    let grammar = &mut analysis.grammar;
+    let summary = |function: &crate::ocaml::program::Function| (0..=function.arity + function.captures.len()).map(|_| Need::unknown(grammar)).collect();
+    let summaries = program.functions.iter().map(summary).collect();
+    analysis.results = program.functions.iter().map(|_| grammar.unknown(true)).collect();
+    analysis.needs = vec![Needs::new(); program.code.len()];
+    let numbered = || program.functions.iter().zip(0..);
+    let recursive_closures = numbered().filter_map(|(function, id)| Some((function.own?, id))).collect();
+    let is_suspension = vec![false; program.functions.len()];
+    let mut writer = Writer { program, analysis, summaries, recursive_closures, is_suspension, function: 0, progress: 0, needs: Needs::new() };
+    numbered().filter(|(function, _)| !function.in_query).for_each(|(_, id)| writer.function(id));
+
+    // A function that is used as a value can be called from anywhere.
+    let as_values = program.constant_words().filter_map(|word| if let Some(Constant::Function(id)) = Constant::of(word) { Some(id) } else { None });
+    let closures = numbered().filter(|&(function, id)| function.is_top_level || (function.has_closure && !writer.is_suspension[id as usize]));
+    for id in closures.map(|(_, id)| id).chain(as_values) {
+        writer.analysis.grammar.include(writer.analysis.results[id as usize], Paths::EVERYTHING);
+    }
+}
+
+impl Writer<'_> {
+    fn function(&mut self, id: u32) {
+        let (program, function) = (self.program, &self.program.functions[id as usize]);
+        (self.function, self.progress) = (id, u32::MAX);
+        // Where a jump comes back to, the needs are wanted before they are known.
+        let mut heads: FxHashMap<u32, Needs> = FxHashMap::default();
+        for pc in (function.entry..function.end).rev() {
+            let (op, mut successors) = (program.code[pc as usize].op, Vec::new());
+            program.successors(op, pc, |next| successors.push(next));
+            for next in successors {
+                let (kept, grammar) = (program.kept(next), &mut self.analysis.grammar);
+                let unknown = || kept.slots[..kept.live].iter().map(|&slot| (slot, Need::unknown(grammar))).collect();
+                let after = if next > pc { self.analysis.needs[next as usize].clone() } else { heads.entry(next).or_insert_with(unknown).clone() };
+                self.edge(op, pc, next, &after);
+            }
+            self.reads(op);
+            for (slot, head) in heads.remove(&pc).unwrap_or_default() {
+                self.include(head, need_of(&self.needs, slot));
+            }
+            self.analysis.needs[pc as usize] = std::mem::take(&mut self.needs);
+        }
+        for index in (0..self.summaries[id as usize].len()).filter(|_| function.entry < function.end) {
+            self.include(self.summaries[id as usize][index], need_of(&self.analysis.needs[function.entry as usize], Slot(index as u16)));
+        }
+    }
+
+    fn include(&mut self, whole: Need, part: Need) {
+        self.analysis.grammar.include(whole.own, part.own);
+        self.analysis.grammar.include(whole.passed, part.passed);
+    }
+
+    fn demand(&mut self, need: Need) -> Paths {
+        need.under(self.analysis.results[self.function as usize], &mut self.analysis.grammar)
+    }
+
+    fn global(&mut self, register: u32) -> &mut Global {
+        let grammar = &mut self.analysis.grammar;
+        self.analysis.globals.entry(register).or_insert_with(|| Global { by_functions: grammar.unknown(true), by_all: grammar.unknown(true), until: 0 })
+    }
+
+    fn need_global(&mut self, register: u32, need: Need) {
+        let (demand, progress, is_top_level) = (self.demand(need), self.progress, self.program.functions[self.function as usize].is_top_level);
+        let global = self.global(register);
+        global.until = global.until.max(if is_top_level { progress } else { 0 });
+        let global = *global;
+        self.analysis.grammar.include(global.by_all, demand);
+        self.analysis.grammar.include(global.by_functions, if is_top_level { Paths::NONE } else { demand });
+    }
+
+    fn need(&mut self, slot: Slot, need: Need) {
+        match self.needs.iter_mut().find(|(each, _)| *each == slot) {
+            Some((_, so_far)) => *so_far = so_far.union(need, &mut self.analysis.grammar),
+            None if slot.is_in_frame() => self.needs.push((slot, need)),
+            None if !self.program.is_constant(slot) => self.need_global(slot.0.into(), need),
+            None => {}
+        }
+    }
+
+    fn behind(&mut self, symbol: Symbol, need: Need) -> Need {
+        let symbol = self.analysis.grammar.symbol(symbol);
+        need.behind(symbol, &mut self.analysis.grammar)
+    }
+
+    fn select(&mut self, slot: Slot, field: Option<Field>, need: Need) {
+        let need = field.map_or(Need::EVERYTHING, |field| self.behind(Symbol::Select(field), need));
+        self.need(slot, need);
+    }
+
+    /// Passes the needs after an instruction back to its operands, on the way to one of its successors.
+    fn edge(&mut self, op: Op, pc: u32, next: u32, after: &Needs) {
+        let (program, mut written) = (self.program, Vec::new());
+        match op {
+            Op::PushHandler { site } if next != pc + 1 => written.push(program.sites[site as usize].result),
+            _ if next == pc + 1 => writes(program, op, &mut |slot| written.push(slot)),
+            _ => {}
+        }
+        self.needs.reserve(after.len());
+        let is_first = self.needs.is_empty();
+        for &(slot, need) in after.iter().filter(|(slot, _)| !written.contains(slot)) {
+            if is_first { self.needs.push((slot, need)) } else { self.need(slot, need) }
+        }
+        let Some(result) = written.first().map(|&slot| need_of(after, slot)) else { return };
+        match op {
+            Op::Move { from, .. } => self.need(from, result),
+            Op::Load { register, .. } => self.need_global(register, result),
+            Op::Field { record, name, .. } => self.select(record, Some(Field::Named(name)), result),
+            Op::Unpack { subject, tag, .. } => {
+                written.iter().enumerate().for_each(|(index, &slot)| self.select(subject, field_at(program, tag, index), need_of(after, slot)));
+            }
+            Op::Make { tag: LAZY, fields, .. } if self.suspension_at(pc).is_some() => {
+                let forced = self.behind(Symbol::Build(Field::Forced), result);
+                self.need(program.slots(fields)[0], forced);
+            }
+            Op::Make { tag, fields, .. } if Kind::of(tag) == Kind::Closure && self.suspension_at(self.next_made(pc)) == Some(pc) => {
+                self.is_suspension[payload(tag) as usize] = true;
+                self.apply(payload(tag), program.functions[payload(tag) as usize].arity + 1, program.slots(fields), result);
+            }
+            Op::Make { tag, fields, .. } => {
+                for (index, &slot) in program.slots(fields).iter().enumerate() {
+                    let need = field_at(program, tag, index).map_or(Need::EVERYTHING, |field| self.behind(Symbol::Build(field), result));
+                    self.need(slot, need);
+                }
+            }
+            Op::With { names, operands, .. } => {
+                let (names, operands) = (&program.field_lists[names as usize], program.slots(operands));
+                let result = if program.types.may_be_mutable(names[0]) { Need::EVERYTHING } else { result };
+                self.need(operands[0], result);
+                for (&name, &slot) in names.iter().zip(&operands[1..]) {
+                    let need = self.behind(Symbol::Build(Field::Named(name)), result);
+                    self.need(slot, need);
+                }
+            }
+            Op::Call { site } | Op::CallKnown { site } => self.call(&program.sites[site as usize], result),
+            _ => {}
+        }
+    }
+
+    /// The next instruction that does something.
+    fn next_made(&self, pc: u32) -> u32 {
+        (pc + 1..self.program.code.len() as u32).find(|&next| self.program.code[next as usize].op != Op::Nothing).unwrap_or(pc)
+    }
+
+    /// If the instruction makes a lazy value of the closure that has just been made, the instruction that made that.
+    /// The slot between the two is then given the need for the closure's result.
+    fn suspension_at(&self, pc: u32) -> Option<u32> {
+        let Op::Make { tag: LAZY, fields, .. } = self.program.code[pc as usize].op else { return None };
+        let made = (0..pc).rfind(|&earlier| self.program.code[earlier as usize].op != Op::Nothing)?;
+        let Op::Make { to, tag, .. } = self.program.code[made as usize].op else { return None };
+        (Kind::of(tag) == Kind::Closure && to == self.program.slots(fields)[0]).then_some(made)
+    }
+
+    /// Needs of `slots` what a function needs of its own from `first` on, when its result is needed so.
+    fn apply(&mut self, function: u32, first: usize, slots: &[Slot], result: Need) {
+        let demand = self.demand(result);
+        self.analysis.grammar.include(self.analysis.results[function as usize], demand);
+        for (index, &slot) in slots.iter().enumerate() {
+            let summary = self.summaries[function as usize][first + index];
+            let through = result.behind(summary.passed, &mut self.analysis.grammar);
+            let need = Need { passed: Paths::NONE, ..summary }.union(through, &mut self.analysis.grammar);
+            self.need(slot, need);
+        }
+    }
+
+    fn call(&mut self, site: &Site, result: Need) {
+        let takes_all = |&id: &u32| {
+            let function = &self.program.functions[id as usize];
+            function.arity == site.arguments.len() && function.labels.is_empty() && site.labels.is_empty()
+        };
+        let likely = site.named.and_then(|variable| self.recursive_closures.get(&variable).copied()).filter(takes_all);
+        let Some((id, function)) = site.known.or(likely).map(|id| (id, &self.program.functions[id as usize])) else {
+            return site.arguments.iter().chain([&site.callee]).for_each(|&slot| self.need(slot, Need::EVERYTHING));
+        };
+        if function.in_library && function.name.as_deref() == Some("Lazy.force") {
+            self.need(site.arguments[0], Need::HERE);
+            self.analysis.grammar.include(self.analysis.results[id as usize], Paths::EVERYTHING);
+            return self.select(site.arguments[0], Some(Field::Forced), result);
+        }
+        self.apply(id, 0, &site.arguments, result);
+        match site.known {
+            None => self.need(site.callee, Need::EVERYTHING),
+            // A function that calls itself leaves its closure and its captures where they are.
+            Some(_) if function.has_closure => {
+                let own: Vec<Slot> = (0..=function.captures.len()).map(|offset| function.closure_slot().plus(offset)).collect();
+                self.apply(id, function.arity, &own, result);
+            }
+            Some(_) => {}
+        }
+    }
+
+    /// Adds what an instruction reads, whatever comes of it.
+    fn reads(&mut self, op: Op) {
+        let (program, function) = (self.program, &self.program.functions[self.function as usize]);
+        let is_atom = |slot: Slot| {
+            let is_static = matches!(Constant::of(program.registers[slot.index()]), Some(Constant::Static(_)));
+            !slot.is_in_frame() && program.is_constant(slot) && !is_static
+        };
+        let need = match op {
+            Op::Move { .. } | Op::Make { .. } | Op::Call { .. } | Op::CallKnown { .. } => return,
+            Op::TailCall { site } | Op::TailCallKnown { site } => return self.call(&program.sites[site as usize], Need::RESULT),
+            Op::Defined { progress } => return self.progress = progress,
+            Op::With { operands, .. } => return self.need(program.slots(operands)[0], Need::HERE),
+            Op::Return { .. } => Need::RESULT,
+            Op::Define { register, .. } => Need { own: self.global(register).by_all, passed: Paths::NONE },
+            Op::IfLess { left, right, .. } | Op::IfLessOrEqual { left, right, .. } | Op::IfEqual { left, right, .. } | Op::Compare { left, right, .. } => {
+                if is_atom(left) || is_atom(right) { Need::HERE } else { Need::EVERYTHING }
+            }
+            Op::Add { .. } | Op::Subtract { .. } | Op::Multiply { .. } | Op::Divide { .. } | Op::Modulo { .. } | Op::Loop { .. } => Need::HERE,
+            Op::IfTrue { .. } | Op::IfSame { .. } | Op::MatchConstant { .. } | Op::Unpack { .. } | Op::Field { .. } | Op::Mismatch { .. } => Need::HERE,
+            _ => Need::EVERYTHING,
+        };
+        reads(program, function, self.function, op, &mut |slot| self.need(slot, need));
+    }
+}

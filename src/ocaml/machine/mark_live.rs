@@ -1,0 +1,70 @@
+//! Marking by liveness: cells and the states of the analysis's automata are walked together.
+
+use super::State;
+use super::exceptions::HANDLER_HEAD;
+use super::mark::{entries_of, reach_all};
+use super::store::key;
+use crate::engine::{Cell, Demand, Marker, Snapshot, Tock, Word};
+use crate::ocaml::Ocaml;
+use crate::ocaml::liveness::{Analysis, Field, field_at};
+use crate::ocaml::value::{FORCED, Kind, payload};
+
+#[inline(always)]
+fn reach<'a>(word: Word, demand: Demand, analysis: &mut Analysis, marker: &mut impl Marker<'a>) {
+    marker.reach_joining(word, demand, |earlier| analysis.join(earlier, demand));
+}
+
+impl Ocaml {
+    /// If `mixed`, an unforced suspension keeps all that it can reach.
+    pub(super) fn mark_live<'a>(&mut self, snapshot: &Snapshot<State>, analysis: &mut Analysis, mixed: bool, marker: &mut impl Marker<'a>) {
+        let (state, program) = (&snapshot.state, &self.compiler.program);
+        for &(_, register) in self.defined_before(snapshot.tock) {
+            reach(program.registers[register as usize], analysis.global(register, state.progress), analysis, marker);
+        }
+        reach_all([state.handler, state.continuation, state.in_hand()].iter(), marker);
+        let kept = program.kept(state.pc);
+        for (&slot, &word) in kept.slots[..kept.live].iter().zip(&state.frame).filter(|(_, word)| word.as_pointer().is_some()) {
+            reach(word, analysis.at(program, state.pc, slot), analysis, marker);
+        }
+        while let Some((tock, cell, demand)) = marker.next() {
+            let program = &self.compiler.program;
+            match Kind::of(cell.tag) {
+                kind @ (Kind::Continuation | Kind::Handler) => {
+                    let (head, saved) = cell.words.split_at(if kind == Kind::Handler { HANDLER_HEAD } else { 1 });
+                    reach_all(head.iter(), marker);
+                    for (index, &word) in saved.iter().enumerate().filter(|(_, word)| word.as_pointer().is_some()) {
+                        reach(word, analysis.saved(program, payload(cell.tag), index), analysis, marker);
+                    }
+                }
+                Kind::Constructor | Kind::Tuple | Kind::Record if demand < Demand::FLAGGED => {
+                    for (index, &word) in cell.words.iter().enumerate().rev().filter(|(_, word)| word.as_pointer().is_some()) {
+                        let next = field_at(program, cell.tag, index).map_or(Demand::ALL, |field| analysis.step(demand, field));
+                        reach(word, next, analysis, marker);
+                    }
+                }
+                Kind::Lazy if demand < Demand::FLAGGED && self.mark_lazy(state, (tock, cell, demand), analysis, mixed, marker) => {}
+                kind if kind.is_mutable() => self.mark_mutable(snapshot, tock, cell, marker),
+                _ => reach_all(cell.fields().iter().rev(), marker),
+            }
+        }
+    }
+
+    /// Tells whether the lazy value could be marked by liveness.
+    fn mark_lazy<'a>(&self, state: &State, (tock, cell, demand): (Tock, Cell<'_>, Demand), analysis: &mut Analysis, mixed: bool, marker: &mut impl Marker<'a>) -> bool {
+        let (object, program) = (Word::pointer(tock), &self.compiler.program);
+        let entries = if state.store.root.as_pointer() > Some(tock) { entries_of(&state.store, object, marker) } else { None };
+        let written = |index| state.store.read_buffered(object, index).or_else(|| entries?.1.towards(key(object, index)));
+        match (written(0), written(1)) {
+            (Some(value), Some(FORCED)) => reach(value, analysis.step(demand, Field::Forced), analysis, marker),
+            (None, None) if !mixed => {
+                let Some((closure, _)) = marker.keep(cell.words[0]).filter(|(closure, _)| Kind::of(closure.tag) == Kind::Closure) else { return false };
+                let function = &program.functions[payload(closure.tag) as usize];
+                for (index, &word) in closure.words.iter().enumerate() {
+                    reach(word, analysis.at(program, function.entry, function.closure_slot().plus(index + 1)), analysis, marker);
+                }
+            }
+            _ => return false,
+        }
+        true
+    }
+}
