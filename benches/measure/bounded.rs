@@ -39,7 +39,7 @@ pub fn cliff() {
     for name in chosen(&TWELVE) {
         let cell = |budget| {
             let mut cekr = Cekr::open(&workload(name), &format!("--budget {budget}MiB"));
-            let work = if cekr.run_for(Duration::from_secs(15)) { times(cekr.work()) } else { "over 15 s".into() };
+            let work = if cekr.ask_for("run", Duration::from_secs(15))["status"] == "finished" { times(cekr.work()) } else { "over 15 s".into() };
             format!("{work} ({:.0})", cekr.peak())
         };
         table::row(name, BUDGETS.map(cell));

@@ -80,19 +80,19 @@ impl Cekr {
         seconds
     }
 
-    /// Runs, and tells whether the end came before `patience` ran out.
-    pub fn run_for(&mut self, patience: Duration) -> bool {
+    /// Interrupts the command if `patience` runs out, and again until it is noticed.
+    pub fn ask_for(&mut self, command: &str, patience: Duration) -> Value {
         let (done, waiting) = std::sync::mpsc::channel::<()>();
         let pid = rustix::process::Pid::from_child(&self.child);
         let alarm = std::thread::spawn(move || {
-            if waiting.recv_timeout(patience).is_err() {
+            while waiting.recv_timeout(patience.max(Duration::from_micros(200))) == Err(std::sync::mpsc::RecvTimeoutError::Timeout) {
                 rustix::process::kill_process(pid, rustix::process::Signal::INT).unwrap();
             }
         });
-        let reply = self.ask("run");
-        let _ = done.send(());
+        let reply = self.ask(command);
+        drop(done);
         alarm.join().unwrap();
-        reply["status"] == "finished"
+        reply
     }
 
     pub fn counter(&mut self, name: &str) -> f64 {

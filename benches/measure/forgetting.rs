@@ -15,23 +15,24 @@ fn report(arguments: &[&str], file: &Path) -> Value {
 
 pub fn policies() {
     let names = chosen(&["policies/red_black", "policies/pascal", "policies/fft", "policies/ski", "policies/there_and_back"]);
-    let reports: Vec<Value> = names.iter().map(|name| report(&["compare", "--budgets", BUDGETS], &workload(name))).collect();
+    let reports: Vec<Value> = names.iter().map(|name| report(&["compare", "--thin", "reachable", "--budgets", BUDGETS], &workload(name))).collect();
     let work = |reports: &[Value], keep: &dyn Fn(&Value) -> bool| {
         let runs = reports.iter().flat_map(|report| report["runs"].as_array().unwrap());
         geometric_mean(runs.filter(|run| keep(run)).map(|run| run["work"].as_f64().unwrap()))
     };
     let columns = || ["reachable", "off"].into_iter().flat_map(|thin| POLICIES.map(|policy| (thin, policy)));
-    let cells = |reports: &[Value], budget: Option<u64>| -> Vec<String> {
-        let is_wanted = |run: &Value, thin, policy| run["thin"] == thin && run["policy"] == policy && budget.is_none_or(|bytes| run["budget_bytes"] == bytes);
+    let cells = |reports: &[Value]| -> Vec<String> {
+        let is_wanted = |run: &Value, thin, policy| run["thin"] == thin && run["policy"] == policy;
         columns().map(|(thin, policy): (&str, &str)| times(work(reports, &|run| is_wanted(run, thin, policy)))).collect()
     };
-    let head = |first| table::head(&[&[first][..], &POLICIES, &["cost, whole", "gdsf, whole", "lru, whole", "random, whole"]].concat());
-    head("Work, over all budgets");
-    names.iter().zip(reports.chunks(1)).for_each(|(name, report)| table::row(name.trim_start_matches("policies/"), cells(report, None)));
-    table::row("geometric mean", cells(&reports, None));
-    println!();
-    head("Work, over all workloads");
-    (18..23).for_each(|shift| table::row(&format!("{} KiB", 1 << (shift - 10)), cells(&reports, Some(1 << shift))));
+    table::head(&[&["Work, over all budgets"][..], &POLICIES, &["cost, whole", "gdsf, whole", "lru, whole", "random, whole"]].concat());
+    names.iter().zip(reports.chunks(1)).for_each(|(name, report)| table::row(name.trim_start_matches("policies/"), cells(report)));
+    table::row("geometric mean", cells(&reports));
+
+    let line = |thin: &str, policy: &str| (18..23).map(|shift| work(&reports, &|run| run["thin"] == thin && run["policy"] == policy && run["budget_bytes"] == 1 << shift)).collect();
+    let panels = [("With thinning", "reachable"), ("Whole nodes only", "off")].map(|(title, thin)| (title, POLICIES.map(|policy| line(thin, policy)).into()));
+    let plot = crate::plot::work_against_budget(&BUDGETS.split(',').map(String::from).collect::<Vec<_>>(), &POLICIES, &panels);
+    std::fs::write(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/pictures/policies.svg"), plot).unwrap();
 }
 
 pub fn liveness() {

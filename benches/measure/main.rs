@@ -5,6 +5,7 @@ mod bounded;
 mod drive;
 mod forgetting;
 mod peer;
+mod plot;
 mod screen;
 mod table;
 mod travel;

@@ -40,7 +40,7 @@ pub fn walk() {
     for (name, n) in [("fib", "26"), ("loop", "500_000"), ("sort", "3000"), ("tree", "3000"), ("deep", "300_000"), ("sieve", "150_000")] {
         let mut options = Options::default();
         options.settings.budget = "1MiB".parse().unwrap();
-        let (mut debugger, mut steps) = (Debugger::open(scaled(name, n), options).unwrap(), 1);
+        let (mut debugger, mut steps) = (Debugger::open(scaled(name, n), options, &mut ()).unwrap(), 1);
         let counter = |debugger: &mut Debugger, name: &str| serde_json::to_value(debugger.execute("stats", &mut ())).unwrap()["stats"][name].as_f64().unwrap();
         let (forwards, ()) = timed(|| {
             while debugger.execute("step", &mut ()).status() == Status::Paused {

@@ -82,9 +82,9 @@ pub struct Debugger {
 }
 
 impl Debugger {
-    /// Opens a source file at tock 0, or a recording at the moment that it was saved.
-    pub fn open(path: impl AsRef<Path>, options: Options) -> Result<Debugger, Diagnostic> {
-        Debugger::start(Program::File(path.as_ref().into()), options, &mut ())
+    /// Opens a source file at tock 0, or a recording at the moment that it was saved, which takes a run to there.
+    pub fn open(path: impl AsRef<Path>, options: Options, observer: &mut dyn Observer) -> Result<Debugger, Diagnostic> {
+        Debugger::start(Program::File(path.as_ref().into()), options, observer)
     }
 
     /// Opens source text. The extension of `name` tells its language.

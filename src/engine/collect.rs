@@ -7,12 +7,14 @@ use super::policy::Victims;
 use super::tree::Id;
 use super::{Engine, Machine, Thinning, Tock, spread};
 
-/// Shares of the room for cells, in percent. Checkpoints may fill most of it: a jump costs the distance between
-/// them, while what is left over only sets how often a collection runs.
-const KEEP_PERCENT: usize = 60;
+/// Shares of the room for cells, in percent. With checkpoints in half of it, a collection marks no more than it frees.
+const KEEP_PERCENT: usize = 50;
 /// Live data is not evicted until it leaves this little room, since any eviction may start a cascade of misses.
 const OVERFLOW_PERCENT: usize = 92;
 const EVICT_TO_PERCENT: usize = 70;
+
+/// When live data overflows and a marking finds most of the room live, the next few would find the same.
+const SKIPPED_MARKINGS: u32 = 5;
 
 /// States without their cells may take this share of the budget. They are what keeps a replay short.
 const STATES_PERCENT: usize = 25;
@@ -31,8 +33,16 @@ impl<M: Machine> Engine<M> {
         let merge_to = too_many.filter(|&most| thins && self.settings.node_size.is_none() && most > 2 * NEWEST_WHOLE);
         let too_large = self.resident_bytes() + self.headroom() > budget;
         if too_large || merge_to.is_some() {
-            if thins {
+            let too_many_states = self.history.bare_bytes() > budget * STATES_PERCENT / 100;
+            let skips = self.markings_to_skip > 0 && merge_to.is_none();
+            self.markings_to_skip = self.markings_to_skip.saturating_sub(1);
+            if thins && !skips {
                 self.thin(lane, merge_to);
+            }
+            if thins && (too_many_states || merge_to.is_some()) {
+                let nodes = self.history.tree.len();
+                let fit = nodes * (budget * STATES_PERCENT / 100) / self.history.bare_bytes();
+                self.drop_states(lane, fit.min(merge_to.unwrap_or(nodes)) * 2 / 3);
             }
             if !thins || self.history.pack_bytes() > self.room() * OVERFLOW_PERCENT / 100 {
                 self.evict_bytes(lane, thins);
@@ -40,6 +50,7 @@ impl<M: Machine> Engine<M> {
             if thins && self.resident_bytes() + self.headroom() > budget {
                 self.evict_bytes(lane, false);
             }
+            self.release.after_freeing(self.settings.budget);
         }
         if let Some(most) = self.settings.max_nodes.filter(|&most| self.history.tree.len() > most) {
             // Ranking the nodes takes a pass over them all, so a large limit evicts a few at a time.
@@ -68,7 +79,6 @@ impl<M: Machine> Engine<M> {
     }
 
     fn thin(&mut self, lane: Lane, most_nodes: Option<usize>) {
-        let too_many_states = self.history.bare_bytes() > self.settings.budget_bytes() * STATES_PERCENT / 100;
         let checkpoints = self.history.evictable().map(|id| (id, &self.history.tree[id]));
         let checkpoints = checkpoints.filter(|(_, node)| node.closed).map(|(id, node)| (id, node.to()));
         let mut checkpoints = spread::by_worth(checkpoints, &self.foci(lane), self.frontier.0);
@@ -90,16 +100,13 @@ impl<M: Machine> Engine<M> {
         for id in ids.into_iter().filter(|id| !newest.contains(id)) {
             let pack = &self.history.tree[id].pack;
             let (marked, marks) = marks.of(id, pack);
-            if marked < pack.count() && self.history.pack_bytes() > enough {
-                let thinned = if marked == 0 { Pack::default() } else { pack.thinned(marks) };
+            let spared = if blind { self.history.tree[id].few_read().len() } else { 0 };
+            if marked + spared < pack.count() && self.history.pack_bytes() > enough {
+                let keeps = |rank: usize| marks[rank] != 0 || (spared > 0 && pack.is_read(rank));
+                let thinned = if marked + spared == 0 { Pack::default() } else { pack.thinned(keeps) };
                 self.history.set_pack(id, thinned);
                 self.history.tree[id].whole = false;
             }
-        }
-        if too_many_states || most_nodes.is_some() {
-            let nodes = self.history.tree.len();
-            let fit = nodes * (self.settings.budget_bytes() * STATES_PERCENT / 100) / self.history.bare_bytes();
-            self.drop_states(lane, fit.min(most_nodes.unwrap_or(nodes)) * 2 / 3);
         }
     }
 
@@ -130,6 +137,9 @@ impl<M: Machine> Engine<M> {
             self.machine.mark(waiting, &mut marker);
         }
         let blind = marker.blind;
+        if self.overflow.is_some() && marker.bytes > limit {
+            self.markings_to_skip = SKIPPED_MARKINGS;
+        }
         let fits = |id: &&Id| {
             marker.bytes <= limit && {
                 self.machine.mark(&self.history.tree[**id].snapshot, &mut marker);
@@ -207,11 +217,12 @@ impl<M: Machine> Engine<M> {
         let tree = &self.history.tree;
         let pack = Pack::new(group.iter().flat_map(|&id| tree[id].pack.cells()));
         let adjoin = group.windows(2).all(|pair| tree[pair[0]].to() == tree[pair[1]].from);
+        let read: Vec<Tock> = group.iter().flat_map(|&id| tree[id].few_read()).collect();
         let (from, whole) = (tree[first].from, adjoin && group.iter().all(|&id| tree[id].whole));
         for &id in &group[..group.len() - 1] {
             self.history.remove(id);
         }
-        self.history.set_pack(last, pack);
+        self.history.set_pack_with_reads(last, pack, &read);
         (self.history.tree[last].from, self.history.tree[last].whole) = (from, whole);
     }
 
@@ -239,6 +250,7 @@ impl<M: Machine> Engine<M> {
         self.history.ageing.evicted(self.settings.policy, last_score);
         if let Some(lost) = earliest_loss {
             self.open_from(lost);
+            self.history.notes_reads |= keep_states;
             let now = self.cursor(lane).snapshot.tock.min(self.frontier.0);
             self.overflow = Some(self.overflow.map_or((now, now), |(from, to)| (from.min(now), to.max(now))));
         }
@@ -248,7 +260,11 @@ impl<M: Machine> Engine<M> {
     fn evict_node(&mut self, id: Id, keep_state: bool) -> Option<Tock> {
         let node = &mut self.history.tree[id];
         let loss = (node.pack.count() > 0).then_some(node.to());
-        if keep_state {
+        if keep_state && (1..node.pack.count() / 2).contains(&node.few_read().len()) {
+            let read = node.pack.thinned(|rank| node.pack.is_read(rank));
+            node.whole = false;
+            self.history.set_pack(id, read);
+        } else if keep_state {
             (node.from, node.whole) = (node.to(), false);
             self.history.set_pack(id, Pack::default());
         } else {

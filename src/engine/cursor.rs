@@ -66,6 +66,9 @@ impl<State> Cursor<State> {
 /// While the history is this small, nodes keep even their short-lived cells, so that a learner can see them all.
 const KEEP_EVERYTHING_BELOW: usize = 64 << 10;
 
+/// A run that keeps all its cells for one stretch tends to for the next few.
+const SKIPPED_PACKINGS: u32 = 3;
+
 impl<M: Machine> Engine<M> {
     /// Runs a lane for up to `fuel` transitions, but not past the end of its node. Gives the transitions made.
     pub(super) fn run_slice(&mut self, lane: Lane, fuel: u64, watched: bool) -> (u64, Pause) {
@@ -151,12 +154,16 @@ impl<M: Machine> Engine<M> {
             || self.settings.thinning == Thinning::Off
             || self.settings.stretch() == 1
             || (self.history.pack_bytes() < KEEP_EVERYTHING_BELOW && self.frontier.1 < self.settings.stretch() * 4);
-        let pack = if keep_all {
+        let pack = if keep_all || self.packings_to_skip > 0 {
+            self.packings_to_skip = self.packings_to_skip.saturating_sub(1);
             Pack::new(cursor.nursery.cells())
         } else {
             let mut marker = NurseryMarker::new(&cursor.nursery, to);
             self.machine.mark(&cursor.snapshot, &mut marker);
-            marker.pack()
+            let pack = marker.pack();
+            let is_dense = pack.count() as u64 * 16 > to.0 - from.0 && pack.words() * 16 > cursor.nursery.used_words() * 15;
+            self.packings_to_skip = if is_dense { SKIPPED_PACKINGS } else { 0 };
+            pack
         };
         if to == self.frontier.0 {
             self.meter.recorded_bytes += pack.bytes() as u64;

@@ -39,7 +39,6 @@ pub struct View<'a, State> {
 }
 
 impl<State> View<'_, State> {
-    #[inline(never)]
     fn outside_history(&self, tock: Tock) -> Result<Cell<'_>, Miss> {
         let open = self.open.iter().flatten().find(|(nursery, end)| nursery.base < tock && tock < *end);
         let cell = open.and_then(|(nursery, _)| nursery.cell(tock));
@@ -130,25 +129,26 @@ impl<State> Heap<'_, State> {
     #[inline(always)]
     pub fn allocate(&mut self, tag: Tag, words: impl IntoIterator<Item = Word, IntoIter: ExactSizeIterator>) -> Word {
         let words = words.into_iter();
-        self.allocate_with(tag, words.len(), |target| {
-            for (target, word) in target.iter_mut().zip(words) {
-                *target = word;
-            }
-        })
+        let (pointer, target) = self.allocate_unfilled(tag, words.len());
+        for (target, word) in target.iter_mut().zip(words) {
+            *target = word;
+        }
+        pointer
     }
 
     /// Makes a cell of raw bytes. `tag` must have [`Tag::RAW`] set.
     pub fn allocate_bytes(&mut self, tag: Tag, bytes: &[u8]) -> Word {
-        self.allocate_with(tag, Word::padded_length(bytes), |target| Word::pad_bytes(bytes, target))
+        let (pointer, target) = self.allocate_unfilled(tag, Word::padded_length(bytes));
+        Word::pad_bytes(bytes, target);
+        pointer
     }
 
-    /// Makes a cell of `length` words, all of which `fill` must set.
+    /// Makes a cell of `length` words, all of which the caller must set.
     #[inline(always)]
-    pub(crate) fn allocate_with(&mut self, tag: Tag, length: usize, fill: impl FnOnce(&mut [Word])) -> Word {
+    pub(crate) fn allocate_unfilled(&mut self, tag: Tag, length: usize) -> (Word, &mut [Word]) {
         self.deadline += 1;
         let tock = self.now();
-        fill(self.nursery.push(tock, tag, length));
-        Word::pointer(tock)
+        (Word::pointer(tock), self.nursery.push(tock, tag, length))
     }
 
     /// Runs part of a transition that both allocates and looks up. If it fails, its cells are taken back.
@@ -167,20 +167,24 @@ impl<State> Cells for Heap<'_, State> {
         let found = match self.tracer {
             _ if tock > self.untraced_after => self.nursery.cell(tock),
             None => self.older.history.cell(tock),
-            Some(tracer) => self.traced(tock, tracer),
+            Some(_) => None,
         };
-        match found {
-            Some(cell) => Ok(cell),
-            None => self.older.outside_history(tock),
-        }
+        // The rare way gives its cell in pieces. Were the two ways to meet in memory, the processor would stall on
+        // reading as one word a tag that was written as half of one.
+        let (tag, words) = match found {
+            Some(cell) => (cell.tag, cell.words),
+            None => self.rare_cell(tock).map(|(tag, words)| (Tag(tag as u32), words)).ok_or(Miss(tock))?,
+        };
+        Ok(Cell { tag, words })
     }
 }
 
 impl<State> Heap<'_, State> {
     #[cold]
     #[inline(never)]
-    fn traced(&self, tock: Tock, tracer: &dyn Fn(Tock)) -> Option<Cell<'_>> {
-        tracer(tock);
-        if tock > self.nursery.base { self.nursery.cell(tock) } else { self.older.history.cell(tock) }
+    fn rare_cell(&self, tock: Tock) -> Option<(u64, &[Word])> {
+        self.tracer.into_iter().for_each(|tracer| tracer(tock));
+        let own = if tock > self.nursery.base { self.nursery.cell(tock) } else { None };
+        own.or_else(|| self.older.cell(tock).ok()).map(|cell| (cell.tag.0.into(), cell.words))
     }
 }

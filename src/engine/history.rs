@@ -24,6 +24,15 @@ impl<State> Node<State> {
         self.snapshot.tock
     }
 
+    /// The cells that later stretches have read, if those are few. They are what a replay of those stretches will
+    /// want, and without them one miss leads to another.
+    pub fn few_read(&self) -> Vec<Tock> {
+        const TOCKS_PER_READ: u64 = 64;
+        let count = self.pack.read_count() as u64;
+        let tocks = (1..=(self.to().0 - self.from.0) / TOCKS_PER_READ).contains(&count).then(|| self.pack.tocks().enumerate());
+        tocks.into_iter().flatten().filter(|&(rank, _)| self.pack.is_read(rank)).map(|(_, tock)| tock).collect()
+    }
+
     #[inline(always)]
     fn covers(&self, tock: Tock) -> bool {
         self.from < tock && tock <= self.to()
@@ -38,6 +47,8 @@ pub(super) struct History<State> {
     /// Keyed by the tock of each node's state.
     pub tree: Tree<Node<State>>,
     pub ageing: Ageing,
+    /// Live data has been evicted, so it is worth noting which cells are read.
+    pub notes_reads: bool,
     /// For each bucket of tocks, the node last found there. It serves nearly every lookup without the tree.
     cache: Box<[std::cell::Cell<Id>]>,
     cache_shift: u32,
@@ -51,6 +62,7 @@ impl<State> History<State> {
         let mut history = History {
             tree: Tree::new(),
             ageing: Ageing::new(settings.seed),
+            notes_reads: false,
             cache: Box::default(),
             cache_shift: 0,
             pack_bytes: 0,
@@ -64,6 +76,7 @@ impl<State> History<State> {
     }
 
     pub fn configure(&mut self, settings: &Settings) {
+        self.notes_reads = false;
         self.cache_shift = (settings.stretch() / 2).max(1).ilog2();
         let entries = (settings.budget_bytes() / 4096).min(1 << 14).next_power_of_two();
         self.cache = vec![std::cell::Cell::new(Id::MAX); entries].into();
@@ -128,7 +141,7 @@ impl<State> History<State> {
     pub fn cell(&self, tock: Tock) -> Option<Cell<'_>> {
         let (_, node) = self.locate(tock)?;
         node.usage.touch(&self.ageing);
-        node.pack.cell(tock)
+        node.pack.read(tock)
     }
 
     /// The node whose stretch holds `tock`, found without splaying.
@@ -158,9 +171,10 @@ impl<State> History<State> {
 
     /// Stores a freshly run stretch. It replaces what older nodes hold of the same tocks, and they keep the rest.
     pub fn store(&mut self, mut node: Node<State>) {
-        let (from, to) = (node.from, node.to());
+        let (from, to, mut read) = (node.from, node.to(), Vec::new());
         while let Some(id) = self.after(from).filter(|&id| self.tree[id].from < to) {
             let old = &self.tree[id];
+            read.extend(old.few_read());
             let earlier = old.pack.count_before(from);
             if earlier > 0 && to.0 - old.from.0 <= Pack::LONGEST_SPAN {
                 node.pack = Pack::new(old.pack.cells().take(earlier).chain(node.pack.cells()));
@@ -183,6 +197,9 @@ impl<State> History<State> {
         if self.tree[same].to() == to {
             self.remove(same);
         }
+        if self.notes_reads {
+            node.pack.note_reads(&read);
+        }
         node.usage.touch(&self.ageing);
         self.add(node);
     }
@@ -201,6 +218,13 @@ impl<State> History<State> {
     }
 
     pub fn set_pack(&mut self, id: Id, pack: Pack) {
+        self.set_pack_with_reads(id, pack, &self.tree[id].few_read());
+    }
+
+    pub fn set_pack_with_reads(&mut self, id: Id, mut pack: Pack, read: &[Tock]) {
+        if self.notes_reads {
+            pack.note_reads(read);
+        }
         self.pack_bytes = self.pack_bytes + pack.bytes() - self.tree[id].pack.bytes();
         self.tree[id].pack = pack;
     }

@@ -10,6 +10,7 @@ mod marker;
 mod nursery;
 mod pack;
 mod policy;
+mod release;
 mod replay;
 mod report;
 mod settings;
@@ -52,6 +53,10 @@ pub struct Engine<M: Machine> {
     debt: u64,
     /// The part of the run in which live cells had to be evicted. A straight replay across it would miss too.
     overflow: Option<(Tock, Tock)>,
+    markings_to_skip: u32,
+    /// Fresh nodes to store without a look for their dead cells, since the last had hardly any.
+    packings_to_skip: u32,
+    release: release::Release,
     meter: report::Meter,
     tracer: Option<Box<dyn Fn(Tock)>>,
 }
@@ -70,6 +75,9 @@ impl<M: Machine> Engine<M> {
             frontier: (Tock(0), 0),
             debt: 0,
             overflow: None,
+            markings_to_skip: 0,
+            packings_to_skip: 0,
+            release: Default::default(),
             meter: report::Meter::default(),
             tracer: None,
         };
@@ -109,7 +117,7 @@ impl<M: Machine> Engine<M> {
         self.cursors.iter_mut().for_each(Cursor::release);
         self.history.configure(&settings);
         self.settings = settings;
-        self.overflow = None;
+        (self.overflow, self.markings_to_skip) = (None, 0);
         self.meter.forgive();
         self.make_room(Lane::Main);
     }

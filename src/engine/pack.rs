@@ -17,6 +17,8 @@ pub(super) struct Pack {
     top_words: u32,
     /// The bits of a distance below those that choose a word of the top level.
     top_shift: u32,
+    /// A bit for each cell that has been looked up. It is empty unless that is being noted.
+    reads: Box<[std::cell::Cell<u32>]>,
 }
 
 const WAY_BITS: u32 = 5;
@@ -75,16 +77,21 @@ impl Pack {
         }
         data[free[0]] = Word((offset as u64) << 32);
         let top_shift = WAY_BITS * (height as u32 + 1);
-        Pack { first, data, count: count as u32, index_words: index_words as u32, top_words: top_words as u32, top_shift }
+        Pack { first, data, count: count as u32, index_words: index_words as u32, top_words: top_words as u32, top_shift, reads: Box::default() }
     }
 
     pub fn count(&self) -> usize {
         self.count as usize
     }
 
+    /// The words of its cells, with their headers.
+    pub fn words(&self) -> usize {
+        self.data.len() - self.index_words as usize
+    }
+
     /// Its allocation, and the byte that each cell takes while a collection marks.
     pub fn bytes(&self) -> usize {
-        size_of_val(&*self.data) + self.count()
+        size_of_val(&*self.data) + size_of_val(&*self.reads) + self.count()
     }
 
     /// Where the header of the cell at `tock` is.
@@ -128,6 +135,31 @@ impl Pack {
     #[inline(always)]
     pub fn cell(&self, tock: Tock) -> Option<Cell<'_>> {
         Some(self.behind(self.header(tock)?))
+    }
+
+    /// Finds a cell, and notes that it has been read.
+    #[inline(always)]
+    pub fn read(&self, tock: Tock) -> Option<Cell<'_>> {
+        let header = self.header(tock)?;
+        let rank = header - self.index_words as usize;
+        if let Some(bits) = self.reads.get(rank / 32) {
+            bits.set(bits.get() | (1 << (rank % 32)));
+        }
+        Some(self.behind(header))
+    }
+
+    /// Starts to note reads, with these as the first.
+    pub fn note_reads(&mut self, earlier: &[Tock]) {
+        self.reads = vec![Default::default(); self.count().div_ceil(32)].into();
+        earlier.iter().for_each(|&tock| _ = self.read(tock));
+    }
+
+    pub fn read_count(&self) -> usize {
+        self.reads.iter().map(|bits| bits.get().count_ones() as usize).sum()
+    }
+
+    pub fn is_read(&self, rank: usize) -> bool {
+        self.reads.get(rank / 32).is_some_and(|bits| (bits.get() >> (rank % 32)) & 1 == 1)
     }
 
     /// The tock of every cell, oldest first.
@@ -179,9 +211,9 @@ impl Pack {
         self.tocks().enumerate().map(|(rank, tock)| (tock, self.at(rank)))
     }
 
-    /// The cells whose entry in `marks` is not zero.
-    pub fn thinned(&self, marks: &[u8]) -> Pack {
-        let kept: Vec<_> = self.tocks().zip(0u32..).zip(marks).filter(|&(_, &mark)| mark != 0).map(|(cell, _)| cell).collect();
+    /// The cells whose ranks pass a test.
+    pub fn thinned(&self, keeps: impl Fn(usize) -> bool) -> Pack {
+        let kept: Vec<_> = self.tocks().zip(0u32..).filter(|&(_, rank)| keeps(rank as usize)).collect();
         Pack::new(kept.iter().map(|&(tock, rank)| (tock, self.at(rank as usize))))
     }
 }

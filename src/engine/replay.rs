@@ -186,6 +186,9 @@ impl<M: Machine> Engine<M> {
             return;
         }
         let through = if !main.closed && wanted < main.nursery.base { main.nursery.base } else { wanted };
+        if self.overflow.is_some_and(|(from, to)| (from..=to).contains(&through)) {
+            return;
+        }
         let checkpoint = &self.history.tree[self.history.checkpoint_before(through)];
         let overflows = self.overflow.is_some_and(|(from, to)| checkpoint.to() <= to && from <= through);
         let straight = self.history.tree[self.history.floor(through)].snapshot.transitions;

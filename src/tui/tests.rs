@@ -1,1 +1,102 @@
-//! x
+//! The views as they are drawn, without a terminal.
+
+use super::app::App;
+use super::surface::Surface;
+use super::{Config, Preferences};
+use crate::debugger::{Debugger, Options};
+use crossterm::event::{Event, KeyCode};
+use ratatui::layout::Rect;
+
+const SORT: (&str, &str) = ("sort.ml", include_str!("../../examples/sort.ml"));
+const CRASH: (&str, &str) = ("crash.ml", include_str!("../../examples/crash.ml"));
+const MISS: (&str, &str) = ("miss.lz", include_str!("../../examples/miss.lz"));
+
+fn start((name, text): (&str, &str), budget: &str, width: u16, height: u16) -> App {
+    let mut options = Options::default();
+    options.settings.budget = budget.parse().unwrap();
+    let look = Preferences::new(&Config::default(), None, false).look;
+    App::new(Debugger::open_text(name, text, options).unwrap(), Surface::detached(look, Rect::new(0, 0, width, height)))
+}
+
+/// Presses keys, and gives the screen. A `~` stands for a pause, after which a digit is no longer a count.
+fn press(app: &mut App, keys: &str) -> String {
+    for key in keys.chars() {
+        match key {
+            '~' => (app.undecided, app.screen.count) = (None, None),
+            '\n' => app.handle(Event::Key(KeyCode::Enter.into())),
+            '\t' => app.handle(Event::Key(KeyCode::Tab.into())),
+            key => app.handle(Event::Key(KeyCode::Char(key).into())),
+        }
+    }
+    // It has a time in it.
+    app.screen.last_move.clear();
+    app.redraw();
+    let buffer = &app.surface.buffer;
+    let row = |cells: &[ratatui::buffer::Cell]| cells.iter().map(|cell| cell.symbol()).collect::<String>().trim_end().to_owned() + "\n";
+    buffer.content.chunks(buffer.area.width.max(1).into()).map(row).collect()
+}
+
+#[test]
+fn the_debug_view() {
+    insta::assert_snapshot!(press(&mut start(CRASH, "1MiB", 80, 24), ":display team.name\n:break average\ncccc\t\n"));
+}
+
+#[test]
+fn the_debug_view_with_results() {
+    insta::assert_snapshot!(press(&mut start(CRASH, "1MiB", 120, 30), ":calls average\nj\n"));
+}
+
+#[test]
+fn the_machine_view_in_a_replay() {
+    insta::assert_snapshot!(press(&mut start(MISS, "1MiB", 80, 24), "12s2~Emmm"));
+}
+
+#[test]
+fn the_memory_view() {
+    insta::assert_snapshot!(press(&mut start(MISS, "1MiB", 80, 24), "c3~kkkekk"));
+}
+
+#[test]
+fn the_help() {
+    insta::assert_snapshot!(press(&mut start(MISS, "1MiB", 80, 24), "?"));
+}
+
+#[test]
+fn a_count_and_the_view_keys_share_the_digits() {
+    let app = &mut start(MISS, "1MiB", 80, 24);
+    assert!(press(app, "3s").contains("Variables") && app.screen.standing.tock.0 == 5);
+    assert!(press(app, "2~s").contains("environment") && app.screen.standing.tock.0 == 7);
+}
+
+#[test]
+fn origin_search_and_filter() {
+    let app = &mut start(CRASH, "1MiB", 100, 30);
+    assert!(!press(app, "c\t/tot\n").contains("team  ="));
+    assert!(press(app, "/\no").contains("▶10"));
+    assert!(press(app, "1~/cleaned\n.b").contains("break crash.ml:19"));
+}
+
+#[test]
+fn drawing_machine_and_memory_changes_no_residency() {
+    let app = &mut start(SORT, "1MiB", 200, 60);
+    press(app, "2~g900000\ng400000\n:evict 0 300000\n");
+    let residency = |app: &mut App| ["nodes", "stats"].map(|command| serde_json::to_string(&app.debugger.execute(command, &mut ())).unwrap());
+    let before = residency(app);
+    "2~\t\t\tj\n3~++kkkhhhlv\tjj\t\n\n-".chars().for_each(|key| drop(press(app, &key.to_string())));
+    assert_eq!(residency(app), before);
+    press(app, "1~");
+    assert_ne!(residency(app), before, "the Debug view does replay");
+}
+
+#[test]
+fn every_view_survives_every_size() {
+    let app = &mut start(CRASH, "1MiB", 0, 0);
+    for keys in ["1~", "c:calls average\n", "2~", "3~+", "?", "?:日本"] {
+        press(app, keys);
+        for (width, height) in (0..12).chain([40, 69, 70, 151, 1000]).flat_map(|width| (0..12).chain([31, 300]).map(move |height| (width, height))) {
+            app.surface.buffer.resize(Rect::new(0, 0, width, height));
+            app.is_stale = true;
+            assert_eq!(press(app, "").lines().count(), if width == 0 { 0 } else { height.into() });
+        }
+    }
+}

@@ -66,10 +66,10 @@ impl Run<'_, '_> {
     #[inline(always)]
     pub fn push_continuation(&mut self, site: u32) {
         let (saved, registers, next) = (&self.program.sites[site as usize].saved.slots, &*self.registers, self.state.continuation);
-        self.state.continuation = self.heap.allocate_with(Kind::Continuation.tag(site), saved.len() + 1, |words| {
-            words[0] = next;
-            gather(registers, saved, &mut words[1..]);
-        });
+        let (continuation, words) = self.heap.allocate_unfilled(Kind::Continuation.tag(site), saved.len() + 1);
+        words[0] = next;
+        gather(registers, saved, &mut words[1..]);
+        self.state.continuation = continuation;
         self.state.depth += 1;
     }
 
@@ -163,7 +163,7 @@ impl Run<'_, '_> {
             && let cell = self.heap.cell(tock)?
             && cell.tag == Kind::Partial.tag(PLAIN_PARTIAL)
         {
-            Word::copy(cell.words, &mut given[..cell.words.len()]);
+            given.iter_mut().zip(cell.words).for_each(|(given, &word)| *given = word);
             count = cell.words.len() - 1;
         }
         let (closure, earlier, count) = (given[0], count, count + site.arguments.len());

@@ -19,10 +19,10 @@ impl Run<'_, '_> {
     pub fn push_handler(&mut self, site: u32) {
         let (saved, registers) = (&self.program.sites[site as usize].saved.slots, &*self.registers);
         let head = [self.state.continuation, self.state.handler, Word::int(self.state.depth as i64)];
-        self.state.handler = self.heap.allocate_with(Kind::Handler.tag(site), HANDLER_HEAD + saved.len(), |words| {
-            words[..HANDLER_HEAD].copy_from_slice(&head);
-            gather(registers, saved, &mut words[HANDLER_HEAD..]);
-        });
+        let (handler, words) = self.heap.allocate_unfilled(Kind::Handler.tag(site), HANDLER_HEAD + saved.len());
+        words[..HANDLER_HEAD].copy_from_slice(&head);
+        gather(registers, saved, &mut words[HANDLER_HEAD..]);
+        self.state.handler = handler;
     }
 
     pub fn pop_handler(&mut self) -> Result<(), Trap> {

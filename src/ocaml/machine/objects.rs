@@ -126,7 +126,8 @@ impl Run<'_, '_> {
     fn element(&self, array: Word, index: Word) -> Result<(crate::engine::Cell<'_>, usize), Trap> {
         let reader = self.reader();
         let cell = reader.array(array)?;
-        usize::try_from(integer(index)?).ok().filter(|&index| index < reader.length(cell)).map(|index| (cell, index)).ok_or(OUT_OF_BOUNDS)
+        let index = integer(index)? as usize;
+        if index < reader.length(cell) { Ok((cell, index)) } else { Err(OUT_OF_BOUNDS) }
     }
 
     pub fn array_get(&self, array: Word, index: Word) -> Result<Word, Trap> {

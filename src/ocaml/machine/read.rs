@@ -86,7 +86,7 @@ impl<'a, C: Cells> Reader<'a, C> {
     #[inline(always)]
     pub fn cell(&self, word: Word) -> Result<Option<Cell<'a>>, Miss> {
         match word.as_pointer() {
-            Some(tock) => self.cells.cell(tock).map(Some),
+            Some(tock) => Ok(Some(self.cells.cell(tock)?)),
             None => match Constant::of(word) {
                 Some(Constant::Static(index)) => Ok(Some(self.program.static_cell(index))),
                 _ => Ok(None),
@@ -96,7 +96,10 @@ impl<'a, C: Cells> Reader<'a, C> {
 
     #[inline(always)]
     fn tagged(&self, word: Word, tag: Tag, expected: Expected) -> Result<Cell<'a>, Trap> {
-        self.cell(word)?.filter(|cell| cell.tag == tag).ok_or_else(|| expected.found(word))
+        match self.cell(word)? {
+            Some(cell) if cell.tag == tag => Ok(cell),
+            _ => Err(expected.found(word)),
+        }
     }
 
     #[inline(always)]
@@ -122,6 +125,7 @@ impl<'a, C: Cells> Reader<'a, C> {
     }
 
     /// The number of parts that [`part`](Self::part) can read.
+    #[inline(always)]
     pub fn length(&self, cell: Cell<'_>) -> usize {
         match Kind::of(cell.tag) {
             Kind::Array | Kind::Bytes => cell.words[0].as_int().unwrap_or(0) as usize,
@@ -131,7 +135,7 @@ impl<'a, C: Cells> Reader<'a, C> {
     }
 
     /// A field or an element of `object`, whose cell is `cell`, as it is now.
-    #[inline]
+    #[inline(always)]
     pub fn part(&self, object: Word, cell: Cell<'_>, index: usize) -> Result<Word, Miss> {
         let kind = Kind::of(cell.tag);
         let can_change = match kind {
@@ -150,11 +154,15 @@ impl<'a, C: Cells> Reader<'a, C> {
     }
 
     /// The cell of a record, and the index in it of a field.
-    #[inline]
+    #[inline(always)]
     pub fn locate_field(&self, record: Word, name: u32) -> Result<(Cell<'a>, usize), Trap> {
-        let cell = self.cell(record)?.filter(|cell| matches!(Kind::of(cell.tag), Kind::Record | Kind::MutableRecord));
-        let located = cell.and_then(|cell| Some((cell, self.program.types.shape(payload(cell.tag)).index_of(name)?)));
-        located.ok_or_else(|| Expected::Field(name).found(record))
+        if let Some(cell) = self.cell(record)?
+            && matches!(Kind::of(cell.tag), Kind::Record | Kind::MutableRecord)
+            && let Some(index) = self.program.types.shape(payload(cell.tag)).index_of(name)
+        {
+            return Ok((cell, index));
+        }
+        Err(Expected::Field(name).found(record))
     }
 
     pub fn field(&self, record: Word, name: u32) -> Result<Word, Trap> {
@@ -163,10 +171,12 @@ impl<'a, C: Cells> Reader<'a, C> {
     }
 
     /// The cell of an array or of bytes.
-    #[inline]
+    #[inline(always)]
     pub fn array(&self, word: Word) -> Result<Cell<'a>, Trap> {
-        let cell = self.cell(word)?.filter(|cell| matches!(Kind::of(cell.tag), Kind::Array | Kind::Bytes));
-        cell.ok_or_else(|| Expected::Array.found(word))
+        match self.cell(word)? {
+            Some(cell) if matches!(Kind::of(cell.tag), Kind::Array | Kind::Bytes) => Ok(cell),
+            _ => Err(Expected::Array.found(word)),
+        }
     }
 
     /// Some of the contents of a `Bytes.t`.

@@ -225,7 +225,8 @@ impl<'h> Run<'_, 'h> {
                 }
                 Op::Make { to, tag, fields } => allocating!({
                     let fields = program.slots(fields);
-                    let cell = self.heap.allocate_with(tag, fields.len(), |words| gather(self.registers, fields, words));
+                    let (cell, words) = self.heap.allocate_unfilled(tag, fields.len());
+                    gather(self.registers, fields, words);
                     self.set(to, cell);
                     pc + 1
                 }),
@@ -302,7 +303,19 @@ impl<'h> Run<'_, 'h> {
 /// Copies `words` to the slots from `first`.
 #[inline(always)]
 pub fn spread(registers: &mut [Word; REGISTERS], first: Slot, words: &[Word]) {
-    Word::copy(words, &mut registers[first.index()..][..words.len()]);
+    // A word at a time, since that is how they were written: a wider read of fresh words would stall.
+    let mut set = |offset: u16, word| registers[usize::from(first.0.wrapping_add(offset))] = word;
+    match *words {
+        [a] => set(0, a),
+        [a, b] => _ = (set(0, a), set(1, b)),
+        [a, b, c] => _ = (set(0, a), set(1, b), set(2, c)),
+        [a, b, c, d] => _ = (set(0, a), set(1, b), set(2, c), set(3, d)),
+        _ => {
+            for (offset, &word) in words.iter().enumerate() {
+                set(offset as u16, word);
+            }
+        }
+    }
 }
 
 /// Copies the values of `slots` to `words`. Most lists are too short for a loop to pay.

@@ -182,7 +182,7 @@ impl Store {
     }
 
     /// The latest value written to a place, if any has been.
-    #[inline]
+    #[inline(never)]
     pub fn read(&self, cells: &impl Cells, object: Word, index: u32) -> Result<Option<Word>, Miss> {
         if let Some(value) = self.read_buffered(object, index) {
             return Ok(Some(value));
@@ -260,13 +260,13 @@ fn insert<State>(heap: &mut Heap<'_, State>, old: Word, entries: &[(Key, Word)])
     if let Some((packing, [low, high])) = (shift == 0 && ways.count_ones() > 1).then(|| pack(&children, ways)).flatten() {
         return Ok(heap.allocate(Tag(tag.0 | Tag::RAW | (packing << 21)), [prefix[0], prefix[1], low, high]));
     }
-    Ok(heap.allocate_with(tag, 2 + ways.count_ones() as usize, |words| {
-        words[..2].copy_from_slice(&prefix);
-        match ways {
-            0xffff => words[2..].copy_from_slice(&children),
-            _ => words[2..].iter_mut().zip(each_way(ways)).for_each(|(word, way)| *word = children[way]),
-        }
-    }))
+    let (pointer, words) = heap.allocate_unfilled(tag, 2 + ways.count_ones() as usize);
+    words[..2].copy_from_slice(&prefix);
+    match ways {
+        0xffff => words[2..].copy_from_slice(&children),
+        _ => words[2..].iter_mut().zip(each_way(ways)).for_each(|(word, way)| *word = children[way]),
+    }
+    Ok(pointer)
 }
 
 fn each_way(mut ways: u32) -> impl Iterator<Item = usize> {

@@ -1,0 +1,16 @@
+//! cekr as its users meet it: through the library, the command line and a real pseudo-terminal.
+
+mod architecture;
+mod conformance;
+mod docs;
+mod files;
+mod forgetting;
+mod lambda;
+mod liveness;
+mod recordings;
+mod repl;
+mod searches;
+mod support;
+mod transcripts;
+mod tui;
+mod world;
