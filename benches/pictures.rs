@@ -14,13 +14,22 @@ const MARGIN: u16 = 12;
 /// A name, the arguments, and keys, each with the text that shows that it has been dealt with.
 type Scene = (&'static str, &'static str, &'static [(&'static str, &'static str)]);
 
-const DEBUG: &[(&str, &str)] =
-    &[("c", "finished"), ("g62%\rMhere\r", "comes back"), ("g40%\r:break 7 if x > 4000\rc", "breakpoint 1"), ("sss\tjjjj", "xs"), ("1S", "last move")];
+const DEBUG: &[(&str, &str)] = &[
+    ("c", "finished"),
+    ("g62%\rMhere\r", "comes back"),
+    ("g40%\r:break 7 if x > 4000\rc", "breakpoint 1"),
+    ("sss\tjjjj", "xs"),
+    ("1S", "last move"),
+];
 
 const SCENES: [Scene; 5] = [
     ("debug-dark", "examples sort --budget 64MiB --theme dark", DEBUG),
     ("debug-light", "examples sort --budget 64MiB --theme light", DEBUG),
-    ("machine", "examples miss --theme dark", &[("12s", "tock 19"), ("2", "control"), ("", ""), ("", ""), ("Emmmm", "replaying tock 5")]),
+    (
+        "machine",
+        "examples miss --theme dark",
+        &[("12s", "tock 19"), ("2", "control"), ("", ""), ("", ""), ("Emmmm", "replaying tock 5")],
+    ),
     ("memory", "examples big --budget 4MiB --theme dark", &[("c", "finished"), ("g45%\r3v", "live ")]),
     ("failure", "examples crash --theme high-contrast", &[("c\t\r", "Division_by_zero")]),
 ];
@@ -34,7 +43,10 @@ fn colour(colour: vt100::Color) -> String {
 fn shape(symbol: &str, x: u16, y: u16, ink: &str) -> Option<String> {
     let block = |eighths: u16, opacity| {
         let height = HEIGHT * eighths / 8;
-        format!(r#"<rect x="{x}" y="{}" width="{WIDTH}" height="{height}" fill="{ink}" opacity="{opacity}"/>"#, y + HEIGHT - height)
+        format!(
+            r#"<rect x="{x}" y="{}" width="{WIDTH}" height="{height}" fill="{ink}" opacity="{opacity}"/>"#,
+            y + HEIGHT - height
+        )
     };
     let line = |path: &str| format!(r#"<path transform="translate({x} {y})" d="{path}" stroke="{ink}" fill="none"/>"#);
     Some(match symbol {
@@ -53,20 +65,41 @@ fn draw(screen: &vt100::Screen, (columns, rows): (u16, u16)) -> String {
     let paper = colour(screen.cell(rows - 1, 0).unwrap().bgcolor());
     let (mut behind, mut shapes, mut text) = (String::new(), String::new(), String::new());
     for row in 0..rows {
-        let cells: Vec<_> = (0..columns).map(|column| (MARGIN + column * WIDTH, screen.cell(row, column).unwrap())).collect();
-        let look = |cell: &vt100::Cell| (cell.fgcolor(), cell.bgcolor(), cell.bold(), cell.italic(), cell.underline(), cell.inverse());
+        let cells: Vec<_> =
+            (0..columns).map(|column| (MARGIN + column * WIDTH, screen.cell(row, column).unwrap())).collect();
+        let look = |cell: &vt100::Cell| {
+            (cell.fgcolor(), cell.bgcolor(), cell.bold(), cell.italic(), cell.underline(), cell.inverse())
+        };
         for run in cells.chunk_by(|a, b| look(a.1) == look(b.1)) {
             let ((x, cell), y, width) = (run[0], MARGIN + row * HEIGHT, run.len() as u16 * WIDTH);
             let (ink, ground) = (colour(cell.fgcolor()), colour(cell.bgcolor()));
             let (ink, ground) = if cell.inverse() { (ground, ink) } else { (ink, ground) };
-            behind.extend((ground != paper).then(|| format!(r#"<rect x="{x}" y="{y}" width="{width}" height="{HEIGHT}" fill="{ground}"/>"#)));
-            behind.extend(cell.underline().then(|| format!(r#"<rect x="{x}" y="{}" width="{width}" height="1" fill="{ink}"/>"#, y + HEIGHT - 2)));
+            behind.extend(
+                (ground != paper)
+                    .then(|| format!(r#"<rect x="{x}" y="{y}" width="{width}" height="{HEIGHT}" fill="{ground}"/>"#)),
+            );
+            behind.extend(
+                cell.underline().then(|| {
+                    format!(r#"<rect x="{x}" y="{}" width="{width}" height="1" fill="{ink}"/>"#, y + HEIGHT - 2)
+                }),
+            );
             let style = [(cell.bold(), r#" font-weight="bold""#), (cell.italic(), r#" font-style="italic""#)];
-            write!(text, r#"<text y="{}" fill="{ink}"{}>"#, y + 14, style.iter().filter(|it| it.0).map(|it| it.1).collect::<String>()).unwrap();
-            for (x, symbol) in run.iter().map(|(x, cell)| (*x, cell.contents())).filter(|(_, symbol)| !symbol.trim().is_empty()) {
+            write!(
+                text,
+                r#"<text y="{}" fill="{ink}"{}>"#,
+                y + 14,
+                style.iter().filter(|it| it.0).map(|it| it.1).collect::<String>()
+            )
+            .unwrap();
+            for (x, symbol) in
+                run.iter().map(|(x, cell)| (*x, cell.contents())).filter(|(_, symbol)| !symbol.trim().is_empty())
+            {
                 match shape(symbol, x, y, &ink) {
                     Some(shape) => shapes += &shape,
-                    None => write!(text, r#"<tspan x="{x}">{}</tspan>"#, symbol.replace('&', "&amp;").replace('<', "&lt;")).unwrap(),
+                    None => {
+                        write!(text, r#"<tspan x="{x}">{}</tspan>"#, symbol.replace('&', "&amp;").replace('<', "&lt;"))
+                            .unwrap()
+                    }
                 }
             }
             text += "</text>\n";
@@ -84,12 +117,21 @@ fn draw(screen: &vt100::Screen, (columns, rows): (u16, u16)) -> String {
 fn main() {
     for (name, arguments, keys) in SCENES {
         let size = (112, if name == "machine" { 24 } else { 28 });
-        let mut terminal = Terminal::start(env!("CARGO_BIN_EXE_cekr"), &arguments.split(' ').collect::<Vec<_>>(), size, &[("COLORTERM", "truecolor")]);
+        let mut terminal = Terminal::start(
+            env!("CARGO_BIN_EXE_cekr"),
+            &arguments.split(' ').collect::<Vec<_>>(),
+            size,
+            &[("COLORTERM", "truecolor")],
+        );
         terminal.wait_for("q quit");
         for (keys, text) in keys {
             terminal.send_and_wait(keys, text);
             terminal.settle();
         }
-        std::fs::write(format!("{}/docs/pictures/{name}.svg", env!("CARGO_MANIFEST_DIR")), draw(terminal.parser.screen(), size)).unwrap();
+        std::fs::write(
+            format!("{}/docs/pictures/{name}.svg", env!("CARGO_MANIFEST_DIR")),
+            draw(terminal.parser.screen(), size),
+        )
+        .unwrap();
     }
 }

@@ -34,7 +34,9 @@ fn programs(folder: &Path) -> Vec<PathBuf> {
     let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let all = paths.flat_map(|path| if path.is_dir() { programs(&path) } else { vec![path] });
     // `guess.ml` seeds itself from the system, so no two runs of it agree.
-    let mut found: Vec<_> = all.filter(|path| path.extension().is_some_and(|it| it == "ml" || it == "lz") && !path.ends_with("guess.ml")).collect();
+    let mut found: Vec<_> = all
+        .filter(|path| path.extension().is_some_and(|it| it == "ml" || it == "lz") && !path.ends_with("guess.ml"))
+        .collect();
     found.sort();
     found
 }
@@ -45,7 +47,11 @@ fn any_command(random: &mut Rng, end: u64, names: &[String]) -> String {
         0..5 => format!("goto {}", random.u64(..=end)),
         5..10 => {
             let reach = random.u32(1..12);
-            format!("{} {}", random.choice(["step", "backstep", "stepi", "backstepi"]).unwrap(), random.u64(1..1 << reach))
+            format!(
+                "{} {}",
+                random.choice(["step", "backstep", "stepi", "backstepi"]).unwrap(),
+                random.u64(1..1 << reach)
+            )
         }
         10..12 => random.choice(["previous", "start", "undo", "up", "down"]).unwrap().into(),
         12 => format!("origin {name}"),
@@ -56,16 +62,23 @@ fn any_command(random: &mut Rng, end: u64, names: &[String]) -> String {
 
 /// A reply without what is meant to depend on residency.
 fn invariant(mut reply: Value) -> Value {
-    ["continuations", "lookups", "replay_stack", "replaying", "thrashing"].iter().for_each(|field| drop(reply.as_object_mut().unwrap().remove(*field)));
+    ["continuations", "lookups", "replay_stack", "replaying", "thrashing"]
+        .iter()
+        .for_each(|field| drop(reply.as_object_mut().unwrap().remove(*field)));
     reply
 }
 
 fn session(file: &Path, random: &mut Rng, tally: &mut Tally) {
     let mut budget = random.choice(BUDGETS_KIB).unwrap();
     let thin = random.choice(["reachable", "reachable", "live", "live", "live-mixed", "off"]).unwrap();
-    let flags = format!("--budget {budget}KiB --policy {} --thin {thin} --seed {}", random.choice(POLICIES).unwrap(), random.u32(..));
+    let flags = format!(
+        "--budget {budget}KiB --policy {} --thin {thin} --seed {}",
+        random.choice(POLICIES).unwrap(),
+        random.u32(..)
+    );
     let (mut whole, mut forgetful) = (Cekr::open(file, "--budget 16GiB --thin off"), Cekr::open(file, &flags));
-    let (end, mut names, mut history) = (whole.ask(&format!("goto {FURTHEST}"))["tock"].as_u64().unwrap(), Vec::new(), Vec::new());
+    let (end, mut names, mut history) =
+        (whole.ask(&format!("goto {FURTHEST}"))["tock"].as_u64().unwrap(), Vec::new(), Vec::new());
     // This also shows that the forgetful session is ready for signals.
     assert_eq!(whole.ask("reload"), forgetful.ask("reload"));
     let mut halts = 0;
@@ -82,8 +95,13 @@ fn session(file: &Path, random: &mut Rng, tally: &mut Tally) {
         let patience = if random.u8(..10) == 0 { Duration::from_micros(random.u64(..20_000)) } else { PATIENCE };
         let ours = forgetful.ask_for(&command, patience);
         history.push(format!("{experiment}\n{command}"));
-        let is_halted = ours["interrupted"] == true || ours["error"].as_str().is_some_and(|error| error.contains("nested"));
-        let (ours, theirs) = if is_halted { (ours["tock"].clone(), before["tock"].clone()) } else { (invariant(ours), invariant(whole.ask(&command))) };
+        let is_halted =
+            ours["interrupted"] == true || ours["error"].as_str().is_some_and(|error| error.contains("nested"));
+        let (ours, theirs) = if is_halted {
+            (ours["tock"].clone(), before["tock"].clone())
+        } else {
+            (invariant(ours), invariant(whole.ask(&command)))
+        };
         if ours != theirs {
             println!("WRONG: {} {flags}\n{}\n ours: {ours}\n theirs: {theirs}", file.display(), history.join("\n"));
             tally.wrong_answers += 1;
@@ -92,8 +110,11 @@ fn session(file: &Path, random: &mut Rng, tally: &mut Tally) {
             break;
         }
         halts += u32::from(is_halted && patience == PATIENCE);
-        (tally.answers_compared, tally.interrupts) = (tally.answers_compared + 1, tally.interrupts + u64::from(is_halted));
-        names = theirs["locals"].as_array().map_or(names, |all| all.iter().map(|local| local["name"].as_str().unwrap().into()).collect());
+        (tally.answers_compared, tally.interrupts) =
+            (tally.answers_compared + 1, tally.interrupts + u64::from(is_halted));
+        names = theirs["locals"]
+            .as_array()
+            .map_or(names, |all| all.iter().map(|local| local["name"].as_str().unwrap().into()).collect());
     }
     let share = forgetful.peak() / (1.15 * f64::from(budget) / 1024.0 + 16.0);
     if share > 1.0 {
@@ -105,7 +126,8 @@ fn session(file: &Path, random: &mut Rng, tally: &mut Tally) {
 fn main() {
     let mut numbers = std::env::args().filter_map(|argument| argument.parse::<u64>().ok());
     let (minutes, seed) = (numbers.next().unwrap_or(60), numbers.next().unwrap_or(0));
-    let files = ["examples", "workloads"].map(|folder| programs(&Path::new(env!("CARGO_MANIFEST_DIR")).join(folder))).concat();
+    let files =
+        ["examples", "workloads"].map(|folder| programs(&Path::new(env!("CARGO_MANIFEST_DIR")).join(folder))).concat();
     let (started, mut tally, random) = (Instant::now(), Tally::default(), &mut Rng::with_seed(seed));
     for file in files.iter().cycle().take_while(|_| started.elapsed().as_secs() < minutes * 60) {
         session(file, random, &mut tally);

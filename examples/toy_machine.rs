@@ -26,7 +26,9 @@ impl Machine for Stacker {
                 state.top = heap.allocate(LINK, [Word::int(state.pushed), state.top]);
             } else {
                 match heap.cell_of(state.top) {
-                    Ok(Some(link)) => (state.sum, state.top) = (state.sum + link.words[0].as_int().unwrap_or(0), link.words[1]),
+                    Ok(Some(link)) => {
+                        (state.sum, state.top) = (state.sum + link.words[0].as_int().unwrap_or(0), link.words[1])
+                    }
                     Ok(None) => return Pause::End,
                     // The state is as it was, so the engine can replay the cell and try again.
                     Err(Miss(tock)) => return Pause::Miss(tock),

@@ -25,7 +25,10 @@ pub fn mutation_and_input() {
     let input = scratch("input.txt", &format!("{}\n", "x".repeat(49)).repeat(4_000_000));
     table::head(&["Program", "Work", "Peak MiB"]);
     let reading = format!("--budget 64MiB --input {}", input.display());
-    for (name, text, flags) in [("Ten million refs, arrays and lazy values, in 4 MiB", churn, "--budget 4MiB"), ("200 MB of input by lines, in 64 MiB", lines, &reading)] {
+    for (name, text, flags) in [
+        ("Ten million refs, arrays and lazy values, in 4 MiB", churn, "--budget 4MiB"),
+        ("200 MB of input by lines, in 64 MiB", lines, &reading),
+    ] {
         let mut cekr = Cekr::open(&scratch("mutation.ml", text), flags);
         cekr.time("run");
         table::row(name, [times(cekr.work()), figure(cekr.peak())]);
@@ -39,7 +42,11 @@ pub fn cliff() {
     for name in chosen(&TWELVE) {
         let cell = |budget| {
             let mut cekr = Cekr::open(&workload(name), &format!("--budget {budget}MiB"));
-            let work = if cekr.ask_for("run", Duration::from_secs(15))["status"] == "finished" { times(cekr.work()) } else { "over 15 s".into() };
+            let work = if cekr.ask_for("run", Duration::from_secs(15))["status"] == "finished" {
+                times(cekr.work())
+            } else {
+                "over 15 s".into()
+            };
             format!("{work} ({:.0})", cekr.peak())
         };
         table::row(name, BUDGETS.map(cell));

@@ -8,11 +8,13 @@ use std::time::{Duration, Instant};
 
 pub const CEKR: &str = env!("CARGO_BIN_EXE_cekr");
 pub const JUMPS: [u64; 10] = [50, 13, 91, 37, 74, 5, 62, 26, 98, 44];
-pub const TWELVE: [&str; 12] = ["adjoint", "closures", "deep", "fib", "loop", "memo", "pipeline", "queens", "sieve", "sort", "tree", "triangle"];
+pub const TWELVE: [&str; 12] =
+    ["adjoint", "closures", "deep", "fib", "loop", "memo", "pipeline", "queens", "sieve", "sort", "tree", "triangle"];
 
 /// Those that the command line names, or else all.
 pub fn chosen<'a>(names: &[&'a str]) -> Vec<&'a str> {
-    let named: Vec<_> = names.iter().copied().filter(|name| std::env::args().any(|argument| argument == *name)).collect();
+    let named: Vec<_> =
+        names.iter().copied().filter(|name| std::env::args().any(|argument| argument == *name)).collect();
     if named.is_empty() { names.to_vec() } else { named }
 }
 
@@ -85,7 +87,9 @@ impl Cekr {
         let (done, waiting) = std::sync::mpsc::channel::<()>();
         let pid = rustix::process::Pid::from_child(&self.child);
         let alarm = std::thread::spawn(move || {
-            while waiting.recv_timeout(patience.max(Duration::from_micros(200))) == Err(std::sync::mpsc::RecvTimeoutError::Timeout) {
+            while waiting.recv_timeout(patience.max(Duration::from_micros(200)))
+                == Err(std::sync::mpsc::RecvTimeoutError::Timeout)
+            {
                 rustix::process::kill_process(pid, rustix::process::Signal::INT).unwrap();
             }
         });

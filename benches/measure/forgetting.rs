@@ -10,12 +10,17 @@ const POLICIES: [&str; 4] = ["cost", "gdsf", "lru", "random"];
 const BUDGETS: &str = "256KiB,512KiB,1MiB,2MiB,4MiB";
 
 fn report(arguments: &[&str], file: &Path) -> Value {
-    serde_json::from_slice(&Command::new(CEKR).args(arguments).arg("--json").arg(file).output().unwrap().stdout).unwrap()
+    serde_json::from_slice(&Command::new(CEKR).args(arguments).arg("--json").arg(file).output().unwrap().stdout)
+        .unwrap()
 }
 
 pub fn policies() {
-    let names = chosen(&["policies/red_black", "policies/pascal", "policies/fft", "policies/ski", "policies/there_and_back"]);
-    let reports: Vec<Value> = names.iter().map(|name| report(&["compare", "--thin", "reachable", "--budgets", BUDGETS], &workload(name))).collect();
+    let names =
+        chosen(&["policies/red_black", "policies/pascal", "policies/fft", "policies/ski", "policies/there_and_back"]);
+    let reports: Vec<Value> = names
+        .iter()
+        .map(|name| report(&["compare", "--thin", "reachable", "--budgets", BUDGETS], &workload(name)))
+        .collect();
     let work = |reports: &[Value], keep: &dyn Fn(&Value) -> bool| {
         let runs = reports.iter().flat_map(|report| report["runs"].as_array().unwrap());
         geometric_mean(runs.filter(|run| keep(run)).map(|run| run["work"].as_f64().unwrap()))
@@ -23,20 +28,46 @@ pub fn policies() {
     let columns = || ["reachable", "off"].into_iter().flat_map(|thin| POLICIES.map(|policy| (thin, policy)));
     let cells = |reports: &[Value]| -> Vec<String> {
         let is_wanted = |run: &Value, thin, policy| run["thin"] == thin && run["policy"] == policy;
-        columns().map(|(thin, policy): (&str, &str)| times(work(reports, &|run| is_wanted(run, thin, policy)))).collect()
+        columns()
+            .map(|(thin, policy): (&str, &str)| times(work(reports, &|run| is_wanted(run, thin, policy))))
+            .collect()
     };
-    table::head(&[&["Work, over all budgets"][..], &POLICIES, &["cost, whole", "gdsf, whole", "lru, whole", "random, whole"]].concat());
-    names.iter().zip(reports.chunks(1)).for_each(|(name, report)| table::row(name.trim_start_matches("policies/"), cells(report)));
+    table::head(
+        &[&["Work, over all budgets"][..], &POLICIES, &["cost, whole", "gdsf, whole", "lru, whole", "random, whole"]]
+            .concat(),
+    );
+    names
+        .iter()
+        .zip(reports.chunks(1))
+        .for_each(|(name, report)| table::row(name.trim_start_matches("policies/"), cells(report)));
     table::row("geometric mean", cells(&reports));
 
-    let line = |thin: &str, policy: &str| (18..23).map(|shift| work(&reports, &|run| run["thin"] == thin && run["policy"] == policy && run["budget_bytes"] == 1 << shift)).collect();
-    let panels = [("With thinning", "reachable"), ("Whole nodes only", "off")].map(|(title, thin)| (title, POLICIES.map(|policy| line(thin, policy)).into()));
-    let plot = crate::plot::work_against_budget(&BUDGETS.split(',').map(String::from).collect::<Vec<_>>(), &POLICIES, &panels);
+    let line = |thin: &str, policy: &str| {
+        (18..23)
+            .map(|shift| {
+                work(&reports, &|run| {
+                    run["thin"] == thin && run["policy"] == policy && run["budget_bytes"] == 1 << shift
+                })
+            })
+            .collect()
+    };
+    let panels = [("With thinning", "reachable"), ("Whole nodes only", "off")]
+        .map(|(title, thin)| (title, POLICIES.map(|policy| line(thin, policy)).into()));
+    let plot =
+        crate::plot::work_against_budget(&BUDGETS.split(',').map(String::from).collect::<Vec<_>>(), &POLICIES, &panels);
     std::fs::write(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/pictures/policies.svg"), plot).unwrap();
 }
 
 pub fn liveness() {
-    table::head(&["Workload", "Budget", "Cells kept", "Collections", "Replayed", "Dragged cells", "Suspensions by reachability: cells kept"]);
+    table::head(&[
+        "Workload",
+        "Budget",
+        "Cells kept",
+        "Collections",
+        "Replayed",
+        "Dragged cells",
+        "Suspensions by reachability: cells kept",
+    ]);
     let drag = ["fields", "spine", "stream", "records"].map(|name| (format!("drag/{name}"), "32MiB"));
     let paper = ["lcss", "nqueens", "huffman", "treejoin"].map(|name| (format!("liveness/{name}"), "4MiB"));
     for (name, budget) in drag.into_iter().chain(paper) {
@@ -62,9 +93,15 @@ pub fn liveness() {
     }
 
     let programs = ["interpreter", "parser", "puzzle", "graphs", "simulation"].map(|name| {
-        let text = std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/ocaml/{name}.ml"))).unwrap();
+        let text =
+            std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/ocaml/{name}.ml")))
+                .unwrap();
         format!("module Of_{name} = struct\n{text}\nend\n")
     });
     let analysed = report(&["liveness"], &scratch("five.ml", &programs.concat()));
-    println!("\nThe analysis of {} lines takes {}.", programs.concat().lines().count(), time(analysed["analysis_seconds"].as_f64().unwrap()));
+    println!(
+        "\nThe analysis of {} lines takes {}.",
+        programs.concat().lines().count(),
+        time(analysed["analysis_seconds"].as_f64().unwrap())
+    );
 }

@@ -30,7 +30,9 @@ impl Ocamldebug {
 /// The proportional set sizes of the debugger and all its checkpoints, so that shared pages count once.
 fn memory_of(program: &Path) -> f64 {
     let processes = std::fs::read_dir("/proc").unwrap().flatten().map(|entry| entry.path());
-    let runs_it = |process: &std::path::PathBuf| std::fs::read_to_string(process.join("cmdline")).is_ok_and(|line| line.contains(program.to_str().unwrap()));
+    let runs_it = |process: &std::path::PathBuf| {
+        std::fs::read_to_string(process.join("cmdline")).is_ok_and(|line| line.contains(program.to_str().unwrap()))
+    };
     processes.filter(runs_it).map(|process| mebibytes(&format!("{}/smaps_rollup", process.display()), "Pss:")).sum()
 }
 
@@ -39,13 +41,19 @@ fn peer_tour(name: &str) -> Tour {
     let program = source.with_extension("byte");
     seconds_of(Command::new("ocamlc").arg("-g").arg(&source).arg("-o").arg(&program));
     let mut command = Command::new("ocamldebug");
-    command.arg(&program).env("OCAMLRUNPARAM", "l=1000M").stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+    command
+        .arg(&program)
+        .env("OCAMLRUNPARAM", "l=1000M")
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null());
     let mut peer = Ocamldebug(command.spawn().unwrap());
     peer.until_prompt();
     peer.ask("set bigstep 1000000");
     peer.ask("set processcount 30");
     let (record, said) = peer.ask("run");
-    let end: u64 = said.split("Time: ").nth(1).and_then(|rest| rest.split_whitespace().next()?.parse().ok()).expect(&said);
+    let end: u64 =
+        said.split("Time: ").nth(1).and_then(|rest| rest.split_whitespace().next()?.parse().ok()).expect(&said);
     let mut tour = Tour { record, peak: memory_of(&program), ..Tour::default() };
     for percent in JUMPS {
         tour.jumps.push(peer.ask(&format!("goto {}", end * percent / 100)).0);
@@ -58,16 +66,32 @@ fn peer_tour(name: &str) -> Tour {
 }
 
 pub fn side_by_side() {
-    table::head(&["Workload", "Record", "peer", "ratio", "Jump", "peer", "ratio", "Step back", "peer", "ratio", "Peak MiB", "peer"]);
+    table::head(&[
+        "Workload",
+        "Record",
+        "peer",
+        "ratio",
+        "Jump",
+        "peer",
+        "ratio",
+        "Step back",
+        "peer",
+        "ratio",
+        "Peak MiB",
+        "peer",
+    ]);
     let mut ratios = Vec::new();
     for name in chosen(&TWELVE) {
         let (ours, theirs) = (tour(name), peer_tour(name));
-        let [our_times, their_times] = [&ours, &theirs].map(|tour| [tour.record, mean(&tour.jumps), mean(&tour.steps_back)]);
+        let [our_times, their_times] =
+            [&ours, &theirs].map(|tour| [tour.record, mean(&tour.jumps), mean(&tour.steps_back)]);
         let pairs = our_times.into_iter().zip(their_times);
         ratios.push(pairs.clone().map(|(ours, theirs)| theirs / ours).collect::<Vec<_>>());
         let cells = pairs.flat_map(|(ours, theirs)| [time(ours), time(theirs), times(theirs / ours)]);
         table::row(name, cells.chain([figure(ours.peak), figure(theirs.peak)]));
     }
-    let means = (0..3).flat_map(|column| [String::new(), String::new(), format!("**{}**", times(geometric_mean(ratios.iter().map(|row| row[column]))))]);
+    let means = (0..3).flat_map(|column| {
+        [String::new(), String::new(), format!("**{}**", times(geometric_mean(ratios.iter().map(|row| row[column]))))]
+    });
     table::row("geometric mean", means.chain([String::new(), String::new()]));
 }

@@ -18,7 +18,15 @@ pub fn keys() {
         ("A billion tocks", scaled("loop", "170_000_000")),
         ("A list and a stack of ten million", scratch("deep_list.ml", deep)),
     ];
-    table::head(&["Run, at 200×60", "Median `s`", "99 in 100", "Median `S`", "99 in 100", "After 1 s of a held key", "CPU in 2 idle s"]);
+    table::head(&[
+        "Run, at 200×60",
+        "Median `s`",
+        "99 in 100",
+        "Median `S`",
+        "99 in 100",
+        "After 1 s of a held key",
+        "CPU in 2 idle s",
+    ]);
     for (name, file) in runs {
         let mut screen = terminal::Terminal::start(CEKR, &[file.to_str().unwrap()], (200, 60), &[]);
         screen.patience = Duration::from_secs(120);

@@ -15,12 +15,22 @@ pub fn beside_ocaml() {
         let share = format!("{}%", figure(tour.share * 100.0));
         table::row(name, [times(tour.record / plain), share, time(quantile(tour.steps_back, 0.5)), figure(tour.peak)]);
     }
-    table::row("mean", [times(geometric_mean(ratios)), format!("{}%", figure(mean(&shares))), String::new(), String::new()]);
+    table::row(
+        "mean",
+        [times(geometric_mean(ratios)), format!("{}%", figure(mean(&shares))), String::new(), String::new()],
+    );
 
-    let line = scratch("line.ml", "module M = Map.Make (Int) let () = Printf.printf \"%d\\n\" (M.cardinal (M.singleton 1 2))");
-    let median = |program: &[&str]| quantile((0..21).map(|_| seconds_of(Command::new(program[0]).args(&program[1..]).arg(&line))).collect(), 0.5);
+    let line =
+        scratch("line.ml", "module M = Map.Make (Int) let () = Printf.printf \"%d\\n\" (M.cardinal (M.singleton 1 2))");
+    let median = |program: &[&str]| {
+        quantile((0..21).map(|_| seconds_of(Command::new(program[0]).args(&program[1..]).arg(&line))).collect(), 0.5)
+    };
     let (ours, theirs) = (median(&[CEKR, "run"]), median(&["ocaml"]));
-    println!("\nA one-line program with `Printf` and `Map` takes {}, against {} under `ocaml`.", time(ours), time(theirs));
+    println!(
+        "\nA one-line program with `Printf` and `Map` takes {}, against {} under `ocaml`.",
+        time(ours),
+        time(theirs)
+    );
 }
 
 /// The fewest steps that reverse `steps` steps with so many checkpoints: t·n − C(s+t, s+1), for the least t with
@@ -36,27 +46,60 @@ fn griewank(steps: f64, checkpoints: f64) -> f64 {
 
 /// Through the library, since a pipe would cost more than the steps and hide their price.
 pub fn walk() {
-    table::head(&["Workload, in 1 MiB", "Steps", "Back over forwards, in time", "Replayed per transition", "States kept", "Griewank's least"]);
-    for (name, n) in [("fib", "26"), ("loop", "500_000"), ("sort", "3000"), ("tree", "3000"), ("deep", "300_000"), ("sieve", "150_000")] {
+    table::head(&[
+        "Workload, in 1 MiB",
+        "Steps",
+        "Back over forwards, in time",
+        "Replayed per transition",
+        "States kept",
+        "Griewank's least",
+    ]);
+    for (name, n) in [
+        ("fib", "26"),
+        ("loop", "500_000"),
+        ("sort", "3000"),
+        ("tree", "3000"),
+        ("deep", "300_000"),
+        ("sieve", "150_000"),
+    ] {
         let mut options = Options::default();
         options.settings.budget = "1MiB".parse().unwrap();
         let (mut debugger, mut steps) = (Debugger::open(scaled(name, n), options, &mut ()).unwrap(), 1);
-        let counter = |debugger: &mut Debugger, name: &str| serde_json::to_value(debugger.execute("stats", &mut ())).unwrap()["stats"][name].as_f64().unwrap();
+        let counter = |debugger: &mut Debugger, name: &str| {
+            serde_json::to_value(debugger.execute("stats", &mut ())).unwrap()["stats"][name].as_f64().unwrap()
+        };
         let (forwards, ()) = timed(|| {
             while debugger.execute("step", &mut ()).status() == Status::Paused {
                 steps += 1;
             }
         });
-        let [transitions, before, states] = ["steps_run", "steps_replayed", "resident_nodes"].map(|name| counter(&mut debugger, name));
+        let [transitions, before, states] =
+            ["steps_run", "steps_replayed", "resident_nodes"].map(|name| counter(&mut debugger, name));
         let (backwards, ()) = timed(|| while debugger.execute("backstep", &mut ()).tock().0 > 0 {});
         let replayed = (counter(&mut debugger, "steps_replayed") - before) / transitions;
-        table::row(name, [steps.to_string(), times(backwards / forwards), figure(replayed), states.to_string(), figure(griewank(transitions, states) / transitions)]);
+        table::row(
+            name,
+            [
+                steps.to_string(),
+                times(backwards / forwards),
+                figure(replayed),
+                states.to_string(),
+                figure(griewank(transitions, states) / transitions),
+            ],
+        );
     }
 }
 
 pub fn searches() {
-    table::head(&["Workload", "Run with a breakpoint that is not hit", "`reverse` to the start, over recording", "`origin`, over a jump"]);
-    for (name, function, value) in [("fib", "", ""), ("sort", "merge", "a"), ("tree", "balance", "l"), ("triangle", "next_row", "rest")] {
+    table::head(&[
+        "Workload",
+        "Run with a breakpoint that is not hit",
+        "`reverse` to the start, over recording",
+        "`origin`, over a jump",
+    ]);
+    for (name, function, value) in
+        [("fib", "", ""), ("sort", "merge", "a"), ("tree", "balance", "l"), ("triangle", "next_row", "rest")]
+    {
         let text = std::fs::read_to_string(workload(name)).unwrap();
         let file = scratch("search.ml", &format!("let never x = x + 1\nlet first x = x + 1\nlet _ = first 1\n{text}"));
         let record = |before: &str| {
@@ -77,7 +120,9 @@ pub fn searches() {
             cekr.time("run");
             cekr.time("delete");
             // The value is not in scope, or is a constant, at some stops.
-            let found = (0..20).map(|_| (cekr.time("step"), timed(|| cekr.ask(&format!("origin {value}"))))).find(|(_, (_, reply))| reply["ok"] == true);
+            let found = (0..20)
+                .map(|_| (cekr.time("step"), timed(|| cekr.ask(&format!("origin {value}")))))
+                .find(|(_, (_, reply))| reply["ok"] == true);
             origins.extend(found.map(|(_, (seconds, _))| seconds + cekr.time("locals")));
         }
         let origin = if origins.is_empty() { String::new() } else { times(mean(&origins) / mean(&jumps)) };

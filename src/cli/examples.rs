@@ -7,8 +7,19 @@ macro_rules! examples {
     ($($file:literal),*) => { &[$(($file, include_str!(concat!("../../examples/", $file)))),*] };
 }
 
-const EXAMPLES: &[(&str, &str)] =
-    examples!["sort.ml", "rewind.ml", "crash.ml", "ledger.ml", "big.ml", "guess.ml", "drag.ml", "factorial.lz", "miss.lz", "tower.lz", "stuck.lz"];
+const EXAMPLES: &[(&str, &str)] = examples![
+    "sort.ml",
+    "rewind.ml",
+    "crash.ml",
+    "ledger.ml",
+    "big.ml",
+    "guess.ml",
+    "drag.ml",
+    "factorial.lz",
+    "miss.lz",
+    "tower.lz",
+    "stuck.lz"
+];
 
 fn stem(file: &str) -> &str {
     file.split('.').next().unwrap_or(file)

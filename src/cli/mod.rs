@@ -52,30 +52,57 @@ fn dispatch(Arguments { target, action, flags }: Arguments, printer: &Printer) -
     let program = |target: &Target| target.file.clone().map_or(Program::None, Program::File);
     let mut text = Vec::new();
     match action {
-        Some(_) if target.file.is_some() => return Err(Diagnostic::new("the file goes after the command, as in `cekr run FILE`")),
+        Some(_) if target.file.is_some() => {
+            return Err(Diagnostic::new("the file goes after the command, as in `cekr run FILE`"));
+        }
         None if target.file.is_some() => return debug(program(&target), target.arguments, Switch::Tui),
         None => return debug(Program::None, target.arguments, Switch::Repl),
         Some(Action::Repl(target)) => return debug(program(&target), target.arguments, Switch::Repl),
         Some(Action::Examples { name: Some(name) }) => return debug(examples::find(&name)?, Vec::new(), Switch::Tui),
-        Some(Action::Run { subject, stats, record }) => return run::run(subject.file, options(subject.arguments), stats, record),
+        Some(Action::Run { subject, stats, record }) => {
+            return run::run(subject.file, options(subject.arguments), stats, record);
+        }
         Some(Action::Compare { subject, budgets, cap, csv }) => {
-            let form = if flags.json { compare::Form::Json } else if csv { compare::Form::Csv } else { compare::Form::Text };
-            let plan = compare::Plan { budgets: budgets.into_iter().chain(flags.budget).collect(), cap: cap.into(), form };
+            let form = if flags.json {
+                compare::Form::Json
+            } else if csv {
+                compare::Form::Csv
+            } else {
+                compare::Form::Text
+            };
+            let plan =
+                compare::Plan { budgets: budgets.into_iter().chain(flags.budget).collect(), cap: cap.into(), form };
             return compare::compare(subject.file, options(subject.arguments), plan);
         }
         Some(Action::Liveness { subject, dot }) => {
-            let form = if flags.json { liveness::Form::Json } else if dot { liveness::Form::Graphviz } else { liveness::Form::Text };
+            let form = if flags.json {
+                liveness::Form::Json
+            } else if dot {
+                liveness::Form::Graphviz
+            } else {
+                liveness::Form::Text
+            };
             return liveness::liveness(subject.file, options(subject.arguments), form);
         }
         Some(Action::Examples { name: None }) => text = examples::list().into(),
-        Some(Action::Completions { shell }) => clap_complete::generate(shell, &mut Arguments::command(), "cekr", &mut text),
-        Some(Action::Man) => clap_mangen::Man::new(Arguments::command()).render(&mut text).map_err(|error| Diagnostic::new(error.to_string()))?,
+        Some(Action::Completions { shell }) => {
+            clap_complete::generate(shell, &mut Arguments::command(), "cekr", &mut text)
+        }
+        Some(Action::Man) => clap_mangen::Man::new(Arguments::command())
+            .render(&mut text)
+            .map_err(|error| Diagnostic::new(error.to_string()))?,
     }
     printer.text(&String::from_utf8_lossy(&text));
     Ok(0)
 }
 
-fn debug(program: Program, options: Options, mut front_end: Switch, (flags, config): (&Flags, &Config), printer: &Printer) -> Result<u8, Diagnostic> {
+fn debug(
+    program: Program,
+    options: Options,
+    mut front_end: Switch,
+    (flags, config): (&Flags, &Config),
+    printer: &Printer,
+) -> Result<u8, Diagnostic> {
     let opened = Debugger::start(program.clone(), options.clone(), &mut Watcher::new(printer, false));
     printer.make_way();
     if flags.json || !terminal::is_interactive() {
@@ -96,7 +123,8 @@ fn debug(program: Program, options: Options, mut front_end: Switch, (flags, conf
     while front_end != Switch::Quit {
         (debugger, front_end) = match front_end {
             Switch::Tui if !terminal::is_dumb() => {
-                let preferences = preferences.get_or_insert_with(|| tui::Preferences::new(config, flags.theme.as_deref(), flags.ascii));
+                let preferences = preferences
+                    .get_or_insert_with(|| tui::Preferences::new(config, flags.theme.as_deref(), flags.ascii));
                 let failed = load_error.take();
                 let left = tui::show(debugger, preferences, failed.clone())?;
                 has_loaded = failed.is_none() || left.0.name().is_some();

@@ -29,7 +29,10 @@ pub fn run(file: PathBuf, mut options: Options, stats: bool, record: Option<Path
     let standing = ended.standing;
     standing.result.iter().for_each(|result| printer.text(&format!("{}\n", printable(&result.to_string()))));
     if let Some(failure) = &standing.failure {
-        failure.strip_prefix("uncaught exception ").into_iter().for_each(|it| printer.aside(&printable(&format!("Exception: {it}."))));
+        failure
+            .strip_prefix("uncaught exception ")
+            .into_iter()
+            .for_each(|it| printer.aside(&printable(&format!("Exception: {it}."))));
         printer.error(&Diagnostic { place: standing.place.map(Box::new), ..Diagnostic::new(failure) });
     }
     ended.error.iter().chain(&unsaved).for_each(|error| printer.error(error));

@@ -51,7 +51,9 @@ impl Config {
     fn set(&mut self, key: &str, value: &toml::Value) -> Result<(), Wrong> {
         let said = |error: crate::engine::SettingError| error.to_string();
         match key {
-            "budget" if value.is_integer() => self.budget = Some(Bytes::parse_budget(&value.to_string()).map_err(said)?),
+            "budget" if value.is_integer() => {
+                self.budget = Some(Bytes::parse_budget(&value.to_string()).map_err(said)?)
+            }
             "budget" => self.budget = Some(Bytes::parse_budget(text(value)?).map_err(said)?),
             "policy" => self.policy = Some(text(value)?.parse().map_err(said)?),
             "thin" => self.thinning = Some(text(value)?.parse().map_err(said)?),

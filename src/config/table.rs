@@ -53,7 +53,8 @@ pub fn entries(name: &str, bytes: &[u8], section: &str, complaints: &mut Vec<Str
     let entry = |prefix: &str, key: &Spanned<DeString<'_>>, value: &Spanned<DeValue<'_>>| {
         let line = file.line_of(key.span().start as u32);
         let value = serde::Deserialize::deserialize(toml::de::ValueDeserializer::from(value.clone())).ok();
-        let entry = |value| (line, Entry { key: format!("{prefix}{}", key.get_ref()), value, place: format!("{name}:{line}") });
+        let entry =
+            |value| (line, Entry { key: format!("{prefix}{}", key.get_ref()), value, place: format!("{name}:{line}") });
         value.filter(|_| !bad_lines.contains(&line)).map(entry)
     };
     let mut found = Vec::new();

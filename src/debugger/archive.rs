@@ -42,7 +42,9 @@ impl<W: Write> Write for Summed<W> {
 /// Whether a file starts as a recording does, whatever its name.
 pub fn is_recording(path: &Path) -> bool {
     let mut start = [0; MAGIC.len()];
-    path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == MAGIC.as_bytes()
+    path.is_file()
+        && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && start == MAGIC.as_bytes()
 }
 
 /// Writes beside the file and then renames, so that a failure leaves what was there.
@@ -80,7 +82,8 @@ pub fn read(source: impl Read) -> Result<(Recording, Spill), ArchiveError> {
     if !header.ends_with(b"\n") {
         return Err(ArchiveError::Cut);
     }
-    let recording: Recording = serde_json::from_slice(&header).map_err(|error| ArchiveError::Damaged(error.to_string()))?;
+    let recording: Recording =
+        serde_json::from_slice(&header).map_err(|error| ArchiveError::Damaged(error.to_string()))?;
     let (mut log, mut trailer) = (Summed(Spill::default(), crc32fast::Hasher::new()), Vec::new());
     log.1.update(&title);
     log.1.update(&header);

@@ -44,7 +44,8 @@ impl<L: Language> Work<'_, L> {
     /// Tells whether there was a write. One that has just been made counts, unless it is what was last shown.
     fn back_to_write(&mut self, watch: Watch, test: impl Fn(&Self) -> bool) -> Outcome<bool> {
         let is_here = watch.stops(self.position().events, self.position().depth) && test(self);
-        let found = (is_here && self.notes.shown_write != Some(self.now().tock)) || self.back_to(watch, |work| Ok(test(work)))?;
+        let found = (is_here && self.notes.shown_write != Some(self.now().tock))
+            || self.back_to(watch, |work| Ok(test(work)))?;
         self.notes.shown_write = Some(self.now().tock);
         self.reply.moved = found;
         Ok(found)
@@ -59,7 +60,10 @@ impl<L: Language> Work<'_, L> {
         let place = self.engine.inspect(&mut self.observer.pace(), |machine, cells| machine.place(word, cells))?;
         let in_run = |(object, _): &(Word, _)| !object.as_pointer().is_some_and(|tock| tock.is_in_branch());
         let Some((object, index)) = place.filter(in_run) else {
-            return wrong_with(format!("`{text}` is not a ref, a mutable field or an array element"), "`origin` finds where a value was made");
+            return wrong_with(
+                format!("`{text}` is not a ref, a mutable field or an array element"),
+                "`origin` finds where a value was made",
+            );
         };
         let is_write = |work: &Self| {
             let written = work.engine.machine().written(&work.engine.now().state);

@@ -95,10 +95,17 @@ impl<L: Language> Work<'_, L> {
         self.engine.trace_lookups(None);
 
         let fates = followed.take().fates;
-        let count = |set: &dyn Fn(&Fate) -> u64| fates.values().map(|fate| u64::from(set(fate).count_ones())).sum::<u64>() * one_in;
+        let count = |set: &dyn Fn(&Fate) -> u64| {
+            fates.values().map(|fate| u64::from(set(fate).count_ones())).sum::<u64>() * one_in
+        };
         let sample = |(point, tock): (usize, Tock)| {
             let at = |set: fn(&Fate) -> u64| count(&|fate| set(fate) & (1 << point));
-            Count { tock, reachable: at(|fate| fate.reachable), kept: at(|fate| fate.kept), used: at(|fate| fate.reachable & fate.read_later) }
+            Count {
+                tock,
+                reachable: at(|fate| fate.reachable),
+                kept: at(|fate| fate.kept),
+                used: at(|fate| fate.reachable & fate.read_later),
+            }
         };
         census.samples = tocks?.into_iter().enumerate().map(sample).collect();
         census.dragged.reachable = count(&|fate| fate.reachable & !fate.read_later) / POINTS;
@@ -109,8 +116,15 @@ impl<L: Language> Work<'_, L> {
     }
 
     /// Runs from the start, marks in both ways at each point, and gives the points' tocks.
-    fn count_at_points(&mut self, end: u64, followed: &RefCell<Followed>, is_followed: impl Fn(Tock) -> bool, census: &mut Census) -> Outcome<Vec<Tock>> {
-        let live = Some(self.engine.settings().thinning).filter(|&it| it == Thinning::LiveMixed).unwrap_or(Thinning::Live);
+    fn count_at_points(
+        &mut self,
+        end: u64,
+        followed: &RefCell<Followed>,
+        is_followed: impl Fn(Tock) -> bool,
+        census: &mut Census,
+    ) -> Outcome<Vec<Tock>> {
+        let live =
+            Some(self.engine.settings().thinning).filter(|&it| it == Thinning::LiveMixed).unwrap_or(Thinning::Live);
         let (mut settings, mut tocks) = (self.engine.settings().clone(), Vec::new());
         settings.thinning = Thinning::Reachable;
         self.engine.configure(settings);
@@ -139,11 +153,16 @@ impl<L: Language> Work<'_, L> {
             self.seek(tock)?;
             self.take_stock();
             let standing = &self.notes.standing;
-            let site = sites.entry((standing.line.unwrap_or(0), standing.function.clone().unwrap_or_default())).or_default();
+            let site =
+                sites.entry((standing.line.unwrap_or(0), standing.function.clone().unwrap_or_default())).or_default();
             let weight = |set: u64| u64::from((set & !fate.read_later).count_ones()) * one_in * stride as u64;
             *site = Dragged { reachable: site.reachable + weight(fate.reachable), live: site.live + weight(fate.kept) };
         }
-        let site = |((line, function), sum): (_, Dragged)| Site { function, line, dragged: Dragged { reachable: sum.reachable / POINTS, live: sum.live / POINTS } };
+        let site = |((line, function), sum): (_, Dragged)| Site {
+            function,
+            line,
+            dragged: Dragged { reachable: sum.reachable / POINTS, live: sum.live / POINTS },
+        };
         let mut sites: Vec<Site> = sites.into_iter().map(site).filter(|site| site.dragged.reachable > 0).collect();
         sites.sort_by_key(|site| std::cmp::Reverse(site.dragged.reachable));
         sites.truncate(MOST_SITES);

@@ -37,7 +37,10 @@ pub enum Destination {
 #[serde(rename_all = "snake_case")]
 pub enum Location {
     /// Without a file, in the one that is being looked at.
-    Line { file: Option<String>, line: u32 },
+    Line {
+        file: Option<String>,
+        line: u32,
+    },
     Function(String),
 }
 
@@ -93,7 +96,10 @@ pub enum Command {
     Display(Option<String>),
     Undisplay(Option<u32>),
     Locals,
-    Backtrace { skip: usize, most: Option<usize> },
+    Backtrace {
+        skip: usize,
+        most: Option<usize>,
+    },
     /// `up` is positive.
     FrameBy(i64),
     Frame(usize),
@@ -107,8 +113,16 @@ pub enum Command {
     /// To where the output first had this many bytes.
     PrintedByte(u64),
     /// `from` is the transition at which the page starts.
-    Calls { function: String, condition: Option<String>, from: u64 },
-    Log { location: Location, expression: String, from: u64 },
+    Calls {
+        function: String,
+        condition: Option<String>,
+        from: u64,
+    },
+    Log {
+        location: Location,
+        expression: String,
+        from: u64,
+    },
     Bisect(String),
     Nodes(Tock, Tock),
     Cell(Tock),
@@ -131,11 +145,19 @@ pub enum Command {
     /// The parts of a value that is on show, for a tree.
     Parts(Word, Range<usize>),
     /// What liveness finds and, if it `runs`, what that is worth.
-    Census { runs: bool },
+    Census {
+        runs: bool,
+    },
     /// To where a value that is on show was allocated.
     OriginOf(Word),
     /// The nodes on both sides of a tock.
-    Memory { around: Tock, most: usize },
+    Memory {
+        around: Tock,
+        most: usize,
+    },
     /// The resident cells from a tock to the end of its node. If `marked`, live ones are told from dead ones.
-    Cells { from: Tock, marked: bool },
+    Cells {
+        from: Tock,
+        marked: bool,
+    },
 }

@@ -22,7 +22,8 @@ impl Debugger {
         let session = &mut self.opened.session;
         let (name, rest) = first_word(line.trim_start().trim_start_matches(':'));
         let after = |breaks: fn(char) -> bool| line.rsplit(breaks).next().unwrap_or(line);
-        let (word, identifier) = (after(|c| c.is_whitespace() || c == ':'), after(|c| !(c.is_alphanumeric() || "_'.".contains(c))));
+        let (word, identifier) =
+            (after(|c| c.is_whitespace() || c == ':'), after(|c| !(c.is_alphanumeric() || "_'.".contains(c))));
         let is_first = rest.is_empty() && word == name;
         let (start, mut choices) = match (help::find(name).map(|entry| entry.names[0]), first_word(rest).0) {
             _ if is_first && identifier != word && !word.contains('-') => (identifier, session.complete(identifier)),
@@ -34,7 +35,9 @@ impl Debugger {
             (Some("goto"), _) => (word, [owned(["start", "end"]), owned(session.notes().marks.keys())].concat()),
             (Some("set"), "policy") if rest != word => (word, owned(Policy::ALL)),
             (Some("set"), "thin") if rest != word => (word, owned(Thinning::ALL)),
-            (Some("set"), _) => (word, owned(["budget", "policy", "max-nodes", "thin", "node-size", "seed", "effects"])),
+            (Some("set"), _) => {
+                (word, owned(["budget", "policy", "max-nodes", "thin", "node-size", "seed", "effects"]))
+            }
             (Some("break" | "calls" | "log" | "list"), _) if rest == word => (word, session.function_names()),
             _ => (identifier, session.complete(identifier)),
         };

@@ -59,15 +59,27 @@ impl<L: Language> Work<'_, L> {
     }
 
     /// Runs a query from `state`, for at most `fuel` transitions.
-    pub fn run_query(&mut self, query: &Query, values: &[Word], state: &L::State, fuel: u64) -> Outcome<Ending<L::State>> {
+    pub fn run_query(
+        &mut self,
+        query: &Query,
+        values: &[Word],
+        state: &L::State,
+        fuel: u64,
+    ) -> Outcome<Ending<L::State>> {
         self.engine.start_branch(self.engine.machine().start_query(query, values, state));
         let state = self.engine.advance_branch(fuel, &mut self.observer.pace())?.clone();
         let end = Snapshot { tock: Tock::BRANCH, transitions: Tock::BRANCH.0, state };
         Ok(match self.engine.machine().outcome(&end) {
-            language::Outcome::Finished { value: Some(word), .. } => Ending::Value(Evaluated { word, state: end.state }),
+            language::Outcome::Finished { value: Some(word), .. } => {
+                Ending::Value(Evaluated { word, state: end.state })
+            }
             language::Outcome::Finished { exit_code, .. } => Ending::Failure(format!("it calls `exit {exit_code}`")),
-            language::Outcome::Failed { message, value } => Ending::Failure(self.describe_failure(&end.state, message, value)?),
-            language::Outcome::Running => return wrong(format!("it had not ended after {} transitions", grouped(fuel))),
+            language::Outcome::Failed { message, value } => {
+                Ending::Failure(self.describe_failure(&end.state, message, value)?)
+            }
+            language::Outcome::Running => {
+                return wrong(format!("it had not ended after {} transitions", grouped(fuel)));
+            }
         })
     }
 
@@ -99,8 +111,13 @@ impl<L: Language> Work<'_, L> {
     /// Whether a condition holds in the current frame. An error says that it was the condition's, and when.
     pub fn holds(&mut self, text: &str, query: &Query) -> Outcome<bool> {
         let held = self.evaluate(query, FrameId::Current, PATIENCE).and_then(|evaluated| {
-            let truth = self.engine.inspect(&mut self.observer.pace(), |machine, cells| machine.truth(evaluated.word, cells))?;
-            truth.map_or_else(|| wrong(format!("it gives {}, which is neither true nor false", self.show_evaluated(&evaluated)?)), Ok)
+            let truth = self
+                .engine
+                .inspect(&mut self.observer.pace(), |machine, cells| machine.truth(evaluated.word, cells))?;
+            truth.map_or_else(
+                || wrong(format!("it gives {}, which is neither true nor false", self.show_evaluated(&evaluated)?)),
+                Ok,
+            )
         });
         held.map_err(|error| self.blame(&format!("the condition `{text}`"), error))
     }
@@ -139,7 +156,9 @@ impl<L: Language> Work<'_, L> {
 
     pub fn remove_display(&mut self, number: Option<u32>) -> Outcome<Body> {
         match number {
-            Some(number) if self.notes.displays.remove(&number).is_none() => return wrong(format!("there is no display {number}")),
+            Some(number) if self.notes.displays.remove(&number).is_none() => {
+                return wrong(format!("there is no display {number}"));
+            }
             Some(_) => {}
             None => self.notes.displays.clear(),
         }

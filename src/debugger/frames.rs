@@ -45,7 +45,8 @@ impl<L: Language> Work<'_, L> {
             if depth % 4096 == 4095 {
                 self.engine.keep_pace(pace)?;
             }
-            let frame = self.engine.inspect(pace, |machine, cells| machine.frame(&state, id, cells))?;
+            let mut frame = self.engine.inspect(pace, |machine, cells| machine.frame(&state, id, cells))?;
+            through = through.map(|outermost| frame.callee.take().unwrap_or(outermost));
             next = frame.caller;
             if frame.in_library && next.is_some() {
                 through = Some(frame.function);
@@ -87,7 +88,9 @@ impl<L: Language> Work<'_, L> {
             language::Outcome::Running => {}
             language::Outcome::Finished { value, exit_code } => {
                 (standing.status, standing.exit_code) = (Status::Finished, Some(exit_code));
-                let result = value.filter(|_| L::SHOWS_RULES).map(|word| work.print(&now.state, word, PRINT_PARTS, WHOLE_RESULT));
+                let result = value
+                    .filter(|_| L::SHOWS_RULES)
+                    .map(|word| work.print(&now.state, word, PRINT_PARTS, WHOLE_RESULT));
                 standing.result = result.and_then(Result::ok).map(|printed| printed.value);
             }
             language::Outcome::Failed { message, value } => {
@@ -112,7 +115,10 @@ impl<L: Language> Work<'_, L> {
     pub fn select(&mut self, number: usize, exactly: bool) -> Outcome<Body> {
         let selected = self.frame_numbered(number)?;
         if exactly && selected.number != number {
-            return wrong_with(format!("there is no frame {number}"), format!("the outermost is frame {}", selected.number));
+            return wrong_with(
+                format!("there is no frame {number}"),
+                format!("the outermost is frame {}", selected.number),
+            );
         }
         self.note(format!("frame {}", selected.number));
         self.look_at(Some(selected));
@@ -145,7 +151,13 @@ impl<L: Language> Work<'_, L> {
         let sources = self.engine.machine().sources();
         let row = |(number, frame, through): (usize, language::Frame, _)| {
             let file = frame.span.map_or("", |span| file_name(&sources.file(span.file).name)).to_owned();
-            FrameRow { number, function: frame.function, line: frame.span.map(|span| sources.line(span)), file, through }
+            FrameRow {
+                number,
+                function: frame.function,
+                line: frame.span.map(|span| sources.line(span)),
+                file,
+                through,
+            }
         };
         let selected = self.notes.selected.as_ref().map_or(0, |selected| selected.number);
         Ok(Body::Frames { frames: found.into_iter().map(row).collect(), selected, depth: self.position().depth })
@@ -153,7 +165,12 @@ impl<L: Language> Work<'_, L> {
 
     fn binding(&mut self, name: String, word: Word) -> Outcome<Binding> {
         let printed = self.print(&self.engine.now().state.clone(), word, self.notes.row_parts, Opening::default())?;
-        Ok(Binding { word: Some(word), opens: printed.has_parts, evicted: printed.evicted, ..Binding::new(name, printed.value) })
+        Ok(Binding {
+            word: Some(word),
+            opens: printed.has_parts,
+            evicted: printed.evicted,
+            ..Binding::new(name, printed.value)
+        })
     }
 
     pub fn locals(&mut self) -> Outcome<Body> {

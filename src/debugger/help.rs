@@ -93,7 +93,8 @@ pub fn find(name: &str) -> Option<&'static Entry> {
 }
 
 pub fn unknown(name: &str) -> Diagnostic {
-    let help = nearest(name, names()).map_or("`help` lists the commands".into(), |near| format!("did you mean `{near}`?"));
+    let help =
+        nearest(name, names()).map_or("`help` lists the commands".into(), |near| format!("did you mean `{near}`?"));
     Diagnostic::new(format!("there is no command `{name}`")).help(help)
 }
 

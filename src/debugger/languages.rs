@@ -50,7 +50,12 @@ impl Lang {
         self == Lang::Lambda
     }
 
-    pub(super) fn load(self, file: Option<File>, world: World, settings: Settings) -> Result<Box<dyn Session>, Diagnostic> {
+    pub(super) fn load(
+        self,
+        file: Option<File>,
+        world: World,
+        settings: Settings,
+    ) -> Result<Box<dyn Session>, Diagnostic> {
         with_stack(|| {
             Ok::<Box<dyn Session>, _>(match self {
                 Lang::Ocaml => Box::new(Loaded::<Ocaml>::new(file, world, settings)?),

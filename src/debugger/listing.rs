@@ -19,7 +19,9 @@ impl<L: Language> Work<'_, L> {
         let machine = self.engine.machine();
         let (sources, here) = (machine.sources(), self.notes.standing.span);
         let span = match &location {
-            Some(function @ Location::Function(_)) => self.resolve(function)?.1.last().and_then(|&point| machine.span_of(point)),
+            Some(function @ Location::Function(_)) => {
+                self.resolve(function)?.1.last().and_then(|&point| machine.span_of(point))
+            }
             _ => here,
         };
         let (id, centre) = match (location, span) {
@@ -28,7 +30,8 @@ impl<L: Language> Work<'_, L> {
             _ => (self.file_named(None)?, 1),
         };
         let file = sources.file(id).clone();
-        let (first, last) = (centre.saturating_sub(CONTEXT).max(1), centre.saturating_add(CONTEXT).min(file.line_count()));
+        let (first, last) =
+            (centre.saturating_sub(CONTEXT).max(1), centre.saturating_add(CONTEXT).min(file.line_count()));
         if first > last {
             return wrong(format!("there is no line {centre}: the file has lines 1 to {last}"));
         }
@@ -50,7 +53,8 @@ impl<L: Language> Work<'_, L> {
         if let Some(fault) = &world.output_fault {
             return wrong(format!("the program's output could not be kept: {fault}"));
         }
-        read(world.output.get_or_insert_default()).or_else(|error| wrong(format!("cannot read the program's output back: {error}")))
+        read(world.output.get_or_insert_default())
+            .or_else(|error| wrong(format!("cannot read the program's output back: {error}")))
     }
 
     /// The last page of the output up to the byte `end`, or up to this moment.
@@ -58,7 +62,9 @@ impl<L: Language> Work<'_, L> {
         let end = end.unwrap_or(L::printed(&self.engine.now().state));
         let (mut from, mut bytes) = (end.saturating_sub(self.notes.page as u64 * BYTES_PER_ROW), Vec::new());
         self.with_output(|output| output.reader(from).take(end - from).read_to_end(&mut bytes))?;
-        if let Some(newline) = bytes.iter().position(|&byte| byte == b'\n').filter(|&at| from > 0 && at + 1 < bytes.len()) {
+        if let Some(newline) =
+            bytes.iter().position(|&byte| byte == b'\n').filter(|&at| from > 0 && at + 1 < bytes.len())
+        {
             bytes.drain(..=newline);
             from += newline as u64 + 1;
         }

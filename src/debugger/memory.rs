@@ -18,7 +18,8 @@ const TIMELINE_COLUMNS: usize = 72;
 impl<L: Language> Work<'_, L> {
     fn cell_row(&self, tock: Tock, cell: Option<Cell<'_>>) -> CellRow {
         let pointers = cell.iter().flat_map(|cell| cell.fields()).filter_map(|word| word.as_pointer()).take(MOST_ROWS);
-        let pointers = pointers.map(|tock| Pointer { tock, resident: self.engine.view(true).cell(tock).is_ok() }).collect();
+        let pointers =
+            pointers.map(|tock| Pointer { tock, resident: self.engine.view(true).cell(tock).is_ok() }).collect();
         let text = cell.map(|cell| self.engine.machine().cell_text(cell).text);
         CellRow { tock, resident: cell.is_some(), text, pointers, live: None }
     }
@@ -26,8 +27,16 @@ impl<L: Language> Work<'_, L> {
     pub fn replay_stack(&self) -> (Vec<HoleRow>, Option<Box<Replaying>>) {
         let (machine, holes) = (self.engine.machine(), self.engine.holes());
         let hidden = holes.len().saturating_sub(MOST_ROWS);
-        let rows = holes.skip(hidden).map(|(wanted, waiting)| HoleRow { wanted, tock: waiting.tock, rule: machine.registers(waiting).rule });
-        let replaying = self.engine.replaying().map(|(at, returning)| Replaying { tock: at.tock, returning, state: machine.registers(at) });
+        let rows = holes.skip(hidden).map(|(wanted, waiting)| HoleRow {
+            wanted,
+            tock: waiting.tock,
+            rule: machine.registers(waiting).rule,
+        });
+        let replaying = self.engine.replaying().map(|(at, returning)| Replaying {
+            tock: at.tock,
+            returning,
+            state: machine.registers(at),
+        });
         (rows.collect(), replaying.map(Box::new))
     }
 
@@ -35,9 +44,12 @@ impl<L: Language> Work<'_, L> {
         let (machine, view) = (self.engine.machine(), self.engine.view(true));
         let (state, (replay_stack, replaying)) = (machine.registers(self.engine.now()), self.replay_stack());
         let running = replaying.as_ref().map_or(&state, |replaying| &replaying.state);
-        let chain = std::iter::successors(running.next_continuation, |&tock| machine.cell_text(view.cell(tock).ok()?).next_continuation);
+        let chain = std::iter::successors(running.next_continuation, |&tock| {
+            machine.cell_text(view.cell(tock).ok()?).next_continuation
+        });
         let row = |tock| self.cell_row(tock, view.cell(tock).ok());
-        let (continuations, lookups) = (chain.take(MOST_ROWS).map(row).collect(), running.looks_up.iter().copied().map(row).collect());
+        let (continuations, lookups) =
+            (chain.take(MOST_ROWS).map(row).collect(), running.looks_up.iter().copied().map(row).collect());
         Body::State { state, continuations, replay_stack, replaying, lookups }
     }
 
@@ -48,7 +60,10 @@ impl<L: Language> Work<'_, L> {
         let next = stretches.drain(page.min(stretches.len())..).next();
         self.offer(next.map(|next| Command::Nodes(next.from, to)));
         let (from, to) = (from.min(self.engine.end_tock()), to.min(self.engine.end_tock()));
-        Body::Stretches { stretches, timeline: self.engine.timeline(from, to, TIMELINE_COLUMNS.min((to.0 - from.0) as usize)) }
+        Body::Stretches {
+            stretches,
+            timeline: self.engine.timeline(from, to, TIMELINE_COLUMNS.min((to.0 - from.0) as usize)),
+        }
     }
 
     pub fn cell(&self, tock: Tock) -> Outcome<Body> {
@@ -60,7 +75,12 @@ impl<L: Language> Work<'_, L> {
     }
 
     pub fn memory(&self, around: Tock, most: usize) -> Body {
-        let stretches = self.engine.stretches(self.engine.nodes_back(around, most / 5), self.engine.end_tock(), most, self.scores());
+        let stretches = self.engine.stretches(
+            self.engine.nodes_back(around, most / 5),
+            self.engine.end_tock(),
+            most,
+            self.scores(),
+        );
         Body::Memory { stretches, tree: self.engine.tree_shape(LARGEST_DRAWN_TREE) }
     }
 
@@ -69,11 +89,15 @@ impl<L: Language> Work<'_, L> {
     }
 
     pub fn cells(&mut self, from: Tock, marked: bool) -> Body {
-        let mut cells: Vec<_> = self.engine.resident_cells(from).into_iter().map(|(tock, cell)| self.cell_row(tock, Some(cell))).collect();
+        let mut cells: Vec<_> =
+            self.engine.resident_cells(from).into_iter().map(|(tock, cell)| self.cell_row(tock, Some(cell))).collect();
         if marked && !cells.is_empty() {
             cells.iter_mut().for_each(|cell| cell.live = Some(false));
             self.engine.each_marked(self.engine.settings().thinning, |tock| {
-                cells.binary_search_by_key(&tock, |cell| cell.tock).into_iter().for_each(|index| cells[index].live = Some(true));
+                cells
+                    .binary_search_by_key(&tock, |cell| cell.tock)
+                    .into_iter()
+                    .for_each(|index| cells[index].live = Some(true));
             });
         }
         Body::Cells { cells }
@@ -104,9 +128,13 @@ impl<L: Language> Work<'_, L> {
             None => {}
         }
         let limit = |limit: Option<u64>, otherwise: &str| limit.map_or(otherwise.to_owned(), |limit| limit.to_string());
-        let (nodes, size) = (limit(settings.max_nodes.map(|most| most as u64), "off"), limit(settings.node_size, "auto"));
+        let (nodes, size) =
+            (limit(settings.max_nodes.map(|most| most as u64), "off"), limit(settings.node_size, "auto"));
         let (budget, policy, thin) = (settings.budget, settings.policy, settings.thinning);
-        self.note(format!("budget {budget}, policy {policy}, thin {thin}, max-nodes {nodes}, node-size {size}, seed {}", settings.seed));
+        self.note(format!(
+            "budget {budget}, policy {policy}, thin {thin}, max-nodes {nodes}, node-size {size}, seed {}",
+            settings.seed
+        ));
         if settings != *self.engine.settings() {
             self.engine.configure(settings);
         }

@@ -69,7 +69,15 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Options {
         let (settings, lang, arguments, input) = Default::default();
-        Options { settings, lang, arguments, input, console: Rc::new(RefCell::new(Box::new(()))), is_batch: false, pages: (2000, 300) }
+        Options {
+            settings,
+            lang,
+            arguments,
+            input,
+            console: Rc::new(RefCell::new(Box::new(()))),
+            is_batch: false,
+            pages: (2000, 300),
+        }
     }
 }
 
@@ -92,7 +100,11 @@ impl Debugger {
         Debugger::start(Program::Text(name.into(), text.into()), options, &mut ())
     }
 
-    pub(crate) fn start(program: Program, options: Options, observer: &mut dyn Observer) -> Result<Debugger, Diagnostic> {
+    pub(crate) fn start(
+        program: Program,
+        options: Options,
+        observer: &mut dyn Observer,
+    ) -> Result<Debugger, Diagnostic> {
         match open::open(&program, &options, observer) {
             Ok(opened) => Ok(Debugger { opened, program, options, script_depth: 0 }),
             Err(Error::Wrong(diagnostic)) => Err(diagnostic),
@@ -104,7 +116,9 @@ impl Debugger {
     pub fn execute(&mut self, line: &str, observer: &mut dyn Observer) -> Reply {
         match parse(line) {
             Ok(command) => self.perform(command, observer),
-            Err(error) => Reply { error: Some(error), standing: self.session().notes().standing.clone(), ..Reply::default() },
+            Err(error) => {
+                Reply { error: Some(error), standing: self.session().notes().standing.clone(), ..Reply::default() }
+            }
         }
     }
 
@@ -113,7 +127,9 @@ impl Debugger {
         match crate::source::with_stack(|| self.dispatch(command, &mut reply, observer)) {
             Ok(()) => {}
             Err(Error::Wrong(diagnostic)) => reply.error = Some(diagnostic),
-            Err(Error::Halt(halt)) => (reply.error, reply.interrupted) = (Some(Diagnostic::new(halt.to_string())), halt == Halt::Cancelled),
+            Err(Error::Halt(halt)) => {
+                (reply.error, reply.interrupted) = (Some(Diagnostic::new(halt.to_string())), halt == Halt::Cancelled)
+            }
         }
         Reply { ok: reply.error.is_none(), standing: self.session().notes().standing.clone(), ..reply }
     }

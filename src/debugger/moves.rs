@@ -32,7 +32,11 @@ impl<L: Language> Work<'_, L> {
             (Stride::Run, Direction::Backwards) => body = self.reverse()?,
         }
         if self.now() == before {
-            self.note(if direction == Direction::Forwards { "the run is at its end" } else { "the run is at its start" });
+            self.note(if direction == Direction::Forwards {
+                "the run is at its end"
+            } else {
+                "the run is at its start"
+            });
         }
         Ok(body)
     }
@@ -105,7 +109,9 @@ impl<L: Language> Work<'_, L> {
             }
             // This is the call's first step already, so the move is on to the place that made the call.
             self.go_to(start.transitions)?;
-            self.back_to(Watch::shallow(Events::STEP, depth), |work| Ok(work.position().depth < depth || work.is_at(Events::TAIL_CALL)))?;
+            self.back_to(Watch::shallow(Events::STEP, depth), |work| {
+                Ok(work.position().depth < depth || work.is_at(Events::TAIL_CALL))
+            })?;
         }
         Ok(())
     }
@@ -129,12 +135,15 @@ impl<L: Language> Work<'_, L> {
         let end = self.engine.end_tock();
         let tock = match destination {
             Destination::Tock(tock) => *tock,
-            Destination::Percent(share) => Tock((u128::from(end.0) * (share * 1e6).round() as u128 / 100_000_000) as u64),
+            Destination::Percent(share) => {
+                Tock((u128::from(end.0) * (share * 1e6).round() as u128 / 100_000_000) as u64)
+            }
             Destination::Mark(name) => match self.notes.marks.get(name) {
                 Some(moment) => moment.tock,
                 None => {
                     let near = nearest(name, self.notes.marks.keys().map(String::as_str).chain(["start", "end"]));
-                    let help = near.map_or("write `goto TOCK|N%|start|end|MARK`".into(), |near| format!("did you mean `{near}`?"));
+                    let help = near
+                        .map_or("write `goto TOCK|N%|start|end|MARK`".into(), |near| format!("did you mean `{near}`?"));
                     return wrong_with(format!("there is no mark `{name}`"), help);
                 }
             },
@@ -151,7 +160,8 @@ impl<L: Language> Work<'_, L> {
             self.notes.marks.insert(name, self.now());
             return Body::Nothing;
         }
-        let mut marks: Vec<_> = self.notes.marks.iter().map(|(name, at)| MarkRow { name: name.clone(), tock: at.tock }).collect();
+        let mut marks: Vec<_> =
+            self.notes.marks.iter().map(|(name, at)| MarkRow { name: name.clone(), tock: at.tock }).collect();
         marks.sort_by_key(|mark| mark.tock);
         Body::Marks { marks }
     }

@@ -34,21 +34,32 @@ pub struct Opened {
 fn language_of(path: &Path, options: &Options, bytes: &[u8]) -> Outcome<Lang> {
     let script = bytes.starts_with(b"#!").then_some(Lang::default());
     options.lang.filter(|_| Lang::of_file(path).is_none()).or(Lang::of_file(path)).or(script).map_or_else(
-        || wrong_with(format!("cannot tell the language of {}", path.display()), "cekr opens .ml, .lz and .cekr files; or choose with --lang"),
+        || {
+            wrong_with(
+                format!("cannot tell the language of {}", path.display()),
+                "cekr opens .ml, .lz and .cekr files; or choose with --lang",
+            )
+        },
         Ok,
     )
 }
 
 pub fn open(program: &Program, options: &Options, observer: &mut dyn Observer) -> Outcome<Opened> {
     let main = match program {
-        Program::File(path) if archive::is_recording(path) || path.extension().is_some_and(|it| it.eq_ignore_ascii_case("cekr")) => {
+        Program::File(path)
+            if archive::is_recording(path) || path.extension().is_some_and(|it| it.eq_ignore_ascii_case("cekr")) =>
+        {
             return open_recording(path, options, observer);
         }
-        Program::File(path) => Some((path.to_string_lossy().into_owned(), Blob(read_file(path).map_err(Diagnostic::from)?))),
+        Program::File(path) => {
+            Some((path.to_string_lossy().into_owned(), Blob(read_file(path).map_err(Diagnostic::from)?)))
+        }
         Program::Text(name, text) => Some((name.clone(), Blob(text.clone()))),
         Program::None => None,
     };
-    let lang = main.as_ref().map_or(Ok(options.lang.unwrap_or_default()), |(name, text)| language_of(name.as_ref(), options, &text.0))?;
+    let lang = main
+        .as_ref()
+        .map_or(Ok(options.lang.unwrap_or_default()), |(name, text)| language_of(name.as_ref(), options, &text.0))?;
     let name = main.as_ref().map_or("cekr", |(name, _)| name);
     let arguments = std::iter::once(name.into()).chain(options.arguments.iter().cloned().map(OsStringExt::into_vec));
     Ok(start(lang, main.clone(), new_world(arguments.collect(), options)?, options)?)
@@ -60,7 +71,11 @@ fn new_world(arguments: Vec<Vec<u8>>, options: &Options) -> Outcome<World> {
         file.map_err(|error| Diagnostic::from(ReadError::new(path, error)))
     };
     let inherited = || rustix::io::dup(std::io::stdin()).ok().filter(|_| options.is_batch).map(std::fs::File::from);
-    let mut world = World::new(arguments, options.input.as_ref().map(open).transpose()?.or_else(inherited), options.console.clone());
+    let mut world = World::new(
+        arguments,
+        options.input.as_ref().map(open).transpose()?.or_else(inherited),
+        options.console.clone(),
+    );
     world.output.take_if(|_| options.is_batch);
     Ok(world)
 }
@@ -98,7 +113,8 @@ fn follow_line(name: &str, line: u32, before: &Sources, after: &Sources) -> Opti
     let (old, new) = (named(before, name)?, named(after, name)?);
     let text = &old.bytes[old.line_range(line)];
     let reach = old.line_count().abs_diff(new.line_count());
-    let near = (line.saturating_sub(reach).max(1)..=new.line_count().min(line + reach)).filter(|&each| new.bytes[new.line_range(each)] == *text);
+    let near = (line.saturating_sub(reach).max(1)..=new.line_count().min(line + reach))
+        .filter(|&each| new.bytes[new.line_range(each)] == *text);
     near.min_by_key(|each| each.abs_diff(line))
 }
 
@@ -106,7 +122,8 @@ impl Debugger {
     pub(super) fn load(&mut self, program: Program, observer: &mut dyn Observer) -> Outcome<Opened> {
         let settings = self.opened.session.settings().clone();
         // A node size that the language chose must not follow the user to another language.
-        let node_size = if self.opened.lang.is_for_learning() { self.options.settings.node_size } else { settings.node_size };
+        let node_size =
+            if self.opened.lang.is_for_learning() { self.options.settings.node_size } else { settings.node_size };
         self.options.settings = settings;
         self.options.settings.node_size = node_size;
         let opened = open(&program, &self.options, observer)?;
@@ -155,9 +172,13 @@ impl Debugger {
 
     /// Refuses to replace a file that is not a recording, unless the user agrees.
     pub(crate) fn check_save(path: &Path, observer: &mut dyn Observer) -> Result<(), Diagnostic> {
-        let (name, is_other) = (path.display(), path.metadata().is_ok_and(|it| it.is_file() && it.len() > 0) && !archive::is_recording(path));
+        let (name, is_other) = (
+            path.display(),
+            path.metadata().is_ok_and(|it| it.is_file() && it.len() > 0) && !archive::is_recording(path),
+        );
         if is_other && !observer.confirm(&format!("{name} is not a recording. Replace it?")) {
-            return Err(Diagnostic::new(format!("{name} is not a recording, so it is left as it is")).help("choose another name, or remove it first"));
+            return Err(Diagnostic::new(format!("{name} is not a recording, so it is left as it is"))
+                .help("choose another name, or remove it first"));
         }
         Ok(())
     }
@@ -172,7 +193,9 @@ impl Debugger {
         recording.arguments = world.arguments.iter().cloned().map(Blob).collect();
         (recording.printed, recording.log_bytes) = (world.shown, world.log.len());
         match archive::write(path, &recording, &mut world.log) {
-            Ok(()) => Ok(format!("saved {} ({} bytes)", path.display(), grouped(path.metadata().map_or(0, |it| it.len())))),
+            Ok(()) => {
+                Ok(format!("saved {} ({} bytes)", path.display(), grouped(path.metadata().map_or(0, |it| it.len()))))
+            }
             Err(error) => wrong(format!("cannot save {}: {error}", path.display())),
         }
     }

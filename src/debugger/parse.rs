@@ -82,7 +82,8 @@ fn location(text: &str) -> Result<Location, Misfit> {
 
 /// An expression cannot start with an infix operator: then the command's name is a variable in some code.
 fn expression(text: &str) -> Result<String, Misfit> {
-    let infix = text.starts_with(|c| "+*/=<>@^|&:;,$%".contains(c)) || ["-", "-.", "!=", "mod"].contains(&first_word(text).0);
+    let infix =
+        text.starts_with(|c| "+*/=<>@^|&:;,$%".contains(c)) || ["-", "-.", "!=", "mod"].contains(&first_word(text).0);
     if text.is_empty() || infix { Err(misfit("an expression", text)) } else { Ok(text.to_owned()) }
 }
 
@@ -116,7 +117,9 @@ fn destination(text: &str) -> Result<Destination, Misfit> {
             let share = number(share.trim(), "").ok().filter(|share| (0.0..=100.0).contains(share));
             share.map(Destination::Percent).ok_or_else(|| misfit("a share from 0% to 100%", text))
         }
-        _ => tock(text).map(Destination::Tock).or_else(|_| name(text, "a tock, a share or a mark").map(Destination::Mark)),
+        _ => tock(text)
+            .map(Destination::Tock)
+            .or_else(|_| name(text, "a tock, a share or a mark").map(Destination::Mark)),
     }
 }
 
@@ -125,7 +128,10 @@ fn setting(text: &str) -> Result<Setting, Misfit> {
         const WANTED: &str = "a count of 1 or more, or `off`";
         match value {
             "off" | "none" | "auto" => Ok(None),
-            _ => Some(number(value, WANTED)?).filter(|n| *n != T::default()).map(Some).ok_or_else(|| misfit(WANTED, value)),
+            _ => Some(number(value, WANTED)?)
+                .filter(|n| *n != T::default())
+                .map(Some)
+                .ok_or_else(|| misfit(WANTED, value)),
         }
     }
     Ok(match first_word(text) {

@@ -47,7 +47,8 @@ impl<L: Language> Work<'_, L> {
 
     pub fn print(&mut self, state: &L::State, word: Word, parts: usize, opening: Opening) -> Outcome<Printed> {
         let (parts_left, deepest) = (parts << opening.doublings.min(10), DEEPEST << opening.doublings.min(3));
-        let mut walk = Walk { state, parts_left, deepest, path: Vec::new(), outermost: opening.skip, cut: false, evicted: false };
+        let mut walk =
+            Walk { state, parts_left, deepest, path: Vec::new(), outermost: opening.skip, cut: false, evicted: false };
         let value = self.read(&mut walk, word, false)?;
         let rest = walk.cut.then_some(match walk.outermost > opening.skip {
             true => Opening { skip: walk.outermost, ..opening },
@@ -58,7 +59,9 @@ impl<L: Language> Work<'_, L> {
 
     /// The outside of a value. `None` if the front end would rather have a placeholder than wait.
     pub fn shape(&mut self, state: &L::State, word: Word, parts: std::ops::Range<usize>) -> Outcome<Option<Shape>> {
-        let shape = self.engine.inspect(&mut self.observer.pace(), |machine, cells| machine.shape(state, word, parts.clone(), cells));
+        let shape = self
+            .engine
+            .inspect(&mut self.observer.pace(), |machine, cells| machine.shape(state, word, parts.clone(), cells));
         match shape {
             Err(Halt::Cancelled) if self.observer.takes_placeholders() => Ok(None),
             shape => Ok(Some(shape?)),

@@ -33,7 +33,8 @@ enum Spelling {
 
 impl From<Blob> for Spelling {
     fn from(Blob(bytes): Blob) -> Spelling {
-        String::from_utf8(bytes).map_or_else(|not| Spelling::Bytes { base64: BASE64_STANDARD.encode(not.as_bytes()) }, Spelling::Text)
+        String::from_utf8(bytes)
+            .map_or_else(|not| Spelling::Bytes { base64: BASE64_STANDARD.encode(not.as_bytes()) }, Spelling::Text)
     }
 }
 
@@ -97,7 +98,9 @@ impl<L: Language> Work<'_, L> {
             _ if self.has_ended() => When::End,
             _ if self.is_at(Events::STEP) => When::Step(steps),
             None => When::Between { steps, offset: transitions },
-            Some(last) => self.go_to_step(last).map(|()| When::Between { steps, offset: transitions - self.now().transitions })?,
+            Some(last) => {
+                self.go_to_step(last).map(|()| When::Between { steps, offset: transitions - self.now().transitions })?
+            }
         })
     }
 

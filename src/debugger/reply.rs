@@ -118,11 +118,23 @@ pub enum Body {
         #[serde(skip_serializing_if = "Vec::is_empty")]
         defined: Vec<Binding>,
     },
-    Returned { returned: Value },
-    Stopped { breakpoint: u32 },
-    Locals { locals: Vec<Binding> },
-    Frames { frames: Vec<FrameRow>, selected: usize, depth: u64 },
-    Listing { listing: Vec<SourceLine> },
+    Returned {
+        returned: Value,
+    },
+    Stopped {
+        breakpoint: u32,
+    },
+    Locals {
+        locals: Vec<Binding>,
+    },
+    Frames {
+        frames: Vec<FrameRow>,
+        selected: usize,
+        depth: u64,
+    },
+    Listing {
+        listing: Vec<SourceLine>,
+    },
     State {
         state: Registers,
         /// As far as they are resident. `state` alone is the same whatever has been forgotten.
@@ -132,7 +144,12 @@ pub enum Body {
         replaying: Option<Box<Replaying>>,
         lookups: Vec<CellRow>,
     },
-    Micro { path: Path, replay_depth: usize, replay_stack: Vec<HoleRow>, replaying: Option<Box<Replaying>> },
+    Micro {
+        path: Path,
+        replay_depth: usize,
+        replay_stack: Vec<HoleRow>,
+        replaying: Option<Box<Replaying>>,
+    },
     Output {
         output: String,
         /// Where it starts in all that has been printed.
@@ -140,22 +157,43 @@ pub enum Body {
         #[serde(skip)]
         bytes: Vec<u8>,
     },
-    Calls { calls: Vec<CallRow> },
-    Entries { entries: Vec<Entry> },
+    Calls {
+        calls: Vec<CallRow>,
+    },
+    Entries {
+        entries: Vec<Entry>,
+    },
     Stretches {
         stretches: Vec<Stretch>,
         #[serde(skip)]
         timeline: Vec<StretchKind>,
     },
-    Cell { cell: CellRow },
-    Stats { stats: Stats },
-    Breakpoints { breakpoints: Vec<BreakpointRow> },
-    Marks { marks: Vec<MarkRow> },
+    Cell {
+        cell: CellRow,
+    },
+    Stats {
+        stats: Stats,
+    },
+    Breakpoints {
+        breakpoints: Vec<BreakpointRow>,
+    },
+    Marks {
+        marks: Vec<MarkRow>,
+    },
     Census(Box<super::census::Census>),
-    Text { text: String },
-    Script { replies: Vec<Reply> },
-    Memory { stretches: Vec<Stretch>, tree: Vec<TreeRow> },
-    Cells { cells: Vec<CellRow> },
+    Text {
+        text: String,
+    },
+    Script {
+        replies: Vec<Reply>,
+    },
+    Memory {
+        stretches: Vec<Stretch>,
+        tree: Vec<TreeRow>,
+    },
+    Cells {
+        cells: Vec<CellRow>,
+    },
     Switch {
         #[serde(skip)]
         to: Switch,

@@ -21,8 +21,12 @@ impl Debugger {
             return false;
         }
         let joins = |next: &str| {
-            let hangs = ["|", "and", "in", "then", "else", "with", "done", "end", ";;"].contains(&first_word(next.trim_start()).0);
-            hangs || (next.starts_with([' ', '\t']) && !next.trim().is_empty() && !(is_command(next) && text.starts_with([' ', '\t'])))
+            let hangs = ["|", "and", "in", "then", "else", "with", "done", "end", ";;"]
+                .contains(&first_word(next.trim_start()).0);
+            hangs
+                || (next.starts_with([' ', '\t'])
+                    && !next.trim().is_empty()
+                    && !(is_command(next) && text.starts_with([' ', '\t'])))
         };
         next.is_some_and(joins) || self.opened.session.is_unfinished(text)
     }
@@ -43,7 +47,10 @@ impl Debugger {
     /// Runs a file's commands up to the first that fails.
     pub(super) fn source(&mut self, path: &Path, reply: &mut Reply, observer: &mut dyn Observer) -> Outcome {
         if self.script_depth == DEEPEST_SCRIPT {
-            return wrong(format!("{} sources itself, or scripts are nested more than {DEEPEST_SCRIPT} deep", path.display()));
+            return wrong(format!(
+                "{} sources itself, or scripts are nested more than {DEEPEST_SCRIPT} deep",
+                path.display()
+            ));
         }
         let (text, mut replies) = (read_file(path).map_err(Diagnostic::from)?, Vec::new());
         self.script_depth += 1;

@@ -143,7 +143,14 @@ impl<L: Language> Loaded<L> {
     }
 
     fn work<'a>(&'a mut self, observer: &'a mut dyn Observer) -> Work<'a, L> {
-        Work { engine: &mut self.engine, world: &self.world, notes: &mut self.notes, observer, reply: Reply::default(), earliest: Tock(0) }
+        Work {
+            engine: &mut self.engine,
+            world: &self.world,
+            notes: &mut self.notes,
+            observer,
+            reply: Reply::default(),
+            earliest: Tock(0),
+        }
     }
 }
 
@@ -264,7 +271,9 @@ impl<L: Language> Work<'_, L> {
         }
         if moved {
             // A page that was offered at another moment may speak of cells that do not exist here.
-            self.notes.more.take_if(|more| !self.reply.more && !matches!(more, Command::Calls { .. } | Command::Log { .. }));
+            self.notes
+                .more
+                .take_if(|more| !self.reply.more && !matches!(more, Command::Calls { .. } | Command::Log { .. }));
             self.reply.moved |= !matches!(self.reply.body, Body::Value { .. });
             self.after_move();
         }
@@ -284,7 +293,8 @@ impl<L: Language> Work<'_, L> {
     }
 
     fn dispatch(&mut self, command: Command) -> Outcome<Body> {
-        self.reply.moved = matches!(command, Command::Move(..) | Command::Goto(_) | Command::Frame(_) | Command::FrameBy(_));
+        self.reply.moved =
+            matches!(command, Command::Move(..) | Command::Goto(_) | Command::Frame(_) | Command::FrameBy(_));
         match command {
             Command::Move(stride, direction, count) => self.make_moves(stride, direction, count),
             Command::Micro(count) => self.micro(count),

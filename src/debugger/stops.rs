@@ -44,7 +44,10 @@ impl<L: Language> Work<'_, L> {
             let here = self.notes.standing.span.map(|span| span.file);
             let in_program = here.filter(|&id| sources.file(id).origin == Origin::Program);
             let main = files.find(|(_, file)| file.origin == Origin::Program).map(|(id, _)| id);
-            return in_program.or(main).or(here).map_or_else(|| wrong_with("no program is loaded", "`load FILE` opens one"), Ok);
+            return in_program
+                .or(main)
+                .or(here)
+                .map_or_else(|| wrong_with("no program is loaded", "`load FILE` opens one"), Ok);
         };
         let found = files.rfind(|(_, file)| file.name == name || file_name(&file.name) == name);
         found.map_or_else(|| wrong(format!("the program has no file `{name}`")), |(id, _)| Ok(id))
@@ -62,7 +65,9 @@ impl<L: Language> Work<'_, L> {
                 if points.is_empty() {
                     let names = machine.function_names();
                     let near = nearest(name, names.iter().map(String::as_str));
-                    let help = near.map_or("only the program's own functions count".into(), |near| format!("did you mean `{near}`?"));
+                    let help = near.map_or("only the program's own functions count".into(), |near| {
+                        format!("did you mean `{near}`?")
+                    });
                     return wrong_with(format!("there is no function `{name}`"), help);
                 }
                 return Ok((location.clone(), points));
@@ -110,7 +115,8 @@ impl<L: Language> Work<'_, L> {
         }
         if let Some(name) = exception.as_deref().filter(|name| !known.iter().any(|each| is_named(each, name))) {
             let near = nearest(name, known.iter().map(String::as_str));
-            let help = near.map_or("`catch` alone stops at every exception".into(), |near| format!("did you mean `{near}`?"));
+            let help =
+                near.map_or("`catch` alone stops at every exception".into(), |near| format!("did you mean `{near}`?"));
             return wrong_with(format!("there is no exception `{name}`"), help);
         }
         Ok(self.add_trigger(Trigger::Catch(exception)))
@@ -137,7 +143,9 @@ impl<L: Language> Work<'_, L> {
 
     pub fn describe_breakpoint(&self, Breakpoint { number, trigger }: &Breakpoint) -> BreakpointRow {
         let (kind, on, condition, points) = match trigger {
-            Trigger::At { location, condition } => ("break", location.to_string(), condition.clone(), self.points_of(trigger)),
+            Trigger::At { location, condition } => {
+                ("break", location.to_string(), condition.clone(), self.points_of(trigger))
+            }
             Trigger::Catch(name) => ("catch", name.clone().unwrap_or("any exception".into()), None, Vec::new()),
             Trigger::Watch(watched) => ("watch", watched.text.clone(), None, Vec::new()),
         };
@@ -146,11 +154,14 @@ impl<L: Language> Work<'_, L> {
     }
 
     pub fn list_breakpoints(&self) -> Body {
-        Body::Breakpoints { breakpoints: self.notes.breakpoints.iter().map(|each| self.describe_breakpoint(each)).collect() }
+        Body::Breakpoints {
+            breakpoints: self.notes.breakpoints.iter().map(|each| self.describe_breakpoint(each)).collect(),
+        }
     }
 
     fn arm(&self) -> Armed {
-        let breakpoints: Vec<_> = self.notes.breakpoints.iter().map(|each| (each.clone(), self.points_of(&each.trigger))).collect();
+        let breakpoints: Vec<_> =
+            self.notes.breakpoints.iter().map(|each| (each.clone(), self.points_of(&each.trigger))).collect();
         let events = breakpoints.iter().fold(Events::NONE, |events, (breakpoint, _)| match &breakpoint.trigger {
             Trigger::Catch(_) => events | Events::RAISE,
             Trigger::Watch(watched) if watched.points.is_empty() => events | Events::WRITTEN,
@@ -177,9 +188,9 @@ impl<L: Language> Work<'_, L> {
         for (Breakpoint { number, trigger }, points) in &armed.breakpoints {
             let is_here = self.is_at(Events::BREAK) && points.binary_search(&point).is_ok();
             let said = match trigger {
-                Trigger::At { location, condition } if is_here => {
-                    self.passes(condition.as_deref()).map(|passes| passes.then(|| format!("breakpoint {number}, {location}")))
-                }
+                Trigger::At { location, condition } if is_here => self
+                    .passes(condition.as_deref())
+                    .map(|passes| passes.then(|| format!("breakpoint {number}, {location}"))),
                 Trigger::Catch(name) if self.is_at(Events::RAISE) => self.caught(*number, name.as_deref()),
                 Trigger::Watch(watched) if is_here || (points.is_empty() && self.is_at(Events::WRITTEN)) => {
                     self.change(*number, watched, &mut armed.samples)
@@ -197,7 +208,8 @@ impl<L: Language> Work<'_, L> {
 
     fn caught(&mut self, number: u32, wanted: Option<&str>) -> Outcome<Option<String>> {
         let Some(word) = self.engine.machine().raised(&self.engine.now().state) else { return Ok(None) };
-        let name = self.engine.inspect(&mut self.observer.pace(), |machine, cells| machine.exception_name(word, cells))?;
+        let name =
+            self.engine.inspect(&mut self.observer.pace(), |machine, cells| machine.exception_name(word, cells))?;
         if wanted.is_some_and(|wanted| !name.is_some_and(|name| is_named(&name, wanted))) {
             return Ok(None);
         }
@@ -251,6 +263,7 @@ impl<L: Language> Work<'_, L> {
 
 /// Whether two names of an exception agree, when either may leave its modules out.
 fn is_named(full: &str, name: &str) -> bool {
-    let ends = |long: &str, short: &str| long.strip_suffix(short).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'));
+    let ends =
+        |long: &str, short: &str| long.strip_suffix(short).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'));
     ends(full, name) || ends(name, full)
 }

@@ -23,7 +23,13 @@ struct Calls {
 
 impl<L: Language> Work<'_, L> {
     /// Runs a survey from the transition `from`. If it is cancelled, what it has found stands.
-    fn survey(&mut self, location: &Location, check: Option<&str>, from: u64, survey: impl FnOnce(&mut Self) -> Outcome) -> Outcome {
+    fn survey(
+        &mut self,
+        location: &Location,
+        check: Option<&str>,
+        from: u64,
+        survey: impl FnOnce(&mut Self) -> Outcome,
+    ) -> Outcome {
         let (_, points) = self.resolve(location)?;
         self.check_at(check, &points)?;
         self.engine.machine_mut().set_breaks(&points);
@@ -53,7 +59,9 @@ impl<L: Language> Work<'_, L> {
             entries.push(Entry { tock, value });
             Ok(false)
         };
-        self.survey(&location, Some(&expression), from, |work| work.scan(Watch::anywhere(Events::BREAK), u64::MAX, visit).map(drop))?;
+        self.survey(&location, Some(&expression), from, |work| {
+            work.scan(Watch::anywhere(Events::BREAK), u64::MAX, visit).map(drop)
+        })?;
         self.offer(next_page.map(|from| Command::Log { location, expression, from }));
         Ok(Body::Entries { entries })
     }
@@ -102,7 +110,13 @@ impl<L: Language> Work<'_, L> {
             let words = self.engine.machine().arguments(&self.engine.now().state);
             let arguments = words.into_iter().map(|word| self.show(word)).collect::<Outcome<_>>()?;
             calls.pending.push((calls.rows.len(), depth));
-            calls.rows.push(CallRow { tock: self.now().tock, function: function.to_owned(), arguments, result: None, raised: false });
+            calls.rows.push(CallRow {
+                tock: self.now().tock,
+                function: function.to_owned(),
+                arguments,
+                result: None,
+                raised: false,
+            });
         }
         Ok(())
     }

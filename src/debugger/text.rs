@@ -1,6 +1,8 @@
 //! A reply as lines of text, which the REPL prints and the terminal UI shows. All of it is safe for a terminal.
 
-use super::reply::{Binding, Body, BreakpointRow, CallRow, CellRow, Display, FrameRow, HoleRow, Replaying, Reply, Standing, Status};
+use super::reply::{
+    Binding, Body, BreakpointRow, CallRow, CellRow, Display, FrameRow, HoleRow, Replaying, Reply, Standing, Status,
+};
 use crate::engine::{Path, Stats, Stretch, StretchKind, Thrashing, Tock};
 use crate::language::Registers;
 use crate::source::{columns, file_name, grouped, printable};
@@ -33,7 +35,8 @@ impl fmt::Display for CallRow {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&self.function)?;
         for argument in self.arguments.iter().map(ToString::to_string) {
-            let is_applied = argument.starts_with('-') || (argument.starts_with(|c: char| c.is_alphabetic() || c == '`') && argument.contains(' '));
+            let is_applied = argument.starts_with('-')
+                || (argument.starts_with(|c: char| c.is_alphabetic() || c == '`') && argument.contains(' '));
             if is_applied { write!(formatter, " ({argument})")? } else { write!(formatter, " {argument}")? }
         }
         match &self.result {
@@ -55,7 +58,9 @@ impl fmt::Display for Display {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (&self.value, &self.error) {
             (Some(value), _) => write!(formatter, "{}: {} = {value}", self.number, self.expression),
-            (_, error) => write!(formatter, "{}: {} ‹{}›", self.number, self.expression, error.as_deref().unwrap_or("")),
+            (_, error) => {
+                write!(formatter, "{}: {} ‹{}›", self.number, self.expression, error.as_deref().unwrap_or(""))
+            }
         }
     }
 }
@@ -63,7 +68,11 @@ impl fmt::Display for Display {
 impl fmt::Display for Thrashing {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let budget = self.suggested_budget.to_string().replace(' ', "");
-        write!(formatter, "thrashing: the work is {:.0}× what is useful; a budget of {budget} should do", self.replay_ratio)
+        write!(
+            formatter,
+            "thrashing: the work is {:.0}× what is useful; a budget of {budget} should do",
+            self.replay_ratio
+        )
     }
 }
 
@@ -76,7 +85,9 @@ impl fmt::Display for Reply {
 
 /// Neighbouring frames at the same place, as one.
 pub fn folded(frames: &[FrameRow], apart: usize) -> impl Iterator<Item = &[FrameRow]> {
-    frames.chunk_by(move |a, b| (&a.function, a.line, &a.through) == (&b.function, b.line, &b.through) && a.number != apart && b.number != apart)
+    frames.chunk_by(move |a, b| {
+        (&a.function, a.line, &a.through) == (&b.function, b.line, &b.through) && a.number != apart && b.number != apart
+    })
 }
 
 impl Reply {
@@ -84,7 +95,14 @@ impl Reply {
     pub(crate) fn page(&self, width: usize, streamed: usize) -> Page {
         let mut page = self.body_page(width, streamed);
         if self.more {
-            page.add(Ink::Dim, if matches!(self.body, Body::Output { .. }) { "`more` shows what came before" } else { "`more` shows more" });
+            page.add(
+                Ink::Dim,
+                if matches!(self.body, Body::Output { .. }) {
+                    "`more` shows what came before"
+                } else {
+                    "`more` shows more"
+                },
+            );
         }
         self.notes.iter().for_each(|note| page.add(Ink::Accent, note));
         if self.interrupted && self.error.is_none() {
@@ -94,7 +112,11 @@ impl Reply {
             page.add(Ink::Error, format!("{thrashing} (`set budget`)"));
         }
         // A phrase that fails has its failure as its error, so only the place is left to give.
-        if self.moved && (self.error.is_none() || self.standing.status == Status::Failed || matches!(self.body, Body::Stopped { .. })) {
+        if self.moved
+            && (self.error.is_none()
+                || self.standing.status == Status::Failed
+                || matches!(self.body, Body::Stopped { .. }))
+        {
             page.standing(&self.standing, self.error.is_none());
         }
         self.displays.iter().for_each(|display| page.add(Ink::Plain, display.to_string()));
@@ -127,14 +149,23 @@ impl Page {
     fn standing(&mut self, standing: &Standing, with_failure: bool) {
         let mut title = format!("tock {}", tock(standing.tock));
         if standing.status == Status::Finished {
-            title += &standing.exit_code.filter(|&code| code != 0).map_or("  finished".into(), |code| format!("  exited with {code}"));
+            title += &standing
+                .exit_code
+                .filter(|&code| code != 0)
+                .map_or("  finished".into(), |code| format!("  exited with {code}"));
             self.add(Ink::Accent, title);
             return standing.result.iter().for_each(|result| self.value(Ink::Plain, "result: ", result));
         }
         title.extend(standing.place.iter().map(|place| format!("  {}:{}", file_name(&place.file), place.line)));
         title.extend(standing.function.iter().map(|function| format!("  in {function}")));
-        title.extend(standing.rule.iter().filter(|_| standing.failure.is_none()).map(|rule| format!("  next rule: {rule}")));
-        standing.failure.iter().filter(|_| with_failure).for_each(|failure| self.add(Ink::Error, format!("failed: {failure}")));
+        title.extend(
+            standing.rule.iter().filter(|_| standing.failure.is_none()).map(|rule| format!("  next rule: {rule}")),
+        );
+        standing
+            .failure
+            .iter()
+            .filter(|_| with_failure)
+            .for_each(|failure| self.add(Ink::Error, format!("failed: {failure}")));
         self.add(Ink::Accent, title);
         if let Some(place) = &standing.place {
             let (before, meant) = (&place.text[..place.underline.start], &place.text[place.underline.clone()]);
@@ -155,10 +186,15 @@ impl Page {
             Body::Locals { locals } => locals.iter().for_each(|local| {
                 self.value(if local.dead { Ink::Dim } else { Ink::Plain }, &format!("{} = ", local.name), &local.value);
             }),
-            Body::Frames { frames, selected, .. } => folded(frames, *selected).for_each(|run| self.frames(run, *selected)),
+            Body::Frames { frames, selected, .. } => {
+                folded(frames, *selected).for_each(|run| self.frames(run, *selected))
+            }
             Body::Listing { listing } => listing.iter().for_each(|row| {
                 let (stop, arrow) = (if row.breakpoint { '*' } else { ' ' }, if row.current { '>' } else { ' ' });
-                self.add(if row.current { Ink::Accent } else { Ink::Plain }, format!("{stop}{arrow}{:>3} | {}", row.line, row.text).trim_end());
+                self.add(
+                    if row.current { Ink::Accent } else { Ink::Plain },
+                    format!("{stop}{arrow}{:>3} | {}", row.line, row.text).trim_end(),
+                );
             }),
             Body::State { state, continuations, replay_stack, replaying, .. } => {
                 self.registers(replaying.as_ref().map_or(state, |replaying| &replaying.state), continuations);
@@ -170,11 +206,19 @@ impl Page {
                     self.replay_stack(replay_stack, replaying.as_deref());
                 }
             }
-            Body::Output { output, .. } if output.is_empty() => self.add(Ink::Dim, "nothing has been printed up to this moment"),
+            Body::Output { output, .. } if output.is_empty() => {
+                self.add(Ink::Dim, "nothing has been printed up to this moment")
+            }
             Body::Output { output, .. } => self.add(Ink::Plain, output.strip_suffix('\n').unwrap_or(output)),
-            Body::Calls { calls } => self.rows(calls.iter().map(|call| found(call.tock, &call.to_string())), streamed, "no calls"),
+            Body::Calls { calls } => {
+                self.rows(calls.iter().map(|call| found(call.tock, &call.to_string())), streamed, "no calls")
+            }
             Body::Entries { entries } => {
-                self.rows(entries.iter().map(|entry| found(entry.tock, &entry.value.to_string())), streamed, "no passes");
+                self.rows(
+                    entries.iter().map(|entry| found(entry.tock, &entry.value.to_string())),
+                    streamed,
+                    "no passes",
+                );
             }
             Body::Stretches { stretches, timeline } => {
                 let bar: String = timeline.iter().map(|kind| ['.', '+', '#'][*kind as usize]).collect();
@@ -184,15 +228,24 @@ impl Page {
             }
             Body::Cell { cell } => self.cell(cell),
             Body::Stats { stats } => self.stats(stats),
-            Body::Breakpoints { breakpoints } => self.rows(breakpoints.iter().map(ToString::to_string), 0, "no breakpoints"),
+            Body::Breakpoints { breakpoints } => {
+                self.rows(breakpoints.iter().map(ToString::to_string), 0, "no breakpoints")
+            }
             Body::Marks { marks } => self.rows(marks.iter().map(|mark| found(mark.tock, &mark.name)), 0, "no marks"),
             Body::Text { text } => self.add(Ink::Plain, text),
             Body::Script { replies } => {
                 // A script's searches are streamed whole or not at all.
                 let streamed = if streamed > 0 { usize::MAX } else { 0 };
-                self.lines.extend(replies.iter().flat_map(|reply| reply.page(self.width, streamed).lines).collect::<Vec<_>>());
+                self.lines.extend(
+                    replies.iter().flat_map(|reply| reply.page(self.width, streamed).lines).collect::<Vec<_>>(),
+                );
             }
-            Body::Nothing | Body::Stopped { .. } | Body::Memory { .. } | Body::Cells { .. } | Body::Census(_) | Body::Switch { .. } => {}
+            Body::Nothing
+            | Body::Stopped { .. }
+            | Body::Memory { .. }
+            | Body::Cells { .. }
+            | Body::Census(_)
+            | Body::Switch { .. } => {}
         }
     }
 
@@ -225,27 +278,42 @@ impl Page {
     fn stretch(&mut self, Stretch { from, to, kind, bytes, node }: &Stretch) {
         let mut row = format!("{:>14} to {:<14} {}", tock(*from), tock(*to), describe_kind(*kind));
         row.extend((*kind != StretchKind::Evicted).then(|| format!(" {bytes:>10}")));
-        row.extend(node.iter().map(|node| format!(" {:>7} cells{}", grouped(node.cells as u64), if node.checkpoint { "  checkpoint" } else { "" })));
+        row.extend(node.iter().map(|node| {
+            format!(" {:>7} cells{}", grouped(node.cells as u64), if node.checkpoint { "  checkpoint" } else { "" })
+        }));
         self.add(if *kind == StretchKind::Evicted { Ink::Dim } else { Ink::Plain }, row.trim_end());
     }
 
     fn cell(&mut self, cell: &CellRow) {
         if !cell.resident {
-            return self.add(Ink::Plain, format!("no cell is resident at tock {}: it is forgotten, or none was made there", tock(cell.tock)));
+            return self.add(
+                Ink::Plain,
+                format!("no cell is resident at tock {}: it is forgotten, or none was made there", tock(cell.tock)),
+            );
         }
         self.add(Ink::Plain, describe_cell(cell));
         for pointer in &cell.pointers {
-            self.add(Ink::Dim, format!("  @{} is {}", pointer.tock, if pointer.resident { "resident" } else { "evicted" }));
+            self.add(
+                Ink::Dim,
+                format!("  @{} is {}", pointer.tock, if pointer.resident { "resident" } else { "evicted" }),
+            );
         }
     }
 
     fn stats(&mut self, stats: &Stats) {
         let ratio = (stats.steps_run + stats.steps_replayed) as f64 / stats.steps_run.max(1) as f64;
-        let (run, replayed, kept) = (grouped(stats.steps_run), grouped(stats.steps_replayed), grouped(stats.cells_kept));
+        let (run, replayed, kept) =
+            (grouped(stats.steps_run), grouped(stats.steps_replayed), grouped(stats.cells_kept));
         let rows = [
             ("furthest tock", tock(stats.end_tock)),
-            ("memory", format!("{} of {}, and {} at the peak", stats.resident_bytes, stats.budget_bytes, stats.peak_bytes)),
-            ("nodes", format!("{} resident, {} evicted", grouped(stats.resident_nodes as u64), grouped(stats.evictions))),
+            (
+                "memory",
+                format!("{} of {}, and {} at the peak", stats.resident_bytes, stats.budget_bytes, stats.peak_bytes),
+            ),
+            (
+                "nodes",
+                format!("{} resident, {} evicted", grouped(stats.resident_nodes as u64), grouped(stats.evictions)),
+            ),
             ("transitions", format!("{run} run, {replayed} replayed ({ratio:.2}× in all)")),
             ("deepest replay", stats.max_replay_depth.to_string()),
             ("collections", format!("{}, which kept {kept} cells", grouped(stats.collections))),

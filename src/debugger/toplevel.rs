@@ -24,7 +24,9 @@ impl<L: Language> Work<'_, L> {
                     self.note("this is not the end of history, so the definition is thrown away");
                 }
             }),
-            Err(Error::Wrong(diagnostic)) => Err(as_command.unwrap_or_else(|| suggest_command(text, diagnostic)).into()),
+            Err(Error::Wrong(diagnostic)) => {
+                Err(as_command.unwrap_or_else(|| suggest_command(text, diagnostic)).into())
+            }
             Err(halt) => Err(halt),
         }
     }
@@ -37,7 +39,8 @@ impl<L: Language> Work<'_, L> {
         let point = self.selected()?.frame.point;
         let locals = self.engine.machine().variables(point);
         let finished = matches!(self.engine.machine().outcome(self.engine.now()), language::Outcome::Finished { .. });
-        let uses_locals = |query: language::Query| query.needs.iter().any(|need| locals.iter().any(|local| local.id == need.id));
+        let uses_locals =
+            |query: language::Query| query.needs.iter().any(|need| locals.iter().any(|local| local.id == need.id));
         Ok(finished || locals.is_empty() || !self.compile(text, Purpose::Value, Some(point)).is_ok_and(uses_locals))
     }
 
@@ -111,7 +114,9 @@ fn suggest_command(text: &str, diagnostic: Diagnostic) -> Diagnostic {
             let did = if also.is_empty() { "did you mean " } else { "" };
             diagnostic.help(format!("{also}{did}the command `{near}`?"))
         }
-        None if unbound && diagnostic.help.is_none() => diagnostic.help("it is not a command either; `help` lists them"),
+        None if unbound && diagnostic.help.is_none() => {
+            diagnostic.help("it is not a command either; `help` lists them")
+        }
         _ => diagnostic,
     }
 }

@@ -44,8 +44,14 @@ impl<L: Language> Work<'_, L> {
                 self.world.borrow_mut().feed(line.as_ref().map(String::as_bytes));
             }
             Some(Wait::Permission) => {
-                if !self.observer.confirm("The recording ends here. Let the program read and change things on this machine?") {
-                    return wrong_with("the recording ends here, and the program would have new effects", "`set effects on` allows them");
+                if !self
+                    .observer
+                    .confirm("The recording ends here. Let the program read and change things on this machine?")
+                {
+                    return wrong_with(
+                        "the recording ends here, and the program would have new effects",
+                        "`set effects on` allows them",
+                    );
                 }
                 self.world.borrow_mut().guarded = false;
             }
@@ -108,7 +114,11 @@ impl<L: Language> Work<'_, L> {
 
     /// Moves to the state after this many transitions.
     pub fn go_to(&mut self, transitions: u64) -> Outcome {
-        if transitions == self.now().transitions { Ok(()) } else { self.close_in(|known| known.transitions, transitions, 0) }
+        if transitions == self.now().transitions {
+            Ok(())
+        } else {
+            self.close_in(|known| known.transitions, transitions, 0)
+        }
     }
 
     /// Moves to the source-level step that has `step` others before it, or to the end if there is none.
@@ -141,7 +151,10 @@ impl<L: Language> Work<'_, L> {
 
     /// Scans the past a window at a time, newest first. `search` starts at a window's first state, is told the
     /// transition that ends it, and gives its last find. The move is to that find, or else to tock 0.
-    pub fn search_back<T>(&mut self, mut search: impl FnMut(&mut Self, u64) -> Outcome<Option<(u64, T)>>) -> Outcome<Option<T>> {
+    pub fn search_back<T>(
+        &mut self,
+        mut search: impl FnMut(&mut Self, u64) -> Outcome<Option<(u64, T)>>,
+    ) -> Outcome<Option<T>> {
         let (mut end, mut window) = (self.now().transitions, FIRST_WINDOW);
         while end > 0 {
             self.engine.rewind(|known| known.transitions <= end.saturating_sub(window));

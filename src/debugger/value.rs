@@ -40,7 +40,8 @@ impl Value {
 
     fn fill(&self, lines: &mut Vec<String>, outer_indent: usize, width: usize) {
         let column = |lines: &[String]| lines.last().map_or(0, |line| columns(line));
-        let push = |lines: &mut Vec<String>, text: &str| lines.last_mut().into_iter().for_each(|line| line.push_str(text));
+        let push =
+            |lines: &mut Vec<String>, text: &str| lines.last_mut().into_iter().for_each(|line| line.push_str(text));
         push(lines, &self.open);
         // Parts line up after the bracket while that leaves them room.
         let indent = if column(lines) <= width / 3 { column(lines) } else { (outer_indent + 1).min(width / 2) };

@@ -37,12 +37,15 @@ impl<L: Language> Work<'_, L> {
         let (mut objects, mut points) = (Vec::new(), None::<Vec<Point>>);
         for variable in &query.needs {
             let word = self.value_of(variable, frame)?;
-            let is_object = self.engine.inspect(&mut self.observer.pace(), |machine, cells| machine.is_mutable(word, cells))?;
+            let is_object =
+                self.engine.inspect(&mut self.observer.pace(), |machine, cells| machine.is_mutable(word, cells))?;
             objects.push(Some(word).filter(|_| is_object && !variable.unboxed));
             if objects.last() == Some(&None) {
                 let mut seeing = self.engine.machine().points_seeing(variable.id);
                 seeing.sort();
-                points = Some(points.map_or(seeing.clone(), |so_far| so_far.into_iter().filter(|point| seeing.binary_search(point).is_ok()).collect()));
+                points = Some(points.map_or(seeing.clone(), |so_far| {
+                    so_far.into_iter().filter(|point| seeing.binary_search(point).is_ok()).collect()
+                }));
             }
         }
         let set_at = (self.now(), self.selected()?.number);
@@ -57,7 +60,9 @@ impl<L: Language> Work<'_, L> {
     fn sample(&mut self, watched: &Watched, other: Option<Snapshot<L::State>>) -> Outcome<Option<Value>> {
         let at = other.unwrap_or_else(|| self.engine.now().clone());
         let unborn = |word: &Word| word.as_pointer().is_some_and(|tock| tock > at.tock);
-        if self.engine.machine().top_level_progress(&at) < watched.query.ready_at || watched.objects.iter().flatten().any(unborn) {
+        if self.engine.machine().top_level_progress(&at) < watched.query.ready_at
+            || watched.objects.iter().flatten().any(unborn)
+        {
             return Ok(None);
         }
         let mut values = Vec::new();
@@ -71,10 +76,15 @@ impl<L: Language> Work<'_, L> {
         let what = format!("the watched expression `{}`", watched.text);
         match self.run_query(&watched.query, &values, &at.state, PATIENCE).map_err(|error| self.blame(&what, error))? {
             Ending::Failure(failure) => Ok(Some(Value::text(format!("‹{failure}›")))),
-            Ending::Value(evaluated) => match self.print(&evaluated.state, evaluated.word, MOST_PARTS, Opening::default())? {
-                printed if printed.rest.is_none() => Ok(Some(printed.value)),
-                _ => wrong(format!("`{}` is too large to watch as a whole; watch a part of it, or its length", watched.text)),
-            },
+            Ending::Value(evaluated) => {
+                match self.print(&evaluated.state, evaluated.word, MOST_PARTS, Opening::default())? {
+                    printed if printed.rest.is_none() => Ok(Some(printed.value)),
+                    _ => wrong(format!(
+                        "`{}` is too large to watch as a whole; watch a part of it, or its length",
+                        watched.text
+                    )),
+                }
+            }
         }
     }
 
@@ -86,7 +96,8 @@ impl<L: Language> Work<'_, L> {
         }
         self.engine.machine_mut().set_breaks(&watched.points);
         self.and_return(|work| {
-            let found = (inclusive && work.is_at(Events::BREAK)) || work.back_to(Watch::anywhere(Events::BREAK), |_| Ok(true))?;
+            let found = (inclusive && work.is_at(Events::BREAK))
+                || work.back_to(Watch::anywhere(Events::BREAK), |_| Ok(true))?;
             if found { work.sample(watched, None) } else { Ok(None) }
         })
     }
@@ -100,7 +111,9 @@ impl<L: Language> Work<'_, L> {
             old = self.sample(watched, Some(before))?;
         }
         let brief = |value: &Value| crate::source::clipped(&value.to_string(), 200).into_owned();
-        let said = old.filter(|old| *old != new).map(|old| format!("watchpoint {number}: {} was {}, and is {}", watched.text, brief(&old), brief(&new)));
+        let said = old
+            .filter(|old| *old != new)
+            .map(|old| format!("watchpoint {number}: {} was {}, and is {}", watched.text, brief(&old), brief(&new)));
         samples.insert(number, Some(new));
         Ok(said)
     }

@@ -185,7 +185,8 @@ impl<M: Machine> Engine<M> {
         doomed[self.history.floor(self.frontier.0) as usize] = false;
 
         // Remaking a node copies it, so merged nodes stay within a few times the size of fresh ones.
-        let largest = self.settings.max_nodes.map_or(self.settings.node_words() * 16, |_| self.room() / 16);
+        let largest =
+            self.settings.max_nodes.map_or(self.settings.node_words() * 16, |most| self.room() * 4 / most.min(64));
         let mut group: Vec<Id> = Vec::new();
         let mut group_bytes = 0;
         for id in self.history.evictable().collect::<Vec<_>>() {

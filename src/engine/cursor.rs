@@ -161,7 +161,8 @@ impl<M: Machine> Engine<M> {
             let mut marker = NurseryMarker::new(&cursor.nursery, to);
             self.machine.mark(&cursor.snapshot, &mut marker);
             let pack = marker.pack();
-            let is_dense = pack.count() as u64 * 16 > to.0 - from.0 && pack.words() * 16 > cursor.nursery.used_words() * 15;
+            let is_dense =
+                pack.count() as u64 * 16 > to.0 - from.0 && pack.words() * 16 > cursor.nursery.used_words() * 15;
             self.packings_to_skip = if is_dense { SKIPPED_PACKINGS } else { 0 };
             pack
         };

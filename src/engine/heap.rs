@@ -100,7 +100,8 @@ impl<State> Heap<'_, State> {
     /// Gives back all but `most` of the fuel, for a machine that has something to do at a certain transition.
     pub fn limit_fuel(&mut self, most: u64) {
         let excess = self.fuel.saturating_sub(most);
-        (self.fuel, self.deadline, self.last_transition) = (self.fuel - excess, self.deadline - excess, self.last_transition - excess);
+        (self.fuel, self.deadline, self.last_transition) =
+            (self.fuel - excess, self.deadline - excess, self.last_transition - excess);
     }
 
     /// The current tock. The next cell will be at the tock after it.

@@ -29,7 +29,8 @@ impl<State> Node<State> {
     pub fn few_read(&self) -> Vec<Tock> {
         const TOCKS_PER_READ: u64 = 64;
         let count = self.pack.read_count() as u64;
-        let tocks = (1..=(self.to().0 - self.from.0) / TOCKS_PER_READ).contains(&count).then(|| self.pack.tocks().enumerate());
+        let tocks =
+            (1..=(self.to().0 - self.from.0) / TOCKS_PER_READ).contains(&count).then(|| self.pack.tocks().enumerate());
         tocks.into_iter().flatten().filter(|&(rank, _)| self.pack.is_read(rank)).map(|(_, tock)| tock).collect()
     }
 

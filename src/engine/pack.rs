@@ -77,7 +77,15 @@ impl Pack {
         }
         data[free[0]] = Word((offset as u64) << 32);
         let top_shift = WAY_BITS * (height as u32 + 1);
-        Pack { first, data, count: count as u32, index_words: index_words as u32, top_words: top_words as u32, top_shift, reads: Box::default() }
+        Pack {
+            first,
+            data,
+            count: count as u32,
+            index_words: index_words as u32,
+            top_words: top_words as u32,
+            top_shift,
+            reads: Box::default(),
+        }
     }
 
     pub fn count(&self) -> usize {

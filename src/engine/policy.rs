@@ -111,7 +111,8 @@ impl Victims {
         tocks.push(gap);
         let gaps = Gaps { parent: (0..tocks.len() as u32).collect(), tocks };
         let mut victims = Victims { policy, ids, gaps, queue: BinaryHeap::new() };
-        let scored = (0..victims.ids.len()).map(|index| Reverse((victims.score(history, index).to_bits(), index as u32)));
+        let scored =
+            (0..victims.ids.len()).map(|index| Reverse((victims.score(history, index).to_bits(), index as u32)));
         victims.queue = scored.collect::<Vec<_>>().into();
         victims
     }

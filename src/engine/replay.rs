@@ -223,7 +223,11 @@ impl<M: Machine> Engine<M> {
             return Ok(Some(path));
         }
         self.hand_over();
-        if self.holes.is_empty() { self.micro_main()? } else { self.micro()? };
+        if self.holes.is_empty() {
+            self.micro_main()?
+        } else {
+            self.micro()?
+        };
         Ok(Some(Path::Return))
     }
 

@@ -258,7 +258,8 @@ impl<M: Machine> Residency for Engine<M> {
             }
             // Three probes a column keep the cost of drawing apart from the length of the run.
             let probes = [start.0, start.0.midpoint(end.0), end.0 - 1];
-            let mut kinds = probes.map(|probe| self.history.peek(Tock(probe + 1)).map_or(StretchKind::Evicted, kind_of));
+            let mut kinds =
+                probes.map(|probe| self.history.peek(Tock(probe + 1)).map_or(StretchKind::Evicted, kind_of));
             kinds.sort();
             let state_within = || tree.last_where(|node| node.to() < end).is_some_and(|id| tree[id].to() > start);
             match kinds[1] {
@@ -367,9 +368,10 @@ impl<M: Machine> Engine<M> {
         let open = self.cursors.iter().filter_map(|cursor| cursor.open_node());
         match open.into_iter().find(|&(nursery, end)| nursery.base <= tock && tock < end) {
             Some((nursery, _)) => nursery.cells().skip_while(|&(each, _)| each < tock).take(MOST).collect(),
-            None => self.history.peek(Tock(tock.0.saturating_add(1))).map_or(Vec::new(), |node| {
-                node.pack.cells().skip(node.pack.count_before(tock)).take(MOST).collect()
-            }),
+            None => self
+                .history
+                .peek(Tock(tock.0.saturating_add(1)))
+                .map_or(Vec::new(), |node| node.pack.cells().skip(node.pack.count_before(tock)).take(MOST).collect()),
         }
     }
 

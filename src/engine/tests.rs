@@ -23,7 +23,11 @@ fn the_tree_is_an_ordered_map() {
                 tree.compact();
             }
             assert!(tree.ids().map(|id| tree[id]).eq(model.keys().copied()));
-            assert!(std::iter::successors(tree.ids().last(), |&id| tree.previous(id)).map(|id| tree[id]).eq(model.keys().rev().copied()));
+            assert!(
+                std::iter::successors(tree.ids().last(), |&id| tree.previous(id))
+                    .map(|id| tree[id])
+                    .eq(model.keys().rev().copied())
+            );
         }
     }
 }
@@ -42,11 +46,20 @@ fn a_pack_finds_its_cells_however_they_are_spread() {
         let cells = model.iter().map(|(tock, words)| (*tock, Cell { tag: Tag(tock.0 as u32), words }));
         let pack = Pack::new(cells.clone());
         assert!(pack.cells().eq(cells.clone()));
-        for probe in model.iter().flat_map(|(tock, _)| [tock.0 - 40, tock.0 - 1, tock.0, tock.0 + 1, tock.0 + 1500]).chain([0, 1 << 57]).map(Tock) {
+        for probe in model
+            .iter()
+            .flat_map(|(tock, _)| [tock.0 - 40, tock.0 - 1, tock.0, tock.0 + 1, tock.0 + 1500])
+            .chain([0, 1 << 57])
+            .map(Tock)
+        {
             assert_eq!(pack.cell(probe), cells.clone().find(|&(tock, _)| tock == probe).map(|(_, cell)| cell));
             assert_eq!(pack.count_before(probe), model.partition_point(|&(tock, _)| tock < probe));
         }
         let marks: Vec<u8> = model.iter().map(|_| random.u8(..2)).collect();
-        assert!(pack.thinned(|rank| marks[rank] != 0).cells().eq(cells.zip(&marks).filter(|&(_, &mark)| mark != 0).map(|(cell, _)| cell)));
+        assert!(
+            pack.thinned(|rank| marks[rank] != 0)
+                .cells()
+                .eq(cells.zip(&marks).filter(|&(_, &mark)| mark != 0).map(|(cell, _)| cell))
+        );
     }
 }

@@ -141,7 +141,8 @@ impl<M: Machine> Engine<M> {
 
     /// Remembers the current state for as long as its node is open, as a place to [`rewind`](Self::rewind) to.
     pub(crate) fn lay_foothold(&mut self) {
-        let room = self.settings.budget_bytes() / 64 / (size_of::<Snapshot<M::State>>() + M::state_bytes(&self.now().state));
+        let room =
+            self.settings.budget_bytes() / 64 / (size_of::<Snapshot<M::State>>() + M::state_bytes(&self.now().state));
         let main = self.cursor_mut(Lane::Main);
         if main.is_open() && main.footholds.last().is_none_or(|(last, _)| last.tock < main.snapshot.tock) && room > 1 {
             if main.footholds.len() >= MOST_FOOTHOLDS.min(room) {

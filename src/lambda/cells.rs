@@ -148,7 +148,8 @@ impl Value {
 impl Kont {
     pub fn encode(&self, context: &Context) -> (Tag, Vec<Word>) {
         let writer = Writer::default().word(self.next().unwrap_or(DONE));
-        let writer = writer.number(context.site.0).number(context.began.0).number(context.depth).word(context.return_to);
+        let writer =
+            writer.number(context.site.0).number(context.began.0).number(context.depth).word(context.return_to);
         let (kind, writer) = match self {
             Kont::Let(binding, env, _) => (0, writer.binding(binding).env(env)),
             Kont::App0(env, argument, _) => (1, writer.env(env).number(argument.0)),
@@ -192,7 +193,9 @@ impl Kont {
     pub fn next(&self) -> Option<Word> {
         match *self {
             Kont::Done => None,
-            Kont::Lookup(k) | Kont::Zro(k) | Kont::Fst(k) | Kont::Left(k) | Kont::Right(k) | Kont::Prod1(_, k) => Some(k),
+            Kont::Lookup(k) | Kont::Zro(k) | Kont::Fst(k) | Kont::Left(k) | Kont::Right(k) | Kont::Prod1(_, k) => {
+                Some(k)
+            }
             Kont::Let(.., k) | Kont::App0(.., k) | Kont::App1(.., k) | Kont::Prod0(.., k) => Some(k),
             Kont::Case(.., k) | Kont::Op0(.., k) | Kont::Op1(.., k) => Some(k),
         }

@@ -26,7 +26,8 @@ impl Lambda {
     }
 
     fn env_text(&self, env: &Env) -> String {
-        let bindings: Vec<_> = self.bindings(env).into_iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        let bindings: Vec<_> =
+            self.bindings(env).into_iter().map(|(name, value)| format!("{name} = {value}")).collect();
         format!("{{{}}}", bindings.join(", "))
     }
 
@@ -69,7 +70,10 @@ impl Lambda {
             Some(Value::Right(inner)) => format!("VRight({})", word(inner)),
             None => {
                 let (kont, _) = Kont::decode(cell);
-                return CellText { text: self.kont_text(&kont), next_continuation: kont.next().and_then(Word::as_pointer) };
+                return CellText {
+                    text: self.kont_text(&kont),
+                    next_continuation: kont.next().and_then(Word::as_pointer),
+                };
             }
         };
         CellText { text, next_continuation: None }

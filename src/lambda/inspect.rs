@@ -97,8 +97,12 @@ impl Language for Lambda {
     fn outcome(&self, snapshot: &Snapshot<State>) -> Outcome {
         match snapshot.state.control {
             _ if self.sequel(snapshot.tock).is_some() => Outcome::Running,
-            Control::Apply(Kont::Done, value) => Outcome::Finished { value: (value != DONE).then_some(value), exit_code: 0 },
-            Control::Stuck(Stuck::DivisionByZero, _) => Outcome::Failed { message: "division by zero".into(), value: None },
+            Control::Apply(Kont::Done, value) => {
+                Outcome::Finished { value: (value != DONE).then_some(value), exit_code: 0 }
+            }
+            Control::Stuck(Stuck::DivisionByZero, _) => {
+                Outcome::Failed { message: "division by zero".into(), value: None }
+            }
             Control::Stuck(Stuck::Expected(kind), value) => {
                 Outcome::Failed { message: format!("expected {kind}, found"), value: Some(value) }
             }
@@ -108,7 +112,7 @@ impl Language for Lambda {
 
     fn position(&self, state: &State) -> Position {
         let point = Point(state.context.site.0);
-        Position { span: self.span_of(point), events: self.events(state), depth: state.context.depth, in_library: false, point }
+        Position { events: self.events(state), depth: state.context.depth, point }
     }
 
     fn steps(snapshot: &Snapshot<State>) -> u64 {
@@ -134,7 +138,8 @@ impl Language for Lambda {
                 // A pass starts at an expression that nothing around it, in the same function, shares the line with.
                 let starts_pass = |expr: &Expr| {
                     let around = std::iter::successors(expr.parent, |&id| self.program.expr(id).parent);
-                    let mut around = around.map(|id| self.program.expr(id)).take_while(|outer| outer.function == expr.function);
+                    let mut around =
+                        around.map(|id| self.program.expr(id)).take_while(|outer| outer.function == expr.function);
                     on_line(expr) && !around.any(on_line)
                 };
                 self.numbered().filter(|(_, expr)| starts_pass(expr)).map(|(point, _)| point).collect()
@@ -144,7 +149,10 @@ impl Language for Lambda {
                     (Form::Lam(binding, _), Some(own)) if self.program.name(own) == name => Some(binding.body),
                     _ => None,
                 });
-                bodies.filter(|&body| !matches!(self.program.expr(body).form, Form::Lam(..))).map(|body| Point(body.0)).collect()
+                bodies
+                    .filter(|&body| !matches!(self.program.expr(body).form, Form::Lam(..)))
+                    .map(|body| Point(body.0))
+                    .collect()
             }
         }
     }
@@ -171,6 +179,7 @@ impl Language for Lambda {
             span: self.span_of(point),
             in_library: false,
             point,
+            callee: None,
             caller: context.return_to.as_pointer().map(FrameId::Waiting),
         })
     }
@@ -229,7 +238,8 @@ impl Language for Lambda {
                 let function = self.program.expr(binding.body).function.map(|id| self.program.expr(id));
                 let name = function.and_then(|expr| expr.name).map(|name| self.program.name(name));
                 let place = function.map(|expr| self.sources.place(expr.span));
-                let captured = env.bindings.iter().map(|&(id, value)| Child::Named(self.program.name(id).into(), value));
+                let captured =
+                    env.bindings.iter().map(|&(id, value)| Child::Named(self.program.name(id).into(), value));
                 Shape::closure(name, place, captured.collect(), parts)
             }
         })

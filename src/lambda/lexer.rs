@@ -58,7 +58,9 @@ fn symbol(input: Text<'_>) -> IResult<Text<'_>, Kind> {
     const SINGLES: &str = "\\.(),+-*/<=";
     let single = one_of(SINGLES).map(|c| SINGLES.find(c).map_or("", |at| &SINGLES[at..=at]));
     let arrow = value("=>", alt((tag("=>"), tag("⇒"))));
-    alt((arrow, value("||", tag("||")), value(";;", tag(";;")), value("\\", tag("λ")), single)).map(Kind::Fixed).parse(input)
+    alt((arrow, value("||", tag("||")), value(";;", tag(";;")), value("\\", tag("λ")), single))
+        .map(Kind::Fixed)
+        .parse(input)
 }
 
 fn number(input: Text<'_>) -> IResult<Text<'_>, Kind> {
@@ -91,7 +93,12 @@ fn scan(file: &File, id: FileId) -> (Vec<Token<Kind>>, Option<Problem>) {
             [] => (Kind::End, 0),
             [b'(', b'*', ..] => match comment_length(rest) {
                 Some(length) => (Kind::Comment, length),
-                None => return (tokens, Some(Problem::new(span(2), "syntax error: this comment is never closed").unfinished())),
+                None => {
+                    return (
+                        tokens,
+                        Some(Problem::new(span(2), "syntax error: this comment is never closed").unfinished()),
+                    );
+                }
             },
             _ => match alt((word, number, symbol)).parse(Text::new(rest)) {
                 Ok((after, kind)) => (kind, after.location_offset()),

@@ -82,7 +82,9 @@ impl Transition<'_, '_> {
             Eval(expr, env, k) => match self.program.expr(expr).form.clone() {
                 Form::Var(x) => Apply(self.resume(k)?, env.get(x).unwrap_or(DONE)),
                 Form::Int(n) => Apply(self.resume(k)?, Word::int(n)),
-                Form::Lam(body, free) => Apply(self.resume(k)?, self.value(Value::Clos(env.cut(&free, self.heap.now()), body))),
+                Form::Lam(body, free) => {
+                    Apply(self.resume(k)?, self.value(Value::Clos(env.cut(&free, self.heap.now()), body)))
+                }
                 Form::Let(a, body) => Eval(a, env.clone(), self.push(Kont::Let(body, env, k))),
                 Form::App(f, a) => Eval(f, env.clone(), self.push(Kont::App0(env, a, k))),
                 Form::Prod(a, b) => Eval(a, env.clone(), self.push(Kont::Prod0(env, b, k))),
@@ -213,7 +215,8 @@ impl Machine for Lambda {
             } else if state.is_final() {
                 return Pause::End;
             } else {
-                let mut transition = Transition { program: &self.program, heap, context: state.context, events: Events::NONE };
+                let mut transition =
+                    Transition { program: &self.program, heap, context: state.context, events: Events::NONE };
                 let control = match transition.next(&state.control) {
                     Ok(control) => control,
                     Err(Miss(tock)) => return Pause::Miss(tock),
@@ -235,7 +238,9 @@ impl Machine for Lambda {
     fn roots(&self, state: &State, visit: &mut dyn FnMut(Word)) {
         match &state.control {
             Control::Eval(_, env, k) => env.bindings.iter().map(|&(_, value)| value).chain([*k]).for_each(&mut *visit),
-            Control::Apply(kont, value) => kont.encode(&state.context).1.into_iter().chain([*value]).for_each(&mut *visit),
+            Control::Apply(kont, value) => {
+                kont.encode(&state.context).1.into_iter().chain([*value]).for_each(&mut *visit)
+            }
             Control::Stuck(_, value) => visit(*value),
         }
         self.definitions.iter().for_each(|definition| visit(definition.value));
@@ -245,7 +250,10 @@ impl Machine for Lambda {
         let env = match &state.control {
             Control::Eval(_, env, _) => env,
             Control::Apply(Kont::Let(_, env, _) | Kont::Op0(_, env, ..), _) => env,
-            Control::Apply(Kont::App0(env, ..) | Kont::App1(env, ..) | Kont::Prod0(env, ..) | Kont::Case(env, ..), _) => env,
+            Control::Apply(
+                Kont::App0(env, ..) | Kont::App1(env, ..) | Kont::Prod0(env, ..) | Kont::Case(env, ..),
+                _,
+            ) => env,
             _ => return 0,
         };
         size_of_val(&*env.bindings)

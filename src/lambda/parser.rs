@@ -175,7 +175,8 @@ impl Resolver<'_> {
             }
             Node::Int(value) => Form::Int(*value),
             Node::Lam(name, body) => {
-                let (name, used_outside) = (self.program.bind(name.clone(), outer.scope), std::mem::take(&mut self.used));
+                let (name, used_outside) =
+                    (self.program.bind(name.clone(), outer.scope), std::mem::take(&mut self.used));
                 let binding = self.binding(name, body, Setting { function: Some(id), name: outer.name, ..inner })?;
                 let free = self.used.iter().map(|&each| VariableId(each)).collect();
                 self.used.extend(used_outside);
@@ -198,7 +199,9 @@ impl Resolver<'_> {
             Node::Binary(form, left, right) => {
                 form(self.resolve(left, inner)?, self.resolve(right, Setting { name: outer.name, ..inner })?)
             }
-            Node::Op(operator, left, right) => Form::Op(*operator, self.resolve(left, inner)?, self.resolve(right, inner)?),
+            Node::Op(operator, left, right) => {
+                Form::Op(*operator, self.resolve(left, inner)?, self.resolve(right, inner)?)
+            }
         })
     }
 }

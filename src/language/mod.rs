@@ -19,20 +19,23 @@ use std::ops::Range;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Outcome {
     Running,
-    Finished { value: Option<Word>, exit_code: i32 },
+    Finished {
+        value: Option<Word>,
+        exit_code: i32,
+    },
     /// `message` is followed by the value, if there is one.
-    Failed { message: String, value: Option<Word> },
+    Failed {
+        message: String,
+        value: Option<Word>,
+    },
 }
 
 /// Where a state is.
 #[derive(Clone, Copy, Debug)]
 pub struct Position {
-    /// The expression under way.
-    pub span: Option<Span>,
     pub events: Events,
     /// The calls that wait for this one.
     pub depth: u64,
-    pub in_library: bool,
     /// The point in the code, as [`Language::set_breaks`] names it.
     pub point: Point,
 }
@@ -55,6 +58,8 @@ pub struct Frame {
     pub in_library: bool,
     pub point: Point,
     pub caller: Option<FrameId>,
+    /// The function that it has called, if that is known. Tail calls may have left no frame of it.
+    pub callee: Option<String>,
 }
 
 /// One binding in the source.
@@ -217,7 +222,8 @@ pub trait Language: Machine + Sized {
 
     /// Compiles text in the scope of `point`, if any, and then of the top level as it is after `progress`
     /// definitions or later.
-    fn query(&mut self, text: &str, purpose: Purpose, point: Option<Point>, progress: u32) -> Result<Query, Diagnostic>;
+    fn query(&mut self, text: &str, purpose: Purpose, point: Option<Point>, progress: u32)
+    -> Result<Query, Diagnostic>;
     fn start_query(&self, query: &Query, values: &[Word], state: &Self::State) -> Self::State;
     /// Compiles a phrase, and makes it the next thing that happens after `end`, the furthest state.
     fn append(&mut self, text: &str, end: &Snapshot<Self::State>) -> Result<(), Diagnostic>;

@@ -39,8 +39,16 @@ pub enum Child {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Shape {
     /// Text with no parts. As an argument, a negative number is `applied`.
-    Atom { text: String, applied: bool, more: bool },
-    Group { style: Style, parts: Vec<Child>, more: bool },
+    Atom {
+        text: String,
+        applied: bool,
+        more: bool,
+    },
+    Group {
+        style: Style,
+        parts: Vec<Child>,
+        more: bool,
+    },
 }
 
 impl Shape {

@@ -30,7 +30,8 @@ fn split_sign(text: &[u8]) -> (bool, &[u8]) {
 
 /// `float_of_string`.
 pub fn parse_float(text: &[u8]) -> Option<f64> {
-    let text: Vec<u8> = text.trim_ascii_start().iter().filter(|&&byte| byte != b'_').map(u8::to_ascii_lowercase).collect();
+    let text: Vec<u8> =
+        text.trim_ascii_start().iter().filter(|&&byte| byte != b'_').map(u8::to_ascii_lowercase).collect();
     let (negative, unsigned) = split_sign(&text);
     let Some(hexadecimal) = std::str::from_utf8(unsigned).ok()?.strip_prefix("0x") else {
         return std::str::from_utf8(&text).ok()?.parse().ok();
@@ -38,7 +39,10 @@ pub fn parse_float(text: &[u8]) -> Option<f64> {
     let (digits, exponent) = hexadecimal.split_once('p').unwrap_or((hexadecimal, "0"));
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
     whole.chars().chain(fraction.chars()).next()?;
-    let mantissa = whole.chars().chain(fraction.chars()).try_fold(0.0, |sum, digit| Some(sum * 16.0 + f64::from(digit.to_digit(16)?)))?;
+    let mantissa = whole
+        .chars()
+        .chain(fraction.chars())
+        .try_fold(0.0, |sum, digit| Some(sum * 16.0 + f64::from(digit.to_digit(16)?)))?;
     let value = scale(mantissa, exponent.parse::<i64>().ok()?.saturating_sub(4 * fraction.len() as i64));
     Some(if negative { -value } else { value })
 }
@@ -162,7 +166,8 @@ pub fn float_literal(value: f64) -> String {
     if !value.is_finite() {
         return Conversion::new(b"F", -1).float(value);
     }
-    let exact = [12, 15].map(|digits| float_with_digits(value, digits)).into_iter().find(|text| text.parse() == Ok(value));
+    let exact =
+        [12, 15].map(|digits| float_with_digits(value, digits)).into_iter().find(|text| text.parse() == Ok(value));
     exact.unwrap_or_else(|| float_with_digits(value, 18))
 }
 

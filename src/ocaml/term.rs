@@ -32,12 +32,22 @@ pub enum Form {
     SetField(Term, FieldName, Term),
     With(Term, Vec<(u32, Term)>),
     Primitive(Primitive, Vec<Term>),
-    Call { callee: Term, arguments: Vec<Term>, labels: Vec<Label> },
+    Call {
+        callee: Term,
+        arguments: Vec<Term>,
+        labels: Vec<Label>,
+    },
     Block(Vec<Statement>, Term),
     If(Term, Term, Option<Term>),
     Match(Match),
     While(Term, Term),
-    For { index: VariableId, from: Term, to: Term, upwards: bool, body: Term },
+    For {
+        index: VariableId,
+        from: Term,
+        to: Term,
+        upwards: bool,
+        body: Term,
+    },
     /// From here the call counts as having its arguments bound.
     Entry(Term),
 }
@@ -94,14 +104,23 @@ pub struct Case {
 #[derive(Debug)]
 pub enum Statement {
     Do(Term),
-    Bind { pattern: Pattern, value: Term, failure: Word, span: Span },
+    Bind {
+        pattern: Pattern,
+        value: Term,
+        failure: Word,
+        span: Span,
+    },
     Recursive(Vec<(VariableId, Term)>),
     Define(u32, Term),
     /// A source-level step starts here. The flag says that it only defines a function.
     Step(Span, bool),
     Scope(u32),
     /// One top-level definition, after which `progress` have been made.
-    Item { statements: Vec<Statement>, progress: u32, span: Span },
+    Item {
+        statements: Vec<Statement>,
+        progress: u32,
+        span: Span,
+    },
 }
 
 #[derive(Debug)]

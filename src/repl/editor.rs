@@ -70,7 +70,10 @@ impl Editor<'_> {
         let history = terminal::history_file();
         if let Some(editor) = &mut editor {
             editor.set_helper(Some(Helper(debugger.clone())));
-            history.iter().flat_map(|path| terminal::read_history(path)).for_each(|line| drop(editor.add_history_entry(line)));
+            history
+                .iter()
+                .flat_map(|path| terminal::read_history(path))
+                .for_each(|line| drop(editor.add_history_entry(line)));
         }
         Editor { editor, debugger, printer, history }
     }
@@ -94,7 +97,10 @@ impl Editor<'_> {
             };
             goes_on = !next.trim().is_empty() && !next.trim_end().ends_with(";;");
             // The indent keeps the lines together when they are cut into phrases again.
-            text.extend((!next.trim().is_empty()).then(|| format!("\n{}{next}", if next.starts_with([' ', '\t']) { "" } else { "  " })));
+            text.extend(
+                (!next.trim().is_empty())
+                    .then(|| format!("\n{}{next}", if next.starts_with([' ', '\t']) { "" } else { "  " })),
+            );
         }
         self.remember(&text);
         Typed::Line(text)
@@ -102,7 +108,9 @@ impl Editor<'_> {
 
     fn remember(&mut self, text: &str) {
         let is_new = self.editor.as_mut().is_some_and(|editor| editor.add_history_entry(text).unwrap_or(false));
-        if let Some(Err(complaint)) = self.history.as_ref().filter(|_| is_new).map(|path| terminal::append_history(path, text)) {
+        if let Some(Err(complaint)) =
+            self.history.as_ref().filter(|_| is_new).map(|path| terminal::append_history(path, text))
+        {
             self.printer.hint(&complaint);
             self.history = None;
         }

@@ -78,7 +78,10 @@ fn read_line(input: &mut impl BufRead) -> Option<String> {
 /// Standard input, with UTF-16 turned into UTF-8. No program writes that a line at a time, so it is read whole.
 fn decoded_input() -> BufReader<Box<dyn Read>> {
     let mut input = std::io::stdin().lock();
-    if !matches!(input.fill_buf(), Ok([0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [1..=127, 0, _, 0, ..] | [0, 1..=127, 0, ..])) {
+    if !matches!(
+        input.fill_buf(),
+        Ok([0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [1..=127, 0, _, 0, ..] | [0, 1..=127, 0, ..])
+    ) {
         return BufReader::new(Box::new(input));
     }
     let mut bytes = Vec::new();

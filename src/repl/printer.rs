@@ -80,7 +80,8 @@ impl State {
         let mut bytes = std::mem::take(&mut self.unwritten);
         if self.rendering == Rendering::Text {
             // The rest of a character may be in the next print.
-            let cut = (1..4.min(bytes.len() + 1)).find(|&back| usize::try_from(bytes[bytes.len() - back].leading_ones()).is_ok_and(|size| size > back));
+            let cut = (1..4.min(bytes.len() + 1))
+                .find(|&back| usize::try_from(bytes[bytes.len() - back].leading_ones()).is_ok_and(|size| size > back));
             self.unwritten = bytes.split_off(bytes.len() - cut.unwrap_or(0));
             let text = printable(&to_text(&bytes)).into_owned();
             self.unfinished_line.push_str(&text);
@@ -117,7 +118,15 @@ impl Console for Printer {
 impl Printer {
     pub fn new(rendering: Rendering) -> Printer {
         let (unwritten, unfinished_line, now) = (Vec::new(), String::new(), Instant::now());
-        let state = State { rendering, unwritten, unfinished_line, started: now, last_beat: now, shows_progress: false, has_warned: false };
+        let state = State {
+            rendering,
+            unwritten,
+            unfinished_line,
+            started: now,
+            last_beat: now,
+            shows_progress: false,
+            has_warned: false,
+        };
         Printer(Rc::new(RefCell::new(state)))
     }
 
@@ -141,7 +150,10 @@ impl Printer {
         let has_room = state.rendering == Rendering::Text && state.unfinished_line.is_empty();
         if has_room && state.started.elapsed() > QUIET {
             let (tock, stats) = (text::tock(progress.tock()), progress.stats());
-            state.show_progress(&format!("tock {tock}, {} of {}; Ctrl-C interrupts", stats.resident_bytes, stats.budget_bytes));
+            state.show_progress(&format!(
+                "tock {tock}, {} of {}; Ctrl-C interrupts",
+                stats.resident_bytes, stats.budget_bytes
+            ));
         }
     }
 

@@ -106,7 +106,8 @@ impl<'a, Kind: Lexeme> Tokens<'a, Kind> {
         if self.depth < DEEPEST_NESTING {
             return Ok(Tokens { depth: self.depth + 1, ..self });
         }
-        let problem = Problem::new(self.span(), format!("this is nested deeper than the limit of {DEEPEST_NESTING} levels"));
+        let problem =
+            Problem::new(self.span(), format!("this is nested deeper than the limit of {DEEPEST_NESTING} levels"));
         Err(Self::fail(problem.help("name some of the inner parts with `let`")))
     }
 
@@ -149,7 +150,11 @@ pub fn nested<'a, Kind: Lexeme, T>(
 }
 
 /// The result of a parser that had to read all of `start`. `wanted` says what could have come next.
-pub fn finish<Kind: Lexeme, T>(start: Tokens<'_, Kind>, parsed: Parsed<'_, Kind, T>, wanted: &str) -> Result<T, Problem> {
+pub fn finish<Kind: Lexeme, T>(
+    start: Tokens<'_, Kind>,
+    parsed: Parsed<'_, Kind, T>,
+    wanted: &str,
+) -> Result<T, Problem> {
     match parsed {
         Ok((rest, value)) if rest.is_done() => Ok(value),
         Ok((rest, _)) => Err(rest.problem(wanted)),

@@ -30,8 +30,9 @@ pub fn read_history(path: &Path) -> Vec<String> {
 pub fn append_history(path: &Path, line: &str) -> Result<(), String> {
     // The newline comes first, so that a line cut short by a full disk does not spoil the next.
     let entry = format!("\n{}", serde_json::Value::from(line));
-    let appended = path.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| {
-        File::options().append(true).create(true).mode(0o600).open(path)?.write_all(entry.as_bytes())
-    });
+    let appended = path
+        .parent()
+        .map_or(Ok(()), std::fs::create_dir_all)
+        .and_then(|()| File::options().append(true).create(true).mode(0o600).open(path)?.write_all(entry.as_bytes()));
     appended.map_err(|error| format!("cannot keep the history in {}: {error}", path.display()))
 }

@@ -107,7 +107,9 @@ pub fn guard() {
         restore();
         report(panic);
     }));
-    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGTERM, SIGHUP, SIGQUIT, SIGTSTP, SIGCONT]) else { return };
+    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGTERM, SIGHUP, SIGQUIT, SIGTSTP, SIGCONT]) else {
+        return;
+    };
     std::thread::spawn(move || {
         for signal in signals.forever() {
             match signal {

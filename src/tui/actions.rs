@@ -28,7 +28,10 @@ fn after<T: Copy + PartialEq>(all: &[T], current: T, by: isize) -> T {
 impl App {
     pub fn act(&mut self, action: Action, count: u64) {
         let (focus, settings) = (self.screen.focus, self.debugger.session().settings().clone());
-        let works_unloaded = matches!(action, Action::Reload | Action::Quit | Action::Help | Action::Type("") | Action::Suspend | Action::Repl);
+        let works_unloaded = matches!(
+            action,
+            Action::Reload | Action::Quit | Action::Help | Action::Type("") | Action::Suspend | Action::Repl
+        );
         let command = match action {
             // After a failed reload, the program as it was is still there.
             Action::Dismiss if self.debugger.name().is_some() && self.screen.load_error.take().is_some() => return,
@@ -43,7 +46,8 @@ impl App {
             },
             Action::EvictAll => Command::Evict(Tock(0), self.screen.stats.end_tock),
             Action::Budget(direction) => {
-                let bytes = if direction == Direction::Forwards { settings.budget.0 * 2 } else { settings.budget.0 / 2 };
+                let bytes =
+                    if direction == Direction::Forwards { settings.budget.0 * 2 } else { settings.budget.0 / 2 };
                 Command::Set(Some(Setting::Budget(Bytes(bytes).clamp(Bytes::LEAST_BUDGET, Bytes(1 << 40)))))
             }
             Action::Policy => Command::Set(Some(Setting::Policy(after(Policy::ALL, settings.policy, 1)))),
@@ -56,16 +60,33 @@ impl App {
 
     fn act_on_screen(&mut self, action: Action, focus: Id, count: u64) {
         // These go by the rows, which earlier keys of the same burst may have outdated.
-        if matches!(action, Action::Break | Action::Origin | Action::Remove | Action::Choose | Action::Cursor(_) | Action::Sideways(_) | Action::Focus(_)) {
+        if matches!(
+            action,
+            Action::Search
+                | Action::SearchAgain(_)
+                | Action::Break
+                | Action::Origin
+                | Action::Remove
+                | Action::Choose
+                | Action::Cursor(_)
+                | Action::Sideways(_)
+                | Action::Focus(_)
+        ) {
             self.redraw();
         }
         match action {
             Action::Play(direction) => (self.screen.playing, self.play_stride) = (Some(direction), count),
             Action::Type(text) => {
-                let advice = if text == "goto " { "a tock, a share such as 50%, start, end or a mark" } else { "Tab completes, Up recalls, Esc cancels" };
+                let advice = if text == "goto " {
+                    "a tock, a share such as 50%, start, end or a mark"
+                } else {
+                    "Tab completes, Up recalls, Esc cancels"
+                };
                 self.screen.prompt = Some(Prompt::new(Purpose::Command, ":", text, advice));
             }
-            Action::Search if focus == Id::Variables => self.screen.prompt = Some(Prompt::new(Purpose::Filter, "filter: ", "", "only names that have this")),
+            Action::Search if focus == Id::Variables => {
+                self.screen.prompt = Some(Prompt::new(Purpose::Filter, "filter: ", "", "only names that have this"))
+            }
             Action::Search => self.screen.prompt = Some(Prompt::new(Purpose::Search, "/", "", "")),
             Action::SearchAgain(direction) => self.find_in_source(direction, 1),
             Action::Break => self.toggle_breakpoint(),
@@ -92,7 +113,9 @@ impl App {
                 self.screen.search.clear();
                 self.variables.filter.clear();
             }
-            Action::Zoom(direction) => (self.zoom, self.is_stale) = (self.zoom.saturating_add_signed(sign(direction) as i32), true),
+            Action::Zoom(direction) => {
+                (self.zoom, self.is_stale) = (self.zoom.saturating_add_signed(sign(direction) as i32), true)
+            }
             Action::Liveness => (self.wants_liveness, self.is_stale) = (true, true),
             Action::Repl => self.leaving = Some(Switch::Repl),
             Action::Quit => self.leaving = Some(Switch::Quit),
@@ -121,7 +144,8 @@ impl App {
     fn scrub(&mut self, hundredths: i64) {
         let (now, end) = (self.screen.standing.tock, self.debugger.session().residency().stats().end_tock);
         let distance = ((end.0 / 100).max(1) as i64).saturating_mul(hundredths);
-        let reply = self.perform(Command::Goto(Destination::Tock(Tock(now.0.saturating_add_signed(distance)).min(end))));
+        let reply =
+            self.perform(Command::Goto(Destination::Tock(Tock(now.0.saturating_add_signed(distance)).min(end))));
         // The next state may be further off than a hundredth of a short run.
         if reply.ok && reply.tock() == now && hundredths > 0 && now < end {
             self.perform(Command::Move(Stride::Transition, Direction::Forwards, 1));
@@ -151,9 +175,14 @@ impl App {
             (Id::Nodes, _) => {
                 let bar = &self.screen.enlarged;
                 let distance = ((bar.to.0 - bar.from.0) / 16).max(1) as i64 * sign(direction) as i64;
-                self.look_at(Tock(self.screen.anchor.0.saturating_add_signed(distance)).min(self.screen.stats.end_tock), None);
+                self.look_at(
+                    Tock(self.screen.anchor.0.saturating_add_signed(distance)).min(self.screen.stats.end_tock),
+                    None,
+                );
             }
-            (_, Target::Variable { path, opens: true, .. }) if self.variables.open.contains_key(&path) != (direction == Direction::Forwards) => {
+            (_, Target::Variable { path, opens: true, .. })
+                if self.variables.open.contains_key(&path) != (direction == Direction::Forwards) =>
+            {
                 self.choose(id);
             }
             _ => pane.scroll.1 = pane.scroll.1.saturating_add_signed(sign(direction) * SIDEWAYS_COLUMNS).min(1000),
@@ -201,7 +230,9 @@ impl App {
 
     fn origin(&mut self) {
         match self.screen.panes[Id::Variables].target() {
-            Target::Variable { path, .. } if path.len() == 1 => drop(self.perform(Command::Origin(format!("( {} )", path[0])))),
+            Target::Variable { path, .. } if path.len() == 1 => {
+                drop(self.perform(Command::Origin(format!("( {} )", path[0]))))
+            }
             Target::Variable { word: Some(word), .. } => drop(self.perform(Command::OriginOf(word))),
             _ => self.say(Role::Dim, "choose a variable in the Debug view first"),
         }
@@ -212,7 +243,9 @@ impl App {
         let Some(source) = self.screen.source.as_ref().filter(|_| !self.screen.search.is_empty()) else { return };
         let (lines, from) = (source.file.line_count() as isize, self.screen.panes[Id::Source].cursor as isize);
         let mut order = (skip..lines + skip).map(|step| (from + step * sign(direction)).rem_euclid(lines));
-        match order.find(|&row| to_text(&source.file.bytes[source.file.line_range(row as u32 + 1)]).contains(&self.screen.search)) {
+        match order.find(|&row| {
+            to_text(&source.file.bytes[source.file.line_range(row as u32 + 1)]).contains(&self.screen.search)
+        }) {
             Some(row) => (self.screen.panes[Id::Source].cursor, self.screen.message) = (row as usize, None),
             None => self.say(Role::Error, format!("`{}` is not in this file", self.screen.search)),
         }

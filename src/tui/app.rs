@@ -56,7 +56,11 @@ pub struct App {
 }
 
 fn brief(time: Duration) -> String {
-    if time.as_secs() > 0 { format!("{:.1} s", time.as_secs_f64()) } else { format!("{:.1} ms", time.as_secs_f64() * 1e3) }
+    if time.as_secs() > 0 {
+        format!("{:.1} s", time.as_secs_f64())
+    } else {
+        format!("{:.1} ms", time.as_secs_f64() * 1e3)
+    }
 }
 
 impl App {
@@ -97,12 +101,16 @@ impl App {
         (self.screen.is_busy, self.is_stale, self.screen.message) = (false, true, None);
         self.last_path = if let Body::Micro { path, .. } = reply.body { Some(path) } else { None };
         if loads {
-            self.screen.load_error = reply.error.clone().filter(|error| error.place.is_some() || self.screen.load_error.is_some());
+            self.screen.load_error =
+                reply.error.clone().filter(|error| error.place.is_some() || self.screen.load_error.is_some());
             self.tails.clear(Stream::Output);
         }
         if reply.moved || reply.tock() != self.screen.standing.tock || self.last_path.is_some() {
             let after = self.debugger.session().residency().stats();
-            let (run, replayed) = (after.steps_run.saturating_sub(before.steps_run), after.steps_replayed.saturating_sub(before.steps_replayed));
+            let (run, replayed) = (
+                after.steps_run.saturating_sub(before.steps_run),
+                after.steps_replayed.saturating_sub(before.steps_replayed),
+            );
             let (verb, count) = if run > replayed { ("ran", run) } else { ("replayed", replayed) };
             self.screen.last_move = format!("{verb} {} in {}", grouped(count), brief(started.elapsed()));
             (self.has_moved, self.wants_liveness) = (true, false);
@@ -123,9 +131,15 @@ impl App {
         };
         let width = usize::from(self.surface.size().width).saturating_sub(4);
         let mut rows: Vec<Row> = match &reply.body {
-            Body::Calls { calls } if !calls.is_empty() => calls.iter().map(|call| found_row(call.tock, &call.to_string())).collect(),
-            Body::Entries { entries } if !entries.is_empty() => entries.iter().map(|it| found_row(it.tock, &it.value.to_string())).collect(),
-            Body::Marks { marks } if !marks.is_empty() => marks.iter().map(|mark| found_row(mark.tock, &mark.name)).collect(),
+            Body::Calls { calls } if !calls.is_empty() => {
+                calls.iter().map(|call| found_row(call.tock, &call.to_string())).collect()
+            }
+            Body::Entries { entries } if !entries.is_empty() => {
+                entries.iter().map(|it| found_row(it.tock, &it.value.to_string())).collect()
+            }
+            Body::Marks { marks } if !marks.is_empty() => {
+                marks.iter().map(|mark| found_row(mark.tock, &mark.name)).collect()
+            }
             Body::Micro { path, .. } => vec![Row::new(Role::Accent, text::describe_path(*path))],
             _ => reply.body_page(width, 0).lines.into_iter().map(|(ink, line)| Row::new(role(ink), line)).collect(),
         };
@@ -144,6 +158,7 @@ impl App {
                 self.screen.message = Some(Row::new(Role::Error, &error.message).and(Role::Dim, help));
             }
             None if reply.interrupted => self.say(Role::Accent, "interrupted"),
+            None if reply.moved && reply.standing.failure.is_some() => {}
             None if !reply.notes.is_empty() => self.say(Role::Accent, reply.notes.join("; ")),
             None => {}
         }
@@ -164,7 +179,9 @@ impl App {
     pub fn execute(&mut self, text: &str) {
         if !text.trim().is_empty() && self.history.last().is_none_or(|last| last != text) {
             self.history.push(text.to_owned());
-            if let Some(Err(complaint)) = self.history_file.as_ref().map(|path| crate::terminal::append_history(path, text)) {
+            if let Some(Err(complaint)) =
+                self.history_file.as_ref().map(|path| crate::terminal::append_history(path, text))
+            {
                 self.show_results("History", vec![Row::new(Role::Error, complaint)]);
                 self.history_file = None;
             }

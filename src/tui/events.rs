@@ -31,7 +31,9 @@ impl App {
             }
             Event::Mouse(mouse) => self.point(mouse),
             Event::Resize(..) => self.is_stale = true,
-            Event::Paste(_) => self.say(super::theme::Role::Dim, "pasted text goes on the command line: open that first"),
+            Event::Paste(_) => {
+                self.say(super::theme::Role::Dim, "pasted text goes on the command line: open that first")
+            }
             _ => {}
         }
     }
@@ -39,16 +41,22 @@ impl App {
     fn press(&mut self, key: KeyEvent) {
         let action = self.surface.look.keys.action(key);
         if let Some(scroll) = self.screen.help.take().filter(|_| action != Some(Action::Suspend)) {
-            self.screen.help = if let Some(Action::Cursor(by)) = action { Some(scroll.saturating_add_signed(by)) } else { None };
+            self.screen.help =
+                if let Some(Action::Cursor(by)) = action { Some(scroll.saturating_add_signed(by)) } else { None };
             return;
         }
         if self.screen.playing.take().is_some() && matches!(action, Some(Action::Play(_) | Action::Dismiss)) {
             return;
         }
         let digit = key.code.as_char().and_then(|c| c.to_digit(10)).filter(|_| action.is_none());
-        let takes_count = matches!(action, Some(Action::Move(..) | Action::Micro | Action::Cursor(_) | Action::Scrub(_) | Action::Play(_)));
+        let takes_count = matches!(
+            action,
+            Some(Action::Move(..) | Action::Micro | Action::Cursor(_) | Action::Scrub(_) | Action::Play(_))
+        );
         match self.undecided.take() {
-            Some((when, view)) if when.elapsed() < COUNT_TIME && (takes_count || digit.is_some()) => self.act(Action::Show(view), 1),
+            Some((when, view)) if when.elapsed() < COUNT_TIME && (takes_count || digit.is_some()) => {
+                self.act(Action::Show(view), 1)
+            }
             Some(_) => self.screen.count = None,
             None => {}
         }
@@ -59,7 +67,9 @@ impl App {
                 self.act(Action::Show(VIEWS[digit as usize - 1]), 1);
                 self.screen.count = Some(digit.into());
             }
-            (Some(digit), _) => self.screen.count = Some(count.unwrap_or(0).saturating_mul(10).saturating_add(digit.into())),
+            (Some(digit), _) => {
+                self.screen.count = Some(count.unwrap_or(0).saturating_mul(10).saturating_add(digit.into()))
+            }
             (None, _) => action.into_iter().for_each(|action| self.act(action, count.unwrap_or(1).max(1))),
         }
     }
@@ -129,7 +139,10 @@ impl App {
             return;
         }
         let (was_focused, pane) = (std::mem::replace(&mut self.screen.focus, id) == id, &self.screen.panes[id]);
-        let row = at.y.checked_sub(pane.area.y + 1).filter(|_| at.y + 1 < pane.area.bottom()).map(|row| pane.scroll.0 + usize::from(row));
+        let row =
+            at.y.checked_sub(pane.area.y + 1)
+                .filter(|_| at.y + 1 < pane.area.bottom())
+                .map(|row| pane.scroll.0 + usize::from(row));
         let Some(row) = row.filter(|&row| row < self.screen.length(id)) else { return };
         let is_second = was_focused && pane.cursor == row;
         self.move_cursor(id, row as isize - pane.cursor as isize);

@@ -3,8 +3,8 @@
 use super::panes::View;
 use crate::config::table::{self, Entry, Wrong};
 use crate::debugger::{Direction, Stride};
-use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use Direction::{Backwards, Forwards};
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {
@@ -155,10 +155,22 @@ const TABLE: &[(Action, &str, &str, &str)] = &[
 ];
 
 const NAMED: [(KeyCode, &str); 16] = [
-    (KeyCode::Enter, "enter"), (KeyCode::Esc, "esc"), (KeyCode::Tab, "tab"), (KeyCode::BackTab, "backtab"),
-    (KeyCode::Char(' '), "space"), (KeyCode::Backspace, "backspace"), (KeyCode::Delete, "delete"), (KeyCode::Insert, "insert"),
-    (KeyCode::Up, "up"), (KeyCode::Down, "down"), (KeyCode::Left, "left"), (KeyCode::Right, "right"),
-    (KeyCode::PageUp, "pageup"), (KeyCode::PageDown, "pagedown"), (KeyCode::Home, "home"), (KeyCode::End, "end"),
+    (KeyCode::Enter, "enter"),
+    (KeyCode::Esc, "esc"),
+    (KeyCode::Tab, "tab"),
+    (KeyCode::BackTab, "backtab"),
+    (KeyCode::Char(' '), "space"),
+    (KeyCode::Backspace, "backspace"),
+    (KeyCode::Delete, "delete"),
+    (KeyCode::Insert, "insert"),
+    (KeyCode::Up, "up"),
+    (KeyCode::Down, "down"),
+    (KeyCode::Left, "left"),
+    (KeyCode::Right, "right"),
+    (KeyCode::PageUp, "pageup"),
+    (KeyCode::PageDown, "pagedown"),
+    (KeyCode::Home, "home"),
+    (KeyCode::End, "end"),
 ];
 
 /// A key as the config spells it.
@@ -169,7 +181,11 @@ pub fn spell(key: KeyEvent) -> String {
         (_, code) => code.as_char().map(String::from).unwrap_or_default(),
     };
     let held = [(KeyModifiers::CONTROL, "ctrl-"), (KeyModifiers::ALT, "alt-")];
-    held.into_iter().filter(|(modifier, _)| key.modifiers.contains(*modifier)).map(|(_, prefix)| prefix).chain([&*name]).collect()
+    held.into_iter()
+        .filter(|(modifier, _)| key.modifiers.contains(*modifier))
+        .map(|(_, prefix)| prefix)
+        .chain([&*name])
+        .collect()
 }
 
 fn checked(key: &str) -> Result<String, Wrong> {
@@ -179,7 +195,9 @@ fn checked(key: &str) -> Result<String, Wrong> {
     let is_character = bare.parse::<char>().is_ok_and(|c| !c.is_control() && !c.is_ascii_digit() && c != ' ');
     match is_character || is_function || NAMED.iter().any(|(_, name)| *name == bare) {
         true => Ok(key),
-        false => Err(format!("`{key}` is not a key that can be bound; write one like `x`, `ctrl-x`, `f5` or `pagedown`")),
+        false => {
+            Err(format!("`{key}` is not a key that can be bound; write one like `x`, `ctrl-x`, `f5` or `pagedown`"))
+        }
     }
 }
 
@@ -187,7 +205,12 @@ pub struct Keys(pub Vec<Binding>);
 
 impl Keys {
     pub fn new(entries: &[Entry], complaints: &mut Vec<String>) -> Keys {
-        let binding = |&(action, name, keys, help): &(_, _, &str, _)| Binding { action, name, keys: keys.split(' ').map(String::from).collect(), help };
+        let binding = |&(action, name, keys, help): &(_, _, &str, _)| Binding {
+            action,
+            name,
+            keys: keys.split(' ').map(String::from).collect(),
+            help,
+        };
         let mut keys = Keys(TABLE.iter().map(binding).collect());
         complaints.extend(entries.iter().filter_map(|entry| Some(entry.complaint(&keys.rebind(entry).err()?))));
         keys

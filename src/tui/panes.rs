@@ -36,7 +36,23 @@ pub enum Id {
 
 pub const IDS: [Id; 15] = {
     use Id::*;
-    [Source, Variables, Calls, Stops, Output, Control, Environment, Continuation, Replay, Nodes, Cells, Pointers, Tree, Results, Timeline]
+    [
+        Source,
+        Variables,
+        Calls,
+        Stops,
+        Output,
+        Control,
+        Environment,
+        Continuation,
+        Replay,
+        Nodes,
+        Cells,
+        Pointers,
+        Tree,
+        Results,
+        Timeline,
+    ]
 };
 
 /// The names that lead from a variable to one of its parts.
@@ -47,7 +63,12 @@ pub type Path = Vec<String>;
 pub enum Target {
     #[default]
     Nothing,
-    Variable { path: Path, word: Option<Word>, opens: bool, evicted: bool },
+    Variable {
+        path: Path,
+        word: Option<Word>,
+        opens: bool,
+        evicted: bool,
+    },
     MoreParts(Path),
     Frame(usize),
     MoreFrames,

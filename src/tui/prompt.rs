@@ -55,7 +55,11 @@ impl Prompt {
                 "ctrl-z" => return Edit::Suspend,
                 "tab" => return Edit::Complete,
                 arrow @ ("up" | "down") if !history.is_empty() => {
-                    self.recalled = if arrow == "up" { (self.recalled + 1).min(history.len()) } else { self.recalled.saturating_sub(1) };
+                    self.recalled = if arrow == "up" {
+                        (self.recalled + 1).min(history.len())
+                    } else {
+                        self.recalled.saturating_sub(1)
+                    };
                     self.input = history.get(history.len() - self.recalled).map_or("", String::as_str).into();
                 }
                 _ => drop(self.input.handle_event(event)),

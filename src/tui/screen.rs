@@ -35,11 +35,13 @@ pub struct Bar {
 
 impl Bar {
     pub fn read(&mut self, residency: &dyn Residency, from: Tock, to: Tock) {
-        (self.from, self.to, self.kinds) = (from, to, residency.timeline(from, to, if from < to { self.area.width.into() } else { 0 }));
+        (self.from, self.to, self.kinds) =
+            (from, to, residency.timeline(from, to, if from < to { self.area.width.into() } else { 0 }));
     }
 
     pub fn column_of(&self, tock: Tock) -> Option<u16> {
-        let share = u128::from(tock.0.checked_sub(self.from.0)?) * u128::from(self.area.width) / u128::from((self.to.0 - self.from.0).max(1));
+        let share = u128::from(tock.0.checked_sub(self.from.0)?) * u128::from(self.area.width)
+            / u128::from((self.to.0 - self.from.0).max(1));
         (tock <= self.to).then_some((share as u16).min(self.area.width.checked_sub(1)?))
     }
 

@@ -81,10 +81,14 @@ impl Surface {
             let action = event.as_key_press_event().and_then(|key| look.keys.action(key));
             matches!(action, Some(super::keys::Action::Type(_) | super::keys::Action::Search))
         };
-        let is_character = |event: &Event| event.as_key_event().is_some_and(|key| super::keys::spell(key).chars().count() == 1);
+        let is_character =
+            |event: &Event| event.as_key_event().is_some_and(|key| super::keys::spell(key).chars().count() == 1);
         let events = self.pending();
         let typing_from = events.iter().position(opens_prompt).unwrap_or(events.len());
-        let index = events.iter().enumerate().position(|(index, event)| test(event) && (index < typing_from || !is_character(event)))?;
+        let index = events
+            .iter()
+            .enumerate()
+            .position(|(index, event)| test(event) && (index < typing_from || !is_character(event)))?;
         events.remove(index)
     }
 

@@ -32,7 +32,9 @@ fn press(app: &mut App, keys: &str) -> String {
     app.screen.last_move.clear();
     app.redraw();
     let buffer = &app.surface.buffer;
-    let row = |cells: &[ratatui::buffer::Cell]| cells.iter().map(|cell| cell.symbol()).collect::<String>().trim_end().to_owned() + "\n";
+    let row = |cells: &[ratatui::buffer::Cell]| {
+        cells.iter().map(|cell| cell.symbol()).collect::<String>().trim_end().to_owned() + "\n"
+    };
     buffer.content.chunks(buffer.area.width.max(1).into()).map(row).collect()
 }
 
@@ -73,14 +75,16 @@ fn origin_search_and_filter() {
     let app = &mut start(CRASH, "1MiB", 100, 30);
     assert!(!press(app, "c\t/tot\n").contains("team  ="));
     assert!(press(app, "/\no").contains("▶10"));
-    assert!(press(app, "1~/cleaned\n.b").contains("break crash.ml:19"));
+    assert!(press(app, "1~/cleaned\n.b").contains("break crash.ml:19"), "{}", press(app, ""));
 }
 
 #[test]
 fn drawing_machine_and_memory_changes_no_residency() {
     let app = &mut start(SORT, "1MiB", 200, 60);
     press(app, "2~g900000\ng400000\n:evict 0 300000\n");
-    let residency = |app: &mut App| ["nodes", "stats"].map(|command| serde_json::to_string(&app.debugger.execute(command, &mut ())).unwrap());
+    let residency = |app: &mut App| {
+        ["nodes", "stats"].map(|command| serde_json::to_string(&app.debugger.execute(command, &mut ())).unwrap())
+    };
     let before = residency(app);
     "2~\t\t\tj\n3~++kkkhhhlv\tjj\t\n\n-".chars().for_each(|key| drop(press(app, &key.to_string())));
     assert_eq!(residency(app), before);
@@ -93,7 +97,10 @@ fn every_view_survives_every_size() {
     let app = &mut start(CRASH, "1MiB", 0, 0);
     for keys in ["1~", "c:calls average\n", "2~", "3~+", "?", "?:日本"] {
         press(app, keys);
-        for (width, height) in (0..12).chain([40, 69, 70, 151, 1000]).flat_map(|width| (0..12).chain([31, 300]).map(move |height| (width, height))) {
+        for (width, height) in (0..12)
+            .chain([40, 69, 70, 151, 1000])
+            .flat_map(|width| (0..12).chain([31, 300]).map(move |height| (width, height)))
+        {
             app.surface.buffer.resize(Rect::new(0, 0, width, height));
             app.is_stale = true;
             assert_eq!(press(app, "").lines().count(), if width == 0 { 0 } else { height.into() });

@@ -57,8 +57,12 @@ fn gather(name: &str, children: &[&str], complaints: &mut Vec<String>) -> Result
     let mut entries = match (own, BUILT_IN.iter().find(|(each, _)| *each == name)) {
         (Ok(bytes), _) => table::entries(&path.to_string_lossy(), &bytes, "palette", complaints),
         (Err(ReadError::Missing(_)), Some((_, text))) => table::entries(name, text.as_bytes(), "palette", complaints),
-        (Err(ReadError::Missing(_)), None) if children.contains(&name) => return Err(format!("`{name}` inherits from itself")),
-        (Err(ReadError::Missing(_)), None) => return Err(table::unknown("theme", name, BUILT_IN.map(|(name, _)| name))),
+        (Err(ReadError::Missing(_)), None) if children.contains(&name) => {
+            return Err(format!("`{name}` inherits from itself"));
+        }
+        (Err(ReadError::Missing(_)), None) => {
+            return Err(table::unknown("theme", name, BUILT_IN.map(|(name, _)| name)));
+        }
         (Err(error), _) => return Err(error.to_string()),
     };
     let Some(parent) = entries.extract_if(.., |entry| entry.key == "inherits").last() else { return Ok(entries) };
@@ -70,7 +74,9 @@ fn gather(name: &str, children: &[&str], complaints: &mut Vec<String>) -> Result
 fn colour(value: &toml::Value, palette: &BTreeMap<&str, Color>, depth: Depth) -> Result<Color, Wrong> {
     let name = text(value)?;
     let found = palette.get(name).copied().or_else(|| name.parse().ok().filter(|_| name.is_ascii()));
-    match found.ok_or_else(|| format!("`{name}` is not a colour; use the palette, a name such as `red`, or `#rrggbb`"))? {
+    match found
+        .ok_or_else(|| format!("`{name}` is not a colour; use the palette, a name such as `red`, or `#rrggbb`"))?
+    {
         Color::Rgb(red, green, blue) if depth != Depth::Full => Ok(nearest_indexed([red, green, blue])),
         found => Ok(found),
     }
@@ -83,12 +89,16 @@ fn nearest_indexed(wanted: [u8; 3]) -> Color {
         232.. => [8 + (index - 232) * 10; 3],
         _ => [(index - 16) / 36, (index - 16) / 6 % 6, (index - 16) % 6].map(level),
     };
-    let distance = |&index: &u8| of_index(index).into_iter().zip(wanted).map(|(a, b)| u32::from(a.abs_diff(b)).pow(2)).sum::<u32>();
+    let distance = |&index: &u8| {
+        of_index(index).into_iter().zip(wanted).map(|(a, b)| u32::from(a.abs_diff(b)).pow(2)).sum::<u32>()
+    };
     Color::Indexed((16..=255).min_by_key(distance).unwrap_or(16))
 }
 
 fn style(value: &toml::Value, palette: &BTreeMap<&str, Color>, depth: Depth) -> Result<Style, Wrong> {
-    let Some(fields) = value.as_table() else { return colour(value, palette, depth).map(|colour| Style::new().fg(colour)) };
+    let Some(fields) = value.as_table() else {
+        return colour(value, palette, depth).map(|colour| Style::new().fg(colour));
+    };
     let modifier = |name: &str| {
         let known = ["bold", "dim", "italic", "underlined", "reversed"];
         Modifier::from_name(&name.to_uppercase()).ok_or_else(|| table::unknown("modifier", name, known))
@@ -116,7 +126,10 @@ impl Theme {
             }
         }
         for (index, entry) in entries.iter().enumerate().filter(|(_, entry)| !entry.key.starts_with("palette.")) {
-            let role = KEYS.iter().position(|key| *key == entry.key).ok_or_else(|| table::unknown("key", &entry.key, KEYS.iter().copied()));
+            let role = KEYS
+                .iter()
+                .position(|key| *key == entry.key)
+                .ok_or_else(|| table::unknown("key", &entry.key, KEYS.iter().copied()));
             match role.and_then(|role| Ok((role, style(&entry.value, &palette, depth)?))) {
                 Ok((role, style)) if depth != Depth::None => styles[role] = style,
                 Ok((role, style)) if index < base => styles[role] = Style { fg: None, bg: None, ..style },
@@ -138,7 +151,10 @@ mod tests {
         for (name, _) in BUILT_IN {
             assert_eq!(Theme::load(name, Depth::Full, &mut complaints).1, None);
         }
-        let keys: Vec<_> = table::entries("", BUILT_IN[0].1.as_bytes(), "", &mut complaints).into_iter().map(|entry| entry.key).collect();
+        let keys: Vec<_> = table::entries("", BUILT_IN[0].1.as_bytes(), "", &mut complaints)
+            .into_iter()
+            .map(|entry| entry.key)
+            .collect();
         assert_eq!(keys, KEYS);
         assert_eq!(complaints, [""; 0]);
     }

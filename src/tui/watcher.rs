@@ -36,7 +36,10 @@ impl Console for Tails {
 
 impl Tails {
     pub fn rows(&self, stream: Stream) -> Vec<Row> {
-        to_text(self.0.borrow_mut()[stream as usize].make_contiguous()).lines().map(|line| Row::new(Role::Text, line)).collect()
+        to_text(self.0.borrow_mut()[stream as usize].make_contiguous())
+            .lines()
+            .map(|line| Row::new(Role::Text, line))
+            .collect()
     }
 
     pub fn clear(&self, stream: Stream) {
@@ -86,7 +89,9 @@ impl<'a> Watcher<'a> {
         self.screen.prompt = Some(Prompt::new(Purpose::Answer, label, "", advice));
         let answer = loop {
             self.draw();
-            let (Some(event), Some(prompt)) = (self.surface.next_event(None), &mut self.screen.prompt) else { break Input::Cancel };
+            let (Some(event), Some(prompt)) = (self.surface.next_event(None), &mut self.screen.prompt) else {
+                break Input::Cancel;
+            };
             match prompt.edit(&event, &[]) {
                 Edit::Submit => break Input::Line(prompt.input.value().to_owned()),
                 Edit::Cancel => break Input::Cancel,
@@ -113,7 +118,10 @@ impl Observer for Watcher<'_> {
         self.next_frame = Instant::now() + FRAME;
         let keys = &self.surface.look.clone().keys;
         let action = |event: &Event| event.as_key_press_event().and_then(|key| keys.action(key));
-        match self.surface.pick_event(|event| matches!(action(event), Some(Action::Dismiss | Action::Quit | Action::Suspend))) {
+        match self
+            .surface
+            .pick_event(|event| matches!(action(event), Some(Action::Dismiss | Action::Quit | Action::Suspend)))
+        {
             Some(event) if action(&event) == Some(Action::Suspend) => self.surface.suspend(),
             Some(event) => {
                 self.surface.replace_events(Some(event).filter(|event| action(event) == Some(Action::Quit)));
@@ -125,7 +133,8 @@ impl Observer for Watcher<'_> {
     }
 
     fn input(&mut self) -> Input {
-        let answer = self.ask("input> ", "the program reads a line: Enter sends it, Ctrl-D ends the input, Esc cancels");
+        let answer =
+            self.ask("input> ", "the program reads a line: Enter sends it, Ctrl-D ends the input, Esc cancels");
         if matches!(answer, Input::Line(_)) {
             self.tails.clone().write(Stream::Output, b"\n");
         }

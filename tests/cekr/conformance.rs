@@ -29,10 +29,15 @@ fn under_constant_eviction() {
 
 #[test]
 fn every_module_of_the_library_compiles() {
-    let names = files("src/ocaml/library", "ml").into_iter().map(|file| file.file_stem().unwrap().to_str().unwrap().to_owned());
+    let names =
+        files("src/ocaml/library", "ml").into_iter().map(|file| file.file_stem().unwrap().to_str().unwrap().to_owned());
     let capital = |word: &str| word[..1].to_uppercase() + &word[1..];
-    let module = |name: String| if name.ends_with("labels") { name.split('_').map(capital).collect() } else { capital(&name) };
-    let text: String = names.filter(|name| !name.starts_with("internal")).map(|name| format!("module M = {}\n", module(name))).collect();
+    let module =
+        |name: String| if name.ends_with("labels") { name.split('_').map(capital).collect() } else { capital(&name) };
+    let text: String = names
+        .filter(|name| !name.starts_with("internal"))
+        .map(|name| format!("module M = {}\n", module(name)))
+        .collect();
     assert_eq!(Folder::new().write("all.ml", text).cekr("run all.ml", "").err, "");
 }
 

@@ -11,7 +11,11 @@ fn pages() -> impl Iterator<Item = std::path::PathBuf> {
 fn console_blocks_are_real() {
     for page in pages() {
         let folder = workshop();
-        let block = |block: &str| block.strip_prefix("console\n").map_or(block.to_owned(), |session| format!("console\n{}", replay(&folder, session)));
+        let block = |block: &str| {
+            block
+                .strip_prefix("console\n")
+                .map_or(block.to_owned(), |session| format!("console\n{}", replay(&folder, session)))
+        };
         expect(&page, &read(&page).split("```").map(block).collect::<Vec<_>>().join("```"));
     }
 }
@@ -29,7 +33,11 @@ fn the_manual_names_every_command_and_flag() {
 fn links_lead_somewhere() {
     for page in pages() {
         for target in read(&page).split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
-            assert!(page.with_file_name(target).exists() || target.ends_with(".png"), "{} links to {target}", page.display());
+            assert!(
+                page.with_file_name(target).exists() || target.ends_with(".png"),
+                "{} links to {target}",
+                page.display()
+            );
         }
     }
 }

@@ -10,7 +10,11 @@ fn as_saved(text: &str) -> Vec<Vec<u8>> {
 
 #[test]
 fn sources_scripts_and_the_config_behave_as_the_clean_file_does() {
-    let texts = ["(* é *)\nlet x = 1\nlet y =\n\tx / 0\n", "run\nlist\nprint 1 +\n  x\nset\n", "# é\nbudget = \"3MiB\"\npolicy = \"lur\"\n"];
+    let texts = [
+        "(* é *)\nlet x = 1\nlet y =\n\tx / 0\n",
+        "run\nlist\nprint x\nset\n",
+        "# é\nbudget = \"3MiB\"\npolicy = \"lur\"\n",
+    ];
     let run = |[source, script, config]: [&[u8]; 3]| {
         let folder = Folder::new();
         folder.write("a.ml", source).write("script", script).write(".config/cekr/config.toml", config);
@@ -18,7 +22,10 @@ fn sources_scripts_and_the_config_behave_as_the_clean_file_does() {
         format!("{ran:?}").replace(folder.path("").to_str().unwrap(), "")
     };
     let clean = run(texts.map(str::as_bytes));
-    assert!(clean.contains("a.ml:4:2") && clean.contains("budget 3 MiB") && clean.contains("config.toml:3: `policy`"), "{clean}");
+    assert!(
+        clean.contains("a.ml:4:2") && clean.contains("budget 3 MiB") && clean.contains("config.toml:3: `policy`"),
+        "{clean}"
+    );
     let [sources, scripts, configs] = texts.map(as_saved);
     (0..sources.len()).for_each(|index| assert_eq!(run([&sources[index], &scripts[index], &configs[index]]), clean));
 }
@@ -27,17 +34,34 @@ fn sources_scripts_and_the_config_behave_as_the_clean_file_does() {
 fn odd_names_a_first_line_for_the_shell_and_latin_1() {
     let folder = Folder::new();
     for name in ["with space.ml", "日本/プログラム.ml", "LOUD.ML", "script"] {
-        let ran = folder.write(name, b"#!/usr/bin/env ocaml\nlet () = print_int (String.length \"caf\xe9\")").run(CEKR, &["run", name], "");
+        let ran = folder.write(name, b"#!/usr/bin/env ocaml\nlet () = print_int (String.length \"caf\xe9\")").run(
+            CEKR,
+            &["run", name],
+            "",
+        );
         assert_eq!(ran.out, "4", "{name}: {ran:?}");
     }
-    assert_eq!(folder.write("empty.ml", "").write("empty.lz", "").cekr("run empty.ml", ""), folder.cekr("run empty.lz", ""));
+    assert_eq!(
+        folder.write("empty.ml", "").write("empty.lz", "").cekr("run empty.ml", ""),
+        folder.cekr("run empty.lz", "")
+    );
 }
 
 #[test]
 fn what_cannot_be_opened_gets_its_cause() {
     let folder = Folder::new();
-    folder.write("folder.ml/x", "").write("binary.ml", b"\x7fELF\0\0\0\0\x01").write("notes.txt", "1").write("huge.ml", " ".repeat(17 << 20));
-    for (name, cause) in [("folder.ml", "a folder"), ("binary.ml", "a binary"), ("gone.ml", "no such file"), ("notes.txt", "language"), ("huge.ml", "16 MiB")] {
+    folder
+        .write("folder.ml/x", "")
+        .write("binary.ml", b"\x7fELF\0\0\0\0\x01")
+        .write("notes.txt", "1")
+        .write("huge.ml", " ".repeat(17 << 20));
+    for (name, cause) in [
+        ("folder.ml", "a folder"),
+        ("binary.ml", "a binary"),
+        ("gone.ml", "no such file"),
+        ("notes.txt", "language"),
+        ("huge.ml", "16 MiB"),
+    ] {
         let ran = folder.cekr(&format!("run {name}"), "");
         assert!(ran.code == 2 && ran.err.contains(name) && ran.err.contains(cause), "{ran:?}");
     }

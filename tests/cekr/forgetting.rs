@@ -8,7 +8,8 @@ use fastrand::Rng;
 /// Sends the same random commands to a session that forgets and to one that does not.
 fn check_travel(text: &str, forgetful: Options, random: &mut Rng, moves: usize) {
     let context = format!("{:?}\n{text}", forgetful.settings);
-    let (mut whole, mut forgetful) = (Session::new("a.ml", text, options("1GiB", Thinning::Off)), Session::new("a.ml", text, forgetful));
+    let (mut whole, mut forgetful) =
+        (Session::new("a.ml", text, options("1GiB", Thinning::Off)), Session::new("a.ml", text, forgetful));
     let end = whole.tock("run");
     assert_eq!(forgetful.tock("run"), end, "{context}");
     for _ in 0..moves {
@@ -16,10 +17,23 @@ fn check_travel(text: &str, forgetful: Options, random: &mut Rng, moves: usize) 
         match random.u8(..8) {
             0 => drop(forgetful.ok("evict all")),
             1 => drop(forgetful.ok(&format!("evict {} {tock}", tock / 2))),
-            2 => drop(forgetful.ok(&format!("set policy {}", random.choice(["cost", "gdsf", "lru", "random"]).unwrap()))),
+            2 => {
+                drop(forgetful.ok(&format!("set policy {}", random.choice(["cost", "gdsf", "lru", "random"]).unwrap())))
+            }
             _ => {}
         }
-        let moves = ["step", "backstep", "stepi 7", "backstepi 5", "next", "previous", "finish", "start", "backstep 20", "undo"];
+        let moves = [
+            "step",
+            "backstep",
+            "stepi 7",
+            "backstepi 5",
+            "next",
+            "previous",
+            "finish",
+            "start",
+            "backstep 20",
+            "undo",
+        ];
         let travel = if random.bool() { format!("goto {tock}") } else { random.choice(moves).unwrap().into() };
         for command in [&travel, "locals", "backtrace", "output", "up", "locals"] {
             assert_eq!(forgetful.ask(command), whole.ask(command), "{command} after {travel}\n{context}");
@@ -49,7 +63,8 @@ fn long_generated_programs_answer_the_same_in_the_least_budget() {
 
 #[test]
 fn tiny_programs_need_only_the_root() {
-    let text = "let r = ref [ 1 ]\nlet push x = r := x :: !r\nlet () = push 2; push (List.hd !r); print_int (List.length !r)";
+    let text =
+        "let r = ref [ 1 ]\nlet push x = r := x :: !r\nlet () = push 2; push (List.hd !r); print_int (List.length !r)";
     for seed in 0..20 {
         let random = &mut Rng::with_seed(seed);
         check_travel(text, any_settings(random, 1), random, 10);
@@ -63,11 +78,17 @@ fn pointers_go_backwards_and_a_replay_remakes_the_same_nodes() {
     let mut session = Session::new("a.ml", &programs::ocaml(7, 2), settings);
     let end = session.tock("run");
     let look = |session: &mut Session| {
-        let nodes: Vec<_> = session.ok("nodes")["stretches"].as_array().unwrap().iter().map(|it| [&it["from"], &it["to"], &it["bytes"]].map(Clone::clone)).collect();
+        let nodes: Vec<_> = session.ok("nodes")["stretches"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|it| [&it["from"], &it["to"], &it["bytes"]].map(Clone::clone))
+            .collect();
         (nodes, (0..end).map(|tock| session.ok(&format!("cell {tock}"))["cell"].clone()).collect::<Vec<_>>())
     };
     let before = look(&mut session);
-    let pointers = before.1.iter().flat_map(|cell| cell["pointers"].as_array().unwrap().iter().map(move |to| (cell, to)));
+    let pointers =
+        before.1.iter().flat_map(|cell| cell["pointers"].as_array().unwrap().iter().map(move |to| (cell, to)));
     assert!(pointers.clone().count() > 50);
     pointers.for_each(|(cell, to)| assert!(to["tock"].as_u64() < cell["tock"].as_u64(), "{cell}"));
     ["evict all", "goto 0", "run"].iter().for_each(|command| drop(session.ok(command)));
@@ -78,8 +99,12 @@ fn pointers_go_backwards_and_a_replay_remakes_the_same_nodes() {
 
 #[test]
 fn memory_follows_the_budget_and_not_the_run() {
-    for (thinning, rounds) in [(Thinning::Reachable, 30_000), (Thinning::Reachable, 1_000_000), (Thinning::Off, 1_000_000)] {
-        let text = format!("let rec go i acc = if i = 0 then acc else go (i - 1) [ i; List.length acc ]\nlet _ = go {rounds} []");
+    for (thinning, rounds) in
+        [(Thinning::Reachable, 30_000), (Thinning::Reachable, 1_000_000), (Thinning::Off, 1_000_000)]
+    {
+        let text = format!(
+            "let rec go i acc = if i = 0 then acc else go (i - 1) [ i; List.length acc ]\nlet _ = go {rounds} []"
+        );
         let mut session = Session::new("a.ml", &text, options("256KiB", thinning));
         session.ok("run");
         session.ok("goto 37%");
@@ -108,12 +133,22 @@ impl Observer for Impatient {
 
 #[test]
 fn cancelling_leaves_the_debugger_where_it_was() {
-    let mut session = Session::new("a.ml", "let rec spin n = spin (n + 1)\nlet _ = spin 0", options("256KiB", Thinning::Reachable));
-    let cancel = |session: &mut Session, command| serde_json::to_value(session.0.execute(command, &mut Impatient(500))).unwrap();
+    let mut session =
+        Session::new("a.ml", "let rec spin n = spin (n + 1)\nlet _ = spin 0", options("256KiB", Thinning::Reachable));
+    let cancel =
+        |session: &mut Session, command| serde_json::to_value(session.0.execute(command, &mut Impatient(500))).unwrap();
     let run = cancel(&mut session, "run");
     assert!(run["interrupted"] == true && run["tock"].as_u64() > Some(0));
     let (here, locals) = (session.tock("backstep 3"), session.ok("locals"));
-    for command in ["goto 99999999999", "finish", "print spin 1", "calls spin if n < 0", "bisect false", "printed nothing", "stepi 99999999999"] {
+    for command in [
+        "goto 99999999999",
+        "finish",
+        "print spin 1",
+        "calls spin if n < 0",
+        "bisect false",
+        "printed nothing",
+        "stepi 99999999999",
+    ] {
         let reply = cancel(&mut session, command);
         assert!(reply["interrupted"] == true && reply["tock"] == here, "{command}: {reply}");
         assert_eq!(session.ok("locals"), locals);

@@ -43,16 +43,20 @@ fn source(expr: &Expr) -> String {
         Expr::Prod(a, b) => format!("({}, {})", source(a), source(b)),
         Expr::Part(a, index) => format!("{}.{index}", source(a)),
         Expr::Side(side, a) => format!("({} {})", SIDES[*side], source(a)),
-        Expr::Case(a, x, [l, r]) => format!("(Case {} of Left x{x} => {} || Right x{x} => {})", source(a), source(l), source(r)),
+        Expr::Case(a, x, [l, r]) => {
+            format!("(Case {} of Left x{x} => {} || Right x{x} => {})", source(a), source(l), source(r))
+        }
         Expr::Op(op, a, b) => format!("({} {op} {})", source(a), source(b)),
     }
 }
 
 /// The types are integers, pairs and sums of them, and functions between them. `scope` has each variable's.
 fn generate(random: &mut Rng, wanted: char, depth: u32, scope: &[char]) -> Rc<Expr> {
-    let (x, other, choice) = (scope.len(), random.choice(['i', 'p', 's', 'f']).unwrap(), if depth == 0 { 9 } else { random.u8(..9) });
+    let (x, other, choice) =
+        (scope.len(), random.choice(['i', 'p', 's', 'f']).unwrap(), if depth == 0 { 9 } else { random.u8(..9) });
     let known = random.choice((0..x).filter(|&each| scope[each] == wanted).collect::<Vec<_>>());
-    let (side, op, number) = (random.usize(..2), random.choice(['+', '-', '*']).unwrap(), random.i64(..9).rem_euclid(9));
+    let (side, op, number) =
+        (random.usize(..2), random.choice(['+', '-', '*']).unwrap(), random.i64(..9).rem_euclid(9));
     let mut part = |wanted, bound: &[char]| generate(random, wanted, depth.saturating_sub(1), &[scope, bound].concat());
     Rc::new(match (choice, wanted, known) {
         (9, _, Some(known)) => Expr::Var(known),
@@ -82,7 +86,9 @@ impl Value {
         match *self {
             Value::Int(n) => Some(n.to_string()),
             Value::Pair(a, b) => Some(format!("({a}, {b})")),
-            Value::Side(side, n) => Some(if n < 0 { format!("{} ({n})", SIDES[side]) } else { format!("{} {n}", SIDES[side]) }),
+            Value::Side(side, n) => {
+                Some(if n < 0 { format!("{} ({n})", SIDES[side]) } else { format!("{} {n}", SIDES[side]) })
+            }
             Value::Closure(..) => None,
         }
     }
@@ -143,7 +149,9 @@ impl Plain {
             }
             Expr::Prod(a, b) => Value::Pair(self.int(a, scope, "KProd0", true), self.int(b, scope, "KProd1", true)),
             Expr::Part(a, index) => {
-                let Value::Pair(first, second) = self.then(a, scope, &format!("K{name}"), false) else { unreachable!() };
+                let Value::Pair(first, second) = self.then(a, scope, &format!("K{name}"), false) else {
+                    unreachable!()
+                };
                 self.rule("KLookup", false, &[]);
                 Value::Int([first, second][*index])
             }
@@ -152,12 +160,14 @@ impl Plain {
                 let Value::Side(side, n) = self.then(a, scope, "KCase", false) else { unreachable!() };
                 self.eval(&branches[side], &with(scope, Value::Int(n)))
             }
-            Expr::Op(op, a, b) => match (self.int(a, scope, "KOp0", true), op, self.int(b, scope, "KOp1", "<=".contains(*op))) {
-                (a, '+', b) => Value::Int(a + b),
-                (a, '-', b) => Value::Int(a - b),
-                (a, '*', b) => Value::Int(a * b),
-                (a, _, b) => Value::Side(usize::from(if *op == '<' { a >= b } else { a != b }), 0),
-            },
+            Expr::Op(op, a, b) => {
+                match (self.int(a, scope, "KOp0", true), op, self.int(b, scope, "KOp1", "<=".contains(*op))) {
+                    (a, '+', b) => Value::Int(a + b),
+                    (a, '-', b) => Value::Int(a - b),
+                    (a, '*', b) => Value::Int(a * b),
+                    (a, _, b) => Value::Side(usize::from(if *op == '<' { a >= b } else { a != b }), 0),
+                }
+            }
         }
     }
 }
@@ -179,7 +189,11 @@ fn every_state_is_that_of_a_plain_evaluator() {
             assert_eq!((reply["tock"].as_u64(), reply["rule"].as_str()), (Some(*tock), Some(&**rule)), "{text}");
             let locals = session.ok("locals");
             for (x, value) in scope.iter().enumerate().filter_map(|(x, value)| Some((x, value.text()?))) {
-                assert_eq!(locals["locals"][x], serde_json::json!({ "name": format!("x{x}"), "value": value }), "at {tock} of {text}");
+                assert_eq!(
+                    locals["locals"][x],
+                    serde_json::json!({ "name": format!("x{x}"), "value": value }),
+                    "at {tock} of {text}"
+                );
             }
         }
     }
@@ -189,6 +203,9 @@ fn every_state_is_that_of_a_plain_evaluator() {
 fn micro_shows_a_miss_its_replay_and_the_return() {
     let mut session = Session::new("a.lz", "Let p = (1, 2) in p.0", Default::default());
     ["step 8", "evict all"].iter().for_each(|command| drop(session.ok(command)));
-    let moves: Vec<String> = (0..11).map(|_| session.ok("micro")).map(|reply| format!("{}{}", reply["path"].as_str().unwrap(), reply["replay_depth"])).collect();
+    let moves: Vec<String> = (0..11)
+        .map(|_| session.ok("micro"))
+        .map(|reply| format!("{}{}", reply["path"].as_str().unwrap(), reply["replay_depth"]))
+        .collect();
     assert_eq!(moves.join(" "), "miss1 hit1 hit1 hit1 hit1 hit1 hit1 hit1 hit1 return0 hit0");
 }

@@ -6,7 +6,9 @@ use crate::world::CHATTY;
 #[test]
 fn a_recording_opens_at_the_same_moment_without_its_files_or_effects() {
     let (here, there) = (Folder::new(), Folder::new());
-    here.write("a.ml", format!("{CHATTY}let last = Helper.twice 4")).write("helper.ml", b"(* caf\xe9 *) let twice x = x * 2").write("input", "one\ntwo\n");
+    here.write("a.ml", format!("{CHATTY}let last = Helper.twice 4"))
+        .write("helper.ml", b"(* caf\xe9 *) let twice x = x * 2")
+        .write("input", "one\ntwo\n");
     let look = "locals\nprint secret\noutput\ninfo breakpoints\nmark\nrun\ngoto end\nprint square last";
     let hunt = "run\nlet square x = x * x\nbreak 7 if line = \"two\"\nreverse\nmark there\nstepi 5\nsave bug.cekr";
     let original = here.replies("a.ml --input input -- word", &format!("{hunt}\n{look}"));
@@ -29,7 +31,13 @@ fn going_past_the_log_needs_leave() {
 #[test]
 fn run_records_a_failure() {
     let folder = Folder::new();
-    assert_eq!(folder.write("a.ml", "let f n = 10 / n\nlet _ = f (read_int ())").cekr("run a.ml --record bug.cekr", "0\n").code, 2);
+    assert_eq!(
+        folder
+            .write("a.ml", "let f n = 10 / n\nlet _ = f (read_int ())")
+            .cekr("run a.ml --record bug.cekr", "0\n")
+            .code,
+        2
+    );
     let reply = &folder.replies("bug.cekr", "print n")[0];
     assert!(reply["status"] == "failed" && reply["value"] == "0");
 }
@@ -37,13 +45,19 @@ fn run_records_a_failure() {
 #[test]
 fn saving_spares_other_files() {
     let folder = Folder::new();
-    let ran = folder.write("a.ml", "let x = 1").cekr("repl a.ml", "save a.ml\nsave no/such/b.cekr\nsave .\nsave b.cekr\nsave b.cekr");
+    let ran = folder
+        .write("a.ml", "let x = 1")
+        .cekr("repl a.ml", "save a.ml\nsave no/such/b.cekr\nsave .\nsave b.cekr\nsave b.cekr");
     assert_eq!((ran.err.matches("error: ").count(), ran.out.matches("saved").count()), (3, 2));
     assert_eq!(folder.cekr("run a.ml --record a.ml", "").code, 2);
     assert_eq!(read(folder.path("a.ml")), "let x = 1");
 
     let before = read(folder.path("b.cekr"));
-    let full = folder.run("/bin/sh", &["-c", &format!("trap '' XFSZ; ulimit -f 0; {} repl a.ml", crate::support::CEKR)], "run\nsave b.cekr");
+    let full = folder.run(
+        "/bin/sh",
+        &["-c", &format!("trap '' XFSZ; ulimit -f 0; {} repl a.ml", crate::support::CEKR)],
+        "run\nsave b.cekr",
+    );
     assert!(full.err.contains("cannot save b.cekr") && read(folder.path("b.cekr")) == before);
     assert_eq!(std::fs::read_dir(folder.path(".")).unwrap().count(), 2);
 }
@@ -73,7 +87,10 @@ fn the_files_of_version_1_open() {
     let folder = Folder::new();
     folder.write("old.cekr", std::fs::read(project("tests/fixtures/version-1.cekr")).unwrap());
     folder.write(".config/cekr/config.toml", read(project("tests/fixtures/version-1.toml")));
-    let replies = folder.replies("old.cekr", "print guess, tries\noutput\ninfo breakpoints\ngoto first\nprint guess\ngoto end\nprint double 4\nstats");
+    let replies = folder.replies(
+        "old.cekr",
+        "print guess, tries\noutput\ninfo breakpoints\ngoto first\nprint guess\ngoto end\nprint double 4\nstats",
+    );
     let values = [0, 4, 6].map(|index| replies[index]["value"].as_str());
     assert_eq!(values, [Some("(101, 2)"), Some("0"), Some("8")]);
     assert_eq!(replies[1]["output"], "your guess, from 1 to 100? higher\nyour guess, from 1 to 100? ");

@@ -77,7 +77,9 @@ fn a_program_asks_for_its_input() {
     await_prompt(&mut terminal, "100?");
     terminal.send_and_wait("\x03", "interrupted");
     await_prompt(&mut terminal, "(cekr)");
-    enter(&mut terminal, "log 10 guess + 1000\r\x04", "1000");
+    terminal.send_and_wait("log 10 guess + 1000\r", "  1000");
+    await_prompt(&mut terminal, "input>");
+    terminal.send_and_wait("\x04", "it was");
 }
 
 #[test]

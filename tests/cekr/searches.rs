@@ -13,26 +13,29 @@ struct Seen {
     total: Value,
     output: String,
     rule: String,
-    /// The value of `k`, if this is a step on the line where `insert` decides.
+    /// The value of `k`, if this is where `insert` decides.
     key: Option<i64>,
 }
 
 fn scan(text: &str) -> Vec<Seen> {
     let mut session = Session::new("a.ml", text, options("1GiB", Thinning::Off));
-    let steps: Vec<u64> = std::iter::repeat_with(|| session.ok("step")).take_while(|reply| reply["status"] == "paused").map(|it| it["tock"].as_u64().unwrap()).collect();
+    let steps: Vec<u64> = std::iter::repeat_with(|| session.ok("step"))
+        .take_while(|reply| reply["status"] == "paused")
+        .map(|it| it["tock"].as_u64().unwrap())
+        .collect();
     let (mut reply, mut states) = (session.ok("goto 0"), Vec::<Seen>::new());
     while states.last().is_none_or(|last| reply["tock"] != last.tock) {
         let tock = reply["tock"].as_u64().unwrap();
-        let decides = steps.contains(&tock) && reply["line"] == programs::INSERT_LINE;
-        let after_entry = states.iter().rfind(|seen| seen.is_step).is_some_and(|last| last.key.is_none() && last.rule == "match");
+        let state = session.ok("state")["state"].clone();
+        let decides = state["control"] == "insert: jump unless k < j";
         states.push(Seen {
             tock,
             is_step: tock == 0 || steps.contains(&tock),
             depth: session.ok("backtrace 0")["depth"].as_u64().unwrap(),
             total: session.ask("print !total")["value"].clone(),
             output: session.ok("output")["output"].as_str().unwrap().into(),
-            rule: if reply["function"] == "insert" && reply["line"] == programs::INSERT_LINE - 2 { "match".into() } else { session.ok("state")["state"]["rule"].to_string() },
-            key: (decides && after_entry).then(|| session.ok("print k")["value"].as_str().unwrap().parse().unwrap()),
+            rule: state["rule"].to_string(),
+            key: decides.then(|| session.ok("print k")["value"].as_str().unwrap().parse().unwrap()),
         });
         reply = session.ok("stepi");
     }
@@ -43,8 +46,9 @@ fn scan(text: &str) -> Vec<Seen> {
 fn each_program(check: impl Fn(&[Seen], &mut Session, &mut Rng)) {
     for seed in 200..206 {
         let (text, random) = (programs::ocaml(seed, 5), &mut Rng::with_seed(seed));
-        let mut settings = any_settings(random, 200);
+        let mut settings = any_settings(random, 600);
         settings.settings.thinning = Thinning::Reachable;
+        println!("{text}");
         check(&scan(&text), &mut Session::new("a.ml", &text, settings), random);
     }
 }
@@ -71,7 +75,9 @@ fn breakpoints_and_log() {
     each_program(|states, session, _| {
         session.ok(&format!("break {} if k mod 2 = 0", programs::INSERT_LINE));
         assert_eq!(stops(session), tocks(states.iter().filter(|seen| seen.key.is_some_and(|key| key % 2 == 0))));
-        let entries = states.iter().filter_map(|seen| Some(serde_json::json!({ "tock": seen.tock, "value": (seen.key? + 1).to_string() })));
+        let entries = states
+            .iter()
+            .filter_map(|seen| Some(serde_json::json!({ "tock": seen.tock, "value": (seen.key? + 1).to_string() })));
         assert_eq!(session.ok(&format!("log {} k + 1", programs::INSERT_LINE))["entries"], Value::from_iter(entries));
     });
 }
@@ -79,17 +85,28 @@ fn breakpoints_and_log() {
 #[test]
 fn watch_and_last() {
     each_program(|states, session, random| {
-        let changes = tocks(states.windows(2).filter(|pair| !pair[0].total.is_null() && pair[0].total != pair[1].total).map(|pair| &pair[1]));
+        let changes = tocks(
+            states
+                .windows(2)
+                .filter(|pair| !pair[0].total.is_null() && pair[0].total != pair[1].total)
+                .map(|pair| &pair[1]),
+        );
         session.ok("watch !total");
         assert!(!changes.is_empty());
         assert_eq!(stops(session), changes);
         for _ in 0..5 {
-            let from = random.choice(states.iter().filter(|seen| seen.tock > changes[0]).collect::<Vec<_>>()).unwrap().tock;
+            let from =
+                random.choice(states.iter().filter(|seen| seen.tock > changes[0]).collect::<Vec<_>>()).unwrap().tock;
             session.ok(&format!("goto {from}"));
             // A write may leave the value as it was, so the latest write is no earlier than the latest change.
             let found = session.tock("last total");
             let write = states.iter().rfind(|seen| seen.tock < found).unwrap();
-            assert!(write.rule.contains("SetField") && found <= from && changes.iter().all(|&change| change <= found || change >= from), "{found}");
+            assert!(
+                write.rule.contains("SetField")
+                    && found <= from
+                    && changes.iter().all(|&change| change <= found || change >= from),
+                "{found}"
+            );
         }
     });
 }
@@ -127,7 +144,10 @@ fn calls_have_the_results_that_finish_shows() {
 fn catch_stops_at_every_raise() {
     each_program(|states, session, _| {
         session.ok("catch Stop");
-        assert_eq!(stops(session), tocks(states.windows(2).filter(|pair| pair[0].rule == "\"Raise\"").map(|pair| &pair[1])));
+        assert_eq!(
+            stops(session),
+            tocks(states.windows(2).filter(|pair| pair[0].rule == "\"Raise\"").map(|pair| &pair[1]))
+        );
     });
 }
 
@@ -137,10 +157,17 @@ fn steps_in_both_directions() {
         let steps: Vec<&Seen> = states.iter().filter(|seen| seen.is_step).collect();
         for _ in 0..20 {
             let (index, count) = (random.usize(1..steps.len() - 1), random.usize(1..40));
-            let mut after = |command: &str| (session.ok(&format!("goto {}", steps[index].tock)), session.tock(command)).1;
+            let mut after =
+                |command: &str| (session.ok(&format!("goto {}", steps[index].tock)), session.tock(command)).1;
             assert_eq!(after(&format!("backstep {count}")), steps[index.saturating_sub(count)].tock);
-            assert_eq!(after(&format!("step {count}")), steps.get(index + count).map_or(states[states.len() - 1].tock, |seen| seen.tock));
-            assert_eq!(after("previous"), steps[..index].iter().rfind(|seen| seen.depth <= steps[index].depth).unwrap().tock);
+            assert_eq!(
+                after(&format!("step {count}")),
+                steps.get(index + count).map_or(states[states.len() - 1].tock, |seen| seen.tock)
+            );
+            assert_eq!(
+                after("previous"),
+                steps[..index].iter().rfind(|seen| seen.depth <= steps[index].depth).unwrap().tock
+            );
             let returned = states.iter().find(|seen| seen.tock > steps[index].tock && seen.depth < steps[index].depth);
             assert!(after("finish") >= returned.unwrap_or(&states[states.len() - 1]).tock);
         }

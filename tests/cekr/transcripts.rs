@@ -34,7 +34,9 @@ pub fn replay(folder: &Folder, transcript: &str) -> String {
         let input: String = commands.iter().map(|command| format!("{command}\nhelp input\n")).collect();
         let printed = folder.run("/bin/sh", &["-c", &format!("PATH=$PWD:$PATH; exec 2>&1; {call}")], input).out;
         let mut outputs = printed.split(FENCE);
-        let typed = commands.iter().map(|command| format!("{PROMPT}{}\n{}", command.replace('\n', &format!("\n{NEXT_LINE}")), outputs.next().unwrap_or("")));
+        let typed = commands.iter().map(|command| {
+            format!("{PROMPT}{}\n{}", command.replace('\n', &format!("\n{NEXT_LINE}")), outputs.next().unwrap_or(""))
+        });
         format!("$ {call}\n{}{}", typed.collect::<String>(), outputs.collect::<String>())
     };
     calls.into_iter().map(run).collect()
@@ -45,7 +47,12 @@ pub fn expect(path: &Path, actual: &str) {
         return std::fs::write(path, actual).unwrap();
     }
     let expected = read(path);
-    let differing = expected.lines().chain(["the end"]).zip(actual.lines().chain(["the end"])).enumerate().find(|(_, (a, b))| a != b);
+    let differing = expected
+        .lines()
+        .chain(["the end"])
+        .zip(actual.lines().chain(["the end"]))
+        .enumerate()
+        .find(|(_, (a, b))| a != b);
     assert_eq!(differing, None, "{}: the line's index, what is expected, and what came", path.display());
 }
 

@@ -18,7 +18,10 @@ fn open(text: &str, flags: &[&str]) -> (Folder, Terminal) {
 
 fn is_put_back(terminal: &Terminal) -> bool {
     let screen = terminal.parser.screen();
-    terminal.is_cooked() && !screen.alternate_screen() && !screen.hide_cursor() && screen.mouse_protocol_mode() == vt100::MouseProtocolMode::None
+    terminal.is_cooked()
+        && !screen.alternate_screen()
+        && !screen.hide_cursor()
+        && screen.mouse_protocol_mode() == vt100::MouseProtocolMode::None
 }
 
 #[test]
@@ -50,9 +53,20 @@ fn ctrl_z_suspends_and_the_screen_comes_back() {
 #[test]
 fn closing_the_terminal_ends_the_process_even_without_a_signal() {
     let pair = portable_pty::native_pty_system().openpty(Default::default()).unwrap();
-    let terminal = std::fs::File::options().read(true).write(true).custom_flags(NO_CONTROL).open(pair.master.tty_name().unwrap()).unwrap();
+    let terminal = std::fs::File::options()
+        .read(true)
+        .write(true)
+        .custom_flags(NO_CONTROL)
+        .open(pair.master.tty_name().unwrap())
+        .unwrap();
     let folder = Folder::new();
-    let mut child = folder.command(CEKR).args(["examples", "rewind"]).stdin(terminal.try_clone().unwrap()).stdout(terminal).spawn().unwrap();
+    let mut child = folder
+        .command(CEKR)
+        .args(["examples", "rewind"])
+        .stdin(terminal.try_clone().unwrap())
+        .stdout(terminal)
+        .spawn()
+        .unwrap();
     std::io::Read::read_exact(&mut pair.master.try_clone_reader().unwrap(), &mut [0; 200]).unwrap();
     drop(pair);
     assert!(child.wait().is_ok());
@@ -66,10 +80,13 @@ fn the_repl_and_the_ui_take_turns_at_the_same_moment() {
     let mut terminal = start(&["examples", "rewind"], &[]);
     terminal.send_and_wait(":break gcd\rcc", "= 147");
     terminal.send("R");
-    terminal.wait_until("the prompt", |terminal| terminal.text().trim_end().ends_with("(cekr)") && !terminal.is_cooked());
+    terminal
+        .wait_until("the prompt", |terminal| terminal.text().trim_end().ends_with("(cekr)") && !terminal.is_cooked());
     terminal.send_and_wait("tui\r", "break gcd");
     terminal.resize((120, 40));
-    terminal.wait_until("a wider screen", |terminal| terminal.text().lines().nth(39).is_some_and(|line| line.contains("q quit")));
+    terminal.wait_until("a wider screen", |terminal| {
+        terminal.text().lines().nth(39).is_some_and(|line| line.contains("q quit"))
+    });
     terminal.send_and_wait("c", "= 21");
 }
 
@@ -99,11 +116,18 @@ fn pastes_and_key_releases_fire_no_commands_and_an_idle_screen_is_left_alone() {
 
 #[test]
 fn tabs_wide_characters_and_escapes_keep_the_columns() {
-    let (_folder, mut terminal) = open("let s =\t\"日本😀\x1b[31m\"\nlet () = print_endline (s ^ \"\\t|\\027[2J\")\n", &[]);
+    let (_folder, mut terminal) =
+        open("let s =\t\"日本😀\x1b[31m\"\nlet () = print_endline (s ^ \"\\t|\\027[2J\")\n", &[]);
     terminal.send_and_wait("c", "|^[[2J");
     terminal.settle();
     let screen = terminal.parser.screen();
-    (1..27).for_each(|row| assert!("│╮╯".contains(screen.cell(row, 99).unwrap().contents()) && screen.cell(row, 99).unwrap().has_contents(), "{}", terminal.text()));
+    (1..27).for_each(|row| {
+        assert!(
+            "│╮╯".contains(screen.cell(row, 99).unwrap().contents()) && screen.cell(row, 99).unwrap().has_contents(),
+            "{}",
+            terminal.text()
+        )
+    });
 }
 
 #[test]
@@ -111,7 +135,11 @@ fn no_color_and_ascii() {
     let mut terminal = start(&["examples", "crash", "--ascii", "--theme", "dark"], &[("NO_COLOR", "1")]);
     terminal.send_and_wait("c\t", "failed");
     terminal.settle();
-    let cells = || (0..30).flat_map(|row| (0..100).map(move |column| (row, column))).map(|(row, column)| terminal.parser.screen().cell(row, column).unwrap());
+    let cells = || {
+        (0..30)
+            .flat_map(|row| (0..100).map(move |column| (row, column)))
+            .map(|(row, column)| terminal.parser.screen().cell(row, column).unwrap())
+    };
     assert!(cells().all(|cell| cell.fgcolor() == vt100::Color::Default && cell.bgcolor() == vt100::Color::Default));
     assert!(cells().filter(|cell| cell.inverse()).count() > 30 && cells().any(|cell| cell.underline()));
     terminal.send_and_wait("3", "Cells");
@@ -122,8 +150,14 @@ fn no_color_and_ascii() {
 fn the_default_theme_paints_no_background_and_uses_sixteen_colours() {
     let mut terminal = start(&["examples", "crash"], &[]);
     terminal.send_and_wait("c", "failed");
-    for cell in (0..30).flat_map(|row| (0..100).map(move |column| (row, column))).map(|(row, column)| terminal.parser.screen().cell(row, column).unwrap()) {
-        assert!(cell.bgcolor() == vt100::Color::Default && matches!(cell.fgcolor(), vt100::Color::Default | vt100::Color::Idx(1..=6)));
+    for cell in (0..30)
+        .flat_map(|row| (0..100).map(move |column| (row, column)))
+        .map(|(row, column)| terminal.parser.screen().cell(row, column).unwrap())
+    {
+        assert!(
+            cell.bgcolor() == vt100::Color::Default
+                && matches!(cell.fgcolor(), vt100::Color::Default | vt100::Color::Idx(1..=6))
+        );
     }
 }
 
@@ -162,11 +196,24 @@ fn a_file_that_does_not_load_is_shown_and_reloaded() {
 #[test]
 fn settings_apply_flags_beat_them_and_mistakes_are_named() {
     let folder = Folder::new();
-    folder.write(".config/cekr/config.toml", "theme = \"mine\"\nbudget = \"9MiB\"\n[keys]\ncontinue = \"x\"\nstpe = \"z\"\n");
-    folder.write(".config/cekr/themes/mine.toml", "inherits = \"light\"\nkeyword = \"nocolour\"\n[palette]\nslate = \"#010203\"\n");
+    folder.write(
+        ".config/cekr/config.toml",
+        "theme = \"mine\"\nbudget = \"9MiB\"\n[keys]\ncontinue = \"x\"\nstpe = \"z\"\n",
+    );
+    folder.write(
+        ".config/cekr/themes/mine.toml",
+        "inherits = \"light\"\nkeyword = \"nocolour\"\n[palette]\nslate = \"#010203\"\n",
+    );
     let home = folder.path("");
-    let mut terminal = Terminal::start(CEKR, &["examples", "rewind", "--budget", "7MiB"], (160, 30), &[("HOME", home.to_str().unwrap()), ("COLORTERM", "truecolor")]);
-    ["config.toml:5: `keys.stpe`", "mine.toml:2: `keyword`", "of 7 MiB"].iter().for_each(|text| terminal.wait_for(text));
+    let mut terminal = Terminal::start(
+        CEKR,
+        &["examples", "rewind", "--budget", "7MiB"],
+        (160, 30),
+        &[("HOME", home.to_str().unwrap()), ("COLORTERM", "truecolor")],
+    );
+    ["config.toml:5: `keys.stpe`", "mine.toml:2: `keyword`", "of 7 MiB"]
+        .iter()
+        .for_each(|text| terminal.wait_for(text));
     assert_eq!(terminal.parser.screen().cell(5, 50).unwrap().bgcolor(), vt100::Color::Rgb(1, 2, 3));
     terminal.send_and_wait("x", "finished");
 }

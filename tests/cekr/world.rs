@@ -32,7 +32,10 @@ fn run_has_the_exit_status_of_ocaml() {
     let run = |text: &str| Folder::new().write("a.ml", text).cekr("run a.ml", "");
     assert_eq!(run("let () = print_string \"a\"; exit 7").code, 7);
     let failed = run("let () = at_exit (fun () -> print_string \"bye\"); Format.printf \"@[kept\"; raise Not_found");
-    assert!(failed.code == 2 && failed.out == "byekept" && failed.err.starts_with("Exception: Not_found.\n"), "{failed:?}");
+    assert!(
+        failed.code == 2 && failed.out == "byekept" && failed.err.starts_with("Exception: Not_found.\n"),
+        "{failed:?}"
+    );
 }
 
 #[test]
@@ -48,29 +51,48 @@ fn an_interrupt_cancels_an_endless_run_and_a_read_that_waits() {
         rustix::process::kill_process(rustix::process::Pid::from_child(&child), rustix::process::Signal::INT).unwrap();
         let replies = String::from_utf8(child.wait_with_output().unwrap().stdout).unwrap();
         let replies: Vec<serde_json::Value> = replies.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-        assert!(replies[0]["interrupted"] == true && replies[1]["tock"].as_u64() < replies[0]["tock"].as_u64(), "{replies:?}");
+        assert!(
+            replies[0]["interrupted"] == true && replies[1]["tock"].as_u64() < replies[0]["tock"].as_u64(),
+            "{replies:?}"
+        );
     }
 }
 
 #[test]
 fn a_closed_pipe_ends_quietly() {
     let folder = Folder::new();
-    let ran = folder.write("a.ml", "let () = while true do print_endline \"y\" done").run("/bin/sh", &["-c", &format!("{CEKR} run a.ml | head -n 1")], "");
+    let ran = folder.write("a.ml", "let () = while true do print_endline \"y\" done").run(
+        "/bin/sh",
+        &["-c", &format!("{CEKR} run a.ml | head -n 1")],
+        "",
+    );
     assert_eq!((&*ran.out, &*ran.err), ("y\n", ""));
 }
 
 #[test]
 fn a_log_that_cannot_be_kept_stops_the_run_and_loses_nothing() {
     let folder = Folder::new();
-    folder.write("a.ml", "let () = while true do ignore (read_line ()) done").write("input", format!("{}\n", "x".repeat(999)).repeat(500));
-    let ran = folder.run("/bin/sh", &["-c", &format!("TMPDIR=nowhere {CEKR} repl a.ml --input input")], "run\ngoto 50%\nstep");
-    assert!(ran.code == 1 && ran.err.starts_with("error: cannot use the log") && ran.err.lines().count() == 1, "{ran:?}");
+    folder
+        .write("a.ml", "let () = while true do ignore (read_line ()) done")
+        .write("input", format!("{}\n", "x".repeat(999)).repeat(500));
+    let ran = folder.run(
+        "/bin/sh",
+        &["-c", &format!("TMPDIR=nowhere {CEKR} repl a.ml --input input")],
+        "run\ngoto 50%\nstep",
+    );
+    assert!(
+        ran.code == 1 && ran.err.starts_with("error: cannot use the log") && ran.err.lines().count() == 1,
+        "{ran:?}"
+    );
 }
 
 #[test]
 fn temporary_files_have_no_name() {
     let folder = Folder::new();
-    folder.write("temporary/other", "").write("a.ml", "let () = print_string (String.make 500_000 'x'); print_newline ()\nlet seen = Sys.readdir \"temporary\"");
+    folder.write("temporary/other", "").write(
+        "a.ml",
+        "let () = print_string (String.make 500_000 'x'); print_newline ()\nlet seen = Sys.readdir \"temporary\"",
+    );
     let ran = folder.run("/bin/sh", &["-c", &format!("TMPDIR=temporary {CEKR} repl a.ml")], "run\nprint seen");
     assert!(ran.out.ends_with("[|\"other\"|]\n"));
 }
@@ -78,7 +100,10 @@ fn temporary_files_have_no_name() {
 #[test]
 fn control_sequences_are_shown_as_text() {
     let folder = Folder::new();
-    folder.write("a.ml", "(* \x1b[2J *) let s = \"\x1b]0;x\x07\u{9b}\" let () = print_string s; prerr_string s; failwith s");
+    folder.write(
+        "a.ml",
+        "(* \x1b[2J *) let s = \"\x1b]0;x\x07\u{9b}\" let () = print_string s; prerr_string s; failwith s",
+    );
     let ran = folder.cekr("repl a.ml", "run\nlist\noutput\nprint s\nlocals\nbreak \x1b[1m");
     assert!(!(ran.out + &ran.err).contains(['\x1b', '\x07', '\u{9b}']));
 }

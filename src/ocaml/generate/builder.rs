@@ -1,6 +1,6 @@
 //! The code of one function as it grows: slots, labels, and the events and steps attached to instructions.
 
-use super::{Generated, liveness};
+use super::{Generated, slots};
 use crate::engine::{Tag, Word};
 use crate::language::{Events, VariableId};
 use crate::ocaml::program::{Detail, FRAME_SLOTS, Instruction, Op, Program, REGISTERS, Site, Slot, Slots};
@@ -220,21 +220,36 @@ impl<'a> Builder<'a> {
         }
     }
 
-    pub fn emit(&mut self, op: Op, span: Span) {
-        let (span, defines_function) = self.step.unwrap_or((span, false));
+    pub fn emit(&mut self, op: Op, own_span: Span) {
+        let (span, defines_function) = self.step.unwrap_or((own_span, false));
         let mut aftermath = self.aftermath.take();
         if let Some(earlier) = aftermath.take_if(|earlier| self.in_user_code && !self.same_line(earlier.span, span)) {
-            self.push(Op::Nothing, earlier.events, earlier.span, false, earlier.assigned);
+            self.push(Op::Nothing, earlier.events, [earlier.span; 2], false, earlier.assigned);
         }
         let step = if self.step.take().is_some() { Events::STEP } else { Events::NONE };
         let events = step | std::mem::take(&mut self.pending) | aftermath.map_or(Events::NONE, |it| it.events);
-        self.push(op, events, span, defines_function, aftermath.and_then(|it| it.assigned));
+        self.push(op, events, [span, own_span], defines_function, aftermath.and_then(|it| it.assigned));
     }
 
-    fn push(&mut self, op: Op, events: Events, span: Span, defines_function: bool, assigned: Option<VariableId>) {
+    fn push(
+        &mut self,
+        op: Op,
+        events: Events,
+        [span, own_span]: [Span; 2],
+        defines_function: bool,
+        assigned: Option<VariableId>,
+    ) {
         let events = if self.in_user_code { events | Events::USER } else { events };
         self.code.push(Instruction { op, events });
-        self.details.push(Detail { span, function: self.function, scope: self.scope, kept: 0, defines_function, assigned });
+        self.details.push(Detail {
+            span,
+            own_span,
+            function: self.function,
+            scope: self.scope,
+            kept: 0,
+            defines_function,
+            assigned,
+        });
         self.kept_at.push(self.kept);
     }
 
@@ -257,7 +272,7 @@ impl<'a> Builder<'a> {
                 _ => {}
             }
         }
-        liveness::analyse(&mut self, entry);
+        slots::analyse(&mut self, entry);
         self.program.code.append(&mut self.code);
         self.program.details.append(&mut self.details);
         let function = &mut self.program.functions[self.function as usize];

@@ -16,12 +16,21 @@ impl Builder<'_> {
                 Some(Constant::Function(id)) => Some(id),
                 _ => None,
             },
-            Form::Local(variable) if self.program.functions[self.function as usize].own == Some(variable) => Some(self.function),
+            Form::Local(variable) if self.program.functions[self.function as usize].own == Some(variable) => {
+                Some(self.function)
+            }
             _ => None,
         }
     }
 
-    pub fn call(&mut self, callee: &Term, arguments: &[Term], labels: &[Label], target: Target, span: Span) -> Generated {
+    pub fn call(
+        &mut self,
+        callee: &Term,
+        arguments: &[Term],
+        labels: &[Label],
+        target: Target,
+        span: Span,
+    ) -> Generated {
         let function = self.known(callee).map(|id| (id, &self.program.functions[id as usize]));
         // The user's frame stays while the library works for it, so that a failure in there has a place.
         let keeps_frame = self.in_user_code && function.is_some_and(|(_, function)| function.in_library);
@@ -31,13 +40,20 @@ impl Builder<'_> {
         let mut order: Vec<usize> = (0..arguments.len()).collect();
         if let Some((_, function)) = function.filter(|_| !labels.is_empty()) {
             let mut parameters: Vec<_> = function.labels.iter().map(|label| Some(label.name())).collect();
-            let mut claim = |label: &Label| parameters.iter_mut().enumerate().find_map(|(at, free)| free.take_if(|name| *name == label.name()).map(|_| at));
+            let mut claim = |label: &Label| {
+                parameters
+                    .iter_mut()
+                    .enumerate()
+                    .find_map(|(at, free)| free.take_if(|name| *name == label.name()).map(|_| at))
+            };
             let places: Vec<usize> = labels.iter().map(|label| claim(label).unwrap_or(usize::MAX)).collect();
             order.sort_by_key(|&index| places[index]);
         }
         let labels: Vec<Label> = order.iter().filter_map(|&index| labels.get(index).copied()).collect();
         let named = if let Form::Local(variable) = *callee.form { Some(variable) } else { None };
-        let slots = self.operands(known.is_none().then_some(callee).into_iter().chain(order.iter().map(|&index| &arguments[index])))?;
+        let slots = self.operands(
+            known.is_none().then_some(callee).into_iter().chain(order.iter().map(|&index| &arguments[index])),
+        )?;
         let (callee, arguments) = if known.is_none() { (slots[0], &slots[1..]) } else { (Slot(0), &slots[..]) };
         let site = Site { callee, known, named, arguments: arguments.into(), labels: labels.into(), ..Site::default() };
         if target != Target::Return || keeps_frame {

@@ -68,11 +68,13 @@ impl Builder<'_> {
         with_stack(|| match &*term.form {
             Form::Local(variable) => Ok(Part::Variable(*variable)),
             Form::Closure(id) if self.program.functions[*id as usize].has_closure => {
-                let parts = self.program.functions[*id as usize].captures.iter().map(|&it| Part::Variable(it)).collect();
+                let parts =
+                    self.program.functions[*id as usize].captures.iter().map(|&it| Part::Variable(it)).collect();
                 self.plan_cell(Kind::Closure.tag(*id), parts, term.span, plan)
             }
             Form::Make(tag, fields) => {
-                let mut parts = fields.iter().rev().map(|field| self.plan(field, plan)).collect::<Generated<Vec<_>>>()?;
+                let mut parts =
+                    fields.iter().rev().map(|field| self.plan(field, plan)).collect::<Generated<Vec<_>>>()?;
                 parts.reverse();
                 self.plan_cell(*tag, parts, term.span, plan)
             }
@@ -83,7 +85,9 @@ impl Builder<'_> {
             Form::Block(statements, last) => {
                 for statement in statements {
                     match statement {
-                        Statement::Bind { pattern: Pattern::Bind(variable, _), value, .. } if self.needs(value, plan) => {
+                        Statement::Bind { pattern: Pattern::Bind(variable, _), value, .. }
+                            if self.needs(value, plan) =>
+                        {
                             let part = self.plan(value, plan)?;
                             plan.open.push(*variable);
                             plan.values.push((*variable, part));

@@ -3,10 +3,12 @@
 mod builder;
 mod calls;
 mod knots;
-pub mod liveness;
 mod patterns;
 mod primitives;
+mod slots;
 mod terms;
+
+pub use slots::{reads, writes};
 
 use super::program::{Op, Program, Slot};
 use super::term::{Statement, Term};

@@ -31,7 +31,9 @@ fn constructors(pattern: &Pattern) -> Option<Vec<Tag>> {
     match pattern {
         Pattern::Constant(tag) | Pattern::Unpack(tag, _) => Some(vec![*tag]),
         Pattern::Bind(_, inner) => with_stack(|| constructors(inner)),
-        Pattern::Or(alternatives, _) => Some(with_stack(|| alternatives.iter().map(constructors).collect::<Option<Vec<_>>>())?.concat()),
+        Pattern::Or(alternatives, _) => {
+            Some(with_stack(|| alternatives.iter().map(constructors).collect::<Option<Vec<_>>>())?.concat())
+        }
         _ => None,
     }
 }
@@ -50,7 +52,9 @@ fn sample(pattern: &Pattern) -> Option<Word> {
 impl Builder<'_> {
     fn subject(&mut self, term: &Term, left_to_right: bool) -> Generated<Subject> {
         match &*term.form {
-            Form::Make(TUPLE, parts) if left_to_right => parts.iter().map(|part| self.operand(part)).collect::<Generated<_>>().map(Subject::Parts),
+            Form::Make(TUPLE, parts) if left_to_right => {
+                parts.iter().map(|part| self.operand(part)).collect::<Generated<_>>().map(Subject::Parts)
+            }
             _ => self.operand(term).map(Subject::Whole),
         }
     }
@@ -91,7 +95,9 @@ impl Builder<'_> {
         let span = attempt.span;
         match (pattern, subject) {
             (Pattern::Any, _) => return Ok(()),
-            (Pattern::Or(alternatives, variables), _) => return self.alternatives(alternatives, variables, subject, attempt),
+            (Pattern::Or(alternatives, variables), _) => {
+                return self.alternatives(alternatives, variables, subject, attempt);
+            }
             (Pattern::Unpack(TUPLE, patterns), Subject::Parts(parts)) if parts.len() == patterns.len() => {
                 return patterns.iter().zip(parts).try_for_each(|(pattern, &slot)| self.part(pattern, slot, attempt));
             }
@@ -117,10 +123,15 @@ impl Builder<'_> {
                 self.test(attempt, |target| Op::IfLess { left, right: first, sense: true, target });
                 self.test(attempt, |target| Op::IfLess { left: last, right: left, sense: true, target });
             }
-            Pattern::Constant(tag) => self.test(attempt, |target| Op::MatchConstant { subject: left, tag: *tag, target }),
+            Pattern::Constant(tag) => {
+                self.test(attempt, |target| Op::MatchConstant { subject: left, tag: *tag, target })
+            }
             Pattern::Unpack(tag, patterns) => {
                 let first = self.unpack(left, *tag, patterns.len(), attempt)?;
-                patterns.iter().enumerate().try_for_each(|(index, pattern)| self.part(pattern, first.plus(index), attempt))?;
+                patterns
+                    .iter()
+                    .enumerate()
+                    .try_for_each(|(index, pattern)| self.part(pattern, first.plus(index), attempt))?;
             }
             Pattern::List(heads, tail) => {
                 let rest = heads.iter().try_fold(left, |list, head| {
@@ -155,7 +166,13 @@ impl Builder<'_> {
         Ok(())
     }
 
-    fn alternatives(&mut self, patterns: &[Pattern], variables: &[VariableId], subject: &Subject, outer: &mut Attempt) -> Generated {
+    fn alternatives(
+        &mut self,
+        patterns: &[Pattern],
+        variables: &[VariableId],
+        subject: &Subject,
+        outer: &mut Attempt,
+    ) -> Generated {
         let (first, matched) = (self.temporaries(variables.len(), outer.span)?, self.label());
         let home = |variable| first.plus(variables.iter().position(|&each| each == variable).unwrap_or(0));
         for (index, pattern) in patterns.iter().enumerate() {
@@ -164,7 +181,10 @@ impl Builder<'_> {
                 attempt.failure = outer.failure;
             }
             with_stack(|| self.pattern(pattern, subject, &mut attempt))?;
-            attempt.bound.iter().for_each(|&(variable, from)| self.emit(Op::Move { to: home(variable), from }, outer.span));
+            attempt
+                .bound
+                .iter()
+                .for_each(|&(variable, from)| self.emit(Op::Move { to: home(variable), from }, outer.span));
             self.release_slots(mark);
             if is_last {
                 outer.can_fail |= attempt.can_fail;
@@ -271,7 +291,12 @@ impl Builder<'_> {
         }
         let (handler, result) = (self.label(), self.temporary(span)?);
         let catches = term.handlers.iter().map(|case| constructors(&case.pattern)).collect::<Option<Vec<_>>>();
-        let site = self.site(Site { resume: handler.0, result, catches: catches.map(|it| it.concat().into()), ..Site::default() });
+        let site = self.site(Site {
+            resume: handler.0,
+            result,
+            catches: catches.map(|it| it.concat().into()),
+            ..Site::default()
+        });
         self.emit(Op::PushHandler { site }, span);
         self.arm(&term.subject, Target::Into(result))?;
         self.emit(Op::PopHandler, self.latest_span().unwrap_or(span));

@@ -51,7 +51,9 @@ impl Builder<'_> {
             }
             Form::Primitive(primitive, operands) if is_comparison(*primitive) => {
                 let slots = self.operands(operands)?;
-                comparison(*primitive, slots[0], slots[1], sense, label).into_iter().for_each(|op| self.emit(op, test.span));
+                comparison(*primitive, slots[0], slots[1], sense, label)
+                    .into_iter()
+                    .for_each(|op| self.emit(op, test.span));
             }
             _ => {
                 let slot = self.fleeting_operand(test)?;
@@ -101,8 +103,11 @@ impl Builder<'_> {
             }
             Primitive::Min | Primitive::Max => {
                 let slots = self.operands(operands)?;
-                let (left, right) = if primitive == Primitive::Min { (slots[0], slots[1]) } else { (slots[1], slots[0]) };
-                let jump = |builder: &mut Self, Label(target)| Ok(builder.emit(Op::IfLessOrEqual { left, right, sense: false, target }, span));
+                let (left, right) =
+                    if primitive == Primitive::Min { (slots[0], slots[1]) } else { (slots[1], slots[0]) };
+                let jump = |builder: &mut Self, Label(target)| {
+                    Ok(builder.emit(Op::IfLessOrEqual { left, right, sense: false, target }, span))
+                };
                 self.choose(jump, |builder| Ok(builder.deliver(slots[0], target, span)), slots[1], (target, span))
             }
             Primitive::First | Primitive::Second => {

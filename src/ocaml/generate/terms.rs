@@ -85,7 +85,12 @@ impl Builder<'_> {
     }
 
     /// Runs `compute`, which must set the slot that it is given, and sends that to the target.
-    pub fn computed(&mut self, target: Target, span: Span, compute: impl FnOnce(&mut Self, Slot) -> Generated) -> Generated {
+    pub fn computed(
+        &mut self,
+        target: Target,
+        span: Span,
+        compute: impl FnOnce(&mut Self, Slot) -> Generated,
+    ) -> Generated {
         let slot = if let Target::Into(slot) = target { slot } else { self.temporary(span)? };
         compute(self, slot)?;
         self.deliver(slot, target, span);
@@ -95,7 +100,9 @@ impl Builder<'_> {
     /// A branch's arm or a statement: somewhere that the user expects to be able to stop.
     pub fn arm(&mut self, term: &Term, target: Target) -> Generated {
         let steps_anyway = match &*term.form {
-            Form::Block(..) | Form::If(..) | Form::Match(_) | Form::While(..) | Form::For { .. } | Form::Entry(_) => true,
+            Form::Block(..) | Form::If(..) | Form::Match(_) | Form::While(..) | Form::For { .. } | Form::Entry(_) => {
+                true
+            }
             Form::Call { .. } | Form::SetField(..) => true,
             Form::Primitive(primitive, _) if Self::is_step(*primitive) => true,
             _ => target == Target::Return,
@@ -126,13 +133,17 @@ impl Builder<'_> {
                 builder.make(to, Kind::Closure.tag(*id), &captures, span);
                 Ok(())
             }),
-            Form::Make(tag, fields) => {
-                self.computed(target, span, |builder, to| builder.operands(fields).map(|it| builder.make(to, *tag, &it, span)))
+            Form::Make(tag, fields) => self.computed(target, span, |builder, to| {
+                builder.operands(fields).map(|it| builder.make(to, *tag, &it, span))
+            }),
+            Form::List(heads, tail) => {
+                self.computed(target, span, |builder, to| builder.cons_all(heads, tail, to, span))
             }
-            Form::List(heads, tail) => self.computed(target, span, |builder, to| builder.cons_all(heads, tail, to, span)),
             Form::Field(record, field) => match self.unboxed(record) {
                 Some((_, slot)) => Ok(self.deliver(slot, target, span)),
-                None => self.computed(target, span, |builder, to| builder.operand(record).map(|it| builder.field(to, it, *field, span))),
+                None => self.computed(target, span, |builder, to| {
+                    builder.operand(record).map(|it| builder.field(to, it, *field, span))
+                }),
             },
             Form::SetField(record, field, value) => {
                 self.set_field(record, *field, value, span)?;
@@ -230,7 +241,14 @@ impl Builder<'_> {
         Ok(())
     }
 
-    fn conditional(&mut self, test: &Term, then: &Term, otherwise: Option<&Term>, target: Target, span: Span) -> Generated {
+    fn conditional(
+        &mut self,
+        test: &Term,
+        then: &Term,
+        otherwise: Option<&Term>,
+        target: Target,
+        span: Span,
+    ) -> Generated {
         let (other, done) = (self.label(), self.label());
         self.step(test.span);
         self.branch(test, false, other)?;
@@ -254,7 +272,14 @@ impl Builder<'_> {
         }
     }
 
-    fn count(&mut self, index: VariableId, [from, to]: [&Term; 2], upwards: bool, body: &Term, span: Span) -> Generated {
+    fn count(
+        &mut self,
+        index: VariableId,
+        [from, to]: [&Term; 2],
+        upwards: bool,
+        body: &Term,
+        span: Span,
+    ) -> Generated {
         let (head, mark) = (Span { end: to.span.end, ..span }, self.mark());
         let (again, done, slot) = (self.label(), self.label(), self.temporary(span)?);
         self.step(head);

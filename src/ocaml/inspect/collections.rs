@@ -15,7 +15,9 @@ fn contents(name: &str, children: impl IntoIterator<Item = Child>, parts: Range<
 pub fn shape<C: Cells>(reader: &Reader<'_, C>, value: Word, parts: Range<usize>) -> Result<Option<Shape>, Miss> {
     let (program, cell, limit) = (reader.program, reader.cell(value)?, parts.end + 1);
     let name = match (Constant::of(value), cell.map(|cell| (Kind::of(cell.tag), cell.tag))) {
-        (Some(Constant::Constructor(tag)), _) | (_, Some((Kind::Constructor, tag))) => &program.types.constructor(tag).name,
+        (Some(Constant::Constructor(tag)), _) | (_, Some((Kind::Constructor, tag))) => {
+            &program.types.constructor(tag).name
+        }
         (_, Some((Kind::MutableRecord, tag))) => program.names.text(program.types.shape(payload(tag)).fields[0]),
         _ => return Ok(None),
     };
@@ -49,7 +51,9 @@ fn in_order<C: Cells>(reader: &Reader<'_, C>, mut tree: Word, limit: usize) -> R
     while children.len() < limit {
         (tree, _) = match reader.cell(tree)? {
             Some(Cell { words: &[left, element, right, _], .. }) => (left, above.push((Child::Plain(element), right))),
-            Some(Cell { words: &[left, key, value, right, _], .. }) => (left, above.push((Child::Pair(key, value), right))),
+            Some(Cell { words: &[left, key, value, right, _], .. }) => {
+                (left, above.push((Child::Pair(key, value), right)))
+            }
             _ => match above.pop() {
                 Some((child, right)) => (right, children.push(child)),
                 None => break,
@@ -68,7 +72,9 @@ fn bindings<C: Cells>(reader: &Reader<'_, C>, size: Word, buckets: Word, limit: 
             break;
         }
         let mut bucket = reader.part(buckets, array, index)?;
-        while let Some(Cell { words: &[key, value, rest], .. }) = reader.cell(bucket)?.filter(|_| children.len() < limit) {
+        while let Some(Cell { words: &[key, value, rest], .. }) =
+            reader.cell(bucket)?.filter(|_| children.len() < limit)
+        {
             children.push(Child::Pair(key, value));
             bucket = rest;
         }

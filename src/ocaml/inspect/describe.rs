@@ -30,7 +30,10 @@ impl Ocaml {
             Expected::Member(member) => format!("an object or a module that has `{}`", name(member)),
             Expected::Alike => "a value of the type that it is compared or matched with".to_owned(),
             Expected::Present => {
-                return Outcome::Failed { message: "an expression typed here cannot read from or change the outside world".into(), value: None };
+                return Outcome::Failed {
+                    message: "an expression typed here cannot read from or change the outside world".into(),
+                    value: None,
+                };
             }
         };
         Outcome::Failed { message: format!("expected {wanted}, found"), value: Some(found) }
@@ -59,18 +62,28 @@ impl Ocaml {
         const MOST_WORDS: usize = 24;
         let mut words: Vec<_> = cell.fields().iter().take(MOST_WORDS).map(|&word| atom(self.program(), word)).collect();
         words.extend((cell.fields().len() > MOST_WORDS).then(|| "…".to_owned()));
-        let text = raw(cell, 2).map_or_else(|| format!("{}({})", self.tag_name(cell.tag), words.join(", ")), |(text, _)| text);
+        let text =
+            raw(cell, 2).map_or_else(|| format!("{}({})", self.tag_name(cell.tag), words.join(", ")), |(text, _)| text);
         let continues = matches!(Kind::of(cell.tag), Kind::Continuation | Kind::Rest);
-        CellText { text, next_continuation: cell.words.first().filter(|_| continues).and_then(|word| word.as_pointer()) }
+        CellText {
+            text,
+            next_continuation: cell.words.first().filter(|_| continues).and_then(|word| word.as_pointer()),
+        }
     }
 
     /// The instruction with its operands named, the slot that it looks up, and what it allocates.
     fn describe_op(&self, op: Op, name: &dyn Fn(Slot) -> String) -> (String, Option<Slot>, Option<String>) {
         let program = self.program();
         let all = |slots: &[Slot]| slots.iter().map(|&slot| name(slot)).collect::<Vec<_>>().join(", ");
-        let binary = |to, left, symbol: &str, right| (format!("{} := {} {symbol} {}", name(to), name(left), name(right)), None, None);
+        let binary = |to, left, symbol: &str, right| {
+            (format!("{} := {} {symbol} {}", name(to), name(left), name(right)), None, None)
+        };
         let test = |left, symbol: &str, right, sense| {
-            (format!("jump {} {} {symbol} {}", if sense { "if" } else { "unless" }, name(left), name(right)), Some(left), None)
+            (
+                format!("jump {} {} {symbol} {}", if sense { "if" } else { "unless" }, name(left), name(right)),
+                Some(left),
+                None,
+            )
         };
         match op {
             Op::Move { to, from } => (format!("{} := {}", name(to), name(from)), None, None),
@@ -85,23 +98,33 @@ impl Ocaml {
             Op::IfEqual { left, right, sense, .. } => test(left, "=", right, sense),
             Op::IfSame { left, right, sense, .. } => (test(left, "==", right, sense).0, None, None),
             Op::IfTrue { test, sense, .. } => (format!("jump if {} is {sense}", name(test)), None, None),
-            Op::MatchConstant { subject, tag, .. } => (format!("jump unless {} is {}", name(subject), self.tag_name(tag)), None, None),
-            Op::Unpack { subject, tag, .. } => (format!("unpack {} as {}", name(subject), self.tag_name(tag)), Some(subject), None),
-            Op::Make { to, tag, fields } => {
-                (format!("{} := {}({})", name(to), self.tag_name(tag), all(program.slots(fields))), None, Some(self.tag_name(tag)))
+            Op::MatchConstant { subject, tag, .. } => {
+                (format!("jump unless {} is {}", name(subject), self.tag_name(tag)), None, None)
             }
+            Op::Unpack { subject, tag, .. } => {
+                (format!("unpack {} as {}", name(subject), self.tag_name(tag)), Some(subject), None)
+            }
+            Op::Make { to, tag, fields } => (
+                format!("{} := {}({})", name(to), self.tag_name(tag), all(program.slots(fields))),
+                None,
+                Some(self.tag_name(tag)),
+            ),
             Op::Field { to, record, name: field, .. } => {
                 (format!("{} := {}.{}", name(to), name(record), program.names.text(field)), Some(record), None)
             }
             Op::SetField { record, name: field, value } => {
                 (format!("{}.{} <- {}", name(record), program.names.text(field), name(value)), Some(record), None)
             }
-            Op::Primitive { primitive, to, operands } => {
-                (format!("{} := {}({})", name(to), primitive.name(), all(&operands[..primitive.arity()])), Some(operands[0]), None)
-            }
+            Op::Primitive { primitive, to, operands } => (
+                format!("{} := {}({})", name(to), primitive.name(), all(&operands[..primitive.arity()])),
+                Some(operands[0]),
+                None,
+            ),
             Op::Call { site } | Op::CallKnown { site } | Op::TailCall { site } | Op::TailCallKnown { site } => {
-                let (site, tail) = (&program.sites[site as usize], matches!(op, Op::TailCall { .. } | Op::TailCallKnown { .. }));
-                let callee = site.known.map_or_else(|| name(site.callee), |_| self.function_name(site.entry).to_owned());
+                let (site, tail) =
+                    (&program.sites[site as usize], matches!(op, Op::TailCall { .. } | Op::TailCallKnown { .. }));
+                let callee =
+                    site.known.map_or_else(|| name(site.callee), |_| self.function_name(site.entry).to_owned());
                 let text = format!("{} {callee}({})", if tail { "tail call" } else { "call" }, all(&site.arguments));
                 (text, site.known.is_none().then_some(site.callee), (!tail).then(|| "Continuation".to_owned()))
             }
@@ -118,7 +141,11 @@ impl Ocaml {
         let (program, op) = (self.program(), self.program().code[state.pc as usize].op);
         let function = program.details[state.pc as usize].function;
         let variables = crate::language::Language::variables(self, Point(state.pc));
-        let name = |slot: Slot| match variables.iter().rev().find(|it| super::points::slot_of(program, function, it.id) == Some(slot)) {
+        let name = |slot: Slot| match variables
+            .iter()
+            .rev()
+            .find(|it| super::points::slot_of(program, function, it.id) == Some(slot))
+        {
             Some(variable) => variable.name.clone(),
             None if slot.is_in_frame() => format!("r{}", slot.0),
             // A top-level value is in its register for good once any run has defined it, so it is not shown early.
@@ -129,15 +156,29 @@ impl Ocaml {
         let word = |word: Word| atom(program, word);
         let (rule, text, looks_up, allocates) = match state.mode {
             Mode::Running if matches!(op, Op::Return { .. }) => (rule(op), text, Some(state.continuation), None),
-            Mode::Running => (rule(op), text, looks_up.filter(|slot| slot.is_in_frame()).and_then(|slot| state.slot(program, slot)), allocates),
+            Mode::Running => (
+                rule(op),
+                text,
+                looks_up.filter(|slot| slot.is_in_frame()).and_then(|slot| state.slot(program, slot)),
+                allocates,
+            ),
             Mode::Comparing(work) => ("Compare".to_owned(), format!("go on comparing: {text}"), Some(work), None),
-            Mode::Returning(value) => ("Return".to_owned(), format!("return {}", word(value)), Some(state.continuation), None),
-            Mode::Raising { exception, .. } => ("Unwind".to_owned(), format!("find a handler for {}", word(exception)), Some(state.handler), None),
-            Mode::Faulted(fault) => ("Stuck".to_owned(), format!("stuck on {} at: {text}", word(fault.found)), None, None),
+            Mode::Returning(value) => {
+                ("Return".to_owned(), format!("return {}", word(value)), Some(state.continuation), None)
+            }
+            Mode::Raising { exception, .. } => {
+                ("Unwind".to_owned(), format!("find a handler for {}", word(exception)), Some(state.handler), None)
+            }
+            Mode::Faulted(fault) => {
+                ("Stuck".to_owned(), format!("stuck on {} at: {text}", word(fault.found)), None, None)
+            }
             Mode::Exited(code) => ("Halt".to_owned(), format!("exited with {code}"), None, None),
         };
-        let slots = program.kept(state.pc).slots.iter().zip(&state.frame).map(|(&slot, &value)| (name(slot), word(value)));
-        let others = [("handler", state.handler), ("store", state.store.root)].into_iter().filter(|(_, it)| it.as_pointer().is_some());
+        let slots =
+            program.kept(state.pc).slots.iter().zip(&state.frame).map(|(&slot, &value)| (name(slot), word(value)));
+        let others = [("handler", state.handler), ("store", state.store.root)]
+            .into_iter()
+            .filter(|(_, it)| it.as_pointer().is_some());
         Registers {
             rule,
             control: format!("{}: {text}", self.function_name(state.pc)),

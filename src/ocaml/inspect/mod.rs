@@ -50,7 +50,12 @@ impl Ocaml {
         }
     }
 
-    fn activation<'a>(&'a self, state: &'a State, frame: FrameId, cells: &'a impl Cells) -> Result<Activation<'a>, Miss> {
+    fn activation<'a>(
+        &'a self,
+        state: &'a State,
+        frame: FrameId,
+        cells: &'a impl Cells,
+    ) -> Result<Activation<'a>, Miss> {
         let FrameId::Waiting(tock) = frame else {
             let slots = &self.program().kept(state.pc).slots;
             return Ok(Activation { pc: state.pc, slots, words: &state.frame, continuation: state.continuation });
@@ -115,7 +120,9 @@ impl Language for Ocaml {
         let state = &snapshot.state;
         match (state.mode, self.program().code[state.pc as usize].op) {
             _ if !self.is_over(snapshot) => Outcome::Running,
-            (Mode::Running, Op::Halt { value }) => Outcome::Finished { value: state.slot(self.program(), value), exit_code: 0 },
+            (Mode::Running, Op::Halt { value }) => {
+                Outcome::Finished { value: state.slot(self.program(), value), exit_code: 0 }
+            }
             (Mode::Exited(exit_code), _) => Outcome::Finished { value: None, exit_code },
             (Mode::Raising { exception, .. }, _) if state.handler == NOTHING => {
                 Outcome::Failed { message: "uncaught exception".into(), value: Some(exception) }
@@ -127,8 +134,7 @@ impl Language for Ocaml {
 
     fn position(&self, state: &State) -> Position {
         let (program, point) = (self.program(), Point(state.pc));
-        let in_library = program.function_at(state.pc).in_library;
-        Position { span: self.span_of(point), events: state.events(program), depth: state.depth, in_library, point }
+        Position { events: state.events(program), depth: state.depth, point }
     }
 
     fn steps(snapshot: &Snapshot<State>) -> u64 {
@@ -149,7 +155,9 @@ impl Language for Ocaml {
 
     fn set_breaks(&mut self, points: &[Point]) {
         let code = &mut self.compiler.program.code;
-        self.breaks.iter().for_each(|point| code[point.0 as usize].events = code[point.0 as usize].events.without(Events::BREAK));
+        self.breaks
+            .iter()
+            .for_each(|point| code[point.0 as usize].events = code[point.0 as usize].events.without(Events::BREAK));
         points.iter().for_each(|point| code[point.0 as usize].events |= Events::BREAK);
         self.breaks = points.to_vec();
     }
@@ -160,10 +168,10 @@ impl Language for Ocaml {
 
     fn points_seeing(&self, variable: VariableId) -> Vec<Point> {
         let name = &self.program().variable(variable).name;
-        let sees = |scope: u32| {
-            matches!(self.compiler.scopes[scope as usize].find(Space::Value, name), Some(Entry::Value(Value::Local(it), _)) if it == variable)
-        };
-        points::in_owner(self.program(), variable, |events, detail| (events.meets(Events::STEP) && sees(detail.scope)) || detail.assigned == Some(variable))
+        let sees = |scope: u32| matches!(self.compiler.scopes[scope as usize].find(Space::Value, name), Some(Entry::Value(Value::Local(it), _)) if it == variable);
+        points::in_owner(self.program(), variable, |events, detail| {
+            (events.meets(Events::STEP) && sees(detail.scope)) || detail.assigned == Some(variable)
+        })
     }
 
     fn points_assigning(&self, variable: VariableId) -> Vec<Point> {
@@ -171,21 +179,36 @@ impl Language for Ocaml {
     }
 
     fn span_of(&self, point: Point) -> Option<Span> {
-        Some(self.program().details[point.0 as usize].span).filter(|span| !self.sources().file(span.file).bytes.is_empty())
+        Some(self.program().details[point.0 as usize].span)
+            .filter(|span| !self.sources().file(span.file).bytes.is_empty())
     }
 
     fn function_names(&self) -> Vec<String> {
-        points::user_functions(self.program()).filter_map(|function| Some(function.name.as_deref()?.to_owned())).collect()
+        points::user_functions(self.program())
+            .filter_map(|function| Some(function.name.as_deref()?.to_owned()))
+            .collect()
     }
 
     fn frame(&self, state: &State, frame: FrameId, cells: &impl Cells) -> Result<Frame, Miss> {
         let Activation { pc, continuation, .. } = self.activation(state, frame, cells)?;
         let function = self.program().function_at(pc);
+        let has_failed = frame == FrameId::Current && matches!(state.mode, Mode::Raising { .. } | Mode::Faulted(_));
         Ok(Frame {
             function: function.name.as_deref().unwrap_or("<fun>").to_owned(),
-            span: self.span_of(Point(pc)),
+            span: self
+                .span_of(Point(pc))
+                .map(|span| if has_failed { self.program().details[pc as usize].own_span } else { span }),
             in_library: function.in_library,
             point: Point(pc),
+            callee: match self.program().code[pc as usize].op {
+                Op::CallKnown { site } => self
+                    .program()
+                    .function_at(self.program().sites[site as usize].entry)
+                    .name
+                    .as_deref()
+                    .map(String::from),
+                _ => None,
+            },
             caller: continuation.as_pointer().map(FrameId::Waiting),
         })
     }
@@ -194,14 +217,17 @@ impl Language for Ocaml {
         let (program, mut seen) = (self.program(), FxHashSet::default());
         let (detail, kept, function) = (&program.details[pc as usize], program.kept(pc), program.function_at(pc));
         let rows = self.compiler.scopes[detail.scope as usize].rows(|layer| layer == Layer::Local);
-        let rows = rows.filter(|(space, name, _)| *space == Space::Value && !is_hidden(name) && seen.insert(name.clone()));
-        let locals = rows.filter_map(|(_, _, entry)| if let Entry::Value(Value::Local(id), _) = entry { Some(id) } else { None });
+        let rows =
+            rows.filter(|(space, name, _)| *space == Space::Value && !is_hidden(name) && seen.insert(name.clone()));
+        let locals = rows
+            .filter_map(|(_, _, entry)| if let Entry::Value(Value::Local(id), _) = entry { Some(id) } else { None });
         let describe = |id| {
             let slot = points::slot_of(program, detail.function, id);
             let live = slot.is_some_and(|slot| !slot.is_in_frame() || kept.slots[..kept.live].contains(&slot));
             Variable { dead: !live && function.own != Some(id), ..self.compiler.describe_variable(id) }
         };
-        let mut variables: Vec<_> = locals.map(describe).filter(|variable| !(function.in_library && variable.dead)).collect();
+        let mut variables: Vec<_> =
+            locals.map(describe).filter(|variable| !(function.in_library && variable.dead)).collect();
         variables.reverse();
         variables
     }
@@ -209,25 +235,35 @@ impl Language for Ocaml {
     fn globals(&self, snapshot: &Snapshot<State>, most: usize) -> Vec<(String, Word)> {
         let mut seen = FxHashSet::default();
         let rows = self.compiler.scope_after(snapshot.state.progress).rows(|layer| layer == Layer::TopLevel);
-        let rows = rows.take(most * 20).filter(|(space, name, _)| *space == Space::Value && !is_hidden(name) && seen.insert(name.clone()));
+        let rows = rows
+            .take(most * 20)
+            .filter(|(space, name, _)| *space == Space::Value && !is_hidden(name) && seen.insert(name.clone()));
         let words = rows.filter_map(|(_, name, entry)| match entry {
-            Entry::Value(value, ready_at) if ready_at <= snapshot.state.progress => Some((name.to_string(), self.word_of(&value)?)),
+            Entry::Value(value, ready_at) if ready_at <= snapshot.state.progress => {
+                Some((name.to_string(), self.word_of(&value)?))
+            }
             _ => None,
         });
-        let mut globals: Vec<_> = words.filter(|(_, word)| !matches!(Constant::of(*word), Some(Constant::Function(_)))).take(most).collect();
+        let mut globals: Vec<_> =
+            words.filter(|(_, word)| !matches!(Constant::of(*word), Some(Constant::Function(_)))).take(most).collect();
         globals.reverse();
         globals
     }
 
     fn find(&self, state: &State, frame: FrameId, id: VariableId, cells: &impl Cells) -> Result<Found, Miss> {
         let (program, activation) = (self.program(), self.activation(state, frame, cells)?);
-        let (function_id, function) = (program.details[activation.pc as usize].function, program.function_at(activation.pc));
-        let in_slot = |slot: Slot| if slot.is_in_frame() { activation.get(slot) } else { Some(program.registers[slot.index()]) };
+        let (function_id, function) =
+            (program.details[activation.pc as usize].function, program.function_at(activation.pc));
+        let in_slot =
+            |slot: Slot| if slot.is_in_frame() { activation.get(slot) } else { Some(program.registers[slot.index()]) };
         if let Some(word) = points::slot_of(program, function_id, id).and_then(in_slot) {
             return Ok(Found::Here(word));
         }
         let closure = activation.get(function.closure_slot()).and_then(Word::as_pointer);
-        let Some(closure) = closure.filter(|_| function.has_closure && program.variable(id).owner != function_id) else { return Ok(Found::Nowhere) };
+        let Some(closure) = closure.filter(|_| function.has_closure && program.variable(id).owner != function_id)
+        else {
+            return Ok(Found::Nowhere);
+        };
         Ok(match function.captures.iter().position(|&captured| captured == id) {
             Some(index) => Found::Here(cells.cell(closure)?.words[index]),
             None => Found::Earlier(closure),
@@ -235,7 +271,9 @@ impl Language for Ocaml {
     }
 
     fn arguments(&self, state: &State) -> Vec<Word> {
-        (0..self.program().function_at(state.pc).arity).filter_map(|index| state.slot(self.program(), Slot(index as u16))).collect()
+        (0..self.program().function_at(state.pc).arity)
+            .filter_map(|index| state.slot(self.program(), Slot(index as u16)))
+            .collect()
     }
 
     fn returned(&self, state: &State) -> Option<Word> {
@@ -252,7 +290,9 @@ impl Language for Ocaml {
 
     fn exception_name(&self, value: Word, cells: &impl Cells) -> Result<Option<String>, Miss> {
         let constant = if let Some(Constant::Constructor(tag)) = Constant::of(value) { Some(tag) } else { None };
-        let tag = constant.or(self.cell_of(value, cells)?.map(|cell| cell.tag)).filter(|&tag| Kind::of(tag) == Kind::Constructor);
+        let tag = constant
+            .or(self.cell_of(value, cells)?.map(|cell| cell.tag))
+            .filter(|&tag| Kind::of(tag) == Kind::Constructor);
         Ok(tag.map(|tag| self.program().types.constructor(tag).name.to_string()))
     }
 
@@ -301,7 +341,13 @@ impl Language for Ocaml {
         self.describe_cell(cell)
     }
 
-    fn query(&mut self, text: &str, purpose: Purpose, point: Option<Point>, progress: u32) -> Result<Query, Diagnostic> {
+    fn query(
+        &mut self,
+        text: &str,
+        purpose: Purpose,
+        point: Option<Point>,
+        progress: u32,
+    ) -> Result<Query, Diagnostic> {
         let scope = point.map(|point| self.program().details[point.0 as usize].scope);
         let key = (text.to_owned(), purpose, scope, progress);
         if let Some(query) = self.queries.get(&key) {
@@ -316,13 +362,19 @@ impl Language for Ocaml {
         start.restart(query.entry);
         // A query has no arguments, so its captures follow the slot for its closure.
         let slots = self.program().kept(query.entry).slots.iter();
-        start.frame.extend(slots.map(|slot| slot.index().checked_sub(1).and_then(|index| values.get(index)).copied().unwrap_or(UNIT)));
+        start.frame.extend(
+            slots.map(|slot| slot.index().checked_sub(1).and_then(|index| values.get(index)).copied().unwrap_or(UNIT)),
+        );
         start
     }
 
     fn append(&mut self, text: &str, end: &Snapshot<State>) -> Result<(), Diagnostic> {
         let before = self.compiler.top_level.clone();
-        let phrase = self.compiler.phrase(File::new(format!("<phrase {}>", self.sequels.len() + 1), Origin::Typed, text.into()))?;
+        let phrase = self.compiler.phrase(File::new(
+            format!("<phrase {}>", self.sequels.len() + 1),
+            Origin::Typed,
+            text.into(),
+        ))?;
         self.sequels.retain(|sequel| sequel.transitions < end.transitions);
         self.sequels.push(Sequel { transitions: end.transitions, entry: phrase.entry, progress: phrase.progress });
         self.unsettled = Some((before, phrase));

@@ -34,7 +34,9 @@ pub fn of_target(program: &Program, target: &Target<'_>) -> Vec<Point> {
         Target::Line(file, line) => of_line(program, file, line),
         Target::Function(name) => {
             let suffix = format!(".{name}");
-            let named = |function: &&Function| function.name.as_deref().is_some_and(|own| own == name || own.ends_with(&suffix));
+            let named = |function: &&Function| {
+                function.name.as_deref().is_some_and(|own| own == name || own.ends_with(&suffix))
+            };
             user_functions(program).filter(named).flat_map(|function| entries(program, function)).collect()
         }
     }
@@ -46,7 +48,9 @@ fn of_line(program: &Program, file: FileId, line: u32) -> Vec<Point> {
     let steps = |definitions: bool| {
         let is_step = |pc: u32| {
             let detail = &program.details[pc as usize];
-            program.code[pc as usize].events.meets(Events::STEP) && on_line(detail.span) && detail.defines_function == definitions
+            program.code[pc as usize].events.meets(Events::STEP)
+                && on_line(detail.span)
+                && detail.defines_function == definitions
         };
         user_functions(program).flat_map(|function| first_steps(program, function, is_step)).collect::<Vec<_>>()
     };

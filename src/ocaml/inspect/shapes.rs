@@ -18,8 +18,12 @@ pub fn atom(program: &Program, word: Word) -> String {
     match Constant::of(word) {
         Some(Constant::Char(byte)) => format!("'{}'", numbers::escaped(&[byte], b'\'')),
         Some(Constant::Constructor(tag)) => program.types.constructor(tag).name.to_string(),
-        Some(Constant::Function(id)) => format!("<fun {}>", program.functions[id as usize].name.as_deref().unwrap_or("")),
-        Some(Constant::Static(index)) => raw(program.static_cell(index), 2).map_or(format!("constant {index}"), |(text, _)| text),
+        Some(Constant::Function(id)) => {
+            format!("<fun {}>", program.functions[id as usize].name.as_deref().unwrap_or(""))
+        }
+        Some(Constant::Static(index)) => {
+            raw(program.static_cell(index), 2).map_or(format!("constant {index}"), |(text, _)| text)
+        }
         Some(Constant::Nothing) => "none".to_owned(),
         None => format!("{word:?}"),
     }
@@ -45,7 +49,13 @@ pub fn cut_string(start: &[u8], length: usize, parts: usize) -> (String, bool) {
     if shown.len() < length { (format!("{text}… (* {length} bytes *)"), true) } else { (text, false) }
 }
 
-fn function<C: Cells>(reader: &Reader<'_, C>, id: u32, captured: &[Word], given: Vec<Child>, parts: Range<usize>) -> Shape {
+fn function<C: Cells>(
+    reader: &Reader<'_, C>,
+    id: u32,
+    captured: &[Word],
+    given: Vec<Child>,
+    parts: Range<usize>,
+) -> Shape {
     let (program, function) = (reader.program, &reader.program.functions[id as usize]);
     let names = function.captures.iter().map(|&variable| &program.variable(variable).name);
     let named = names.zip(captured).filter(|(name, _)| !name.is_empty() && !is_hidden(name));
@@ -60,8 +70,11 @@ fn partial<C: Cells>(reader: &Reader<'_, C>, cell: Cell<'_>, parts: Range<usize>
         0 => rest.iter().map(|&word| (Label::POSITIONAL, word)).collect(),
         _ => rest.as_chunks().0.iter().map(|&[label, word]| (Label::of(label), word)).collect(),
     };
-    let name = |index: usize, label: Label| label.name().map_or(format!("argument {}", index + 1), |name| format!("~{}", reader.program.names.text(name)));
-    let given = given.into_iter().enumerate().map(|(index, (label, word))| Child::Named(name(index, label), word)).collect();
+    let name = |index: usize, label: Label| {
+        label.name().map_or(format!("argument {}", index + 1), |name| format!("~{}", reader.program.names.text(name)))
+    };
+    let given =
+        given.into_iter().enumerate().map(|(index, (label, word))| Child::Named(name(index, label), word)).collect();
     Ok(match (Constant::of(closure), reader.cell(closure)?) {
         (Some(Constant::Function(id)), _) => function(reader, id, &[], given, parts),
         (_, Some(inner)) => function(reader, payload(inner.tag), inner.words, given, parts),
@@ -69,7 +82,12 @@ fn partial<C: Cells>(reader: &Reader<'_, C>, cell: Cell<'_>, parts: Range<usize>
     })
 }
 
-pub fn list<C: Cells>(reader: &Reader<'_, C>, mut list: Word, limit: usize, elements: &mut Vec<Word>) -> Result<(), Miss> {
+pub fn list<C: Cells>(
+    reader: &Reader<'_, C>,
+    mut list: Word,
+    limit: usize,
+    elements: &mut Vec<Word>,
+) -> Result<(), Miss> {
     while elements.len() < limit
         && let Some((head, tail)) = reader.cons(list)?
     {
@@ -91,7 +109,8 @@ pub fn shape<C: Cells>(reader: &Reader<'_, C>, value: Word, parts: Range<usize>)
     };
     let length = reader.length(cell);
     let children = |style: Style, child: &dyn Fn(usize, Word) -> Child| {
-        let shown = (parts.start..parts.end.min(length)).map(|index| Ok(child(index, reader.part(value, cell, index)?)));
+        let shown =
+            (parts.start..parts.end.min(length)).map(|index| Ok(child(index, reader.part(value, cell, index)?)));
         Ok(Shape::Group { style, parts: shown.collect::<Result<_, Miss>>()?, more: parts.end < length })
     };
     let plain = |_, word| Child::Plain(word);
@@ -107,10 +126,13 @@ pub fn shape<C: Cells>(reader: &Reader<'_, C>, value: Word, parts: Range<usize>)
         Kind::Array => children(Style::brackets("[|", ";", "|]"), &plain),
         Kind::Record | Kind::MutableRecord => {
             let fields = &program.types.shape(payload(cell.tag)).fields;
-            children(Style::brackets("{", ";", "}"), &|index, word| Child::Named(program.names.text(fields[index]).to_owned(), word))
+            children(Style::brackets("{", ";", "}"), &|index, word| {
+                Child::Named(program.names.text(fields[index]).to_owned(), word)
+            })
         }
         Kind::Bytes => {
-            let (text, more) = cut_string(&reader.bytes(value, cell, 0..length.min(bytes_shown(parts.end)))?, length, parts.end);
+            let (text, more) =
+                cut_string(&reader.bytes(value, cell, 0..length.min(bytes_shown(parts.end)))?, length, parts.end);
             Ok(Shape::Atom { text: format!("Bytes.of_string {text}"), applied: true, more })
         }
         Kind::Lazy if reader.part(value, cell, 1)? == FORCED => {

@@ -6,7 +6,10 @@ use rustc_hash::FxHashMap;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Field {
     /// A constructor's argument, by the number of the constructor's name.
-    Argument { name: u32, index: u32 },
+    Argument {
+        name: u32,
+        index: u32,
+    },
     Component(u32),
     /// A record's field, by its name.
     Named(u32),
@@ -53,7 +56,9 @@ impl Dfa {
     pub fn from(&self, start: usize) -> Dfa {
         let (mut order, mut states) = (vec![start], Vec::new());
         while let Some(&next) = order.get(states.len()) {
-            let mut number = |target| order.iter().position(|&each| each == target).unwrap_or_else(|| (order.len(), order.push(target)).0);
+            let mut number = |target| {
+                order.iter().position(|&each| each == target).unwrap_or_else(|| (order.len(), order.push(target)).0)
+            };
             let edges = self.0[next].edges.iter().map(|&(symbol, target)| (symbol, number(target))).collect();
             states.push(DfaState { accepts: self.0[next].accepts, edges });
         }
@@ -64,7 +69,9 @@ impl Dfa {
     /// prefix of its paths, since reading a cell means reading those that lead to it.
     fn minimized(mut self, demand: bool) -> Dfa {
         let mut useful: Vec<bool> = self.0.iter().map(|state| state.accepts).collect();
-        while let Some(index) = (0..useful.len()).rfind(|&at| !useful[at] && self.0[at].edges.iter().any(|&(_, to)| useful[to])) {
+        while let Some(index) =
+            (0..useful.len()).rfind(|&at| !useful[at] && self.0[at].edges.iter().any(|&(_, to)| useful[to]))
+        {
             useful[index] = true;
         }
         if !useful[0] {
@@ -78,7 +85,10 @@ impl Dfa {
         loop {
             let (mut numbers, mut merged) = (FxHashMap::default(), Vec::new());
             let class_of = |(state, &class): (&DfaState, &usize)| {
-                let state = DfaState { accepts: state.accepts, edges: state.edges.iter().map(|&(symbol, to)| (symbol, classes[to])).collect() };
+                let state = DfaState {
+                    accepts: state.accepts,
+                    edges: state.edges.iter().map(|&(symbol, to)| (symbol, classes[to])).collect(),
+                };
                 *numbers.entry((class, state.clone())).or_insert_with(|| (merged.len(), merged.push(state)).0)
             };
             classes = self.0.iter().zip(&classes).map(class_of).collect();
@@ -111,7 +121,10 @@ impl Nfa {
         let base = self.0.len();
         self.0[from].extend(dfa.0.first().map(|_| (None, base)));
         for state in &dfa.0 {
-            let edges = state.edges.iter().map(|&(symbol, next)| (Some(symbol), if symbol == Symbol::Everything { 0 } else { base + next }));
+            let edges = state
+                .edges
+                .iter()
+                .map(|&(symbol, next)| (Some(symbol), if symbol == Symbol::Everything { 0 } else { base + next }));
             self.0.push(edges.chain(state.accepts.then_some((None, to))).collect());
         }
     }
@@ -131,16 +144,26 @@ impl Nfa {
 
     /// Adds a short cut wherever a constructor meets its own selector. `None` if the automaton is too large.
     pub fn cancelled(mut self) -> Option<Nfa> {
-        let build = |from: usize, edge: &(Option<Symbol>, usize)| if let (Some(Symbol::Build(field)), to) = *edge { Some((from, field, to)) } else { None };
-        let builds: Vec<_> = self.0.iter().enumerate().flat_map(|(from, edges)| edges.iter().filter_map(move |edge| build(from, edge))).collect();
+        let build = |from: usize, edge: &(Option<Symbol>, usize)| {
+            if let (Some(Symbol::Build(field)), to) = *edge { Some((from, field, to)) } else { None }
+        };
+        let builds: Vec<_> = self
+            .0
+            .iter()
+            .enumerate()
+            .flat_map(|(from, edges)| edges.iter().filter_map(move |edge| build(from, edge)))
+            .collect();
         let mut changed = (self.0.len() <= MOST_NFA_STATES).then_some(true)?;
         while std::mem::take(&mut changed) {
             for &(from, field, to) in &builds {
-                let met = self.closure(vec![to]).into_iter().flat_map(|state| &self.0[state]).filter_map(|&edge| match edge {
-                    (Some(Symbol::Select(selected)), after) if selected == field => Some((None, after)),
-                    (Some(Symbol::Everything), _) => Some(edge),
-                    _ => None,
-                });
+                let met =
+                    self.closure(vec![to]).into_iter().flat_map(|state| &self.0[state]).filter_map(
+                        |&edge| match edge {
+                            (Some(Symbol::Select(selected)), after) if selected == field => Some((None, after)),
+                            (Some(Symbol::Everything), _) => Some(edge),
+                            _ => None,
+                        },
+                    );
                 for edge in met.collect::<Vec<_>>() {
                     if !self.0[from].contains(&edge) {
                         self.0[from].push(edge);
@@ -159,14 +182,21 @@ impl Nfa {
         let (mut sets, mut states) = (vec![(self.closure(vec![start]), false)], Vec::new());
         while let Some((set, has_built)) = sets.get(states.len()) {
             let allowed = |symbol: &Symbol| if matches!(symbol, Symbol::Build(_)) { !demand } else { !has_built };
-            let edges = set.iter().flat_map(|&state| &self.0[state]).filter_map(|&(symbol, to)| Some((symbol.filter(allowed)?, to)));
+            let edges = set
+                .iter()
+                .flat_map(|&state| &self.0[state])
+                .filter_map(|&(symbol, to)| Some((symbol.filter(allowed)?, to)));
             let mut edges: Vec<(Symbol, usize)> = edges.collect();
             edges.sort_unstable();
             edges.truncate(if matches!(edges.first(), Some((Symbol::Everything, _))) { 1 } else { usize::MAX });
             let mut state = DfaState { accepts: set.contains(&0) || set.contains(&end), edges: Vec::new() };
             for group in edges.chunk_by(|a, b| a.0 == b.0) {
-                let next = (self.closure(group.iter().map(|&(_, to)| to).collect()), matches!(group[0].0, Symbol::Build(_)));
-                state.edges.push((group[0].0, sets.iter().position(|each| *each == next).unwrap_or_else(|| (sets.len(), sets.push(next)).0)));
+                let next =
+                    (self.closure(group.iter().map(|&(_, to)| to).collect()), matches!(group[0].0, Symbol::Build(_)));
+                state.edges.push((
+                    group[0].0,
+                    sets.iter().position(|each| *each == next).unwrap_or_else(|| (sets.len(), sets.push(next)).0),
+                ));
             }
             states.push(state);
             if sets.len() > MOST_DFA_STATES {

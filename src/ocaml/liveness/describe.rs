@@ -16,7 +16,9 @@ fn name_of(program: &Program, field: Field) -> String {
     match field {
         HEAD => "head".into(),
         TAIL => "tail".into(),
-        Field::Argument { name, index } => format!("{}.{index}", program.types.constructor(Tag(name << NAMESAKE_BITS)).name),
+        Field::Argument { name, index } => {
+            format!("{}.{index}", program.types.constructor(Tag(name << NAMESAKE_BITS)).name)
+        }
         Field::Component(index) => format!("component {index}"),
         Field::Named(name) => format!(".{}", program.names.text(name)),
         Field::Forced => "force".into(),
@@ -24,7 +26,10 @@ fn name_of(program: &Program, field: Field) -> String {
 }
 
 fn fields(dfa: &Dfa, state: usize) -> impl Iterator<Item = (Field, usize)> {
-    dfa.0[state].edges.iter().filter_map(|&(symbol, next)| if let Symbol::Select(field) = symbol { Some((field, next)) } else { None })
+    dfa.0[state]
+        .edges
+        .iter()
+        .filter_map(|&(symbol, next)| if let Symbol::Select(field) = symbol { Some((field, next)) } else { None })
 }
 
 /// `path` is the states that have led here, and this one.
@@ -53,22 +58,36 @@ fn in_words(program: &Program, dfa: &Dfa, path: &[usize]) -> String {
 impl Analysis {
     pub fn describe(&mut self, program: &Program) -> Vec<LiveParameters> {
         let mut names = rustc_hash::FxHashMap::default();
-        for variable in program.variables.iter().filter(|variable| !variable.name.is_empty() && !crate::ocaml::resolve::is_hidden(&variable.name)) {
+        for variable in program
+            .variables
+            .iter()
+            .filter(|variable| !variable.name.is_empty() && !crate::ocaml::resolve::is_hidden(&variable.name))
+        {
             names.entry((variable.owner, variable.slot)).or_insert(&variable.name);
         }
-        let own = program.functions.iter().zip(0..).filter(|(it, _)| !it.in_library && !it.in_query && !it.is_top_level && it.entry < it.end);
+        let own = program
+            .functions
+            .iter()
+            .zip(0..)
+            .filter(|(it, _)| !it.in_library && !it.in_query && !it.is_top_level && it.entry < it.end);
         let describe = |(function, id): (&crate::ocaml::program::Function, u32)| {
             let parameter = |index: usize| {
                 let solved = self.solve_at(program, function.entry, Slot(index as u16));
                 let dfa = self.grammar.automaton(solved);
-                let state = |state| LiveState { everything: dfa.is_everything(state), edges: fields(&dfa, state).map(|(field, next)| (name_of(program, field), next)).collect() };
+                let state = |state| LiveState {
+                    everything: dfa.is_everything(state),
+                    edges: fields(&dfa, state).map(|(field, next)| (name_of(program, field), next)).collect(),
+                };
                 LiveParameter {
-                    name: names.get(&(id, Some(Slot(index as u16)))).map_or(format!("argument {}", index + 1), |name| name.to_string()),
+                    name: names
+                        .get(&(id, Some(Slot(index as u16))))
+                        .map_or(format!("argument {}", index + 1), |name| name.to_string()),
                     live: if dfa.0.is_empty() { "nothing".into() } else { in_words(program, &dfa, &[0]) },
                     automaton: (0..dfa.0.len()).map(state).collect(),
                 }
             };
-            let (name, parameters) = (function.name.as_deref().unwrap_or("<fun>").into(), (0..function.arity).map(parameter).collect());
+            let (name, parameters) =
+                (function.name.as_deref().unwrap_or("<fun>").into(), (0..function.arity).map(parameter).collect());
             LiveParameters { name, line: program.sources.line(function.span), parameters }
         };
         own.map(describe).collect()

@@ -5,7 +5,7 @@ use super::automaton::{Field, Symbol};
 use super::grammar::{Grammar, Paths};
 use super::{Analysis, field_at};
 use crate::language::VariableId;
-use crate::ocaml::generate::liveness::{reads, writes};
+use crate::ocaml::generate::{reads, writes};
 use crate::ocaml::program::{Op, Program, Site, Slot};
 use crate::ocaml::value::{Constant, Kind, LAZY, payload};
 use rustc_hash::FxHashMap;
@@ -29,7 +29,10 @@ impl Need {
 
     fn union(self, other: Need, grammar: &mut Grammar) -> Need {
         let own = grammar.union(self.own, other.own);
-        Need { own, passed: if own == Paths::EVERYTHING { Paths::NONE } else { grammar.union(self.passed, other.passed) } }
+        Need {
+            own,
+            passed: if own == Paths::EVERYTHING { Paths::NONE } else { grammar.union(self.passed, other.passed) },
+        }
     }
 
     /// This need, of a value from which `transformer` leads to the one that is needed.
@@ -74,19 +77,34 @@ struct Writer<'a> {
 
 pub fn write(program: &Program, analysis: &mut Analysis) {
     let grammar = &mut analysis.grammar;
-    let summary = |function: &crate::ocaml::program::Function| (0..=function.arity + function.captures.len()).map(|_| Need::unknown(grammar)).collect();
+    let summary = |function: &crate::ocaml::program::Function| {
+        (0..=function.arity + function.captures.len()).map(|_| Need::unknown(grammar)).collect()
+    };
     let summaries = program.functions.iter().map(summary).collect();
     analysis.results = program.functions.iter().map(|_| grammar.unknown(true)).collect();
     analysis.needs = vec![Needs::new(); program.code.len()];
     let numbered = || program.functions.iter().zip(0..);
     let recursive_closures = numbered().filter_map(|(function, id)| Some((function.own?, id))).collect();
     let is_suspension = vec![false; program.functions.len()];
-    let mut writer = Writer { program, analysis, summaries, recursive_closures, is_suspension, function: 0, progress: 0, needs: Needs::new() };
+    let mut writer = Writer {
+        program,
+        analysis,
+        summaries,
+        recursive_closures,
+        is_suspension,
+        function: 0,
+        progress: 0,
+        needs: Needs::new(),
+    };
     numbered().filter(|(function, _)| !function.in_query).for_each(|(_, id)| writer.function(id));
 
     // A function that is used as a value can be called from anywhere.
-    let as_values = program.constant_words().filter_map(|word| if let Some(Constant::Function(id)) = Constant::of(word) { Some(id) } else { None });
-    let closures = numbered().filter(|&(function, id)| function.is_top_level || (function.has_closure && !writer.is_suspension[id as usize]));
+    let as_values = program
+        .constant_words()
+        .filter_map(|word| if let Some(Constant::Function(id)) = Constant::of(word) { Some(id) } else { None });
+    let closures = numbered().filter(|&(function, id)| {
+        function.is_top_level || (function.has_closure && !writer.is_suspension[id as usize])
+    });
     for id in closures.map(|(_, id)| id).chain(as_values) {
         writer.analysis.grammar.include(writer.analysis.results[id as usize], Paths::EVERYTHING);
     }
@@ -104,7 +122,11 @@ impl Writer<'_> {
             for next in successors {
                 let (kept, grammar) = (program.kept(next), &mut self.analysis.grammar);
                 let unknown = || kept.slots[..kept.live].iter().map(|&slot| (slot, Need::unknown(grammar))).collect();
-                let after = if next > pc { self.analysis.needs[next as usize].clone() } else { heads.entry(next).or_insert_with(unknown).clone() };
+                let after = if next > pc {
+                    self.analysis.needs[next as usize].clone()
+                } else {
+                    heads.entry(next).or_insert_with(unknown).clone()
+                };
                 self.edge(op, pc, next, &after);
             }
             self.reads(op);
@@ -114,7 +136,10 @@ impl Writer<'_> {
             self.analysis.needs[pc as usize] = std::mem::take(&mut self.needs);
         }
         for index in (0..self.summaries[id as usize].len()).filter(|_| function.entry < function.end) {
-            self.include(self.summaries[id as usize][index], need_of(&self.analysis.needs[function.entry as usize], Slot(index as u16)));
+            self.include(
+                self.summaries[id as usize][index],
+                need_of(&self.analysis.needs[function.entry as usize], Slot(index as u16)),
+            );
         }
     }
 
@@ -129,11 +154,16 @@ impl Writer<'_> {
 
     fn global(&mut self, register: u32) -> &mut Global {
         let grammar = &mut self.analysis.grammar;
-        self.analysis.globals.entry(register).or_insert_with(|| Global { by_functions: grammar.unknown(true), by_all: grammar.unknown(true), until: 0 })
+        self.analysis.globals.entry(register).or_insert_with(|| Global {
+            by_functions: grammar.unknown(true),
+            by_all: grammar.unknown(true),
+            until: 0,
+        })
     }
 
     fn need_global(&mut self, register: u32, need: Need) {
-        let (demand, progress, is_top_level) = (self.demand(need), self.progress, self.program.functions[self.function as usize].is_top_level);
+        let (demand, progress, is_top_level) =
+            (self.demand(need), self.progress, self.program.functions[self.function as usize].is_top_level);
         let global = self.global(register);
         global.until = global.until.max(if is_top_level { progress } else { 0 });
         let global = *global;
@@ -179,19 +209,29 @@ impl Writer<'_> {
             Op::Load { register, .. } => self.need_global(register, result),
             Op::Field { record, name, .. } => self.select(record, Some(Field::Named(name)), result),
             Op::Unpack { subject, tag, .. } => {
-                written.iter().enumerate().for_each(|(index, &slot)| self.select(subject, field_at(program, tag, index), need_of(after, slot)));
+                written.iter().enumerate().for_each(|(index, &slot)| {
+                    self.select(subject, field_at(program, tag, index), need_of(after, slot))
+                });
             }
             Op::Make { tag: LAZY, fields, .. } if self.suspension_at(pc).is_some() => {
                 let forced = self.behind(Symbol::Build(Field::Forced), result);
                 self.need(program.slots(fields)[0], forced);
             }
-            Op::Make { tag, fields, .. } if Kind::of(tag) == Kind::Closure && self.suspension_at(self.next_made(pc)) == Some(pc) => {
+            Op::Make { tag, fields, .. }
+                if Kind::of(tag) == Kind::Closure && self.suspension_at(self.next_made(pc)) == Some(pc) =>
+            {
                 self.is_suspension[payload(tag) as usize] = true;
-                self.apply(payload(tag), program.functions[payload(tag) as usize].arity + 1, program.slots(fields), result);
+                self.apply(
+                    payload(tag),
+                    program.functions[payload(tag) as usize].arity + 1,
+                    program.slots(fields),
+                    result,
+                );
             }
             Op::Make { tag, fields, .. } => {
                 for (index, &slot) in program.slots(fields).iter().enumerate() {
-                    let need = field_at(program, tag, index).map_or(Need::EVERYTHING, |field| self.behind(Symbol::Build(field), result));
+                    let need = field_at(program, tag, index)
+                        .map_or(Need::EVERYTHING, |field| self.behind(Symbol::Build(field), result));
                     self.need(slot, need);
                 }
             }
@@ -211,7 +251,9 @@ impl Writer<'_> {
 
     /// The next instruction that does something.
     fn next_made(&self, pc: u32) -> u32 {
-        (pc + 1..self.program.code.len() as u32).find(|&next| self.program.code[next as usize].op != Op::Nothing).unwrap_or(pc)
+        (pc + 1..self.program.code.len() as u32)
+            .find(|&next| self.program.code[next as usize].op != Op::Nothing)
+            .unwrap_or(pc)
     }
 
     /// If the instruction makes a lazy value of the closure that has just been made, the instruction that made that.
@@ -254,7 +296,8 @@ impl Writer<'_> {
             None => self.need(site.callee, Need::EVERYTHING),
             // A function that calls itself leaves its closure and its captures where they are.
             Some(_) if function.has_closure => {
-                let own: Vec<Slot> = (0..=function.captures.len()).map(|offset| function.closure_slot().plus(offset)).collect();
+                let own: Vec<Slot> =
+                    (0..=function.captures.len()).map(|offset| function.closure_slot().plus(offset)).collect();
                 self.apply(id, function.arity, &own, result);
             }
             Some(_) => {}
@@ -270,16 +313,35 @@ impl Writer<'_> {
         };
         let need = match op {
             Op::Move { .. } | Op::Make { .. } | Op::Call { .. } | Op::CallKnown { .. } => return,
-            Op::TailCall { site } | Op::TailCallKnown { site } => return self.call(&program.sites[site as usize], Need::RESULT),
+            Op::TailCall { site } | Op::TailCallKnown { site } => {
+                return self.call(&program.sites[site as usize], Need::RESULT);
+            }
             Op::Defined { progress } => return self.progress = progress,
             Op::With { operands, .. } => return self.need(program.slots(operands)[0], Need::HERE),
             Op::Return { .. } => Need::RESULT,
             Op::Define { register, .. } => Need { own: self.global(register).by_all, passed: Paths::NONE },
-            Op::IfLess { left, right, .. } | Op::IfLessOrEqual { left, right, .. } | Op::IfEqual { left, right, .. } | Op::Compare { left, right, .. } => {
-                if is_atom(left) || is_atom(right) { Need::HERE } else { Need::EVERYTHING }
+            Op::IfLess { left, right, .. }
+            | Op::IfLessOrEqual { left, right, .. }
+            | Op::IfEqual { left, right, .. }
+            | Op::Compare { left, right, .. } => {
+                if is_atom(left) || is_atom(right) {
+                    Need::HERE
+                } else {
+                    Need::EVERYTHING
+                }
             }
-            Op::Add { .. } | Op::Subtract { .. } | Op::Multiply { .. } | Op::Divide { .. } | Op::Modulo { .. } | Op::Loop { .. } => Need::HERE,
-            Op::IfTrue { .. } | Op::IfSame { .. } | Op::MatchConstant { .. } | Op::Unpack { .. } | Op::Field { .. } | Op::Mismatch { .. } => Need::HERE,
+            Op::Add { .. }
+            | Op::Subtract { .. }
+            | Op::Multiply { .. }
+            | Op::Divide { .. }
+            | Op::Modulo { .. }
+            | Op::Loop { .. } => Need::HERE,
+            Op::IfTrue { .. }
+            | Op::IfSame { .. }
+            | Op::MatchConstant { .. }
+            | Op::Unpack { .. }
+            | Op::Field { .. }
+            | Op::Mismatch { .. } => Need::HERE,
             _ => Need::EVERYTHING,
         };
         reads(program, function, self.function, op, &mut |slot| self.need(slot, need));

@@ -64,7 +64,12 @@ pub struct Grammar {
 impl Grammar {
     pub fn new() -> Grammar {
         let mut grammar = Grammar::default();
-        let first = [(Dfa::default(), true), (Dfa::word(Some(Symbol::Everything)), true), (Dfa::word(None), true), (Dfa::word(None), false)];
+        let first = [
+            (Dfa::default(), true),
+            (Dfa::word(Some(Symbol::Everything)), true),
+            (Dfa::word(None), true),
+            (Dfa::word(None), false),
+        ];
         first.into_iter().for_each(|(dfa, is_demand)| _ = grammar.known(dfa, is_demand));
         grammar
     }
@@ -162,7 +167,10 @@ impl Grammar {
         let parts = self.of(paths).rules.concat();
         let lowest = with_stack(|| parts.into_iter().map(|part| self.visit(part)).min()).unwrap_or(usize::MAX);
         if lowest > place {
-            let rules = std::mem::take(&mut self.of(paths).rules).into_iter().map(|rule| rule.map(|part| self.solve(part))).collect();
+            let rules = std::mem::take(&mut self.of(paths).rules)
+                .into_iter()
+                .map(|rule| rule.map(|part| self.solve(part)))
+                .collect();
             let is_demand = self.of(paths).is_demand;
             self.of(paths).progress = Progress::Solved(self.combine(rules, is_demand));
             self.stack.pop();
@@ -219,7 +227,8 @@ impl Grammar {
         }
         let nfa = nfa.cancelled().map(Rc::new);
         for (number, member) in members.into_iter().enumerate() {
-            self.of(member).progress = nfa.clone().map_or(Progress::Solved(Solved::EVERYTHING), |nfa| Progress::Approximated(nfa, number));
+            self.of(member).progress =
+                nfa.clone().map_or(Progress::Solved(Solved::EVERYTHING), |nfa| Progress::Approximated(nfa, number));
         }
     }
 }

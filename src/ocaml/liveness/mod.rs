@@ -55,7 +55,16 @@ impl Analysis {
     pub fn new(program: &Program) -> Analysis {
         let (results, needs, globals, marked, joins) = Default::default();
         let marks = [(Solved::NONE, Demand::NONE), (Solved::EVERYTHING, Demand::ALL)].into_iter().collect();
-        let mut analysis = Analysis { grammar: Grammar::new(), results, needs, globals, marked, marks, joins, saved: vec![None; program.sites.len()] };
+        let mut analysis = Analysis {
+            grammar: Grammar::new(),
+            results,
+            needs,
+            globals,
+            marked,
+            marks,
+            joins,
+            saved: vec![None; program.sites.len()],
+        };
         equations::write(program, &mut analysis);
         analysis
     }
@@ -85,8 +94,11 @@ impl Analysis {
     }
 
     fn solve_at(&mut self, program: &Program, pc: u32, slot: Slot) -> Solved {
-        let Some(needs) = self.needs.get(pc as usize).filter(|_| !program.function_at(pc).in_query) else { return Solved::EVERYTHING };
-        let paths = need_of(needs, slot).under(self.results[program.details[pc as usize].function as usize], &mut self.grammar);
+        let Some(needs) = self.needs.get(pc as usize).filter(|_| !program.function_at(pc).in_query) else {
+            return Solved::EVERYTHING;
+        };
+        let paths =
+            need_of(needs, slot).under(self.results[program.details[pc as usize].function as usize], &mut self.grammar);
         self.grammar.solve(paths)
     }
 
@@ -101,7 +113,8 @@ impl Analysis {
     pub fn saved(&mut self, program: &Program, site: u32, index: usize) -> Demand {
         if self.saved.get(site as usize).is_some_and(Option::is_none) {
             let super::program::Site { saved, resume, .. } = &program.sites[site as usize];
-            self.saved[site as usize] = Some(saved.slots[..saved.live].iter().map(|&slot| self.at(program, *resume, slot)).collect());
+            self.saved[site as usize] =
+                Some(saved.slots[..saved.live].iter().map(|&slot| self.at(program, *resume, slot)).collect());
         }
         let demands = self.saved.get(site as usize).and_then(Option::as_deref);
         demands.map_or(Demand::ALL, |demands| demands.get(index).copied().unwrap_or(Demand::NONE))
@@ -109,7 +122,10 @@ impl Analysis {
 
     /// The demand on a top-level value, once `progress` definitions have been made.
     pub fn global(&mut self, register: u32, progress: u32) -> Demand {
-        let paths = self.globals.get(&register).map(|global| if progress < global.until { global.by_all } else { global.by_functions });
+        let paths = self
+            .globals
+            .get(&register)
+            .map(|global| if progress < global.until { global.by_all } else { global.by_functions });
         let solved = self.grammar.solve(paths.unwrap_or(Paths::EVERYTHING));
         self.mark(solved)
     }

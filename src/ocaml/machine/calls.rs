@@ -34,7 +34,8 @@ fn arrange(parameters: &[Label], given: &[Argument], fresh: usize) -> (Vec<Optio
     for (index, &argument) in given.iter().enumerate() {
         if index == fresh {
             // A full application may leave all its labels out.
-            let wanted = parameters.iter().zip(&filled).filter(|(label, given)| !label.is_optional() && given.is_none()).count();
+            let wanted =
+                parameters.iter().zip(&filled).filter(|(label, given)| !label.is_optional() && given.is_none()).count();
             in_order = given.len() - fresh >= wanted && given[fresh..].iter().all(|it| it.label == Label::POSITIONAL);
         }
         let takes = |label: Label| if in_order { !label.is_optional() } else { label.name() == argument.label.name() };
@@ -49,8 +50,13 @@ fn arrange(parameters: &[Label], given: &[Argument], fresh: usize) -> (Vec<Optio
 /// Whether a function has enough to be entered. An optional parameter defaults once a later positional one is given.
 fn is_saturated(parameters: &[Label], filled: &[Option<Argument>], rest: &[Argument]) -> bool {
     let positional = |argument: &Argument| argument.label == Label::POSITIONAL;
-    let last_positional = if rest.iter().any(positional) { Some(usize::MAX) } else { filled.iter().rposition(|it| it.as_ref().is_some_and(positional)) };
-    (0..parameters.len()).all(|index| filled[index].is_some() || (parameters[index].is_optional() && Some(index) < last_positional))
+    let last_positional = if rest.iter().any(positional) {
+        Some(usize::MAX)
+    } else {
+        filled.iter().rposition(|it| it.as_ref().is_some_and(positional))
+    };
+    (0..parameters.len())
+        .all(|index| filled[index].is_some() || (parameters[index].is_optional() && Some(index) < last_positional))
 }
 
 /// Where the result of an application goes.
@@ -65,7 +71,8 @@ enum Return {
 impl Run<'_, '_> {
     #[inline(always)]
     pub fn push_continuation(&mut self, site: u32) {
-        let (saved, registers, next) = (&self.program.sites[site as usize].saved.slots, &*self.registers, self.state.continuation);
+        let (saved, registers, next) =
+            (&self.program.sites[site as usize].saved.slots, &*self.registers, self.state.continuation);
         let (continuation, words) = self.heap.allocate_unfilled(Kind::Continuation.tag(site), saved.len() + 1);
         words[0] = next;
         gather(registers, saved, &mut words[1..]);
@@ -120,7 +127,9 @@ impl Run<'_, '_> {
     #[inline(always)]
     fn function_of(&self, closure: Word) -> Result<Option<u32>, Trap> {
         Ok(match (closure.as_pointer(), Constant::of(closure)) {
-            (Some(tock), _) => Some(self.heap.cell(tock)?.tag).filter(|&tag| Kind::of(tag) == Kind::Closure).map(payload),
+            (Some(tock), _) => {
+                Some(self.heap.cell(tock)?.tag).filter(|&tag| Kind::of(tag) == Kind::Closure).map(payload)
+            }
             (_, Some(Constant::Function(id))) => Some(id),
             _ => None,
         })
@@ -141,7 +150,9 @@ impl Run<'_, '_> {
             _ => u32::MAX,
         };
         match program.functions.get(id as usize) {
-            Some(function) if function.arity == site.arguments.len() && function.labels.is_empty() && site.labels.is_empty() => {
+            Some(function)
+                if function.arity == site.arguments.len() && function.labels.is_empty() && site.labels.is_empty() =>
+            {
                 if !tail {
                     self.push_continuation(site_id);
                 }
@@ -168,7 +179,8 @@ impl Run<'_, '_> {
         }
         let (closure, earlier, count) = (given[0], count, count + site.arguments.len());
         let function = self.function_of(closure)?.map(|id| &program.functions[id as usize]);
-        match function.filter(|it| it.arity.min(MOST_PLAIN) >= count && it.labels.is_empty() && site.labels.is_empty()) {
+        match function.filter(|it| it.arity.min(MOST_PLAIN) >= count && it.labels.is_empty() && site.labels.is_empty())
+        {
             Some(function) => {
                 gather(self.registers, &site.arguments, &mut given[earlier + 1..=count]);
                 if function.arity > count {
@@ -181,7 +193,11 @@ impl Run<'_, '_> {
             }
             None => {
                 let label = |index: usize| site.labels.get(index).copied().unwrap_or(Label::POSITIONAL);
-                let arguments = site.arguments.iter().enumerate().map(|(index, &slot)| Argument { label: label(index), value: self.get(slot) });
+                let arguments = site
+                    .arguments
+                    .iter()
+                    .enumerate()
+                    .map(|(index, &slot)| Argument { label: label(index), value: self.get(slot) });
                 self.apply(callee, arguments.collect(), target)
             }
         }
@@ -213,15 +229,20 @@ impl Run<'_, '_> {
     /// Applies anything to anything.
     fn apply(&mut self, callee: Word, fresh: Vec<Argument>, target: Return) -> Result<u32, Trap> {
         let (closure, mut given) = match self.reader().cell(callee)? {
-            Some(cell) if cell.tag == Kind::Partial.tag(LABELLED_PARTIAL) => (cell.words[0], pairs(&cell.words[1..]).collect()),
-            Some(cell) if cell.tag == Kind::Partial.tag(PLAIN_PARTIAL) => {
-                (cell.words[0], cell.words[1..].iter().map(|&value| Argument { label: Label::POSITIONAL, value }).collect())
+            Some(cell) if cell.tag == Kind::Partial.tag(LABELLED_PARTIAL) => {
+                (cell.words[0], pairs(&cell.words[1..]).collect())
             }
+            Some(cell) if cell.tag == Kind::Partial.tag(PLAIN_PARTIAL) => (
+                cell.words[0],
+                cell.words[1..].iter().map(|&value| Argument { label: Label::POSITIONAL, value }).collect(),
+            ),
             _ => (callee, Vec::new()),
         };
         let program = self.program;
-        let function = &program.functions[self.function_of(closure)?.ok_or_else(|| Expected::Function.found(callee))? as usize];
-        let parameters = if function.labels.is_empty() { &vec![Label::POSITIONAL; function.arity][..] } else { &function.labels };
+        let function =
+            &program.functions[self.function_of(closure)?.ok_or_else(|| Expected::Function.found(callee))? as usize];
+        let parameters =
+            if function.labels.is_empty() { &vec![Label::POSITIONAL; function.arity][..] } else { &function.labels };
         let earlier = given.len();
         given.extend(fresh);
         let (filled, rest) = arrange(parameters, &given, earlier);
@@ -235,7 +256,9 @@ impl Run<'_, '_> {
         }
         for (index, (parameter, argument)) in parameters.iter().zip(filled).enumerate() {
             self.registers[index] = match argument {
-                Some(Argument { label, value }) if parameter.is_optional() && !label.is_optional() => self.heap.allocate(SOME, [value]),
+                Some(Argument { label, value }) if parameter.is_optional() && !label.is_optional() => {
+                    self.heap.allocate(SOME, [value])
+                }
                 Some(Argument { value, .. }) => value,
                 None => NONE,
             };

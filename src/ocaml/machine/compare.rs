@@ -79,7 +79,12 @@ impl Run<'_, '_> {
         })
     }
 
-    fn compare_parts(&mut self, mut current: Option<Task>, mut work: Word, total: bool) -> Result<Option<Ordering>, Trap> {
+    fn compare_parts(
+        &mut self,
+        mut current: Option<Task>,
+        mut work: Word,
+        total: bool,
+    ) -> Result<Option<Ordering>, Trap> {
         let (reader, mut waiting) = (self.reader(), Vec::new());
         for _ in 0..PAIRS_PER_TRANSITION {
             let task = match current.take().or_else(|| waiting.pop()) {
@@ -93,7 +98,8 @@ impl Run<'_, '_> {
                 },
             };
             let (Some(left), Some(right)) = (reader.cell(task.left)?, reader.cell(task.right)?) else { continue };
-            let lengths = [left, right].map(|cell| if Kind::of(cell.tag) == Kind::Lazy { 1 } else { reader.length(cell) });
+            let lengths =
+                [left, right].map(|cell| if Kind::of(cell.tag) == Kind::Lazy { 1 } else { reader.length(cell) });
             if task.next >= lengths[0].min(lengths[1]) {
                 match lengths[0].cmp(&lengths[1]) {
                     Ordering::Equal => continue,
@@ -132,8 +138,12 @@ impl Run<'_, '_> {
                 let is_variant = |cell: Cell<'_>| Kind::of(cell.tag) == Kind::Constructor;
                 match (reader.cell(left)?, reader.cell(right)?, first, second) {
                     (Some(a), Some(b), ..) => return self.cells((left, a), (right, b), total),
-                    (Some(a), _, _, Some(Constant::Constructor(b))) if is_variant(a) => types.order(a.tag, b).then(Ordering::Greater),
-                    (_, Some(b), Some(Constant::Constructor(a)), _) if is_variant(b) => types.order(a, b.tag).then(Ordering::Less),
+                    (Some(a), _, _, Some(Constant::Constructor(b))) if is_variant(a) => {
+                        types.order(a.tag, b).then(Ordering::Greater)
+                    }
+                    (_, Some(b), Some(Constant::Constructor(a)), _) if is_variant(b) => {
+                        types.order(a, b.tag).then(Ordering::Less)
+                    }
                     _ => return Err(Expected::Alike.found(if right.as_int().is_some() { left } else { right })),
                 }
             }
@@ -156,9 +166,13 @@ impl Run<'_, '_> {
             (Kind::Record | Kind::MutableRecord, Kind::Record | Kind::MutableRecord) => Verdict::ByParts,
             (Kind::Array, Kind::Array) => then_parts(reader.length(a).cmp(&reader.length(b))),
             (Kind::Members, Kind::Members) => Verdict::Decided(Some(left.cmp(&right))),
-            (Kind::Lazy, Kind::Lazy) if reader.part(left, a, 1)? == FORCED && reader.part(right, b, 1)? == FORCED => Verdict::ByParts,
+            (Kind::Lazy, Kind::Lazy) if reader.part(left, a, 1)? == FORCED && reader.part(right, b, 1)? == FORCED => {
+                Verdict::ByParts
+            }
             (Kind::Closure | Kind::Partial | Kind::Lazy, _) => return Err(FUNCTIONAL),
-            _ if a.tag == b.tag && Width::of(a.tag).is_some() => Verdict::Decided(Some((a.words[0].0 as i64).cmp(&(b.words[0].0 as i64)))),
+            _ if a.tag == b.tag && Width::of(a.tag).is_some() => {
+                Verdict::Decided(Some((a.words[0].0 as i64).cmp(&(b.words[0].0 as i64))))
+            }
             _ => return Err(Expected::Alike.found(right)),
         })
     }

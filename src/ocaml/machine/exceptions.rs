@@ -61,7 +61,9 @@ impl Run<'_, '_> {
     pub fn mismatch(&self, subject: Word, sample: Word, exception: Word) -> Trap {
         let alike = match (Constant::of(sample), self.constructor_of(subject)) {
             (_, Err(trap)) => return trap,
-            (Some(Constant::Constructor(sample)), Ok(tag)) => tag.is_some_and(|tag| self.program.types.are_related(sample, tag)),
+            (Some(Constant::Constructor(sample)), Ok(tag)) => {
+                tag.is_some_and(|tag| self.program.types.are_related(sample, tag))
+            }
             _ => true,
         };
         if alike { Trap::Raise(exception) } else { Expected::Alike.found(subject) }

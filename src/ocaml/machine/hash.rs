@@ -26,7 +26,9 @@ impl Murmur {
     }
 
     fn mix_bytes(&mut self, bytes: &[u8]) {
-        bytes.chunks(4).for_each(|chunk| self.mix(chunk.iter().rev().fold(0, |word, &byte| (word << 8) | u32::from(byte))));
+        bytes
+            .chunks(4)
+            .for_each(|chunk| self.mix(chunk.iter().rev().fold(0, |word, &byte| (word << 8) | u32::from(byte))));
         self.0 ^= bytes.len() as u32;
     }
 
@@ -49,9 +51,20 @@ struct Walk<'a, 'r, C> {
     longest_queue: usize,
 }
 
-pub fn hash<C: Cells>(reader: &Reader<'_, C>, value: Word, (meaningful, total): (i64, i64), seed: i64) -> Result<Word, Trap> {
+pub fn hash<C: Cells>(
+    reader: &Reader<'_, C>,
+    value: Word,
+    (meaningful, total): (i64, i64),
+    seed: i64,
+) -> Result<Word, Trap> {
     let longest_queue = usize::try_from(total).ok().filter(|&total| total <= 256).unwrap_or(256);
-    let mut walk = Walk { reader, hash: Murmur(seed as u32), meaningful, queue: Vec::new(), longest_queue: longest_queue.saturating_sub(1) };
+    let mut walk = Walk {
+        reader,
+        hash: Murmur(seed as u32),
+        meaningful,
+        queue: Vec::new(),
+        longest_queue: longest_queue.saturating_sub(1),
+    };
     let (mut next, mut position) = (Some(value), 0);
     while let Some(value) = next.filter(|_| walk.meaningful > 0) {
         walk.visit(value)?;
@@ -98,7 +111,9 @@ impl<C: Cells> Walk<'_, '_, C> {
     /// OCaml lays out records and arrays of floats flat. Says whether this is one.
     fn floats(&mut self, object: Word, cell: Cell<'_>) -> Result<bool, Trap> {
         let (length, mut floats) = (self.reader.length(cell), Vec::new());
-        for index in 0..if Kind::of(cell.tag) == Kind::Array { length.min(self.meaningful.min(256) as usize) } else { length } {
+        for index in
+            0..if Kind::of(cell.tag) == Kind::Array { length.min(self.meaningful.min(256) as usize) } else { length }
+        {
             match self.reader.cell(self.reader.part(object, cell, index)?)? {
                 Some(part) if part.tag == FLOAT => floats.push(f64::from_bits(part.words[0].0)),
                 _ => return Ok(false),
@@ -126,7 +141,9 @@ impl<C: Cells> Walk<'_, '_, C> {
             Kind::Record | Kind::MutableRecord | Kind::Array if self.floats(value, cell)? => return Ok(()),
             Kind::Tuple | Kind::Record | Kind::MutableRecord | Kind::Array => return self.block(value, cell, 0, None),
             Kind::Lazy if reader.part(value, cell, 1)? == FORCED => self.enqueue(reader.part(value, cell, 0)?),
-            Kind::Bytes => self.hash.mix_bytes(&reader.bytes(value, cell, 0..reader.length(cell).min(LONGEST_BYTES))?),
+            Kind::Bytes => {
+                self.hash.mix_bytes(&reader.bytes(value, cell, 0..reader.length(cell).min(LONGEST_BYTES))?)
+            }
             Kind::Members => self.hash.mix_native(value.0 as i64),
             _ if cell.tag == STRING => self.hash.mix_bytes(cell.bytes()),
             _ if cell.tag == FLOAT => self.hash.mix_float(f64::from_bits(cell.words[0].0)),

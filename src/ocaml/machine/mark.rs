@@ -44,7 +44,8 @@ pub fn entries_of<'a>(store: &Store, object: Word, marker: &mut impl Marker<'a>)
 }
 
 fn is_written(store: &Store, entries: Option<(Word, Branch<'_>)>, object: Word, index: u32) -> bool {
-    let in_leaf = |(_, branch): (Word, Branch<'_>)| branch.shift() == 0 && branch.towards(store::key(object, index)).is_some();
+    let in_leaf =
+        |(_, branch): (Word, Branch<'_>)| branch.shift() == 0 && branch.towards(store::key(object, index)).is_some();
     entries.is_some_and(in_leaf) || store.read_buffered(object, index).is_some()
 }
 
@@ -69,7 +70,9 @@ fn mark_known<'a>(at: Word, root: Tock, marker: &mut impl Marker<'a>) {
     for way in 0..16 {
         let from = branch.prefix() + (Key::from(way) << branch.shift());
         let child = branch.child(way).filter(|child| child.as_pointer() > Some(marker.horizon()));
-        if let Some(child) = child.filter(|&child| !marker.is_marked(child) && holds_live(marker, from, branch.shift(), root)) {
+        if let Some(child) =
+            child.filter(|&child| !marker.is_marked(child) && holds_live(marker, from, branch.shift(), root))
+        {
             mark_known(child, root, marker);
         }
     }
@@ -100,23 +103,32 @@ impl Ocaml {
         if horizon == Tock(0) {
             self.notes.replaced.retain(|&Replaced { object, index, first, by }| {
                 let could_read = object.as_pointer() < Some(snapshot.tock) && snapshot.tock < by;
-                let reads = could_read && !is_written(&state.store, entries_of(&state.store, object, marker), object, index);
+                let reads =
+                    could_read && !is_written(&state.store, entries_of(&state.store, object, marker), object, index);
                 marker.reach(first, if reads { Demand::ALL } else { Demand::NONE });
                 !reads
             });
         }
-        state.store.buffered().iter().flat_map(|write| [write.object, write.value]).for_each(|word| marker.reach(word, Demand::ALL));
+        state
+            .store
+            .buffered()
+            .iter()
+            .flat_map(|write| [write.object, write.value])
+            .for_each(|word| marker.reach(word, Demand::ALL));
         // A fresh node keeps all that can be reached, and a typed expression may read anything.
-        if let Some(mut analysis) = self.notes.analysis.take_if(|_| horizon == Tock(0) && !snapshot.tock.is_in_branch()) {
+        if let Some(mut analysis) = self.notes.analysis.take_if(|_| horizon == Tock(0) && !snapshot.tock.is_in_branch())
+        {
             self.mark_live(snapshot, &mut analysis, self.notes.thinning == Thinning::LiveMixed, marker);
             self.notes.analysis = Some(analysis);
             return;
         }
         let defined = self.defined_before(snapshot.tock).iter().rev().take_while(|&&(tock, _)| tock >= horizon);
-        defined.for_each(|&(_, register)| marker.reach(self.compiler.program.registers[register as usize], Demand::ALL));
+        defined
+            .for_each(|&(_, register)| marker.reach(self.compiler.program.registers[register as usize], Demand::ALL));
         self.roots(state, &mut |word| marker.reach(word, Demand::ALL));
         while let Some((tock, cell, _)) = marker.next() {
-            let saved = |head: usize| &cell.words[..head + self.compiler.program.sites[payload(cell.tag) as usize].saved.live];
+            let saved =
+                |head: usize| &cell.words[..head + self.compiler.program.sites[payload(cell.tag) as usize].saved.live];
             // What is queued first is followed last. Long chains go there, so that the queue stays short.
             match Kind::of(cell.tag) {
                 Kind::Continuation => reach_all(saved(1).iter(), marker),
@@ -131,7 +143,13 @@ impl Ocaml {
         &self.globals[..self.globals.partition_point(|&(defined, _)| defined < tock)]
     }
 
-    pub(super) fn mark_mutable<'a>(&mut self, snapshot: &Snapshot<State>, tock: Tock, cell: Cell<'_>, marker: &mut impl Marker<'a>) {
+    pub(super) fn mark_mutable<'a>(
+        &mut self,
+        snapshot: &Snapshot<State>,
+        tock: Tock,
+        cell: Cell<'_>,
+        marker: &mut impl Marker<'a>,
+    ) {
         let (object, store) = (Word::pointer(tock), &snapshot.state.store);
         marker.flag(tock);
         let entries = if store.root.as_pointer() > Some(tock) { entries_of(store, object, marker) } else { None };
@@ -141,7 +159,9 @@ impl Ocaml {
             if !has_fields || !is_written(store, entries, object, index) {
                 marker.reach(first, Demand::ALL);
             } else if marker.horizon() == Tock(0) && self.notes.replaced.len() < MOST_REPLACED {
-                let in_trie = entries.and_then(|(at, _)| at.as_pointer()).filter(|_| store.read_buffered(object, index).is_none());
+                let in_trie = entries
+                    .and_then(|(at, _)| at.as_pointer())
+                    .filter(|_| store.read_buffered(object, index).is_none());
                 self.notes.replaced.push(Replaced { object, index, first, by: in_trie.unwrap_or(snapshot.tock) });
             }
         }

@@ -16,14 +16,22 @@ fn reach<'a>(word: Word, demand: Demand, analysis: &mut Analysis, marker: &mut i
 
 impl Ocaml {
     /// If `mixed`, an unforced suspension keeps all that it can reach.
-    pub(super) fn mark_live<'a>(&mut self, snapshot: &Snapshot<State>, analysis: &mut Analysis, mixed: bool, marker: &mut impl Marker<'a>) {
+    pub(super) fn mark_live<'a>(
+        &mut self,
+        snapshot: &Snapshot<State>,
+        analysis: &mut Analysis,
+        mixed: bool,
+        marker: &mut impl Marker<'a>,
+    ) {
         let (state, program) = (&snapshot.state, &self.compiler.program);
         for &(_, register) in self.defined_before(snapshot.tock) {
             reach(program.registers[register as usize], analysis.global(register, state.progress), analysis, marker);
         }
         reach_all([state.handler, state.continuation, state.in_hand()].iter(), marker);
         let kept = program.kept(state.pc);
-        for (&slot, &word) in kept.slots[..kept.live].iter().zip(&state.frame).filter(|(_, word)| word.as_pointer().is_some()) {
+        for (&slot, &word) in
+            kept.slots[..kept.live].iter().zip(&state.frame).filter(|(_, word)| word.as_pointer().is_some())
+        {
             reach(word, analysis.at(program, state.pc, slot), analysis, marker);
         }
         while let Some((tock, cell, demand)) = marker.next() {
@@ -37,12 +45,17 @@ impl Ocaml {
                     }
                 }
                 Kind::Constructor | Kind::Tuple | Kind::Record if demand < Demand::FLAGGED => {
-                    for (index, &word) in cell.words.iter().enumerate().rev().filter(|(_, word)| word.as_pointer().is_some()) {
-                        let next = field_at(program, cell.tag, index).map_or(Demand::ALL, |field| analysis.step(demand, field));
+                    for (index, &word) in
+                        cell.words.iter().enumerate().rev().filter(|(_, word)| word.as_pointer().is_some())
+                    {
+                        let next = field_at(program, cell.tag, index)
+                            .map_or(Demand::ALL, |field| analysis.step(demand, field));
                         reach(word, next, analysis, marker);
                     }
                 }
-                Kind::Lazy if demand < Demand::FLAGGED && self.mark_lazy(state, (tock, cell, demand), analysis, mixed, marker) => {}
+                Kind::Lazy
+                    if demand < Demand::FLAGGED
+                        && self.mark_lazy(state, (tock, cell, demand), analysis, mixed, marker) => {}
                 kind if kind.is_mutable() => self.mark_mutable(snapshot, tock, cell, marker),
                 _ => reach_all(cell.fields().iter().rev(), marker),
             }
@@ -50,17 +63,35 @@ impl Ocaml {
     }
 
     /// Tells whether the lazy value could be marked by liveness.
-    fn mark_lazy<'a>(&self, state: &State, (tock, cell, demand): (Tock, Cell<'_>, Demand), analysis: &mut Analysis, mixed: bool, marker: &mut impl Marker<'a>) -> bool {
+    fn mark_lazy<'a>(
+        &self,
+        state: &State,
+        (tock, cell, demand): (Tock, Cell<'_>, Demand),
+        analysis: &mut Analysis,
+        mixed: bool,
+        marker: &mut impl Marker<'a>,
+    ) -> bool {
         let (object, program) = (Word::pointer(tock), &self.compiler.program);
-        let entries = if state.store.root.as_pointer() > Some(tock) { entries_of(&state.store, object, marker) } else { None };
-        let written = |index| state.store.read_buffered(object, index).or_else(|| entries?.1.towards(key(object, index)));
+        let entries =
+            if state.store.root.as_pointer() > Some(tock) { entries_of(&state.store, object, marker) } else { None };
+        let written =
+            |index| state.store.read_buffered(object, index).or_else(|| entries?.1.towards(key(object, index)));
         match (written(0), written(1)) {
             (Some(value), Some(FORCED)) => reach(value, analysis.step(demand, Field::Forced), analysis, marker),
             (None, None) if !mixed => {
-                let Some((closure, _)) = marker.keep(cell.words[0]).filter(|(closure, _)| Kind::of(closure.tag) == Kind::Closure) else { return false };
+                let Some((closure, _)) =
+                    marker.keep(cell.words[0]).filter(|(closure, _)| Kind::of(closure.tag) == Kind::Closure)
+                else {
+                    return false;
+                };
                 let function = &program.functions[payload(closure.tag) as usize];
                 for (index, &word) in closure.words.iter().enumerate() {
-                    reach(word, analysis.at(program, function.entry, function.closure_slot().plus(index + 1)), analysis, marker);
+                    reach(
+                        word,
+                        analysis.at(program, function.entry, function.closure_slot().plus(index + 1)),
+                        analysis,
+                        marker,
+                    );
                 }
             }
             _ => return false,

@@ -32,7 +32,10 @@ pub enum Mode {
     /// Returns a value that a tail call gave without entering a function.
     Returning(Word),
     /// Looks for a handler, one a transition. The frames stay as they were until one is found.
-    Raising { exception: Word, fresh: bool },
+    Raising {
+        exception: Word,
+        fresh: bool,
+    },
     /// A value had the wrong shape.
     Faulted(Fault),
     Exited(i32),
@@ -96,7 +99,12 @@ impl State {
         if !slot.is_in_frame() {
             return Some(program.registers[slot.index()]);
         }
-        program.kept(self.pc).slots.iter().position(|&each| each == slot).and_then(|index| self.frame.get(index).copied())
+        program
+            .kept(self.pc)
+            .slots
+            .iter()
+            .position(|&each| each == slot)
+            .and_then(|index| self.frame.get(index).copied())
     }
 
     /// The word that the mode holds.

@@ -52,7 +52,11 @@ impl Run<'_, '_> {
         let words = match (cell.words, usize::from(count)) {
             (words, count) if words.len() == count => words,
             (&[only], count) if tag != TUPLE => {
-                reader.cell(only)?.filter(|inner| inner.tag == TUPLE && inner.words.len() == count).ok_or_else(wrong)?.words
+                reader
+                    .cell(only)?
+                    .filter(|inner| inner.tag == TUPLE && inner.words.len() == count)
+                    .ok_or_else(wrong)?
+                    .words
             }
             (words, 1) if tag != TUPLE => {
                 let words = words.to_vec();
@@ -143,13 +147,19 @@ impl Run<'_, '_> {
     /// Any structured value's cell, and an index in it. It is how the library reads lazy values and objects.
     pub fn any_part(&self, object: Word, index: Word) -> Result<(crate::engine::Cell<'_>, usize), Trap> {
         let (reader, index) = (self.reader(), integer(index)? as usize);
-        reader.cell(object)?.filter(|&cell| index < reader.length(cell)).map(|cell| (cell, index)).ok_or_else(|| Expected::Mutable.found(object))
+        reader
+            .cell(object)?
+            .filter(|&cell| index < reader.length(cell))
+            .map(|cell| (cell, index))
+            .ok_or_else(|| Expected::Mutable.found(object))
     }
 
     pub fn member_index(&self, object: Word, name: Word) -> Result<Word, Trap> {
         let cell = self.reader().cell(object)?.filter(|cell| Kind::of(cell.tag) == Kind::Members);
         let position = cell.and_then(|cell| cell.words.iter().step_by(2).position(|&each| each == name));
-        position.map(|found| Word::int(found as i64 * 2 + 1)).ok_or_else(|| Expected::Member(name.as_int().unwrap_or(0) as u32).found(object))
+        position
+            .map(|found| Word::int(found as i64 * 2 + 1))
+            .ok_or_else(|| Expected::Member(name.as_int().unwrap_or(0) as u32).found(object))
     }
 
     /// An object, from a list of its members' names and values in turn.

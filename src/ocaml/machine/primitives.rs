@@ -58,7 +58,9 @@ impl Run<'_, '_> {
             Primitive::ArrayLength => Ok(self.reader().array(a)?.words[0]),
             Primitive::ArrayGet => self.array_get(a, b),
             Primitive::ArraySet => self.array_set(a, b, c),
-            Primitive::PartGet => self.any_part(a, b).and_then(|(cell, index)| Ok(self.reader().part(a, cell, index)?)),
+            Primitive::PartGet => {
+                self.any_part(a, b).and_then(|(cell, index)| Ok(self.reader().part(a, cell, index)?))
+            }
             Primitive::PartSet => match self.any_part(a, b)? {
                 (cell, index) if Kind::of(cell.tag).is_mutable() => self.write(a, index, c),
                 _ => Err(Expected::Mutable.found(a)),
@@ -73,8 +75,12 @@ impl Run<'_, '_> {
     #[inline(never)]
     fn rare_primitive(&mut self, primitive: Primitive, a: Word, b: Word, c: Word) -> Result<Word, Trap> {
         match primitive {
-            Primitive::FusedMultiplyAdd => self.reader().float(c).and_then(|c| self.on_floats(a, b, |a, b| a.mul_add(b, c))),
-            Primitive::Scale => integer(b).and_then(|exponent| self.on_floats(a, a, |a, _| numbers::scale(a, exponent))),
+            Primitive::FusedMultiplyAdd => {
+                self.reader().float(c).and_then(|c| self.on_floats(a, b, |a, b| a.mul_add(b, c)))
+            }
+            Primitive::Scale => {
+                integer(b).and_then(|exponent| self.on_floats(a, a, |a, _| numbers::scale(a, exponent)))
+            }
             Primitive::FloatBits => match (self.reader().float(a)?, integer(b)?) {
                 (value, 32) => Ok(self.wide(Width::Int32, (value as f32).to_bits().into())),
                 (value, _) => Ok(self.wide(Width::Int64, value.to_bits() as i64)),
@@ -85,13 +91,17 @@ impl Run<'_, '_> {
             },
             Primitive::Wide => self.wide_operation(byte(a)?, b, c),
             Primitive::Convert => self.convert(a, b),
-            Primitive::PartCount => Ok(Word::int(self.reader().cell(a)?.map_or(0, |cell| self.reader().length(cell)) as i64)),
+            Primitive::PartCount => {
+                Ok(Word::int(self.reader().cell(a)?.map_or(0, |cell| self.reader().length(cell)) as i64))
+            }
             Primitive::MembersMake => self.make_members(a),
             Primitive::KindOf => self.kind_of(a),
             Primitive::ConstructorName => self.constructor_name(a),
             Primitive::ConstructorRank => Ok(Word::int(super::hash::immediate(self.program, a))),
             // The two limits of the walk come as one integer, `meaningful * 1024 + total`.
-            Primitive::Hash => super::hash::hash(&self.reader(), c, (integer(a)? >> 10, integer(a)? & 1023), integer(b)?),
+            Primitive::Hash => {
+                super::hash::hash(&self.reader(), c, (integer(a)? >> 10, integer(a)? & 1023), integer(b)?)
+            }
             Primitive::Print => self.print(a),
             Primitive::System => self.system(a, b, c),
             Primitive::Exit => {
@@ -108,7 +118,9 @@ impl Run<'_, '_> {
         let right = if b"<>}".contains(&operation) { integer(right)? } else { self.reader().wide(right)?.1 };
         let (mask, shift) = (u64::MAX >> (64 - width.bits()), right as u32 % width.bits());
         let value = match operation {
-            b'/' | b'%' | b'q' | b'r' if right == 0 => return Err(Trap::Raise(Constant::Constructor(DIVISION_BY_ZERO).word())),
+            b'/' | b'%' | b'q' | b'r' if right == 0 => {
+                return Err(Trap::Raise(Constant::Constructor(DIVISION_BY_ZERO).word()));
+            }
             b'+' => left.wrapping_add(right),
             b'-' => left.wrapping_sub(right),
             b'*' => left.wrapping_mul(right),
@@ -159,7 +171,8 @@ impl Run<'_, '_> {
         let call = Call::named(reader.string(name)?).ok_or_else(|| Expected::String.found(name))?;
         let texts = [first, second].into_iter().filter(|word| word.as_int().is_none()).map(|word| reader.string(word));
         let text = texts.collect::<Result<Vec<_>, _>>()?.join(&0);
-        let request = Request { call, channel: first.as_int().unwrap_or(-1), number: second.as_int().unwrap_or(0), text: &text };
+        let request =
+            Request { call, channel: first.as_int().unwrap_or(-1), number: second.as_int().unwrap_or(0), text: &text };
         let mut position = self.state.log_position;
         let answer = match self.heap.now().is_in_branch() {
             true => self.host.borrow().pretend(request).ok_or_else(|| Expected::Present.found(UNIT))?,

@@ -91,7 +91,8 @@ impl<'h> Run<'_, 'h> {
                 Err(Trap::Fault(fault)) => self.state.mode = Mode::Faulted(fault),
                 Err(Trap::Raise(exception)) => self.state.mode = Mode::Raising { exception, fresh: true },
                 Err(Trap::Fail(tag, message)) => {
-                    self.state.mode = Mode::Raising { exception: self.exception_with(tag, message.as_bytes()), fresh: true };
+                    self.state.mode =
+                        Mode::Raising { exception: self.exception_with(tag, message.as_bytes()), fresh: true };
                 }
                 Err(Trap::Switched) => {}
             }
@@ -165,7 +166,9 @@ impl<'h> Run<'_, 'h> {
                     pc + 1
                 }
                 Op::Add { to, left, right } => arithmetic!(to, left, right => Word(left.0.wrapping_add(right.0 - 1))),
-                Op::Subtract { to, left, right } => arithmetic!(to, left, right => Word(left.0.wrapping_sub(right.0 - 1))),
+                Op::Subtract { to, left, right } => {
+                    arithmetic!(to, left, right => Word(left.0.wrapping_sub(right.0 - 1)))
+                }
                 Op::Multiply { to, left, right } => {
                     arithmetic!(to, left, right => Word((left.0 >> 1).wrapping_mul(right.0 - 1) | 1))
                 }
@@ -190,14 +193,26 @@ impl<'h> Run<'_, 'h> {
                 }
                 Op::Jump { target } => target,
                 Op::IfTrue { test, sense, target } => match self.get(test) {
-                    test @ (TRUE | FALSE) => if (test == TRUE) == sense { target } else { pc + 1 },
+                    test @ (TRUE | FALSE) => {
+                        if (test == TRUE) == sense {
+                            target
+                        } else {
+                            pc + 1
+                        }
+                    }
                     other => break Exit::Trap(Expected::Boolean.found(other)),
                 },
                 Op::IfLess { left, right, sense, target } => branch!(Relation::Less, <, left, right, sense, target),
-                Op::IfLessOrEqual { left, right, sense, target } => branch!(Relation::LessOrEqual, <=, left, right, sense, target),
+                Op::IfLessOrEqual { left, right, sense, target } => {
+                    branch!(Relation::LessOrEqual, <=, left, right, sense, target)
+                }
                 Op::IfEqual { left, right, sense, target } => branch!(Relation::Equal, ==, left, right, sense, target),
                 Op::IfSame { left, right, sense, target } => {
-                    if self.is_same(self.get(left), self.get(right)) == sense { target } else { pc + 1 }
+                    if self.is_same(self.get(left), self.get(right)) == sense {
+                        target
+                    } else {
+                        pc + 1
+                    }
                 }
                 Op::Loop { index, limit, step, target } => match self.get(index) {
                     last if last == self.get(limit) => pc + 1,
@@ -209,7 +224,13 @@ impl<'h> Run<'_, 'h> {
                 Op::MatchConstant { subject, tag, target } => match self.get(subject) {
                     subject if subject == Constant::Constructor(tag).word() => pc + 1,
                     subject if subject.as_pointer().is_some() => target,
-                    subject => if attempt!(self.is_namesake(subject, tag)) { pc + 1 } else { target },
+                    subject => {
+                        if attempt!(self.is_namesake(subject, tag)) {
+                            pc + 1
+                        } else {
+                            target
+                        }
+                    }
                 },
                 Op::Unpack { subject, tag, first, count, target } => {
                     let subject = self.get(subject);
@@ -220,7 +241,13 @@ impl<'h> Run<'_, 'h> {
                         }
                         Some(cell) if super::objects::is_other_constructor(cell.tag, tag) => target,
                         None if super::objects::is_constant_constructor(subject, tag) => target,
-                        _ => if allocating!(attempt!(self.unpack(subject, tag, first, count))) { pc + 1 } else { target },
+                        _ => {
+                            if allocating!(attempt!(self.unpack(subject, tag, first, count))) {
+                                pc + 1
+                            } else {
+                                target
+                            }
+                        }
                     }
                 }
                 Op::Make { to, tag, fields } => allocating!({
@@ -240,7 +267,11 @@ impl<'h> Run<'_, 'h> {
                     pc + 1
                 }
                 Op::Primitive { primitive, to, operands } => allocating!({
-                    let value = attempt!(self.primitive(primitive, [self.get(operands[0]), self.get(operands[1]), self.get(operands[2])]));
+                    let value =
+                        attempt!(self.primitive(
+                            primitive,
+                            [self.get(operands[0]), self.get(operands[1]), self.get(operands[2])]
+                        ));
                     self.set(to, value);
                     pc + 1
                 }),
@@ -284,7 +315,9 @@ impl<'h> Run<'_, 'h> {
             Op::Knot { knot } => self.tie(knot),
             Op::PushHandler { site } => self.push_handler(site),
             Op::PopHandler => self.pop_handler()?,
-            Op::Mismatch { subject, sample, exception } => return Err(self.mismatch(self.get(subject), self.get(sample), self.get(exception))),
+            Op::Mismatch { subject, sample, exception } => {
+                return Err(self.mismatch(self.get(subject), self.get(sample), self.get(exception)));
+            }
             Op::Load { to, register } => self.registers[to.index()] = *self.register(register),
             Op::Defined { progress } => self.state.progress = progress,
             Op::Define { register, from } => {

@@ -90,7 +90,11 @@ impl Branch<'_> {
         self.0.fields().get(2..).and_then(|all| all.try_into().ok()).unwrap_or_else(|| {
             let mut children = [NOTHING; 16];
             for (rank, way) in each_way(self.ways()).enumerate() {
-                children[way] = if self.0.tag.is_raw() { self.child(way as u32).unwrap_or(NOTHING) } else { self.0.words[2 + rank] };
+                children[way] = if self.0.tag.is_raw() {
+                    self.child(way as u32).unwrap_or(NOTHING)
+                } else {
+                    self.0.words[2 + rank]
+                };
             }
             children
         })
@@ -98,9 +102,11 @@ impl Branch<'_> {
 
     /// A packed leaf with more values, if they are of its kind.
     fn repacked(self, entries: &[(Key, Word)]) -> Option<(Tag, [Word; 4])> {
-        let (mut tag, mut words): (_, [Word; 4]) = (Some(self.0.tag).filter(|tag| tag.is_raw())?, self.0.words.try_into().ok()?);
+        let (mut tag, mut words): (_, [Word; 4]) =
+            (Some(self.0.tag).filter(|tag| tag.is_raw())?, self.0.words.try_into().ok()?);
         for &(key, value) in entries {
-            let (way, (_, byte)) = (key as usize % 16, packed(value).filter(|&(packing, _)| packing == self.packing())?);
+            let (way, (_, byte)) =
+                (key as usize % 16, packed(value).filter(|&(packing, _)| packing == self.packing())?);
             let (half, place) = (&mut words[2 + way / 8].0, way % 8 * 8);
             (*half, tag.0) = (*half & !(0xff << place) | (u64::from(byte) << place), tag.0 | (1 << way));
         }
@@ -111,8 +117,16 @@ impl Branch<'_> {
     #[inline(always)]
     pub fn towards(self, key: Key) -> Option<Word> {
         // The two halves are kept apart, since shifts of 128 bits are slow.
-        let (object, index, shift) = ((key >> INDEX_BITS) as u64 ^ (self.0.words[0].0 >> 1), u64::from(key as u32) ^ (self.0.words[1].0 >> 1), self.shift());
-        let way = if shift >= INDEX_BITS { object >> (shift - INDEX_BITS) } else { (index >> shift) | (u64::from(object != 0) << 4) };
+        let (object, index, shift) = (
+            (key >> INDEX_BITS) as u64 ^ (self.0.words[0].0 >> 1),
+            u64::from(key as u32) ^ (self.0.words[1].0 >> 1),
+            self.shift(),
+        );
+        let way = if shift >= INDEX_BITS {
+            object >> (shift - INDEX_BITS)
+        } else {
+            (index >> shift) | (u64::from(object != 0) << 4)
+        };
         if way < 16 { self.child(way as u32) } else { None }
     }
 }
@@ -142,7 +156,9 @@ impl Buffer {
     fn find(&self, object: Word, index: u32) -> Result<usize, usize> {
         let mut bucket = ((object.0 ^ (u64::from(index) << 32)).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 57) as usize;
         loop {
-            let Some(position) = usize::from(self.buckets[bucket % BUCKETS]).checked_sub(1) else { return Err(bucket % BUCKETS) };
+            let Some(position) = usize::from(self.buckets[bucket % BUCKETS]).checked_sub(1) else {
+                return Err(bucket % BUCKETS);
+            };
             if self.writes[position].object == object && self.writes[position].index == index {
                 return Ok(position);
             }
@@ -205,7 +221,9 @@ impl Store {
     /// If this misses, nothing has changed.
     #[inline]
     pub fn write<State>(&mut self, heap: &mut Heap<'_, State>, write: Write) -> Result<(), Miss> {
-        let buffer = self.buffer.get_or_insert_with(|| Box::new(Buffer { writes: Vec::new(), buckets: [0; BUCKETS], latest: 0 }));
+        let buffer = self
+            .buffer
+            .get_or_insert_with(|| Box::new(Buffer { writes: Vec::new(), buckets: [0; BUCKETS], latest: 0 }));
         let mut place = buffer.find(write.object, write.index);
         if place.is_err() && buffer.writes.len() == BUFFERED_WRITES {
             self.root = flush(heap, self.root, &buffer.writes)?;
@@ -225,7 +243,8 @@ impl Store {
 
 #[inline(never)]
 fn flush<State>(heap: &mut Heap<'_, State>, root: Word, writes: &[Write]) -> Result<Word, Miss> {
-    let mut entries: [_; BUFFERED_WRITES] = std::array::from_fn(|at| (key(writes[at].object, writes[at].index), writes[at].value));
+    let mut entries: [_; BUFFERED_WRITES] =
+        std::array::from_fn(|at| (key(writes[at].object, writes[at].index), writes[at].value));
     entries.sort_unstable_by_key(|&(key, _)| key);
     heap.attempt(|heap| insert(heap, root, &entries))
 }
@@ -240,8 +259,17 @@ fn insert<State>(heap: &mut Heap<'_, State>, old: Word, entries: &[(Key, Word)])
     let way_of = |key: Key| (key >> shift) as usize % 16;
     let (mut children, mut ways, mut changed) = ([NOTHING; 16], 0, false);
     match branch {
-        Some(leaf) if shift == 0 && entries.iter().all(|&(key, value)| leaf.child(way_of(key) as u32) == Some(value)) => return Ok(old),
-        Some(leaf) if shift == 0 && let Some((tag, words)) = leaf.repacked(entries) => return Ok(heap.allocate(tag, words)),
+        Some(leaf)
+            if shift == 0 && entries.iter().all(|&(key, value)| leaf.child(way_of(key) as u32) == Some(value)) =>
+        {
+            return Ok(old);
+        }
+        Some(leaf)
+            if shift == 0
+                && let Some((tag, words)) = leaf.repacked(entries) =>
+        {
+            return Ok(heap.allocate(tag, words));
+        }
         Some(branch) if branch.shift() == shift => (children, ways) = (branch.children(), branch.ways()),
         Some(branch) => (children[way_of(branch.prefix())], ways) = (old, 1 << way_of(branch.prefix())),
         None => {}
@@ -257,7 +285,8 @@ fn insert<State>(heap: &mut Heap<'_, State>, old: Word, entries: &[(Key, Word)])
     let prefix = first >> shift >> 4 << 4 << shift;
     let prefix = [Word::int((prefix >> INDEX_BITS) as i64), Word::int(i64::from(prefix as u32))];
     let tag = Kind::Store.tag(ways | ((shift / 4) << 16));
-    if let Some((packing, [low, high])) = (shift == 0 && ways.count_ones() > 1).then(|| pack(&children, ways)).flatten() {
+    if let Some((packing, [low, high])) = (shift == 0 && ways.count_ones() > 1).then(|| pack(&children, ways)).flatten()
+    {
         return Ok(heap.allocate(Tag(tag.0 | Tag::RAW | (packing << 21)), [prefix[0], prefix[1], low, high]));
     }
     let (pointer, words) = heap.allocate_unfilled(tag, 2 + ways.count_ones() as usize);

@@ -6,7 +6,7 @@ use crate::engine::Word;
 use crate::ocaml::numbers::{self, Conversion};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::syntax::ast::Width;
-use crate::ocaml::value::{FAILURE, FLOAT, Kind, NIL, STRING, Constant, character};
+use crate::ocaml::value::{Constant, FAILURE, FLOAT, Kind, NIL, STRING, character};
 use std::ops::Range;
 
 /// The most list cells or bytes that one transition reads. The library works through longer ones in pieces.
@@ -37,7 +37,9 @@ impl Run<'_, '_> {
 
     pub fn string_get(&self, text: Word, index: Word) -> Result<Word, Trap> {
         match self.reader().cell(text)? {
-            Some(cell) if cell.tag == STRING => cell.bytes().get(integer(index)? as usize).copied().map(character).ok_or(OUT_OF_BOUNDS),
+            Some(cell) if cell.tag == STRING => {
+                cell.bytes().get(integer(index)? as usize).copied().map(character).ok_or(OUT_OF_BOUNDS)
+            }
             Some(cell) if Kind::of(cell.tag) == Kind::Bytes => self.array_get(text, index),
             _ => Err(Expected::String.found(text)),
         }
@@ -78,7 +80,9 @@ impl Run<'_, '_> {
                 Some(value) => value.to_string().into_bytes(),
                 None => numbers::float_text(reader.float(a)?).into_bytes(),
             },
-            Primitive::FormatNumber => self.format_number(Conversion::new(reader.string(a)?, integer(b)?), c)?.into_bytes(),
+            Primitive::FormatNumber => {
+                self.format_number(Conversion::new(reader.string(a)?, integer(b)?), c)?.into_bytes()
+            }
             Primitive::ParseNumber => return self.parse_number(a, b),
             _ => unreachable!("{primitive:?} is lowered before it is run"),
         };
@@ -100,7 +104,10 @@ impl Run<'_, '_> {
         }
         self.check_size(total)?;
         let mut bytes = Vec::with_capacity(total);
-        pieces.into_iter().rev().for_each(|piece| bytes.extend_from_slice(piece.as_ref().map_or_else(std::slice::from_ref, |text| text)));
+        pieces
+            .into_iter()
+            .rev()
+            .for_each(|piece| bytes.extend_from_slice(piece.as_ref().map_or_else(std::slice::from_ref, |text| text)));
         Ok(bytes)
     }
 
@@ -120,12 +127,16 @@ impl Run<'_, '_> {
     fn parse_number(&mut self, sample: Word, text: Word) -> Result<Word, Trap> {
         let (tag, text) = (self.reader().cell(sample)?.map(|cell| cell.tag), self.reader().string(text)?);
         if tag == Some(FLOAT) {
-            return numbers::parse_float(text).map(|value| self.float(value)).ok_or(Trap::Fail(FAILURE, &"float_of_string"));
+            return numbers::parse_float(text)
+                .map(|value| self.float(value))
+                .ok_or(Trap::Fail(FAILURE, &"float_of_string"));
         }
         let Some(width) = tag.and_then(Width::of) else {
             return numbers::parse_integer(text, 63).map(Word::int).ok_or(Trap::Fail(FAILURE, &"int_of_string"));
         };
         static NAMES: [&str; 3] = ["Int32.of_string", "Int64.of_string", "Nativeint.of_string"];
-        numbers::parse_integer(text, width.bits()).map(|value| self.wide(width, value)).ok_or(Trap::Fail(FAILURE, &NAMES[width as usize]))
+        numbers::parse_integer(text, width.bits())
+            .map(|value| self.wide(width, value))
+            .ok_or(Trap::Fail(FAILURE, &NAMES[width as usize]))
     }
 }

@@ -49,51 +49,171 @@ pub enum Relation {
 pub enum Op {
     /// A place for the debugger to stop.
     Nothing,
-    Move { to: Slot, from: Slot },
+    Move {
+        to: Slot,
+        from: Slot,
+    },
     /// Reads a register that a slot is too narrow to name.
-    Load { to: Slot, register: u32 },
+    Load {
+        to: Slot,
+        register: u32,
+    },
     /// Gives a top-level name its value.
-    Define { register: u32, from: Slot },
+    Define {
+        register: u32,
+        from: Slot,
+    },
     /// Ends a top-level definition.
-    Defined { progress: u32 },
-    Add { to: Slot, left: Slot, right: Slot },
-    Subtract { to: Slot, left: Slot, right: Slot },
-    Multiply { to: Slot, left: Slot, right: Slot },
-    Divide { to: Slot, left: Slot, right: Slot },
-    Modulo { to: Slot, left: Slot, right: Slot },
-    Compare { to: Slot, left: Slot, right: Slot },
-    Primitive { primitive: Primitive, to: Slot, operands: [Slot; 3] },
-    Jump { target: u32 },
-    IfTrue { test: Slot, sense: bool, target: u32 },
-    IfLess { left: Slot, right: Slot, sense: bool, target: u32 },
-    IfLessOrEqual { left: Slot, right: Slot, sense: bool, target: u32 },
-    IfEqual { left: Slot, right: Slot, sense: bool, target: u32 },
-    IfSame { left: Slot, right: Slot, sense: bool, target: u32 },
+    Defined {
+        progress: u32,
+    },
+    Add {
+        to: Slot,
+        left: Slot,
+        right: Slot,
+    },
+    Subtract {
+        to: Slot,
+        left: Slot,
+        right: Slot,
+    },
+    Multiply {
+        to: Slot,
+        left: Slot,
+        right: Slot,
+    },
+    Divide {
+        to: Slot,
+        left: Slot,
+        right: Slot,
+    },
+    Modulo {
+        to: Slot,
+        left: Slot,
+        right: Slot,
+    },
+    Compare {
+        to: Slot,
+        left: Slot,
+        right: Slot,
+    },
+    Primitive {
+        primitive: Primitive,
+        to: Slot,
+        operands: [Slot; 3],
+    },
+    Jump {
+        target: u32,
+    },
+    IfTrue {
+        test: Slot,
+        sense: bool,
+        target: u32,
+    },
+    IfLess {
+        left: Slot,
+        right: Slot,
+        sense: bool,
+        target: u32,
+    },
+    IfLessOrEqual {
+        left: Slot,
+        right: Slot,
+        sense: bool,
+        target: u32,
+    },
+    IfEqual {
+        left: Slot,
+        right: Slot,
+        sense: bool,
+        target: u32,
+    },
+    IfSame {
+        left: Slot,
+        right: Slot,
+        sense: bool,
+        target: u32,
+    },
     /// Unless `index` has reached `limit`, moves it on and jumps back.
-    Loop { index: Slot, limit: Slot, step: i8, target: u32 },
+    Loop {
+        index: Slot,
+        limit: Slot,
+        step: i8,
+        target: u32,
+    },
     /// Jumps unless `subject` is the constant constructor.
-    MatchConstant { subject: Slot, tag: Tag, target: u32 },
+    MatchConstant {
+        subject: Slot,
+        tag: Tag,
+        target: u32,
+    },
     /// Jumps unless `subject` has the tag. If it has, its `count` fields go to the slots from `first`.
-    Unpack { subject: Slot, tag: Tag, first: Slot, count: u16, target: u32 },
+    Unpack {
+        subject: Slot,
+        tag: Tag,
+        first: Slot,
+        count: u16,
+        target: u32,
+    },
     /// No case matched: fails if `subject` is not even of the type of `sample`, and otherwise raises `exception`.
-    Mismatch { subject: Slot, sample: Slot, exception: Slot },
-    Make { to: Slot, tag: Tag, fields: Slots },
+    Mismatch {
+        subject: Slot,
+        sample: Slot,
+        exception: Slot,
+    },
+    Make {
+        to: Slot,
+        tag: Tag,
+        fields: Slots,
+    },
     /// Makes cells that point to each other.
-    Knot { knot: u32 },
+    Knot {
+        knot: u32,
+    },
     /// If the record has the tag `guess`, the field is immutable and at `index`.
-    Field { to: Slot, record: Slot, name: u32, guess: Tag, index: u16 },
-    SetField { record: Slot, name: u32, value: Slot },
+    Field {
+        to: Slot,
+        record: Slot,
+        name: u32,
+        guess: Tag,
+        index: u16,
+    },
+    SetField {
+        record: Slot,
+        name: u32,
+        value: Slot,
+    },
     /// Copies the first operand, with the others as the values of the fields named in a `Program::field_lists`.
-    With { to: Slot, names: u32, operands: Slots },
-    Call { site: u32 },
-    CallKnown { site: u32 },
-    TailCall { site: u32 },
-    TailCallKnown { site: u32 },
-    Return { value: Slot },
-    PushHandler { site: u32 },
+    With {
+        to: Slot,
+        names: u32,
+        operands: Slots,
+    },
+    Call {
+        site: u32,
+    },
+    CallKnown {
+        site: u32,
+    },
+    TailCall {
+        site: u32,
+    },
+    TailCallKnown {
+        site: u32,
+    },
+    Return {
+        value: Slot,
+    },
+    PushHandler {
+        site: u32,
+    },
     PopHandler,
-    Raise { exception: Slot },
-    Halt { value: Slot },
+    Raise {
+        exception: Slot,
+    },
+    Halt {
+        value: Slot,
+    },
 }
 
 impl Op {
@@ -117,7 +237,10 @@ pub struct Instruction {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Detail {
+    /// The step that it is part of, if it starts one.
     pub span: Span,
+    /// Its own expression, which is where it fails.
+    pub own_span: Span,
     pub function: u32,
     /// An index into the resolver's scopes.
     pub scope: u32,

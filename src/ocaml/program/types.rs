@@ -34,10 +34,17 @@ impl Names {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ConstructorKind {
     /// `rank` counts the earlier constructors of its type that are, like it, constant or not.
-    Variant { family: u32, rank: u32 },
-    Polymorphic { hash: i32 },
+    Variant {
+        family: u32,
+        rank: u32,
+    },
+    Polymorphic {
+        hash: i32,
+    },
     /// One declared inside a function has a last, hidden field that tells its instances apart.
-    Exception { local: bool },
+    Exception {
+        local: bool,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -77,7 +84,9 @@ impl Types {
         let mut types = Types { families: 4, ..Types::default() };
         for (number, &(tag, name, arity)) in (0u32..).zip(PREDEFINED) {
             let kind = match tag.0 < value::FAILURE.0 {
-                true => ConstructorKind::Variant { family: number.div_ceil(2), rank: u32::from(tag == value::TRUE_TAG) },
+                true => {
+                    ConstructorKind::Variant { family: number.div_ceil(2), rank: u32::from(tag == value::TRUE_TAG) }
+                }
                 false => ConstructorKind::Exception { local: false },
             };
             types.add_constructor(&name.into(), name.into(), arity, kind);
@@ -92,7 +101,13 @@ impl Types {
     }
 
     /// `None` if there are too many constructors.
-    pub fn add_constructor(&mut self, name: &Name, full_name: Name, arity: usize, kind: ConstructorKind) -> Option<Tag> {
+    pub fn add_constructor(
+        &mut self,
+        name: &Name,
+        full_name: Name,
+        arity: usize,
+        kind: ConstructorKind,
+    ) -> Option<Tag> {
         let number = self.constructor_names.number(name) as usize;
         self.constructors.resize_with(self.constructors.len().max(number + 1), Vec::new);
         let namesakes = &mut self.constructors[number];
@@ -120,7 +135,9 @@ impl Types {
 
     fn namesakes(&self, tag: Tag) -> impl Iterator<Item = Tag> + use<> {
         let number = tag.0 >> NAMESAKE_BITS;
-        (0..self.constructors[number as usize].len() as u32).rev().map(move |index| Tag((number << NAMESAKE_BITS) | index))
+        (0..self.constructors[number as usize].len() as u32)
+            .rev()
+            .map(move |index| Tag((number << NAMESAKE_BITS) | index))
     }
 
     pub fn is_exception(&self, tag: Tag) -> bool {
@@ -128,7 +145,8 @@ impl Types {
     }
 
     pub fn exception_names(&self) -> impl Iterator<Item = &str> {
-        let exceptions = self.constructors.iter().flatten().filter(|it| matches!(it.kind, ConstructorKind::Exception { .. }));
+        let exceptions =
+            self.constructors.iter().flatten().filter(|it| matches!(it.kind, ConstructorKind::Exception { .. }));
         exceptions.map(|constructor| &*constructor.name)
     }
 
@@ -142,8 +160,12 @@ impl Types {
     /// A constructor's type, and its place in that type's order.
     fn place(&self, tag: Tag) -> (u32, (bool, i64)) {
         match *self.constructor(tag) {
-            Constructor { kind: ConstructorKind::Variant { family, rank }, arity, .. } => (family, (arity > 0, rank.into())),
-            Constructor { kind: ConstructorKind::Polymorphic { hash }, arity, .. } => (u32::MAX, (arity > 0, hash.into())),
+            Constructor { kind: ConstructorKind::Variant { family, rank }, arity, .. } => {
+                (family, (arity > 0, rank.into()))
+            }
+            Constructor { kind: ConstructorKind::Polymorphic { hash }, arity, .. } => {
+                (u32::MAX, (arity > 0, hash.into()))
+            }
             Constructor { arity, .. } => (u32::MAX - 1, (arity == 0, i64::from(tag.0))),
         }
     }

@@ -17,7 +17,12 @@ fn borrowed(arguments: &[(ast::Label, Expr)]) -> Arguments<'_> {
 }
 
 impl Compiler {
-    pub(super) fn application(&mut self, function: &Expr, arguments: &[(ast::Label, Expr)], span: Span) -> Resolved<Term> {
+    pub(super) fn application(
+        &mut self,
+        function: &Expr,
+        arguments: &[(ast::Label, Expr)],
+        span: Span,
+    ) -> Resolved<Term> {
         self.apply(function, borrowed(arguments), span)
     }
 
@@ -27,7 +32,8 @@ impl Compiler {
         let callee = match named {
             Some(Value::Primitive(primitive, _)) if primitive.arity() <= leading => {
                 let rest = arguments.split_off(primitive.arity());
-                let operands: Vec<_> = std::mem::replace(&mut arguments, rest).into_iter().map(|(_, value)| value).collect();
+                let operands: Vec<_> =
+                    std::mem::replace(&mut arguments, rest).into_iter().map(|(_, value)| value).collect();
                 self.operation(primitive, &operands, span)?
             }
             Some(value) => self.value_term(&value, function.span),
@@ -49,7 +55,9 @@ impl Compiler {
             (Primitive::Apply, [function, argument]) => (function, argument, span),
             // Each stage of a pipeline is a step on its own line.
             (Primitive::Pipe, [argument, function]) => (function, argument, function.span),
-            (Primitive::Raise, [exception]) => return Ok(Term::primitive(primitive, [self.exception(exception)?], span)),
+            (Primitive::Raise, [exception]) => {
+                return Ok(Term::primitive(primitive, [self.exception(exception)?], span));
+            }
             _ => {
                 let operands = operands.iter().map(|operand| self.expression(operand)).collect::<Resolved<_>>()?;
                 return Ok(self.primitive(primitive, operands, span));
@@ -91,8 +99,15 @@ impl Compiler {
                     }
                 };
                 let old = Term::new(Form::Field(Term::local(variable, span), CONTENTS_FIELD), span);
-                let new = Term::primitive(Primitive::Add, [old, number(if primitive == Primitive::Increment { 1 } else { -1 })], span);
-                Form::Block(statements, Term::new(Form::SetField(Term::local(variable, span), CONTENTS_FIELD, new), span))
+                let new = Term::primitive(
+                    Primitive::Add,
+                    [old, number(if primitive == Primitive::Increment { 1 } else { -1 })],
+                    span,
+                );
+                Form::Block(
+                    statements,
+                    Term::new(Form::SetField(Term::local(variable, span), CONTENTS_FIELD, new), span),
+                )
             }
             _ => Form::Primitive(primitive, operands),
         };

@@ -73,7 +73,9 @@ impl Compiler {
     }
 
     fn class_function(&mut self, path: &Path, variables: &mut Vec<Name>) -> Resolved<Expr> {
-        let Some(Entry::Class(declared)) = self.find(Space::Class, path)? else { return Err(self.unbound(Space::Class, path)) };
+        let Some(Entry::Class(declared)) = self.find(Space::Class, path)? else {
+            return Err(self.unbound(Space::Class, path));
+        };
         variables.extend(declared.iter().cloned());
         Ok(Expr::new(ExprKind::Name(Path { name: class_value(&path.name), ..path.clone() }), path.span))
     }
@@ -85,10 +87,13 @@ impl Compiler {
             Ok(match &*class.kind {
                 ClassKind::Path(path) => Expr::call(self.class_function(path, variables)?, [user.clone()], span),
                 ClassKind::Object(body) => Expr::call(user.clone(), [self.builder(body, variables, span)?], span),
-                ClassKind::Function(parameters, body) => {
-                    Expr::new(ExprKind::Function(parameters.clone(), Body::Expr(self.class(body, user, variables)?)), span)
+                ClassKind::Function(parameters, body) => Expr::new(
+                    ExprKind::Function(parameters.clone(), Body::Expr(self.class(body, user, variables)?)),
+                    span,
+                ),
+                ClassKind::Apply(inner, arguments) => {
+                    Expr::new(ExprKind::Apply(self.class(inner, user, variables)?, arguments.clone()), span)
                 }
-                ClassKind::Apply(inner, arguments) => Expr::new(ExprKind::Apply(self.class(inner, user, variables)?, arguments.clone()), span),
                 ClassKind::Let(item, body) => block(vec![item.clone()], self.class(body, user, variables)?),
             })
         })
@@ -102,13 +107,16 @@ impl Compiler {
         };
         let with_self = |inner: Expr, variables: &[Name]| {
             let own = body.own.iter().map(|own| binding(own.clone(), Expr::name(SELF, inner.span)));
-            let instance = Item { kind: ItemKind::Instance { object: SELF.into(), variables: variables.to_vec() }, span };
+            let instance =
+                Item { kind: ItemKind::Instance { object: SELF.into(), variables: variables.to_vec() }, span };
             lambda(SELF, block(own.chain([instance]).collect(), inner))
         };
         let mut items = Vec::new();
         for field in &body.fields {
             let action = match field {
-                ClassField::Inherit(class, _) => self.class(class, &runtime("Internal_objects.extend", [table()], span), variables)?,
+                ClassField::Inherit(class, _) => {
+                    self.class(class, &runtime("Internal_objects.extend", [table()], span), variables)?
+                }
                 ClassField::Variable(name, value) => {
                     variables.push(name.clone());
                     let Some(value) = value else { continue };
@@ -117,14 +125,21 @@ impl Compiler {
                 ClassField::Method(name, method) if matches!(*method.kind, ExprKind::Function(..)) => {
                     add(name.clone(), with_self(called(name, method.clone()), variables))
                 }
-                ClassField::Method(name, method) => add(name.clone(), called(name, with_self(method.clone(), variables))),
-                ClassField::Initializer(action) => {
-                    runtime("Internal_objects.on_creation", [table(), with_self(action.clone(), variables)], action.span)
+                ClassField::Method(name, method) => {
+                    add(name.clone(), called(name, with_self(method.clone(), variables)))
                 }
+                ClassField::Initializer(action) => runtime(
+                    "Internal_objects.on_creation",
+                    [table(), with_self(action.clone(), variables)],
+                    action.span,
+                ),
             };
             items.push(Item { span: action.span, kind: ItemKind::Expr(action) });
             if let ClassField::Inherit(_, Some(name)) = field {
-                items.push(binding(Pattern::name(ancestor(name), span), runtime("Internal_objects.snapshot", [table()], span)));
+                items.push(binding(
+                    Pattern::name(ancestor(name), span),
+                    runtime("Internal_objects.snapshot", [table()], span),
+                ));
             }
         }
         Ok(lambda(TABLE, block(items, Expr::unit(span))))
@@ -139,7 +154,13 @@ impl Compiler {
             ExprKind::Send(object, method) => return self.block(span, |compiler| compiler.send(object, method, span)),
             ExprKind::Override(changes) => {
                 let pair = |(path, value): &(Path, Expr)| {
-                    Expr::new(ExprKind::Tuple(vec![Expr::new(ExprKind::MemberName(variable_member(&path.name)), span), value.clone()]), span)
+                    Expr::new(
+                        ExprKind::Tuple(vec![
+                            Expr::new(ExprKind::MemberName(variable_member(&path.name)), span),
+                            value.clone(),
+                        ]),
+                        span,
+                    )
                 };
                 let changes = Expr::new(ExprKind::List(changes.iter().map(pair).collect(), None), span);
                 runtime("Internal_objects.copy", [Expr::name(SELF, span), changes], span)
@@ -151,7 +172,9 @@ impl Compiler {
 
     fn send(&mut self, object: &Expr, method: &Name, span: Span) -> Resolved<Term> {
         let inherited = match &*object.kind {
-            ExprKind::Name(path) if path.modules.is_empty() => self.find(Space::Value, &Path::local(ancestor(&path.name), span))?,
+            ExprKind::Name(path) if path.modules.is_empty() => {
+                self.find(Space::Value, &Path::local(ancestor(&path.name), span))?
+            }
             _ => None,
         };
         let (holder, receiver) = match inherited {

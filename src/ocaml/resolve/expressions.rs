@@ -7,7 +7,9 @@ use crate::engine::{Tag, Word};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::syntax::ast::{self, Expr, ExprKind, Literal, Name, Path, PatternKind};
 use crate::ocaml::term::{Case, Form, Match, Term};
-use crate::ocaml::value::{self, ASSERT_FAILURE, CONS, Constant, FALSE, FLOAT, Kind, LAZY, MATCH_FAILURE, NIL, TUPLE, UNIT, UNIT_TAG};
+use crate::ocaml::value::{
+    self, ASSERT_FAILURE, CONS, Constant, FALSE, FLOAT, Kind, LAZY, MATCH_FAILURE, NIL, TUPLE, UNIT, UNIT_TAG,
+};
 use crate::source::{Problem, Span, with_stack};
 
 /// Longer array literals are built from a list, so that their elements need no slots.
@@ -28,7 +30,9 @@ fn split(pattern: &ast::Pattern) -> [Option<ast::Pattern>; 2] {
             _ => values.push(alternative.clone()),
         }
     }
-    [values, exceptions].map(|mut all| if all.len() < 2 { all.pop() } else { Some(ast::Pattern::new(PatternKind::Or(all), pattern.span)) })
+    [values, exceptions].map(|mut all| {
+        if all.len() < 2 { all.pop() } else { Some(ast::Pattern::new(PatternKind::Or(all), pattern.span)) }
+    })
 }
 
 impl Compiler {
@@ -53,7 +57,9 @@ impl Compiler {
             ExprKind::Runtime(path) => return self.runtime(path, span).map(|value| self.value_term(&value, span)),
             ExprKind::MemberName(name) => Form::Constant(Word::int(self.program.names.number(name).into())),
             ExprKind::Constructor(path, argument) => return self.construct(path, argument.as_ref(), false, span),
-            ExprKind::Tuple(parts) => return self.all(parts).map(|it| self.make(TUPLE, it, parts.iter().all(is_written_out), span)),
+            ExprKind::Tuple(parts) => {
+                return self.all(parts).map(|it| self.make(TUPLE, it, parts.iter().all(is_written_out), span));
+            }
             ExprKind::List(heads, tail) => return self.list(heads, tail.as_ref(), span),
             ExprKind::Array(elements) => return self.array(elements, span),
             ExprKind::Record(fields, base) => return self.record(fields, base.as_ref(), span),
@@ -69,9 +75,11 @@ impl Compiler {
                     compiler.named_expression(last, name)
                 });
             }
-            ExprKind::If(test, then, otherwise) => {
-                Form::If(self.expression(test)?, self.expression(then)?, otherwise.as_ref().map(|it| self.expression(it)).transpose()?)
-            }
+            ExprKind::If(test, then, otherwise) => Form::If(
+                self.expression(test)?,
+                self.expression(then)?,
+                otherwise.as_ref().map(|it| self.expression(it)).transpose()?,
+            ),
             ExprKind::Match(subject, cases) => self.match_form(subject, cases, false, span)?,
             ExprKind::Try(body, cases) => self.match_form(body, cases, true, span)?,
             ExprKind::While(test, body) => Form::While(self.expression(test)?, self.expression(body)?),
@@ -98,11 +106,16 @@ impl Compiler {
                 Form::If(Term::primitive(Primitive::Not, [test], span), fail, None)
             }
             ExprKind::Lazy(body) => self.suspend(body, span)?,
-            ExprKind::Pack(module, signature) => return self.block(span, |compiler| compiler.pack(module, signature.as_ref(), span)),
-            ExprKind::Object(_) | ExprKind::New(_) | ExprKind::Send(..) | ExprKind::Override(_) => return self.object_expression(expr),
+            ExprKind::Pack(module, signature) => {
+                return self.block(span, |compiler| compiler.pack(module, signature.as_ref(), span));
+            }
+            ExprKind::Object(_) | ExprKind::New(_) | ExprKind::Send(..) | ExprKind::Override(_) => {
+                return self.object_expression(expr);
+            }
             ExprKind::SetVariable(path, value) => {
                 let Value::Member(holder, member) = self.value(path)? else {
-                    let problem = Problem::new(path.span, format!("`{path}` is not an instance variable, so `<-` cannot set it"));
+                    let problem =
+                        Problem::new(path.span, format!("`{path}` is not an instance variable, so `<-` cannot set it"));
                     return Err(problem.help("a ref is set with `:=`"));
                 };
                 let mut operands = self.member_place(&holder, member, span);
@@ -126,8 +139,13 @@ impl Compiler {
     /// The file, the line and the column, as `ocaml` would give them.
     fn locate(&self, span: Span) -> (String, u32, usize) {
         let file = self.program.sources.file(span.file);
-        let (line, explicit) = (file.line_of(span.start), ["/", "./", "../", "<"].iter().any(|start| file.name.starts_with(start)));
-        (format!("{}{}", if explicit { "" } else { "./" }, file.name), line, span.start as usize - file.line_range(line).start)
+        let (line, explicit) =
+            (file.line_of(span.start), ["/", "./", "../", "<"].iter().any(|start| file.name.starts_with(start)));
+        (
+            format!("{}{}", if explicit { "" } else { "./" }, file.name),
+            line,
+            span.start as usize - file.line_range(line).start,
+        )
     }
 
     /// The value of `__LINE__` or one of its kin.
@@ -163,9 +181,12 @@ impl Compiler {
         let mut terms = self.all(heads)?;
         let mut rest = tail.map_or(Ok(Term::constant(NIL, span)), |tail| self.expression(tail))?;
         let foldable = |expr: &Expr| self.context.level == Level::Constant || is_written_out(expr);
-        let written_out = if tail.is_none_or(foldable) { heads.iter().rev().take_while(|head| foldable(head)).count() } else { 0 };
+        let written_out =
+            if tail.is_none_or(foldable) { heads.iter().rev().take_while(|head| foldable(head)).count() } else { 0 };
         for _ in 0..written_out {
-            let (Some(head), Some(tail)) = (terms.last().and_then(Term::as_constant), rest.as_constant()) else { break };
+            let (Some(head), Some(tail)) = (terms.last().and_then(Term::as_constant), rest.as_constant()) else {
+                break;
+            };
             terms.pop();
             rest = Term::constant(self.program.add_static(CONS, [head, tail]), span);
         }
@@ -183,7 +204,8 @@ impl Compiler {
     }
 
     fn suspend(&mut self, body: &Expr, span: Span) -> Resolved<Form> {
-        let is_value = matches!(*body.kind, ExprKind::Literal(_) | ExprKind::Function(..) | ExprKind::Constructor(_, None));
+        let is_value =
+            matches!(*body.kind, ExprKind::Literal(_) | ExprKind::Function(..) | ExprKind::Constructor(_, None));
         let thunk = Expr::function(ast::Pattern::new(PatternKind::Any, span), body.clone());
         let (first, state) = match is_value {
             true => (self.expression(body)?, value::FORCED),
@@ -209,7 +231,8 @@ impl Compiler {
             _ => argument.map_or(&[][..], std::slice::from_ref),
         };
         let (tag, identity) = self.constructor(path, Given::Parts(parts.len()), is_exception)?;
-        let parts = argument.filter(|_| self.program.types.constructor(tag).arity == 1).map_or(parts, std::slice::from_ref);
+        let parts =
+            argument.filter(|_| self.program.types.constructor(tag).arity == 1).map_or(parts, std::slice::from_ref);
         let mut fields = self.all(parts)?;
         fields.extend(identity.map(|identity| self.value_term(&identity, span)));
         if fields.is_empty() || tag == UNIT_TAG {
@@ -240,7 +263,11 @@ impl Compiler {
             let mut bound = Bound::default();
             let pattern = compiler.whole_pattern(pattern, &mut bound, is_handler)?;
             compiler.define_bound(&bound)?;
-            resolved = Some((pattern, compiler.scope_id(), case.guard.as_ref().map(|it| compiler.expression(it)).transpose()?));
+            resolved = Some((
+                pattern,
+                compiler.scope_id(),
+                case.guard.as_ref().map(|it| compiler.expression(it)).transpose()?,
+            ));
             compiler.expression(&case.body)
         })?;
         let (pattern, scope, guard) = resolved.expect("the block has run");
@@ -248,7 +275,10 @@ impl Compiler {
     }
 
     fn match_form(&mut self, subject: &Expr, cases: &[ast::Case], is_try: bool, span: Span) -> Resolved<Form> {
-        let patterns: Vec<_> = cases.iter().map(|case| if is_try { [None, Some(case.pattern.clone())] } else { split(&case.pattern) }).collect();
+        let patterns: Vec<_> = cases
+            .iter()
+            .map(|case| if is_try { [None, Some(case.pattern.clone())] } else { split(&case.pattern) })
+            .collect();
         let handled = u32::from(patterns.iter().any(|[_, exception]| exception.is_some()));
         self.context.handlers += handled;
         let subject = self.expression(subject)?;

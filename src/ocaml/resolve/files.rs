@@ -40,9 +40,37 @@ pub fn library_names() -> impl Iterator<Item = &'static str> {
 /// Whether a module is a well-known one that cekr does not have.
 pub fn is_foreign(name: &str) -> bool {
     const FOREIGN: [&str; 31] = [
-        "Arith_status", "Base", "Batteries", "Big_int", "Bigarray", "Callback", "Condition", "Core", "Domain", "Dynlink",
-        "Effect", "Ephemeron", "Event", "Genlex", "Graphics", "Lexing", "Lwt", "Marshal", "Mutex", "Num", "OUnit", "OUnit2",
-        "Parsing", "Q", "Ratio", "Semaphore", "Str", "Thread", "Tk", "Weak", "Z",
+        "Arith_status",
+        "Base",
+        "Batteries",
+        "Big_int",
+        "Bigarray",
+        "Callback",
+        "Condition",
+        "Core",
+        "Domain",
+        "Dynlink",
+        "Effect",
+        "Ephemeron",
+        "Event",
+        "Genlex",
+        "Graphics",
+        "Lexing",
+        "Lwt",
+        "Marshal",
+        "Mutex",
+        "Num",
+        "OUnit",
+        "OUnit2",
+        "Parsing",
+        "Q",
+        "Ratio",
+        "Semaphore",
+        "Str",
+        "Thread",
+        "Tk",
+        "Weak",
+        "Z",
     ];
     FOREIGN.contains(&name)
 }
@@ -71,7 +99,8 @@ impl Compiler {
     /// Constants that the library needs, but that no literal spells and that its top level cannot compute.
     fn add_unspellable_constants(&mut self) {
         let program = &mut self.program;
-        let arguments: Vec<_> = self.host.borrow().arguments().iter().map(|argument| program.add_string(argument)).collect();
+        let arguments: Vec<_> =
+            self.host.borrow().arguments().iter().map(|argument| program.add_string(argument)).collect();
         let arguments = [Word::int(arguments.len() as i64), program.add_static(TUPLE, arguments)];
         let constants = [
             ("_nan", program.add_static(FLOAT, [Word(0x7ff8_0000_0000_0001)])),
@@ -103,7 +132,8 @@ impl Compiler {
             let id = self.program.sources.add(file);
             let module_path = if name == "Stdlib" { String::new() } else { format!("{name}.") };
             let scope = self.files.library_scope.inner(Layer::TopLevel);
-            let context = Context { scope, level: Level::Constant, in_library: true, module_path, ..Context::default() };
+            let context =
+                Context { scope, level: Level::Constant, in_library: true, module_path, ..Context::default() };
             let (items, query) = (self.parse(id)?, self.query.take());
             let whole = self.structure_in(context, &items);
             self.query = query;
@@ -155,7 +185,11 @@ impl Compiler {
     }
 
     fn is_main_file(&self, path: &str) -> bool {
-        self.program.sources.files().find(|(_, file)| file.origin == Origin::Program).is_some_and(|(_, file)| file.name == path)
+        self.program
+            .sources
+            .files()
+            .find(|(_, file)| file.origin == Origin::Program)
+            .is_some_and(|(_, file)| file.name == path)
     }
 
     fn read(&mut self, name: &str, span: Span) -> Result<(String, Vec<u8>), ReadError> {
@@ -165,9 +199,17 @@ impl Compiler {
         self.host.borrow_mut().source(beside.map_or("", |file| &file.name), name)
     }
 
-    fn with_file<T>(&mut self, (path, bytes): (String, Vec<u8>), span: Span, work: impl FnOnce(&mut Self, &[Item]) -> Resolved<T>) -> Resolved<T> {
+    fn with_file<T>(
+        &mut self,
+        (path, bytes): (String, Vec<u8>),
+        span: Span,
+        work: impl FnOnce(&mut Self, &[Item]) -> Resolved<T>,
+    ) -> Resolved<T> {
         const DEEPEST: usize = 200;
-        if self.files.reading.contains(&path) || self.is_main_file(&path) && !self.is_typed(span) || self.files.reading.len() > DEEPEST {
+        if self.files.reading.contains(&path)
+            || self.is_main_file(&path) && !self.is_typed(span)
+            || self.files.reading.len() > DEEPEST
+        {
             return Err(Problem::new(span, format!("`{path}` needs itself, directly or through other files")));
         }
         self.files.reading.push(path.clone());
@@ -194,17 +236,31 @@ impl Compiler {
     }
 
     pub(super) fn directive(&mut self, name: &str, argument: Option<&str>, span: Span) -> Resolved {
-        const HARMLESS: [&str; 9] =
-            ["load", "require", "directory", "warnings", "warn_error", "print_depth", "print_length", "labels", "rectypes"];
+        const HARMLESS: [&str; 9] = [
+            "load",
+            "require",
+            "directory",
+            "warnings",
+            "warn_error",
+            "print_depth",
+            "print_length",
+            "labels",
+            "rectypes",
+        ];
         let (("use" | "mod_use", Some(file)), Level::Top) = ((name, argument), self.context.level) else {
-            return if HARMLESS.contains(&name) { Ok(()) } else { Err(unsupported(span, &format!("the directive `#{name}` here"))) };
+            return if HARMLESS.contains(&name) {
+                Ok(())
+            } else {
+                Err(unsupported(span, &format!("the directive `#{name}` here")))
+            };
         };
         if file == "topfind" {
             return Ok(());
         }
         let source = self.read(file, span).map_err(|error| Problem::new(span, error.to_string()))?;
         if name == "use" {
-            return self.with_file(source, span, |compiler, items| items.iter().try_for_each(|item| compiler.item(item)));
+            return self
+                .with_file(source, span, |compiler, items| items.iter().try_for_each(|item| compiler.item(item)));
         }
         let mut module_name = crate::source::file_name(file).split('.').next().unwrap_or(file).to_owned();
         module_name.get_mut(..1).into_iter().for_each(str::make_ascii_uppercase);

@@ -50,7 +50,9 @@ impl Compiler {
         self.program.functions.push(Function {
             arity,
             labels: labels.into(),
-            name: name.map(|name| if qualifies { format!("{}{name}", self.context.module_path).into() } else { name.clone() }),
+            name: name.map(
+                |name| if qualifies { format!("{}{name}", self.context.module_path).into() } else { name.clone() },
+            ),
             span,
             in_library: self.context.in_library,
             in_query: self.query.is_some(),
@@ -103,14 +105,18 @@ impl Compiler {
             Inside::Cases(cases, span) => {
                 let argument = self.variable("");
                 variables.push(argument);
-                let mut cases = cases.iter().map(|case| self.case(case, &case.pattern, false)).collect::<Resolved<Vec<_>>>()?;
+                let mut cases =
+                    cases.iter().map(|case| self.case(case, &case.pattern, false)).collect::<Resolved<Vec<_>>>()?;
                 for case in &mut cases {
                     let span = case.body.span;
                     let body = std::mem::replace(&mut case.body, Term::constant(UNIT, span));
                     case.body = Term::new(Form::Entry(body), span);
                 }
                 let (subject, failure) = (Term::local(argument, span), self.located_exception(MATCH_FAILURE, span));
-                Ok(Term::new(Form::Match(Match { subject, cases: Some(cases), handlers: Vec::new(), failure, is_step: false }), span))
+                Ok(Term::new(
+                    Form::Match(Match { subject, cases: Some(cases), handlers: Vec::new(), failure, is_step: false }),
+                    span,
+                ))
             }
         }
     }
@@ -149,12 +155,16 @@ impl Compiler {
             case(Pattern::Unpack(SOME, vec![Pattern::variable(given)]), Term::local(given, span)),
             case(Pattern::Any, self.expression(default)?),
         ];
-        Ok(Term::new(Form::Match(Match { subject, cases: Some(cases), handlers: Vec::new(), failure: UNIT, is_step: false }), span))
+        Ok(Term::new(
+            Form::Match(Match { subject, cases: Some(cases), handlers: Vec::new(), failure: UNIT, is_step: false }),
+            span,
+        ))
     }
 
     /// The function that a primitive is when it is passed around.
     pub(super) fn primitive_function(&mut self, primitive: Primitive, name: &Name, span: Span) -> Resolved<Word> {
-        let (id, scope) = (self.add_function(vec![Label::POSITIONAL; primitive.arity()], Some(name), span), self.scope_id());
+        let (id, scope) =
+            (self.add_function(vec![Label::POSITIONAL; primitive.arity()], Some(name), span), self.scope_id());
         self.context.functions.push(id);
         let parameters: Vec<_> = (0..primitive.arity()).map(|_| self.variable("")).collect();
         let body = self.primitive(primitive, parameters.iter().map(|&it| Term::local(it, span)).collect(), span);

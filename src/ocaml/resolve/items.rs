@@ -47,7 +47,9 @@ impl Compiler {
     pub(super) fn typed_item(&mut self, item: &Item) -> Resolved {
         let value = match &item.kind {
             ItemKind::Expr(value) => value,
-            ItemKind::Let { bindings, .. } if matches!(&bindings[..], [only] if matches!(*only.pattern.kind, PatternKind::Any)) => &bindings[0].value,
+            ItemKind::Let { bindings, .. } if matches!(&bindings[..], [only] if matches!(*only.pattern.kind, PatternKind::Any)) => {
+                &bindings[0].value
+            }
             _ => return self.item(item),
         };
         let pattern = ast::Pattern::name(RESULT, item.span);
@@ -79,7 +81,9 @@ impl Compiler {
                 let table = self.contents(module)?;
                 self.context.scope.open(table);
             }
-            ItemKind::Include(module) => self.contents(module)?.rows().for_each(|(space, name, entry)| self.define(space, name, entry)),
+            ItemKind::Include(module) => {
+                self.contents(module)?.rows().for_each(|(space, name, entry)| self.define(space, name, entry))
+            }
             ItemKind::Classes(classes) => self.classes(classes, span)?,
             ItemKind::Directive(name, argument) => self.directive(name, argument.as_deref(), span)?,
             ItemKind::Instance { object, variables } => {
@@ -103,7 +107,9 @@ impl Compiler {
             Level::Constant if self.context.statements.is_empty() => {
                 return Ok(if self.context.functions.is_empty() { 0 } else { self.progress() });
             }
-            Level::Constant => return Err(Problem::new(span, "internal error: a library definition is not a constant")),
+            Level::Constant => {
+                return Err(Problem::new(span, "internal error: a library definition is not a constant"));
+            }
             Level::Top => self.definition_scopes.push(self.context.scope.clone()),
         }
         let statements = std::mem::take(&mut self.context.statements);
@@ -148,7 +154,12 @@ impl Compiler {
     }
 
     /// Brings values into scope, and the modules that a pattern unpacked from some of them.
-    pub(super) fn define_values(&mut self, values: Vec<(Name, Value)>, bound: &super::patterns::Bound, ready_at: u32) -> Resolved {
+    pub(super) fn define_values(
+        &mut self,
+        values: Vec<(Name, Value)>,
+        bound: &super::patterns::Bound,
+        ready_at: u32,
+    ) -> Resolved {
         for (name, value) in values {
             match bound.modules.iter().find(|(holder, ..)| *holder == name) {
                 Some((_, module_name, signature)) => {
@@ -161,7 +172,12 @@ impl Compiler {
         Ok(())
     }
 
-    fn definition(&mut self, binding: &Binding, bound: &mut super::patterns::Bound, values: &mut Vec<(Name, Value)>) -> Resolved {
+    fn definition(
+        &mut self,
+        binding: &Binding,
+        bound: &mut super::patterns::Bound,
+        values: &mut Vec<(Name, Value)>,
+    ) -> Resolved {
         let Binding { pattern, value, span } = binding;
         let (name, level) = (bound_name(binding), self.context.level);
         let in_structure = self.context.exports.is_some();
@@ -186,21 +202,31 @@ impl Compiler {
             return Ok(());
         }
         let pattern = self.pattern(pattern, bound)?;
-        if let (Pattern::Bind(variable, _), Form::Make(REF, _), Some(_), false) = (&pattern, &*term.form, name, in_structure) {
+        if let (Pattern::Bind(variable, _), Form::Make(REF, _), Some(_), false) =
+            (&pattern, &*term.form, name, in_structure)
+        {
             let candidate = Candidate { escapes: 0, handlers: self.context.handlers, closures: self.closures_made };
             self.candidates.insert(*variable, candidate);
         }
-        let failure = self.located_exception(MATCH_FAILURE, if level == Level::Local { *span } else { binding.pattern.span });
+        let failure =
+            self.located_exception(MATCH_FAILURE, if level == Level::Local { *span } else { binding.pattern.span });
         self.context.statements.push(Statement::Bind { pattern, value: term, failure, span: *span });
         Ok(())
     }
 
     fn recursive_definitions(&mut self, bindings: &[Binding]) -> Resolved<Vec<(Name, Value)>> {
-        let only_names = |binding| bound_name(binding).cloned().ok_or_else(|| Problem::new(binding.pattern.span, "`let rec` can only define names"));
+        let only_names = |binding| {
+            bound_name(binding)
+                .cloned()
+                .ok_or_else(|| Problem::new(binding.pattern.span, "`let rec` can only define names"))
+        };
         let names = bindings.iter().map(only_names).collect::<Resolved<Vec<_>>>()?;
         let (span, functions_only) = (bindings[0].span, bindings.iter().all(is_function));
         let constant = functions_only && self.context.level != Level::Local;
-        let functions: Vec<_> = bindings.iter().map(|it| is_function(it).then(|| self.declare_function(&it.value, bound_name(it)))).collect();
+        let functions: Vec<_> = bindings
+            .iter()
+            .map(|it| is_function(it).then(|| self.declare_function(&it.value, bound_name(it))))
+            .collect();
         let variables: Vec<_> = names.iter().filter(|_| !constant).map(|name| self.variable(name.clone())).collect();
         let values: Vec<_> = match constant {
             true => functions.iter().flatten().map(|&id| Value::Constant(Constant::Function(id).word())).collect(),
@@ -209,7 +235,9 @@ impl Compiler {
 
         let inner = self.context.scope.inner(if constant { super::Layer::TopLevel } else { super::Layer::Local });
         let outer = std::mem::replace(&mut self.context.scope, inner);
-        names.iter().zip(&values).for_each(|(name, value)| self.context.scope.add(Space::Value, name.clone(), Entry::Value(value.clone(), 0)));
+        names.iter().zip(&values).for_each(|(name, value)| {
+            self.context.scope.add(Space::Value, name.clone(), Entry::Value(value.clone(), 0))
+        });
         let mut terms = Vec::new();
         for (index, (binding, function)) in bindings.iter().zip(&functions).enumerate() {
             terms.push(match *function {

@@ -143,7 +143,8 @@ impl Compiler {
             let span = items.last().map_or(Span { file: id, start: 0, end: 0 }, |item| item.span);
             let (function, exports) = (compiler.add_top_level(span), Rc::new(Table::default()));
             let (scope, progress) = (compiler.top_level.clone(), compiler.progress());
-            compiler.context = Context { scope, functions: vec![function], exports: Some(exports.clone()), ..Context::default() };
+            compiler.context =
+                Context { scope, functions: vec![function], exports: Some(exports.clone()), ..Context::default() };
             let first_scope = compiler.scope_id();
             let typed = origin == crate::source::Origin::Typed;
             items.iter().try_for_each(|item| if typed { compiler.typed_item(item) } else { compiler.item(item) })?;
@@ -154,7 +155,13 @@ impl Compiler {
             }
             let mut statements = std::mem::take(&mut compiler.definitions);
             statements.push(Statement::Scope(compiler.scope_id()));
-            generate::top_level(&mut compiler.program, function, first_scope, &statements, &Term::constant(UNIT, span))?;
+            generate::top_level(
+                &mut compiler.program,
+                function,
+                first_scope,
+                &statements,
+                &Term::constant(UNIT, span),
+            )?;
             compiler.top_level = compiler.context.scope.clone();
             let entry = compiler.program.functions[function as usize].entry;
             Ok(Phrase { entry, progress, defines: items::announce(&exports) })
@@ -172,7 +179,13 @@ impl Compiler {
 
     fn add_top_level(&mut self, span: Span) -> u32 {
         let name = Some("<toplevel>".into());
-        self.program.functions.push(Function { name, span, is_top_level: true, in_query: self.query.is_some(), ..Function::default() });
+        self.program.functions.push(Function {
+            name,
+            span,
+            is_top_level: true,
+            in_query: self.query.is_some(),
+            ..Function::default()
+        });
         self.program.functions.len() as u32 - 1
     }
 
@@ -195,7 +208,12 @@ impl Compiler {
 
     /// A variable of the current function. One with no name is never shown, and is kept only while it is live.
     fn variable(&mut self, name: impl Into<Name>) -> VariableId {
-        self.program.variables.push(Variable { name: name.into(), owner: self.current_function(), unboxed: false, slot: None });
+        self.program.variables.push(Variable {
+            name: name.into(),
+            owner: self.current_function(),
+            unboxed: false,
+            slot: None,
+        });
         VariableId(self.program.variables.len() as u32 - 1)
     }
 

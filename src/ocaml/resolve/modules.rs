@@ -32,17 +32,22 @@ impl Compiler {
     /// `name` is what the module is being called, for the names of its functions and exceptions.
     pub(super) fn module(&mut self, module: &ModuleExpr, name: &str) -> Resolved<Module> {
         match &*module.kind {
-            ModuleKind::Path(path) => self.module_at(&[&path.modules[..], std::slice::from_ref(&path.name)].concat(), path.span),
+            ModuleKind::Path(path) => {
+                self.module_at(&[&path.modules[..], std::slice::from_ref(&path.name)].concat(), path.span)
+            }
             ModuleKind::Structure(items) => self.structure(items, name),
             ModuleKind::Functor(parameter, body) => {
                 let (scope, in_library) = (self.context.scope.clone(), self.context.in_library);
-                Ok(Module::Functor(Functor { parameter: parameter.clone(), body: body.clone(), scope, in_library }.into()))
+                Ok(Module::Functor(
+                    Functor { parameter: parameter.clone(), body: body.clone(), scope, in_library }.into(),
+                ))
             }
             ModuleKind::Apply(functor, argument) => {
                 let Module::Functor(callee) = with_stack(|| self.module(functor, name))? else {
                     return Err(Problem::new(functor.span, "this module is not a functor, so it cannot be applied"));
                 };
-                let argument = argument.as_ref().map(|argument| with_stack(|| self.module(argument, ""))).transpose()?;
+                let argument =
+                    argument.as_ref().map(|argument| with_stack(|| self.module(argument, ""))).transpose()?;
                 self.apply_functor(&callee, argument, name, module.span)
             }
             ModuleKind::Constraint(inner, signature) => {
@@ -70,11 +75,21 @@ impl Compiler {
         Ok(Module::Structure(exports))
     }
 
-    fn apply_functor(&mut self, functor: &Functor, argument: Option<Module>, name: &str, span: Span) -> Resolved<Module> {
+    fn apply_functor(
+        &mut self,
+        functor: &Functor,
+        argument: Option<Module>,
+        name: &str,
+        span: Span,
+    ) -> Resolved<Module> {
         if self.program.code.len() + self.scopes.len() > MOST_INSTRUCTIONS {
-            return Err(Problem::new(span, "applying functors has made the program larger than the limit of 8 million instructions"));
+            return Err(Problem::new(
+                span,
+                "applying functors has made the program larger than the limit of 8 million instructions",
+            ));
         }
-        let constant = functor.in_library && (self.context.level != Level::Local || !argument.as_ref().is_some_and(is_local));
+        let constant =
+            functor.in_library && (self.context.level != Level::Local || !argument.as_ref().is_some_and(is_local));
         let context = &mut self.context;
         let level = if constant { Level::Constant } else { context.level };
         let statements = constant.then(|| std::mem::take(&mut context.statements));
@@ -99,8 +114,10 @@ impl Compiler {
         match with_stack(|| self.module(module, ""))? {
             Module::Structure(table) => Ok(if self.context.in_library { table } else { table.without_private() }),
             Module::Functor(_) => Err(Problem::new(module.span, "this is a functor; apply it first")),
-            Module::Opaque(..) => Err(unsupported(module.span, "opening a first-class module whose signature is not written")
-                .help("add it where the module is unpacked, as in `(module M : S)`")),
+            Module::Opaque(..) => {
+                Err(unsupported(module.span, "opening a first-class module whose signature is not written")
+                    .help("add it where the module is unpacked, as in `(module M : S)`"))
+            }
         }
     }
 
@@ -117,7 +134,9 @@ impl Compiler {
         };
         let mut members: Vec<(u32, Value)> = Vec::new();
         while let Some((prefix, module)) = pending.pop() {
-            let Module::Structure(table) = module else { return Err(unsupported(span, "a functor inside a first-class module")) };
+            let Module::Structure(table) = module else {
+                return Err(unsupported(span, "a functor inside a first-class module"));
+            };
             for (_, name, entry) in table.without_private().rows() {
                 match entry {
                     Entry::Value(value, _) => {
@@ -131,7 +150,9 @@ impl Compiler {
                 }
             }
         }
-        let fields = members.iter().flat_map(|(name, value)| [Term::constant(Word::int((*name).into()), span), self.value_term(value, span)]);
+        let fields = members
+            .iter()
+            .flat_map(|(name, value)| [Term::constant(Word::int((*name).into()), span), self.value_term(value, span)]);
         Ok(Term::new(Form::Make(Kind::Members.tag(1), fields.collect()), span))
     }
 
@@ -158,7 +179,9 @@ impl Compiler {
         let table = Table::default();
         for (space, name, part) in outline.parts() {
             let entry = match part {
-                Part::Value | Part::Offered => Entry::Value(Value::Forward(self.program.add_static(REF, [undefined])), 0),
+                Part::Value | Part::Offered => {
+                    Entry::Value(Value::Forward(self.program.add_static(REF, [undefined])), 0)
+                }
                 Part::Module(inner) => Entry::Module(with_stack(|| self.stand_in(inner, undefined))),
                 Part::Declared(entry) => entry.clone(),
             };

@@ -62,7 +62,10 @@ impl Compiler {
             }
             (Module::Opaque(..), _) => None,
             (Module::Functor(_), _) => {
-                return Err(Problem::new(path.span, format!("`{}` is a functor; apply it first", path.modules.join("."))));
+                return Err(Problem::new(
+                    path.span,
+                    format!("`{}` is a functor; apply it first", path.modules.join(".")),
+                ));
             }
         })
     }
@@ -95,14 +98,24 @@ impl Compiler {
         let known = self.names_in(space, &path.modules);
         let problem = Problem::unbound(path.span, space.noun(), &path.to_string(), known.iter().map(|name| &**name));
         let inside_itself = self.context.functions.iter().any(|&id| {
-            self.program.functions[id as usize].name.as_deref().is_some_and(|name| name.rsplit('.').next() == Some(&path.name))
+            self.program.functions[id as usize]
+                .name
+                .as_deref()
+                .is_some_and(|name| name.rsplit('.').next() == Some(&path.name))
         });
-        if inside_itself && space == Space::Value { problem.help("a function that calls itself needs `let rec`") } else { problem }
+        if inside_itself && space == Space::Value {
+            problem.help("a function that calls itself needs `let rec`")
+        } else {
+            problem
+        }
     }
 
     pub(super) fn value(&mut self, path: &Path) -> Resolved<Value> {
         let Some(Entry::Value(value, ready_at)) = self.find(Space::Value, path)? else {
-            return self.source_constant(&path.to_string(), path.span).map(Value::Constant).ok_or_else(|| self.unbound(Space::Value, path));
+            return self
+                .source_constant(&path.to_string(), path.span)
+                .map(Value::Constant)
+                .ok_or_else(|| self.unbound(Space::Value, path));
         };
         self.has_exit_work |= &*path.name == "at_exit" && !self.context.in_library;
         if let Some(query) = self.query.as_mut().filter(|query| query.ready_at < ready_at) {
@@ -151,7 +164,8 @@ impl Compiler {
         let Form::Local(variable) = *record.form else { return };
         let at_home = self.program.variable(variable).owner == self.current_function();
         // A handler restores the slots as they were at its `try`, which would undo an assignment.
-        let safe = |candidate: &&mut super::Candidate| at_home && (!assigns || candidate.handlers == self.context.handlers);
+        let safe =
+            |candidate: &&mut super::Candidate| at_home && (!assigns || candidate.handlers == self.context.handlers);
         if let Some(candidate) = self.candidates.get_mut(&variable).filter(safe) {
             candidate.escapes -= 1;
         }

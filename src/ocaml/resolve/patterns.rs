@@ -31,7 +31,12 @@ impl Compiler {
     }
 
     /// In a handler, a constructor at the top is an exception even if a variant has taken its name since.
-    pub(super) fn whole_pattern(&mut self, pattern: &ast::Pattern, bound: &mut Bound, is_handler: bool) -> Resolved<Pattern> {
+    pub(super) fn whole_pattern(
+        &mut self,
+        pattern: &ast::Pattern,
+        bound: &mut Bound,
+        is_handler: bool,
+    ) -> Resolved<Pattern> {
         with_stack(|| self.pattern_kind(pattern, bound, is_handler))
     }
 
@@ -58,26 +63,39 @@ impl Compiler {
                 let inner = self.whole_pattern(inner, bound, is_handler)?;
                 self.bind(name, inner, bound, span)?
             }
-            PatternKind::Literal(literal @ (Literal::Int(_) | Literal::Char(_))) => Pattern::Same(self.literal(literal)),
+            PatternKind::Literal(literal @ (Literal::Int(_) | Literal::Char(_))) => {
+                Pattern::Same(self.literal(literal))
+            }
             PatternKind::Literal(literal) => Pattern::Equal(self.literal(literal)),
             PatternKind::Range(first, last) => Pattern::Range(*first, *last),
             PatternKind::Tuple(parts) => Pattern::Unpack(TUPLE, self.patterns(parts, bound)?),
-            PatternKind::Constructor(path, argument) => self.constructor_pattern(path, argument.as_ref(), bound, is_handler)?,
+            PatternKind::Constructor(path, argument) => {
+                self.constructor_pattern(path, argument.as_ref(), bound, is_handler)?
+            }
             PatternKind::List(heads, tail) => {
                 let heads = self.patterns(heads, bound)?;
-                Pattern::List(heads, Box::new(tail.as_ref().map_or(Ok(Pattern::Constant(NIL_TAG)), |tail| self.pattern(tail, bound))?))
+                Pattern::List(
+                    heads,
+                    Box::new(tail.as_ref().map_or(Ok(Pattern::Constant(NIL_TAG)), |tail| self.pattern(tail, bound))?),
+                )
             }
             PatternKind::Array(elements) => Pattern::Array(self.patterns(elements, bound)?),
             PatternKind::Record(fields) => {
-                let fields = fields.iter().map(|(path, inner)| Ok((self.field_name(path)?, self.pattern(inner, bound)?)));
+                let fields =
+                    fields.iter().map(|(path, inner)| Ok((self.field_name(path)?, self.pattern(inner, bound)?)));
                 Pattern::Fields(fields.collect::<Resolved<_>>()?)
             }
             PatternKind::Or(alternatives) => self.alternatives(alternatives, bound, is_handler)?,
             PatternKind::Lazy(inner) => {
                 let force = self.runtime("Lazy.force", span).map(|value| self.value_term(&value, span))?;
-                Pattern::Lazy(force.as_constant().unwrap_or(crate::ocaml::value::UNIT), Box::new(self.pattern(inner, bound)?))
+                Pattern::Lazy(
+                    force.as_constant().unwrap_or(crate::ocaml::value::UNIT),
+                    Box::new(self.pattern(inner, bound)?),
+                )
             }
-            PatternKind::Exception(_) => return Err(Problem::new(span, "an `exception` pattern must be a whole case of a `match`")),
+            PatternKind::Exception(_) => {
+                return Err(Problem::new(span, "an `exception` pattern must be a whole case of a `match`"));
+            }
             PatternKind::Unpack(name, signature) => {
                 let holder: Name = format!("%module {name}").into();
                 bound.modules.push((holder.clone(), name.clone(), signature.clone()));
@@ -92,12 +110,15 @@ impl Compiler {
                 inner?
             }
             PatternKind::Tags(path) => {
-                let Some(Entry::Tags(tags)) = self.find(Space::Type, path)? else { return Err(self.unbound(Space::Type, path)) };
+                let Some(Entry::Tags(tags)) = self.find(Space::Type, path)? else {
+                    return Err(self.unbound(Space::Type, path));
+                };
                 let mut alternatives = Vec::new();
                 for tag in tags.iter() {
                     let path = Path::local(tag.clone(), span);
                     alternatives.push(Pattern::Constant(self.constructor(&path, Given::Parts(0), false)?.0));
-                    alternatives.push(Pattern::Unpack(self.constructor(&path, Given::Wildcard, false)?.0, vec![Pattern::Any]));
+                    alternatives
+                        .push(Pattern::Unpack(self.constructor(&path, Given::Wildcard, false)?.0, vec![Pattern::Any]));
                 }
                 if alternatives.is_empty() {
                     return Err(Problem::new(span, format!("`{path}` is not a polymorphic variant type")));
@@ -107,7 +128,12 @@ impl Compiler {
         })
     }
 
-    fn alternatives(&mut self, alternatives: &[ast::Pattern], bound: &mut Bound, is_handler: bool) -> Resolved<Pattern> {
+    fn alternatives(
+        &mut self,
+        alternatives: &[ast::Pattern],
+        bound: &mut Bound,
+        is_handler: bool,
+    ) -> Resolved<Pattern> {
         let (before, shared) = (bound.variables.len(), bound.shared.len());
         let mut patterns = vec![self.whole_pattern(&alternatives[0], bound, is_handler)?];
         let first = bound.variables.split_off(before);
@@ -115,8 +141,13 @@ impl Compiler {
         for alternative in &alternatives[1..] {
             patterns.push(self.whole_pattern(alternative, bound, is_handler)?);
             let these = bound.variables.split_off(before);
-            if let Some((name, _)) = first.iter().chain(&these).find(|each| !(first.contains(each) && these.contains(each))) {
-                return Err(Problem::new(alternative.span, format!("`{name}` must be bound on both sides of this `|`")));
+            if let Some((name, _)) =
+                first.iter().chain(&these).find(|each| !(first.contains(each) && these.contains(each)))
+            {
+                return Err(Problem::new(
+                    alternative.span,
+                    format!("`{name}` must be bound on both sides of this `|`"),
+                ));
             }
         }
         bound.shared.truncate(shared);
@@ -124,7 +155,13 @@ impl Compiler {
         Ok(Pattern::Or(patterns, first.into_iter().map(|(_, variable)| variable).collect()))
     }
 
-    fn constructor_pattern(&mut self, path: &Path, argument: Option<&ast::Pattern>, bound: &mut Bound, is_handler: bool) -> Resolved<Pattern> {
+    fn constructor_pattern(
+        &mut self,
+        path: &Path,
+        argument: Option<&ast::Pattern>,
+        bound: &mut Bound,
+        is_handler: bool,
+    ) -> Resolved<Pattern> {
         let (given, parts) = match argument.map(|argument| &*argument.kind) {
             None => (Given::Parts(0), &[][..]),
             Some(PatternKind::Any) => (Given::Wildcard, &[][..]),

@@ -22,7 +22,9 @@ pub struct Underway {
 fn as_expression(mut items: Vec<Item>, span: Span) -> Expr {
     let last = match items.last().map(|item| &item.kind) {
         Some(ItemKind::Let { bindings, .. }) => match bindings.last() {
-            Some(Binding { pattern, .. }) if let PatternKind::Name(name) = &*pattern.kind => Expr::name(name.clone(), span),
+            Some(Binding { pattern, .. }) if let PatternKind::Name(name) = &*pattern.kind => {
+                Expr::name(name.clone(), span)
+            }
             _ => Expr::unit(span),
         },
         Some(ItemKind::Expr(last)) => {
@@ -68,7 +70,13 @@ impl Compiler {
         Variable { name: variable.name.to_string(), id, dead: false, unboxed: variable.unboxed }
     }
 
-    pub fn query(&mut self, text: &str, purpose: Purpose, scope: Option<u32>, progress: u32) -> Result<Query, Diagnostic> {
+    pub fn query(
+        &mut self,
+        text: &str,
+        purpose: Purpose,
+        scope: Option<u32>,
+        progress: u32,
+    ) -> Result<Query, Diagnostic> {
         let id = self.program.sources.add(File::new("<input>", Origin::Typed, text.into()));
         let span = Span { file: id, start: 0, end: text.len() as u32 };
         self.compile(|compiler| {
@@ -89,12 +97,14 @@ impl Compiler {
             Form::Field(record, _) => &*record.form,
             form => form,
         };
-        let unboxed = if let Form::Local(id) = *named { Some(id).filter(|&id| self.program.variable(id).unboxed) } else { None };
+        let unboxed =
+            if let Form::Local(id) = *named { Some(id).filter(|&id| self.program.variable(id).unboxed) } else { None };
         let term = if purpose == Purpose::Place { as_place(term) } else { term };
         generate::top_level(&mut self.program, function, scope, &[], &term)?;
         let function = &self.program.functions[function as usize];
         let needs = function.captures.iter().map(|&id| self.describe_variable(id)).collect();
-        let (ready_at, latest_name) = self.query.take().map(|query| (query.ready_at, query.latest_name)).unwrap_or_default();
+        let (ready_at, latest_name) =
+            self.query.take().map(|query| (query.ready_at, query.latest_name)).unwrap_or_default();
         Ok(Query { entry: function.entry, needs, ready_at, latest_name, unboxed })
     }
 
@@ -107,7 +117,9 @@ impl Compiler {
             compiler.begin_query(Some(scope), progress);
             Ok(match is_field {
                 true => compiler.names_in(Space::Field, &[]),
-                false => [Space::Value, Space::Constructor, Space::Module].map(|space| compiler.names_in(space, &modules)).concat(),
+                false => [Space::Value, Space::Constructor, Space::Module]
+                    .map(|space| compiler.names_in(space, &modules))
+                    .concat(),
             })
         });
         let fits = |name: &Name| name.starts_with(start) && name.starts_with(char::is_alphabetic);

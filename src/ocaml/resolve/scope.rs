@@ -118,7 +118,9 @@ impl Table {
             return self.clone();
         }
         let public = Table::default();
-        self.rows().filter(|(_, name, _)| !is_private(name)).for_each(|(space, name, entry)| public.add(space, name, entry));
+        self.rows()
+            .filter(|(_, name, _)| !is_private(name))
+            .for_each(|(space, name, entry)| public.add(space, name, entry));
         public.into()
     }
 

@@ -48,12 +48,17 @@ impl Compiler {
     pub(super) fn outline(&mut self, signature: &ModuleType) -> Resolved<Outline> {
         with_stack(|| match signature {
             ModuleType::Abstract => Ok(Outline::Any),
-            ModuleType::Functor(result) => {
-                Ok(Outline::Functor(Entry::Signature((**result).clone(), self.context.scope.clone(), self.context.in_library)))
-            }
+            ModuleType::Functor(result) => Ok(Outline::Functor(Entry::Signature(
+                (**result).clone(),
+                self.context.scope.clone(),
+                self.context.in_library,
+            ))),
             ModuleType::Path(path) => match self.find(Space::Signature, path) {
                 Ok(Some(Entry::Signature(signature, scope, in_library))) => {
-                    let outer = (std::mem::replace(&mut self.context.scope, scope), std::mem::replace(&mut self.context.in_library, in_library));
+                    let outer = (
+                        std::mem::replace(&mut self.context.scope, scope),
+                        std::mem::replace(&mut self.context.in_library, in_library),
+                    );
                     let outline = self.outline(&signature);
                     (self.context.scope, self.context.in_library) = outer;
                     outline
@@ -64,7 +69,10 @@ impl Compiler {
             },
             // Only a module that takes no running to make can be looked into.
             ModuleType::Of(module) if self.context.in_library || matches!(*module.kind, ModuleKind::Path(_)) => {
-                let outer = (std::mem::replace(&mut self.context.level, super::Level::Constant), std::mem::take(&mut self.context.statements));
+                let outer = (
+                    std::mem::replace(&mut self.context.level, super::Level::Constant),
+                    std::mem::take(&mut self.context.statements),
+                );
                 let module = self.module(module, "");
                 (self.context.level, self.context.statements) = outer;
                 Ok(module.map_or(Outline::Any, |module| Outline::of(&module)))
@@ -72,7 +80,11 @@ impl Compiler {
             ModuleType::Of(_) => Ok(Outline::Any),
             ModuleType::Signature(specifications) => {
                 let inner = self.context.scope.inner(Layer::TopLevel);
-                let outer = (std::mem::replace(&mut self.context.scope, inner), self.context.exports.take(), std::mem::take(&mut self.context.statements));
+                let outer = (
+                    std::mem::replace(&mut self.context.scope, inner),
+                    self.context.exports.take(),
+                    std::mem::take(&mut self.context.statements),
+                );
                 let outline = self.specifications(specifications);
                 (self.context.scope, self.context.exports, self.context.statements) = outer;
                 outline
@@ -89,7 +101,9 @@ impl Compiler {
                     parts.push((Space::Value, class_value(name), Part::Value));
                     parts.push((Space::Class, name.clone(), Part::Declared(Entry::Class([].into()))));
                 }
-                Specification::Module(name, signature) => parts.push((Space::Module, name.clone(), Part::Module(self.outline(signature)?))),
+                Specification::Module(name, signature) => {
+                    parts.push((Space::Module, name.clone(), Part::Module(self.outline(signature)?)))
+                }
                 Specification::Include(signature) => match self.outline(signature)? {
                     Outline::Parts(more) => {
                         for (space, name, part) in &more {
@@ -105,7 +119,9 @@ impl Compiler {
                     let declared = Rc::new(Table::default());
                     self.context.exports = Some(declared.clone());
                     match &item.kind {
-                        ItemKind::Extensions(extensions) => extensions.iter().try_for_each(|it| self.specify_extension(it))?,
+                        ItemKind::Extensions(extensions) => {
+                            extensions.iter().try_for_each(|it| self.specify_extension(it))?
+                        }
                         ItemKind::Open(_) => drop(self.item(item)),
                         _ => self.item(item)?,
                     }
@@ -135,17 +151,26 @@ impl Compiler {
         for (space, name, part) in parts {
             let found = match (&module, part) {
                 (Module::Structure(table), _) => table.find(*space, name),
-                (Module::Opaque(holder, prefix), Part::Value | Part::Offered) => Some(Entry::Value(self.member(holder.clone(), &format!("{prefix}{name}")), 0)),
+                (Module::Opaque(holder, prefix), Part::Value | Part::Offered) => {
+                    Some(Entry::Value(self.member(holder.clone(), &format!("{prefix}{name}")), 0))
+                }
                 (Module::Opaque(holder, prefix), Part::Module(_)) => {
                     Some(Entry::Module(Module::Opaque(holder.clone(), format!("{prefix}{name}.").into())))
                 }
                 _ => None,
             };
             let entry = match (found, part) {
-                (Some(Entry::Module(inner)), Part::Module(outline)) => Entry::Module(with_stack(|| self.constrain(inner, outline, span))?),
+                (Some(Entry::Module(inner)), Part::Module(outline)) => {
+                    Entry::Module(with_stack(|| self.constrain(inner, outline, span))?)
+                }
                 (Some(entry), _) => entry,
                 (None, Part::Declared(entry)) => entry.clone(),
-                (None, Part::Value) => return Err(Problem::new(span, format!("this module has no `{name}`, which its signature asks for"))),
+                (None, Part::Value) => {
+                    return Err(Problem::new(
+                        span,
+                        format!("this module has no `{name}`, which its signature asks for"),
+                    ));
+                }
                 (None, _) => continue,
             };
             shown.add(*space, name.clone(), entry);
@@ -161,5 +186,7 @@ fn constrain_result(functor: &Functor, signature: &Entry) -> Module {
     scope.add(Space::Signature, NAME.into(), signature.clone());
     let named = ModuleType::Path(crate::ocaml::syntax::ast::Path::local(NAME, span));
     let body = ModuleExpr { kind: ModuleKind::Constraint(functor.body.clone(), named).into(), span };
-    Module::Functor(Functor { parameter: functor.parameter.clone(), body, scope, in_library: functor.in_library }.into())
+    Module::Functor(
+        Functor { parameter: functor.parameter.clone(), body, scope, in_library: functor.in_library }.into(),
+    )
 }

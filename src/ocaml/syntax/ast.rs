@@ -79,7 +79,13 @@ pub enum ExprKind {
     Match(Expr, Vec<Case>),
     Try(Expr, Vec<Case>),
     While(Expr, Expr),
-    For { index: Pattern, from: Expr, to: Expr, upwards: bool, body: Expr },
+    For {
+        index: Pattern,
+        from: Expr,
+        to: Expr,
+        upwards: bool,
+        body: Expr,
+    },
     Assert(Expr),
     Lazy(Expr),
     Pack(ModuleExpr, Option<ModuleType>),
@@ -106,7 +112,10 @@ impl Expr {
     }
 
     pub fn call(function: Expr, arguments: impl IntoIterator<Item = Expr>, span: Span) -> Expr {
-        Expr::new(ExprKind::Apply(function, arguments.into_iter().map(|each| (Label::Positional, each)).collect()), span)
+        Expr::new(
+            ExprKind::Apply(function, arguments.into_iter().map(|each| (Label::Positional, each)).collect()),
+            span,
+        )
     }
 
     pub fn function(parameter: Pattern, body: Expr) -> Expr {
@@ -190,7 +199,10 @@ pub struct Item {
 
 #[derive(Clone, Debug)]
 pub enum ItemKind {
-    Let { recursive: bool, bindings: Vec<Binding> },
+    Let {
+        recursive: bool,
+        bindings: Vec<Binding>,
+    },
     Expr(Expr),
     External(Name, Name),
     Types(Vec<TypeDeclaration>),
@@ -205,7 +217,10 @@ pub enum ItemKind {
     /// `#name "argument"`.
     Directive(Name, Option<Name>),
     /// Brings instance variables into scope, as members of the object that a variable holds.
-    Instance { object: Name, variables: Vec<Name> },
+    Instance {
+        object: Name,
+        variables: Vec<Name>,
+    },
 }
 
 #[derive(Clone, Debug)]

@@ -23,7 +23,8 @@ pub fn class_name(input: Tokens<'_>) -> Parsed<'_, Name> {
 pub fn definition(start: Tokens<'_>) -> Parsed<'_, (Name, ClassExpr)> {
     let head = (class_name, parameters, opt((token(":"), class_type)));
     let (rest, ((name, parameters, _), class)) = (head, preceded(expect("="), class_expression)).parse(start)?;
-    let (_, class) = if parameters.is_empty() { (rest, class) } else { made(start, rest, ClassKind::Function(parameters, class))? };
+    let (_, class) =
+        if parameters.is_empty() { (rest, class) } else { made(start, rest, ClassKind::Function(parameters, class))? };
     Ok((rest, (name, class)))
 }
 
@@ -87,7 +88,9 @@ fn field<'a>(keyword: &str, mut input: Tokens<'a>) -> Parsed<'a, Option<ClassFie
             .map(|(class, name)| Some(ClassField::Inherit(class, name)))
             .parse(input),
         ("val", true) => (lower, annotation).map(|(name, _)| Some(ClassField::Variable(name, None))).parse(input),
-        ("val", _) => (lower, function_definition).map(|(name, it)| Some(ClassField::Variable(name, Some(it)))).parse(input),
+        ("val", _) => {
+            (lower, function_definition).map(|(name, it)| Some(ClassField::Variable(name, Some(it)))).parse(input)
+        }
         ("method", true) => (lower, annotation).map(|_| None).parse(input),
         ("method", _) => (lower, function_definition).map(|(name, it)| Some(ClassField::Method(name, it))).parse(input),
         ("initializer", _) => sequence.map(|body| Some(ClassField::Initializer(body))).parse(input),

@@ -35,7 +35,11 @@ pub fn block<'a>(start: Tokens<'a>, input: Tokens<'a>, mut items: Vec<Item>) -> 
             let (rest, last) = expression(input)?;
             let (after, more) = rest.eat(";");
             if !more || !starts_expression(after) {
-                return if items.is_empty() { Ok((after, last)) } else { made(start, rest, ExprKind::Block(items, last)).map(|(_, it)| (after, it)) };
+                return if items.is_empty() {
+                    Ok((after, last))
+                } else {
+                    made(start, rest, ExprKind::Block(items, last)).map(|(_, it)| (after, it))
+                };
             }
             items.push(Item { span: last.span, kind: ItemKind::Expr(last) });
             input = after;
@@ -83,7 +87,8 @@ fn operators(start: Tokens<'_>, least: u8) -> Parsed<'_, Expr> {
         while let Some((level, rightwards)) = precedence(input.word()).filter(|&(level, _)| level >= least) {
             let (rest, kind) = if level == COMMA || level == CONS {
                 let separator = token(if level == COMMA { "," } else { "::" });
-                let (rest, mut all) = separated_list1(separator, |input| operators(input, level + 1)).parse(input.skip(1))?;
+                let (rest, mut all) =
+                    separated_list1(separator, |input| operators(input, level + 1)).parse(input.skip(1))?;
                 all.insert(0, left);
                 let tail = if level == CONS { all.pop() } else { None };
                 (rest, if level == CONS { ExprKind::List(all, tail) } else { ExprKind::Tuple(all) })
@@ -117,7 +122,9 @@ fn operand(start: Tokens<'_>) -> Parsed<'_, Expr> {
             (rest, (parameters, _, (), body)) => (rest, ExprKind::Function(parameters, Body::Expr(body))),
         },
         "function" => cases.map(|cases| ExprKind::Function(Vec::new(), Body::Cases(cases))).parse(input)?,
-        "match" => (sequence, expect("with"), cases).map(|(subject, (), cases)| ExprKind::Match(subject, cases)).parse(input)?,
+        "match" => (sequence, expect("with"), cases)
+            .map(|(subject, (), cases)| ExprKind::Match(subject, cases))
+            .parse(input)?,
         "try" => (sequence, expect("with"), cases).map(|(body, (), cases)| ExprKind::Try(body, cases)).parse(input)?,
         "if" => (sequence, preceded(expect("then"), expression), opt(preceded(token("else"), expression)))
             .map(|(test, then, otherwise)| ExprKind::If(test, then, otherwise))
@@ -126,7 +133,8 @@ fn operand(start: Tokens<'_>) -> Parsed<'_, Expr> {
         "for" => {
             let (input, (index, from)) = (pattern, preceded(expect("="), sequence)).parse(input)?;
             let upwards = input.word() != "downto";
-            let (rest, ((), to, body)) = (expect(if upwards { "to" } else { "downto" }), sequence, body()).parse(input)?;
+            let (rest, ((), to, body)) =
+                (expect(if upwards { "to" } else { "downto" }), sequence, body()).parse(input)?;
             (rest, ExprKind::For { index, from, to, upwards, body })
         }
         "assert" => simple.map(ExprKind::Assert).parse(input)?,
@@ -158,7 +166,8 @@ fn application(start: Tokens<'_>) -> Parsed<'_, Expr> {
             made(start, rest, ExprKind::Constructor(path, arguments.pop().map(|(_, argument)| argument)))
         }
         ExprKind::Constructor(path, None) => {
-            let problem = crate::source::Problem::new(rest.since(start), "syntax error: a constructor takes one argument");
+            let problem =
+                crate::source::Problem::new(rest.since(start), "syntax error: a constructor takes one argument");
             Err(Tokens::fail(problem.help(format!("for several, write `{path} (a, b)`"))))
         }
         _ => made(start, rest, ExprKind::Apply(head, arguments)),
@@ -194,11 +203,13 @@ fn cases(input: Tokens<'_>) -> Parsed<'_, Vec<Case>> {
         if input.word() != "." {
             return sequence(input);
         }
-        let never = Expr::new(ExprKind::Constructor(super::ast::Path::local("false", input.span()), None), input.span());
+        let never =
+            Expr::new(ExprKind::Constructor(super::ast::Path::local("false", input.span()), None), input.span());
         made(input, input.skip(1), ExprKind::Assert(never))
     }
     let case = (pattern, opt(preceded(token("when"), sequence)), preceded(expect("->"), body));
-    separated_list1(token("|"), case.map(|(pattern, guard, body)| Case { pattern, guard, body })).parse(input.eat("|").0)
+    separated_list1(token("|"), case.map(|(pattern, guard, body)| Case { pattern, guard, body }))
+        .parse(input.eat("|").0)
 }
 
 /// `parameters : type = body`, as a function if there are parameters.
@@ -217,8 +228,13 @@ pub fn function_definition(start: Tokens<'_>) -> Parsed<'_, Expr> {
 pub fn binding(start: Tokens<'_>) -> Parsed<'_, Binding> {
     let is_name = matches!(start.peek(0), Kind::Lower(_)) || operator_name(start).is_some();
     let (input, pattern) = match is_name.then(|| value_name(start)).transpose()? {
-        Some((rest, name)) if !matches!(rest.word(), "," | "::" | "|" | "as") => (rest, Pattern::name(name, rest.since(start))),
-        _ => (pattern, annotation).map(|(pattern, _)| pattern).parse(start).and_then(|(rest, it)| expect("=")(rest).map(|_| (rest, it)))?,
+        Some((rest, name)) if !matches!(rest.word(), "," | "::" | "|" | "as") => {
+            (rest, Pattern::name(name, rest.since(start)))
+        }
+        _ => (pattern, annotation)
+            .map(|(pattern, _)| pattern)
+            .parse(start)
+            .and_then(|(rest, it)| expect("=")(rest).map(|_| (rest, it)))?,
     };
     let (rest, value) = function_definition(input)?;
     Ok((rest, Binding { pattern, value, span: rest.since(start) }))
@@ -243,5 +259,8 @@ fn binding_operators(start: Tokens<'_>) -> Parsed<'_, Expr> {
         (input, pattern) = (rest, Pattern::new(PatternKind::Tuple(vec![pattern, next_pattern]), span));
     }
     let (rest, body) = preceded(expect("in"), sequence).parse(input)?;
-    Ok((rest, Expr::call(Expr::name(start.word(), start.span()), [value, Expr::function(pattern, body)], rest.since(start))))
+    Ok((
+        rest,
+        Expr::call(Expr::name(start.word(), start.span()), [value, Expr::function(pattern, body)], rest.since(start)),
+    ))
 }

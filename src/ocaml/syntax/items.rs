@@ -23,7 +23,9 @@ pub fn structure(mut input: Tokens<'_>) -> Parsed<'_, Vec<Item>> {
             }
             "let" => match local_definition(input)? {
                 (rest, item) if rest.word() == "in" && !after_separator => return Err(Tokens::fail(stray_let(&item))),
-                (rest, item) if rest.word() == "in" => block(start, rest.skip(1), vec![item]).map(|(rest, it)| (rest, ItemKind::Expr(it)))?,
+                (rest, item) if rest.word() == "in" => {
+                    block(start, rest.skip(1), vec![item]).map(|(rest, it)| (rest, ItemKind::Expr(it)))?
+                }
                 (rest, item) => (rest, item.kind),
             },
             "#" => directive(input.skip(1))?,
@@ -109,7 +111,9 @@ fn module<'a>(start: Tokens<'a>, rest: Tokens<'a>, kind: ModuleKind) -> Parsed<'
 fn functor_parameter(open: Tokens<'_>) -> Parsed<'_, Option<(Name, ModuleType)>> {
     match open.skip(1).eat(")") {
         (rest, true) => Ok((rest, None)),
-        (input, _) => (module_name, preceded(expect(":"), module_type), closing(open, ")")).map(|(name, it, ())| Some((name, it))).parse(input),
+        (input, _) => (module_name, preceded(expect(":"), module_type), closing(open, ")"))
+            .map(|(name, it, ())| Some((name, it)))
+            .parse(input),
     }
 }
 
@@ -118,15 +122,18 @@ fn functor<'a>(start: Tokens<'a>, body: fn(Tokens<'a>) -> Parsed<'a, ModuleExpr>
     if start.word() != "(" {
         return body(start);
     }
-    let (rest, (parameter, inner)) = (functor_parameter, |input| nested(input, |input| functor(input, body))).parse(start)?;
+    let (rest, (parameter, inner)) =
+        (functor_parameter, |input| nested(input, |input| functor(input, body))).parse(start)?;
     module(start, rest, ModuleKind::Functor(parameter, inner))
 }
 
 /// `(X : S) : T = body`.
 fn module_definition(input: Tokens<'_>) -> Parsed<'_, ModuleExpr> {
-    functor(input, |start| match (opt(preceded(token(":"), module_type)), expect("="), module_expression).parse(start)? {
-        (rest, (Some(signature), (), body)) => module(start, rest, ModuleKind::Constraint(body, signature)),
-        (rest, (None, (), body)) => Ok((rest, body)),
+    functor(input, |start| {
+        match (opt(preceded(token(":"), module_type)), expect("="), module_expression).parse(start)? {
+            (rest, (Some(signature), (), body)) => module(start, rest, ModuleKind::Constraint(body, signature)),
+            (rest, (None, (), body)) => Ok((rest, body)),
+        }
     })
 }
 
@@ -134,7 +141,9 @@ pub fn module_expression(start: Tokens<'_>) -> Parsed<'_, ModuleExpr> {
     nested(start, |input| {
         let (rest, kind) = match input.word() {
             "functor" => return functor(input.skip(1), |input| preceded(expect("->"), module_expression).parse(input)),
-            "struct" => (structure, closing(input, "end")).map(|(items, ())| ModuleKind::Structure(items)).parse(input.skip(1))?,
+            "struct" => (structure, closing(input, "end"))
+                .map(|(items, ())| ModuleKind::Structure(items))
+                .parse(input.skip(1))?,
             "(" => return parenthesized(input).and_then(|(rest, inner)| applications(start, rest, inner)),
             _ if matches!(input.peek(0), Kind::Upper(_)) => path(upper).map(ModuleKind::Path).parse(input)?,
             _ => return Err(input.expected("a module")),
@@ -146,7 +155,8 @@ pub fn module_expression(start: Tokens<'_>) -> Parsed<'_, ModuleExpr> {
 
 fn applications<'a>(start: Tokens<'a>, mut input: Tokens<'a>, mut head: ModuleExpr) -> Parsed<'a, ModuleExpr> {
     while input.word() == "(" {
-        let (rest, argument) = if input.word_at(1) == ")" { (input.skip(2), None) } else { parenthesized.map(Some).parse(input)? };
+        let (rest, argument) =
+            if input.word_at(1) == ")" { (input.skip(2), None) } else { parenthesized.map(Some).parse(input)? };
         (input, head) = module(start, rest.deeper()?, ModuleKind::Apply(head, argument))?;
     }
     Ok((input, head))
@@ -155,7 +165,8 @@ fn applications<'a>(start: Tokens<'a>, mut input: Tokens<'a>, mut head: ModuleEx
 fn parenthesized(open: Tokens<'_>) -> Parsed<'_, ModuleExpr> {
     let signature = || opt(preceded(token(":"), module_type));
     if open.word_at(1) == "val" {
-        let (rest, (value, signature, ..)) = (expression, signature(), annotation, closing(open, ")")).parse(open.skip(2))?;
+        let (rest, (value, signature, ..)) =
+            (expression, signature(), annotation, closing(open, ")")).parse(open.skip(2))?;
         return module(open, rest, ModuleKind::Unpack(value, signature));
     }
     match (module_expression, signature(), closing(open, ")")).parse(open.skip(1))? {
@@ -171,9 +182,13 @@ pub fn module_type(start: Tokens<'_>) -> Parsed<'_, ModuleType> {
             ("(", ":") => return functor_type(input, "->"),
             ("sig", _) => (signature, closing(input, "end")).map(|(it, ())| it).parse(input.skip(1))?,
             ("(", _) => (module_type, closing(input, ")")).map(|(it, ())| it).parse(input.skip(1))?,
-            ("module", _) => (expect("type"), expect("of"), module_expression).map(|(.., it)| ModuleType::Of(it)).parse(input.skip(1))?,
+            ("module", _) => (expect("type"), expect("of"), module_expression)
+                .map(|(.., it)| ModuleType::Of(it))
+                .parse(input.skip(1))?,
             _ => match path(any_name)(input)? {
-                (rest, _) if rest.word() == "(" => (preceded(expect("."), any_name).parse(skip_brackets(rest)?.0)?.0, ModuleType::Abstract),
+                (rest, _) if rest.word() == "(" => {
+                    (preceded(expect("."), any_name).parse(skip_brackets(rest)?.0)?.0, ModuleType::Abstract)
+                }
                 (rest, path) => (rest, ModuleType::Path(path)),
             },
         };
@@ -200,7 +215,9 @@ fn functor_type<'a>(input: Tokens<'a>, joint: &'static str) -> Parsed<'a, Module
 fn sharing_constraint(input: Tokens<'_>) -> Parsed<'_, ()> {
     let equals = || nom::branch::alt((token(":="), expect("=")));
     match (input.word(), input.word_at(1)) {
-        ("type", _) => (skip_parameters, path(lower), equals(), opt(token("private")), type_expression).map(|_| ()).parse(input.skip(1)),
+        ("type", _) => (skip_parameters, path(lower), equals(), opt(token("private")), type_expression)
+            .map(|_| ())
+            .parse(input.skip(1)),
         (_, "type") => (path(any_name), equals(), module_type).map(|_| ()).parse(input.skip(2)),
         _ => (path(upper), equals(), module_expression).map(|_| ()).parse(input.skip(1)),
     }
@@ -212,7 +229,9 @@ fn signature(mut input: Tokens<'_>) -> Parsed<'_, ModuleType> {
         let after = input.skip(1);
         let (rest, more) = match (input.word(), after.word()) {
             (";;", _) => (after, Vec::new()),
-            ("val", _) => (value_name, expect(":"), type_expression).map(|(name, ..)| vec![Specification::Value(name)]).parse(after)?,
+            ("val", _) => (value_name, expect(":"), type_expression)
+                .map(|(name, ..)| vec![Specification::Value(name)])
+                .parse(after)?,
             ("external", _) => external.map(|(name, _)| vec![Specification::Value(name)]).parse(after)?,
             ("include", _) => module_type.map(|it| vec![Specification::Include(it)]).parse(after)?,
             ("type" | "exception" | "open", _) | ("module" | "class", "type") => {
@@ -221,7 +240,8 @@ fn signature(mut input: Tokens<'_>) -> Parsed<'_, ModuleType> {
             }
             ("module", _) => separated_list1(token("and"), module_specification).parse(after.eat("rec").0)?,
             ("class", _) => {
-                let each = (classes::class_name, expect(":"), classes::class_type).map(|(name, ..)| Specification::Class(name));
+                let each = (classes::class_name, expect(":"), classes::class_type)
+                    .map(|(name, ..)| Specification::Class(name));
                 separated_list1(token("and"), each).parse(after)?
             }
             _ => return Ok((input, ModuleType::Signature(all.into()))),

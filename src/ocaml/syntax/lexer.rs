@@ -51,17 +51,69 @@ impl Lexeme for Kind {
 
 /// In order, for searching.
 const KEYWORDS: [&str; 57] = [
-    "_", "and", "as", "asr", "assert", "begin", "class", "constraint", "do", "done", "downto", "else", "end", "exception",
-    "external", "false", "for", "fun", "function", "functor", "if", "in", "include", "inherit", "initializer", "land",
-    "lazy", "let", "lor", "lsl", "lsr", "lxor", "match", "method", "mod", "module", "mutable", "new", "nonrec", "object",
-    "of", "open", "or", "private", "rec", "sig", "struct", "then", "to", "true", "try", "type", "val", "virtual", "when",
-    "while", "with",
+    "_",
+    "and",
+    "as",
+    "asr",
+    "assert",
+    "begin",
+    "class",
+    "constraint",
+    "do",
+    "done",
+    "downto",
+    "else",
+    "end",
+    "exception",
+    "external",
+    "false",
+    "for",
+    "fun",
+    "function",
+    "functor",
+    "if",
+    "in",
+    "include",
+    "inherit",
+    "initializer",
+    "land",
+    "lazy",
+    "let",
+    "lor",
+    "lsl",
+    "lsr",
+    "lxor",
+    "match",
+    "method",
+    "mod",
+    "module",
+    "mutable",
+    "new",
+    "nonrec",
+    "object",
+    "of",
+    "open",
+    "or",
+    "private",
+    "rec",
+    "sig",
+    "struct",
+    "then",
+    "to",
+    "true",
+    "try",
+    "type",
+    "val",
+    "virtual",
+    "when",
+    "while",
+    "with",
 ];
 
 /// Longest first where one starts another.
 const PUNCTUATION: [&str; 29] = [
-    "(", ")", "[|", "[<", "[>", "[@@@", "[@@", "[@", "[%%", "[%", "[", "]", "{<", "{", "}", ",", ";;", ";", "::", ":=", ":>",
-    ":", "|]", ">}", "`", "'", "..", ".", "#",
+    "(", ")", "[|", "[<", "[>", "[@@@", "[@@", "[@", "[%%", "[%", "[", "]", "{<", "{", "}", ",", ";;", ";", "::", ":=",
+    ":>", ":", "|]", ">}", "`", "'", "..", ".", "#",
 ];
 
 fn is_keyword(text: &str) -> bool {
@@ -105,7 +157,8 @@ fn comment_length(bytes: &[u8]) -> Result<usize, Fault> {
     let (mut depth, mut at) = (1, 2);
     while depth > 0 {
         let rest = &bytes[at..];
-        let in_comment = |_| Fault { message: "this comment holds a string that is never closed", offset: at, unfinished: true };
+        let in_comment =
+            |_| Fault { message: "this comment holds a string that is never closed", offset: at, unfinished: true };
         at += match rest {
             [] => return Err(Fault { message: "this comment is never closed", offset: 0, unfinished: true }),
             [b'(', b'*', ..] | [b'*', b')', ..] => {
@@ -129,7 +182,9 @@ fn next_token(bytes: &[u8]) -> Result<(Kind, usize), Fault> {
         [] => return Ok((Kind::End, 0)),
         [b'(', b'*', ..] => return Ok((Kind::Comment, comment_length(bytes)?)),
         [b'0'..=b'9', ..] => return literals::number(bytes).map(literal),
-        [b'"', ..] => return literals::string(bytes, false).map(|(text, length)| literal((Literal::String(text.into()), length))),
+        [b'"', ..] => {
+            return literals::string(bytes, false).map(|(text, length)| literal((Literal::String(text.into()), length)));
+        }
         [b'\'', ..] => {
             if let Some((byte, length)) = literals::character(bytes)? {
                 return Ok(literal((Literal::Char(byte), length)));
@@ -155,7 +210,11 @@ fn next_token(bytes: &[u8]) -> Result<(Kind, usize), Fault> {
     match PUNCTUATION.iter().find(|text| bytes.starts_with(text.as_bytes())) {
         Some(text) => Ok((Kind::Fixed(text), text.len())),
         None if is_operator_byte(&bytes[0]) => operator(run(bytes, is_operator_byte)),
-        None => Err(Fault { message: "this character is not allowed outside strings and comments", offset: 0, unfinished: false }),
+        None => Err(Fault {
+            message: "this character is not allowed outside strings and comments",
+            offset: 0,
+            unfinished: false,
+        }),
     }
 }
 

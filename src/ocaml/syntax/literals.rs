@@ -28,7 +28,8 @@ fn digits<'a>(radix: u32) -> impl Fn(&'a [u8]) -> Read<'a, &'a [u8]> {
 
 /// The number that `bytes` starts with, and its length.
 pub fn number(bytes: &[u8]) -> Result<(Literal, usize), Fault> {
-    let exponent = |letters| opt((one_of(letters), opt(one_of("+-")), take_while1(|byte: u8| byte.is_ascii_digit()), digits(10)));
+    let exponent =
+        |letters| opt((one_of(letters), opt(one_of("+-")), take_while1(|byte: u8| byte.is_ascii_digit()), digits(10)));
     let hexadecimal = recognize((tag_no_case("0x"), digits(16), opt((tag("."), digits(16))), exponent("pP")));
     let other_radix = recognize((alt((tag_no_case("0o"), tag_no_case("0b"))), digits(10)));
     let decimal = recognize((digits(10), opt((tag("."), digits(10))), exponent("eE")));
@@ -37,7 +38,8 @@ pub fn number(bytes: &[u8]) -> Result<(Literal, usize), Fault> {
     let is_hexadecimal = text.get(1).is_some_and(|letter| letter.eq_ignore_ascii_case(&b'x'));
     let is_float = text.iter().any(|byte| if is_hexadecimal { b".pP".contains(byte) } else { b".eE".contains(byte) });
     // The magnitude of the least integer is allowed, since its sign is a token of its own.
-    let integer = |bits| numbers::parse_integer(text, bits).or_else(|| numbers::parse_integer(&[b"-", text].concat(), bits));
+    let integer =
+        |bits| numbers::parse_integer(text, bits).or_else(|| numbers::parse_integer(&[b"-", text].concat(), bits));
     let literal = match suffix {
         b"" if is_float => numbers::parse_float(text).map(Literal::Float),
         b"" => integer(63).map(Literal::Int),
@@ -46,7 +48,9 @@ pub fn number(bytes: &[u8]) -> Result<(Literal, usize), Fault> {
         b"n" if !is_float => integer(64).map(|value| Literal::Wide(Width::Native, value)),
         _ => return fault("this number runs into a name", 0),
     };
-    literal.map_or(fault("this number is malformed, or too large for its type", 0), |it| Ok((it, text.len() + suffix.len())))
+    literal.map_or(fault("this number is malformed, or too large for its type", 0), |it| {
+        Ok((it, text.len() + suffix.len()))
+    })
 }
 
 pub fn is_name_byte(byte: u8) -> bool {
@@ -56,8 +60,9 @@ pub fn is_name_byte(byte: u8) -> bool {
 /// What follows a backslash, as a code that may be too large for a byte.
 fn escape(input: &[u8]) -> Read<'_, u32> {
     let code = |radix: u32, length| {
-        take_while_m_n(length, length, move |byte: u8| char::from(byte).is_digit(radix))
-            .map(move |digits: &[u8]| digits.iter().fold(0, |sum, &digit| sum * radix + char::from(digit).to_digit(radix).unwrap_or(0)))
+        take_while_m_n(length, length, move |byte: u8| char::from(byte).is_digit(radix)).map(move |digits: &[u8]| {
+            digits.iter().fold(0, |sum, &digit| sum * radix + char::from(digit).to_digit(radix).unwrap_or(0))
+        })
     };
     let letter = one_of("\\\"'ntbr ").map(|letter| match letter {
         'n' => 10,
@@ -72,13 +77,23 @@ fn escape(input: &[u8]) -> Read<'_, u32> {
 /// The character that `bytes` starts with, and its length. `None` if the quote starts a type variable.
 pub fn character(bytes: &[u8]) -> Result<Option<(u8, usize)>, Fault> {
     let plain = take(1usize).map(|byte: &[u8]| u32::from(byte[0]));
-    let inside = |input| if bytes.get(1) == Some(&b'\\') { preceded(tag("\\"), escape).parse(input) } else { tag("\r\n").map(|_| 10).parse(input) };
+    let inside = |input| {
+        if bytes.get(1) == Some(&b'\\') {
+            preceded(tag("\\"), escape).parse(input)
+        } else {
+            tag("\r\n").map(|_| 10).parse(input)
+        }
+    };
     let read: Read<'_, u32> = delimited(tag("'"), alt((inside, plain)), tag("'")).parse(bytes);
     match read {
         Ok((_, code)) if code > 255 => fault("a character's code must be at most 255", 0),
-        Ok((rest, code)) if bytes[1] != b'\\' || bytes.len() - rest.len() > 3 => Ok(Some((code as u8, bytes.len() - rest.len()))),
+        Ok((rest, code)) if bytes[1] != b'\\' || bytes.len() - rest.len() > 3 => {
+            Ok(Some((code as u8, bytes.len() - rest.len())))
+        }
         _ if bytes.get(1) == Some(&b'\\') => fault("this is not a valid escape in a character", 0),
-        _ if bytes.get(1).is_some_and(|byte| !byte.is_ascii()) => fault("a character must be one byte; use a string", 0),
+        _ if bytes.get(1).is_some_and(|byte| !byte.is_ascii()) => {
+            fault("a character must be one byte; use a string", 0)
+        }
         _ => Ok(None),
     }
 }
@@ -94,7 +109,9 @@ pub fn string(bytes: &[u8], in_comment: bool) -> Result<(Vec<u8>, usize), Fault>
             [] => return Err(UNCLOSED),
             [b'"', ..] => return Ok((text, offset + 1)),
             [b'\\', after @ ..] => match (escape(after), line_break(after), unicode(after)) {
-                (Ok((_, code)), ..) if code > 255 && !in_comment => return fault("a character's code must be at most 255", offset),
+                (Ok((_, code)), ..) if code > 255 && !in_comment => {
+                    return fault("a character's code must be at most 255", offset);
+                }
                 (Ok((after, code)), ..) => {
                     text.push(code as u8);
                     after
@@ -119,7 +136,9 @@ pub fn string(bytes: &[u8], in_comment: bool) -> Result<(Vec<u8>, usize), Fault>
 }
 
 fn line_break(input: &[u8]) -> Read<'_, ()> {
-    (take_while(|byte| byte == b'\r'), tag("\n"), take_while(|byte| byte == b' ' || byte == b'\t')).map(|_| ()).parse(input)
+    (take_while(|byte| byte == b'\r'), tag("\n"), take_while(|byte| byte == b' ' || byte == b'\t'))
+        .map(|_| ())
+        .parse(input)
 }
 
 fn unicode(input: &[u8]) -> Read<'_, Option<char>> {

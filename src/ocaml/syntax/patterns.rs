@@ -66,7 +66,11 @@ fn cons(input: Tokens<'_>, first: Option<Pattern>) -> Parsed<'_, Pattern> {
 fn applied(start: Tokens<'_>) -> Parsed<'_, Pattern> {
     if let word @ ("lazy" | "exception") = start.word() {
         let (rest, inner) = nested(start.skip(1), applied)?;
-        return made(start, rest, if word == "lazy" { PatternKind::Lazy(inner) } else { PatternKind::Exception(inner) });
+        return made(
+            start,
+            rest,
+            if word == "lazy" { PatternKind::Lazy(inner) } else { PatternKind::Exception(inner) },
+        );
     }
     let (mut input, head) = simple(start)?;
     match *head.kind {
@@ -114,8 +118,12 @@ fn simple(start: Tokens<'_>) -> Parsed<'_, Pattern> {
             inside.map(|(name, signature, ())| PatternKind::Unpack(name, signature)).parse(input.skip(1))?
         }
         (_, "(", _) => (annotated, closing(start, ")")).map(|(inner, ())| *inner.kind).parse(input)?,
-        (_, "[", _) => semicolon_list(start, input, "]", pattern).map(|(rest, all)| (rest, PatternKind::List(all, None)))?,
-        (_, "[|", _) => semicolon_list(start, input, "|]", pattern).map(|(rest, all)| (rest, PatternKind::Array(all)))?,
+        (_, "[", _) => {
+            semicolon_list(start, input, "]", pattern).map(|(rest, all)| (rest, PatternKind::List(all, None)))?
+        }
+        (_, "[|", _) => {
+            semicolon_list(start, input, "|]", pattern).map(|(rest, all)| (rest, PatternKind::Array(all)))?
+        }
         (_, "{", _) => {
             let (rest, fields) = semicolon_list(start, input, "}", field)?;
             (rest, PatternKind::Record(fields.into_iter().flatten().collect()))
@@ -161,7 +169,9 @@ pub fn parameters(mut input: Tokens<'_>) -> Parsed<'_, Vec<Parameter>> {
                 continue;
             }
             (Kind::Label(name), _) => simple.map(|it| (Label::Named(name.clone()), (it, None))).parse(input.skip(1))?,
-            (Kind::OptionalLabel(name), _) => defaulted.map(|it| (Label::Optional(name.clone()), it)).parse(input.skip(1))?,
+            (Kind::OptionalLabel(name), _) => {
+                defaulted.map(|it| (Label::Optional(name.clone()), it)).parse(input.skip(1))?
+            }
             (_, sign @ ("~" | "?")) => {
                 let (_, name) = lower(input.skip(1).eat("(").0)?;
                 let label = if sign == "~" { Label::Named(name) } else { Label::Optional(name) };

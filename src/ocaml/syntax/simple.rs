@@ -35,12 +35,17 @@ pub fn simple(start: Tokens<'_>) -> Parsed<'_, Expr> {
                         (".", _) => (vec!["String".into()], "get".to_owned()),
                         _ => (Vec::new(), format!("{word}{}{close}", after.word())),
                     };
-                    let get = Expr::new(ExprKind::Name(Path { modules, name: name.into(), span: input.span() }), input.span());
+                    let get = Expr::new(
+                        ExprKind::Name(Path { modules, name: name.into(), span: input.span() }),
+                        input.span(),
+                    );
                     (rest, *Expr::call(get, [left, index], input.span()).kind)
                 }
                 (".", None) => path(lower)(after).map(|(rest, field)| (rest, ExprKind::Field(left, field)))?,
                 // A directive after an expression with no `;;` is not a method call.
-                ("#", _) if !is_directive(input) => lower(after).map(|(rest, name)| (rest, ExprKind::Send(left, name)))?,
+                ("#", _) if !is_directive(input) => {
+                    lower(after).map(|(rest, name)| (rest, ExprKind::Send(left, name)))?
+                }
                 _ if word.starts_with('#') && word.len() > 1 => {
                     let (rest, right) = prefixed(after)?;
                     (rest, *Expr::call(Expr::name(word, input.span()), [left, right], input.span()).kind)
@@ -112,13 +117,19 @@ fn atom(start: Tokens<'_>) -> Parsed<'_, Expr> {
         }
         (_, "begin", "end") => return Ok((input.skip(1), Expr::unit(input.skip(1).since(start)))),
         (_, "begin", _) => return (sequence, closing(start, "end")).map(|(inner, ())| inner).parse(input),
-        (_, "[", _) => semicolon_list(start, input, "]", expression).map(|(rest, all)| (rest, ExprKind::List(all, None)))?,
-        (_, "[|", _) => semicolon_list(start, input, "|]", expression).map(|(rest, all)| (rest, ExprKind::Array(all)))?,
+        (_, "[", _) => {
+            semicolon_list(start, input, "]", expression).map(|(rest, all)| (rest, ExprKind::List(all, None)))?
+        }
+        (_, "[|", _) => {
+            semicolon_list(start, input, "|]", expression).map(|(rest, all)| (rest, ExprKind::Array(all)))?
+        }
         (_, "{", _) => record(start)?,
         (_, "{<", _) => semicolon_list(start, input, ">}", field).map(|(rest, all)| (rest, ExprKind::Override(all)))?,
         (_, "new", _) => path(lower).map(ExprKind::New).parse(input)?,
         (_, "object", _) => classes::body.map(ExprKind::Object).parse(start)?,
-        (_, "%", _) => return Err(Tokens::fail(unsupported(start.span(), "extension nodes, which need a preprocessor"))),
+        (_, "%", _) => {
+            return Err(Tokens::fail(unsupported(start.span(), "extension nodes, which need a preprocessor")));
+        }
         _ => return Err(start.expected("an expression")),
     };
     made(start, rest, kind)

@@ -1,6 +1,8 @@
 //! Type expressions and declarations. Nothing is checked, so only what names a run-time thing is kept.
 
-use super::ast::{ConstructorDeclaration, Extension, FieldDeclaration, ItemKind, ModuleType, Name, TypeDeclaration, TypeKind};
+use super::ast::{
+    ConstructorDeclaration, Extension, FieldDeclaration, ItemKind, ModuleType, Name, TypeDeclaration, TypeKind,
+};
 use super::lexer::Kind;
 use super::names::{any_name, lower, path, special_constructor, upper};
 use super::{Parsed, Tokens, closing, items, semicolon_list};
@@ -84,7 +86,9 @@ pub fn applied(input: Tokens<'_>) -> Parsed<'_, Package> {
 fn starts_constructor(input: Tokens<'_>) -> bool {
     match input.peek(0) {
         Kind::Upper(_) => matches!(input.word_at(1), "." | "("),
-        Kind::Fixed("#") => matches!(input.peek(1), Kind::Lower(_) | Kind::Upper(_)) && !matches!(input.peek(2), Kind::Literal(_)),
+        Kind::Fixed("#") => {
+            matches!(input.peek(1), Kind::Lower(_) | Kind::Upper(_)) && !matches!(input.peek(2), Kind::Literal(_))
+        }
         kind => matches!(kind, Kind::Lower(_)),
     }
 }
@@ -163,7 +167,10 @@ fn representation(input: Tokens<'_>) -> Parsed<'_, TypeKind> {
             separated_list1(token("|"), constructor).map(TypeKind::Variant).parse(input.eat("|").0)
         }
         "[" | "[<" | "[>" => Ok((type_expression(input)?.0, tags(input.skip(1).eat("|").0)?.1)),
-        _ => Ok((type_expression(input)?.0, TypeKind::Tags(Vec::new(), path(lower)(input).map(|(_, it)| it).into_iter().collect()))),
+        _ => Ok((
+            type_expression(input)?.0,
+            TypeKind::Tags(Vec::new(), path(lower)(input).map(|(_, it)| it).into_iter().collect()),
+        )),
     }
 }
 

@@ -12,8 +12,11 @@ use crate::tui::theme::Role;
 use ratatui::layout::{Margin, Position, Rect};
 
 fn legend() -> Row {
-    let kinds = [(StretchKind::Whole, " whole"), (StretchKind::Thinned, " thinned"), (StretchKind::Evicted, " evicted ")];
-    kinds.into_iter().fold(Row::default(), |row, (kind, name)| row.and(shade(kind).0, format!(" {}", shade(kind).1)).and(Role::Dim, name))
+    let kinds =
+        [(StretchKind::Whole, " whole"), (StretchKind::Thinned, " thinned"), (StretchKind::Evicted, " evicted ")];
+    kinds.into_iter().fold(Row::default(), |row, (kind, name)| {
+        row.and(shade(kind).0, format!(" {}", shade(kind).1)).and(Role::Dim, name)
+    })
 }
 
 pub fn bar_area(line: Rect) -> Rect {
@@ -26,7 +29,9 @@ impl Canvas<'_> {
         let screen = &*self.screen;
         let (role, state) = match (screen.playing, screen.standing.status) {
             _ if screen.load_error.is_some() => (Role::Error, "not loaded"),
-            _ if screen.prompt.as_ref().is_some_and(|it| it.purpose == crate::tui::prompt::Purpose::Answer) => (Role::Changed, "waiting"),
+            _ if screen.prompt.as_ref().is_some_and(|it| it.purpose == crate::tui::prompt::Purpose::Answer) => {
+                (Role::Changed, "waiting")
+            }
             _ if screen.is_busy => (Role::Changed, "running"),
             (Some(Direction::Forwards), _) => (Role::Changed, "playing"),
             (Some(Direction::Backwards), _) => (Role::Changed, "rewinding"),
@@ -35,7 +40,8 @@ impl Canvas<'_> {
             (_, Status::Failed) => (Role::Error, "failed"),
         };
         let place = Row::new(Role::Dim, " tock ").and(Role::Title, tock(screen.standing.tock));
-        let place = place.and(Role::Dim, format!(" of {}  ", tock(screen.stats.end_tock))).and(role, format!("{state} "));
+        let place =
+            place.and(Role::Dim, format!(" of {}  ", tock(screen.stats.end_tock))).and(role, format!("{state} "));
         self.buffer.set_style(area, self.style(Role::Header));
         let room = self.row_at_right(area, &place);
 
@@ -55,12 +61,20 @@ impl Canvas<'_> {
 
     pub(super) fn bar(&mut self, which: fn(&Screen) -> &Bar) {
         let (screen, bar) = (&*self.screen, which(self.screen));
-        let mut columns: Vec<_> = (0..bar.area.width.into()).map(|x: usize| bar.kinds.get(x).map_or((Role::Border, "─"), |&kind| shade(kind))).collect();
+        let mut columns: Vec<_> = (0..bar.area.width.into())
+            .map(|x: usize| bar.kinds.get(x).map_or((Role::Border, "─"), |&kind| shade(kind)))
+            .collect();
         let mut marked = columns.clone();
         let hits = screen.hits.iter().map(|&tock| (tock, (Role::Breakpoint, "●")));
         let marks = screen.marks.iter().map(|&tock| (tock, (Role::Mark, "▼")));
-        let ends = screen.failure.map(|tock| (tock, (Role::Error, "✖"))).into_iter().chain([(screen.standing.tock, (Role::Now, "◆"))]);
-        for (column, mark) in hits.chain(marks).chain(ends).filter_map(|(tock, mark)| Some((bar.column_of(tock)?, mark))) {
+        let ends = screen
+            .failure
+            .map(|tock| (tock, (Role::Error, "✖")))
+            .into_iter()
+            .chain([(screen.standing.tock, (Role::Now, "◆"))]);
+        for (column, mark) in
+            hits.chain(marks).chain(ends).filter_map(|(tock, mark)| Some((bar.column_of(tock)?, mark)))
+        {
             marked[usize::from(column)] = mark;
         }
         // Only the last row of a tall bar has the marks.
@@ -87,19 +101,29 @@ impl Canvas<'_> {
 
     pub(super) fn status(&mut self, area: Rect) {
         let (screen, stats, label) = (&*self.screen, &self.screen.stats, |name| self.look.keys.label(&[name]));
-        let memory = Row::new(Role::Dim, "memory ").and(Role::Text, format!("{} of {}", stats.resident_bytes, stats.budget_bytes));
-        let memory = memory.and(Role::Text, format!("   {}", grouped(stats.resident_nodes as u64))).and(Role::Dim, " nodes   ");
+        let memory = Row::new(Role::Dim, "memory ")
+            .and(Role::Text, format!("{} of {}", stats.resident_bytes, stats.budget_bytes));
+        let memory =
+            memory.and(Role::Text, format!("   {}", grouped(stats.resident_nodes as u64))).and(Role::Dim, " nodes   ");
         let row = match (&screen.prompt, &screen.thrashing, &screen.message, &screen.standing) {
             (Some(prompt), ..) if !prompt.advice.is_empty() => Row::new(Role::Dim, &prompt.advice),
             (_, Some(thrashing), message, _) if screen.is_busy || message.is_none() => {
-                Row::new(Role::Error, thrashing.to_string()).and(Role::Dim, format!("  {} then {}", label("dismiss"), label("double-budget")))
+                Row::new(Role::Error, thrashing.to_string())
+                    .and(Role::Dim, format!("  {} then {}", label("dismiss"), label("double-budget")))
             }
             _ if screen.is_busy => memory.and(Role::Key, label("dismiss")).and(Role::Dim, " cancels"),
             (.., Some(message), _) => message.clone(),
-            (.., standing) if let Some(failure) = &standing.failure => Row::new(Role::Error, failure).and(Role::Dim, format!("  {} steps back", label("backstep"))),
-            (.., standing) if let Some(result) = &standing.result => Row::new(Role::Dim, "result ").and(Role::Success, result.to_string()),
+            (.., standing) if let Some(failure) = &standing.failure => {
+                Row::new(Role::Error, failure).and(Role::Dim, format!("  {} steps back", label("backstep")))
+            }
+            (.., standing) if let Some(result) = &standing.result => {
+                Row::new(Role::Dim, "result ").and(Role::Success, result.to_string())
+            }
             _ if stats.end_tock.0 == 0 => memory.and(Role::Key, label("continue")).and(Role::Dim, " records the run"),
-            _ => memory.and(Role::Dim, if screen.last_move.is_empty() { String::new() } else { format!("last move {}", screen.last_move) }),
+            _ => memory.and(
+                Role::Dim,
+                if screen.last_move.is_empty() { String::new() } else { format!("last move {}", screen.last_move) },
+            ),
         };
         let count = self.screen.count.filter(|&count| count > 3).map(|count| Row::new(Role::Key, format!(" {count} ")));
         let area = self.row_at_right(area, &count.unwrap_or_default());
@@ -116,12 +140,16 @@ impl Canvas<'_> {
             self.scrolled_row(area, skip, &typed.and(Role::Text, after));
             return area.contains(cursor).then_some(cursor);
         }
-        let hint = |row: Row, &(label, names): &(&str, &[&str])| row.and(Role::Key, format!(" {}", self.look.keys.label(names))).and(Role::Dim, format!(" {label} "));
+        let hint = |row: Row, &(label, names): &(&str, &[&str])| {
+            row.and(Role::Key, format!(" {}", self.look.keys.label(names))).and(Role::Dim, format!(" {label} "))
+        };
         let always = [("help", &["help"][..]), ("quit", &["quit"])].iter().fold(Row::default(), hint);
         let unloaded: &[(&str, &[&str])] = &[("reload", &["reload"]), ("command", &["command"])];
         let wanted = if self.screen.load_error.is_some() { unloaded } else { keys::hints(self.screen.view) };
         let room = usize::from(area.width).saturating_sub(always.width());
-        let row = wanted.iter().fold(Row::default(), |row, each| Some(hint(row.clone(), each)).filter(|longer| longer.width() <= room).unwrap_or(row));
+        let row = wanted.iter().fold(Row::default(), |row, each| {
+            Some(hint(row.clone(), each)).filter(|longer| longer.width() <= room).unwrap_or(row)
+        });
         let area = self.row_at_right(area, &always);
         self.row(area, &row);
         None

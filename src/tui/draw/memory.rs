@@ -21,16 +21,21 @@ impl Canvas<'_> {
     pub(super) fn memory(&mut self, area: Rect) {
         let strip = self.screen.enlarged.area.height + 3;
         let [strip, rest] = Layout::vertical([Length(strip), Fill(1)]).areas(area);
-        let [left, right] = Layout::horizontal([Percentage(if area.width > 140 { 40 } else { 60 }), Fill(1)]).areas(rest);
+        let [left, right] =
+            Layout::horizontal([Percentage(if area.width > 140 { 40 } else { 60 }), Fill(1)]).areas(rest);
         let [nodes, chart] = Layout::vertical([Fill(1), Length((rest.height / 3).min(14))]).areas(left);
         let [cells, below] = Layout::vertical([Fill(1), Length(chart.height)]).areas(right);
         let tree_width = if self.screen.panes[Id::Tree].rows.is_empty() { 0 } else { (right.width * 2 / 5).min(30) };
-        let [cells, tree] = Layout::horizontal([Fill(1), Length(if right.width > 50 { tree_width } else { 0 })]).areas(cells);
-        let [pointers, small_tree] = Layout::horizontal([Fill(1), Length(if tree.is_empty() { tree_width } else { 0 })]).areas(below);
+        let [cells, tree] =
+            Layout::horizontal([Fill(1), Length(if right.width > 50 { tree_width } else { 0 })]).areas(cells);
+        let [pointers, small_tree] =
+            Layout::horizontal([Fill(1), Length(if tree.is_empty() { tree_width } else { 0 })]).areas(below);
         self.enlarged(strip);
         self.chart(chart);
         let tree = if tree.is_empty() { small_tree } else { tree };
-        [(Id::Nodes, nodes), (Id::Cells, cells), (Id::Pointers, pointers), (Id::Tree, tree)].into_iter().for_each(|(id, area)| self.pane(id, area));
+        [(Id::Nodes, nodes), (Id::Cells, cells), (Id::Pointers, pointers), (Id::Tree, tree)]
+            .into_iter()
+            .for_each(|(id, area)| self.pane(id, area));
     }
 
     fn enlarged(&mut self, area: Rect) {
@@ -42,7 +47,11 @@ impl Canvas<'_> {
         let Some(column) = chosen.filter(|_| inner.height > bar_area.height) else { return };
         let label = tock(self.screen.anchor);
         let fits = usize::from(column) + label.len() + 2 <= inner.width.into();
-        let (start, text) = if fits { (column, format!("▲ {label}")) } else { (column.saturating_sub(label.len() as u16 + 1), format!("{label} ▲")) };
+        let (start, text) = if fits {
+            (column, format!("▲ {label}"))
+        } else {
+            (column.saturating_sub(label.len() as u16 + 1), format!("{label} ▲"))
+        };
         self.row(Rect::new(inner.x + start, bar_area.bottom(), inner.width - start, 1), &Row::new(Role::Accent, text));
     }
 
@@ -51,7 +60,8 @@ impl Canvas<'_> {
         let (budget, end) = (self.screen.stats.budget_bytes, self.screen.stats.end_tock);
         let top = budget.max(self.screen.stats.peak_bytes);
         let inner = self.frame(area, &format!("Memory over the run, against {budget}"), false);
-        let eighths = |bytes: u64| (u128::from(bytes) * u128::from(inner.height) * 8).div_ceil(top.0.max(1).into()) as u16;
+        let eighths =
+            |bytes: u64| (u128::from(bytes) * u128::from(inner.height) * 8).div_ceil(top.0.max(1).into()) as u16;
         for column in 0..inner.width {
             let at = Tock((u128::from(end.0) * u128::from(column + 1) / u128::from(inner.width)) as u64);
             let samples = &self.screen.samples;
@@ -62,7 +72,11 @@ impl Canvas<'_> {
                     0 if level == eighths(budget.0).saturating_sub(1) / 8 => (Role::Dim, "┄"),
                     filled => (Role::Thinned, EIGHTHS[usize::from(filled)]),
                 };
-                self.pieces(Rect::new(inner.x + column, inner.bottom() - 1 - level, 1, 1), 0, [(self.style(role), symbol)]);
+                self.pieces(
+                    Rect::new(inner.x + column, inner.bottom() - 1 - level, 1, 1),
+                    0,
+                    [(self.style(role), symbol)],
+                );
             }
         }
     }

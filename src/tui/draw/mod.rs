@@ -66,10 +66,23 @@ pub fn screen(screen: &mut Screen, look: &Look, buffer: &mut Buffer) -> Option<P
 
 fn in_ascii(symbol: &str) -> char {
     const LIKENESSES: [(&str, char); 12] = [
-        ("─┄▔", '-'), ("│", '|'), ("╭╮╰╯▒▸", '+'), ("█▁▂▃▄▅▆▇", '#'), ("·…", '.'), ("▶›→⏎", '>'),
-        ("‹◂", '<'), ("◆", '@'), ("●✓", '*'), ("▾▼", 'v'), ("▲", '^'), ("×✖", 'x'),
+        ("─┄▔", '-'),
+        ("│", '|'),
+        ("╭╮╰╯▒▸", '+'),
+        ("█▁▂▃▄▅▆▇", '#'),
+        ("·…", '.'),
+        ("▶›→⏎", '>'),
+        ("‹◂", '<'),
+        ("◆", '@'),
+        ("●✓", '*'),
+        ("▾▼", 'v'),
+        ("▲", '^'),
+        ("×✖", 'x'),
     ];
-    LIKENESSES.iter().find(|(symbols, _)| symbols.contains(symbol)).map_or(if symbol == "○" { 'o' } else { '?' }, |&(_, like)| like)
+    LIKENESSES
+        .iter()
+        .find(|(symbols, _)| symbols.contains(symbol))
+        .map_or(if symbol == "○" { 'o' } else { '?' }, |&(_, like)| like)
 }
 
 impl Canvas<'_> {
@@ -116,7 +129,12 @@ impl Canvas<'_> {
         let border = self.style(if is_focused { Role::BorderFocused } else { Role::Border });
         Block::bordered().border_type(BorderType::Rounded).border_style(border).render(area, self.buffer);
         let title = Row::new(Role::Title, format!(" {title} "));
-        let top = Rect { width: area.width.saturating_sub(2).min(title.width() as u16), height: area.height.min(1), x: area.x + 1, ..area };
+        let top = Rect {
+            width: area.width.saturating_sub(2).min(title.width() as u16),
+            height: area.height.min(1),
+            x: area.x + 1,
+            ..area
+        };
         self.clear(top);
         self.row(top, &title);
         if is_focused {
@@ -152,7 +170,10 @@ impl Canvas<'_> {
             self.scrolled_row(line, skip, &row);
             let leads = matches!(id, Id::Nodes | Id::Cells) && row.target != Default::default();
             if is_chosen && (self.screen.focus == id || leads) {
-                self.buffer.set_style(line, self.style(if self.screen.focus == id { Role::Selection } else { Role::CurrentLine }));
+                self.buffer.set_style(
+                    line,
+                    self.style(if self.screen.focus == id { Role::Selection } else { Role::CurrentLine }),
+                );
             }
         }
     }

@@ -29,7 +29,11 @@ impl Canvas<'_> {
     fn styled(&self, source: &Source, line: u32, meant: &Range<usize>) -> (Vec<(Style, String)>, Range<usize>) {
         let (file, mut range) = (&source.file, source.file.line_range(line));
         if range.len() > LONGEST_LINE {
-            range.start = if range.contains(&meant.start) { meant.start.saturating_sub(40).max(range.start) } else { range.start };
+            range.start = if range.contains(&meant.start) {
+                meant.start.saturating_sub(40).max(range.start)
+            } else {
+                range.start
+            };
             range.end = range.end.min(range.start + LONGEST_LINE);
         }
         let (bytes, needle) = (&file.bytes[range.clone()], self.screen.search.as_bytes());
@@ -48,7 +52,10 @@ impl Canvas<'_> {
 
         let (mut pieces, mut column, mut meant_columns) = (Vec::new(), 0, 0..0);
         for edge in edges.windows(2) {
-            let style = layers.iter().filter(|(each, _)| each.contains(&edge[0])).fold(Style::new(), |style, &(_, role)| style.patch(self.style(role)));
+            let style = layers
+                .iter()
+                .filter(|(each, _)| each.contains(&edge[0]))
+                .fold(Style::new(), |style, &(_, role)| style.patch(self.style(role)));
             // Padding to the column makes a tab inside the piece stop where it would in the whole line.
             let padded = format!("{}{}", " ".repeat(column % 8), to_text(&file.bytes[edge[0]..edge[1]]));
             let text = crate::source::printable(&padded)[column % 8..].to_owned();
@@ -68,14 +75,20 @@ impl Canvas<'_> {
         };
         let standing = &self.screen.standing;
         let is_under_way = standing.status != Status::Finished && !self.screen.is_busy;
-        let (current, meant) = standing.line.zip(standing.span).filter(|_| is_under_way).map_or((0, 0..0), |(line, span)| (line, span.range()));
-        let (digits, has_failed) = (self.screen.length(Id::Source).to_string().len().max(2), standing.status == Status::Failed);
+        let (current, meant) = standing
+            .line
+            .zip(standing.span)
+            .filter(|_| is_under_way)
+            .map_or((0, 0..0), |(line, span)| (line, span.range()));
+        let (digits, has_failed) =
+            (self.screen.length(Id::Source).to_string().len().max(2), standing.status == Status::Failed);
         let rows = self.open_pane(Id::Source, area, &title);
         let Some(source) = self.screen.source.take() else { return };
         // The view slides sideways when the expression would be out of sight.
         let room = usize::from(area.width).saturating_sub(digits + 5);
         let wanted = if current > 0 { self.styled(&source, current, &meant).1.start } else { 0 };
-        let skip = self.screen.panes[Id::Source].scroll.1 + if wanted + 6 > room { wanted.saturating_sub(room / 2) } else { 0 };
+        let skip = self.screen.panes[Id::Source].scroll.1
+            + if wanted + 6 > room { wanted.saturating_sub(room / 2) } else { 0 };
         // An expression of many lines is marked on its first few, which says enough.
         let meant = meant.start..meant.end.min(source.file.line_range(current + 2).end.max(meant.start));
         for (index, area) in rows {
@@ -84,10 +97,25 @@ impl Canvas<'_> {
             if line == current {
                 self.buffer.set_style(area, self.style(Role::CurrentLine));
             }
-            let stop = Row::new(Role::Breakpoint, if self.screen.breakpoints.iter().any(|&(each, _)| each == line) { "●" } else { " " });
-            let arrow = stop.and(if has_failed { Role::Error } else { Role::Now }, if line != current { " " } else if has_failed { "✖" } else { "▶" });
+            let stop = Row::new(
+                Role::Breakpoint,
+                if self.screen.breakpoints.iter().any(|&(each, _)| each == line) { "●" } else { " " },
+            );
+            let arrow = stop.and(
+                if has_failed { Role::Error } else { Role::Now },
+                if line != current {
+                    " "
+                } else if has_failed {
+                    "✖"
+                } else {
+                    "▶"
+                },
+            );
             let is_chosen = index == self.screen.panes[Id::Source].cursor && self.screen.focus == Id::Source;
-            self.row(gutter, &arrow.and(if is_chosen { Role::Selection } else { Role::Dim }, format!("{line:>digits$}")));
+            self.row(
+                gutter,
+                &arrow.and(if is_chosen { Role::Selection } else { Role::Dim }, format!("{line:>digits$}")),
+            );
             let pieces = self.styled(&source, line, &meant).0;
             self.pieces(code, skip, pieces.iter().map(|(style, text)| (*style, text.as_str())));
         }

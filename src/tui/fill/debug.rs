@@ -13,9 +13,17 @@ use std::time::Instant;
 const MOST_OUTPUT_LINES: usize = 500;
 
 /// Adds a row for each binding, and under those that are open, rows for their parts.
-fn add_bindings(debugger: &mut Debugger, observer: &mut dyn Observer, variables: &mut Variables, parent: &Path, bindings: Vec<Binding>, rows: &mut Vec<Row>) {
+fn add_bindings(
+    debugger: &mut Debugger,
+    observer: &mut dyn Observer,
+    variables: &mut Variables,
+    parent: &Path,
+    bindings: Vec<Binding>,
+    rows: &mut Vec<Row>,
+) {
     let indent = "  ".repeat(parent.len());
-    let width = bindings.iter().map(|binding| binding.name.chars().count()).filter(|&width| width <= 12).max().unwrap_or(0);
+    let width =
+        bindings.iter().map(|binding| binding.name.chars().count()).filter(|&width| width <= 12).max().unwrap_or(0);
     for Binding { name, value, dead, word, opens, evicted } in bindings {
         if parent.is_empty() && !name.contains(&variables.filter) {
             continue;
@@ -23,20 +31,44 @@ fn add_bindings(debugger: &mut Debugger, observer: &mut dyn Observer, variables:
         let (path, text) = ([&parent[..], std::slice::from_ref(&name)].concat(), value.to_string());
         let open = variables.open.get(&path).copied().filter(|_| opens);
         let [before, now] = &mut variables.shown;
-        let changed = !evicted && before.get(&path).map_or(parent.is_empty() && !before.is_empty(), |before| *before != text);
-        let role = |usual| if dead { Role::Dead } else if changed { Role::Changed } else { usual };
-        let twisty = if open.is_some() { "▾ " } else if opens { "▸ " } else { "  " };
+        let changed =
+            !evicted && before.get(&path).map_or(parent.is_empty() && !before.is_empty(), |before| *before != text);
+        let role = |usual| {
+            if dead {
+                Role::Dead
+            } else if changed {
+                Role::Changed
+            } else {
+                usual
+            }
+        };
+        let twisty = if open.is_some() {
+            "▾ "
+        } else if opens {
+            "▸ "
+        } else {
+            "  "
+        };
         let row = Row::new(Role::Changed, if changed { "*" } else { " " }).and(Role::Dim, format!("{indent}{twisty}"));
         let row = row.and(role(Role::Name), format!("{name:<width$}")).and(Role::Dim, " = ");
-        let row = if evicted { row.and(Role::Accent, "⏎ ").and(Role::Dim, &text) } else { row.and(role(Role::Text), &text) };
+        let row = if evicted {
+            row.and(Role::Accent, "⏎ ").and(Role::Dim, &text)
+        } else {
+            row.and(role(Role::Text), &text)
+        };
         rows.push(row.to(Target::Variable { path: path.clone(), word, opens, evicted }));
         now.insert(path.clone(), text);
 
-        let Some(reply) = open.zip(word).map(|(count, word)| debugger.glance(Command::Parts(word, 0..count), observer)) else { continue };
+        let Some(reply) = open.zip(word).map(|(count, word)| debugger.glance(Command::Parts(word, 0..count), observer))
+        else {
+            continue;
+        };
         if let Body::Locals { locals } = reply.body {
             add_bindings(debugger, observer, variables, &path, locals, rows);
         }
-        rows.extend(reply.more.then(|| Row::new(Role::Dim, format!("{indent}     … ⏎ more")).to(Target::MoreParts(path))));
+        rows.extend(
+            reply.more.then(|| Row::new(Role::Dim, format!("{indent}     … ⏎ more")).to(Target::MoreParts(path))),
+        );
     }
 }
 
@@ -57,11 +89,19 @@ impl App {
         if std::mem::replace(&mut variables.shown_at, self.screen.standing.tock) != self.screen.standing.tock {
             variables.shown = [std::mem::take(&mut variables.shown[1]), Default::default()];
         }
-        let (mut watcher, mut glance) = (Watcher::new(&mut self.screen, &mut self.surface, &self.tails), Glance(Instant::now()));
+        let (mut watcher, mut glance) =
+            (Watcher::new(&mut self.screen, &mut self.surface, &self.tails), Glance(Instant::now()));
         let observer: &mut dyn Observer = if patiently { &mut watcher } else { &mut glance };
         match self.debugger.glance(Command::Locals, observer).body {
-            Body::Locals { locals } => add_bindings(&mut self.debugger, observer, variables, &Path::new(), locals, &mut rows),
-            _ => rows.push(Row::new(Role::Dim, " ‹evicted›  ⏎ replay").to(Target::Variable { path: Path::new(), word: None, opens: false, evicted: true })),
+            Body::Locals { locals } => {
+                add_bindings(&mut self.debugger, observer, variables, &Path::new(), locals, &mut rows)
+            }
+            _ => rows.push(Row::new(Role::Dim, " ‹evicted›  ⏎ replay").to(Target::Variable {
+                path: Path::new(),
+                word: None,
+                opens: false,
+                evicted: true,
+            })),
         }
         let has_evicted = rows.iter().any(|row| matches!(row.target, Target::Variable { evicted: true, .. }));
         let title = match variables.filter.as_str() {
@@ -88,14 +128,20 @@ impl App {
         let width = frames.iter().take(50).map(|frame| frame.function.chars().count()).max().unwrap_or(0).min(20);
         let row = |run: &[crate::debugger::reply::FrameRow]| {
             let frame = &run[0];
-            let mut row = Row::new(Role::Accent, if frame.number == selected { " ▶ " } else { "   " }).and(Role::Name, format!("{:<width$}", frame.function));
+            let mut row = Row::new(Role::Accent, if frame.number == selected { " ▶ " } else { "   " })
+                .and(Role::Name, format!("{:<width$}", frame.function));
             row = row.and(Role::Dim, frame.line.map_or(String::new(), |line| format!("  line {line}")));
-            row = row.and(Role::Accent, if run.len() > 1 { format!("  × {}", grouped(run.len() as u64)) } else { String::new() });
-            row.and(Role::Dim, frame.through.as_ref().map_or(String::new(), |through| format!("  via {through}"))).to(Target::Frame(frame.number))
+            row = row.and(
+                Role::Accent,
+                if run.len() > 1 { format!("  × {}", grouped(run.len() as u64)) } else { String::new() },
+            );
+            row.and(Role::Dim, frame.through.as_ref().map_or(String::new(), |through| format!("  via {through}")))
+                .to(Target::Frame(frame.number))
         };
         let mut rows: Vec<Row> = folded(&frames, selected).map(row).collect();
         rows.extend(reply.more.then(|| Row::new(Role::Dim, "   … ⏎ more").to(Target::MoreFrames)));
-        self.screen.panes[Id::Calls].fill(if depth > 9 { format!("Calls, {} deep", grouped(depth)) } else { "Calls".into() }, rows);
+        self.screen.panes[Id::Calls]
+            .fill(if depth > 9 { format!("Calls, {} deep", grouped(depth)) } else { "Calls".into() }, rows);
     }
 
     fn read_output(&mut self) {
@@ -109,7 +155,8 @@ impl App {
             let shown = to_text(&text[text.len().saturating_sub(1000)..]);
             Row::new(Role::Text, shown.trim_end_matches('\r')).to(Target::Printed(start + text.len().max(1) as u64))
         };
-        let mut rows: Vec<Row> = bytes.split_inclusive(|&byte| byte == b'\n').rev().take(MOST_OUTPUT_LINES).map(row).collect();
+        let mut rows: Vec<Row> =
+            bytes.split_inclusive(|&byte| byte == b'\n').rev().take(MOST_OUTPUT_LINES).map(row).collect();
         rows.reverse();
         let pane = &mut self.screen.panes[Id::Output];
         pane.cursor = if self.has_moved { usize::MAX } else { pane.cursor };
@@ -118,10 +165,18 @@ impl App {
 
     fn read_stops(&mut self) {
         let displays = self.glance(Command::Display(None)).displays;
-        let mut rows: Vec<Row> = displays.iter().map(|display| Row::new(Role::Accent, " = ").and(Role::Text, display.to_string()).to(Target::Display(display.number))).collect();
+        let mut rows: Vec<Row> = displays
+            .iter()
+            .map(|display| {
+                Row::new(Role::Accent, " = ").and(Role::Text, display.to_string()).to(Target::Display(display.number))
+            })
+            .collect();
         if let Body::Breakpoints { breakpoints } = self.glance(Command::Breakpoints).body {
-            rows.extend(breakpoints.iter().map(|row| Row::new(Role::Breakpoint, " ● ").and(Role::Text, row.to_string()).to(Target::Breakpoint(row.number))));
+            rows.extend(breakpoints.iter().map(|row| {
+                Row::new(Role::Breakpoint, " ● ").and(Role::Text, row.to_string()).to(Target::Breakpoint(row.number))
+            }));
         }
-        self.screen.panes[Id::Stops].fill(if displays.is_empty() { "Breakpoints" } else { "Displays and breakpoints" }, rows);
+        self.screen.panes[Id::Stops]
+            .fill(if displays.is_empty() { "Breakpoints" } else { "Displays and breakpoints" }, rows);
     }
 }

@@ -19,21 +19,31 @@ pub fn cell_row(lead: Row, cell: &CellRow) -> Row {
 
 impl App {
     pub(super) fn read_machine(&mut self) {
-        let Body::State { state, continuations, replay_stack, replaying, lookups } = self.glance(Command::State).body else { return };
+        let Body::State { state, continuations, replay_stack, replaying, lookups } = self.glance(Command::State).body
+        else {
+            return;
+        };
         let running = replaying.as_ref().map_or(&state, |replaying| &replaying.state);
         let label = |label: &str| Row::new(Role::Dim, format!(" {label:<10}"));
         let panes = &mut self.screen.panes;
 
-        let rule = if replaying.as_ref().is_some_and(|replaying| replaying.returning) { "Return" } else { &running.rule };
-        let mut rows = vec![label("next rule").and(Role::Changed, rule), label("state").and(Role::Text, &running.control)];
+        let rule =
+            if replaying.as_ref().is_some_and(|replaying| replaying.returning) { "Return" } else { &running.rule };
+        let mut rows =
+            vec![label("next rule").and(Role::Changed, rule), label("state").and(Role::Text, &running.control)];
         rows.extend(lookups.iter().map(|cell| cell_row(label("looks up"), cell)));
         rows.extend(lookups.is_empty().then(|| label("looks up").and(Role::Dim, "nothing")));
-        rows.push(running.allocates.as_ref().map_or(label("allocates").and(Role::Dim, "nothing"), |kind| label("allocates").and(Role::Constructor, kind)));
-        let whose = replaying.as_ref().map_or(String::new(), |replaying| format!(", replaying tock {}", text::tock(replaying.tock)));
+        rows.push(running.allocates.as_ref().map_or(label("allocates").and(Role::Dim, "nothing"), |kind| {
+            label("allocates").and(Role::Constructor, kind)
+        }));
+        let whose = replaying
+            .as_ref()
+            .map_or(String::new(), |replaying| format!(", replaying tock {}", text::tock(replaying.tock)));
         panes[Id::Control].fill(format!("C  control{whose}"), rows);
 
         let binding = |(name, word): &(String, String)| {
-            let pointer = word.strip_prefix('@').and_then(|tock| tock.parse().ok()).map(|tock| Target::Cell(Tock(tock)));
+            let pointer =
+                word.strip_prefix('@').and_then(|tock| tock.parse().ok()).map(|tock| Target::Cell(Tock(tock)));
             let row = Row::new(Role::Name, format!(" {name}")).and(Role::Dim, " = ");
             row.and(if pointer.is_some() { Role::Whole } else { Role::Text }, word).to(pointer.unwrap_or_default())
         };
@@ -42,14 +52,25 @@ impl App {
         panes[Id::Environment].fill("E  environment", rows);
 
         let is_pointer = running.continuation.starts_with('@') && !continuations.is_empty();
-        let mut rows: Vec<Row> = (!is_pointer).then(|| Row::new(Role::Text, format!(" {}", running.continuation))).into_iter().collect();
+        let mut rows: Vec<Row> =
+            (!is_pointer).then(|| Row::new(Role::Text, format!(" {}", running.continuation))).into_iter().collect();
         rows.extend(continuations.iter().map(|cell| cell_row(Row::new(Role::Text, " "), cell)));
         panes[Id::Continuation].fill("K  continuation", rows);
 
         let role = |path| [Role::Success, Role::Error, Role::Changed][path as usize];
-        let mut rows: Vec<Row> = self.last_path.map(|path: Path| Row::new(role(path), format!(" {}", describe_path(path)))).into_iter().collect();
-        rows.push(replaying.as_deref().map_or(Row::new(Role::Dim, " empty"), |it| Row::new(Role::Accent, format!(" {}", describe_replay(it)))));
-        rows.extend(replay_stack.iter().rev().map(|hole| Row::new(Role::Error, " ○ ").and(Role::Text, describe_hole(hole))));
+        let mut rows: Vec<Row> = self
+            .last_path
+            .map(|path: Path| Row::new(role(path), format!(" {}", describe_path(path))))
+            .into_iter()
+            .collect();
+        rows.push(
+            replaying.as_deref().map_or(Row::new(Role::Dim, " empty"), |it| {
+                Row::new(Role::Accent, format!(" {}", describe_replay(it)))
+            }),
+        );
+        rows.extend(
+            replay_stack.iter().rev().map(|hole| Row::new(Role::Error, " ○ ").and(Role::Text, describe_hole(hole))),
+        );
         panes[Id::Replay].fill("R  replay stack", rows);
     }
 }

@@ -18,7 +18,9 @@ const QUICK_TO_MARK: Bytes = Bytes(2 << 20);
 fn node_row(stretch: &Stretch, width: usize) -> Row {
     let (role, glyph) = shade(stretch.kind);
     let text = if stretch.kind == StretchKind::Evicted { Role::Dim } else { Role::Text };
-    let mut row = Row::new(role, format!("{glyph} ")).and(text, format!("{:>width$} ", tock(stretch.from))).and(role, describe_kind(stretch.kind));
+    let mut row = Row::new(role, format!("{glyph} "))
+        .and(text, format!("{:>width$} ", tock(stretch.from)))
+        .and(role, describe_kind(stretch.kind));
     match &stretch.node {
         Some(node) => {
             row = row.and(text, format!(" {:>9} {:>6} ", stretch.bytes, grouped(node.cells as u64)));
@@ -26,7 +28,9 @@ fn node_row(stretch: &Stretch, width: usize) -> Row {
             row = row.and(Role::Dim, node.score.map_or(String::new(), |score| format!(" {score:>7.2}")));
             row = row.and(Role::Error, if node.next_victim { " ◂ next victim" } else { "" });
         }
-        None if stretch.kind == StretchKind::Evicted => row = row.and(Role::Dim, format!("  {} tocks", grouped(stretch.to.0 - stretch.from.0))),
+        None if stretch.kind == StretchKind::Evicted => {
+            row = row.and(Role::Dim, format!("  {} tocks", grouped(stretch.to.0 - stretch.from.0)))
+        }
         None => row = row.and(text, format!(" {:>9}", stretch.bytes)).and(Role::Dim, "  still open"),
     }
     row.to(Target::Node(stretch.from, stretch.to))
@@ -38,7 +42,10 @@ impl App {
             (self.screen.anchor, self.followed) = (self.screen.standing.tock, None);
         }
         let (anchor, stats) = (self.screen.anchor, self.debugger.session().residency().stats());
-        let Body::Memory { stretches, tree } = self.glance(Command::Memory { around: anchor, most: MOST_NODES }).body else { return };
+        let Body::Memory { stretches, tree } = self.glance(Command::Memory { around: anchor, most: MOST_NODES }).body
+        else {
+            return;
+        };
         let chosen = stretches.iter().position(|stretch| stretch.to >= anchor).unwrap_or(0);
         let width = tock(stats.end_tock).len().max(4);
         let (session, screen) = (self.debugger.session(), &mut self.screen);
@@ -56,7 +63,9 @@ impl App {
         screen.samples = session.residency().samples().to_vec();
         screen.settings = format!("policy {}, thin {}", session.settings().policy, session.settings().thinning);
 
-        let from = self.followed.or(stretches.get(chosen).filter(|stretch| stretch.from < stretch.to).map(|stretch| stretch.from));
+        let from = self
+            .followed
+            .or(stretches.get(chosen).filter(|stretch| stretch.from < stretch.to).map(|stretch| stretch.from));
         let marked = self.wants_liveness || stats.resident_bytes <= QUICK_TO_MARK;
         match from.map(|from| self.glance(Command::Cells { from, marked }).body) {
             Some(Body::Cells { cells }) => self.read_cells(&cells),
@@ -81,7 +90,10 @@ impl App {
         let chosen = cells.get(panes[Id::Cells].cursor);
         let row = |pointer: &crate::debugger::reply::Pointer| {
             let (role, state) = if pointer.resident { (Role::Whole, "resident") } else { (Role::Error, "evicted") };
-            Row::new(Role::Dim, " → ").and(Role::Text, format!("@{} ", pointer.tock)).and(role, state).to(Target::Cell(pointer.tock))
+            Row::new(Role::Dim, " → ")
+                .and(Role::Text, format!("@{} ", pointer.tock))
+                .and(role, state)
+                .to(Target::Cell(pointer.tock))
         };
         let title = chosen.map_or("Pointers".to_owned(), |cell| format!("Pointers of @{}", cell.tock));
         panes[Id::Pointers].fill(title, chosen.iter().flat_map(|cell| &cell.pointers).map(row).collect());

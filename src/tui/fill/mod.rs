@@ -47,7 +47,8 @@ impl App {
         let main = sources.files().find(|(_, file)| file.origin == Origin::Program).map(|(id, _)| id);
         let id = notes.standing.span.map(|span| span.file).or(main);
         if id.is_none_or(|id| screen.source.as_ref().is_none_or(|source| !Rc::ptr_eq(&source.file, sources.file(id)))) {
-            screen.source = id.map(|id| Source { file: sources.file(id).clone(), highlights: session.highlight(sources.file(id)) });
+            screen.source =
+                id.map(|id| Source { file: sources.file(id).clone(), highlights: session.highlight(sources.file(id)) });
         }
         if let Some(line) = notes.standing.line.filter(|_| self.has_moved) {
             screen.panes[Id::Source].cursor = line as usize - 1;
@@ -55,6 +56,9 @@ impl App {
         let Body::Breakpoints { breakpoints } = self.glance(Command::Breakpoints).body else { return };
         let sources = self.debugger.session().sources();
         let spans = breakpoints.iter().flat_map(|row| row.spans.iter().map(|&span| (span, row.number)));
-        self.screen.breakpoints = spans.filter(|(span, _)| Some(span.file) == id).map(|(span, number)| (sources.line(span), number)).collect();
+        self.screen.breakpoints = spans
+            .filter(|(span, _)| Some(span.file) == id)
+            .map(|(span, number)| (sources.line(span), number))
+            .collect();
     }
 }

@@ -29,7 +29,12 @@ fn some(count: u16) -> std::num::NonZeroU16 {
 }
 
 impl Terminal {
-    pub fn start(program: &str, arguments: &[&str], (columns, rows): (u16, u16), variables: &[(&str, &str)]) -> Terminal {
+    pub fn start(
+        program: &str,
+        arguments: &[&str],
+        (columns, rows): (u16, u16),
+        variables: &[(&str, &str)],
+    ) -> Terminal {
         let (pair, home) = (native_pty_system().openpty(size((columns, rows))).unwrap(), tempfile::tempdir().unwrap());
         let mut command = CommandBuilder::new(program);
         command.args(arguments);
@@ -46,7 +51,16 @@ impl Terminal {
             }
         });
         let (keys, parser) = (pair.master.take_writer().unwrap(), vt100::Parser::new(some(rows), some(columns), 0));
-        Terminal { child, master: pair.master, keys, chunks, parser, bytes: Vec::new(), patience: Duration::from_secs(60), home }
+        Terminal {
+            child,
+            master: pair.master,
+            keys,
+            chunks,
+            parser,
+            bytes: Vec::new(),
+            patience: Duration::from_secs(30),
+            home,
+        }
     }
 
     pub fn send(&mut self, keys: &str) {
@@ -88,7 +102,9 @@ impl Terminal {
         let header = |terminal: &Terminal| terminal.parser.screen().rows(0, u16::MAX).next();
         let before = header(self);
         self.send(keys);
-        self.wait_until("a new header", |terminal| terminal.bytes.ends_with(b"\x1b[?25l") && header(terminal) != before);
+        self.wait_until("a new header", |terminal| {
+            terminal.bytes.ends_with(b"\x1b[?25l") && header(terminal) != before
+        });
     }
 
     /// Waits until nothing more is being drawn.

@@ -8,9 +8,16 @@ use crate::ocaml::program::{Function, Kept, Op, Program, Slot};
 /// Calls `visit` with each register that an instruction reads.
 pub fn reads(program: &Program, function: &Function, id: u32, op: Op, visit: &mut impl FnMut(Slot)) {
     match op {
-        Op::Nothing | Op::Load { .. } | Op::Defined { .. } | Op::Jump { .. } | Op::PushHandler { .. } | Op::PopHandler => {}
+        Op::Nothing
+        | Op::Load { .. }
+        | Op::Defined { .. }
+        | Op::Jump { .. }
+        | Op::PushHandler { .. }
+        | Op::PopHandler => {}
         Op::Move { from: slot, .. } | Op::Define { from: slot, .. } | Op::IfTrue { test: slot, .. } => visit(slot),
-        Op::MatchConstant { subject: slot, .. } | Op::Unpack { subject: slot, .. } | Op::Field { record: slot, .. } => visit(slot),
+        Op::MatchConstant { subject: slot, .. } | Op::Unpack { subject: slot, .. } | Op::Field { record: slot, .. } => {
+            visit(slot)
+        }
         Op::Return { value: slot } | Op::Raise { exception: slot } | Op::Halt { value: slot } => visit(slot),
         Op::Add { left, right, .. }
         | Op::Subtract { left, right, .. }
@@ -26,7 +33,9 @@ pub fn reads(program: &Program, function: &Function, id: u32, op: Op, visit: &mu
         | Op::SetField { record: left, value: right, .. } => [left, right].into_iter().for_each(visit),
         Op::Mismatch { subject, sample, exception } => [subject, sample, exception].into_iter().for_each(visit),
         Op::Primitive { primitive, operands, .. } => operands.into_iter().take(primitive.arity()).for_each(visit),
-        Op::Make { fields: list, .. } | Op::With { operands: list, .. } => program.slots(list).iter().copied().for_each(visit),
+        Op::Make { fields: list, .. } | Op::With { operands: list, .. } => {
+            program.slots(list).iter().copied().for_each(visit)
+        }
         Op::Knot { knot } => {
             let cells = &program.knots[knot as usize];
             let fields = cells.iter().flat_map(|cell| cell.fields.iter().copied());
@@ -50,7 +59,11 @@ pub fn reads(program: &Program, function: &Function, id: u32, op: Op, visit: &mu
 /// Calls `visit` with each slot that an instruction sets on its way to the next one.
 pub fn writes(program: &Program, op: Op, visit: &mut impl FnMut(Slot)) {
     match op {
-        Op::Move { to, .. } | Op::Load { to, .. } | Op::Make { to, .. } | Op::Field { to, .. } | Op::With { to, .. } => visit(to),
+        Op::Move { to, .. }
+        | Op::Load { to, .. }
+        | Op::Make { to, .. }
+        | Op::Field { to, .. }
+        | Op::With { to, .. } => visit(to),
         Op::Add { to, .. } | Op::Subtract { to, .. } | Op::Multiply { to, .. } | Op::Divide { to, .. } => visit(to),
         Op::Modulo { to, .. } | Op::Compare { to, .. } | Op::Primitive { to, .. } => visit(to),
         Op::Unpack { first, count, .. } => (0..usize::from(count)).map(|offset| first.plus(offset)).for_each(visit),
@@ -81,7 +94,9 @@ fn solve(builder: &Builder<'_>, entry: u32, width: usize) -> Vec<u64> {
             program.successors(op, pc, |next| {
                 edge.copy_from_slice(&live[(next - entry) as usize * width..][..width]);
                 match op {
-                    Op::PushHandler { site } if next != pc + 1 => set(&mut edge, program.sites[site as usize].result, false),
+                    Op::PushHandler { site } if next != pc + 1 => {
+                        set(&mut edge, program.sites[site as usize].result, false)
+                    }
                     _ if next == pc + 1 => writes(program, op, &mut |slot| set(&mut edge, slot, false)),
                     _ => {}
                 }
