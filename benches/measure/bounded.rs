@@ -42,10 +42,10 @@ pub fn cliff() {
     for name in chosen(&TWELVE) {
         let cell = |budget| {
             let mut cekr = Cekr::open(&workload(name), &format!("--budget {budget}MiB"));
-            let work = if cekr.ask_for("run", Duration::from_secs(15))["status"] == "finished" {
+            let work = if cekr.ask_for("run", Duration::from_secs(10))["status"] == "finished" {
                 times(cekr.work())
             } else {
-                "over 15 s".into()
+                "over 10 s".into()
             };
             format!("{work} ({:.0})", cekr.peak())
         };

@@ -128,8 +128,8 @@ impl<L: Language> Work<'_, L> {
     pub fn select_by(&mut self, count: i64) -> Outcome<Body> {
         let Selected { number, frame, .. } = self.selected()?;
         match count {
-            1.. if frame.caller.is_none() => wrong("this is the outermost frame"),
-            ..0 if number == 0 => wrong("this is the innermost frame"),
+            _ if count > 0 && frame.caller.is_none() => wrong("this is the outermost frame"),
+            _ if count < 0 && number == 0 => wrong("this is the innermost frame"),
             _ => self.select(number.saturating_add_signed(count as isize), false),
         }
     }

@@ -99,6 +99,10 @@ impl App {
     }
 
     fn point(&mut self, mouse: MouseEvent) {
+        // A click means what is under it once earlier events have been drawn.
+        if self.is_stale && matches!(mouse.kind, MouseEventKind::Down(_)) {
+            self.redraw();
+        }
         let at = Position::new(mouse.column, mouse.row);
         let pane = IDS.into_iter().rfind(|&id| self.screen.panes[id].area.contains(at));
         match (mouse.kind, pane) {

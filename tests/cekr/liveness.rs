@@ -63,7 +63,7 @@ fn a_function_whose_automaton_would_blow_up_demands_everything() {
 
 #[test]
 fn no_cell_that_was_called_dead_is_read() {
-    let generated = (0..60).map(|seed| programs::ocaml(seed, 6));
+    let generated = (0..150).map(|seed| programs::ocaml(seed, 6));
     let whole = ["interpreter", "graphs", "parser"]
         .map(|name| read(files("tests/ocaml", "ml")[0].with_file_name(format!("{name}.ml"))));
     let mut saved = 0;

@@ -3,6 +3,7 @@
 use crate::support::terminal::Terminal;
 use crate::support::{CEKR, Folder};
 use rustix::process::Signal;
+use std::os::unix::fs::OpenOptionsExt;
 
 fn start(arguments: &[&str], variables: &[(&str, &str)]) -> Terminal {
     let mut terminal = Terminal::start(CEKR, arguments, (100, 30), variables);
@@ -56,7 +57,7 @@ fn closing_the_terminal_ends_the_process_even_without_a_signal() {
     let terminal = std::fs::File::options()
         .read(true)
         .write(true)
-        .custom_flags(NO_CONTROL)
+        .custom_flags(rustix::fs::OFlags::NOCTTY.bits() as i32)
         .open(pair.master.tty_name().unwrap())
         .unwrap();
     let folder = Folder::new();
@@ -71,9 +72,6 @@ fn closing_the_terminal_ends_the_process_even_without_a_signal() {
     drop(pair);
     assert!(child.wait().is_ok());
 }
-
-use std::os::unix::fs::OpenOptionsExt;
-const NO_CONTROL: i32 = rustix::fs::OFlags::NOCTTY.bits() as i32;
 
 #[test]
 fn the_repl_and_the_ui_take_turns_at_the_same_moment() {
@@ -109,9 +107,11 @@ fn pastes_and_key_releases_fire_no_commands_and_an_idle_screen_is_left_alone() {
     terminal.send_and_wait("\x1b[105;1:1u\x1b[105;1:3u:\x1b[200~print 40 + 2\x1b[201~\r", " 42");
     terminal.settle();
     assert!(terminal.text().contains("tock 1 of 1 "));
-    let drawn = terminal.bytes.len();
+    terminal.send_and_see_header_change("i");
     terminal.settle();
-    assert_eq!(terminal.bytes.len(), drawn);
+    let idle = (terminal.bytes.len(), terminal.processor_ticks());
+    terminal.settle();
+    assert_eq!((terminal.bytes.len(), terminal.processor_ticks()), idle);
 }
 
 #[test]

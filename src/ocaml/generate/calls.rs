@@ -57,7 +57,10 @@ impl Builder<'_> {
         let (callee, arguments) = if known.is_none() { (slots[0], &slots[1..]) } else { (Slot(0), &slots[..]) };
         let site = Site { callee, known, named, arguments: arguments.into(), labels: labels.into(), ..Site::default() };
         if target != Target::Return || keeps_frame {
-            return self.computed(target, span, |builder, result| Ok(builder.call_site(Site { result, ..site }, span)));
+            return self.computed(target, span, |builder, result| {
+                builder.call_site(Site { result, ..site }, span);
+                Ok(())
+            });
         }
         let site = self.site(site);
         self.step(span);

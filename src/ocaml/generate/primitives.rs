@@ -106,9 +106,18 @@ impl Builder<'_> {
                 let (left, right) =
                     if primitive == Primitive::Min { (slots[0], slots[1]) } else { (slots[1], slots[0]) };
                 let jump = |builder: &mut Self, Label(target)| {
-                    Ok(builder.emit(Op::IfLessOrEqual { left, right, sense: false, target }, span))
+                    builder.emit(Op::IfLessOrEqual { left, right, sense: false, target }, span);
+                    Ok(())
                 };
-                self.choose(jump, |builder| Ok(builder.deliver(slots[0], target, span)), slots[1], (target, span))
+                self.choose(
+                    jump,
+                    |builder| {
+                        builder.deliver(slots[0], target, span);
+                        Ok(())
+                    },
+                    slots[1],
+                    (target, span),
+                )
             }
             Primitive::First | Primitive::Second => {
                 let (subject, first) = (self.fleeting_operand(&operands[0])?, self.temporaries(2, span)?);

@@ -140,7 +140,10 @@ impl Builder<'_> {
                 self.computed(target, span, |builder, to| builder.cons_all(heads, tail, to, span))
             }
             Form::Field(record, field) => match self.unboxed(record) {
-                Some((_, slot)) => Ok(self.deliver(slot, target, span)),
+                Some((_, slot)) => {
+                    self.deliver(slot, target, span);
+                    Ok(())
+                }
                 None => self.computed(target, span, |builder, to| {
                     builder.operand(record).map(|it| builder.field(to, it, *field, span))
                 }),

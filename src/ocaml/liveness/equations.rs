@@ -213,20 +213,13 @@ impl Writer<'_> {
                     self.select(subject, field_at(program, tag, index), need_of(after, slot))
                 });
             }
-            Op::Make { tag: LAZY, fields, .. } if self.suspension_at(pc).is_some() => {
-                let forced = self.behind(Symbol::Build(Field::Forced), result);
-                self.need(program.slots(fields)[0], forced);
-            }
-            Op::Make { tag, fields, .. }
-                if Kind::of(tag) == Kind::Closure && self.suspension_at(self.next_made(pc)) == Some(pc) =>
+            Op::Make { to, tag, fields }
+                if Kind::of(tag) == Kind::Closure
+                    && let Some(lazy) = self.suspension_after(pc, to) =>
             {
-                self.is_suspension[payload(tag) as usize] = true;
-                self.apply(
-                    payload(tag),
-                    program.functions[payload(tag) as usize].arity + 1,
-                    program.slots(fields),
-                    result,
-                );
+                let (forced, id) = (self.behind(Symbol::Build(Field::Forced), lazy), payload(tag));
+                self.is_suspension[id as usize] = true;
+                self.apply(id, program.functions[id as usize].arity + 1, program.slots(fields), forced);
             }
             Op::Make { tag, fields, .. } => {
                 for (index, &slot) in program.slots(fields).iter().enumerate() {
@@ -249,20 +242,12 @@ impl Writer<'_> {
         }
     }
 
-    /// The next instruction that does something.
-    fn next_made(&self, pc: u32) -> u32 {
-        (pc + 1..self.program.code.len() as u32)
-            .find(|&next| self.program.code[next as usize].op != Op::Nothing)
-            .unwrap_or(pc)
-    }
-
-    /// If the instruction makes a lazy value of the closure that has just been made, the instruction that made that.
-    /// The slot between the two is then given the need for the closure's result.
-    fn suspension_at(&self, pc: u32) -> Option<u32> {
-        let Op::Make { tag: LAZY, fields, .. } = self.program.code[pc as usize].op else { return None };
-        let made = (0..pc).rfind(|&earlier| self.program.code[earlier as usize].op != Op::Nothing)?;
-        let Op::Make { to, tag, .. } = self.program.code[made as usize].op else { return None };
-        (Kind::of(tag) == Kind::Closure && to == self.program.slots(fields)[0]).then_some(made)
+    /// If the closure that an instruction makes goes straight into a lazy value, the need for that.
+    fn suspension_after(&self, pc: u32, closure: Slot) -> Option<Need> {
+        let (next, made) =
+            (pc as usize + 1..).zip(&self.program.code[pc as usize + 1..]).find(|(_, it)| it.op != Op::Nothing)?;
+        let Op::Make { to, tag: LAZY, fields } = made.op else { return None };
+        (self.program.slots(fields)[0] == closure).then(|| need_of(&self.analysis.needs[next + 1], to))
     }
 
     /// Needs of `slots` what a function needs of its own from `first` on, when its result is needed so.

@@ -13,7 +13,7 @@ mod run;
 mod store;
 mod strings;
 
-pub use read::{Expected, Fault, Reader, Trap};
+pub use read::{Expected, Fault, Reader};
 pub use store::Store;
 
 use super::Ocaml;

@@ -120,7 +120,7 @@ impl Run<'_, '_> {
         match (integer(length)?, kind) {
             (0..=LONGEST, Kind::Bytes) => byte(first).map(|_| self.heap.allocate(kind.tag(0), [length, first])),
             (0..=LONGEST, _) => Ok(self.heap.allocate(kind.tag(0), [length, first])),
-            (LONGEST..0x40_0000_0000_0000, _) => Err(Trap::Raise(Constant::Constructor(OUT_OF_MEMORY).word())),
+            (0x1_0000_0000..0x40_0000_0000_0000, _) => Err(Trap::Raise(Constant::Constructor(OUT_OF_MEMORY).word())),
             (_, Kind::Bytes) => Err(Trap::Fail(value::INVALID_ARGUMENT, &"Bytes.create")),
             _ => Err(Trap::Fail(value::INVALID_ARGUMENT, &"Array.make")),
         }

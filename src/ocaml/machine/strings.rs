@@ -107,7 +107,7 @@ impl Run<'_, '_> {
         pieces
             .into_iter()
             .rev()
-            .for_each(|piece| bytes.extend_from_slice(piece.as_ref().map_or_else(std::slice::from_ref, |text| text)));
+            .for_each(|piece| bytes.extend_from_slice(piece.as_ref().copied().unwrap_or_else(std::slice::from_ref)));
         Ok(bytes)
     }
 

@@ -183,7 +183,8 @@ fn next_token(bytes: &[u8]) -> Result<(Kind, usize), Fault> {
         [b'(', b'*', ..] => return Ok((Kind::Comment, comment_length(bytes)?)),
         [b'0'..=b'9', ..] => return literals::number(bytes).map(literal),
         [b'"', ..] => {
-            return literals::string(bytes, false).map(|(text, length)| literal((Literal::String(text.into()), length)));
+            return literals::string(bytes, false)
+                .map(|(text, length)| literal((Literal::String(text.into()), length)));
         }
         [b'\'', ..] => {
             if let Some((byte, length)) = literals::character(bytes)? {

@@ -8,7 +8,7 @@ type record = { key : int; items : int list }
 exception Stop of int
 let rec range low high = if low > high then [] else low :: range (low + 1) high
 let rec length = function [] -> 0 | _ :: rest -> 1 + length rest
-let rec sum total = function [] -> total | x :: rest -> sum (total + x) rest
+let rec sum acc = function [] -> acc | x :: rest -> sum (acc + x) rest
 let rec take n = function x :: rest when n > 0 -> x :: take (n - 1) rest | _ -> []
 let rec size = function Leaf -> 0 | Node (l, _, _, r) -> size l + 1 + size r
 let rec insert k note = function

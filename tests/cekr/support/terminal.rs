@@ -16,7 +16,7 @@ pub struct Terminal {
     pub bytes: Vec<u8>,
     /// How long to wait before calling it a failure. Nothing is asserted to be faster than this.
     pub patience: Duration,
-    pub home: tempfile::TempDir,
+    _home: tempfile::TempDir,
 }
 
 fn size((cols, rows): (u16, u16)) -> PtySize {
@@ -59,7 +59,7 @@ impl Terminal {
             parser,
             bytes: Vec::new(),
             patience: Duration::from_secs(30),
-            home,
+            _home: home,
         }
     }
 
