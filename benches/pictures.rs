@@ -18,19 +18,14 @@ const DEBUG: &[(&str, &str)] = &[
     ("c", "finished"),
     ("g62%\rMhere\r", "comes back"),
     ("g40%\r:break 7 if x > 4000\rc", "breakpoint 1"),
-    ("sss\tjjjj", "xs"),
-    ("1S", "last move"),
+    ("\tjl", "▾ b"),
 ];
 
 const SCENES: [Scene; 5] = [
     ("debug-dark", "examples sort --budget 64MiB --theme dark", DEBUG),
     ("debug-light", "examples sort --budget 64MiB --theme light", DEBUG),
-    (
-        "machine",
-        "examples miss --theme dark",
-        &[("12s", "tock 19"), ("2", "control"), ("", ""), ("", ""), ("Emmmm", "replaying tock 5")],
-    ),
-    ("memory", "examples big --budget 4MiB --theme dark", &[("c", "finished"), ("g45%\r3v", "live ")]),
+    ("machine", "examples miss --theme dark", &[("12s", "tock 19"), ("2", "control"), ("Emmmm", "replaying tock 5")]),
+    ("memory", "examples sort --budget 8MiB --theme dark", &[("c", "finished"), ("g45%\r3v", "live ")]),
     ("failure", "examples crash --theme high-contrast", &[("c\t\r", "Division_by_zero")]),
 ];
 

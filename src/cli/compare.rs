@@ -101,7 +101,7 @@ fn trial(debugger: &mut Debugger, settings: Settings, useful: u64, cap: u64) -> 
 pub fn compare(file: PathBuf, mut options: Options, plan: Plan) -> Result<u8, Diagnostic> {
     let (printer, given) = (Printer::new(Rendering::Text), options.settings.clone());
     let (budgets, watcher) =
-        (if plan.budgets.is_empty() { &USUAL_BUDGETS[..] } else { &plan.budgets }, &mut Watcher::new(&printer, false));
+        (if plan.budgets.is_empty() { &USUAL_BUDGETS[..] } else { &plan.budgets }, &mut Watcher::new(&printer));
     // The first run has the program's effects, and gives the length that the others are measured by.
     (options.settings, options.is_batch) = (Settings::default(), true);
     let mut debugger = Debugger::start(Program::File(file), options, watcher)?;

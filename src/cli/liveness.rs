@@ -19,7 +19,7 @@ pub enum Form {
 
 pub fn liveness(file: PathBuf, options: Options, form: Form) -> Result<u8, Diagnostic> {
     let printer = Printer::new(Rendering::Text);
-    let watcher = &mut Watcher::new(&printer, false);
+    let watcher = &mut Watcher::new(&printer);
     let reply = Debugger::start(Program::File(file), options, watcher)?
         .perform(Command::Census { runs: form != Form::Graphviz }, watcher);
     printer.make_way();

@@ -103,7 +103,7 @@ fn debug(
     (flags, config): (&Flags, &Config),
     printer: &Printer,
 ) -> Result<u8, Diagnostic> {
-    let opened = Debugger::start(program.clone(), options.clone(), &mut Watcher::new(printer, false));
+    let opened = Debugger::start(program.clone(), options.clone(), &mut Watcher::new(printer));
     printer.make_way();
     if flags.json || !terminal::is_interactive() {
         let all_ok = repl::serve(&mut opened?, if flags.json { Rendering::Json } else { Rendering::Text });

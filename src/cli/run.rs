@@ -12,7 +12,7 @@ const FAILED: u8 = 2;
 
 pub fn run(file: PathBuf, mut options: Options, stats: bool, record: Option<PathBuf>) -> Result<u8, Diagnostic> {
     let printer = Printer::new(Rendering::Raw);
-    let watcher = &mut Watcher::new(&printer, false);
+    let watcher = &mut Watcher::new(&printer);
     record.iter().try_for_each(|path| Debugger::check_save(path, watcher))?;
     options.is_batch = true;
     options.console.replace(Box::new(printer.clone()));

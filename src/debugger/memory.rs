@@ -5,7 +5,7 @@ use super::reply::{Body, CellRow, HoleRow, Pointer, Replaying};
 use super::session::{Outcome, Work, wrong};
 use crate::engine::{Cell, Cells, Residency, Tock};
 use crate::language::Language;
-use crate::source::grouped;
+use crate::source::counted;
 
 /// The continuation cells, and the innermost holes, that `state` shows.
 const MOST_ROWS: usize = 40;
@@ -106,8 +106,7 @@ impl<L: Language> Work<'_, L> {
     pub fn evict(&mut self, from: Tock, to: Tock) -> Body {
         match self.engine.evict(from, to) {
             0 => self.note("nothing there is resident, but for the root, which stays"),
-            1 => self.note("evicted 1 node"),
-            count => self.note(format!("evicted {} nodes", grouped(count as u64))),
+            count => self.note(format!("evicted {}", counted(count as u64, "node"))),
         }
         Body::Nothing
     }

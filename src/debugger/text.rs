@@ -83,11 +83,18 @@ impl fmt::Display for Reply {
     }
 }
 
-/// Neighbouring frames at the same place, as one.
+/// Neighbouring frames of one function, as one.
 pub fn folded(frames: &[FrameRow], apart: usize) -> impl Iterator<Item = &[FrameRow]> {
     frames.chunk_by(move |a, b| {
-        (&a.function, a.line, &a.through) == (&b.function, b.line, &b.through) && a.number != apart && b.number != apart
+        (&a.function, &a.file, &a.through) == (&b.function, &b.file, &b.through)
+            && ![a.number, b.number].contains(&apart)
     })
+}
+
+/// The lines at which folded frames wait: `7`, or `7, 8`.
+pub fn lines_of(run: &[FrameRow]) -> Option<String> {
+    let lines: std::collections::BTreeSet<_> = run.iter().filter_map(|frame| frame.line).collect();
+    lines.iter().map(ToString::to_string).reduce(|all, line| format!("{all}, {line}"))
 }
 
 impl Reply {
@@ -250,9 +257,9 @@ impl Page {
     }
 
     fn frames(&mut self, run: &[FrameRow], selected: usize) {
-        let FrameRow { number, function, line, file, through } = &run[0];
+        let FrameRow { number, function, file, through, .. } = &run[0];
         let mut row = format!("{} #{number:<3} {function}", if *number == selected { '>' } else { ' ' });
-        row.extend(line.map(|line| format!("  {file}:{line}")));
+        row.extend(lines_of(run).map(|lines| format!("  {file}:{lines}")));
         row.extend(through.as_ref().map(|through| format!("  through {through}")));
         row.extend((run.len() > 1).then(|| format!("  × {}", grouped(run.len() as u64))));
         self.add(Ink::Plain, row);

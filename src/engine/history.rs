@@ -79,7 +79,7 @@ impl<State> History<State> {
     pub fn configure(&mut self, settings: &Settings) {
         self.notes_reads = false;
         self.cache_shift = (settings.stretch() / 2).max(1).ilog2();
-        let entries = (settings.budget_bytes() / 4096).min(1 << 14).next_power_of_two();
+        let entries = (settings.budget_bytes() / 1024).min(1 << 16).next_power_of_two();
         self.cache = vec![std::cell::Cell::new(Id::MAX); entries].into();
     }
 
@@ -156,13 +156,9 @@ impl<State> History<State> {
         self.tree.floor(tock).expect("the root is at tock 0 and is never evicted")
     }
 
-    /// The last checkpoint at or before `tock`.
-    pub fn checkpoint_before(&self, tock: Tock) -> Id {
-        let mut id = self.floor(tock);
-        while let Some(previous) = self.tree.previous(id).filter(|_| !self.tree[id].closed) {
-            id = previous;
-        }
-        id
+    /// The nodes whose states are at or before `tock`, latest first.
+    pub fn back_from(&self, tock: Tock) -> impl Iterator<Item = &Node<State>> {
+        std::iter::successors(Some(self.floor(tock)), |&id| self.tree.previous(id)).map(|id| &self.tree[id])
     }
 
     /// The first node whose state is after `tock`.

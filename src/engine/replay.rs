@@ -189,12 +189,13 @@ impl<M: Machine> Engine<M> {
         if self.overflow.is_some_and(|(from, to)| (from..=to).contains(&through)) {
             return;
         }
-        let checkpoint = &self.history.tree[self.history.checkpoint_before(through)];
-        let overflows = self.overflow.is_some_and(|(from, to)| checkpoint.to() <= to && from <= through);
         let straight = self.history.tree[self.history.floor(through)].snapshot.transitions;
-        if overflows || self.debt < (straight - checkpoint.snapshot.transitions) / ON_DEMAND_SHARE {
-            return;
-        }
+        let mut near_enough = self.history.back_from(through).take_while(|node| {
+            let overflows = self.overflow.is_some_and(|(from, to)| node.to() <= to && from <= through);
+            !overflows && self.debt >= (straight - node.snapshot.transitions) / ON_DEMAND_SHARE
+        });
+        let Some(checkpoint) = near_enough.find(|node| node.closed) else { return };
+        drop(near_enough);
         let start = checkpoint.snapshot.clone();
         // A checkpoint that comes after the wanted cell cannot remake it. The lookup is then simply tried again.
         self.holes[0].optional = start.tock > wanted;

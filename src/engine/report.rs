@@ -107,7 +107,7 @@ pub(crate) struct TreeRow {
 
 const MOST_SAMPLES: usize = 256;
 /// Thrashing is declared when misses cost this many transitions, and this many times the work that they serve.
-const THRASHING_WORK: u64 = 30_000_000;
+const THRASHING_WORK: u64 = 20_000_000;
 const THRASHING_RATIO: u64 = 12;
 
 #[derive(Default)]
@@ -125,8 +125,8 @@ pub(super) struct Meter {
     pub recorded_bytes: u64,
     /// The latest miss at each of the first few depths. Replays will be wanted near them again.
     pub recent_misses: Vec<Tock>,
-    /// Transitions of late: [those asked for, those replayed for their misses]. Both decay together.
-    recent_work: [u64; 2],
+    /// Transitions in the last few spells of work, latest first: [those asked for, those replayed for their misses].
+    recent_work: [[u64; 2]; 5],
     samples: Vec<Sample>,
     sample_shift: u32,
 }
@@ -135,9 +135,10 @@ impl Meter {
     pub fn count(&mut self, fresh: u64, replayed: u64, for_miss: bool) {
         self.steps_run += fresh;
         self.steps_replayed += replayed;
-        self.recent_work[usize::from(for_miss)] += fresh + replayed;
-        if self.recent_work[0] + self.recent_work[1] > THRASHING_WORK * 4 {
-            self.recent_work = self.recent_work.map(|work| work / 2);
+        self.recent_work[0][usize::from(for_miss)] += fresh + replayed;
+        if self.recent_work[0].iter().sum::<u64>() > THRASHING_WORK / 3 {
+            self.recent_work.rotate_right(1);
+            self.recent_work[0] = [0, 0];
         }
     }
 
@@ -151,7 +152,7 @@ impl Meter {
     }
 
     pub fn forgive(&mut self) {
-        self.recent_work = [0, 0];
+        self.recent_work = Default::default();
     }
 
     fn sample(&mut self, tock: Tock, bytes: usize) {
@@ -237,7 +238,7 @@ impl<M: Machine> Residency for Engine<M> {
     }
 
     fn thrashing(&self) -> Option<Thrashing> {
-        let [useful, replayed] = self.meter.recent_work;
+        let [useful, replayed] = [0, 1].map(|kind| self.meter.recent_work.iter().map(|spell| spell[kind]).sum::<u64>());
         let budget = self.settings.budget_bytes() as u64;
         let thrashes = self.overflow.is_some() && replayed > THRASHING_WORK.max(useful * THRASHING_RATIO);
         thrashes.then(|| Thrashing {

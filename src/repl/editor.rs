@@ -32,18 +32,14 @@ impl From<rustyline::Result<String>> for Typed {
     }
 }
 
-/// Reads one line that is not a command.
-pub fn ask(prompt: &str) -> Typed {
-    rustyline::DefaultEditor::new().and_then(|mut editor| editor.readline(prompt)).into()
-}
-
 struct Helper(Rc<RefCell<Debugger>>);
 
 impl Completer for Helper {
     type Candidate = String;
 
     fn complete(&self, line: &str, position: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<String>)> {
-        Ok(self.0.borrow_mut().complete(&line[..position]))
+        // The debugger is busy when it is the program that asks for a line.
+        Ok(self.0.try_borrow_mut().map_or((position, Vec::new()), |mut debugger| debugger.complete(&line[..position])))
     }
 }
 
@@ -78,7 +74,7 @@ impl Editor<'_> {
         Editor { editor, debugger, printer, history }
     }
 
-    fn read_line(&mut self, prompt: &str) -> Typed {
+    pub fn read_line(&mut self, prompt: &str) -> Typed {
         self.editor.as_mut().map_or(Typed::End, |editor| editor.readline(prompt).into())
     }
 

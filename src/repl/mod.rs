@@ -18,20 +18,22 @@ use std::rc::Rc;
 /// At a terminal: rows in a page, and the parts of a value in one row.
 const PAGES: (usize, usize) = (40, 60);
 
+type Ask<'a> = dyn FnMut(&str) -> Typed + 'a;
+
 /// A command under way, as the REPL follows it.
 pub struct Watcher<'a> {
     printer: &'a Printer,
-    /// Someone is there to be asked.
-    asks: bool,
+    /// Reads the answer to a prompt, if someone is there to be asked.
+    ask: Option<Box<Ask<'a>>>,
     /// The rows of a search that have been printed already.
     streamed: usize,
 }
 
 impl Watcher<'_> {
-    pub fn new(printer: &Printer, asks: bool) -> Watcher<'_> {
+    pub fn new(printer: &Printer) -> Watcher<'_> {
         terminal::take_interrupt();
         printer.start_command();
-        Watcher { printer, asks, streamed: 0 }
+        Watcher { printer, ask: None, streamed: 0 }
     }
 }
 
@@ -42,7 +44,7 @@ impl Observer for Watcher<'_> {
     }
 
     fn input(&mut self) -> Input {
-        match self.asks.then(|| editor::ask(&self.printer.take_unfinished_line())) {
+        match self.ask.as_mut().map(|ask| ask(&self.printer.take_unfinished_line())) {
             Some(Typed::Line(line)) => Input::Line(line),
             Some(Typed::Interrupt) => Input::Cancel,
             Some(Typed::End) | None => Input::End,
@@ -52,7 +54,7 @@ impl Observer for Watcher<'_> {
     fn confirm(&mut self, question: &str) -> bool {
         self.printer.make_way();
         let is_yes = |typed| matches!(typed, Typed::Line(answer) if answer.trim().to_lowercase().starts_with('y'));
-        self.asks && is_yes(editor::ask(&format!("{question} [y/N] ")))
+        self.ask.as_mut().is_some_and(|ask| is_yes(ask(&format!("{question} [y/N] "))))
     }
 
     fn found(&mut self, tock: Tock, text: &str) {
@@ -61,8 +63,10 @@ impl Observer for Watcher<'_> {
     }
 }
 
-fn carry_out(debugger: &mut Debugger, text: &str, printer: &Printer, asks: bool) -> Reply {
-    let mut watcher = Watcher::new(printer, asks);
+fn carry_out(debugger: &mut Debugger, text: &str, printer: &Printer, editor: Option<&mut Editor<'_>>) -> Reply {
+    let mut watcher = Watcher::new(printer);
+    // The REPL's own editor does the asking, since it holds whatever has been typed ahead.
+    watcher.ask = editor.map(|editor| Box::new(|prompt: &str| editor.read_line(prompt)) as _);
     let reply = debugger.execute(text, &mut watcher);
     printer.reply(&reply, watcher.streamed);
     reply
@@ -99,7 +103,7 @@ pub fn serve(debugger: &mut Debugger, rendering: Rendering) -> bool {
             let Some(next) = read_line(&mut input) else { break };
             text.extend(["\n", &next]);
         }
-        let mut reply = carry_out(debugger, &text, &printer, false);
+        let mut reply = carry_out(debugger, &text, &printer, None);
         match reply.switch() {
             Some(Switch::Quit) => break,
             Some(Switch::Tui) if rendering != Rendering::Json => {
@@ -139,7 +143,7 @@ fn converse(debugger: &Rc<RefCell<Debugger>>, printer: &Printer) -> Switch {
         };
         let debugger = &mut *debugger.borrow_mut();
         for (_, piece) in debugger.split(&text) {
-            let reply = carry_out(debugger, &piece, printer, true);
+            let reply = carry_out(debugger, &piece, printer, Some(&mut editor));
             match parse(&piece) {
                 Ok(Command::Move(stride, ..)) if stride != Stride::Run || !reply.interrupted => again = piece,
                 Ok(Command::Micro(_)) => again = piece,

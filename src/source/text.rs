@@ -58,6 +58,11 @@ pub fn grouped(count: u64) -> String {
     groups.join(",")
 }
 
+/// A count with its noun: `1 node`, `5,797 nodes`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
 /// A path without its folders.
 pub fn file_name(path: &str) -> &str {
     path.rsplit('/').next().unwrap_or(path)

@@ -37,6 +37,8 @@ pub struct Tokens<'a, Kind> {
     all: &'a [Token<Kind>],
     position: u32,
     depth: u32,
+    /// Where the innermost level starts. Rules that start together count as one level, as a reader would see them.
+    level_start: u32,
 }
 
 impl<Kind> Clone for Tokens<'_, Kind> {
@@ -59,7 +61,7 @@ pub type Parsed<'a, Kind, T> = IResult<Tokens<'a, Kind>, T, Mismatch>;
 
 impl<'a, Kind: Lexeme> Tokens<'a, Kind> {
     pub fn new(all: &'a [Token<Kind>]) -> Self {
-        Tokens { all, position: 0, depth: 0 }
+        Tokens { all, position: 0, depth: 0, level_start: u32::MAX }
     }
 
     fn token(self, ahead: usize) -> &'a Token<Kind> {
@@ -144,7 +146,8 @@ pub fn nested<'a, Kind: Lexeme, T>(
     input: Tokens<'a, Kind>,
     parser: impl FnOnce(Tokens<'a, Kind>) -> Parsed<'a, Kind, T>,
 ) -> Parsed<'a, Kind, T> {
-    let deeper = input.deeper()?;
+    let deeper = if input.level_start == input.position { input } else { input.deeper()? };
+    let deeper = Tokens { level_start: input.position, ..deeper };
     let (rest, value) = with_stack(|| parser(deeper))?;
     Ok((Tokens { depth: input.depth, ..rest }, value))
 }

@@ -9,7 +9,7 @@ use crate::debugger::reply::{Body, Switch};
 use crate::debugger::text::{self, Ink};
 use crate::debugger::{Command, Debugger, Reply, Stream, parse};
 use crate::engine::Tock;
-use crate::source::grouped;
+use crate::source::counted;
 use std::collections::{BTreeMap, HashMap};
 use std::time::{Duration, Instant};
 
@@ -59,7 +59,7 @@ fn brief(time: Duration) -> String {
     if time.as_secs() > 0 {
         format!("{:.1} s", time.as_secs_f64())
     } else {
-        format!("{:.1} ms", time.as_secs_f64() * 1e3)
+        format!("{:.*} ms", if time.as_millis() > 0 { 1 } else { 2 }, time.as_secs_f64() * 1e3)
     }
 }
 
@@ -112,7 +112,7 @@ impl App {
                 after.steps_replayed.saturating_sub(before.steps_replayed),
             );
             let (verb, count) = if run > replayed { ("ran", run) } else { ("replayed", replayed) };
-            self.screen.last_move = format!("{verb} {} in {}", grouped(count), brief(started.elapsed()));
+            self.screen.last_move = format!("{verb} {} in {}", counted(count, "transition"), brief(started.elapsed()));
             (self.has_moved, self.wants_liveness) = (true, false);
         }
         self.screen.standing = reply.standing.clone();

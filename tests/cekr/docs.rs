@@ -33,11 +33,7 @@ fn the_manual_names_every_command_and_flag() {
 fn links_lead_somewhere() {
     for page in pages() {
         for target in read(&page).split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
-            assert!(
-                page.with_file_name(target).exists() || target.ends_with(".png"),
-                "{} links to {target}",
-                page.display()
-            );
+            assert!(page.with_file_name(target).exists(), "{} links to {target}", page.display());
         }
     }
 }

@@ -83,6 +83,16 @@ fn a_hundred_thousand_items_run() {
 }
 
 #[test]
+fn nesting_within_the_limit_runs() {
+    for (open, close) in
+        [("(", ")"), ("[", "]"), ("begin ", " end"), ("match 1 with _ -> ", ""), ("if true then 1 else ", "")]
+    {
+        let text = format!("let x = {}1{} let () = print_string \"ran\"", open.repeat(4990), close.repeat(4990));
+        assert_eq!(Folder::new().write("a.ml", text).cekr("run a.ml", "").out, "ran", "{open}");
+    }
+}
+
+#[test]
 fn what_is_past_a_limit_gets_a_short_refusal() {
     let nested = |open: &str, close: &str| format!("{}1{}", open.repeat(100_000), close.repeat(100_000));
     let cases = [

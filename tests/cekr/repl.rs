@@ -31,6 +31,12 @@ fn editing_history_and_repeating() {
 }
 
 #[test]
+fn lines_that_are_typed_ahead_are_not_lost() {
+    let mut terminal = start(&[], &[]);
+    enter(&mut terminal, "let a = read_int () + read_int ();;\r20\r1\rlet b = a * 2;;\rb * 1000 + b", "42042");
+}
+
+#[test]
 fn completion() {
     let mut terminal = start(&["repl", "examples/rewind.ml"], &[]);
     enter(&mut terminal, "brea\t simp\t", "1: break simplify");

@@ -174,7 +174,7 @@ fn a_long_run_shows_progress_and_is_cancelled() {
     let (_folder, mut terminal) = open("let rec spin n = spin (n + 1)\nlet _ = spin 0", &["--budget", "1MiB"]);
     terminal.send_and_wait("c", "running");
     terminal.send_and_wait("\x1b", "interrupted");
-    terminal.send_and_wait("S", "last move");
+    terminal.send_and_wait("S", "replayed");
 }
 
 #[test]

@@ -56,9 +56,9 @@ let parse_argv_dynamic ?(current = current) argv specs anonymous message =
       | Set_int place -> act (Int (( := ) place))
       | Set_float place -> act (Float (( := ) place))
       | Symbol (symbols, f) -> f (read (fun text -> List.find_opt (( = ) text) symbols) ("one of: " ^ String.concat " " symbols))
-      | Tuple all -> List.iter act all
-      | Rest f -> List.iter f (rest ())
-      | Rest_all f -> f (rest ())
+      | Tuple all -> alone (); List.iter act all
+      | Rest f -> alone (); List.iter f (rest ())
+      | Rest_all f -> alone (); f (rest ())
     in
     match found with Some (_, spec, _) -> act spec | None -> bad ("unknown option '" ^ word ^ "'")
   in

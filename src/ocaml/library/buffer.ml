@@ -64,6 +64,16 @@ let add_int32_be buffer n = let n = _convert 0 n in add_uint16_be buffer (n asr 
 external _wide : char -> 'a -> 'b -> 'a = "wide"
 let add_int64_le buffer n = add_int32_le buffer n; add_int32_le buffer (_wide '>' n 32)
 let add_int64_be buffer n = add_int32_be buffer (_wide '>' n 32); add_int32_be buffer n
+let add_uint16_ne = add_uint16_le
+let add_int16_ne = add_int16_le
+let add_int32_ne = add_int32_le
+let add_int64_ne = add_int64_le
+
+let _add_utf_16 add code =
+  if code < 0x10000 then add code else (add (0xd800 lor ((code - 0x10000) lsr 10)); add (0xdc00 lor (code land 0x3ff)))
+
+let add_utf_16le_uchar buffer code = _add_utf_16 (add_uint16_le buffer) code
+let add_utf_16be_uchar buffer code = _add_utf_16 (add_uint16_be buffer) code
 
 let add_utf_8_uchar buffer code =
   let rest, mark = if code < 0x80 then (0, 0) else if code < 0x800 then (1, 0xc0) else if code < 0x10000 then (2, 0xe0) else (3, 0xf0) in

@@ -31,9 +31,13 @@ let blit source from target onto count =
   else invalid_arg "Bytes.blit"
 
 let unsafe_blit = blit
+let unsafe_blit_string = blit_string
 
 let extend bytes left right =
-  init (length bytes + left + right) (fun i -> if i >= left && i - left < length bytes then get bytes (i - left) else '\000')
+  let partial = length bytes + left in
+  let total = partial + right in
+  if partial < left || (partial < 0 = (right < 0) && total < 0 <> (right < 0)) then invalid_arg "Bytes.extend";
+  init total (fun i -> if i >= left && i - left < length bytes then get bytes (i - left) else '\000')
 
 let cat a b = of_string (to_string a ^ to_string b)
 let concat separator all = of_string (String.concat (to_string separator) (List.map to_string all))

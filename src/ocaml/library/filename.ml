@@ -32,6 +32,12 @@ let extension path =
 let remove_extension path = _without (_length (extension path)) path
 let chop_extension path = if extension path = "" then invalid_arg "Filename.chop_extension" else remove_extension path
 let quote text = "'" ^ String.concat "'\\''" (String.split_on_char '\'' text) ^ "'"
+
+let quote_command command ?stdin ?stdout ?stderr arguments =
+  let redirect sign = function Some path -> sign ^ quote path | None -> "" in
+  String.concat " " (List.map quote (command :: arguments))
+  ^ redirect " <" stdin ^ redirect " >" stdout ^ if stderr <> None && stderr = stdout then " 2>&1" else redirect " 2>" stderr
+
 let _temp_dir = ref None
 let set_temp_dir_name folder = _temp_dir := Some folder
 let get_temp_dir_name () = match (!_temp_dir, Sys.getenv_opt "TMPDIR") with Some folder, _ | _, Some folder -> folder | _ -> "/tmp"

@@ -44,6 +44,7 @@ let succ x = next_after x infinity
 let pred x = next_after x neg_infinity
 let is_nan x = x <> x
 let is_finite x = x -. x = 0.
+let is_infinite x = abs x = infinity
 let is_integer x = is_finite x && x = trunc x
 let sign_bit x = copysign 1. x < 0.
 let equal a b = compare a b = 0

@@ -182,6 +182,10 @@ let pp_set_geometry formatter ~max_indent ~margin =
   else if margin <= max_indent then invalid_arg "Format.pp_set_geometry: margin <= max_indent"
   else pp_safe_set_geometry formatter ~max_indent ~margin
 
+let pp_update_geometry formatter update =
+  let { max_indent; margin } = update (pp_get_geometry formatter ()) in
+  pp_set_geometry formatter ~max_indent ~margin
+
 let pp_set_max_boxes formatter count = if count > 1 then formatter.most_boxes' <- count
 let pp_get_max_boxes formatter () = formatter.most_boxes'
 let pp_over_max_boxes formatter () = (work formatter).depth' = formatter.most_boxes'
@@ -274,6 +278,7 @@ let _print_pieces pieces formatter = _emit formatter (-1) (_rev_append pieces []
 let kdprintf next format = gather (fun pieces -> next (_print_pieces pieces)) format 0 []
 let dprintf format = kdprintf _identity format
 let kfprintf next formatter format = kdprintf (fun print -> print formatter; next formatter) format
+let bprintf buffer format = kfprintf (fun formatter -> pp_print_flush formatter ()) (formatter_of_buffer buffer) format
 let fprintf formatter format = kfprintf ignore formatter format
 let printf format = fprintf std_formatter format
 let eprintf format = fprintf err_formatter format
@@ -315,6 +320,7 @@ let set_margin x = pp_set_margin std_formatter x
 let get_margin x = pp_get_margin std_formatter x
 let set_max_indent x = pp_set_max_indent std_formatter x
 let get_max_indent x = pp_get_max_indent std_formatter x
+let update_geometry x = pp_update_geometry std_formatter x
 let get_geometry x = pp_get_geometry std_formatter x
 let set_max_boxes x = pp_set_max_boxes std_formatter x
 let get_max_boxes x = pp_get_max_boxes std_formatter x

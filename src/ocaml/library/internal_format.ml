@@ -58,7 +58,7 @@ let rec gather finish format i pieces =
           let flags = _sub format (percent + 1) (start - percent - 1) in
           _number format start 0 (fun width i ->
               let convert precision i = _conversion finish format i pieces flags width precision in
-              if _at format i = '.' then _number format (i + 1) 0 convert else convert (-1) i))
+              if _at format i = '.' then _number format (i + 1) 0 (fun precision -> convert (abs precision)) else convert (-1) i))
 
 and _conversion finish format i pieces flags width precision =
   let next piece = gather finish format (i + 1) (piece :: pieces) in

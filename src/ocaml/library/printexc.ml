@@ -27,6 +27,7 @@ let to_string_default failure =
   | Out_of_memory -> "Out of memory"
   | Stack_overflow -> "Stack overflow"
   | Match_failure place -> located place 5 "Pattern matching failed"
+  | Undefined_recursive_module place -> located place 6 "Undefined recursive module"
   | Assert_failure place -> located place 6 "Assertion failed"
   | _ -> if _count failure = 0 then _name failure else _name failure ^ "(" ^ arguments 0 ^ ")"
 

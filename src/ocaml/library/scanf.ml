@@ -83,19 +83,20 @@ let _integer token letter =
   _digits token (if prefixed then 16 else radix);
   (match letter with 'x' | 'X' -> "0x" | 'o' -> "0o" | 'u' -> "0u" | _ -> "") ^ _join token.taken'
 
-let _float token precision =
+let _float token reads_hexadecimal precision =
   ignore (_peek token.input');
   ignore (_accept token (_among "+-"));
-  _digits token 10;
+  let radix = if reads_hexadecimal && _accept token (( = ) '0') && _accept token (_among "xX") then 16 else 10 in
+  _digits token radix;
   if _accept token (( = ) '.') then (
     let spare = max 0 (token.room' - precision) in
-    token.room' <- token.room' - spare; _digits token 10; token.room' <- token.room' + spare);
-  if _accept token (_among "eE") then (ignore (_accept token (_among "+-")); _digits token 10);
+    token.room' <- token.room' - spare; _digits token radix; token.room' <- token.room' + spare);
+  if _accept token (_among (if radix = 16 then "pP" else "eE")) then (ignore (_accept token (_among "+-")); _digits token 10);
   float_of_string (_join token.taken')
 
-let _escaped input =
+let _escaped input first =
   let rec more count text = if count = 0 then text else more (count - 1) (text ^ _repeat 1 (_take input)) in
-  match _take input with
+  match first with
   | '\\' -> (
       match _take input with
       | 'n' -> '\n' | 't' -> '\t' | 'b' -> '\b' | 'r' -> '\r'
@@ -106,7 +107,15 @@ let _escaped input =
   | c -> c
 
 let _quoted input =
-  let rec gather taken = if _peek input = '"' then (ignore (_take input); _join taken) else gather (_escaped input :: taken) in
+  let rec gather taken =
+    match _take input with
+    | '"' -> _join taken
+    | '\\' when _among "\r\n" (_peek input) ->
+        _expect input '\n';
+        while _peek input = ' ' do ignore (_take input) done;
+        gather taken
+    | c -> gather (_escaped input c :: taken)
+  in
   _expect input '"';
   gather []
 
@@ -143,12 +152,13 @@ let _conversion input format i width precision reader =
   | ('l' | 'n' | 'L') as size when _among "diuxXo" (_at format (i + 1)) ->
       (_parse (match size with 'l' -> 0l | 'n' -> 0n | _ -> 0L) (_integer token (_get format (i + 1))), i + 2)
   | ('d' | 'i' | 'u' | 'x' | 'X' | 'o') as letter -> (int_of_string (_integer token letter), i + 1)
-  | 'f' | 'e' | 'E' | 'g' | 'G' | 'F' -> (_float token (if precision < 0 then max_int else precision), i + 1)
+  | ('f' | 'e' | 'E' | 'g' | 'G' | 'F' | 'h' | 'H') as letter ->
+      (_float token (_among "FhH" letter) (if precision < 0 then max_int else precision), i + 1)
   | 's' -> _text_up_to token format (i + 1) (fun _ -> true) true
   | '[' -> let test, next = _range format (i + 1) in _text_up_to token format next test false
   | 'S' -> (_quoted input, i + 1)
   | 'c' -> ((if width = 0 then _peek input else _take input), i + 1)
-  | 'C' -> _expect input '\''; let c = _escaped input in _expect input '\''; (c, i + 1)
+  | 'C' -> _expect input '\''; let c = _escaped input (_take input) in _expect input '\''; (c, i + 1)
   | 'b' | 'B' ->
       let c = _peek input in
       token.room' <- (match c with 't' -> 4 | 'f' -> 5 | _ -> _fail ("the character " ^ _show c ^ " cannot start a boolean"));
@@ -223,5 +233,6 @@ let bscanf_opt input format receiver =
 let sscanf_opt text format receiver = bscanf_opt (from_string text) format receiver
 let scanf_opt format receiver = bscanf_opt stdin format receiver
 let format_from_string text _ = text
+let bscanf_format input _ receiver = bscanf input "%S" receiver
 let sscanf_format text _ receiver = receiver text
 let unescaped text = sscanf ("\"" ^ text ^ "\"") "%S%!" _identity

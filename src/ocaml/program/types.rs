@@ -95,6 +95,12 @@ impl Types {
         types
     }
 
+    /// Whether some record has a mutable field of this name.
+    pub fn has_mutable_field(&self, name: u32) -> bool {
+        let mut shapes = self.shapes_with(name).map(|shape| &self.shapes[shape as usize]);
+        shapes.any(|shape| shape.index_of(name).is_some_and(|index| shape.mutable[index]))
+    }
+
     pub fn add_family(&mut self) -> u32 {
         self.families += 1;
         self.families

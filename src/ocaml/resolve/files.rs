@@ -39,40 +39,15 @@ pub fn library_names() -> impl Iterator<Item = &'static str> {
 
 /// Whether a module is a well-known one that cekr does not have.
 pub fn is_foreign(name: &str) -> bool {
-    const FOREIGN: [&str; 31] = [
-        "Arith_status",
-        "Base",
-        "Batteries",
-        "Big_int",
-        "Bigarray",
-        "Callback",
-        "Condition",
-        "Core",
-        "Domain",
-        "Dynlink",
-        "Effect",
-        "Ephemeron",
-        "Event",
-        "Genlex",
-        "Graphics",
-        "Lexing",
-        "Lwt",
-        "Marshal",
-        "Mutex",
-        "Num",
-        "OUnit",
-        "OUnit2",
-        "Parsing",
-        "Q",
-        "Ratio",
-        "Semaphore",
-        "Str",
-        "Thread",
-        "Tk",
-        "Weak",
-        "Z",
-    ];
-    FOREIGN.contains(&name)
+    const FOREIGN: &str = "Arith_status Base Batteries Big_int Bigarray Callback Condition Core Domain Dynlink Effect \
+        Ephemeron Event Genlex Graphics Lexing Lwt Marshal Mutex Num Obj OUnit OUnit2 Parsing Q Ratio Semaphore Str \
+        Thread Tk Weak Z";
+    FOREIGN.split(' ').any(|each| each == name)
+}
+
+/// Whether cekr has only part of a module.
+pub fn is_partial(name: &str) -> bool {
+    ["Gc", "Printexc", "Sys", "Unix"].contains(&name)
 }
 
 impl Compiler {

@@ -11,27 +11,57 @@ use crate::ocaml::program::Function;
 use crate::ocaml::syntax::ast::{self, Body, Case, Expr, ExprKind, Name, Parameter, PatternKind};
 use crate::ocaml::term::{self, Form, Match, Pattern, Statement, Term};
 use crate::ocaml::value::{Constant, Label, MATCH_FAILURE, SOME, UNIT};
-use crate::source::Span;
+use crate::source::{Span, with_stack};
 
 enum Inside<'a> {
     Expr(&'a Expr),
     Cases(&'a [Case], Span),
-}
-
-/// The parameters of a function and of those that it returns at once, which are all taken together.
-fn flatten(mut function: &Expr) -> (Vec<&Parameter>, Inside<'_>) {
-    let mut all = Vec::new();
-    while let ExprKind::Function(parameters, body) = &*function.kind {
-        all.extend(parameters);
-        match body {
-            Body::Expr(body) => function = body,
-            Body::Cases(cases) => return (all, Inside::Cases(cases, function.span)),
-        }
-    }
-    (all, Inside::Expr(function))
+    /// The function that takes the remaining parameters.
+    Rest(Expr),
 }
 
 impl Compiler {
+    /// The parameters of a function and of those that it returns at once, which are all taken together. They end at
+    /// one whose pattern reads mutable data, since a partial application must do that reading.
+    fn flatten<'a>(&self, mut function: &'a Expr) -> (Vec<&'a Parameter>, Inside<'a>) {
+        let mut all = Vec::new();
+        while let ExprKind::Function(parameters, body) = &*function.kind {
+            let reading = parameters.iter().position(|parameter| self.reads_mutable_data(&parameter.pattern));
+            let (taken, left) = parameters.split_at(reading.map_or(parameters.len(), |index| index + 1));
+            all.extend(taken);
+            let takes_more = |body: &Expr| matches!(*body.kind, ExprKind::Function(..));
+            match body {
+                Body::Expr(body) if left.is_empty() && reading.is_some() && takes_more(body) => {
+                    return (all, Inside::Rest(body.clone()));
+                }
+                Body::Expr(body) if left.is_empty() => function = body,
+                Body::Cases(cases) if reading.is_none() => return (all, Inside::Cases(cases, function.span)),
+                _ => {
+                    return (
+                        all,
+                        Inside::Rest(Expr::new(ExprKind::Function(left.to_vec(), body.clone()), function.span)),
+                    );
+                }
+            }
+        }
+        (all, Inside::Expr(function))
+    }
+
+    fn reads_mutable_data(&self, pattern: &ast::Pattern) -> bool {
+        let reads = |inner| with_stack(|| self.reads_mutable_data(inner));
+        let is_mutable =
+            |name: &str| self.program.names.find(name).is_some_and(|it| self.program.types.has_mutable_field(it));
+        match &*pattern.kind {
+            PatternKind::Lazy(_) | PatternKind::Array(_) => true,
+            PatternKind::Record(fields) => fields.iter().any(|(path, inner)| is_mutable(&path.name) || reads(inner)),
+            PatternKind::Alias(inner, _) | PatternKind::Constructor(_, Some(inner)) | PatternKind::Open(_, inner) => {
+                reads(inner)
+            }
+            PatternKind::Tuple(parts) | PatternKind::Or(parts) | PatternKind::List(parts, _) => parts.iter().any(reads),
+            _ => false,
+        }
+    }
+
     pub(super) fn label(&mut self, label: &ast::Label) -> Label {
         match label {
             ast::Label::Positional => Label::POSITIONAL,
@@ -63,7 +93,7 @@ impl Compiler {
 
     /// Makes a function known, so that calls to it can be generated before it is.
     pub(super) fn declare_function(&mut self, function: &Expr, name: Option<&Name>) -> u32 {
-        let (parameters, inside) = flatten(function);
+        let (parameters, inside) = self.flatten(function);
         let mut labels: Vec<_> = parameters.iter().map(|parameter| self.label(&parameter.label)).collect();
         labels.extend(matches!(inside, Inside::Cases(..)).then_some(Label::POSITIONAL));
         self.add_function(labels, name, function.span)
@@ -96,12 +126,19 @@ impl Compiler {
     }
 
     fn function_body(&mut self, function: &Expr, variables: &mut Vec<VariableId>) -> Resolved<Term> {
-        let (parameters, inside) = flatten(function);
+        let (parameters, inside) = self.flatten(function);
         for parameter in parameters {
             variables.push(self.parameter(parameter)?);
         }
         match inside {
             Inside::Expr(body) => Ok(Term::new(Form::Entry(self.expression(body)?), body.span)),
+            Inside::Rest(rest) => {
+                // The call has its name, and its entry, once all its arguments are there.
+                let (outer, inner) = (self.current_function() as usize, self.program.functions.len());
+                let closure = with_stack(|| self.closure(&rest, None))?;
+                self.program.functions[inner].name = self.program.functions[outer].name.clone();
+                Ok(closure)
+            }
             Inside::Cases(cases, span) => {
                 let argument = self.variable("");
                 variables.push(argument);

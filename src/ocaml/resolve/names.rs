@@ -7,7 +7,7 @@ use crate::ocaml::primitive::Primitive;
 use crate::ocaml::syntax::ast::{Name, Path};
 use crate::ocaml::term::{FieldName, Form, Term};
 use crate::ocaml::value::CONTENTS;
-use crate::source::{Problem, Span};
+use crate::source::{Problem, Span, nearest};
 
 pub const CONTENTS_FIELD: FieldName = FieldName { name: CONTENTS, shape: 0 };
 
@@ -96,6 +96,11 @@ impl Compiler {
             return crate::ocaml::syntax::unsupported(path.span, &format!("the module `{}`", path.name));
         }
         let known = self.names_in(space, &path.modules);
+        if matches!(&path.modules[..], [module] if super::files::is_partial(module))
+            && nearest(&path.name, known.iter().map(|name| &**name)).is_none()
+        {
+            return crate::ocaml::syntax::unsupported(path.span, &format!("`{path}`"));
+        }
         let problem = Problem::unbound(path.span, space.noun(), &path.to_string(), known.iter().map(|name| &**name));
         let inside_itself = self.context.functions.iter().any(|&id| {
             self.program.functions[id as usize]

@@ -32,6 +32,7 @@ pub fn class_type(mut input: Tokens<'_>) -> Parsed<'_, ()> {
     loop {
         input = match (input.word(), input.word_at(1)) {
             ("object", _) => return skip_brackets(input),
+            ("let", "open") => (super::items::module_expression, expect("in")).parse(input.skip(2).eat("!").0)?.0,
             ("?", _) => input.skip(3),
             (_, ":") => input.skip(2),
             _ if matches!(input.peek(0), super::lexer::Kind::OptionalLabel(_)) => input.skip(1),

@@ -87,7 +87,7 @@ fn definition(start: Tokens<'_>) -> Parsed<'_, ItemKind> {
             .map(|(name, signature)| ItemKind::ModuleType(name, signature.unwrap_or(ModuleType::Abstract)))
             .parse(input.skip(1)),
         (_, "rec") => {
-            let each = (upper, preceded(expect(":"), module_type), preceded(expect("="), module_expression));
+            let each = (module_name, preceded(expect(":"), module_type), preceded(expect("="), module_expression));
             separated_list1(token("and"), each).map(ItemKind::RecursiveModules).parse(input.skip(1))
         }
         _ => (module_name, module_definition).map(|(name, module)| ItemKind::Module(name, module)).parse(input),

@@ -111,6 +111,8 @@ pub fn skip_brackets(open: Tokens<'_>) -> Parsed<'_, ()> {
     loop {
         depth += match input.word() {
             "(" | "[" | "[<" | "[>" | "<" | "object" | "sig" => 1,
+            // This is the lower bound in ``[< t > `A ]``.
+            ">" if input.word_at(1) == "`" => 0,
             ")" | "]" | "|]" | ">" | "end" => -1,
             ">>" => -2,
             _ if input.is_done() => return Err(input.expected(&format!("the match of `{}`", open.word()))),
@@ -124,8 +126,10 @@ pub fn skip_brackets(open: Tokens<'_>) -> Parsed<'_, ()> {
 }
 
 /// The parameters before a declared type's name.
-pub fn skip_parameters(input: Tokens<'_>) -> Parsed<'_, ()> {
-    let input = if matches!(input.word(), "+" | "-" | "!" | "+!" | "-!") { input.skip(1) } else { input };
+pub fn skip_parameters(mut input: Tokens<'_>) -> Parsed<'_, ()> {
+    while matches!(input.word(), "+" | "-" | "!" | "+!" | "-!" | "!+" | "!-") {
+        input = input.skip(1);
+    }
     match input.word() {
         "(" | "[" => skip_brackets(input),
         "'" => Ok((input.skip(2), ())),

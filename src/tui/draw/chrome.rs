@@ -4,7 +4,7 @@ use super::{Canvas, shade};
 use crate::debugger::text::tock;
 use crate::debugger::{Direction, Status};
 use crate::engine::StretchKind;
-use crate::source::{columns, grouped};
+use crate::source::{columns, counted};
 use crate::tui::keys;
 use crate::tui::panes::{Id, Row, VIEWS};
 use crate::tui::screen::{Bar, Screen};
@@ -103,8 +103,7 @@ impl Canvas<'_> {
         let (screen, stats, label) = (&*self.screen, &self.screen.stats, |name| self.look.keys.label(&[name]));
         let memory = Row::new(Role::Dim, "memory ")
             .and(Role::Text, format!("{} of {}", stats.resident_bytes, stats.budget_bytes));
-        let memory =
-            memory.and(Role::Text, format!("   {}", grouped(stats.resident_nodes as u64))).and(Role::Dim, " nodes   ");
+        let memory = memory.and(Role::Dim, format!("   {}   ", counted(stats.resident_nodes as u64, "node")));
         let row = match (&screen.prompt, &screen.thrashing, &screen.message, &screen.standing) {
             (Some(prompt), ..) if !prompt.advice.is_empty() => Row::new(Role::Dim, &prompt.advice),
             (_, Some(thrashing), message, _) if screen.is_busy || message.is_none() => {
@@ -120,10 +119,8 @@ impl Canvas<'_> {
                 Row::new(Role::Dim, "result ").and(Role::Success, result.to_string())
             }
             _ if stats.end_tock.0 == 0 => memory.and(Role::Key, label("continue")).and(Role::Dim, " records the run"),
-            _ => memory.and(
-                Role::Dim,
-                if screen.last_move.is_empty() { String::new() } else { format!("last move {}", screen.last_move) },
-            ),
+            _ => memory
+                .and(Role::Dim, if screen.last_move.is_empty() { String::new() } else { screen.last_move.clone() }),
         };
         let count = self.screen.count.filter(|&count| count > 3).map(|count| Row::new(Role::Key, format!(" {count} ")));
         let area = self.row_at_right(area, &count.unwrap_or_default());

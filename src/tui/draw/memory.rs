@@ -58,8 +58,13 @@ impl Canvas<'_> {
     fn chart(&mut self, area: Rect) {
         const EIGHTHS: [&str; 9] = [" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"];
         let (budget, end) = (self.screen.stats.budget_bytes, self.screen.stats.end_tock);
+        let frame = self.frame(area, &format!("Memory over the run, under ┄ {budget}"), false);
+        // The top row is left to the budget's line, unless that has been lowered.
+        let inner = Rect { y: frame.y + frame.height.min(1), height: frame.height.saturating_sub(1), ..frame };
         let top = budget.max(self.screen.stats.peak_bytes);
-        let inner = self.frame(area, &format!("Memory over the run, against {budget}"), false);
+        if top == budget {
+            self.row(frame, &Row::new(Role::Dim, "┄".repeat(frame.width.into())));
+        }
         let eighths =
             |bytes: u64| (u128::from(bytes) * u128::from(inner.height) * 8).div_ceil(top.0.max(1).into()) as u16;
         for column in 0..inner.width {
@@ -69,7 +74,7 @@ impl Canvas<'_> {
             let height = eighths(sample.map_or(0, |sample| sample.resident_bytes.0));
             for level in 0..inner.height {
                 let (role, symbol) = match height.saturating_sub(level * 8).min(8) {
-                    0 if level == eighths(budget.0).saturating_sub(1) / 8 => (Role::Dim, "┄"),
+                    0 if top > budget && level == eighths(budget.0).saturating_sub(1) / 8 => (Role::Dim, "┄"),
                     filled => (Role::Thinned, EIGHTHS[usize::from(filled)]),
                 };
                 self.pieces(

@@ -157,7 +157,7 @@ impl Canvas<'_> {
         let (rows, position) = ((pane.scroll.0..length).zip(inner.rows()).collect(), pane.cursor + 1);
         if length > inner.height.into() && !inner.is_empty() && id != Id::Nodes {
             let bottom = Rect { y: inner.bottom(), height: 1, ..inner };
-            self.row_at_right(bottom, &Row::new(Role::Border, format!(" {position}/{length} ")));
+            self.row_at_right(bottom, &Row::new(Role::Dim, format!(" {position}/{length} ")));
         }
         rows
     }

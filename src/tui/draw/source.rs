@@ -84,11 +84,10 @@ impl Canvas<'_> {
             (self.screen.length(Id::Source).to_string().len().max(2), standing.status == Status::Failed);
         let rows = self.open_pane(Id::Source, area, &title);
         let Some(source) = self.screen.source.take() else { return };
-        // The view slides sideways when the expression would be out of sight.
+        // The current line slides sideways when the expression would be out of sight. The others stay readable.
         let room = usize::from(area.width).saturating_sub(digits + 5);
         let wanted = if current > 0 { self.styled(&source, current, &meant).1.start } else { 0 };
-        let skip = self.screen.panes[Id::Source].scroll.1
-            + if wanted + 6 > room { wanted.saturating_sub(room / 2) } else { 0 };
+        let slide = if wanted + 6 > room { wanted.saturating_sub(room / 2) } else { 0 };
         // An expression of many lines is marked on its first few, which says enough.
         let meant = meant.start..meant.end.min(source.file.line_range(current + 2).end.max(meant.start));
         for (index, area) in rows {
@@ -117,7 +116,11 @@ impl Canvas<'_> {
                 &arrow.and(if is_chosen { Role::Selection } else { Role::Dim }, format!("{line:>digits$}")),
             );
             let pieces = self.styled(&source, line, &meant).0;
+            let skip = self.screen.panes[Id::Source].scroll.1 + if line == current { slide } else { 0 };
             self.pieces(code, skip, pieces.iter().map(|(style, text)| (*style, text.as_str())));
+            if line == current && slide > 0 {
+                self.row(code, &Row::new(Role::Dim, "…"));
+            }
         }
         self.screen.source = Some(source);
     }

@@ -1,7 +1,7 @@
 //! The Debug view's panes: variables, calls, output, and breakpoints with displays.
 
 use crate::debugger::reply::{Binding, Body};
-use crate::debugger::text::folded;
+use crate::debugger::text::{folded, lines_of};
 use crate::debugger::{Command, Debugger, Observer};
 use crate::source::{grouped, to_text};
 use crate::tui::app::{App, FIRST_FRAMES, Variables};
@@ -130,7 +130,7 @@ impl App {
             let frame = &run[0];
             let mut row = Row::new(Role::Accent, if frame.number == selected { " ▶ " } else { "   " })
                 .and(Role::Name, format!("{:<width$}", frame.function));
-            row = row.and(Role::Dim, frame.line.map_or(String::new(), |line| format!("  line {line}")));
+            row = row.and(Role::Dim, lines_of(run).map_or(String::new(), |lines| format!("  line {lines}")));
             row = row.and(
                 Role::Accent,
                 if run.len() > 1 { format!("  × {}", grouped(run.len() as u64)) } else { String::new() },
@@ -153,7 +153,9 @@ impl App {
             let start = end - line.len() as u64;
             end = start;
             let shown = to_text(&text[text.len().saturating_sub(1000)..]);
-            Row::new(Role::Text, shown.trim_end_matches('\r')).to(Target::Printed(start + text.len().max(1) as u64))
+            Row::new(Role::Text, " ")
+                .and(Role::Text, shown.trim_end_matches('\r'))
+                .to(Target::Printed(start + text.len().max(1) as u64))
         };
         let mut rows: Vec<Row> =
             bytes.split_inclusive(|&byte| byte == b'\n').rev().take(MOST_OUTPUT_LINES).map(row).collect();

@@ -5,7 +5,7 @@ use crate::debugger::Command;
 use crate::debugger::reply::{Body, CellRow};
 use crate::debugger::text::{describe_kind, tock};
 use crate::engine::{Bytes, Stretch, StretchKind, Tock};
-use crate::source::grouped;
+use crate::source::{counted, grouped};
 use crate::tui::app::App;
 use crate::tui::draw::shade;
 use crate::tui::panes::{Id, Row, Target};
@@ -26,10 +26,10 @@ fn node_row(stretch: &Stretch, width: usize) -> Row {
             row = row.and(text, format!(" {:>9} {:>6} ", stretch.bytes, grouped(node.cells as u64)));
             row = row.and(Role::Success, if node.checkpoint { "✓" } else { " " });
             row = row.and(Role::Dim, node.score.map_or(String::new(), |score| format!(" {score:>7.2}")));
-            row = row.and(Role::Error, if node.next_victim { " ◂ next victim" } else { "" });
+            row = row.and(Role::Error, if node.next_victim { " ◂ victim" } else { "" });
         }
         None if stretch.kind == StretchKind::Evicted => {
-            row = row.and(Role::Dim, format!("  {} tocks", grouped(stretch.to.0 - stretch.from.0)))
+            row = row.and(Role::Dim, format!("  {}", counted(stretch.to.0 - stretch.from.0, "tock")))
         }
         None => row = row.and(text, format!(" {:>9}", stretch.bytes)).and(Role::Dim, "  still open"),
     }
@@ -47,10 +47,10 @@ impl App {
             return;
         };
         let chosen = stretches.iter().position(|stretch| stretch.to >= anchor).unwrap_or(0);
-        let width = tock(stats.end_tock).len().max(4);
+        let width = tock(stats.end_tock).len().max("Nodes".len());
         let (session, screen) = (self.debugger.session(), &mut self.screen);
         screen.panes[Id::Nodes].cursor = chosen;
-        let title = format!("{:<1$}from kind        bytes  cells ✓   score", "", width - 4);
+        let title = format!("{:<1$} kind        bytes  cells ✓   score", "Nodes", width);
         screen.panes[Id::Nodes].fill(title, stretches.iter().map(|stretch| node_row(stretch, width)).collect());
         let tree = tree.iter().map(|row| Row::new(Role::Dim, "· ".repeat(row.depth)).and(Role::Text, tock(row.tock)));
         screen.panes[Id::Tree].fill("Tock tree", tree.collect());
