@@ -68,7 +68,7 @@ pub fn liveness() {
         "Dragged cells",
         "Suspensions by reachability: cells kept",
     ]);
-    let drag = ["fields", "spine", "stream", "records"].map(|name| (format!("drag/{name}"), "32MiB"));
+    let drag = ["fields", "spine", "stream", "records", "suspended"].map(|name| (format!("drag/{name}"), "32MiB"));
     let paper = ["lcss", "nqueens", "huffman", "treejoin"].map(|name| (format!("liveness/{name}"), "4MiB"));
     for (name, budget) in drag.into_iter().chain(paper) {
         let [reachable, live, mixed] = ["reachable", "live", "live-mixed"].map(|thin| {
@@ -88,7 +88,7 @@ pub fn liveness() {
     table::head(&["Workload", "Recording time, `live` over `reachable`"]);
     for name in chosen(&TWELVE) {
         let record = |thin| Cekr::open(&workload(name), &format!("--budget 64MiB --thin {thin}")).time("run");
-        let (live, reachable): (Vec<_>, Vec<_>) = (0..3).map(|_| (record("live"), record("reachable"))).unzip();
+        let (live, reachable): (Vec<_>, Vec<_>) = (0..5).map(|_| (record("live"), record("reachable"))).unzip();
         table::row(name, [times(quantile(live, 0.0) / quantile(reachable, 0.0))]);
     }
 

@@ -114,7 +114,7 @@ pub struct Flags {
     /// The seed of the random policy
     #[arg(long, global = true, value_name = "N")]
     pub seed: Option<u64>,
-    /// Which cells survive when the budget is reached: off, reachable, live or live-mixed [default: reachable]
+    /// Which cells survive when the budget is reached: off, reachable, live or live-mixed [default: live]
     #[arg(long, global = true, value_name = "MODE")]
     pub thin: Option<Thinning>,
     /// The program's standard input

@@ -123,9 +123,9 @@ named_choice! {
         /// All of them: nodes are only ever evicted whole.
         Off = "off",
         /// Those that the running state or a checkpoint can reach.
-        #[default]
         Reachable = "reachable",
         /// Those that the machine expects to read.
+        #[default]
         Live = "live",
         /// The same, but for all that an unforced lazy value can reach.
         #[serde(rename = "live-mixed")]

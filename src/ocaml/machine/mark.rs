@@ -8,6 +8,7 @@ use crate::engine::{Cell, Demand, Machine, Marker, Snapshot, Thinning, Tock, Wor
 use crate::ocaml::Ocaml;
 use crate::ocaml::liveness::Analysis;
 use crate::ocaml::value::{Kind, payload};
+use rustc_hash::FxHashSet;
 
 /// A first value that a later write had replaced in the state that marked its object. An earlier checkpoint may
 /// still read it.
@@ -23,6 +24,8 @@ struct Replaced {
 #[derive(Default)]
 pub struct Notes {
     replaced: Vec<Replaced>,
+    /// Many checkpoints share their top-level values: these are the counts of them, with the progress, marked so far.
+    globals_marked: FxHashSet<(usize, u32)>,
     thinning: Thinning,
     /// Made when a collection first wants it.
     analysis: Option<Box<Analysis>>,
@@ -88,7 +91,7 @@ pub fn reach_all<'a, 'w>(words: impl Iterator<Item = &'w Word>, marker: &mut imp
 impl Ocaml {
     pub(super) fn prepare_marking(&mut self, thinning: Thinning) {
         let (notes, program) = (&mut self.notes, &self.compiler.program);
-        (notes.thinning, notes.replaced) = (thinning, Vec::new());
+        (notes.thinning, notes.replaced, notes.globals_marked) = (thinning, Vec::new(), FxHashSet::default());
         notes.analysis.take_if(|analysis| !analysis.covers(program) || !thinning.uses_liveness());
         if thinning.uses_liveness() {
             notes.analysis.get_or_insert_with(|| Analysis::new(program).into());
@@ -122,9 +125,9 @@ impl Ocaml {
             self.notes.analysis = Some(analysis);
             return;
         }
-        let defined = self.defined_before(snapshot.tock).iter().rev().take_while(|&&(tock, _)| tock >= horizon);
-        defined
-            .for_each(|&(_, register)| marker.reach(self.compiler.program.registers[register as usize], Demand::ALL));
+        for index in self.globals_to_mark(snapshot, horizon).rev() {
+            marker.reach(self.compiler.program.registers[self.globals[index].1 as usize], Demand::ALL);
+        }
         self.roots(state, &mut |word| marker.reach(word, Demand::ALL));
         while let Some((tock, cell, _)) = marker.next() {
             let saved =
@@ -139,8 +142,12 @@ impl Ocaml {
         }
     }
 
-    pub(super) fn defined_before(&self, tock: Tock) -> &[(Tock, u32)] {
-        &self.globals[..self.globals.partition_point(|&(defined, _)| defined < tock)]
+    /// The places in `globals` of the top-level values that a state adds to this marking.
+    pub(super) fn globals_to_mark(&mut self, snapshot: &Snapshot<State>, horizon: Tock) -> std::ops::Range<usize> {
+        let [first, end] =
+            [horizon, snapshot.tock].map(|tock| self.globals.partition_point(|&(defined, _)| defined < tock));
+        let is_shared = horizon == Tock(0) && !snapshot.tock.is_in_branch();
+        if is_shared && !self.notes.globals_marked.insert((end, snapshot.state.progress)) { 0..0 } else { first..end }
     }
 
     pub(super) fn mark_mutable<'a>(

@@ -23,8 +23,9 @@ impl Ocaml {
         mixed: bool,
         marker: &mut impl Marker<'a>,
     ) {
+        let globals = self.globals_to_mark(snapshot, Tock(0));
         let (state, program) = (&snapshot.state, &self.compiler.program);
-        for &(_, register) in self.defined_before(snapshot.tock) {
+        for &(_, register) in &self.globals[globals] {
             reach(program.registers[register as usize], analysis.global(register, state.progress), analysis, marker);
         }
         reach_all([state.handler, state.continuation, state.in_hand()].iter(), marker);
