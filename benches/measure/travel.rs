@@ -60,7 +60,7 @@ pub fn walk() {
         ("sort", "3000"),
         ("tree", "3000"),
         ("deep", "300_000"),
-        ("sieve", "150_000"),
+        ("sieve", "50_000"),
     ] {
         let mut options = Options::default();
         options.settings.budget = "1MiB".parse().unwrap();

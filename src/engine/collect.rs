@@ -9,6 +9,12 @@ use super::{Engine, Machine, Thinning, Tock, spread};
 
 /// Shares of the room for cells, in percent. With checkpoints in half of it, a collection marks no more than it frees.
 const KEEP_PERCENT: usize = 50;
+/// With fewer checkpoints than this a jump replays over 1% of the run, so they are given more.
+const FEW_CHECKPOINTS: usize = 48;
+const FEW_PERCENT: usize = 65;
+/// Beyond this many they save a jump less than their marking costs, so they get only a little over the live data.
+const PLENTY_OF_CHECKPOINTS: usize = 96;
+const PLENTY_PERCENT: usize = 15;
 /// Live data is not evicted until it leaves this little room, since any eviction may start a cascade of misses.
 const OVERFLOW_PERCENT: usize = 92;
 const EVICT_TO_PERCENT: usize = 70;
@@ -113,7 +119,8 @@ impl<M: Machine> Engine<M> {
     /// Marks from the running states, then from as many of `checkpoints` as fit. Gives the marks, whether a running
     /// state reaches a missing cell, and the number of checkpoints marked in full.
     fn mark(&mut self, lane: Lane, checkpoints: &[Id]) -> (Marks, bool, usize) {
-        let limit = self.room() * KEEP_PERCENT / 100;
+        let room = self.room();
+        let limit = room * KEEP_PERCENT / 100;
         let open = self.open_packs();
         let mut marker = HistoryMarker::new(&self.history, &open, self.settings.mark_stack_bytes());
         self.machine.begin_collection(self.settings.thinning);
@@ -140,13 +147,20 @@ impl<M: Machine> Engine<M> {
         if self.overflow.is_some() && marker.bytes > limit {
             self.markings_to_skip = SKIPPED_MARKINGS;
         }
-        let fits = |id: &&Id| {
+        let modest = (marker.bytes + room * PLENTY_PERCENT / 100).min(limit);
+        let fits = |&(count, id): &(usize, &Id)| {
+            let limit = match count {
+                ..FEW_CHECKPOINTS => room * FEW_PERCENT / 100,
+                FEW_CHECKPOINTS..PLENTY_OF_CHECKPOINTS => limit,
+                _ => modest,
+            };
+            marker.byte_limit = limit;
             marker.bytes <= limit && {
-                self.machine.mark(&self.history.tree[**id].snapshot, &mut marker);
+                self.machine.mark(&self.history.tree[*id].snapshot, &mut marker);
                 marker.bytes <= limit
             }
         };
-        let kept = checkpoints.iter().take_while(fits).count();
+        let kept = checkpoints.iter().enumerate().take_while(fits).count();
         (marker.finish(), blind, kept)
     }
 

@@ -92,6 +92,7 @@ impl<M: Machine> Engine<M> {
             largest_cell: self.settings.largest_cell(),
             watched,
             tracer,
+            recent: Default::default(),
         };
         let pause = self.machine.run(&mut cursor.snapshot.state, &mut heap);
         let made = heap.transitions() - cursor.snapshot.transitions;

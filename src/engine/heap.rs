@@ -2,6 +2,7 @@
 
 use super::history::History;
 use super::nursery::Nursery;
+use super::pack::Pack;
 use super::word::HeldCell;
 use super::{Cell, Tag, Tock, Word};
 use std::collections::BTreeMap;
@@ -71,6 +72,8 @@ pub struct Heap<'a, State> {
     pub(super) tracer: Option<&'a dyn Fn(Tock)>,
     /// The open node's base, unless lookups are traced. So the commonest lookup needs no test for that.
     pub(super) untraced_after: Tock,
+    /// Where the last older cell was found, unless lookups are traced.
+    pub(super) recent: std::cell::Cell<Option<&'a Pack>>,
 }
 
 impl<State> Heap<'_, State> {
@@ -137,6 +140,15 @@ impl<State> Heap<'_, State> {
         pointer
     }
 
+    /// The same, and faster, for a few words.
+    #[inline(always)]
+    pub(crate) fn allocate_array<const LENGTH: usize>(&mut self, tag: Tag, words: [Word; LENGTH]) -> Word {
+        self.deadline += 1;
+        let tock = self.now();
+        self.nursery.push_array(tock, tag, words);
+        Word::pointer(tock)
+    }
+
     /// Makes a cell of raw bytes. `tag` must have [`Tag::RAW`] set.
     pub fn allocate_bytes(&mut self, tag: Tag, bytes: &[u8]) -> Word {
         let (pointer, target) = self.allocate_unfilled(tag, Word::padded_length(bytes));
@@ -165,22 +177,34 @@ impl<State> Heap<'_, State> {
 impl<State> Cells for Heap<'_, State> {
     #[inline(always)]
     fn cell(&self, tock: Tock) -> Result<Cell<'_>, Miss> {
-        let found = match self.tracer {
+        let found = match self.recent.get() {
             _ if tock > self.untraced_after => self.nursery.cell(tock),
-            None => self.older.history.cell(tock),
-            Some(_) => None,
+            Some(pack) => pack.read(tock),
+            None => None,
         };
         // The rare way gives its cell in pieces. Were the two ways to meet in memory, the processor would stall on
         // reading as one word a tag that was written as half of one.
         let (tag, words) = match found {
             Some(cell) => (cell.tag, cell.words),
-            None => self.rare_cell(tock).map(|(tag, words)| (Tag(tag as u32), words)).ok_or(Miss(tock))?,
+            None => self.older_cell(tock).map(|(tag, words)| (Tag(tag as u32), words)).ok_or(Miss(tock))?,
         };
         Ok(Cell { tag, words })
     }
 }
 
 impl<State> Heap<'_, State> {
+    #[inline(never)]
+    fn older_cell(&self, tock: Tock) -> Option<(u64, &[Word])> {
+        if self.tracer.is_none()
+            && let Some(pack) = self.older.history.pack_to_read(tock)
+            && let Some(cell) = pack.read(tock)
+        {
+            self.recent.set(Some(pack));
+            return Some((cell.tag.0.into(), cell.words));
+        }
+        self.rare_cell(tock)
+    }
+
     #[cold]
     #[inline(never)]
     fn rare_cell(&self, tock: Tock) -> Option<(u64, &[Word])> {

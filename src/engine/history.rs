@@ -140,9 +140,15 @@ impl<State> History<State> {
     /// Finds a cell, and tells the policy that its node was used.
     #[inline(always)]
     pub fn cell(&self, tock: Tock) -> Option<Cell<'_>> {
+        self.pack_to_read(tock)?.read(tock)
+    }
+
+    /// The cells among which the one at `tock` would be. The policy is told that their node was used.
+    #[inline(always)]
+    pub fn pack_to_read(&self, tock: Tock) -> Option<&Pack> {
         let (_, node) = self.locate(tock)?;
         node.usage.touch(&self.ageing);
-        node.pack.read(tock)
+        Some(&node.pack)
     }
 
     /// The node whose stretch holds `tock`, found without splaying.

@@ -179,16 +179,21 @@ impl Marks {
 /// A cell's header, its share of a node's index and its mark.
 const CELL_OVERHEAD: usize = 12;
 
+/// A cell whose pointers have yet to be followed, and the place of its mark.
+type Queued<'a> = (Tock, Cell<'a>, usize);
+
 /// Marks across all resident nodes.
 pub(super) struct HistoryMarker<'a, State> {
     history: &'a History<State>,
     /// Copies of the open nodes, which take the ids after the tree's.
     open: &'a [Pack],
+    /// Where the last cell was found. The next is most often there too.
+    recent: (&'a Pack, Id),
     table: Marks,
-    queue: Vec<(Tock, &'a Pack, Id, u32)>,
+    queue: Vec<Queued<'a>>,
     queue_limit: usize,
     overflowed: Vec<Id>,
-    rescan: Vec<(Tock, &'a Pack, Id, u32)>,
+    rescan: Vec<Queued<'a>>,
     /// Marking gives up when the marked cells pass this many bytes.
     pub byte_limit: usize,
     pub bytes: usize,
@@ -210,9 +215,10 @@ impl<'a, State> HistoryMarker<'a, State> {
         HistoryMarker {
             history,
             open,
+            recent: (&open[0], ids as Id),
             table: Marks { areas, marks: vec![0; total] },
             queue: Vec::new(),
-            queue_limit: queue_bytes / 48,
+            queue_limit: queue_bytes / size_of::<Queued<'_>>() / 2,
             overflowed: Vec::new(),
             rescan: Vec::new(),
             byte_limit: usize::MAX,
@@ -239,9 +245,15 @@ impl<'a, State> HistoryMarker<'a, State> {
     /// Locates a cell that the state needs.
     #[inline(always)]
     fn find(&mut self, tock: Tock) -> Option<(&'a Pack, Id, usize)> {
+        let (pack, id) = self.recent;
+        pack.rank(tock).map(|rank| (pack, id, rank)).or_else(|| self.find_elsewhere(tock))
+    }
+
+    #[inline(never)]
+    fn find_elsewhere(&mut self, tock: Tock) -> Option<(&'a Pack, Id, usize)> {
         let found = self.locate(tock);
         self.blind |= found.is_none();
-        found
+        found.inspect(|&(pack, id, _)| self.recent = (pack, id))
     }
 
     fn open_packs(&self) -> impl Iterator<Item = (Id, &'a Pack)> + use<'a, State> {
@@ -261,14 +273,21 @@ impl<'a, State> HistoryMarker<'a, State> {
     }
 
     #[cold]
-    fn next_overflowed(&mut self) -> Option<(Tock, &'a Pack, Id, u32)> {
+    #[inline(never)]
+    fn requeue_overflowed(&mut self) {
+        let next = self.next_overflowed();
+        self.queue.extend(next);
+    }
+
+    fn next_overflowed(&mut self) -> Option<Queued<'a>> {
         while self.rescan.is_empty() {
             let id = self.overflowed.pop()?;
             self.table.areas[id as usize].overflowed = false;
             let open = || self.open_packs().find(|&(open, _)| open == id).map(|(_, pack)| pack);
             let pack = self.history.tree.get(id).map(|node| &node.pack).or_else(open)?;
+            let start = self.table.areas[id as usize].start;
             let marked = pack.tocks().zip(0..).zip(self.table.of(id, pack).1).filter(|&(_, &mark)| mark > 1);
-            self.rescan = marked.map(|((tock, rank), _)| (tock, pack, id, rank)).collect();
+            self.rescan = marked.map(|((tock, rank), _)| (tock, pack.at(rank), start + rank)).collect();
         }
         self.rescan.pop()
     }
@@ -279,13 +298,15 @@ impl<'a, State> Marker<'a> for HistoryMarker<'a, State> {
     fn reach_joining(&mut self, word: Word, demand: Demand, join: impl FnOnce(Demand) -> Demand) {
         let Some(tock) = word.as_pointer().filter(|_| demand != Demand::NONE) else { return };
         let Some((pack, id, rank)) = self.find(tock) else { return };
-        let mark = self.mark_of(id, rank);
+        let place = self.table.areas[id as usize].start + rank;
+        let mark = &mut self.table.marks[place];
         let Some(raised) = Demand(*mark).raised(demand, join) else { return };
-        if std::mem::replace(mark, raised.0) == 0 {
-            self.count(id, pack.at(rank));
+        let (earlier, cell) = (std::mem::replace(mark, raised.0), pack.at(rank));
+        if earlier == 0 {
+            self.count(id, cell);
         }
         if self.queue.len() < self.queue_limit {
-            self.queue.push((tock, pack, id, rank as u32));
+            self.queue.push((tock, cell, place));
         } else if !std::mem::replace(&mut self.table.areas[id as usize].overflowed, true) {
             self.overflowed.push(id);
         }
@@ -296,8 +317,11 @@ impl<'a, State> Marker<'a> for HistoryMarker<'a, State> {
         if self.bytes > self.byte_limit {
             return None;
         }
-        let (tock, pack, id, rank) = self.queue.pop().or_else(|| self.next_overflowed())?;
-        Some((tock, pack.at(rank as usize), Demand(*self.mark_of(id, rank as usize))))
+        if self.queue.is_empty() {
+            self.requeue_overflowed();
+        }
+        let (tock, cell, place) = self.queue.pop()?;
+        Some((tock, cell, Demand(self.table.marks[place])))
     }
 
     fn keep(&mut self, word: Word) -> Option<(Cell<'a>, bool)> {

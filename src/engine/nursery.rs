@@ -4,8 +4,8 @@ use super::{Cell, Tag, Tock, Word};
 
 #[derive(Clone, Copy, Default)]
 struct Extent {
-    offset: u32,
-    length: u32,
+    start: u32,
+    end: u32,
 }
 
 #[derive(Default)]
@@ -49,8 +49,7 @@ impl Nursery {
     #[inline(always)]
     pub fn cell(&self, tock: Tock) -> Option<Cell<'_>> {
         let extent = *self.index.get(tock.0.wrapping_sub(self.base.0) as usize)?;
-        let start = extent.offset as usize;
-        let (header, words) = self.words.get(start..start + 1 + extent.length as usize)?.split_first()?;
+        let (header, words) = self.words.get(extent.start as usize..extent.end as usize)?.split_first()?;
         Some(Cell { tag: Tag(header.0 as u32), words })
     }
 
@@ -62,11 +61,32 @@ impl Nursery {
         if position >= self.index.len() || end > self.words.len() {
             self.grow(position, end);
         }
-        self.index[position] = Extent { offset: start as u32, length: length as u32 };
+        self.index[position] = Extent { start: start as u32, end: end as u32 };
         self.used = end;
         let cell = &mut self.words[start..end];
         cell[0] = Word(u64::from(tag.0) | ((position as u64) << 32));
         &mut cell[1..]
+    }
+
+    /// The same for a length that is known when compiling, which takes half of the instructions.
+    #[inline(always)]
+    pub fn push_array<const LENGTH: usize>(&mut self, tock: Tock, tag: Tag, words: [Word; LENGTH]) {
+        let (position, start) = ((tock.0 - self.base.0) as usize, self.used as u32 as usize);
+        let (Some(extent), Some([header, target @ ..])) =
+            (self.index.get_mut(position), self.words.get_mut(start..start + 1 + LENGTH))
+        else {
+            return self.push_growing(tock, tag, words);
+        };
+        *extent = Extent { start: start as u32, end: (start + 1 + LENGTH) as u32 };
+        *header = Word(u64::from(tag.0) | ((position as u64) << 32));
+        target.copy_from_slice(&words);
+        self.used = start + 1 + LENGTH;
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn push_growing<const LENGTH: usize>(&mut self, tock: Tock, tag: Tag, words: [Word; LENGTH]) {
+        self.push(tock, tag, LENGTH).copy_from_slice(&words);
     }
 
     /// Grows by a quarter at a time: doubling would waste a visible share of a small budget.

@@ -119,15 +119,12 @@ impl Word {
     /// Most cells have two or three words, for which a call to `memcpy` costs more than the copy.
     #[inline(always)]
     pub(crate) fn copy(source: &[Word], target: &mut [Word]) {
-        match source.len() {
-            0 => {}
-            1 => target[0] = source[0],
-            // The two halves overlap in a cell of three.
-            length @ 2..=4 => {
-                target[..2].copy_from_slice(&source[..2]);
-                target[length - 2..length].copy_from_slice(&source[length - 2..]);
-            }
-            _ => target.copy_from_slice(source),
+        match (source, target) {
+            ([a], [x]) => *x = *a,
+            ([a, b], [x, y]) => (*x, *y) = (*a, *b),
+            ([a, b, c], [x, y, z]) => (*x, *y, *z) = (*a, *b, *c),
+            ([a, b, c, d], [w, x, y, z]) => (*w, *x, *y, *z) = (*a, *b, *c, *d),
+            (source, target) => target.copy_from_slice(source),
         }
     }
 

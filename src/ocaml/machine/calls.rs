@@ -4,7 +4,7 @@ use super::Mode;
 use super::read::{Expected, Trap};
 use super::run::{Run, gather, scatter, spread};
 use crate::engine::{Cells, Word};
-use crate::ocaml::program::{Function, Slot};
+use crate::ocaml::program::{Function, Site, Slot};
 use crate::ocaml::value::{Constant, Kind, Label, NONE, NOTHING, SOME, payload};
 
 const PLAIN_PARTIAL: u32 = 0;
@@ -68,15 +68,21 @@ enum Return {
     To(Word),
 }
 
-impl Run<'_, '_> {
+impl Run<'_, '_, '_> {
     #[inline(always)]
-    pub fn push_continuation(&mut self, site: u32) {
-        let (saved, registers, next) =
-            (&self.program.sites[site as usize].saved.slots, &*self.registers, self.state.continuation);
-        let (continuation, words) = self.heap.allocate_unfilled(Kind::Continuation.tag(site), saved.len() + 1);
-        words[0] = next;
-        gather(registers, saved, &mut words[1..]);
-        self.state.continuation = continuation;
+    pub fn push_continuation(&mut self, site_id: u32, site: &Site) {
+        let (tag, next) = (Kind::Continuation.tag(site_id), self.state.continuation);
+        self.state.continuation = match *site.saved.slots {
+            [] => self.heap.allocate_array(tag, [next]),
+            [a] => self.heap.allocate_array(tag, [next, self.get(a)]),
+            [a, b] => self.heap.allocate_array(tag, [next, self.get(a), self.get(b)]),
+            [a, b, c] => self.heap.allocate_array(tag, [next, self.get(a), self.get(b), self.get(c)]),
+            [a, b, c, d] => self.heap.allocate_array(tag, [next, self.get(a), self.get(b), self.get(c), self.get(d)]),
+            [a, b, c, d, e] => {
+                self.heap.allocate_array(tag, [next, self.get(a), self.get(b), self.get(c), self.get(d), self.get(e)])
+            }
+            _ => self.lend().make_long(tag, Some(next), &site.saved.slots),
+        };
         self.state.depth += 1;
     }
 
@@ -89,12 +95,15 @@ impl Run<'_, '_> {
             [a, b, c] => self.pass_all([a, b, c]),
             [a, b, c, d] => self.pass_all([a, b, c, d]),
             [a, b, c, d, e] => self.pass_all([a, b, c, d, e]),
-            _ => {
-                self.scratch.clear();
-                self.scratch.extend(arguments.iter().map(|slot| self.registers[slot.index()]));
-                spread(self.registers, Slot(0), self.scratch);
-            }
+            _ => self.lend().pass_many(arguments),
         }
+    }
+
+    #[inline(never)]
+    fn pass_many(&mut self, arguments: &[Slot]) {
+        self.seldom.scratch.clear();
+        self.seldom.scratch.extend(arguments.iter().map(|slot| self.registers[slot.index()]));
+        spread(self.registers, Slot(0), self.seldom.scratch);
     }
 
     #[inline(always)]
@@ -105,8 +114,7 @@ impl Run<'_, '_> {
     }
 
     #[inline(always)]
-    pub fn enter_known(&mut self, site: u32) -> u32 {
-        let site = &self.program.sites[site as usize];
+    pub fn enter_known(&mut self, site: &Site) -> u32 {
         self.pass(&site.arguments);
         site.entry
     }
@@ -154,12 +162,12 @@ impl Run<'_, '_> {
                 if function.arity == site.arguments.len() && function.labels.is_empty() && site.labels.is_empty() =>
             {
                 if !tail {
-                    self.push_continuation(site_id);
+                    self.push_continuation(site_id, site);
                 }
                 self.pass(&site.arguments);
                 Ok(self.enter(function, callee))
             }
-            _ => self.call_inexactly(site_id, callee, tail),
+            _ => self.lend().call_inexactly(site_id, callee, tail),
         }
     }
 
@@ -206,7 +214,7 @@ impl Run<'_, '_> {
     /// Makes the continuation that of a call about to be entered.
     fn leave(&mut self, target: Return) {
         match target {
-            Return::Here(site) => self.push_continuation(site),
+            Return::Here(site) => self.push_continuation(site, &self.program.sites[site as usize]),
             Return::To(continuation) => self.state.continuation = continuation,
         }
     }
@@ -271,7 +279,7 @@ impl Run<'_, '_> {
         let Some(tock) = self.state.continuation.as_pointer() else { return Err(Expected::Function.found(NOTHING)) };
         let cell = self.heap.cell(tock)?;
         let Some((&next, saved)) = cell.words.split_first().filter(|_| Kind::of(cell.tag) == Kind::Continuation) else {
-            return self.return_to_rest(value);
+            return self.lend().return_to_rest(value);
         };
         let site = &self.program.sites[payload(cell.tag) as usize];
         scatter(self.registers, &site.saved.slots, saved);

@@ -42,7 +42,7 @@ fn order_word(order: Option<Ordering>) -> Word {
     Word::int(order.map_or(0, |order| order as i64))
 }
 
-impl Run<'_, '_> {
+impl Run<'_, '_, '_> {
     #[inline(never)]
     pub fn relate(&mut self, relation: Relation, left: Word, right: Word) -> Result<bool, Trap> {
         self.compare(left, right, false).map(|order| holds(relation, order))

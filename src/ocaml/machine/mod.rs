@@ -21,7 +21,7 @@ use super::program::{Program, REGISTERS};
 use super::value::{NOTHING, UNIT};
 use crate::engine::{Heap, Machine, Marker, Pause, Snapshot, Thinning, Word};
 use crate::language::Events;
-use run::Run;
+use run::{Run, Seldom};
 
 /// What the next transition does, when that is not simply the instruction at `pc`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -156,7 +156,8 @@ impl Machine for Ocaml {
         program.kept(state.pc).slots.iter().zip(&state.frame).for_each(|(slot, &word)| registers[slot.index()] = word);
         let watch = if heap.is_watched() { self.watch } else { Default::default() };
         let (host, globals, scratch) = (&self.host, &mut self.globals, &mut self.scratch);
-        let pause = Run { program, registers, far, state, heap, host, watch, globals, scratch }.run();
+        let seldom = &mut Seldom { far, host, watch, globals, scratch };
+        let pause = Run { program, registers, state, heap, seldom }.run();
         state.frame.clear();
         state.frame.extend(program.kept(state.pc).slots.iter().map(|slot| all[slot.index()]));
         self.compiler.program.registers = all;

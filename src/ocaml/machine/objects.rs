@@ -19,7 +19,7 @@ pub fn is_constant_constructor(subject: Word, wanted: Tag) -> bool {
     wanted != TUPLE && matches!(Constant::of(subject), Some(Constant::Constructor(_)))
 }
 
-impl Run<'_, '_> {
+impl Run<'_, '_, '_> {
     /// `==`.
     #[inline(always)]
     pub fn is_same(&self, left: Word, right: Word) -> bool {

@@ -17,7 +17,7 @@ fn truncate(value: f64, bits: u32) -> i64 {
     if value.trunc() >= least as f64 && value < -(least as f64) { value as i64 } else { least }
 }
 
-impl Run<'_, '_> {
+impl Run<'_, '_, '_> {
     pub fn float(&mut self, value: f64) -> Word {
         self.heap.allocate(FLOAT, [Word(value.to_bits())])
     }
@@ -159,7 +159,7 @@ impl Run<'_, '_> {
         let single = byte(text).ok().map(|byte| [byte]);
         let bytes = single.as_ref().map_or_else(|| self.reader().string(text), |single| Ok(&single[..]))?;
         if !self.heap.now().is_in_branch() {
-            self.host.borrow_mut().print(self.state.printed, bytes);
+            self.seldom.host.borrow_mut().print(self.state.printed, bytes);
         }
         self.state.printed += bytes.len() as u64;
         Ok(UNIT)
@@ -175,8 +175,8 @@ impl Run<'_, '_> {
             Request { call, channel: first.as_int().unwrap_or(-1), number: second.as_int().unwrap_or(0), text: &text };
         let mut position = self.state.log_position;
         let answer = match self.heap.now().is_in_branch() {
-            true => self.host.borrow().pretend(request).ok_or_else(|| Expected::Present.found(UNIT))?,
-            false => self.host.borrow_mut().ask(&mut position, request).ok_or(Trap::Blocked)?,
+            true => self.seldom.host.borrow().pretend(request).ok_or_else(|| Expected::Present.found(UNIT))?,
+            false => self.seldom.host.borrow_mut().ask(&mut position, request).ok_or(Trap::Blocked)?,
         };
         let result = match answer {
             Answer::Number(number) => Ok(Word::int(number)),

@@ -2,24 +2,29 @@
 
 use super::read::{Expected, Reader, Trap, integer};
 use super::{Mode, State};
-use crate::engine::{Cells, Heap, Pause, Word};
+use crate::engine::{Cells, Heap, Pause, Tag, Word};
 use crate::language::{Events, SharedHost, Watch};
 use crate::ocaml::program::{Op, Program, REGISTERS, Relation, Slot};
 use crate::ocaml::value::{Constant, DIVISION_BY_ZERO, FALSE, NOTHING, TRUE};
 
 /// The machine during one slice of transitions.
-pub struct Run<'a, 'h> {
+pub struct Run<'a, 'h, 's> {
     pub program: &'a Program,
     pub registers: &'a mut [Word; REGISTERS],
-    /// The registers that a slot is too narrow to name.
-    pub far: &'a mut [Word],
     pub state: &'a mut State,
     pub heap: &'a mut Heap<'h, State>,
-    pub host: &'a SharedHost,
+    pub seldom: &'a mut Seldom<'s>,
+}
+
+/// What few instructions need.
+pub struct Seldom<'s> {
+    /// The registers that a slot is too narrow to name.
+    pub far: &'s mut [Word],
+    pub host: &'s SharedHost,
     pub watch: Watch,
-    pub globals: &'a mut super::Globals,
+    pub globals: &'s mut super::Globals,
     /// Room to gather arguments in.
-    pub scratch: &'a mut Vec<Word>,
+    pub scratch: &'s mut Vec<Word>,
 }
 
 /// Why the inner loop stopped.
@@ -31,6 +36,17 @@ enum Exit {
 #[inline(always)]
 fn both_integers(left: Word, right: Word) -> bool {
     left.0 & right.0 & 1 == 1
+}
+
+/// The next instruction, by a real branch. After a conditional move, all that follows would wait for the test.
+#[inline(always)]
+fn choose(jumps: bool, target: u32, next: u32) -> u32 {
+    if jumps {
+        std::hint::black_box(());
+        target
+    } else {
+        next
+    }
 }
 
 #[cold]
@@ -47,7 +63,7 @@ fn division(left: Word, right: Word) -> Result<(i64, i64), Trap> {
     }
 }
 
-impl<'h> Run<'_, 'h> {
+impl<'h, 's> Run<'_, 'h, 's> {
     #[inline(always)]
     pub fn get(&self, slot: Slot) -> Word {
         self.registers[slot.index()]
@@ -63,9 +79,42 @@ impl<'h> Run<'_, 'h> {
         Reader { program: self.program, store: &self.state.store, cells: self.heap }
     }
 
+    /// A copy for a call that is not inlined. The loop's own then never has to be in memory.
+    #[inline(always)]
+    pub fn lend(&mut self) -> Run<'_, 'h, 's> {
+        Run {
+            program: self.program,
+            registers: self.registers,
+            state: self.state,
+            heap: self.heap,
+            seldom: self.seldom,
+        }
+    }
+
+    /// Makes a cell of the values of `slots`.
+    #[inline(always)]
+    fn make(&mut self, tag: Tag, slots: &[Slot]) -> Word {
+        match *slots {
+            [a] => self.heap.allocate_array(tag, [self.get(a)]),
+            [a, b] => self.heap.allocate_array(tag, [self.get(a), self.get(b)]),
+            [a, b, c] => self.heap.allocate_array(tag, [self.get(a), self.get(b), self.get(c)]),
+            [a, b, c, d] => self.heap.allocate_array(tag, [self.get(a), self.get(b), self.get(c), self.get(d)]),
+            _ => self.lend().make_long(tag, None, slots),
+        }
+    }
+
+    #[inline(never)]
+    pub fn make_long(&mut self, tag: Tag, head: Option<Word>, slots: &[Slot]) -> Word {
+        let (cell, words) = self.heap.allocate_unfilled(tag, slots.len() + usize::from(head.is_some()));
+        let (first, rest) = words.split_at_mut(usize::from(head.is_some()));
+        first.copy_from_slice(head.as_slice());
+        gather(self.registers, slots, rest);
+        cell
+    }
+
     fn register(&mut self, register: u32) -> &mut Word {
         match (register as usize).checked_sub(REGISTERS) {
-            Some(beyond) => &mut self.far[beyond],
+            Some(beyond) => &mut self.seldom.far[beyond],
             None => &mut self.registers[register as usize],
         }
     }
@@ -73,10 +122,12 @@ impl<'h> Run<'_, 'h> {
     pub fn run(&mut self) -> Pause {
         while self.heap.fuel() > 0 && !self.heap.is_full() {
             let (was_step, result) = match self.state.mode {
-                Mode::Running => match self.instructions() {
-                    Exit::Pause(pause) => return pause,
-                    Exit::Trap(trap) => (self.state.events(self.program).meets(Events::STEP), Err(trap)),
-                },
+                Mode::Running => {
+                    match Self::instructions(self.program, self.registers, self.state, self.heap, self.seldom) {
+                        Exit::Pause(pause) => return pause,
+                        Exit::Trap(trap) => (self.state.events(self.program).meets(Events::STEP), Err(trap)),
+                    }
+                }
                 Mode::Comparing(work) => (false, self.resume_comparison(work)),
                 Mode::Returning(value) => (false, self.return_value(value)),
                 Mode::Raising { .. } if self.state.handler == NOTHING => return Pause::End,
@@ -107,16 +158,30 @@ impl<'h> Run<'_, 'h> {
 
     #[inline(always)]
     fn stops(&self, mut events: Events) -> bool {
-        if self.watch.object.is_some() && self.state.store.latest().map(|write| write.object) != self.watch.object {
+        if self.seldom.watch.object.is_some()
+            && self.state.store.latest().map(|write| write.object) != self.seldom.watch.object
+        {
             events = events.without(Events::WRITTEN);
         }
-        self.watch.stops(events, self.state.depth)
+        self.seldom.watch.stops(events, self.state.depth)
     }
 
     /// Runs instructions until the fuel is spent or one of them traps, which leaves the state at that instruction.
+    /// As arguments of their own, the parts of the machine are known not to overlap, which saves reading them again.
     #[inline(never)]
-    fn instructions(&mut self) -> Exit {
-        let (program, watched) = (self.program, self.watch.anywhere | self.watch.shallow);
+    fn instructions(
+        program: &Program,
+        registers: &mut [Word; REGISTERS],
+        state: &mut State,
+        heap: &mut Heap<'h, State>,
+        seldom: &mut Seldom<'s>,
+    ) -> Exit {
+        Run { program, registers, state, heap, seldom }.instruction_loop()
+    }
+
+    #[inline(always)]
+    fn instruction_loop(&mut self) -> Exit {
+        let (program, watched) = (self.program, self.seldom.watch.anywhere | self.seldom.watch.shallow);
         let (mut pc, mut fuel, mut steps) = (self.state.pc, self.heap.fuel(), self.state.steps);
         let mut instruction = &program.code[pc as usize];
         let exit = 'running: loop {
@@ -154,9 +219,9 @@ impl<'h> Run<'_, 'h> {
                     let (left, right) = (self.get($left), self.get($right));
                     let holds = match both_integers(left, right) {
                         true => (left.0 as i64) $operator (right.0 as i64),
-                        false => allocating!(attempt!(self.relate($relation, left, right))),
+                        false => allocating!(attempt!(self.lend().relate($relation, left, right))),
                     };
-                    if holds == $sense { $target } else { pc + 1 }
+                    choose(holds == $sense, $target, pc + 1)
                 }};
             }
             let next = match instruction.op {
@@ -186,20 +251,14 @@ impl<'h> Run<'_, 'h> {
                     let (left, right) = (self.get(left), self.get(right));
                     let order = match both_integers(left, right) {
                         true => Word::int((left.0 as i64).cmp(&(right.0 as i64)) as i64),
-                        false => allocating!(attempt!(self.order(left, right))),
+                        false => allocating!(attempt!(self.lend().order(left, right))),
                     };
                     self.set(to, order);
                     pc + 1
                 }
                 Op::Jump { target } => target,
                 Op::IfTrue { test, sense, target } => match self.get(test) {
-                    test @ (TRUE | FALSE) => {
-                        if (test == TRUE) == sense {
-                            target
-                        } else {
-                            pc + 1
-                        }
-                    }
+                    test @ (TRUE | FALSE) => choose((test == TRUE) == sense, target, pc + 1),
                     other => break Exit::Trap(Expected::Boolean.found(other)),
                 },
                 Op::IfLess { left, right, sense, target } => branch!(Relation::Less, <, left, right, sense, target),
@@ -208,11 +267,7 @@ impl<'h> Run<'_, 'h> {
                 }
                 Op::IfEqual { left, right, sense, target } => branch!(Relation::Equal, ==, left, right, sense, target),
                 Op::IfSame { left, right, sense, target } => {
-                    if self.is_same(self.get(left), self.get(right)) == sense {
-                        target
-                    } else {
-                        pc + 1
-                    }
+                    choose(self.is_same(self.get(left), self.get(right)) == sense, target, pc + 1)
                 }
                 Op::Loop { index, limit, step, target } => match self.get(index) {
                     last if last == self.get(limit) => pc + 1,
@@ -242,7 +297,7 @@ impl<'h> Run<'_, 'h> {
                         Some(cell) if super::objects::is_other_constructor(cell.tag, tag) => target,
                         None if super::objects::is_constant_constructor(subject, tag) => target,
                         _ => {
-                            if allocating!(attempt!(self.unpack(subject, tag, first, count))) {
+                            if allocating!(attempt!(self.lend().unpack(subject, tag, first, count))) {
                                 pc + 1
                             } else {
                                 target
@@ -251,9 +306,7 @@ impl<'h> Run<'_, 'h> {
                     }
                 }
                 Op::Make { to, tag, fields } => allocating!({
-                    let fields = program.slots(fields);
-                    let (cell, words) = self.heap.allocate_unfilled(tag, fields.len());
-                    gather(self.registers, fields, words);
+                    let cell = self.make(tag, program.slots(fields));
                     self.set(to, cell);
                     pc + 1
                 }),
@@ -261,25 +314,23 @@ impl<'h> Run<'_, 'h> {
                     let record = self.get(record);
                     let value = match attempt!(self.heap.cell_of(record)) {
                         Some(cell) if cell.tag == guess => cell.words[usize::from(index)],
-                        _ => attempt!(self.field(record, name)),
+                        _ => attempt!(self.lend().field(record, name)),
                     };
                     self.set(to, value);
                     pc + 1
                 }
                 Op::Primitive { primitive, to, operands } => allocating!({
-                    let value =
-                        attempt!(self.primitive(
-                            primitive,
-                            [self.get(operands[0]), self.get(operands[1]), self.get(operands[2])]
-                        ));
+                    let operands = [self.get(operands[0]), self.get(operands[1]), self.get(operands[2])];
+                    let value = attempt!(self.lend().primitive(primitive, operands));
                     self.set(to, value);
                     pc + 1
                 }),
                 Op::CallKnown { site } => allocating!({
-                    self.push_continuation(site);
+                    let (site_id, site) = (site, &program.sites[site as usize]);
+                    self.push_continuation(site_id, site);
                     self.enter_known(site)
                 }),
-                Op::TailCallKnown { site } => self.enter_known(site),
+                Op::TailCallKnown { site } => self.enter_known(&program.sites[site as usize]),
                 Op::Call { site } => allocating!(attempt!(self.call(site, false))),
                 Op::TailCall { site } => allocating!(attempt!(self.call(site, true))),
                 Op::Return { value } => {
@@ -287,12 +338,20 @@ impl<'h> Run<'_, 'h> {
                     attempt!(self.return_value(self.get(value)))
                 }
                 Op::SetField { record, name, value } => allocating!({
-                    attempt!(self.set_field(self.get(record), name, self.get(value)));
+                    let (record, value) = (self.get(record), self.get(value));
+                    attempt!(self.lend().set_field(record, name, value));
                     pc + 1
                 }),
                 Op::Raise { exception } => break Exit::Trap(Trap::Raise(self.get(exception))),
                 Op::Halt { .. } => break Exit::Pause(Pause::End),
-                ref op => allocating!(attempt!(self.rare(op).map(|()| pc + 1))),
+                ref op @ (Op::With { .. }
+                | Op::Knot { .. }
+                | Op::PushHandler { .. }
+                | Op::PopHandler
+                | Op::Mismatch { .. }
+                | Op::Load { .. }
+                | Op::Defined { .. }
+                | Op::Define { .. }) => allocating!(attempt!(self.lend().rare(op).map(|()| pc + 1))),
             };
             steps += u64::from(instruction.events.0 & Events::STEP.0);
             (pc, fuel, instruction) = (next, fuel - 1, &program.code[next as usize]);
@@ -323,8 +382,8 @@ impl<'h> Run<'_, 'h> {
             Op::Define { register, from } => {
                 let (value, now) = (self.get(from), self.heap.now());
                 *self.register(register) = value;
-                if value.as_pointer().is_some() && self.globals.last().is_none_or(|&(latest, _)| latest < now) {
-                    self.globals.push((now, register));
+                if value.as_pointer().is_some() && self.seldom.globals.last().is_none_or(|&(latest, _)| latest < now) {
+                    self.seldom.globals.push((now, register));
                 }
             }
             _ => unreachable!("the loop runs {op:?} itself"),
@@ -373,6 +432,8 @@ pub fn scatter(registers: &mut [Word; REGISTERS], slots: &[Slot], words: &[Word]
     match (slots, words) {
         ([a], [x]) => registers[a.index()] = *x,
         ([a, b], [x, y]) => (registers[a.index()], registers[b.index()]) = (*x, *y),
+        ([a, b, c], [x, y, z]) => (registers[a.index()], registers[b.index()], registers[c.index()]) = (*x, *y, *z),
+        ([], _) => {}
         _ => {
             for (slot, &word) in slots.iter().zip(words) {
                 registers[slot.index()] = word;

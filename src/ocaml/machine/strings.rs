@@ -18,7 +18,7 @@ fn range(start: Word, length: Word, limit: usize) -> Result<Range<usize>, Trap> 
     if fits { Ok(start as usize..(start + length) as usize) } else { Err(OUT_OF_BOUNDS) }
 }
 
-impl Run<'_, '_> {
+impl Run<'_, '_, '_> {
     fn check_size(&self, bytes: usize) -> Result<(), Trap> {
         if bytes > self.heap.largest_cell() { Err(Trap::TooLarge(bytes)) } else { Ok(()) }
     }
