@@ -107,7 +107,7 @@ pub fn searches() {
             cekr.time(before);
             (cekr.time("run"), cekr)
         };
-        let pairs: Vec<(f64, f64)> = (0..3).map(|_| (record("stats").0, record("break never").0)).collect();
+        let pairs: Vec<(f64, f64)> = (0..7).map(|_| (record("stats").0, record("break never").0)).collect();
         let least = |pick: fn(&(f64, f64)) -> f64| quantile(pairs.iter().map(pick).collect(), 0.0);
         let (plain, mut cekr) = (least(|pair| pair.0), record("stats").1);
         cekr.time("break first");

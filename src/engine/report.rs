@@ -82,7 +82,7 @@ pub struct NodeReport {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Thrashing {
-    /// All work over useful work, of late.
+    /// All work over useful work, of late, up to 1000.
     pub replay_ratio: f64,
     /// A budget that should end it.
     pub suggested_budget: Bytes,
@@ -242,7 +242,7 @@ impl<M: Machine> Residency for Engine<M> {
         let budget = self.settings.budget_bytes() as u64;
         let thrashes = self.overflow.is_some() && replayed > THRASHING_WORK.max(useful * THRASHING_RATIO);
         thrashes.then(|| Thrashing {
-            replay_ratio: (useful + replayed) as f64 / useful.max(1) as f64,
+            replay_ratio: (useful + replayed) as f64 / useful.max(replayed / 999) as f64,
             // Marking cannot see past a missing cell, so the live size is unknown. All that was ever stored bounds it.
             suggested_budget: Bytes((self.meter.recorded_bytes * 2).clamp(budget * 4, budget * 64).next_power_of_two()),
         })

@@ -190,6 +190,8 @@ impl Constant {
     }
 }
 
+/// There is only one, as `==` shows. It is the first constant of every program.
+pub const EMPTY_ARRAY: Word = Constant::Static(0).word();
 pub const UNIT: Word = Constant::Constructor(UNIT_TAG).word();
 pub const FALSE: Word = Constant::Constructor(FALSE_TAG).word();
 pub const TRUE: Word = Constant::Constructor(TRUE_TAG).word();

@@ -32,3 +32,19 @@ let () =
   Printf.printf "%S\n" (Buffer.contents buffer);
   print_endline (Filename.quote_command "sort" ~stdout:"o" ~stderr:"o" [ "-k 1" ]);
   match Bytes.extend Bytes.empty min_int min_int with _ -> () | exception Invalid_argument name -> print_endline name
+
+module Keyed = Set.Make (struct type t = int * int let compare (a, _) (b, _) = compare a b end)
+
+let () =
+  Random.init 7;
+  for size = 0 to 40 do
+    let pairs = List.init size (fun i -> (Random.int (1 + (size / 2)), i)) and trail = Buffer.create 0 in
+    let note (_, i) = Printf.bprintf trail "%d," i in
+    let order a b = note a; note b; compare (fst a) (fst b) in
+    List.iter note (List.sort order pairs);
+    List.iter note (List.sort_uniq order pairs);
+    ignore (Keyed.for_all (fun pair -> note pair; true) (Keyed.of_list pairs));
+    Printf.printf "%x " (Hashtbl.hash (Buffer.contents trail))
+  done;
+  let _, line, start, stop = __POS__ in
+  Printf.printf "\n%b %b %d %d %d\n" (Array.sub [| 1 |] 1 0 == [||]) (Array.make 0 1 == [||]) line start stop

@@ -123,24 +123,45 @@ let merge order a b =
   in
   go [] a b
 
-let stable_sort order list =
-  let rec first count list =
+(* Programs can see which pairs are compared, and which of equal elements [sort_uniq] keeps, so both are as in OCaml.
+   Merging onto an accumulator turns a run round, so runs go up and down by turns. *)
+let _sort unique order list =
+  let leads up verdict = verdict <= 0 = up in
+  let rec merge_turning up made a b =
+    match (a, b) with
+    | [], rest | rest, [] -> rev_append rest made
+    | x :: after_x, y :: after_y ->
+        let verdict = order x y in
+        if unique && verdict = 0 then merge_turning up (x :: made) after_x after_y
+        else if leads up verdict then merge_turning up (x :: made) after_x b
+        else merge_turning up (y :: made) a after_y
+  in
+  (* Puts [x] into a run that is given from its end. *)
+  let rec insert up x after = function
+    | [] -> x :: after
+    | last :: before as all ->
+        let verdict = order last x in
+        if unique && verdict = 0 then rev_append all after
+        else if leads up verdict then rev_append all (x :: after)
+        else insert up x (last :: after) before
+  in
+  let rec run up count list =
     match list with
-    | x :: _ when count = 1 -> [ x ]
-    | x :: y :: _ when count = 2 -> if order x y <= 0 then [ x; y ] else [ y; x ]
+    | x :: y :: _ when count = 2 -> insert up y [] [ x ]
+    | x :: y :: z :: _ when count = 3 ->
+        let verdict = order x y in
+        insert up z [] (if unique && verdict = 0 then [ y ] else if leads up verdict then [ y; x ] else [ x; y ])
     | _ ->
         let half = count / 2 in
-        let front = first half list in
-        merge order front (first (count - half) (_skip half list))
+        let front = run (not up) half list in
+        merge_turning (not up) [] front (run (not up) (count - half) (_skip half list))
   in
-  match list with [] -> [] | _ -> first (length list) list
+  match list with [] | [ _ ] -> list | _ -> run true (length list) list
 
+let stable_sort order list = _sort false order list
 let sort = stable_sort
 let fast_sort = stable_sort
-
-let sort_uniq order list =
-  let keep made x = match made with last :: _ when order last x = 0 -> made | _ -> x :: made in
-  rev (fold_left keep [] (stable_sort order list))
+let sort_uniq order list = _sort true order list
 
 let rec equal same a b =
   match (a, b) with [], [] -> true | x :: a, y :: b -> same x y && equal same a b | _ -> false

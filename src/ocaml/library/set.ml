@@ -163,7 +163,19 @@ module Make (Order : OrderedType) = struct
   let equal a b = compare a b = 0
   let map f set = fold (fun x made -> add (f x) made) set empty
   let filter_map f set = fold (fun x made -> match f x with Some y -> add y made | None -> made) set empty
-  let of_list list = let rec onto set = function [] -> set | x :: rest -> onto (add x set) rest in onto empty list
+
+  (* The tree's shape shows in [=] and in the order of [for_all], so it is OCaml's: even, but for short lists. *)
+  let of_list list =
+    let rec even count sorted =
+      if count = 0 then (empty, sorted)
+      else
+        let left, x :: rest = even (count / 2) sorted in
+        let right, rest = even (count - (count / 2) - 1) rest in
+        (_node left x right, rest)
+    in
+    if List.compare_length_with list 5 <= 0 then List.fold_left (fun set x -> add x set) empty list
+    else let sorted = List.sort_uniq Order.compare list in fst (even (List.length sorted) sorted)
+
   let add_seq seq set = Internal_seq.fold_left (fun set x -> add x set) set seq
   let of_seq seq = add_seq seq empty
   let to_seq_from x set = let _, _, more = split x set in to_seq (match find_opt x set with Some y -> add y more | None -> more)

@@ -2,7 +2,7 @@
 
 use super::Mode;
 use super::read::{Expected, Trap};
-use super::run::{Run, gather, scatter, spread};
+use super::registers::{Run, gather, scatter, spread};
 use crate::engine::{Cells, Word};
 use crate::ocaml::program::{Function, Site, Slot};
 use crate::ocaml::value::{Constant, Kind, Label, NONE, NOTHING, SOME, payload};

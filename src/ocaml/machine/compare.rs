@@ -3,7 +3,7 @@
 
 use super::Mode;
 use super::read::{Expected, Trap};
-use super::run::Run;
+use super::registers::Run;
 use crate::engine::{Cell, Word};
 use crate::ocaml::program::{Op, Relation};
 use crate::ocaml::syntax::ast::Width;

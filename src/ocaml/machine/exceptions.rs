@@ -3,7 +3,7 @@
 
 use super::Mode;
 use super::read::{Expected, Trap};
-use super::run::{Run, gather, scatter};
+use super::registers::{Run, gather, scatter};
 use crate::engine::{Cells, Tag, Word};
 use crate::ocaml::value::{Constant, Kind, NOTHING, STRING, payload};
 

@@ -33,6 +33,8 @@ pub struct Notes {
 
 /// Beyond this, a checkpoint may be thought closed and miss a first value, which only costs a replay.
 const MOST_REPLACED: usize = 1024;
+/// Beyond this, in a huge program, a checkpoint makes do with the top-level values that are marked already.
+const MOST_GLOBAL_MARKS: usize = 100_000;
 
 /// The cell that holds all of an object's entries. Keeps the cells that a lookup passes on the way.
 pub fn entries_of<'a>(store: &Store, object: Word, marker: &mut impl Marker<'a>) -> Option<(Word, Branch<'a>)> {
@@ -146,8 +148,13 @@ impl Ocaml {
     pub(super) fn globals_to_mark(&mut self, snapshot: &Snapshot<State>, horizon: Tock) -> std::ops::Range<usize> {
         let [first, end] =
             [horizon, snapshot.tock].map(|tock| self.globals.partition_point(|&(defined, _)| defined < tock));
-        let is_shared = horizon == Tock(0) && !snapshot.tock.is_in_branch();
-        if is_shared && !self.notes.globals_marked.insert((end, snapshot.state.progress)) { 0..0 } else { first..end }
+        if horizon > Tock(0) || snapshot.tock.is_in_branch() {
+            return first..end;
+        }
+        let marked = &mut self.notes.globals_marked;
+        let is_worth_it =
+            marked.len().saturating_sub(2) * end <= MOST_GLOBAL_MARKS && marked.insert((end, snapshot.state.progress));
+        if is_worth_it { first..end } else { 0..0 }
     }
 
     pub(super) fn mark_mutable<'a>(

@@ -9,6 +9,7 @@ mod mark_live;
 mod objects;
 mod primitives;
 mod read;
+mod registers;
 mod run;
 mod store;
 mod strings;
@@ -21,7 +22,7 @@ use super::program::{Program, REGISTERS};
 use super::value::{NOTHING, UNIT};
 use crate::engine::{Heap, Machine, Marker, Pause, Snapshot, Thinning, Word};
 use crate::language::Events;
-use run::{Run, Seldom};
+use registers::{Run, Seldom};
 
 /// What the next transition does, when that is not simply the instruction at `pc`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

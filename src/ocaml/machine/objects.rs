@@ -1,7 +1,7 @@
 //! Making, matching and changing structured values, beyond the cases that the loop handles itself.
 
 use super::read::{Expected, OUT_OF_BOUNDS, Trap, byte, integer};
-use super::run::{Run, spread};
+use super::registers::{Run, spread};
 use super::store::Write;
 use crate::engine::{Tag, Tock, Word};
 use crate::ocaml::program::{Slot, Slots};
@@ -118,6 +118,7 @@ impl Run<'_, '_, '_> {
     pub fn filled(&mut self, kind: Kind, length: Word, first: Word) -> Result<Word, Trap> {
         const LONGEST: i64 = u32::MAX as i64;
         match (integer(length)?, kind) {
+            (0, Kind::Array) => Ok(value::EMPTY_ARRAY),
             (0..=LONGEST, Kind::Bytes) => byte(first).map(|_| self.heap.allocate(kind.tag(0), [length, first])),
             (0..=LONGEST, _) => Ok(self.heap.allocate(kind.tag(0), [length, first])),
             (0x1_0000_0000..0x40_0000_0000_0000, _) => Err(Trap::Raise(Constant::Constructor(OUT_OF_MEMORY).word())),

@@ -3,7 +3,7 @@
 
 use super::Mode;
 use super::read::{Expected, Trap, byte, integer};
-use super::run::Run;
+use super::registers::Run;
 use crate::engine::Word;
 use crate::language::{Answer, Call, Request};
 use crate::ocaml::numbers;

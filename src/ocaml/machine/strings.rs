@@ -1,7 +1,7 @@
 //! The primitives on strings, and on numbers as text.
 
 use super::read::{Expected, OUT_OF_BOUNDS, Trap, byte, integer};
-use super::run::Run;
+use super::registers::Run;
 use crate::engine::Word;
 use crate::ocaml::numbers::{self, Conversion};
 use crate::ocaml::primitive::Primitive;

@@ -72,7 +72,7 @@ impl Program {
             registers: bytemuck::zeroed_vec(REGISTERS),
             registers_used: FRAME_SLOTS,
             constants: FxHashMap::default(),
-            statics: Vec::new(),
+            statics: vec![(super::value::Kind::Array.tag(0), [Word::int(0), UNIT].into())],
         }
     }
 

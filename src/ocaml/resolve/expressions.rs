@@ -8,7 +8,8 @@ use crate::ocaml::primitive::Primitive;
 use crate::ocaml::syntax::ast::{self, Expr, ExprKind, Literal, Name, Path, PatternKind};
 use crate::ocaml::term::{Case, Form, Match, Term};
 use crate::ocaml::value::{
-    self, ASSERT_FAILURE, CONS, Constant, FALSE, FLOAT, Kind, LAZY, MATCH_FAILURE, NIL, TUPLE, UNIT, UNIT_TAG,
+    self, ASSERT_FAILURE, CONS, Constant, EMPTY_ARRAY, FALSE, FLOAT, Kind, LAZY, MATCH_FAILURE, NIL, TUPLE, UNIT,
+    UNIT_TAG,
 };
 use crate::source::{Problem, Span, with_stack};
 
@@ -61,6 +62,7 @@ impl Compiler {
                 return self.all(parts).map(|it| self.make(TUPLE, it, parts.iter().all(is_written_out), span));
             }
             ExprKind::List(heads, tail) => return self.list(heads, tail.as_ref(), span),
+            ExprKind::Array(elements) if elements.is_empty() => Form::Constant(EMPTY_ARRAY),
             ExprKind::Array(elements) => return self.array(elements, span),
             ExprKind::Record(fields, base) => return self.record(fields, base.as_ref(), span),
             ExprKind::Field(record, field) => Form::Field(self.expression(record)?, self.field_name(field)?),
@@ -154,6 +156,13 @@ impl Compiler {
         let text = match name {
             "__LINE__" => return Some(Word::int(line.into())),
             "__FILE__" => file,
+            "__MODULE__" => format!("//{}//", crate::source::file_name(&file)),
+            "__POS__" => {
+                let [line, start, end] =
+                    [line as usize, column, column + span.range().len()].map(|it| Word::int(it as i64));
+                let file = self.program.add_string(file.as_bytes());
+                return Some(self.program.add_static(TUPLE, [file, line, start, end]));
+            }
             "__LOC__" => format!("File \"{file}\", line {line}, characters {column}-{}", column + span.range().len()),
             _ => return None,
         };

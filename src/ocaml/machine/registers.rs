@@ -1,0 +1,134 @@
+//! The machine as instructions see it, and the moves between its registers and cells.
+
+use super::State;
+use super::read::Reader;
+use crate::engine::{Heap, Tag, Word};
+use crate::language::{SharedHost, Watch};
+use crate::ocaml::program::{Program, REGISTERS, Slot};
+
+/// The machine during one slice of transitions.
+pub struct Run<'a, 'h, 's> {
+    pub program: &'a Program,
+    pub registers: &'a mut [Word; REGISTERS],
+    pub state: &'a mut State,
+    pub heap: &'a mut Heap<'h, State>,
+    pub seldom: &'a mut Seldom<'s>,
+}
+
+/// What few instructions need.
+pub struct Seldom<'s> {
+    /// The registers that a slot is too narrow to name.
+    pub far: &'s mut [Word],
+    pub host: &'s SharedHost,
+    pub watch: Watch,
+    pub globals: &'s mut super::Globals,
+    /// Room to gather arguments in.
+    pub scratch: &'s mut Vec<Word>,
+}
+
+impl<'h, 's> Run<'_, 'h, 's> {
+    #[inline(always)]
+    pub fn get(&self, slot: Slot) -> Word {
+        self.registers[slot.index()]
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, slot: Slot, word: Word) {
+        self.registers[slot.index()] = word;
+    }
+
+    #[inline(always)]
+    pub fn reader(&self) -> Reader<'_, Heap<'h, State>> {
+        Reader { program: self.program, store: &self.state.store, cells: self.heap }
+    }
+
+    /// A copy for a call that is not inlined. The loop's own then never has to be in memory.
+    #[inline(always)]
+    pub fn lend(&mut self) -> Run<'_, 'h, 's> {
+        Run {
+            program: self.program,
+            registers: self.registers,
+            state: self.state,
+            heap: self.heap,
+            seldom: self.seldom,
+        }
+    }
+
+    /// Makes a cell of the values of `slots`.
+    #[inline(always)]
+    pub fn make(&mut self, tag: Tag, slots: &[Slot]) -> Word {
+        match *slots {
+            [a] => self.heap.allocate_array(tag, [self.get(a)]),
+            [a, b] => self.heap.allocate_array(tag, [self.get(a), self.get(b)]),
+            [a, b, c] => self.heap.allocate_array(tag, [self.get(a), self.get(b), self.get(c)]),
+            [a, b, c, d] => self.heap.allocate_array(tag, [self.get(a), self.get(b), self.get(c), self.get(d)]),
+            _ => self.lend().make_long(tag, None, slots),
+        }
+    }
+
+    #[inline(never)]
+    pub fn make_long(&mut self, tag: Tag, head: Option<Word>, slots: &[Slot]) -> Word {
+        let (cell, words) = self.heap.allocate_unfilled(tag, slots.len() + usize::from(head.is_some()));
+        let (first, rest) = words.split_at_mut(usize::from(head.is_some()));
+        first.copy_from_slice(head.as_slice());
+        gather(self.registers, slots, rest);
+        cell
+    }
+
+    pub fn register(&mut self, register: u32) -> &mut Word {
+        match (register as usize).checked_sub(REGISTERS) {
+            Some(beyond) => &mut self.seldom.far[beyond],
+            None => &mut self.registers[register as usize],
+        }
+    }
+}
+
+/// Copies `words` to the slots from `first`.
+#[inline(always)]
+pub fn spread(registers: &mut [Word; REGISTERS], first: Slot, words: &[Word]) {
+    // A word at a time, since that is how they were written: a wider read of fresh words would stall.
+    let mut set = |offset: u16, word| registers[usize::from(first.0.wrapping_add(offset))] = word;
+    match *words {
+        [a] => set(0, a),
+        [a, b] => _ = (set(0, a), set(1, b)),
+        [a, b, c] => _ = (set(0, a), set(1, b), set(2, c)),
+        [a, b, c, d] => _ = (set(0, a), set(1, b), set(2, c), set(3, d)),
+        _ => {
+            for (offset, &word) in words.iter().enumerate() {
+                set(offset as u16, word);
+            }
+        }
+    }
+}
+
+/// Copies the values of `slots` to `words`. Most lists are too short for a loop to pay.
+#[inline(always)]
+pub fn gather(registers: &[Word; REGISTERS], slots: &[Slot], words: &mut [Word]) {
+    let get = |slot: &Slot| registers[slot.index()];
+    match (slots, words) {
+        ([a], [x]) => *x = get(a),
+        ([a, b], [x, y]) => (*x, *y) = (get(a), get(b)),
+        ([a, b, c], [x, y, z]) => (*x, *y, *z) = (get(a), get(b), get(c)),
+        (slots, words) => {
+            for (word, slot) in words.iter_mut().zip(slots) {
+                *word = get(slot);
+            }
+        }
+    }
+}
+
+/// Copies `words` to `slots`.
+#[inline(always)]
+pub fn scatter(registers: &mut [Word; REGISTERS], slots: &[Slot], words: &[Word]) {
+    match (slots, words) {
+        ([a], [x]) => registers[a.index()] = *x,
+        ([a, b], [x, y]) => (registers[a.index()], registers[b.index()]) = (*x, *y),
+        ([a, b, c], [x, y, z]) => (registers[a.index()], registers[b.index()], registers[c.index()]) = (*x, *y, *z),
+        ([], _) => {}
+        _ => {
+            for (slot, &word) in slots.iter().zip(words) {
+                registers[slot.index()] = word;
+            }
+        }
+    }
+}
