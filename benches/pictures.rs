@@ -18,7 +18,7 @@ const DEBUG: &[(&str, &str)] = &[
     ("c", "finished"),
     ("g62%\rMhere\r", "comes back"),
     ("g40%\r:break 7 if x > 4000\rc", "breakpoint 1"),
-    ("\tjl", "▾ b"),
+    ("ssss", "tock 46,862,37"),
 ];
 
 const SCENES: [Scene; 5] = [

@@ -42,12 +42,16 @@ pub fn cliff() {
     for name in chosen(&TWELVE) {
         let cell = |budget| {
             let mut cekr = Cekr::open(&workload(name), &format!("--budget {budget}MiB"));
-            let work = if cekr.ask_for("run", Duration::from_secs(10))["status"] == "finished" {
-                times(cekr.work())
-            } else {
-                "over 10 s".into()
-            };
-            format!("{work} ({:.0})", cekr.peak())
+            let mut rounds = std::iter::repeat_with(|| cekr.ask_for("run", Duration::from_secs(20)));
+            let last = rounds.find(|reply| reply["status"] == "finished" || reply["thrashing"].is_object()).unwrap();
+            let (peak, suggested) = (cekr.peak(), &last["thrashing"]["suggested_budget"]);
+            if last["status"] == "finished" {
+                return format!("{} ({peak:.0})", times(cekr.work()));
+            }
+            cekr.time(&format!("set budget {suggested}"));
+            let then = cekr.ask_for("run", Duration::from_secs(60));
+            assert_eq!(then["status"], "finished", "the budget that was named does not do");
+            format!("thrashes ({peak:.0})")
         };
         table::row(name, BUDGETS.map(cell));
     }

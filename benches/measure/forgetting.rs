@@ -17,15 +17,13 @@ fn report(arguments: &[&str], file: &Path) -> Value {
 pub fn policies() {
     let names =
         chosen(&["policies/red_black", "policies/pascal", "policies/fft", "policies/ski", "policies/there_and_back"]);
-    let reports: Vec<Value> = names
-        .iter()
-        .map(|name| report(&["compare", "--thin", "reachable", "--budgets", BUDGETS], &workload(name)))
-        .collect();
+    let reports: Vec<Value> =
+        names.iter().map(|name| report(&["compare", "--budgets", BUDGETS], &workload(name))).collect();
     let work = |reports: &[Value], keep: &dyn Fn(&Value) -> bool| {
         let runs = reports.iter().flat_map(|report| report["runs"].as_array().unwrap());
         geometric_mean(runs.filter(|run| keep(run)).map(|run| run["work"].as_f64().unwrap()))
     };
-    let columns = || ["reachable", "off"].into_iter().flat_map(|thin| POLICIES.map(|policy| (thin, policy)));
+    let columns = || ["live", "off"].into_iter().flat_map(|thin| POLICIES.map(|policy| (thin, policy)));
     let cells = |reports: &[Value]| -> Vec<String> {
         let is_wanted = |run: &Value, thin, policy| run["thin"] == thin && run["policy"] == policy;
         columns()
@@ -51,7 +49,7 @@ pub fn policies() {
             })
             .collect()
     };
-    let panels = [("With thinning", "reachable"), ("Whole nodes only", "off")]
+    let panels = [("With thinning", "live"), ("Whole nodes only", "off")]
         .map(|(title, thin)| (title, POLICIES.map(|policy| line(thin, policy)).into()));
     let plot =
         crate::plot::work_against_budget(&BUDGETS.split(',').map(String::from).collect::<Vec<_>>(), &POLICIES, &panels);

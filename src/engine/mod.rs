@@ -17,6 +17,7 @@ mod settings;
 mod spread;
 #[cfg(test)]
 mod tests;
+mod timeline;
 mod travel;
 mod tree;
 mod word;

@@ -184,7 +184,7 @@ pub(crate) trait Residency {
     fn thrashing(&self) -> Option<Thrashing>;
     /// Memory over the run.
     fn samples(&self) -> &[Sample];
-    /// Cuts `from..to` into equal columns, and gives the most that is resident in each.
+    /// Cuts `from..to` into equal columns, and gives what most of each is.
     fn timeline(&self, from: Tock, to: Tock, columns: usize) -> Vec<StretchKind>;
 }
 
@@ -249,27 +249,7 @@ impl<M: Machine> Residency for Engine<M> {
     }
 
     fn timeline(&self, from: Tock, to: Tock, columns: usize) -> Vec<StretchKind> {
-        let tree = &self.history.tree;
-        let main = self.cursor(Lane::Main);
-        let edge = |column: usize| from.0 + (u128::from(to.0 - from.0) * column as u128 / columns as u128) as u64;
-        let column = |column| {
-            let (start, end) = (Tock(edge(column)), Tock(edge(column + 1).max(edge(column) + 1)));
-            if main.is_open() && main.nursery.base < end && start < main.snapshot.tock {
-                return StretchKind::Whole;
-            }
-            // Three probes a column keep the cost of drawing apart from the length of the run.
-            let probes = [start.0, start.0.midpoint(end.0), end.0 - 1];
-            let mut kinds =
-                probes.map(|probe| self.history.peek(Tock(probe + 1)).map_or(StretchKind::Evicted, kind_of));
-            kinds.sort();
-            let state_within = || tree.last_where(|node| node.to() < end).is_some_and(|id| tree[id].to() > start);
-            match kinds[1] {
-                StretchKind::Evicted if probes[0] + 1 == end.0 => StretchKind::Evicted,
-                StretchKind::Evicted if kinds[2] != StretchKind::Evicted && state_within() => StretchKind::Thinned,
-                kind => kind,
-            }
-        };
-        (0..columns).map(column).collect()
+        Engine::timeline(self, from, to, columns)
     }
 }
 

@@ -125,7 +125,8 @@ impl App {
     fn read_frames(&mut self) {
         let reply = self.glance(Command::Backtrace { skip: 0, most: Some(self.most_frames) });
         let Body::Frames { frames, selected, depth } = reply.body else { return };
-        let width = frames.iter().take(50).map(|frame| frame.function.chars().count()).max().unwrap_or(0).min(20);
+        let width =
+            folded(&frames, selected).take(50).map(|run| run[0].function.chars().count()).max().unwrap_or(0).min(20);
         let row = |run: &[crate::debugger::reply::FrameRow]| {
             let frame = &run[0];
             let mut row = Row::new(Role::Accent, if frame.number == selected { " ▶ " } else { "   " })
