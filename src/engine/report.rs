@@ -109,6 +109,8 @@ const MOST_SAMPLES: usize = 256;
 /// Thrashing is declared when misses cost this many transitions, and this many times the work that they serve.
 const THRASHING_WORK: u64 = 20_000_000;
 const THRASHING_RATIO: u64 = 12;
+/// A tiny budget thrashes before the data has grown to anything like its size, and any machine can spare this much.
+const LEAST_SUGGESTED: Bytes = Bytes(64 << 20);
 
 #[derive(Default)]
 pub(super) struct Meter {
@@ -244,7 +246,8 @@ impl<M: Machine> Residency for Engine<M> {
         thrashes.then(|| Thrashing {
             replay_ratio: (useful + replayed) as f64 / useful.max(replayed / 999) as f64,
             // Marking cannot see past a missing cell, so the live size is unknown. All that was ever stored bounds it.
-            suggested_budget: Bytes((self.meter.recorded_bytes * 2).clamp(budget * 4, budget * 64).next_power_of_two()),
+            suggested_budget: Bytes((self.meter.recorded_bytes * 2).clamp(budget * 4, budget * 64).next_power_of_two())
+                .max(LEAST_SUGGESTED),
         })
     }
 

@@ -71,6 +71,15 @@ fn a_count_and_the_view_keys_share_the_digits() {
 }
 
 #[test]
+fn the_timeline_shows_what_is_evicted() {
+    let app = &mut start(SORT, "64MiB", 69, 24);
+    let screen = press(app, "2~:goto 2010000\n:evict 500000 1500000\n");
+    let bar = screen.lines().nth(21).unwrap().trim();
+    // The last checkpoint is in a column that is mostly evicted.
+    assert_eq!(bar, format!("{}▒{}{}◆", "█".repeat(16), "·".repeat(33), "█".repeat(16)));
+}
+
+#[test]
 fn origin_search_and_filter() {
     let app = &mut start(CRASH, "1MiB", 100, 30);
     assert!(!press(app, "c\t/tot\n").contains("team  ="));

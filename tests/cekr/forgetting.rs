@@ -1,6 +1,6 @@
 //! The promises: forgetting is invisible, leaves nothing behind, stays in the budget and can be cancelled.
 
-use crate::support::{Session, any_settings, options, programs};
+use crate::support::{Session, any_settings, options, programs, project, read};
 use cekr::debugger::{Observer, Options};
 use cekr::engine::{Progress, Thinning};
 use fastrand::Rng;
@@ -162,4 +162,21 @@ fn looking_at_memory_replays_nothing() {
     let before = (session.ok("stats"), session.ok("nodes"));
     ["cell 1000", "state", "nodes 5 9000"].iter().for_each(|command| drop(session.ok(command)));
     assert_eq!((session.ok("stats"), session.ok("nodes")), before);
+}
+
+#[test]
+fn thrashing_is_reported_with_a_budget_that_does() {
+    struct UntilThrashing;
+    impl Observer for UntilThrashing {
+        fn progress(&mut self, progress: &Progress<'_>) -> bool {
+            progress.thrashing().is_none()
+        }
+    }
+    let text = read(project("workloads/memo.ml"));
+    let mut session = Session::new("a.ml", &text, options("1MiB", Thinning::Live));
+    let stopped = serde_json::to_value(session.0.execute("run", &mut UntilThrashing)).unwrap();
+    assert!(stopped["status"] == "paused" && session.counter("peak_bytes") <= 1 << 20, "{stopped}");
+    session.ok(&format!("set budget {}", stopped["thrashing"]["suggested_budget"]));
+    assert_eq!(session.ok("run")["status"], "finished");
+    assert_eq!(session.ok("output")["output"], read(project("workloads/memo.out")));
 }
