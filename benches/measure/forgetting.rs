@@ -1,7 +1,7 @@
 //! What each policy is worth, and what thinning by liveness is worth.
 
-use crate::drive::{CEKR, Cekr, TWELVE, chosen, scratch, workload};
-use crate::table::{self, figure, geometric_mean, quantile, time, times};
+use crate::drive::{CEKR, Cekr, chosen, scaled, scratch, workload};
+use crate::table::{self, geometric_mean, time, times};
 use serde_json::Value;
 use std::path::Path;
 use std::process::Command;
@@ -56,6 +56,16 @@ pub fn policies() {
     std::fs::write(Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/pictures/policies.svg"), plot).unwrap();
 }
 
+/// Counted by valgrind, since a difference of a few percent is lost in the noise of a clock.
+fn instructions(file: &Path, thin: &str) -> f64 {
+    let counts = scratch("instructions.txt", "");
+    let mut command = Command::new("valgrind");
+    command.args(["--tool=cachegrind", "--cache-sim=no", &format!("--cachegrind-out-file={}", counts.display())]);
+    command.args([CEKR, "run", "--budget", "8MiB", "--thin", thin]).arg(file).output().expect("this needs valgrind");
+    let text = std::fs::read_to_string(counts).unwrap();
+    text.lines().find_map(|line| line.strip_prefix("summary: ")?.trim().parse().ok()).unwrap()
+}
+
 pub fn liveness() {
     table::head(&[
         "Workload",
@@ -77,17 +87,17 @@ pub fn liveness() {
         let dragged = &report(&["liveness"], &workload(&name))["dragged"];
         let dragged = ["reachable", "live"].map(|way| dragged[way].as_f64().unwrap());
         let change = |before: f64, after: f64| format!("{before} → {after}");
-        let fewer = format!("{}% fewer", figure(100.0 - 100.0 * dragged[1] / dragged[0].max(1.0)));
+        let fewer = change(dragged[0], dragged[1]);
         let counters = (0..3).map(|index| change(reachable[index], live[index]));
         table::row(&name, [budget.into()].into_iter().chain(counters).chain([fewer, mixed[0].to_string()]));
     }
 
     println!();
-    table::head(&["Workload", "Recording time, `live` over `reachable`"]);
-    for name in chosen(&TWELVE) {
-        let record = |thin| Cekr::open(&workload(name), &format!("--budget 64MiB --thin {thin}")).time("run");
-        let (live, reachable): (Vec<_>, Vec<_>) = (0..5).map(|_| (record("live"), record("reachable"))).unzip();
-        table::row(name, [times(quantile(live, 0.0) / quantile(reachable, 0.0))]);
+    table::head(&["Workload, scaled to 8 MiB", "Instructions, `live` over `reachable`"]);
+    // The others never reach their budget, and so run the same code either way.
+    for name in chosen(&["adjoint", "deep", "memo", "pipeline", "sieve", "sort", "tree", "triangle"]) {
+        let file = scaled(name, if name == "triangle" { "n / 3" } else { "n / 8" });
+        table::row(name, [times(instructions(&file, "live") / instructions(&file, "reachable"))]);
     }
 
     let programs = ["interpreter", "parser", "puzzle", "graphs", "simulation"].map(|name| {

@@ -56,7 +56,7 @@ impl<M: Machine> Engine<M> {
             if thins && self.resident_bytes() + self.headroom() > budget {
                 self.evict_bytes(lane, false);
             }
-            self.release.after_freeing(self.settings.budget);
+            self.release.after_freeing();
         }
         if let Some(most) = self.settings.max_nodes.filter(|&most| self.history.tree.len() > most) {
             // Ranking the nodes takes a pass over them all, so a large limit evicts a few at a time.
@@ -110,6 +110,8 @@ impl<M: Machine> Engine<M> {
             if marked + spared < pack.count() && self.history.pack_bytes() > enough {
                 let keeps = |rank: usize| marks[rank] != 0 || (spared > 0 && pack.is_read(rank));
                 let thinned = if marked + spared == 0 { Pack::default() } else { pack.thinned(keeps) };
+                self.release.after_freeing();
+                self.release.after_storing(thinned.bytes(), self.settings.budget);
                 self.history.set_pack(id, thinned);
                 self.history.tree[id].whole = false;
             }

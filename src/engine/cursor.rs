@@ -170,6 +170,7 @@ impl<M: Machine> Engine<M> {
         if to == self.frontier.0 {
             self.meter.recorded_bytes += pack.bytes() as u64;
         }
+        self.release.after_storing(pack.bytes() + size_of::<Node<M::State>>(), self.settings.budget);
         let snapshot = cursor.snapshot.clone();
         self.history.store(Node { from, pack, usage: Usage::default(), snapshot, whole: true, closed: cursor.closed });
         cursor.restart();

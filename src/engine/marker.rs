@@ -62,7 +62,7 @@ pub trait Marker<'a> {
     /// Whether a cell allocated in `tocks` is flagged.
     fn any_flagged(&self, tocks: Range<Tock>) -> bool;
 
-    /// Cells before this tock are not part of this marking, and count as live.
+    /// Cells before this tock are not part of this marking, and count as live. It is 0 only in a collection.
     fn horizon(&self) -> Tock;
 }
 
@@ -147,7 +147,7 @@ impl<'a> Marker<'a> for NurseryMarker<'a> {
     }
 
     fn horizon(&self) -> Tock {
-        self.nursery.base
+        Tock(self.nursery.base.0 + 1)
     }
 }
 

@@ -5,24 +5,57 @@ use super::Bytes;
 
 /// In a smaller budget the holes fit the slack that the process is allowed anyway.
 const LEAST_BUDGET: Bytes = Bytes(12 << 20);
-/// Holes gather slowly, and each page that is given back has to be faulted in again.
-const EVERY: u32 = 3;
-
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
-// SAFETY: `malloc_trim` has this signature in every glibc, takes any value, and touches only free memory.
-unsafe extern "C" {
-    safe fn malloc_trim(pad: usize) -> std::ffi::c_int;
-}
+/// The heap's size is asked for this many times while the budget is filled once, since asking walks its holes.
+const CHECKS: u64 = 24;
 
 #[derive(Default)]
-pub(super) struct Release(u32);
+pub(super) struct Release {
+    has_holes: bool,
+    stored_since_check: u64,
+}
 
 impl Release {
-    pub fn after_freeing(&mut self, budget: Bytes) {
-        self.0 = (self.0 + 1) % EVERY;
-        if self.0 == 0 && budget >= LEAST_BUDGET {
-            #[cfg(all(target_os = "linux", target_env = "gnu"))]
-            malloc_trim(0);
+    pub fn after_freeing(&mut self) {
+        self.has_holes = true;
+    }
+
+    /// Each page that is given back has to be faulted in again, so holes are kept while the heap is small enough.
+    pub fn after_storing(&mut self, bytes: usize, budget: Bytes) {
+        self.stored_since_check += bytes as u64;
+        if self.has_holes && budget >= LEAST_BUDGET && self.stored_since_check > budget.0 / CHECKS {
+            self.stored_since_check = 0;
+            self.has_holes = !trim_if_over(budget.0 + budget.0 / 12 + (2 << 20));
         }
     }
+}
+
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn trim_if_over(most: u64) -> bool {
+    use std::ffi::{c_int, c_uint};
+
+    #[repr(C)]
+    struct HeapReport {
+        arena_bytes: c_uint,
+        counts: [c_uint; 3],
+        mapped_bytes: c_uint,
+        rest: [c_uint; 5],
+    }
+    // SAFETY: both have these signatures in every glibc, where `struct mallinfo` is ten `int`s. They take any value,
+    // and touch only free memory.
+    unsafe extern "C" {
+        safe fn mallinfo() -> HeapReport;
+        safe fn malloc_trim(pad: usize) -> c_int;
+    }
+    let report = mallinfo();
+    // The sizes wrap at 4 GiB, so a large heap is always trimmed.
+    let is_over = most > 1 << 31 || u64::from(report.arena_bytes) + u64::from(report.mapped_bytes) > most;
+    if is_over {
+        malloc_trim(0);
+    }
+    is_over
+}
+
+#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+fn trim_if_over(_: u64) -> bool {
+    true
 }

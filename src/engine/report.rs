@@ -106,9 +106,12 @@ pub(crate) struct TreeRow {
 }
 
 const MOST_SAMPLES: usize = 256;
-/// Thrashing is declared when misses cost this many transitions, and this many times the work that they serve.
-const THRASHING_WORK: u64 = 20_000_000;
+/// Work is judged in spells of this many transitions. In a bad one, misses cost this many times the work they serve.
+const SPELL: u64 = 5_000_000;
 const THRASHING_RATIO: u64 = 12;
+/// Bad spells are thrashing once they have replayed as much as the whole run, but within these bounds: a second or
+/// a few.
+const THRASHING_WORK: (u64, u64) = (20_000_000, 50_000_000);
 /// A tiny budget thrashes before the data has grown to anything like its size, and any machine can spare this much.
 const LEAST_SUGGESTED: Bytes = Bytes(64 << 20);
 
@@ -127,8 +130,10 @@ pub(super) struct Meter {
     pub recorded_bytes: u64,
     /// The latest miss at each of the first few depths. Replays will be wanted near them again.
     pub recent_misses: Vec<Tock>,
-    /// Transitions in the last few spells of work, latest first: [those asked for, those replayed for their misses].
-    recent_work: [[u64; 2]; 5],
+    /// Transitions in this spell: [those asked for, those replayed for their misses].
+    spell: [u64; 2],
+    /// The same for the bad spells since the last good one.
+    bad_spells: [u64; 2],
     samples: Vec<Sample>,
     sample_shift: u32,
 }
@@ -137,10 +142,11 @@ impl Meter {
     pub fn count(&mut self, fresh: u64, replayed: u64, for_miss: bool) {
         self.steps_run += fresh;
         self.steps_replayed += replayed;
-        self.recent_work[0][usize::from(for_miss)] += fresh + replayed;
-        if self.recent_work[0].iter().sum::<u64>() > THRASHING_WORK / 3 {
-            self.recent_work.rotate_right(1);
-            self.recent_work[0] = [0, 0];
+        self.spell[usize::from(for_miss)] += fresh + replayed;
+        if self.spell[0] + self.spell[1] > SPELL {
+            let ([asked, missed], earlier) = (std::mem::take(&mut self.spell), self.bad_spells);
+            self.bad_spells =
+                if missed > asked * THRASHING_RATIO { [earlier[0] + asked, earlier[1] + missed] } else { [0, 0] };
         }
     }
 
@@ -154,7 +160,7 @@ impl Meter {
     }
 
     pub fn forgive(&mut self) {
-        self.recent_work = Default::default();
+        (self.spell, self.bad_spells) = Default::default();
     }
 
     fn sample(&mut self, tock: Tock, bytes: usize) {
@@ -240,9 +246,10 @@ impl<M: Machine> Residency for Engine<M> {
     }
 
     fn thrashing(&self) -> Option<Thrashing> {
-        let [useful, replayed] = [0, 1].map(|kind| self.meter.recent_work.iter().map(|spell| spell[kind]).sum::<u64>());
+        let [useful, replayed] = self.meter.bad_spells;
         let budget = self.settings.budget_bytes() as u64;
-        let thrashes = self.overflow.is_some() && replayed > THRASHING_WORK.max(useful * THRASHING_RATIO);
+        let thrashes =
+            self.overflow.is_some() && replayed > self.meter.steps_run.clamp(THRASHING_WORK.0, THRASHING_WORK.1);
         thrashes.then(|| Thrashing {
             replay_ratio: (useful + replayed) as f64 / useful.max(replayed / 999) as f64,
             // Marking cannot see past a missing cell, so the live size is unknown. All that was ever stored bounds it.

@@ -95,7 +95,7 @@ fn decoded_input() -> BufReader<Box<dyn Read>> {
 
 /// Reads commands from a pipe until it ends, and tells whether they all succeeded.
 pub fn serve(debugger: &mut Debugger, rendering: Rendering) -> bool {
-    let (printer, mut input, mut all_ok) = (Printer::new(rendering), decoded_input(), true);
+    let (printer, mut input, mut all_ok) = (Printer::for_session(rendering), decoded_input(), true);
     debugger.set_console(printer.clone());
     while let Some(mut text) = read_line(&mut input) {
         // Only what has arrived is looked at, so that a program at the other end never waits for its reply.
@@ -119,7 +119,7 @@ pub fn serve(debugger: &mut Debugger, rendering: Rendering) -> bool {
 
 /// Reads commands at a terminal until the user leaves, and tells where to.
 pub fn interact(mut debugger: Debugger) -> (Debugger, Switch) {
-    let printer = Printer::new(Rendering::Text);
+    let printer = Printer::for_session(Rendering::Text);
     debugger.set_console(printer.clone());
     debugger.set_pages(PAGES);
     let mut status = debugger.perform(Command::Status, &mut ());

@@ -35,6 +35,8 @@ struct State {
     last_beat: Instant,
     shows_progress: bool,
     has_warned: bool,
+    /// This is a session, and not a single run.
+    takes_commands: bool,
 }
 
 #[derive(Clone)]
@@ -126,8 +128,15 @@ impl Printer {
             last_beat: now,
             shows_progress: false,
             has_warned: false,
+            takes_commands: false,
         };
         Printer(Rc::new(RefCell::new(state)))
+    }
+
+    pub fn for_session(rendering: Rendering) -> Printer {
+        let printer = Printer::new(rendering);
+        printer.0.borrow_mut().takes_commands = true;
+        printer
     }
 
     pub fn start_command(&self) {
@@ -143,7 +152,7 @@ impl Printer {
         state.last_beat = Instant::now();
         state.flush();
         if let Some(thrashing) = progress.thrashing().filter(|_| !state.has_warned) {
-            let remedy = if state.rendering == Rendering::Raw { "--budget" } else { "Ctrl-C, then `set budget`" };
+            let remedy = if state.takes_commands { "Ctrl-C, then `set budget`" } else { "--budget" };
             state.put_error(format!("cekr is {thrashing} ({remedy})\n").as_bytes());
             state.has_warned = true;
         }

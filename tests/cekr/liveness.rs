@@ -1,6 +1,6 @@
 //! The liveness analysis: what it finds, that it is sound, and what it saves.
 
-use crate::support::{Folder, Session, files, options, programs, read};
+use crate::support::{Folder, Session, files, options, programs, project, read};
 use cekr::engine::Thinning;
 use serde_json::Value;
 
@@ -87,4 +87,11 @@ fn live_keeps_a_fraction_and_dead_values_still_print() {
     assert_eq!(live.ok("up"), reachable.ok("up"));
     assert_eq!(live.ok("print (List.nth book 200).words"), reachable.ok("print (List.nth book 200).words"));
     assert!(live.counter("steps_replayed") > 0);
+}
+
+#[test]
+fn what_can_be_reached_is_counted_though_the_first_pass_dropped_it() {
+    let text = read(project("workloads/drag/stream.ml")).replace("3_000_000", "30_000");
+    let dragged = &report(&text, "--budget 2MiB --thin live")["dragged"];
+    assert!(dragged["reachable"].as_u64() > Some(5000) && dragged["live"].as_u64() < Some(100), "{dragged}");
 }

@@ -48,3 +48,5 @@ let () =
   done;
   let _, line, start, stop = __POS__ in
   Printf.printf "\n%b %b %d %d %d\n" (Array.sub [| 1 |] 1 0 == [||]) (Array.make 0 1 == [||]) line start stop
+
+let () = Printf.printf "%{a %S, %5.2f%% %*Lx %b%}\n" "%s %g %d%Ld%B"

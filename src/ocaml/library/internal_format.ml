@@ -43,6 +43,24 @@ let _convert_value flags width precision letter value =
   | 'b' | 'B' -> _pad flags width false (string_of_bool value)
   | _ -> invalid_arg ("bad conversion %" ^ _repeat 1 letter)
 
+(* What [%{ … %}] prints: one conversion for the type of each argument. *)
+let rec _outline format i =
+  let rec from i size =
+    let found text = text ^ _outline format (i + 1) in
+    match _at format i with
+    | 'd' | 'i' | 'u' | 'x' | 'X' | 'o' -> found ("%" ^ size ^ "i")
+    | 'f' | 'F' | 'e' | 'E' | 'g' | 'G' | 'h' | 'H' -> found "%f"
+    | 's' | 'S' -> found "%s"
+    | 'c' | 'C' -> found "%c"
+    | 'b' | 'B' -> found "%B"
+    | ('a' | 't') as letter -> found ("%" ^ _repeat 1 letter)
+    | '%' | '@' | '!' | ',' -> found ""
+    | ('l' | 'L' | 'n') as letter -> from (i + 1) (_repeat 1 letter)
+    | '*' -> "%i" ^ from (i + 1) size
+    | _ -> from (i + 1) size
+  in
+  match _find format i '%' with -1 -> "" | percent -> from (percent + 1) ""
+
 (* Takes the arguments that the format wants from [i] on, and gives all the pieces, last first, to [finish]. *)
 let rec gather finish format i pieces =
   match _find format i '%' with
@@ -71,7 +89,7 @@ and _conversion finish format i pieces flags width precision =
   | 't' -> fun printer -> next (Printer' printer)
   | 'l' | 'L' | 'n' -> _conversion finish format (i + 1) pieces flags width precision
   | '(' -> fun inner -> let rest = closing ')' + 2 in gather finish (inner ^ _sub format rest (_length format - rest)) 0 pieces
-  | '{' -> fun _ -> let stop = closing '}' in gather finish format (stop + 2) (Data' (_sub format (i + 1) (stop - i - 1)) :: pieces)
+  | '{' -> fun _ -> let stop = closing '}' in gather finish format (stop + 2) (Data' (_outline (_sub format (i + 1) (stop - i - 1)) 0) :: pieces)
   | letter -> fun value -> next (Data' (_convert_value flags width precision letter value))
 
 (* The text of pieces whose printers give strings. *)

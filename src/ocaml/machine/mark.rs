@@ -74,7 +74,7 @@ fn mark_known<'a>(at: Word, root: Tock, marker: &mut impl Marker<'a>) {
     }
     for way in 0..16 {
         let from = branch.prefix() + (Key::from(way) << branch.shift());
-        let child = branch.child(way).filter(|child| child.as_pointer() > Some(marker.horizon()));
+        let child = branch.child(way).filter(|child| child.as_pointer() >= Some(marker.horizon()));
         if let Some(child) =
             child.filter(|&child| !marker.is_marked(child) && holds_live(marker, from, branch.shift(), root))
         {
