@@ -108,16 +108,21 @@ impl Analysis {
         self.mark(solved)
     }
 
-    /// The demand on one of the slots that a call or a handler saves.
-    #[inline]
+    /// The demand on one of the live slots that a call or a handler saves.
+    #[inline(always)]
     pub fn saved(&mut self, program: &Program, site: u32, index: usize) -> Demand {
-        if self.saved.get(site as usize).is_some_and(Option::is_none) {
-            let super::program::Site { saved, resume, .. } = &program.sites[site as usize];
-            self.saved[site as usize] =
-                Some(saved.slots[..saved.live].iter().map(|&slot| self.at(program, *resume, slot)).collect());
+        match self.saved.get(site as usize) {
+            Some(Some(demands)) => demands[index],
+            Some(None) => self.solve_site(program, site)[index],
+            None => Demand::ALL,
         }
-        let demands = self.saved.get(site as usize).and_then(Option::as_deref);
-        demands.map_or(Demand::ALL, |demands| demands.get(index).copied().unwrap_or(Demand::NONE))
+    }
+
+    #[cold]
+    fn solve_site(&mut self, program: &Program, site: u32) -> &[Demand] {
+        let super::program::Site { saved, resume, .. } = &program.sites[site as usize];
+        let demands = saved.slots[..saved.live].iter().map(|&slot| self.at(program, *resume, slot)).collect();
+        self.saved[site as usize].insert(demands)
     }
 
     /// The demand on a top-level value, once `progress` definitions have been made.

@@ -4,7 +4,7 @@ use super::State;
 use super::exceptions::HANDLER_HEAD;
 use super::mark::{entries_of, reach_all};
 use super::store::key;
-use crate::engine::{Cell, Demand, Marker, Snapshot, Tock, Word};
+use crate::engine::{Cell, Demand, Marker, Snapshot, Tag, Tock, Word};
 use crate::ocaml::Ocaml;
 use crate::ocaml::liveness::{Analysis, Field, field_at};
 use crate::ocaml::value::{FORCED, Kind, payload};
@@ -35,22 +35,32 @@ impl Ocaml {
         {
             reach(word, analysis.at(program, state.pc, slot), analysis, marker);
         }
+        // The demands on the fields of the last cell, which in a list or a tree are those of the next too.
+        let (mut recent, mut demands) = ((Demand::NONE, Tag(0)), Vec::new());
         while let Some((tock, cell, demand)) = marker.next() {
             let program = &self.compiler.program;
             match Kind::of(cell.tag) {
                 kind @ (Kind::Continuation | Kind::Handler) => {
                     let (head, saved) = cell.words.split_at(if kind == Kind::Handler { HANDLER_HEAD } else { 1 });
                     reach_all(head.iter(), marker);
-                    for (index, &word) in saved.iter().enumerate().filter(|(_, word)| word.as_pointer().is_some()) {
-                        reach(word, analysis.saved(program, payload(cell.tag), index), analysis, marker);
+                    let site = payload(cell.tag);
+                    let live = program.sites[site as usize].saved.live;
+                    for (index, &word) in
+                        saved[..live].iter().enumerate().filter(|(_, word)| word.as_pointer().is_some())
+                    {
+                        reach(word, analysis.saved(program, site, index), analysis, marker);
                     }
                 }
                 Kind::Constructor | Kind::Tuple | Kind::Record if demand < Demand::FLAGGED => {
-                    for (index, &word) in
-                        cell.words.iter().enumerate().rev().filter(|(_, word)| word.as_pointer().is_some())
-                    {
-                        let next = field_at(program, cell.tag, index)
-                            .map_or(Demand::ALL, |field| analysis.step(demand, field));
+                    if (demand, cell.tag) != recent || cell.words.len() != demands.len() {
+                        let next = |index| {
+                            field_at(program, cell.tag, index).map_or(Demand::ALL, |field| analysis.step(demand, field))
+                        };
+                        demands.clear();
+                        demands.extend((0..cell.words.len()).map(next));
+                        recent = (demand, cell.tag);
+                    }
+                    for (&word, &next) in cell.words.iter().zip(&demands).rev() {
                         reach(word, next, analysis, marker);
                     }
                 }
