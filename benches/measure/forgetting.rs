@@ -87,9 +87,11 @@ pub fn liveness() {
         let dragged = &report(&["liveness"], &workload(&name))["dragged"];
         let dragged = ["reachable", "live"].map(|way| dragged[way].as_f64().unwrap());
         let change = |before: f64, after: f64| format!("{before} → {after}");
-        let fewer = change(dragged[0], dragged[1]);
         let counters = (0..3).map(|index| change(reachable[index], live[index]));
-        table::row(&name, [budget.into()].into_iter().chain(counters).chain([fewer, mixed[0].to_string()]));
+        table::row(
+            &name,
+            [budget.into()].into_iter().chain(counters).chain([change(dragged[0], dragged[1]), mixed[0].to_string()]),
+        );
     }
 
     println!();

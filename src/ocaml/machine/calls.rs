@@ -81,7 +81,7 @@ impl Run<'_, '_, '_> {
             [a, b, c, d, e] => {
                 self.heap.allocate_array(tag, [next, self.get(a), self.get(b), self.get(c), self.get(d), self.get(e)])
             }
-            _ => self.lend().make_long(tag, Some(next), &site.saved.slots),
+            _ => self.lend().make_long(tag, &[next], &site.saved.slots),
         };
         self.state.depth += 1;
     }

@@ -3,7 +3,7 @@
 
 use super::Mode;
 use super::read::{Expected, Trap};
-use super::registers::{Run, gather, scatter};
+use super::registers::{Run, scatter};
 use crate::engine::{Cells, Tag, Word};
 use crate::ocaml::value::{Constant, Kind, NOTHING, STRING, payload};
 
@@ -17,12 +17,10 @@ impl Run<'_, '_, '_> {
     }
 
     pub fn push_handler(&mut self, site: u32) {
-        let (saved, registers) = (&self.program.sites[site as usize].saved.slots, &*self.registers);
-        let head = [self.state.continuation, self.state.handler, Word::int(self.state.depth as i64)];
-        let (handler, words) = self.heap.allocate_unfilled(Kind::Handler.tag(site), HANDLER_HEAD + saved.len());
-        words[..HANDLER_HEAD].copy_from_slice(&head);
-        gather(registers, saved, &mut words[HANDLER_HEAD..]);
-        self.state.handler = handler;
+        let head: [Word; HANDLER_HEAD] =
+            [self.state.continuation, self.state.handler, Word::int(self.state.depth as i64)];
+        self.state.handler =
+            self.make_long(Kind::Handler.tag(site), &head, &self.program.sites[site as usize].saved.slots);
     }
 
     pub fn pop_handler(&mut self) -> Result<(), Trap> {

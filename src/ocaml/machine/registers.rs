@@ -62,15 +62,16 @@ impl<'h, 's> Run<'_, 'h, 's> {
             [a, b] => self.heap.allocate_array(tag, [self.get(a), self.get(b)]),
             [a, b, c] => self.heap.allocate_array(tag, [self.get(a), self.get(b), self.get(c)]),
             [a, b, c, d] => self.heap.allocate_array(tag, [self.get(a), self.get(b), self.get(c), self.get(d)]),
-            _ => self.lend().make_long(tag, None, slots),
+            _ => self.lend().make_long(tag, &[], slots),
         }
     }
 
+    /// Makes a cell of `head`, then the values of `slots`.
     #[inline(never)]
-    pub fn make_long(&mut self, tag: Tag, head: Option<Word>, slots: &[Slot]) -> Word {
-        let (cell, words) = self.heap.allocate_unfilled(tag, slots.len() + usize::from(head.is_some()));
-        let (first, rest) = words.split_at_mut(usize::from(head.is_some()));
-        first.copy_from_slice(head.as_slice());
+    pub fn make_long(&mut self, tag: Tag, head: &[Word], slots: &[Slot]) -> Word {
+        let (cell, words) = self.heap.allocate_unfilled(tag, head.len() + slots.len());
+        let (first, rest) = words.split_at_mut(head.len());
+        Word::copy(head, first);
         gather(self.registers, slots, rest);
         cell
     }

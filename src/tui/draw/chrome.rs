@@ -119,8 +119,7 @@ impl Canvas<'_> {
                 Row::new(Role::Dim, "result ").and(Role::Success, result.to_string())
             }
             _ if stats.end_tock.0 == 0 => memory.and(Role::Key, label("continue")).and(Role::Dim, " records the run"),
-            _ => memory
-                .and(Role::Dim, if screen.last_move.is_empty() { String::new() } else { screen.last_move.clone() }),
+            _ => memory.and(Role::Dim, &screen.last_move),
         };
         let count = self.screen.count.filter(|&count| count > 3).map(|count| Row::new(Role::Key, format!(" {count} ")));
         let area = self.row_at_right(area, &count.unwrap_or_default());
