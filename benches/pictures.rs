@@ -12,7 +12,11 @@ const HEIGHT: u16 = 19;
 const MARGIN: u16 = 12;
 
 /// A name, the arguments, and keys, each with the text that shows that it has been dealt with.
-type Scene = (&'static str, &'static str, &'static [(&'static str, &'static str)]);
+type Scene = (
+    &'static str,
+    &'static str,
+    &'static [(&'static str, &'static str)],
+);
 
 const DEBUG: &[(&str, &str)] = &[
     ("c", "finished"),
@@ -22,15 +26,41 @@ const DEBUG: &[(&str, &str)] = &[
 ];
 
 const SCENES: [Scene; 5] = [
-    ("debug-dark", "examples sort --budget 64MiB --theme dark", DEBUG),
-    ("debug-light", "examples sort --budget 64MiB --theme light", DEBUG),
-    ("machine", "examples miss --theme dark", &[("12s", "tock 19"), ("2", "control"), ("Emmmm", "replaying tock 5")]),
-    ("memory", "examples sort --budget 8MiB --theme dark", &[("c", "finished"), ("g45%\r3v", "live ")]),
-    ("failure", "examples crash --theme high-contrast", &[("c\t\r", "Division_by_zero")]),
+    (
+        "debug-dark",
+        "examples sort --budget 64MiB --theme dark",
+        DEBUG,
+    ),
+    (
+        "debug-light",
+        "examples sort --budget 64MiB --theme light",
+        DEBUG,
+    ),
+    (
+        "machine",
+        "examples miss --theme dark",
+        &[
+            ("12s", "tock 19"),
+            ("2", "control"),
+            ("Emmmm", "replaying tock 5"),
+        ],
+    ),
+    (
+        "memory",
+        "examples sort --budget 8MiB --theme dark",
+        &[("c", "finished"), ("g45%\r3v", "live ")],
+    ),
+    (
+        "failure",
+        "examples crash --theme high-contrast",
+        &[("c\t\r", "Division_by_zero")],
+    ),
 ];
 
 fn colour(colour: vt100::Color) -> String {
-    let vt100::Color::Rgb(red, green, blue) = colour else { panic!("the themes in the pictures give every colour") };
+    let vt100::Color::Rgb(red, green, blue) = colour else {
+        panic!("the themes in the pictures give every colour")
+    };
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
@@ -43,7 +73,9 @@ fn shape(symbol: &str, x: u16, y: u16, ink: &str) -> Option<String> {
             y + HEIGHT - height
         )
     };
-    let line = |path: &str| format!(r#"<path transform="translate({x} {y})" d="{path}" stroke="{ink}" fill="none"/>"#);
+    let line = |path: &str| {
+        format!(r#"<path transform="translate({x} {y})" d="{path}" stroke="{ink}" fill="none"/>"#)
+    };
     Some(match symbol {
         "─" => line("M0 9.5H9"),
         "│" => line("M4.5 0V19"),
@@ -52,7 +84,13 @@ fn shape(symbol: &str, x: u16, y: u16, ink: &str) -> Option<String> {
         "╰" => line("M9 9.5Q4.5 9.5 4.5 5V0"),
         "╯" => line("M0 9.5Q4.5 9.5 4.5 5V0"),
         "▒" => block(8, 0.45),
-        _ => block("▁▂▃▄▅▆▇█".chars().position(|each| symbol.starts_with(each))? as u16 + 1, 1.0),
+        _ => block(
+            "▁▂▃▄▅▆▇█"
+                .chars()
+                .position(|each| symbol.starts_with(each))? as u16
+                + 1,
+            1.0,
+        ),
     })
 }
 
@@ -60,41 +98,66 @@ fn draw(screen: &vt100::Screen, (columns, rows): (u16, u16)) -> String {
     let paper = colour(screen.cell(rows - 1, 0).unwrap().bgcolor());
     let (mut behind, mut shapes, mut text) = (String::new(), String::new(), String::new());
     for row in 0..rows {
-        let cells: Vec<_> =
-            (0..columns).map(|column| (MARGIN + column * WIDTH, screen.cell(row, column).unwrap())).collect();
+        let cells: Vec<_> = (0..columns)
+            .map(|column| (MARGIN + column * WIDTH, screen.cell(row, column).unwrap()))
+            .collect();
         let look = |cell: &vt100::Cell| {
-            (cell.fgcolor(), cell.bgcolor(), cell.bold(), cell.italic(), cell.underline(), cell.inverse())
+            (
+                cell.fgcolor(),
+                cell.bgcolor(),
+                cell.bold(),
+                cell.italic(),
+                cell.underline(),
+                cell.inverse(),
+            )
         };
         for run in cells.chunk_by(|a, b| look(a.1) == look(b.1)) {
             let ((x, cell), y, width) = (run[0], MARGIN + row * HEIGHT, run.len() as u16 * WIDTH);
             let (ink, ground) = (colour(cell.fgcolor()), colour(cell.bgcolor()));
-            let (ink, ground) = if cell.inverse() { (ground, ink) } else { (ink, ground) };
-            behind.extend(
-                (ground != paper)
-                    .then(|| format!(r#"<rect x="{x}" y="{y}" width="{width}" height="{HEIGHT}" fill="{ground}"/>"#)),
-            );
-            behind.extend(
-                cell.underline().then(|| {
-                    format!(r#"<rect x="{x}" y="{}" width="{width}" height="1" fill="{ink}"/>"#, y + HEIGHT - 2)
-                }),
-            );
-            let style = [(cell.bold(), r#" font-weight="bold""#), (cell.italic(), r#" font-style="italic""#)];
+            let (ink, ground) = if cell.inverse() {
+                (ground, ink)
+            } else {
+                (ink, ground)
+            };
+            behind.extend((ground != paper).then(|| {
+                format!(
+                    r#"<rect x="{x}" y="{y}" width="{width}" height="{HEIGHT}" fill="{ground}"/>"#
+                )
+            }));
+            behind.extend(cell.underline().then(|| {
+                format!(
+                    r#"<rect x="{x}" y="{}" width="{width}" height="1" fill="{ink}"/>"#,
+                    y + HEIGHT - 2
+                )
+            }));
+            let style = [
+                (cell.bold(), r#" font-weight="bold""#),
+                (cell.italic(), r#" font-style="italic""#),
+            ];
             write!(
                 text,
                 r#"<text y="{}" fill="{ink}"{}>"#,
                 y + 14,
-                style.iter().filter(|it| it.0).map(|it| it.1).collect::<String>()
+                style
+                    .iter()
+                    .filter(|it| it.0)
+                    .map(|it| it.1)
+                    .collect::<String>()
             )
             .unwrap();
-            for (x, symbol) in
-                run.iter().map(|(x, cell)| (*x, cell.contents())).filter(|(_, symbol)| !symbol.trim().is_empty())
+            for (x, symbol) in run
+                .iter()
+                .map(|(x, cell)| (*x, cell.contents()))
+                .filter(|(_, symbol)| !symbol.trim().is_empty())
             {
                 match shape(symbol, x, y, &ink) {
                     Some(shape) => shapes += &shape,
-                    None => {
-                        write!(text, r#"<tspan x="{x}">{}</tspan>"#, symbol.replace('&', "&amp;").replace('<', "&lt;"))
-                            .unwrap()
-                    }
+                    None => write!(
+                        text,
+                        r#"<tspan x="{x}">{}</tspan>"#,
+                        symbol.replace('&', "&amp;").replace('<', "&lt;")
+                    )
+                    .unwrap(),
                 }
             }
             text += "</text>\n";

@@ -12,7 +12,10 @@ fn culprit() -> Result<String, Box<dyn Error>> {
         print!("> {command}\n{reply}");
         reply.error().cloned().map_or(Ok(()), Err)?;
     }
-    Ok(debugger.execute("print source.owner, target.owner", &mut ()).value().ok_or("no value")?)
+    Ok(debugger
+        .execute("print source.owner, target.owner", &mut ())
+        .value()
+        .ok_or("no value")?)
 }
 
 fn main() -> Result<(), Box<dyn Error>> {

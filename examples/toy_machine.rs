@@ -1,7 +1,9 @@
 //! Puts a new machine on the engine: it pushes numbers on a stack, then pops and sums them. The stack is many times
 //! the budget, and the machine never knows. Run it with `cargo run --example toy_machine`.
 
-use cekr::engine::{Bytes, Cells, Engine, Halt, Heap, Machine, Miss, Pause, Progress, Settings, Tag, Tock, Word};
+use cekr::engine::{
+    Bytes, Cells, Engine, Halt, Heap, Machine, Miss, Pause, Progress, Settings, Tag, Tock, Word,
+};
 
 const COUNT: i64 = 200_000;
 const LINK: Tag = Tag(0);
@@ -27,7 +29,10 @@ impl Machine for Stacker {
             } else {
                 match heap.cell_of(state.top) {
                     Ok(Some(link)) => {
-                        (state.sum, state.top) = (state.sum + link.words[0].as_int().unwrap_or(0), link.words[1])
+                        (state.sum, state.top) = (
+                            state.sum + link.words[0].as_int().unwrap_or(0),
+                            link.words[1],
+                        )
                     }
                     Ok(None) => return Pause::End,
                     // The state is as it was, so the engine can replay the cell and try again.
@@ -48,7 +53,15 @@ impl Machine for Stacker {
 fn travel() -> Result<(i64, i64), Halt> {
     let mut settings = Settings::default();
     settings.budget = Bytes::LEAST_BUDGET;
-    let mut engine = Engine::new(Stacker, State { pushed: 0, top: Word::constant(0), sum: 0 }, settings);
+    let mut engine = Engine::new(
+        Stacker,
+        State {
+            pushed: 0,
+            top: Word::constant(0),
+            sum: 0,
+        },
+        settings,
+    );
     let never_cancel = &mut |_: &Progress<'_>| true;
     engine.advance(u64::MAX, false, never_cancel)?;
     let sum = engine.now().state.sum;
@@ -58,7 +71,9 @@ fn travel() -> Result<(i64, i64), Halt> {
 }
 
 fn main() -> Result<(), Halt> {
-    travel().map(|(sum, pushed)| println!("the sum is {sum}, and at tock 1000 the stack had {pushed} numbers"))
+    travel().map(|(sum, pushed)| {
+        println!("the sum is {sum}, and at tock 1000 the stack had {pushed} numbers")
+    })
 }
 
 #[test]

@@ -14,16 +14,32 @@ impl Observer for Brief {
 
 pub fn options() -> Options {
     let mut options = Options::default();
-    (options.settings.budget, options.settings.thinning, options.settings.max_nodes) = (Bytes::LEAST_BUDGET, Thinning::Live, Some(24));
+    (
+        options.settings.budget,
+        options.settings.thinning,
+        options.settings.max_nodes,
+    ) = (Bytes::LEAST_BUDGET, Thinning::Live, Some(24));
     options
 }
 
 pub fn exercise<'a>(mut debugger: Debugger, commands: impl IntoIterator<Item = &'a str>) {
     debugger.execute("set effects off", &mut ());
-    commands.into_iter().for_each(|command| drop(debugger.execute(command, &mut Brief(100)).to_string()));
+    commands
+        .into_iter()
+        .for_each(|command| drop(debugger.execute(command, &mut Brief(100)).to_string()));
 }
 
-pub const TOUR: [&str; 9] = ["run", "locals", "backtrace", "state", "goto 50%", "locals", "previous", "list", "finish"];
+pub const TOUR: [&str; 9] = [
+    "run",
+    "locals",
+    "backtrace",
+    "state",
+    "goto 50%",
+    "locals",
+    "previous",
+    "list",
+    "finish",
+];
 
 pub fn open_and_tour(name: &str, text: &[u8]) {
     match Debugger::open_text(name, text, options()) {

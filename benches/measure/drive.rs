@@ -8,14 +8,23 @@ use std::time::{Duration, Instant};
 
 pub const CEKR: &str = env!("CARGO_BIN_EXE_cekr");
 pub const JUMPS: [u64; 10] = [50, 13, 91, 37, 74, 5, 62, 26, 98, 44];
-pub const TWELVE: [&str; 12] =
-    ["adjoint", "closures", "deep", "fib", "loop", "memo", "pipeline", "queens", "sieve", "sort", "tree", "triangle"];
+pub const TWELVE: [&str; 12] = [
+    "adjoint", "closures", "deep", "fib", "loop", "memo", "pipeline", "queens", "sieve", "sort",
+    "tree", "triangle",
+];
 
 /// Those that the command line names, or else all.
 pub fn chosen<'a>(names: &[&'a str]) -> Vec<&'a str> {
-    let named: Vec<_> =
-        names.iter().copied().filter(|name| std::env::args().any(|argument| argument == *name)).collect();
-    if named.is_empty() { names.to_vec() } else { named }
+    let named: Vec<_> = names
+        .iter()
+        .copied()
+        .filter(|name| std::env::args().any(|argument| argument == *name))
+        .collect();
+    if named.is_empty() {
+        names.to_vec()
+    } else {
+        named
+    }
 }
 
 pub fn workload(name: &str) -> PathBuf {
@@ -31,8 +40,14 @@ pub fn scratch(name: &str, text: &str) -> PathBuf {
 /// A copy of a workload with another `n`.
 pub fn scaled(name: &str, n: &str) -> PathBuf {
     let text = std::fs::read_to_string(workload(name)).unwrap();
-    let line = text.lines().find(|line| line.starts_with("let n = ")).unwrap();
-    scratch(&format!("scaled_{name}.ml"), &text.replacen(line, &format!("{line}\nlet n = {n}"), 1))
+    let line = text
+        .lines()
+        .find(|line| line.starts_with("let n = "))
+        .unwrap();
+    scratch(
+        &format!("scaled_{name}.ml"),
+        &text.replacen(line, &format!("{line}\nlet n = {n}"), 1),
+    )
 }
 
 pub fn timed<T>(work: impl FnOnce() -> T) -> (f64, T) {
@@ -43,8 +58,16 @@ pub fn timed<T>(work: impl FnOnce() -> T) -> (f64, T) {
 
 /// The time that a command takes. `deep` needs the larger stack.
 pub fn seconds_of(command: &mut Command) -> f64 {
-    let (seconds, status) = timed(|| command.env("OCAMLRUNPARAM", "l=1000M").stdout(Stdio::null()).status());
-    assert!(status.is_ok_and(|status| status.success()), "{command:?} failed; the benchmark needs Debian's ocaml-nox");
+    let (seconds, status) = timed(|| {
+        command
+            .env("OCAMLRUNPARAM", "l=1000M")
+            .stdout(Stdio::null())
+            .status()
+    });
+    assert!(
+        status.is_ok_and(|status| status.success()),
+        "{command:?} failed; the benchmark needs Debian's ocaml-nox"
+    );
     seconds
 }
 
@@ -52,7 +75,9 @@ pub fn seconds_of(command: &mut Command) -> f64 {
 pub fn mebibytes(path: &str, field: &str) -> f64 {
     let text = std::fs::read_to_string(path).unwrap_or_default();
     let line = text.lines().find_map(|line| line.strip_prefix(field));
-    line.and_then(|line| line.split_whitespace().next()?.parse::<f64>().ok()).unwrap_or(0.0) / 1024.0
+    line.and_then(|line| line.split_whitespace().next()?.parse::<f64>().ok())
+        .unwrap_or(0.0)
+        / 1024.0
 }
 
 /// `cekr repl --json`.
@@ -64,14 +89,30 @@ pub struct Cekr {
 impl Cekr {
     pub fn open(file: &Path, flags: &str) -> Cekr {
         let mut command = Command::new(CEKR);
-        command.args(["repl", "--json"]).arg(file).args(flags.split_whitespace()).stderr(Stdio::null());
-        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        Cekr { replies: BufReader::new(child.stdout.take().unwrap()), child }
+        command
+            .args(["repl", "--json"])
+            .arg(file)
+            .args(flags.split_whitespace())
+            .stderr(Stdio::null());
+        let mut child = command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
+        Cekr {
+            replies: BufReader::new(child.stdout.take().unwrap()),
+            child,
+        }
     }
 
     pub fn ask(&mut self, command: &str) -> Value {
         let mut line = String::new();
-        self.child.stdin.as_mut().unwrap().write_all(format!("{command}\n").as_bytes()).unwrap();
+        self.child
+            .stdin
+            .as_mut()
+            .unwrap()
+            .write_all(format!("{command}\n").as_bytes())
+            .unwrap();
         self.replies.read_line(&mut line).unwrap();
         serde_json::from_str(&line).unwrap()
     }
@@ -137,13 +178,26 @@ pub fn tour(name: &str) -> Tour {
         cekr.time("run");
         cekr
     });
-    assert_eq!(cekr.ask("output")["output"], std::fs::read_to_string(workload(name).with_extension("out")).unwrap());
-    let mut tour = Tour { record, ..Tour::default() };
+    assert_eq!(
+        cekr.ask("output")["output"],
+        std::fs::read_to_string(workload(name).with_extension("out")).unwrap()
+    );
+    let mut tour = Tour {
+        record,
+        ..Tour::default()
+    };
     for percent in JUMPS {
         let before = cekr.counter("steps_replayed");
-        tour.jumps.push(cekr.time(&format!("goto {percent}%")) + cekr.time("locals"));
-        tour.share += (cekr.counter("steps_replayed") - before) / cekr.counter("steps_run") / JUMPS.len() as f64;
-        tour.steps_back.extend((0..5).map(|_| cekr.time("backstep")));
+        tour.jumps
+            .push(cekr.time(&format!("goto {percent}%")) + cekr.time("locals"));
+        tour.share += (cekr.counter("steps_replayed") - before)
+            / cekr.counter("steps_run")
+            / JUMPS.len() as f64;
+        tour.steps_back
+            .extend((0..5).map(|_| cekr.time("backstep")));
     }
-    Tour { peak: cekr.peak(), ..tour }
+    Tour {
+        peak: cekr.peak(),
+        ..tour
+    }
 }

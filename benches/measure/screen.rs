@@ -16,7 +16,10 @@ pub fn keys() {
     let runs = [
         ("A million tocks", scaled("fib", "24")),
         ("A billion tocks", scaled("loop", "170_000_000")),
-        ("A list and a stack of ten million", scratch("deep_list.ml", deep)),
+        (
+            "A list and a stack of ten million",
+            scratch("deep_list.ml", deep),
+        ),
     ];
     table::head(&[
         "Run, at 200×60",
@@ -36,7 +39,9 @@ pub fn keys() {
         screen.settle();
         let mut cells = Vec::new();
         for key in ["s", "S"] {
-            let latencies: Vec<f64> = (0..200).map(|_| timed(|| screen.send_and_see_header_change(key)).0).collect();
+            let latencies: Vec<f64> = (0..200)
+                .map(|_| timed(|| screen.send_and_see_header_change(key)).0)
+                .collect();
             cells.extend([0.5, 0.99].map(|share| time(quantile(latencies.clone(), share))));
         }
         for _ in 0..100 {

@@ -1,16 +1,29 @@
 //! Markdown tables, printed a row at a time, and the means under them.
 
 pub fn head(columns: &[&str]) {
-    println!("| {} |\n|---|{}", columns.join(" | "), "--:|".repeat(columns.len() - 1));
+    println!(
+        "| {} |\n|---|{}",
+        columns.join(" | "),
+        "--:|".repeat(columns.len() - 1)
+    );
 }
 
 pub fn row(name: &str, cells: impl IntoIterator<Item = String>) {
-    println!("| {name} | {} |", cells.into_iter().collect::<Vec<_>>().join(" | "));
+    println!(
+        "| {name} | {} |",
+        cells.into_iter().collect::<Vec<_>>().join(" | ")
+    );
 }
 
 /// About three significant digits.
 pub fn figure(value: f64) -> String {
-    format!("{value:.*}", [100.0, 10.0, 0.1].iter().filter(|&&limit| value < limit).count())
+    format!(
+        "{value:.*}",
+        [100.0, 10.0, 0.1]
+            .iter()
+            .filter(|&&limit| value < limit)
+            .count()
+    )
 }
 
 pub fn times(ratio: f64) -> String {
@@ -18,7 +31,11 @@ pub fn times(ratio: f64) -> String {
 }
 
 pub fn time(seconds: f64) -> String {
-    if seconds < 1.0 { format!("{} ms", figure(seconds * 1e3)) } else { format!("{} s", figure(seconds)) }
+    if seconds < 1.0 {
+        format!("{} ms", figure(seconds * 1e3))
+    } else {
+        format!("{} s", figure(seconds))
+    }
 }
 
 pub fn mean(values: &[f64]) -> f64 {

@@ -1,29 +1,60 @@
 //! What recording, jumping, walking and searching cost.
 
-use crate::drive::{CEKR, Cekr, JUMPS, TWELVE, chosen, scaled, scratch, seconds_of, timed, tour, workload};
+use crate::drive::{
+    CEKR, Cekr, JUMPS, TWELVE, chosen, scaled, scratch, seconds_of, timed, tour, workload,
+};
 use crate::table::{self, figure, geometric_mean, mean, quantile, time, times};
 use cekr::debugger::{Debugger, Options, Status};
 use std::process::Command;
 
 pub fn beside_ocaml() {
-    table::head(&["Workload", "Recording over `ocaml FILE`", "A jump replays", "Median step back", "Peak MiB"]);
+    table::head(&[
+        "Workload",
+        "Recording over `ocaml FILE`",
+        "A jump replays",
+        "Median step back",
+        "Peak MiB",
+    ]);
     let (mut ratios, mut shares) = (Vec::new(), Vec::new());
     for name in chosen(&TWELVE) {
-        let (tour, plain) = (tour(name), seconds_of(Command::new("ocaml").arg(workload(name))));
+        let (tour, plain) = (
+            tour(name),
+            seconds_of(Command::new("ocaml").arg(workload(name))),
+        );
         ratios.push(tour.record / plain);
         shares.push(tour.share * 100.0);
         let share = format!("{}%", figure(tour.share * 100.0));
-        table::row(name, [times(tour.record / plain), share, time(quantile(tour.steps_back, 0.5)), figure(tour.peak)]);
+        table::row(
+            name,
+            [
+                times(tour.record / plain),
+                share,
+                time(quantile(tour.steps_back, 0.5)),
+                figure(tour.peak),
+            ],
+        );
     }
     table::row(
         "mean",
-        [times(geometric_mean(ratios)), format!("{}%", figure(mean(&shares))), String::new(), String::new()],
+        [
+            times(geometric_mean(ratios)),
+            format!("{}%", figure(mean(&shares))),
+            String::new(),
+            String::new(),
+        ],
     );
 
-    let line =
-        scratch("line.ml", "module M = Map.Make (Int) let () = Printf.printf \"%d\\n\" (M.cardinal (M.singleton 1 2))");
+    let line = scratch(
+        "line.ml",
+        "module M = Map.Make (Int) let () = Printf.printf \"%d\\n\" (M.cardinal (M.singleton 1 2))",
+    );
     let median = |program: &[&str]| {
-        quantile((0..21).map(|_| seconds_of(Command::new(program[0]).args(&program[1..]).arg(&line))).collect(), 0.5)
+        quantile(
+            (0..21)
+                .map(|_| seconds_of(Command::new(program[0]).args(&program[1..]).arg(&line)))
+                .collect(),
+            0.5,
+        )
     };
     let (ours, theirs) = (median(&[CEKR, "run"]), median(&["ocaml"]));
     println!(
@@ -64,17 +95,22 @@ pub fn walk() {
     ] {
         let mut options = Options::default();
         options.settings.budget = "1MiB".parse().unwrap();
-        let (mut debugger, mut steps) = (Debugger::open(scaled(name, n), options, &mut ()).unwrap(), 1);
+        let (mut debugger, mut steps) = (
+            Debugger::open(scaled(name, n), options, &mut ()).unwrap(),
+            1,
+        );
         let counter = |debugger: &mut Debugger, name: &str| {
-            serde_json::to_value(debugger.execute("stats", &mut ())).unwrap()["stats"][name].as_f64().unwrap()
+            serde_json::to_value(debugger.execute("stats", &mut ())).unwrap()["stats"][name]
+                .as_f64()
+                .unwrap()
         };
         let (forwards, ()) = timed(|| {
             while debugger.execute("step", &mut ()).status() == Status::Paused {
                 steps += 1;
             }
         });
-        let [transitions, before, states] =
-            ["steps_run", "steps_replayed", "resident_nodes"].map(|name| counter(&mut debugger, name));
+        let [transitions, before, states] = ["steps_run", "steps_replayed", "resident_nodes"]
+            .map(|name| counter(&mut debugger, name));
         let (backwards, ()) = timed(|| while debugger.execute("backstep", &mut ()).tock().0 > 0 {});
         let replayed = (counter(&mut debugger, "steps_replayed") - before) / transitions;
         table::row(
@@ -97,17 +133,25 @@ pub fn searches() {
         "`reverse` to the start, over recording",
         "`origin`, over a jump",
     ]);
-    for (name, function, value) in
-        [("fib", "", ""), ("sort", "merge", "a"), ("tree", "balance", "l"), ("triangle", "next_row", "rest")]
-    {
+    for (name, function, value) in [
+        ("fib", "", ""),
+        ("sort", "merge", "a"),
+        ("tree", "balance", "l"),
+        ("triangle", "next_row", "rest"),
+    ] {
         let text = std::fs::read_to_string(workload(name)).unwrap();
-        let file = scratch("search.ml", &format!("let never x = x + 1\nlet first x = x + 1\nlet _ = first 1\n{text}"));
+        let file = scratch(
+            "search.ml",
+            &format!("let never x = x + 1\nlet first x = x + 1\nlet _ = first 1\n{text}"),
+        );
         let record = |before: &str| {
             let mut cekr = Cekr::open(&file, "--budget 64MiB");
             cekr.time(before);
             (cekr.time("run"), cekr)
         };
-        let pairs: Vec<(f64, f64)> = (0..7).map(|_| (record("stats").0, record("break never").0)).collect();
+        let pairs: Vec<(f64, f64)> = (0..7)
+            .map(|_| (record("stats").0, record("break never").0))
+            .collect();
         let least = |pick: fn(&(f64, f64)) -> f64| quantile(pairs.iter().map(pick).collect(), 0.0);
         let (plain, mut cekr) = (least(|pair| pair.0), record("stats").1);
         cekr.time("break first");
@@ -121,11 +165,27 @@ pub fn searches() {
             cekr.time("delete");
             // The value is not in scope, or is a constant, at some stops.
             let found = (0..20)
-                .map(|_| (cekr.time("step"), timed(|| cekr.ask(&format!("origin {value}")))))
+                .map(|_| {
+                    (
+                        cekr.time("step"),
+                        timed(|| cekr.ask(&format!("origin {value}"))),
+                    )
+                })
                 .find(|(_, (_, reply))| reply["ok"] == true);
             origins.extend(found.map(|(_, (seconds, _))| seconds + cekr.time("locals")));
         }
-        let origin = if origins.is_empty() { String::new() } else { times(mean(&origins) / mean(&jumps)) };
-        table::row(name, [times(least(|pair| pair.1) / plain), times(reverse / plain), origin]);
+        let origin = if origins.is_empty() {
+            String::new()
+        } else {
+            times(mean(&origins) / mean(&jumps))
+        };
+        table::row(
+            name,
+            [
+                times(least(|pair| pair.1) / plain),
+                times(reverse / plain),
+                origin,
+            ],
+        );
     }
 }

@@ -2,9 +2,19 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|format: &[u8]| {
-    let Some((choice, format)) = format.split_first() else { return };
+    let Some((choice, format)) = format.split_first() else {
+        return;
+    };
     let escaped: String = format.iter().map(|byte| format!("\\{byte:03}")).collect();
-    let function = ["Printf.sprintf", "Format.asprintf", "Scanf.sscanf \"12 ab 3.5\""][usize::from(choice % 3)];
-    let arguments = ["1 2 3", "1.5 2.5", "\"a\" 'b'", "7 1e300", "1L 2l"][usize::from(choice / 3 % 5)];
-    cekr_fuzz::open_and_tour("/nowhere/a.ml", format!("let x = {function} \"{escaped}\" {arguments}").as_bytes());
+    let function = [
+        "Printf.sprintf",
+        "Format.asprintf",
+        "Scanf.sscanf \"12 ab 3.5\"",
+    ][usize::from(choice % 3)];
+    let arguments =
+        ["1 2 3", "1.5 2.5", "\"a\" 'b'", "7 1e300", "1L 2l"][usize::from(choice / 3 % 5)];
+    cekr_fuzz::open_and_tour(
+        "/nowhere/a.ml",
+        format!("let x = {function} \"{escaped}\" {arguments}").as_bytes(),
+    );
 });

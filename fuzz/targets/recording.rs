@@ -5,7 +5,10 @@ use cekr::debugger::Debugger;
 use cekr_fuzz::{Brief, TOUR, exercise, options};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let (file, body) = (tempfile::Builder::new().suffix(".cekr").tempfile().unwrap(), &bytes[..bytes.len().saturating_sub(4)]);
+    let (file, body) = (
+        tempfile::Builder::new().suffix(".cekr").tempfile().unwrap(),
+        &bytes[..bytes.len().saturating_sub(4)],
+    );
     std::fs::write(&file, [body, &crc32fast::hash(body).to_le_bytes()].concat()).unwrap();
     match Debugger::open(&file, options(), &mut Brief(2000)) {
         Ok(debugger) => exercise(debugger, TOUR),

@@ -93,7 +93,8 @@ pub enum Action {
 }
 
 fn language(name: &str) -> Result<Lang, String> {
-    name.parse().map_err(|wrong: crate::source::Diagnostic| wrong.message)
+    name.parse()
+        .map_err(|wrong: crate::source::Diagnostic| wrong.message)
 }
 
 #[derive(Args)]

@@ -1,7 +1,9 @@
 //! `cekr compare`: one program under each policy, with thinning on and off, over a range of budgets.
 
 use crate::debugger::reply::Body;
-use crate::debugger::{Command, Debugger, Destination, Direction, Observer, Options, Program, Stride};
+use crate::debugger::{
+    Command, Debugger, Destination, Direction, Observer, Options, Program, Stride,
+};
 use crate::engine::{Bytes, Policy, Progress, Settings, Stats, Thinning};
 use crate::repl::{Printer, Rendering, Watcher};
 use crate::source::{Diagnostic, grouped};
@@ -11,7 +13,12 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 const JUMPS: [f64; 10] = [50.0, 13.0, 91.0, 37.0, 74.0, 5.0, 62.0, 26.0, 98.0, 44.0];
-const USUAL_BUDGETS: [Bytes; 4] = [Bytes(1 << 20), Bytes(4 << 20), Bytes(16 << 20), Bytes(64 << 20)];
+const USUAL_BUDGETS: [Bytes; 4] = [
+    Bytes(1 << 20),
+    Bytes(4 << 20),
+    Bytes(16 << 20),
+    Bytes(64 << 20),
+];
 const BAR_COLUMNS: f64 = 24.0;
 /// The cap is never below this many transitions, so that a tiny program is not given up for a moment's work.
 const LEAST_CAP: u64 = 1_000_000;
@@ -62,13 +69,25 @@ impl Observer for Cap {
 const RUN: Command = Command::Move(Stride::Run, Direction::Forwards, 1);
 
 fn stats(debugger: &mut Debugger) -> Stats {
-    if let Body::Stats { stats } = debugger.perform(Command::Stats, &mut ()).body { stats } else { Stats::default() }
+    if let Body::Stats { stats } = debugger.perform(Command::Stats, &mut ()).body {
+        stats
+    } else {
+        Stats::default()
+    }
 }
 
-fn trial(debugger: &mut Debugger, settings: Settings, useful: u64, cap: u64) -> Result<Trial, Diagnostic> {
+fn trial(
+    debugger: &mut Debugger,
+    settings: Settings,
+    useful: u64,
+    cap: u64,
+) -> Result<Trial, Diagnostic> {
     debugger.rerun(settings.clone())?;
     let allowance = useful.saturating_mul(cap).max(LEAST_CAP);
-    let mut cap = Cap { most: allowance, interrupted: false };
+    let mut cap = Cap {
+        most: allowance,
+        interrupted: false,
+    };
     let succeeds = |debugger: &mut Debugger, command, cap: &mut Cap| {
         Some(debugger.perform(command, cap)).is_some_and(|reply| reply.ok && !reply.interrupted)
     };
@@ -77,7 +96,12 @@ fn trial(debugger: &mut Debugger, settings: Settings, useful: u64, cap: u64) -> 
     let jumped = ended
         && JUMPS
             .into_iter()
-            .flat_map(|percent| [Command::Goto(Destination::Percent(percent)), Command::Locals])
+            .flat_map(|percent| {
+                [
+                    Command::Goto(Destination::Percent(percent)),
+                    Command::Locals,
+                ]
+            })
             .all(|it| succeeds(debugger, it, &mut cap));
     let all = stats(debugger);
     if cap.interrupted {
@@ -87,9 +111,18 @@ fn trial(debugger: &mut Debugger, settings: Settings, useful: u64, cap: u64) -> 
         budget_bytes: settings.budget,
         thin: settings.thinning,
         policy: settings.policy,
-        work: (if ended { useful + run.steps_replayed } else { allowance }).max(1) as f64 / useful.max(1) as f64,
-        jump: jumped
-            .then(|| (all.steps_replayed - run.steps_replayed) as f64 / useful.max(1) as f64 / JUMPS.len() as f64),
+        work: (if ended {
+            useful + run.steps_replayed
+        } else {
+            allowance
+        })
+        .max(1) as f64
+            / useful.max(1) as f64,
+        jump: jumped.then(|| {
+            (all.steps_replayed - run.steps_replayed) as f64
+                / useful.max(1) as f64
+                / JUMPS.len() as f64
+        }),
         steps_replayed: all.steps_replayed,
         max_replay_depth: all.max_replay_depth,
         evictions: all.evictions,
@@ -100,18 +133,38 @@ fn trial(debugger: &mut Debugger, settings: Settings, useful: u64, cap: u64) -> 
 
 pub fn compare(file: PathBuf, mut options: Options, plan: Plan) -> Result<u8, Diagnostic> {
     let (printer, given) = (Printer::new(Rendering::Text), options.settings.clone());
-    let (budgets, watcher) =
-        (if plan.budgets.is_empty() { &USUAL_BUDGETS[..] } else { &plan.budgets }, &mut Watcher::new(&printer));
+    let (budgets, watcher) = (
+        if plan.budgets.is_empty() {
+            &USUAL_BUDGETS[..]
+        } else {
+            &plan.budgets
+        },
+        &mut Watcher::new(&printer),
+    );
     // The first run has the program's effects, and gives the length that the others are measured by.
     (options.settings, options.is_batch) = (Settings::default(), true);
     let mut debugger = Debugger::start(Program::File(file), options, watcher)?;
     let first = debugger.perform(RUN, watcher);
-    first.error.or(first.interrupted.then(|| Diagnostic::new("interrupted"))).map_or(Ok(()), Err)?;
+    first
+        .error
+        .or(first.interrupted.then(|| Diagnostic::new("interrupted")))
+        .map_or(Ok(()), Err)?;
     let useful = stats(&mut debugger).steps_run;
 
-    let ways = [if given.thinning == Thinning::Off { Thinning::default() } else { given.thinning }, Thinning::Off];
+    let ways = [
+        if given.thinning == Thinning::Off {
+            Thinning::default()
+        } else {
+            given.thinning
+        },
+        Thinning::Off,
+    ];
     let choices = budgets.iter().flat_map(|&budget| {
-        ways.into_iter().flat_map(move |thinning| Policy::ALL.iter().map(move |&policy| (budget, thinning, policy)))
+        ways.into_iter().flat_map(move |thinning| {
+            Policy::ALL
+                .iter()
+                .map(move |&policy| (budget, thinning, policy))
+        })
     });
     let (count, mut trials) = (choices.clone().count(), Vec::new());
     for (budget, thinning, policy) in choices {
@@ -121,7 +174,17 @@ pub fn compare(file: PathBuf, mut options: Options, plan: Plan) -> Result<u8, Di
             "#".repeat(done),
             trials.len() + 1
         ));
-        trials.push(trial(&mut debugger, Settings { budget, thinning, policy, ..given.clone() }, useful, plan.cap)?);
+        trials.push(trial(
+            &mut debugger,
+            Settings {
+                budget,
+                thinning,
+                policy,
+                ..given.clone()
+            },
+            useful,
+            plan.cap,
+        )?);
     }
     match plan.form {
         Form::Json => printer
@@ -138,11 +201,20 @@ pub fn compare(file: PathBuf, mut options: Options, plan: Plan) -> Result<u8, Di
 }
 
 fn csv(trials: &[Trial]) -> String {
-    let rows: Vec<serde_json::Map<_, _>> =
-        trials.iter().filter_map(|trial| serde_json::to_value(trial).ok()?.as_object().cloned()).collect();
-    let cell =
-        |value: &serde_json::Value| if value.is_null() { String::new() } else { value.to_string().replace('"', "") };
-    let head = rows.first().map(|row| row.keys().cloned().collect::<Vec<_>>());
+    let rows: Vec<serde_json::Map<_, _>> = trials
+        .iter()
+        .filter_map(|trial| serde_json::to_value(trial).ok()?.as_object().cloned())
+        .collect();
+    let cell = |value: &serde_json::Value| {
+        if value.is_null() {
+            String::new()
+        } else {
+            value.to_string().replace('"', "")
+        }
+    };
+    let head = rows
+        .first()
+        .map(|row| row.keys().cloned().collect::<Vec<_>>());
     head.into_iter()
         .chain(rows.iter().map(|row| row.values().map(cell).collect()))
         .map(|cells| cells.join(",") + "\n")
@@ -150,18 +222,33 @@ fn csv(trials: &[Trial]) -> String {
 }
 
 fn work(trial: &Trial) -> String {
-    if trial.capped { "gave up".into() } else { format!("{:.2}×", trial.work) }
+    if trial.capped {
+        "gave up".into()
+    } else {
+        format!("{:.2}×", trial.work)
+    }
 }
 
 fn table(trials: &[Trial]) -> String {
-    let line = |[budget, thin, policy, work, jump, replayed, depth, evictions, peak]: [String; 9]| {
+    let line = |[
+        budget,
+        thin,
+        policy,
+        work,
+        jump,
+        replayed,
+        depth,
+        evictions,
+        peak,
+    ]: [String; 9]| {
         format!(
             "{budget:>8} {thin:<9} {policy:<6} {work:>7} {jump:>7} {replayed:>13} {depth:>5} {evictions:>9} {peak:>9}\n"
         )
     };
     let row = |it: &Trial| {
         let (jump, depth) = (
-            it.jump.map_or("gave up".into(), |share| format!("{:.2}%", share * 100.0)),
+            it.jump
+                .map_or("gave up".into(), |share| format!("{:.2}%", share * 100.0)),
             it.max_replay_depth.to_string(),
         );
         [
@@ -176,8 +263,22 @@ fn table(trials: &[Trial]) -> String {
             it.peak_bytes.to_string(),
         ]
     };
-    let head = ["budget", "thin", "policy", "work", "jump", "replayed", "depth", "evictions", "peak"].map(String::from);
-    std::iter::once(head).chain(trials.iter().map(row)).map(line).collect()
+    let head = [
+        "budget",
+        "thin",
+        "policy",
+        "work",
+        "jump",
+        "replayed",
+        "depth",
+        "evictions",
+        "peak",
+    ]
+    .map(String::from);
+    std::iter::once(head)
+        .chain(trials.iter().map(row))
+        .map(line)
+        .collect()
 }
 
 /// Thinning on beside thinning off, on a logarithmic scale.
@@ -185,18 +286,34 @@ fn chart(trials: &[Trial]) -> String {
     let most = trials.iter().map(|trial| trial.work).fold(2.0, f64::max);
     let bar = |trial: &Trial| {
         let length = 1.0 + trial.work.max(1.0).ln() / most.ln() * (BAR_COLUMNS - 1.0);
-        format!("{} {}", (if trial.capped { "░" } else { "█" }).repeat(length.round() as usize), work(trial))
+        format!(
+            "{} {}",
+            (if trial.capped { "░" } else { "█" }).repeat(length.round() as usize),
+            work(trial)
+        )
     };
     let mut text = format!(
         "{:<16}{:<33}thin off\n",
         "Work",
-        trials.first().map_or(String::new(), |first| format!("thin {}", first.thin))
+        trials
+            .first()
+            .map_or(String::new(), |first| format!("thin {}", first.thin))
     );
     for same_budget in trials.chunks(Policy::ALL.len() * 2) {
         let (thinned, whole) = same_budget.split_at(Policy::ALL.len());
         for (index, (thinned, whole)) in thinned.iter().zip(whole).enumerate() {
-            let budget = if index == 0 { thinned.budget_bytes.to_string() } else { String::new() };
-            let _ = writeln!(text, "{budget:>8} {:<6} {:<32} {}", thinned.policy, bar(thinned), bar(whole));
+            let budget = if index == 0 {
+                thinned.budget_bytes.to_string()
+            } else {
+                String::new()
+            };
+            let _ = writeln!(
+                text,
+                "{budget:>8} {:<6} {:<32} {}",
+                thinned.policy,
+                bar(thinned),
+                bar(whole)
+            );
         }
     }
     text

@@ -27,17 +27,28 @@ fn stem(file: &str) -> &str {
 
 pub fn list() -> String {
     let row = |(file, text): &(&str, &str)| {
-        let about = text.lines().next().unwrap_or_default().trim_start_matches("(* ").trim_end_matches(" *)");
+        let about = text
+            .lines()
+            .next()
+            .unwrap_or_default()
+            .trim_start_matches("(* ")
+            .trim_end_matches(" *)");
         format!("{:<10} {:<13} {about}\n", stem(file), file)
     };
     EXAMPLES.iter().map(row).collect::<String>() + "\nOpen one with `cekr examples NAME`.\n"
 }
 
 pub fn find(name: &str) -> Result<Program, Diagnostic> {
-    let found = EXAMPLES.iter().find(|(file, _)| *file == name || stem(file) == name);
-    found.map(|&(file, text)| Program::Text(file.into(), text.into())).ok_or_else(|| {
-        let near = nearest(name, EXAMPLES.iter().map(|(file, _)| stem(file)));
-        let help = near.map_or("`cekr examples` lists them".into(), |near| format!("did you mean `{near}`?"));
-        Diagnostic::new(format!("there is no example `{name}`")).help(help)
-    })
+    let found = EXAMPLES
+        .iter()
+        .find(|(file, _)| *file == name || stem(file) == name);
+    found
+        .map(|&(file, text)| Program::Text(file.into(), text.into()))
+        .ok_or_else(|| {
+            let near = nearest(name, EXAMPLES.iter().map(|(file, _)| stem(file)));
+            let help = near.map_or("`cekr examples` lists them".into(), |near| {
+                format!("did you mean `{near}`?")
+            });
+            Diagnostic::new(format!("there is no example `{name}`")).help(help)
+        })
 }

@@ -41,28 +41,69 @@ fn options(flags: &Flags, config: &Config, arguments: Vec<OsString>) -> Options 
         seed: flags.seed.unwrap_or(usual.seed),
         thinning: flags.thin.or(config.thinning).unwrap_or(usual.thinning),
     };
-    Options { settings, lang: flags.lang, arguments, input: flags.input.clone(), ..Options::default() }
+    Options {
+        settings,
+        lang: flags.lang,
+        arguments,
+        input: flags.input.clone(),
+        ..Options::default()
+    }
 }
 
-fn dispatch(Arguments { target, action, flags }: Arguments, printer: &Printer) -> Result<u8, Diagnostic> {
+fn dispatch(
+    Arguments {
+        target,
+        action,
+        flags,
+    }: Arguments,
+    printer: &Printer,
+) -> Result<u8, Diagnostic> {
     let config = Config::load();
-    config.complaints.iter().for_each(|complaint| printer.aside(&format!("warning: {complaint}")));
+    config
+        .complaints
+        .iter()
+        .for_each(|complaint| printer.aside(&format!("warning: {complaint}")));
     let options = |arguments| options(&flags, &config, arguments);
-    let debug = |program, arguments, first| debug(program, options(arguments), first, (&flags, &config), printer);
+    let debug = |program, arguments, first| {
+        debug(
+            program,
+            options(arguments),
+            first,
+            (&flags, &config),
+            printer,
+        )
+    };
     let program = |target: &Target| target.file.clone().map_or(Program::None, Program::File);
     let mut text = Vec::new();
     match action {
         Some(_) if target.file.is_some() => {
-            return Err(Diagnostic::new("the file goes after the command, as in `cekr run FILE`"));
+            return Err(Diagnostic::new(
+                "the file goes after the command, as in `cekr run FILE`",
+            ));
         }
-        None if target.file.is_some() => return debug(program(&target), target.arguments, Switch::Tui),
+        None if target.file.is_some() => {
+            return debug(program(&target), target.arguments, Switch::Tui);
+        }
         None => return debug(Program::None, target.arguments, Switch::Repl),
-        Some(Action::Repl(target)) => return debug(program(&target), target.arguments, Switch::Repl),
-        Some(Action::Examples { name: Some(name) }) => return debug(examples::find(&name)?, Vec::new(), Switch::Tui),
-        Some(Action::Run { subject, stats, record }) => {
+        Some(Action::Repl(target)) => {
+            return debug(program(&target), target.arguments, Switch::Repl);
+        }
+        Some(Action::Examples { name: Some(name) }) => {
+            return debug(examples::find(&name)?, Vec::new(), Switch::Tui);
+        }
+        Some(Action::Run {
+            subject,
+            stats,
+            record,
+        }) => {
             return run::run(subject.file, options(subject.arguments), stats, record);
         }
-        Some(Action::Compare { subject, budgets, cap, csv }) => {
+        Some(Action::Compare {
+            subject,
+            budgets,
+            cap,
+            csv,
+        }) => {
             let form = if flags.json {
                 compare::Form::Json
             } else if csv {
@@ -70,8 +111,11 @@ fn dispatch(Arguments { target, action, flags }: Arguments, printer: &Printer) -
             } else {
                 compare::Form::Text
             };
-            let plan =
-                compare::Plan { budgets: budgets.into_iter().chain(flags.budget).collect(), cap: cap.into(), form };
+            let plan = compare::Plan {
+                budgets: budgets.into_iter().chain(flags.budget).collect(),
+                cap: cap.into(),
+                form,
+            };
             return compare::compare(subject.file, options(subject.arguments), plan);
         }
         Some(Action::Liveness { subject, dot }) => {
@@ -106,7 +150,14 @@ fn debug(
     let opened = Debugger::start(program.clone(), options.clone(), &mut Watcher::new(printer));
     printer.make_way();
     if flags.json || !terminal::is_interactive() {
-        let all_ok = repl::serve(&mut opened?, if flags.json { Rendering::Json } else { Rendering::Text });
+        let all_ok = repl::serve(
+            &mut opened?,
+            if flags.json {
+                Rendering::Json
+            } else {
+                Rendering::Text
+            },
+        );
         return Ok(if all_ok { 0 } else { COMMAND_FAILED });
     }
     terminal::guard();
@@ -123,12 +174,16 @@ fn debug(
     while front_end != Switch::Quit {
         (debugger, front_end) = match front_end {
             Switch::Tui if !terminal::is_dumb() => {
-                let preferences = preferences
-                    .get_or_insert_with(|| tui::Preferences::new(config, flags.theme.as_deref(), flags.ascii));
+                let preferences = preferences.get_or_insert_with(|| {
+                    tui::Preferences::new(config, flags.theme.as_deref(), flags.ascii)
+                });
                 let failed = load_error.take();
                 let left = tui::show(debugger, preferences, failed.clone())?;
                 has_loaded = failed.is_none() || left.0.name().is_some();
-                failed.iter().filter(|_| !has_loaded).for_each(|error| printer.error(error));
+                failed
+                    .iter()
+                    .filter(|_| !has_loaded)
+                    .for_each(|error| printer.error(error));
                 left
             }
             _ => repl::interact(debugger),

@@ -10,32 +10,54 @@ use std::path::PathBuf;
 const INTERRUPTED: u8 = 130;
 const FAILED: u8 = 2;
 
-pub fn run(file: PathBuf, mut options: Options, stats: bool, record: Option<PathBuf>) -> Result<u8, Diagnostic> {
+pub fn run(
+    file: PathBuf,
+    mut options: Options,
+    stats: bool,
+    record: Option<PathBuf>,
+) -> Result<u8, Diagnostic> {
     let printer = Printer::new(Rendering::Raw);
     let watcher = &mut Watcher::new(&printer);
-    record.iter().try_for_each(|path| Debugger::check_save(path, watcher))?;
+    record
+        .iter()
+        .try_for_each(|path| Debugger::check_save(path, watcher))?;
     options.is_batch = true;
     options.console.replace(Box::new(printer.clone()));
-    let mut debugger = Debugger::start(Program::File(file), options, watcher).inspect_err(|_| printer.make_way())?;
+    let mut debugger = Debugger::start(Program::File(file), options, watcher)
+        .inspect_err(|_| printer.make_way())?;
     debugger.perform(Command::Delete(None), watcher);
     let ended = debugger.perform(Command::Move(Stride::Run, Direction::Forwards, 1), watcher);
     let counters = debugger.perform(Command::Stats, watcher);
     let unsaved = record.and_then(|path| debugger.perform(Command::Save(path), watcher).error);
-    if let Some(phrase) = debugger.session().last_rites().filter(|_| ended.status() == Status::Failed) {
+    if let Some(phrase) = debugger
+        .session()
+        .last_rites()
+        .filter(|_| ended.status() == Status::Failed)
+    {
         debugger.perform(Command::Code(phrase.into(), None), watcher);
     }
     printer.make_way();
 
     let standing = ended.standing;
-    standing.result.iter().for_each(|result| printer.text(&format!("{}\n", printable(&result.to_string()))));
+    standing
+        .result
+        .iter()
+        .for_each(|result| printer.text(&format!("{}\n", printable(&result.to_string()))));
     if let Some(failure) = &standing.failure {
         failure
             .strip_prefix("uncaught exception ")
             .into_iter()
             .for_each(|it| printer.aside(&printable(&format!("Exception: {it}."))));
-        printer.error(&Diagnostic { place: standing.place.map(Box::new), ..Diagnostic::new(failure) });
+        printer.error(&Diagnostic {
+            place: standing.place.map(Box::new),
+            ..Diagnostic::new(failure)
+        });
     }
-    ended.error.iter().chain(&unsaved).for_each(|error| printer.error(error));
+    ended
+        .error
+        .iter()
+        .chain(&unsaved)
+        .for_each(|error| printer.error(error));
     if stats {
         printer.aside(&serde_json::to_string(&counters).unwrap_or_default());
     }

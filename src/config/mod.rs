@@ -29,7 +29,10 @@ impl Config {
         match read_file(&path) {
             Ok(bytes) => Config::parse(&path.to_string_lossy(), &bytes),
             Err(ReadError::Missing(_)) => Config::default(),
-            Err(error) => Config { complaints: vec![error.to_string()], ..Config::default() },
+            Err(error) => Config {
+                complaints: vec![error.to_string()],
+                ..Config::default()
+            },
         }
     }
 
@@ -41,7 +44,9 @@ impl Config {
                 key if key.starts_with("keys.") => config.keys.push(entry),
                 key => {
                     let wrong = config.set(key, &entry.value).err();
-                    config.complaints.extend(wrong.map(|wrong| entry.complaint(&wrong)));
+                    config
+                        .complaints
+                        .extend(wrong.map(|wrong| entry.complaint(&wrong)));
                 }
             }
         }
@@ -58,7 +63,13 @@ impl Config {
             "policy" => self.policy = Some(text(value)?.parse().map_err(said)?),
             "thin" => self.thinning = Some(text(value)?.parse().map_err(said)?),
             "ascii" => self.ascii = value.as_bool().ok_or("expected true or false")?,
-            _ => return Err(table::unknown("setting", key, ["theme", "budget", "policy", "thin", "ascii", "keys"])),
+            _ => {
+                return Err(table::unknown(
+                    "setting",
+                    key,
+                    ["theme", "budget", "policy", "thin", "ascii", "keys"],
+                ));
+            }
         }
         Ok(())
     }

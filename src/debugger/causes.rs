@@ -11,17 +11,26 @@ impl<L: Language> Work<'_, L> {
     pub fn origin(&mut self, text: &str) -> Outcome<Body> {
         let (query, frame) = self.compile_here(text, Purpose::Value)?;
         let evaluated = self.evaluate(&query, frame, u64::MAX)?;
-        match (evaluated.word.as_pointer().is_some_and(Tock::is_in_branch), query.unboxed) {
+        match (
+            evaluated.word.as_pointer().is_some_and(Tock::is_in_branch),
+            query.unboxed,
+        ) {
             (true, Some(variable)) => self.back_to_assignment(variable, true),
-            (true, None) => wrong(format!("`{text}` makes a new value, which has no origin in the run")),
+            (true, None) => wrong(format!(
+                "`{text}` makes a new value, which has no origin in the run"
+            )),
             (false, _) => self.origin_of(evaluated.word),
         }
     }
 
     pub fn origin_of(&mut self, word: Word) -> Outcome<Body> {
         let Some(tock) = word.as_pointer() else {
-            let help = "only values that the run allocates have one; try `last`, `watch` or `bisect`";
-            return wrong_with(format!("{} is a constant, so it has no origin", self.show(word)?), help);
+            let help =
+                "only values that the run allocates have one; try `last`, `watch` or `bisect`";
+            return wrong_with(
+                format!("{} is a constant, so it has no origin", self.show(word)?),
+                help,
+            );
         };
         self.seek(tock)?;
         self.forward(None, 1)?;
@@ -32,8 +41,17 @@ impl<L: Language> Work<'_, L> {
 
     /// Moves back to where a ref that lives in a slot was made, or else last assigned.
     fn back_to_assignment(&mut self, variable: VariableId, made: bool) -> Outcome<Body> {
-        let (points, depth) = (self.engine.machine().points_assigning(variable), self.selected()?.depth);
-        self.engine.machine_mut().set_breaks(&points[..if made { points.len().min(1) } else { points.len() }]);
+        let (points, depth) = (
+            self.engine.machine().points_assigning(variable),
+            self.selected()?.depth,
+        );
+        self.engine.machine_mut().set_breaks(
+            &points[..if made {
+                points.len().min(1)
+            } else {
+                points.len()
+            }],
+        );
         self.back_to_write(Watch::shallow(Events::BREAK, depth), |_| true)?;
         if !made && points.first() == Some(&self.position().point) {
             self.note("it has not been written since it was made here");
@@ -57,8 +75,13 @@ impl<L: Language> Work<'_, L> {
             return self.back_to_assignment(variable, false);
         }
         let Evaluated { word, .. } = self.evaluate(&query, frame, u64::MAX)?;
-        let place = self.engine.inspect(&mut self.observer.pace(), |machine, cells| machine.place(word, cells))?;
-        let in_run = |(object, _): &(Word, _)| !object.as_pointer().is_some_and(|tock| tock.is_in_branch());
+        let place = self
+            .engine
+            .inspect(&mut self.observer.pace(), |machine, cells| {
+                machine.place(word, cells)
+            })?;
+        let in_run =
+            |(object, _): &(Word, _)| !object.as_pointer().is_some_and(|tock| tock.is_in_branch());
         let Some((object, index)) = place.filter(in_run) else {
             return wrong_with(
                 format!("`{text}` is not a ref, a mutable field or an array element"),
@@ -67,13 +90,24 @@ impl<L: Language> Work<'_, L> {
         };
         let is_write = |work: &Self| {
             let written = work.engine.machine().written(&work.engine.now().state);
-            written.is_some_and(|(target, at)| target == object && index.is_none_or(|index| index == at))
+            written.is_some_and(|(target, at)| {
+                target == object && index.is_none_or(|index| index == at)
+            })
         };
         // Nothing can have written to the object before it was made.
         self.earliest = object.as_pointer().unwrap_or_default();
-        match self.back_to_write(Watch { object: Some(object), ..Watch::anywhere(Events::WRITTEN) }, is_write)? {
+        match self.back_to_write(
+            Watch {
+                object: Some(object),
+                ..Watch::anywhere(Events::WRITTEN)
+            },
+            is_write,
+        )? {
             true => Ok(Body::Nothing),
-            false => wrong_with(format!("`{text}` has no earlier write"), "`origin` goes to where it was made"),
+            false => wrong_with(
+                format!("`{text}` has no earlier write"),
+                "`origin` goes to where it was made",
+            ),
         }
     }
 
@@ -95,14 +129,17 @@ impl<L: Language> Work<'_, L> {
     /// Moves to just after the print that brought the output to `count` bytes.
     pub fn go_to_printed(&mut self, count: u64) -> Outcome<Body> {
         self.engine.rewind(|known| L::printed(&known.state) < count);
-        while L::printed(&self.engine.now().state) < count && self.on_to(Watch::anywhere(Events::EFFECT))? {}
+        while L::printed(&self.engine.now().state) < count
+            && self.on_to(Watch::anywhere(Events::EFFECT))?
+        {}
         self.reply.moved = true;
         Ok(Body::Nothing)
     }
 
     fn holds_at_step(&mut self, step: u64, text: &str, query: &Query) -> Outcome<bool> {
         self.go_to_step(step)?;
-        let defined = self.progress() >= query.ready_at && self.values_for(query, FrameId::Current).is_ok();
+        let defined =
+            self.progress() >= query.ready_at && self.values_for(query, FrameId::Current).is_ok();
         Ok(defined && self.holds(text, query)?)
     }
 
@@ -120,7 +157,11 @@ impl<L: Language> Work<'_, L> {
         high = high.min(self.steps());
         while low < high {
             let middle = low.midpoint(high);
-            (low, high) = if self.holds_at_step(middle, text, &query)? { (low, middle) } else { (middle + 1, high) };
+            (low, high) = if self.holds_at_step(middle, text, &query)? {
+                (low, middle)
+            } else {
+                (middle + 1, high)
+            };
         }
         self.reply.moved = true;
         self.go_to_step(high).map(|()| Body::Nothing)

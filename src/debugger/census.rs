@@ -75,20 +75,28 @@ struct Followed {
 impl<L: Language> Work<'_, L> {
     pub fn census(&mut self, runs: bool) -> Outcome<Census> {
         let started = std::time::Instant::now();
-        let mut census = Census { functions: self.engine.machine_mut().liveness(), ..Census::default() };
+        let mut census = Census {
+            functions: self.engine.machine_mut().liveness(),
+            ..Census::default()
+        };
         census.analysis_seconds = started.elapsed().as_secs_f64();
         if !runs {
             return Ok(census);
         }
         self.go_to(u64::MAX)?;
         let (end, one_in) = (self.now(), (self.now().tock.0 / FOLLOWED_TOCKS).max(1));
-        let is_followed = move |tock: Tock| (tock.0.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 16).is_multiple_of(one_in);
+        let is_followed = move |tock: Tock| {
+            (tock.0.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 16).is_multiple_of(one_in)
+        };
         let followed = Rc::new(RefCell::new(Followed::default()));
         let shared = followed.clone();
         self.engine.trace_lookups(Some(Box::new(move |tock| {
             if is_followed(tock) {
                 let Followed { fates, passed } = &mut *shared.borrow_mut();
-                fates.get_mut(&tock).into_iter().for_each(|fate| fate.read_later = *passed);
+                fates
+                    .get_mut(&tock)
+                    .into_iter()
+                    .for_each(|fate| fate.read_later = *passed);
             }
         })));
         let tocks = self.count_at_points(end.transitions, &followed, is_followed, &mut census);
@@ -96,7 +104,11 @@ impl<L: Language> Work<'_, L> {
 
         let fates = followed.take().fates;
         let count = |set: &dyn Fn(&Fate) -> u64| {
-            fates.values().map(|fate| u64::from(set(fate).count_ones())).sum::<u64>() * one_in
+            fates
+                .values()
+                .map(|fate| u64::from(set(fate).count_ones()))
+                .sum::<u64>()
+                * one_in
         };
         let sample = |(point, tock): (usize, Tock)| {
             let at = |set: fn(&Fate) -> u64| count(&|fate| set(fate) & (1 << point));
@@ -110,7 +122,8 @@ impl<L: Language> Work<'_, L> {
         census.samples = tocks?.into_iter().enumerate().map(sample).collect();
         census.dragged.reachable = count(&|fate| fate.reachable & !fate.read_later) / POINTS;
         census.dragged.live = count(&|fate| fate.kept & !fate.read_later) / POINTS;
-        census.dead_reads = count(&|fate| u64::from(fate.reachable & !fate.kept & fate.read_later != 0));
+        census.dead_reads =
+            count(&|fate| u64::from(fate.reachable & !fate.kept & fate.read_later != 0));
         (census.sampled_one_in, census.sites) = (one_in, self.dragging_sites(&fates, one_in)?);
         Ok(census)
     }
@@ -123,19 +136,33 @@ impl<L: Language> Work<'_, L> {
         is_followed: impl Fn(Tock) -> bool,
         census: &mut Census,
     ) -> Outcome<Vec<Tock>> {
-        let live =
-            Some(self.engine.settings().thinning).filter(|&it| it == Thinning::LiveMixed).unwrap_or(Thinning::Live);
+        let live = Some(self.engine.settings().thinning)
+            .filter(|&it| it == Thinning::LiveMixed)
+            .unwrap_or(Thinning::Live);
         let (mut settings, mut tocks) = (self.engine.settings().clone(), Vec::new());
         settings.thinning = Thinning::Reachable;
         self.engine.configure(settings);
         self.go_to(0)?;
         for point in 0..=POINTS {
-            self.forward(None, end * (point + 1) / (POINTS + 1) - self.now().transitions)?;
+            self.forward(
+                None,
+                end * (point + 1) / (POINTS + 1) - self.now().transitions,
+            )?;
             let Followed { fates, passed } = &mut *followed.borrow_mut();
-            for thinning in [Thinning::Reachable, live].into_iter().filter(|_| point < POINTS) {
+            for thinning in [Thinning::Reachable, live]
+                .into_iter()
+                .filter(|_| point < POINTS)
+            {
                 let whole = self.engine.each_marked(thinning, |tock| {
-                    let Some(fate) = is_followed(tock).then(|| fates.entry(tock).or_default()) else { return };
-                    *if thinning == live { &mut fate.kept } else { &mut fate.reachable } |= 1 << point;
+                    let Some(fate) = is_followed(tock).then(|| fates.entry(tock).or_default())
+                    else {
+                        return;
+                    };
+                    *if thinning == live {
+                        &mut fate.kept
+                    } else {
+                        &mut fate.reachable
+                    } |= 1 << point;
                 });
                 census.over_budget |= !whole && self.engine.stats().evictions > 0;
             }
@@ -146,24 +173,46 @@ impl<L: Language> Work<'_, L> {
     }
 
     fn dragging_sites(&mut self, fates: &FxHashMap<Tock, Fate>, one_in: u64) -> Outcome<Vec<Site>> {
-        let mut dragged: Vec<_> = fates.iter().filter(|(_, fate)| fate.reachable & !fate.read_later != 0).collect();
+        let mut dragged: Vec<_> = fates
+            .iter()
+            .filter(|(_, fate)| fate.reachable & !fate.read_later != 0)
+            .collect();
         dragged.sort_by_key(|&(&tock, _)| tock);
-        let (stride, mut sites) = (dragged.len().div_ceil(TRACED_CELLS).max(1), BTreeMap::<_, Dragged>::new());
+        let (stride, mut sites) = (
+            dragged.len().div_ceil(TRACED_CELLS).max(1),
+            BTreeMap::<_, Dragged>::new(),
+        );
         for (&tock, fate) in dragged.into_iter().step_by(stride) {
             self.seek(tock)?;
             self.take_stock();
             let standing = &self.notes.standing;
-            let site =
-                sites.entry((standing.line.unwrap_or(0), standing.function.clone().unwrap_or_default())).or_default();
-            let weight = |set: u64| u64::from((set & !fate.read_later).count_ones()) * one_in * stride as u64;
-            *site = Dragged { reachable: site.reachable + weight(fate.reachable), live: site.live + weight(fate.kept) };
+            let site = sites
+                .entry((
+                    standing.line.unwrap_or(0),
+                    standing.function.clone().unwrap_or_default(),
+                ))
+                .or_default();
+            let weight = |set: u64| {
+                u64::from((set & !fate.read_later).count_ones()) * one_in * stride as u64
+            };
+            *site = Dragged {
+                reachable: site.reachable + weight(fate.reachable),
+                live: site.live + weight(fate.kept),
+            };
         }
         let site = |((line, function), sum): (_, Dragged)| Site {
             function,
             line,
-            dragged: Dragged { reachable: sum.reachable / POINTS, live: sum.live / POINTS },
+            dragged: Dragged {
+                reachable: sum.reachable / POINTS,
+                live: sum.live / POINTS,
+            },
         };
-        let mut sites: Vec<Site> = sites.into_iter().map(site).filter(|site| site.dragged.reachable > 0).collect();
+        let mut sites: Vec<Site> = sites
+            .into_iter()
+            .map(site)
+            .filter(|site| site.dragged.reachable > 0)
+            .collect();
         sites.sort_by_key(|site| std::cmp::Reverse(site.dragged.reachable));
         sites.truncate(MOST_SITES);
         Ok(sites)

@@ -47,7 +47,10 @@ pub enum Location {
 impl fmt::Display for Location {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Location::Line { file: Some(file), line } => write!(formatter, "{}:{line}", crate::source::file_name(file)),
+            Location::Line {
+                file: Some(file),
+                line,
+            } => write!(formatter, "{}:{line}", crate::source::file_name(file)),
             Location::Line { line, .. } => write!(formatter, "line {line}"),
             Location::Function(name) => formatter.write_str(name),
         }

@@ -20,7 +20,10 @@ const MOST_FRAMES: usize = 50_000;
 const MOST_GLOBALS: usize = 60;
 
 /// A result is all that a program of the calculus gives, so it is printed far beyond the usual limits.
-const WHOLE_RESULT: Opening = Opening { skip: 0, doublings: 4 };
+const WHOLE_RESULT: Opening = Opening {
+    skip: 0,
+    doublings: 4,
+};
 
 /// Lets work go on for a while, whatever the user does.
 struct Brief(Option<u64>);
@@ -37,20 +40,36 @@ impl super::Observer for Brief {
 
 impl<L: Language> Work<'_, L> {
     /// Visits the user's frames, innermost first, each with the library function that it waits for.
-    fn walk_frames(&mut self, mut visit: impl FnMut(Selected, Option<String>) -> ControlFlow<()>) -> Outcome {
+    fn walk_frames(
+        &mut self,
+        mut visit: impl FnMut(Selected, Option<String>) -> ControlFlow<()>,
+    ) -> Outcome {
         let state = self.engine.now().state.clone();
-        let (mut next, mut number, mut depth, mut through) = (Some(FrameId::Current), 0, self.position().depth, None);
+        let (mut next, mut number, mut depth, mut through) =
+            (Some(FrameId::Current), 0, self.position().depth, None);
         while let Some(id) = next {
             let pace = &mut self.observer.pace();
             if depth % 4096 == 4095 {
                 self.engine.keep_pace(pace)?;
             }
-            let mut frame = self.engine.inspect(pace, |machine, cells| machine.frame(&state, id, cells))?;
+            let mut frame = self
+                .engine
+                .inspect(pace, |machine, cells| machine.frame(&state, id, cells))?;
             through = through.map(|outermost| frame.callee.take().unwrap_or(outermost));
             next = frame.caller;
             if frame.in_library && next.is_some() {
                 through = Some(frame.function);
-            } else if visit(Selected { number, id, frame, depth }, through.take()).is_break() {
+            } else if visit(
+                Selected {
+                    number,
+                    id,
+                    frame,
+                    depth,
+                },
+                through.take(),
+            )
+            .is_break()
+            {
                 break;
             } else {
                 number += 1;
@@ -71,7 +90,12 @@ impl<L: Language> Work<'_, L> {
     }
 
     pub fn selected(&mut self) -> Outcome<Selected> {
-        match self.notes.selected.clone().filter(|_| self.notes.standing.tock == self.now().tock) {
+        match self
+            .notes
+            .selected
+            .clone()
+            .filter(|_| self.notes.standing.tock == self.now().tock)
+        {
             Some(selected) => Ok(selected),
             None => self.frame_numbered(0),
         }
@@ -80,10 +104,21 @@ impl<L: Language> Work<'_, L> {
     /// Works out what every reply says about this moment, once, so that commands that must not replay need not.
     pub fn take_stock(&mut self) {
         let (observer, reply) = (&mut Brief(None), Default::default());
-        let mut work = Work { engine: self.engine, world: self.world, notes: self.notes, observer, reply, ..*self };
+        let mut work = Work {
+            engine: self.engine,
+            world: self.world,
+            notes: self.notes,
+            observer,
+            reply,
+            ..*self
+        };
         let now = work.engine.now().clone();
         let rule = L::SHOWS_RULES.then(|| work.engine.machine().registers(&now).rule);
-        let mut standing = Standing { tock: now.tock, rule, ..Standing::default() };
+        let mut standing = Standing {
+            tock: now.tock,
+            rule,
+            ..Standing::default()
+        };
         match work.engine.machine().outcome(&now) {
             language::Outcome::Running => {}
             language::Outcome::Finished { value, exit_code } => {
@@ -94,7 +129,10 @@ impl<L: Language> Work<'_, L> {
                 standing.result = result.and_then(Result::ok).map(|printed| printed.value);
             }
             language::Outcome::Failed { message, value } => {
-                standing.failure = work.describe_failure(&now.state, message.clone(), value).ok().or(Some(message));
+                standing.failure = work
+                    .describe_failure(&now.state, message.clone(), value)
+                    .ok()
+                    .or(Some(message));
                 (standing.status, work.notes.failure) = (Status::Failed, Some(now.tock));
             }
         }
@@ -104,10 +142,19 @@ impl<L: Language> Work<'_, L> {
     }
 
     fn look_at(&mut self, selected: Option<Selected>) {
-        let (standing, frame) = (&mut self.notes.standing, selected.as_ref().map(|selected| &selected.frame));
+        let (standing, frame) = (
+            &mut self.notes.standing,
+            selected.as_ref().map(|selected| &selected.frame),
+        );
         standing.span = frame.and_then(|frame| frame.span);
-        standing.place = standing.span.map(|span| self.engine.machine().sources().place(span));
-        (standing.line, standing.file) = standing.place.as_ref().map(|place| (place.line, place.file.clone())).unzip();
+        standing.place = standing
+            .span
+            .map(|span| self.engine.machine().sources().place(span));
+        (standing.line, standing.file) = standing
+            .place
+            .as_ref()
+            .map(|place| (place.line, place.file.clone()))
+            .unzip();
         standing.function = frame.map(|frame| frame.function.clone());
         self.notes.selected = selected;
     }
@@ -135,22 +182,36 @@ impl<L: Language> Work<'_, L> {
     }
 
     pub fn backtrace(&mut self, skip: usize, most: Option<usize>) -> Outcome<Body> {
-        let (page, mut found, mut more) = (most.unwrap_or(self.notes.page).min(MOST_FRAMES), Vec::new(), false);
+        let (page, mut found, mut more) = (
+            most.unwrap_or(self.notes.page).min(MOST_FRAMES),
+            Vec::new(),
+            false,
+        );
         let walked = self.walk_frames(|selected, through| {
             more = selected.number >= skip + page;
             if selected.number >= skip && !more {
                 found.push((selected.number, selected.frame, through));
             }
-            if more { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if more {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         });
         match walked {
             Err(Error::Halt(Halt::Cancelled)) if self.observer.takes_placeholders() => more = true,
             walked => walked?,
         }
-        self.offer(more.then_some(Command::Backtrace { skip: skip + page, most }));
+        self.offer(more.then_some(Command::Backtrace {
+            skip: skip + page,
+            most,
+        }));
         let sources = self.engine.machine().sources();
         let row = |(number, frame, through): (usize, language::Frame, _)| {
-            let file = frame.span.map_or("", |span| file_name(&sources.file(span.file).name)).to_owned();
+            let file = frame
+                .span
+                .map_or("", |span| file_name(&sources.file(span.file).name))
+                .to_owned();
             FrameRow {
                 number,
                 function: frame.function,
@@ -159,12 +220,25 @@ impl<L: Language> Work<'_, L> {
                 through,
             }
         };
-        let selected = self.notes.selected.as_ref().map_or(0, |selected| selected.number);
-        Ok(Body::Frames { frames: found.into_iter().map(row).collect(), selected, depth: self.position().depth })
+        let selected = self
+            .notes
+            .selected
+            .as_ref()
+            .map_or(0, |selected| selected.number);
+        Ok(Body::Frames {
+            frames: found.into_iter().map(row).collect(),
+            selected,
+            depth: self.position().depth,
+        })
     }
 
     fn binding(&mut self, name: String, word: Word) -> Outcome<Binding> {
-        let printed = self.print(&self.engine.now().state.clone(), word, self.notes.row_parts, Opening::default())?;
+        let printed = self.print(
+            &self.engine.now().state.clone(),
+            word,
+            self.notes.row_parts,
+            Opening::default(),
+        )?;
         Ok(Binding {
             word: Some(word),
             opens: printed.has_parts,
@@ -180,7 +254,10 @@ impl<L: Language> Work<'_, L> {
             let mut binding = match self.value_of(&variable, id) {
                 Ok(word) => self.binding(variable.name, word)?,
                 Err(Error::Halt(Halt::Cancelled)) if self.observer.takes_placeholders() => {
-                    Binding { evicted: true, ..Binding::new(variable.name, Value::text("‹evicted›")) }
+                    Binding {
+                        evicted: true,
+                        ..Binding::new(variable.name, Value::text("‹evicted›"))
+                    }
                 }
                 Err(Error::Wrong(_)) => continue,
                 Err(halt) => return Err(halt),
@@ -188,10 +265,17 @@ impl<L: Language> Work<'_, L> {
             if variable.unboxed {
                 binding.value = Value::around("{contents = ", binding.value, "}");
             }
-            locals.push(Binding { dead: variable.dead, ..binding });
+            locals.push(Binding {
+                dead: variable.dead,
+                ..binding
+            });
         }
         if frame.caller.is_none() && locals.is_empty() {
-            for (name, word) in self.engine.machine().globals(self.engine.now(), MOST_GLOBALS) {
+            for (name, word) in self
+                .engine
+                .machine()
+                .globals(self.engine.now(), MOST_GLOBALS)
+            {
                 locals.push(self.binding(name, word)?);
             }
         }
@@ -200,14 +284,21 @@ impl<L: Language> Work<'_, L> {
 
     /// Some of a value's parts, each named by its field or its index.
     pub fn parts(&mut self, word: Word, range: Range<usize>) -> Outcome<Body> {
-        let (children, mut locals) = match self.shape(&self.engine.now().state.clone(), word, range.clone())? {
-            Some(Shape::Group { parts, more, .. }) => {
-                self.reply.more = more;
-                (parts, Vec::new())
-            }
-            Some(Shape::Atom { .. }) => Default::default(),
-            None => (Vec::new(), vec![Binding { evicted: true, ..Binding::new("", placeholder(word)) }]),
-        };
+        let (children, mut locals) =
+            match self.shape(&self.engine.now().state.clone(), word, range.clone())? {
+                Some(Shape::Group { parts, more, .. }) => {
+                    self.reply.more = more;
+                    (parts, Vec::new())
+                }
+                Some(Shape::Atom { .. }) => Default::default(),
+                None => (
+                    Vec::new(),
+                    vec![Binding {
+                        evicted: true,
+                        ..Binding::new("", placeholder(word))
+                    }],
+                ),
+            };
         for (index, child) in range.zip(children) {
             let (name, word) = match child {
                 Child::Plain(word) => (index.to_string(), word),

@@ -93,14 +93,17 @@ pub fn find(name: &str) -> Option<&'static Entry> {
 }
 
 pub fn unknown(name: &str) -> Diagnostic {
-    let help =
-        nearest(name, names()).map_or("`help` lists the commands".into(), |near| format!("did you mean `{near}`?"));
+    let help = nearest(name, names()).map_or("`help` lists the commands".into(), |near| {
+        format!("did you mean `{near}`?")
+    });
     Diagnostic::new(format!("there is no command `{name}`")).help(help)
 }
 
 impl Entry {
     pub fn usage(&self) -> String {
-        format!("{} {}", self.names[0], self.arguments).trim_end().to_owned()
+        format!("{} {}", self.names[0], self.arguments)
+            .trim_end()
+            .to_owned()
     }
 }
 
@@ -108,13 +111,27 @@ impl Entry {
 pub fn text(topic: Option<&str>) -> Result<String, Diagnostic> {
     let Some(topic) = topic else {
         let group = |(title, entries): &(&str, &[Entry])| {
-            let rows = entries.iter().map(|entry| format!("  {:<30} {}\n", entry.usage(), entry.summary));
+            let rows = entries
+                .iter()
+                .map(|entry| format!("  {:<30} {}\n", entry.usage(), entry.summary));
             format!("{title}\n{}", rows.collect::<String>())
         };
         let code = "Any other line is code. A leading `:` forces a command, and a trailing `;;` forces code.";
-        return Ok(format!("{}\n{code}", GROUPS.iter().map(group).collect::<String>()));
+        return Ok(format!(
+            "{}\n{code}",
+            GROUPS.iter().map(group).collect::<String>()
+        ));
     };
     let entry = find(topic).ok_or_else(|| unknown(topic))?;
-    let also = if entry.names.len() > 1 { format!("\n  also: {}", entry.names[1..].join(", ")) } else { String::new() };
-    Ok(format!("{}\n  {}\n  example: {}{also}", entry.usage(), entry.summary, entry.example))
+    let also = if entry.names.len() > 1 {
+        format!("\n  also: {}", entry.names[1..].join(", "))
+    } else {
+        String::new()
+    };
+    Ok(format!(
+        "{}\n  {}\n  example: {}{also}",
+        entry.usage(),
+        entry.summary,
+        entry.example
+    ))
 }

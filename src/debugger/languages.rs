@@ -24,8 +24,14 @@ impl FromStr for Lang {
     type Err = Diagnostic;
 
     fn from_str(name: &str) -> Result<Lang, Diagnostic> {
-        let found = [Lang::Ocaml, Lang::Lambda].into_iter().find(|lang| lang.name().eq_ignore_ascii_case(name));
-        found.ok_or_else(|| Diagnostic::new(format!("`{name}` is not a language; choose ocaml or lambda")))
+        let found = [Lang::Ocaml, Lang::Lambda]
+            .into_iter()
+            .find(|lang| lang.name().eq_ignore_ascii_case(name));
+        found.ok_or_else(|| {
+            Diagnostic::new(format!(
+                "`{name}` is not a language; choose ocaml or lambda"
+            ))
+        })
     }
 }
 

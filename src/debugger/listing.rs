@@ -19,9 +19,11 @@ impl<L: Language> Work<'_, L> {
         let machine = self.engine.machine();
         let (sources, here) = (machine.sources(), self.notes.standing.span);
         let span = match &location {
-            Some(function @ Location::Function(_)) => {
-                self.resolve(function)?.1.last().and_then(|&point| machine.span_of(point))
-            }
+            Some(function @ Location::Function(_)) => self
+                .resolve(function)?
+                .1
+                .last()
+                .and_then(|&point| machine.span_of(point)),
             _ => here,
         };
         let (id, centre) = match (location, span) {
@@ -30,20 +32,37 @@ impl<L: Language> Work<'_, L> {
             _ => (self.file_named(None)?, 1),
         };
         let file = sources.file(id).clone();
-        let (first, last) =
-            (centre.saturating_sub(CONTEXT).max(1), centre.saturating_add(CONTEXT).min(file.line_count()));
+        let (first, last) = (
+            centre.saturating_sub(CONTEXT).max(1),
+            centre.saturating_add(CONTEXT).min(file.line_count()),
+        );
         if first > last {
-            return wrong(format!("there is no line {centre}: the file has lines 1 to {last}"));
+            return wrong(format!(
+                "there is no line {centre}: the file has lines 1 to {last}"
+            ));
         }
-        let stops = self.notes.breakpoints.iter().flat_map(|each| self.describe_breakpoint(each).spans);
-        let line_of = |span: crate::source::Span| (span.file == id).then(|| file.line_of(span.start));
+        let stops = self
+            .notes
+            .breakpoints
+            .iter()
+            .flat_map(|each| self.describe_breakpoint(each).spans);
+        let line_of =
+            |span: crate::source::Span| (span.file == id).then(|| file.line_of(span.start));
         let stops: Vec<u32> = stops.filter_map(line_of).collect();
         let row = |line| {
             let text = clipped(&file.show(file.line_range(line)), LONGEST_LINE).into_owned();
-            SourceLine { line, text, current: here.and_then(line_of) == Some(line), breakpoint: stops.contains(&line) }
+            SourceLine {
+                line,
+                text,
+                current: here.and_then(line_of) == Some(line),
+                breakpoint: stops.contains(&line),
+            }
         };
         let listing = (first..=last).map(row).collect();
-        let next = Location::Line { file: Some(file.name.clone()), line: last + CONTEXT + 1 };
+        let next = Location::Line {
+            file: Some(file.name.clone()),
+            line: last + CONTEXT + 1,
+        };
         self.notes.more = (last < file.line_count()).then_some(Command::List(Some(next)));
         Ok(Body::Listing { listing })
     }
@@ -60,15 +79,24 @@ impl<L: Language> Work<'_, L> {
     /// The last page of the output up to the byte `end`, or up to this moment.
     pub fn output(&mut self, end: Option<u64>) -> Outcome<Body> {
         let end = end.unwrap_or(L::printed(&self.engine.now().state));
-        let (mut from, mut bytes) = (end.saturating_sub(self.notes.page as u64 * BYTES_PER_ROW), Vec::new());
+        let (mut from, mut bytes) = (
+            end.saturating_sub(self.notes.page as u64 * BYTES_PER_ROW),
+            Vec::new(),
+        );
         self.with_output(|output| output.reader(from).take(end - from).read_to_end(&mut bytes))?;
-        if let Some(newline) =
-            bytes.iter().position(|&byte| byte == b'\n').filter(|&at| from > 0 && at + 1 < bytes.len())
+        if let Some(newline) = bytes
+            .iter()
+            .position(|&byte| byte == b'\n')
+            .filter(|&at| from > 0 && at + 1 < bytes.len())
         {
             bytes.drain(..=newline);
             from += newline as u64 + 1;
         }
         self.offer((from > 0).then_some(Command::Output(Some(from))));
-        Ok(Body::Output { output: to_text(&bytes).into_owned(), from, bytes })
+        Ok(Body::Output {
+            output: to_text(&bytes).into_owned(),
+            from,
+            bytes,
+        })
     }
 }

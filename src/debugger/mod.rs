@@ -91,12 +91,20 @@ pub struct Debugger {
 
 impl Debugger {
     /// Opens a source file at tock 0, or a recording at the moment that it was saved, which takes a run to there.
-    pub fn open(path: impl AsRef<Path>, options: Options, observer: &mut dyn Observer) -> Result<Debugger, Diagnostic> {
+    pub fn open(
+        path: impl AsRef<Path>,
+        options: Options,
+        observer: &mut dyn Observer,
+    ) -> Result<Debugger, Diagnostic> {
         Debugger::start(Program::File(path.as_ref().into()), options, observer)
     }
 
     /// Opens source text. The extension of `name` tells its language.
-    pub fn open_text(name: &str, text: impl Into<Vec<u8>>, options: Options) -> Result<Debugger, Diagnostic> {
+    pub fn open_text(
+        name: &str,
+        text: impl Into<Vec<u8>>,
+        options: Options,
+    ) -> Result<Debugger, Diagnostic> {
         Debugger::start(Program::Text(name.into(), text.into()), options, &mut ())
     }
 
@@ -106,7 +114,12 @@ impl Debugger {
         observer: &mut dyn Observer,
     ) -> Result<Debugger, Diagnostic> {
         match open::open(&program, &options, observer) {
-            Ok(opened) => Ok(Debugger { opened, program, options, script_depth: 0 }),
+            Ok(opened) => Ok(Debugger {
+                opened,
+                program,
+                options,
+                script_depth: 0,
+            }),
             Err(Error::Wrong(diagnostic)) => Err(diagnostic),
             Err(Error::Halt(halt)) => Err(Diagnostic::new(halt.to_string())),
         }
@@ -116,9 +129,11 @@ impl Debugger {
     pub fn execute(&mut self, line: &str, observer: &mut dyn Observer) -> Reply {
         match parse(line) {
             Ok(command) => self.perform(command, observer),
-            Err(error) => {
-                Reply { error: Some(error), standing: self.session().notes().standing.clone(), ..Reply::default() }
-            }
+            Err(error) => Reply {
+                error: Some(error),
+                standing: self.session().notes().standing.clone(),
+                ..Reply::default()
+            },
         }
     }
 
@@ -128,19 +143,37 @@ impl Debugger {
             Ok(()) => {}
             Err(Error::Wrong(diagnostic)) => reply.error = Some(diagnostic),
             Err(Error::Halt(halt)) => {
-                (reply.error, reply.interrupted) = (Some(Diagnostic::new(halt.to_string())), halt == Halt::Cancelled)
+                (reply.error, reply.interrupted) = (
+                    Some(Diagnostic::new(halt.to_string())),
+                    halt == Halt::Cancelled,
+                )
             }
         }
-        Reply { ok: reply.error.is_none(), standing: self.session().notes().standing.clone(), ..reply }
+        Reply {
+            ok: reply.error.is_none(),
+            standing: self.session().notes().standing.clone(),
+            ..reply
+        }
     }
 
-    fn dispatch(&mut self, command: Command, reply: &mut Reply, observer: &mut dyn Observer) -> Outcome {
+    fn dispatch(
+        &mut self,
+        command: Command,
+        reply: &mut Reply,
+        observer: &mut dyn Observer,
+    ) -> Outcome {
         match command {
-            Command::Load(path) => reply.moved = self.load(Program::File(path), observer).map(|_| true)?,
+            Command::Load(path) => {
+                reply.moved = self.load(Program::File(path), observer).map(|_| true)?
+            }
             Command::Reload => (reply.notes, reply.moved) = (self.reload(observer)?, true),
             Command::Save(path) => reply.notes.push(self.save(&path, observer)?),
             Command::Source(path) => self.source(&path, reply, observer)?,
-            Command::Help(topic) => reply.body = Body::Text { text: help::text(topic.as_deref())? },
+            Command::Help(topic) => {
+                reply.body = Body::Text {
+                    text: help::text(topic.as_deref())?,
+                }
+            }
             Command::Tui => reply.body = Body::Switch { to: Switch::Tui },
             Command::Repl => reply.body = Body::Switch { to: Switch::Repl },
             Command::Quit => reply.body = Body::Switch { to: Switch::Quit },

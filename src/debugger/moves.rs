@@ -10,16 +10,28 @@ use crate::source::nearest;
 const RETURNS: Events = Events(Events::RESUME.0 | Events::CAUGHT.0);
 
 impl<L: Language> Work<'_, L> {
-    pub fn make_moves(&mut self, stride: Stride, direction: Direction, count: u64) -> Outcome<Body> {
+    pub fn make_moves(
+        &mut self,
+        stride: Stride,
+        direction: Direction,
+        count: u64,
+    ) -> Outcome<Body> {
         let before = self.now();
         let mut body = Body::Nothing;
         match (stride, direction) {
             _ if count == 0 => return Ok(body),
             (Stride::Transition, Direction::Forwards) => drop(self.forward(None, count)?),
-            (Stride::Transition, Direction::Backwards) => self.go_to(before.transitions.saturating_sub(count))?,
-            (Stride::Step, Direction::Forwards) if count == 1 => drop(self.on_to(Watch::anywhere(Events::STEP))?),
+            (Stride::Transition, Direction::Backwards) => {
+                self.go_to(before.transitions.saturating_sub(count))?
+            }
+            (Stride::Step, Direction::Forwards) if count == 1 => {
+                drop(self.on_to(Watch::anywhere(Events::STEP))?)
+            }
             (Stride::Step, Direction::Forwards) => {
-                self.go_to_step(self.steps().saturating_add(count - u64::from(!self.is_at(Events::STEP))))?;
+                self.go_to_step(
+                    self.steps()
+                        .saturating_add(count - u64::from(!self.is_at(Events::STEP))),
+                )?;
             }
             (Stride::Step, Direction::Backwards) => match self.steps().checked_sub(count) {
                 Some(step) => self.go_to_step(step)?,
@@ -43,7 +55,10 @@ impl<L: Language> Work<'_, L> {
 
     /// The depth of the frame that is being looked at.
     fn depth(&self) -> u64 {
-        self.notes.selected.as_ref().map_or(self.position().depth, |selected| selected.depth)
+        self.notes
+            .selected
+            .as_ref()
+            .map_or(self.position().depth, |selected| selected.depth)
     }
 
     fn step_over(&mut self, direction: Direction, count: u64) -> Outcome {
@@ -51,7 +66,9 @@ impl<L: Language> Work<'_, L> {
         for _ in 0..count {
             let goes_on = match direction {
                 Direction::Forwards => self.next(depth)?,
-                Direction::Backwards => self.back_to(Watch::shallow(Events::STEP, depth), |_| Ok(true))?,
+                Direction::Backwards => {
+                    self.back_to(Watch::shallow(Events::STEP, depth), |_| Ok(true))?
+                }
             };
             if !goes_on {
                 break;
@@ -64,7 +81,8 @@ impl<L: Language> Work<'_, L> {
     fn next(&mut self, depth: u64) -> Outcome<bool> {
         loop {
             // A tail call takes this frame's place, so going over it means going to where this frame would return.
-            let leaves = self.is_at(Events::TAIL_CALL) && self.position().depth == depth && depth > 0;
+            let leaves =
+                self.is_at(Events::TAIL_CALL) && self.position().depth == depth && depth > 0;
             let watch = match leaves {
                 true => Watch::shallow(RETURNS, depth - 1),
                 false => Watch::shallow(Events::STEP | Events::TAIL_CALL | RETURNS, depth),
@@ -80,12 +98,22 @@ impl<L: Language> Work<'_, L> {
 
     fn finish(&mut self) -> Outcome<Body> {
         let depth = self.depth();
-        if !self.on_to(depth.checked_sub(1).map_or(Watch::default(), |outer| Watch::shallow(RETURNS, outer)))? {
+        if !self.on_to(
+            depth
+                .checked_sub(1)
+                .map_or(Watch::default(), |outer| Watch::shallow(RETURNS, outer)),
+        )? {
             return Ok(Body::Nothing);
         }
-        let returned = self.engine.machine().returned(&self.engine.now().state).filter(|_| self.is_at(Events::RESUME));
+        let returned = self
+            .engine
+            .machine()
+            .returned(&self.engine.now().state)
+            .filter(|_| self.is_at(Events::RESUME));
         let body = match returned {
-            Some(word) => Body::Returned { returned: self.show(word)? },
+            Some(word) => Body::Returned {
+                returned: self.show(word)?,
+            },
             None => {
                 self.note("the call ended with an exception");
                 Body::Nothing
@@ -128,7 +156,12 @@ impl<L: Language> Work<'_, L> {
             }
         }
         let (replay_stack, replaying) = self.replay_stack();
-        Ok(Body::Micro { path, replay_depth: self.engine.holes().len(), replay_stack, replaying })
+        Ok(Body::Micro {
+            path,
+            replay_depth: self.engine.holes().len(),
+            replay_stack,
+            replaying,
+        })
     }
 
     pub fn goto(&mut self, destination: &Destination) -> Outcome<Body> {
@@ -141,9 +174,17 @@ impl<L: Language> Work<'_, L> {
             Destination::Mark(name) => match self.notes.marks.get(name) {
                 Some(moment) => moment.tock,
                 None => {
-                    let near = nearest(name, self.notes.marks.keys().map(String::as_str).chain(["start", "end"]));
-                    let help = near
-                        .map_or("write `goto TOCK|N%|start|end|MARK`".into(), |near| format!("did you mean `{near}`?"));
+                    let near = nearest(
+                        name,
+                        self.notes
+                            .marks
+                            .keys()
+                            .map(String::as_str)
+                            .chain(["start", "end"]),
+                    );
+                    let help = near.map_or("write `goto TOCK|N%|start|end|MARK`".into(), |near| {
+                        format!("did you mean `{near}`?")
+                    });
                     return wrong_with(format!("there is no mark `{name}`"), help);
                 }
             },
@@ -156,12 +197,22 @@ impl<L: Language> Work<'_, L> {
 
     pub fn mark(&mut self, name: Option<String>) -> Body {
         if let Some(name) = name {
-            self.note(format!("`goto {name}` comes back to tock {}", self.now().tock));
+            self.note(format!(
+                "`goto {name}` comes back to tock {}",
+                self.now().tock
+            ));
             self.notes.marks.insert(name, self.now());
             return Body::Nothing;
         }
-        let mut marks: Vec<_> =
-            self.notes.marks.iter().map(|(name, at)| MarkRow { name: name.clone(), tock: at.tock }).collect();
+        let mut marks: Vec<_> = self
+            .notes
+            .marks
+            .iter()
+            .map(|(name, at)| MarkRow {
+                name: name.clone(),
+                tock: at.tock,
+            })
+            .collect();
         marks.sort_by_key(|mark| mark.tock);
         Body::Marks { marks }
     }

@@ -33,72 +33,139 @@ pub struct Opened {
 
 fn language_of(path: &Path, options: &Options, bytes: &[u8]) -> Outcome<Lang> {
     let script = bytes.starts_with(b"#!").then_some(Lang::default());
-    options.lang.filter(|_| Lang::of_file(path).is_none()).or(Lang::of_file(path)).or(script).map_or_else(
-        || {
-            wrong_with(
-                format!("cannot tell the language of {}", path.display()),
-                "cekr opens .ml, .lz and .cekr files; or choose with --lang",
-            )
-        },
-        Ok,
-    )
+    options
+        .lang
+        .filter(|_| Lang::of_file(path).is_none())
+        .or(Lang::of_file(path))
+        .or(script)
+        .map_or_else(
+            || {
+                wrong_with(
+                    format!("cannot tell the language of {}", path.display()),
+                    "cekr opens .ml, .lz and .cekr files; or choose with --lang",
+                )
+            },
+            Ok,
+        )
 }
 
 pub fn open(program: &Program, options: &Options, observer: &mut dyn Observer) -> Outcome<Opened> {
     let main = match program {
         Program::File(path)
-            if archive::is_recording(path) || path.extension().is_some_and(|it| it.eq_ignore_ascii_case("cekr")) =>
+            if archive::is_recording(path)
+                || path
+                    .extension()
+                    .is_some_and(|it| it.eq_ignore_ascii_case("cekr")) =>
         {
             return open_recording(path, options, observer);
         }
-        Program::File(path) => {
-            Some((path.to_string_lossy().into_owned(), Blob(read_file(path).map_err(Diagnostic::from)?)))
-        }
+        Program::File(path) => Some((
+            path.to_string_lossy().into_owned(),
+            Blob(read_file(path).map_err(Diagnostic::from)?),
+        )),
         Program::Text(name, text) => Some((name.clone(), Blob(text.clone()))),
         Program::None => None,
     };
     let lang = main
         .as_ref()
-        .map_or(Ok(options.lang.unwrap_or_default()), |(name, text)| language_of(name.as_ref(), options, &text.0))?;
+        .map_or(Ok(options.lang.unwrap_or_default()), |(name, text)| {
+            language_of(name.as_ref(), options, &text.0)
+        })?;
     let name = main.as_ref().map_or("cekr", |(name, _)| name);
-    let arguments = std::iter::once(name.into()).chain(options.arguments.iter().cloned().map(OsStringExt::into_vec));
-    Ok(start(lang, main.clone(), new_world(arguments.collect(), options)?, options)?)
+    let arguments = std::iter::once(name.into())
+        .chain(options.arguments.iter().cloned().map(OsStringExt::into_vec));
+    Ok(start(
+        lang,
+        main.clone(),
+        new_world(arguments.collect(), options)?,
+        options,
+    )?)
 }
 
 fn new_world(arguments: Vec<Vec<u8>>, options: &Options) -> Outcome<World> {
     let open = |path: &PathBuf| {
-        let file = if path.is_dir() { Err(std::io::ErrorKind::IsADirectory.into()) } else { std::fs::File::open(path) };
+        let file = if path.is_dir() {
+            Err(std::io::ErrorKind::IsADirectory.into())
+        } else {
+            std::fs::File::open(path)
+        };
         file.map_err(|error| Diagnostic::from(ReadError::new(path, error)))
     };
-    let inherited = || rustix::io::dup(std::io::stdin()).ok().filter(|_| options.is_batch).map(std::fs::File::from);
+    let inherited = || {
+        rustix::io::dup(std::io::stdin())
+            .ok()
+            .filter(|_| options.is_batch)
+            .map(std::fs::File::from)
+    };
     let mut world = World::new(
         arguments,
-        options.input.as_ref().map(open).transpose()?.or_else(inherited),
+        options
+            .input
+            .as_ref()
+            .map(open)
+            .transpose()?
+            .or_else(inherited),
         options.console.clone(),
     );
     world.output.take_if(|_| options.is_batch);
     Ok(world)
 }
 
-fn start(lang: Lang, main: Option<(String, Blob)>, world: World, options: &Options) -> Result<Opened, Diagnostic> {
+fn start(
+    lang: Lang,
+    main: Option<(String, Blob)>,
+    world: World,
+    options: &Options,
+) -> Result<Opened, Diagnostic> {
     let mut settings = options.settings.clone();
-    settings.node_size = settings.node_size.or((lang.is_for_learning() && !options.is_batch).then_some(1));
-    let file = main.clone().map(|(name, text)| File::new(name, Origin::Program, text.0));
+    settings.node_size = settings
+        .node_size
+        .or((lang.is_for_learning() && !options.is_batch).then_some(1));
+    let file = main
+        .clone()
+        .map(|(name, text)| File::new(name, Origin::Program, text.0));
     let mut session = lang.load(file, world, settings)?;
     (session.notes_mut().page, session.notes_mut().row_parts) = options.pages;
-    Ok(Opened { session, lang, main })
+    Ok(Opened {
+        session,
+        lang,
+        main,
+    })
 }
 
 fn open_recording(path: &Path, options: &Options, observer: &mut dyn Observer) -> Outcome<Opened> {
-    let refuse = |cause: &dyn std::fmt::Display| Diagnostic::new(format!("cannot open {}: {cause}", path.display()));
-    let file = std::fs::File::open(path).map_err(|error| Diagnostic::from(ReadError::new(path, error)))?;
+    let refuse = |cause: &dyn std::fmt::Display| {
+        Diagnostic::new(format!("cannot open {}: {cause}", path.display()))
+    };
+    let file =
+        std::fs::File::open(path).map_err(|error| Diagnostic::from(ReadError::new(path, error)))?;
     let (recording, log) = archive::read(file).map_err(|error| refuse(&error))?;
-    let mut world = new_world(recording.arguments.iter().map(|argument| argument.0.clone()).collect(), options)?;
-    world.sources = recording.sources.iter().map(|(path, text)| (path.clone(), text.0.clone())).collect();
+    let mut world = new_world(
+        recording
+            .arguments
+            .iter()
+            .map(|argument| argument.0.clone())
+            .collect(),
+        options,
+    )?;
+    world.sources = recording
+        .sources
+        .iter()
+        .map(|(path, text)| (path.clone(), text.0.clone()))
+        .collect();
     (world.log, world.guarded, world.recorded) = (log, true, true);
     // Under `run` the output is the whole point.
-    world.shown = if options.is_batch { 0 } else { recording.printed };
-    let mut opened = start(recording.language.parse()?, recording.main.clone(), world, options)?;
+    world.shown = if options.is_batch {
+        0
+    } else {
+        recording.printed
+    };
+    let mut opened = start(
+        recording.language.parse()?,
+        recording.main.clone(),
+        world,
+        options,
+    )?;
     match opened.session.resume(&recording, observer) {
         Err(Error::Wrong(diagnostic)) => Err(refuse(&diagnostic.message).into()),
         resumed => resumed.map(|()| opened),
@@ -108,7 +175,10 @@ fn open_recording(path: &Path, options: &Options, observer: &mut dyn Observer) -
 /// Where a line has gone in an edit: to the nearest line with the same text, or else nowhere else.
 fn follow_line(name: &str, line: u32, before: &Sources, after: &Sources) -> Option<u32> {
     fn named<'a>(sources: &'a Sources, name: &str) -> Option<&'a File> {
-        sources.files().map(|(_, file)| file).rfind(|file| file.name == name)
+        sources
+            .files()
+            .map(|(_, file)| file)
+            .rfind(|file| file.name == name)
     }
     let (old, new) = (named(before, name)?, named(after, name)?);
     let text = &old.bytes[old.line_range(line)];
@@ -119,11 +189,18 @@ fn follow_line(name: &str, line: u32, before: &Sources, after: &Sources) -> Opti
 }
 
 impl Debugger {
-    pub(super) fn load(&mut self, program: Program, observer: &mut dyn Observer) -> Outcome<Opened> {
+    pub(super) fn load(
+        &mut self,
+        program: Program,
+        observer: &mut dyn Observer,
+    ) -> Outcome<Opened> {
         let settings = self.opened.session.settings().clone();
         // A node size that the language chose must not follow the user to another language.
-        let node_size =
-            if self.opened.lang.is_for_learning() { self.options.settings.node_size } else { settings.node_size };
+        let node_size = if self.opened.lang.is_for_learning() {
+            self.options.settings.node_size
+        } else {
+            settings.node_size
+        };
         self.options.settings = settings;
         self.options.settings.node_size = node_size;
         let opened = open(&program, &self.options, observer)?;
@@ -135,11 +212,20 @@ impl Debugger {
     pub(crate) fn rerun(&mut self, settings: crate::engine::Settings) -> Result<(), Diagnostic> {
         let mut old = self.opened.session.world().borrow_mut();
         let mut world = World::new(old.arguments.clone(), None, self.options.console.clone());
-        (world.log, world.sources) = (std::mem::take(&mut old.log), std::mem::take(&mut old.sources));
+        (world.log, world.sources) = (
+            std::mem::take(&mut old.log),
+            std::mem::take(&mut old.sources),
+        );
         (world.guarded, world.recorded, world.shown, world.output) = (true, true, u64::MAX, None);
         drop(old);
         self.options.settings = settings;
-        start(self.opened.lang, self.opened.main.clone(), world, &self.options).map(|opened| self.opened = opened)
+        start(
+            self.opened.lang,
+            self.opened.main.clone(),
+            world,
+            &self.options,
+        )
+        .map(|opened| self.opened = opened)
     }
 
     /// Gives a note for each breakpoint that could not be kept.
@@ -152,9 +238,17 @@ impl Debugger {
         session.notes_mut().breakpoints.clear();
         for breakpoint in old.notes().breakpoints.iter().cloned() {
             let command = match breakpoint.trigger {
-                Trigger::At { mut location, condition } => {
-                    if let Location::Line { file: Some(file), line } = &mut location {
-                        *line = follow_line(file, *line, old.sources(), session.sources()).unwrap_or(*line);
+                Trigger::At {
+                    mut location,
+                    condition,
+                } => {
+                    if let Location::Line {
+                        file: Some(file),
+                        line,
+                    } = &mut location
+                    {
+                        *line = follow_line(file, *line, old.sources(), session.sources())
+                            .unwrap_or(*line);
                     }
                     Command::Break(location, condition)
                 }
@@ -163,7 +257,12 @@ impl Debugger {
             };
             session.notes_mut().last_breakpoint = breakpoint.number - 1;
             let refused = session.execute(command, observer).error;
-            notes.extend(refused.map(|error| format!("breakpoint {} is gone: {}", breakpoint.number, error.message)));
+            notes.extend(refused.map(|error| {
+                format!(
+                    "breakpoint {} is gone: {}",
+                    breakpoint.number, error.message
+                )
+            }));
         }
         session.notes_mut().last_breakpoint = old.notes().last_breakpoint;
         session.notes_mut().displays = old.notes().displays.clone();
@@ -174,28 +273,45 @@ impl Debugger {
     pub(crate) fn check_save(path: &Path, observer: &mut dyn Observer) -> Result<(), Diagnostic> {
         let (name, is_other) = (
             path.display(),
-            path.metadata().is_ok_and(|it| it.is_file() && it.len() > 0) && !archive::is_recording(path),
+            path.metadata().is_ok_and(|it| it.is_file() && it.len() > 0)
+                && !archive::is_recording(path),
         );
         if is_other && !observer.confirm(&format!("{name} is not a recording. Replace it?")) {
-            return Err(Diagnostic::new(format!("{name} is not a recording, so it is left as it is"))
-                .help("choose another name, or remove it first"));
+            return Err(Diagnostic::new(format!(
+                "{name} is not a recording, so it is left as it is"
+            ))
+            .help("choose another name, or remove it first"));
         }
         Ok(())
     }
 
     pub(super) fn save(&mut self, path: &Path, observer: &mut dyn Observer) -> Outcome<String> {
         Debugger::check_save(path, observer)?;
-        let Opened { session, lang, main } = &mut self.opened;
-        let mut recording = Recording { language: lang.name().into(), main: main.clone(), ..Recording::default() };
+        let Opened {
+            session,
+            lang,
+            main,
+        } = &mut self.opened;
+        let mut recording = Recording {
+            language: lang.name().into(),
+            main: main.clone(),
+            ..Recording::default()
+        };
         session.record(&mut recording, observer)?;
         let mut world = session.world().borrow_mut();
-        recording.sources = world.sources.iter().map(|(path, text)| (path.clone(), Blob(text.clone()))).collect();
+        recording.sources = world
+            .sources
+            .iter()
+            .map(|(path, text)| (path.clone(), Blob(text.clone())))
+            .collect();
         recording.arguments = world.arguments.iter().cloned().map(Blob).collect();
         (recording.printed, recording.log_bytes) = (world.shown, world.log.len());
         match archive::write(path, &recording, &mut world.log) {
-            Ok(()) => {
-                Ok(format!("saved {} ({} bytes)", path.display(), grouped(path.metadata().map_or(0, |it| it.len()))))
-            }
+            Ok(()) => Ok(format!(
+                "saved {} ({} bytes)",
+                path.display(),
+                grouped(path.metadata().map_or(0, |it| it.len()))
+            )),
             Err(error) => wrong(format!("cannot save {}: {error}", path.display())),
         }
     }

@@ -17,7 +17,11 @@ impl From<SettingError> for Misfit {
 }
 
 fn misfit(wanted: &str, found: &str) -> Misfit {
-    Misfit(if found.is_empty() { format!("expected {wanted}") } else { format!("expected {wanted}, found `{found}`") })
+    Misfit(if found.is_empty() {
+        format!("expected {wanted}")
+    } else {
+        format!("expected {wanted}, found `{found}`")
+    })
 }
 
 pub fn first_word(text: &str) -> (&str, &str) {
@@ -38,17 +42,31 @@ pub fn parse(line: &str) -> Result<Command, Diagnostic> {
     command(entry.names[0], rest).or_else(|Misfit(problem)| {
         let usage = format!("write `{}`, as in `{}`", entry.usage(), entry.example);
         let wrong = Diagnostic::new(format!("{name}: {problem}")).help(usage);
-        if forced.is_some() { Err(wrong) } else { Ok(Command::Code(line.to_owned(), Some(wrong))) }
+        if forced.is_some() {
+            Err(wrong)
+        } else {
+            Ok(Command::Code(line.to_owned(), Some(wrong)))
+        }
     })
 }
 
 fn number<T: FromStr>(text: &str, wanted: &str) -> Result<T, Misfit> {
-    let digits = Some(text.replace([',', '_'], "")).filter(|_| text.starts_with(|c: char| c.is_ascii_digit()));
-    digits.and_then(|digits| digits.parse().ok()).ok_or_else(|| misfit(wanted, text))
+    let digits = Some(text.replace([',', '_'], ""))
+        .filter(|_| text.starts_with(|c: char| c.is_ascii_digit()));
+    digits
+        .and_then(|digits| digits.parse().ok())
+        .ok_or_else(|| misfit(wanted, text))
 }
 
-fn optional<T>(text: &str, read: impl FnOnce(&str) -> Result<T, Misfit>) -> Result<Option<T>, Misfit> {
-    if text.is_empty() { Ok(None) } else { read(text).map(Some) }
+fn optional<T>(
+    text: &str,
+    read: impl FnOnce(&str) -> Result<T, Misfit>,
+) -> Result<Option<T>, Misfit> {
+    if text.is_empty() {
+        Ok(None)
+    } else {
+        read(text).map(Some)
+    }
 }
 
 fn count<T: FromStr>(text: &str) -> Result<Option<T>, Misfit> {
@@ -64,32 +82,53 @@ const LAST: Tock = Tock(Tock::BRANCH.0 - 1);
 
 fn name(text: &str, wanted: &str) -> Result<String, Misfit> {
     let fits = text.starts_with(|c: char| c.is_alphabetic() || c == '_')
-        && text.chars().all(|c| c.is_alphanumeric() || "_'.#-".contains(c));
-    if fits { Ok(text.to_owned()) } else { Err(misfit(wanted, text)) }
+        && text
+            .chars()
+            .all(|c| c.is_alphanumeric() || "_'.#-".contains(c));
+    if fits {
+        Ok(text.to_owned())
+    } else {
+        Err(misfit(wanted, text))
+    }
 }
 
 fn function(text: &str) -> Result<String, Misfit> {
-    let operator = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
-    let operator = operator.filter(|inner| !inner.is_empty() && !inner.contains(char::is_alphanumeric));
-    operator.map_or_else(|| name(text, "a function"), |operator| Ok(operator.to_owned()))
+    let operator = text
+        .strip_prefix('(')
+        .and_then(|rest| rest.strip_suffix(')'));
+    let operator =
+        operator.filter(|inner| !inner.is_empty() && !inner.contains(char::is_alphanumeric));
+    operator.map_or_else(
+        || name(text, "a function"),
+        |operator| Ok(operator.to_owned()),
+    )
 }
 
 fn location(text: &str) -> Result<Location, Misfit> {
-    let (file, line) = text.rsplit_once(':').map_or((None, text), |(file, line)| (Some(file.to_owned()), line));
+    let (file, line) = text
+        .rsplit_once(':')
+        .map_or((None, text), |(file, line)| (Some(file.to_owned()), line));
     let line = number(line, "").map(|line| Location::Line { file, line });
-    line.or_else(|_| function(text).map(Location::Function)).map_err(|_| misfit("a line or a function", text))
+    line.or_else(|_| function(text).map(Location::Function))
+        .map_err(|_| misfit("a line or a function", text))
 }
 
 /// An expression cannot start with an infix operator: then the command's name is a variable in some code.
 fn expression(text: &str) -> Result<String, Misfit> {
-    let infix =
-        text.starts_with(|c| "+*/=<>@^|&:;,$%".contains(c)) || ["-", "-.", "!=", "mod"].contains(&first_word(text).0);
-    if text.is_empty() || infix { Err(misfit("an expression", text)) } else { Ok(text.to_owned()) }
+    let infix = text.starts_with(|c| "+*/=<>@^|&:;,$%".contains(c))
+        || ["-", "-.", "!=", "mod"].contains(&first_word(text).0);
+    if text.is_empty() || infix {
+        Err(misfit("an expression", text))
+    } else {
+        Ok(text.to_owned())
+    }
 }
 
 fn condition(text: &str) -> Result<Option<String>, Misfit> {
     optional(text, |text| match text.strip_prefix("if") {
-        Some(rest) if rest.starts_with([' ', '\t', '(']) || rest.is_empty() => expression(rest.trim_start()),
+        Some(rest) if rest.starts_with([' ', '\t', '(']) || rest.is_empty() => {
+            expression(rest.trim_start())
+        }
         _ => Err(misfit("`if` and a condition", text)),
     })
 }
@@ -100,13 +139,21 @@ fn unquoted(text: &str) -> Option<&str> {
 
 fn path(text: &str) -> Result<PathBuf, Misfit> {
     let text = unquoted(text).unwrap_or(text);
-    let in_home = text.strip_prefix("~/").and_then(|rest| Some(std::env::home_dir()?.join(rest)));
-    if text.is_empty() { Err(misfit("a file", text)) } else { Ok(in_home.unwrap_or_else(|| text.into())) }
+    let in_home = text
+        .strip_prefix("~/")
+        .and_then(|rest| Some(std::env::home_dir()?.join(rest)));
+    if text.is_empty() {
+        Err(misfit("a file", text))
+    } else {
+        Ok(in_home.unwrap_or_else(|| text.into()))
+    }
 }
 
 /// Text as it stands, or between quotes with the usual escapes.
 fn literal(text: &str) -> String {
-    unquoted(text).map_or(text.to_owned(), |inner| serde_json::from_str(text).unwrap_or_else(|_| inner.to_owned()))
+    unquoted(text).map_or(text.to_owned(), |inner| {
+        serde_json::from_str(text).unwrap_or_else(|_| inner.to_owned())
+    })
 }
 
 fn destination(text: &str) -> Result<Destination, Misfit> {
@@ -114,8 +161,12 @@ fn destination(text: &str) -> Result<Destination, Misfit> {
         ("start", _) => Ok(Destination::Tock(Tock(0))),
         ("end", _) => Ok(Destination::Percent(100.0)),
         (_, Some(share)) => {
-            let share = number(share.trim(), "").ok().filter(|share| (0.0..=100.0).contains(share));
-            share.map(Destination::Percent).ok_or_else(|| misfit("a share from 0% to 100%", text))
+            let share = number(share.trim(), "")
+                .ok()
+                .filter(|share| (0.0..=100.0).contains(share));
+            share
+                .map(Destination::Percent)
+                .ok_or_else(|| misfit("a share from 0% to 100%", text))
         }
         _ => tock(text)
             .map(Destination::Tock)
@@ -143,18 +194,35 @@ fn setting(text: &str) -> Result<Setting, Misfit> {
         ("seed", value) => Setting::Seed(number(value, "a number")?),
         ("effects", value @ ("on" | "off")) => Setting::Effects(value == "on"),
         ("effects", value) => return Err(misfit("`on` or `off`", value)),
-        (other, _) => return Err(misfit("budget, policy, max-nodes, thin, node-size, seed or effects", other)),
+        (other, _) => {
+            return Err(misfit(
+                "budget, policy, max-nodes, thin, node-size, seed or effects",
+                other,
+            ));
+        }
     })
 }
 
 fn range(from: Tock, to: Tock) -> Result<(Tock, Tock), Misfit> {
-    if from <= to { Ok((from, to)) } else { Err(Misfit(format!("{from} comes after {to}"))) }
+    if from <= to {
+        Ok((from, to))
+    } else {
+        Err(Misfit(format!("{from} comes after {to}")))
+    }
 }
 
 fn command(command_name: &str, rest: &str) -> Result<Command, Misfit> {
     use Direction::{Backwards, Forwards};
-    let bare = |command| if rest.is_empty() { Ok(command) } else { Err(misfit("nothing more", rest)) };
-    let counted = |stride, direction| Ok::<_, Misfit>(Command::Move(stride, direction, count(rest)?.unwrap_or(1)));
+    let bare = |command| {
+        if rest.is_empty() {
+            Ok(command)
+        } else {
+            Err(misfit("nothing more", rest))
+        }
+    };
+    let counted = |stride, direction| {
+        Ok::<_, Misfit>(Command::Move(stride, direction, count(rest)?.unwrap_or(1)))
+    };
     let (first, after) = first_word(rest);
     Ok(match command_name {
         "stepi" => counted(Stride::Transition, Forwards)?,
@@ -169,14 +237,18 @@ fn command(command_name: &str, rest: &str) -> Result<Command, Misfit> {
         "reverse" => bare(Command::Move(Stride::Run, Backwards, 1))?,
         "micro" => Command::Micro(count(rest)?.unwrap_or(1)),
         "goto" => Command::Goto(destination(rest)?),
-        "mark" if rest == "start" || rest == "end" => return Err(Misfit(format!("`{rest}` already names a moment"))),
+        "mark" if rest == "start" || rest == "end" => {
+            return Err(Misfit(format!("`{rest}` already names a moment")));
+        }
         "mark" => Command::Mark(optional(rest, |rest| name(rest, "a name"))?),
         "undo" => bare(Command::Retrace(Backwards))?,
         "redo" => bare(Command::Retrace(Forwards))?,
         "break" => Command::Break(location(first)?, condition(after)?),
         "catch" => Command::Catch(optional(rest, |rest| name(rest, "an exception"))?),
         "watch" => Command::Watch(expression(rest)?),
-        "delete" => Command::Delete(optional(rest, |rest| number(rest, "a breakpoint's number"))?),
+        "delete" => Command::Delete(optional(rest, |rest| {
+            number(rest, "a breakpoint's number")
+        })?),
         "info" => match rest {
             "breakpoints" | "break" | "b" | "watchpoints" => Command::Breakpoints,
             "locals" => Command::Locals,
@@ -186,9 +258,14 @@ fn command(command_name: &str, rest: &str) -> Result<Command, Misfit> {
         },
         "print" => Command::Print(expression(rest)?, Opening::default()),
         "display" => Command::Display(optional(rest, expression)?),
-        "undisplay" => Command::Undisplay(optional(rest, |rest| number(rest, "a display's number"))?),
+        "undisplay" => {
+            Command::Undisplay(optional(rest, |rest| number(rest, "a display's number"))?)
+        }
         "locals" => bare(Command::Locals)?,
-        "backtrace" => Command::Backtrace { skip: 0, most: count(rest)? },
+        "backtrace" => Command::Backtrace {
+            skip: 0,
+            most: count(rest)?,
+        },
         "up" => Command::FrameBy(count(rest)?.unwrap_or(1)),
         "down" => Command::FrameBy(-count::<i64>(rest)?.unwrap_or(1)),
         "frame" if rest.is_empty() => Command::FrameBy(0),
@@ -201,18 +278,32 @@ fn command(command_name: &str, rest: &str) -> Result<Command, Misfit> {
         "last" => Command::Last(expression(rest)?),
         "printed" if literal(rest).is_empty() => return Err(misfit("some text", "")),
         "printed" => Command::Printed(literal(rest).into()),
-        "calls" => Command::Calls { function: function(first)?, condition: condition(after)?, from: 0 },
-        "log" => Command::Log { location: location(first)?, expression: expression(after)?, from: 0 },
+        "calls" => Command::Calls {
+            function: function(first)?,
+            condition: condition(after)?,
+            from: 0,
+        },
+        "log" => Command::Log {
+            location: location(first)?,
+            expression: expression(after)?,
+            from: 0,
+        },
         "bisect" => Command::Bisect(expression(rest)?),
         "nodes" => {
-            let (from, to) = range(optional(first, tock)?.unwrap_or_default(), optional(after, tock)?.unwrap_or(LAST))?;
+            let (from, to) = range(
+                optional(first, tock)?.unwrap_or_default(),
+                optional(after, tock)?.unwrap_or(LAST),
+            )?;
             Command::Nodes(from, to)
         }
         "cell" => Command::Cell(tock(rest)?),
         "stats" => bare(Command::Stats)?,
         "evict" if rest == "all" => Command::Evict(Tock(0), LAST),
         "evict" => {
-            let (from, to) = range(tock(first)?, tock(if after.is_empty() { first } else { after })?)?;
+            let (from, to) = range(
+                tock(first)?,
+                tock(if after.is_empty() { first } else { after })?,
+            )?;
             Command::Evict(from, to)
         }
         "set" => Command::Set(optional(rest, setting)?),
@@ -236,16 +327,35 @@ mod tests {
     fn every_example_is_its_own_command() {
         for entry in help::entries() {
             let command = parse(&format!(":{}", entry.example)).unwrap();
-            assert_eq!(command == Command::Quit, entry.names[0] == "quit", "{}", entry.example);
+            assert_eq!(
+                command == Command::Quit,
+                entry.names[0] == "quit",
+                "{}",
+                entry.example
+            );
         }
     }
 
     #[test]
     fn a_line_that_does_not_fit_is_code() {
-        for line in ["n + 1", "p - 1", "log 2.0", "step;;", "b * b", "start x", "let x = 1"] {
+        for line in [
+            "n + 1",
+            "p - 1",
+            "log 2.0",
+            "step;;",
+            "b * b",
+            "start x",
+            "let x = 1",
+        ] {
             assert!(matches!(parse(line), Ok(Command::Code(..))), "{line}");
         }
-        assert_eq!(parse("p -1"), Ok(Command::Print("-1".into(), Opening::default())));
-        assert_eq!(parse("goto 1,000"), Ok(Command::Goto(Destination::Tock(Tock(1000)))));
+        assert_eq!(
+            parse("p -1"),
+            Ok(Command::Print("-1".into(), Opening::default()))
+        );
+        assert_eq!(
+            parse("goto 1,000"),
+            Ok(Command::Goto(Destination::Tock(Tock(1000))))
+        );
     }
 }

@@ -33,8 +33,12 @@ enum Spelling {
 
 impl From<Blob> for Spelling {
     fn from(Blob(bytes): Blob) -> Spelling {
-        String::from_utf8(bytes)
-            .map_or_else(|not| Spelling::Bytes { base64: BASE64_STANDARD.encode(not.as_bytes()) }, Spelling::Text)
+        String::from_utf8(bytes).map_or_else(
+            |not| Spelling::Bytes {
+                base64: BASE64_STANDARD.encode(not.as_bytes()),
+            },
+            Spelling::Text,
+        )
     }
 }
 
@@ -66,9 +70,16 @@ pub enum When {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum SavedTrigger {
-    At { location: Location, condition: Option<String> },
+    At {
+        location: Location,
+        condition: Option<String>,
+    },
     Catch(Option<String>),
-    Watch { expression: String, set_at: When, frame: usize },
+    Watch {
+        expression: String,
+        set_at: When,
+        frame: usize,
+    },
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -97,10 +108,14 @@ impl<L: Language> Work<'_, L> {
             _ if transitions == 0 => When::Start,
             _ if self.has_ended() => When::End,
             _ if self.is_at(Events::STEP) => When::Step(steps),
-            None => When::Between { steps, offset: transitions },
-            Some(last) => {
-                self.go_to_step(last).map(|()| When::Between { steps, offset: transitions - self.now().transitions })?
-            }
+            None => When::Between {
+                steps,
+                offset: transitions,
+            },
+            Some(last) => self.go_to_step(last).map(|()| When::Between {
+                steps,
+                offset: transitions - self.now().transitions,
+            })?,
         })
     }
 
@@ -125,19 +140,41 @@ impl<L: Language> Work<'_, L> {
         recording.now = self.when(self.now().transitions)?;
         self.seek(self.engine.end_tock())?;
         recording.furthest = self.when(self.now().transitions)?;
-        for Typed { text, after, after_end } in self.notes.phrases.clone() {
-            recording.phrases.push((if after_end { When::End } else { self.when(after)? }, text));
+        for Typed {
+            text,
+            after,
+            after_end,
+        } in self.notes.phrases.clone()
+        {
+            recording.phrases.push((
+                if after_end {
+                    When::End
+                } else {
+                    self.when(after)?
+                },
+                text,
+            ));
         }
         for (name, moment) in self.notes.marks.clone() {
             recording.marks.insert(name, self.when(moment.transitions)?);
         }
         for breakpoint in self.notes.breakpoints.clone() {
             let trigger = match breakpoint.trigger {
-                Trigger::At { location, condition } => SavedTrigger::At { location, condition },
+                Trigger::At {
+                    location,
+                    condition,
+                } => SavedTrigger::At {
+                    location,
+                    condition,
+                },
                 Trigger::Catch(name) => SavedTrigger::Catch(name),
                 Trigger::Watch(watched) => {
                     let (moment, frame) = watched.set_at;
-                    SavedTrigger::Watch { expression: watched.text, set_at: self.when(moment.transitions)?, frame }
+                    SavedTrigger::Watch {
+                        expression: watched.text,
+                        set_at: self.when(moment.transitions)?,
+                        frame,
+                    }
                 }
             };
             recording.breakpoints.push((breakpoint.number, trigger));
@@ -167,9 +204,19 @@ impl<L: Language> Work<'_, L> {
         for (number, trigger) in recording.breakpoints.clone() {
             self.notes.last_breakpoint = number.clamp(1, u32::MAX / 2) - 1;
             match trigger {
-                SavedTrigger::At { location, condition } => self.add_trigger(Trigger::At { location, condition }),
+                SavedTrigger::At {
+                    location,
+                    condition,
+                } => self.add_trigger(Trigger::At {
+                    location,
+                    condition,
+                }),
                 SavedTrigger::Catch(name) => self.add_trigger(Trigger::Catch(name)),
-                SavedTrigger::Watch { expression, set_at, frame } => {
+                SavedTrigger::Watch {
+                    expression,
+                    set_at,
+                    frame,
+                } => {
                     self.go_to_when(set_at)?;
                     self.take_stock();
                     self.select(frame, false)?;

@@ -70,7 +70,10 @@ pub struct Reply {
 }
 
 fn rendered<S: Serializer>(error: &Option<Diagnostic>, serializer: S) -> Result<S::Ok, S::Error> {
-    let text = error.as_ref().map(Diagnostic::to_string).unwrap_or_default();
+    let text = error
+        .as_ref()
+        .map(Diagnostic::to_string)
+        .unwrap_or_default();
     serializer.serialize_str(text.strip_prefix("error: ").unwrap_or(&text))
 }
 
@@ -93,7 +96,9 @@ impl Reply {
     /// The value that `print` or some code gave, on one line.
     pub fn value(&self) -> Option<String> {
         match &self.body {
-            Body::Value { value: Some(value), .. } => Some(value.to_string()),
+            Body::Value {
+                value: Some(value), ..
+            } => Some(value.to_string()),
             _ => None,
         }
     }
@@ -218,7 +223,14 @@ pub struct Binding {
 
 impl Binding {
     pub fn new(name: impl Into<String>, value: Value) -> Binding {
-        Binding { name: name.into(), value, dead: false, word: None, opens: false, evicted: false }
+        Binding {
+            name: name.into(),
+            value,
+            dead: false,
+            word: None,
+            opens: false,
+            evicted: false,
+        }
     }
 }
 

@@ -21,8 +21,10 @@ impl Debugger {
             return false;
         }
         let joins = |next: &str| {
-            let hangs = ["|", "and", "in", "then", "else", "with", "done", "end", ";;"]
-                .contains(&first_word(next.trim_start()).0);
+            let hangs = [
+                "|", "and", "in", "then", "else", "with", "done", "end", ";;",
+            ]
+            .contains(&first_word(next.trim_start()).0);
             hangs
                 || (next.starts_with([' ', '\t'])
                     && !next.trim().is_empty()
@@ -36,7 +38,9 @@ impl Debugger {
         let (mut lines, mut pieces) = (text.lines().zip(1..).peekable(), Vec::new());
         while let Some((line, number)) = lines.next() {
             let mut piece = line.to_owned();
-            while let Some((next, _)) = lines.next_if(|(next, _)| self.continues(&piece, Some(next))) {
+            while let Some((next, _)) =
+                lines.next_if(|(next, _)| self.continues(&piece, Some(next)))
+            {
                 piece.extend(["\n", next]);
             }
             pieces.extend((!piece.trim().is_empty()).then_some((number, piece)));
@@ -45,7 +49,12 @@ impl Debugger {
     }
 
     /// Runs a file's commands up to the first that fails.
-    pub(super) fn source(&mut self, path: &Path, reply: &mut Reply, observer: &mut dyn Observer) -> Outcome {
+    pub(super) fn source(
+        &mut self,
+        path: &Path,
+        reply: &mut Reply,
+        observer: &mut dyn Observer,
+    ) -> Outcome {
         if self.script_depth == DEEPEST_SCRIPT {
             return wrong(format!(
                 "{} sources itself, or scripts are nested more than {DEEPEST_SCRIPT} deep",

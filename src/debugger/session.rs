@@ -53,7 +53,10 @@ pub struct Moment {
 
 impl<State> From<&Snapshot<State>> for Moment {
     fn from(snapshot: &Snapshot<State>) -> Moment {
-        Moment { tock: snapshot.tock, transitions: snapshot.transitions }
+        Moment {
+            tock: snapshot.tock,
+            transitions: snapshot.transitions,
+        }
     }
 }
 
@@ -133,11 +136,24 @@ pub struct Work<'a, L: Language> {
 }
 
 impl<L: Language> Loaded<L> {
-    pub fn new(file: Option<File>, world: World, settings: Settings) -> Result<Loaded<L>, Diagnostic> {
+    pub fn new(
+        file: Option<File>,
+        world: World,
+        settings: Settings,
+    ) -> Result<Loaded<L>, Diagnostic> {
         let world = Rc::new(RefCell::new(world));
         let (machine, state) = L::load(file, world.clone())?;
-        let notes = Notes { unsettled: true, page: 1, row_parts: 1, ..Notes::default() };
-        let mut loaded = Loaded { engine: Engine::new(machine, state, settings), world, notes };
+        let notes = Notes {
+            unsettled: true,
+            page: 1,
+            row_parts: 1,
+            ..Notes::default()
+        };
+        let mut loaded = Loaded {
+            engine: Engine::new(machine, state, settings),
+            world,
+            notes,
+        };
         loaded.work(&mut ()).take_stock();
         Ok(loaded)
     }
@@ -197,7 +213,11 @@ impl<L: Language> Session for Loaded<L> {
 
     fn complete(&mut self, prefix: &str) -> Vec<String> {
         let (machine, now) = (self.engine.machine(), self.engine.now());
-        let point = self.notes.selected.as_ref().map_or(machine.position(&now.state).point, |it| it.frame.point);
+        let point = self
+            .notes
+            .selected
+            .as_ref()
+            .map_or(machine.position(&now.state).point, |it| it.frame.point);
         let progress = machine.top_level_progress(now);
         self.engine.machine_mut().complete(prefix, point, progress)
     }
@@ -207,7 +227,8 @@ impl<L: Language> Session for Loaded<L> {
     }
 
     fn record(&mut self, recording: &mut Recording, observer: &mut dyn Observer) -> Outcome {
-        self.work(observer).and_return(|work| work.record(recording))
+        self.work(observer)
+            .and_return(|work| work.record(recording))
     }
 
     fn resume(&mut self, recording: &Recording, observer: &mut dyn Observer) -> Outcome {
@@ -246,7 +267,10 @@ impl<L: Language> Work<'_, L> {
 
     fn execute(mut self, command: Command) -> Reply {
         let before = self.engine.now().clone();
-        let keeps_ground = matches!(command, Command::Move(Stride::Run, Direction::Forwards, _) | Command::Code(..));
+        let keeps_ground = matches!(
+            command,
+            Command::Move(Stride::Run, Direction::Forwards, _) | Command::Code(..)
+        );
         let retraces = matches!(command, Command::Retrace(_));
         let result = self.dispatch(command);
         if result.is_err() && !keeps_ground && self.now().tock != before.tock {
@@ -271,9 +295,9 @@ impl<L: Language> Work<'_, L> {
         }
         if moved {
             // A page that was offered at another moment may speak of cells that do not exist here.
-            self.notes
-                .more
-                .take_if(|more| !self.reply.more && !matches!(more, Command::Calls { .. } | Command::Log { .. }));
+            self.notes.more.take_if(|more| {
+                !self.reply.more && !matches!(more, Command::Calls { .. } | Command::Log { .. })
+            });
             self.reply.moved |= !matches!(self.reply.body, Body::Value { .. });
             self.after_move();
         }
@@ -293,8 +317,10 @@ impl<L: Language> Work<'_, L> {
     }
 
     fn dispatch(&mut self, command: Command) -> Outcome<Body> {
-        self.reply.moved =
-            matches!(command, Command::Move(..) | Command::Goto(_) | Command::Frame(_) | Command::FrameBy(_));
+        self.reply.moved = matches!(
+            command,
+            Command::Move(..) | Command::Goto(_) | Command::Frame(_) | Command::FrameBy(_)
+        );
         match command {
             Command::Move(stride, direction, count) => self.make_moves(stride, direction, count),
             Command::Micro(count) => self.micro(count),
@@ -323,8 +349,16 @@ impl<L: Language> Work<'_, L> {
             Command::Printed(text) => self.printed(&text),
             Command::PrintedByte(count) => self.go_to_printed(count),
             Command::Bisect(text) => self.bisect(&text),
-            Command::Calls { function, condition, from } => self.calls(function, condition, from),
-            Command::Log { location, expression, from } => self.log(location, expression, from),
+            Command::Calls {
+                function,
+                condition,
+                from,
+            } => self.calls(function, condition, from),
+            Command::Log {
+                location,
+                expression,
+                from,
+            } => self.log(location, expression, from),
             Command::State => Ok(self.state()),
             Command::Nodes(from, to) => Ok(self.nodes(from, to)),
             Command::Cell(tock) => self.cell(tock),
@@ -332,10 +366,16 @@ impl<L: Language> Work<'_, L> {
             Command::Cells { from, marked } => Ok(self.cells(from, marked)),
             Command::OriginOf(word) => self.origin_of(word),
             Command::Census { runs } => self.census(runs).map(|census| Body::Census(census.into())),
-            Command::Stats => Ok(Body::Stats { stats: self.engine.stats() }),
+            Command::Stats => Ok(Body::Stats {
+                stats: self.engine.stats(),
+            }),
             Command::Evict(from, to) => Ok(self.evict(from, to)),
             Command::Set(setting) => Ok(self.set(setting)),
-            Command::Input(line) => match self.world.borrow_mut().feed(Some(format!("{line}\n").as_bytes())) {
+            Command::Input(line) => match self
+                .world
+                .borrow_mut()
+                .feed(Some(format!("{line}\n").as_bytes()))
+            {
                 true => Ok(Body::Nothing),
                 false => wrong("the program's input comes from a file"),
             },

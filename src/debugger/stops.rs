@@ -10,7 +10,10 @@ use crate::source::{Diagnostic, FileId, Origin, file_name, nearest};
 
 #[derive(Clone)]
 pub enum Trigger {
-    At { location: Location, condition: Option<String> },
+    At {
+        location: Location,
+        condition: Option<String>,
+    },
     Catch(Option<String>),
     Watch(Watched),
 }
@@ -39,18 +42,25 @@ impl<L: Language> Work<'_, L> {
     /// The file that a location means.
     pub fn file_named(&self, name: Option<&str>) -> Outcome<FileId> {
         let sources = self.engine.machine().sources();
-        let mut files = sources.files().filter(|(_, file)| file.origin != Origin::Library && !file.bytes.is_empty());
+        let mut files = sources
+            .files()
+            .filter(|(_, file)| file.origin != Origin::Library && !file.bytes.is_empty());
         let Some(name) = name else {
             let here = self.notes.standing.span.map(|span| span.file);
             let in_program = here.filter(|&id| sources.file(id).origin == Origin::Program);
-            let main = files.find(|(_, file)| file.origin == Origin::Program).map(|(id, _)| id);
-            return in_program
-                .or(main)
-                .or(here)
-                .map_or_else(|| wrong_with("no program is loaded", "`load FILE` opens one"), Ok);
+            let main = files
+                .find(|(_, file)| file.origin == Origin::Program)
+                .map(|(id, _)| id);
+            return in_program.or(main).or(here).map_or_else(
+                || wrong_with("no program is loaded", "`load FILE` opens one"),
+                Ok,
+            );
         };
         let found = files.rfind(|(_, file)| file.name == name || file_name(&file.name) == name);
-        found.map_or_else(|| wrong(format!("the program has no file `{name}`")), |(id, _)| Ok(id))
+        found.map_or_else(
+            || wrong(format!("the program has no file `{name}`")),
+            |(id, _)| Ok(id),
+        )
     }
 
     /// The points that a location stands for, and the location as it is then known. A line with no code means the
@@ -65,9 +75,10 @@ impl<L: Language> Work<'_, L> {
                 if points.is_empty() {
                     let names = machine.function_names();
                     let near = nearest(name, names.iter().map(String::as_str));
-                    let help = near.map_or("only the program's own functions count".into(), |near| {
-                        format!("did you mean `{near}`?")
-                    });
+                    let help = near
+                        .map_or("only the program's own functions count".into(), |near| {
+                            format!("did you mean `{near}`?")
+                        });
                     return wrong_with(format!("there is no function `{name}`"), help);
                 }
                 return Ok((location.clone(), points));
@@ -76,14 +87,26 @@ impl<L: Language> Work<'_, L> {
         let source = machine.sources().file(file);
         let (name, last) = (file_name(&source.name), source.line_count());
         if !(1..=last).contains(&first) {
-            return wrong(format!("there is no line {first}: {name} has lines 1 to {last}"));
+            return wrong(format!(
+                "there is no line {first}: {name} has lines 1 to {last}"
+            ));
         }
-        let mut lines = (first..=last).take(500).map(|line| (line, machine.points(&Target::Line(file, line))));
+        let mut lines = (first..=last)
+            .take(500)
+            .map(|line| (line, machine.points(&Target::Line(file, line))));
         let Some((line, mut points)) = lines.find(|(_, points)| !points.is_empty()) else {
-            return wrong(format!("there is no code to stop at on line {first} of {name}, or after it"));
+            return wrong(format!(
+                "there is no code to stop at on line {first} of {name}, or after it"
+            ));
         };
         points.sort();
-        Ok((Location::Line { file: Some(source.name.clone()), line }, points))
+        Ok((
+            Location::Line {
+                file: Some(source.name.clone()),
+                line,
+            },
+            points,
+        ))
     }
 
     /// Checks that an expression makes sense at each of some points.
@@ -96,7 +119,10 @@ impl<L: Language> Work<'_, L> {
 
     pub fn add_trigger(&mut self, trigger: Trigger) -> Body {
         self.notes.last_breakpoint += 1;
-        let breakpoint = Breakpoint { number: self.notes.last_breakpoint, trigger };
+        let breakpoint = Breakpoint {
+            number: self.notes.last_breakpoint,
+            trigger,
+        };
         let breakpoints = vec![self.describe_breakpoint(&breakpoint)];
         self.notes.breakpoints.push(breakpoint);
         Body::Breakpoints { breakpoints }
@@ -105,18 +131,28 @@ impl<L: Language> Work<'_, L> {
     pub fn add_break(&mut self, location: Location, condition: Option<String>) -> Outcome<Body> {
         let (location, points) = self.resolve(&location)?;
         self.check_at(condition.as_deref(), &points)?;
-        Ok(self.add_trigger(Trigger::At { location, condition }))
+        Ok(self.add_trigger(Trigger::At {
+            location,
+            condition,
+        }))
     }
 
     pub fn add_catch(&mut self, exception: Option<String>) -> Outcome<Body> {
         let known = self.engine.machine().exception_names();
         if known.is_empty() {
-            return wrong_with("this language has no exceptions", "`run` stops at a failure anyway");
+            return wrong_with(
+                "this language has no exceptions",
+                "`run` stops at a failure anyway",
+            );
         }
-        if let Some(name) = exception.as_deref().filter(|name| !known.iter().any(|each| is_named(each, name))) {
+        if let Some(name) = exception
+            .as_deref()
+            .filter(|name| !known.iter().any(|each| is_named(each, name)))
+        {
             let near = nearest(name, known.iter().map(String::as_str));
-            let help =
-                near.map_or("`catch` alone stops at every exception".into(), |near| format!("did you mean `{near}`?"));
+            let help = near.map_or("`catch` alone stops at every exception".into(), |near| {
+                format!("did you mean `{near}`?")
+            });
             return wrong_with(format!("there is no exception `{name}`"), help);
         }
         Ok(self.add_trigger(Trigger::Catch(exception)))
@@ -124,60 +160,115 @@ impl<L: Language> Work<'_, L> {
 
     pub fn delete(&mut self, number: Option<u32>) -> Outcome<Body> {
         let before = self.notes.breakpoints.len();
-        self.notes.breakpoints.retain(|breakpoint| number.is_some_and(|number| breakpoint.number != number));
+        self.notes
+            .breakpoints
+            .retain(|breakpoint| number.is_some_and(|number| breakpoint.number != number));
         match number {
-            Some(number) if self.notes.breakpoints.len() == before => {
-                wrong_with(format!("there is no breakpoint {number}"), "`info breakpoints` lists them")
-            }
+            Some(number) if self.notes.breakpoints.len() == before => wrong_with(
+                format!("there is no breakpoint {number}"),
+                "`info breakpoints` lists them",
+            ),
             _ => Ok(Body::Nothing),
         }
     }
 
     fn points_of(&self, trigger: &Trigger) -> Vec<Point> {
         match trigger {
-            Trigger::At { location, .. } => self.resolve(location).map(|(_, points)| points).unwrap_or_default(),
+            Trigger::At { location, .. } => self
+                .resolve(location)
+                .map(|(_, points)| points)
+                .unwrap_or_default(),
             Trigger::Watch(watched) => watched.points.clone(),
             Trigger::Catch(_) => Vec::new(),
         }
     }
 
-    pub fn describe_breakpoint(&self, Breakpoint { number, trigger }: &Breakpoint) -> BreakpointRow {
+    pub fn describe_breakpoint(
+        &self,
+        Breakpoint { number, trigger }: &Breakpoint,
+    ) -> BreakpointRow {
         let (kind, on, condition, points) = match trigger {
-            Trigger::At { location, condition } => {
-                ("break", location.to_string(), condition.clone(), self.points_of(trigger))
-            }
-            Trigger::Catch(name) => ("catch", name.clone().unwrap_or("any exception".into()), None, Vec::new()),
+            Trigger::At {
+                location,
+                condition,
+            } => (
+                "break",
+                location.to_string(),
+                condition.clone(),
+                self.points_of(trigger),
+            ),
+            Trigger::Catch(name) => (
+                "catch",
+                name.clone().unwrap_or("any exception".into()),
+                None,
+                Vec::new(),
+            ),
             Trigger::Watch(watched) => ("watch", watched.text.clone(), None, Vec::new()),
         };
-        let spans = points.into_iter().filter_map(|point| self.engine.machine().span_of(point)).collect();
-        BreakpointRow { number: *number, kind, on, condition, spans }
+        let spans = points
+            .into_iter()
+            .filter_map(|point| self.engine.machine().span_of(point))
+            .collect();
+        BreakpointRow {
+            number: *number,
+            kind,
+            on,
+            condition,
+            spans,
+        }
     }
 
     pub fn list_breakpoints(&self) -> Body {
         Body::Breakpoints {
-            breakpoints: self.notes.breakpoints.iter().map(|each| self.describe_breakpoint(each)).collect(),
+            breakpoints: self
+                .notes
+                .breakpoints
+                .iter()
+                .map(|each| self.describe_breakpoint(each))
+                .collect(),
         }
     }
 
     fn arm(&self) -> Armed {
-        let breakpoints: Vec<_> =
-            self.notes.breakpoints.iter().map(|each| (each.clone(), self.points_of(&each.trigger))).collect();
-        let events = breakpoints.iter().fold(Events::NONE, |events, (breakpoint, _)| match &breakpoint.trigger {
-            Trigger::Catch(_) => events | Events::RAISE,
-            Trigger::Watch(watched) if watched.points.is_empty() => events | Events::WRITTEN,
-            _ => events | Events::BREAK,
-        });
-        Armed { breakpoints, watch: Watch::anywhere(events), samples: Samples::new() }
+        let breakpoints: Vec<_> = self
+            .notes
+            .breakpoints
+            .iter()
+            .map(|each| (each.clone(), self.points_of(&each.trigger)))
+            .collect();
+        let events = breakpoints
+            .iter()
+            .fold(Events::NONE, |events, (breakpoint, _)| {
+                match &breakpoint.trigger {
+                    Trigger::Catch(_) => events | Events::RAISE,
+                    Trigger::Watch(watched) if watched.points.is_empty() => {
+                        events | Events::WRITTEN
+                    }
+                    _ => events | Events::BREAK,
+                }
+            });
+        Armed {
+            breakpoints,
+            watch: Watch::anywhere(events),
+            samples: Samples::new(),
+        }
     }
 
     /// Gets ready to look for stops from this moment on.
     fn prime(&mut self, armed: &mut Armed, inclusive: bool) -> Outcome {
         for (breakpoint, _) in &armed.breakpoints {
             if let Trigger::Watch(watched) = &breakpoint.trigger {
-                armed.samples.insert(breakpoint.number, self.earlier_sample(watched, inclusive)?);
+                armed
+                    .samples
+                    .insert(breakpoint.number, self.earlier_sample(watched, inclusive)?);
             }
         }
-        let points: Vec<Point> = armed.breakpoints.iter().flat_map(|(_, points)| points).copied().collect();
+        let points: Vec<Point> = armed
+            .breakpoints
+            .iter()
+            .flat_map(|(_, points)| points)
+            .copied()
+            .collect();
         self.engine.machine_mut().set_breaks(&points);
         Ok(())
     }
@@ -188,11 +279,18 @@ impl<L: Language> Work<'_, L> {
         for (Breakpoint { number, trigger }, points) in &armed.breakpoints {
             let is_here = self.is_at(Events::BREAK) && points.binary_search(&point).is_ok();
             let said = match trigger {
-                Trigger::At { location, condition } if is_here => self
+                Trigger::At {
+                    location,
+                    condition,
+                } if is_here => self
                     .passes(condition.as_deref())
                     .map(|passes| passes.then(|| format!("breakpoint {number}, {location}"))),
-                Trigger::Catch(name) if self.is_at(Events::RAISE) => self.caught(*number, name.as_deref()),
-                Trigger::Watch(watched) if is_here || (points.is_empty() && self.is_at(Events::WRITTEN)) => {
+                Trigger::Catch(name) if self.is_at(Events::RAISE) => {
+                    self.caught(*number, name.as_deref())
+                }
+                Trigger::Watch(watched)
+                    if is_here || (points.is_empty() && self.is_at(Events::WRITTEN)) =>
+                {
                     self.change(*number, watched, &mut armed.samples)
                 }
                 _ => continue,
@@ -207,17 +305,27 @@ impl<L: Language> Work<'_, L> {
     }
 
     fn caught(&mut self, number: u32, wanted: Option<&str>) -> Outcome<Option<String>> {
-        let Some(word) = self.engine.machine().raised(&self.engine.now().state) else { return Ok(None) };
-        let name =
-            self.engine.inspect(&mut self.observer.pace(), |machine, cells| machine.exception_name(word, cells))?;
+        let Some(word) = self.engine.machine().raised(&self.engine.now().state) else {
+            return Ok(None);
+        };
+        let name = self
+            .engine
+            .inspect(&mut self.observer.pace(), |machine, cells| {
+                machine.exception_name(word, cells)
+            })?;
         if wanted.is_some_and(|wanted| !name.is_some_and(|name| is_named(&name, wanted))) {
             return Ok(None);
         }
-        Ok(Some(format!("catchpoint {number}: raised {}", self.show(word)?)))
+        Ok(Some(format!(
+            "catchpoint {number}: raised {}",
+            self.show(word)?
+        )))
     }
 
     fn report(&mut self, hit: Option<Hit>) -> Body {
-        let Some((breakpoint, said)) = hit else { return Body::Nothing };
+        let Some((breakpoint, said)) = hit else {
+            return Body::Nothing;
+        };
         match said {
             Ok(note) => self.note(note),
             // The move stands, so that the user can look at what the condition tripped over.
@@ -234,7 +342,9 @@ impl<L: Language> Work<'_, L> {
         let mut armed = self.arm();
         self.prime(&mut armed, true)?;
         // A stop at tock 0 would be passed by, so the first run from there stays for it.
-        let fresh = self.engine.end_tock().0 == 0 && self.notes.hits.is_empty() && self.notes.phrases.is_empty();
+        let fresh = self.engine.end_tock().0 == 0
+            && self.notes.hits.is_empty()
+            && self.notes.phrases.is_empty();
         let mut hit = if fresh { self.hit(&mut armed)? } else { None };
         while hit.is_none() && self.forward(Some(armed.watch), u64::MAX)? == Stop::Watch {
             hit = self.hit(&mut armed)?;
@@ -251,7 +361,10 @@ impl<L: Language> Work<'_, L> {
             work.prime(&mut armed, false)?;
             let mut last = None;
             work.scan(armed.watch, end, |work| {
-                last = work.hit(&mut armed)?.map(|hit| (work.now().transitions, hit)).or(last.take());
+                last = work
+                    .hit(&mut armed)?
+                    .map(|hit| (work.now().transitions, hit))
+                    .or(last.take());
                 // A condition that goes wrong may take long each time, so the search ends at the first that it meets.
                 Ok(matches!(last, Some((_, (_, Err(_))))))
             })?;
@@ -263,7 +376,9 @@ impl<L: Language> Work<'_, L> {
 
 /// Whether two names of an exception agree, when either may leave its modules out.
 fn is_named(full: &str, name: &str) -> bool {
-    let ends =
-        |long: &str, short: &str| long.strip_suffix(short).is_some_and(|rest| rest.is_empty() || rest.ends_with('.'));
+    let ends = |long: &str, short: &str| {
+        long.strip_suffix(short)
+            .is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
+    };
     ends(full, name) || ends(name, full)
 }

@@ -1,7 +1,8 @@
 //! A reply as lines of text, which the REPL prints and the terminal UI shows. All of it is safe for a terminal.
 
 use super::reply::{
-    Binding, Body, BreakpointRow, CallRow, CellRow, Display, FrameRow, HoleRow, Replaying, Reply, Standing, Status,
+    Binding, Body, BreakpointRow, CallRow, CellRow, Display, FrameRow, HoleRow, Replaying, Reply,
+    Standing, Status,
 };
 use crate::engine::{Path, Stats, Stretch, StretchKind, Thrashing, Tock};
 use crate::language::Registers;
@@ -36,8 +37,13 @@ impl fmt::Display for CallRow {
         formatter.write_str(&self.function)?;
         for argument in self.arguments.iter().map(ToString::to_string) {
             let is_applied = argument.starts_with('-')
-                || (argument.starts_with(|c: char| c.is_alphabetic() || c == '`') && argument.contains(' '));
-            if is_applied { write!(formatter, " ({argument})")? } else { write!(formatter, " {argument}")? }
+                || (argument.starts_with(|c: char| c.is_alphabetic() || c == '`')
+                    && argument.contains(' '));
+            if is_applied {
+                write!(formatter, " ({argument})")?
+            } else {
+                write!(formatter, " {argument}")?
+            }
         }
         match &self.result {
             Some(result) if self.raised => write!(formatter, " {result}"),
@@ -50,7 +56,9 @@ impl fmt::Display for CallRow {
 impl fmt::Display for BreakpointRow {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{}: {} {}", self.number, self.kind, self.on)?;
-        self.condition.iter().try_for_each(|condition| write!(formatter, " if {condition}"))
+        self.condition
+            .iter()
+            .try_for_each(|condition| write!(formatter, " if {condition}"))
     }
 }
 
@@ -59,7 +67,13 @@ impl fmt::Display for Display {
         match (&self.value, &self.error) {
             (Some(value), _) => write!(formatter, "{}: {} = {value}", self.number, self.expression),
             (_, error) => {
-                write!(formatter, "{}: {} ‹{}›", self.number, self.expression, error.as_deref().unwrap_or(""))
+                write!(
+                    formatter,
+                    "{}: {} ‹{}›",
+                    self.number,
+                    self.expression,
+                    error.as_deref().unwrap_or("")
+                )
             }
         }
     }
@@ -78,8 +92,13 @@ impl fmt::Display for Thrashing {
 
 impl fmt::Display for Reply {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.page(80, 0).lines.iter().try_for_each(|(_, line)| writeln!(formatter, "{line}"))?;
-        self.error.iter().try_for_each(|error| writeln!(formatter, "{error}"))
+        self.page(80, 0)
+            .lines
+            .iter()
+            .try_for_each(|(_, line)| writeln!(formatter, "{line}"))?;
+        self.error
+            .iter()
+            .try_for_each(|error| writeln!(formatter, "{error}"))
     }
 }
 
@@ -94,7 +113,10 @@ pub fn folded(frames: &[FrameRow], apart: usize) -> impl Iterator<Item = &[Frame
 /// The lines at which folded frames wait: `7`, or `7, 8`.
 pub fn lines_of(run: &[FrameRow]) -> Option<String> {
     let lines: std::collections::BTreeSet<_> = run.iter().filter_map(|frame| frame.line).collect();
-    lines.iter().map(ToString::to_string).reduce(|all, line| format!("{all}, {line}"))
+    lines
+        .iter()
+        .map(ToString::to_string)
+        .reduce(|all, line| format!("{all}, {line}"))
 }
 
 impl Reply {
@@ -111,7 +133,9 @@ impl Reply {
                 },
             );
         }
-        self.notes.iter().for_each(|note| page.add(Ink::Accent, note));
+        self.notes
+            .iter()
+            .for_each(|note| page.add(Ink::Accent, note));
         if self.interrupted && self.error.is_none() {
             page.add(Ink::Accent, "interrupted");
         }
@@ -126,12 +150,17 @@ impl Reply {
         {
             page.standing(&self.standing, self.error.is_none());
         }
-        self.displays.iter().for_each(|display| page.add(Ink::Plain, display.to_string()));
+        self.displays
+            .iter()
+            .for_each(|display| page.add(Ink::Plain, display.to_string()));
         page
     }
 
     pub(crate) fn body_page(&self, width: usize, streamed: usize) -> Page {
-        let mut page = Page { lines: Vec::new(), width };
+        let mut page = Page {
+            lines: Vec::new(),
+            width,
+        };
         page.body(&self.body, streamed);
         page
     }
@@ -139,7 +168,11 @@ impl Reply {
 
 impl Page {
     fn add(&mut self, ink: Ink, text: impl AsRef<str>) {
-        self.lines.extend(printable(text.as_ref()).split('\n').map(|line| (ink, line.to_owned())));
+        self.lines.extend(
+            printable(text.as_ref())
+                .split('\n')
+                .map(|line| (ink, line.to_owned())),
+        );
     }
 
     fn rows(&mut self, rows: impl ExactSizeIterator<Item = String>, skip: usize, otherwise: &str) {
@@ -150,7 +183,10 @@ impl Page {
     }
 
     fn value(&mut self, ink: Ink, lead: &str, value: &super::value::Value) {
-        value.wrapped(lead, self.width).iter().for_each(|line| self.add(ink, line));
+        value
+            .wrapped(lead, self.width)
+            .iter()
+            .for_each(|line| self.add(ink, line));
     }
 
     fn standing(&mut self, standing: &Standing, with_failure: bool) {
@@ -161,12 +197,29 @@ impl Page {
                 .filter(|&code| code != 0)
                 .map_or("  finished".into(), |code| format!("  exited with {code}"));
             self.add(Ink::Accent, title);
-            return standing.result.iter().for_each(|result| self.value(Ink::Plain, "result: ", result));
+            return standing
+                .result
+                .iter()
+                .for_each(|result| self.value(Ink::Plain, "result: ", result));
         }
-        title.extend(standing.place.iter().map(|place| format!("  {}:{}", file_name(&place.file), place.line)));
-        title.extend(standing.function.iter().map(|function| format!("  in {function}")));
         title.extend(
-            standing.rule.iter().filter(|_| standing.failure.is_none()).map(|rule| format!("  next rule: {rule}")),
+            standing
+                .place
+                .iter()
+                .map(|place| format!("  {}:{}", file_name(&place.file), place.line)),
+        );
+        title.extend(
+            standing
+                .function
+                .iter()
+                .map(|function| format!("  in {function}")),
+        );
+        title.extend(
+            standing
+                .rule
+                .iter()
+                .filter(|_| standing.failure.is_none())
+                .map(|rule| format!("  next rule: {rule}")),
         );
         standing
             .failure
@@ -175,39 +228,91 @@ impl Page {
             .for_each(|failure| self.add(Ink::Error, format!("failed: {failure}")));
         self.add(Ink::Accent, title);
         if let Some(place) = &standing.place {
-            let (before, meant) = (&place.text[..place.underline.start], &place.text[place.underline.clone()]);
+            let (before, meant) = (
+                &place.text[..place.underline.start],
+                &place.text[place.underline.clone()],
+            );
             self.add(Ink::Plain, format!("{:>5} | {}", place.line, place.text));
-            let ink = if standing.failure.is_some() { Ink::Error } else { Ink::Accent };
-            self.add(ink, format!("      | {}{}", " ".repeat(columns(before)), "^".repeat(columns(meant).max(1))));
+            let ink = if standing.failure.is_some() {
+                Ink::Error
+            } else {
+                Ink::Accent
+            };
+            self.add(
+                ink,
+                format!(
+                    "      | {}{}",
+                    " ".repeat(columns(before)),
+                    "^".repeat(columns(meant).max(1))
+                ),
+            );
         }
     }
 
     fn body(&mut self, body: &Body, streamed: usize) {
         match body {
-            Body::Value { value: Some(value), defined } if defined.is_empty() => self.value(Ink::Plain, "", value),
-            Body::Value { defined, .. } => defined.iter().for_each(|Binding { name, value, .. }| {
-                self.value(Ink::Plain, &if name == "-" { "- = ".into() } else { format!("val {name} = ") }, value);
-            }),
-            Body::Returned { returned } => self.value(Ink::Plain, "returned ", returned),
-            Body::Locals { locals } if locals.is_empty() => self.add(Ink::Dim, "no variables are in scope here"),
-            Body::Locals { locals } => locals.iter().for_each(|local| {
-                self.value(if local.dead { Ink::Dim } else { Ink::Plain }, &format!("{} = ", local.name), &local.value);
-            }),
-            Body::Frames { frames, selected, .. } => {
-                folded(frames, *selected).for_each(|run| self.frames(run, *selected))
+            Body::Value {
+                value: Some(value),
+                defined,
+            } if defined.is_empty() => self.value(Ink::Plain, "", value),
+            Body::Value { defined, .. } => {
+                defined.iter().for_each(|Binding { name, value, .. }| {
+                    self.value(
+                        Ink::Plain,
+                        &if name == "-" {
+                            "- = ".into()
+                        } else {
+                            format!("val {name} = ")
+                        },
+                        value,
+                    );
+                })
             }
+            Body::Returned { returned } => self.value(Ink::Plain, "returned ", returned),
+            Body::Locals { locals } if locals.is_empty() => {
+                self.add(Ink::Dim, "no variables are in scope here")
+            }
+            Body::Locals { locals } => locals.iter().for_each(|local| {
+                self.value(
+                    if local.dead { Ink::Dim } else { Ink::Plain },
+                    &format!("{} = ", local.name),
+                    &local.value,
+                );
+            }),
+            Body::Frames {
+                frames, selected, ..
+            } => folded(frames, *selected).for_each(|run| self.frames(run, *selected)),
             Body::Listing { listing } => listing.iter().for_each(|row| {
-                let (stop, arrow) = (if row.breakpoint { '*' } else { ' ' }, if row.current { '>' } else { ' ' });
+                let (stop, arrow) = (
+                    if row.breakpoint { '*' } else { ' ' },
+                    if row.current { '>' } else { ' ' },
+                );
                 self.add(
                     if row.current { Ink::Accent } else { Ink::Plain },
                     format!("{stop}{arrow}{:>3} | {}", row.line, row.text).trim_end(),
                 );
             }),
-            Body::State { state, continuations, replay_stack, replaying, .. } => {
-                self.registers(replaying.as_ref().map_or(state, |replaying| &replaying.state), continuations);
+            Body::State {
+                state,
+                continuations,
+                replay_stack,
+                replaying,
+                ..
+            } => {
+                self.registers(
+                    replaying
+                        .as_ref()
+                        .map_or(state, |replaying| &replaying.state),
+                    continuations,
+                );
                 self.replay_stack(replay_stack, replaying.as_deref());
             }
-            Body::Micro { path, replay_stack, replaying, .. } => {
+            Body::Micro {
+                path,
+                replay_stack,
+                replaying,
+                ..
+            } => {
                 self.add(Ink::Accent, describe_path(*path));
                 if replaying.is_some() {
                     self.replay_stack(replay_stack, replaying.as_deref());
@@ -216,35 +321,56 @@ impl Page {
             Body::Output { output, .. } if output.is_empty() => {
                 self.add(Ink::Dim, "nothing has been printed up to this moment")
             }
-            Body::Output { output, .. } => self.add(Ink::Plain, output.strip_suffix('\n').unwrap_or(output)),
-            Body::Calls { calls } => {
-                self.rows(calls.iter().map(|call| found(call.tock, &call.to_string())), streamed, "no calls")
+            Body::Output { output, .. } => {
+                self.add(Ink::Plain, output.strip_suffix('\n').unwrap_or(output))
             }
+            Body::Calls { calls } => self.rows(
+                calls.iter().map(|call| found(call.tock, &call.to_string())),
+                streamed,
+                "no calls",
+            ),
             Body::Entries { entries } => {
                 self.rows(
-                    entries.iter().map(|entry| found(entry.tock, &entry.value.to_string())),
+                    entries
+                        .iter()
+                        .map(|entry| found(entry.tock, &entry.value.to_string())),
                     streamed,
                     "no passes",
                 );
             }
-            Body::Stretches { stretches, timeline } => {
-                let bar: String = timeline.iter().map(|kind| ['.', '+', '#'][*kind as usize]).collect();
+            Body::Stretches {
+                stretches,
+                timeline,
+            } => {
+                let bar: String = timeline
+                    .iter()
+                    .map(|kind| ['.', '+', '#'][*kind as usize])
+                    .collect();
                 self.add(Ink::Accent, format!("[{bar}]"));
                 self.add(Ink::Dim, " # whole  + thinned  . evicted");
                 stretches.iter().for_each(|stretch| self.stretch(stretch));
             }
             Body::Cell { cell } => self.cell(cell),
             Body::Stats { stats } => self.stats(stats),
-            Body::Breakpoints { breakpoints } => {
-                self.rows(breakpoints.iter().map(ToString::to_string), 0, "no breakpoints")
-            }
-            Body::Marks { marks } => self.rows(marks.iter().map(|mark| found(mark.tock, &mark.name)), 0, "no marks"),
+            Body::Breakpoints { breakpoints } => self.rows(
+                breakpoints.iter().map(ToString::to_string),
+                0,
+                "no breakpoints",
+            ),
+            Body::Marks { marks } => self.rows(
+                marks.iter().map(|mark| found(mark.tock, &mark.name)),
+                0,
+                "no marks",
+            ),
             Body::Text { text } => self.add(Ink::Plain, text),
             Body::Script { replies } => {
                 // A script's searches are streamed whole or not at all.
                 let streamed = if streamed > 0 { usize::MAX } else { 0 };
                 self.lines.extend(
-                    replies.iter().flat_map(|reply| reply.page(self.width, streamed).lines).collect::<Vec<_>>(),
+                    replies
+                        .iter()
+                        .flat_map(|reply| reply.page(self.width, streamed).lines)
+                        .collect::<Vec<_>>(),
                 );
             }
             Body::Nothing
@@ -257,10 +383,23 @@ impl Page {
     }
 
     fn frames(&mut self, run: &[FrameRow], selected: usize) {
-        let FrameRow { number, function, file, through, .. } = &run[0];
-        let mut row = format!("{} #{number:<3} {function}", if *number == selected { '>' } else { ' ' });
+        let FrameRow {
+            number,
+            function,
+            file,
+            through,
+            ..
+        } = &run[0];
+        let mut row = format!(
+            "{} #{number:<3} {function}",
+            if *number == selected { '>' } else { ' ' }
+        );
         row.extend(lines_of(run).map(|lines| format!("  {file}:{lines}")));
-        row.extend(through.as_ref().map(|through| format!("  through {through}")));
+        row.extend(
+            through
+                .as_ref()
+                .map(|through| format!("  through {through}")),
+        );
         row.extend((run.len() > 1).then(|| format!("  × {}", grouped(run.len() as u64))));
         self.add(Ink::Plain, row);
     }
@@ -268,64 +407,130 @@ impl Page {
     fn registers(&mut self, state: &Registers, continuations: &[CellRow]) {
         const SHOWN: usize = 8;
         self.add(Ink::Plain, format!("C  {}", state.control));
-        let bindings: Vec<_> = state.environment.iter().map(|(name, word)| format!("{name} = {word}")).collect();
+        let bindings: Vec<_> = state
+            .environment
+            .iter()
+            .map(|(name, word)| format!("{name} = {word}"))
+            .collect();
         self.add(Ink::Plain, format!("E  {{{}}}", bindings.join(", ")));
         self.add(Ink::Plain, format!("K  {}", state.continuation));
-        continuations.iter().take(SHOWN).for_each(|cell| self.add(Ink::Dim, format!("     {}", describe_cell(cell))));
+        continuations
+            .iter()
+            .take(SHOWN)
+            .for_each(|cell| self.add(Ink::Dim, format!("     {}", describe_cell(cell))));
         if continuations.len() > SHOWN {
             self.add(Ink::Dim, "     …");
         }
     }
 
     fn replay_stack(&mut self, holes: &[HoleRow], replaying: Option<&Replaying>) {
-        self.add(Ink::Plain, format!("R  {}", replaying.map_or("empty".into(), describe_replay)));
-        holes.iter().rev().for_each(|hole| self.add(Ink::Plain, format!("     {}", describe_hole(hole))));
+        self.add(
+            Ink::Plain,
+            format!("R  {}", replaying.map_or("empty".into(), describe_replay)),
+        );
+        holes
+            .iter()
+            .rev()
+            .for_each(|hole| self.add(Ink::Plain, format!("     {}", describe_hole(hole))));
     }
 
-    fn stretch(&mut self, Stretch { from, to, kind, bytes, node }: &Stretch) {
-        let mut row = format!("{:>14} to {:<14} {}", tock(*from), tock(*to), describe_kind(*kind));
+    fn stretch(
+        &mut self,
+        Stretch {
+            from,
+            to,
+            kind,
+            bytes,
+            node,
+        }: &Stretch,
+    ) {
+        let mut row = format!(
+            "{:>14} to {:<14} {}",
+            tock(*from),
+            tock(*to),
+            describe_kind(*kind)
+        );
         row.extend((*kind != StretchKind::Evicted).then(|| format!(" {bytes:>10}")));
         row.extend(node.iter().map(|node| {
-            format!(" {:>7} cells{}", grouped(node.cells as u64), if node.checkpoint { "  checkpoint" } else { "" })
+            format!(
+                " {:>7} cells{}",
+                grouped(node.cells as u64),
+                if node.checkpoint { "  checkpoint" } else { "" }
+            )
         }));
-        self.add(if *kind == StretchKind::Evicted { Ink::Dim } else { Ink::Plain }, row.trim_end());
+        self.add(
+            if *kind == StretchKind::Evicted {
+                Ink::Dim
+            } else {
+                Ink::Plain
+            },
+            row.trim_end(),
+        );
     }
 
     fn cell(&mut self, cell: &CellRow) {
         if !cell.resident {
             return self.add(
                 Ink::Plain,
-                format!("no cell is resident at tock {}: it is forgotten, or none was made there", tock(cell.tock)),
+                format!(
+                    "no cell is resident at tock {}: it is forgotten, or none was made there",
+                    tock(cell.tock)
+                ),
             );
         }
         self.add(Ink::Plain, describe_cell(cell));
         for pointer in &cell.pointers {
             self.add(
                 Ink::Dim,
-                format!("  @{} is {}", pointer.tock, if pointer.resident { "resident" } else { "evicted" }),
+                format!(
+                    "  @{} is {}",
+                    pointer.tock,
+                    if pointer.resident {
+                        "resident"
+                    } else {
+                        "evicted"
+                    }
+                ),
             );
         }
     }
 
     fn stats(&mut self, stats: &Stats) {
         let ratio = (stats.steps_run + stats.steps_replayed) as f64 / stats.steps_run.max(1) as f64;
-        let (run, replayed, kept) =
-            (grouped(stats.steps_run), grouped(stats.steps_replayed), grouped(stats.cells_kept));
+        let (run, replayed, kept) = (
+            grouped(stats.steps_run),
+            grouped(stats.steps_replayed),
+            grouped(stats.cells_kept),
+        );
         let rows = [
             ("furthest tock", tock(stats.end_tock)),
             (
                 "memory",
-                format!("{} of {}, and {} at the peak", stats.resident_bytes, stats.budget_bytes, stats.peak_bytes),
+                format!(
+                    "{} of {}, and {} at the peak",
+                    stats.resident_bytes, stats.budget_bytes, stats.peak_bytes
+                ),
             ),
             (
                 "nodes",
-                format!("{} resident, {} evicted", grouped(stats.resident_nodes as u64), grouped(stats.evictions)),
+                format!(
+                    "{} resident, {} evicted",
+                    grouped(stats.resident_nodes as u64),
+                    grouped(stats.evictions)
+                ),
             ),
-            ("transitions", format!("{run} run, {replayed} replayed ({ratio:.2}× in all)")),
+            (
+                "transitions",
+                format!("{run} run, {replayed} replayed ({ratio:.2}× in all)"),
+            ),
             ("deepest replay", stats.max_replay_depth.to_string()),
-            ("collections", format!("{}, which kept {kept} cells", grouped(stats.collections))),
+            (
+                "collections",
+                format!("{}, which kept {kept} cells", grouped(stats.collections)),
+            ),
         ];
-        rows.iter().for_each(|(name, value)| self.add(Ink::Plain, format!("{name:<15} {value}")));
+        rows.iter()
+            .for_each(|(name, value)| self.add(Ink::Plain, format!("{name:<15} {value}")));
     }
 }
 
@@ -342,14 +547,27 @@ pub fn describe_kind(kind: StretchKind) -> &'static str {
 }
 
 pub fn describe_cell(cell: &CellRow) -> String {
-    format!("@{} = {}", cell.tock, cell.text.as_deref().unwrap_or("‹evicted›"))
+    format!(
+        "@{} = {}",
+        cell.tock,
+        cell.text.as_deref().unwrap_or("‹evicted›")
+    )
 }
 
 pub fn describe_hole(hole: &HoleRow) -> String {
-    format!("{} at tock {} waits for @{}", hole.rule, tock(hole.tock), hole.wanted)
+    format!(
+        "{} at tock {} waits for @{}",
+        hole.rule,
+        tock(hole.tock),
+        hole.wanted
+    )
 }
 
 pub fn describe_replay(replaying: &Replaying) -> String {
-    let next = if replaying.returning { "Return" } else { &replaying.state.rule };
+    let next = if replaying.returning {
+        "Return"
+    } else {
+        &replaying.state.rule
+    };
     format!("replaying at tock {}, next: {next}", tock(replaying.tock))
 }

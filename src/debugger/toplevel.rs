@@ -19,29 +19,45 @@ impl<L: Language> Work<'_, L> {
         };
         match compiled {
             Ok(true) => self.run_phrase(),
-            Ok(false) => self.print_expression(text, Opening::default()).inspect(|_| {
-                if L::is_definition(text) == Ok(true) {
-                    self.note("this is not the end of history, so the definition is thrown away");
-                }
-            }),
-            Err(Error::Wrong(diagnostic)) => {
-                Err(as_command.unwrap_or_else(|| suggest_command(text, diagnostic)).into())
-            }
+            Ok(false) => self
+                .print_expression(text, Opening::default())
+                .inspect(|_| {
+                    if L::is_definition(text) == Ok(true) {
+                        self.note(
+                            "this is not the end of history, so the definition is thrown away",
+                        );
+                    }
+                }),
+            Err(Error::Wrong(diagnostic)) => Err(as_command
+                .unwrap_or_else(|| suggest_command(text, diagnostic))
+                .into()),
             Err(halt) => Err(halt),
         }
     }
 
     fn joins_history(&mut self, text: &str) -> Outcome<bool> {
-        if self.now().tock != self.engine.end_tock() || !(self.has_ended() || self.notes.abandoned) {
+        if self.now().tock != self.engine.end_tock() || !(self.has_ended() || self.notes.abandoned)
+        {
             return Ok(false);
         }
         // Where the run stopped short its frames are still there, and a question about their variables is meant for them.
         let point = self.selected()?.frame.point;
         let locals = self.engine.machine().variables(point);
-        let finished = matches!(self.engine.machine().outcome(self.engine.now()), language::Outcome::Finished { .. });
-        let uses_locals =
-            |query: language::Query| query.needs.iter().any(|need| locals.iter().any(|local| local.id == need.id));
-        Ok(finished || locals.is_empty() || !self.compile(text, Purpose::Value, Some(point)).is_ok_and(uses_locals))
+        let finished = matches!(
+            self.engine.machine().outcome(self.engine.now()),
+            language::Outcome::Finished { .. }
+        );
+        let uses_locals = |query: language::Query| {
+            query
+                .needs
+                .iter()
+                .any(|need| locals.iter().any(|local| local.id == need.id))
+        };
+        Ok(finished
+            || locals.is_empty()
+            || !self
+                .compile(text, Purpose::Value, Some(point))
+                .is_ok_and(uses_locals))
     }
 
     /// Makes a phrase the next thing that happens after this moment, which is the furthest.
@@ -51,7 +67,11 @@ impl<L: Language> Work<'_, L> {
             self.engine.machine_mut().settle(&end);
         }
         self.engine.machine_mut().append(text, &end)?;
-        self.notes.phrases.push(Typed { text: text.to_owned(), after: end.transitions, after_end });
+        self.notes.phrases.push(Typed {
+            text: text.to_owned(),
+            after: end.transitions,
+            after_end,
+        });
         (self.notes.unsettled, self.notes.abandoned) = (true, false);
         Ok(())
     }
@@ -63,7 +83,8 @@ impl<L: Language> Work<'_, L> {
         })?;
         match self.engine.machine().outcome(self.engine.now()) {
             language::Outcome::Failed { message, value } => {
-                let failure = self.describe_failure(&self.engine.now().state.clone(), message, value)?;
+                let failure =
+                    self.describe_failure(&self.engine.now().state.clone(), message, value)?;
                 self.reply.moved = true;
                 wrong(failure)
             }
@@ -75,14 +96,21 @@ impl<L: Language> Work<'_, L> {
     pub fn open(&mut self, word: Word, opening: Opening) -> Outcome<Body> {
         let printed = self.print(&self.engine.now().state.clone(), word, PRINT_PARTS, opening)?;
         self.offer(printed.rest.map(|rest| Command::Open(word, rest)));
-        Ok(Body::Value { value: Some(printed.value), defined: Vec::new() })
+        Ok(Body::Value {
+            value: Some(printed.value),
+            defined: Vec::new(),
+        })
     }
 
     /// If the last phrase has just run to its end, keeps its definitions and gives their values.
     pub fn settle_if_ended(&mut self) -> Outcome<Option<Body>> {
         let end = self.engine.now().clone();
-        let finished = matches!(self.engine.machine().outcome(&end), language::Outcome::Finished { .. });
-        if !finished || self.notes.phrases.is_empty() || !std::mem::take(&mut self.notes.unsettled) {
+        let finished = matches!(
+            self.engine.machine().outcome(&end),
+            language::Outcome::Finished { .. }
+        );
+        if !finished || self.notes.phrases.is_empty() || !std::mem::take(&mut self.notes.unsettled)
+        {
             return Ok(None);
         }
         self.notes.abandoned = false;
@@ -97,20 +125,29 @@ impl<L: Language> Work<'_, L> {
             defined.push(Binding::new(name, printed.value));
         }
         self.offer(more);
-        Ok(Some(Body::Value { value: defined.last().map(|last| last.value.clone()), defined }))
+        Ok(Some(Body::Value {
+            value: defined.last().map(|last| last.value.clone()),
+            defined,
+        }))
     }
 }
 
 /// A mistyped command looks like an unbound name at the start of the line.
 fn suggest_command(text: &str, diagnostic: Diagnostic) -> Diagnostic {
     let word = first_word(text).0;
-    let at_start = diagnostic.place.as_ref().is_some_and(|place| place.line == 1 && place.column == 1);
+    let at_start = diagnostic
+        .place
+        .as_ref()
+        .is_some_and(|place| place.line == 1 && place.column == 1);
     let unbound = diagnostic.message.starts_with("unbound") && at_start;
     let misparsed = !diagnostic.message.starts_with("unbound") && word.len() > 3;
     match nearest(word, help::names().filter(|name| name.len() > 2)) {
         _ if text.ends_with(";;") => diagnostic,
         Some(near) if unbound || misparsed => {
-            let also = diagnostic.help.as_ref().map_or(String::new(), |help| format!("{help} Or "));
+            let also = diagnostic
+                .help
+                .as_ref()
+                .map_or(String::new(), |help| format!("{help} Or "));
             let did = if also.is_empty() { "did you mean " } else { "" };
             diagnostic.help(format!("{also}{did}the command `{near}`?"))
         }

@@ -41,7 +41,9 @@ impl<L: Language> Work<'_, L> {
                     Input::End => None,
                     Input::Cancel => return Err(Halt::Cancelled.into()),
                 };
-                self.world.borrow_mut().feed(line.as_ref().map(String::as_bytes));
+                self.world
+                    .borrow_mut()
+                    .feed(line.as_ref().map(String::as_bytes));
             }
             Some(Wait::Permission) => {
                 if !self
@@ -55,7 +57,11 @@ impl<L: Language> Work<'_, L> {
                 }
                 self.world.borrow_mut().guarded = false;
             }
-            Some(Wait::Log(error)) => return wrong(format!("cannot use the log of the program's input: {error}")),
+            Some(Wait::Log(error)) => {
+                return wrong(format!(
+                    "cannot use the log of the program's input: {error}"
+                ));
+            }
             Some(Wait::Stream) | None => {}
         }
         Ok(())
@@ -64,10 +70,14 @@ impl<L: Language> Work<'_, L> {
     /// Moves on by up to `transitions`, or to the first state that `watch` stops at.
     pub fn forward(&mut self, watch: Option<Watch>, transitions: u64) -> Outcome<Stop> {
         let end = self.now().transitions.saturating_add(transitions);
-        watch.into_iter().for_each(|watch| self.engine.machine_mut().set_watch(watch));
+        watch
+            .into_iter()
+            .for_each(|watch| self.engine.machine_mut().set_watch(watch));
         loop {
             let fuel = end - self.now().transitions;
-            let stop = self.engine.advance(fuel, watch.is_some(), &mut self.observer.pace())?;
+            let stop = self
+                .engine
+                .advance(fuel, watch.is_some(), &mut self.observer.pace())?;
             if stop != Stop::Blocked {
                 return Ok(stop);
             }
@@ -94,10 +104,18 @@ impl<L: Language> Work<'_, L> {
 
     /// Moves to within `near` of where `clock` first reads `target`. A transition adds at most one to the clock.
     /// Half the distance is covered at a time, which leaves footholds for going further back.
-    fn close_in(&mut self, clock: fn(&Snapshot<L::State>) -> u64, target: u64, near: u64) -> Outcome {
+    fn close_in(
+        &mut self,
+        clock: fn(&Snapshot<L::State>) -> u64,
+        target: u64,
+        near: u64,
+    ) -> Outcome {
         self.engine.rewind(|known| clock(known) <= target);
         let mut stalled = false;
-        while let Some(distance) = target.checked_sub(clock(self.engine.now())).filter(|&distance| distance > near) {
+        while let Some(distance) = target
+            .checked_sub(clock(self.engine.now()))
+            .filter(|&distance| distance > near)
+        {
             self.engine.lay_foothold();
             // Where the clock stands still, as it does in the library, fuel in such small amounts gets nowhere.
             let stop = match stalled {
@@ -135,7 +153,12 @@ impl<L: Language> Work<'_, L> {
 
     /// Calls `visit` at this state, if `watch` would stop at it, and at each such state before the transition `end`.
     /// It stops early, and gives `true`, if `visit` does.
-    pub fn scan(&mut self, watch: Watch, end: u64, mut visit: impl FnMut(&mut Self) -> Outcome<bool>) -> Outcome<bool> {
+    pub fn scan(
+        &mut self,
+        watch: Watch,
+        end: u64,
+        mut visit: impl FnMut(&mut Self) -> Outcome<bool>,
+    ) -> Outcome<bool> {
         let mut stopped = watch.stops(self.position().events, self.position().depth);
         while self.now().transitions < end {
             if stopped && visit(self)? {
@@ -157,22 +180,38 @@ impl<L: Language> Work<'_, L> {
     ) -> Outcome<Option<T>> {
         let (mut end, mut window) = (self.now().transitions, FIRST_WINDOW);
         while end > 0 {
-            self.engine.rewind(|known| known.transitions <= end.saturating_sub(window));
+            self.engine
+                .rewind(|known| known.transitions <= end.saturating_sub(window));
             let start = self.now();
             if let Some((transitions, found)) = search(self, end)? {
                 return self.go_to(transitions).map(|()| Some(found));
             }
-            (end, window) = (if start.tock < self.earliest { 0 } else { start.transitions }, window.saturating_mul(4));
+            (end, window) = (
+                if start.tock < self.earliest {
+                    0
+                } else {
+                    start.transitions
+                },
+                window.saturating_mul(4),
+            );
         }
         self.go_to(0).map(|()| None)
     }
 
     /// Moves to the last earlier state that `watch` stops at and that passes `test`, or else to tock 0.
-    pub fn back_to(&mut self, watch: Watch, mut test: impl FnMut(&mut Self) -> Outcome<bool>) -> Outcome<bool> {
+    pub fn back_to(
+        &mut self,
+        watch: Watch,
+        mut test: impl FnMut(&mut Self) -> Outcome<bool>,
+    ) -> Outcome<bool> {
         let found = self.search_back(|work, end| {
             let mut last = None;
             work.scan(watch, end, |work| {
-                last = if test(work)? { Some((work.now().transitions, ())) } else { last };
+                last = if test(work)? {
+                    Some((work.now().transitions, ()))
+                } else {
+                    last
+                };
                 Ok(false)
             })?;
             Ok(last)

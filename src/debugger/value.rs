@@ -16,16 +16,27 @@ pub struct Value {
 
 impl Value {
     pub fn text(text: impl Into<String>) -> Value {
-        Value { open: text.into(), ..Value::default() }
+        Value {
+            open: text.into(),
+            ..Value::default()
+        }
     }
 
     pub fn around(open: impl Into<String>, inner: Value, close: &'static str) -> Value {
-        Value { open: open.into(), parts: vec![inner], separator: "", close }
+        Value {
+            open: open.into(),
+            parts: vec![inner],
+            separator: "",
+            close,
+        }
     }
 
     fn width(&self) -> usize {
         let gaps = self.parts.len().saturating_sub(1) * (self.separator.len() + 1);
-        columns(&self.open) + self.parts.iter().map(Value::width).sum::<usize>() + gaps + self.close.len()
+        columns(&self.open)
+            + self.parts.iter().map(Value::width).sum::<usize>()
+            + gaps
+            + self.close.len()
     }
 
     /// The lines of `lead` followed by the value, filled as OCaml's toplevel fills them.
@@ -40,11 +51,19 @@ impl Value {
 
     fn fill(&self, lines: &mut Vec<String>, outer_indent: usize, width: usize) {
         let column = |lines: &[String]| lines.last().map_or(0, |line| columns(line));
-        let push =
-            |lines: &mut Vec<String>, text: &str| lines.last_mut().into_iter().for_each(|line| line.push_str(text));
+        let push = |lines: &mut Vec<String>, text: &str| {
+            lines
+                .last_mut()
+                .into_iter()
+                .for_each(|line| line.push_str(text))
+        };
         push(lines, &self.open);
         // Parts line up after the bracket while that leaves them room.
-        let indent = if column(lines) <= width / 3 { column(lines) } else { (outer_indent + 1).min(width / 2) };
+        let indent = if column(lines) <= width / 3 {
+            column(lines)
+        } else {
+            (outer_indent + 1).min(width / 2)
+        };
         let mut broke = false;
         for (index, part) in self.parts.iter().enumerate() {
             if index > 0 {
@@ -54,7 +73,10 @@ impl Value {
                     false => push(lines, " "),
                 }
             } else if column(lines) > width * 2 / 3 && column(lines) + part.width() > width {
-                lines.last_mut().into_iter().for_each(|line| line.truncate(line.trim_end().len()));
+                lines
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|line| line.truncate(line.trim_end().len()));
                 lines.push(" ".repeat(indent));
             }
             let before = lines.len();

@@ -37,19 +37,31 @@ impl<L: Language> Work<'_, L> {
         let (mut objects, mut points) = (Vec::new(), None::<Vec<Point>>);
         for variable in &query.needs {
             let word = self.value_of(variable, frame)?;
-            let is_object =
-                self.engine.inspect(&mut self.observer.pace(), |machine, cells| machine.is_mutable(word, cells))?;
+            let is_object = self
+                .engine
+                .inspect(&mut self.observer.pace(), |machine, cells| {
+                    machine.is_mutable(word, cells)
+                })?;
             objects.push(Some(word).filter(|_| is_object && !variable.unboxed));
             if objects.last() == Some(&None) {
                 let mut seeing = self.engine.machine().points_seeing(variable.id);
                 seeing.sort();
                 points = Some(points.map_or(seeing.clone(), |so_far| {
-                    so_far.into_iter().filter(|point| seeing.binary_search(point).is_ok()).collect()
+                    so_far
+                        .into_iter()
+                        .filter(|point| seeing.binary_search(point).is_ok())
+                        .collect()
                 }));
             }
         }
         let set_at = (self.now(), self.selected()?.number);
-        let watched = Watched { text, set_at, query, objects, points: points.unwrap_or_default() };
+        let watched = Watched {
+            text,
+            set_at,
+            query,
+            objects,
+            points: points.unwrap_or_default(),
+        };
         if watched.points.is_empty() {
             self.sample(&watched, None)?;
         }
@@ -57,7 +69,11 @@ impl<L: Language> Work<'_, L> {
     }
 
     /// The value in this state, or in `other`. There is none before its names are defined.
-    fn sample(&mut self, watched: &Watched, other: Option<Snapshot<L::State>>) -> Outcome<Option<Value>> {
+    fn sample(
+        &mut self,
+        watched: &Watched,
+        other: Option<Snapshot<L::State>>,
+    ) -> Outcome<Option<Value>> {
         let at = other.unwrap_or_else(|| self.engine.now().clone());
         let unborn = |word: &Word| word.as_pointer().is_some_and(|tock| tock > at.tock);
         if self.engine.machine().top_level_progress(&at) < watched.query.ready_at
@@ -74,10 +90,18 @@ impl<L: Language> Work<'_, L> {
             }
         }
         let what = format!("the watched expression `{}`", watched.text);
-        match self.run_query(&watched.query, &values, &at.state, PATIENCE).map_err(|error| self.blame(&what, error))? {
+        match self
+            .run_query(&watched.query, &values, &at.state, PATIENCE)
+            .map_err(|error| self.blame(&what, error))?
+        {
             Ending::Failure(failure) => Ok(Some(Value::text(format!("‹{failure}›")))),
             Ending::Value(evaluated) => {
-                match self.print(&evaluated.state, evaluated.word, MOST_PARTS, Opening::default())? {
+                match self.print(
+                    &evaluated.state,
+                    evaluated.word,
+                    MOST_PARTS,
+                    Opening::default(),
+                )? {
                     printed if printed.rest.is_none() => Ok(Some(printed.value)),
                     _ => wrong(format!(
                         "`{}` is too large to watch as a whole; watch a part of it, or its length",
@@ -98,22 +122,40 @@ impl<L: Language> Work<'_, L> {
         self.and_return(|work| {
             let found = (inclusive && work.is_at(Events::BREAK))
                 || work.back_to(Watch::anywhere(Events::BREAK), |_| Ok(true))?;
-            if found { work.sample(watched, None) } else { Ok(None) }
+            if found {
+                work.sample(watched, None)
+            } else {
+                Ok(None)
+            }
         })
     }
 
     /// Takes a sample, and says what has changed.
-    pub fn change(&mut self, number: u32, watched: &Watched, samples: &mut Samples) -> Outcome<Option<String>> {
-        let Some(new) = self.sample(watched, None)? else { return Ok(None) };
+    pub fn change(
+        &mut self,
+        number: u32,
+        watched: &Watched,
+        samples: &mut Samples,
+    ) -> Outcome<Option<String>> {
+        let Some(new) = self.sample(watched, None)? else {
+            return Ok(None);
+        };
         let mut old = samples.remove(&number).flatten();
         if old.is_none() && watched.points.is_empty() {
-            let before = self.engine.state_at(Tock(self.now().tock.0 - 1), &mut self.observer.pace())?;
+            let before = self
+                .engine
+                .state_at(Tock(self.now().tock.0 - 1), &mut self.observer.pace())?;
             old = self.sample(watched, Some(before))?;
         }
         let brief = |value: &Value| crate::source::clipped(&value.to_string(), 200).into_owned();
-        let said = old
-            .filter(|old| *old != new)
-            .map(|old| format!("watchpoint {number}: {} was {}, and is {}", watched.text, brief(&old), brief(&new)));
+        let said = old.filter(|old| *old != new).map(|old| {
+            format!(
+                "watchpoint {number}: {} was {}, and is {}",
+                watched.text,
+                brief(&old),
+                brief(&new)
+            )
+        });
         samples.insert(number, Some(new));
         Ok(said)
     }

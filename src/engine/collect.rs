@@ -34,9 +34,13 @@ impl<M: Machine> Engine<M> {
         self.note_peak();
         let thins = self.settings.thinning != Thinning::Off;
         let budget = self.settings.budget_bytes();
-        let too_many = self.settings.max_nodes.filter(|&most| self.history.tree.len() > most);
+        let too_many = self
+            .settings
+            .max_nodes
+            .filter(|&most| self.history.tree.len() > most);
         // With a chosen node size the user is watching nodes go, and merging them would hide that.
-        let merge_to = too_many.filter(|&most| thins && self.settings.node_size.is_none() && most > 2 * NEWEST_WHOLE);
+        let merge_to = too_many
+            .filter(|&most| thins && self.settings.node_size.is_none() && most > 2 * NEWEST_WHOLE);
         let too_large = self.resident_bytes() + self.headroom() > budget;
         if too_large || merge_to.is_some() {
             let too_many_states = self.history.bare_bytes() > budget * STATES_PERCENT / 100;
@@ -58,7 +62,11 @@ impl<M: Machine> Engine<M> {
             }
             self.release.after_freeing();
         }
-        if let Some(most) = self.settings.max_nodes.filter(|&most| self.history.tree.len() > most) {
+        if let Some(most) = self
+            .settings
+            .max_nodes
+            .filter(|&most| self.history.tree.len() > most)
+        {
             // Ranking the nodes takes a pass over them all, so a large limit evicts a few at a time.
             let target = (most - most / 16).max(1);
             self.evict_until(lane, false, |engine| engine.history.tree.len() <= target);
@@ -70,7 +78,9 @@ impl<M: Machine> Engine<M> {
 
     /// What the next node and the next collection may need.
     fn headroom(&self) -> usize {
-        self.settings.node_words() * 40 + self.settings.mark_stack_bytes() + self.history.growth_bytes()
+        self.settings.node_words() * 40
+            + self.settings.mark_stack_bytes()
+            + self.history.growth_bytes()
     }
 
     /// The bytes that cells may take.
@@ -81,37 +91,62 @@ impl<M: Machine> Engine<M> {
 
     fn foci(&self, lane: Lane) -> Vec<Tock> {
         let cursors = [lane, Lane::Main].map(|lane| self.cursor(lane).snapshot.tock);
-        cursors.into_iter().chain(self.meter.recent_misses.iter().copied()).collect()
+        cursors
+            .into_iter()
+            .chain(self.meter.recent_misses.iter().copied())
+            .collect()
     }
 
     fn thin(&mut self, lane: Lane, most_nodes: Option<usize>) {
-        let checkpoints = self.history.evictable().map(|id| (id, &self.history.tree[id]));
-        let checkpoints = checkpoints.filter(|(_, node)| node.closed).map(|(id, node)| (id, node.to()));
+        let checkpoints = self
+            .history
+            .evictable()
+            .map(|id| (id, &self.history.tree[id]));
+        let checkpoints = checkpoints
+            .filter(|(_, node)| node.closed)
+            .map(|(id, node)| (id, node.to()));
         let mut checkpoints = spread::by_worth(checkpoints, &self.foci(lane), self.frontier.0);
         checkpoints.truncate(most_nodes.map_or(usize::MAX, |most| most / 2));
         let (marks, blind, kept) = self.mark(lane, &checkpoints);
-        checkpoints[kept..].iter().for_each(|&id| self.history.tree[id].closed = false);
+        checkpoints[kept..]
+            .iter()
+            .for_each(|&id| self.history.tree[id].closed = false);
 
         let mut ids: Vec<Id> = self.history.evictable().collect();
         // Behind a missing cell nothing is marked, however live. So then no more is thinned than must be.
-        let enough = if blind { self.room() * EVICT_TO_PERCENT / 100 } else { 0 };
+        let enough = if blind {
+            self.room() * EVICT_TO_PERCENT / 100
+        } else {
+            0
+        };
         if blind {
             ids.sort_by_key(|&id| self.history.tree[id].usage.last());
         }
-        let newest = std::iter::successors(Some(self.history.floor(self.cursor(lane).snapshot.tock)), |&id| {
-            self.history.tree.previous(id)
-        });
-        let small = |&id: &Id| self.history.tree[id].pack.bytes() < self.settings.budget_bytes() / 32;
+        let newest = std::iter::successors(
+            Some(self.history.floor(self.cursor(lane).snapshot.tock)),
+            |&id| self.history.tree.previous(id),
+        );
+        let small =
+            |&id: &Id| self.history.tree[id].pack.bytes() < self.settings.budget_bytes() / 32;
         let newest: Vec<Id> = newest.take(NEWEST_WHOLE).filter(small).collect();
         for id in ids.into_iter().filter(|id| !newest.contains(id)) {
             let pack = &self.history.tree[id].pack;
             let (marked, marks) = marks.of(id, pack);
-            let spared = if blind { self.history.tree[id].few_read().len() } else { 0 };
+            let spared = if blind {
+                self.history.tree[id].few_read().len()
+            } else {
+                0
+            };
             if marked + spared < pack.count() && self.history.pack_bytes() > enough {
                 let keeps = |rank: usize| marks[rank] != 0 || (spared > 0 && pack.is_read(rank));
-                let thinned = if marked + spared == 0 { Pack::default() } else { pack.thinned(keeps) };
+                let thinned = if marked + spared == 0 {
+                    Pack::default()
+                } else {
+                    pack.thinned(keeps)
+                };
                 self.release.after_freeing();
-                self.release.after_storing(thinned.bytes(), self.settings.budget);
+                self.release
+                    .after_storing(thinned.bytes(), self.settings.budget);
                 self.history.set_pack(id, thinned);
                 self.history.tree[id].whole = false;
             }
@@ -128,7 +163,9 @@ impl<M: Machine> Engine<M> {
         self.machine.begin_collection(self.settings.thinning);
         self.meter.collections += 1;
 
-        let others = [Lane::Aside, Lane::Main].into_iter().filter(|&other| other != lane);
+        let others = [Lane::Aside, Lane::Main]
+            .into_iter()
+            .filter(|&other| other != lane);
         for running in std::iter::once(lane).chain(others) {
             let cursor = &mut self.cursors[running as usize];
             if running == Lane::Aside && running != lane && self.branch_root.is_none() {
@@ -142,7 +179,12 @@ impl<M: Machine> Engine<M> {
         }
         // The states that wait on the replay stack keep their cells only while there is room.
         marker.byte_limit = limit;
-        for waiting in self.holes.iter().rev().filter_map(|hole| hole.waiting_state()) {
+        for waiting in self
+            .holes
+            .iter()
+            .rev()
+            .filter_map(|hole| hole.waiting_state())
+        {
             self.machine.mark(waiting, &mut marker);
         }
         let blind = marker.blind;
@@ -158,7 +200,8 @@ impl<M: Machine> Engine<M> {
             };
             marker.byte_limit = limit;
             marker.bytes <= limit && {
-                self.machine.mark(&self.history.tree[*id].snapshot, &mut marker);
+                self.machine
+                    .mark(&self.history.tree[*id].snapshot, &mut marker);
                 marker.bytes <= limit
             }
         };
@@ -172,18 +215,29 @@ impl<M: Machine> Engine<M> {
         let open = self.open_packs();
         let mut marker = HistoryMarker::new(&self.history, &open, self.settings.mark_stack_bytes());
         self.machine.begin_collection(thinning);
-        self.machine.mark(&self.cursors[Lane::Main as usize].snapshot, &mut marker);
+        self.machine
+            .mark(&self.cursors[Lane::Main as usize].snapshot, &mut marker);
         let (blind, marks, tree) = (marker.blind, marker.finish(), &self.history.tree);
-        for (id, pack) in tree.ids().map(|id| (id, &tree[id].pack)).chain((tree.id_limit() as Id..).zip(&open)) {
+        for (id, pack) in tree
+            .ids()
+            .map(|id| (id, &tree[id].pack))
+            .chain((tree.id_limit() as Id..).zip(&open))
+        {
             if let (1.., marks) = marks.of(id, pack) {
-                pack.tocks().zip(marks).filter(|&(_, &mark)| mark != 0).for_each(|(tock, _)| visit(tock));
+                pack.tocks()
+                    .zip(marks)
+                    .filter(|&(_, &mark)| mark != 0)
+                    .for_each(|(tock, _)| visit(tock));
             }
         }
         !blind
     }
 
     fn open_packs(&self) -> Vec<Pack> {
-        self.cursors.iter().map(|cursor| Pack::new(cursor.nursery.cells())).collect()
+        self.cursors
+            .iter()
+            .map(|cursor| Pack::new(cursor.nursery.cells()))
+            .collect()
     }
 
     /// Drops the states least worth keeping until about `target` nodes are left. Their cells go to the next node.
@@ -197,17 +251,25 @@ impl<M: Machine> Engine<M> {
             order.sort_by_key(|&id| !tree[id].closed);
         }
         let mut doomed = vec![false; tree.id_limit()];
-        order.iter().skip(target).for_each(|&id| doomed[id as usize] = true);
+        order
+            .iter()
+            .skip(target)
+            .for_each(|&id| doomed[id as usize] = true);
         doomed[self.history.floor(self.frontier.0) as usize] = false;
 
         // Remaking a node copies it, so merged nodes stay within a few times the size of fresh ones.
-        let largest =
-            self.settings.max_nodes.map_or(self.settings.node_words() * 16, |most| self.room() * 4 / most.min(64));
+        let largest = self
+            .settings
+            .max_nodes
+            .map_or(self.settings.node_words() * 16, |most| {
+                self.room() * 4 / most.min(64)
+            });
         let mut group: Vec<Id> = Vec::new();
         let mut group_bytes = 0;
         for id in self.history.evictable().collect::<Vec<_>>() {
             let node = &self.history.tree[id];
-            let fits = |first: &Id| node.to().0 - self.history.tree[*first].from.0 <= Pack::LONGEST_SPAN;
+            let fits =
+                |first: &Id| node.to().0 - self.history.tree[*first].from.0 <= Pack::LONGEST_SPAN;
             let (bytes, joins) = (node.pack.bytes(), group.first().is_none_or(fits));
             if !joins || (group_bytes > 0 && group_bytes + bytes > largest) {
                 self.merge(&std::mem::take(&mut group));
@@ -233,9 +295,14 @@ impl<M: Machine> Engine<M> {
         let [first, .., last] = *group else { return };
         let tree = &self.history.tree;
         let pack = Pack::new(group.iter().flat_map(|&id| tree[id].pack.cells()));
-        let adjoin = group.windows(2).all(|pair| tree[pair[0]].to() == tree[pair[1]].from);
+        let adjoin = group
+            .windows(2)
+            .all(|pair| tree[pair[0]].to() == tree[pair[1]].from);
         let read: Vec<Tock> = group.iter().flat_map(|&id| tree[id].few_read()).collect();
-        let (from, whole) = (tree[first].from, adjoin && group.iter().all(|&id| tree[id].whole));
+        let (from, whole) = (
+            tree[first].from,
+            adjoin && group.iter().all(|&id| tree[id].whole),
+        );
         for &id in &group[..group.len() - 1] {
             self.history.remove(id);
         }
@@ -250,7 +317,8 @@ impl<M: Machine> Engine<M> {
         } else {
             let used = |engine: &Self| engine.history.pack_bytes() + engine.history.bare_bytes();
             let fixed = self.resident_bytes() - used(self) + self.headroom();
-            let target = self.settings.budget_bytes().saturating_sub(fixed) * OVERFLOW_PERCENT / 100;
+            let target =
+                self.settings.budget_bytes().saturating_sub(fixed) * OVERFLOW_PERCENT / 100;
             self.evict_until(lane, false, |engine| used(engine) <= target);
         }
     }
@@ -261,15 +329,24 @@ impl<M: Machine> Engine<M> {
         while !done(self)
             && let Some((id, score)) = victims.next(&self.history)
         {
-            earliest_loss = self.evict_node(id, keep_states).into_iter().chain(earliest_loss).min();
+            earliest_loss = self
+                .evict_node(id, keep_states)
+                .into_iter()
+                .chain(earliest_loss)
+                .min();
             last_score = score;
         }
-        self.history.ageing.evicted(self.settings.policy, last_score);
+        self.history
+            .ageing
+            .evicted(self.settings.policy, last_score);
         if let Some(lost) = earliest_loss {
             self.open_from(lost);
             self.history.notes_reads |= keep_states;
             let now = self.cursor(lane).snapshot.tock.min(self.frontier.0);
-            self.overflow = Some(self.overflow.map_or((now, now), |(from, to)| (from.min(now), to.max(now))));
+            self.overflow = Some(
+                self.overflow
+                    .map_or((now, now), |(from, to)| (from.min(now), to.max(now))),
+            );
         }
     }
 
@@ -315,7 +392,11 @@ impl<M: Machine> Engine<M> {
             node.from <= to && (from < node.to() || from == node.from)
         };
         let victims: Vec<Id> = self.history.evictable().filter(holds).collect();
-        if let Some(lost) = victims.iter().filter_map(|&id| self.evict_node(id, false)).min() {
+        if let Some(lost) = victims
+            .iter()
+            .filter_map(|&id| self.evict_node(id, false))
+            .min()
+        {
             self.open_from(lost);
         }
         self.history.tree.compact();

@@ -32,7 +32,13 @@ pub(super) struct Cursor<State> {
 
 impl<State> Cursor<State> {
     pub fn new(snapshot: Snapshot<State>) -> Self {
-        Cursor { snapshot, nursery: Nursery::default(), closed: true, handed: Handed::new(), footholds: Vec::new() }
+        Cursor {
+            snapshot,
+            nursery: Nursery::default(),
+            closed: true,
+            handed: Handed::new(),
+            footholds: Vec::new(),
+        }
     }
 
     /// Moves to another state, giving up the open node.
@@ -59,7 +65,8 @@ impl<State> Cursor<State> {
     }
 
     pub fn open_node(&self) -> Option<(&Nursery, Tock)> {
-        self.is_open().then_some((&self.nursery, self.snapshot.tock))
+        self.is_open()
+            .then_some((&self.nursery, self.snapshot.tock))
     }
 }
 
@@ -82,9 +89,18 @@ impl<M: Machine> Engine<M> {
         };
         let tracer = self.tracer.as_deref().filter(|_| lane == Lane::Main);
         let mut heap = Heap {
-            untraced_after: if tracer.is_some() { Tock(u64::MAX) } else { cursor.nursery.base },
+            untraced_after: if tracer.is_some() {
+                Tock(u64::MAX)
+            } else {
+                cursor.nursery.base
+            },
             nursery: std::mem::take(&mut cursor.nursery),
-            older: View { history: &self.history, open, handed: &cursor.handed, quiet: false },
+            older: View {
+                history: &self.history,
+                open,
+                handed: &cursor.handed,
+                quiet: false,
+            },
             fuel,
             deadline: cursor.snapshot.tock.0 + fuel,
             last_transition: cursor.snapshot.transitions + fuel,
@@ -107,7 +123,9 @@ impl<M: Machine> Engine<M> {
 
     /// Counts the transitions that a lane has just made, as useful work or as replay.
     pub(super) fn count(&mut self, lane: Lane, made: u64) {
-        let Snapshot { tock, transitions, .. } = self.cursor(lane).snapshot;
+        let Snapshot {
+            tock, transitions, ..
+        } = self.cursor(lane).snapshot;
         if tock.is_in_branch() {
             return;
         }
@@ -121,17 +139,24 @@ impl<M: Machine> Engine<M> {
     /// The transition count at which the lane's node ends: on a fixed grid, so that a replay remakes the same
     /// nodes, or at a stored state.
     fn node_end(&self, lane: Lane) -> u64 {
-        let Snapshot { tock, transitions, .. } = self.cursor(lane).snapshot;
+        let Snapshot {
+            tock, transitions, ..
+        } = self.cursor(lane).snapshot;
         let stretch = self.settings.stretch();
         let grid = (transitions / stretch + 1) * stretch;
-        self.history.after(tock).map_or(grid, |id| grid.min(self.history.tree[id].snapshot.transitions))
+        self.history.after(tock).map_or(grid, |id| {
+            grid.min(self.history.tree[id].snapshot.transitions)
+        })
     }
 
     pub(super) fn is_at_node_end(&self, lane: Lane) -> bool {
         let cursor = self.cursor(lane);
         let tock = cursor.snapshot.tock;
         cursor.is_open()
-            && (cursor.snapshot.transitions.is_multiple_of(self.settings.stretch())
+            && (cursor
+                .snapshot
+                .transitions
+                .is_multiple_of(self.settings.stretch())
                 || cursor.nursery.used_words() >= self.settings.node_words()
                 || self.history.tree[self.history.floor(tock)].to() == tock)
     }
@@ -154,7 +179,8 @@ impl<M: Machine> Engine<M> {
         let keep_all = keep_all
             || self.settings.thinning == Thinning::Off
             || self.settings.stretch() == 1
-            || (self.history.pack_bytes() < KEEP_EVERYTHING_BELOW && self.frontier.1 < self.settings.stretch() * 4);
+            || (self.history.pack_bytes() < KEEP_EVERYTHING_BELOW
+                && self.frontier.1 < self.settings.stretch() * 4);
         let pack = if keep_all || self.packings_to_skip > 0 {
             self.packings_to_skip = self.packings_to_skip.saturating_sub(1);
             Pack::new(cursor.nursery.cells())
@@ -162,17 +188,27 @@ impl<M: Machine> Engine<M> {
             let mut marker = NurseryMarker::new(&cursor.nursery, to);
             self.machine.mark(&cursor.snapshot, &mut marker);
             let pack = marker.pack();
-            let is_dense =
-                pack.count() as u64 * 16 > to.0 - from.0 && pack.words() * 16 > cursor.nursery.used_words() * 15;
+            let is_dense = pack.count() as u64 * 16 > to.0 - from.0
+                && pack.words() * 16 > cursor.nursery.used_words() * 15;
             self.packings_to_skip = if is_dense { SKIPPED_PACKINGS } else { 0 };
             pack
         };
         if to == self.frontier.0 {
             self.meter.recorded_bytes += pack.bytes() as u64;
         }
-        self.release.after_storing(pack.bytes() + size_of::<Node<M::State>>(), self.settings.budget);
+        self.release.after_storing(
+            pack.bytes() + size_of::<Node<M::State>>(),
+            self.settings.budget,
+        );
         let snapshot = cursor.snapshot.clone();
-        self.history.store(Node { from, pack, usage: Usage::default(), snapshot, whole: true, closed: cursor.closed });
+        self.history.store(Node {
+            from,
+            pack,
+            usage: Usage::default(),
+            snapshot,
+            whole: true,
+            closed: cursor.closed,
+        });
         cursor.restart();
         cursor.nursery.shrink(self.settings.node_words());
         self.make_room(lane);

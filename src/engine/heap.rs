@@ -41,16 +41,24 @@ pub struct View<'a, State> {
 
 impl<State> View<'_, State> {
     fn outside_history(&self, tock: Tock) -> Result<Cell<'_>, Miss> {
-        let open = self.open.iter().flatten().find(|(nursery, end)| nursery.base < tock && tock < *end);
+        let open = self
+            .open
+            .iter()
+            .flatten()
+            .find(|(nursery, end)| nursery.base < tock && tock < *end);
         let cell = open.and_then(|(nursery, _)| nursery.cell(tock));
-        cell.or_else(|| self.handed.get(&tock).map(HeldCell::cell)).ok_or(Miss(tock))
+        cell.or_else(|| self.handed.get(&tock).map(HeldCell::cell))
+            .ok_or(Miss(tock))
     }
 }
 
 impl<State> Cells for View<'_, State> {
     fn cell(&self, tock: Tock) -> Result<Cell<'_>, Miss> {
         let stored = match self.quiet {
-            true => self.history.peek(tock).and_then(|node| node.pack.cell(tock)),
+            true => self
+                .history
+                .peek(tock)
+                .and_then(|node| node.pack.cell(tock)),
             false => self.history.cell(tock),
         };
         stored.map_or_else(|| self.outside_history(tock), Ok)
@@ -103,8 +111,11 @@ impl<State> Heap<'_, State> {
     /// Gives back all but `most` of the fuel, for a machine that has something to do at a certain transition.
     pub fn limit_fuel(&mut self, most: u64) {
         let excess = self.fuel.saturating_sub(most);
-        (self.fuel, self.deadline, self.last_transition) =
-            (self.fuel - excess, self.deadline - excess, self.last_transition - excess);
+        (self.fuel, self.deadline, self.last_transition) = (
+            self.fuel - excess,
+            self.deadline - excess,
+            self.last_transition - excess,
+        );
     }
 
     /// The current tock. The next cell will be at the tock after it.
@@ -131,7 +142,11 @@ impl<State> Heap<'_, State> {
 
     /// Makes a cell, and gives the pointer to it.
     #[inline(always)]
-    pub fn allocate(&mut self, tag: Tag, words: impl IntoIterator<Item = Word, IntoIter: ExactSizeIterator>) -> Word {
+    pub fn allocate(
+        &mut self,
+        tag: Tag,
+        words: impl IntoIterator<Item = Word, IntoIter: ExactSizeIterator>,
+    ) -> Word {
         let words = words.into_iter();
         let (pointer, target) = self.allocate_unfilled(tag, words.len());
         for (target, word) in target.iter_mut().zip(words) {
@@ -142,7 +157,11 @@ impl<State> Heap<'_, State> {
 
     /// The same, and faster, for a few words.
     #[inline(always)]
-    pub(crate) fn allocate_array<const LENGTH: usize>(&mut self, tag: Tag, words: [Word; LENGTH]) -> Word {
+    pub(crate) fn allocate_array<const LENGTH: usize>(
+        &mut self,
+        tag: Tag,
+        words: [Word; LENGTH],
+    ) -> Word {
         self.deadline += 1;
         let tock = self.now();
         self.nursery.push_array(tock, tag, words);
@@ -165,7 +184,10 @@ impl<State> Heap<'_, State> {
     }
 
     /// Runs part of a transition that both allocates and looks up. If it fails, its cells are taken back.
-    pub fn attempt<T, E>(&mut self, action: impl FnOnce(&mut Self) -> Result<T, E>) -> Result<T, E> {
+    pub fn attempt<T, E>(
+        &mut self,
+        action: impl FnOnce(&mut Self) -> Result<T, E>,
+    ) -> Result<T, E> {
         let (deadline, words) = (self.deadline, self.nursery.used_words());
         action(self).inspect_err(|_| {
             self.deadline = deadline;
@@ -186,7 +208,10 @@ impl<State> Cells for Heap<'_, State> {
         // reading as one word a tag that was written as half of one.
         let (tag, words) = match found {
             Some(cell) => (cell.tag, cell.words),
-            None => self.older_cell(tock).map(|(tag, words)| (Tag(tag as u32), words)).ok_or(Miss(tock))?,
+            None => self
+                .older_cell(tock)
+                .map(|(tag, words)| (Tag(tag as u32), words))
+                .ok_or(Miss(tock))?,
         };
         Ok(Cell { tag, words })
     }
@@ -209,7 +234,12 @@ impl<State> Heap<'_, State> {
     #[inline(never)]
     fn rare_cell(&self, tock: Tock) -> Option<(u64, &[Word])> {
         self.tracer.into_iter().for_each(|tracer| tracer(tock));
-        let own = if tock > self.nursery.base { self.nursery.cell(tock) } else { None };
-        own.or_else(|| self.older.cell(tock).ok()).map(|cell| (cell.tag.0.into(), cell.words))
+        let own = if tock > self.nursery.base {
+            self.nursery.cell(tock)
+        } else {
+            None
+        };
+        own.or_else(|| self.older.cell(tock).ok())
+            .map(|cell| (cell.tag.0.into(), cell.words))
     }
 }

@@ -29,9 +29,15 @@ impl<State> Node<State> {
     pub fn few_read(&self) -> Vec<Tock> {
         const TOCKS_PER_READ: u64 = 64;
         let count = self.pack.read_count() as u64;
-        let tocks =
-            (1..=(self.to().0 - self.from.0) / TOCKS_PER_READ).contains(&count).then(|| self.pack.tocks().enumerate());
-        tocks.into_iter().flatten().filter(|&(rank, _)| self.pack.is_read(rank)).map(|(_, tock)| tock).collect()
+        let tocks = (1..=(self.to().0 - self.from.0) / TOCKS_PER_READ)
+            .contains(&count)
+            .then(|| self.pack.tocks().enumerate());
+        tocks
+            .into_iter()
+            .flatten()
+            .filter(|&(rank, _)| self.pack.is_read(rank))
+            .map(|(_, tock)| tock)
+            .collect()
     }
 
     #[inline(always)]
@@ -59,7 +65,11 @@ pub(super) struct History<State> {
 }
 
 impl<State> History<State> {
-    pub fn new(root: Snapshot<State>, measure_state: fn(&State) -> usize, settings: &Settings) -> Self {
+    pub fn new(
+        root: Snapshot<State>,
+        measure_state: fn(&State) -> usize,
+        settings: &Settings,
+    ) -> Self {
         let mut history = History {
             tree: Tree::new(),
             ageing: Ageing::new(settings.seed),
@@ -72,20 +82,32 @@ impl<State> History<State> {
         };
         history.configure(settings);
         let usage = Usage::default();
-        history.add(Node { from: Tock(0), pack: Pack::default(), usage, snapshot: root, whole: true, closed: true });
+        history.add(Node {
+            from: Tock(0),
+            pack: Pack::default(),
+            usage,
+            snapshot: root,
+            whole: true,
+            closed: true,
+        });
         history
     }
 
     pub fn configure(&mut self, settings: &Settings) {
         self.notes_reads = false;
         self.cache_shift = (settings.stretch() / 2).max(1).ilog2();
-        let entries = (settings.budget_bytes() / 1024).min(1 << 16).next_power_of_two();
+        let entries = (settings.budget_bytes() / 1024)
+            .min(1 << 16)
+            .next_power_of_two();
         self.cache = vec![std::cell::Cell::new(Id::MAX); entries].into();
     }
 
     pub fn bytes(&self) -> usize {
         let spare_entries = self.tree.capacity() - self.tree.len();
-        self.pack_bytes + self.bare_bytes() + spare_entries * Tree::<Node<State>>::ENTRY_BYTES + self.cache.len() * 4
+        self.pack_bytes
+            + self.bare_bytes()
+            + spare_entries * Tree::<Node<State>>::ENTRY_BYTES
+            + self.cache.len() * 4
     }
 
     /// The bytes by which the next node will grow the arena.
@@ -127,7 +149,11 @@ impl<State> History<State> {
         let cached = self.cache_entry(tock);
         // A bucket that straddles a boundary holds the neighbour, which the ordered links reach at once.
         let neighbour = self.tree.get(cached.get()).and_then(|node| {
-            if tock > node.to() { self.tree.next(cached.get()) } else { self.tree.previous(cached.get()) }
+            if tock > node.to() {
+                self.tree.next(cached.get())
+            } else {
+                self.tree.previous(cached.get())
+            }
         });
         let id = match neighbour {
             Some(id) if self.tree[id].covers(tock) => id,
@@ -153,18 +179,23 @@ impl<State> History<State> {
 
     /// The node whose stretch holds `tock`, found without splaying.
     pub fn peek(&self, tock: Tock) -> Option<&Node<State>> {
-        let id = self.tree.next(self.tree.last_where(|node| node.to() < tock)?)?;
+        let id = self
+            .tree
+            .next(self.tree.last_where(|node| node.to() < tock)?)?;
         Some(&self.tree[id]).filter(|node| node.covers(tock))
     }
 
     /// The last node whose state is at or before `tock`.
     pub fn floor(&self, tock: Tock) -> Id {
-        self.tree.floor(tock).expect("the root is at tock 0 and is never evicted")
+        self.tree
+            .floor(tock)
+            .expect("the root is at tock 0 and is never evicted")
     }
 
     /// The nodes whose states are at or before `tock`, latest first.
     pub fn back_from(&self, tock: Tock) -> impl Iterator<Item = &Node<State>> {
-        std::iter::successors(Some(self.floor(tock)), |&id| self.tree.previous(id)).map(|id| &self.tree[id])
+        std::iter::successors(Some(self.floor(tock)), |&id| self.tree.previous(id))
+            .map(|id| &self.tree[id])
     }
 
     /// The first node whose state is after `tock`.

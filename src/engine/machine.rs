@@ -25,7 +25,10 @@ pub trait Machine {
     fn mark<'a>(&mut self, snapshot: &Snapshot<Self::State>, marker: &mut impl Marker<'a>) {
         self.roots(&snapshot.state, &mut |word| marker.reach(word, Demand::ALL));
         while let Some((_, cell, _)) = marker.next() {
-            cell.fields().iter().rev().for_each(|&word| marker.reach(word, Demand::ALL));
+            cell.fields()
+                .iter()
+                .rev()
+                .for_each(|&word| marker.reach(word, Demand::ALL));
         }
     }
 

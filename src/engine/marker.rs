@@ -76,8 +76,16 @@ pub(super) struct NurseryMarker<'a> {
 
 impl<'a> NurseryMarker<'a> {
     pub fn new(nursery: &'a Nursery, end: Tock) -> Self {
-        let tocks = if nursery.used_words() == 0 { 0 } else { (end.0 - nursery.base.0) as usize };
-        NurseryMarker { nursery, marks: vec![0; tocks.next_multiple_of(8)], queue: Vec::new() }
+        let tocks = if nursery.used_words() == 0 {
+            0
+        } else {
+            (end.0 - nursery.base.0) as usize
+        };
+        NurseryMarker {
+            nursery,
+            marks: vec![0; tocks.next_multiple_of(8)],
+            queue: Vec::new(),
+        }
     }
 
     #[inline(always)]
@@ -102,7 +110,10 @@ impl<'a> NurseryMarker<'a> {
                 bytes &= !(0xff << (byte * 8));
             }
         }
-        let tocks = self.queue.iter().map(|&position| self.tock(position as usize));
+        let tocks = self
+            .queue
+            .iter()
+            .map(|&position| self.tock(position as usize));
         Pack::new(tocks.filter_map(|tock| Some((tock, self.nursery.cell(tock)?))))
     }
 }
@@ -121,7 +132,11 @@ impl<'a> Marker<'a> for NurseryMarker<'a> {
     #[inline(always)]
     fn next(&mut self) -> Option<(Tock, Cell<'a>, Demand)> {
         let position = self.queue.pop()? as usize;
-        Some((self.tock(position), self.nursery.cell(self.tock(position))?, Demand(self.marks[position])))
+        Some((
+            self.tock(position),
+            self.nursery.cell(self.tock(position))?,
+            Demand(self.marks[position]),
+        ))
     }
 
     fn keep(&mut self, word: Word) -> Option<(Cell<'a>, bool)> {
@@ -132,7 +147,8 @@ impl<'a> Marker<'a> for NurseryMarker<'a> {
     }
 
     fn is_marked(&self, word: Word) -> bool {
-        self.position(word).is_some_and(|position| self.marks[position] != 0)
+        self.position(word)
+            .is_some_and(|position| self.marks[position] != 0)
     }
 
     fn flag(&mut self, tock: Tock) {
@@ -142,7 +158,9 @@ impl<'a> Marker<'a> for NurseryMarker<'a> {
     }
 
     fn any_flagged(&self, tocks: Range<Tock>) -> bool {
-        let clamp = |tock: Tock| (tock.0.saturating_sub(self.nursery.base.0) as usize).min(self.marks.len());
+        let clamp = |tock: Tock| {
+            (tock.0.saturating_sub(self.nursery.base.0) as usize).min(self.marks.len())
+        };
         self.marks[clamp(tocks.start)..clamp(tocks.end)].contains(&Demand::FLAGGED.0)
     }
 
@@ -172,7 +190,10 @@ impl Marks {
     /// How many of a node's cells are marked, and the mark of each.
     pub fn of(&self, id: Id, pack: &Pack) -> (usize, &[u8]) {
         let area = self.areas[id as usize];
-        (area.marked as usize, &self.marks[area.start..area.start + pack.count()])
+        (
+            area.marked as usize,
+            &self.marks[area.start..area.start + pack.count()],
+        )
     }
 }
 
@@ -205,18 +226,29 @@ pub(super) struct HistoryMarker<'a, State> {
 impl<'a, State> HistoryMarker<'a, State> {
     pub fn new(history: &'a History<State>, open: &'a [Pack], queue_bytes: usize) -> Self {
         let ids = history.tree.id_limit();
-        let stored = (0..ids).map(|id| history.tree.get(id as Id).map_or(0, |node| node.pack.count()));
+        let stored = (0..ids).map(|id| {
+            history
+                .tree
+                .get(id as Id)
+                .map_or(0, |node| node.pack.count())
+        });
         let mut total = 0;
         let areas = stored.chain(open.iter().map(Pack::count)).map(|count| {
             total += count;
-            Area { start: total - count, ..Area::default() }
+            Area {
+                start: total - count,
+                ..Area::default()
+            }
         });
         let areas = areas.collect();
         HistoryMarker {
             history,
             open,
             recent: (&open[0], ids as Id),
-            table: Marks { areas, marks: vec![0; total] },
+            table: Marks {
+                areas,
+                marks: vec![0; total],
+            },
             queue: Vec::new(),
             queue_limit: queue_bytes / size_of::<Queued<'_>>() / 2,
             overflowed: Vec::new(),
@@ -239,14 +271,17 @@ impl<'a, State> HistoryMarker<'a, State> {
         {
             return Some((&node.pack, id, rank));
         }
-        self.open_packs().find_map(|(id, pack)| Some((pack, id, pack.rank(tock)?)))
+        self.open_packs()
+            .find_map(|(id, pack)| Some((pack, id, pack.rank(tock)?)))
     }
 
     /// Locates a cell that the state needs.
     #[inline(always)]
     fn find(&mut self, tock: Tock) -> Option<(&'a Pack, Id, usize)> {
         let (pack, id) = self.recent;
-        pack.rank(tock).map(|rank| (pack, id, rank)).or_else(|| self.find_elsewhere(tock))
+        pack.rank(tock)
+            .map(|rank| (pack, id, rank))
+            .or_else(|| self.find_elsewhere(tock))
     }
 
     #[inline(never)]
@@ -283,11 +318,26 @@ impl<'a, State> HistoryMarker<'a, State> {
         while self.rescan.is_empty() {
             let id = self.overflowed.pop()?;
             self.table.areas[id as usize].overflowed = false;
-            let open = || self.open_packs().find(|&(open, _)| open == id).map(|(_, pack)| pack);
-            let pack = self.history.tree.get(id).map(|node| &node.pack).or_else(open)?;
+            let open = || {
+                self.open_packs()
+                    .find(|&(open, _)| open == id)
+                    .map(|(_, pack)| pack)
+            };
+            let pack = self
+                .history
+                .tree
+                .get(id)
+                .map(|node| &node.pack)
+                .or_else(open)?;
             let start = self.table.areas[id as usize].start;
-            let marked = pack.tocks().zip(0..).zip(self.table.of(id, pack).1).filter(|&(_, &mark)| mark > 1);
-            self.rescan = marked.map(|((tock, rank), _)| (tock, pack.at(rank), start + rank)).collect();
+            let marked = pack
+                .tocks()
+                .zip(0..)
+                .zip(self.table.of(id, pack).1)
+                .filter(|&(_, &mark)| mark > 1);
+            self.rescan = marked
+                .map(|((tock, rank), _)| (tock, pack.at(rank), start + rank))
+                .collect();
         }
         self.rescan.pop()
     }
@@ -296,11 +346,17 @@ impl<'a, State> HistoryMarker<'a, State> {
 impl<'a, State> Marker<'a> for HistoryMarker<'a, State> {
     #[inline(always)]
     fn reach_joining(&mut self, word: Word, demand: Demand, join: impl FnOnce(Demand) -> Demand) {
-        let Some(tock) = word.as_pointer().filter(|_| demand != Demand::NONE) else { return };
-        let Some((pack, id, rank)) = self.find(tock) else { return };
+        let Some(tock) = word.as_pointer().filter(|_| demand != Demand::NONE) else {
+            return;
+        };
+        let Some((pack, id, rank)) = self.find(tock) else {
+            return;
+        };
         let place = self.table.areas[id as usize].start + rank;
         let mark = &mut self.table.marks[place];
-        let Some(raised) = Demand(*mark).raised(demand, join) else { return };
+        let Some(raised) = Demand(*mark).raised(demand, join) else {
+            return;
+        };
         let (earlier, cell) = (std::mem::replace(mark, raised.0), pack.at(rank));
         if earlier == 0 {
             self.count(id, cell);
@@ -350,11 +406,16 @@ impl<'a, State> Marker<'a> for HistoryMarker<'a, State> {
     fn any_flagged(&self, tocks: Range<Tock>) -> bool {
         let tree = &self.history.tree;
         let stored = std::iter::successors(self.history.after(tocks.start), |&id| tree.next(id));
-        let stored = stored.take_while(|&id| tree[id].from < tocks.end).map(|id| (id, &tree[id].pack));
-        stored.chain(self.open_packs()).filter(|&(id, _)| self.table.areas[id as usize].flagged).any(|(id, pack)| {
-            let ranks = pack.count_before(tocks.start)..pack.count_before(tocks.end);
-            self.table.of(id, pack).1[ranks].contains(&Demand::FLAGGED.0)
-        })
+        let stored = stored
+            .take_while(|&id| tree[id].from < tocks.end)
+            .map(|id| (id, &tree[id].pack));
+        stored
+            .chain(self.open_packs())
+            .filter(|&(id, _)| self.table.areas[id as usize].flagged)
+            .any(|(id, pack)| {
+                let ranks = pack.count_before(tocks.start)..pack.count_before(tocks.end);
+                self.table.of(id, pack).1[ranks].contains(&Demand::FLAGGED.0)
+            })
     }
 
     fn horizon(&self) -> Tock {

@@ -65,12 +65,20 @@ pub struct Engine<M: Machine> {
 impl<M: Machine> Engine<M> {
     /// Starts a run at tock 0.
     pub fn new(machine: M, state: M::State, settings: Settings) -> Self {
-        let root = Snapshot { tock: Tock(0), transitions: 0, state };
+        let root = Snapshot {
+            tock: Tock(0),
+            transitions: 0,
+            state,
+        };
         let mut engine = Engine {
             machine,
             history: History::new(root.clone(), M::state_bytes, &settings),
             settings,
-            cursors: [Cursor::new(root.clone()), Cursor::new(root.clone()), Cursor::new(root)],
+            cursors: [
+                Cursor::new(root.clone()),
+                Cursor::new(root.clone()),
+                Cursor::new(root),
+            ],
             holes: Vec::new(),
             branch_root: None,
             frontier: (Tock(0), 0),

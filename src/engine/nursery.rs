@@ -49,8 +49,14 @@ impl Nursery {
     #[inline(always)]
     pub fn cell(&self, tock: Tock) -> Option<Cell<'_>> {
         let extent = *self.index.get(tock.0.wrapping_sub(self.base.0) as usize)?;
-        let (header, words) = self.words.get(extent.start as usize..extent.end as usize)?.split_first()?;
-        Some(Cell { tag: Tag(header.0 as u32), words })
+        let (header, words) = self
+            .words
+            .get(extent.start as usize..extent.end as usize)?
+            .split_first()?;
+        Some(Cell {
+            tag: Tag(header.0 as u32),
+            words,
+        })
     }
 
     /// Adds a cell of `length` words, and gives them to be filled.
@@ -61,7 +67,10 @@ impl Nursery {
         if position >= self.index.len() || end > self.words.len() {
             self.grow(position, end);
         }
-        self.index[position] = Extent { start: start as u32, end: end as u32 };
+        self.index[position] = Extent {
+            start: start as u32,
+            end: end as u32,
+        };
         self.used = end;
         let cell = &mut self.words[start..end];
         cell[0] = Word(u64::from(tag.0) | ((position as u64) << 32));
@@ -72,12 +81,16 @@ impl Nursery {
     #[inline(always)]
     pub fn push_array<const LENGTH: usize>(&mut self, tock: Tock, tag: Tag, words: [Word; LENGTH]) {
         let (position, start) = ((tock.0 - self.base.0) as usize, self.used as u32 as usize);
-        let (Some(extent), Some([header, target @ ..])) =
-            (self.index.get_mut(position), self.words.get_mut(start..start + 1 + LENGTH))
-        else {
+        let (Some(extent), Some([header, target @ ..])) = (
+            self.index.get_mut(position),
+            self.words.get_mut(start..start + 1 + LENGTH),
+        ) else {
             return self.push_growing(tock, tag, words);
         };
-        *extent = Extent { start: start as u32, end: (start + 1 + LENGTH) as u32 };
+        *extent = Extent {
+            start: start as u32,
+            end: (start + 1 + LENGTH) as u32,
+        };
         *header = Word(u64::from(tag.0) | ((position as u64) << 32));
         target.copy_from_slice(&words);
         self.used = start + 1 + LENGTH;

@@ -36,7 +36,9 @@ impl Pack {
 
     /// Packs `cells`, which come oldest first.
     pub fn new<'a>(cells: impl Iterator<Item = (Tock, Cell<'a>)> + Clone) -> Pack {
-        let Some((Tock(first), _)) = cells.clone().next() else { return Pack::default() };
+        let Some((Tock(first), _)) = cells.clone().next() else {
+            return Pack::default();
+        };
         // How many cells part from the one before them at each level, which gives the words that the level needs.
         let parting = |from: u64, to: u64| (((from ^ to) | 1).ilog2() / WAY_BITS) as usize;
         let (mut span, mut count, mut words, mut partings) = (0, 0, 0, [0usize; 13]);
@@ -50,7 +52,9 @@ impl Pack {
         let top = |level: usize| (span >> (WAY_BITS * (level as u32 + 1))) as usize + 1;
         let size = |level: usize| top(level) + (0..level).map(compact).sum::<usize>();
         // Another level slows every lookup, so it has to save a fair part of the node.
-        let height = (0..MOST_LEVELS).min_by_key(|&level| size(level) + level * (2 + words / 16)).unwrap_or(0);
+        let height = (0..MOST_LEVELS)
+            .min_by_key(|&level| size(level) + level * (2 + words / 16))
+            .unwrap_or(0);
         let (index_words, top_words) = (size(height), top(height));
 
         let mut data = vec![Word(0); index_words + count + 1 + words].into_boxed_slice();
@@ -63,8 +67,15 @@ impl Pack {
             if (distance ^ last) >> WAY_BITS != 0 {
                 leaf = (distance >> (WAY_BITS * (height as u32 + 1))) as usize;
                 for level in (1..=height).rev() {
-                    let (word, bit) = (&mut data[leaf].0, 1 << ((distance >> (WAY_BITS * level as u32)) % 32));
-                    *word |= if *word == 0 { (free[level] as u64) << 32 } else { 0 };
+                    let (word, bit) = (
+                        &mut data[leaf].0,
+                        1 << ((distance >> (WAY_BITS * level as u32)) % 32),
+                    );
+                    *word |= if *word == 0 {
+                        (free[level] as u64) << 32
+                    } else {
+                        0
+                    };
                     free[level] += usize::from(*word & bit == 0);
                     (*word, leaf) = (*word | bit, free[level] - 1);
                 }
@@ -132,7 +143,10 @@ impl Pack {
     #[inline(always)]
     fn behind(&self, header: usize) -> Cell<'_> {
         let (next, header) = (self.data[header + 1].0, self.data[header].0);
-        Cell { tag: Tag(header as u32), words: &self.data[(header >> 32) as usize..(next >> 32) as usize] }
+        Cell {
+            tag: Tag(header as u32),
+            words: &self.data[(header >> 32) as usize..(next >> 32) as usize],
+        }
     }
 
     #[inline(always)]
@@ -163,11 +177,16 @@ impl Pack {
     }
 
     pub fn read_count(&self) -> usize {
-        self.reads.iter().map(|bits| bits.get().count_ones() as usize).sum()
+        self.reads
+            .iter()
+            .map(|bits| bits.get().count_ones() as usize)
+            .sum()
     }
 
     pub fn is_read(&self, rank: usize) -> bool {
-        self.reads.get(rank / 32).is_some_and(|bits| (bits.get() >> (rank % 32)) & 1 == 1)
+        self.reads
+            .get(rank / 32)
+            .is_some_and(|bits| (bits.get() >> (rank % 32)) & 1 == 1)
     }
 
     /// The tock of every cell, oldest first.
@@ -181,14 +200,26 @@ impl Pack {
                     Some(level) => {
                         let (ways, at, start) = levels[level];
                         levels[level] = (ways & (ways - 1), at + 1, start);
-                        (level - 1, at, start + (u64::from(ways.trailing_zeros()) << (WAY_BITS * level as u32)))
+                        (
+                            level - 1,
+                            at,
+                            start + (u64::from(ways.trailing_zeros()) << (WAY_BITS * level as u32)),
+                        )
                     }
                     None => {
                         next_top += 1;
-                        (height, next_top - 1, (next_top as u64 - 1) << self.top_shift)
+                        (
+                            height,
+                            next_top - 1,
+                            (next_top as u64 - 1) << self.top_shift,
+                        )
                     }
                 };
-                levels[level] = (self.data[at].0 as u32, (self.data[at].0 >> 32) as usize, start);
+                levels[level] = (
+                    self.data[at].0 as u32,
+                    (self.data[at].0 >> 32) as usize,
+                    start,
+                );
             }
             let (ways, _, start) = levels[0];
             levels[0].0 &= ways - 1;
@@ -198,30 +229,55 @@ impl Pack {
 
     /// The number of cells allocated before `tock`.
     pub fn count_before(&self, tock: Tock) -> usize {
-        let (mut distance, top) = (tock.0.saturating_sub(self.first), &self.data[..self.top_words as usize]);
+        let (mut distance, top) = (
+            tock.0.saturating_sub(self.first),
+            &self.data[..self.top_words as usize],
+        );
         let wanted = (distance >> self.top_shift) as usize;
-        let Some(mut at) = (wanted..top.len()).find(|&at| top[at].0 != 0) else { return self.count() };
+        let Some(mut at) = (wanted..top.len()).find(|&at| top[at].0 != 0) else {
+            return self.count();
+        };
         // Once the path is left, the search is for the first cell of whatever comes next.
         distance = if at == wanted { distance } else { 0 };
         let mut is_past_end = false;
         for shift in (0..self.top_shift).step_by(WAY_BITS as usize).rev() {
-            let (word, way) = (self.data[at], if is_past_end { 32 } else { (distance >> shift) % 32 });
+            let (word, way) = (
+                self.data[at],
+                if is_past_end {
+                    32
+                } else {
+                    (distance >> shift) % 32
+                },
+            );
             let later = (word.0 & u64::from(u32::MAX)) >> way;
             is_past_end = later == 0;
             distance = if later & 1 == 1 { distance } else { 0 };
-            at = if is_past_end { child(word, 31) + (word.0 >> 31 & 1) as usize - 1 } else { child(word, way) };
+            at = if is_past_end {
+                child(word, 31) + (word.0 >> 31 & 1) as usize - 1
+            } else {
+                child(word, way)
+            };
         }
         at + usize::from(is_past_end) - self.index_words as usize
     }
 
     /// Every cell, oldest first.
     pub fn cells(&self) -> impl Iterator<Item = (Tock, Cell<'_>)> + Clone {
-        self.tocks().enumerate().map(|(rank, tock)| (tock, self.at(rank)))
+        self.tocks()
+            .enumerate()
+            .map(|(rank, tock)| (tock, self.at(rank)))
     }
 
     /// The cells whose ranks pass a test.
     pub fn thinned(&self, keeps: impl Fn(usize) -> bool) -> Pack {
-        let kept: Vec<_> = self.tocks().zip(0u32..).filter(|&(_, rank)| keeps(rank as usize)).collect();
-        Pack::new(kept.iter().map(|&(tock, rank)| (tock, self.at(rank as usize))))
+        let kept: Vec<_> = self
+            .tocks()
+            .zip(0u32..)
+            .filter(|&(_, rank)| keeps(rank as usize))
+            .collect();
+        Pack::new(
+            kept.iter()
+                .map(|&(tock, rank)| (tock, self.at(rank as usize))),
+        )
     }
 }

@@ -19,7 +19,12 @@ pub(super) struct Ageing {
 
 impl Ageing {
     pub fn new(seed: u64) -> Self {
-        Ageing { clock: 1, floor: 0.0, seed, round: 0 }
+        Ageing {
+            clock: 1,
+            floor: 0.0,
+            seed,
+            round: 0,
+        }
     }
 
     pub fn tick(&mut self) {
@@ -101,7 +106,11 @@ impl Victims {
         let (mut ids, mut tocks, mut gap, mut end) = (Vec::new(), Vec::new(), 0, 0);
         for id in history.evictable() {
             let node = &history.tree[id];
-            gap += if node.to().is_in_branch() { 0 } else { node.from.0 - end };
+            gap += if node.to().is_in_branch() {
+                0
+            } else {
+                node.from.0 - end
+            };
             end = node.to().0;
             if !cells_only || node.pack.count() > 0 {
                 ids.push(id);
@@ -109,10 +118,18 @@ impl Victims {
             }
         }
         tocks.push(gap);
-        let gaps = Gaps { parent: (0..tocks.len() as u32).collect(), tocks };
-        let mut victims = Victims { policy, ids, gaps, queue: BinaryHeap::new() };
-        let scored =
-            (0..victims.ids.len()).map(|index| Reverse((victims.score(history, index).to_bits(), index as u32)));
+        let gaps = Gaps {
+            parent: (0..tocks.len() as u32).collect(),
+            tocks,
+        };
+        let mut victims = Victims {
+            policy,
+            ids,
+            gaps,
+            queue: BinaryHeap::new(),
+        };
+        let scored = (0..victims.ids.len())
+            .map(|index| Reverse((victims.score(history, index).to_bits(), index as u32)));
         victims.queue = scored.collect::<Vec<_>>().into();
         victims
     }
@@ -121,7 +138,8 @@ impl Victims {
         let node = &history.tree[self.ids[index]];
         let own = node.to().0 - node.from.0;
         let greedy_dual = |cost: u64| {
-            let worth = f64::from(node.usage.count.get()) * cost as f64 / history.node_bytes(node) as f64;
+            let worth =
+                f64::from(node.usage.count.get()) * cost as f64 / history.node_bytes(node) as f64;
             f64::from(node.usage.floor.get()) + worth
         };
         match self.policy {
@@ -138,7 +156,9 @@ impl Victims {
 
     /// Every candidate's score as things stand.
     pub fn scores(&self) -> impl Iterator<Item = (Id, f64)> {
-        self.queue.iter().map(|&Reverse((bits, index))| (self.ids[index as usize], f64::from_bits(bits)))
+        self.queue
+            .iter()
+            .map(|&Reverse((bits, index))| (self.ids[index as usize], f64::from_bits(bits)))
     }
 
     /// The next victim and its score. The caller must evict it.
@@ -152,7 +172,10 @@ impl Victims {
                 continue;
             }
             let id = self.ids[index as usize];
-            self.gaps.unite(index as usize, history.tree[id].to().0 - history.tree[id].from.0);
+            self.gaps.unite(
+                index as usize,
+                history.tree[id].to().0 - history.tree[id].from.0,
+            );
             return Some((id, score));
         }
     }

@@ -48,7 +48,8 @@ fn trim_if_over(most: u64) -> bool {
     }
     let report = mallinfo();
     // The sizes wrap at 4 GiB, so a large heap is always trimmed.
-    let is_over = most > 1 << 31 || u64::from(report.arena_bytes) + u64::from(report.mapped_bytes) > most;
+    let is_over =
+        most > 1 << 31 || u64::from(report.arena_bytes) + u64::from(report.mapped_bytes) > most;
     if is_over {
         malloc_trim(0);
     }

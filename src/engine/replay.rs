@@ -23,7 +23,11 @@ enum Waiter<State> {
     /// A lane that stays where it is meanwhile.
     Lane(Lane),
     /// A replay that missed in its turn.
-    Replay { snapshot: Snapshot<State>, closed: bool, handed: Handed },
+    Replay {
+        snapshot: Snapshot<State>,
+        closed: bool,
+        handed: Handed,
+    },
 }
 
 pub(super) struct Hole<State> {
@@ -49,16 +53,19 @@ impl<State> Hole<State> {
     }
 
     pub fn open_from(&mut self, tock: Tock) {
-        if let Waiter::Replay { snapshot, closed, .. } = &mut self.waiter {
+        if let Waiter::Replay {
+            snapshot, closed, ..
+        } = &mut self.waiter
+        {
             *closed &= snapshot.tock < tock;
         }
     }
 
     fn waiter_bytes(&self, measure: fn(&State) -> usize) -> usize {
         match &self.waiter {
-            Waiter::Replay { snapshot, handed, .. } => {
-                measure(&snapshot.state) + handed.values().map(HeldCell::bytes).sum::<usize>()
-            }
+            Waiter::Replay {
+                snapshot, handed, ..
+            } => measure(&snapshot.state) + handed.values().map(HeldCell::bytes).sum::<usize>(),
             Waiter::Lane(_) => 0,
         }
     }
@@ -72,14 +79,19 @@ impl<M: Machine> Engine<M> {
     /// Pushes a hole for a lane, or for someone who reads on its behalf, and starts the replay that will fill it.
     pub(super) fn miss(&mut self, lane: Lane, wanted: Tock) {
         let cursor = self.cursor_mut(lane);
-        let own_past = wanted < cursor.snapshot.tock && wanted.is_in_branch() == cursor.snapshot.tock.is_in_branch();
+        let own_past = wanted < cursor.snapshot.tock
+            && wanted.is_in_branch() == cursor.snapshot.tock.is_in_branch();
         let limit = cursor.snapshot.transitions;
         let waiter = if lane == Lane::Replay {
             // What the replay has made so far may hold the cell that it is about to be asked for again.
             self.close(lane, true);
             let cursor = self.cursor_mut(lane);
             let handed = std::mem::take(&mut cursor.handed);
-            Waiter::Replay { snapshot: cursor.snapshot.clone(), closed: cursor.closed, handed }
+            Waiter::Replay {
+                snapshot: cursor.snapshot.clone(),
+                closed: cursor.closed,
+                handed,
+            }
         } else {
             Waiter::Lane(lane)
         };
@@ -88,13 +100,23 @@ impl<M: Machine> Engine<M> {
             false if wanted.is_in_branch() => self.cursor(Lane::Aside).snapshot.transitions,
             false => self.frontier.1,
         };
-        let hole = Hole { wanted, waiter, limit, found: None, through: None, optional: false, returning: false };
+        let hole = Hole {
+            wanted,
+            waiter,
+            limit,
+            found: None,
+            through: None,
+            optional: false,
+            returning: false,
+        };
         self.meter.waiting_bytes += hole.waiter_bytes(M::state_bytes);
         self.holes.push(hole);
         self.meter.missed(wanted, self.holes.len());
         let node = &self.history.tree[self.history.floor(wanted)];
         let (start, closed) = match &self.branch_root {
-            Some(root) if wanted.is_in_branch() && !node.to().is_in_branch() => (root.clone(), false),
+            Some(root) if wanted.is_in_branch() && !node.to().is_in_branch() => {
+                (root.clone(), false)
+            }
             _ => (node.snapshot.clone(), node.closed),
         };
         self.cursor_mut(Lane::Replay).place(start, closed);
@@ -102,7 +124,9 @@ impl<M: Machine> Engine<M> {
 
     /// Makes one move of the innermost replay: a slice of up to `fuel` transitions, a miss, or the return.
     pub(super) fn replay_move(&mut self, fuel: u64) -> Result<Path, Halt> {
-        let Some(hole) = self.holes.last() else { return Ok(Path::Hit) };
+        let Some(hole) = self.holes.last() else {
+            return Ok(Path::Hit);
+        };
         if hole.returning {
             self.hand_over();
             return Ok(Path::Return);
@@ -114,13 +138,17 @@ impl<M: Machine> Engine<M> {
         self.debt += made;
 
         let depth = self.holes.len();
-        let (cursor, hole) = (&self.cursors[Lane::Replay as usize], &mut self.holes[depth - 1]);
+        let (cursor, hole) = (
+            &self.cursors[Lane::Replay as usize],
+            &mut self.holes[depth - 1],
+        );
         let holds_wanted = cursor.nursery.base < wanted && wanted < cursor.snapshot.tock;
         if holds_wanted && hole.found.is_none() {
             hole.found = cursor.nursery.cell(wanted).map(HeldCell::new);
         }
         let (found, now) = (hole.found.is_some() || hole.optional, cursor.snapshot.tock);
-        let stuck = made == left || matches!(pause, Pause::End | Pause::Blocked | Pause::TooLarge(_));
+        let stuck =
+            made == left || matches!(pause, Pause::End | Pause::Blocked | Pause::TooLarge(_));
         match pause {
             Pause::Miss(inner) if !found => {
                 self.miss(Lane::Replay, inner);
@@ -134,14 +162,19 @@ impl<M: Machine> Engine<M> {
         let done = stuck || matches!(pause, Pause::Miss(_));
         if done || self.is_at_node_end(Lane::Replay) {
             self.close(Lane::Replay, holds_wanted);
-            self.holes[depth - 1].returning = found && (done || through.is_none_or(|end| now >= end));
+            self.holes[depth - 1].returning =
+                found && (done || through.is_none_or(|end| now >= end));
         }
         Ok(Path::Hit)
     }
 
     fn check_depth(&self) -> Result<(), Halt> {
         let bytes = self.replay_stack_bytes();
-        if bytes > self.settings.budget_bytes() / 2 { Err(Halt::too_deep(self.holes.len(), bytes)) } else { Ok(()) }
+        if bytes > self.settings.budget_bytes() / 2 {
+            Err(Halt::too_deep(self.holes.len(), bytes))
+        } else {
+            Ok(())
+        }
     }
 
     pub(super) fn replay_stack_bytes(&self) -> usize {
@@ -153,7 +186,11 @@ impl<M: Machine> Engine<M> {
         self.meter.waiting_bytes -= hole.waiter_bytes(M::state_bytes);
         let lane = match hole.waiter {
             Waiter::Lane(lane) => lane,
-            Waiter::Replay { snapshot, closed, handed } => {
+            Waiter::Replay {
+                snapshot,
+                closed,
+                handed,
+            } => {
                 let cursor = self.cursor_mut(Lane::Replay);
                 cursor.place(snapshot, closed);
                 cursor.handed = handed;
@@ -169,7 +206,9 @@ impl<M: Machine> Engine<M> {
                 self.cursor_mut(Lane::Main).closed = true;
             }
         }
-        self.cursor_mut(lane).handed.extend(hole.found.map(|cell| (hole.wanted, cell)));
+        self.cursor_mut(lane)
+            .handed
+            .extend(hole.found.map(|cell| (hole.wanted, cell)));
         if self.holes.is_empty() && self.holes.capacity() > 16 {
             self.holes = Vec::new();
         }
@@ -178,23 +217,40 @@ impl<M: Machine> Engine<M> {
     /// Gives up replay on demand for a straight replay from a checkpoint, once that has become the cheaper way.
     /// If the user's own state reaches missing cells, the replay goes on to it, and so brings them all back.
     pub(super) fn consider_straight_replay(&mut self) {
-        let Some(outer) = self.holes.first().filter(|hole| hole.through.is_none() && hole.found.is_none()) else {
+        let Some(outer) = self
+            .holes
+            .first()
+            .filter(|hole| hole.through.is_none() && hole.found.is_none())
+        else {
             return;
         };
         let (wanted, main) = (outer.wanted, self.cursor(Lane::Main));
         if self.debt < self.settings.stretch() * 2 || wanted.is_in_branch() {
             return;
         }
-        let through = if !main.closed && wanted < main.nursery.base { main.nursery.base } else { wanted };
-        if self.overflow.is_some_and(|(from, to)| (from..=to).contains(&through)) {
+        let through = if !main.closed && wanted < main.nursery.base {
+            main.nursery.base
+        } else {
+            wanted
+        };
+        if self
+            .overflow
+            .is_some_and(|(from, to)| (from..=to).contains(&through))
+        {
             return;
         }
-        let straight = self.history.tree[self.history.floor(through)].snapshot.transitions;
+        let straight = self.history.tree[self.history.floor(through)]
+            .snapshot
+            .transitions;
         let mut near_enough = self.history.back_from(through).take_while(|node| {
-            let overflows = self.overflow.is_some_and(|(from, to)| node.to() <= to && from <= through);
+            let overflows = self
+                .overflow
+                .is_some_and(|(from, to)| node.to() <= to && from <= through);
             !overflows && self.debt >= (straight - node.snapshot.transitions) / ON_DEMAND_SHARE
         });
-        let Some(checkpoint) = near_enough.find(|node| node.closed) else { return };
+        let Some(checkpoint) = near_enough.find(|node| node.closed) else {
+            return;
+        };
         drop(near_enough);
         let start = checkpoint.snapshot.clone();
         // A checkpoint that comes after the wanted cell cannot remake it. The lookup is then simply tried again.
@@ -213,13 +269,18 @@ impl<M: Machine> Engine<M> {
 
     /// Makes one move of the replaying machine, hiding nothing. `None` if the run is at its end.
     pub(crate) fn micro(&mut self) -> Result<Option<Path>, Halt> {
-        let Some(hole) = self.holes.last() else { return self.micro_main() };
+        let Some(hole) = self.holes.last() else {
+            return self.micro_main();
+        };
         if !hole.returning {
             let path = self.replay_move(1)?;
             // A learner sees the return as soon as the cell is made, whatever the node size.
             if path == Path::Hit && self.holes.last().is_some_and(|hole| hole.found.is_some()) {
                 self.close(Lane::Replay, true);
-                self.holes.last_mut().into_iter().for_each(|hole| hole.returning = true);
+                self.holes
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|hole| hole.returning = true);
             }
             return Ok(Some(path));
         }
@@ -245,12 +306,16 @@ impl<M: Machine> Engine<M> {
 
     /// The replay stack, outermost first: the cell that each hole wants, and the state that waits for it.
     pub(crate) fn holes(&self) -> impl ExactSizeIterator<Item = (Tock, &Snapshot<M::State>)> {
-        self.holes.iter().map(|hole| (hole.wanted, hole.waiting_state().unwrap_or(self.now())))
+        self.holes
+            .iter()
+            .map(|hole| (hole.wanted, hole.waiting_state().unwrap_or(self.now())))
     }
 
     /// The state of the innermost replay, and whether it has made its cell and is about to return it.
     pub(crate) fn replaying(&self) -> Option<(&Snapshot<M::State>, bool)> {
-        self.holes.last().map(|hole| (&self.cursor(Lane::Replay).snapshot, hole.returning))
+        self.holes
+            .last()
+            .map(|hole| (&self.cursor(Lane::Replay).snapshot, hole.returning))
     }
 
     /// Runs `work` with a replay that `micro` has under way set aside, and puts it back afterwards.
@@ -259,7 +324,10 @@ impl<M: Machine> Engine<M> {
             return work(self);
         }
         self.close(Lane::Replay, true);
-        let (holes, bytes) = (std::mem::take(&mut self.holes), std::mem::take(&mut self.meter.waiting_bytes));
+        let (holes, bytes) = (
+            std::mem::take(&mut self.holes),
+            std::mem::take(&mut self.meter.waiting_bytes),
+        );
         let cursor = self.cursor_mut(Lane::Replay);
         let (snapshot, handed) = (cursor.snapshot.clone(), std::mem::take(&mut cursor.handed));
         let main_handed = std::mem::take(&mut self.cursor_mut(Lane::Main).handed);

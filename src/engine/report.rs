@@ -145,8 +145,11 @@ impl Meter {
         self.spell[usize::from(for_miss)] += fresh + replayed;
         if self.spell[0] + self.spell[1] > SPELL {
             let ([asked, missed], earlier) = (std::mem::take(&mut self.spell), self.bad_spells);
-            self.bad_spells =
-                if missed > asked * THRASHING_RATIO { [earlier[0] + asked, earlier[1] + missed] } else { [0, 0] };
+            self.bad_spells = if missed > asked * THRASHING_RATIO {
+                [earlier[0] + asked, earlier[1] + missed]
+            } else {
+                [0, 0]
+            };
         }
     }
 
@@ -165,7 +168,10 @@ impl Meter {
 
     fn sample(&mut self, tock: Tock, bytes: usize) {
         self.peak_bytes = self.peak_bytes.max(bytes);
-        let sample = Sample { tock, resident_bytes: Bytes(bytes as u64) };
+        let sample = Sample {
+            tock,
+            resident_bytes: Bytes(bytes as u64),
+        };
         self.samples.push(sample);
         let mut from = self.samples.len().saturating_sub(2);
         if self.samples.len() > MOST_SAMPLES {
@@ -175,7 +181,10 @@ impl Meter {
         for index in from + 1..self.samples.len() {
             let (last, next) = (self.samples[kept], self.samples[index]);
             if last.tock.0 >> self.sample_shift == next.tock.0 >> self.sample_shift {
-                self.samples[kept] = Sample { resident_bytes: last.resident_bytes.max(next.resident_bytes), ..next };
+                self.samples[kept] = Sample {
+                    resident_bytes: last.resident_bytes.max(next.resident_bytes),
+                    ..next
+                };
             } else {
                 kept += 1;
                 self.samples[kept] = next;
@@ -205,7 +214,10 @@ pub struct Progress<'a> {
 
 impl<'a> Progress<'a> {
     pub(crate) fn new<M: Machine>(engine: &'a Engine<M>) -> Self {
-        Progress { residency: engine, work: engine.meter.steps_run + engine.meter.steps_replayed }
+        Progress {
+            residency: engine,
+            work: engine.meter.steps_run + engine.meter.steps_replayed,
+        }
     }
 
     /// The moment that the work has reached.
@@ -229,7 +241,11 @@ impl<'a> Progress<'a> {
 }
 
 fn kind_of<State>(node: &Node<State>) -> StretchKind {
-    if node.whole { StretchKind::Whole } else { StretchKind::Thinned }
+    if node.whole {
+        StretchKind::Whole
+    } else {
+        StretchKind::Thinned
+    }
 }
 
 impl<M: Machine> Residency for Engine<M> {
@@ -248,13 +264,21 @@ impl<M: Machine> Residency for Engine<M> {
     fn thrashing(&self) -> Option<Thrashing> {
         let [useful, replayed] = self.meter.bad_spells;
         let budget = self.settings.budget_bytes() as u64;
-        let thrashes =
-            self.overflow.is_some() && replayed > self.meter.steps_run.clamp(THRASHING_WORK.0, THRASHING_WORK.1);
+        let thrashes = self.overflow.is_some()
+            && replayed
+                > self
+                    .meter
+                    .steps_run
+                    .clamp(THRASHING_WORK.0, THRASHING_WORK.1);
         thrashes.then(|| Thrashing {
             replay_ratio: (useful + replayed) as f64 / useful.max(replayed / 999) as f64,
             // Marking cannot see past a missing cell, so the live size is unknown. All that was ever stored bounds it.
-            suggested_budget: Bytes((self.meter.recorded_bytes * 2).clamp(budget * 4, budget * 64).next_power_of_two())
-                .max(LEAST_SUGGESTED),
+            suggested_budget: Bytes(
+                (self.meter.recorded_bytes * 2)
+                    .clamp(budget * 4, budget * 64)
+                    .next_power_of_two(),
+            )
+            .max(LEAST_SUGGESTED),
         })
     }
 
@@ -265,13 +289,21 @@ impl<M: Machine> Residency for Engine<M> {
 
 impl<M: Machine> Engine<M> {
     pub(super) fn resident_bytes(&self) -> usize {
-        let snapshot_bytes = |snapshot: &Snapshot<M::State>| size_of_val(snapshot) + M::state_bytes(&snapshot.state);
+        let snapshot_bytes =
+            |snapshot: &Snapshot<M::State>| size_of_val(snapshot) + M::state_bytes(&snapshot.state);
         let cursors = self.cursors.iter().map(|cursor| {
-            let footholds: usize = cursor.footholds.iter().map(|(snapshot, _)| snapshot_bytes(snapshot)).sum();
+            let footholds: usize = cursor
+                .footholds
+                .iter()
+                .map(|(snapshot, _)| snapshot_bytes(snapshot))
+                .sum();
             let handed: usize = cursor.handed.values().map(HeldCell::bytes).sum();
             cursor.nursery.bytes() + snapshot_bytes(&cursor.snapshot) + footholds + handed
         });
-        self.history.bytes() + cursors.sum::<usize>() + self.replay_stack_bytes() + MOST_SAMPLES * size_of::<Sample>()
+        self.history.bytes()
+            + cursors.sum::<usize>()
+            + self.replay_stack_bytes()
+            + MOST_SAMPLES * size_of::<Sample>()
     }
 
     pub(super) fn note_peak(&mut self) {
@@ -299,40 +331,58 @@ impl<M: Machine> Engine<M> {
     /// The start of the node that is `count` before the one at `tock`.
     pub(crate) fn nodes_back(&self, tock: Tock, count: usize) -> Tock {
         let tree = &self.history.tree;
-        let earlier = std::iter::successors(tree.last_where(|node| node.to() <= tock), |&id| tree.previous(id));
-        earlier.take(count + 1).last().map_or(Tock(0), |id| tree[id].from)
+        let earlier = std::iter::successors(tree.last_where(|node| node.to() <= tock), |&id| {
+            tree.previous(id)
+        });
+        earlier
+            .take(count + 1)
+            .last()
+            .map_or(Tock(0), |id| tree[id].from)
     }
 
     /// The stretches that tile the run, from the one that holds `from`, up to `to` and at most `most` of them.
     /// Scores take a pass over all nodes, so they are given only if `scored`.
     pub fn stretches(&self, from: Tock, to: Tock, most: usize, scored: bool) -> Vec<Stretch> {
         let tree = &self.history.tree;
-        let cells_only = self.settings.thinning != Thinning::Off && self.settings.max_nodes.is_none();
+        let cells_only =
+            self.settings.thinning != Thinning::Off && self.settings.max_nodes.is_none();
         let victims = scored.then(|| Victims::new(&self.history, self.settings.policy, cells_only));
-        let scores: std::collections::HashMap<_, _> = victims.iter().flat_map(Victims::scores).collect();
-        let next_victim = victims.and_then(|mut victims| victims.next(&self.history)).map(|(id, _)| id);
+        let scores: std::collections::HashMap<_, _> =
+            victims.iter().flat_map(Victims::scores).collect();
+        let next_victim = victims
+            .and_then(|mut victims| victims.next(&self.history))
+            .map(|(id, _)| id);
 
         let before = tree.last_where(|node| node.to() <= from && from > Tock(0));
         let mut end = before.map_or(Tock(0), |id| tree[id].to());
         let mut next = before.map_or_else(|| tree.ids().next(), |id| tree.next(id));
         let mut stretches = Vec::new();
-        while let Some(id) = next.filter(|&id| !tree[id].to().is_in_branch() && end <= to && stretches.len() < most) {
+        while let Some(id) =
+            next.filter(|&id| !tree[id].to().is_in_branch() && end <= to && stretches.len() < most)
+        {
             let node = &tree[id];
             self.describe_gap(end, node.from, &mut stretches);
-            let (cells, checkpoint, score) = (node.pack.count(), node.closed, scores.get(&id).copied());
+            let (cells, checkpoint, score) =
+                (node.pack.count(), node.closed, scores.get(&id).copied());
             stretches.push(Stretch {
                 from: node.from,
                 to: node.to(),
                 kind: kind_of(node),
                 bytes: Bytes(self.history.node_bytes(node) as u64),
-                node: Some(NodeReport { cells, checkpoint, score, next_victim: next_victim == Some(id) }),
+                node: Some(NodeReport {
+                    cells,
+                    checkpoint,
+                    score,
+                    next_victim: next_victim == Some(id),
+                }),
             });
             (end, next) = (node.to(), tree.next(id));
         }
         if next.is_none_or(|id| tree[id].to().is_in_branch()) {
             self.describe_gap(end, self.frontier.0, &mut stretches);
         }
-        stretches.retain(|stretch| stretch.from <= to && (stretch.to > from || stretch.from >= from));
+        stretches
+            .retain(|stretch| stretch.from <= to && (stretch.to > from || stretch.from >= from));
         stretches.truncate(most);
         stretches
     }
@@ -341,39 +391,81 @@ impl<M: Machine> Engine<M> {
     fn describe_gap(&self, from: Tock, to: Tock, stretches: &mut Vec<Stretch>) {
         let main = self.cursor(Lane::Main);
         let (start, end) = match main.is_open() {
-            true => (main.nursery.base.clamp(from, to), main.snapshot.tock.clamp(from, to)),
+            true => (
+                main.nursery.base.clamp(from, to),
+                main.snapshot.tock.clamp(from, to),
+            ),
             false => (to, to),
         };
         let (start, end) = if start == end { (to, to) } else { (start, end) };
-        let open_bytes = main.nursery.used_words() as u64 * 8 + size_of::<Snapshot<M::State>>() as u64;
+        let open_bytes =
+            main.nursery.used_words() as u64 * 8 + size_of::<Snapshot<M::State>>() as u64;
         let parts = [(from, start, 0), (start, end, open_bytes), (end, to, 0)];
-        stretches.extend(parts.into_iter().filter(|(from, to, _)| from < to).map(|(from, to, bytes)| {
-            let kind = if bytes == 0 { StretchKind::Evicted } else { StretchKind::Whole };
-            Stretch { from, to, kind, bytes: Bytes(bytes), node: None }
-        }));
+        stretches.extend(parts.into_iter().filter(|(from, to, _)| from < to).map(
+            |(from, to, bytes)| {
+                let kind = if bytes == 0 {
+                    StretchKind::Evicted
+                } else {
+                    StretchKind::Whole
+                };
+                Stretch {
+                    from,
+                    to,
+                    kind,
+                    bytes: Bytes(bytes),
+                    node: None,
+                }
+            },
+        ));
     }
 
     /// The resident cells from `tock` to the end of its node. Unlike a pointer, `tock` may be any moment.
     pub(crate) fn resident_cells(&self, tock: Tock) -> Vec<(Tock, Cell<'_>)> {
         const MOST: usize = 256;
         let open = self.cursors.iter().filter_map(|cursor| cursor.open_node());
-        match open.into_iter().find(|&(nursery, end)| nursery.base <= tock && tock < end) {
-            Some((nursery, _)) => nursery.cells().skip_while(|&(each, _)| each < tock).take(MOST).collect(),
+        match open
+            .into_iter()
+            .find(|&(nursery, end)| nursery.base <= tock && tock < end)
+        {
+            Some((nursery, _)) => nursery
+                .cells()
+                .skip_while(|&(each, _)| each < tock)
+                .take(MOST)
+                .collect(),
             None => self
                 .history
                 .peek(Tock(tock.0.saturating_add(1)))
-                .map_or(Vec::new(), |node| node.pack.cells().skip(node.pack.count_before(tock)).take(MOST).collect()),
+                .map_or(Vec::new(), |node| {
+                    node.pack
+                        .cells()
+                        .skip(node.pack.count_before(tock))
+                        .take(MOST)
+                        .collect()
+                }),
         }
     }
 
     /// The shape of the tock tree in order of tock, if it has at most `most` nodes.
     pub(crate) fn tree_shape(&self, most: usize) -> Vec<TreeRow> {
         let tree = &self.history.tree;
-        let mut pending: Vec<_> = tree.root().filter(|_| tree.len() <= most).map(|id| (id, 0)).into_iter().collect();
+        let mut pending: Vec<_> = tree
+            .root()
+            .filter(|_| tree.len() <= most)
+            .map(|id| (id, 0))
+            .into_iter()
+            .collect();
         let mut rows = Vec::new();
         while let Some((id, depth)) = pending.pop() {
-            rows.push(TreeRow { depth, tock: tree[id].to() });
-            pending.extend(tree.children(id).into_iter().flatten().map(|child| (child, depth + 1)));
+            rows.push(TreeRow {
+                depth,
+                tock: tree[id].to(),
+            });
+            pending.extend(
+                tree.children(id)
+                    .into_iter()
+                    .flatten()
+                    .map(|child| (child, depth + 1)),
+            );
         }
         rows.sort_by_key(|row| row.tock);
         rows

@@ -16,7 +16,11 @@ impl Bytes {
     /// Reads a size, and checks that it can be a budget.
     pub fn parse_budget(text: &str) -> Result<Bytes, SettingError> {
         let size: Bytes = text.parse()?;
-        if size < Bytes::LEAST_BUDGET { Err(SettingError::BudgetTooSmall(size)) } else { Ok(size) }
+        if size < Bytes::LEAST_BUDGET {
+            Err(SettingError::BudgetTooSmall(size))
+        } else {
+            Ok(size)
+        }
     }
 }
 
@@ -26,7 +30,11 @@ impl FromStr for Bytes {
     fn from_str(text: &str) -> Result<Self, SettingError> {
         let wrong = || SettingError::Size(text.to_owned());
         let lower = text.trim().to_ascii_lowercase();
-        let (number, unit) = lower.split_at(lower.find(|c: char| c.is_alphabetic()).unwrap_or(lower.len()));
+        let (number, unit) = lower.split_at(
+            lower
+                .find(|c: char| c.is_alphabetic())
+                .unwrap_or(lower.len()),
+        );
         let shift = match unit {
             "" | "b" => 0,
             "k" | "kb" | "kib" => 10,
@@ -35,8 +43,17 @@ impl FromStr for Bytes {
             "t" | "tb" | "tib" => 40,
             _ => return Err(wrong()),
         };
-        let bytes = number.trim().replace('_', "").parse::<f64>().map_err(|_| wrong())? * (1u64 << shift) as f64;
-        if (0.0..=(1u64 << 52) as f64).contains(&bytes) { Ok(Bytes(bytes as u64)) } else { Err(wrong()) }
+        let bytes = number
+            .trim()
+            .replace('_', "")
+            .parse::<f64>()
+            .map_err(|_| wrong())?
+            * (1u64 << shift) as f64;
+        if (0.0..=(1u64 << 52) as f64).contains(&bytes) {
+            Ok(Bytes(bytes as u64))
+        } else {
+            Err(wrong())
+        }
     }
 }
 
@@ -44,7 +61,9 @@ impl fmt::Display for Bytes {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let units = [(40, "TiB"), (30, "GiB"), (20, "MiB"), (10, "KiB")];
         let text = match units.into_iter().find(|(shift, _)| self.0 >> shift > 0) {
-            Some((shift, unit)) if self.0.is_multiple_of(1 << shift) => format!("{} {unit}", self.0 >> shift),
+            Some((shift, unit)) if self.0.is_multiple_of(1 << shift) => {
+                format!("{} {unit}", self.0 >> shift)
+            }
             Some((shift, unit)) => format!("{:.1} {unit}", self.0 as f64 / (1u64 << shift) as f64),
             None => format!("{} B", self.0),
         };
@@ -160,7 +179,14 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         let (policy, thinning) = Default::default();
-        Settings { budget: Bytes(256 << 20), max_nodes: None, node_size: None, policy, seed: 0, thinning }
+        Settings {
+            budget: Bytes(256 << 20),
+            max_nodes: None,
+            node_size: None,
+            policy,
+            seed: 0,
+            thinning,
+        }
     }
 }
 
@@ -183,7 +209,9 @@ impl Settings {
 
     /// The words at which a node is closed early, because its cells are large.
     pub(super) fn node_words(&self) -> usize {
-        (self.stretch() as usize * 4).max(512).min(self.budget_bytes() / 512)
+        (self.stretch() as usize * 4)
+            .max(512)
+            .min(self.budget_bytes() / 512)
     }
 
     /// The room for the work list of a collection.

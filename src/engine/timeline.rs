@@ -8,9 +8,19 @@ const MOST_NODES_IN_COLUMN: usize = 128;
 
 impl<M: Machine> Engine<M> {
     pub(super) fn timeline(&self, from: Tock, to: Tock, columns: usize) -> Vec<StretchKind> {
-        let edge = |column: usize| from.0 + (u128::from(to.0 - from.0) * column as u128 / columns as u128) as u64;
-        let bounds = |column| (Tock(edge(column)), Tock(edge(column + 1).max(edge(column) + 1)));
-        (0..columns).map(bounds).map(|(start, end)| self.column(start, end)).collect()
+        let edge = |column: usize| {
+            from.0 + (u128::from(to.0 - from.0) * column as u128 / columns as u128) as u64
+        };
+        let bounds = |column| {
+            (
+                Tock(edge(column)),
+                Tock(edge(column + 1).max(edge(column) + 1)),
+            )
+        };
+        (0..columns)
+            .map(bounds)
+            .map(|(start, end)| self.column(start, end))
+            .collect()
     }
 
     /// The kind that most of the tocks have. A checkpoint among evicted ones shows too.
@@ -19,7 +29,9 @@ impl<M: Machine> Engine<M> {
         if main.is_open() && main.nursery.base < end && start < main.snapshot.tock {
             return StretchKind::Whole;
         }
-        let first = tree.last_where(|node| node.to() <= start).and_then(|id| tree.next(id));
+        let first = tree
+            .last_where(|node| node.to() <= start)
+            .and_then(|id| tree.next(id));
         let nodes = std::iter::successors(first, |&id| tree.next(id)).map(|id| &tree[id]);
         let (mut whole, mut resident, mut has_checkpoint) = (0, 0, false);
         for (count, node) in nodes.enumerate() {

@@ -33,7 +33,9 @@ pub enum Halt {
         budget: Bytes,
     },
     /// The replay stack is too large for the budget.
-    #[error("replays are nested {depth} deep, which does not fit the budget; raise it to {budget} or more")]
+    #[error(
+        "replays are nested {depth} deep, which does not fit the budget; raise it to {budget} or more"
+    )]
     TooDeep {
         /// The number of replays under way.
         depth: usize,
@@ -47,11 +49,17 @@ pub enum Halt {
 
 impl Halt {
     pub(super) fn too_large(bytes: usize) -> Halt {
-        Halt::TooLarge { size: Bytes(bytes as u64), budget: Bytes((bytes as u64 * 8).next_power_of_two()) }
+        Halt::TooLarge {
+            size: Bytes(bytes as u64),
+            budget: Bytes((bytes as u64 * 8).next_power_of_two()),
+        }
     }
 
     pub(super) fn too_deep(depth: usize, bytes: usize) -> Halt {
-        Halt::TooDeep { depth, budget: Bytes((bytes as u64 * 16).next_power_of_two()) }
+        Halt::TooDeep {
+            depth,
+            budget: Bytes((bytes as u64 * 16).next_power_of_two()),
+        }
     }
 }
 
@@ -65,12 +73,23 @@ const MOST_FOOTHOLDS: usize = 32;
 
 impl<M: Machine> Engine<M> {
     /// Moves forwards by up to `transitions`. With `watched`, the machine may stop it sooner.
-    pub fn advance(&mut self, transitions: u64, watched: bool, pace: &mut dyn Pace) -> Result<Stop, Halt> {
+    pub fn advance(
+        &mut self,
+        transitions: u64,
+        watched: bool,
+        pace: &mut dyn Pace,
+    ) -> Result<Stop, Halt> {
         self.abandon_replays();
         self.drive(Lane::Main, transitions, watched, pace)
     }
 
-    fn drive(&mut self, lane: Lane, mut fuel: u64, watched: bool, pace: &mut dyn Pace) -> Result<Stop, Halt> {
+    fn drive(
+        &mut self,
+        lane: Lane,
+        mut fuel: u64,
+        watched: bool,
+        pace: &mut dyn Pace,
+    ) -> Result<Stop, Halt> {
         while fuel > 0 {
             self.keep_pace(pace)?;
             let (made, pause) = self.run_slice(lane, fuel, watched);
@@ -100,14 +119,20 @@ impl<M: Machine> Engine<M> {
         self.miss(lane, wanted);
         while !self.holes.is_empty() {
             self.consider_straight_replay();
-            let moved = self.keep_pace(pace).and_then(|()| self.replay_move(u64::MAX));
+            let moved = self
+                .keep_pace(pace)
+                .and_then(|()| self.replay_move(u64::MAX));
             moved.inspect_err(|_| self.abandon_replays())?;
         }
         Ok(())
     }
 
     pub(crate) fn keep_pace(&mut self, pace: &mut dyn Pace) -> Result<(), Halt> {
-        if pace(&Progress::new(self)) { Ok(()) } else { Err(Halt::Cancelled) }
+        if pace(&Progress::new(self)) {
+            Ok(())
+        } else {
+            Err(Halt::Cancelled)
+        }
     }
 
     /// Moves, without running anything, to the latest known state that is `early_enough`. That test must pass every
@@ -119,14 +144,22 @@ impl<M: Machine> Engine<M> {
             // The furthest state is the dearest to lose.
             self.close(Lane::Main, false);
         }
-        let stored = self.history.tree.last_where(|node| !node.to().is_in_branch() && early_enough(&node.snapshot));
+        let stored = self
+            .history
+            .tree
+            .last_where(|node| !node.to().is_in_branch() && early_enough(&node.snapshot));
         let node = &self.history.tree[stored.unwrap_or_else(|| self.history.floor(Tock(0)))];
         let main = &mut self.cursors[Lane::Main as usize];
         if stays && main.snapshot.tock >= node.to() {
             return;
         }
-        main.footholds.retain(|(snapshot, _)| early_enough(snapshot));
-        match main.footholds.last().filter(|(snapshot, _)| snapshot.tock >= node.to()) {
+        main.footholds
+            .retain(|(snapshot, _)| early_enough(snapshot));
+        match main
+            .footholds
+            .last()
+            .filter(|(snapshot, _)| snapshot.tock >= node.to())
+        {
             Some((snapshot, words)) => {
                 main.nursery.truncate(*words);
                 main.snapshot = snapshot.clone();
@@ -141,14 +174,22 @@ impl<M: Machine> Engine<M> {
 
     /// Remembers the current state for as long as its node is open, as a place to [`rewind`](Self::rewind) to.
     pub(crate) fn lay_foothold(&mut self) {
-        let room =
-            self.settings.budget_bytes() / 64 / (size_of::<Snapshot<M::State>>() + M::state_bytes(&self.now().state));
+        let room = self.settings.budget_bytes()
+            / 64
+            / (size_of::<Snapshot<M::State>>() + M::state_bytes(&self.now().state));
         let main = self.cursor_mut(Lane::Main);
-        if main.is_open() && main.footholds.last().is_none_or(|(last, _)| last.tock < main.snapshot.tock) && room > 1 {
+        if main.is_open()
+            && main
+                .footholds
+                .last()
+                .is_none_or(|(last, _)| last.tock < main.snapshot.tock)
+            && room > 1
+        {
             if main.footholds.len() >= MOST_FOOTHOLDS.min(room) {
                 main.footholds.remove(main.footholds.len() / 2);
             }
-            main.footholds.push((main.snapshot.clone(), main.nursery.used_words()));
+            main.footholds
+                .push((main.snapshot.clone(), main.nursery.used_words()));
         }
     }
 
@@ -203,18 +244,26 @@ impl<M: Machine> Engine<M> {
     }
 
     /// The last state at or before `tock`, found without moving. `tock` must not be past the furthest reached.
-    pub(crate) fn state_at(&mut self, tock: Tock, pace: &mut dyn Pace) -> Result<Snapshot<M::State>, Halt> {
+    pub(crate) fn state_at(
+        &mut self,
+        tock: Tock,
+        pace: &mut dyn Pace,
+    ) -> Result<Snapshot<M::State>, Halt> {
         self.beside_micro(|engine| {
             // A branch may be using the lane, and its result is still wanted.
             engine.close_branch_node();
             let parked = engine.cursor(Lane::Aside).snapshot.clone();
             let node = &engine.history.tree[engine.history.floor(tock)];
             let (start, closed) = match &engine.branch_root {
-                Some(root) if tock.is_in_branch() && !node.to().is_in_branch() => (root.clone(), false),
+                Some(root) if tock.is_in_branch() && !node.to().is_in_branch() => {
+                    (root.clone(), false)
+                }
                 _ => (node.snapshot.clone(), node.closed),
             };
             engine.cursor_mut(Lane::Aside).place(start, closed);
-            let found = engine.approach(Lane::Aside, tock, pace).map(|_| engine.cursor(Lane::Aside).snapshot.clone());
+            let found = engine
+                .approach(Lane::Aside, tock, pace)
+                .map(|_| engine.cursor(Lane::Aside).snapshot.clone());
             engine.cursor_mut(Lane::Aside).place(parked, false);
             found
         })
@@ -254,20 +303,33 @@ impl<M: Machine> Engine<M> {
     /// The cells that are resident now. Reading a `quiet` view tells the policy nothing.
     pub(crate) fn view(&self, quiet: bool) -> View<'_, M::State> {
         let open = self.cursors.each_ref().map(|cursor| cursor.open_node());
-        View { history: &self.history, open, handed: &self.cursor(Lane::Main).handed, quiet }
+        View {
+            history: &self.history,
+            open,
+            handed: &self.cursor(Lane::Main).handed,
+            quiet,
+        }
     }
 
     /// Starts a side evaluation from `state`. It can read the run's cells and lives within the same budget, but is no
     /// part of history. It lasts until the next one starts or [`drop_branch`](Self::drop_branch) is called.
     pub(crate) fn start_branch(&mut self, state: M::State) {
         self.drop_branch();
-        let root = Snapshot { tock: Tock::BRANCH, transitions: Tock::BRANCH.0, state };
+        let root = Snapshot {
+            tock: Tock::BRANCH,
+            transitions: Tock::BRANCH.0,
+            state,
+        };
         self.cursor_mut(Lane::Aside).place(root.clone(), false);
         self.branch_root = Some(root);
     }
 
     /// Runs the branch for up to `transitions`, and gives the state that it reaches.
-    pub(crate) fn advance_branch(&mut self, transitions: u64, pace: &mut dyn Pace) -> Result<&M::State, Halt> {
+    pub(crate) fn advance_branch(
+        &mut self,
+        transitions: u64,
+        pace: &mut dyn Pace,
+    ) -> Result<&M::State, Halt> {
         self.beside_micro(|engine| engine.drive(Lane::Aside, transitions, false, pace))?;
         Ok(&self.cursor(Lane::Aside).snapshot.state)
     }

@@ -33,7 +33,13 @@ impl<T> Tree<T> {
     pub const ENTRY_BYTES: usize = size_of::<Entry<T>>();
 
     pub fn new() -> Self {
-        Tree { entries: Vec::new(), root: Cell::new(NONE), first: NONE, free: NONE, len: 0 }
+        Tree {
+            entries: Vec::new(),
+            root: Cell::new(NONE),
+            first: NONE,
+            free: NONE,
+            len: 0,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -51,7 +57,11 @@ impl<T> Tree<T> {
 
     /// The entries by which the arena will grow at the next insertion.
     pub fn growth(&self) -> usize {
-        if self.len == self.capacity() { self.len / 8 + 4 } else { 0 }
+        if self.len == self.capacity() {
+            self.len / 8 + 4
+        } else {
+            0
+        }
     }
 
     /// The value at `id`, unless it has been removed.
@@ -78,7 +88,10 @@ impl<T> Tree<T> {
     }
 
     pub fn children(&self, id: Id) -> [Option<Id>; 2] {
-        self.entry(id).children.each_ref().map(|child| present(child.get()))
+        self.entry(id)
+            .children
+            .each_ref()
+            .map(|child| present(child.get()))
     }
 
     fn entry(&self, id: Id) -> &Entry<T> {
@@ -89,7 +102,11 @@ impl<T> Tree<T> {
     pub fn floor(&self, key: Tock) -> Option<Id> {
         self.splay(key);
         let root = self.root()?;
-        if self.entry(root).key <= key { Some(root) } else { self.previous(root) }
+        if self.entry(root).key <= key {
+            Some(root)
+        } else {
+            self.previous(root)
+        }
     }
 
     /// The last entry that passes `test`, which must pass every entry up to some point and none after it.
@@ -115,13 +132,18 @@ impl<T> Tree<T> {
         let mut hooks = passed.each_ref();
         while self.entry(top).key != key {
             let side = usize::from(key > self.entry(top).key);
-            let Some(child) = self.children(top)[side] else { break };
+            let Some(child) = self.children(top)[side] else {
+                break;
+            };
             let child_key = self.entry(child).key;
             if child_key != key && usize::from(key > child_key) == side {
-                self.entry(top).children[side].set(self.entry(child).children[1 - side].replace(top));
+                self.entry(top).children[side]
+                    .set(self.entry(child).children[1 - side].replace(top));
                 top = child;
             }
-            let Some(below) = self.children(top)[side] else { break };
+            let Some(below) = self.children(top)[side] else {
+                break;
+            };
             hooks[side].set(top);
             hooks[side] = &self.entry(top).children[side];
             top = below;
@@ -144,7 +166,13 @@ impl<T> Tree<T> {
             children[side].set(root);
             children[1 - side].set(self.entry(root).children[1 - side].replace(NONE));
         }
-        let entry = Entry { key, children, previous, next, value: Some(value) };
+        let entry = Entry {
+            key,
+            children,
+            previous,
+            next,
+            value: Some(value),
+        };
         let id = match present(self.free) {
             Some(id) => {
                 self.free = std::mem::replace(&mut self.entries[id as usize], entry).next;
@@ -187,7 +215,10 @@ impl<T> Tree<T> {
         let entry = &mut self.entries[id as usize];
         entry.next = std::mem::replace(&mut self.free, id);
         self.len -= 1;
-        entry.value.take().expect("only ids in the tree are removed")
+        entry
+            .value
+            .take()
+            .expect("only ids in the tree are removed")
     }
 
     /// Gives back the room of removed entries. Ids change.
@@ -197,7 +228,10 @@ impl<T> Tree<T> {
         self.entries.shrink_to_fit();
         let count = self.len as Id;
         for (id, entry) in (0..count).zip(&mut self.entries) {
-            (entry.previous, entry.next) = (id.wrapping_sub(1), if id + 1 < count { id + 1 } else { NONE });
+            (entry.previous, entry.next) = (
+                id.wrapping_sub(1),
+                if id + 1 < count { id + 1 } else { NONE },
+            );
         }
         (self.first, self.free) = (if count == 0 { NONE } else { 0 }, NONE);
         self.root.set(self.balance(0, count));
@@ -224,6 +258,9 @@ impl<T> std::ops::Index<Id> for Tree<T> {
 
 impl<T> std::ops::IndexMut<Id> for Tree<T> {
     fn index_mut(&mut self, id: Id) -> &mut T {
-        self.entries[id as usize].value.as_mut().expect("the id is in the tree")
+        self.entries[id as usize]
+            .value
+            .as_mut()
+            .expect("the id is in the tree")
     }
 }

@@ -52,19 +52,31 @@ impl Word {
     /// The integer, if this is one.
     #[inline(always)]
     pub const fn as_int(self) -> Option<i64> {
-        if self.0 & 1 == 1 { Some(self.0 as i64 >> 1) } else { None }
+        if self.0 & 1 == 1 {
+            Some(self.0 as i64 >> 1)
+        } else {
+            None
+        }
     }
 
     /// The constant, if this is one.
     #[inline(always)]
     pub const fn as_constant(self) -> Option<u64> {
-        if self.0 & 3 == 2 { Some(self.0 >> 2) } else { None }
+        if self.0 & 3 == 2 {
+            Some(self.0 >> 2)
+        } else {
+            None
+        }
     }
 
     /// The tock pointed to, if this is a pointer.
     #[inline(always)]
     pub const fn as_pointer(self) -> Option<Tock> {
-        if self.0 & 3 == 0 { Some(Tock(self.0 >> 2)) } else { None }
+        if self.0 & 3 == 0 {
+            Some(Tock(self.0 >> 2))
+        } else {
+            None
+        }
     }
 }
 
@@ -150,11 +162,17 @@ pub(super) struct HeldCell {
 
 impl HeldCell {
     pub fn new(cell: Cell<'_>) -> Self {
-        HeldCell { tag: cell.tag, words: cell.words.into() }
+        HeldCell {
+            tag: cell.tag,
+            words: cell.words.into(),
+        }
     }
 
     pub fn cell(&self) -> Cell<'_> {
-        Cell { tag: self.tag, words: &self.words }
+        Cell {
+            tag: self.tag,
+            words: &self.words,
+        }
     }
 
     pub fn bytes(&self) -> usize {

@@ -16,15 +16,35 @@ pub struct Env {
 
 impl Env {
     pub fn get(&self, name: VariableId) -> Option<Word> {
-        self.bindings.iter().rev().find(|(each, _)| *each == name).map(|&(_, value)| value)
+        self.bindings
+            .iter()
+            .rev()
+            .find(|(each, _)| *each == name)
+            .map(|&(_, value)| value)
     }
 
     pub fn with(&self, name: VariableId, value: Word) -> Env {
-        Env { bindings: self.bindings.iter().copied().chain([(name, value)]).collect(), cut_at: self.cut_at }
+        Env {
+            bindings: self
+                .bindings
+                .iter()
+                .copied()
+                .chain([(name, value)])
+                .collect(),
+            cut_at: self.cut_at,
+        }
     }
 
     pub fn cut(&self, free: &[VariableId], now: Tock) -> Env {
-        Env { bindings: self.bindings.iter().copied().filter(|(name, _)| free.contains(name)).collect(), cut_at: now }
+        Env {
+            bindings: self
+                .bindings
+                .iter()
+                .copied()
+                .filter(|(name, _)| free.contains(name))
+                .collect(),
+            cut_at: now,
+        }
     }
 }
 
@@ -90,7 +110,9 @@ impl Writer {
 
     fn env(self, env: &Env) -> Self {
         let start = self.number(env.cut_at.0).number(env.bindings.len() as u64);
-        env.bindings.iter().fold(start, |writer, &(name, value)| writer.number(name.0).word(value))
+        env.bindings.iter().fold(start, |writer, &(name, value)| {
+            writer.number(name.0).word(value)
+        })
     }
 }
 
@@ -114,12 +136,20 @@ impl Reader<'_> {
     }
 
     fn binding(&mut self) -> Binding {
-        Binding { name: VariableId(self.number() as u32), body: self.expr() }
+        Binding {
+            name: VariableId(self.number() as u32),
+            body: self.expr(),
+        }
     }
 
     fn env(&mut self) -> Env {
         let cut_at = Tock(self.number());
-        Env { bindings: (0..self.number()).map(|_| (VariableId(self.number() as u32), self.word())).collect(), cut_at }
+        Env {
+            bindings: (0..self.number())
+                .map(|_| (VariableId(self.number() as u32), self.word()))
+                .collect(),
+            cut_at,
+        }
     }
 }
 
@@ -148,8 +178,11 @@ impl Value {
 impl Kont {
     pub fn encode(&self, context: &Context) -> (Tag, Vec<Word>) {
         let writer = Writer::default().word(self.next().unwrap_or(DONE));
-        let writer =
-            writer.number(context.site.0).number(context.began.0).number(context.depth).word(context.return_to);
+        let writer = writer
+            .number(context.site.0)
+            .number(context.began.0)
+            .number(context.depth)
+            .word(context.return_to);
         let (kind, writer) = match self {
             Kont::Let(binding, env, _) => (0, writer.binding(binding).env(env)),
             Kont::App0(env, argument, _) => (1, writer.env(env).number(argument.0)),
@@ -161,7 +194,9 @@ impl Kont {
             Kont::Left(_) => (7, writer),
             Kont::Right(_) => (8, writer),
             Kont::Case(env, [left, right], _) => (9, writer.env(env).binding(left).binding(right)),
-            Kont::Op0(operator, env, right, _) => (10, writer.number(*operator as u32).env(env).number(right.0)),
+            Kont::Op0(operator, env, right, _) => {
+                (10, writer.number(*operator as u32).env(env).number(right.0))
+            }
             Kont::Op1(operator, left, _) => (11, writer.number(*operator as u32).word(*left)),
             Kont::Lookup(_) | Kont::Done => (12, writer),
         };
@@ -171,7 +206,12 @@ impl Kont {
     pub fn decode(cell: Cell<'_>) -> (Kont, Context) {
         let mut reader = Reader(cell.words.iter());
         let k = reader.word();
-        let (site, began, depth, return_to) = (reader.expr(), Tock(reader.number()), reader.number(), reader.word());
+        let (site, began, depth, return_to) = (
+            reader.expr(),
+            Tock(reader.number()),
+            reader.number(),
+            reader.word(),
+        );
         let kont = match cell.tag.0.wrapping_sub(FIRST_KONT) {
             0 => Kont::Let(reader.binding(), reader.env(), k),
             1 => Kont::App0(reader.env(), reader.expr(), k),
@@ -187,16 +227,29 @@ impl Kont {
             11 => Kont::Op1(reader.operator(), reader.word(), k),
             _ => Kont::Lookup(k),
         };
-        (kont, Context { site, began, depth, return_to })
+        (
+            kont,
+            Context {
+                site,
+                began,
+                depth,
+                return_to,
+            },
+        )
     }
 
     pub fn next(&self) -> Option<Word> {
         match *self {
             Kont::Done => None,
-            Kont::Lookup(k) | Kont::Zro(k) | Kont::Fst(k) | Kont::Left(k) | Kont::Right(k) | Kont::Prod1(_, k) => {
+            Kont::Lookup(k)
+            | Kont::Zro(k)
+            | Kont::Fst(k)
+            | Kont::Left(k)
+            | Kont::Right(k)
+            | Kont::Prod1(_, k) => Some(k),
+            Kont::Let(.., k) | Kont::App0(.., k) | Kont::App1(.., k) | Kont::Prod0(.., k) => {
                 Some(k)
             }
-            Kont::Let(.., k) | Kont::App0(.., k) | Kont::App1(.., k) | Kont::Prod0(.., k) => Some(k),
             Kont::Case(.., k) | Kont::Op0(.., k) | Kont::Op1(.., k) => Some(k),
         }
     }

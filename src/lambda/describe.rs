@@ -7,7 +7,11 @@ use crate::engine::{Cell, Snapshot, Word};
 use crate::language::{CellText, Registers};
 
 fn word(word: Word) -> String {
-    if word.as_constant().is_some() { "Done".to_owned() } else { format!("{word:?}") }
+    if word.as_constant().is_some() {
+        "Done".to_owned()
+    } else {
+        format!("{word:?}")
+    }
 }
 
 impl Lambda {
@@ -16,23 +20,42 @@ impl Lambda {
         const LONGEST: usize = 48;
         let span = self.program.expr(expr).span;
         let range = span.range();
-        let text = self.sources.file(span.file).show(range.start..range.end.min(range.start + LONGEST * 8));
-        let text = text.replace("^M", "").split_whitespace().collect::<Vec<_>>().join(" ");
-        text.char_indices().nth(LONGEST).map_or(text.clone(), |(cut, _)| format!("{}…", &text[..cut]))
+        let text = self
+            .sources
+            .file(span.file)
+            .show(range.start..range.end.min(range.start + LONGEST * 8));
+        let text = text
+            .replace("^M", "")
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ");
+        text.char_indices()
+            .nth(LONGEST)
+            .map_or(text.clone(), |(cut, _)| format!("{}…", &text[..cut]))
     }
 
     fn bindings(&self, env: &Env) -> Vec<(String, String)> {
-        env.bindings.iter().map(|&(name, value)| (self.program.name(name).to_owned(), word(value))).collect()
+        env.bindings
+            .iter()
+            .map(|&(name, value)| (self.program.name(name).to_owned(), word(value)))
+            .collect()
     }
 
     fn env_text(&self, env: &Env) -> String {
-        let bindings: Vec<_> =
-            self.bindings(env).into_iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        let bindings: Vec<_> = self
+            .bindings(env)
+            .into_iter()
+            .map(|(name, value)| format!("{name} = {value}"))
+            .collect();
         format!("{{{}}}", bindings.join(", "))
     }
 
     fn binding_text(&self, binding: &Binding) -> String {
-        format!("{}, {}", self.program.name(binding.name), self.source(binding.body))
+        format!(
+            "{}, {}",
+            self.program.name(binding.name),
+            self.source(binding.body)
+        )
     }
 
     /// The rule's name, and the cell's fields before `k`.
@@ -41,7 +64,14 @@ impl Lambda {
         match kont {
             Kont::Done => ("Done", vec![]),
             Kont::Lookup(_) => ("KLookup", vec![]),
-            Kont::Let(x, scope, _) => ("KLet", vec![self.program.name(x.name).into(), env(scope), self.source(x.body)]),
+            Kont::Let(x, scope, _) => (
+                "KLet",
+                vec![
+                    self.program.name(x.name).into(),
+                    env(scope),
+                    self.source(x.body),
+                ],
+            ),
             Kont::App0(scope, argument, _) => ("KApp0", vec![env(scope), self.source(*argument)]),
             Kont::App1(scope, x, _) => ("KApp1", vec![env(scope), self.binding_text(x)]),
             Kont::Prod0(scope, second, _) => ("KProd0", vec![env(scope), self.source(*second)]),
@@ -51,7 +81,10 @@ impl Lambda {
             Kont::Left(_) => ("KLeft", vec![]),
             Kont::Right(_) => ("KRight", vec![]),
             Kont::Case(scope, ..) => ("KCase", vec![env(scope), "branches".into()]),
-            Kont::Op0(op, scope, right, _) => ("KOp0", vec![op.symbol().into(), env(scope), self.source(*right)]),
+            Kont::Op0(op, scope, right, _) => (
+                "KOp0",
+                vec![op.symbol().into(), env(scope), self.source(*right)],
+            ),
             Kont::Op1(op, left, _) => ("KOp1", vec![op.symbol().into(), word(*left)]),
         }
     }
@@ -59,12 +92,18 @@ impl Lambda {
     fn kont_text(&self, kont: &Kont) -> String {
         let (name, mut fields) = self.kont_parts(kont);
         fields.extend(kont.next().map(word));
-        if fields.is_empty() { name.to_owned() } else { format!("{name}({})", fields.join(", ")) }
+        if fields.is_empty() {
+            name.to_owned()
+        } else {
+            format!("{name}({})", fields.join(", "))
+        }
     }
 
     pub(super) fn describe_cell(&self, cell: Cell<'_>) -> CellText {
         let text = match Value::decode(cell) {
-            Some(Value::Clos(env, x)) => format!("Clos({}, {})", self.env_text(&env), self.binding_text(&x)),
+            Some(Value::Clos(env, x)) => {
+                format!("Clos({}, {})", self.env_text(&env), self.binding_text(&x))
+            }
             Some(Value::Prod(first, second)) => format!("VProd({}, {})", word(first), word(second)),
             Some(Value::Left(inner)) => format!("VLeft({})", word(inner)),
             Some(Value::Right(inner)) => format!("VRight({})", word(inner)),
@@ -76,19 +115,25 @@ impl Lambda {
                 };
             }
         };
-        CellText { text, next_continuation: None }
+        CellText {
+            text,
+            next_continuation: None,
+        }
     }
 
     pub(super) fn describe_state(&self, snapshot: &Snapshot<State>) -> Registers {
         let mut registers = match &snapshot.state.control {
             Control::Eval(expr, env, k) => self.describe_eval(*expr, env, *k),
             Control::Apply(kont, value) => self.describe_apply(kont, *value),
-            Control::Stuck(_, value) => {
-                Registers { rule: "Stuck".into(), control: format!("Stuck({})", word(*value)), ..Registers::default() }
-            }
+            Control::Stuck(_, value) => Registers {
+                rule: "Stuck".into(),
+                control: format!("Stuck({})", word(*value)),
+                ..Registers::default()
+            },
         };
         if self.sequel(snapshot.tock).is_some() {
-            (registers.rule, registers.looks_up, registers.allocates) = ("Phrase".into(), Vec::new(), None);
+            (registers.rule, registers.looks_up, registers.allocates) =
+                ("Phrase".into(), Vec::new(), None);
         }
         registers
     }
@@ -132,7 +177,9 @@ impl Lambda {
             Kont::Right(k) => (None, Some(*k), Some("VRight")),
             Kont::Case(env, ..) => (Some(env), Some(value), None),
             Kont::Op0(_, env, ..) => (Some(env), None, Some("KOp1")),
-            Kont::Op1(Operator::Less | Operator::Equal, _, k) => (None, Some(*k), Some("VLeft or VRight")),
+            Kont::Op1(Operator::Less | Operator::Equal, _, k) => {
+                (None, Some(*k), Some("VLeft or VRight"))
+            }
             Kont::Op1(.., k) => (None, Some(*k), None),
         };
         let rule = self.kont_parts(kont).0;

@@ -6,8 +6,8 @@ use super::parser::{self, Resolver, Setting};
 use super::syntax::{Expr, ExprId, Form};
 use crate::engine::{Cell, Cells, Miss, Snapshot, Tock, Word};
 use crate::language::{
-    CellText, Child, Found, Frame, FrameId, Language, Outcome, Point, Position, Purpose, Query, Registers, Shape,
-    SharedHost, Style, Target, Variable, VariableId, Watch,
+    CellText, Child, Found, Frame, FrameId, Language, Outcome, Point, Position, Purpose, Query,
+    Registers, Shape, SharedHost, Style, Target, Variable, VariableId, Watch,
 };
 use crate::source::{Diagnostic, File, Highlight, Origin, Problem, Sources, Span, parse_typed};
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -28,8 +28,20 @@ impl Lambda {
         let (exprs, program) = (self.program.exprs.len(), &mut self.program);
         let compiled = parser::parse(self.sources.file(id), id).and_then(|phrase| {
             let name = phrase.defines.map(|name| program.bind(name, scope));
-            let mut resolver = Resolver { program, used: BTreeSet::new() };
-            let body = phrase.body.map(|body| resolver.resolve(&body, Setting { scope, name, ..Setting::default() }));
+            let mut resolver = Resolver {
+                program,
+                used: BTreeSet::new(),
+            };
+            let body = phrase.body.map(|body| {
+                resolver.resolve(
+                    &body,
+                    Setting {
+                        scope,
+                        name,
+                        ..Setting::default()
+                    },
+                )
+            });
             Ok::<_, Problem>((body.transpose()?, name, resolver.used))
         });
         compiled.map_err(|problem| {
@@ -43,18 +55,30 @@ impl Lambda {
     }
 
     fn scope(&self, point: Option<Point>, progress: u32) -> Option<VariableId> {
-        let defined = self.definitions[..progress as usize].last().map(|definition| definition.name);
+        let defined = self.definitions[..progress as usize]
+            .last()
+            .map(|definition| definition.name);
         let local = point.and_then(|point| self.site(point)?.scope);
         // A definition made later than the code at `point` is not in its scope, but is what the user means at the end.
-        local.filter(|&local| self.definition(local).is_none()).or(defined)
+        local
+            .filter(|&local| self.definition(local).is_none())
+            .or(defined)
     }
 
     fn definition(&self, name: VariableId) -> Option<Word> {
-        self.definitions.iter().find(|definition| definition.name == name).map(|definition| definition.value)
+        self.definitions
+            .iter()
+            .find(|definition| definition.name == name)
+            .map(|definition| definition.value)
     }
 
     fn variable(&self, id: VariableId) -> Variable {
-        Variable { name: self.program.name(id).to_owned(), id, dead: false, unboxed: false }
+        Variable {
+            name: self.program.name(id).to_owned(),
+            id,
+            dead: false,
+            unboxed: false,
+        }
     }
 
     fn context(state: &State, frame: FrameId, cells: &impl Cells) -> Result<Context, Miss> {
@@ -74,7 +98,10 @@ impl Language for Lambda {
 
     fn load(file: Option<File>, _: SharedHost) -> Result<(Lambda, State), Diagnostic> {
         let mut lambda = Lambda::default();
-        let body = file.map(|file| lambda.compile(file, None)).transpose()?.and_then(|(body, ..)| body);
+        let body = file
+            .map(|file| lambda.compile(file, None))
+            .transpose()?
+            .and_then(|(body, ..)| body);
         let mut state = State::start(body.unwrap_or(NOWHERE), Env::default(), Tock(0));
         if body.is_none() {
             state.control = Control::Apply(Kont::Done, DONE);
@@ -97,22 +124,29 @@ impl Language for Lambda {
     fn outcome(&self, snapshot: &Snapshot<State>) -> Outcome {
         match snapshot.state.control {
             _ if self.sequel(snapshot.tock).is_some() => Outcome::Running,
-            Control::Apply(Kont::Done, value) => {
-                Outcome::Finished { value: (value != DONE).then_some(value), exit_code: 0 }
-            }
-            Control::Stuck(Stuck::DivisionByZero, _) => {
-                Outcome::Failed { message: "division by zero".into(), value: None }
-            }
-            Control::Stuck(Stuck::Expected(kind), value) => {
-                Outcome::Failed { message: format!("expected {kind}, found"), value: Some(value) }
-            }
+            Control::Apply(Kont::Done, value) => Outcome::Finished {
+                value: (value != DONE).then_some(value),
+                exit_code: 0,
+            },
+            Control::Stuck(Stuck::DivisionByZero, _) => Outcome::Failed {
+                message: "division by zero".into(),
+                value: None,
+            },
+            Control::Stuck(Stuck::Expected(kind), value) => Outcome::Failed {
+                message: format!("expected {kind}, found"),
+                value: Some(value),
+            },
             _ => Outcome::Running,
         }
     }
 
     fn position(&self, state: &State) -> Position {
         let point = Point(state.context.site.0);
-        Position { events: self.events(state), depth: state.context.depth, point }
+        Position {
+            events: self.events(state),
+            depth: state.context.depth,
+            point,
+        }
     }
 
     fn steps(snapshot: &Snapshot<State>) -> u64 {
@@ -120,7 +154,8 @@ impl Language for Lambda {
     }
 
     fn top_level_progress(&self, snapshot: &Snapshot<State>) -> u32 {
-        self.definitions.partition_point(|definition| definition.since <= snapshot.tock) as u32
+        self.definitions
+            .partition_point(|definition| definition.since <= snapshot.tock) as u32
     }
 
     fn set_watch(&mut self, watch: Watch) {
@@ -134,21 +169,35 @@ impl Language for Lambda {
     fn points(&self, target: &Target<'_>) -> Vec<Point> {
         match *target {
             Target::Line(file, line) => {
-                let on_line = |expr: &Expr| expr.span.file == file && self.sources.line(expr.span) == line;
+                let on_line =
+                    |expr: &Expr| expr.span.file == file && self.sources.line(expr.span) == line;
                 // A pass starts at an expression that nothing around it, in the same function, shares the line with.
                 let starts_pass = |expr: &Expr| {
-                    let around = std::iter::successors(expr.parent, |&id| self.program.expr(id).parent);
-                    let mut around =
-                        around.map(|id| self.program.expr(id)).take_while(|outer| outer.function == expr.function);
+                    let around =
+                        std::iter::successors(expr.parent, |&id| self.program.expr(id).parent);
+                    let mut around = around
+                        .map(|id| self.program.expr(id))
+                        .take_while(|outer| outer.function == expr.function);
                     on_line(expr) && !around.any(on_line)
                 };
-                self.numbered().filter(|(_, expr)| starts_pass(expr)).map(|(point, _)| point).collect()
+                self.numbered()
+                    .filter(|(_, expr)| starts_pass(expr))
+                    .map(|(point, _)| point)
+                    .collect()
             }
             Target::Function(name) => {
-                let bodies = self.program.exprs.iter().filter_map(|expr| match (&expr.form, expr.name) {
-                    (Form::Lam(binding, _), Some(own)) if self.program.name(own) == name => Some(binding.body),
-                    _ => None,
-                });
+                let bodies =
+                    self.program
+                        .exprs
+                        .iter()
+                        .filter_map(|expr| match (&expr.form, expr.name) {
+                            (Form::Lam(binding, _), Some(own))
+                                if self.program.name(own) == name =>
+                            {
+                                Some(binding.body)
+                            }
+                            _ => None,
+                        });
                 bodies
                     .filter(|&body| !matches!(self.program.expr(body).form, Form::Lam(..)))
                     .map(|body| Point(body.0))
@@ -158,8 +207,15 @@ impl Language for Lambda {
     }
 
     fn points_seeing(&self, variable: VariableId) -> Vec<Point> {
-        let sees = |expr: &Expr| self.program.visible(expr.scope).any(|each| each == variable);
-        self.numbered().filter(|(_, expr)| sees(expr)).map(|(point, _)| point).collect()
+        let sees = |expr: &Expr| {
+            self.program
+                .visible(expr.scope)
+                .any(|each| each == variable)
+        };
+        self.numbered()
+            .filter(|(_, expr)| sees(expr))
+            .map(|(point, _)| point)
+            .collect()
     }
 
     fn span_of(&self, point: Point) -> Option<Span> {
@@ -167,15 +223,24 @@ impl Language for Lambda {
     }
 
     fn function_names(&self) -> Vec<String> {
-        let functions = self.program.exprs.iter().filter(|expr| matches!(expr.form, Form::Lam(..)));
-        functions.filter_map(|expr| Some(self.program.name(expr.name?).to_owned())).collect()
+        let functions = self
+            .program
+            .exprs
+            .iter()
+            .filter(|expr| matches!(expr.form, Form::Lam(..)));
+        functions
+            .filter_map(|expr| Some(self.program.name(expr.name?).to_owned()))
+            .collect()
     }
 
     fn frame(&self, state: &State, frame: FrameId, cells: &impl Cells) -> Result<Frame, Miss> {
         let context = Lambda::context(state, frame, cells)?;
         let point = Point(context.site.0);
         Ok(Frame {
-            function: self.program.function_name(self.site(point).and_then(|expr| expr.function)).to_owned(),
+            function: self
+                .program
+                .function_name(self.site(point).and_then(|expr| expr.function))
+                .to_owned(),
             span: self.span_of(point),
             in_library: false,
             point,
@@ -186,8 +251,11 @@ impl Language for Lambda {
 
     fn variables(&self, point: Point) -> Vec<Variable> {
         let mut seen = HashSet::new();
-        let visible = self.program.visible(self.site(point).and_then(|expr| expr.scope));
-        let locals = visible.filter(|&id| seen.insert(self.program.name(id)) && self.definition(id).is_none());
+        let visible = self
+            .program
+            .visible(self.site(point).and_then(|expr| expr.scope));
+        let locals = visible
+            .filter(|&id| seen.insert(self.program.name(id)) && self.definition(id).is_none());
         let mut variables: Vec<_> = locals.map(|id| self.variable(id)).collect();
         variables.reverse();
         variables
@@ -196,10 +264,23 @@ impl Language for Lambda {
     fn globals(&self, snapshot: &Snapshot<State>, most: usize) -> Vec<(String, Word)> {
         let defined = &self.definitions[..self.top_level_progress(snapshot) as usize];
         let latest = defined[defined.len().saturating_sub(most)..].iter();
-        latest.map(|definition| (self.program.name(definition.name).to_owned(), definition.value)).collect()
+        latest
+            .map(|definition| {
+                (
+                    self.program.name(definition.name).to_owned(),
+                    definition.value,
+                )
+            })
+            .collect()
     }
 
-    fn find(&self, state: &State, frame: FrameId, id: VariableId, cells: &impl Cells) -> Result<Found, Miss> {
+    fn find(
+        &self,
+        state: &State,
+        frame: FrameId,
+        id: VariableId,
+        cells: &impl Cells,
+    ) -> Result<Found, Miss> {
         Ok(match (self.definition(id), &state.control, frame) {
             (Some(value), ..) => Found::Here(value),
             (_, Control::Eval(_, env, _), FrameId::Current) => match env.get(id) {
@@ -212,12 +293,22 @@ impl Language for Lambda {
     }
 
     fn arguments(&self, state: &State) -> Vec<Word> {
-        let Control::Eval(_, env, _) = &state.control else { return Vec::new() };
-        env.bindings.last().map(|&(_, value)| value).into_iter().collect()
+        let Control::Eval(_, env, _) = &state.control else {
+            return Vec::new();
+        };
+        env.bindings
+            .last()
+            .map(|&(_, value)| value)
+            .into_iter()
+            .collect()
     }
 
     fn returned(&self, state: &State) -> Option<Word> {
-        if let Control::Apply(_, value) = state.control { Some(value) } else { None }
+        if let Control::Apply(_, value) = state.control {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     fn truth(&self, value: Word, cells: &impl Cells) -> Result<Option<bool>, Miss> {
@@ -228,18 +319,40 @@ impl Language for Lambda {
         })
     }
 
-    fn shape(&self, _: &State, value: Word, parts: Range<usize>, cells: &impl Cells) -> Result<Shape, Miss> {
+    fn shape(
+        &self,
+        _: &State,
+        value: Word,
+        parts: Range<usize>,
+        cells: &impl Cells,
+    ) -> Result<Shape, Miss> {
         Ok(match cells.cell_of(value)?.and_then(Value::decode) {
             None => Shape::atom(format!("{value:?}")),
-            Some(Value::Prod(a, b)) => Shape::group(Style::brackets("(", ",", ")"), [a, b].map(Child::Plain), parts),
-            Some(Value::Left(inner)) => Shape::group(Style::constructor("Left", 1), [Child::Plain(inner)], parts),
-            Some(Value::Right(inner)) => Shape::group(Style::constructor("Right", 1), [Child::Plain(inner)], parts),
+            Some(Value::Prod(a, b)) => Shape::group(
+                Style::brackets("(", ",", ")"),
+                [a, b].map(Child::Plain),
+                parts,
+            ),
+            Some(Value::Left(inner)) => {
+                Shape::group(Style::constructor("Left", 1), [Child::Plain(inner)], parts)
+            }
+            Some(Value::Right(inner)) => {
+                Shape::group(Style::constructor("Right", 1), [Child::Plain(inner)], parts)
+            }
             Some(Value::Clos(env, binding)) => {
-                let function = self.program.expr(binding.body).function.map(|id| self.program.expr(id));
-                let name = function.and_then(|expr| expr.name).map(|name| self.program.name(name));
+                let function = self
+                    .program
+                    .expr(binding.body)
+                    .function
+                    .map(|id| self.program.expr(id));
+                let name = function
+                    .and_then(|expr| expr.name)
+                    .map(|name| self.program.name(name));
                 let place = function.map(|expr| self.sources.place(expr.span));
-                let captured =
-                    env.bindings.iter().map(|&(id, value)| Child::Named(self.program.name(id).into(), value));
+                let captured = env
+                    .bindings
+                    .iter()
+                    .map(|&(id, value)| Child::Named(self.program.name(id).into(), value));
                 Shape::closure(name, place, captured.collect(), parts)
             }
         })
@@ -253,43 +366,107 @@ impl Language for Lambda {
         self.describe_cell(cell)
     }
 
-    fn query(&mut self, text: &str, _: Purpose, point: Option<Point>, progress: u32) -> Result<Query, Diagnostic> {
+    fn query(
+        &mut self,
+        text: &str,
+        _: Purpose,
+        point: Option<Point>,
+        progress: u32,
+    ) -> Result<Query, Diagnostic> {
         let key = (text.to_owned(), self.scope(point, progress));
         if let Some(query) = self.queries.get(&key) {
             return Ok(query.clone());
         }
-        let (body, _, used) = self.compile(File::new("<input>", Origin::Typed, text.into()), key.1)?;
-        let entry = body.ok_or_else(|| Diagnostic::new("expected an expression"))?.0;
-        let needs = used.into_iter().map(|id| self.variable(VariableId(id))).collect();
-        let query = Query { entry, needs, ready_at: 0, latest_name: String::new(), unboxed: None };
+        let (body, _, used) =
+            self.compile(File::new("<input>", Origin::Typed, text.into()), key.1)?;
+        let entry = body
+            .ok_or_else(|| Diagnostic::new("expected an expression"))?
+            .0;
+        let needs = used
+            .into_iter()
+            .map(|id| self.variable(VariableId(id)))
+            .collect();
+        let query = Query {
+            entry,
+            needs,
+            ready_at: 0,
+            latest_name: String::new(),
+            unboxed: None,
+        };
         Ok(self.queries.entry(key).or_insert(query).clone())
     }
 
     fn start_query(&self, query: &Query, values: &[Word], _: &State) -> State {
-        let bindings = query.needs.iter().map(|variable| variable.id).zip(values.iter().copied()).collect();
-        State::start(ExprId(query.entry), Env { bindings, cut_at: Tock(0) }, Tock::BRANCH)
+        let bindings = query
+            .needs
+            .iter()
+            .map(|variable| variable.id)
+            .zip(values.iter().copied())
+            .collect();
+        State::start(
+            ExprId(query.entry),
+            Env {
+                bindings,
+                cut_at: Tock(0),
+            },
+            Tock::BRANCH,
+        )
     }
 
     fn append(&mut self, text: &str, end: &Snapshot<State>) -> Result<(), Diagnostic> {
-        let file = File::new(format!("<phrase {}>", self.sequels.len() + 1), Origin::Typed, text.into());
-        let (body, name, used) = self.compile(file, self.scope(None, self.definitions.len() as u32))?;
+        let file = File::new(
+            format!("<phrase {}>", self.sequels.len() + 1),
+            Origin::Typed,
+            text.into(),
+        );
+        let (body, name, used) =
+            self.compile(file, self.scope(None, self.definitions.len() as u32))?;
         let body = body.ok_or_else(|| Diagnostic::new("expected an expression"))?;
-        let bindings = used.into_iter().map(VariableId).filter_map(|id| Some((id, self.definition(id)?))).collect();
+        let bindings = used
+            .into_iter()
+            .map(VariableId)
+            .filter_map(|id| Some((id, self.definition(id)?)))
+            .collect();
         self.sequels.retain(|sequel| sequel.after < end.tock);
-        self.sequels.push(Sequel { after: end.tock, body, env: Env { bindings, cut_at: Tock(0) } });
+        self.sequels.push(Sequel {
+            after: end.tock,
+            body,
+            env: Env {
+                bindings,
+                cut_at: Tock(0),
+            },
+        });
         self.defining = name;
         Ok(())
     }
 
     fn settle(&mut self, end: &Snapshot<State>) -> Vec<(String, Option<Word>)> {
         let name = self.defining.take();
-        let Outcome::Finished { value: Some(value), .. } = self.outcome(end) else { return Vec::new() };
-        self.definitions.extend(name.map(|name| Definition { name, value, since: end.tock }));
-        vec![(name.map_or("-", |name| self.program.name(name)).to_owned(), Some(value))]
+        let Outcome::Finished {
+            value: Some(value), ..
+        } = self.outcome(end)
+        else {
+            return Vec::new();
+        };
+        self.definitions.extend(name.map(|name| Definition {
+            name,
+            value,
+            since: end.tock,
+        }));
+        vec![(
+            name.map_or("-", |name| self.program.name(name)).to_owned(),
+            Some(value),
+        )]
     }
 
     fn complete(&mut self, prefix: &str, point: Point, progress: u32) -> Vec<String> {
-        let names = self.program.visible(self.scope(Some(point), progress)).map(|id| self.program.name(id));
-        names.filter(|name| name.starts_with(prefix)).map(String::from).collect()
+        let names = self
+            .program
+            .visible(self.scope(Some(point), progress))
+            .map(|id| self.program.name(id));
+        names
+            .filter(|name| name.starts_with(prefix))
+            .map(String::from)
+            .collect()
     }
 }

@@ -26,7 +26,11 @@ impl Lexeme for Kind {
     const END: Kind = Kind::End;
 
     fn fixed(&self) -> Option<&str> {
-        if let Kind::Fixed(text) = self { Some(text) } else { None }
+        if let Kind::Fixed(text) = self {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     fn describe(&self) -> String {
@@ -58,14 +62,22 @@ fn symbol(input: Text<'_>) -> IResult<Text<'_>, Kind> {
     const SINGLES: &str = "\\.(),+-*/<=";
     let single = one_of(SINGLES).map(|c| SINGLES.find(c).map_or("", |at| &SINGLES[at..=at]));
     let arrow = value("=>", alt((tag("=>"), tag("⇒"))));
-    alt((arrow, value("||", tag("||")), value(";;", tag(";;")), value("\\", tag("λ")), single))
-        .map(Kind::Fixed)
-        .parse(input)
+    alt((
+        arrow,
+        value("||", tag("||")),
+        value(";;", tag(";;")),
+        value("\\", tag("λ")),
+        single,
+    ))
+    .map(Kind::Fixed)
+    .parse(input)
 }
 
 fn number(input: Text<'_>) -> IResult<Text<'_>, Kind> {
     let fits = |value: &i64| *value <= 1 << 62;
-    digit1.map(|digits: Text<'_>| Kind::Int(to_text(digits.fragment()).parse().ok().filter(fits))).parse(input)
+    digit1
+        .map(|digits: Text<'_>| Kind::Int(to_text(digits.fragment()).parse().ok().filter(fits)))
+        .parse(input)
 }
 
 /// The length of the comment that `bytes` starts with.
@@ -86,9 +98,16 @@ fn comment_length(bytes: &[u8]) -> Option<usize> {
 fn scan(file: &File, id: FileId) -> (Vec<Token<Kind>>, Option<Problem>) {
     let (mut tokens, mut at) = (Vec::new(), file.code_start());
     loop {
-        at += file.bytes[at..].iter().take_while(|byte| byte.is_ascii_whitespace()).count();
+        at += file.bytes[at..]
+            .iter()
+            .take_while(|byte| byte.is_ascii_whitespace())
+            .count();
         let rest = &file.bytes[at..];
-        let span = |length: usize| Span { file: id, start: at as u32, end: (at + length) as u32 };
+        let span = |length: usize| Span {
+            file: id,
+            start: at as u32,
+            end: (at + length) as u32,
+        };
         let (kind, length) = match rest {
             [] => (Kind::End, 0),
             [b'(', b'*', ..] => match comment_length(rest) {
@@ -96,20 +115,31 @@ fn scan(file: &File, id: FileId) -> (Vec<Token<Kind>>, Option<Problem>) {
                 None => {
                     return (
                         tokens,
-                        Some(Problem::new(span(2), "syntax error: this comment is never closed").unfinished()),
+                        Some(
+                            Problem::new(span(2), "syntax error: this comment is never closed")
+                                .unfinished(),
+                        ),
                     );
                 }
             },
             _ => match alt((word, number, symbol)).parse(Text::new(rest)) {
                 Ok((after, kind)) => (kind, after.location_offset()),
                 Err(_) => {
-                    let stray: String = to_text(&rest[..rest.len().min(4)]).chars().take(1).collect();
-                    let message = format!("syntax error: the character `{stray}` is not part of the calculus");
+                    let stray: String = to_text(&rest[..rest.len().min(4)])
+                        .chars()
+                        .take(1)
+                        .collect();
+                    let message = format!(
+                        "syntax error: the character `{stray}` is not part of the calculus"
+                    );
                     return (tokens, Some(Problem::new(span(1), message)));
                 }
             },
         };
-        tokens.push(Token { kind, span: span(length) });
+        tokens.push(Token {
+            kind,
+            span: span(length),
+        });
         if length == 0 {
             return (tokens, None);
         }
@@ -131,5 +161,9 @@ pub fn highlight(file: &File) -> Vec<(Range<usize>, Highlight)> {
         Kind::Comment => Some(Highlight::Comment),
         _ => None,
     };
-    scan(file, FileId(0)).0.iter().filter_map(|token| Some((token.span.range(), class(&token.kind)?))).collect()
+    scan(file, FileId(0))
+        .0
+        .iter()
+        .filter_map(|token| Some((token.span.range(), class(&token.kind)?)))
+        .collect()
 }

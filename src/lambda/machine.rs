@@ -58,12 +58,24 @@ pub struct Lambda {
 
 impl State {
     pub fn start(body: ExprId, env: Env, now: Tock) -> State {
-        let context = Context { site: body, began: now, depth: 0, return_to: DONE };
-        State { control: Control::Eval(body, env, DONE), context, events: Events::START }
+        let context = Context {
+            site: body,
+            began: now,
+            depth: 0,
+            return_to: DONE,
+        };
+        State {
+            control: Control::Eval(body, env, DONE),
+            context,
+            events: Events::START,
+        }
     }
 
     pub fn is_final(&self) -> bool {
-        matches!(self.control, Control::Apply(Kont::Done, _) | Control::Stuck(..))
+        matches!(
+            self.control,
+            Control::Apply(Kont::Done, _) | Control::Stuck(..)
+        )
     }
 }
 
@@ -82,9 +94,10 @@ impl Transition<'_, '_> {
             Eval(expr, env, k) => match self.program.expr(expr).form.clone() {
                 Form::Var(x) => Apply(self.resume(k)?, env.get(x).unwrap_or(DONE)),
                 Form::Int(n) => Apply(self.resume(k)?, Word::int(n)),
-                Form::Lam(body, free) => {
-                    Apply(self.resume(k)?, self.value(Value::Clos(env.cut(&free, self.heap.now()), body)))
-                }
+                Form::Lam(body, free) => Apply(
+                    self.resume(k)?,
+                    self.value(Value::Clos(env.cut(&free, self.heap.now()), body)),
+                ),
                 Form::Let(a, body) => Eval(a, env.clone(), self.push(Kont::Let(body, env, k))),
                 Form::App(f, a) => Eval(f, env.clone(), self.push(Kont::App0(env, a, k))),
                 Form::Prod(a, b) => Eval(a, env.clone(), self.push(Kont::Prod0(env, b, k))),
@@ -92,7 +105,9 @@ impl Transition<'_, '_> {
                 Form::Fst(a) => Eval(a, env, self.push(Kont::Fst(k))),
                 Form::Left(a) => Eval(a, env, self.push(Kont::Left(k))),
                 Form::Right(a) => Eval(a, env, self.push(Kont::Right(k))),
-                Form::Case(a, branches) => Eval(a, env.clone(), self.push(Kont::Case(env, branches, k))),
+                Form::Case(a, branches) => {
+                    Eval(a, env.clone(), self.push(Kont::Case(env, branches, k)))
+                }
                 Form::Op(op, a, b) => Eval(a, env.clone(), self.push(Kont::Op0(op, env, b, k))),
             },
             Apply(kont, v) => match kont {
@@ -100,7 +115,9 @@ impl Transition<'_, '_> {
                 Kont::Lookup(k) => Apply(self.resume(k)?, v),
                 Kont::Let(x, env, k) => Eval(x.body, env.with(x.name, v), k),
                 Kont::App0(env, a, k) => match self.look(v)? {
-                    Some(Value::Clos(captured, x)) => Eval(a, env, self.push(Kont::App1(captured, x, k))),
+                    Some(Value::Clos(captured, x)) => {
+                        Eval(a, env, self.push(Kont::App1(captured, x, k)))
+                    }
                     _ => expected("a function", v),
                 },
                 Kont::App1(env, x, k) => Eval(x.body, env.with(x.name, v), self.enter(k)),
@@ -123,8 +140,12 @@ impl Transition<'_, '_> {
                 },
                 Kont::Op0(op, env, b, k) => Eval(b, env, self.push(Kont::Op1(op, v, k))),
                 Kont::Op1(op, u, k) => match (u.as_int(), v.as_int()) {
-                    (Some(_), Some(0)) if op == Operator::Divide => Control::Stuck(Stuck::DivisionByZero, v),
-                    (Some(left), Some(right)) => Apply(self.resume(k)?, self.operate(op, left, right)),
+                    (Some(_), Some(0)) if op == Operator::Divide => {
+                        Control::Stuck(Stuck::DivisionByZero, v)
+                    }
+                    (Some(left), Some(right)) => {
+                        Apply(self.resume(k)?, self.operate(op, left, right))
+                    }
                     (None, _) => expected("an integer", u),
                     (_, None) => expected("an integer", v),
                 },
@@ -134,7 +155,13 @@ impl Transition<'_, '_> {
     }
 
     fn operate(&mut self, operator: Operator, left: i64, right: i64) -> Word {
-        let truth = |holds| if holds { Value::Left(Word::int(0)) } else { Value::Right(Word::int(0)) };
+        let truth = |holds| {
+            if holds {
+                Value::Left(Word::int(0))
+            } else {
+                Value::Right(Word::int(0))
+            }
+        };
         match operator {
             Operator::Add => Word::int(left.wrapping_add(right)),
             Operator::Subtract => Word::int(left.wrapping_sub(right)),
@@ -149,7 +176,14 @@ impl Transition<'_, '_> {
     fn resume(&mut self, k: Word) -> Result<Kont, Miss> {
         let (kont, context) = match k.as_pointer() {
             Some(tock) => Kont::decode(self.heap.cell(tock)?),
-            None => (Kont::Done, Context { depth: 0, return_to: DONE, ..self.context }),
+            None => (
+                Kont::Done,
+                Context {
+                    depth: 0,
+                    return_to: DONE,
+                    ..self.context
+                },
+            ),
         };
         if context.depth < self.context.depth {
             self.events = Events::RESUME;
@@ -159,7 +193,9 @@ impl Transition<'_, '_> {
     }
 
     fn look(&self, value: Word) -> Result<Option<Value>, Miss> {
-        value.as_pointer().map_or(Ok(None), |tock| Ok(Value::decode(self.heap.cell(tock)?)))
+        value
+            .as_pointer()
+            .map_or(Ok(None), |tock| Ok(Value::decode(self.heap.cell(tock)?)))
     }
 
     fn push(&mut self, kont: Kont) -> Word {
@@ -191,13 +227,18 @@ fn expected(kind: &'static str, value: Word) -> Control {
 
 impl Lambda {
     pub(super) fn sequel(&self, tock: Tock) -> Option<&Sequel> {
-        self.sequels.binary_search_by_key(&tock, |sequel| sequel.after).ok().map(|found| &self.sequels[found])
+        self.sequels
+            .binary_search_by_key(&tock, |sequel| sequel.after)
+            .ok()
+            .map(|found| &self.sequels[found])
     }
 
     pub(super) fn events(&self, state: &State) -> Events {
         let more = match &state.control {
             Control::Eval(expr, ..) if self.breaks.contains(&Point(expr.0)) => Events::BREAK,
-            Control::Apply(Kont::App1(.., k), _) if is_tail_call(&state.context, *k) => Events::TAIL_CALL,
+            Control::Apply(Kont::App1(.., k), _) if is_tail_call(&state.context, *k) => {
+                Events::TAIL_CALL
+            }
             _ => Events::NONE,
         };
         state.events | more | Events::STEP | Events::USER
@@ -215,18 +256,30 @@ impl Machine for Lambda {
             } else if state.is_final() {
                 return Pause::End;
             } else {
-                let mut transition =
-                    Transition { program: &self.program, heap, context: state.context, events: Events::NONE };
+                let mut transition = Transition {
+                    program: &self.program,
+                    heap,
+                    context: state.context,
+                    events: Events::NONE,
+                };
                 let control = match transition.next(&state.control) {
                     Ok(control) => control,
                     Err(Miss(tock)) => return Pause::Miss(tock),
                 };
-                let Transition { mut context, events, .. } = transition;
+                let Transition {
+                    mut context,
+                    events,
+                    ..
+                } = transition;
                 heap.tick();
                 if let Control::Eval(site, ..) = control {
                     (context.site, context.began) = (site, heap.now());
                 }
-                *state = State { control, context, events };
+                *state = State {
+                    control,
+                    context,
+                    events,
+                };
             }
             if heap.is_watched() && self.watch.stops(self.events(state), state.context.depth) {
                 return Pause::Watch;
@@ -237,13 +290,23 @@ impl Machine for Lambda {
 
     fn roots(&self, state: &State, visit: &mut dyn FnMut(Word)) {
         match &state.control {
-            Control::Eval(_, env, k) => env.bindings.iter().map(|&(_, value)| value).chain([*k]).for_each(&mut *visit),
-            Control::Apply(kont, value) => {
-                kont.encode(&state.context).1.into_iter().chain([*value]).for_each(&mut *visit)
-            }
+            Control::Eval(_, env, k) => env
+                .bindings
+                .iter()
+                .map(|&(_, value)| value)
+                .chain([*k])
+                .for_each(&mut *visit),
+            Control::Apply(kont, value) => kont
+                .encode(&state.context)
+                .1
+                .into_iter()
+                .chain([*value])
+                .for_each(&mut *visit),
             Control::Stuck(_, value) => visit(*value),
         }
-        self.definitions.iter().for_each(|definition| visit(definition.value));
+        self.definitions
+            .iter()
+            .for_each(|definition| visit(definition.value));
     }
 
     fn state_bytes(state: &State) -> usize {
@@ -251,7 +314,10 @@ impl Machine for Lambda {
             Control::Eval(_, env, _) => env,
             Control::Apply(Kont::Let(_, env, _) | Kont::Op0(_, env, ..), _) => env,
             Control::Apply(
-                Kont::App0(env, ..) | Kont::App1(env, ..) | Kont::Prod0(env, ..) | Kont::Case(env, ..),
+                Kont::App0(env, ..)
+                | Kont::App1(env, ..)
+                | Kont::Prod0(env, ..)
+                | Kont::Case(env, ..),
                 _,
             ) => env,
             _ => return 0,

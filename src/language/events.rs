@@ -67,11 +67,18 @@ pub struct Watch {
 
 impl Watch {
     pub fn anywhere(events: Events) -> Watch {
-        Watch { anywhere: events, ..Watch::default() }
+        Watch {
+            anywhere: events,
+            ..Watch::default()
+        }
     }
 
     pub fn shallow(events: Events, depth: u64) -> Watch {
-        Watch { shallow: events, depth, ..Watch::default() }
+        Watch {
+            shallow: events,
+            depth,
+            ..Watch::default()
+        }
     }
 
     #[inline(always)]

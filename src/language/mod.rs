@@ -181,12 +181,19 @@ pub trait Language: Machine + Sized {
     fn span_of(&self, point: Point) -> Option<Span>;
     fn function_names(&self) -> Vec<String>;
 
-    fn frame(&self, state: &Self::State, frame: FrameId, cells: &impl Cells) -> Result<Frame, Miss>;
+    fn frame(&self, state: &Self::State, frame: FrameId, cells: &impl Cells)
+    -> Result<Frame, Miss>;
     /// The local variables in scope at a point, oldest first, without those that are shadowed.
     fn variables(&self, point: Point) -> Vec<Variable>;
     /// The top-level values that have been defined and are not functions, newest last.
     fn globals(&self, snapshot: &Snapshot<Self::State>, most: usize) -> Vec<(String, Word)>;
-    fn find(&self, state: &Self::State, frame: FrameId, id: VariableId, cells: &impl Cells) -> Result<Found, Miss>;
+    fn find(
+        &self,
+        state: &Self::State,
+        frame: FrameId,
+        id: VariableId,
+        cells: &impl Cells,
+    ) -> Result<Found, Miss>;
     /// At [`Events::ENTRY`], the arguments of the call.
     fn arguments(&self, state: &Self::State) -> Vec<Word>;
     /// At [`Events::RESUME`], the result of the call.
@@ -207,7 +214,11 @@ pub trait Language: Machine + Sized {
         None
     }
     /// The object and the index that a [`Purpose::Place`] query gave. No index means any part of the object.
-    fn place(&self, _value: Word, _cells: &impl Cells) -> Result<Option<(Word, Option<u32>)>, Miss> {
+    fn place(
+        &self,
+        _value: Word,
+        _cells: &impl Cells,
+    ) -> Result<Option<(Word, Option<u32>)>, Miss> {
         Ok(None)
     }
     fn is_mutable(&self, _value: Word, _cells: &impl Cells) -> Result<bool, Miss> {
@@ -216,14 +227,25 @@ pub trait Language: Machine + Sized {
     fn truth(&self, value: Word, cells: &impl Cells) -> Result<Option<bool>, Miss>;
 
     /// The outside of a value as it is in `state`, with the parts in `parts`.
-    fn shape(&self, state: &Self::State, value: Word, parts: Range<usize>, cells: &impl Cells) -> Result<Shape, Miss>;
+    fn shape(
+        &self,
+        state: &Self::State,
+        value: Word,
+        parts: Range<usize>,
+        cells: &impl Cells,
+    ) -> Result<Shape, Miss>;
     fn registers(&self, snapshot: &Snapshot<Self::State>) -> Registers;
     fn cell_text(&self, cell: Cell<'_>) -> CellText;
 
     /// Compiles text in the scope of `point`, if any, and then of the top level as it is after `progress`
     /// definitions or later.
-    fn query(&mut self, text: &str, purpose: Purpose, point: Option<Point>, progress: u32)
-    -> Result<Query, Diagnostic>;
+    fn query(
+        &mut self,
+        text: &str,
+        purpose: Purpose,
+        point: Option<Point>,
+        progress: u32,
+    ) -> Result<Query, Diagnostic>;
     fn start_query(&self, query: &Query, values: &[Word], state: &Self::State) -> Self::State;
     /// Compiles a phrase, and makes it the next thing that happens after `end`, the furthest state.
     fn append(&mut self, text: &str, end: &Snapshot<Self::State>) -> Result<(), Diagnostic>;

@@ -17,14 +17,34 @@ pub struct Style {
 }
 
 impl Style {
-    pub fn brackets(open: impl Into<String>, separator: &'static str, close: &'static str) -> Style {
-        Style { open: open.into(), separator, close, applied: false, takes_argument: false }
+    pub fn brackets(
+        open: impl Into<String>,
+        separator: &'static str,
+        close: &'static str,
+    ) -> Style {
+        Style {
+            open: open.into(),
+            separator,
+            close,
+            applied: false,
+            takes_argument: false,
+        }
     }
 
     /// `Name part`, or `Name (part, part)`.
     pub fn constructor(name: &str, parts: usize) -> Style {
-        let (open, close) = if parts == 1 { (format!("{name} "), "") } else { (format!("{name} ("), ")") };
-        Style { open, separator: ",", close, applied: true, takes_argument: parts == 1 }
+        let (open, close) = if parts == 1 {
+            (format!("{name} "), "")
+        } else {
+            (format!("{name} ("), ")")
+        };
+        Style {
+            open,
+            separator: ",",
+            close,
+            applied: true,
+            takes_argument: parts == 1,
+        }
     }
 }
 
@@ -54,22 +74,41 @@ pub enum Shape {
 impl Shape {
     pub fn atom(text: impl Into<String>) -> Shape {
         let text = text.into();
-        Shape::Atom { applied: text.starts_with('-'), text, more: false }
+        Shape::Atom {
+            applied: text.starts_with('-'),
+            text,
+            more: false,
+        }
     }
 
     /// `<fun name at file:line with x = 1>`.
-    pub fn closure(name: Option<&str>, place: Option<Place>, captured: Vec<Child>, range: Range<usize>) -> Shape {
+    pub fn closure(
+        name: Option<&str>,
+        place: Option<Place>,
+        captured: Vec<Child>,
+        range: Range<usize>,
+    ) -> Shape {
         let name = name.map_or(String::new(), |name| format!(" {name}"));
-        let place = place.map_or(String::new(), |place| format!(" at {}:{}", file_name(&place.file), place.line));
+        let place = place.map_or(String::new(), |place| {
+            format!(" at {}:{}", file_name(&place.file), place.line)
+        });
         if captured.is_empty() {
             return Shape::atom(format!("<fun{name}{place}>"));
         }
-        Shape::group(Style::brackets(format!("<fun{name}{place} with "), ";", ">"), captured, range)
+        Shape::group(
+            Style::brackets(format!("<fun{name}{place} with "), ";", ">"),
+            captured,
+            range,
+        )
     }
 
     /// The parts in `range` of a value whose parts are all at hand.
     pub fn group(style: Style, all: impl IntoIterator<Item = Child>, range: Range<usize>) -> Shape {
-        let mut parts: Vec<Child> = all.into_iter().skip(range.start).take(range.len() + 1).collect();
+        let mut parts: Vec<Child> = all
+            .into_iter()
+            .skip(range.start)
+            .take(range.len() + 1)
+            .collect();
         let more = parts.len() > range.len();
         parts.truncate(range.len());
         Shape::Group { style, parts, more }

@@ -13,11 +13,23 @@ pub fn parse_integer(text: &[u8], bits: u32) -> Option<i64> {
         digits => (10, true, digits),
     };
     char::from(*digits.first()?).to_digit(radix)?;
-    let magnitude = digits.iter().filter(|&&byte| byte != b'_').try_fold(0u64, |sum, &byte| {
-        sum.checked_mul(radix.into())?.checked_add(char::from(byte).to_digit(radix)?.into())
-    })?;
-    let most = if signed { (1 << (bits - 1)) - u64::from(!negative) } else { u64::MAX >> (64 - bits) };
-    let value = if negative { (magnitude as i64).wrapping_neg() } else { magnitude as i64 };
+    let magnitude = digits
+        .iter()
+        .filter(|&&byte| byte != b'_')
+        .try_fold(0u64, |sum, &byte| {
+            sum.checked_mul(radix.into())?
+                .checked_add(char::from(byte).to_digit(radix)?.into())
+        })?;
+    let most = if signed {
+        (1 << (bits - 1)) - u64::from(!negative)
+    } else {
+        u64::MAX >> (64 - bits)
+    };
+    let value = if negative {
+        (magnitude as i64).wrapping_neg()
+    } else {
+        magnitude as i64
+    };
     (magnitude <= most).then_some((value << (64 - bits)) >> (64 - bits))
 }
 
@@ -30,8 +42,12 @@ fn split_sign(text: &[u8]) -> (bool, &[u8]) {
 
 /// `float_of_string`.
 pub fn parse_float(text: &[u8]) -> Option<f64> {
-    let text: Vec<u8> =
-        text.trim_ascii_start().iter().filter(|&&byte| byte != b'_').map(u8::to_ascii_lowercase).collect();
+    let text: Vec<u8> = text
+        .trim_ascii_start()
+        .iter()
+        .filter(|&&byte| byte != b'_')
+        .map(u8::to_ascii_lowercase)
+        .collect();
     let (negative, unsigned) = split_sign(&text);
     let Some(hexadecimal) = std::str::from_utf8(unsigned).ok()?.strip_prefix("0x") else {
         return std::str::from_utf8(&text).ok()?.parse().ok();
@@ -42,15 +58,26 @@ pub fn parse_float(text: &[u8]) -> Option<f64> {
     let mantissa = whole
         .chars()
         .chain(fraction.chars())
-        .try_fold(0.0, |sum, digit| Some(sum * 16.0 + f64::from(digit.to_digit(16)?)))?;
-    let value = scale(mantissa, exponent.parse::<i64>().ok()?.saturating_sub(4 * fraction.len() as i64));
+        .try_fold(0.0, |sum, digit| {
+            Some(sum * 16.0 + f64::from(digit.to_digit(16)?))
+        })?;
+    let value = scale(
+        mantissa,
+        exponent
+            .parse::<i64>()
+            .ok()?
+            .saturating_sub(4 * fraction.len() as i64),
+    );
     Some(if negative { -value } else { value })
 }
 
 /// `value` times two to the power `exponent`, in steps that cannot overflow early.
 pub fn scale(value: f64, exponent: i64) -> f64 {
     let exponent = exponent.clamp(-2400, 2400) as i32;
-    value * 2f64.powi(exponent / 3) * 2f64.powi(exponent / 3) * 2f64.powi(exponent - exponent / 3 * 2)
+    value
+        * 2f64.powi(exponent / 3)
+        * 2f64.powi(exponent / 3)
+        * 2f64.powi(exponent - exponent / 3 * 2)
 }
 
 /// A conversion of `printf`, without its width.
@@ -70,13 +97,19 @@ impl Conversion {
         Conversion {
             letter: text.last().copied().unwrap_or(b'd'),
             precision: usize::try_from(precision.min(MOST_DIGITS)).ok(),
-            sign: [b'+', b' '].into_iter().find(|sign| text.contains(sign)).map(char::from),
+            sign: [b'+', b' ']
+                .into_iter()
+                .find(|sign| text.contains(sign))
+                .map(char::from),
             alternate: text.contains(&b'#'),
         }
     }
 
     fn signed(self, negative: bool, digits: &str) -> String {
-        if negative { Some('-') } else { self.sign }.into_iter().chain(digits.chars()).collect()
+        if negative { Some('-') } else { self.sign }
+            .into_iter()
+            .chain(digits.chars())
+            .collect()
     }
 
     pub fn integer(self, value: i64, bits: u32) -> String {
@@ -90,11 +123,21 @@ impl Conversion {
         };
         let mut digits = format!("{digits:0>0$}", self.precision.unwrap_or(0));
         if self.alternate && prefix.is_empty() {
-            digits = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect::<Vec<_>>().join("_");
+            digits = digits
+                .as_bytes()
+                .rchunks(3)
+                .rev()
+                .map(String::from_utf8_lossy)
+                .collect::<Vec<_>>()
+                .join("_");
         } else if self.alternate && value != 0 {
             digits.insert_str(0, prefix);
         }
-        if matches!(self.letter, b'd' | b'i') { self.signed(value < 0, &digits) } else { digits }
+        if matches!(self.letter, b'd' | b'i') {
+            self.signed(value < 0, &digits)
+        } else {
+            digits
+        }
     }
 
     pub fn float(self, value: f64) -> String {
@@ -102,7 +145,9 @@ impl Conversion {
         let spelled = matches!(self.letter, b'F' | b'h' | b'H');
         let digits = match self.letter.to_ascii_lowercase() {
             _ if value.is_nan() && self.letter == b'F' => return "nan".to_owned(),
-            _ if value == f64::NEG_INFINITY && self.letter == b'F' => return "neg_infinity".to_owned(),
+            _ if value == f64::NEG_INFINITY && self.letter == b'F' => {
+                return "neg_infinity".to_owned();
+            }
             _ if value.is_nan() => "nan".to_owned(),
             _ if value.is_infinite() => if spelled { "infinity" } else { "inf" }.to_owned(),
             b'h' => hexadecimal(magnitude, self.precision),
@@ -112,7 +157,11 @@ impl Conversion {
             b'e' => scientific(magnitude, precision).0,
             _ => general(magnitude, precision),
         };
-        let digits = if matches!(self.letter, b'E' | b'G' | b'H') { digits.to_uppercase() } else { digits };
+        let digits = if matches!(self.letter, b'E' | b'G' | b'H') {
+            digits.to_uppercase()
+        } else {
+            digits
+        };
         self.signed(value.is_sign_negative(), &digits)
     }
 }
@@ -129,27 +178,64 @@ fn general(magnitude: f64, precision: usize) -> String {
     let precision = precision.max(1);
     let (text, exponent) = scientific(magnitude, precision - 1);
     let fixed = (-4..precision as i64).contains(&exponent);
-    let text = if fixed { format!("{magnitude:.0$}", (precision as i64 - 1 - exponent) as usize) } else { text };
+    let text = if fixed {
+        format!(
+            "{magnitude:.0$}",
+            (precision as i64 - 1 - exponent) as usize
+        )
+    } else {
+        text
+    };
     let (digits, suffix) = text.split_at(text.find('e').unwrap_or(text.len()));
-    let digits = if digits.contains('.') { digits.trim_end_matches('0').trim_end_matches('.') } else { digits };
+    let digits = if digits.contains('.') {
+        digits.trim_end_matches('0').trim_end_matches('.')
+    } else {
+        digits
+    };
     format!("{digits}{suffix}")
 }
 
 fn hexadecimal(magnitude: f64, precision: Option<usize>) -> String {
-    let (field, mut mantissa) = ((magnitude.to_bits() >> 52) as i64, magnitude.to_bits() & ((1 << 52) - 1));
-    let exponent = if magnitude == 0.0 { 0 } else { field.max(1) - 1023 };
+    let (field, mut mantissa) = (
+        (magnitude.to_bits() >> 52) as i64,
+        magnitude.to_bits() & ((1 << 52) - 1),
+    );
+    let exponent = if magnitude == 0.0 {
+        0
+    } else {
+        field.max(1) - 1023
+    };
     mantissa |= u64::from(field != 0) << 52;
-    if let Some(dropped) = precision.filter(|&kept| kept < 13).map(|kept| 52 - kept * 4) {
-        mantissa = (mantissa + (1 << (dropped - 1)) - 1 + ((mantissa >> dropped) & 1)) >> dropped << dropped;
+    if let Some(dropped) = precision
+        .filter(|&kept| kept < 13)
+        .map(|kept| 52 - kept * 4)
+    {
+        mantissa = (mantissa + (1 << (dropped - 1)) - 1 + ((mantissa >> dropped) & 1)) >> dropped
+            << dropped;
     }
     let fraction = format!("{:013x}", mantissa & ((1 << 52) - 1));
-    let fraction = format!("{:0<1$}", fraction.trim_end_matches('0'), precision.unwrap_or(0));
-    format!("0x{:x}{}{fraction}p{exponent:+}", mantissa >> 52, if fraction.is_empty() { "" } else { "." })
+    let fraction = format!(
+        "{:0<1$}",
+        fraction.trim_end_matches('0'),
+        precision.unwrap_or(0)
+    );
+    format!(
+        "0x{:x}{}{fraction}p{exponent:+}",
+        mantissa >> 52,
+        if fraction.is_empty() { "" } else { "." }
+    )
 }
 
 /// Makes sure that a number reads as a float.
 fn with_point(text: String) -> String {
-    if text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'-') { text + "." } else { text }
+    if text
+        .bytes()
+        .all(|byte| byte.is_ascii_digit() || byte == b'-')
+    {
+        text + "."
+    } else {
+        text
+    }
 }
 
 fn float_with_digits(value: f64, digits: i64) -> String {
@@ -166,8 +252,10 @@ pub fn float_literal(value: f64) -> String {
     if !value.is_finite() {
         return Conversion::new(b"F", -1).float(value);
     }
-    let exact =
-        [12, 15].map(|digits| float_with_digits(value, digits)).into_iter().find(|text| text.parse() == Ok(value));
+    let exact = [12, 15]
+        .map(|digits| float_with_digits(value, digits))
+        .into_iter()
+        .find(|text| text.parse() == Ok(value));
     exact.unwrap_or_else(|| float_with_digits(value, 18))
 }
 

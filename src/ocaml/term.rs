@@ -54,7 +54,10 @@ pub enum Form {
 
 impl Term {
     pub fn new(form: Form, span: Span) -> Term {
-        Term { form: Box::new(form), span }
+        Term {
+            form: Box::new(form),
+            span,
+        }
     }
 
     pub fn constant(word: Word, span: Span) -> Term {
@@ -70,11 +73,22 @@ impl Term {
     }
 
     pub fn call(callee: Term, arguments: impl Into<Vec<Term>>, span: Span) -> Term {
-        Term::new(Form::Call { callee, arguments: arguments.into(), labels: Vec::new() }, span)
+        Term::new(
+            Form::Call {
+                callee,
+                arguments: arguments.into(),
+                labels: Vec::new(),
+            },
+            span,
+        )
     }
 
     pub fn as_constant(&self) -> Option<Word> {
-        if let Form::Constant(word) = *self.form { Some(word) } else { None }
+        if let Form::Constant(word) = *self.form {
+            Some(word)
+        } else {
+            None
+        }
     }
 }
 
@@ -163,6 +177,11 @@ impl Statement {
 
     /// Binds a variable, which cannot fail.
     pub fn bind(variable: VariableId, value: Term) -> Statement {
-        Statement::Bind { pattern: Pattern::variable(variable), span: value.span, value, failure: super::value::UNIT }
+        Statement::Bind {
+            pattern: Pattern::variable(variable),
+            span: value.span,
+            value,
+            failure: super::value::UNIT,
+        }
     }
 }

@@ -44,7 +44,11 @@ const PAYLOAD_BITS: u32 = 27;
 impl Kind {
     #[inline(always)]
     pub const fn tag(self, payload: u32) -> Tag {
-        let raw = if matches!(self, Kind::Raw) { Tag::RAW } else { 0 };
+        let raw = if matches!(self, Kind::Raw) {
+            Tag::RAW
+        } else {
+            0
+        };
         Tag(raw | ((self as u32) << PAYLOAD_BITS) | payload)
     }
 
@@ -71,7 +75,10 @@ impl Kind {
     }
 
     pub fn is_mutable(self) -> bool {
-        matches!(self, Kind::MutableRecord | Kind::Array | Kind::Bytes | Kind::Lazy | Kind::Members)
+        matches!(
+            self,
+            Kind::MutableRecord | Kind::Array | Kind::Bytes | Kind::Lazy | Kind::Members
+        )
     }
 }
 
@@ -106,7 +113,11 @@ impl Width {
     }
 
     pub fn wrap(self, value: i64) -> i64 {
-        if self == Width::Int32 { i64::from(value as i32) } else { value }
+        if self == Width::Int32 {
+            i64::from(value as i32)
+        } else {
+            value
+        }
     }
 }
 

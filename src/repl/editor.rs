@@ -26,7 +26,9 @@ impl From<rustyline::Result<String>> for Typed {
             Ok(line) => Typed::Line(line),
             Err(ReadlineError::Interrupted) => Typed::Interrupt,
             // Bytes that are not UTF-8 lose the line, and no more.
-            Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => Typed::Interrupt,
+            Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
+                Typed::Interrupt
+            }
             Err(_) => Typed::End,
         }
     }
@@ -37,9 +39,19 @@ struct Helper(Rc<RefCell<Debugger>>);
 impl Completer for Helper {
     type Candidate = String;
 
-    fn complete(&self, line: &str, position: usize, _: &Context<'_>) -> rustyline::Result<(usize, Vec<String>)> {
+    fn complete(
+        &self,
+        line: &str,
+        position: usize,
+        _: &Context<'_>,
+    ) -> rustyline::Result<(usize, Vec<String>)> {
         // The debugger is busy when it is the program that asks for a line.
-        Ok(self.0.try_borrow_mut().map_or((position, Vec::new()), |mut debugger| debugger.complete(&line[..position])))
+        Ok(self
+            .0
+            .try_borrow_mut()
+            .map_or((position, Vec::new()), |mut debugger| {
+                debugger.complete(&line[..position])
+            }))
     }
 }
 
@@ -61,8 +73,12 @@ pub struct Editor<'a> {
 
 impl Editor<'_> {
     pub fn new(debugger: Rc<RefCell<Debugger>>, printer: &Printer) -> Editor<'_> {
-        let config = Config::builder().completion_type(CompletionType::List).max_history_size(terminal::HISTORY_LINES);
-        let mut editor = config.and_then(|config| rustyline::Editor::with_config(config.build())).ok();
+        let config = Config::builder()
+            .completion_type(CompletionType::List)
+            .max_history_size(terminal::HISTORY_LINES);
+        let mut editor = config
+            .and_then(|config| rustyline::Editor::with_config(config.build()))
+            .ok();
         let history = terminal::history_file();
         if let Some(editor) = &mut editor {
             editor.set_helper(Some(Helper(debugger.clone())));
@@ -71,11 +87,18 @@ impl Editor<'_> {
                 .flat_map(|path| terminal::read_history(path))
                 .for_each(|line| drop(editor.add_history_entry(line)));
         }
-        Editor { editor, debugger, printer, history }
+        Editor {
+            editor,
+            debugger,
+            printer,
+            history,
+        }
     }
 
     pub fn read_line(&mut self, prompt: &str) -> Typed {
-        self.editor.as_mut().map_or(Typed::End, |editor| editor.readline(prompt).into())
+        self.editor
+            .as_mut()
+            .map_or(Typed::End, |editor| editor.readline(prompt).into())
     }
 
     /// Reads a command or a phrase. Once a phrase has gone past its first line, `;;` or an empty line ends it.
@@ -85,7 +108,8 @@ impl Editor<'_> {
             other => return other,
         };
         let last = self.debugger.borrow().split(&text).pop();
-        let mut goes_on = last.is_some_and(|(_, last)| self.debugger.borrow().continues(&last, None));
+        let mut goes_on =
+            last.is_some_and(|(_, last)| self.debugger.borrow().continues(&last, None));
         while goes_on {
             let next = match self.read_line(NEXT_LINE_PROMPT) {
                 Typed::Line(next) => next,
@@ -93,19 +117,31 @@ impl Editor<'_> {
             };
             goes_on = !next.trim().is_empty() && !next.trim_end().ends_with(";;");
             // The indent keeps the lines together when they are cut into phrases again.
-            text.extend(
-                (!next.trim().is_empty())
-                    .then(|| format!("\n{}{next}", if next.starts_with([' ', '\t']) { "" } else { "  " })),
-            );
+            text.extend((!next.trim().is_empty()).then(|| {
+                format!(
+                    "\n{}{next}",
+                    if next.starts_with([' ', '\t']) {
+                        ""
+                    } else {
+                        "  "
+                    }
+                )
+            }));
         }
         self.remember(&text);
         Typed::Line(text)
     }
 
     fn remember(&mut self, text: &str) {
-        let is_new = self.editor.as_mut().is_some_and(|editor| editor.add_history_entry(text).unwrap_or(false));
-        if let Some(Err(complaint)) =
-            self.history.as_ref().filter(|_| is_new).map(|path| terminal::append_history(path, text))
+        let is_new = self
+            .editor
+            .as_mut()
+            .is_some_and(|editor| editor.add_history_entry(text).unwrap_or(false));
+        if let Some(Err(complaint)) = self
+            .history
+            .as_ref()
+            .filter(|_| is_new)
+            .map(|path| terminal::append_history(path, text))
         {
             self.printer.hint(&complaint);
             self.history = None;

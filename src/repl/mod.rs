@@ -33,7 +33,11 @@ impl Watcher<'_> {
     pub fn new(printer: &Printer) -> Watcher<'_> {
         terminal::take_interrupt();
         printer.start_command();
-        Watcher { printer, ask: None, streamed: 0 }
+        Watcher {
+            printer,
+            ask: None,
+            streamed: 0,
+        }
     }
 }
 
@@ -44,7 +48,11 @@ impl Observer for Watcher<'_> {
     }
 
     fn input(&mut self) -> Input {
-        match self.ask.as_mut().map(|ask| ask(&self.printer.take_unfinished_line())) {
+        match self
+            .ask
+            .as_mut()
+            .map(|ask| ask(&self.printer.take_unfinished_line()))
+        {
             Some(Typed::Line(line)) => Input::Line(line),
             Some(Typed::Interrupt) => Input::Cancel,
             Some(Typed::End) | None => Input::End,
@@ -54,7 +62,9 @@ impl Observer for Watcher<'_> {
     fn confirm(&mut self, question: &str) -> bool {
         self.printer.make_way();
         let is_yes = |typed| matches!(typed, Typed::Line(answer) if answer.trim().to_lowercase().starts_with('y'));
-        self.ask.as_mut().is_some_and(|ask| is_yes(ask(&format!("{question} [y/N] "))))
+        self.ask
+            .as_mut()
+            .is_some_and(|ask| is_yes(ask(&format!("{question} [y/N] "))))
     }
 
     fn found(&mut self, tock: Tock, text: &str) {
@@ -63,7 +73,12 @@ impl Observer for Watcher<'_> {
     }
 }
 
-fn carry_out(debugger: &mut Debugger, text: &str, printer: &Printer, editor: Option<&mut Editor<'_>>) -> Reply {
+fn carry_out(
+    debugger: &mut Debugger,
+    text: &str,
+    printer: &Printer,
+    editor: Option<&mut Editor<'_>>,
+) -> Reply {
     let mut watcher = Watcher::new(printer);
     // The REPL's own editor does the asking, since it holds whatever has been typed ahead.
     watcher.ask = editor.map(|editor| Box::new(|prompt: &str| editor.read_line(prompt)) as _);
@@ -75,8 +90,16 @@ fn carry_out(debugger: &mut Debugger, text: &str, printer: &Printer, editor: Opt
 /// A line as people's editors and shells send it.
 fn read_line(input: &mut impl BufRead) -> Option<String> {
     let mut bytes = Vec::new();
-    input.read_until(b'\n', &mut bytes).ok().filter(|&count| count > 0)?;
-    Some(to_text(&bytes).trim_start_matches('\u{feff}').trim_end_matches(['\n', '\r']).to_owned())
+    input
+        .read_until(b'\n', &mut bytes)
+        .ok()
+        .filter(|&count| count > 0)?;
+    Some(
+        to_text(&bytes)
+            .trim_start_matches('\u{feff}')
+            .trim_end_matches(['\n', '\r'])
+            .to_owned(),
+    )
 }
 
 /// Standard input, with UTF-16 turned into UTF-8. No program writes that a line at a time, so it is read whole.
@@ -99,15 +122,21 @@ pub fn serve(debugger: &mut Debugger, rendering: Rendering) -> bool {
     debugger.set_console(printer.clone());
     while let Some(mut text) = read_line(&mut input) {
         // Only what has arrived is looked at, so that a program at the other end never waits for its reply.
-        while rendering != Rendering::Json && debugger.continues(&text, read_line(&mut input.buffer()).as_deref()) {
-            let Some(next) = read_line(&mut input) else { break };
+        while rendering != Rendering::Json
+            && debugger.continues(&text, read_line(&mut input.buffer()).as_deref())
+        {
+            let Some(next) = read_line(&mut input) else {
+                break;
+            };
             text.extend(["\n", &next]);
         }
         let mut reply = carry_out(debugger, &text, &printer, None);
         match reply.switch() {
             Some(Switch::Quit) => break,
             Some(Switch::Tui) if rendering != Rendering::Json => {
-                reply.error = Some(crate::source::Diagnostic::new("the terminal UI needs a terminal"));
+                reply.error = Some(crate::source::Diagnostic::new(
+                    "the terminal UI needs a terminal",
+                ));
                 printer.reply(&reply, 0);
             }
             _ => {}
@@ -129,7 +158,12 @@ pub fn interact(mut debugger: Debugger) -> (Debugger, Switch) {
 
     let shared = Rc::new(RefCell::new(debugger));
     let switch = converse(&shared, &printer);
-    (Rc::into_inner(shared).expect("the editor has been dropped").into_inner(), switch)
+    (
+        Rc::into_inner(shared)
+            .expect("the editor has been dropped")
+            .into_inner(),
+        switch,
+    )
 }
 
 fn converse(debugger: &Rc<RefCell<Debugger>>, printer: &Printer) -> Switch {
@@ -145,7 +179,9 @@ fn converse(debugger: &Rc<RefCell<Debugger>>, printer: &Printer) -> Switch {
         for (_, piece) in debugger.split(&text) {
             let reply = carry_out(debugger, &piece, printer, Some(&mut editor));
             match parse(&piece) {
-                Ok(Command::Move(stride, ..)) if stride != Stride::Run || !reply.interrupted => again = piece,
+                Ok(Command::Move(stride, ..)) if stride != Stride::Run || !reply.interrupted => {
+                    again = piece
+                }
                 Ok(Command::Micro(_)) => again = piece,
                 _ => {}
             }

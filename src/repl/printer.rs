@@ -82,8 +82,10 @@ impl State {
         let mut bytes = std::mem::take(&mut self.unwritten);
         if self.rendering == Rendering::Text {
             // The rest of a character may be in the next print.
-            let cut = (1..4.min(bytes.len() + 1))
-                .find(|&back| usize::try_from(bytes[bytes.len() - back].leading_ones()).is_ok_and(|size| size > back));
+            let cut = (1..4.min(bytes.len() + 1)).find(|&back| {
+                usize::try_from(bytes[bytes.len() - back].leading_ones())
+                    .is_ok_and(|size| size > back)
+            });
             self.unwritten = bytes.split_off(bytes.len() - cut.unwrap_or(0));
             let text = printable(&to_text(&bytes)).into_owned();
             self.unfinished_line.push_str(&text);
@@ -110,7 +112,8 @@ impl Console for Printer {
             }
             (Stream::Error, rendering) => {
                 state.flush();
-                let safe = (rendering != Rendering::Raw).then(|| printable(&to_text(bytes)).into_owned());
+                let safe =
+                    (rendering != Rendering::Raw).then(|| printable(&to_text(bytes)).into_owned());
                 state.put_error(safe.as_ref().map_or(bytes, String::as_bytes));
             }
         }
@@ -152,7 +155,11 @@ impl Printer {
         state.last_beat = Instant::now();
         state.flush();
         if let Some(thrashing) = progress.thrashing().filter(|_| !state.has_warned) {
-            let remedy = if state.takes_commands { "Ctrl-C, then `set budget`" } else { "--budget" };
+            let remedy = if state.takes_commands {
+                "Ctrl-C, then `set budget`"
+            } else {
+                "--budget"
+            };
             state.put_error(format!("cekr is {thrashing} ({remedy})\n").as_bytes());
             state.has_warned = true;
         }
@@ -186,7 +193,9 @@ impl Printer {
         state.flush();
         state.clear_progress();
         state.put(b"\r");
-        Some(std::mem::take(&mut state.unfinished_line)).filter(|line| !line.is_empty()).unwrap_or("input> ".into())
+        Some(std::mem::take(&mut state.unfinished_line))
+            .filter(|line| !line.is_empty())
+            .unwrap_or("input> ".into())
     }
 
     pub fn lines(&self, lines: &[(Ink, String)]) {
@@ -198,7 +207,9 @@ impl Printer {
             _ => format!("{line}\n"),
         };
         self.make_way();
-        self.0.borrow_mut().put(lines.iter().map(paint).collect::<String>().as_bytes());
+        self.0
+            .borrow_mut()
+            .put(lines.iter().map(paint).collect::<String>().as_bytes());
     }
 
     /// Text that is safe already, as it stands.
@@ -219,7 +230,9 @@ impl Printer {
     /// A line on standard error.
     pub fn aside(&self, line: &str) {
         self.make_way();
-        self.0.borrow_mut().put_error(format!("{line}\n").as_bytes());
+        self.0
+            .borrow_mut()
+            .put_error(format!("{line}\n").as_bytes());
     }
 
     pub fn error(&self, error: &Diagnostic) {
@@ -235,7 +248,11 @@ impl Printer {
             return self.json(reply);
         }
         // A failure comes before its place, and any other error after what was found.
-        let (first, last) = if reply.moved { (reply.error(), None) } else { (None, reply.error()) };
+        let (first, last) = if reply.moved {
+            (reply.error(), None)
+        } else {
+            (None, reply.error())
+        };
         first.into_iter().for_each(|error| self.error(error));
         self.lines(&reply.page(terminal::width(), streamed).lines);
         last.into_iter().for_each(|error| self.error(error));

@@ -42,32 +42,61 @@ pub struct Problem {
 
 impl Problem {
     pub fn new(span: Span, message: impl Into<String>) -> Problem {
-        Problem { span, message: message.into(), help: None, unfinished: false }
+        Problem {
+            span,
+            message: message.into(),
+            help: None,
+            unfinished: false,
+        }
     }
 
     pub fn help(self, help: impl Into<String>) -> Problem {
-        Problem { help: Some(help.into()), ..self }
+        Problem {
+            help: Some(help.into()),
+            ..self
+        }
     }
 
     pub fn unfinished(self) -> Problem {
-        Problem { unfinished: true, ..self }
+        Problem {
+            unfinished: true,
+            ..self
+        }
     }
 
     /// A name that is not in scope, with the closest of those that are.
-    pub fn unbound<'a>(span: Span, kind: &str, name: &str, known: impl IntoIterator<Item = &'a str>) -> Problem {
+    pub fn unbound<'a>(
+        span: Span,
+        kind: &str,
+        name: &str,
+        known: impl IntoIterator<Item = &'a str>,
+    ) -> Problem {
         let last = name.rsplit('.').next().unwrap_or(name);
         let help = nearest(last, known).map(|near| format!("did you mean `{near}`?"));
-        Problem { help, ..Problem::new(span, format!("unbound {kind} `{name}`")) }
+        Problem {
+            help,
+            ..Problem::new(span, format!("unbound {kind} `{name}`"))
+        }
     }
 }
 
 /// The candidate that `word` is most likely a slip for.
 pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
-    let allowed = [0, 1, 1, 1, 1, 2, 2, 2].get(word.len()).copied().unwrap_or(3);
-    let close = candidates.into_iter().filter(|candidate| candidate.len().abs_diff(word.len()) <= allowed);
-    let scored = close.filter(|_| word.len() < 200).map(|candidate| (strsim::osa_distance(word, candidate), candidate));
-    let plausible = scored.filter(|&(distance, _)| (1..=allowed).contains(&distance) && distance < word.len());
-    plausible.min_by_key(|&(distance, _)| distance).map(|(_, candidate)| candidate)
+    let allowed = [0, 1, 1, 1, 1, 2, 2, 2]
+        .get(word.len())
+        .copied()
+        .unwrap_or(3);
+    let close = candidates
+        .into_iter()
+        .filter(|candidate| candidate.len().abs_diff(word.len()) <= allowed);
+    let scored = close
+        .filter(|_| word.len() < 200)
+        .map(|candidate| (strsim::osa_distance(word, candidate), candidate));
+    let plausible =
+        scored.filter(|&(distance, _)| (1..=allowed).contains(&distance) && distance < word.len());
+    plausible
+        .min_by_key(|&(distance, _)| distance)
+        .map(|(_, candidate)| candidate)
 }
 
 /// What is wrong, where, and what to do about it.
@@ -85,11 +114,19 @@ pub struct Diagnostic {
 
 impl Diagnostic {
     pub(crate) fn new(message: impl Into<String>) -> Diagnostic {
-        Diagnostic { message: message.into(), help: None, place: None, unfinished: false }
+        Diagnostic {
+            message: message.into(),
+            help: None,
+            place: None,
+            unfinished: false,
+        }
     }
 
     pub(crate) fn help(self, help: impl Into<String>) -> Diagnostic {
-        Diagnostic { help: Some(help.into()), ..self }
+        Diagnostic {
+            help: Some(help.into()),
+            ..self
+        }
     }
 
     /// Draws the message over the underlined line, with terminal colours if `styled`.
@@ -98,17 +135,32 @@ impl Diagnostic {
         let message = printable(&clipped(&self.message, LONGEST_MESSAGE)).into_owned();
         let help = self.help.as_deref().map(printable);
         let Some(place) = &self.place else {
-            let title = if styled { "\x1b[1;31merror\x1b[0m" } else { "error" };
-            return format!("{title}: {message}{}", help.map_or(String::new(), |help| format!("\n  help: {help}")));
+            let title = if styled {
+                "\x1b[1;31merror\x1b[0m"
+            } else {
+                "error"
+            };
+            return format!(
+                "{title}: {message}{}",
+                help.map_or(String::new(), |help| format!("\n  help: {help}"))
+            );
         };
-        let snippet = Snippet::source(&place.text).line_start(place.line as usize).path("");
+        let snippet = Snippet::source(&place.text)
+            .line_start(place.line as usize)
+            .path("");
         let snippet = snippet.annotation(AnnotationKind::Primary.span(place.underline.clone()));
         let group = Group::with_title(Level::ERROR.primary_title(message)).element(snippet);
         let group = group.elements(help.map(|help| Level::HELP.message(help)));
-        let renderer = if styled { Renderer::styled() } else { Renderer::plain() };
+        let renderer = if styled {
+            Renderer::styled()
+        } else {
+            Renderer::plain()
+        };
         // The renderer counts columns in the text that it is given, where tabs are spaces and a huge line is cut.
         let drawn = renderer.term_width(240).render(&[group]);
-        let Some(arrow) = drawn.find("--> ") else { return drawn };
+        let Some(arrow) = drawn.find("--> ") else {
+            return drawn;
+        };
         let colon = arrow + drawn[arrow..].find(':').unwrap_or(0);
         let line_end = colon + drawn[colon..].find('\n').unwrap_or(0);
         format!("{}{place}{}", &drawn[..colon], &drawn[line_end..])

@@ -44,7 +44,8 @@ impl ReadError {
 /// Reads a text file. This is the one place where encodings are dealt with.
 pub fn read_file(path: &Path) -> Result<Vec<u8>, ReadError> {
     let mut bytes = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes));
+    let read = std::fs::File::open(path)
+        .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes));
     read.map_err(|error| ReadError::new(path, error))?;
     let too_large = bytes.len() as u64 > LARGEST_FILE;
     let bytes = decode(bytes);
@@ -52,7 +53,11 @@ pub fn read_file(path: &Path) -> Result<Vec<u8>, ReadError> {
     if bytes.iter().take(1024).filter(|&&byte| byte == 0).count() > 2 {
         return Err(ReadError::Binary(path.display().to_string()));
     }
-    if too_large { Err(ReadError::TooLarge(path.display().to_string())) } else { Ok(bytes) }
+    if too_large {
+        Err(ReadError::TooLarge(path.display().to_string()))
+    } else {
+        Ok(bytes)
+    }
 }
 
 /// Drops a byte-order mark, and turns UTF-16 into UTF-8. Other bytes stay, since OCaml's strings are bytes.
@@ -63,7 +68,10 @@ pub fn decode(bytes: Vec<u8>) -> Vec<u8> {
     };
     let ascii_in = |half: usize| {
         let pairs = bytes.as_chunks::<2>().0.iter().take(8);
-        bytes.len() >= 2 && pairs.into_iter().all(|pair| pair[1 - half] == 0 && (9..127).contains(&pair[half]))
+        bytes.len() >= 2
+            && pairs
+                .into_iter()
+                .all(|pair| pair[1 - half] == 0 && (9..127).contains(&pair[half]))
     };
     let mut bytes = match bytes.as_slice() {
         [0xef, 0xbb, 0xbf, rest @ ..] => rest.to_vec(),
@@ -74,7 +82,10 @@ pub fn decode(bytes: Vec<u8>) -> Vec<u8> {
         _ => bytes,
     };
     if !bytes.contains(&b'\n') {
-        bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        bytes
+            .iter_mut()
+            .filter(|byte| **byte == b'\r')
+            .for_each(|byte| *byte = b'\n');
     }
     bytes
 }
@@ -93,7 +104,10 @@ pub struct Span {
 impl Span {
     /// From the start of this to the end of `last`.
     pub fn to(self, last: Span) -> Span {
-        Span { end: last.end.max(self.start), ..self }
+        Span {
+            end: last.end.max(self.start),
+            ..self
+        }
     }
 
     pub fn range(self) -> Range<usize> {
@@ -122,14 +136,28 @@ pub struct File {
 
 impl File {
     pub fn new(name: impl Into<String>, origin: Origin, bytes: Vec<u8>) -> File {
-        let breaks = bytes.iter().enumerate().filter(|&(at, &byte)| byte == b'\n' && at + 1 < bytes.len());
-        let line_starts = std::iter::once(0).chain(breaks.map(|(at, _)| at as u32 + 1)).collect();
-        File { name: name.into(), origin, bytes, line_starts }
+        let breaks = bytes
+            .iter()
+            .enumerate()
+            .filter(|&(at, &byte)| byte == b'\n' && at + 1 < bytes.len());
+        let line_starts = std::iter::once(0)
+            .chain(breaks.map(|(at, _)| at as u32 + 1))
+            .collect();
+        File {
+            name: name.into(),
+            origin,
+            bytes,
+            line_starts,
+        }
     }
 
     /// Where the code starts: after a `#!` line, if there is one.
     pub fn code_start(&self) -> usize {
-        if self.bytes.starts_with(b"#!") { self.line_range(1).end } else { 0 }
+        if self.bytes.starts_with(b"#!") {
+            self.line_range(1).end
+        } else {
+            0
+        }
     }
 
     pub fn line_count(&self) -> u32 {
@@ -143,9 +171,19 @@ impl File {
 
     /// The bytes of a line, without its ending.
     pub fn line_range(&self, line: u32) -> Range<usize> {
-        let start = self.line_starts.get(line as usize - 1).map_or(self.bytes.len(), |&start| start as usize);
-        let end = self.line_starts.get(line as usize).map_or(self.bytes.len(), |&next| next as usize);
-        let ending = self.bytes[start..end].iter().rev().take_while(|byte| matches!(byte, b'\r' | b'\n')).count();
+        let start = self
+            .line_starts
+            .get(line as usize - 1)
+            .map_or(self.bytes.len(), |&start| start as usize);
+        let end = self
+            .line_starts
+            .get(line as usize)
+            .map_or(self.bytes.len(), |&next| next as usize);
+        let ending = self.bytes[start..end]
+            .iter()
+            .rev()
+            .take_while(|byte| matches!(byte, b'\r' | b'\n'))
+            .count();
         start..end - ending
     }
 
@@ -160,16 +198,41 @@ impl File {
         let number = self.line_of(span.start);
         let line = self.line_range(number);
         let start = (span.start as usize).clamp(line.start, line.end);
-        let whole_character = |at: usize| (at..line.end).take(4).find(|&at| self.bytes[at] & 0xc0 != 0x80);
+        let whole_character = |at: usize| {
+            (at..line.end)
+                .take(4)
+                .find(|&at| self.bytes[at] & 0xc0 != 0x80)
+        };
         let huge = line.len() > WINDOW * 2;
-        let from = if huge && start - line.start > WINDOW / 2 { start - WINDOW / 3 } else { line.start };
-        let to = if huge { line.end.min(start + WINDOW * 2 / 3) } else { line.end };
-        let from = if from == line.start { from } else { whole_character(from).unwrap_or(from) };
+        let from = if huge && start - line.start > WINDOW / 2 {
+            start - WINDOW / 3
+        } else {
+            line.start
+        };
+        let to = if huge {
+            line.end.min(start + WINDOW * 2 / 3)
+        } else {
+            line.end
+        };
+        let from = if from == line.start {
+            from
+        } else {
+            whole_character(from).unwrap_or(from)
+        };
         let to = whole_character(to).unwrap_or(to);
         let lead = if from > line.start { "…" } else { "" };
         let upto = |end: usize| lead.len() + self.show(from..end).len();
-        let text = format!("{lead}{}{}", self.show(from..to), if to < line.end { "…" } else { "" });
-        let boundary = |at: usize| (0..=at.min(text.len())).rev().find(|&at| text.is_char_boundary(at)).unwrap_or(0);
+        let text = format!(
+            "{lead}{}{}",
+            self.show(from..to),
+            if to < line.end { "…" } else { "" }
+        );
+        let boundary = |at: usize| {
+            (0..=at.min(text.len()))
+                .rev()
+                .find(|&at| text.is_char_boundary(at))
+                .unwrap_or(0)
+        };
         Place {
             file: printable(&self.name).into_owned(),
             line: number,
@@ -197,7 +260,10 @@ impl Sources {
     }
 
     pub fn files(&self) -> impl DoubleEndedIterator<Item = (FileId, &File)> {
-        self.files.iter().enumerate().map(|(id, file)| (FileId(id as u32), &**file))
+        self.files
+            .iter()
+            .enumerate()
+            .map(|(id, file)| (FileId(id as u32), &**file))
     }
 
     pub fn line(&self, span: Span) -> u32 {
@@ -213,13 +279,26 @@ impl Sources {
     }
 
     pub fn diagnose(&self, problem: Problem) -> Diagnostic {
-        let Problem { span, message, help, unfinished } = problem;
-        Diagnostic { message, help, place: Some(Box::new(self.place(span))), unfinished }
+        let Problem {
+            span,
+            message,
+            help,
+            unfinished,
+        } = problem;
+        Diagnostic {
+            message,
+            help,
+            place: Some(Box::new(self.place(span))),
+            unfinished,
+        }
     }
 }
 
 /// Parses typed text that is to be no part of any program.
-pub fn parse_typed<T>(text: &str, parse: impl FnOnce(&File, FileId) -> Result<T, Problem>) -> Result<T, Diagnostic> {
+pub fn parse_typed<T>(
+    text: &str,
+    parse: impl FnOnce(&File, FileId) -> Result<T, Problem>,
+) -> Result<T, Diagnostic> {
     let mut sources = Sources::default();
     let id = sources.add(File::new("<input>", Origin::Typed, text.into()));
     parse(sources.file(id), id).map_err(|problem| sources.diagnose(problem))

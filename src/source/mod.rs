@@ -10,5 +10,7 @@ pub use file::ReadError;
 
 pub(crate) use diagnostic::{Problem, nearest};
 pub(crate) use file::{File, FileId, Origin, Sources, Span, decode, parse_typed, read_file};
-pub(crate) use text::{Highlight, clipped, columns, counted, file_name, grouped, printable, to_text};
+pub(crate) use text::{
+    Highlight, clipped, columns, counted, file_name, grouped, printable, to_text,
+};
 pub(crate) use tokens::{Lexeme, Parsed, Token, Tokens, expect, finish, nested, token, with_stack};

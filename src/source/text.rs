@@ -9,7 +9,14 @@ pub fn to_text(bytes: &[u8]) -> Cow<'_, str> {
         return text.into();
     }
     let chunks = bytes.utf8_chunks();
-    chunks.flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(|&byte| char::from(byte)))).collect()
+    chunks
+        .flat_map(|chunk| {
+            chunk
+                .valid()
+                .chars()
+                .chain(chunk.invalid().iter().map(|&byte| char::from(byte)))
+        })
+        .collect()
 }
 
 const TAB_STOP: usize = 8;
@@ -25,7 +32,10 @@ pub fn printable(text: &str) -> Cow<'_, str> {
     let mut last_stop = 0;
     for c in text.chars() {
         match c {
-            '\t' => safe.extend(std::iter::repeat_n(' ', TAB_STOP - columns(&safe[last_stop..]) % TAB_STOP)),
+            '\t' => safe.extend(std::iter::repeat_n(
+                ' ',
+                TAB_STOP - columns(&safe[last_stop..]) % TAB_STOP,
+            )),
             c if obeyed(c) && c < ' ' => safe.extend(['^', char::from(c as u8 + b'@')]),
             c if obeyed(c) => safe.extend(c.escape_unicode()),
             c => safe.push(c),
@@ -60,7 +70,11 @@ pub fn grouped(count: u64) -> String {
 
 /// A count with its noun: `1 node`, `5,797 nodes`.
 pub fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+    format!(
+        "{} {noun}{}",
+        grouped(count),
+        if count == 1 { "" } else { "s" }
+    )
 }
 
 /// A path without its folders.
@@ -95,6 +109,9 @@ mod tests {
 
     #[test]
     fn thousands_are_grouped() {
-        assert_eq!([0, 999, 1000, 48_113_207].map(grouped), ["0", "999", "1,000", "48,113,207"]);
+        assert_eq!(
+            [0, 999, 1000, 48_113_207].map(grouped),
+            ["0", "999", "1,000", "48,113,207"]
+        );
     }
 }

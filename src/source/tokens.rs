@@ -61,7 +61,12 @@ pub type Parsed<'a, Kind, T> = IResult<Tokens<'a, Kind>, T, Mismatch>;
 
 impl<'a, Kind: Lexeme> Tokens<'a, Kind> {
     pub fn new(all: &'a [Token<Kind>]) -> Self {
-        Tokens { all, position: 0, depth: 0, level_start: u32::MAX }
+        Tokens {
+            all,
+            position: 0,
+            depth: 0,
+            level_start: u32::MAX,
+        }
     }
 
     fn token(self, ahead: usize) -> &'a Token<Kind> {
@@ -86,12 +91,19 @@ impl<'a, Kind: Lexeme> Tokens<'a, Kind> {
     }
 
     pub fn skip(self, count: usize) -> Self {
-        Tokens { position: (self.position + count as u32).min(self.all.len() as u32 - 1), ..self }
+        Tokens {
+            position: (self.position + count as u32).min(self.all.len() as u32 - 1),
+            ..self
+        }
     }
 
     /// Skips `word` if it comes next, and says whether it did.
     pub fn eat(self, word: &str) -> (Self, bool) {
-        if self.word() == word { (self.skip(1), true) } else { (self, false) }
+        if self.word() == word {
+            (self.skip(1), true)
+        } else {
+            (self, false)
+        }
     }
 
     pub fn span(self) -> Span {
@@ -100,17 +112,26 @@ impl<'a, Kind: Lexeme> Tokens<'a, Kind> {
 
     /// The text from `start` to here.
     pub fn since(self, start: Self) -> Span {
-        start.span().to(self.all[self.position.saturating_sub(1) as usize].span)
+        start
+            .span()
+            .to(self.all[self.position.saturating_sub(1) as usize].span)
     }
 
     /// One level deeper, for a loop that builds a nested tree.
     pub fn deeper(self) -> Result<Self, Err<Mismatch>> {
         if self.depth < DEEPEST_NESTING {
-            return Ok(Tokens { depth: self.depth + 1, ..self });
+            return Ok(Tokens {
+                depth: self.depth + 1,
+                ..self
+            });
         }
-        let problem =
-            Problem::new(self.span(), format!("this is nested deeper than the limit of {DEEPEST_NESTING} levels"));
-        Err(Self::fail(problem.help("name some of the inner parts with `let`")))
+        let problem = Problem::new(
+            self.span(),
+            format!("this is nested deeper than the limit of {DEEPEST_NESTING} levels"),
+        );
+        Err(Self::fail(
+            problem.help("name some of the inner parts with `let`"),
+        ))
     }
 
     pub fn fail(problem: Problem) -> Err<Mismatch> {
@@ -123,22 +144,45 @@ impl<'a, Kind: Lexeme> Tokens<'a, Kind> {
     }
 
     fn problem(self, wanted: &str) -> Problem {
-        let message = format!("syntax error: expected {wanted}, found {}", self.peek(0).describe());
+        let message = format!(
+            "syntax error: expected {wanted}, found {}",
+            self.peek(0).describe()
+        );
         match self.is_done() {
-            true => Problem::new(self.all[self.position.saturating_sub(1) as usize].span, message).unfinished(),
+            true => Problem::new(
+                self.all[self.position.saturating_sub(1) as usize].span,
+                message,
+            )
+            .unfinished(),
             false => Problem::new(self.span(), message),
         }
     }
 }
 
 /// Matches a keyword or a symbol, or lets something else be tried.
-pub fn token<'a, Kind: Lexeme + 'a>(word: &'static str) -> impl Fn(Tokens<'a, Kind>) -> Parsed<'a, Kind, ()> {
-    move |input| if input.word() == word { Ok((input.skip(1), ())) } else { Err(Err::Error(Mismatch::Other)) }
+pub fn token<'a, Kind: Lexeme + 'a>(
+    word: &'static str,
+) -> impl Fn(Tokens<'a, Kind>) -> Parsed<'a, Kind, ()> {
+    move |input| {
+        if input.word() == word {
+            Ok((input.skip(1), ()))
+        } else {
+            Err(Err::Error(Mismatch::Other))
+        }
+    }
 }
 
 /// Matches a keyword or a symbol that must come next.
-pub fn expect<'a, Kind: Lexeme + 'a>(word: &'static str) -> impl Fn(Tokens<'a, Kind>) -> Parsed<'a, Kind, ()> {
-    move |input| if input.word() == word { Ok((input.skip(1), ())) } else { Err(input.expected(&format!("`{word}`"))) }
+pub fn expect<'a, Kind: Lexeme + 'a>(
+    word: &'static str,
+) -> impl Fn(Tokens<'a, Kind>) -> Parsed<'a, Kind, ()> {
+    move |input| {
+        if input.word() == word {
+            Ok((input.skip(1), ()))
+        } else {
+            Err(input.expected(&format!("`{word}`")))
+        }
+    }
 }
 
 /// Runs a parser one level deeper.
@@ -146,10 +190,23 @@ pub fn nested<'a, Kind: Lexeme, T>(
     input: Tokens<'a, Kind>,
     parser: impl FnOnce(Tokens<'a, Kind>) -> Parsed<'a, Kind, T>,
 ) -> Parsed<'a, Kind, T> {
-    let deeper = if input.level_start == input.position { input } else { input.deeper()? };
-    let deeper = Tokens { level_start: input.position, ..deeper };
+    let deeper = if input.level_start == input.position {
+        input
+    } else {
+        input.deeper()?
+    };
+    let deeper = Tokens {
+        level_start: input.position,
+        ..deeper
+    };
     let (rest, value) = with_stack(|| parser(deeper))?;
-    Ok((Tokens { depth: input.depth, ..rest }, value))
+    Ok((
+        Tokens {
+            depth: input.depth,
+            ..rest
+        },
+        value,
+    ))
 }
 
 /// The result of a parser that had to read all of `start`. `wanted` says what could have come next.
@@ -161,7 +218,9 @@ pub fn finish<Kind: Lexeme, T>(
     match parsed {
         Ok((rest, value)) if rest.is_done() => Ok(value),
         Ok((rest, _)) => Err(rest.problem(wanted)),
-        Err(Err::Error(Mismatch::Problem(problem)) | Err::Failure(Mismatch::Problem(problem))) => Err(*problem),
+        Err(Err::Error(Mismatch::Problem(problem)) | Err::Failure(Mismatch::Problem(problem))) => {
+            Err(*problem)
+        }
         Err(_) => Err(start.problem(wanted)),
     }
 }
@@ -186,11 +245,17 @@ impl<'a, Kind> Input for Tokens<'a, Kind> {
     }
 
     fn take(&self, index: usize) -> Self {
-        Tokens { all: &self.all[..self.position as usize + index], ..*self }
+        Tokens {
+            all: &self.all[..self.position as usize + index],
+            ..*self
+        }
     }
 
     fn take_from(&self, index: usize) -> Self {
-        Tokens { position: self.position + index as u32, ..*self }
+        Tokens {
+            position: self.position + index as u32,
+            ..*self
+        }
     }
 
     fn take_split(&self, index: usize) -> (Self, Self) {
@@ -210,6 +275,10 @@ impl<'a, Kind> Input for Tokens<'a, Kind> {
     }
 
     fn slice_index(&self, count: usize) -> Result<usize, Needed> {
-        if count <= self.input_len() { Ok(count) } else { Err(Needed::new(count - self.input_len())) }
+        if count <= self.input_len() {
+            Ok(count)
+        } else {
+            Err(Needed::new(count - self.input_len()))
+        }
     }
 }

@@ -18,11 +18,17 @@ pub fn history_file() -> Option<PathBuf> {
 pub fn read_history(path: &Path) -> Vec<String> {
     let mut bytes = Vec::new();
     let _ = File::open(path).and_then(|mut file| {
-        file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(MOST_BYTES)))?;
+        file.seek(SeekFrom::Start(
+            file.metadata()?.len().saturating_sub(MOST_BYTES),
+        ))?;
         file.take(MOST_BYTES).read_to_end(&mut bytes)
     });
-    let lines = bytes.split(|&byte| byte == b'\n').filter_map(|line| serde_json::from_slice::<String>(line).ok());
-    let mut lines: Vec<_> = lines.map(|line| crate::source::printable(&line).into_owned()).collect();
+    let lines = bytes
+        .split(|&byte| byte == b'\n')
+        .filter_map(|line| serde_json::from_slice::<String>(line).ok());
+    let mut lines: Vec<_> = lines
+        .map(|line| crate::source::printable(&line).into_owned())
+        .collect();
     lines.split_off(lines.len().saturating_sub(HISTORY_LINES))
 }
 
@@ -33,6 +39,13 @@ pub fn append_history(path: &Path, line: &str) -> Result<(), String> {
     let appended = path
         .parent()
         .map_or(Ok(()), std::fs::create_dir_all)
-        .and_then(|()| File::options().append(true).create(true).mode(0o600).open(path)?.write_all(entry.as_bytes()));
+        .and_then(|()| {
+            File::options()
+                .append(true)
+                .create(true)
+                .mode(0o600)
+                .open(path)?
+                .write_all(entry.as_bytes())
+        });
     appended.map_err(|error| format!("cannot keep the history in {}: {error}", path.display()))
 }

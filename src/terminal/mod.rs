@@ -45,7 +45,9 @@ pub fn wants_colour() -> bool {
 }
 
 pub fn width() -> usize {
-    let size = rustix::termios::tcgetwinsize(stdout()).ok().filter(|size| size.ws_col > 0);
+    let size = rustix::termios::tcgetwinsize(stdout())
+        .ok()
+        .filter(|size| size.ws_col > 0);
     size.map_or(80, |size| size.ws_col.into())
 }
 
@@ -73,7 +75,11 @@ pub fn take_screen() {
 /// Puts the terminal back as it was found, and tells whether the whole screen had been taken.
 pub fn restore() -> bool {
     let had_screen = HAS_SCREEN.swap(false, SeqCst);
-    write_directly(if had_screen { GIVE_SCREEN } else { "\x1b[?2004l" });
+    write_directly(if had_screen {
+        GIVE_SCREEN
+    } else {
+        "\x1b[?2004l"
+    });
     set_modes(FIRST_MODES.get());
     had_screen
 }
@@ -88,7 +94,11 @@ pub fn suspend() {
     let modes = tcgetattr(stdin()).ok();
     let had_screen = restore();
     let _ = emulate_default_handler(SIGTSTP);
-    if had_screen { retake_screen() } else { set_modes(modes.as_ref()) }
+    if had_screen {
+        retake_screen()
+    } else {
+        set_modes(modes.as_ref())
+    }
 }
 
 fn retake_screen() {
@@ -100,14 +110,18 @@ fn retake_screen() {
 
 /// Makes sure that no panic, signal or hang-up leaves the terminal raw, or the process running without one.
 pub fn guard() {
-    let Ok(modes) = tcgetattr(stdin()) else { return };
+    let Ok(modes) = tcgetattr(stdin()) else {
+        return;
+    };
     FIRST_MODES.get_or_init(|| modes);
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         restore();
         report(panic);
     }));
-    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGTERM, SIGHUP, SIGQUIT, SIGTSTP, SIGCONT]) else {
+    let Ok(mut signals) =
+        signal_hook::iterator::Signals::new([SIGTERM, SIGHUP, SIGQUIT, SIGTSTP, SIGCONT])
+    else {
         return;
     };
     std::thread::spawn(move || {

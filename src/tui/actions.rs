@@ -17,41 +17,79 @@ const SIDEWAYS_COLUMNS: isize = 8;
 const PLAY_SHARE: u64 = 128;
 
 fn sign(direction: Direction) -> isize {
-    if direction == Direction::Forwards { 1 } else { -1 }
+    if direction == Direction::Forwards {
+        1
+    } else {
+        -1
+    }
 }
 
 fn after<T: Copy + PartialEq>(all: &[T], current: T, by: isize) -> T {
-    let index = all.iter().position(|&each| each == current).map_or(0, |index| index as isize + by);
-    all.get(index.rem_euclid(all.len().max(1) as isize) as usize).copied().unwrap_or(current)
+    let index = all
+        .iter()
+        .position(|&each| each == current)
+        .map_or(0, |index| index as isize + by);
+    all.get(index.rem_euclid(all.len().max(1) as isize) as usize)
+        .copied()
+        .unwrap_or(current)
 }
 
 impl App {
     pub fn act(&mut self, action: Action, count: u64) {
-        let (focus, settings) = (self.screen.focus, self.debugger.session().settings().clone());
+        let (focus, settings) = (
+            self.screen.focus,
+            self.debugger.session().settings().clone(),
+        );
         let works_unloaded = matches!(
             action,
-            Action::Reload | Action::Quit | Action::Help | Action::Type("") | Action::Suspend | Action::Repl
+            Action::Reload
+                | Action::Quit
+                | Action::Help
+                | Action::Type("")
+                | Action::Suspend
+                | Action::Repl
         );
         let command = match action {
             // After a failed reload, the program as it was is still there.
-            Action::Dismiss if self.debugger.name().is_some() && self.screen.load_error.take().is_some() => return,
+            Action::Dismiss
+                if self.debugger.name().is_some() && self.screen.load_error.take().is_some() =>
+            {
+                return;
+            }
             _ if self.screen.load_error.is_some() && !works_unloaded => return,
             Action::Move(stride, direction) => Command::Move(stride, direction, count),
             Action::Micro => Command::Micro(count),
-            Action::Scrub(hundredths) => return self.scrub(hundredths.saturating_mul(count.min(100) as i64)),
+            Action::Scrub(hundredths) => {
+                return self.scrub(hundredths.saturating_mul(count.min(100) as i64));
+            }
             Action::Retrace(direction) => Command::Retrace(direction),
             Action::Evict => match self.screen.panes[Id::Nodes].target() {
-                Target::Node(from, _) if self.screen.view == View::Memory => Command::Evict(from, from),
+                Target::Node(from, _) if self.screen.view == View::Memory => {
+                    Command::Evict(from, from)
+                }
                 _ => return self.say(Role::Dim, "choose a node in the Memory view first"),
             },
             Action::EvictAll => Command::Evict(Tock(0), self.screen.stats.end_tock),
             Action::Budget(direction) => {
-                let bytes =
-                    if direction == Direction::Forwards { settings.budget.0 * 2 } else { settings.budget.0 / 2 };
-                Command::Set(Some(Setting::Budget(Bytes(bytes).clamp(Bytes::LEAST_BUDGET, Bytes(1 << 40)))))
+                let bytes = if direction == Direction::Forwards {
+                    settings.budget.0 * 2
+                } else {
+                    settings.budget.0 / 2
+                };
+                Command::Set(Some(Setting::Budget(
+                    Bytes(bytes).clamp(Bytes::LEAST_BUDGET, Bytes(1 << 40)),
+                )))
             }
-            Action::Policy => Command::Set(Some(Setting::Policy(after(Policy::ALL, settings.policy, 1)))),
-            Action::Thinning => Command::Set(Some(Setting::Thinning(after(Thinning::ALL, settings.thinning, 1)))),
+            Action::Policy => Command::Set(Some(Setting::Policy(after(
+                Policy::ALL,
+                settings.policy,
+                1,
+            )))),
+            Action::Thinning => Command::Set(Some(Setting::Thinning(after(
+                Thinning::ALL,
+                settings.thinning,
+                1,
+            )))),
             Action::Reload => Command::Reload,
             _ => return self.act_on_screen(action, focus, count),
         };
@@ -75,7 +113,9 @@ impl App {
             self.redraw();
         }
         match action {
-            Action::Play(direction) => (self.screen.playing, self.play_stride) = (Some(direction), count),
+            Action::Play(direction) => {
+                (self.screen.playing, self.play_stride) = (Some(direction), count)
+            }
             Action::Type(text) => {
                 let advice = if text == "goto " {
                     "a tock, a share such as 50%, start, end or a mark"
@@ -85,7 +125,12 @@ impl App {
                 self.screen.prompt = Some(Prompt::new(Purpose::Command, ":", text, advice));
             }
             Action::Search if focus == Id::Variables => {
-                self.screen.prompt = Some(Prompt::new(Purpose::Filter, "filter: ", "", "only names that have this"))
+                self.screen.prompt = Some(Prompt::new(
+                    Purpose::Filter,
+                    "filter: ",
+                    "",
+                    "only names that have this",
+                ))
             }
             Action::Search => self.screen.prompt = Some(Prompt::new(Purpose::Search, "/", "", "")),
             Action::SearchAgain(direction) => self.find_in_source(direction, 1),
@@ -101,10 +146,15 @@ impl App {
                 self.screen.focus = [Id::Source, Id::Control, Id::Nodes][view as usize];
             }
             Action::Focus(direction) => {
-                let shown: Vec<Id> = IDS.into_iter().filter(|&id| !self.screen.panes[id].area.is_empty()).collect();
+                let shown: Vec<Id> = IDS
+                    .into_iter()
+                    .filter(|&id| !self.screen.panes[id].area.is_empty())
+                    .collect();
                 self.screen.focus = after(&shown, focus, sign(direction));
             }
-            Action::Cursor(by) => self.move_cursor(focus, by.saturating_mul(count.min(1 << 30) as isize)),
+            Action::Cursor(by) => {
+                self.move_cursor(focus, by.saturating_mul(count.min(1 << 30) as isize))
+            }
             Action::Sideways(direction) => self.sideways(focus, direction),
             Action::Choose => self.choose(focus),
             Action::Dismiss => {
@@ -114,7 +164,10 @@ impl App {
                 self.variables.filter.clear();
             }
             Action::Zoom(direction) => {
-                (self.zoom, self.is_stale) = (self.zoom.saturating_add_signed(sign(direction) as i32), true)
+                (self.zoom, self.is_stale) = (
+                    self.zoom.saturating_add_signed(sign(direction) as i32),
+                    true,
+                )
             }
             Action::Liveness => (self.wants_liveness, self.is_stale) = (true, true),
             Action::Repl => self.leaving = Some(Switch::Repl),
@@ -127,25 +180,42 @@ impl App {
 
     /// One beat of playing.
     pub fn play(&mut self, direction: Direction) {
-        let (settings, before) = (self.debugger.session().settings(), self.screen.standing.tock);
+        let (settings, before) = (
+            self.debugger.session().settings(),
+            self.screen.standing.tock,
+        );
         let beat = settings.node_size.unwrap_or(settings.budget.0 / PLAY_SHARE);
         let reply = self.perform(match (self.screen.view, direction) {
             (View::Debug, _) => Command::Move(Stride::Step, direction, self.play_stride),
             (View::Machine, Direction::Forwards) => Command::Micro(self.play_stride),
             (View::Machine, _) => Command::Move(Stride::Transition, direction, self.play_stride),
-            (View::Memory, _) => Command::Move(Stride::Transition, direction, self.play_stride.saturating_mul(beat)),
+            (View::Memory, _) => Command::Move(
+                Stride::Transition,
+                direction,
+                self.play_stride.saturating_mul(beat),
+            ),
         });
-        let is_replaying = matches!(reply.body, crate::debugger::reply::Body::Micro { replay_depth: 1.., .. });
+        let is_replaying = matches!(
+            reply.body,
+            crate::debugger::reply::Body::Micro {
+                replay_depth: 1..,
+                ..
+            }
+        );
         if !reply.ok || reply.interrupted || (reply.tock() == before && !is_replaying) {
             self.screen.playing = None;
         }
     }
 
     fn scrub(&mut self, hundredths: i64) {
-        let (now, end) = (self.screen.standing.tock, self.debugger.session().residency().stats().end_tock);
+        let (now, end) = (
+            self.screen.standing.tock,
+            self.debugger.session().residency().stats().end_tock,
+        );
         let distance = ((end.0 / 100).max(1) as i64).saturating_mul(hundredths);
-        let reply =
-            self.perform(Command::Goto(Destination::Tock(Tock(now.0.saturating_add_signed(distance)).min(end))));
+        let reply = self.perform(Command::Goto(Destination::Tock(
+            Tock(now.0.saturating_add_signed(distance)).min(end),
+        )));
         // The next state may be further off than a hundredth of a short run.
         if reply.ok && reply.tock() == now && hundredths > 0 && now < end {
             self.perform(Command::Move(Stride::Transition, Direction::Forwards, 1));
@@ -153,7 +223,10 @@ impl App {
     }
 
     pub fn move_cursor(&mut self, id: Id, by: isize) {
-        let (last, pane) = (self.screen.length(id).saturating_sub(1), &mut self.screen.panes[id]);
+        let (last, pane) = (
+            self.screen.length(id).saturating_sub(1),
+            &mut self.screen.panes[id],
+        );
         pane.cursor = pane.cursor.saturating_add_signed(by).min(last);
         match (id, pane.target()) {
             (Id::Nodes, Target::Node(_, to)) => self.look_at(to, None),
@@ -174,18 +247,29 @@ impl App {
             (Id::Timeline, _) => self.scrub(sign(direction) as i64),
             (Id::Nodes, _) => {
                 let bar = &self.screen.enlarged;
-                let distance = ((bar.to.0 - bar.from.0) / 16).max(1) as i64 * sign(direction) as i64;
+                let distance =
+                    ((bar.to.0 - bar.from.0) / 16).max(1) as i64 * sign(direction) as i64;
                 self.look_at(
-                    Tock(self.screen.anchor.0.saturating_add_signed(distance)).min(self.screen.stats.end_tock),
+                    Tock(self.screen.anchor.0.saturating_add_signed(distance))
+                        .min(self.screen.stats.end_tock),
                     None,
                 );
             }
-            (_, Target::Variable { path, opens: true, .. })
-                if self.variables.open.contains_key(&path) != (direction == Direction::Forwards) =>
-            {
+            (
+                _,
+                Target::Variable {
+                    path, opens: true, ..
+                },
+            ) if self.variables.open.contains_key(&path) != (direction == Direction::Forwards) => {
                 self.choose(id);
             }
-            _ => pane.scroll.1 = pane.scroll.1.saturating_add_signed(sign(direction) * SIDEWAYS_COLUMNS).min(1000),
+            _ => {
+                pane.scroll.1 = pane
+                    .scroll
+                    .1
+                    .saturating_add_signed(sign(direction) * SIDEWAYS_COLUMNS)
+                    .min(1000)
+            }
         }
     }
 
@@ -194,7 +278,9 @@ impl App {
         let command = match self.screen.panes[id].target() {
             _ if id == Id::Source => return self.toggle_breakpoint(),
             Target::Variable { evicted: true, .. } => return self.read_variables(true),
-            Target::Variable { path, opens: true, .. } => {
+            Target::Variable {
+                path, opens: true, ..
+            } => {
                 if self.variables.open.remove(&path).is_none() {
                     self.variables.open.insert(path, FIRST_PARTS);
                 }
@@ -220,12 +306,24 @@ impl App {
     }
 
     fn toggle_breakpoint(&mut self) {
-        let Some(source) = &self.screen.source else { return };
-        let (file, line) = (Some(source.file.name.clone()), self.screen.panes[Id::Source].cursor as u32 + 1);
-        self.perform(match self.screen.breakpoints.iter().find(|(each, _)| *each == line) {
-            Some(&(_, number)) => Command::Delete(Some(number)),
-            None => Command::Break(Location::Line { file, line }, None),
-        });
+        let Some(source) = &self.screen.source else {
+            return;
+        };
+        let (file, line) = (
+            Some(source.file.name.clone()),
+            self.screen.panes[Id::Source].cursor as u32 + 1,
+        );
+        self.perform(
+            match self
+                .screen
+                .breakpoints
+                .iter()
+                .find(|(each, _)| *each == line)
+            {
+                Some(&(_, number)) => Command::Delete(Some(number)),
+                None => Command::Break(Location::Line { file, line }, None),
+            },
+        );
     }
 
     fn origin(&mut self) {
@@ -233,21 +331,40 @@ impl App {
             Target::Variable { path, .. } if path.len() == 1 => {
                 drop(self.perform(Command::Origin(format!("( {} )", path[0]))))
             }
-            Target::Variable { word: Some(word), .. } => drop(self.perform(Command::OriginOf(word))),
+            Target::Variable {
+                word: Some(word), ..
+            } => drop(self.perform(Command::OriginOf(word))),
             _ => self.say(Role::Dim, "choose a variable in the Debug view first"),
         }
     }
 
     /// Moves the source's cursor to a line that has the search text, at least `skip` lines away.
     pub fn find_in_source(&mut self, direction: Direction, skip: isize) {
-        let Some(source) = self.screen.source.as_ref().filter(|_| !self.screen.search.is_empty()) else { return };
-        let (lines, from) = (source.file.line_count() as isize, self.screen.panes[Id::Source].cursor as isize);
-        let mut order = (skip..lines + skip).map(|step| (from + step * sign(direction)).rem_euclid(lines));
+        let Some(source) = self
+            .screen
+            .source
+            .as_ref()
+            .filter(|_| !self.screen.search.is_empty())
+        else {
+            return;
+        };
+        let (lines, from) = (
+            source.file.line_count() as isize,
+            self.screen.panes[Id::Source].cursor as isize,
+        );
+        let mut order =
+            (skip..lines + skip).map(|step| (from + step * sign(direction)).rem_euclid(lines));
         match order.find(|&row| {
-            to_text(&source.file.bytes[source.file.line_range(row as u32 + 1)]).contains(&self.screen.search)
+            to_text(&source.file.bytes[source.file.line_range(row as u32 + 1)])
+                .contains(&self.screen.search)
         }) {
-            Some(row) => (self.screen.panes[Id::Source].cursor, self.screen.message) = (row as usize, None),
-            None => self.say(Role::Error, format!("`{}` is not in this file", self.screen.search)),
+            Some(row) => {
+                (self.screen.panes[Id::Source].cursor, self.screen.message) = (row as usize, None)
+            }
+            None => self.say(
+                Role::Error,
+                format!("`{}` is not in this file", self.screen.search),
+            ),
         }
     }
 }

@@ -59,7 +59,11 @@ fn brief(time: Duration) -> String {
     if time.as_secs() > 0 {
         format!("{:.1} s", time.as_secs_f64())
     } else {
-        format!("{:.*} ms", if time.as_millis() > 0 { 1 } else { 2 }, time.as_secs_f64() * 1e3)
+        format!(
+            "{:.*} ms",
+            if time.as_millis() > 0 { 1 } else { 2 },
+            time.as_secs_f64() * 1e3
+        )
     }
 }
 
@@ -97,12 +101,21 @@ impl App {
     pub fn perform(&mut self, command: Command) -> Reply {
         let (started, before) = (Instant::now(), self.debugger.session().residency().stats());
         let loads = matches!(command, Command::Load(_) | Command::Reload);
-        let reply = self.debugger.perform(command, &mut Watcher::new(&mut self.screen, &mut self.surface, &self.tails));
+        let reply = self.debugger.perform(
+            command,
+            &mut Watcher::new(&mut self.screen, &mut self.surface, &self.tails),
+        );
         (self.screen.is_busy, self.is_stale, self.screen.message) = (false, true, None);
-        self.last_path = if let Body::Micro { path, .. } = reply.body { Some(path) } else { None };
+        self.last_path = if let Body::Micro { path, .. } = reply.body {
+            Some(path)
+        } else {
+            None
+        };
         if loads {
-            self.screen.load_error =
-                reply.error.clone().filter(|error| error.place.is_some() || self.screen.load_error.is_some());
+            self.screen.load_error = reply
+                .error
+                .clone()
+                .filter(|error| error.place.is_some() || self.screen.load_error.is_some());
             self.tails.clear(Stream::Output);
         }
         if reply.moved || reply.tock() != self.screen.standing.tock || self.last_path.is_some() {
@@ -111,8 +124,16 @@ impl App {
                 after.steps_run.saturating_sub(before.steps_run),
                 after.steps_replayed.saturating_sub(before.steps_replayed),
             );
-            let (verb, count) = if run > replayed { ("ran", run) } else { ("replayed", replayed) };
-            self.screen.last_move = format!("{verb} {} in {}", counted(count, "transition"), brief(started.elapsed()));
+            let (verb, count) = if run > replayed {
+                ("ran", run)
+            } else {
+                ("replayed", replayed)
+            };
+            self.screen.last_move = format!(
+                "{verb} {} in {}",
+                counted(count, "transition"),
+                brief(started.elapsed())
+            );
             (self.has_moved, self.wants_liveness) = (true, false);
         }
         self.screen.standing = reply.standing.clone();
@@ -131,31 +152,53 @@ impl App {
         };
         let width = usize::from(self.surface.size().width).saturating_sub(4);
         let mut rows: Vec<Row> = match &reply.body {
-            Body::Calls { calls } if !calls.is_empty() => {
-                calls.iter().map(|call| found_row(call.tock, &call.to_string())).collect()
-            }
-            Body::Entries { entries } if !entries.is_empty() => {
-                entries.iter().map(|it| found_row(it.tock, &it.value.to_string())).collect()
-            }
-            Body::Marks { marks } if !marks.is_empty() => {
-                marks.iter().map(|mark| found_row(mark.tock, &mark.name)).collect()
-            }
+            Body::Calls { calls } if !calls.is_empty() => calls
+                .iter()
+                .map(|call| found_row(call.tock, &call.to_string()))
+                .collect(),
+            Body::Entries { entries } if !entries.is_empty() => entries
+                .iter()
+                .map(|it| found_row(it.tock, &it.value.to_string()))
+                .collect(),
+            Body::Marks { marks } if !marks.is_empty() => marks
+                .iter()
+                .map(|mark| found_row(mark.tock, &mark.name))
+                .collect(),
             Body::Micro { path, .. } => vec![Row::new(Role::Accent, text::describe_path(*path))],
-            _ => reply.body_page(width, 0).lines.into_iter().map(|(ink, line)| Row::new(role(ink), line)).collect(),
+            _ => reply
+                .body_page(width, 0)
+                .lines
+                .into_iter()
+                .map(|(ink, line)| Row::new(role(ink), line))
+                .collect(),
         };
-        rows.extend(reply.more.then(|| Row::new(Role::Dim, "… Enter here shows more").to(Target::MoreResults)));
-        let is_list = rows.first().is_some_and(|row| row.target != Target::Nothing);
+        rows.extend(
+            reply
+                .more
+                .then(|| Row::new(Role::Dim, "… Enter here shows more").to(Target::MoreResults)),
+        );
+        let is_list = rows
+            .first()
+            .is_some_and(|row| row.target != Target::Nothing);
         if rows.len() > 1 || is_list {
             self.show_results("Results", rows);
-            self.screen.focus = if is_list { Id::Results } else { self.screen.focus };
+            self.screen.focus = if is_list {
+                Id::Results
+            } else {
+                self.screen.focus
+            };
         } else {
             self.screen.message = rows.pop();
         }
         match &reply.error {
             Some(_) if self.screen.load_error.is_some() => {}
             Some(error) => {
-                let help = error.help.as_ref().map_or(String::new(), |help| format!("  {help}"));
-                self.screen.message = Some(Row::new(Role::Error, &error.message).and(Role::Dim, help));
+                let help = error
+                    .help
+                    .as_ref()
+                    .map_or(String::new(), |help| format!("  {help}"));
+                self.screen.message =
+                    Some(Row::new(Role::Error, &error.message).and(Role::Dim, help));
             }
             None if reply.interrupted => self.say(Role::Accent, "interrupted"),
             None if reply.moved && reply.standing.failure.is_some() => {}
@@ -179,8 +222,10 @@ impl App {
     pub fn execute(&mut self, text: &str) {
         if !text.trim().is_empty() && self.history.last().is_none_or(|last| last != text) {
             self.history.push(text.to_owned());
-            if let Some(Err(complaint)) =
-                self.history_file.as_ref().map(|path| crate::terminal::append_history(path, text))
+            if let Some(Err(complaint)) = self
+                .history_file
+                .as_ref()
+                .map(|path| crate::terminal::append_history(path, text))
             {
                 self.show_results("History", vec![Row::new(Role::Error, complaint)]);
                 self.history_file = None;
@@ -189,7 +234,12 @@ impl App {
         for (_, piece) in self.debugger.split(text) {
             let reply = match parse(&piece) {
                 Ok(command) => self.perform(command),
-                Err(error) => return self.show_reply(&Reply { error: Some(error), ..Reply::default() }),
+                Err(error) => {
+                    return self.show_reply(&Reply {
+                        error: Some(error),
+                        ..Reply::default()
+                    });
+                }
             };
             if !reply.ok || reply.interrupted || self.leaving.is_some() {
                 break;

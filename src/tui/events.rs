@@ -31,30 +31,53 @@ impl App {
             }
             Event::Mouse(mouse) => self.point(mouse),
             Event::Resize(..) => self.is_stale = true,
-            Event::Paste(_) => {
-                self.say(super::theme::Role::Dim, "pasted text goes on the command line: open that first")
-            }
+            Event::Paste(_) => self.say(
+                super::theme::Role::Dim,
+                "pasted text goes on the command line: open that first",
+            ),
             _ => {}
         }
     }
 
     fn press(&mut self, key: KeyEvent) {
         let action = self.surface.look.keys.action(key);
-        if let Some(scroll) = self.screen.help.take().filter(|_| action != Some(Action::Suspend)) {
-            self.screen.help =
-                if let Some(Action::Cursor(by)) = action { Some(scroll.saturating_add_signed(by)) } else { None };
+        if let Some(scroll) = self
+            .screen
+            .help
+            .take()
+            .filter(|_| action != Some(Action::Suspend))
+        {
+            self.screen.help = if let Some(Action::Cursor(by)) = action {
+                Some(scroll.saturating_add_signed(by))
+            } else {
+                None
+            };
             return;
         }
-        if self.screen.playing.take().is_some() && matches!(action, Some(Action::Play(_) | Action::Dismiss)) {
+        if self.screen.playing.take().is_some()
+            && matches!(action, Some(Action::Play(_) | Action::Dismiss))
+        {
             return;
         }
-        let digit = key.code.as_char().and_then(|c| c.to_digit(10)).filter(|_| action.is_none());
+        let digit = key
+            .code
+            .as_char()
+            .and_then(|c| c.to_digit(10))
+            .filter(|_| action.is_none());
         let takes_count = matches!(
             action,
-            Some(Action::Move(..) | Action::Micro | Action::Cursor(_) | Action::Scrub(_) | Action::Play(_))
+            Some(
+                Action::Move(..)
+                    | Action::Micro
+                    | Action::Cursor(_)
+                    | Action::Scrub(_)
+                    | Action::Play(_)
+            )
         );
         match self.undecided.take() {
-            Some((when, view)) if when.elapsed() < COUNT_TIME && (takes_count || digit.is_some()) => {
+            Some((when, view))
+                if when.elapsed() < COUNT_TIME && (takes_count || digit.is_some()) =>
+            {
                 self.act(Action::Show(view), 1)
             }
             Some(_) => self.screen.count = None,
@@ -68,16 +91,36 @@ impl App {
                 self.screen.count = Some(digit.into());
             }
             (Some(digit), _) => {
-                self.screen.count = Some(count.unwrap_or(0).saturating_mul(10).saturating_add(digit.into()))
+                self.screen.count = Some(
+                    count
+                        .unwrap_or(0)
+                        .saturating_mul(10)
+                        .saturating_add(digit.into()),
+                )
             }
-            (None, _) => action.into_iter().for_each(|action| self.act(action, count.unwrap_or(1).max(1))),
+            (None, _) => action
+                .into_iter()
+                .for_each(|action| self.act(action, count.unwrap_or(1).max(1))),
         }
     }
 
     fn edit_prompt(&mut self, event: &Event) {
-        let Some(mut prompt) = self.screen.prompt.take() else { return };
-        let edit = prompt.edit(event, if prompt.purpose == Purpose::Command { &self.history } else { &[] });
-        let text = if edit == Edit::Cancel { String::new() } else { prompt.input.value().to_owned() };
+        let Some(mut prompt) = self.screen.prompt.take() else {
+            return;
+        };
+        let edit = prompt.edit(
+            event,
+            if prompt.purpose == Purpose::Command {
+                &self.history
+            } else {
+                &[]
+            },
+        );
+        let text = if edit == Edit::Cancel {
+            String::new()
+        } else {
+            prompt.input.value().to_owned()
+        };
         self.is_stale |= matches!(event, Event::Resize(..));
         match (prompt.purpose, &edit) {
             (_, Edit::Suspend) => self.surface.suspend(),
@@ -104,14 +147,21 @@ impl App {
             self.redraw();
         }
         let at = Position::new(mouse.column, mouse.row);
-        let pane = IDS.into_iter().rfind(|&id| self.screen.panes[id].area.contains(at));
+        let pane = IDS
+            .into_iter()
+            .rfind(|&id| self.screen.panes[id].area.contains(at));
         match (mouse.kind, pane) {
             (MouseEventKind::Down(MouseButton::Left), _) => {
-                (self.screen.playing, self.screen.help, self.is_dragging) = (None, None, pane == Some(Id::Timeline));
+                (self.screen.playing, self.screen.help, self.is_dragging) =
+                    (None, None, pane == Some(Id::Timeline));
                 self.click(at, pane);
             }
             (MouseEventKind::Drag(MouseButton::Left), _) if self.is_dragging => {
-                let is_drag = |event: &Event| event.as_mouse_event().is_some_and(|next| next.kind == mouse.kind);
+                let is_drag = |event: &Event| {
+                    event
+                        .as_mouse_event()
+                        .is_some_and(|next| next.kind == mouse.kind)
+                };
                 if !self.surface.pending().front().is_some_and(is_drag) {
                     self.click(at, Some(Id::Timeline));
                 }
@@ -129,7 +179,13 @@ impl App {
     }
 
     fn click(&mut self, at: Position, pane: Option<Id>) {
-        if let Some(index) = self.screen.tabs.iter().position(|tab| tab.contains(at)).filter(|_| !self.is_dragging) {
+        if let Some(index) = self
+            .screen
+            .tabs
+            .iter()
+            .position(|tab| tab.contains(at))
+            .filter(|_| !self.is_dragging)
+        {
             return self.act(Action::Show(VIEWS[index]), 1);
         }
         let Some(id) = pane else {
@@ -139,15 +195,22 @@ impl App {
             return;
         };
         if id == Id::Timeline {
-            self.perform(Command::Goto(Destination::Tock(self.screen.timeline.tock_at(at.x))));
+            self.perform(Command::Goto(Destination::Tock(
+                self.screen.timeline.tock_at(at.x),
+            )));
             return;
         }
-        let (was_focused, pane) = (std::mem::replace(&mut self.screen.focus, id) == id, &self.screen.panes[id]);
+        let (was_focused, pane) = (
+            std::mem::replace(&mut self.screen.focus, id) == id,
+            &self.screen.panes[id],
+        );
         let row =
             at.y.checked_sub(pane.area.y + 1)
                 .filter(|_| at.y + 1 < pane.area.bottom())
                 .map(|row| pane.scroll.0 + usize::from(row));
-        let Some(row) = row.filter(|&row| row < self.screen.length(id)) else { return };
+        let Some(row) = row.filter(|&row| row < self.screen.length(id)) else {
+            return;
+        };
         let is_second = was_focused && pane.cursor == row;
         self.move_cursor(id, row as isize - pane.cursor as isize);
         // A node or a cell is first picked, and a second click acts on it.

@@ -96,18 +96,68 @@ const PAGE: isize = 12;
 
 const TABLE: &[(Action, &str, &str, &str)] = &[
     (Action::Move(Stride::Step, Forwards), "step", "s", "step"),
-    (Action::Move(Stride::Step, Backwards), "backstep", "S", "step back"),
-    (Action::Move(Stride::Over, Forwards), "next", "n", "step over calls"),
-    (Action::Move(Stride::Over, Backwards), "previous", "N", "back over calls"),
-    (Action::Move(Stride::Out, Forwards), "finish", "f", "to the call's end"),
-    (Action::Move(Stride::Out, Backwards), "start", "F", "to the call's start"),
-    (Action::Move(Stride::Run, Forwards), "continue", "c", "run on"),
-    (Action::Move(Stride::Run, Backwards), "reverse", "C", "run back"),
-    (Action::Move(Stride::Transition, Forwards), "stepi", "i", "one transition"),
-    (Action::Move(Stride::Transition, Backwards), "backstepi", "I", "one back"),
+    (
+        Action::Move(Stride::Step, Backwards),
+        "backstep",
+        "S",
+        "step back",
+    ),
+    (
+        Action::Move(Stride::Over, Forwards),
+        "next",
+        "n",
+        "step over calls",
+    ),
+    (
+        Action::Move(Stride::Over, Backwards),
+        "previous",
+        "N",
+        "back over calls",
+    ),
+    (
+        Action::Move(Stride::Out, Forwards),
+        "finish",
+        "f",
+        "to the call's end",
+    ),
+    (
+        Action::Move(Stride::Out, Backwards),
+        "start",
+        "F",
+        "to the call's start",
+    ),
+    (
+        Action::Move(Stride::Run, Forwards),
+        "continue",
+        "c",
+        "run on",
+    ),
+    (
+        Action::Move(Stride::Run, Backwards),
+        "reverse",
+        "C",
+        "run back",
+    ),
+    (
+        Action::Move(Stride::Transition, Forwards),
+        "stepi",
+        "i",
+        "one transition",
+    ),
+    (
+        Action::Move(Stride::Transition, Backwards),
+        "backstepi",
+        "I",
+        "one back",
+    ),
     (Action::Micro, "micro", "m", "show a replay move"),
     (Action::Play(Forwards), "play", "p", "play slowly"),
-    (Action::Play(Backwards), "play-backwards", "P", "play backwards"),
+    (
+        Action::Play(Backwards),
+        "play-backwards",
+        "P",
+        "play backwards",
+    ),
     (Action::Type("goto "), "goto", "g", "go to a moment"),
     (Action::Scrub(1), "scrub", "]", "1% later"),
     (Action::Scrub(-1), "scrub-back", "[", "1% earlier"),
@@ -120,18 +170,53 @@ const TABLE: &[(Action, &str, &str, &str)] = &[
     (Action::Remove, "remove", "d", "delete this stop"),
     (Action::Origin, "origin", "o", "a value's origin"),
     (Action::Search, "search", "/", "search, or filter"),
-    (Action::SearchAgain(Forwards), "next-match", ".", "next match"),
-    (Action::SearchAgain(Backwards), "previous-match", ",", "previous match"),
+    (
+        Action::SearchAgain(Forwards),
+        "next-match",
+        ".",
+        "next match",
+    ),
+    (
+        Action::SearchAgain(Backwards),
+        "previous-match",
+        ",",
+        "previous match",
+    ),
     (Action::Type(""), "command", ":", "any command"),
     (Action::Show(View::Debug), "debug-view", "f1", "Debug, or 1"),
-    (Action::Show(View::Machine), "machine-view", "f2", "Machine, or 2"),
-    (Action::Show(View::Memory), "memory-view", "f3", "Memory, or 3"),
+    (
+        Action::Show(View::Machine),
+        "machine-view",
+        "f2",
+        "Machine, or 2",
+    ),
+    (
+        Action::Show(View::Memory),
+        "memory-view",
+        "f3",
+        "Memory, or 3",
+    ),
     (Action::Focus(Forwards), "next-pane", "tab", "next pane"),
-    (Action::Focus(Backwards), "previous-pane", "backtab", "previous pane"),
+    (
+        Action::Focus(Backwards),
+        "previous-pane",
+        "backtab",
+        "previous pane",
+    ),
     (Action::Cursor(-1), "up", "k up", "up"),
     (Action::Cursor(1), "down", "j down", "down"),
-    (Action::Sideways(Backwards), "left", "h left", "left, or close"),
-    (Action::Sideways(Forwards), "right", "l right", "right, or open"),
+    (
+        Action::Sideways(Backwards),
+        "left",
+        "h left",
+        "left, or close",
+    ),
+    (
+        Action::Sideways(Forwards),
+        "right",
+        "l right",
+        "right, or open",
+    ),
     (Action::Cursor(-PAGE), "page-up", "pageup", "a page up"),
     (Action::Cursor(PAGE), "page-down", "pagedown", "a page down"),
     (Action::Cursor(-(1 << 30)), "top", "home", "first row"),
@@ -142,8 +227,18 @@ const TABLE: &[(Action, &str, &str, &str)] = &[
     (Action::Zoom(Backwards), "zoom-out", "-", "zoom memory out"),
     (Action::Evict, "evict", "e", "evict this node"),
     (Action::EvictAll, "evict-all", "E", "evict them all"),
-    (Action::Budget(Backwards), "halve-budget", "<", "halve budget"),
-    (Action::Budget(Forwards), "double-budget", ">", "double budget"),
+    (
+        Action::Budget(Backwards),
+        "halve-budget",
+        "<",
+        "halve budget",
+    ),
+    (
+        Action::Budget(Forwards),
+        "double-budget",
+        ">",
+        "double budget",
+    ),
     (Action::Policy, "policy", "y", "next policy"),
     (Action::Thinning, "thin", "t", "next thinning"),
     (Action::Liveness, "live-cells", "v", "live or dead?"),
@@ -180,7 +275,10 @@ pub fn spell(key: KeyEvent) -> String {
         (_, KeyCode::F(number)) => format!("f{number}"),
         (_, code) => code.as_char().map(String::from).unwrap_or_default(),
     };
-    let held = [(KeyModifiers::CONTROL, "ctrl-"), (KeyModifiers::ALT, "alt-")];
+    let held = [
+        (KeyModifiers::CONTROL, "ctrl-"),
+        (KeyModifiers::ALT, "alt-"),
+    ];
     held.into_iter()
         .filter(|(modifier, _)| key.modifiers.contains(*modifier))
         .map(|(_, prefix)| prefix)
@@ -189,15 +287,23 @@ pub fn spell(key: KeyEvent) -> String {
 }
 
 fn checked(key: &str) -> Result<String, Wrong> {
-    let key = if key.chars().count() > 1 { key.to_lowercase() } else { key.to_owned() };
+    let key = if key.chars().count() > 1 {
+        key.to_lowercase()
+    } else {
+        key.to_owned()
+    };
     let bare = key.trim_start_matches("ctrl-").trim_start_matches("alt-");
-    let is_function = bare.strip_prefix('f').is_some_and(|number| number.parse::<u8>().is_ok());
-    let is_character = bare.parse::<char>().is_ok_and(|c| !c.is_control() && !c.is_ascii_digit() && c != ' ');
+    let is_function = bare
+        .strip_prefix('f')
+        .is_some_and(|number| number.parse::<u8>().is_ok());
+    let is_character = bare
+        .parse::<char>()
+        .is_ok_and(|c| !c.is_control() && !c.is_ascii_digit() && c != ' ');
     match is_character || is_function || NAMED.iter().any(|(_, name)| *name == bare) {
         true => Ok(key),
-        false => {
-            Err(format!("`{key}` is not a key that can be bound; write one like `x`, `ctrl-x`, `f5` or `pagedown`"))
-        }
+        false => Err(format!(
+            "`{key}` is not a key that can be bound; write one like `x`, `ctrl-x`, `f5` or `pagedown`"
+        )),
     }
 }
 
@@ -212,28 +318,48 @@ impl Keys {
             help,
         };
         let mut keys = Keys(TABLE.iter().map(binding).collect());
-        complaints.extend(entries.iter().filter_map(|entry| Some(entry.complaint(&keys.rebind(entry).err()?))));
+        complaints.extend(
+            entries
+                .iter()
+                .filter_map(|entry| Some(entry.complaint(&keys.rebind(entry).err()?))),
+        );
         keys
     }
 
     fn rebind(&mut self, entry: &Entry) -> Result<(), Wrong> {
         let name = entry.key.trim_start_matches("keys.");
         let index = self.0.iter().position(|binding| binding.name == name);
-        let index = index.ok_or_else(|| table::unknown("action", name, TABLE.iter().map(|row| row.1)))?;
-        let keys = table::texts(&entry.value)?.into_iter().map(checked).collect::<Result<Vec<_>, _>>()?;
-        self.0.iter_mut().for_each(|binding| binding.keys.retain(|key| !keys.contains(key)));
+        let index =
+            index.ok_or_else(|| table::unknown("action", name, TABLE.iter().map(|row| row.1)))?;
+        let keys = table::texts(&entry.value)?
+            .into_iter()
+            .map(checked)
+            .collect::<Result<Vec<_>, _>>()?;
+        self.0
+            .iter_mut()
+            .for_each(|binding| binding.keys.retain(|key| !keys.contains(key)));
         self.0[index].keys = keys;
         Ok(())
     }
 
     pub fn action(&self, key: KeyEvent) -> Option<Action> {
         let key = spell(key);
-        self.0.iter().find(|binding| binding.keys.contains(&key)).map(|binding| binding.action)
+        self.0
+            .iter()
+            .find(|binding| binding.keys.contains(&key))
+            .map(|binding| binding.action)
     }
 
     /// The first key of each of some actions: `s/S`.
     pub fn label(&self, names: &[&str]) -> String {
-        let first = |name: &&str| self.0.iter().find(|binding| binding.name == *name)?.keys.first().map(String::as_str);
+        let first = |name: &&str| {
+            self.0
+                .iter()
+                .find(|binding| binding.name == *name)?
+                .keys
+                .first()
+                .map(String::as_str)
+        };
         names.iter().filter_map(first).collect::<Vec<_>>().join("/")
     }
 }

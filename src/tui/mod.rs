@@ -42,7 +42,8 @@ pub struct Preferences {
 impl Preferences {
     /// `theme` and `ascii` are flags, which beat the config.
     pub fn new(config: &Config, theme: Option<&str>, ascii: bool) -> Preferences {
-        let has_full_colour = std::env::var("COLORTERM").is_ok_and(|kind| kind == "truecolor" || kind == "24bit");
+        let has_full_colour =
+            std::env::var("COLORTERM").is_ok_and(|kind| kind == "truecolor" || kind == "24bit");
         let depth = if !terminal::wants_colour() {
             Depth::None
         } else if has_full_colour {
@@ -50,16 +51,27 @@ impl Preferences {
         } else {
             Depth::Indexed
         };
-        let (entry, mut complaints) = (config.theme.as_ref().filter(|_| theme.is_none()), config.complaints.clone());
-        let name = entry.map_or(Ok(theme.unwrap_or("default")), |entry| crate::config::table::text(&entry.value));
-        let (theme, wrong) = Theme::load(name.as_deref().unwrap_or("default"), depth, &mut complaints);
-        complaints.extend(
-            name.err()
-                .or(wrong)
-                .map(|wrong| entry.map_or(format!("--theme: {wrong}"), |entry| entry.complaint(&wrong))),
+        let (entry, mut complaints) = (
+            config.theme.as_ref().filter(|_| theme.is_none()),
+            config.complaints.clone(),
         );
+        let name = entry.map_or(Ok(theme.unwrap_or("default")), |entry| {
+            crate::config::table::text(&entry.value)
+        });
+        let (theme, wrong) =
+            Theme::load(name.as_deref().unwrap_or("default"), depth, &mut complaints);
+        complaints.extend(name.err().or(wrong).map(|wrong| {
+            entry.map_or(format!("--theme: {wrong}"), |entry| entry.complaint(&wrong))
+        }));
         let keys = keys::Keys::new(&config.keys, &mut complaints);
-        Preferences { look: Rc::new(Look { theme, keys, ascii: ascii || config.ascii }), complaints }
+        Preferences {
+            look: Rc::new(Look {
+                theme,
+                keys,
+                ascii: ascii || config.ascii,
+            }),
+            complaints,
+        }
     }
 }
 
@@ -70,15 +82,28 @@ pub fn show(
     load_error: Option<Diagnostic>,
 ) -> Result<(Debugger, Switch), Diagnostic> {
     let mut surface = Surface::detached(preferences.look.clone(), Default::default());
-    surface.attach().map_err(|error| Diagnostic::new(format!("cannot use the terminal: {error}")))?;
+    surface
+        .attach()
+        .map_err(|error| Diagnostic::new(format!("cannot use the terminal: {error}")))?;
     let mut app = App::new(debugger, surface);
     app.history_file = terminal::history_file();
-    app.history = app.history_file.as_deref().map(terminal::read_history).unwrap_or_default();
+    app.history = app
+        .history_file
+        .as_deref()
+        .map(terminal::read_history)
+        .unwrap_or_default();
     app.screen.load_error = load_error;
-    let width = usize::from(app.surface.size().width).saturating_sub(2).max(20);
-    let complaints = preferences.complaints.drain(..).map(|complaint| complaint.chars().collect::<Vec<_>>());
+    let width = usize::from(app.surface.size().width)
+        .saturating_sub(2)
+        .max(20);
+    let complaints = preferences
+        .complaints
+        .drain(..)
+        .map(|complaint| complaint.chars().collect::<Vec<_>>());
     let rows = complaints.flat_map(|text| {
-        text.chunks(width).map(|part| Row::new(Role::Error, String::from_iter(part))).collect::<Vec<_>>()
+        text.chunks(width)
+            .map(|part| Row::new(Role::Error, String::from_iter(part)))
+            .collect::<Vec<_>>()
     });
     app.show_results("Mistakes in the settings; Esc closes this", rows.collect());
     let switch = app.run();
@@ -90,7 +115,10 @@ impl App {
         let mut drawn = Instant::now();
         self.redraw();
         loop {
-            let patience = self.screen.playing.map(|_| PLAY_BEAT.saturating_sub(drawn.elapsed()));
+            let patience = self
+                .screen
+                .playing
+                .map(|_| PLAY_BEAT.saturating_sub(drawn.elapsed()));
             match (self.surface.next_event(patience), self.screen.playing) {
                 (Some(event), _) => self.handle(event),
                 (None, Some(direction)) => self.play(direction),

@@ -96,7 +96,8 @@ impl Row {
     /// Every piece of text on the screen comes through here or through a source line, and is made safe.
     pub fn and(mut self, role: Role, text: impl AsRef<str>) -> Row {
         const LONGEST: usize = 1000;
-        let text = crate::source::printable(&crate::source::clipped(text.as_ref(), LONGEST)).replace('\n', " ");
+        let text = crate::source::printable(&crate::source::clipped(text.as_ref(), LONGEST))
+            .replace('\n', " ");
         self.pieces.push((role, text));
         self
     }
@@ -106,7 +107,10 @@ impl Row {
     }
 
     pub fn width(&self) -> usize {
-        self.pieces.iter().map(|(_, text)| crate::source::columns(text)).sum()
+        self.pieces
+            .iter()
+            .map(|(_, text)| crate::source::columns(text))
+            .sum()
     }
 }
 
@@ -123,11 +127,18 @@ pub struct Pane {
 
 impl Pane {
     pub fn fill(&mut self, title: impl Into<String>, rows: Vec<Row>) {
-        (self.title, self.cursor, self.rows) = (title.into(), self.cursor.min(rows.len().saturating_sub(1)), rows);
+        (self.title, self.cursor, self.rows) = (
+            title.into(),
+            self.cursor.min(rows.len().saturating_sub(1)),
+            rows,
+        );
     }
 
     pub fn target(&self) -> Target {
-        self.rows.get(self.cursor).map(|row| row.target.clone()).unwrap_or_default()
+        self.rows
+            .get(self.cursor)
+            .map(|row| row.target.clone())
+            .unwrap_or_default()
     }
 
     /// Scrolls as little as keeps the cursor, and some rows around it, in sight.
@@ -136,7 +147,9 @@ impl Pane {
         if !(top.saturating_sub(height)..*top + height * 2).contains(&self.cursor) {
             *top = self.cursor.saturating_sub(height / 2);
         }
-        *top = (*top).min(self.cursor.saturating_sub(margin)).max((self.cursor + margin + 1).saturating_sub(height));
+        *top = (*top)
+            .min(self.cursor.saturating_sub(margin))
+            .max((self.cursor + margin + 1).saturating_sub(height));
         *top = (*top).min(length.saturating_sub(height));
     }
 }

@@ -36,16 +36,31 @@ pub enum Edit {
 
 impl Prompt {
     pub fn new(purpose: Purpose, label: impl Into<String>, text: &str, advice: &str) -> Prompt {
-        Prompt { purpose, label: label.into(), input: text.into(), advice: advice.into(), recalled: 0 }
+        Prompt {
+            purpose,
+            label: label.into(),
+            input: text.into(),
+            advice: advice.into(),
+            recalled: 0,
+        }
     }
 
     pub fn edit(&mut self, event: &Event, history: &[String]) -> Edit {
         match event {
             Event::Paste(text) => {
-                let text = text.replace("\r\n", "\n").replace('\r', "\n").replace('\t', " ");
-                let typed = text.trim_end_matches('\n').chars().filter(|&c| c == '\n' || !c.is_control());
+                let text = text
+                    .replace("\r\n", "\n")
+                    .replace('\r', "\n")
+                    .replace('\t', " ");
+                let typed = text
+                    .trim_end_matches('\n')
+                    .chars()
+                    .filter(|&c| c == '\n' || !c.is_control());
                 let (before, after) = self.around_cursor();
-                self.replace(format!("{before}{}", typed.collect::<String>()), after.to_owned());
+                self.replace(
+                    format!("{before}{}", typed.collect::<String>()),
+                    after.to_owned(),
+                );
             }
             Event::Key(key) if key.kind != KeyEventKind::Release => match spell(*key).as_str() {
                 "enter" | "ctrl-j" => return Edit::Submit,
@@ -60,7 +75,10 @@ impl Prompt {
                     } else {
                         self.recalled.saturating_sub(1)
                     };
-                    self.input = history.get(history.len() - self.recalled).map_or("", String::as_str).into();
+                    self.input = history
+                        .get(history.len() - self.recalled)
+                        .map_or("", String::as_str)
+                        .into();
                 }
                 _ => drop(self.input.handle_event(event)),
             },
@@ -71,7 +89,11 @@ impl Prompt {
 
     pub fn around_cursor(&self) -> (&str, &str) {
         let text = self.input.value();
-        text.split_at(text.char_indices().nth(self.input.cursor()).map_or(text.len(), |(at, _)| at))
+        text.split_at(
+            text.char_indices()
+                .nth(self.input.cursor())
+                .map_or(text.len(), |(at, _)| at),
+        )
     }
 
     fn replace(&mut self, before: String, after: String) {
@@ -81,9 +103,19 @@ impl Prompt {
 
     /// Puts in what all the choices share, from the byte `start`, and shows the choices.
     pub fn complete(&mut self, start: usize, choices: &[String]) {
-        self.advice = choices.iter().take(60).map(String::as_str).collect::<Vec<_>>().join("  ");
+        self.advice = choices
+            .iter()
+            .take(60)
+            .map(String::as_str)
+            .collect::<Vec<_>>()
+            .join("  ");
         if let (Some(first), Some(last)) = (choices.first(), choices.last()) {
-            let shared: String = first.chars().zip(last.chars()).take_while(|(a, b)| a == b).map(|(a, _)| a).collect();
+            let shared: String = first
+                .chars()
+                .zip(last.chars())
+                .take_while(|(a, b)| a == b)
+                .map(|(a, _)| a)
+                .collect();
             let (before, after) = self.around_cursor();
             self.replace(format!("{}{shared}", &before[..start]), after.to_owned());
         }

@@ -35,8 +35,11 @@ pub struct Bar {
 
 impl Bar {
     pub fn read(&mut self, residency: &dyn Residency, from: Tock, to: Tock) {
-        (self.from, self.to, self.kinds) =
-            (from, to, residency.timeline(from, to, if from < to { self.area.width.into() } else { 0 }));
+        (self.from, self.to, self.kinds) = (
+            from,
+            to,
+            residency.timeline(from, to, if from < to { self.area.width.into() } else { 0 }),
+        );
     }
 
     pub fn column_of(&self, tock: Tock) -> Option<u16> {
@@ -47,11 +50,17 @@ impl Bar {
 
     /// The first column is the start, and the last is the end.
     pub fn tock_at(&self, x: u16) -> Tock {
-        let (width, column) = (u128::from(self.area.width.max(1)), u128::from(x.saturating_sub(self.area.x)));
+        let (width, column) = (
+            u128::from(self.area.width.max(1)),
+            u128::from(x.saturating_sub(self.area.x)),
+        );
         match column {
             0 => self.from,
             _ if column + 1 >= width => self.to,
-            _ => Tock(self.from.0 + (u128::from(self.to.0 - self.from.0) * (column * 2 + 1) / (width * 2)) as u64),
+            _ => Tock(
+                self.from.0
+                    + (u128::from(self.to.0 - self.from.0) * (column * 2 + 1) / (width * 2)) as u64,
+            ),
         }
     }
 }

@@ -22,17 +22,27 @@ pub struct Surface {
 
 impl Surface {
     pub fn detached(look: Rc<Look>, area: Rect) -> Surface {
-        Surface { look, terminal: None, buffer: Buffer::empty(area), events: VecDeque::new() }
+        Surface {
+            look,
+            terminal: None,
+            buffer: Buffer::empty(area),
+            events: VecDeque::new(),
+        }
     }
 
     pub fn attach(&mut self) -> std::io::Result<()> {
-        self.terminal = Some(Terminal::new(CrosstermBackend::new(BufWriter::with_capacity(1 << 16, stdout())))?);
+        self.terminal = Some(Terminal::new(CrosstermBackend::new(
+            BufWriter::with_capacity(1 << 16, stdout()),
+        ))?);
         terminal::take_screen();
         Ok(())
     }
 
     pub fn size(&self) -> Rect {
-        self.terminal.as_ref().and_then(|terminal| terminal.size().ok()).map_or(self.buffer.area, Rect::from)
+        self.terminal
+            .as_ref()
+            .and_then(|terminal| terminal.size().ok())
+            .map_or(self.buffer.area, Rect::from)
     }
 
     pub fn draw(&mut self, screen: &mut Screen) {
@@ -43,12 +53,16 @@ impl Surface {
         };
         if terminal::take_screen_lost() {
             // Resizing forgets what is on the screen without asking the terminal anything.
-            let _ = terminal.size().and_then(|size| terminal.resize(size.into()));
+            let _ = terminal
+                .size()
+                .and_then(|size| terminal.resize(size.into()));
         }
         // A terminal that cannot be written to has hung up, which ends the process by another way.
         let _ = terminal.draw(|frame| {
             let cursor = super::draw::screen(screen, &self.look, frame.buffer_mut());
-            cursor.into_iter().for_each(|cursor| frame.set_cursor_position(cursor));
+            cursor
+                .into_iter()
+                .for_each(|cursor| frame.set_cursor_position(cursor));
         });
     }
 
@@ -58,7 +72,11 @@ impl Surface {
 
     fn read(&mut self, patience: Option<Duration>) -> Option<Event> {
         self.terminal.as_ref()?;
-        if patience.is_none_or(|patience| event::poll(patience).unwrap_or(false)) { event::read().ok() } else { None }
+        if patience.is_none_or(|patience| event::poll(patience).unwrap_or(false)) {
+            event::read().ok()
+        } else {
+            None
+        }
     }
 
     /// The next event, waiting for at most `patience` or else for ever.
@@ -78,17 +96,24 @@ impl Surface {
     pub fn pick_event(&mut self, test: impl Fn(&Event) -> bool) -> Option<Event> {
         let look = self.look.clone();
         let opens_prompt = |event: &Event| {
-            let action = event.as_key_press_event().and_then(|key| look.keys.action(key));
-            matches!(action, Some(super::keys::Action::Type(_) | super::keys::Action::Search))
+            let action = event
+                .as_key_press_event()
+                .and_then(|key| look.keys.action(key));
+            matches!(
+                action,
+                Some(super::keys::Action::Type(_) | super::keys::Action::Search)
+            )
         };
-        let is_character =
-            |event: &Event| event.as_key_event().is_some_and(|key| super::keys::spell(key).chars().count() == 1);
+        let is_character = |event: &Event| {
+            event
+                .as_key_event()
+                .is_some_and(|key| super::keys::spell(key).chars().count() == 1)
+        };
         let events = self.pending();
         let typing_from = events.iter().position(opens_prompt).unwrap_or(events.len());
-        let index = events
-            .iter()
-            .enumerate()
-            .position(|(index, event)| test(event) && (index < typing_from || !is_character(event)))?;
+        let index = events.iter().enumerate().position(|(index, event)| {
+            test(event) && (index < typing_from || !is_character(event))
+        })?;
         events.remove(index)
     }
 

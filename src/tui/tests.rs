@@ -15,7 +15,10 @@ fn start((name, text): (&str, &str), budget: &str, width: u16, height: u16) -> A
     let mut options = Options::default();
     options.settings.budget = budget.parse().unwrap();
     let look = Preferences::new(&Config::default(), None, false).look;
-    App::new(Debugger::open_text(name, text, options).unwrap(), Surface::detached(look, Rect::new(0, 0, width, height)))
+    App::new(
+        Debugger::open_text(name, text, options).unwrap(),
+        Surface::detached(look, Rect::new(0, 0, width, height)),
+    )
 }
 
 /// Presses keys, and gives the screen. A `~` stands for a pause, after which a digit is no longer a count.
@@ -33,19 +36,35 @@ fn press(app: &mut App, keys: &str) -> String {
     app.redraw();
     let buffer = &app.surface.buffer;
     let row = |cells: &[ratatui::buffer::Cell]| {
-        cells.iter().map(|cell| cell.symbol()).collect::<String>().trim_end().to_owned() + "\n"
+        cells
+            .iter()
+            .map(|cell| cell.symbol())
+            .collect::<String>()
+            .trim_end()
+            .to_owned()
+            + "\n"
     };
-    buffer.content.chunks(buffer.area.width.max(1).into()).map(row).collect()
+    buffer
+        .content
+        .chunks(buffer.area.width.max(1).into())
+        .map(row)
+        .collect()
 }
 
 #[test]
 fn the_debug_view() {
-    insta::assert_snapshot!(press(&mut start(CRASH, "1MiB", 80, 24), ":display team.name\n:break average\ncccc\t\n"));
+    insta::assert_snapshot!(press(
+        &mut start(CRASH, "1MiB", 80, 24),
+        ":display team.name\n:break average\ncccc\t\n"
+    ));
 }
 
 #[test]
 fn the_debug_view_with_results() {
-    insta::assert_snapshot!(press(&mut start(CRASH, "1MiB", 120, 30), ":calls average\nj\n"));
+    insta::assert_snapshot!(press(
+        &mut start(CRASH, "1MiB", 120, 30),
+        ":calls average\nj\n"
+    ));
 }
 
 #[test]
@@ -76,7 +95,10 @@ fn the_timeline_shows_what_is_evicted() {
     let screen = press(app, "2~:goto 2010000\n:evict 500000 1500000\n");
     let bar = screen.lines().nth(21).unwrap().trim();
     // The last checkpoint is in a column that is mostly evicted.
-    assert_eq!(bar, format!("{}▒{}{}◆", "█".repeat(16), "·".repeat(33), "█".repeat(16)));
+    assert_eq!(
+        bar,
+        format!("{}▒{}{}◆", "█".repeat(16), "·".repeat(33), "█".repeat(16))
+    );
 }
 
 #[test]
@@ -84,7 +106,11 @@ fn origin_search_and_filter() {
     let app = &mut start(CRASH, "1MiB", 100, 30);
     assert!(!press(app, "c\t/tot\n").contains("team  ="));
     assert!(press(app, "/\no").contains("▶10"));
-    assert!(press(app, "1~/cleaned\n.b").contains("break crash.ml:19"), "{}", press(app, ""));
+    assert!(
+        press(app, "1~/cleaned\n.b").contains("break crash.ml:19"),
+        "{}",
+        press(app, "")
+    );
 }
 
 #[test]
@@ -92,10 +118,13 @@ fn drawing_machine_and_memory_changes_no_residency() {
     let app = &mut start(SORT, "1MiB", 200, 60);
     press(app, "2~g900000\ng400000\n:evict 0 300000\n");
     let residency = |app: &mut App| {
-        ["nodes", "stats"].map(|command| serde_json::to_string(&app.debugger.execute(command, &mut ())).unwrap())
+        ["nodes", "stats"]
+            .map(|command| serde_json::to_string(&app.debugger.execute(command, &mut ())).unwrap())
     };
     let before = residency(app);
-    "2~\t\t\tj\n3~++kkkhhhlv\tjj\t\n\n-".chars().for_each(|key| drop(press(app, &key.to_string())));
+    "2~\t\t\tj\n3~++kkkhhhlv\tjj\t\n\n-"
+        .chars()
+        .for_each(|key| drop(press(app, &key.to_string())));
     assert_eq!(residency(app), before);
     press(app, "1~");
     assert_ne!(residency(app), before, "the Debug view does replay");
@@ -112,7 +141,10 @@ fn every_view_survives_every_size() {
         {
             app.surface.buffer.resize(Rect::new(0, 0, width, height));
             app.is_stale = true;
-            assert_eq!(press(app, "").lines().count(), if width == 0 { 0 } else { height.into() });
+            assert_eq!(
+                press(app, "").lines().count(),
+                if width == 0 { 0 } else { height.into() }
+            );
         }
     }
 }

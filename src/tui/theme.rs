@@ -28,7 +28,10 @@ const BUILT_IN: [(&str, &str); 4] = [
     ("default", include_str!("../../themes/default.toml")),
     ("dark", include_str!("../../themes/dark.toml")),
     ("light", include_str!("../../themes/light.toml")),
-    ("high-contrast", include_str!("../../themes/high-contrast.toml")),
+    (
+        "high-contrast",
+        include_str!("../../themes/high-contrast.toml"),
+    ),
 ];
 
 /// How many colours the terminal is to be given.
@@ -51,33 +54,68 @@ impl std::ops::Index<Role> for Theme {
 
 /// A theme's entries after those that it inherits. `children` are the user's files that have led here, so that
 /// one of them can inherit from the built-in theme of its own name.
-fn gather(name: &str, children: &[&str], complaints: &mut Vec<String>) -> Result<Vec<Entry>, Wrong> {
-    let path = crate::config::folder().unwrap_or_default().join("themes").join(name).with_extension("toml");
-    let own = if children.contains(&name) { Err(ReadError::Missing(String::new())) } else { read_file(&path) };
+fn gather(
+    name: &str,
+    children: &[&str],
+    complaints: &mut Vec<String>,
+) -> Result<Vec<Entry>, Wrong> {
+    let path = crate::config::folder()
+        .unwrap_or_default()
+        .join("themes")
+        .join(name)
+        .with_extension("toml");
+    let own = if children.contains(&name) {
+        Err(ReadError::Missing(String::new()))
+    } else {
+        read_file(&path)
+    };
     let mut entries = match (own, BUILT_IN.iter().find(|(each, _)| *each == name)) {
         (Ok(bytes), _) => table::entries(&path.to_string_lossy(), &bytes, "palette", complaints),
-        (Err(ReadError::Missing(_)), Some((_, text))) => table::entries(name, text.as_bytes(), "palette", complaints),
+        (Err(ReadError::Missing(_)), Some((_, text))) => {
+            table::entries(name, text.as_bytes(), "palette", complaints)
+        }
         (Err(ReadError::Missing(_)), None) if children.contains(&name) => {
             return Err(format!("`{name}` inherits from itself"));
         }
         (Err(ReadError::Missing(_)), None) => {
-            return Err(table::unknown("theme", name, BUILT_IN.map(|(name, _)| name)));
+            return Err(table::unknown(
+                "theme",
+                name,
+                BUILT_IN.map(|(name, _)| name),
+            ));
         }
         (Err(error), _) => return Err(error.to_string()),
     };
-    let Some(parent) = entries.extract_if(.., |entry| entry.key == "inherits").last() else { return Ok(entries) };
-    let inherited = text(&parent.value).and_then(|parent| gather(parent, &[children, &[name]].concat(), complaints));
-    let inherited = inherited.inspect_err(|wrong| complaints.push(parent.complaint(wrong))).unwrap_or_default();
+    let Some(parent) = entries
+        .extract_if(.., |entry| entry.key == "inherits")
+        .last()
+    else {
+        return Ok(entries);
+    };
+    let inherited = text(&parent.value)
+        .and_then(|parent| gather(parent, &[children, &[name]].concat(), complaints));
+    let inherited = inherited
+        .inspect_err(|wrong| complaints.push(parent.complaint(wrong)))
+        .unwrap_or_default();
     Ok(inherited.into_iter().chain(entries).collect())
 }
 
-fn colour(value: &toml::Value, palette: &BTreeMap<&str, Color>, depth: Depth) -> Result<Color, Wrong> {
+fn colour(
+    value: &toml::Value,
+    palette: &BTreeMap<&str, Color>,
+    depth: Depth,
+) -> Result<Color, Wrong> {
     let name = text(value)?;
-    let found = palette.get(name).copied().or_else(|| name.parse().ok().filter(|_| name.is_ascii()));
-    match found
-        .ok_or_else(|| format!("`{name}` is not a colour; use the palette, a name such as `red`, or `#rrggbb`"))?
-    {
-        Color::Rgb(red, green, blue) if depth != Depth::Full => Ok(nearest_indexed([red, green, blue])),
+    let found = palette
+        .get(name)
+        .copied()
+        .or_else(|| name.parse().ok().filter(|_| name.is_ascii()));
+    match found.ok_or_else(|| {
+        format!("`{name}` is not a colour; use the palette, a name such as `red`, or `#rrggbb`")
+    })? {
+        Color::Rgb(red, green, blue) if depth != Depth::Full => {
+            Ok(nearest_indexed([red, green, blue]))
+        }
         found => Ok(found),
     }
 }
@@ -90,49 +128,78 @@ fn nearest_indexed(wanted: [u8; 3]) -> Color {
         _ => [(index - 16) / 36, (index - 16) / 6 % 6, (index - 16) % 6].map(level),
     };
     let distance = |&index: &u8| {
-        of_index(index).into_iter().zip(wanted).map(|(a, b)| u32::from(a.abs_diff(b)).pow(2)).sum::<u32>()
+        of_index(index)
+            .into_iter()
+            .zip(wanted)
+            .map(|(a, b)| u32::from(a.abs_diff(b)).pow(2))
+            .sum::<u32>()
     };
     Color::Indexed((16..=255).min_by_key(distance).unwrap_or(16))
 }
 
-fn style(value: &toml::Value, palette: &BTreeMap<&str, Color>, depth: Depth) -> Result<Style, Wrong> {
+fn style(
+    value: &toml::Value,
+    palette: &BTreeMap<&str, Color>,
+    depth: Depth,
+) -> Result<Style, Wrong> {
     let Some(fields) = value.as_table() else {
         return colour(value, palette, depth).map(|colour| Style::new().fg(colour));
     };
     let modifier = |name: &str| {
         let known = ["bold", "dim", "italic", "underlined", "reversed"];
-        Modifier::from_name(&name.to_uppercase()).ok_or_else(|| table::unknown("modifier", name, known))
+        Modifier::from_name(&name.to_uppercase())
+            .ok_or_else(|| table::unknown("modifier", name, known))
     };
-    fields.iter().try_fold(Style::new(), |style, (field, value)| match field.as_str() {
-        "fg" => Ok(style.fg(colour(value, palette, depth)?)),
-        "bg" => Ok(style.bg(colour(value, palette, depth)?)),
-        "modifiers" => texts(value)?.into_iter().try_fold(style, |style, name| Ok(style.add_modifier(modifier(name)?))),
-        _ => Err(table::unknown("field", field, ["fg", "bg", "modifiers"])),
-    })
+    fields
+        .iter()
+        .try_fold(Style::new(), |style, (field, value)| match field.as_str() {
+            "fg" => Ok(style.fg(colour(value, palette, depth)?)),
+            "bg" => Ok(style.bg(colour(value, palette, depth)?)),
+            "modifiers" => texts(value)?
+                .into_iter()
+                .try_fold(style, |style, name| Ok(style.add_modifier(modifier(name)?))),
+            _ => Err(table::unknown("field", field, ["fg", "bg", "modifiers"])),
+        })
 }
 
 impl Theme {
     /// The default, with whatever is sound in the named theme laid over it. Without colours, only the default's
     /// modifiers are left, which are enough to tell everything apart.
     pub fn load(name: &str, depth: Depth, complaints: &mut Vec<String>) -> (Theme, Option<Wrong>) {
-        let mut entries = table::entries("default", BUILT_IN[0].1.as_bytes(), "palette", complaints);
+        let mut entries =
+            table::entries("default", BUILT_IN[0].1.as_bytes(), "palette", complaints);
         let base = entries.len();
-        let wrong = gather(name, &[], complaints).map(|more| entries.extend(more)).err();
+        let wrong = gather(name, &[], complaints)
+            .map(|more| entries.extend(more))
+            .err();
         let (mut palette, mut styles) = (BTreeMap::new(), [Style::new(); KEYS.len()]);
-        for (name, entry) in entries.iter().filter_map(|entry| Some((entry.key.strip_prefix("palette.")?, entry))) {
+        for (name, entry) in entries
+            .iter()
+            .filter_map(|entry| Some((entry.key.strip_prefix("palette.")?, entry)))
+        {
             match colour(&entry.value, &palette, depth) {
                 Ok(colour) => drop(palette.insert(name, colour)),
                 Err(wrong) => complaints.push(entry.complaint(&wrong)),
             }
         }
-        for (index, entry) in entries.iter().enumerate().filter(|(_, entry)| !entry.key.starts_with("palette.")) {
+        for (index, entry) in entries
+            .iter()
+            .enumerate()
+            .filter(|(_, entry)| !entry.key.starts_with("palette."))
+        {
             let role = KEYS
                 .iter()
                 .position(|key| *key == entry.key)
                 .ok_or_else(|| table::unknown("key", &entry.key, KEYS.iter().copied()));
             match role.and_then(|role| Ok((role, style(&entry.value, &palette, depth)?))) {
                 Ok((role, style)) if depth != Depth::None => styles[role] = style,
-                Ok((role, style)) if index < base => styles[role] = Style { fg: None, bg: None, ..style },
+                Ok((role, style)) if index < base => {
+                    styles[role] = Style {
+                        fg: None,
+                        bg: None,
+                        ..style
+                    }
+                }
                 Ok(_) => {}
                 Err(wrong) => complaints.push(entry.complaint(&wrong)),
             }

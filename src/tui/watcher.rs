@@ -69,16 +69,27 @@ pub struct Watcher<'a> {
 }
 
 pub fn found_row(tock: Tock, row: &str) -> Row {
-    Row::new(Role::Dim, format!("{:>13}  ", text::tock(tock))).and(Role::Text, row).to(Target::Moment(tock))
+    Row::new(Role::Dim, format!("{:>13}  ", text::tock(tock)))
+        .and(Role::Text, row)
+        .to(Target::Moment(tock))
 }
 
 impl<'a> Watcher<'a> {
     pub fn new(screen: &'a mut Screen, surface: &'a mut Surface, tails: &'a Tails) -> Watcher<'a> {
-        Watcher { screen, surface, tails, next_frame: Instant::now() + QUIET, found: 0 }
+        Watcher {
+            screen,
+            surface,
+            tails,
+            next_frame: Instant::now() + QUIET,
+            found: 0,
+        }
     }
 
     fn draw(&mut self) {
-        let (rows, output) = (self.tails.rows(Stream::Output), &mut self.screen.panes[Id::Output]);
+        let (rows, output) = (
+            self.tails.rows(Stream::Output),
+            &mut self.screen.panes[Id::Output],
+        );
         if !rows.is_empty() {
             (output.cursor, output.rows) = (rows.len() - 1, rows);
         }
@@ -89,7 +100,9 @@ impl<'a> Watcher<'a> {
         self.screen.prompt = Some(Prompt::new(Purpose::Answer, label, "", advice));
         let answer = loop {
             self.draw();
-            let (Some(event), Some(prompt)) = (self.surface.next_event(None), &mut self.screen.prompt) else {
+            let (Some(event), Some(prompt)) =
+                (self.surface.next_event(None), &mut self.screen.prompt)
+            else {
                 break Input::Cancel;
             };
             match prompt.edit(&event, &[]) {
@@ -112,19 +125,25 @@ impl Observer for Watcher<'_> {
         }
         (self.screen.is_busy, self.screen.standing.tock) = (true, progress.tock());
         self.screen.read_residency(progress.residency());
-        self.screen.enlarged.read(progress.residency(), Tock(0), self.screen.stats.end_tock);
+        self.screen
+            .enlarged
+            .read(progress.residency(), Tock(0), self.screen.stats.end_tock);
         self.screen.samples = progress.residency().samples().to_vec();
         self.draw();
         self.next_frame = Instant::now() + FRAME;
         let keys = &self.surface.look.clone().keys;
         let action = |event: &Event| event.as_key_press_event().and_then(|key| keys.action(key));
-        match self
-            .surface
-            .pick_event(|event| matches!(action(event), Some(Action::Dismiss | Action::Quit | Action::Suspend)))
-        {
+        match self.surface.pick_event(|event| {
+            matches!(
+                action(event),
+                Some(Action::Dismiss | Action::Quit | Action::Suspend)
+            )
+        }) {
             Some(event) if action(&event) == Some(Action::Suspend) => self.surface.suspend(),
             Some(event) => {
-                self.surface.replace_events(Some(event).filter(|event| action(event) == Some(Action::Quit)));
+                self.surface.replace_events(
+                    Some(event).filter(|event| action(event) == Some(Action::Quit)),
+                );
                 return false;
             }
             None => {}
@@ -133,8 +152,10 @@ impl Observer for Watcher<'_> {
     }
 
     fn input(&mut self) -> Input {
-        let answer =
-            self.ask("input> ", "the program reads a line: Enter sends it, Ctrl-D ends the input, Esc cancels");
+        let answer = self.ask(
+            "input> ",
+            "the program reads a line: Enter sends it, Ctrl-D ends the input, Esc cancels",
+        );
         if matches!(answer, Input::Line(_)) {
             self.tails.clone().write(Stream::Output, b"\n");
         }

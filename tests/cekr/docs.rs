@@ -4,7 +4,9 @@ use crate::support::{files, project, read};
 use crate::transcripts::{expect, replay, workshop};
 
 fn pages() -> impl Iterator<Item = std::path::PathBuf> {
-    files("docs", "md").into_iter().chain([project("README.md")])
+    files("docs", "md")
+        .into_iter()
+        .chain([project("README.md")])
 }
 
 #[test]
@@ -14,9 +16,18 @@ fn console_blocks_are_real() {
         let block = |block: &str| {
             block
                 .strip_prefix("console\n")
-                .map_or(block.to_owned(), |session| format!("console\n{}", replay(&folder, session)))
+                .map_or(block.to_owned(), |session| {
+                    format!("console\n{}", replay(&folder, session))
+                })
         };
-        expect(&page, &read(&page).split("```").map(block).collect::<Vec<_>>().join("```"));
+        expect(
+            &page,
+            &read(&page)
+                .split("```")
+                .map(block)
+                .collect::<Vec<_>>()
+                .join("```"),
+        );
     }
 }
 
@@ -24,16 +35,30 @@ fn console_blocks_are_real() {
 fn the_manual_names_every_command_and_flag() {
     let (folder, manual) = (workshop(), read(project("docs/commands.md")));
     let (commands, flags) = (folder.cekr("", "help").out, folder.cekr("--help", "").out);
-    let commands = commands.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
-    let flags = flags.split_whitespace().filter(|word| word.starts_with("--") && word.len() > 2);
-    commands.chain(flags).for_each(|name| assert!(manual.contains(&format!("`{name}")), "{name}"));
+    let commands = commands
+        .lines()
+        .filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
+    let flags = flags
+        .split_whitespace()
+        .filter(|word| word.starts_with("--") && word.len() > 2);
+    commands
+        .chain(flags)
+        .for_each(|name| assert!(manual.contains(&format!("`{name}")), "{name}"));
 }
 
 #[test]
 fn links_lead_somewhere() {
     for page in pages() {
-        for target in read(&page).split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
-            assert!(page.with_file_name(target).exists(), "{} links to {target}", page.display());
+        for target in read(&page)
+            .split("](")
+            .skip(1)
+            .filter_map(|rest| rest.split([')', '#']).next())
+        {
+            assert!(
+                page.with_file_name(target).exists(),
+                "{} links to {target}",
+                page.display()
+            );
         }
     }
 }
@@ -45,6 +70,9 @@ fn every_example_opens_and_runs() {
     for file in [files("examples", "ml"), files("examples", "lz")].concat() {
         let name = file.file_name().unwrap().to_str().unwrap();
         let ran = folder.cekr(&format!("examples {name}"), "goto 200000\nbackstep\nlocals");
-        assert!(listed.contains(name) && ran.code == 0 && ran.out.contains("tock"), "{name}: {ran:?}");
+        assert!(
+            listed.contains(name) && ran.code == 0 && ran.out.contains("tock"),
+            "{name}: {ran:?}"
+        );
     }
 }

@@ -8,8 +8,10 @@ use fastrand::Rng;
 /// Sends the same random commands to a session that forgets and to one that does not.
 fn check_travel(text: &str, forgetful: Options, random: &mut Rng, moves: usize) {
     let context = format!("{:?}\n{text}", forgetful.settings);
-    let (mut whole, mut forgetful) =
-        (Session::new("a.ml", text, options("1GiB", Thinning::Off)), Session::new("a.ml", text, forgetful));
+    let (mut whole, mut forgetful) = (
+        Session::new("a.ml", text, options("1GiB", Thinning::Off)),
+        Session::new("a.ml", text, forgetful),
+    );
     let end = whole.tock("run");
     assert_eq!(forgetful.tock("run"), end, "{context}");
     for _ in 0..moves {
@@ -17,9 +19,10 @@ fn check_travel(text: &str, forgetful: Options, random: &mut Rng, moves: usize) 
         match random.u8(..8) {
             0 => drop(forgetful.ok("evict all")),
             1 => drop(forgetful.ok(&format!("evict {} {tock}", tock / 2))),
-            2 => {
-                drop(forgetful.ok(&format!("set policy {}", random.choice(["cost", "gdsf", "lru", "random"]).unwrap())))
-            }
+            2 => drop(forgetful.ok(&format!(
+                "set policy {}",
+                random.choice(["cost", "gdsf", "lru", "random"]).unwrap()
+            ))),
             _ => {}
         }
         let moves = [
@@ -34,12 +37,28 @@ fn check_travel(text: &str, forgetful: Options, random: &mut Rng, moves: usize) 
             "backstep 20",
             "undo",
         ];
-        let travel = if random.bool() { format!("goto {tock}") } else { random.choice(moves).unwrap().into() };
+        let travel = if random.bool() {
+            format!("goto {tock}")
+        } else {
+            random.choice(moves).unwrap().into()
+        };
         for command in [&travel, "locals", "backtrace", "output", "up", "locals"] {
-            assert_eq!(forgetful.ask(command), whole.ask(command), "{command} after {travel}\n{context}");
+            assert_eq!(
+                forgetful.ask(command),
+                whole.ask(command),
+                "{command} after {travel}\n{context}"
+            );
         }
-        assert_eq!(forgetful.ok("state")["state"], whole.ok("state")["state"], "{context}");
-        assert_eq!(forgetful.ok("nodes")["stretches"][0]["to"], 0, "the root stays");
+        assert_eq!(
+            forgetful.ok("state")["state"],
+            whole.ok("state")["state"],
+            "{context}"
+        );
+        assert_eq!(
+            forgetful.ok("nodes")["stretches"][0]["to"],
+            0,
+            "the root stays"
+        );
     }
 }
 
@@ -49,7 +68,10 @@ fn generated_programs_answer_the_same_whatever_is_forgotten() {
         let random = &mut Rng::with_seed(seed);
         let mut settings = any_settings(random, 60);
         // Whole nodes alone cascade on programs of this size, which is what thinning is for.
-        settings.settings.max_nodes.take_if(|_| settings.settings.node_size.is_some());
+        settings
+            .settings
+            .max_nodes
+            .take_if(|_| settings.settings.node_size.is_some());
         check_travel(&programs::ocaml(seed, 4), settings, random, 12);
     }
 }
@@ -57,14 +79,18 @@ fn generated_programs_answer_the_same_whatever_is_forgotten() {
 #[test]
 fn long_generated_programs_answer_the_same_in_the_least_budget() {
     for (seed, &thinning) in (100..112).zip(Thinning::ALL[1..].iter().cycle()) {
-        check_travel(&programs::ocaml(seed, 400), options("256KiB", thinning), &mut Rng::with_seed(seed), 8);
+        check_travel(
+            &programs::ocaml(seed, 400),
+            options("256KiB", thinning),
+            &mut Rng::with_seed(seed),
+            8,
+        );
     }
 }
 
 #[test]
 fn tiny_programs_need_only_the_root() {
-    let text =
-        "let r = ref [ 1 ]\nlet push x = r := x :: !r\nlet () = push 2; push (List.hd !r); print_int (List.length !r)";
+    let text = "let r = ref [ 1 ]\nlet push x = r := x :: !r\nlet () = push 2; push (List.hd !r); print_int (List.length !r)";
     for seed in 0..20 {
         let random = &mut Rng::with_seed(seed);
         check_travel(text, any_settings(random, 1), random, 10);
@@ -84,24 +110,41 @@ fn pointers_go_backwards_and_a_replay_remakes_the_same_nodes() {
             .iter()
             .map(|it| [&it["from"], &it["to"], &it["bytes"]].map(Clone::clone))
             .collect();
-        (nodes, (0..end).map(|tock| session.ok(&format!("cell {tock}"))["cell"].clone()).collect::<Vec<_>>())
+        (
+            nodes,
+            (0..end)
+                .map(|tock| session.ok(&format!("cell {tock}"))["cell"].clone())
+                .collect::<Vec<_>>(),
+        )
     };
     let before = look(&mut session);
-    let pointers =
-        before.1.iter().flat_map(|cell| cell["pointers"].as_array().unwrap().iter().map(move |to| (cell, to)));
+    let pointers = before.1.iter().flat_map(|cell| {
+        cell["pointers"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(move |to| (cell, to))
+    });
     assert!(pointers.clone().count() > 50);
     pointers.for_each(|(cell, to)| assert!(to["tock"].as_u64() < cell["tock"].as_u64(), "{cell}"));
-    ["evict all", "goto 0", "run"].iter().for_each(|command| drop(session.ok(command)));
+    ["evict all", "goto 0", "run"]
+        .iter()
+        .for_each(|command| drop(session.ok(command)));
     let after = look(&mut session);
     assert_eq!(before.1, after.1);
-    assert_eq!(before.0[..before.0.len() - 1], after.0[..before.0.len() - 1]);
+    assert_eq!(
+        before.0[..before.0.len() - 1],
+        after.0[..before.0.len() - 1]
+    );
 }
 
 #[test]
 fn memory_follows_the_budget_and_not_the_run() {
-    for (thinning, rounds) in
-        [(Thinning::Reachable, 30_000), (Thinning::Reachable, 1_000_000), (Thinning::Off, 1_000_000)]
-    {
+    for (thinning, rounds) in [
+        (Thinning::Reachable, 30_000),
+        (Thinning::Reachable, 1_000_000),
+        (Thinning::Off, 1_000_000),
+    ] {
         let text = format!(
             "let rec go i acc = if i = 0 then acc else go (i - 1) [ i; List.length acc ]\nlet _ = go {rounds} []"
         );
@@ -133,10 +176,14 @@ impl Observer for Impatient {
 
 #[test]
 fn cancelling_leaves_the_debugger_where_it_was() {
-    let mut session =
-        Session::new("a.ml", "let rec spin n = spin (n + 1)\nlet _ = spin 0", options("256KiB", Thinning::Reachable));
-    let cancel =
-        |session: &mut Session, command| serde_json::to_value(session.0.execute(command, &mut Impatient(500))).unwrap();
+    let mut session = Session::new(
+        "a.ml",
+        "let rec spin n = spin (n + 1)\nlet _ = spin 0",
+        options("256KiB", Thinning::Reachable),
+    );
+    let cancel = |session: &mut Session, command| {
+        serde_json::to_value(session.0.execute(command, &mut Impatient(500))).unwrap()
+    };
     let run = cancel(&mut session, "run");
     assert!(run["interrupted"] == true && run["tock"].as_u64() > Some(0));
     let (here, locals) = (session.tock("backstep 3"), session.ok("locals"));
@@ -150,17 +197,28 @@ fn cancelling_leaves_the_debugger_where_it_was() {
         "stepi 99999999999",
     ] {
         let reply = cancel(&mut session, command);
-        assert!(reply["interrupted"] == true && reply["tock"] == here, "{command}: {reply}");
+        assert!(
+            reply["interrupted"] == true && reply["tock"] == here,
+            "{command}: {reply}"
+        );
         assert_eq!(session.ok("locals"), locals);
     }
 }
 
 #[test]
 fn looking_at_memory_replays_nothing() {
-    let mut session = Session::new("a.ml", &programs::ocaml(3, 500), options("256KiB", Thinning::Reachable));
-    ["run", "goto 40%", "evict 0 50000"].iter().for_each(|command| drop(session.ok(command)));
+    let mut session = Session::new(
+        "a.ml",
+        &programs::ocaml(3, 500),
+        options("256KiB", Thinning::Reachable),
+    );
+    ["run", "goto 40%", "evict 0 50000"]
+        .iter()
+        .for_each(|command| drop(session.ok(command)));
     let before = (session.ok("stats"), session.ok("nodes"));
-    ["cell 1000", "state", "nodes 5 9000"].iter().for_each(|command| drop(session.ok(command)));
+    ["cell 1000", "state", "nodes 5 9000"]
+        .iter()
+        .for_each(|command| drop(session.ok(command)));
     assert_eq!((session.ok("stats"), session.ok("nodes")), before);
 }
 
@@ -175,8 +233,17 @@ fn thrashing_is_reported_with_a_budget_that_does() {
     let text = read(project("workloads/memo.ml"));
     let mut session = Session::new("a.ml", &text, options("1MiB", Thinning::Live));
     let stopped = serde_json::to_value(session.0.execute("run", &mut UntilThrashing)).unwrap();
-    assert!(stopped["status"] == "paused" && session.counter("peak_bytes") <= 1 << 20, "{stopped}");
-    session.ok(&format!("set budget {}", stopped["thrashing"]["suggested_budget"]));
+    assert!(
+        stopped["status"] == "paused" && session.counter("peak_bytes") <= 1 << 20,
+        "{stopped}"
+    );
+    session.ok(&format!(
+        "set budget {}",
+        stopped["thrashing"]["suggested_budget"]
+    ));
     assert_eq!(session.ok("run")["status"], "finished");
-    assert_eq!(session.ok("output")["output"], read(project("workloads/memo.out")));
+    assert_eq!(
+        session.ok("output")["output"],
+        read(project("workloads/memo.out"))
+    );
 }

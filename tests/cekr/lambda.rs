@@ -13,7 +13,11 @@ fn the_traces_match() {
             trace += &format!("{} {}\n", reply["tock"], reply["rule"].as_str().unwrap());
             reply = session.ok("step");
         }
-        trace += &format!("{} Done\n= {}\n", reply["tock"], reply["result"].as_str().unwrap());
+        trace += &format!(
+            "{} Done\n= {}\n",
+            reply["tock"],
+            reply["result"].as_str().unwrap()
+        );
         assert_eq!(trace, read(file.with_extension("trace")));
     }
 }
@@ -44,7 +48,12 @@ fn source(expr: &Expr) -> String {
         Expr::Part(a, index) => format!("{}.{index}", source(a)),
         Expr::Side(side, a) => format!("({} {})", SIDES[*side], source(a)),
         Expr::Case(a, x, [l, r]) => {
-            format!("(Case {} of Left x{x} => {} || Right x{x} => {})", source(a), source(l), source(r))
+            format!(
+                "(Case {} of Left x{x} => {} || Right x{x} => {})",
+                source(a),
+                source(l),
+                source(r)
+            )
         }
         Expr::Op(op, a, b) => format!("({} {op} {})", source(a), source(b)),
     }
@@ -52,17 +61,38 @@ fn source(expr: &Expr) -> String {
 
 /// The types are integers, pairs and sums of them, and functions between them. `scope` has each variable's.
 fn generate(random: &mut Rng, wanted: char, depth: u32, scope: &[char]) -> Rc<Expr> {
-    let (x, other, choice) =
-        (scope.len(), random.choice(['i', 'p', 's', 'f']).unwrap(), if depth == 0 { 9 } else { random.u8(..9) });
-    let known = random.choice((0..x).filter(|&each| scope[each] == wanted).collect::<Vec<_>>());
-    let (side, op, number) =
-        (random.usize(..2), random.choice(['+', '-', '*']).unwrap(), random.i64(..9).rem_euclid(9));
-    let mut part = |wanted, bound: &[char]| generate(random, wanted, depth.saturating_sub(1), &[scope, bound].concat());
+    let (x, other, choice) = (
+        scope.len(),
+        random.choice(['i', 'p', 's', 'f']).unwrap(),
+        if depth == 0 { 9 } else { random.u8(..9) },
+    );
+    let known = random.choice(
+        (0..x)
+            .filter(|&each| scope[each] == wanted)
+            .collect::<Vec<_>>(),
+    );
+    let (side, op, number) = (
+        random.usize(..2),
+        random.choice(['+', '-', '*']).unwrap(),
+        random.i64(..9).rem_euclid(9),
+    );
+    let mut part = |wanted, bound: &[char]| {
+        generate(
+            random,
+            wanted,
+            depth.saturating_sub(1),
+            &[scope, bound].concat(),
+        )
+    };
     Rc::new(match (choice, wanted, known) {
         (9, _, Some(known)) => Expr::Var(known),
         (9, 'i', _) => Expr::Int(number),
         (0..=2, ..) => Expr::Let(x, part(other, &[]), part(wanted, &[other])),
-        (3, ..) => Expr::Case(part('s', &[]), x, [part(wanted, &['i']), part(wanted, &['i'])]),
+        (3, ..) => Expr::Case(
+            part('s', &[]),
+            x,
+            [part(wanted, &['i']), part(wanted, &['i'])],
+        ),
         (4 | 5, 'i', _) => Expr::App(part('f', &[]), part('i', &[])),
         (6, 'i', _) => Expr::Part(part('p', &[]), side),
         (_, 'i', _) => Expr::Op(op, part('i', &[]), part('i', &[])),
@@ -86,9 +116,11 @@ impl Value {
         match *self {
             Value::Int(n) => Some(n.to_string()),
             Value::Pair(a, b) => Some(format!("({a}, {b})")),
-            Value::Side(side, n) => {
-                Some(if n < 0 { format!("{} ({n})", SIDES[side]) } else { format!("{} {n}", SIDES[side]) })
-            }
+            Value::Side(side, n) => Some(if n < 0 {
+                format!("{} ({n})", SIDES[side])
+            } else {
+                format!("{} {n}", SIDES[side])
+            }),
             Value::Closure(..) => None,
         }
     }
@@ -115,7 +147,9 @@ impl Plain {
     }
 
     fn int(&mut self, expr: &Expr, scope: &[Value], rule: &str, allocates: bool) -> i64 {
-        let Value::Int(n) = self.then(expr, scope, rule, allocates) else { unreachable!() };
+        let Value::Int(n) = self.then(expr, scope, rule, allocates) else {
+            unreachable!()
+        };
         n
     }
 
@@ -139,7 +173,9 @@ impl Plain {
             Expr::Int(n) => Value::Int(*n),
             Expr::Lam(_, body) => Value::Closure(scope.to_vec(), body.clone()),
             Expr::App(f, a) => {
-                let Value::Closure(captured, body) = self.then(f, scope, "KApp0", true) else { unreachable!() };
+                let Value::Closure(captured, body) = self.then(f, scope, "KApp0", true) else {
+                    unreachable!()
+                };
                 let inner = with(&captured, self.then(a, scope, "KApp1", false));
                 self.eval(&body, &inner)
             }
@@ -147,25 +183,39 @@ impl Plain {
                 let inner = with(scope, self.then(a, scope, "KLet", false));
                 self.eval(body, &inner)
             }
-            Expr::Prod(a, b) => Value::Pair(self.int(a, scope, "KProd0", true), self.int(b, scope, "KProd1", true)),
+            Expr::Prod(a, b) => Value::Pair(
+                self.int(a, scope, "KProd0", true),
+                self.int(b, scope, "KProd1", true),
+            ),
             Expr::Part(a, index) => {
-                let Value::Pair(first, second) = self.then(a, scope, &format!("K{name}"), false) else {
+                let Value::Pair(first, second) = self.then(a, scope, &format!("K{name}"), false)
+                else {
                     unreachable!()
                 };
                 self.rule("KLookup", false, &[]);
                 Value::Int([first, second][*index])
             }
-            Expr::Side(side, a) => Value::Side(*side, self.int(a, scope, &format!("K{name}"), true)),
+            Expr::Side(side, a) => {
+                Value::Side(*side, self.int(a, scope, &format!("K{name}"), true))
+            }
             Expr::Case(a, _, branches) => {
-                let Value::Side(side, n) = self.then(a, scope, "KCase", false) else { unreachable!() };
+                let Value::Side(side, n) = self.then(a, scope, "KCase", false) else {
+                    unreachable!()
+                };
                 self.eval(&branches[side], &with(scope, Value::Int(n)))
             }
             Expr::Op(op, a, b) => {
-                match (self.int(a, scope, "KOp0", true), op, self.int(b, scope, "KOp1", "<=".contains(*op))) {
+                match (
+                    self.int(a, scope, "KOp0", true),
+                    op,
+                    self.int(b, scope, "KOp1", "<=".contains(*op)),
+                ) {
                     (a, '+', b) => Value::Int(a + b),
                     (a, '-', b) => Value::Int(a - b),
                     (a, '*', b) => Value::Int(a * b),
-                    (a, _, b) => Value::Side(usize::from(if *op == '<' { a >= b } else { a != b }), 0),
+                    (a, _, b) => {
+                        Value::Side(usize::from(if *op == '<' { a >= b } else { a != b }), 0)
+                    }
                 }
             }
         }
@@ -177,18 +227,36 @@ fn every_state_is_that_of_a_plain_evaluator() {
     for seed in 0..150 {
         let random = &mut Rng::with_seed(seed);
         let (depth, least_nodes) = if seed % 2 == 0 { (1, 1) } else { (4, 40) };
-        let (expr, mut plain) = (generate(random, ['i', 'p', 's'][seed as usize % 3], depth, &[]), Plain::default());
+        let (expr, mut plain) = (
+            generate(random, ['i', 'p', 's'][seed as usize % 3], depth, &[]),
+            Plain::default(),
+        );
         let (text, result) = (source(&expr), plain.then(&expr, &[], "Done", false));
         let mut session = Session::new("a.lz", &text, any_settings(random, least_nodes));
-        assert_eq!(session.ok("run")["result"].as_str(), result.text().as_deref(), "{text}");
+        assert_eq!(
+            session.ok("run")["result"].as_str(),
+            result.text().as_deref(),
+            "{text}"
+        );
         for _ in 0..15 {
             let (index, evicts) = (random.usize(..plain.states.len()), random.u8(..4) == 0);
             session.ok(if evicts { "evict all" } else { "micro 3" });
             session.ok(&format!("goto {}", plain.states[index].0));
-            let (reply, (tock, rule, scope)) = (session.ok("backstepi"), &plain.states[index.saturating_sub(1)]);
-            assert_eq!((reply["tock"].as_u64(), reply["rule"].as_str()), (Some(*tock), Some(&**rule)), "{text}");
+            let (reply, (tock, rule, scope)) = (
+                session.ok("backstepi"),
+                &plain.states[index.saturating_sub(1)],
+            );
+            assert_eq!(
+                (reply["tock"].as_u64(), reply["rule"].as_str()),
+                (Some(*tock), Some(&**rule)),
+                "{text}"
+            );
             let locals = session.ok("locals");
-            for (x, value) in scope.iter().enumerate().filter_map(|(x, value)| Some((x, value.text()?))) {
+            for (x, value) in scope
+                .iter()
+                .enumerate()
+                .filter_map(|(x, value)| Some((x, value.text()?)))
+            {
                 assert_eq!(
                     locals["locals"][x],
                     serde_json::json!({ "name": format!("x{x}"), "value": value }),
@@ -202,10 +270,21 @@ fn every_state_is_that_of_a_plain_evaluator() {
 #[test]
 fn micro_shows_a_miss_its_replay_and_the_return() {
     let mut session = Session::new("a.lz", "Let p = (1, 2) in p.0", Default::default());
-    ["step 8", "evict all"].iter().for_each(|command| drop(session.ok(command)));
+    ["step 8", "evict all"]
+        .iter()
+        .for_each(|command| drop(session.ok(command)));
     let moves: Vec<String> = (0..11)
         .map(|_| session.ok("micro"))
-        .map(|reply| format!("{}{}", reply["path"].as_str().unwrap(), reply["replay_depth"]))
+        .map(|reply| {
+            format!(
+                "{}{}",
+                reply["path"].as_str().unwrap(),
+                reply["replay_depth"]
+            )
+        })
         .collect();
-    assert_eq!(moves.join(" "), "miss1 hit1 hit1 hit1 hit1 hit1 hit1 hit1 hit1 return0 hit0");
+    assert_eq!(
+        moves.join(" "),
+        "miss1 hit1 hit1 hit1 hit1 hit1 hit1 hit1 hit1 return0 hit0"
+    );
 }

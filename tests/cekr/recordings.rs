@@ -9,22 +9,41 @@ fn a_recording_opens_at_the_same_moment_without_its_files_or_effects() {
     here.write("a.ml", format!("{CHATTY}let last = Helper.twice 4"))
         .write("helper.ml", b"(* caf\xe9 *) let twice x = x * 2")
         .write("input", "one\ntwo\n");
-    let look = "locals\nprint secret\noutput\ninfo breakpoints\nmark\nrun\ngoto end\nprint square last";
+    let look =
+        "locals\nprint secret\noutput\ninfo breakpoints\nmark\nrun\ngoto end\nprint square last";
     let hunt = "run\nlet square x = x * x\nbreak 7 if line = \"two\"\nreverse\nmark there\nstepi 5\nsave bug.cekr";
     let original = here.replies("a.ml --input input -- word", &format!("{hunt}\n{look}"));
-    assert!(original.iter().all(|reply| reply["ok"] == true), "{original:?}");
+    assert!(
+        original.iter().all(|reply| reply["ok"] == true),
+        "{original:?}"
+    );
     there.write("bug.cekr", std::fs::read(here.path("bug.cekr")).unwrap());
-    assert_eq!(there.replies("bug.cekr --budget 256KiB", look), original[7..]);
+    assert_eq!(
+        there.replies("bug.cekr --budget 256KiB", look),
+        original[7..]
+    );
     assert!(!there.path("notes").exists());
 }
 
 #[test]
 fn going_past_the_log_needs_leave() {
     let folder = Folder::new();
-    folder.write("a.ml", CHATTY).replies("a.ml -- word", "input one\ninput two\nbreak 7\nrun\ndelete\nsave bug.cekr");
+    folder.write("a.ml", CHATTY).replies(
+        "a.ml -- word",
+        "input one\ninput two\nbreak 7\nrun\ndelete\nsave bug.cekr",
+    );
     let replies = folder.replies("bug.cekr", "run\nprint Sys.argv");
-    assert!(replies[0]["error"].as_str().unwrap().contains("set effects on") && !folder.path("notes").exists());
-    assert_eq!(folder.replies("bug.cekr", "set effects on\nrun")[1]["status"], "finished");
+    assert!(
+        replies[0]["error"]
+            .as_str()
+            .unwrap()
+            .contains("set effects on")
+            && !folder.path("notes").exists()
+    );
+    assert_eq!(
+        folder.replies("bug.cekr", "set effects on\nrun")[1]["status"],
+        "finished"
+    );
     assert_eq!(read(folder.path("notes")), "one");
 }
 
@@ -45,17 +64,30 @@ fn run_records_a_failure() {
 #[test]
 fn saving_spares_other_files() {
     let folder = Folder::new();
-    let ran = folder
-        .write("a.ml", "let x = 1")
-        .cekr("repl a.ml", "save a.ml\nsave no/such/b.cekr\nsave .\nsave b.cekr\nsave b.cekr");
-    assert_eq!((ran.err.matches("error: ").count(), ran.out.matches("saved").count()), (3, 2));
+    let ran = folder.write("a.ml", "let x = 1").cekr(
+        "repl a.ml",
+        "save a.ml\nsave no/such/b.cekr\nsave .\nsave b.cekr\nsave b.cekr",
+    );
+    assert_eq!(
+        (
+            ran.err.matches("error: ").count(),
+            ran.out.matches("saved").count()
+        ),
+        (3, 2)
+    );
     assert_eq!(folder.cekr("run a.ml --record a.ml", "").code, 2);
     assert_eq!(read(folder.path("a.ml")), "let x = 1");
 
     let before = read(folder.path("b.cekr"));
     let full = folder.run(
         "/bin/sh",
-        &["-c", &format!("trap '' XFSZ; ulimit -f 0; {} repl a.ml", crate::support::CEKR)],
+        &[
+            "-c",
+            &format!(
+                "trap '' XFSZ; ulimit -f 0; {} repl a.ml",
+                crate::support::CEKR
+            ),
+        ],
         "run\nsave b.cekr",
     );
     assert!(full.err.contains("cannot save b.cekr") && read(folder.path("b.cekr")) == before);
@@ -77,7 +109,10 @@ fn a_cut_damaged_or_newer_recording_is_refused_with_the_reason() {
     ];
     for (bytes, reason) in cases {
         let ran = Folder::new().write("a.cekr", bytes).cekr("a.cekr", "");
-        assert!(ran.code == 2 && ran.err.contains(reason), "{reason}: {ran:?}");
+        assert!(
+            ran.code == 2 && ran.err.contains(reason),
+            "{reason}: {ran:?}"
+        );
     }
 }
 
@@ -85,15 +120,24 @@ fn a_cut_damaged_or_newer_recording_is_refused_with_the_reason() {
 #[test]
 fn the_files_of_version_1_open() {
     let folder = Folder::new();
-    folder.write("old.cekr", std::fs::read(project("tests/fixtures/version-1.cekr")).unwrap());
-    folder.write(".config/cekr/config.toml", read(project("tests/fixtures/version-1.toml")));
+    folder.write(
+        "old.cekr",
+        std::fs::read(project("tests/fixtures/version-1.cekr")).unwrap(),
+    );
+    folder.write(
+        ".config/cekr/config.toml",
+        read(project("tests/fixtures/version-1.toml")),
+    );
     let replies = folder.replies(
         "old.cekr",
         "print guess, tries\noutput\ninfo breakpoints\ngoto first\nprint guess\ngoto end\nprint double 4\nstats",
     );
     let values = [0, 4, 6].map(|index| replies[index]["value"].as_str());
     assert_eq!(values, [Some("(101, 2)"), Some("0"), Some("8")]);
-    assert_eq!(replies[1]["output"], "your guess, from 1 to 100? higher\nyour guess, from 1 to 100? ");
+    assert_eq!(
+        replies[1]["output"],
+        "your guess, from 1 to 100? higher\nyour guess, from 1 to 100? "
+    );
     assert_eq!(replies[2]["breakpoints"].as_array().unwrap().len(), 3);
     assert_eq!(replies[7]["stats"]["budget_bytes"], 48 << 20);
     assert_eq!(folder.cekr("--budget 1MiB", "set").err, "");

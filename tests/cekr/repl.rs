@@ -10,7 +10,9 @@ fn start(arguments: &[&str], variables: &[(&str, &str)]) -> Terminal {
 }
 
 fn await_prompt(terminal: &mut Terminal, prompt: &str) {
-    terminal.wait_until(prompt, |terminal| terminal.text().trim_end().ends_with(prompt) && !terminal.is_cooked());
+    terminal.wait_until(prompt, |terminal| {
+        terminal.text().trim_end().ends_with(prompt) && !terminal.is_cooked()
+    });
 }
 
 /// Types a line, and waits for some text and then for the next prompt.
@@ -33,7 +35,11 @@ fn editing_history_and_repeating() {
 #[test]
 fn lines_that_are_typed_ahead_are_not_lost() {
     let mut terminal = start(&[], &[]);
-    enter(&mut terminal, "let a = read_int () + read_int ();;\r20\r1\rlet b = a * 2;;\rb * 1000 + b", "42042");
+    enter(
+        &mut terminal,
+        "let a = read_int () + read_int ();;\r20\r1\rlet b = a * 2;;\rb * 1000 + b",
+        "42042",
+    );
 }
 
 #[test]
@@ -41,7 +47,11 @@ fn completion() {
     let mut terminal = start(&["repl", "examples/rewind.ml"], &[]);
     enter(&mut terminal, "brea\t simp\t", "1: break simplify");
     enter(&mut terminal, "run", "in simplify");
-    enter(&mut terminal, "p List.fold_left_m\t", "<fun List.fold_left_map>");
+    enter(
+        &mut terminal,
+        "p List.fold_left_m\t",
+        "<fun List.fold_left_map>",
+    );
     enter(&mut terminal, "p bott\t + 1", "463");
     enter(&mut terminal, "load exa\tcra\t", "crash.ml:5");
 }
@@ -57,7 +67,11 @@ fn phrases_of_several_lines_typed_and_pasted() {
     }
     terminal.wait_for("val even");
     await_prompt(&mut terminal, "(cekr)");
-    enter(&mut terminal, "\x1b[200~let odd n =\r  not (even n);;\rodd 7\x1b[201~", "- = true");
+    enter(
+        &mut terminal,
+        "\x1b[200~let odd n =\r  not (even n);;\rodd 7\x1b[201~",
+        "- = true",
+    );
     enter(&mut terminal, "backstep 3", "in even");
 }
 
@@ -93,9 +107,25 @@ fn two_processes_share_the_history_and_a_bad_home_is_reported() {
     let folder = Folder::new();
     let home = folder.path("");
     let mut both = [0, 1].map(|_| start(&[], &[("HOME", home.to_str().unwrap())]));
-    (0..4).for_each(|number| enter(&mut both[number % 2], &format!("{number} + 100"), &format!("= 10{number}")));
-    assert_eq!(read(folder.path(".local/share/cekr/history")).lines().skip(1).count(), 4);
-    enter(&mut start(&[], &[("HOME", home.to_str().unwrap())]), "\x1b[A\x1b[A", "= 102");
+    (0..4).for_each(|number| {
+        enter(
+            &mut both[number % 2],
+            &format!("{number} + 100"),
+            &format!("= 10{number}"),
+        )
+    });
+    assert_eq!(
+        read(folder.path(".local/share/cekr/history"))
+            .lines()
+            .skip(1)
+            .count(),
+        4
+    );
+    enter(
+        &mut start(&[], &[("HOME", home.to_str().unwrap())]),
+        "\x1b[A\x1b[A",
+        "= 102",
+    );
 
     let mut homeless = start(&[], &[("HOME", "/dev/null")]);
     enter(&mut homeless, "1 + 1", "= 2");

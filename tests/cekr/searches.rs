@@ -35,7 +35,13 @@ fn scan(text: &str) -> Vec<Seen> {
             total: session.ask("print !total")["value"].clone(),
             output: session.ok("output")["output"].as_str().unwrap().into(),
             rule: state["rule"].to_string(),
-            key: decides.then(|| session.ok("print k")["value"].as_str().unwrap().parse().unwrap()),
+            key: decides.then(|| {
+                session.ok("print k")["value"]
+                    .as_str()
+                    .unwrap()
+                    .parse()
+                    .unwrap()
+            }),
         });
         reply = session.ok("stepi");
     }
@@ -49,7 +55,11 @@ fn each_program(check: impl Fn(&[Seen], &mut Session, &mut Rng)) {
         let mut settings = any_settings(random, 600);
         settings.settings.thinning = Thinning::Reachable;
         println!("{text}");
-        check(&scan(&text), &mut Session::new("a.ml", &text, settings), random);
+        check(
+            &scan(&text),
+            &mut Session::new("a.ml", &text, settings),
+            random,
+        );
     }
 }
 
@@ -57,7 +67,10 @@ fn each_program(check: impl Fn(&[Seen], &mut Session, &mut Rng)) {
 fn stops(session: &mut Session) -> Vec<u64> {
     let mut all = |command| -> Vec<u64> {
         let replies = std::iter::repeat_with(|| (session.ok("evict 0 500"), session.ok(command)).1);
-        replies.take_while(|reply| reply["breakpoint"].is_u64()).map(|reply| reply["tock"].as_u64().unwrap()).collect()
+        replies
+            .take_while(|reply| reply["breakpoint"].is_u64())
+            .map(|reply| reply["tock"].as_u64().unwrap())
+            .collect()
     };
     let (forwards, mut backwards) = (all("run"), all("reverse"));
     backwards.reverse();
@@ -74,11 +87,21 @@ fn tocks<'a>(states: impl Iterator<Item = &'a Seen>) -> Vec<u64> {
 fn breakpoints_and_log() {
     each_program(|states, session, _| {
         session.ok(&format!("break {} if k mod 2 = 0", programs::INSERT_LINE));
-        assert_eq!(stops(session), tocks(states.iter().filter(|seen| seen.key.is_some_and(|key| key % 2 == 0))));
-        let entries = states
-            .iter()
-            .filter_map(|seen| Some(serde_json::json!({ "tock": seen.tock, "value": (seen.key? + 1).to_string() })));
-        assert_eq!(session.ok(&format!("log {} k + 1", programs::INSERT_LINE))["entries"], Value::from_iter(entries));
+        assert_eq!(
+            stops(session),
+            tocks(
+                states
+                    .iter()
+                    .filter(|seen| seen.key.is_some_and(|key| key % 2 == 0))
+            )
+        );
+        let entries = states.iter().filter_map(|seen| {
+            Some(serde_json::json!({ "tock": seen.tock, "value": (seen.key? + 1).to_string() }))
+        });
+        assert_eq!(
+            session.ok(&format!("log {} k + 1", programs::INSERT_LINE))["entries"],
+            Value::from_iter(entries)
+        );
     });
 }
 
@@ -95,8 +118,15 @@ fn watch_and_last() {
         assert!(!changes.is_empty());
         assert_eq!(stops(session), changes);
         for _ in 0..5 {
-            let from =
-                random.choice(states.iter().filter(|seen| seen.tock > changes[0]).collect::<Vec<_>>()).unwrap().tock;
+            let from = random
+                .choice(
+                    states
+                        .iter()
+                        .filter(|seen| seen.tock > changes[0])
+                        .collect::<Vec<_>>(),
+                )
+                .unwrap()
+                .tock;
             session.ok(&format!("goto {from}"));
             // A write may leave the value as it was, so the latest write is no earlier than the latest change.
             let found = session.tock("last total");
@@ -104,7 +134,9 @@ fn watch_and_last() {
             assert!(
                 write.rule.contains("SetField")
                     && found <= from
-                    && changes.iter().all(|&change| change <= found || change >= from),
+                    && changes
+                        .iter()
+                        .all(|&change| change <= found || change >= from),
                 "{found}"
             );
         }
@@ -114,24 +146,46 @@ fn watch_and_last() {
 #[test]
 fn printed_bisect_and_origin() {
     each_program(|states, session, _| {
-        assert_eq!(session.tock("printed ="), states.iter().find(|seen| seen.output.contains('=')).unwrap().tock);
-        let defined = states.iter().find(|seen| seen.is_step && !seen.total.is_null()).unwrap();
+        assert_eq!(
+            session.tock("printed ="),
+            states
+                .iter()
+                .find(|seen| seen.output.contains('='))
+                .unwrap()
+                .tock
+        );
+        let defined = states
+            .iter()
+            .find(|seen| seen.is_step && !seen.total.is_null())
+            .unwrap();
         assert_eq!(session.tock("bisect !total >= -1000"), defined.tock);
         let made = session.tock("origin total");
         assert!(made <= defined.tock && session.ok(&format!("cell {}", made - 1))["line"] == 12);
         session.ok("break step if round = 1");
         session.ok("run");
         let last_round = session.tock("log step round");
-        assert_eq!(session.ok("calls step if round = 1")["calls"][0]["tock"], last_round);
+        assert_eq!(
+            session.ok("calls step if round = 1")["calls"][0]["tock"],
+            last_round
+        );
     });
 }
 
 #[test]
 fn calls_have_the_results_that_finish_shows() {
     each_program(|_, session, _| {
-        let calls = session.ok("calls insert")["calls"].as_array().unwrap().clone();
+        let calls = session.ok("calls insert")["calls"]
+            .as_array()
+            .unwrap()
+            .clone();
         session.ok("break insert");
-        assert_eq!(stops(session), calls.iter().map(|call| call["tock"].as_u64().unwrap()).collect::<Vec<_>>());
+        assert_eq!(
+            stops(session),
+            calls
+                .iter()
+                .map(|call| call["tock"].as_u64().unwrap())
+                .collect::<Vec<_>>()
+        );
         for call in calls.iter().step_by(3) {
             session.ok(&format!("goto {}", call["tock"]));
             assert_eq!(session.ok("print k")["value"], call["arguments"][0]);
@@ -146,7 +200,12 @@ fn catch_stops_at_every_raise() {
         session.ok("catch Stop");
         assert_eq!(
             stops(session),
-            tocks(states.windows(2).filter(|pair| pair[0].rule == "\"Raise\"").map(|pair| &pair[1]))
+            tocks(
+                states
+                    .windows(2)
+                    .filter(|pair| pair[0].rule == "\"Raise\"")
+                    .map(|pair| &pair[1])
+            )
         );
     });
 }
@@ -157,18 +216,34 @@ fn steps_in_both_directions() {
         let steps: Vec<&Seen> = states.iter().filter(|seen| seen.is_step).collect();
         for _ in 0..20 {
             let (index, count) = (random.usize(1..steps.len() - 1), random.usize(1..40));
-            let mut after =
-                |command: &str| (session.ok(&format!("goto {}", steps[index].tock)), session.tock(command)).1;
-            assert_eq!(after(&format!("backstep {count}")), steps[index.saturating_sub(count)].tock);
+            let mut after = |command: &str| {
+                (
+                    session.ok(&format!("goto {}", steps[index].tock)),
+                    session.tock(command),
+                )
+                    .1
+            };
+            assert_eq!(
+                after(&format!("backstep {count}")),
+                steps[index.saturating_sub(count)].tock
+            );
             assert_eq!(
                 after(&format!("step {count}")),
-                steps.get(index + count).map_or(states[states.len() - 1].tock, |seen| seen.tock)
+                steps
+                    .get(index + count)
+                    .map_or(states[states.len() - 1].tock, |seen| seen.tock)
             );
             assert_eq!(
                 after("previous"),
-                steps[..index].iter().rfind(|seen| seen.depth <= steps[index].depth).unwrap().tock
+                steps[..index]
+                    .iter()
+                    .rfind(|seen| seen.depth <= steps[index].depth)
+                    .unwrap()
+                    .tock
             );
-            let returned = states.iter().find(|seen| seen.tock > steps[index].tock && seen.depth < steps[index].depth);
+            let returned = states
+                .iter()
+                .find(|seen| seen.tock > steps[index].tock && seen.depth < steps[index].depth);
             assert!(after("finish") >= returned.unwrap_or(&states[states.len() - 1]).tock);
         }
     });

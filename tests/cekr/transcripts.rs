@@ -23,21 +23,45 @@ pub fn workshop() -> Folder {
 pub fn replay(folder: &Folder, transcript: &str) -> String {
     let mut calls: Vec<(&str, Vec<String>)> = Vec::new();
     for line in transcript.lines() {
-        match (line.strip_prefix("$ "), line.strip_prefix(PROMPT), line.strip_prefix(NEXT_LINE), calls.last_mut()) {
+        match (
+            line.strip_prefix("$ "),
+            line.strip_prefix(PROMPT),
+            line.strip_prefix(NEXT_LINE),
+            calls.last_mut(),
+        ) {
             (Some(call), ..) => calls.push((call, Vec::new())),
             (_, Some(command), _, Some((_, commands))) => commands.push(command.into()),
-            (.., Some(more), Some((_, commands))) => commands.last_mut().unwrap().extend(["\n", more]),
+            (.., Some(more), Some((_, commands))) => {
+                commands.last_mut().unwrap().extend(["\n", more])
+            }
             _ => {}
         }
     }
     let run = |(call, commands): (&str, Vec<String>)| {
-        let input: String = commands.iter().map(|command| format!("{command}\nhelp input\n")).collect();
-        let printed = folder.run("/bin/sh", &["-c", &format!("PATH=$PWD:$PATH; exec 2>&1; {call}")], input).out;
+        let input: String = commands
+            .iter()
+            .map(|command| format!("{command}\nhelp input\n"))
+            .collect();
+        let printed = folder
+            .run(
+                "/bin/sh",
+                &["-c", &format!("PATH=$PWD:$PATH; exec 2>&1; {call}")],
+                input,
+            )
+            .out;
         let mut outputs = printed.split(FENCE);
         let typed = commands.iter().map(|command| {
-            format!("{PROMPT}{}\n{}", command.replace('\n', &format!("\n{NEXT_LINE}")), outputs.next().unwrap_or(""))
+            format!(
+                "{PROMPT}{}\n{}",
+                command.replace('\n', &format!("\n{NEXT_LINE}")),
+                outputs.next().unwrap_or("")
+            )
         });
-        format!("$ {call}\n{}{}", typed.collect::<String>(), outputs.collect::<String>())
+        format!(
+            "$ {call}\n{}{}",
+            typed.collect::<String>(),
+            outputs.collect::<String>()
+        )
     };
     calls.into_iter().map(run).collect()
 }
@@ -53,10 +77,17 @@ pub fn expect(path: &Path, actual: &str) {
         .zip(actual.lines().chain(["the end"]))
         .enumerate()
         .find(|(_, (a, b))| a != b);
-    assert_eq!(differing, None, "{}: the line's index, what is expected, and what came", path.display());
+    assert_eq!(
+        differing,
+        None,
+        "{}: the line's index, what is expected, and what came",
+        path.display()
+    );
 }
 
 #[test]
 fn sessions_go_as_written() {
-    files("tests/transcripts", "txt").iter().for_each(|path| expect(path, &replay(&workshop(), &read(path))));
+    files("tests/transcripts", "txt")
+        .iter()
+        .for_each(|path| expect(path, &replay(&workshop(), &read(path))));
 }

@@ -14,7 +14,10 @@ fn start(arguments: &[&str], variables: &[(&str, &str)]) -> Terminal {
 fn open(text: &str, flags: &[&str]) -> (Folder, Terminal) {
     let folder = Folder::new();
     let file = folder.write("a.ml", text).path("a.ml");
-    (folder, start(&[&[file.to_str().unwrap()], flags].concat(), &[]))
+    (
+        folder,
+        start(&[&[file.to_str().unwrap()], flags].concat(), &[]),
+    )
 }
 
 fn is_put_back(terminal: &Terminal) -> bool {
@@ -27,7 +30,12 @@ fn is_put_back(terminal: &Terminal) -> bool {
 
 #[test]
 fn the_terminal_is_put_back_after_quitting_and_after_signals() {
-    for signal in [None, Some(Signal::TERM), Some(Signal::HUP), Some(Signal::QUIT)] {
+    for signal in [
+        None,
+        Some(Signal::TERM),
+        Some(Signal::HUP),
+        Some(Signal::QUIT),
+    ] {
         let mut terminal = start(&["examples", "rewind"], &[]);
         assert!(!is_put_back(&terminal));
         match signal {
@@ -43,7 +51,9 @@ fn the_terminal_is_put_back_after_quitting_and_after_signals() {
 fn ctrl_z_suspends_and_the_screen_comes_back() {
     let mut terminal = start(&["examples", "rewind"], &[]);
     terminal.send("\x1a");
-    terminal.wait_until("the stop", |terminal| terminal.status()[0] == "T" && is_put_back(terminal));
+    terminal.wait_until("the stop", |terminal| {
+        terminal.status()[0] == "T" && is_put_back(terminal)
+    });
     terminal.parser.process(b"junk from the shell");
     terminal.signal(Signal::CONT);
     terminal.wait_for("let rec gcd");
@@ -53,7 +63,9 @@ fn ctrl_z_suspends_and_the_screen_comes_back() {
 
 #[test]
 fn closing_the_terminal_ends_the_process_even_without_a_signal() {
-    let pair = portable_pty::native_pty_system().openpty(Default::default()).unwrap();
+    let pair = portable_pty::native_pty_system()
+        .openpty(Default::default())
+        .unwrap();
     let terminal = std::fs::File::options()
         .read(true)
         .write(true)
@@ -78,12 +90,17 @@ fn the_repl_and_the_ui_take_turns_at_the_same_moment() {
     let mut terminal = start(&["examples", "rewind"], &[]);
     terminal.send_and_wait(":break gcd\rcc", "= 147");
     terminal.send("R");
-    terminal
-        .wait_until("the prompt", |terminal| terminal.text().trim_end().ends_with("(cekr)") && !terminal.is_cooked());
+    terminal.wait_until("the prompt", |terminal| {
+        terminal.text().trim_end().ends_with("(cekr)") && !terminal.is_cooked()
+    });
     terminal.send_and_wait("tui\r", "break gcd");
     terminal.resize((120, 40));
     terminal.wait_until("a wider screen", |terminal| {
-        terminal.text().lines().nth(39).is_some_and(|line| line.contains("q quit"))
+        terminal
+            .text()
+            .lines()
+            .nth(39)
+            .is_some_and(|line| line.contains("q quit"))
     });
     terminal.send_and_wait("c", "= 21");
 }
@@ -104,7 +121,10 @@ fn any_size_is_survived() {
 fn pastes_and_key_releases_fire_no_commands_and_an_idle_screen_is_left_alone() {
     let mut terminal = start(&["examples", "rewind"], &[]);
     terminal.send_and_wait("\x1b[200~cq\x1b[201~", "pasted text");
-    terminal.send_and_wait("\x1b[105;1:1u\x1b[105;1:3u:\x1b[200~print 40 + 2\x1b[201~\r", " 42");
+    terminal.send_and_wait(
+        "\x1b[105;1:1u\x1b[105;1:3u:\x1b[200~print 40 + 2\x1b[201~\r",
+        " 42",
+    );
     terminal.settle();
     assert!(terminal.text().contains("tock 1 of 1 "));
     terminal.send_and_see_header_change("i");
@@ -116,14 +136,17 @@ fn pastes_and_key_releases_fire_no_commands_and_an_idle_screen_is_left_alone() {
 
 #[test]
 fn tabs_wide_characters_and_escapes_keep_the_columns() {
-    let (_folder, mut terminal) =
-        open("let s =\t\"日本😀\x1b[31m\"\nlet () = print_endline (s ^ \"\\t|\\027[2J\")\n", &[]);
+    let (_folder, mut terminal) = open(
+        "let s =\t\"日本😀\x1b[31m\"\nlet () = print_endline (s ^ \"\\t|\\027[2J\")\n",
+        &[],
+    );
     terminal.send_and_wait("c", "|^[[2J");
     terminal.settle();
     let screen = terminal.parser.screen();
     (1..27).for_each(|row| {
         assert!(
-            "│╮╯".contains(screen.cell(row, 99).unwrap().contents()) && screen.cell(row, 99).unwrap().has_contents(),
+            "│╮╯".contains(screen.cell(row, 99).unwrap().contents())
+                && screen.cell(row, 99).unwrap().has_contents(),
             "{}",
             terminal.text()
         )
@@ -132,7 +155,10 @@ fn tabs_wide_characters_and_escapes_keep_the_columns() {
 
 #[test]
 fn no_color_and_ascii() {
-    let mut terminal = start(&["examples", "crash", "--ascii", "--theme", "dark"], &[("NO_COLOR", "1")]);
+    let mut terminal = start(
+        &["examples", "crash", "--ascii", "--theme", "dark"],
+        &[("NO_COLOR", "1")],
+    );
     terminal.send_and_wait("c\t", "failed");
     terminal.settle();
     let cells = || {
@@ -140,8 +166,13 @@ fn no_color_and_ascii() {
             .flat_map(|row| (0..100).map(move |column| (row, column)))
             .map(|(row, column)| terminal.parser.screen().cell(row, column).unwrap())
     };
-    assert!(cells().all(|cell| cell.fgcolor() == vt100::Color::Default && cell.bgcolor() == vt100::Color::Default));
-    assert!(cells().filter(|cell| cell.inverse()).count() > 30 && cells().any(|cell| cell.underline()));
+    assert!(
+        cells().all(|cell| cell.fgcolor() == vt100::Color::Default
+            && cell.bgcolor() == vt100::Color::Default)
+    );
+    assert!(
+        cells().filter(|cell| cell.inverse()).count() > 30 && cells().any(|cell| cell.underline())
+    );
     terminal.send_and_wait("3", "Cells");
     assert!(terminal.bytes.is_ascii());
 }
@@ -156,7 +187,10 @@ fn the_default_theme_paints_no_background_and_uses_sixteen_colours() {
     {
         assert!(
             cell.bgcolor() == vt100::Color::Default
-                && matches!(cell.fgcolor(), vt100::Color::Default | vt100::Color::Idx(1..=6))
+                && matches!(
+                    cell.fgcolor(),
+                    vt100::Color::Default | vt100::Color::Idx(1..=6)
+                )
         );
     }
 }
@@ -171,7 +205,10 @@ fn the_mouse_sets_breakpoints_and_drags_the_timeline() {
 
 #[test]
 fn a_long_run_shows_progress_and_is_cancelled() {
-    let (_folder, mut terminal) = open("let rec spin n = spin (n + 1)\nlet _ = spin 0", &["--budget", "1MiB"]);
+    let (_folder, mut terminal) = open(
+        "let rec spin n = spin (n + 1)\nlet _ = spin 0",
+        &["--budget", "1MiB"],
+    );
     terminal.send_and_wait("c", "running");
     terminal.send_and_wait("\x1b", "interrupted");
     terminal.send_and_wait("S", "replayed");
@@ -211,9 +248,16 @@ fn settings_apply_flags_beat_them_and_mistakes_are_named() {
         (160, 30),
         &[("HOME", home.to_str().unwrap()), ("COLORTERM", "truecolor")],
     );
-    ["config.toml:5: `keys.stpe`", "mine.toml:2: `keyword`", "of 7 MiB"]
-        .iter()
-        .for_each(|text| terminal.wait_for(text));
-    assert_eq!(terminal.parser.screen().cell(5, 50).unwrap().bgcolor(), vt100::Color::Rgb(1, 2, 3));
+    [
+        "config.toml:5: `keys.stpe`",
+        "mine.toml:2: `keyword`",
+        "of 7 MiB",
+    ]
+    .iter()
+    .for_each(|text| terminal.wait_for(text));
+    assert_eq!(
+        terminal.parser.screen().cell(5, 50).unwrap().bgcolor(),
+        vt100::Color::Rgb(1, 2, 3)
+    );
     terminal.send_and_wait("x", "finished");
 }

@@ -18,22 +18,46 @@ fn replay_reads_the_log_and_repeats_no_effect() {
     let folder = Folder::new();
     folder.write("a.ml", CHATTY).write("input", "one\ntwo\n");
     let commands = "run\nprint secret\nevict all\nprinted ONE\noutput\nprint note \"typed\"\nprint read_line ()\ngoto 0\nrun\nprint secret\noutput";
-    let replies = folder.replies("a.ml --input input --max-nodes 20 --node-size 50 -- word", commands);
+    let replies = folder.replies(
+        "a.ml --input input --max-nodes 20 --node-size 50 -- word",
+        commands,
+    );
     assert_eq!(read(folder.path("notes")), "onetwo");
     assert_eq!(replies[1]["value"], replies[9]["value"]);
     assert!(replies[1]["value"].as_str().unwrap().ends_with("\"word\")"));
-    assert_eq!((&replies[4]["output"], &replies[10]["output"]), (&"ONE\n".into(), &"ONE\nTWO\n".into()));
-    assert!(replies[5]["ok"] == false && replies[6]["error"].as_str().unwrap().contains("outside world"));
-    assert_eq!(folder.cekr("repl a.ml --input input -- word", "run\nevict all\nreverse\nrun").err, "..");
+    assert_eq!(
+        (&replies[4]["output"], &replies[10]["output"]),
+        (&"ONE\n".into(), &"ONE\nTWO\n".into())
+    );
+    assert!(
+        replies[5]["ok"] == false
+            && replies[6]["error"]
+                .as_str()
+                .unwrap()
+                .contains("outside world")
+    );
+    assert_eq!(
+        folder
+            .cekr(
+                "repl a.ml --input input -- word",
+                "run\nevict all\nreverse\nrun"
+            )
+            .err,
+        ".."
+    );
 }
 
 #[test]
 fn run_has_the_exit_status_of_ocaml() {
     let run = |text: &str| Folder::new().write("a.ml", text).cekr("run a.ml", "");
     assert_eq!(run("let () = print_string \"a\"; exit 7").code, 7);
-    let failed = run("let () = at_exit (fun () -> print_string \"bye\"); Format.printf \"@[kept\"; raise Not_found");
+    let failed = run(
+        "let () = at_exit (fun () -> print_string \"bye\"); Format.printf \"@[kept\"; raise Not_found",
+    );
     assert!(
-        failed.code == 2 && failed.out == "byekept" && failed.err.starts_with("Exception: Not_found.\n"),
+        failed.code == 2
+            && failed.out == "byekept"
+            && failed.err.starts_with("Exception: Not_found.\n"),
         "{failed:?}"
     );
 }
@@ -43,16 +67,35 @@ fn an_interrupt_cancels_an_endless_run_and_a_read_that_waits() {
     let folder = Folder::new();
     folder.write("a.ml", "let rec spin n = spin (n + 1)\nlet () = prerr_endline \"started\"; if Array.length Sys.argv > 1 then spin 0 else ignore (read_line ())");
     assert_eq!(folder.run("mkfifo", &["pipe"], "").code, 0);
-    let _open_and_silent = std::fs::File::options().read(true).write(true).open(folder.path("pipe")).unwrap();
+    let _open_and_silent = std::fs::File::options()
+        .read(true)
+        .write(true)
+        .open(folder.path("pipe"))
+        .unwrap();
     for last in [["--", "spin"], ["--input", "pipe"]] {
-        let mut child = folder.command(CEKR).args(["repl", "a.ml", "--json"]).args(last).spawn().unwrap();
+        let mut child = folder
+            .command(CEKR)
+            .args(["repl", "a.ml", "--json"])
+            .args(last)
+            .spawn()
+            .unwrap();
         writeln!(child.stdin.take().unwrap(), "run\nbackstep").unwrap();
-        BufReader::new(child.stderr.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
-        rustix::process::kill_process(rustix::process::Pid::from_child(&child), rustix::process::Signal::INT).unwrap();
+        BufReader::new(child.stderr.as_mut().unwrap())
+            .read_line(&mut String::new())
+            .unwrap();
+        rustix::process::kill_process(
+            rustix::process::Pid::from_child(&child),
+            rustix::process::Signal::INT,
+        )
+        .unwrap();
         let replies = String::from_utf8(child.wait_with_output().unwrap().stdout).unwrap();
-        let replies: Vec<serde_json::Value> = replies.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+        let replies: Vec<serde_json::Value> = replies
+            .lines()
+            .map(|line| serde_json::from_str(line).unwrap())
+            .collect();
         assert!(
-            replies[0]["interrupted"] == true && replies[1]["tock"].as_u64() < replies[0]["tock"].as_u64(),
+            replies[0]["interrupted"] == true
+                && replies[1]["tock"].as_u64() < replies[0]["tock"].as_u64(),
             "{replies:?}"
         );
     }
@@ -61,11 +104,13 @@ fn an_interrupt_cancels_an_endless_run_and_a_read_that_waits() {
 #[test]
 fn a_closed_pipe_ends_quietly() {
     let folder = Folder::new();
-    let ran = folder.write("a.ml", "let () = while true do print_endline \"y\" done").run(
-        "/bin/sh",
-        &["-c", &format!("{CEKR} run a.ml | head -n 1")],
-        "",
-    );
+    let ran = folder
+        .write("a.ml", "let () = while true do print_endline \"y\" done")
+        .run(
+            "/bin/sh",
+            &["-c", &format!("{CEKR} run a.ml | head -n 1")],
+            "",
+        );
     assert_eq!((&*ran.out, &*ran.err), ("y\n", ""));
 }
 
@@ -77,11 +122,16 @@ fn a_log_that_cannot_be_kept_stops_the_run_and_loses_nothing() {
         .write("input", format!("{}\n", "x".repeat(999)).repeat(500));
     let ran = folder.run(
         "/bin/sh",
-        &["-c", &format!("TMPDIR=nowhere {CEKR} repl a.ml --input input")],
+        &[
+            "-c",
+            &format!("TMPDIR=nowhere {CEKR} repl a.ml --input input"),
+        ],
         "run\ngoto 50%\nstep",
     );
     assert!(
-        ran.code == 1 && ran.err.starts_with("error: cannot use the log") && ran.err.lines().count() == 1,
+        ran.code == 1
+            && ran.err.starts_with("error: cannot use the log")
+            && ran.err.lines().count() == 1,
         "{ran:?}"
     );
 }
@@ -93,7 +143,11 @@ fn temporary_files_have_no_name() {
         "a.ml",
         "let () = print_string (String.make 500_000 'x'); print_newline ()\nlet seen = Sys.readdir \"temporary\"",
     );
-    let ran = folder.run("/bin/sh", &["-c", &format!("TMPDIR=temporary {CEKR} repl a.ml")], "run\nprint seen");
+    let ran = folder.run(
+        "/bin/sh",
+        &["-c", &format!("TMPDIR=temporary {CEKR} repl a.ml")],
+        "run\nprint seen",
+    );
     assert!(ran.out.ends_with("[|\"other\"|]\n"));
 }
 
@@ -104,6 +158,9 @@ fn control_sequences_are_shown_as_text() {
         "a.ml",
         "(* \x1b[2J *) let s = \"\x1b]0;x\x07\u{9b}\" let () = print_string s; prerr_string s; failwith s",
     );
-    let ran = folder.cekr("repl a.ml", "run\nlist\noutput\nprint s\nlocals\nbreak \x1b[1m");
+    let ran = folder.cekr(
+        "repl a.ml",
+        "run\nlist\noutput\nprint s\nlocals\nbreak \x1b[1m",
+    );
     assert!(!(ran.out + &ran.err).contains(['\x1b', '\x07', '\u{9b}']));
 }

@@ -38,16 +38,23 @@ impl Channel {
 
     /// Reads more, and tells whether there is anything new to look at.
     fn fill(&mut self) -> io::Result<bool> {
-        let Some(file) = &mut self.file else { return Ok(false) };
-        let wait = Timespec { tv_sec: 0, tv_nsec: 30_000_000 };
-        if !poll(&mut [PollFd::new(file, PollFlags::IN)], Some(&wait)).is_ok_and(|ready| ready > 0) {
+        let Some(file) = &mut self.file else {
+            return Ok(false);
+        };
+        let wait = Timespec {
+            tv_sec: 0,
+            tv_nsec: 30_000_000,
+        };
+        if !poll(&mut [PollFd::new(file, PollFlags::IN)], Some(&wait)).is_ok_and(|ready| ready > 0)
+        {
             return Ok(false);
         }
         self.unread.drain(..std::mem::take(&mut self.taken));
         let length = self.unread.len();
         self.unread.resize(length + BUFFER, 0);
         let count = file.read(&mut self.unread[length..]);
-        self.unread.truncate(length + count.as_ref().map_or(0, |&count| count));
+        self.unread
+            .truncate(length + count.as_ref().map_or(0, |&count| count));
         self.ended = count? == 0;
         Ok(true)
     }
@@ -63,9 +70,14 @@ impl Channel {
     pub fn read_line(&mut self, longest: usize) -> io::Result<Option<Vec<u8>>> {
         loop {
             let unread = &self.unread[self.taken..];
-            match unread[self.searched..].iter().position(|&byte| byte == b'\n') {
+            match unread[self.searched..]
+                .iter()
+                .position(|&byte| byte == b'\n')
+            {
                 Some(at) => return Ok(Some(self.take(self.searched + at + 1))),
-                None if self.ended || unread.len() > longest => return Ok(Some(self.take(unread.len()))),
+                None if self.ended || unread.len() > longest => {
+                    return Ok(Some(self.take(unread.len())));
+                }
                 None => self.searched = unread.len(),
             }
             if !self.fill()? {
@@ -81,16 +93,24 @@ impl Channel {
 
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.unwritten.extend(bytes);
-        if self.unwritten.len() >= BUFFER { self.flush() } else { Ok(()) }
+        if self.unwritten.len() >= BUFFER {
+            self.flush()
+        } else {
+            Ok(())
+        }
     }
 
     pub fn flush(&mut self) -> io::Result<()> {
         let unwritten = std::mem::take(&mut self.unwritten);
-        self.file.as_mut().map_or(Ok(()), |file| file.write_all(&unwritten))
+        self.file
+            .as_mut()
+            .map_or(Ok(()), |file| file.write_all(&unwritten))
     }
 
     fn file(&mut self) -> io::Result<&mut File> {
-        self.file.as_mut().ok_or_else(|| rustix::io::Errno::SPIPE.into())
+        self.file
+            .as_mut()
+            .ok_or_else(|| rustix::io::Errno::SPIPE.into())
     }
 
     pub fn seek(&mut self, position: u64) -> io::Result<()> {
@@ -102,7 +122,10 @@ impl Channel {
 
     pub fn position(&mut self) -> io::Result<u64> {
         let ahead = self.unread.len() - self.taken;
-        Ok((self.file()?.stream_position()? + self.unwritten.len() as u64).saturating_sub(ahead as u64))
+        Ok(
+            (self.file()?.stream_position()? + self.unwritten.len() as u64)
+                .saturating_sub(ahead as u64),
+        )
     }
 
     pub fn length(&mut self) -> io::Result<u64> {

@@ -41,7 +41,9 @@ pub fn read(log: &mut Spill, position: &mut u64, call: Call) -> io::Result<Answe
     }
     let mut bytes = Vec::new();
     if head / 4 != call as u8 || (head % 2 == 1 && number > length - reader.position) {
-        return Err(io::Error::other("the program asks for something other than what was logged"));
+        return Err(io::Error::other(
+            "the program asks for something other than what was logged",
+        ));
     }
     if head % 2 == 1 {
         bytes.resize(number as usize, 0);

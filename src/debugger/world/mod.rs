@@ -69,7 +69,11 @@ pub struct World {
 }
 
 impl World {
-    pub fn new(arguments: Vec<Vec<u8>>, input: Option<std::fs::File>, console: SharedConsole) -> World {
+    pub fn new(
+        arguments: Vec<Vec<u8>>,
+        input: Option<std::fs::File>,
+        console: SharedConsole,
+    ) -> World {
         World {
             arguments,
             system: System::new(input),
@@ -87,7 +91,12 @@ impl World {
 
     /// Gives the program typed input, or with `None` the end of it. Refused if its input is a file.
     pub fn feed(&mut self, bytes: Option<&[u8]>) -> bool {
-        self.system.channels.get_mut(&0).filter(|input| input.is_typed()).map(|input| input.feed(bytes)).is_some()
+        self.system
+            .channels
+            .get_mut(&0)
+            .filter(|input| input.is_typed())
+            .map(|input| input.feed(bytes))
+            .is_some()
     }
 
     pub fn flush(&mut self) {
@@ -103,8 +112,16 @@ impl World {
         }
         self.log.settle().map_err(Wait::Log)?;
         // A channel is numbered by its place in the log, so that one from a recording is never taken for a new one.
-        let performed = self.system.perform(request, *position as i64 + 3, &mut **self.console.borrow_mut());
-        let typed = self.system.channels.get(&request.channel).is_some_and(|channel| channel.is_typed());
+        let performed = self.system.perform(
+            request,
+            *position as i64 + 3,
+            &mut **self.console.borrow_mut(),
+        );
+        let typed = self
+            .system
+            .channels
+            .get(&request.channel)
+            .is_some_and(|channel| channel.is_typed());
         let answer = performed.ok_or(if typed { Wait::Typing } else { Wait::Stream })?;
         log::append(&mut self.log, request.call, &answer);
         *position = self.log.len();
@@ -122,27 +139,38 @@ impl Host for World {
             self.console.borrow_mut().write(Stream::Output, bytes);
             self.shown = position + bytes.len() as u64;
         }
-        if let Some(output) = self.output.as_mut().filter(|output| output.len() == position) {
+        if let Some(output) = self
+            .output
+            .as_mut()
+            .filter(|output| output.len() == position)
+        {
             // Output that there is no room for is left out, and a later replay of this stretch tries again.
             self.output_fault = std::io::Write::write_all(output, bytes).err();
         }
     }
 
     fn ask(&mut self, position: &mut u64, request: Request<'_>) -> Option<Answer> {
-        self.answer(position, request).map_err(|wait| self.waiting = Some(wait)).ok()
+        self.answer(position, request)
+            .map_err(|wait| self.waiting = Some(wait))
+            .ok()
     }
 
     fn pretend(&self, request: Request<'_>) -> Option<Answer> {
         // A branch may be replayed too, so its answers must not change from one time to the next.
         match request.call {
-            Call::Write | Call::Flush | Call::Close | Call::ProcessorTime | Call::Entropy => Some(Answer::Number(0)),
+            Call::Write | Call::Flush | Call::Close | Call::ProcessorTime | Call::Entropy => {
+                Some(Answer::Number(0))
+            }
             Call::Variable | Call::CurrentFolder if !self.recorded => self.system.look(request),
             _ => None,
         }
     }
 
     fn source(&mut self, beside: &str, name: &str) -> Result<(String, Vec<u8>), ReadError> {
-        let path = Path::new(beside).with_file_name(name).to_string_lossy().into_owned();
+        let path = Path::new(beside)
+            .with_file_name(name)
+            .to_string_lossy()
+            .into_owned();
         let bytes = match self.sources.get(&path) {
             Some(bytes) if self.recorded => bytes.clone(),
             None if self.guarded => return Err(ReadError::Missing(path)),

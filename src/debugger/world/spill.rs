@@ -45,19 +45,26 @@ impl Spill {
     /// Some of the bytes from `position` on: at least one, unless that is the end.
     pub fn chunk(&mut self, position: u64) -> io::Result<&[u8]> {
         let Some(file) = self.file.as_ref().filter(|_| position < self.written) else {
-            return Ok(self.tail.get((position - self.written) as usize..).unwrap_or_default());
+            return Ok(self
+                .tail
+                .get((position - self.written) as usize..)
+                .unwrap_or_default());
         };
         let (start, block) = &mut self.cache;
         if !(*start..*start + block.len() as u64).contains(&position) {
             block.resize(BLOCK.min((self.written - position) as usize), 0);
             *start = position;
-            file.read_exact_at(block, position).inspect_err(|_| *start = u64::MAX / 2)?;
+            file.read_exact_at(block, position)
+                .inspect_err(|_| *start = u64::MAX / 2)?;
         }
         Ok(&block[(position - *start) as usize..])
     }
 
     pub fn reader(&mut self, position: u64) -> Reader<'_> {
-        Reader { spill: self, position }
+        Reader {
+            spill: self,
+            position,
+        }
     }
 
     /// Where `needle` first ends.

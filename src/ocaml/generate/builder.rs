@@ -3,7 +3,9 @@
 use super::{Generated, slots};
 use crate::engine::{Tag, Word};
 use crate::language::{Events, VariableId};
-use crate::ocaml::program::{Detail, FRAME_SLOTS, Instruction, Op, Program, REGISTERS, Site, Slot, Slots};
+use crate::ocaml::program::{
+    Detail, FRAME_SLOTS, Instruction, Op, Program, REGISTERS, Site, Slot, Slots,
+};
 use crate::source::{Problem, Span};
 use rustc_hash::FxHashMap;
 
@@ -79,14 +81,20 @@ impl<'a> Builder<'a> {
         self.next_slot += count;
         self.most_slots = self.most_slots.max(self.next_slot);
         if self.next_slot > FRAME_SLOTS {
-            let message = format!("one function holds more than the limit of {FRAME_SLOTS} values at once");
-            return Err(Problem::new(span, message).help("split it, or move some definitions to the top level"));
+            let message =
+                format!("one function holds more than the limit of {FRAME_SLOTS} values at once");
+            return Err(Problem::new(span, message)
+                .help("split it, or move some definitions to the top level"));
         }
         Ok(Slot((self.next_slot - count) as u16))
     }
 
     pub fn mark(&self) -> Mark {
-        Mark { next_slot: self.next_slot, kept: self.kept, scope: self.scope }
+        Mark {
+            next_slot: self.next_slot,
+            kept: self.kept,
+            scope: self.scope,
+        }
     }
 
     pub fn release(&mut self, mark: Mark) {
@@ -140,7 +148,10 @@ impl<'a> Builder<'a> {
     pub fn list(&mut self, slots: &[Slot]) -> Slots {
         let start = self.program.slot_lists.len() as u32;
         self.program.slot_lists.extend(slots);
-        Slots { start, length: slots.len() as u16 }
+        Slots {
+            start,
+            length: slots.len() as u16,
+        }
     }
 
     pub fn site(&mut self, site: Site) -> u32 {
@@ -170,7 +181,8 @@ impl<'a> Builder<'a> {
     }
 
     fn same_line(&self, first: Span, second: Span) -> bool {
-        first.file == second.file && self.program.sources.line(first) == self.program.sources.line(second)
+        first.file == second.file
+            && self.program.sources.line(first) == self.program.sources.line(second)
     }
 
     /// Makes the next instruction a source-level step. Of two that would share it, the inner one wins, unless they
@@ -183,7 +195,10 @@ impl<'a> Builder<'a> {
         if !self.in_user_code || self.program.sources.is_library(span) {
             return;
         }
-        if self.step.is_some_and(|(earlier, _)| !self.same_line(earlier, span)) {
+        if self
+            .step
+            .is_some_and(|(earlier, _)| !self.same_line(earlier, span))
+        {
             self.settle();
         }
         self.step = Some((span, defines_function));
@@ -203,18 +218,30 @@ impl<'a> Builder<'a> {
     /// Notes what the instruction just emitted has done.
     pub fn after(&mut self, events: Events, span: Span) {
         if self.in_user_code || events != Events::NONE {
-            self.aftermath = Some(Aftermath { events, span, assigned: None });
+            self.aftermath = Some(Aftermath {
+                events,
+                span,
+                assigned: None,
+            });
         }
     }
 
     pub fn after_assigning(&mut self, variable: VariableId, span: Span) {
-        self.aftermath = Some(Aftermath { events: Events::NONE, span, assigned: Some(variable) });
+        self.aftermath = Some(Aftermath {
+            events: Events::NONE,
+            span,
+            assigned: Some(variable),
+        });
     }
 
     /// Gives whatever is pending an instruction of its own.
     pub fn settle(&mut self) {
-        let span = self.step.map(|(span, _)| span).or(self.aftermath.map(|aftermath| aftermath.span));
-        let span = span.or((self.pending != Events::NONE).then(|| self.program.functions[self.function as usize].span));
+        let span = self
+            .step
+            .map(|(span, _)| span)
+            .or(self.aftermath.map(|aftermath| aftermath.span));
+        let span = span.or((self.pending != Events::NONE)
+            .then(|| self.program.functions[self.function as usize].span));
         if let Some(span) = span {
             self.emit(Op::Nothing, span);
         }
@@ -223,12 +250,32 @@ impl<'a> Builder<'a> {
     pub fn emit(&mut self, op: Op, own_span: Span) {
         let (span, defines_function) = self.step.unwrap_or((own_span, false));
         let mut aftermath = self.aftermath.take();
-        if let Some(earlier) = aftermath.take_if(|earlier| self.in_user_code && !self.same_line(earlier.span, span)) {
-            self.push(Op::Nothing, earlier.events, [earlier.span; 2], false, earlier.assigned);
+        if let Some(earlier) =
+            aftermath.take_if(|earlier| self.in_user_code && !self.same_line(earlier.span, span))
+        {
+            self.push(
+                Op::Nothing,
+                earlier.events,
+                [earlier.span; 2],
+                false,
+                earlier.assigned,
+            );
         }
-        let step = if self.step.take().is_some() { Events::STEP } else { Events::NONE };
-        let events = step | std::mem::take(&mut self.pending) | aftermath.map_or(Events::NONE, |it| it.events);
-        self.push(op, events, [span, own_span], defines_function, aftermath.and_then(|it| it.assigned));
+        let step = if self.step.take().is_some() {
+            Events::STEP
+        } else {
+            Events::NONE
+        };
+        let events = step
+            | std::mem::take(&mut self.pending)
+            | aftermath.map_or(Events::NONE, |it| it.events);
+        self.push(
+            op,
+            events,
+            [span, own_span],
+            defines_function,
+            aftermath.and_then(|it| it.assigned),
+        );
     }
 
     fn push(
@@ -239,7 +286,11 @@ impl<'a> Builder<'a> {
         defines_function: bool,
         assigned: Option<VariableId>,
     ) {
-        let events = if self.in_user_code { events | Events::USER } else { events };
+        let events = if self.in_user_code {
+            events | Events::USER
+        } else {
+            events
+        };
         self.code.push(Instruction { op, events });
         self.details.push(Detail {
             span,
@@ -265,7 +316,10 @@ impl<'a> Builder<'a> {
                     let site = &mut self.program.sites[site as usize];
                     (site.pc, site.resume) = (pc, entry + self.labels[site.resume as usize]);
                 }
-                Op::Call { site } | Op::CallKnown { site } | Op::TailCall { site } | Op::TailCallKnown { site } => {
+                Op::Call { site }
+                | Op::CallKnown { site }
+                | Op::TailCall { site }
+                | Op::TailCallKnown { site } => {
                     let site = &mut self.program.sites[site as usize];
                     (site.pc, site.resume) = (pc, pc + 1);
                 }

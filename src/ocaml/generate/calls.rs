@@ -16,7 +16,9 @@ impl Builder<'_> {
                 Some(Constant::Function(id)) => Some(id),
                 _ => None,
             },
-            Form::Local(variable) if self.program.functions[self.function as usize].own == Some(variable) => {
+            Form::Local(variable)
+                if self.program.functions[self.function as usize].own == Some(variable) =>
+            {
                 Some(self.function)
             }
             _ => None,
@@ -31,31 +33,66 @@ impl Builder<'_> {
         target: Target,
         span: Span,
     ) -> Generated {
-        let function = self.known(callee).map(|id| (id, &self.program.functions[id as usize]));
+        let function = self
+            .known(callee)
+            .map(|id| (id, &self.program.functions[id as usize]));
         // The user's frame stays while the library works for it, so that a failure in there has a place.
-        let keeps_frame = self.in_user_code && function.is_some_and(|(_, function)| function.in_library);
-        let plain = function.filter(|(_, function)| labels.is_empty() && function.labels.is_empty());
-        let known = plain.filter(|(_, function)| function.arity == arguments.len()).map(|(id, _)| id);
+        let keeps_frame =
+            self.in_user_code && function.is_some_and(|(_, function)| function.in_library);
+        let plain =
+            function.filter(|(_, function)| labels.is_empty() && function.labels.is_empty());
+        let known = plain
+            .filter(|(_, function)| function.arity == arguments.len())
+            .map(|(id, _)| id);
         // Labelled arguments are evaluated as if they had been written in the order of the parameters.
         let mut order: Vec<usize> = (0..arguments.len()).collect();
         if let Some((_, function)) = function.filter(|_| !labels.is_empty()) {
-            let mut parameters: Vec<_> = function.labels.iter().map(|label| Some(label.name())).collect();
+            let mut parameters: Vec<_> = function
+                .labels
+                .iter()
+                .map(|label| Some(label.name()))
+                .collect();
             let mut claim = |label: &Label| {
                 parameters
                     .iter_mut()
                     .enumerate()
                     .find_map(|(at, free)| free.take_if(|name| *name == label.name()).map(|_| at))
             };
-            let places: Vec<usize> = labels.iter().map(|label| claim(label).unwrap_or(usize::MAX)).collect();
+            let places: Vec<usize> = labels
+                .iter()
+                .map(|label| claim(label).unwrap_or(usize::MAX))
+                .collect();
             order.sort_by_key(|&index| places[index]);
         }
-        let labels: Vec<Label> = order.iter().filter_map(|&index| labels.get(index).copied()).collect();
-        let named = if let Form::Local(variable) = *callee.form { Some(variable) } else { None };
+        let labels: Vec<Label> = order
+            .iter()
+            .filter_map(|&index| labels.get(index).copied())
+            .collect();
+        let named = if let Form::Local(variable) = *callee.form {
+            Some(variable)
+        } else {
+            None
+        };
         let slots = self.operands(
-            known.is_none().then_some(callee).into_iter().chain(order.iter().map(|&index| &arguments[index])),
+            known
+                .is_none()
+                .then_some(callee)
+                .into_iter()
+                .chain(order.iter().map(|&index| &arguments[index])),
         )?;
-        let (callee, arguments) = if known.is_none() { (slots[0], &slots[1..]) } else { (Slot(0), &slots[..]) };
-        let site = Site { callee, known, named, arguments: arguments.into(), labels: labels.into(), ..Site::default() };
+        let (callee, arguments) = if known.is_none() {
+            (slots[0], &slots[1..])
+        } else {
+            (Slot(0), &slots[..])
+        };
+        let site = Site {
+            callee,
+            known,
+            named,
+            arguments: arguments.into(),
+            labels: labels.into(),
+            ..Site::default()
+        };
         if target != Target::Return || keeps_frame {
             return self.computed(target, span, |builder, result| {
                 builder.call_site(Site { result, ..site }, span);
@@ -65,7 +102,14 @@ impl Builder<'_> {
         let site = self.site(site);
         self.step(span);
         self.pending |= Events::TAIL_CALL;
-        self.emit(if known.is_some() { Op::TailCallKnown { site } } else { Op::TailCall { site } }, span);
+        self.emit(
+            if known.is_some() {
+                Op::TailCallKnown { site }
+            } else {
+                Op::TailCall { site }
+            },
+            span,
+        );
         Ok(())
     }
 
@@ -73,7 +117,14 @@ impl Builder<'_> {
     pub fn call_site(&mut self, site: Site, span: Span) {
         let (known, site) = (site.known.is_some(), self.site(site));
         self.step(span);
-        self.emit(if known { Op::CallKnown { site } } else { Op::Call { site } }, span);
+        self.emit(
+            if known {
+                Op::CallKnown { site }
+            } else {
+                Op::Call { site }
+            },
+            span,
+        );
         self.after(Events::RESUME, span);
     }
 }

@@ -26,7 +26,10 @@ struct Plan {
 
 impl Builder<'_> {
     pub fn knot(&mut self, bindings: &[(VariableId, Term)]) -> Generated {
-        let mut plan = Plan { open: bindings.iter().map(|&(variable, _)| variable).collect(), ..Plan::default() };
+        let mut plan = Plan {
+            open: bindings.iter().map(|&(variable, _)| variable).collect(),
+            ..Plan::default()
+        };
         let (span, scope) = (bindings[0].1.span, self.scope);
         for (variable, value) in bindings {
             let part = self.plan(value, &mut plan)?;
@@ -39,14 +42,28 @@ impl Builder<'_> {
             self.slots.extend(slots.last().copied());
         }
         let cells = plan.cells.iter().map(|(to, tag, parts)| {
-            let fields = parts.iter().map(|&part| self.slot_of(part, span)).collect::<Generated<_>>()?;
-            Ok(KnotCell { to: *to, tag: *tag, fields })
+            let fields = parts
+                .iter()
+                .map(|&part| self.slot_of(part, span))
+                .collect::<Generated<_>>()?;
+            Ok(KnotCell {
+                to: *to,
+                tag: *tag,
+                fields,
+            })
         });
         let cells = cells.collect::<Generated<_>>()?;
         self.program.knots.push(cells);
-        self.emit(Op::Knot { knot: self.program.knots.len() as u32 - 1 }, span);
+        self.emit(
+            Op::Knot {
+                knot: self.program.knots.len() as u32 - 1,
+            },
+            span,
+        );
         self.after(Events::NONE, span);
-        slots.into_iter().for_each(|(variable, slot)| self.bind(variable, slot));
+        slots
+            .into_iter()
+            .for_each(|(variable, slot)| self.bind(variable, slot));
         Ok(())
     }
 
@@ -57,7 +74,13 @@ impl Builder<'_> {
         }
     }
 
-    fn plan_cell(&mut self, tag: Tag, parts: Vec<Part>, span: Span, plan: &mut Plan) -> Generated<Part> {
+    fn plan_cell(
+        &mut self,
+        tag: Tag,
+        parts: Vec<Part>,
+        span: Span,
+        plan: &mut Plan,
+    ) -> Generated<Part> {
         let to = self.temporary(span)?;
         plan.cells.push((to, tag, parts));
         Ok(Part::Ready(to))
@@ -68,26 +91,39 @@ impl Builder<'_> {
         with_stack(|| match &*term.form {
             Form::Local(variable) => Ok(Part::Variable(*variable)),
             Form::Closure(id) if self.program.functions[*id as usize].has_closure => {
-                let parts =
-                    self.program.functions[*id as usize].captures.iter().map(|&it| Part::Variable(it)).collect();
+                let parts = self.program.functions[*id as usize]
+                    .captures
+                    .iter()
+                    .map(|&it| Part::Variable(it))
+                    .collect();
                 self.plan_cell(Kind::Closure.tag(*id), parts, term.span, plan)
             }
             Form::Make(tag, fields) => {
-                let mut parts =
-                    fields.iter().rev().map(|field| self.plan(field, plan)).collect::<Generated<Vec<_>>>()?;
+                let mut parts = fields
+                    .iter()
+                    .rev()
+                    .map(|field| self.plan(field, plan))
+                    .collect::<Generated<Vec<_>>>()?;
                 parts.reverse();
                 self.plan_cell(*tag, parts, term.span, plan)
             }
-            Form::List(heads, tail) => heads.iter().rev().try_fold(self.plan(tail, plan)?, |rest, head| {
-                let head = self.plan(head, plan)?;
-                self.plan_cell(CONS, vec![head, rest], term.span, plan)
-            }),
+            Form::List(heads, tail) => {
+                heads
+                    .iter()
+                    .rev()
+                    .try_fold(self.plan(tail, plan)?, |rest, head| {
+                        let head = self.plan(head, plan)?;
+                        self.plan_cell(CONS, vec![head, rest], term.span, plan)
+                    })
+            }
             Form::Block(statements, last) => {
                 for statement in statements {
                     match statement {
-                        Statement::Bind { pattern: Pattern::Bind(variable, _), value, .. }
-                            if self.needs(value, plan) =>
-                        {
+                        Statement::Bind {
+                            pattern: Pattern::Bind(variable, _),
+                            value,
+                            ..
+                        } if self.needs(value, plan) => {
                             let part = self.plan(value, plan)?;
                             plan.open.push(*variable);
                             plan.values.push((*variable, part));
@@ -105,9 +141,15 @@ impl Builder<'_> {
     fn needs(&self, term: &Term, plan: &Plan) -> bool {
         with_stack(|| match &*term.form {
             Form::Local(variable) => plan.open.contains(variable),
-            Form::Closure(id) => self.program.functions[*id as usize].captures.iter().any(|it| plan.open.contains(it)),
+            Form::Closure(id) => self.program.functions[*id as usize]
+                .captures
+                .iter()
+                .any(|it| plan.open.contains(it)),
             Form::Make(_, parts) => parts.iter().any(|part| self.needs(part, plan)),
-            Form::List(heads, tail) => heads.iter().chain([tail]).any(|part| self.needs(part, plan)),
+            Form::List(heads, tail) => heads
+                .iter()
+                .chain([tail])
+                .any(|part| self.needs(part, plan)),
             _ => false,
         })
     }

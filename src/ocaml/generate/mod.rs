@@ -28,7 +28,13 @@ enum Target {
 }
 
 /// Generates the function `id`, whose captures must be known. `scope` is that of its first instruction.
-pub fn function(program: &mut Program, id: u32, parameters: &[VariableId], scope: u32, body: &Term) -> Generated {
+pub fn function(
+    program: &mut Program,
+    id: u32,
+    parameters: &[VariableId],
+    scope: u32,
+    body: &Term,
+) -> Generated {
     let mut builder = begin(program, id, parameters, scope)?;
     builder.term(body, Target::Return)?;
     builder.finish();
@@ -36,17 +42,33 @@ pub fn function(program: &mut Program, id: u32, parameters: &[VariableId], scope
 }
 
 /// Generates a phrase or a query, which halts with `value`.
-pub fn top_level(program: &mut Program, id: u32, scope: u32, statements: &[Statement], value: &Term) -> Generated {
+pub fn top_level(
+    program: &mut Program,
+    id: u32,
+    scope: u32,
+    statements: &[Statement],
+    value: &Term,
+) -> Generated {
     let mut builder = begin(program, id, &[], scope)?;
-    statements.iter().try_for_each(|statement| builder.statement(statement))?;
+    statements
+        .iter()
+        .try_for_each(|statement| builder.statement(statement))?;
     let slot = builder.operand(value)?;
     builder.settle_step();
-    builder.emit(Op::Halt { value: slot }, builder.latest_span().unwrap_or(value.span));
+    builder.emit(
+        Op::Halt { value: slot },
+        builder.latest_span().unwrap_or(value.span),
+    );
     builder.finish();
     Ok(())
 }
 
-fn begin<'a>(program: &'a mut Program, id: u32, parameters: &[VariableId], scope: u32) -> Generated<Builder<'a>> {
+fn begin<'a>(
+    program: &'a mut Program,
+    id: u32,
+    parameters: &[VariableId],
+    scope: u32,
+) -> Generated<Builder<'a>> {
     let function = program.functions[id as usize].clone();
     let mut builder = Builder::new(program, id, scope);
     for &parameter in parameters {
@@ -74,6 +96,8 @@ fn begin<'a>(program: &'a mut Program, id: u32, parameters: &[VariableId], scope
 /// Points the calls of known functions, from the site `first` on, at their code.
 pub fn link(program: &mut Program, first: usize) {
     for site in &mut program.sites[first..] {
-        site.entry = site.known.map_or(0, |function| program.functions[function as usize].entry);
+        site.entry = site
+            .known
+            .map_or(0, |function| program.functions[function as usize].entry);
     }
 }

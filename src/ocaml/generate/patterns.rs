@@ -31,9 +31,15 @@ fn constructors(pattern: &Pattern) -> Option<Vec<Tag>> {
     match pattern {
         Pattern::Constant(tag) | Pattern::Unpack(tag, _) => Some(vec![*tag]),
         Pattern::Bind(_, inner) => with_stack(|| constructors(inner)),
-        Pattern::Or(alternatives, _) => {
-            Some(with_stack(|| alternatives.iter().map(constructors).collect::<Option<Vec<_>>>())?.concat())
-        }
+        Pattern::Or(alternatives, _) => Some(
+            with_stack(|| {
+                alternatives
+                    .iter()
+                    .map(constructors)
+                    .collect::<Option<Vec<_>>>()
+            })?
+            .concat(),
+        ),
         _ => None,
     }
 }
@@ -44,7 +50,9 @@ fn sample(pattern: &Pattern) -> Option<Word> {
         Pattern::Same(word) => Some(*word),
         Pattern::Range(first, _) => Some(character(*first)),
         Pattern::List(..) => Some(NIL),
-        Pattern::Constant(tag) | Pattern::Unpack(tag, _) if *tag != TUPLE => Some(Constant::Constructor(*tag).word()),
+        Pattern::Constant(tag) | Pattern::Unpack(tag, _) if *tag != TUPLE => {
+            Some(Constant::Constructor(*tag).word())
+        }
         _ => None,
     }
 }
@@ -52,9 +60,11 @@ fn sample(pattern: &Pattern) -> Option<Word> {
 impl Builder<'_> {
     fn subject(&mut self, term: &Term, left_to_right: bool) -> Generated<Subject> {
         match &*term.form {
-            Form::Make(TUPLE, parts) if left_to_right => {
-                parts.iter().map(|part| self.operand(part)).collect::<Generated<_>>().map(Subject::Parts)
-            }
+            Form::Make(TUPLE, parts) if left_to_right => parts
+                .iter()
+                .map(|part| self.operand(part))
+                .collect::<Generated<_>>()
+                .map(Subject::Parts),
             _ => self.operand(term).map(Subject::Whole),
         }
     }
@@ -62,12 +72,19 @@ impl Builder<'_> {
     fn whole(&mut self, subject: &Subject, span: Span) -> Generated<Slot> {
         match subject {
             Subject::Whole(slot) => Ok(*slot),
-            Subject::Parts(parts) => self.temporary(span).inspect(|&to| self.make(to, TUPLE, parts, span)),
+            Subject::Parts(parts) => self
+                .temporary(span)
+                .inspect(|&to| self.make(to, TUPLE, parts, span)),
         }
     }
 
     fn attempt(&mut self, span: Span) -> Attempt {
-        Attempt { failure: self.label(), can_fail: false, span, bound: Vec::new() }
+        Attempt {
+            failure: self.label(),
+            can_fail: false,
+            span,
+            bound: Vec::new(),
+        }
     }
 
     fn test(&mut self, attempt: &mut Attempt, op: impl FnOnce(u32) -> Op) {
@@ -75,14 +92,35 @@ impl Builder<'_> {
         self.emit(op(attempt.failure.0), attempt.span);
     }
 
-    fn unpack(&mut self, subject: Slot, tag: Tag, count: usize, attempt: &mut Attempt) -> Generated<Slot> {
+    fn unpack(
+        &mut self,
+        subject: Slot,
+        tag: Tag,
+        count: usize,
+        attempt: &mut Attempt,
+    ) -> Generated<Slot> {
         let first = self.temporaries(count, attempt.span)?;
         if tag == TUPLE {
             let next = self.label();
-            self.emit(Op::Unpack { subject, tag, first, count: count as u16, target: next.0 }, attempt.span);
+            self.emit(
+                Op::Unpack {
+                    subject,
+                    tag,
+                    first,
+                    count: count as u16,
+                    target: next.0,
+                },
+                attempt.span,
+            );
             self.place(next);
         } else {
-            self.test(attempt, |target| Op::Unpack { subject, tag, first, count: count as u16, target });
+            self.test(attempt, |target| Op::Unpack {
+                subject,
+                tag,
+                first,
+                count: count as u16,
+                target,
+            });
         }
         Ok(first)
     }
@@ -91,15 +129,25 @@ impl Builder<'_> {
         with_stack(|| self.pattern(pattern, &Subject::Whole(slot), attempt))
     }
 
-    fn pattern(&mut self, pattern: &Pattern, subject: &Subject, attempt: &mut Attempt) -> Generated {
+    fn pattern(
+        &mut self,
+        pattern: &Pattern,
+        subject: &Subject,
+        attempt: &mut Attempt,
+    ) -> Generated {
         let span = attempt.span;
         match (pattern, subject) {
             (Pattern::Any, _) => return Ok(()),
             (Pattern::Or(alternatives, variables), _) => {
                 return self.alternatives(alternatives, variables, subject, attempt);
             }
-            (Pattern::Unpack(TUPLE, patterns), Subject::Parts(parts)) if parts.len() == patterns.len() => {
-                return patterns.iter().zip(parts).try_for_each(|(pattern, &slot)| self.part(pattern, slot, attempt));
+            (Pattern::Unpack(TUPLE, patterns), Subject::Parts(parts))
+                if parts.len() == patterns.len() =>
+            {
+                return patterns
+                    .iter()
+                    .zip(parts)
+                    .try_for_each(|(pattern, &slot)| self.part(pattern, slot, attempt));
             }
             _ => {}
         }
@@ -112,26 +160,53 @@ impl Builder<'_> {
             }
             Pattern::Same(word) | Pattern::Equal(word) => {
                 let right = self.constant(*word, span)?;
-                self.test(attempt, |target| Op::IfEqual { left, right, sense: false, target });
+                self.test(attempt, |target| Op::IfEqual {
+                    left,
+                    right,
+                    sense: false,
+                    target,
+                });
             }
             Pattern::Identical(term) => {
                 let right = self.operand(term)?;
-                self.test(attempt, |target| Op::IfSame { left, right, sense: false, target });
+                self.test(attempt, |target| Op::IfSame {
+                    left,
+                    right,
+                    sense: false,
+                    target,
+                });
             }
             Pattern::Range(first, last) => {
-                let (first, last) = (self.constant(character(*first), span)?, self.constant(character(*last), span)?);
-                self.test(attempt, |target| Op::IfLess { left, right: first, sense: true, target });
-                self.test(attempt, |target| Op::IfLess { left: last, right: left, sense: true, target });
+                let (first, last) = (
+                    self.constant(character(*first), span)?,
+                    self.constant(character(*last), span)?,
+                );
+                self.test(attempt, |target| Op::IfLess {
+                    left,
+                    right: first,
+                    sense: true,
+                    target,
+                });
+                self.test(attempt, |target| Op::IfLess {
+                    left: last,
+                    right: left,
+                    sense: true,
+                    target,
+                });
             }
-            Pattern::Constant(tag) => {
-                self.test(attempt, |target| Op::MatchConstant { subject: left, tag: *tag, target })
-            }
+            Pattern::Constant(tag) => self.test(attempt, |target| Op::MatchConstant {
+                subject: left,
+                tag: *tag,
+                target,
+            }),
             Pattern::Unpack(tag, patterns) => {
                 let first = self.unpack(left, *tag, patterns.len(), attempt)?;
                 patterns
                     .iter()
                     .enumerate()
-                    .try_for_each(|(index, pattern)| self.part(pattern, first.plus(index), attempt))?;
+                    .try_for_each(|(index, pattern)| {
+                        self.part(pattern, first.plus(index), attempt)
+                    })?;
             }
             Pattern::List(heads, tail) => {
                 let rest = heads.iter().try_fold(left, |list, head| {
@@ -148,18 +223,37 @@ impl Builder<'_> {
                 }
             }
             Pattern::Array(patterns) => {
-                let (length, right) = (self.temporary(span)?, self.constant(Word::int(patterns.len() as i64), span)?);
+                let (length, right) = (
+                    self.temporary(span)?,
+                    self.constant(Word::int(patterns.len() as i64), span)?,
+                );
                 self.operation(Primitive::ArrayLength, length, &[left], span);
-                self.test(attempt, |target| Op::IfEqual { left: length, right, sense: false, target });
+                self.test(attempt, |target| Op::IfEqual {
+                    left: length,
+                    right,
+                    sense: false,
+                    target,
+                });
                 for (index, pattern) in (0..).zip(patterns) {
-                    let (to, index) = (self.temporary(span)?, self.constant(Word::int(index), span)?);
+                    let (to, index) = (
+                        self.temporary(span)?,
+                        self.constant(Word::int(index), span)?,
+                    );
                     self.operation(Primitive::ArrayGet, to, &[left, index], span);
                     self.part(pattern, to, attempt)?;
                 }
             }
             Pattern::Lazy(force, inner) => {
                 let (result, callee) = (self.temporary(span)?, self.constant(*force, span)?);
-                self.call_site(Site { result, callee, arguments: [left].into(), ..Site::default() }, span);
+                self.call_site(
+                    Site {
+                        result,
+                        callee,
+                        arguments: [left].into(),
+                        ..Site::default()
+                    },
+                    span,
+                );
                 self.part(inner, result, attempt)?;
             }
         }
@@ -174,17 +268,33 @@ impl Builder<'_> {
         outer: &mut Attempt,
     ) -> Generated {
         let (first, matched) = (self.temporaries(variables.len(), outer.span)?, self.label());
-        let home = |variable| first.plus(variables.iter().position(|&each| each == variable).unwrap_or(0));
+        let home = |variable| {
+            first.plus(
+                variables
+                    .iter()
+                    .position(|&each| each == variable)
+                    .unwrap_or(0),
+            )
+        };
         for (index, pattern) in patterns.iter().enumerate() {
-            let (mark, mut attempt, is_last) = (self.mark(), self.attempt(outer.span), index + 1 == patterns.len());
+            let (mark, mut attempt, is_last) = (
+                self.mark(),
+                self.attempt(outer.span),
+                index + 1 == patterns.len(),
+            );
             if is_last {
                 attempt.failure = outer.failure;
             }
             with_stack(|| self.pattern(pattern, subject, &mut attempt))?;
-            attempt
-                .bound
-                .iter()
-                .for_each(|&(variable, from)| self.emit(Op::Move { to: home(variable), from }, outer.span));
+            attempt.bound.iter().for_each(|&(variable, from)| {
+                self.emit(
+                    Op::Move {
+                        to: home(variable),
+                        from,
+                    },
+                    outer.span,
+                )
+            });
             self.release_slots(mark);
             if is_last {
                 outer.can_fail |= attempt.can_fail;
@@ -194,33 +304,64 @@ impl Builder<'_> {
             }
         }
         self.place(matched);
-        outer.bound.extend(variables.iter().map(|&variable| (variable, home(variable))));
+        outer
+            .bound
+            .extend(variables.iter().map(|&variable| (variable, home(variable))));
         Ok(())
     }
 
     fn bind_all(&mut self, attempt: &Attempt) {
-        attempt.bound.iter().for_each(|&(variable, slot)| self.bind(variable, slot));
+        attempt
+            .bound
+            .iter()
+            .for_each(|&(variable, slot)| self.bind(variable, slot));
     }
 
-    fn mismatch(&mut self, subject: &Subject, first: Option<&Pattern>, failure: Word, span: Span) -> Generated {
+    fn mismatch(
+        &mut self,
+        subject: &Subject,
+        first: Option<&Pattern>,
+        failure: Word,
+        span: Span,
+    ) -> Generated {
         let exception = self.constant(failure, span)?;
         let (subject, sample) = match (subject, first.and_then(sample)) {
             (Subject::Whole(slot), Some(sample)) => (*slot, sample),
             _ => (exception, NOTHING),
         };
         let sample = self.constant(sample, span)?;
-        self.emit(Op::Mismatch { subject, sample, exception }, span);
+        self.emit(
+            Op::Mismatch {
+                subject,
+                sample,
+                exception,
+            },
+            span,
+        );
         Ok(())
     }
 
     /// `let pattern = value`.
-    pub fn destructure(&mut self, pattern: &Pattern, value: &Term, failure: Word, span: Span) -> Generated {
-        if matches!(pattern, Pattern::Any | Pattern::Constant(crate::ocaml::value::UNIT_TAG)) {
+    pub fn destructure(
+        &mut self,
+        pattern: &Pattern,
+        value: &Term,
+        failure: Word,
+        span: Span,
+    ) -> Generated {
+        if matches!(
+            pattern,
+            Pattern::Any | Pattern::Constant(crate::ocaml::value::UNIT_TAG)
+        ) {
             return self.term(value, Target::Discard);
         }
         let subject = match (&*value.form, pattern) {
             (Form::Make(TUPLE, parts), Pattern::Unpack(TUPLE, _)) => {
-                let mut slots = parts.iter().rev().map(|part| self.operand(part)).collect::<Generated<Vec<_>>>()?;
+                let mut slots = parts
+                    .iter()
+                    .rev()
+                    .map(|part| self.operand(part))
+                    .collect::<Generated<Vec<_>>>()?;
                 slots.reverse();
                 Subject::Parts(slots)
             }
@@ -241,7 +382,13 @@ impl Builder<'_> {
     }
 
     /// Tries each case. Says whether control can fall out of the last.
-    fn cases(&mut self, cases: &[Case], subject: &Subject, target: Target, done: Label) -> Generated<bool> {
+    fn cases(
+        &mut self,
+        cases: &[Case],
+        subject: &Subject,
+        target: Target,
+        done: Label,
+    ) -> Generated<bool> {
         for case in cases {
             let (mark, mut attempt) = (self.mark(), self.attempt(case.span));
             self.pattern(&case.pattern, subject, &mut attempt)?;
@@ -263,11 +410,21 @@ impl Builder<'_> {
         Ok(true)
     }
 
-    fn value_cases(&mut self, term: &Match, subject: &Subject, target: Target, done: Label, span: Span) -> Generated {
+    fn value_cases(
+        &mut self,
+        term: &Match,
+        subject: &Subject,
+        target: Target,
+        done: Label,
+        span: Span,
+    ) -> Generated {
         match &term.cases {
-            Some(cases) if self.cases(cases, subject, target, done)? => {
-                self.mismatch(subject, cases.first().map(|case| &case.pattern), term.failure, span)
-            }
+            Some(cases) if self.cases(cases, subject, target, done)? => self.mismatch(
+                subject,
+                cases.first().map(|case| &case.pattern),
+                term.failure,
+                span,
+            ),
             None => {
                 let value = self.whole(subject, span)?;
                 self.deliver(value, target, term.subject.span);
@@ -290,7 +447,11 @@ impl Builder<'_> {
             return Ok(());
         }
         let (handler, result) = (self.label(), self.temporary(span)?);
-        let catches = term.handlers.iter().map(|case| constructors(&case.pattern)).collect::<Option<Vec<_>>>();
+        let catches = term
+            .handlers
+            .iter()
+            .map(|case| constructors(&case.pattern))
+            .collect::<Option<Vec<_>>>();
         let site = self.site(Site {
             resume: handler.0,
             result,

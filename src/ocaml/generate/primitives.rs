@@ -10,16 +10,62 @@ use crate::ocaml::value::{FALSE, TRUE, TUPLE, UNIT, boolean};
 use crate::source::{Span, with_stack};
 
 /// The jump that tests a comparison.
-fn comparison(primitive: Primitive, left: Slot, right: Slot, sense: bool, Label(target): Label) -> Option<Op> {
+fn comparison(
+    primitive: Primitive,
+    left: Slot,
+    right: Slot,
+    sense: bool,
+    Label(target): Label,
+) -> Option<Op> {
     Some(match primitive {
-        Primitive::Less => Op::IfLess { left, right, sense, target },
-        Primitive::Greater => Op::IfLess { left: right, right: left, sense, target },
-        Primitive::LessOrEqual => Op::IfLessOrEqual { left, right, sense, target },
-        Primitive::GreaterOrEqual => Op::IfLessOrEqual { left: right, right: left, sense, target },
-        Primitive::Equal => Op::IfEqual { left, right, sense, target },
-        Primitive::NotEqual => Op::IfEqual { left, right, sense: !sense, target },
-        Primitive::Same => Op::IfSame { left, right, sense, target },
-        Primitive::NotSame => Op::IfSame { left, right, sense: !sense, target },
+        Primitive::Less => Op::IfLess {
+            left,
+            right,
+            sense,
+            target,
+        },
+        Primitive::Greater => Op::IfLess {
+            left: right,
+            right: left,
+            sense,
+            target,
+        },
+        Primitive::LessOrEqual => Op::IfLessOrEqual {
+            left,
+            right,
+            sense,
+            target,
+        },
+        Primitive::GreaterOrEqual => Op::IfLessOrEqual {
+            left: right,
+            right: left,
+            sense,
+            target,
+        },
+        Primitive::Equal => Op::IfEqual {
+            left,
+            right,
+            sense,
+            target,
+        },
+        Primitive::NotEqual => Op::IfEqual {
+            left,
+            right,
+            sense: !sense,
+            target,
+        },
+        Primitive::Same => Op::IfSame {
+            left,
+            right,
+            sense,
+            target,
+        },
+        Primitive::NotSame => Op::IfSame {
+            left,
+            right,
+            sense: !sense,
+            target,
+        },
         _ => return None,
     })
 }
@@ -37,12 +83,20 @@ impl Builder<'_> {
     pub fn branch(&mut self, test: &Term, sense: bool, label: Label) -> Generated {
         let mark = self.mark();
         match &*test.form {
-            Form::Constant(word) if *word == boolean(sense) => self.emit(Op::Jump { target: label.0 }, test.span),
+            Form::Constant(word) if *word == boolean(sense) => {
+                self.emit(Op::Jump { target: label.0 }, test.span)
+            }
             Form::Constant(word) if *word == boolean(!sense) => {}
-            Form::Primitive(Primitive::Not, operands) => with_stack(|| self.branch(&operands[0], !sense, label))?,
+            Form::Primitive(Primitive::Not, operands) => {
+                with_stack(|| self.branch(&operands[0], !sense, label))?
+            }
             Form::Primitive(primitive @ (Primitive::And | Primitive::Or), operands) => {
                 let decisive = *primitive == Primitive::Or;
-                let skip = if decisive == sense { label } else { self.label() };
+                let skip = if decisive == sense {
+                    label
+                } else {
+                    self.label()
+                };
                 with_stack(|| self.branch(&operands[0], decisive, skip))?;
                 with_stack(|| self.branch(&operands[1], sense, label))?;
                 if decisive != sense {
@@ -57,7 +111,14 @@ impl Builder<'_> {
             }
             _ => {
                 let slot = self.fleeting_operand(test)?;
-                self.emit(Op::IfTrue { test: slot, sense, target: label.0 }, test.span);
+                self.emit(
+                    Op::IfTrue {
+                        test: slot,
+                        sense,
+                        target: label.0,
+                    },
+                    test.span,
+                );
             }
         }
         self.release_slots(mark);
@@ -82,7 +143,13 @@ impl Builder<'_> {
         Ok(())
     }
 
-    pub fn primitive(&mut self, term: &Term, primitive: Primitive, operands: &[Term], target: Target) -> Generated {
+    pub fn primitive(
+        &mut self,
+        term: &Term,
+        primitive: Primitive,
+        operands: &[Term],
+        target: Target,
+    ) -> Generated {
         let span = term.span;
         match primitive {
             Primitive::Ignore => {
@@ -93,20 +160,42 @@ impl Builder<'_> {
             Primitive::And | Primitive::Or => {
                 let decisive = primitive == Primitive::Or;
                 let decided = self.constant(boolean(decisive), span)?;
-                let jump = |builder: &mut Self, label| builder.branch(&operands[0], decisive, label);
-                self.choose(jump, |builder| builder.term(&operands[1], target), decided, (target, span))
+                let jump =
+                    |builder: &mut Self, label| builder.branch(&operands[0], decisive, label);
+                self.choose(
+                    jump,
+                    |builder| builder.term(&operands[1], target),
+                    decided,
+                    (target, span),
+                )
             }
             _ if primitive == Primitive::Not || is_comparison(primitive) => {
                 let no = self.constant(FALSE, span)?;
                 let jump = |builder: &mut Self, label| builder.branch(term, false, label);
-                self.choose(jump, |builder| builder.deliver_constant(TRUE, target, span), no, (target, span))
+                self.choose(
+                    jump,
+                    |builder| builder.deliver_constant(TRUE, target, span),
+                    no,
+                    (target, span),
+                )
             }
             Primitive::Min | Primitive::Max => {
                 let slots = self.operands(operands)?;
-                let (left, right) =
-                    if primitive == Primitive::Min { (slots[0], slots[1]) } else { (slots[1], slots[0]) };
+                let (left, right) = if primitive == Primitive::Min {
+                    (slots[0], slots[1])
+                } else {
+                    (slots[1], slots[0])
+                };
                 let jump = |builder: &mut Self, Label(target)| {
-                    builder.emit(Op::IfLessOrEqual { left, right, sense: false, target }, span);
+                    builder.emit(
+                        Op::IfLessOrEqual {
+                            left,
+                            right,
+                            sense: false,
+                            target,
+                        },
+                        span,
+                    );
                     Ok(())
                 };
                 self.choose(
@@ -120,11 +209,27 @@ impl Builder<'_> {
                 )
             }
             Primitive::First | Primitive::Second => {
-                let (subject, first) = (self.fleeting_operand(&operands[0])?, self.temporaries(2, span)?);
+                let (subject, first) = (
+                    self.fleeting_operand(&operands[0])?,
+                    self.temporaries(2, span)?,
+                );
                 let next = self.label();
-                self.emit(Op::Unpack { subject, tag: TUPLE, first, count: 2, target: next.0 }, span);
+                self.emit(
+                    Op::Unpack {
+                        subject,
+                        tag: TUPLE,
+                        first,
+                        count: 2,
+                        target: next.0,
+                    },
+                    span,
+                );
                 self.place(next);
-                self.deliver(first.plus(usize::from(primitive == Primitive::Second)), target, span);
+                self.deliver(
+                    first.plus(usize::from(primitive == Primitive::Second)),
+                    target,
+                    span,
+                );
                 Ok(())
             }
             Primitive::Raise => {
@@ -142,7 +247,8 @@ impl Builder<'_> {
     }
 
     pub fn operation(&mut self, primitive: Primitive, to: Slot, slots: &[Slot], span: Span) {
-        let operands @ [left, right, _] = [0, 1, 2].map(|index| slots.get(index).copied().unwrap_or(slots[0]));
+        let operands @ [left, right, _] =
+            [0, 1, 2].map(|index| slots.get(index).copied().unwrap_or(slots[0]));
         let op = match primitive {
             Primitive::Add => Op::Add { to, left, right },
             Primitive::Subtract => Op::Subtract { to, left, right },
@@ -150,7 +256,11 @@ impl Builder<'_> {
             Primitive::Divide => Op::Divide { to, left, right },
             Primitive::Modulo => Op::Modulo { to, left, right },
             Primitive::Compare => Op::Compare { to, left, right },
-            _ => Op::Primitive { primitive, to, operands },
+            _ => Op::Primitive {
+                primitive,
+                to,
+                operands,
+            },
         };
         if primitive.writes() {
             self.step(span);

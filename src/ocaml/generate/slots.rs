@@ -6,7 +6,13 @@ use crate::language::Events;
 use crate::ocaml::program::{Function, Kept, Op, Program, Slot};
 
 /// Calls `visit` with each register that an instruction reads.
-pub fn reads(program: &Program, function: &Function, id: u32, op: Op, visit: &mut impl FnMut(Slot)) {
+pub fn reads(
+    program: &Program,
+    function: &Function,
+    id: u32,
+    op: Op,
+    visit: &mut impl FnMut(Slot),
+) {
     match op {
         Op::Nothing
         | Op::Load { .. }
@@ -14,11 +20,15 @@ pub fn reads(program: &Program, function: &Function, id: u32, op: Op, visit: &mu
         | Op::Jump { .. }
         | Op::PushHandler { .. }
         | Op::PopHandler => {}
-        Op::Move { from: slot, .. } | Op::Define { from: slot, .. } | Op::IfTrue { test: slot, .. } => visit(slot),
-        Op::MatchConstant { subject: slot, .. } | Op::Unpack { subject: slot, .. } | Op::Field { record: slot, .. } => {
+        Op::Move { from: slot, .. }
+        | Op::Define { from: slot, .. }
+        | Op::IfTrue { test: slot, .. } => visit(slot),
+        Op::MatchConstant { subject: slot, .. }
+        | Op::Unpack { subject: slot, .. }
+        | Op::Field { record: slot, .. } => visit(slot),
+        Op::Return { value: slot } | Op::Raise { exception: slot } | Op::Halt { value: slot } => {
             visit(slot)
         }
-        Op::Return { value: slot } | Op::Raise { exception: slot } | Op::Halt { value: slot } => visit(slot),
         Op::Add { left, right, .. }
         | Op::Subtract { left, right, .. }
         | Op::Multiply { left, right, .. }
@@ -29,26 +39,49 @@ pub fn reads(program: &Program, function: &Function, id: u32, op: Op, visit: &mu
         | Op::IfLessOrEqual { left, right, .. }
         | Op::IfEqual { left, right, .. }
         | Op::IfSame { left, right, .. }
-        | Op::Loop { index: left, limit: right, .. }
-        | Op::SetField { record: left, value: right, .. } => [left, right].into_iter().for_each(visit),
-        Op::Mismatch { subject, sample, exception } => [subject, sample, exception].into_iter().for_each(visit),
-        Op::Primitive { primitive, operands, .. } => operands.into_iter().take(primitive.arity()).for_each(visit),
+        | Op::Loop {
+            index: left,
+            limit: right,
+            ..
+        }
+        | Op::SetField {
+            record: left,
+            value: right,
+            ..
+        } => [left, right].into_iter().for_each(visit),
+        Op::Mismatch {
+            subject,
+            sample,
+            exception,
+        } => [subject, sample, exception].into_iter().for_each(visit),
+        Op::Primitive {
+            primitive,
+            operands,
+            ..
+        } => operands.into_iter().take(primitive.arity()).for_each(visit),
         Op::Make { fields: list, .. } | Op::With { operands: list, .. } => {
             program.slots(list).iter().copied().for_each(visit)
         }
         Op::Knot { knot } => {
             let cells = &program.knots[knot as usize];
             let fields = cells.iter().flat_map(|cell| cell.fields.iter().copied());
-            fields.filter(|&field| cells.iter().all(|cell| cell.to != field)).for_each(visit);
+            fields
+                .filter(|&field| cells.iter().all(|cell| cell.to != field))
+                .for_each(visit);
         }
-        Op::Call { site } | Op::CallKnown { site } | Op::TailCall { site } | Op::TailCallKnown { site } => {
+        Op::Call { site }
+        | Op::CallKnown { site }
+        | Op::TailCall { site }
+        | Op::TailCallKnown { site } => {
             let site = &program.sites[site as usize];
             site.arguments.iter().copied().for_each(&mut *visit);
             match site.known {
                 None => visit(site.callee),
                 // A function that calls itself leaves its closure and its captures where they are.
                 Some(callee) if callee == id && function.has_closure => {
-                    (0..=function.captures.len()).map(|offset| function.closure_slot().plus(offset)).for_each(visit);
+                    (0..=function.captures.len())
+                        .map(|offset| function.closure_slot().plus(offset))
+                        .for_each(visit);
                 }
                 Some(_) => {}
             }
@@ -64,17 +97,27 @@ pub fn writes(program: &Program, op: Op, visit: &mut impl FnMut(Slot)) {
         | Op::Make { to, .. }
         | Op::Field { to, .. }
         | Op::With { to, .. } => visit(to),
-        Op::Add { to, .. } | Op::Subtract { to, .. } | Op::Multiply { to, .. } | Op::Divide { to, .. } => visit(to),
+        Op::Add { to, .. }
+        | Op::Subtract { to, .. }
+        | Op::Multiply { to, .. }
+        | Op::Divide { to, .. } => visit(to),
         Op::Modulo { to, .. } | Op::Compare { to, .. } | Op::Primitive { to, .. } => visit(to),
-        Op::Unpack { first, count, .. } => (0..usize::from(count)).map(|offset| first.plus(offset)).for_each(visit),
-        Op::Knot { knot } => program.knots[knot as usize].iter().for_each(|cell| visit(cell.to)),
+        Op::Unpack { first, count, .. } => (0..usize::from(count))
+            .map(|offset| first.plus(offset))
+            .for_each(visit),
+        Op::Knot { knot } => program.knots[knot as usize]
+            .iter()
+            .for_each(|cell| visit(cell.to)),
         Op::Call { site } | Op::CallKnown { site } => visit(program.sites[site as usize].result),
         _ => {}
     }
 }
 
 fn set(bits: &mut [u64], slot: Slot, live: bool) {
-    if let Some(word) = bits.get_mut(slot.index() / 64).filter(|_| slot.is_in_frame()) {
+    if let Some(word) = bits
+        .get_mut(slot.index() / 64)
+        .filter(|_| slot.is_in_frame())
+    {
         *word = (*word & !(1 << (slot.index() % 64))) | (u64::from(live) << (slot.index() % 64));
     }
 }
@@ -85,7 +128,9 @@ fn solve(builder: &Builder<'_>, entry: u32, width: usize) -> Vec<u64> {
     let function = &program.functions[builder.function as usize];
     let mut live = vec![0; (builder.code.len() + 1) * width];
     let (mut bits, mut edge) = (vec![0; width], vec![0; width]);
-    let loops = (entry..).zip(&builder.code).any(|(pc, it)| { it.op }.target_mut().is_some_and(|target| *target <= pc));
+    let loops = (entry..)
+        .zip(&builder.code)
+        .any(|(pc, it)| { it.op }.target_mut().is_some_and(|target| *target <= pc));
     loop {
         let mut changed = false;
         for (index, instruction) in builder.code.iter().enumerate().rev() {
@@ -97,14 +142,21 @@ fn solve(builder: &Builder<'_>, entry: u32, width: usize) -> Vec<u64> {
                     Op::PushHandler { site } if next != pc + 1 => {
                         set(&mut edge, program.sites[site as usize].result, false)
                     }
-                    _ if next == pc + 1 => writes(program, op, &mut |slot| set(&mut edge, slot, false)),
+                    _ if next == pc + 1 => {
+                        writes(program, op, &mut |slot| set(&mut edge, slot, false))
+                    }
                     _ => {}
                 }
-                bits.iter_mut().zip(&edge).for_each(|(bits, edge)| *bits |= edge);
+                bits.iter_mut()
+                    .zip(&edge)
+                    .for_each(|(bits, edge)| *bits |= edge);
             });
-            reads(program, function, builder.function, op, &mut |slot| set(&mut bits, slot, true));
+            reads(program, function, builder.function, op, &mut |slot| {
+                set(&mut bits, slot, true)
+            });
             if instruction.events.meets(Events::ENTRY) && builder.in_user_code {
-                (0..function.arity).for_each(|argument| set(&mut bits, Slot(argument as u16), true));
+                (0..function.arity)
+                    .for_each(|argument| set(&mut bits, Slot(argument as u16), true));
             }
             changed |= live[index * width..][..width] != bits;
             live[index * width..][..width].copy_from_slice(&bits);
@@ -126,12 +178,20 @@ fn kept(builder: &Builder<'_>, live: &[u64], chain: Option<u32>, also: Option<Sl
     }
     let count = slots.len();
     let links = std::iter::successors(chain, |&link| builder.kept_chain[link as usize].1);
-    let mut dead: Vec<_> = links.map(|link| builder.kept_chain[link as usize].0).chain(also).collect();
-    dead.retain(|slot| slot.is_in_frame() && live[slot.index() / 64] >> (slot.index() % 64) & 1 == 0);
+    let mut dead: Vec<_> = links
+        .map(|link| builder.kept_chain[link as usize].0)
+        .chain(also)
+        .collect();
+    dead.retain(|slot| {
+        slot.is_in_frame() && live[slot.index() / 64] >> (slot.index() % 64) & 1 == 0
+    });
     dead.sort_unstable();
     dead.dedup();
     slots.extend(dead);
-    Kept { slots: slots.into(), live: count }
+    Kept {
+        slots: slots.into(),
+        live: count,
+    }
 }
 
 /// Fills in what each instruction and each site of a finished function keeps.
@@ -142,17 +202,27 @@ pub fn analyse(builder: &mut Builder<'_>, entry: u32) {
     let mut result = None;
     for index in 0..builder.code.len() {
         // Just after a call, its result can be shown even if nothing reads it.
-        let here = kept(builder, before(entry + index as u32), builder.kept_at[index], result.take());
+        let here = kept(
+            builder,
+            before(entry + index as u32),
+            builder.kept_at[index],
+            result.take(),
+        );
         if builder.program.kept_sets.last() != Some(&here) {
             builder.program.kept_sets.push(here);
         }
         builder.details[index].kept = builder.program.kept_sets.len() as u32 - 1;
         let op = builder.code[index].op;
         if let Op::Call { site } | Op::CallKnown { site } | Op::PushHandler { site } = op {
-            let &crate::ocaml::program::Site { resume, result: slot, .. } = &builder.program.sites[site as usize];
+            let &crate::ocaml::program::Site {
+                resume,
+                result: slot,
+                ..
+            } = &builder.program.sites[site as usize];
             let mut after = before(resume).to_vec();
             set(&mut after, slot, false);
-            builder.program.sites[site as usize].saved = kept(builder, &after, builder.kept_at[index], None);
+            builder.program.sites[site as usize].saved =
+                kept(builder, &after, builder.kept_at[index], None);
             result = Some(slot).filter(|_| !matches!(op, Op::PushHandler { .. }));
         }
     }

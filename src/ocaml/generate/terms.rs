@@ -13,13 +13,18 @@ impl Builder<'_> {
     pub fn variable(&self, variable: VariableId, span: Span) -> Generated<Slot> {
         self.slots.get(&variable).copied().ok_or_else(|| {
             let name = &self.program.variable(variable).name;
-            Problem::new(span, format!("`{name}` is used before `let rec` has given it a value"))
+            Problem::new(
+                span,
+                format!("`{name}` is used before `let rec` has given it a value"),
+            )
         })
     }
 
     /// The slot of the unboxed `ref` that a term names.
     pub fn unboxed(&self, term: &Term) -> Option<(VariableId, Slot)> {
-        let Form::Local(variable) = *term.form else { return None };
+        let Form::Local(variable) = *term.form else {
+            return None;
+        };
         Some((variable, *self.slots.get(&variable)?)).filter(|_| self.is_unboxed(variable))
     }
 
@@ -49,17 +54,29 @@ impl Builder<'_> {
         match &*term.form {
             Form::Constant(_) | Form::Global(_) | Form::Local(_) => true,
             Form::Field(inner, _) => depth > 0 && Self::is_inert(inner, depth - 1),
-            Form::Primitive(_, operands) => depth > 0 && operands.iter().all(|it| Self::is_inert(it, depth - 1)),
+            Form::Primitive(_, operands) => {
+                depth > 0 && operands.iter().all(|it| Self::is_inert(it, depth - 1))
+            }
             _ => false,
         }
     }
 
-    pub fn operands<'t>(&mut self, terms: impl IntoIterator<Item = &'t Term>) -> Generated<Vec<Slot>> {
+    pub fn operands<'t>(
+        &mut self,
+        terms: impl IntoIterator<Item = &'t Term>,
+    ) -> Generated<Vec<Slot>> {
         let terms: Vec<&Term> = terms.into_iter().collect();
-        let inert = terms.iter().take_while(|term| Self::is_inert(term, 3)).count();
+        let inert = terms
+            .iter()
+            .take_while(|term| Self::is_inert(term, 3))
+            .count();
         let mut slots = vec![Slot(0); terms.len()];
         for (index, term) in terms.into_iter().enumerate().rev() {
-            slots[index] = if index <= inert { self.fleeting_operand(term)? } else { self.operand(term)? };
+            slots[index] = if index <= inert {
+                self.fleeting_operand(term)?
+            } else {
+                self.operand(term)?
+            };
         }
         Ok(slots)
     }
@@ -91,7 +108,11 @@ impl Builder<'_> {
         span: Span,
         compute: impl FnOnce(&mut Self, Slot) -> Generated,
     ) -> Generated {
-        let slot = if let Target::Into(slot) = target { slot } else { self.temporary(span)? };
+        let slot = if let Target::Into(slot) = target {
+            slot
+        } else {
+            self.temporary(span)?
+        };
         compute(self, slot)?;
         self.deliver(slot, target, span);
         Ok(())
@@ -100,9 +121,12 @@ impl Builder<'_> {
     /// A branch's arm or a statement: somewhere that the user expects to be able to stop.
     pub fn arm(&mut self, term: &Term, target: Target) -> Generated {
         let steps_anyway = match &*term.form {
-            Form::Block(..) | Form::If(..) | Form::Match(_) | Form::While(..) | Form::For { .. } | Form::Entry(_) => {
-                true
-            }
+            Form::Block(..)
+            | Form::If(..)
+            | Form::Match(_)
+            | Form::While(..)
+            | Form::For { .. }
+            | Form::Entry(_) => true,
             Form::Call { .. } | Form::SetField(..) => true,
             Form::Primitive(primitive, _) if Self::is_step(*primitive) => true,
             _ => target == Target::Return,
@@ -124,7 +148,9 @@ impl Builder<'_> {
         let span = term.span;
         match &*term.form {
             Form::Constant(word) => self.deliver_constant(*word, target, span),
-            Form::Local(_) | Form::Global(_) => self.operand(term).map(|slot| self.deliver(slot, target, span)),
+            Form::Local(_) | Form::Global(_) => self
+                .operand(term)
+                .map(|slot| self.deliver(slot, target, span)),
             Form::Closure(id) if !self.program.functions[*id as usize].has_closure => {
                 self.deliver_constant(Constant::Function(*id).word(), target, span)
             }
@@ -134,18 +160,22 @@ impl Builder<'_> {
                 Ok(())
             }),
             Form::Make(tag, fields) => self.computed(target, span, |builder, to| {
-                builder.operands(fields).map(|it| builder.make(to, *tag, &it, span))
+                builder
+                    .operands(fields)
+                    .map(|it| builder.make(to, *tag, &it, span))
             }),
-            Form::List(heads, tail) => {
-                self.computed(target, span, |builder, to| builder.cons_all(heads, tail, to, span))
-            }
+            Form::List(heads, tail) => self.computed(target, span, |builder, to| {
+                builder.cons_all(heads, tail, to, span)
+            }),
             Form::Field(record, field) => match self.unboxed(record) {
                 Some((_, slot)) => {
                     self.deliver(slot, target, span);
                     Ok(())
                 }
                 None => self.computed(target, span, |builder, to| {
-                    builder.operand(record).map(|it| builder.field(to, it, *field, span))
+                    builder
+                        .operand(record)
+                        .map(|it| builder.field(to, it, *field, span))
                 }),
             },
             Form::SetField(record, field, value) => {
@@ -155,22 +185,48 @@ impl Builder<'_> {
             Form::With(base, fields) => self.computed(target, span, |builder, to| {
                 let mut operands = vec![builder.operand(base)?];
                 operands.extend(builder.operands(fields.iter().map(|(_, value)| value))?);
-                builder.program.field_lists.push(fields.iter().map(|&(name, _)| name).collect());
-                let (names, operands) = (builder.program.field_lists.len() as u32 - 1, builder.list(&operands));
-                builder.emit(Op::With { to, names, operands }, span);
+                builder
+                    .program
+                    .field_lists
+                    .push(fields.iter().map(|&(name, _)| name).collect());
+                let (names, operands) = (
+                    builder.program.field_lists.len() as u32 - 1,
+                    builder.list(&operands),
+                );
+                builder.emit(
+                    Op::With {
+                        to,
+                        names,
+                        operands,
+                    },
+                    span,
+                );
                 builder.after(Events::NONE, span);
                 Ok(())
             }),
-            Form::Primitive(primitive, operands) => self.primitive(term, *primitive, operands, target),
-            Form::Call { callee, arguments, labels } => self.call(callee, arguments, labels, target, span),
+            Form::Primitive(primitive, operands) => {
+                self.primitive(term, *primitive, operands, target)
+            }
+            Form::Call {
+                callee,
+                arguments,
+                labels,
+            } => self.call(callee, arguments, labels, target, span),
             Form::Block(statements, last) => {
-                statements.iter().try_for_each(|statement| self.statement(statement))?;
-                if statements.iter().any(|it| matches!(it, Statement::Step(..) | Statement::Do(_))) {
+                statements
+                    .iter()
+                    .try_for_each(|statement| self.statement(statement))?;
+                if statements
+                    .iter()
+                    .any(|it| matches!(it, Statement::Step(..) | Statement::Do(_)))
+                {
                     return self.arm(last, target);
                 }
                 self.term(last, target)
             }
-            Form::If(test, then, otherwise) => self.conditional(test, then, otherwise.as_ref(), target, span),
+            Form::If(test, then, otherwise) => {
+                self.conditional(test, then, otherwise.as_ref(), target, span)
+            }
             Form::Match(cases) => self.match_term(cases, target, span),
             Form::While(test, body) => {
                 let (again, done) = (self.label(), self.label());
@@ -182,7 +238,13 @@ impl Builder<'_> {
                 self.place(done);
                 self.deliver_constant(UNIT, target, span)
             }
-            Form::For { index, from, to, upwards, body } => {
+            Form::For {
+                index,
+                from,
+                to,
+                upwards,
+                body,
+            } => {
                 self.count(*index, [from, to], *upwards, body, span)?;
                 self.deliver_constant(UNIT, target, span)
             }
@@ -199,7 +261,11 @@ impl Builder<'_> {
     }
 
     pub fn captures(&mut self, function: u32, span: Span) -> Generated<Vec<Slot>> {
-        self.program.functions[function as usize].captures.iter().map(|&it| self.variable(it, span)).collect()
+        self.program.functions[function as usize]
+            .captures
+            .iter()
+            .map(|&it| self.variable(it, span))
+            .collect()
     }
 
     /// Builds a list from its end, in one slot however long it is.
@@ -208,7 +274,10 @@ impl Builder<'_> {
         let partial = self.temporary(span)?;
         for (index, head) in heads.iter().enumerate().rev() {
             let mark = self.mark();
-            let (head, list) = (self.fleeting_operand(head)?, if index == 0 { to } else { partial });
+            let (head, list) = (
+                self.fleeting_operand(head)?,
+                if index == 0 { to } else { partial },
+            );
             self.make(list, CONS, &[head, rest], span);
             self.release_slots(mark);
             rest = list;
@@ -218,12 +287,33 @@ impl Builder<'_> {
 
     pub fn field(&mut self, to: Slot, record: Slot, field: FieldName, span: Span) {
         let shape = self.program.types.shape(field.shape);
-        let index = shape.index_of(field.name).filter(|&index| !shape.mutable[index]);
-        let guess = if index.is_some() { shape.tag } else { Tag(u32::MAX) };
-        self.emit(Op::Field { to, record, name: field.name, guess, index: index.unwrap_or(0) as u16 }, span);
+        let index = shape
+            .index_of(field.name)
+            .filter(|&index| !shape.mutable[index]);
+        let guess = if index.is_some() {
+            shape.tag
+        } else {
+            Tag(u32::MAX)
+        };
+        self.emit(
+            Op::Field {
+                to,
+                record,
+                name: field.name,
+                guess,
+                index: index.unwrap_or(0) as u16,
+            },
+            span,
+        );
     }
 
-    fn set_field(&mut self, record: &Term, field: FieldName, value: &Term, span: Span) -> Generated {
+    fn set_field(
+        &mut self,
+        record: &Term,
+        field: FieldName,
+        value: &Term,
+        span: Span,
+    ) -> Generated {
         if let Some((variable, slot)) = self.unboxed(record) {
             if Self::is_inert(value, 3) {
                 self.step(span);
@@ -239,7 +329,14 @@ impl Builder<'_> {
         }
         let operands = self.operands([record, value])?;
         self.step(span);
-        self.emit(Op::SetField { record: operands[0], name: field.name, value: operands[1] }, span);
+        self.emit(
+            Op::SetField {
+                record: operands[0],
+                name: field.name,
+                value: operands[1],
+            },
+            span,
+        );
         self.after(Events::WRITTEN, span);
         Ok(())
     }
@@ -283,21 +380,51 @@ impl Builder<'_> {
         body: &Term,
         span: Span,
     ) -> Generated {
-        let (head, mark) = (Span { end: to.span.end, ..span }, self.mark());
+        let (head, mark) = (
+            Span {
+                end: to.span.end,
+                ..span
+            },
+            self.mark(),
+        );
         let (again, done, slot) = (self.label(), self.label(), self.temporary(span)?);
         self.step(head);
         self.term(from, Target::Into(slot))?;
         let limit = self.operand(to)?;
-        let (left, right) = if upwards { (limit, slot) } else { (slot, limit) };
-        self.emit(Op::IfLess { left, right, sense: true, target: done.0 }, head);
+        let (left, right) = if upwards {
+            (limit, slot)
+        } else {
+            (slot, limit)
+        };
+        self.emit(
+            Op::IfLess {
+                left,
+                right,
+                sense: true,
+                target: done.0,
+            },
+            head,
+        );
         self.bind(index, slot);
         self.place(again);
         // The body is a block that starts by entering the index's scope, and the next round is still in it.
-        let Form::Block(statements, last) = &*body.form else { return self.arm(body, Target::Discard) };
-        statements.iter().try_for_each(|statement| self.statement(statement))?;
+        let Form::Block(statements, last) = &*body.form else {
+            return self.arm(body, Target::Discard);
+        };
+        statements
+            .iter()
+            .try_for_each(|statement| self.statement(statement))?;
         self.arm(last, Target::Discard)?;
         self.step(head);
-        self.emit(Op::Loop { index: slot, limit, step: if upwards { 1 } else { -1 }, target: again.0 }, head);
+        self.emit(
+            Op::Loop {
+                index: slot,
+                limit,
+                step: if upwards { 1 } else { -1 },
+                target: again.0,
+            },
+            head,
+        );
         self.release(mark);
         self.place(done);
         Ok(())
@@ -306,8 +433,15 @@ impl Builder<'_> {
     pub fn statement(&mut self, statement: &Statement) -> Generated {
         match statement {
             Statement::Do(term) => self.arm(term, Target::Discard)?,
-            Statement::Bind { pattern, value, failure, span } => match (pattern, &*value.form) {
-                (Pattern::Bind(variable, _), Form::Make(REF, contents)) if self.is_unboxed(*variable) => {
+            Statement::Bind {
+                pattern,
+                value,
+                failure,
+                span,
+            } => match (pattern, &*value.form) {
+                (Pattern::Bind(variable, _), Form::Make(REF, contents))
+                    if self.is_unboxed(*variable) =>
+                {
                     let slot = self.temporary(*span)?;
                     self.term(&contents[0], Target::Into(slot))?;
                     self.settle_step();
@@ -319,16 +453,33 @@ impl Builder<'_> {
             Statement::Recursive(bindings) => self.knot(bindings)?,
             Statement::Define(register, value) => {
                 let from = self.operand(value)?;
-                self.emit(Op::Define { register: *register, from }, value.span);
+                self.emit(
+                    Op::Define {
+                        register: *register,
+                        from,
+                    },
+                    value.span,
+                );
             }
             Statement::Step(span, defines_function) => self.step_defining(*span, *defines_function),
             Statement::Scope(scope) => self.scope = *scope,
-            Statement::Item { statements, progress, span } => {
+            Statement::Item {
+                statements,
+                progress,
+                span,
+            } => {
                 let mark = self.mark();
                 self.pending |= Events::START;
-                statements.iter().try_for_each(|statement| self.statement(statement))?;
+                statements
+                    .iter()
+                    .try_for_each(|statement| self.statement(statement))?;
                 let span = self.latest_span().unwrap_or(*span);
-                self.emit(Op::Defined { progress: *progress }, span);
+                self.emit(
+                    Op::Defined {
+                        progress: *progress,
+                    },
+                    span,
+                );
                 self.release(mark);
             }
         }

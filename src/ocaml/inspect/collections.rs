@@ -9,24 +9,58 @@ use crate::ocaml::value::{Constant, Kind, STRING, payload};
 use std::ops::Range;
 
 fn contents(name: &str, children: impl IntoIterator<Item = Child>, parts: Range<usize>) -> Shape {
-    Shape::group(Style { applied: true, ..Style::brackets(format!("{name} ["), ";", "]") }, children, parts)
+    Shape::group(
+        Style {
+            applied: true,
+            ..Style::brackets(format!("{name} ["), ";", "]")
+        },
+        children,
+        parts,
+    )
 }
 
-pub fn shape<C: Cells>(reader: &Reader<'_, C>, value: Word, parts: Range<usize>) -> Result<Option<Shape>, Miss> {
+pub fn shape<C: Cells>(
+    reader: &Reader<'_, C>,
+    value: Word,
+    parts: Range<usize>,
+) -> Result<Option<Shape>, Miss> {
     let (program, cell, limit) = (reader.program, reader.cell(value)?, parts.end + 1);
-    let name = match (Constant::of(value), cell.map(|cell| (Kind::of(cell.tag), cell.tag))) {
+    let name = match (
+        Constant::of(value),
+        cell.map(|cell| (Kind::of(cell.tag), cell.tag)),
+    ) {
         (Some(Constant::Constructor(tag)), _) | (_, Some((Kind::Constructor, tag))) => {
             &program.types.constructor(tag).name
         }
-        (_, Some((Kind::MutableRecord, tag))) => program.names.text(program.types.shape(payload(tag)).fields[0]),
+        (_, Some((Kind::MutableRecord, tag))) => program
+            .names
+            .text(program.types.shape(payload(tag)).fields[0]),
         _ => return Ok(None),
     };
     let field = |index| cell.map_or(Ok(value), |cell| reader.part(value, cell, index));
     let mut elements = Vec::new();
     let name = match name {
-        "Set_empty'" | "Set_node'" => return Ok(Some(contents("set", in_order(reader, value, limit)?, parts))),
-        "Map_empty'" | "Map_node'" => return Ok(Some(contents("map", in_order(reader, value, limit)?, parts))),
-        "hashtbl_size'" => return Ok(Some(contents("hashtbl", bindings(reader, field(0)?, field(1)?, limit)?, parts))),
+        "Set_empty'" | "Set_node'" => {
+            return Ok(Some(contents(
+                "set",
+                in_order(reader, value, limit)?,
+                parts,
+            )));
+        }
+        "Map_empty'" | "Map_node'" => {
+            return Ok(Some(contents(
+                "map",
+                in_order(reader, value, limit)?,
+                parts,
+            )));
+        }
+        "hashtbl_size'" => {
+            return Ok(Some(contents(
+                "hashtbl",
+                bindings(reader, field(0)?, field(1)?, limit)?,
+                parts,
+            )));
+        }
         "buffer_length'" => return buffer(reader, field(0)?, field(1)?, parts.end).map(Some),
         "stack_items'" => {
             list(reader, field(0)?, limit, &mut elements)?;
@@ -42,18 +76,30 @@ pub fn shape<C: Cells>(reader: &Reader<'_, C>, value: Word, parts: Range<usize>)
         }
         _ => return Ok(None),
     };
-    Ok(Some(contents(name, elements.into_iter().map(Child::Plain), parts)))
+    Ok(Some(contents(
+        name,
+        elements.into_iter().map(Child::Plain),
+        parts,
+    )))
 }
 
 /// The first elements of a set's or a map's tree.
-fn in_order<C: Cells>(reader: &Reader<'_, C>, mut tree: Word, limit: usize) -> Result<Vec<Child>, Miss> {
+fn in_order<C: Cells>(
+    reader: &Reader<'_, C>,
+    mut tree: Word,
+    limit: usize,
+) -> Result<Vec<Child>, Miss> {
     let (mut children, mut above) = (Vec::new(), Vec::new());
     while children.len() < limit {
         (tree, _) = match reader.cell(tree)? {
-            Some(Cell { words: &[left, element, right, _], .. }) => (left, above.push((Child::Plain(element), right))),
-            Some(Cell { words: &[left, key, value, right, _], .. }) => {
-                (left, above.push((Child::Pair(key, value), right)))
-            }
+            Some(Cell {
+                words: &[left, element, right, _],
+                ..
+            }) => (left, above.push((Child::Plain(element), right))),
+            Some(Cell {
+                words: &[left, key, value, right, _],
+                ..
+            }) => (left, above.push((Child::Pair(key, value), right))),
             _ => match above.pop() {
                 Some((child, right)) => (right, children.push(child)),
                 None => break,
@@ -64,16 +110,25 @@ fn in_order<C: Cells>(reader: &Reader<'_, C>, mut tree: Word, limit: usize) -> R
 }
 
 /// The first bindings of a hash table, in the order of `Hashtbl.iter`.
-fn bindings<C: Cells>(reader: &Reader<'_, C>, size: Word, buckets: Word, limit: usize) -> Result<Vec<Child>, Miss> {
+fn bindings<C: Cells>(
+    reader: &Reader<'_, C>,
+    size: Word,
+    buckets: Word,
+    limit: usize,
+) -> Result<Vec<Child>, Miss> {
     let (mut children, limit) = (Vec::new(), limit.min(size.as_int().unwrap_or(0) as usize));
-    let Some(array) = reader.cell(buckets)? else { return Ok(children) };
+    let Some(array) = reader.cell(buckets)? else {
+        return Ok(children);
+    };
     for index in 0..reader.length(array) {
         if children.len() >= limit {
             break;
         }
         let mut bucket = reader.part(buckets, array, index)?;
-        while let Some(Cell { words: &[key, value, rest], .. }) =
-            reader.cell(bucket)?.filter(|_| children.len() < limit)
+        while let Some(Cell {
+            words: &[key, value, rest],
+            ..
+        }) = reader.cell(bucket)?.filter(|_| children.len() < limit)
         {
             children.push(Child::Pair(key, value));
             bucket = rest;
@@ -83,16 +138,27 @@ fn bindings<C: Cells>(reader: &Reader<'_, C>, size: Word, buckets: Word, limit: 
 }
 
 /// A buffer is a list of strings and characters, last first.
-fn buffer<C: Cells>(reader: &Reader<'_, C>, length: Word, pieces: Word, parts: usize) -> Result<Shape, Miss> {
+fn buffer<C: Cells>(
+    reader: &Reader<'_, C>,
+    length: Word,
+    pieces: Word,
+    parts: usize,
+) -> Result<Shape, Miss> {
     let (mut all, mut bytes) = (Vec::new(), Vec::new());
     list(reader, pieces, usize::MAX, &mut all)?;
     while let Some(piece) = all.pop().filter(|_| bytes.len() < bytes_shown(parts)) {
         match (Constant::of(piece), reader.cell(piece)?) {
             (Some(Constant::Char(byte)), _) => bytes.push(byte),
-            (_, Some(cell)) if cell.tag == STRING => bytes.extend(cell.bytes().iter().take(bytes_shown(parts))),
+            (_, Some(cell)) if cell.tag == STRING => {
+                bytes.extend(cell.bytes().iter().take(bytes_shown(parts)))
+            }
             _ => {}
         }
     }
     let (text, more) = cut_string(&bytes, length.as_int().unwrap_or(0) as usize, parts);
-    Ok(Shape::Atom { text: format!("buffer {text}"), applied: true, more })
+    Ok(Shape::Atom {
+        text: format!("buffer {text}"),
+        applied: true,
+        more,
+    })
 }

@@ -26,32 +26,52 @@ impl Ocaml {
             Expected::Tuple(count) => format!("a tuple of {count}"),
             Expected::Field(0) => "a ref".to_owned(),
             Expected::Field(field) => format!("a record with the field `{}`", name(field)),
-            Expected::MutableField(field) => format!("a record whose field `{}` is mutable", name(field)),
-            Expected::Member(member) => format!("an object or a module that has `{}`", name(member)),
+            Expected::MutableField(field) => {
+                format!("a record whose field `{}` is mutable", name(field))
+            }
+            Expected::Member(member) => {
+                format!("an object or a module that has `{}`", name(member))
+            }
             Expected::Alike => "a value of the type that it is compared or matched with".to_owned(),
             Expected::Present => {
                 return Outcome::Failed {
-                    message: "an expression typed here cannot read from or change the outside world".into(),
+                    message:
+                        "an expression typed here cannot read from or change the outside world"
+                            .into(),
                     value: None,
                 };
             }
         };
-        Outcome::Failed { message: format!("expected {wanted}, found"), value: Some(found) }
+        Outcome::Failed {
+            message: format!("expected {wanted}, found"),
+            value: Some(found),
+        }
     }
 
     fn function_name(&self, pc: u32) -> &str {
-        self.program().function_at(pc).name.as_deref().unwrap_or("<fun>")
+        self.program()
+            .function_at(pc)
+            .name
+            .as_deref()
+            .unwrap_or("<fun>")
     }
 
     fn tag_name(&self, tag: Tag) -> String {
         let program = self.program();
         let site = || {
             let pc = program.sites[payload(tag) as usize].pc;
-            format!("{}, line {}", self.function_name(pc), program.sources.line(program.details[pc as usize].span))
+            format!(
+                "{}, line {}",
+                self.function_name(pc),
+                program.sources.line(program.details[pc as usize].span)
+            )
         };
         match Kind::of(tag) {
             Kind::Constructor => program.types.constructor(tag).name.replace("::", "Cons"),
-            Kind::Closure => format!("Closure[{}]", self.function_name(program.functions[payload(tag) as usize].entry)),
+            Kind::Closure => format!(
+                "Closure[{}]",
+                self.function_name(program.functions[payload(tag) as usize].entry)
+            ),
             Kind::Continuation => format!("Continuation[{}]", site()),
             Kind::Handler => format!("Handler[{}]", site()),
             kind => format!("{kind:?}"),
@@ -60,27 +80,57 @@ impl Ocaml {
 
     pub(super) fn describe_cell(&self, cell: Cell<'_>) -> CellText {
         const MOST_WORDS: usize = 24;
-        let mut words: Vec<_> = cell.fields().iter().take(MOST_WORDS).map(|&word| atom(self.program(), word)).collect();
+        let mut words: Vec<_> = cell
+            .fields()
+            .iter()
+            .take(MOST_WORDS)
+            .map(|&word| atom(self.program(), word))
+            .collect();
         words.extend((cell.fields().len() > MOST_WORDS).then(|| "…".to_owned()));
-        let text =
-            raw(cell, 2).map_or_else(|| format!("{}({})", self.tag_name(cell.tag), words.join(", ")), |(text, _)| text);
+        let text = raw(cell, 2).map_or_else(
+            || format!("{}({})", self.tag_name(cell.tag), words.join(", ")),
+            |(text, _)| text,
+        );
         let continues = matches!(Kind::of(cell.tag), Kind::Continuation | Kind::Rest);
         CellText {
             text,
-            next_continuation: cell.words.first().filter(|_| continues).and_then(|word| word.as_pointer()),
+            next_continuation: cell
+                .words
+                .first()
+                .filter(|_| continues)
+                .and_then(|word| word.as_pointer()),
         }
     }
 
     /// The instruction with its operands named, the slot that it looks up, and what it allocates.
-    fn describe_op(&self, op: Op, name: &dyn Fn(Slot) -> String) -> (String, Option<Slot>, Option<String>) {
+    fn describe_op(
+        &self,
+        op: Op,
+        name: &dyn Fn(Slot) -> String,
+    ) -> (String, Option<Slot>, Option<String>) {
         let program = self.program();
-        let all = |slots: &[Slot]| slots.iter().map(|&slot| name(slot)).collect::<Vec<_>>().join(", ");
+        let all = |slots: &[Slot]| {
+            slots
+                .iter()
+                .map(|&slot| name(slot))
+                .collect::<Vec<_>>()
+                .join(", ")
+        };
         let binary = |to, left, symbol: &str, right| {
-            (format!("{} := {} {symbol} {}", name(to), name(left), name(right)), None, None)
+            (
+                format!("{} := {} {symbol} {}", name(to), name(left), name(right)),
+                None,
+                None,
+            )
         };
         let test = |left, symbol: &str, right, sense| {
             (
-                format!("jump {} {} {symbol} {}", if sense { "if" } else { "unless" }, name(left), name(right)),
+                format!(
+                    "jump {} {} {symbol} {}",
+                    if sense { "if" } else { "unless" },
+                    name(left),
+                    name(right)
+                ),
                 Some(left),
                 None,
             )
@@ -93,46 +143,124 @@ impl Ocaml {
             Op::Divide { to, left, right } => binary(to, left, "/", right),
             Op::Modulo { to, left, right } => binary(to, left, "mod", right),
             Op::Compare { to, left, right } => binary(to, left, "compared with", right),
-            Op::IfLess { left, right, sense, .. } => test(left, "<", right, sense),
-            Op::IfLessOrEqual { left, right, sense, .. } => test(left, "<=", right, sense),
-            Op::IfEqual { left, right, sense, .. } => test(left, "=", right, sense),
-            Op::IfSame { left, right, sense, .. } => (test(left, "==", right, sense).0, None, None),
-            Op::IfTrue { test, sense, .. } => (format!("jump if {} is {sense}", name(test)), None, None),
-            Op::MatchConstant { subject, tag, .. } => {
-                (format!("jump unless {} is {}", name(subject), self.tag_name(tag)), None, None)
+            Op::IfLess {
+                left, right, sense, ..
+            } => test(left, "<", right, sense),
+            Op::IfLessOrEqual {
+                left, right, sense, ..
+            } => test(left, "<=", right, sense),
+            Op::IfEqual {
+                left, right, sense, ..
+            } => test(left, "=", right, sense),
+            Op::IfSame {
+                left, right, sense, ..
+            } => (test(left, "==", right, sense).0, None, None),
+            Op::IfTrue { test, sense, .. } => {
+                (format!("jump if {} is {sense}", name(test)), None, None)
             }
-            Op::Unpack { subject, tag, .. } => {
-                (format!("unpack {} as {}", name(subject), self.tag_name(tag)), Some(subject), None)
-            }
+            Op::MatchConstant { subject, tag, .. } => (
+                format!("jump unless {} is {}", name(subject), self.tag_name(tag)),
+                None,
+                None,
+            ),
+            Op::Unpack { subject, tag, .. } => (
+                format!("unpack {} as {}", name(subject), self.tag_name(tag)),
+                Some(subject),
+                None,
+            ),
             Op::Make { to, tag, fields } => (
-                format!("{} := {}({})", name(to), self.tag_name(tag), all(program.slots(fields))),
+                format!(
+                    "{} := {}({})",
+                    name(to),
+                    self.tag_name(tag),
+                    all(program.slots(fields))
+                ),
                 None,
                 Some(self.tag_name(tag)),
             ),
-            Op::Field { to, record, name: field, .. } => {
-                (format!("{} := {}.{}", name(to), name(record), program.names.text(field)), Some(record), None)
-            }
-            Op::SetField { record, name: field, value } => {
-                (format!("{}.{} <- {}", name(record), program.names.text(field), name(value)), Some(record), None)
-            }
-            Op::Primitive { primitive, to, operands } => (
-                format!("{} := {}({})", name(to), primitive.name(), all(&operands[..primitive.arity()])),
+            Op::Field {
+                to,
+                record,
+                name: field,
+                ..
+            } => (
+                format!(
+                    "{} := {}.{}",
+                    name(to),
+                    name(record),
+                    program.names.text(field)
+                ),
+                Some(record),
+                None,
+            ),
+            Op::SetField {
+                record,
+                name: field,
+                value,
+            } => (
+                format!(
+                    "{}.{} <- {}",
+                    name(record),
+                    program.names.text(field),
+                    name(value)
+                ),
+                Some(record),
+                None,
+            ),
+            Op::Primitive {
+                primitive,
+                to,
+                operands,
+            } => (
+                format!(
+                    "{} := {}({})",
+                    name(to),
+                    primitive.name(),
+                    all(&operands[..primitive.arity()])
+                ),
                 Some(operands[0]),
                 None,
             ),
-            Op::Call { site } | Op::CallKnown { site } | Op::TailCall { site } | Op::TailCallKnown { site } => {
-                let (site, tail) =
-                    (&program.sites[site as usize], matches!(op, Op::TailCall { .. } | Op::TailCallKnown { .. }));
-                let callee =
-                    site.known.map_or_else(|| name(site.callee), |_| self.function_name(site.entry).to_owned());
-                let text = format!("{} {callee}({})", if tail { "tail call" } else { "call" }, all(&site.arguments));
-                (text, site.known.is_none().then_some(site.callee), (!tail).then(|| "Continuation".to_owned()))
+            Op::Call { site }
+            | Op::CallKnown { site }
+            | Op::TailCall { site }
+            | Op::TailCallKnown { site } => {
+                let (site, tail) = (
+                    &program.sites[site as usize],
+                    matches!(op, Op::TailCall { .. } | Op::TailCallKnown { .. }),
+                );
+                let callee = site.known.map_or_else(
+                    || name(site.callee),
+                    |_| self.function_name(site.entry).to_owned(),
+                );
+                let text = format!(
+                    "{} {callee}({})",
+                    if tail { "tail call" } else { "call" },
+                    all(&site.arguments)
+                );
+                (
+                    text,
+                    site.known.is_none().then_some(site.callee),
+                    (!tail).then(|| "Continuation".to_owned()),
+                )
             }
             Op::Return { value } => (format!("return {}", name(value)), None, None),
             Op::Raise { exception } => (format!("raise {}", name(exception)), None, None),
-            Op::PushHandler { .. } => ("push a handler".to_owned(), None, Some("Handler".to_owned())),
-            Op::Knot { .. } => ("make recursive values".to_owned(), None, Some("Closure".to_owned())),
-            Op::Define { from, .. } => (format!("define a top-level name as {}", name(from)), None, None),
+            Op::PushHandler { .. } => (
+                "push a handler".to_owned(),
+                None,
+                Some("Handler".to_owned()),
+            ),
+            Op::Knot { .. } => (
+                "make recursive values".to_owned(),
+                None,
+                Some("Closure".to_owned()),
+            ),
+            Op::Define { from, .. } => (
+                format!("define a top-level name as {}", name(from)),
+                None,
+                None,
+            ),
             _ => (rule(op).to_lowercase(), None, None),
         }
     }
@@ -155,34 +283,58 @@ impl Ocaml {
         let (text, looks_up, allocates) = self.describe_op(op, &name);
         let word = |word: Word| atom(program, word);
         let (rule, text, looks_up, allocates) = match state.mode {
-            Mode::Running if matches!(op, Op::Return { .. }) => (rule(op), text, Some(state.continuation), None),
+            Mode::Running if matches!(op, Op::Return { .. }) => {
+                (rule(op), text, Some(state.continuation), None)
+            }
             Mode::Running => (
                 rule(op),
                 text,
-                looks_up.filter(|slot| slot.is_in_frame()).and_then(|slot| state.slot(program, slot)),
+                looks_up
+                    .filter(|slot| slot.is_in_frame())
+                    .and_then(|slot| state.slot(program, slot)),
                 allocates,
             ),
-            Mode::Comparing(work) => ("Compare".to_owned(), format!("go on comparing: {text}"), Some(work), None),
-            Mode::Returning(value) => {
-                ("Return".to_owned(), format!("return {}", word(value)), Some(state.continuation), None)
-            }
-            Mode::Raising { exception, .. } => {
-                ("Unwind".to_owned(), format!("find a handler for {}", word(exception)), Some(state.handler), None)
-            }
-            Mode::Faulted(fault) => {
-                ("Stuck".to_owned(), format!("stuck on {} at: {text}", word(fault.found)), None, None)
-            }
+            Mode::Comparing(work) => (
+                "Compare".to_owned(),
+                format!("go on comparing: {text}"),
+                Some(work),
+                None,
+            ),
+            Mode::Returning(value) => (
+                "Return".to_owned(),
+                format!("return {}", word(value)),
+                Some(state.continuation),
+                None,
+            ),
+            Mode::Raising { exception, .. } => (
+                "Unwind".to_owned(),
+                format!("find a handler for {}", word(exception)),
+                Some(state.handler),
+                None,
+            ),
+            Mode::Faulted(fault) => (
+                "Stuck".to_owned(),
+                format!("stuck on {} at: {text}", word(fault.found)),
+                None,
+                None,
+            ),
             Mode::Exited(code) => ("Halt".to_owned(), format!("exited with {code}"), None, None),
         };
-        let slots =
-            program.kept(state.pc).slots.iter().zip(&state.frame).map(|(&slot, &value)| (name(slot), word(value)));
+        let slots = program
+            .kept(state.pc)
+            .slots
+            .iter()
+            .zip(&state.frame)
+            .map(|(&slot, &value)| (name(slot), word(value)));
         let others = [("handler", state.handler), ("store", state.store.root)]
             .into_iter()
             .filter(|(_, it)| it.as_pointer().is_some());
         Registers {
             rule,
             control: format!("{}: {text}", self.function_name(state.pc)),
-            environment: slots.chain(others.map(|(name, it)| (format!("({name})"), word(it)))).collect(),
+            environment: slots
+                .chain(others.map(|(name, it)| (format!("({name})"), word(it))))
+                .collect(),
             continuation: word(state.continuation),
             looks_up: looks_up.and_then(Word::as_pointer).into_iter().collect(),
             allocates,

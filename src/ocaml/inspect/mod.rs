@@ -12,8 +12,8 @@ use super::resolve::{Compiler, Entry, Layer, Space, Value, is_hidden};
 use super::value::{Constant, FALSE, Kind, NOTHING, TRUE, UNIT, payload};
 use crate::engine::{Cell, Cells, Miss, Snapshot, Word};
 use crate::language::{
-    CellText, Events, Found, Frame, FrameId, Language, Outcome, Point, Position, Purpose, Query, Registers, Shape,
-    SharedHost, Target, Variable, VariableId, Watch,
+    CellText, Events, Found, Frame, FrameId, Language, Outcome, Point, Position, Purpose, Query,
+    Registers, Shape, SharedHost, Target, Variable, VariableId, Watch,
 };
 use crate::source::{Diagnostic, File, Highlight, Origin, Sources, Span, parse_typed};
 use rustc_hash::FxHashSet;
@@ -29,7 +29,11 @@ struct Activation<'a> {
 
 impl Activation<'_> {
     fn get(&self, slot: Slot) -> Option<Word> {
-        self.slots.iter().zip(self.words).find(|&(&each, _)| each == slot).map(|(_, &word)| word)
+        self.slots
+            .iter()
+            .zip(self.words)
+            .find(|&(&each, _)| each == slot)
+            .map(|(_, &word)| word)
     }
 }
 
@@ -39,7 +43,11 @@ impl Ocaml {
     }
 
     fn reader<'a, C>(&'a self, state: &'a State, cells: &'a C) -> Reader<'a, C> {
-        Reader { program: self.program(), store: &state.store, cells }
+        Reader {
+            program: self.program(),
+            store: &state.store,
+            cells,
+        }
     }
 
     /// The cell of a value, as it was made.
@@ -58,14 +66,24 @@ impl Ocaml {
     ) -> Result<Activation<'a>, Miss> {
         let FrameId::Waiting(tock) = frame else {
             let slots = &self.program().kept(state.pc).slots;
-            return Ok(Activation { pc: state.pc, slots, words: &state.frame, continuation: state.continuation });
+            return Ok(Activation {
+                pc: state.pc,
+                slots,
+                words: &state.frame,
+                continuation: state.continuation,
+            });
         };
         let mut cell = cells.cell(tock)?;
         while let (Kind::Rest, Some(next)) = (Kind::of(cell.tag), cell.words[0].as_pointer()) {
             cell = cells.cell(next)?;
         }
         let site = &self.program().sites[payload(cell.tag) as usize];
-        Ok(Activation { pc: site.pc, slots: &site.saved.slots, words: &cell.words[1..], continuation: cell.words[0] })
+        Ok(Activation {
+            pc: site.pc,
+            slots: &site.saved.slots,
+            words: &cell.words[1..],
+            continuation: cell.words[0],
+        })
     }
 
     /// The word of a top-level value, if reading it takes no running.
@@ -78,7 +96,8 @@ impl Ocaml {
     }
 
     fn is_over(&self, snapshot: &Snapshot<State>) -> bool {
-        self.next_sequel(snapshot.transitions).is_none_or(|sequel| sequel.transitions != snapshot.transitions)
+        self.next_sequel(snapshot.transitions)
+            .is_none_or(|sequel| sequel.transitions != snapshot.transitions)
     }
 }
 
@@ -87,7 +106,8 @@ impl Language for Ocaml {
 
     fn load(file: Option<File>, host: SharedHost) -> Result<(Ocaml, State), Diagnostic> {
         let mut compiler = Compiler::new(host.clone())?;
-        let phrase = compiler.phrase(file.unwrap_or_else(|| File::new("", Origin::Typed, Vec::new())))?;
+        let phrase =
+            compiler.phrase(file.unwrap_or_else(|| File::new("", Origin::Typed, Vec::new())))?;
         let ocaml = Ocaml {
             compiler,
             host,
@@ -113,20 +133,27 @@ impl Language for Ocaml {
 
     fn is_definition(text: &str) -> Result<bool, Diagnostic> {
         let items = parse_typed(text, super::syntax::parse)?;
-        Ok(items.last().is_some_and(|item| !matches!(item.kind, super::syntax::ast::ItemKind::Expr(_))))
+        Ok(items
+            .last()
+            .is_some_and(|item| !matches!(item.kind, super::syntax::ast::ItemKind::Expr(_))))
     }
 
     fn outcome(&self, snapshot: &Snapshot<State>) -> Outcome {
         let state = &snapshot.state;
         match (state.mode, self.program().code[state.pc as usize].op) {
             _ if !self.is_over(snapshot) => Outcome::Running,
-            (Mode::Running, Op::Halt { value }) => {
-                Outcome::Finished { value: state.slot(self.program(), value), exit_code: 0 }
-            }
-            (Mode::Exited(exit_code), _) => Outcome::Finished { value: None, exit_code },
-            (Mode::Raising { exception, .. }, _) if state.handler == NOTHING => {
-                Outcome::Failed { message: "uncaught exception".into(), value: Some(exception) }
-            }
+            (Mode::Running, Op::Halt { value }) => Outcome::Finished {
+                value: state.slot(self.program(), value),
+                exit_code: 0,
+            },
+            (Mode::Exited(exit_code), _) => Outcome::Finished {
+                value: None,
+                exit_code,
+            },
+            (Mode::Raising { exception, .. }, _) if state.handler == NOTHING => Outcome::Failed {
+                message: "uncaught exception".into(),
+                value: Some(exception),
+            },
             (Mode::Faulted(fault), _) => self.describe_fault(fault),
             _ => Outcome::Running,
         }
@@ -134,7 +161,11 @@ impl Language for Ocaml {
 
     fn position(&self, state: &State) -> Position {
         let (program, point) = (self.program(), Point(state.pc));
-        Position { events: state.events(program), depth: state.depth, point }
+        Position {
+            events: state.events(program),
+            depth: state.depth,
+            point,
+        }
     }
 
     fn steps(snapshot: &Snapshot<State>) -> u64 {
@@ -155,10 +186,12 @@ impl Language for Ocaml {
 
     fn set_breaks(&mut self, points: &[Point]) {
         let code = &mut self.compiler.program.code;
-        self.breaks
+        self.breaks.iter().for_each(|point| {
+            code[point.0 as usize].events = code[point.0 as usize].events.without(Events::BREAK)
+        });
+        points
             .iter()
-            .for_each(|point| code[point.0 as usize].events = code[point.0 as usize].events.without(Events::BREAK));
-        points.iter().for_each(|point| code[point.0 as usize].events |= Events::BREAK);
+            .for_each(|point| code[point.0 as usize].events |= Events::BREAK);
         self.breaks = points.to_vec();
     }
 
@@ -175,7 +208,9 @@ impl Language for Ocaml {
     }
 
     fn points_assigning(&self, variable: VariableId) -> Vec<Point> {
-        points::in_owner(self.program(), variable, |_, detail| detail.assigned == Some(variable))
+        points::in_owner(self.program(), variable, |_, detail| {
+            detail.assigned == Some(variable)
+        })
     }
 
     fn span_of(&self, point: Point) -> Option<Span> {
@@ -190,14 +225,21 @@ impl Language for Ocaml {
     }
 
     fn frame(&self, state: &State, frame: FrameId, cells: &impl Cells) -> Result<Frame, Miss> {
-        let Activation { pc, continuation, .. } = self.activation(state, frame, cells)?;
+        let Activation {
+            pc, continuation, ..
+        } = self.activation(state, frame, cells)?;
         let function = self.program().function_at(pc);
-        let has_failed = frame == FrameId::Current && matches!(state.mode, Mode::Raising { .. } | Mode::Faulted(_));
+        let has_failed = frame == FrameId::Current
+            && matches!(state.mode, Mode::Raising { .. } | Mode::Faulted(_));
         Ok(Frame {
             function: function.name.as_deref().unwrap_or("<fun>").to_owned(),
-            span: self
-                .span_of(Point(pc))
-                .map(|span| if has_failed { self.program().details[pc as usize].own_span } else { span }),
+            span: self.span_of(Point(pc)).map(|span| {
+                if has_failed {
+                    self.program().details[pc as usize].own_span
+                } else {
+                    span
+                }
+            }),
             in_library: function.in_library,
             point: Point(pc),
             callee: match self.program().code[pc as usize].op {
@@ -215,59 +257,102 @@ impl Language for Ocaml {
 
     fn variables(&self, Point(pc): Point) -> Vec<Variable> {
         let (program, mut seen) = (self.program(), FxHashSet::default());
-        let (detail, kept, function) = (&program.details[pc as usize], program.kept(pc), program.function_at(pc));
+        let (detail, kept, function) = (
+            &program.details[pc as usize],
+            program.kept(pc),
+            program.function_at(pc),
+        );
         let rows = self.compiler.scopes[detail.scope as usize].rows(|layer| layer == Layer::Local);
-        let rows =
-            rows.filter(|(space, name, _)| *space == Space::Value && !is_hidden(name) && seen.insert(name.clone()));
-        let locals = rows
-            .filter_map(|(_, _, entry)| if let Entry::Value(Value::Local(id), _) = entry { Some(id) } else { None });
+        let rows = rows.filter(|(space, name, _)| {
+            *space == Space::Value && !is_hidden(name) && seen.insert(name.clone())
+        });
+        let locals = rows.filter_map(|(_, _, entry)| {
+            if let Entry::Value(Value::Local(id), _) = entry {
+                Some(id)
+            } else {
+                None
+            }
+        });
         let describe = |id| {
             let slot = points::slot_of(program, detail.function, id);
-            let live = slot.is_some_and(|slot| !slot.is_in_frame() || kept.slots[..kept.live].contains(&slot));
-            Variable { dead: !live && function.own != Some(id), ..self.compiler.describe_variable(id) }
+            let live = slot
+                .is_some_and(|slot| !slot.is_in_frame() || kept.slots[..kept.live].contains(&slot));
+            Variable {
+                dead: !live && function.own != Some(id),
+                ..self.compiler.describe_variable(id)
+            }
         };
-        let mut variables: Vec<_> =
-            locals.map(describe).filter(|variable| !(function.in_library && variable.dead)).collect();
+        let mut variables: Vec<_> = locals
+            .map(describe)
+            .filter(|variable| !(function.in_library && variable.dead))
+            .collect();
         variables.reverse();
         variables
     }
 
     fn globals(&self, snapshot: &Snapshot<State>, most: usize) -> Vec<(String, Word)> {
         let mut seen = FxHashSet::default();
-        let rows = self.compiler.scope_after(snapshot.state.progress).rows(|layer| layer == Layer::TopLevel);
-        let rows = rows
-            .take(most * 20)
-            .filter(|(space, name, _)| *space == Space::Value && !is_hidden(name) && seen.insert(name.clone()));
+        let rows = self
+            .compiler
+            .scope_after(snapshot.state.progress)
+            .rows(|layer| layer == Layer::TopLevel);
+        let rows = rows.take(most * 20).filter(|(space, name, _)| {
+            *space == Space::Value && !is_hidden(name) && seen.insert(name.clone())
+        });
         let words = rows.filter_map(|(_, name, entry)| match entry {
             Entry::Value(value, ready_at) if ready_at <= snapshot.state.progress => {
                 Some((name.to_string(), self.word_of(&value)?))
             }
             _ => None,
         });
-        let mut globals: Vec<_> =
-            words.filter(|(_, word)| !matches!(Constant::of(*word), Some(Constant::Function(_)))).take(most).collect();
+        let mut globals: Vec<_> = words
+            .filter(|(_, word)| !matches!(Constant::of(*word), Some(Constant::Function(_))))
+            .take(most)
+            .collect();
         globals.reverse();
         globals
     }
 
-    fn find(&self, state: &State, frame: FrameId, id: VariableId, cells: &impl Cells) -> Result<Found, Miss> {
+    fn find(
+        &self,
+        state: &State,
+        frame: FrameId,
+        id: VariableId,
+        cells: &impl Cells,
+    ) -> Result<Found, Miss> {
         let (program, activation) = (self.program(), self.activation(state, frame, cells)?);
-        let (function_id, function) =
-            (program.details[activation.pc as usize].function, program.function_at(activation.pc));
-        let in_slot =
-            |slot: Slot| if slot.is_in_frame() { activation.get(slot) } else { Some(program.registers[slot.index()]) };
+        let (function_id, function) = (
+            program.details[activation.pc as usize].function,
+            program.function_at(activation.pc),
+        );
+        let in_slot = |slot: Slot| {
+            if slot.is_in_frame() {
+                activation.get(slot)
+            } else {
+                Some(program.registers[slot.index()])
+            }
+        };
         if let Some(word) = points::slot_of(program, function_id, id).and_then(in_slot) {
             return Ok(Found::Here(word));
         }
-        let closure = activation.get(function.closure_slot()).and_then(Word::as_pointer);
-        let Some(closure) = closure.filter(|_| function.has_closure && program.variable(id).owner != function_id)
+        let closure = activation
+            .get(function.closure_slot())
+            .and_then(Word::as_pointer);
+        let Some(closure) =
+            closure.filter(|_| function.has_closure && program.variable(id).owner != function_id)
         else {
             return Ok(Found::Nowhere);
         };
-        Ok(match function.captures.iter().position(|&captured| captured == id) {
-            Some(index) => Found::Here(cells.cell(closure)?.words[index]),
-            None => Found::Earlier(closure),
-        })
+        Ok(
+            match function
+                .captures
+                .iter()
+                .position(|&captured| captured == id)
+            {
+                Some(index) => Found::Here(cells.cell(closure)?.words[index]),
+                None => Found::Earlier(closure),
+            },
+        )
     }
 
     fn arguments(&self, state: &State) -> Vec<Word> {
@@ -279,17 +364,27 @@ impl Language for Ocaml {
     fn returned(&self, state: &State) -> Option<Word> {
         let program = self.program();
         match program.code.get((state.pc as usize).checked_sub(1)?)?.op {
-            Op::Call { site } | Op::CallKnown { site } => state.slot(program, program.sites[site as usize].result),
+            Op::Call { site } | Op::CallKnown { site } => {
+                state.slot(program, program.sites[site as usize].result)
+            }
             _ => None,
         }
     }
 
     fn raised(&self, state: &State) -> Option<Word> {
-        if let Mode::Raising { exception, .. } = state.mode { Some(exception) } else { None }
+        if let Mode::Raising { exception, .. } = state.mode {
+            Some(exception)
+        } else {
+            None
+        }
     }
 
     fn exception_name(&self, value: Word, cells: &impl Cells) -> Result<Option<String>, Miss> {
-        let constant = if let Some(Constant::Constructor(tag)) = Constant::of(value) { Some(tag) } else { None };
+        let constant = if let Some(Constant::Constructor(tag)) = Constant::of(value) {
+            Some(tag)
+        } else {
+            None
+        };
         let tag = constant
             .or(self.cell_of(value, cells)?.map(|cell| cell.tag))
             .filter(|&tag| Kind::of(tag) == Kind::Constructor);
@@ -297,15 +392,28 @@ impl Language for Ocaml {
     }
 
     fn exception_names(&self) -> Vec<String> {
-        self.program().types.exception_names().map(String::from).collect()
+        self.program()
+            .types
+            .exception_names()
+            .map(String::from)
+            .collect()
     }
 
     fn written(&self, state: &State) -> Option<(Word, u32)> {
-        state.store.latest().map(|write| (write.object, write.index))
+        state
+            .store
+            .latest()
+            .map(|write| (write.object, write.index))
     }
 
     fn place(&self, value: Word, cells: &impl Cells) -> Result<Option<(Word, Option<u32>)>, Miss> {
-        let Some(Cell { words: &[mut object, index, name], .. }) = self.cell_of(value, cells)? else { return Ok(None) };
+        let Some(Cell {
+            words: &[mut object, index, name],
+            ..
+        }) = self.cell_of(value, cells)?
+        else {
+            return Ok(None);
+        };
         let mut index = index.as_int().map(|index| index as u32);
         if let (Some(name), Some(cell)) = (name.as_int(), self.cell_of(object, cells)?)
             && matches!(Kind::of(cell.tag), Kind::Record | Kind::MutableRecord)
@@ -322,14 +430,22 @@ impl Language for Ocaml {
     }
 
     fn is_mutable(&self, value: Word, cells: &impl Cells) -> Result<bool, Miss> {
-        Ok(self.cell_of(value, cells)?.is_some_and(|cell| Kind::of(cell.tag).is_mutable()))
+        Ok(self
+            .cell_of(value, cells)?
+            .is_some_and(|cell| Kind::of(cell.tag).is_mutable()))
     }
 
     fn truth(&self, value: Word, _: &impl Cells) -> Result<Option<bool>, Miss> {
         Ok([TRUE, FALSE].contains(&value).then_some(value == TRUE))
     }
 
-    fn shape(&self, state: &State, value: Word, parts: Range<usize>, cells: &impl Cells) -> Result<Shape, Miss> {
+    fn shape(
+        &self,
+        state: &State,
+        value: Word,
+        parts: Range<usize>,
+        cells: &impl Cells,
+    ) -> Result<Shape, Miss> {
         shapes::shape(&self.reader(state, cells), value, parts)
     }
 
@@ -362,9 +478,13 @@ impl Language for Ocaml {
         start.restart(query.entry);
         // A query has no arguments, so its captures follow the slot for its closure.
         let slots = self.program().kept(query.entry).slots.iter();
-        start.frame.extend(
-            slots.map(|slot| slot.index().checked_sub(1).and_then(|index| values.get(index)).copied().unwrap_or(UNIT)),
-        );
+        start.frame.extend(slots.map(|slot| {
+            slot.index()
+                .checked_sub(1)
+                .and_then(|index| values.get(index))
+                .copied()
+                .unwrap_or(UNIT)
+        }));
         start
     }
 
@@ -375,15 +495,21 @@ impl Language for Ocaml {
             Origin::Typed,
             text.into(),
         ))?;
-        self.sequels.retain(|sequel| sequel.transitions < end.transitions);
-        self.sequels.push(Sequel { transitions: end.transitions, entry: phrase.entry, progress: phrase.progress });
+        self.sequels
+            .retain(|sequel| sequel.transitions < end.transitions);
+        self.sequels.push(Sequel {
+            transitions: end.transitions,
+            entry: phrase.entry,
+            progress: phrase.progress,
+        });
         self.unsettled = Some((before, phrase));
         self.queries.clear();
         Ok(())
     }
 
     fn settle(&mut self, end: &Snapshot<State>) -> Vec<(String, Option<Word>)> {
-        let finished = end.state.mode == Mode::Running && matches!(self.outcome(end), Outcome::Finished { .. });
+        let finished = end.state.mode == Mode::Running
+            && matches!(self.outcome(end), Outcome::Finished { .. });
         let unsettled = self.unsettled.take();
         self.queries.clear();
         if !finished {
@@ -393,11 +519,15 @@ impl Language for Ocaml {
             return Vec::new();
         }
         let defines = unsettled.into_iter().flat_map(|(_, phrase)| phrase.defines);
-        defines.map(|(name, value)| (name, value.and_then(|value| self.word_of(&value)))).collect()
+        defines
+            .map(|(name, value)| (name, value.and_then(|value| self.word_of(&value))))
+            .collect()
     }
 
     fn last_rites(&self) -> Option<&'static str> {
-        self.compiler.has_exit_work.then_some("Stdlib.do_at_exit ()")
+        self.compiler
+            .has_exit_work
+            .then_some("Stdlib.do_at_exit ()")
     }
 
     fn liveness(&mut self) -> Vec<crate::language::LiveParameters> {
@@ -405,6 +535,10 @@ impl Language for Ocaml {
     }
 
     fn complete(&mut self, prefix: &str, point: Point, progress: u32) -> Vec<String> {
-        self.compiler.complete(prefix, self.program().details[point.0 as usize].scope, progress)
+        self.compiler.complete(
+            prefix,
+            self.program().details[point.0 as usize].scope,
+            progress,
+        )
     }
 }

@@ -19,7 +19,10 @@ pub fn atom(program: &Program, word: Word) -> String {
         Some(Constant::Char(byte)) => format!("'{}'", numbers::escaped(&[byte], b'\'')),
         Some(Constant::Constructor(tag)) => program.types.constructor(tag).name.to_string(),
         Some(Constant::Function(id)) => {
-            format!("<fun {}>", program.functions[id as usize].name.as_deref().unwrap_or(""))
+            format!(
+                "<fun {}>",
+                program.functions[id as usize].name.as_deref().unwrap_or("")
+            )
         }
         Some(Constant::Static(index)) => {
             raw(program.static_cell(index), 2).map_or(format!("constant {index}"), |(text, _)| text)
@@ -33,8 +36,18 @@ pub fn atom(program: &Program, word: Word) -> String {
 pub fn raw(cell: Cell<'_>, parts: usize) -> Option<(String, bool)> {
     match (cell.tag, Width::of(cell.tag)) {
         (STRING, _) => Some(cut_string(cell.bytes(), cell.bytes().len(), parts)),
-        (FLOAT, _) => Some((numbers::float_literal(f64::from_bits(cell.words[0].0)), false)),
-        (_, width) => Some((format!("{}{}", cell.words.first()?.0 as i64, ["l", "L", "n"][width? as usize]), false)),
+        (FLOAT, _) => Some((
+            numbers::float_literal(f64::from_bits(cell.words[0].0)),
+            false,
+        )),
+        (_, width) => Some((
+            format!(
+                "{}{}",
+                cell.words.first()?.0 as i64,
+                ["l", "L", "n"][width? as usize]
+            ),
+            false,
+        )),
     }
 }
 
@@ -46,7 +59,11 @@ pub fn bytes_shown(parts: usize) -> usize {
 pub fn cut_string(start: &[u8], length: usize, parts: usize) -> (String, bool) {
     let shown = &start[..start.len().min(bytes_shown(parts))];
     let text = numbers::string_literal(shown);
-    if shown.len() < length { (format!("{text}… (* {length} bytes *)"), true) } else { (text, false) }
+    if shown.len() < length {
+        (format!("{text}… (* {length} bytes *)"), true)
+    } else {
+        (text, false)
+    }
 }
 
 fn function<C: Cells>(
@@ -57,24 +74,50 @@ fn function<C: Cells>(
     parts: Range<usize>,
 ) -> Shape {
     let (program, function) = (reader.program, &reader.program.functions[id as usize]);
-    let names = function.captures.iter().map(|&variable| &program.variable(variable).name);
-    let named = names.zip(captured).filter(|(name, _)| !name.is_empty() && !is_hidden(name));
-    let children = named.map(|(name, &word)| Child::Named(name.to_string(), word)).chain(given).collect();
-    let place = Some(function.span).filter(|_| !function.in_library).map(|span| program.sources.place(span));
+    let names = function
+        .captures
+        .iter()
+        .map(|&variable| &program.variable(variable).name);
+    let named = names
+        .zip(captured)
+        .filter(|(name, _)| !name.is_empty() && !is_hidden(name));
+    let children = named
+        .map(|(name, &word)| Child::Named(name.to_string(), word))
+        .chain(given)
+        .collect();
+    let place = Some(function.span)
+        .filter(|_| !function.in_library)
+        .map(|span| program.sources.place(span));
     Shape::closure(function.name.as_deref(), place, children, parts)
 }
 
-fn partial<C: Cells>(reader: &Reader<'_, C>, cell: Cell<'_>, parts: Range<usize>) -> Result<Shape, Miss> {
+fn partial<C: Cells>(
+    reader: &Reader<'_, C>,
+    cell: Cell<'_>,
+    parts: Range<usize>,
+) -> Result<Shape, Miss> {
     let (closure, rest) = (cell.words[0], &cell.words[1..]);
     let given: Vec<(Label, Word)> = match payload(cell.tag) {
         0 => rest.iter().map(|&word| (Label::POSITIONAL, word)).collect(),
-        _ => rest.as_chunks().0.iter().map(|&[label, word]| (Label::of(label), word)).collect(),
+        _ => rest
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&[label, word]| (Label::of(label), word))
+            .collect(),
     };
     let name = |index: usize, label: Label| {
-        label.name().map_or(format!("argument {}", index + 1), |name| format!("~{}", reader.program.names.text(name)))
+        label
+            .name()
+            .map_or(format!("argument {}", index + 1), |name| {
+                format!("~{}", reader.program.names.text(name))
+            })
     };
-    let given =
-        given.into_iter().enumerate().map(|(index, (label, word))| Child::Named(name(index, label), word)).collect();
+    let given = given
+        .into_iter()
+        .enumerate()
+        .map(|(index, (label, word))| Child::Named(name(index, label), word))
+        .collect();
     Ok(match (Constant::of(closure), reader.cell(closure)?) {
         (Some(Constant::Function(id)), _) => function(reader, id, &[], given, parts),
         (_, Some(inner)) => function(reader, payload(inner.tag), inner.words, given, parts),
@@ -97,31 +140,50 @@ pub fn list<C: Cells>(
     Ok(())
 }
 
-pub fn shape<C: Cells>(reader: &Reader<'_, C>, value: Word, parts: Range<usize>) -> Result<Shape, Miss> {
+pub fn shape<C: Cells>(
+    reader: &Reader<'_, C>,
+    value: Word,
+    parts: Range<usize>,
+) -> Result<Shape, Miss> {
     let program = reader.program;
     if let Some(shape) = super::collections::shape(reader, value, parts.clone())? {
         return Ok(shape);
     }
     let cell = match (Constant::of(value), reader.cell(value)?) {
-        (Some(Constant::Function(id)), _) => return Ok(function(reader, id, &[], Vec::new(), parts)),
+        (Some(Constant::Function(id)), _) => {
+            return Ok(function(reader, id, &[], Vec::new(), parts));
+        }
         (_, None) => return Ok(Shape::atom(atom(program, value))),
         (_, Some(cell)) => cell,
     };
     let length = reader.length(cell);
     let children = |style: Style, child: &dyn Fn(usize, Word) -> Child| {
-        let shown =
-            (parts.start..parts.end.min(length)).map(|index| Ok(child(index, reader.part(value, cell, index)?)));
-        Ok(Shape::Group { style, parts: shown.collect::<Result<_, Miss>>()?, more: parts.end < length })
+        let shown = (parts.start..parts.end.min(length))
+            .map(|index| Ok(child(index, reader.part(value, cell, index)?)));
+        Ok(Shape::Group {
+            style,
+            parts: shown.collect::<Result<_, Miss>>()?,
+            more: parts.end < length,
+        })
     };
     let plain = |_, word| Child::Plain(word);
     match Kind::of(cell.tag) {
         Kind::Constructor if value::same_name(cell.tag, CONS) => {
             let mut elements = Vec::new();
             list(reader, value, parts.end + 1, &mut elements)?;
-            Ok(Shape::group(Style::brackets("[", ";", "]"), elements.into_iter().map(Child::Plain), parts))
+            Ok(Shape::group(
+                Style::brackets("[", ";", "]"),
+                elements.into_iter().map(Child::Plain),
+                parts,
+            ))
         }
-        Kind::Constructor if length == 0 => Ok(Shape::atom(&*program.types.constructor(cell.tag).name)),
-        Kind::Constructor => children(Style::constructor(&program.types.constructor(cell.tag).name, length), &plain),
+        Kind::Constructor if length == 0 => {
+            Ok(Shape::atom(&*program.types.constructor(cell.tag).name))
+        }
+        Kind::Constructor => children(
+            Style::constructor(&program.types.constructor(cell.tag).name, length),
+            &plain,
+        ),
         Kind::Tuple => children(Style::brackets("(", ",", ")"), &plain),
         Kind::Array => children(Style::brackets("[|", ";", "|]"), &plain),
         Kind::Record | Kind::MutableRecord => {
@@ -131,36 +193,71 @@ pub fn shape<C: Cells>(reader: &Reader<'_, C>, value: Word, parts: Range<usize>)
             })
         }
         Kind::Bytes => {
-            let (text, more) =
-                cut_string(&reader.bytes(value, cell, 0..length.min(bytes_shown(parts.end)))?, length, parts.end);
-            Ok(Shape::Atom { text: format!("Bytes.of_string {text}"), applied: true, more })
+            let (text, more) = cut_string(
+                &reader.bytes(value, cell, 0..length.min(bytes_shown(parts.end)))?,
+                length,
+                parts.end,
+            );
+            Ok(Shape::Atom {
+                text: format!("Bytes.of_string {text}"),
+                applied: true,
+                more,
+            })
         }
-        Kind::Lazy if reader.part(value, cell, 1)? == FORCED => {
-            Ok(Shape::group(Style::constructor("lazy", 1), [Child::Plain(reader.part(value, cell, 0)?)], parts))
-        }
+        Kind::Lazy if reader.part(value, cell, 1)? == FORCED => Ok(Shape::group(
+            Style::constructor("lazy", 1),
+            [Child::Plain(reader.part(value, cell, 0)?)],
+            parts,
+        )),
         Kind::Lazy => Ok(Shape::atom("<lazy>")),
-        Kind::Closure => Ok(function(reader, payload(cell.tag), cell.words, Vec::new(), parts)),
+        Kind::Closure => Ok(function(
+            reader,
+            payload(cell.tag),
+            cell.words,
+            Vec::new(),
+            parts,
+        )),
         Kind::Partial => partial(reader, cell, parts),
         Kind::Members => members(reader, value, cell, parts),
         _ => Ok(match raw(cell, parts.end) {
-            Some((text, more)) => Shape::Atom { applied: text.starts_with('-'), text, more },
+            Some((text, more)) => Shape::Atom {
+                applied: text.starts_with('-'),
+                text,
+                more,
+            },
             None => Shape::atom(format!("{value:?}")),
         }),
     }
 }
 
 /// An object by its instance variables, or a packed module by its values.
-fn members<C: Cells>(reader: &Reader<'_, C>, value: Word, cell: Cell<'_>, parts: Range<usize>) -> Result<Shape, Miss> {
+fn members<C: Cells>(
+    reader: &Reader<'_, C>,
+    value: Word,
+    cell: Cell<'_>,
+    parts: Range<usize>,
+) -> Result<Shape, Miss> {
     let (is_object, mut children) = (payload(cell.tag) == 0, Vec::new());
     for (index, name) in cell.words.iter().enumerate().step_by(2) {
         let name = reader.program.names.text(name.as_int().unwrap_or(0) as u32);
-        if let Some(name) = if is_object { name.strip_prefix("val ") } else { Some(name) } {
-            children.push(Child::Named(name.to_owned(), reader.part(value, cell, index + 1)?));
+        if let Some(name) = if is_object {
+            name.strip_prefix("val ")
+        } else {
+            Some(name)
+        } {
+            children.push(Child::Named(
+                name.to_owned(),
+                reader.part(value, cell, index + 1)?,
+            ));
         }
     }
     let noun = if is_object { "obj" } else { "module" };
     Ok(match children.is_empty() {
         true => Shape::atom(format!("<{noun}>")),
-        false => Shape::group(Style::brackets(format!("<{noun} "), ";", ">"), children, parts),
+        false => Shape::group(
+            Style::brackets(format!("<{noun} "), ";", ">"),
+            children,
+            parts,
+        ),
     })
 }

@@ -44,8 +44,17 @@ const MOST_NFA_STATES: usize = 1500;
 
 impl Dfa {
     pub fn word(symbol: Option<Symbol>) -> Dfa {
-        let first = symbol.map(|symbol| DfaState { accepts: false, edges: vec![(symbol, 1)] });
-        Dfa(first.into_iter().chain([DfaState { accepts: true, edges: Vec::new() }]).collect())
+        let first = symbol.map(|symbol| DfaState {
+            accepts: false,
+            edges: vec![(symbol, 1)],
+        });
+        Dfa(first
+            .into_iter()
+            .chain([DfaState {
+                accepts: true,
+                edges: Vec::new(),
+            }])
+            .collect())
     }
 
     pub fn is_everything(&self, state: usize) -> bool {
@@ -57,10 +66,20 @@ impl Dfa {
         let (mut order, mut states) = (vec![start], Vec::new());
         while let Some(&next) = order.get(states.len()) {
             let mut number = |target| {
-                order.iter().position(|&each| each == target).unwrap_or_else(|| (order.len(), order.push(target)).0)
+                order
+                    .iter()
+                    .position(|&each| each == target)
+                    .unwrap_or_else(|| (order.len(), order.push(target)).0)
             };
-            let edges = self.0[next].edges.iter().map(|&(symbol, target)| (symbol, number(target))).collect();
-            states.push(DfaState { accepts: self.0[next].accepts, edges });
+            let edges = self.0[next]
+                .edges
+                .iter()
+                .map(|&(symbol, target)| (symbol, number(target)))
+                .collect();
+            states.push(DfaState {
+                accepts: self.0[next].accepts,
+                edges,
+            });
         }
         Dfa(states)
     }
@@ -69,8 +88,8 @@ impl Dfa {
     /// prefix of its paths, since reading a cell means reading those that lead to it.
     fn minimized(mut self, demand: bool) -> Dfa {
         let mut useful: Vec<bool> = self.0.iter().map(|state| state.accepts).collect();
-        while let Some(index) =
-            (0..useful.len()).rfind(|&at| !useful[at] && self.0[at].edges.iter().any(|&(_, to)| useful[to]))
+        while let Some(index) = (0..useful.len())
+            .rfind(|&at| !useful[at] && self.0[at].edges.iter().any(|&(_, to)| useful[to]))
         {
             useful[index] = true;
         }
@@ -79,7 +98,8 @@ impl Dfa {
         }
         for state in &mut self.0 {
             state.edges.retain(|&(_, to)| useful[to]);
-            state.accepts = (state.accepts || demand) && !matches!(state.edges.first(), Some((Symbol::Everything, _)));
+            state.accepts = (state.accepts || demand)
+                && !matches!(state.edges.first(), Some((Symbol::Everything, _)));
         }
         let (mut classes, mut count) = (vec![0; self.0.len()], 0);
         loop {
@@ -87,9 +107,15 @@ impl Dfa {
             let class_of = |(state, &class): (&DfaState, &usize)| {
                 let state = DfaState {
                     accepts: state.accepts,
-                    edges: state.edges.iter().map(|&(symbol, to)| (symbol, classes[to])).collect(),
+                    edges: state
+                        .edges
+                        .iter()
+                        .map(|&(symbol, to)| (symbol, classes[to]))
+                        .collect(),
                 };
-                *numbers.entry((class, state.clone())).or_insert_with(|| (merged.len(), merged.push(state)).0)
+                *numbers
+                    .entry((class, state.clone()))
+                    .or_insert_with(|| (merged.len(), merged.push(state)).0)
             };
             classes = self.0.iter().zip(&classes).map(class_of).collect();
             if std::mem::replace(&mut count, merged.len()) == count {
@@ -121,11 +147,18 @@ impl Nfa {
         let base = self.0.len();
         self.0[from].extend(dfa.0.first().map(|_| (None, base)));
         for state in &dfa.0 {
-            let edges = state
-                .edges
-                .iter()
-                .map(|&(symbol, next)| (Some(symbol), if symbol == Symbol::Everything { 0 } else { base + next }));
-            self.0.push(edges.chain(state.accepts.then_some((None, to))).collect());
+            let edges = state.edges.iter().map(|&(symbol, next)| {
+                (
+                    Some(symbol),
+                    if symbol == Symbol::Everything {
+                        0
+                    } else {
+                        base + next
+                    },
+                )
+            });
+            self.0
+                .push(edges.chain(state.accepts.then_some((None, to))).collect());
         }
     }
 
@@ -135,7 +168,12 @@ impl Nfa {
         while let Some(state) = states.pop() {
             if !std::mem::replace(&mut seen[state], true) {
                 found.push(state);
-                states.extend(self.0[state].iter().filter(|(symbol, _)| symbol.is_none()).map(|&(_, to)| to));
+                states.extend(
+                    self.0[state]
+                        .iter()
+                        .filter(|(symbol, _)| symbol.is_none())
+                        .map(|&(_, to)| to),
+                );
             }
         }
         found.sort_unstable();
@@ -145,7 +183,11 @@ impl Nfa {
     /// Adds a short cut wherever a constructor meets its own selector. `None` if the automaton is too large.
     pub fn cancelled(mut self) -> Option<Nfa> {
         let build = |from: usize, edge: &(Option<Symbol>, usize)| {
-            if let (Some(Symbol::Build(field)), to) = *edge { Some((from, field, to)) } else { None }
+            if let (Some(Symbol::Build(field)), to) = *edge {
+                Some((from, field, to))
+            } else {
+                None
+            }
         };
         let builds: Vec<_> = self
             .0
@@ -156,14 +198,17 @@ impl Nfa {
         let mut changed = (self.0.len() <= MOST_NFA_STATES).then_some(true)?;
         while std::mem::take(&mut changed) {
             for &(from, field, to) in &builds {
-                let met =
-                    self.closure(vec![to]).into_iter().flat_map(|state| &self.0[state]).filter_map(
-                        |&edge| match edge {
-                            (Some(Symbol::Select(selected)), after) if selected == field => Some((None, after)),
-                            (Some(Symbol::Everything), _) => Some(edge),
-                            _ => None,
-                        },
-                    );
+                let met = self
+                    .closure(vec![to])
+                    .into_iter()
+                    .flat_map(|state| &self.0[state])
+                    .filter_map(|&edge| match edge {
+                        (Some(Symbol::Select(selected)), after) if selected == field => {
+                            Some((None, after))
+                        }
+                        (Some(Symbol::Everything), _) => Some(edge),
+                        _ => None,
+                    });
                 for edge in met.collect::<Vec<_>>() {
                     if !self.0[from].contains(&edge) {
                         self.0[from].push(edge);
@@ -181,21 +226,38 @@ impl Nfa {
         // Each set of states goes with whether a constructor has been passed.
         let (mut sets, mut states) = (vec![(self.closure(vec![start]), false)], Vec::new());
         while let Some((set, has_built)) = sets.get(states.len()) {
-            let allowed = |symbol: &Symbol| if matches!(symbol, Symbol::Build(_)) { !demand } else { !has_built };
+            let allowed = |symbol: &Symbol| {
+                if matches!(symbol, Symbol::Build(_)) {
+                    !demand
+                } else {
+                    !has_built
+                }
+            };
             let edges = set
                 .iter()
                 .flat_map(|&state| &self.0[state])
                 .filter_map(|&(symbol, to)| Some((symbol.filter(allowed)?, to)));
             let mut edges: Vec<(Symbol, usize)> = edges.collect();
             edges.sort_unstable();
-            edges.truncate(if matches!(edges.first(), Some((Symbol::Everything, _))) { 1 } else { usize::MAX });
-            let mut state = DfaState { accepts: set.contains(&0) || set.contains(&end), edges: Vec::new() };
+            edges.truncate(if matches!(edges.first(), Some((Symbol::Everything, _))) {
+                1
+            } else {
+                usize::MAX
+            });
+            let mut state = DfaState {
+                accepts: set.contains(&0) || set.contains(&end),
+                edges: Vec::new(),
+            };
             for group in edges.chunk_by(|a, b| a.0 == b.0) {
-                let next =
-                    (self.closure(group.iter().map(|&(_, to)| to).collect()), matches!(group[0].0, Symbol::Build(_)));
+                let next = (
+                    self.closure(group.iter().map(|&(_, to)| to).collect()),
+                    matches!(group[0].0, Symbol::Build(_)),
+                );
                 state.edges.push((
                     group[0].0,
-                    sets.iter().position(|each| *each == next).unwrap_or_else(|| (sets.len(), sets.push(next)).0),
+                    sets.iter()
+                        .position(|each| *each == next)
+                        .unwrap_or_else(|| (sets.len(), sets.push(next)).0),
                 ));
             }
             states.push(state);

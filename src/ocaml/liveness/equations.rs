@@ -19,25 +19,44 @@ pub struct Need {
 }
 
 impl Need {
-    const HERE: Need = Need { own: Paths::HERE, passed: Paths::NONE };
-    const EVERYTHING: Need = Need { own: Paths::EVERYTHING, passed: Paths::NONE };
-    const RESULT: Need = Need { own: Paths::NONE, passed: Paths::SAME };
+    const HERE: Need = Need {
+        own: Paths::HERE,
+        passed: Paths::NONE,
+    };
+    const EVERYTHING: Need = Need {
+        own: Paths::EVERYTHING,
+        passed: Paths::NONE,
+    };
+    const RESULT: Need = Need {
+        own: Paths::NONE,
+        passed: Paths::SAME,
+    };
 
     fn unknown(grammar: &mut Grammar) -> Need {
-        Need { own: grammar.unknown(true), passed: grammar.unknown(false) }
+        Need {
+            own: grammar.unknown(true),
+            passed: grammar.unknown(false),
+        }
     }
 
     fn union(self, other: Need, grammar: &mut Grammar) -> Need {
         let own = grammar.union(self.own, other.own);
         Need {
             own,
-            passed: if own == Paths::EVERYTHING { Paths::NONE } else { grammar.union(self.passed, other.passed) },
+            passed: if own == Paths::EVERYTHING {
+                Paths::NONE
+            } else {
+                grammar.union(self.passed, other.passed)
+            },
         }
     }
 
     /// This need, of a value from which `transformer` leads to the one that is needed.
     fn behind(self, transformer: Paths, grammar: &mut Grammar) -> Need {
-        Need { own: grammar.sequence(transformer, self.own), passed: grammar.sequence(transformer, self.passed) }
+        Need {
+            own: grammar.sequence(transformer, self.own),
+            passed: grammar.sequence(transformer, self.passed),
+        }
     }
 
     /// The demand, once that on the function's result is given.
@@ -51,7 +70,10 @@ impl Need {
 pub type Needs = Vec<(Slot, Need)>;
 
 pub fn need_of(needs: &Needs, slot: Slot) -> Need {
-    needs.iter().find(|(each, _)| *each == slot).map_or(Need::default(), |&(_, need)| need)
+    needs
+        .iter()
+        .find(|(each, _)| *each == slot)
+        .map_or(Need::default(), |&(_, need)| need)
 }
 
 /// What is known of a top-level value.
@@ -78,13 +100,21 @@ struct Writer<'a> {
 pub fn write(program: &Program, analysis: &mut Analysis) {
     let grammar = &mut analysis.grammar;
     let summary = |function: &crate::ocaml::program::Function| {
-        (0..=function.arity + function.captures.len()).map(|_| Need::unknown(grammar)).collect()
+        (0..=function.arity + function.captures.len())
+            .map(|_| Need::unknown(grammar))
+            .collect()
     };
     let summaries = program.functions.iter().map(summary).collect();
-    analysis.results = program.functions.iter().map(|_| grammar.unknown(true)).collect();
+    analysis.results = program
+        .functions
+        .iter()
+        .map(|_| grammar.unknown(true))
+        .collect();
     analysis.needs = vec![Needs::new(); program.code.len()];
     let numbered = || program.functions.iter().zip(0..);
-    let recursive_closures = numbered().filter_map(|(function, id)| Some((function.own?, id))).collect();
+    let recursive_closures = numbered()
+        .filter_map(|(function, id)| Some((function.own?, id)))
+        .collect();
     let is_suspension = vec![false; program.functions.len()];
     let mut writer = Writer {
         program,
@@ -96,17 +126,26 @@ pub fn write(program: &Program, analysis: &mut Analysis) {
         progress: 0,
         needs: Needs::new(),
     };
-    numbered().filter(|(function, _)| !function.in_query).for_each(|(_, id)| writer.function(id));
+    numbered()
+        .filter(|(function, _)| !function.in_query)
+        .for_each(|(_, id)| writer.function(id));
 
     // A function that is used as a value can be called from anywhere.
-    let as_values = program
-        .constant_words()
-        .filter_map(|word| if let Some(Constant::Function(id)) = Constant::of(word) { Some(id) } else { None });
+    let as_values = program.constant_words().filter_map(|word| {
+        if let Some(Constant::Function(id)) = Constant::of(word) {
+            Some(id)
+        } else {
+            None
+        }
+    });
     let closures = numbered().filter(|&(function, id)| {
         function.is_top_level || (function.has_closure && !writer.is_suspension[id as usize])
     });
     for id in closures.map(|(_, id)| id).chain(as_values) {
-        writer.analysis.grammar.include(writer.analysis.results[id as usize], Paths::EVERYTHING);
+        writer
+            .analysis
+            .grammar
+            .include(writer.analysis.results[id as usize], Paths::EVERYTHING);
     }
 }
 
@@ -121,7 +160,12 @@ impl Writer<'_> {
             program.successors(op, pc, |next| successors.push(next));
             for next in successors {
                 let (kept, grammar) = (program.kept(next), &mut self.analysis.grammar);
-                let unknown = || kept.slots[..kept.live].iter().map(|&slot| (slot, Need::unknown(grammar))).collect();
+                let unknown = || {
+                    kept.slots[..kept.live]
+                        .iter()
+                        .map(|&slot| (slot, Need::unknown(grammar)))
+                        .collect()
+                };
                 let after = if next > pc {
                     self.analysis.needs[next as usize].clone()
                 } else {
@@ -135,10 +179,15 @@ impl Writer<'_> {
             }
             self.analysis.needs[pc as usize] = std::mem::take(&mut self.needs);
         }
-        for index in (0..self.summaries[id as usize].len()).filter(|_| function.entry < function.end) {
+        for index in
+            (0..self.summaries[id as usize].len()).filter(|_| function.entry < function.end)
+        {
             self.include(
                 self.summaries[id as usize][index],
-                need_of(&self.analysis.needs[function.entry as usize], Slot(index as u16)),
+                need_of(
+                    &self.analysis.needs[function.entry as usize],
+                    Slot(index as u16),
+                ),
             );
         }
     }
@@ -149,26 +198,38 @@ impl Writer<'_> {
     }
 
     fn demand(&mut self, need: Need) -> Paths {
-        need.under(self.analysis.results[self.function as usize], &mut self.analysis.grammar)
+        need.under(
+            self.analysis.results[self.function as usize],
+            &mut self.analysis.grammar,
+        )
     }
 
     fn global(&mut self, register: u32) -> &mut Global {
         let grammar = &mut self.analysis.grammar;
-        self.analysis.globals.entry(register).or_insert_with(|| Global {
-            by_functions: grammar.unknown(true),
-            by_all: grammar.unknown(true),
-            until: 0,
-        })
+        self.analysis
+            .globals
+            .entry(register)
+            .or_insert_with(|| Global {
+                by_functions: grammar.unknown(true),
+                by_all: grammar.unknown(true),
+                until: 0,
+            })
     }
 
     fn need_global(&mut self, register: u32, need: Need) {
-        let (demand, progress, is_top_level) =
-            (self.demand(need), self.progress, self.program.functions[self.function as usize].is_top_level);
+        let (demand, progress, is_top_level) = (
+            self.demand(need),
+            self.progress,
+            self.program.functions[self.function as usize].is_top_level,
+        );
         let global = self.global(register);
         global.until = global.until.max(if is_top_level { progress } else { 0 });
         let global = *global;
         self.analysis.grammar.include(global.by_all, demand);
-        self.analysis.grammar.include(global.by_functions, if is_top_level { Paths::NONE } else { demand });
+        self.analysis.grammar.include(
+            global.by_functions,
+            if is_top_level { Paths::NONE } else { demand },
+        );
     }
 
     fn need(&mut self, slot: Slot, need: Need) {
@@ -186,7 +247,9 @@ impl Writer<'_> {
     }
 
     fn select(&mut self, slot: Slot, field: Option<Field>, need: Need) {
-        let need = field.map_or(Need::EVERYTHING, |field| self.behind(Symbol::Select(field), need));
+        let need = field.map_or(Need::EVERYTHING, |field| {
+            self.behind(Symbol::Select(field), need)
+        });
         self.need(slot, need);
     }
 
@@ -194,16 +257,24 @@ impl Writer<'_> {
     fn edge(&mut self, op: Op, pc: u32, next: u32, after: &Needs) {
         let (program, mut written) = (self.program, Vec::new());
         match op {
-            Op::PushHandler { site } if next != pc + 1 => written.push(program.sites[site as usize].result),
+            Op::PushHandler { site } if next != pc + 1 => {
+                written.push(program.sites[site as usize].result)
+            }
             _ if next == pc + 1 => writes(program, op, &mut |slot| written.push(slot)),
             _ => {}
         }
         self.needs.reserve(after.len());
         let is_first = self.needs.is_empty();
         for &(slot, need) in after.iter().filter(|(slot, _)| !written.contains(slot)) {
-            if is_first { self.needs.push((slot, need)) } else { self.need(slot, need) }
+            if is_first {
+                self.needs.push((slot, need))
+            } else {
+                self.need(slot, need)
+            }
         }
-        let Some(result) = written.first().map(|&slot| need_of(after, slot)) else { return };
+        let Some(result) = written.first().map(|&slot| need_of(after, slot)) else {
+            return;
+        };
         match op {
             Op::Move { from, .. } => self.need(from, result),
             Op::Load { register, .. } => self.need_global(register, result),
@@ -217,47 +288,82 @@ impl Writer<'_> {
                 if Kind::of(tag) == Kind::Closure
                     && let Some(lazy) = self.suspension_after(pc, to) =>
             {
-                let (forced, id) = (self.behind(Symbol::Build(Field::Forced), lazy), payload(tag));
+                let (forced, id) = (
+                    self.behind(Symbol::Build(Field::Forced), lazy),
+                    payload(tag),
+                );
                 self.is_suspension[id as usize] = true;
-                self.apply(id, program.functions[id as usize].arity + 1, program.slots(fields), forced);
+                self.apply(
+                    id,
+                    program.functions[id as usize].arity + 1,
+                    program.slots(fields),
+                    forced,
+                );
             }
             Op::Make { tag, fields, .. } => {
                 for (index, &slot) in program.slots(fields).iter().enumerate() {
-                    let need = field_at(program, tag, index)
-                        .map_or(Need::EVERYTHING, |field| self.behind(Symbol::Build(field), result));
+                    let need = field_at(program, tag, index).map_or(Need::EVERYTHING, |field| {
+                        self.behind(Symbol::Build(field), result)
+                    });
                     self.need(slot, need);
                 }
             }
-            Op::With { names, operands, .. } => {
-                let (names, operands) = (&program.field_lists[names as usize], program.slots(operands));
-                let result = if program.types.may_be_mutable(names[0]) { Need::EVERYTHING } else { result };
+            Op::With {
+                names, operands, ..
+            } => {
+                let (names, operands) = (
+                    &program.field_lists[names as usize],
+                    program.slots(operands),
+                );
+                let result = if program.types.may_be_mutable(names[0]) {
+                    Need::EVERYTHING
+                } else {
+                    result
+                };
                 self.need(operands[0], result);
                 for (&name, &slot) in names.iter().zip(&operands[1..]) {
                     let need = self.behind(Symbol::Build(Field::Named(name)), result);
                     self.need(slot, need);
                 }
             }
-            Op::Call { site } | Op::CallKnown { site } => self.call(&program.sites[site as usize], result),
+            Op::Call { site } | Op::CallKnown { site } => {
+                self.call(&program.sites[site as usize], result)
+            }
             _ => {}
         }
     }
 
     /// If the closure that an instruction makes goes straight into a lazy value, the need for that.
     fn suspension_after(&self, pc: u32, closure: Slot) -> Option<Need> {
-        let (next, made) =
-            (pc as usize + 1..).zip(&self.program.code[pc as usize + 1..]).find(|(_, it)| it.op != Op::Nothing)?;
-        let Op::Make { to, tag: LAZY, fields } = made.op else { return None };
-        (self.program.slots(fields)[0] == closure).then(|| need_of(&self.analysis.needs[next + 1], to))
+        let (next, made) = (pc as usize + 1..)
+            .zip(&self.program.code[pc as usize + 1..])
+            .find(|(_, it)| it.op != Op::Nothing)?;
+        let Op::Make {
+            to,
+            tag: LAZY,
+            fields,
+        } = made.op
+        else {
+            return None;
+        };
+        (self.program.slots(fields)[0] == closure)
+            .then(|| need_of(&self.analysis.needs[next + 1], to))
     }
 
     /// Needs of `slots` what a function needs of its own from `first` on, when its result is needed so.
     fn apply(&mut self, function: u32, first: usize, slots: &[Slot], result: Need) {
         let demand = self.demand(result);
-        self.analysis.grammar.include(self.analysis.results[function as usize], demand);
+        self.analysis
+            .grammar
+            .include(self.analysis.results[function as usize], demand);
         for (index, &slot) in slots.iter().enumerate() {
             let summary = self.summaries[function as usize][first + index];
             let through = result.behind(summary.passed, &mut self.analysis.grammar);
-            let need = Need { passed: Paths::NONE, ..summary }.union(through, &mut self.analysis.grammar);
+            let need = Need {
+                passed: Paths::NONE,
+                ..summary
+            }
+            .union(through, &mut self.analysis.grammar);
             self.need(slot, need);
         }
     }
@@ -265,15 +371,30 @@ impl Writer<'_> {
     fn call(&mut self, site: &Site, result: Need) {
         let takes_all = |&id: &u32| {
             let function = &self.program.functions[id as usize];
-            function.arity == site.arguments.len() && function.labels.is_empty() && site.labels.is_empty()
+            function.arity == site.arguments.len()
+                && function.labels.is_empty()
+                && site.labels.is_empty()
         };
-        let likely = site.named.and_then(|variable| self.recursive_closures.get(&variable).copied()).filter(takes_all);
-        let Some((id, function)) = site.known.or(likely).map(|id| (id, &self.program.functions[id as usize])) else {
-            return site.arguments.iter().chain([&site.callee]).for_each(|&slot| self.need(slot, Need::EVERYTHING));
+        let likely = site
+            .named
+            .and_then(|variable| self.recursive_closures.get(&variable).copied())
+            .filter(takes_all);
+        let Some((id, function)) = site
+            .known
+            .or(likely)
+            .map(|id| (id, &self.program.functions[id as usize]))
+        else {
+            return site
+                .arguments
+                .iter()
+                .chain([&site.callee])
+                .for_each(|&slot| self.need(slot, Need::EVERYTHING));
         };
         if function.in_library && function.name.as_deref() == Some("Lazy.force") {
             self.need(site.arguments[0], Need::HERE);
-            self.analysis.grammar.include(self.analysis.results[id as usize], Paths::EVERYTHING);
+            self.analysis
+                .grammar
+                .include(self.analysis.results[id as usize], Paths::EVERYTHING);
             return self.select(site.arguments[0], Some(Field::Forced), result);
         }
         self.apply(id, 0, &site.arguments, result);
@@ -281,8 +402,9 @@ impl Writer<'_> {
             None => self.need(site.callee, Need::EVERYTHING),
             // A function that calls itself leaves its closure and its captures where they are.
             Some(_) if function.has_closure => {
-                let own: Vec<Slot> =
-                    (0..=function.captures.len()).map(|offset| function.closure_slot().plus(offset)).collect();
+                let own: Vec<Slot> = (0..=function.captures.len())
+                    .map(|offset| function.closure_slot().plus(offset))
+                    .collect();
                 self.apply(id, function.arity, &own, result);
             }
             Some(_) => {}
@@ -291,9 +413,15 @@ impl Writer<'_> {
 
     /// Adds what an instruction reads, whatever comes of it.
     fn reads(&mut self, op: Op) {
-        let (program, function) = (self.program, &self.program.functions[self.function as usize]);
+        let (program, function) = (
+            self.program,
+            &self.program.functions[self.function as usize],
+        );
         let is_atom = |slot: Slot| {
-            let is_static = matches!(Constant::of(program.registers[slot.index()]), Some(Constant::Static(_)));
+            let is_static = matches!(
+                Constant::of(program.registers[slot.index()]),
+                Some(Constant::Static(_))
+            );
             !slot.is_in_frame() && program.is_constant(slot) && !is_static
         };
         let need = match op {
@@ -304,7 +432,10 @@ impl Writer<'_> {
             Op::Defined { progress } => return self.progress = progress,
             Op::With { operands, .. } => return self.need(program.slots(operands)[0], Need::HERE),
             Op::Return { .. } => Need::RESULT,
-            Op::Define { register, .. } => Need { own: self.global(register).by_all, passed: Paths::NONE },
+            Op::Define { register, .. } => Need {
+                own: self.global(register).by_all,
+                passed: Paths::NONE,
+            },
             Op::IfLess { left, right, .. }
             | Op::IfLessOrEqual { left, right, .. }
             | Op::IfEqual { left, right, .. }
@@ -329,6 +460,8 @@ impl Writer<'_> {
             | Op::Mismatch { .. } => Need::HERE,
             _ => Need::EVERYTHING,
         };
-        reads(program, function, self.function, op, &mut |slot| self.need(slot, need));
+        reads(program, function, self.function, op, &mut |slot| {
+            self.need(slot, need)
+        });
     }
 }

@@ -70,13 +70,18 @@ impl Grammar {
             (Dfa::word(None), true),
             (Dfa::word(None), false),
         ];
-        first.into_iter().for_each(|(dfa, is_demand)| _ = grammar.known(dfa, is_demand));
+        first
+            .into_iter()
+            .for_each(|(dfa, is_demand)| _ = grammar.known(dfa, is_demand));
         grammar
     }
 
     pub fn intern(&mut self, dfa: Dfa) -> Solved {
         let (dfa, automata) = (Rc::new(dfa), &mut self.automata);
-        *self.numbers.entry(dfa.clone()).or_insert_with(|| (Solved(automata.len()), automata.push(dfa)).0)
+        *self
+            .numbers
+            .entry(dfa.clone())
+            .or_insert_with(|| (Solved(automata.len()), automata.push(dfa)).0)
     }
 
     pub fn automaton(&self, solved: Solved) -> Rc<Dfa> {
@@ -95,18 +100,29 @@ impl Grammar {
 
     /// A nonterminal whose rules are yet to come.
     pub fn unknown(&mut self, is_demand: bool) -> Paths {
-        self.nonterminals.push(Nonterminal { rules: Vec::new(), is_demand, progress: Progress::Unseen });
+        self.nonterminals.push(Nonterminal {
+            rules: Vec::new(),
+            is_demand,
+            progress: Progress::Unseen,
+        });
         Paths(self.nonterminals.len() as u32 - 1)
     }
 
     pub fn include(&mut self, whole: Paths, part: Paths) {
-        if part != Paths::NONE && part != whole && self.of(whole).rules.last() != Some(&[Paths::SAME, part]) {
+        if part != Paths::NONE
+            && part != whole
+            && self.of(whole).rules.last() != Some(&[Paths::SAME, part])
+        {
             self.of(whole).rules.push([Paths::SAME, part]);
         }
     }
 
     pub fn symbol(&mut self, symbol: Symbol) -> Paths {
-        let paths = self.symbols.get(&symbol).copied().unwrap_or_else(|| self.known(Dfa::word(Some(symbol)), false));
+        let paths = self
+            .symbols
+            .get(&symbol)
+            .copied()
+            .unwrap_or_else(|| self.known(Dfa::word(Some(symbol)), false));
         *self.symbols.entry(symbol).or_insert(paths)
     }
 
@@ -132,7 +148,10 @@ impl Grammar {
                 let is_demand = self.of(first).is_demand;
                 let paths = self.unknown(is_demand);
                 self.of(paths).rules = vec![[Paths::SAME, first], [Paths::SAME, second]];
-                *self.unions.entry((first.min(second), first.max(second))).or_insert(paths)
+                *self
+                    .unions
+                    .entry((first.min(second), first.max(second)))
+                    .or_insert(paths)
             }
         }
     }
@@ -142,10 +161,16 @@ impl Grammar {
         let solved = match self.of(paths).progress.clone() {
             Progress::Solved(solved) => solved,
             Progress::Approximated(nfa, number) => {
-                let dfa = nfa.determinized(start_of(number), start_of(number) + 1, self.of(paths).is_demand);
+                let dfa = nfa.determinized(
+                    start_of(number),
+                    start_of(number) + 1,
+                    self.of(paths).is_demand,
+                );
                 dfa.map_or(Solved::EVERYTHING, |dfa| self.intern(dfa))
             }
-            Progress::Unseen | Progress::Stacked(_) => unreachable!("a component is closed before it is used"),
+            Progress::Unseen | Progress::Stacked(_) => {
+                unreachable!("a component is closed before it is used")
+            }
         };
         self.of(paths).progress = Progress::Solved(solved);
         solved
@@ -155,8 +180,14 @@ impl Grammar {
     fn visit(&mut self, paths: Paths) -> usize {
         let place = self.stack.len();
         match &mut self.nonterminals[paths.0 as usize] {
-            Nonterminal { progress: Progress::Stacked(place), .. } => return *place,
-            Nonterminal { progress: Progress::Approximated(..) | Progress::Solved(_), .. } => return usize::MAX,
+            Nonterminal {
+                progress: Progress::Stacked(place),
+                ..
+            } => return *place,
+            Nonterminal {
+                progress: Progress::Approximated(..) | Progress::Solved(_),
+                ..
+            } => return usize::MAX,
             known if known.rules.contains(&[Paths::SAME, Paths::EVERYTHING]) => {
                 known.progress = Progress::Solved(Solved::EVERYTHING);
                 return usize::MAX;
@@ -165,7 +196,8 @@ impl Grammar {
         }
         self.stack.push(paths);
         let parts = self.of(paths).rules.concat();
-        let lowest = with_stack(|| parts.into_iter().map(|part| self.visit(part)).min()).unwrap_or(usize::MAX);
+        let lowest = with_stack(|| parts.into_iter().map(|part| self.visit(part)).min())
+            .unwrap_or(usize::MAX);
         if lowest > place {
             let rules = std::mem::take(&mut self.of(paths).rules)
                 .into_iter()
@@ -195,7 +227,9 @@ impl Grammar {
             nfa.splice(start_of(0), &self.automata[first.0], middle);
             nfa.splice(middle, &self.automata[then.0], start_of(0) + 1);
         }
-        let dfa = nfa.cancelled().and_then(|nfa| nfa.determinized(start_of(0), start_of(0) + 1, is_demand));
+        let dfa = nfa
+            .cancelled()
+            .and_then(|nfa| nfa.determinized(start_of(0), start_of(0) + 1, is_demand));
         let solved = dfa.map_or(Solved::EVERYTHING, |dfa| self.intern(dfa));
         *self.combinations.entry(key).or_insert(solved)
     }
@@ -212,8 +246,15 @@ impl Grammar {
         let mut nfa = Nfa::new(members.len() * 2);
         for (number, &member) in members.iter().enumerate() {
             for [first, then] in std::mem::take(&mut self.of(member).rules) {
-                let middle = if first == Paths::SAME { start_of(number) } else { nfa.add_state() };
-                let parts = [(start_of(number), first, middle), (middle, then, start_of(number) + 1)];
+                let middle = if first == Paths::SAME {
+                    start_of(number)
+                } else {
+                    nfa.add_state()
+                };
+                let parts = [
+                    (start_of(number), first, middle),
+                    (middle, then, start_of(number) + 1),
+                ];
                 for (from, part, to) in parts.into_iter().filter(|(from, _, to)| from != to) {
                     if let Progress::Stacked(at) = self.of(part).progress {
                         nfa.link(from, start_of(at - place));
@@ -227,8 +268,11 @@ impl Grammar {
         }
         let nfa = nfa.cancelled().map(Rc::new);
         for (number, member) in members.into_iter().enumerate() {
-            self.of(member).progress =
-                nfa.clone().map_or(Progress::Solved(Solved::EVERYTHING), |nfa| Progress::Approximated(nfa, number));
+            self.of(member).progress = nfa
+                .clone()
+                .map_or(Progress::Solved(Solved::EVERYTHING), |nfa| {
+                    Progress::Approximated(nfa, number)
+                });
         }
     }
 }

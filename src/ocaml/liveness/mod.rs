@@ -22,9 +22,17 @@ const FIRST_DEMAND: usize = Demand::SHALLOW.0 as usize + 1;
 /// The way to a cell's word, if the analysis follows it. What is mutable, or in a closure, is demanded whole.
 pub fn field_at(program: &Program, tag: Tag, index: usize) -> Option<Field> {
     match Kind::of(tag) {
-        Kind::Constructor => Some(Field::Argument { name: tag.0 >> NAMESAKE_BITS, index: index as u32 }),
+        Kind::Constructor => Some(Field::Argument {
+            name: tag.0 >> NAMESAKE_BITS,
+            index: index as u32,
+        }),
         Kind::Tuple => Some(Field::Component(index as u32)),
-        Kind::Record => program.types.shape(payload(tag)).fields.get(index).map(|&name| Field::Named(name)),
+        Kind::Record => program
+            .types
+            .shape(payload(tag))
+            .fields
+            .get(index)
+            .map(|&name| Field::Named(name)),
         _ => None,
     }
 }
@@ -54,7 +62,12 @@ pub struct Analysis {
 impl Analysis {
     pub fn new(program: &Program) -> Analysis {
         let (results, needs, globals, marked, joins) = Default::default();
-        let marks = [(Solved::NONE, Demand::NONE), (Solved::EVERYTHING, Demand::ALL)].into_iter().collect();
+        let marks = [
+            (Solved::NONE, Demand::NONE),
+            (Solved::EVERYTHING, Demand::ALL),
+        ]
+        .into_iter()
+        .collect();
         let mut analysis = Analysis {
             grammar: Grammar::new(),
             results,
@@ -71,7 +84,9 @@ impl Analysis {
 
     /// Whether the program has had no phrase added since.
     pub fn covers(&self, program: &Program) -> bool {
-        program.functions[self.results.len()..].iter().all(|function| !function.is_top_level || function.in_query)
+        program.functions[self.results.len()..]
+            .iter()
+            .all(|function| !function.is_top_level || function.in_query)
     }
 
     /// The mark for an automaton. Once the marks have run out, it is "everything".
@@ -84,9 +99,15 @@ impl Analysis {
         }
         let demand = Demand((index + FIRST_DEMAND) as u8);
         self.marks.insert(solved, demand);
-        self.marked.push(Marked { solved, steps: Vec::new() });
+        self.marked.push(Marked {
+            solved,
+            steps: Vec::new(),
+        });
         for &(symbol, next) in &dfa.0[0].edges {
-            let (Symbol::Select(field), rest) = (symbol, self.grammar.intern(dfa.from(next))) else { continue };
+            let (Symbol::Select(field), rest) = (symbol, self.grammar.intern(dfa.from(next)))
+            else {
+                continue;
+            };
             let step = (field, self.mark(rest));
             self.marked[index].steps.push(step);
         }
@@ -94,11 +115,17 @@ impl Analysis {
     }
 
     fn solve_at(&mut self, program: &Program, pc: u32, slot: Slot) -> Solved {
-        let Some(needs) = self.needs.get(pc as usize).filter(|_| !program.function_at(pc).in_query) else {
+        let Some(needs) = self
+            .needs
+            .get(pc as usize)
+            .filter(|_| !program.function_at(pc).in_query)
+        else {
             return Solved::EVERYTHING;
         };
-        let paths =
-            need_of(needs, slot).under(self.results[program.details[pc as usize].function as usize], &mut self.grammar);
+        let paths = need_of(needs, slot).under(
+            self.results[program.details[pc as usize].function as usize],
+            &mut self.grammar,
+        );
         self.grammar.solve(paths)
     }
 
@@ -121,16 +148,22 @@ impl Analysis {
     #[cold]
     fn solve_site(&mut self, program: &Program, site: u32) -> &[Demand] {
         let super::program::Site { saved, resume, .. } = &program.sites[site as usize];
-        let demands = saved.slots[..saved.live].iter().map(|&slot| self.at(program, *resume, slot)).collect();
+        let demands = saved.slots[..saved.live]
+            .iter()
+            .map(|&slot| self.at(program, *resume, slot))
+            .collect();
         self.saved[site as usize].insert(demands)
     }
 
     /// The demand on a top-level value, once `progress` definitions have been made.
     pub fn global(&mut self, register: u32, progress: u32) -> Demand {
-        let paths = self
-            .globals
-            .get(&register)
-            .map(|global| if progress < global.until { global.by_all } else { global.by_functions });
+        let paths = self.globals.get(&register).map(|global| {
+            if progress < global.until {
+                global.by_all
+            } else {
+                global.by_functions
+            }
+        });
         let solved = self.grammar.solve(paths.unwrap_or(Paths::EVERYTHING));
         self.mark(solved)
     }
@@ -138,12 +171,17 @@ impl Analysis {
     /// The fields that a demand other than the engine's own leads on to.
     #[inline]
     pub fn steps(&self, demand: Demand) -> &[(Field, Demand)] {
-        self.marked.get(usize::from(demand.0).wrapping_sub(FIRST_DEMAND)).map_or(&[], |marked| &marked.steps)
+        self.marked
+            .get(usize::from(demand.0).wrapping_sub(FIRST_DEMAND))
+            .map_or(&[], |marked| &marked.steps)
     }
 
     #[inline]
     pub fn step(&self, demand: Demand, field: Field) -> Demand {
-        self.steps(demand).iter().find(|(each, _)| *each == field).map_or(Demand::NONE, |&(_, next)| next)
+        self.steps(demand)
+            .iter()
+            .find(|(each, _)| *each == field)
+            .map_or(Demand::NONE, |&(_, next)| next)
     }
 
     /// A demand that covers both.
@@ -151,7 +189,8 @@ impl Analysis {
         if let Some(&joined) = self.joins.get(&(first, second)) {
             return joined;
         }
-        let [one, other] = [first, second].map(|demand| self.marked[usize::from(demand.0) - FIRST_DEMAND].solved);
+        let [one, other] =
+            [first, second].map(|demand| self.marked[usize::from(demand.0) - FIRST_DEMAND].solved);
         let solved = self.grammar.join(one, other);
         let joined = self.mark(solved);
         *self.joins.entry((first, second)).or_insert(joined)

@@ -19,27 +19,52 @@ struct Argument {
 }
 
 fn pairs(words: &[Word]) -> impl Iterator<Item = Argument> {
-    words.as_chunks().0.iter().map(|&[label, value]| Argument { label: Label::of(label), value })
+    words.as_chunks().0.iter().map(|&[label, value]| Argument {
+        label: Label::of(label),
+        value,
+    })
 }
 
 fn flat(first: Word, arguments: &[Argument]) -> Vec<Word> {
-    std::iter::once(first).chain(arguments.iter().flat_map(|it| [it.label.word(), it.value])).collect()
+    std::iter::once(first)
+        .chain(arguments.iter().flat_map(|it| [it.label.word(), it.value]))
+        .collect()
 }
 
 /// Matches arguments to parameters. `given` has what earlier applications gave, then from `fresh` on this one's.
 /// Gives each parameter's argument, and those that are left for the function's result.
-fn arrange(parameters: &[Label], given: &[Argument], fresh: usize) -> (Vec<Option<Argument>>, Vec<Argument>) {
+fn arrange(
+    parameters: &[Label],
+    given: &[Argument],
+    fresh: usize,
+) -> (Vec<Option<Argument>>, Vec<Argument>) {
     let (mut filled, mut rest) = (vec![None::<Argument>; parameters.len()], Vec::new());
     let mut in_order = false;
     for (index, &argument) in given.iter().enumerate() {
         if index == fresh {
             // A full application may leave all its labels out.
-            let wanted =
-                parameters.iter().zip(&filled).filter(|(label, given)| !label.is_optional() && given.is_none()).count();
-            in_order = given.len() - fresh >= wanted && given[fresh..].iter().all(|it| it.label == Label::POSITIONAL);
+            let wanted = parameters
+                .iter()
+                .zip(&filled)
+                .filter(|(label, given)| !label.is_optional() && given.is_none())
+                .count();
+            in_order = given.len() - fresh >= wanted
+                && given[fresh..]
+                    .iter()
+                    .all(|it| it.label == Label::POSITIONAL);
         }
-        let takes = |label: Label| if in_order { !label.is_optional() } else { label.name() == argument.label.name() };
-        match parameters.iter().zip(&mut filled).find(|(label, given)| given.is_none() && takes(**label)) {
+        let takes = |label: Label| {
+            if in_order {
+                !label.is_optional()
+            } else {
+                label.name() == argument.label.name()
+            }
+        };
+        match parameters
+            .iter()
+            .zip(&mut filled)
+            .find(|(label, given)| given.is_none() && takes(**label))
+        {
             Some((_, place)) => *place = Some(argument),
             None => rest.push(argument),
         }
@@ -53,10 +78,14 @@ fn is_saturated(parameters: &[Label], filled: &[Option<Argument>], rest: &[Argum
     let last_positional = if rest.iter().any(positional) {
         Some(usize::MAX)
     } else {
-        filled.iter().rposition(|it| it.as_ref().is_some_and(positional))
+        filled
+            .iter()
+            .rposition(|it| it.as_ref().is_some_and(positional))
     };
-    (0..parameters.len())
-        .all(|index| filled[index].is_some() || (parameters[index].is_optional() && Some(index) < last_positional))
+    (0..parameters.len()).all(|index| {
+        filled[index].is_some()
+            || (parameters[index].is_optional() && Some(index) < last_positional)
+    })
 }
 
 /// Where the result of an application goes.
@@ -75,12 +104,27 @@ impl Run<'_, '_, '_> {
         self.state.continuation = match *site.saved.slots {
             [] => self.heap.allocate_array(tag, [next]),
             [a] => self.heap.allocate_array(tag, [next, self.get(a)]),
-            [a, b] => self.heap.allocate_array(tag, [next, self.get(a), self.get(b)]),
-            [a, b, c] => self.heap.allocate_array(tag, [next, self.get(a), self.get(b), self.get(c)]),
-            [a, b, c, d] => self.heap.allocate_array(tag, [next, self.get(a), self.get(b), self.get(c), self.get(d)]),
-            [a, b, c, d, e] => {
-                self.heap.allocate_array(tag, [next, self.get(a), self.get(b), self.get(c), self.get(d), self.get(e)])
-            }
+            [a, b] => self
+                .heap
+                .allocate_array(tag, [next, self.get(a), self.get(b)]),
+            [a, b, c] => self
+                .heap
+                .allocate_array(tag, [next, self.get(a), self.get(b), self.get(c)]),
+            [a, b, c, d] => self.heap.allocate_array(
+                tag,
+                [next, self.get(a), self.get(b), self.get(c), self.get(d)],
+            ),
+            [a, b, c, d, e] => self.heap.allocate_array(
+                tag,
+                [
+                    next,
+                    self.get(a),
+                    self.get(b),
+                    self.get(c),
+                    self.get(d),
+                    self.get(e),
+                ],
+            ),
             _ => self.lend().make_long(tag, &[next], &site.saved.slots),
         };
         self.state.depth += 1;
@@ -102,7 +146,9 @@ impl Run<'_, '_, '_> {
     #[inline(never)]
     fn pass_many(&mut self, arguments: &[Slot]) {
         self.seldom.scratch.clear();
-        self.seldom.scratch.extend(arguments.iter().map(|slot| self.registers[slot.index()]));
+        self.seldom
+            .scratch
+            .extend(arguments.iter().map(|slot| self.registers[slot.index()]));
         spread(self.registers, Slot(0), self.seldom.scratch);
     }
 
@@ -135,9 +181,9 @@ impl Run<'_, '_, '_> {
     #[inline(always)]
     fn function_of(&self, closure: Word) -> Result<Option<u32>, Trap> {
         Ok(match (closure.as_pointer(), Constant::of(closure)) {
-            (Some(tock), _) => {
-                Some(self.heap.cell(tock)?.tag).filter(|&tag| Kind::of(tag) == Kind::Closure).map(payload)
-            }
+            (Some(tock), _) => Some(self.heap.cell(tock)?.tag)
+                .filter(|&tag| Kind::of(tag) == Kind::Closure)
+                .map(payload),
             (_, Some(Constant::Function(id))) => Some(id),
             _ => None,
         })
@@ -159,7 +205,9 @@ impl Run<'_, '_, '_> {
         };
         match program.functions.get(id as usize) {
             Some(function)
-                if function.arity == site.arguments.len() && function.labels.is_empty() && site.labels.is_empty() =>
+                if function.arity == site.arguments.len()
+                    && function.labels.is_empty()
+                    && site.labels.is_empty() =>
             {
                 if !tail {
                     self.push_continuation(site_id, site);
@@ -175,24 +223,41 @@ impl Run<'_, '_, '_> {
     fn call_inexactly(&mut self, site_id: u32, callee: Word, tail: bool) -> Result<u32, Trap> {
         let program = self.program;
         let site = &program.sites[site_id as usize];
-        let target = if tail { Return::To(self.state.continuation) } else { Return::Here(site_id) };
+        let target = if tail {
+            Return::To(self.state.continuation)
+        } else {
+            Return::Here(site_id)
+        };
         // Partial application without labels is common enough to deserve a way that needs no tables.
         let (mut given, mut count) = ([callee; MOST_PLAIN + 1], 0);
         if let Some(tock) = callee.as_pointer()
             && let cell = self.heap.cell(tock)?
             && cell.tag == Kind::Partial.tag(PLAIN_PARTIAL)
         {
-            given.iter_mut().zip(cell.words).for_each(|(given, &word)| *given = word);
+            given
+                .iter_mut()
+                .zip(cell.words)
+                .for_each(|(given, &word)| *given = word);
             count = cell.words.len() - 1;
         }
         let (closure, earlier, count) = (given[0], count, count + site.arguments.len());
-        let function = self.function_of(closure)?.map(|id| &program.functions[id as usize]);
-        match function.filter(|it| it.arity.min(MOST_PLAIN) >= count && it.labels.is_empty() && site.labels.is_empty())
-        {
+        let function = self
+            .function_of(closure)?
+            .map(|id| &program.functions[id as usize]);
+        match function.filter(|it| {
+            it.arity.min(MOST_PLAIN) >= count && it.labels.is_empty() && site.labels.is_empty()
+        }) {
             Some(function) => {
-                gather(self.registers, &site.arguments, &mut given[earlier + 1..=count]);
+                gather(
+                    self.registers,
+                    &site.arguments,
+                    &mut given[earlier + 1..=count],
+                );
                 if function.arity > count {
-                    let partial = self.heap.allocate(Kind::Partial.tag(PLAIN_PARTIAL), given[..=count].iter().copied());
+                    let partial = self.heap.allocate(
+                        Kind::Partial.tag(PLAIN_PARTIAL),
+                        given[..=count].iter().copied(),
+                    );
                     return self.give(partial, target);
                 }
                 self.leave(target);
@@ -200,12 +265,16 @@ impl Run<'_, '_, '_> {
                 Ok(self.enter(function, closure))
             }
             None => {
-                let label = |index: usize| site.labels.get(index).copied().unwrap_or(Label::POSITIONAL);
+                let label =
+                    |index: usize| site.labels.get(index).copied().unwrap_or(Label::POSITIONAL);
                 let arguments = site
                     .arguments
                     .iter()
                     .enumerate()
-                    .map(|(index, &slot)| Argument { label: label(index), value: self.get(slot) });
+                    .map(|(index, &slot)| Argument {
+                        label: label(index),
+                        value: self.get(slot),
+                    });
                 self.apply(callee, arguments.collect(), target)
             }
         }
@@ -242,29 +311,46 @@ impl Run<'_, '_, '_> {
             }
             Some(cell) if cell.tag == Kind::Partial.tag(PLAIN_PARTIAL) => (
                 cell.words[0],
-                cell.words[1..].iter().map(|&value| Argument { label: Label::POSITIONAL, value }).collect(),
+                cell.words[1..]
+                    .iter()
+                    .map(|&value| Argument {
+                        label: Label::POSITIONAL,
+                        value,
+                    })
+                    .collect(),
             ),
             _ => (callee, Vec::new()),
         };
         let program = self.program;
-        let function =
-            &program.functions[self.function_of(closure)?.ok_or_else(|| Expected::Function.found(callee))? as usize];
-        let parameters =
-            if function.labels.is_empty() { &vec![Label::POSITIONAL; function.arity][..] } else { &function.labels };
+        let function = &program.functions[self
+            .function_of(closure)?
+            .ok_or_else(|| Expected::Function.found(callee))?
+            as usize];
+        let parameters = if function.labels.is_empty() {
+            &vec![Label::POSITIONAL; function.arity][..]
+        } else {
+            &function.labels
+        };
         let earlier = given.len();
         given.extend(fresh);
         let (filled, rest) = arrange(parameters, &given, earlier);
         if !is_saturated(parameters, &filled, &rest) {
-            let partial = self.heap.allocate(Kind::Partial.tag(LABELLED_PARTIAL), flat(closure, &given));
+            let partial = self
+                .heap
+                .allocate(Kind::Partial.tag(LABELLED_PARTIAL), flat(closure, &given));
             return self.give(partial, target);
         }
         self.leave(target);
         if !rest.is_empty() {
-            self.state.continuation = self.heap.allocate(Kind::Rest.tag(0), flat(self.state.continuation, &rest));
+            self.state.continuation = self
+                .heap
+                .allocate(Kind::Rest.tag(0), flat(self.state.continuation, &rest));
         }
         for (index, (parameter, argument)) in parameters.iter().zip(filled).enumerate() {
             self.registers[index] = match argument {
-                Some(Argument { label, value }) if parameter.is_optional() && !label.is_optional() => {
+                Some(Argument { label, value })
+                    if parameter.is_optional() && !label.is_optional() =>
+                {
                     self.heap.allocate(SOME, [value])
                 }
                 Some(Argument { value, .. }) => value,
@@ -276,9 +362,15 @@ impl Run<'_, '_, '_> {
 
     #[inline(always)]
     pub fn return_value(&mut self, value: Word) -> Result<u32, Trap> {
-        let Some(tock) = self.state.continuation.as_pointer() else { return Err(Expected::Function.found(NOTHING)) };
+        let Some(tock) = self.state.continuation.as_pointer() else {
+            return Err(Expected::Function.found(NOTHING));
+        };
         let cell = self.heap.cell(tock)?;
-        let Some((&next, saved)) = cell.words.split_first().filter(|_| Kind::of(cell.tag) == Kind::Continuation) else {
+        let Some((&next, saved)) = cell
+            .words
+            .split_first()
+            .filter(|_| Kind::of(cell.tag) == Kind::Continuation)
+        else {
             return self.lend().return_to_rest(value);
         };
         let site = &self.program.sites[payload(cell.tag) as usize];
@@ -292,7 +384,10 @@ impl Run<'_, '_, '_> {
     /// Applies a returned function to the arguments that were waiting for it.
     #[inline(never)]
     fn return_to_rest(&mut self, function: Word) -> Result<u32, Trap> {
-        let words = self.reader().cell(self.state.continuation)?.map_or(&[NOTHING][..], |cell| cell.words);
+        let words = self
+            .reader()
+            .cell(self.state.continuation)?
+            .map_or(&[NOTHING][..], |cell| cell.words);
         self.apply(function, pairs(&words[1..]).collect(), Return::To(words[0]))
     }
 }

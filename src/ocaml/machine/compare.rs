@@ -45,7 +45,8 @@ fn order_word(order: Option<Ordering>) -> Word {
 impl Run<'_, '_, '_> {
     #[inline(never)]
     pub fn relate(&mut self, relation: Relation, left: Word, right: Word) -> Result<bool, Trap> {
-        self.compare(left, right, false).map(|order| holds(relation, order))
+        self.compare(left, right, false)
+            .map(|order| holds(relation, order))
     }
 
     /// `compare`, under which NaN has a place in the order.
@@ -58,7 +59,15 @@ impl Run<'_, '_, '_> {
     fn compare(&mut self, left: Word, right: Word, total: bool) -> Result<Option<Ordering>, Trap> {
         match self.outsides(left, right, total)? {
             Verdict::Decided(order) => Ok(order),
-            Verdict::ByParts => self.compare_parts(Some(Task { left, right, next: 0 }), NOTHING, total),
+            Verdict::ByParts => self.compare_parts(
+                Some(Task {
+                    left,
+                    right,
+                    next: 0,
+                }),
+                NOTHING,
+                total,
+            ),
         }
     }
 
@@ -66,7 +75,13 @@ impl Run<'_, '_, '_> {
     pub fn resume_comparison(&mut self, work: Word) -> Result<u32, Trap> {
         let (pc, op) = (self.state.pc, self.program.code[self.state.pc as usize].op);
         let order = self.compare_parts(None, work, matches!(op, Op::Compare { .. }))?;
-        let jump = |relation, sense, target| if holds(relation, order) == sense { target } else { pc + 1 };
+        let jump = |relation, sense, target| {
+            if holds(relation, order) == sense {
+                target
+            } else {
+                pc + 1
+            }
+        };
         Ok(match op {
             Op::IfLess { sense, target, .. } => jump(Relation::Less, sense, target),
             Op::IfLessOrEqual { sense, target, .. } => jump(Relation::LessOrEqual, sense, target),
@@ -90,16 +105,31 @@ impl Run<'_, '_, '_> {
             let task = match current.take().or_else(|| waiting.pop()) {
                 Some(task) => task,
                 None => match reader.cell(work)? {
-                    Some(Cell { words: &[rest, left, right, next], .. }) => {
+                    Some(Cell {
+                        words: &[rest, left, right, next],
+                        ..
+                    }) => {
                         work = rest;
-                        Task { left, right, next: next.as_int().unwrap_or(0) as usize }
+                        Task {
+                            left,
+                            right,
+                            next: next.as_int().unwrap_or(0) as usize,
+                        }
                     }
                     _ => return Ok(Some(Ordering::Equal)),
                 },
             };
-            let (Some(left), Some(right)) = (reader.cell(task.left)?, reader.cell(task.right)?) else { continue };
-            let lengths =
-                [left, right].map(|cell| if Kind::of(cell.tag) == Kind::Lazy { 1 } else { reader.length(cell) });
+            let (Some(left), Some(right)) = (reader.cell(task.left)?, reader.cell(task.right)?)
+            else {
+                continue;
+            };
+            let lengths = [left, right].map(|cell| {
+                if Kind::of(cell.tag) == Kind::Lazy {
+                    1
+                } else {
+                    reader.length(cell)
+                }
+            });
             if task.next >= lengths[0].min(lengths[1]) {
                 match lengths[0].cmp(&lengths[1]) {
                     Ordering::Equal => continue,
@@ -107,19 +137,33 @@ impl Run<'_, '_, '_> {
                 }
             }
             // Nothing waits on a last part, so a list of any length needs no more room than a short one.
-            let rest = Some(Task { next: task.next + 1, ..task }).filter(|rest| rest.next < lengths[0].max(lengths[1]));
-            let (left, right) = (reader.part(task.left, left, task.next)?, reader.part(task.right, right, task.next)?);
+            let rest = Some(Task {
+                next: task.next + 1,
+                ..task
+            })
+            .filter(|rest| rest.next < lengths[0].max(lengths[1]));
+            let (left, right) = (
+                reader.part(task.left, left, task.next)?,
+                reader.part(task.right, right, task.next)?,
+            );
             match self.outsides(left, right, total)? {
                 Verdict::Decided(Some(Ordering::Equal)) => current = rest,
                 Verdict::Decided(order) => return Ok(order),
                 Verdict::ByParts => {
                     waiting.extend(rest);
-                    current = Some(Task { left, right, next: 0 });
+                    current = Some(Task {
+                        left,
+                        right,
+                        next: 0,
+                    });
                 }
             }
         }
         for Task { left, right, next } in waiting.into_iter().chain(current) {
-            work = self.heap.allocate(Kind::Work.tag(0), [work, left, right, Word::int(next as i64)]);
+            work = self.heap.allocate(
+                Kind::Work.tag(0),
+                [work, left, right, Word::int(next as i64)],
+            );
         }
         self.state.mode = Mode::Comparing(work);
         Err(Trap::Switched)
@@ -128,12 +172,21 @@ impl Run<'_, '_, '_> {
     #[inline(always)]
     fn outsides(&self, left: Word, right: Word, total: bool) -> Result<Verdict, Trap> {
         let (reader, types) = (self.reader(), &self.program.types);
-        let order = match (left.as_int(), right.as_int(), Constant::of(left), Constant::of(right)) {
+        let order = match (
+            left.as_int(),
+            right.as_int(),
+            Constant::of(left),
+            Constant::of(right),
+        ) {
             (Some(left), Some(right), ..) => left.cmp(&right),
             (.., Some(Constant::Char(left)), Some(Constant::Char(right))) => left.cmp(&right),
-            (.., Some(Constant::Constructor(left)), Some(Constant::Constructor(right))) => types.order(left, right),
+            (.., Some(Constant::Constructor(left)), Some(Constant::Constructor(right))) => {
+                types.order(left, right)
+            }
             _ if total && left == right => Ordering::Equal,
-            (.., Some(Constant::Function(_)), _) | (.., Some(Constant::Function(_))) => return Err(FUNCTIONAL),
+            (.., Some(Constant::Function(_)), _) | (.., Some(Constant::Function(_))) => {
+                return Err(FUNCTIONAL);
+            }
             (.., first, second) => {
                 let is_variant = |cell: Cell<'_>| Kind::of(cell.tag) == Kind::Constructor;
                 match (reader.cell(left)?, reader.cell(right)?, first, second) {
@@ -144,7 +197,13 @@ impl Run<'_, '_, '_> {
                     (_, Some(b), Some(Constant::Constructor(a)), _) if is_variant(b) => {
                         types.order(a, b.tag).then(Ordering::Less)
                     }
-                    _ => return Err(Expected::Alike.found(if right.as_int().is_some() { left } else { right })),
+                    _ => {
+                        return Err(Expected::Alike.found(if right.as_int().is_some() {
+                            left
+                        } else {
+                            right
+                        }));
+                    }
                 }
             }
         };
@@ -152,21 +211,43 @@ impl Run<'_, '_, '_> {
     }
 
     #[inline(always)]
-    fn cells(&self, (left, a): (Word, Cell<'_>), (right, b): (Word, Cell<'_>), total: bool) -> Result<Verdict, Trap> {
+    fn cells(
+        &self,
+        (left, a): (Word, Cell<'_>),
+        (right, b): (Word, Cell<'_>),
+        total: bool,
+    ) -> Result<Verdict, Trap> {
         let reader = self.reader();
-        let then_parts = |order: Ordering| if order.is_eq() { Verdict::ByParts } else { Verdict::Decided(Some(order)) };
+        let then_parts = |order: Ordering| {
+            if order.is_eq() {
+                Verdict::ByParts
+            } else {
+                Verdict::Decided(Some(order))
+            }
+        };
         Ok(match (Kind::of(a.tag), Kind::of(b.tag)) {
             _ if a.tag == FLOAT && b.tag == FLOAT => {
                 let (a, b) = (f64::from_bits(a.words[0].0), f64::from_bits(b.words[0].0));
-                Verdict::Decided(a.partial_cmp(&b).or(total.then(|| b.is_nan().cmp(&a.is_nan()))))
+                Verdict::Decided(
+                    a.partial_cmp(&b)
+                        .or(total.then(|| b.is_nan().cmp(&a.is_nan()))),
+                )
             }
-            _ if a.tag == STRING && b.tag == STRING => Verdict::Decided(Some(a.bytes().cmp(b.bytes()))),
-            (Kind::Constructor, Kind::Constructor) => then_parts(self.program.types.order(a.tag, b.tag)),
+            _ if a.tag == STRING && b.tag == STRING => {
+                Verdict::Decided(Some(a.bytes().cmp(b.bytes())))
+            }
+            (Kind::Constructor, Kind::Constructor) => {
+                then_parts(self.program.types.order(a.tag, b.tag))
+            }
             (Kind::Tuple, Kind::Tuple) | (Kind::Bytes, Kind::Bytes) => Verdict::ByParts,
-            (Kind::Record | Kind::MutableRecord, Kind::Record | Kind::MutableRecord) => Verdict::ByParts,
+            (Kind::Record | Kind::MutableRecord, Kind::Record | Kind::MutableRecord) => {
+                Verdict::ByParts
+            }
             (Kind::Array, Kind::Array) => then_parts(reader.length(a).cmp(&reader.length(b))),
             (Kind::Members, Kind::Members) => Verdict::Decided(Some(left.cmp(&right))),
-            (Kind::Lazy, Kind::Lazy) if reader.part(left, a, 1)? == FORCED && reader.part(right, b, 1)? == FORCED => {
+            (Kind::Lazy, Kind::Lazy)
+                if reader.part(left, a, 1)? == FORCED && reader.part(right, b, 1)? == FORCED =>
+            {
                 Verdict::ByParts
             }
             (Kind::Closure | Kind::Partial | Kind::Lazy, _) => return Err(FUNCTIONAL),

@@ -17,14 +17,23 @@ impl Run<'_, '_, '_> {
     }
 
     pub fn push_handler(&mut self, site: u32) {
-        let head: [Word; HANDLER_HEAD] =
-            [self.state.continuation, self.state.handler, Word::int(self.state.depth as i64)];
-        self.state.handler =
-            self.make_long(Kind::Handler.tag(site), &head, &self.program.sites[site as usize].saved.slots);
+        let head: [Word; HANDLER_HEAD] = [
+            self.state.continuation,
+            self.state.handler,
+            Word::int(self.state.depth as i64),
+        ];
+        self.state.handler = self.make_long(
+            Kind::Handler.tag(site),
+            &head,
+            &self.program.sites[site as usize].saved.slots,
+        );
     }
 
     pub fn pop_handler(&mut self) -> Result<(), Trap> {
-        self.state.handler = self.reader().cell(self.state.handler)?.map_or(NOTHING, |cell| cell.words[1]);
+        self.state.handler = self
+            .reader()
+            .cell(self.state.handler)?
+            .map_or(NOTHING, |cell| cell.words[1]);
         Ok(())
     }
 
@@ -32,26 +41,43 @@ impl Run<'_, '_, '_> {
     fn constructor_of(&self, value: Word) -> Result<Option<Tag>, Trap> {
         Ok(match Constant::of(value) {
             Some(Constant::Constructor(tag)) => Some(tag),
-            _ => self.reader().cell(value)?.map(|cell| cell.tag).filter(|&tag| Kind::of(tag) == Kind::Constructor),
+            _ => self
+                .reader()
+                .cell(value)?
+                .map(|cell| cell.tag)
+                .filter(|&tag| Kind::of(tag) == Kind::Constructor),
         })
     }
 
     /// Tries the innermost handler.
     pub fn unwind(&mut self, exception: Word) -> Result<u32, Trap> {
         let raised = self.constructor_of(exception)?;
-        let Some(tock) = self.state.handler.as_pointer() else { return Err(Trap::Switched) };
+        let Some(tock) = self.state.handler.as_pointer() else {
+            return Err(Trap::Switched);
+        };
         let cell = self.heap.cell(tock)?;
-        let (site, types) = (&self.program.sites[payload(cell.tag) as usize], &self.program.types);
+        let (site, types) = (
+            &self.program.sites[payload(cell.tag) as usize],
+            &self.program.types,
+        );
         self.state.handler = cell.words[1];
         if let (Some(catches), Some(raised)) = (&site.catches, raised)
             && !catches.iter().any(|&tag| types.matches(tag, raised))
         {
-            self.state.mode = Mode::Raising { exception, fresh: false };
+            self.state.mode = Mode::Raising {
+                exception,
+                fresh: false,
+            };
             return Err(Trap::Switched);
         }
-        scatter(self.registers, &site.saved.slots, &cell.words[HANDLER_HEAD..]);
+        scatter(
+            self.registers,
+            &site.saved.slots,
+            &cell.words[HANDLER_HEAD..],
+        );
         self.registers[site.result.index()] = exception;
-        (self.state.continuation, self.state.depth) = (cell.words[0], cell.words[2].as_int().unwrap_or(0) as u64);
+        (self.state.continuation, self.state.depth) =
+            (cell.words[0], cell.words[2].as_int().unwrap_or(0) as u64);
         Ok(site.resume)
     }
 
@@ -64,6 +90,10 @@ impl Run<'_, '_, '_> {
             }
             _ => true,
         };
-        if alike { Trap::Raise(exception) } else { Expected::Alike.found(subject) }
+        if alike {
+            Trap::Raise(exception)
+        } else {
+            Expected::Alike.found(subject)
+        }
     }
 }

@@ -11,8 +11,14 @@ struct Murmur(u32);
 
 impl Murmur {
     fn mix(&mut self, data: u32) {
-        let data = data.wrapping_mul(0xcc9e_2d51).rotate_left(15).wrapping_mul(0x1b87_3593);
-        self.0 = (self.0 ^ data).rotate_left(13).wrapping_mul(5).wrapping_add(0xe654_6b64);
+        let data = data
+            .wrapping_mul(0xcc9e_2d51)
+            .rotate_left(15)
+            .wrapping_mul(0x1b87_3593);
+        self.0 = (self.0 ^ data)
+            .rotate_left(13)
+            .wrapping_mul(5)
+            .wrapping_add(0xe654_6b64);
     }
 
     fn mix_native(&mut self, value: i64) {
@@ -20,15 +26,24 @@ impl Murmur {
     }
 
     fn mix_float(&mut self, value: f64) {
-        let bits = if value.is_nan() { 0x7ff0_0000_0000_0001 } else { (value + 0.0).to_bits() };
+        let bits = if value.is_nan() {
+            0x7ff0_0000_0000_0001
+        } else {
+            (value + 0.0).to_bits()
+        };
         self.mix(bits as u32);
         self.mix((bits >> 32) as u32);
     }
 
     fn mix_bytes(&mut self, bytes: &[u8]) {
-        bytes
-            .chunks(4)
-            .for_each(|chunk| self.mix(chunk.iter().rev().fold(0, |word, &byte| (word << 8) | u32::from(byte))));
+        bytes.chunks(4).for_each(|chunk| {
+            self.mix(
+                chunk
+                    .iter()
+                    .rev()
+                    .fold(0, |word, &byte| (word << 8) | u32::from(byte)),
+            )
+        });
         self.0 ^= bytes.len() as u32;
     }
 
@@ -57,7 +72,10 @@ pub fn hash<C: Cells>(
     (meaningful, total): (i64, i64),
     seed: i64,
 ) -> Result<Word, Trap> {
-    let longest_queue = usize::try_from(total).ok().filter(|&total| total <= 256).unwrap_or(256);
+    let longest_queue = usize::try_from(total)
+        .ok()
+        .filter(|&total| total <= 256)
+        .unwrap_or(256);
     let mut walk = Walk {
         reader,
         hash: Murmur(seed as u32),
@@ -98,9 +116,16 @@ impl<C: Cells> Walk<'_, '_, C> {
         }
     }
 
-    fn block(&mut self, object: Word, cell: Cell<'_>, tag: u32, first: Option<Word>) -> Result<(), Trap> {
+    fn block(
+        &mut self,
+        object: Word,
+        cell: Cell<'_>,
+        tag: u32,
+        first: Option<Word>,
+    ) -> Result<(), Trap> {
         let length = self.reader.length(cell);
-        self.hash.mix((((length + usize::from(first.is_some())) as u32) << 10) | tag);
+        self.hash
+            .mix((((length + usize::from(first.is_some())) as u32) << 10) | tag);
         first.into_iter().for_each(|first| self.enqueue(first));
         for index in 0..length.min(self.longest_queue - self.queue.len()) {
             self.enqueue(self.reader.part(object, cell, index)?);
@@ -111,15 +136,20 @@ impl<C: Cells> Walk<'_, '_, C> {
     /// OCaml lays out records and arrays of floats flat. Says whether this is one.
     fn floats(&mut self, object: Word, cell: Cell<'_>) -> Result<bool, Trap> {
         let (length, mut floats) = (self.reader.length(cell), Vec::new());
-        for index in
-            0..if Kind::of(cell.tag) == Kind::Array { length.min(self.meaningful.min(256) as usize) } else { length }
-        {
+        for index in 0..if Kind::of(cell.tag) == Kind::Array {
+            length.min(self.meaningful.min(256) as usize)
+        } else {
+            length
+        } {
             match self.reader.cell(self.reader.part(object, cell, index)?)? {
                 Some(part) if part.tag == FLOAT => floats.push(f64::from_bits(part.words[0].0)),
                 _ => return Ok(false),
             }
         }
-        floats.iter().take(self.meaningful as usize).for_each(|&value| self.hash.mix_float(value));
+        floats
+            .iter()
+            .take(self.meaningful as usize)
+            .for_each(|&value| self.hash.mix_float(value));
         self.meaningful -= floats.len() as i64;
         Ok(length > 0)
     }
@@ -134,21 +164,33 @@ impl<C: Cells> Walk<'_, '_, C> {
             Kind::Constructor => {
                 return match types.constructor(cell.tag).kind {
                     ConstructorKind::Variant { rank, .. } => self.block(value, cell, rank, None),
-                    ConstructorKind::Polymorphic { hash } => self.block(value, cell, 0, Some(Word::int(hash.into()))),
+                    ConstructorKind::Polymorphic { hash } => {
+                        self.block(value, cell, 0, Some(Word::int(hash.into())))
+                    }
                     ConstructorKind::Exception { .. } => self.block(value, cell, 0, None),
                 };
             }
-            Kind::Record | Kind::MutableRecord | Kind::Array if self.floats(value, cell)? => return Ok(()),
-            Kind::Tuple | Kind::Record | Kind::MutableRecord | Kind::Array => return self.block(value, cell, 0, None),
-            Kind::Lazy if reader.part(value, cell, 1)? == FORCED => self.enqueue(reader.part(value, cell, 0)?),
-            Kind::Bytes => {
-                self.hash.mix_bytes(&reader.bytes(value, cell, 0..reader.length(cell).min(LONGEST_BYTES))?)
+            Kind::Record | Kind::MutableRecord | Kind::Array if self.floats(value, cell)? => {
+                return Ok(());
             }
+            Kind::Tuple | Kind::Record | Kind::MutableRecord | Kind::Array => {
+                return self.block(value, cell, 0, None);
+            }
+            Kind::Lazy if reader.part(value, cell, 1)? == FORCED => {
+                self.enqueue(reader.part(value, cell, 0)?)
+            }
+            Kind::Bytes => self.hash.mix_bytes(&reader.bytes(
+                value,
+                cell,
+                0..reader.length(cell).min(LONGEST_BYTES),
+            )?),
             Kind::Members => self.hash.mix_native(value.0 as i64),
             _ if cell.tag == STRING => self.hash.mix_bytes(cell.bytes()),
             _ if cell.tag == FLOAT => self.hash.mix_float(f64::from_bits(cell.words[0].0)),
             _ => match Width::of(cell.tag) {
-                Some(Width::Int64) => self.hash.mix((cell.words[0].0 ^ (cell.words[0].0 >> 32)) as u32),
+                Some(Width::Int64) => self
+                    .hash
+                    .mix((cell.words[0].0 ^ (cell.words[0].0 >> 32)) as u32),
                 Some(_) => self.hash.mix_native(cell.words[0].0 as i64),
                 None => {}
             },

@@ -37,7 +37,11 @@ const MOST_REPLACED: usize = 1024;
 const MOST_GLOBAL_MARKS: usize = 100_000;
 
 /// The cell that holds all of an object's entries. Keeps the cells that a lookup passes on the way.
-pub fn entries_of<'a>(store: &Store, object: Word, marker: &mut impl Marker<'a>) -> Option<(Word, Branch<'a>)> {
+pub fn entries_of<'a>(
+    store: &Store,
+    object: Word,
+    marker: &mut impl Marker<'a>,
+) -> Option<(Word, Branch<'a>)> {
     let (key, mut at) = (store::key(object, 0), store.root);
     loop {
         let branch = Branch(marker.keep(at)?.0);
@@ -48,9 +52,15 @@ pub fn entries_of<'a>(store: &Store, object: Word, marker: &mut impl Marker<'a>)
     }
 }
 
-fn is_written(store: &Store, entries: Option<(Word, Branch<'_>)>, object: Word, index: u32) -> bool {
-    let in_leaf =
-        |(_, branch): (Word, Branch<'_>)| branch.shift() == 0 && branch.towards(store::key(object, index)).is_some();
+fn is_written(
+    store: &Store,
+    entries: Option<(Word, Branch<'_>)>,
+    object: Word,
+    index: u32,
+) -> bool {
+    let in_leaf = |(_, branch): (Word, Branch<'_>)| {
+        branch.shift() == 0 && branch.towards(store::key(object, index)).is_some()
+    };
     entries.is_some_and(in_leaf) || store.read_buffered(object, index).is_some()
 }
 
@@ -64,7 +74,9 @@ fn holds_live<'a>(marker: &impl Marker<'a>, from: Key, bits: u32, root: Tock) ->
 /// Marks the parts of the trie at `at` that belong to objects already known to be live, or that objects made later
 /// will pass through. It recurses at most once for each level.
 fn mark_known<'a>(at: Word, root: Tock, marker: &mut impl Marker<'a>) {
-    let Some((cell, true)) = marker.keep(at) else { return };
+    let Some((cell, true)) = marker.keep(at) else {
+        return;
+    };
     let branch = Branch(cell);
     if branch.shift() < INDEX_BITS {
         if holds_live(marker, branch.prefix(), INDEX_BITS, root) {
@@ -74,10 +86,12 @@ fn mark_known<'a>(at: Word, root: Tock, marker: &mut impl Marker<'a>) {
     }
     for way in 0..16 {
         let from = branch.prefix() + (Key::from(way) << branch.shift());
-        let child = branch.child(way).filter(|child| child.as_pointer() >= Some(marker.horizon()));
-        if let Some(child) =
-            child.filter(|&child| !marker.is_marked(child) && holds_live(marker, from, branch.shift(), root))
-        {
+        let child = branch
+            .child(way)
+            .filter(|child| child.as_pointer() >= Some(marker.horizon()));
+        if let Some(child) = child.filter(|&child| {
+            !marker.is_marked(child) && holds_live(marker, from, branch.shift(), root)
+        }) {
             mark_known(child, root, marker);
         }
     }
@@ -93,26 +107,48 @@ pub fn reach_all<'a, 'w>(words: impl Iterator<Item = &'w Word>, marker: &mut imp
 impl Ocaml {
     pub(super) fn prepare_marking(&mut self, thinning: Thinning) {
         let (notes, program) = (&mut self.notes, &self.compiler.program);
-        (notes.thinning, notes.replaced, notes.globals_marked) = (thinning, Vec::new(), FxHashSet::default());
-        notes.analysis.take_if(|analysis| !analysis.covers(program) || !thinning.uses_liveness());
+        (notes.thinning, notes.replaced, notes.globals_marked) =
+            (thinning, Vec::new(), FxHashSet::default());
+        notes
+            .analysis
+            .take_if(|analysis| !analysis.covers(program) || !thinning.uses_liveness());
         if thinning.uses_liveness() {
-            notes.analysis.get_or_insert_with(|| Analysis::new(program).into());
+            notes
+                .analysis
+                .get_or_insert_with(|| Analysis::new(program).into());
         }
     }
 
-    pub(super) fn mark_state<'a>(&mut self, snapshot: &Snapshot<State>, marker: &mut impl Marker<'a>) {
+    pub(super) fn mark_state<'a>(
+        &mut self,
+        snapshot: &Snapshot<State>,
+        marker: &mut impl Marker<'a>,
+    ) {
         let (state, horizon) = (&snapshot.state, marker.horizon());
         if let Some(root) = state.store.root.as_pointer() {
             mark_known(state.store.root, root, marker);
         }
         if horizon == Tock(0) {
-            self.notes.replaced.retain(|&Replaced { object, index, first, by }| {
-                let could_read = object.as_pointer() < Some(snapshot.tock) && snapshot.tock < by;
-                let reads =
-                    could_read && !is_written(&state.store, entries_of(&state.store, object, marker), object, index);
-                marker.reach(first, if reads { Demand::ALL } else { Demand::NONE });
-                !reads
-            });
+            self.notes.replaced.retain(
+                |&Replaced {
+                     object,
+                     index,
+                     first,
+                     by,
+                 }| {
+                    let could_read =
+                        object.as_pointer() < Some(snapshot.tock) && snapshot.tock < by;
+                    let reads = could_read
+                        && !is_written(
+                            &state.store,
+                            entries_of(&state.store, object, marker),
+                            object,
+                            index,
+                        );
+                    marker.reach(first, if reads { Demand::ALL } else { Demand::NONE });
+                    !reads
+                },
+            );
         }
         state
             .store
@@ -121,19 +157,34 @@ impl Ocaml {
             .flat_map(|write| [write.object, write.value])
             .for_each(|word| marker.reach(word, Demand::ALL));
         // A fresh node keeps all that can be reached, and a typed expression may read anything.
-        if let Some(mut analysis) = self.notes.analysis.take_if(|_| horizon == Tock(0) && !snapshot.tock.is_in_branch())
+        if let Some(mut analysis) = self
+            .notes
+            .analysis
+            .take_if(|_| horizon == Tock(0) && !snapshot.tock.is_in_branch())
         {
-            self.mark_live(snapshot, &mut analysis, self.notes.thinning == Thinning::LiveMixed, marker);
+            self.mark_live(
+                snapshot,
+                &mut analysis,
+                self.notes.thinning == Thinning::LiveMixed,
+                marker,
+            );
             self.notes.analysis = Some(analysis);
             return;
         }
         for index in self.globals_to_mark(snapshot, horizon).rev() {
-            marker.reach(self.compiler.program.registers[self.globals[index].1 as usize], Demand::ALL);
+            marker.reach(
+                self.compiler.program.registers[self.globals[index].1 as usize],
+                Demand::ALL,
+            );
         }
         self.roots(state, &mut |word| marker.reach(word, Demand::ALL));
         while let Some((tock, cell, _)) = marker.next() {
-            let saved =
-                |head: usize| &cell.words[..head + self.compiler.program.sites[payload(cell.tag) as usize].saved.live];
+            let saved = |head: usize| {
+                &cell.words[..head
+                    + self.compiler.program.sites[payload(cell.tag) as usize]
+                        .saved
+                        .live]
+            };
             // What is queued first is followed last. Long chains go there, so that the queue stays short.
             match Kind::of(cell.tag) {
                 Kind::Continuation => reach_all(saved(1).iter(), marker),
@@ -145,15 +196,19 @@ impl Ocaml {
     }
 
     /// The places in `globals` of the top-level values that a state adds to this marking.
-    pub(super) fn globals_to_mark(&mut self, snapshot: &Snapshot<State>, horizon: Tock) -> std::ops::Range<usize> {
-        let [first, end] =
-            [horizon, snapshot.tock].map(|tock| self.globals.partition_point(|&(defined, _)| defined < tock));
+    pub(super) fn globals_to_mark(
+        &mut self,
+        snapshot: &Snapshot<State>,
+        horizon: Tock,
+    ) -> std::ops::Range<usize> {
+        let [first, end] = [horizon, snapshot.tock]
+            .map(|tock| self.globals.partition_point(|&(defined, _)| defined < tock));
         if horizon > Tock(0) || snapshot.tock.is_in_branch() {
             return first..end;
         }
         let marked = &mut self.notes.globals_marked;
-        let is_worth_it =
-            marked.len().saturating_sub(2) * end <= MOST_GLOBAL_MARKS && marked.insert((end, snapshot.state.progress));
+        let is_worth_it = marked.len().saturating_sub(2) * end <= MOST_GLOBAL_MARKS
+            && marked.insert((end, snapshot.state.progress));
         if is_worth_it { first..end } else { 0..0 }
     }
 
@@ -166,17 +221,31 @@ impl Ocaml {
     ) {
         let (object, store) = (Word::pointer(tock), &snapshot.state.store);
         marker.flag(tock);
-        let entries = if store.root.as_pointer() > Some(tock) { entries_of(store, object, marker) } else { None };
-        entries.into_iter().for_each(|(at, _)| marker.reach(at, Demand::ALL));
+        let entries = if store.root.as_pointer() > Some(tock) {
+            entries_of(store, object, marker)
+        } else {
+            None
+        };
+        entries
+            .into_iter()
+            .for_each(|(at, _)| marker.reach(at, Demand::ALL));
         let has_fields = !matches!(Kind::of(cell.tag), Kind::Array | Kind::Bytes);
-        for (index, &first) in (0..).zip(cell.words).filter(|(_, word)| word.as_pointer().is_some()) {
+        for (index, &first) in (0..)
+            .zip(cell.words)
+            .filter(|(_, word)| word.as_pointer().is_some())
+        {
             if !has_fields || !is_written(store, entries, object, index) {
                 marker.reach(first, Demand::ALL);
             } else if marker.horizon() == Tock(0) && self.notes.replaced.len() < MOST_REPLACED {
                 let in_trie = entries
                     .and_then(|(at, _)| at.as_pointer())
                     .filter(|_| store.read_buffered(object, index).is_none());
-                self.notes.replaced.push(Replaced { object, index, first, by: in_trie.unwrap_or(snapshot.tock) });
+                self.notes.replaced.push(Replaced {
+                    object,
+                    index,
+                    first,
+                    by: in_trie.unwrap_or(snapshot.tock),
+                });
             }
         }
     }

@@ -26,12 +26,22 @@ impl Ocaml {
         let globals = self.globals_to_mark(snapshot, Tock(0));
         let (state, program) = (&snapshot.state, &self.compiler.program);
         for &(_, register) in &self.globals[globals] {
-            reach(program.registers[register as usize], analysis.global(register, state.progress), analysis, marker);
+            reach(
+                program.registers[register as usize],
+                analysis.global(register, state.progress),
+                analysis,
+                marker,
+            );
         }
-        reach_all([state.handler, state.continuation, state.in_hand()].iter(), marker);
+        reach_all(
+            [state.handler, state.continuation, state.in_hand()].iter(),
+            marker,
+        );
         let kept = program.kept(state.pc);
-        for (&slot, &word) in
-            kept.slots[..kept.live].iter().zip(&state.frame).filter(|(_, word)| word.as_pointer().is_some())
+        for (&slot, &word) in kept.slots[..kept.live]
+            .iter()
+            .zip(&state.frame)
+            .filter(|(_, word)| word.as_pointer().is_some())
         {
             reach(word, analysis.at(program, state.pc, slot), analysis, marker);
         }
@@ -41,12 +51,18 @@ impl Ocaml {
             let program = &self.compiler.program;
             match Kind::of(cell.tag) {
                 kind @ (Kind::Continuation | Kind::Handler) => {
-                    let (head, saved) = cell.words.split_at(if kind == Kind::Handler { HANDLER_HEAD } else { 1 });
+                    let (head, saved) = cell.words.split_at(if kind == Kind::Handler {
+                        HANDLER_HEAD
+                    } else {
+                        1
+                    });
                     reach_all(head.iter(), marker);
                     let site = payload(cell.tag);
                     let live = program.sites[site as usize].saved.live;
-                    for (index, &word) in
-                        saved[..live].iter().enumerate().filter(|(_, word)| word.as_pointer().is_some())
+                    for (index, &word) in saved[..live]
+                        .iter()
+                        .enumerate()
+                        .filter(|(_, word)| word.as_pointer().is_some())
                     {
                         reach(word, analysis.saved(program, site, index), analysis, marker);
                     }
@@ -54,7 +70,8 @@ impl Ocaml {
                 Kind::Constructor | Kind::Tuple | Kind::Record if demand < Demand::FLAGGED => {
                     if (demand, cell.tag) != recent || cell.words.len() != demands.len() {
                         let next = |index| {
-                            field_at(program, cell.tag, index).map_or(Demand::ALL, |field| analysis.step(demand, field))
+                            field_at(program, cell.tag, index)
+                                .map_or(Demand::ALL, |field| analysis.step(demand, field))
                         };
                         demands.clear();
                         demands.extend((0..cell.words.len()).map(next));
@@ -66,7 +83,8 @@ impl Ocaml {
                 }
                 Kind::Lazy
                     if demand < Demand::FLAGGED
-                        && self.mark_lazy(state, (tock, cell, demand), analysis, mixed, marker) => {}
+                        && self.mark_lazy(state, (tock, cell, demand), analysis, mixed, marker) => {
+                }
                 kind if kind.is_mutable() => self.mark_mutable(snapshot, tock, cell, marker),
                 _ => reach_all(cell.fields().iter().rev(), marker),
             }
@@ -83,15 +101,28 @@ impl Ocaml {
         marker: &mut impl Marker<'a>,
     ) -> bool {
         let (object, program) = (Word::pointer(tock), &self.compiler.program);
-        let entries =
-            if state.store.root.as_pointer() > Some(tock) { entries_of(&state.store, object, marker) } else { None };
-        let written =
-            |index| state.store.read_buffered(object, index).or_else(|| entries?.1.towards(key(object, index)));
+        let entries = if state.store.root.as_pointer() > Some(tock) {
+            entries_of(&state.store, object, marker)
+        } else {
+            None
+        };
+        let written = |index| {
+            state
+                .store
+                .read_buffered(object, index)
+                .or_else(|| entries?.1.towards(key(object, index)))
+        };
         match (written(0), written(1)) {
-            (Some(value), Some(FORCED)) => reach(value, analysis.step(demand, Field::Forced), analysis, marker),
+            (Some(value), Some(FORCED)) => reach(
+                value,
+                analysis.step(demand, Field::Forced),
+                analysis,
+                marker,
+            ),
             (None, None) if !mixed => {
-                let Some((closure, _)) =
-                    marker.keep(cell.words[0]).filter(|(closure, _)| Kind::of(closure.tag) == Kind::Closure)
+                let Some((closure, _)) = marker
+                    .keep(cell.words[0])
+                    .filter(|(closure, _)| Kind::of(closure.tag) == Kind::Closure)
                 else {
                     return false;
                 };
@@ -99,7 +130,11 @@ impl Ocaml {
                 for (index, &word) in closure.words.iter().enumerate() {
                     reach(
                         word,
-                        analysis.at(program, function.entry, function.closure_slot().plus(index + 1)),
+                        analysis.at(
+                            program,
+                            function.entry,
+                            function.closure_slot().plus(index + 1),
+                        ),
                         analysis,
                         marker,
                     );

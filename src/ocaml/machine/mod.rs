@@ -82,7 +82,13 @@ impl State {
 
     /// Drops every frame, and goes to the start of a phrase or a query. The store and the world stay.
     pub fn restart(&mut self, pc: u32) {
-        (self.pc, self.depth, self.continuation, self.handler, self.mode) = (pc, 0, NOTHING, NOTHING, Mode::Running);
+        (
+            self.pc,
+            self.depth,
+            self.continuation,
+            self.handler,
+            self.mode,
+        ) = (pc, 0, NOTHING, NOTHING, Mode::Running);
         self.frame.clear();
     }
 
@@ -111,7 +117,11 @@ impl State {
     /// The word that the mode holds.
     fn in_hand(&self) -> Word {
         match self.mode {
-            Mode::Comparing(word) | Mode::Returning(word) | Mode::Raising { exception: word, .. } => word,
+            Mode::Comparing(word)
+            | Mode::Returning(word)
+            | Mode::Raising {
+                exception: word, ..
+            } => word,
             Mode::Faulted(fault) => fault.found,
             Mode::Running | Mode::Exited(_) => UNIT,
         }
@@ -131,7 +141,10 @@ pub struct Sequel {
 impl Ocaml {
     /// The first sequel at or after a transition.
     pub(super) fn next_sequel(&self, transitions: u64) -> Option<&Sequel> {
-        self.sequels.get(self.sequels.partition_point(|sequel| sequel.transitions < transitions))
+        self.sequels.get(
+            self.sequels
+                .partition_point(|sequel| sequel.transitions < transitions),
+        )
     }
 }
 
@@ -139,7 +152,10 @@ impl Machine for Ocaml {
     type State = State;
 
     fn run(&mut self, state: &mut State, heap: &mut Heap<'_, State>) -> Pause {
-        if let Some(sequel) = self.next_sequel(heap.transitions()).filter(|_| heap.fuel() > 0) {
+        if let Some(sequel) = self
+            .next_sequel(heap.transitions())
+            .filter(|_| heap.fuel() > 0)
+        {
             if sequel.transitions == heap.transitions() {
                 let program = &self.compiler.program;
                 state.steps += u64::from(state.events(program).meets(Events::STEP));
@@ -153,21 +169,60 @@ impl Machine for Ocaml {
         }
         let mut all = std::mem::take(&mut self.compiler.program.registers);
         let program = &self.compiler.program;
-        let (registers, far) = all.split_first_chunk_mut::<REGISTERS>().expect("the table starts at this size");
-        program.kept(state.pc).slots.iter().zip(&state.frame).for_each(|(slot, &word)| registers[slot.index()] = word);
-        let watch = if heap.is_watched() { self.watch } else { Default::default() };
+        let (registers, far) = all
+            .split_first_chunk_mut::<REGISTERS>()
+            .expect("the table starts at this size");
+        program
+            .kept(state.pc)
+            .slots
+            .iter()
+            .zip(&state.frame)
+            .for_each(|(slot, &word)| registers[slot.index()] = word);
+        let watch = if heap.is_watched() {
+            self.watch
+        } else {
+            Default::default()
+        };
         let (host, globals, scratch) = (&self.host, &mut self.globals, &mut self.scratch);
-        let seldom = &mut Seldom { far, host, watch, globals, scratch };
-        let pause = Run { program, registers, state, heap, seldom }.run();
+        let seldom = &mut Seldom {
+            far,
+            host,
+            watch,
+            globals,
+            scratch,
+        };
+        let pause = Run {
+            program,
+            registers,
+            state,
+            heap,
+            seldom,
+        }
+        .run();
         state.frame.clear();
-        state.frame.extend(program.kept(state.pc).slots.iter().map(|slot| all[slot.index()]));
+        state.frame.extend(
+            program
+                .kept(state.pc)
+                .slots
+                .iter()
+                .map(|slot| all[slot.index()]),
+        );
         self.compiler.program.registers = all;
         pause
     }
 
     fn roots(&self, state: &State, visit: &mut dyn FnMut(Word)) {
-        let live = &state.frame[..self.compiler.program.kept(state.pc).live.min(state.frame.len())];
-        [state.handler, state.continuation, state.in_hand()].iter().chain(live).copied().for_each(visit);
+        let live = &state.frame[..self
+            .compiler
+            .program
+            .kept(state.pc)
+            .live
+            .min(state.frame.len())];
+        [state.handler, state.continuation, state.in_hand()]
+            .iter()
+            .chain(live)
+            .copied()
+            .for_each(visit);
     }
 
     fn state_bytes(state: &State) -> usize {

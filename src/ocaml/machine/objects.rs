@@ -5,7 +5,9 @@ use super::registers::{Run, spread};
 use super::store::Write;
 use crate::engine::{Tag, Tock, Word};
 use crate::ocaml::program::{Slot, Slots};
-use crate::ocaml::value::{self, Constant, Kind, OUT_OF_MEMORY, STRING, TUPLE, UNIT, payload, same_name};
+use crate::ocaml::value::{
+    self, Constant, Kind, OUT_OF_MEMORY, STRING, TUPLE, UNIT, payload, same_name,
+};
 
 /// Whether a cell certainly does not match a constructor pattern, though it is of the right kind to.
 #[inline(always)]
@@ -39,11 +41,35 @@ impl Run<'_, '_, '_> {
     }
 
     #[inline(never)]
-    pub fn unpack(&mut self, subject: Word, tag: Tag, first: Slot, count: u16) -> Result<bool, Trap> {
-        let wrong = || if tag == TUPLE { Expected::Tuple(count) } else { Expected::Variant }.found(subject);
-        let reader = super::Reader { program: self.program, store: &self.state.store, cells: &*self.heap };
-        let Some(cell) = reader.cell(subject)?.filter(|cell| Kind::of(cell.tag) == Kind::of(tag)) else {
-            return if is_constant_constructor(subject, tag) { Ok(false) } else { Err(wrong()) };
+    pub fn unpack(
+        &mut self,
+        subject: Word,
+        tag: Tag,
+        first: Slot,
+        count: u16,
+    ) -> Result<bool, Trap> {
+        let wrong = || {
+            if tag == TUPLE {
+                Expected::Tuple(count)
+            } else {
+                Expected::Variant
+            }
+            .found(subject)
+        };
+        let reader = super::Reader {
+            program: self.program,
+            store: &self.state.store,
+            cells: &*self.heap,
+        };
+        let Some(cell) = reader
+            .cell(subject)?
+            .filter(|cell| Kind::of(cell.tag) == Kind::of(tag))
+        else {
+            return if is_constant_constructor(subject, tag) {
+                Ok(false)
+            } else {
+                Err(wrong())
+            };
         };
         if tag != TUPLE && !self.program.types.matches(cell.tag, tag) {
             return Ok(false);
@@ -75,7 +101,14 @@ impl Run<'_, '_, '_> {
     }
 
     pub fn write(&mut self, object: Word, index: usize, value: Word) -> Result<Word, Trap> {
-        self.state.store.write(self.heap, Write { object, index: index as u32, value })?;
+        self.state.store.write(
+            self.heap,
+            Write {
+                object,
+                index: index as u32,
+                value,
+            },
+        )?;
         Ok(UNIT)
     }
 
@@ -89,15 +122,29 @@ impl Run<'_, '_, '_> {
     }
 
     pub fn copy_record(&mut self, to: Slot, names: u32, operands: Slots) -> Result<(), Trap> {
-        let (names, operands) = (&self.program.field_lists[names as usize], self.program.slots(operands));
+        let (names, operands) = (
+            &self.program.field_lists[names as usize],
+            self.program.slots(operands),
+        );
         let (base, reader) = (self.get(operands[0]), self.reader());
-        names.iter().try_for_each(|&name| reader.locate_field(base, name).map(drop))?;
+        names
+            .iter()
+            .try_for_each(|&name| reader.locate_field(base, name).map(drop))?;
         let (cell, _) = reader.locate_field(base, names[0])?;
-        let fields = self.program.types.shape(payload(cell.tag)).fields.iter().enumerate();
-        let fields = fields.map(|(index, name)| match names.iter().position(|given| given == name) {
-            Some(position) => Ok(self.get(operands[position + 1])),
-            None => reader.part(base, cell, index),
-        });
+        let fields = self
+            .program
+            .types
+            .shape(payload(cell.tag))
+            .fields
+            .iter()
+            .enumerate();
+        let fields =
+            fields.map(
+                |(index, name)| match names.iter().position(|given| given == name) {
+                    Some(position) => Ok(self.get(operands[position + 1])),
+                    None => reader.part(base, cell, index),
+                },
+            );
         let (tag, fields) = (cell.tag, fields.collect::<Result<Vec<_>, _>>()?);
         self.registers[to.index()] = self.heap.allocate(tag, fields);
         Ok(())
@@ -110,7 +157,10 @@ impl Run<'_, '_, '_> {
             self.registers[cell.to.index()] = Word::pointer(Tock(tock));
         }
         for cell in cells {
-            self.heap.allocate(cell.tag, cell.fields.iter().map(|slot| self.registers[slot.index()]));
+            self.heap.allocate(
+                cell.tag,
+                cell.fields.iter().map(|slot| self.registers[slot.index()]),
+            );
         }
     }
 
@@ -119,9 +169,13 @@ impl Run<'_, '_, '_> {
         const LONGEST: i64 = u32::MAX as i64;
         match (integer(length)?, kind) {
             (0, Kind::Array) => Ok(value::EMPTY_ARRAY),
-            (0..=LONGEST, Kind::Bytes) => byte(first).map(|_| self.heap.allocate(kind.tag(0), [length, first])),
+            (0..=LONGEST, Kind::Bytes) => {
+                byte(first).map(|_| self.heap.allocate(kind.tag(0), [length, first]))
+            }
             (0..=LONGEST, _) => Ok(self.heap.allocate(kind.tag(0), [length, first])),
-            (0x1_0000_0000..0x40_0000_0000_0000, _) => Err(Trap::Raise(Constant::Constructor(OUT_OF_MEMORY).word())),
+            (0x1_0000_0000..0x40_0000_0000_0000, _) => {
+                Err(Trap::Raise(Constant::Constructor(OUT_OF_MEMORY).word()))
+            }
             (_, Kind::Bytes) => Err(Trap::Fail(value::INVALID_ARGUMENT, &"Bytes.create")),
             _ => Err(Trap::Fail(value::INVALID_ARGUMENT, &"Array.make")),
         }
@@ -132,7 +186,11 @@ impl Run<'_, '_, '_> {
         let reader = self.reader();
         let cell = reader.array(array)?;
         let index = integer(index)? as usize;
-        if index < reader.length(cell) { Ok((cell, index)) } else { Err(OUT_OF_BOUNDS) }
+        if index < reader.length(cell) {
+            Ok((cell, index))
+        } else {
+            Err(OUT_OF_BOUNDS)
+        }
     }
 
     pub fn array_get(&self, array: Word, index: Word) -> Result<Word, Trap> {
@@ -146,7 +204,11 @@ impl Run<'_, '_, '_> {
     }
 
     /// Any structured value's cell, and an index in it. It is how the library reads lazy values and objects.
-    pub fn any_part(&self, object: Word, index: Word) -> Result<(crate::engine::Cell<'_>, usize), Trap> {
+    pub fn any_part(
+        &self,
+        object: Word,
+        index: Word,
+    ) -> Result<(crate::engine::Cell<'_>, usize), Trap> {
         let (reader, index) = (self.reader(), integer(index)? as usize);
         reader
             .cell(object)?
@@ -156,8 +218,12 @@ impl Run<'_, '_, '_> {
     }
 
     pub fn member_index(&self, object: Word, name: Word) -> Result<Word, Trap> {
-        let cell = self.reader().cell(object)?.filter(|cell| Kind::of(cell.tag) == Kind::Members);
-        let position = cell.and_then(|cell| cell.words.iter().step_by(2).position(|&each| each == name));
+        let cell = self
+            .reader()
+            .cell(object)?
+            .filter(|cell| Kind::of(cell.tag) == Kind::Members);
+        let position =
+            cell.and_then(|cell| cell.words.iter().step_by(2).position(|&each| each == name));
         position
             .map(|found| Word::int(found as i64 * 2 + 1))
             .ok_or_else(|| Expected::Member(name.as_int().unwrap_or(0) as u32).found(object))
@@ -175,16 +241,21 @@ impl Run<'_, '_, '_> {
 
     /// A number for the kind of a value, for the few library functions that take any type.
     pub fn kind_of(&self, value: Word) -> Result<Word, Trap> {
-        Ok(Word::int(match (self.reader().cell(value)?.map(|cell| cell.tag), Constant::of(value)) {
-            (None, None) => 0,
-            (None, Some(Constant::Char(_))) => 1,
-            (None, Some(Constant::Constructor(_))) => 2,
-            (Some(STRING), _) => 3,
-            (Some(value::FLOAT), _) => 4,
-            (Some(value::LAZY), _) => 5,
-            (Some(TUPLE), _) => 6,
-            _ => 7,
-        }))
+        Ok(Word::int(
+            match (
+                self.reader().cell(value)?.map(|cell| cell.tag),
+                Constant::of(value),
+            ) {
+                (None, None) => 0,
+                (None, Some(Constant::Char(_))) => 1,
+                (None, Some(Constant::Constructor(_))) => 2,
+                (Some(STRING), _) => 3,
+                (Some(value::FLOAT), _) => 4,
+                (Some(value::LAZY), _) => 5,
+                (Some(TUPLE), _) => 6,
+                _ => 7,
+            },
+        ))
     }
 
     /// A constructor's name. An exception's has its module path.
@@ -194,6 +265,8 @@ impl Run<'_, '_, '_> {
             (_, Some(cell)) if Kind::of(cell.tag) == Kind::Constructor => cell.tag,
             _ => return Err(Expected::Variant.found(value)),
         };
-        Ok(self.heap.allocate_bytes(STRING, self.program.types.constructor(tag).name.as_bytes()))
+        Ok(self
+            .heap
+            .allocate_bytes(STRING, self.program.types.constructor(tag).name.as_bytes()))
     }
 }

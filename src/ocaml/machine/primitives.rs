@@ -9,12 +9,18 @@ use crate::language::{Answer, Call, Request};
 use crate::ocaml::numbers;
 use crate::ocaml::primitive::{FLOAT_BINARY, FLOAT_UNARY, Primitive};
 use crate::ocaml::syntax::ast::Width;
-use crate::ocaml::value::{self, Constant, DIVISION_BY_ZERO, END_OF_FILE, FLOAT, Kind, SYS_ERROR, UNIT};
+use crate::ocaml::value::{
+    self, Constant, DIVISION_BY_ZERO, END_OF_FILE, FLOAT, Kind, SYS_ERROR, UNIT,
+};
 
 /// A float as an integer of `bits` bits. Out of range, OCaml gives what the processor does: the least integer.
 fn truncate(value: f64, bits: u32) -> i64 {
     let least = i64::MIN >> (64 - bits);
-    if value.trunc() >= least as f64 && value < -(least as f64) { value as i64 } else { least }
+    if value.trunc() >= least as f64 && value < -(least as f64) {
+        value as i64
+    } else {
+        least
+    }
 }
 
 impl Run<'_, '_, '_> {
@@ -23,18 +29,25 @@ impl Run<'_, '_, '_> {
     }
 
     pub fn wide(&mut self, width: Width, value: i64) -> Word {
-        self.heap.allocate(width.tag(), [Word(width.wrap(value) as u64)])
+        self.heap
+            .allocate(width.tag(), [Word(width.wrap(value) as u64)])
     }
 
     #[inline(always)]
-    fn on_floats(&mut self, a: Word, b: Word, operation: impl FnOnce(f64, f64) -> f64) -> Result<Word, Trap> {
+    fn on_floats(
+        &mut self,
+        a: Word,
+        b: Word,
+        operation: impl FnOnce(f64, f64) -> f64,
+    ) -> Result<Word, Trap> {
         let value = operation(self.reader().float(a)?, self.reader().float(b)?);
         Ok(self.float(value))
     }
 
     #[inline(never)]
     pub fn primitive(&mut self, primitive: Primitive, [a, b, c]: [Word; 3]) -> Result<Word, Trap> {
-        let on_integers = |operation: fn(i64, i64) -> i64| Ok(Word::int(operation(integer(a)?, integer(b)?)));
+        let on_integers =
+            |operation: fn(i64, i64) -> i64| Ok(Word::int(operation(integer(a)?, integer(b)?)));
         match primitive {
             Primitive::Abs => Ok(Word::int(integer(a)?.abs())),
             Primitive::BitAnd => on_integers(|a, b| a & b),
@@ -47,8 +60,12 @@ impl Run<'_, '_, '_> {
             Primitive::FloatSubtract => self.on_floats(a, b, |a, b| a - b),
             Primitive::FloatMultiply => self.on_floats(a, b, |a, b| a * b),
             Primitive::FloatDivide => self.on_floats(a, b, |a, b| a / b),
-            Primitive::FloatUnary(index) => self.on_floats(a, a, |a, _| FLOAT_UNARY[usize::from(index)].1(a)),
-            Primitive::FloatBinary(index) => self.on_floats(a, b, FLOAT_BINARY[usize::from(index)].1),
+            Primitive::FloatUnary(index) => {
+                self.on_floats(a, a, |a, _| FLOAT_UNARY[usize::from(index)].1(a))
+            }
+            Primitive::FloatBinary(index) => {
+                self.on_floats(a, b, FLOAT_BINARY[usize::from(index)].1)
+            }
             Primitive::FloatOfInt => integer(a).map(|value| self.float(value as f64)),
             Primitive::IntOfFloat => Ok(Word::int(truncate(self.reader().float(a)?, 64))),
             Primitive::CharCode => Ok(Word::int(byte(a)?.into())),
@@ -58,9 +75,9 @@ impl Run<'_, '_, '_> {
             Primitive::ArrayLength => Ok(self.reader().array(a)?.words[0]),
             Primitive::ArrayGet => self.array_get(a, b),
             Primitive::ArraySet => self.array_set(a, b, c),
-            Primitive::PartGet => {
-                self.any_part(a, b).and_then(|(cell, index)| Ok(self.reader().part(a, cell, index)?))
-            }
+            Primitive::PartGet => self
+                .any_part(a, b)
+                .and_then(|(cell, index)| Ok(self.reader().part(a, cell, index)?)),
             Primitive::PartSet => match self.any_part(a, b)? {
                 (cell, index) if Kind::of(cell.tag).is_mutable() => self.write(a, index, c),
                 _ => Err(Expected::Mutable.found(a)),
@@ -73,14 +90,20 @@ impl Run<'_, '_, '_> {
     }
 
     #[inline(never)]
-    fn rare_primitive(&mut self, primitive: Primitive, a: Word, b: Word, c: Word) -> Result<Word, Trap> {
+    fn rare_primitive(
+        &mut self,
+        primitive: Primitive,
+        a: Word,
+        b: Word,
+        c: Word,
+    ) -> Result<Word, Trap> {
         match primitive {
-            Primitive::FusedMultiplyAdd => {
-                self.reader().float(c).and_then(|c| self.on_floats(a, b, |a, b| a.mul_add(b, c)))
-            }
-            Primitive::Scale => {
-                integer(b).and_then(|exponent| self.on_floats(a, a, |a, _| numbers::scale(a, exponent)))
-            }
+            Primitive::FusedMultiplyAdd => self
+                .reader()
+                .float(c)
+                .and_then(|c| self.on_floats(a, b, |a, b| a.mul_add(b, c))),
+            Primitive::Scale => integer(b)
+                .and_then(|exponent| self.on_floats(a, a, |a, _| numbers::scale(a, exponent))),
             Primitive::FloatBits => match (self.reader().float(a)?, integer(b)?) {
                 (value, 32) => Ok(self.wide(Width::Int32, (value as f32).to_bits().into())),
                 (value, _) => Ok(self.wide(Width::Int64, value.to_bits() as i64)),
@@ -91,17 +114,22 @@ impl Run<'_, '_, '_> {
             },
             Primitive::Wide => self.wide_operation(byte(a)?, b, c),
             Primitive::Convert => self.convert(a, b),
-            Primitive::PartCount => {
-                Ok(Word::int(self.reader().cell(a)?.map_or(0, |cell| self.reader().length(cell)) as i64))
-            }
+            Primitive::PartCount => Ok(Word::int(
+                self.reader()
+                    .cell(a)?
+                    .map_or(0, |cell| self.reader().length(cell)) as i64,
+            )),
             Primitive::MembersMake => self.make_members(a),
             Primitive::KindOf => self.kind_of(a),
             Primitive::ConstructorName => self.constructor_name(a),
             Primitive::ConstructorRank => Ok(Word::int(super::hash::immediate(self.program, a))),
             // The two limits of the walk come as one integer, `meaningful * 1024 + total`.
-            Primitive::Hash => {
-                super::hash::hash(&self.reader(), c, (integer(a)? >> 10, integer(a)? & 1023), integer(b)?)
-            }
+            Primitive::Hash => super::hash::hash(
+                &self.reader(),
+                c,
+                (integer(a)? >> 10, integer(a)? & 1023),
+                integer(b)?,
+            ),
             Primitive::Print => self.print(a),
             Primitive::System => self.system(a, b, c),
             Primitive::Exit => {
@@ -115,7 +143,11 @@ impl Run<'_, '_, '_> {
     /// Arithmetic on `Int32.t`, `Int64.t` and `Nativeint.t`, named by a character.
     fn wide_operation(&mut self, operation: u8, left: Word, right: Word) -> Result<Word, Trap> {
         let (width, left) = self.reader().wide(left)?;
-        let right = if b"<>}".contains(&operation) { integer(right)? } else { self.reader().wide(right)?.1 };
+        let right = if b"<>}".contains(&operation) {
+            integer(right)?
+        } else {
+            self.reader().wide(right)?.1
+        };
         let (mask, shift) = (u64::MAX >> (64 - width.bits()), right as u32 % width.bits());
         let value = match operation {
             b'/' | b'%' | b'q' | b'r' if right == 0 => {
@@ -145,7 +177,9 @@ impl Run<'_, '_, '_> {
         let width = tag.and_then(Width::of);
         let value = match (number.as_int(), reader.cell(number)?) {
             (Some(value), _) => value,
-            (_, Some(cell)) if cell.tag == FLOAT => truncate(reader.float(number)?, width.map_or(64, Width::bits)),
+            (_, Some(cell)) if cell.tag == FLOAT => {
+                truncate(reader.float(number)?, width.map_or(64, Width::bits))
+            }
             _ => reader.wide(number)?.1,
         };
         Ok(match width {
@@ -157,9 +191,14 @@ impl Run<'_, '_, '_> {
 
     fn print(&mut self, text: Word) -> Result<Word, Trap> {
         let single = byte(text).ok().map(|byte| [byte]);
-        let bytes = single.as_ref().map_or_else(|| self.reader().string(text), |single| Ok(&single[..]))?;
+        let bytes = single
+            .as_ref()
+            .map_or_else(|| self.reader().string(text), |single| Ok(&single[..]))?;
         if !self.heap.now().is_in_branch() {
-            self.seldom.host.borrow_mut().print(self.state.printed, bytes);
+            self.seldom
+                .host
+                .borrow_mut()
+                .print(self.state.printed, bytes);
         }
         self.state.printed += bytes.len() as u64;
         Ok(UNIT)
@@ -169,14 +208,31 @@ impl Run<'_, '_, '_> {
     fn system(&mut self, name: Word, first: Word, second: Word) -> Result<Word, Trap> {
         let reader = self.reader();
         let call = Call::named(reader.string(name)?).ok_or_else(|| Expected::String.found(name))?;
-        let texts = [first, second].into_iter().filter(|word| word.as_int().is_none()).map(|word| reader.string(word));
+        let texts = [first, second]
+            .into_iter()
+            .filter(|word| word.as_int().is_none())
+            .map(|word| reader.string(word));
         let text = texts.collect::<Result<Vec<_>, _>>()?.join(&0);
-        let request =
-            Request { call, channel: first.as_int().unwrap_or(-1), number: second.as_int().unwrap_or(0), text: &text };
+        let request = Request {
+            call,
+            channel: first.as_int().unwrap_or(-1),
+            number: second.as_int().unwrap_or(0),
+            text: &text,
+        };
         let mut position = self.state.log_position;
         let answer = match self.heap.now().is_in_branch() {
-            true => self.seldom.host.borrow().pretend(request).ok_or_else(|| Expected::Present.found(UNIT))?,
-            false => self.seldom.host.borrow_mut().ask(&mut position, request).ok_or(Trap::Blocked)?,
+            true => self
+                .seldom
+                .host
+                .borrow()
+                .pretend(request)
+                .ok_or_else(|| Expected::Present.found(UNIT))?,
+            false => self
+                .seldom
+                .host
+                .borrow_mut()
+                .ask(&mut position, request)
+                .ok_or(Trap::Blocked)?,
         };
         let result = match answer {
             Answer::Number(number) => Ok(Word::int(number)),

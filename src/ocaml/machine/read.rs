@@ -60,7 +60,10 @@ impl From<Miss> for Trap {
 impl Expected {
     #[cold]
     pub fn found(self, found: Word) -> Trap {
-        Trap::Fault(Fault { expected: self, found })
+        Trap::Fault(Fault {
+            expected: self,
+            found,
+        })
     }
 }
 
@@ -72,7 +75,11 @@ pub fn integer(word: Word) -> Result<i64, Trap> {
 }
 
 pub fn byte(word: Word) -> Result<u8, Trap> {
-    if let Some(Constant::Char(byte)) = Constant::of(word) { Ok(byte) } else { Err(Expected::Char.found(word)) }
+    if let Some(Constant::Char(byte)) = Constant::of(word) {
+        Ok(byte)
+    } else {
+        Err(Expected::Char.found(word))
+    }
 }
 
 pub struct Reader<'a, C> {
@@ -104,7 +111,8 @@ impl<'a, C: Cells> Reader<'a, C> {
 
     #[inline(always)]
     pub fn float(&self, word: Word) -> Result<f64, Trap> {
-        self.tagged(word, FLOAT, Expected::Float).map(|cell| f64::from_bits(cell.words[0].0))
+        self.tagged(word, FLOAT, Expected::Float)
+            .map(|cell| f64::from_bits(cell.words[0].0))
     }
 
     pub fn string(&self, word: Word) -> Result<&'a [u8], Trap> {
@@ -112,14 +120,19 @@ impl<'a, C: Cells> Reader<'a, C> {
     }
 
     pub fn wide(&self, word: Word) -> Result<(Width, i64), Trap> {
-        let wide = self.cell(word)?.and_then(|cell| Some((Width::of(cell.tag)?, cell.words[0].0 as i64)));
+        let wide = self
+            .cell(word)?
+            .and_then(|cell| Some((Width::of(cell.tag)?, cell.words[0].0 as i64)));
         wide.ok_or_else(|| Expected::WideInteger.found(word))
     }
 
     /// The head and the tail of a list, unless it is empty.
     pub fn cons(&self, list: Word) -> Result<Option<(Word, Word)>, Miss> {
         Ok(match self.cell(list)? {
-            Some(Cell { tag, words: &[head, tail] }) if value::same_name(tag, CONS) => Some((head, tail)),
+            Some(Cell {
+                tag,
+                words: &[head, tail],
+            }) if value::same_name(tag, CONS) => Some((head, tail)),
             _ => None,
         })
     }
@@ -129,7 +142,12 @@ impl<'a, C: Cells> Reader<'a, C> {
     pub fn length(&self, cell: Cell<'_>) -> usize {
         match Kind::of(cell.tag) {
             Kind::Array | Kind::Bytes => cell.words[0].as_int().unwrap_or(0) as usize,
-            Kind::Constructor => self.program.types.constructor(cell.tag).arity.min(cell.words.len()),
+            Kind::Constructor => self
+                .program
+                .types
+                .constructor(cell.tag)
+                .arity
+                .min(cell.words.len()),
             _ => cell.fields().len(),
         }
     }
@@ -147,8 +165,13 @@ impl<'a, C: Cells> Reader<'a, C> {
         }
         Ok(match (kind, payload(cell.tag)) {
             (Kind::Array | Kind::Bytes, 0) => cell.words[1],
-            (Kind::Array, _) => self.cell(cell.words[1])?.map_or(value::UNIT, |first| first.words[index]),
-            (Kind::Bytes, _) => value::character(self.cell(cell.words[1])?.map_or(0, |first| first.bytes()[index])),
+            (Kind::Array, _) => self
+                .cell(cell.words[1])?
+                .map_or(value::UNIT, |first| first.words[index]),
+            (Kind::Bytes, _) => value::character(
+                self.cell(cell.words[1])?
+                    .map_or(0, |first| first.bytes()[index]),
+            ),
             _ => cell.words[index],
         })
     }
@@ -180,7 +203,17 @@ impl<'a, C: Cells> Reader<'a, C> {
     }
 
     /// Some of the contents of a `Bytes.t`.
-    pub fn bytes(&self, object: Word, cell: Cell<'_>, range: std::ops::Range<usize>) -> Result<Vec<u8>, Miss> {
-        range.map(|index| self.part(object, cell, index).map(|word| byte(word).unwrap_or(0))).collect()
+    pub fn bytes(
+        &self,
+        object: Word,
+        cell: Cell<'_>,
+        range: std::ops::Range<usize>,
+    ) -> Result<Vec<u8>, Miss> {
+        range
+            .map(|index| {
+                self.part(object, cell, index)
+                    .map(|word| byte(word).unwrap_or(0))
+            })
+            .collect()
     }
 }

@@ -39,7 +39,11 @@ impl<'h, 's> Run<'_, 'h, 's> {
 
     #[inline(always)]
     pub fn reader(&self) -> Reader<'_, Heap<'h, State>> {
-        Reader { program: self.program, store: &self.state.store, cells: self.heap }
+        Reader {
+            program: self.program,
+            store: &self.state.store,
+            cells: self.heap,
+        }
     }
 
     /// A copy for a call that is not inlined. The loop's own then never has to be in memory.
@@ -60,8 +64,12 @@ impl<'h, 's> Run<'_, 'h, 's> {
         match *slots {
             [a] => self.heap.allocate_array(tag, [self.get(a)]),
             [a, b] => self.heap.allocate_array(tag, [self.get(a), self.get(b)]),
-            [a, b, c] => self.heap.allocate_array(tag, [self.get(a), self.get(b), self.get(c)]),
-            [a, b, c, d] => self.heap.allocate_array(tag, [self.get(a), self.get(b), self.get(c), self.get(d)]),
+            [a, b, c] => self
+                .heap
+                .allocate_array(tag, [self.get(a), self.get(b), self.get(c)]),
+            [a, b, c, d] => self
+                .heap
+                .allocate_array(tag, [self.get(a), self.get(b), self.get(c), self.get(d)]),
             _ => self.lend().make_long(tag, &[], slots),
         }
     }
@@ -124,7 +132,13 @@ pub fn scatter(registers: &mut [Word; REGISTERS], slots: &[Slot], words: &[Word]
     match (slots, words) {
         ([a], [x]) => registers[a.index()] = *x,
         ([a, b], [x, y]) => (registers[a.index()], registers[b.index()]) = (*x, *y),
-        ([a, b, c], [x, y, z]) => (registers[a.index()], registers[b.index()], registers[c.index()]) = (*x, *y, *z),
+        ([a, b, c], [x, y, z]) => {
+            (
+                registers[a.index()],
+                registers[b.index()],
+                registers[c.index()],
+            ) = (*x, *y, *z)
+        }
         ([], _) => {}
         _ => {
             for (slot, &word) in slots.iter().zip(words) {

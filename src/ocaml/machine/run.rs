@@ -49,9 +49,18 @@ impl<'h, 's> Run<'_, 'h, 's> {
         while self.heap.fuel() > 0 && !self.heap.is_full() {
             let (was_step, result) = match self.state.mode {
                 Mode::Running => {
-                    match Self::instructions(self.program, self.registers, self.state, self.heap, self.seldom) {
+                    match Self::instructions(
+                        self.program,
+                        self.registers,
+                        self.state,
+                        self.heap,
+                        self.seldom,
+                    ) {
                         Exit::Pause(pause) => return pause,
-                        Exit::Trap(trap) => (self.state.events(self.program).meets(Events::STEP), Err(trap)),
+                        Exit::Trap(trap) => (
+                            self.state.events(self.program).meets(Events::STEP),
+                            Err(trap),
+                        ),
                     }
                 }
                 Mode::Comparing(work) => (false, self.resume_comparison(work)),
@@ -66,10 +75,17 @@ impl<'h, 's> Run<'_, 'h, 's> {
                 Err(Trap::Blocked) => return Pause::Blocked,
                 Err(Trap::TooLarge(bytes)) => return Pause::TooLarge(bytes),
                 Err(Trap::Fault(fault)) => self.state.mode = Mode::Faulted(fault),
-                Err(Trap::Raise(exception)) => self.state.mode = Mode::Raising { exception, fresh: true },
+                Err(Trap::Raise(exception)) => {
+                    self.state.mode = Mode::Raising {
+                        exception,
+                        fresh: true,
+                    }
+                }
                 Err(Trap::Fail(tag, message)) => {
-                    self.state.mode =
-                        Mode::Raising { exception: self.exception_with(tag, message.as_bytes()), fresh: true };
+                    self.state.mode = Mode::Raising {
+                        exception: self.exception_with(tag, message.as_bytes()),
+                        fresh: true,
+                    };
                 }
                 Err(Trap::Switched) => {}
             }
@@ -102,12 +118,22 @@ impl<'h, 's> Run<'_, 'h, 's> {
         heap: &mut Heap<'h, State>,
         seldom: &mut Seldom<'s>,
     ) -> Exit {
-        Run { program, registers, state, heap, seldom }.instruction_loop()
+        Run {
+            program,
+            registers,
+            state,
+            heap,
+            seldom,
+        }
+        .instruction_loop()
     }
 
     #[inline(always)]
     fn instruction_loop(&mut self) -> Exit {
-        let (program, watched) = (self.program, self.seldom.watch.anywhere | self.seldom.watch.shallow);
+        let (program, watched) = (
+            self.program,
+            self.seldom.watch.anywhere | self.seldom.watch.shallow,
+        );
         let (mut pc, mut fuel, mut steps) = (self.state.pc, self.heap.fuel(), self.state.steps);
         let mut instruction = &program.code[pc as usize];
         let exit = 'running: loop {
@@ -156,7 +182,9 @@ impl<'h, 's> Run<'_, 'h, 's> {
                     self.set(to, self.get(from));
                     pc + 1
                 }
-                Op::Add { to, left, right } => arithmetic!(to, left, right => Word(left.0.wrapping_add(right.0 - 1))),
+                Op::Add { to, left, right } => {
+                    arithmetic!(to, left, right => Word(left.0.wrapping_add(right.0 - 1)))
+                }
                 Op::Subtract { to, left, right } => {
                     arithmetic!(to, left, right => Word(left.0.wrapping_sub(right.0 - 1)))
                 }
@@ -183,26 +211,61 @@ impl<'h, 's> Run<'_, 'h, 's> {
                     pc + 1
                 }
                 Op::Jump { target } => target,
-                Op::IfTrue { test, sense, target } => match self.get(test) {
+                Op::IfTrue {
+                    test,
+                    sense,
+                    target,
+                } => match self.get(test) {
                     test @ (TRUE | FALSE) => choose((test == TRUE) == sense, target, pc + 1),
                     other => break Exit::Trap(Expected::Boolean.found(other)),
                 },
-                Op::IfLess { left, right, sense, target } => branch!(Relation::Less, <, left, right, sense, target),
-                Op::IfLessOrEqual { left, right, sense, target } => {
+                Op::IfLess {
+                    left,
+                    right,
+                    sense,
+                    target,
+                } => branch!(Relation::Less, <, left, right, sense, target),
+                Op::IfLessOrEqual {
+                    left,
+                    right,
+                    sense,
+                    target,
+                } => {
                     branch!(Relation::LessOrEqual, <=, left, right, sense, target)
                 }
-                Op::IfEqual { left, right, sense, target } => branch!(Relation::Equal, ==, left, right, sense, target),
-                Op::IfSame { left, right, sense, target } => {
-                    choose(self.is_same(self.get(left), self.get(right)) == sense, target, pc + 1)
-                }
-                Op::Loop { index, limit, step, target } => match self.get(index) {
+                Op::IfEqual {
+                    left,
+                    right,
+                    sense,
+                    target,
+                } => branch!(Relation::Equal, ==, left, right, sense, target),
+                Op::IfSame {
+                    left,
+                    right,
+                    sense,
+                    target,
+                } => choose(
+                    self.is_same(self.get(left), self.get(right)) == sense,
+                    target,
+                    pc + 1,
+                ),
+                Op::Loop {
+                    index,
+                    limit,
+                    step,
+                    target,
+                } => match self.get(index) {
                     last if last == self.get(limit) => pc + 1,
                     value => {
                         self.set(index, Word::int(attempt!(integer(value)) + i64::from(step)));
                         target
                     }
                 },
-                Op::MatchConstant { subject, tag, target } => match self.get(subject) {
+                Op::MatchConstant {
+                    subject,
+                    tag,
+                    target,
+                } => match self.get(subject) {
                     subject if subject == Constant::Constructor(tag).word() => pc + 1,
                     subject if subject.as_pointer().is_some() => target,
                     subject => {
@@ -213,7 +276,13 @@ impl<'h, 's> Run<'_, 'h, 's> {
                         }
                     }
                 },
-                Op::Unpack { subject, tag, first, count, target } => {
+                Op::Unpack {
+                    subject,
+                    tag,
+                    first,
+                    count,
+                    target,
+                } => {
                     let subject = self.get(subject);
                     match attempt!(self.heap.cell_of(subject)) {
                         Some(cell) if cell.tag == tag && cell.words.len() == usize::from(count) => {
@@ -223,7 +292,8 @@ impl<'h, 's> Run<'_, 'h, 's> {
                         Some(cell) if super::objects::is_other_constructor(cell.tag, tag) => target,
                         None if super::objects::is_constant_constructor(subject, tag) => target,
                         _ => {
-                            if allocating!(attempt!(self.lend().unpack(subject, tag, first, count))) {
+                            if allocating!(attempt!(self.lend().unpack(subject, tag, first, count)))
+                            {
                                 pc + 1
                             } else {
                                 target
@@ -236,7 +306,13 @@ impl<'h, 's> Run<'_, 'h, 's> {
                     self.set(to, cell);
                     pc + 1
                 }),
-                Op::Field { to, record, name, guess, index } => {
+                Op::Field {
+                    to,
+                    record,
+                    name,
+                    guess,
+                    index,
+                } => {
                     let record = self.get(record);
                     let value = match attempt!(self.heap.cell_of(record)) {
                         Some(cell) if cell.tag == guess => cell.words[usize::from(index)],
@@ -245,8 +321,16 @@ impl<'h, 's> Run<'_, 'h, 's> {
                     self.set(to, value);
                     pc + 1
                 }
-                Op::Primitive { primitive, to, operands } => allocating!({
-                    let operands = [self.get(operands[0]), self.get(operands[1]), self.get(operands[2])];
+                Op::Primitive {
+                    primitive,
+                    to,
+                    operands,
+                } => allocating!({
+                    let operands = [
+                        self.get(operands[0]),
+                        self.get(operands[1]),
+                        self.get(operands[2]),
+                    ];
                     let value = attempt!(self.lend().primitive(primitive, operands));
                     self.set(to, value);
                     pc + 1
@@ -263,7 +347,11 @@ impl<'h, 's> Run<'_, 'h, 's> {
                     self.heap.set_fuel(fuel);
                     attempt!(self.return_value(self.get(value)))
                 }
-                Op::SetField { record, name, value } => allocating!({
+                Op::SetField {
+                    record,
+                    name,
+                    value,
+                } => allocating!({
                     let (record, value) = (self.get(record), self.get(value));
                     attempt!(self.lend().set_field(record, name, value));
                     pc + 1
@@ -277,7 +365,9 @@ impl<'h, 's> Run<'_, 'h, 's> {
                 | Op::Mismatch { .. }
                 | Op::Load { .. }
                 | Op::Defined { .. }
-                | Op::Define { .. }) => allocating!(attempt!(self.lend().rare(op).map(|()| pc + 1))),
+                | Op::Define { .. }) => {
+                    allocating!(attempt!(self.lend().rare(op).map(|()| pc + 1)))
+                }
             };
             steps += u64::from(instruction.events.0 & Events::STEP.0);
             (pc, fuel, instruction) = (next, fuel - 1, &program.code[next as usize]);
@@ -296,19 +386,37 @@ impl<'h, 's> Run<'_, 'h, 's> {
     #[inline(never)]
     fn rare(&mut self, op: &Op) -> Result<(), Trap> {
         match *op {
-            Op::With { to, names, operands } => self.copy_record(to, names, operands)?,
+            Op::With {
+                to,
+                names,
+                operands,
+            } => self.copy_record(to, names, operands)?,
             Op::Knot { knot } => self.tie(knot),
             Op::PushHandler { site } => self.push_handler(site),
             Op::PopHandler => self.pop_handler()?,
-            Op::Mismatch { subject, sample, exception } => {
-                return Err(self.mismatch(self.get(subject), self.get(sample), self.get(exception)));
+            Op::Mismatch {
+                subject,
+                sample,
+                exception,
+            } => {
+                return Err(self.mismatch(
+                    self.get(subject),
+                    self.get(sample),
+                    self.get(exception),
+                ));
             }
             Op::Load { to, register } => self.registers[to.index()] = *self.register(register),
             Op::Defined { progress } => self.state.progress = progress,
             Op::Define { register, from } => {
                 let (value, now) = (self.get(from), self.heap.now());
                 *self.register(register) = value;
-                if value.as_pointer().is_some() && self.seldom.globals.last().is_none_or(|&(latest, _)| latest < now) {
+                if value.as_pointer().is_some()
+                    && self
+                        .seldom
+                        .globals
+                        .last()
+                        .is_none_or(|&(latest, _)| latest < now)
+                {
                     self.seldom.globals.push((now, register));
                 }
             }

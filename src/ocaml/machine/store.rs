@@ -26,7 +26,11 @@ pub fn key(object: Word, index: u32) -> Key {
 
 /// The tock of the first heap object whose keys are at or after `key`.
 pub fn tock_at(key: Key) -> Tock {
-    Tock(u64::try_from(key >> INDEX_BITS).unwrap_or(u64::MAX).saturating_sub(FIRST_HEAP_OBJECT))
+    Tock(
+        u64::try_from(key >> INDEX_BITS)
+            .unwrap_or(u64::MAX)
+            .saturating_sub(FIRST_HEAP_OBJECT),
+    )
 }
 
 /// A leaf whose values are all small integers, all characters or all booleans packs them a byte each.
@@ -43,7 +47,9 @@ fn packed(word: Word) -> Option<(u32, u8)> {
     match (word.as_int(), Constant::of(word)) {
         (Some(value), _) => Some((0, u8::try_from(value).ok()?)),
         (_, Some(Constant::Char(byte))) => Some((1, byte)),
-        _ => [FALSE, TRUE].contains(&word).then_some((2, u8::from(word == TRUE))),
+        _ => [FALSE, TRUE]
+            .contains(&word)
+            .then_some((2, u8::from(word == TRUE))),
     }
 }
 
@@ -75,7 +81,10 @@ impl Branch<'_> {
             return None;
         }
         Some(match self.0.tag.is_raw() {
-            true => unpacked(self.packing(), self.0.words[2 + way as usize / 8].0.to_le_bytes()[way as usize % 8]),
+            true => unpacked(
+                self.packing(),
+                self.0.words[2 + way as usize / 8].0.to_le_bytes()[way as usize % 8],
+            ),
             false if self.ways() == 0xffff => self.0.words[2 + way as usize],
             false => self.0.words[2 + (self.ways() & ((1 << way) - 1)).count_ones() as usize],
         })
@@ -87,28 +96,39 @@ impl Branch<'_> {
     }
 
     fn children(self) -> [Word; 16] {
-        self.0.fields().get(2..).and_then(|all| all.try_into().ok()).unwrap_or_else(|| {
-            let mut children = [NOTHING; 16];
-            for (rank, way) in each_way(self.ways()).enumerate() {
-                children[way] = if self.0.tag.is_raw() {
-                    self.child(way as u32).unwrap_or(NOTHING)
-                } else {
-                    self.0.words[2 + rank]
-                };
-            }
-            children
-        })
+        self.0
+            .fields()
+            .get(2..)
+            .and_then(|all| all.try_into().ok())
+            .unwrap_or_else(|| {
+                let mut children = [NOTHING; 16];
+                for (rank, way) in each_way(self.ways()).enumerate() {
+                    children[way] = if self.0.tag.is_raw() {
+                        self.child(way as u32).unwrap_or(NOTHING)
+                    } else {
+                        self.0.words[2 + rank]
+                    };
+                }
+                children
+            })
     }
 
     /// A packed leaf with more values, if they are of its kind.
     fn repacked(self, entries: &[(Key, Word)]) -> Option<(Tag, [Word; 4])> {
-        let (mut tag, mut words): (_, [Word; 4]) =
-            (Some(self.0.tag).filter(|tag| tag.is_raw())?, self.0.words.try_into().ok()?);
+        let (mut tag, mut words): (_, [Word; 4]) = (
+            Some(self.0.tag).filter(|tag| tag.is_raw())?,
+            self.0.words.try_into().ok()?,
+        );
         for &(key, value) in entries {
-            let (way, (_, byte)) =
-                (key as usize % 16, packed(value).filter(|&(packing, _)| packing == self.packing())?);
+            let (way, (_, byte)) = (
+                key as usize % 16,
+                packed(value).filter(|&(packing, _)| packing == self.packing())?,
+            );
             let (half, place) = (&mut words[2 + way / 8].0, way % 8 * 8);
-            (*half, tag.0) = (*half & !(0xff << place) | (u64::from(byte) << place), tag.0 | (1 << way));
+            (*half, tag.0) = (
+                *half & !(0xff << place) | (u64::from(byte) << place),
+                tag.0 | (1 << way),
+            );
         }
         Some((tag, words))
     }
@@ -127,7 +147,11 @@ impl Branch<'_> {
         } else {
             (index >> shift) | (u64::from(object != 0) << 4)
         };
-        if way < 16 { self.child(way as u32) } else { None }
+        if way < 16 {
+            self.child(way as u32)
+        } else {
+            None
+        }
     }
 }
 
@@ -154,7 +178,8 @@ impl Buffer {
     /// The write to a place, or the bucket in which it would go.
     #[inline(always)]
     fn find(&self, object: Word, index: u32) -> Result<usize, usize> {
-        let mut bucket = ((object.0 ^ (u64::from(index) << 32)).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 57) as usize;
+        let mut bucket = ((object.0 ^ (u64::from(index) << 32)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+            >> 57) as usize;
         loop {
             let Some(position) = usize::from(self.buckets[bucket % BUCKETS]).checked_sub(1) else {
                 return Err(bucket % BUCKETS);
@@ -175,11 +200,16 @@ pub struct Store {
 
 impl Store {
     pub fn new() -> Store {
-        Store { root: NOTHING, buffer: None }
+        Store {
+            root: NOTHING,
+            buffer: None,
+        }
     }
 
     pub fn bytes(&self) -> usize {
-        self.buffer.as_ref().map_or(0, |buffer| size_of::<Buffer>() + size_of_val(&*buffer.writes) + 32)
+        self.buffer.as_ref().map_or(0, |buffer| {
+            size_of::<Buffer>() + size_of_val(&*buffer.writes) + 32
+        })
     }
 
     /// The writes that are not yet in the trie.
@@ -188,13 +218,18 @@ impl Store {
     }
 
     pub fn latest(&self) -> Option<Write> {
-        self.buffer.as_ref().map(|buffer| buffer.writes[buffer.latest])
+        self.buffer
+            .as_ref()
+            .map(|buffer| buffer.writes[buffer.latest])
     }
 
     #[inline(always)]
     pub fn read_buffered(&self, object: Word, index: u32) -> Option<Word> {
         let buffer = self.buffer.as_ref()?;
-        buffer.find(object, index).ok().map(|position| buffer.writes[position].value)
+        buffer
+            .find(object, index)
+            .ok()
+            .map(|position| buffer.writes[position].value)
     }
 
     /// The latest value written to a place, if any has been.
@@ -205,7 +240,10 @@ impl Store {
         }
         let (key, mut at) = (key(object, index), self.root);
         // An object that is younger than the root cannot be in it.
-        if at.as_pointer().is_none_or(|root| object.as_pointer() > Some(root)) {
+        if at
+            .as_pointer()
+            .is_none_or(|root| object.as_pointer() > Some(root))
+        {
             return Ok(None);
         }
         while let Some(tock) = at.as_pointer() {
@@ -221,9 +259,13 @@ impl Store {
     /// If this misses, nothing has changed.
     #[inline]
     pub fn write<State>(&mut self, heap: &mut Heap<'_, State>, write: Write) -> Result<(), Miss> {
-        let buffer = self
-            .buffer
-            .get_or_insert_with(|| Box::new(Buffer { writes: Vec::new(), buckets: [0; BUCKETS], latest: 0 }));
+        let buffer = self.buffer.get_or_insert_with(|| {
+            Box::new(Buffer {
+                writes: Vec::new(),
+                buckets: [0; BUCKETS],
+                latest: 0,
+            })
+        });
         let mut place = buffer.find(write.object, write.index);
         if place.is_err() && buffer.writes.len() == BUFFERED_WRITES {
             self.root = flush(heap, self.root, &buffer.writes)?;
@@ -251,16 +293,24 @@ fn flush<State>(heap: &mut Heap<'_, State>, root: Word, writes: &[Write]) -> Res
 
 /// A copy of the subtree at `old` with `entries`, which are sorted, or `old` itself if it has them all already.
 /// It recurses at most once for each level.
-fn insert<State>(heap: &mut Heap<'_, State>, old: Word, entries: &[(Key, Word)]) -> Result<Word, Miss> {
+fn insert<State>(
+    heap: &mut Heap<'_, State>,
+    old: Word,
+    entries: &[(Key, Word)],
+) -> Result<Word, Miss> {
     let branch = heap.cell_of(old)?.map(Branch);
     let first = entries[0].0;
-    let differing = (first ^ entries[entries.len() - 1].0) | branch.map_or(0, |branch| first ^ branch.prefix());
+    let differing =
+        (first ^ entries[entries.len() - 1].0) | branch.map_or(0, |branch| first ^ branch.prefix());
     let shift = ((differing | 1).ilog2() / 4 * 4).max(branch.map_or(0, Branch::shift));
     let way_of = |key: Key| (key >> shift) as usize % 16;
     let (mut children, mut ways, mut changed) = ([NOTHING; 16], 0, false);
     match branch {
         Some(leaf)
-            if shift == 0 && entries.iter().all(|&(key, value)| leaf.child(way_of(key) as u32) == Some(value)) =>
+            if shift == 0
+                && entries
+                    .iter()
+                    .all(|&(key, value)| leaf.child(way_of(key) as u32) == Some(value)) =>
         {
             return Ok(old);
         }
@@ -270,30 +320,50 @@ fn insert<State>(heap: &mut Heap<'_, State>, old: Word, entries: &[(Key, Word)])
         {
             return Ok(heap.allocate(tag, words));
         }
-        Some(branch) if branch.shift() == shift => (children, ways) = (branch.children(), branch.ways()),
-        Some(branch) => (children[way_of(branch.prefix())], ways) = (old, 1 << way_of(branch.prefix())),
+        Some(branch) if branch.shift() == shift => {
+            (children, ways) = (branch.children(), branch.ways())
+        }
+        Some(branch) => {
+            (children[way_of(branch.prefix())], ways) = (old, 1 << way_of(branch.prefix()))
+        }
         None => {}
     }
     for group in entries.chunk_by(|a, b| way_of(a.0) == way_of(b.0)) {
         let way = way_of(group[0].0);
-        let child = if shift == 0 { group[0].1 } else { insert(heap, children[way], group)? };
-        (changed, children[way], ways) = (changed || child != children[way], child, ways | (1 << way));
+        let child = if shift == 0 {
+            group[0].1
+        } else {
+            insert(heap, children[way], group)?
+        };
+        (changed, children[way], ways) =
+            (changed || child != children[way], child, ways | (1 << way));
     }
     if !changed {
         return Ok(old);
     }
     let prefix = first >> shift >> 4 << 4 << shift;
-    let prefix = [Word::int((prefix >> INDEX_BITS) as i64), Word::int(i64::from(prefix as u32))];
+    let prefix = [
+        Word::int((prefix >> INDEX_BITS) as i64),
+        Word::int(i64::from(prefix as u32)),
+    ];
     let tag = Kind::Store.tag(ways | ((shift / 4) << 16));
-    if let Some((packing, [low, high])) = (shift == 0 && ways.count_ones() > 1).then(|| pack(&children, ways)).flatten()
+    if let Some((packing, [low, high])) = (shift == 0 && ways.count_ones() > 1)
+        .then(|| pack(&children, ways))
+        .flatten()
     {
-        return Ok(heap.allocate(Tag(tag.0 | Tag::RAW | (packing << 21)), [prefix[0], prefix[1], low, high]));
+        return Ok(heap.allocate(
+            Tag(tag.0 | Tag::RAW | (packing << 21)),
+            [prefix[0], prefix[1], low, high],
+        ));
     }
     let (pointer, words) = heap.allocate_unfilled(tag, 2 + ways.count_ones() as usize);
     words[..2].copy_from_slice(&prefix);
     match ways {
         0xffff => words[2..].copy_from_slice(&children),
-        _ => words[2..].iter_mut().zip(each_way(ways)).for_each(|(word, way)| *word = children[way]),
+        _ => words[2..]
+            .iter_mut()
+            .zip(each_way(ways))
+            .for_each(|(word, way)| *word = children[way]),
     }
     Ok(pointer)
 }

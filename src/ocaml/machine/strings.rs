@@ -15,16 +15,25 @@ const LONGEST_PIECE: usize = 1024;
 fn range(start: Word, length: Word, limit: usize) -> Result<Range<usize>, Trap> {
     let (start, length) = (integer(start)?, integer(length)?);
     let fits = start >= 0 && length >= 0 && start + length <= limit as i64;
-    if fits { Ok(start as usize..(start + length) as usize) } else { Err(OUT_OF_BOUNDS) }
+    if fits {
+        Ok(start as usize..(start + length) as usize)
+    } else {
+        Err(OUT_OF_BOUNDS)
+    }
 }
 
 impl Run<'_, '_, '_> {
     fn check_size(&self, bytes: usize) -> Result<(), Trap> {
-        if bytes > self.heap.largest_cell() { Err(Trap::TooLarge(bytes)) } else { Ok(()) }
+        if bytes > self.heap.largest_cell() {
+            Err(Trap::TooLarge(bytes))
+        } else {
+            Ok(())
+        }
     }
 
     pub fn string(&mut self, bytes: &[u8]) -> Result<Word, Trap> {
-        self.check_size(bytes.len()).map(|()| self.heap.allocate_bytes(STRING, bytes))
+        self.check_size(bytes.len())
+            .map(|()| self.heap.allocate_bytes(STRING, bytes))
     }
 
     pub fn string_length(&self, text: Word) -> Result<Word, Trap> {
@@ -37,15 +46,24 @@ impl Run<'_, '_, '_> {
 
     pub fn string_get(&self, text: Word, index: Word) -> Result<Word, Trap> {
         match self.reader().cell(text)? {
-            Some(cell) if cell.tag == STRING => {
-                cell.bytes().get(integer(index)? as usize).copied().map(character).ok_or(OUT_OF_BOUNDS)
-            }
+            Some(cell) if cell.tag == STRING => cell
+                .bytes()
+                .get(integer(index)? as usize)
+                .copied()
+                .map(character)
+                .ok_or(OUT_OF_BOUNDS),
             Some(cell) if Kind::of(cell.tag) == Kind::Bytes => self.array_get(text, index),
             _ => Err(Expected::String.found(text)),
         }
     }
 
-    pub fn string_primitive(&mut self, primitive: Primitive, a: Word, b: Word, c: Word) -> Result<Word, Trap> {
+    pub fn string_primitive(
+        &mut self,
+        primitive: Primitive,
+        a: Word,
+        b: Word,
+        c: Word,
+    ) -> Result<Word, Trap> {
         let reader = self.reader();
         let bytes = match primitive {
             Primitive::StringAppend => {
@@ -53,7 +71,9 @@ impl Run<'_, '_, '_> {
                 self.check_size(parts[0].len() + parts[1].len())?;
                 parts.concat()
             }
-            Primitive::StringSub => reader.string(a).and_then(|text| Ok(text[range(b, c, text.len())?].to_vec()))?,
+            Primitive::StringSub => reader
+                .string(a)
+                .and_then(|text| Ok(text[range(b, c, text.len())?].to_vec()))?,
             Primitive::StringRepeat => {
                 let length = range(Word::int(0), a, usize::MAX >> 2)?.end;
                 self.check_size(length)?;
@@ -62,7 +82,9 @@ impl Run<'_, '_, '_> {
             Primitive::StringJoin => self.join(a)?,
             Primitive::StringFind => {
                 let (text, wanted, from) = (reader.string(a)?, byte(c)?, integer(b)? as usize);
-                let found = text.get(from..).and_then(|rest| rest.iter().position(|&byte| byte == wanted));
+                let found = text
+                    .get(from..)
+                    .and_then(|rest| rest.iter().position(|&byte| byte == wanted));
                 return Ok(Word::int(found.map_or(-1, |offset| (from + offset) as i64)));
             }
             Primitive::StringEscape => numbers::escaped(reader.string(a)?, byte(b)?).into_bytes(),
@@ -74,15 +96,19 @@ impl Run<'_, '_, '_> {
             Primitive::BytesChunk => {
                 let cell = reader.array(a)?;
                 let range = range(b, c, reader.length(cell))?;
-                reader.bytes(a, cell, range.start..range.end.min(range.start + LONGEST_PIECE))?
+                reader.bytes(
+                    a,
+                    cell,
+                    range.start..range.end.min(range.start + LONGEST_PIECE),
+                )?
             }
             Primitive::NumberText => match a.as_int() {
                 Some(value) => value.to_string().into_bytes(),
                 None => numbers::float_text(reader.float(a)?).into_bytes(),
             },
-            Primitive::FormatNumber => {
-                self.format_number(Conversion::new(reader.string(a)?, integer(b)?), c)?.into_bytes()
-            }
+            Primitive::FormatNumber => self
+                .format_number(Conversion::new(reader.string(a)?, integer(b)?), c)?
+                .into_bytes(),
             Primitive::ParseNumber => return self.parse_number(a, b),
             _ => unreachable!("{primitive:?} is lowered before it is run"),
         };
@@ -97,17 +123,19 @@ impl Run<'_, '_, '_> {
                 Some(Constant::Char(byte)) => Err(byte),
                 _ => Ok(reader.string(head)?),
             });
-            (list, total) = (tail, total + pieces[pieces.len() - 1].map_or(1, <[u8]>::len));
+            (list, total) = (
+                tail,
+                total + pieces[pieces.len() - 1].map_or(1, <[u8]>::len),
+            );
         }
         if list != NIL {
             return Err(Expected::List.found(list));
         }
         self.check_size(total)?;
         let mut bytes = Vec::with_capacity(total);
-        pieces
-            .into_iter()
-            .rev()
-            .for_each(|piece| bytes.extend_from_slice(piece.as_ref().copied().unwrap_or_else(std::slice::from_ref)));
+        pieces.into_iter().rev().for_each(|piece| {
+            bytes.extend_from_slice(piece.as_ref().copied().unwrap_or_else(std::slice::from_ref))
+        });
         Ok(bytes)
     }
 
@@ -125,14 +153,19 @@ impl Run<'_, '_, '_> {
 
     /// Reads a number of the same type as `sample`.
     fn parse_number(&mut self, sample: Word, text: Word) -> Result<Word, Trap> {
-        let (tag, text) = (self.reader().cell(sample)?.map(|cell| cell.tag), self.reader().string(text)?);
+        let (tag, text) = (
+            self.reader().cell(sample)?.map(|cell| cell.tag),
+            self.reader().string(text)?,
+        );
         if tag == Some(FLOAT) {
             return numbers::parse_float(text)
                 .map(|value| self.float(value))
                 .ok_or(Trap::Fail(FAILURE, &"float_of_string"));
         }
         let Some(width) = tag.and_then(Width::of) else {
-            return numbers::parse_integer(text, 63).map(Word::int).ok_or(Trap::Fail(FAILURE, &"int_of_string"));
+            return numbers::parse_integer(text, 63)
+                .map(Word::int)
+                .ok_or(Trap::Fail(FAILURE, &"int_of_string"));
         };
         static NAMES: [&str; 3] = ["Int32.of_string", "Int64.of_string", "Nativeint.of_string"];
         numbers::parse_integer(text, width.bits())

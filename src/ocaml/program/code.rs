@@ -219,7 +219,9 @@ pub enum Op {
 impl Op {
     pub fn target_mut(&mut self) -> Option<&mut u32> {
         match self {
-            Op::Jump { target } | Op::IfTrue { target, .. } | Op::Loop { target, .. } => Some(target),
+            Op::Jump { target } | Op::IfTrue { target, .. } | Op::Loop { target, .. } => {
+                Some(target)
+            }
             Op::IfLess { target, .. } | Op::IfLessOrEqual { target, .. } => Some(target),
             Op::IfEqual { target, .. } | Op::IfSame { target, .. } => Some(target),
             Op::MatchConstant { target, .. } | Op::Unpack { target, .. } => Some(target),

@@ -4,7 +4,9 @@
 mod code;
 mod types;
 
-pub use code::{Detail, FRAME_SLOTS, Function, Instruction, Kept, KnotCell, Op, Relation, Site, Slot, Slots};
+pub use code::{
+    Detail, FRAME_SLOTS, Function, Instruction, Kept, KnotCell, Op, Relation, Site, Slot, Slots,
+};
 pub use types::{ConstructorKind, Names, Types};
 
 use super::syntax::ast::Name;
@@ -72,14 +74,18 @@ impl Program {
             registers: bytemuck::zeroed_vec(REGISTERS),
             registers_used: FRAME_SLOTS,
             constants: FxHashMap::default(),
-            statics: vec![(super::value::Kind::Array.tag(0), [Word::int(0), UNIT].into())],
+            statics: vec![(
+                super::value::Kind::Array.tag(0),
+                [Word::int(0), UNIT].into(),
+            )],
         }
     }
 
     /// A register for a top-level value.
     pub fn add_global(&mut self) -> u32 {
         self.registers_used += 1;
-        self.registers.resize(self.registers.len().max(self.registers_used), UNIT);
+        self.registers
+            .resize(self.registers.len().max(self.registers_used), UNIT);
         self.registers[self.registers_used - 1] = UNIT;
         self.registers_used as u32 - 1
     }
@@ -101,7 +107,10 @@ impl Program {
 
     /// Every word that the code or a constant cell holds.
     pub fn constant_words(&self) -> impl Iterator<Item = Word> {
-        let fields = self.statics.iter().flat_map(|(tag, words)| Cell { tag: *tag, words }.fields());
+        let fields = self
+            .statics
+            .iter()
+            .flat_map(|(tag, words)| Cell { tag: *tag, words }.fields());
         self.constants.keys().chain(fields).copied()
     }
 
@@ -146,8 +155,13 @@ impl Program {
             Op::Jump { target } => visit(target),
             Op::Return { .. } | Op::TailCall { .. } | Op::TailCallKnown { .. } => {}
             Op::Raise { .. } | Op::Halt { .. } | Op::Mismatch { .. } => {}
-            Op::PushHandler { site } => [pc + 1, self.sites[site as usize].resume].into_iter().for_each(visit),
-            mut op => [pc + 1].into_iter().chain(op.target_mut().copied()).for_each(visit),
+            Op::PushHandler { site } => [pc + 1, self.sites[site as usize].resume]
+                .into_iter()
+                .for_each(visit),
+            mut op => [pc + 1]
+                .into_iter()
+                .chain(op.target_mut().copied())
+                .for_each(visit),
         }
     }
 }

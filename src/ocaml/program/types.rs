@@ -17,7 +17,8 @@ impl Names {
     pub fn number(&mut self, name: &Name) -> u32 {
         self.find(name).unwrap_or_else(|| {
             self.texts.push(name.clone());
-            self.numbers.insert(name.clone(), self.texts.len() as u32 - 1);
+            self.numbers
+                .insert(name.clone(), self.texts.len() as u32 - 1);
             self.texts.len() as u32 - 1
         })
     }
@@ -81,12 +82,16 @@ pub struct Types {
 
 impl Types {
     pub fn new(names: &mut Names) -> Types {
-        let mut types = Types { families: 4, ..Types::default() };
+        let mut types = Types {
+            families: 4,
+            ..Types::default()
+        };
         for (number, &(tag, name, arity)) in (0u32..).zip(PREDEFINED) {
             let kind = match tag.0 < value::FAILURE.0 {
-                true => {
-                    ConstructorKind::Variant { family: number.div_ceil(2), rank: u32::from(tag == value::TRUE_TAG) }
-                }
+                true => ConstructorKind::Variant {
+                    family: number.div_ceil(2),
+                    rank: u32::from(tag == value::TRUE_TAG),
+                },
                 false => ConstructorKind::Exception { local: false },
             };
             types.add_constructor(&name.into(), name.into(), arity, kind);
@@ -97,8 +102,14 @@ impl Types {
 
     /// Whether some record has a mutable field of this name.
     pub fn has_mutable_field(&self, name: u32) -> bool {
-        let mut shapes = self.shapes_with(name).map(|shape| &self.shapes[shape as usize]);
-        shapes.any(|shape| shape.index_of(name).is_some_and(|index| shape.mutable[index]))
+        let mut shapes = self
+            .shapes_with(name)
+            .map(|shape| &self.shapes[shape as usize]);
+        shapes.any(|shape| {
+            shape
+                .index_of(name)
+                .is_some_and(|index| shape.mutable[index])
+        })
     }
 
     pub fn add_family(&mut self) -> u32 {
@@ -115,28 +126,48 @@ impl Types {
         kind: ConstructorKind,
     ) -> Option<Tag> {
         let number = self.constructor_names.number(name) as usize;
-        self.constructors.resize_with(self.constructors.len().max(number + 1), Vec::new);
+        self.constructors
+            .resize_with(self.constructors.len().max(number + 1), Vec::new);
         let namesakes = &mut self.constructors[number];
         (number < MOST_CONSTRUCTOR_NAMES && namesakes.len() < 1 << NAMESAKE_BITS).then(|| {
-            namesakes.push(Constructor { name: full_name, arity, kind });
+            namesakes.push(Constructor {
+                name: full_name,
+                arity,
+                kind,
+            });
             Tag(((number << NAMESAKE_BITS) | (namesakes.len() - 1)) as u32)
         })
     }
 
     pub fn polymorphic(&mut self, name: &Name, arity: usize) -> Option<Tag> {
-        let known = self.named(name).find(|&tag| self.constructor(tag).arity == arity);
-        let sum = name.bytes().skip(1).fold(0u32, |sum, byte| sum.wrapping_mul(223).wrapping_add(byte.into()));
+        let known = self
+            .named(name)
+            .find(|&tag| self.constructor(tag).arity == arity);
+        let sum = name.bytes().skip(1).fold(0u32, |sum, byte| {
+            sum.wrapping_mul(223).wrapping_add(byte.into())
+        });
         let hash = ((sum << 1) as i32) >> 1;
-        known.or_else(|| self.add_constructor(name, name.clone(), arity, ConstructorKind::Polymorphic { hash }))
+        known.or_else(|| {
+            self.add_constructor(
+                name,
+                name.clone(),
+                arity,
+                ConstructorKind::Polymorphic { hash },
+            )
+        })
     }
 
     pub fn constructor(&self, tag: Tag) -> &Constructor {
-        &self.constructors[(tag.0 >> NAMESAKE_BITS) as usize][(tag.0 & ((1 << NAMESAKE_BITS) - 1)) as usize]
+        &self.constructors[(tag.0 >> NAMESAKE_BITS) as usize]
+            [(tag.0 & ((1 << NAMESAKE_BITS) - 1)) as usize]
     }
 
     /// The constructors with a name, latest first.
     pub fn named(&self, name: &str) -> impl Iterator<Item = Tag> + use<'_> {
-        self.constructor_names.find(name).into_iter().flat_map(|number| self.namesakes(Tag(number << NAMESAKE_BITS)))
+        self.constructor_names
+            .find(name)
+            .into_iter()
+            .flat_map(|number| self.namesakes(Tag(number << NAMESAKE_BITS)))
     }
 
     fn namesakes(&self, tag: Tag) -> impl Iterator<Item = Tag> + use<> {
@@ -147,12 +178,18 @@ impl Types {
     }
 
     pub fn is_exception(&self, tag: Tag) -> bool {
-        matches!(self.constructor(tag).kind, ConstructorKind::Exception { .. })
+        matches!(
+            self.constructor(tag).kind,
+            ConstructorKind::Exception { .. }
+        )
     }
 
     pub fn exception_names(&self) -> impl Iterator<Item = &str> {
-        let exceptions =
-            self.constructors.iter().flatten().filter(|it| matches!(it.kind, ConstructorKind::Exception { .. }));
+        let exceptions = self
+            .constructors
+            .iter()
+            .flatten()
+            .filter(|it| matches!(it.kind, ConstructorKind::Exception { .. }));
         exceptions.map(|constructor| &*constructor.name)
     }
 
@@ -160,26 +197,36 @@ impl Types {
     /// that two exceptions are of one type.
     #[inline]
     pub fn matches(&self, first: Tag, second: Tag) -> bool {
-        first == second || (value::same_name(first, second) && !(self.is_exception(first) && self.is_exception(second)))
+        first == second
+            || (value::same_name(first, second)
+                && !(self.is_exception(first) && self.is_exception(second)))
     }
 
     /// A constructor's type, and its place in that type's order.
     fn place(&self, tag: Tag) -> (u32, (bool, i64)) {
         match *self.constructor(tag) {
-            Constructor { kind: ConstructorKind::Variant { family, rank }, arity, .. } => {
-                (family, (arity > 0, rank.into()))
-            }
-            Constructor { kind: ConstructorKind::Polymorphic { hash }, arity, .. } => {
-                (u32::MAX, (arity > 0, hash.into()))
-            }
+            Constructor {
+                kind: ConstructorKind::Variant { family, rank },
+                arity,
+                ..
+            } => (family, (arity > 0, rank.into())),
+            Constructor {
+                kind: ConstructorKind::Polymorphic { hash },
+                arity,
+                ..
+            } => (u32::MAX, (arity > 0, hash.into())),
             Constructor { arity, .. } => (u32::MAX - 1, (arity == 0, i64::from(tag.0))),
         }
     }
 
     /// Two constructors with these names that are of one type.
     fn relatives(&self, first: Tag, second: Tag) -> Option<(Tag, Tag)> {
-        let guesses = self.namesakes(first).flat_map(|a| self.namesakes(second).map(move |b| (a, b)));
-        std::iter::once((first, second)).chain(guesses).find(|&(a, b)| self.place(a).0 == self.place(b).0)
+        let guesses = self
+            .namesakes(first)
+            .flat_map(|a| self.namesakes(second).map(move |b| (a, b)));
+        std::iter::once((first, second))
+            .chain(guesses)
+            .find(|&(a, b)| self.place(a).0 == self.place(b).0)
     }
 
     pub fn are_related(&self, first: Tag, second: Tag) -> bool {
@@ -192,15 +239,28 @@ impl Types {
             return Ordering::Equal;
         }
         let (first, second) = self.relatives(first, second).unwrap_or((first, second));
-        self.place(first).1.cmp(&self.place(second).1).then(first.0.cmp(&second.0))
+        self.place(first)
+            .1
+            .cmp(&self.place(second).1)
+            .then(first.0.cmp(&second.0))
     }
 
     pub fn add_shape(&mut self, fields: impl Iterator<Item = (u32, bool)>) -> u32 {
         let (fields, mutable): (Vec<_>, Vec<_>) = fields.unzip();
         let id = self.shapes.len() as u32;
-        fields.iter().for_each(|&field| self.shapes_by_field.entry(field).or_default().push(id));
-        let kind = if mutable.contains(&true) { Kind::MutableRecord } else { Kind::Record };
-        self.shapes.push(Shape { fields: fields.into(), mutable: mutable.into(), tag: kind.tag(id) });
+        fields
+            .iter()
+            .for_each(|&field| self.shapes_by_field.entry(field).or_default().push(id));
+        let kind = if mutable.contains(&true) {
+            Kind::MutableRecord
+        } else {
+            Kind::Record
+        };
+        self.shapes.push(Shape {
+            fields: fields.into(),
+            mutable: mutable.into(),
+            tag: kind.tag(id),
+        });
         id
     }
 
@@ -211,11 +271,17 @@ impl Types {
 
     /// Whether some record that has this field has a mutable one.
     pub fn may_be_mutable(&self, field: u32) -> bool {
-        self.shapes_with(field).any(|id| self.shape(id).mutable.contains(&true))
+        self.shapes_with(field)
+            .any(|id| self.shape(id).mutable.contains(&true))
     }
 
     /// The shapes that have a field, latest first.
     pub fn shapes_with(&self, field: u32) -> impl Iterator<Item = u32> {
-        self.shapes_by_field.get(&field).into_iter().flatten().rev().copied()
+        self.shapes_by_field
+            .get(&field)
+            .into_iter()
+            .flatten()
+            .rev()
+            .copied()
     }
 }

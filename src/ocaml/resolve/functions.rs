@@ -26,8 +26,11 @@ impl Compiler {
     fn flatten<'a>(&self, mut function: &'a Expr) -> (Vec<&'a Parameter>, Inside<'a>) {
         let mut all = Vec::new();
         while let ExprKind::Function(parameters, body) = &*function.kind {
-            let reading = parameters.iter().position(|parameter| self.reads_mutable_data(&parameter.pattern));
-            let (taken, left) = parameters.split_at(reading.map_or(parameters.len(), |index| index + 1));
+            let reading = parameters
+                .iter()
+                .position(|parameter| self.reads_mutable_data(&parameter.pattern));
+            let (taken, left) =
+                parameters.split_at(reading.map_or(parameters.len(), |index| index + 1));
             all.extend(taken);
             let takes_more = |body: &Expr| matches!(*body.kind, ExprKind::Function(..));
             match body {
@@ -35,11 +38,16 @@ impl Compiler {
                     return (all, Inside::Rest(body.clone()));
                 }
                 Body::Expr(body) if left.is_empty() => function = body,
-                Body::Cases(cases) if reading.is_none() => return (all, Inside::Cases(cases, function.span)),
+                Body::Cases(cases) if reading.is_none() => {
+                    return (all, Inside::Cases(cases, function.span));
+                }
                 _ => {
                     return (
                         all,
-                        Inside::Rest(Expr::new(ExprKind::Function(left.to_vec(), body.clone()), function.span)),
+                        Inside::Rest(Expr::new(
+                            ExprKind::Function(left.to_vec(), body.clone()),
+                            function.span,
+                        )),
                     );
                 }
             }
@@ -49,15 +57,23 @@ impl Compiler {
 
     fn reads_mutable_data(&self, pattern: &ast::Pattern) -> bool {
         let reads = |inner| with_stack(|| self.reads_mutable_data(inner));
-        let is_mutable =
-            |name: &str| self.program.names.find(name).is_some_and(|it| self.program.types.has_mutable_field(it));
+        let is_mutable = |name: &str| {
+            self.program
+                .names
+                .find(name)
+                .is_some_and(|it| self.program.types.has_mutable_field(it))
+        };
         match &*pattern.kind {
             PatternKind::Lazy(_) | PatternKind::Array(_) => true,
-            PatternKind::Record(fields) => fields.iter().any(|(path, inner)| is_mutable(&path.name) || reads(inner)),
-            PatternKind::Alias(inner, _) | PatternKind::Constructor(_, Some(inner)) | PatternKind::Open(_, inner) => {
-                reads(inner)
+            PatternKind::Record(fields) => fields
+                .iter()
+                .any(|(path, inner)| is_mutable(&path.name) || reads(inner)),
+            PatternKind::Alias(inner, _)
+            | PatternKind::Constructor(_, Some(inner))
+            | PatternKind::Open(_, inner) => reads(inner),
+            PatternKind::Tuple(parts) | PatternKind::Or(parts) | PatternKind::List(parts, _) => {
+                parts.iter().any(reads)
             }
-            PatternKind::Tuple(parts) | PatternKind::Or(parts) | PatternKind::List(parts, _) => parts.iter().any(reads),
             _ => false,
         }
     }
@@ -80,9 +96,13 @@ impl Compiler {
         self.program.functions.push(Function {
             arity,
             labels: labels.into(),
-            name: name.map(
-                |name| if qualifies { format!("{}{name}", self.context.module_path).into() } else { name.clone() },
-            ),
+            name: name.map(|name| {
+                if qualifies {
+                    format!("{}{name}", self.context.module_path).into()
+                } else {
+                    name.clone()
+                }
+            }),
             span,
             in_library: self.context.in_library,
             in_query: self.query.is_some(),
@@ -94,7 +114,10 @@ impl Compiler {
     /// Makes a function known, so that calls to it can be generated before it is.
     pub(super) fn declare_function(&mut self, function: &Expr, name: Option<&Name>) -> u32 {
         let (parameters, inside) = self.flatten(function);
-        let mut labels: Vec<_> = parameters.iter().map(|parameter| self.label(&parameter.label)).collect();
+        let mut labels: Vec<_> = parameters
+            .iter()
+            .map(|parameter| self.label(&parameter.label))
+            .collect();
         labels.extend(matches!(inside, Inside::Cases(..)).then_some(Label::POSITIONAL));
         self.add_function(labels, name, function.span)
     }
@@ -108,7 +131,12 @@ impl Compiler {
     }
 
     /// Resolves and generates a declared function. `siblings` are defined by the same `let rec`.
-    pub(super) fn define_function(&mut self, id: u32, function: &Expr, siblings: &[VariableId]) -> Resolved<Term> {
+    pub(super) fn define_function(
+        &mut self,
+        id: u32,
+        function: &Expr,
+        siblings: &[VariableId],
+    ) -> Resolved<Term> {
         self.context.functions.push(id);
         self.closures_made += u64::from(!self.context.in_library);
         if !self.context.in_library {
@@ -116,16 +144,26 @@ impl Compiler {
             siblings.iter().for_each(|&sibling| self.mention(sibling));
         }
         let (scope, mut variables) = (self.scope_id(), Vec::new());
-        let body = self.block(function.span, |compiler| compiler.function_body(function, &mut variables))?;
+        let body = self.block(function.span, |compiler| {
+            compiler.function_body(function, &mut variables)
+        })?;
         self.context.functions.pop();
         let declared = &mut self.program.functions[id as usize];
         declared.has_closure |= !declared.captures.is_empty();
-        let form = if declared.has_closure { Form::Closure(id) } else { Form::Constant(Constant::Function(id).word()) };
+        let form = if declared.has_closure {
+            Form::Closure(id)
+        } else {
+            Form::Constant(Constant::Function(id).word())
+        };
         generate::function(&mut self.program, id, &variables, scope, &body)?;
         Ok(Term::new(form, function.span))
     }
 
-    fn function_body(&mut self, function: &Expr, variables: &mut Vec<VariableId>) -> Resolved<Term> {
+    fn function_body(
+        &mut self,
+        function: &Expr,
+        variables: &mut Vec<VariableId>,
+    ) -> Resolved<Term> {
         let (parameters, inside) = self.flatten(function);
         for parameter in parameters {
             variables.push(self.parameter(parameter)?);
@@ -134,7 +172,10 @@ impl Compiler {
             Inside::Expr(body) => Ok(Term::new(Form::Entry(self.expression(body)?), body.span)),
             Inside::Rest(rest) => {
                 // The call has its name, and its entry, once all its arguments are there.
-                let (outer, inner) = (self.current_function() as usize, self.program.functions.len());
+                let (outer, inner) = (
+                    self.current_function() as usize,
+                    self.program.functions.len(),
+                );
                 let closure = with_stack(|| self.closure(&rest, None))?;
                 self.program.functions[inner].name = self.program.functions[outer].name.clone();
                 Ok(closure)
@@ -142,26 +183,44 @@ impl Compiler {
             Inside::Cases(cases, span) => {
                 let argument = self.variable("");
                 variables.push(argument);
-                let mut cases =
-                    cases.iter().map(|case| self.case(case, &case.pattern, false)).collect::<Resolved<Vec<_>>>()?;
+                let mut cases = cases
+                    .iter()
+                    .map(|case| self.case(case, &case.pattern, false))
+                    .collect::<Resolved<Vec<_>>>()?;
                 for case in &mut cases {
                     let span = case.body.span;
                     let body = std::mem::replace(&mut case.body, Term::constant(UNIT, span));
                     case.body = Term::new(Form::Entry(body), span);
                 }
-                let (subject, failure) = (Term::local(argument, span), self.located_exception(MATCH_FAILURE, span));
+                let (subject, failure) = (
+                    Term::local(argument, span),
+                    self.located_exception(MATCH_FAILURE, span),
+                );
                 Ok(Term::new(
-                    Form::Match(Match { subject, cases: Some(cases), handlers: Vec::new(), failure, is_step: false }),
+                    Form::Match(Match {
+                        subject,
+                        cases: Some(cases),
+                        handlers: Vec::new(),
+                        failure,
+                        is_step: false,
+                    }),
                     span,
                 ))
             }
         }
     }
 
-    fn parameter(&mut self, Parameter { pattern, default, .. }: &Parameter) -> Resolved<VariableId> {
+    fn parameter(
+        &mut self,
+        Parameter {
+            pattern, default, ..
+        }: &Parameter,
+    ) -> Resolved<VariableId> {
         let (span, mut bound) = (pattern.span, Bound::default());
         let variable = if let (PatternKind::Name(name), None) = (&*pattern.kind, default) {
-            bound.variables.push((name.clone(), self.variable(name.clone())));
+            bound
+                .variables
+                .push((name.clone(), self.variable(name.clone())));
             bound.variables[0].1
         } else {
             let variable = self.variable("");
@@ -170,8 +229,16 @@ impl Compiler {
                 Some(default) => self.defaulted(given, default)?,
                 None => given,
             };
-            let (pattern, failure) = (self.pattern(pattern, &mut bound)?, self.located_exception(MATCH_FAILURE, span));
-            self.context.statements.push(Statement::Bind { pattern, value, failure, span });
+            let (pattern, failure) = (
+                self.pattern(pattern, &mut bound)?,
+                self.located_exception(MATCH_FAILURE, span),
+            );
+            self.context.statements.push(Statement::Bind {
+                pattern,
+                value,
+                failure,
+                span,
+            });
             variable
         };
         self.define_bound(&bound)?;
@@ -181,30 +248,59 @@ impl Compiler {
 
     /// Brings a pattern's variables into a local scope.
     pub(super) fn define_bound(&mut self, bound: &Bound) -> Resolved {
-        let values = bound.variables.iter().map(|(name, variable)| (name.clone(), Value::Local(*variable)));
+        let values = bound
+            .variables
+            .iter()
+            .map(|(name, variable)| (name.clone(), Value::Local(*variable)));
         self.define_values(values.collect(), bound, 0)
     }
 
     fn defaulted(&mut self, subject: Term, default: &Expr) -> Resolved<Term> {
         let (span, scope, given) = (default.span, self.scope_id(), self.variable(""));
-        let case = |pattern, body| term::Case { pattern, span, scope, guard: None, body };
+        let case = |pattern, body| term::Case {
+            pattern,
+            span,
+            scope,
+            guard: None,
+            body,
+        };
         let cases = vec![
-            case(Pattern::Unpack(SOME, vec![Pattern::variable(given)]), Term::local(given, span)),
+            case(
+                Pattern::Unpack(SOME, vec![Pattern::variable(given)]),
+                Term::local(given, span),
+            ),
             case(Pattern::Any, self.expression(default)?),
         ];
         Ok(Term::new(
-            Form::Match(Match { subject, cases: Some(cases), handlers: Vec::new(), failure: UNIT, is_step: false }),
+            Form::Match(Match {
+                subject,
+                cases: Some(cases),
+                handlers: Vec::new(),
+                failure: UNIT,
+                is_step: false,
+            }),
             span,
         ))
     }
 
     /// The function that a primitive is when it is passed around.
-    pub(super) fn primitive_function(&mut self, primitive: Primitive, name: &Name, span: Span) -> Resolved<Word> {
-        let (id, scope) =
-            (self.add_function(vec![Label::POSITIONAL; primitive.arity()], Some(name), span), self.scope_id());
+    pub(super) fn primitive_function(
+        &mut self,
+        primitive: Primitive,
+        name: &Name,
+        span: Span,
+    ) -> Resolved<Word> {
+        let (id, scope) = (
+            self.add_function(vec![Label::POSITIONAL; primitive.arity()], Some(name), span),
+            self.scope_id(),
+        );
         self.context.functions.push(id);
         let parameters: Vec<_> = (0..primitive.arity()).map(|_| self.variable("")).collect();
-        let body = self.primitive(primitive, parameters.iter().map(|&it| Term::local(it, span)).collect(), span);
+        let body = self.primitive(
+            primitive,
+            parameters.iter().map(|&it| Term::local(it, span)).collect(),
+            span,
+        );
         self.context.functions.pop();
         generate::function(&mut self.program, id, &parameters, scope, &body)?;
         Ok(Constant::Function(id).word())

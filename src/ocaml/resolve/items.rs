@@ -15,7 +15,8 @@ const RESULT: &str = "%result";
 
 /// Whether a name is one that the resolver made up. No program can write one.
 pub fn is_hidden(name: &str) -> bool {
-    name.strip_prefix('%').is_some_and(|rest| rest.starts_with(char::is_alphabetic))
+    name.strip_prefix('%')
+        .is_some_and(|rest| rest.starts_with(char::is_alphabetic))
 }
 
 /// What the toplevel would say that a phrase defined.
@@ -35,7 +36,11 @@ pub fn announce(exports: &Table) -> Vec<(String, Option<Value>)> {
 }
 
 fn bound_name(binding: &Binding) -> Option<&Name> {
-    if let PatternKind::Name(name) = &*binding.pattern.kind { Some(name) } else { None }
+    if let PatternKind::Name(name) = &*binding.pattern.kind {
+        Some(name)
+    } else {
+        None
+    }
 }
 
 fn is_function(binding: &Binding) -> bool {
@@ -53,43 +58,66 @@ impl Compiler {
             _ => return self.item(item),
         };
         let pattern = ast::Pattern::name(RESULT, item.span);
-        self.definitions_of(false, &[Binding { pattern, value: value.clone(), span: item.span }], item.span)
+        self.definitions_of(
+            false,
+            &[Binding {
+                pattern,
+                value: value.clone(),
+                span: item.span,
+            }],
+            item.span,
+        )
     }
 
     pub(super) fn item(&mut self, item: &Item) -> Resolved {
         let span = item.span;
         match &item.kind {
-            ItemKind::Let { recursive, bindings } => return self.definitions_of(*recursive, bindings, span),
+            ItemKind::Let {
+                recursive,
+                bindings,
+            } => return self.definitions_of(*recursive, bindings, span),
             ItemKind::Expr(value) => {
                 let term = self.expression(value)?;
                 self.context.statements.push(Statement::Do(term));
                 return self.end_definition(span).map(drop);
             }
             ItemKind::External(name, primitive) => self.external(name, primitive, span)?,
-            ItemKind::Types(declarations) => declarations.iter().try_for_each(|it| self.declare_type(it))?,
-            ItemKind::Extensions(extensions) => extensions.iter().try_for_each(|it| self.declare_extension(it))?,
+            ItemKind::Types(declarations) => declarations
+                .iter()
+                .try_for_each(|it| self.declare_type(it))?,
+            ItemKind::Extensions(extensions) => extensions
+                .iter()
+                .try_for_each(|it| self.declare_extension(it))?,
             ItemKind::Module(name, module) => {
                 let module = with_stack(|| self.module(module, name))?;
                 self.define(Space::Module, name.clone(), Entry::Module(module));
             }
             ItemKind::RecursiveModules(modules) => self.recursive_modules(modules, span)?,
             ItemKind::ModuleType(name, signature) => {
-                let entry = Entry::Signature(signature.clone(), self.context.scope.clone(), self.context.in_library);
+                let entry = Entry::Signature(
+                    signature.clone(),
+                    self.context.scope.clone(),
+                    self.context.in_library,
+                );
                 self.define(Space::Signature, name.clone(), entry);
             }
             ItemKind::Open(module) => {
                 let table = self.contents(module)?;
                 self.context.scope.open(table);
             }
-            ItemKind::Include(module) => {
-                self.contents(module)?.rows().for_each(|(space, name, entry)| self.define(space, name, entry))
-            }
+            ItemKind::Include(module) => self
+                .contents(module)?
+                .rows()
+                .for_each(|(space, name, entry)| self.define(space, name, entry)),
             ItemKind::Classes(classes) => self.classes(classes, span)?,
-            ItemKind::Directive(name, argument) => self.directive(name, argument.as_deref(), span)?,
+            ItemKind::Directive(name, argument) => {
+                self.directive(name, argument.as_deref(), span)?
+            }
             ItemKind::Instance { object, variables } => {
                 let holder = self.value(&ast::Path::local(object.clone(), span))?;
                 for name in variables {
-                    let member = self.member(holder.clone(), &super::classes::variable_member(name));
+                    let member =
+                        self.member(holder.clone(), &super::classes::variable_member(name));
                     self.define(Space::Value, name.clone(), Entry::Value(member, 0));
                 }
             }
@@ -105,16 +133,30 @@ impl Compiler {
         match self.context.level {
             Level::Local => return Ok(0),
             Level::Constant if self.context.statements.is_empty() => {
-                return Ok(if self.context.functions.is_empty() { 0 } else { self.progress() });
+                return Ok(if self.context.functions.is_empty() {
+                    0
+                } else {
+                    self.progress()
+                });
             }
             Level::Constant => {
-                return Err(Problem::new(span, "internal error: a library definition is not a constant"));
+                return Err(Problem::new(
+                    span,
+                    "internal error: a library definition is not a constant",
+                ));
             }
             Level::Top => self.definition_scopes.push(self.context.scope.clone()),
         }
         let statements = std::mem::take(&mut self.context.statements);
         let scope = Statement::Scope(self.scope_id());
-        self.definitions.extend([scope, Statement::Item { statements, progress: self.progress(), span }]);
+        self.definitions.extend([
+            scope,
+            Statement::Item {
+                statements,
+                progress: self.progress(),
+                span,
+            },
+        ]);
         Ok(self.progress())
     }
 
@@ -124,27 +166,43 @@ impl Compiler {
             return Value::Local(variable);
         }
         let register = self.program.add_global();
-        self.context.statements.push(Statement::Define(register, Term::local(variable, span)));
+        self.context
+            .statements
+            .push(Statement::Define(register, Term::local(variable, span)));
         Value::Global(register)
     }
 
     /// Keeps the value of a term under no name of the user's.
     pub(super) fn hold(&mut self, term: Term) -> Resolved<Value> {
         let (variable, span) = (self.variable("%held"), term.span);
-        self.context.statements.push(Statement::bind(variable, term));
+        self.context
+            .statements
+            .push(Statement::bind(variable, term));
         let value = self.publish(variable, span);
         self.end_definition(span).map(|_| value)
     }
 
-    pub(super) fn definitions_of(&mut self, recursive: bool, bindings: &[Binding], span: Span) -> Resolved {
+    pub(super) fn definitions_of(
+        &mut self,
+        recursive: bool,
+        bindings: &[Binding],
+        span: Span,
+    ) -> Resolved {
         let mut bound = super::patterns::Bound::default();
         let mut values = Vec::new();
         if recursive {
             values = self.recursive_definitions(bindings)?;
         } else {
-            bindings.iter().try_for_each(|binding| self.definition(binding, &mut bound, &mut values))?;
+            bindings
+                .iter()
+                .try_for_each(|binding| self.definition(binding, &mut bound, &mut values))?;
         }
-        values.extend(bound.variables.iter().map(|(name, variable)| (name.clone(), self.publish(*variable, span))));
+        values.extend(
+            bound
+                .variables
+                .iter()
+                .map(|(name, variable)| (name.clone(), self.publish(*variable, span))),
+        );
         let ready_at = self.end_definition(span)?;
         self.define_values(values, &bound, ready_at)?;
         if self.context.level == Level::Local {
@@ -178,13 +236,20 @@ impl Compiler {
         bound: &mut super::patterns::Bound,
         values: &mut Vec<(Name, Value)>,
     ) -> Resolved {
-        let Binding { pattern, value, span } = binding;
+        let Binding {
+            pattern,
+            value,
+            span,
+        } = binding;
         let (name, level) = (bound_name(binding), self.context.level);
         let in_structure = self.context.exports.is_some();
-        let step = Some(Statement::Step(*span, is_function(binding))).filter(|_| level != Level::Constant);
+        let step =
+            Some(Statement::Step(*span, is_function(binding))).filter(|_| level != Level::Constant);
         let term = match (name, &*value.kind) {
             // In a structure, another name for a value is that very value, so that it stays a constant or a primitive.
-            (Some(name), ExprKind::Name(path)) if in_structure && !matches!(self.value(path)?, Value::Member(..)) => {
+            (Some(name), ExprKind::Name(path))
+                if in_structure && !matches!(self.value(path)?, Value::Member(..)) =>
+            {
                 values.push((name.clone(), self.value(path)?));
                 self.context.statements.extend(step);
                 return Ok(());
@@ -205,45 +270,81 @@ impl Compiler {
         if let (Pattern::Bind(variable, _), Form::Make(REF, _), Some(_), false) =
             (&pattern, &*term.form, name, in_structure)
         {
-            let candidate = Candidate { escapes: 0, handlers: self.context.handlers, closures: self.closures_made };
+            let candidate = Candidate {
+                escapes: 0,
+                handlers: self.context.handlers,
+                closures: self.closures_made,
+            };
             self.candidates.insert(*variable, candidate);
         }
-        let failure =
-            self.located_exception(MATCH_FAILURE, if level == Level::Local { *span } else { binding.pattern.span });
-        self.context.statements.push(Statement::Bind { pattern, value: term, failure, span: *span });
+        let failure = self.located_exception(
+            MATCH_FAILURE,
+            if level == Level::Local {
+                *span
+            } else {
+                binding.pattern.span
+            },
+        );
+        self.context.statements.push(Statement::Bind {
+            pattern,
+            value: term,
+            failure,
+            span: *span,
+        });
         Ok(())
     }
 
     fn recursive_definitions(&mut self, bindings: &[Binding]) -> Resolved<Vec<(Name, Value)>> {
         let only_names = |binding| {
-            bound_name(binding)
-                .cloned()
-                .ok_or_else(|| Problem::new(binding.pattern.span, "`let rec` can only define names"))
+            bound_name(binding).cloned().ok_or_else(|| {
+                Problem::new(binding.pattern.span, "`let rec` can only define names")
+            })
         };
-        let names = bindings.iter().map(only_names).collect::<Resolved<Vec<_>>>()?;
+        let names = bindings
+            .iter()
+            .map(only_names)
+            .collect::<Resolved<Vec<_>>>()?;
         let (span, functions_only) = (bindings[0].span, bindings.iter().all(is_function));
         let constant = functions_only && self.context.level != Level::Local;
         let functions: Vec<_> = bindings
             .iter()
             .map(|it| is_function(it).then(|| self.declare_function(&it.value, bound_name(it))))
             .collect();
-        let variables: Vec<_> = names.iter().filter(|_| !constant).map(|name| self.variable(name.clone())).collect();
+        let variables: Vec<_> = names
+            .iter()
+            .filter(|_| !constant)
+            .map(|name| self.variable(name.clone()))
+            .collect();
         let values: Vec<_> = match constant {
-            true => functions.iter().flatten().map(|&id| Value::Constant(Constant::Function(id).word())).collect(),
-            false => variables.iter().map(|&variable| Value::Local(variable)).collect(),
+            true => functions
+                .iter()
+                .flatten()
+                .map(|&id| Value::Constant(Constant::Function(id).word()))
+                .collect(),
+            false => variables
+                .iter()
+                .map(|&variable| Value::Local(variable))
+                .collect(),
         };
 
-        let inner = self.context.scope.inner(if constant { super::Layer::TopLevel } else { super::Layer::Local });
+        let inner = self.context.scope.inner(if constant {
+            super::Layer::TopLevel
+        } else {
+            super::Layer::Local
+        });
         let outer = std::mem::replace(&mut self.context.scope, inner);
         names.iter().zip(&values).for_each(|(name, value)| {
-            self.context.scope.add(Space::Value, name.clone(), Entry::Value(value.clone(), 0))
+            self.context
+                .scope
+                .add(Space::Value, name.clone(), Entry::Value(value.clone(), 0))
         });
         let mut terms = Vec::new();
         for (index, (binding, function)) in bindings.iter().zip(&functions).enumerate() {
             terms.push(match *function {
                 Some(id) => {
                     let function = &mut self.program.functions[id as usize];
-                    (function.own, function.has_closure) = (variables.get(index).copied(), !constant);
+                    (function.own, function.has_closure) =
+                        (variables.get(index).copied(), !constant);
                     self.define_function(id, &binding.value, &variables)?
                 }
                 None => self.named_expression(&binding.value, Some(&names[index]))?,
@@ -252,23 +353,39 @@ impl Compiler {
         self.context.scope = outer;
 
         if self.context.level != Level::Constant {
-            self.context.statements.push(Statement::Step(span, functions_only));
+            self.context
+                .statements
+                .push(Statement::Step(span, functions_only));
         }
         if constant {
             return Ok(names.into_iter().zip(values).collect());
         }
-        self.context.statements.push(Statement::Recursive(variables.iter().copied().zip(terms).collect()));
-        Ok(names.into_iter().zip(variables).map(|(name, variable)| (name, self.publish(variable, span))).collect())
+        self.context.statements.push(Statement::Recursive(
+            variables.iter().copied().zip(terms).collect(),
+        ));
+        Ok(names
+            .into_iter()
+            .zip(variables)
+            .map(|(name, variable)| (name, self.publish(variable, span)))
+            .collect())
     }
 
     fn external(&mut self, name: &Name, primitive: &str, span: Span) -> Resolved {
         // The machine's own names are for the library. Of OCaml's, `%identity` would let a program see representations.
-        let allowed = self.context.in_library || (primitive.starts_with('%') && primitive != "%identity");
+        let allowed =
+            self.context.in_library || (primitive.starts_with('%') && primitive != "%identity");
         let Some(primitive) = Primitive::named(primitive).filter(|_| allowed) else {
-            return Err(unsupported(span, &format!("the external function \"{primitive}\"")));
+            return Err(unsupported(
+                span,
+                &format!("the external function \"{primitive}\""),
+            ));
         };
         let function = self.primitive_function(primitive, name, span)?;
-        self.define(Space::Value, name.clone(), Entry::Value(Value::Primitive(primitive, function), 0));
+        self.define(
+            Space::Value,
+            name.clone(),
+            Entry::Value(Value::Primitive(primitive, function), 0),
+        );
         Ok(())
     }
 }

@@ -140,18 +140,45 @@ impl Compiler {
         let (origin, id) = (file.origin, self.program.sources.add(file));
         self.compile(|compiler| {
             let items = compiler.parse(id)?;
-            let span = items.last().map_or(Span { file: id, start: 0, end: 0 }, |item| item.span);
+            let span = items.last().map_or(
+                Span {
+                    file: id,
+                    start: 0,
+                    end: 0,
+                },
+                |item| item.span,
+            );
             let (function, exports) = (compiler.add_top_level(span), Rc::new(Table::default()));
             let (scope, progress) = (compiler.top_level.clone(), compiler.progress());
-            compiler.context =
-                Context { scope, functions: vec![function], exports: Some(exports.clone()), ..Context::default() };
+            compiler.context = Context {
+                scope,
+                functions: vec![function],
+                exports: Some(exports.clone()),
+                ..Context::default()
+            };
             let first_scope = compiler.scope_id();
             let typed = origin == crate::source::Origin::Typed;
-            items.iter().try_for_each(|item| if typed { compiler.typed_item(item) } else { compiler.item(item) })?;
+            items.iter().try_for_each(|item| {
+                if typed {
+                    compiler.typed_item(item)
+                } else {
+                    compiler.item(item)
+                }
+            })?;
             if compiler.has_exit_work && !typed {
-                let end = Span { start: span.end, ..span };
-                let finish = Expr::call(Expr::new(ExprKind::Runtime("Stdlib.do_at_exit"), end), [Expr::unit(end)], end);
-                compiler.item(&Item { kind: ItemKind::Expr(finish), span: end })?;
+                let end = Span {
+                    start: span.end,
+                    ..span
+                };
+                let finish = Expr::call(
+                    Expr::new(ExprKind::Runtime("Stdlib.do_at_exit"), end),
+                    [Expr::unit(end)],
+                    end,
+                );
+                compiler.item(&Item {
+                    kind: ItemKind::Expr(finish),
+                    span: end,
+                })?;
             }
             let mut statements = std::mem::take(&mut compiler.definitions);
             statements.push(Statement::Scope(compiler.scope_id()));
@@ -164,7 +191,11 @@ impl Compiler {
             )?;
             compiler.top_level = compiler.context.scope.clone();
             let entry = compiler.program.functions[function as usize].entry;
-            Ok(Phrase { entry, progress, defines: items::announce(&exports) })
+            Ok(Phrase {
+                entry,
+                progress,
+                defines: items::announce(&exports),
+            })
         })
     }
 
@@ -190,7 +221,11 @@ impl Compiler {
     }
 
     fn scope_id(&mut self) -> u32 {
-        if !self.scopes.last().is_some_and(|last| last.is_same(&self.context.scope)) {
+        if !self
+            .scopes
+            .last()
+            .is_some_and(|last| last.is_same(&self.context.scope))
+        {
             self.scopes.push(self.context.scope.clone());
         }
         self.scopes.len() as u32 - 1
@@ -227,7 +262,11 @@ impl Compiler {
     }
 
     /// Resolves the statements that `fill` adds and the term that it gives, in a local scope of their own.
-    fn block(&mut self, span: Span, fill: impl FnOnce(&mut Self) -> Resolved<Term>) -> Resolved<Term> {
+    fn block(
+        &mut self,
+        span: Span,
+        fill: impl FnOnce(&mut Self) -> Resolved<Term>,
+    ) -> Resolved<Term> {
         let context = &mut self.context;
         let inner = context.scope.inner(Layer::Local);
         let outer = (
@@ -237,21 +276,38 @@ impl Compiler {
             context.exports.take(),
         );
         let last = fill(self)?;
-        let (statements, context) = (std::mem::take(&mut self.context.statements), &mut self.context);
-        (context.scope, context.level, context.statements, context.exports) = outer;
+        let (statements, context) = (
+            std::mem::take(&mut self.context.statements),
+            &mut self.context,
+        );
+        (
+            context.scope,
+            context.level,
+            context.statements,
+            context.exports,
+        ) = outer;
         self.unbox(&statements);
-        Ok(if statements.is_empty() { last } else { Term::new(Form::Block(statements, last), span) })
+        Ok(if statements.is_empty() {
+            last
+        } else {
+            Term::new(Form::Block(statements, last), span)
+        })
     }
 
     /// Decides which of the `ref`s made by a finished block live in slots.
     fn unbox(&mut self, statements: &[Statement]) {
         for statement in statements {
-            if let Statement::Bind { pattern: super::term::Pattern::Bind(variable, _), .. } = statement
+            if let Statement::Bind {
+                pattern: super::term::Pattern::Bind(variable, _),
+                ..
+            } = statement
                 && let Some(candidate) = self.candidates.remove(variable)
             {
                 // From inside a closure the debugger reads outer variables as they were when it was made.
-                let seen_later = !self.context.in_library && candidate.closures != self.closures_made;
-                self.program.variables[variable.0 as usize].unboxed = candidate.escapes == 0 && !seen_later;
+                let seen_later =
+                    !self.context.in_library && candidate.closures != self.closures_made;
+                self.program.variables[variable.0 as usize].unboxed =
+                    candidate.escapes == 0 && !seen_later;
             }
         }
     }

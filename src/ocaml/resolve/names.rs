@@ -9,7 +9,10 @@ use crate::ocaml::term::{FieldName, Form, Term};
 use crate::ocaml::value::CONTENTS;
 use crate::source::{Problem, Span, nearest};
 
-pub const CONTENTS_FIELD: FieldName = FieldName { name: CONTENTS, shape: 0 };
+pub const CONTENTS_FIELD: FieldName = FieldName {
+    name: CONTENTS,
+    shape: 0,
+};
 
 impl Space {
     fn noun(self) -> &'static str {
@@ -28,13 +31,19 @@ impl Space {
 impl Compiler {
     fn find_unqualified(&self, space: Space, name: &str) -> Option<Entry> {
         let later = self.query.iter().flat_map(|query| &query.later_scopes);
-        std::iter::once(&self.context.scope).chain(later).find_map(|scope| scope.find(space, name))
+        std::iter::once(&self.context.scope)
+            .chain(later)
+            .find_map(|scope| scope.find(space, name))
     }
 
     /// The module that a run of module names leads to.
     pub(super) fn module_at(&mut self, names: &[Name], span: Span) -> Resolved<Module> {
         let (last, outer) = names.split_last().expect("a module path has a name");
-        let path = Path { modules: outer.to_vec(), name: last.clone(), span };
+        let path = Path {
+            modules: outer.to_vec(),
+            name: last.clone(),
+            span,
+        };
         match self.find(Space::Module, &path)? {
             Some(Entry::Module(module)) => Ok(module),
             _ => Err(self.unbound(Space::Module, &path)),
@@ -45,21 +54,25 @@ impl Compiler {
     pub(super) fn find(&mut self, space: Space, path: &Path) -> Resolved<Option<Entry>> {
         if path.modules.is_empty() {
             return match self.find_unqualified(space, &path.name) {
-                None if space == Space::Module => Ok(self.outside_module(&path.name, path.span)?.map(Entry::Module)),
+                None if space == Space::Module => Ok(self
+                    .outside_module(&path.name, path.span)?
+                    .map(Entry::Module)),
                 found => Ok(found),
             };
         }
         Ok(match (self.module_at(&path.modules, path.span)?, space) {
-            (Module::Structure(table), Space::Module) if self.is_standard_library(&table) => {
-                table.find(space, &path.name).or(self.library_module(&path.name)?.map(Entry::Module))
-            }
+            (Module::Structure(table), Space::Module) if self.is_standard_library(&table) => table
+                .find(space, &path.name)
+                .or(self.library_module(&path.name)?.map(Entry::Module)),
             (Module::Structure(table), _) => table.find(space, &path.name),
-            (Module::Opaque(holder, prefix), Space::Module) => {
-                Some(Entry::Module(Module::Opaque(holder, format!("{prefix}{}.", path.name).into())))
-            }
-            (Module::Opaque(holder, prefix), Space::Value) => {
-                Some(Entry::Value(self.member(holder, &format!("{prefix}{}", path.name)), 0))
-            }
+            (Module::Opaque(holder, prefix), Space::Module) => Some(Entry::Module(Module::Opaque(
+                holder,
+                format!("{prefix}{}.", path.name).into(),
+            ))),
+            (Module::Opaque(holder, prefix), Space::Value) => Some(Entry::Value(
+                self.member(holder, &format!("{prefix}{}", path.name)),
+                0,
+            )),
             (Module::Opaque(..), _) => None,
             (Module::Functor(_), _) => {
                 return Err(Problem::new(
@@ -79,21 +92,33 @@ impl Compiler {
         let rows: Vec<_> = match modules {
             [] => {
                 let later = self.query.iter().flat_map(|query| &query.later_scopes);
-                std::iter::once(&self.context.scope).chain(later).flat_map(|scope| scope.rows(|_| true)).collect()
+                std::iter::once(&self.context.scope)
+                    .chain(later)
+                    .flat_map(|scope| scope.rows(|_| true))
+                    .collect()
             }
             _ => match self.module_at(modules, Span::default()) {
                 Ok(Module::Structure(table)) => table.without_private().rows().collect(),
                 _ => Vec::new(),
             },
         };
-        let library = super::files::library_names().filter(|_| space == Space::Module && modules.is_empty());
-        let named = rows.into_iter().filter(|(each, name, _)| *each == space && !super::is_hidden(name));
-        named.map(|(_, name, _)| name).chain(library.map(Name::from)).collect()
+        let library =
+            super::files::library_names().filter(|_| space == Space::Module && modules.is_empty());
+        let named = rows
+            .into_iter()
+            .filter(|(each, name, _)| *each == space && !super::is_hidden(name));
+        named
+            .map(|(_, name, _)| name)
+            .chain(library.map(Name::from))
+            .collect()
     }
 
     pub(super) fn unbound(&mut self, space: Space, path: &Path) -> Problem {
         if space == Space::Module && super::files::is_foreign(&path.name) {
-            return crate::ocaml::syntax::unsupported(path.span, &format!("the module `{}`", path.name));
+            return crate::ocaml::syntax::unsupported(
+                path.span,
+                &format!("the module `{}`", path.name),
+            );
         }
         let known = self.names_in(space, &path.modules);
         if matches!(&path.modules[..], [module] if super::files::is_partial(module))
@@ -101,7 +126,12 @@ impl Compiler {
         {
             return crate::ocaml::syntax::unsupported(path.span, &format!("`{path}`"));
         }
-        let problem = Problem::unbound(path.span, space.noun(), &path.to_string(), known.iter().map(|name| &**name));
+        let problem = Problem::unbound(
+            path.span,
+            space.noun(),
+            &path.to_string(),
+            known.iter().map(|name| &**name),
+        );
         let inside_itself = self.context.functions.iter().any(|&id| {
             self.program.functions[id as usize]
                 .name
@@ -123,7 +153,11 @@ impl Compiler {
                 .ok_or_else(|| self.unbound(Space::Value, path));
         };
         self.has_exit_work |= &*path.name == "at_exit" && !self.context.in_library;
-        if let Some(query) = self.query.as_mut().filter(|query| query.ready_at < ready_at) {
+        if let Some(query) = self
+            .query
+            .as_mut()
+            .filter(|query| query.ready_at < ready_at)
+        {
             (query.ready_at, query.latest_name) = (ready_at, path.to_string());
         }
         Ok(value)
@@ -137,7 +171,9 @@ impl Compiler {
             }
             Value::Global(register) => Form::Global(*register),
             Value::Constant(word) | Value::Primitive(_, word) => Form::Constant(*word),
-            Value::Member(holder, name) => Form::Primitive(Primitive::PartGet, self.member_place(holder, *name, span)),
+            Value::Member(holder, name) => {
+                Form::Primitive(Primitive::PartGet, self.member_place(holder, *name, span))
+            }
             Value::Forward(cell) => Form::Field(Term::constant(*cell, span), CONTENTS_FIELD),
         };
         Term::new(form, span)
@@ -145,8 +181,14 @@ impl Compiler {
 
     /// The object, and the index in it of a member.
     pub(super) fn member_place(&mut self, holder: &Value, name: u32, span: Span) -> Vec<Term> {
-        let operands = [self.value_term(holder, span), Term::constant(Word::int(name.into()), span)];
-        vec![self.value_term(holder, span), Term::primitive(Primitive::MemberIndex, operands, span)]
+        let operands = [
+            self.value_term(holder, span),
+            Term::constant(Word::int(name.into()), span),
+        ];
+        vec![
+            self.value_term(holder, span),
+            Term::primitive(Primitive::MemberIndex, operands, span),
+        ]
     }
 
     /// Notes a use of a variable: every function between its owner and here must capture it.
@@ -155,7 +197,13 @@ impl Compiler {
         if let Some(candidate) = self.candidates.get_mut(&variable) {
             candidate.escapes += 1;
         }
-        for &id in self.context.functions.iter().rev().take_while(|&&id| id != owner) {
+        for &id in self
+            .context
+            .functions
+            .iter()
+            .rev()
+            .take_while(|&&id| id != owner)
+        {
             let function = &mut self.program.functions[id as usize];
             if function.own == Some(variable) || function.captures.contains(&variable) {
                 break;
@@ -166,11 +214,14 @@ impl Compiler {
 
     /// Notes that the mention of `record` only reads or assigns its contents.
     pub(super) fn accessed(&mut self, record: &Term, assigns: bool) {
-        let Form::Local(variable) = *record.form else { return };
+        let Form::Local(variable) = *record.form else {
+            return;
+        };
         let at_home = self.program.variable(variable).owner == self.current_function();
         // A handler restores the slots as they were at its `try`, which would undo an assignment.
-        let safe =
-            |candidate: &&mut super::Candidate| at_home && (!assigns || candidate.handlers == self.context.handlers);
+        let safe = |candidate: &&mut super::Candidate| {
+            at_home && (!assigns || candidate.handlers == self.context.handlers)
+        };
         if let Some(candidate) = self.candidates.get_mut(&variable).filter(safe) {
             candidate.escapes -= 1;
         }
@@ -182,6 +233,8 @@ impl Compiler {
             Some(Entry::Shape(shape)) => Some(shape),
             _ => self.program.types.shapes_with(name).next(),
         };
-        shape.map(|shape| FieldName { name, shape }).ok_or_else(|| self.unbound(Space::Field, path))
+        shape
+            .map(|shape| FieldName { name, shape })
+            .ok_or_else(|| self.unbound(Space::Field, path))
     }
 }

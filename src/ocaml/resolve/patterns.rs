@@ -26,7 +26,11 @@ pub enum Given {
 }
 
 impl Compiler {
-    pub(super) fn pattern(&mut self, pattern: &ast::Pattern, bound: &mut Bound) -> Resolved<Pattern> {
+    pub(super) fn pattern(
+        &mut self,
+        pattern: &ast::Pattern,
+        bound: &mut Bound,
+    ) -> Resolved<Pattern> {
         self.whole_pattern(pattern, bound, false)
     }
 
@@ -41,20 +45,42 @@ impl Compiler {
     }
 
     fn patterns(&mut self, patterns: &[ast::Pattern], bound: &mut Bound) -> Resolved<Vec<Pattern>> {
-        patterns.iter().map(|pattern| self.pattern(pattern, bound)).collect()
+        patterns
+            .iter()
+            .map(|pattern| self.pattern(pattern, bound))
+            .collect()
     }
 
-    fn bind(&mut self, name: &Name, inner: Pattern, bound: &mut Bound, span: Span) -> Resolved<Pattern> {
+    fn bind(
+        &mut self,
+        name: &Name,
+        inner: Pattern,
+        bound: &mut Bound,
+        span: Span,
+    ) -> Resolved<Pattern> {
         if bound.variables.iter().any(|(each, _)| each == name) {
-            return Err(Problem::new(span, format!("`{name}` is bound twice in this pattern")));
+            return Err(Problem::new(
+                span,
+                format!("`{name}` is bound twice in this pattern"),
+            ));
         }
-        let shared = bound.shared.iter().rev().find(|(each, _)| each == name).map(|&(_, variable)| variable);
+        let shared = bound
+            .shared
+            .iter()
+            .rev()
+            .find(|(each, _)| each == name)
+            .map(|&(_, variable)| variable);
         let variable = shared.unwrap_or_else(|| self.variable(name.clone()));
         bound.variables.push((name.clone(), variable));
         Ok(Pattern::Bind(variable, Box::new(inner)))
     }
 
-    fn pattern_kind(&mut self, pattern: &ast::Pattern, bound: &mut Bound, is_handler: bool) -> Resolved<Pattern> {
+    fn pattern_kind(
+        &mut self,
+        pattern: &ast::Pattern,
+        bound: &mut Bound,
+        is_handler: bool,
+    ) -> Resolved<Pattern> {
         let span = pattern.span;
         Ok(match &*pattern.kind {
             PatternKind::Any => Pattern::Any,
@@ -76,33 +102,49 @@ impl Compiler {
                 let heads = self.patterns(heads, bound)?;
                 Pattern::List(
                     heads,
-                    Box::new(tail.as_ref().map_or(Ok(Pattern::Constant(NIL_TAG)), |tail| self.pattern(tail, bound))?),
+                    Box::new(
+                        tail.as_ref()
+                            .map_or(Ok(Pattern::Constant(NIL_TAG)), |tail| {
+                                self.pattern(tail, bound)
+                            })?,
+                    ),
                 )
             }
             PatternKind::Array(elements) => Pattern::Array(self.patterns(elements, bound)?),
             PatternKind::Record(fields) => {
-                let fields =
-                    fields.iter().map(|(path, inner)| Ok((self.field_name(path)?, self.pattern(inner, bound)?)));
+                let fields = fields
+                    .iter()
+                    .map(|(path, inner)| Ok((self.field_name(path)?, self.pattern(inner, bound)?)));
                 Pattern::Fields(fields.collect::<Resolved<_>>()?)
             }
             PatternKind::Or(alternatives) => self.alternatives(alternatives, bound, is_handler)?,
             PatternKind::Lazy(inner) => {
-                let force = self.runtime("Lazy.force", span).map(|value| self.value_term(&value, span))?;
+                let force = self
+                    .runtime("Lazy.force", span)
+                    .map(|value| self.value_term(&value, span))?;
                 Pattern::Lazy(
                     force.as_constant().unwrap_or(crate::ocaml::value::UNIT),
                     Box::new(self.pattern(inner, bound)?),
                 )
             }
             PatternKind::Exception(_) => {
-                return Err(Problem::new(span, "an `exception` pattern must be a whole case of a `match`"));
+                return Err(Problem::new(
+                    span,
+                    "an `exception` pattern must be a whole case of a `match`",
+                ));
             }
             PatternKind::Unpack(name, signature) => {
                 let holder: Name = format!("%module {name}").into();
-                bound.modules.push((holder.clone(), name.clone(), signature.clone()));
+                bound
+                    .modules
+                    .push((holder.clone(), name.clone(), signature.clone()));
                 self.bind(&holder, Pattern::Any, bound, span)?
             }
             PatternKind::Open(path, inner) => {
-                let module = ast::ModuleExpr { kind: ast::ModuleKind::Path(path.clone()).into(), span };
+                let module = ast::ModuleExpr {
+                    kind: ast::ModuleKind::Path(path.clone()).into(),
+                    span,
+                };
                 let (table, outer) = (self.contents(&module)?, self.context.scope.clone());
                 self.context.scope.open(table);
                 let inner = self.whole_pattern(inner, bound, is_handler);
@@ -116,12 +158,19 @@ impl Compiler {
                 let mut alternatives = Vec::new();
                 for tag in tags.iter() {
                     let path = Path::local(tag.clone(), span);
-                    alternatives.push(Pattern::Constant(self.constructor(&path, Given::Parts(0), false)?.0));
-                    alternatives
-                        .push(Pattern::Unpack(self.constructor(&path, Given::Wildcard, false)?.0, vec![Pattern::Any]));
+                    alternatives.push(Pattern::Constant(
+                        self.constructor(&path, Given::Parts(0), false)?.0,
+                    ));
+                    alternatives.push(Pattern::Unpack(
+                        self.constructor(&path, Given::Wildcard, false)?.0,
+                        vec![Pattern::Any],
+                    ));
                 }
                 if alternatives.is_empty() {
-                    return Err(Problem::new(span, format!("`{path}` is not a polymorphic variant type")));
+                    return Err(Problem::new(
+                        span,
+                        format!("`{path}` is not a polymorphic variant type"),
+                    ));
                 }
                 Pattern::Or(alternatives, Vec::new())
             }
@@ -141,8 +190,10 @@ impl Compiler {
         for alternative in &alternatives[1..] {
             patterns.push(self.whole_pattern(alternative, bound, is_handler)?);
             let these = bound.variables.split_off(before);
-            if let Some((name, _)) =
-                first.iter().chain(&these).find(|each| !(first.contains(each) && these.contains(each)))
+            if let Some((name, _)) = first
+                .iter()
+                .chain(&these)
+                .find(|each| !(first.contains(each) && these.contains(each)))
             {
                 return Err(Problem::new(
                     alternative.span,
@@ -152,7 +203,10 @@ impl Compiler {
         }
         bound.shared.truncate(shared);
         bound.variables.extend(first.iter().cloned());
-        Ok(Pattern::Or(patterns, first.into_iter().map(|(_, variable)| variable).collect()))
+        Ok(Pattern::Or(
+            patterns,
+            first.into_iter().map(|(_, variable)| variable).collect(),
+        ))
     }
 
     fn constructor_pattern(
@@ -175,7 +229,13 @@ impl Compiler {
             (_, Some(only)) if arity == 1 => vec![self.pattern(only, bound)?],
             _ => self.patterns(parts, bound)?,
         };
-        fields.extend(identity.map(|identity| Pattern::Identical(self.value_term(&identity, path.span))));
-        Ok(if fields.is_empty() { Pattern::Constant(tag) } else { Pattern::Unpack(tag, fields) })
+        fields.extend(
+            identity.map(|identity| Pattern::Identical(self.value_term(&identity, path.span))),
+        );
+        Ok(if fields.is_empty() {
+            Pattern::Constant(tag)
+        } else {
+            Pattern::Unpack(tag, fields)
+        })
     }
 }

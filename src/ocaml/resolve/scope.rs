@@ -94,7 +94,12 @@ impl Table {
 
     pub fn add(&self, space: Space, name: Name, entry: Entry) {
         let earlier = self.latest.borrow_mut().insert(name.clone(), self.len());
-        self.rows.borrow_mut().push(Row { space, name, entry, earlier });
+        self.rows.borrow_mut().push(Row {
+            space,
+            name,
+            entry,
+            earlier,
+        });
     }
 
     pub fn find(&self, space: Space, name: &str) -> Option<Entry> {
@@ -103,8 +108,12 @@ impl Table {
 
     fn find_before(&self, space: Space, name: &str, end: usize) -> Option<Entry> {
         let rows = self.rows.borrow();
-        let mut named = std::iter::successors(self.latest.borrow().get(name).copied(), |&row| rows[row].earlier);
-        named.find(|&row| row < end && rows[row].space == space).map(|row| rows[row].entry.clone())
+        let mut named = std::iter::successors(self.latest.borrow().get(name).copied(), |&row| {
+            rows[row].earlier
+        });
+        named
+            .find(|&row| row < end && rows[row].space == space)
+            .map(|row| rows[row].entry.clone())
     }
 
     fn row(&self, index: usize) -> (Space, Name, Entry) {
@@ -151,8 +160,17 @@ pub struct Scope {
 impl Scope {
     /// A scope inside this one, whose definitions leave this one free to grow in place.
     pub fn inner(&self, layer: Layer) -> Scope {
-        let outer = if self.visible == 0 { self.outer.clone() } else { Some(Rc::new(self.clone())) };
-        Scope { table: Rc::default(), visible: 0, layer, outer }
+        let outer = if self.visible == 0 {
+            self.outer.clone()
+        } else {
+            Some(Rc::new(self.clone()))
+        };
+        Scope {
+            table: Rc::default(),
+            visible: 0,
+            layer,
+            outer,
+        }
     }
 
     pub fn add(&mut self, space: Space, name: Name, entry: Entry) {
@@ -174,11 +192,15 @@ impl Scope {
     }
 
     pub fn find(&self, space: Space, name: &str) -> Option<Entry> {
-        self.layers().find_map(|scope| scope.table.find_before(space, name, scope.visible))
+        self.layers()
+            .find_map(|scope| scope.table.find_before(space, name, scope.visible))
     }
 
     /// Every definition in the layers that pass `wanted`, newest first, hidden ones included.
-    pub fn rows(&self, wanted: impl Fn(Layer) -> bool) -> impl Iterator<Item = (Space, Name, Entry)> {
+    pub fn rows(
+        &self,
+        wanted: impl Fn(Layer) -> bool,
+    ) -> impl Iterator<Item = (Space, Name, Entry)> {
         let layers = self.layers().filter(move |scope| wanted(scope.layer));
         layers.flat_map(|scope| (0..scope.visible).rev().map(|index| scope.table.row(index)))
     }

@@ -3,7 +3,9 @@
 use super::classes::class_value;
 use super::scope::{Entry, Functor, Layer, Module, Space, Table};
 use super::{Compiler, Resolved};
-use crate::ocaml::syntax::ast::{Extension, ItemKind, ModuleExpr, ModuleKind, ModuleType, Name, Specification};
+use crate::ocaml::syntax::ast::{
+    Extension, ItemKind, ModuleExpr, ModuleKind, ModuleType, Name, Specification,
+};
 use crate::source::{Problem, Span, with_stack};
 use std::rc::Rc;
 
@@ -30,17 +32,28 @@ pub enum Part {
 
 impl Outline {
     pub fn parts(&self) -> &[(Space, Name, Part)] {
-        if let Outline::Parts(parts) = self { parts } else { &[] }
+        if let Outline::Parts(parts) = self {
+            parts
+        } else {
+            &[]
+        }
     }
 
     fn of(module: &Module) -> Outline {
-        let Module::Structure(table) = module else { return Outline::Any };
+        let Module::Structure(table) = module else {
+            return Outline::Any;
+        };
         let part = |entry| match entry {
             Entry::Value(..) => Part::Offered,
             Entry::Module(inner) => Part::Module(with_stack(|| Outline::of(&inner))),
             other => Part::Declared(other),
         };
-        Outline::Parts(table.rows().map(|(space, name, entry)| (space, name, part(entry))).collect())
+        Outline::Parts(
+            table
+                .rows()
+                .map(|(space, name, entry)| (space, name, part(entry)))
+                .collect(),
+        )
     }
 }
 
@@ -68,7 +81,9 @@ impl Compiler {
                 _ => Ok(Outline::Any),
             },
             // Only a module that takes no running to make can be looked into.
-            ModuleType::Of(module) if self.context.in_library || matches!(*module.kind, ModuleKind::Path(_)) => {
+            ModuleType::Of(module)
+                if self.context.in_library || matches!(*module.kind, ModuleKind::Path(_)) =>
+            {
                 let outer = (
                     std::mem::replace(&mut self.context.level, super::Level::Constant),
                     std::mem::take(&mut self.context.statements),
@@ -86,7 +101,11 @@ impl Compiler {
                     std::mem::take(&mut self.context.statements),
                 );
                 let outline = self.specifications(specifications);
-                (self.context.scope, self.context.exports, self.context.statements) = outer;
+                (
+                    self.context.scope,
+                    self.context.exports,
+                    self.context.statements,
+                ) = outer;
                 outline
             }
         })
@@ -99,11 +118,17 @@ impl Compiler {
                 Specification::Value(name) => parts.push((Space::Value, name.clone(), Part::Value)),
                 Specification::Class(name) => {
                     parts.push((Space::Value, class_value(name), Part::Value));
-                    parts.push((Space::Class, name.clone(), Part::Declared(Entry::Class([].into()))));
+                    parts.push((
+                        Space::Class,
+                        name.clone(),
+                        Part::Declared(Entry::Class([].into())),
+                    ));
                 }
-                Specification::Module(name, signature) => {
-                    parts.push((Space::Module, name.clone(), Part::Module(self.outline(signature)?)))
-                }
+                Specification::Module(name, signature) => parts.push((
+                    Space::Module,
+                    name.clone(),
+                    Part::Module(self.outline(signature)?),
+                )),
                 Specification::Include(signature) => match self.outline(signature)? {
                     Outline::Parts(more) => {
                         for (space, name, part) in &more {
@@ -119,14 +144,18 @@ impl Compiler {
                     let declared = Rc::new(Table::default());
                     self.context.exports = Some(declared.clone());
                     match &item.kind {
-                        ItemKind::Extensions(extensions) => {
-                            extensions.iter().try_for_each(|it| self.specify_extension(it))?
-                        }
+                        ItemKind::Extensions(extensions) => extensions
+                            .iter()
+                            .try_for_each(|it| self.specify_extension(it))?,
                         ItemKind::Open(_) => drop(self.item(item)),
                         _ => self.item(item)?,
                     }
                     self.context.exports = None;
-                    parts.extend(declared.rows().map(|(space, name, entry)| (space, name, Part::Declared(entry))));
+                    parts.extend(
+                        declared
+                            .rows()
+                            .map(|(space, name, entry)| (space, name, Part::Declared(entry))),
+                    );
                 }
             }
         }
@@ -135,15 +164,24 @@ impl Compiler {
 
     /// A signature's exception is declared as a variant, which matches whichever exception has its name.
     fn specify_extension(&mut self, extension: &Extension) -> Resolved {
-        let Extension::Fresh(constructor) = extension else { return Ok(()) };
+        let Extension::Fresh(constructor) = extension else {
+            return Ok(());
+        };
         let tags = self.declare_variant(std::slice::from_ref(constructor), constructor.span)?;
         self.define_exception(&constructor.name, Entry::Constructor(tags[0], None));
         Ok(())
     }
 
-    pub(super) fn constrain(&mut self, module: Module, outline: &Outline, span: Span) -> Resolved<Module> {
+    pub(super) fn constrain(
+        &mut self,
+        module: Module,
+        outline: &Outline,
+        span: Span,
+    ) -> Resolved<Module> {
         let parts = match (&module, outline) {
-            (Module::Functor(functor), Outline::Functor(result)) => return Ok(constrain_result(functor, result)),
+            (Module::Functor(functor), Outline::Functor(result)) => {
+                return Ok(constrain_result(functor, result));
+            }
             (Module::Structure(_) | Module::Opaque(..), Outline::Parts(parts)) => parts,
             _ => return Ok(module),
         };
@@ -151,12 +189,12 @@ impl Compiler {
         for (space, name, part) in parts {
             let found = match (&module, part) {
                 (Module::Structure(table), _) => table.find(*space, name),
-                (Module::Opaque(holder, prefix), Part::Value | Part::Offered) => {
-                    Some(Entry::Value(self.member(holder.clone(), &format!("{prefix}{name}")), 0))
-                }
-                (Module::Opaque(holder, prefix), Part::Module(_)) => {
-                    Some(Entry::Module(Module::Opaque(holder.clone(), format!("{prefix}{name}.").into())))
-                }
+                (Module::Opaque(holder, prefix), Part::Value | Part::Offered) => Some(
+                    Entry::Value(self.member(holder.clone(), &format!("{prefix}{name}")), 0),
+                ),
+                (Module::Opaque(holder, prefix), Part::Module(_)) => Some(Entry::Module(
+                    Module::Opaque(holder.clone(), format!("{prefix}{name}.").into()),
+                )),
                 _ => None,
             };
             let entry = match (found, part) {
@@ -185,8 +223,17 @@ fn constrain_result(functor: &Functor, signature: &Entry) -> Module {
     let (mut scope, span) = (functor.scope.inner(Layer::TopLevel), functor.body.span);
     scope.add(Space::Signature, NAME.into(), signature.clone());
     let named = ModuleType::Path(crate::ocaml::syntax::ast::Path::local(NAME, span));
-    let body = ModuleExpr { kind: ModuleKind::Constraint(functor.body.clone(), named).into(), span };
+    let body = ModuleExpr {
+        kind: ModuleKind::Constraint(functor.body.clone(), named).into(),
+        span,
+    };
     Module::Functor(
-        Functor { parameter: functor.parameter.clone(), body, scope, in_library: functor.in_library }.into(),
+        Functor {
+            parameter: functor.parameter.clone(),
+            body,
+            scope,
+            in_library: functor.in_library,
+        }
+        .into(),
     )
 }

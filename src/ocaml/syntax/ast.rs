@@ -16,13 +16,19 @@ pub struct Path {
 
 impl Path {
     pub fn local(name: impl Into<Name>, span: Span) -> Path {
-        Path { modules: Vec::new(), name: name.into(), span }
+        Path {
+            modules: Vec::new(),
+            name: name.into(),
+            span,
+        }
     }
 }
 
 impl fmt::Display for Path {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.modules.iter().try_for_each(|module| write!(formatter, "{module}."))?;
+        self.modules
+            .iter()
+            .try_for_each(|module| write!(formatter, "{module}."))?;
         formatter.write_str(&self.name)
     }
 }
@@ -100,7 +106,10 @@ pub enum ExprKind {
 
 impl Expr {
     pub fn new(kind: ExprKind, span: Span) -> Expr {
-        Expr { kind: Box::new(kind), span }
+        Expr {
+            kind: Box::new(kind),
+            span,
+        }
     }
 
     pub fn name(name: impl Into<Name>, span: Span) -> Expr {
@@ -113,14 +122,24 @@ impl Expr {
 
     pub fn call(function: Expr, arguments: impl IntoIterator<Item = Expr>, span: Span) -> Expr {
         Expr::new(
-            ExprKind::Apply(function, arguments.into_iter().map(|each| (Label::Positional, each)).collect()),
+            ExprKind::Apply(
+                function,
+                arguments
+                    .into_iter()
+                    .map(|each| (Label::Positional, each))
+                    .collect(),
+            ),
             span,
         )
     }
 
     pub fn function(parameter: Pattern, body: Expr) -> Expr {
         let span = body.span;
-        let parameter = Parameter { label: Label::Positional, pattern: parameter, default: None };
+        let parameter = Parameter {
+            label: Label::Positional,
+            pattern: parameter,
+            default: None,
+        };
         Expr::new(ExprKind::Function(vec![parameter], Body::Expr(body)), span)
     }
 }
@@ -175,7 +194,10 @@ pub enum PatternKind {
 
 impl Pattern {
     pub fn new(kind: PatternKind, span: Span) -> Pattern {
-        Pattern { kind: Box::new(kind), span }
+        Pattern {
+            kind: Box::new(kind),
+            span,
+        }
     }
 
     pub fn name(name: impl Into<Name>, span: Span) -> Pattern {

@@ -12,7 +12,13 @@ use nom::combinator::opt;
 use nom::sequence::preceded;
 
 fn made<'a>(start: Tokens<'a>, rest: Tokens<'a>, kind: ClassKind) -> Parsed<'a, ClassExpr> {
-    Ok((rest, ClassExpr { kind: Box::new(kind), span: rest.since(start) }))
+    Ok((
+        rest,
+        ClassExpr {
+            kind: Box::new(kind),
+            span: rest.since(start),
+        },
+    ))
 }
 
 /// `virtual ['a] name`.
@@ -22,9 +28,13 @@ pub fn class_name(input: Tokens<'_>) -> Parsed<'_, Name> {
 
 pub fn definition(start: Tokens<'_>) -> Parsed<'_, (Name, ClassExpr)> {
     let head = (class_name, parameters, opt((token(":"), class_type)));
-    let (rest, ((name, parameters, _), class)) = (head, preceded(expect("="), class_expression)).parse(start)?;
-    let (_, class) =
-        if parameters.is_empty() { (rest, class) } else { made(start, rest, ClassKind::Function(parameters, class))? };
+    let (rest, ((name, parameters, _), class)) =
+        (head, preceded(expect("="), class_expression)).parse(start)?;
+    let (_, class) = if parameters.is_empty() {
+        (rest, class)
+    } else {
+        made(start, rest, ClassKind::Function(parameters, class))?
+    };
     Ok((rest, (name, class)))
 }
 
@@ -32,7 +42,11 @@ pub fn class_type(mut input: Tokens<'_>) -> Parsed<'_, ()> {
     loop {
         input = match (input.word(), input.word_at(1)) {
             ("object", _) => return skip_brackets(input),
-            ("let", "open") => (super::items::module_expression, expect("in")).parse(input.skip(2).eat("!").0)?.0,
+            ("let", "open") => {
+                (super::items::module_expression, expect("in"))
+                    .parse(input.skip(2).eat("!").0)?
+                    .0
+            }
             ("?", _) => input.skip(3),
             (_, ":") => input.skip(2),
             _ if matches!(input.peek(0), super::lexer::Kind::OptionalLabel(_)) => input.skip(1),
@@ -50,18 +64,31 @@ fn class_expression(start: Tokens<'_>) -> Parsed<'_, ClassExpr> {
             "fun" => (parameters, preceded(expect("->"), class_expression))
                 .map(|(parameters, body)| ClassKind::Function(parameters, body))
                 .parse(input.skip(1))?,
-            "let" => (items::local_definition, preceded(expect("in"), class_expression))
+            "let" => (
+                items::local_definition,
+                preceded(expect("in"), class_expression),
+            )
                 .map(|(item, body)| ClassKind::Let(item, body))
                 .parse(input)?,
             "object" => body.map(ClassKind::Object).parse(input)?,
-            "(" => (class_expression, opt((token(":"), class_type)), closing(input, ")"))
+            "(" => (
+                class_expression,
+                opt((token(":"), class_type)),
+                closing(input, ")"),
+            )
                 .map(|(inner, ..)| *inner.kind)
                 .parse(input.skip(1))?,
-            _ => preceded(skip_parameters, path(lower)).map(ClassKind::Path).parse(input)?,
+            _ => preceded(skip_parameters, path(lower))
+                .map(ClassKind::Path)
+                .parse(input)?,
         };
         let (input, class) = made(start, input, kind)?;
         let (rest, arguments) = arguments(input)?;
-        if arguments.is_empty() { Ok((rest, class)) } else { made(start, rest, ClassKind::Apply(class, arguments)) }
+        if arguments.is_empty() {
+            Ok((rest, class))
+        } else {
+            made(start, rest, ClassKind::Apply(class, arguments))
+        }
     })
 }
 
@@ -70,7 +97,8 @@ pub fn body(open: Tokens<'_>) -> Parsed<'_, ClassBody> {
     let own = (token("("), pattern, annotation, expect(")")).map(|((), own, ..)| own);
     let (mut input, own) = opt(own).parse(open.skip(1))?;
     let mut fields = Vec::new();
-    while let keyword @ ("inherit" | "val" | "method" | "initializer" | "constraint") = input.word() {
+    while let keyword @ ("inherit" | "val" | "method" | "initializer" | "constraint") = input.word()
+    {
         let (rest, field) = field(keyword, input.skip(1))?;
         fields.extend(field);
         input = rest;
@@ -80,7 +108,9 @@ pub fn body(open: Tokens<'_>) -> Parsed<'_, ClassBody> {
 
 fn field<'a>(keyword: &str, mut input: Tokens<'a>) -> Parsed<'a, Option<ClassField>> {
     let mut is_virtual = false;
-    while keyword != "initializer" && matches!(input.word(), "!" | "mutable" | "private" | "virtual") {
+    while keyword != "initializer"
+        && matches!(input.word(), "!" | "mutable" | "private" | "virtual")
+    {
         is_virtual |= input.word() == "virtual";
         input = input.skip(1);
     }
@@ -88,13 +118,21 @@ fn field<'a>(keyword: &str, mut input: Tokens<'a>) -> Parsed<'a, Option<ClassFie
         ("inherit", _) => (class_expression, opt(preceded(token("as"), lower)))
             .map(|(class, name)| Some(ClassField::Inherit(class, name)))
             .parse(input),
-        ("val", true) => (lower, annotation).map(|(name, _)| Some(ClassField::Variable(name, None))).parse(input),
-        ("val", _) => {
-            (lower, function_definition).map(|(name, it)| Some(ClassField::Variable(name, Some(it)))).parse(input)
-        }
+        ("val", true) => (lower, annotation)
+            .map(|(name, _)| Some(ClassField::Variable(name, None)))
+            .parse(input),
+        ("val", _) => (lower, function_definition)
+            .map(|(name, it)| Some(ClassField::Variable(name, Some(it))))
+            .parse(input),
         ("method", true) => (lower, annotation).map(|_| None).parse(input),
-        ("method", _) => (lower, function_definition).map(|(name, it)| Some(ClassField::Method(name, it))).parse(input),
-        ("initializer", _) => sequence.map(|body| Some(ClassField::Initializer(body))).parse(input),
-        _ => (type_expression, expect("="), type_expression).map(|_| None).parse(input),
+        ("method", _) => (lower, function_definition)
+            .map(|(name, it)| Some(ClassField::Method(name, it)))
+            .parse(input),
+        ("initializer", _) => sequence
+            .map(|body| Some(ClassField::Initializer(body)))
+            .parse(input),
+        _ => (type_expression, expect("="), type_expression)
+            .map(|_| None)
+            .parse(input),
     }
 }

@@ -1,6 +1,8 @@
 //! Expressions, from sequences down to applications.
 
-use super::ast::{Binding, Body, Case, Expr, ExprKind, Item, ItemKind, Label, Literal, Pattern, PatternKind};
+use super::ast::{
+    Binding, Body, Case, Expr, ExprKind, Item, ItemKind, Label, Literal, Pattern, PatternKind,
+};
 use super::lexer::Kind;
 use super::names::{lower, operator_name, value_name};
 use super::patterns::{parameters, pattern};
@@ -41,15 +43,20 @@ pub fn block<'a>(start: Tokens<'a>, input: Tokens<'a>, mut items: Vec<Item>) -> 
                     made(start, rest, ExprKind::Block(items, last)).map(|(_, it)| (after, it))
                 };
             }
-            items.push(Item { span: last.span, kind: ItemKind::Expr(last) });
+            items.push(Item {
+                span: last.span,
+                kind: ItemKind::Expr(last),
+            });
             input = after;
         }
     })
 }
 
 pub fn starts_expression(input: Tokens<'_>) -> bool {
-    const WORDS: [&str; 14] =
-        ["let", "fun", "function", "match", "try", "if", "while", "for", "assert", "lazy", "-", "-.", "+", "+."];
+    const WORDS: [&str; 14] = [
+        "let", "fun", "function", "match", "try", "if", "while", "for", "assert", "lazy", "-",
+        "-.", "+", "+.",
+    ];
     starts_simple(input) || WORDS.contains(&input.word()) || input.word().starts_with("let")
 }
 
@@ -84,17 +91,35 @@ fn precedence(operator: &str) -> Option<(u8, bool)> {
 fn operators(start: Tokens<'_>, least: u8) -> Parsed<'_, Expr> {
     nested(start, |input| {
         let (mut input, mut left) = operand(input)?;
-        while let Some((level, rightwards)) = precedence(input.word()).filter(|&(level, _)| level >= least) {
+        while let Some((level, rightwards)) =
+            precedence(input.word()).filter(|&(level, _)| level >= least)
+        {
             let (rest, kind) = if level == COMMA || level == CONS {
                 let separator = token(if level == COMMA { "," } else { "::" });
                 let (rest, mut all) =
-                    separated_list1(separator, |input| operators(input, level + 1)).parse(input.skip(1))?;
+                    separated_list1(separator, |input| operators(input, level + 1))
+                        .parse(input.skip(1))?;
                 all.insert(0, left);
                 let tail = if level == CONS { all.pop() } else { None };
-                (rest, if level == CONS { ExprKind::List(all, tail) } else { ExprKind::Tuple(all) })
+                (
+                    rest,
+                    if level == CONS {
+                        ExprKind::List(all, tail)
+                    } else {
+                        ExprKind::Tuple(all)
+                    },
+                )
             } else {
                 let (rest, right) = operators(input.skip(1), level + u8::from(!rightwards))?;
-                (rest, *Expr::call(Expr::name(input.word(), input.span()), [left, right], input.span()).kind)
+                (
+                    rest,
+                    *Expr::call(
+                        Expr::name(input.word(), input.span()),
+                        [left, right],
+                        input.span(),
+                    )
+                    .kind,
+                )
             };
             (input, left) = made(start, rest.deeper()?, kind)?;
         }
@@ -117,25 +142,57 @@ fn operand(start: Tokens<'_>) -> Parsed<'_, Expr> {
     let (rest, kind) = match start.word() {
         "let" => return sequence(start),
         word if word.starts_with("let") => return binding_operators(start),
-        "fun" => match (parameters, opt((token(":"), types::applied)), expect("->"), sequence).parse(input)? {
+        "fun" => match (
+            parameters,
+            opt((token(":"), types::applied)),
+            expect("->"),
+            sequence,
+        )
+            .parse(input)?
+        {
             (rest, (parameters, _, (), body)) if parameters.is_empty() => (rest, *body.kind),
-            (rest, (parameters, _, (), body)) => (rest, ExprKind::Function(parameters, Body::Expr(body))),
+            (rest, (parameters, _, (), body)) => {
+                (rest, ExprKind::Function(parameters, Body::Expr(body)))
+            }
         },
-        "function" => cases.map(|cases| ExprKind::Function(Vec::new(), Body::Cases(cases))).parse(input)?,
+        "function" => cases
+            .map(|cases| ExprKind::Function(Vec::new(), Body::Cases(cases)))
+            .parse(input)?,
         "match" => (sequence, expect("with"), cases)
             .map(|(subject, (), cases)| ExprKind::Match(subject, cases))
             .parse(input)?,
-        "try" => (sequence, expect("with"), cases).map(|(body, (), cases)| ExprKind::Try(body, cases)).parse(input)?,
-        "if" => (sequence, preceded(expect("then"), expression), opt(preceded(token("else"), expression)))
+        "try" => (sequence, expect("with"), cases)
+            .map(|(body, (), cases)| ExprKind::Try(body, cases))
+            .parse(input)?,
+        "if" => (
+            sequence,
+            preceded(expect("then"), expression),
+            opt(preceded(token("else"), expression)),
+        )
             .map(|(test, then, otherwise)| ExprKind::If(test, then, otherwise))
             .parse(input)?,
-        "while" => (sequence, body()).map(|(test, body)| ExprKind::While(test, body)).parse(input)?,
+        "while" => (sequence, body())
+            .map(|(test, body)| ExprKind::While(test, body))
+            .parse(input)?,
         "for" => {
             let (input, (index, from)) = (pattern, preceded(expect("="), sequence)).parse(input)?;
             let upwards = input.word() != "downto";
-            let (rest, ((), to, body)) =
-                (expect(if upwards { "to" } else { "downto" }), sequence, body()).parse(input)?;
-            (rest, ExprKind::For { index, from, to, upwards, body })
+            let (rest, ((), to, body)) = (
+                expect(if upwards { "to" } else { "downto" }),
+                sequence,
+                body(),
+            )
+                .parse(input)?;
+            (
+                rest,
+                ExprKind::For {
+                    index,
+                    from,
+                    to,
+                    upwards,
+                    body,
+                },
+            )
         }
         "assert" => simple.map(ExprKind::Assert).parse(input)?,
         "lazy" => simple.map(ExprKind::Lazy).parse(input)?,
@@ -146,7 +203,14 @@ fn operand(start: Tokens<'_>) -> Parsed<'_, Expr> {
                 ExprKind::Literal(literal) => negate(literal),
                 _ => None,
             };
-            let applied = || *Expr::call(Expr::name(format!("~{sign}"), start.span()), [inner], start.span()).kind;
+            let applied = || {
+                *Expr::call(
+                    Expr::name(format!("~{sign}"), start.span()),
+                    [inner],
+                    start.span(),
+                )
+                .kind
+            };
             (rest, folded.map_or_else(applied, ExprKind::Literal))
         }
         _ => return application(start),
@@ -162,13 +226,19 @@ fn application(start: Tokens<'_>) -> Parsed<'_, Expr> {
     let (rest, mut arguments) = arguments(input)?;
     match *head.kind {
         _ if arguments.is_empty() => Ok((rest, head)),
-        ExprKind::Constructor(path, None) if arguments.len() == 1 => {
-            made(start, rest, ExprKind::Constructor(path, arguments.pop().map(|(_, argument)| argument)))
-        }
+        ExprKind::Constructor(path, None) if arguments.len() == 1 => made(
+            start,
+            rest,
+            ExprKind::Constructor(path, arguments.pop().map(|(_, argument)| argument)),
+        ),
         ExprKind::Constructor(path, None) => {
-            let problem =
-                crate::source::Problem::new(rest.since(start), "syntax error: a constructor takes one argument");
-            Err(Tokens::fail(problem.help(format!("for several, write `{path} (a, b)`"))))
+            let problem = crate::source::Problem::new(
+                rest.since(start),
+                "syntax error: a constructor takes one argument",
+            );
+            Err(Tokens::fail(
+                problem.help(format!("for several, write `{path} (a, b)`")),
+            ))
         }
         _ => made(start, rest, ExprKind::Apply(head, arguments)),
     }
@@ -180,14 +250,25 @@ pub fn arguments(mut input: Tokens<'_>) -> Parsed<'_, Vec<(Label, Expr)>> {
     loop {
         let (label, (rest, value)) = match (input.peek(0), input.word()) {
             (Kind::Label(name), _) => (Label::Named(name.clone()), simple(input.skip(1))?),
-            (Kind::OptionalLabel(name), _) => (Label::Optional(name.clone()), simple(input.skip(1))?),
+            (Kind::OptionalLabel(name), _) => {
+                (Label::Optional(name.clone()), simple(input.skip(1))?)
+            }
             (_, sign @ ("~" | "?")) => {
                 let (rest, name) = match input.skip(1).eat("(") {
-                    (inside, true) => (lower, annotation, expect(")")).map(|(name, ..)| name).parse(inside)?,
+                    (inside, true) => (lower, annotation, expect(")"))
+                        .map(|(name, ..)| name)
+                        .parse(inside)?,
                     (bare, false) => lower(bare)?,
                 };
                 let value = Expr::name(name.clone(), rest.since(input));
-                (if sign == "~" { Label::Named(name) } else { Label::Optional(name) }, (rest, value))
+                (
+                    if sign == "~" {
+                        Label::Named(name)
+                    } else {
+                        Label::Optional(name)
+                    },
+                    (rest, value),
+                )
             }
             _ if starts_simple(input) => (Label::Positional, simple(input)?),
             _ => return Ok((input, all)),
@@ -203,13 +284,26 @@ fn cases(input: Tokens<'_>) -> Parsed<'_, Vec<Case>> {
         if input.word() != "." {
             return sequence(input);
         }
-        let never =
-            Expr::new(ExprKind::Constructor(super::ast::Path::local("false", input.span()), None), input.span());
+        let never = Expr::new(
+            ExprKind::Constructor(super::ast::Path::local("false", input.span()), None),
+            input.span(),
+        );
         made(input, input.skip(1), ExprKind::Assert(never))
     }
-    let case = (pattern, opt(preceded(token("when"), sequence)), preceded(expect("->"), body));
-    separated_list1(token("|"), case.map(|(pattern, guard, body)| Case { pattern, guard, body }))
-        .parse(input.eat("|").0)
+    let case = (
+        pattern,
+        opt(preceded(token("when"), sequence)),
+        preceded(expect("->"), body),
+    );
+    separated_list1(
+        token("|"),
+        case.map(|(pattern, guard, body)| Case {
+            pattern,
+            guard,
+            body,
+        }),
+    )
+    .parse(input.eat("|").0)
 }
 
 /// `parameters : type = body`, as a function if there are parameters.
@@ -221,7 +315,11 @@ pub fn function_definition(start: Tokens<'_>) -> Parsed<'_, Expr> {
             }
             Ok((rest, body))
         }
-        (rest, (parameters, _, body)) => made(start, rest, ExprKind::Function(parameters, Body::Expr(body))),
+        (rest, (parameters, _, body)) => made(
+            start,
+            rest,
+            ExprKind::Function(parameters, Body::Expr(body)),
+        ),
     }
 }
 
@@ -237,7 +335,14 @@ pub fn binding(start: Tokens<'_>) -> Parsed<'_, Binding> {
             .and_then(|(rest, it)| expect("=")(rest).map(|_| (rest, it)))?,
     };
     let (rest, value) = function_definition(input)?;
-    Ok((rest, Binding { pattern, value, span: rest.since(start) }))
+    Ok((
+        rest,
+        Binding {
+            pattern,
+            value,
+            span: rest.since(start),
+        },
+    ))
 }
 
 /// `let* a = x and* b = y in body` is `( let* ) (( and* ) x y) (fun (a, b) -> body)`.
@@ -246,21 +351,47 @@ fn binding_operators(start: Tokens<'_>) -> Parsed<'_, Expr> {
         match (input.peek(0), input.word_at(1)) {
             (Kind::Lower(name), next) if next == "in" || next.starts_with("and") => {
                 let span = input.span();
-                Ok((input.skip(1), (Pattern::name(name.clone(), span), Expr::name(name.clone(), span), span)))
+                Ok((
+                    input.skip(1),
+                    (
+                        Pattern::name(name.clone(), span),
+                        Expr::name(name.clone(), span),
+                        span,
+                    ),
+                ))
             }
-            _ => binding.map(|Binding { pattern, value, span }| (pattern, value, span)).parse(input),
+            _ => binding
+                .map(
+                    |Binding {
+                         pattern,
+                         value,
+                         span,
+                     }| (pattern, value, span),
+                )
+                .parse(input),
         }
     }
     let (mut input, (mut pattern, mut value, mut span)) = operand(start.skip(1))?;
     while input.word().starts_with("and") && input.word() != "and" {
         let (rest, (next_pattern, next_value, next_span)) = operand(input.skip(1).deeper()?)?;
         span = span.to(next_span);
-        value = Expr::call(Expr::name(input.word(), input.span()), [value, next_value], span);
-        (input, pattern) = (rest, Pattern::new(PatternKind::Tuple(vec![pattern, next_pattern]), span));
+        value = Expr::call(
+            Expr::name(input.word(), input.span()),
+            [value, next_value],
+            span,
+        );
+        (input, pattern) = (
+            rest,
+            Pattern::new(PatternKind::Tuple(vec![pattern, next_pattern]), span),
+        );
     }
     let (rest, body) = preceded(expect("in"), sequence).parse(input)?;
     Ok((
         rest,
-        Expr::call(Expr::name(start.word(), start.span()), [value, Expr::function(pattern, body)], rest.since(start)),
+        Expr::call(
+            Expr::name(start.word(), start.span()),
+            [value, Expr::function(pattern, body)],
+            rest.since(start),
+        ),
     ))
 }

@@ -112,8 +112,8 @@ const KEYWORDS: [&str; 57] = [
 
 /// Longest first where one starts another.
 const PUNCTUATION: [&str; 29] = [
-    "(", ")", "[|", "[<", "[>", "[@@@", "[@@", "[@", "[%%", "[%", "[", "]", "{<", "{", "}", ",", ";;", ";", "::", ":=",
-    ":>", ":", "|]", ">}", "`", "'", "..", ".", "#",
+    "(", ")", "[|", "[<", "[>", "[@@@", "[@@", "[@", "[%%", "[%", "[", "]", "{<", "{", "}", ",",
+    ";;", ";", "::", ":=", ":>", ":", "|]", ">}", "`", "'", "..", ".", "#",
 ];
 
 fn is_keyword(text: &str) -> bool {
@@ -136,14 +136,21 @@ fn name(bytes: &[u8]) -> Name {
 fn name_length(bytes: &[u8]) -> usize {
     let is_utf8 = |at: usize| bytes.get(at + 1).is_some_and(|next| next & 0xc0 == 0x80);
     let latin_letter = |at: usize| bytes[at] >= 0xc0 && bytes[at] & 0xdf != 0xd7 && !is_utf8(at);
-    (0..bytes.len()).take_while(|&at| is_name_byte(bytes[at]) || latin_letter(at)).count()
+    (0..bytes.len())
+        .take_while(|&at| is_name_byte(bytes[at]) || latin_letter(at))
+        .count()
 }
 
 fn word(bytes: &[u8], length: usize) -> (Kind, usize) {
     let text = to_text(&bytes[..length]);
-    let binds = matches!(&*text, "let" | "and") && bytes.get(3).is_some_and(|byte| b"$&*+-/<=>@^|".contains(byte));
+    let binds = matches!(&*text, "let" | "and")
+        && bytes
+            .get(3)
+            .is_some_and(|byte| b"$&*+-/<=>@^|".contains(byte));
     if binds {
-        let length = 3 + run(&bytes[3..], |byte| is_operator_byte(byte) && !b".~".contains(byte));
+        let length = 3 + run(&bytes[3..], |byte| {
+            is_operator_byte(byte) && !b".~".contains(byte)
+        });
         return (Kind::Operator(name(&bytes[..length])), length);
     }
     match KEYWORDS.binary_search(&&*text) {
@@ -157,17 +164,31 @@ fn comment_length(bytes: &[u8]) -> Result<usize, Fault> {
     let (mut depth, mut at) = (1, 2);
     while depth > 0 {
         let rest = &bytes[at..];
-        let in_comment =
-            |_| Fault { message: "this comment holds a string that is never closed", offset: at, unfinished: true };
+        let in_comment = |_| Fault {
+            message: "this comment holds a string that is never closed",
+            offset: at,
+            unfinished: true,
+        };
         at += match rest {
-            [] => return Err(Fault { message: "this comment is never closed", offset: 0, unfinished: true }),
+            [] => {
+                return Err(Fault {
+                    message: "this comment is never closed",
+                    offset: 0,
+                    unfinished: true,
+                });
+            }
             [b'(', b'*', ..] | [b'*', b')', ..] => {
                 depth += if rest[0] == b'(' { 1 } else { -1 };
                 2
             }
             [b'"', ..] => literals::string(rest, true).map_err(in_comment)?.1,
-            [b'{', ..] => literals::quoted(rest).map_err(in_comment)?.map_or(1, |(_, length)| length),
-            [b'\'', ..] => literals::character(rest).ok().flatten().map_or(1, |(_, length)| length),
+            [b'{', ..] => literals::quoted(rest)
+                .map_err(in_comment)?
+                .map_or(1, |(_, length)| length),
+            [b'\'', ..] => literals::character(rest)
+                .ok()
+                .flatten()
+                .map_or(1, |(_, length)| length),
             [first, ..] if first.is_ascii_alphabetic() => name_length(rest),
             _ => 1,
         };
@@ -196,19 +217,30 @@ fn next_token(bytes: &[u8]) -> Result<(Kind, usize), Fault> {
                 return Ok(literal((Literal::String(text.into()), length)));
             }
         }
-        [sign @ (b'~' | b'?'), b'a'..=b'z' | b'_', ..] if bytes.get(1 + name_length(&bytes[1..])) == Some(&b':') => {
+        [sign @ (b'~' | b'?'), b'a'..=b'z' | b'_', ..]
+            if bytes.get(1 + name_length(&bytes[1..])) == Some(&b':') =>
+        {
             let length = name_length(&bytes[1..]);
-            let label = if *sign == b'~' { Kind::Label } else { Kind::OptionalLabel };
+            let label = if *sign == b'~' {
+                Kind::Label
+            } else {
+                Kind::OptionalLabel
+            };
             return Ok((label(name(&bytes[1..=length])), length + 2));
         }
-        [b'.', next, ..] if b"!$%&*+-/:=>?@^|".contains(next) => return operator(run(bytes, is_operator_byte)),
+        [b'.', next, ..] if b"!$%&*+-/:=>?@^|".contains(next) => {
+            return operator(run(bytes, is_operator_byte));
+        }
         [b'#', next, ..] if is_operator_byte(next) || *next == b'#' => {
             return operator(run(bytes, |byte| is_operator_byte(byte) || *byte == b'#'));
         }
         _ if name_length(bytes) > 0 => return Ok(word(bytes, name_length(bytes))),
         _ => {}
     }
-    match PUNCTUATION.iter().find(|text| bytes.starts_with(text.as_bytes())) {
+    match PUNCTUATION
+        .iter()
+        .find(|text| bytes.starts_with(text.as_bytes()))
+    {
         Some(text) => Ok((Kind::Fixed(text), text.len())),
         None if is_operator_byte(&bytes[0]) => operator(run(bytes, is_operator_byte)),
         None => Err(Fault {
@@ -224,19 +256,41 @@ fn scan(file: &File, id: FileId) -> (Vec<Token<Kind>>, Option<Problem>) {
     let (mut tokens, mut at) = (Vec::new(), file.code_start());
     loop {
         at += run(&file.bytes[at..], u8::is_ascii_whitespace);
-        let span = |from: usize, length: usize| Span { file: id, start: from as u32, end: (from + length) as u32 };
+        let span = |from: usize, length: usize| Span {
+            file: id,
+            start: from as u32,
+            end: (from + length) as u32,
+        };
         match next_token(&file.bytes[at..]) {
             Ok((kind, length)) => {
-                tokens.push(Token { kind, span: span(at, length) });
+                tokens.push(Token {
+                    kind,
+                    span: span(at, length),
+                });
                 if length == 0 {
                     return (tokens, None);
                 }
                 at += length;
             }
-            Err(Fault { message, offset, unfinished }) => {
-                let length = run(&file.bytes[at + offset + 1..], |&byte| is_name_byte(byte) || byte & 0xc0 == 0x80) + 1;
-                let problem = Problem::new(span(at + offset, length), format!("syntax error: {message}"));
-                return (tokens, Some(Problem { unfinished, ..problem }));
+            Err(Fault {
+                message,
+                offset,
+                unfinished,
+            }) => {
+                let length = run(&file.bytes[at + offset + 1..], |&byte| {
+                    is_name_byte(byte) || byte & 0xc0 == 0x80
+                }) + 1;
+                let problem = Problem::new(
+                    span(at + offset, length),
+                    format!("syntax error: {message}"),
+                );
+                return (
+                    tokens,
+                    Some(Problem {
+                        unfinished,
+                        ..problem
+                    }),
+                );
             }
         }
     }
@@ -249,7 +303,12 @@ pub fn tokens(file: &File, id: FileId) -> Result<Vec<Token<Kind>>, Problem> {
     let (mut attribute, mut depth) = (Span::default(), 0);
     for token in all {
         match (token.kind.fixed().unwrap_or(""), depth) {
-            ("[%" | "[%%", 0) => return Err(unsupported(token.span, "extension nodes, which need a preprocessor")),
+            ("[%" | "[%%", 0) => {
+                return Err(unsupported(
+                    token.span,
+                    "extension nodes, which need a preprocessor",
+                ));
+            }
             ("[@" | "[@@" | "[@@@", 0) => (attribute, depth) = (token.span, 1),
             (_, 0) if token.kind == Kind::Comment => {}
             (_, 0) => tokens.push(token),
@@ -260,7 +319,9 @@ pub fn tokens(file: &File, id: FileId) -> Result<Vec<Token<Kind>>, Problem> {
     }
     match depth {
         0 => Ok(tokens),
-        _ => Err(Problem::new(attribute, "syntax error: this attribute is never closed").unfinished()),
+        _ => Err(
+            Problem::new(attribute, "syntax error: this attribute is never closed").unfinished(),
+        ),
     }
 }
 
@@ -273,5 +334,9 @@ pub fn highlight(file: &File) -> Vec<(Range<usize>, Highlight)> {
         Kind::Comment => Some(Highlight::Comment),
         _ => None,
     };
-    scan(file, FileId(0)).0.iter().filter_map(|token| Some((token.span.range(), class(&token.kind)?))).collect()
+    scan(file, FileId(0))
+        .0
+        .iter()
+        .filter_map(|token| Some((token.span.range(), class(&token.kind)?)))
+        .collect()
 }

@@ -22,7 +22,11 @@ type Parsed<'a, T> = source::Parsed<'a, lexer::Kind, T>;
 pub fn parse(file: &File, id: FileId) -> Result<Vec<ast::Item>, Problem> {
     let tokens = lexer::tokens(file, id)?;
     let start = Tokens::new(&tokens);
-    finish(start, items::structure(start), "a definition, `;;` or the end of the text")
+    finish(
+        start,
+        items::structure(start),
+        "a definition, `;;` or the end of the text",
+    )
 }
 
 /// A refusal of something that cekr does not run.
@@ -35,8 +39,13 @@ fn closing<'a>(open: Tokens<'a>, word: &'static str) -> impl Fn(Tokens<'a>) -> P
     move |input| match input.eat(word) {
         (rest, true) => Ok((rest, ())),
         _ if input.is_done() => {
-            let message = format!("syntax error: this `{}` is never closed by `{word}`", open.word());
-            Err(Tokens::fail(Problem::new(open.span(), message).unfinished()))
+            let message = format!(
+                "syntax error: this `{}` is never closed by `{word}`",
+                open.word()
+            );
+            Err(Tokens::fail(
+                Problem::new(open.span(), message).unfinished(),
+            ))
         }
         _ => Err(input.expected(&format!("`{word}` to close `{}`", open.word()))),
     }

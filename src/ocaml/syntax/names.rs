@@ -20,7 +20,11 @@ pub fn upper(input: Tokens<'_>) -> Parsed<'_, Name> {
 
 /// A module's name, or `_`.
 pub fn module_name(input: Tokens<'_>) -> Parsed<'_, Name> {
-    if input.word() == "_" { Ok((input.skip(1), "_".into())) } else { upper(input) }
+    if input.word() == "_" {
+        Ok((input.skip(1), "_".into()))
+    } else {
+        upper(input)
+    }
 }
 
 /// A name of either case.
@@ -30,13 +34,19 @@ pub fn any_name(input: Tokens<'_>) -> Parsed<'_, Name> {
 
 /// The brackets that a user-defined index operator may have.
 pub fn index_brackets(open: &str) -> Option<&'static str> {
-    [("(", ")"), ("[", "]"), ("{", "}")].into_iter().find(|&(each, _)| each == open).map(|(_, close)| close)
+    [("(", ")"), ("[", "]"), ("{", "}")]
+        .into_iter()
+        .find(|&(each, _)| each == open)
+        .map(|(_, close)| close)
 }
 
 /// `( + )`, `( let* )` or `( .%() )`, if that comes next.
 pub fn operator_name(input: Tokens<'_>) -> Option<(Tokens<'_>, Name)> {
     let is_operator = matches!(input.peek(1), Kind::Operator(_))
-        || matches!(input.word_at(1), ":=" | "or" | "mod" | "land" | "lor" | "lxor" | "lsl" | "lsr" | "asr");
+        || matches!(
+            input.word_at(1),
+            ":=" | "or" | "mod" | "land" | "lor" | "lxor" | "lsl" | "lsr" | "asr"
+        );
     if input.word() != "(" || !is_operator {
         return None;
     }
@@ -65,18 +75,31 @@ pub fn qualifiers(mut input: Tokens<'_>) -> (Tokens<'_>, Vec<Name>) {
 }
 
 /// Module names and then what `last` reads.
-pub fn path<'a>(last: fn(Tokens<'a>) -> Parsed<'a, Name>) -> impl Fn(Tokens<'a>) -> Parsed<'a, Path> {
+pub fn path<'a>(
+    last: fn(Tokens<'a>) -> Parsed<'a, Name>,
+) -> impl Fn(Tokens<'a>) -> Parsed<'a, Path> {
     move |start| {
         let (input, modules) = qualifiers(start);
         let (rest, name) = last(input)?;
-        Ok((rest, Path { modules, name, span: rest.since(start) }))
+        Ok((
+            rest,
+            Path {
+                modules,
+                name,
+                span: rest.since(start),
+            },
+        ))
     }
 }
 
 /// The module that some qualifiers name, for a local `open`.
 pub fn opened(mut modules: Vec<Name>, span: crate::source::Span) -> Path {
     let name = modules.pop().unwrap_or_default();
-    Path { modules, name, span }
+    Path {
+        modules,
+        name,
+        span,
+    }
 }
 
 /// `true`, `false`, `()`, `[]`, `(::)` or a polymorphic variant's tag, if one comes next.

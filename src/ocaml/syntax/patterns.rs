@@ -40,8 +40,11 @@ fn joined<'a>(
     join: fn(Vec<Pattern>) -> PatternKind,
 ) -> Parsed<'a, Pattern> {
     let (input, first) = inner(input, first)?;
-    let (input, true) = input.eat(separator) else { return Ok((input, first)) };
-    let (rest, mut all) = separated_list1(token(separator), |input| inner(input, None)).parse(input)?;
+    let (input, true) = input.eat(separator) else {
+        return Ok((input, first));
+    };
+    let (rest, mut all) =
+        separated_list1(token(separator), |input| inner(input, None)).parse(input)?;
     let span = first.span.to(rest.since(input));
     all.insert(0, first);
     Ok((rest, Pattern::new(join(all), span)))
@@ -56,7 +59,8 @@ fn tuple(input: Tokens<'_>, first: Option<Pattern>) -> Parsed<'_, Pattern> {
 }
 
 fn cons(input: Tokens<'_>, first: Option<Pattern>) -> Parsed<'_, Pattern> {
-    let operand: Level = |input, first| first.map_or_else(|| applied(input), |first| Ok((input, first)));
+    let operand: Level =
+        |input, first| first.map_or_else(|| applied(input), |first| Ok((input, first)));
     joined(input, first, "::", operand, |mut heads| {
         let tail = heads.pop();
         PatternKind::List(heads, tail)
@@ -69,7 +73,11 @@ fn applied(start: Tokens<'_>) -> Parsed<'_, Pattern> {
         return made(
             start,
             rest,
-            if word == "lazy" { PatternKind::Lazy(inner) } else { PatternKind::Exception(inner) },
+            if word == "lazy" {
+                PatternKind::Lazy(inner)
+            } else {
+                PatternKind::Exception(inner)
+            },
         );
     }
     let (mut input, head) = simple(start)?;
@@ -86,15 +94,23 @@ fn applied(start: Tokens<'_>) -> Parsed<'_, Pattern> {
 }
 
 pub fn starts_simple(input: Tokens<'_>) -> bool {
-    matches!(input.peek(0), Kind::Lower(_) | Kind::Upper(_) | Kind::Literal(_))
-        || matches!(input.word(), "_" | "(" | "[" | "[|" | "{" | "`" | "#" | "true" | "false")
-        || (matches!(input.word(), "-" | "+") && matches!(input.peek(1), Kind::Literal(_)))
+    matches!(
+        input.peek(0),
+        Kind::Lower(_) | Kind::Upper(_) | Kind::Literal(_)
+    ) || matches!(
+        input.word(),
+        "_" | "(" | "[" | "[|" | "{" | "`" | "#" | "true" | "false"
+    ) || (matches!(input.word(), "-" | "+") && matches!(input.peek(1), Kind::Literal(_)))
 }
 
 fn simple(start: Tokens<'_>) -> Parsed<'_, Pattern> {
     let input = start.skip(1);
     if let Some((rest, name)) = special_constructor(start) {
-        return made(start, rest, PatternKind::Constructor(Path::local(name, rest.since(start)), None));
+        return made(
+            start,
+            rest,
+            PatternKind::Constructor(Path::local(name, rest.since(start)), None),
+        );
     }
     if let Some((rest, name)) = operator_name(start) {
         return made(start, rest, PatternKind::Name(name));
@@ -103,30 +119,43 @@ fn simple(start: Tokens<'_>) -> Parsed<'_, Pattern> {
         (Kind::Lower(name), ..) => (input, PatternKind::Name(name.clone())),
         (Kind::Upper(_), ..) => qualified(start)?,
         (Kind::Literal(Literal::Char(from)), _, Kind::Fixed("..")) => match input.peek(1) {
-            Kind::Literal(Literal::Char(to)) => (input.skip(2), PatternKind::Range(*from.min(to), *from.max(to))),
+            Kind::Literal(Literal::Char(to)) => (
+                input.skip(2),
+                PatternKind::Range(*from.min(to), *from.max(to)),
+            ),
             _ => return Err(input.skip(1).expected("a character")),
         },
         (Kind::Literal(literal), ..) => (input, PatternKind::Literal(literal.clone())),
         (_, "+", Kind::Literal(literal)) => (input.skip(1), PatternKind::Literal(literal.clone())),
-        (_, "-", Kind::Literal(literal)) => {
-            (input.skip(1), PatternKind::Literal(negate(literal).ok_or_else(|| input.expected("a number"))?))
-        }
+        (_, "-", Kind::Literal(literal)) => (
+            input.skip(1),
+            PatternKind::Literal(negate(literal).ok_or_else(|| input.expected("a number"))?),
+        ),
         (_, "_", _) => (input, PatternKind::Any),
         (_, "#", _) => path(lower).map(PatternKind::Tags).parse(input)?,
         (_, "(", Kind::Fixed("module")) => {
-            let inside = (names::module_name, opt(preceded(token(":"), items::module_type)), closing(start, ")"));
-            inside.map(|(name, signature, ())| PatternKind::Unpack(name, signature)).parse(input.skip(1))?
+            let inside = (
+                names::module_name,
+                opt(preceded(token(":"), items::module_type)),
+                closing(start, ")"),
+            );
+            inside
+                .map(|(name, signature, ())| PatternKind::Unpack(name, signature))
+                .parse(input.skip(1))?
         }
-        (_, "(", _) => (annotated, closing(start, ")")).map(|(inner, ())| *inner.kind).parse(input)?,
-        (_, "[", _) => {
-            semicolon_list(start, input, "]", pattern).map(|(rest, all)| (rest, PatternKind::List(all, None)))?
-        }
-        (_, "[|", _) => {
-            semicolon_list(start, input, "|]", pattern).map(|(rest, all)| (rest, PatternKind::Array(all)))?
-        }
+        (_, "(", _) => (annotated, closing(start, ")"))
+            .map(|(inner, ())| *inner.kind)
+            .parse(input)?,
+        (_, "[", _) => semicolon_list(start, input, "]", pattern)
+            .map(|(rest, all)| (rest, PatternKind::List(all, None)))?,
+        (_, "[|", _) => semicolon_list(start, input, "|]", pattern)
+            .map(|(rest, all)| (rest, PatternKind::Array(all)))?,
         (_, "{", _) => {
             let (rest, fields) = semicolon_list(start, input, "}", field)?;
-            (rest, PatternKind::Record(fields.into_iter().flatten().collect()))
+            (
+                rest,
+                PatternKind::Record(fields.into_iter().flatten().collect()),
+            )
         }
         _ => return Err(start.expected("a pattern")),
     };
@@ -144,17 +173,23 @@ fn annotated(input: Tokens<'_>) -> Parsed<'_, Pattern> {
 fn qualified(start: Tokens<'_>) -> Parsed<'_, PatternKind> {
     let (input, modules) = qualifiers(start);
     if let Kind::Upper(_) = input.peek(0) {
-        return path(names::upper).map(|path| PatternKind::Constructor(path, None)).parse(start);
+        return path(names::upper)
+            .map(|path| PatternKind::Constructor(path, None))
+            .parse(start);
     }
     let (rest, inner) = nested(input, simple)?;
-    Ok((rest, PatternKind::Open(names::opened(modules, input.since(start)), inner)))
+    Ok((
+        rest,
+        PatternKind::Open(names::opened(modules, input.since(start)), inner),
+    ))
 }
 
 fn field(input: Tokens<'_>) -> Parsed<'_, Option<(Path, Pattern)>> {
     if input.word() == "_" {
         return Ok((input.skip(1), None));
     }
-    let (rest, (name, _, given)) = (path(lower), annotation, opt(preceded(token("="), pattern))).parse(input)?;
+    let (rest, (name, _, given)) =
+        (path(lower), annotation, opt(preceded(token("="), pattern))).parse(input)?;
     let inner = given.unwrap_or_else(|| Pattern::name(name.name.clone(), name.span));
     Ok((rest, Some((name, inner))))
 }
@@ -168,19 +203,31 @@ pub fn parameters(mut input: Tokens<'_>) -> Parsed<'_, Vec<Parameter>> {
                 input = skip_brackets(input)?.0;
                 continue;
             }
-            (Kind::Label(name), _) => simple.map(|it| (Label::Named(name.clone()), (it, None))).parse(input.skip(1))?,
-            (Kind::OptionalLabel(name), _) => {
-                defaulted.map(|it| (Label::Optional(name.clone()), it)).parse(input.skip(1))?
-            }
+            (Kind::Label(name), _) => simple
+                .map(|it| (Label::Named(name.clone()), (it, None)))
+                .parse(input.skip(1))?,
+            (Kind::OptionalLabel(name), _) => defaulted
+                .map(|it| (Label::Optional(name.clone()), it))
+                .parse(input.skip(1))?,
             (_, sign @ ("~" | "?")) => {
                 let (_, name) = lower(input.skip(1).eat("(").0)?;
-                let label = if sign == "~" { Label::Named(name) } else { Label::Optional(name) };
+                let label = if sign == "~" {
+                    Label::Named(name)
+                } else {
+                    Label::Optional(name)
+                };
                 defaulted(input.skip(1)).map(|(rest, it)| (rest, (label, it)))?
             }
-            _ if starts_simple(input) => simple.map(|it| (Label::Positional, (it, None))).parse(input)?,
+            _ if starts_simple(input) => simple
+                .map(|it| (Label::Positional, (it, None)))
+                .parse(input)?,
             _ => return Ok((input, all)),
         };
-        all.push(Parameter { label, pattern, default });
+        all.push(Parameter {
+            label,
+            pattern,
+            default,
+        });
         input = rest;
     }
 }
@@ -190,6 +237,12 @@ fn defaulted(input: Tokens<'_>) -> Parsed<'_, (Pattern, Option<super::ast::Expr>
     if input.word() != "(" || input.word_at(1) == ")" {
         return simple.map(|pattern| (pattern, None)).parse(input);
     }
-    let inside = (annotated, opt(preceded(token("="), sequence)), closing(input, ")"));
-    inside.map(|(pattern, default, ())| (pattern, default)).parse(input.skip(1))
+    let inside = (
+        annotated,
+        opt(preceded(token("="), sequence)),
+        closing(input, ")"),
+    );
+    inside
+        .map(|(pattern, default, ())| (pattern, default))
+        .parse(input.skip(1))
 }

@@ -1,7 +1,8 @@
 //! Type expressions and declarations. Nothing is checked, so only what names a run-time thing is kept.
 
 use super::ast::{
-    ConstructorDeclaration, Extension, FieldDeclaration, ItemKind, ModuleType, Name, TypeDeclaration, TypeKind,
+    ConstructorDeclaration, Extension, FieldDeclaration, ItemKind, ModuleType, Name,
+    TypeDeclaration, TypeKind,
 };
 use super::lexer::Kind;
 use super::names::{any_name, lower, path, special_constructor, upper};
@@ -32,7 +33,9 @@ pub fn type_expression(input: Tokens<'_>) -> Parsed<'_, Package> {
 /// `: t`, `:> t` or both, if they come next.
 pub fn annotation(input: Tokens<'_>) -> Parsed<'_, Package> {
     let each = |sign| opt(preceded(token(sign), type_expression));
-    (each(":"), each(":>")).map(|(declared, coerced)| coerced.or(declared).flatten()).parse(input)
+    (each(":"), each(":>"))
+        .map(|(declared, coerced)| coerced.or(declared).flatten())
+        .parse(input)
 }
 
 /// `'a 'b.` or `type a b.`
@@ -59,7 +62,9 @@ fn skip_label(input: Tokens<'_>) -> Tokens<'_> {
 
 /// `a * b`, with the number of its factors.
 fn product(input: Tokens<'_>) -> Parsed<'_, (Package, usize)> {
-    separated_list1(token("*"), applied).map(|mut factors| (factors[0].take(), factors.len())).parse(input)
+    separated_list1(token("*"), applied)
+        .map(|mut factors| (factors[0].take(), factors.len()))
+        .parse(input)
 }
 
 /// A type with the constructors that follow it, as in `int list array`.
@@ -67,10 +72,14 @@ pub fn applied(input: Tokens<'_>) -> Parsed<'_, Package> {
     let (mut input, mut package) = match (input.word(), input.word_at(1)) {
         ("'", _) => (any_name(input.skip(1))?.0, None),
         ("_", _) => (input.skip(1), None),
-        ("(", "module") => (items::module_type, closing(input, ")")).map(|(it, ())| Some(it)).parse(input.skip(2))?,
+        ("(", "module") => (items::module_type, closing(input, ")"))
+            .map(|(it, ())| Some(it))
+            .parse(input.skip(2))?,
         ("(", _) => {
             let inside = separated_list1(token(","), type_expression);
-            (inside, closing(input, ")")).map(|(mut types, ())| types[0].take()).parse(input.skip(1))?
+            (inside, closing(input, ")"))
+                .map(|(mut types, ())| types[0].take())
+                .parse(input.skip(1))?
         }
         ("[" | "[<" | "[>" | "<", _) => (skip_brackets(input)?.0, None),
         ("<>" | "<..>", _) => (input.skip(1), None),
@@ -87,7 +96,8 @@ fn starts_constructor(input: Tokens<'_>) -> bool {
     match input.peek(0) {
         Kind::Upper(_) => matches!(input.word_at(1), "." | "("),
         Kind::Fixed("#") => {
-            matches!(input.peek(1), Kind::Lower(_) | Kind::Upper(_)) && !matches!(input.peek(2), Kind::Literal(_))
+            matches!(input.peek(1), Kind::Lower(_) | Kind::Upper(_))
+                && !matches!(input.peek(2), Kind::Literal(_))
         }
         kind => matches!(kind, Kind::Lower(_)),
     }
@@ -115,7 +125,9 @@ pub fn skip_brackets(open: Tokens<'_>) -> Parsed<'_, ()> {
             ">" if input.word_at(1) == "`" => 0,
             ")" | "]" | "|]" | ">" | "end" => -1,
             ">>" => -2,
-            _ if input.is_done() => return Err(input.expected(&format!("the match of `{}`", open.word()))),
+            _ if input.is_done() => {
+                return Err(input.expected(&format!("the match of `{}`", open.word())));
+            }
             _ => 0,
         };
         input = input.skip(1);
@@ -143,9 +155,13 @@ pub fn type_definition(input: Tokens<'_>) -> Parsed<'_, ItemKind> {
     let (after_name, _) = preceded(skip_parameters, type_path).parse(input)?;
     if after_name.word() == "+=" {
         let first = after_name.skip(1).eat("private").0.eat("|").0;
-        return separated_list1(token("|"), extension).map(ItemKind::Extensions).parse(first);
+        return separated_list1(token("|"), extension)
+            .map(ItemKind::Extensions)
+            .parse(first);
     }
-    separated_list1(token("and"), declaration).map(ItemKind::Types).parse(input)
+    separated_list1(token("and"), declaration)
+        .map(ItemKind::Types)
+        .parse(input)
 }
 
 fn declaration(start: Tokens<'_>) -> Parsed<'_, TypeDeclaration> {
@@ -154,8 +170,21 @@ fn declaration(start: Tokens<'_>) -> Parsed<'_, TypeDeclaration> {
     while matches!(input.word(), "=" | ":=") {
         (input, kind) = representation(input.skip(1).eat("private").0)?;
     }
-    let (rest, _) = many0((token("constraint"), type_expression, expect("="), type_expression)).parse(input)?;
-    Ok((rest, TypeDeclaration { name, kind, span: rest.since(start) }))
+    let (rest, _) = many0((
+        token("constraint"),
+        type_expression,
+        expect("="),
+        type_expression,
+    ))
+    .parse(input)?;
+    Ok((
+        rest,
+        TypeDeclaration {
+            name,
+            kind,
+            span: rest.since(start),
+        },
+    ))
 }
 
 fn representation(input: Tokens<'_>) -> Parsed<'_, TypeKind> {
@@ -167,13 +196,16 @@ fn representation(input: Tokens<'_>) -> Parsed<'_, TypeKind> {
         "{" => fields.map(TypeKind::Record).parse(input),
         ".." => Ok((input.skip(1), TypeKind::Other)),
         "|" if !starts_variant(input.skip(1)) => Ok((input.skip(1), TypeKind::Other)),
-        word if word == "|" || starts_variant(input) => {
-            separated_list1(token("|"), constructor).map(TypeKind::Variant).parse(input.eat("|").0)
-        }
+        word if word == "|" || starts_variant(input) => separated_list1(token("|"), constructor)
+            .map(TypeKind::Variant)
+            .parse(input.eat("|").0),
         "[" | "[<" | "[>" => Ok((type_expression(input)?.0, tags(input.skip(1).eat("|").0)?.1)),
         _ => Ok((
             type_expression(input)?.0,
-            TypeKind::Tags(Vec::new(), path(lower)(input).map(|(_, it)| it).into_iter().collect()),
+            TypeKind::Tags(
+                Vec::new(),
+                path(lower)(input).map(|(_, it)| it).into_iter().collect(),
+            ),
         )),
     }
 }
@@ -184,9 +216,18 @@ fn tags(mut input: Tokens<'_>) -> Parsed<'_, TypeKind> {
     while input.word() != "]" {
         if let Some((rest, tag)) = special_constructor(input) {
             own.push(tag);
-            input = opt(preceded(token("of"), separated_list1(token("&"), type_expression))).parse(rest.eat("&").0)?.0;
+            input = opt(preceded(
+                token("of"),
+                separated_list1(token("&"), type_expression),
+            ))
+            .parse(rest.eat("&").0)?
+            .0;
         } else {
-            included.extend(preceded(skip_parameters, path(lower)).parse(input).map(|(_, it)| it));
+            included.extend(
+                preceded(skip_parameters, path(lower))
+                    .parse(input)
+                    .map(|(_, it)| it),
+            );
             input = type_expression(input)?.0;
         }
         let (rest, true) = input.eat("|") else { break };
@@ -198,7 +239,9 @@ fn tags(mut input: Tokens<'_>) -> Parsed<'_, TypeKind> {
 fn fields(open: Tokens<'_>) -> Parsed<'_, Vec<FieldDeclaration>> {
     semicolon_list(open, open.skip(1), "}", |input| {
         let (input, mutable) = input.eat("mutable");
-        (lower, expect(":"), type_expression).map(|(name, ..)| FieldDeclaration { name, mutable }).parse(input)
+        (lower, expect(":"), type_expression)
+            .map(|(name, ..)| FieldDeclaration { name, mutable })
+            .parse(input)
     })
 }
 
@@ -214,15 +257,29 @@ fn constructor(start: Tokens<'_>) -> Parsed<'_, ConstructorDeclaration> {
         };
     }
     if generalized {
-        (rest, arity) = if rest.word() == "->" { (type_expression(rest.skip(1))?.0, arity) } else { (rest, 0) };
+        (rest, arity) = if rest.word() == "->" {
+            (type_expression(rest.skip(1))?.0, arity)
+        } else {
+            (rest, 0)
+        };
     }
-    Ok((rest, ConstructorDeclaration { name, arity, record, span: rest.since(start) }))
+    Ok((
+        rest,
+        ConstructorDeclaration {
+            name,
+            arity,
+            record,
+            span: rest.since(start),
+        },
+    ))
 }
 
 /// What follows `exception`.
 pub fn extension(input: Tokens<'_>) -> Parsed<'_, Extension> {
     if input.word_at(1) == "=" {
-        return (upper, token("="), path(upper)).map(|(name, (), path)| Extension::Alias(name, path)).parse(input);
+        return (upper, token("="), path(upper))
+            .map(|(name, (), path)| Extension::Alias(name, path))
+            .parse(input);
     }
     constructor.map(Extension::Fresh).parse(input)
 }

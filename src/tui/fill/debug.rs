@@ -22,17 +22,36 @@ fn add_bindings(
     rows: &mut Vec<Row>,
 ) {
     let indent = "  ".repeat(parent.len());
-    let width =
-        bindings.iter().map(|binding| binding.name.chars().count()).filter(|&width| width <= 12).max().unwrap_or(0);
-    for Binding { name, value, dead, word, opens, evicted } in bindings {
+    let width = bindings
+        .iter()
+        .map(|binding| binding.name.chars().count())
+        .filter(|&width| width <= 12)
+        .max()
+        .unwrap_or(0);
+    for Binding {
+        name,
+        value,
+        dead,
+        word,
+        opens,
+        evicted,
+    } in bindings
+    {
         if parent.is_empty() && !name.contains(&variables.filter) {
             continue;
         }
-        let (path, text) = ([&parent[..], std::slice::from_ref(&name)].concat(), value.to_string());
+        let (path, text) = (
+            [&parent[..], std::slice::from_ref(&name)].concat(),
+            value.to_string(),
+        );
         let open = variables.open.get(&path).copied().filter(|_| opens);
         let [before, now] = &mut variables.shown;
-        let changed =
-            !evicted && before.get(&path).map_or(parent.is_empty() && !before.is_empty(), |before| *before != text);
+        let changed = !evicted
+            && before
+                .get(&path)
+                .map_or(parent.is_empty() && !before.is_empty(), |before| {
+                    *before != text
+                });
         let role = |usual| {
             if dead {
                 Role::Dead
@@ -49,26 +68,36 @@ fn add_bindings(
         } else {
             "  "
         };
-        let row = Row::new(Role::Changed, if changed { "*" } else { " " }).and(Role::Dim, format!("{indent}{twisty}"));
-        let row = row.and(role(Role::Name), format!("{name:<width$}")).and(Role::Dim, " = ");
+        let row = Row::new(Role::Changed, if changed { "*" } else { " " })
+            .and(Role::Dim, format!("{indent}{twisty}"));
+        let row = row
+            .and(role(Role::Name), format!("{name:<width$}"))
+            .and(Role::Dim, " = ");
         let row = if evicted {
             row.and(Role::Accent, "⏎ ").and(Role::Dim, &text)
         } else {
             row.and(role(Role::Text), &text)
         };
-        rows.push(row.to(Target::Variable { path: path.clone(), word, opens, evicted }));
+        rows.push(row.to(Target::Variable {
+            path: path.clone(),
+            word,
+            opens,
+            evicted,
+        }));
         now.insert(path.clone(), text);
 
-        let Some(reply) = open.zip(word).map(|(count, word)| debugger.glance(Command::Parts(word, 0..count), observer))
+        let Some(reply) = open
+            .zip(word)
+            .map(|(count, word)| debugger.glance(Command::Parts(word, 0..count), observer))
         else {
             continue;
         };
         if let Body::Locals { locals } = reply.body {
             add_bindings(debugger, observer, variables, &path, locals, rows);
         }
-        rows.extend(
-            reply.more.then(|| Row::new(Role::Dim, format!("{indent}     … ⏎ more")).to(Target::MoreParts(path))),
-        );
+        rows.extend(reply.more.then(|| {
+            Row::new(Role::Dim, format!("{indent}     … ⏎ more")).to(Target::MoreParts(path))
+        }));
     }
 }
 
@@ -86,30 +115,46 @@ impl App {
     /// If `patiently`, whatever is evicted is replayed, however long that takes.
     pub fn read_variables(&mut self, patiently: bool) {
         let (variables, mut rows) = (&mut self.variables, Vec::new());
-        if std::mem::replace(&mut variables.shown_at, self.screen.standing.tock) != self.screen.standing.tock {
+        if std::mem::replace(&mut variables.shown_at, self.screen.standing.tock)
+            != self.screen.standing.tock
+        {
             variables.shown = [std::mem::take(&mut variables.shown[1]), Default::default()];
         }
-        let (mut watcher, mut glance) =
-            (Watcher::new(&mut self.screen, &mut self.surface, &self.tails), Glance(Instant::now()));
+        let (mut watcher, mut glance) = (
+            Watcher::new(&mut self.screen, &mut self.surface, &self.tails),
+            Glance(Instant::now()),
+        );
         let observer: &mut dyn Observer = if patiently { &mut watcher } else { &mut glance };
         match self.debugger.glance(Command::Locals, observer).body {
-            Body::Locals { locals } => {
-                add_bindings(&mut self.debugger, observer, variables, &Path::new(), locals, &mut rows)
-            }
-            _ => rows.push(Row::new(Role::Dim, " ‹evicted›  ⏎ replay").to(Target::Variable {
-                path: Path::new(),
-                word: None,
-                opens: false,
-                evicted: true,
-            })),
+            Body::Locals { locals } => add_bindings(
+                &mut self.debugger,
+                observer,
+                variables,
+                &Path::new(),
+                locals,
+                &mut rows,
+            ),
+            _ => rows.push(
+                Row::new(Role::Dim, " ‹evicted›  ⏎ replay").to(Target::Variable {
+                    path: Path::new(),
+                    word: None,
+                    opens: false,
+                    evicted: true,
+                }),
+            ),
         }
-        let has_evicted = rows.iter().any(|row| matches!(row.target, Target::Variable { evicted: true, .. }));
+        let has_evicted = rows
+            .iter()
+            .any(|row| matches!(row.target, Target::Variable { evicted: true, .. }));
         let title = match variables.filter.as_str() {
             "" if has_evicted => "Variables (⏎ replays)".to_owned(),
             "" => "Variables".to_owned(),
             filter => format!("Variables with `{filter}`"),
         };
-        rows.extend(rows.is_empty().then(|| Row::new(Role::Dim, " none in scope")));
+        rows.extend(
+            rows.is_empty()
+                .then(|| Row::new(Role::Dim, " none in scope")),
+        );
         self.screen.panes[Id::Variables].fill(title, rows);
         // What has just been replayed may not all fit the budget, so it is not read a second time.
         (self.screen.is_busy, self.is_stale) = (false, false);
@@ -117,36 +162,88 @@ impl App {
 
     pub fn read_more_frames(&mut self) {
         self.most_frames = self.most_frames.saturating_mul(4);
-        let command = Command::Backtrace { skip: 0, most: Some(self.most_frames) };
-        self.debugger.glance(command, &mut Watcher::new(&mut self.screen, &mut self.surface, &self.tails));
+        let command = Command::Backtrace {
+            skip: 0,
+            most: Some(self.most_frames),
+        };
+        self.debugger.glance(
+            command,
+            &mut Watcher::new(&mut self.screen, &mut self.surface, &self.tails),
+        );
         self.screen.is_busy = false;
     }
 
     fn read_frames(&mut self) {
-        let reply = self.glance(Command::Backtrace { skip: 0, most: Some(self.most_frames) });
-        let Body::Frames { frames, selected, depth } = reply.body else { return };
-        let width =
-            folded(&frames, selected).take(50).map(|run| run[0].function.chars().count()).max().unwrap_or(0).min(20);
+        let reply = self.glance(Command::Backtrace {
+            skip: 0,
+            most: Some(self.most_frames),
+        });
+        let Body::Frames {
+            frames,
+            selected,
+            depth,
+        } = reply.body
+        else {
+            return;
+        };
+        let width = folded(&frames, selected)
+            .take(50)
+            .map(|run| run[0].function.chars().count())
+            .max()
+            .unwrap_or(0)
+            .min(20);
         let row = |run: &[crate::debugger::reply::FrameRow]| {
             let frame = &run[0];
-            let mut row = Row::new(Role::Accent, if frame.number == selected { " ▶ " } else { "   " })
-                .and(Role::Name, format!("{:<width$}", frame.function));
-            row = row.and(Role::Dim, lines_of(run).map_or(String::new(), |lines| format!("  line {lines}")));
+            let mut row = Row::new(
+                Role::Accent,
+                if frame.number == selected {
+                    " ▶ "
+                } else {
+                    "   "
+                },
+            )
+            .and(Role::Name, format!("{:<width$}", frame.function));
+            row = row.and(
+                Role::Dim,
+                lines_of(run).map_or(String::new(), |lines| format!("  line {lines}")),
+            );
             row = row.and(
                 Role::Accent,
-                if run.len() > 1 { format!("  × {}", grouped(run.len() as u64)) } else { String::new() },
+                if run.len() > 1 {
+                    format!("  × {}", grouped(run.len() as u64))
+                } else {
+                    String::new()
+                },
             );
-            row.and(Role::Dim, frame.through.as_ref().map_or(String::new(), |through| format!("  via {through}")))
-                .to(Target::Frame(frame.number))
+            row.and(
+                Role::Dim,
+                frame
+                    .through
+                    .as_ref()
+                    .map_or(String::new(), |through| format!("  via {through}")),
+            )
+            .to(Target::Frame(frame.number))
         };
         let mut rows: Vec<Row> = folded(&frames, selected).map(row).collect();
-        rows.extend(reply.more.then(|| Row::new(Role::Dim, "   … ⏎ more").to(Target::MoreFrames)));
-        self.screen.panes[Id::Calls]
-            .fill(if depth > 9 { format!("Calls, {} deep", grouped(depth)) } else { "Calls".into() }, rows);
+        rows.extend(
+            reply
+                .more
+                .then(|| Row::new(Role::Dim, "   … ⏎ more").to(Target::MoreFrames)),
+        );
+        self.screen.panes[Id::Calls].fill(
+            if depth > 9 {
+                format!("Calls, {} deep", grouped(depth))
+            } else {
+                "Calls".into()
+            },
+            rows,
+        );
     }
 
     fn read_output(&mut self) {
-        let Body::Output { from, bytes, .. } = self.glance(Command::Output(None)).body else { return };
+        let Body::Output { from, bytes, .. } = self.glance(Command::Output(None)).body else {
+            return;
+        };
         let mut end = from + bytes.len() as u64;
         let row = |line: &[u8]| {
             let text = line.strip_suffix(b"\n").unwrap_or(line);
@@ -158,11 +255,19 @@ impl App {
                 .and(Role::Text, shown.trim_end_matches('\r'))
                 .to(Target::Printed(start + text.len().max(1) as u64))
         };
-        let mut rows: Vec<Row> =
-            bytes.split_inclusive(|&byte| byte == b'\n').rev().take(MOST_OUTPUT_LINES).map(row).collect();
+        let mut rows: Vec<Row> = bytes
+            .split_inclusive(|&byte| byte == b'\n')
+            .rev()
+            .take(MOST_OUTPUT_LINES)
+            .map(row)
+            .collect();
         rows.reverse();
         let pane = &mut self.screen.panes[Id::Output];
-        pane.cursor = if self.has_moved { usize::MAX } else { pane.cursor };
+        pane.cursor = if self.has_moved {
+            usize::MAX
+        } else {
+            pane.cursor
+        };
         pane.fill("Output", rows);
     }
 
@@ -171,15 +276,25 @@ impl App {
         let mut rows: Vec<Row> = displays
             .iter()
             .map(|display| {
-                Row::new(Role::Accent, " = ").and(Role::Text, display.to_string()).to(Target::Display(display.number))
+                Row::new(Role::Accent, " = ")
+                    .and(Role::Text, display.to_string())
+                    .to(Target::Display(display.number))
             })
             .collect();
         if let Body::Breakpoints { breakpoints } = self.glance(Command::Breakpoints).body {
             rows.extend(breakpoints.iter().map(|row| {
-                Row::new(Role::Breakpoint, " ● ").and(Role::Text, row.to_string()).to(Target::Breakpoint(row.number))
+                Row::new(Role::Breakpoint, " ● ")
+                    .and(Role::Text, row.to_string())
+                    .to(Target::Breakpoint(row.number))
             }));
         }
-        self.screen.panes[Id::Stops]
-            .fill(if displays.is_empty() { "Breakpoints" } else { "Displays and breakpoints" }, rows);
+        self.screen.panes[Id::Stops].fill(
+            if displays.is_empty() {
+                "Breakpoints"
+            } else {
+                "Displays and breakpoints"
+            },
+            rows,
+        );
     }
 }

@@ -9,52 +9,101 @@ use crate::tui::panes::{Id, Row, Target};
 use crate::tui::theme::Role;
 
 pub fn cell_row(lead: Row, cell: &CellRow) -> Row {
-    let role = if cell.live == Some(false) { Role::Dead } else { Role::Text };
+    let role = if cell.live == Some(false) {
+        Role::Dead
+    } else {
+        Role::Text
+    };
     let row = match &cell.text {
-        Some(text) => lead.and(Role::Whole, format!("@{} ", cell.tock)).and(role, text),
-        None => lead.and(Role::Dim, format!("@{} ", cell.tock)).and(Role::Error, "‹evicted›"),
+        Some(text) => lead
+            .and(Role::Whole, format!("@{} ", cell.tock))
+            .and(role, text),
+        None => lead
+            .and(Role::Dim, format!("@{} ", cell.tock))
+            .and(Role::Error, "‹evicted›"),
     };
     row.to(Target::Cell(cell.tock))
 }
 
 impl App {
     pub(super) fn read_machine(&mut self) {
-        let Body::State { state, continuations, replay_stack, replaying, lookups } = self.glance(Command::State).body
+        let Body::State {
+            state,
+            continuations,
+            replay_stack,
+            replaying,
+            lookups,
+        } = self.glance(Command::State).body
         else {
             return;
         };
-        let running = replaying.as_ref().map_or(&state, |replaying| &replaying.state);
+        let running = replaying
+            .as_ref()
+            .map_or(&state, |replaying| &replaying.state);
         let label = |label: &str| Row::new(Role::Dim, format!(" {label:<10}"));
         let panes = &mut self.screen.panes;
 
-        let rule =
-            if replaying.as_ref().is_some_and(|replaying| replaying.returning) { "Return" } else { &running.rule };
-        let mut rows =
-            vec![label("next rule").and(Role::Changed, rule), label("state").and(Role::Text, &running.control)];
-        rows.extend(lookups.iter().map(|cell| cell_row(label("looks up"), cell)));
-        rows.extend(lookups.is_empty().then(|| label("looks up").and(Role::Dim, "nothing")));
-        rows.push(running.allocates.as_ref().map_or(label("allocates").and(Role::Dim, "nothing"), |kind| {
-            label("allocates").and(Role::Constructor, kind)
-        }));
-        let whose = replaying
+        let rule = if replaying
             .as_ref()
-            .map_or(String::new(), |replaying| format!(", replaying tock {}", text::tock(replaying.tock)));
+            .is_some_and(|replaying| replaying.returning)
+        {
+            "Return"
+        } else {
+            &running.rule
+        };
+        let mut rows = vec![
+            label("next rule").and(Role::Changed, rule),
+            label("state").and(Role::Text, &running.control),
+        ];
+        rows.extend(lookups.iter().map(|cell| cell_row(label("looks up"), cell)));
+        rows.extend(
+            lookups
+                .is_empty()
+                .then(|| label("looks up").and(Role::Dim, "nothing")),
+        );
+        rows.push(
+            running
+                .allocates
+                .as_ref()
+                .map_or(label("allocates").and(Role::Dim, "nothing"), |kind| {
+                    label("allocates").and(Role::Constructor, kind)
+                }),
+        );
+        let whose = replaying.as_ref().map_or(String::new(), |replaying| {
+            format!(", replaying tock {}", text::tock(replaying.tock))
+        });
         panes[Id::Control].fill(format!("C  control{whose}"), rows);
 
         let binding = |(name, word): &(String, String)| {
-            let pointer =
-                word.strip_prefix('@').and_then(|tock| tock.parse().ok()).map(|tock| Target::Cell(Tock(tock)));
+            let pointer = word
+                .strip_prefix('@')
+                .and_then(|tock| tock.parse().ok())
+                .map(|tock| Target::Cell(Tock(tock)));
             let row = Row::new(Role::Name, format!(" {name}")).and(Role::Dim, " = ");
-            row.and(if pointer.is_some() { Role::Whole } else { Role::Text }, word).to(pointer.unwrap_or_default())
+            row.and(
+                if pointer.is_some() {
+                    Role::Whole
+                } else {
+                    Role::Text
+                },
+                word,
+            )
+            .to(pointer.unwrap_or_default())
         };
         let mut rows: Vec<Row> = running.environment.iter().map(binding).collect();
         rows.extend(rows.is_empty().then(|| Row::new(Role::Dim, " empty")));
         panes[Id::Environment].fill("E  environment", rows);
 
         let is_pointer = running.continuation.starts_with('@') && !continuations.is_empty();
-        let mut rows: Vec<Row> =
-            (!is_pointer).then(|| Row::new(Role::Text, format!(" {}", running.continuation))).into_iter().collect();
-        rows.extend(continuations.iter().map(|cell| cell_row(Row::new(Role::Text, " "), cell)));
+        let mut rows: Vec<Row> = (!is_pointer)
+            .then(|| Row::new(Role::Text, format!(" {}", running.continuation)))
+            .into_iter()
+            .collect();
+        rows.extend(
+            continuations
+                .iter()
+                .map(|cell| cell_row(Row::new(Role::Text, " "), cell)),
+        );
         panes[Id::Continuation].fill("K  continuation", rows);
 
         let role = |path| [Role::Success, Role::Error, Role::Changed][path as usize];
@@ -64,12 +113,17 @@ impl App {
             .into_iter()
             .collect();
         rows.push(
-            replaying.as_deref().map_or(Row::new(Role::Dim, " empty"), |it| {
-                Row::new(Role::Accent, format!(" {}", describe_replay(it)))
-            }),
+            replaying
+                .as_deref()
+                .map_or(Row::new(Role::Dim, " empty"), |it| {
+                    Row::new(Role::Accent, format!(" {}", describe_replay(it)))
+                }),
         );
         rows.extend(
-            replay_stack.iter().rev().map(|hole| Row::new(Role::Error, " ○ ").and(Role::Text, describe_hole(hole))),
+            replay_stack
+                .iter()
+                .rev()
+                .map(|hole| Row::new(Role::Error, " ○ ").and(Role::Text, describe_hole(hole))),
         );
         panes[Id::Replay].fill("R  replay stack", rows);
     }

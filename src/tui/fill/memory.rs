@@ -17,21 +17,39 @@ const QUICK_TO_MARK: Bytes = Bytes(2 << 20);
 
 fn node_row(stretch: &Stretch, width: usize) -> Row {
     let (role, glyph) = shade(stretch.kind);
-    let text = if stretch.kind == StretchKind::Evicted { Role::Dim } else { Role::Text };
+    let text = if stretch.kind == StretchKind::Evicted {
+        Role::Dim
+    } else {
+        Role::Text
+    };
     let mut row = Row::new(role, format!("{glyph} "))
         .and(text, format!("{:>width$} ", tock(stretch.from)))
         .and(role, describe_kind(stretch.kind));
     match &stretch.node {
         Some(node) => {
-            row = row.and(text, format!(" {:>9} {:>6} ", stretch.bytes, grouped(node.cells as u64)));
+            row = row.and(
+                text,
+                format!(" {:>9} {:>6} ", stretch.bytes, grouped(node.cells as u64)),
+            );
             row = row.and(Role::Success, if node.checkpoint { "✓" } else { " " });
-            row = row.and(Role::Dim, node.score.map_or(String::new(), |score| format!(" {score:>7.2}")));
+            row = row.and(
+                Role::Dim,
+                node.score
+                    .map_or(String::new(), |score| format!(" {score:>7.2}")),
+            );
             row = row.and(Role::Error, if node.next_victim { " ◂ victim" } else { "" });
         }
         None if stretch.kind == StretchKind::Evicted => {
-            row = row.and(Role::Dim, format!("  {}", counted(stretch.to.0 - stretch.from.0, "tock")))
+            row = row.and(
+                Role::Dim,
+                format!("  {}", counted(stretch.to.0 - stretch.from.0, "tock")),
+            )
         }
-        None => row = row.and(text, format!(" {:>9}", stretch.bytes)).and(Role::Dim, "  still open"),
+        None => {
+            row = row
+                .and(text, format!(" {:>9}", stretch.bytes))
+                .and(Role::Dim, "  still open")
+        }
     }
     row.to(Target::Node(stretch.from, stretch.to))
 }
@@ -41,31 +59,65 @@ impl App {
         if self.has_moved {
             (self.screen.anchor, self.followed) = (self.screen.standing.tock, None);
         }
-        let (anchor, stats) = (self.screen.anchor, self.debugger.session().residency().stats());
-        let Body::Memory { stretches, tree } = self.glance(Command::Memory { around: anchor, most: MOST_NODES }).body
+        let (anchor, stats) = (
+            self.screen.anchor,
+            self.debugger.session().residency().stats(),
+        );
+        let Body::Memory { stretches, tree } = self
+            .glance(Command::Memory {
+                around: anchor,
+                most: MOST_NODES,
+            })
+            .body
         else {
             return;
         };
-        let chosen = stretches.iter().position(|stretch| stretch.to >= anchor).unwrap_or(0);
+        let chosen = stretches
+            .iter()
+            .position(|stretch| stretch.to >= anchor)
+            .unwrap_or(0);
         let width = tock(stats.end_tock).len().max("Nodes".len());
         let (session, screen) = (self.debugger.session(), &mut self.screen);
         screen.panes[Id::Nodes].cursor = chosen;
         let title = format!("{:<1$} kind        bytes  cells ✓   score", "Nodes", width);
-        screen.panes[Id::Nodes].fill(title, stretches.iter().map(|stretch| node_row(stretch, width)).collect());
-        let tree = tree.iter().map(|row| Row::new(Role::Dim, "· ".repeat(row.depth)).and(Role::Text, tock(row.tock)));
+        screen.panes[Id::Nodes].fill(
+            title,
+            stretches
+                .iter()
+                .map(|stretch| node_row(stretch, width))
+                .collect(),
+        );
+        let tree = tree
+            .iter()
+            .map(|row| Row::new(Role::Dim, "· ".repeat(row.depth)).and(Role::Text, tock(row.tock)));
         screen.panes[Id::Tree].fill("Tock tree", tree.collect());
 
-        let narrowest = (u64::from(screen.enlarged.area.width) / 4).clamp(1, stats.end_tock.0.max(1));
-        self.zoom = self.zoom.min((stats.end_tock.0 / narrowest).max(1).ilog(4) + 1);
-        let length = (stats.end_tock.0 >> (self.zoom * 2)).max(narrowest).min(stats.end_tock.0);
-        let from = anchor.0.saturating_sub(length / 2).min(stats.end_tock.0 - length);
-        screen.enlarged.read(session.residency(), Tock(from), Tock(from + length));
+        let narrowest =
+            (u64::from(screen.enlarged.area.width) / 4).clamp(1, stats.end_tock.0.max(1));
+        self.zoom = self
+            .zoom
+            .min((stats.end_tock.0 / narrowest).max(1).ilog(4) + 1);
+        let length = (stats.end_tock.0 >> (self.zoom * 2))
+            .max(narrowest)
+            .min(stats.end_tock.0);
+        let from = anchor
+            .0
+            .saturating_sub(length / 2)
+            .min(stats.end_tock.0 - length);
+        screen
+            .enlarged
+            .read(session.residency(), Tock(from), Tock(from + length));
         screen.samples = session.residency().samples().to_vec();
-        screen.settings = format!("policy {}, thin {}", session.settings().policy, session.settings().thinning);
+        screen.settings = format!(
+            "policy {}, thin {}",
+            session.settings().policy,
+            session.settings().thinning
+        );
 
-        let from = self
-            .followed
-            .or(stretches.get(chosen).filter(|stretch| stretch.from < stretch.to).map(|stretch| stretch.from));
+        let from = self.followed.or(stretches
+            .get(chosen)
+            .filter(|stretch| stretch.from < stretch.to)
+            .map(|stretch| stretch.from));
         let marked = self.wants_liveness || stats.resident_bytes <= QUICK_TO_MARK;
         match from.map(|from| self.glance(Command::Cells { from, marked }).body) {
             Some(Body::Cells { cells }) => self.read_cells(&cells),
@@ -75,8 +127,14 @@ impl App {
 
     fn read_cells(&mut self, cells: &[CellRow]) {
         let panes = &mut self.screen.panes;
-        if let Some(lost) = self.followed.filter(|&wanted| cells.first().is_none_or(|first| first.tock != wanted)) {
-            panes[Id::Cells].fill("Cells", vec![Row::new(Role::Error, format!(" @{lost} is not resident"))]);
+        if let Some(lost) = self
+            .followed
+            .filter(|&wanted| cells.first().is_none_or(|first| first.tock != wanted))
+        {
+            panes[Id::Cells].fill(
+                "Cells",
+                vec![Row::new(Role::Error, format!(" @{lost} is not resident"))],
+            );
             return panes[Id::Pointers].fill("Pointers", Vec::new());
         }
         let lead = |cell: &CellRow| match cell.live {
@@ -84,18 +142,38 @@ impl App {
             Some(false) => Row::new(Role::Dead, "dead "),
             None => Row::new(Role::Text, " "),
         };
-        let mut rows: Vec<Row> = cells.iter().map(|cell| cell_row(lead(cell), cell)).collect();
-        rows.extend(cells.is_empty().then(|| Row::new(Role::Dim, " none resident")));
+        let mut rows: Vec<Row> = cells
+            .iter()
+            .map(|cell| cell_row(lead(cell), cell))
+            .collect();
+        rows.extend(
+            cells
+                .is_empty()
+                .then(|| Row::new(Role::Dim, " none resident")),
+        );
         panes[Id::Cells].fill("Cells", rows);
         let chosen = cells.get(panes[Id::Cells].cursor);
         let row = |pointer: &crate::debugger::reply::Pointer| {
-            let (role, state) = if pointer.resident { (Role::Whole, "resident") } else { (Role::Error, "evicted") };
+            let (role, state) = if pointer.resident {
+                (Role::Whole, "resident")
+            } else {
+                (Role::Error, "evicted")
+            };
             Row::new(Role::Dim, " → ")
                 .and(Role::Text, format!("@{} ", pointer.tock))
                 .and(role, state)
                 .to(Target::Cell(pointer.tock))
         };
-        let title = chosen.map_or("Pointers".to_owned(), |cell| format!("Pointers of @{}", cell.tock));
-        panes[Id::Pointers].fill(title, chosen.iter().flat_map(|cell| &cell.pointers).map(row).collect());
+        let title = chosen.map_or("Pointers".to_owned(), |cell| {
+            format!("Pointers of @{}", cell.tock)
+        });
+        panes[Id::Pointers].fill(
+            title,
+            chosen
+                .iter()
+                .flat_map(|cell| &cell.pointers)
+                .map(row)
+                .collect(),
+        );
     }
 }

@@ -30,7 +30,8 @@ impl App {
                 View::Machine => self.read_machine(),
                 View::Memory => self.read_memory(),
             }
-            self.screen.read_residency(self.debugger.session().residency());
+            self.screen
+                .read_residency(self.debugger.session().residency());
             self.has_moved = false;
         }
         self.surface.draw(&mut self.screen);
@@ -39,23 +40,41 @@ impl App {
     fn read_position(&mut self) {
         let (session, screen) = (self.debugger.session(), &mut self.screen);
         let (notes, sources) = (session.notes(), session.sources());
-        screen.name = self.debugger.name().map_or("toplevel", file_name).to_owned();
+        screen.name = self
+            .debugger
+            .name()
+            .map_or("toplevel", file_name)
+            .to_owned();
         screen.standing = notes.standing.clone();
         screen.marks = notes.marks.values().map(|moment| moment.tock).collect();
         (screen.hits, screen.failure) = (notes.hits.clone(), notes.failure);
 
-        let main = sources.files().find(|(_, file)| file.origin == Origin::Program).map(|(id, _)| id);
+        let main = sources
+            .files()
+            .find(|(_, file)| file.origin == Origin::Program)
+            .map(|(id, _)| id);
         let id = notes.standing.span.map(|span| span.file).or(main);
-        if id.is_none_or(|id| screen.source.as_ref().is_none_or(|source| !Rc::ptr_eq(&source.file, sources.file(id)))) {
-            screen.source =
-                id.map(|id| Source { file: sources.file(id).clone(), highlights: session.highlight(sources.file(id)) });
+        if id.is_none_or(|id| {
+            screen
+                .source
+                .as_ref()
+                .is_none_or(|source| !Rc::ptr_eq(&source.file, sources.file(id)))
+        }) {
+            screen.source = id.map(|id| Source {
+                file: sources.file(id).clone(),
+                highlights: session.highlight(sources.file(id)),
+            });
         }
         if let Some(line) = notes.standing.line.filter(|_| self.has_moved) {
             screen.panes[Id::Source].cursor = line as usize - 1;
         }
-        let Body::Breakpoints { breakpoints } = self.glance(Command::Breakpoints).body else { return };
+        let Body::Breakpoints { breakpoints } = self.glance(Command::Breakpoints).body else {
+            return;
+        };
         let sources = self.debugger.session().sources();
-        let spans = breakpoints.iter().flat_map(|row| row.spans.iter().map(|&span| (span, row.number)));
+        let spans = breakpoints
+            .iter()
+            .flat_map(|row| row.spans.iter().map(|&span| (span, row.number)));
         self.screen.breakpoints = spans
             .filter(|(span, _)| Some(span.file) == id)
             .map(|(span, number)| (sources.line(span), number))

@@ -18,8 +18,12 @@ pub fn project(path: &str) -> PathBuf {
 
 /// The files in a folder of the project that have an extension, in order.
 pub fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
-    let paths = std::fs::read_dir(project(folder)).unwrap().map(|entry| entry.unwrap().path());
-    let mut found: Vec<_> = paths.filter(|path| path.extension().is_some_and(|each| each == extension)).collect();
+    let paths = std::fs::read_dir(project(folder))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let mut found: Vec<_> = paths
+        .filter(|path| path.extension().is_some_and(|each| each == extension))
+        .collect();
     assert!(!found.is_empty(), "{folder} has no .{extension} file");
     found.sort();
     found
@@ -61,7 +65,10 @@ impl Folder {
             .env("HOME", self.0.path())
             .env_remove("XDG_CONFIG_HOME")
             .env_remove("XDG_DATA_HOME");
-        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
         command
     }
 
@@ -71,17 +78,28 @@ impl Folder {
         std::thread::spawn(move || pipe.write_all(&input));
         let done = child.wait_with_output().unwrap();
         let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
-        Ran { code: done.status.code().unwrap_or(-1), out: text(&done.stdout), err: text(&done.stderr) }
+        Ran {
+            code: done.status.code().unwrap_or(-1),
+            out: text(&done.stdout),
+            err: text(&done.stderr),
+        }
     }
 
     pub fn cekr(&self, arguments: &str, input: impl AsRef<[u8]>) -> Ran {
-        self.run(CEKR, &arguments.split_whitespace().collect::<Vec<_>>(), input)
+        self.run(
+            CEKR,
+            &arguments.split_whitespace().collect::<Vec<_>>(),
+            input,
+        )
     }
 
     /// The JSON replies to some commands.
     pub fn replies(&self, arguments: &str, commands: &str) -> Vec<serde_json::Value> {
         let ran = self.cekr(&format!("repl --json {arguments}"), commands);
         assert_eq!(ran.out.lines().count(), commands.lines().count(), "{ran:?}");
-        ran.out.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+        ran.out
+            .lines()
+            .map(|line| serde_json::from_str(line).unwrap())
+            .collect()
     }
 }

@@ -70,7 +70,14 @@ const WAYS: &[(char, &[&str])] = &[
             "List.fold_left (fun t k -> insert k [ k ] t) {T} {L}",
         ],
     ),
-    ('R', &["{ key = {I}; items = {L} }", "{ {R} with key = {I} }", "{ {R} with items = {L} }"]),
+    (
+        'R',
+        &[
+            "{ key = {I}; items = {L} }",
+            "{ {R} with key = {I} }",
+            "{ {R} with items = {L} }",
+        ],
+    ),
     ('P', &["({I}, {L})"]),
     ('Z', &["lazy {L}"]),
     (
@@ -116,26 +123,49 @@ struct Generator {
 
 impl Generator {
     fn any_type(&mut self) -> char {
-        self.random.choice("IILLTRPZF".chars().collect::<Vec<_>>()).unwrap()
+        self.random
+            .choice("IILLTRPZF".chars().collect::<Vec<_>>())
+            .unwrap()
     }
 
     fn expression(&mut self, wanted: char, depth: u32) -> String {
-        let variables: Vec<_> =
-            self.variables.iter().filter(|(_, each)| *each == wanted).map(|(name, _)| name.clone()).collect();
+        let variables: Vec<_> = self
+            .variables
+            .iter()
+            .filter(|(_, each)| *each == wanted)
+            .map(|(name, _)| name.clone())
+            .collect();
         if depth == 0 || (!variables.is_empty() && self.random.u8(..4) == 0) {
-            return self
-                .random
-                .choice(variables)
-                .unwrap_or_else(|| SIMPLEST.iter().find(|(each, _)| *each == wanted).unwrap().1.into());
+            return self.random.choice(variables).unwrap_or_else(|| {
+                SIMPLEST
+                    .iter()
+                    .find(|(each, _)| *each == wanted)
+                    .unwrap()
+                    .1
+                    .into()
+            });
         }
         let other = self.any_type();
         let general = [
             format!("let <{other}> = {{{other}}} in~\n  {{{wanted}}}"),
             format!("if {{I}} < {{I}} then {{{wanted}}} else {{{wanted}}}"),
         ];
-        let own = WAYS.iter().find(|(each, _)| *each == wanted).unwrap().1.iter().map(|way| way.to_string());
-        let calls = self.calls.iter().filter(|(each, _)| *each == wanted).map(|(_, call)| call.clone());
-        let way = self.random.choice(own.chain(general).chain(calls).collect::<Vec<_>>()).unwrap();
+        let own = WAYS
+            .iter()
+            .find(|(each, _)| *each == wanted)
+            .unwrap()
+            .1
+            .iter()
+            .map(|way| way.to_string());
+        let calls = self
+            .calls
+            .iter()
+            .filter(|(each, _)| *each == wanted)
+            .map(|(_, call)| call.clone());
+        let way = self
+            .random
+            .choice(own.chain(general).chain(calls).collect::<Vec<_>>())
+            .unwrap();
         format!("({})", self.fill(&way, depth - 1))
     }
 
@@ -144,7 +174,9 @@ impl Generator {
         while let Some(first) = template.chars().next() {
             let mut used = 1;
             match template.as_bytes() {
-                [b'{', wanted, b'}', ..] => (used, text) = (3, text + &self.expression(*wanted as char, depth)),
+                [b'{', wanted, b'}', ..] => {
+                    (used, text) = (3, text + &self.expression(*wanted as char, depth))
+                }
                 [b'<', kind, b'>', ..] => {
                     self.names += 1;
                     bound.push((format!("v{}", self.names), *kind as char));
@@ -162,13 +194,30 @@ impl Generator {
 
 /// A program whose main loop goes round `rounds` times.
 pub fn ocaml(seed: u64, rounds: u32) -> String {
-    let mut generator = Generator { random: Rng::with_seed(seed), variables: Vec::new(), calls: Vec::new(), names: 0 };
+    let mut generator = Generator {
+        random: Rng::with_seed(seed),
+        variables: Vec::new(),
+        calls: Vec::new(),
+        names: 0,
+    };
     let mut text = PRELUDE.to_owned();
     for number in 0..3 {
-        let (first, second, result) = (generator.any_type(), generator.any_type(), generator.any_type());
-        text += &generator.fill(&format!("let f{number} <{first}> <{second}> =~\n  {{U}};\n  {{{result}}}\n"), 2);
-        generator.calls.push((result, format!("f{number} {{{first}}} {{{second}}}")));
-        text += &generator.fill(&format!("let g{number} = f{number} {{{first}}} {{{second}}}\n"), 2);
+        let (first, second, result) = (
+            generator.any_type(),
+            generator.any_type(),
+            generator.any_type(),
+        );
+        text += &generator.fill(
+            &format!("let f{number} <{first}> <{second}> =~\n  {{U}};\n  {{{result}}}\n"),
+            2,
+        );
+        generator
+            .calls
+            .push((result, format!("f{number} {{{first}}} {{{second}}}")));
+        text += &generator.fill(
+            &format!("let g{number} = f{number} {{{first}}} {{{second}}}\n"),
+            2,
+        );
         generator.variables.push((format!("g{number}"), result));
     }
     let step = "let rec step <I> <T> <R> round =~\n  if round > 0 then begin\n  {U};\n  total := !total + 1;\n  cells.(round mod 4) <- !total;\n  \

@@ -9,7 +9,10 @@ pub struct Session(pub Debugger);
 
 impl Session {
     pub fn new(name: &str, text: &str, options: Options) -> Session {
-        Session(Debugger::open_text(name, text, options).unwrap_or_else(|error| panic!("{error}\n{text}")))
+        Session(
+            Debugger::open_text(name, text, options)
+                .unwrap_or_else(|error| panic!("{error}\n{text}")),
+        )
     }
 
     pub fn ask(&mut self, command: &str) -> Value {
@@ -46,7 +49,11 @@ pub fn any_settings(random: &mut Rng, least_nodes: usize) -> Options {
     settings.policy = *random.choice(Policy::ALL).unwrap();
     settings.thinning = *random.choice(Thinning::ALL).unwrap();
     settings.seed = random.u64(..);
-    settings.node_size = random.choice([None, Some(1), Some(3), Some(17), Some(64)]).unwrap();
-    settings.max_nodes = random.choice([None, Some(least_nodes), Some(least_nodes * 3)]).unwrap();
+    settings.node_size = random
+        .choice([None, Some(1), Some(3), Some(17), Some(64)])
+        .unwrap();
+    settings.max_nodes = random
+        .choice([None, Some(least_nodes), Some(least_nodes * 3)])
+        .unwrap();
     options
 }

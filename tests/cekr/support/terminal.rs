@@ -20,7 +20,11 @@ pub struct Terminal {
 }
 
 fn size((cols, rows): (u16, u16)) -> PtySize {
-    PtySize { rows, cols, ..PtySize::default() }
+    PtySize {
+        rows,
+        cols,
+        ..PtySize::default()
+    }
 }
 
 /// The emulator cannot be as small as a real window can.
@@ -35,13 +39,23 @@ impl Terminal {
         (columns, rows): (u16, u16),
         variables: &[(&str, &str)],
     ) -> Terminal {
-        let (pair, home) = (native_pty_system().openpty(size((columns, rows))).unwrap(), tempfile::tempdir().unwrap());
+        let (pair, home) = (
+            native_pty_system().openpty(size((columns, rows))).unwrap(),
+            tempfile::tempdir().unwrap(),
+        );
         let mut command = CommandBuilder::new(program);
         command.args(arguments);
         command.env_clear();
         command.cwd(env!("CARGO_MANIFEST_DIR"));
-        let usual = [("TERM", "xterm-256color"), ("HOME", home.path().to_str().unwrap()), ("PATH", "/usr/bin:/bin")];
-        usual.iter().chain(variables).for_each(|(name, value)| command.env(name, value));
+        let usual = [
+            ("TERM", "xterm-256color"),
+            ("HOME", home.path().to_str().unwrap()),
+            ("PATH", "/usr/bin:/bin"),
+        ];
+        usual
+            .iter()
+            .chain(variables)
+            .for_each(|(name, value)| command.env(name, value));
         let child = pair.slave.spawn_command(command).unwrap();
         let (mut reader, (sender, chunks)) = (pair.master.try_clone_reader().unwrap(), channel());
         std::thread::spawn(move || {
@@ -50,7 +64,10 @@ impl Terminal {
                 let _ = sender.send(buffer[..count].to_vec());
             }
         });
-        let (keys, parser) = (pair.master.take_writer().unwrap(), vt100::Parser::new(some(rows), some(columns), 0));
+        let (keys, parser) = (
+            pair.master.take_writer().unwrap(),
+            vt100::Parser::new(some(rows), some(columns), 0),
+        );
         Terminal {
             child,
             master: pair.master,
@@ -68,20 +85,30 @@ impl Terminal {
     }
 
     fn receive(&mut self, patience: Duration) -> bool {
-        let Ok(chunk) = self.chunks.recv_timeout(patience) else { return false };
+        let Ok(chunk) = self.chunks.recv_timeout(patience) else {
+            return false;
+        };
         self.parser.process(&chunk);
         self.bytes.extend(chunk);
         true
     }
 
     pub fn text(&self) -> String {
-        self.parser.screen().rows(0, u16::MAX).map(|row| format!("{}\n", row.trim_end())).collect()
+        self.parser
+            .screen()
+            .rows(0, u16::MAX)
+            .map(|row| format!("{}\n", row.trim_end()))
+            .collect()
     }
 
     pub fn wait_until(&mut self, what: &str, test: impl Fn(&Terminal) -> bool) {
         let deadline = Instant::now() + self.patience;
         while !test(self) {
-            assert!(Instant::now() < deadline, "waited in vain for {what}:\n{}", self.text());
+            assert!(
+                Instant::now() < deadline,
+                "waited in vain for {what}:\n{}",
+                self.text()
+            );
             if !self.receive(Duration::from_millis(20)) {
                 std::thread::sleep(Duration::from_millis(1));
             }
@@ -118,23 +145,40 @@ impl Terminal {
     }
 
     pub fn signal(&self, signal: Signal) {
-        kill_process(Pid::from_raw(self.child.process_id().unwrap() as i32).unwrap(), signal).unwrap();
+        kill_process(
+            Pid::from_raw(self.child.process_id().unwrap() as i32).unwrap(),
+            signal,
+        )
+        .unwrap();
     }
 
     /// The fields of the process's status that follow its name.
     pub fn status(&self) -> Vec<String> {
-        let stat = std::fs::read_to_string(format!("/proc/{}/stat", self.child.process_id().unwrap())).unwrap();
-        stat.rsplit(") ").next().unwrap().split(' ').map(String::from).collect()
+        let stat =
+            std::fs::read_to_string(format!("/proc/{}/stat", self.child.process_id().unwrap()))
+                .unwrap();
+        stat.rsplit(") ")
+            .next()
+            .unwrap()
+            .split(' ')
+            .map(String::from)
+            .collect()
     }
 
     pub fn processor_ticks(&self) -> u64 {
-        self.status()[11..13].iter().map(|ticks| ticks.parse::<u64>().unwrap()).sum()
+        self.status()[11..13]
+            .iter()
+            .map(|ticks| ticks.parse::<u64>().unwrap())
+            .sum()
     }
 
     /// Whether the terminal echoes and edits lines, as a shell leaves it.
     pub fn is_cooked(&self) -> bool {
         let flags = format!("{:?}", self.master.get_termios().unwrap().local_flags);
-        flags.contains("ICANON") && flags.split(|c: char| !c.is_alphabetic()).any(|flag| flag == "ECHO")
+        flags.contains("ICANON")
+            && flags
+                .split(|c: char| !c.is_alphabetic())
+                .any(|flag| flag == "ECHO")
     }
 
     /// Waits for the process to end, and gives its exit code.
