@@ -1,7 +1,8 @@
 //! Recordings open anywhere, in every later version, and are never half written.
 
-use crate::support::{Folder, project, read};
+use crate::support::{Folder, files, project, read};
 use crate::world::CHATTY;
+use serde_json::Value;
 
 #[test]
 fn a_recording_opens_at_the_same_moment_without_its_files_or_effects() {
@@ -141,4 +142,35 @@ fn the_files_of_version_1_open() {
     assert_eq!(replies[2]["breakpoints"].as_array().unwrap().len(), 3);
     assert_eq!(replies[7]["stats"]["budget_bytes"], 48 << 20);
     assert_eq!(folder.cekr("--budget 1MiB", "set").err, "");
+}
+
+/// Whether `now` says all that `then` did. Tocks and counts of transitions hold only within one version.
+fn says_as_much(now: &Value, then: &Value) -> bool {
+    match (now, then) {
+        (Value::Object(now), Value::Object(then)) => then.iter().all(|(key, then)| {
+            key == "tock" || now.get(key).is_some_and(|now| says_as_much(now, then))
+        }),
+        (Value::Array(now), Value::Array(then)) => {
+            now.len() == then.len() && now.iter().zip(then).all(|(a, b)| says_as_much(a, b))
+        }
+        _ => now == then,
+    }
+}
+
+/// Each was saved by the release that wrote version 1, which gave the `.expected` replies to the `.commands`.
+#[test]
+fn version_1_recordings_keep_their_moments() {
+    for file in files("tests/recordings", "cekr") {
+        let folder = Folder::new();
+        folder.write("old.cekr", std::fs::read(&file).unwrap());
+        let commands = read(file.with_extension("commands"));
+        let replies = folder.replies("old.cekr", &commands);
+        let expected = read(file.with_extension("expected"));
+        assert_eq!(replies.len(), expected.lines().count());
+        for (now, then) in replies.iter().zip(expected.lines()) {
+            let then = serde_json::from_str(then).unwrap();
+            let name = file.display();
+            assert!(says_as_much(now, &then), "{name}:\n{now}\n{then}");
+        }
+    }
 }
