@@ -23,7 +23,7 @@ pub struct Arguments {
 
 #[derive(Args)]
 pub struct Target {
-    /// A program (.ml or .lz) or a recording (.cekr)
+    /// A program (.ml or .lz), the folder of a project, or a recording (.cekr)
     #[arg(value_hint = ValueHint::FilePath)]
     pub file: Option<PathBuf>,
     /// The program's own arguments
@@ -33,7 +33,7 @@ pub struct Target {
 
 #[derive(Args)]
 pub struct Subject {
-    /// A program (.ml or .lz)
+    /// A program (.ml or .lz), or the folder of a project
     #[arg(value_hint = ValueHint::FilePath)]
     pub file: PathBuf,
     /// The program's own arguments
@@ -121,6 +121,12 @@ pub struct Flags {
     /// The program's standard input
     #[arg(long, global = true, value_name = "FILE")]
     pub input: Option<PathBuf>,
+    /// Look for modules in this folder too, where no dune file says
+    #[arg(short = 'I', global = true, value_name = "FOLDER", value_hint = ValueHint::DirPath)]
+    pub folders: Vec<PathBuf>,
+    /// Use this installed library or ppx rewriter, where no dune file says
+    #[arg(long = "package", global = true, value_name = "NAME")]
+    pub packages: Vec<String>,
     /// The language, where no file name tells it: ocaml or lambda
     #[arg(long, global = true, value_name = "NAME", value_parser = language)]
     pub lang: Option<Lang>,

@@ -1,6 +1,7 @@
 //! From the command line to a front end, and from its outcome to an exit status.
 
 mod arguments;
+mod choose;
 mod compare;
 mod examples;
 mod liveness;
@@ -46,6 +47,8 @@ fn options(flags: &Flags, config: &Config, arguments: Vec<OsString>) -> Options 
         lang: flags.lang,
         arguments,
         input: flags.input.clone(),
+        folders: flags.folders.clone(),
+        packages: flags.packages.clone(),
         ..Options::default()
     }
 }
@@ -147,6 +150,12 @@ fn debug(
     (flags, config): (&Flags, &Config),
     printer: &Printer,
 ) -> Result<u8, Diagnostic> {
+    options.console.replace(Box::new(printer.clone()));
+    let program = if terminal::is_interactive() && !flags.json {
+        choose::entry_point(program, &options, printer)?
+    } else {
+        program
+    };
     let opened = Debugger::start(program.clone(), options.clone(), &mut Watcher::new(printer));
     printer.make_way();
     if flags.json || !terminal::is_interactive() {

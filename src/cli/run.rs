@@ -38,6 +38,9 @@ pub fn run(
     }
     printer.make_way();
 
+    for warning in &ended.warnings {
+        printer.aside(&format!("warning: {}", printable(warning)));
+    }
     let standing = ended.standing;
     standing
         .result

@@ -8,7 +8,7 @@ use std::path::Path;
 use thiserror::Error;
 
 const MAGIC: &str = "cekr recording ";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 /// Sources are limited too, so no recording has a longer line of JSON.
 const LONGEST_HEADER: u64 = 256 << 20;
 
@@ -88,7 +88,8 @@ pub fn read(source: impl Read) -> Result<(Recording, Spill), ArchiveError> {
         .ok()
         .and_then(|title| title.strip_prefix(MAGIC)?.trim().parse().ok());
     match version {
-        Some(VERSION) => {}
+        // Version 1 differs only in the fields that it lacks.
+        Some(1..=VERSION) => {}
         Some(newer) if newer > VERSION => return Err(ArchiveError::Newer(newer)),
         _ if MAGIC.as_bytes().starts_with(&title) => return Err(ArchiveError::Cut),
         _ => return Err(ArchiveError::Foreign),

@@ -86,6 +86,8 @@ pub enum Command {
     Micro(u64),
     Goto(Destination),
     Mark(Option<String>),
+    /// `enter` or `skip`.
+    Stepping(String, crate::language::Stepping),
     /// `undo` goes backwards, and `redo` forwards.
     Retrace(Direction),
     Break(Location, Option<String>),

@@ -50,6 +50,7 @@ impl Debugger {
             ),
             (Some("load" | "save" | "source"), _) => (rest, paths(rest)),
             (Some("help"), _) => (word, owned(help::names())),
+            (Some("enter" | "skip"), _) => (word, session.library_names()),
             (Some("info"), _) => (word, owned(["breakpoints"])),
             (Some("goto"), _) => (
                 word,

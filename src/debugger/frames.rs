@@ -7,7 +7,7 @@ use super::session::{Error, Outcome, Selected, Work, wrong, wrong_with};
 use super::value::Value;
 use crate::engine::{Halt, Progress, Word};
 use crate::language::{self, Child, FrameId, Language, Shape};
-use crate::source::file_name;
+
 use std::ops::{ControlFlow, Range};
 
 /// Saying where the run is may replay this many transitions, even after an interrupt: a fraction of a second.
@@ -155,6 +155,11 @@ impl<L: Language> Work<'_, L> {
             .as_ref()
             .map(|place| (place.line, place.file.clone()))
             .unzip();
+        standing.short_file = standing
+            .file
+            .as_ref()
+            .map_or("", |file| self.engine.machine().sources().short_name(file))
+            .to_owned();
         standing.function = frame.map(|frame| frame.function.clone());
         self.notes.selected = selected;
     }
@@ -210,7 +215,7 @@ impl<L: Language> Work<'_, L> {
         let row = |(number, frame, through): (usize, language::Frame, _)| {
             let file = frame
                 .span
-                .map_or("", |span| file_name(&sources.file(span.file).name))
+                .map_or("", |span| sources.short_name(&sources.file(span.file).name))
                 .to_owned();
             FrameRow {
                 number,

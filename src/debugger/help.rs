@@ -34,6 +34,8 @@ table! {
     "micro" "[N]" "one move of the replaying machine: a hit, a miss or a return" "micro",
     "goto" "TOCK|N%|start|end|MARK" "to any moment" "goto 50%",
     "mark" "[NAME]" "names this moment, or lists the marks" "mark before_sort",
+    "enter" "LIBRARY" "steps go into that library from now on" "enter base",
+    "skip" "LIBRARY|MODULE" "steps go over it from now on" "skip Lexer",
     "undo" "" "back to where the last move came from" "undo",
     "redo" "" "takes back an undo" "redo",;
     "Stopping":

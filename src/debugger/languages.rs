@@ -4,9 +4,10 @@ use super::session::{Loaded, Session};
 use super::world::World;
 use crate::engine::Settings;
 use crate::lambda::Lambda;
+use crate::language::Disk;
 use crate::ocaml::Ocaml;
 use crate::source::{Diagnostic, File, with_stack};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 /// A language that a program can be in.
@@ -45,7 +46,7 @@ impl Lang {
 
     pub(super) fn of_file(path: &Path) -> Option<Lang> {
         match path.extension()?.to_ascii_lowercase().to_str()? {
-            "ml" => Some(Lang::Ocaml),
+            "ml" | "mll" | "mly" => Some(Lang::Ocaml),
             "lz" => Some(Lang::Lambda),
             _ => None,
         }
@@ -69,4 +70,9 @@ impl Lang {
             })
         })
     }
+}
+
+/// The main files that a folder has, or that an executable is built from. Only OCaml has projects.
+pub(super) fn entry_points(disk: &dyn Disk, path: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
+    crate::ocaml::entry_points(disk, path)
 }

@@ -37,7 +37,7 @@ pub(crate) use command::{Command, Destination, Direction, Location, Setting, Str
 pub(crate) use open::Program;
 pub(crate) use parse::parse;
 pub(crate) use session::Session;
-pub(crate) use world::{Console, Stream};
+pub(crate) use world::{Console, Notice, Stream};
 
 use crate::engine::{Halt, Settings};
 use crate::source::Diagnostic;
@@ -59,6 +59,10 @@ pub struct Options {
     pub arguments: Vec<OsString>,
     /// A file to be the program's standard input. Without one, the [`Observer`] is asked.
     pub input: Option<PathBuf>,
+    /// More folders to look for modules in, where no dune file says.
+    pub folders: Vec<PathBuf>,
+    /// Installed libraries to use, by their findlib names.
+    pub packages: Vec<String>,
     pub(crate) console: world::SharedConsole,
     /// The program is only run to its end: it has this process's input, and its output is not kept.
     pub(crate) is_batch: bool,
@@ -74,6 +78,8 @@ impl Default for Options {
             lang,
             arguments,
             input,
+            folders: Vec::new(),
+            packages: Vec::new(),
             console: Rc::new(RefCell::new(Box::new(()))),
             is_batch: false,
             pages: (2000, 300),

@@ -4,8 +4,8 @@ use super::command::{Destination, Direction, Stride};
 use super::reply::{Body, MarkRow};
 use super::session::{Outcome, Work, wrong, wrong_with};
 use crate::engine::{Path, Tock};
-use crate::language::{Events, Language, Watch};
-use crate::source::nearest;
+use crate::language::{Events, Language, Stepping, Watch};
+use crate::source::{counted, nearest};
 
 const RETURNS: Events = Events(Events::RESUME.0 | Events::CAUGHT.0);
 
@@ -24,8 +24,11 @@ impl<L: Language> Work<'_, L> {
             (Stride::Transition, Direction::Backwards) => {
                 self.go_to(before.transitions.saturating_sub(count))?
             }
+            (Stride::Step, _) if self.step_events() != Events::STEP => {
+                self.step_uncounted(direction, count)?
+            }
             (Stride::Step, Direction::Forwards) if count == 1 => {
-                drop(self.on_to(Watch::anywhere(Events::STEP))?)
+                self.on_to(Watch::anywhere(Events::STEP))?;
             }
             (Stride::Step, Direction::Forwards) => {
                 self.go_to_step(
@@ -53,6 +56,42 @@ impl<L: Language> Work<'_, L> {
         Ok(body)
     }
 
+    fn step_events(&self) -> Events {
+        self.engine.machine().step_events()
+    }
+
+    /// Steps one at a time, as it takes once the steps that are shown are not those that are counted.
+    fn step_uncounted(&mut self, direction: Direction, count: u64) -> Outcome {
+        let watch = Watch::anywhere(self.step_events());
+        for _ in 0..count {
+            let goes_on = match direction {
+                Direction::Forwards => self.on_to(watch)?,
+                Direction::Backwards => self.back_to(watch, |_| Ok(true))?,
+            };
+            if !goes_on {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn set_stepping(&mut self, name: String, stepping: Stepping) -> Outcome<Body> {
+        let files = self.engine.machine_mut().set_stepping(&name, stepping)?;
+        let way = if stepping == Stepping::Enter {
+            "into"
+        } else {
+            "over"
+        };
+        self.note(format!(
+            "steps go {way} {name} ({})",
+            counted(files as u64, "file")
+        ));
+        self.notes.stepping.retain(|(earlier, _)| *earlier != name);
+        self.notes.stepping.push((name, stepping));
+        self.take_stock();
+        Ok(Body::Nothing)
+    }
+
     /// The depth of the frame that is being looked at.
     fn depth(&self) -> u64 {
         self.notes
@@ -67,7 +106,7 @@ impl<L: Language> Work<'_, L> {
             let goes_on = match direction {
                 Direction::Forwards => self.next(depth)?,
                 Direction::Backwards => {
-                    self.back_to(Watch::shallow(Events::STEP, depth), |_| Ok(true))?
+                    self.back_to(Watch::shallow(self.step_events(), depth), |_| Ok(true))?
                 }
             };
             if !goes_on {
@@ -85,13 +124,13 @@ impl<L: Language> Work<'_, L> {
                 self.is_at(Events::TAIL_CALL) && self.position().depth == depth && depth > 0;
             let watch = match leaves {
                 true => Watch::shallow(RETURNS, depth - 1),
-                false => Watch::shallow(Events::STEP | Events::TAIL_CALL | RETURNS, depth),
+                false => Watch::shallow(self.step_events() | Events::TAIL_CALL | RETURNS, depth),
             };
             if !self.on_to(watch)? {
                 return Ok(false);
             }
-            if self.is_at(Events::STEP) || self.position().depth < depth {
-                return self.arrive_at(Events::STEP);
+            if self.is_at(self.step_events()) || self.position().depth < depth {
+                return self.arrive_at(self.step_events());
             }
         }
     }
@@ -131,13 +170,13 @@ impl<L: Language> Work<'_, L> {
         let is_start = self.is_at(Events::START) && self.position().depth == depth;
         if is_start || self.back_to(Watch::shallow(Events::START, depth), |_| Ok(true))? {
             let start = self.now();
-            self.arrive_at(Events::STEP)?;
+            self.arrive_at(self.step_events())?;
             if self.now().tock < before.tock {
                 return Ok(());
             }
             // This is the call's first step already, so the move is on to the place that made the call.
             self.go_to(start.transitions)?;
-            self.back_to(Watch::shallow(Events::STEP, depth), |work| {
+            self.back_to(Watch::shallow(self.step_events(), depth), |work| {
                 Ok(work.position().depth < depth || work.is_at(Events::TAIL_CALL))
             })?;
         }

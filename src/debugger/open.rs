@@ -6,8 +6,9 @@ use super::languages::Lang;
 use super::recording::{Blob, Recording};
 use super::session::{Error, Outcome, Session, wrong, wrong_with};
 use super::stops::Trigger;
-use super::world::World;
+use super::world::{RealDisk, World};
 use super::{Debugger, Observer, Options};
+use crate::language::Opening;
 use crate::source::{Diagnostic, File, Origin, ReadError, Sources, grouped, read_file};
 use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
@@ -42,11 +43,56 @@ fn language_of(path: &Path, options: &Options, bytes: &[u8]) -> Outcome<Lang> {
             || {
                 wrong_with(
                     format!("cannot tell the language of {}", path.display()),
-                    "cekr opens .ml, .lz and .cekr files; or choose with --lang",
+                    "cekr opens .ml, .lz and .cekr files and the folders of projects; or choose with --lang",
                 )
             },
             Ok,
         )
+}
+
+/// Whether a path is a project's folder or an executable that is built from one, and not a file to read.
+fn names_project(path: &Path) -> bool {
+    path.is_dir()
+        || path
+            .extension()
+            .is_some_and(|extension| extension == "exe" || extension == "bc")
+}
+
+fn only_entry_point(path: &Path, options: &Options) -> Result<PathBuf, Diagnostic> {
+    const MOST_LISTED: usize = 20;
+    let mut found = Program::File(path.to_owned()).entry_points(options)?;
+    let folder = path.display();
+    match found.len() {
+        0 => Err(Diagnostic::new(format!(
+            "{folder} is a folder with no program or test in it"
+        ))
+        .help("name a file to open")),
+        1 => Ok(found.remove(0)),
+        count => {
+            let listed: Vec<String> = found
+                .iter()
+                .take(MOST_LISTED)
+                .map(|each| each.display().to_string())
+                .collect();
+            let rest = if count > MOST_LISTED { ", …" } else { "" };
+            Err(
+                Diagnostic::new(format!("{folder} has {count} programs and tests"))
+                    .help(format!("name one: {}{rest}", listed.join(", "))),
+            )
+        }
+    }
+}
+
+impl Program {
+    /// The main files that a project's folder has. A file has none but itself.
+    pub fn entry_points(&self, options: &Options) -> Result<Vec<PathBuf>, Diagnostic> {
+        match self {
+            Program::File(path) if names_project(path) => {
+                super::languages::entry_points(&RealDisk::new(options.console.clone()), path)
+            }
+            _ => Ok(Vec::new()),
+        }
+    }
 }
 
 pub fn open(program: &Program, options: &Options, observer: &mut dyn Observer) -> Outcome<Opened> {
@@ -58,6 +104,13 @@ pub fn open(program: &Program, options: &Options, observer: &mut dyn Observer) -
                     .is_some_and(|it| it.eq_ignore_ascii_case("cekr")) =>
         {
             return open_recording(path, options, observer);
+        }
+        Program::File(path) if names_project(path) => {
+            return open(
+                &Program::File(only_entry_point(path, options)?),
+                options,
+                observer,
+            );
         }
         Program::File(path) => Some((
             path.to_string_lossy().into_owned(),
@@ -108,6 +161,10 @@ fn new_world(arguments: Vec<Vec<u8>>, options: &Options) -> Outcome<World> {
         options.console.clone(),
     );
     world.output.take_if(|_| options.is_batch);
+    world.opening = Opening::Fresh {
+        folders: options.folders.clone(),
+        packages: options.packages.clone(),
+    };
     Ok(world)
 }
 
@@ -153,7 +210,12 @@ fn open_recording(path: &Path, options: &Options, observer: &mut dyn Observer) -
         .iter()
         .map(|(path, text)| (path.clone(), text.0.clone()))
         .collect();
-    (world.log, world.guarded, world.recorded) = (log, true, true);
+    world.log = log;
+    world.guarded = true;
+    world.opening = recording
+        .project
+        .clone()
+        .map_or(Opening::RecordedVersion1, Opening::Recorded);
     // Under `run` the output is the whole point.
     world.shown = if options.is_batch {
         0
@@ -216,7 +278,10 @@ impl Debugger {
             std::mem::take(&mut old.log),
             std::mem::take(&mut old.sources),
         );
-        (world.guarded, world.recorded, world.shown, world.output) = (true, true, u64::MAX, None);
+        world.guarded = true;
+        world.shown = u64::MAX;
+        world.output = None;
+        world.opening = Opening::Recorded(self.opened.session.project().unwrap_or_default());
         drop(old);
         self.options.settings = settings;
         start(
@@ -236,6 +301,14 @@ impl Debugger {
         let old = self.load(self.program.clone(), observer)?.session;
         let (session, mut notes) = (&mut self.opened.session, Vec::new());
         session.notes_mut().breakpoints.clear();
+        for (name, stepping) in old.notes().stepping.iter().cloned() {
+            notes.extend(
+                session
+                    .execute(Command::Stepping(name, stepping), observer)
+                    .error
+                    .map(|error| error.message),
+            );
+        }
         for breakpoint in old.notes().breakpoints.iter().cloned() {
             let command = match breakpoint.trigger {
                 Trigger::At {
@@ -295,6 +368,7 @@ impl Debugger {
         let mut recording = Recording {
             language: lang.name().into(),
             main: main.clone(),
+            project: session.project(),
             ..Recording::default()
         };
         session.record(&mut recording, observer)?;

@@ -3,6 +3,7 @@
 use super::command::{Command, Destination, Direction, Location, Opening, Setting, Stride};
 use super::help;
 use crate::engine::{Bytes, SettingError, Tock};
+use crate::language::Stepping;
 use crate::source::Diagnostic;
 use std::path::PathBuf;
 use std::str::FromStr;
@@ -241,6 +242,8 @@ fn command(command_name: &str, rest: &str) -> Result<Command, Misfit> {
             return Err(Misfit(format!("`{rest}` already names a moment")));
         }
         "mark" => Command::Mark(optional(rest, |rest| name(rest, "a name"))?),
+        "enter" => Command::Stepping(name(rest, "a library")?, Stepping::Enter),
+        "skip" => Command::Stepping(name(rest, "a library or a module")?, Stepping::Skip),
         "undo" => bare(Command::Retrace(Backwards))?,
         "redo" => bare(Command::Retrace(Forwards))?,
         "break" => Command::Break(location(first)?, condition(after)?),

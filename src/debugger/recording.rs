@@ -4,7 +4,7 @@
 use super::command::Location;
 use super::session::{Moment, Outcome, Work};
 use super::stops::Trigger;
-use crate::language::{Events, Language, Watch};
+use crate::language::{Events, Language, Stepping, Watch};
 use base64::prelude::{BASE64_STANDARD, Engine as _};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -88,6 +88,12 @@ pub struct Recording {
     /// The name and the text of the main file.
     pub main: Option<(String, Blob)>,
     pub sources: BTreeMap<String, Blob>,
+    /// How the sources make a program, in the language's own terms. Version 1 has none.
+    #[serde(default)]
+    pub project: Option<serde_json::Value>,
+    /// The libraries and modules that were entered or skipped, in order.
+    #[serde(default)]
+    pub stepping: Vec<(String, Stepping)>,
     pub arguments: Vec<Blob>,
     pub phrases: Vec<(When, String)>,
     pub breakpoints: Vec<(u32, SavedTrigger)>,
@@ -180,6 +186,7 @@ impl<L: Language> Work<'_, L> {
             recording.breakpoints.push((breakpoint.number, trigger));
         }
         recording.displays = self.notes.displays.clone();
+        recording.stepping = self.notes.stepping.clone();
         Ok(())
     }
 
@@ -200,6 +207,9 @@ impl<L: Language> Work<'_, L> {
         for (name, when) in &recording.marks {
             let moment = self.go_to_when(*when)?;
             self.notes.marks.insert(name.clone(), moment);
+        }
+        for (name, stepping) in &recording.stepping {
+            self.set_stepping(name.clone(), *stepping)?;
         }
         for (number, trigger) in recording.breakpoints.clone() {
             self.notes.last_breakpoint = number.clamp(1, u32::MAX / 2) - 1;

@@ -39,6 +39,9 @@ pub struct Standing {
     pub exit_code: Option<i32>,
     #[serde(skip)]
     pub place: Option<Place>,
+    /// As much of the file's path as tells it from the program's other files.
+    #[serde(skip)]
+    pub short_file: String,
     #[serde(skip)]
     pub span: Option<Span>,
 }
@@ -60,6 +63,9 @@ pub struct Reply {
     pub(crate) more: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) notes: Vec<String>,
+    /// What the program asked for, and cekr could only approximate.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) warnings: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) displays: Vec<Display>,
     #[serde(skip_serializing_if = "Option::is_none")]

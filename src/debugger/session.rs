@@ -8,7 +8,7 @@ use super::reply::{Body, Reply, Standing};
 use super::stops::Breakpoint;
 use super::world::World;
 use crate::engine::{Engine, Halt, Residency, Settings, Snapshot, Tock};
-use crate::language::{Frame, FrameId, Language};
+use crate::language::{Frame, FrameId, Language, Stepping};
 use crate::source::{Diagnostic, File, Highlight, Sources};
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -76,6 +76,8 @@ pub struct Notes {
     pub breakpoints: Vec<Breakpoint>,
     pub last_breakpoint: u32,
     pub displays: BTreeMap<u32, String>,
+    /// What `enter` and `skip` have been told, oldest first.
+    pub stepping: Vec<(String, Stepping)>,
     pub marks: BTreeMap<String, Moment>,
     /// The moments that `undo` and `redo` lead to, nearest last.
     pub trail: [Vec<Moment>; 2],
@@ -114,6 +116,8 @@ pub trait Session {
     /// The names in scope that start with `prefix`.
     fn complete(&mut self, prefix: &str) -> Vec<String>;
     fn function_names(&self) -> Vec<String>;
+    fn library_names(&self) -> Vec<String>;
+    fn project(&self) -> Option<serde_json::Value>;
     fn record(&mut self, recording: &mut Recording, observer: &mut dyn Observer) -> Outcome;
     fn resume(&mut self, recording: &Recording, observer: &mut dyn Observer) -> Outcome;
 }
@@ -222,6 +226,14 @@ impl<L: Language> Session for Loaded<L> {
         self.engine.machine_mut().complete(prefix, point, progress)
     }
 
+    fn library_names(&self) -> Vec<String> {
+        self.engine.machine().library_names()
+    }
+
+    fn project(&self) -> Option<serde_json::Value> {
+        self.engine.machine().project()
+    }
+
     fn function_names(&self) -> Vec<String> {
         self.engine.machine().function_names()
     }
@@ -301,6 +313,7 @@ impl<L: Language> Work<'_, L> {
             self.reply.moved |= !matches!(self.reply.body, Body::Value { .. });
             self.after_move();
         }
+        self.reply.warnings = std::mem::take(&mut self.world.borrow_mut().warnings);
         self.reply
     }
 
@@ -317,6 +330,9 @@ impl<L: Language> Work<'_, L> {
     }
 
     fn dispatch(&mut self, command: Command) -> Outcome<Body> {
+        if matches!(command, Command::Code(..) | Command::Print(..)) {
+            self.load_library()?;
+        }
         self.reply.moved = matches!(
             command,
             Command::Move(..) | Command::Goto(_) | Command::Frame(_) | Command::FrameBy(_)
@@ -325,6 +341,7 @@ impl<L: Language> Work<'_, L> {
             Command::Move(stride, direction, count) => self.make_moves(stride, direction, count),
             Command::Micro(count) => self.micro(count),
             Command::Goto(destination) => self.goto(&destination),
+            Command::Stepping(name, stepping) => self.set_stepping(name, stepping),
             Command::Mark(name) => Ok(self.mark(name)),
             Command::Retrace(direction) => self.retrace(direction),
             Command::Break(location, condition) => self.add_break(location, condition),

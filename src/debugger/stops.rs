@@ -6,7 +6,9 @@ use super::session::{Error, Outcome, Work, wrong, wrong_with};
 use super::watch::{Samples, Watched};
 use crate::engine::Stop;
 use crate::language::{Events, Language, Point, Purpose, Target, Watch};
-use crate::source::{Diagnostic, FileId, Origin, file_name, nearest};
+use crate::source::{Diagnostic, File, FileId, Origin, file_name, nearest};
+
+use std::path::Path;
 
 #[derive(Clone)]
 pub enum Trigger {
@@ -56,11 +58,57 @@ impl<L: Language> Work<'_, L> {
                 Ok,
             );
         };
-        let found = files.rfind(|(_, file)| file.name == name || file_name(&file.name) == name);
-        found.map_or_else(
-            || wrong(format!("the program has no file `{name}`")),
-            |(id, _)| Ok(id),
-        )
+        let named: Vec<_> = files
+            .filter(|(_, file)| {
+                Path::new(&file.name).ends_with(name.trim_start_matches("./"))
+                    || is_same_file(&file.name, name)
+            })
+            .collect();
+        // The very name beats one that only ends so, and the user's own file beats a library's.
+        let rank = |file: &File| (file.name == name, file.origin.is_users());
+        let best = named.iter().map(|(_, file)| rank(file)).max();
+        let chosen: Vec<_> = named
+            .into_iter()
+            .filter(|(_, file)| Some(rank(file)) == best)
+            .collect();
+        match chosen.last() {
+            None => wrong(format!("the program has no file `{name}`")),
+            Some(&(id, last)) if chosen.iter().all(|(_, file)| file.name == last.name) => Ok(id),
+            Some(_) => {
+                let names: Vec<&str> = chosen.iter().map(|(_, file)| &*file.name).collect();
+                wrong_with(
+                    format!("the program has several files named `{name}`"),
+                    format!("say which: {}", names.join(", ")),
+                )
+            }
+        }
+    }
+
+    /// A location as the user is told it, with as much of a file's path as tells it from others.
+    fn spell(&self, location: &Location) -> String {
+        match location {
+            Location::Line {
+                file: Some(file),
+                line,
+            } => format!(
+                "{}:{line}",
+                self.engine.machine().sources().short_name(file)
+            ),
+            other => other.to_string(),
+        }
+    }
+
+    /// At one of a location's points, whether this is the place that it means.
+    pub fn is_meant(&mut self, location: &Location) -> Outcome<bool> {
+        let Location::Function(name) = location else {
+            return Ok(true);
+        };
+        let state = self.engine.now().state.clone();
+        Ok(self
+            .engine
+            .inspect(&mut self.observer.pace(), |machine, cells| {
+                machine.is_call_of(name, &state, cells)
+            })?)
     }
 
     /// The points that a location stands for, and the location as it is then known. A line with no code means the
@@ -76,7 +124,7 @@ impl<L: Language> Work<'_, L> {
                     let names = machine.function_names();
                     let near = nearest(name, names.iter().map(String::as_str));
                     let help = near
-                        .map_or("only the program's own functions count".into(), |near| {
+                        .map_or("only the program's own functions count, and those of libraries that `enter` has named".into(), |near| {
                             format!("did you mean `{near}`?")
                         });
                     return wrong_with(format!("there is no function `{name}`"), help);
@@ -85,6 +133,11 @@ impl<L: Language> Work<'_, L> {
             }
         };
         let source = machine.sources().file(file);
+        let advice = if source.origin == Origin::Installed {
+            "; a library has none until `enter` names it"
+        } else {
+            ""
+        };
         let (name, last) = (file_name(&source.name), source.line_count());
         if !(1..=last).contains(&first) {
             return wrong(format!(
@@ -96,7 +149,7 @@ impl<L: Language> Work<'_, L> {
             .map(|line| (line, machine.points(&Target::Line(file, line))));
         let Some((line, mut points)) = lines.find(|(_, points)| !points.is_empty()) else {
             return wrong(format!(
-                "there is no code to stop at on line {first} of {name}, or after it"
+                "there is no code to stop at on line {first} of {name}, or after it{advice}"
             ));
         };
         points.sort();
@@ -193,7 +246,7 @@ impl<L: Language> Work<'_, L> {
                 condition,
             } => (
                 "break",
-                location.to_string(),
+                self.spell(location),
                 condition.clone(),
                 self.points_of(trigger),
             ),
@@ -282,9 +335,11 @@ impl<L: Language> Work<'_, L> {
                 Trigger::At {
                     location,
                     condition,
-                } if is_here => self
-                    .passes(condition.as_deref())
-                    .map(|passes| passes.then(|| format!("breakpoint {number}, {location}"))),
+                } if is_here && self.is_meant(location)? => {
+                    self.passes(condition.as_deref()).map(|passes| {
+                        passes.then(|| format!("breakpoint {number}, {}", self.spell(location)))
+                    })
+                }
                 Trigger::Catch(name) if self.is_at(Events::RAISE) => {
                     self.caught(*number, name.as_deref())
                 }
@@ -380,5 +435,14 @@ fn is_named(full: &str, name: &str) -> bool {
         long.strip_suffix(short)
             .is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
     };
-    ends(full, name) || ends(name, full)
+    // One that a functor defines is called after the functor, and the user may give the name of its result.
+    let last = |path: &str| path.rsplit('.').next().map(String::from);
+    ends(full, name) || ends(name, full) || (full.contains(')') && last(full) == last(name))
+}
+
+/// Whether two paths lead to one file.
+fn is_same_file(first: &str, second: &str) -> bool {
+    second.contains('/')
+        && std::fs::canonicalize(first)
+            .is_ok_and(|first| std::fs::canonicalize(second).is_ok_and(|second| first == second))
 }

@@ -44,6 +44,9 @@ impl<L: Language> Work<'_, L> {
     pub fn log(&mut self, location: Location, expression: String, from: u64) -> Outcome<Body> {
         let (mut entries, mut next_page) = (Vec::new(), None);
         let visit = |work: &mut Self| {
+            if !work.is_meant(&location)? {
+                return Ok(false);
+            }
             if entries.len() == work.notes.page {
                 next_page = Some(work.now().transitions);
                 return Ok(true);
@@ -142,7 +145,11 @@ impl<L: Language> Work<'_, L> {
             )?;
             calls.raised = None;
         }
-        if self.is_at(Events::BREAK) && calls.next_page.is_none() && self.passes(condition)? {
+        let may_begin = self.is_at(Events::BREAK) && calls.next_page.is_none();
+        if may_begin
+            && self.is_meant(&Location::Function(function.to_owned()))?
+            && self.passes(condition)?
+        {
             if calls.rows.len() == self.notes.page {
                 calls.next_page = Some(self.now().transitions);
                 return Ok(());

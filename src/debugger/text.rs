@@ -6,7 +6,7 @@ use super::reply::{
 };
 use crate::engine::{Path, Stats, Stretch, StretchKind, Thrashing, Tock};
 use crate::language::Registers;
-use crate::source::{columns, file_name, grouped, printable};
+use crate::source::{columns, grouped, printable};
 use std::fmt;
 
 /// What a line is for, which a front end may turn into a colour.
@@ -133,9 +133,12 @@ impl Reply {
                 },
             );
         }
-        self.notes
-            .iter()
-            .for_each(|note| page.add(Ink::Accent, note));
+        for note in &self.notes {
+            page.add(Ink::Accent, note);
+        }
+        for warning in &self.warnings {
+            page.add(Ink::Accent, format!("warning: {warning}"));
+        }
         if self.interrupted && self.error.is_none() {
             page.add(Ink::Accent, "interrupted");
         }
@@ -206,7 +209,7 @@ impl Page {
             standing
                 .place
                 .iter()
-                .map(|place| format!("  {}:{}", file_name(&place.file), place.line)),
+                .map(|place| format!("  {}:{}", standing.short_file, place.line)),
         );
         title.extend(
             standing

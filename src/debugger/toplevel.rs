@@ -12,6 +12,15 @@ use crate::language::{self, Language, Purpose};
 use crate::source::{Diagnostic, nearest};
 
 impl<L: Language> Work<'_, L> {
+    /// A library is opened to be called, so the first code that is typed waits for its definitions to be made.
+    pub fn load_library(&mut self) -> Outcome {
+        if self.engine.machine().is_library() && self.engine.end_tock().0 == 0 {
+            self.forward(None, u64::MAX)?;
+            self.take_stock();
+        }
+        Ok(())
+    }
+
     pub fn code(&mut self, text: &str, as_command: Option<Diagnostic>) -> Outcome<Body> {
         let compiled = match self.joins_history(text)? {
             true => self.append(text).map(|()| true),

@@ -26,8 +26,12 @@ impl Events {
     pub const EFFECT: Events = Events(1 << 8);
     /// The next transition is a tail call.
     pub const TAIL_CALL: Events = Events(1 << 9);
-    /// Any state in the user's code.
+    /// Any state in code that the user looks at: their own, or a library that they have entered.
     pub const USER: Events = Events(1 << 10);
+    /// A source-level step in an installed library. It is not counted, since whether it matters can change.
+    pub const LIBRARY_STEP: Events = Events(1 << 11);
+    /// A step of either kind, in code that the user looks at.
+    pub const SHOWN_STEP: Events = Events(1 << 12);
 
     #[inline(always)]
     pub const fn meets(self, other: Events) -> bool {

@@ -1,13 +1,16 @@
 //! The outside world as a machine sees it. The state holds a position in a log: the first run performs an effect
 //! and logs what came in, and every replay reads the log.
 
+use super::Disk;
 use crate::source::ReadError;
 use std::cell::RefCell;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 macro_rules! calls {
     ($($variant:ident = $name:literal,)*) => {
-        /// Something that a program can ask of the system. Recordings store these by number, so only append.
+        /// Something that a program can ask of the system. Recordings store these by number, so only append. The
+        /// log has room for 64.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Call { $($variant,)* }
 
@@ -46,6 +49,27 @@ calls! {
     MakeFolder = b"make_folder",
     RemoveFolder = b"remove_folder",
     Command = b"command",
+    Warn = b"warn",
+    Status = b"status",
+    LinkStatus = b"link_status",
+    ChannelStatus = b"channel_status",
+    ReadLink = b"read_link",
+    RealPath = b"real_path",
+    Link = b"link",
+    SymbolicLink = b"symbolic_link",
+    ChangeMode = b"change_mode",
+    Access = b"access",
+    Truncate = b"truncate",
+    Pipe = b"pipe",
+    Duplicate = b"duplicate",
+    Spawn = b"spawn",
+    Wait = b"wait",
+    Signal = b"signal",
+    Sleep = b"sleep",
+    Environment = b"environment",
+    SetVariable = b"set_variable",
+    LocalOffset = b"local_offset",
+    Identity = b"identity",
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -67,7 +91,28 @@ pub enum Answer {
     Error(Vec<u8>),
 }
 
+/// Where a program comes from.
+#[derive(Clone, Debug)]
+pub enum Opening {
+    /// From the disk, with the folders of `-I` and the libraries of `--package`.
+    Fresh {
+        folders: Vec<PathBuf>,
+        packages: Vec<String>,
+    },
+    /// From a recording, with what the language said of its project.
+    Recorded(serde_json::Value),
+    RecordedVersion1,
+}
+
 pub trait Host {
+    fn opening(&self) -> &Opening;
+
+    /// The disk, unless the program comes from a recording, which never looks for a project or starts a tool.
+    fn disk(&self) -> Option<Rc<dyn Disk>>;
+
+    /// Sets the folder that the program starts in.
+    fn start_in(&mut self, folder: &Path);
+
     /// The program's name and its arguments.
     fn arguments(&self) -> &[Vec<u8>];
 
@@ -80,8 +125,16 @@ pub trait Host {
     /// Answers from a branch, which must leave the world alone. `None` if only a real effect could tell.
     fn pretend(&self, request: Request<'_>) -> Option<Answer>;
 
-    /// Reads another of the program's source files, named relative to the file `beside`. Gives its name and text.
-    fn source(&mut self, beside: &str, name: &str) -> Result<(String, Vec<u8>), ReadError>;
+    /// Reads one of the program's source files, which a recording of it will then have.
+    fn source(&mut self, name: &str) -> Result<Vec<u8>, ReadError>;
+
+    /// Keeps a source that a tool has made, for the same purpose.
+    fn keep_source(&mut self, name: &str, bytes: &[u8]);
 }
 
 pub type SharedHost = Rc<RefCell<dyn Host>>;
+
+/// The channel that a copy of standard output is, which later redirections do not touch.
+pub const ORIGINAL_OUTPUT: i64 = -2;
+/// The same for standard error.
+pub const ORIGINAL_ERRORS: i64 = -3;

@@ -1,13 +1,17 @@
 //! What the debugger asks of a language, beyond running: places, frames, variables, values and typed text.
 //! Each language implements [`Language`], and the debugger is generic over it.
 
+mod disk;
 mod events;
 mod host;
 mod live;
 mod shape;
 
+pub use disk::{Disk, FolderEntry, Tool, ToolError, ToolOutput};
 pub use events::{Events, Watch};
-pub use host::{Answer, Call, Host, Request, SharedHost};
+pub use host::{
+    Answer, Call, Host, ORIGINAL_ERRORS, ORIGINAL_OUTPUT, Opening, Request, SharedHost,
+};
 pub use live::{LiveParameter, LiveParameters, LiveState};
 pub use shape::{Child, Shape, Style};
 
@@ -90,6 +94,14 @@ pub enum Found {
 pub enum Target<'a> {
     Line(FileId, u32),
     Function(&'a str),
+}
+
+/// Whether `step` goes into some code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Stepping {
+    Enter,
+    Skip,
 }
 
 /// How typed text is to be compiled.
@@ -180,6 +192,34 @@ pub trait Language: Machine + Sized {
     }
     fn span_of(&self, point: Point) -> Option<Span>;
     fn function_names(&self) -> Vec<String>;
+    /// At one of the points of the function `name`, whether this call is one of its. Several may share their code.
+    fn is_call_of(
+        &self,
+        _name: &str,
+        _state: &Self::State,
+        _cells: &impl Cells,
+    ) -> Result<bool, Miss> {
+        Ok(true)
+    }
+    /// What `step` stops at. If that is not [`Events::STEP`], it does not go by the count of steps.
+    fn step_events(&self) -> Events {
+        Events::STEP
+    }
+    /// Steps into, or over, a library or a module. Gives the number of its files.
+    fn set_stepping(&mut self, _name: &str, _stepping: Stepping) -> Result<usize, Diagnostic> {
+        Err(Diagnostic::new("this language has no libraries"))
+    }
+    fn library_names(&self) -> Vec<String> {
+        Vec::new()
+    }
+    /// What a recording needs, besides the sources, to open the program with no disk.
+    fn project(&self) -> Option<serde_json::Value> {
+        None
+    }
+    /// Whether the program only defines things, to be called at the prompt.
+    fn is_library(&self) -> bool {
+        false
+    }
 
     fn frame(&self, state: &Self::State, frame: FrameId, cells: &impl Cells)
     -> Result<Frame, Miss>;

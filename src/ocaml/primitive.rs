@@ -127,6 +127,19 @@ primitives! {
     ConstructorName "constructor_name" 1,
     ConstructorRank "constructor_rank" 1,
     Hash "hash" 3,
+    HashMix "hash_mix" 2,
+    Big "big" 3,
+    Cast "cast" 1,
+    BlockTag "block_tag" 1,
+    BlockSize "block_size" 1,
+    BlockGet "block_get" 2,
+    BlockSet "block_set" 3,
+    BlockMake "block_make" 2,
+    BlockCopy "block_copy" 1,
+    Address "address" 1,
+    ExtensionOf "extension_of" 1,
+    ExtensionMake "extension_make" 2,
+    Lacking "lacking" 1,
     Print "print" 1,
     System "system" 3,
     Exit "exit" 1,
@@ -135,7 +148,10 @@ primitives! {
 impl Primitive {
     /// Whether it changes a mutable object.
     pub fn writes(self) -> bool {
-        matches!(self, Primitive::ArraySet | Primitive::PartSet)
+        matches!(
+            self,
+            Primitive::ArraySet | Primitive::PartSet | Primitive::BlockSet
+        )
     }
 
     pub fn reaches_world(self) -> bool {

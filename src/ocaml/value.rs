@@ -27,13 +27,14 @@ pub enum Kind {
     Work,
     /// The cells of the remaining kinds hold first values. Later ones are in the store.
     MutableRecord,
-    /// Its length, then one value for all elements (payload 0) or a tuple of them (payload 1).
+    /// Its length, then one value for all elements (an even payload) or a tuple of them (payload 1). With a payload
+    /// above 1 it is a block that `Obj` or `Marshal` made, which may stand for any structured value.
     Array,
     /// Like an array, with a string in place of the tuple.
     Bytes,
     /// A thunk, a value or an exception, then which of these it is.
     Lazy,
-    /// Names and values in turn: an object (payload 0) or a packed module (payload 1).
+    /// An object: its members' names and values in turn.
     Members,
     /// Bytes. The payload tells strings, floats and wide integers apart.
     Raw,
@@ -90,6 +91,8 @@ pub const fn payload(tag: Tag) -> u32 {
 pub const TUPLE: Tag = Kind::Tuple.tag(0);
 pub const STRING: Tag = Kind::Raw.tag(0);
 pub const FLOAT: Tag = Kind::Raw.tag(1);
+/// An integer of any size, as little-endian bytes.
+pub const BIG: Tag = Kind::Raw.tag(5);
 /// The record shape `{ mutable contents }` is the first, and so is the name of its field.
 pub const REF: Tag = Kind::MutableRecord.tag(0);
 pub const CONTENTS: u32 = 0;

@@ -2,7 +2,7 @@
 //! line never run into each other.
 
 use crate::debugger::text::{self, Ink};
-use crate::debugger::{Console, Reply, Stream};
+use crate::debugger::{Console, Notice, Reply, Stream};
 use crate::engine::{Progress, Tock};
 use crate::source::{Diagnostic, clipped, printable, to_text};
 use crate::terminal;
@@ -100,6 +100,15 @@ impl State {
 }
 
 impl Console for Printer {
+    fn notify(&mut self, notice: Notice, text: &str) {
+        let label = if notice == Notice::Warning {
+            "warning"
+        } else {
+            "cekr"
+        };
+        self.aside(&format!("{label}: {}", printable(text)));
+    }
+
     fn write(&mut self, stream: Stream, bytes: &[u8]) {
         let state = &mut *self.0.borrow_mut();
         match (stream, state.rendering) {

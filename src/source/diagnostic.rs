@@ -38,6 +38,8 @@ pub struct Problem {
     pub help: Option<String>,
     /// The text ended too soon, so more lines might mend it.
     pub unfinished: bool,
+    /// It is about a name that is not in scope.
+    pub is_unbound: bool,
 }
 
 impl Problem {
@@ -47,6 +49,7 @@ impl Problem {
             message: message.into(),
             help: None,
             unfinished: false,
+            is_unbound: false,
         }
     }
 
@@ -75,6 +78,7 @@ impl Problem {
         let help = nearest(last, known).map(|near| format!("did you mean `{near}`?"));
         Problem {
             help,
+            is_unbound: true,
             ..Problem::new(span, format!("unbound {kind} `{name}`"))
         }
     }

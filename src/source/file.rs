@@ -102,8 +102,11 @@ pub struct Span {
 }
 
 impl Span {
-    /// From the start of this to the end of `last`.
+    /// From the start of this to the end of `last`. Generated code can have its ends in two files.
     pub fn to(self, last: Span) -> Span {
+        if last.file != self.file {
+            return self;
+        }
         Span {
             end: last.end.max(self.start),
             ..self
@@ -116,17 +119,28 @@ impl Span {
 }
 
 /// Where a file's text came from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Origin {
     /// One of the user's files.
+    #[default]
     Program,
     /// Typed at the prompt.
     Typed,
     /// The language's own library.
     Library,
+    /// A library that is installed on the machine.
+    Installed,
+    /// Written by a tool, from one of the user's files.
+    Generated,
 }
 
-#[derive(Debug)]
+impl Origin {
+    pub fn is_users(self) -> bool {
+        matches!(self, Origin::Program | Origin::Typed)
+    }
+}
+
+#[derive(Clone, Debug)]
 pub struct File {
     pub name: String,
     pub origin: Origin,
@@ -266,12 +280,27 @@ impl Sources {
             .map(|(id, file)| (FileId(id as u32), &**file))
     }
 
+    /// A file's name without its folders, unless another of the user's files has that name too.
+    pub fn short_name<'n>(&self, name: &'n str) -> &'n str {
+        let short = super::file_name(name);
+        let is_namesake = |file: &File| {
+            file.origin == Origin::Program
+                && file.name != name
+                && super::file_name(&file.name) == short
+        };
+        if short != name && self.files.iter().any(|file| is_namesake(file)) {
+            name
+        } else {
+            short
+        }
+    }
+
     pub fn line(&self, span: Span) -> u32 {
         self.file(span.file).line_of(span.start)
     }
 
-    pub fn is_library(&self, span: Span) -> bool {
-        self.file(span.file).origin == Origin::Library
+    pub fn origin(&self, span: Span) -> Origin {
+        self.file(span.file).origin
     }
 
     pub fn place(&self, span: Span) -> Place {
@@ -284,6 +313,7 @@ impl Sources {
             message,
             help,
             unfinished,
+            ..
         } = problem;
         Diagnostic {
             message,

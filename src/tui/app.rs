@@ -202,6 +202,10 @@ impl App {
             }
             None if reply.interrupted => self.say(Role::Accent, "interrupted"),
             None if reply.moved && reply.standing.failure.is_some() => {}
+            None if !reply.warnings.is_empty() => self.say(
+                Role::Accent,
+                format!("warning: {}", reply.warnings.join("; ")),
+            ),
             None if !reply.notes.is_empty() => self.say(Role::Accent, reply.notes.join("; ")),
             None => {}
         }

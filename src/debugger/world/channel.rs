@@ -107,6 +107,12 @@ impl Channel {
             .map_or(Ok(()), |file| file.write_all(&unwritten))
     }
 
+    /// Another handle on the file, once all that has been written is in it.
+    pub fn duplicate(&mut self) -> io::Result<File> {
+        self.flush()?;
+        self.file()?.try_clone()
+    }
+
     fn file(&mut self) -> io::Result<&mut File> {
         self.file
             .as_mut()

@@ -1,14 +1,18 @@
 //! The outside world, which happens once: effects are performed on the first pass and replayed from a log.
 
 mod channel;
+mod disk;
+mod facts;
 mod log;
+mod processes;
 mod spill;
 mod system;
 
+pub use disk::RealDisk;
 pub use spill::Spill;
 
-use crate::language::{Answer, Call, Host, Request};
-use crate::source::{ReadError, read_file};
+use crate::language::{Answer, Call, Disk, Host, Opening, Request};
+use crate::source::{ReadError, read_file, to_text};
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -22,9 +26,19 @@ pub enum Stream {
     Error,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Notice {
+    /// A tool is running.
+    Working,
+    Warning,
+}
+
 /// Where a program's output goes when it is first printed.
 pub trait Console {
     fn write(&mut self, stream: Stream, bytes: &[u8]);
+
+    /// Tells the user something of cekr's own at once, while a program is being opened.
+    fn notify(&mut self, _notice: Notice, _text: &str) {}
 }
 
 /// The front end that has the terminal puts its own console here.
@@ -61,8 +75,10 @@ pub struct World {
     pub shown: u64,
     /// The program comes from a recording, and may not have new effects until the user allows them.
     pub guarded: bool,
-    /// Its sources come from a recording too, and never from the disk.
-    pub recorded: bool,
+    pub opening: Opening,
+    disk: Rc<RealDisk>,
+    /// Where the program has just done something that cekr cannot do as OCaml would.
+    pub warnings: Vec<String>,
     pub waiting: Option<Wait>,
     /// The source files besides the main one, by path.
     pub sources: BTreeMap<String, Vec<u8>>,
@@ -77,13 +93,18 @@ impl World {
         World {
             arguments,
             system: System::new(input),
+            disk: Rc::new(RealDisk::new(console.clone())),
             console,
             log: Spill::default(),
             output: Some(Spill::default()),
             output_fault: None,
             shown: 0,
             guarded: false,
-            recorded: false,
+            opening: Opening::Fresh {
+                folders: Vec::new(),
+                packages: Vec::new(),
+            },
+            warnings: Vec::new(),
             waiting: None,
             sources: BTreeMap::new(),
         }
@@ -99,11 +120,22 @@ impl World {
             .is_some()
     }
 
+    /// Whether its sources come from a recording, and not from the disk.
+    fn is_recorded(&self) -> bool {
+        !matches!(self.opening, Opening::Fresh { .. })
+    }
+
     pub fn flush(&mut self) {
         self.system.flush();
     }
 
     fn answer(&mut self, position: &mut u64, request: Request<'_>) -> Result<Answer, Wait> {
+        if request.call == Call::Warn && (*position == self.log.len() || self.guarded) {
+            let warning = to_text(request.text).into_owned();
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+        }
         if *position < self.log.len() {
             return log::read(&mut self.log, position, request.call).map_err(Wait::Log);
         }
@@ -158,25 +190,46 @@ impl Host for World {
     fn pretend(&self, request: Request<'_>) -> Option<Answer> {
         // A branch may be replayed too, so its answers must not change from one time to the next.
         match request.call {
-            Call::Write | Call::Flush | Call::Close | Call::ProcessorTime | Call::Entropy => {
-                Some(Answer::Number(0))
+            Call::Warn
+            | Call::Write
+            | Call::Flush
+            | Call::Close
+            | Call::ProcessorTime
+            | Call::Entropy => Some(Answer::Number(0)),
+            Call::Variable | Call::CurrentFolder if !self.is_recorded() => {
+                self.system.look(request)
             }
-            Call::Variable | Call::CurrentFolder if !self.recorded => self.system.look(request),
             _ => None,
         }
     }
 
-    fn source(&mut self, beside: &str, name: &str) -> Result<(String, Vec<u8>), ReadError> {
-        let path = Path::new(beside)
-            .with_file_name(name)
-            .to_string_lossy()
-            .into_owned();
-        let bytes = match self.sources.get(&path) {
-            Some(bytes) if self.recorded => bytes.clone(),
-            None if self.guarded => return Err(ReadError::Missing(path)),
-            _ => read_file(Path::new(&path))?,
+    fn opening(&self) -> &Opening {
+        &self.opening
+    }
+
+    fn disk(&self) -> Option<Rc<dyn Disk>> {
+        if self.is_recorded() {
+            None
+        } else {
+            Some(self.disk.clone())
+        }
+    }
+
+    fn start_in(&mut self, folder: &Path) {
+        self.system.folder = folder.to_owned();
+    }
+
+    fn source(&mut self, name: &str) -> Result<Vec<u8>, ReadError> {
+        let bytes = match self.sources.get(name) {
+            Some(bytes) if self.is_recorded() => return Ok(bytes.clone()),
+            None if self.guarded => return Err(ReadError::Missing(name.to_owned())),
+            _ => read_file(Path::new(name))?,
         };
-        self.sources.insert(path.clone(), bytes.clone());
-        Ok((path, bytes))
+        self.keep_source(name, &bytes);
+        Ok(bytes)
+    }
+
+    fn keep_source(&mut self, name: &str, bytes: &[u8]) {
+        self.sources.insert(name.to_owned(), bytes.to_vec());
     }
 }

@@ -1,13 +1,17 @@
 //! Performing a program's requests for real. Each is done once, and its answer is logged.
 
 use super::channel::Channel;
-use super::{Console, Stream};
-use crate::language::{Answer, Call, Request};
+use super::processes::{PATIENCE, Processes};
+use super::{Console, Stream, facts};
+use crate::language::{Answer, Call, ORIGINAL_ERRORS, ORIGINAL_OUTPUT, Request};
 use std::collections::BTreeMap;
 use std::ffi::OsStr;
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io;
+use std::os::fd::OwnedFd;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::os::unix::fs::{DirBuilderExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant, SystemTime};
@@ -18,8 +22,13 @@ const LONGEST_LINE: usize = 1 << 30;
 pub struct System {
     pub channels: BTreeMap<i64, Channel>,
     /// The program's own current folder, so that it cannot move the debugger's.
-    folder: PathBuf,
+    pub folder: PathBuf,
+    /// The variables that the program has set, likewise.
+    variables: BTreeMap<OsString, OsString>,
+    processes: Processes,
     started: Instant,
+    /// When the sleep that is under way ends.
+    wakes_at: Option<Instant>,
 }
 
 /// An error as OCaml words it: the path, if one is to blame, and the system's message.
@@ -46,7 +55,10 @@ impl System {
         System {
             channels,
             folder: std::env::current_dir().unwrap_or_default(),
+            variables: BTreeMap::new(),
+            processes: Processes::default(),
             started: Instant::now(),
+            wakes_at: None,
         }
     }
 
@@ -56,6 +68,59 @@ impl System {
         } else {
             self.folder.join(OsStr::from_bytes(bytes))
         }
+    }
+
+    /// The two paths of a request.
+    fn paths(&self, text: &[u8]) -> (PathBuf, PathBuf) {
+        let (first, second) = split(text);
+        (self.path(first), self.path(second))
+    }
+
+    fn variable(&self, name: &OsStr) -> Option<OsString> {
+        self.variables
+            .get(name)
+            .cloned()
+            .or_else(|| std::env::var_os(name))
+    }
+
+    fn open(&mut self, file: impl Into<OwnedFd>, number: i64) -> Option<Answer> {
+        self.channels
+            .insert(number, Channel::new(Some(File::from(file.into()))));
+        Some(Answer::Number(number))
+    }
+
+    /// The debugger's own stream that a channel leads to, unless it leads to a file.
+    fn stream(&self, channel: i64) -> Option<Stream> {
+        standard_stream(channel).filter(|_| !self.channels.contains_key(&channel))
+    }
+
+    fn duplicate(&mut self, source: i64, target: i64) -> io::Result<Option<Answer>> {
+        let Some(stream) = self.stream(source) else {
+            let file = self.channel(source)?.duplicate()?;
+            return Ok(self.open(file, target));
+        };
+        if standard_stream(target) == Some(stream) {
+            self.channels.remove(&target);
+        } else if standard_stream(target).is_some() {
+            return Err(rustix::io::Errno::NOTSUP.into());
+        }
+        Ok(Some(Answer::Number(if stream == Stream::Output {
+            ORIGINAL_OUTPUT
+        } else {
+            ORIGINAL_ERRORS
+        })))
+    }
+
+    /// Sleeps a little, and tells whether that was the end of it.
+    fn sleep(&mut self, microseconds: u64) -> bool {
+        const LONGEST: u64 = 1 << 50;
+        let now = Instant::now();
+        let left = self
+            .wakes_at
+            .get_or_insert(now + Duration::from_micros(microseconds.min(LONGEST)))
+            .saturating_duration_since(now);
+        std::thread::sleep(left.min(PATIENCE));
+        self.wakes_at.take_if(|_| left <= PATIENCE).is_some()
     }
 
     fn channel(&mut self, number: i64) -> io::Result<&mut Channel> {
@@ -70,7 +135,7 @@ impl System {
         let answer = match request.call {
             Call::Variable => {
                 let name = Some(request.text).filter(|name| !name.is_empty() && !name.contains(&0));
-                let value = name.and_then(|name| std::env::var_os(OsStr::from_bytes(name)));
+                let value = name.and_then(|name| self.variable(OsStr::from_bytes(name)));
                 Ok(value.map_or(Answer::Nothing, |value| Answer::Text(value.into_vec())))
             }
             Call::ProcessorTime => Ok(microseconds(self.started.elapsed())),
@@ -80,6 +145,37 @@ impl System {
             Call::Entropy => Ok(Answer::Number(fastrand::i64(0..1 << 62))),
             Call::Exists => Ok(Answer::Number(path.exists().into())),
             Call::IsFolder => fs::metadata(path).map(|found| Answer::Number(found.is_dir().into())),
+            Call::Status => fs::metadata(path).map(|found| facts::status(&found)),
+            Call::LinkStatus => fs::symlink_metadata(path).map(|found| facts::status(&found)),
+            Call::ReadLink => {
+                fs::read_link(path).map(|target| Answer::Text(target.into_os_string().into_vec()))
+            }
+            Call::RealPath => {
+                fs::canonicalize(path).map(|real| Answer::Text(real.into_os_string().into_vec()))
+            }
+            Call::Access => {
+                let wanted = rustix::fs::Access::from_bits_truncate(request.number as _);
+                rustix::fs::access(&path, wanted)
+                    .map(|()| Answer::Number(0))
+                    .map_err(io::Error::from)
+            }
+            Call::Environment => {
+                let mut all: BTreeMap<OsString, OsString> = std::env::vars_os().collect();
+                all.extend(self.variables.clone());
+                let entries: Vec<Vec<u8>> = all
+                    .iter()
+                    .map(|(name, value)| [name.as_bytes(), value.as_bytes()].join(&b'='))
+                    .collect();
+                Ok(Answer::Text(entries.join(&0)))
+            }
+            Call::LocalOffset => Ok(facts::local_offset(
+                request.number,
+                self.variable("TZ".as_ref())
+                    .as_deref()
+                    .and_then(OsStr::to_str),
+            )),
+            Call::Identity => Ok(facts::identity()),
+            Call::Warn => Ok(Answer::Number(0)),
             Call::ListFolder => list(&path),
             Call::CurrentFolder => Ok(Answer::Text(self.folder.as_os_str().as_bytes().into())),
             _ => return None,
@@ -94,7 +190,10 @@ impl System {
         fresh: i64,
         console: &mut dyn Console,
     ) -> Option<Answer> {
-        let names_path = !matches!(request.call, Call::Write | Call::Rename | Call::Command);
+        let names_path = !matches!(
+            request.call,
+            Call::Write | Call::Rename | Call::Command | Call::Spawn
+        );
         self.look(request).or_else(|| {
             let changed = self.change(request, fresh, console);
             changed.unwrap_or_else(|error| {
@@ -142,26 +241,66 @@ impl System {
                 ));
             }
             Call::Open => {
-                let flag = |bit: i64| number & bit != 0;
-                let mut options = File::options();
-                options
-                    .read(!flag(3))
-                    .write(flag(3))
-                    .append(flag(2))
-                    .create(flag(4))
-                    .truncate(flag(8) && !flag(2));
-                let file = options
-                    .create_new(flag(4) && flag(16))
-                    .open(self.path(text))?;
-                self.channels.insert(fresh, Channel::new(Some(file)));
-                return Ok(Some(Answer::Number(fresh)));
+                let file = open_options(number).open(self.path(text))?;
+                return Ok(self.open(file, fresh));
             }
+            // An entry in the log takes at least two bytes, so no later channel gets the next number.
+            Call::Pipe => {
+                let (reader, writer) = io::pipe()?;
+                self.open(writer, fresh + 1);
+                return Ok(self.open(reader, fresh));
+            }
+            Call::Duplicate => {
+                return self.duplicate(channel, if number < 0 { fresh } else { number });
+            }
+            Call::ChannelStatus => {
+                return Ok(Some(facts::status(
+                    &self.channel(channel)?.duplicate()?.metadata()?,
+                )));
+            }
+            Call::Spawn => {
+                let prepare = |command: &mut Command| {
+                    _ = command.current_dir(&self.folder).envs(&self.variables)
+                };
+                return self
+                    .processes
+                    .spawn(text, &mut self.channels, prepare)
+                    .map(Some);
+            }
+            // With the number 0 it does not wait, and has no answer for a process that goes on.
+            Call::Wait => match self.processes.reap(channel)? {
+                None if number == 0 => return Ok(Some(Answer::Nothing)),
+                None => {
+                    std::thread::sleep(PATIENCE);
+                    return Ok(None);
+                }
+                ended => return Ok(ended),
+            },
+            Call::Sleep if !self.sleep(number.max(0) as u64) => return Ok(None),
+            Call::Sleep => {}
+            Call::Signal => self.processes.signal(channel, number)?,
+            Call::SetVariable => {
+                let (name, value) = split(text);
+                self.variables.insert(
+                    OsStr::from_bytes(name).into(),
+                    OsStr::from_bytes(value).into(),
+                );
+            }
+            Call::Link => fs::hard_link(self.paths(text).0, self.paths(text).1)?,
+            Call::SymbolicLink => {
+                std::os::unix::fs::symlink(OsStr::from_bytes(split(text).0), self.paths(text).1)?
+            }
+            Call::ChangeMode => {
+                fs::set_permissions(self.path(text), fs::Permissions::from_mode(number as u32))?
+            }
+            Call::Truncate => self.channel(channel)?.duplicate()?.set_len(number as u64)?,
             Call::Command => {
                 let mut command = Command::new("/bin/sh");
                 command
                     .arg("-c")
                     .arg(OsStr::from_bytes(text))
                     .current_dir(&self.folder)
+                    .envs(&self.variables)
                     .stdin(Stdio::null());
                 let done = command.output()?;
                 console.write(Stream::Output, &done.stdout);
@@ -170,7 +309,12 @@ impl System {
                     done.status.code().unwrap_or(255).into(),
                 )));
             }
-            Call::Write if channel == 2 => console.write(Stream::Error, text),
+            Call::Write if let Some(stream) = self.stream(channel) => console.write(stream, text),
+            // The two streams may have been sent to one file, where their order matters.
+            Call::Write if matches!(channel, 1 | 2) => {
+                self.channel(channel)?.write(text)?;
+                self.channel(channel)?.flush()?;
+            }
             Call::Write => self.channel(channel)?.write(text)?,
             Call::Flush if channel < 0 => self.flush(),
             Call::Flush => self
@@ -183,15 +327,13 @@ impl System {
                 .map_or(Ok(()), |mut channel| channel.flush())?,
             Call::Seek => self.channel(channel)?.seek(number as u64)?,
             Call::Remove => fs::remove_file(self.path(text))?,
-            Call::Rename => {
-                let (from, to) =
-                    text.split_at(text.iter().position(|&byte| byte == 0).unwrap_or(0));
-                fs::rename(self.path(from), self.path(to.get(1..).unwrap_or_default()))?;
-            }
+            Call::Rename => fs::rename(self.paths(text).0, self.paths(text).1)?,
             Call::ChangeFolder => {
                 self.folder = fs::read_dir(self.path(text)).and(self.path(text).canonicalize())?
             }
-            Call::MakeFolder => fs::create_dir(self.path(text))?,
+            Call::MakeFolder => fs::DirBuilder::new()
+                .mode(number as u32)
+                .create(self.path(text))?,
             Call::RemoveFolder => fs::remove_dir(self.path(text))?,
             _ => return Ok(self.look(request)),
         }
@@ -204,6 +346,49 @@ impl System {
             .values_mut()
             .for_each(|channel| drop(channel.flush()));
     }
+}
+
+pub fn standard_stream(channel: i64) -> Option<Stream> {
+    match channel {
+        1 | ORIGINAL_OUTPUT => Some(Stream::Output),
+        2 | ORIGINAL_ERRORS => Some(Stream::Error),
+        _ => None,
+    }
+}
+
+/// The two texts of a request.
+fn split(text: &[u8]) -> (&[u8], &[u8]) {
+    let (first, rest) = text.split_at(
+        text.iter()
+            .position(|&byte| byte == 0)
+            .unwrap_or(text.len()),
+    );
+    (first, rest.get(1..).unwrap_or_default())
+}
+
+/// How to open a file. The request's number has these flags, and above them the permissions of a new file.
+fn open_options(number: i64) -> fs::OpenOptions {
+    const WRITE: i64 = 1;
+    const APPEND: i64 = 2;
+    const CREATE: i64 = 4;
+    const TRUNCATE: i64 = 8;
+    const EXCLUSIVE: i64 = 16;
+    const READ_TOO: i64 = 32;
+    const FLAG_BITS: u32 = 8;
+    let has = |flags: i64| number & flags != 0;
+    let mut flags = rustix::fs::OFlags::empty();
+    flags.set(rustix::fs::OFlags::APPEND, has(APPEND));
+    flags.set(rustix::fs::OFlags::CREATE, has(CREATE));
+    flags.set(rustix::fs::OFlags::TRUNC, has(TRUNCATE));
+    flags.set(rustix::fs::OFlags::EXCL, has(EXCLUSIVE) && has(CREATE));
+    let mut options = File::options();
+    options
+        .read(!has(WRITE | APPEND) || has(READ_TOO))
+        .write(has(WRITE | APPEND));
+    options
+        .custom_flags(flags.bits() as i32)
+        .mode((number >> FLAG_BITS) as u32);
+    options
 }
 
 fn list(path: &Path) -> io::Result<Answer> {

@@ -6,7 +6,7 @@ use crate::language::{Events, VariableId};
 use crate::ocaml::program::{
     Detail, FRAME_SLOTS, Instruction, Op, Program, REGISTERS, Site, Slot, Slots,
 };
-use crate::source::{Problem, Span};
+use crate::source::{Origin, Problem, Span};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy)]
@@ -53,7 +53,7 @@ pub struct Builder<'a> {
 impl<'a> Builder<'a> {
     pub fn new(program: &'a mut Program, function: u32, scope: u32) -> Self {
         Builder {
-            in_user_code: !program.functions[function as usize].in_library,
+            in_user_code: program.functions[function as usize].origin != Origin::Library,
             program,
             function,
             code: Vec::new(),
@@ -192,7 +192,12 @@ impl<'a> Builder<'a> {
     }
 
     pub fn step_defining(&mut self, span: Span, defines_function: bool) {
-        if !self.in_user_code || self.program.sources.is_library(span) {
+        if !self.in_user_code
+            || matches!(
+                self.program.sources.origin(span),
+                Origin::Library | Origin::Generated
+            )
+        {
             return;
         }
         if self
@@ -202,6 +207,16 @@ impl<'a> Builder<'a> {
             self.settle();
         }
         self.step = Some((span, defines_function));
+    }
+
+    /// Emits instructions that leave a pending step, and a call's entry, to the instruction after them.
+    pub fn ahead_of_step(&mut self, emit: impl FnOnce(&mut Self)) {
+        let step = self.step.take();
+        let entry = Events(self.pending.0 & Events::ENTRY.0);
+        self.pending = self.pending.without(Events::ENTRY);
+        emit(self);
+        self.step = step;
+        self.pending |= entry;
     }
 
     /// Gives a pending step an instruction, so that it is seen before what is about to be bound.
@@ -261,10 +276,10 @@ impl<'a> Builder<'a> {
                 earlier.assigned,
             );
         }
-        let step = if self.step.take().is_some() {
-            Events::STEP
-        } else {
-            Events::NONE
+        let step = match self.step.take().map(|_| self.program.sources.origin(span)) {
+            Some(Origin::Installed) => Events::LIBRARY_STEP,
+            Some(_) => Events::STEP,
+            None => Events::NONE,
         };
         let events = step
             | std::mem::take(&mut self.pending)
@@ -286,11 +301,7 @@ impl<'a> Builder<'a> {
         defines_function: bool,
         assigned: Option<VariableId>,
     ) {
-        let events = if self.in_user_code {
-            events | Events::USER
-        } else {
-            events
-        };
+        let events = self.program.with_visibility(events, span);
         self.code.push(Instruction { op, events });
         self.details.push(Detail {
             span,

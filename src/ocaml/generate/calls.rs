@@ -3,10 +3,16 @@
 use super::builder::Builder;
 use super::{Generated, Target};
 use crate::language::Events;
-use crate::ocaml::program::{Op, Site, Slot};
-use crate::ocaml::term::{Form, Term};
+use crate::ocaml::lower::term::{CallKind, Form, Term};
+use crate::ocaml::program::{Op, Program, Site, Slot};
 use crate::ocaml::value::{Constant, Label};
 use crate::source::Span;
+
+/// Whether a call gives a function exactly its arguments, so that it can be entered directly.
+pub fn known_callee(program: &Program, id: u32, arguments: &[Term], labels: &[Label]) -> bool {
+    let function = &program.functions[id as usize];
+    labels.is_empty() && function.labels.is_empty() && function.arity == arguments.len()
+}
 
 impl Builder<'_> {
     /// The function that a term certainly is, if it can be entered without reading a closure.
@@ -30,20 +36,16 @@ impl Builder<'_> {
         callee: &Term,
         arguments: &[Term],
         labels: &[Label],
+        kind: CallKind,
         target: Target,
         span: Span,
     ) -> Generated {
         let function = self
             .known(callee)
             .map(|id| (id, &self.program.functions[id as usize]));
-        // The user's frame stays while the library works for it, so that a failure in there has a place.
-        let keeps_frame =
-            self.in_user_code && function.is_some_and(|(_, function)| function.in_library);
-        let plain =
-            function.filter(|(_, function)| labels.is_empty() && function.labels.is_empty());
-        let known = plain
-            .filter(|(_, function)| function.arity == arguments.len())
-            .map(|(id, _)| id);
+        let known = self
+            .known(callee)
+            .filter(|&id| known_callee(self.program, id, arguments, labels));
         // Labelled arguments are evaluated as if they had been written in the order of the parameters.
         let mut order: Vec<usize> = (0..arguments.len()).collect();
         if let Some((_, function)) = function.filter(|_| !labels.is_empty()) {
@@ -93,8 +95,11 @@ impl Builder<'_> {
             labels: labels.into(),
             ..Site::default()
         };
-        if target != Target::Return || keeps_frame {
+        if target != Target::Return || kind != CallKind::Ordinary {
             return self.computed(target, span, |builder, result| {
+                if kind != CallKind::Unseen {
+                    builder.step(span);
+                }
                 builder.call_site(Site { result, ..site }, span);
                 Ok(())
             });
@@ -116,7 +121,6 @@ impl Builder<'_> {
     /// A call that returns here.
     pub fn call_site(&mut self, site: Site, span: Span) {
         let (known, site) = (site.known.is_some(), self.site(site));
-        self.step(span);
         self.emit(
             if known {
                 Op::CallKnown { site }

@@ -4,8 +4,8 @@ use super::Generated;
 use super::builder::Builder;
 use crate::engine::Tag;
 use crate::language::{Events, VariableId};
+use crate::ocaml::lower::term::{Form, Pattern, Statement, Term};
 use crate::ocaml::program::{KnotCell, Op, Slot};
-use crate::ocaml::term::{Form, Pattern, Statement, Term};
 use crate::ocaml::value::{CONS, Kind};
 use crate::source::{Span, with_stack};
 

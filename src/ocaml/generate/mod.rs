@@ -2,16 +2,18 @@
 
 mod builder;
 mod calls;
+mod deferred;
 mod knots;
 mod patterns;
 mod primitives;
 mod slots;
 mod terms;
 
+pub use deferred::Deferred;
 pub use slots::{reads, writes};
 
+use super::lower::term::{Body, TopLevel};
 use super::program::{Op, Program, Slot};
-use super::term::{Statement, Term};
 use super::value::REF;
 use crate::language::{Events, VariableId};
 use crate::source::Problem;
@@ -27,29 +29,21 @@ enum Target {
     Discard,
 }
 
-/// Generates the function `id`, whose captures must be known. `scope` is that of its first instruction.
-pub fn function(
-    program: &mut Program,
-    id: u32,
-    parameters: &[VariableId],
-    scope: u32,
-    body: &Term,
-) -> Generated {
-    let mut builder = begin(program, id, parameters, scope)?;
-    builder.term(body, Target::Return)?;
+pub fn function(program: &mut Program, body: &Body) -> Generated {
+    let mut builder = begin(program, body.function, &body.parameters, body.scope)?;
+    builder.term(&body.term, Target::Return)?;
     builder.finish();
     Ok(())
 }
 
-/// Generates a phrase or a query, which halts with `value`.
-pub fn top_level(
-    program: &mut Program,
-    id: u32,
-    scope: u32,
-    statements: &[Statement],
-    value: &Term,
-) -> Generated {
-    let mut builder = begin(program, id, &[], scope)?;
+pub fn top_level(program: &mut Program, code: &TopLevel) -> Generated {
+    let TopLevel {
+        function,
+        scope,
+        statements,
+        value,
+    } = code;
+    let mut builder = begin(program, *function, &[], *scope)?;
     statements
         .iter()
         .try_for_each(|statement| builder.statement(statement))?;
@@ -91,13 +85,4 @@ fn begin<'a>(
     }
     builder.pending |= Events::START;
     Ok(builder)
-}
-
-/// Points the calls of known functions, from the site `first` on, at their code.
-pub fn link(program: &mut Program, first: usize) {
-    for site in &mut program.sites[first..] {
-        site.entry = site
-            .known
-            .map_or(0, |function| program.functions[function as usize].entry);
-    }
 }

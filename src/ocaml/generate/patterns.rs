@@ -5,9 +5,9 @@ use super::builder::{Builder, Label};
 use super::{Generated, Target};
 use crate::engine::{Tag, Word};
 use crate::language::{Events, VariableId};
+use crate::ocaml::lower::term::{Case, Form, Match, Pattern, Term};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::program::{Op, Site, Slot};
-use crate::ocaml::term::{Case, Form, Match, Pattern, Term};
 use crate::ocaml::value::{CONS, Constant, NIL, NOTHING, TUPLE, character};
 use crate::source::{Span, with_stack};
 
@@ -45,7 +45,7 @@ fn constructors(pattern: &Pattern) -> Option<Vec<Tag>> {
 }
 
 /// A constant of the type that a pattern expects.
-fn sample(pattern: &Pattern) -> Option<Word> {
+pub fn sample(pattern: &Pattern) -> Option<Word> {
     match pattern {
         Pattern::Same(word) => Some(*word),
         Pattern::Range(first, _) => Some(character(*first)),
@@ -176,6 +176,18 @@ impl Builder<'_> {
                     target,
                 });
             }
+            Pattern::Extension(slot, patterns) => {
+                let found = self.temporary(span)?;
+                self.operation(Primitive::ExtensionOf, found, &[left], span);
+                let right = self.operand(slot)?;
+                self.test(attempt, |target| Op::IfSame {
+                    left: found,
+                    right,
+                    sense: false,
+                    target,
+                });
+                self.indexed_parts(Primitive::PartGet, left, patterns, attempt)?;
+            }
             Pattern::Range(first, last) => {
                 let (first, last) = (
                     self.constant(character(*first), span)?,
@@ -234,17 +246,11 @@ impl Builder<'_> {
                     sense: false,
                     target,
                 });
-                for (index, pattern) in (0..).zip(patterns) {
-                    let (to, index) = (
-                        self.temporary(span)?,
-                        self.constant(Word::int(index), span)?,
-                    );
-                    self.operation(Primitive::ArrayGet, to, &[left, index], span);
-                    self.part(pattern, to, attempt)?;
-                }
+                self.indexed_parts(Primitive::ArrayGet, left, patterns, attempt)?;
             }
             Pattern::Lazy(force, inner) => {
                 let (result, callee) = (self.temporary(span)?, self.constant(*force, span)?);
+                self.step(span);
                 self.call_site(
                     Site {
                         result,
@@ -256,6 +262,23 @@ impl Builder<'_> {
                 );
                 self.part(inner, result, attempt)?;
             }
+        }
+        Ok(())
+    }
+
+    /// Matches the parts of `whole` that `get` reads by their indices.
+    fn indexed_parts(
+        &mut self,
+        get: Primitive,
+        whole: Slot,
+        patterns: &[Pattern],
+        attempt: &mut Attempt,
+    ) -> Generated {
+        for (index, pattern) in (0..).zip(patterns) {
+            let to = self.temporary(attempt.span)?;
+            let index = self.constant(Word::int(index), attempt.span)?;
+            self.operation(get, to, &[whole, index], attempt.span);
+            self.part(pattern, to, attempt)?;
         }
         Ok(())
     }

@@ -3,9 +3,9 @@
 use super::builder::{Builder, Label};
 use super::{Generated, Target};
 use crate::language::Events;
+use crate::ocaml::lower::term::{Form, Term};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::program::{Op, Slot};
-use crate::ocaml::term::{Form, Term};
 use crate::ocaml::value::{FALSE, TRUE, TUPLE, UNIT, boolean};
 use crate::source::{Span, with_stack};
 

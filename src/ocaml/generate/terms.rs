@@ -4,8 +4,8 @@ use super::builder::{Builder, Label};
 use super::{Generated, Target};
 use crate::engine::{Tag, Word};
 use crate::language::{Events, VariableId};
+use crate::ocaml::lower::term::{FieldName, Form, Pattern, Statement, Term};
 use crate::ocaml::program::{Op, Slot};
-use crate::ocaml::term::{FieldName, Form, Pattern, Statement, Term};
 use crate::ocaml::value::{CONS, Constant, Kind, REF, UNIT};
 use crate::source::{Problem, Span, with_stack};
 
@@ -53,7 +53,9 @@ impl Builder<'_> {
     fn is_inert(term: &Term, depth: u32) -> bool {
         match &*term.form {
             Form::Constant(_) | Form::Global(_) | Form::Local(_) => true,
-            Form::Field(inner, _) => depth > 0 && Self::is_inert(inner, depth - 1),
+            Form::Field(inner, _) | Form::Member(inner, _) => {
+                depth > 0 && Self::is_inert(inner, depth - 1)
+            }
             Form::Primitive(_, operands) => {
                 depth > 0 && operands.iter().all(|it| Self::is_inert(it, depth - 1))
             }
@@ -178,6 +180,11 @@ impl Builder<'_> {
                         .map(|it| builder.field(to, it, *field, span))
                 }),
             },
+            Form::Member(module, field) => self.computed(target, span, |builder, to| {
+                let module = builder.operand(module)?;
+                builder.ahead_of_step(|builder| builder.field(to, module, *field, span));
+                Ok(())
+            }),
             Form::SetField(record, field, value) => {
                 self.set_field(record, *field, value, span)?;
                 self.deliver_constant(UNIT, target, span)
@@ -211,7 +218,8 @@ impl Builder<'_> {
                 callee,
                 arguments,
                 labels,
-            } => self.call(callee, arguments, labels, target, span),
+                kind,
+            } => self.call(callee, arguments, labels, *kind, target, span),
             Form::Block(statements, last) => {
                 statements
                     .iter()

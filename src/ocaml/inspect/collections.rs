@@ -8,7 +8,11 @@ use crate::ocaml::machine::Reader;
 use crate::ocaml::value::{Constant, Kind, STRING, payload};
 use std::ops::Range;
 
-fn contents(name: &str, children: impl IntoIterator<Item = Child>, parts: Range<usize>) -> Shape {
+pub fn contents(
+    name: &str,
+    children: impl IntoIterator<Item = Child>,
+    parts: Range<usize>,
+) -> Shape {
     Shape::group(
         Style {
             applied: true,
@@ -25,6 +29,12 @@ pub fn shape<C: Cells>(
     parts: Range<usize>,
 ) -> Result<Option<Shape>, Miss> {
     let (program, cell, limit) = (reader.program, reader.cell(value)?, parts.end + 1);
+    if let Some(record) =
+        cell.filter(|cell| matches!(Kind::of(cell.tag), Kind::Record | Kind::MutableRecord))
+        && let Some(shape) = super::base::shape(reader, value, record, parts.clone())?
+    {
+        return Ok(Some(shape));
+    }
     let name = match (
         Constant::of(value),
         cell.map(|cell| (Kind::of(cell.tag), cell.tag)),

@@ -8,6 +8,8 @@ use crate::ocaml::machine::{Expected, Fault, Mode, State};
 use crate::ocaml::program::{Op, Slot};
 use crate::ocaml::value::{Kind, payload};
 
+use crate::source::to_text;
+
 impl Ocaml {
     pub(super) fn describe_fault(&self, Fault { expected, found }: Fault) -> Outcome {
         let name = |name| self.program().names.text(name);
@@ -25,12 +27,31 @@ impl Ocaml {
             Expected::Mutable => "a lazy value or an object".to_owned(),
             Expected::Tuple(count) => format!("a tuple of {count}"),
             Expected::Field(0) => "a ref".to_owned(),
+            Expected::Part(index) => format!("a block that has a field {index}"),
+            Expected::Changeable => {
+                "a block whose field is mutable, since cekr cannot set any other".to_owned()
+            }
+            Expected::Lacking => {
+                let message = format!(
+                    "cekr does not have {}",
+                    to_text(self.program().string(found))
+                );
+                return Outcome::Failed {
+                    message,
+                    value: None,
+                };
+            }
+            Expected::Field(member)
+                if self.program().types.shapes_with(member).next().is_none() =>
+            {
+                format!("a module that has `{}`", name(member))
+            }
             Expected::Field(field) => format!("a record with the field `{}`", name(field)),
             Expected::MutableField(field) => {
                 format!("a record whose field `{}` is mutable", name(field))
             }
             Expected::Member(member) => {
-                format!("an object or a module that has `{}`", name(member))
+                format!("an object that has `{}`", name(member))
             }
             Expected::Alike => "a value of the type that it is compared or matched with".to_owned(),
             Expected::Present => {

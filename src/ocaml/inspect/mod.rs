@@ -1,41 +1,28 @@
 //! OCaml as the debugger sees it.
 
+mod base;
 mod collections;
 mod describe;
+mod frames;
+mod grammars;
 mod points;
 mod shapes;
+mod stepping;
 
 use super::Ocaml;
+use super::compiler::Compiler;
 use super::machine::{Mode, Reader, Sequel, State};
 use super::program::{Op, Program, Slot};
-use super::resolve::{Compiler, Entry, Layer, Space, Value, is_hidden};
+use super::typing::Space;
 use super::value::{Constant, FALSE, Kind, NOTHING, TRUE, UNIT, payload};
 use crate::engine::{Cell, Cells, Miss, Snapshot, Word};
 use crate::language::{
     CellText, Events, Found, Frame, FrameId, Language, Outcome, Point, Position, Purpose, Query,
-    Registers, Shape, SharedHost, Target, Variable, VariableId, Watch,
+    Registers, Shape, SharedHost, Stepping, Target, Variable, VariableId, Watch,
 };
 use crate::source::{Diagnostic, File, Highlight, Origin, Sources, Span, parse_typed};
-use rustc_hash::FxHashSet;
+
 use std::ops::Range;
-
-/// One call's place in the code, and the slots that it holds.
-struct Activation<'a> {
-    pc: u32,
-    slots: &'a [Slot],
-    words: &'a [Word],
-    continuation: Word,
-}
-
-impl Activation<'_> {
-    fn get(&self, slot: Slot) -> Option<Word> {
-        self.slots
-            .iter()
-            .zip(self.words)
-            .find(|&(&each, _)| each == slot)
-            .map(|(_, &word)| word)
-    }
-}
 
 impl Ocaml {
     fn program(&self) -> &Program {
@@ -58,43 +45,6 @@ impl Ocaml {
         }
     }
 
-    fn activation<'a>(
-        &'a self,
-        state: &'a State,
-        frame: FrameId,
-        cells: &'a impl Cells,
-    ) -> Result<Activation<'a>, Miss> {
-        let FrameId::Waiting(tock) = frame else {
-            let slots = &self.program().kept(state.pc).slots;
-            return Ok(Activation {
-                pc: state.pc,
-                slots,
-                words: &state.frame,
-                continuation: state.continuation,
-            });
-        };
-        let mut cell = cells.cell(tock)?;
-        while let (Kind::Rest, Some(next)) = (Kind::of(cell.tag), cell.words[0].as_pointer()) {
-            cell = cells.cell(next)?;
-        }
-        let site = &self.program().sites[payload(cell.tag) as usize];
-        Ok(Activation {
-            pc: site.pc,
-            slots: &site.saved.slots,
-            words: &cell.words[1..],
-            continuation: cell.words[0],
-        })
-    }
-
-    /// The word of a top-level value, if reading it takes no running.
-    fn word_of(&self, value: &Value) -> Option<Word> {
-        match *value {
-            Value::Global(register) => Some(self.program().registers[register as usize]),
-            Value::Constant(word) | Value::Primitive(_, word) => Some(word),
-            _ => None,
-        }
-    }
-
     fn is_over(&self, snapshot: &Snapshot<State>) -> bool {
         self.next_sequel(snapshot.transitions)
             .is_none_or(|sequel| sequel.transitions != snapshot.transitions)
@@ -105,9 +55,7 @@ impl Language for Ocaml {
     const SHOWS_RULES: bool = false;
 
     fn load(file: Option<File>, host: SharedHost) -> Result<(Ocaml, State), Diagnostic> {
-        let mut compiler = Compiler::new(host.clone())?;
-        let phrase =
-            compiler.phrase(file.unwrap_or_else(|| File::new("", Origin::Typed, Vec::new())))?;
+        let (compiler, phrase) = Compiler::open(file, &host)?;
         let ocaml = Ocaml {
             compiler,
             host,
@@ -196,14 +144,21 @@ impl Language for Ocaml {
     }
 
     fn points(&self, target: &Target<'_>) -> Vec<Point> {
-        points::of_target(self.program(), target)
+        points::of_target(&self.compiler, target)
     }
 
     fn points_seeing(&self, variable: VariableId) -> Vec<Point> {
         let name = &self.program().variable(variable).name;
-        let sees = |scope: u32| matches!(self.compiler.scopes[scope as usize].find(Space::Value, name), Some(Entry::Value(Value::Local(it), _)) if it == variable);
+        let sees = |scope: u32| {
+            let found = self.compiler.layout.scopes[scope as usize]
+                .scope
+                .find(Space::Value, name);
+            found.and_then(|(entry, _)| frames::local(&self.compiler, scope, &entry))
+                == Some(variable)
+        };
         points::in_owner(self.program(), variable, |events, detail| {
-            (events.meets(Events::STEP) && sees(detail.scope)) || detail.assigned == Some(variable)
+            (events.meets(Events::STEP | Events::LIBRARY_STEP) && sees(detail.scope))
+                || detail.assigned == Some(variable)
         })
     }
 
@@ -219,98 +174,53 @@ impl Language for Ocaml {
     }
 
     fn function_names(&self) -> Vec<String> {
-        points::user_functions(self.program())
-            .filter_map(|function| Some(function.name.as_deref()?.to_owned()))
-            .collect()
+        points::function_names(&self.compiler)
+    }
+
+    fn is_call_of(&self, name: &str, state: &State, cells: &impl Cells) -> Result<bool, Miss> {
+        if !points::is_instance_name(&self.compiler, name) {
+            return Ok(true);
+        }
+        Ok(points::has_name(
+            &self.frame(state, FrameId::Current, cells)?.function,
+            name,
+        ))
+    }
+
+    fn step_events(&self) -> Events {
+        if self.program().entered.is_empty() {
+            Events::STEP
+        } else {
+            Events::SHOWN_STEP
+        }
+    }
+
+    fn set_stepping(&mut self, name: &str, stepping: Stepping) -> Result<usize, Diagnostic> {
+        stepping::set(&mut self.compiler, name, stepping)
+    }
+
+    fn library_names(&self) -> Vec<String> {
+        stepping::names(&self.compiler).into_iter().collect()
+    }
+
+    fn project(&self) -> Option<serde_json::Value> {
+        serde_json::to_value(self.compiler.project.description()).ok()
+    }
+
+    fn is_library(&self) -> bool {
+        self.compiler.project.is_library()
     }
 
     fn frame(&self, state: &State, frame: FrameId, cells: &impl Cells) -> Result<Frame, Miss> {
-        let Activation {
-            pc, continuation, ..
-        } = self.activation(state, frame, cells)?;
-        let function = self.program().function_at(pc);
-        let has_failed = frame == FrameId::Current
-            && matches!(state.mode, Mode::Raising { .. } | Mode::Faulted(_));
-        Ok(Frame {
-            function: function.name.as_deref().unwrap_or("<fun>").to_owned(),
-            span: self.span_of(Point(pc)).map(|span| {
-                if has_failed {
-                    self.program().details[pc as usize].own_span
-                } else {
-                    span
-                }
-            }),
-            in_library: function.in_library,
-            point: Point(pc),
-            callee: match self.program().code[pc as usize].op {
-                Op::CallKnown { site } => self
-                    .program()
-                    .function_at(self.program().sites[site as usize].entry)
-                    .name
-                    .as_deref()
-                    .map(String::from),
-                _ => None,
-            },
-            caller: continuation.as_pointer().map(FrameId::Waiting),
-        })
+        frames::frame(&self.compiler, state, frame, cells)
     }
 
     fn variables(&self, Point(pc): Point) -> Vec<Variable> {
-        let (program, mut seen) = (self.program(), FxHashSet::default());
-        let (detail, kept, function) = (
-            &program.details[pc as usize],
-            program.kept(pc),
-            program.function_at(pc),
-        );
-        let rows = self.compiler.scopes[detail.scope as usize].rows(|layer| layer == Layer::Local);
-        let rows = rows.filter(|(space, name, _)| {
-            *space == Space::Value && !is_hidden(name) && seen.insert(name.clone())
-        });
-        let locals = rows.filter_map(|(_, _, entry)| {
-            if let Entry::Value(Value::Local(id), _) = entry {
-                Some(id)
-            } else {
-                None
-            }
-        });
-        let describe = |id| {
-            let slot = points::slot_of(program, detail.function, id);
-            let live = slot
-                .is_some_and(|slot| !slot.is_in_frame() || kept.slots[..kept.live].contains(&slot));
-            Variable {
-                dead: !live && function.own != Some(id),
-                ..self.compiler.describe_variable(id)
-            }
-        };
-        let mut variables: Vec<_> = locals
-            .map(describe)
-            .filter(|variable| !(function.in_library && variable.dead))
-            .collect();
-        variables.reverse();
-        variables
+        frames::variables(&self.compiler, pc)
     }
 
     fn globals(&self, snapshot: &Snapshot<State>, most: usize) -> Vec<(String, Word)> {
-        let mut seen = FxHashSet::default();
-        let rows = self
-            .compiler
-            .scope_after(snapshot.state.progress)
-            .rows(|layer| layer == Layer::TopLevel);
-        let rows = rows.take(most * 20).filter(|(space, name, _)| {
-            *space == Space::Value && !is_hidden(name) && seen.insert(name.clone())
-        });
-        let words = rows.filter_map(|(_, name, entry)| match entry {
-            Entry::Value(value, ready_at) if ready_at <= snapshot.state.progress => {
-                Some((name.to_string(), self.word_of(&value)?))
-            }
-            _ => None,
-        });
-        let mut globals: Vec<_> = words
-            .filter(|(_, word)| !matches!(Constant::of(*word), Some(Constant::Function(_))))
-            .take(most)
-            .collect();
-        globals.reverse();
-        globals
+        frames::globals(&self.compiler, &snapshot.state, most)
     }
 
     fn find(
@@ -320,39 +230,7 @@ impl Language for Ocaml {
         id: VariableId,
         cells: &impl Cells,
     ) -> Result<Found, Miss> {
-        let (program, activation) = (self.program(), self.activation(state, frame, cells)?);
-        let (function_id, function) = (
-            program.details[activation.pc as usize].function,
-            program.function_at(activation.pc),
-        );
-        let in_slot = |slot: Slot| {
-            if slot.is_in_frame() {
-                activation.get(slot)
-            } else {
-                Some(program.registers[slot.index()])
-            }
-        };
-        if let Some(word) = points::slot_of(program, function_id, id).and_then(in_slot) {
-            return Ok(Found::Here(word));
-        }
-        let closure = activation
-            .get(function.closure_slot())
-            .and_then(Word::as_pointer);
-        let Some(closure) =
-            closure.filter(|_| function.has_closure && program.variable(id).owner != function_id)
-        else {
-            return Ok(Found::Nowhere);
-        };
-        Ok(
-            match function
-                .captures
-                .iter()
-                .position(|&captured| captured == id)
-            {
-                Some(index) => Found::Here(cells.cell(closure)?.words[index]),
-                None => Found::Earlier(closure),
-            },
-        )
+        frames::find(self.program(), state, frame, id, cells)
     }
 
     fn arguments(&self, state: &State) -> Vec<Word> {
@@ -469,7 +347,18 @@ impl Language for Ocaml {
         if let Some(query) = self.queries.get(&key) {
             return Ok(query.clone());
         }
-        let query = self.compiler.query(text, purpose, scope, progress)?;
+        let query = {
+            let file = point
+                .and_then(|point| self.span_of(point))
+                .map(|span| self.sources().file(span.file));
+            let text = if file.is_some_and(|file| grammars::is_grammar(file)) {
+                grammars::as_generated(text)
+            } else {
+                text.to_owned()
+            };
+            self.compiler
+                .query(&text, purpose, point.map(|point| point.0), progress)?
+        };
         Ok(self.queries.entry(key).or_insert(query).clone())
     }
 
@@ -514,19 +403,24 @@ impl Language for Ocaml {
         self.queries.clear();
         if !finished {
             // After a file that stopped short, what it did define stays; of a phrase, nothing does.
-            let defined = || self.compiler.scope_after(end.state.progress).clone();
+            let defined = || self.compiler.scope_after(end.state.progress).scope;
             self.compiler.top_level = unsettled.map_or_else(defined, |(before, _)| before);
             return Vec::new();
         }
         let defines = unsettled.into_iter().flat_map(|(_, phrase)| phrase.defines);
         defines
-            .map(|(name, value)| (name, value.and_then(|value| self.word_of(&value))))
+            .map(|(name, value)| {
+                (
+                    name,
+                    value.and_then(|value| frames::word_of(self.program(), &value.place)),
+                )
+            })
             .collect()
     }
 
     fn last_rites(&self) -> Option<&'static str> {
         self.compiler
-            .has_exit_work
+            .has_exit_work()
             .then_some("Stdlib.do_at_exit ()")
     }
 
@@ -535,10 +429,6 @@ impl Language for Ocaml {
     }
 
     fn complete(&mut self, prefix: &str, point: Point, progress: u32) -> Vec<String> {
-        self.compiler.complete(
-            prefix,
-            self.program().details[point.0 as usize].scope,
-            progress,
-        )
+        self.compiler.complete(prefix, point.0, progress)
     }
 }

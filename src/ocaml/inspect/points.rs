@@ -1,14 +1,142 @@
 //! Finding the instructions that a line, a function or a variable stands for.
 
+use super::grammars;
 use crate::language::{Events, Point, Target, VariableId};
+use crate::ocaml::compiler::Compiler;
+use crate::ocaml::lower::Known;
 use crate::ocaml::program::{Detail, Function, Op, Program, Slot};
-use crate::source::{FileId, Span};
+use crate::source::{File, FileId, Origin, Span};
 
-pub fn user_functions(program: &Program) -> impl Iterator<Item = &Function> {
-    program
-        .functions
+/// The functions that may have code which the user looks at. A generated one may have their actions in it.
+fn user_functions(program: &Program) -> impl Iterator<Item = &Function> {
+    program.functions.iter().filter(|function| {
+        !function.in_query && (function.origin.is_users() || program.is_shown(function.span))
+    })
+}
+
+/// Those that the user wrote, or has entered.
+fn written_functions(program: &Program) -> impl Iterator<Item = &Function> {
+    user_functions(program)
+        .filter(|function| program.sources.origin(function.span) != Origin::Generated)
+}
+
+/// The functions of the modules that functors made, each with the name that its module gives it.
+fn instances(compiler: &Compiler) -> impl Iterator<Item = (String, &Function)> {
+    let program = &compiler.program;
+    compiler
+        .layout
+        .applications
         .iter()
-        .filter(|function| !function.in_library && !function.in_query)
+        .flat_map(move |application| {
+            let members = if let Known::Module(members) = &application.location.known {
+                &members.in_order[..]
+            } else {
+                &[]
+            };
+            members.iter().filter_map(move |(name, known)| {
+                let Known::Function(id) = known else {
+                    return None;
+                };
+                let function = Some(&program.functions[*id as usize])
+                    .filter(|function| program.is_shown(function.span))?;
+                Some((
+                    format!("{}.{}", application.name, program.names.text(*name)),
+                    function,
+                ))
+            })
+        })
+}
+
+fn grammar_files(program: &Program) -> impl Iterator<Item = (FileId, &File)> {
+    program
+        .sources
+        .files()
+        .filter(|(_, file)| grammars::is_grammar(file))
+}
+
+pub fn function_names(compiler: &Compiler) -> Vec<String> {
+    let written = written_functions(&compiler.program)
+        .filter_map(|function| Some(function.name.as_deref()?.to_owned()));
+    let rules = grammar_files(&compiler.program).flat_map(|(_, file)| grammars::rules(file));
+    written
+        .chain(instances(compiler).map(|(name, _)| name))
+        .chain(rules)
+        .collect()
+}
+
+/// Whether a function's full name is `name`, with or without the modules around it.
+pub fn has_name(full: &str, name: &str) -> bool {
+    full.strip_suffix(name)
+        .is_some_and(|modules| modules.is_empty() || modules.ends_with('.'))
+}
+
+/// The functions that are written with a name. One whose whole path is given beats those that only end so.
+fn written_as<'c>(compiler: &'c Compiler, name: &str) -> Vec<&'c Function> {
+    let named = |test: &dyn Fn(&str) -> bool| {
+        written_functions(&compiler.program)
+            .filter(|function| function.name.as_deref().is_some_and(test))
+            .collect::<Vec<_>>()
+    };
+    // The main file's functions are shown without its module.
+    let main = compiler.project.qualifier(compiler.project.entry());
+    let in_main = |own: &str| name.contains('.') && has_name(&format!("{main}{own}"), name);
+    let tests: [&dyn Fn(&str) -> bool; 3] = [
+        &|own| own == name && name.contains('.'),
+        &|own| has_name(own, name),
+        &in_main,
+    ];
+    tests
+        .into_iter()
+        .map(named)
+        .find(|found| !found.is_empty())
+        .unwrap_or_default()
+}
+
+/// Whether a name is that of one functor application's function, whose code those of the others share.
+pub fn is_instance_name(compiler: &Compiler, name: &str) -> bool {
+    name.contains('.')
+        && instances(compiler).any(|(own, _)| has_name(&own, name))
+        && written_as(compiler, name).is_empty()
+}
+
+fn of_function(compiler: &Compiler, name: &str) -> Vec<Point> {
+    let program = &compiler.program;
+    let mut functions = written_as(compiler, name);
+    if functions.is_empty() {
+        functions.extend(
+            instances(compiler)
+                .filter(|(own, _)| has_name(own, name))
+                .map(|(_, function)| function),
+        );
+    }
+    let mut points: Vec<Point> = functions
+        .into_iter()
+        .flat_map(|function| entries(program, function))
+        .collect();
+    for (id, file) in grammar_files(program) {
+        let module = compiler
+            .project
+            .unit_of(id)
+            .map_or(String::new(), |unit| compiler.project.qualifier(unit));
+        let Some(rule) =
+            grammars::rules(file).find(|rule| has_name(&format!("{module}{rule}"), name))
+        else {
+            continue;
+        };
+        let is_in_action = |pc: u32| {
+            let span = program.details[pc as usize].span;
+            program.code[pc as usize].events.meets(Events::STEP)
+                && span.file == id
+                && grammars::rule_at(file, span.start).as_ref() == Some(&rule)
+        };
+        let generated = user_functions(program).filter(|function| {
+            program.sources.origin(function.span) == Origin::Generated && !function.is_top_level
+        });
+        points.extend(generated.flat_map(|function| first_steps(program, function, is_in_action)));
+    }
+    points.sort();
+    points.dedup();
+    points
 }
 
 /// Where a function keeps a variable that it binds or captures.
@@ -59,22 +187,10 @@ fn entries(program: &Program, function: &Function) -> impl Iterator<Item = Point
         .map(Point)
 }
 
-pub fn of_target(program: &Program, target: &Target<'_>) -> Vec<Point> {
+pub fn of_target(compiler: &Compiler, target: &Target<'_>) -> Vec<Point> {
     match *target {
-        Target::Line(file, line) => of_line(program, file, line),
-        Target::Function(name) => {
-            let suffix = format!(".{name}");
-            let named = |function: &&Function| {
-                function
-                    .name
-                    .as_deref()
-                    .is_some_and(|own| own == name || own.ends_with(&suffix))
-            };
-            user_functions(program)
-                .filter(named)
-                .flat_map(|function| entries(program, function))
-                .collect()
-        }
+        Target::Line(file, line) => of_line(&compiler.program, file, line),
+        Target::Function(name) => of_function(compiler, name),
     }
 }
 
@@ -86,7 +202,9 @@ fn of_line(program: &Program, file: FileId, line: u32) -> Vec<Point> {
     let steps = |definitions: bool| {
         let is_step = |pc: u32| {
             let detail = &program.details[pc as usize];
-            program.code[pc as usize].events.meets(Events::STEP)
+            program.code[pc as usize]
+                .events
+                .meets(Events::STEP | Events::LIBRARY_STEP)
                 && on_line(detail.span)
                 && detail.defines_function == definitions
         };

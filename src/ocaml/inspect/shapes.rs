@@ -5,9 +5,10 @@ use crate::language::{Child, Shape, Style};
 use crate::ocaml::machine::Reader;
 use crate::ocaml::numbers;
 use crate::ocaml::program::Program;
-use crate::ocaml::resolve::is_hidden;
 use crate::ocaml::syntax::ast::Width;
-use crate::ocaml::value::{self, CONS, Constant, FLOAT, FORCED, Kind, Label, STRING, payload};
+use crate::ocaml::typing::{is_hidden, is_private};
+use crate::ocaml::value::{self, BIG, CONS, Constant, FLOAT, FORCED, Kind, Label, STRING, payload};
+use crate::source::Origin;
 use std::ops::Range;
 
 /// A string counts as one part for each so many bytes.
@@ -36,6 +37,21 @@ pub fn atom(program: &Program, word: Word) -> String {
 pub fn raw(cell: Cell<'_>, parts: usize) -> Option<(String, bool)> {
     match (cell.tag, Width::of(cell.tag)) {
         (STRING, _) => Some(cut_string(cell.bytes(), cell.bytes().len(), parts)),
+        (BIG, _) => {
+            let digits = num_bigint::BigInt::from_signed_bytes_le(cell.bytes()).to_string();
+            let shown = digits
+                .get(..bytes_shown(parts))
+                .filter(|shown| shown.len() < digits.len());
+            Some(shown.map_or((digits.clone(), false), |shown| {
+                (
+                    format!(
+                        "{shown}… (* {} digits *)",
+                        digits.trim_start_matches('-').len()
+                    ),
+                    true,
+                )
+            }))
+        }
         (FLOAT, _) => Some((
             numbers::float_literal(f64::from_bits(cell.words[0].0)),
             false,
@@ -86,7 +102,10 @@ fn function<C: Cells>(
         .chain(given)
         .collect();
     let place = Some(function.span)
-        .filter(|_| !function.in_library)
+        .filter(|_| {
+            function.origin != Origin::Library
+                && program.sources.origin(function.span) != Origin::Generated
+        })
         .map(|span| program.sources.place(span));
     Shape::closure(function.name.as_deref(), place, children, parts)
 }
@@ -185,6 +204,32 @@ pub fn shape<C: Cells>(
             &plain,
         ),
         Kind::Tuple => children(Style::brackets("(", ",", ")"), &plain),
+        Kind::Array if payload(cell.tag) > 1 => children(
+            Style::brackets(
+                format!("<block {}: ", (payload(cell.tag) >> 1) - 1),
+                ",",
+                ">",
+            ),
+            &plain,
+        ),
+        Kind::Record if program.types.shape(payload(cell.tag)).is_module => {
+            let names = program
+                .types
+                .shape(payload(cell.tag))
+                .fields
+                .iter()
+                .map(|&name| program.names.text(name));
+            let shown = names
+                .zip(cell.words)
+                .filter(|(name, _)| !is_hidden(name) && !is_private(name));
+            Ok(with_members(
+                "module",
+                shown
+                    .map(|(name, &word)| Child::Named(name.to_owned(), word))
+                    .collect(),
+                parts,
+            ))
+        }
         Kind::Array => children(Style::brackets("[|", ";", "|]"), &plain),
         Kind::Record | Kind::MutableRecord => {
             let fields = &program.types.shape(payload(cell.tag)).fields;
@@ -230,34 +275,38 @@ pub fn shape<C: Cells>(
     }
 }
 
-/// An object by its instance variables, or a packed module by its values.
+/// An object, by its instance variables.
 fn members<C: Cells>(
     reader: &Reader<'_, C>,
     value: Word,
     cell: Cell<'_>,
     parts: Range<usize>,
 ) -> Result<Shape, Miss> {
-    let (is_object, mut children) = (payload(cell.tag) == 0, Vec::new());
+    let mut children = Vec::new();
     for (index, name) in cell.words.iter().enumerate().step_by(2) {
-        let name = reader.program.names.text(name.as_int().unwrap_or(0) as u32);
-        if let Some(name) = if is_object {
-            name.strip_prefix("val ")
-        } else {
-            Some(name)
-        } {
+        if let Some(name) = reader
+            .program
+            .names
+            .text(name.as_int().unwrap_or(0) as u32)
+            .strip_prefix("val ")
+        {
             children.push(Child::Named(
                 name.to_owned(),
                 reader.part(value, cell, index + 1)?,
             ));
         }
     }
-    let noun = if is_object { "obj" } else { "module" };
-    Ok(match children.is_empty() {
-        true => Shape::atom(format!("<{noun}>")),
-        false => Shape::group(
+    Ok(with_members("obj", children, parts))
+}
+
+fn with_members(noun: &str, children: Vec<Child>, parts: Range<usize>) -> Shape {
+    if children.is_empty() {
+        Shape::atom(format!("<{noun}>"))
+    } else {
+        Shape::group(
             Style::brackets(format!("<{noun} "), ";", ">"),
             children,
             parts,
-        ),
-    })
+        )
+    }
 }

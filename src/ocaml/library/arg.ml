@@ -4,7 +4,7 @@ type spec =
   | Unit of (unit -> unit) | Bool of (bool -> unit) | Set of bool ref | Clear of bool ref
   | String of (string -> unit) | Set_string of string ref | Int of (int -> unit) | Set_int of int ref
   | Float of (float -> unit) | Set_float of float ref | Tuple of spec list | Symbol of string list * (string -> unit)
-  | Rest of (string -> unit) | Rest_all of (string list -> unit)
+  | Rest of (string -> unit) | Rest_all of (string list -> unit) | Expand of (string -> string array)
 
 exception Bad of string
 exception Help of string
@@ -25,8 +25,8 @@ let usage_string specs message =
 
 let usage specs message = prerr_string (usage_string specs message)
 
-let parse_argv_dynamic ?(current = current) argv specs anonymous message =
-  let program = if !current < Array.length argv then argv.(!current) else "(?)" in
+let parse_and_expand_argv_dynamic current argv specs anonymous message =
+  let program = if !current < Array.length !argv then !argv.(!current) else "(?)" in
   let bad text = raise (Bad text) in
   let option word =
     let find key = List.find_opt (fun (each, _, _) -> each = key) (_with_help !specs) in
@@ -38,12 +38,12 @@ let parse_argv_dynamic ?(current = current) argv specs anonymous message =
     let next () =
       match attached with
       | Some text -> text
-      | None -> if !current + 1 < Array.length argv then (incr current; argv.(!current)) else bad ("option '" ^ word ^ "' needs an argument")
+      | None -> if !current + 1 < Array.length !argv then (incr current; !argv.(!current)) else bad ("option '" ^ word ^ "' needs an argument")
     in
     let wrong text wanted = bad ("wrong argument '" ^ text ^ "'; option '" ^ word ^ "' expects " ^ wanted) in
     let read parse wanted = let text = next () in match parse text with Some value -> value | None -> wrong text wanted in
     let alone () = match attached with Some text -> wrong text "no argument" | None -> () in
-    let rest () = let all = Array.sub argv (!current + 1) (Array.length argv - !current - 1) in current := Array.length argv; Array.to_list all in
+    let rest () = let all = Array.sub !argv (!current + 1) (Array.length !argv - !current - 1) in current := Array.length !argv; Array.to_list all in
     let rec act = function
       | Unit f -> alone (); f ()
       | Set flag -> alone (); flag := true
@@ -57,19 +57,25 @@ let parse_argv_dynamic ?(current = current) argv specs anonymous message =
       | Set_float place -> act (Float (( := ) place))
       | Symbol (symbols, f) -> f (read (fun text -> List.find_opt (( = ) text) symbols) ("one of: " ^ String.concat " " symbols))
       | Tuple all -> alone (); List.iter act all
+      | Expand f ->
+          let added = f (next ()) and after = !current + 1 in
+          argv := Array.concat [ Array.sub !argv 0 after; added; Array.sub !argv after (Array.length !argv - after) ]
       | Rest f -> alone (); List.iter f (rest ())
       | Rest_all f -> alone (); f (rest ())
     in
     match found with Some (_, spec, _) -> act spec | None -> bad ("unknown option '" ^ word ^ "'")
   in
   incr current;
-  while !current < Array.length argv do
-    let word = argv.(!current) in
+  while !current < Array.length !argv do
+    let word = !argv.(!current) in
     (try if word <> "" && word.[0] = '-' then option word else anonymous word with
      | Bad text -> bad (program ^ ": " ^ text ^ ".\n" ^ usage_string !specs message)
      | Help "" -> raise (Help (usage_string !specs message)));
     incr current
   done
+
+let parse_argv_dynamic ?(current = current) argv specs anonymous message =
+  parse_and_expand_argv_dynamic current (ref argv) specs anonymous message
 
 let parse_argv ?current argv specs anonymous message = parse_argv_dynamic ?current argv (ref specs) anonymous message
 
@@ -79,6 +85,20 @@ let parse_dynamic specs anonymous message =
   | Help text -> print_string text; exit 0
 
 let parse specs anonymous message = parse_dynamic (ref specs) anonymous message
+
+let parse_expand = parse
+
+let _read_words separator path =
+  let words = String.split_on_char separator (In_channel.with_open_bin path In_channel.input_all) in
+  Array.of_list (List.rev (match List.rev words with "" :: rest -> rest | all -> all))
+
+let _write_words separator path words =
+  Out_channel.with_open_bin path (fun channel -> Array.iter (fun word -> output_string channel (word ^ separator)) words)
+
+let read_arg path = _read_words '\n' path
+let read_arg0 path = _read_words '\000' path
+let write_arg path words = _write_words "\n" path words
+let write_arg0 path words = _write_words "\000" path words
 
 let align ?(limit = max_int) specs =
   let specs = _with_help specs in

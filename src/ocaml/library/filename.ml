@@ -42,8 +42,8 @@ let _temp_dir = ref None
 let set_temp_dir_name folder = _temp_dir := Some folder
 let get_temp_dir_name () = match (!_temp_dir, Sys.getenv_opt "TMPDIR") with Some folder, _ | _, Some folder -> folder | _ -> "/tmp"
 
-let open_temp_file ?mode:_ ?perms:_ ?(temp_dir = get_temp_dir_name ()) prefix suffix =
+let open_temp_file ?mode:_ ?(perms = 0o600) ?(temp_dir = get_temp_dir_name ()) prefix suffix =
   let path = concat temp_dir (prefix ^ _format_number "x" 6 (_system "entropy" 0 0 land 0xffffff) ^ suffix) in
-  (path, _open [ Open_wronly; Open_creat; Open_excl ] path)
+  (path, open_out_gen [ Open_wronly; Open_creat; Open_excl ] perms path)
 
 let temp_file ?temp_dir prefix suffix = let path, channel = open_temp_file ?temp_dir prefix suffix in close_out channel; path

@@ -297,7 +297,51 @@ let ksprintf next format =
 let sprintf format = ksprintf _identity format
 let kprintf = ksprintf
 
+type formatter_tag_functions = {
+  mark_open_tag : string -> string;
+  mark_close_tag : string -> string;
+  print_open_tag : string -> unit;
+  print_close_tag : string -> unit;
+}
+
+let pp_set_formatter_tag_functions formatter { mark_open_tag; mark_close_tag; print_open_tag; print_close_tag } =
+  let on_strings f otherwise = function String_tag name -> f name | _ -> otherwise in
+  pp_set_formatter_stag_functions formatter
+    { mark_open_stag = on_strings mark_open_tag ""; mark_close_stag = on_strings mark_close_tag "";
+      print_open_stag = on_strings print_open_tag (); print_close_stag = on_strings print_close_tag () }
+
+let pp_get_formatter_tag_functions formatter () =
+  let functions = formatter.tags'.functions' and named f name = f (String_tag name) in
+  { mark_open_tag = named functions.mark_open_stag; mark_close_tag = named functions.mark_close_stag;
+    print_open_tag = named functions.print_open_stag; print_close_tag = named functions.print_close_stag }
+
+let pp_set_all_formatter_output_functions formatter ~out ~flush ~newline ~spaces =
+  formatter.out' <- { formatter.out' with out_string = out; out_flush = flush; out_newline = newline; out_spaces = spaces }
+
+let pp_get_all_formatter_output_functions { out' } () = (out'.out_string, out'.out_flush, out'.out_newline, out'.out_spaces)
+
+type symbolic_output_item = Output_flush | Output_newline | Output_string of string | Output_spaces of int | Output_indent of int
+
+let make_symbolic_output_buffer () = ref []
+let clear_symbolic_output_buffer items = items := []
+let get_symbolic_output_buffer items = _rev_append !items []
+let flush_symbolic_output_buffer items = let all = get_symbolic_output_buffer items in items := []; all
+let add_symbolic_output_item items item = items := item :: !items
+
+let formatter_of_symbolic_output_buffer items =
+  let add = add_symbolic_output_item items in
+  formatter_of_out_functions
+    { out_string = (fun text start length -> add (Output_string (_sub text start length)));
+      out_flush = (fun () -> add Output_flush);
+      out_newline = (fun () -> add Output_newline);
+      out_spaces = (fun count -> add (Output_spaces count));
+      out_indent = (fun count -> add (Output_indent count)) }
+
 (* The same, on the standard formatter. *)
+let set_formatter_tag_functions x = pp_set_formatter_tag_functions std_formatter x
+let get_formatter_tag_functions x = pp_get_formatter_tag_functions std_formatter x
+let set_all_formatter_output_functions ~out = pp_set_all_formatter_output_functions std_formatter ~out
+let get_all_formatter_output_functions x = pp_get_all_formatter_output_functions std_formatter x
 let open_box x = pp_open_box std_formatter x
 let open_hbox x = pp_open_hbox std_formatter x
 let open_vbox x = pp_open_vbox std_formatter x

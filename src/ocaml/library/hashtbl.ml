@@ -1,7 +1,7 @@
 (* Hash tables. Programs print in the order of [iter], so sizes, growth and the order within a bucket are OCaml's. *)
 
 type ('k, 'v) bucket = Empty' | Binding' of 'k * 'v * ('k, 'v) bucket
-type ('k, 'v) t = { mutable hashtbl_size' : int; mutable buckets' : ('k, 'v) bucket array; first_size' : int }
+type ('k, 'v) t = { mutable hashtbl_size' : int; mutable buckets' : ('k, 'v) bucket array; seed' : int; first_size' : int }
 type statistics = { num_bindings : int; num_buckets : int; max_bucket_length : int; bucket_histogram : int array }
 
 external _hash : int -> int -> 'a -> int = "hash"
@@ -25,7 +25,7 @@ end
 module Make (Key : HashedType) = struct
   let create wanted =
     let rec above size = if size >= wanted || size >= 1 lsl 30 then size else above (size * 2) in
-    { hashtbl_size' = 0; buckets' = _make (above 16) Empty'; first_size' = above 16 }
+    { hashtbl_size' = 0; buckets' = _make (above 16) Empty'; seed' = 0; first_size' = above 16 }
 
   let length table = table.hashtbl_size'
   let _empty table count = table.hashtbl_size' <- 0; table.buckets' <- _make count Empty'

@@ -100,13 +100,14 @@ module Internal = struct
 end
 
 module Make (Order : OrderedType) = struct
+  let _compare = Order.compare
   include Internal
 
   let rec add key value map =
     match map with
     | Map_empty' -> singleton key value
     | Map_node' (left, k, v, right, height) ->
-        let order = Order.compare key k in
+        let order = _compare key k in
         if order = 0 then if v == value then map else Map_node' (left, key, value, right, height)
         else if order < 0 then let grown = add key value left in if grown == left then map else _balance grown k v right
         else let grown = add key value right in if grown == right then map else _balance left k v grown
@@ -115,7 +116,7 @@ module Make (Order : OrderedType) = struct
     match map with
     | Map_empty' -> map
     | Map_node' (left, k, v, right, _) ->
-        let order = Order.compare key k in
+        let order = _compare key k in
         if order = 0 then _concat left right
         else if order < 0 then let cut = remove key left in if cut == left then map else _balance cut k v right
         else let cut = remove key right in if cut == right then map else _balance left k v cut
@@ -123,7 +124,7 @@ module Make (Order : OrderedType) = struct
   let rec _seek key map =
     match map with
     | Map_empty' -> map
-    | Map_node' (left, k, _, right, _) -> let order = Order.compare key k in if order = 0 then map else _seek key (if order < 0 then left else right)
+    | Map_node' (left, k, _, right, _) -> let order = _compare key k in if order = 0 then map else _seek key (if order < 0 then left else right)
 
   let mem key map = _seek key map != Map_empty'
   let find_opt key map = match _seek key map with Map_empty' -> None | Map_node' (_, _, v, _, _) -> Some v
@@ -134,7 +135,7 @@ module Make (Order : OrderedType) = struct
   let rec split key = function
     | Map_empty' -> (Map_empty', None, Map_empty')
     | Map_node' (left, k, v, right, _) ->
-        let order = Order.compare key k in
+        let order = _compare key k in
         if order = 0 then (left, Some v, right)
         else if order < 0 then let less, value, more = split key left in (less, value, _link more k v right)
         else let less, value, more = split key right in (_link left k v less, value, more)
@@ -161,7 +162,7 @@ module Make (Order : OrderedType) = struct
     let rec from a b =
       match (a, b) with
       | [], [] -> 0 | [], _ -> -1 | _, [] -> 1
-      | (k, v) :: a, (l, w) :: b -> ( match Order.compare k l with 0 -> ( match order v w with 0 -> from a b | other -> other) | other -> other)
+      | (k, v) :: a, (l, w) :: b -> ( match _compare k l with 0 -> ( match order v w with 0 -> from a b | other -> other) | other -> other)
     in
     from (bindings a) (bindings b)
 

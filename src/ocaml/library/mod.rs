@@ -1,60 +1,135 @@
 //! The standard library, written in OCaml over the machine's primitives so that it can be stepped through, can miss
-//! and resume, and can be cancelled. Modules whose names start with `Internal` are shared by the others.
+//! and resume, and can be cancelled. What OCaml and its libraries write in C is here too, for the same reasons.
 
-pub const MODULES: &[(&str, &str)] = &[
-    ("Arg", include_str!("arg.ml")),
-    ("Array", include_str!("array.ml")),
-    ("ArrayLabels", include_str!("array_labels.ml")),
-    ("Atomic", include_str!("atomic.ml")),
-    ("Bool", include_str!("bool.ml")),
-    ("Buffer", include_str!("buffer.ml")),
-    ("Bytes", include_str!("bytes.ml")),
-    ("BytesLabels", include_str!("bytes_labels.ml")),
-    ("Char", include_str!("char.ml")),
-    ("Complex", include_str!("complex.ml")),
-    ("Digest", include_str!("digest.ml")),
-    ("Either", include_str!("either.ml")),
-    ("Filename", include_str!("filename.ml")),
-    ("Float", include_str!("float.ml")),
-    ("Format", include_str!("format.ml")),
-    ("Fun", include_str!("fun.ml")),
-    ("Gc", include_str!("gc.ml")),
-    ("Hashtbl", include_str!("hashtbl.ml")),
-    ("In_channel", include_str!("in_channel.ml")),
-    ("Int", include_str!("int.ml")),
-    ("Int32", include_str!("int32.ml")),
-    ("Int64", include_str!("int64.ml")),
-    ("Internal_format", include_str!("internal_format.ml")),
-    ("Internal_layout", include_str!("internal_layout.ml")),
-    ("Internal_objects", include_str!("internal_objects.ml")),
-    ("Internal_seq", include_str!("internal_seq.ml")),
-    ("Internal_text", include_str!("internal_text.ml")),
-    ("Internal_wide", include_str!("internal_wide.ml")),
-    ("Lazy", include_str!("lazy.ml")),
-    ("List", include_str!("list.ml")),
-    ("ListLabels", include_str!("list_labels.ml")),
-    ("Map", include_str!("map.ml")),
-    ("MoreLabels", include_str!("more_labels.ml")),
-    ("Nativeint", include_str!("nativeint.ml")),
-    ("Oo", include_str!("oo.ml")),
-    ("Option", include_str!("option.ml")),
-    ("Out_channel", include_str!("out_channel.ml")),
-    ("Printexc", include_str!("printexc.ml")),
-    ("Printf", include_str!("printf.ml")),
-    ("Queue", include_str!("queue.ml")),
-    ("Random", include_str!("random.ml")),
-    ("Result", include_str!("result.ml")),
-    ("Scanf", include_str!("scanf.ml")),
-    ("Seq", include_str!("seq.ml")),
-    ("Set", include_str!("set.ml")),
-    ("Stack", include_str!("stack.ml")),
-    ("StdLabels", include_str!("std_labels.ml")),
-    ("Stdlib", include_str!("stdlib.ml")),
-    ("Stream", include_str!("stream.ml")),
-    ("String", include_str!("string.ml")),
-    ("StringLabels", include_str!("string_labels.ml")),
-    ("Sys", include_str!("sys.ml")),
-    ("Uchar", include_str!("uchar.ml")),
-    ("Unit", include_str!("unit.ml")),
-    ("Unix", include_str!("unix.ml")),
-];
+mod externals;
+
+pub use externals::external;
+
+/// Which programs can name a module.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Visibility {
+    /// All of them, as a part of `Stdlib`.
+    Stdlib,
+    /// All of them. OCaml has it in a library that is mostly C, so this takes the place of an installed one.
+    Linked,
+    /// Those that use an installed library of this name, if that was installed without its source.
+    StandIn,
+    /// Only the other modules here.
+    Internal,
+}
+
+impl Visibility {
+    pub fn needs_no_library(self) -> bool {
+        matches!(self, Visibility::Stdlib | Visibility::Linked)
+    }
+
+    /// Whether the module is used in place of an installed one of its name.
+    pub fn replaces(self, has_source: bool) -> bool {
+        match self {
+            Visibility::Linked => true,
+            Visibility::Stdlib | Visibility::StandIn => !has_source,
+            Visibility::Internal => false,
+        }
+    }
+}
+
+pub struct Module {
+    pub name: &'static str,
+    pub text: &'static str,
+    pub visibility: Visibility,
+}
+
+pub fn find(name: &str) -> Option<&'static Module> {
+    MODULES.iter().find(|module| module.name == name)
+}
+
+macro_rules! modules {
+    ($($visibility:ident $name:literal $file:literal,)*) => {
+        &[$(Module { name: $name, text: include_str!($file), visibility: Visibility::$visibility },)*]
+    };
+}
+
+pub const MODULES: &[Module] = modules! {
+    Stdlib "Arg" "arg.ml",
+    Stdlib "Array" "array.ml",
+    Stdlib "ArrayLabels" "array_labels.ml",
+    StandIn "Astring" "stand_ins/astring.ml",
+    Stdlib "Atomic" "atomic.ml",
+    Linked "Big_int" "linked/big_int.ml",
+    Linked "Big_int_Z" "linked/big_int_z.ml",
+    Stdlib "Bigarray" "bigarray.ml",
+    Stdlib "Bool" "bool.ml",
+    Stdlib "Buffer" "buffer.ml",
+    Stdlib "Bytes" "bytes.ml",
+    Stdlib "BytesLabels" "bytes_labels.ml",
+    Stdlib "Callback" "callback.ml",
+    Stdlib "Char" "char.ml",
+    StandIn "Cmdliner" "stand_ins/cmdliner.ml",
+    Stdlib "Complex" "complex.ml",
+    Stdlib "Digest" "digest.ml",
+    Stdlib "Either" "either.ml",
+    Stdlib "Ephemeron" "ephemeron.ml",
+    Stdlib "Filename" "filename.ml",
+    Stdlib "Float" "float.ml",
+    StandIn "Fmt" "stand_ins/fmt.ml",
+    StandIn "Fmt_cli" "stand_ins/fmt_cli.ml",
+    StandIn "Fmt_tty" "stand_ins/fmt_tty.ml",
+    Stdlib "Format" "format.ml",
+    Stdlib "Fun" "fun.ml",
+    Stdlib "Gc" "gc.ml",
+    Stdlib "Hashtbl" "hashtbl.ml",
+    Stdlib "In_channel" "in_channel.ml",
+    Stdlib "Int" "int.ml",
+    Stdlib "Int32" "int32.ml",
+    Stdlib "Int64" "int64.ml",
+    Internal "Internal_calendar" "linked/internal_calendar.ml",
+    Internal "Internal_errors" "linked/internal_errors.ml",
+    Internal "Internal_externals" "internal_externals.ml",
+    Internal "Internal_format" "internal_format.ml",
+    Internal "Internal_layout" "internal_layout.ml",
+    Internal "Internal_objects" "internal_objects.ml",
+    Internal "Internal_processes" "linked/internal_processes.ml",
+    Internal "Internal_regexp" "linked/internal_regexp.ml",
+    Internal "Internal_seq" "internal_seq.ml",
+    Internal "Internal_tests" "internal_tests.ml",
+    Internal "Internal_text" "internal_text.ml",
+    Internal "Internal_wide" "internal_wide.ml",
+    Stdlib "Lazy" "lazy.ml",
+    Stdlib "Lexing" "lexing.ml",
+    Stdlib "List" "list.ml",
+    Stdlib "ListLabels" "list_labels.ml",
+    Stdlib "Map" "map.ml",
+    Stdlib "Marshal" "marshal.ml",
+    Stdlib "MoreLabels" "more_labels.ml",
+    Stdlib "Nativeint" "nativeint.ml",
+    Linked "Num" "linked/num.ml",
+    Stdlib "Obj" "obj.ml",
+    Stdlib "Oo" "oo.ml",
+    Stdlib "Option" "option.ml",
+    Stdlib "Out_channel" "out_channel.ml",
+    Stdlib "Parsing" "parsing.ml",
+    Stdlib "Printexc" "printexc.ml",
+    Stdlib "Printf" "printf.ml",
+    Linked "Q" "linked/q.ml",
+    Stdlib "Queue" "queue.ml",
+    Stdlib "Random" "random.ml",
+    Linked "Ratio" "linked/ratio.ml",
+    Stdlib "Result" "result.ml",
+    Stdlib "Scanf" "scanf.ml",
+    Stdlib "Seq" "seq.ml",
+    Stdlib "Set" "set.ml",
+    Stdlib "Stack" "stack.ml",
+    Stdlib "StdLabels" "std_labels.ml",
+    Stdlib "Stdlib" "stdlib.ml",
+    Linked "Str" "linked/str.ml",
+    Stdlib "Stream" "stream.ml",
+    Stdlib "String" "string.ml",
+    Stdlib "StringLabels" "string_labels.ml",
+    Stdlib "Sys" "sys.ml",
+    Stdlib "Uchar" "uchar.ml",
+    Stdlib "Unit" "unit.ml",
+    Linked "Unix" "linked/unix.ml",
+    StandIn "Uutf" "stand_ins/uutf.ml",
+    Stdlib "Weak" "weak.ml",
+    Linked "Z" "linked/z.ml",
+};

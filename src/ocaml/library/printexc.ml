@@ -49,6 +49,32 @@ let get_backtrace () = ""
 let print_backtrace _ = ()
 let get_raw_backtrace () = ()
 let get_callstack _ = ()
-let raw_backtrace_to_string () = ""
-let print_raw_backtrace _ () = ()
-let raise_with_backtrace failure () = raise failure
+let raw_backtrace_to_string _ = ""
+let print_raw_backtrace _ _ = ()
+let raise_with_backtrace failure _ = raise failure
+let raw_backtrace_length _ = 0
+let raw_backtrace_entries _ = [||]
+let backtrace_slots _ = None
+let backtrace_slots_of_raw_entry _ = None
+let get_raw_backtrace_slot _ _ = invalid_arg "Printexc.get_raw_backtrace_slot: index out of bounds"
+let get_raw_backtrace_next_slot _ = None
+let convert_raw_backtrace_slot = _identity
+
+type location = { filename : string; line_number : int; start_char : int; end_char : int }
+
+module Slot = struct
+  let is_raise _ = false
+  let is_inline _ = false
+  let location _ = None
+  let name _ = None
+  let format _ _ = None
+end
+
+(* The debugger stops at an uncaught exception, where it was raised, so no handler ever runs. *)
+let set_uncaught_exception_handler _ = ()
+let default_uncaught_exception_handler failure _ = prerr_endline ("Fatal error: exception " ^ to_string failure)
+
+external _extension : exn -> 'slot = "extension_of"
+external _address : 'a -> int = "address"
+
+let exn_slot_id failure = _address (_extension failure)

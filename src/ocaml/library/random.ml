@@ -4,7 +4,8 @@
 external _digest : string -> string = "digest"
 
 module State = struct
-  type t = { mutable words' : int array; mutable index' : int }
+  (* Base reaches into this record, so its fields have OCaml's names. *)
+  type t = { mutable st : int array; mutable idx : int }
 
   let _mask = 0x3FFFFFFF
 
@@ -16,23 +17,23 @@ module State = struct
       let byte n = int_of_char (_get !chain n) lsl (8 * n) in
       words.(i mod 55) <- words.(i mod 55) lxor (byte 0 + byte 1 + byte 2 + byte 3) land _mask
     done;
-    state.words' <- words;
-    state.index' <- 0
+    state.st <- words;
+    state.idx <- 0
 
-  let make seed = let state = { words' = [||]; index' = 0 } in _seed state seed; state
+  let make seed = let state = { st = [||]; idx = 0 } in _seed state seed; state
   let _entropy () = [| _system "entropy" 0 0; _system "entropy" 0 0 |]
   let make_self_init () = make (_entropy ())
 
   (* The default state is seeded when it is first used. *)
-  let _ready state = if state.index' < 0 then _seed state [| 27182818 |]
-  let copy state = _ready state; { state with words' = Array.copy state.words' }
+  let _ready state = if state.idx < 0 then _seed state [| 27182818 |]
+  let copy state = _ready state; { state with st = Array.copy state.st }
 
   let bits state =
     _ready state;
-    let words = state.words' and index = (state.index' + 1) mod 55 in
+    let words = state.st and index = (state.idx + 1) mod 55 in
     let old = words.(index) in
     let next = (words.((index + 24) mod 55) + (old lxor ((old lsr 25) land 31))) land _mask in
-    state.index' <- index;
+    state.idx <- index;
     words.(index) <- next;
     next
 
@@ -79,7 +80,8 @@ module State = struct
   let int_in_range state ~min ~max = min + full_int state (max - min + 1)
 end
 
-let _default = { State.words' = [||]; index' = -1 }
+let _entropy = State._entropy
+let _default = { State.st = [||]; idx = -1 }
 let full_init seed = State._seed _default seed
 let init seed = full_init [| seed |]
 let self_init () = full_init (State._entropy ())
@@ -93,4 +95,4 @@ let float bound = State.float _default bound
 let bool () = State.bool _default
 let int_in_range ~min ~max = State.int_in_range _default ~min ~max
 let get_state () = State.copy _default
-let set_state state = let state = State.copy state in _default.words' <- state.words'; _default.index' <- state.index'
+let set_state state = let state = State.copy state in _default.st <- state.st; _default.idx <- state.idx

@@ -94,13 +94,14 @@ module Internal = struct
 end
 
 module Make (Order : OrderedType) = struct
+  let _compare = Order.compare
   include Internal
 
   let rec add x set =
     match set with
     | Set_empty' -> singleton x
     | Set_node' (left, y, right, _) ->
-        let order = Order.compare x y in
+        let order = _compare x y in
         if order = 0 then set
         else if order < 0 then let grown = add x left in if grown == left then set else _balance grown y right
         else let grown = add x right in if grown == right then set else _balance left y grown
@@ -109,7 +110,7 @@ module Make (Order : OrderedType) = struct
     match set with
     | Set_empty' -> set
     | Set_node' (left, y, right, _) ->
-        let order = Order.compare x y in
+        let order = _compare x y in
         if order = 0 then _concat left right
         else if order < 0 then let cut = remove x left in if cut == left then set else _balance cut y right
         else let cut = remove x right in if cut == right then set else _balance left y cut
@@ -117,7 +118,7 @@ module Make (Order : OrderedType) = struct
   let rec _seek x set =
     match set with
     | Set_empty' -> set
-    | Set_node' (left, y, right, _) -> let order = Order.compare x y in if order = 0 then set else _seek x (if order < 0 then left else right)
+    | Set_node' (left, y, right, _) -> let order = _compare x y in if order = 0 then set else _seek x (if order < 0 then left else right)
 
   let mem x set = _seek x set != Set_empty'
   let find_opt x set = match _seek x set with Set_empty' -> None | Set_node' (_, y, _, _) -> Some y
@@ -126,7 +127,7 @@ module Make (Order : OrderedType) = struct
   let rec split x = function
     | Set_empty' -> (Set_empty', false, Set_empty')
     | Set_node' (left, y, right, _) ->
-        let order = Order.compare x y in
+        let order = _compare x y in
         if order = 0 then (left, true, right)
         else if order < 0 then let less, present, more = split x left in (less, present, _link more y right)
         else let less, present, more = split x right in (_link left y less, present, more)
@@ -156,7 +157,7 @@ module Make (Order : OrderedType) = struct
     let rec from a b =
       match (a (), b ()) with
       | Internal_seq.Nil, Internal_seq.Nil -> 0 | Internal_seq.Nil, _ -> -1 | _, Internal_seq.Nil -> 1
-      | Internal_seq.Cons (x, a), Internal_seq.Cons (y, b) -> ( match Order.compare x y with 0 -> from a b | order -> order)
+      | Internal_seq.Cons (x, a), Internal_seq.Cons (y, b) -> ( match _compare x y with 0 -> from a b | order -> order)
     in
     from (to_seq a) (to_seq b)
 
@@ -174,7 +175,7 @@ module Make (Order : OrderedType) = struct
         (_node left x right, rest)
     in
     if List.compare_length_with list 5 <= 0 then List.fold_left (fun set x -> add x set) empty list
-    else let sorted = List.sort_uniq Order.compare list in fst (even (List.length sorted) sorted)
+    else let sorted = List.sort_uniq _compare list in fst (even (List.length sorted) sorted)
 
   let add_seq seq set = Internal_seq.fold_left (fun set x -> add x set) set seq
   let of_seq seq = add_seq seq empty

@@ -97,7 +97,7 @@ let float = float_of_int
 let truncate = int_of_float
 let infinity = 1e999
 let neg_infinity = -1e999
-let nan = _nan
+external nan : float = "constant_nan"
 let max_float = 1.7976931348623157e308
 let min_float = 2.2250738585072014e-308
 let epsilon_float = 2.220446049250313e-16
@@ -174,6 +174,11 @@ let bool_of_string_opt = function "true" -> Some true | "false" -> Some false | 
 let bool_of_string text = match bool_of_string_opt text with Some b -> b | None -> invalid_arg "bool_of_string"
 let string_of_int n = _text (n + 0)
 let string_of_float x = _text (x *. 1.)
+
+let valid_float_lexem text =
+  let rec is_whole i = i = _length text || match _get text i with '0' .. '9' | '-' -> is_whole (i + 1) | _ -> false in
+  if is_whole 0 then text ^ "." else text
+
 let int_of_string text = _parse 0 text
 let float_of_string text = _parse 0. text
 let int_of_string_opt text = _optional int_of_string text
@@ -193,17 +198,16 @@ let stdin = Channel 0
 let stdout = Channel 1
 let stderr = Channel 2
 
-let _open flags path =
+let open_out_gen flags permissions path =
   let bit = function
     | Open_wronly -> 1 | Open_append -> 2 | Open_creat -> 4 | Open_trunc -> 8 | Open_excl -> 16 | _ -> 0
   in
   let rec bits = function [] -> 0 | flag :: rest -> bit flag lor bits rest in
-  Channel (_system "open" path (bits flags))
+  Channel (_system "open" path (bits flags lor (permissions lsl 8)))
 
-let open_out_gen flags _permissions path = _open flags path
 let open_in_gen = open_out_gen
-let open_out path = _open [ Open_wronly; Open_creat; Open_trunc ] path
-let open_in path = _open [] path
+let open_out path = open_out_gen [ Open_wronly; Open_creat; Open_trunc ] 0o666 path
+let open_in path = open_in_gen [] 0 path
 let open_out_bin = open_out
 let open_in_bin = open_in
 let flush (Channel number) = if number > 2 then ignore (_system "flush" number 0)
@@ -268,6 +272,17 @@ let really_input channel bytes start length =
   if not (_in_range start length (_length bytes)) then invalid_arg "really_input";
   _store (really_input_string channel length) bytes start
 
+let unsafe_really_input = really_input
+
+module LargeFile = struct
+  let seek_out channel position = seek_out channel (_convert 0 position)
+  let pos_out channel = _convert 0L (pos_out channel)
+  let out_channel_length channel = _convert 0L (out_channel_length channel)
+  let seek_in = seek_out
+  let pos_in = pos_out
+  let in_channel_length = out_channel_length
+end
+
 let print_string text = ignore (_length text); _print text
 let print_char c = ignore (int_of_char c); _print c
 let print_bytes bytes = output_bytes stdout bytes
@@ -302,3 +317,15 @@ let rec do_at_exit () =
 
 let exit code = do_at_exit (); _exit code
 let _undefined_recursive_module _ = raise (Undefined_recursive_module ("", 0, 0))
+
+(* Stands for a function of a recursive module until that has been made. *)
+let _forward cell x = !cell x
+
+(* For what cekr can only approximate. The user is told once. *)
+let _warn text = ignore (_system "warn" text 0)
+
+(* Stops the program, saying that cekr cannot do this. *)
+external _lacking : string -> 'a = "lacking"
+
+(* These need Marshal, so the table of externals says where they are. *)
+;;#missing "output_value input_value"

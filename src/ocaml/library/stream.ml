@@ -22,3 +22,12 @@ let junk stream = if peek stream != None then (stream.ahead' <- List.tl stream.a
 let next stream = match peek stream with Some x -> junk stream; x | None -> raise Failure
 let empty stream = if peek stream != None then raise Failure
 let rec iter f stream = if peek stream != None then (ignore (f (next stream)); iter f stream)
+let sempty = { produce' = (fun _ -> None); ahead' = []; taken' = 0 }
+let _take stream = _optional (fun stream -> try next stream with Failure -> raise Not_found) stream
+let slazy make = let made = lazy (make ()) in from (fun _ -> _take (Lazy.force made))
+let iapp first second = from (fun _ -> match _take first with None -> _take second | found -> found)
+let lapp first second = iapp (slazy first) second
+let ising x = of_list [ x ]
+let icons x rest = iapp (ising x) rest
+let lsing make = slazy (fun () -> ising (make ()))
+let lcons make rest = iapp (lsing make) rest

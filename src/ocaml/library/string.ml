@@ -76,3 +76,4 @@ let blit text from bytes onto count =
   else invalid_arg "String.blit / Bytes.blit_string"
 
 let unsafe_blit = blit
+let unsafe_fill = fill

@@ -1,7 +1,7 @@
 (* The system. Whatever comes from it is logged, so a replay never asks again. *)
 
-let argv = _arguments
-let executable_name = "ocaml"
+external argv : string array = "constant_arguments"
+external executable_name : string = "constant_executable"
 let os_type = "Unix"
 let unix = true
 let win32 = false
@@ -19,7 +19,11 @@ type backend_type = Native | Bytecode | Other of string
 
 let backend_type = Bytecode
 let opaque_identity x = x
-let getenv_opt name = try Some (_system "variable" name 0) with End_of_file -> None
+
+(* Unless it is told otherwise, OUnit forks a process for its tests, where no debugger could follow. *)
+let getenv_opt name =
+  try Some (_system "variable" name 0) with End_of_file -> if name = "OUNIT_RUNNER" then Some "sequential" else None
+
 let getenv name = match getenv_opt name with Some value -> value | None -> raise Not_found
 let time () = float_of_int (_system "processor_time" 0 0) /. 1e6
 let file_exists path = _system "exists" path 0 = 1
@@ -28,7 +32,7 @@ let remove path = ignore (_system "remove" path 0)
 let rename source target = ignore (_system "rename" source target)
 let getcwd () = _system "current_folder" 0 0
 let chdir path = ignore (_system "change_folder" path 0)
-let mkdir path _permissions = ignore (_system "make_folder" path 0)
+let mkdir path permissions = ignore (_system "make_folder" path permissions)
 let rmdir path = ignore (_system "remove_folder" path 0)
 let command line = _system "command" line 0
 let readdir path = match _system "list_folder" path 0 with "" -> [||] | names -> Array.of_list (String.split_on_char '/' names)
@@ -36,3 +40,55 @@ let readdir path = match _system "list_folder" path 0 with "" -> [||] | names ->
 exception Break
 
 let catch_break _ = ()
+
+(* A recorded program gets no signals, so handlers are kept and never called. *)
+type signal_behavior = Signal_default | Signal_ignore | Signal_handle of (int -> unit)
+
+let _handlers = ref []
+
+let signal number behavior =
+  let before = match List.assoc_opt number !_handlers with Some before -> before | None -> Signal_default in
+  _handlers := (number, behavior) :: List.remove_assoc number !_handlers;
+  before
+
+let set_signal number behavior = ignore (signal number behavior)
+let sigabrt = -1
+let sigalrm = -2
+let sigfpe = -3
+let sighup = -4
+let sigill = -5
+let sigint = -6
+let sigkill = -7
+let sigpipe = -8
+let sigquit = -9
+let sigsegv = -10
+let sigterm = -11
+let sigusr1 = -12
+let sigusr2 = -13
+let sigchld = -14
+let sigcont = -15
+let sigstop = -16
+let sigtstp = -17
+let sigttin = -18
+let sigttou = -19
+let sigvtalrm = -20
+let sigprof = -21
+let sigbus = -22
+let sigpoll = -23
+let sigsys = -24
+let sigtrap = -25
+let sigurg = -26
+let sigxcpu = -27
+let sigxfsz = -28
+let runtime_variant () = ""
+let runtime_parameters () = ""
+let _runtime_warnings = ref false
+let enable_runtime_warnings on = _runtime_warnings := on
+let runtime_warnings_enabled () = !_runtime_warnings
+
+module Immediate64 = struct
+  module Make (_ : sig type t end) (_ : sig type t end) = struct
+    type 'a repr = Immediate | Non_immediate
+    let repr = Immediate
+  end
+end

@@ -18,3 +18,4 @@ let of_char = int_of_char
 let to_char = char_of_int
 let equal = ( = )
 let compare = compare
+let unsafe_to_char = _char

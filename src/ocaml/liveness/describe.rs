@@ -78,14 +78,14 @@ impl Analysis {
     pub fn describe(&mut self, program: &Program) -> Vec<LiveParameters> {
         let mut names = rustc_hash::FxHashMap::default();
         for variable in program.variables.iter().filter(|variable| {
-            !variable.name.is_empty() && !crate::ocaml::resolve::is_hidden(&variable.name)
+            !variable.name.is_empty() && !crate::ocaml::typing::is_hidden(&variable.name)
         }) {
             names
                 .entry((variable.owner, variable.slot))
                 .or_insert(&variable.name);
         }
         let own = program.functions.iter().zip(0..).filter(|(it, _)| {
-            !it.in_library && !it.in_query && !it.is_top_level && it.entry < it.end
+            it.origin.is_users() && !it.in_query && !it.is_top_level && it.entry < it.end
         });
         let describe = |(function, id): (&crate::ocaml::program::Function, u32)| {
             let parameter = |index: usize| {

@@ -130,6 +130,19 @@ pub fn write(program: &Program, analysis: &mut Analysis) {
         .filter(|(function, _)| !function.in_query)
         .for_each(|(_, id)| writer.function(id));
 
+    // What code that is yet to be generated will read cannot be told.
+    for &register in &program.read_by_deferred_code {
+        let global = *writer.global(register);
+        writer
+            .analysis
+            .grammar
+            .include(global.by_all, Paths::EVERYTHING);
+        writer
+            .analysis
+            .grammar
+            .include(global.by_functions, Paths::EVERYTHING);
+    }
+
     // A function that is used as a value can be called from anywhere.
     let as_values = program.constant_words().filter_map(|word| {
         if let Some(Constant::Function(id)) = Constant::of(word) {
@@ -179,16 +192,16 @@ impl Writer<'_> {
             }
             self.analysis.needs[pc as usize] = std::mem::take(&mut self.needs);
         }
-        for index in
-            (0..self.summaries[id as usize].len()).filter(|_| function.entry < function.end)
-        {
-            self.include(
-                self.summaries[id as usize][index],
+        for index in 0..self.summaries[id as usize].len() {
+            let need = if function.is_generated() {
                 need_of(
                     &self.analysis.needs[function.entry as usize],
                     Slot(index as u16),
-                ),
-            );
+                )
+            } else {
+                Need::EVERYTHING
+            };
+            self.include(self.summaries[id as usize][index], need);
         }
     }
 
@@ -390,7 +403,9 @@ impl Writer<'_> {
                 .chain([&site.callee])
                 .for_each(|&slot| self.need(slot, Need::EVERYTHING));
         };
-        if function.in_library && function.name.as_deref() == Some("Lazy.force") {
+        if function.origin == crate::source::Origin::Library
+            && function.name.as_deref() == Some("Lazy.force")
+        {
             self.need(site.arguments[0], Need::HERE);
             self.analysis
                 .grammar

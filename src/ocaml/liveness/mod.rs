@@ -82,11 +82,13 @@ impl Analysis {
         analysis
     }
 
-    /// Whether the program has had no phrase added since.
+    /// Whether the program has had no phrase added since, and not much of a library generated. What the analysis has
+    /// not seen is taken to need everything.
     pub fn covers(&self, program: &Program) -> bool {
-        program.functions[self.results.len()..]
-            .iter()
-            .all(|function| !function.is_top_level || function.in_query)
+        program.code.len() < self.needs.len() * 2
+            && program.functions[self.results.len()..]
+                .iter()
+                .all(|function| !function.is_top_level || function.in_query)
     }
 
     /// The mark for an automaton. Once the marks have run out, it is "everything".

@@ -207,7 +207,8 @@ impl Run<'_, '_, '_> {
             Some(function)
                 if function.arity == site.arguments.len()
                     && function.labels.is_empty()
-                    && site.labels.is_empty() =>
+                    && site.labels.is_empty()
+                    && function.is_generated() =>
             {
                 if !tail {
                     self.push_continuation(site_id, site);
@@ -260,6 +261,7 @@ impl Run<'_, '_, '_> {
                     );
                     return self.give(partial, target);
                 }
+                self.check_generated(closure, function)?;
                 self.leave(target);
                 spread(self.registers, Slot(0), &given[1..=count]);
                 Ok(self.enter(function, closure))
@@ -278,6 +280,14 @@ impl Run<'_, '_, '_> {
                 self.apply(callee, arguments.collect(), target)
             }
         }
+    }
+
+    fn check_generated(&self, closure: Word, function: &Function) -> Result<(), Trap> {
+        if function.is_generated() {
+            return Ok(());
+        }
+        self.function_of(closure)?
+            .map_or(Ok(()), |id| Err(Trap::Ungenerated(id)))
     }
 
     /// Makes the continuation that of a call about to be entered.
@@ -340,6 +350,7 @@ impl Run<'_, '_, '_> {
                 .allocate(Kind::Partial.tag(LABELLED_PARTIAL), flat(closure, &given));
             return self.give(partial, target);
         }
+        self.check_generated(closure, function)?;
         self.leave(target);
         if !rest.is_empty() {
             self.state.continuation = self

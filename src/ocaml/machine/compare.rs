@@ -2,12 +2,15 @@
 //! huge values can miss, resume and be cancelled.
 
 use super::Mode;
+use super::layout::Block;
 use super::read::{Expected, Trap};
 use super::registers::Run;
 use crate::engine::{Cell, Word};
 use crate::ocaml::program::{Op, Relation};
 use crate::ocaml::syntax::ast::Width;
-use crate::ocaml::value::{Constant, FLOAT, FORCED, INVALID_ARGUMENT, Kind, NOTHING, STRING};
+use crate::ocaml::value::{
+    BIG, Constant, FLOAT, FORCED, INVALID_ARGUMENT, Kind, NOTHING, STRING, payload,
+};
 use std::cmp::Ordering;
 
 /// The pairs of values that one transition looks at. Nearly all comparisons end well within it.
@@ -123,13 +126,23 @@ impl Run<'_, '_, '_> {
             else {
                 continue;
             };
-            let lengths = [left, right].map(|cell| {
-                if Kind::of(cell.tag) == Kind::Lazy {
-                    1
-                } else {
-                    reader.length(cell)
-                }
-            });
+            // After a cast, only OCaml's layout makes the parts of two kinds of cell line up.
+            let is_cast = self.state.has_cast && Kind::of(left.tag) != Kind::of(right.tag);
+            let blocks = if is_cast {
+                reader.block(task.left)?.zip(reader.block(task.right)?)
+            } else {
+                None
+            };
+            let lengths = match blocks {
+                Some((left, right)) => [left.size(), right.size()],
+                None => [left, right].map(|cell| {
+                    if Kind::of(cell.tag) == Kind::Lazy {
+                        1
+                    } else {
+                        reader.length(cell)
+                    }
+                }),
+            };
             if task.next >= lengths[0].min(lengths[1]) {
                 match lengths[0].cmp(&lengths[1]) {
                     Ordering::Equal => continue,
@@ -142,10 +155,16 @@ impl Run<'_, '_, '_> {
                 ..task
             })
             .filter(|rest| rest.next < lengths[0].max(lengths[1]));
-            let (left, right) = (
-                reader.part(task.left, left, task.next)?,
-                reader.part(task.right, right, task.next)?,
-            );
+            let (left, right) = match blocks {
+                Some((left, right)) => (
+                    reader.block_field(left, task.next)?,
+                    reader.block_field(right, task.next)?,
+                ),
+                None => (
+                    reader.part(task.left, left, task.next)?,
+                    reader.part(task.right, right, task.next)?,
+                ),
+            };
             match self.outsides(left, right, total)? {
                 Verdict::Decided(Some(Ordering::Equal)) => current = rest,
                 Verdict::Decided(order) => return Ok(order),
@@ -197,15 +216,55 @@ impl Run<'_, '_, '_> {
                     (_, Some(b), Some(Constant::Constructor(a)), _) if is_variant(b) => {
                         types.order(a, b.tag).then(Ordering::Less)
                     }
-                    _ => {
-                        return Err(Expected::Alike.found(if right.as_int().is_some() {
-                            left
-                        } else {
-                            right
-                        }));
-                    }
+                    _ => return self.unlike(left, right),
                 }
             }
+        };
+        Ok(Verdict::Decided(Some(order)))
+    }
+
+    /// Compares values that are not of one kind: big integers and small, or whatever a cast has made.
+    #[cold]
+    fn unlike(&self, left: Word, right: Word) -> Result<Verdict, Trap> {
+        let reader = self.reader();
+        let cells = [reader.cell(left)?, reader.cell(right)?];
+        if cells.iter().flatten().any(|cell| cell.tag == BIG) {
+            return Ok(Verdict::Decided(Some(
+                reader.big(left)?.cmp(&reader.big(right)?),
+            )));
+        }
+        let mismatch = Expected::Alike.found(if right.as_int().is_some() {
+            left
+        } else {
+            right
+        });
+        if !self.state.has_cast {
+            return Err(mismatch);
+        }
+        let order = match (reader.block(left)?, reader.block(right)?, cells) {
+            (None, None, _) => reader.immediate(left).cmp(&reader.immediate(right)),
+            (None, Some(_), _) => Ordering::Less,
+            (Some(_), None, _) => Ordering::Greater,
+            (Some(a), Some(b), _) if a.tag != b.tag || a.size() != b.size() => {
+                (a.tag, a.size()).cmp(&(b.tag, b.size()))
+            }
+            (Some(a), Some(b), [Some(first), Some(second)])
+                if a.size() == 0
+                    && [first, second]
+                        .map(|cell| Kind::of(cell.tag))
+                        .contains(&Kind::Bytes) =>
+            {
+                let bytes = |block: Block, cell: Cell<'_>| {
+                    if cell.tag == STRING {
+                        Ok(cell.bytes().to_vec())
+                    } else {
+                        reader.bytes(block.holder, cell, 0..reader.length(cell))
+                    }
+                };
+                bytes(a, first)?.cmp(&bytes(b, second)?)
+            }
+            (Some(a), Some(_), _) if a.size() > 0 || a.tag == 0 => return Ok(Verdict::ByParts),
+            _ => return Err(mismatch),
         };
         Ok(Verdict::Decided(Some(order)))
     }
@@ -243,6 +302,9 @@ impl Run<'_, '_, '_> {
             (Kind::Record | Kind::MutableRecord, Kind::Record | Kind::MutableRecord) => {
                 Verdict::ByParts
             }
+            (Kind::Array, Kind::Array) if payload(a.tag) > 1 || payload(b.tag) > 1 => {
+                return self.unlike(left, right);
+            }
             (Kind::Array, Kind::Array) => then_parts(reader.length(a).cmp(&reader.length(b))),
             (Kind::Members, Kind::Members) => Verdict::Decided(Some(left.cmp(&right))),
             (Kind::Lazy, Kind::Lazy)
@@ -254,7 +316,7 @@ impl Run<'_, '_, '_> {
             _ if a.tag == b.tag && Width::of(a.tag).is_some() => {
                 Verdict::Decided(Some((a.words[0].0 as i64).cmp(&(b.words[0].0 as i64))))
             }
-            _ => return Err(Expected::Alike.found(right)),
+            _ => return self.unlike(left, right),
         })
     }
 }

@@ -5,7 +5,7 @@ use super::read::{Reader, Trap};
 use crate::engine::{Cell, Cells, Word};
 use crate::ocaml::program::{ConstructorKind, Program};
 use crate::ocaml::syntax::ast::Width;
-use crate::ocaml::value::{Constant, FLOAT, FORCED, Kind, STRING};
+use crate::ocaml::value::{BIG, Constant, FLOAT, FORCED, Kind, STRING, payload};
 
 struct Murmur(u32);
 
@@ -91,15 +91,28 @@ pub fn hash<C: Cells>(
     Ok(Word::int(walk.hash.finish().into()))
 }
 
+/// One round of the hash, for libraries that build their own from it. `()` ends it.
+pub fn mix<C: Cells>(reader: &Reader<'_, C>, state: u32, value: Word) -> Result<Word, Trap> {
+    let mut hash = Murmur(state);
+    match (value.as_int(), reader.cell(value)?) {
+        (Some(number), _) => hash.mix_native(number),
+        (_, None) => return Ok(Word::int(hash.finish().into())),
+        (_, Some(cell)) if cell.tag == STRING => hash.mix_bytes(cell.bytes()),
+        (_, Some(cell)) if cell.tag == FLOAT => hash.mix_float(reader.float(value)?),
+        _ => {
+            let (_, wide) = reader.wide(value)?;
+            hash.mix(wide as u32);
+            hash.mix((wide >> 32) as u32);
+        }
+    }
+    Ok(Word::int(hash.0.into()))
+}
+
 /// The integer that OCaml would represent a value with no cell by.
 pub fn immediate(program: &Program, value: Word) -> i64 {
     match Constant::of(value) {
         Some(Constant::Char(byte)) => byte.into(),
-        Some(Constant::Constructor(tag)) => match program.types.constructor(tag).kind {
-            ConstructorKind::Variant { rank, .. } => rank.into(),
-            ConstructorKind::Polymorphic { hash } => hash.into(),
-            ConstructorKind::Exception { .. } => 0,
-        },
+        Some(Constant::Constructor(tag)) => program.types.number_of(tag),
         _ => value.as_int().unwrap_or(0),
     }
 }
@@ -173,6 +186,9 @@ impl<C: Cells> Walk<'_, '_, C> {
             Kind::Record | Kind::MutableRecord | Kind::Array if self.floats(value, cell)? => {
                 return Ok(());
             }
+            Kind::Array if payload(cell.tag) > 1 => {
+                return self.block(value, cell, (payload(cell.tag) >> 1) - 1, None);
+            }
             Kind::Tuple | Kind::Record | Kind::MutableRecord | Kind::Array => {
                 return self.block(value, cell, 0, None);
             }
@@ -185,7 +201,7 @@ impl<C: Cells> Walk<'_, '_, C> {
                 0..reader.length(cell).min(LONGEST_BYTES),
             )?),
             Kind::Members => self.hash.mix_native(value.0 as i64),
-            _ if cell.tag == STRING => self.hash.mix_bytes(cell.bytes()),
+            _ if cell.tag == STRING || cell.tag == BIG => self.hash.mix_bytes(cell.bytes()),
             _ if cell.tag == FLOAT => self.hash.mix_float(f64::from_bits(cell.words[0].0)),
             _ => match Width::of(cell.tag) {
                 Some(Width::Int64) => self

@@ -127,6 +127,9 @@ impl Ocaml {
                     return false;
                 };
                 let function = &program.functions[payload(closure.tag) as usize];
+                if !function.is_generated() {
+                    return false;
+                }
                 for (index, &word) in closure.words.iter().enumerate() {
                     reach(
                         word,

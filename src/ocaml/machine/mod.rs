@@ -1,9 +1,12 @@
 //! OCaml's machine. Control is an instruction, the environment a flat frame of slots, and the continuation a tock.
 
+mod bignums;
 mod calls;
+mod casts;
 mod compare;
 mod exceptions;
 mod hash;
+mod layout;
 mod mark;
 mod mark_live;
 mod objects;
@@ -56,9 +59,13 @@ pub struct State {
     /// The values of the slots that are kept at `pc`, in that order.
     pub frame: Vec<Word>,
     pub mode: Mode,
+    /// The program has cast a value, so that one of any type may stand for another.
+    pub has_cast: bool,
     pub store: Store,
     /// The bytes printed to standard output.
     pub printed: u64,
+    /// The program has sent its standard output to a file, so printing is a request like any other.
+    pub is_output_redirected: bool,
     /// The position in the log of what came in.
     pub log_position: u64,
 }
@@ -74,6 +81,8 @@ impl State {
             handler: NOTHING,
             frame: Vec::new(),
             mode: Mode::Running,
+            has_cast: false,
+            is_output_redirected: false,
             store: Store::new(),
             printed: 0,
             log_position: 0,
@@ -138,7 +147,56 @@ pub struct Sequel {
     pub progress: u32,
 }
 
+/// A function that has been called, and has no code yet.
+struct Ungenerated(u32);
+
 impl Ocaml {
+    /// Runs the code that there is. A call of a function that has none takes no transition.
+    fn run_generated(
+        &mut self,
+        state: &mut State,
+        heap: &mut Heap<'_, State>,
+    ) -> Result<Pause, Ungenerated> {
+        let mut all = std::mem::take(&mut self.compiler.program.registers);
+        let program = &self.compiler.program;
+        let (registers, far) = all
+            .split_first_chunk_mut::<REGISTERS>()
+            .expect("the table starts at this size");
+        for (slot, &word) in program.kept(state.pc).slots.iter().zip(&state.frame) {
+            registers[slot.index()] = word;
+        }
+        let watch = if heap.is_watched() {
+            self.watch
+        } else {
+            Default::default()
+        };
+        let seldom = &mut Seldom {
+            far,
+            host: &self.host,
+            watch,
+            globals: &mut self.globals,
+            scratch: &mut self.scratch,
+        };
+        let pause = Run {
+            program,
+            registers,
+            state,
+            heap,
+            seldom,
+        }
+        .run();
+        state.frame.clear();
+        state.frame.extend(
+            program
+                .kept(state.pc)
+                .slots
+                .iter()
+                .map(|slot| all[slot.index()]),
+        );
+        self.compiler.program.registers = all;
+        pause
+    }
+
     /// The first sequel at or after a transition.
     pub(super) fn next_sequel(&self, transitions: u64) -> Option<&Sequel> {
         self.sequels.get(
@@ -167,48 +225,12 @@ impl Machine for Ocaml {
             }
             heap.limit_fuel(sequel.transitions - heap.transitions());
         }
-        let mut all = std::mem::take(&mut self.compiler.program.registers);
-        let program = &self.compiler.program;
-        let (registers, far) = all
-            .split_first_chunk_mut::<REGISTERS>()
-            .expect("the table starts at this size");
-        program
-            .kept(state.pc)
-            .slots
-            .iter()
-            .zip(&state.frame)
-            .for_each(|(slot, &word)| registers[slot.index()] = word);
-        let watch = if heap.is_watched() {
-            self.watch
-        } else {
-            Default::default()
-        };
-        let (host, globals, scratch) = (&self.host, &mut self.globals, &mut self.scratch);
-        let seldom = &mut Seldom {
-            far,
-            host,
-            watch,
-            globals,
-            scratch,
-        };
-        let pause = Run {
-            program,
-            registers,
-            state,
-            heap,
-            seldom,
+        loop {
+            match self.run_generated(state, heap) {
+                Ok(pause) => return pause,
+                Err(Ungenerated(function)) => self.compiler.generate(function),
+            }
         }
-        .run();
-        state.frame.clear();
-        state.frame.extend(
-            program
-                .kept(state.pc)
-                .slots
-                .iter()
-                .map(|slot| all[slot.index()]),
-        );
-        self.compiler.program.registers = all;
-        pause
     }
 
     fn roots(&self, state: &State, visit: &mut dyn FnMut(Word)) {

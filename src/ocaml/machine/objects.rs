@@ -5,6 +5,7 @@ use super::registers::{Run, spread};
 use super::store::Write;
 use crate::engine::{Tag, Tock, Word};
 use crate::ocaml::program::{Slot, Slots};
+use crate::ocaml::syntax::ast::Width;
 use crate::ocaml::value::{
     self, Constant, Kind, OUT_OF_MEMORY, STRING, TUPLE, UNIT, payload, same_name,
 };
@@ -28,13 +29,22 @@ impl Run<'_, '_, '_> {
         left == right
             || matches!((Constant::of(left), Constant::of(right)),
                 (Some(Constant::Constructor(a)), Some(Constant::Constructor(b))) if self.program.types.matches(a, b))
+            || (self.state.has_cast
+                && left.as_int().is_some() != right.as_int().is_some()
+                && self.have_one_layout(left, right))
+    }
+
+    #[cold]
+    fn have_one_layout(&self, left: Word, right: Word) -> bool {
+        self.reader().immediate(left) == self.reader().immediate(right)
     }
 
     /// Whether a word that is not a pointer matches a constant constructor that it is not identical to.
     #[inline(always)]
     pub fn is_namesake(&self, subject: Word, tag: Tag) -> Result<bool, Trap> {
         match Constant::of(subject) {
-            Some(Constant::Constructor(found)) => Ok(self.program.types.matches(found, tag)),
+            Some(Constant::Constructor(found)) => Ok(self.program.types.matches(found, tag)
+                || (self.state.has_cast && self.is_cast_to(found, tag))),
             Some(Constant::Static(_)) => Ok(false),
             _ => Err(Expected::Variant.found(subject)),
         }
@@ -253,6 +263,9 @@ impl Run<'_, '_, '_> {
                 (Some(value::FLOAT), _) => 4,
                 (Some(value::LAZY), _) => 5,
                 (Some(TUPLE), _) => 6,
+                (Some(tag), _) if Kind::of(tag) == Kind::Array => 8,
+                (Some(tag), _) if Kind::of(tag) == Kind::Bytes => 9,
+                (Some(tag), _) if let Some(width) = Width::of(tag) => 10 + width as i64,
                 _ => 7,
             },
         ))
@@ -263,7 +276,7 @@ impl Run<'_, '_, '_> {
         let tag = match (Constant::of(value), self.reader().cell(value)?) {
             (Some(Constant::Constructor(tag)), _) => tag,
             (_, Some(cell)) if Kind::of(cell.tag) == Kind::Constructor => cell.tag,
-            _ => return Err(Expected::Variant.found(value)),
+            _ => self.reader().extension_tag(value)?,
         };
         Ok(self
             .heap

@@ -5,7 +5,7 @@ use super::Mode;
 use super::read::{Expected, Trap, byte, integer};
 use super::registers::Run;
 use crate::engine::Word;
-use crate::language::{Answer, Call, Request};
+use crate::language::{Answer, Call, ORIGINAL_OUTPUT, Request};
 use crate::ocaml::numbers;
 use crate::ocaml::primitive::{FLOAT_BINARY, FLOAT_UNARY, Primitive};
 use crate::ocaml::syntax::ast::Width;
@@ -82,6 +82,10 @@ impl Run<'_, '_, '_> {
                 (cell, index) if Kind::of(cell.tag).is_mutable() => self.write(a, index, c),
                 _ => Err(Expected::Mutable.found(a)),
             },
+            Primitive::Cast => {
+                self.state.has_cast = true;
+                Ok(a)
+            }
             Primitive::MemberIndex => self.member_index(a, b),
             Primitive::StringLength => self.string_length(a),
             Primitive::StringGet => self.string_get(a, b),
@@ -130,6 +134,18 @@ impl Run<'_, '_, '_> {
                 (integer(a)? >> 10, integer(a)? & 1023),
                 integer(b)?,
             ),
+            Primitive::HashMix => super::hash::mix(&self.reader(), integer(a)? as u32, b),
+            Primitive::Big => self.big_operation(a, b, c),
+            Primitive::BlockTag
+            | Primitive::BlockSize
+            | Primitive::BlockGet
+            | Primitive::BlockSet
+            | Primitive::BlockMake
+            | Primitive::BlockCopy
+            | Primitive::Address
+            | Primitive::ExtensionOf
+            | Primitive::ExtensionMake => self.object_primitive(primitive, a, b, c),
+            Primitive::Lacking => Err(Expected::Lacking.found(a)),
             Primitive::Print => self.print(a),
             Primitive::System => self.system(a, b, c),
             Primitive::Exit => {
@@ -194,6 +210,17 @@ impl Run<'_, '_, '_> {
         let bytes = single
             .as_ref()
             .map_or_else(|| self.reader().string(text), |single| Ok(&single[..]))?;
+        if self.state.is_output_redirected {
+            let text = bytes.to_vec();
+            return self
+                .ask(Request {
+                    call: Call::Write,
+                    channel: 1,
+                    number: 0,
+                    text: &text,
+                })
+                .map(|_| UNIT);
+        }
         if !self.heap.now().is_in_branch() {
             self.seldom
                 .host
@@ -219,6 +246,14 @@ impl Run<'_, '_, '_> {
             number: second.as_int().unwrap_or(0),
             text: &text,
         };
+        let answer = self.ask(request)?;
+        if call == Call::Duplicate && request.number == 1 && request.channel != 1 {
+            self.state.is_output_redirected = request.channel != ORIGINAL_OUTPUT;
+        }
+        Ok(answer)
+    }
+
+    fn ask(&mut self, request: Request<'_>) -> Result<Word, Trap> {
         let mut position = self.state.log_position;
         let answer = match self.heap.now().is_in_branch() {
             true => self

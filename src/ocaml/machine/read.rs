@@ -30,6 +30,12 @@ pub enum Expected {
     Field(u32),
     MutableField(u32),
     Member(u32),
+    /// A block with a field at this index.
+    Part(u32),
+    /// A block whose field can be set.
+    Changeable,
+    /// Nothing: the value is a string that says what cekr lacks.
+    Lacking,
     /// A value of the same type as the one that it is compared or matched with.
     Alike,
     /// The moment is in the past, where nothing can be read from the world.
@@ -45,6 +51,8 @@ pub enum Trap {
     /// Raises an exception with a message.
     Fail(Tag, &'static &'static str),
     Blocked,
+    /// The function must be given its code first.
+    Ungenerated(u32),
     TooLarge(usize),
     /// The transition is complete, and has set the mode.
     Switched,
@@ -164,7 +172,7 @@ impl<'a, C: Cells> Reader<'a, C> {
             return Ok(written);
         }
         Ok(match (kind, payload(cell.tag)) {
-            (Kind::Array | Kind::Bytes, 0) => cell.words[1],
+            (Kind::Array | Kind::Bytes, payload) if payload & 1 == 0 => cell.words[1],
             (Kind::Array, _) => self
                 .cell(cell.words[1])?
                 .map_or(value::UNIT, |first| first.words[index]),

@@ -2,7 +2,7 @@
 
 use super::read::{Expected, Trap, integer};
 use super::registers::{Run, Seldom, spread};
-use super::{Mode, State};
+use super::{Mode, State, Ungenerated};
 use crate::engine::{Cells, Heap, Pause, Word};
 use crate::language::Events;
 use crate::ocaml::program::{Op, Program, REGISTERS, Relation};
@@ -45,7 +45,7 @@ fn division(left: Word, right: Word) -> Result<(i64, i64), Trap> {
 }
 
 impl<'h, 's> Run<'_, 'h, 's> {
-    pub fn run(&mut self) -> Pause {
+    pub(super) fn run(&mut self) -> Result<Pause, Ungenerated> {
         while self.heap.fuel() > 0 && !self.heap.is_full() {
             let (was_step, result) = match self.state.mode {
                 Mode::Running => {
@@ -56,7 +56,7 @@ impl<'h, 's> Run<'_, 'h, 's> {
                         self.heap,
                         self.seldom,
                     ) {
-                        Exit::Pause(pause) => return pause,
+                        Exit::Pause(pause) => return Ok(pause),
                         Exit::Trap(trap) => (
                             self.state.events(self.program).meets(Events::STEP),
                             Err(trap),
@@ -65,15 +65,27 @@ impl<'h, 's> Run<'_, 'h, 's> {
                 }
                 Mode::Comparing(work) => (false, self.resume_comparison(work)),
                 Mode::Returning(value) => (false, self.return_value(value)),
-                Mode::Raising { .. } if self.state.handler == NOTHING => return Pause::End,
+                Mode::Raising { .. } if self.state.handler == NOTHING => return Ok(Pause::End),
                 Mode::Raising { exception, .. } => (false, self.unwind(exception)),
-                Mode::Faulted(_) | Mode::Exited(_) => return Pause::End,
+                Mode::Faulted(_) | Mode::Exited(_) => return Ok(Pause::End),
+            };
+            let result = match result {
+                Err(Trap::Fault(fault))
+                    if self.state.has_cast && self.state.mode == Mode::Running =>
+                {
+                    if self.heap.is_full() {
+                        return Ok(Pause::Fuel);
+                    }
+                    self.leniently(fault)
+                }
+                result => result,
             };
             match result {
+                Err(Trap::Ungenerated(function)) => return Err(Ungenerated(function)),
                 Ok(pc) => (self.state.pc, self.state.mode) = (pc, Mode::Running),
-                Err(Trap::Miss(tock)) => return Pause::Miss(tock),
-                Err(Trap::Blocked) => return Pause::Blocked,
-                Err(Trap::TooLarge(bytes)) => return Pause::TooLarge(bytes),
+                Err(Trap::Miss(tock)) => return Ok(Pause::Miss(tock)),
+                Err(Trap::Blocked) => return Ok(Pause::Blocked),
+                Err(Trap::TooLarge(bytes)) => return Ok(Pause::TooLarge(bytes)),
                 Err(Trap::Fault(fault)) => self.state.mode = Mode::Faulted(fault),
                 Err(Trap::Raise(exception)) => {
                     self.state.mode = Mode::Raising {
@@ -92,10 +104,10 @@ impl<'h, 's> Run<'_, 'h, 's> {
             self.state.steps += u64::from(was_step);
             self.heap.tick();
             if self.stops(self.state.events(self.program)) {
-                return Pause::Watch;
+                return Ok(Pause::Watch);
             }
         }
-        Pause::Fuel
+        Ok(Pause::Fuel)
     }
 
     #[inline(always)]

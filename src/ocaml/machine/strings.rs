@@ -23,7 +23,7 @@ fn range(start: Word, length: Word, limit: usize) -> Result<Range<usize>, Trap> 
 }
 
 impl Run<'_, '_, '_> {
-    fn check_size(&self, bytes: usize) -> Result<(), Trap> {
+    pub fn check_size(&self, bytes: usize) -> Result<(), Trap> {
         if bytes > self.heap.largest_cell() {
             Err(Trap::TooLarge(bytes))
         } else {

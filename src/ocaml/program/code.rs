@@ -5,7 +5,7 @@ use crate::language::{Events, VariableId};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::syntax::ast::Name;
 use crate::ocaml::value::Label;
-use crate::source::Span;
+use crate::source::{Origin, Span};
 
 /// The most slots that one call can have in use at once.
 pub const FRAME_SLOTS: usize = 4096;
@@ -244,7 +244,7 @@ pub struct Detail {
     /// Its own expression, which is where it fails.
     pub own_span: Span,
     pub function: u32,
-    /// An index into the resolver's scopes.
+    /// An index into the layout's scopes.
     pub scope: u32,
     /// An index into `Program::kept_sets`.
     pub kept: u32,
@@ -306,13 +306,20 @@ pub struct Function {
     pub own: Option<VariableId>,
     pub name: Option<Name>,
     pub span: Span,
-    pub in_library: bool,
+    /// Whose it is. The standard library's code has no steps, and keeps nothing for the debugger.
+    pub origin: Origin,
     /// It was typed to be looked at, and is no part of the program.
     pub in_query: bool,
     pub is_top_level: bool,
 }
 
 impl Function {
+    /// Whether it has code yet.
+    #[inline(always)]
+    pub fn is_generated(&self) -> bool {
+        self.end != 0
+    }
+
     pub fn closure_slot(&self) -> Slot {
         Slot(self.arity as u16)
     }

@@ -7,14 +7,14 @@ mod types;
 pub use code::{
     Detail, FRAME_SLOTS, Function, Instruction, Kept, KnotCell, Op, Relation, Site, Slot, Slots,
 };
-pub use types::{ConstructorKind, Names, Types};
+pub use types::{ConstructorKind, Names, Types, Variant, too_many_constructors};
 
 use super::syntax::ast::Name;
-use super::value::{Constant, UNIT};
+use super::value::{Constant, FALSE, NOTHING, TRUE, UNIT};
 use crate::engine::{Cell, Tag, Word};
-use crate::language::VariableId;
-use crate::source::Sources;
-use rustc_hash::FxHashMap;
+use crate::language::{Events, VariableId};
+use crate::source::{File, FileId, Origin, Sources, Span};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Slots are 16 bits wide, so an array of this size needs no bounds checks.
 pub const REGISTERS: usize = 1 << 16;
@@ -50,6 +50,10 @@ pub struct Program {
     /// The frame's slots, then constants and top-level values. Those are written once, so they live here and not in
     /// every state, and an operand can name one as it names a slot.
     pub registers: Vec<Word>,
+    /// The top-level values that functions with no code yet may read.
+    pub read_by_deferred_code: FxHashSet<u32>,
+    /// The files that the user has asked to step into, or over, against the rule that their own are stepped into.
+    pub entered: FxHashMap<FileId, bool>,
     registers_used: usize,
     constants: FxHashMap<Word, u32>,
     statics: Vec<(Tag, Box<[Word]>)>,
@@ -58,8 +62,13 @@ pub struct Program {
 impl Program {
     pub fn new() -> Program {
         let mut names = Names::default();
-        Program {
-            sources: Sources::default(),
+        let mut sources = Sources::default();
+        // The default span is in this file, and stands for code that nobody wrote.
+        sources.add(File::new("", Origin::Library, Vec::new()));
+        let mut program = Program {
+            sources,
+            read_by_deferred_code: FxHashSet::default(),
+            entered: FxHashMap::default(),
             code: Vec::new(),
             details: Vec::new(),
             functions: Vec::new(),
@@ -78,6 +87,44 @@ impl Program {
                 super::value::Kind::Array.tag(0),
                 [Word::int(0), UNIT].into(),
             )],
+        };
+        // Any function's code may name these, whatever its terms do.
+        for word in [UNIT, FALSE, TRUE, NOTHING] {
+            program.constant_register(word);
+        }
+        program
+    }
+
+    pub fn registers_used(&self) -> usize {
+        self.registers_used
+    }
+
+    /// Whether the user looks at the code at `span`.
+    pub fn is_shown(&self, span: Span) -> bool {
+        self.entered
+            .get(&span.file)
+            .copied()
+            .unwrap_or_else(|| self.sources.origin(span).is_users())
+    }
+
+    /// The events of an instruction at `span`, with those that say whether the user looks at it.
+    pub fn with_visibility(&self, events: Events, span: Span) -> Events {
+        let hidden = events.without(Events::USER | Events::SHOWN_STEP);
+        match (
+            self.is_shown(span),
+            events.meets(Events::STEP | Events::LIBRARY_STEP),
+        ) {
+            (true, true) => hidden | Events::USER | Events::SHOWN_STEP,
+            (true, false) => hidden | Events::USER,
+            (false, _) => hidden,
+        }
+    }
+
+    /// The bytes of a constant string.
+    pub fn string(&self, word: Word) -> &[u8] {
+        match Constant::of(word) {
+            Some(Constant::Static(index)) => self.static_cell(index).bytes(),
+            _ => &[],
         }
     }
 

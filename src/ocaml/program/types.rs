@@ -3,6 +3,7 @@
 use crate::engine::Tag;
 use crate::ocaml::syntax::ast::Name;
 use crate::ocaml::value::{self, Kind, MOST_CONSTRUCTOR_NAMES, NAMESAKE_BITS, PREDEFINED};
+use crate::source::{Problem, Span};
 use rustc_hash::FxHashMap;
 use std::cmp::Ordering;
 
@@ -48,11 +49,28 @@ pub enum ConstructorKind {
     },
 }
 
+/// A constructor as it is declared.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Variant {
+    pub name: Name,
+    pub arity: usize,
+    /// Its one argument is an inline record.
+    pub has_record: bool,
+}
+
+pub fn too_many_constructors(span: Span) -> Problem {
+    Problem::new(
+        span,
+        "too many constructors: the limits are 131,072 names, and 1,024 constructors of one name",
+    )
+}
+
 #[derive(Clone, Debug)]
 pub struct Constructor {
     /// An exception's has its module path.
     pub name: Name,
     pub arity: usize,
+    pub has_record: bool,
     pub kind: ConstructorKind,
 }
 
@@ -61,6 +79,8 @@ pub struct Shape {
     pub fields: Box<[u32]>,
     pub mutable: Box<[bool]>,
     pub tag: Tag,
+    /// It is that of a module, whose members are its fields.
+    pub is_module: bool,
 }
 
 impl Shape {
@@ -78,6 +98,10 @@ pub struct Types {
     families: u32,
     shapes: Vec<Shape>,
     shapes_by_field: FxHashMap<u32, Vec<u32>>,
+    /// Declarations that read the same, as a signature's and its structure's do, share what they make.
+    variant_types: FxHashMap<Vec<Variant>, Vec<Tag>>,
+    record_shapes: FxHashMap<Vec<(u32, bool)>, u32>,
+    module_shapes: FxHashMap<Vec<u32>, u32>,
 }
 
 impl Types {
@@ -94,9 +118,17 @@ impl Types {
                 },
                 false => ConstructorKind::Exception { local: false },
             };
-            types.add_constructor(&name.into(), name.into(), arity, kind);
+            types.add_constructor(
+                &Variant {
+                    name: name.into(),
+                    arity,
+                    has_record: false,
+                },
+                name.into(),
+                kind,
+            );
         }
-        types.add_shape([(names.number(&"contents".into()), true)].into_iter());
+        types.record_shape(&[(names.number(&"contents".into()), true)]);
         types
     }
 
@@ -112,19 +144,39 @@ impl Types {
         })
     }
 
-    pub fn add_family(&mut self) -> u32 {
+    /// The constructors of a variant type. `None` if there are too many.
+    pub fn variant_type(&mut self, variants: &[Variant]) -> Option<Vec<Tag>> {
+        if let Some(tags) = self.variant_types.get(variants) {
+            return Some(tags.clone());
+        }
         self.families += 1;
-        self.families
+        let mut ranks = [0, 0];
+        let mut tags = Vec::new();
+        for variant in variants {
+            let rank = &mut ranks[usize::from(variant.arity > 0)];
+            let kind = ConstructorKind::Variant {
+                family: self.families,
+                rank: *rank,
+            };
+            *rank += 1;
+            tags.push(self.add_constructor(variant, variant.name.clone(), kind)?);
+        }
+        self.variant_types.insert(variants.to_vec(), tags.clone());
+        Some(tags)
     }
 
     /// `None` if there are too many constructors.
     pub fn add_constructor(
         &mut self,
-        name: &Name,
+        variant: &Variant,
         full_name: Name,
-        arity: usize,
         kind: ConstructorKind,
     ) -> Option<Tag> {
+        let Variant {
+            ref name,
+            arity,
+            has_record,
+        } = *variant;
         let number = self.constructor_names.number(name) as usize;
         self.constructors
             .resize_with(self.constructors.len().max(number + 1), Vec::new);
@@ -133,6 +185,7 @@ impl Types {
             namesakes.push(Constructor {
                 name: full_name,
                 arity,
+                has_record,
                 kind,
             });
             Tag(((number << NAMESAKE_BITS) | (namesakes.len() - 1)) as u32)
@@ -149,9 +202,12 @@ impl Types {
         let hash = ((sum << 1) as i32) >> 1;
         known.or_else(|| {
             self.add_constructor(
-                name,
+                &Variant {
+                    name: name.clone(),
+                    arity,
+                    has_record: false,
+                },
                 name.clone(),
-                arity,
                 ConstructorKind::Polymorphic { hash },
             )
         })
@@ -245,12 +301,16 @@ impl Types {
             .then(first.0.cmp(&second.0))
     }
 
-    pub fn add_shape(&mut self, fields: impl Iterator<Item = (u32, bool)>) -> u32 {
-        let (fields, mutable): (Vec<_>, Vec<_>) = fields.unzip();
+    /// The shape of a record with these fields, each with whether it is mutable.
+    pub fn record_shape(&mut self, declared: &[(u32, bool)]) -> u32 {
+        if let Some(&id) = self.record_shapes.get(declared) {
+            return id;
+        }
+        let (fields, mutable): (Vec<_>, Vec<_>) = declared.iter().copied().unzip();
         let id = self.shapes.len() as u32;
-        fields
-            .iter()
-            .for_each(|&field| self.shapes_by_field.entry(field).or_default().push(id));
+        for &field in &fields {
+            self.shapes_by_field.entry(field).or_default().push(id);
+        }
         let kind = if mutable.contains(&true) {
             Kind::MutableRecord
         } else {
@@ -260,8 +320,36 @@ impl Types {
             fields: fields.into(),
             mutable: mutable.into(),
             tag: kind.tag(id),
+            is_module: false,
         });
+        self.record_shapes.insert(declared.to_vec(), id);
         id
+    }
+
+    /// The shape of a module with these members.
+    pub fn module_shape(&mut self, members: &[u32]) -> u32 {
+        if let Some(&id) = self.module_shapes.get(members) {
+            return id;
+        }
+        let id = self.shapes.len() as u32;
+        let mutable = vec![false; members.len()].into();
+        self.shapes.push(Shape {
+            fields: members.into(),
+            mutable,
+            tag: Kind::Record.tag(id),
+            is_module: true,
+        });
+        self.module_shapes.insert(members.to_vec(), id);
+        id
+    }
+
+    /// The integer that OCaml represents a constant constructor by, or the tag of one with arguments.
+    pub fn number_of(&self, tag: Tag) -> i64 {
+        match self.constructor(tag).kind {
+            ConstructorKind::Variant { rank, .. } => rank.into(),
+            ConstructorKind::Polymorphic { hash } => hash.into(),
+            ConstructorKind::Exception { .. } => 0,
+        }
     }
 
     #[inline]

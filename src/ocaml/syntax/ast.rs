@@ -1,5 +1,7 @@
 //! The syntax tree. Runs of `let` and `;` and the items of literals are flat, so their length costs no depth.
 
+pub use super::type_tree::*;
+
 use crate::source::Span;
 use std::fmt;
 use std::rc::Rc;
@@ -67,8 +69,7 @@ pub struct Expr {
 pub enum ExprKind {
     Literal(Literal),
     Name(Path),
-    /// A value of the library that syntax stands for, whatever the user has named so.
-    Runtime(&'static str),
+
     /// The name of a polymorphic variant starts with its backquote.
     Constructor(Path, Option<Expr>),
     Tuple(Vec<Expr>),
@@ -100,11 +101,30 @@ pub enum ExprKind {
     Send(Expr, Name),
     SetVariable(Path, Expr),
     Override(Vec<(Path, Expr)>),
-    /// The number that stands for a member's name at run time.
-    MemberName(Name),
+    /// `(e : t)`. It has the span of `e`.
+    Constraint(Expr, Type),
+    /// `(e :> t)`. It has the span of `e`.
+    Coerce(Expr, Type),
+    /// `fun (type a b) -> e`.
+    NewTypes(Vec<Name>, Expr),
+    /// `let* a = x and* b = y in body`.
+    BindingOperators(Vec<(Path, Binding)>, Expr),
+    Extension(ExtensionNode),
 }
 
 impl Expr {
+    /// The expression without the annotations around it.
+    pub fn bare(&self) -> &Expr {
+        let mut expr = self;
+        while let ExprKind::Constraint(inner, _)
+        | ExprKind::Coerce(inner, _)
+        | ExprKind::NewTypes(_, inner) = &*expr.kind
+        {
+            expr = inner;
+        }
+        expr
+    }
+
     pub fn new(kind: ExprKind, span: Span) -> Expr {
         Expr {
             kind: Box::new(kind),
@@ -190,9 +210,20 @@ pub enum PatternKind {
     Open(Path, Pattern),
     /// `#t`: any tag of a polymorphic variant type.
     Tags(Path),
+    Constraint(Pattern, Type),
+    Extension(ExtensionNode),
 }
 
 impl Pattern {
+    /// The pattern without the annotations around it.
+    pub fn bare(&self) -> &Pattern {
+        let mut pattern = self;
+        while let PatternKind::Constraint(inner, _) = &*pattern.kind {
+            pattern = inner;
+        }
+        pattern
+    }
+
     pub fn new(kind: PatternKind, span: Span) -> Pattern {
         Pattern {
             kind: Box::new(kind),
@@ -212,6 +243,14 @@ pub struct Binding {
     pub span: Span,
 }
 
+/// `[%name payload]`, or a keyword with `%name` after it.
+#[derive(Clone, Debug)]
+pub struct ExtensionNode {
+    pub name: Name,
+    /// `None` if it is a type, a pattern or a signature, which only a preprocessor reads.
+    pub payload: Option<Vec<Item>>,
+}
+
 /// A definition in a module, or a statement in a block.
 #[derive(Clone, Debug)]
 pub struct Item {
@@ -226,60 +265,21 @@ pub enum ItemKind {
         bindings: Vec<Binding>,
     },
     Expr(Expr),
-    External(Name, Name),
-    Types(Vec<TypeDeclaration>),
-    /// Exceptions, and constructors added to an extensible type.
-    Extensions(Vec<Extension>),
+    External(ValueDescription),
+    Types(TypeDefinition),
+    /// Exceptions, or constructors added to the extensible type that is named.
+    Constructors(Option<Path>, Vec<ExtensionConstructor>),
     Module(Name, ModuleExpr),
     RecursiveModules(Vec<(Name, ModuleType, ModuleExpr)>),
-    ModuleType(Name, ModuleType),
+    /// An abstract module type has no definition.
+    ModuleType(Name, Option<ModuleType>),
     Open(ModuleExpr),
     Include(ModuleExpr),
     Classes(Vec<(Name, ClassExpr)>),
+    ClassTypes(Vec<(Name, ClassType)>),
     /// `#name "argument"`.
     Directive(Name, Option<Name>),
-    /// Brings instance variables into scope, as members of the object that a variable holds.
-    Instance {
-        object: Name,
-        variables: Vec<Name>,
-    },
-}
-
-#[derive(Clone, Debug)]
-pub struct FieldDeclaration {
-    pub name: Name,
-    pub mutable: bool,
-}
-
-#[derive(Clone, Debug)]
-pub struct ConstructorDeclaration {
-    pub name: Name,
-    pub arity: usize,
-    /// An inline record is the one argument.
-    pub record: Option<Vec<FieldDeclaration>>,
-    pub span: Span,
-}
-
-#[derive(Clone, Debug)]
-pub enum Extension {
-    Fresh(ConstructorDeclaration),
-    Alias(Name, Path),
-}
-
-#[derive(Clone, Debug)]
-pub struct TypeDeclaration {
-    pub name: Name,
-    pub kind: TypeKind,
-    pub span: Span,
-}
-
-#[derive(Clone, Debug)]
-pub enum TypeKind {
-    Variant(Vec<ConstructorDeclaration>),
-    Record(Vec<FieldDeclaration>),
-    /// The tags of a polymorphic variant type, and the types whose tags it includes.
-    Tags(Vec<Name>, Vec<Path>),
-    Other,
+    Extension(ExtensionNode),
 }
 
 #[derive(Clone, Debug)]
@@ -288,35 +288,17 @@ pub struct ModuleExpr {
     pub span: Span,
 }
 
+/// `(X : S)`, or `None` for `()`.
+pub type FunctorParameter = Option<(Name, ModuleType)>;
+
 #[derive(Debug)]
 pub enum ModuleKind {
     Path(Path),
     Structure(Vec<Item>),
-    Functor(Option<(Name, ModuleType)>, ModuleExpr),
+    Functor(FunctorParameter, ModuleExpr),
     Apply(ModuleExpr, Option<ModuleExpr>),
     Constraint(ModuleExpr, ModuleType),
     Unpack(Expr, Option<ModuleType>),
-}
-
-#[derive(Clone, Debug)]
-pub enum ModuleType {
-    Path(Path),
-    Signature(Rc<[Specification]>),
-    /// A functor's, given by that of its result.
-    Functor(Rc<ModuleType>),
-    Of(ModuleExpr),
-    /// One that says nothing about names.
-    Abstract,
-}
-
-#[derive(Clone, Debug)]
-pub enum Specification {
-    Value(Name),
-    Class(Name),
-    Module(Name, ModuleType),
-    Include(ModuleType),
-    /// Types, exceptions, module types and `open`, which read as they do in a structure.
-    Item(Item),
 }
 
 #[derive(Clone, Debug)]
@@ -327,11 +309,12 @@ pub struct ClassExpr {
 
 #[derive(Clone, Debug)]
 pub enum ClassKind {
-    Path(Path),
+    Path(Vec<Type>, Path),
     Object(ClassBody),
     Function(Vec<Parameter>, ClassExpr),
     Apply(ClassExpr, Vec<(Label, Expr)>),
     Let(Item, ClassExpr),
+    Constraint(ClassExpr, ClassType),
 }
 
 #[derive(Clone, Debug)]
@@ -343,8 +326,10 @@ pub struct ClassBody {
 #[derive(Clone, Debug)]
 pub enum ClassField {
     Inherit(ClassExpr, Option<Name>),
-    /// A virtual variable has no value.
-    Variable(Name, Option<Expr>),
+    Variable(Name, Expr),
+    VirtualVariable(Name, Type),
     Method(Name, Expr),
+    VirtualMethod(Name, Type),
     Initializer(Expr),
+    Constraint(Type, Type),
 }

@@ -1,14 +1,18 @@
 //! Classes and the bodies of objects.
 
-use super::ast::{ClassBody, ClassExpr, ClassField, ClassKind, Name};
+use super::ast::{
+    ClassBody, ClassExpr, ClassField, ClassKind, ClassSpecification, ClassType, Name, Type,
+};
 use super::expressions::{arguments, function_definition, sequence};
-use super::names::{lower, path};
+use super::names::{lower, path, upper};
 use super::patterns::{parameters, pattern};
-use super::types::{self, annotation, skip_brackets, skip_parameters, type_expression};
+use super::types::{self, annotation, type_expression};
 use super::{Parsed, Tokens, closing, items};
 use crate::source::{expect, nested, token};
 use nom::Parser;
 use nom::combinator::opt;
+use nom::multi::separated_list1;
+use nom::sequence::delimited;
 use nom::sequence::preceded;
 
 fn made<'a>(start: Tokens<'a>, rest: Tokens<'a>, kind: ClassKind) -> Parsed<'a, ClassExpr> {
@@ -23,46 +27,116 @@ fn made<'a>(start: Tokens<'a>, rest: Tokens<'a>, kind: ClassKind) -> Parsed<'a, 
 
 /// `virtual ['a] name`.
 pub fn class_name(input: Tokens<'_>) -> Parsed<'_, Name> {
-    preceded(skip_parameters, lower).parse(input.eat("virtual").0)
+    preceded(type_arguments, lower).parse(input.eat("virtual").0)
+}
+
+/// `[a, b]`, if that comes next.
+fn type_arguments(open: Tokens<'_>) -> Parsed<'_, Vec<Type>> {
+    let each = |input| type_expression(types::skip_variance(input));
+    opt(delimited(
+        token("["),
+        separated_list1(token(","), each),
+        closing(open, "]"),
+    ))
+    .map(Option::unwrap_or_default)
+    .parse(open)
+}
+
+fn constrained(class: ClassExpr, declared: Option<ClassType>) -> ClassExpr {
+    let span = class.span;
+    match declared {
+        Some(declared) => ClassExpr {
+            kind: Box::new(ClassKind::Constraint(class, declared)),
+            span,
+        },
+        None => class,
+    }
 }
 
 pub fn definition(start: Tokens<'_>) -> Parsed<'_, (Name, ClassExpr)> {
-    let head = (class_name, parameters, opt((token(":"), class_type)));
-    let (rest, ((name, parameters, _), class)) =
+    let head = (
+        class_name,
+        parameters,
+        opt(preceded(token(":"), class_type)),
+    );
+    let (rest, ((name, parameters, declared), class)) =
         (head, preceded(expect("="), class_expression)).parse(start)?;
-    let (_, class) = if parameters.is_empty() {
-        (rest, class)
-    } else {
-        made(start, rest, ClassKind::Function(parameters, class))?
-    };
+    let mut class = constrained(class, declared);
+    if !parameters.values.is_empty() {
+        class = made(start, rest, ClassKind::Function(parameters.values, class))?.1;
+    }
     Ok((rest, (name, class)))
 }
 
-pub fn class_type(mut input: Tokens<'_>) -> Parsed<'_, ()> {
+pub fn class_type(start: Tokens<'_>) -> Parsed<'_, ClassType> {
+    nested(start, |input| {
+        if input.word() == "object" {
+            return object_type(input);
+        }
+        if (input.word(), input.word_at(1)) == ("let", "open") {
+            let opened = (path(upper), expect("in"), class_type);
+            return opened
+                .map(|(path, (), inner)| ClassType::Open(path, Box::new(inner)))
+                .parse(input.skip(2).eat("!").0);
+        }
+        let (after_label, label) = types::label(input);
+        if let Ok((rest, parameter)) = types::product(after_label)
+            && rest.word() == "->"
+        {
+            let (rest, result) = class_type(rest.skip(1))?;
+            return Ok((rest, ClassType::Arrow(label, parameter, Box::new(result))));
+        }
+        (type_arguments, types::type_path)
+            .map(|(arguments, path)| ClassType::Path(arguments, path))
+            .parse(input)
+    })
+}
+
+fn object_type(open: Tokens<'_>) -> Parsed<'_, ClassType> {
+    let (mut input, own) =
+        opt(delimited(token("("), type_expression, expect(")"))).parse(open.skip(1))?;
+    let mut members = Vec::new();
     loop {
-        input = match (input.word(), input.word_at(1)) {
-            ("object", _) => return skip_brackets(input),
-            ("let", "open") => {
-                (super::items::module_expression, expect("in"))
-                    .parse(input.skip(2).eat("!").0)?
-                    .0
+        let (after, _) = modifiers(input.skip(1));
+        let mut typed = (lower, preceded(expect(":"), type_expression));
+        let (rest, member) = match input.word() {
+            "inherit" => class_type.map(ClassSpecification::Inherit).parse(after)?,
+            "val" => typed
+                .map(|(name, it)| ClassSpecification::Variable(name, it))
+                .parse(after)?,
+            "method" => typed
+                .parse(after)
+                .map(|(rest, (name, it))| (rest, ClassSpecification::Method(name, it)))?,
+            "constraint" => types::equation
+                .map(|(a, b)| ClassSpecification::Constraint(a, b))
+                .parse(after)?,
+            _ => {
+                return Ok((
+                    closing(open, "end")(input)?.0,
+                    ClassType::Object(own, members),
+                ));
             }
-            ("?", _) => input.skip(3),
-            (_, ":") => input.skip(2),
-            _ if matches!(input.peek(0), super::lexer::Kind::OptionalLabel(_)) => input.skip(1),
-            _ => match types::applied(input)?.0 {
-                rest if matches!(rest.word(), "->" | "*") => rest.skip(1),
-                rest => return Ok((rest, ())),
-            },
         };
+        members.push(member);
+        input = rest;
     }
+}
+
+/// Passes over a member's modifiers, and says whether `virtual` is among them.
+fn modifiers(mut input: Tokens<'_>) -> (Tokens<'_>, bool) {
+    let mut is_virtual = false;
+    while matches!(input.word(), "!" | "mutable" | "private" | "virtual") {
+        is_virtual |= input.word() == "virtual";
+        input = input.skip(1);
+    }
+    (input, is_virtual)
 }
 
 fn class_expression(start: Tokens<'_>) -> Parsed<'_, ClassExpr> {
     nested(start, |input| {
         let (input, kind) = match input.word() {
             "fun" => (parameters, preceded(expect("->"), class_expression))
-                .map(|(parameters, body)| ClassKind::Function(parameters, body))
+                .map(|(parameters, body)| ClassKind::Function(parameters.values, body))
                 .parse(input.skip(1))?,
             "let" => (
                 items::local_definition,
@@ -73,13 +147,13 @@ fn class_expression(start: Tokens<'_>) -> Parsed<'_, ClassExpr> {
             "object" => body.map(ClassKind::Object).parse(input)?,
             "(" => (
                 class_expression,
-                opt((token(":"), class_type)),
+                opt(preceded(token(":"), class_type)),
                 closing(input, ")"),
             )
-                .map(|(inner, ..)| *inner.kind)
+                .map(|(inner, declared, ())| *constrained(inner, declared).kind)
                 .parse(input.skip(1))?,
-            _ => preceded(skip_parameters, path(lower))
-                .map(ClassKind::Path)
+            _ => (type_arguments, path(lower))
+                .map(|(arguments, path)| ClassKind::Path(arguments, path))
                 .parse(input)?,
         };
         let (input, class) = made(start, input, kind)?;
@@ -94,45 +168,42 @@ fn class_expression(start: Tokens<'_>) -> Parsed<'_, ClassExpr> {
 
 /// `object (self) … end`.
 pub fn body(open: Tokens<'_>) -> Parsed<'_, ClassBody> {
-    let own = (token("("), pattern, annotation, expect(")")).map(|((), own, ..)| own);
+    let own = (token("("), pattern, annotation, expect(")"))
+        .map(|((), own, annotation, ())| annotation.around_pattern(own));
     let (mut input, own) = opt(own).parse(open.skip(1))?;
     let mut fields = Vec::new();
     while let keyword @ ("inherit" | "val" | "method" | "initializer" | "constraint") = input.word()
     {
         let (rest, field) = field(keyword, input.skip(1))?;
-        fields.extend(field);
+        fields.push(field);
         input = rest;
     }
     Ok((closing(open, "end")(input)?.0, ClassBody { own, fields }))
 }
 
-fn field<'a>(keyword: &str, mut input: Tokens<'a>) -> Parsed<'a, Option<ClassField>> {
-    let mut is_virtual = false;
-    while keyword != "initializer"
-        && matches!(input.word(), "!" | "mutable" | "private" | "virtual")
-    {
-        is_virtual |= input.word() == "virtual";
-        input = input.skip(1);
-    }
+fn field<'a>(keyword: &str, start: Tokens<'a>) -> Parsed<'a, ClassField> {
+    let (input, is_virtual) = modifiers(start);
+    let typed = (lower, preceded(expect(":"), type_expression));
+    let defined = (lower, function_definition);
     match (keyword, is_virtual) {
         ("inherit", _) => (class_expression, opt(preceded(token("as"), lower)))
-            .map(|(class, name)| Some(ClassField::Inherit(class, name)))
+            .map(|(class, name)| ClassField::Inherit(class, name))
             .parse(input),
-        ("val", true) => (lower, annotation)
-            .map(|(name, _)| Some(ClassField::Variable(name, None)))
+        ("val", true) => typed
+            .map(|(name, it)| ClassField::VirtualVariable(name, it))
             .parse(input),
-        ("val", _) => (lower, function_definition)
-            .map(|(name, it)| Some(ClassField::Variable(name, Some(it))))
+        ("val", _) => defined
+            .map(|(name, it)| ClassField::Variable(name, it))
             .parse(input),
-        ("method", true) => (lower, annotation).map(|_| None).parse(input),
-        ("method", _) => (lower, function_definition)
-            .map(|(name, it)| Some(ClassField::Method(name, it)))
+        ("method", true) => typed
+            .map(|(name, it)| ClassField::VirtualMethod(name, it))
             .parse(input),
-        ("initializer", _) => sequence
-            .map(|body| Some(ClassField::Initializer(body)))
+        ("method", _) => defined
+            .map(|(name, it)| ClassField::Method(name, it))
             .parse(input),
-        _ => (type_expression, expect("="), type_expression)
-            .map(|_| None)
+        ("initializer", _) => sequence.map(ClassField::Initializer).parse(start),
+        _ => types::equation
+            .map(|(a, b)| ClassField::Constraint(a, b))
             .parse(input),
     }
 }

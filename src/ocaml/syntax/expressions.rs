@@ -1,19 +1,20 @@
 //! Expressions, from sequences down to applications.
 
 use super::ast::{
-    Binding, Body, Case, Expr, ExprKind, Item, ItemKind, Label, Literal, Pattern, PatternKind,
+    Binding, Body, Case, Expr, ExprKind, Item, ItemKind, Label, Literal, Path, Pattern,
 };
+use super::extensions;
 use super::lexer::Kind;
 use super::names::{lower, operator_name, value_name};
-use super::patterns::{parameters, pattern};
+use super::patterns::{Parameters, parameters, pattern};
 use super::simple::{assignment, simple, starts_simple};
-use super::types::{self, annotation};
+use super::types::{self, Annotation, annotation};
 use super::{Parsed, Tokens, closing, items};
-use crate::source::{Span, expect, nested, token};
+use crate::source::{expect, nested, token};
 use nom::Parser;
 use nom::combinator::opt;
 use nom::multi::separated_list1;
-use nom::sequence::{delimited, preceded};
+use nom::sequence::{delimited, preceded, terminated};
 
 pub fn made<'a>(start: Tokens<'a>, rest: Tokens<'a>, kind: ExprKind) -> Parsed<'a, Expr> {
     Ok((rest, Expr::new(kind, rest.since(start))))
@@ -28,7 +29,7 @@ pub fn sequence(start: Tokens<'_>) -> Parsed<'_, Expr> {
 pub fn block<'a>(start: Tokens<'a>, input: Tokens<'a>, mut items: Vec<Item>) -> Parsed<'a, Expr> {
     nested(input, |mut input| {
         loop {
-            if input.word() == "let" {
+            if input.word() == "let" && input.word_at(1) != "%" {
                 let (rest, (item, ())) = (items::local_definition, expect("in")).parse(input)?;
                 items.push(item);
                 input = rest;
@@ -36,6 +37,13 @@ pub fn block<'a>(start: Tokens<'a>, input: Tokens<'a>, mut items: Vec<Item>) -> 
             }
             let (rest, last) = expression(input)?;
             let (after, more) = rest.eat(";");
+            let (rest, last, after, more) = match extensions::suffix(after).filter(|_| more) {
+                Some((second, name)) => {
+                    let (rest, extended) = extensions::sequence(name, last, second)?;
+                    (rest, extended, rest, false)
+                }
+                None => (rest, last, after, more),
+            };
             if !more || !starts_expression(after) {
                 return if items.is_empty() {
                     Ok((after, last))
@@ -137,24 +145,45 @@ pub fn negate(literal: &Literal) -> Option<Literal> {
 }
 
 fn operand(start: Tokens<'_>) -> Parsed<'_, Expr> {
+    const KEYWORDS: [&str; 10] = [
+        "let", "fun", "function", "match", "try", "if", "while", "for", "assert", "lazy",
+    ];
     let input = start.skip(1);
+    match start.word() {
+        word if KEYWORDS.contains(&word) => match extensions::suffix(input) {
+            Some((input, name)) => {
+                let (rest, inner) = keyword_form(start, input)?;
+                Ok((rest, extensions::around(name, inner)))
+            }
+            None if word == "let" => sequence(start),
+            None => keyword_form(start, input),
+        },
+        word if word.starts_with("let") => binding_operators(start),
+        "-" | "-." | "+" | "+." => signed(start),
+        _ => application(start),
+    }
+}
+
+/// What starts with the keyword at `start`, and goes on at `input`.
+fn keyword_form<'a>(start: Tokens<'a>, input: Tokens<'a>) -> Parsed<'a, Expr> {
     let body = || delimited(expect("do"), sequence, closing(start, "done"));
     let (rest, kind) = match start.word() {
-        "let" => return sequence(start),
-        word if word.starts_with("let") => return binding_operators(start),
-        "fun" => match (
-            parameters,
-            opt((token(":"), types::applied)),
-            expect("->"),
-            sequence,
-        )
-            .parse(input)?
-        {
-            (rest, (parameters, _, (), body)) if parameters.is_empty() => (rest, *body.kind),
-            (rest, (parameters, _, (), body)) => {
-                (rest, ExprKind::Function(parameters, Body::Expr(body)))
+        "let" => {
+            let (input, item) = items::after_let(start, input)?;
+            let (rest, body) = preceded(expect("in"), sequence).parse(input)?;
+            (rest, ExprKind::Block(vec![item], body))
+        }
+        "fun" => {
+            let result = opt(preceded(token(":"), types::applied));
+            let (rest, (parameters, declared, (), body)) =
+                (parameters, result, expect("->"), sequence).parse(input)?;
+            let body = Annotation {
+                declared,
+                coerced: None,
             }
-        },
+            .around(body);
+            (rest, *parameters.around(body, rest.since(start)).kind)
+        }
         "function" => cases
             .map(|cases| ExprKind::Function(Vec::new(), Body::Cases(cases)))
             .parse(input)?,
@@ -177,12 +206,8 @@ fn operand(start: Tokens<'_>) -> Parsed<'_, Expr> {
         "for" => {
             let (input, (index, from)) = (pattern, preceded(expect("="), sequence)).parse(input)?;
             let upwards = input.word() != "downto";
-            let (rest, ((), to, body)) = (
-                expect(if upwards { "to" } else { "downto" }),
-                sequence,
-                body(),
-            )
-                .parse(input)?;
+            let direction = expect(if upwards { "to" } else { "downto" });
+            let (rest, ((), to, body)) = (direction, sequence, body()).parse(input)?;
             (
                 rest,
                 ExprKind::For {
@@ -195,27 +220,29 @@ fn operand(start: Tokens<'_>) -> Parsed<'_, Expr> {
             )
         }
         "assert" => simple.map(ExprKind::Assert).parse(input)?,
-        "lazy" => simple.map(ExprKind::Lazy).parse(input)?,
-        sign @ ("-" | "-." | "+" | "+.") => {
-            let (rest, inner) = operators(input, UNARY)?;
-            let folded = match &*inner.kind {
-                ExprKind::Literal(literal) if sign.starts_with('+') => Some(literal.clone()),
-                ExprKind::Literal(literal) => negate(literal),
-                _ => None,
-            };
-            let applied = || {
-                *Expr::call(
-                    Expr::name(format!("~{sign}"), start.span()),
-                    [inner],
-                    start.span(),
-                )
-                .kind
-            };
-            (rest, folded.map_or_else(applied, ExprKind::Literal))
-        }
-        _ => return application(start),
+        _ => simple.map(ExprKind::Lazy).parse(input)?,
     };
     made(start, rest, kind)
+}
+
+/// A prefix `-` or `+`, which is part of a number that follows it.
+fn signed(start: Tokens<'_>) -> Parsed<'_, Expr> {
+    let sign = start.word();
+    let (rest, inner) = operators(start.skip(1), UNARY)?;
+    let folded = match &*inner.bare().kind {
+        ExprKind::Literal(literal) if sign.starts_with('+') => Some(literal.clone()),
+        ExprKind::Literal(literal) => negate(literal),
+        _ => None,
+    };
+    let applied = || {
+        *Expr::call(
+            Expr::name(format!("~{sign}"), start.span()),
+            [inner],
+            start.span(),
+        )
+        .kind
+    };
+    made(start, rest, folded.map_or_else(applied, ExprKind::Literal))
 }
 
 fn application(start: Tokens<'_>) -> Parsed<'_, Expr> {
@@ -254,13 +281,13 @@ pub fn arguments(mut input: Tokens<'_>) -> Parsed<'_, Vec<(Label, Expr)>> {
                 (Label::Optional(name.clone()), simple(input.skip(1))?)
             }
             (_, sign @ ("~" | "?")) => {
-                let (rest, name) = match input.skip(1).eat("(") {
-                    (inside, true) => (lower, annotation, expect(")"))
-                        .map(|(name, ..)| name)
-                        .parse(inside)?,
-                    (bare, false) => lower(bare)?,
+                let (rest, (name, annotation)) = match input.skip(1).eat("(") {
+                    (inside, true) => terminated((lower, annotation), expect(")")).parse(inside)?,
+                    (bare, false) => lower
+                        .map(|name| (name, Annotation::default()))
+                        .parse(bare)?,
                 };
-                let value = Expr::name(name.clone(), rest.since(input));
+                let value = annotation.around(Expr::name(name.clone(), rest.since(input)));
                 (
                     if sign == "~" {
                         Label::Named(name)
@@ -285,7 +312,7 @@ fn cases(input: Tokens<'_>) -> Parsed<'_, Vec<Case>> {
             return sequence(input);
         }
         let never = Expr::new(
-            ExprKind::Constructor(super::ast::Path::local("false", input.span()), None),
+            ExprKind::Constructor(Path::local("false", input.span()), None),
             input.span(),
         );
         made(input, input.skip(1), ExprKind::Assert(never))
@@ -308,33 +335,33 @@ fn cases(input: Tokens<'_>) -> Parsed<'_, Vec<Case>> {
 
 /// `parameters : type = body`, as a function if there are parameters.
 pub fn function_definition(start: Tokens<'_>) -> Parsed<'_, Expr> {
-    match (parameters, annotation, preceded(expect("="), sequence)).parse(start)? {
-        (rest, (parameters, package, mut body)) if parameters.is_empty() => {
-            if let ExprKind::Pack(_, signature @ None) = &mut *body.kind {
-                *signature = package;
-            }
-            Ok((rest, body))
-        }
-        (rest, (parameters, _, body)) => made(
-            start,
-            rest,
-            ExprKind::Function(parameters, Body::Expr(body)),
-        ),
-    }
+    let (rest, (parameters, annotation, body)): (_, (Parameters, _, _)) =
+        (parameters, annotation, preceded(expect("="), sequence)).parse(start)?;
+    Ok((
+        rest,
+        parameters.around(annotation.around(body), rest.since(start)),
+    ))
 }
 
 pub fn binding(start: Tokens<'_>) -> Parsed<'_, Binding> {
     let is_name = matches!(start.peek(0), Kind::Lower(_)) || operator_name(start).is_some();
-    let (input, pattern) = match is_name.then(|| value_name(start)).transpose()? {
-        Some((rest, name)) if !matches!(rest.word(), "," | "::" | "|" | "as") => {
-            (rest, Pattern::name(name, rest.since(start)))
+    let (rest, (pattern, value)) = match is_name.then(|| value_name(start)).transpose()? {
+        // A binding operator may name a variable alone, for `x = x`.
+        Some((rest, name)) if rest.word() == "in" || rest.word().starts_with("and") => {
+            let span = start.span();
+            (
+                rest,
+                (Pattern::name(name.clone(), span), Expr::name(name, span)),
+            )
         }
-        _ => (pattern, annotation)
-            .map(|(pattern, _)| pattern)
-            .parse(start)
-            .and_then(|(rest, it)| expect("=")(rest).map(|_| (rest, it)))?,
+        Some((input, name)) if !matches!(input.word(), "," | "::" | "|" | "as") => {
+            let (rest, value) = function_definition(input)?;
+            (rest, (Pattern::name(name, input.since(start)), value))
+        }
+        _ => (pattern, annotation, preceded(expect("="), sequence))
+            .map(|(pattern, annotation, value)| (annotation.around_pattern(pattern), value))
+            .parse(start)?,
     };
-    let (rest, value) = function_definition(input)?;
     Ok((
         rest,
         Binding {
@@ -345,53 +372,14 @@ pub fn binding(start: Tokens<'_>) -> Parsed<'_, Binding> {
     ))
 }
 
-/// `let* a = x and* b = y in body` is `( let* ) (( and* ) x y) (fun (a, b) -> body)`.
+/// `let* a = x and* b = y in body`.
 fn binding_operators(start: Tokens<'_>) -> Parsed<'_, Expr> {
-    fn operand(input: Tokens<'_>) -> Parsed<'_, (Pattern, Expr, Span)> {
-        match (input.peek(0), input.word_at(1)) {
-            (Kind::Lower(name), next) if next == "in" || next.starts_with("and") => {
-                let span = input.span();
-                Ok((
-                    input.skip(1),
-                    (
-                        Pattern::name(name.clone(), span),
-                        Expr::name(name.clone(), span),
-                        span,
-                    ),
-                ))
-            }
-            _ => binding
-                .map(
-                    |Binding {
-                         pattern,
-                         value,
-                         span,
-                     }| (pattern, value, span),
-                )
-                .parse(input),
-        }
-    }
-    let (mut input, (mut pattern, mut value, mut span)) = operand(start.skip(1))?;
-    while input.word().starts_with("and") && input.word() != "and" {
-        let (rest, (next_pattern, next_value, next_span)) = operand(input.skip(1).deeper()?)?;
-        span = span.to(next_span);
-        value = Expr::call(
-            Expr::name(input.word(), input.span()),
-            [value, next_value],
-            span,
-        );
-        (input, pattern) = (
-            rest,
-            Pattern::new(PatternKind::Tuple(vec![pattern, next_pattern]), span),
-        );
+    let (mut input, mut bindings) = (start, Vec::new());
+    while bindings.is_empty() || (input.word().starts_with("and") && input.word() != "and") {
+        let (rest, binding) = binding(input.skip(1).deeper()?)?;
+        bindings.push((Path::local(input.word(), input.span()), binding));
+        input = rest;
     }
     let (rest, body) = preceded(expect("in"), sequence).parse(input)?;
-    Ok((
-        rest,
-        Expr::call(
-            Expr::name(start.word(), start.span()),
-            [value, Expr::function(pattern, body)],
-            rest.since(start),
-        ),
-    ))
+    made(start, rest, ExprKind::BindingOperators(bindings, body))
 }

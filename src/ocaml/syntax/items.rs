@@ -1,16 +1,15 @@
-//! Structures, signatures and module expressions.
+//! Structures, and the definitions in them.
 
-use super::ast::{
-    Item, ItemKind, Literal, ModuleExpr, ModuleKind, ModuleType, Name, Specification,
-};
-use super::expressions::{binding, block, expression, sequence, starts_expression};
+use super::ast::{ExtensionNode, Item, ItemKind, Literal, ValueDescription};
+use super::declarations::{extension_constructor, type_definition};
+use super::expressions::{binding, block, sequence, starts_expression};
 use super::lexer::Kind;
-use super::names::{any_name, lower, module_name, path, upper, value_name};
-use super::types::{
-    annotation, extension, skip_brackets, skip_parameters, type_definition, type_expression,
-};
-use super::{Parsed, Tokens, classes, closing, unsupported};
-use crate::source::{Problem, expect, nested, to_text, token};
+use super::modules::{module_definition, module_expression};
+use super::names::{any_name, lower, module_name, path, value_name};
+use super::signatures::module_type;
+use super::types::type_expression;
+use super::{Parsed, Tokens, classes, extensions};
+use crate::source::{Problem, expect, to_text, token};
 use nom::Parser;
 use nom::combinator::opt;
 use nom::multi::separated_list1;
@@ -29,13 +28,20 @@ pub fn structure(mut input: Tokens<'_>) -> Parsed<'_, Vec<Item>> {
                 (rest, item) if rest.word() == "in" && !after_separator => {
                     return Err(Tokens::fail(stray_let(&item)));
                 }
+                (rest, _) if rest.word() == "in" && input.word_at(1) == "%" => {
+                    sequence.map(ItemKind::Expr).parse(input)?
+                }
                 (rest, item) if rest.word() == "in" => block(start, rest.skip(1), vec![item])
                     .map(|(rest, it)| (rest, ItemKind::Expr(it)))?,
                 (rest, item) => (rest, item.kind),
             },
             "#" => directive(input.skip(1))?,
             "type" | "exception" | "external" | "module" | "open" | "include" | "class" => {
-                definition(input)?
+                let (rest, item) = extended(start, definition)?;
+                (rest, item.kind)
+            }
+            _ if extensions::starts_item(input) => {
+                extensions::node.map(ItemKind::Extension).parse(input)?
             }
             _ if after_separator && starts_expression(input) => {
                 sequence.map(ItemKind::Expr).parse(input)?
@@ -78,27 +84,47 @@ fn directive(input: Tokens<'_>) -> Parsed<'_, ItemKind> {
 
 /// What starts with `let`, up to any `in`.
 pub fn local_definition(start: Tokens<'_>) -> Parsed<'_, Item> {
-    let input = start.skip(1);
-    let (rest, kind) = match input.word() {
-        "open" | "module" | "exception" => definition(input)?,
-        "%" => {
-            return Err(Tokens::fail(unsupported(
-                input.span(),
-                "extension nodes, which need a preprocessor",
-            )));
-        }
-        _ => {
-            let (input, recursive) = input.eat("rec");
-            let (rest, mut bindings) = separated_list1(token("and"), binding).parse(input)?;
-            bindings[0].span = start.span().to(bindings[0].span);
-            (
-                rest,
-                ItemKind::Let {
-                    recursive,
-                    bindings,
-                },
-            )
-        }
+    extended(start, |start, input| {
+        after_let(start, input).map(|(rest, item)| (rest, item.kind))
+    })
+}
+
+/// The item that `read` makes of the keyword at `start` and what follows any `%name` after it.
+fn extended<'a>(
+    start: Tokens<'a>,
+    read: fn(Tokens<'a>, Tokens<'a>) -> Parsed<'a, ItemKind>,
+) -> Parsed<'a, Item> {
+    let suffix = extensions::suffix(start.skip(1));
+    let (rest, kind) = read(
+        start,
+        suffix.as_ref().map_or(start.skip(1), |(input, _)| *input),
+    )?;
+    let span = rest.since(start);
+    let kind = match suffix {
+        Some((_, name)) => ItemKind::Extension(ExtensionNode {
+            name,
+            payload: Some(vec![Item { kind, span }]),
+        }),
+        None => kind,
+    };
+    Ok((rest, Item { kind, span }))
+}
+
+/// The definition that starts with the `let` at `start`, and goes on at `input`.
+pub fn after_let<'a>(start: Tokens<'a>, input: Tokens<'a>) -> Parsed<'a, Item> {
+    let (rest, kind) = if matches!(input.word(), "open" | "module" | "exception") {
+        definition(input, input.skip(1))?
+    } else {
+        let (input, recursive) = input.eat("rec");
+        let (rest, mut bindings) = separated_list1(token("and"), binding).parse(input)?;
+        bindings[0].span = start.span().to(bindings[0].span);
+        (
+            rest,
+            ItemKind::Let {
+                recursive,
+                bindings,
+            },
+        )
     };
     Ok((
         rest,
@@ -109,24 +135,25 @@ pub fn local_definition(start: Tokens<'_>) -> Parsed<'_, Item> {
     ))
 }
 
-fn definition(start: Tokens<'_>) -> Parsed<'_, ItemKind> {
-    let input = start.skip(1);
+/// The definition that starts with the keyword at `start`, and goes on at `input`.
+pub fn definition<'a>(start: Tokens<'a>, input: Tokens<'a>) -> Parsed<'a, ItemKind> {
     match (start.word(), input.word()) {
         ("type", _) => type_definition(input),
-        ("exception", _) => extension
-            .map(|it| ItemKind::Extensions(vec![it]))
+        ("exception", _) => extension_constructor
+            .map(|it| ItemKind::Constructors(None, vec![it]))
             .parse(input),
-        ("external", _) => external
-            .map(|(name, primitive)| ItemKind::External(name, primitive))
-            .parse(input),
+        ("external", _) => value_description.map(ItemKind::External).parse(input),
         ("open", _) => module_expression
             .map(ItemKind::Open)
             .parse(input.eat("!").0),
         ("include", _) => module_expression.map(ItemKind::Include).parse(input),
         ("class", "type") => {
-            let each = (classes::class_name, expect("="), classes::class_type);
+            let each = (
+                classes::class_name,
+                preceded(expect("="), classes::class_type),
+            );
             separated_list1(token("and"), each)
-                .map(|_| ItemKind::Classes(Vec::new()))
+                .map(ItemKind::ClassTypes)
                 .parse(input.skip(1))
         }
         ("class", _) => separated_list1(token("and"), classes::definition)
@@ -139,9 +166,7 @@ fn definition(start: Tokens<'_>) -> Parsed<'_, ItemKind> {
                 module_type,
             )),
         )
-            .map(|(name, signature)| {
-                ItemKind::ModuleType(name, signature.unwrap_or(ModuleType::Abstract))
-            })
+            .map(|(name, signature)| ItemKind::ModuleType(name, signature))
             .parse(input.skip(1)),
         (_, "rec") => {
             let each = (
@@ -159,249 +184,25 @@ fn definition(start: Tokens<'_>) -> Parsed<'_, ItemKind> {
     }
 }
 
-fn external(input: Tokens<'_>) -> Parsed<'_, (Name, Name)> {
-    let (mut input, (name, ..)) =
-        (value_name, expect(":"), type_expression, expect("=")).parse(input)?;
-    let Kind::Literal(Literal::String(primitive)) = input.peek(0) else {
-        return Err(input.expected("a string"));
+/// What follows `val` or `external`.
+pub fn value_description(input: Tokens<'_>) -> Parsed<'_, ValueDescription> {
+    let (input, (name, declared)) =
+        (value_name, preceded(expect(":"), type_expression)).parse(input)?;
+    let (mut input, is_external) = input.eat("=");
+    let primitive = match input.peek(0) {
+        _ if !is_external => None,
+        Kind::Literal(Literal::String(primitive)) => Some(to_text(primitive).into()),
+        _ => return Err(input.expected("a string")),
     };
-    while let Kind::Literal(_) = input.peek(0) {
+    while is_external && matches!(input.peek(0), Kind::Literal(_)) {
         input = input.skip(1);
     }
-    Ok((input, (name, to_text(primitive).into())))
-}
-
-fn module<'a>(start: Tokens<'a>, rest: Tokens<'a>, kind: ModuleKind) -> Parsed<'a, ModuleExpr> {
     Ok((
-        rest,
-        ModuleExpr {
-            kind: kind.into(),
-            span: rest.since(start),
+        input,
+        ValueDescription {
+            name,
+            declared,
+            primitive,
         },
     ))
-}
-
-/// `(X : S)` or `()`.
-fn functor_parameter(open: Tokens<'_>) -> Parsed<'_, Option<(Name, ModuleType)>> {
-    match open.skip(1).eat(")") {
-        (rest, true) => Ok((rest, None)),
-        (input, _) => (
-            module_name,
-            preceded(expect(":"), module_type),
-            closing(open, ")"),
-        )
-            .map(|(name, it, ())| Some((name, it)))
-            .parse(input),
-    }
-}
-
-/// Any number of functor parameters, and then `body`.
-fn functor<'a>(
-    start: Tokens<'a>,
-    body: fn(Tokens<'a>) -> Parsed<'a, ModuleExpr>,
-) -> Parsed<'a, ModuleExpr> {
-    if start.word() != "(" {
-        return body(start);
-    }
-    let (rest, (parameter, inner)) = (functor_parameter, |input| {
-        nested(input, |input| functor(input, body))
-    })
-        .parse(start)?;
-    module(start, rest, ModuleKind::Functor(parameter, inner))
-}
-
-/// `(X : S) : T = body`.
-fn module_definition(input: Tokens<'_>) -> Parsed<'_, ModuleExpr> {
-    functor(input, |start| {
-        match (
-            opt(preceded(token(":"), module_type)),
-            expect("="),
-            module_expression,
-        )
-            .parse(start)?
-        {
-            (rest, (Some(signature), (), body)) => {
-                module(start, rest, ModuleKind::Constraint(body, signature))
-            }
-            (rest, (None, (), body)) => Ok((rest, body)),
-        }
-    })
-}
-
-pub fn module_expression(start: Tokens<'_>) -> Parsed<'_, ModuleExpr> {
-    nested(start, |input| {
-        let (rest, kind) = match input.word() {
-            "functor" => {
-                return functor(input.skip(1), |input| {
-                    preceded(expect("->"), module_expression).parse(input)
-                });
-            }
-            "struct" => (structure, closing(input, "end"))
-                .map(|(items, ())| ModuleKind::Structure(items))
-                .parse(input.skip(1))?,
-            "(" => {
-                return parenthesized(input)
-                    .and_then(|(rest, inner)| applications(start, rest, inner));
-            }
-            _ if matches!(input.peek(0), Kind::Upper(_)) => {
-                path(upper).map(ModuleKind::Path).parse(input)?
-            }
-            _ => return Err(input.expected("a module")),
-        };
-        let (rest, head) = module(start, rest, kind)?;
-        applications(start, rest, head)
-    })
-}
-
-fn applications<'a>(
-    start: Tokens<'a>,
-    mut input: Tokens<'a>,
-    mut head: ModuleExpr,
-) -> Parsed<'a, ModuleExpr> {
-    while input.word() == "(" {
-        let (rest, argument) = if input.word_at(1) == ")" {
-            (input.skip(2), None)
-        } else {
-            parenthesized.map(Some).parse(input)?
-        };
-        (input, head) = module(start, rest.deeper()?, ModuleKind::Apply(head, argument))?;
-    }
-    Ok((input, head))
-}
-
-fn parenthesized(open: Tokens<'_>) -> Parsed<'_, ModuleExpr> {
-    let signature = || opt(preceded(token(":"), module_type));
-    if open.word_at(1) == "val" {
-        let (rest, (value, signature, ..)) =
-            (expression, signature(), annotation, closing(open, ")")).parse(open.skip(2))?;
-        return module(open, rest, ModuleKind::Unpack(value, signature));
-    }
-    match (module_expression, signature(), closing(open, ")")).parse(open.skip(1))? {
-        (rest, (inner, Some(signature), ())) => {
-            module(open, rest, ModuleKind::Constraint(inner, signature))
-        }
-        (rest, (inner, None, ())) => Ok((rest, inner)),
-    }
-}
-
-pub fn module_type(start: Tokens<'_>) -> Parsed<'_, ModuleType> {
-    nested(start, |input| {
-        let (mut input, signature) = match (input.word(), input.word_at(2)) {
-            ("functor", _) => return functor_type(input.skip(1), "->"),
-            ("(", ":") => return functor_type(input, "->"),
-            ("sig", _) => (signature, closing(input, "end"))
-                .map(|(it, ())| it)
-                .parse(input.skip(1))?,
-            ("(", _) => (module_type, closing(input, ")"))
-                .map(|(it, ())| it)
-                .parse(input.skip(1))?,
-            ("module", _) => (expect("type"), expect("of"), module_expression)
-                .map(|(.., it)| ModuleType::Of(it))
-                .parse(input.skip(1))?,
-            _ => match path(any_name)(input)? {
-                (rest, _) if rest.word() == "(" => (
-                    preceded(expect("."), any_name)
-                        .parse(skip_brackets(rest)?.0)?
-                        .0,
-                    ModuleType::Abstract,
-                ),
-                (rest, path) => (rest, ModuleType::Path(path)),
-            },
-        };
-        let mut joint = "with";
-        while matches!(input.word_at(1), "type" | "module")
-            && (input.word() == joint || input.word() == "with")
-        {
-            (input, joint) = (sharing_constraint(input.skip(1))?.0, "and");
-        }
-        match input.eat("->") {
-            (rest, true) => module_type
-                .map(|result| ModuleType::Functor(result.into()))
-                .parse(rest),
-            _ => Ok((input, signature)),
-        }
-    })
-}
-
-/// Any number of functor parameters, then `joint` and the result's type.
-fn functor_type<'a>(input: Tokens<'a>, joint: &'static str) -> Parsed<'a, ModuleType> {
-    if input.word() != "(" {
-        return preceded(expect(joint), module_type).parse(input);
-    }
-    let result = |input| nested(input, |input| functor_type(input, joint));
-    preceded(functor_parameter, result)
-        .map(|result| ModuleType::Functor(result.into()))
-        .parse(input)
-}
-
-fn sharing_constraint(input: Tokens<'_>) -> Parsed<'_, ()> {
-    let equals = || nom::branch::alt((token(":="), expect("=")));
-    match (input.word(), input.word_at(1)) {
-        ("type", _) => (
-            skip_parameters,
-            path(lower),
-            equals(),
-            opt(token("private")),
-            type_expression,
-        )
-            .map(|_| ())
-            .parse(input.skip(1)),
-        (_, "type") => (path(any_name), equals(), module_type)
-            .map(|_| ())
-            .parse(input.skip(2)),
-        _ => (path(upper), equals(), module_expression)
-            .map(|_| ())
-            .parse(input.skip(1)),
-    }
-}
-
-fn signature(mut input: Tokens<'_>) -> Parsed<'_, ModuleType> {
-    let mut all = Vec::new();
-    loop {
-        let after = input.skip(1);
-        let (rest, more) = match (input.word(), after.word()) {
-            (";;", _) => (after, Vec::new()),
-            ("val", _) => (value_name, expect(":"), type_expression)
-                .map(|(name, ..)| vec![Specification::Value(name)])
-                .parse(after)?,
-            ("external", _) => external
-                .map(|(name, _)| vec![Specification::Value(name)])
-                .parse(after)?,
-            ("include", _) => module_type
-                .map(|it| vec![Specification::Include(it)])
-                .parse(after)?,
-            ("type" | "exception" | "open", _) | ("module" | "class", "type") => {
-                let (rest, kind) = definition(input)?;
-                (
-                    rest,
-                    vec![Specification::Item(Item {
-                        kind,
-                        span: rest.since(input),
-                    })],
-                )
-            }
-            ("module", _) => {
-                separated_list1(token("and"), module_specification).parse(after.eat("rec").0)?
-            }
-            ("class", _) => {
-                let each = (classes::class_name, expect(":"), classes::class_type)
-                    .map(|(name, ..)| Specification::Class(name));
-                separated_list1(token("and"), each).parse(after)?
-            }
-            _ => return Ok((input, ModuleType::Signature(all.into()))),
-        };
-        all.extend(more);
-        input = rest;
-    }
-}
-
-fn module_specification(input: Tokens<'_>) -> Parsed<'_, Specification> {
-    let (input, name) = module_name(input)?;
-    let (rest, signature) = match input.word() {
-        "=" | ":=" => module_expression
-            .map(|_| ModuleType::Abstract)
-            .parse(input.skip(1))?,
-        _ => functor_type(input, ":")?,
-    };
-    Ok((rest, Specification::Module(name, signature)))
 }

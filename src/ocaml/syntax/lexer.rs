@@ -1,10 +1,12 @@
 //! Splits OCaml source into tokens, and drops its comments and attributes.
 
 use super::ast::{Literal, Name};
+use super::directives;
 use super::literals::{self, Fault, is_name_byte};
-use super::unsupported;
+
 use crate::source::{File, FileId, Highlight, Lexeme, Problem, Span, Token, to_text};
 use std::ops::Range;
+use std::rc::Rc;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Kind {
@@ -19,6 +21,13 @@ pub enum Kind {
     Label(Name),
     /// `?name:`.
     OptionalLabel(Name),
+    /// `{%name|text|}`.
+    QuotedExtension {
+        name: Name,
+        text: Rc<[u8]>,
+        is_item: bool,
+    },
+    /// A comment, or a line directive.
     Comment,
     End,
 }
@@ -44,6 +53,7 @@ impl Lexeme for Kind {
             Kind::Fixed(text) => format!("`{text}`"),
             Kind::Operator(text) => format!("`{text}`"),
             Kind::Label(name) | Kind::OptionalLabel(name) => format!("the label `{name}`"),
+            Kind::QuotedExtension { name, .. } => format!("the extension `{name}`"),
             Kind::Comment | Kind::End => "the end of the text".to_owned(),
         }
     }
@@ -196,6 +206,26 @@ fn comment_length(bytes: &[u8]) -> Result<usize, Fault> {
     Ok(at)
 }
 
+/// `{%name|text|}` or `{%%name id|text|id}`.
+fn quoted_extension(bytes: &[u8]) -> Result<Option<(Kind, usize)>, Fault> {
+    let signs = run(&bytes[1..], |&byte| byte == b'%');
+    let name_end = 1
+        + signs
+        + run(&bytes[1 + signs..], |&byte| {
+            is_name_byte(byte) || byte == b'.'
+        });
+    let start = name_end + run(&bytes[name_end..], |&byte| byte == b' ');
+    let as_string = [b"{", &bytes[start..]].concat();
+    Ok(literals::quoted(&as_string)?.map(|(text, length)| {
+        let kind = Kind::QuotedExtension {
+            name: name(&bytes[1 + signs..name_end]),
+            text: text.into(),
+            is_item: signs > 1,
+        };
+        (kind, start + length - 1)
+    }))
+}
+
 fn next_token(bytes: &[u8]) -> Result<(Kind, usize), Fault> {
     let literal = |(literal, length)| (Kind::Literal(literal), length);
     let operator = |length: usize| Ok((Kind::Operator(name(&bytes[..length])), length));
@@ -210,6 +240,11 @@ fn next_token(bytes: &[u8]) -> Result<(Kind, usize), Fault> {
         [b'\'', ..] => {
             if let Some((byte, length)) = literals::character(bytes)? {
                 return Ok(literal((Literal::Char(byte), length)));
+            }
+        }
+        [b'{', b'%', ..] => {
+            if let Some(token) = quoted_extension(bytes)? {
+                return Ok(token);
             }
         }
         [b'{', ..] => {
@@ -261,6 +296,15 @@ fn scan(file: &File, id: FileId) -> (Vec<Token<Kind>>, Option<Problem>) {
             start: from as u32,
             end: (from + length) as u32,
         };
+        let starts_line = at == 0 || file.bytes[at - 1] == b'\n';
+        if starts_line && let Some(length) = directives::length(&file.bytes[at..]) {
+            tokens.push(Token {
+                kind: Kind::Comment,
+                span: span(at, length),
+            });
+            at += length;
+            continue;
+        }
         match next_token(&file.bytes[at..]) {
             Ok((kind, length)) => {
                 tokens.push(Token {
@@ -303,12 +347,6 @@ pub fn tokens(file: &File, id: FileId) -> Result<Vec<Token<Kind>>, Problem> {
     let (mut attribute, mut depth) = (Span::default(), 0);
     for token in all {
         match (token.kind.fixed().unwrap_or(""), depth) {
-            ("[%" | "[%%", 0) => {
-                return Err(unsupported(
-                    token.span,
-                    "extension nodes, which need a preprocessor",
-                ));
-            }
             ("[@" | "[@@" | "[@@@", 0) => (attribute, depth) = (token.span, 1),
             (_, 0) if token.kind == Kind::Comment => {}
             (_, 0) => tokens.push(token),

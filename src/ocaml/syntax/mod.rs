@@ -1,31 +1,52 @@
-//! OCaml's surface syntax: bytes to tokens to a tree. Types are read and, but for constructors and fields, dropped.
+//! OCaml's surface syntax: bytes to tokens to a tree. Only comments and attributes are dropped.
 
 pub mod ast;
 mod classes;
+mod declarations;
+mod directives;
 mod expressions;
+mod extensions;
 mod items;
 mod lexer;
 mod literals;
+mod modules;
 mod names;
 mod patterns;
+mod signatures;
 mod simple;
+mod type_tree;
 mod types;
 
-pub use lexer::highlight;
+pub use directives::{LineDirective, line_directives};
+pub use lexer::{Kind as TokenKind, highlight, tokens};
 
 use crate::source::{self, File, FileId, Problem, finish};
 
+pub type Token = source::Token<lexer::Kind>;
 type Tokens<'a> = source::Tokens<'a, lexer::Kind>;
 type Parsed<'a, T> = source::Parsed<'a, lexer::Kind, T>;
 
 /// Parses a file, or a phrase typed at the prompt.
 pub fn parse(file: &File, id: FileId) -> Result<Vec<ast::Item>, Problem> {
-    let tokens = lexer::tokens(file, id)?;
-    let start = Tokens::new(&tokens);
+    parse_structure(&tokens(file, id)?)
+}
+
+pub fn parse_structure(tokens: &[Token]) -> Result<Vec<ast::Item>, Problem> {
+    let start = Tokens::new(tokens);
     finish(
         start,
         items::structure(start),
         "a definition, `;;` or the end of the text",
+    )
+}
+
+/// Parses an `.mli` file.
+pub fn parse_interface(tokens: &[Token]) -> Result<Vec<ast::Specification>, Problem> {
+    let start = Tokens::new(tokens);
+    finish(
+        start,
+        signatures::signature(start),
+        "`val`, `type` or another specification",
     )
 }
 

@@ -51,10 +51,13 @@ pub fn operator_name(input: Tokens<'_>) -> Option<(Tokens<'_>, Name)> {
         return None;
     }
     let (mut name, mut rest) = (input.word_at(1).to_owned(), input.skip(2));
-    if name.starts_with('.') && index_brackets(rest.word()) == Some(rest.word_at(1)) {
-        name = format!("{name}{}{}", rest.word(), rest.word_at(1));
+    let is_multiple = (rest.word_at(1), rest.word_at(2)) == (";", "..");
+    let close = rest.skip(if is_multiple { 3 } else { 1 });
+    if name.starts_with('.') && index_brackets(rest.word()) == Some(close.word()) {
+        let between = if is_multiple { ";.." } else { "" };
+        name = format!("{name}{}{between}{}", rest.word(), close.word());
         let assigns;
-        (rest, assigns) = rest.skip(2).eat("<-");
+        (rest, assigns) = close.skip(1).eat("<-");
         name.push_str(if assigns { "<-" } else { "" });
     }
     (rest.word() == ")").then(|| (rest.skip(1), name.into()))

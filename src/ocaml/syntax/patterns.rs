@@ -1,12 +1,14 @@
 //! Patterns, and the parameters of functions.
 
-use super::ast::{Label, Literal, Parameter, Path, Pattern, PatternKind};
+use super::ast::{
+    Body, Expr, ExprKind, Label, Literal, Name, Parameter, Path, Pattern, PatternKind,
+};
 use super::expressions::{negate, sequence};
 use super::lexer::Kind;
 use super::names::{self, lower, operator_name, path, qualifiers, special_constructor, value_name};
-use super::types::{annotation, skip_brackets};
-use super::{Parsed, Tokens, closing, items, semicolon_list};
-use crate::source::{nested, token};
+use super::types::{annotation, new_types};
+use super::{Parsed, Tokens, closing, extensions, semicolon_list, signatures};
+use crate::source::{Span, nested, token};
 use nom::Parser;
 use nom::combinator::opt;
 use nom::multi::separated_list1;
@@ -84,7 +86,7 @@ fn applied(start: Tokens<'_>) -> Parsed<'_, Pattern> {
     match *head.kind {
         PatternKind::Constructor(path, None) if starts_simple(input) || input.word() == "lazy" => {
             if (input.word(), input.word_at(1)) == ("(", "type") {
-                input = skip_brackets(input)?.0;
+                input = new_types(input)?.0;
             }
             let (rest, argument) = nested(input, applied)?;
             made(start, rest, PatternKind::Constructor(path, Some(argument)))
@@ -99,7 +101,7 @@ pub fn starts_simple(input: Tokens<'_>) -> bool {
         Kind::Lower(_) | Kind::Upper(_) | Kind::Literal(_)
     ) || matches!(
         input.word(),
-        "_" | "(" | "[" | "[|" | "{" | "`" | "#" | "true" | "false"
+        "_" | "(" | "[" | "[%" | "[|" | "{" | "`" | "#" | "true" | "false"
     ) || (matches!(input.word(), "-" | "+") && matches!(input.peek(1), Kind::Literal(_)))
 }
 
@@ -132,20 +134,24 @@ fn simple(start: Tokens<'_>) -> Parsed<'_, Pattern> {
             PatternKind::Literal(negate(literal).ok_or_else(|| input.expected("a number"))?),
         ),
         (_, "_", _) => (input, PatternKind::Any),
+        (_, "[%", _) => extensions::node.map(PatternKind::Extension).parse(start)?,
         (_, "#", _) => path(lower).map(PatternKind::Tags).parse(input)?,
         (_, "(", Kind::Fixed("module")) => {
             let inside = (
                 names::module_name,
-                opt(preceded(token(":"), items::module_type)),
+                opt(preceded(token(":"), signatures::module_type)),
                 closing(start, ")"),
             );
             inside
                 .map(|(name, signature, ())| PatternKind::Unpack(name, signature))
                 .parse(input.skip(1))?
         }
-        (_, "(", _) => (annotated, closing(start, ")"))
-            .map(|(inner, ())| *inner.kind)
-            .parse(input)?,
+        (_, "(", _) => {
+            let (rest, (mut inner, annotation, ())) =
+                (pattern, annotation, closing(start, ")")).parse(input)?;
+            inner.span = rest.since(start);
+            return Ok((rest, annotation.around_pattern(inner)));
+        }
         (_, "[", _) => semicolon_list(start, input, "]", pattern)
             .map(|(rest, all)| (rest, PatternKind::List(all, None)))?,
         (_, "[|", _) => semicolon_list(start, input, "|]", pattern)
@@ -163,15 +169,26 @@ fn simple(start: Tokens<'_>) -> Parsed<'_, Pattern> {
 }
 
 fn annotated(input: Tokens<'_>) -> Parsed<'_, Pattern> {
-    let (rest, (mut inner, package)) = (pattern, annotation).parse(input)?;
-    if let PatternKind::Unpack(_, signature @ None) = &mut *inner.kind {
-        *signature = package;
-    }
-    Ok((rest, inner))
+    (pattern, annotation)
+        .map(|(inner, annotation)| annotation.around_pattern(inner))
+        .parse(input)
 }
 
 fn qualified(start: Tokens<'_>) -> Parsed<'_, PatternKind> {
     let (input, modules) = qualifiers(start);
+    if let Some((rest, name)) = special_constructor(input).filter(|(_, name)| &**name == "::") {
+        return Ok((
+            rest,
+            PatternKind::Constructor(
+                Path {
+                    modules,
+                    name,
+                    span: rest.since(start),
+                },
+                None,
+            ),
+        ));
+    }
     if let Kind::Upper(_) = input.peek(0) {
         return path(names::upper)
             .map(|path| PatternKind::Constructor(path, None))
@@ -188,19 +205,44 @@ fn field(input: Tokens<'_>) -> Parsed<'_, Option<(Path, Pattern)>> {
     if input.word() == "_" {
         return Ok((input.skip(1), None));
     }
-    let (rest, (name, _, given)) =
+    let (rest, (name, annotation, given)) =
         (path(lower), annotation, opt(preceded(token("="), pattern))).parse(input)?;
     let inner = given.unwrap_or_else(|| Pattern::name(name.name.clone(), name.span));
-    Ok((rest, Some((name, inner))))
+    Ok((rest, Some((name, annotation.around_pattern(inner)))))
+}
+
+/// A function's parameters, and the types that `(type a)` brings in among them.
+#[derive(Default)]
+pub struct Parameters {
+    pub values: Vec<Parameter>,
+    types: Vec<Name>,
+}
+
+impl Parameters {
+    /// The function of these parameters or, with none, the body itself.
+    pub fn around(self, body: Expr, span: Span) -> Expr {
+        let function = if self.values.is_empty() {
+            body
+        } else {
+            Expr::new(ExprKind::Function(self.values, Body::Expr(body)), span)
+        };
+        if self.types.is_empty() {
+            return function;
+        }
+        let span = function.span;
+        Expr::new(ExprKind::NewTypes(self.types, function), span)
+    }
 }
 
 /// All the parameters that come next.
-pub fn parameters(mut input: Tokens<'_>) -> Parsed<'_, Vec<Parameter>> {
-    let mut all = Vec::new();
+pub fn parameters(mut input: Tokens<'_>) -> Parsed<'_, Parameters> {
+    let mut all = Parameters::default();
     loop {
         let (rest, (label, (pattern, default))) = match (input.peek(0), input.word()) {
             (_, "(") if input.word_at(1) == "type" => {
-                input = skip_brackets(input)?.0;
+                let (rest, names) = new_types(input)?;
+                all.types.extend(names);
+                input = rest;
                 continue;
             }
             (Kind::Label(name), _) => simple
@@ -223,7 +265,7 @@ pub fn parameters(mut input: Tokens<'_>) -> Parsed<'_, Vec<Parameter>> {
                 .parse(input)?,
             _ => return Ok((input, all)),
         };
-        all.push(Parameter {
+        all.values.push(Parameter {
             label,
             pattern,
             default,
@@ -233,8 +275,8 @@ pub fn parameters(mut input: Tokens<'_>) -> Parsed<'_, Vec<Parameter>> {
 }
 
 /// `pattern`, or `(pattern : type = default)`.
-fn defaulted(input: Tokens<'_>) -> Parsed<'_, (Pattern, Option<super::ast::Expr>)> {
-    if input.word() != "(" || input.word_at(1) == ")" {
+fn defaulted(input: Tokens<'_>) -> Parsed<'_, (Pattern, Option<Expr>)> {
+    if input.word() != "(" || matches!(input.word_at(1), ")" | "module") {
         return simple.map(|pattern| (pattern, None)).parse(input);
     }
     let inside = (

@@ -7,8 +7,8 @@ use super::names::{
     self, index_brackets, lower, operator_name, path, qualifiers, special_constructor,
 };
 use super::types::annotation;
-use super::{Parsed, Tokens, classes, closing, items, semicolon_list, unsupported};
-use crate::source::{Problem, nested, token};
+use super::{Parsed, Tokens, classes, closing, extensions, modules, semicolon_list, signatures};
+use crate::source::{Problem, Span, nested, token};
 use nom::Parser;
 use nom::combinator::opt;
 use nom::sequence::preceded;
@@ -20,10 +20,13 @@ fn is_prefix(word: &str) -> bool {
 pub fn starts_simple(input: Tokens<'_>) -> bool {
     matches!(
         input.peek(0),
-        Kind::Lower(_) | Kind::Upper(_) | Kind::Literal(_)
+        Kind::Lower(_)
+            | Kind::Upper(_)
+            | Kind::Literal(_)
+            | Kind::QuotedExtension { is_item: false, .. }
     ) || matches!(
         input.word(),
-        "(" | "[" | "[|" | "{" | "{<" | "`" | "true" | "false" | "begin" | "new" | "object"
+        "(" | "[" | "[%" | "[|" | "{" | "{<" | "`" | "true" | "false" | "begin" | "new" | "object"
     ) || is_prefix(input.word())
 }
 
@@ -33,26 +36,8 @@ pub fn simple(start: Tokens<'_>) -> Parsed<'_, Expr> {
         loop {
             let (word, after) = (input.word(), input.skip(1));
             let (rest, kind) = match (word, index_brackets(after.word())) {
-                (".", Some("}")) => {
-                    return Err(Tokens::fail(unsupported(after.span(), "Bigarray")));
-                }
                 (_, Some(close)) if word.starts_with('.') && word != ".." => {
-                    let (rest, (index, ())) =
-                        (sequence, closing(after, close)).parse(after.skip(1))?;
-                    let (modules, name) = match (word, close) {
-                        (".", ")") => (vec!["Array".into()], "get".to_owned()),
-                        (".", _) => (vec!["String".into()], "get".to_owned()),
-                        _ => (Vec::new(), format!("{word}{}{close}", after.word())),
-                    };
-                    let get = Expr::new(
-                        ExprKind::Name(Path {
-                            modules,
-                            name: name.into(),
-                            span: input.span(),
-                        }),
-                        input.span(),
-                    );
-                    (rest, *Expr::call(get, [left, index], input.span()).kind)
+                    index(left, input, close)?
                 }
                 (".", None) => {
                     path(lower)(after).map(|(rest, field)| (rest, ExprKind::Field(left, field)))?
@@ -74,6 +59,57 @@ pub fn simple(start: Tokens<'_>) -> Parsed<'_, Expr> {
             (input, left) = made(start, rest.deeper()?, kind)?;
         }
     })
+}
+
+/// `a.(i)`, `a.[i]`, `a.{i, j}` or the like with the program's own operator, which is a call of a function.
+fn index<'a>(subject: Expr, dot: Tokens<'a>, close: &'static str) -> Parsed<'a, ExprKind> {
+    let (operator, open) = (dot.word(), dot.skip(1));
+    let (rest, (mut index, ())) = (sequence, closing(open, close)).parse(open.skip(1))?;
+    let span = index.span;
+    let mut operands = vec![subject];
+    let (modules, name) = match (operator, close, &mut *index.kind) {
+        (".", ")", _) => (vec!["Array"], "get".to_owned()),
+        (".", "]", _) => (vec!["String"], "get".to_owned()),
+        (".", _, ExprKind::Tuple(indices)) if indices.len() > 3 => {
+            index = Expr::new(ExprKind::Array(std::mem::take(indices)), span);
+            (vec!["Bigarray", "Genarray"], "get".to_owned())
+        }
+        (".", _, ExprKind::Tuple(indices)) => {
+            let module = if indices.len() == 2 {
+                "Array2"
+            } else {
+                "Array3"
+            };
+            operands.append(indices);
+            index = operands.remove(operands.len() - 1);
+            (vec!["Bigarray", module], "get".to_owned())
+        }
+        (".", ..) => (vec!["Bigarray", "Array1"], "get".to_owned()),
+        (_, _, ExprKind::Block(first, last))
+            if first
+                .iter()
+                .all(|item| matches!(item.kind, ItemKind::Expr(_))) =>
+        {
+            let first = first.drain(..).filter_map(|item| {
+                if let ItemKind::Expr(each) = item.kind {
+                    Some(each)
+                } else {
+                    None
+                }
+            });
+            index = Expr::new(ExprKind::Array(first.chain([last.clone()]).collect()), span);
+            (Vec::new(), format!("{operator}{};..{close}", open.word()))
+        }
+        _ => (Vec::new(), format!("{operator}{}{close}", open.word())),
+    };
+    operands.push(index);
+    let path = Path {
+        modules: modules.into_iter().map(Into::into).collect(),
+        name: name.into(),
+        span: dot.span(),
+    };
+    let get = Expr::new(ExprKind::Name(path), dot.span());
+    Ok((rest, *Expr::call(get, operands, dot.span()).kind))
 }
 
 fn is_directive(input: Tokens<'_>) -> bool {
@@ -145,8 +181,8 @@ fn atom(start: Tokens<'_>) -> Parsed<'_, Expr> {
         (Kind::Literal(literal), ..) => (input, ExprKind::Literal(literal.clone())),
         (_, "(", "module") => {
             let inside = (
-                items::module_expression,
-                opt(preceded(token(":"), items::module_type)),
+                modules::module_expression,
+                opt(preceded(token(":"), signatures::module_type)),
                 closing(start, ")"),
             );
             inside
@@ -154,21 +190,19 @@ fn atom(start: Tokens<'_>) -> Parsed<'_, Expr> {
                 .parse(input.skip(1))?
         }
         (_, "(", _) => {
-            let (rest, (mut inner, package, ())) =
+            let (rest, (mut inner, annotation, ())) =
                 (sequence, annotation, closing(start, ")")).parse(input)?;
-            if let ExprKind::Pack(_, signature @ None) = &mut *inner.kind {
-                *signature = package;
-            }
             // `assert` and `match` report where they start, and `ocaml` counts their parentheses in.
-            let widens = matches!(
-                *inner.kind,
-                ExprKind::Assert(_) | ExprKind::Match(..) | ExprKind::Function(..)
-            );
-            return if widens {
-                made(start, rest, *inner.kind)
-            } else {
-                Ok((rest, inner))
-            };
+            widen(&mut inner, rest.since(start));
+            return Ok((rest, annotation.around(inner)));
+        }
+        (Kind::QuotedExtension { .. }, ..) | (_, "[%", _) => {
+            extensions::node.map(ExprKind::Extension).parse(start)?
+        }
+        (_, "begin", "%") if let Some((input, name)) = extensions::suffix(input) => {
+            return (sequence, closing(start, "end"))
+                .map(|(inner, ())| extensions::around(name.clone(), inner))
+                .parse(input);
         }
         (_, "begin", "end") => return Ok((input.skip(1), Expr::unit(input.skip(1).since(start)))),
         (_, "begin", _) => {
@@ -185,15 +219,24 @@ fn atom(start: Tokens<'_>) -> Parsed<'_, Expr> {
             .map(|(rest, all)| (rest, ExprKind::Override(all)))?,
         (_, "new", _) => path(lower).map(ExprKind::New).parse(input)?,
         (_, "object", _) => classes::body.map(ExprKind::Object).parse(start)?,
-        (_, "%", _) => {
-            return Err(Tokens::fail(unsupported(
-                start.span(),
-                "extension nodes, which need a preprocessor",
-            )));
-        }
         _ => return Err(start.expected("an expression")),
     };
     made(start, rest, kind)
+}
+
+fn widen(expr: &mut Expr, span: Span) {
+    if matches!(
+        *expr.bare().kind,
+        ExprKind::Assert(_) | ExprKind::Match(..) | ExprKind::Function(..)
+    ) {
+        expr.span = span;
+        if let ExprKind::Constraint(inner, _)
+        | ExprKind::Coerce(inner, _)
+        | ExprKind::NewTypes(_, inner) = &mut *expr.kind
+        {
+            widen(inner, span);
+        }
+    }
 }
 
 /// What starts with a capital: a constructor, a module's value, or a local `open`.
@@ -203,7 +246,23 @@ fn qualified(start: Tokens<'_>) -> Parsed<'_, ExprKind> {
         Kind::Upper(_) => path(names::upper)
             .map(|path| ExprKind::Constructor(path, None))
             .parse(start),
-        Kind::Fixed("(" | "[" | "[|" | "{") if operator_name(input).is_none() => {
+        Kind::Fixed("(")
+            if let Some((rest, name)) =
+                special_constructor(input).filter(|(_, name)| &**name == "::") =>
+        {
+            Ok((
+                rest,
+                ExprKind::Constructor(
+                    Path {
+                        modules,
+                        name,
+                        span: rest.since(start),
+                    },
+                    None,
+                ),
+            ))
+        }
+        Kind::Fixed("(" | "[" | "[|" | "{" | "{<") if operator_name(input).is_none() => {
             let span = input.since(start);
             let module = ModuleExpr {
                 kind: ModuleKind::Path(names::opened(modules, span)).into(),
@@ -243,12 +302,12 @@ fn record(open: Tokens<'_>) -> Parsed<'_, ExprKind> {
 }
 
 fn field(input: Tokens<'_>) -> Parsed<'_, (Path, Expr)> {
-    let (rest, (name, _, given)) = (
+    let (rest, (name, annotation, given)) = (
         path(lower),
         annotation,
         opt(preceded(token("="), expression)),
     )
         .parse(input)?;
     let value = given.unwrap_or_else(|| Expr::name(name.name.clone(), name.span));
-    Ok((rest, (name, value)))
+    Ok((rest, (name, annotation.around(value))))
 }

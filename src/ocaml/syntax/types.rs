@@ -1,98 +1,260 @@
-//! Type expressions and declarations. Nothing is checked, so only what names a run-time thing is kept.
+//! Type expressions, and annotations with them.
 
 use super::ast::{
-    ConstructorDeclaration, Extension, FieldDeclaration, ItemKind, ModuleType, Name,
-    TypeDeclaration, TypeKind,
+    Bound, Expr, ExprKind, Label, Name, Path, Pattern, PatternKind, Row, Type, TypeKind, TypePath,
 };
 use super::lexer::Kind;
-use super::names::{any_name, lower, path, special_constructor, upper};
-use super::{Parsed, Tokens, closing, items, semicolon_list};
+use super::names::{any_name, lower, special_constructor};
+use super::{Parsed, Tokens, closing, extensions, semicolon_list, signatures};
 use crate::source::{expect, nested, token};
 use nom::Parser;
 use nom::combinator::opt;
-use nom::multi::{many0, separated_list1};
+use nom::multi::separated_list1;
 use nom::sequence::preceded;
 
-/// The module type in `(module S)`: the one thing about a type that running a program may need.
-pub type Package = Option<ModuleType>;
+fn made<'a>(start: Tokens<'a>, rest: Tokens<'a>, kind: TypeKind) -> Parsed<'a, Type> {
+    Ok((
+        rest,
+        Type {
+            kind: kind.into(),
+            span: rest.since(start),
+        },
+    ))
+}
 
-pub fn type_expression(input: Tokens<'_>) -> Parsed<'_, Package> {
-    nested(input, |input| {
-        let mut input = skip_quantifiers(input);
-        loop {
-            let (rest, (package, _)) = product(skip_label(input))?;
-            if rest.word() != "->" {
-                let (rest, _) = opt((token("as"), expect("'"), any_name)).parse(rest)?;
-                return Ok((rest, package));
-            }
-            input = rest.skip(1);
+/// `: t`, `:> t`, both or neither.
+#[derive(Default)]
+pub struct Annotation {
+    pub declared: Option<Type>,
+    pub coerced: Option<Type>,
+}
+
+impl Annotation {
+    pub fn around(self, mut expr: Expr) -> Expr {
+        let span = expr.span;
+        if let Some(declared) = self.declared {
+            expr = Expr::new(ExprKind::Constraint(expr, declared), span);
+        }
+        if let Some(coerced) = self.coerced {
+            expr = Expr::new(ExprKind::Coerce(expr, coerced), span);
+        }
+        expr
+    }
+
+    pub fn around_pattern(self, pattern: Pattern) -> Pattern {
+        let span = pattern.span;
+        match self.coerced.or(self.declared) {
+            Some(declared) => Pattern::new(PatternKind::Constraint(pattern, declared), span),
+            None => pattern,
+        }
+    }
+}
+
+pub fn annotation(input: Tokens<'_>) -> Parsed<'_, Annotation> {
+    let each = |sign| opt(preceded(token(sign), type_expression));
+    (each(":"), each(":>"))
+        .map(|(declared, coerced)| Annotation { declared, coerced })
+        .parse(input)
+}
+
+pub fn type_expression(start: Tokens<'_>) -> Parsed<'_, Type> {
+    nested(start, |input| {
+        let (input, variables) = quantifiers(input);
+        let (mut input, mut whole) = arrows(input)?;
+        while input.word() == "as" {
+            let (rest, name) = preceded(expect("'"), any_name).parse(input.skip(1).deeper()?)?;
+            (input, whole) = made(start, rest, TypeKind::Alias(whole, name))?;
+        }
+        if variables.is_empty() {
+            Ok((input, whole))
+        } else {
+            made(start, input, TypeKind::Forall(variables, whole))
         }
     })
 }
 
-/// `: t`, `:> t` or both, if they come next.
-pub fn annotation(input: Tokens<'_>) -> Parsed<'_, Package> {
-    let each = |sign| opt(preceded(token(sign), type_expression));
-    (each(":"), each(":>"))
-        .map(|(declared, coerced)| coerced.or(declared).flatten())
-        .parse(input)
-}
-
-/// `'a 'b.` or `type a b.`
-fn skip_quantifiers(start: Tokens<'_>) -> Tokens<'_> {
-    let (mut input, abstracts) = start.eat("type");
+fn arrows(start: Tokens<'_>) -> Parsed<'_, Type> {
+    let (mut input, mut parameters) = (start, Vec::new());
     loop {
-        input = match (input.word(), input.peek(0)) {
-            ("'", _) => input.skip(2),
-            (_, Kind::Lower(_)) if abstracts => input.skip(1),
-            (".", _) => return input.skip(1),
-            _ => return start,
-        };
+        let (after_label, label) = label(input);
+        let (rest, last) = product(after_label)?;
+        match rest.word() {
+            "->" => parameters.push((label, last)),
+            _ if parameters.is_empty() => return Ok((rest, last)),
+            _ => return made(start, rest, TypeKind::Arrow(parameters, last)),
+        }
+        input = rest.skip(1);
     }
 }
 
-fn skip_label(input: Tokens<'_>) -> Tokens<'_> {
-    let (named, _) = input.eat("?");
+/// `a = b`, after `constraint`.
+pub fn equation(input: Tokens<'_>) -> Parsed<'_, (Type, Type)> {
+    (type_expression, preceded(expect("="), type_expression)).parse(input)
+}
+
+/// The names in `'a 'b.` or `type a b.`, if that comes next.
+pub fn quantifiers(start: Tokens<'_>) -> (Tokens<'_>, Vec<Name>) {
+    let (mut input, abstracts) = start.eat("type");
+    let mut names = Vec::new();
+    loop {
+        let (at_name, quoted) = input.eat("'");
+        match any_name(at_name) {
+            Ok((rest, name)) if quoted || abstracts => {
+                names.push(name);
+                input = rest;
+            }
+            _ if input.word() == "." => return (input.skip(1), names),
+            _ => return (start, Vec::new()),
+        }
+    }
+}
+
+/// `(type a b)`.
+pub fn new_types(open: Tokens<'_>) -> Parsed<'_, Vec<Name>> {
+    let (mut input, mut names) = (open.skip(2), Vec::new());
+    while let Kind::Lower(name) = input.peek(0) {
+        names.push(name.clone());
+        input = input.skip(1);
+    }
+    Ok((closing(open, ")")(input)?.0, names))
+}
+
+/// The label of a parameter in an arrow type.
+pub fn label(input: Tokens<'_>) -> (Tokens<'_>, Label) {
+    let (named, optional) = input.eat("?");
     match named.peek(0) {
-        Kind::OptionalLabel(_) => named.skip(1),
-        Kind::Lower(_) if named.word_at(1) == ":" => named.skip(2),
-        _ => input,
+        Kind::OptionalLabel(name) => (named.skip(1), Label::Optional(name.clone())),
+        Kind::Lower(name) if named.word_at(1) == ":" && optional => {
+            (named.skip(2), Label::Optional(name.clone()))
+        }
+        Kind::Lower(name) if named.word_at(1) == ":" => (named.skip(2), Label::Named(name.clone())),
+        _ => (input, Label::Positional),
     }
 }
 
-/// `a * b`, with the number of its factors.
-fn product(input: Tokens<'_>) -> Parsed<'_, (Package, usize)> {
-    separated_list1(token("*"), applied)
-        .map(|mut factors| (factors[0].take(), factors.len()))
-        .parse(input)
+/// The types in `a * b`.
+pub fn factors(input: Tokens<'_>) -> Parsed<'_, Vec<Type>> {
+    separated_list1(token("*"), applied).parse(input)
+}
+
+pub fn product(start: Tokens<'_>) -> Parsed<'_, Type> {
+    let (rest, mut factors) = factors(start)?;
+    if factors.len() == 1 {
+        Ok((rest, factors.remove(0)))
+    } else {
+        made(start, rest, TypeKind::Tuple(factors))
+    }
 }
 
 /// A type with the constructors that follow it, as in `int list array`.
-pub fn applied(input: Tokens<'_>) -> Parsed<'_, Package> {
-    let (mut input, mut package) = match (input.word(), input.word_at(1)) {
-        ("'", _) => (any_name(input.skip(1))?.0, None),
-        ("_", _) => (input.skip(1), None),
-        ("(", "module") => (items::module_type, closing(input, ")"))
-            .map(|(it, ())| Some(it))
-            .parse(input.skip(2))?,
-        ("(", _) => {
+pub fn applied(start: Tokens<'_>) -> Parsed<'_, Type> {
+    let (mut input, mut arguments) = match (start.word(), start.word_at(1)) {
+        _ if starts_constructor(start) => (start, Vec::new()),
+        ("(", word) if word != "module" => {
             let inside = separated_list1(token(","), type_expression);
-            (inside, closing(input, ")"))
-                .map(|(mut types, ())| types[0].take())
-                .parse(input.skip(1))?
+            (inside, closing(start, ")"))
+                .map(|(types, ())| types)
+                .parse(start.skip(1))?
         }
-        ("[" | "[<" | "[>" | "<", _) => (skip_brackets(input)?.0, None),
-        ("<>" | "<..>", _) => (input.skip(1), None),
-        _ if starts_constructor(input) => (input, None),
-        _ => return Err(input.expected("a type")),
+        _ => atom.map(|only| vec![only]).parse(start)?,
     };
     while starts_constructor(input) {
-        (input, package) = (type_path(input.eat("#").0)?.0, None);
+        let (at_path, is_class) = input.eat("#");
+        let (rest, path) = type_path(at_path.deeper()?)?;
+        let kind = if is_class {
+            TypeKind::Class(path, arguments)
+        } else {
+            TypeKind::Named(path, arguments)
+        };
+        arguments = vec![made(start, rest, kind)?.1];
+        input = rest;
     }
-    Ok((input, package))
+    match arguments.pop() {
+        Some(only) if arguments.is_empty() => Ok((input, only)),
+        _ => Err(input.expected("the name of a type")),
+    }
 }
 
-fn starts_constructor(input: Tokens<'_>) -> bool {
+fn atom(start: Tokens<'_>) -> Parsed<'_, Type> {
+    let input = start.skip(1);
+    let (rest, kind) = match start.word() {
+        "'" => any_name.map(TypeKind::Variable).parse(input)?,
+        "_" => (input, TypeKind::Any),
+        "(" => (signatures::module_type, closing(start, ")"))
+            .map(|(it, ())| TypeKind::Package(it))
+            .parse(input.skip(1))?,
+        "[" | "[<" | "[>" => variants(start)?,
+        "<" => object(start)?,
+        word @ ("<>" | "<..>") => (
+            input,
+            TypeKind::Object {
+                methods: Vec::new(),
+                is_open: word == "<..>",
+            },
+        ),
+        "[%" => extensions::node.map(|_| TypeKind::Extension).parse(start)?,
+        _ => return Err(start.expected("a type")),
+    };
+    made(start, rest, kind)
+}
+
+fn object(open: Tokens<'_>) -> Parsed<'_, TypeKind> {
+    let (rest, rows) = semicolon_list(open, open.skip(1), ">", |input| {
+        match (input.word(), input.word_at(1)) {
+            ("..", _) => Ok((input.skip(1), None)),
+            (_, ":") => (lower, token(":"), type_expression)
+                .map(|(name, (), it)| Some((Some(name), it)))
+                .parse(input),
+            _ => applied.map(|it| Some((None, it))).parse(input),
+        }
+    })?;
+    let is_open = rows.iter().any(Option::is_none);
+    Ok((
+        rest,
+        TypeKind::Object {
+            methods: rows.into_iter().flatten().collect(),
+            is_open,
+        },
+    ))
+}
+
+fn variants(open: Tokens<'_>) -> Parsed<'_, TypeKind> {
+    let first = open.skip(1).eat("|").0;
+    let (mut input, rows) = if first.word() == "]" {
+        (first, Vec::new())
+    } else {
+        separated_list1(token("|"), row).parse(first)?
+    };
+    let mut least = Vec::new();
+    input = input.eat(">").0;
+    while let Some((rest, tag)) = special_constructor(input) {
+        least.push(tag);
+        input = rest;
+    }
+    let bound = match open.word() {
+        "[<" => Bound::AtMost(least),
+        "[>" => Bound::AtLeast,
+        _ => Bound::Exact,
+    };
+    Ok((
+        closing(open, "]")(input)?.0,
+        TypeKind::Variants(bound, rows),
+    ))
+}
+
+fn row(input: Tokens<'_>) -> Parsed<'_, Row> {
+    let Some((input, tag)) = special_constructor(input) else {
+        return type_expression.map(Row::Included).parse(input);
+    };
+    let arguments = preceded(
+        (token("of"), opt(token("&"))),
+        separated_list1(token("&"), type_expression),
+    );
+    let (rest, arguments) = opt(arguments).parse(input)?;
+    Ok((rest, Row::Tag(tag, arguments.unwrap_or_default())))
+}
+
+pub fn starts_constructor(input: Tokens<'_>) -> bool {
     match input.peek(0) {
         Kind::Upper(_) => matches!(input.word_at(1), "." | "("),
         Kind::Fixed("#") => {
@@ -103,183 +265,50 @@ fn starts_constructor(input: Tokens<'_>) -> bool {
     }
 }
 
-/// `A.F(B).t`.
-fn type_path(mut input: Tokens<'_>) -> Parsed<'_, Name> {
-    while let Kind::Upper(_) = input.peek(0) {
-        input = input.skip(1);
-        while input.word() == "(" {
-            input = skip_brackets(input)?.0;
-        }
-        input = expect(".")(input)?.0;
-    }
-    lower(input)
-}
-
-/// Passes over a bracket or an `object … end`, and all up to its match.
-pub fn skip_brackets(open: Tokens<'_>) -> Parsed<'_, ()> {
-    let (mut input, mut depth) = (open, 0i64);
+/// `A.F(B).t`, `A.F(B).S` or `A.F(B)`.
+pub fn type_path(start: Tokens<'_>) -> Parsed<'_, TypePath> {
+    let (mut input, mut modules, mut arguments) = (start, Vec::new(), Vec::new());
     loop {
-        depth += match input.word() {
-            "(" | "[" | "[<" | "[>" | "<" | "object" | "sig" => 1,
-            // This is the lower bound in ``[< t > `A ]``.
-            ">" if input.word_at(1) == "`" => 0,
-            ")" | "]" | "|]" | ">" | "end" => -1,
-            ">>" => -2,
-            _ if input.is_done() => {
-                return Err(input.expected(&format!("the match of `{}`", open.word())));
-            }
-            _ => 0,
-        };
-        input = input.skip(1);
-        if depth <= 0 {
-            return Ok((input, ()));
+        let is_module = matches!(input.peek(0), Kind::Upper(_));
+        let (mut rest, name) = any_name(input)?;
+        while is_module && rest.word() == "(" && matches!(rest.peek(1), Kind::Upper(_)) {
+            let (after, argument) = nested(rest.skip(1), type_path)?;
+            arguments.push(argument);
+            rest = closing(rest, ")")(after)?.0;
         }
+        if !is_module || rest.word() != "." {
+            return Ok((
+                rest,
+                TypePath {
+                    path: Path {
+                        modules,
+                        name,
+                        span: rest.since(start),
+                    },
+                    arguments,
+                },
+            ));
+        }
+        modules.push(name);
+        input = rest.skip(1);
     }
 }
 
-/// The parameters before a declared type's name.
-pub fn skip_parameters(mut input: Tokens<'_>) -> Parsed<'_, ()> {
+pub fn skip_variance(mut input: Tokens<'_>) -> Tokens<'_> {
     while matches!(input.word(), "+" | "-" | "!" | "+!" | "-!" | "!+" | "!-") {
         input = input.skip(1);
     }
-    match input.word() {
-        "(" | "[" => skip_brackets(input),
-        "'" => Ok((input.skip(2), ())),
-        _ => Ok((input.eat("_").0, ())),
-    }
+    input
 }
 
-/// What follows `type`.
-pub fn type_definition(input: Tokens<'_>) -> Parsed<'_, ItemKind> {
-    let (input, _) = input.eat("nonrec");
-    let (after_name, _) = preceded(skip_parameters, type_path).parse(input)?;
-    if after_name.word() == "+=" {
-        let first = after_name.skip(1).eat("private").0.eat("|").0;
-        return separated_list1(token("|"), extension)
-            .map(ItemKind::Extensions)
-            .parse(first);
+/// The parameters before a declared type's name.
+pub fn type_parameters(start: Tokens<'_>) -> Parsed<'_, Vec<Type>> {
+    let each = |input| atom(skip_variance(input));
+    match skip_variance(start).word() {
+        "(" => (separated_list1(token(","), each), closing(start, ")"))
+            .map(|(all, ())| all)
+            .parse(start.skip(1)),
+        "'" | "_" => each.map(|only| vec![only]).parse(start),
+        _ => Ok((start, Vec::new())),
     }
-    separated_list1(token("and"), declaration)
-        .map(ItemKind::Types)
-        .parse(input)
-}
-
-fn declaration(start: Tokens<'_>) -> Parsed<'_, TypeDeclaration> {
-    let (mut input, name) = preceded(skip_parameters, lower).parse(start)?;
-    let mut kind = TypeKind::Other;
-    while matches!(input.word(), "=" | ":=") {
-        (input, kind) = representation(input.skip(1).eat("private").0)?;
-    }
-    let (rest, _) = many0((
-        token("constraint"),
-        type_expression,
-        expect("="),
-        type_expression,
-    ))
-    .parse(input)?;
-    Ok((
-        rest,
-        TypeDeclaration {
-            name,
-            kind,
-            span: rest.since(start),
-        },
-    ))
-}
-
-fn representation(input: Tokens<'_>) -> Parsed<'_, TypeKind> {
-    let starts_variant = |input: Tokens<'_>| match input.peek(0) {
-        Kind::Upper(_) => !starts_constructor(input),
-        _ => special_constructor(input).is_some(),
-    };
-    match input.word() {
-        "{" => fields.map(TypeKind::Record).parse(input),
-        ".." => Ok((input.skip(1), TypeKind::Other)),
-        "|" if !starts_variant(input.skip(1)) => Ok((input.skip(1), TypeKind::Other)),
-        word if word == "|" || starts_variant(input) => separated_list1(token("|"), constructor)
-            .map(TypeKind::Variant)
-            .parse(input.eat("|").0),
-        "[" | "[<" | "[>" => Ok((type_expression(input)?.0, tags(input.skip(1).eat("|").0)?.1)),
-        _ => Ok((
-            type_expression(input)?.0,
-            TypeKind::Tags(
-                Vec::new(),
-                path(lower)(input).map(|(_, it)| it).into_iter().collect(),
-            ),
-        )),
-    }
-}
-
-/// The inside of a polymorphic variant type.
-fn tags(mut input: Tokens<'_>) -> Parsed<'_, TypeKind> {
-    let (mut own, mut included) = (Vec::new(), Vec::new());
-    while input.word() != "]" {
-        if let Some((rest, tag)) = special_constructor(input) {
-            own.push(tag);
-            input = opt(preceded(
-                token("of"),
-                separated_list1(token("&"), type_expression),
-            ))
-            .parse(rest.eat("&").0)?
-            .0;
-        } else {
-            included.extend(
-                preceded(skip_parameters, path(lower))
-                    .parse(input)
-                    .map(|(_, it)| it),
-            );
-            input = type_expression(input)?.0;
-        }
-        let (rest, true) = input.eat("|") else { break };
-        input = rest;
-    }
-    Ok((input, TypeKind::Tags(own, included)))
-}
-
-fn fields(open: Tokens<'_>) -> Parsed<'_, Vec<FieldDeclaration>> {
-    semicolon_list(open, open.skip(1), "}", |input| {
-        let (input, mutable) = input.eat("mutable");
-        (lower, expect(":"), type_expression)
-            .map(|(name, ..)| FieldDeclaration { name, mutable })
-            .parse(input)
-    })
-}
-
-fn constructor(start: Tokens<'_>) -> Parsed<'_, ConstructorDeclaration> {
-    let (input, name) = special_constructor(start).map_or_else(|| upper(start), Ok)?;
-    let generalized = input.word() == ":";
-    let (mut rest, mut arity, mut record) = (input, 0, None);
-    if generalized || input.word() == "of" {
-        let input = skip_quantifiers(input.skip(1));
-        (rest, (arity, record)) = match input.word() {
-            "{" => fields.map(|fields| (1, Some(fields))).parse(input)?,
-            _ => product.map(|(_, arity)| (arity, None)).parse(input)?,
-        };
-    }
-    if generalized {
-        (rest, arity) = if rest.word() == "->" {
-            (type_expression(rest.skip(1))?.0, arity)
-        } else {
-            (rest, 0)
-        };
-    }
-    Ok((
-        rest,
-        ConstructorDeclaration {
-            name,
-            arity,
-            record,
-            span: rest.since(start),
-        },
-    ))
-}
-
-/// What follows `exception`.
-pub fn extension(input: Tokens<'_>) -> Parsed<'_, Extension> {
-    if input.word_at(1) == "=" {
-        return (upper, token("="), path(upper))
-            .map(|(name, (), path)| Extension::Alias(name, path))
-            .parse(input);
-    }
-    constructor.map(Extension::Fresh).parse(input)
 }

@@ -1,0 +1,52 @@
+//! The disk and the tools on it, as a language sees them while it works out what a program is made of.
+
+use crate::source::ReadError;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+use thiserror::Error;
+
+pub struct FolderEntry {
+    pub name: String,
+    pub is_folder: bool,
+}
+
+pub struct Tool<'a> {
+    /// The program, and then its arguments.
+    pub command: &'a [&'a str],
+    pub folder: &'a Path,
+    /// What it is run for. This completes "to …".
+    pub purpose: &'a str,
+}
+
+pub struct ToolOutput {
+    pub succeeded: bool,
+    pub text: Vec<u8>,
+    pub errors: Vec<u8>,
+}
+
+#[derive(Debug, Error)]
+pub enum ToolError {
+    #[error("is not installed")]
+    Missing,
+    #[error("was interrupted")]
+    Interrupted,
+    #[error("could not be started: {0}")]
+    System(String),
+}
+
+pub trait Disk {
+    fn read(&self, path: &Path) -> Result<Vec<u8>, ReadError>;
+    /// What is in a folder, in order of name. Nothing, if it cannot be read.
+    fn list(&self, folder: &Path) -> Vec<FolderEntry>;
+    /// When a file or a folder last changed. `None` if there is none.
+    fn modified(&self, path: &Path) -> Option<SystemTime>;
+    fn variable(&self, name: &str) -> Option<String>;
+    fn current_folder(&self) -> PathBuf;
+    /// A folder of this name in cekr's cache, made if need be.
+    fn cache_folder(&self, name: &str) -> Result<PathBuf, String>;
+    /// Writes a file in the cache, whole or not at all.
+    fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), String>;
+    /// Runs a tool to its end, and tells the user so.
+    fn run(&self, tool: &Tool<'_>) -> Result<ToolOutput, ToolError>;
+    fn warn(&self, text: &str);
+}

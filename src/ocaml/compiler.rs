@@ -1,0 +1,296 @@
+//! Runs the passes in order, for the main file, a phrase or a query, and keeps what they have found for the next.
+
+use super::generate::{self, Deferred};
+use super::lower::term::{Body, TopLevel};
+use super::lower::{self, Instance, Layout, Location, Lowerer, ScopeAt};
+use super::program::Program;
+use super::project::{self, Needs, Project};
+use super::syntax;
+use super::typing::{self, Environment, Scope, Typer};
+use crate::language::{Purpose, Query, SharedHost, Variable, VariableId};
+use crate::source::{Diagnostic, File, FileId, Origin, Problem, Span, to_text};
+
+pub struct Compiler {
+    pub program: Program,
+    pub project: Project,
+    pub layout: Layout,
+    environment: Environment,
+    deferred: Deferred,
+    /// The scope after all the top-level definitions.
+    pub top_level: Scope,
+}
+
+/// A compiled file or typed phrase.
+pub struct Phrase {
+    pub entry: u32,
+    /// The top-level definitions made before it.
+    pub progress: u32,
+    /// What it defines, in order, with the location of each value.
+    pub defines: Vec<(String, Option<Location>)>,
+}
+
+impl Compiler {
+    /// Compiles a main file with all that it needs or, without one, an empty program.
+    pub fn open(main: Option<File>, host: &SharedHost) -> Result<(Compiler, Phrase), Diagnostic> {
+        let project = project::open(main.as_ref(), host)?;
+        let main = main.unwrap_or_else(|| File::new("", Origin::Typed, Vec::new()));
+        let mut compiler = Compiler::new(project);
+        let error = match compiler.main_file(main.clone()) {
+            Ok(phrase) => return Ok((compiler, phrase)),
+            Err(error) => error,
+        };
+        let Some(as_script) = compiler.project.as_script() else {
+            return Err(error);
+        };
+        let mut compiler = Compiler::new(as_script);
+        let phrase = compiler.main_file(main).map_err(|_| error)?;
+        Ok((compiler, phrase))
+    }
+
+    fn new(project: Project) -> Compiler {
+        Compiler {
+            program: Program::new(),
+            project,
+            layout: Layout::default(),
+            environment: Environment::default(),
+            deferred: Deferred::default(),
+            top_level: Scope::default(),
+        }
+    }
+
+    fn typer(&mut self) -> Typer<'_> {
+        let Program {
+            sources,
+            types,
+            names,
+            ..
+        } = &mut self.program;
+        Typer::new(
+            &mut self.environment,
+            &mut self.project,
+            sources,
+            types,
+            names,
+        )
+    }
+
+    /// Does one job, and leaves the program whole whether or not it succeeds.
+    fn attempt<T>(
+        &mut self,
+        job: impl FnOnce(&mut Self) -> Result<T, Problem>,
+    ) -> Result<T, Diagnostic> {
+        let mark = self.layout.mark();
+        let result = job(self);
+        if result.is_err() {
+            self.layout.go_back(mark, &self.project);
+        }
+        self.environment
+            .forget_items(|unit| self.layout.is_started(unit));
+        result.map_err(|problem| self.program.sources.diagnose(problem))
+    }
+
+    /// Lowers something, and generates its top level and the user's functions. Those of libraries wait.
+    fn lower<T>(
+        &mut self,
+        job: impl FnOnce(Lowerer<'_>) -> Result<T, Problem>,
+        code: impl FnOnce(&T) -> &TopLevel,
+    ) -> Result<T, Problem> {
+        let mut bodies = Vec::new();
+        let lowered = job(Lowerer::new(
+            &mut self.program,
+            &mut self.layout,
+            &self.environment,
+            &self.project,
+            &mut bodies,
+        ));
+        let is_installed = |body: &Body| {
+            self.program.functions[body.function as usize].origin == Origin::Installed
+        };
+        let (later, mut now): (Vec<_>, Vec<_>) = bodies.into_iter().partition(is_installed);
+        now.sort_by_key(|body| {
+            !self.program.functions[body.function as usize]
+                .origin
+                .is_users()
+        });
+        // The user's code goes first, so that its constants get the registers that are cheapest to read.
+        let generated = lowered.and_then(|lowered| {
+            for body in now {
+                generate::function(&mut self.program, &body)?;
+            }
+            generate::top_level(&mut self.program, code(&lowered))?;
+            Ok(lowered)
+        });
+        for body in later {
+            self.deferred.add(&mut self.program, body);
+        }
+        self.deferred.link(&mut self.program);
+        generated
+    }
+
+    /// Generates the code of a library's function.
+    pub fn generate(&mut self, function: u32) {
+        self.deferred.generate(&mut self.program, function);
+    }
+
+    fn main_file(&mut self, file: File) -> Result<Phrase, Diagnostic> {
+        self.attempt(|compiler| {
+            let (id, items) = compiler
+                .project
+                .read_main(file, &mut compiler.program.sources)?;
+            compiler.top_level_code(None, id, &items)
+        })
+    }
+
+    /// Compiles a typed phrase as the next part of the top level.
+    pub fn phrase(&mut self, file: File) -> Result<Phrase, Diagnostic> {
+        let id = self.program.sources.add(file);
+        self.attempt(|compiler| {
+            let items = syntax::parse(compiler.program.sources.file(id), id)?;
+            compiler.top_level_code(Some(compiler.top_level.clone()), id, &items)
+        })
+    }
+
+    fn top_level_code(
+        &mut self,
+        scope: Option<Scope>,
+        file: FileId,
+        items: &[syntax::ast::Item],
+    ) -> Result<Phrase, Problem> {
+        let last = items.iter().rfind(|item| item.span.file == file);
+        let span = last.map_or(
+            Span {
+                file,
+                start: 0,
+                end: 0,
+            },
+            |item| item.span,
+        );
+        let progress = self.layout.progress();
+        let typed = typing::phrase(&mut self.typer(), scope.as_ref(), items, span)?;
+        let needs = |unit| {
+            self.environment.unit(unit).map(|typed| Needs {
+                mentioned: &typed.links.mentioned,
+                used: &typed.links.used,
+            })
+        };
+        let linked = self.project.link(
+            Needs {
+                mentioned: &typed.links.mentioned,
+                used: &typed.links.used,
+            },
+            needs,
+        );
+        let code = self.lower(
+            |lowerer| lower::phrase(lowerer, &linked, &typed, span),
+            |code| code,
+        )?;
+        self.top_level = typed.scope_after;
+        let locate = |(name, access): (String, Option<_>)| {
+            (
+                name,
+                access.and_then(|access| {
+                    self.layout
+                        .find(Instance::default(), &access, &self.program)
+                }),
+            )
+        };
+        let defines = typed.defines.into_iter().map(locate).collect();
+        Ok(Phrase {
+            entry: self.program.functions[code.function as usize].entry,
+            progress,
+            defines,
+        })
+    }
+
+    pub fn has_exit_work(&self) -> bool {
+        self.environment.has_exit_work
+    }
+
+    /// The scope of the top level once `progress` definitions have been made.
+    pub fn scope_after(&self, progress: u32) -> ScopeAt {
+        match self.layout.definition_scopes.get(progress as usize) {
+            Some(&scope) => self.layout.scopes[scope as usize].clone(),
+            None => ScopeAt {
+                scope: self.top_level.clone(),
+                instance: Instance::default(),
+            },
+        }
+    }
+
+    pub fn describe_variable(&self, id: VariableId) -> Variable {
+        let variable = self.program.variable(id);
+        Variable {
+            name: variable.name.to_string(),
+            id,
+            dead: false,
+            unboxed: variable.unboxed,
+        }
+    }
+
+    fn later_scopes(&self, progress: u32) -> Vec<Scope> {
+        vec![self.scope_after(progress).scope, self.top_level.clone()]
+    }
+
+    /// Compiles text in the scope of the instruction at `pc`, if any, and then of the top level.
+    pub fn query(
+        &mut self,
+        text: &str,
+        purpose: Purpose,
+        pc: Option<u32>,
+        progress: u32,
+    ) -> Result<Query, Diagnostic> {
+        let id = self
+            .program
+            .sources
+            .add(File::new("<input>", Origin::Typed, text.into()));
+        let span = Span {
+            file: id,
+            start: 0,
+            end: text.len() as u32,
+        };
+        let detail = pc.map(|pc| self.program.details[pc as usize]);
+        let at = detail.map_or_else(
+            || self.scope_after(u32::MAX),
+            |detail| self.layout.scopes[detail.scope as usize].clone(),
+        );
+        let later_scopes = self.later_scopes(progress);
+        self.attempt(|compiler| {
+            let items = syntax::parse(compiler.program.sources.file(id), id)?;
+            let expr = typing::query(
+                &mut compiler.typer(),
+                &at.scope,
+                detail.map(|detail| detail.span),
+                later_scopes,
+                items,
+                span,
+            )?;
+            let query = compiler.lower(
+                |lowerer| lower::query(lowerer, at, &expr, purpose),
+                |query| &query.code,
+            )?;
+            let function = &compiler.program.functions[query.code.function as usize];
+            let name = |span: Span| {
+                to_text(&compiler.program.sources.file(span.file).bytes[span.range()]).into_owned()
+            };
+            Ok(Query {
+                entry: function.entry,
+                needs: function
+                    .captures
+                    .iter()
+                    .map(|&id| compiler.describe_variable(id))
+                    .collect(),
+                ready_at: query.ready_at,
+                latest_name: query.latest.map(name).unwrap_or_default(),
+                unboxed: query.unboxed,
+            })
+        })
+    }
+
+    /// The names that complete `prefix` at the instruction `pc`.
+    pub fn complete(&mut self, prefix: &str, pc: u32, progress: u32) -> Vec<String> {
+        let detail = self.program.details[pc as usize];
+        let scope = self.layout.scopes[detail.scope as usize].scope.clone();
+        let later_scopes = self.later_scopes(progress);
+        typing::complete(&mut self.typer(), &scope, detail.span, later_scopes, prefix)
+    }
+}

@@ -1,0 +1,319 @@
+//! Frames and their variables, as the user is shown them.
+
+use super::{grammars, points};
+use crate::engine::{Cells, Miss, Word};
+use crate::language::{Events, Found, Frame, FrameId, Point, Variable, VariableId};
+use crate::ocaml::compiler::Compiler;
+use crate::ocaml::lower::{Known, Place};
+use crate::ocaml::machine::{Mode, State};
+use crate::ocaml::program::{Op, Program, Slot};
+use crate::ocaml::typing::{Entry, Layer, Space, is_hidden};
+use crate::ocaml::value::{Constant, Kind, payload};
+use crate::source::{Origin, Span};
+use rustc_hash::FxHashSet;
+
+/// One call's place in the code, and the slots that it holds.
+struct Activation<'a> {
+    pc: u32,
+    slots: &'a [Slot],
+    words: &'a [Word],
+    continuation: Word,
+}
+
+impl<'a> Activation<'a> {
+    fn of(
+        program: &'a Program,
+        state: &'a State,
+        frame: FrameId,
+        cells: &'a impl Cells,
+    ) -> Result<Activation<'a>, Miss> {
+        let FrameId::Waiting(tock) = frame else {
+            let slots = &program.kept(state.pc).slots;
+            return Ok(Activation {
+                pc: state.pc,
+                slots,
+                words: &state.frame,
+                continuation: state.continuation,
+            });
+        };
+        let mut cell = cells.cell(tock)?;
+        while let (Kind::Rest, Some(next)) = (Kind::of(cell.tag), cell.words[0].as_pointer()) {
+            cell = cells.cell(next)?;
+        }
+        let site = &program.sites[payload(cell.tag) as usize];
+        Ok(Activation {
+            pc: site.pc,
+            slots: &site.saved.slots,
+            words: &cell.words[1..],
+            continuation: cell.words[0],
+        })
+    }
+
+    fn get(&self, slot: Slot) -> Option<Word> {
+        self.slots
+            .iter()
+            .zip(self.words)
+            .find(|&(&each, _)| each == slot)
+            .map(|(_, &word)| word)
+    }
+}
+
+/// The instruction that stands for the one at `pc`, which may be in code that the user does not look at. While the
+/// libraries start, that is the user's first step; in what a preprocessor has added to a function, the nearest before.
+fn shown_instruction(program: &Program, pc: u32) -> Option<u32> {
+    let function = program.function_at(pc);
+    let is_shown = |&each: &u32| program.code[each as usize].events.meets(Events::USER);
+    let before = || (function.entry..pc).rev().find(is_shown);
+    match () {
+        () if is_shown(&pc) => Some(pc),
+        () if function.is_top_level => (pc..function.end).find(is_shown).or_else(before),
+        () if program.is_shown(function.span) => {
+            before().or_else(|| (pc..function.end).find(is_shown))
+        }
+        () => None,
+    }
+}
+
+/// What the top-level module that has a closure calls it: `Ints.add`, where its functor's body only says `Make.add`.
+fn name_in_module(
+    compiler: &Compiler,
+    state: &State,
+    function: u32,
+    closure: Word,
+    cells: &impl Cells,
+) -> Result<Option<String>, Miss> {
+    let program = &compiler.program;
+    for application in compiler
+        .layout
+        .applications
+        .iter()
+        .filter(|each| each.location.ready_at <= state.progress)
+    {
+        let (Place::Global(register), Known::Module(members)) =
+            (&application.location.place, &application.location.known)
+        else {
+            continue;
+        };
+        let is_it = |(_, (_, known)): &(usize, &(u32, Known))| matches!(known, Known::Function(id) if *id == function);
+        for (index, (name, _)) in members.in_order.iter().enumerate().filter(is_it) {
+            if cells
+                .cell_of(program.registers[*register as usize])?
+                .and_then(|module| module.words.get(index))
+                == Some(&closure)
+            {
+                return Ok(Some(format!(
+                    "{}.{}",
+                    application.name,
+                    program.names.text(*name)
+                )));
+            }
+        }
+    }
+    Ok(None)
+}
+
+fn function_name(
+    compiler: &Compiler,
+    state: &State,
+    activation: &Activation<'_>,
+    span: Span,
+    cells: &impl Cells,
+) -> Result<String, Miss> {
+    let program = &compiler.program;
+    let id = program.details[activation.pc as usize].function;
+    let function = &program.functions[id as usize];
+    let file = program.sources.file(span.file);
+    let special = match activation.get(function.closure_slot()) {
+        _ if program.sources.origin(function.span) == Origin::Generated
+            && grammars::is_grammar(file)
+            && !function.is_top_level =>
+        {
+            grammars::rule_at(file, span.start)
+        }
+        Some(closure) if function.has_closure && program.is_shown(span) => {
+            name_in_module(compiler, state, id, closure, cells)?
+        }
+        _ => None,
+    };
+    Ok(special.unwrap_or_else(|| function.name.as_deref().unwrap_or("<fun>").to_owned()))
+}
+
+pub fn frame(
+    compiler: &Compiler,
+    state: &State,
+    frame: FrameId,
+    cells: &impl Cells,
+) -> Result<Frame, Miss> {
+    let program = &compiler.program;
+    let activation = Activation::of(program, state, frame, cells)?;
+    let has_failed = matches!(state.mode, Mode::Raising { .. } | Mode::Faulted(_));
+    let shown = shown_instruction(program, activation.pc);
+    // A failure while a library starts is in the library, and nowhere in the user's code.
+    let is_top_level = program.function_at(activation.pc).is_top_level;
+    let standing_for = shown
+        .filter(|_| !(has_failed && is_top_level))
+        .unwrap_or(activation.pc);
+    let detail = &program.details[standing_for as usize];
+    let span = if has_failed && frame == FrameId::Current {
+        detail.own_span
+    } else {
+        detail.span
+    };
+    let callee = match program.code[activation.pc as usize].op {
+        Op::CallKnown { site } => program
+            .function_at(program.sites[site as usize].entry)
+            .name
+            .as_deref(),
+        _ => None,
+    };
+    Ok(Frame {
+        function: function_name(compiler, state, &activation, span, cells)?,
+        span: Some(span).filter(|span| !program.sources.file(span.file).bytes.is_empty()),
+        in_library: shown.is_none(),
+        point: Point(if is_top_level {
+            standing_for
+        } else {
+            activation.pc
+        }),
+        callee: callee.map(String::from),
+        caller: activation.continuation.as_pointer().map(FrameId::Waiting),
+    })
+}
+
+/// The variable that a name means in a scope, if it is a local one.
+pub fn local(compiler: &Compiler, scope: u32, entry: &Entry) -> Option<VariableId> {
+    let Entry::Value(access) = entry else {
+        return None;
+    };
+    let location = compiler.layout.find(
+        compiler.layout.scopes[scope as usize].instance,
+        access,
+        &compiler.program,
+    )?;
+    if let Place::Local(variable) = location.place {
+        Some(variable)
+    } else {
+        None
+    }
+}
+
+pub fn variables(compiler: &Compiler, pc: u32) -> Vec<Variable> {
+    let program = &compiler.program;
+    let detail = &program.details[pc as usize];
+    let function = program.function_at(pc);
+    let kept = program.kept(pc);
+    let is_generated =
+        program.sources.origin(function.span) == Origin::Generated && !function.is_top_level;
+    let scope = &compiler.layout.scopes[detail.scope as usize].scope;
+    let mut seen = FxHashSet::default();
+    let rows = scope.rows(Layer::Local).filter(|(space, name, _)| {
+        *space == Space::Value && !is_hidden(name) && seen.insert(name.clone())
+    });
+    let describe = |id| {
+        let slot = points::slot_of(program, detail.function, id);
+        let is_live =
+            slot.is_some_and(|slot| !slot.is_in_frame() || kept.slots[..kept.live].contains(&slot));
+        let variable = Variable {
+            dead: !is_live && function.own != Some(id),
+            ..compiler.describe_variable(id)
+        };
+        let name = if is_generated {
+            grammars::shown_name(&variable.name)?
+        } else {
+            variable.name.clone()
+        };
+        Some(Variable { name, ..variable })
+            .filter(|variable| !(function.origin == Origin::Library && variable.dead))
+    };
+    let mut variables: Vec<_> = rows
+        .filter_map(|(_, _, entry)| local(compiler, detail.scope, &entry))
+        .filter_map(describe)
+        .collect();
+    variables.reverse();
+    variables
+}
+
+/// The word of a top-level value, if reading it takes no running.
+pub fn word_of(program: &Program, place: &Place) -> Option<Word> {
+    match *place {
+        Place::Global(register) => Some(program.registers[register as usize]),
+        Place::Constant(word) | Place::Primitive(_, word) => Some(word),
+        _ => None,
+    }
+}
+
+pub fn globals(compiler: &Compiler, state: &State, most: usize) -> Vec<(String, Word)> {
+    let program = &compiler.program;
+    // While the libraries start, nothing of the user's has a value.
+    if program.function_at(state.pc).is_top_level
+        && program
+            .sources
+            .origin(program.details[state.pc as usize].span)
+            == Origin::Installed
+    {
+        return Vec::new();
+    }
+    let at = compiler.scope_after(state.progress);
+    let mut seen = FxHashSet::default();
+    let rows = at.scope.rows(Layer::TopLevel).take(most * 20);
+    let rows = rows.filter(|(space, name, _)| {
+        *space == Space::Value && !is_hidden(name) && seen.insert(name.clone())
+    });
+    let words = rows.filter_map(|(_, name, entry)| {
+        let Entry::Value(access) = entry else {
+            return None;
+        };
+        let location = compiler
+            .layout
+            .find(at.instance, &access, program)
+            .filter(|location| location.ready_at <= state.progress)?;
+        Some((name.to_string(), word_of(program, &location.place)?))
+    });
+    let is_function = |word: Word| matches!(Constant::of(word), Some(Constant::Function(_)));
+    let mut globals: Vec<_> = words
+        .filter(|&(_, word)| !is_function(word))
+        .take(most)
+        .collect();
+    globals.reverse();
+    globals
+}
+
+pub fn find(
+    program: &Program,
+    state: &State,
+    frame: FrameId,
+    id: VariableId,
+    cells: &impl Cells,
+) -> Result<Found, Miss> {
+    let activation = Activation::of(program, state, frame, cells)?;
+    let function_id = program.details[activation.pc as usize].function;
+    let function = program.function_at(activation.pc);
+    let in_slot = |slot: Slot| {
+        if slot.is_in_frame() {
+            activation.get(slot)
+        } else {
+            Some(program.registers[slot.index()])
+        }
+    };
+    if let Some(word) = points::slot_of(program, function_id, id).and_then(in_slot) {
+        return Ok(Found::Here(word));
+    }
+    let closure = activation
+        .get(function.closure_slot())
+        .and_then(Word::as_pointer);
+    let Some(closure) =
+        closure.filter(|_| function.has_closure && program.variable(id).owner != function_id)
+    else {
+        return Ok(Found::Nowhere);
+    };
+    Ok(
+        match function
+            .captures
+            .iter()
+            .position(|&captured| captured == id)
+        {
+            Some(index) => Found::Here(cells.cell(closure)?.words[index]),
+            None => Found::Earlier(closure),
+        },
+    )
+}

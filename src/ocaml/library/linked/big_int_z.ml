@@ -1,0 +1,3 @@
+(* Zarith's name for the integers of the Num library. *)
+
+include Big_int

@@ -1,0 +1,43 @@
+(* The rationals of the Num library, which are Q under other names. *)
+
+type ratio = Q.t
+
+let _checked q = if Q.is_real q then q else failwith "create_ratio infinite or undefined rational number"
+let create_ratio num den = _checked (Q.make num den)
+let numerator_ratio = Q.num
+let denominator_ratio = Q.den
+let normalize_ratio = _identity
+let sign_ratio = Q.sign
+let add_ratio = Q.add
+let sub_ratio = Q.sub
+let mult_ratio = Q.mul
+let div_ratio a b = _checked (Q.div a b)
+let minus_ratio = Q.neg
+let abs_ratio = Q.abs
+let inverse_ratio q = _checked (Q.inv q)
+let compare_ratio = Q.compare
+let eq_ratio = Q.equal
+let lt_ratio = Q.lt
+let le_ratio = Q.leq
+let gt_ratio = Q.gt
+let ge_ratio = Q.geq
+let is_integer_ratio q = Z.equal (Q.den q) 1
+let integer_ratio = Q.to_bigint
+let floor_ratio q = Z.fdiv (Q.num q) (Q.den q)
+let ceiling_ratio q = Z.cdiv (Q.num q) (Q.den q)
+let round_ratio q = Z.mul (Q.sign q) (floor_ratio (Q.add (Q.abs q) (Q.make 1 2)))
+let ratio_of_int = Q.of_int
+let ratio_of_big_int = Q.of_bigint
+let big_int_of_ratio q = if is_integer_ratio q then Q.num q else failwith "big_int_of_ratio"
+let int_of_ratio q = if is_integer_ratio q && Z.fits_int (Q.num q) then Q.num q else failwith "integer argument required"
+let float_of_ratio = Q.to_float
+let string_of_ratio q = Z.to_string (Q.num q) ^ "/" ^ Z.to_string (Q.den q)
+let ratio_of_string text = try _checked (Q.of_string text) with Invalid_argument _ -> failwith "invalid digit"
+
+let approx_ratio_fix places q =
+  let digits = Z.to_string (round_ratio (Q.mul (Q.abs q) (Q.of_bigint (Z.pow 10 places)))) in
+  let digits = _repeat (max 0 (places + 1 - _length digits)) '0' ^ digits in
+  let whole = _length digits - places in
+  (if Q.sign q < 0 then "-" else "+") ^ _sub digits 0 whole ^ "." ^ _sub digits whole places
+
+;;#missing "approx_ratio_exp"

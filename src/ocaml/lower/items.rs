@@ -1,0 +1,376 @@
+//! Definitions, at the top level, in modules and in blocks.
+
+use super::context::Level;
+use super::expressions::{self, expression};
+use super::functions::{self, Written};
+use super::patterns::{self, Bound};
+use super::term::{Form, Pattern, Statement, Term};
+use super::{Known, Location, Lowered, Lowerer, Place, access, modules, phrases};
+use crate::engine::Word;
+use crate::ocaml::primitive::Primitive;
+use crate::ocaml::program::{ConstructorKind, Variant, too_many_constructors};
+use crate::ocaml::syntax::ast::Name;
+use crate::ocaml::typing::tree::{Binding, BindingId, ExprKind, Item, ItemKind};
+use crate::ocaml::value::{Constant, FLOAT, Kind, REF, TUPLE, character};
+use crate::source::{Origin, Span, with_stack};
+
+pub fn all(lowerer: &mut Lowerer<'_>, items: &[Item]) -> Lowered {
+    items
+        .iter()
+        .try_for_each(|each| with_stack(|| item(lowerer, each)))
+}
+
+fn item(lowerer: &mut Lowerer<'_>, item: &Item) -> Lowered {
+    let span = item.span;
+    match &item.kind {
+        ItemKind::Let {
+            recursive: false,
+            bindings,
+        } => define(lowerer, bindings, span)?,
+        ItemKind::Let { bindings, .. } => define_recursively(lowerer, bindings, span)?,
+        ItemKind::Do(value) => {
+            let term = expression(lowerer, value)?;
+            lowerer.push(Statement::Do(term));
+            lowerer.end_definition(span)?;
+        }
+        ItemKind::External {
+            binding,
+            primitive,
+            arity,
+        } => {
+            let place = external(lowerer, *binding, primitive, *arity, span)?;
+            lowerer.locate(*binding, Location::at(place));
+        }
+        ItemKind::Exception {
+            binding,
+            arity,
+            has_record,
+        } => {
+            let name = lowerer.environment.binding(*binding).name.clone();
+            let location = exception(
+                lowerer,
+                Variant {
+                    name,
+                    arity: *arity,
+                    has_record: *has_record,
+                },
+                span,
+            )?;
+            lowerer.locate(*binding, location);
+        }
+        ItemKind::Structure(name, items) => modules::structure(lowerer, name, items)?,
+        ItemKind::Functor(binding, functor) => {
+            let location = modules::functor(lowerer, functor)?;
+            lowerer.locate(*binding, location);
+        }
+        ItemKind::Apply {
+            binding,
+            name,
+            functor,
+            argument,
+        } => {
+            let location = modules::apply(lowerer, functor, argument.as_ref(), name, span)?;
+            lowerer.locate(*binding, location);
+        }
+        ItemKind::Unpack(binding, value) => {
+            let term = expression(lowerer, value)?;
+            let location = lowerer.hold(term)?;
+            lowerer.locate(*binding, location);
+        }
+        ItemKind::Forward(binding, outline, functions) => {
+            let location = modules::stand_in(lowerer, outline, functions, span)?;
+            lowerer.locate(*binding, location);
+        }
+        ItemKind::Fill(stand_in, made) => modules::fill(lowerer, *stand_in, made, span)?,
+        ItemKind::Scope(scope) => lowerer.enter_scope(scope),
+        ItemKind::Mention(unit) if lowerer.top_level.is_some() => {
+            phrases::start(lowerer, *unit, span)?
+        }
+        ItemKind::Mention(_) => {}
+    }
+    Ok(())
+}
+
+/// The function that a binding names.
+fn function_of(binding: &Binding) -> Option<Written<'_>> {
+    binding.pattern.variable().and(Written::of(&binding.value))
+}
+
+fn name_of(lowerer: &Lowerer<'_>, binding: &Binding) -> Option<Name> {
+    binding
+        .pattern
+        .variable()
+        .map(|id| lowerer.environment.binding(id).name.clone())
+}
+
+fn step(lowerer: &mut Lowerer<'_>, statement: Statement) {
+    if lowerer.setting().level != Level::Constant {
+        lowerer.push(statement);
+    }
+}
+
+/// Ends a definition, and gives its bindings their locations.
+fn finish(lowerer: &mut Lowerer<'_>, locations: Vec<(BindingId, Location)>, span: Span) -> Lowered {
+    let ready_at = lowerer.end_definition(span)?;
+    for (binding, location) in locations {
+        lowerer.locate(
+            binding,
+            Location {
+                ready_at,
+                ..location
+            },
+        );
+    }
+    Ok(())
+}
+
+fn define(lowerer: &mut Lowerer<'_>, bindings: &[Binding], span: Span) -> Lowered {
+    let mut bound = Bound::new();
+    let mut locations = Vec::new();
+    let mut known = Vec::new();
+    for binding in bindings {
+        match (value_of(lowerer, binding)?, binding.pattern.variable()) {
+            (Value::Located(location), Some(id)) => locations.push((id, location)),
+            (Value::Located(_), None) => unreachable!("only a name is given a location"),
+            (Value::Computed(term), id) => {
+                if let (Form::Closure(function), Some(id)) = (&*term.form, id) {
+                    known.push((id, Known::Function(*function)));
+                }
+                bind(lowerer, binding, term, &mut bound)?;
+            }
+        }
+    }
+    for (id, variable) in bound {
+        let known = known
+            .iter()
+            .find(|(each, _)| *each == id)
+            .map(|(_, known)| known.clone());
+        locations.push((
+            id,
+            Location::at(lowerer.publish(variable, span)).knowing(known.unwrap_or_default()),
+        ));
+    }
+    finish(lowerer, locations, span)
+}
+
+enum Value {
+    /// It is somewhere already, so naming it takes no code.
+    Located(Location),
+    Computed(Term),
+}
+
+fn value_of(lowerer: &mut Lowerer<'_>, binding: &Binding) -> Lowered<Value> {
+    let name = name_of(lowerer, binding);
+    let level = lowerer.setting().level;
+    let value = match (&name, &*binding.value.kind, function_of(binding)) {
+        // In a structure, another name for a value is that very value, so that it stays a constant or a primitive.
+        (Some(_), ExprKind::Value(way), _) if lowerer.setting().in_structure => {
+            match access::location(lowerer, way, binding.value.span)? {
+                part @ Location {
+                    place: Place::Member(..) | Place::Instance(..),
+                    ..
+                } if level != Level::Constant => {
+                    Value::Computed(access::read(lowerer, &part, binding.value.span)?)
+                }
+                location => Value::Located(location),
+            }
+        }
+        (_, _, Some(function)) if level != Level::Local => {
+            let id = functions::declare(lowerer, function, name.as_ref());
+            functions::define(lowerer, id, function, &[])?;
+            Value::Located(Location::constant(Constant::Function(id).word()))
+        }
+        _ => match expressions::named(lowerer, &binding.value, name.as_ref())? {
+            term if let Some(word) = term
+                .as_constant()
+                .filter(|_| name.is_some() && is_shared(lowerer)) =>
+            {
+                Value::Located(Location::constant(word))
+            }
+            term => Value::Computed(term),
+        },
+    };
+    step(
+        lowerer,
+        Statement::Step(binding.span, function_of(binding).is_some()),
+    );
+    Ok(value)
+}
+
+/// Whether a constant that is defined here can stand for its name everywhere.
+fn is_shared(lowerer: &Lowerer<'_>) -> bool {
+    let setting = lowerer.setting();
+    setting.level != Level::Local || (setting.in_structure && lowerer.in_standard_library())
+}
+
+fn bind(lowerer: &mut Lowerer<'_>, binding: &Binding, value: Term, bound: &mut Bound) -> Lowered {
+    let pattern = patterns::pattern(lowerer, &binding.pattern, bound)?;
+    if let (Pattern::Bind(variable, _), Form::Make(REF, _)) = (&pattern, &*value.form)
+        && binding.pattern.variable().is_some()
+        && !lowerer.setting().in_structure
+    {
+        lowerer.propose_unboxing(*variable);
+    }
+    let is_local = lowerer.setting().level == Level::Local && !lowerer.setting().in_structure;
+    let failure = functions::failure_of(
+        lowerer,
+        &pattern,
+        if is_local {
+            binding.span
+        } else {
+            binding.pattern.span
+        },
+    );
+    lowerer.push(Statement::Bind {
+        pattern,
+        value,
+        failure,
+        span: binding.span,
+    });
+    Ok(())
+}
+
+fn define_recursively(lowerer: &mut Lowerer<'_>, bindings: &[Binding], span: Span) -> Lowered {
+    let ids: Vec<BindingId> = bindings
+        .iter()
+        .filter_map(|binding| binding.pattern.variable())
+        .collect();
+    let only_functions = bindings
+        .iter()
+        .all(|binding| function_of(binding).is_some());
+    let are_constant = only_functions && lowerer.setting().level != Level::Local;
+    let mut declared = Vec::new();
+    let mut variables = Vec::new();
+    for (binding, &id) in bindings.iter().zip(&ids) {
+        let name = name_of(lowerer, binding);
+        let function = function_of(binding)
+            .map(|written| (functions::declare(lowerer, written, name.as_ref()), written));
+        match function {
+            Some((function, _)) if are_constant => {
+                lowerer.locate(id, Location::constant(Constant::Function(function).word()))
+            }
+            _ => variables.push(lowerer.bind_locally(id)),
+        }
+        declared.push(function);
+    }
+    let mut terms = Vec::new();
+    for (index, (binding, function)) in bindings.iter().zip(&declared).enumerate() {
+        terms.push(match *function {
+            Some((id, written)) => {
+                let function = &mut lowerer.program.functions[id as usize];
+                function.own = variables.get(index).copied();
+                function.has_closure = !are_constant;
+                functions::define(lowerer, id, written, &variables)?
+            }
+            None => {
+                expressions::named(lowerer, &binding.value, name_of(lowerer, binding).as_ref())?
+            }
+        });
+    }
+    step(lowerer, Statement::Step(bindings[0].span, only_functions));
+    if !are_constant {
+        lowerer.push(Statement::Recursive(
+            variables.iter().copied().zip(terms).collect(),
+        ));
+    }
+    let mut locations = Vec::new();
+    for (index, (id, function)) in ids.into_iter().zip(declared).enumerate() {
+        let location = match (variables.get(index), function) {
+            (Some(&variable), _) => {
+                let known =
+                    function.map_or(Known::Nothing, |(function, _)| Known::Function(function));
+                Location::at(lowerer.publish(variable, bindings[0].span)).knowing(known)
+            }
+            (None, Some((function, _))) => Location::constant(Constant::Function(function).word()),
+            (None, None) => unreachable!("what is not a constant function has a variable"),
+        };
+        locations.push((id, location));
+    }
+    finish(lowerer, locations, span)
+}
+
+fn external(
+    lowerer: &mut Lowerer<'_>,
+    binding: BindingId,
+    primitive: &str,
+    arity: usize,
+    span: Span,
+) -> Lowered<Place> {
+    let name = lowerer.environment.binding(binding).name.clone();
+    let is_own = lowerer.in_standard_library();
+    if let Some(word) = unspellable_constant(lowerer, primitive).filter(|_| is_own) {
+        return Ok(Place::Constant(word));
+    }
+    let found = match primitive {
+        "%identity" if !is_own => Some(Primitive::Cast),
+        // The machine's own names are for the standard library.
+        _ => Primitive::named(primitive).filter(|_| is_own || primitive.starts_with('%')),
+    };
+    Ok(match found {
+        Some(primitive) => Place::Primitive(
+            primitive,
+            functions::of_primitive(lowerer, primitive, &name, span)?,
+        ),
+        None => Place::Constant(functions::stub(
+            lowerer,
+            &format!("`{name}`, which is the C function \"{primitive}\"").into(),
+            arity,
+        )?),
+    })
+}
+
+/// A constant that the standard library needs, but that no literal spells and that its top level cannot compute.
+fn unspellable_constant(lowerer: &mut Lowerer<'_>, name: &str) -> Option<Word> {
+    let program = &mut lowerer.program;
+    Some(match name {
+        "constant_nan" => program.add_static(FLOAT, [Word(0x7ff8_0000_0000_0001)]),
+        "constant_empty_bytes" => {
+            program.add_static(Kind::Bytes.tag(0), [Word::int(0), character(0)])
+        }
+        "constant_executable" => program.add_string(lowerer.project.executable_name().as_bytes()),
+        "constant_arguments" => {
+            let arguments: Vec<_> = lowerer
+                .project
+                .arguments()
+                .iter()
+                .map(|argument| program.add_string(argument))
+                .collect();
+            let fields = [
+                Word::int(arguments.len() as i64),
+                program.add_static(TUPLE, arguments),
+            ];
+            program.add_static(Kind::Array.tag(1), fields)
+        }
+        _ => return None,
+    })
+}
+
+fn exception(lowerer: &mut Lowerer<'_>, variant: Variant, span: Span) -> Lowered<Location> {
+    let setting = lowerer.setting();
+    let local = setting.level == Level::Local;
+    let unit = lowerer
+        .project
+        .compiled_name(setting.unit.unwrap_or(lowerer.project.entry()));
+    let full_name = match &setting.exception_path {
+        Some(path) if unit.is_empty() || setting.origin == Origin::Typed => {
+            format!("{path}{}", variant.name).into()
+        }
+        Some(path) => format!("{unit}.{path}{}", variant.name).into(),
+        None => variant.name.clone(),
+    };
+    let tag = lowerer.program.types.add_constructor(
+        &variant,
+        full_name,
+        ConstructorKind::Exception { local },
+    );
+    let tag = tag.ok_or_else(|| too_many_constructors(span))?;
+    let constant = Constant::Constructor(tag).word();
+    if !local {
+        return Ok(Location::constant(constant));
+    }
+    let slot = Term::new(
+        Form::Make(TUPLE, vec![Term::constant(constant, span)]),
+        span,
+    );
+    Ok(lowerer.hold(slot)?.knowing(Known::Exception(tag)))
+}

@@ -1,0 +1,181 @@
+//! The jobs that lowering is given: a phrase with the units that it starts, and a query.
+
+use super::context::{Context, Level, Setting};
+use super::expressions::expression;
+use super::term::{Form, Statement, Term, TopLevel};
+use super::{Lowered, Lowerer, ScopeAt, items};
+use crate::engine::Word;
+use crate::language::{Purpose, VariableId};
+use crate::ocaml::primitive::Primitive;
+use crate::ocaml::program::Function;
+use crate::ocaml::project::UnitId;
+use crate::ocaml::typing::Phrase;
+use crate::ocaml::typing::tree::Expr;
+use crate::ocaml::value::{TUPLE, UNIT};
+use crate::source::{Origin, Problem, Span, with_stack};
+
+/// Lowers a unit, unless that has been done. Its definitions go before the one that is being lowered.
+pub fn start(lowerer: &mut Lowerer<'_>, unit: UnitId, span: Span) -> Lowered {
+    if lowerer.layout.is_started(unit) {
+        return Ok(());
+    }
+    let origin = lowerer.project.origin(unit);
+    let mut context = Context {
+        setting: Setting {
+            origin,
+            unit: Some(unit),
+            ..Setting::default()
+        },
+        ..Context::default()
+    };
+    match (origin, lowerer.top_level) {
+        (Origin::Library, _) => context.setting.level = Level::Constant,
+        (_, Some(top_level)) => context.functions.push(top_level),
+        (_, None) => {
+            let problem = Problem::new(
+                span,
+                format!(
+                    "the program does not link `{}`, so nothing in it has a value",
+                    lowerer.project.name(unit)
+                ),
+            );
+            return Err(problem.help("code typed at the end of the run can use it"));
+        }
+    }
+    lowerer.layout.started.push(unit);
+    lowerer.layout.started_set.insert(unit);
+    let definitions = lowerer
+        .environment
+        .unit(unit)
+        .map_or(&[][..], |typed| &typed.items);
+    let ready_at = lowerer.ready_at;
+    let lowered = lowerer.with_context(context, |lowerer| {
+        with_stack(|| items::all(lowerer, definitions))
+    });
+    lowerer.ready_at = ready_at;
+    lowered
+}
+
+fn add_top_level(lowerer: &mut Lowerer<'_>, span: Span, in_query: bool) -> u32 {
+    let function = Function {
+        name: Some("<toplevel>".into()),
+        span,
+        is_top_level: true,
+        in_query,
+        ..Function::default()
+    };
+    lowerer.program.functions.push(function);
+    lowerer.program.functions.len() as u32 - 1
+}
+
+/// Lowers the units in `linked`, in that order, and then a phrase.
+pub fn phrase(
+    mut lowerer: Lowerer<'_>,
+    linked: &[UnitId],
+    phrase: &Phrase,
+    span: Span,
+) -> Lowered<TopLevel> {
+    let lowerer = &mut lowerer;
+    let function = add_top_level(lowerer, span, false);
+    lowerer.top_level = Some(function);
+    lowerer.context.functions.push(function);
+    lowerer.context.setting.origin = lowerer.program.sources.origin(span);
+    // The main file is the entry unit, which must not be started again for those who name it.
+    let entry = lowerer.project.entry();
+    if lowerer.layout.started_set.insert(entry) {
+        lowerer.layout.started.push(entry);
+    }
+    lowerer.set_scope(&phrase.scope_before);
+    let scope = lowerer.scope_id();
+    for &unit in linked {
+        start(lowerer, unit, span)?;
+    }
+    items::all(lowerer, &phrase.items)?;
+    lowerer.set_scope(&phrase.scope_after);
+    let last_scope = lowerer.scope_id();
+    let mut statements = std::mem::take(&mut lowerer.definitions);
+    statements.push(Statement::Scope(last_scope));
+    Ok(TopLevel {
+        function,
+        scope,
+        statements,
+        value: Term::constant(UNIT, span),
+    })
+}
+
+pub struct Query {
+    pub code: TopLevel,
+    /// The top-level definitions that must have been made for it to run.
+    pub ready_at: u32,
+    /// Where it names the last of those.
+    pub latest: Option<Span>,
+    /// The unboxed `ref` that it is, or is the contents of.
+    pub unboxed: Option<VariableId>,
+}
+
+pub fn query(
+    mut lowerer: Lowerer<'_>,
+    at: ScopeAt,
+    expr: &Expr,
+    purpose: Purpose,
+) -> Lowered<Query> {
+    let lowerer = &mut lowerer;
+    let function = add_top_level(lowerer, expr.span, true);
+    lowerer.context.functions.push(function);
+    lowerer.context.setting = Setting {
+        at,
+        level: Level::Local,
+        in_structure: false,
+        exception_path: None,
+        ..Setting::default()
+    };
+    let scope = lowerer.scope_id();
+    let term = expression(lowerer, expr)?;
+    let named = match &*term.form {
+        Form::Field(record, _) => &*record.form,
+        form => form,
+    };
+    let unboxed = match *named {
+        Form::Local(variable) if lowerer.program.variable(variable).unboxed => Some(variable),
+        _ => None,
+    };
+    let value = if purpose == Purpose::Place {
+        as_place(term)
+    } else {
+        term
+    };
+    let (ready_at, latest) = lowerer.ready_at;
+    Ok(Query {
+        code: TopLevel {
+            function,
+            scope,
+            statements: Vec::new(),
+            value,
+        },
+        ready_at,
+        latest,
+        unboxed,
+    })
+}
+
+/// The triple `(object, index, field name)` for the place that a term reads. Parts that do not apply are `()`.
+fn as_place(term: Term) -> Term {
+    let span = term.span;
+    let unit = || Term::constant(UNIT, span);
+    let parts = match *term.form {
+        Form::Field(record, field) => vec![
+            record,
+            unit(),
+            Term::constant(Word::int(field.name.into()), span),
+        ],
+        Form::Primitive(
+            Primitive::ArrayGet | Primitive::StringGet | Primitive::PartGet,
+            mut operands,
+        ) => {
+            operands.push(unit());
+            operands
+        }
+        form => vec![Term::new(form, span), unit(), unit()],
+    };
+    Term::new(Form::Make(TUPLE, parts), span)
+}

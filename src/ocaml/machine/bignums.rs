@@ -1,0 +1,137 @@
+//! Integers of any size, which `Z`, `Big_int` and `Num` are written over. One that fits a word is a plain integer.
+
+use super::read::{Expected, Reader, Trap, byte, integer};
+use super::registers::Run;
+use crate::engine::{Cells, Word};
+use crate::ocaml::value::{BIG, Constant, DIVISION_BY_ZERO, INVALID_ARGUMENT};
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::{FromPrimitive, Signed, ToPrimitive, Zero};
+
+/// The operations, by the characters that the library names them with.
+#[derive(Clone, Copy)]
+enum Operation {
+    Add,
+    Subtract,
+    Multiply,
+    Quotient,
+    Remainder,
+    And,
+    Or,
+    Xor,
+    Gcd,
+    ShiftLeft,
+    ShiftRight,
+    Root,
+    Bits,
+    Ones,
+    ToText,
+    OfText,
+    ToFloat,
+    OfFloat,
+}
+
+impl Operation {
+    fn named(letter: u8) -> Option<Operation> {
+        use Operation::*;
+        Some(match letter {
+            b'+' => Add,
+            b'-' => Subtract,
+            b'*' => Multiply,
+            b'/' => Quotient,
+            b'%' => Remainder,
+            b'&' => And,
+            b'|' => Or,
+            b'^' => Xor,
+            b'g' => Gcd,
+            b'<' => ShiftLeft,
+            b'>' => ShiftRight,
+            b'r' => Root,
+            b'b' => Bits,
+            b'1' => Ones,
+            b't' => ToText,
+            b'p' => OfText,
+            b'f' => ToFloat,
+            b'F' => OfFloat,
+            _ => return None,
+        })
+    }
+}
+
+const OUT_OF_DOMAIN: Trap = Trap::Fail(INVALID_ARGUMENT, &"Z: argument out of range");
+
+impl<C: Cells> Reader<'_, C> {
+    pub fn big(&self, value: Word) -> Result<BigInt, Trap> {
+        match (value.as_int(), self.cell(value)?) {
+            (Some(small), _) => Ok(small.into()),
+            (_, Some(cell)) if cell.tag == BIG => Ok(BigInt::from_signed_bytes_le(cell.bytes())),
+            _ => Err(Expected::Integer.found(value)),
+        }
+    }
+}
+
+impl Run<'_, '_, '_> {
+    fn big(&mut self, value: &BigInt) -> Result<Word, Trap> {
+        if let Some(small) = value
+            .to_i64()
+            .filter(|&small| Word::int(small).as_int() == Some(small))
+        {
+            return Ok(Word::int(small));
+        }
+        self.check_size(value.bits() as usize / 8)?;
+        let words: Vec<u8> = value.to_signed_bytes_le();
+        Ok(self.heap.allocate_bytes(BIG, &words))
+    }
+
+    pub fn big_operation(&mut self, name: Word, first: Word, second: Word) -> Result<Word, Trap> {
+        let operation = Operation::named(byte(name)?).ok_or_else(|| Expected::Char.found(name))?;
+        let reader = self.reader();
+        let count = || u32::try_from(integer(second)?).map_err(|_| OUT_OF_DOMAIN);
+        let radix = || {
+            count().and_then(|radix| {
+                if (2..=36).contains(&radix) {
+                    Ok(radix)
+                } else {
+                    Err(OUT_OF_DOMAIN)
+                }
+            })
+        };
+        let left = match operation {
+            Operation::OfText => {
+                BigInt::parse_bytes(reader.string(first)?, radix()?).ok_or(OUT_OF_DOMAIN)?
+            }
+            Operation::OfFloat => BigInt::from_f64(reader.float(first)?).ok_or(OUT_OF_DOMAIN)?,
+            _ => reader.big(first)?,
+        };
+        let right = || reader.big(second);
+        let value = match operation {
+            Operation::OfText | Operation::OfFloat => left,
+            Operation::Add => left + right()?,
+            Operation::Subtract => left - right()?,
+            Operation::Multiply => left * right()?,
+            Operation::Quotient | Operation::Remainder if right()?.is_zero() => {
+                return Err(Trap::Raise(Constant::Constructor(DIVISION_BY_ZERO).word()));
+            }
+            Operation::Quotient => left / right()?,
+            Operation::Remainder => left % right()?,
+            Operation::And => left & right()?,
+            Operation::Or => left | right()?,
+            Operation::Xor => left ^ right()?,
+            Operation::Gcd => left.gcd(&right()?),
+            Operation::ShiftLeft => {
+                self.check_size(count()? as usize / 8)?;
+                left << count()?
+            }
+            Operation::ShiftRight => left >> integer(second)?.clamp(0, u32::MAX.into()),
+            Operation::Root if count()? == 0 || (left.is_negative() && count()?.is_even()) => {
+                return Err(OUT_OF_DOMAIN);
+            }
+            Operation::Root => left.nth_root(count()?),
+            Operation::Bits => left.bits().into(),
+            Operation::Ones => left.magnitude().count_ones().into(),
+            Operation::ToText => return self.string(left.to_str_radix(radix()?).as_bytes()),
+            Operation::ToFloat => return Ok(self.float(left.to_f64().unwrap_or(f64::NAN))),
+        };
+        self.big(&value)
+    }
+}

@@ -1,0 +1,328 @@
+//! `Obj`, and what follows from it. Once a program has cast a value, any value may turn up where another type is
+//! expected. What would have been a fault is then done as OCaml would do it, on the value's layout.
+
+use super::layout::{Block, block_tag};
+use super::read::{Expected, Fault, Trap, integer};
+use super::registers::{Run, spread};
+use crate::engine::{Tag, Word};
+use crate::ocaml::primitive::Primitive;
+use crate::ocaml::program::{ConstructorKind, Op, Slot};
+use crate::ocaml::value::{
+    Constant, DIVISION_BY_ZERO, INVALID_ARGUMENT, Kind, TUPLE, character, payload,
+};
+
+/// What `Obj.tag` gives for an integer.
+const INTEGER_TAG: i64 = 1000;
+
+impl Run<'_, '_, '_> {
+    fn block_of(&self, value: Word) -> Result<Block, Trap> {
+        self.reader()
+            .block(value)?
+            .ok_or_else(|| Expected::Part(0).found(value))
+    }
+
+    pub fn object_primitive(
+        &mut self,
+        primitive: Primitive,
+        a: Word,
+        b: Word,
+        c: Word,
+    ) -> Result<Word, Trap> {
+        let reader = self.reader();
+        match primitive {
+            Primitive::BlockTag => Ok(Word::int(
+                reader.block(a)?.map_or(INTEGER_TAG, |block| block.tag),
+            )),
+            Primitive::BlockSize => Ok(Word::int(self.block_of(a)?.size() as i64)),
+            Primitive::BlockGet => reader.block_field(self.block_of(a)?, integer(b)? as usize),
+            Primitive::BlockSet => self.set_block_field(a, integer(b)? as usize, c),
+            Primitive::BlockMake => match (u8::try_from(integer(a)?), u32::try_from(integer(b)?)) {
+                (Ok(tag), Ok(_)) => Ok(self.heap.allocate(block_tag(tag), [b, Word::int(0)])),
+                _ => Err(Trap::Fail(INVALID_ARGUMENT, &"Obj.new_block")),
+            },
+            Primitive::BlockCopy => {
+                let Some(cell) = reader.cell(a)? else {
+                    return Ok(a);
+                };
+                let words = match Kind::of(cell.tag) {
+                    Kind::MutableRecord | Kind::Lazy | Kind::Members => (0..cell.words.len())
+                        .map(|index| reader.part(a, cell, index))
+                        .collect::<Result<_, _>>()?,
+                    Kind::Array | Kind::Bytes => return Err(Expected::Part(0).found(a)),
+                    _ => cell.words.to_vec(),
+                };
+                Ok(self.heap.allocate(cell.tag, words))
+            }
+            Primitive::Address => Ok(Word::int(a.0 as i64)),
+            Primitive::ExtensionOf => reader.extension_of(a),
+            Primitive::ExtensionMake => {
+                let tag = reader.extension_tag(a)?;
+                let mut fields = reader
+                    .cell(b)?
+                    .map_or(Vec::new(), |arguments| arguments.words.to_vec());
+                if self.program.types.constructor(tag).kind
+                    == (ConstructorKind::Exception { local: true })
+                {
+                    fields.push(a);
+                }
+                Ok(if fields.is_empty() {
+                    a
+                } else {
+                    self.heap.allocate(tag, fields)
+                })
+            }
+            _ => unreachable!("{primitive:?} is not one of Obj's"),
+        }
+    }
+
+    fn set_block_field(&mut self, object: Word, index: usize, value: Word) -> Result<Word, Trap> {
+        let reader = self.reader();
+        let (holder, index) = reader
+            .block_place(self.block_of(object)?, index)
+            .ok_or_else(|| Expected::Part(index as u32).found(object))?;
+        let can_change = reader
+            .cell(holder)?
+            .is_some_and(|cell| match Kind::of(cell.tag) {
+                Kind::MutableRecord => self.program.types.shape(payload(cell.tag)).mutable[index],
+                kind => kind.is_mutable(),
+            });
+        if can_change {
+            self.write(holder, index, value)
+        } else {
+            Err(Expected::Changeable.found(object))
+        }
+    }
+
+    /// Does the current instruction, which has met `fault`, on the layouts of its operands. Gives the next.
+    #[cold]
+    pub fn leniently(&mut self, fault: Fault) -> Result<u32, Trap> {
+        let pc = self.state.pc;
+        let unmended = Trap::Fault(fault);
+        let number = |run: &Self, slot: Slot| run.reader().immediate(run.get(slot)).ok_or(unmended);
+        let jump = |jumps: bool, target: u32| Ok(if jumps { target } else { pc + 1 });
+        let op = self.program.code[pc as usize].op;
+        let (to, value) = match op {
+            Op::Add { to, left, right }
+            | Op::Subtract { to, left, right }
+            | Op::Multiply { to, left, right }
+            | Op::Divide { to, left, right }
+            | Op::Modulo { to, left, right } => (
+                to,
+                arithmetic(op, number(self, left)?, number(self, right)?)?,
+            ),
+            Op::IfTrue {
+                test,
+                sense,
+                target,
+            } => return jump((number(self, test)? != 0) == sense, target),
+            Op::MatchConstant {
+                subject,
+                tag,
+                target,
+            } => {
+                return jump(
+                    number(self, subject)? != self.program.types.number_of(tag),
+                    target,
+                );
+            }
+            Op::Unpack {
+                subject,
+                tag,
+                first,
+                count,
+                target,
+            } => {
+                let fields = self.fields_as(self.get(subject), tag, count.into(), unmended)?;
+                if let Some(fields) = &fields {
+                    spread(self.registers, first, fields);
+                }
+                return jump(fields.is_none(), target);
+            }
+            Op::Field {
+                to, record, name, ..
+            } => {
+                let (block, _, index) = self.as_record(self.get(record), name, unmended)?;
+                (to, self.reader().block_field(block, index)?)
+            }
+            Op::SetField {
+                record,
+                name,
+                value,
+            } => {
+                let (_, _, index) = self.as_record(self.get(record), name, unmended)?;
+                return self
+                    .set_block_field(self.get(record), index, self.get(value))
+                    .map(|_| pc + 1);
+            }
+            Op::With {
+                to,
+                names,
+                operands,
+            } => {
+                let (names, operands) = (
+                    &self.program.field_lists[names as usize],
+                    self.program.slots(operands),
+                );
+                let (block, shape, _) =
+                    self.as_record(self.get(operands[0]), names[0], unmended)?;
+                let shape = self.program.types.shape(shape);
+                let field = |(index, name)| match names.iter().position(|given| given == name) {
+                    Some(position) => Ok(self.get(operands[position + 1])),
+                    None => self.reader().block_field(block, index),
+                };
+                let fields = shape
+                    .fields
+                    .iter()
+                    .enumerate()
+                    .map(field)
+                    .collect::<Result<Vec<_>, _>>()?;
+                (to, self.heap.allocate(shape.tag, fields))
+            }
+            Op::Primitive {
+                primitive,
+                to,
+                operands,
+            } => (
+                to,
+                self.convert_and_retry(primitive, operands.map(|slot| self.get(slot)), fault)?,
+            ),
+            _ => return Err(unmended),
+        };
+        self.set(to, value);
+        Ok(pc + 1)
+    }
+
+    /// The arguments that a value has as the constructor or the tuple `tag`, unless it is another constructor.
+    fn fields_as(
+        &self,
+        value: Word,
+        tag: Tag,
+        count: usize,
+        unmended: Trap,
+    ) -> Result<Option<Vec<Word>>, Trap> {
+        let reader = self.reader();
+        let Some(block) = reader.block(value)? else {
+            return if tag == TUPLE {
+                Err(unmended)
+            } else {
+                Ok(None)
+            };
+        };
+        let mut first = 0;
+        if tag != TUPLE {
+            let constructor = self.program.types.constructor(tag);
+            let is_it = match constructor.kind {
+                ConstructorKind::Variant { rank, .. } => block.tag == i64::from(rank),
+                ConstructorKind::Polymorphic { hash } => {
+                    first = 1;
+                    reader.block_field(block, 0)? == Word::int(hash.into())
+                }
+                ConstructorKind::Exception { .. } => false,
+            };
+            if !is_it || constructor.has_record {
+                return Ok(is_it.then(|| vec![value]));
+            }
+        }
+        (first..first + count)
+            .map(|index| reader.block_field(block, index))
+            .collect::<Result<_, _>>()
+            .map(Some)
+    }
+
+    /// A value's block, the shape that it is being used as, and the index of a field in it.
+    fn as_record(
+        &self,
+        value: Word,
+        name: u32,
+        unmended: Trap,
+    ) -> Result<(Block, u32, usize), Trap> {
+        let types = &self.program.types;
+        let block = self.reader().block(value)?.ok_or(unmended)?;
+        let size = |shape| types.shape(shape).fields.len();
+        // A record may be used as a shorter one. Types that are cast to each other are declared close together.
+        let own = self
+            .reader()
+            .cell(value)?
+            .filter(|cell| matches!(Kind::of(cell.tag), Kind::Record | Kind::MutableRecord));
+        let nearest = own.and_then(|cell| {
+            types
+                .shapes_with(name)
+                .filter(|&shape| size(shape) <= block.size())
+                .min_by_key(|shape| shape.abs_diff(payload(cell.tag)))
+        });
+        let fitting = types.shapes_with(name).filter(|&shape| {
+            nearest.map_or(size(shape) == block.size(), |nearest| shape == nearest)
+        });
+        let mut places =
+            fitting.filter_map(|shape| Some((shape, types.shape(shape).index_of(name)?)));
+        let (shape, index) = places.next().ok_or(unmended)?;
+        // Only types could tell which of two such records is meant.
+        if places.any(|(_, other)| other != index) {
+            Err(unmended)
+        } else {
+            Ok((block, shape, index))
+        }
+    }
+
+    fn convert_and_retry(
+        &mut self,
+        primitive: Primitive,
+        mut operands: [Word; 3],
+        mut fault: Fault,
+    ) -> Result<Word, Trap> {
+        for _ in 0..operands.len() {
+            let converted = match (fault.expected, self.reader().immediate(fault.found)) {
+                (Expected::Integer, Some(number)) => Word::int(number),
+                (Expected::Char, Some(number)) => character(number as u8),
+                _ => break,
+            };
+            // An index comes before the character that is stored at it.
+            let mut culprits = operands[..primitive.arity()]
+                .iter_mut()
+                .filter(|operand| **operand == fault.found);
+            let Some(culprit) = (if fault.expected == Expected::Char {
+                culprits.next_back()
+            } else {
+                culprits.next()
+            }) else {
+                break;
+            };
+            *culprit = converted;
+            match self.primitive(primitive, operands) {
+                Err(Trap::Fault(next)) => fault = next,
+                result => return result,
+            }
+        }
+        Err(Trap::Fault(fault))
+    }
+
+    /// Whether a constant constructor stands, by its number alone, for one of another type.
+    #[cold]
+    pub fn is_cast_to(&self, found: Tag, wanted: Tag) -> bool {
+        let types = &self.program.types;
+        match (
+            types.constructor(found).kind,
+            types.constructor(wanted).kind,
+        ) {
+            (
+                ConstructorKind::Variant { family, rank },
+                ConstructorKind::Variant {
+                    family: other,
+                    rank: same,
+                },
+            ) => rank == same && family != other && !types.are_related(found, wanted),
+            _ => false,
+        }
+    }
+}
+
+fn arithmetic(op: Op, left: i64, right: i64) -> Result<Word, Trap> {
+    Ok(Word::int(match op {
+        Op::Add { .. } => left.wrapping_add(right),
+        Op::Subtract { .. } => left.wrapping_sub(right),
+        Op::Multiply { .. } => left.wrapping_mul(right),
+        _ if right == 0 => return Err(Trap::Raise(Constant::Constructor(DIVISION_BY_ZERO).word())),
+        Op::Divide { .. } => left.wrapping_div(right),
+        _ => left.wrapping_rem(right),
+    }))
+}

@@ -1,0 +1,188 @@
+//! A project as plain data: its libraries, their modules, and where each module's text comes from. Recordings hold
+//! this, so a field may be added with a default, and none may change its meaning.
+
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+
+/// How the files of a program are found and started.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Rules {
+    /// As the compiler and the linker do it.
+    #[default]
+    Compiler,
+    /// The same, but the standard library's modules beat the files beside the program, as they do under `ocaml FILE`.
+    Script,
+    /// As for a recording of version 1: like a script, but a file starts just before the definition that first
+    /// names it, no `.mli` is read, and functors are expanded where they are applied.
+    Version1,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Description {
+    pub rules: Rules,
+    /// The first is the one that has the main file.
+    pub libraries: Vec<Library>,
+    /// The main file's module, in the first library.
+    pub entry: usize,
+    /// The program sees itself as compiled, and not as a script, in the names of its exceptions and files.
+    pub is_compiled: bool,
+    /// The folder that the names of files are relative to.
+    pub current_folder: PathBuf,
+    /// The top of the dune workspace, if there is one.
+    pub root: Option<PathBuf>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Kind {
+    /// Files with no build description, which are looked for in these folders as they are named.
+    Folders(Vec<String>),
+    Executable,
+    #[default]
+    Library,
+    Installed,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Library {
+    pub name: String,
+    pub kind: Kind,
+    /// The one module through which others see its modules.
+    pub wrapper: Option<String>,
+    pub modules: Vec<Module>,
+    /// The libraries that it names, by their places in the description.
+    pub requires: Vec<usize>,
+    /// The modules that `-open` opens in each of its files.
+    pub opens: Vec<String>,
+    /// Its modules are linked even if nothing uses them.
+    pub links_all: bool,
+    /// What rewrites the modules that are found later, in a library of folders.
+    pub preprocessor: Option<Preprocessor>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Module {
+    pub name: String,
+    /// The modules that its folders are, under `(include_subdirs qualified)`.
+    pub group: Vec<String>,
+    pub implementation: Option<Source>,
+    pub interface: Option<Source>,
+    pub preprocessor: Option<Preprocessor>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Source {
+    pub name: String,
+    pub recipe: Recipe,
+}
+
+/// How a file comes to be.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Recipe {
+    Written,
+    Ocamllex(String),
+    Ocamlyacc(String),
+    /// In a plain folder, by ocamlyacc or, if that refuses the grammar, by Menhir.
+    AnyParser(String),
+    Menhir {
+        grammars: Vec<String>,
+        flags: Vec<String>,
+    },
+    /// By a rule in this dune file.
+    Rule(String),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Preprocessor {
+    /// Installed ppx rewriters.
+    Rewriters {
+        packages: Vec<String>,
+        flags: Vec<String>,
+    },
+    /// Something that only dune knows how to run.
+    Dune,
+}
+
+impl Source {
+    pub fn written(name: String) -> Source {
+        Source {
+            name,
+            recipe: Recipe::Written,
+        }
+    }
+}
+
+impl Recipe {
+    /// The user's files that a tool makes it from.
+    pub fn inputs(&self) -> &[String] {
+        match self {
+            Recipe::Written | Recipe::Rule(_) => &[],
+            Recipe::Ocamllex(input) | Recipe::Ocamlyacc(input) | Recipe::AnyParser(input) => {
+                std::slice::from_ref(input)
+            }
+            Recipe::Menhir { grammars, .. } => grammars,
+        }
+    }
+}
+
+impl Module {
+    /// Whether it is written in the file of this name.
+    pub fn is_written_in(&self, file: &str) -> bool {
+        let mut sources = self.implementation.iter().chain(&self.interface);
+        sources.any(|source| {
+            source.name == file || source.recipe.inputs().iter().any(|input| input == file)
+        })
+    }
+}
+
+impl Description {
+    /// Whether every place that it gives is one that exists. A recording's may be anything.
+    pub fn is_whole(&self) -> bool {
+        let has_entry = self
+            .libraries
+            .first()
+            .is_some_and(|first| self.entry < first.modules.len());
+        has_entry
+            && self
+                .libraries
+                .iter()
+                .flat_map(|library| &library.requires)
+                .all(|&each| each < self.libraries.len())
+    }
+
+    /// A library's dependencies, direct or not, each after its own, and then itself.
+    pub fn closure(&self, library: usize) -> Vec<usize> {
+        super::link::dependencies_first([library], |each| self.libraries[each].requires.clone())
+    }
+}
+
+impl Description {
+    /// A file's name as the program sees it, in `Assert_failure`.
+    pub fn compiled_file_name(&self, name: &str) -> String {
+        let Description {
+            root,
+            current_folder,
+            is_compiled,
+            ..
+        } = self;
+        if let Some(root) = root {
+            let path = super::paths::normalized(&current_folder.join(name));
+            return path
+                .strip_prefix(root)
+                .map_or(crate::source::file_name(name).into(), |inside| {
+                    inside.to_string_lossy().into_owned()
+                });
+        }
+        let is_explicit = ["/", "./", "../", "<"]
+            .iter()
+            .any(|start| name.starts_with(start));
+        if is_explicit || *is_compiled {
+            name.to_owned()
+        } else {
+            format!("./{name}")
+        }
+    }
+}

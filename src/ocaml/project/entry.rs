@@ -1,0 +1,295 @@
+//! Where a program starts: from what the user names to a main file, and from that to the project around it.
+
+use super::description::{Description, Kind, Library, Module, Rules, Source};
+use super::findlib::Installed;
+use super::paths::{self, module_name, normalized, split_source_name};
+use super::workspace::{Workspace, root_of};
+use super::{Project, dune, folders, link, preprocess, stanzas};
+use crate::language::{Disk, Opening, SharedHost};
+use crate::source::{Diagnostic, File, file_name};
+use std::path::{Path, PathBuf};
+
+/// The project that a main file is part of.
+pub fn open(main: Option<&File>, host: &SharedHost) -> Result<Project, Diagnostic> {
+    let name = main.map_or("", |main| &main.name);
+    let opening = host.borrow().opening().clone();
+    let description = match opening {
+        Opening::RecordedVersion1 => Description {
+            rules: Rules::Version1,
+            ..plain(name)
+        },
+        Opening::Recorded(description) => {
+            let description = serde_json::from_value(description)
+                .ok()
+                .filter(Description::is_whole);
+            let description = description.ok_or_else(|| {
+                Diagnostic::new("the recording is damaged: its project makes no sense")
+            })?;
+            return Ok(Project::new(description, host.clone(), true));
+        }
+        Opening::Fresh { folders, packages } => {
+            let disk = host.borrow().disk().expect("a fresh program has the disk");
+            let mut description = in_workspace(name, &*disk, host)?.unwrap_or_else(|| plain(name));
+            description.current_folder = disk.current_folder();
+            extend(&mut description, &*disk, &folders, &packages)?;
+            description
+        }
+    };
+    Ok(Project::new(description, host.clone(), false))
+}
+
+/// A file, with whatever lies beside it.
+fn plain(main: &str) -> Description {
+    let name = module_name(file_name(main));
+    let module = if main.ends_with(".mll") || main.ends_with(".mly") {
+        folders::generated(&name, main.to_owned())
+    } else {
+        Module {
+            name: name.to_string(),
+            implementation: Some(Source::written(main.to_owned())),
+            ..Module::default()
+        }
+    };
+    let folder = Path::new(main)
+        .parent()
+        .unwrap_or(Path::new(""))
+        .to_string_lossy()
+        .into_owned();
+    let library = Library {
+        kind: Kind::Folders(vec![folder]),
+        modules: vec![module],
+        ..Library::default()
+    };
+    Description {
+        libraries: vec![library],
+        ..Description::default()
+    }
+}
+
+fn read_workspace<'a>(disk: &'a dyn Disk, root: PathBuf) -> Result<Workspace<'a>, Diagnostic> {
+    Workspace::read(disk, root).map_err(|(problem, sources)| sources.diagnose(problem))
+}
+
+/// The description of a file that some dune file claims.
+fn in_workspace(
+    main: &str,
+    disk: &dyn Disk,
+    host: &SharedHost,
+) -> Result<Option<Description>, Diagnostic> {
+    let path = normalized(&disk.current_folder().join(main));
+    let folder = path
+        .parent()
+        .filter(|_| disk.modified(&path).is_some() && !main.is_empty());
+    let Some((folder, root)) = folder.and_then(|folder| Some((folder, root_of(disk, folder)?)))
+    else {
+        return Ok(None);
+    };
+    let workspace = read_workspace(disk, root)?;
+    let Some(place) = workspace
+        .folders
+        .iter()
+        .position(|each| each.path == folder)
+    else {
+        return Ok(None);
+    };
+    let diagnose = |problem| workspace.sources.diagnose(problem);
+    let own_name = workspace.name(&path);
+    let Some(component) = dune::component_of(&workspace, place, &own_name).map_err(diagnose)?
+    else {
+        return Ok(None);
+    };
+    let mut resolver = dune::Resolver::new(&workspace);
+    resolver.add(component).map_err(diagnose)?;
+    let mut libraries = resolver.libraries;
+    let entry = libraries[0]
+        .modules
+        .iter()
+        .position(|module| module.is_written_in(&own_name))
+        .expect("the component was chosen for it");
+    // The main file keeps the name that the user gave it.
+    if let Some(source) = libraries[0].modules[entry]
+        .implementation
+        .as_mut()
+        .filter(|source| source.name == own_name)
+    {
+        source.name = main.to_owned();
+    }
+    // dune runs a test in its own folder. Arguments name files from where the user is.
+    if component.is_test() && host.borrow().arguments().len() == 1 {
+        host.borrow_mut()
+            .start_in(&workspace.folders[component.folder].path);
+    }
+    Ok(Some(Description {
+        libraries,
+        entry,
+        is_compiled: true,
+        root: Some(workspace.root.clone()),
+        ..Description::default()
+    }))
+}
+
+/// Adds what `-I` and `--package` give.
+fn extend(
+    description: &mut Description,
+    disk: &dyn Disk,
+    folders: &[PathBuf],
+    packages: &[String],
+) -> Result<(), Diagnostic> {
+    let mut packages = packages.to_vec();
+    let mut names = Vec::new();
+    for folder in folders {
+        let name = folder.to_string_lossy();
+        match name.strip_prefix('+') {
+            Some(package) => packages.push(package.to_owned()),
+            None if disk.modified(folder).is_none() => {
+                return Err(Diagnostic::new(format!(
+                    "-I {name}: there is no such folder"
+                )));
+            }
+            None => names.push(name.into_owned()),
+        }
+    }
+    let libraries = &mut description.libraries;
+    match &mut libraries[0].kind {
+        Kind::Folders(own) => own.extend(names),
+        _ if names.is_empty() => {}
+        _ => {
+            return Err(Diagnostic::new(
+                "a dune file says where this program's sources are, so `-I` has no part in it",
+            ));
+        }
+    }
+    if packages.is_empty() {
+        return Ok(());
+    }
+    let mut installed = Installed::new(disk, &description.current_folder);
+    let (mut requires, mut rewriters) = (Vec::new(), Vec::new());
+    for package in packages.iter().flat_map(|names| names.split(',')) {
+        if preprocess::is_built_in(package) || installed.is_rewriter(package) {
+            rewriters.push(package.to_owned());
+            continue;
+        }
+        let missing = || {
+            Diagnostic::new(format!("the library `{package}` is not installed"))
+                .help(dune::installation_advice(package))
+        };
+        requires.push(installed.add(package, libraries).ok_or_else(missing)?);
+    }
+    if let Some(preprocessor) = preprocess::rewriters(
+        &mut installed,
+        rewriters,
+        Vec::new(),
+        libraries,
+        &mut requires,
+    ) {
+        for module in &mut libraries[0].modules {
+            module.preprocessor.get_or_insert(preprocessor.clone());
+        }
+        libraries[0].preprocessor = Some(preprocessor);
+    }
+    libraries[0].requires.extend(requires);
+    description.is_compiled = true;
+    Ok(())
+}
+
+/// The main files that a path may mean: the programs and tests in a folder, or the source of an executable.
+pub fn entry_points(disk: &dyn Disk, given: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
+    if matches!(
+        given.extension().and_then(|each| each.to_str()),
+        Some("exe" | "bc")
+    ) {
+        let in_sources = given.to_string_lossy().replacen("_build/default/", "", 1);
+        let sources =
+            ["ml", "mll", "mly"].map(|extension| Path::new(&in_sources).with_extension(extension));
+        return Ok(vec![
+            sources
+                .iter()
+                .find(|each| disk.modified(each).is_some())
+                .unwrap_or(&sources[0])
+                .clone(),
+        ]);
+    }
+    let folder = normalized(&disk.current_folder().join(given));
+    let workspace = read_workspace(disk, root_of(disk, &folder).unwrap_or(folder.clone()))?;
+    let mut found = Vec::new();
+    for (place, each) in workspace
+        .folders
+        .iter()
+        .enumerate()
+        .filter(|(_, each)| each.path.starts_with(&folder))
+    {
+        if let Some(problem) = &each.problem {
+            return Err(workspace.sources.diagnose(problem.clone()));
+        }
+        for component in stanzas::components(&workspace, place) {
+            found.extend(programs(&workspace, component));
+        }
+    }
+    Ok(if found.is_empty() {
+        unused_files(disk, given)
+    } else {
+        found.into_iter().map(PathBuf::from).collect()
+    })
+}
+
+/// The main files of a component's programs, or the files of a library that have inline tests.
+fn programs(workspace: &Workspace<'_>, component: stanzas::Component<'_>) -> Vec<String> {
+    if component.is_library() && component.stanza.field("inline_tests").is_none() {
+        return Vec::new();
+    }
+    let names: Vec<_> = component.names().into_iter().map(module_name).collect();
+    let has_tests = |file: &str| {
+        let text = workspace.disk.read(file.as_ref()).unwrap_or_default();
+        ["%test", "%expect_test"]
+            .iter()
+            .any(|mark| String::from_utf8_lossy(&text).contains(mark))
+    };
+    let file = |module: Module| {
+        let source = module.implementation?;
+        let file = source
+            .recipe
+            .inputs()
+            .first()
+            .unwrap_or(&source.name)
+            .clone();
+        let is_main = if component.is_library() {
+            has_tests(&file)
+        } else {
+            names.iter().any(|name| **name == *module.name)
+        };
+        is_main.then_some(file)
+    };
+    stanzas::modules(workspace, component.folder)
+        .of(component)
+        .into_iter()
+        .filter_map(file)
+        .collect()
+}
+
+/// The `.ml` files in a folder that no other there names.
+fn unused_files(disk: &dyn Disk, folder: &Path) -> Vec<PathBuf> {
+    let files: Vec<String> = disk
+        .list(folder)
+        .into_iter()
+        .map(|entry| entry.name)
+        .filter(|name| split_source_name(name).is_some())
+        .collect();
+    let mut named = std::collections::BTreeSet::new();
+    for file in &files {
+        let names = link::capitalized_names(disk.read(&folder.join(file)).unwrap_or_default());
+        named.extend(
+            names
+                .into_iter()
+                .filter(|name| **name != *module_name(file)),
+        );
+    }
+    let is_generated = |file: &str| {
+        ["mll", "mly"]
+            .iter()
+            .any(|extension| files.contains(&paths::with_extension(file, extension)))
+    };
+    let unused = files.iter().filter(|file| {
+        file.ends_with(".ml") && !named.contains(&*module_name(file)) && !is_generated(file)
+    });
+    unused.map(|file| normalized(&folder.join(file))).collect()
+}

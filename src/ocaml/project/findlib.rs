@@ -1,0 +1,289 @@
+//! Installed libraries, found where findlib would find them, but with no tool: by opam's switch, by `OCAMLPATH`, and
+//! in the system's folders.
+
+use super::description::{Kind, Library, Module, Source};
+use super::meta::{self, Package};
+use super::paths::{module_name, normalized, split_source_name};
+use crate::language::Disk;
+use crate::source::to_text;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+/// Libraries that cekr has built in, or that only make old compilers look like new ones. They need not be installed.
+const BUILT_IN: [&str; 15] = [
+    "stdlib",
+    "unix",
+    "str",
+    "threads",
+    "threads.posix",
+    "bigarray",
+    "bytes",
+    "seq",
+    "stdlib-shims",
+    "uchar",
+    "dynlink",
+    "num",
+    "num.core",
+    "zarith",
+    "runtime_events",
+];
+
+/// The predicates that hold when a program is linked, and when a preprocessor is.
+const LINKING: [&str; 4] = ["byte", "mt", "mt_posix", "custom_ppx"];
+const PREPROCESSING: [&str; 2] = ["byte", "ppx_driver"];
+
+struct Found {
+    package: Package,
+    folder: PathBuf,
+}
+
+pub struct Installed<'a> {
+    disk: &'a dyn Disk,
+    folders: Vec<PathBuf>,
+    /// The packages that have been looked for, by their first names.
+    metas: BTreeMap<String, Option<(Package, PathBuf)>>,
+}
+
+/// The folders of the current opam switch: one in the project, the shell's, or opam's own choice.
+fn opam_folders(disk: &dyn Disk, project: &Path) -> Vec<PathBuf> {
+    let local = project.ancestors().map(|folder| folder.join("_opam"));
+    let current = disk.variable("OPAM_SWITCH_PREFIX").map(PathBuf::from);
+    let chosen = || {
+        let root = disk
+            .variable("OPAMROOT")
+            .map(PathBuf::from)
+            .or_else(|| Some(Path::new(&disk.variable("HOME")?).join(".opam")))?;
+        let config = disk.read(&root.join("config")).ok()?;
+        let switch = to_text(&config).lines().find_map(|line| {
+            Some(
+                line.strip_prefix("switch:")?
+                    .trim()
+                    .trim_matches('"')
+                    .to_owned(),
+            )
+        })?;
+        Some(root.join(switch))
+    };
+    local
+        .chain(current.or_else(chosen))
+        .map(|prefix| prefix.join("lib"))
+        .collect()
+}
+
+/// The folders of the OCaml that is on the path, and of the system's.
+fn system_folders(disk: &dyn Disk) -> Vec<PathBuf> {
+    let configuration = disk
+        .variable("OCAMLFIND_CONF")
+        .unwrap_or("/etc/ocamlfind.conf".into());
+    let configured = disk
+        .read(configuration.as_ref())
+        .ok()
+        .and_then(|bytes| meta::parse(&bytes).value("path", &[]));
+    let mut folders: Vec<PathBuf> = configured.iter().flat_map(std::env::split_paths).collect();
+    let path = disk.variable("PATH").unwrap_or_default();
+    for prefix in std::env::split_paths(&path)
+        .filter(|folder| disk.modified(&folder.join("ocamlc")).is_some())
+    {
+        folders.extend(
+            [
+                "../lib",
+                "../lib/ocaml",
+                "../lib64/ocaml",
+                "../lib/ocaml/site-lib",
+            ]
+            .map(|inside| normalized(&prefix.join(inside))),
+        );
+    }
+    folders
+}
+
+impl<'a> Installed<'a> {
+    pub fn new(disk: &'a dyn Disk, project: &Path) -> Installed<'a> {
+        let mut folders: Vec<PathBuf> = disk
+            .variable("OCAMLPATH")
+            .iter()
+            .flat_map(std::env::split_paths)
+            .collect();
+        folders.extend(opam_folders(disk, project));
+        folders.extend(system_folders(disk));
+        Installed {
+            disk,
+            folders,
+            metas: BTreeMap::new(),
+        }
+    }
+
+    fn find(&mut self, name: &str) -> Option<Found> {
+        let mut names = name.split('.');
+        let first = names
+            .next()
+            .filter(|first| !first.is_empty() && !first.contains('/'))?;
+        let read = |folder: &PathBuf| {
+            Some((
+                meta::parse(&self.disk.read(&folder.join(first).join("META")).ok()?),
+                folder.join(first),
+            ))
+        };
+        let (top, folder) = self
+            .metas
+            .entry(first.to_owned())
+            .or_insert_with(|| self.folders.iter().find_map(read))
+            .as_ref()?;
+        // `^` and `+` stand for the compiler's own folder, which is beside the packages or is `ocaml` among them.
+        let compiler = folder.parent().map(|all| {
+            if all.ends_with("ocaml") {
+                all.to_owned()
+            } else {
+                all.join("ocaml")
+            }
+        })?;
+        let inside = |package: &Package, outer: PathBuf| match package.value("directory", &[]) {
+            Some(own) if own.starts_with(['^', '+']) => compiler.join(&own[1..]),
+            Some(own) => outer.join(own),
+            None => outer,
+        };
+        let mut package = top;
+        let mut folder = inside(top, folder.clone());
+        for name in names {
+            package = &package.packages.iter().find(|(each, _)| each == name)?.1;
+            folder = inside(package, folder);
+        }
+        let has_code = package.value("archive", &LINKING).is_some()
+            && normalized(&folder) != normalized(&compiler);
+        Some(Found {
+            package: package.clone(),
+            folder: if has_code {
+                normalized(&folder)
+            } else {
+                PathBuf::new()
+            },
+        })
+    }
+
+    pub fn has(&mut self, name: &str) -> bool {
+        BUILT_IN.contains(&name) || self.find(name).is_some()
+    }
+
+    /// Adds a library and those that it needs, unless it is there already, and gives its place.
+    pub fn add(&mut self, name: &str, libraries: &mut Vec<Library>) -> Option<usize> {
+        if let Some(known) = libraries
+            .iter()
+            .position(|library| library.kind == Kind::Installed && library.name == name)
+        {
+            return Some(known);
+        }
+        let found = if BUILT_IN.contains(&name) {
+            None
+        } else {
+            Some(self.find(name)?)
+        };
+        let place = libraries.len();
+        libraries.push(Library {
+            name: name.to_owned(),
+            kind: Kind::Installed,
+            ..Library::default()
+        });
+        if let Some(Found { package, folder }) = found {
+            read_folder(self.disk, &folder, &mut libraries[place]);
+            let requires = package
+                .names("requires", &LINKING)
+                .iter()
+                .filter_map(|each| self.add(each, libraries))
+                .collect();
+            libraries[place].requires = requires;
+        }
+        Some(place)
+    }
+
+    pub fn is_rewriter(&mut self, name: &str) -> bool {
+        let kind = self
+            .find(name)
+            .and_then(|found| found.package.value("library_kind", &[]));
+        kind.is_some_and(|kind| kind.starts_with("ppx"))
+    }
+
+    /// The packages that a rewriter is made of.
+    pub fn parts_of_rewriter(&mut self, name: &str) -> Vec<String> {
+        self.find(name).map_or(Vec::new(), |found| {
+            found.package.names("requires", &PREPROCESSING)
+        })
+    }
+
+    /// The libraries that the code which some rewriters write needs.
+    pub fn runtime_of_rewriters(&mut self, names: &[String]) -> Vec<String> {
+        let mut all = names.to_vec();
+        let mut needed = Vec::new();
+        let mut next = 0;
+        while let Some(name) = all.get(next).cloned() {
+            next += 1;
+            needed.extend(
+                self.find(&name)
+                    .into_iter()
+                    .flat_map(|found| found.package.names("ppx_runtime_deps", &[])),
+            );
+            let fresh: Vec<String> = self
+                .parts_of_rewriter(&name)
+                .into_iter()
+                .filter(|part| !all.contains(part))
+                .collect();
+            all.extend(fresh);
+        }
+        needed
+    }
+}
+
+/// Fills in a library from the files in its folder. dune installs the sources beside what it compiled them to, and
+/// the names of the latter tell whether the library is wrapped.
+fn read_folder(disk: &dyn Disk, folder: &Path, library: &mut Library) {
+    const DEEPEST: usize = 8;
+    let mut modules: BTreeMap<String, Module> = BTreeMap::new();
+    let mut pending = if folder.is_absolute() {
+        vec![(folder.to_owned(), 0)]
+    } else {
+        Vec::new()
+    };
+    while let Some((folder, depth)) = pending.pop() {
+        let entries = disk.list(&folder);
+        let compiled = || {
+            entries
+                .iter()
+                .filter_map(|entry| entry.name.strip_suffix(".cmi"))
+        };
+        // A folder with compiled files of its own is another package.
+        if depth > 0 && compiled().next().is_some() {
+            continue;
+        }
+        let is_source = |stem: &str| {
+            entries
+                .iter()
+                .any(|entry| entry.name.strip_prefix(stem) == Some(".ml"))
+        };
+        let wrapped = compiled()
+            .filter(|stem| !is_source(stem) || stem.ends_with("__"))
+            .find_map(|stem| stem.split_once("__"));
+        if let Some((wrapper, _)) = wrapped {
+            library.wrapper = Some(module_name(wrapper).to_string());
+        }
+        for entry in &entries {
+            let path = folder.join(&entry.name);
+            match split_source_name(&entry.name) {
+                _ if entry.is_folder && depth < DEEPEST => pending.push((path, depth + 1)),
+                Some((stem, extension @ ("ml" | "mli"))) if !stem.ends_with("__") => {
+                    let name = module_name(stem).to_string();
+                    let module = modules.entry(name.clone()).or_insert(Module {
+                        name,
+                        ..Module::default()
+                    });
+                    let part = if extension == "ml" {
+                        &mut module.implementation
+                    } else {
+                        &mut module.interface
+                    };
+                    *part = Some(Source::written(path.to_string_lossy().into_owned()));
+                }
+                _ => {}
+            }
+        }
+    }
+    library.modules = modules.into_values().collect();
+}

@@ -1,0 +1,477 @@
+//! The files that a program is made of: which module a name means, the text of each, and the order in which they start.
+//! All reading and running goes through the host, so a recording can stand in for the disk.
+
+mod align;
+mod description;
+mod dune;
+mod entry;
+mod findlib;
+mod folders;
+mod link;
+mod meta;
+mod paths;
+mod preprocess;
+mod reader;
+mod relocate;
+mod sexp;
+mod stanzas;
+mod tools;
+mod units;
+mod workspace;
+
+pub use description::Description;
+pub use entry::{entry_points, open};
+pub use link::Needs;
+pub use paths::module_name;
+pub use reader::UnitText;
+pub use units::UnitId;
+
+use super::library::{self, Visibility};
+use super::syntax::ast::{self, Name};
+use crate::language::SharedHost;
+use crate::source::{File, FileId, Origin, Problem, Sources, Span};
+use description::{Kind, Rules};
+use reader::Reader;
+use units::{Unit, Units};
+
+/// Well-known modules that cekr does not have. A program can name them, and stops if it calls into one.
+const LACKING: [&str; 15] = [
+    "CamlinternalFormat",
+    "CamlinternalFormatBasics",
+    "CamlinternalLazy",
+    "CamlinternalOO",
+    "Condition",
+    "Domain",
+    "Dynlink",
+    "Effect",
+    "Event",
+    "Genlex",
+    "Graphics",
+    "Mutex",
+    "Semaphore",
+    "Thread",
+    "Toploop",
+];
+
+pub struct Project {
+    description: Description,
+    host: SharedHost,
+    units: Units,
+    reader: Reader,
+    /// A file beside the program has taken the name of a module of the standard library.
+    shadows_standard_library: bool,
+    /// Whether the program is compiled is settled, as it is once the main file has been linked.
+    is_settled: bool,
+}
+
+impl Project {
+    fn new(description: Description, host: SharedHost, is_settled: bool) -> Project {
+        let units = Units::new(&description);
+        Project {
+            description,
+            reader: Reader::new(host.clone()),
+            host,
+            units,
+            shadows_standard_library: false,
+            is_settled,
+        }
+    }
+
+    pub fn description(&self) -> &Description {
+        &self.description
+    }
+
+    /// The project read as `ocaml FILE` would, if that could mean something else. A folder of exercises may have a
+    /// `stack.ml` that its other programs know nothing of.
+    pub fn as_script(&self) -> Option<Project> {
+        let mut description = Description {
+            rules: Rules::Script,
+            is_compiled: false,
+            ..self.description.clone()
+        };
+        description.libraries[0].modules.truncate(1);
+        (self.shadows_standard_library && !self.is_settled)
+            .then(|| Project::new(description, self.host.clone(), false))
+    }
+
+    pub fn arguments(&self) -> Vec<Vec<u8>> {
+        self.host.borrow().arguments().to_vec()
+    }
+
+    pub fn starts_units_when_named(&self) -> bool {
+        self.description.rules == Rules::Version1
+    }
+
+    pub fn expands_functors(&self) -> bool {
+        self.description.rules == Rules::Version1
+    }
+
+    pub fn entry(&self) -> UnitId {
+        self.units.entry()
+    }
+
+    /// Whether the main file is a library's module, which is there to be called.
+    pub fn is_library(&self) -> bool {
+        self.description.libraries[0].kind == Kind::Library
+    }
+
+    pub fn runs_inline_tests(&self, unit: UnitId) -> bool {
+        unit == self.entry() && self.description.libraries[0].kind != Kind::Executable
+    }
+
+    pub fn name(&self, unit: UnitId) -> &Name {
+        self.units.name(unit)
+    }
+
+    fn library_of(&self, unit: UnitId) -> Option<&description::Library> {
+        self.units
+            .get(unit)
+            .library()
+            .map(|library| &self.description.libraries[library])
+    }
+
+    pub fn origin(&self, unit: UnitId) -> Origin {
+        match self.library_of(unit).map(|library| &library.kind) {
+            None => Origin::Library,
+            Some(Kind::Installed) => Origin::Installed,
+            Some(_) => Origin::Program,
+        }
+    }
+
+    pub fn opens(&self, unit: UnitId) -> Vec<String> {
+        let opens = self
+            .library_of(unit)
+            .map_or(&[][..], |library| &library.opens);
+        // A library may open one of its own modules in all the others.
+        opens
+            .iter()
+            .filter(|path| path.split('.').next() != Some(self.name(unit)))
+            .cloned()
+            .collect()
+    }
+
+    pub fn standard_library(&self) -> UnitId {
+        self.standard_module("Stdlib").expect("the library has it")
+    }
+
+    pub fn standard_module(&self, name: &str) -> Option<UnitId> {
+        Units::standard(if name == "Pervasives" { "Stdlib" } else { name })
+    }
+
+    /// The modules of `Stdlib`.
+    pub fn standard_modules(&self) -> Vec<(Name, UnitId)> {
+        let members = library::MODULES
+            .iter()
+            .filter(|module| module.visibility == Visibility::Stdlib && module.name != "Stdlib");
+        members
+            .map(|module| module.name)
+            .chain(["Pervasives"])
+            .filter_map(|name| Some((name.into(), self.standard_module(name)?)))
+            .collect()
+    }
+
+    pub fn lacks(&self, name: &str) -> bool {
+        LACKING.contains(&name)
+    }
+
+    /// The unit that a module's name means in the unit `from`, in text of this origin.
+    pub fn find(
+        &mut self,
+        from: UnitId,
+        name: &str,
+        origin: Origin,
+        span: Span,
+    ) -> Result<Option<UnitId>, Problem> {
+        let standard = self.standard_module(name);
+        let Some(own_library) = self.units.get(from).library() else {
+            return Ok(standard);
+        };
+        let public = standard.filter(|_| {
+            library::find(name).is_none_or(|module| module.visibility.needs_no_library())
+        });
+        if public.is_some() && self.description.rules != Rules::Compiler {
+            return Ok(public);
+        }
+        if let Some(module) =
+            folders::look_for(&self.description, own_library, name, &self.host, span)?
+        {
+            self.description.libraries[own_library].modules.push(module);
+        }
+        self.units.catch_up(&self.description);
+        let own = self
+            .units
+            .sibling(&self.description, from, name)
+            .filter(|&unit| unit != from || (origin == Origin::Typed && public.is_none()));
+        self.shadows_standard_library |=
+            own.is_some() && public.is_some() && self.description.root.is_none();
+        let found = own.or_else(|| self.units.exported_to(&self.description, own_library, name));
+        let is_replaced = |&unit: &UnitId| {
+            library::find(name)
+                .is_some_and(|module| module.visibility.replaces(self.has_source(unit)))
+                && self.origin(unit) == Origin::Installed
+        };
+        Ok(match found {
+            Some(unit) if is_replaced(&unit) => standard,
+            Some(unit) => Some(unit),
+            None if origin == Origin::Typed => {
+                public.or_else(|| self.units.anywhere(&self.description, name))
+            }
+            None => public,
+        })
+    }
+
+    fn has_source(&self, unit: UnitId) -> bool {
+        match self.units.get(unit) {
+            Unit::Module { library, module } => self.description.libraries[*library].modules
+                [*module]
+                .implementation
+                .is_some(),
+            _ => true,
+        }
+    }
+
+    /// The modules that a unit can name.
+    pub fn module_names(&self, from: UnitId) -> Vec<Name> {
+        let standard = library::MODULES
+            .iter()
+            .filter(|module| module.visibility.needs_no_library())
+            .map(|module| module.name);
+        let own = self.units.get(from).library();
+        let mut names: Vec<Name> = standard.map(Name::from).collect();
+        for index in own.map_or(Vec::new(), |own| self.description.closure(own)) {
+            let library = &self.description.libraries[index];
+            match &library.wrapper {
+                Some(wrapper) if Some(index) != own => names.push(wrapper.as_str().into()),
+                _ => names.extend(
+                    library
+                        .modules
+                        .iter()
+                        .map(|module| module.name.as_str().into()),
+                ),
+            }
+        }
+        names
+    }
+
+    /// What to do about a module that a unit cannot find, if some installed library seems to have it.
+    pub fn advice_on(&self, from: UnitId, name: &str) -> Option<String> {
+        let disk = self.host.borrow().disk()?;
+        let mut installed = findlib::Installed::new(&*disk, &self.description.current_folder);
+        let package = [name.to_lowercase(), paths::uncapitalized(name)]
+            .into_iter()
+            .find(|package| installed.has(package))?;
+        Some(match self.library_of(from)?.kind {
+            Kind::Folders(_) => {
+                format!("it seems to be in an installed library, which `--package {package}` adds")
+            }
+            _ => format!(
+                "it seems to be in an installed library; add `{package}` to `(libraries …)` in the dune file"
+            ),
+        })
+    }
+
+    /// Adds the libraries that a `#require` names. One that is not installed is passed over, as it may not be used.
+    pub fn require(&mut self, packages: &str) {
+        let Some(disk) = self.host.borrow().disk() else {
+            return;
+        };
+        let mut installed =
+            findlib::Installed::new(&*disk, &self.description.current_folder.clone());
+        for package in packages
+            .split([',', ' '])
+            .filter(|package| !package.is_empty())
+        {
+            if let Some(library) = installed.add(package, &mut self.description.libraries) {
+                self.description.libraries[0].requires.push(library);
+            }
+        }
+        self.units.catch_up(&self.description);
+    }
+
+    /// The text of a unit, which is named at `span`.
+    pub fn read(
+        &mut self,
+        unit: UnitId,
+        sources: &mut Sources,
+        span: Span,
+    ) -> Result<UnitText, Problem> {
+        match self.units.get(unit).clone() {
+            Unit::Standard(index) => reader::standard(&library::MODULES[index], sources),
+            Unit::Group { library, path } => Ok(UnitText::Aliases(self.units.members(
+                &self.description,
+                library,
+                &path,
+            ))),
+            Unit::Module { library, module } => {
+                let module = &self.description.libraries[library].modules[module];
+                self.reader.module(
+                    unit,
+                    module,
+                    self.origin(unit),
+                    &self.description,
+                    sources,
+                    span,
+                )
+            }
+        }
+    }
+
+    /// Gives the main file's number and its items. They come from a tool if it is a lexer or a grammar.
+    pub fn read_main(
+        &mut self,
+        main: File,
+        sources: &mut Sources,
+    ) -> Result<(FileId, Vec<ast::Item>), Problem> {
+        let id = self.reader.add(main, Some(self.entry()), sources);
+        let module = description::Module {
+            interface: None,
+            ..self.description.libraries[0].modules[self.description.entry].clone()
+        };
+        let text = self.reader.module(
+            self.entry(),
+            &module,
+            Origin::Program,
+            &self.description,
+            sources,
+            Span {
+                file: id,
+                start: 0,
+                end: 0,
+            },
+        )?;
+        let UnitText::Source { implementation, .. } = text else {
+            unreachable!("a module has a source")
+        };
+        let items = implementation.unwrap_or_default();
+        let has_directives = items
+            .iter()
+            .any(|item| matches!(item.kind, ast::ItemKind::Directive(..)));
+        if has_directives
+            && self.description.rules == Rules::Compiler
+            && self.description.root.is_none()
+        {
+            self.description.rules = Rules::Script;
+        }
+        Ok((id, items))
+    }
+
+    /// The path and the items of the file that a `#use` at `span` names.
+    pub fn read_script(
+        &mut self,
+        name: &str,
+        sources: &mut Sources,
+        span: Span,
+    ) -> Result<(String, Vec<ast::Item>), Problem> {
+        let here = sources.file(span.file);
+        let main = sources
+            .files()
+            .map(|(_, file)| file)
+            .find(|file| file.origin == Origin::Program);
+        let beside = if here.origin == Origin::Program {
+            Some(&**here)
+        } else {
+            main
+        };
+        let path = paths::beside(beside.map_or("", |file| &file.name), name);
+        let bytes = self
+            .host
+            .borrow_mut()
+            .source(&path)
+            .map_err(|error| Problem::new(span, error.to_string()))?;
+        let id = sources.add(File::new(path.clone(), Origin::Program, bytes));
+        Ok((path, super::syntax::parse(sources.file(id), id)?))
+    }
+
+    /// The unit that a file is part of.
+    pub fn unit_of(&self, file: FileId) -> Option<UnitId> {
+        self.reader.unit_of(file)
+    }
+
+    /// The modules that are linked even if nothing uses them.
+    pub fn always_linked(&mut self) -> Vec<UnitId> {
+        let libraries = self
+            .description
+            .closure(0)
+            .into_iter()
+            .filter(|&each| each != 0 && self.description.libraries[each].links_all);
+        libraries
+            .flat_map(|library| self.units.all_in(&self.description, library))
+            .collect()
+    }
+
+    /// The units that some text needs, in the order in which the linker would start them.
+    pub fn link<'n>(
+        &mut self,
+        text: Needs<'n>,
+        needs: impl Fn(UnitId) -> Option<Needs<'n>>,
+    ) -> Vec<UnitId> {
+        if !std::mem::replace(&mut self.is_settled, true) {
+            self.description.is_compiled |=
+                self.description.rules == Rules::Compiler && !text.mentioned.is_empty();
+        }
+        if self.starts_units_when_named() {
+            return Vec::new();
+        }
+        link::order(&self.description, &mut self.units, &self.host, text, needs)
+    }
+
+    /// The modules that a unit is in, and itself: `Lib.Util`.
+    pub fn path(&self, unit: UnitId) -> String {
+        self.units.path(&self.description, unit)
+    }
+
+    /// What the debugger puts before the names of a unit's functions.
+    pub fn qualifier(&self, unit: UnitId) -> String {
+        if unit == self.standard_library() {
+            String::new()
+        } else {
+            format!("{}.", self.path(unit))
+        }
+    }
+
+    /// The name of a unit's library, if it is in one.
+    pub fn library_name(&self, unit: UnitId) -> Option<&str> {
+        self.library_of(unit)
+            .filter(|library| matches!(library.kind, Kind::Library | Kind::Installed))
+            .map(|library| &*library.name)
+    }
+
+    /// A unit's name as the program sees it, in its exceptions. A script's is empty.
+    pub fn compiled_name(&self, unit: UnitId) -> String {
+        let name = self.name(unit);
+        match self.library_of(unit) {
+            None if library::find(name)
+                .is_some_and(|module| module.visibility == Visibility::Stdlib)
+                && &**name != "Stdlib" =>
+            {
+                format!("Stdlib.{name}")
+            }
+            None => name.to_string(),
+            Some(_) if unit == self.entry() && !self.description.is_compiled => String::new(),
+            Some(description::Library {
+                kind: Kind::Executable,
+                wrapper: Some(wrapper),
+                ..
+            }) => format!("{wrapper}__{name}"),
+            Some(_) => self.path(unit),
+        }
+    }
+
+    /// `Sys.executable_name`.
+    pub fn executable_name(&self) -> String {
+        let main = self.description.libraries[0].modules[self.description.entry]
+            .implementation
+            .as_ref();
+        match main.filter(|_| self.description.is_compiled) {
+            Some(main) => paths::with_extension(
+                &self
+                    .description
+                    .current_folder
+                    .join(&main.name)
+                    .to_string_lossy(),
+                "exe",
+            ),
+            None => "ocaml".to_owned(),
+        }
+    }
+}

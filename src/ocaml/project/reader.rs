@@ -1,0 +1,310 @@
+//! A module's text as syntax: read, generated or preprocessed, with its places in the files that the user wrote.
+
+use super::description::{Description, Module, Recipe, Source};
+use super::tools::{self, Failure};
+use super::units::UnitId;
+use super::{align, paths, preprocess, relocate};
+use crate::language::SharedHost;
+use crate::ocaml::library;
+use crate::ocaml::syntax::ast::{Item, Name, Specification};
+use crate::ocaml::syntax::{self, Token};
+use crate::source::{File, FileId, Origin, Problem, Sources, Span, file_name};
+use rustc_hash::FxHashMap;
+
+pub enum UnitText {
+    /// `span` is the start of its file.
+    Source {
+        implementation: Option<Vec<Item>>,
+        interface: Option<Vec<Specification>>,
+        span: Span,
+    },
+    /// It is nothing but other names for these units.
+    Aliases(Vec<(Name, UnitId)>),
+}
+
+fn start_of(file: FileId) -> Span {
+    Span {
+        file,
+        start: 0,
+        end: 0,
+    }
+}
+
+pub fn standard(module: &library::Module, sources: &mut Sources) -> Result<UnitText, Problem> {
+    let id = sources.add(File::new(
+        format!("{}.ml", module.name.to_lowercase()),
+        Origin::Library,
+        module.text.into(),
+    ));
+    Ok(UnitText::Source {
+        implementation: Some(syntax::parse(sources.file(id), id)?),
+        interface: None,
+        span: start_of(id),
+    })
+}
+
+pub struct Reader {
+    host: SharedHost,
+    files: FxHashMap<String, FileId>,
+    units: FxHashMap<FileId, UnitId>,
+}
+
+/// One module that is being read.
+struct Reading<'a> {
+    unit: UnitId,
+    module: &'a Module,
+    origin: Origin,
+    description: &'a Description,
+    sources: &'a mut Sources,
+    /// Where the module is named.
+    named_at: Span,
+}
+
+impl Reader {
+    pub fn new(host: SharedHost) -> Reader {
+        Reader {
+            host,
+            files: FxHashMap::default(),
+            units: FxHashMap::default(),
+        }
+    }
+
+    pub fn unit_of(&self, file: FileId) -> Option<UnitId> {
+        self.units.get(&file).copied()
+    }
+
+    pub fn add(&mut self, file: File, unit: Option<UnitId>, sources: &mut Sources) -> FileId {
+        let name = file.name.clone();
+        let id = sources.add(file);
+        self.files.insert(name, id);
+        self.units.extend(unit.map(|unit| (id, unit)));
+        id
+    }
+
+    pub fn module(
+        &mut self,
+        unit: UnitId,
+        module: &Module,
+        origin: Origin,
+        description: &Description,
+        sources: &mut Sources,
+        named_at: Span,
+    ) -> Result<UnitText, Problem> {
+        let reading = &mut Reading {
+            unit,
+            module,
+            origin,
+            description,
+            sources,
+            named_at,
+        };
+        let mut text = |source: &Option<Source>| {
+            source
+                .as_ref()
+                .map(|source| self.tokens(source, reading))
+                .transpose()
+        };
+        let read = text(&module.implementation).and_then(|code| {
+            let implementation = code
+                .as_ref()
+                .map(|(_, tokens)| syntax::parse_structure(tokens))
+                .transpose()?;
+            let declarations = text(&module.interface)?;
+            let interface = declarations
+                .as_ref()
+                .map(|(_, tokens)| syntax::parse_interface(tokens))
+                .transpose()?;
+            let span = code
+                .or(declarations)
+                .map_or(named_at, |(file, _)| start_of(file));
+            Ok(UnitText::Source {
+                implementation,
+                interface,
+                span,
+            })
+        });
+        if read.is_err() {
+            // The user may mend the file and name the module again.
+            self.files.retain(|_, id| self.units.get(id) != Some(&unit));
+        }
+        read
+    }
+
+    /// A file that is there to be read.
+    fn written(&mut self, name: &str, reading: &mut Reading<'_>) -> Result<FileId, Problem> {
+        if let Some(&id) = self.files.get(name) {
+            return Ok(id);
+        }
+        let bytes = self
+            .host
+            .borrow_mut()
+            .source(name)
+            .map_err(|error| Problem::new(reading.named_at, error.to_string()))?;
+        Ok(self.add(
+            File::new(name, reading.origin, bytes),
+            Some(reading.unit),
+            reading.sources,
+        ))
+    }
+
+    /// The text that a tool makes, which a recording has in place of the tool.
+    fn made(
+        &mut self,
+        name: &str,
+        inputs: &[FileId],
+        reading: &Reading<'_>,
+        make: impl FnOnce(&tools::Toolbox<'_>, &[&File]) -> Result<Vec<u8>, Failure>,
+    ) -> Result<Vec<u8>, Problem> {
+        let place = inputs
+            .first()
+            .map_or(reading.named_at, |&first| start_of(first));
+        let Some(disk) = self.host.borrow().disk() else {
+            return self
+                .host
+                .borrow_mut()
+                .source(name)
+                .map_err(|error| Problem::new(place, error.to_string()));
+        };
+        let files: Vec<&File> = inputs
+            .iter()
+            .map(|&id| &**reading.sources.file(id))
+            .collect();
+        let toolbox = tools::Toolbox {
+            disk: &*disk,
+            description: reading.description,
+        };
+        let bytes = make(&toolbox, &files).map_err(|failure| {
+            failure.into_problem(inputs.iter().copied().zip(files.iter().copied()), place)
+        })?;
+        self.host.borrow_mut().keep_source(name, &bytes);
+        Ok(bytes)
+    }
+
+    fn tokens(
+        &mut self,
+        source: &Source,
+        reading: &mut Reading<'_>,
+    ) -> Result<(FileId, Vec<Token>), Problem> {
+        let inputs = source
+            .recipe
+            .inputs()
+            .iter()
+            .map(|input| self.written(input, reading))
+            .collect::<Result<Vec<_>, _>>()?;
+        let file = match (&source.recipe, self.files.get(&source.name)) {
+            (_, Some(&id)) => (**reading.sources.file(id)).clone(),
+            (Recipe::Written, None) => {
+                let bytes = self
+                    .host
+                    .borrow_mut()
+                    .source(&source.name)
+                    .map_err(|error| Problem::new(reading.named_at, error.to_string()))?;
+                File::new(&source.name, reading.origin, bytes)
+            }
+            _ => File::new(
+                &source.name,
+                reading.origin,
+                self.made(&source.name, &inputs, reading, |toolbox, inputs| {
+                    toolbox.generate(source, inputs)
+                })?,
+            ),
+        };
+        let directives = if reading.origin == Origin::Program {
+            syntax::line_directives(&file)
+        } else {
+            Vec::new()
+        };
+        let mut originals: FxHashMap<&str, Option<FileId>> = FxHashMap::default();
+        for directive in &directives {
+            if !originals.contains_key(&*directive.file) {
+                originals.insert(
+                    &directive.file,
+                    self.original(&directive.file, source, &inputs, reading),
+                );
+            }
+        }
+        let is_generated = !inputs.is_empty() || originals.values().any(Option::is_some);
+        let id = match self.files.get(&source.name) {
+            Some(&id) if !is_generated => id,
+            _ => {
+                let mut file = file;
+                file.origin = if is_generated {
+                    Origin::Generated
+                } else {
+                    file.origin
+                };
+                self.add(file, Some(reading.unit), reading.sources)
+            }
+        };
+        let mut tokens = syntax::tokens(reading.sources.file(id), id)?;
+        relocate::by_directives(
+            &mut tokens,
+            id,
+            &directives,
+            |name| originals[name],
+            reading.sources,
+        );
+        Ok((id, self.preprocessed(id, tokens, source, reading)?))
+    }
+
+    /// The user's file that a line directive in `source` names, if there is one.
+    fn original(
+        &mut self,
+        named: &str,
+        source: &Source,
+        inputs: &[FileId],
+        reading: &mut Reading<'_>,
+    ) -> Option<FileId> {
+        let is_named =
+            |&&id: &&FileId| file_name(&reading.sources.file(id).name) == file_name(named);
+        if !inputs.is_empty() || file_name(named) == file_name(&source.name) {
+            return inputs.iter().find(is_named).copied();
+        }
+        let Description {
+            root,
+            current_folder,
+            ..
+        } = reading.description;
+        let from_root = root
+            .iter()
+            .map(|root| paths::shown(&paths::normalized(&root.join(named)), current_folder));
+        let candidates: Vec<String> = from_root
+            .chain([paths::beside(&source.name, file_name(named))])
+            .collect();
+        candidates
+            .iter()
+            .find_map(|name| self.written(name, reading).ok())
+    }
+
+    fn preprocessed(
+        &mut self,
+        id: FileId,
+        tokens: Vec<Token>,
+        source: &Source,
+        reading: &mut Reading<'_>,
+    ) -> Result<Vec<Token>, Problem> {
+        let Some(preprocessor) = reading
+            .module
+            .preprocessor
+            .as_ref()
+            .filter(|each| preprocess::could_change(each, reading.sources.file(id)))
+        else {
+            return Ok(tokens);
+        };
+        let name = format!("{} (preprocessed)", source.name);
+        let compiled_name = reading.description.compiled_file_name(&source.name);
+        let bytes = self.made(&name, &[id], reading, |toolbox, inputs| {
+            preprocess::run(toolbox, preprocessor, inputs[0], &compiled_name)
+        })?;
+        let output = self.add(
+            File::new(name, Origin::Generated, bytes),
+            Some(reading.unit),
+            reading.sources,
+        );
+        let mut rewritten = syntax::tokens(reading.sources.file(output), output)?;
+        if !source.name.ends_with(".mli") {
+            align::with_original(&mut rewritten, &tokens);
+        }
+        Ok(rewritten)
+    }
+}

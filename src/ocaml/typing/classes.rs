@@ -1,0 +1,503 @@
+//! Classes and objects, rewritten as functions over the library's `Internal_objects`.
+//!
+//! An object is a cell of named members, and a method takes the object first. A class is a function that takes what
+//! to do with a builder, then the class's own parameters; a builder adds the class's members to a table. So `new`
+//! and `inherit` differ only in what they do with the builder.
+
+use super::expressions::{self, expression};
+use super::items::{self, Structure};
+use super::scope::{Entry, Layer, Scope, Space};
+use super::tree::{
+    Access, Binding, BindingId, Body, Constructor, Expr, ExprKind, ItemKind, Pattern, PatternKind,
+};
+use super::{Typed, Typer, lookup, written_types};
+use crate::ocaml::syntax::ast::{
+    self, ClassBody, ClassExpr, ClassField, ClassKind, Label, Name, Path,
+};
+use crate::ocaml::value::UNIT_TAG;
+use crate::source::{Problem, Span, with_stack};
+
+const USE: &str = "%use";
+const TABLE: &str = "%table";
+const SELF: &str = "%self";
+
+/// The name of the value that a class is.
+pub fn class_value(name: &str) -> Name {
+    format!("%class {name}").into()
+}
+
+/// The name of the member that an instance variable is, apart from any method's.
+fn variable_member(name: &str) -> Name {
+    format!("val {name}").into()
+}
+
+fn ancestor(name: &str) -> Name {
+    format!("%ancestor {name}").into()
+}
+
+fn library(typer: &mut Typer<'_>, name: &str, span: Span) -> Typed<Expr> {
+    Ok(Expr::new(
+        ExprKind::Value(lookup::library_value(
+            typer,
+            "Internal_objects",
+            name,
+            span,
+        )?),
+        span,
+    ))
+}
+
+fn call_library(
+    typer: &mut Typer<'_>,
+    name: &str,
+    arguments: impl IntoIterator<Item = Expr>,
+    span: Span,
+) -> Typed<Expr> {
+    Ok(Expr::call(library(typer, name, span)?, arguments, span))
+}
+
+/// One of the variables that the rewriting brings in.
+fn own_variable(scope: &Scope, name: &str) -> Option<BindingId> {
+    match scope.find(Space::Value, &name.into()) {
+        Some((Entry::Value(Access::Binding(binding)), _)) => Some(binding),
+        _ => None,
+    }
+}
+
+fn read(scope: &Scope, name: &str, span: Span) -> Typed<Expr> {
+    let binding = own_variable(scope, name)
+        .ok_or_else(|| Problem::new(span, "this can only be written inside a method"))?;
+    Ok(Expr::new(ExprKind::Value(Access::Binding(binding)), span))
+}
+
+/// `fun parameter -> body`.
+fn lambda(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    parameter: &str,
+    span: Span,
+    body: impl FnOnce(&mut Typer<'_>, &Scope) -> Typed<Expr>,
+) -> Typed<Expr> {
+    let parameter = ast::Parameter {
+        label: Label::Positional,
+        pattern: ast::Pattern::name(parameter, span),
+        default: None,
+    };
+    let function = expressions::function(typer, scope, &[parameter], |typer, inner| {
+        body(typer, inner).map(Body::Expr)
+    })?;
+    Ok(Expr::new(function, span))
+}
+
+/// Adds `let name = value` to a block.
+fn bind(typer: &mut Typer<'_>, block: &mut Structure, name: Name, value: Expr) -> BindingId {
+    let span = value.span;
+    let binding = typer.binding(name.clone());
+    let pattern = Pattern::new(PatternKind::Variable(binding), span);
+    block.push(
+        ItemKind::Let {
+            recursive: false,
+            bindings: vec![Binding {
+                pattern,
+                value,
+                span,
+            }],
+        },
+        span,
+    );
+    block.define(Space::Value, name, Entry::Value(Access::Binding(binding)));
+    block.note_scope(span);
+    binding
+}
+
+/// A function that the debugger will call `name`.
+fn called(typer: &mut Typer<'_>, scope: &Scope, name: &Name, function: Expr) -> Expr {
+    let span = function.span;
+    let mut block = Structure::block(scope);
+    let binding = bind(typer, &mut block, name.clone(), function);
+    Expr::new(
+        ExprKind::Block(
+            block.items,
+            Expr::new(ExprKind::Value(Access::Binding(binding)), span),
+        ),
+        span,
+    )
+}
+
+/// `let … in last`, where `last` is typed in the scope of the items.
+fn after_items(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    items: &[ast::Item],
+    last: impl FnOnce(&mut Typer<'_>, &Scope) -> Typed<Expr>,
+) -> Typed<Expr> {
+    if items.is_empty() {
+        return last(typer, scope);
+    }
+    let mut block = Structure::block(scope);
+    block.add_all(typer, items)?;
+    let last = last(typer, &block.scope)?;
+    let span = last.span;
+    Ok(Expr::new(ExprKind::Block(block.items, last), span))
+}
+
+pub fn define(
+    typer: &mut Typer<'_>,
+    structure: &mut Structure,
+    classes: &[(Name, ClassExpr)],
+    span: Span,
+) -> Typed {
+    let mut inner = structure.scope.inner(structure.scope.layer());
+    let own: Vec<_> = classes
+        .iter()
+        .map(|(name, _)| typer.binding(class_value(name)))
+        .collect();
+    for ((name, _), &binding) in classes.iter().zip(&own) {
+        inner.add(
+            Space::Value,
+            class_value(name),
+            Entry::Value(Access::Binding(binding)),
+        );
+        inner.add(Space::Class, name.clone(), Entry::Class([].into()));
+    }
+    let mut bindings = Vec::new();
+    for ((name, written), binding) in classes.iter().zip(own) {
+        // A `let` before any parameter is evaluated once, when the class is defined.
+        let (mut written, mut items, mut variables) = (written, Vec::new(), Vec::new());
+        loop {
+            written = match &*written.kind {
+                ClassKind::Let(item, body) => {
+                    items.push(item.clone());
+                    body
+                }
+                ClassKind::Constraint(body, _) => body,
+                _ => break,
+            };
+        }
+        let value = after_items(typer, &inner, &items, |typer, scope| {
+            lambda(typer, scope, USE, written.span, |typer, scope| {
+                class(typer, scope, written, Receiver::Parameter, &mut variables)
+            })
+        })?;
+        let entry = Entry::Class(variables.into());
+        inner.add(Space::Class, name.clone(), entry.clone());
+        structure.define(Space::Class, name.clone(), entry);
+        structure.define(
+            Space::Value,
+            class_value(name),
+            Entry::Value(Access::Binding(binding)),
+        );
+        bindings.push(Binding {
+            pattern: Pattern::new(PatternKind::Variable(binding), span),
+            value,
+            span,
+        });
+    }
+    structure.push(
+        ItemKind::Let {
+            recursive: true,
+            bindings,
+        },
+        span,
+    );
+    Ok(())
+}
+
+/// What a class gives its builder to.
+#[derive(Clone, Copy)]
+enum Receiver {
+    /// The function that the class was given.
+    Parameter,
+    /// The table of the class at this place, which inherits it.
+    Heir(Span),
+}
+
+fn receiver(typer: &mut Typer<'_>, scope: &Scope, receiver: Receiver, span: Span) -> Typed<Expr> {
+    match receiver {
+        Receiver::Parameter => read(scope, USE, span),
+        Receiver::Heir(span) => call_library(typer, "extend", [read(scope, TABLE, span)?], span),
+    }
+}
+
+fn class_function(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    path: &Path,
+    variables: &mut Vec<Name>,
+) -> Typed<Expr> {
+    let value = Path {
+        name: class_value(&path.name),
+        ..path.clone()
+    };
+    match (
+        lookup::find(typer, scope, Space::Class, path)?,
+        lookup::find(typer, scope, Space::Value, &value)?,
+    ) {
+        (Some(Entry::Class(declared)), Some(Entry::Value(access))) => {
+            variables.extend(declared.iter().cloned());
+            Ok(Expr::new(ExprKind::Value(access), path.span))
+        }
+        _ => Err(lookup::unbound(typer, scope, Space::Class, path)),
+    }
+}
+
+/// An expression that gives the class's builder to `to`, once it has all the class's arguments.
+fn class(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    written: &ClassExpr,
+    to: Receiver,
+    variables: &mut Vec<Name>,
+) -> Typed<Expr> {
+    let span = written.span;
+    with_stack(|| match &*written.kind {
+        ClassKind::Path(arguments, path) => {
+            written_types::visit_all(typer, scope, arguments);
+            Ok(Expr::call(
+                class_function(typer, scope, path, variables)?,
+                [receiver(typer, scope, to, span)?],
+                span,
+            ))
+        }
+        ClassKind::Object(body) => Ok(Expr::call(
+            receiver(typer, scope, to, span)?,
+            [builder(typer, scope, body, variables, span)?],
+            span,
+        )),
+        ClassKind::Function(parameters, body) => {
+            let function = expressions::function(typer, scope, parameters, |typer, inner| {
+                class(typer, inner, body, to, variables).map(Body::Expr)
+            })?;
+            Ok(Expr::new(function, span))
+        }
+        ClassKind::Apply(inner, arguments) => {
+            let inner = class(typer, scope, inner, to, variables)?;
+            let arguments = arguments
+                .iter()
+                .map(|(label, each)| Ok((label.clone(), expression(typer, scope, each)?)));
+            Ok(Expr::new(
+                ExprKind::Apply(inner, arguments.collect::<Typed<_>>()?),
+                span,
+            ))
+        }
+        ClassKind::Let(item, body) => {
+            after_items(typer, scope, std::slice::from_ref(item), |typer, scope| {
+                class(typer, scope, body, to, variables)
+            })
+        }
+        ClassKind::Constraint(inner, declared) => {
+            written_types::visit_class(typer, scope, declared);
+            class(typer, scope, inner, to, variables)
+        }
+    })
+}
+
+/// A function of the object, in whose body its own name and its instance variables are in scope.
+fn with_self(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    own: Option<&ast::Pattern>,
+    variables: &[Name],
+    span: Span,
+    body: impl FnOnce(&mut Typer<'_>, &Scope) -> Typed<Expr>,
+) -> Typed<Expr> {
+    lambda(typer, scope, SELF, span, |typer, scope| {
+        let mut block = Structure::block(scope);
+        if let Some(pattern) = own.cloned() {
+            items::define_values(
+                typer,
+                &mut block,
+                false,
+                &[ast::Binding {
+                    pattern,
+                    value: ast::Expr::name(SELF, span),
+                    span,
+                }],
+                span,
+            )?;
+            block.note_scope(span);
+        }
+        let object = own_variable(scope, SELF).expect("it is this function's parameter");
+        for name in variables {
+            block.define(
+                Space::Value,
+                name.clone(),
+                Entry::Value(Access::Instance(object, variable_member(name))),
+            );
+        }
+        block.note_scope(span);
+        let body = body(typer, &block.scope)?;
+        Ok(Expr::new(ExprKind::Block(block.items, body), span))
+    })
+}
+
+fn builder(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    body: &ClassBody,
+    variables: &mut Vec<Name>,
+    span: Span,
+) -> Typed<Expr> {
+    lambda(typer, scope, TABLE, span, |typer, scope| {
+        let mut block = Structure::block(scope);
+        for field in &body.fields {
+            let Some(action) = member(
+                typer,
+                &block.scope,
+                field,
+                body.own.as_ref(),
+                variables,
+                span,
+            )?
+            else {
+                continue;
+            };
+            let place = action.span;
+            block.push(ItemKind::Do(action), place);
+            if let ClassField::Inherit(_, Some(name)) = field {
+                let methods = call_library(typer, "snapshot", [read(scope, TABLE, span)?], span)?;
+                bind(typer, &mut block, ancestor(name), methods);
+            }
+        }
+        let unit = Expr::new(
+            ExprKind::Construct(Constructor::Variant(UNIT_TAG), Vec::new()),
+            span,
+        );
+        Ok(Expr::new(ExprKind::Block(block.items, unit), span))
+    })
+}
+
+/// What a builder does for one field of the class at `span`.
+fn member(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    field: &ClassField,
+    own: Option<&ast::Pattern>,
+    variables: &mut Vec<Name>,
+    span: Span,
+) -> Typed<Option<Expr>> {
+    let table = read(scope, TABLE, span)?;
+    let (name, value) = match field {
+        ClassField::Inherit(parent, _) => {
+            return class(typer, scope, parent, Receiver::Heir(span), variables).map(Some);
+        }
+        ClassField::Variable(name, value) => {
+            variables.push(name.clone());
+            (variable_member(name), expression(typer, scope, value)?)
+        }
+        ClassField::Method(name, method)
+            if matches!(*method.bare().kind, ast::ExprKind::Function(..)) =>
+        {
+            let named = |typer: &mut Typer<'_>, scope: &Scope| {
+                expression(typer, scope, method)
+                    .map(|function| called(typer, scope, name, function))
+            };
+            (
+                name.clone(),
+                with_self(typer, scope, own, variables, method.span, named)?,
+            )
+        }
+        ClassField::Method(name, method) => {
+            let function = with_self(typer, scope, own, variables, method.span, |typer, scope| {
+                expression(typer, scope, method)
+            })?;
+            (name.clone(), called(typer, scope, name, function))
+        }
+        ClassField::Initializer(action) => {
+            let function = with_self(typer, scope, own, variables, action.span, |typer, scope| {
+                expression(typer, scope, action)
+            })?;
+            return call_library(typer, "on_creation", [table, function], action.span).map(Some);
+        }
+        ClassField::VirtualVariable(name, declared) => {
+            written_types::visit(typer, scope, declared);
+            variables.push(name.clone());
+            return Ok(None);
+        }
+        ClassField::VirtualMethod(_, declared) => {
+            written_types::visit(typer, scope, declared);
+            return Ok(None);
+        }
+        ClassField::Constraint(left, right) => {
+            written_types::visit_all(typer, scope, [left, right]);
+            return Ok(None);
+        }
+    };
+    let place = value.span;
+    call_library(
+        typer,
+        "add",
+        [table, Expr::new(ExprKind::MemberName(name), place), value],
+        place,
+    )
+    .map(Some)
+}
+
+/// `object … end`.
+pub fn object(typer: &mut Typer<'_>, scope: &Scope, body: &ClassBody, span: Span) -> Typed<Expr> {
+    let builder = builder(
+        typer,
+        &scope.inner(Layer::Local),
+        body,
+        &mut Vec::new(),
+        span,
+    )?;
+    call_library(typer, "create", [builder], span)
+}
+
+pub fn new(typer: &mut Typer<'_>, scope: &Scope, path: &Path, span: Span) -> Typed<Expr> {
+    Ok(Expr::call(
+        class_function(typer, scope, path, &mut Vec::new())?,
+        [library(typer, "create", span)?],
+        span,
+    ))
+}
+
+/// `{< x = 1 >}`.
+pub fn copy(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    changes: &[(Path, ast::Expr)],
+    span: Span,
+) -> Typed<Expr> {
+    let mut pairs = Vec::new();
+    for (path, value) in changes {
+        let name = Expr::new(ExprKind::MemberName(variable_member(&path.name)), span);
+        pairs.push(Expr::new(
+            ExprKind::Tuple(vec![name, expression(typer, scope, value)?]),
+            span,
+        ));
+    }
+    call_library(
+        typer,
+        "copy",
+        [
+            read(scope, SELF, span)?,
+            Expr::new(ExprKind::List(pairs, None), span),
+        ],
+        span,
+    )
+}
+
+pub fn send(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    object: &ast::Expr,
+    method: &Name,
+    span: Span,
+) -> Typed<Expr> {
+    if let ast::ExprKind::Name(path) = &*object.bare().kind
+        && path.modules.is_empty()
+        && let Some(methods) = own_variable(scope, &ancestor(&path.name))
+    {
+        let inherited = Expr::new(
+            ExprKind::Value(Access::Instance(methods, method.clone())),
+            span,
+        );
+        return Ok(Expr::call(inherited, [read(scope, SELF, span)?], span));
+    }
+    Ok(Expr::new(
+        ExprKind::Send(expression(typer, scope, object)?, method.clone()),
+        span,
+    ))
+}

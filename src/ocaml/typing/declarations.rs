@@ -1,0 +1,386 @@
+//! Type and exception declarations, and choosing among constructors and records when there are no types to ask.
+
+use super::items::Structure;
+use super::scope::{Entry, Scope, Space};
+use super::tree::{Access, Constructor, FieldName, ItemKind};
+use super::{Typed, Typer, lookup, written_types};
+use crate::ocaml::program::{Variant, too_many_constructors};
+use crate::ocaml::syntax::ast::{
+    Arguments, ConstructorDeclaration, ExtensionConstructor, FieldDeclaration, Path,
+    Representation, TypeDefinition,
+};
+use crate::source::{Problem, Span};
+
+/// The arguments that a constructor is written with.
+#[derive(Clone, Copy)]
+pub enum Given {
+    Parts(usize),
+    /// `_`, which stands for any number.
+    Wildcard,
+}
+
+/// What the place of a constructor says about its type.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wanted {
+    Anything,
+    /// It is raised or caught, so it is an exception even if a variant has taken its name since.
+    Exception,
+}
+
+fn declare_record(typer: &mut Typer<'_>, structure: &mut Structure, fields: &[FieldDeclaration]) {
+    written_types::visit_all(
+        typer,
+        &structure.scope,
+        fields.iter().map(|field| &field.declared),
+    );
+    let numbered: Vec<_> = fields
+        .iter()
+        .map(|field| (typer.names.number(&field.name), field.mutable))
+        .collect();
+    let shape = typer.types.record_shape(&numbered);
+    for field in fields {
+        structure.define(Space::Field, field.name.clone(), Entry::Shape(shape));
+    }
+}
+
+fn declare_arguments(
+    typer: &mut Typer<'_>,
+    structure: &mut Structure,
+    declaration: &ConstructorDeclaration,
+) -> Variant {
+    written_types::visit_all(typer, &structure.scope, &declaration.result);
+    let name = declaration.name.clone();
+    match &declaration.arguments {
+        Arguments::Tuple(parts) => {
+            written_types::visit_all(typer, &structure.scope, parts);
+            Variant {
+                name,
+                arity: parts.len(),
+                has_record: false,
+            }
+        }
+        Arguments::Record(fields) => {
+            declare_record(typer, structure, fields);
+            Variant {
+                name,
+                arity: 1,
+                has_record: true,
+            }
+        }
+    }
+}
+
+pub fn declare_types(
+    typer: &mut Typer<'_>,
+    structure: &mut Structure,
+    definition: &TypeDefinition,
+    span: Span,
+) -> Typed {
+    let before = structure.scope.clone();
+    for declaration in &definition.declarations {
+        let scope = if definition.recursive {
+            structure.scope.clone()
+        } else {
+            before.clone()
+        };
+        let constraints = declaration
+            .constraints
+            .iter()
+            .flat_map(|(left, right)| [left, right]);
+        written_types::visit_all(
+            typer,
+            &scope,
+            declaration
+                .parameters
+                .iter()
+                .chain(&declaration.manifest)
+                .chain(constraints),
+        );
+        match &declaration.representation {
+            Representation::Abstract | Representation::Extensible => {}
+            // Under the other type, any of its fields may be written.
+            Representation::Record(fields)
+                if structure.cast_types.contains(&declaration.name)
+                    && fields.iter().any(|field| field.mutable) =>
+            {
+                let loosened: Vec<_> = fields
+                    .iter()
+                    .map(|field| FieldDeclaration {
+                        mutable: true,
+                        ..field.clone()
+                    })
+                    .collect();
+                declare_record(typer, structure, &loosened);
+            }
+            Representation::Record(fields) => declare_record(typer, structure, fields),
+            Representation::Variant(constructors) => {
+                let variants: Vec<_> = constructors
+                    .iter()
+                    .map(|each| declare_arguments(typer, structure, each))
+                    .collect();
+                let tags = typer
+                    .types
+                    .variant_type(&variants)
+                    .ok_or_else(|| too_many_constructors(span))?;
+                for (variant, tag) in variants.into_iter().zip(tags) {
+                    structure.define(
+                        Space::Constructor,
+                        variant.name,
+                        Entry::Constructor(Constructor::Variant(tag)),
+                    );
+                }
+            }
+        }
+        let tags = declaration
+            .manifest
+            .as_ref()
+            .map(|manifest| written_types::tags(typer, &scope, manifest));
+        let entry = Entry::Type(tags.unwrap_or_default().into());
+        if declaration.is_substitution {
+            structure
+                .scope
+                .add(Space::Type, declaration.name.clone(), entry);
+        } else {
+            structure.define(Space::Type, declaration.name.clone(), entry);
+        }
+    }
+    Ok(())
+}
+
+pub fn declare_extension(
+    typer: &mut Typer<'_>,
+    structure: &mut Structure,
+    extension: &ExtensionConstructor,
+) -> Typed {
+    let (name, constructor) = match extension {
+        ExtensionConstructor::Alias(name, path) => match constructor(
+            typer,
+            &structure.scope,
+            path,
+            Given::Wildcard,
+            Wanted::Exception,
+        ) {
+            Err(_) if typer.is_forgiving() => (
+                name,
+                Constructor::Extension {
+                    access: Access::Missing(path.to_string().into()),
+                    arity: 0,
+                },
+            ),
+            found => (name, found?),
+        },
+        ExtensionConstructor::Fresh(declaration) => {
+            let Variant {
+                name,
+                arity,
+                has_record,
+            } = declare_arguments(typer, structure, declaration);
+            let access = if structure.is_signature {
+                Access::Specified
+            } else {
+                let binding = typer.binding(name);
+                structure.push(
+                    ItemKind::Exception {
+                        binding,
+                        arity,
+                        has_record,
+                    },
+                    declaration.span,
+                );
+                Access::Binding(binding)
+            };
+            (&declaration.name, Constructor::Extension { access, arity })
+        }
+    };
+    structure.define(
+        Space::Constructor,
+        name.clone(),
+        Entry::Constructor(constructor.clone()),
+    );
+    structure.define(
+        Space::Exception,
+        name.clone(),
+        Entry::Constructor(constructor),
+    );
+    Ok(())
+}
+
+pub fn arity(typer: &Typer<'_>, constructor: &Constructor) -> usize {
+    match constructor {
+        Constructor::Variant(tag) => typer.types.constructor(*tag).arity,
+        Constructor::Extension { arity, .. } => *arity,
+    }
+}
+
+/// The latest constructor in scope that can take the arguments. Failing that, one that types would have found.
+pub fn constructor(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    path: &Path,
+    given: Given,
+    wanted: Wanted,
+) -> Typed<Constructor> {
+    if path.name.starts_with('`') {
+        let arity = usize::from(!matches!(given, Given::Parts(0)));
+        let tag = typer.types.polymorphic(&path.name, arity);
+        return tag
+            .map(Constructor::Variant)
+            .ok_or_else(|| too_many_constructors(path.span));
+    }
+    let exception = if wanted == Wanted::Exception {
+        lookup::find(typer, scope, Space::Exception, path)?
+    } else {
+        None
+    };
+    let in_scope =
+        exception
+            .into_iter()
+            .chain(lookup::find(typer, scope, Space::Constructor, path)?);
+    let in_scope = in_scope.filter_map(|entry| {
+        if let Entry::Constructor(found) = entry {
+            Some(found)
+        } else {
+            None
+        }
+    });
+    let elsewhere = typer
+        .types
+        .named(&path.name)
+        .filter(|&tag| !typer.types.is_exception(tag));
+    let hidden_exception = scope
+        .find(Space::Exception, &path.name)
+        .and_then(|(entry, _)| {
+            if let Entry::Constructor(found) = entry {
+                Some(found)
+            } else {
+                None
+            }
+        });
+    let candidates: Vec<_> = in_scope
+        .chain(elsewhere.map(Constructor::Variant))
+        .chain(hidden_exception)
+        .collect();
+    let fits = |candidate: &&Constructor| match (given, arity(typer, candidate)) {
+        (Given::Wildcard, _) => true,
+        (Given::Parts(count), arity) => count == arity || (count > 1 && arity == 1),
+    };
+    let is_likely = |candidate: &&Constructor| {
+        !matches!(given, Given::Wildcard)
+            || wanted == Wanted::Exception
+            || arity(typer, candidate) > 0
+    };
+    if let Some(found) = candidates
+        .iter()
+        .filter(fits)
+        .find(is_likely)
+        .or(candidates.iter().find(fits))
+    {
+        return Ok(found.clone());
+    }
+    if let (Some(first), Given::Parts(count)) = (candidates.first(), given) {
+        let arity = arity(typer, first);
+        let plural = if arity == 1 { "" } else { "s" };
+        return Err(Problem::new(
+            path.span,
+            format!(
+                "the constructor `{path}` takes {arity} argument{plural}, but is given {count}"
+            ),
+        ));
+    }
+    // An exception of a module that cekr lacks is never raised, so a handler for it does no harm.
+    if !path.modules.is_empty()
+        && let Some(Entry::Value(access @ Access::Missing(_))) =
+            lookup::find(typer, scope, Space::Value, path)?
+    {
+        return Ok(Constructor::Extension {
+            access,
+            arity: if let Given::Parts(count) = given {
+                count
+            } else {
+                0
+            },
+        });
+    }
+    Err(lookup::unbound(typer, scope, Space::Constructor, path))
+}
+
+/// Whether a record is written with all its fields.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Fields {
+    All,
+    Some,
+}
+
+/// The shape that has these fields.
+pub fn record_shape(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    paths: &[&Path],
+    given: Fields,
+    span: Span,
+) -> Typed<u32> {
+    // One field's module speaks for them all.
+    let modules = paths
+        .iter()
+        .map(|path| &path.modules)
+        .find(|modules| !modules.is_empty());
+    let mut names: Vec<FieldName> = Vec::new();
+    for path in paths {
+        let qualified = Path {
+            modules: modules.unwrap_or(&path.modules).clone(),
+            ..(*path).clone()
+        };
+        let field = lookup::field(typer, scope, &qualified)?;
+        if names.iter().any(|earlier| earlier.name == field.name) {
+            return Err(Problem::new(
+                path.span,
+                format!("the field `{}` is given twice", path.name),
+            ));
+        }
+        names.push(field);
+    }
+    let types = &*typer.types;
+    let has_all = |&shape: &u32| {
+        names
+            .iter()
+            .all(|field| types.shape(shape).index_of(field.name).is_some())
+    };
+    let candidates = || {
+        names
+            .iter()
+            .map(|field| field.shape)
+            .chain(types.shapes_with(names[0].name))
+            .filter(has_all)
+    };
+    if let Some(shape) = candidates()
+        .find(|&shape| given == Fields::Some || types.shape(shape).fields.len() == names.len())
+    {
+        return Ok(shape);
+    }
+    let Some(shape) = candidates().next() else {
+        return Err(Problem::new(span, "no record type has all of these fields"));
+    };
+    let missing = types
+        .shape(shape)
+        .fields
+        .iter()
+        .filter(|&&name| names.iter().all(|field| field.name != name));
+    let missing: Vec<_> = missing
+        .map(|&name| format!("`{}`", typer.names.text(name)))
+        .collect();
+    Err(Problem::new(
+        span,
+        format!("this record has no value for {}", missing.join(", ")),
+    ))
+}
+
+pub fn mutable_field(typer: &mut Typer<'_>, scope: &Scope, path: &Path) -> Typed<FieldName> {
+    let field = lookup::field(typer, scope, path)?;
+    if typer.types.has_mutable_field(field.name) {
+        return Ok(field);
+    }
+    Err(Problem::new(
+        path.span,
+        format!("the field `{path}` is not mutable"),
+    ))
+}

@@ -1,0 +1,445 @@
+//! Expressions.
+
+use super::declarations::{self, Fields, Given, Wanted};
+use super::items::Structure;
+use super::patterns::{self, Bound};
+use super::scope::{Entry, Layer, Scope, Space};
+use super::tree::{Access, Body, Case, Constructor, Expr, ExprKind, Function, Parameter};
+use super::{Typed, Typer, classes, extensions, lookup, modules, written_types};
+use crate::ocaml::syntax::ast::{self, Label, Path, PatternKind, TypeKind};
+use crate::ocaml::value::UNIT_TAG;
+use crate::source::{Problem, Span, with_stack};
+
+/// Longer array literals are built from a list, so that their elements need no slots.
+const LONGEST_DIRECT_ARRAY: usize = 256;
+
+const SOURCE_CONSTANTS: [&str; 6] = [
+    "__LINE__",
+    "__FILE__",
+    "__MODULE__",
+    "__POS__",
+    "__LOC__",
+    "__FUNCTION__",
+];
+
+pub fn expression(typer: &mut Typer<'_>, scope: &Scope, written: &ast::Expr) -> Typed<Expr> {
+    match with_stack(|| strictly(typer, scope, written)) {
+        Err(problem) if typer.is_forgiving() => Ok(Expr::new(
+            ExprKind::Unsupported(problem.message.into()),
+            written.span,
+        )),
+        typed => typed,
+    }
+}
+
+fn all<'e>(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    written: impl IntoIterator<Item = &'e ast::Expr>,
+) -> Typed<Vec<Expr>> {
+    written
+        .into_iter()
+        .map(|each| expression(typer, scope, each))
+        .collect()
+}
+
+fn optional(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    written: &Option<ast::Expr>,
+) -> Typed<Option<Expr>> {
+    Ok(all(typer, scope, written)?.pop())
+}
+
+fn strictly(typer: &mut Typer<'_>, scope: &Scope, written: &ast::Expr) -> Typed<Expr> {
+    let span = written.span;
+    let kind = match &*written.kind {
+        ast::ExprKind::Literal(literal) => ExprKind::Literal(literal.clone()),
+        ast::ExprKind::Name(path) => name(typer, scope, path)?,
+        ast::ExprKind::Constructor(path, argument) => {
+            construct(typer, scope, path, argument.as_ref(), Wanted::Anything)?
+        }
+        ast::ExprKind::Tuple(parts) => ExprKind::Tuple(all(typer, scope, parts)?),
+        ast::ExprKind::List(heads, tail) => {
+            ExprKind::List(all(typer, scope, heads)?, optional(typer, scope, tail)?)
+        }
+        ast::ExprKind::Array(elements) => {
+            let of_list = (elements.len() > LONGEST_DIRECT_ARRAY)
+                .then(|| lookup::library_value(typer, "Array", "of_list", span));
+            ExprKind::Array(all(typer, scope, elements)?, of_list.transpose()?)
+        }
+        ast::ExprKind::Record(fields, base) => record(typer, scope, fields, base, span)?,
+        ast::ExprKind::Field(record, field) => ExprKind::Field(
+            expression(typer, scope, record)?,
+            lookup::field(typer, scope, field)?,
+        ),
+        ast::ExprKind::SetField(record, field, value) => {
+            let record = expression(typer, scope, record)?;
+            let field = declarations::mutable_field(typer, scope, field)?;
+            ExprKind::SetField(record, field, expression(typer, scope, value)?)
+        }
+        ast::ExprKind::Apply(function, arguments) => apply(typer, scope, function, arguments)?,
+        ast::ExprKind::Function(parameters, body) => {
+            function(typer, scope, parameters, |typer, inner| match body {
+                ast::Body::Expr(body) => expression(typer, inner, body).map(Body::Expr),
+                ast::Body::Cases(cases) => cases
+                    .iter()
+                    .map(|each| case(typer, inner, each, &each.pattern, Wanted::Anything))
+                    .collect::<Typed<_>>()
+                    .map(Body::Cases),
+            })?
+        }
+        ast::ExprKind::Block(items, last) => {
+            let mut block = Structure::block(scope);
+            block.add_all(typer, items)?;
+            let last = expression(typer, &block.scope, last)?;
+            ExprKind::Block(block.items, last)
+        }
+        ast::ExprKind::If(test, then, otherwise) => ExprKind::If(
+            expression(typer, scope, test)?,
+            expression(typer, scope, then)?,
+            optional(typer, scope, otherwise)?,
+        ),
+        ast::ExprKind::Match(subject, cases) => match_with(typer, scope, subject, cases)?,
+        ast::ExprKind::Try(body, cases) => {
+            let subject = expression(typer, scope, body)?;
+            let handlers = cases
+                .iter()
+                .map(|each| case(typer, scope, each, &each.pattern, Wanted::Exception));
+            ExprKind::Match {
+                subject,
+                cases: None,
+                handlers: handlers.collect::<Typed<_>>()?,
+            }
+        }
+        ast::ExprKind::While(test, body) => ExprKind::While(
+            expression(typer, scope, test)?,
+            expression(typer, scope, body)?,
+        ),
+        ast::ExprKind::For {
+            index,
+            from,
+            to,
+            upwards,
+            body,
+        } => {
+            let name = match &*index.bare().kind {
+                PatternKind::Name(name) => name.clone(),
+                PatternKind::Any => "%index".into(),
+                _ => {
+                    return Err(Problem::new(
+                        index.span,
+                        "the index of a `for` loop must be a name",
+                    ));
+                }
+            };
+            let from = expression(typer, scope, from)?;
+            let to = expression(typer, scope, to)?;
+            let index = typer.binding(name.clone());
+            let mut scope = scope.inner(Layer::Local);
+            scope.add(Space::Value, name, Entry::Value(Access::Binding(index)));
+            let body = expression(typer, &scope, body)?;
+            ExprKind::For {
+                index,
+                scope,
+                from,
+                to,
+                upwards: *upwards,
+                body,
+            }
+        }
+        ast::ExprKind::Assert(test) => ExprKind::Assert(expression(typer, scope, test)?),
+        ast::ExprKind::Lazy(body) => match *body.bare().kind {
+            ast::ExprKind::Literal(_)
+            | ast::ExprKind::Function(..)
+            | ast::ExprKind::Constructor(_, None) => {
+                ExprKind::Ready(expression(typer, scope, body)?)
+            }
+            _ => {
+                let thunk =
+                    ast::Expr::function(ast::Pattern::new(PatternKind::Any, span), body.clone());
+                ExprKind::Suspend(expression(typer, scope, &thunk)?)
+            }
+        },
+        ast::ExprKind::Pack(module, signature) => {
+            modules::pack_expression(typer, scope, module, signature.as_ref())?
+        }
+        ast::ExprKind::Object(body) => return classes::object(typer, scope, body, span),
+        ast::ExprKind::New(path) => return classes::new(typer, scope, path, span),
+        ast::ExprKind::Send(object, method) => {
+            return classes::send(typer, scope, object, method, span);
+        }
+        ast::ExprKind::Override(changes) => return classes::copy(typer, scope, changes, span),
+        ast::ExprKind::SetVariable(path, value) => {
+            let Access::Instance(object, member) = lookup::value(typer, scope, path)? else {
+                let problem = Problem::new(
+                    path.span,
+                    format!("`{path}` is not an instance variable, so `<-` cannot set it"),
+                );
+                return Err(problem.help("a ref is set with `:=`"));
+            };
+            ExprKind::SetVariable(object, member, expression(typer, scope, value)?)
+        }
+        ast::ExprKind::Constraint(inner, declared) | ast::ExprKind::Coerce(inner, declared) => {
+            match (&*inner.kind, &*declared.kind) {
+                (ast::ExprKind::Pack(module, None), TypeKind::Package(signature)) => {
+                    modules::pack_expression(typer, scope, module, Some(signature))?
+                }
+                _ => {
+                    written_types::visit(typer, scope, declared);
+                    return expression(typer, scope, inner);
+                }
+            }
+        }
+        ast::ExprKind::NewTypes(names, inner) => {
+            let mut scope = scope.inner(Layer::Local);
+            for name in names {
+                scope.add(Space::Type, name.clone(), Entry::Type([].into()));
+            }
+            return expression(typer, &scope, inner);
+        }
+        ast::ExprKind::BindingOperators(bindings, body) => {
+            return expression(typer, scope, &binding_operators(bindings, body, span));
+        }
+        ast::ExprKind::Extension(node) => return extensions::expression(typer, scope, node, span),
+    };
+    Ok(Expr::new(kind, span))
+}
+
+fn name(typer: &mut Typer<'_>, scope: &Scope, path: &Path) -> Typed<ExprKind> {
+    match lookup::value(typer, scope, path) {
+        Err(_) | Ok(Access::Missing(_)) if SOURCE_CONSTANTS.contains(&&*path.name) => {
+            Ok(ExprKind::SourceConstant(path.name.clone()))
+        }
+        access => access.map(ExprKind::Value),
+    }
+}
+
+/// `let* a = x and* b = y in body` is `( let* ) (( and* ) x y) (fun (a, b) -> body)`.
+fn binding_operators(
+    bindings: &[(Path, ast::Binding)],
+    body: &ast::Expr,
+    whole: Span,
+) -> ast::Expr {
+    let operator = |path: &Path| ast::Expr::new(ast::ExprKind::Name(path.clone()), path.span);
+    let ast::Binding {
+        mut pattern,
+        mut value,
+        mut span,
+    } = bindings[0].1.clone();
+    for (joiner, next) in &bindings[1..] {
+        span = span.to(next.span);
+        value = ast::Expr::call(operator(joiner), [value, next.value.clone()], span);
+        pattern = ast::Pattern::new(
+            PatternKind::Tuple(vec![pattern, next.pattern.clone()]),
+            span,
+        );
+    }
+    ast::Expr::call(
+        operator(&bindings[0].0),
+        [value, ast::Expr::function(pattern, body.clone())],
+        whole,
+    )
+}
+
+fn apply(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    function: &ast::Expr,
+    arguments: &[(Label, ast::Expr)],
+) -> Typed<ExprKind> {
+    let callee = if let ast::ExprKind::Name(path) = &*function.kind {
+        &*path.name
+    } else {
+        ""
+    };
+    if let (Some(constant), [(Label::Positional, argument)]) =
+        (callee.strip_suffix("OF__"), arguments)
+        && let Some(constant) = SOURCE_CONSTANTS
+            .iter()
+            .find(|each| each.strip_suffix('_') == Some(constant))
+    {
+        let place = Expr::new(ExprKind::SourceConstant((*constant).into()), argument.span);
+        return Ok(ExprKind::Tuple(vec![
+            place,
+            expression(typer, scope, argument)?,
+        ]));
+    }
+    let function = expression(typer, scope, function)?;
+    let mut typed = Vec::new();
+    for (label, argument) in arguments {
+        let argument = match &*argument.bare().kind {
+            ast::ExprKind::Constructor(path, inner)
+                if matches!(callee, "raise" | "raise_notrace")
+                    && let Ok(raised) =
+                        construct(typer, scope, path, inner.as_ref(), Wanted::Exception) =>
+            {
+                Expr::new(raised, argument.span)
+            }
+            _ => expression(typer, scope, argument)?,
+        };
+        typed.push((label.clone(), argument));
+    }
+    Ok(ExprKind::Apply(function, typed))
+}
+
+fn construct(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    path: &Path,
+    argument: Option<&ast::Expr>,
+    wanted: Wanted,
+) -> Typed<ExprKind> {
+    if &*path.name == "()" && argument.is_none() {
+        return Ok(ExprKind::Construct(
+            Constructor::Variant(UNIT_TAG),
+            Vec::new(),
+        ));
+    }
+    let whole = argument.map_or(&[][..], std::slice::from_ref);
+    let parts = match argument.map(|argument| &*argument.bare().kind) {
+        Some(ast::ExprKind::Tuple(parts)) => &parts[..],
+        _ => whole,
+    };
+    let constructor =
+        declarations::constructor(typer, scope, path, Given::Parts(parts.len()), wanted)?;
+    let parts = if declarations::arity(typer, &constructor) == 1 {
+        whole
+    } else {
+        parts
+    };
+    Ok(ExprKind::Construct(constructor, all(typer, scope, parts)?))
+}
+
+fn record(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    fields: &[(Path, ast::Expr)],
+    base: &Option<ast::Expr>,
+    span: Span,
+) -> Typed<ExprKind> {
+    let base = optional(typer, scope, base)?;
+    let paths: Vec<&Path> = fields.iter().map(|(path, _)| path).collect();
+    let given = if base.is_some() {
+        Fields::Some
+    } else {
+        Fields::All
+    };
+    let shape = declarations::record_shape(typer, scope, &paths, given, span)?;
+    let mut typed = Vec::new();
+    for (path, value) in fields {
+        typed.push((
+            typer.names.number(&path.name),
+            expression(typer, scope, value)?,
+        ));
+    }
+    Ok(ExprKind::Record {
+        shape,
+        fields: typed,
+        base,
+    })
+}
+
+/// A function of these parameters, whose body `body` types in their scope.
+pub fn function(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    parameters: &[ast::Parameter],
+    body: impl FnOnce(&mut Typer<'_>, &Scope) -> Typed<Body>,
+) -> Typed<ExprKind> {
+    let mut inner = scope.inner(Layer::Local);
+    let mut typed = Vec::new();
+    for ast::Parameter {
+        label,
+        pattern,
+        default,
+    } in parameters
+    {
+        let default = optional(typer, &inner, default)?;
+        let mut bound = Bound::default();
+        let pattern = patterns::pattern(typer, &inner, pattern, &mut bound, Wanted::Anything)?;
+        bound.add_to(&mut inner);
+        let reads_mutable_data = patterns::reads_mutable_data(typer, &pattern);
+        typed.push(Parameter {
+            label: label.clone(),
+            pattern,
+            default,
+            scope: inner.clone(),
+            reads_mutable_data,
+        });
+    }
+    Ok(ExprKind::Function(Function {
+        scope: scope.clone(),
+        parameters: typed,
+        body: body(typer, &inner)?,
+    }))
+}
+
+fn case(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    written: &ast::Case,
+    pattern: &ast::Pattern,
+    wanted: Wanted,
+) -> Typed<Case> {
+    let mut bound = Bound::default();
+    let mut pattern = patterns::pattern(typer, scope, pattern, &mut bound, wanted)?;
+    pattern.span = written.pattern.span;
+    let mut scope = scope.inner(Layer::Local);
+    bound.add_to(&mut scope);
+    let guard = optional(typer, &scope, &written.guard)?;
+    let body = expression(typer, &scope, &written.body)?;
+    Ok(Case {
+        pattern,
+        scope,
+        guard,
+        body,
+    })
+}
+
+/// Splits `p | exception q` into the patterns for values and those for exceptions.
+fn split(pattern: &ast::Pattern) -> [Option<ast::Pattern>; 2] {
+    let alternatives = if let PatternKind::Or(all) = &*pattern.kind {
+        &all[..]
+    } else {
+        std::slice::from_ref(pattern)
+    };
+    let (mut values, mut exceptions) = (Vec::new(), Vec::new());
+    for alternative in alternatives {
+        match &*alternative.kind {
+            PatternKind::Exception(inner) => exceptions.push(inner.clone()),
+            _ => values.push(alternative.clone()),
+        }
+    }
+    [values, exceptions].map(|mut all| {
+        if all.len() < 2 {
+            all.pop()
+        } else {
+            Some(ast::Pattern::new(PatternKind::Or(all), pattern.span))
+        }
+    })
+}
+
+fn match_with(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    subject: &ast::Expr,
+    written: &[ast::Case],
+) -> Typed<ExprKind> {
+    let subject = expression(typer, scope, subject)?;
+    let (mut cases, mut handlers) = (Vec::new(), Vec::new());
+    for each in written {
+        let [value, exception] = split(&each.pattern);
+        if let Some(pattern) = value {
+            cases.push(case(typer, scope, each, &pattern, Wanted::Anything)?);
+        }
+        if let Some(pattern) = exception {
+            handlers.push(case(typer, scope, each, &pattern, Wanted::Exception)?);
+        }
+    }
+    Ok(ExprKind::Match {
+        subject,
+        cases: Some(cases),
+        handlers,
+    })
+}

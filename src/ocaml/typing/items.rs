@@ -1,0 +1,440 @@
+//! Definitions, at the top level, in modules and in blocks.
+
+use super::declarations::{self, Wanted};
+use super::expressions::expression;
+use super::patterns::{self, Bound};
+use super::scope::{Entry, Layer, Module, Scope, Space, Table, View};
+use super::tree::{Access, Binding, Constructor, Item, ItemKind};
+use super::{Typed, Typer, classes, extensions, lookup, modules, signatures, units, written_types};
+use crate::ocaml::library;
+use crate::ocaml::syntax::ast::{self, Name, ValueDescription};
+use crate::ocaml::syntax::unsupported;
+use crate::source::{Problem, Span, file_name, with_stack};
+use std::rc::Rc;
+
+/// A structure, a signature or a block, as it grows.
+pub struct Structure {
+    pub scope: Scope,
+    pub items: Vec<Item>,
+    pub exports: Rc<Table>,
+    pub is_signature: bool,
+    /// A block exports nothing.
+    is_block: bool,
+    /// The types that some `external` among the items casts to or from.
+    pub cast_types: Vec<Name>,
+}
+
+impl Structure {
+    pub fn new(typer: &Typer<'_>, scope: Scope) -> Structure {
+        let exports = Rc::new(Table::new(typer.in_standard_library()));
+        Structure {
+            scope,
+            items: Vec::new(),
+            exports,
+            is_signature: false,
+            is_block: false,
+            cast_types: Vec::new(),
+        }
+    }
+
+    /// A structure inside the one whose scope is `outer`.
+    pub fn inside(typer: &Typer<'_>, outer: &Scope) -> Structure {
+        Structure::new(typer, outer.inner(outer.layer()))
+    }
+
+    pub fn signature(outer: &Scope) -> Structure {
+        Structure {
+            scope: outer.inner(Layer::TopLevel),
+            items: Vec::new(),
+            exports: Rc::default(),
+            is_signature: true,
+            is_block: false,
+            cast_types: Vec::new(),
+        }
+    }
+
+    pub fn block(outer: &Scope) -> Structure {
+        Structure {
+            scope: outer.inner(Layer::Local),
+            items: Vec::new(),
+            exports: Rc::default(),
+            is_signature: false,
+            is_block: true,
+            cast_types: Vec::new(),
+        }
+    }
+
+    pub fn define(&mut self, space: Space, name: Name, entry: Entry) {
+        if !self.is_block {
+            self.exports.add(space, name.clone(), entry.clone());
+        }
+        self.scope.add(space, name, entry);
+    }
+
+    pub fn push(&mut self, kind: ItemKind, span: Span) {
+        self.items.push(Item { kind, span });
+    }
+
+    pub fn note_scope(&mut self, span: Span) {
+        self.push(ItemKind::Scope(self.scope.clone()), span);
+    }
+
+    /// Puts the units that have been named since the item at `position` began ahead of it.
+    pub fn note_mentions(&mut self, typer: &mut Typer<'_>, position: usize, span: Span) {
+        if self.scope.layer() == Layer::TopLevel && !self.is_signature {
+            let mentions = typer.text.fresh_mentions.drain(..).map(|unit| Item {
+                kind: ItemKind::Mention(unit),
+                span,
+            });
+            self.items.splice(position..position, mentions);
+        }
+    }
+
+    /// Notes what the items to come mean for the earlier among them.
+    pub fn foresee(&mut self, items: &[ast::Item]) {
+        self.cast_types
+            .extend(items.iter().flat_map(written_types::cast_by));
+    }
+
+    pub fn add_all(&mut self, typer: &mut Typer<'_>, items: &[ast::Item]) -> Typed {
+        self.foresee(items);
+        items.iter().try_for_each(|item| self.add(typer, item))
+    }
+
+    pub fn add(&mut self, typer: &mut Typer<'_>, item: &ast::Item) -> Typed {
+        let position = self.items.len();
+        match with_stack(|| add_item(typer, self, item)) {
+            // What needs the definition will say so, if it is ever run.
+            Err(_) if typer.is_forgiving() && !self.is_block => self.items.truncate(position),
+            added => added?,
+        }
+        self.note_mentions(typer, position, item.span);
+        if !matches!(item.kind, ast::ItemKind::Expr(_)) {
+            self.note_scope(item.span);
+        }
+        Ok(())
+    }
+
+    pub fn include(&mut self, typer: &mut Typer<'_>, view: &View) {
+        for (space, name, entry) in view.rows() {
+            if let Entry::Value(access)
+            | Entry::Constructor(Constructor::Extension { access, .. }) = &entry
+            {
+                units::note_use(typer, access, view.unit);
+            }
+            self.define(space, name, entry);
+        }
+    }
+}
+
+fn add_item(typer: &mut Typer<'_>, structure: &mut Structure, item: &ast::Item) -> Typed {
+    let span = item.span;
+    match &item.kind {
+        ast::ItemKind::Let {
+            recursive,
+            bindings,
+        } => define_values(typer, structure, *recursive, bindings, span)?,
+        ast::ItemKind::Expr(value) => {
+            let value = expression(typer, &structure.scope, value)?;
+            structure.push(ItemKind::Do(value), span);
+        }
+        ast::ItemKind::External(description) => external(typer, structure, description, span)?,
+        ast::ItemKind::Types(definition) => {
+            declarations::declare_types(typer, structure, definition, span)?
+        }
+        ast::ItemKind::Constructors(extended, constructors) => {
+            if let Some(path) = extended {
+                written_types::follow(typer, &structure.scope, Space::Type, path);
+            }
+            for constructor in constructors {
+                declarations::declare_extension(typer, structure, constructor)?;
+            }
+        }
+        ast::ItemKind::Module(name, written) => {
+            let module = modules::module(typer, structure, written, name)?;
+            structure.define(Space::Module, name.clone(), Entry::Module(module));
+        }
+        ast::ItemKind::RecursiveModules(written) => {
+            modules::recursive(typer, structure, written, span)?
+        }
+        ast::ItemKind::ModuleType(name, written) => {
+            let signature = signatures::optional(typer, &structure.scope, written.as_ref())?;
+            structure.define(Space::Signature, name.clone(), Entry::Signature(signature));
+        }
+        ast::ItemKind::Open(written) => {
+            let module = modules::module(typer, structure, written, &"".into())?;
+            structure
+                .scope
+                .open(lookup::contents(typer, &module, written.span)?);
+        }
+        ast::ItemKind::Include(written) => {
+            let module = modules::module(typer, structure, written, &"".into())?;
+            let view = lookup::contents(typer, &module, written.span)?;
+            structure.include(typer, &view);
+        }
+        ast::ItemKind::Classes(written) => classes::define(typer, structure, written, span)?,
+        ast::ItemKind::ClassTypes(written) => {
+            for (name, class) in written {
+                let variables = written_types::visit_class(typer, &structure.scope, class);
+                // A class type names no value, so it must not hide the variables of a class with its name.
+                if structure.scope.find(Space::Class, name).is_none() {
+                    structure
+                        .scope
+                        .add(Space::Class, name.clone(), Entry::Class(variables.into()));
+                }
+            }
+        }
+        ast::ItemKind::Directive(name, argument) => {
+            directive(typer, structure, name, argument.as_deref(), span)?
+        }
+        ast::ItemKind::Extension(_) if structure.is_signature => {}
+        ast::ItemKind::Extension(node) => {
+            for item in extensions::items(typer, node, span)? {
+                structure.add(typer, &item)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+pub fn define_values(
+    typer: &mut Typer<'_>,
+    structure: &mut Structure,
+    recursive: bool,
+    written: &[ast::Binding],
+    span: Span,
+) -> Typed {
+    let mut bound = Bound::default();
+    let mut patterns = Vec::new();
+    for binding in written {
+        let pattern = patterns::pattern(
+            typer,
+            &structure.scope,
+            &binding.pattern,
+            &mut bound,
+            Wanted::Anything,
+        )?;
+        if recursive && pattern.variable().is_none() {
+            return Err(Problem::new(
+                pattern.span,
+                "`let rec` can only define names",
+            ));
+        }
+        patterns.push(pattern);
+    }
+    let entries: Vec<_> = bound.entries().collect();
+    let mut scope = structure.scope.clone();
+    if recursive {
+        let only_functions = written
+            .iter()
+            .all(|binding| matches!(*binding.value.bare().kind, ast::ExprKind::Function(..)));
+        scope = scope.inner(if only_functions {
+            scope.layer()
+        } else {
+            Layer::Local
+        });
+        for (space, name, entry) in entries.iter().cloned() {
+            scope.add(space, name, entry);
+        }
+    }
+    let mut bindings = Vec::new();
+    for (binding, pattern) in written.iter().zip(patterns) {
+        let value = expression(typer, &scope, &binding.value)
+            .map_err(|problem| suggest_rec(typer, problem, binding))?;
+        bindings.push(Binding {
+            pattern,
+            value,
+            span: binding.span,
+        });
+    }
+    structure.push(
+        ItemKind::Let {
+            recursive,
+            bindings,
+        },
+        span,
+    );
+    for (space, name, entry) in entries {
+        structure.define(space, name, entry);
+    }
+    Ok(())
+}
+
+/// Adds advice if the problem is with the very name that a function is being given.
+fn suggest_rec(typer: &Typer<'_>, problem: Problem, binding: &ast::Binding) -> Problem {
+    let culprit = typer
+        .sources
+        .file(problem.span.file)
+        .bytes
+        .get(problem.span.range());
+    match (&*binding.pattern.bare().kind, &*binding.value.bare().kind) {
+        (ast::PatternKind::Name(name), ast::ExprKind::Function(..))
+            if culprit == Some(name.as_bytes()) && problem.is_unbound =>
+        {
+            problem.help("a function that calls itself needs `let rec`")
+        }
+        _ => problem,
+    }
+}
+
+fn external(
+    typer: &mut Typer<'_>,
+    structure: &mut Structure,
+    description: &ValueDescription,
+    span: Span,
+) -> Typed {
+    let ValueDescription {
+        name,
+        declared,
+        primitive,
+    } = description;
+    let Some(primitive) = primitive else {
+        return Err(Problem::new(
+            span,
+            "syntax error: an `external` needs `=` and the name of a primitive",
+        ));
+    };
+    written_types::visit(typer, &structure.scope, declared);
+    let written_here = library::external(primitive, written_types::first_parameter(declared))
+        .filter(|_| !typer.in_standard_library());
+    let access = match written_here {
+        Some((module, name)) => lookup::library_value(typer, module, name, span)?,
+        // `__LOC__` and its kin have a value only where they are used.
+        None if primitive.starts_with("%loc_") => Access::Missing(name.clone()),
+        None => {
+            let binding = typer.binding(name.clone());
+            let arity = written_types::arity(declared);
+            structure.push(
+                ItemKind::External {
+                    binding,
+                    primitive: primitive.clone(),
+                    arity,
+                },
+                span,
+            );
+            Access::Binding(binding)
+        }
+    };
+    structure.define(Space::Value, name.clone(), Entry::Value(access));
+    match with_labels(name, declared, span) {
+        Some(wrapper) => add_item(typer, structure, &wrapper),
+        None => Ok(()),
+    }
+}
+
+/// A primitive takes its arguments by position. If its type has labels, this is `let name ~a b = name a b`.
+fn with_labels(name: &Name, declared: &ast::Type, span: Span) -> Option<ast::Item> {
+    let ast::TypeKind::Arrow(declared, _) = &*declared.kind else {
+        return None;
+    };
+    if declared
+        .iter()
+        .all(|(label, _)| *label == ast::Label::Positional)
+    {
+        return None;
+    }
+    let names: Vec<Name> = (0..declared.len())
+        .map(|index| format!("%argument{index}").into())
+        .collect();
+    let parameters = declared
+        .iter()
+        .zip(&names)
+        .map(|((label, _), name)| ast::Parameter {
+            label: label.clone(),
+            pattern: ast::Pattern::name(name.clone(), span),
+            default: None,
+        });
+    let arguments = names.iter().map(|name| ast::Expr::name(name.clone(), span));
+    let body = ast::Expr::call(ast::Expr::name(name.clone(), span), arguments, span);
+    let value = ast::Expr::new(
+        ast::ExprKind::Function(parameters.collect(), ast::Body::Expr(body)),
+        span,
+    );
+    let bindings = vec![ast::Binding {
+        pattern: ast::Pattern::name(name.clone(), span),
+        value,
+        span,
+    }];
+    Some(ast::Item {
+        kind: ast::ItemKind::Let {
+            recursive: false,
+            bindings,
+        },
+        span,
+    })
+}
+
+fn directive(
+    typer: &mut Typer<'_>,
+    structure: &mut Structure,
+    name: &str,
+    argument: Option<&str>,
+    span: Span,
+) -> Typed {
+    const HARMLESS: [&str; 9] = [
+        "load",
+        "thread",
+        "directory",
+        "warnings",
+        "warn_error",
+        "print_depth",
+        "print_length",
+        "labels",
+        "rectypes",
+    ];
+    let at_top_level = structure.scope.layer() == Layer::TopLevel;
+    match (name, argument) {
+        ("use", Some("topfind")) => {}
+        ("require", Some(packages)) => typer.project.require(packages),
+        ("use", Some(file)) if at_top_level => with_file(typer, file, span, |typer, items| {
+            structure.add_all(typer, items)
+        })?,
+        ("mod_use", Some(file)) if at_top_level => {
+            let name = crate::ocaml::project::module_name(file_name(file));
+            let mut inner = Structure::inside(typer, &structure.scope);
+            with_file(typer, file, span, |typer, items| {
+                inner.add_all(typer, items)
+            })?;
+            structure.push(ItemKind::Structure(name.clone(), inner.items), span);
+            structure.define(
+                Space::Module,
+                name,
+                Entry::Module(Module::Structure(inner.exports)),
+            );
+        }
+        // The standard library lists the names that it has yet to write, so that they fail only when called.
+        ("missing", Some(names)) if typer.in_standard_library() => {
+            let module = Access::Missing(typer.project.name(typer.text.unit).clone());
+            for name in names.split_whitespace().map(Name::from) {
+                structure.define(
+                    Space::Value,
+                    name.clone(),
+                    Entry::Value(module.member(name)),
+                );
+            }
+        }
+        _ if HARMLESS.contains(&name) => {}
+        _ => return Err(unsupported(span, &format!("the directive `#{name}` here"))),
+    }
+    Ok(())
+}
+
+fn with_file(
+    typer: &mut Typer<'_>,
+    file: &str,
+    span: Span,
+    work: impl FnOnce(&mut Typer<'_>, &[ast::Item]) -> Typed,
+) -> Typed {
+    const DEEPEST: usize = 200;
+    let (path, items) = typer.project.read_script(file, typer.sources, span)?;
+    if typer.using.contains(&path) || typer.using.len() > DEEPEST {
+        return Err(Problem::new(
+            span,
+            format!("`{path}` needs itself, directly or through other files"),
+        ));
+    }
+    typer.using.push(path);
+    let result = work(typer, &items);
+    typer.using.pop();
+    result
+}

@@ -1,0 +1,293 @@
+//! Looking up paths, and saying what was probably meant when one is not there.
+
+use super::scope::{Entry, Layer, Module, Scope, Signature, Space, View, is_hidden};
+use super::tree::{Access, Constructor, FieldName};
+use super::{Typed, Typer, units};
+use crate::ocaml::library;
+use crate::ocaml::project::UnitId;
+use crate::ocaml::syntax::ast::{Name, Path};
+use crate::ocaml::syntax::unsupported;
+use crate::source::{Origin, Problem, Span, nearest};
+
+/// A path that starts with this goes on in the standard library, whatever the program has named so.
+pub const LIBRARY_ROOT: &str = "%library";
+
+/// What a name means, and the compilation unit that it was found in.
+type Found = Option<(Entry, Option<UnitId>)>;
+
+fn find_unqualified(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    space: Space,
+    name: &Name,
+    span: Span,
+) -> Typed<Found> {
+    let later = typer.text.later_scopes.iter().flatten();
+    let found = std::iter::once(scope)
+        .chain(later)
+        .find_map(|scope| scope.find(space, name));
+    if found.is_some() {
+        return Ok(found);
+    }
+    if space == Space::Module
+        && let Some(module) = outside_module(typer, name, span)?
+    {
+        return Ok(Some((Entry::Module(module), None)));
+    }
+    let mut revealed = scope
+        .opened()
+        .filter(|_| typer.text.origin == Origin::Typed);
+    Ok(revealed.find_map(|view| Some((view.find_hidden(space, name)?, view.unit))))
+}
+
+/// A module that no definition in scope names.
+fn outside_module(typer: &mut Typer<'_>, name: &Name, span: Span) -> Typed<Option<Module>> {
+    let found = typer
+        .project
+        .find(typer.text.unit, name, typer.text.origin, span)?;
+    if let Some(unit) = found {
+        return Ok(Some(Module::Unit(unit, None)));
+    }
+    let is_lacking = typer.is_forgiving() || typer.project.lacks(name);
+    Ok(is_lacking.then(|| Module::Value(Access::Missing(name.clone()), Signature::Unknown)))
+}
+
+/// The module that a run of module names leads to.
+pub fn module_at(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    names: &[Name],
+    span: Span,
+) -> Typed<Module> {
+    let (last, outer) = names.split_last().expect("a module path has a name");
+    if let ([root], Some(unit)) = (outer, typer.project.standard_module(last))
+        && &**root == LIBRARY_ROOT
+    {
+        return Ok(Module::Unit(unit, None));
+    }
+    module(
+        typer,
+        scope,
+        &Path {
+            modules: outer.to_vec(),
+            name: last.clone(),
+            span,
+        },
+    )
+}
+
+pub fn module(typer: &mut Typer<'_>, scope: &Scope, path: &Path) -> Typed<Module> {
+    match find(typer, scope, Space::Module, path)? {
+        Some(Entry::Module(module)) => {
+            if let Module::Unit(unit, _) = module {
+                units::mention(typer, unit);
+            }
+            Ok(module)
+        }
+        _ if typer.is_forgiving() => Ok(Module::Value(
+            Access::Missing(path.to_string().into()),
+            Signature::Unknown,
+        )),
+        _ => Err(unbound(typer, scope, Space::Module, path)),
+    }
+}
+
+/// The names in a module, or `None` if they are not known.
+pub fn view(typer: &mut Typer<'_>, module: &Module, span: Span) -> Typed<Option<View>> {
+    let view = match module {
+        Module::Structure(table) => View::of(table.clone()),
+        Module::Unit(unit, Some(table)) => View {
+            unit: Some(*unit),
+            ..View::of(table.clone())
+        },
+        Module::Unit(unit, None) => units::view(typer, *unit, span)?,
+        Module::Value(access, Signature::Table(table)) => View {
+            holder: Some(access.clone()),
+            ..View::of(table.clone())
+        },
+        Module::Value(..) => return Ok(None),
+    };
+    Ok(Some(View {
+        shows_private: typer.in_standard_library(),
+        ..view
+    }))
+}
+
+/// What `open` and `include` bring into scope.
+pub fn contents(typer: &mut Typer<'_>, module: &Module, span: Span) -> Typed<View> {
+    match (view(typer, module, span)?, module) {
+        (Some(view), _) => Ok(view),
+        (_, Module::Value(_, Signature::Functor(_))) => {
+            Err(Problem::new(span, "this is a functor; apply it first"))
+        }
+        _ if typer.is_forgiving() => Ok(View::default()),
+        (_, Module::Value(Access::Missing(name), _)) => {
+            Err(unsupported(span, &format!("the module `{name}`")))
+        }
+        _ => Err(unsupported(
+            span,
+            "opening a first-class module whose signature is not written",
+        )
+        .help("add it where the module is unpacked, as in `(module M : S)`")),
+    }
+}
+
+/// One member of a module.
+pub fn member(
+    typer: &mut Typer<'_>,
+    module: &Module,
+    space: Space,
+    name: &Name,
+    span: Span,
+) -> Typed<Found> {
+    if let Some(view) = view(typer, module, span)? {
+        let is_debugging = typer.text.origin == Origin::Typed;
+        let entry = view
+            .find(space, name)
+            .or_else(|| view.find_hidden(space, name).filter(|_| is_debugging));
+        return Ok(entry.map(|entry| (entry, view.unit)));
+    }
+    let entry = match (module, space) {
+        // In a type's path, `F(X).t`, the argument makes no difference to the names.
+        (
+            Module::Value(_, Signature::Functor(functor)),
+            Space::Type | Space::Signature | Space::Module,
+        ) => {
+            let result = functor.result.as_result(Access::Specified);
+            return member(typer, &result, space, name, span);
+        }
+        (Module::Value(_, Signature::Functor(_)), _) => {
+            return Err(Problem::new(
+                span,
+                "this module is a functor; apply it first",
+            ));
+        }
+        (Module::Value(holder, _), Space::Value) => Entry::Value(holder.member(name.clone())),
+        (Module::Value(holder, _), Space::Module) => Entry::Module(Module::Value(
+            holder.member(name.clone()),
+            Signature::Unknown,
+        )),
+        (_, Space::Signature) => Entry::Signature(Signature::Unknown),
+        _ => return Ok(None),
+    };
+    Ok(Some((entry, None)))
+}
+
+/// `None` if the last name is not there. A missing module on the way is an error.
+pub fn find(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    space: Space,
+    path: &Path,
+) -> Typed<Option<Entry>> {
+    let found = if path.modules.is_empty() {
+        find_unqualified(typer, scope, space, &path.name, path.span)?
+    } else {
+        let module = module_at(typer, scope, &path.modules, path.span)?;
+        member(typer, &module, space, &path.name, path.span)?
+    };
+    if let Some((
+        Entry::Value(access) | Entry::Constructor(Constructor::Extension { access, .. }),
+        through,
+    )) = &found
+    {
+        units::note_use(typer, access, *through);
+    }
+    Ok(found.map(|(entry, _)| entry))
+}
+
+pub fn value(typer: &mut Typer<'_>, scope: &Scope, path: &Path) -> Typed<Access> {
+    typer.environment.has_exit_work |= &*path.name == "at_exit" && !typer.in_standard_library();
+    match find(typer, scope, Space::Value, path)? {
+        Some(Entry::Value(Access::Missing(name)))
+            if let Some((module, name)) = library::external(&name, "") =>
+        {
+            library_value(typer, module, name, path.span)
+        }
+        Some(Entry::Value(access)) => Ok(access),
+        _ if typer.is_forgiving() => Ok(Access::Missing(path.to_string().into())),
+        _ => Err(unbound(typer, scope, Space::Value, path)),
+    }
+}
+
+/// A function of the standard library that some syntax stands for, such as `Lazy.force`.
+pub fn library_value(typer: &mut Typer<'_>, module: &str, name: &str, span: Span) -> Typed<Access> {
+    let unit = typer
+        .project
+        .standard_module(module)
+        .expect("the compiler names only modules that the library has");
+    match units::view(typer, unit, span)?
+        .table
+        .find(Space::Value, name)
+    {
+        Some(Entry::Value(access)) => Ok(access),
+        _ => Err(Problem::new(
+            span,
+            format!("internal error: the library has no `{module}.{name}`"),
+        )),
+    }
+}
+
+pub fn field(typer: &mut Typer<'_>, scope: &Scope, path: &Path) -> Typed<FieldName> {
+    let name = typer.names.number(&path.name);
+    let shape = match find(typer, scope, Space::Field, path)? {
+        Some(Entry::Shape(shape)) => Some(shape),
+        _ => typer.types.shapes_with(name).next(),
+    };
+    shape
+        .map(|shape| FieldName { name, shape })
+        .ok_or_else(|| unbound(typer, scope, Space::Field, path))
+}
+
+/// The names that a path with these modules could end in.
+pub fn names_in(typer: &mut Typer<'_>, scope: &Scope, space: Space, modules: &[Name]) -> Vec<Name> {
+    let mut rows = Vec::new();
+    let mut outside = Vec::new();
+    if modules.is_empty() {
+        for scope in std::iter::once(scope).chain(typer.text.later_scopes.iter().flatten()) {
+            rows.extend(scope.rows(Layer::Local).chain(scope.rows(Layer::TopLevel)));
+            rows.extend(scope.opened().flat_map(View::rows));
+        }
+        outside.extend(
+            typer
+                .project
+                .module_names(typer.text.unit)
+                .into_iter()
+                .filter(|_| space == Space::Module),
+        );
+    } else if let Ok(module) = module_at(typer, scope, modules, Span::default())
+        && let Ok(Some(view)) = view(typer, &module, Span::default())
+    {
+        rows.extend(view.rows());
+    }
+    let named = rows
+        .into_iter()
+        .filter(|(each, name, _)| *each == space && !is_hidden(name));
+    named.map(|(_, name, _)| name).chain(outside).collect()
+}
+
+pub fn unbound(typer: &mut Typer<'_>, scope: &Scope, space: Space, path: &Path) -> Problem {
+    let known = names_in(typer, scope, space, &path.modules);
+    let known = || known.iter().map(|name| &**name);
+    let problem = Problem::unbound(path.span, space.noun(), &path.to_string(), known());
+    if path.modules.is_empty() {
+        let advice = if space == Space::Module {
+            typer.project.advice_on(typer.text.unit, &path.name)
+        } else {
+            None
+        };
+        return advice.map_or(problem.clone(), |advice| problem.help(advice));
+    }
+    let Ok(module) = module_at(typer, scope, &path.modules, path.span) else {
+        return problem;
+    };
+    match (view(typer, &module, path.span), module) {
+        (Ok(Some(view)), _) if view.find_hidden(space, &path.name).is_some() => {
+            problem.help("it is defined, but the module's interface hides it")
+        }
+        (_, Module::Value(Access::Missing(name), _)) if nearest(&path.name, known()).is_none() => {
+            unsupported(path.span, &format!("the module `{name}`"))
+        }
+        _ => problem,
+    }
+}

@@ -1,0 +1,155 @@
+//! From syntax to a tree in which every name is resolved. Compilation units are read as they are first looked into.
+//! Types are followed only for the modules that they name: where types would choose between two constructors or
+//! records of one name, the later is taken, and the machine matches them by name.
+
+mod classes;
+mod declarations;
+mod expressions;
+mod extensions;
+mod items;
+mod lookup;
+mod modules;
+mod patterns;
+mod phrases;
+mod scope;
+mod signatures;
+pub mod tree;
+mod units;
+mod written_types;
+
+pub use phrases::{Phrase, complete, phrase, query};
+pub use scope::{Entry, Layer, Scope, Space, is_hidden, is_private};
+pub use units::{Links, TypedUnit};
+
+use super::program::{Names, Types};
+use super::project::{Project, UnitId};
+use super::syntax::ast::Name;
+use crate::source::{Origin, Problem, Sources};
+use rustc_hash::{FxHashMap, FxHashSet};
+use tree::BindingId;
+
+type Typed<T = ()> = Result<T, Problem>;
+
+pub struct BindingSource {
+    pub name: Name,
+    /// The unit that defines it. A phrase has none.
+    pub unit: Option<UnitId>,
+}
+
+/// What typing has found so far, which each later phrase and query builds on.
+#[derive(Default)]
+pub struct Environment {
+    bindings: Vec<BindingSource>,
+    units: FxHashMap<UnitId, TypedUnit>,
+    /// The scope that every file starts in, and the same for the standard library's own.
+    initial_scopes: Option<(Scope, Scope)>,
+    /// The program may leave work for when it exits.
+    pub has_exit_work: bool,
+}
+
+impl Environment {
+    pub fn binding(&self, id: BindingId) -> &BindingSource {
+        &self.bindings[id.0 as usize]
+    }
+
+    pub fn unit(&self, id: UnitId) -> Option<&TypedUnit> {
+        self.units.get(&id)
+    }
+
+    /// Frees the trees of the units that have been lowered.
+    pub fn forget_items(&mut self, is_lowered: impl Fn(UnitId) -> bool) {
+        for (_, unit) in self.units.iter_mut().filter(|(id, _)| is_lowered(**id)) {
+            unit.items = Vec::new();
+        }
+    }
+}
+
+/// The text that is being typed.
+struct Text {
+    /// The unit whose view of the project it has.
+    unit: UnitId,
+    origin: Origin,
+    links: Links,
+    /// The units that the current item has named, under the rules of version 1.
+    fresh_mentions: Vec<UnitId>,
+    /// Where a query looks for names that its moment's own scope lacks.
+    later_scopes: Option<Vec<Scope>>,
+}
+
+impl Text {
+    fn new(unit: UnitId, origin: Origin) -> Text {
+        Text {
+            unit,
+            origin,
+            links: Links::default(),
+            fresh_mentions: Vec::new(),
+            later_scopes: None,
+        }
+    }
+}
+
+/// One job of typing: a file with all that it needs, a phrase or a query.
+pub struct Typer<'a> {
+    environment: &'a mut Environment,
+    project: &'a mut Project,
+    sources: &'a mut Sources,
+    types: &'a mut Types,
+    names: &'a mut Names,
+    text: Text,
+    /// The units and the `#use`d files that are being read, outermost first.
+    reading: Vec<UnitId>,
+    using: Vec<String>,
+    /// The units that only a type named, and that could not be read.
+    unreadable: FxHashSet<UnitId>,
+}
+
+impl<'a> Typer<'a> {
+    pub fn new(
+        environment: &'a mut Environment,
+        project: &'a mut Project,
+        sources: &'a mut Sources,
+        types: &'a mut Types,
+        names: &'a mut Names,
+    ) -> Typer<'a> {
+        let text = Text::new(project.entry(), Origin::Typed);
+        Typer {
+            environment,
+            project,
+            sources,
+            types,
+            names,
+            text,
+            reading: Vec::new(),
+            using: Vec::new(),
+            unreadable: FxHashSet::default(),
+        }
+    }
+
+    fn binding(&mut self, name: Name) -> BindingId {
+        let unit = Some(self.text.unit).filter(|_| self.text.origin != Origin::Typed);
+        self.environment.bindings.push(BindingSource { name, unit });
+        BindingId(self.environment.bindings.len() as u32 - 1)
+    }
+
+    /// Does `work` on another text, and gives what that text needs.
+    fn with_text<T>(
+        &mut self,
+        text: Text,
+        work: impl FnOnce(&mut Self) -> Typed<T>,
+    ) -> Typed<(T, Links)> {
+        let outer = std::mem::replace(&mut self.text, text);
+        let result = work(self);
+        let inner = std::mem::replace(&mut self.text, outer);
+        Ok((result?, inner.links))
+    }
+
+    fn in_standard_library(&self) -> bool {
+        self.text.origin == Origin::Library
+    }
+
+    /// Installed code has been through a compiler, so what cekr cannot find in it is cekr's lack, and no reason
+    /// to refuse the program.
+    fn is_forgiving(&self) -> bool {
+        self.text.origin == Origin::Installed
+    }
+}

@@ -1,0 +1,386 @@
+//! Module expressions. A structure is only a table of names. A functor, its parameter, its result and a first-class
+//! module exist at run time too, as functions and records.
+
+use super::expressions::expression;
+use super::items::Structure;
+use super::scope::{
+    Entry, FunctorSignature, Module, Scope, Signature, Space, exception_member, is_private,
+};
+use super::tree::{
+    Access, Constructor, ExprKind, ForwardFunctions, Functor, Item, ItemKind, ModuleValue, Outline,
+};
+use super::{Typed, Typer, lookup, signatures, units};
+use crate::ocaml::syntax::ast::{
+    self, FunctorParameter, ModuleExpr, ModuleKind, ModuleType, Name, TypeKind,
+};
+use crate::source::{Origin, Problem, Span, with_stack};
+use std::rc::Rc;
+
+/// Adds the code that makes a module to `structure`. `name` is what the module is being called.
+pub fn module(
+    typer: &mut Typer<'_>,
+    structure: &mut Structure,
+    written: &ModuleExpr,
+    name: &Name,
+) -> Typed<Module> {
+    let span = written.span;
+    with_stack(|| match &*written.kind {
+        ModuleKind::Path(path) => lookup::module(typer, &structure.scope, path),
+        ModuleKind::Structure(items) => {
+            let mut inner = Structure::inside(typer, &structure.scope);
+            inner.add_all(typer, items)?;
+            structure.push(ItemKind::Structure(name.clone(), inner.items), span);
+            Ok(Module::Structure(inner.exports))
+        }
+        ModuleKind::Functor(parameter, body) => {
+            functor(typer, structure, parameter, body, name, span)
+        }
+        ModuleKind::Apply(callee, argument) => {
+            apply(typer, structure, callee, argument.as_ref(), name, span)
+        }
+        ModuleKind::Constraint(inner, signature) => {
+            let inner = module(typer, structure, inner, name)?;
+            let signature = signatures::signature(typer, &structure.scope, signature)?;
+            signatures::constrain(typer, inner, &signature, span)
+        }
+        ModuleKind::Unpack(value, signature) => {
+            let annotated = match &*value.kind {
+                ast::ExprKind::Constraint(_, declared)
+                    if let TypeKind::Package(signature) = &*declared.kind =>
+                {
+                    Some(signature)
+                }
+                ast::ExprKind::Pack(_, signature) => signature.as_ref(),
+                _ => None,
+            };
+            let value = expression(typer, &structure.scope, value)?;
+            let signature =
+                signatures::optional(typer, &structure.scope, signature.as_ref().or(annotated))?;
+            let binding = typer.binding("%module".into());
+            structure.push(ItemKind::Unpack(binding, value), span);
+            Ok(Module::Value(Access::Binding(binding), signature))
+        }
+    })
+}
+
+fn functor(
+    typer: &mut Typer<'_>,
+    structure: &mut Structure,
+    parameter: &FunctorParameter,
+    body: &ModuleExpr,
+    name: &Name,
+    span: Span,
+) -> Typed<Module> {
+    let mut inner = Structure::inside(typer, &structure.scope);
+    let signature = signatures::optional(
+        typer,
+        &structure.scope,
+        parameter.as_ref().map(|(_, signature)| signature),
+    )?;
+    let parameter = parameter.as_ref().map(|(name, _)| {
+        let binding = typer.binding(format!("%module {name}").into());
+        inner.scope.add(
+            Space::Module,
+            name.clone(),
+            Entry::Module(Module::Value(Access::Binding(binding), signature.clone())),
+        );
+        binding
+    });
+    let scope = inner.scope.clone();
+    let own_name = if matches!(*body.kind, ModuleKind::Functor(..)) {
+        name.clone()
+    } else {
+        "".into()
+    };
+    let result = module(typer, &mut inner, body, &own_name)?;
+    inner.note_mentions(typer, 0, span);
+    let value = pack_whole(typer, &result, Aliases::Omit, span)?;
+    let size = size(&inner.items);
+    let binding = typer.binding(format!("%functor {name}").into());
+    let definition = Functor {
+        name: name.clone(),
+        parameter,
+        scope,
+        items: inner.items,
+        result: value,
+        size,
+        span,
+    };
+    structure.push(ItemKind::Functor(binding, Rc::new(definition)), span);
+    let signature = FunctorSignature {
+        parameter: signature,
+        result,
+    };
+    Ok(Module::Value(
+        Access::Binding(binding),
+        Signature::Functor(signature.into()),
+    ))
+}
+
+fn size(items: &[Item]) -> usize {
+    let each = |item: &Item| match &item.kind {
+        ItemKind::Let { bindings, .. } => bindings.len(),
+        ItemKind::Structure(_, inner) => with_stack(|| size(inner)),
+        ItemKind::Scope(_) | ItemKind::Mention(_) => 0,
+        _ => 1,
+    };
+    items.iter().map(each).sum()
+}
+
+fn apply(
+    typer: &mut Typer<'_>,
+    structure: &mut Structure,
+    callee: &ModuleExpr,
+    argument: Option<&ModuleExpr>,
+    name: &Name,
+    span: Span,
+) -> Typed<Module> {
+    let (functor, parameter, result) = match module(typer, structure, callee, name)? {
+        Module::Value(access, Signature::Functor(signature)) => (
+            access,
+            signature.parameter.clone(),
+            signature.result.clone(),
+        ),
+        Module::Value(access, Signature::Unknown) => (
+            access,
+            Signature::Unknown,
+            Module::Value(Access::Specified, Signature::Unknown),
+        ),
+        _ => {
+            return Err(Problem::new(
+                callee.span,
+                "this module is not a functor, so it cannot be applied",
+            ));
+        }
+    };
+    units::note_use(typer, &functor, None);
+    let argument = match argument {
+        Some(argument) => {
+            let argument = module(typer, structure, argument, &"".into())?;
+            Some(pack(typer, &argument, &parameter, span)?)
+        }
+        None => None,
+    };
+    if let Access::Missing(_) = functor {
+        return Ok(result.as_result(functor));
+    }
+    let binding = typer.binding(format!("%module {name}").into());
+    structure.push(
+        ItemKind::Apply {
+            binding,
+            name: name.clone(),
+            functor,
+            argument,
+        },
+        span,
+    );
+    Ok(result.as_result(Access::Binding(binding)))
+}
+
+/// `(module M : S)`.
+pub fn pack_expression(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    written: &ModuleExpr,
+    signature: Option<&ModuleType>,
+) -> Typed<ExprKind> {
+    let mut block = Structure::block(scope);
+    let module = module(typer, &mut block, written, &"".into())?;
+    let signature = signatures::optional(typer, scope, signature)?;
+    let value = pack(typer, &module, &signature, written.span)?;
+    Ok(ExprKind::Pack(block.items, value))
+}
+
+/// The name that an entry has among a module's members at run time, if it is there at all.
+fn member_name(space: Space, name: &Name, entry: &Entry) -> Option<Name> {
+    match (space, entry) {
+        (Space::Value | Space::Module, _) => Some(name.clone()),
+        (Space::Exception, Entry::Constructor(Constructor::Extension { .. })) => {
+            Some(exception_member(name))
+        }
+        _ => None,
+    }
+}
+
+/// The value of a module, with the members that `signature` asks for.
+fn pack(
+    typer: &mut Typer<'_>,
+    module: &Module,
+    signature: &Signature,
+    span: Span,
+) -> Typed<ModuleValue> {
+    let (Signature::Table(wanted), Some(view)) = (signature, lookup::view(typer, module, span)?)
+    else {
+        return pack_whole(typer, module, Aliases::Include, span);
+    };
+    let mut members = Vec::new();
+    for (space, name, specified) in wanted.visible_rows() {
+        let Some(member) = member_name(space, &name, &specified) else {
+            continue;
+        };
+        let value = match (view.find(space, &name), &specified) {
+            (_, Entry::Module(Module::Unit(..))) => continue,
+            (Some(Entry::Module(inner)), Entry::Module(specified)) => {
+                let signature = signatures::of(typer, specified, span)?;
+                with_stack(|| pack(typer, &inner, &signature, span))?
+            }
+            (
+                Some(
+                    Entry::Value(access)
+                    | Entry::Constructor(Constructor::Extension { access, .. }),
+                ),
+                _,
+            ) => {
+                units::note_use(typer, &access, view.unit);
+                ModuleValue::Whole(access)
+            }
+            _ => {
+                signatures::check_absence(typer, &name, &specified, span)?;
+                ModuleValue::Whole(Access::Missing(name))
+            }
+        };
+        members.push((member, value));
+    }
+    Ok(ModuleValue::Members(members))
+}
+
+/// What becomes of the members that are only other names for compilation units.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Aliases {
+    Include,
+    /// Whoever looks for one has the signature, and goes to the unit itself.
+    Omit,
+}
+
+/// The value of a module, with all its members.
+fn pack_whole(
+    typer: &mut Typer<'_>,
+    module: &Module,
+    aliases: Aliases,
+    span: Span,
+) -> Typed<ModuleValue> {
+    if let Module::Value(access, _) = module {
+        units::note_use(typer, access, None);
+        return Ok(ModuleValue::Whole(access.clone()));
+    }
+    let view = lookup::contents(typer, module, span)?;
+    let is_standard_library = view.unit == Some(typer.project.standard_library());
+    let mut members = Vec::new();
+    for (space, name, entry) in view.rows() {
+        let Some(member) = member_name(space, &name, &entry) else {
+            continue;
+        };
+        let value = match entry {
+            _ if typer.text.origin == Origin::Library
+                && is_private(&name)
+                && aliases == Aliases::Include =>
+            {
+                continue;
+            }
+            Entry::Module(Module::Unit(..)) if aliases == Aliases::Omit || is_standard_library => {
+                continue;
+            }
+            // An alias's own aliases could bring in whole libraries.
+            Entry::Module(inner @ Module::Unit(..)) => {
+                with_stack(|| pack_whole(typer, &inner, Aliases::Omit, span))?
+            }
+            Entry::Module(inner) => with_stack(|| pack_whole(typer, &inner, aliases, span))?,
+            Entry::Value(access) | Entry::Constructor(Constructor::Extension { access, .. }) => {
+                units::note_use(typer, &access, view.unit);
+                ModuleValue::Whole(access)
+            }
+            _ => continue,
+        };
+        members.push((member, value));
+    }
+    Ok(ModuleValue::Members(members))
+}
+
+fn outline(signature: &Signature) -> Outline {
+    let Signature::Table(table) = signature else {
+        return Outline::Other;
+    };
+    let member = |(space, name, entry): (Space, Name, Entry)| {
+        let member = member_name(space, &name, &entry)?;
+        Some(match entry {
+            Entry::Value(_) => (member, Outline::Value),
+            Entry::Module(Module::Unit(..)) => return None,
+            Entry::Module(Module::Value(_, inner)) => (member, with_stack(|| outline(&inner))),
+            Entry::Module(Module::Structure(inner)) => {
+                (member, with_stack(|| outline(&Signature::Table(inner))))
+            }
+            _ => (member, Outline::Other),
+        })
+    };
+    Outline::Members(table.visible_rows().filter_map(member).collect())
+}
+
+/// Setting each value of a recursive module is a step, and recordings find their moments by counting steps. When
+/// version 1 was written, these signatures had this many values, private ones included.
+fn pad_as_version_1(outline: &mut Outline, declared: &ModuleType) {
+    const COUNTS: [(&str, usize); 3] = [("Set.S", 54), ("Map.S", 54), ("Hashtbl.S", 30)];
+    match (declared, &mut *outline) {
+        (ModuleType::With(inner, _), _) => pad_as_version_1(outline, inner),
+        (ModuleType::Path(path), Outline::Members(members))
+            if let Some((first, Outline::Value)) = members.first() =>
+        {
+            let written = path.path.to_string();
+            let count = COUNTS
+                .iter()
+                .find(|(name, _)| written.strip_prefix("Stdlib.").unwrap_or(&written) == *name);
+            let first = first.clone();
+            members.resize_with(
+                count.map_or(0, |(_, count)| *count).max(members.len()),
+                || (first.clone(), Outline::Value),
+            );
+        }
+        _ => {}
+    }
+}
+
+/// Each module is first known by its signature alone, with a `ref` for each value that is set once it is made.
+pub fn recursive(
+    typer: &mut Typer<'_>,
+    structure: &mut Structure,
+    written: &[(Name, ModuleType, ModuleExpr)],
+    span: Span,
+) -> Typed {
+    let declared: Vec<_> = written
+        .iter()
+        .map(|(name, signature, _)| (name, signature))
+        .collect();
+    let signatures = signatures::recursive(typer, &structure.scope, &declared)?;
+    let mut stand_ins = Vec::new();
+    for ((name, declared, _), signature) in written.iter().zip(&signatures) {
+        let mut outline = outline(signature);
+        if typer.project.expands_functors() {
+            pad_as_version_1(&mut outline, declared);
+        }
+        let functions = ForwardFunctions {
+            undefined: lookup::library_value(typer, "Stdlib", "_undefined_recursive_module", span)?,
+            forward: lookup::library_value(typer, "Stdlib", "_forward", span)?,
+        };
+        let binding = typer.binding(format!("%module {name}").into());
+        structure.push(ItemKind::Forward(binding, outline, functions), span);
+        structure.scope.add(
+            Space::Module,
+            name.clone(),
+            Entry::Module(Module::Value(Access::Binding(binding), signature.clone())),
+        );
+        stand_ins.push(binding);
+    }
+    for (((name, _, body), signature), stand_in) in written.iter().zip(&signatures).zip(stand_ins) {
+        let made = module(typer, structure, body, name)?;
+        let value = pack(typer, &made, signature, body.span)?;
+        structure.push(
+            ItemKind::Fill(stand_in, value),
+            Span {
+                start: body.span.end,
+                ..body.span
+            },
+        );
+        let shown = signatures::constrain(typer, made, signature, body.span)?;
+        structure.define(Space::Module, name.clone(), Entry::Module(shown));
+    }
+    Ok(())
+}

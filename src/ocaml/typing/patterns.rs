@@ -1,0 +1,319 @@
+//! Patterns, and the variables that they bind.
+
+use super::declarations::{self, Given, Wanted};
+use super::scope::{Entry, Module, Scope, Signature, Space};
+use super::tree::{Access, BindingId, Pattern, PatternKind};
+use super::{Typed, Typer, extensions, lookup, signatures, written_types};
+use crate::ocaml::syntax::ast::{self, ModuleType, Name, Path, TypeKind};
+use crate::source::{Problem, Span, with_stack};
+
+#[derive(Clone)]
+struct Variable {
+    name: Name,
+    binding: BindingId,
+    /// What it is known to have, if it is an unpacked module.
+    signature: Option<Signature>,
+}
+
+/// The variables that some patterns bind together.
+#[derive(Default)]
+pub struct Bound {
+    variables: Vec<Variable>,
+    /// Inside a later alternative of an or-pattern, the variables that the first one made.
+    shared: Vec<Variable>,
+}
+
+impl Bound {
+    /// What to bring into scope.
+    pub fn entries(self) -> impl Iterator<Item = (Space, Name, Entry)> {
+        self.variables.into_iter().map(
+            |Variable {
+                 name,
+                 binding,
+                 signature,
+             }| match signature {
+                Some(signature) => (
+                    Space::Module,
+                    name,
+                    Entry::Module(Module::Value(Access::Binding(binding), signature)),
+                ),
+                None => (Space::Value, name, Entry::Value(Access::Binding(binding))),
+            },
+        )
+    }
+
+    pub fn add_to(self, scope: &mut Scope) {
+        for (space, name, entry) in self.entries() {
+            scope.add(space, name, entry);
+        }
+    }
+
+    fn bind(
+        &mut self,
+        typer: &mut Typer<'_>,
+        name: &Name,
+        signature: Option<Signature>,
+        span: Span,
+    ) -> Typed<BindingId> {
+        if self.variables.iter().any(|each| each.name == *name) {
+            return Err(Problem::new(
+                span,
+                format!("`{name}` is bound twice in this pattern"),
+            ));
+        }
+        let shared = self
+            .shared
+            .iter()
+            .rev()
+            .find(|each| each.name == *name)
+            .map(|each| each.binding);
+        let own_name = if signature.is_some() {
+            format!("%module {name}").into()
+        } else {
+            name.clone()
+        };
+        let binding = shared.unwrap_or_else(|| typer.binding(own_name));
+        self.variables.push(Variable {
+            name: name.clone(),
+            binding,
+            signature,
+        });
+        Ok(binding)
+    }
+}
+
+pub fn pattern(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    pattern: &ast::Pattern,
+    bound: &mut Bound,
+    wanted: Wanted,
+) -> Typed<Pattern> {
+    let kind = with_stack(|| kind(typer, scope, pattern, bound, wanted))?;
+    Ok(Pattern::new(kind, pattern.span))
+}
+
+fn all(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    patterns: &[ast::Pattern],
+    bound: &mut Bound,
+) -> Typed<Vec<Pattern>> {
+    patterns
+        .iter()
+        .map(|each| pattern(typer, scope, each, bound, Wanted::Anything))
+        .collect()
+}
+
+fn kind(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    written: &ast::Pattern,
+    bound: &mut Bound,
+    wanted: Wanted,
+) -> Typed<PatternKind> {
+    let span = written.span;
+    Ok(match &*written.kind {
+        ast::PatternKind::Any => PatternKind::Any,
+        ast::PatternKind::Name(name) => PatternKind::Variable(bound.bind(typer, name, None, span)?),
+        ast::PatternKind::Alias(inner, name) => {
+            let inner = pattern(typer, scope, inner, bound, wanted)?;
+            PatternKind::Alias(inner, bound.bind(typer, name, None, span)?)
+        }
+        ast::PatternKind::Literal(literal) => PatternKind::Literal(literal.clone()),
+        ast::PatternKind::Range(first, last) => PatternKind::Range(*first, *last),
+        ast::PatternKind::Tuple(parts) => PatternKind::Tuple(all(typer, scope, parts, bound)?),
+        ast::PatternKind::Constructor(path, argument) => {
+            construct(typer, scope, path, argument.as_ref(), bound, wanted)?
+        }
+        ast::PatternKind::List(heads, tail) => {
+            let heads = all(typer, scope, heads, bound)?;
+            PatternKind::List(heads, all(typer, scope, tail.as_slice(), bound)?.pop())
+        }
+        ast::PatternKind::Array(elements) => {
+            PatternKind::Array(all(typer, scope, elements, bound)?)
+        }
+        ast::PatternKind::Record(fields) => {
+            let modules = fields
+                .iter()
+                .map(|(path, _)| &path.modules)
+                .find(|modules| !modules.is_empty());
+            let mut typed = Vec::new();
+            for (path, inner) in fields {
+                let path = Path {
+                    modules: modules.unwrap_or(&path.modules).clone(),
+                    ..path.clone()
+                };
+                typed.push((
+                    lookup::field(typer, scope, &path)?,
+                    pattern(typer, scope, inner, bound, Wanted::Anything)?,
+                ));
+            }
+            PatternKind::Record(typed)
+        }
+        ast::PatternKind::Or(patterns) => alternatives(typer, scope, patterns, bound, wanted)?,
+        ast::PatternKind::Lazy(inner) => {
+            let force = lookup::library_value(typer, "Lazy", "force", span)?;
+            PatternKind::Lazy(
+                force,
+                pattern(typer, scope, inner, bound, Wanted::Anything)?,
+            )
+        }
+        ast::PatternKind::Exception(_) => {
+            return Err(Problem::new(
+                span,
+                "an `exception` pattern must be a whole case of a `match`",
+            ));
+        }
+        ast::PatternKind::Unpack(name, signature) => {
+            unpack(typer, scope, name, signature.as_ref(), bound, span)?
+        }
+        ast::PatternKind::Open(path, inner) => {
+            let module = lookup::module(typer, scope, path)?;
+            let mut opened = scope.clone();
+            opened.open(lookup::contents(typer, &module, span)?);
+            *pattern(typer, &opened, inner, bound, wanted)?.kind
+        }
+        ast::PatternKind::Tags(path) => tags(typer, scope, path)?,
+        ast::PatternKind::Constraint(inner, declared) => match (&*inner.kind, &*declared.kind) {
+            (ast::PatternKind::Unpack(name, None), TypeKind::Package(signature)) => {
+                unpack(typer, scope, name, Some(signature), bound, span)?
+            }
+            _ => {
+                written_types::visit(typer, scope, declared);
+                *pattern(typer, scope, inner, bound, wanted)?.kind
+            }
+        },
+        ast::PatternKind::Extension(node) => return Err(extensions::unexpanded(node, span)),
+    })
+}
+
+fn unpack(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    name: &Name,
+    signature: Option<&ModuleType>,
+    bound: &mut Bound,
+    span: Span,
+) -> Typed<PatternKind> {
+    if &**name == "_" {
+        return Ok(PatternKind::Any);
+    }
+    let signature = signatures::optional(typer, scope, signature)?;
+    Ok(PatternKind::Variable(bound.bind(
+        typer,
+        name,
+        Some(signature),
+        span,
+    )?))
+}
+
+/// `#t`.
+fn tags(typer: &mut Typer<'_>, scope: &Scope, path: &Path) -> Typed<PatternKind> {
+    let Some(Entry::Type(tags)) = lookup::find(typer, scope, Space::Type, path)? else {
+        return Err(lookup::unbound(typer, scope, Space::Type, path));
+    };
+    if tags.is_empty() {
+        return Err(Problem::new(
+            path.span,
+            format!("`{path}` is not a polymorphic variant type"),
+        ));
+    }
+    let mut alternatives = Vec::new();
+    for tag in tags.iter() {
+        for arity in [0, 1] {
+            let constructor = declarations::constructor(
+                typer,
+                scope,
+                &Path::local(tag.clone(), path.span),
+                Given::Parts(arity),
+                Wanted::Anything,
+            )?;
+            alternatives.push(Pattern::new(
+                PatternKind::Construct(constructor, wildcards(arity, path.span)),
+                path.span,
+            ));
+        }
+    }
+    Ok(PatternKind::Or(alternatives, Vec::new()))
+}
+
+fn wildcards(count: usize, span: Span) -> Vec<Pattern> {
+    (0..count)
+        .map(|_| Pattern::new(PatternKind::Any, span))
+        .collect()
+}
+
+fn alternatives(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    written: &[ast::Pattern],
+    bound: &mut Bound,
+    wanted: Wanted,
+) -> Typed<PatternKind> {
+    let before = bound.variables.len();
+    let shared_before = bound.shared.len();
+    let mut patterns = vec![pattern(typer, scope, &written[0], bound, wanted)?];
+    let first = bound.variables.split_off(before);
+    bound.shared.extend(first.iter().cloned());
+    for alternative in &written[1..] {
+        patterns.push(pattern(typer, scope, alternative, bound, wanted)?);
+        let these = bound.variables.split_off(before);
+        let is_in =
+            |all: &[Variable], one: &Variable| all.iter().any(|each| each.binding == one.binding);
+        if let Some(lone) = first
+            .iter()
+            .chain(&these)
+            .find(|each| !(is_in(&first, each) && is_in(&these, each)))
+        {
+            return Err(Problem::new(
+                alternative.span,
+                format!("`{}` must be bound on both sides of this `|`", lone.name),
+            ));
+        }
+    }
+    bound.shared.truncate(shared_before);
+    let bindings = first.iter().map(|each| each.binding).collect();
+    bound.variables.extend(first);
+    Ok(PatternKind::Or(patterns, bindings))
+}
+
+fn construct(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    path: &Path,
+    argument: Option<&ast::Pattern>,
+    bound: &mut Bound,
+    wanted: Wanted,
+) -> Typed<PatternKind> {
+    let (given, parts) = match argument.map(|argument| &*argument.bare().kind) {
+        None => (Given::Parts(0), &[][..]),
+        Some(ast::PatternKind::Any) => (Given::Wildcard, &[][..]),
+        Some(ast::PatternKind::Tuple(parts)) => (Given::Parts(parts.len()), &parts[..]),
+        Some(_) => (Given::Parts(1), &[][..]),
+    };
+    let constructor = declarations::constructor(typer, scope, path, given, wanted)?;
+    let arity = declarations::arity(typer, &constructor);
+    let fields = match (given, argument) {
+        (Given::Wildcard, _) => wildcards(arity, path.span),
+        (_, Some(only)) if arity == 1 => all(typer, scope, std::slice::from_ref(only), bound)?,
+        _ => all(typer, scope, parts, bound)?,
+    };
+    Ok(PatternKind::Construct(constructor, fields))
+}
+
+pub fn reads_mutable_data(typer: &Typer<'_>, pattern: &Pattern) -> bool {
+    let reads = |inner: &Pattern| with_stack(|| reads_mutable_data(typer, inner));
+    match &*pattern.kind {
+        PatternKind::Lazy(..) | PatternKind::Array(_) => true,
+        PatternKind::Record(fields) => fields
+            .iter()
+            .any(|(field, inner)| typer.types.has_mutable_field(field.name) || reads(inner)),
+        PatternKind::Alias(inner, _) => reads(inner),
+        PatternKind::Tuple(parts)
+        | PatternKind::Or(parts, _)
+        | PatternKind::List(parts, _)
+        | PatternKind::Construct(_, parts) => parts.iter().any(reads),
+        _ => false,
+    }
+}

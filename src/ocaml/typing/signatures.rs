@@ -1,0 +1,393 @@
+//! Module types. Without types, all that one does is to say which names a module shows.
+
+use super::classes::class_value;
+use super::items::Structure;
+use super::scope::{Entry, FunctorSignature, Module, Scope, Signature, Space, Table, View};
+use super::tree::{Access, Constructor};
+use super::{Typed, Typer, lookup, modules, written_types};
+use crate::ocaml::syntax::ast::{ItemKind, ModuleType, Name, Shared, Sharing, Specification};
+use crate::source::{Problem, Span, with_stack};
+use std::rc::Rc;
+
+fn specified(signature: Signature) -> Module {
+    Module::Value(Access::Specified, signature)
+}
+
+pub fn optional(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    written: Option<&ModuleType>,
+) -> Typed<Signature> {
+    written.map_or(Ok(Signature::Unknown), |written| {
+        signature(typer, scope, written)
+    })
+}
+
+pub fn signature(typer: &mut Typer<'_>, scope: &Scope, written: &ModuleType) -> Typed<Signature> {
+    with_stack(|| match written {
+        ModuleType::Path(path) => match lookup::find(typer, scope, Space::Signature, &path.path) {
+            Ok(Some(Entry::Signature(signature))) => Ok(signature),
+            _ if typer.is_forgiving() => Ok(Signature::Unknown),
+            Ok(_) if path.path.modules.is_empty() => {
+                Err(lookup::unbound(typer, scope, Space::Signature, &path.path))
+            }
+            // A recording of version 1 has only the files whose code ran.
+            Err(problem) if !typer.project.starts_units_when_named() => Err(problem),
+            _ => Ok(Signature::Unknown),
+        },
+        ModuleType::Signature(written) => specifications(typer, scope, written),
+        ModuleType::Functor(parts) => {
+            let (parameter, result) = &**parts;
+            let mut inner = scope.inner(scope.layer());
+            let given = optional(
+                typer,
+                scope,
+                parameter.as_ref().map(|(_, signature)| signature),
+            )?;
+            if let Some((name, _)) = parameter {
+                inner.add(
+                    Space::Module,
+                    name.clone(),
+                    Entry::Module(specified(given.clone())),
+                );
+            }
+            let result = specified(signature(typer, &inner, result)?);
+            Ok(Signature::Functor(
+                FunctorSignature {
+                    parameter: given,
+                    result,
+                }
+                .into(),
+            ))
+        }
+        ModuleType::With(base, constraints) => {
+            let base = signature(typer, scope, base)?;
+            constraints.iter().try_fold(base, |signature, constraint| {
+                share(typer, scope, signature, constraint)
+            })
+        }
+        ModuleType::Of(written) => {
+            // The module's code is never run, so nothing is linked for it.
+            let used = typer.text.links.used.clone();
+            let module = modules::module(
+                typer,
+                &mut Structure::inside(typer, scope),
+                written,
+                &"".into(),
+            );
+            typer.text.links.used = used;
+            of(typer, &module?, written.span)
+        }
+        ModuleType::Alias(path) => {
+            let module = lookup::module(typer, scope, path)?;
+            of(typer, &module, path.span)
+        }
+        ModuleType::Extension => Ok(Signature::Unknown),
+    })
+}
+
+/// Reads the modules that the type `(module S)` names.
+pub fn visit_package(typer: &mut Typer<'_>, scope: &Scope, written: &ModuleType) {
+    match written {
+        ModuleType::Path(path) => drop(written_types::follow(
+            typer,
+            scope,
+            Space::Signature,
+            &path.path,
+        )),
+        ModuleType::With(base, _) => visit_package(typer, scope, base),
+        _ => {}
+    }
+}
+
+/// The signature that a module has.
+pub fn of(typer: &mut Typer<'_>, module: &Module, span: Span) -> Typed<Signature> {
+    if let Module::Value(_, signature @ (Signature::Functor(_) | Signature::Unknown)) = module {
+        return Ok(signature.clone());
+    }
+    let view = View {
+        shows_private: false,
+        ..lookup::contents(typer, module, span)?
+    };
+    Ok(Signature::Table(table_of(view.rows())))
+}
+
+fn table_of(rows: impl Iterator<Item = (Space, Name, Entry)>) -> Rc<Table> {
+    let table = Table::default();
+    for (space, name, entry) in rows {
+        table.add(space, name, entry);
+    }
+    table.into()
+}
+
+/// Applies one `with` constraint.
+fn share(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    signature: Signature,
+    constraint: &Sharing,
+) -> Typed<Signature> {
+    let Sharing {
+        target,
+        definition,
+        removes,
+    } = constraint;
+    let (space, entry) = match definition {
+        Shared::Type(parameters, equal) => {
+            written_types::visit_all(typer, scope, parameters.iter().chain([equal]));
+            let tags = written_types::tags(typer, scope, equal);
+            if tags.is_empty() && !removes {
+                return Ok(signature);
+            }
+            (Space::Type, Some(Entry::Type(tags.into())))
+        }
+        Shared::Module(_) if *removes => (Space::Module, None),
+        Shared::Module(path) if !path.arguments.is_empty() => return Ok(signature),
+        Shared::Module(path) => {
+            let module = lookup::module(typer, scope, &path.path)?;
+            match of(typer, &module, path.path.span)? {
+                Signature::Unknown => return Ok(signature),
+                known => (Space::Module, Some(Entry::Module(specified(known)))),
+            }
+        }
+        Shared::ModuleType(written) => (
+            Space::Signature,
+            Some(Entry::Signature(self::signature(typer, scope, written)?)),
+        ),
+    };
+    Ok(replace(
+        signature,
+        &target.modules,
+        (space, &target.name),
+        entry.filter(|_| !removes),
+    ))
+}
+
+/// The signature with a row, inside the modules `path`, replaced or removed.
+fn replace(
+    signature: Signature,
+    path: &[Name],
+    target: (Space, &Name),
+    replacement: Option<Entry>,
+) -> Signature {
+    let Signature::Table(table) = &signature else {
+        return signature;
+    };
+    let row = |(space, name, entry): (Space, Name, Entry)| {
+        let entry = match (path.split_first(), entry) {
+            (None, _) if (space, &name) == target => replacement.clone()?,
+            (Some((first, rest)), Entry::Module(Module::Value(_, inner))) if *first == name => {
+                Entry::Module(specified(replace(inner, rest, target, replacement.clone())))
+            }
+            (_, entry) => entry,
+        };
+        Some((space, name, entry))
+    };
+    Signature::Table(table_of(table.visible_rows().filter_map(row)))
+}
+
+/// The signatures of modules that can name each other.
+pub fn recursive(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    written: &[(&Name, &ModuleType)],
+) -> Typed<Vec<Signature>> {
+    let mut inner = scope.inner(scope.layer());
+    for &(name, _) in written {
+        inner.add(
+            Space::Module,
+            name.clone(),
+            Entry::Module(specified(Signature::Unknown)),
+        );
+    }
+    let mut all = Vec::new();
+    for &(name, declared) in written {
+        let declared = signature(typer, &inner, declared)?;
+        inner.add(
+            Space::Module,
+            name.clone(),
+            Entry::Module(specified(declared.clone())),
+        );
+        all.push(declared);
+    }
+    Ok(all)
+}
+
+pub fn specifications(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    written: &[Specification],
+) -> Typed<Signature> {
+    let mut structure = Structure::signature(scope);
+    let mut is_known = true;
+    for specification in written {
+        match specification {
+            Specification::Value(description) => {
+                written_types::visit(typer, &structure.scope, &description.declared);
+                structure.define(
+                    Space::Value,
+                    description.name.clone(),
+                    Entry::Value(Access::Specified),
+                );
+            }
+            Specification::Classes(classes) => {
+                for (name, class) in classes {
+                    let variables = written_types::visit_class(typer, &structure.scope, class);
+                    structure.define(
+                        Space::Value,
+                        class_value(name),
+                        Entry::Value(Access::Specified),
+                    );
+                    structure.define(Space::Class, name.clone(), Entry::Class(variables.into()));
+                }
+            }
+            Specification::Modules(modules) => specify_modules(typer, &mut structure, modules)?,
+            Specification::ModuleSubstitution(name, path) => {
+                let module = lookup::module(typer, &structure.scope, &path.path)?;
+                structure
+                    .scope
+                    .add(Space::Module, name.clone(), Entry::Module(module));
+            }
+            Specification::Include(included) => match signature(typer, &structure.scope, included)?
+            {
+                Signature::Table(table) => {
+                    for (space, name, entry) in table.visible_rows() {
+                        structure.define(space, name, entry);
+                    }
+                }
+                _ => is_known = false,
+            },
+            Specification::Item(item) => match structure.add(typer, item) {
+                Err(_)
+                    if matches!(item.kind, ItemKind::Open(_))
+                        && typer.project.starts_units_when_named() => {}
+                added => added?,
+            },
+        }
+    }
+    Ok(if is_known {
+        Signature::Table(structure.exports)
+    } else {
+        Signature::Unknown
+    })
+}
+
+fn specify_modules(
+    typer: &mut Typer<'_>,
+    structure: &mut Structure,
+    written: &[(Name, ModuleType)],
+) -> Typed {
+    let modules = match written {
+        [(_, ModuleType::Alias(path))] => match lookup::module(typer, &structure.scope, path)? {
+            alias @ Module::Unit(_, None) => vec![alias],
+            other => vec![specified(of(typer, &other, path.span)?)],
+        },
+        [(_, only)] if let Ok(only) = signature(typer, &structure.scope, only) => {
+            vec![specified(only)]
+        }
+        _ => {
+            let declared: Vec<_> = written
+                .iter()
+                .map(|(name, signature)| (name, signature))
+                .collect();
+            recursive(typer, &structure.scope, &declared)?
+                .into_iter()
+                .map(specified)
+                .collect()
+        }
+    };
+    for ((name, _), module) in written.iter().zip(modules) {
+        structure.define(Space::Module, name.clone(), Entry::Module(module));
+    }
+    Ok(())
+}
+
+/// Refuses a module that lacks what a signature specifies. A value that the signature only copied from some module
+/// may be absent, since the standard library's have later additions which a module written for OCaml 4.13 lacks.
+pub fn check_absence(typer: &Typer<'_>, name: &Name, specified: &Entry, span: Span) -> Typed {
+    if matches!(specified, Entry::Value(Access::Specified)) && !typer.is_forgiving() {
+        return Err(Problem::new(
+            span,
+            format!("this module has no `{name}`, which its signature asks for"),
+        ));
+    }
+    Ok(())
+}
+
+/// The module, showing only what the signature has.
+pub fn constrain(
+    typer: &mut Typer<'_>,
+    module: Module,
+    signature: &Signature,
+    span: Span,
+) -> Typed<Module> {
+    let wanted = match (&module, signature) {
+        (Module::Value(access, Signature::Unknown), _) => {
+            return Ok(Module::Value(access.clone(), signature.clone()));
+        }
+        (Module::Value(access, Signature::Functor(own)), Signature::Functor(wanted)) => {
+            let wanted = of(typer, &wanted.result, span)?;
+            let result = with_stack(|| constrain(typer, own.result.clone(), &wanted, span))?;
+            let signature = FunctorSignature {
+                parameter: own.parameter.clone(),
+                result,
+            };
+            return Ok(Module::Value(
+                access.clone(),
+                Signature::Functor(signature.into()),
+            ));
+        }
+        (_, Signature::Table(wanted)) => wanted,
+        _ => return Ok(module),
+    };
+    let Some(view) = lookup::view(typer, &module, span)? else {
+        return Ok(module);
+    };
+    let shown = Table::showing_part_of(view.clone());
+    for (space, name, specified) in wanted.visible_rows() {
+        let is_exception = matches!(specified, Entry::Constructor(Constructor::Extension { .. }));
+        let found = view.find(
+            if is_exception {
+                Space::Exception
+            } else {
+                space
+            },
+            &name,
+        );
+        let entry = match (found, specified) {
+            (Some(Entry::Module(inner)), Entry::Module(specified))
+                if !matches!(specified, Module::Unit(_, None)) =>
+            {
+                let signature = of(typer, &specified, span)?;
+                Entry::Module(with_stack(|| constrain(typer, inner, &signature, span))?)
+            }
+            // The signature's own declaration is the one that is meant, whatever the module declared after it.
+            (_, declared @ (Entry::Shape(_) | Entry::Constructor(Constructor::Variant(_)))) => {
+                declared
+            }
+            (Some(entry), _) => entry,
+            (None, specified @ (Entry::Value(_) | Entry::Constructor(_))) => {
+                check_absence(typer, &name, &specified, span)?;
+                if !typer.is_forgiving() {
+                    continue;
+                }
+                let access = Access::Missing(name.clone());
+                match specified {
+                    Entry::Constructor(Constructor::Extension { arity, .. }) => {
+                        Entry::Constructor(Constructor::Extension { access, arity })
+                    }
+                    _ => Entry::Value(access),
+                }
+            }
+            (None, Entry::Module(specified)) => {
+                Entry::Module(specified.as_result(Access::Missing(name.clone())))
+            }
+            (None, declared) => declared,
+        };
+        shown.add(space, name, entry);
+    }
+    Ok(match module {
+        Module::Unit(unit, _) => Module::Unit(unit, Some(shown.into())),
+        _ => Module::Structure(shown.into()),
+    })
+}

@@ -1,0 +1,202 @@
+//! The types that a program writes. The modules that they name are read, since a constructor or a field may be used
+//! by its type alone, and since the linker's order counts them.
+
+use super::scope::{Entry, Module, Scope, Space};
+use super::{Typer, lookup, signatures, units};
+use crate::ocaml::syntax::ast::{
+    ClassSpecification, ClassType, Name, Path, Row, Type, TypeKind, TypePath,
+};
+use crate::source::{Origin, with_stack};
+
+/// What a path in a type leads to. Types are not checked, so it is no error for that to be nothing.
+pub fn follow(typer: &mut Typer<'_>, scope: &Scope, space: Space, path: &Path) -> Option<Entry> {
+    let Some((first, inner)) = path.modules.split_first() else {
+        return scope.find(space, &path.name).map(|(entry, _)| entry);
+    };
+    let mut entry = match scope.find(Space::Module, first) {
+        Some((entry, _)) => entry,
+        // The library's own types need nothing, and under the rules of version 1 a type starts no unit.
+        None if typer.in_standard_library() || typer.project.starts_units_when_named() => {
+            return None;
+        }
+        None => {
+            let unit = typer
+                .project
+                .find(typer.text.unit, first, typer.text.origin, path.span)
+                .ok()??;
+            Entry::Module(Module::Unit(unit, None))
+        }
+    };
+    let steps = inner
+        .iter()
+        .map(|name| (Space::Module, name))
+        .chain([(space, &path.name)]);
+    for (space, name) in steps {
+        let Entry::Module(module) = entry else {
+            return None;
+        };
+        if let Module::Unit(unit, None) = module {
+            if typer.unreadable.contains(&unit) || units::view(typer, unit, path.span).is_err() {
+                typer.unreadable.insert(unit);
+                return None;
+            }
+            if typer.project.origin(unit) != Origin::Library {
+                typer.text.links.mentioned.insert(unit);
+            }
+        }
+        entry = lookup::member(typer, &module, space, name, path.span)
+            .ok()??
+            .0;
+    }
+    Some(entry)
+}
+
+fn visit_path(typer: &mut Typer<'_>, scope: &Scope, path: &TypePath) {
+    if !path.path.modules.is_empty() {
+        follow(typer, scope, Space::Type, &path.path);
+    }
+    for argument in &path.arguments {
+        visit_path(typer, scope, argument);
+    }
+}
+
+pub fn visit_all<'t>(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    types: impl IntoIterator<Item = &'t Type>,
+) {
+    for each in types {
+        with_stack(|| visit(typer, scope, each));
+    }
+}
+
+pub fn visit(typer: &mut Typer<'_>, scope: &Scope, written: &Type) {
+    match &*written.kind {
+        TypeKind::Any | TypeKind::Variable(_) | TypeKind::Extension => {}
+        TypeKind::Arrow(parameters, result) => visit_all(
+            typer,
+            scope,
+            parameters.iter().map(|(_, each)| each).chain([result]),
+        ),
+        TypeKind::Tuple(parts) => visit_all(typer, scope, parts),
+        TypeKind::Named(path, arguments) | TypeKind::Class(path, arguments) => {
+            visit_path(typer, scope, path);
+            visit_all(typer, scope, arguments);
+        }
+        TypeKind::Alias(inner, _) | TypeKind::Forall(_, inner) => visit_all(typer, scope, [inner]),
+        TypeKind::Object { methods, .. } => {
+            visit_all(typer, scope, methods.iter().map(|(_, each)| each))
+        }
+        TypeKind::Variants(_, rows) => {
+            for row in rows {
+                match row {
+                    Row::Tag(_, arguments) => visit_all(typer, scope, arguments),
+                    Row::Included(included) => visit_all(typer, scope, [included]),
+                }
+            }
+        }
+        TypeKind::Package(signature) => signatures::visit_package(typer, scope, signature),
+    }
+}
+
+/// Gives the instance variables that a class type names.
+pub fn visit_class(typer: &mut Typer<'_>, scope: &Scope, class: &ClassType) -> Vec<Name> {
+    match class {
+        ClassType::Path(arguments, path) => {
+            visit_all(typer, scope, arguments);
+            match follow(typer, scope, Space::Class, &path.path) {
+                Some(Entry::Class(variables)) => variables.to_vec(),
+                _ => Vec::new(),
+            }
+        }
+        ClassType::Arrow(_, parameter, result) => {
+            visit(typer, scope, parameter);
+            with_stack(|| visit_class(typer, scope, result))
+        }
+        ClassType::Open(path, inner) => {
+            follow(typer, scope, Space::Module, path);
+            with_stack(|| visit_class(typer, scope, inner))
+        }
+        ClassType::Object(own, members) => {
+            visit_all(typer, scope, own);
+            let mut variables = Vec::new();
+            for member in members {
+                match member {
+                    ClassSpecification::Inherit(parent) => {
+                        variables.extend(with_stack(|| visit_class(typer, scope, parent)))
+                    }
+                    ClassSpecification::Variable(name, declared) => {
+                        visit(typer, scope, declared);
+                        variables.push(name.clone());
+                    }
+                    ClassSpecification::Method(_, declared) => visit(typer, scope, declared),
+                    ClassSpecification::Constraint(left, right) => {
+                        visit_all(typer, scope, [left, right])
+                    }
+                }
+            }
+            variables
+        }
+    }
+}
+
+/// The tags of a polymorphic variant type.
+pub fn tags(typer: &mut Typer<'_>, scope: &Scope, written: &Type) -> Vec<Name> {
+    match &*written.kind {
+        TypeKind::Named(path, _) => match follow(typer, scope, Space::Type, &path.path) {
+            Some(Entry::Type(tags)) => tags.to_vec(),
+            _ => Vec::new(),
+        },
+        TypeKind::Alias(inner, _) => with_stack(|| tags(typer, scope, inner)),
+        TypeKind::Variants(_, rows) => {
+            let each = |row: &Row| match row {
+                Row::Tag(name, _) => vec![name.clone()],
+                Row::Included(included) => with_stack(|| tags(typer, scope, included)),
+            };
+            rows.iter().flat_map(each).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// How many arguments a function of this type takes, as it is written.
+pub fn arity(written: &Type) -> usize {
+    match &*written.kind {
+        TypeKind::Arrow(parameters, _) => parameters.len(),
+        TypeKind::Forall(_, inner) => arity(inner),
+        _ => 0,
+    }
+}
+
+/// The name of the type of a function's first parameter, or `*` for a tuple.
+pub fn first_parameter(written: &Type) -> &str {
+    let TypeKind::Arrow(parameters, _) = &*written.kind else {
+        return "";
+    };
+    match &*parameters[0].1.kind {
+        TypeKind::Named(path, _) => &path.path.name,
+        TypeKind::Tuple(_) => "*",
+        _ => "",
+    }
+}
+
+/// The names of the types that an item casts between, if it is an `external` that is `"%identity"`.
+pub fn cast_by(item: &crate::ocaml::syntax::ast::Item) -> Vec<Name> {
+    let crate::ocaml::syntax::ast::ItemKind::External(description) = &item.kind else {
+        return Vec::new();
+    };
+    let (Some("%identity"), TypeKind::Arrow(parameters, result)) = (
+        description.primitive.as_deref(),
+        &*description.declared.kind,
+    ) else {
+        return Vec::new();
+    };
+    let name = |written: &Type| match &*written.kind {
+        TypeKind::Named(path, _) => Some(path.path.name.clone()),
+        _ => None,
+    };
+    [&parameters[0].1, result]
+        .into_iter()
+        .filter_map(name)
+        .collect()
+}
