@@ -4,6 +4,7 @@
 mod bounded;
 mod drive;
 mod forgetting;
+mod opening;
 mod peer;
 mod plot;
 mod screen;
@@ -13,6 +14,7 @@ mod travel;
 const SECTIONS: &[(&str, fn())] = &[
     ("peer", peer::side_by_side),
     ("plain", travel::beside_ocaml),
+    ("projects", opening::projects),
     ("walk", travel::walk),
     ("search", travel::searches),
     ("screen", screen::keys),

@@ -2,6 +2,7 @@
 
 use crate::debugger::Program;
 use crate::source::{Diagnostic, nearest};
+use std::path::PathBuf;
 
 macro_rules! examples {
     ($($file:literal),*) => { &[$(($file, include_str!(concat!("../../examples/", $file)))),*] };
@@ -21,8 +22,35 @@ const EXAMPLES: &[(&str, &str)] = examples![
     "stuck.lz"
 ];
 
+/// The one example that is a project. Its main file comes first.
+const PROJECT: &str = "calculator";
+const PROJECT_FILES: &[(&str, &str)] = examples![
+    "calculator/bin/main.ml",
+    "calculator/bin/dune",
+    "calculator/dune-project",
+    "calculator/lib/dune",
+    "calculator/lib/eval.ml",
+    "calculator/lib/eval.mli",
+    "calculator/lib/formula.ml",
+    "calculator/lib/lexer.mll",
+    "calculator/lib/parser.mly"
+];
+
+/// A project is read from the disk, so this one is put in the cache.
+fn unpack_project() -> std::io::Result<PathBuf> {
+    let folders =
+        directories::ProjectDirs::from("", "", "cekr").ok_or(std::io::ErrorKind::NotFound)?;
+    let folder = folders.cache_dir().join("examples");
+    for (name, text) in PROJECT_FILES {
+        let path = folder.join(name);
+        std::fs::create_dir_all(path.parent().unwrap_or(&folder))?;
+        std::fs::write(path, text)?;
+    }
+    Ok(folder.join(PROJECT_FILES[0].0))
+}
+
 fn stem(file: &str) -> &str {
-    file.split('.').next().unwrap_or(file)
+    file.split(['.', '/']).next().unwrap_or(file)
 }
 
 pub fn list() -> String {
@@ -33,19 +61,35 @@ pub fn list() -> String {
             .unwrap_or_default()
             .trim_start_matches("(* ")
             .trim_end_matches(" *)");
-        format!("{:<10} {:<13} {about}\n", stem(file), file)
+        let shown = file.split_inclusive('/').next().unwrap_or(file);
+        format!("{:<10} {shown:<13} {about}\n", stem(file))
     };
-    EXAMPLES.iter().map(row).collect::<String>() + "\nOpen one with `cekr examples NAME`.\n"
+    EXAMPLES
+        .iter()
+        .chain(&PROJECT_FILES[..1])
+        .map(row)
+        .collect::<String>()
+        + "\nOpen one with `cekr examples NAME`.\n"
 }
 
 pub fn find(name: &str) -> Result<Program, Diagnostic> {
+    if name.trim_end_matches('/') == PROJECT {
+        return unpack_project().map(Program::File).map_err(|error| {
+            Diagnostic::new(format!(
+                "cannot unpack the example into the cache folder: {error}"
+            ))
+        });
+    }
     let found = EXAMPLES
         .iter()
         .find(|(file, _)| *file == name || stem(file) == name);
     found
         .map(|&(file, text)| Program::Text(file.into(), text.into()))
         .ok_or_else(|| {
-            let near = nearest(name, EXAMPLES.iter().map(|(file, _)| stem(file)));
+            let near = nearest(
+                name,
+                EXAMPLES.iter().map(|(file, _)| stem(file)).chain([PROJECT]),
+            );
             let help = near.map_or("`cekr examples` lists them".into(), |near| {
                 format!("did you mean `{near}`?")
             });

@@ -76,3 +76,8 @@ impl Lang {
 pub(super) fn entry_points(disk: &dyn Disk, path: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
     crate::ocaml::entry_points(disk, path)
 }
+
+/// Whether a main file that is not there is one that its project's build makes.
+pub(super) fn is_generated(disk: &dyn Disk, path: &Path) -> bool {
+    !path.exists() && crate::ocaml::is_made_by_rule(disk, path)
+}

@@ -64,7 +64,11 @@ impl<L: Language> Work<'_, L> {
             line: last + CONTEXT + 1,
         };
         self.notes.more = (last < file.line_count()).then_some(Command::List(Some(next)));
-        Ok(Body::Listing { listing })
+        Ok(Body::Listing {
+            listing,
+            file: id,
+            centre,
+        })
     }
 
     pub fn with_output<T>(&mut self, read: impl FnOnce(&mut Spill) -> io::Result<T>) -> Outcome<T> {

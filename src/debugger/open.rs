@@ -112,6 +112,11 @@ pub fn open(program: &Program, options: &Options, observer: &mut dyn Observer) -
                 observer,
             );
         }
+        Program::File(path)
+            if super::languages::is_generated(&RealDisk::new(options.console.clone()), path) =>
+        {
+            Some((path.to_string_lossy().into_owned(), Blob::default()))
+        }
         Program::File(path) => Some((
             path.to_string_lossy().into_owned(),
             Blob(read_file(path).map_err(Diagnostic::from)?),

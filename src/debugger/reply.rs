@@ -145,6 +145,11 @@ pub enum Body {
     },
     Listing {
         listing: Vec<SourceLine>,
+        #[serde(skip)]
+        file: crate::source::FileId,
+        /// The line that was asked for.
+        #[serde(skip)]
+        centre: u32,
     },
     State {
         state: Registers,

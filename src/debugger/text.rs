@@ -285,7 +285,7 @@ impl Page {
             Body::Frames {
                 frames, selected, ..
             } => folded(frames, *selected).for_each(|run| self.frames(run, *selected)),
-            Body::Listing { listing } => listing.iter().for_each(|row| {
+            Body::Listing { listing, .. } => listing.iter().for_each(|row| {
                 let (stop, arrow) = (
                     if row.breakpoint { '*' } else { ' ' },
                     if row.current { '>' } else { ' ' },

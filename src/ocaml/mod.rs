@@ -18,7 +18,7 @@ mod syntax;
 
 mod value;
 
-pub use project::entry_points;
+pub use project::{entry_points, is_made_by_rule};
 
 use crate::engine::Word;
 use crate::language::{Point, Purpose, Query, SharedHost, Watch};

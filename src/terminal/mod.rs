@@ -8,7 +8,7 @@ use rustix::event::{PollFd, PollFlags, poll};
 use rustix::termios::{OptionalActions, Termios, tcgetattr, tcsetattr};
 use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGWINCH};
 use signal_hook::low_level::{emulate_default_handler, raise};
-use std::io::{IsTerminal, stdin, stdout};
+use std::io::{IsTerminal, Write, stdin, stdout};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock, OnceLock};
 
@@ -87,6 +87,20 @@ pub fn restore() -> bool {
 /// Whether something else has had the screen since the last call, so that all of it must be drawn again.
 pub fn take_screen_lost() -> bool {
     SCREEN_LOST.swap(false, SeqCst)
+}
+
+/// Says something at the foot of the UI's screen, for work that gives the UI no turn to draw.
+pub fn overwrite_last_line(text: &str) {
+    if !HAS_SCREEN.load(SeqCst) {
+        return;
+    }
+    let (columns, rows) = crossterm::terminal::size().unwrap_or_default();
+    let text = crate::source::printable(text);
+    let text = crate::source::clipped(&text, usize::from(columns).saturating_sub(3));
+    let mut screen = stdout();
+    // A terminal that cannot be written to has hung up, which ends the process by another way.
+    let _ = write!(screen, "\x1b[{rows};1H\x1b[0m\x1b[2K {text}").and_then(|()| screen.flush());
+    SCREEN_LOST.store(true, SeqCst);
 }
 
 /// Stops the process as Ctrl-Z does, with the terminal put back meanwhile.

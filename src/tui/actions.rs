@@ -134,6 +134,7 @@ impl App {
             }
             Action::Search => self.screen.prompt = Some(Prompt::new(Purpose::Search, "/", "", "")),
             Action::SearchAgain(direction) => self.find_in_source(direction, 1),
+            Action::Find => self.open_finder(),
             Action::Break => self.toggle_breakpoint(),
             Action::Origin => self.origin(),
             Action::Remove => match self.screen.panes[focus].target() {
@@ -287,6 +288,7 @@ impl App {
                 return;
             }
             Target::MoreParts(path) => return *self.variables.open.entry(path).or_default() *= 2,
+            Target::Source(location) => return self.browse(location),
             Target::MoreFrames => return self.read_more_frames(),
             Target::Cell(_) if id == Id::Cells => return self.screen.focus = Id::Pointers,
             Target::Cell(tock) => {

@@ -37,6 +37,10 @@ pub struct App {
     pub history_file: Option<std::path::PathBuf>,
     pub variables: Variables,
     pub most_frames: usize,
+    /// What the finder chooses among, while it is open.
+    pub candidates: Vec<super::finder::Candidate>,
+    /// The file that the finder has turned the source pane to.
+    pub browsed: Option<crate::source::FileId>,
     /// How many times the Memory view's timeline has been enlarged fourfold.
     pub zoom: u32,
     /// The cell that a pointer has led to.
@@ -81,6 +85,8 @@ impl App {
             history_file: None,
             variables: Variables::default(),
             most_frames: FIRST_FRAMES,
+            candidates: Vec::new(),
+            browsed: None,
             zoom: 0,
             followed: None,
             wants_liveness: false,
@@ -112,6 +118,7 @@ impl App {
             None
         };
         if loads {
+            self.browsed = None;
             self.screen.load_error = reply
                 .error
                 .clone()

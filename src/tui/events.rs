@@ -129,6 +129,7 @@ impl App {
                 let (start, choices) = self.debugger.complete(prompt.around_cursor().0);
                 prompt.complete(start, &choices);
             }
+            (Purpose::Find, _) => self.edit_finder(&edit, &text),
             (Purpose::Search, _) => {
                 self.screen.search = text;
                 self.find_in_source(Direction::Forwards, 0);

@@ -5,6 +5,7 @@ mod app;
 mod draw;
 mod events;
 mod fill;
+mod finder;
 mod keys;
 mod panes;
 mod prompt;

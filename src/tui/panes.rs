@@ -78,6 +78,7 @@ pub enum Target {
     Printed(u64),
     Moment(Tock),
     MoreResults,
+    Source(crate::debugger::Location),
     Node(Tock, Tock),
     Cell(Tock),
 }

@@ -10,6 +10,7 @@ pub enum Purpose {
     Command,
     Search,
     Filter,
+    Find,
     /// For the program, or for a question.
     Answer,
 }
@@ -31,6 +32,8 @@ pub enum Edit {
     Cancel,
     EndOfInput,
     Complete,
+    /// Up or down by this many rows, in the list that goes with the line.
+    Arrow(isize),
     Suspend,
 }
 
@@ -69,6 +72,8 @@ impl Prompt {
                 "ctrl-d" => drop(self.input.handle(InputRequest::DeleteNextChar)),
                 "ctrl-z" => return Edit::Suspend,
                 "tab" => return Edit::Complete,
+                "up" | "ctrl-p" if self.purpose == Purpose::Find => return Edit::Arrow(-1),
+                "down" | "ctrl-n" if self.purpose == Purpose::Find => return Edit::Arrow(1),
                 arrow @ ("up" | "down") if !history.is_empty() => {
                     self.recalled = if arrow == "up" {
                         (self.recalled + 1).min(history.len())

@@ -7,7 +7,7 @@ use super::theme::Theme;
 use crate::debugger::Direction;
 use crate::debugger::reply::Standing;
 use crate::engine::{Residency, Sample, Stats, StretchKind, Thrashing, Tock};
-use crate::source::{File, Highlight};
+use crate::source::{File, FileId, Highlight};
 use ratatui::layout::Rect;
 use std::ops::Range;
 use std::rc::Rc;
@@ -19,6 +19,9 @@ pub struct Look {
 }
 
 pub struct Source {
+    pub id: FileId,
+    /// As much of the path as tells the file from the others.
+    pub title: String,
     pub file: Rc<File>,
     pub highlights: Vec<(Range<usize>, Highlight)>,
 }

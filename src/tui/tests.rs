@@ -148,3 +148,25 @@ fn every_view_survives_every_size() {
         }
     }
 }
+
+#[test]
+fn the_finder_opens_a_function_of_another_file_until_the_run_moves() {
+    let folder = tempfile::tempdir().unwrap();
+    let helper = "let unrelated () = 0\n\nlet triple number =\n  number * 3\n";
+    std::fs::write(folder.path().join("helper.ml"), helper).unwrap();
+    let main = folder.path().join("main.ml");
+    let text = "let () = print_int (Helper.triple 14)";
+    let app = &mut start((main.to_str().unwrap(), text), "1MiB", 80, 24);
+    press(app, "c");
+    let listed = press(app, "Otrpl");
+    assert!(listed.contains("function Helper.triple"), "{listed}");
+    assert!(!listed.contains("Helper.unrelated"), "{listed}");
+    let opened = press(app, "\nb");
+    assert!(
+        opened.contains(" helper.ml ─") && opened.contains("●  4"),
+        "{opened}"
+    );
+    assert!(press(app, "C").contains("number = 14"));
+    assert!(press(app, ":goto end\n").contains(" main.ml ─"));
+    assert!(press(app, "Ozzz").contains("nothing matches"));
+}

@@ -6,7 +6,7 @@ use super::prompt::{Edit, Prompt, Purpose};
 use super::screen::Screen;
 use super::surface::Surface;
 use super::theme::Role;
-use crate::debugger::{Console, Input, Observer, Stream, text};
+use crate::debugger::{Console, Input, Notice, Observer, Stream, text};
 use crate::engine::{Progress, Tock};
 use crate::source::to_text;
 use crossterm::event::Event;
@@ -27,6 +27,13 @@ const TAIL_BYTES: usize = 8 << 10;
 pub struct Tails(Rc<RefCell<[VecDeque<u8>; 2]>>);
 
 impl Console for Tails {
+    fn notify(&mut self, notice: Notice, text: &str) {
+        match notice {
+            Notice::Working => crate::terminal::overwrite_last_line(text),
+            Notice::Warning => self.write(Stream::Error, format!("warning: {text}\n").as_bytes()),
+        }
+    }
+
     fn write(&mut self, stream: Stream, bytes: &[u8]) {
         let tail = &mut self.0.borrow_mut()[stream as usize];
         tail.extend(&bytes[bytes.len().saturating_sub(TAIL_BYTES)..]);
@@ -110,7 +117,7 @@ impl<'a> Watcher<'a> {
                 Edit::Cancel => break Input::Cancel,
                 Edit::EndOfInput => break Input::End,
                 Edit::Suspend => self.surface.suspend(),
-                Edit::Typing | Edit::Complete => {}
+                Edit::Typing | Edit::Complete | Edit::Arrow(_) => {}
             }
         };
         self.screen.prompt = None;

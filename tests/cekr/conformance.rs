@@ -43,32 +43,6 @@ fn under_constant_eviction() {
 }
 
 #[test]
-fn every_module_of_the_library_compiles() {
-    let names = files("src/ocaml/library", "ml")
-        .into_iter()
-        .map(|file| file.file_stem().unwrap().to_str().unwrap().to_owned());
-    let capital = |word: &str| word[..1].to_uppercase() + &word[1..];
-    let module = |name: String| {
-        if name.ends_with("labels") {
-            name.split('_').map(capital).collect()
-        } else {
-            capital(&name)
-        }
-    };
-    let text: String = names
-        .filter(|name| !name.starts_with("internal"))
-        .map(|name| format!("module M = {}\n", module(name)))
-        .collect();
-    assert_eq!(
-        Folder::new()
-            .write("all.ml", text)
-            .cekr("run all.ml", "")
-            .err,
-        ""
-    );
-}
-
-#[test]
 #[ignore = "needs ocaml"]
 fn ocaml_prints_the_checked_in_outputs() {
     check("ocaml", &["-w", "-a"]);
@@ -88,4 +62,43 @@ fn ocaml_agrees_on_generated_programs() {
             "{text}"
         );
     }
+}
+
+/// A module is compiled when one of its values is named, so the programs here name them.
+#[test]
+fn every_primitive_that_the_library_lists_can_be_declared() {
+    let table = read(crate::support::project("src/ocaml/library/externals.txt"));
+    let rows = table.lines().filter(|line| !line.starts_with('#'));
+    let primitives = rows.flat_map(|row| row.split(' ').skip(1));
+    let declare = |primitive: &str| {
+        let (name, parameter) = primitive.split_once(':').unwrap_or((primitive, "t"));
+        let parameter = if parameter == "*" {
+            "'a * 'b"
+        } else {
+            parameter
+        };
+        format!("external f : {parameter} -> 'c = {name:?}\nlet _ = f\n")
+    };
+    let text = primitives.map(declare).collect::<String>() + "let () = print_string \"all\"";
+    let ran = Folder::new().write("all.ml", text).cekr("run all.ml", "");
+    assert_eq!((&*ran.out, &*ran.err), ("all", ""));
+}
+
+#[test]
+fn every_module_of_the_library_compiles() {
+    let table = read(crate::support::project("src/ocaml/library/mod.rs"));
+    let public = table.lines().filter_map(|row| {
+        let row = row.trim_start();
+        let rest = row
+            .strip_prefix("Stdlib \"")
+            .or(row.strip_prefix("Linked \""))?;
+        rest.split('"').next()
+    });
+    let pack = |name: &str| {
+        format!("module type S = module type of {name}\nlet _ = (module {name} : S)\n")
+    };
+    let text: String = public.filter(|&name| name != "Stdlib").map(pack).collect();
+    assert!(text.contains("Unix") && text.contains("List"));
+    let ran = Folder::new().write("all.ml", text).cekr("run all.ml", "");
+    assert_eq!((ran.code, &*ran.err), (0, ""));
 }

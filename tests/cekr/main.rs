@@ -7,6 +7,7 @@ mod files;
 mod forgetting;
 mod lambda;
 mod liveness;
+mod projects;
 mod recordings;
 mod repl;
 mod searches;

@@ -204,7 +204,7 @@ impl Language for Ocaml {
     }
 
     fn project(&self) -> Option<serde_json::Value> {
-        serde_json::to_value(self.compiler.project.description()).ok()
+        serde_json::to_value(self.compiler.project.description().for_recording()).ok()
     }
 
     fn is_library(&self) -> bool {

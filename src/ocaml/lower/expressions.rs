@@ -183,11 +183,10 @@ pub fn literal(lowerer: &mut Lowerer<'_>, literal: &Literal) -> Word {
         Literal::Int(value) => Word::int(*value),
         Literal::Char(byte) => value::character(*byte),
         // The native compiler makes one string of equal literals, and programs lean on that with `==`.
-        Literal::String(bytes) if lowerer.project.description().is_compiled => *lowerer
-            .layout
-            .strings
-            .entry(bytes.clone())
-            .or_insert_with(|| program.add_string(bytes)),
+        Literal::String(bytes) if lowerer.project.description().is_compiled => {
+            let shared = lowerer.layout.strings.entry(bytes.clone());
+            *shared.or_insert_with(|| program.add_string(bytes))
+        }
         Literal::String(bytes) => program.add_string(bytes),
         Literal::Float(value) => program.add_static(FLOAT, [Word(value.to_bits())]),
         Literal::Wide(width, value) => {

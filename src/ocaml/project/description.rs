@@ -160,6 +160,15 @@ impl Description {
 }
 
 impl Description {
+    /// A recording may be given away, so it does not say where a script lay, which the run cannot tell.
+    pub fn for_recording(&self) -> Description {
+        let mut description = self.clone();
+        if self.root.is_none() && !self.is_compiled {
+            description.current_folder = PathBuf::new();
+        }
+        description
+    }
+
     /// A file's name as the program sees it, in `Assert_failure`.
     pub fn compiled_file_name(&self, name: &str) -> String {
         let Description {

@@ -29,7 +29,17 @@ pub fn open(main: Option<&File>, host: &SharedHost) -> Result<Project, Diagnosti
         }
         Opening::Fresh { folders, packages } => {
             let disk = host.borrow().disk().expect("a fresh program has the disk");
-            let mut description = in_workspace(name, &*disk, host)?.unwrap_or_else(|| plain(name));
+            let mut description = {
+                // An empty main file may stand for one that a rule makes.
+                let is_on_disk = disk.modified(&disk.current_folder().join(name)).is_some();
+                let may_be_claimed = main.is_some_and(|main| is_on_disk || main.bytes.is_empty());
+                let claimed = if may_be_claimed {
+                    in_workspace(name, &*disk, host)?
+                } else {
+                    None
+                };
+                claimed.unwrap_or_else(|| plain(name))
+            };
             description.current_folder = disk.current_folder();
             extend(&mut description, &*disk, &folders, &packages)?;
             description
@@ -77,9 +87,7 @@ fn in_workspace(
     host: &SharedHost,
 ) -> Result<Option<Description>, Diagnostic> {
     let path = normalized(&disk.current_folder().join(main));
-    let folder = path
-        .parent()
-        .filter(|_| disk.modified(&path).is_some() && !main.is_empty());
+    let folder = path.parent();
     let Some((folder, root)) = folder.and_then(|folder| Some((folder, root_of(disk, folder)?)))
     else {
         return Ok(None);
@@ -92,6 +100,11 @@ fn in_workspace(
     else {
         return Ok(None);
     };
+    for folder in workspace.ancestors(place) {
+        for omission in &workspace.folders[folder].omissions {
+            disk.warn(omission);
+        }
+    }
     let diagnose = |problem| workspace.sources.diagnose(problem);
     let own_name = workspace.name(&path);
     let Some(component) = dune::component_of(&workspace, place, &own_name).map_err(diagnose)?
@@ -126,6 +139,21 @@ fn in_workspace(
         root: Some(workspace.root.clone()),
         ..Description::default()
     }))
+}
+
+/// Whether a file that is not there is one that a dune rule makes.
+pub fn is_made_by_rule(disk: &dyn Disk, file: &Path) -> bool {
+    let path = normalized(&disk.current_folder().join(file));
+    let root = path.parent().and_then(|folder| root_of(disk, folder));
+    let Some(Ok(workspace)) = root.map(|root| read_workspace(disk, root)) else {
+        return false;
+    };
+    let mut folders = workspace.folders.iter();
+    let place = folders.position(|folder| Some(&*folder.path) == path.parent());
+    place.is_some_and(|place| {
+        let component = dune::component_of(&workspace, place, &workspace.name(&path));
+        matches!(component, Ok(Some(_)))
+    })
 }
 
 /// Adds what `-I` and `--package` give.

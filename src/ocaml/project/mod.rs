@@ -20,7 +20,7 @@ mod units;
 mod workspace;
 
 pub use description::Description;
-pub use entry::{entry_points, open};
+pub use entry::{entry_points, is_made_by_rule, open};
 pub use link::Needs;
 pub use paths::module_name;
 pub use reader::UnitText;
@@ -35,7 +35,7 @@ use reader::Reader;
 use units::{Unit, Units};
 
 /// Well-known modules that cekr does not have. A program can name them, and stops if it calls into one.
-const LACKING: [&str; 15] = [
+const LACKING: [&str; 14] = [
     "CamlinternalFormat",
     "CamlinternalFormatBasics",
     "CamlinternalLazy",
@@ -47,7 +47,6 @@ const LACKING: [&str; 15] = [
     "Event",
     "Genlex",
     "Graphics",
-    "Mutex",
     "Semaphore",
     "Thread",
     "Toploop",
@@ -148,6 +147,14 @@ impl Project {
             .filter(|path| path.split('.').next() != Some(self.name(unit)))
             .cloned()
             .collect()
+    }
+
+    /// Another module of a unit's own wrapped library. dune opens the wrapper last, so these beat what `-open` brings.
+    pub fn wrapped_sibling(&mut self, unit: UnitId, name: &str) -> Option<UnitId> {
+        self.library_of(unit)?.wrapper.as_ref()?;
+        self.units.catch_up(&self.description);
+        let sibling = self.units.sibling(&self.description, unit, name);
+        sibling.filter(|&sibling| sibling != unit)
     }
 
     pub fn standard_library(&self) -> UnitId {
@@ -322,10 +329,16 @@ impl Project {
         main: File,
         sources: &mut Sources,
     ) -> Result<(FileId, Vec<ast::Item>), Problem> {
-        let id = self.reader.add(main, Some(self.entry()), sources);
         let module = description::Module {
             interface: None,
             ..self.description.libraries[0].modules[self.description.entry].clone()
+        };
+        let recipe = module.implementation.as_ref().map(|source| &source.recipe);
+        let id = if matches!(recipe, Some(description::Recipe::Rule(_))) {
+            // It is empty, and only holds the place of what the rule makes.
+            sources.add(main)
+        } else {
+            self.reader.add(main, Some(self.entry()), sources)
         };
         let text = self.reader.module(
             self.entry(),
@@ -339,8 +352,18 @@ impl Project {
                 end: 0,
             },
         )?;
-        let UnitText::Source { implementation, .. } = text else {
+        let UnitText::Source {
+            implementation,
+            span,
+            ..
+        } = text
+        else {
             unreachable!("a module has a source")
+        };
+        let id = if sources.file(id).bytes.is_empty() {
+            span.file
+        } else {
+            id
         };
         let items = implementation.unwrap_or_default();
         let has_directives = items

@@ -17,6 +17,8 @@ pub struct Folder {
     pub stanzas: Vec<Sexp>,
     /// Why its dune file could not be read. That matters only if something in the folder is needed.
     pub problem: Option<Problem>,
+    /// What its dune files have that was passed over, for a warning.
+    pub omissions: Vec<String>,
     /// The version of dune's language, if a project starts here.
     pub project_version: Option<(u32, u32)>,
 }
@@ -31,6 +33,8 @@ pub struct Workspace<'a> {
     pub settings: Vec<Sexp>,
     /// The dune files, for the places of problems.
     pub sources: Sources,
+    /// Those of the folder that is being read.
+    omissions: Vec<String>,
 }
 
 /// The top of the workspace that a folder is in: the outermost `dune-workspace`, or else the outermost
@@ -107,6 +111,7 @@ impl<'a> Workspace<'a> {
             folders: Vec::new(),
             settings: Vec::new(),
             sources: Sources::default(),
+            omissions: Vec::new(),
         };
         match workspace.parse(&root.join("dune-workspace"), None) {
             Ok(settings) => workspace.settings = settings,
@@ -121,11 +126,18 @@ impl<'a> Workspace<'a> {
         shown(&normalized(path), &self.current_folder)
     }
 
-    /// The S-expressions in a file. It may be absent unless something at `wanted_at` names it.
+    /// The S-expressions in a file. `wanted_at` is the stanza that includes it.
     fn parse(&mut self, path: &Path, wanted_at: Option<Span>) -> Result<Vec<Sexp>, Problem> {
         let read = self.disk.read(path);
-        if matches!(read, Err(ReadError::Missing(_) | ReadError::Folder(_))) && wanted_at.is_none()
-        {
+        if matches!(read, Err(ReadError::Missing(_) | ReadError::Folder(_))) {
+            // A Makefile often writes such a file, with rules that no program needs.
+            if let Some(place) = wanted_at.map(|span| self.sources.place(span)) {
+                let name = self.name(path);
+                self.omissions.push(format!(
+                    "{}:{}: {name} is not there, so what it would say is left out",
+                    place.file, place.line
+                ));
+            }
             return Ok(Vec::new());
         }
         let (bytes, error) =
@@ -141,10 +153,11 @@ impl<'a> Workspace<'a> {
         };
         match error {
             Some(error) => Err(Problem::new(wanted_at.unwrap_or(start), error.to_string())),
-            None if is_program => Err(Problem::new(
-                start,
-                "cekr does not support dune files that are written in OCaml",
-            )),
+            None if is_program => {
+                let name = self.name(path);
+                self.omissions.push(format!("{name} is written in OCaml, which cekr does not run, so what it would say is left out"));
+                Ok(Vec::new())
+            }
             None => sexp::parse(self.sources.file(file), file),
         }
     }
@@ -238,6 +251,7 @@ impl<'a> Workspace<'a> {
             files,
             stanzas,
             problem,
+            omissions: std::mem::take(&mut self.omissions),
             project_version: version.unwrap_or_default(),
         });
         for (path, stanzas) in inner {

@@ -324,6 +324,10 @@ pub struct ClassBody {
 }
 
 #[derive(Clone, Debug)]
+#[expect(
+    dead_code,
+    reason = "types are not checked, so the name of a virtual method is not read"
+)]
 pub enum ClassField {
     Inherit(ClassExpr, Option<Name>),
     Variable(Name, Expr),

@@ -13,6 +13,10 @@ pub struct TypePath {
 }
 
 #[derive(Clone, Debug)]
+#[expect(
+    dead_code,
+    reason = "types are not checked, so no error names the place of one"
+)]
 pub struct Type {
     pub kind: Rc<TypeKind>,
     pub span: Span,
@@ -168,6 +172,10 @@ pub enum Specification {
 }
 
 #[derive(Clone, Debug)]
+#[expect(
+    dead_code,
+    reason = "types are not checked, so the labels of parameters are not read"
+)]
 pub enum ClassType {
     Path(Vec<Type>, TypePath),
     /// With the type of `self`.
@@ -177,6 +185,10 @@ pub enum ClassType {
 }
 
 #[derive(Clone, Debug)]
+#[expect(
+    dead_code,
+    reason = "types are not checked, so the names of methods are not read"
+)]
 pub enum ClassSpecification {
     Inherit(ClassType),
     Variable(Name, Type),

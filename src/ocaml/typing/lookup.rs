@@ -84,12 +84,24 @@ pub fn module(typer: &mut Typer<'_>, scope: &Scope, path: &Path) -> Typed<Module
             }
             Ok(module)
         }
-        _ if typer.is_forgiving() => Ok(Module::Value(
+        _ if typer.is_forgiving() || is_in_stand_in(typer, scope, path) => Ok(Module::Value(
             Access::Missing(path.to_string().into()),
             Signature::Unknown,
         )),
         _ => Err(unbound(typer, scope, Space::Module, path)),
     }
+}
+
+/// Whether a path goes into a stand-in, which has only a part of its library. The rest is a stop when it is called.
+fn is_in_stand_in(typer: &mut Typer<'_>, scope: &Scope, path: &Path) -> bool {
+    let Some(root) = path.modules.first() else {
+        return false;
+    };
+    library::find(root).is_some_and(|module| module.visibility == library::Visibility::StandIn)
+        && matches!(
+            module_at(typer, scope, &path.modules[..1], path.span),
+            Ok(Module::Unit(unit, _)) if Some(unit) == typer.project.standard_module(root)
+        )
 }
 
 /// The names in a module, or `None` if they are not known.
@@ -205,7 +217,9 @@ pub fn value(typer: &mut Typer<'_>, scope: &Scope, path: &Path) -> Typed<Access>
             library_value(typer, module, name, path.span)
         }
         Some(Entry::Value(access)) => Ok(access),
-        _ if typer.is_forgiving() => Ok(Access::Missing(path.to_string().into())),
+        _ if typer.is_forgiving() || is_in_stand_in(typer, scope, path) => {
+            Ok(Access::Missing(path.to_string().into()))
+        }
         _ => Err(unbound(typer, scope, Space::Value, path)),
     }
 }

@@ -315,26 +315,26 @@ fn outline(signature: &Signature) -> Outline {
     Outline::Members(table.visible_rows().filter_map(member).collect())
 }
 
-/// Setting each value of a recursive module is a step, and recordings find their moments by counting steps. When
-/// version 1 was written, these signatures had this many values, private ones included.
-fn pad_as_version_1(outline: &mut Outline, declared: &ModuleType) {
-    const COUNTS: [(&str, usize); 3] = [("Set.S", 54), ("Map.S", 54), ("Hashtbl.S", 30)];
-    match (declared, &mut *outline) {
-        (ModuleType::With(inner, _), _) => pad_as_version_1(outline, inner),
-        (ModuleType::Path(path), Outline::Members(members))
-            if let Some((first, Outline::Value)) = members.first() =>
-        {
-            let written = path.path.to_string();
-            let count = COUNTS
-                .iter()
-                .find(|(name, _)| written.strip_prefix("Stdlib.").unwrap_or(&written) == *name);
-            let first = first.clone();
-            members.resize_with(
-                count.map_or(0, |(_, count)| *count).max(members.len()),
-                || (first.clone(), Outline::Value),
-            );
+/// Setting each value of a recursive module is a step, and recordings find their moments by counting steps. In version
+/// 1 the library's signatures had private values too, so one that includes such a signature is padded to match.
+fn pad_as_version_1(outline: &mut Outline) {
+    /// `Set.S`, `Map.S` and `Hashtbl.S`: members that tell each, and how many values it has lost.
+    const LOST: [([&str; 3], usize); 3] = [
+        (["elements", "find_last_opt", "to_rev_seq"], 12),
+        (["bindings", "find_last_opt", "to_rev_seq"], 12),
+        (["filter_map_inplace", "to_seq_values", "replace_seq"], 9),
+    ];
+    let Outline::Members(members) = outline else {
+        return;
+    };
+    for (_, inner) in members.iter_mut() {
+        with_stack(|| pad_as_version_1(inner));
+    }
+    for (telling, lost) in LOST {
+        let has = |name: &&str| members.iter().any(|(member, _)| **member == **name);
+        if telling.iter().all(has) {
+            members.resize_with(members.len() + lost, || (telling[0].into(), Outline::Value));
         }
-        _ => {}
     }
 }
 
@@ -351,10 +351,10 @@ pub fn recursive(
         .collect();
     let signatures = signatures::recursive(typer, &structure.scope, &declared)?;
     let mut stand_ins = Vec::new();
-    for ((name, declared, _), signature) in written.iter().zip(&signatures) {
+    for ((name, ..), signature) in written.iter().zip(&signatures) {
         let mut outline = outline(signature);
         if typer.project.expands_functors() {
-            pad_as_version_1(&mut outline, declared);
+            pad_as_version_1(&mut outline);
         }
         let functions = ForwardFunctions {
             undefined: lookup::library_value(typer, "Stdlib", "_undefined_recursive_module", span)?,

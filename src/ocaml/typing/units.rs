@@ -38,10 +38,23 @@ pub fn initial_scope(typer: &mut Typer<'_>, span: Span) -> Typed<Scope> {
         for_programs
     }
     .inner(Layer::TopLevel);
-    for name in typer.project.opens(typer.text.unit) {
+    let unit = typer.text.unit;
+    let mut shadowed = Vec::new();
+    for name in typer.project.opens(unit) {
         let names: Vec<Name> = name.split('.').map(Name::from).collect();
         let module = lookup::module_at(typer, &scope, &names, span)?;
-        scope.open(lookup::contents(typer, &module, span)?);
+        let opened = lookup::contents(typer, &module, span)?;
+        for (space, name, _) in opened.rows() {
+            if space == Space::Module
+                && let Some(sibling) = typer.project.wrapped_sibling(unit, &name)
+            {
+                shadowed.push((name, sibling));
+            }
+        }
+        scope.open(opened);
+    }
+    if !shadowed.is_empty() {
+        scope.open(aliases(shadowed));
     }
     Ok(scope)
 }
@@ -141,19 +154,18 @@ fn cycle(typer: &Typer<'_>, first: usize, span: Span) -> Problem {
     Problem::new(span, message).help("move what they share into a module of its own")
 }
 
+fn aliases(members: Vec<(Name, UnitId)>) -> View {
+    let table = Table::default();
+    for (name, member) in members {
+        let module = Module::Unit(member, None);
+        table.add(Space::Module, name, Entry::Module(module));
+    }
+    View::of(table.into())
+}
+
 fn define(typer: &mut Typer<'_>, text: UnitText) -> Typed<(Vec<Item>, View)> {
     match text {
-        UnitText::Aliases(members) => {
-            let table = Table::default();
-            for (name, member) in members {
-                table.add(
-                    Space::Module,
-                    name,
-                    Entry::Module(Module::Unit(member, None)),
-                );
-            }
-            Ok((Vec::new(), View::of(table.into())))
-        }
+        UnitText::Aliases(members) => Ok((Vec::new(), aliases(members))),
         UnitText::Source {
             implementation,
             interface,

@@ -2,7 +2,7 @@
 
 use super::Canvas;
 use crate::debugger::Status;
-use crate::source::{Highlight, columns, file_name, to_text};
+use crate::source::{Highlight, columns, to_text};
 use crate::tui::panes::{Id, Row};
 use crate::tui::screen::Source;
 use crate::tui::theme::Role;
@@ -94,11 +94,11 @@ impl Canvas<'_> {
     }
 
     pub(super) fn source(&mut self, area: Rect) {
-        let Some(title) = self
+        let Some((id, title)) = self
             .screen
             .source
             .as_ref()
-            .map(|source| file_name(&source.file.name).to_owned())
+            .map(|source| (source.id, source.title.clone()))
         else {
             let inner = self.frame(area, "Source", false);
             return self.row(
@@ -114,7 +114,7 @@ impl Canvas<'_> {
         let (current, meant) = standing
             .line
             .zip(standing.span)
-            .filter(|_| is_under_way)
+            .filter(|(_, span)| is_under_way && span.file == id)
             .map_or((0, 0..0), |(line, span)| (line, span.range()));
         let (digits, has_failed) = (
             self.screen.length(Id::Source).to_string().len().max(2),

@@ -15,7 +15,7 @@ use std::rc::Rc;
 use std::time::Instant;
 
 impl App {
-    fn glance(&mut self, command: Command) -> Reply {
+    pub fn glance(&mut self, command: Command) -> Reply {
         self.debugger.glance(command, &mut Glance(Instant::now()))
     }
 
@@ -53,7 +53,11 @@ impl App {
             .files()
             .find(|(_, file)| file.origin == Origin::Program)
             .map(|(id, _)| id);
-        let id = notes.standing.span.map(|span| span.file).or(main);
+        if self.has_moved {
+            self.browsed = None;
+        }
+        let here = notes.standing.span.map(|span| span.file);
+        let id = self.browsed.or(here).or(main);
         if id.is_none_or(|id| {
             screen
                 .source
@@ -61,6 +65,8 @@ impl App {
                 .is_none_or(|source| !Rc::ptr_eq(&source.file, sources.file(id)))
         }) {
             screen.source = id.map(|id| Source {
+                id,
+                title: sources.short_name(&sources.file(id).name).to_owned(),
                 file: sources.file(id).clone(),
                 highlights: session.highlight(sources.file(id)),
             });

@@ -64,7 +64,8 @@ impl Folder {
             .current_dir(self.0.path())
             .env("HOME", self.0.path())
             .env_remove("XDG_CONFIG_HOME")
-            .env_remove("XDG_DATA_HOME");
+            .env_remove("XDG_DATA_HOME")
+            .env_remove("XDG_CACHE_HOME");
         command
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())

@@ -101,6 +101,8 @@ let write_substring file text start size =
 
 let write file bytes start size = _check "write" bytes start size; write_substring file (_bytes_sub bytes start size) 0 size
 let single_write = write
+let clear_nonblock _ = ()
+let set_nonblock _ = _warn "Unix.set_nonblock changes nothing: reads and writes still wait"
 let single_write_substring = write_substring
 let in_channel_of_descr = _identity
 let out_channel_of_descr = _identity
@@ -310,7 +312,7 @@ let inet_addr_loopback = "127.0.0.1"
 let inet6_addr_any = "::"
 let inet6_addr_loopback = "::1"
 
-;;#missing "fork nice map_file fchmod chown fchown umask set_nonblock clear_nonblock chroot mkfifo
+;;#missing "fork nice map_file fchmod chown fchown umask chroot mkfifo
   sigprocmask sigpending sigsuspend pause utimes getitimer setitimer setuid setgid getgroups setgroups initgroups setsid
   inet_addr_of_string string_of_inet_addr is_inet6_addr socket domain_of_sockaddr socketpair accept bind connect listen shutdown
   getsockname getpeername recv recvfrom send send_substring sendto sendto_substring getsockopt setsockopt getsockopt_int

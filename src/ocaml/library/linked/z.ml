@@ -152,8 +152,12 @@ let of_substring_base base text ~pos ~len = of_string_base base (String.sub text
 let of_substring text ~pos ~len = of_substring_base 0 text ~pos ~len
 
 let format description a =
-  let has flag = String.contains description flag and letter = description.[_length description - 1] in
-  let figures = String.concat "" (String.split_on_char '_' (String.map (function '0' .. '9' as c -> c | _ -> '_') description)) in
+  let rec skip wanted at = if at < _length description && String.contains wanted description.[at] then skip wanted (at + 1) else at in
+  let after_flags = skip "#0-+ " (skip "%" 0) in
+  let after_width = skip "0123456789" after_flags in
+  let has flag = String.contains (String.sub description 0 after_flags) flag in
+  let letter = if after_width < _length description then description.[after_width] else '?' in
+  let figures = String.sub description after_flags (after_width - after_flags) in
   let width = if figures = "" then 0 else int_of_string figures in
   let base = match letter with 'b' -> 2 | 'o' -> 8 | 'x' | 'X' -> 16 | 'd' | 'i' | 'u' -> 10 | _ -> invalid_arg "Z.format: invalid format" in
   let digits = (if letter = 'X' then String.uppercase_ascii else _identity) (_big 't' (abs a) base) in
@@ -161,7 +165,7 @@ let format description a =
   let prefix = if has '#' && base <> 10 then signed ^ "0" ^ _repeat 1 letter else signed in
   let padding filler = _repeat (Stdlib.max 0 (width - _length prefix - _length digits)) filler in
   if has '-' then prefix ^ digits ^ padding ' '
-  else if String.starts_with ~prefix:"0" figures then prefix ^ padding '0' ^ digits
+  else if has '0' then prefix ^ padding '0' ^ digits
   else padding ' ' ^ prefix ^ digits
 
 let to_bits a = String.init (if sign a = 0 then 0 else 8 * size a) (fun byte -> _char (extract (abs a) (8 * byte) 8))

@@ -26,5 +26,3 @@ module Buffer = struct
   let add_utf_16be = Buffer.add_utf_16be_uchar
   let add_utf_16le = Buffer.add_utf_16le_uchar
 end
-
-;;#missing "decoder decode decoder_line decoder_col decoder_count decoder_byte_count decoder_encoding encoder encode"
