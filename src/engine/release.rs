@@ -7,6 +7,8 @@ use super::Bytes;
 const LEAST_BUDGET: Bytes = Bytes(12 << 20);
 /// The heap's size is asked for this many times while the budget is filled once, since asking walks its holes.
 const CHECKS: u64 = 24;
+/// What the heap holds besides the run: mostly the compiled program and its share of the standard library.
+const OTHER_BYTES: u64 = 5 << 20;
 
 #[derive(Default)]
 pub(super) struct Release {
@@ -24,7 +26,7 @@ impl Release {
         self.stored_since_check += bytes as u64;
         if self.has_holes && budget >= LEAST_BUDGET && self.stored_since_check > budget.0 / CHECKS {
             self.stored_since_check = 0;
-            self.has_holes = !trim_if_over(budget.0 + budget.0 / 12 + (2 << 20));
+            self.has_holes = !trim_if_over(budget.0 + budget.0 / 12 + OTHER_BYTES);
         }
     }
 }

@@ -191,3 +191,21 @@ fn what_is_past_a_limit_gets_a_short_refusal() {
         );
     }
 }
+
+#[test]
+fn a_long_file_is_not_a_deep_one() {
+    let items = [
+        "type t# = A# of int * int list",
+        "exception E# of int list",
+        "type r# = { f# : int option }",
+        "module M# = F (Int)",
+        "external e# : int list -> int = \"%identity\"",
+    ];
+    for item in items {
+        let numbered = |number: usize| item.replace('#', &number.to_string()) + "\n";
+        let many: String = (0..5100).map(numbered).collect();
+        let text = format!("module F (X : sig end) = struct end\n{many}let () = print_int 1");
+        let ran = Folder::new().write("a.ml", text).cekr("run a.ml", "");
+        assert_eq!((&*ran.out, &*ran.err), ("1", ""), "{item}");
+    }
+}

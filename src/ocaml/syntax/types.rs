@@ -148,6 +148,10 @@ pub fn product(start: Tokens<'_>) -> Parsed<'_, Type> {
 
 /// A type with the constructors that follow it, as in `int list array`.
 pub fn applied(start: Tokens<'_>) -> Parsed<'_, Type> {
+    nested(start, constructor_applications)
+}
+
+fn constructor_applications(start: Tokens<'_>) -> Parsed<'_, Type> {
     let (mut input, mut arguments) = match (start.word(), start.word_at(1)) {
         _ if starts_constructor(start) => (start, Vec::new()),
         ("(", word) if word != "module" => {
