@@ -1,6 +1,6 @@
 //! `cekr compare`: one program under each policy, with thinning on and off, over a range of budgets.
 
-use crate::debugger::reply::Body;
+use crate::debugger::Body;
 use crate::debugger::{
     Command, Debugger, Destination, Direction, Observer, Options, Program, Stride,
 };

@@ -1,8 +1,9 @@
 //! `cekr liveness`: what the analysis found, and how much it saves over a run.
 
-use crate::debugger::census::Census;
-use crate::debugger::reply::Body;
-use crate::debugger::{Command, Debugger, Options, Program};
+use crate::debugger::Body;
+use crate::debugger::Census;
+use crate::debugger::Internal;
+use crate::debugger::{Debugger, Options, Program};
 use crate::repl::{Printer, Rendering, Watcher};
 use crate::source::{Diagnostic, grouped, printable};
 use std::fmt::Write;
@@ -21,9 +22,10 @@ pub fn liveness(file: PathBuf, options: Options, form: Form) -> Result<u8, Diagn
     let printer = Printer::new(Rendering::Text);
     let watcher = &mut Watcher::new(&printer);
     let reply = Debugger::start(Program::File(file), options, watcher)?.perform(
-        Command::Census {
+        Internal::Census {
             runs: form != Form::Graphviz,
-        },
+        }
+        .into(),
         watcher,
     );
     printer.make_way();

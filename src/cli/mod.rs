@@ -8,7 +8,7 @@ mod liveness;
 mod run;
 
 use crate::config::Config;
-use crate::debugger::reply::Switch;
+use crate::debugger::Switch;
 use crate::debugger::{Debugger, Options, Program};
 use crate::engine::Settings;
 use crate::repl::{self, Printer, Rendering, Watcher};

@@ -1,7 +1,9 @@
 //! `cekr run`: a program from start to end, with the output and the exit status that `ocaml` would give.
 
 use super::WRONG_CALL;
-use crate::debugger::{Command, Debugger, Direction, Options, Program, Status, Stride};
+use crate::debugger::{
+    Command, Debugger, Direction, Options, Program, Status, Stride, check_target,
+};
 use crate::repl::{Printer, Rendering, Watcher};
 use crate::source::{Diagnostic, printable};
 use std::path::PathBuf;
@@ -20,7 +22,7 @@ pub fn run(
     let watcher = &mut Watcher::new(&printer);
     record
         .iter()
-        .try_for_each(|path| Debugger::check_save(path, watcher))?;
+        .try_for_each(|path| check_target(path, watcher))?;
     options.is_batch = true;
     options.console.replace(Box::new(printer.clone()));
     let mut debugger = Debugger::start(Program::File(file), options, watcher)
@@ -31,28 +33,27 @@ pub fn run(
     let unsaved = record.and_then(|path| debugger.perform(Command::Save(path), watcher).error);
     if let Some(phrase) = debugger
         .session()
-        .last_rites()
+        .exit_hook()
         .filter(|_| ended.status() == Status::Failed)
     {
-        debugger.perform(Command::Code(phrase.into(), None), watcher);
+        debugger.perform(Command::Code(phrase.into()), watcher);
     }
     printer.make_way();
 
     for warning in &ended.warnings {
         printer.aside(&format!("warning: {}", printable(warning)));
     }
-    let standing = ended.standing;
-    standing
+    let location = ended.location;
+    location
         .result
         .iter()
         .for_each(|result| printer.text(&format!("{}\n", printable(&result.to_string()))));
-    if let Some(failure) = &standing.failure {
-        failure
-            .strip_prefix("uncaught exception ")
-            .into_iter()
-            .for_each(|it| printer.aside(&printable(&format!("Exception: {it}."))));
+    if let Some(failure) = &location.failure {
+        if let Some(exception) = &location.exception {
+            printer.aside(&printable(&format!("Exception: {exception}.")));
+        }
         printer.error(&Diagnostic {
-            place: standing.place.map(Box::new),
+            place: location.place.map(Box::new),
             ..Diagnostic::new(failure)
         });
     }
@@ -64,9 +65,9 @@ pub fn run(
     if stats {
         printer.aside(&serde_json::to_string(&counters).unwrap_or_default());
     }
-    Ok(match standing.status {
+    Ok(match location.status {
         _ if unsaved.is_some() => WRONG_CALL,
-        Status::Finished => standing.exit_code.unwrap_or(0) as u8,
+        Status::Finished => location.exit_code.unwrap_or(0) as u8,
         Status::Paused if ended.interrupted => INTERRUPTED,
         Status::Paused | Status::Failed => FAILED,
     })

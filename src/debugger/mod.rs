@@ -1,95 +1,65 @@
 //! The debugger: one command in, one reply out. It prints nothing and reads no keys, so every front end has all of it.
+//!
+//! [`Debugger::execute`] takes a line as the REPL does. [`Debugger::perform`] takes a [`Command`]:
+//!
+//! ```
+//! use cekr::debugger::{Body, Command, Debugger, Direction, Location, Options, Stride};
+//! use cekr::source::ErrorKind;
+//!
+//! let program = "let rec sum n = if n = 0 then 0 else n + sum (n - 1)\nlet _ = sum 5";
+//! let mut debugger = Debugger::open_text("sum.ml", program, Options::default())?;
+//! let mut perform = |command| debugger.perform(command, &mut ());
+//!
+//! perform(Command::Break(Location::Function("sum".into()), Some("n = 2".into())));
+//! let stop = perform(Command::Move(Stride::Run, Direction::Forwards, 1));
+//! assert_eq!(stop.location().function.as_deref(), Some("sum"));
+//!
+//! let reply = perform(Command::Locals);
+//! let Body::Locals { locals, .. } = reply.body() else { panic!("{reply}") };
+//! assert_eq!(format!("{} = {}", locals[0].name, locals[0].value), "n = 2");
+//!
+//! let reply = perform("print m".parse()?);
+//! assert_eq!(reply.error().map(|error| error.kind()), Some(ErrorKind::Unbound));
+//! # Ok::<(), cekr::source::Diagnostic>(())
+//! ```
 
-mod archive;
-mod causes;
-pub(crate) mod census;
-mod command;
-mod complete;
-mod evaluate;
-mod frames;
-pub(crate) mod help;
-mod languages;
-mod listing;
-mod memory;
-mod moves;
-mod observer;
-mod open;
-mod parse;
-mod printer;
-mod recording;
-pub(crate) mod reply;
-mod script;
+mod interface;
+mod opening;
+mod questions;
+mod recordings;
 mod session;
 mod stops;
-mod surveys;
-pub(crate) mod text;
-mod toplevel;
 mod travel;
-mod value;
-mod watch;
+mod values;
 mod world;
 
-pub use languages::Lang;
-pub use observer::{Input, Observer};
-pub use reply::{Reply, Status};
+pub use crate::language::Stepping;
+pub use interface::{
+    Binding, Body, BreakpointRow, CallRow, Command, Destination, Direction, DisplayRow, FrameRow,
+    Input, Location, LogRow, MarkRow, Observer, Reply, Setting, SourceLine, Status, StopLocation,
+    Stride, Value,
+};
+pub use opening::{Lang, Options};
 
-pub(crate) use command::{Command, Destination, Direction, Location, Setting, Stride};
-pub(crate) use open::Program;
-pub(crate) use parse::parse;
+pub(crate) use interface::{CellRow, Census, Internal, Pointer, Switch, help, parse, text};
+pub(crate) use opening::Program;
+pub(crate) use opening::saving::check_target;
 pub(crate) use session::Session;
+pub(crate) use values::PageSize;
 pub(crate) use world::{Console, Notice, Stream};
 
-use crate::engine::{Halt, Settings};
-use crate::source::Diagnostic;
-use reply::{Body, Switch};
-use session::{Error, Outcome};
-use std::cell::RefCell;
-use std::ffi::OsString;
-use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use crate::engine::Settings;
+use crate::source::{Diagnostic, read_file, to_text, with_stack};
+use interface::{is_interrupt, refused};
+use opening::{Opened, reload, saving};
+use session::lines;
+use std::path::Path;
 
-/// How a program is to be run. Start from [`Options::default`] and change what you need.
-#[derive(Clone)]
-pub struct Options {
-    /// The budget and the policy.
-    pub settings: Settings,
-    /// The language, where no file name tells it.
-    pub lang: Option<Lang>,
-    /// The program's arguments.
-    pub arguments: Vec<OsString>,
-    /// A file to be the program's standard input. Without one, the [`Observer`] is asked.
-    pub input: Option<PathBuf>,
-    /// More folders to look for modules in, where no dune file says.
-    pub folders: Vec<PathBuf>,
-    /// Installed libraries to use, by their findlib names.
-    pub packages: Vec<String>,
-    pub(crate) console: world::SharedConsole,
-    /// The program is only run to its end: it has this process's input, and its output is not kept.
-    pub(crate) is_batch: bool,
-    /// The rows in a page, and the parts of a value in one row.
-    pub(crate) pages: (usize, usize),
-}
-
-impl Default for Options {
-    fn default() -> Options {
-        let (settings, lang, arguments, input) = Default::default();
-        Options {
-            settings,
-            lang,
-            arguments,
-            input,
-            folders: Vec::new(),
-            packages: Vec::new(),
-            console: Rc::new(RefCell::new(Box::new(()))),
-            is_batch: false,
-            pages: (2000, 300),
-        }
-    }
-}
+const DEEPEST_SCRIPT: usize = 16;
 
 /// A program that can be taken to any moment of its run, and asked about it.
 pub struct Debugger {
-    opened: open::Opened,
+    opened: Opened,
     program: Program,
     options: Options,
     script_depth: usize,
@@ -114,77 +84,125 @@ impl Debugger {
         Debugger::start(Program::Text(name.into(), text.into()), options, &mut ())
     }
 
-    pub(crate) fn start(
-        program: Program,
-        options: Options,
-        observer: &mut dyn Observer,
-    ) -> Result<Debugger, Diagnostic> {
-        match open::open(&program, &options, observer) {
-            Ok(opened) => Ok(Debugger {
-                opened,
-                program,
-                options,
-                script_depth: 0,
-            }),
-            Err(Error::Wrong(diagnostic)) => Err(diagnostic),
-            Err(Error::Halt(halt)) => Err(Diagnostic::new(halt.to_string())),
-        }
-    }
-
     /// Carries out a command or some code, as typed at the REPL. Pass `&mut ()` if nobody is watching.
     pub fn execute(&mut self, line: &str, observer: &mut dyn Observer) -> Reply {
         match parse(line) {
             Ok(command) => self.perform(command, observer),
-            Err(error) => Reply {
-                error: Some(error),
-                standing: self.session().notes().standing.clone(),
-                ..Reply::default()
-            },
+            Err(error) => self.conclude(Err(error)),
         }
     }
 
-    pub(crate) fn perform(&mut self, command: Command, observer: &mut dyn Observer) -> Reply {
-        let mut reply = Reply::default();
-        match crate::source::with_stack(|| self.dispatch(command, &mut reply, observer)) {
-            Ok(()) => {}
-            Err(Error::Wrong(diagnostic)) => reply.error = Some(diagnostic),
-            Err(Error::Halt(halt)) => {
-                (reply.error, reply.interrupted) = (
-                    Some(Diagnostic::new(halt.to_string())),
-                    halt == Halt::Cancelled,
-                )
-            }
-        }
-        Reply {
-            ok: reply.error.is_none(),
-            standing: self.session().notes().standing.clone(),
-            ..reply
-        }
+    /// Carries out a command. Pass `&mut ()` if nobody is watching.
+    pub fn perform(&mut self, command: Command, observer: &mut dyn Observer) -> Reply {
+        let result = with_stack(|| self.dispatch(command, observer));
+        self.conclude(result)
+    }
+
+    /// Adds what every reply has.
+    fn conclude(&self, result: Result<Reply, Diagnostic>) -> Reply {
+        let mut reply = result.unwrap_or_else(|error| Reply {
+            interrupted: is_interrupt(&error),
+            error: Some(error),
+            ..Reply::default()
+        });
+        reply.ok = reply.error.is_none();
+        reply.location = self.session().state().focus.location().clone();
+        reply
     }
 
     fn dispatch(
         &mut self,
         command: Command,
-        reply: &mut Reply,
         observer: &mut dyn Observer,
-    ) -> Outcome {
+    ) -> Result<Reply, Diagnostic> {
+        command.check()?;
+        let mut reply = Reply::default();
         match command {
             Command::Load(path) => {
-                reply.moved = self.load(Program::File(path), observer).map(|_| true)?
+                self.load(Program::File(path), observer)?;
+                reply.moved = true;
             }
-            Command::Reload => (reply.notes, reply.moved) = (self.reload(observer)?, true),
-            Command::Save(path) => reply.notes.push(self.save(&path, observer)?),
-            Command::Source(path) => self.source(&path, reply, observer)?,
+            Command::Reload => {
+                if let Program::None = self.program {
+                    return Err(refused("no file is loaded").help("`load FILE` opens one"));
+                }
+                let old = self.load(self.program.clone(), observer)?;
+                reply.notes =
+                    reload::carry_over(&*old.session, &mut *self.opened.session, observer);
+                reply.moved = true;
+            }
+            Command::Save(path) => reply.note(saving::save(&mut self.opened, &path, observer)?),
+            Command::Source(path) => reply = self.source(&path, observer)?,
             Command::Help(topic) => {
                 reply.body = Body::Text {
                     text: help::text(topic.as_deref())?,
                 }
             }
-            Command::Tui => reply.body = Body::Switch { to: Switch::Tui },
-            Command::Repl => reply.body = Body::Switch { to: Switch::Repl },
-            Command::Quit => reply.body = Body::Switch { to: Switch::Quit },
-            command => *reply = self.opened.session.execute(command, observer),
+            command => reply = self.opened.session.execute(command, observer),
         }
+        Ok(reply)
+    }
+
+    /// Gives the program that it replaces.
+    fn load(
+        &mut self,
+        program: Program,
+        observer: &mut dyn Observer,
+    ) -> Result<Opened, Diagnostic> {
+        self.options.settings = self.opened.settings_to_pass_on(&self.options.settings);
+        let opened = Opened::new(&program, &self.options, observer)?;
+        self.program = program;
+        Ok(std::mem::replace(&mut self.opened, opened))
+    }
+
+    /// Runs a file's commands up to the first that fails.
+    fn source(&mut self, path: &Path, observer: &mut dyn Observer) -> Result<Reply, Diagnostic> {
+        let name = path.display();
+        if self.script_depth == DEEPEST_SCRIPT {
+            return Err(refused(format!(
+                "{name} sources itself, or scripts are nested more than {DEEPEST_SCRIPT} deep"
+            )));
+        }
+        let text = read_file(path)?;
+        let mut whole = Reply::default();
+        let mut replies = Vec::new();
+        self.script_depth += 1;
+        for (line, piece) in self.split(&to_text(&text)) {
+            let reply = replies.push_mut(self.execute(&piece, observer));
+            whole.interrupted = reply.interrupted;
+            if let Some(mut error) = reply.error.take() {
+                error.message = format!("{name}:{line}: {}", error.message);
+                whole.error = Some(error);
+            }
+            if whole.interrupted || whole.error.is_some() || reply.switch() == Some(Switch::Quit) {
+                break;
+            }
+        }
+        self.script_depth -= 1;
+        whole.body = Body::Script { replies };
+        Ok(whole)
+    }
+}
+
+/// What only cekr's own front ends need.
+impl Debugger {
+    pub(crate) fn start(
+        program: Program,
+        options: Options,
+        observer: &mut dyn Observer,
+    ) -> Result<Debugger, Diagnostic> {
+        Ok(Debugger {
+            opened: Opened::new(&program, &options, observer)?,
+            program,
+            options,
+            script_depth: 0,
+        })
+    }
+
+    /// Starts the run afresh under other settings. It reads the log of the run so far, and has no effects.
+    pub(crate) fn rerun(&mut self, settings: Settings) -> Result<(), Diagnostic> {
+        self.options.settings = settings;
+        self.opened = self.opened.rerun(&self.options)?;
         Ok(())
     }
 
@@ -194,7 +212,7 @@ impl Debugger {
 
     /// The name of the main file.
     pub(crate) fn name(&self) -> Option<&str> {
-        self.opened.main.as_ref().map(|(name, _)| name.as_str())
+        self.opened.name()
     }
 
     pub(crate) fn set_console(&mut self, console: impl Console + 'static) {
@@ -206,17 +224,35 @@ impl Debugger {
         self.program = program;
     }
 
-    /// Sets the rows in a page, and the parts of a value in one row.
-    pub(crate) fn set_pages(&mut self, pages: (usize, usize)) {
-        let notes = self.opened.session.notes_mut();
-        (self.options.pages, (notes.page, notes.row_parts)) = (pages, pages);
+    pub(crate) fn set_page_size(&mut self, size: PageSize) {
+        self.options.page_size = size;
+        self.opened.session.state_mut().page_size = size;
     }
 
     /// Carries out a command that only looks, and leaves alone the page that `more` is to give.
-    pub(crate) fn glance(&mut self, command: Command, observer: &mut dyn Observer) -> Reply {
-        let more = self.opened.session.notes_mut().more.take();
-        let reply = self.perform(command, observer);
-        self.opened.session.notes_mut().more = more;
+    pub(crate) fn glance(
+        &mut self,
+        command: impl Into<Command>,
+        observer: &mut dyn Observer,
+    ) -> Reply {
+        let pager = self.session().state().pager.clone();
+        let reply = self.perform(command.into(), observer);
+        self.opened.session.state_mut().pager = pager;
         reply
+    }
+
+    /// Whether `text` is code that goes on. `next` is the line after it, if that is at hand.
+    pub(crate) fn continues(&self, text: &str, next: Option<&str>) -> bool {
+        lines::continues(self.session(), text, next)
+    }
+
+    /// Cuts text into commands and phrases, each with the number of its first line.
+    pub(crate) fn split(&self, text: &str) -> Vec<(usize, String)> {
+        lines::split(self.session(), text)
+    }
+
+    /// Where the last word of `line` starts, and what could take its place.
+    pub(crate) fn complete(&mut self, line: &str) -> (usize, Vec<String>) {
+        session::complete::complete(&mut *self.opened.session, line)
     }
 }

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 use std::{fmt, str::FromStr};
+use strum::{Display, EnumString, VariantArray};
 use thiserror::Error;
 
 /// A count of bytes. Units are binary however they are spelled: `64M`, `64MB` and `64MiB` are the same.
@@ -89,70 +90,65 @@ pub enum SettingError {
     Thinning(String),
 }
 
-macro_rules! named_choice {
-    ($(#[$doc:meta])* $name:ident { $($(#[$variant_doc:meta])* $variant:ident = $text:literal,)* }) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-        #[serde(rename_all = "lowercase")]
-        #[non_exhaustive]
-        pub enum $name { $($(#[$variant_doc])* $variant,)* }
+impl SettingError {
+    fn policy(name: &str) -> SettingError {
+        SettingError::Policy(name.to_owned())
+    }
 
-        impl $name {
-            /// Every choice.
-            pub const ALL: &'static [$name] = &[$($name::$variant),*];
-        }
-
-        impl FromStr for $name {
-            type Err = SettingError;
-
-            fn from_str(text: &str) -> Result<Self, SettingError> {
-                match text.to_ascii_lowercase().as_str() {
-                    $($text => Ok($name::$variant),)*
-                    _ => Err(SettingError::$name(text.to_owned())),
-                }
-            }
-        }
-
-        impl fmt::Display for $name {
-            fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-                formatter.pad(match self { $($name::$variant => $text,)* })
-            }
-        }
-    };
-}
-
-named_choice! {
-    /// How victims are chosen when thinning does not free enough.
-    Policy {
-        /// Least replay work lost per byte, counting the evicted stretches that the node would join.
-        #[default]
-        Cost = "cost",
-        /// Greedy-Dual-Size-Frequency, over the node's own stretch.
-        Gdsf = "gdsf",
-        /// Least recently used.
-        Lru = "lru",
-        /// Seeded chance.
-        Random = "random",
+    fn thinning(name: &str) -> SettingError {
+        SettingError::Thinning(name.to_owned())
     }
 }
 
-named_choice! {
-    /// Which cells a node keeps when the budget is reached.
-    Thinning {
-        /// All of them: nodes are only ever evicted whole.
-        Off = "off",
-        /// Those that the running state or a checkpoint can reach.
-        Reachable = "reachable",
-        /// Those that the machine expects to read.
-        #[default]
-        Live = "live",
-        /// The same, but for all that an unforced lazy value can reach.
-        #[serde(rename = "live-mixed")]
-        LiveMixed = "live-mixed",
-    }
+/// How victims are chosen when thinning does not free enough.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Display, EnumString, VariantArray,
+)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[strum(parse_err_ty = SettingError, parse_err_fn = SettingError::policy)]
+#[non_exhaustive]
+pub enum Policy {
+    /// Least replay work lost per byte, counting the evicted stretches that the node would join.
+    #[default]
+    Cost,
+    /// Greedy-Dual-Size-Frequency, over the node's own stretch.
+    Gdsf,
+    /// Least recently used.
+    Lru,
+    /// Seeded chance.
+    Random,
+}
+
+impl Policy {
+    /// Every choice.
+    pub const ALL: &'static [Policy] = Policy::VARIANTS;
+}
+
+/// Which cells a node keeps when the budget is reached.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Display, EnumString, VariantArray,
+)]
+#[serde(rename_all = "kebab-case")]
+#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[strum(parse_err_ty = SettingError, parse_err_fn = SettingError::thinning)]
+#[non_exhaustive]
+pub enum Thinning {
+    /// All of them: nodes are only ever evicted whole.
+    Off,
+    /// Those that the running state or a checkpoint can reach.
+    Reachable,
+    /// Those that the machine expects to read.
+    #[default]
+    Live,
+    /// The same, but for all that an unforced lazy value can reach.
+    LiveMixed,
 }
 
 impl Thinning {
+    /// Every choice.
+    pub const ALL: &'static [Thinning] = Thinning::VARIANTS;
+
     pub(crate) fn uses_liveness(self) -> bool {
         matches!(self, Thinning::Live | Thinning::LiveMixed)
     }
@@ -178,19 +174,26 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        let (policy, thinning) = Default::default();
         Settings {
             budget: Bytes(256 << 20),
             max_nodes: None,
             node_size: None,
-            policy,
+            policy: Policy::default(),
             seed: 0,
-            thinning,
+            thinning: Thinning::default(),
         }
     }
 }
 
 impl Settings {
+    /// The defaults, in another budget.
+    pub fn with_budget(budget: Bytes) -> Settings {
+        Settings {
+            budget,
+            ..Settings::default()
+        }
+    }
+
     pub(super) fn budget_bytes(&self) -> usize {
         self.budget.max(Bytes::LEAST_BUDGET).0 as usize
     }

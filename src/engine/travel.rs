@@ -1,77 +1,57 @@
-//! Moving through the run, and reading from it, with every miss replayed out of sight.
+//! The engine as its users see it: moving through a run and reading from it, with every miss replayed out of sight.
 
-use super::cursor::Lane;
-use super::{Bytes, Engine, Machine, Miss, Pause, Progress, Snapshot, Tock, View};
-use thiserror::Error;
+use super::cells::Tock;
+use super::machine::{Machine, Miss, View};
+use super::replay::{self, Halt, Pace, Path, Runner, Stop, Watching, beside_micro};
+use super::reports::{self, Residency, Stats, Stretch};
+use super::resident::{Lane, Start};
+use super::settings::{Settings, Thinning};
+use super::thinning::{self, Keep};
+use super::tree::Snapshot;
 
-/// Why a move ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stop {
-    /// It went as far as it was asked to.
-    Arrived,
-    /// The machine reached a state that it was watching for.
-    Watch,
-    /// The run has no next transition.
-    End,
-    /// The machine waits for the outside world.
-    Blocked,
+/// A run of one machine that can be moved to any moment, within a budget.
+pub struct Engine<M: Machine> {
+    runner: Runner<M>,
 }
-
-/// Why work was given up. The engine is left at a sound state, from which it can go on.
-#[derive(Clone, Copy, Debug, Error, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Halt {
-    /// The [`Pace`] said to stop.
-    #[error("interrupted")]
-    Cancelled,
-    /// One cell is too large for the budget.
-    #[error("a single allocation of {size} does not fit the budget; it needs a budget of {budget}")]
-    TooLarge {
-        /// The size of the cell.
-        size: Bytes,
-        /// A budget with room for it.
-        budget: Bytes,
-    },
-    /// The replay stack is too large for the budget.
-    #[error(
-        "replays are nested {depth} deep, which does not fit the budget; raise it to {budget} or more"
-    )]
-    TooDeep {
-        /// The number of replays under way.
-        depth: usize,
-        /// A budget with room for them.
-        budget: Bytes,
-    },
-    /// A replay did not make the cell that it made before: the machine is not deterministic.
-    #[error("a replay did not remake the cell at tock {0}")]
-    Lost(Tock),
-}
-
-impl Halt {
-    pub(super) fn too_large(bytes: usize) -> Halt {
-        Halt::TooLarge {
-            size: Bytes(bytes as u64),
-            budget: Bytes((bytes as u64 * 8).next_power_of_two()),
-        }
-    }
-
-    pub(super) fn too_deep(depth: usize, bytes: usize) -> Halt {
-        Halt::TooDeep {
-            depth,
-            budget: Bytes((bytes as u64 * 16).next_power_of_two()),
-        }
-    }
-}
-
-/// Told now and then how long work is going. It gives `false` to cancel the work.
-pub trait Pace: FnMut(&Progress<'_>) -> bool {}
-
-impl<F: FnMut(&Progress<'_>) -> bool> Pace for F {}
-
-/// Enough to halve the distance to a target all the way from a node's start, twice over.
-const MOST_FOOTHOLDS: usize = 32;
 
 impl<M: Machine> Engine<M> {
+    /// Starts a run at tock 0.
+    pub fn new(machine: M, state: M::State, settings: Settings) -> Self {
+        Engine {
+            runner: Runner::new(machine, state, settings),
+        }
+    }
+
+    /// The machine being run.
+    pub fn machine(&self) -> &M {
+        &self.runner.machine
+    }
+
+    /// The machine being run. Changes must not alter any transition that has already been made.
+    pub fn machine_mut(&mut self) -> &mut M {
+        &mut self.runner.machine
+    }
+
+    /// The moment that the run is at.
+    pub fn now(&self) -> &Snapshot<M::State> {
+        self.runner.resident.now()
+    }
+
+    /// The furthest tock reached.
+    pub fn end_tock(&self) -> Tock {
+        self.runner.resident.frontier.tock
+    }
+
+    /// The budget and the policy in force.
+    pub fn settings(&self) -> &Settings {
+        &self.runner.resident.settings
+    }
+
+    /// Changes the budget or the policy in place, forgetting at once whatever no longer fits.
+    pub fn configure(&mut self, settings: Settings) {
+        self.runner.configure(settings);
+    }
+
     /// Moves forwards by up to `transitions`. With `watched`, the machine may stop it sooner.
     pub fn advance(
         &mut self,
@@ -79,200 +59,21 @@ impl<M: Machine> Engine<M> {
         watched: bool,
         pace: &mut dyn Pace,
     ) -> Result<Stop, Halt> {
-        self.abandon_replays();
-        self.drive(Lane::Main, transitions, watched, pace)
-    }
-
-    fn drive(
-        &mut self,
-        lane: Lane,
-        mut fuel: u64,
-        watched: bool,
-        pace: &mut dyn Pace,
-    ) -> Result<Stop, Halt> {
-        while fuel > 0 {
-            self.keep_pace(pace)?;
-            let (made, pause) = self.run_slice(lane, fuel, watched);
-            self.finish_slice(lane, made);
-            fuel -= made;
-            match pause {
-                Pause::Fuel => {}
-                Pause::Miss(wanted) => self.fetch(lane, wanted, pace)?,
-                Pause::Watch => return Ok(Stop::Watch),
-                Pause::End => return Ok(Stop::End),
-                Pause::Blocked => return Ok(Stop::Blocked),
-                Pause::TooLarge(bytes) => return Err(Halt::too_large(bytes)),
-            }
-        }
-        Ok(Stop::Arrived)
-    }
-
-    pub(super) fn finish_slice(&mut self, lane: Lane, made: u64) {
-        self.count(lane, made);
-        if self.is_at_node_end(lane) {
-            self.close(lane, false);
-        }
-    }
-
-    /// Replays until the lane has been handed the cell, or has reason to look for it again.
-    fn fetch(&mut self, lane: Lane, wanted: Tock, pace: &mut dyn Pace) -> Result<(), Halt> {
-        self.miss(lane, wanted);
-        while !self.holes.is_empty() {
-            self.consider_straight_replay();
-            let moved = self
-                .keep_pace(pace)
-                .and_then(|()| self.replay_move(u64::MAX));
-            moved.inspect_err(|_| self.abandon_replays())?;
-        }
-        Ok(())
-    }
-
-    pub(crate) fn keep_pace(&mut self, pace: &mut dyn Pace) -> Result<(), Halt> {
-        if pace(&Progress::new(self)) {
-            Ok(())
-        } else {
-            Err(Halt::Cancelled)
-        }
+        self.runner.resident.abandon_replays();
+        let watching = if watched { Watching::On } else { Watching::Off };
+        self.runner.drive(Lane::Main, transitions, watching, pace)
     }
 
     /// Moves, without running anything, to the latest known state that is `early_enough`. That test must pass every
     /// state up to some moment and none after it; if it passes none, the move is to tock 0.
     pub fn rewind(&mut self, early_enough: impl Fn(&Snapshot<M::State>) -> bool) {
-        self.abandon_replays();
-        let stays = early_enough(self.now());
-        if !stays && self.now().tock == self.frontier.0 {
-            // The furthest state is the dearest to lose.
-            self.close(Lane::Main, false);
-        }
-        let stored = self
-            .history
-            .tree
-            .last_where(|node| !node.to().is_in_branch() && early_enough(&node.snapshot));
-        let node = &self.history.tree[stored.unwrap_or_else(|| self.history.floor(Tock(0)))];
-        let main = &mut self.cursors[Lane::Main as usize];
-        if stays && main.snapshot.tock >= node.to() {
-            return;
-        }
-        main.footholds
-            .retain(|(snapshot, _)| early_enough(snapshot));
-        match main
-            .footholds
-            .last()
-            .filter(|(snapshot, _)| snapshot.tock >= node.to())
-        {
-            Some((snapshot, words)) => {
-                main.nursery.truncate(*words);
-                main.snapshot = snapshot.clone();
-                main.handed.clear();
-            }
-            None => {
-                main.place(node.snapshot.clone(), node.closed);
-                self.debt = 0;
-            }
-        }
-    }
-
-    /// Remembers the current state for as long as its node is open, as a place to [`rewind`](Self::rewind) to.
-    pub(crate) fn lay_foothold(&mut self) {
-        let room = self.settings.budget_bytes()
-            / 64
-            / (size_of::<Snapshot<M::State>>() + M::state_bytes(&self.now().state));
-        let main = self.cursor_mut(Lane::Main);
-        if main.is_open()
-            && main
-                .footholds
-                .last()
-                .is_none_or(|(last, _)| last.tock < main.snapshot.tock)
-            && room > 1
-        {
-            if main.footholds.len() >= MOST_FOOTHOLDS.min(room) {
-                main.footholds.remove(main.footholds.len() / 2);
-            }
-            main.footholds
-                .push((main.snapshot.clone(), main.nursery.used_words()));
-        }
-    }
-
-    /// Goes back to a state that the run has been at, at once. Its cells are replayed as they are needed.
-    pub(crate) fn restore(&mut self, snapshot: &Snapshot<M::State>) {
-        self.rewind(|known| known.tock <= snapshot.tock);
-        if self.now().tock != snapshot.tock {
-            self.cursor_mut(Lane::Main).place(snapshot.clone(), false);
-        }
+        self.runner.rewind(early_enough);
     }
 
     /// Moves to the last state at or before `tock`, running on if need be.
     pub fn seek(&mut self, tock: Tock, pace: &mut dyn Pace) -> Result<Stop, Halt> {
         self.rewind(|known| known.tock <= tock);
-        self.approach(Lane::Main, tock, pace)
-    }
-
-    fn approach(&mut self, lane: Lane, target: Tock, pace: &mut dyn Pace) -> Result<Stop, Halt> {
-        // A transition takes an unknown number of tocks, so the fuel is a cautious share of the distance. Past the
-        // frontier it is more cautious still, since an effect cannot be taken back.
-        let margin = if target > self.frontier.0 { 512 } else { 0 };
-        let mut share = 3;
-        while self.cursor(lane).snapshot.tock < target {
-            self.keep_pace(pace)?;
-            if lane == Lane::Main && target.0 - self.now().tock.0 < self.settings.stretch() * 2 {
-                self.lay_foothold();
-            }
-            let cursor = self.cursor(lane);
-            let (before, words) = (cursor.snapshot.clone(), cursor.nursery.used_words());
-            let fuel = ((target.0 - before.tock.0).saturating_sub(margin) / share).max(1);
-            let (made, pause) = self.run_slice(lane, fuel, false);
-            let cursor = self.cursor_mut(lane);
-            if cursor.snapshot.tock > target {
-                cursor.snapshot = before;
-                cursor.nursery.truncate(words);
-                if made == 1 {
-                    break;
-                }
-                share = share.saturating_mul(4);
-                continue;
-            }
-            self.finish_slice(lane, made);
-            match pause {
-                Pause::Fuel | Pause::Watch => {}
-                Pause::Miss(wanted) => self.fetch(lane, wanted, pace)?,
-                Pause::End => return Ok(Stop::End),
-                Pause::Blocked => return Ok(Stop::Blocked),
-                Pause::TooLarge(bytes) => return Err(Halt::too_large(bytes)),
-            }
-        }
-        Ok(Stop::Arrived)
-    }
-
-    /// The last state at or before `tock`, found without moving. `tock` must not be past the furthest reached.
-    pub(crate) fn state_at(
-        &mut self,
-        tock: Tock,
-        pace: &mut dyn Pace,
-    ) -> Result<Snapshot<M::State>, Halt> {
-        self.beside_micro(|engine| {
-            // A branch may be using the lane, and its result is still wanted.
-            engine.close_branch_node();
-            let parked = engine.cursor(Lane::Aside).snapshot.clone();
-            let node = &engine.history.tree[engine.history.floor(tock)];
-            let (start, closed) = match &engine.branch_root {
-                Some(root) if tock.is_in_branch() && !node.to().is_in_branch() => {
-                    (root.clone(), false)
-                }
-                _ => (node.snapshot.clone(), node.closed),
-            };
-            engine.cursor_mut(Lane::Aside).place(start, closed);
-            let found = engine
-                .approach(Lane::Aside, tock, pace)
-                .map(|_| engine.cursor(Lane::Aside).snapshot.clone());
-            engine.cursor_mut(Lane::Aside).place(parked, false);
-            found
-        })
-    }
-
-    fn close_branch_node(&mut self) {
-        if self.branch_root.is_some() {
-            self.close(Lane::Aside, true);
-        }
+        self.runner.approach(Lane::Main, tock, pace)
     }
 
     /// Reads cells. Each time that `read` misses, the cell is replayed and `read` starts again, holding it.
@@ -281,34 +82,124 @@ impl<M: Machine> Engine<M> {
         pace: &mut dyn Pace,
         mut read: impl FnMut(&M, &View<'_, M::State>) -> Result<T, Miss>,
     ) -> Result<T, Halt> {
-        let mut wanted = match read(&self.machine, &self.view(false)) {
+        let mut wanted = match read(self.machine(), &self.runner.resident.view()) {
             Ok(value) => return Ok(value),
             Err(Miss(wanted)) => wanted,
         };
-        self.beside_micro(|engine| {
+        beside_micro(&mut self.runner, |runner| {
             let result = loop {
-                if let Err(halt) = engine.fetch(Lane::Main, wanted, pace) {
+                if let Err(halt) = runner.fetch(Lane::Main, wanted, pace) {
                     break Err(halt);
                 }
-                match read(&engine.machine, &engine.view(false)) {
+                match read(&runner.machine, &runner.resident.view()) {
                     Ok(value) => break Ok(value),
                     Err(Miss(next)) => wanted = next,
                 }
             };
-            engine.cursor_mut(Lane::Main).handed.clear();
+            runner.resident.lanes[Lane::Main].handed.clear();
             result
         })
     }
 
-    /// The cells that are resident now. Reading a `quiet` view tells the policy nothing.
-    pub(crate) fn view(&self, quiet: bool) -> View<'_, M::State> {
-        let open = self.cursors.each_ref().map(|cursor| cursor.open_node());
-        View {
-            history: &self.history,
-            open,
-            handed: &self.cursor(Lane::Main).handed,
-            quiet,
+    /// Evicts every node that holds a tock in `from..=to`, but never the root. Gives the number of nodes evicted.
+    pub fn evict(&mut self, from: Tock, to: Tock) -> usize {
+        let main = &self.runner.resident.lanes[Lane::Main];
+        if main.nursery.base <= to && from <= main.snapshot.tock {
+            self.runner.seal(Lane::Main, Keep::Everything);
         }
+        thinning::evict_range(&mut self.runner.resident, from, to)
+    }
+
+    /// The counters as they stand.
+    pub fn stats(&self) -> Stats {
+        self.runner.resident.stats()
+    }
+
+    /// The stretches that tile the run, from the one that holds `from`, up to `to` and at most `most` of them.
+    /// Scores take a pass over all nodes, so they are given only if `scored`.
+    pub fn stretches(&self, from: Tock, to: Tock, most: usize, scored: bool) -> Vec<Stretch> {
+        let resident = &self.runner.resident;
+        let scores = if scored {
+            reports::scores(resident)
+        } else {
+            Default::default()
+        };
+        reports::stretches(resident, from..=to, most, &scores)
+    }
+}
+
+/// What only the debugger needs.
+impl<M: Machine> Engine<M> {
+    pub(crate) fn residency(&self) -> &dyn Residency {
+        &self.runner.resident
+    }
+
+    /// In a debug build, panics unless the engine's invariants hold.
+    pub(crate) fn debug_assert_sound(&self) {
+        debug_assert_eq!(reports::check_invariants(&self.runner.resident), Ok(()));
+    }
+
+    /// Gives long work that makes no transition a chance to be cancelled.
+    pub(crate) fn report_progress(&self, pace: &mut dyn Pace) -> Result<(), Halt> {
+        self.runner.report_progress(pace)
+    }
+
+    /// Has every lookup of the user's own moves reported.
+    pub(crate) fn trace_lookups(&mut self, tracer: Option<Box<dyn Fn(Tock)>>) {
+        self.runner.tracer = tracer;
+    }
+
+    /// The cells that are resident now. Reading them tells the policy nothing.
+    pub(crate) fn quiet_view(&self) -> View<'_, M::State> {
+        View {
+            quiet: true,
+            ..self.runner.resident.view()
+        }
+    }
+
+    /// Visits each cell that a collection would keep for the user's state, and tells whether none was missing.
+    pub(crate) fn each_marked(&mut self, thinning: Thinning, visit: impl FnMut(Tock)) -> bool {
+        thinning::each_marked(
+            &mut self.runner.machine,
+            &self.runner.resident,
+            thinning,
+            visit,
+        )
+    }
+
+    /// Remembers the current state for as long as its node is open, as a place to [`rewind`](Self::rewind) to.
+    pub(crate) fn lay_foothold(&mut self) {
+        self.runner.lay_foothold();
+    }
+
+    /// Goes back to a state that the run has been at, at once. Its cells are replayed as they are needed.
+    pub(crate) fn restore(&mut self, snapshot: &Snapshot<M::State>) {
+        self.rewind(|known| known.tock <= snapshot.tock);
+        if self.now().tock != snapshot.tock {
+            self.runner.resident.lanes[Lane::Main].place(Start::unclosed(snapshot.clone()));
+        }
+    }
+
+    /// The last state at or before `tock`, found without moving. `tock` must not be past the furthest reached.
+    pub(crate) fn state_at(
+        &mut self,
+        tock: Tock,
+        pace: &mut dyn Pace,
+    ) -> Result<Snapshot<M::State>, Halt> {
+        beside_micro(&mut self.runner, |runner| {
+            // A branch may be using the lane, and its result is still wanted.
+            if runner.resident.lanes.branch_root.is_some() {
+                runner.seal(Lane::Aside, Keep::Everything);
+            }
+            let parked = runner.resident.lanes[Lane::Aside].snapshot.clone();
+            let start = runner.resident.start_before(tock);
+            runner.resident.lanes[Lane::Aside].place(start);
+            let arrival = runner.approach(Lane::Aside, tock, pace);
+            let aside = &mut runner.resident.lanes[Lane::Aside];
+            let found = arrival.map(|_| aside.snapshot.clone());
+            aside.place(Start::unclosed(parked));
+            found
+        })
     }
 
     /// Starts a side evaluation from `state`. It can read the run's cells and lives within the same budget, but is no
@@ -320,8 +211,9 @@ impl<M: Machine> Engine<M> {
             transitions: Tock::BRANCH.0,
             state,
         };
-        self.cursor_mut(Lane::Aside).place(root.clone(), false);
-        self.branch_root = Some(root);
+        let lanes = &mut self.runner.resident.lanes;
+        lanes[Lane::Aside].place(Start::unclosed(root.clone()));
+        lanes.branch_root = Some(root);
     }
 
     /// Runs the branch for up to `transitions`, and gives the state that it reaches.
@@ -330,16 +222,37 @@ impl<M: Machine> Engine<M> {
         transitions: u64,
         pace: &mut dyn Pace,
     ) -> Result<&M::State, Halt> {
-        self.beside_micro(|engine| engine.drive(Lane::Aside, transitions, false, pace))?;
-        Ok(&self.cursor(Lane::Aside).snapshot.state)
+        beside_micro(&mut self.runner, |runner| {
+            runner.drive(Lane::Aside, transitions, Watching::Off, pace)
+        })?;
+        Ok(&self.runner.resident.lanes[Lane::Aside].snapshot.state)
     }
 
     pub(crate) fn drop_branch(&mut self) {
-        if self.branch_root.take().is_some() {
-            while let Some(id) = self.history.after(Tock::BRANCH) {
-                self.history.remove(id);
+        let resident = &mut self.runner.resident;
+        if resident.lanes.branch_root.take().is_some() {
+            while let Some(id) = resident.history.after(Tock::BRANCH) {
+                resident.history.remove(id);
             }
-            self.cursor_mut(Lane::Aside).restart();
+            resident.lanes[Lane::Aside].restart();
         }
+    }
+
+    /// Makes one move of the replaying machine, hiding nothing. `None` if the run is at its end.
+    pub(crate) fn micro(&mut self) -> Result<Option<Path>, Halt> {
+        replay::micro(&mut self.runner)
+    }
+
+    /// The replay stack, outermost first: the cell that each hole wants, and the state that waits for it.
+    pub(crate) fn holes(&self) -> impl ExactSizeIterator<Item = (Tock, &Snapshot<M::State>)> {
+        let holes = self.runner.resident.stack.holes().iter();
+        holes.map(|hole| (hole.wanted, hole.waiting_state().unwrap_or(self.now())))
+    }
+
+    /// The state of the innermost replay, and whether it has made its cell and is about to return it.
+    pub(crate) fn replaying(&self) -> Option<(&Snapshot<M::State>, bool)> {
+        let resident = &self.runner.resident;
+        let hole = resident.stack.holes().last()?;
+        Some((&resident.lanes[Lane::Replay].snapshot, hole.is_returning()))
     }
 }

@@ -131,7 +131,7 @@ impl Lambda {
                 ..Registers::default()
             },
         };
-        if self.sequel(snapshot.tock).is_some() {
+        if self.phrase(snapshot.tock).is_some() {
             (registers.rule, registers.looks_up, registers.allocates) =
                 ("Phrase".into(), Vec::new(), None);
         }

@@ -1,13 +1,14 @@
 //! The calculus as the debugger sees it.
 
 use super::cells::{Context, DONE, Env, Kont, Value};
-use super::machine::{Control, Definition, Lambda, Sequel, State, Stuck};
+use super::machine::{AppendedPhrase, Control, Definition, Lambda, State, Stuck};
 use super::parser::{self, Resolver, Setting};
 use super::syntax::{Expr, ExprId, Form};
 use crate::engine::{Cell, Cells, Miss, Snapshot, Tock, Word};
 use crate::language::{
-    CellText, Child, Found, Frame, FrameId, Language, Outcome, Point, Position, Purpose, Query,
-    Registers, Shape, SharedHost, Style, Target, Variable, VariableId, Watch,
+    Anatomy, Breakpoints, CellText, Child, Exceptions, Expressions, Found, Frame, FrameId,
+    Language, Libraries, Mutation, Outcome, Phrases, Point, Position, Purpose, Query, Registers,
+    Shape, SharedHost, Style, Target, Variable, VariableId, Variables, Watch,
 };
 use crate::source::{Diagnostic, File, Highlight, Origin, Problem, Sources, Span, parse_typed};
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -94,8 +95,6 @@ impl Lambda {
 }
 
 impl Language for Lambda {
-    const SHOWS_RULES: bool = true;
-
     fn load(file: Option<File>, _: SharedHost) -> Result<(Lambda, State), Diagnostic> {
         let mut lambda = Lambda::default();
         let body = file
@@ -117,13 +116,9 @@ impl Language for Lambda {
         super::lexer::highlight(file)
     }
 
-    fn is_definition(text: &str) -> Result<bool, Diagnostic> {
-        parse_typed(text, parser::parse).map(|phrase| phrase.defines.is_some())
-    }
-
     fn outcome(&self, snapshot: &Snapshot<State>) -> Outcome {
         match snapshot.state.control {
-            _ if self.sequel(snapshot.tock).is_some() => Outcome::Running,
+            _ if self.phrase(snapshot.tock).is_some() => Outcome::Running,
             Control::Apply(Kont::Done, value) => Outcome::Finished {
                 value: (value != DONE).then_some(value),
                 exit_code: 0,
@@ -149,19 +144,67 @@ impl Language for Lambda {
         }
     }
 
-    fn steps(snapshot: &Snapshot<State>) -> u64 {
-        snapshot.transitions
-    }
-
-    fn top_level_progress(&self, snapshot: &Snapshot<State>) -> u32 {
-        self.definitions
-            .partition_point(|definition| definition.since <= snapshot.tock) as u32
-    }
-
     fn set_watch(&mut self, watch: Watch) {
         self.watch = watch;
     }
 
+    fn frame(&self, state: &State, frame: FrameId, cells: &impl Cells) -> Result<Frame, Miss> {
+        let context = Lambda::context(state, frame, cells)?;
+        let point = Point(context.site.0);
+        Ok(Frame {
+            function: self
+                .program
+                .function_name(self.site(point).and_then(|expr| expr.function))
+                .to_owned(),
+            span: self.span_of(point),
+            in_library: false,
+            point,
+            callee: None,
+            caller: context.return_to.as_pointer().map(FrameId::Waiting),
+        })
+    }
+
+    fn shape(
+        &self,
+        _: &State,
+        value: Word,
+        parts: Range<usize>,
+        cells: &impl Cells,
+    ) -> Result<Shape, Miss> {
+        Ok(match cells.cell_of(value)?.and_then(Value::decode) {
+            None => Shape::atom(format!("{value:?}")),
+            Some(Value::Prod(a, b)) => Shape::group(
+                Style::brackets("(", ",", ")"),
+                [a, b].map(Child::Plain),
+                parts,
+            ),
+            Some(Value::Left(inner)) => {
+                Shape::group(Style::constructor("Left", 1), [Child::Plain(inner)], parts)
+            }
+            Some(Value::Right(inner)) => {
+                Shape::group(Style::constructor("Right", 1), [Child::Plain(inner)], parts)
+            }
+            Some(Value::Clos(env, binding)) => {
+                let function = self
+                    .program
+                    .expr(binding.body)
+                    .function
+                    .map(|id| self.program.expr(id));
+                let name = function
+                    .and_then(|expr| expr.name)
+                    .map(|name| self.program.name(name));
+                let place = function.map(|expr| self.sources.place(expr.span));
+                let captured = env
+                    .bindings
+                    .iter()
+                    .map(|&(id, value)| Child::Named(self.program.name(id).into(), value));
+                Shape::closure(name, place, captured.collect(), parts)
+            }
+        })
+    }
+}
+
+impl Breakpoints for Lambda {
     fn set_breaks(&mut self, points: &[Point]) {
         self.breaks = points.iter().copied().collect();
     }
@@ -206,18 +249,6 @@ impl Language for Lambda {
         }
     }
 
-    fn points_seeing(&self, variable: VariableId) -> Vec<Point> {
-        let sees = |expr: &Expr| {
-            self.program
-                .visible(expr.scope)
-                .any(|each| each == variable)
-        };
-        self.numbered()
-            .filter(|(_, expr)| sees(expr))
-            .map(|(point, _)| point)
-            .collect()
-    }
-
     fn span_of(&self, point: Point) -> Option<Span> {
         self.site(point).map(|expr| expr.span)
     }
@@ -232,23 +263,9 @@ impl Language for Lambda {
             .filter_map(|expr| Some(self.program.name(expr.name?).to_owned()))
             .collect()
     }
+}
 
-    fn frame(&self, state: &State, frame: FrameId, cells: &impl Cells) -> Result<Frame, Miss> {
-        let context = Lambda::context(state, frame, cells)?;
-        let point = Point(context.site.0);
-        Ok(Frame {
-            function: self
-                .program
-                .function_name(self.site(point).and_then(|expr| expr.function))
-                .to_owned(),
-            span: self.span_of(point),
-            in_library: false,
-            point,
-            callee: None,
-            caller: context.return_to.as_pointer().map(FrameId::Waiting),
-        })
-    }
-
+impl Variables for Lambda {
     fn variables(&self, point: Point) -> Vec<Variable> {
         let mut seen = HashSet::new();
         let visible = self
@@ -292,6 +309,18 @@ impl Language for Lambda {
         })
     }
 
+    fn points_seeing(&self, variable: VariableId) -> Vec<Point> {
+        let sees = |expr: &Expr| {
+            self.program
+                .visible(expr.scope)
+                .any(|each| each == variable)
+        };
+        self.numbered()
+            .filter(|(_, expr)| sees(expr))
+            .map(|(point, _)| point)
+            .collect()
+    }
+
     fn arguments(&self, state: &State) -> Vec<Word> {
         let Control::Eval(_, env, _) = &state.control else {
             return Vec::new();
@@ -310,60 +339,16 @@ impl Language for Lambda {
             None
         }
     }
+}
 
-    fn truth(&self, value: Word, cells: &impl Cells) -> Result<Option<bool>, Miss> {
-        Ok(match cells.cell_of(value)?.and_then(Value::decode) {
-            Some(Value::Left(_)) => Some(true),
-            Some(Value::Right(_)) => Some(false),
-            _ => None,
-        })
+impl Expressions for Lambda {
+    fn is_definition(text: &str) -> Result<bool, Diagnostic> {
+        parse_typed(text, parser::parse).map(|phrase| phrase.defines.is_some())
     }
 
-    fn shape(
-        &self,
-        _: &State,
-        value: Word,
-        parts: Range<usize>,
-        cells: &impl Cells,
-    ) -> Result<Shape, Miss> {
-        Ok(match cells.cell_of(value)?.and_then(Value::decode) {
-            None => Shape::atom(format!("{value:?}")),
-            Some(Value::Prod(a, b)) => Shape::group(
-                Style::brackets("(", ",", ")"),
-                [a, b].map(Child::Plain),
-                parts,
-            ),
-            Some(Value::Left(inner)) => {
-                Shape::group(Style::constructor("Left", 1), [Child::Plain(inner)], parts)
-            }
-            Some(Value::Right(inner)) => {
-                Shape::group(Style::constructor("Right", 1), [Child::Plain(inner)], parts)
-            }
-            Some(Value::Clos(env, binding)) => {
-                let function = self
-                    .program
-                    .expr(binding.body)
-                    .function
-                    .map(|id| self.program.expr(id));
-                let name = function
-                    .and_then(|expr| expr.name)
-                    .map(|name| self.program.name(name));
-                let place = function.map(|expr| self.sources.place(expr.span));
-                let captured = env
-                    .bindings
-                    .iter()
-                    .map(|&(id, value)| Child::Named(self.program.name(id).into(), value));
-                Shape::closure(name, place, captured.collect(), parts)
-            }
-        })
-    }
-
-    fn registers(&self, snapshot: &Snapshot<State>) -> Registers {
-        self.describe_state(snapshot)
-    }
-
-    fn cell_text(&self, cell: Cell<'_>) -> CellText {
-        self.describe_cell(cell)
+    fn top_level_progress(&self, snapshot: &Snapshot<State>) -> u32 {
+        self.definitions
+            .partition_point(|definition| definition.since <= snapshot.tock) as u32
     }
 
     fn query(
@@ -413,9 +398,30 @@ impl Language for Lambda {
         )
     }
 
+    fn truth(&self, value: Word, cells: &impl Cells) -> Result<Option<bool>, Miss> {
+        Ok(match cells.cell_of(value)?.and_then(Value::decode) {
+            Some(Value::Left(_)) => Some(true),
+            Some(Value::Right(_)) => Some(false),
+            _ => None,
+        })
+    }
+
+    fn complete(&mut self, prefix: &str, point: Point, progress: u32) -> Vec<String> {
+        let names = self
+            .program
+            .visible(self.scope(Some(point), progress))
+            .map(|id| self.program.name(id));
+        names
+            .filter(|name| name.starts_with(prefix))
+            .map(String::from)
+            .collect()
+    }
+}
+
+impl Phrases for Lambda {
     fn append(&mut self, text: &str, end: &Snapshot<State>) -> Result<(), Diagnostic> {
         let file = File::new(
-            format!("<phrase {}>", self.sequels.len() + 1),
+            format!("<phrase {}>", self.phrases.len() + 1),
             Origin::Typed,
             text.into(),
         );
@@ -427,8 +433,8 @@ impl Language for Lambda {
             .map(VariableId)
             .filter_map(|id| Some((id, self.definition(id)?)))
             .collect();
-        self.sequels.retain(|sequel| sequel.after < end.tock);
-        self.sequels.push(Sequel {
+        self.phrases.retain(|phrase| phrase.after < end.tock);
+        self.phrases.push(AppendedPhrase {
             after: end.tock,
             body,
             env: Env {
@@ -458,15 +464,22 @@ impl Language for Lambda {
             Some(value),
         )]
     }
+}
 
-    fn complete(&mut self, prefix: &str, point: Point, progress: u32) -> Vec<String> {
-        let names = self
-            .program
-            .visible(self.scope(Some(point), progress))
-            .map(|id| self.program.name(id));
-        names
-            .filter(|name| name.starts_with(prefix))
-            .map(String::from)
-            .collect()
+impl Exceptions for Lambda {}
+
+impl Mutation for Lambda {}
+
+impl Libraries for Lambda {}
+
+impl Anatomy for Lambda {
+    const SHOWS_RULES: bool = true;
+
+    fn registers(&self, snapshot: &Snapshot<State>) -> Registers {
+        self.describe_state(snapshot)
+    }
+
+    fn cell_text(&self, cell: Cell<'_>) -> CellText {
+        self.describe_cell(cell)
     }
 }

@@ -1,4 +1,4 @@
-//! The transitions of the calculus. [`Transition::next`] reads like the table in `docs/lambda.md`.
+//! The transitions of the calculus. [`Transition::next`] reads like the table in `docs/languages.md`.
 
 use super::cells::{Context, DONE, Env, Kont, Value};
 use super::syntax::{ExprId, Form, Operator, Program};
@@ -30,7 +30,7 @@ pub struct State {
 }
 
 /// A phrase typed at the end of history, which the state at `after` goes on to.
-pub struct Sequel {
+pub struct AppendedPhrase {
     pub after: Tock,
     pub body: ExprId,
     pub env: Env,
@@ -47,7 +47,7 @@ pub struct Definition {
 pub struct Lambda {
     pub(super) program: Program,
     pub(super) sources: Sources,
-    pub(super) sequels: Vec<Sequel>,
+    pub(super) phrases: Vec<AppendedPhrase>,
     pub(super) definitions: Vec<Definition>,
     /// The name that the phrase under way will define.
     pub(super) defining: Option<VariableId>,
@@ -226,11 +226,11 @@ fn expected(kind: &'static str, value: Word) -> Control {
 }
 
 impl Lambda {
-    pub(super) fn sequel(&self, tock: Tock) -> Option<&Sequel> {
-        self.sequels
-            .binary_search_by_key(&tock, |sequel| sequel.after)
+    pub(super) fn phrase(&self, tock: Tock) -> Option<&AppendedPhrase> {
+        self.phrases
+            .binary_search_by_key(&tock, |phrase| phrase.after)
             .ok()
-            .map(|found| &self.sequels[found])
+            .map(|found| &self.phrases[found])
     }
 
     pub(super) fn events(&self, state: &State) -> Events {
@@ -239,7 +239,7 @@ impl Lambda {
             Control::Apply(Kont::App1(.., k), _) if is_tail_call(&state.context, *k) => {
                 Events::TAIL_CALL
             }
-            _ => Events::NONE,
+            _ => Events::empty(),
         };
         state.events | more | Events::STEP | Events::USER
     }
@@ -250,9 +250,9 @@ impl Machine for Lambda {
 
     fn run(&mut self, state: &mut State, heap: &mut Heap<'_, State>) -> Pause {
         while heap.fuel() > 0 && !heap.is_full() {
-            if let Some(sequel) = self.sequel(heap.now()) {
+            if let Some(phrase) = self.phrase(heap.now()) {
                 heap.tick();
-                *state = State::start(sequel.body, sequel.env.clone(), heap.now());
+                *state = State::start(phrase.body, phrase.env.clone(), heap.now());
             } else if state.is_final() {
                 return Pause::End;
             } else {
@@ -260,7 +260,7 @@ impl Machine for Lambda {
                     program: &self.program,
                     heap,
                     context: state.context,
-                    events: Events::NONE,
+                    events: Events::empty(),
                 };
                 let control = match transition.next(&state.control) {
                     Ok(control) => control,

@@ -12,29 +12,9 @@ mod numbers;
 mod primitive;
 mod program;
 mod project;
-mod typing;
-
 mod syntax;
-
+mod typing;
 mod value;
 
+pub use inspect::Ocaml;
 pub use project::{entry_points, is_made_by_rule};
-
-use crate::engine::Word;
-use crate::language::{Point, Purpose, Query, SharedHost, Watch};
-use rustc_hash::FxHashMap;
-
-pub struct Ocaml {
-    compiler: compiler::Compiler,
-    host: SharedHost,
-    sequels: Vec<machine::Sequel>,
-    globals: machine::Globals,
-    scratch: Vec<Word>,
-    notes: machine::Notes,
-    watch: Watch,
-    breaks: Vec<Point>,
-    /// Compiled queries, by their text, their scope and the top level's progress.
-    queries: FxHashMap<(String, Purpose, Option<u32>, u32), Query>,
-    /// The phrase that is running: the top level before it, and what it defines.
-    unsettled: Option<(typing::Scope, compiler::Phrase)>,
-}

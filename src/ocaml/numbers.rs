@@ -2,6 +2,14 @@
 
 use std::fmt::Write;
 
+/// The integer types that do not fit a word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Width {
+    Int32,
+    Int64,
+    Native,
+}
+
 /// `int_of_string`, for an integer of `bits` bits.
 pub fn parse_integer(text: &[u8], bits: u32) -> Option<i64> {
     let (negative, text) = split_sign(text);

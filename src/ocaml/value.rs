@@ -1,7 +1,7 @@
 //! How OCaml values are laid out as words and cells. Constants keep their identity, so that any value can be
 //! printed in full without its type.
 
-use super::syntax::ast::Width;
+use super::numbers::Width;
 use crate::engine::{Tag, Word};
 
 /// What a cell is. The rest of its tag is a payload: a constructor, a record shape, a function or a call site.

@@ -5,7 +5,8 @@ mod printer;
 
 pub use printer::{Printer, Rendering};
 
-use crate::debugger::reply::Switch;
+use crate::debugger::PageSize;
+use crate::debugger::Switch;
 use crate::debugger::{Command, Debugger, Input, Observer, Reply, Stride, parse};
 use crate::engine::{Progress, Tock};
 use crate::source::to_text;
@@ -16,7 +17,10 @@ use std::io::{BufRead, BufReader, Read};
 use std::rc::Rc;
 
 /// At a terminal: rows in a page, and the parts of a value in one row.
-const PAGES: (usize, usize) = (40, 60);
+const PAGE_SIZE: PageSize = PageSize {
+    rows: 40,
+    row_parts: 60,
+};
 
 type Ask<'a> = dyn FnMut(&str) -> Typed + 'a;
 
@@ -150,7 +154,7 @@ pub fn serve(debugger: &mut Debugger, rendering: Rendering) -> bool {
 pub fn interact(mut debugger: Debugger) -> (Debugger, Switch) {
     let printer = Printer::for_session(Rendering::Text);
     debugger.set_console(printer.clone());
-    debugger.set_pages(PAGES);
+    debugger.set_page_size(PAGE_SIZE);
     let mut status = debugger.perform(Command::Status, &mut ());
     status.moved = debugger.name().is_some() || status.tock() > Tock(0);
     printer.hint("`help` lists the commands, Tab completes, and Ctrl-D leaves.");

@@ -30,16 +30,41 @@ impl fmt::Display for Place {
     }
 }
 
+/// The sorts of error that a caller may want to tell apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A program, its project or some typed code cannot be compiled.
+    Source,
+    /// Some code ends too soon, so more lines might mend it.
+    Incomplete,
+    /// Some code uses a name that is not in scope.
+    Unbound,
+    /// A command is misspelled, or its arguments do not fit.
+    Usage,
+    /// There is no such line, function, frame, mark or breakpoint, or a search found nothing.
+    NotFound,
+    /// Typed code or a condition failed as it ran.
+    Evaluation,
+    /// A file cannot be read or written, or a recording is damaged.
+    File,
+    /// The observer cancelled the command.
+    Interrupted,
+    /// The work needs a larger budget.
+    Budget,
+    /// A replay went differently from the run, which is a fault in cekr.
+    Replay,
+    /// The command makes no sense for this program, or at this moment.
+    Refused,
+}
+
 /// A [`Diagnostic`] before its span has been looked up.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Problem {
     pub span: Span,
     pub message: String,
     pub help: Option<String>,
-    /// The text ended too soon, so more lines might mend it.
-    pub unfinished: bool,
-    /// It is about a name that is not in scope.
-    pub is_unbound: bool,
+    pub kind: ErrorKind,
 }
 
 impl Problem {
@@ -48,8 +73,7 @@ impl Problem {
             span,
             message: message.into(),
             help: None,
-            unfinished: false,
-            is_unbound: false,
+            kind: ErrorKind::Source,
         }
     }
 
@@ -62,7 +86,7 @@ impl Problem {
 
     pub fn unfinished(self) -> Problem {
         Problem {
-            unfinished: true,
+            kind: ErrorKind::Incomplete,
             ..self
         }
     }
@@ -78,7 +102,7 @@ impl Problem {
         let help = nearest(last, known).map(|near| format!("did you mean `{near}`?"));
         Problem {
             help,
-            is_unbound: true,
+            kind: ErrorKind::Unbound,
             ..Problem::new(span, format!("unbound {kind} `{name}`"))
         }
     }
@@ -113,17 +137,26 @@ pub struct Diagnostic {
     pub help: Option<String>,
     /// Where it is.
     pub place: Option<Box<Place>>,
-    pub(crate) unfinished: bool,
+    pub(crate) kind: ErrorKind,
 }
 
 impl Diagnostic {
     pub(crate) fn new(message: impl Into<String>) -> Diagnostic {
+        Diagnostic::of_kind(ErrorKind::Refused, message)
+    }
+
+    pub(crate) fn of_kind(kind: ErrorKind, message: impl Into<String>) -> Diagnostic {
         Diagnostic {
             message: message.into(),
             help: None,
             place: None,
-            unfinished: false,
+            kind,
         }
+    }
+
+    /// What sort of error it is. Decide by this, since the message may be reworded.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
     }
 
     pub(crate) fn help(self, help: impl Into<String>) -> Diagnostic {
@@ -181,6 +214,6 @@ impl std::error::Error for Diagnostic {}
 
 impl From<super::ReadError> for Diagnostic {
     fn from(error: super::ReadError) -> Self {
-        Diagnostic::new(error.to_string())
+        Diagnostic::of_kind(ErrorKind::File, error.to_string())
     }
 }

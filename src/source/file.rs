@@ -312,14 +312,13 @@ impl Sources {
             span,
             message,
             help,
-            unfinished,
-            ..
+            kind,
         } = problem;
         Diagnostic {
             message,
             help,
             place: Some(Box::new(self.place(span))),
-            unfinished,
+            kind,
         }
     }
 }

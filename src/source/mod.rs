@@ -5,12 +5,12 @@ mod file;
 mod text;
 mod tokens;
 
-pub use diagnostic::{Diagnostic, Place};
+pub use diagnostic::{Diagnostic, ErrorKind, Place};
 pub use file::ReadError;
 
 pub(crate) use diagnostic::{Problem, nearest};
 pub(crate) use file::{File, FileId, Origin, Sources, Span, decode, parse_typed, read_file};
 pub(crate) use text::{
-    Highlight, clipped, columns, counted, file_name, grouped, printable, to_text,
+    Highlight, Name, clipped, columns, counted, file_name, grouped, printable, to_text,
 };
 pub(crate) use tokens::{Lexeme, Parsed, Token, Tokens, expect, finish, nested, token, with_stack};

@@ -3,6 +3,9 @@
 use std::borrow::Cow;
 use unicode_width::UnicodeWidthStr;
 
+/// An identifier, which many tables share.
+pub type Name = std::rc::Rc<str>;
+
 /// Reads bytes as UTF-8, and those that are not as Latin-1.
 pub fn to_text(bytes: &[u8]) -> Cow<'_, str> {
     if let Ok(text) = std::str::from_utf8(bytes) {

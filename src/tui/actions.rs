@@ -5,7 +5,8 @@ use super::keys::Action;
 use super::panes::{IDS, Id, Target, View};
 use super::prompt::{Prompt, Purpose};
 use super::theme::Role;
-use crate::debugger::reply::Switch;
+use crate::debugger::Internal;
+use crate::debugger::Switch;
 use crate::debugger::{Command, Destination, Direction, Location, Setting, Stride};
 use crate::engine::{Bytes, Policy, Thinning, Tock};
 use crate::source::to_text;
@@ -143,7 +144,7 @@ impl App {
                 _ => self.say(Role::Dim, "choose a breakpoint or a display first"),
             },
             Action::Show(view) => {
-                (self.screen.view, self.is_stale, self.has_moved) = (view, true, true);
+                (self.screen.view, self.is_stale, self.viewing.has_moved) = (view, true, true);
                 self.screen.focus = [Id::Source, Id::Control, Id::Nodes][view as usize];
             }
             Action::Focus(direction) => {
@@ -162,15 +163,17 @@ impl App {
                 (self.screen.message, self.is_stale) = (None, true);
                 self.screen.panes[Id::Results].rows.clear();
                 self.screen.search.clear();
-                self.variables.filter.clear();
+                self.viewing.variables.filter.clear();
             }
             Action::Zoom(direction) => {
-                (self.zoom, self.is_stale) = (
-                    self.zoom.saturating_add_signed(sign(direction) as i32),
+                (self.viewing.zoom, self.is_stale) = (
+                    self.viewing
+                        .zoom
+                        .saturating_add_signed(sign(direction) as i32),
                     true,
                 )
             }
-            Action::Liveness => (self.wants_liveness, self.is_stale) = (true, true),
+            Action::Liveness => (self.viewing.wants_liveness, self.is_stale) = (true, true),
             Action::Repl => self.leaving = Some(Switch::Repl),
             Action::Quit => self.leaving = Some(Switch::Quit),
             Action::Help => self.screen.help = Some(0),
@@ -183,7 +186,7 @@ impl App {
     pub fn play(&mut self, direction: Direction) {
         let (settings, before) = (
             self.debugger.session().settings(),
-            self.screen.standing.tock,
+            self.screen.location.tock,
         );
         let beat = settings.node_size.unwrap_or(settings.budget.0 / PLAY_SHARE);
         let reply = self.perform(match (self.screen.view, direction) {
@@ -198,7 +201,7 @@ impl App {
         });
         let is_replaying = matches!(
             reply.body,
-            crate::debugger::reply::Body::Micro {
+            crate::debugger::Body::Micro {
                 replay_depth: 1..,
                 ..
             }
@@ -210,7 +213,7 @@ impl App {
 
     fn scrub(&mut self, hundredths: i64) {
         let (now, end) = (
-            self.screen.standing.tock,
+            self.screen.location.tock,
             self.debugger.session().residency().stats().end_tock,
         );
         let distance = ((end.0 / 100).max(1) as i64).saturating_mul(hundredths);
@@ -238,7 +241,7 @@ impl App {
 
     /// Turns the Memory view to a tock, or to the cell there.
     pub fn look_at(&mut self, tock: Tock, cell: Option<Tock>) {
-        (self.screen.anchor, self.followed, self.is_stale) = (tock, cell, true);
+        (self.screen.anchor, self.viewing.followed, self.is_stale) = (tock, cell, true);
         self.screen.panes[Id::Cells].cursor = 0;
     }
 
@@ -261,7 +264,9 @@ impl App {
                 Target::Variable {
                     path, opens: true, ..
                 },
-            ) if self.variables.open.contains_key(&path) != (direction == Direction::Forwards) => {
+            ) if self.viewing.variables.open.contains_key(&path)
+                != (direction == Direction::Forwards) =>
+            {
                 self.choose(id);
             }
             _ => {
@@ -278,28 +283,30 @@ impl App {
         self.is_stale = true;
         let command = match self.screen.panes[id].target() {
             _ if id == Id::Source => return self.toggle_breakpoint(),
-            Target::Variable { evicted: true, .. } => return self.read_variables(true),
+            Target::Variable { evicted: true, .. } => return self.replay_variables(),
             Target::Variable {
                 path, opens: true, ..
             } => {
-                if self.variables.open.remove(&path).is_none() {
-                    self.variables.open.insert(path, FIRST_PARTS);
+                if self.viewing.variables.open.remove(&path).is_none() {
+                    self.viewing.variables.open.insert(path, FIRST_PARTS);
                 }
                 return;
             }
-            Target::MoreParts(path) => return *self.variables.open.entry(path).or_default() *= 2,
+            Target::MoreParts(path) => {
+                return *self.viewing.variables.open.entry(path).or_default() *= 2;
+            }
             Target::Source(location) => return self.browse(location),
             Target::MoreFrames => return self.read_more_frames(),
             Target::Cell(_) if id == Id::Cells => return self.screen.focus = Id::Pointers,
             Target::Cell(tock) => {
                 if self.screen.view != View::Memory {
                     self.act(Action::Show(View::Memory), 1);
-                    (self.has_moved, self.screen.focus) = (false, Id::Pointers);
+                    (self.viewing.has_moved, self.screen.focus) = (false, Id::Pointers);
                 }
                 return self.look_at(tock, Some(tock));
             }
             Target::Frame(number) => Command::Frame(number),
-            Target::Printed(count) => Command::PrintedByte(count),
+            Target::Printed(count) => Internal::PrintedByte(count).into(),
             Target::Moment(tock) | Target::Node(_, tock) => Command::Goto(Destination::Tock(tock)),
             Target::MoreResults => Command::More,
             _ => return,
@@ -335,7 +342,7 @@ impl App {
             }
             Target::Variable {
                 word: Some(word), ..
-            } => drop(self.perform(Command::OriginOf(word))),
+            } => drop(self.perform(Internal::OriginOf(word).into())),
             _ => self.say(Role::Dim, "choose a variable in the Debug view first"),
         }
     }

@@ -1,32 +1,24 @@
 //! The UI's state between events, and how it has a command carried out and shows the reply.
 
-use super::panes::{Id, Path, Row, Target, View};
+use super::fill::{self, Filler, Viewing};
+use super::finder::Finder;
+use super::panes::{Id, Row, Target, View};
 use super::screen::Screen;
 use super::surface::Surface;
 use super::theme::Role;
 use super::watcher::{Tails, Watcher, found_row};
-use crate::debugger::reply::{Body, Switch};
+use crate::debugger::PageSize;
 use crate::debugger::text::{self, Ink};
-use crate::debugger::{Command, Debugger, Reply, Stream, parse};
-use crate::engine::Tock;
+use crate::debugger::{Body, Switch};
+use crate::debugger::{Command, Debugger, Location, Reply, Stream, parse};
 use crate::source::counted;
-use std::collections::{BTreeMap, HashMap};
 use std::time::{Duration, Instant};
 
 /// Rows in a page of results, and the parts of a value in one row.
-const PAGES: (usize, usize) = (200, 40);
-pub const FIRST_FRAMES: usize = 1500;
-
-/// How the variables are being looked at.
-#[derive(Default)]
-pub struct Variables {
-    /// The values that are open, each with the number of its parts that are shown.
-    pub open: BTreeMap<Path, usize>,
-    pub filter: String,
-    /// What each showed at the moment before this one, and at this one.
-    pub shown: [HashMap<Path, String>; 2],
-    pub shown_at: Tock,
-}
+const PAGE_SIZE: PageSize = PageSize {
+    rows: 200,
+    row_parts: 40,
+};
 
 pub struct App {
     pub debugger: Debugger,
@@ -35,21 +27,9 @@ pub struct App {
     pub tails: Tails,
     pub history: Vec<String>,
     pub history_file: Option<std::path::PathBuf>,
-    pub variables: Variables,
-    pub most_frames: usize,
-    /// What the finder chooses among, while it is open.
-    pub candidates: Vec<super::finder::Candidate>,
-    /// The file that the finder has turned the source pane to.
-    pub browsed: Option<crate::source::FileId>,
-    /// How many times the Memory view's timeline has been enlarged fourfold.
-    pub zoom: u32,
-    /// The cell that a pointer has led to.
-    pub followed: Option<Tock>,
-    /// The user has asked which cells are live, though that takes a collection's time.
-    pub wants_liveness: bool,
-    pub last_path: Option<crate::engine::Path>,
-    /// The run has moved, so the cursors should go to where it is.
-    pub has_moved: bool,
+    pub viewing: Viewing,
+    /// While it is open.
+    pub finder: Option<Finder>,
     /// The panes no longer show what the debugger would say.
     pub is_stale: bool,
     /// A digit that switches the view unless more keys show it to be a count: when it came, and the view it left.
@@ -75,7 +55,7 @@ impl App {
     pub fn new(mut debugger: Debugger, surface: Surface) -> App {
         let tails = Tails::default();
         debugger.set_console(tails.clone());
-        debugger.set_pages(PAGES);
+        debugger.set_page_size(PAGE_SIZE);
         App {
             debugger,
             screen: Screen::default(),
@@ -83,15 +63,8 @@ impl App {
             tails,
             history: Vec::new(),
             history_file: None,
-            variables: Variables::default(),
-            most_frames: FIRST_FRAMES,
-            candidates: Vec::new(),
-            browsed: None,
-            zoom: 0,
-            followed: None,
-            wants_liveness: false,
-            last_path: None,
-            has_moved: true,
+            viewing: Viewing::default(),
+            finder: None,
             is_stale: true,
             undecided: None,
             play_stride: 1,
@@ -104,6 +77,58 @@ impl App {
         self.screen.message = Some(Row::new(role, message));
     }
 
+    /// Brings the panes up to date, and draws.
+    pub fn redraw(&mut self) {
+        if std::mem::take(&mut self.is_stale) {
+            // The timelines are read a column at a time, so their widths are needed first.
+            super::draw::measure(&mut self.screen, self.surface.size());
+            let filler = Filler {
+                debugger: &mut self.debugger,
+                screen: &mut self.screen,
+                viewing: &mut self.viewing,
+            };
+            filler.fill();
+        }
+        self.surface.draw(&mut self.screen);
+    }
+
+    /// Replays whatever the variables need, however long that takes.
+    pub fn replay_variables(&mut self) {
+        let now = self.screen.location.tock;
+        let watcher = &mut Watcher::new(&mut self.screen, &mut self.surface, &self.tails);
+        let (title, rows) = fill::variables(
+            &mut self.debugger,
+            watcher,
+            &mut self.viewing.variables,
+            now,
+        );
+        self.screen.panes[Id::Variables].fill(title, rows);
+        self.screen.is_busy = false;
+        // What has just been replayed may not all fit the budget, so it is not read a second time.
+        self.is_stale = false;
+    }
+
+    pub fn read_more_frames(&mut self) {
+        self.viewing.most_frames = self.viewing.most_frames.saturating_mul(4);
+        let command = Command::Backtrace(Some(self.viewing.most_frames));
+        let watcher = &mut Watcher::new(&mut self.screen, &mut self.surface, &self.tails);
+        self.debugger.glance(command, watcher);
+        self.screen.is_busy = false;
+    }
+
+    /// Shows a place in the source until the run next moves.
+    pub fn browse(&mut self, location: Location) {
+        let listed = self.debugger.glance(Command::List(Some(location)), &mut ());
+        if let Body::Listing { file, centre, .. } = listed.body {
+            self.viewing.browsed = Some(file);
+            self.viewing.has_moved = false;
+            self.is_stale = true;
+            self.screen.view = View::Debug;
+            self.screen.focus = Id::Source;
+            self.screen.panes[Id::Source].cursor = centre as usize - 1;
+        }
+    }
+
     pub fn perform(&mut self, command: Command) -> Reply {
         let (started, before) = (Instant::now(), self.debugger.session().residency().stats());
         let loads = matches!(command, Command::Load(_) | Command::Reload);
@@ -112,20 +137,23 @@ impl App {
             &mut Watcher::new(&mut self.screen, &mut self.surface, &self.tails),
         );
         (self.screen.is_busy, self.is_stale, self.screen.message) = (false, true, None);
-        self.last_path = if let Body::Micro { path, .. } = reply.body {
+        self.viewing.last_path = if let Body::Micro { path, .. } = reply.body {
             Some(path)
         } else {
             None
         };
         if loads {
-            self.browsed = None;
+            self.viewing.browsed = None;
             self.screen.load_error = reply
                 .error
                 .clone()
                 .filter(|error| error.place.is_some() || self.screen.load_error.is_some());
             self.tails.clear(Stream::Output);
         }
-        if reply.moved || reply.tock() != self.screen.standing.tock || self.last_path.is_some() {
+        if reply.moved
+            || reply.tock() != self.screen.location.tock
+            || self.viewing.last_path.is_some()
+        {
             let after = self.debugger.session().residency().stats();
             let (run, replayed) = (
                 after.steps_run.saturating_sub(before.steps_run),
@@ -141,9 +169,9 @@ impl App {
                 counted(count, "transition"),
                 brief(started.elapsed())
             );
-            (self.has_moved, self.wants_liveness) = (true, false);
+            (self.viewing.has_moved, self.viewing.wants_liveness) = (true, false);
         }
-        self.screen.standing = reply.standing.clone();
+        self.screen.location = reply.location.clone();
         self.leaving = reply.switch().filter(|&to| to != Switch::Tui);
         self.show_reply(&reply);
         reply
@@ -208,7 +236,7 @@ impl App {
                     Some(Row::new(Role::Error, &error.message).and(Role::Dim, help));
             }
             None if reply.interrupted => self.say(Role::Accent, "interrupted"),
-            None if reply.moved && reply.standing.failure.is_some() => {}
+            None if reply.moved && reply.location.failure.is_some() => {}
             None if !reply.warnings.is_empty() => self.say(
                 Role::Accent,
                 format!("warning: {}", reply.warnings.join("; ")),

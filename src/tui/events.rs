@@ -1,10 +1,11 @@
 //! From keys, clicks and pasted text to actions.
 
 use super::app::App;
+use super::finder::Finder;
 use super::keys::Action;
-use super::panes::{IDS, Id, VIEWS};
-use super::prompt::{Edit, Purpose};
-use crate::debugger::{Command, Destination, Direction};
+use super::panes::{IDS, Id, Target, VIEWS};
+use super::prompt::{Edit, Prompt, Purpose};
+use crate::debugger::{Command, Destination, Direction, Switch};
 use crossterm::event::{Event, KeyEvent, KeyEventKind, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Position;
 use std::time::{Duration, Instant};
@@ -15,7 +16,36 @@ const COUNT_TIME: Duration = Duration::from_millis(600);
 const KEY_REPEAT: Duration = Duration::from_millis(25);
 const WHEEL_ROWS: isize = 3;
 
+/// Slow enough to follow by eye.
+const PLAY_BEAT: Duration = Duration::from_millis(200);
+/// While keys keep coming, the screen is drawn this often and no more.
+const BUSY_FRAME: Duration = Duration::from_millis(30);
+
 impl App {
+    /// Handles events until the user leaves, and tells where to.
+    pub fn run(&mut self) -> Switch {
+        let mut drawn = Instant::now();
+        self.redraw();
+        loop {
+            let patience = self
+                .screen
+                .playing
+                .map(|_| PLAY_BEAT.saturating_sub(drawn.elapsed()));
+            match (self.surface.next_event(patience), self.screen.playing) {
+                (Some(event), _) => self.handle(event),
+                (None, Some(direction)) => self.play(direction),
+                (None, None) => return Switch::Quit,
+            }
+            if let Some(switch) = self.leaving {
+                return switch;
+            }
+            if self.surface.pending().is_empty() || drawn.elapsed() > BUSY_FRAME {
+                self.redraw();
+                drawn = Instant::now();
+            }
+        }
+    }
+
     pub fn handle(&mut self, event: Event) {
         if self.screen.prompt.is_some() {
             return self.edit_prompt(&event);
@@ -134,11 +164,38 @@ impl App {
                 self.screen.search = text;
                 self.find_in_source(Direction::Forwards, 0);
             }
-            (Purpose::Filter, _) => (self.variables.filter, self.is_stale) = (text, true),
+            (Purpose::Filter, _) => (self.viewing.variables.filter, self.is_stale) = (text, true),
             _ => {}
         }
         if !matches!(edit, Edit::Submit | Edit::Cancel | Edit::EndOfInput) {
             self.screen.prompt = Some(prompt);
+        }
+    }
+
+    pub fn open_finder(&mut self) {
+        self.finder = Some(Finder::new(self.debugger.session()));
+        let advice = "a few letters of a file or a function; Up and Down choose, Enter opens";
+        self.screen.prompt = Some(Prompt::new(Purpose::Find, "find: ", "", advice));
+        self.edit_finder(&Edit::Typing, "");
+    }
+
+    fn edit_finder(&mut self, edit: &Edit, typed: &str) {
+        let Some(finder) = &self.finder else { return };
+        match edit {
+            Edit::Typing => {
+                self.show_results("Files and functions", finder.rows(typed));
+                self.screen.focus = Id::Results;
+            }
+            Edit::Arrow(rows) => self.move_cursor(Id::Results, *rows),
+            Edit::Submit | Edit::Cancel | Edit::EndOfInput => {
+                let chosen = self.screen.panes[Id::Results].target();
+                self.screen.panes[Id::Results].rows.clear();
+                self.finder = None;
+                if let (Edit::Submit, Target::Source(location)) = (edit, chosen) {
+                    self.browse(location);
+                }
+            }
+            Edit::Complete | Edit::Suspend => {}
         }
     }
 

@@ -18,21 +18,15 @@ mod watcher;
 
 use crate::config::Config;
 use crate::debugger::Debugger;
-use crate::debugger::reply::Switch;
+use crate::debugger::Switch;
 use crate::source::Diagnostic;
 use crate::terminal;
 use app::App;
 use panes::Row;
 use screen::Look;
 use std::rc::Rc;
-use std::time::{Duration, Instant};
 use surface::Surface;
 use theme::{Depth, Role, Theme};
-
-/// Slow enough to follow by eye.
-const PLAY_BEAT: Duration = Duration::from_millis(200);
-/// While keys keep coming, the screen is drawn this often and no more.
-const BUSY_FRAME: Duration = Duration::from_millis(30);
 
 /// The theme and the keys, with what was wrong in the files that they came from.
 pub struct Preferences {
@@ -109,29 +103,4 @@ pub fn show(
     app.show_results("Mistakes in the settings; Esc closes this", rows.collect());
     let switch = app.run();
     Ok((app.debugger, switch))
-}
-
-impl App {
-    fn run(&mut self) -> Switch {
-        let mut drawn = Instant::now();
-        self.redraw();
-        loop {
-            let patience = self
-                .screen
-                .playing
-                .map(|_| PLAY_BEAT.saturating_sub(drawn.elapsed()));
-            match (self.surface.next_event(patience), self.screen.playing) {
-                (Some(event), _) => self.handle(event),
-                (None, Some(direction)) => self.play(direction),
-                (None, None) => return Switch::Quit,
-            }
-            if let Some(switch) = self.leaving {
-                return switch;
-            }
-            if self.surface.pending().is_empty() || drawn.elapsed() > BUSY_FRAME {
-                self.redraw();
-                drawn = Instant::now();
-            }
-        }
-    }
 }

@@ -5,7 +5,7 @@ use super::panes::{Id, Panes, Row, View};
 use super::prompt::Prompt;
 use super::theme::Theme;
 use crate::debugger::Direction;
-use crate::debugger::reply::Standing;
+use crate::debugger::StopLocation;
 use crate::engine::{Residency, Sample, Stats, StretchKind, Thrashing, Tock};
 use crate::source::{File, FileId, Highlight};
 use ratatui::layout::Rect;
@@ -74,7 +74,7 @@ pub struct Screen {
     pub focus: Id,
     pub panes: Panes,
     pub name: String,
-    pub standing: Standing,
+    pub location: StopLocation,
     pub stats: Stats,
     pub thrashing: Option<Thrashing>,
     pub source: Option<Source>,

@@ -85,8 +85,8 @@ fn the_help() {
 #[test]
 fn a_count_and_the_view_keys_share_the_digits() {
     let app = &mut start(MISS, "1MiB", 80, 24);
-    assert!(press(app, "3s").contains("Variables") && app.screen.standing.tock.0 == 5);
-    assert!(press(app, "2~s").contains("environment") && app.screen.standing.tock.0 == 7);
+    assert!(press(app, "3s").contains("Variables") && app.screen.location.tock.0 == 5);
+    assert!(press(app, "2~s").contains("environment") && app.screen.location.tock.0 == 7);
 }
 
 #[test]

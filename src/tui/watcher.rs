@@ -130,7 +130,7 @@ impl Observer for Watcher<'_> {
         if Instant::now() < self.next_frame {
             return true;
         }
-        (self.screen.is_busy, self.screen.standing.tock) = (true, progress.tock());
+        (self.screen.is_busy, self.screen.location.tock) = (true, progress.tock());
         self.screen.read_residency(progress.residency());
         self.screen
             .enlarged

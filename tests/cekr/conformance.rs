@@ -32,7 +32,7 @@ fn in_a_large_budget() {
 }
 
 #[test]
-fn under_constant_eviction() {
+fn in_the_least_budget() {
     check(CEKR, &["run", "--budget", "256KiB", "--max-nodes", "12"]);
     check(
         CEKR,

@@ -46,18 +46,57 @@ fn the_manual_names_every_command_and_flag() {
         .for_each(|name| assert!(manual.contains(&format!("`{name}")), "{name}"));
 }
 
+/// The anchor that a renderer gives a heading.
+fn anchor(heading: &str) -> String {
+    let kept = heading
+        .trim()
+        .chars()
+        .filter(|&c| c.is_alphanumeric() || c == ' ' || c == '-');
+    kept.collect::<String>().to_lowercase().replace(' ', "-")
+}
+
 #[test]
 fn links_lead_somewhere() {
-    for page in pages() {
-        for target in read(&page)
-            .split("](")
-            .skip(1)
-            .filter_map(|rest| rest.split([')', '#']).next())
+    for page in pages().chain([project("workloads/README.md")]) {
+        for rest in read(&page).split("](").skip(1) {
+            let link = rest.split(')').next().unwrap();
+            let (file, section) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() {
+                page.clone()
+            } else {
+                page.with_file_name(file)
+            };
+            assert!(target.exists(), "{} links to {link}", page.display());
+            let is_section = |line: &str| {
+                line.starts_with('#') && anchor(line.trim_start_matches('#')) == section
+            };
+            assert!(
+                section.is_empty() || read(&target).lines().any(is_section),
+                "{} links to {link}",
+                page.display()
+            );
+        }
+    }
+}
+
+#[test]
+fn the_pages_that_comments_name_exist() {
+    let mut pending = ["src", "benches", "tests/cekr", "examples"]
+        .map(project)
+        .to_vec();
+    while let Some(path) = pending.pop() {
+        if path.is_dir() {
+            pending.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
+            continue;
+        }
+        for quoted in read(&path)
+            .split('`')
+            .filter(|text| text.starts_with("docs/") && text.ends_with(".md"))
         {
             assert!(
-                page.with_file_name(target).exists(),
-                "{} links to {target}",
-                page.display()
+                project(quoted).exists(),
+                "{} names {quoted}",
+                path.display()
             );
         }
     }

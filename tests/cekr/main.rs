@@ -7,6 +7,9 @@ mod files;
 mod forgetting;
 mod lambda;
 mod liveness;
+mod misses;
+#[cfg(target_os = "linux")]
+mod peak;
 mod projects;
 mod recordings;
 mod repl;
@@ -14,4 +17,5 @@ mod searches;
 mod support;
 mod transcripts;
 mod tui;
+mod typed;
 mod world;

@@ -29,13 +29,10 @@ fn replay_reads_the_log_and_repeats_no_effect() {
         (&replies[4]["output"], &replies[10]["output"]),
         (&"ONE\n".into(), &"ONE\nTWO\n".into())
     );
-    assert!(
-        replies[5]["ok"] == false
-            && replies[6]["error"]
-                .as_str()
-                .unwrap()
-                .contains("outside world")
-    );
+    for refused in &replies[5..=6] {
+        let error = refused["error"].as_str().unwrap();
+        assert!(error.contains("outside world"), "{error}");
+    }
     assert_eq!(
         folder
             .cekr(

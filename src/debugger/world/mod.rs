@@ -12,7 +12,7 @@ pub use disk::RealDisk;
 pub use spill::Spill;
 
 use crate::language::{Answer, Call, Disk, Host, Opening, Request};
-use crate::source::{ReadError, read_file, to_text};
+use crate::source::{Diagnostic, ErrorKind, ReadError, read_file, to_text};
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -70,7 +70,7 @@ pub struct World {
     /// What has been printed, for those who will ask for it again.
     pub output: Option<Spill>,
     /// Why the output is no longer being kept.
-    pub output_fault: Option<std::io::Error>,
+    output_fault: Option<std::io::Error>,
     /// The bytes of standard output that the user has had.
     pub shown: u64,
     /// The program comes from a recording, and may not have new effects until the user allows them.
@@ -123,6 +123,20 @@ impl World {
     /// Whether its sources come from a recording, and not from the disk.
     fn is_recorded(&self) -> bool {
         !matches!(self.opening, Opening::Fresh { .. })
+    }
+
+    pub fn read_output<T>(
+        &mut self,
+        read: impl FnOnce(&mut Spill) -> std::io::Result<T>,
+    ) -> Result<T, Diagnostic> {
+        let message = match &self.output_fault {
+            Some(fault) => format!("the program's output could not be kept: {fault}"),
+            None => match read(self.output.get_or_insert_default()) {
+                Ok(found) => return Ok(found),
+                Err(error) => format!("cannot read the program's output back: {error}"),
+            },
+        };
+        Err(Diagnostic::of_kind(ErrorKind::File, message))
     }
 
     pub fn flush(&mut self) {

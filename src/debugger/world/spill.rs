@@ -75,7 +75,7 @@ impl Spill {
             let chunk = self.chunk(position)?;
             window.extend_from_slice(chunk);
             position += chunk.len() as u64;
-            if let Some(at) = window.windows(needle.len()).position(|each| each == needle) {
+            if let Some(at) = memchr::memmem::find(&window, needle) {
                 return Ok(Some(position - (window.len() - at - needle.len()) as u64));
             }
         }

@@ -63,7 +63,7 @@ impl<'a> Builder<'a> {
             slots: FxHashMap::default(),
             most_slots: 0,
             scope,
-            pending: Events::NONE,
+            pending: Events::empty(),
             next_slot: 0,
             kept: None,
             labels: Vec::new(),
@@ -162,7 +162,7 @@ impl<'a> Builder<'a> {
     pub fn make(&mut self, to: Slot, tag: Tag, fields: &[Slot], span: Span) {
         let fields = self.list(fields);
         self.emit(Op::Make { to, tag, fields }, span);
-        self.after(Events::NONE, span);
+        self.after(Events::empty(), span);
     }
 
     pub fn label(&mut self) -> Label {
@@ -212,8 +212,8 @@ impl<'a> Builder<'a> {
     /// Emits instructions that leave a pending step, and a call's entry, to the instruction after them.
     pub fn ahead_of_step(&mut self, emit: impl FnOnce(&mut Self)) {
         let step = self.step.take();
-        let entry = Events(self.pending.0 & Events::ENTRY.0);
-        self.pending = self.pending.without(Events::ENTRY);
+        let entry = self.pending & Events::ENTRY;
+        self.pending = self.pending.difference(Events::ENTRY);
         emit(self);
         self.step = step;
         self.pending |= entry;
@@ -232,7 +232,7 @@ impl<'a> Builder<'a> {
 
     /// Notes what the instruction just emitted has done.
     pub fn after(&mut self, events: Events, span: Span) {
-        if self.in_user_code || events != Events::NONE {
+        if self.in_user_code || events != Events::empty() {
             self.aftermath = Some(Aftermath {
                 events,
                 span,
@@ -243,7 +243,7 @@ impl<'a> Builder<'a> {
 
     pub fn after_assigning(&mut self, variable: VariableId, span: Span) {
         self.aftermath = Some(Aftermath {
-            events: Events::NONE,
+            events: Events::empty(),
             span,
             assigned: Some(variable),
         });
@@ -255,7 +255,7 @@ impl<'a> Builder<'a> {
             .step
             .map(|(span, _)| span)
             .or(self.aftermath.map(|aftermath| aftermath.span));
-        let span = span.or((self.pending != Events::NONE)
+        let span = span.or((self.pending != Events::empty())
             .then(|| self.program.functions[self.function as usize].span));
         if let Some(span) = span {
             self.emit(Op::Nothing, span);
@@ -279,11 +279,11 @@ impl<'a> Builder<'a> {
         let step = match self.step.take().map(|_| self.program.sources.origin(span)) {
             Some(Origin::Installed) => Events::LIBRARY_STEP,
             Some(_) => Events::STEP,
-            None => Events::NONE,
+            None => Events::empty(),
         };
         let events = step
             | std::mem::take(&mut self.pending)
-            | aftermath.map_or(Events::NONE, |it| it.events);
+            | aftermath.map_or(Events::empty(), |it| it.events);
         self.push(
             op,
             events,

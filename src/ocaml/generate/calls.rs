@@ -14,121 +14,117 @@ pub fn known_callee(program: &Program, id: u32, arguments: &[Term], labels: &[La
     labels.is_empty() && function.labels.is_empty() && function.arity == arguments.len()
 }
 
-impl Builder<'_> {
-    /// The function that a term certainly is, if it can be entered without reading a closure.
-    fn known(&self, callee: &Term) -> Option<u32> {
-        match *callee.form {
-            Form::Constant(word) => match Constant::of(word) {
-                Some(Constant::Function(id)) => Some(id),
-                _ => None,
-            },
-            Form::Local(variable)
-                if self.program.functions[self.function as usize].own == Some(variable) =>
-            {
-                Some(self.function)
-            }
+/// The function that a term certainly is, if it can be entered without reading a closure.
+fn known_function(builder: &Builder<'_>, callee: &Term) -> Option<u32> {
+    match *callee.form {
+        Form::Constant(word) => match Constant::of(word) {
+            Some(Constant::Function(id)) => Some(id),
             _ => None,
+        },
+        Form::Local(variable)
+            if builder.program.functions[builder.function as usize].own == Some(variable) =>
+        {
+            Some(builder.function)
         }
+        _ => None,
     }
+}
 
-    pub fn call(
-        &mut self,
-        callee: &Term,
-        arguments: &[Term],
-        labels: &[Label],
-        kind: CallKind,
-        target: Target,
-        span: Span,
-    ) -> Generated {
-        let function = self
-            .known(callee)
-            .map(|id| (id, &self.program.functions[id as usize]));
-        let known = self
-            .known(callee)
-            .filter(|&id| known_callee(self.program, id, arguments, labels));
-        // Labelled arguments are evaluated as if they had been written in the order of the parameters.
-        let mut order: Vec<usize> = (0..arguments.len()).collect();
-        if let Some((_, function)) = function.filter(|_| !labels.is_empty()) {
-            let mut parameters: Vec<_> = function
-                .labels
-                .iter()
-                .map(|label| Some(label.name()))
-                .collect();
-            let mut claim = |label: &Label| {
-                parameters
-                    .iter_mut()
-                    .enumerate()
-                    .find_map(|(at, free)| free.take_if(|name| *name == label.name()).map(|_| at))
-            };
-            let places: Vec<usize> = labels
-                .iter()
-                .map(|label| claim(label).unwrap_or(usize::MAX))
-                .collect();
-            order.sort_by_key(|&index| places[index]);
-        }
-        let labels: Vec<Label> = order
+pub fn call(
+    builder: &mut Builder<'_>,
+    callee: &Term,
+    arguments: &[Term],
+    labels: &[Label],
+    kind: CallKind,
+    target: Target,
+    span: Span,
+) -> Generated {
+    let function =
+        known_function(builder, callee).map(|id| (id, &builder.program.functions[id as usize]));
+    let known = known_function(builder, callee)
+        .filter(|&id| known_callee(builder.program, id, arguments, labels));
+    // Labelled arguments are evaluated as if they had been written in the order of the parameters.
+    let mut order: Vec<usize> = (0..arguments.len()).collect();
+    if let Some((_, function)) = function.filter(|_| !labels.is_empty()) {
+        let mut parameters: Vec<_> = function
+            .labels
             .iter()
-            .filter_map(|&index| labels.get(index).copied())
+            .map(|label| Some(label.name()))
             .collect();
-        let named = if let Form::Local(variable) = *callee.form {
-            Some(variable)
-        } else {
-            None
+        let mut claim = |label: &Label| {
+            parameters
+                .iter_mut()
+                .enumerate()
+                .find_map(|(at, free)| free.take_if(|name| *name == label.name()).map(|_| at))
         };
-        let slots = self.operands(
-            known
-                .is_none()
-                .then_some(callee)
-                .into_iter()
-                .chain(order.iter().map(|&index| &arguments[index])),
-        )?;
-        let (callee, arguments) = if known.is_none() {
-            (slots[0], &slots[1..])
-        } else {
-            (Slot(0), &slots[..])
-        };
-        let site = Site {
-            callee,
-            known,
-            named,
-            arguments: arguments.into(),
-            labels: labels.into(),
-            ..Site::default()
-        };
-        if target != Target::Return || kind != CallKind::Ordinary {
-            return self.computed(target, span, |builder, result| {
-                if kind != CallKind::Unseen {
-                    builder.step(span);
-                }
-                builder.call_site(Site { result, ..site }, span);
-                Ok(())
-            });
-        }
-        let site = self.site(site);
-        self.step(span);
-        self.pending |= Events::TAIL_CALL;
-        self.emit(
-            if known.is_some() {
-                Op::TailCallKnown { site }
-            } else {
-                Op::TailCall { site }
-            },
-            span,
-        );
-        Ok(())
+        let places: Vec<usize> = labels
+            .iter()
+            .map(|label| claim(label).unwrap_or(usize::MAX))
+            .collect();
+        order.sort_by_key(|&index| places[index]);
     }
+    let labels: Vec<Label> = order
+        .iter()
+        .filter_map(|&index| labels.get(index).copied())
+        .collect();
+    let named = if let Form::Local(variable) = *callee.form {
+        Some(variable)
+    } else {
+        None
+    };
+    let slots = builder.operands(
+        known
+            .is_none()
+            .then_some(callee)
+            .into_iter()
+            .chain(order.iter().map(|&index| &arguments[index])),
+    )?;
+    let (callee, arguments) = if known.is_none() {
+        (slots[0], &slots[1..])
+    } else {
+        (Slot(0), &slots[..])
+    };
+    let site = Site {
+        callee,
+        known,
+        named,
+        arguments: arguments.into(),
+        labels: labels.into(),
+        ..Site::default()
+    };
+    if target != Target::Return || kind != CallKind::Ordinary {
+        return builder.computed(target, span, |builder, result| {
+            if kind != CallKind::Unseen {
+                builder.step(span);
+            }
+            call_site(builder, Site { result, ..site }, span);
+            Ok(())
+        });
+    }
+    let site = builder.site(site);
+    builder.step(span);
+    builder.pending |= Events::TAIL_CALL;
+    builder.emit(
+        if known.is_some() {
+            Op::TailCallKnown { site }
+        } else {
+            Op::TailCall { site }
+        },
+        span,
+    );
+    Ok(())
+}
 
-    /// A call that returns here.
-    pub fn call_site(&mut self, site: Site, span: Span) {
-        let (known, site) = (site.known.is_some(), self.site(site));
-        self.emit(
-            if known {
-                Op::CallKnown { site }
-            } else {
-                Op::Call { site }
-            },
-            span,
-        );
-        self.after(Events::RESUME, span);
-    }
+/// A call that returns here.
+pub fn call_site(builder: &mut Builder<'_>, site: Site, span: Span) {
+    let (known, site) = (site.known.is_some(), builder.site(site));
+    builder.emit(
+        if known {
+            Op::CallKnown { site }
+        } else {
+            Op::Call { site }
+        },
+        span,
+    );
+    builder.after(Events::RESUME, span);
 }

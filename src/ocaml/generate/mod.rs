@@ -3,14 +3,13 @@
 mod builder;
 mod calls;
 mod deferred;
-mod knots;
 mod patterns;
 mod primitives;
+mod recursive_values;
 mod slots;
 mod terms;
 
 pub use deferred::Deferred;
-pub use slots::{reads, writes};
 
 use super::lower::term::{Body, TopLevel};
 use super::program::{Op, Program, Slot};

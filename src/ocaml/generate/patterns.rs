@@ -3,6 +3,7 @@
 
 use super::builder::{Builder, Label};
 use super::{Generated, Target};
+use super::{calls, primitives};
 use crate::engine::{Tag, Word};
 use crate::language::{Events, VariableId};
 use crate::ocaml::lower::term::{Case, Form, Match, Pattern, Term};
@@ -57,441 +58,464 @@ pub fn sample(pattern: &Pattern) -> Option<Word> {
     }
 }
 
-impl Builder<'_> {
-    fn subject(&mut self, term: &Term, left_to_right: bool) -> Generated<Subject> {
-        match &*term.form {
-            Form::Make(TUPLE, parts) if left_to_right => parts
-                .iter()
-                .map(|part| self.operand(part))
-                .collect::<Generated<_>>()
-                .map(Subject::Parts),
-            _ => self.operand(term).map(Subject::Whole),
-        }
+fn evaluate_subject(
+    builder: &mut Builder<'_>,
+    term: &Term,
+    left_to_right: bool,
+) -> Generated<Subject> {
+    match &*term.form {
+        Form::Make(TUPLE, parts) if left_to_right => parts
+            .iter()
+            .map(|part| builder.operand(part))
+            .collect::<Generated<_>>()
+            .map(Subject::Parts),
+        _ => builder.operand(term).map(Subject::Whole),
     }
+}
 
-    fn whole(&mut self, subject: &Subject, span: Span) -> Generated<Slot> {
-        match subject {
-            Subject::Whole(slot) => Ok(*slot),
-            Subject::Parts(parts) => self
-                .temporary(span)
-                .inspect(|&to| self.make(to, TUPLE, parts, span)),
-        }
+fn whole_subject(builder: &mut Builder<'_>, subject: &Subject, span: Span) -> Generated<Slot> {
+    match subject {
+        Subject::Whole(slot) => Ok(*slot),
+        Subject::Parts(parts) => builder
+            .temporary(span)
+            .inspect(|&to| builder.make(to, TUPLE, parts, span)),
     }
+}
 
-    fn attempt(&mut self, span: Span) -> Attempt {
-        Attempt {
-            failure: self.label(),
-            can_fail: false,
-            span,
-            bound: Vec::new(),
-        }
+fn begin_attempt(builder: &mut Builder<'_>, span: Span) -> Attempt {
+    Attempt {
+        failure: builder.label(),
+        can_fail: false,
+        span,
+        bound: Vec::new(),
     }
+}
 
-    fn test(&mut self, attempt: &mut Attempt, op: impl FnOnce(u32) -> Op) {
-        attempt.can_fail = true;
-        self.emit(op(attempt.failure.0), attempt.span);
-    }
+fn emit_test(builder: &mut Builder<'_>, attempt: &mut Attempt, op: impl FnOnce(u32) -> Op) {
+    attempt.can_fail = true;
+    builder.emit(op(attempt.failure.0), attempt.span);
+}
 
-    fn unpack(
-        &mut self,
-        subject: Slot,
-        tag: Tag,
-        count: usize,
-        attempt: &mut Attempt,
-    ) -> Generated<Slot> {
-        let first = self.temporaries(count, attempt.span)?;
-        if tag == TUPLE {
-            let next = self.label();
-            self.emit(
-                Op::Unpack {
-                    subject,
-                    tag,
-                    first,
-                    count: count as u16,
-                    target: next.0,
-                },
-                attempt.span,
-            );
-            self.place(next);
-        } else {
-            self.test(attempt, |target| Op::Unpack {
+fn unpack(
+    builder: &mut Builder<'_>,
+    subject: Slot,
+    tag: Tag,
+    count: usize,
+    attempt: &mut Attempt,
+) -> Generated<Slot> {
+    let first = builder.temporaries(count, attempt.span)?;
+    if tag == TUPLE {
+        let next = builder.label();
+        builder.emit(
+            Op::Unpack {
                 subject,
                 tag,
                 first,
                 count: count as u16,
-                target,
-            });
-        }
-        Ok(first)
-    }
-
-    fn part(&mut self, pattern: &Pattern, slot: Slot, attempt: &mut Attempt) -> Generated {
-        with_stack(|| self.pattern(pattern, &Subject::Whole(slot), attempt))
-    }
-
-    fn pattern(
-        &mut self,
-        pattern: &Pattern,
-        subject: &Subject,
-        attempt: &mut Attempt,
-    ) -> Generated {
-        let span = attempt.span;
-        match (pattern, subject) {
-            (Pattern::Any, _) => return Ok(()),
-            (Pattern::Or(alternatives, variables), _) => {
-                return self.alternatives(alternatives, variables, subject, attempt);
-            }
-            (Pattern::Unpack(TUPLE, patterns), Subject::Parts(parts))
-                if parts.len() == patterns.len() =>
-            {
-                return patterns
-                    .iter()
-                    .zip(parts)
-                    .try_for_each(|(pattern, &slot)| self.part(pattern, slot, attempt));
-            }
-            _ => {}
-        }
-        let left = self.whole(subject, span)?;
-        match pattern {
-            Pattern::Any | Pattern::Or(..) => {}
-            Pattern::Bind(variable, inner) => {
-                self.part(inner, left, attempt)?;
-                attempt.bound.push((*variable, left));
-            }
-            Pattern::Same(word) | Pattern::Equal(word) => {
-                let right = self.constant(*word, span)?;
-                self.test(attempt, |target| Op::IfEqual {
-                    left,
-                    right,
-                    sense: false,
-                    target,
-                });
-            }
-            Pattern::Identical(term) => {
-                let right = self.operand(term)?;
-                self.test(attempt, |target| Op::IfSame {
-                    left,
-                    right,
-                    sense: false,
-                    target,
-                });
-            }
-            Pattern::Extension(slot, patterns) => {
-                let found = self.temporary(span)?;
-                self.operation(Primitive::ExtensionOf, found, &[left], span);
-                let right = self.operand(slot)?;
-                self.test(attempt, |target| Op::IfSame {
-                    left: found,
-                    right,
-                    sense: false,
-                    target,
-                });
-                self.indexed_parts(Primitive::PartGet, left, patterns, attempt)?;
-            }
-            Pattern::Range(first, last) => {
-                let (first, last) = (
-                    self.constant(character(*first), span)?,
-                    self.constant(character(*last), span)?,
-                );
-                self.test(attempt, |target| Op::IfLess {
-                    left,
-                    right: first,
-                    sense: true,
-                    target,
-                });
-                self.test(attempt, |target| Op::IfLess {
-                    left: last,
-                    right: left,
-                    sense: true,
-                    target,
-                });
-            }
-            Pattern::Constant(tag) => self.test(attempt, |target| Op::MatchConstant {
-                subject: left,
-                tag: *tag,
-                target,
-            }),
-            Pattern::Unpack(tag, patterns) => {
-                let first = self.unpack(left, *tag, patterns.len(), attempt)?;
-                patterns
-                    .iter()
-                    .enumerate()
-                    .try_for_each(|(index, pattern)| {
-                        self.part(pattern, first.plus(index), attempt)
-                    })?;
-            }
-            Pattern::List(heads, tail) => {
-                let rest = heads.iter().try_fold(left, |list, head| {
-                    let first = self.unpack(list, CONS, 2, attempt)?;
-                    self.part(head, first, attempt).map(|()| first.plus(1))
-                })?;
-                self.part(tail, rest, attempt)?;
-            }
-            Pattern::Fields(fields) => {
-                for (field, pattern) in fields {
-                    let to = self.temporary(span)?;
-                    self.field(to, left, *field, span);
-                    self.part(pattern, to, attempt)?;
-                }
-            }
-            Pattern::Array(patterns) => {
-                let (length, right) = (
-                    self.temporary(span)?,
-                    self.constant(Word::int(patterns.len() as i64), span)?,
-                );
-                self.operation(Primitive::ArrayLength, length, &[left], span);
-                self.test(attempt, |target| Op::IfEqual {
-                    left: length,
-                    right,
-                    sense: false,
-                    target,
-                });
-                self.indexed_parts(Primitive::ArrayGet, left, patterns, attempt)?;
-            }
-            Pattern::Lazy(force, inner) => {
-                let (result, callee) = (self.temporary(span)?, self.constant(*force, span)?);
-                self.step(span);
-                self.call_site(
-                    Site {
-                        result,
-                        callee,
-                        arguments: [left].into(),
-                        ..Site::default()
-                    },
-                    span,
-                );
-                self.part(inner, result, attempt)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Matches the parts of `whole` that `get` reads by their indices.
-    fn indexed_parts(
-        &mut self,
-        get: Primitive,
-        whole: Slot,
-        patterns: &[Pattern],
-        attempt: &mut Attempt,
-    ) -> Generated {
-        for (index, pattern) in (0..).zip(patterns) {
-            let to = self.temporary(attempt.span)?;
-            let index = self.constant(Word::int(index), attempt.span)?;
-            self.operation(get, to, &[whole, index], attempt.span);
-            self.part(pattern, to, attempt)?;
-        }
-        Ok(())
-    }
-
-    fn alternatives(
-        &mut self,
-        patterns: &[Pattern],
-        variables: &[VariableId],
-        subject: &Subject,
-        outer: &mut Attempt,
-    ) -> Generated {
-        let (first, matched) = (self.temporaries(variables.len(), outer.span)?, self.label());
-        let home = |variable| {
-            first.plus(
-                variables
-                    .iter()
-                    .position(|&each| each == variable)
-                    .unwrap_or(0),
-            )
-        };
-        for (index, pattern) in patterns.iter().enumerate() {
-            let (mark, mut attempt, is_last) = (
-                self.mark(),
-                self.attempt(outer.span),
-                index + 1 == patterns.len(),
-            );
-            if is_last {
-                attempt.failure = outer.failure;
-            }
-            with_stack(|| self.pattern(pattern, subject, &mut attempt))?;
-            attempt.bound.iter().for_each(|&(variable, from)| {
-                self.emit(
-                    Op::Move {
-                        to: home(variable),
-                        from,
-                    },
-                    outer.span,
-                )
-            });
-            self.release_slots(mark);
-            if is_last {
-                outer.can_fail |= attempt.can_fail;
-            } else {
-                self.jump(matched, outer.span);
-                self.place(attempt.failure);
-            }
-        }
-        self.place(matched);
-        outer
-            .bound
-            .extend(variables.iter().map(|&variable| (variable, home(variable))));
-        Ok(())
-    }
-
-    fn bind_all(&mut self, attempt: &Attempt) {
-        attempt
-            .bound
-            .iter()
-            .for_each(|&(variable, slot)| self.bind(variable, slot));
-    }
-
-    fn mismatch(
-        &mut self,
-        subject: &Subject,
-        first: Option<&Pattern>,
-        failure: Word,
-        span: Span,
-    ) -> Generated {
-        let exception = self.constant(failure, span)?;
-        let (subject, sample) = match (subject, first.and_then(sample)) {
-            (Subject::Whole(slot), Some(sample)) => (*slot, sample),
-            _ => (exception, NOTHING),
-        };
-        let sample = self.constant(sample, span)?;
-        self.emit(
-            Op::Mismatch {
-                subject,
-                sample,
-                exception,
+                target: next.0,
             },
-            span,
+            attempt.span,
         );
-        Ok(())
-    }
-
-    /// `let pattern = value`.
-    pub fn destructure(
-        &mut self,
-        pattern: &Pattern,
-        value: &Term,
-        failure: Word,
-        span: Span,
-    ) -> Generated {
-        if matches!(
-            pattern,
-            Pattern::Any | Pattern::Constant(crate::ocaml::value::UNIT_TAG)
-        ) {
-            return self.term(value, Target::Discard);
-        }
-        let subject = match (&*value.form, pattern) {
-            (Form::Make(TUPLE, parts), Pattern::Unpack(TUPLE, _)) => {
-                let mut slots = parts
-                    .iter()
-                    .rev()
-                    .map(|part| self.operand(part))
-                    .collect::<Generated<Vec<_>>>()?;
-                slots.reverse();
-                Subject::Parts(slots)
-            }
-            _ => self.subject(value, false)?,
-        };
-        let mut attempt = self.attempt(span);
-        self.pattern(pattern, &subject, &mut attempt)?;
-        self.settle_step();
-        if attempt.can_fail {
-            let matched = self.label();
-            self.jump(matched, span);
-            self.place(attempt.failure);
-            self.mismatch(&subject, Some(pattern), failure, span)?;
-            self.place(matched);
-        }
-        self.bind_all(&attempt);
-        Ok(())
-    }
-
-    /// Tries each case. Says whether control can fall out of the last.
-    fn cases(
-        &mut self,
-        cases: &[Case],
-        subject: &Subject,
-        target: Target,
-        done: Label,
-    ) -> Generated<bool> {
-        for case in cases {
-            let (mark, mut attempt) = (self.mark(), self.attempt(case.span));
-            self.pattern(&case.pattern, subject, &mut attempt)?;
-            self.settle_step();
-            self.bind_all(&attempt);
-            self.scope = case.scope;
-            if let Some(guard) = &case.guard {
-                self.step(guard.span);
-                self.branch(guard, false, attempt.failure)?;
-            }
-            self.arm(&case.body, target)?;
-            self.leave(target, done, case.body.span);
-            self.release(mark);
-            self.place(attempt.failure);
-            if !attempt.can_fail && case.guard.is_none() {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-
-    fn value_cases(
-        &mut self,
-        term: &Match,
-        subject: &Subject,
-        target: Target,
-        done: Label,
-        span: Span,
-    ) -> Generated {
-        match &term.cases {
-            Some(cases) if self.cases(cases, subject, target, done)? => self.mismatch(
-                subject,
-                cases.first().map(|case| &case.pattern),
-                term.failure,
-                span,
-            ),
-            None => {
-                let value = self.whole(subject, span)?;
-                self.deliver(value, target, term.subject.span);
-                self.leave(target, done, term.subject.span);
-                Ok(())
-            }
-            _ => Ok(()),
-        }
-    }
-
-    pub fn match_term(&mut self, term: &Match, target: Target, span: Span) -> Generated {
-        let done = self.label();
-        if term.handlers.is_empty() {
-            if term.is_step {
-                self.step(term.subject.span);
-            }
-            let subject = self.subject(&term.subject, true)?;
-            self.value_cases(term, &subject, target, done, span)?;
-            self.place(done);
-            return Ok(());
-        }
-        let (handler, result) = (self.label(), self.temporary(span)?);
-        let catches = term
-            .handlers
-            .iter()
-            .map(|case| constructors(&case.pattern))
-            .collect::<Option<Vec<_>>>();
-        let site = self.site(Site {
-            resume: handler.0,
-            result,
-            catches: catches.map(|it| it.concat().into()),
-            ..Site::default()
+        builder.place(next);
+    } else {
+        emit_test(builder, attempt, |target| Op::Unpack {
+            subject,
+            tag,
+            first,
+            count: count as u16,
+            target,
         });
-        self.emit(Op::PushHandler { site }, span);
-        self.arm(&term.subject, Target::Into(result))?;
-        self.emit(Op::PopHandler, self.latest_span().unwrap_or(span));
-        self.value_cases(term, &Subject::Whole(result), target, done, span)?;
-        self.place(handler);
-        self.pending |= Events::CAUGHT;
-        self.emit(Op::Nothing, term.handlers[0].span);
-        if self.cases(&term.handlers, &Subject::Whole(result), target, done)? {
-            self.emit(Op::Raise { exception: result }, span);
-        }
-        self.place(done);
-        Ok(())
     }
+    Ok(first)
+}
+
+fn match_part(
+    builder: &mut Builder<'_>,
+    pattern: &Pattern,
+    slot: Slot,
+    attempt: &mut Attempt,
+) -> Generated {
+    with_stack(|| match_pattern(builder, pattern, &Subject::Whole(slot), attempt))
+}
+
+fn match_pattern(
+    builder: &mut Builder<'_>,
+    pattern: &Pattern,
+    subject: &Subject,
+    attempt: &mut Attempt,
+) -> Generated {
+    let span = attempt.span;
+    match (pattern, subject) {
+        (Pattern::Any, _) => return Ok(()),
+        (Pattern::Or(alternatives, variables), _) => {
+            return match_alternatives(builder, alternatives, variables, subject, attempt);
+        }
+        (Pattern::Unpack(TUPLE, patterns), Subject::Parts(parts))
+            if parts.len() == patterns.len() =>
+        {
+            return patterns
+                .iter()
+                .zip(parts)
+                .try_for_each(|(pattern, &slot)| match_part(builder, pattern, slot, attempt));
+        }
+        _ => {}
+    }
+    let left = whole_subject(builder, subject, span)?;
+    match pattern {
+        Pattern::Any | Pattern::Or(..) => {}
+        Pattern::Bind(variable, inner) => {
+            match_part(builder, inner, left, attempt)?;
+            attempt.bound.push((*variable, left));
+        }
+        Pattern::Same(word) | Pattern::Equal(word) => {
+            let right = builder.constant(*word, span)?;
+            emit_test(builder, attempt, |target| Op::IfEqual {
+                left,
+                right,
+                sense: false,
+                target,
+            });
+        }
+        Pattern::Identical(term) => {
+            let right = builder.operand(term)?;
+            emit_test(builder, attempt, |target| Op::IfSame {
+                left,
+                right,
+                sense: false,
+                target,
+            });
+        }
+        Pattern::Extension(slot, patterns) => {
+            let found = builder.temporary(span)?;
+            primitives::operation(builder, Primitive::ExtensionOf, found, &[left], span);
+            let right = builder.operand(slot)?;
+            emit_test(builder, attempt, |target| Op::IfSame {
+                left: found,
+                right,
+                sense: false,
+                target,
+            });
+            indexed_parts(builder, Primitive::PartGet, left, patterns, attempt)?;
+        }
+        Pattern::Range(first, last) => {
+            let (first, last) = (
+                builder.constant(character(*first), span)?,
+                builder.constant(character(*last), span)?,
+            );
+            emit_test(builder, attempt, |target| Op::IfLess {
+                left,
+                right: first,
+                sense: true,
+                target,
+            });
+            emit_test(builder, attempt, |target| Op::IfLess {
+                left: last,
+                right: left,
+                sense: true,
+                target,
+            });
+        }
+        Pattern::Constant(tag) => emit_test(builder, attempt, |target| Op::MatchConstant {
+            subject: left,
+            tag: *tag,
+            target,
+        }),
+        Pattern::Unpack(tag, patterns) => {
+            let first = unpack(builder, left, *tag, patterns.len(), attempt)?;
+            patterns
+                .iter()
+                .enumerate()
+                .try_for_each(|(index, pattern)| {
+                    match_part(builder, pattern, first.plus(index), attempt)
+                })?;
+        }
+        Pattern::List(heads, tail) => {
+            let rest = heads.iter().try_fold(left, |list, head| {
+                let first = unpack(builder, list, CONS, 2, attempt)?;
+                match_part(builder, head, first, attempt).map(|()| first.plus(1))
+            })?;
+            match_part(builder, tail, rest, attempt)?;
+        }
+        Pattern::Fields(fields) => {
+            for (field, pattern) in fields {
+                let to = builder.temporary(span)?;
+                builder.field(to, left, *field, span);
+                match_part(builder, pattern, to, attempt)?;
+            }
+        }
+        Pattern::Array(patterns) => {
+            let (length, right) = (
+                builder.temporary(span)?,
+                builder.constant(Word::int(patterns.len() as i64), span)?,
+            );
+            primitives::operation(builder, Primitive::ArrayLength, length, &[left], span);
+            emit_test(builder, attempt, |target| Op::IfEqual {
+                left: length,
+                right,
+                sense: false,
+                target,
+            });
+            indexed_parts(builder, Primitive::ArrayGet, left, patterns, attempt)?;
+        }
+        Pattern::Lazy(force, inner) => {
+            let (result, callee) = (builder.temporary(span)?, builder.constant(*force, span)?);
+            builder.step(span);
+            calls::call_site(
+                builder,
+                Site {
+                    result,
+                    callee,
+                    arguments: [left].into(),
+                    ..Site::default()
+                },
+                span,
+            );
+            match_part(builder, inner, result, attempt)?;
+        }
+    }
+    Ok(())
+}
+
+/// Matches the parts of `whole` that `get` reads by their indices.
+fn indexed_parts(
+    builder: &mut Builder<'_>,
+    get: Primitive,
+    whole: Slot,
+    patterns: &[Pattern],
+    attempt: &mut Attempt,
+) -> Generated {
+    for (index, pattern) in (0..).zip(patterns) {
+        let to = builder.temporary(attempt.span)?;
+        let index = builder.constant(Word::int(index), attempt.span)?;
+        primitives::operation(builder, get, to, &[whole, index], attempt.span);
+        match_part(builder, pattern, to, attempt)?;
+    }
+    Ok(())
+}
+
+fn match_alternatives(
+    builder: &mut Builder<'_>,
+    patterns: &[Pattern],
+    variables: &[VariableId],
+    subject: &Subject,
+    outer: &mut Attempt,
+) -> Generated {
+    let (first, matched) = (
+        builder.temporaries(variables.len(), outer.span)?,
+        builder.label(),
+    );
+    let home = |variable| {
+        first.plus(
+            variables
+                .iter()
+                .position(|&each| each == variable)
+                .unwrap_or(0),
+        )
+    };
+    for (index, pattern) in patterns.iter().enumerate() {
+        let (mark, mut attempt, is_last) = (
+            builder.mark(),
+            begin_attempt(builder, outer.span),
+            index + 1 == patterns.len(),
+        );
+        if is_last {
+            attempt.failure = outer.failure;
+        }
+        with_stack(|| match_pattern(builder, pattern, subject, &mut attempt))?;
+        attempt.bound.iter().for_each(|&(variable, from)| {
+            builder.emit(
+                Op::Move {
+                    to: home(variable),
+                    from,
+                },
+                outer.span,
+            )
+        });
+        builder.release_slots(mark);
+        if is_last {
+            outer.can_fail |= attempt.can_fail;
+        } else {
+            builder.jump(matched, outer.span);
+            builder.place(attempt.failure);
+        }
+    }
+    builder.place(matched);
+    outer
+        .bound
+        .extend(variables.iter().map(|&variable| (variable, home(variable))));
+    Ok(())
+}
+
+fn bind_all(builder: &mut Builder<'_>, attempt: &Attempt) {
+    attempt
+        .bound
+        .iter()
+        .for_each(|&(variable, slot)| builder.bind(variable, slot));
+}
+
+fn mismatch(
+    builder: &mut Builder<'_>,
+    subject: &Subject,
+    first: Option<&Pattern>,
+    failure: Word,
+    span: Span,
+) -> Generated {
+    let exception = builder.constant(failure, span)?;
+    let (subject, sample) = match (subject, first.and_then(sample)) {
+        (Subject::Whole(slot), Some(sample)) => (*slot, sample),
+        _ => (exception, NOTHING),
+    };
+    let sample = builder.constant(sample, span)?;
+    builder.emit(
+        Op::Mismatch {
+            subject,
+            sample,
+            exception,
+        },
+        span,
+    );
+    Ok(())
+}
+
+/// `let pattern = value`.
+pub fn destructure(
+    builder: &mut Builder<'_>,
+    pattern: &Pattern,
+    value: &Term,
+    failure: Word,
+    span: Span,
+) -> Generated {
+    if matches!(
+        pattern,
+        Pattern::Any | Pattern::Constant(crate::ocaml::value::UNIT_TAG)
+    ) {
+        return builder.term(value, Target::Discard);
+    }
+    let subject = match (&*value.form, pattern) {
+        (Form::Make(TUPLE, parts), Pattern::Unpack(TUPLE, _)) => {
+            let mut slots = parts
+                .iter()
+                .rev()
+                .map(|part| builder.operand(part))
+                .collect::<Generated<Vec<_>>>()?;
+            slots.reverse();
+            Subject::Parts(slots)
+        }
+        _ => evaluate_subject(builder, value, false)?,
+    };
+    let mut attempt = begin_attempt(builder, span);
+    match_pattern(builder, pattern, &subject, &mut attempt)?;
+    builder.settle_step();
+    if attempt.can_fail {
+        let matched = builder.label();
+        builder.jump(matched, span);
+        builder.place(attempt.failure);
+        mismatch(builder, &subject, Some(pattern), failure, span)?;
+        builder.place(matched);
+    }
+    bind_all(builder, &attempt);
+    Ok(())
+}
+
+/// Tries each case. Says whether control can fall out of the last.
+fn match_cases(
+    builder: &mut Builder<'_>,
+    cases: &[Case],
+    subject: &Subject,
+    target: Target,
+    done: Label,
+) -> Generated<bool> {
+    for case in cases {
+        let (mark, mut attempt) = (builder.mark(), begin_attempt(builder, case.span));
+        match_pattern(builder, &case.pattern, subject, &mut attempt)?;
+        builder.settle_step();
+        bind_all(builder, &attempt);
+        builder.scope = case.scope;
+        if let Some(guard) = &case.guard {
+            builder.step(guard.span);
+            primitives::branch(builder, guard, false, attempt.failure)?;
+        }
+        builder.arm(&case.body, target)?;
+        builder.leave(target, done, case.body.span);
+        builder.release(mark);
+        builder.place(attempt.failure);
+        if !attempt.can_fail && case.guard.is_none() {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+fn value_cases(
+    builder: &mut Builder<'_>,
+    term: &Match,
+    subject: &Subject,
+    target: Target,
+    done: Label,
+    span: Span,
+) -> Generated {
+    match &term.cases {
+        Some(cases) if match_cases(builder, cases, subject, target, done)? => mismatch(
+            builder,
+            subject,
+            cases.first().map(|case| &case.pattern),
+            term.failure,
+            span,
+        ),
+        None => {
+            let value = whole_subject(builder, subject, span)?;
+            builder.deliver(value, target, term.subject.span);
+            builder.leave(target, done, term.subject.span);
+            Ok(())
+        }
+        _ => Ok(()),
+    }
+}
+
+pub fn match_term(
+    builder: &mut Builder<'_>,
+    term: &Match,
+    target: Target,
+    span: Span,
+) -> Generated {
+    let done = builder.label();
+    if term.handlers.is_empty() {
+        if term.is_step {
+            builder.step(term.subject.span);
+        }
+        let subject = evaluate_subject(builder, &term.subject, true)?;
+        value_cases(builder, term, &subject, target, done, span)?;
+        builder.place(done);
+        return Ok(());
+    }
+    let (handler, result) = (builder.label(), builder.temporary(span)?);
+    let catches = term
+        .handlers
+        .iter()
+        .map(|case| constructors(&case.pattern))
+        .collect::<Option<Vec<_>>>();
+    let site = builder.site(Site {
+        resume: handler.0,
+        result,
+        catches: catches.map(|it| it.concat().into()),
+        ..Site::default()
+    });
+    builder.emit(Op::PushHandler { site }, span);
+    builder.arm(&term.subject, Target::Into(result))?;
+    builder.emit(Op::PopHandler, builder.latest_span().unwrap_or(span));
+    value_cases(builder, term, &Subject::Whole(result), target, done, span)?;
+    builder.place(handler);
+    builder.pending |= Events::CAUGHT;
+    builder.emit(Op::Nothing, term.handlers[0].span);
+    if match_cases(
+        builder,
+        &term.handlers,
+        &Subject::Whole(result),
+        target,
+        done,
+    )? {
+        builder.emit(Op::Raise { exception: result }, span);
+    }
+    builder.place(done);
+    Ok(())
 }

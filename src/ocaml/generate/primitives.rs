@@ -74,203 +74,210 @@ fn is_comparison(primitive: Primitive) -> bool {
     comparison(primitive, Slot(0), Slot(0), true, Label(0)).is_some()
 }
 
-impl Builder<'_> {
-    pub fn is_step(primitive: Primitive) -> bool {
-        primitive.writes() || primitive == Primitive::Raise
-    }
+pub fn is_step(primitive: Primitive) -> bool {
+    primitive.writes() || primitive == Primitive::Raise
+}
 
-    /// Jumps to `label` if the test comes out as `sense`.
-    pub fn branch(&mut self, test: &Term, sense: bool, label: Label) -> Generated {
-        let mark = self.mark();
-        match &*test.form {
-            Form::Constant(word) if *word == boolean(sense) => {
-                self.emit(Op::Jump { target: label.0 }, test.span)
-            }
-            Form::Constant(word) if *word == boolean(!sense) => {}
-            Form::Primitive(Primitive::Not, operands) => {
-                with_stack(|| self.branch(&operands[0], !sense, label))?
-            }
-            Form::Primitive(primitive @ (Primitive::And | Primitive::Or), operands) => {
-                let decisive = *primitive == Primitive::Or;
-                let skip = if decisive == sense {
-                    label
-                } else {
-                    self.label()
-                };
-                with_stack(|| self.branch(&operands[0], decisive, skip))?;
-                with_stack(|| self.branch(&operands[1], sense, label))?;
-                if decisive != sense {
-                    self.place(skip);
-                }
-            }
-            Form::Primitive(primitive, operands) if is_comparison(*primitive) => {
-                let slots = self.operands(operands)?;
-                comparison(*primitive, slots[0], slots[1], sense, label)
-                    .into_iter()
-                    .for_each(|op| self.emit(op, test.span));
-            }
-            _ => {
-                let slot = self.fleeting_operand(test)?;
-                self.emit(
-                    Op::IfTrue {
-                        test: slot,
-                        sense,
-                        target: label.0,
-                    },
-                    test.span,
-                );
+/// Jumps to `label` if the test comes out as `sense`.
+pub fn branch(builder: &mut Builder<'_>, test: &Term, sense: bool, label: Label) -> Generated {
+    let mark = builder.mark();
+    match &*test.form {
+        Form::Constant(word) if *word == boolean(sense) => {
+            builder.emit(Op::Jump { target: label.0 }, test.span)
+        }
+        Form::Constant(word) if *word == boolean(!sense) => {}
+        Form::Primitive(Primitive::Not, operands) => {
+            with_stack(|| branch(builder, &operands[0], !sense, label))?
+        }
+        Form::Primitive(primitive @ (Primitive::And | Primitive::Or), operands) => {
+            let decisive = *primitive == Primitive::Or;
+            let skip = if decisive == sense {
+                label
+            } else {
+                builder.label()
+            };
+            with_stack(|| branch(builder, &operands[0], decisive, skip))?;
+            with_stack(|| branch(builder, &operands[1], sense, label))?;
+            if decisive != sense {
+                builder.place(skip);
             }
         }
-        self.release_slots(mark);
-        Ok(())
+        Form::Primitive(primitive, operands) if is_comparison(*primitive) => {
+            let slots = builder.operands(operands)?;
+            comparison(*primitive, slots[0], slots[1], sense, label)
+                .into_iter()
+                .for_each(|op| builder.emit(op, test.span));
+        }
+        _ => {
+            let slot = builder.fleeting_operand(test)?;
+            builder.emit(
+                Op::IfTrue {
+                    test: slot,
+                    sense,
+                    target: label.0,
+                },
+                test.span,
+            );
+        }
     }
+    builder.release_slots(mark);
+    Ok(())
+}
 
-    /// Delivers `then` if `jump` falls through, and `otherwise` if it jumps to the label that it is given.
-    fn choose(
-        &mut self,
-        jump: impl FnOnce(&mut Self, Label) -> Generated,
-        then: impl FnOnce(&mut Self) -> Generated,
-        otherwise: Slot,
-        (target, span): (Target, Span),
-    ) -> Generated {
-        let (other, done) = (self.label(), self.label());
-        jump(self, other)?;
-        then(self)?;
-        self.leave(target, done, span);
-        self.place(other);
-        self.deliver(otherwise, target, span);
-        self.place(done);
-        Ok(())
-    }
+/// Delivers `then` if `jump` falls through, and `otherwise` if it jumps to the label that it is given.
+fn choose(
+    builder: &mut Builder<'_>,
+    jump: impl FnOnce(&mut Builder<'_>, Label) -> Generated,
+    then: impl FnOnce(&mut Builder<'_>) -> Generated,
+    otherwise: Slot,
+    (target, span): (Target, Span),
+) -> Generated {
+    let (other, done) = (builder.label(), builder.label());
+    jump(builder, other)?;
+    then(builder)?;
+    builder.leave(target, done, span);
+    builder.place(other);
+    builder.deliver(otherwise, target, span);
+    builder.place(done);
+    Ok(())
+}
 
-    pub fn primitive(
-        &mut self,
-        term: &Term,
-        primitive: Primitive,
-        operands: &[Term],
-        target: Target,
-    ) -> Generated {
-        let span = term.span;
-        match primitive {
-            Primitive::Ignore => {
-                self.term(&operands[0], Target::Discard)?;
-                self.deliver_constant(UNIT, target, span)
-            }
-            // The second operand is in tail position.
-            Primitive::And | Primitive::Or => {
-                let decisive = primitive == Primitive::Or;
-                let decided = self.constant(boolean(decisive), span)?;
-                let jump =
-                    |builder: &mut Self, label| builder.branch(&operands[0], decisive, label);
-                self.choose(
-                    jump,
-                    |builder| builder.term(&operands[1], target),
-                    decided,
-                    (target, span),
-                )
-            }
-            _ if primitive == Primitive::Not || is_comparison(primitive) => {
-                let no = self.constant(FALSE, span)?;
-                let jump = |builder: &mut Self, label| builder.branch(term, false, label);
-                self.choose(
-                    jump,
-                    |builder| builder.deliver_constant(TRUE, target, span),
-                    no,
-                    (target, span),
-                )
-            }
-            Primitive::Min | Primitive::Max => {
-                let slots = self.operands(operands)?;
-                let (left, right) = if primitive == Primitive::Min {
-                    (slots[0], slots[1])
-                } else {
-                    (slots[1], slots[0])
-                };
-                let jump = |builder: &mut Self, Label(target)| {
-                    builder.emit(
-                        Op::IfLessOrEqual {
-                            left,
-                            right,
-                            sense: false,
-                            target,
-                        },
-                        span,
-                    );
+pub fn apply(
+    builder: &mut Builder<'_>,
+    term: &Term,
+    primitive: Primitive,
+    operands: &[Term],
+    target: Target,
+) -> Generated {
+    let span = term.span;
+    match primitive {
+        Primitive::Ignore => {
+            builder.term(&operands[0], Target::Discard)?;
+            builder.deliver_constant(UNIT, target, span)
+        }
+        // The second operand is in tail position.
+        Primitive::And | Primitive::Or => {
+            let decisive = primitive == Primitive::Or;
+            let decided = builder.constant(boolean(decisive), span)?;
+            let jump =
+                |builder: &mut Builder<'_>, label| branch(builder, &operands[0], decisive, label);
+            choose(
+                builder,
+                jump,
+                |builder| builder.term(&operands[1], target),
+                decided,
+                (target, span),
+            )
+        }
+        _ if primitive == Primitive::Not || is_comparison(primitive) => {
+            let no = builder.constant(FALSE, span)?;
+            let jump = |builder: &mut Builder<'_>, label| branch(builder, term, false, label);
+            choose(
+                builder,
+                jump,
+                |builder| builder.deliver_constant(TRUE, target, span),
+                no,
+                (target, span),
+            )
+        }
+        Primitive::Min | Primitive::Max => {
+            let slots = builder.operands(operands)?;
+            let (left, right) = if primitive == Primitive::Min {
+                (slots[0], slots[1])
+            } else {
+                (slots[1], slots[0])
+            };
+            let jump = |builder: &mut Builder<'_>, Label(target)| {
+                builder.emit(
+                    Op::IfLessOrEqual {
+                        left,
+                        right,
+                        sense: false,
+                        target,
+                    },
+                    span,
+                );
+                Ok(())
+            };
+            choose(
+                builder,
+                jump,
+                |builder| {
+                    builder.deliver(slots[0], target, span);
                     Ok(())
-                };
-                self.choose(
-                    jump,
-                    |builder| {
-                        builder.deliver(slots[0], target, span);
-                        Ok(())
-                    },
-                    slots[1],
-                    (target, span),
-                )
-            }
-            Primitive::First | Primitive::Second => {
-                let (subject, first) = (
-                    self.fleeting_operand(&operands[0])?,
-                    self.temporaries(2, span)?,
-                );
-                let next = self.label();
-                self.emit(
-                    Op::Unpack {
-                        subject,
-                        tag: TUPLE,
-                        first,
-                        count: 2,
-                        target: next.0,
-                    },
-                    span,
-                );
-                self.place(next);
-                self.deliver(
-                    first.plus(usize::from(primitive == Primitive::Second)),
-                    target,
-                    span,
-                );
-                Ok(())
-            }
-            Primitive::Raise => {
-                let exception = self.operand(&operands[0])?;
-                self.step(span);
-                self.emit(Op::Raise { exception }, span);
-                Ok(())
-            }
-            _ => self.computed(target, span, |builder, to| {
-                let slots = builder.operands(operands)?;
-                builder.operation(primitive, to, &slots, span);
-                Ok(())
-            }),
+                },
+                slots[1],
+                (target, span),
+            )
         }
+        Primitive::First | Primitive::Second => {
+            let (subject, first) = (
+                builder.fleeting_operand(&operands[0])?,
+                builder.temporaries(2, span)?,
+            );
+            let next = builder.label();
+            builder.emit(
+                Op::Unpack {
+                    subject,
+                    tag: TUPLE,
+                    first,
+                    count: 2,
+                    target: next.0,
+                },
+                span,
+            );
+            builder.place(next);
+            builder.deliver(
+                first.plus(usize::from(primitive == Primitive::Second)),
+                target,
+                span,
+            );
+            Ok(())
+        }
+        Primitive::Raise => {
+            let exception = builder.operand(&operands[0])?;
+            builder.step(span);
+            builder.emit(Op::Raise { exception }, span);
+            Ok(())
+        }
+        _ => builder.computed(target, span, |builder, to| {
+            let slots = builder.operands(operands)?;
+            operation(builder, primitive, to, &slots, span);
+            Ok(())
+        }),
     }
+}
 
-    pub fn operation(&mut self, primitive: Primitive, to: Slot, slots: &[Slot], span: Span) {
-        let operands @ [left, right, _] =
-            [0, 1, 2].map(|index| slots.get(index).copied().unwrap_or(slots[0]));
-        let op = match primitive {
-            Primitive::Add => Op::Add { to, left, right },
-            Primitive::Subtract => Op::Subtract { to, left, right },
-            Primitive::Multiply => Op::Multiply { to, left, right },
-            Primitive::Divide => Op::Divide { to, left, right },
-            Primitive::Modulo => Op::Modulo { to, left, right },
-            Primitive::Compare => Op::Compare { to, left, right },
-            _ => Op::Primitive {
-                primitive,
-                to,
-                operands,
-            },
-        };
-        if primitive.writes() {
-            self.step(span);
-        }
-        self.emit(op, span);
-        match op {
-            _ if primitive.writes() => self.after(Events::WRITTEN, span),
-            _ if primitive.reaches_world() => self.after(Events::EFFECT, span),
-            Op::Primitive { .. } => self.after(Events::NONE, span),
-            _ => {}
-        }
+pub fn operation(
+    builder: &mut Builder<'_>,
+    primitive: Primitive,
+    to: Slot,
+    slots: &[Slot],
+    span: Span,
+) {
+    let operands @ [left, right, _] =
+        [0, 1, 2].map(|index| slots.get(index).copied().unwrap_or(slots[0]));
+    let op = match primitive {
+        Primitive::Add => Op::Add { to, left, right },
+        Primitive::Subtract => Op::Subtract { to, left, right },
+        Primitive::Multiply => Op::Multiply { to, left, right },
+        Primitive::Divide => Op::Divide { to, left, right },
+        Primitive::Modulo => Op::Modulo { to, left, right },
+        Primitive::Compare => Op::Compare { to, left, right },
+        _ => Op::Primitive {
+            primitive,
+            to,
+            operands,
+        },
+    };
+    if primitive.writes() {
+        builder.step(span);
+    }
+    builder.emit(op, span);
+    match op {
+        _ if primitive.writes() => builder.after(Events::WRITTEN, span),
+        _ if primitive.reaches_world() => builder.after(Events::EFFECT, span),
+        Op::Primitive { .. } => builder.after(Events::empty(), span),
+        _ => {}
     }
 }

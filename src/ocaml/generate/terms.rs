@@ -2,6 +2,7 @@
 
 use super::builder::{Builder, Label};
 use super::{Generated, Target};
+use super::{calls, patterns, primitives, recursive_values};
 use crate::engine::{Tag, Word};
 use crate::language::{Events, VariableId};
 use crate::ocaml::lower::term::{FieldName, Form, Pattern, Statement, Term};
@@ -130,7 +131,7 @@ impl Builder<'_> {
             | Form::For { .. }
             | Form::Entry(_) => true,
             Form::Call { .. } | Form::SetField(..) => true,
-            Form::Primitive(primitive, _) if Self::is_step(*primitive) => true,
+            Form::Primitive(primitive, _) if super::primitives::is_step(*primitive) => true,
             _ => target == Target::Return,
         };
         if !steps_anyway {
@@ -208,18 +209,18 @@ impl Builder<'_> {
                     },
                     span,
                 );
-                builder.after(Events::NONE, span);
+                builder.after(Events::empty(), span);
                 Ok(())
             }),
             Form::Primitive(primitive, operands) => {
-                self.primitive(term, *primitive, operands, target)
+                primitives::apply(self, term, *primitive, operands, target)
             }
             Form::Call {
                 callee,
                 arguments,
                 labels,
                 kind,
-            } => self.call(callee, arguments, labels, *kind, target, span),
+            } => calls::call(self, callee, arguments, labels, *kind, target, span),
             Form::Block(statements, last) => {
                 statements
                     .iter()
@@ -235,12 +236,12 @@ impl Builder<'_> {
             Form::If(test, then, otherwise) => {
                 self.conditional(test, then, otherwise.as_ref(), target, span)
             }
-            Form::Match(cases) => self.match_term(cases, target, span),
+            Form::Match(cases) => patterns::match_term(self, cases, target, span),
             Form::While(test, body) => {
                 let (again, done) = (self.label(), self.label());
                 self.place(again);
                 self.step(test.span);
-                self.branch(test, false, done)?;
+                primitives::branch(self, test, false, done)?;
                 self.arm(body, Target::Discard)?;
                 self.jump(again, span);
                 self.place(done);
@@ -359,7 +360,7 @@ impl Builder<'_> {
     ) -> Generated {
         let (other, done) = (self.label(), self.label());
         self.step(test.span);
-        self.branch(test, false, other)?;
+        primitives::branch(self, test, false, other)?;
         self.arm(then, target)?;
         if otherwise.is_some() || target != Target::Discard {
             self.leave(target, done, then.span);
@@ -456,9 +457,9 @@ impl Builder<'_> {
                     self.bind(*variable, slot);
                     self.after_assigning(*variable, value.span);
                 }
-                _ => self.destructure(pattern, value, *failure, *span)?,
+                _ => patterns::destructure(self, pattern, value, *failure, *span)?,
             },
-            Statement::Recursive(bindings) => self.knot(bindings)?,
+            Statement::Recursive(bindings) => recursive_values::define(self, bindings)?,
             Statement::Define(register, value) => {
                 let from = self.operand(value)?;
                 self.emit(

@@ -1,9 +1,9 @@
 //! The machine's states, cells and faults as text, for those who watch it work. Nothing here looks up a cell.
 
+use super::Ocaml;
 use super::shapes::{atom, raw};
 use crate::engine::{Cell, Tag, Word};
 use crate::language::{CellText, Outcome, Point, Registers};
-use crate::ocaml::Ocaml;
 use crate::ocaml::machine::{Expected, Fault, Mode, State};
 use crate::ocaml::program::{Op, Slot};
 use crate::ocaml::value::{Kind, payload};
@@ -289,7 +289,7 @@ impl Ocaml {
     pub(super) fn describe_state(&self, state: &State) -> Registers {
         let (program, op) = (self.program(), self.program().code[state.pc as usize].op);
         let function = program.details[state.pc as usize].function;
-        let variables = crate::language::Language::variables(self, Point(state.pc));
+        let variables = crate::language::Variables::variables(self, Point(state.pc));
         let name = |slot: Slot| match variables
             .iter()
             .rev()

@@ -6,8 +6,9 @@ use crate::language::{Events, Found, Frame, FrameId, Point, Variable, VariableId
 use crate::ocaml::compiler::Compiler;
 use crate::ocaml::lower::{Known, Place};
 use crate::ocaml::machine::{Mode, State};
+use crate::ocaml::program::is_hidden;
 use crate::ocaml::program::{Op, Program, Slot};
-use crate::ocaml::typing::{Entry, Layer, Space, is_hidden};
+use crate::ocaml::typing::{Entry, Layer, Space};
 use crate::ocaml::value::{Constant, Kind, payload};
 use crate::source::{Origin, Span};
 use rustc_hash::FxHashSet;
@@ -62,7 +63,7 @@ impl<'a> Activation<'a> {
 /// libraries start, that is the user's first step; in what a preprocessor has added to a function, the nearest before.
 fn shown_instruction(program: &Program, pc: u32) -> Option<u32> {
     let function = program.function_at(pc);
-    let is_shown = |&each: &u32| program.code[each as usize].events.meets(Events::USER);
+    let is_shown = |&each: &u32| program.code[each as usize].events.intersects(Events::USER);
     let before = || (function.entry..pc).rev().find(is_shown);
     match () {
         () if is_shown(&pc) => Some(pc),

@@ -9,20 +9,60 @@ mod points;
 mod shapes;
 mod stepping;
 
-use super::Ocaml;
-use super::compiler::Compiler;
-use super::machine::{Mode, Reader, Sequel, State};
+use super::compiler::{Compiler, Phrase};
+use super::machine::{AppendedPhrase, Mode, Reader, Runtime, State, Ungenerated};
 use super::program::{Op, Program, Slot};
-use super::typing::Space;
+use super::typing::{Scope, Space};
 use super::value::{Constant, FALSE, Kind, NOTHING, TRUE, UNIT, payload};
-use crate::engine::{Cell, Cells, Miss, Snapshot, Word};
+use crate::engine::{Cell, Cells, Heap, Machine, Marker, Miss, Pause, Snapshot, Thinning, Word};
 use crate::language::{
-    CellText, Events, Found, Frame, FrameId, Language, Outcome, Point, Position, Purpose, Query,
-    Registers, Shape, SharedHost, Stepping, Target, Variable, VariableId, Watch,
+    Anatomy, Breakpoints, CellText, Events, Exceptions, Expressions, Found, Frame, FrameId,
+    Language, Libraries, Mutation, Outcome, Phrases, Point, Position, Purpose, Query, Registers,
+    Shape, SharedHost, Stepping, Target, Variable, VariableId, Variables, Watch,
 };
 use crate::source::{Diagnostic, File, Highlight, Origin, Sources, Span, parse_typed};
-
+use rustc_hash::FxHashMap;
 use std::ops::Range;
+
+pub struct Ocaml {
+    compiler: Compiler,
+    runtime: Runtime,
+    breaks: Vec<Point>,
+    /// Compiled queries, by their text, their scope and the top level's progress.
+    queries: FxHashMap<(String, Purpose, Option<u32>, u32), Query>,
+    /// The phrase that is running: the top level before it, and what it defines.
+    unsettled: Option<(Scope, Phrase)>,
+}
+
+impl Machine for Ocaml {
+    type State = State;
+
+    fn run(&mut self, state: &mut State, heap: &mut Heap<'_, State>) -> Pause {
+        loop {
+            match self.runtime.run(&mut self.compiler.program, state, heap) {
+                Ok(pause) => return pause,
+                Err(Ungenerated(function)) => self.compiler.generate(function),
+            }
+        }
+    }
+
+    fn roots(&self, state: &State, visit: &mut dyn FnMut(Word)) {
+        state.roots(self.program()).for_each(visit);
+    }
+
+    fn state_bytes(state: &State) -> usize {
+        size_of_val(&*state.frame) + state.store.bytes()
+    }
+
+    fn mark<'a>(&mut self, snapshot: &Snapshot<State>, marker: &mut impl Marker<'a>) {
+        self.runtime.mark(&self.compiler.program, snapshot, marker);
+    }
+
+    fn begin_collection(&mut self, thinning: Thinning) {
+        self.runtime
+            .begin_collection(&self.compiler.program, thinning);
+    }
+}
 
 impl Ocaml {
     fn program(&self) -> &Program {
@@ -46,24 +86,18 @@ impl Ocaml {
     }
 
     fn is_over(&self, snapshot: &Snapshot<State>) -> bool {
-        self.next_sequel(snapshot.transitions)
-            .is_none_or(|sequel| sequel.transitions != snapshot.transitions)
+        self.runtime
+            .next_phrase(snapshot.transitions)
+            .is_none_or(|phrase| phrase.transitions != snapshot.transitions)
     }
 }
 
 impl Language for Ocaml {
-    const SHOWS_RULES: bool = false;
-
     fn load(file: Option<File>, host: SharedHost) -> Result<(Ocaml, State), Diagnostic> {
         let (compiler, phrase) = Compiler::open(file, &host)?;
         let ocaml = Ocaml {
             compiler,
-            host,
-            sequels: Vec::new(),
-            globals: Vec::new(),
-            scratch: Vec::new(),
-            notes: Default::default(),
-            watch: Watch::default(),
+            runtime: Runtime::new(host),
             breaks: Vec::new(),
             queries: Default::default(),
             unsettled: None,
@@ -77,13 +111,6 @@ impl Language for Ocaml {
 
     fn highlight(file: &File) -> Vec<(Range<usize>, Highlight)> {
         super::syntax::highlight(file)
-    }
-
-    fn is_definition(text: &str) -> Result<bool, Diagnostic> {
-        let items = parse_typed(text, super::syntax::parse)?;
-        Ok(items
-            .last()
-            .is_some_and(|item| !matches!(item.kind, super::syntax::ast::ItemKind::Expr(_))))
     }
 
     fn outcome(&self, snapshot: &Snapshot<State>) -> Outcome {
@@ -124,18 +151,30 @@ impl Language for Ocaml {
         state.printed
     }
 
-    fn top_level_progress(&self, snapshot: &Snapshot<State>) -> u32 {
-        snapshot.state.progress
-    }
-
     fn set_watch(&mut self, watch: Watch) {
-        self.watch = watch;
+        self.runtime.set_watch(watch);
     }
 
+    fn frame(&self, state: &State, frame: FrameId, cells: &impl Cells) -> Result<Frame, Miss> {
+        frames::frame(&self.compiler, state, frame, cells)
+    }
+
+    fn shape(
+        &self,
+        state: &State,
+        value: Word,
+        parts: Range<usize>,
+        cells: &impl Cells,
+    ) -> Result<Shape, Miss> {
+        shapes::shape(&self.reader(state, cells), value, parts)
+    }
+}
+
+impl Breakpoints for Ocaml {
     fn set_breaks(&mut self, points: &[Point]) {
         let code = &mut self.compiler.program.code;
         self.breaks.iter().for_each(|point| {
-            code[point.0 as usize].events = code[point.0 as usize].events.without(Events::BREAK)
+            code[point.0 as usize].events = code[point.0 as usize].events.difference(Events::BREAK)
         });
         points
             .iter()
@@ -145,27 +184,6 @@ impl Language for Ocaml {
 
     fn points(&self, target: &Target<'_>) -> Vec<Point> {
         points::of_target(&self.compiler, target)
-    }
-
-    fn points_seeing(&self, variable: VariableId) -> Vec<Point> {
-        let name = &self.program().variable(variable).name;
-        let sees = |scope: u32| {
-            let found = self.compiler.layout.scopes[scope as usize]
-                .scope
-                .find(Space::Value, name);
-            found.and_then(|(entry, _)| frames::local(&self.compiler, scope, &entry))
-                == Some(variable)
-        };
-        points::in_owner(self.program(), variable, |events, detail| {
-            (events.meets(Events::STEP | Events::LIBRARY_STEP) && sees(detail.scope))
-                || detail.assigned == Some(variable)
-        })
-    }
-
-    fn points_assigning(&self, variable: VariableId) -> Vec<Point> {
-        points::in_owner(self.program(), variable, |_, detail| {
-            detail.assigned == Some(variable)
-        })
     }
 
     fn span_of(&self, point: Point) -> Option<Span> {
@@ -186,35 +204,9 @@ impl Language for Ocaml {
             name,
         ))
     }
+}
 
-    fn step_events(&self) -> Events {
-        if self.program().entered.is_empty() {
-            Events::STEP
-        } else {
-            Events::SHOWN_STEP
-        }
-    }
-
-    fn set_stepping(&mut self, name: &str, stepping: Stepping) -> Result<usize, Diagnostic> {
-        stepping::set(&mut self.compiler, name, stepping)
-    }
-
-    fn library_names(&self) -> Vec<String> {
-        stepping::names(&self.compiler).into_iter().collect()
-    }
-
-    fn project(&self) -> Option<serde_json::Value> {
-        serde_json::to_value(self.compiler.project.description().for_recording()).ok()
-    }
-
-    fn is_library(&self) -> bool {
-        self.compiler.project.is_library()
-    }
-
-    fn frame(&self, state: &State, frame: FrameId, cells: &impl Cells) -> Result<Frame, Miss> {
-        frames::frame(&self.compiler, state, frame, cells)
-    }
-
+impl Variables for Ocaml {
     fn variables(&self, Point(pc): Point) -> Vec<Variable> {
         frames::variables(&self.compiler, pc)
     }
@@ -233,6 +225,21 @@ impl Language for Ocaml {
         frames::find(self.program(), state, frame, id, cells)
     }
 
+    fn points_seeing(&self, variable: VariableId) -> Vec<Point> {
+        let name = &self.program().variable(variable).name;
+        let sees = |scope: u32| {
+            let found = self.compiler.layout.scopes[scope as usize]
+                .scope
+                .find(Space::Value, name);
+            found.and_then(|(entry, _)| frames::local(&self.compiler, scope, &entry))
+                == Some(variable)
+        };
+        points::in_owner(self.program(), variable, |events, detail| {
+            (events.intersects(Events::STEP | Events::LIBRARY_STEP) && sees(detail.scope))
+                || detail.assigned == Some(variable)
+        })
+    }
+
     fn arguments(&self, state: &State) -> Vec<Word> {
         (0..self.program().function_at(state.pc).arity)
             .filter_map(|index| state.slot(self.program(), Slot(index as u16)))
@@ -248,91 +255,18 @@ impl Language for Ocaml {
             _ => None,
         }
     }
+}
 
-    fn raised(&self, state: &State) -> Option<Word> {
-        if let Mode::Raising { exception, .. } = state.mode {
-            Some(exception)
-        } else {
-            None
-        }
+impl Expressions for Ocaml {
+    fn is_definition(text: &str) -> Result<bool, Diagnostic> {
+        let items = parse_typed(text, super::syntax::parse)?;
+        Ok(items
+            .last()
+            .is_some_and(|item| !matches!(item.kind, super::syntax::ast::ItemKind::Expr(_))))
     }
 
-    fn exception_name(&self, value: Word, cells: &impl Cells) -> Result<Option<String>, Miss> {
-        let constant = if let Some(Constant::Constructor(tag)) = Constant::of(value) {
-            Some(tag)
-        } else {
-            None
-        };
-        let tag = constant
-            .or(self.cell_of(value, cells)?.map(|cell| cell.tag))
-            .filter(|&tag| Kind::of(tag) == Kind::Constructor);
-        Ok(tag.map(|tag| self.program().types.constructor(tag).name.to_string()))
-    }
-
-    fn exception_names(&self) -> Vec<String> {
-        self.program()
-            .types
-            .exception_names()
-            .map(String::from)
-            .collect()
-    }
-
-    fn written(&self, state: &State) -> Option<(Word, u32)> {
-        state
-            .store
-            .latest()
-            .map(|write| (write.object, write.index))
-    }
-
-    fn place(&self, value: Word, cells: &impl Cells) -> Result<Option<(Word, Option<u32>)>, Miss> {
-        let Some(Cell {
-            words: &[mut object, index, name],
-            ..
-        }) = self.cell_of(value, cells)?
-        else {
-            return Ok(None);
-        };
-        let mut index = index.as_int().map(|index| index as u32);
-        if let (Some(name), Some(cell)) = (name.as_int(), self.cell_of(object, cells)?)
-            && matches!(Kind::of(cell.tag), Kind::Record | Kind::MutableRecord)
-        {
-            let shape = self.program().types.shape(payload(cell.tag));
-            match shape.index_of(name as u32) {
-                Some(field) if shape.mutable[field] => index = Some(field as u32),
-                // The field cannot change, so what is meant is the object in it.
-                Some(field) => object = cell.words[field],
-                None => return Ok(None),
-            }
-        }
-        Ok(self.is_mutable(object, cells)?.then_some((object, index)))
-    }
-
-    fn is_mutable(&self, value: Word, cells: &impl Cells) -> Result<bool, Miss> {
-        Ok(self
-            .cell_of(value, cells)?
-            .is_some_and(|cell| Kind::of(cell.tag).is_mutable()))
-    }
-
-    fn truth(&self, value: Word, _: &impl Cells) -> Result<Option<bool>, Miss> {
-        Ok([TRUE, FALSE].contains(&value).then_some(value == TRUE))
-    }
-
-    fn shape(
-        &self,
-        state: &State,
-        value: Word,
-        parts: Range<usize>,
-        cells: &impl Cells,
-    ) -> Result<Shape, Miss> {
-        shapes::shape(&self.reader(state, cells), value, parts)
-    }
-
-    fn registers(&self, snapshot: &Snapshot<State>) -> Registers {
-        self.describe_state(&snapshot.state)
-    }
-
-    fn cell_text(&self, cell: Cell<'_>) -> CellText {
-        self.describe_cell(cell)
+    fn top_level_progress(&self, snapshot: &Snapshot<State>) -> u32 {
+        snapshot.state.progress
     }
 
     fn query(
@@ -377,16 +311,24 @@ impl Language for Ocaml {
         start
     }
 
+    fn truth(&self, value: Word, _: &impl Cells) -> Result<Option<bool>, Miss> {
+        Ok([TRUE, FALSE].contains(&value).then_some(value == TRUE))
+    }
+
+    fn complete(&mut self, prefix: &str, point: Point, progress: u32) -> Vec<String> {
+        self.compiler.complete(prefix, point.0, progress)
+    }
+}
+
+impl Phrases for Ocaml {
     fn append(&mut self, text: &str, end: &Snapshot<State>) -> Result<(), Diagnostic> {
         let before = self.compiler.top_level.clone();
         let phrase = self.compiler.phrase(File::new(
-            format!("<phrase {}>", self.sequels.len() + 1),
+            format!("<phrase {}>", self.runtime.phrase_count() + 1),
             Origin::Typed,
             text.into(),
         ))?;
-        self.sequels
-            .retain(|sequel| sequel.transitions < end.transitions);
-        self.sequels.push(Sequel {
+        self.runtime.append(AppendedPhrase {
             transitions: end.transitions,
             entry: phrase.entry,
             progress: phrase.progress,
@@ -418,17 +360,123 @@ impl Language for Ocaml {
             .collect()
     }
 
-    fn last_rites(&self) -> Option<&'static str> {
+    fn exit_hook(&self) -> Option<&'static str> {
         self.compiler
             .has_exit_work()
             .then_some("Stdlib.do_at_exit ()")
     }
+}
+
+impl Exceptions for Ocaml {
+    fn raised(&self, state: &State) -> Option<Word> {
+        if let Mode::Raising { exception, .. } = state.mode {
+            Some(exception)
+        } else {
+            None
+        }
+    }
+
+    fn exception_name(&self, value: Word, cells: &impl Cells) -> Result<Option<String>, Miss> {
+        let constant = if let Some(Constant::Constructor(tag)) = Constant::of(value) {
+            Some(tag)
+        } else {
+            None
+        };
+        let tag = constant
+            .or(self.cell_of(value, cells)?.map(|cell| cell.tag))
+            .filter(|&tag| Kind::of(tag) == Kind::Constructor);
+        Ok(tag.map(|tag| self.program().types.constructor(tag).name.to_string()))
+    }
+
+    fn exception_names(&self) -> Vec<String> {
+        self.program()
+            .types
+            .exception_names()
+            .map(String::from)
+            .collect()
+    }
+}
+
+impl Mutation for Ocaml {
+    fn written(&self, state: &State) -> Option<(Word, u32)> {
+        state
+            .store
+            .latest()
+            .map(|write| (write.object, write.index))
+    }
+
+    fn place(&self, value: Word, cells: &impl Cells) -> Result<Option<(Word, Option<u32>)>, Miss> {
+        let Some(Cell {
+            words: &[mut object, index, name],
+            ..
+        }) = self.cell_of(value, cells)?
+        else {
+            return Ok(None);
+        };
+        let mut index = index.as_int().map(|index| index as u32);
+        if let (Some(name), Some(cell)) = (name.as_int(), self.cell_of(object, cells)?)
+            && matches!(Kind::of(cell.tag), Kind::Record | Kind::MutableRecord)
+        {
+            let shape = self.program().types.shape(payload(cell.tag));
+            match shape.index_of(name as u32) {
+                Some(field) if shape.mutable[field] => index = Some(field as u32),
+                // The field cannot change, so what is meant is the object in it.
+                Some(field) => object = cell.words[field],
+                None => return Ok(None),
+            }
+        }
+        Ok(self.is_mutable(object, cells)?.then_some((object, index)))
+    }
+
+    fn is_mutable(&self, value: Word, cells: &impl Cells) -> Result<bool, Miss> {
+        Ok(self
+            .cell_of(value, cells)?
+            .is_some_and(|cell| Kind::of(cell.tag).is_mutable()))
+    }
+
+    fn points_assigning(&self, variable: VariableId) -> Vec<Point> {
+        points::in_owner(self.program(), variable, |_, detail| {
+            detail.assigned == Some(variable)
+        })
+    }
+}
+
+impl Libraries for Ocaml {
+    fn step_events(&self) -> Events {
+        if self.program().entered.is_empty() {
+            Events::STEP
+        } else {
+            Events::SHOWN_STEP
+        }
+    }
+
+    fn set_stepping(&mut self, name: &str, stepping: Stepping) -> Result<usize, Diagnostic> {
+        stepping::set(&mut self.compiler, name, stepping)
+    }
+
+    fn library_names(&self) -> Vec<String> {
+        stepping::names(&self.compiler).into_iter().collect()
+    }
+
+    fn project(&self) -> Option<serde_json::Value> {
+        serde_json::to_value(self.compiler.project.description().for_recording()).ok()
+    }
+
+    fn is_library(&self) -> bool {
+        self.compiler.project.is_library()
+    }
+}
+
+impl Anatomy for Ocaml {
+    fn registers(&self, snapshot: &Snapshot<State>) -> Registers {
+        self.describe_state(&snapshot.state)
+    }
+
+    fn cell_text(&self, cell: Cell<'_>) -> CellText {
+        self.describe_cell(cell)
+    }
 
     fn liveness(&mut self) -> Vec<crate::language::LiveParameters> {
         super::liveness::Analysis::new(self.program()).describe(self.program())
-    }
-
-    fn complete(&mut self, prefix: &str, point: Point, progress: u32) -> Vec<String> {
-        self.compiler.complete(prefix, point.0, progress)
     }
 }

@@ -125,7 +125,7 @@ fn of_function(compiler: &Compiler, name: &str) -> Vec<Point> {
         };
         let is_in_action = |pc: u32| {
             let span = program.details[pc as usize].span;
-            program.code[pc as usize].events.meets(Events::STEP)
+            program.code[pc as usize].events.intersects(Events::STEP)
                 && span.file == id
                 && grammars::rule_at(file, span.start).as_ref() == Some(&rule)
         };
@@ -183,7 +183,7 @@ pub fn in_owner(
 
 fn entries(program: &Program, function: &Function) -> impl Iterator<Item = Point> {
     (function.entry..function.end)
-        .filter(|&pc| program.code[pc as usize].events.meets(Events::ENTRY))
+        .filter(|&pc| program.code[pc as usize].events.intersects(Events::ENTRY))
         .map(Point)
 }
 
@@ -204,7 +204,7 @@ fn of_line(program: &Program, file: FileId, line: u32) -> Vec<Point> {
             let detail = &program.details[pc as usize];
             program.code[pc as usize]
                 .events
-                .meets(Events::STEP | Events::LIBRARY_STEP)
+                .intersects(Events::STEP | Events::LIBRARY_STEP)
                 && on_line(detail.span)
                 && detail.defines_function == definitions
         };

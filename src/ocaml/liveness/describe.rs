@@ -78,7 +78,7 @@ impl Analysis {
     pub fn describe(&mut self, program: &Program) -> Vec<LiveParameters> {
         let mut names = rustc_hash::FxHashMap::default();
         for variable in program.variables.iter().filter(|variable| {
-            !variable.name.is_empty() && !crate::ocaml::typing::is_hidden(&variable.name)
+            !variable.name.is_empty() && !crate::ocaml::program::is_hidden(&variable.name)
         }) {
             names
                 .entry((variable.owner, variable.slot))

@@ -5,8 +5,8 @@ use super::automaton::{Field, Symbol};
 use super::grammar::{Grammar, Paths};
 use super::{Analysis, field_at};
 use crate::language::VariableId;
-use crate::ocaml::generate::{reads, writes};
 use crate::ocaml::program::{Op, Program, Site, Slot};
+use crate::ocaml::program::{reads, writes};
 use crate::ocaml::value::{Constant, Kind, LAZY, payload};
 use rustc_hash::FxHashMap;
 

@@ -1,7 +1,7 @@
 //! Integers of any size, which `Z`, `Big_int` and `Num` are written over. One that fits a word is a plain integer.
 
 use super::read::{Expected, Reader, Trap, byte, integer};
-use super::registers::Run;
+use super::registers::Interpreter;
 use crate::engine::{Cells, Word};
 use crate::ocaml::value::{BIG, Constant, DIVISION_BY_ZERO, INVALID_ARGUMENT};
 use num_bigint::BigInt;
@@ -70,7 +70,7 @@ impl<C: Cells> Reader<'_, C> {
     }
 }
 
-impl Run<'_, '_, '_> {
+impl Interpreter<'_, '_, '_> {
     fn big(&mut self, value: &BigInt) -> Result<Word, Trap> {
         if let Some(small) = value
             .to_i64()

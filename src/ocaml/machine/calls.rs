@@ -2,7 +2,7 @@
 
 use super::Mode;
 use super::read::{Expected, Trap};
-use super::registers::{Run, gather, scatter, spread};
+use super::registers::{Interpreter, gather, scatter, spread};
 use crate::engine::{Cells, Word};
 use crate::ocaml::program::{Function, Site, Slot};
 use crate::ocaml::value::{Constant, Kind, Label, NONE, NOTHING, SOME, payload};
@@ -97,7 +97,7 @@ enum Return {
     To(Word),
 }
 
-impl Run<'_, '_, '_> {
+impl Interpreter<'_, '_, '_> {
     #[inline(always)]
     pub fn push_continuation(&mut self, site_id: u32, site: &Site) {
         let (tag, next) = (Kind::Continuation.tag(site_id), self.state.continuation);
@@ -145,11 +145,11 @@ impl Run<'_, '_, '_> {
 
     #[inline(never)]
     fn pass_many(&mut self, arguments: &[Slot]) {
-        self.seldom.scratch.clear();
-        self.seldom
+        self.cold.scratch.clear();
+        self.cold
             .scratch
             .extend(arguments.iter().map(|slot| self.registers[slot.index()]));
-        spread(self.registers, Slot(0), self.seldom.scratch);
+        spread(self.registers, Slot(0), self.cold.scratch);
     }
 
     #[inline(always)]

@@ -3,7 +3,7 @@
 
 use super::layout::{Block, block_tag};
 use super::read::{Expected, Fault, Trap, integer};
-use super::registers::{Run, spread};
+use super::registers::{Interpreter, spread};
 use crate::engine::{Tag, Word};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::program::{ConstructorKind, Op, Slot};
@@ -14,7 +14,7 @@ use crate::ocaml::value::{
 /// What `Obj.tag` gives for an integer.
 const INTEGER_TAG: i64 = 1000;
 
-impl Run<'_, '_, '_> {
+impl Interpreter<'_, '_, '_> {
     fn block_of(&self, value: Word) -> Result<Block, Trap> {
         self.reader()
             .block(value)?

@@ -4,10 +4,10 @@
 use super::Mode;
 use super::layout::Block;
 use super::read::{Expected, Trap};
-use super::registers::Run;
+use super::registers::Interpreter;
 use crate::engine::{Cell, Word};
+use crate::ocaml::numbers::Width;
 use crate::ocaml::program::{Op, Relation};
-use crate::ocaml::syntax::ast::Width;
 use crate::ocaml::value::{
     BIG, Constant, FLOAT, FORCED, INVALID_ARGUMENT, Kind, NOTHING, STRING, payload,
 };
@@ -45,7 +45,7 @@ fn order_word(order: Option<Ordering>) -> Word {
     Word::int(order.map_or(0, |order| order as i64))
 }
 
-impl Run<'_, '_, '_> {
+impl Interpreter<'_, '_, '_> {
     #[inline(never)]
     pub fn relate(&mut self, relation: Relation, left: Word, right: Word) -> Result<bool, Trap> {
         self.compare(left, right, false)

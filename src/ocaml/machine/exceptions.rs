@@ -3,14 +3,14 @@
 
 use super::Mode;
 use super::read::{Expected, Trap};
-use super::registers::{Run, scatter};
+use super::registers::{Interpreter, scatter};
 use crate::engine::{Cells, Tag, Word};
 use crate::ocaml::value::{Constant, Kind, NOTHING, STRING, payload};
 
 /// The words of a handler cell before the slots that it saves: the continuation, the next handler and the depth.
 pub const HANDLER_HEAD: usize = 3;
 
-impl Run<'_, '_, '_> {
+impl Interpreter<'_, '_, '_> {
     pub fn exception_with(&mut self, tag: Tag, message: &[u8]) -> Word {
         let message = self.heap.allocate_bytes(STRING, message);
         self.heap.allocate(tag, [message])

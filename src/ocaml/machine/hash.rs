@@ -3,8 +3,8 @@
 
 use super::read::{Reader, Trap};
 use crate::engine::{Cell, Cells, Word};
+use crate::ocaml::numbers::Width;
 use crate::ocaml::program::{ConstructorKind, Program};
-use crate::ocaml::syntax::ast::Width;
 use crate::ocaml::value::{BIG, Constant, FLOAT, FORCED, Kind, STRING, payload};
 
 struct Murmur(u32);

@@ -3,10 +3,11 @@
 
 use super::State;
 use super::exceptions::HANDLER_HEAD;
+use super::runtime::Globals;
 use super::store::{self, Branch, FIRST_HEAP_OBJECT, INDEX_BITS, Key, Store};
-use crate::engine::{Cell, Demand, Machine, Marker, Snapshot, Thinning, Tock, Word};
-use crate::ocaml::Ocaml;
+use crate::engine::{Cell, Demand, Marker, Snapshot, Thinning, Tock, Word};
 use crate::ocaml::liveness::Analysis;
+use crate::ocaml::program::Program;
 use crate::ocaml::value::{Kind, payload};
 use rustc_hash::FxHashSet;
 
@@ -22,13 +23,20 @@ struct Replaced {
 
 /// What one collection carries from state to state.
 #[derive(Default)]
-pub struct Notes {
+pub struct MarkingCache {
     replaced: Vec<Replaced>,
     /// Many checkpoints share their top-level values: these are the counts of them, with the progress, marked so far.
     globals_marked: FxHashSet<(usize, u32)>,
     thinning: Thinning,
     /// Made when a collection first wants it.
     analysis: Option<Box<Analysis>>,
+}
+
+/// The marking of one state.
+pub struct Marking<'a> {
+    pub program: &'a Program,
+    pub globals: &'a Globals,
+    pub cache: &'a mut MarkingCache,
 }
 
 /// Beyond this, a checkpoint may be thought closed and miss a first value, which only costs a replay.
@@ -104,16 +112,16 @@ pub fn reach_all<'a, 'w>(words: impl Iterator<Item = &'w Word>, marker: &mut imp
     }
 }
 
-impl Ocaml {
+impl Marking<'_> {
     pub(super) fn prepare_marking(&mut self, thinning: Thinning) {
-        let (notes, program) = (&mut self.notes, &self.compiler.program);
-        (notes.thinning, notes.replaced, notes.globals_marked) =
+        let (cache, program) = (&mut *self.cache, self.program);
+        (cache.thinning, cache.replaced, cache.globals_marked) =
             (thinning, Vec::new(), FxHashSet::default());
-        notes
+        cache
             .analysis
             .take_if(|analysis| !analysis.covers(program) || !thinning.uses_liveness());
         if thinning.uses_liveness() {
-            notes
+            cache
                 .analysis
                 .get_or_insert_with(|| Analysis::new(program).into());
         }
@@ -129,7 +137,7 @@ impl Ocaml {
             mark_known(state.store.root, root, marker);
         }
         if horizon == Tock(0) {
-            self.notes.replaced.retain(
+            self.cache.replaced.retain(
                 |&Replaced {
                      object,
                      index,
@@ -158,32 +166,31 @@ impl Ocaml {
             .for_each(|word| marker.reach(word, Demand::ALL));
         // A fresh node keeps all that can be reached, and a typed expression may read anything.
         if let Some(mut analysis) = self
-            .notes
+            .cache
             .analysis
             .take_if(|_| horizon == Tock(0) && !snapshot.tock.is_in_branch())
         {
             self.mark_live(
                 snapshot,
                 &mut analysis,
-                self.notes.thinning == Thinning::LiveMixed,
+                self.cache.thinning == Thinning::LiveMixed,
                 marker,
             );
-            self.notes.analysis = Some(analysis);
+            self.cache.analysis = Some(analysis);
             return;
         }
         for index in self.globals_to_mark(snapshot, horizon).rev() {
             marker.reach(
-                self.compiler.program.registers[self.globals[index].1 as usize],
+                self.program.registers[self.globals[index].1 as usize],
                 Demand::ALL,
             );
         }
-        self.roots(state, &mut |word| marker.reach(word, Demand::ALL));
+        for word in state.roots(self.program) {
+            marker.reach(word, Demand::ALL);
+        }
         while let Some((tock, cell, _)) = marker.next() {
             let saved = |head: usize| {
-                &cell.words[..head
-                    + self.compiler.program.sites[payload(cell.tag) as usize]
-                        .saved
-                        .live]
+                &cell.words[..head + self.program.sites[payload(cell.tag) as usize].saved.live]
             };
             // What is queued first is followed last. Long chains go there, so that the queue stays short.
             match Kind::of(cell.tag) {
@@ -206,7 +213,7 @@ impl Ocaml {
         if horizon > Tock(0) || snapshot.tock.is_in_branch() {
             return first..end;
         }
-        let marked = &mut self.notes.globals_marked;
+        let marked = &mut self.cache.globals_marked;
         let is_worth_it = marked.len().saturating_sub(2) * end <= MOST_GLOBAL_MARKS
             && marked.insert((end, snapshot.state.progress));
         if is_worth_it { first..end } else { 0..0 }
@@ -236,11 +243,11 @@ impl Ocaml {
         {
             if !has_fields || !is_written(store, entries, object, index) {
                 marker.reach(first, Demand::ALL);
-            } else if marker.horizon() == Tock(0) && self.notes.replaced.len() < MOST_REPLACED {
+            } else if marker.horizon() == Tock(0) && self.cache.replaced.len() < MOST_REPLACED {
                 let in_trie = entries
                     .and_then(|(at, _)| at.as_pointer())
                     .filter(|_| store.read_buffered(object, index).is_none());
-                self.notes.replaced.push(Replaced {
+                self.cache.replaced.push(Replaced {
                     object,
                     index,
                     first,

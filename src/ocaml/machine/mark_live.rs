@@ -2,10 +2,9 @@
 
 use super::State;
 use super::exceptions::HANDLER_HEAD;
-use super::mark::{entries_of, reach_all};
+use super::mark::{Marking, entries_of, reach_all};
 use super::store::key;
 use crate::engine::{Cell, Demand, Marker, Snapshot, Tag, Tock, Word};
-use crate::ocaml::Ocaml;
 use crate::ocaml::liveness::{Analysis, Field, field_at};
 use crate::ocaml::value::{FORCED, Kind, payload};
 
@@ -14,7 +13,7 @@ fn reach<'a>(word: Word, demand: Demand, analysis: &mut Analysis, marker: &mut i
     marker.reach_joining(word, demand, |earlier| analysis.join(earlier, demand));
 }
 
-impl Ocaml {
+impl Marking<'_> {
     /// If `mixed`, an unforced suspension keeps all that it can reach.
     pub(super) fn mark_live<'a>(
         &mut self,
@@ -24,7 +23,7 @@ impl Ocaml {
         marker: &mut impl Marker<'a>,
     ) {
         let globals = self.globals_to_mark(snapshot, Tock(0));
-        let (state, program) = (&snapshot.state, &self.compiler.program);
+        let (state, program) = (&snapshot.state, self.program);
         for &(_, register) in &self.globals[globals] {
             reach(
                 program.registers[register as usize],
@@ -48,7 +47,7 @@ impl Ocaml {
         // The demands on the fields of the last cell, which in a list or a tree are those of the next too.
         let (mut recent, mut demands) = ((Demand::NONE, Tag(0)), Vec::new());
         while let Some((tock, cell, demand)) = marker.next() {
-            let program = &self.compiler.program;
+            let program = self.program;
             match Kind::of(cell.tag) {
                 kind @ (Kind::Continuation | Kind::Handler) => {
                     let (head, saved) = cell.words.split_at(if kind == Kind::Handler {
@@ -100,7 +99,7 @@ impl Ocaml {
         mixed: bool,
         marker: &mut impl Marker<'a>,
     ) -> bool {
-        let (object, program) = (Word::pointer(tock), &self.compiler.program);
+        let (object, program) = (Word::pointer(tock), self.program);
         let entries = if state.store.root.as_pointer() > Some(tock) {
             entries_of(&state.store, object, marker)
         } else {

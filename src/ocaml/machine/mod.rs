@@ -14,18 +14,18 @@ mod primitives;
 mod read;
 mod registers;
 mod run;
+mod runtime;
 mod store;
 mod strings;
 
 pub use read::{Expected, Fault, Reader};
+pub use runtime::{AppendedPhrase, Runtime, Ungenerated};
 pub use store::Store;
 
-use super::Ocaml;
-use super::program::{Program, REGISTERS};
+use super::program::Program;
 use super::value::{NOTHING, UNIT};
-use crate::engine::{Heap, Machine, Marker, Pause, Snapshot, Thinning, Word};
+use crate::engine::Word;
 use crate::language::Events;
-use registers::{Run, Seldom};
 
 /// What the next transition does, when that is not simply the instruction at `pc`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,13 +91,11 @@ impl State {
 
     /// Drops every frame, and goes to the start of a phrase or a query. The store and the world stay.
     pub fn restart(&mut self, pc: u32) {
-        (
-            self.pc,
-            self.depth,
-            self.continuation,
-            self.handler,
-            self.mode,
-        ) = (pc, 0, NOTHING, NOTHING, Mode::Running);
+        self.pc = pc;
+        self.depth = 0;
+        self.continuation = NOTHING;
+        self.handler = NOTHING;
+        self.mode = Mode::Running;
         self.frame.clear();
     }
 
@@ -106,7 +104,7 @@ impl State {
         match self.mode {
             Mode::Running => here,
             Mode::Raising { fresh: true, .. } => Events::RAISE,
-            _ => Events::NONE,
+            _ => Events::empty(),
         }
     }
 
@@ -123,6 +121,14 @@ impl State {
             .and_then(|index| self.frame.get(index).copied())
     }
 
+    /// The words that the state may still read.
+    pub fn roots(&self, program: &Program) -> impl Iterator<Item = Word> {
+        let live = self.frame.iter().copied().take(program.kept(self.pc).live);
+        [self.handler, self.continuation, self.in_hand()]
+            .into_iter()
+            .chain(live)
+    }
+
     /// The word that the mode holds.
     fn in_hand(&self) -> Word {
         match self.mode {
@@ -136,128 +142,3 @@ impl State {
         }
     }
 }
-
-/// The top-level values that are pointers: the tock that defined each, and its register.
-pub type Globals = Vec<(crate::engine::Tock, u32)>;
-
-/// A phrase typed at the end of history. The state after `transitions` goes on to it, whatever it was doing.
-pub struct Sequel {
-    pub transitions: u64,
-    pub entry: u32,
-    pub progress: u32,
-}
-
-/// A function that has been called, and has no code yet.
-struct Ungenerated(u32);
-
-impl Ocaml {
-    /// Runs the code that there is. A call of a function that has none takes no transition.
-    fn run_generated(
-        &mut self,
-        state: &mut State,
-        heap: &mut Heap<'_, State>,
-    ) -> Result<Pause, Ungenerated> {
-        let mut all = std::mem::take(&mut self.compiler.program.registers);
-        let program = &self.compiler.program;
-        let (registers, far) = all
-            .split_first_chunk_mut::<REGISTERS>()
-            .expect("the table starts at this size");
-        for (slot, &word) in program.kept(state.pc).slots.iter().zip(&state.frame) {
-            registers[slot.index()] = word;
-        }
-        let watch = if heap.is_watched() {
-            self.watch
-        } else {
-            Default::default()
-        };
-        let seldom = &mut Seldom {
-            far,
-            host: &self.host,
-            watch,
-            globals: &mut self.globals,
-            scratch: &mut self.scratch,
-        };
-        let pause = Run {
-            program,
-            registers,
-            state,
-            heap,
-            seldom,
-        }
-        .run();
-        state.frame.clear();
-        state.frame.extend(
-            program
-                .kept(state.pc)
-                .slots
-                .iter()
-                .map(|slot| all[slot.index()]),
-        );
-        self.compiler.program.registers = all;
-        pause
-    }
-
-    /// The first sequel at or after a transition.
-    pub(super) fn next_sequel(&self, transitions: u64) -> Option<&Sequel> {
-        self.sequels.get(
-            self.sequels
-                .partition_point(|sequel| sequel.transitions < transitions),
-        )
-    }
-}
-
-impl Machine for Ocaml {
-    type State = State;
-
-    fn run(&mut self, state: &mut State, heap: &mut Heap<'_, State>) -> Pause {
-        if let Some(sequel) = self
-            .next_sequel(heap.transitions())
-            .filter(|_| heap.fuel() > 0)
-        {
-            if sequel.transitions == heap.transitions() {
-                let program = &self.compiler.program;
-                state.steps += u64::from(state.events(program).meets(Events::STEP));
-                state.restart(sequel.entry);
-                state.progress = sequel.progress;
-                heap.tick();
-                let stops = heap.is_watched() && self.watch.stops(state.events(program), 0);
-                return if stops { Pause::Watch } else { Pause::Fuel };
-            }
-            heap.limit_fuel(sequel.transitions - heap.transitions());
-        }
-        loop {
-            match self.run_generated(state, heap) {
-                Ok(pause) => return pause,
-                Err(Ungenerated(function)) => self.compiler.generate(function),
-            }
-        }
-    }
-
-    fn roots(&self, state: &State, visit: &mut dyn FnMut(Word)) {
-        let live = &state.frame[..self
-            .compiler
-            .program
-            .kept(state.pc)
-            .live
-            .min(state.frame.len())];
-        [state.handler, state.continuation, state.in_hand()]
-            .iter()
-            .chain(live)
-            .copied()
-            .for_each(visit);
-    }
-
-    fn state_bytes(state: &State) -> usize {
-        size_of_val(&*state.frame) + state.store.bytes()
-    }
-
-    fn mark<'a>(&mut self, snapshot: &Snapshot<State>, marker: &mut impl Marker<'a>) {
-        self.mark_state(snapshot, marker);
-    }
-
-    fn begin_collection(&mut self, thinning: Thinning) {
-        self.prepare_marking(thinning);
-    }
-}
-
-pub use mark::Notes;

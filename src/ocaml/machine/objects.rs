@@ -1,11 +1,11 @@
 //! Making, matching and changing structured values, beyond the cases that the loop handles itself.
 
 use super::read::{Expected, OUT_OF_BOUNDS, Trap, byte, integer};
-use super::registers::{Run, spread};
+use super::registers::{Interpreter, spread};
 use super::store::Write;
 use crate::engine::{Tag, Tock, Word};
+use crate::ocaml::numbers::Width;
 use crate::ocaml::program::{Slot, Slots};
-use crate::ocaml::syntax::ast::Width;
 use crate::ocaml::value::{
     self, Constant, Kind, OUT_OF_MEMORY, STRING, TUPLE, UNIT, payload, same_name,
 };
@@ -22,7 +22,7 @@ pub fn is_constant_constructor(subject: Word, wanted: Tag) -> bool {
     wanted != TUPLE && matches!(Constant::of(subject), Some(Constant::Constructor(_)))
 }
 
-impl Run<'_, '_, '_> {
+impl Interpreter<'_, '_, '_> {
     /// `==`.
     #[inline(always)]
     pub fn is_same(&self, left: Word, right: Word) -> bool {

@@ -3,12 +3,12 @@
 
 use super::Mode;
 use super::read::{Expected, Trap, byte, integer};
-use super::registers::Run;
+use super::registers::Interpreter;
 use crate::engine::Word;
 use crate::language::{Answer, Call, ORIGINAL_OUTPUT, Request};
 use crate::ocaml::numbers;
+use crate::ocaml::numbers::Width;
 use crate::ocaml::primitive::{FLOAT_BINARY, FLOAT_UNARY, Primitive};
-use crate::ocaml::syntax::ast::Width;
 use crate::ocaml::value::{
     self, Constant, DIVISION_BY_ZERO, END_OF_FILE, FLOAT, Kind, SYS_ERROR, UNIT,
 };
@@ -23,7 +23,7 @@ fn truncate(value: f64, bits: u32) -> i64 {
     }
 }
 
-impl Run<'_, '_, '_> {
+impl Interpreter<'_, '_, '_> {
     pub fn float(&mut self, value: f64) -> Word {
         self.heap.allocate(FLOAT, [Word(value.to_bits())])
     }
@@ -222,10 +222,7 @@ impl Run<'_, '_, '_> {
                 .map(|_| UNIT);
         }
         if !self.heap.now().is_in_branch() {
-            self.seldom
-                .host
-                .borrow_mut()
-                .print(self.state.printed, bytes);
+            self.cold.host.borrow_mut().print(self.state.printed, bytes);
         }
         self.state.printed += bytes.len() as u64;
         Ok(UNIT)
@@ -257,13 +254,13 @@ impl Run<'_, '_, '_> {
         let mut position = self.state.log_position;
         let answer = match self.heap.now().is_in_branch() {
             true => self
-                .seldom
+                .cold
                 .host
                 .borrow()
                 .pretend(request)
                 .ok_or_else(|| Expected::Present.found(UNIT))?,
             false => self
-                .seldom
+                .cold
                 .host
                 .borrow_mut()
                 .ask(&mut position, request)

@@ -2,8 +2,8 @@
 
 use super::Store;
 use crate::engine::{Cell, Cells, Miss, Tag, Tock, Word};
+use crate::ocaml::numbers::Width;
 use crate::ocaml::program::Program;
-use crate::ocaml::syntax::ast::Width;
 use crate::ocaml::value::{self, CONS, Constant, FLOAT, Kind, STRING, payload};
 
 /// A value of the wrong shape. Types are not checked, so this is how an ill-typed program ends.

@@ -7,26 +7,26 @@ use crate::language::{SharedHost, Watch};
 use crate::ocaml::program::{Program, REGISTERS, Slot};
 
 /// The machine during one slice of transitions.
-pub struct Run<'a, 'h, 's> {
+pub struct Interpreter<'a, 'h, 's> {
     pub program: &'a Program,
     pub registers: &'a mut [Word; REGISTERS],
     pub state: &'a mut State,
     pub heap: &'a mut Heap<'h, State>,
-    pub seldom: &'a mut Seldom<'s>,
+    pub cold: &'a mut ColdState<'s>,
 }
 
 /// What few instructions need.
-pub struct Seldom<'s> {
+pub struct ColdState<'s> {
     /// The registers that a slot is too narrow to name.
     pub far: &'s mut [Word],
     pub host: &'s SharedHost,
     pub watch: Watch,
-    pub globals: &'s mut super::Globals,
+    pub globals: &'s mut super::runtime::Globals,
     /// Room to gather arguments in.
     pub scratch: &'s mut Vec<Word>,
 }
 
-impl<'h, 's> Run<'_, 'h, 's> {
+impl<'h, 's> Interpreter<'_, 'h, 's> {
     #[inline(always)]
     pub fn get(&self, slot: Slot) -> Word {
         self.registers[slot.index()]
@@ -48,13 +48,13 @@ impl<'h, 's> Run<'_, 'h, 's> {
 
     /// A copy for a call that is not inlined. The loop's own then never has to be in memory.
     #[inline(always)]
-    pub fn lend(&mut self) -> Run<'_, 'h, 's> {
-        Run {
+    pub fn lend(&mut self) -> Interpreter<'_, 'h, 's> {
+        Interpreter {
             program: self.program,
             registers: self.registers,
             state: self.state,
             heap: self.heap,
-            seldom: self.seldom,
+            cold: self.cold,
         }
     }
 
@@ -86,7 +86,7 @@ impl<'h, 's> Run<'_, 'h, 's> {
 
     pub fn register(&mut self, register: u32) -> &mut Word {
         match (register as usize).checked_sub(REGISTERS) {
-            Some(beyond) => &mut self.seldom.far[beyond],
+            Some(beyond) => &mut self.cold.far[beyond],
             None => &mut self.registers[register as usize],
         }
     }

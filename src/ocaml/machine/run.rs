@@ -1,7 +1,7 @@
 //! The loop that runs instructions. The common cases are here; each rare one is a call to a neighbouring file.
 
 use super::read::{Expected, Trap, integer};
-use super::registers::{Run, Seldom, spread};
+use super::registers::{ColdState, Interpreter, spread};
 use super::{Mode, State, Ungenerated};
 use crate::engine::{Cells, Heap, Pause, Word};
 use crate::language::Events;
@@ -44,7 +44,7 @@ fn division(left: Word, right: Word) -> Result<(i64, i64), Trap> {
     }
 }
 
-impl<'h, 's> Run<'_, 'h, 's> {
+impl<'h, 's> Interpreter<'_, 'h, 's> {
     pub(super) fn run(&mut self) -> Result<Pause, Ungenerated> {
         while self.heap.fuel() > 0 && !self.heap.is_full() {
             let (was_step, result) = match self.state.mode {
@@ -54,11 +54,11 @@ impl<'h, 's> Run<'_, 'h, 's> {
                         self.registers,
                         self.state,
                         self.heap,
-                        self.seldom,
+                        self.cold,
                     ) {
                         Exit::Pause(pause) => return Ok(pause),
                         Exit::Trap(trap) => (
-                            self.state.events(self.program).meets(Events::STEP),
+                            self.state.events(self.program).intersects(Events::STEP),
                             Err(trap),
                         ),
                     }
@@ -112,12 +112,12 @@ impl<'h, 's> Run<'_, 'h, 's> {
 
     #[inline(always)]
     fn stops(&self, mut events: Events) -> bool {
-        if self.seldom.watch.object.is_some()
-            && self.state.store.latest().map(|write| write.object) != self.seldom.watch.object
+        if self.cold.watch.object.is_some()
+            && self.state.store.latest().map(|write| write.object) != self.cold.watch.object
         {
-            events = events.without(Events::WRITTEN);
+            events = events.difference(Events::WRITTEN);
         }
-        self.seldom.watch.stops(events, self.state.depth)
+        self.cold.watch.stops(events, self.state.depth)
     }
 
     /// Runs instructions until the fuel is spent or one of them traps, which leaves the state at that instruction.
@@ -128,14 +128,14 @@ impl<'h, 's> Run<'_, 'h, 's> {
         registers: &mut [Word; REGISTERS],
         state: &mut State,
         heap: &mut Heap<'h, State>,
-        seldom: &mut Seldom<'s>,
+        cold: &mut ColdState<'s>,
     ) -> Exit {
-        Run {
+        Interpreter {
             program,
             registers,
             state,
             heap,
-            seldom,
+            cold,
         }
         .instruction_loop()
     }
@@ -144,7 +144,7 @@ impl<'h, 's> Run<'_, 'h, 's> {
     fn instruction_loop(&mut self) -> Exit {
         let (program, watched) = (
             self.program,
-            self.seldom.watch.anywhere | self.seldom.watch.shallow,
+            self.cold.watch.anywhere | self.cold.watch.shallow,
         );
         let (mut pc, mut fuel, mut steps) = (self.state.pc, self.heap.fuel(), self.state.steps);
         let mut instruction = &program.code[pc as usize];
@@ -381,9 +381,9 @@ impl<'h, 's> Run<'_, 'h, 's> {
                     allocating!(attempt!(self.lend().rare(op).map(|()| pc + 1)))
                 }
             };
-            steps += u64::from(instruction.events.0 & Events::STEP.0);
+            steps += u64::from((instruction.events & Events::STEP).bits());
             (pc, fuel, instruction) = (next, fuel - 1, &program.code[next as usize]);
-            if instruction.events.meets(watched) && self.stops(instruction.events) {
+            if instruction.events.intersects(watched) && self.stops(instruction.events) {
                 break Exit::Pause(Pause::Watch);
             }
             if fuel == 0 {
@@ -424,12 +424,12 @@ impl<'h, 's> Run<'_, 'h, 's> {
                 *self.register(register) = value;
                 if value.as_pointer().is_some()
                     && self
-                        .seldom
+                        .cold
                         .globals
                         .last()
                         .is_none_or(|&(latest, _)| latest < now)
                 {
-                    self.seldom.globals.push((now, register));
+                    self.cold.globals.push((now, register));
                 }
             }
             _ => unreachable!("the loop runs {op:?} itself"),

@@ -1,11 +1,11 @@
 //! The primitives on strings, and on numbers as text.
 
 use super::read::{Expected, OUT_OF_BOUNDS, Trap, byte, integer};
-use super::registers::Run;
+use super::registers::Interpreter;
 use crate::engine::Word;
+use crate::ocaml::numbers::Width;
 use crate::ocaml::numbers::{self, Conversion};
 use crate::ocaml::primitive::Primitive;
-use crate::ocaml::syntax::ast::Width;
 use crate::ocaml::value::{Constant, FAILURE, FLOAT, Kind, NIL, STRING, character};
 use std::ops::Range;
 
@@ -22,7 +22,7 @@ fn range(start: Word, length: Word, limit: usize) -> Result<Range<usize>, Trap> 
     }
 }
 
-impl Run<'_, '_, '_> {
+impl Interpreter<'_, '_, '_> {
     pub fn check_size(&self, bytes: usize) -> Result<(), Trap> {
         if bytes > self.heap.largest_cell() {
             Err(Trap::TooLarge(bytes))

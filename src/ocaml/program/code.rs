@@ -3,8 +3,8 @@
 use crate::engine::Tag;
 use crate::language::{Events, VariableId};
 use crate::ocaml::primitive::Primitive;
-use crate::ocaml::syntax::ast::Name;
 use crate::ocaml::value::Label;
+use crate::source::Name;
 use crate::source::{Origin, Span};
 
 /// The most slots that one call can have in use at once.

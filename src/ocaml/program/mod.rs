@@ -2,17 +2,19 @@
 //! queries can be added without disturbing the history.
 
 mod code;
+mod operands;
 mod types;
 
 pub use code::{
     Detail, FRAME_SLOTS, Function, Instruction, Kept, KnotCell, Op, Relation, Site, Slot, Slots,
 };
+pub use operands::{reads, writes};
 pub use types::{ConstructorKind, Names, Types, Variant, too_many_constructors};
 
-use super::syntax::ast::Name;
 use super::value::{Constant, FALSE, NOTHING, TRUE, UNIT};
 use crate::engine::{Cell, Tag, Word};
 use crate::language::{Events, VariableId};
+use crate::source::Name;
 use crate::source::{File, FileId, Origin, Sources, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -109,10 +111,10 @@ impl Program {
 
     /// The events of an instruction at `span`, with those that say whether the user looks at it.
     pub fn with_visibility(&self, events: Events, span: Span) -> Events {
-        let hidden = events.without(Events::USER | Events::SHOWN_STEP);
+        let hidden = events.difference(Events::USER | Events::SHOWN_STEP);
         match (
             self.is_shown(span),
-            events.meets(Events::STEP | Events::LIBRARY_STEP),
+            events.intersects(Events::STEP | Events::LIBRARY_STEP),
         ) {
             (true, true) => hidden | Events::USER | Events::SHOWN_STEP,
             (true, false) => hidden | Events::USER,
@@ -211,4 +213,10 @@ impl Program {
                 .for_each(visit),
         }
     }
+}
+
+/// Whether a name is one that the compiler made up. No program can write one.
+pub fn is_hidden(name: &str) -> bool {
+    name.strip_prefix('%')
+        .is_some_and(|rest| rest.starts_with(char::is_alphabetic))
 }

@@ -1,8 +1,8 @@
 //! What is kept of type declarations: constructors and record shapes, so that values can be ordered and printed.
 
 use crate::engine::Tag;
-use crate::ocaml::syntax::ast::Name;
 use crate::ocaml::value::{self, Kind, MOST_CONSTRUCTOR_NAMES, NAMESAKE_BITS, PREDEFINED};
+use crate::source::Name;
 use crate::source::{Problem, Span};
 use rustc_hash::FxHashMap;
 use std::cmp::Ordering;

@@ -6,7 +6,8 @@ use crate::source::Span;
 use std::fmt;
 use std::rc::Rc;
 
-pub type Name = Rc<str>;
+pub use crate::ocaml::numbers::Width;
+pub(crate) use crate::source::Name;
 
 /// `A.B.name`.
 #[derive(Clone, Debug)]
@@ -33,14 +34,6 @@ impl fmt::Display for Path {
             .try_for_each(|module| write!(formatter, "{module}."))?;
         formatter.write_str(&self.name)
     }
-}
-
-/// The integer types that do not fit a word.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Width {
-    Int32,
-    Int64,
-    Native,
 }
 
 #[derive(Clone, Debug, PartialEq)]

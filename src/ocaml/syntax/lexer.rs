@@ -330,9 +330,10 @@ fn scan(file: &File, id: FileId) -> (Vec<Token<Kind>>, Option<Problem>) {
                 );
                 return (
                     tokens,
-                    Some(Problem {
-                        unfinished,
-                        ..problem
+                    Some(if unfinished {
+                        problem.unfinished()
+                    } else {
+                        problem
                     }),
                 );
             }

@@ -9,7 +9,7 @@ use super::{Typed, Typer, classes, extensions, lookup, modules, signatures, unit
 use crate::ocaml::library;
 use crate::ocaml::syntax::ast::{self, Name, ValueDescription};
 use crate::ocaml::syntax::unsupported;
-use crate::source::{Problem, Span, file_name, with_stack};
+use crate::source::{ErrorKind, Problem, Span, file_name, with_stack};
 use std::rc::Rc;
 
 /// A structure, a signature or a block, as it grows.
@@ -269,7 +269,7 @@ fn suggest_rec(typer: &Typer<'_>, problem: Problem, binding: &ast::Binding) -> P
         .get(problem.span.range());
     match (&*binding.pattern.bare().kind, &*binding.value.bare().kind) {
         (ast::PatternKind::Name(name), ast::ExprKind::Function(..))
-            if culprit == Some(name.as_bytes()) && problem.is_unbound =>
+            if culprit == Some(name.as_bytes()) && problem.kind == ErrorKind::Unbound =>
         {
             problem.help("a function that calls itself needs `let rec`")
         }

@@ -1,9 +1,10 @@
 //! Looking up paths, and saying what was probably meant when one is not there.
 
-use super::scope::{Entry, Layer, Module, Scope, Signature, Space, View, is_hidden};
+use super::scope::{Entry, Layer, Module, Scope, Signature, Space, View};
 use super::tree::{Access, Constructor, FieldName};
 use super::{Typed, Typer, units};
 use crate::ocaml::library;
+use crate::ocaml::program::is_hidden;
 use crate::ocaml::project::UnitId;
 use crate::ocaml::syntax::ast::{Name, Path};
 use crate::ocaml::syntax::unsupported;

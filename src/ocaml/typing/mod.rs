@@ -18,7 +18,7 @@ mod units;
 mod written_types;
 
 pub use phrases::{Phrase, complete, phrase, query};
-pub use scope::{Entry, Layer, Scope, Space, is_hidden, is_private};
+pub use scope::{Entry, Layer, Scope, Space, is_private};
 pub use units::{Links, TypedUnit};
 
 use super::program::{Names, Types};

@@ -2,9 +2,10 @@
 
 use super::expressions::expression;
 use super::items::{Structure, define_values};
-use super::scope::{Entry, Scope, Space, View, is_hidden};
+use super::scope::{Entry, Scope, Space, View};
 use super::tree::{Access, Expr, ExprKind, Item, ItemKind};
 use super::{Links, Text, Typed, TypedUnit, Typer, lookup, units};
+use crate::ocaml::program::is_hidden;
 use crate::ocaml::syntax::ast::{self, Name, PatternKind};
 use crate::source::{Origin, Problem, Span};
 

@@ -99,12 +99,6 @@ pub fn is_private(name: &str) -> bool {
         || name.ends_with('\'')
 }
 
-/// Whether a name is one that the compiler made up. No program can write one.
-pub fn is_hidden(name: &str) -> bool {
-    name.strip_prefix('%')
-        .is_some_and(|rest| rest.starts_with(char::is_alphabetic))
-}
-
 /// What an exception is called among the members of a module at run time, where a module may share its name.
 pub fn exception_member(name: &str) -> Name {
     format!("%exception {name}").into()

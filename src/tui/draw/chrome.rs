@@ -36,197 +36,193 @@ pub fn bar_area(line: Rect) -> Rect {
     .inner(Margin::new(1, 0))
 }
 
-impl Canvas<'_> {
-    pub(super) fn header(&mut self, area: Rect) {
-        let screen = &*self.screen;
-        let (role, state) = match (screen.playing, screen.standing.status) {
-            _ if screen.load_error.is_some() => (Role::Error, "not loaded"),
-            _ if screen
-                .prompt
-                .as_ref()
-                .is_some_and(|it| it.purpose == crate::tui::prompt::Purpose::Answer) =>
-            {
-                (Role::Changed, "waiting")
-            }
-            _ if screen.is_busy => (Role::Changed, "running"),
-            (Some(Direction::Forwards), _) => (Role::Changed, "playing"),
-            (Some(Direction::Backwards), _) => (Role::Changed, "rewinding"),
-            (_, Status::Paused) => (Role::Accent, "paused"),
-            (_, Status::Finished) => (Role::Success, "finished"),
-            (_, Status::Failed) => (Role::Error, "failed"),
-        };
-        let place = Row::new(Role::Dim, " tock ").and(Role::Title, tock(screen.standing.tock));
-        let place = place
-            .and(Role::Dim, format!(" of {}  ", tock(screen.stats.end_tock)))
-            .and(role, format!("{state} "));
-        self.buffer.set_style(area, self.style(Role::Header));
-        let room = self.row_at_right(area, &place);
-
-        const TABS_WIDTH: usize = 30;
-        let mut title = Row::new(Role::Key, " cekr ");
-        if title.width() + columns(&self.screen.name) + 2 + TABS_WIDTH <= room.width.into() {
-            title = title.and(Role::Title, format!(" {} ", self.screen.name));
-        }
-        for (index, view) in VIEWS.into_iter().enumerate() {
-            let (start, is_shown) = (title.width() as u16, view == self.screen.view);
-            title = title.and(
-                if is_shown { Role::Tab } else { Role::Key },
-                format!(" {}", index + 1),
-            );
-            title = title.and(
-                if is_shown { Role::Tab } else { Role::Text },
-                format!(" {view:?} "),
-            );
-            self.screen.tabs[index] =
-                Rect::new(start, area.y, title.width() as u16 - start, 1).intersection(room);
-        }
-        self.row(room, &title);
-    }
-
-    pub(super) fn bar(&mut self, which: fn(&Screen) -> &Bar) {
-        let (screen, bar) = (&*self.screen, which(self.screen));
-        let mut columns: Vec<_> = (0..bar.area.width.into())
-            .map(|x: usize| {
-                bar.kinds
-                    .get(x)
-                    .map_or((Role::Border, "─"), |&kind| shade(kind))
-            })
-            .collect();
-        let mut marked = columns.clone();
-        let hits = screen
-            .hits
-            .iter()
-            .map(|&tock| (tock, (Role::Breakpoint, "●")));
-        let marks = screen.marks.iter().map(|&tock| (tock, (Role::Mark, "▼")));
-        let ends = screen
-            .failure
-            .map(|tock| (tock, (Role::Error, "✖")))
-            .into_iter()
-            .chain([(screen.standing.tock, (Role::Now, "◆"))]);
-        for (column, mark) in hits
-            .chain(marks)
-            .chain(ends)
-            .filter_map(|(tock, mark)| Some((bar.column_of(tock)?, mark)))
+pub fn header(canvas: &mut Canvas<'_>, area: Rect) {
+    let screen = &*canvas.screen;
+    let (role, state) = match (screen.playing, screen.location.status) {
+        _ if screen.load_error.is_some() => (Role::Error, "not loaded"),
+        _ if screen
+            .prompt
+            .as_ref()
+            .is_some_and(|it| it.purpose == crate::tui::prompt::Purpose::Answer) =>
         {
-            marked[usize::from(column)] = mark;
+            (Role::Changed, "waiting")
         }
-        // Only the last row of a tall bar has the marks.
-        for line in bar.area.rows().collect::<Vec<_>>().into_iter().rev() {
-            let pieces: Vec<_> = marked
-                .iter()
-                .map(|&(role, symbol)| (self.style(role), symbol))
-                .collect();
-            self.pieces(line, 0, pieces);
-            marked = std::mem::take(&mut columns);
-            columns = marked.clone();
-        }
-    }
+        _ if screen.is_busy => (Role::Changed, "running"),
+        (Some(Direction::Forwards), _) => (Role::Changed, "playing"),
+        (Some(Direction::Backwards), _) => (Role::Changed, "rewinding"),
+        (_, Status::Paused) => (Role::Accent, "paused"),
+        (_, Status::Finished) => (Role::Success, "finished"),
+        (_, Status::Failed) => (Role::Error, "failed"),
+    };
+    let place = Row::new(Role::Dim, " tock ").and(Role::Title, tock(screen.location.tock));
+    let place = place
+        .and(Role::Dim, format!(" of {}  ", tock(screen.stats.end_tock)))
+        .and(role, format!("{state} "));
+    canvas.buffer.set_style(area, canvas.style(Role::Header));
+    let room = canvas.row_at_right(area, &place);
 
-    pub(super) fn timeline(&mut self, area: Rect) {
-        let bar = self.screen.timeline.area;
-        self.screen.panes[Id::Timeline].area = bar;
-        self.bar(|screen| &screen.timeline);
-        if area.width - bar.width > 2 {
-            self.row_at_right(area, &legend());
-        }
-        if self.screen.focus == Id::Timeline && !bar.is_empty() {
-            self.row(Rect { width: 1, ..area }, &Row::new(Role::Key, "‹"));
-            self.row(
-                Rect {
-                    x: bar.right(),
-                    width: 1,
-                    ..area
-                },
-                &Row::new(Role::Key, "›"),
-            );
-        }
+    const TABS_WIDTH: usize = 30;
+    let mut title = Row::new(Role::Key, " cekr ");
+    if title.width() + columns(&canvas.screen.name) + 2 + TABS_WIDTH <= room.width.into() {
+        title = title.and(Role::Title, format!(" {} ", canvas.screen.name));
     }
-
-    pub(super) fn status(&mut self, area: Rect) {
-        let (screen, stats, label) = (&*self.screen, &self.screen.stats, |name| {
-            self.look.keys.label(&[name])
-        });
-        let memory = Row::new(Role::Dim, "memory ").and(
-            Role::Text,
-            format!("{} of {}", stats.resident_bytes, stats.budget_bytes),
+    for (index, view) in VIEWS.into_iter().enumerate() {
+        let (start, is_shown) = (title.width() as u16, view == canvas.screen.view);
+        title = title.and(
+            if is_shown { Role::Tab } else { Role::Key },
+            format!(" {}", index + 1),
         );
-        let memory = memory.and(
-            Role::Dim,
-            format!("   {}   ", counted(stats.resident_nodes as u64, "node")),
+        title = title.and(
+            if is_shown { Role::Tab } else { Role::Text },
+            format!(" {view:?} "),
         );
-        let row = match (
-            &screen.prompt,
-            &screen.thrashing,
-            &screen.message,
-            &screen.standing,
-        ) {
-            (Some(prompt), ..) if !prompt.advice.is_empty() => Row::new(Role::Dim, &prompt.advice),
-            (_, Some(thrashing), message, _) if screen.is_busy || message.is_none() => {
-                Row::new(Role::Error, thrashing.to_string()).and(
-                    Role::Dim,
-                    format!("  {} then {}", label("dismiss"), label("double-budget")),
-                )
-            }
-            _ if screen.is_busy => memory
-                .and(Role::Key, label("dismiss"))
-                .and(Role::Dim, " cancels"),
-            (.., Some(message), _) => message.clone(),
-            (.., standing) if let Some(failure) = &standing.failure => {
-                Row::new(Role::Error, failure)
-                    .and(Role::Dim, format!("  {} steps back", label("backstep")))
-            }
-            (.., standing) if let Some(result) = &standing.result => {
-                Row::new(Role::Dim, "result ").and(Role::Success, result.to_string())
-            }
-            _ if stats.end_tock.0 == 0 => memory
-                .and(Role::Key, label("continue"))
-                .and(Role::Dim, " records the run"),
-            _ => memory.and(Role::Dim, &screen.last_move),
-        };
-        let count = self
-            .screen
-            .count
-            .filter(|&count| count > 3)
-            .map(|count| Row::new(Role::Key, format!(" {count} ")));
-        let area = self.row_at_right(area, &count.unwrap_or_default());
-        self.row(area.inner(Margin::new(1, 0)), &row);
+        canvas.screen.tabs[index] =
+            Rect::new(start, area.y, title.width() as u16 - start, 1).intersection(room);
     }
+    canvas.row(room, &title);
+}
 
-    pub(super) fn hints(&mut self, area: Rect) -> Option<Position> {
-        if let Some(prompt) = &self.screen.prompt {
-            let (before, after) = prompt.around_cursor();
-            let recent = before
-                .char_indices()
-                .rev()
-                .nth(500)
-                .map_or(before, |(at, _)| &before[at..]);
-            let typed = Row::new(Role::Key, format!(" {}", prompt.label)).and(Role::Text, recent);
-            let skip = (typed.width() + 2).saturating_sub(area.width.into());
-            let cursor = Position::new(typed.width().saturating_sub(skip) as u16, area.y);
-            self.scrolled_row(area, skip, &typed.and(Role::Text, after));
-            return area.contains(cursor).then_some(cursor);
-        }
-        let hint = |row: Row, &(label, names): &(&str, &[&str])| {
-            row.and(Role::Key, format!(" {}", self.look.keys.label(names)))
-                .and(Role::Dim, format!(" {label} "))
-        };
-        let always = [("help", &["help"][..]), ("quit", &["quit"])]
+pub fn residency_bar(canvas: &mut Canvas<'_>, which: fn(&Screen) -> &Bar) {
+    let (screen, bar) = (&*canvas.screen, which(canvas.screen));
+    let mut columns: Vec<_> = (0..bar.area.width.into())
+        .map(|x: usize| {
+            bar.kinds
+                .get(x)
+                .map_or((Role::Border, "─"), |&kind| shade(kind))
+        })
+        .collect();
+    let mut marked = columns.clone();
+    let hits = screen
+        .hits
+        .iter()
+        .map(|&tock| (tock, (Role::Breakpoint, "●")));
+    let marks = screen.marks.iter().map(|&tock| (tock, (Role::Mark, "▼")));
+    let ends = screen
+        .failure
+        .map(|tock| (tock, (Role::Error, "✖")))
+        .into_iter()
+        .chain([(screen.location.tock, (Role::Now, "◆"))]);
+    for (column, mark) in hits
+        .chain(marks)
+        .chain(ends)
+        .filter_map(|(tock, mark)| Some((bar.column_of(tock)?, mark)))
+    {
+        marked[usize::from(column)] = mark;
+    }
+    // Only the last row of a tall bar has the marks.
+    for line in bar.area.rows().collect::<Vec<_>>().into_iter().rev() {
+        let pieces: Vec<_> = marked
             .iter()
-            .fold(Row::default(), hint);
-        let unloaded: &[(&str, &[&str])] = &[("reload", &["reload"]), ("command", &["command"])];
-        let wanted = if self.screen.load_error.is_some() {
-            unloaded
-        } else {
-            keys::hints(self.screen.view)
-        };
-        let room = usize::from(area.width).saturating_sub(always.width());
-        let row = wanted.iter().fold(Row::default(), |row, each| {
-            Some(hint(row.clone(), each))
-                .filter(|longer| longer.width() <= room)
-                .unwrap_or(row)
-        });
-        let area = self.row_at_right(area, &always);
-        self.row(area, &row);
-        None
+            .map(|&(role, symbol)| (canvas.style(role), symbol))
+            .collect();
+        canvas.pieces(line, 0, pieces);
+        marked = std::mem::take(&mut columns);
+        columns = marked.clone();
     }
+}
+
+pub fn timeline(canvas: &mut Canvas<'_>, area: Rect) {
+    let bar = canvas.screen.timeline.area;
+    canvas.screen.panes[Id::Timeline].area = bar;
+    residency_bar(canvas, |screen| &screen.timeline);
+    if area.width - bar.width > 2 {
+        canvas.row_at_right(area, &legend());
+    }
+    if canvas.screen.focus == Id::Timeline && !bar.is_empty() {
+        canvas.row(Rect { width: 1, ..area }, &Row::new(Role::Key, "‹"));
+        canvas.row(
+            Rect {
+                x: bar.right(),
+                width: 1,
+                ..area
+            },
+            &Row::new(Role::Key, "›"),
+        );
+    }
+}
+
+pub fn status(canvas: &mut Canvas<'_>, area: Rect) {
+    let (screen, stats, label) = (&*canvas.screen, &canvas.screen.stats, |name| {
+        canvas.look.keys.label(&[name])
+    });
+    let memory = Row::new(Role::Dim, "memory ").and(
+        Role::Text,
+        format!("{} of {}", stats.resident_bytes, stats.budget_bytes),
+    );
+    let memory = memory.and(
+        Role::Dim,
+        format!("   {}   ", counted(stats.resident_nodes as u64, "node")),
+    );
+    let row = match (
+        &screen.prompt,
+        &screen.thrashing,
+        &screen.message,
+        &screen.location,
+    ) {
+        (Some(prompt), ..) if !prompt.advice.is_empty() => Row::new(Role::Dim, &prompt.advice),
+        (_, Some(thrashing), message, _) if screen.is_busy || message.is_none() => {
+            Row::new(Role::Error, thrashing.to_string()).and(
+                Role::Dim,
+                format!("  {} then {}", label("dismiss"), label("double-budget")),
+            )
+        }
+        _ if screen.is_busy => memory
+            .and(Role::Key, label("dismiss"))
+            .and(Role::Dim, " cancels"),
+        (.., Some(message), _) => message.clone(),
+        (.., location) if let Some(failure) = &location.failure => Row::new(Role::Error, failure)
+            .and(Role::Dim, format!("  {} steps back", label("backstep"))),
+        (.., location) if let Some(result) = &location.result => {
+            Row::new(Role::Dim, "result ").and(Role::Success, result.to_string())
+        }
+        _ if stats.end_tock.0 == 0 => memory
+            .and(Role::Key, label("continue"))
+            .and(Role::Dim, " records the run"),
+        _ => memory.and(Role::Dim, &screen.last_move),
+    };
+    let count = canvas
+        .screen
+        .count
+        .filter(|&count| count > 3)
+        .map(|count| Row::new(Role::Key, format!(" {count} ")));
+    let area = canvas.row_at_right(area, &count.unwrap_or_default());
+    canvas.row(area.inner(Margin::new(1, 0)), &row);
+}
+
+pub fn hints(canvas: &mut Canvas<'_>, area: Rect) -> Option<Position> {
+    if let Some(prompt) = &canvas.screen.prompt {
+        let (before, after) = prompt.around_cursor();
+        let recent = before
+            .char_indices()
+            .rev()
+            .nth(500)
+            .map_or(before, |(at, _)| &before[at..]);
+        let typed = Row::new(Role::Key, format!(" {}", prompt.label)).and(Role::Text, recent);
+        let skip = (typed.width() + 2).saturating_sub(area.width.into());
+        let cursor = Position::new(typed.width().saturating_sub(skip) as u16, area.y);
+        canvas.scrolled_row(area, skip, &typed.and(Role::Text, after));
+        return area.contains(cursor).then_some(cursor);
+    }
+    let hint = |row: Row, &(label, names): &(&str, &[&str])| {
+        row.and(Role::Key, format!(" {}", canvas.look.keys.label(names)))
+            .and(Role::Dim, format!(" {label} "))
+    };
+    let always = [("help", &["help"][..]), ("quit", &["quit"])]
+        .iter()
+        .fold(Row::default(), hint);
+    let unloaded: &[(&str, &[&str])] = &[("reload", &["reload"]), ("command", &["command"])];
+    let wanted = if canvas.screen.load_error.is_some() {
+        unloaded
+    } else {
+        keys::hints(canvas.screen.view)
+    };
+    let room = usize::from(area.width).saturating_sub(always.width());
+    let row = wanted.iter().fold(Row::default(), |row, each| {
+        Some(hint(row.clone(), each))
+            .filter(|longer| longer.width() <= room)
+            .unwrap_or(row)
+    });
+    let area = canvas.row_at_right(area, &always);
+    canvas.row(area, &row);
+    None
 }

@@ -25,7 +25,7 @@ pub fn shade(kind: StretchKind) -> (Role, &'static str) {
     ][kind as usize]
 }
 
-struct Canvas<'a> {
+pub struct Canvas<'a> {
     screen: &'a mut Screen,
     look: &'a Look,
     buffer: &'a mut Buffer,
@@ -55,20 +55,23 @@ pub fn screen(screen: &mut Screen, look: &Look, buffer: &mut Buffer) -> Option<P
     IDS.into_iter()
         .for_each(|id| screen.panes[id].area = Rect::ZERO);
     buffer.set_style(area, look.theme[Role::Text]);
-    let mut canvas = Canvas {
+    let canvas = &mut Canvas {
         screen,
         look,
         buffer,
     };
-    canvas.header(header);
-    canvas.body(body);
-    canvas.timeline(timeline);
-    canvas.status(status);
-    let cursor = canvas.hints(hints);
-    canvas.help(Rect {
-        height: hints.y - body.y,
-        ..body
-    });
+    chrome::header(canvas, header);
+    views::body(canvas, body);
+    chrome::timeline(canvas, timeline);
+    chrome::status(canvas, status);
+    let cursor = chrome::hints(canvas, hints);
+    overlays::help(
+        canvas,
+        Rect {
+            height: hints.y - body.y,
+            ..body
+        },
+    );
     if screen.focus == Id::Results && screen.panes[Id::Results].rows.is_empty() {
         screen.focus = IDS
             .into_iter()

@@ -1,13 +1,15 @@
 //! The Debug view's panes: variables, calls, output, and breakpoints with displays.
 
-use crate::debugger::reply::{Binding, Body};
+use super::{FIRST_FRAMES, Filler, Variables};
+use crate::debugger::Internal;
 use crate::debugger::text::{folded, lines_of};
+use crate::debugger::{Binding, Body};
 use crate::debugger::{Command, Debugger, Observer};
+use crate::engine::Tock;
 use crate::source::{grouped, to_text};
-use crate::tui::app::{App, FIRST_FRAMES, Variables};
 use crate::tui::panes::{Id, Path, Row, Target};
 use crate::tui::theme::Role;
-use crate::tui::watcher::{Glance, Watcher};
+use crate::tui::watcher::Glance;
 use std::time::Instant;
 
 const MOST_OUTPUT_LINES: usize = 500;
@@ -88,7 +90,7 @@ fn add_bindings(
 
         let Some(reply) = open
             .zip(word)
-            .map(|(count, word)| debugger.glance(Command::Parts(word, 0..count), observer))
+            .map(|(count, word)| debugger.glance(Internal::Parts(word, 0..count), observer))
         else {
             continue;
         };
@@ -101,200 +103,189 @@ fn add_bindings(
     }
 }
 
-impl App {
-    pub(super) fn read_debug(&mut self) {
-        if self.has_moved {
-            self.most_frames = FIRST_FRAMES;
-        }
-        self.read_variables(false);
-        self.read_frames();
-        self.read_output();
-        self.read_stops();
+/// The title and the rows of the Variables pane. The observer decides how long a replay may take.
+pub fn variables(
+    debugger: &mut Debugger,
+    observer: &mut dyn Observer,
+    variables: &mut Variables,
+    now: Tock,
+) -> (String, Vec<Row>) {
+    if variables.shown_at != now {
+        variables.shown_at = now;
+        variables.shown = [std::mem::take(&mut variables.shown[1]), Default::default()];
     }
-
-    /// If `patiently`, whatever is evicted is replayed, however long that takes.
-    pub fn read_variables(&mut self, patiently: bool) {
-        let (variables, mut rows) = (&mut self.variables, Vec::new());
-        if std::mem::replace(&mut variables.shown_at, self.screen.standing.tock)
-            != self.screen.standing.tock
-        {
-            variables.shown = [std::mem::take(&mut variables.shown[1]), Default::default()];
-        }
-        let (mut watcher, mut glance) = (
-            Watcher::new(&mut self.screen, &mut self.surface, &self.tails),
-            Glance(Instant::now()),
-        );
-        let observer: &mut dyn Observer = if patiently { &mut watcher } else { &mut glance };
-        match self.debugger.glance(Command::Locals, observer).body {
-            Body::Locals { locals } => add_bindings(
-                &mut self.debugger,
-                observer,
-                variables,
-                &Path::new(),
-                locals,
-                &mut rows,
-            ),
-            _ => rows.push(
-                Row::new(Role::Dim, " ‹evicted›  ⏎ replay").to(Target::Variable {
-                    path: Path::new(),
-                    word: None,
-                    opens: false,
-                    evicted: true,
-                }),
-            ),
-        }
-        let has_evicted = rows
-            .iter()
-            .any(|row| matches!(row.target, Target::Variable { evicted: true, .. }));
-        let title = match variables.filter.as_str() {
-            "" if has_evicted => "Variables (⏎ replays)".to_owned(),
-            "" => "Variables".to_owned(),
-            filter => format!("Variables with `{filter}`"),
-        };
-        rows.extend(
-            rows.is_empty()
-                .then(|| Row::new(Role::Dim, " none in scope")),
-        );
-        self.screen.panes[Id::Variables].fill(title, rows);
-        // What has just been replayed may not all fit the budget, so it is not read a second time.
-        (self.screen.is_busy, self.is_stale) = (false, false);
+    let mut rows = Vec::new();
+    match debugger.glance(Command::Locals, observer).body {
+        Body::Locals { locals } => add_bindings(
+            debugger,
+            observer,
+            variables,
+            &Path::new(),
+            locals,
+            &mut rows,
+        ),
+        _ => rows.push(
+            Row::new(Role::Dim, " ‹evicted›  ⏎ replay").to(Target::Variable {
+                path: Path::new(),
+                word: None,
+                opens: false,
+                evicted: true,
+            }),
+        ),
     }
-
-    pub fn read_more_frames(&mut self) {
-        self.most_frames = self.most_frames.saturating_mul(4);
-        let command = Command::Backtrace {
-            skip: 0,
-            most: Some(self.most_frames),
-        };
-        self.debugger.glance(
-            command,
-            &mut Watcher::new(&mut self.screen, &mut self.surface, &self.tails),
-        );
-        self.screen.is_busy = false;
+    let has_evicted = rows
+        .iter()
+        .any(|row| matches!(row.target, Target::Variable { evicted: true, .. }));
+    let title = match variables.filter.as_str() {
+        "" if has_evicted => "Variables (⏎ replays)".to_owned(),
+        "" => "Variables".to_owned(),
+        filter => format!("Variables with `{filter}`"),
+    };
+    if rows.is_empty() {
+        rows.push(Row::new(Role::Dim, " none in scope"));
     }
+    (title, rows)
+}
 
-    fn read_frames(&mut self) {
-        let reply = self.glance(Command::Backtrace {
-            skip: 0,
-            most: Some(self.most_frames),
-        });
-        let Body::Frames {
-            frames,
-            selected,
-            depth,
-        } = reply.body
-        else {
-            return;
-        };
-        let width = folded(&frames, selected)
-            .take(50)
-            .map(|run| run[0].function.chars().count())
-            .max()
-            .unwrap_or(0)
-            .min(20);
-        let row = |run: &[crate::debugger::reply::FrameRow]| {
-            let frame = &run[0];
-            let mut row = Row::new(
-                Role::Accent,
-                if frame.number == selected {
-                    " ▶ "
-                } else {
-                    "   "
-                },
-            )
-            .and(Role::Name, format!("{:<width$}", frame.function));
-            row = row.and(
-                Role::Dim,
-                lines_of(run).map_or(String::new(), |lines| format!("  line {lines}")),
-            );
-            row = row.and(
-                Role::Accent,
-                if run.len() > 1 {
-                    format!("  × {}", grouped(run.len() as u64))
-                } else {
-                    String::new()
-                },
-            );
-            row.and(
-                Role::Dim,
-                frame
-                    .through
-                    .as_ref()
-                    .map_or(String::new(), |through| format!("  via {through}")),
-            )
-            .to(Target::Frame(frame.number))
-        };
-        let mut rows: Vec<Row> = folded(&frames, selected).map(row).collect();
-        rows.extend(
-            reply
-                .more
-                .then(|| Row::new(Role::Dim, "   … ⏎ more").to(Target::MoreFrames)),
-        );
-        self.screen.panes[Id::Calls].fill(
-            if depth > 9 {
-                format!("Calls, {} deep", grouped(depth))
+pub fn read(filler: &mut Filler<'_>) {
+    if filler.viewing.has_moved {
+        filler.viewing.most_frames = FIRST_FRAMES;
+    }
+    let tock = filler.screen.location.tock;
+    let observer = &mut Glance(Instant::now());
+    let (title, rows) = variables(
+        filler.debugger,
+        observer,
+        &mut filler.viewing.variables,
+        tock,
+    );
+    filler.screen.panes[Id::Variables].fill(title, rows);
+    read_frames(filler);
+    read_output(filler);
+    read_stops(filler);
+}
+
+fn read_frames(filler: &mut Filler<'_>) {
+    let reply = filler.glance(Internal::Frames {
+        skip: 0,
+        most: Some(filler.viewing.most_frames),
+    });
+    let Body::Frames {
+        frames,
+        selected,
+        depth,
+    } = reply.body
+    else {
+        return;
+    };
+    let width = folded(&frames, selected)
+        .take(50)
+        .map(|run| run[0].function.chars().count())
+        .max()
+        .unwrap_or(0)
+        .min(20);
+    let row = |run: &[crate::debugger::FrameRow]| {
+        let frame = &run[0];
+        let mut row = Row::new(
+            Role::Accent,
+            if frame.number == selected {
+                " ▶ "
             } else {
-                "Calls".into()
+                "   "
             },
-            rows,
+        )
+        .and(Role::Name, format!("{:<width$}", frame.function));
+        row = row.and(
+            Role::Dim,
+            lines_of(run).map_or(String::new(), |lines| format!("  line {lines}")),
         );
-    }
-
-    fn read_output(&mut self) {
-        let Body::Output { from, bytes, .. } = self.glance(Command::Output(None)).body else {
-            return;
-        };
-        let mut end = from + bytes.len() as u64;
-        let row = |line: &[u8]| {
-            let text = line.strip_suffix(b"\n").unwrap_or(line);
-            // The jump is to the line's last character, since its newline may come with the next print.
-            let start = end - line.len() as u64;
-            end = start;
-            let shown = to_text(&text[text.len().saturating_sub(1000)..]);
-            Row::new(Role::Text, " ")
-                .and(Role::Text, shown.trim_end_matches('\r'))
-                .to(Target::Printed(start + text.len().max(1) as u64))
-        };
-        let mut rows: Vec<Row> = bytes
-            .split_inclusive(|&byte| byte == b'\n')
-            .rev()
-            .take(MOST_OUTPUT_LINES)
-            .map(row)
-            .collect();
-        rows.reverse();
-        let pane = &mut self.screen.panes[Id::Output];
-        pane.cursor = if self.has_moved {
-            usize::MAX
+        row = row.and(
+            Role::Accent,
+            if run.len() > 1 {
+                format!("  × {}", grouped(run.len() as u64))
+            } else {
+                String::new()
+            },
+        );
+        row.and(
+            Role::Dim,
+            frame
+                .through
+                .as_ref()
+                .map_or(String::new(), |through| format!("  via {through}")),
+        )
+        .to(Target::Frame(frame.number))
+    };
+    let mut rows: Vec<Row> = folded(&frames, selected).map(row).collect();
+    rows.extend(
+        reply
+            .more
+            .then(|| Row::new(Role::Dim, "   … ⏎ more").to(Target::MoreFrames)),
+    );
+    filler.screen.panes[Id::Calls].fill(
+        if depth > 9 {
+            format!("Calls, {} deep", grouped(depth))
         } else {
-            pane.cursor
-        };
-        pane.fill("Output", rows);
-    }
+            "Calls".into()
+        },
+        rows,
+    );
+}
 
-    fn read_stops(&mut self) {
-        let displays = self.glance(Command::Display(None)).displays;
-        let mut rows: Vec<Row> = displays
-            .iter()
-            .map(|display| {
-                Row::new(Role::Accent, " = ")
-                    .and(Role::Text, display.to_string())
-                    .to(Target::Display(display.number))
-            })
-            .collect();
-        if let Body::Breakpoints { breakpoints } = self.glance(Command::Breakpoints).body {
-            rows.extend(breakpoints.iter().map(|row| {
-                Row::new(Role::Breakpoint, " ● ")
-                    .and(Role::Text, row.to_string())
-                    .to(Target::Breakpoint(row.number))
-            }));
-        }
-        self.screen.panes[Id::Stops].fill(
-            if displays.is_empty() {
-                "Breakpoints"
-            } else {
-                "Displays and breakpoints"
-            },
-            rows,
-        );
+fn read_output(filler: &mut Filler<'_>) {
+    let Body::Output { from, bytes, .. } = filler.glance(Command::Output).body else {
+        return;
+    };
+    let mut end = from + bytes.len() as u64;
+    let row = |line: &[u8]| {
+        let text = line.strip_suffix(b"\n").unwrap_or(line);
+        // The jump is to the line's last character, since its newline may come with the next print.
+        let start = end - line.len() as u64;
+        end = start;
+        let shown = to_text(&text[text.len().saturating_sub(1000)..]);
+        Row::new(Role::Text, " ")
+            .and(Role::Text, shown.trim_end_matches('\r'))
+            .to(Target::Printed(start + text.len().max(1) as u64))
+    };
+    let mut rows: Vec<Row> = bytes
+        .split_inclusive(|&byte| byte == b'\n')
+        .rev()
+        .take(MOST_OUTPUT_LINES)
+        .map(row)
+        .collect();
+    rows.reverse();
+    let pane = &mut filler.screen.panes[Id::Output];
+    pane.cursor = if filler.viewing.has_moved {
+        usize::MAX
+    } else {
+        pane.cursor
+    };
+    pane.fill("Output", rows);
+}
+
+fn read_stops(filler: &mut Filler<'_>) {
+    let displays = filler.glance(Command::Display(None)).displays;
+    let mut rows: Vec<Row> = displays
+        .iter()
+        .map(|display| {
+            Row::new(Role::Accent, " = ")
+                .and(Role::Text, display.to_string())
+                .to(Target::Display(display.number))
+        })
+        .collect();
+    if let Body::Breakpoints { breakpoints } = filler.glance(Command::Breakpoints).body {
+        rows.extend(breakpoints.iter().map(|row| {
+            Row::new(Role::Breakpoint, " ● ")
+                .and(Role::Text, row.to_string())
+                .to(Target::Breakpoint(row.number))
+        }));
     }
+    filler.screen.panes[Id::Stops].fill(
+        if displays.is_empty() {
+            "Breakpoints"
+        } else {
+            "Displays and breakpoints"
+        },
+        rows,
+    );
 }

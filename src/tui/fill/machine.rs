@@ -1,10 +1,10 @@
 //! The Machine view's panes: C, E, K and R. Nothing here replays.
 
+use super::Filler;
 use crate::debugger::Command;
-use crate::debugger::reply::{Body, CellRow};
 use crate::debugger::text::{self, describe_hole, describe_path, describe_replay};
+use crate::debugger::{Body, CellRow};
 use crate::engine::{Path, Tock};
-use crate::tui::app::App;
 use crate::tui::panes::{Id, Row, Target};
 use crate::tui::theme::Role;
 
@@ -25,106 +25,105 @@ pub fn cell_row(lead: Row, cell: &CellRow) -> Row {
     row.to(Target::Cell(cell.tock))
 }
 
-impl App {
-    pub(super) fn read_machine(&mut self) {
-        let Body::State {
-            state,
-            continuations,
-            replay_stack,
-            replaying,
-            lookups,
-        } = self.glance(Command::State).body
-        else {
-            return;
-        };
-        let running = replaying
+pub fn read(filler: &mut Filler<'_>) {
+    let Body::State {
+        state,
+        continuations,
+        replay_stack,
+        replaying,
+        lookups,
+    } = filler.glance(Command::State).body
+    else {
+        return;
+    };
+    let running = replaying
+        .as_ref()
+        .map_or(&state, |replaying| &replaying.state);
+    let label = |label: &str| Row::new(Role::Dim, format!(" {label:<10}"));
+    let panes = &mut filler.screen.panes;
+
+    let rule = if replaying
+        .as_ref()
+        .is_some_and(|replaying| replaying.returning)
+    {
+        "Return"
+    } else {
+        &running.rule
+    };
+    let mut rows = vec![
+        label("next rule").and(Role::Changed, rule),
+        label("state").and(Role::Text, &running.control),
+    ];
+    rows.extend(lookups.iter().map(|cell| cell_row(label("looks up"), cell)));
+    rows.extend(
+        lookups
+            .is_empty()
+            .then(|| label("looks up").and(Role::Dim, "nothing")),
+    );
+    rows.push(
+        running
+            .allocates
             .as_ref()
-            .map_or(&state, |replaying| &replaying.state);
-        let label = |label: &str| Row::new(Role::Dim, format!(" {label:<10}"));
-        let panes = &mut self.screen.panes;
+            .map_or(label("allocates").and(Role::Dim, "nothing"), |kind| {
+                label("allocates").and(Role::Constructor, kind)
+            }),
+    );
+    let whose = replaying.as_ref().map_or(String::new(), |replaying| {
+        format!(", replaying tock {}", text::tock(replaying.tock))
+    });
+    panes[Id::Control].fill(format!("C  control{whose}"), rows);
 
-        let rule = if replaying
-            .as_ref()
-            .is_some_and(|replaying| replaying.returning)
-        {
-            "Return"
-        } else {
-            &running.rule
-        };
-        let mut rows = vec![
-            label("next rule").and(Role::Changed, rule),
-            label("state").and(Role::Text, &running.control),
-        ];
-        rows.extend(lookups.iter().map(|cell| cell_row(label("looks up"), cell)));
-        rows.extend(
-            lookups
-                .is_empty()
-                .then(|| label("looks up").and(Role::Dim, "nothing")),
-        );
-        rows.push(
-            running
-                .allocates
-                .as_ref()
-                .map_or(label("allocates").and(Role::Dim, "nothing"), |kind| {
-                    label("allocates").and(Role::Constructor, kind)
-                }),
-        );
-        let whose = replaying.as_ref().map_or(String::new(), |replaying| {
-            format!(", replaying tock {}", text::tock(replaying.tock))
-        });
-        panes[Id::Control].fill(format!("C  control{whose}"), rows);
+    let binding = |(name, word): &(String, String)| {
+        let pointer = word
+            .strip_prefix('@')
+            .and_then(|tock| tock.parse().ok())
+            .map(|tock| Target::Cell(Tock(tock)));
+        let row = Row::new(Role::Name, format!(" {name}")).and(Role::Dim, " = ");
+        row.and(
+            if pointer.is_some() {
+                Role::Whole
+            } else {
+                Role::Text
+            },
+            word,
+        )
+        .to(pointer.unwrap_or_default())
+    };
+    let mut rows: Vec<Row> = running.environment.iter().map(binding).collect();
+    rows.extend(rows.is_empty().then(|| Row::new(Role::Dim, " empty")));
+    panes[Id::Environment].fill("E  environment", rows);
 
-        let binding = |(name, word): &(String, String)| {
-            let pointer = word
-                .strip_prefix('@')
-                .and_then(|tock| tock.parse().ok())
-                .map(|tock| Target::Cell(Tock(tock)));
-            let row = Row::new(Role::Name, format!(" {name}")).and(Role::Dim, " = ");
-            row.and(
-                if pointer.is_some() {
-                    Role::Whole
-                } else {
-                    Role::Text
-                },
-                word,
-            )
-            .to(pointer.unwrap_or_default())
-        };
-        let mut rows: Vec<Row> = running.environment.iter().map(binding).collect();
-        rows.extend(rows.is_empty().then(|| Row::new(Role::Dim, " empty")));
-        panes[Id::Environment].fill("E  environment", rows);
+    let is_pointer = running.continuation.starts_with('@') && !continuations.is_empty();
+    let mut rows: Vec<Row> = (!is_pointer)
+        .then(|| Row::new(Role::Text, format!(" {}", running.continuation)))
+        .into_iter()
+        .collect();
+    rows.extend(
+        continuations
+            .iter()
+            .map(|cell| cell_row(Row::new(Role::Text, " "), cell)),
+    );
+    panes[Id::Continuation].fill("K  continuation", rows);
 
-        let is_pointer = running.continuation.starts_with('@') && !continuations.is_empty();
-        let mut rows: Vec<Row> = (!is_pointer)
-            .then(|| Row::new(Role::Text, format!(" {}", running.continuation)))
-            .into_iter()
-            .collect();
-        rows.extend(
-            continuations
-                .iter()
-                .map(|cell| cell_row(Row::new(Role::Text, " "), cell)),
-        );
-        panes[Id::Continuation].fill("K  continuation", rows);
-
-        let role = |path| [Role::Success, Role::Error, Role::Changed][path as usize];
-        let mut rows: Vec<Row> = self
-            .last_path
-            .map(|path: Path| Row::new(role(path), format!(" {}", describe_path(path))))
-            .into_iter()
-            .collect();
-        rows.push(
-            replaying
-                .as_deref()
-                .map_or(Row::new(Role::Dim, " empty"), |it| {
-                    Row::new(Role::Accent, format!(" {}", describe_replay(it)))
-                }),
-        );
-        rows.extend(
-            replay_stack
-                .iter()
-                .rev()
-                .map(|hole| Row::new(Role::Error, " ○ ").and(Role::Text, describe_hole(hole))),
-        );
-        panes[Id::Replay].fill("R  replay stack", rows);
-    }
+    let role = |path| [Role::Success, Role::Error, Role::Changed][path as usize];
+    let mut rows: Vec<Row> = filler
+        .viewing
+        .last_path
+        .map(|path: Path| Row::new(role(path), format!(" {}", describe_path(path))))
+        .into_iter()
+        .collect();
+    rows.push(
+        replaying
+            .as_deref()
+            .map_or(Row::new(Role::Dim, " empty"), |it| {
+                Row::new(Role::Accent, format!(" {}", describe_replay(it)))
+            }),
+    );
+    rows.extend(
+        replay_stack
+            .iter()
+            .rev()
+            .map(|hole| Row::new(Role::Error, " ○ ").and(Role::Text, describe_hole(hole))),
+    );
+    panes[Id::Replay].fill("R  replay stack", rows);
 }

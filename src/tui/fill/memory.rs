@@ -1,12 +1,12 @@
 //! The Memory view's panes: nodes, their cells, one cell's pointers and the tock tree. Nothing here replays.
 
+use super::Filler;
 use super::machine::cell_row;
-use crate::debugger::Command;
-use crate::debugger::reply::{Body, CellRow};
+use crate::debugger::Internal;
 use crate::debugger::text::{describe_kind, tock};
+use crate::debugger::{Body, CellRow};
 use crate::engine::{Bytes, Stretch, StretchKind, Tock};
 use crate::source::{counted, grouped};
-use crate::tui::app::App;
 use crate::tui::draw::shade;
 use crate::tui::panes::{Id, Row, Target};
 use crate::tui::theme::Role;
@@ -54,126 +54,125 @@ fn node_row(stretch: &Stretch, width: usize) -> Row {
     row.to(Target::Node(stretch.from, stretch.to))
 }
 
-impl App {
-    pub(super) fn read_memory(&mut self) {
-        if self.has_moved {
-            (self.screen.anchor, self.followed) = (self.screen.standing.tock, None);
-        }
-        let (anchor, stats) = (
-            self.screen.anchor,
-            self.debugger.session().residency().stats(),
-        );
-        let Body::Memory { stretches, tree } = self
-            .glance(Command::Memory {
-                around: anchor,
-                most: MOST_NODES,
-            })
-            .body
-        else {
-            return;
-        };
-        let chosen = stretches
-            .iter()
-            .position(|stretch| stretch.to >= anchor)
-            .unwrap_or(0);
-        let width = tock(stats.end_tock).len().max("Nodes".len());
-        let (session, screen) = (self.debugger.session(), &mut self.screen);
-        screen.panes[Id::Nodes].cursor = chosen;
-        let title = format!("{:<1$} kind        bytes  cells ✓   score", "Nodes", width);
-        screen.panes[Id::Nodes].fill(
-            title,
-            stretches
-                .iter()
-                .map(|stretch| node_row(stretch, width))
-                .collect(),
-        );
-        let tree = tree
-            .iter()
-            .map(|row| Row::new(Role::Dim, "· ".repeat(row.depth)).and(Role::Text, tock(row.tock)));
-        screen.panes[Id::Tree].fill("Tock tree", tree.collect());
-
-        let narrowest =
-            (u64::from(screen.enlarged.area.width) / 4).clamp(1, stats.end_tock.0.max(1));
-        self.zoom = self
-            .zoom
-            .min((stats.end_tock.0 / narrowest).max(1).ilog(4) + 1);
-        let length = (stats.end_tock.0 >> (self.zoom * 2))
-            .max(narrowest)
-            .min(stats.end_tock.0);
-        let from = anchor
-            .0
-            .saturating_sub(length / 2)
-            .min(stats.end_tock.0 - length);
-        screen
-            .enlarged
-            .read(session.residency(), Tock(from), Tock(from + length));
-        screen.samples = session.residency().samples().to_vec();
-        screen.settings = format!(
-            "policy {}, thin {}",
-            session.settings().policy,
-            session.settings().thinning
-        );
-
-        let from = self.followed.or(stretches
-            .get(chosen)
-            .filter(|stretch| stretch.from < stretch.to)
-            .map(|stretch| stretch.from));
-        let marked = self.wants_liveness || stats.resident_bytes <= QUICK_TO_MARK;
-        match from.map(|from| self.glance(Command::Cells { from, marked }).body) {
-            Some(Body::Cells { cells }) => self.read_cells(&cells),
-            _ => self.read_cells(&[]),
-        }
+pub fn read(filler: &mut Filler<'_>) {
+    if filler.viewing.has_moved {
+        (filler.screen.anchor, filler.viewing.followed) = (filler.screen.location.tock, None);
     }
-
-    fn read_cells(&mut self, cells: &[CellRow]) {
-        let panes = &mut self.screen.panes;
-        if let Some(lost) = self
-            .followed
-            .filter(|&wanted| cells.first().is_none_or(|first| first.tock != wanted))
-        {
-            panes[Id::Cells].fill(
-                "Cells",
-                vec![Row::new(Role::Error, format!(" @{lost} is not resident"))],
-            );
-            return panes[Id::Pointers].fill("Pointers", Vec::new());
-        }
-        let lead = |cell: &CellRow| match cell.live {
-            Some(true) => Row::new(Role::Success, "live "),
-            Some(false) => Row::new(Role::Dead, "dead "),
-            None => Row::new(Role::Text, " "),
-        };
-        let mut rows: Vec<Row> = cells
+    let (anchor, stats) = (
+        filler.screen.anchor,
+        filler.debugger.session().residency().stats(),
+    );
+    let Body::Memory { stretches, tree } = filler
+        .glance(Internal::Memory {
+            around: anchor,
+            most: MOST_NODES,
+        })
+        .body
+    else {
+        return;
+    };
+    let chosen = stretches
+        .iter()
+        .position(|stretch| stretch.to >= anchor)
+        .unwrap_or(0);
+    let width = tock(stats.end_tock).len().max("Nodes".len());
+    let (session, screen) = (filler.debugger.session(), &mut *filler.screen);
+    screen.panes[Id::Nodes].cursor = chosen;
+    let title = format!("{:<1$} kind        bytes  cells ✓   score", "Nodes", width);
+    screen.panes[Id::Nodes].fill(
+        title,
+        stretches
             .iter()
-            .map(|cell| cell_row(lead(cell), cell))
-            .collect();
-        rows.extend(
-            cells
-                .is_empty()
-                .then(|| Row::new(Role::Dim, " none resident")),
-        );
-        panes[Id::Cells].fill("Cells", rows);
-        let chosen = cells.get(panes[Id::Cells].cursor);
-        let row = |pointer: &crate::debugger::reply::Pointer| {
-            let (role, state) = if pointer.resident {
-                (Role::Whole, "resident")
-            } else {
-                (Role::Error, "evicted")
-            };
-            Row::new(Role::Dim, " → ")
-                .and(Role::Text, format!("@{} ", pointer.tock))
-                .and(role, state)
-                .to(Target::Cell(pointer.tock))
-        };
-        let title = chosen.map_or("Pointers".to_owned(), |cell| {
-            format!("Pointers of @{}", cell.tock)
-        });
-        panes[Id::Pointers].fill(
-            title,
-            chosen
-                .iter()
-                .flat_map(|cell| &cell.pointers)
-                .map(row)
-                .collect(),
-        );
+            .map(|stretch| node_row(stretch, width))
+            .collect(),
+    );
+    let tree = tree
+        .iter()
+        .map(|row| Row::new(Role::Dim, "· ".repeat(row.depth)).and(Role::Text, tock(row.tock)));
+    screen.panes[Id::Tree].fill("Tock tree", tree.collect());
+
+    let narrowest = (u64::from(screen.enlarged.area.width) / 4).clamp(1, stats.end_tock.0.max(1));
+    filler.viewing.zoom = filler
+        .viewing
+        .zoom
+        .min((stats.end_tock.0 / narrowest).max(1).ilog(4) + 1);
+    let length = (stats.end_tock.0 >> (filler.viewing.zoom * 2))
+        .max(narrowest)
+        .min(stats.end_tock.0);
+    let from = anchor
+        .0
+        .saturating_sub(length / 2)
+        .min(stats.end_tock.0 - length);
+    screen
+        .enlarged
+        .read(session.residency(), Tock(from), Tock(from + length));
+    screen.samples = session.residency().samples().to_vec();
+    screen.settings = format!(
+        "policy {}, thin {}",
+        session.settings().policy,
+        session.settings().thinning
+    );
+
+    let from = filler.viewing.followed.or(stretches
+        .get(chosen)
+        .filter(|stretch| stretch.from < stretch.to)
+        .map(|stretch| stretch.from));
+    let marked = filler.viewing.wants_liveness || stats.resident_bytes <= QUICK_TO_MARK;
+    match from.map(|from| filler.glance(Internal::Cells { from, marked }).body) {
+        Some(Body::Cells { cells }) => read_cells(filler, &cells),
+        _ => read_cells(filler, &[]),
     }
+}
+
+fn read_cells(filler: &mut Filler<'_>, cells: &[CellRow]) {
+    let panes = &mut filler.screen.panes;
+    if let Some(lost) = filler
+        .viewing
+        .followed
+        .filter(|&wanted| cells.first().is_none_or(|first| first.tock != wanted))
+    {
+        panes[Id::Cells].fill(
+            "Cells",
+            vec![Row::new(Role::Error, format!(" @{lost} is not resident"))],
+        );
+        return panes[Id::Pointers].fill("Pointers", Vec::new());
+    }
+    let lead = |cell: &CellRow| match cell.live {
+        Some(true) => Row::new(Role::Success, "live "),
+        Some(false) => Row::new(Role::Dead, "dead "),
+        None => Row::new(Role::Text, " "),
+    };
+    let mut rows: Vec<Row> = cells
+        .iter()
+        .map(|cell| cell_row(lead(cell), cell))
+        .collect();
+    rows.extend(
+        cells
+            .is_empty()
+            .then(|| Row::new(Role::Dim, " none resident")),
+    );
+    panes[Id::Cells].fill("Cells", rows);
+    let chosen = cells.get(panes[Id::Cells].cursor);
+    let row = |pointer: &crate::debugger::Pointer| {
+        let (role, state) = if pointer.resident {
+            (Role::Whole, "resident")
+        } else {
+            (Role::Error, "evicted")
+        };
+        Row::new(Role::Dim, " → ")
+            .and(Role::Text, format!("@{} ", pointer.tock))
+            .and(role, state)
+            .to(Target::Cell(pointer.tock))
+    };
+    let title = chosen.map_or("Pointers".to_owned(), |cell| {
+        format!("Pointers of @{}", cell.tock)
+    });
+    panes[Id::Pointers].fill(
+        title,
+        chosen
+            .iter()
+            .flat_map(|cell| &cell.pointers)
+            .map(row)
+            .collect(),
+    );
 }

@@ -4,60 +4,112 @@ mod debug;
 mod machine;
 mod memory;
 
-use super::app::App;
-use super::panes::{Id, View};
-use super::screen::Source;
+pub use debug::variables;
+
+use super::panes::{Id, Path, View};
+use super::screen::{Screen, Source};
 use super::watcher::Glance;
-use crate::debugger::reply::Body;
+use crate::debugger::Body;
+use crate::debugger::Debugger;
 use crate::debugger::{Command, Reply};
-use crate::source::{Origin, file_name};
+use crate::engine::Tock;
+use crate::source::{FileId, Origin, file_name};
+use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 use std::time::Instant;
 
-impl App {
-    pub fn glance(&mut self, command: Command) -> Reply {
+const FIRST_FRAMES: usize = 1500;
+
+/// How the variables are being looked at.
+#[derive(Default)]
+pub struct Variables {
+    /// The values that are open, each with the number of its parts that are shown.
+    pub open: BTreeMap<Path, usize>,
+    pub filter: String,
+    /// What each showed at the moment before this one, and at this one.
+    pub shown: [HashMap<Path, String>; 2],
+    pub shown_at: Tock,
+}
+
+/// What the user has chosen to look at.
+pub struct Viewing {
+    pub variables: Variables,
+    pub most_frames: usize,
+    /// The file that the finder has turned the source pane to.
+    pub browsed: Option<FileId>,
+    /// How many times the Memory view's timeline has been enlarged fourfold.
+    pub zoom: u32,
+    /// The cell that a pointer has led to.
+    pub followed: Option<Tock>,
+    /// The user has asked which cells are live, though that takes a collection's time.
+    pub wants_liveness: bool,
+    pub last_path: Option<crate::engine::Path>,
+    /// The run has moved, so the cursors should go to where it is.
+    pub has_moved: bool,
+}
+
+impl Default for Viewing {
+    fn default() -> Viewing {
+        Viewing {
+            variables: Variables::default(),
+            most_frames: FIRST_FRAMES,
+            browsed: None,
+            zoom: 0,
+            followed: None,
+            wants_liveness: false,
+            last_path: None,
+            has_moved: true,
+        }
+    }
+}
+
+pub struct Filler<'a> {
+    pub debugger: &'a mut Debugger,
+    pub screen: &'a mut Screen,
+    pub viewing: &'a mut Viewing,
+}
+
+impl Filler<'_> {
+    fn glance(&mut self, command: impl Into<Command>) -> Reply {
         self.debugger.glance(command, &mut Glance(Instant::now()))
     }
 
-    /// Brings the panes up to date, and draws.
-    pub fn redraw(&mut self) {
-        if std::mem::take(&mut self.is_stale) {
-            // The timelines are read a column at a time, so their widths are needed first.
-            super::draw::measure(&mut self.screen, self.surface.size());
-            self.read_position();
-            match self.screen.view {
-                View::Debug => self.read_debug(),
-                View::Machine => self.read_machine(),
-                View::Memory => self.read_memory(),
-            }
-            self.screen
-                .read_residency(self.debugger.session().residency());
-            self.has_moved = false;
+    pub fn fill(mut self) {
+        self.read_position();
+        match self.screen.view {
+            View::Debug => debug::read(&mut self),
+            View::Machine => machine::read(&mut self),
+            View::Memory => memory::read(&mut self),
         }
-        self.surface.draw(&mut self.screen);
+        self.screen
+            .read_residency(self.debugger.session().residency());
+        self.viewing.has_moved = false;
     }
 
     fn read_position(&mut self) {
-        let (session, screen) = (self.debugger.session(), &mut self.screen);
-        let (notes, sources) = (session.notes(), session.sources());
+        let (session, screen) = (self.debugger.session(), &mut *self.screen);
+        let state = session.state();
+        let location = state.focus.location();
+        let sources = session.sources();
         screen.name = self
             .debugger
             .name()
             .map_or("toplevel", file_name)
             .to_owned();
-        screen.standing = notes.standing.clone();
-        screen.marks = notes.marks.values().map(|moment| moment.tock).collect();
-        (screen.hits, screen.failure) = (notes.hits.clone(), notes.failure);
+        screen.location = location.clone();
+        screen.marks = state.marks.iter().map(|(_, moment)| moment.tock).collect();
+        screen.hits = state.hits.tocks().to_vec();
+        screen.failure = state.focus.failure();
 
         let main = sources
             .files()
             .find(|(_, file)| file.origin == Origin::Program)
             .map(|(id, _)| id);
-        if self.has_moved {
-            self.browsed = None;
+        if self.viewing.has_moved {
+            self.viewing.browsed = None;
         }
-        let here = notes.standing.span.map(|span| span.file);
-        let id = self.browsed.or(here).or(main);
+        let here = location.span.map(|span| span.file);
+        let id = self.viewing.browsed.or(here).or(main);
         if id.is_none_or(|id| {
             screen
                 .source
@@ -71,7 +123,7 @@ impl App {
                 highlights: session.highlight(sources.file(id)),
             });
         }
-        if let Some(line) = notes.standing.line.filter(|_| self.has_moved) {
+        if let Some(line) = location.line.filter(|_| self.viewing.has_moved) {
             screen.panes[Id::Source].cursor = line as usize - 1;
         }
         let Body::Breakpoints { breakpoints } = self.glance(Command::Breakpoints).body else {

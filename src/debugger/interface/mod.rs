@@ -1,0 +1,26 @@
+//! Commands and replies as types, and as the text that people type and read. Nothing here knows how a run works.
+
+mod census;
+mod command;
+mod error;
+pub mod help;
+mod observer;
+mod parse;
+mod reply;
+mod rows;
+pub mod text;
+mod value;
+
+pub use census::{Census, Count, Dragged, Site};
+pub use command::{
+    Command, Destination, Direction, Internal, Location, Setting, Stride, ValuePage,
+};
+pub use error::{Result, evaluation_failed, file_error, is_halt, is_interrupt, not_found, refused};
+pub use observer::{Input, Observer};
+pub use parse::{first_word, parse};
+pub use reply::{Body, Paging, Reply, Status, StopLocation, Switch};
+pub use rows::{
+    Binding, BreakpointRow, CallRow, CellRow, DisplayRow, FrameRow, HoleRow, LogRow, MarkRow,
+    Pointer, Replaying, SourceLine,
+};
+pub use value::{CUT, Value};

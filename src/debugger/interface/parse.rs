@@ -1,0 +1,361 @@
+//! From a typed line to a [`Command`]. A line is a command when its first word names one and the rest fits.
+
+use super::command::{Command, Destination, Direction, Internal, Location, Setting, Stride};
+use super::help;
+use super::reply::Switch;
+use crate::engine::{Bytes, SettingError, Tock};
+use crate::language::Stepping;
+use crate::source::{Diagnostic, ErrorKind};
+use std::path::PathBuf;
+use std::str::FromStr;
+
+/// What is wrong with an argument.
+struct Misfit(String);
+
+impl From<SettingError> for Misfit {
+    fn from(error: SettingError) -> Misfit {
+        Misfit(error.to_string())
+    }
+}
+
+fn misfit(wanted: &str, found: &str) -> Misfit {
+    Misfit(if found.is_empty() {
+        format!("expected {wanted}")
+    } else {
+        format!("expected {wanted}, found `{found}`")
+    })
+}
+
+pub fn first_word(text: &str) -> (&str, &str) {
+    let (word, rest) = text.split_once(char::is_whitespace).unwrap_or((text, ""));
+    (word, rest.trim_start())
+}
+
+impl FromStr for Command {
+    type Err = Diagnostic;
+
+    fn from_str(line: &str) -> Result<Command, Diagnostic> {
+        parse(line)
+    }
+}
+
+pub fn parse(line: &str) -> Result<Command, Diagnostic> {
+    let line = line.trim();
+    let forced = line.strip_prefix(':').map(str::trim_start);
+    let (name, rest) = first_word(forced.unwrap_or(line));
+    let entry = match help::find(name) {
+        _ if name.is_empty() || (forced.is_none() && name == "#") => return Ok(Command::Status),
+        Some(entry) if forced.is_some() || !line.ends_with(";;") => entry,
+        None if forced.is_some() => return Err(help::unknown(name)),
+        _ => return Ok(Command::Code(line.to_owned())),
+    };
+    command(entry.names[0], rest).or_else(|Misfit(problem)| {
+        let usage = format!("write `{}`, as in `{}`", entry.usage(), entry.example);
+        let wrong = Diagnostic::of_kind(ErrorKind::Usage, format!("{name}: {problem}")).help(usage);
+        if forced.is_some() {
+            Err(wrong)
+        } else {
+            Ok(Internal::CodeOrMisfit(line.to_owned(), wrong).into())
+        }
+    })
+}
+
+fn number<T: FromStr>(text: &str, wanted: &str) -> Result<T, Misfit> {
+    let digits = Some(text.replace([',', '_'], ""))
+        .filter(|_| text.starts_with(|c: char| c.is_ascii_digit()));
+    digits
+        .and_then(|digits| digits.parse().ok())
+        .ok_or_else(|| misfit(wanted, text))
+}
+
+fn optional<T>(
+    text: &str,
+    read: impl FnOnce(&str) -> Result<T, Misfit>,
+) -> Result<Option<T>, Misfit> {
+    if text.is_empty() {
+        Ok(None)
+    } else {
+        read(text).map(Some)
+    }
+}
+
+fn count<T: FromStr>(text: &str) -> Result<Option<T>, Misfit> {
+    optional(text, |text| number(text, "a count"))
+}
+
+fn tock(text: &str) -> Result<Tock, Misfit> {
+    let digits = text.strip_prefix('@').unwrap_or(text);
+    number::<u128>(digits, "a tock").map(|tock| Tock(tock.min(LAST.0.into()) as u64))
+}
+
+const LAST: Tock = Tock(Tock::BRANCH.0 - 1);
+
+fn name(text: &str, wanted: &str) -> Result<String, Misfit> {
+    let fits = text.starts_with(|c: char| c.is_alphabetic() || c == '_')
+        && text
+            .chars()
+            .all(|c| c.is_alphanumeric() || "_'.#-".contains(c));
+    if fits {
+        Ok(text.to_owned())
+    } else {
+        Err(misfit(wanted, text))
+    }
+}
+
+fn function(text: &str) -> Result<String, Misfit> {
+    let operator = text
+        .strip_prefix('(')
+        .and_then(|rest| rest.strip_suffix(')'));
+    let operator =
+        operator.filter(|inner| !inner.is_empty() && !inner.contains(char::is_alphanumeric));
+    operator.map_or_else(
+        || name(text, "a function"),
+        |operator| Ok(operator.to_owned()),
+    )
+}
+
+fn location(text: &str) -> Result<Location, Misfit> {
+    let (file, line) = text
+        .rsplit_once(':')
+        .map_or((None, text), |(file, line)| (Some(file.to_owned()), line));
+    let line = number(line, "").map(|line| Location::Line { file, line });
+    line.or_else(|_| function(text).map(Location::Function))
+        .map_err(|_| misfit("a line or a function", text))
+}
+
+/// An expression cannot start with an infix operator: then the command's name is a variable in some code.
+fn expression(text: &str) -> Result<String, Misfit> {
+    let infix = text.starts_with(|c| "+*/=<>@^|&:;,$%".contains(c))
+        || ["-", "-.", "!=", "mod"].contains(&first_word(text).0);
+    if text.is_empty() || infix {
+        Err(misfit("an expression", text))
+    } else {
+        Ok(text.to_owned())
+    }
+}
+
+fn condition(text: &str) -> Result<Option<String>, Misfit> {
+    optional(text, |text| match text.strip_prefix("if") {
+        Some(rest) if rest.starts_with([' ', '\t', '(']) || rest.is_empty() => {
+            expression(rest.trim_start())
+        }
+        _ => Err(misfit("`if` and a condition", text)),
+    })
+}
+
+fn unquoted(text: &str) -> Option<&str> {
+    text.strip_prefix('"')?.strip_suffix('"')
+}
+
+fn path(text: &str) -> Result<PathBuf, Misfit> {
+    let text = unquoted(text).unwrap_or(text);
+    let in_home = text
+        .strip_prefix("~/")
+        .and_then(|rest| Some(std::env::home_dir()?.join(rest)));
+    if text.is_empty() {
+        Err(misfit("a file", text))
+    } else {
+        Ok(in_home.unwrap_or_else(|| text.into()))
+    }
+}
+
+/// Text as it stands, or between quotes with the usual escapes.
+fn literal(text: &str) -> String {
+    unquoted(text).map_or(text.to_owned(), |inner| {
+        serde_json::from_str(text).unwrap_or_else(|_| inner.to_owned())
+    })
+}
+
+fn destination(text: &str) -> Result<Destination, Misfit> {
+    match (text, text.strip_suffix('%')) {
+        ("start", _) => Ok(Destination::Tock(Tock(0))),
+        ("end", _) => Ok(Destination::Percent(100.0)),
+        (_, Some(share)) => {
+            let share = number(share.trim(), "")
+                .ok()
+                .filter(|share| (0.0..=100.0).contains(share));
+            share
+                .map(Destination::Percent)
+                .ok_or_else(|| misfit("a share from 0% to 100%", text))
+        }
+        _ => tock(text)
+            .map(Destination::Tock)
+            .or_else(|_| name(text, "a tock, a share or a mark").map(Destination::Mark)),
+    }
+}
+
+fn setting(text: &str) -> Result<Setting, Misfit> {
+    fn limit<T: FromStr + Default + PartialEq>(value: &str) -> Result<Option<T>, Misfit> {
+        const WANTED: &str = "a count of 1 or more, or `off`";
+        match value {
+            "off" | "none" | "auto" => Ok(None),
+            _ => Some(number(value, WANTED)?)
+                .filter(|n| *n != T::default())
+                .map(Some)
+                .ok_or_else(|| misfit(WANTED, value)),
+        }
+    }
+    Ok(match first_word(text) {
+        ("budget", value) => Setting::Budget(Bytes::parse_budget(value)?),
+        ("policy", value) => Setting::Policy(value.parse()?),
+        ("thin", value) => Setting::Thinning(value.parse()?),
+        ("max-nodes", value) => Setting::MaxNodes(limit(value)?),
+        ("node-size", value) => Setting::NodeSize(limit(value)?),
+        ("seed", value) => Setting::Seed(number(value, "a number")?),
+        ("effects", value @ ("on" | "off")) => Setting::Effects(value == "on"),
+        ("effects", value) => return Err(misfit("`on` or `off`", value)),
+        (other, _) => {
+            return Err(misfit(
+                "budget, policy, max-nodes, thin, node-size, seed or effects",
+                other,
+            ));
+        }
+    })
+}
+
+fn range(from: Tock, to: Tock) -> Result<(Tock, Tock), Misfit> {
+    if from <= to {
+        Ok((from, to))
+    } else {
+        Err(Misfit(format!("{from} comes after {to}")))
+    }
+}
+
+fn command(command_name: &str, rest: &str) -> Result<Command, Misfit> {
+    use Direction::{Backwards, Forwards};
+    let bare = |command| {
+        if rest.is_empty() {
+            Ok(command)
+        } else {
+            Err(misfit("nothing more", rest))
+        }
+    };
+    let counted = |stride, direction| {
+        Ok::<_, Misfit>(Command::Move(stride, direction, count(rest)?.unwrap_or(1)))
+    };
+    let (first, after) = first_word(rest);
+    Ok(match command_name {
+        "stepi" => counted(Stride::Transition, Forwards)?,
+        "backstepi" => counted(Stride::Transition, Backwards)?,
+        "step" => counted(Stride::Step, Forwards)?,
+        "backstep" => counted(Stride::Step, Backwards)?,
+        "next" => counted(Stride::Over, Forwards)?,
+        "previous" => counted(Stride::Over, Backwards)?,
+        "finish" => bare(Command::Move(Stride::Out, Forwards, 1))?,
+        "start" => bare(Command::Move(Stride::Out, Backwards, 1))?,
+        "run" => bare(Command::Move(Stride::Run, Forwards, 1))?,
+        "reverse" => bare(Command::Move(Stride::Run, Backwards, 1))?,
+        "micro" => Command::Micro(count(rest)?.unwrap_or(1)),
+        "goto" => Command::Goto(destination(rest)?),
+        "mark" if rest == "start" || rest == "end" => {
+            return Err(Misfit(format!("`{rest}` already names a moment")));
+        }
+        "mark" => Command::Mark(optional(rest, |rest| name(rest, "a name"))?),
+        "enter" => Command::Stepping(name(rest, "a library")?, Stepping::Enter),
+        "skip" => Command::Stepping(name(rest, "a library or a module")?, Stepping::Skip),
+        "undo" => bare(Command::Retrace(Backwards))?,
+        "redo" => bare(Command::Retrace(Forwards))?,
+        "break" => Command::Break(location(first)?, condition(after)?),
+        "catch" => Command::Catch(optional(rest, |rest| name(rest, "an exception"))?),
+        "watch" => Command::Watch(expression(rest)?),
+        "delete" => Command::Delete(optional(rest, |rest| {
+            number(rest, "a breakpoint's number")
+        })?),
+        "info" => match rest {
+            "breakpoints" | "break" | "b" | "watchpoints" => Command::Breakpoints,
+            "locals" => Command::Locals,
+            "marks" => Command::Mark(None),
+            "display" | "displays" => Command::Display(None),
+            _ => return Err(misfit("`breakpoints`", rest)),
+        },
+        "print" => Command::Print(expression(rest)?),
+        "display" => Command::Display(optional(rest, expression)?),
+        "undisplay" => {
+            Command::Undisplay(optional(rest, |rest| number(rest, "a display's number"))?)
+        }
+        "locals" => bare(Command::Locals)?,
+        "backtrace" => Command::Backtrace(count(rest)?),
+        "up" => Command::FrameBy(count(rest)?.unwrap_or(1)),
+        "down" => Command::FrameBy(-count::<i64>(rest)?.unwrap_or(1)),
+        "frame" if rest.is_empty() => Command::FrameBy(0),
+        "frame" => Command::Frame(number(rest, "a frame's number")?),
+        "list" => Command::List(optional(rest, location)?),
+        "state" => bare(Command::State)?,
+        "output" => bare(Command::Output)?,
+        "more" => bare(Command::More)?,
+        "origin" => Command::Origin(expression(rest)?),
+        "last" => Command::Last(expression(rest)?),
+        "printed" if literal(rest).is_empty() => return Err(misfit("some text", "")),
+        "printed" => Command::Printed(literal(rest).into()),
+        "calls" => Command::Calls(function(first)?, condition(after)?),
+        "log" => Command::Log(location(first)?, expression(after)?),
+        "bisect" => Command::Bisect(expression(rest)?),
+        "nodes" => {
+            let (from, to) = range(
+                optional(first, tock)?.unwrap_or_default(),
+                optional(after, tock)?.unwrap_or(LAST),
+            )?;
+            Command::Nodes(from, to)
+        }
+        "cell" => Command::Cell(tock(rest)?),
+        "stats" => bare(Command::Stats)?,
+        "evict" if rest == "all" => Command::Evict(Tock(0), LAST),
+        "evict" => {
+            let (from, to) = range(
+                tock(first)?,
+                tock(if after.is_empty() { first } else { after })?,
+            )?;
+            Command::Evict(from, to)
+        }
+        "set" => Command::Set(optional(rest, setting)?),
+        "input" => Command::Input(literal(rest)),
+        "load" => Command::Load(path(rest)?),
+        "reload" => bare(Command::Reload)?,
+        "save" => Command::Save(path(rest)?),
+        "source" => Command::Source(path(rest)?),
+        "help" => Command::Help(optional(rest, |rest| name(rest, "a command"))?),
+        "tui" => bare(Internal::Switch(Switch::Tui).into())?,
+        "repl" => bare(Internal::Switch(Switch::Repl).into())?,
+        "quit" => bare(Internal::Switch(Switch::Quit).into())?,
+        _ => unreachable!("`{command_name}` is in the table of commands, and has no parser"),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_example_is_its_own_command() {
+        let mut seen = Vec::new();
+        for entry in help::entries() {
+            let command = parse(&format!(":{}", entry.example)).unwrap();
+            assert!(
+                !command.is_code() && !seen.contains(&command),
+                "{}",
+                entry.example
+            );
+            seen.push(command);
+        }
+    }
+
+    #[test]
+    fn a_line_that_does_not_fit_is_code() {
+        for line in [
+            "n + 1",
+            "p - 1",
+            "log 2.0",
+            "step;;",
+            "b * b",
+            "start x",
+            "let x = 1",
+        ] {
+            assert!(parse(line).unwrap().is_code(), "{line}");
+        }
+        assert_eq!(parse("p -1"), Ok(Command::Print("-1".into())));
+        assert_eq!(
+            parse("goto 1,000"),
+            Ok(Command::Goto(Destination::Tock(Tock(1000))))
+        );
+    }
+}

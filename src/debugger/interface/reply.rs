@@ -1,0 +1,368 @@
+//! What a command gives back. Its JSON form is the interface that scripts rely on, so fields are only ever added.
+
+use super::census::Census;
+use super::command::Command;
+use super::rows::{
+    Binding, BreakpointRow, CallRow, CellRow, DisplayRow, FrameRow, HoleRow, LogRow, MarkRow,
+    Replaying, SourceLine,
+};
+use super::value::Value;
+use crate::engine::{Path, Stats, Stretch, StretchKind, Thrashing, Tock, TreeRow};
+use crate::language::Registers;
+use crate::source::{Diagnostic, FileId, Place, Span};
+use serde::{Serialize, Serializer};
+
+/// Whether the run has a next transition at this moment.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    /// It can go on.
+    #[default]
+    Paused,
+    /// It has come to its end, or called `exit`.
+    Finished,
+    /// It has an uncaught exception, or a value of the wrong shape.
+    Failed,
+}
+
+/// Where the run is.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct StopLocation {
+    /// The moment.
+    pub tock: Tock,
+    /// Whether it can go on from there.
+    pub status: Status,
+    /// The line of the frame that is being looked at.
+    pub line: Option<u32>,
+    /// That frame's file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
+    /// That frame's function.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub function: Option<String>,
+    /// What went wrong, if the run has failed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
+    /// In the calculus, the rule that fires next.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rule: Option<String>,
+    /// In the calculus, what the program gave.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub result: Option<Value>,
+    /// If the run has finished, its exit status.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub exit_code: Option<i32>,
+    /// The code that the frame is at, with its line.
+    #[serde(skip)]
+    pub place: Option<Place>,
+    /// As much of the file's path as tells it from the program's other files.
+    #[serde(skip)]
+    pub(crate) short_file: String,
+    #[serde(skip)]
+    pub(crate) span: Option<Span>,
+    /// The exception that the failure is, if it is one.
+    #[serde(skip)]
+    pub exception: Option<Value>,
+}
+
+/// The answer to one command. It serializes to the JSON that `--json` prints, and displays as the REPL's text.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Reply {
+    pub(crate) ok: bool,
+    #[serde(flatten)]
+    pub(crate) location: StopLocation,
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "rendered")]
+    pub(crate) error: Option<Diagnostic>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) interrupted: bool,
+    #[serde(flatten)]
+    pub(crate) body: Body,
+    /// The command `more` has another page.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) more: bool,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) notes: Vec<String>,
+    /// What the program asked for, and cekr could only approximate.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) warnings: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) displays: Vec<DisplayRow>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) thrashing: Option<Thrashing>,
+    /// The place is news: the run has moved, or another frame has been chosen.
+    #[serde(skip)]
+    pub(crate) moved: bool,
+    #[serde(skip)]
+    pub(crate) paging: Paging,
+}
+
+/// What a reply means for `more`.
+#[derive(Clone, Debug, Default)]
+pub enum Paging {
+    #[default]
+    Unchanged,
+    /// The command that gives the next page.
+    Next(Box<Command>),
+    Done,
+}
+
+fn rendered<S: Serializer>(error: &Option<Diagnostic>, serializer: S) -> Result<S::Ok, S::Error> {
+    let text = error
+        .as_ref()
+        .map(Diagnostic::to_string)
+        .unwrap_or_default();
+    serializer.serialize_str(text.strip_prefix("error: ").unwrap_or(&text))
+}
+
+impl Reply {
+    /// Why the command was refused or cut short, if it was.
+    pub fn error(&self) -> Option<&Diagnostic> {
+        self.error.as_ref()
+    }
+
+    /// What the command found.
+    pub fn body(&self) -> &Body {
+        &self.body
+    }
+
+    /// Where the run is, and the frame that is being looked at.
+    pub fn location(&self) -> &StopLocation {
+        &self.location
+    }
+
+    /// Whether the observer cancelled it. A `run` or a search that is cancelled has no error, and keeps its results.
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupted
+    }
+
+    /// Whether [`Command::More`] has another page.
+    pub fn has_more(&self) -> bool {
+        self.more
+    }
+
+    /// Remarks for a person to read, such as which breakpoint was hit.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// What the program asked for, and cekr could only approximate.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// After a move, the expressions that [`Command::Display`] was given.
+    pub fn displays(&self) -> &[DisplayRow] {
+        &self.displays
+    }
+
+    /// The moment that the run is at.
+    pub fn tock(&self) -> Tock {
+        self.location.tock
+    }
+
+    /// Whether the run can go on from there.
+    pub fn status(&self) -> Status {
+        self.location.status
+    }
+
+    /// The value that `print` or some code gave, on one line.
+    pub fn value(&self) -> Option<String> {
+        match &self.body {
+            Body::Value {
+                value: Some(value), ..
+            } => Some(value.to_string()),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn note(&mut self, note: impl Into<String>) {
+        self.notes.push(note.into());
+    }
+
+    /// Names the command that gives the next page, if there is one.
+    pub(crate) fn offer(&mut self, next: Option<impl Into<Command>>) {
+        self.more = next.is_some();
+        self.paging = next.map_or(Paging::Done, |next| Paging::Next(Box::new(next.into())));
+    }
+
+    pub(crate) fn switch(&self) -> Option<Switch> {
+        match &self.body {
+            Body::Switch { to } => Some(*to),
+            Body::Script { replies } => replies.last()?.switch(),
+            _ => None,
+        }
+    }
+}
+
+/// What a front end is asked to do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Switch {
+    Tui,
+    Repl,
+    Quit,
+}
+
+/// What a command found. A variant that is not listed here has only its JSON and its text.
+#[derive(Clone, Debug, Default, Serialize)]
+#[serde(untagged)]
+#[non_exhaustive]
+pub enum Body {
+    /// The command only moved, or changed something.
+    #[default]
+    Nothing,
+    /// From `print`, or from code.
+    #[non_exhaustive]
+    Value {
+        /// The expression's value, or that of the last definition.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        value: Option<Value>,
+        /// What a phrase has added to the top level.
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        defined: Vec<Binding>,
+    },
+    /// From `finish`.
+    #[non_exhaustive]
+    Returned {
+        /// The call's result.
+        returned: Value,
+    },
+    /// From `run` or `reverse`, if a breakpoint stopped it.
+    #[non_exhaustive]
+    Stopped {
+        /// Its number.
+        breakpoint: u32,
+    },
+    /// From `locals`.
+    #[non_exhaustive]
+    Locals {
+        /// Oldest first.
+        locals: Vec<Binding>,
+    },
+    /// From `backtrace`.
+    #[non_exhaustive]
+    Frames {
+        /// Innermost first, without the libraries' own.
+        frames: Vec<FrameRow>,
+        /// The number of the one that is being looked at.
+        selected: usize,
+        /// All the calls that wait.
+        depth: u64,
+    },
+    /// From `list`.
+    #[non_exhaustive]
+    Listing {
+        /// The lines around the place.
+        listing: Vec<SourceLine>,
+        #[doc(hidden)]
+        #[serde(skip)]
+        file: FileId,
+        /// The line that was asked for.
+        #[serde(skip)]
+        centre: u32,
+    },
+    /// From `output`.
+    #[non_exhaustive]
+    Output {
+        /// The last page of what has been printed.
+        output: String,
+        /// The byte at which it starts in all that has been printed.
+        from: u64,
+        /// The same page, exactly.
+        #[serde(skip)]
+        bytes: Vec<u8>,
+    },
+    /// From `calls`.
+    #[non_exhaustive]
+    Calls {
+        /// In the order in which they start.
+        calls: Vec<CallRow>,
+    },
+    /// From `log`.
+    #[non_exhaustive]
+    Entries {
+        /// Oldest first.
+        entries: Vec<LogRow>,
+    },
+    /// From `nodes`.
+    #[non_exhaustive]
+    Stretches {
+        /// Oldest first.
+        stretches: Vec<Stretch>,
+        /// The same tocks in equal columns.
+        #[serde(skip)]
+        timeline: Vec<StretchKind>,
+    },
+    /// From `stats`.
+    #[non_exhaustive]
+    Stats {
+        /// The counters.
+        stats: Stats,
+    },
+    /// From `info breakpoints`, or from a command that sets one.
+    #[non_exhaustive]
+    Breakpoints {
+        /// All of them, or the new one.
+        breakpoints: Vec<BreakpointRow>,
+    },
+    /// From `mark`.
+    #[non_exhaustive]
+    Marks {
+        /// Earliest first.
+        marks: Vec<MarkRow>,
+    },
+    /// From `help`.
+    #[non_exhaustive]
+    Text {
+        /// For a person to read.
+        text: String,
+    },
+    /// From `source`.
+    #[non_exhaustive]
+    Script {
+        /// One for each command that was carried out.
+        replies: Vec<Reply>,
+    },
+    #[doc(hidden)]
+    State {
+        state: Registers,
+        /// As far as they are resident. `state` alone is the same whatever has been forgotten.
+        continuations: Vec<CellRow>,
+        replay_stack: Vec<HoleRow>,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        replaying: Option<Box<Replaying>>,
+        lookups: Vec<CellRow>,
+    },
+    #[doc(hidden)]
+    Micro {
+        path: Path,
+        replay_depth: usize,
+        replay_stack: Vec<HoleRow>,
+        replaying: Option<Box<Replaying>>,
+    },
+    #[doc(hidden)]
+    Cell { cell: CellRow },
+    #[doc(hidden)]
+    Census(Box<Census>),
+    #[doc(hidden)]
+    Memory {
+        stretches: Vec<Stretch>,
+        tree: Vec<TreeRow>,
+    },
+    #[doc(hidden)]
+    Cells { cells: Vec<CellRow> },
+    #[doc(hidden)]
+    Switch {
+        #[serde(skip)]
+        to: Switch,
+    },
+}
+
+impl Body {
+    pub(crate) fn value(value: Value) -> Body {
+        Body::Value {
+            value: Some(value),
+            defined: Vec::new(),
+        }
+    }
+}

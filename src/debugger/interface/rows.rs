@@ -1,0 +1,184 @@
+//! The rows of the lists in replies. Their JSON form is released, so fields are only ever added.
+
+use super::value::Value;
+use crate::engine::{Tock, Word};
+use crate::language::Registers;
+use crate::source::Span;
+use serde::Serialize;
+
+/// A name and its value.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Binding {
+    /// As the source has it, or `-` for the value of an expression.
+    pub name: String,
+    /// As far as one row shows it.
+    pub value: Value,
+    /// The program will not read it again.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub dead: bool,
+    #[serde(skip)]
+    pub(crate) word: Option<Word>,
+    /// It has parts.
+    #[serde(skip)]
+    pub(crate) opens: bool,
+    #[serde(skip)]
+    pub(crate) evicted: bool,
+}
+
+impl Binding {
+    pub(crate) fn new(name: impl Into<String>, value: Value) -> Binding {
+        Binding {
+            name: name.into(),
+            value,
+            dead: false,
+            word: None,
+            opens: false,
+            evicted: false,
+        }
+    }
+
+    /// One whose value was not replayed.
+    pub(crate) fn evicted(name: impl Into<String>, placeholder: Value) -> Binding {
+        Binding {
+            evicted: true,
+            ..Binding::new(name, placeholder)
+        }
+    }
+}
+
+/// An expression that is shown after every move.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct DisplayRow {
+    /// What `undisplay` calls it.
+    pub number: u32,
+    /// As it was typed.
+    pub expression: String,
+    /// Its value at this moment, if it has one.
+    pub value: Option<Value>,
+    /// Why it has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
+}
+
+/// A call that is under way.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct FrameRow {
+    /// From 0, the innermost.
+    pub number: usize,
+    /// The function's name, with its modules.
+    pub function: String,
+    /// Where it is, or where it waits.
+    pub line: Option<u32>,
+    /// As much of the path as tells the file from the program's others.
+    pub file: String,
+    /// The library function that it waits for, whose frames are folded away.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub through: Option<String>,
+}
+
+/// A line of a listing.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct SourceLine {
+    /// From 1.
+    pub line: u32,
+    /// Safe to show on a terminal.
+    pub text: String,
+    /// Whether the frame that is being looked at is here.
+    pub current: bool,
+    /// Whether a breakpoint stops here.
+    pub breakpoint: bool,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct CellRow {
+    pub tock: Tock,
+    pub resident: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub text: Option<String>,
+    pub pointers: Vec<Pointer>,
+    /// Whether the run may still read it from this moment on, where that has been worked out.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub live: Option<bool>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Pointer {
+    pub tock: Tock,
+    pub resident: bool,
+}
+
+/// A state that waits on the replay stack.
+#[derive(Clone, Debug, Serialize)]
+pub struct HoleRow {
+    pub wanted: Tock,
+    pub tock: Tock,
+    pub rule: String,
+}
+
+/// The innermost replay.
+#[derive(Clone, Debug, Serialize)]
+pub struct Replaying {
+    pub tock: Tock,
+    /// It has made its cell, and the next move hands that over.
+    pub returning: bool,
+    pub state: Registers,
+}
+
+/// A call that `calls` found.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct CallRow {
+    /// Where it has its arguments bound.
+    pub tock: Tock,
+    /// The name that was asked for.
+    pub function: String,
+    /// As they were at that moment.
+    pub arguments: Vec<Value>,
+    /// Nothing if the call had not ended when the search did.
+    pub result: Option<Value>,
+    /// The result is an exception.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub raised: bool,
+}
+
+/// A pass that `log` found.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct LogRow {
+    /// Where it starts.
+    pub tock: Tock,
+    /// The expression's value there.
+    pub value: Value,
+}
+
+/// A breakpoint, a catchpoint or a watchpoint.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct BreakpointRow {
+    /// What `delete` calls it.
+    pub number: u32,
+    /// `break`, `catch` or `watch`.
+    pub kind: &'static str,
+    /// Its place, its exception or its expression.
+    pub on: String,
+    /// As it was typed.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub condition: Option<String>,
+    /// Where it stops, if that is in the source.
+    #[serde(skip)]
+    pub(crate) spans: Vec<Span>,
+}
+
+/// A moment that has been named.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct MarkRow {
+    /// What `goto` calls it.
+    pub name: String,
+    /// The moment.
+    pub tock: Tock,
+}

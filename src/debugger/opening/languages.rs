@@ -1,0 +1,82 @@
+//! The languages that cekr runs. This is the only file of the debugger that names them.
+
+use crate::debugger::session::{self, Session};
+use crate::debugger::world::World;
+use crate::engine::Settings;
+use crate::lambda::Lambda;
+use crate::language::Disk;
+use crate::ocaml::Ocaml;
+use crate::source::{Diagnostic, ErrorKind, File, with_stack};
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+/// A language that a program can be in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Lang {
+    /// OCaml, in `.ml` files.
+    #[default]
+    Ocaml,
+    /// The core calculus, in `.lz` files.
+    Lambda,
+}
+
+impl FromStr for Lang {
+    type Err = Diagnostic;
+
+    fn from_str(name: &str) -> Result<Lang, Diagnostic> {
+        let found = [Lang::Ocaml, Lang::Lambda]
+            .into_iter()
+            .find(|lang| lang.name().eq_ignore_ascii_case(name));
+        found.ok_or_else(|| {
+            Diagnostic::of_kind(
+                ErrorKind::Usage,
+                format!("`{name}` is not a language; choose ocaml or lambda"),
+            )
+        })
+    }
+}
+
+impl Lang {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Lang::Ocaml => "ocaml",
+            Lang::Lambda => "lambda",
+        }
+    }
+
+    pub(super) fn of_file(path: &Path) -> Option<Lang> {
+        match path.extension()?.to_ascii_lowercase().to_str()? {
+            "ml" | "mll" | "mly" => Some(Lang::Ocaml),
+            "lz" => Some(Lang::Lambda),
+            _ => None,
+        }
+    }
+
+    /// Whether it is there to be learnt from, so that each transition deserves a node of its own.
+    pub(super) fn is_for_learning(self) -> bool {
+        self == Lang::Lambda
+    }
+
+    pub(super) fn load(
+        self,
+        file: Option<File>,
+        world: World,
+        settings: Settings,
+    ) -> Result<Box<dyn Session>, Diagnostic> {
+        with_stack(|| match self {
+            Lang::Ocaml => session::load::<Ocaml>(file, world, settings),
+            Lang::Lambda => session::load::<Lambda>(file, world, settings),
+        })
+    }
+}
+
+/// The main files that a folder has, or that an executable is built from. Only OCaml has projects.
+pub(super) fn entry_points(disk: &dyn Disk, path: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
+    crate::ocaml::entry_points(disk, path)
+}
+
+/// Whether a main file that is not there is one that its project's build makes.
+pub(super) fn is_generated(disk: &dyn Disk, path: &Path) -> bool {
+    !path.exists() && crate::ocaml::is_made_by_rule(disk, path)
+}

@@ -1,0 +1,47 @@
+//! What the user chooses before a program is opened.
+
+use super::Lang;
+use crate::debugger::values::PageSize;
+use crate::debugger::world::SharedConsole;
+use crate::engine::Settings;
+use std::cell::RefCell;
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::rc::Rc;
+
+/// How a program is to be run. Start from [`Options::default`] and change what you need.
+#[derive(Clone)]
+pub struct Options {
+    /// The budget and the policy.
+    pub settings: Settings,
+    /// The language, where no file name tells it.
+    pub lang: Option<Lang>,
+    /// The program's arguments.
+    pub arguments: Vec<OsString>,
+    /// A file to be the program's standard input. Without one, the [`Observer`](crate::debugger::Observer) is asked.
+    pub input: Option<PathBuf>,
+    /// More folders to look for modules in, where no dune file says.
+    pub folders: Vec<PathBuf>,
+    /// Installed libraries to use, by their findlib names.
+    pub packages: Vec<String>,
+    pub(crate) console: SharedConsole,
+    /// The program is only run to its end: it has this process's input, and its output is not kept.
+    pub(crate) is_batch: bool,
+    pub(crate) page_size: PageSize,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options {
+            settings: Settings::default(),
+            lang: None,
+            arguments: Vec::new(),
+            input: None,
+            folders: Vec::new(),
+            packages: Vec::new(),
+            console: Rc::new(RefCell::new(Box::new(()))),
+            is_batch: false,
+            page_size: PageSize::default(),
+        }
+    }
+}

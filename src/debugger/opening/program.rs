@@ -1,0 +1,101 @@
+//! What the user names, and what that turns out to be.
+
+use super::{Lang, Options, languages};
+use crate::debugger::interface::{Result, not_found, refused};
+use crate::debugger::recordings::archive;
+use crate::debugger::world::RealDisk;
+use crate::source::read_file;
+use std::path::{Path, PathBuf};
+
+/// What is to be debugged.
+#[derive(Clone, Debug, Default)]
+pub enum Program {
+    /// Only what is typed.
+    #[default]
+    None,
+    /// A source file, a project or a recording.
+    File(PathBuf),
+    /// Source text, with a file name that tells its language.
+    Text(String, Vec<u8>),
+}
+
+pub enum Contents {
+    Nothing,
+    Recording(PathBuf),
+    Source {
+        name: String,
+        text: Vec<u8>,
+        lang: Lang,
+    },
+}
+
+impl Program {
+    /// The main files that a project's folder has. A file has none but itself.
+    pub fn entry_points(&self, options: &Options) -> Result<Vec<PathBuf>> {
+        match self {
+            Program::File(path) if names_project(path) => {
+                languages::entry_points(&RealDisk::new(options.console.clone()), path)
+            }
+            _ => Ok(Vec::new()),
+        }
+    }
+
+    pub(super) fn contents(&self, options: &Options) -> Result<Contents> {
+        let path = match self {
+            Program::None => return Ok(Contents::Nothing),
+            Program::Text(name, text) => return source(name.as_ref(), text.clone(), options),
+            Program::File(path) => path,
+        };
+        let is_named_recording = path
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("cekr"));
+        if is_named_recording || archive::is_recording(path) {
+            Ok(Contents::Recording(path.clone()))
+        } else if names_project(path) {
+            Program::File(only_one(self.entry_points(options)?, path)?).contents(options)
+        } else if languages::is_generated(&RealDisk::new(options.console.clone()), path) {
+            source(path, Vec::new(), options)
+        } else {
+            source(path, read_file(path)?, options)
+        }
+    }
+}
+
+fn source(path: &Path, text: Vec<u8>, options: &Options) -> Result<Contents> {
+    let as_script = text.starts_with(b"#!").then_some(Lang::default());
+    let Some(lang) = Lang::of_file(path).or(options.lang).or(as_script) else {
+        let help = "cekr opens .ml, .lz and .cekr files and the folders of projects; or choose with --lang";
+        return Err(refused(format!("cannot tell the language of {}", path.display())).help(help));
+    };
+    let name = path.to_string_lossy().into_owned();
+    Ok(Contents::Source { name, text, lang })
+}
+
+/// Whether a path is a project's folder or an executable that is built from one, and not a file to read.
+fn names_project(path: &Path) -> bool {
+    path.is_dir()
+        || path
+            .extension()
+            .is_some_and(|extension| extension == "exe" || extension == "bc")
+}
+
+fn only_one(mut entry_points: Vec<PathBuf>, folder: &Path) -> Result<PathBuf> {
+    const MOST_LISTED: usize = 20;
+    let folder = folder.display();
+    match entry_points.len() {
+        0 => Err(not_found(format!(
+            "{folder} is a folder with no program or test in it"
+        ))
+        .help("name a file to open")),
+        1 => Ok(entry_points.remove(0)),
+        count => {
+            let listed = entry_points.iter().take(MOST_LISTED);
+            let mut names: Vec<String> = listed.map(|path| path.display().to_string()).collect();
+            if count > MOST_LISTED {
+                names.push("…".into());
+            }
+            let message = format!("{folder} has {count} programs and tests");
+            Err(refused(message).help(format!("name one: {}", names.join(", "))))
+        }
+    }
+}

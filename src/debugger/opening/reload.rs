@@ -1,0 +1,77 @@
+//! Carrying breakpoints and displays over to a program that has been edited.
+
+use crate::debugger::interface::{Command, Location, Observer};
+use crate::debugger::session::Session;
+use crate::debugger::stops::Trigger;
+use crate::source::{File, Sources};
+
+/// Where a line has gone in an edit: to the nearest line with the same text, or else nowhere else.
+fn follow_line(name: &str, line: u32, before: &Sources, after: &Sources) -> Option<u32> {
+    fn named<'a>(sources: &'a Sources, name: &str) -> Option<&'a File> {
+        sources
+            .files()
+            .map(|(_, file)| file)
+            .rfind(|file| file.name == name)
+    }
+    let old = named(before, name)?;
+    let new = named(after, name)?;
+    let text = &old.bytes[old.line_range(line)];
+    let reach = old.line_count().abs_diff(new.line_count());
+    let near = line.saturating_sub(reach).max(1)..=new.line_count().min(line + reach);
+    near.filter(|&each| new.bytes[new.line_range(each)] == *text)
+        .min_by_key(|each| each.abs_diff(line))
+}
+
+/// The command that sets a trigger again.
+fn command_for(trigger: Trigger, before: &Sources, after: &Sources) -> Command {
+    match trigger {
+        Trigger::At {
+            mut location,
+            condition,
+        } => {
+            if let Location::Line {
+                file: Some(file),
+                line,
+            } = &mut location
+            {
+                *line = follow_line(file, *line, before, after).unwrap_or(*line);
+            }
+            Command::Break(location, condition)
+        }
+        Trigger::Catch(name) => Command::Catch(name),
+        Trigger::Watch(watched) => Command::Watch(watched.text().to_owned()),
+    }
+}
+
+/// Gives a note for each thing that could not be kept.
+pub fn carry_over(
+    old: &dyn Session,
+    new: &mut dyn Session,
+    observer: &mut dyn Observer,
+) -> Vec<String> {
+    let mut notes = Vec::new();
+    // A recording brings breakpoints of its own.
+    new.state_mut().breakpoints = Default::default();
+    for (name, stepping) in old.state().step_filter.rules() {
+        let reply = new.execute(Command::Stepping(name.clone(), *stepping), observer);
+        notes.extend(reply.error.map(|error| error.message));
+    }
+    for breakpoint in old.state().breakpoints.all() {
+        let command = command_for(breakpoint.trigger.clone(), old.sources(), new.sources());
+        new.state_mut()
+            .breakpoints
+            .set_next_number(breakpoint.number);
+        if let Some(error) = new.execute(command, observer).error {
+            notes.push(format!(
+                "breakpoint {} is gone: {}",
+                breakpoint.number, error.message
+            ));
+        }
+    }
+    let state = new.state_mut();
+    state
+        .breakpoints
+        .set_next_number(old.state().breakpoints.next_number());
+    state.displays = old.state().displays.clone();
+    notes
+}

@@ -1,0 +1,283 @@
+//! Lists over the whole run: every call of a function, and an expression at every pass. Rows stream out as they
+//! are found, a page at a time, and the user stays where they were.
+
+use crate::debugger::interface::{
+    Body, CallRow, Internal, Location, LogRow, Reply, Result, Value, is_halt, is_interrupt,
+};
+use crate::debugger::stops::places;
+use crate::debugger::travel::{Run, search};
+use crate::debugger::values::evaluate::{self, Ending, PATIENCE};
+use crate::debugger::values::{Focus, PageSize, printer};
+use crate::engine::Word;
+use crate::language::{Debuggable, Events, FrameId, Outcome, Purpose, Watch};
+use std::ops::ControlFlow;
+
+/// A page of a list.
+pub struct Survey {
+    /// The transition at which it starts.
+    pub from: u64,
+    pub size: PageSize,
+}
+
+/// Makes the run stop at a location, where `text` must make sense.
+fn prepare<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    focus: &Focus,
+    location: &Location,
+    text: Option<&str>,
+) -> Result {
+    let points = places::resolve(run.machine(), location, focus.location().span)?.points;
+    if let Some(text) = text {
+        evaluate::check_at(run, text, &points)?;
+    }
+    run.machine_mut().set_breaks(&points);
+    Ok(())
+}
+
+impl Survey {
+    /// If the work is cancelled or an expression fails, what it has found stands.
+    fn conduct<L: Debuggable>(
+        &self,
+        run: &mut Run<'_, L>,
+        reply: &mut Reply,
+        work: impl FnOnce(&mut Run<'_, L>) -> Result,
+    ) -> Result {
+        let surveyed = run.and_return(|run| {
+            run.go_to(self.from)?;
+            work(run)
+        });
+        match surveyed {
+            Ok(()) => {}
+            Err(error) if is_interrupt(&error) => reply.interrupted = true,
+            Err(error) if is_halt(&error) => return Err(error),
+            Err(error) => reply.error = Some(error),
+        }
+        Ok(())
+    }
+
+    pub fn log<L: Debuggable>(
+        &self,
+        run: &mut Run<'_, L>,
+        focus: &Focus,
+        location: Location,
+        expression: String,
+        reply: &mut Reply,
+    ) -> Result<Body> {
+        prepare(run, focus, &location, Some(&expression))?;
+        let mut entries = Vec::new();
+        let mut next_page = None;
+        let visit = |run: &mut Run<'_, L>| {
+            if !places::is_meant(run, &location)? {
+                return Ok(ControlFlow::Continue(()));
+            }
+            if entries.len() == self.size.rows {
+                next_page = Some(run.now().transitions);
+                return Ok(ControlFlow::Break(()));
+            }
+            let row = log_row(run, &expression, self.size)?;
+            run.observer().found(row.tock, &row.value.to_string());
+            entries.push(row);
+            Ok(ControlFlow::Continue(()))
+        };
+        self.conduct(run, reply, |run| {
+            search::scan(run, Watch::anywhere(Events::BREAK), u64::MAX, visit)
+        })?;
+        reply.offer(next_page.map(|from| Internal::Log {
+            location,
+            expression,
+            from,
+        }));
+        Ok(Body::Entries { entries })
+    }
+
+    pub fn calls<L: Debuggable>(
+        &self,
+        run: &mut Run<'_, L>,
+        focus: &Focus,
+        function: String,
+        condition: Option<String>,
+        reply: &mut Reply,
+    ) -> Result<Body> {
+        let location = Location::Function(function.clone());
+        prepare(run, focus, &location, condition.as_deref())?;
+        let mut calls = Calls {
+            location,
+            condition: condition.as_deref(),
+            size: self.size,
+            rows: Vec::new(),
+            pending: Vec::new(),
+            streamed: 0,
+            raised: None,
+            next_page: None,
+        };
+        self.conduct(run, reply, |run| calls.follow(run))?;
+        let Calls {
+            rows, next_page, ..
+        } = calls;
+        reply.offer(next_page.map(|from| Internal::Calls {
+            function,
+            condition,
+            from,
+        }));
+        Ok(Body::Calls { calls: rows })
+    }
+}
+
+fn log_row<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    expression: &str,
+    size: PageSize,
+) -> Result<LogRow> {
+    let tock = run.now().tock;
+    let query = evaluate::compile(run, expression, Purpose::Value, Some(run.position().point))?;
+    let ending = evaluate::evaluate(run, &query, FrameId::Current, PATIENCE);
+    let value =
+        match ending.map_err(|error| evaluate::blame(error, &format!("`{expression}`"), tock))? {
+            Ending::Value(evaluated) => evaluated.show(run, size)?,
+            Ending::Failure(failure) => Value::text(format!("‹{failure}›")),
+        };
+    Ok(LogRow { tock, value })
+}
+
+/// A call that is under way.
+struct Pending {
+    row: usize,
+    depth: u64,
+}
+
+struct Calls<'c> {
+    location: Location,
+    condition: Option<&'c str>,
+    size: PageSize,
+    rows: Vec<CallRow>,
+    /// Innermost last.
+    pending: Vec<Pending>,
+    /// The rows that the observer has had.
+    streamed: usize,
+    /// The exception that is looking for a handler.
+    raised: Option<Word>,
+    /// The transition at which the first call beyond this page is entered.
+    next_page: Option<u64>,
+}
+
+impl Calls<'_> {
+    fn follow<L: Debuggable>(&mut self, run: &mut Run<'_, L>) -> Result {
+        loop {
+            self.note_state(run)?;
+            let Some(watch) = self.watch() else {
+                return Ok(());
+            };
+            if !run.on_to(watch)? {
+                break;
+            }
+        }
+        if let Outcome::Failed { .. } = run.outcome() {
+            self.end_calls(run, 0, None)?;
+        }
+        Ok(())
+    }
+
+    /// What could start or end a call of this page. `None` when nothing could.
+    fn watch(&self) -> Option<Watch> {
+        let starts = if self.next_page.is_none() {
+            Events::BREAK
+        } else {
+            Events::empty()
+        };
+        match self.pending.last() {
+            Some(innermost) => Some(Watch {
+                anywhere: starts | Events::RAISE,
+                ..Watch::shallow(
+                    Events::RESUME | Events::CAUGHT,
+                    innermost.depth.saturating_sub(1),
+                )
+            }),
+            None if self.next_page.is_none() => Some(Watch::anywhere(starts)),
+            None => None,
+        }
+    }
+
+    /// Notes whatever this state means for the calls: that some end, or that one begins.
+    fn note_state<L: Debuggable>(&mut self, run: &mut Run<'_, L>) -> Result {
+        if run.is_at(Events::RAISE) {
+            self.raised = run.machine().raised(run.state());
+        }
+        if run.is_at(Events::RESUME | Events::CAUGHT) {
+            let returned = run
+                .machine()
+                .returned(run.state())
+                .filter(|_| run.is_at(Events::RESUME));
+            self.end_calls(run, run.position().depth + 1, returned)?;
+            self.raised = None;
+        }
+        if run.is_at(Events::BREAK)
+            && self.next_page.is_none()
+            && places::is_meant(run, &self.location)?
+            && evaluate::passes(run, self.condition, self.size)?
+        {
+            self.begin_call(run)?;
+        }
+        Ok(())
+    }
+
+    fn begin_call<L: Debuggable>(&mut self, run: &mut Run<'_, L>) -> Result {
+        if self.rows.len() == self.size.rows {
+            self.next_page = Some(run.now().transitions);
+            return Ok(());
+        }
+        let words = run.machine().arguments(run.state()).into_iter();
+        let arguments = words
+            .map(|word| printer::show(run, word, self.size))
+            .collect::<Result<_>>()?;
+        self.pending.push(Pending {
+            row: self.rows.len(),
+            depth: run.position().depth,
+        });
+        self.rows.push(CallRow {
+            tock: run.now().tock,
+            function: self.location.to_string(),
+            arguments,
+            result: None,
+            raised: false,
+        });
+        Ok(())
+    }
+
+    /// Ends the calls at `depth` or deeper, with a result or else with the exception under way.
+    fn end_calls<L: Debuggable>(
+        &mut self,
+        run: &mut Run<'_, L>,
+        depth: u64,
+        returned: Option<Word>,
+    ) -> Result {
+        if self
+            .pending
+            .last()
+            .is_none_or(|innermost| innermost.depth < depth)
+        {
+            return Ok(());
+        }
+        let result = match (returned, self.raised) {
+            (Some(word), _) => Some(printer::show(run, word, self.size)?),
+            (None, Some(word)) => Some(Value::around(
+                "raised ",
+                printer::show(run, word, self.size)?,
+                "",
+            )),
+            (None, None) => None,
+        };
+        while let Some(call) = self.pending.pop_if(|call| call.depth >= depth) {
+            self.rows[call.row].result = result.clone();
+            self.rows[call.row].raised = returned.is_none() && result.is_some();
+        }
+        let settled = self
+            .pending
+            .first()
+            .map_or(self.rows.len(), |call| call.row);
+        for row in &self.rows[self.streamed..settled] {
+            run.observer().found(row.tock, &row.to_string());
+        }
+        self.streamed = settled;
+        Ok(())
+    }
+}

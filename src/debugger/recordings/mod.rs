@@ -1,0 +1,87 @@
+//! What a recording holds. It has no heap: opening one runs the program again, against the log. Every version that
+//! was ever written must open, so a field may be added with a default, and none may change its meaning.
+
+pub mod archive;
+mod when;
+
+pub use when::When;
+
+use super::interface::Location;
+use super::values::Displays;
+use crate::language::Stepping;
+use base64::prelude::{BASE64_STANDARD, Engine as _};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// Bytes in JSON: text if they are UTF-8, and otherwise `{"base64": …}`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(try_from = "Spelling", into = "Spelling")]
+pub struct Blob(pub Vec<u8>);
+
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+enum Spelling {
+    Text(String),
+    Bytes { base64: String },
+}
+
+impl From<Blob> for Spelling {
+    fn from(Blob(bytes): Blob) -> Spelling {
+        String::from_utf8(bytes).map_or_else(
+            |not| Spelling::Bytes {
+                base64: BASE64_STANDARD.encode(not.as_bytes()),
+            },
+            Spelling::Text,
+        )
+    }
+}
+
+impl TryFrom<Spelling> for Blob {
+    type Error = base64::DecodeError;
+
+    fn try_from(spelling: Spelling) -> Result<Blob, Self::Error> {
+        match spelling {
+            Spelling::Text(text) => Ok(Blob(text.into())),
+            Spelling::Bytes { base64 } => BASE64_STANDARD.decode(base64).map(Blob),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum SavedTrigger {
+    At {
+        location: Location,
+        condition: Option<String>,
+    },
+    Catch(Option<String>),
+    Watch {
+        expression: String,
+        set_at: When,
+        frame: usize,
+    },
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Recording {
+    pub language: String,
+    /// The name and the text of the main file.
+    pub main: Option<(String, Blob)>,
+    pub sources: BTreeMap<String, Blob>,
+    /// How the sources make a program, in the language's own terms. Version 1 has none.
+    #[serde(default)]
+    pub project: Option<serde_json::Value>,
+    /// The libraries and modules that were entered or skipped, in order.
+    #[serde(default)]
+    pub stepping: Vec<(String, Stepping)>,
+    pub arguments: Vec<Blob>,
+    pub phrases: Vec<(When, String)>,
+    pub breakpoints: Vec<(u32, SavedTrigger)>,
+    pub displays: Displays,
+    pub marks: BTreeMap<String, When>,
+    pub now: When,
+    pub furthest: When,
+    /// The bytes of output that have been printed once already.
+    pub printed: u64,
+    pub log_bytes: u64,
+}

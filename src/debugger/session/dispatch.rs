@@ -1,0 +1,349 @@
+//! What happens around every command, and which code carries out each.
+
+use super::{SessionState, moves, toplevel};
+use crate::debugger::interface::{
+    Body, Command, Direction, Internal, Reply, Result, Setting, Stride, ValuePage, is_interrupt,
+    not_found, refused,
+};
+use crate::debugger::questions::surveys::Survey;
+use crate::debugger::questions::{causes, census, listing, memory};
+use crate::debugger::stops::{Trigger, Watched};
+use crate::debugger::travel::Run;
+use crate::debugger::values::frames::{self, FramePage, UserFrame};
+use crate::debugger::values::{evaluate, locals};
+use crate::engine::Settings;
+use crate::language::{Debuggable, Language, Stepping};
+use crate::source::counted;
+
+pub fn execute<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    state: &mut SessionState,
+    command: Command,
+) -> Reply {
+    let before = run.snapshot().clone();
+    // These make history, which an interrupt does not take back.
+    let keeps_ground =
+        command.is_code() || matches!(command, Command::Move(Stride::Run, Direction::Forwards, _));
+    let retraces = matches!(command, Command::Retrace(_));
+    let mut reply = Reply::default();
+    let result = dispatch(run, state, command, &mut reply);
+    if result.is_err() && !keeps_ground && run.now().tock != before.tock {
+        run.engine_mut().restore(&before);
+    }
+    run.engine_mut().drop_branch();
+    match result {
+        Ok(body) => reply.body = body,
+        Err(error) if is_interrupt(&error) => {
+            reply.interrupted = true;
+            if !keeps_ground {
+                reply.error = Some(error);
+            }
+        }
+        Err(error) => reply.error = Some(error),
+    }
+    if run.now().tock != before.tock {
+        if !retraces {
+            state.trail.leave((&before).into());
+        }
+        state.pager.leave_moment();
+        after_move(run, state, &mut reply);
+    }
+    state.pager.follow(&mut reply);
+    reply.warnings = std::mem::take(&mut run.world().warnings);
+    reply
+}
+
+fn after_move<L: Debuggable>(run: &mut Run<'_, L>, state: &mut SessionState, reply: &mut Reply) {
+    reply.moved |= !matches!(reply.body, Body::Value { .. });
+    run.world().flush();
+    state.focus.refresh(run);
+    reply.thrashing = run.engine().residency().thrashing();
+    if let Ok(Some(defined)) = state.toplevel.settle_if_finished(run, reply)
+        && let Body::Nothing = reply.body
+    {
+        reply.body = defined;
+    }
+    if !reply.interrupted {
+        reply.displays = state.displays.rows(run, &state.focus, state.page_size);
+    }
+}
+
+fn dispatch<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    state: &mut SessionState,
+    command: Command,
+    reply: &mut Reply,
+) -> Result<Body> {
+    let size = state.page_size;
+    if command.is_code() || matches!(command, Command::Print(_)) {
+        toplevel::load_library(run, &mut state.focus)?;
+    }
+    reply.moved = matches!(
+        command,
+        Command::Move(..) | Command::Goto(_) | Command::Frame(_) | Command::FrameBy(_)
+    );
+    // A command that has something to show returns it.
+    match command {
+        Command::Status => {}
+        Command::Move(stride, direction, count) => {
+            return moves::make(run, state, stride, direction, count, reply);
+        }
+        Command::Micro(count) => return moves::micro(run, count),
+        Command::Goto(destination) => moves::goto(run, &state.marks, &destination, reply)?,
+        Command::Retrace(direction) => state.trail.retrace(run, direction)?,
+        Command::Mark(None) => {
+            return Ok(Body::Marks {
+                marks: state.marks.rows(),
+            });
+        }
+        Command::Mark(Some(name)) => {
+            reply.note(format!(
+                "`goto {name}` comes back to tock {}",
+                run.now().tock
+            ));
+            state.marks.set(name, run.now());
+        }
+        Command::Stepping(name, stepping) => {
+            let files = state.step_filter.add(run.machine_mut(), &name, stepping)?;
+            let way = if stepping == Stepping::Enter {
+                "into"
+            } else {
+                "over"
+            };
+            reply.note(format!(
+                "steps go {way} {name} ({})",
+                counted(files as u64, "file")
+            ));
+            state.focus.refresh(run);
+        }
+
+        Command::Break(location, condition) => {
+            let trigger = Trigger::at(run, &state.focus, &location, condition)?;
+            return Ok(add_breakpoint(run, state, trigger));
+        }
+        Command::Catch(exception) => {
+            let trigger = Trigger::catch(run.machine(), exception)?;
+            return Ok(add_breakpoint(run, state, trigger));
+        }
+        Command::Watch(text) => {
+            let trigger = Trigger::Watch(Watched::new(run, &state.focus, text)?);
+            return Ok(add_breakpoint(run, state, trigger));
+        }
+        Command::Delete(number) => state.breakpoints.delete(number)?,
+        Command::Breakpoints => {
+            return Ok(Body::Breakpoints {
+                breakpoints: state.breakpoints.rows(run.machine()),
+            });
+        }
+
+        Command::Print(text) => {
+            return evaluate::print(run, &state.focus, &text, ValuePage::default(), reply);
+        }
+        Command::Code(text) => return toplevel::code(run, state, &text, None, reply),
+        Command::Display(text) => {
+            if let Some(text) = text {
+                state.displays.add::<L>(text)?;
+            }
+            reply.displays = state.displays.rows(run, &state.focus, size);
+        }
+        Command::Undisplay(number) => state.displays.remove(number)?,
+        Command::Locals => return locals::of_frame(run, &state.focus, size),
+        Command::Backtrace(most) => {
+            return internal(run, state, Internal::Frames { skip: 0, most }, reply);
+        }
+        Command::FrameBy(count) => {
+            let frame = state.focus.frame_by(run, count)?;
+            select(run, state, frame, reply);
+        }
+        Command::Frame(number) => {
+            let frame = frames::numbered(run, number)?;
+            if frame.number != number {
+                let help = format!("the outermost is frame {}", frame.number);
+                return Err(not_found(format!("there is no frame {number}")).help(help));
+            }
+            select(run, state, frame, reply);
+        }
+        Command::List(location) => {
+            let here = state.focus.location().span;
+            return listing::source(run.machine(), &state.breakpoints, location, here, reply);
+        }
+        Command::Output => {
+            return listing::output(&mut run.world(), L::printed(run.state()), size, reply);
+        }
+
+        Command::Origin(text) => {
+            causes::origin(run, &state.focus, &mut state.hits, &text, size, reply)?
+        }
+        Command::Last(text) => {
+            causes::last_write(run, &state.focus, &mut state.hits, &text, reply)?
+        }
+        Command::Printed(text) => {
+            causes::printed(run, &text)?;
+            reply.moved = true;
+        }
+        Command::Bisect(text) => {
+            causes::bisect(run, &text, size)?;
+            reply.moved = true;
+        }
+        Command::Calls(function, condition) => {
+            return Survey { from: 0, size }.calls(run, &state.focus, function, condition, reply);
+        }
+        Command::Log(location, text) => {
+            return Survey { from: 0, size }.log(run, &state.focus, location, text, reply);
+        }
+
+        Command::State => return Ok(memory::state(run.engine())),
+        Command::Nodes(from, to) => return Ok(memory::nodes(run.engine(), from, to, size, reply)),
+        Command::Cell(tock) => return memory::cell(run.engine(), tock),
+        Command::Stats => {
+            return Ok(Body::Stats {
+                stats: run.engine().stats(),
+            });
+        }
+        Command::Evict(from, to) => match run.engine_mut().evict(from, to) {
+            0 => reply.note("nothing there is resident, but for the root, which stays"),
+            count => reply.note(format!("evicted {}", counted(count as u64, "node"))),
+        },
+        Command::Set(setting) => set(run, setting, reply),
+        Command::Input(line) => {
+            if !run.world().feed(Some(format!("{line}\n").as_bytes())) {
+                return Err(refused("the program's input comes from a file"));
+            }
+        }
+        Command::More => {
+            let next = state.pager.take_next()?;
+            return dispatch(run, state, next, reply);
+        }
+        Command::Internal(command) => return internal(run, state, command, reply),
+        Command::Load(_)
+        | Command::Reload
+        | Command::Save(_)
+        | Command::Source(_)
+        | Command::Help(_) => {
+            unreachable!("the debugger carries these out itself")
+        }
+    }
+    Ok(Body::Nothing)
+}
+
+fn internal<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    state: &mut SessionState,
+    command: Internal,
+    reply: &mut Reply,
+) -> Result<Body> {
+    let size = state.page_size;
+    let focus = &state.focus;
+    match command {
+        Internal::Switch(to) => Ok(Body::Switch { to }),
+        Internal::CodeOrMisfit(text, misfit) => {
+            toplevel::code(run, state, &text, Some(misfit), reply)
+        }
+        Internal::Print(text, page) => evaluate::print(run, focus, &text, page, reply),
+        Internal::Value(word, page) => {
+            toplevel::print_defined(run, word, page, reply).map(Body::value)
+        }
+        Internal::Frames { skip, most } => {
+            let selected = focus.known_frame().map_or(0, |frame| frame.number);
+            frames::backtrace(
+                run,
+                FramePage {
+                    skip,
+                    most,
+                    selected,
+                },
+                size,
+                reply,
+            )
+        }
+        Internal::Output(end) => listing::output(&mut run.world(), end, size, reply),
+        Internal::Calls {
+            function,
+            condition,
+            from,
+        } => Survey { from, size }.calls(run, focus, function, condition, reply),
+        Internal::Log {
+            location,
+            expression,
+            from,
+        } => Survey { from, size }.log(run, focus, location, expression, reply),
+        Internal::PrintedByte(count) => {
+            causes::printed_byte(run, count)?;
+            reply.moved = true;
+            Ok(Body::Nothing)
+        }
+        Internal::Parts(word, range) => locals::parts(run, word, range, size, reply),
+        Internal::OriginOf(word) => {
+            causes::origin_of(run, word, size, reply).map(|()| Body::Nothing)
+        }
+        Internal::Census { runs } => {
+            let mut census = census::analyse(run.machine_mut());
+            if runs {
+                census::measure(run, &mut census)?;
+            }
+            Ok(Body::Census(census.into()))
+        }
+        Internal::Memory { around, most } => Ok(memory::nodes_around(run.engine(), around, most)),
+        Internal::Cells { from, marked } => {
+            let mut cells = memory::cells(run.engine(), from);
+            if marked {
+                memory::mark_live(run.engine_mut(), &mut cells);
+            }
+            Ok(Body::Cells { cells })
+        }
+    }
+}
+
+fn add_breakpoint<L: Debuggable>(
+    run: &Run<'_, L>,
+    state: &mut SessionState,
+    trigger: Trigger,
+) -> Body {
+    Body::Breakpoints {
+        breakpoints: vec![state.breakpoints.add(trigger).row(run.machine())],
+    }
+}
+
+fn select<L: Language>(
+    run: &Run<'_, L>,
+    state: &mut SessionState,
+    frame: UserFrame,
+    reply: &mut Reply,
+) {
+    reply.note(format!("frame {}", frame.number));
+    state.focus.select(frame, run.machine().sources());
+}
+
+fn set<L: Language>(run: &mut Run<'_, L>, setting: Option<Setting>, reply: &mut Reply) {
+    let mut settings = run.engine().settings().clone();
+    match setting {
+        Some(Setting::Budget(budget)) => settings.budget = budget,
+        Some(Setting::Policy(policy)) => settings.policy = policy,
+        Some(Setting::MaxNodes(most)) => settings.max_nodes = most,
+        Some(Setting::NodeSize(size)) => settings.node_size = size,
+        Some(Setting::Seed(seed)) => settings.seed = seed,
+        Some(Setting::Thinning(thinning)) => settings.thinning = thinning,
+        Some(Setting::Effects(are_allowed)) => {
+            run.world().guarded = !are_allowed;
+            return;
+        }
+        None => {}
+    }
+    let Settings {
+        budget,
+        policy,
+        thinning,
+        seed,
+        ..
+    } = settings;
+    let nodes = settings
+        .max_nodes
+        .map_or("off".into(), |most| most.to_string());
+    let size = settings
+        .node_size
+        .map_or("auto".into(), |size| size.to_string());
+    reply.note(format!("budget {budget}, policy {policy}, thin {thinning}, max-nodes {nodes}, node-size {size}, seed {seed}"));
+    if settings != *run.engine().settings() {
+        run.engine_mut().configure(settings);
+    }
+}

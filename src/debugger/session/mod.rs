@@ -1,0 +1,156 @@
+//! One loaded program: what is remembered between commands, and the way from a command to the code that carries it
+//! out. A command that fails leaves the run where it was.
+
+mod capture;
+pub mod complete;
+mod dispatch;
+pub mod lines;
+mod moves;
+mod state;
+#[cfg(test)]
+mod tests;
+mod toplevel;
+
+pub use state::SessionState;
+
+use super::interface::{Command, Observer, Reply, Result};
+use super::recordings::Recording;
+use super::travel::Run;
+use super::world::World;
+use crate::engine::{Engine, Residency, Settings};
+use crate::language::Debuggable;
+use crate::source::{ErrorKind, File, Highlight, Sources};
+use std::cell::RefCell;
+use std::ops::Range;
+use std::rc::Rc;
+
+/// A loaded program whose language is no longer known.
+pub trait Session {
+    fn execute(&mut self, command: Command, observer: &mut dyn Observer) -> Reply;
+    fn state(&self) -> &SessionState;
+    fn state_mut(&mut self) -> &mut SessionState;
+    fn world(&self) -> &RefCell<World>;
+    fn residency(&self) -> &dyn Residency;
+    fn settings(&self) -> &Settings;
+    fn sources(&self) -> &Sources;
+    fn highlight(&self, file: &File) -> Vec<(Range<usize>, Highlight)>;
+    fn is_unfinished(&self, text: &str) -> bool;
+    fn exit_hook(&self) -> Option<&'static str>;
+    /// The names in scope that start with `prefix`.
+    fn complete(&mut self, prefix: &str) -> Vec<String>;
+    fn function_names(&self) -> Vec<String>;
+    fn library_names(&self) -> Vec<String>;
+    fn project(&self) -> Option<serde_json::Value>;
+    /// Fills in what the session knows.
+    fn record(&mut self, recording: &mut Recording, observer: &mut dyn Observer) -> Result;
+    /// Brings a fresh session to where a recording was.
+    fn resume(&mut self, recording: &Recording, observer: &mut dyn Observer) -> Result;
+}
+
+struct Loaded<L: Debuggable> {
+    engine: Engine<L>,
+    world: Rc<RefCell<World>>,
+    state: SessionState,
+}
+
+/// Compiles a program, and starts a session at its tock 0.
+pub fn load<L: Debuggable + 'static>(
+    file: Option<File>,
+    world: World,
+    settings: Settings,
+) -> Result<Box<dyn Session>> {
+    let world = Rc::new(RefCell::new(world));
+    let (machine, start) = L::load(file, world.clone()).map_err(|mut error| {
+        if error.kind == ErrorKind::Refused {
+            error.kind = ErrorKind::Source;
+        }
+        error
+    })?;
+    let mut engine = Engine::new(machine, start, settings);
+    let mut state = SessionState::default();
+    state
+        .focus
+        .refresh(&mut Run::new(&mut engine, &world, &mut ()));
+    Ok(Box::new(Loaded {
+        engine,
+        world,
+        state,
+    }))
+}
+
+impl<L: Debuggable> Session for Loaded<L> {
+    fn execute(&mut self, command: Command, observer: &mut dyn Observer) -> Reply {
+        let run = &mut Run::new(&mut self.engine, &self.world, observer);
+        let reply = dispatch::execute(run, &mut self.state, command);
+        self.engine.debug_assert_sound();
+        reply
+    }
+
+    fn state(&self) -> &SessionState {
+        &self.state
+    }
+
+    fn state_mut(&mut self) -> &mut SessionState {
+        &mut self.state
+    }
+
+    fn world(&self) -> &RefCell<World> {
+        &self.world
+    }
+
+    fn residency(&self) -> &dyn Residency {
+        self.engine.residency()
+    }
+
+    fn settings(&self) -> &Settings {
+        self.engine.settings()
+    }
+
+    fn sources(&self) -> &Sources {
+        self.engine.machine().sources()
+    }
+
+    fn highlight(&self, file: &File) -> Vec<(Range<usize>, Highlight)> {
+        L::highlight(file)
+    }
+
+    fn is_unfinished(&self, text: &str) -> bool {
+        L::is_definition(text).is_err_and(|error| error.kind() == ErrorKind::Incomplete)
+    }
+
+    fn exit_hook(&self) -> Option<&'static str> {
+        self.engine.machine().exit_hook()
+    }
+
+    fn complete(&mut self, prefix: &str) -> Vec<String> {
+        let machine = self.engine.machine();
+        let point = match self.state.focus.known_frame() {
+            Some(selected) => selected.frame.point,
+            None => machine.position(&self.engine.now().state).point,
+        };
+        let progress = machine.top_level_progress(self.engine.now());
+        self.engine.machine_mut().complete(prefix, point, progress)
+    }
+
+    fn function_names(&self) -> Vec<String> {
+        self.engine.machine().function_names()
+    }
+
+    fn library_names(&self) -> Vec<String> {
+        self.engine.machine().library_names()
+    }
+
+    fn project(&self) -> Option<serde_json::Value> {
+        self.engine.machine().project()
+    }
+
+    fn record(&mut self, recording: &mut Recording, observer: &mut dyn Observer) -> Result {
+        let mut run = Run::new(&mut self.engine, &self.world, observer);
+        run.and_return(|run| capture::record(run, &self.state, recording))
+    }
+
+    fn resume(&mut self, recording: &Recording, observer: &mut dyn Observer) -> Result {
+        let run = &mut Run::new(&mut self.engine, &self.world, observer);
+        capture::resume(run, &mut self.state, recording)
+    }
+}

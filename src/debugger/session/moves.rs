@@ -1,0 +1,123 @@
+//! The commands that move, and what they say on arriving.
+
+use super::SessionState;
+use crate::debugger::interface::{Body, Destination, Direction, Reply, Result, Stride};
+use crate::debugger::questions::memory;
+use crate::debugger::stops::{self, Departure};
+use crate::debugger::travel::{Marks, Run, stepping};
+use crate::debugger::values::{PageSize, printer};
+use crate::engine::{Path, Tock};
+use crate::language::{Anatomy, Debuggable, Events, Language, Variables};
+
+pub fn make<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    state: &mut SessionState,
+    stride: Stride,
+    direction: Direction,
+    count: u64,
+    reply: &mut Reply,
+) -> Result<Body> {
+    let mut body = Body::Nothing;
+    if count == 0 {
+        return Ok(body);
+    }
+    let before = run.now();
+    let depth = state.focus.depth(run);
+    match (stride, direction) {
+        (Stride::Transition, _) => stepping::by_transitions(run, direction, count)?,
+        (Stride::Step, _) => stepping::by_steps(run, direction, count)?,
+        (Stride::Over, _) => stepping::over_calls(run, depth, direction, count)?,
+        (Stride::Out, Direction::Forwards) => body = finish(run, depth, state.page_size, reply)?,
+        (Stride::Out, Direction::Backwards) => stepping::to_start_of_call(run, depth)?,
+        (Stride::Run, Direction::Forwards) => body = run_on(run, state, reply)?,
+        (Stride::Run, Direction::Backwards) => {
+            let hit = stops::backwards(run, &state.breakpoints, state.page_size)?;
+            body = state.hits.report(hit, run.now().tock, reply);
+        }
+    }
+    if run.now() == before {
+        reply.note(match direction {
+            Direction::Forwards => "the run is at its end",
+            Direction::Backwards => "the run is at its start",
+        });
+    }
+    Ok(body)
+}
+
+pub fn run_on<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    state: &mut SessionState,
+    reply: &mut Reply,
+) -> Result<Body> {
+    // A stop at tock 0 would be passed by, so the first run from there stays for it.
+    let is_first = run.end_tock() == Tock(0)
+        && state.hits.tocks().is_empty()
+        && state.toplevel.phrases().is_empty();
+    let departure = if is_first {
+        Departure::Tested
+    } else {
+        Departure::Passed
+    };
+    let hit = stops::forwards(run, &state.breakpoints, departure, state.page_size)?;
+    Ok(state.hits.report(hit, run.now().tock, reply))
+}
+
+fn finish<L: Variables>(
+    run: &mut Run<'_, L>,
+    depth: u64,
+    size: PageSize,
+    reply: &mut Reply,
+) -> Result<Body> {
+    let mut body = Body::Nothing;
+    if stepping::to_end_of_call(run, depth)? {
+        match run.machine().returned(run.state()) {
+            Some(word) if run.is_at(Events::RESUME) => {
+                body = Body::Returned {
+                    returned: printer::show(run, word, size)?,
+                }
+            }
+            _ => reply.note("the call ended with an exception"),
+        }
+        run.arrive_at(Events::USER)?;
+    }
+    Ok(body)
+}
+
+pub fn micro<L: Anatomy>(run: &mut Run<'_, L>, count: u64) -> Result<Body> {
+    let mut path = Path::Hit;
+    for _ in 0..count {
+        run.report_progress()?;
+        match run.engine_mut().micro()? {
+            Some(taken) => path = taken,
+            None if run.has_ended() => break,
+            // It waits for the outside world, which an ordinary move knows how to ask.
+            None => drop(run.forward(None, 1)?),
+        }
+    }
+    Ok(memory::after_micro(run.engine(), path))
+}
+
+pub fn goto<L: Language>(
+    run: &mut Run<'_, L>,
+    marks: &Marks,
+    destination: &Destination,
+    reply: &mut Reply,
+) -> Result {
+    /// A share is taken to six decimals, and the rest is exact.
+    const STEPS_IN_PERCENT: u128 = 1_000_000;
+    let end = run.end_tock();
+    let tock = match destination {
+        Destination::Tock(tock) => *tock,
+        Destination::Mark(name) => marks.find(name)?.tock,
+        Destination::Percent(share) => {
+            if end == Tock(0) && !run.has_ended() {
+                reply.note(
+                    "nothing has run yet, so the furthest tock is 0; `run` records the program",
+                );
+            }
+            let steps = (share * STEPS_IN_PERCENT as f64).round() as u128;
+            Tock((u128::from(end.0) * steps / (100 * STEPS_IN_PERCENT)) as u64)
+        }
+    };
+    run.seek(tock)
+}

@@ -1,0 +1,58 @@
+//! What the debugger remembers. None of it is part of the run, so none of it is ever evicted or replayed.
+
+use super::toplevel::Toplevel;
+use crate::debugger::interface::{Command, Internal, Paging, Reply, Result, refused};
+use crate::debugger::stops::{BreakpointList, Hits};
+use crate::debugger::travel::stepping::StepFilter;
+use crate::debugger::travel::{Marks, Trail};
+use crate::debugger::values::{Displays, Focus, PageSize};
+
+/// Each part owns its state, and a command is handed only the parts that it needs.
+#[derive(Default)]
+pub struct SessionState {
+    pub focus: Focus,
+    pub marks: Marks,
+    pub trail: Trail,
+    pub step_filter: StepFilter,
+    pub breakpoints: BreakpointList,
+    pub hits: Hits,
+    pub displays: Displays,
+    pub toplevel: Toplevel,
+    pub pager: Pager,
+    pub page_size: PageSize,
+}
+
+/// What `more` would show.
+#[derive(Clone, Default)]
+pub struct Pager {
+    next: Option<Box<Command>>,
+}
+
+impl Pager {
+    pub(super) fn take_next(&mut self) -> Result<Command> {
+        let next = self.next.take().map(|next| *next);
+        next.ok_or_else(|| refused("there is no more to show"))
+    }
+
+    /// Takes up whatever a reply offers.
+    pub(super) fn follow(&mut self, reply: &mut Reply) {
+        match std::mem::take(&mut reply.paging) {
+            Paging::Unchanged => {}
+            Paging::Next(command) => self.next = Some(command),
+            Paging::Done => self.next = None,
+        }
+    }
+
+    /// A page that was offered at another moment may speak of cells that do not exist here. A survey's does not.
+    pub(super) fn leave_moment(&mut self) {
+        let is_survey = matches!(
+            self.next.as_deref(),
+            Some(Command::Internal(
+                Internal::Calls { .. } | Internal::Log { .. }
+            ))
+        );
+        if !is_survey {
+            self.next = None;
+        }
+    }
+}

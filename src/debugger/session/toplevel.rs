@@ -1,0 +1,213 @@
+//! Code typed at the prompt. At the end of history it becomes part of the run; anywhere else it is thrown away.
+
+use super::{SessionState, moves};
+use crate::debugger::interface::{
+    Binding, Body, Internal, Paging, Reply, Result, Value, ValuePage, evaluation_failed,
+    first_word, help, is_halt, is_interrupt,
+};
+use crate::debugger::travel::Run;
+use crate::debugger::values::printer::{self, PRINT_PARTS};
+use crate::debugger::values::{Focus, evaluate};
+use crate::engine::{Tock, Word};
+use crate::language::{Debuggable, Language, Outcome, Phrases, Purpose, Variable};
+use crate::source::{Diagnostic, ErrorKind, nearest};
+
+/// A phrase that is part of history.
+#[derive(Clone, Debug)]
+pub struct Phrase {
+    pub text: String,
+    /// The transitions before it, if it cut short what came before. Otherwise it follows the end of that.
+    pub interrupts_at: Option<u64>,
+}
+
+#[derive(Default)]
+pub struct Toplevel {
+    phrases: Vec<Phrase>,
+    /// The last phrase, or the file, has been seen to end.
+    is_settled: bool,
+    /// The last phrase was interrupted, so the next one may take its place at the end of history.
+    is_abandoned: bool,
+}
+
+fn has_finished<L: Language>(run: &Run<'_, L>) -> bool {
+    matches!(run.outcome(), Outcome::Finished { .. })
+}
+
+impl Toplevel {
+    pub fn phrases(&self) -> &[Phrase] {
+        &self.phrases
+    }
+
+    /// Lets the next phrase take the place of the last, if there is one.
+    pub fn abandon(&mut self) {
+        self.is_abandoned = !self.phrases.is_empty();
+    }
+
+    fn would_join_history<L: Phrases>(
+        &self,
+        run: &mut Run<'_, L>,
+        focus: &Focus,
+        text: &str,
+    ) -> Result<bool> {
+        if run.now().tock != run.end_tock() || !(run.has_ended() || self.is_abandoned) {
+            return Ok(false);
+        }
+        // Where the run stopped short its frames are still there, and a question about their variables is meant for them.
+        let point = focus.frame(run)?.frame.point;
+        let locals = run.machine().variables(point);
+        if has_finished(run) || locals.is_empty() {
+            return Ok(true);
+        }
+        let is_local = |need: &Variable| locals.iter().any(|local| local.id == need.id);
+        let query = evaluate::compile(run, text, Purpose::Value, Some(point));
+        Ok(!query.is_ok_and(|query| query.needs.iter().any(is_local)))
+    }
+
+    /// Makes a phrase the next thing that happens after this moment, which is the furthest.
+    pub fn append<L: Phrases>(&mut self, run: &mut Run<'_, L>, text: &str) -> Result {
+        let end = run.snapshot().clone();
+        let interrupts_at = (!run.has_ended()).then_some(end.transitions);
+        if !self.is_settled {
+            self.is_settled = true;
+            run.machine_mut().settle(&end);
+        }
+        run.machine_mut().append(text, &end)?;
+        self.phrases.push(Phrase {
+            text: text.to_owned(),
+            interrupts_at,
+        });
+        self.is_settled = false;
+        self.is_abandoned = false;
+        Ok(())
+    }
+
+    /// If the last phrase has just run to its end, keeps its definitions and gives their values.
+    pub fn settle_if_finished<L: Phrases>(
+        &mut self,
+        run: &mut Run<'_, L>,
+        reply: &mut Reply,
+    ) -> Result<Option<Body>> {
+        if self.is_settled || self.phrases.is_empty() || !has_finished(run) {
+            return Ok(None);
+        }
+        self.is_settled = true;
+        self.is_abandoned = false;
+        let end = run.snapshot().clone();
+        let mut defined = Vec::new();
+        reply.paging = Paging::Done;
+        for (name, word) in run.machine_mut().settle(&end) {
+            match word {
+                Some(word) => defined.push(Binding::new(
+                    name,
+                    print_defined(run, word, ValuePage::default(), reply)?,
+                )),
+                None => reply.note(name),
+            }
+        }
+        let value = defined.last().map(|last| last.value.clone());
+        Ok(Some(Body::Value { value, defined }))
+    }
+}
+
+/// A page of a value that a phrase gave.
+pub fn print_defined<L: Language>(
+    run: &mut Run<'_, L>,
+    word: Word,
+    page: ValuePage,
+    reply: &mut Reply,
+) -> Result<Value> {
+    let state = run.state().clone();
+    let printed = printer::print(run, &state, word, PRINT_PARTS, page)?;
+    reply.offer(printed.rest.map(|rest| Internal::Value(word, rest)));
+    Ok(printed.value)
+}
+
+/// A library is opened to be called, so the first code that is typed waits for its definitions to be made.
+pub fn load_library<L: Debuggable>(run: &mut Run<'_, L>, focus: &mut Focus) -> Result {
+    if run.machine().is_library() && run.end_tock() == Tock(0) {
+        run.forward(None, u64::MAX)?;
+        focus.refresh(run);
+    }
+    Ok(())
+}
+
+/// `misfit` is what is wrong with the text as a command, which is the better error if it is no code either.
+pub fn code<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    state: &mut SessionState,
+    text: &str,
+    misfit: Option<Diagnostic>,
+    reply: &mut Reply,
+) -> Result<Body> {
+    let explain = |error| match misfit {
+        _ if is_halt(&error) => error,
+        Some(misfit) => misfit,
+        None => suggest_command(text, error),
+    };
+    if state.toplevel.would_join_history(run, &state.focus, text)? {
+        state.toplevel.append(run, text).map_err(explain)?;
+        return run_phrase(run, state, reply);
+    }
+    evaluate::compile_here(run, &state.focus, text, Purpose::Value).map_err(explain)?;
+    let body = evaluate::print(run, &state.focus, text, ValuePage::default(), reply)?;
+    if L::is_definition(text) == Ok(true) {
+        reply.note("this is not the end of history, so the definition is thrown away");
+    }
+    Ok(body)
+}
+
+fn run_phrase<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    state: &mut SessionState,
+    reply: &mut Reply,
+) -> Result<Body> {
+    let stopped = moves::run_on(run, state, reply).inspect_err(|error| {
+        state.toplevel.abandon();
+        reply.moved = is_interrupt(error);
+    })?;
+    if let Outcome::Failed { message, value } = run.outcome() {
+        let end = run.state().clone();
+        let failure = printer::describe_failure(run, &end, &message, value)?;
+        reply.moved = true;
+        return Err(evaluation_failed(failure));
+    }
+    Ok(state
+        .toplevel
+        .settle_if_finished(run, reply)?
+        .unwrap_or(stopped))
+}
+
+/// A mistyped command looks like an unbound name at the start of the line, or like bad syntax.
+fn suggest_command(text: &str, error: Diagnostic) -> Diagnostic {
+    /// A shorter word is near to too many commands.
+    const SHORTEST_SLIP: usize = 4;
+    const SHORTEST_SUGGESTION: usize = 3;
+    if text.ends_with(";;") {
+        return error;
+    }
+    let word = first_word(text).0;
+    let is_unbound = error.kind() == ErrorKind::Unbound;
+    let is_at_start = error
+        .place
+        .as_ref()
+        .is_some_and(|place| place.line == 1 && place.column == 1);
+    let may_be_slip = if is_unbound {
+        is_at_start
+    } else {
+        word.len() >= SHORTEST_SLIP
+    };
+    if !may_be_slip {
+        return error;
+    }
+    let near = nearest(
+        word,
+        help::names().filter(|name| name.len() >= SHORTEST_SUGGESTION),
+    );
+    let help = match (near, &error.help) {
+        (Some(near), Some(help)) => format!("{help} Or the command `{near}`?"),
+        (Some(near), None) => format!("did you mean the command `{near}`?"),
+        (None, None) if is_unbound => "it is not a command either; `help` lists them".into(),
+        (None, _) => return error,
+    };
+    error.help(help)
+}

@@ -1,0 +1,163 @@
+//! The breakpoints that have been set, and what sets each off.
+
+use super::places;
+use super::watch::Watched;
+use crate::debugger::interface::{BreakpointRow, Location, Result, not_found, refused};
+use crate::debugger::travel::Run;
+use crate::debugger::values::{Focus, evaluate};
+use crate::language::{Breakpoints, Exceptions, Expressions, Point};
+use crate::source::nearest;
+
+#[derive(Clone)]
+pub enum Trigger {
+    At {
+        location: Location,
+        condition: Option<String>,
+    },
+    Catch(Option<String>),
+    Watch(Watched),
+}
+
+impl Trigger {
+    /// Checks that the place has code, and that the condition makes sense there.
+    pub fn at<L: Breakpoints + Expressions>(
+        run: &mut Run<'_, L>,
+        focus: &Focus,
+        location: &Location,
+        condition: Option<String>,
+    ) -> Result<Trigger> {
+        let resolved = places::resolve(run.machine(), location, focus.location().span)?;
+        if let Some(condition) = &condition {
+            evaluate::check_at(run, condition, &resolved.points)?;
+        }
+        Ok(Trigger::At {
+            location: resolved.location,
+            condition,
+        })
+    }
+
+    /// Checks that there is such an exception.
+    pub fn catch(machine: &impl Exceptions, exception: Option<String>) -> Result<Trigger> {
+        let known = machine.exception_names();
+        if known.is_empty() {
+            return Err(
+                refused("this language has no exceptions").help("`run` stops at a failure anyway")
+            );
+        }
+        if let Some(name) = &exception
+            && !known.iter().any(|each| is_same_exception(each, name))
+        {
+            let help = match nearest(name, known.iter().map(String::as_str)) {
+                Some(near) => format!("did you mean `{near}`?"),
+                None => "`catch` alone stops at every exception".into(),
+            };
+            return Err(not_found(format!("there is no exception `{name}`")).help(help));
+        }
+        Ok(Trigger::Catch(exception))
+    }
+
+    /// Where it is tested, in order. A place that `skip` has since hidden has no points.
+    pub(super) fn points(&self, machine: &impl Breakpoints) -> Vec<Point> {
+        match self {
+            Trigger::At { location, .. } => places::resolve(machine, location, None)
+                .map_or(Vec::new(), |resolved| resolved.points),
+            Trigger::Watch(watched) => watched.points().to_vec(),
+            Trigger::Catch(_) => Vec::new(),
+        }
+    }
+}
+
+/// Whether two names of an exception agree, when either may leave its modules out.
+pub(super) fn is_same_exception(full: &str, name: &str) -> bool {
+    let ends = |long: &str, short: &str| {
+        long.strip_suffix(short)
+            .is_some_and(|rest| rest.is_empty() || rest.ends_with('.'))
+    };
+    // One that a functor defines is called after the functor, and the user may give the name of its result.
+    let last = |path: &str| path.rsplit('.').next().map(String::from);
+    ends(full, name) || ends(name, full) || (full.contains(')') && last(full) == last(name))
+}
+
+#[derive(Clone)]
+pub struct Breakpoint {
+    pub number: u32,
+    pub trigger: Trigger,
+}
+
+impl Breakpoint {
+    pub fn row(&self, machine: &impl Breakpoints) -> BreakpointRow {
+        let row = |kind, on| BreakpointRow {
+            number: self.number,
+            kind,
+            on,
+            condition: None,
+            spans: Vec::new(),
+        };
+        match &self.trigger {
+            Trigger::At {
+                location,
+                condition,
+            } => {
+                let points = self.trigger.points(machine).into_iter();
+                BreakpointRow {
+                    condition: condition.clone(),
+                    spans: points.filter_map(|point| machine.span_of(point)).collect(),
+                    ..row("break", places::spell(machine.sources(), location))
+                }
+            }
+            Trigger::Catch(name) => row("catch", name.as_deref().unwrap_or("any exception").into()),
+            Trigger::Watch(watched) => row("watch", watched.text().into()),
+        }
+    }
+}
+
+/// No number is given out twice.
+#[derive(Default)]
+pub struct BreakpointList {
+    breakpoints: Vec<Breakpoint>,
+    last_number: u32,
+}
+
+impl BreakpointList {
+    pub fn all(&self) -> &[Breakpoint] {
+        &self.breakpoints
+    }
+
+    pub fn rows(&self, machine: &impl Breakpoints) -> Vec<BreakpointRow> {
+        self.breakpoints
+            .iter()
+            .map(|breakpoint| breakpoint.row(machine))
+            .collect()
+    }
+
+    pub fn next_number(&self) -> u32 {
+        self.last_number + 1
+    }
+
+    /// For carrying numbers over from a recording, which may be damaged, or from before a reload.
+    pub fn set_next_number(&mut self, number: u32) {
+        self.last_number = number.clamp(1, u32::MAX / 2) - 1;
+    }
+
+    pub fn add(&mut self, trigger: Trigger) -> &Breakpoint {
+        self.last_number += 1;
+        self.breakpoints.push_mut(Breakpoint {
+            number: self.last_number,
+            trigger,
+        })
+    }
+
+    /// Removes one, or all.
+    pub fn delete(&mut self, number: Option<u32>) -> Result {
+        let Some(number) = number else {
+            self.breakpoints.clear();
+            return Ok(());
+        };
+        if !self.breakpoints.iter().any(|each| each.number == number) {
+            return Err(not_found(format!("there is no breakpoint {number}"))
+                .help("`info breakpoints` lists them"));
+        }
+        self.breakpoints.retain(|each| each.number != number);
+        Ok(())
+    }
+}

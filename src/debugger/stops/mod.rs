@@ -1,0 +1,11 @@
+//! Breakpoints, catchpoints and watchpoints. They live outside the run, so they hold in both directions and are never
+//! evicted.
+
+mod list;
+pub mod places;
+mod search;
+mod watch;
+
+pub use list::{BreakpointList, Trigger};
+pub use search::{Departure, Hits, backwards, forwards};
+pub use watch::Watched;

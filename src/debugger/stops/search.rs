@@ -1,0 +1,247 @@
+//! Running to the next breakpoint, or back to the last.
+
+use super::list::{Breakpoint, BreakpointList, Trigger, is_same_exception};
+use super::places;
+use crate::debugger::interface::{Body, Reply, Result, Value, is_halt};
+use crate::debugger::travel::Run;
+use crate::debugger::travel::search::{self, Find};
+use crate::debugger::values::{PageSize, evaluate, printer};
+use crate::engine::Tock;
+use crate::language::{Debuggable, Events, Exceptions, Point, Watch};
+use std::ops::ControlFlow;
+
+/// The stops that the timeline shows.
+const MOST_HITS: usize = 256;
+
+/// Why a move stops.
+pub struct Hit {
+    breakpoint: u32,
+    /// What to say, or what went wrong in its condition.
+    message: Result<String>,
+}
+
+/// Where breakpoints and searches have stopped the run.
+#[derive(Default)]
+pub struct Hits {
+    /// Newest last.
+    tocks: Vec<Tock>,
+    /// The write that the last search or watchpoint stopped after.
+    shown_write: Option<Tock>,
+}
+
+impl Hits {
+    pub fn tocks(&self) -> &[Tock] {
+        &self.tocks
+    }
+
+    pub fn has_shown_write(&self, tock: Tock) -> bool {
+        self.shown_write == Some(tock)
+    }
+
+    pub fn show_write(&mut self, tock: Tock) {
+        self.shown_write = Some(tock);
+    }
+
+    pub fn report(&mut self, hit: Option<Hit>, tock: Tock, reply: &mut Reply) -> Body {
+        let Some(Hit {
+            breakpoint,
+            message,
+        }) = hit
+        else {
+            return Body::Nothing;
+        };
+        match message {
+            Ok(note) => reply.note(note),
+            // The move stands, so that the user can look at what the condition tripped over.
+            Err(error) => reply.error = Some(error),
+        }
+        self.tocks
+            .drain(..self.tocks.len().saturating_sub(MOST_HITS));
+        self.tocks.push(tock);
+        self.show_write(tock);
+        Body::Stopped { breakpoint }
+    }
+}
+
+/// Whether a search tests the state that it starts from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Departure {
+    Tested,
+    Passed,
+}
+
+/// One breakpoint, as one move uses it.
+struct Armed<'b> {
+    breakpoint: &'b Breakpoint,
+    points: Vec<Point>,
+    /// A watchpoint's last value.
+    sample: Option<Value>,
+}
+
+impl Armed<'_> {
+    fn events(&self) -> Events {
+        match self.breakpoint.trigger {
+            Trigger::Catch(_) => Events::RAISE,
+            Trigger::Watch(_) if self.points.is_empty() => Events::WRITTEN,
+            _ => Events::BREAK,
+        }
+    }
+
+    /// What to say, if it stops at this state.
+    fn test<L: Debuggable>(
+        &mut self,
+        run: &mut Run<'_, L>,
+        size: PageSize,
+    ) -> Result<Option<String>> {
+        let events = self.events();
+        let is_elsewhere =
+            events == Events::BREAK && self.points.binary_search(&run.position().point).is_err();
+        if !run.is_at(events) || is_elsewhere {
+            return Ok(None);
+        }
+        let number = self.breakpoint.number;
+        Ok(match &self.breakpoint.trigger {
+            Trigger::At {
+                location,
+                condition,
+            } => {
+                let stops = places::is_meant(run, location)?
+                    && evaluate::passes(run, condition.as_deref(), size)?;
+                let place = || places::spell(run.machine().sources(), location);
+                stops.then(|| format!("breakpoint {number}, {}", place()))
+            }
+            Trigger::Catch(name) => {
+                let exception = raised(run, name.as_deref(), size)?;
+                exception.map(|exception| format!("catchpoint {number}: raised {exception}"))
+            }
+            Trigger::Watch(watched) => {
+                let change = watched.change(run, &mut self.sample)?;
+                change.map(|change| format!("watchpoint {number}: {change}"))
+            }
+        })
+    }
+}
+
+/// The exception that has just been raised, if it is the one that is wanted.
+fn raised<L: Exceptions>(
+    run: &mut Run<'_, L>,
+    wanted: Option<&str>,
+    size: PageSize,
+) -> Result<Option<Value>> {
+    let Some(word) = run.machine().raised(run.state()) else {
+        return Ok(None);
+    };
+    let name = run.inspect(|machine, cells| machine.exception_name(word, cells))?;
+    let is_wanted =
+        wanted.is_none_or(|wanted| name.is_some_and(|name| is_same_exception(&name, wanted)));
+    is_wanted
+        .then(|| printer::show(run, word, size))
+        .transpose()
+}
+
+/// All the breakpoints, as one move uses them.
+struct Search<'b> {
+    armed: Vec<Armed<'b>>,
+    watch: Watch,
+    size: PageSize,
+}
+
+impl<'b> Search<'b> {
+    fn new(machine: &impl Debuggable, list: &'b BreakpointList, size: PageSize) -> Self {
+        let arm = |breakpoint: &'b Breakpoint| Armed {
+            breakpoint,
+            points: breakpoint.trigger.points(machine),
+            sample: None,
+        };
+        let armed: Vec<_> = list.all().iter().map(arm).collect();
+        let watch = Watch::anywhere(armed.iter().map(Armed::events).collect());
+        Search { armed, watch, size }
+    }
+
+    /// Gets ready to look for stops from this moment on.
+    fn prime<L: Debuggable>(&mut self, run: &mut Run<'_, L>, departure: Departure) -> Result {
+        for armed in &mut self.armed {
+            if let Trigger::Watch(watched) = &armed.breakpoint.trigger {
+                armed.sample = watched.earlier_sample(run, departure)?;
+            }
+        }
+        let points: Vec<Point> = self
+            .armed
+            .iter()
+            .flat_map(|armed| &armed.points)
+            .copied()
+            .collect();
+        run.machine_mut().set_breaks(&points);
+        Ok(())
+    }
+
+    /// The first breakpoint that stops at this state. Every watchpoint takes its sample, whichever that is.
+    fn hit<L: Debuggable>(&mut self, run: &mut Run<'_, L>) -> Result<Option<Hit>> {
+        let mut first = None;
+        for armed in &mut self.armed {
+            let message = match armed.test(run, self.size) {
+                Err(error) if is_halt(&error) => return Err(error),
+                tested => tested.transpose(),
+            };
+            let breakpoint = armed.breakpoint.number;
+            first = first.or(message.map(|message| Hit {
+                breakpoint,
+                message,
+            }));
+        }
+        Ok(first)
+    }
+}
+
+/// Runs to the next stop, or else to the end.
+pub fn forwards<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    list: &BreakpointList,
+    departure: Departure,
+    size: PageSize,
+) -> Result<Option<Hit>> {
+    let mut search = Search::new(run.machine(), list, size);
+    search.prime(run, Departure::Passed)?;
+    let mut hit = match departure {
+        Departure::Tested => search.hit(run)?,
+        Departure::Passed => None,
+    };
+    while hit.is_none() && run.on_to(search.watch)? {
+        hit = search.hit(run)?;
+    }
+    Ok(hit)
+}
+
+/// Goes back to the last stop, or else to the start.
+pub fn backwards<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    list: &BreakpointList,
+    size: PageSize,
+) -> Result<Option<Hit>> {
+    if list.all().is_empty() {
+        run.go_to(0)?;
+        return Ok(None);
+    }
+    let mut search = Search::new(run.machine(), list, size);
+    search::backwards(run, Tock(0), |run, end| {
+        search.prime(run, Departure::Tested)?;
+        let mut last = None;
+        search::scan(run, search.watch, end, |run| {
+            let Some(hit) = search.hit(run)? else {
+                return Ok(ControlFlow::Continue(()));
+            };
+            // A condition that goes wrong may take long each time, so the search ends at the first that it meets.
+            let flow = if hit.message.is_err() {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            };
+            last = Some(Find {
+                transitions: run.now().transitions,
+                found: hit,
+            });
+            Ok(flow)
+        })?;
+        Ok(last)
+    })
+}

@@ -1,0 +1,82 @@
+//! Moments to come back to: those that the user has named, and those that they have been at.
+
+use super::{Moment, Run};
+use crate::debugger::interface::{Direction, MarkRow, Result, not_found, refused};
+use crate::language::Language;
+use crate::source::nearest;
+use std::collections::BTreeMap;
+
+/// The moves that `undo` remembers.
+const LONGEST_TRAIL: usize = 1000;
+
+#[derive(Default)]
+pub struct Marks {
+    by_name: BTreeMap<String, Moment>,
+}
+
+impl Marks {
+    pub fn set(&mut self, name: String, moment: Moment) {
+        self.by_name.insert(name, moment);
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&str, Moment)> {
+        self.by_name
+            .iter()
+            .map(|(name, &moment)| (name.as_str(), moment))
+    }
+
+    pub fn find(&self, name: &str) -> Result<Moment> {
+        if let Some(&moment) = self.by_name.get(name) {
+            return Ok(moment);
+        }
+        let known = self.iter().map(|(name, _)| name).chain(["start", "end"]);
+        let help = match nearest(name, known) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => "write `goto TOCK|N%|start|end|MARK`".into(),
+        };
+        Err(not_found(format!("there is no mark `{name}`")).help(help))
+    }
+
+    /// Earliest first.
+    pub fn rows(&self) -> Vec<MarkRow> {
+        let row = |(name, moment): (&str, Moment)| MarkRow {
+            name: name.to_owned(),
+            tock: moment.tock,
+        };
+        let mut rows: Vec<_> = self.iter().map(row).collect();
+        rows.sort_by_key(|row| row.tock);
+        rows
+    }
+}
+
+/// The moments that `undo` and `redo` lead to, nearest last.
+#[derive(Default)]
+pub struct Trail {
+    undo: Vec<Moment>,
+    redo: Vec<Moment>,
+}
+
+impl Trail {
+    /// Notes the moment that a new move has left.
+    pub fn leave(&mut self, moment: Moment) {
+        self.undo
+            .drain(..self.undo.len().saturating_sub(LONGEST_TRAIL));
+        self.undo.push(moment);
+        self.redo.clear();
+    }
+
+    pub fn retrace<L: Language>(&mut self, run: &mut Run<'_, L>, direction: Direction) -> Result {
+        let (ahead, behind, verb) = match direction {
+            Direction::Backwards => (&mut self.undo, &mut self.redo, "undo"),
+            Direction::Forwards => (&mut self.redo, &mut self.undo, "redo"),
+        };
+        let Some(target) = ahead.last() else {
+            return Err(refused(format!("there is no move to {verb}")));
+        };
+        let left = run.now();
+        run.go_to(target.transitions)?;
+        ahead.pop();
+        behind.push(left);
+        Ok(())
+    }
+}

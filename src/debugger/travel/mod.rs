@@ -1,0 +1,10 @@
+//! Getting about in a run. Every move and search is made of three things: on to an event, to a count of steps or
+//! transitions, and back to the last state that passes a test.
+
+mod marks;
+mod run;
+pub mod search;
+pub mod stepping;
+
+pub use marks::{Marks, Trail};
+pub use run::{Moment, Run};

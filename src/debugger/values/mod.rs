@@ -1,0 +1,29 @@
+//! Showing one moment: its frames, its variables, and the value of any expression. None of it moves the run.
+
+mod displays;
+pub mod evaluate;
+mod focus;
+pub mod frames;
+pub mod locals;
+pub mod printer;
+
+pub use displays::Displays;
+pub use focus::Focus;
+
+/// How much one reply shows.
+#[derive(Clone, Copy, Debug)]
+pub struct PageSize {
+    pub rows: usize,
+    /// The parts of a value in one row.
+    pub row_parts: usize,
+}
+
+/// What a script gets.
+impl Default for PageSize {
+    fn default() -> PageSize {
+        PageSize {
+            rows: 2000,
+            row_parts: 300,
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! The open node: the cells of the stretch being run, laid out for the fastest allocation and lookup.
+
+use super::{Cell, Tag, Tock, Word};
+
+#[derive(Clone, Copy, Default)]
+struct Extent {
+    start: u32,
+    end: u32,
+}
+
+#[derive(Default)]
+pub struct Nursery {
+    /// The tock of the state that the stretch started from. Every cell here is later.
+    pub base: Tock,
+    /// For each cell a header (its tag, and its tock less `base`), then its words. The rest is room for more.
+    words: Vec<Word>,
+    used: usize,
+    /// Indexed by tock less `base`. Entries for tocks that made no cell are stale, and no pointer leads to them.
+    index: Vec<Extent>,
+}
+
+impl Nursery {
+    pub fn restart(&mut self, base: Tock) {
+        (self.base, self.used) = (base, 0);
+    }
+
+    /// Gives back the room that one large cell took.
+    pub fn shrink(&mut self, words: usize) {
+        if self.words.len() > words * 2 {
+            self.words.truncate(words.max(self.used));
+            self.words.shrink_to_fit();
+        }
+    }
+
+    #[inline(always)]
+    pub fn used_words(&self) -> usize {
+        self.used
+    }
+
+    pub fn truncate(&mut self, words: usize) {
+        self.used = words;
+    }
+
+    pub fn bytes(&self) -> usize {
+        (self.words.capacity() + self.index.capacity()) * 8
+    }
+
+    /// The cell at `tock`, which must be a pointer into this stretch.
+    #[inline(always)]
+    pub fn cell(&self, tock: Tock) -> Option<Cell<'_>> {
+        let extent = *self.index.get(tock.0.wrapping_sub(self.base.0) as usize)?;
+        let (header, words) = self
+            .words
+            .get(extent.start as usize..extent.end as usize)?
+            .split_first()?;
+        Some(Cell {
+            tag: Tag(header.0 as u32),
+            words,
+        })
+    }
+
+    /// Adds a cell of `length` words, and gives them to be filled.
+    #[inline(always)]
+    pub fn push(&mut self, tock: Tock, tag: Tag, length: usize) -> &mut [Word] {
+        let (position, start) = ((tock.0 - self.base.0) as usize, self.used);
+        let end = start + 1 + length;
+        if position >= self.index.len() || end > self.words.len() {
+            self.grow(position, end);
+        }
+        self.index[position] = Extent {
+            start: start as u32,
+            end: end as u32,
+        };
+        self.used = end;
+        let cell = &mut self.words[start..end];
+        cell[0] = Word(u64::from(tag.0) | ((position as u64) << 32));
+        &mut cell[1..]
+    }
+
+    /// The same for a length that is known when compiling, which takes half of the instructions.
+    #[inline(always)]
+    pub fn push_array<const LENGTH: usize>(&mut self, tock: Tock, tag: Tag, words: [Word; LENGTH]) {
+        let (position, start) = ((tock.0 - self.base.0) as usize, self.used as u32 as usize);
+        let (Some(extent), Some([header, target @ ..])) = (
+            self.index.get_mut(position),
+            self.words.get_mut(start..start + 1 + LENGTH),
+        ) else {
+            return self.push_growing(tock, tag, words);
+        };
+        *extent = Extent {
+            start: start as u32,
+            end: (start + 1 + LENGTH) as u32,
+        };
+        *header = Word(u64::from(tag.0) | ((position as u64) << 32));
+        target.copy_from_slice(&words);
+        self.used = start + 1 + LENGTH;
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn push_growing<const LENGTH: usize>(&mut self, tock: Tock, tag: Tag, words: [Word; LENGTH]) {
+        self.push(tock, tag, LENGTH).copy_from_slice(&words);
+    }
+
+    /// Grows by a quarter at a time: doubling would waste a visible share of a small budget.
+    #[cold]
+    #[inline(never)]
+    fn grow(&mut self, position: usize, end: usize) {
+        fn grow_to<T: Clone>(items: &mut Vec<T>, least: usize, filler: T) {
+            if least > items.len() {
+                let wanted = least + items.len() / 4 + 16;
+                items.reserve_exact(wanted - items.len());
+                items.resize(wanted, filler);
+            }
+        }
+        grow_to(&mut self.index, position + 1, Extent::default());
+        grow_to(&mut self.words, end, Word(0));
+    }
+
+    /// Every cell, oldest first.
+    pub fn cells(&self) -> impl Iterator<Item = (Tock, Cell<'_>)> + Clone {
+        let mut offset = 0;
+        std::iter::from_fn(move || {
+            let tock = Tock(self.base.0 + (self.words[..self.used].get(offset)?.0 >> 32));
+            let cell = self.cell(tock)?;
+            offset += 1 + cell.words.len();
+            Some((tock, cell))
+        })
+    }
+}

@@ -1,0 +1,255 @@
+//! What a machine sees of the engine while it runs: lookups that may miss, allocation, and its fuel.
+
+use super::Pause;
+use crate::engine::cells::{Cell, HeldCell, Nursery, Pack, Tag, Tock, Word};
+use crate::engine::tree::History;
+use std::collections::BTreeMap;
+
+/// A lookup found nothing resident at this tock.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Miss(pub Tock);
+
+/// Something in which cells can be looked up.
+pub trait Cells {
+    /// The cell allocated at `tock`.
+    fn cell(&self, tock: Tock) -> Result<Cell<'_>, Miss>;
+
+    /// The cell that `word` points to, if it is a pointer.
+    #[inline(always)]
+    fn cell_of(&self, word: Word) -> Result<Option<Cell<'_>>, Miss> {
+        match word.as_pointer() {
+            Some(tock) => Ok(Some(self.cell(tock)?)),
+            None => Ok(None),
+        }
+    }
+}
+
+/// The cells that replays have handed to a waiting transition. Evicting them again cannot undo its progress.
+pub type Handed = BTreeMap<Tock, HeldCell>;
+
+/// The resident cells, to read.
+pub struct View<'a, State> {
+    pub(in crate::engine) history: &'a History<State>,
+    /// The open nodes of the other lanes, each with the tock that it has reached.
+    pub(in crate::engine) open: [Option<(&'a Nursery, Tock)>; 3],
+    pub(in crate::engine) handed: &'a Handed,
+    /// Lookups leave no trace on the policy.
+    pub(in crate::engine) quiet: bool,
+}
+
+impl<State> View<'_, State> {
+    fn outside_history(&self, tock: Tock) -> Result<Cell<'_>, Miss> {
+        let open = self
+            .open
+            .iter()
+            .flatten()
+            .find(|(nursery, end)| nursery.base < tock && tock < *end);
+        let cell = open.and_then(|(nursery, _)| nursery.cell(tock));
+        cell.or_else(|| self.handed.get(&tock).map(HeldCell::cell))
+            .ok_or(Miss(tock))
+    }
+}
+
+impl<State> Cells for View<'_, State> {
+    fn cell(&self, tock: Tock) -> Result<Cell<'_>, Miss> {
+        let stored = if self.quiet {
+            self.history
+                .peek(tock)
+                .and_then(|node| node.pack.cell(tock))
+        } else {
+            self.history.cell(tock)
+        };
+        stored.map_or_else(|| self.outside_history(tock), Ok)
+    }
+}
+
+/// The cells of a run in progress, and its clock.
+pub struct Heap<'a, State> {
+    pub(in crate::engine) nursery: Nursery,
+    pub(in crate::engine) older: View<'a, State>,
+    pub(in crate::engine) fuel: u64,
+    /// The tock that the run would reach by spending its fuel and allocating nothing.
+    pub(in crate::engine) deadline: u64,
+    /// The transition count that the run would reach by spending its fuel.
+    pub(in crate::engine) last_transition: u64,
+    pub(in crate::engine) word_limit: usize,
+    pub(in crate::engine) largest_cell: usize,
+    pub(in crate::engine) watched: bool,
+    pub(in crate::engine) tracer: Option<&'a dyn Fn(Tock)>,
+    /// The open node's base, unless lookups are traced. So the commonest lookup needs no test for that.
+    pub(in crate::engine) untraced_after: Tock,
+    /// Where the last older cell was found, unless lookups are traced.
+    pub(in crate::engine) recent: std::cell::Cell<Option<&'a Pack>>,
+}
+
+impl<State> Heap<'_, State> {
+    /// Makes one transition after another, for as long as the engine wants them. A transition that pauses is not
+    /// counted, and must leave the state as it was.
+    pub fn repeat(&mut self, mut transition: impl FnMut(&mut Self) -> Result<(), Pause>) -> Pause {
+        while self.fuel > 0 && !self.is_full() {
+            if let Err(pause) = self.attempt(&mut transition) {
+                return pause;
+            }
+            self.tick();
+        }
+        Pause::Fuel
+    }
+
+    /// The transitions that the machine may still make.
+    #[inline(always)]
+    pub fn fuel(&self) -> u64 {
+        self.fuel
+    }
+
+    /// Ends a transition.
+    #[inline(always)]
+    pub fn tick(&mut self) {
+        self.fuel -= 1;
+    }
+
+    /// Ends several transitions at once, for a machine that counts its fuel down in a register.
+    #[inline(always)]
+    pub fn set_fuel(&mut self, left: u64) {
+        self.fuel = left;
+    }
+
+    /// The number of transitions that led here.
+    pub fn transitions(&self) -> u64 {
+        self.last_transition - self.fuel
+    }
+
+    /// Gives back all but `most` of the fuel, for a machine that has something to do at a certain transition.
+    pub fn limit_fuel(&mut self, most: u64) {
+        let excess = self.fuel.saturating_sub(most);
+        self.fuel -= excess;
+        self.deadline -= excess;
+        self.last_transition -= excess;
+    }
+
+    /// The current tock. The next cell will be at the tock after it.
+    #[inline(always)]
+    pub fn now(&self) -> Tock {
+        Tock(self.deadline - self.fuel)
+    }
+
+    /// Whether the open node has all the cells that it should. The machine should then pause between transitions.
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.nursery.used_words() >= self.word_limit
+    }
+
+    /// Whether the user is moving, so that [`Pause::Watch`] is wanted. A replay is not watched.
+    pub fn is_watched(&self) -> bool {
+        self.watched
+    }
+
+    /// The size in bytes of the largest cell that the budget has room for.
+    pub fn largest_cell(&self) -> usize {
+        self.largest_cell
+    }
+
+    /// Makes a cell, and gives the pointer to it.
+    #[inline(always)]
+    pub fn allocate(
+        &mut self,
+        tag: Tag,
+        words: impl IntoIterator<Item = Word, IntoIter: ExactSizeIterator>,
+    ) -> Word {
+        let words = words.into_iter();
+        let (pointer, target) = self.allocate_unfilled(tag, words.len());
+        for (target, word) in target.iter_mut().zip(words) {
+            *target = word;
+        }
+        pointer
+    }
+
+    /// The same, and faster, for a few words.
+    #[inline(always)]
+    pub(crate) fn allocate_array<const LENGTH: usize>(
+        &mut self,
+        tag: Tag,
+        words: [Word; LENGTH],
+    ) -> Word {
+        self.deadline += 1;
+        let tock = self.now();
+        self.nursery.push_array(tock, tag, words);
+        Word::pointer(tock)
+    }
+
+    /// Makes a cell of raw bytes. `tag` must have [`Tag::RAW`] set.
+    pub fn allocate_bytes(&mut self, tag: Tag, bytes: &[u8]) -> Word {
+        let (pointer, target) = self.allocate_unfilled(tag, Word::padded_length(bytes));
+        Word::pad_bytes(bytes, target);
+        pointer
+    }
+
+    /// Makes a cell of `length` words, all of which the caller must set.
+    #[inline(always)]
+    pub(crate) fn allocate_unfilled(&mut self, tag: Tag, length: usize) -> (Word, &mut [Word]) {
+        self.deadline += 1;
+        let tock = self.now();
+        (Word::pointer(tock), self.nursery.push(tock, tag, length))
+    }
+
+    /// Runs part of a transition that both allocates and looks up. If it fails, its cells are taken back.
+    pub fn attempt<T, E>(
+        &mut self,
+        action: impl FnOnce(&mut Self) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let (deadline, words) = (self.deadline, self.nursery.used_words());
+        action(self).inspect_err(|_| {
+            self.deadline = deadline;
+            self.nursery.truncate(words);
+        })
+    }
+}
+
+impl<State> Cells for Heap<'_, State> {
+    #[inline(always)]
+    fn cell(&self, tock: Tock) -> Result<Cell<'_>, Miss> {
+        let found = match self.recent.get() {
+            _ if tock > self.untraced_after => self.nursery.cell(tock),
+            Some(pack) => pack.read(tock),
+            None => None,
+        };
+        // The rare way gives its cell in pieces. Were the two ways to meet in memory, the processor would stall on
+        // reading as one word a tag that was written as half of one.
+        let (tag, words) = match found {
+            Some(cell) => (cell.tag, cell.words),
+            None => self
+                .older_cell(tock)
+                .map(|(tag, words)| (Tag(tag as u32), words))
+                .ok_or(Miss(tock))?,
+        };
+        Ok(Cell { tag, words })
+    }
+}
+
+impl<State> Heap<'_, State> {
+    #[inline(never)]
+    fn older_cell(&self, tock: Tock) -> Option<(u64, &[Word])> {
+        if self.tracer.is_none()
+            && let Some(pack) = self.older.history.pack_to_read(tock)
+            && let Some(cell) = pack.read(tock)
+        {
+            self.recent.set(Some(pack));
+            return Some((cell.tag.0.into(), cell.words));
+        }
+        self.rare_cell(tock)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn rare_cell(&self, tock: Tock) -> Option<(u64, &[Word])> {
+        if let Some(tracer) = self.tracer {
+            tracer(tock);
+        }
+        let own = if tock > self.nursery.base {
+            self.nursery.cell(tock)
+        } else {
+            None
+        };
+        own.or_else(|| self.older.cell(tock).ok())
+            .map(|cell| (cell.tag.0.into(), cell.words))
+    }
+}

@@ -1,0 +1,124 @@
+//! Choosing victims: each policy is a score, and the lowest goes first.
+
+use crate::engine::settings::Policy;
+use crate::engine::tree::{History, Id};
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// What a victim loses.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Eviction {
+    /// A bare state is small, and keeps a replay short.
+    CellsOnly,
+    WholeNodes,
+}
+
+/// The evicted stretches between candidates, as disjoint sets. Evicting a node unites the sets on its two sides.
+struct Gaps {
+    parent: Vec<u32>,
+    tocks: Vec<u64>,
+}
+
+impl Gaps {
+    fn find(&mut self, mut gap: usize) -> usize {
+        while self.parent[gap] as usize != gap {
+            self.parent[gap] = self.parent[self.parent[gap] as usize];
+            gap = self.parent[gap] as usize;
+        }
+        gap
+    }
+
+    /// The tocks that are evicted on either side of a candidate.
+    fn around(&mut self, candidate: usize) -> u64 {
+        let (before, after) = (self.find(candidate), self.find(candidate + 1));
+        self.tocks[before] + self.tocks[after]
+    }
+
+    fn unite(&mut self, candidate: usize, own_tocks: u64) {
+        let (before, after) = (self.find(candidate), self.find(candidate + 1));
+        self.tocks[before] += own_tocks + self.tocks[after];
+        self.parent[after] = before as u32;
+    }
+}
+
+/// The candidates for eviction, lowest score first.
+pub struct Victims {
+    policy: Policy,
+    ids: Vec<Id>,
+    gaps: Gaps,
+    /// Scores are not negative, so their bits sort as they do.
+    queue: BinaryHeap<Reverse<(u64, u32)>>,
+}
+
+impl Victims {
+    /// Ranks the nodes that have something to lose. The root is never one.
+    pub fn new<State>(history: &History<State>, policy: Policy, eviction: Eviction) -> Self {
+        let (mut ids, mut tocks, mut gap, mut end) = (Vec::new(), Vec::new(), 0, 0);
+        for id in history.evictable() {
+            let node = &history.tree[id];
+            gap += if node.to().is_in_branch() {
+                0
+            } else {
+                node.from.0 - end
+            };
+            end = node.to().0;
+            if eviction == Eviction::WholeNodes || node.pack.count() > 0 {
+                ids.push(id);
+                tocks.push(std::mem::take(&mut gap));
+            }
+        }
+        tocks.push(gap);
+        let gaps = Gaps {
+            parent: (0..tocks.len() as u32).collect(),
+            tocks,
+        };
+        let mut victims = Victims {
+            policy,
+            ids,
+            gaps,
+            queue: BinaryHeap::new(),
+        };
+        let scored = (0..victims.ids.len())
+            .map(|index| Reverse((victims.score(history, index).to_bits(), index as u32)));
+        victims.queue = scored.collect::<Vec<_>>().into();
+        victims
+    }
+
+    fn score<State>(&mut self, history: &History<State>, index: usize) -> f64 {
+        let node = &history.tree[self.ids[index]];
+        let own = node.to().0 - node.from.0;
+        let greedy_dual = |cost| node.usage.greedy_dual(cost, history.node_bytes(node));
+        match self.policy {
+            Policy::Cost => greedy_dual(own + self.gaps.around(index)),
+            Policy::Gdsf => greedy_dual(own),
+            Policy::Lru => node.usage.last() as f64,
+            Policy::Random => history.ageing.chance(node.to()),
+        }
+    }
+
+    /// Every candidate's score as things stand.
+    pub fn scores(&self) -> impl Iterator<Item = (Id, f64)> {
+        self.queue
+            .iter()
+            .map(|&Reverse((bits, index))| (self.ids[index as usize], f64::from_bits(bits)))
+    }
+
+    /// The next victim and its score. The caller must evict it.
+    pub fn next<State>(&mut self, history: &History<State>) -> Option<(Id, f64)> {
+        loop {
+            let Reverse((queued, index)) = self.queue.pop()?;
+            // Evicting a neighbour can only raise a score, so stale entries are put right as they come up.
+            let score = self.score(history, index as usize);
+            if score.to_bits() > queued {
+                self.queue.push(Reverse((score.to_bits(), index)));
+                continue;
+            }
+            let id = self.ids[index as usize];
+            self.gaps.unite(
+                index as usize,
+                history.tree[id].to().0 - history.tree[id].from.0,
+            );
+            return Some((id, score));
+        }
+    }
+}

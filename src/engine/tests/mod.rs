@@ -1,0 +1,4 @@
+//! The engine against plain models of it, with no language involved.
+
+mod operations;
+mod structures;

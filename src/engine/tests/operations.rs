@@ -1,0 +1,245 @@
+//! Any operations in any order, on a machine whose every state and cell is known beforehand. After each, the
+//! invariants must hold.
+
+use crate::engine::{
+    Bytes, Cells, Engine, Heap, Machine, Pause, Policy, Settings, Snapshot, Stop, StretchKind, Tag,
+    Thinning, Tock, Word,
+};
+use proptest::prelude::*;
+use proptest::sample::select;
+use proptest::test_runner::{Config, RngSeed};
+
+const TRANSITIONS: u64 = 3000;
+/// Cells are this large so that the run outgrows the least budget several times over.
+const CELL_WORDS: usize = 60;
+
+/// Pushes and pops numbers on two stacks, as its sum so far dictates.
+struct Juggler;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+struct State {
+    made: u64,
+    sum: u64,
+    tops: [Word; 2],
+}
+
+impl State {
+    /// Which stack is next, and whether it is pushed on.
+    fn choice(&self) -> (usize, bool) {
+        let bits = fastrand::Rng::with_seed(self.sum ^ self.made).usize(..);
+        let stack = bits % 2;
+        (
+            stack,
+            (bits / 2) % 5 < 3 || self.tops[stack].as_pointer().is_none(),
+        )
+    }
+}
+
+impl Machine for Juggler {
+    type State = State;
+
+    fn run(&mut self, state: &mut State, heap: &mut Heap<'_, State>) -> Pause {
+        heap.repeat(|heap| {
+            match state.choice() {
+                _ if state.made == TRANSITIONS => return Err(Pause::End),
+                (stack, true) => {
+                    let mut words = [Word::int(state.made as i64); CELL_WORDS];
+                    words[0] = state.tops[stack];
+                    state.tops[stack] = heap.allocate(Tag(0), words);
+                }
+                (stack, false) => {
+                    let cell = heap.cell(state.tops[stack].as_pointer().unwrap())?;
+                    state.sum += cell.words[1].as_int().unwrap() as u64;
+                    state.tops[stack] = cell.words[0];
+                }
+            }
+            state.made += 1;
+            Ok(())
+        })
+    }
+
+    fn roots(&self, state: &State, visit: &mut dyn FnMut(Word)) {
+        state.tops.into_iter().for_each(visit);
+    }
+}
+
+/// Every state of the run, worked out with ordinary stacks.
+fn model() -> Vec<Snapshot<State>> {
+    let mut stacks = [Vec::new(), Vec::new()];
+    let mut now = Snapshot {
+        tock: Tock(0),
+        transitions: 0,
+        state: State::default(),
+    };
+    let mut all = vec![now.clone()];
+    while now.transitions < TRANSITIONS {
+        let (stack, pushes) = now.state.choice();
+        if pushes {
+            now.tock.0 += 1;
+            stacks[stack].push((now.state.made, now.state.tops[stack]));
+            now.state.tops[stack] = Word::pointer(now.tock);
+        } else {
+            let (number, below) = stacks[stack].pop().unwrap();
+            now.state.sum += number;
+            now.state.tops[stack] = below;
+        }
+        now.tock.0 += 1;
+        now.transitions += 1;
+        now.state.made += 1;
+        all.push(now.clone());
+    }
+    all
+}
+
+#[derive(Clone, Debug)]
+enum Operation {
+    Advance(u64),
+    /// With the number of reports after which it is cancelled.
+    Seek(Tock, Option<u32>),
+    StateAt(Tock),
+    /// Reads the cell that a transition made, if it made one.
+    Read(usize),
+    Micro(u32),
+    Branch(u64),
+    Evict(Tock, Tock),
+    Configure(Settings),
+}
+
+fn settings() -> impl Strategy<Value = Settings> {
+    let budgets = select(&[Bytes::LEAST_BUDGET, Bytes(1 << 20)][..]);
+    let limits = select(
+        &[
+            (None, None),
+            (None, Some(5)),
+            (None, Some(64)),
+            (Some(30), None),
+            (Some(200), Some(16)),
+        ][..],
+    );
+    let choices = (
+        budgets,
+        limits,
+        select(Policy::ALL),
+        select(Thinning::ALL),
+        any::<u64>(),
+    );
+    choices.prop_map(
+        |(budget, (max_nodes, node_size), policy, thinning, seed)| Settings {
+            budget,
+            max_nodes,
+            node_size,
+            policy,
+            seed,
+            thinning,
+        },
+    )
+}
+
+fn operation() -> impl Strategy<Value = Operation> {
+    let tock = || (0..TRANSITIONS * 2).prop_map(Tock);
+    prop_oneof![
+        (0..TRANSITIONS).prop_map(Operation::Advance),
+        (tock(), prop::option::weighted(0.3, 0..50u32))
+            .prop_map(|(tock, patience)| Operation::Seek(tock, patience)),
+        tock().prop_map(Operation::StateAt),
+        (0..TRANSITIONS as usize).prop_map(Operation::Read),
+        (1..40u32).prop_map(Operation::Micro),
+        (1..200u64).prop_map(Operation::Branch),
+        (tock(), tock()).prop_map(|(a, b)| Operation::Evict(a.min(b), a.max(b))),
+        settings().prop_map(Operation::Configure),
+    ]
+}
+
+fn last_at(model: &[Snapshot<State>], tock: Tock) -> &Snapshot<State> {
+    &model[model.partition_point(|known| known.tock <= tock) - 1]
+}
+
+fn apply(engine: &mut Engine<Juggler>, operation: Operation, model: &[Snapshot<State>]) {
+    let before = engine.now().transitions;
+    match operation {
+        Operation::Advance(count) => {
+            let stop = engine.advance(count, false, &mut |_| true).unwrap();
+            assert_eq!(engine.now().transitions, (before + count).min(TRANSITIONS));
+            assert_eq!(stop == Stop::End, before + count > TRANSITIONS);
+        }
+        Operation::Seek(tock, patience) => {
+            let mut reports = 0..patience.unwrap_or(u32::MAX);
+            match engine.seek(tock, &mut |_| reports.next().is_some()) {
+                Ok(_) => assert_eq!(engine.now(), last_at(model, tock)),
+                Err(halt) => assert_eq!(halt, crate::engine::Halt::Cancelled),
+            }
+        }
+        Operation::StateAt(tock) => {
+            let tock = tock.min(engine.end_tock());
+            assert_eq!(
+                &engine.state_at(tock, &mut |_| true).unwrap(),
+                last_at(model, tock)
+            );
+            assert_eq!(engine.now().transitions, before);
+        }
+        Operation::Read(maker) => {
+            if model[maker].state.choice().1 && (maker as u64) < before {
+                let tock = Tock(model[maker].tock.0 + 1);
+                let word = engine.inspect(&mut |_| true, |_, cells| Ok(cells.cell(tock)?.words[1]));
+                assert_eq!(word, Ok(Word::int(maker as i64)));
+            }
+        }
+        Operation::Micro(count) => {
+            for _ in 0..count {
+                engine.micro().unwrap();
+                engine.debug_assert_sound();
+            }
+        }
+        Operation::Branch(count) => {
+            engine.start_branch(engine.now().state.clone());
+            let sum = engine.advance_branch(count, &mut |_| true).unwrap().sum;
+            assert_eq!(
+                sum,
+                model[(before + count).min(TRANSITIONS) as usize].state.sum
+            );
+            engine.debug_assert_sound();
+            engine.drop_branch();
+        }
+        Operation::Evict(from, to) => {
+            let nodes = engine.stats().evictions;
+            assert!(engine.evict(from, to) as u64 <= engine.stats().evictions - nodes);
+            let left = engine.stretches(from, to, usize::MAX, false);
+            assert!(
+                left.iter()
+                    .all(|stretch| stretch.node.is_none() || stretch.to == Tock(0)),
+                "{left:?}"
+            );
+        }
+        Operation::Configure(settings) => engine.configure(settings),
+    }
+}
+
+fn assert_stretches_tile_the_run(engine: &Engine<Juggler>) {
+    let mut end = Tock(0);
+    for stretch in engine.stretches(Tock(0), engine.end_tock(), usize::MAX, true) {
+        assert_eq!(stretch.from, end);
+        assert_eq!(
+            stretch.kind == StretchKind::Evicted,
+            stretch.bytes == Bytes(0)
+        );
+        end = stretch.to;
+    }
+    assert_eq!(end, engine.end_tock());
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 96, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn the_engine_agrees_with_a_plain_run(settings in settings(), operations in prop::collection::vec(operation(), 30)) {
+        let model = model();
+        let mut engine = Engine::new(Juggler, State::default(), settings);
+        for operation in operations {
+            apply(&mut engine, operation, &model);
+            engine.debug_assert_sound();
+            assert_stretches_tile_the_run(&engine);
+            assert_eq!(engine.now(), &model[engine.now().transitions as usize]);
+            assert!(engine.stats().resident_bytes <= engine.settings().budget);
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! Forgetting cells that may be live, by policy or on request.
+
+use super::room::{self, EVICT_TO_PERCENT, OVERFLOW_PERCENT, share};
+use crate::engine::cells::{Pack, Tock};
+use crate::engine::policies::{Eviction, Victims};
+use crate::engine::resident::{Lane, Resident};
+use crate::engine::tree::{History, Id};
+
+/// Evicts until there is room to go on for a while.
+pub fn to_fit<State: Clone>(resident: &mut Resident<State>, lane: Lane, eviction: Eviction) {
+    match eviction {
+        Eviction::CellsOnly => {
+            let target = share(room::for_cells(resident), EVICT_TO_PERCENT);
+            until(resident, lane, eviction, |history| {
+                history.pack_bytes() <= target
+            });
+        }
+        Eviction::WholeNodes => {
+            let used = |history: &History<State>| history.pack_bytes() + history.bare_bytes();
+            let fixed = resident.bytes() - used(&resident.history) + room::headroom(resident);
+            let room = resident.settings.budget_bytes().saturating_sub(fixed);
+            let target = share(room, OVERFLOW_PERCENT);
+            until(resident, lane, eviction, |history| used(history) <= target);
+        }
+    }
+}
+
+pub fn to_count<State: Clone>(resident: &mut Resident<State>, lane: Lane, nodes: usize) {
+    until(resident, lane, Eviction::WholeNodes, |history| {
+        history.tree.len() <= nodes
+    });
+}
+
+fn until<State: Clone>(
+    resident: &mut Resident<State>,
+    lane: Lane,
+    eviction: Eviction,
+    is_enough: impl Fn(&History<State>) -> bool,
+) {
+    let policy = resident.settings.policy;
+    let mut victims = Victims::new(&resident.history, policy, eviction);
+    let mut earliest_loss = None;
+    let mut last_score = 0.0;
+    while !is_enough(&resident.history)
+        && let Some((id, score)) = victims.next(&resident.history)
+    {
+        let loss = evict_node(resident, id, eviction);
+        earliest_loss = loss.into_iter().chain(earliest_loss).min();
+        last_score = score;
+    }
+    resident.history.ageing.evicted(policy, last_score);
+    let Some(lost) = earliest_loss else { return };
+    resident.unclose_from(lost);
+    resident.history.notes_reads |= eviction == Eviction::CellsOnly;
+    let now = resident.lanes[lane]
+        .snapshot
+        .tock
+        .min(resident.frontier.tock);
+    let (from, to) = resident.overflow.take().unwrap_or(now..=now).into_inner();
+    resident.overflow = Some(from.min(now)..=to.max(now));
+}
+
+/// Gives the node's tock if cells were lost with it.
+fn evict_node<State>(resident: &mut Resident<State>, id: Id, eviction: Eviction) -> Option<Tock> {
+    let history = &mut resident.history;
+    let node = &mut history.tree[id];
+    let loss = (node.pack.count() > 0).then_some(node.to());
+    match eviction {
+        Eviction::WholeNodes => drop(history.remove(id)),
+        Eviction::CellsOnly => {
+            node.whole = false;
+            let is_worth_sparing = (1..node.pack.count() / 2).contains(&node.few_read().len());
+            let spared = if is_worth_sparing {
+                node.pack.thinned(|rank| node.pack.is_read(rank))
+            } else {
+                node.from = node.to();
+                Pack::default()
+            };
+            history.set_pack(id, spared);
+        }
+    }
+    resident.meter.evictions += 1;
+    loss
+}
+
+/// Evicts every stored node that holds a tock in `from..=to`, but never the root. Gives their number.
+pub fn evict_range<State: Clone>(resident: &mut Resident<State>, from: Tock, to: Tock) -> usize {
+    let is_in_range = |&id: &Id| {
+        let node = &resident.history.tree[id];
+        node.from <= to && (from < node.to() || from == node.from)
+    };
+    let victims: Vec<Id> = resident.history.evictable().filter(is_in_range).collect();
+    let losses = victims
+        .iter()
+        .filter_map(|&id| evict_node(resident, id, Eviction::WholeNodes));
+    if let Some(lost) = losses.min() {
+        resident.unclose_from(lost);
+    }
+    resident.history.tree.compact();
+    victims.len()
+}

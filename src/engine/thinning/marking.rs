@@ -1,0 +1,152 @@
+//! A collection's marking: from the running states, and then from as many checkpoints as fit.
+
+use super::markers::{HistoryMarker, Marks};
+use super::room::{self, share};
+use crate::engine::cells::{Pack, Tock};
+use crate::engine::machine::Machine;
+use crate::engine::policies::spread;
+use crate::engine::resident::{Lane, Resident};
+use crate::engine::settings::Thinning;
+use crate::engine::tree::Id;
+
+/// With checkpoints in half of the room for cells, a collection marks no more than it frees.
+const KEEP_PERCENT: usize = 50;
+/// With fewer checkpoints than this a jump replays over 1% of the run, so they are given more.
+const FEW_CHECKPOINTS: usize = 48;
+const FEW_PERCENT: usize = 65;
+/// Beyond this many they save a jump less than their marking costs, so they get only a little over the live data.
+const PLENTY_OF_CHECKPOINTS: usize = 96;
+const PLENTY_PERCENT: usize = 15;
+
+pub struct Marking {
+    pub marks: Marks,
+    /// A running state reaches a missing cell. Behind it nothing is marked, however live.
+    pub is_blind: bool,
+    /// The running states alone take all the room that checkpoints could have.
+    pub is_mostly_live: bool,
+}
+
+/// Copies of the open nodes, which are marked like any other.
+fn open_packs<State>(resident: &Resident<State>) -> Vec<Pack> {
+    let cursors = resident.lanes.cursors.iter();
+    cursors
+        .map(|cursor| Pack::new(cursor.nursery.cells()))
+        .collect()
+}
+
+/// The checkpoints, from the most worth keeping. They may be half of `most_nodes`.
+fn ranked_checkpoints<State>(
+    resident: &Resident<State>,
+    lane: Lane,
+    most_nodes: Option<usize>,
+) -> Vec<Id> {
+    let tree = &resident.history.tree;
+    let closed = resident.history.evictable().filter(|&id| tree[id].closed);
+    let states = closed.map(|id| (id, tree[id].to()));
+    let mut ranked = spread::by_worth(states, &room::foci(resident, lane), resident.frontier.tock);
+    if let Some(most) = most_nodes {
+        ranked.truncate(most / 2);
+    }
+    ranked
+}
+
+/// The checkpoints that it has no room for cease to be checkpoints.
+pub fn mark<M: Machine>(
+    machine: &mut M,
+    resident: &mut Resident<M::State>,
+    lane: Lane,
+    most_nodes: Option<usize>,
+) -> Marking {
+    let checkpoints = ranked_checkpoints(resident, lane, most_nodes);
+    let room = room::for_cells(resident);
+    let usual_limit = share(room, KEEP_PERCENT);
+    let open = open_packs(resident);
+    let mut marker = HistoryMarker::new(
+        &resident.history,
+        &open,
+        resident.settings.mark_stack_bytes(),
+    );
+    machine.begin_collection(resident.settings.thinning);
+    resident.meter.collections += 1;
+
+    let has_branch = resident.lanes.branch_root.is_some();
+    let others = [Lane::Aside, Lane::Main].into_iter();
+    let others = others.filter(|&other| other != lane && (other == Lane::Main || has_branch));
+    for running in std::iter::once(lane).chain(others) {
+        let cursor = &mut resident.lanes[running];
+        machine.mark(&cursor.snapshot, &mut marker);
+        cursor.closed |= !marker.blind;
+        if running == lane {
+            resident.meter.cells_kept += marker.cells;
+        }
+    }
+    // The states that wait on the replay stack keep their cells only while there is room.
+    marker.byte_limit = usual_limit;
+    for hole in resident.stack.holes().iter().rev() {
+        if let Some(waiting) = hole.waiting_state() {
+            machine.mark(waiting, &mut marker);
+        }
+    }
+    let is_blind = marker.blind;
+    let is_mostly_live = marker.bytes > usual_limit;
+
+    let modest_limit = (marker.bytes + share(room, PLENTY_PERCENT)).min(usual_limit);
+    let mut kept = 0;
+    for &id in &checkpoints {
+        marker.byte_limit = match kept {
+            ..FEW_CHECKPOINTS => share(room, FEW_PERCENT),
+            FEW_CHECKPOINTS..PLENTY_OF_CHECKPOINTS => usual_limit,
+            _ => modest_limit,
+        };
+        if marker.bytes <= marker.byte_limit {
+            machine.mark(&resident.history.tree[id].snapshot, &mut marker);
+        }
+        if marker.bytes > marker.byte_limit {
+            break;
+        }
+        kept += 1;
+    }
+    let marks = marker.finish();
+    for &id in &checkpoints[kept..] {
+        resident.history.tree[id].closed = false;
+    }
+    Marking {
+        marks,
+        is_blind,
+        is_mostly_live,
+    }
+}
+
+/// Visits each cell that a collection would keep for the user's state, and tells whether none was missing.
+/// It changes no residency.
+pub fn each_marked<M: Machine>(
+    machine: &mut M,
+    resident: &Resident<M::State>,
+    thinning: Thinning,
+    mut visit: impl FnMut(Tock),
+) -> bool {
+    let open = open_packs(resident);
+    let mut marker = HistoryMarker::new(
+        &resident.history,
+        &open,
+        resident.settings.mark_stack_bytes(),
+    );
+    machine.begin_collection(thinning);
+    machine.mark(resident.now(), &mut marker);
+    let is_complete = !marker.blind;
+    let marks = marker.finish();
+
+    let tree = &resident.history.tree;
+    let stored = tree.ids().map(|id| (id, &tree[id].pack));
+    for (id, pack) in stored.chain((tree.id_limit() as Id..).zip(&open)) {
+        let (1.., marks) = marks.of(id, pack) else {
+            continue;
+        };
+        for (tock, &mark) in pack.tocks().zip(marks) {
+            if mark != 0 {
+                visit(tock);
+            }
+        }
+    }
+    is_complete
+}

@@ -1,0 +1,96 @@
+//! Dropping states when there are too many. A dropped state's cells go to the next node.
+
+use super::room;
+use crate::engine::cells::{Pack, Tock};
+use crate::engine::policies::spread;
+use crate::engine::resident::{Lane, Resident};
+use crate::engine::tree::{History, Id};
+
+/// Of the states that would fit, one in this many goes too, so that the next few nodes need no collection.
+const STATES_PER_SPARE_PLACE: usize = 3;
+/// Remaking a node copies it, so a merged node stays within twice the size of a fresh one.
+const MERGED_BYTES_PER_WORD: usize = 2 * 8;
+/// Under a limit on the number of nodes, one may take this many times an even share of the room.
+const UNEVENNESS: usize = 4;
+/// The room is shared out among no more nodes than this.
+const MOST_SHARES: usize = 64;
+
+/// For each id, whether its state is among those that are least worth keeping.
+fn choose_doomed<State>(resident: &Resident<State>, lane: Lane, target: usize) -> Vec<bool> {
+    let tree = &resident.history.tree;
+    let states = resident.history.evictable().map(|id| (id, tree[id].to()));
+    let mut ranked = spread::by_worth(states, &room::foci(resident, lane), resident.frontier.tock);
+    // A checkpoint whose neighbours are not closed was paid for in cells, so it outlasts them.
+    let checkpoints = ranked.iter().filter(|&&id| tree[id].closed).count();
+    if checkpoints < target / 2 {
+        ranked.sort_by_key(|&id| !tree[id].closed);
+    }
+    let mut doomed = vec![false; tree.id_limit()];
+    for &id in ranked.iter().skip(target) {
+        doomed[id as usize] = true;
+    }
+    doomed[resident.history.floor(resident.frontier.tock) as usize] = false;
+    doomed
+}
+
+/// Neighbours that are to become one node.
+#[derive(Default)]
+struct Group {
+    ids: Vec<Id>,
+    bytes: usize,
+}
+
+impl Group {
+    fn has_room_for<State>(&self, history: &History<State>, id: Id, most_bytes: usize) -> bool {
+        let node = &history.tree[id];
+        let is_near = |&first: &Id| node.to().0 - history.tree[first].from.0 <= Pack::LONGEST_SPAN;
+        let is_small = self.bytes == 0 || self.bytes + node.pack.bytes() <= most_bytes;
+        is_small && self.ids.first().is_none_or(is_near)
+    }
+
+    /// Makes the node, with the state of the last, and starts a new group.
+    fn merge<State>(&mut self, history: &mut History<State>) {
+        let ids = std::mem::take(self).ids;
+        let [first, .., last] = *ids else { return };
+        let tree = &history.tree;
+        let pack = Pack::new(ids.iter().flat_map(|&id| tree[id].pack.cells()));
+        let read: Vec<Tock> = ids.iter().flat_map(|&id| tree[id].few_read()).collect();
+        let adjoin = |pair: &[Id]| tree[pair[0]].to() == tree[pair[1]].from;
+        let whole = ids.windows(2).all(adjoin) && ids.iter().all(|&id| tree[id].whole);
+        let from = tree[first].from;
+        for &id in &ids[..ids.len() - 1] {
+            history.remove(id);
+        }
+        history.set_pack_with_reads(last, pack, &read);
+        history.tree[last].from = from;
+        history.tree[last].whole = whole;
+    }
+}
+
+/// Leaves somewhat fewer than `most` nodes.
+pub fn drop_states<State: Clone>(resident: &mut Resident<State>, lane: Lane, most: usize) {
+    let doomed = choose_doomed(resident, lane, most - most.div_ceil(STATES_PER_SPARE_PLACE));
+    let most_bytes = match resident.settings.max_nodes {
+        Some(nodes) => room::for_cells(resident) * UNEVENNESS / nodes.min(MOST_SHARES),
+        None => resident.settings.node_words() * MERGED_BYTES_PER_WORD,
+    };
+    let history = &mut resident.history;
+    let mut group = Group::default();
+    for id in history.evictable().collect::<Vec<_>>() {
+        if !group.has_room_for(history, id, most_bytes) {
+            group.merge(history);
+        }
+        let bytes = history.tree[id].pack.bytes();
+        if doomed[id as usize] && bytes == 0 {
+            history.remove(id);
+            resident.meter.evictions += 1;
+            continue;
+        }
+        group.ids.push(id);
+        group.bytes += bytes;
+        if !doomed[id as usize] {
+            group.merge(history);
+        }
+    }
+    group.merge(history);
+}

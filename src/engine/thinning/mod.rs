@@ -1,0 +1,203 @@
+//! Staying within the budget: thin first, keep as many checkpoints as fit, then evict by policy, and drop states.
+//! Whatever is done here costs at worst a replay.
+
+mod evict;
+mod markers;
+mod marking;
+mod merge;
+mod release;
+mod room;
+mod thin;
+
+pub use evict::evict_range;
+pub use marking::each_marked;
+
+use super::cells::Pack;
+use super::machine::Machine;
+use super::policies::Eviction;
+use super::resident::{Lane, Resident};
+use super::settings::Thinning;
+use super::tree::{Node, Usage};
+use markers::NurseryMarker;
+use release::Release;
+use room::{OVERFLOW_PERCENT, share};
+use thin::NEWEST_WHOLE;
+
+/// When live data overflows and a marking finds most of the room live, the next few would find the same.
+const SKIPPED_MARKINGS: u32 = 5;
+/// A run that keeps all its cells for one stretch tends to for the next few.
+const SKIPPED_PACKINGS: u32 = 3;
+/// A stretch is dense if it keeps a cell in this many tocks, and loses under one word in as many.
+const DENSE: usize = 16;
+/// While the history is this small, nodes keep even their short-lived cells, so that a learner can see them all.
+const KEEP_EVERYTHING_BELOW: usize = 64 << 10;
+const KEEP_EVERYTHING_STRETCHES: u64 = 4;
+/// States without their cells may take this share of the budget. They are what keeps a replay short.
+const STATES_PERCENT: usize = 25;
+/// Ranking the nodes takes a pass over them all, so at the limit on their number one in this many goes.
+const NODES_PER_VICTIM: usize = 16;
+/// The tree's arena is compacted when it has this many more free entries than nodes.
+const SPARE_ENTRIES: usize = 16;
+
+/// Which of the open node's cells are stored.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Keep {
+    Everything,
+    /// No later state can read a cell that died within the stretch, and a replay of the stretch makes it again.
+    Survivors,
+}
+
+/// What one collection remembers for the next.
+#[derive(Default)]
+pub struct Collector {
+    markings_to_skip: u32,
+    /// Fresh nodes to store without a look for their dead cells, since the last had hardly any.
+    packings_to_skip: u32,
+    release: Release,
+}
+
+impl Collector {
+    pub fn expect_new_settings(&mut self) {
+        self.markings_to_skip = 0;
+    }
+
+    /// Stores a lane's open node, and makes room for the next.
+    pub fn seal<M: Machine>(
+        &mut self,
+        machine: &mut M,
+        resident: &mut Resident<M::State>,
+        lane: Lane,
+        keep: Keep,
+    ) {
+        let cursor = &mut resident.lanes[lane];
+        if !cursor.is_open() {
+            return;
+        }
+        let from = cursor.nursery.base;
+        let to = cursor.snapshot.tock;
+        let last = resident.history.floor(to);
+        let stored = &mut resident.history.tree[last];
+        if keep == Keep::Survivors && stored.whole && stored.to() == to && stored.from <= from {
+            stored.closed |= cursor.closed;
+            cursor.restart();
+            return;
+        }
+        let pack = self.pack(machine, resident, lane, keep);
+        if to == resident.frontier.tock {
+            resident.meter.recorded_bytes += pack.bytes() as u64;
+        }
+        let bytes = pack.bytes() + size_of::<Node<M::State>>();
+        self.release.after_storing(bytes, resident.settings.budget);
+        let cursor = &mut resident.lanes[lane];
+        resident.history.store(Node {
+            from,
+            pack,
+            usage: Usage::default(),
+            snapshot: cursor.snapshot.clone(),
+            whole: true,
+            closed: cursor.closed,
+        });
+        cursor.restart();
+        cursor.nursery.shrink(resident.settings.node_words());
+        self.make_room(machine, resident, lane);
+    }
+
+    fn pack<M: Machine>(
+        &mut self,
+        machine: &mut M,
+        resident: &Resident<M::State>,
+        lane: Lane,
+        keep: Keep,
+    ) -> Pack {
+        let settings = &resident.settings;
+        let cursor = &resident.lanes[lane];
+        let is_tiny = resident.history.pack_bytes() < KEEP_EVERYTHING_BELOW
+            && resident.frontier.transitions < settings.stretch() * KEEP_EVERYTHING_STRETCHES;
+        let keeps_everything = keep == Keep::Everything
+            || settings.thinning == Thinning::Off
+            || settings.stretch() == 1
+            || is_tiny;
+        if keeps_everything || self.packings_to_skip > 0 {
+            self.packings_to_skip = self.packings_to_skip.saturating_sub(1);
+            return Pack::new(cursor.nursery.cells());
+        }
+        let mut marker = NurseryMarker::new(&cursor.nursery, cursor.snapshot.tock);
+        machine.mark(&cursor.snapshot, &mut marker);
+        let pack = marker.pack();
+        let tocks = cursor.snapshot.tock.0 - cursor.nursery.base.0;
+        if (pack.count() * DENSE) as u64 > tocks
+            && pack.words() * DENSE > cursor.nursery.used_words() * (DENSE - 1)
+        {
+            self.packings_to_skip = SKIPPED_PACKINGS;
+        }
+        pack
+    }
+
+    /// Forgets whatever it takes for the next node to fit. `lane` is the one that is running.
+    pub fn make_room<M: Machine>(
+        &mut self,
+        machine: &mut M,
+        resident: &mut Resident<M::State>,
+        lane: Lane,
+    ) {
+        resident.note_peak();
+        let settings = &resident.settings;
+        // With a chosen node size the user is watching nodes go, and merging them would hide that.
+        let may_merge = settings.thinning != Thinning::Off && settings.node_size.is_none();
+        let merge_to =
+            exceeded_node_limit(resident).filter(|&most| may_merge && most > 2 * NEWEST_WHOLE);
+        if room::is_exhausted(resident) || merge_to.is_some() {
+            if settings.thinning == Thinning::Off {
+                evict::to_fit(resident, lane, Eviction::WholeNodes);
+            } else {
+                self.collect(machine, resident, lane, merge_to);
+            }
+            self.release.after_freeing();
+        }
+        if let Some(most) = exceeded_node_limit(resident) {
+            evict::to_count(resident, lane, (most - most / NODES_PER_VICTIM).max(1));
+        }
+        let tree = &mut resident.history.tree;
+        if tree.capacity() > tree.len() * 2 + SPARE_ENTRIES {
+            tree.compact();
+        }
+    }
+
+    /// Frees bytes, the least harmful first. With `merge_to`, it also leaves no more nodes than that.
+    fn collect<M: Machine>(
+        &mut self,
+        machine: &mut M,
+        resident: &mut Resident<M::State>,
+        lane: Lane,
+        merge_to: Option<usize>,
+    ) {
+        let room_for_states = share(resident.settings.budget_bytes(), STATES_PERCENT);
+        let has_too_many_states = resident.history.bare_bytes() > room_for_states;
+        let should_mark = self.markings_to_skip == 0 || merge_to.is_some();
+        self.markings_to_skip = self.markings_to_skip.saturating_sub(1);
+        if should_mark {
+            let marking = marking::mark(machine, resident, lane, merge_to);
+            if marking.is_mostly_live && resident.overflow.is_some() {
+                self.markings_to_skip = SKIPPED_MARKINGS;
+            }
+            thin::thin(resident, lane, &marking, &mut self.release);
+        }
+        if has_too_many_states || merge_to.is_some() {
+            let nodes = resident.history.tree.len();
+            let affordable = nodes * room_for_states / resident.history.bare_bytes();
+            merge::drop_states(resident, lane, affordable.min(merge_to.unwrap_or(nodes)));
+        }
+        if resident.history.pack_bytes() > share(room::for_cells(resident), OVERFLOW_PERCENT) {
+            evict::to_fit(resident, lane, Eviction::CellsOnly);
+        }
+        if room::is_exhausted(resident) {
+            evict::to_fit(resident, lane, Eviction::WholeNodes);
+        }
+    }
+}
+
+/// The limit on the number of nodes, if there are more.
+fn exceeded_node_limit<State>(resident: &Resident<State>) -> Option<usize> {
+    let limit = resident.settings.max_nodes;
+    limit.filter(|&most| resident.history.tree.len() > most)
+}

@@ -1,0 +1,39 @@
+//! How the budget is shared out, and where in the run it is best spent.
+
+use crate::engine::cells::Tock;
+use crate::engine::resident::{Lane, Resident};
+
+/// Live data is not evicted until it fills this share of the room, since any eviction may start a cascade of misses.
+pub const OVERFLOW_PERCENT: usize = 92;
+/// Then it is evicted down to this share.
+pub const EVICT_TO_PERCENT: usize = 70;
+
+/// Five nodes' worth: an open node in each of three lanes, the pack that one becomes, and a copy while it is merged.
+const HEADROOM_BYTES_PER_WORD: usize = 5 * 8;
+
+pub fn share(bytes: usize, percent: usize) -> usize {
+    bytes * percent / 100
+}
+
+/// What the next node and the next collection may need.
+pub fn headroom<State>(resident: &Resident<State>) -> usize {
+    resident.settings.node_words() * HEADROOM_BYTES_PER_WORD
+        + resident.settings.mark_stack_bytes()
+        + resident.history.growth_bytes()
+}
+
+pub fn is_exhausted<State: Clone>(resident: &Resident<State>) -> bool {
+    resident.bytes() + headroom(resident) > resident.settings.budget_bytes()
+}
+
+/// The bytes that cells may take.
+pub fn for_cells<State: Clone>(resident: &Resident<State>) -> usize {
+    let fixed = resident.bytes() - resident.history.pack_bytes() + headroom(resident);
+    resident.settings.budget_bytes().saturating_sub(fixed)
+}
+
+/// The moments around which work is going on, so that states near them are worth more.
+pub fn foci<State>(resident: &Resident<State>, running: Lane) -> Vec<Tock> {
+    let cursors = [running, Lane::Main].map(|lane| resident.lanes[lane].snapshot.tock);
+    [&cursors, resident.meter.recent_misses()].concat()
+}

@@ -1,0 +1,62 @@
+//! Dropping the cells that a marking did not reach.
+
+use super::marking::Marking;
+use super::release::Release;
+use super::room::{self, EVICT_TO_PERCENT, share};
+use crate::engine::cells::Pack;
+use crate::engine::resident::{Lane, Resident};
+use crate::engine::tree::Id;
+
+/// The newest nodes stay whole, so that what has just died can be looked at without a replay.
+pub const NEWEST_WHOLE: usize = 2;
+/// That is only for a node of which the budget could hold this many.
+const SMALL_NODES_IN_BUDGET: usize = 32;
+
+fn newest_small_nodes<State>(resident: &Resident<State>, lane: Lane) -> Vec<Id> {
+    let tree = &resident.history.tree;
+    let last = resident.history.floor(resident.lanes[lane].snapshot.tock);
+    let small = resident.settings.budget_bytes() / SMALL_NODES_IN_BUDGET;
+    std::iter::successors(Some(last), |&id| tree.previous(id))
+        .take(NEWEST_WHOLE)
+        .filter(|&id| tree[id].pack.bytes() < small)
+        .collect()
+}
+
+pub fn thin<State: Clone>(
+    resident: &mut Resident<State>,
+    lane: Lane,
+    marking: &Marking,
+    release: &mut Release,
+) {
+    let mut ids: Vec<Id> = resident.history.evictable().collect();
+    let mut target_bytes = 0;
+    if marking.is_blind {
+        // Live cells may be unmarked, so no more is thinned than must be, and the least recently used first.
+        target_bytes = share(room::for_cells(resident), EVICT_TO_PERCENT);
+        ids.sort_by_key(|&id| resident.history.tree[id].usage.last());
+    }
+    let newest = newest_small_nodes(resident, lane);
+    let history = &mut resident.history;
+    for id in ids.into_iter().filter(|id| !newest.contains(id)) {
+        let node = &history.tree[id];
+        let (marked, marks) = marking.marks.of(id, &node.pack);
+        let spared = if marking.is_blind {
+            node.few_read().len()
+        } else {
+            0
+        };
+        if marked + spared >= node.pack.count() || history.pack_bytes() <= target_bytes {
+            continue;
+        }
+        let thinned = if marked + spared == 0 {
+            Pack::default()
+        } else {
+            node.pack
+                .thinned(|rank| marks[rank] != 0 || (spared > 0 && node.pack.is_read(rank)))
+        };
+        release.after_freeing();
+        release.after_storing(thinned.bytes(), resident.settings.budget);
+        history.set_pack(id, thinned);
+        history.tree[id].whole = false;
+    }
+}

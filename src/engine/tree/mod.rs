@@ -1,0 +1,11 @@
+//! The tock tree: the stored nodes in order of tock. Their stretches never overlap, and the root is always there.
+
+mod history;
+mod splay;
+mod usage;
+
+pub use history::{History, Node, Snapshot};
+pub use splay::Id;
+#[cfg(test)]
+pub use splay::Tree;
+pub use usage::Usage;

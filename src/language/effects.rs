@@ -1,0 +1,46 @@
+//! What a pure language does not have: exceptions, and objects that change.
+
+use super::{Language, Point, VariableId};
+use crate::engine::{Cells, Miss, Word};
+
+pub trait Exceptions: Language {
+    /// The exception that is looking for a handler, or has found none.
+    fn raised(&self, _state: &Self::State) -> Option<Word> {
+        None
+    }
+
+    /// The full name of an exception.
+    fn exception_name(&self, _value: Word, _cells: &impl Cells) -> Result<Option<String>, Miss> {
+        Ok(None)
+    }
+
+    fn exception_names(&self) -> Vec<String> {
+        Vec::new()
+    }
+}
+
+pub trait Mutation: Language {
+    /// At [`Events::WRITTEN`](super::Events::WRITTEN), the object and the index that were written.
+    fn written(&self, _state: &Self::State) -> Option<(Word, u32)> {
+        None
+    }
+
+    /// The object and the index that a [`Purpose::Place`](super::Purpose::Place) query gave. No index means any part
+    /// of the object.
+    fn place(
+        &self,
+        _value: Word,
+        _cells: &impl Cells,
+    ) -> Result<Option<(Word, Option<u32>)>, Miss> {
+        Ok(None)
+    }
+
+    fn is_mutable(&self, _value: Word, _cells: &impl Cells) -> Result<bool, Miss> {
+        Ok(false)
+    }
+
+    /// The points just after an unboxed variable is made (the first) or assigned (the rest).
+    fn points_assigning(&self, _variable: VariableId) -> Vec<Point> {
+        Vec::new()
+    }
+}

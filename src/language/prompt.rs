@@ -1,0 +1,88 @@
+//! Text that is typed at the prompt: expressions that run beside the program, and phrases that become part of it.
+
+use super::{Point, Variable, VariableId, Variables};
+use crate::engine::{Cells, Miss, Snapshot, Word};
+use crate::source::Diagnostic;
+
+/// How typed text is to be compiled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Purpose {
+    /// For its value.
+    Value,
+    /// For the mutable place that it names.
+    Place,
+}
+
+/// An expression compiled for evaluation in a branch.
+#[derive(Clone, Debug)]
+pub struct Query {
+    pub entry: u32,
+    /// The variables whose values [`Expressions::start_query`] must be given.
+    pub needs: Vec<Variable>,
+    /// It can be evaluated once [`Expressions::top_level_progress`] has reached this.
+    pub ready_at: u32,
+    /// The top-level name that sets `ready_at`.
+    pub latest_name: String,
+    /// The unboxed variable that the expression consists of, as in `r` or `!r`.
+    pub unboxed: Option<VariableId>,
+}
+
+fn unsupported() -> Diagnostic {
+    Diagnostic::new("this language cannot run typed code")
+}
+
+pub trait Expressions: Variables {
+    /// Parses typed text, and tells whether it ends in a definition.
+    fn is_definition(_text: &str) -> Result<bool, Diagnostic> {
+        Err(unsupported())
+    }
+
+    /// The top-level definitions that have been made.
+    fn top_level_progress(&self, _snapshot: &Snapshot<Self::State>) -> u32 {
+        0
+    }
+
+    /// Compiles text in the scope of `point`, if any, and then of the top level as it is after `progress`
+    /// definitions or later.
+    fn query(
+        &mut self,
+        _text: &str,
+        _purpose: Purpose,
+        _point: Option<Point>,
+        _progress: u32,
+    ) -> Result<Query, Diagnostic> {
+        Err(unsupported())
+    }
+
+    /// The state that evaluates a query, given the values that it needs and the state that it looks at.
+    fn start_query(&self, _query: &Query, _values: &[Word], state: &Self::State) -> Self::State {
+        state.clone()
+    }
+
+    /// `None` if the value is neither true nor false.
+    fn truth(&self, _value: Word, _cells: &impl Cells) -> Result<Option<bool>, Miss> {
+        Ok(None)
+    }
+
+    /// The names that start with `prefix`, which may have a module path.
+    fn complete(&mut self, _prefix: &str, _point: Point, _progress: u32) -> Vec<String> {
+        Vec::new()
+    }
+}
+
+pub trait Phrases: Expressions {
+    /// Compiles a phrase, and makes it the next thing that happens after `end`, the furthest state.
+    fn append(&mut self, _text: &str, _end: &Snapshot<Self::State>) -> Result<(), Diagnostic> {
+        Err(unsupported())
+    }
+
+    /// Keeps the definitions of the last phrase if `end` shows that it finished, and gives its named values.
+    fn settle(&mut self, _end: &Snapshot<Self::State>) -> Vec<(String, Option<Word>)> {
+        Vec::new()
+    }
+
+    /// A phrase to run after a failure, so that the program's buffers are flushed.
+    fn exit_hook(&self) -> Option<&'static str> {
+        None
+    }
+}

@@ -1,0 +1,64 @@
+//! The names in scope, and the values that go into and out of a call.
+
+use super::{FrameId, Language, Point};
+use crate::engine::{Cells, Miss, Snapshot, Tock, Word};
+
+/// One binding in the source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct VariableId(pub u32);
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub id: VariableId,
+    /// The program will not read it again.
+    pub dead: bool,
+    /// It is a mutable reference that the frame holds directly, so its word is the contents.
+    pub unboxed: bool,
+}
+
+/// Where a variable's value is.
+#[derive(Clone, Copy, Debug)]
+pub enum Found {
+    Here(Word),
+    /// In the current frame of the state at this tock.
+    Earlier(Tock),
+    Nowhere,
+}
+
+pub trait Variables: Language {
+    /// The local variables in scope at a point, oldest first, without those that are shadowed.
+    fn variables(&self, _point: Point) -> Vec<Variable> {
+        Vec::new()
+    }
+
+    /// The top-level values that have been defined and are not functions, newest last.
+    fn globals(&self, _snapshot: &Snapshot<Self::State>, _most: usize) -> Vec<(String, Word)> {
+        Vec::new()
+    }
+
+    fn find(
+        &self,
+        _state: &Self::State,
+        _frame: FrameId,
+        _id: VariableId,
+        _cells: &impl Cells,
+    ) -> Result<Found, Miss> {
+        Ok(Found::Nowhere)
+    }
+
+    /// The points at which a variable is in scope at a step, or has just been assigned.
+    fn points_seeing(&self, _variable: VariableId) -> Vec<Point> {
+        Vec::new()
+    }
+
+    /// At [`Events::ENTRY`](super::Events::ENTRY), the arguments of the call.
+    fn arguments(&self, _state: &Self::State) -> Vec<Word> {
+        Vec::new()
+    }
+
+    /// At [`Events::RESUME`](super::Events::RESUME), the result of the call.
+    fn returned(&self, _state: &Self::State) -> Option<Word> {
+        None
+    }
+}

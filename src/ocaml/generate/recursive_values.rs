@@ -1,0 +1,154 @@
+//! Code for `let rec`. Tocks are predictable, so cells that point to each other are made in one transition.
+
+use super::Generated;
+use super::builder::Builder;
+use crate::engine::Tag;
+use crate::language::{Events, VariableId};
+use crate::ocaml::lower::term::{Form, Pattern, Statement, Term};
+use crate::ocaml::program::{KnotCell, Op, Slot};
+use crate::ocaml::value::{CONS, Kind};
+use crate::source::{Span, with_stack};
+
+/// A field of a cell, which may be a variable that has no value yet.
+#[derive(Clone, Copy)]
+enum Part {
+    Ready(Slot),
+    Variable(VariableId),
+}
+
+#[derive(Default)]
+struct Plan {
+    cells: Vec<(Slot, Tag, Vec<Part>)>,
+    /// The variables being defined.
+    open: Vec<VariableId>,
+    values: Vec<(VariableId, Part)>,
+}
+
+pub fn define(builder: &mut Builder<'_>, bindings: &[(VariableId, Term)]) -> Generated {
+    let mut plan = Plan {
+        open: bindings.iter().map(|&(variable, _)| variable).collect(),
+        ..Plan::default()
+    };
+    let (span, scope) = (bindings[0].1.span, builder.scope);
+    for (variable, value) in bindings {
+        let part = plan_term(builder, value, &mut plan)?;
+        plan.values.push((*variable, part));
+        builder.scope = scope;
+    }
+    let mut slots = Vec::new();
+    for &(variable, part) in &plan.values {
+        slots.push((variable, slot_of(builder, part, span)?));
+        builder.slots.extend(slots.last().copied());
+    }
+    let cells = plan.cells.iter().map(|(to, tag, parts)| {
+        let fields = parts
+            .iter()
+            .map(|&part| slot_of(builder, part, span))
+            .collect::<Generated<_>>()?;
+        Ok(KnotCell {
+            to: *to,
+            tag: *tag,
+            fields,
+        })
+    });
+    let cells = cells.collect::<Generated<_>>()?;
+    builder.program.knots.push(cells);
+    builder.emit(
+        Op::Knot {
+            knot: builder.program.knots.len() as u32 - 1,
+        },
+        span,
+    );
+    builder.after(Events::empty(), span);
+    slots
+        .into_iter()
+        .for_each(|(variable, slot)| builder.bind(variable, slot));
+    Ok(())
+}
+
+fn slot_of(builder: &Builder<'_>, part: Part, span: Span) -> Generated<Slot> {
+    match part {
+        Part::Ready(slot) => Ok(slot),
+        Part::Variable(variable) => builder.variable(variable, span),
+    }
+}
+
+fn plan_cell(
+    builder: &mut Builder<'_>,
+    tag: Tag,
+    parts: Vec<Part>,
+    span: Span,
+    plan: &mut Plan,
+) -> Generated<Part> {
+    let to = builder.temporary(span)?;
+    plan.cells.push((to, tag, parts));
+    Ok(Part::Ready(to))
+}
+
+/// Evaluates what a term needs ahead of the knot, and adds its cells to the plan.
+fn plan_term(builder: &mut Builder<'_>, term: &Term, plan: &mut Plan) -> Generated<Part> {
+    with_stack(|| match &*term.form {
+        Form::Local(variable) => Ok(Part::Variable(*variable)),
+        Form::Closure(id) if builder.program.functions[*id as usize].has_closure => {
+            let parts = builder.program.functions[*id as usize]
+                .captures
+                .iter()
+                .map(|&it| Part::Variable(it))
+                .collect();
+            plan_cell(builder, Kind::Closure.tag(*id), parts, term.span, plan)
+        }
+        Form::Make(tag, fields) => {
+            let mut parts = fields
+                .iter()
+                .rev()
+                .map(|field| plan_term(builder, field, plan))
+                .collect::<Generated<Vec<_>>>()?;
+            parts.reverse();
+            plan_cell(builder, *tag, parts, term.span, plan)
+        }
+        Form::List(heads, tail) => {
+            heads
+                .iter()
+                .rev()
+                .try_fold(plan_term(builder, tail, plan)?, |rest, head| {
+                    let head = plan_term(builder, head, plan)?;
+                    plan_cell(builder, CONS, vec![head, rest], term.span, plan)
+                })
+        }
+        Form::Block(statements, last) => {
+            for statement in statements {
+                match statement {
+                    Statement::Bind {
+                        pattern: Pattern::Bind(variable, _),
+                        value,
+                        ..
+                    } if needs(builder, value, plan) => {
+                        let part = plan_term(builder, value, plan)?;
+                        plan.open.push(*variable);
+                        plan.values.push((*variable, part));
+                    }
+                    _ => builder.statement(statement)?,
+                }
+            }
+            plan_term(builder, last, plan)
+        }
+        _ => builder.operand(term).map(Part::Ready),
+    })
+}
+
+/// Whether a term is a cell that points to a variable being defined.
+fn needs(builder: &Builder<'_>, term: &Term, plan: &Plan) -> bool {
+    with_stack(|| match &*term.form {
+        Form::Local(variable) => plan.open.contains(variable),
+        Form::Closure(id) => builder.program.functions[*id as usize]
+            .captures
+            .iter()
+            .any(|it| plan.open.contains(it)),
+        Form::Make(_, parts) => parts.iter().any(|part| needs(builder, part, plan)),
+        Form::List(heads, tail) => heads
+            .iter()
+            .chain([tail])
+            .any(|part| needs(builder, part, plan)),
+        _ => false,
+    })
+}

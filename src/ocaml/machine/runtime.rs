@@ -1,0 +1,141 @@
+//! What the machine keeps between slices of transitions, besides its state and the program.
+
+use super::State;
+use super::mark::{Marking, MarkingCache};
+use super::registers::{ColdState, Interpreter};
+use crate::engine::{Heap, Marker, Pause, Snapshot, Thinning, Tock, Word};
+use crate::language::{Events, SharedHost, Watch};
+use crate::ocaml::program::{Program, REGISTERS};
+
+/// The top-level values that are pointers: the tock that defined each, and its register.
+pub type Globals = Vec<(Tock, u32)>;
+
+/// A phrase typed at the end of history. The state after `transitions` goes on to it, whatever it was doing.
+pub struct AppendedPhrase {
+    pub transitions: u64,
+    pub entry: u32,
+    pub progress: u32,
+}
+
+/// A function that has been called, and has no code yet. The call has taken no transition.
+pub struct Ungenerated(pub u32);
+
+pub struct Runtime {
+    host: SharedHost,
+    phrases: Vec<AppendedPhrase>,
+    globals: Globals,
+    scratch: Vec<Word>,
+    marking: MarkingCache,
+    watch: Watch,
+}
+
+impl Runtime {
+    pub fn new(host: SharedHost) -> Runtime {
+        Runtime {
+            host,
+            phrases: Vec::new(),
+            globals: Vec::new(),
+            scratch: Vec::new(),
+            marking: MarkingCache::default(),
+            watch: Watch::default(),
+        }
+    }
+
+    pub fn set_watch(&mut self, watch: Watch) {
+        self.watch = watch;
+    }
+
+    pub fn phrase_count(&self) -> usize {
+        self.phrases.len()
+    }
+
+    /// It takes the place of any that was to start at the same moment.
+    pub fn append(&mut self, phrase: AppendedPhrase) {
+        self.phrases
+            .retain(|earlier| earlier.transitions < phrase.transitions);
+        self.phrases.push(phrase);
+    }
+
+    /// The first phrase at or after a transition.
+    pub fn next_phrase(&self, transitions: u64) -> Option<&AppendedPhrase> {
+        let earlier = self
+            .phrases
+            .partition_point(|phrase| phrase.transitions < transitions);
+        self.phrases.get(earlier)
+    }
+
+    /// Runs the code that there is.
+    pub fn run(
+        &mut self,
+        program: &mut Program,
+        state: &mut State,
+        heap: &mut Heap<'_, State>,
+    ) -> Result<Pause, Ungenerated> {
+        let watch = if heap.is_watched() {
+            self.watch
+        } else {
+            Watch::default()
+        };
+        if let Some(phrase) = self.next_phrase(heap.transitions())
+            && heap.fuel() > 0
+        {
+            if phrase.transitions == heap.transitions() {
+                state.steps += u64::from(state.events(program).intersects(Events::STEP));
+                state.restart(phrase.entry);
+                state.progress = phrase.progress;
+                heap.tick();
+                let stops = watch.stops(state.events(program), 0);
+                return Ok(if stops { Pause::Watch } else { Pause::Fuel });
+            }
+            heap.limit_fuel(phrase.transitions - heap.transitions());
+        }
+        let mut all = std::mem::take(&mut program.registers);
+        let (registers, far) = all
+            .split_first_chunk_mut::<REGISTERS>()
+            .expect("the table starts at this size");
+        for (slot, &word) in program.kept(state.pc).slots.iter().zip(&state.frame) {
+            registers[slot.index()] = word;
+        }
+        let cold = &mut ColdState {
+            far,
+            host: &self.host,
+            watch,
+            globals: &mut self.globals,
+            scratch: &mut self.scratch,
+        };
+        let pause = Interpreter {
+            program,
+            registers,
+            state,
+            heap,
+            cold,
+        }
+        .run();
+        let kept = program.kept(state.pc).slots.iter();
+        state.frame.clear();
+        state.frame.extend(kept.map(|slot| all[slot.index()]));
+        program.registers = all;
+        pause
+    }
+
+    fn marking<'a>(&'a mut self, program: &'a Program) -> Marking<'a> {
+        Marking {
+            program,
+            globals: &self.globals,
+            cache: &mut self.marking,
+        }
+    }
+
+    pub fn begin_collection(&mut self, program: &Program, thinning: Thinning) {
+        self.marking(program).prepare_marking(thinning);
+    }
+
+    pub fn mark<'a>(
+        &mut self,
+        program: &Program,
+        snapshot: &Snapshot<State>,
+        marker: &mut impl Marker<'a>,
+    ) {
+        self.marking(program).mark_state(snapshot, marker);
+    }
+}

@@ -1,0 +1,111 @@
+//! What each instruction reads and writes, for the analyses of slots and of liveness.
+
+use super::{Function, Op, Program, Slot};
+
+/// Calls `visit` with each register that an instruction reads.
+pub fn reads(
+    program: &Program,
+    function: &Function,
+    id: u32,
+    op: Op,
+    visit: &mut impl FnMut(Slot),
+) {
+    match op {
+        Op::Nothing
+        | Op::Load { .. }
+        | Op::Defined { .. }
+        | Op::Jump { .. }
+        | Op::PushHandler { .. }
+        | Op::PopHandler => {}
+        Op::Move { from: slot, .. }
+        | Op::Define { from: slot, .. }
+        | Op::IfTrue { test: slot, .. } => visit(slot),
+        Op::MatchConstant { subject: slot, .. }
+        | Op::Unpack { subject: slot, .. }
+        | Op::Field { record: slot, .. } => visit(slot),
+        Op::Return { value: slot } | Op::Raise { exception: slot } | Op::Halt { value: slot } => {
+            visit(slot)
+        }
+        Op::Add { left, right, .. }
+        | Op::Subtract { left, right, .. }
+        | Op::Multiply { left, right, .. }
+        | Op::Divide { left, right, .. }
+        | Op::Modulo { left, right, .. }
+        | Op::Compare { left, right, .. }
+        | Op::IfLess { left, right, .. }
+        | Op::IfLessOrEqual { left, right, .. }
+        | Op::IfEqual { left, right, .. }
+        | Op::IfSame { left, right, .. }
+        | Op::Loop {
+            index: left,
+            limit: right,
+            ..
+        }
+        | Op::SetField {
+            record: left,
+            value: right,
+            ..
+        } => [left, right].into_iter().for_each(visit),
+        Op::Mismatch {
+            subject,
+            sample,
+            exception,
+        } => [subject, sample, exception].into_iter().for_each(visit),
+        Op::Primitive {
+            primitive,
+            operands,
+            ..
+        } => operands.into_iter().take(primitive.arity()).for_each(visit),
+        Op::Make { fields: list, .. } | Op::With { operands: list, .. } => {
+            program.slots(list).iter().copied().for_each(visit)
+        }
+        Op::Knot { knot } => {
+            let cells = &program.knots[knot as usize];
+            let fields = cells.iter().flat_map(|cell| cell.fields.iter().copied());
+            fields
+                .filter(|&field| cells.iter().all(|cell| cell.to != field))
+                .for_each(visit);
+        }
+        Op::Call { site }
+        | Op::CallKnown { site }
+        | Op::TailCall { site }
+        | Op::TailCallKnown { site } => {
+            let site = &program.sites[site as usize];
+            site.arguments.iter().copied().for_each(&mut *visit);
+            match site.known {
+                None => visit(site.callee),
+                // A function that calls itself leaves its closure and its captures where they are.
+                Some(callee) if callee == id && function.has_closure => {
+                    (0..=function.captures.len())
+                        .map(|offset| function.closure_slot().plus(offset))
+                        .for_each(visit);
+                }
+                Some(_) => {}
+            }
+        }
+    }
+}
+
+/// Calls `visit` with each slot that an instruction sets on its way to the next one.
+pub fn writes(program: &Program, op: Op, visit: &mut impl FnMut(Slot)) {
+    match op {
+        Op::Move { to, .. }
+        | Op::Load { to, .. }
+        | Op::Make { to, .. }
+        | Op::Field { to, .. }
+        | Op::With { to, .. } => visit(to),
+        Op::Add { to, .. }
+        | Op::Subtract { to, .. }
+        | Op::Multiply { to, .. }
+        | Op::Divide { to, .. } => visit(to),
+        Op::Modulo { to, .. } | Op::Compare { to, .. } | Op::Primitive { to, .. } => visit(to),
+        Op::Unpack { first, count, .. } => (0..usize::from(count))
+            .map(|offset| first.plus(offset))
+            .for_each(visit),
+        Op::Knot { knot } => program.knots[knot as usize]
+            .iter()
+            .for_each(|cell| visit(cell.to)),
+        Op::Call { site } | Op::CallKnown { site } => visit(program.sites[site as usize].result),
+        _ => {}
+    }
+}
