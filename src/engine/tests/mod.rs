@@ -1,4 +1,6 @@
 //! The engine against plain models of it, with no language involved.
 
+mod costs;
+mod juggler;
 mod operations;
 mod structures;

@@ -1,67 +1,20 @@
 //! Any operations in any order, on a machine whose every state and cell is known beforehand. After each, the
 //! invariants must hold.
 
+use super::juggler::{Juggler, MOST_WORDS, State};
 use crate::engine::{
-    Bytes, Cells, Engine, Heap, Machine, Pause, Policy, Settings, Snapshot, Stop, StretchKind, Tag,
-    Thinning, Tock, Word,
+    Bytes, Cells, Engine, Policy, Settings, Snapshot, Stop, StretchKind, Thinning, Tock, Word,
 };
 use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
 const TRANSITIONS: u64 = 3000;
-/// Cells are this large so that the run outgrows the least budget several times over.
-const CELL_WORDS: usize = 60;
-
-/// Pushes and pops numbers on two stacks, as its sum so far dictates.
-struct Juggler;
-
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-struct State {
-    made: u64,
-    sum: u64,
-    tops: [Word; 2],
-}
-
-impl State {
-    /// Which stack is next, and whether it is pushed on.
-    fn choice(&self) -> (usize, bool) {
-        let bits = fastrand::Rng::with_seed(self.sum ^ self.made).usize(..);
-        let stack = bits % 2;
-        (
-            stack,
-            (bits / 2) % 5 < 3 || self.tops[stack].as_pointer().is_none(),
-        )
-    }
-}
-
-impl Machine for Juggler {
-    type State = State;
-
-    fn run(&mut self, state: &mut State, heap: &mut Heap<'_, State>) -> Pause {
-        heap.repeat(|heap| {
-            match state.choice() {
-                _ if state.made == TRANSITIONS => return Err(Pause::End),
-                (stack, true) => {
-                    let mut words = [Word::int(state.made as i64); CELL_WORDS];
-                    words[0] = state.tops[stack];
-                    state.tops[stack] = heap.allocate(Tag(0), words);
-                }
-                (stack, false) => {
-                    let cell = heap.cell(state.tops[stack].as_pointer().unwrap())?;
-                    state.sum += cell.words[1].as_int().unwrap() as u64;
-                    state.tops[stack] = cell.words[0];
-                }
-            }
-            state.made += 1;
-            Ok(())
-        })
-    }
-
-    fn roots(&self, state: &State, visit: &mut dyn FnMut(Word)) {
-        state.tops.into_iter().for_each(visit);
-    }
-}
+/// Its cells are so large that the run outgrows the least budget several times over.
+const JUGGLER: Juggler = Juggler {
+    transitions: TRANSITIONS,
+    cell_words: MOST_WORDS,
+};
 
 /// Every state of the run, worked out with ordinary stacks.
 fn model() -> Vec<Snapshot<State>> {
@@ -233,7 +186,7 @@ proptest! {
     #[test]
     fn the_engine_agrees_with_a_plain_run(settings in settings(), operations in prop::collection::vec(operation(), 30)) {
         let model = model();
-        let mut engine = Engine::new(Juggler, State::default(), settings);
+        let mut engine = Engine::new(JUGGLER, State::default(), settings);
         for operation in operations {
             apply(&mut engine, operation, &model);
             engine.debug_assert_sound();
