@@ -1,6 +1,6 @@
 //! The command line, defined once for `--help`, the shell completions and the man page.
 
-use crate::debugger::Lang;
+use crate::debugger::{Lang, OcamlVersion};
 use crate::engine::{Bytes, Policy, Thinning};
 use clap::{Args, Parser, Subcommand, ValueHint};
 use std::ffi::OsString;
@@ -92,6 +92,14 @@ pub enum Action {
     Man,
 }
 
+fn ocaml_version(number: &str) -> Result<OcamlVersion, &'static str> {
+    match number {
+        "4" => Ok(OcamlVersion::Four),
+        "5" => Ok(OcamlVersion::Five),
+        _ => Err("choose 4 or 5"),
+    }
+}
+
 fn language(name: &str) -> Result<Lang, String> {
     name.parse()
         .map_err(|wrong: crate::source::Diagnostic| wrong.message)
@@ -127,6 +135,12 @@ pub struct Flags {
     /// Use this installed library or ppx rewriter, where no dune file says
     #[arg(long = "package", global = true, value_name = "NAME")]
     pub packages: Vec<String>,
+    /// Which OCaml to behave as [default: the installed one, or 4]
+    #[arg(long, global = true, value_name = "4|5", value_parser = ocaml_version)]
+    pub ocaml: Option<OcamlVersion>,
+    /// Raise Stack_overflow past N frames
+    #[arg(long, global = true, value_name = "N")]
+    pub stack_limit: Option<NonZeroU64>,
     /// The language, where no file name tells it: ocaml or lambda
     #[arg(long, global = true, value_name = "NAME", value_parser = language)]
     pub lang: Option<Lang>,

@@ -49,6 +49,8 @@ fn options(flags: &Flags, config: &Config, arguments: Vec<OsString>) -> Options 
         input: flags.input.clone(),
         folders: flags.folders.clone(),
         packages: flags.packages.clone(),
+        ocaml: flags.ocaml,
+        stack_limit: flags.stack_limit.map(Into::into),
         ..Options::default()
     }
 }

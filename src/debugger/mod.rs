@@ -33,7 +33,7 @@ mod travel;
 mod values;
 mod world;
 
-pub use crate::language::Stepping;
+pub use crate::language::{OcamlVersion, Stepping};
 pub use interface::{
     Binding, Body, BreakpointRow, CallRow, Command, Destination, Direction, DisplayRow, FrameRow,
     Input, Location, LogRow, MarkRow, Observer, Reply, Setting, SourceLine, Status, StopLocation,

@@ -70,6 +70,7 @@ calls! {
     SetVariable = b"set_variable",
     LocalOffset = b"local_offset",
     Identity = b"identity",
+    CloseOutput = b"close_output",
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -91,14 +92,35 @@ pub enum Answer {
     Error(Vec<u8>),
 }
 
+/// Which OCaml to behave as, where they differ.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub enum OcamlVersion {
+    /// 4.13. What has been added to the library since can still be named.
+    #[default]
+    #[serde(rename = "4")]
+    Four,
+    /// 5.3.
+    #[serde(rename = "5")]
+    Five,
+}
+
+/// What the user says of a program that is opened from the disk.
+#[derive(Clone, Debug, Default)]
+pub struct Choices {
+    /// Those of `-I`.
+    pub folders: Vec<PathBuf>,
+    pub packages: Vec<String>,
+    /// Without one, the installed compiler decides.
+    pub version: Option<OcamlVersion>,
+    pub stack_limit: Option<u64>,
+}
+
 /// Where a program comes from.
 #[derive(Clone, Debug)]
 pub enum Opening {
-    /// From the disk, with the folders of `-I` and the libraries of `--package`.
-    Fresh {
-        folders: Vec<PathBuf>,
-        packages: Vec<String>,
-    },
+    /// From the disk.
+    Fresh(Choices),
     /// From a recording, with what the language said of its project.
     Recorded(serde_json::Value),
     RecordedVersion1,
@@ -121,6 +143,9 @@ pub trait Host {
 
     /// Answers the request at `position` in the log, and moves the position past it. `None` means "not yet".
     fn ask(&mut self, position: &mut u64, request: Request<'_>) -> Option<Answer>;
+
+    /// Tells the user where the run differs from what OCaml would do.
+    fn warn(&mut self, warning: String);
 
     /// Answers from a branch, which must leave the world alone. `None` if only a real effect could tell.
     fn pretend(&self, request: Request<'_>) -> Option<Answer>;

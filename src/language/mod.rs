@@ -21,7 +21,8 @@ pub use disk::{Disk, FolderEntry, Tool, ToolError, ToolOutput};
 pub use effects::{Exceptions, Mutation};
 pub use events::{Events, Watch};
 pub use host::{
-    Answer, Call, Host, ORIGINAL_ERRORS, ORIGINAL_OUTPUT, Opening, Request, SharedHost,
+    Answer, Call, Choices, Host, ORIGINAL_ERRORS, ORIGINAL_OUTPUT, OcamlVersion, Opening, Request,
+    SharedHost,
 };
 pub use libraries::{Libraries, Stepping};
 pub use live::{LiveParameter, LiveParameters, LiveState};

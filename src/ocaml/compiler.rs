@@ -3,6 +3,7 @@
 use super::generate::{self, Deferred};
 use super::lower::term::{Body, TopLevel};
 use super::lower::{self, Instance, Layout, Location, Lowerer, ScopeAt};
+use super::machine::DepthLimit;
 use super::program::Program;
 use super::project::{self, Needs, Project};
 use super::syntax;
@@ -200,6 +201,17 @@ impl Compiler {
             progress,
             defines,
         })
+    }
+
+    /// It is fixed when the program is opened, since a typed phrase must not change the past.
+    pub fn depth_limit(&self) -> DepthLimit {
+        let version = self.project.version();
+        match self.project.description().stack_limit {
+            Some(frames) => DepthLimit::Raises(frames),
+            None if self.project.is_version_1() => DepthLimit::None,
+            None if self.environment.names_stack_overflow => DepthLimit::like_ocaml(version),
+            None => DepthLimit::warning(version),
+        }
     }
 
     pub fn has_exit_work(&self) -> bool {

@@ -102,3 +102,26 @@ fn every_module_of_the_library_compiles() {
     let ran = Folder::new().write("all.ml", text).cekr("run all.ml", "");
     assert_eq!((ran.code, &*ran.err), (0, ""));
 }
+
+/// Each is a small program on which a plausible implementation is wrong. Those of OCaml 5 start with `v5_`.
+#[test]
+fn corners_of_the_language_and_the_library() {
+    let mut wrong = Vec::new();
+    for file in files("tests/corners", "ml") {
+        let is_later = file
+            .file_name()
+            .unwrap()
+            .to_str()
+            .unwrap()
+            .starts_with("v5_");
+        let ran = run(
+            CEKR,
+            &["run", "--ocaml", if is_later { "5" } else { "4" }],
+            &file,
+        );
+        if ran.out != read(file.with_extension("out")) {
+            wrong.push((file, ran));
+        }
+    }
+    assert!(wrong.is_empty(), "{wrong:#?}");
+}

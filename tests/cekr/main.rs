@@ -6,6 +6,7 @@ mod docs;
 mod files;
 mod forgetting;
 mod lambda;
+mod library;
 mod liveness;
 mod misses;
 #[cfg(target_os = "linux")]

@@ -10,8 +10,12 @@ const PROGRAMS: [&str; 2] = [
      let total = List.fold_left (fun sum text -> sum + String.length text) 0 (fill 20_000 [])",
 ];
 
+/// The promise is about the release build. With its checks compiled in, the executable alone keeps
+/// this much more resident, whatever it runs.
+const LARGER_EXECUTABLE: f64 = if cfg!(debug_assertions) { 4.5 } else { 0.0 };
+
 fn promised_mebibytes(budget: u32) -> f64 {
-    1.15 * f64::from(budget) + 16.0
+    1.15 * f64::from(budget) + 16.0 + LARGER_EXECUTABLE
 }
 
 /// After a run and some jumps.

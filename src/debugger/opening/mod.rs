@@ -16,7 +16,7 @@ use super::recordings::Blob;
 use super::session::Session;
 use super::world::World;
 use crate::engine::Settings;
-use crate::language::Opening;
+use crate::language::{Choices, Opening};
 use crate::source::{File, Origin, ReadError};
 use program::Contents;
 use std::os::unix::ffi::OsStringExt;
@@ -116,9 +116,11 @@ fn new_world(arguments: Vec<Vec<u8>>, options: &Options) -> Result<World> {
     if options.is_batch {
         world.output = None;
     }
-    world.opening = Opening::Fresh {
+    world.opening = Opening::Fresh(Choices {
         folders: options.folders.clone(),
         packages: options.packages.clone(),
-    };
+        version: options.ocaml,
+        stack_limit: options.stack_limit,
+    });
     Ok(world)
 }

@@ -4,6 +4,7 @@ use super::Lang;
 use crate::debugger::values::PageSize;
 use crate::debugger::world::SharedConsole;
 use crate::engine::Settings;
+use crate::language::OcamlVersion;
 use std::cell::RefCell;
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -24,6 +25,10 @@ pub struct Options {
     pub folders: Vec<PathBuf>,
     /// Installed libraries to use, by their findlib names.
     pub packages: Vec<String>,
+    /// Which OCaml to behave as. Without one, the installed compiler decides.
+    pub ocaml: Option<OcamlVersion>,
+    /// The depth of calls past which `Stack_overflow` is raised.
+    pub stack_limit: Option<u64>,
     pub(crate) console: SharedConsole,
     /// The program is only run to its end: it has this process's input, and its output is not kept.
     pub(crate) is_batch: bool,
@@ -39,6 +44,8 @@ impl Default for Options {
             input: None,
             folders: Vec::new(),
             packages: Vec::new(),
+            ocaml: None,
+            stack_limit: None,
             console: Rc::new(RefCell::new(Box::new(()))),
             is_batch: false,
             page_size: PageSize::default(),

@@ -100,10 +100,7 @@ impl World {
             output_fault: None,
             shown: 0,
             guarded: false,
-            opening: Opening::Fresh {
-                folders: Vec::new(),
-                packages: Vec::new(),
-            },
+            opening: Opening::Fresh(Default::default()),
             warnings: Vec::new(),
             waiting: None,
             sources: BTreeMap::new(),
@@ -122,7 +119,7 @@ impl World {
 
     /// Whether its sources come from a recording, and not from the disk.
     fn is_recorded(&self) -> bool {
-        !matches!(self.opening, Opening::Fresh { .. })
+        !matches!(self.opening, Opening::Fresh(_))
     }
 
     pub fn read_output<T>(
@@ -145,10 +142,7 @@ impl World {
 
     fn answer(&mut self, position: &mut u64, request: Request<'_>) -> Result<Answer, Wait> {
         if request.call == Call::Warn && (*position == self.log.len() || self.guarded) {
-            let warning = to_text(request.text).into_owned();
-            if !self.warnings.contains(&warning) {
-                self.warnings.push(warning);
-            }
+            self.warn(to_text(request.text).into_owned());
         }
         if *position < self.log.len() {
             return log::read(&mut self.log, position, request.call).map_err(Wait::Log);
@@ -158,11 +152,14 @@ impl World {
         }
         self.log.settle().map_err(Wait::Log)?;
         // A channel is numbered by its place in the log, so that one from a recording is never taken for a new one.
-        let performed = self.system.perform(
-            request,
-            *position as i64 + 3,
-            &mut **self.console.borrow_mut(),
-        );
+        let fresh_channel = *position as i64 + 3;
+        let is_on_console = request.channel == 1 && !self.system.channels.contains_key(&1);
+        let performed = if request.call == Call::Position && is_on_console {
+            Some(Answer::Number(self.shown as i64))
+        } else {
+            self.system
+                .perform(request, fresh_channel, &mut **self.console.borrow_mut())
+        };
         let typed = self
             .system
             .channels
@@ -201,6 +198,12 @@ impl Host for World {
             .ok()
     }
 
+    fn warn(&mut self, warning: String) {
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
     fn pretend(&self, request: Request<'_>) -> Option<Answer> {
         // A branch may be replayed too, so its answers must not change from one time to the next.
         match request.call {
@@ -208,6 +211,7 @@ impl Host for World {
             | Call::Write
             | Call::Flush
             | Call::Close
+            | Call::CloseOutput
             | Call::ProcessorTime
             | Call::Entropy => Some(Answer::Number(0)),
             Call::Variable | Call::CurrentFolder if !self.is_recorded() => {

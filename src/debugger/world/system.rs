@@ -29,20 +29,15 @@ pub struct System {
     started: Instant,
     /// When the sleep that is under way ends.
     wakes_at: Option<Instant>,
+    is_output_closed: bool,
 }
 
 /// An error as OCaml words it: the path, if one is to blame, and the system's message.
-fn message(path: &[u8], error: &io::Error) -> Answer {
+fn message(path: Option<&[u8]>, error: &io::Error) -> Answer {
     let text = error.to_string();
     let text = text.split(" (os error").next().unwrap_or_default();
-    Answer::Error(
-        [
-            path,
-            if path.is_empty() { b"" } else { b": " },
-            text.as_bytes(),
-        ]
-        .concat(),
-    )
+    let lead = path.map_or(Vec::new(), |path| [path, b": "].concat());
+    Answer::Error([&lead, text.as_bytes()].concat())
 }
 
 fn microseconds(time: Duration) -> Answer {
@@ -59,6 +54,7 @@ impl System {
             processes: Processes::default(),
             started: Instant::now(),
             wakes_at: None,
+            is_output_closed: false,
         }
     }
 
@@ -180,7 +176,9 @@ impl System {
             Call::CurrentFolder => Ok(Answer::Text(self.folder.as_os_str().as_bytes().into())),
             _ => return None,
         };
-        Some(answer.unwrap_or_else(|error| message(request.text, &error)))
+        Some(answer.unwrap_or_else(|error| {
+            message(Some(request.text).filter(|text| !text.is_empty()), &error)
+        }))
     }
 
     /// Performs a request. A channel that it opens gets the number `fresh`. `None` if input has yet to come.
@@ -197,7 +195,12 @@ impl System {
         self.look(request).or_else(|| {
             let changed = self.change(request, fresh, console);
             changed.unwrap_or_else(|error| {
-                Some(message(if names_path { request.text } else { b"" }, &error))
+                Some(message(
+                    Some(request.text).filter(|text| {
+                        names_path && (request.call == Call::Open || !text.is_empty())
+                    }),
+                    &error,
+                ))
             })
         })
     }
@@ -308,6 +311,10 @@ impl System {
                 return Ok(Some(Answer::Number(
                     done.status.code().unwrap_or(255).into(),
                 )));
+            }
+            Call::CloseOutput => self.is_output_closed = true,
+            Call::Write if channel == 1 && self.is_output_closed && !text.is_empty() => {
+                return Err(rustix::io::Errno::BADF.into());
             }
             Call::Write if let Some(stream) = self.stream(channel) => console.write(stream, text),
             // The two streams may have been sent to one file, where their order matters.

@@ -76,8 +76,8 @@ pub fn shape<C: Cells>(
             list(reader, field(0)?, limit, &mut elements)?;
             "stack"
         }
-        "queue_first'" => {
-            let mut link = field(0)?;
+        "queue_count'" => {
+            let mut link = field(1)?;
             while let Some(cell) = reader.cell(link)?.filter(|_| elements.len() < limit) {
                 elements.push(cell.words[0]);
                 link = reader.part(link, cell, 1)?;

@@ -96,8 +96,8 @@ impl Language for Ocaml {
     fn load(file: Option<File>, host: SharedHost) -> Result<(Ocaml, State), Diagnostic> {
         let (compiler, phrase) = Compiler::open(file, &host)?;
         let ocaml = Ocaml {
+            runtime: Runtime::new(host, compiler.depth_limit()),
             compiler,
-            runtime: Runtime::new(host),
             breaks: Vec::new(),
             queries: Default::default(),
             unsettled: None,

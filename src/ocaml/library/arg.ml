@@ -102,18 +102,19 @@ let write_arg0 path words = _write_words "\000" path words
 
 let align ?(limit = max_int) specs =
   let specs = _with_help specs in
-  let split doc =
-    match (String.index_opt doc '\t', String.index_opt doc ' ') with
-    | Some i, _ | _, Some i -> (_sub doc 0 i, String.trim (_sub doc i (_length doc - i)))
-    | _ -> (doc, "")
+  (* A description may start with the name of the option's argument, and what is lined up comes after that. *)
+  let text_start doc =
+    let rec past_spaces i = if i < _length doc && doc.[i] = ' ' then past_spaces (i + 1) else i in
+    match (String.index_opt doc '\t', String.index_opt doc ' ') with Some i, _ | _, Some i -> past_spaces (i + 1) | _ -> _length doc
   in
-  let width (key, spec, doc) = _length key + match spec with Symbol _ -> 0 | _ -> _length (fst (split doc)) + 1 in
+  let width (key, spec, doc) = _length key + match spec with Symbol _ -> 0 | _ -> text_start doc in
   let widest = min limit (List.fold_left (fun widest each -> max widest (width each)) 0 specs) in
   let pad ((key, spec, doc) as each) =
-    let argument, text = split doc in
+    let start = text_start doc in
+    let lead = String.map (function '\t' -> ' ' | c -> c) (_sub doc 0 start) and text = _sub doc start (_length doc - start) in
     match spec with
     | _ when doc = "" -> each
-    | Symbol _ -> (key, spec, "\n" ^ _repeat (widest + 3 - min (_length argument + 1) (widest + 3)) ' ' ^ doc)
-    | _ -> (key, spec, argument ^ " " ^ _repeat (max 0 (widest - width each)) ' ' ^ text)
+    | Symbol _ -> (key, spec, "\n" ^ _repeat (max 0 (widest - start) + 3) ' ' ^ lead ^ text)
+    | _ -> (key, spec, lead ^ _repeat (max 0 (widest - width each)) ' ' ^ text)
   in
   List.map pad specs

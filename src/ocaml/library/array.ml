@@ -22,7 +22,10 @@ let init count f =
 
 let make_matrix rows columns first = if rows < 0 then invalid_arg "Array.make" else init rows (fun _ -> make columns first)
 let create_matrix = make_matrix
-let init_matrix rows columns f = init rows (fun i -> init columns (f i))
+
+let init_matrix rows columns f =
+  if columns < 0 then invalid_arg "Array.init_matrix";
+  if rows < 0 then invalid_arg "Array.make" else init rows (fun i -> init columns (f i))
 
 let _move source from target onto count =
   if source == target && from < onto then for i = count - 1 downto 0 do set target (onto + i) (get source (from + i)) done
@@ -108,7 +111,30 @@ let find_mapi f array =
 let find_map f array = find_mapi (fun _ x -> f x) array
 let find_opt test array = find_map (fun x -> if test x then Some x else None) array
 let find_index test array = find_mapi (fun i x -> if test x then Some i else None) array
-let stable_sort order array = List.iteri (set array) (List.stable_sort order (to_list array))
+
+let shuffle ~rand array =
+  for last = length array - 1 downto 1 do
+    let chosen = rand (last + 1) in
+    if chosen < 0 || chosen > last then
+      invalid_arg
+        ("Array.shuffle: 'rand " ^ string_of_int (last + 1) ^ "' returned " ^ string_of_int chosen
+       ^ ", out of expected range [0; " ^ string_of_int last ^ "]");
+    let displaced = get array last in
+    set array last (get array chosen);
+    set array chosen displaced
+  done
+
+(* Programs can see which pairs are compared. OCaml inserts up to five, and otherwise sorts the back half first. *)
+let stable_sort order array =
+  let rec insert x = function last :: before when order last x > 0 -> last :: insert x before | backwards -> x :: backwards in
+  let rec sorted from count =
+    if count <= 5 then List.rev (fold_left (fun backwards x -> insert x backwards) [] (sub array from count))
+    else
+      let back = sorted (from + (count / 2)) (count - (count / 2)) in
+      List.merge order (sorted from (count / 2)) back
+  in
+  List.iteri (set array) (if _is_version_1 then List.stable_sort order (to_list array) else sorted 0 (length array))
+
 let fast_sort = stable_sort
 
 (* Not stable, and programs print how it leaves equal keys. So it is the sort that OCaml uses: a heap with three

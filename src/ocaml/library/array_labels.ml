@@ -32,3 +32,4 @@ let memq x ~set = memq x set
 let sort ~cmp array = sort cmp array
 let stable_sort ~cmp array = stable_sort cmp array
 let fast_sort ~cmp array = fast_sort cmp array
+let init_matrix ~dimx ~dimy ~f = init_matrix dimx dimy f

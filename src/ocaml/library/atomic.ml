@@ -10,3 +10,4 @@ let compare_and_set place seen x = !place == seen && (place := x; true)
 let fetch_and_add place n = exchange place (!place + n)
 let incr place = incr place
 let decr place = decr place
+let make_contended = make

@@ -34,6 +34,7 @@ let add_subbytes buffer bytes start count =
   _check start count (_length bytes) "Buffer.add_substring/add_subbytes"; add_string buffer (_bytes_sub bytes start count)
 
 let add_channel buffer channel count =
+  if count < 0 then invalid_arg "Buffer.add_channel";
   let text = _read_up_to channel count in
   add_string buffer text;
   if _length text < count then raise End_of_file

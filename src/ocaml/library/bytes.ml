@@ -76,3 +76,18 @@ let set_uint16_ne = set_int16_le
 let set_int16_ne = set_int16_le
 let set_int32_ne = set_int32_le
 let set_int64_ne = set_int64_le
+let unsafe_escape = escaped
+
+(* Gives the bytes written, which are none if they do not all fit. *)
+let _set_encoded encode bytes start code =
+  if start < 0 || start >= length bytes then invalid_arg "index out of bounds";
+  let buffer = Buffer.create 4 in
+  encode buffer code;
+  if Buffer.length buffer > length bytes - start then 0 else (_store (Buffer.contents buffer) bytes start; Buffer.length buffer)
+
+
+let set_utf_8_uchar bytes start code =
+  if start >= length bytes && code >= 0x80 then 0 else _set_encoded Buffer.add_utf_8_uchar bytes start code
+
+let set_utf_16be_uchar bytes start code = _set_encoded Buffer.add_utf_16be_uchar bytes start code
+let set_utf_16le_uchar bytes start code = _set_encoded Buffer.add_utf_16le_uchar bytes start code

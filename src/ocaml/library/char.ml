@@ -12,3 +12,5 @@ let lowercase = function ('\192' .. '\214' | '\216' .. '\222') as c -> _char (co
 let uppercase = function ('\224' .. '\246' | '\248' .. '\254') as c -> _char (code c - 32) | c -> uppercase_ascii c
 let compare a b = code a - code b
 let equal a b = code a = code b
+let seeded_hash = _seeded_hash
+let hash x = _seeded_hash 0 x

@@ -1,44 +1,50 @@
-(* Complex numbers. Division and roots scale by the larger part, so that they do not overflow early. *)
+(* Complex numbers. *)
 
 type t = { re : float; im : float }
 
 let zero = { re = 0.; im = 0. }
 let one = { re = 1.; im = 0. }
 let i = { re = 0.; im = 1. }
-let add a b = { re = a.re +. b.re; im = a.im +. b.im }
-let sub a b = { re = a.re -. b.re; im = a.im -. b.im }
-let neg a = { re = -.a.re; im = -.a.im }
-let conj a = { a with im = -.a.im }
-let mul a b = { re = (a.re *. b.re) -. (a.im *. b.im); im = (a.re *. b.im) +. (a.im *. b.re) }
+let _partwise operator a b = { re = operator a.re b.re; im = operator a.im b.im }
+let add a b = _partwise ( +. ) a b
+let sub a b = _partwise ( -. ) a b
+let conj z = { z with im = -.z.im }
+let neg z = conj { z with re = -.z.re }
+let _dot (a, b) (c, d) = (a *. c) +. (b *. d)
+let mul a b = { re = _dot (a.re, -.a.im) (b.re, b.im); im = _dot (a.re, a.im) (b.im, b.re) }
+let norm2 z = _dot (z.re, z.im) (z.re, z.im)
+let arg z = atan2 z.im z.re
+let polar radius angle = { re = radius *. cos angle; im = radius *. sin angle }
 
+(* Both sides are multiplied by the divisor's conjugate, shrunk until its larger part is 1 so that nothing overflows. *)
 let div a b =
-  if abs_float b.re >= abs_float b.im then
-    let slope = b.im /. b.re in
-    let size = b.re +. (slope *. b.im) in
-    { re = (a.re +. (slope *. a.im)) /. size; im = (a.im -. (slope *. a.re)) /. size }
-  else
-    let slope = b.re /. b.im in
-    let size = b.im +. (slope *. b.re) in
-    { re = ((slope *. a.re) +. a.im) /. size; im = ((slope *. a.im) -. a.re) /. size }
+  let shrunk = if abs_float b.re >= abs_float b.im then { one with im = b.im /. b.re } else { i with re = b.re /. b.im } in
+  let above = mul a (conj shrunk) in
+  let below = _dot (b.re, b.im) (shrunk.re, shrunk.im) in
+  { re = above.re /. below; im = above.im /. below }
 
-let inv a = div one a
-let norm2 a = (a.re *. a.re) +. (a.im *. a.im)
-let _stretch slope = sqrt (1. +. (slope *. slope))
+let inv z = div one z
 
-let norm a =
-  let large = max (abs_float a.re) (abs_float a.im) and small = min (abs_float a.re) (abs_float a.im) in
-  if small = 0. then large else large *. _stretch (small /. large)
+(* The sizes of its parts, the larger first. *)
+let _legs z =
+  let across = abs_float z.re and up = abs_float z.im in
+  if across >= up || up = 0. then (across, up) else (up, across)
 
-let arg a = atan2 a.im a.re
-let polar size angle = { re = cos angle *. size; im = sin angle *. size }
+(* The hypotenuse, in units of the longer leg. *)
+let _secant long short = let tangent = short /. long in sqrt (1. +. (tangent *. tangent))
+let norm z = match _legs z with long, 0. -> long | long, short -> long *. _secant long short
 
-let sqrt a =
-  let x = abs_float a.re and y = abs_float a.im in
-  if x = 0. && y = 0. then zero
-  else
-    let root = if x >= y then sqrt x *. sqrt (0.5 *. (1. +. _stretch (y /. x))) else sqrt y *. sqrt (0.5 *. ((x /. y) +. _stretch (x /. y))) in
-    if a.re >= 0. then { re = root; im = 0.5 *. a.im /. root } else { re = 0.5 *. y /. root; im = (if a.im >= 0. then root else -.root) }
+(* The root's larger part is the square root of (|re| + norm) / 2, and twice the product of its parts is im. *)
+let sqrt z =
+  match _legs z with
+  | 0., 0. -> zero
+  | long, short ->
+      let real_share = if abs_float z.re >= abs_float z.im then 1. else short /. long in
+      let larger = sqrt long *. sqrt (0.5 *. (real_share +. _secant long short)) in
+      let partner product = 0.5 *. product /. larger in
+      if z.re >= 0. then { re = larger; im = partner z.im }
+      else { re = partner (abs_float z.im); im = (if z.im >= 0. then larger else -.larger) }
 
-let exp a = polar (exp a.re) a.im
-let log a = { re = log (norm a); im = arg a }
-let pow a b = exp (mul b (log a))
+let exp z = polar (exp z.re) z.im
+let log z = { re = log (norm z); im = arg z }
+let pow base exponent = exp (mul exponent (log base))

@@ -47,3 +47,8 @@ let open_temp_file ?mode:_ ?(perms = 0o600) ?(temp_dir = get_temp_dir_name ()) p
   (path, open_out_gen [ Open_wronly; Open_creat; Open_excl ] perms path)
 
 let temp_file ?temp_dir prefix suffix = let path, channel = open_temp_file ?temp_dir prefix suffix in close_out channel; path
+
+let temp_dir ?(temp_dir = get_temp_dir_name ()) ?(perms = 0o700) prefix suffix =
+  let path = concat temp_dir (prefix ^ _format_number "x" 6 (_system "entropy" 0 0 land 0xffffff) ^ suffix) in
+  Sys.mkdir path perms;
+  path

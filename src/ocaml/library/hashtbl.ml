@@ -4,7 +4,6 @@ type ('k, 'v) bucket = Empty' | Binding' of 'k * 'v * ('k, 'v) bucket
 type ('k, 'v) t = { mutable hashtbl_size' : int; mutable buckets' : ('k, 'v) bucket array; seed' : int; first_size' : int }
 type statistics = { num_bindings : int; num_buckets : int; max_bucket_length : int; bucket_histogram : int array }
 
-external _hash : int -> int -> 'a -> int = "hash"
 external _make : int -> 'a -> 'a array = "array_make"
 external _count : 'a array -> int = "%array_length"
 external _at : 'a array -> int -> 'a = "%array_safe_get"
@@ -13,8 +12,11 @@ let seeded_hash_param meaningful total seed value = _hash ((meaningful * 1024) +
 let hash_param meaningful total value = seeded_hash_param meaningful total 0 value
 let seeded_hash seed value = seeded_hash_param 10 100 seed value
 let hash value = _hash 10340 0 value
-let randomize () = ()
-let is_randomized () = false
+
+(* No table is really randomized, since any order of its bindings would be right. *)
+let _is_randomized = ref false
+let randomize () = _is_randomized := true
+let is_randomized () = !_is_randomized
 
 module type HashedType = sig
   type t
@@ -34,9 +36,25 @@ module Make (Key : HashedType) = struct
   let _index buckets key = Key.hash key land (_count buckets - 1)
   let rec _fold_bucket f bucket sum = match bucket with Empty' -> sum | Binding' (k, v, rest) -> _fold_bucket f rest (f k v sum)
 
+  (* A [replace] remakes a bucket here, where OCaml changes it in place. So if the callback has replaced a binding, the
+     walk goes on from the same place in the new bucket. *)
+  let rec _fold_changing f buckets i whole rest sum =
+    match rest with
+    | Empty' -> sum
+    | Binding' (k, v, Empty') -> f k v sum
+    | Binding' (k, v, rest) ->
+        let sum = f k v sum in
+        let now = _at buckets i in
+        let size bucket = _fold_bucket (fun _ _ n -> n + 1) bucket 0 in
+        let rec counterpart old fresh =
+          match (old, fresh) with Binding' (_, _, older), Binding' (_, _, fresher) when old != rest -> counterpart older fresher | _ -> fresh
+        in
+        if now != whole && size now = size whole && not _is_version_1 then _fold_changing f buckets i now (counterpart whole now) sum
+        else _fold_changing f buckets i whole rest sum
+
   let fold f table first =
     let buckets = table.buckets' and sum = ref first in
-    for i = 0 to _count buckets - 1 do sum := _fold_bucket f (_at buckets i) !sum done;
+    for i = 0 to _count buckets - 1 do let bucket = _at buckets i in sum := _fold_changing f buckets i bucket bucket !sum done;
     !sum
 
   let iter f table = fold (fun k v () -> f k v) table ()
@@ -144,7 +162,11 @@ include Make (struct
 end)
 
 let create ?random:_ wanted = create wanted
-let rebuild ?random:_ table = copy table
+
+let rebuild ?random:_ table =
+  let made = { table with hashtbl_size' = 0; buckets' = _make (_count table.buckets') Empty' } in
+  let rec put = function [] -> made | (k, v) :: earlier -> add made k v; put earlier in
+  put (fold (fun k v earlier -> (k, v) :: earlier) table [])
 
 module type SeededHashedType = HashedType
 module type SeededS = S

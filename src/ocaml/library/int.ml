@@ -30,5 +30,5 @@ let max = max
 let to_float = float_of_int
 let of_float = int_of_float
 let to_string = string_of_int
-external _hash : int -> int -> 'a -> int = "hash"
-let hash n = _hash 10340 0 n
+let seeded_hash = _seeded_hash
+let hash x = _seeded_hash 0 x

@@ -35,13 +35,21 @@ let _convert_value flags width precision letter value =
   | 'd' | 'i' | 'u' | 'x' | 'X' | 'o' -> _pad flags width (precision < 0) (_format_number (flags ^ _repeat 1 letter) precision value)
   | 'f' | 'F' | 'e' | 'E' | 'g' | 'G' | 'h' | 'H' ->
       let text = _format_number (flags ^ _repeat 1 letter) precision value in
-      _pad flags width (value -. value = 0.) text
+      _pad flags width true text
   | 's' -> _pad flags (if width = 0 then max precision 0 else width) false value
   | 'S' -> _pad flags width false ("\"" ^ _escape value '"' ^ "\"")
   | 'c' -> _repeat 1 value
   | 'C' -> "'" ^ _escape (_repeat 1 value) '\'' ^ "'"
   | 'b' | 'B' -> _pad flags width false (string_of_bool value)
   | _ -> invalid_arg ("bad conversion %" ^ _repeat 1 letter)
+
+(* Where the [%)] or [%}] is that closes the bracket at [i]. *)
+let rec _closing format i =
+  let percent = _find format i '%' in
+  match _at format (if percent < 0 then max_int else percent + 1) with
+  | ')' | '}' -> percent
+  | '(' | '{' -> _closing format (_closing format (percent + 2) + 2)
+  | _ -> _closing format (percent + 2)
 
 (* What [%{ … %}] prints: one conversion for the type of each argument. *)
 let rec _outline format i =
@@ -80,16 +88,17 @@ let rec gather finish format i pieces =
 
 and _conversion finish format i pieces flags width precision =
   let next piece = gather finish format (i + 1) (piece :: pieces) in
-  let closing bracket = let rec from j = if _at format j = '%' && _at format (j + 1) = bracket then j else from (j + 1) in from i in
   match _at format i with
   | ('%' | '@') as c -> next (Data' (_repeat 1 c))
   | '!' -> next Flush'
   | ',' -> gather finish format (i + 1) pieces
   | 'a' -> fun printer value -> next (Printer' (fun out -> printer out value))
   | 't' -> fun printer -> next (Printer' printer)
+  | 'l' | 'L' | 'n' | 'N' when i + 1 = _length format || _find "diuxXo" 0 (_get format (i + 1)) < 0 ->
+      fun count -> next (Data' (_format_number "u" (-1) count))
   | 'l' | 'L' | 'n' -> _conversion finish format (i + 1) pieces flags width precision
-  | '(' -> fun inner -> let rest = closing ')' + 2 in gather finish (inner ^ _sub format rest (_length format - rest)) 0 pieces
-  | '{' -> fun _ -> let stop = closing '}' in gather finish format (stop + 2) (Data' (_outline (_sub format (i + 1) (stop - i - 1)) 0) :: pieces)
+  | '(' -> fun inner -> let rest = _closing format i + 2 in gather finish (inner ^ _sub format rest (_length format - rest)) 0 pieces
+  | '{' -> fun _ -> let stop = _closing format i in gather finish format (stop + 2) (Data' (_outline (_sub format (i + 1) (stop - i - 1)) 0) :: pieces)
   | letter -> fun value -> next (Data' (_convert_value flags width precision letter value))
 
 (* The text of pieces whose printers give strings. *)

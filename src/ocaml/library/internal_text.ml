@@ -60,3 +60,43 @@ let get_uint16_ne = get_uint16_le
 let get_int16_ne = get_int16_le
 let get_int32_ne = get_int32_le
 let get_int64_ne = get_int64_le
+
+(* Unicode's table of well-formed sequences narrows only the second byte. A bad sequence is as long as its good start. *)
+let get_utf_8_uchar text start =
+  let lead = get_uint8 text start in
+  let size = if lead < 0x80 then 1 else if lead < 0xc2 || lead > 0xf4 then 0 else if lead < 0xe0 then 2 else if lead < 0xf0 then 3 else 4 in
+  let rec from count code least most =
+    if count = size then Uchar.utf_decode size code
+    else
+      let byte = if start + count < length text then get_uint8 text (start + count) else 0 in
+      if byte < least || byte > most then Uchar.utf_decode_invalid count else from (count + 1) ((code lsl 6) lor (byte land 0x3f)) 0x80 0xbf
+  in
+  match size with
+  | 0 -> Uchar.utf_decode_invalid 1
+  | 1 -> Uchar.utf_decode 1 lead
+  | _ -> from 1 (lead land (0x7f lsr size)) (match lead with 0xe0 -> 0xa0 | 0xf0 -> 0x90 | _ -> 0x80) (match lead with 0xed -> 0x9f | 0xf4 -> 0x8f | _ -> 0xbf)
+
+let _get_utf_16 unit_at text start =
+  let left = length text - start in
+  if start < 0 || left <= 0 then invalid_arg "index out of bounds"
+  else if left = 1 then Uchar.utf_decode_invalid 1
+  else
+    let high = unit_at text start in
+    if high land 0xf800 <> 0xd800 then Uchar.utf_decode 2 high
+    else if high >= 0xdc00 then Uchar.utf_decode_invalid 2
+    else if left < 4 then Uchar.utf_decode_invalid left
+    else
+      let low = unit_at text (start + 2) in
+      if low land 0xfc00 <> 0xdc00 then Uchar.utf_decode_invalid 2
+      else Uchar.utf_decode 4 (0x10000 + ((high - 0xd800) lsl 10) + (low - 0xdc00))
+
+let get_utf_16be_uchar text start = _get_utf_16 get_uint16_be text start
+let get_utf_16le_uchar text start = _get_utf_16 get_uint16_le text start
+
+let rec _decodes decode text start =
+  start = length text
+  || let decoded = decode text start in Uchar.utf_decode_is_valid decoded && _decodes decode text (start + Uchar.utf_decode_length decoded)
+
+let is_valid_utf_8 text = _decodes get_utf_8_uchar text 0
+let is_valid_utf_16be text = _decodes get_utf_16be_uchar text 0
+let is_valid_utf_16le text = _decodes get_utf_16le_uchar text 0

@@ -40,7 +40,9 @@ module Make (Width : sig val zero : 'a val one : 'a val minus_one : 'a val min_i
   let equal = ( = )
   let min = min
   let max = max
-  let format = Internal_format.single
+  let format text a = Internal_format.single text a
+  let seeded_hash = _seeded_hash
+  let hash a = _seeded_hash 0 a
 end
 
 external _float_bits : float -> int -> 'a = "float_bits"

@@ -1,4 +1,4 @@
-(* Lists. Recursion cannot overflow here, so the plain way is used wherever it calls in the right order. *)
+(* Lists. A function that OCaml promises to run in constant stack does so here too, since the stack may have a limit. *)
 
 type 'a t = 'a list
 
@@ -12,19 +12,23 @@ let rev_append = _rev_append
 let rev list = rev_append list []
 let append = ( @ )
 
-let rec compare_lengths a b =
-  match (a, b) with [], [] -> 0 | [], _ -> -1 | _, [] -> 1 | _ :: a, _ :: b -> compare_lengths a b
-
-let rec compare_length_with list n =
-  match list with [] -> compare 0 n | _ :: rest -> if n <= 0 then 1 else compare_length_with rest (n - 1)
-
 let rec _skip n = function _ :: rest when n > 0 -> _skip (n - 1) rest | list -> list
+let compare_length_with list n = if n < 0 then 1 else match _skip (n - 1) list with [] -> compare 0 n | [ _ ] when n > 0 -> 0 | _ -> 1
+
+let compare_lengths a b =
+  let rec outlasts a b = match a with [] -> if b == [] then 0 else -1 | _ :: rest -> if b == [] then 1 else outlasts rest (tl b) in
+  outlasts a b
+
 let _from n list = if n < 0 then invalid_arg "List.nth" else _skip n list
 let nth_opt list n = match _from n list with [] -> None | x :: _ -> Some x
 let nth list n = match _from n list with [] -> failwith "nth" | x :: _ -> x
-let drop n list = _skip n list
-let rec take n = function x :: rest when n > 0 -> x :: take (n - 1) rest | _ -> []
-let rec take_while keep = function x :: rest when keep x -> x :: take_while keep rest | _ -> []
+let drop n list = if n < 0 then invalid_arg "List.drop" else _skip n list
+
+let take n list =
+  let rec go n made = function x :: rest when n > 0 -> go (n - 1) (x :: made) rest | _ -> rev made in
+  if n < 0 then invalid_arg "List.take" else go n [] list
+
+let take_while keep list = let rec go made = function x :: rest when keep x -> go (x :: made) rest | _ -> rev made in go [] list
 let rec drop_while skip = function x :: rest when skip x -> drop_while skip rest | list -> list
 
 let init count f =
@@ -41,16 +45,18 @@ let rev_map f list = let rec onto made = function [] -> made | x :: rest -> onto
 let rec concat = function [] -> [] | list :: rest -> list @ concat rest
 let flatten = concat
 let concat_map f list = rev (fold_left (fun made x -> rev_append (f x) made) [] list)
-let rec filter keep = function [] -> [] | x :: rest -> if keep x then x :: filter keep rest else filter keep rest
+
+let filter keep list =
+  let rec go made = function [] -> rev made | x :: rest -> go (if keep x then x :: made else made) rest in
+  go [] list
+
 let find_all = filter
 
 let filteri keep list =
-  let rec from i = function [] -> [] | x :: rest -> if keep i x then x :: from (i + 1) rest else from (i + 1) rest in
-  from 0 list
+  let rec go i made = function [] -> rev made | x :: rest -> go (i + 1) (if keep i x then x :: made else made) rest in
+  go 0 [] list
 
-let rec filter_map f = function
-  | [] -> []
-  | x :: rest -> ( match f x with Some y -> y :: filter_map f rest | None -> filter_map f rest)
+let filter_map f list = rev (fold_left (fun made x -> match f x with Some y -> y :: made | None -> made) [] list)
 
 let fold_left_map f sum list =
   let rec go sum made = function
@@ -82,15 +88,19 @@ let rev_map2 f a b = _fold2 "List.rev_map2" (fun made x y -> f x y :: made) [] a
 let map2 f a b = rev (_fold2 "List.map2" (fun made x y -> f x y :: made) [] a b)
 let combine a b = rev (_fold2 "List.combine" (fun made x y -> (x, y) :: made) [] a b)
 
-let rec fold_right2 f a b sum =
-  match (a, b) with [], [] -> sum | x :: a, y :: b -> f x y (fold_right2 f a b sum) | _ -> invalid_arg "List.fold_right2"
+let fold_right2 f a b last =
+  let backwards = _fold2 "List.fold_right2" (fun made x y -> (x, y) :: made) [] a b in
+  fold_left (fun sum (x, y) -> f x y sum) last backwards
 
-let rec for_all2 test a b =
-  match (a, b) with [], [] -> true | x :: a, y :: b -> test x y && for_all2 test a b | _ -> invalid_arg "List.for_all2"
+(* Tests pairs for as long as they give [indecisive]. [uneven] is told if the first list, or else the second, runs out early. *)
+let rec _decide verdict indecisive uneven a b =
+  if a == [] || b == [] then if a == b then indecisive else uneven (a == [])
+  else
+    let found = verdict (hd a) (hd b) in
+    if found == indecisive then _decide verdict indecisive uneven (tl a) (tl b) else found
 
-let rec exists2 test a b =
-  match (a, b) with [], [] -> false | x :: a, y :: b -> test x y || exists2 test a b | _ -> invalid_arg "List.exists2"
-
+let for_all2 test a b = _decide test true (fun _ -> invalid_arg "List.for_all2") a b
+let exists2 test a b = _decide test false (fun _ -> invalid_arg "List.exists2") a b
 let split pairs = (map fst pairs, map snd pairs)
 let rec for_all test = function [] -> true | x :: rest -> test x && for_all test rest
 let rec exists test = function [] -> false | x :: rest -> test x || exists test rest
@@ -163,13 +173,8 @@ let sort = stable_sort
 let fast_sort = stable_sort
 let sort_uniq order list = _sort true order list
 
-let rec equal same a b =
-  match (a, b) with [], [] -> true | x :: a, y :: b -> same x y && equal same a b | _ -> false
-
-let rec compare order a b =
-  match (a, b) with
-  | [], [] -> 0 | [], _ -> -1 | _, [] -> 1
-  | x :: a, y :: b -> ( match order x y with 0 -> compare order a b | other -> other)
+let equal same a b = _decide same true (fun _ -> false) a b
+let compare order a b = _decide order 0 (fun is_first -> if is_first then -1 else 1) a b
 
 open Internal_seq
 

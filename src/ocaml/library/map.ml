@@ -27,9 +27,12 @@ module Internal = struct
       | Map_node' (Map_node' (a, k2, v2, b, _), k1, v1, c, _) -> _node (_node left k v a) k2 v2 (_node b k1 v1 c)
     else Map_node' (left, k, v, right, 1 + max left_height right_height)
 
-  (* All of [left] is less than [k], and all of [right] greater; their heights may be anything. *)
+  (* All of [left] is less than [k], and all of [right] greater; their heights may be anything. Beside an empty tree,
+     [k] becomes a leaf, as it does in OCaml: the shape shows in [=] and in the order of callbacks. *)
   let rec _link left k v right =
     match (left, right) with
+    | Map_node' (a, k1, v1, b, _), Map_empty' when not _is_version_1 -> _balance a k1 v1 (_link b k v right)
+    | Map_empty', Map_node' (a, k1, v1, b, _) when not _is_version_1 -> _balance (_link left k v a) k1 v1 b
     | Map_node' (a, k1, v1, b, height), _ when height > _height right + 2 -> _balance a k1 v1 (_link b k v right)
     | _, Map_node' (a, k1, v1, b, height) when height > _height left + 2 -> _balance (_link left k v a) k1 v1 b
     | _ -> _node left k v right
@@ -55,8 +58,10 @@ module Internal = struct
     | Map_node' (Map_empty', _, _, right, _) -> right
     | Map_node' (left, k, v, right, _) -> _balance (_without_min left) k v right
 
-  let _concat left right =
-    if is_empty left then right else if is_empty right then left else let k, v = min_binding right in _link left k v (_without_min right)
+  let _around_successor link left right =
+    if is_empty left then right else if is_empty right then left else let k, v = min_binding right in link left k v (_without_min right)
+
+  let _concat left right = _around_successor _link left right
 
   let _link_some left k value right = match value with Some v -> _link left k v right | None -> _concat left right
   let rec fold f map sum = match map with Map_empty' -> sum | Map_node' (left, k, v, right, _) -> fold f right (f k v (fold f left sum))
@@ -78,9 +83,22 @@ module Internal = struct
         let value = f k v in
         _link_some left k value (filter_map f right)
 
-  let mapi f map = filter_map (fun k v -> Some (f k v)) map
+  let rec mapi f = function
+    | Map_empty' -> Map_empty'
+    | Map_node' (left, k, v, right, height) ->
+        let left = mapi f left in
+        let v = f k v in
+        Map_node' (left, k, v, mapi f right, height)
+
   let map f map = mapi (fun _ v -> f v) map
-  let filter keep map = filter_map (fun k v -> if keep k v then Some v else None) map
+
+  let rec filter keep = function
+    | Map_empty' -> Map_empty'
+    | Map_node' (left, k, v, right, _) as map ->
+        let new_left = filter keep left in
+        let kept = keep k v in
+        let new_right = filter keep right in
+        if not kept then _concat new_left new_right else if new_left == left && new_right == right then map else _link new_left k v new_right
 
   let partition test map =
     let judged = mapi (fun k v -> (test k v, v)) map in
@@ -117,7 +135,7 @@ module Make (Order : OrderedType) = struct
     | Map_empty' -> map
     | Map_node' (left, k, v, right, _) ->
         let order = _compare key k in
-        if order = 0 then _concat left right
+        if order = 0 then _around_successor (if _is_version_1 then _link else _balance) left right
         else if order < 0 then let cut = remove key left in if cut == left then map else _balance cut k v right
         else let cut = remove key right in if cut == right then map else _balance left k v cut
 
@@ -153,10 +171,14 @@ module Make (Order : OrderedType) = struct
   let rec union f a b =
     match (a, b) with
     | Map_empty', map | map, Map_empty' -> map
-    | Map_node' (left, k, v, right, _), _ ->
+    | Map_node' (left, k, v, right, height), _ when height >= _height b || _is_version_1 ->
         let less, other, more = split k b in
         let left = union f left less and right = union f right more in
         _link_some left k (match other with Some w -> f k v w | None -> Some v) right
+    | _, Map_node' (left, k, w, right, _) ->
+        let less, other, more = split k a in
+        let left = union f less left and right = union f more right in
+        _link_some left k (match other with Some v -> f k v w | None -> Some w) right
 
   let compare order a b =
     let rec from a b =

@@ -5,6 +5,8 @@ mod externals;
 
 pub use externals::external;
 
+use crate::language::OcamlVersion;
+
 /// Which programs can name a module.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Visibility {
@@ -35,8 +37,38 @@ impl Visibility {
 
 pub struct Module {
     pub name: &'static str,
-    pub text: &'static str,
+    text: &'static str,
     pub visibility: Visibility,
+}
+
+/// What OCaml 5 does otherwise. Each text goes after that of its module, and so shadows a part of it.
+const OCAML_5: [(&str, &str); 7] = [
+    ("Buffer", include_str!("ocaml_5/buffer.ml")),
+    ("Digest", include_str!("ocaml_5/digest.ml")),
+    ("Filename", include_str!("ocaml_5/filename.ml")),
+    ("Hashtbl", include_str!("ocaml_5/hashtbl.ml")),
+    ("Random", include_str!("ocaml_5/random.ml")),
+    ("Sys", include_str!("ocaml_5/sys.ml")),
+    ("Uchar", include_str!("ocaml_5/uchar.ml")),
+];
+
+impl Module {
+    pub fn source(&self, version: OcamlVersion) -> String {
+        let changes = OCAML_5.iter().find(|(name, _)| *name == self.name);
+        match (version, changes) {
+            (OcamlVersion::Five, Some((_, changes))) => format!("{}\n{changes}", self.text),
+            _ => self.text.to_owned(),
+        }
+    }
+}
+
+/// Whether a module has gained a value since OCaml 4.13.
+pub fn is_later_addition(module: &str, value: &str) -> bool {
+    let module = module.trim_end_matches("Labels");
+    let mut rows = include_str!("later.txt")
+        .lines()
+        .filter_map(|row| row.split_once(' '));
+    rows.any(|(name, values)| name == module && values.split(' ').any(|each| each == value))
 }
 
 pub fn find(name: &str) -> Option<&'static Module> {
@@ -67,6 +99,7 @@ pub const MODULES: &[Module] = modules! {
     StandIn "Cmdliner" "stand_ins/cmdliner.ml",
     Stdlib "Complex" "complex.ml",
     Stdlib "Digest" "digest.ml",
+    Stdlib "Dynarray" "dynarray.ml",
     Stdlib "Either" "either.ml",
     Stdlib "Ephemeron" "ephemeron.ml",
     Stdlib "Filename" "filename.ml",
@@ -77,6 +110,7 @@ pub const MODULES: &[Module] = modules! {
     Stdlib "Format" "format.ml",
     Stdlib "Fun" "fun.ml",
     Stdlib "Gc" "gc.ml",
+    Stdlib "Genlex" "genlex.ml",
     Stdlib "Hashtbl" "hashtbl.ml",
     Stdlib "In_channel" "in_channel.ml",
     Stdlib "Int" "int.ml",
@@ -128,6 +162,7 @@ pub const MODULES: &[Module] = modules! {
     Stdlib "String" "string.ml",
     Stdlib "StringLabels" "string_labels.ml",
     Stdlib "Sys" "sys.ml",
+    Stdlib "Type" "type.ml",
     Stdlib "Uchar" "uchar.ml",
     Stdlib "Unit" "unit.ml",
     Linked "Unix" "linked/unix.ml",

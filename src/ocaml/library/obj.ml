@@ -70,3 +70,6 @@ let extension_name = Extension_constructor.name
 let extension_id = Extension_constructor.id
 
 ;;#missing "reachable_words set_tag truncate add_offset raw_field set_raw_field"
+
+let forcing_tag = 244
+let cont_tag = 245

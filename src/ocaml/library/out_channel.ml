@@ -25,3 +25,6 @@ let pos = In_channel.pos
 let length = In_channel.length
 let set_binary_mode = set_binary_mode_out
 let set_buffered _ _ = ()
+let is_buffered _ = true
+let is_binary_mode _ = true
+let isatty _ = false

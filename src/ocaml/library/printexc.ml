@@ -4,6 +4,10 @@ external _name : 'a -> string = "constructor_name"
 external _rank : 'a -> int = "constructor_rank"
 external _count : 'a -> int = "part_count"
 
+(* An exception as OCaml lays it out: its constructor, and then its arguments or the fields of its record. *)
+external _size : 'a -> int = "block_size"
+external _field : 'a -> int -> 'b = "block_get"
+
 let _printers = ref []
 let register_printer printer = _printers := printer :: !_printers
 let exn_slot_name failure = _name failure
@@ -22,23 +26,24 @@ let to_string_default failure =
   let located (file, line, column) width what =
     "File \"" ^ file ^ "\", line " ^ string_of_int line ^ ", characters " ^ string_of_int column ^ "-" ^ string_of_int (column + width) ^ ": " ^ what
   in
-  let rec arguments i = _argument (_part failure i) ^ if i + 1 = _count failure then "" else ", " ^ arguments (i + 1) in
+  let rec arguments i = _argument (_field failure i) ^ if i + 1 = _size failure then "" else ", " ^ arguments (i + 1) in
   match failure with
   | Out_of_memory -> "Out of memory"
   | Stack_overflow -> "Stack overflow"
   | Match_failure place -> located place 5 "Pattern matching failed"
   | Undefined_recursive_module place -> located place 6 "Undefined recursive module"
   | Assert_failure place -> located place 6 "Assertion failed"
-  | _ -> if _count failure = 0 then _name failure else _name failure ^ "(" ^ arguments 0 ^ ")"
+  | _ -> if _count failure = 0 then _name failure else _name failure ^ "(" ^ arguments 1 ^ ")"
 
-let use_printers failure =
+let rec use_printers failure =
   let rec first = function
-    | [] -> None
+    | [] -> ( match failure with Fun.Finally_raised inner -> Some ("Fun.Finally_raised: " ^ to_string inner) | _ -> None)
     | printer :: rest -> ( match printer failure with Some text -> Some text | None | (exception _) -> first rest)
   in
   first !_printers
 
-let to_string failure = match use_printers failure with Some text -> text | None -> to_string_default failure
+and to_string failure = match use_printers failure with Some text -> text | None -> to_string_default failure
+
 let _report failure = prerr_endline ("Uncaught exception: " ^ to_string failure)
 let print f x = try f x with failure -> _report failure; raise failure
 let catch f x = try f x with failure -> _report failure; exit 2
@@ -78,3 +83,4 @@ external _extension : exn -> 'slot = "extension_of"
 external _address : 'a -> int = "address"
 
 let exn_slot_id failure = _address (_extension failure)
+let string_of_extension_constructor = to_string_default

@@ -4,17 +4,19 @@ exception Empty
 
 type 'a link = { item' : 'a; mutable next' : 'a link }
 type ending = End'
-type 'a t = { mutable queue_first' : 'a link; mutable last' : 'a link; mutable count' : int }
 
-let create () = { queue_first' = End'; last' = End'; count' = 0 }
-let clear queue = queue.queue_first' <- End'; queue.last' <- End'; queue.count' <- 0
-let length queue = queue.count'
-let is_empty queue = queue.count' = 0
+(* The count comes first, so that comparing two queues never sets a link against an ending. *)
+type 'a t = { mutable queue_count' : int; mutable queue_first' : 'a link; mutable last' : 'a link }
+
+let create () = { queue_first' = End'; last' = End'; queue_count' = 0 }
+let clear queue = queue.queue_first' <- End'; queue.last' <- End'; queue.queue_count' <- 0
+let length queue = queue.queue_count'
+let is_empty queue = queue.queue_count' = 0
 
 let _attach queue first last count =
   if is_empty queue then queue.queue_first' <- first else queue.last'.next' <- first;
   queue.last' <- last;
-  queue.count' <- queue.count' + count
+  queue.queue_count' <- queue.queue_count' + count
 
 let add x queue = let link = { item' = x; next' = End' } in _attach queue link link 1
 let push = add
@@ -24,7 +26,7 @@ let peek_opt queue = if is_empty queue then None else Some (peek queue)
 
 let take queue =
   let x = peek queue in
-  if queue.count' = 1 then clear queue else (queue.queue_first' <- queue.queue_first'.next'; queue.count' <- queue.count' - 1);
+  if queue.queue_count' = 1 then clear queue else (queue.queue_first' <- queue.queue_first'.next'; queue.queue_count' <- queue.queue_count' - 1);
   x
 
 let pop = take
@@ -36,7 +38,7 @@ let fold f first queue =
   from queue.queue_first' first
 
 let iter f queue = fold (fun () x -> f x) () queue
-let transfer source target = if not (is_empty source) then (_attach target source.queue_first' source.last' source.count'; clear source)
+let transfer source target = if not (is_empty source) then (_attach target source.queue_first' source.last' source.queue_count'; clear source)
 let copy queue = let made = create () in iter (fun x -> add x made) queue; made
 
 let to_seq queue =

@@ -78,6 +78,14 @@ module State = struct
 
   let bool state = bits state land 1 = 0
   let int_in_range state ~min ~max = min + full_int state (max - min + 1)
+  let bits32 state = let low = bits state lsr 14 in _convert 0l (low lor ((bits state lsr 14) lsl 16))
+
+  let bits64 state =
+    let low = bits state lsr 9 in
+    let middle = bits state lsr 9 in
+    _wide '|' (_convert 0L (low lor (middle lsl 21))) (_wide '<' (_convert 0L (bits state lsr 8)) 42)
+
+  let nativebits state = _convert 0n (bits64 state)
 end
 
 let _entropy = State._entropy
@@ -94,5 +102,8 @@ let nativeint bound = State.nativeint _default bound
 let float bound = State.float _default bound
 let bool () = State.bool _default
 let int_in_range ~min ~max = State.int_in_range _default ~min ~max
+let bits32 () = State.bits32 _default
+let bits64 () = State.bits64 _default
+let nativebits () = State.nativebits _default
 let get_state () = State.copy _default
 let set_state state = let state = State.copy state in _default.st <- state.st; _default.idx <- state.idx

@@ -83,7 +83,8 @@ let _integer token letter =
   _digits token (if prefixed then 16 else radix);
   (match letter with 'x' | 'X' -> "0x" | 'o' -> "0o" | 'u' -> "0u" | _ -> "") ^ _join token.taken'
 
-let _float token reads_hexadecimal precision =
+let _float token letter precision =
+  let reads_hexadecimal = _among "FhH" letter in
   ignore (_peek token.input');
   ignore (_accept token (_among "+-"));
   let radix = if reads_hexadecimal && _accept token (( = ) '0') && _accept token (_among "xX") then 16 else 10 in
@@ -92,7 +93,9 @@ let _float token reads_hexadecimal precision =
     let spare = max 0 (token.room' - precision) in
     token.room' <- token.room' - spare; _digits token radix; token.room' <- token.room' + spare);
   if _accept token (_among (if radix = 16 then "pP" else "eE")) then (ignore (_accept token (_among "+-")); _digits token 10);
-  float_of_string (_join token.taken')
+  let text = _join token.taken' in
+  if letter = 'F' && radix = 10 && not (List.exists (_among ".eE") token.taken') then _fail "no dot or exponent part found in float token";
+  float_of_string text
 
 let _escaped input first =
   let rec more count text = if count = 0 then text else more (count - 1) (text ^ _repeat 1 (_take input)) in
@@ -102,12 +105,16 @@ let _escaped input first =
       | 'n' -> '\n' | 't' -> '\t' | 'b' -> '\b' | 'r' -> '\r'
       | ('\\' | '\'' | '"' | ' ') as c -> c
       | 'x' -> _char (int_of_string (more 2 "0x"))
-      | '0' .. '9' as c -> _char (int_of_string (more 2 (_repeat 1 c)))
+      | '0' .. '9' as c ->
+          let digits = more 2 (_repeat 1 c) in
+          if int_of_string digits > 255 then _fail ("bad character decimal encoding \\" ^ digits) else _char (int_of_string digits)
       | c -> _fail ("illegal escape character " ^ _show c))
   | c -> c
 
-let _quoted input =
+let _quoted input width =
+  let start = input.before' + input.at' in
   let rec gather taken =
+    if input.before' + input.at' - start >= width then _fail "scanning of a String failed: the specified length was too short for token";
     match _take input with
     | '"' -> _join taken
     | '\\' when _among "\r\n" (_peek input) ->
@@ -141,9 +148,14 @@ let _text_up_to token format i test ends_at_space =
   if _at format i = '@' && i + 1 < _length format then (
     let stop = _get format (i + 1) in
     _accept_all token (fun c -> c <> stop && test c);
-    if _next_is (( = ) stop) token.input' then ignore (_take token.input');
+    if token.room' > 0 && not (end_of_input token.input') then _expect token.input' stop;
     (_join token.taken', if stop = '%' then i + 3 else i + 2))
   else (_accept_all token (fun c -> test c && not (ends_at_space && _is_space c)); (_join token.taken', i))
+
+let format_from_string text wanted =
+  let quoted format = "\"" ^ _escape format '"' ^ "\"" in
+  if Internal_format._outline text 0 = Internal_format._outline wanted 0 then text
+  else _fail ("bad input: format type mismatch between " ^ quoted text ^ " and " ^ quoted wanted)
 
 (* Reads the conversion whose letter is at [i]. Gives its value and where the format goes on. *)
 let _conversion input format i width precision reader =
@@ -153,10 +165,13 @@ let _conversion input format i width precision reader =
       (_parse (match size with 'l' -> 0l | 'n' -> 0n | _ -> 0L) (_integer token (_get format (i + 1))), i + 2)
   | ('d' | 'i' | 'u' | 'x' | 'X' | 'o') as letter -> (int_of_string (_integer token letter), i + 1)
   | ('f' | 'e' | 'E' | 'g' | 'G' | 'F' | 'h' | 'H') as letter ->
-      (_float token (_among "FhH" letter) (if precision < 0 then max_int else precision), i + 1)
+      (_float token letter (if precision < 0 then max_int else precision), i + 1)
   | 's' -> _text_up_to token format (i + 1) (fun _ -> true) true
   | '[' -> let test, next = _range format (i + 1) in _text_up_to token format next test false
-  | 'S' -> (_quoted input, i + 1)
+  | 'S' -> (_quoted input token.room', i + 1)
+  | '{' ->
+      let stop = Internal_format._closing format (i + 1) in
+      (format_from_string (_quoted input token.room') (_sub format (i + 1) (stop - i - 1)), stop + 2)
   | 'c' -> ((if width = 0 then _peek input else _take input), i + 1)
   | 'C' -> _expect input '\''; let c = _escaped input (_take input) in _expect input '\''; (c, i + 1)
   | 'b' | 'B' ->
@@ -232,7 +247,6 @@ let bscanf_opt input format receiver =
 
 let sscanf_opt text format receiver = bscanf_opt (from_string text) format receiver
 let scanf_opt format receiver = bscanf_opt stdin format receiver
-let format_from_string text _ = text
-let bscanf_format input _ receiver = bscanf input "%S" receiver
-let sscanf_format text _ receiver = receiver text
+let bscanf_format input wanted receiver = bscanf input "%S" (fun text -> receiver (format_from_string text wanted))
+let sscanf_format text wanted receiver = sscanf text "%S" (fun text -> receiver (format_from_string text wanted))
 let unescaped text = sscanf ("\"" ^ text ^ "\"") "%S%!" _identity

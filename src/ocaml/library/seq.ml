@@ -115,3 +115,19 @@ let rec of_dispenser next () = match next () with None -> Nil | Some x -> Cons (
 let to_dispenser seq =
   let left = ref seq in
   fun () -> match !left () with Nil -> None | Cons (x, rest) -> left := rest; Some x
+
+(* Either may have no end, so the pairs come a diagonal at a time, each starting from the next of [a]. *)
+let map_product f a b =
+  let rec diagonals started waiting rest () =
+    match (started, rest) with
+    | row :: others, _ -> (
+        match row () with Nil -> diagonals others waiting rest () | Cons (x, row) -> Cons (x, diagonals others (row :: waiting) rest))
+    | [], Some a -> (
+        match a () with
+        | Nil -> diagonals [] waiting None ()
+        | Cons (x, a) -> diagonals (map (f x) b :: _rev_append waiting []) [] (Some a) ())
+    | [], None -> if waiting == [] then Nil else diagonals (_rev_append waiting []) [] None ()
+  in
+  fun () -> if is_empty b then Nil else diagonals [] [] (Some a) ()
+
+let product a b = map_product (fun x y -> (x, y)) a b

@@ -27,9 +27,12 @@ module Internal = struct
       | Set_node' (Set_node' (a, z, b, _), y, c, _) -> _node (_node left x a) z (_node b y c)
     else Set_node' (left, x, right, 1 + max left_height right_height)
 
-  (* All of [left] is less than [x], and all of [right] greater; their heights may be anything. *)
+  (* All of [left] is less than [x], and all of [right] greater; their heights may be anything. Beside an empty tree,
+     [x] becomes a leaf, as it does in OCaml: the shape shows in [=] and in the order of callbacks. *)
   let rec _link left x right =
     match (left, right) with
+    | Set_node' (a, y, b, _), Set_empty' when not _is_version_1 -> _balance a y (_link b x right)
+    | Set_empty', Set_node' (a, y, b, _) when not _is_version_1 -> _balance (_link left x a) y b
     | Set_node' (a, y, b, height), _ when height > _height right + 2 -> _balance a y (_link b x right)
     | _, Set_node' (a, y, b, height) when height > _height left + 2 -> _balance (_link left x a) y b
     | _ -> _node left x right
@@ -41,7 +44,8 @@ module Internal = struct
   let choose = min_elt
   let choose_opt = min_elt_opt
   let rec _without_min = function Set_node' (Set_empty', _, right, _) -> right | Set_node' (left, x, right, _) -> _balance (_without_min left) x right
-  let _concat left right = if is_empty left then right else if is_empty right then left else _link left (min_elt right) (_without_min right)
+  let _around_successor link left right = if is_empty left then right else if is_empty right then left else link left (min_elt right) (_without_min right)
+  let _concat left right = _around_successor _link left right
   let rec fold f set sum = match set with Set_empty' -> sum | Set_node' (left, x, right, _) -> fold f right (f x (fold f left sum))
   let rec iter f = function Set_empty' -> () | Set_node' (left, x, right, _) -> iter f left; f x; iter f right
   let rec exists test = function Set_empty' -> false | Set_node' (left, x, right, _) -> test x || exists test left || exists test right
@@ -111,7 +115,7 @@ module Make (Order : OrderedType) = struct
     | Set_empty' -> set
     | Set_node' (left, y, right, _) ->
         let order = _compare x y in
-        if order = 0 then _concat left right
+        if order = 0 then _around_successor (if _is_version_1 then _link else _balance) left right
         else if order < 0 then let cut = remove x left in if cut == left then set else _balance cut y right
         else let cut = remove x right in if cut == right then set else _balance left y cut
 
@@ -135,6 +139,8 @@ module Make (Order : OrderedType) = struct
   let rec union a b =
     match (a, b) with
     | Set_empty', set | set, Set_empty' -> set
+    | _, Set_node' (_, x, _, 1) when not _is_version_1 -> add x a
+    | Set_node' (_, x, _, 1), _ when not _is_version_1 -> add x b
     | Set_node' (left, x, right, height), _ when height >= _height b -> let less, _, more = split x b in _link (union left less) x (union right more)
     | _, Set_node' (left, x, right, _) -> let less, _, more = split x a in _link (union less left) x (union more right)
 
@@ -162,8 +168,24 @@ module Make (Order : OrderedType) = struct
     from (to_seq a) (to_seq b)
 
   let equal a b = compare a b = 0
-  let map f set = fold (fun x made -> add (f x) made) set empty
-  let filter_map f set = fold (fun x made -> match f x with Some y -> add y made | None -> made) set empty
+
+  (* Where the function keeps the order, the parts are linked as they stand. If it changes nothing, the set is the same one. *)
+  let rec _mapped f = function
+    | Set_empty' -> Set_empty'
+    | Set_node' (left, x, right, _) as set -> (
+        let new_left = _mapped f left in
+        let image = f x in
+        let new_right = _mapped f right in
+        let precedes a b = is_empty a || is_empty b || _compare (max_elt a) (min_elt b) < 0 in
+        match image with
+        | Some y when y == x && new_left == left && new_right == right -> set
+        | Some y when precedes new_left (singleton y) && precedes (singleton y) new_right -> _link new_left y new_right
+        | Some y -> union new_left (add y new_right)
+        | None when precedes new_left new_right -> _concat new_left new_right
+        | None -> union new_left new_right)
+
+  let filter_map f set = if _is_version_1 then fold (fun x made -> match f x with Some y -> add y made | None -> made) set empty else _mapped f set
+  let map f set = filter_map (fun x -> Some (f x)) set
 
   (* The tree's shape shows in [=] and in the order of [for_all], so it is OCaml's: even, but for short lists. *)
   let of_list list =

@@ -27,6 +27,8 @@ let ( or ) = ( || )
 external ( |> ) : 'a -> ('a -> 'b) -> 'b = "%revapply"
 external ( @@ ) : ('a -> 'b) -> 'a -> 'b = "%apply"
 external ignore : 'a -> unit = "%ignore"
+(* A recording of version 1 counts its moments in steps, so there the library must call back as it did then. *)
+external _is_version_1 : bool = "constant_is_version_1"
 external _identity : 'a -> 'a = "%identity"
 external fst : 'a * 'b -> 'a = "first"
 external snd : 'a * 'b -> 'b = "second"
@@ -169,6 +171,10 @@ let _bytes_sub bytes start length =
 let _in_range start length limit = start >= 0 && length >= 0 && start <= limit - length
 let _optional f x = try Some (f x) with Failure _ | Not_found | End_of_file -> None
 let char_of_int code = if code < 0 || code > 255 then invalid_arg "char_of_int" else _char code
+external _hash : int -> int -> 'a -> int = "hash"
+
+(* The walk's two limits go as one integer: 10 meaningful parts, among 100. *)
+let _seeded_hash seed value = _hash ((10 * 1024) + 100) seed value
 let string_of_bool b = if b then "true" else "false"
 let bool_of_string_opt = function "true" -> Some true | "false" -> Some false | _ -> None
 let bool_of_string text = match bool_of_string_opt text with Some b -> b | None -> invalid_arg "bool_of_string"
@@ -183,7 +189,7 @@ let int_of_string text = _parse 0 text
 let float_of_string text = _parse 0. text
 let int_of_string_opt text = _optional int_of_string text
 let float_of_string_opt text = _optional float_of_string text
-let ( ^^ ) = ( ^ )
+let ( ^^ ) first second = first ^ "%," ^ second
 let format_of_string = _identity
 let string_of_format = _identity
 
@@ -229,7 +235,11 @@ let output_binary_int channel n = for byte = 3 downto 0 do output_byte channel (
 let seek_out (Channel number) position = ignore (_system "seek" number position)
 let pos_out (Channel number) = _system "position" number 0
 let out_channel_length (Channel number) = _system "length" number 0
-let close_out (Channel number) = ignore (_system "close" number 0)
+
+let close_out (Channel number) =
+  ignore (_system "close" number 0);
+  if number = 1 && not _is_version_1 then ignore (_system "close_output" number 0)
+
 let close_out_noerr channel = try close_out channel with _ -> ()
 let set_binary_mode_out _ _ = ()
 let seek_in = seek_out
@@ -270,7 +280,9 @@ let really_input_string channel length =
 
 let really_input channel bytes start length =
   if not (_in_range start length (_length bytes)) then invalid_arg "really_input";
-  _store (really_input_string channel length) bytes start
+  let text = _read_up_to channel length in
+  _store text bytes start;
+  if _length text < length then raise End_of_file
 
 let unsafe_really_input = really_input
 
@@ -315,6 +327,7 @@ let rec do_at_exit () =
   | [] -> !_flush_formatters ()
   | work :: rest -> _exit_work := rest; work (); do_at_exit ()
 
+let do_domain_local_at_exit = ref ignore
 let exit code = do_at_exit (); _exit code
 let _undefined_recursive_module _ = raise (Undefined_recursive_module ("", 0, 0))
 

@@ -14,7 +14,7 @@ let count stream = stream.taken'
 
 let rec npeek wanted stream =
   let have = List.length stream.ahead' in
-  if have >= wanted || List.memq None stream.ahead' then List.filter_map _identity (List.take wanted stream.ahead')
+  if have >= wanted || List.memq None stream.ahead' then List.filter_map _identity (List.take (max 0 wanted) stream.ahead')
   else (stream.ahead' <- stream.ahead' @ [ stream.produce' (stream.taken' + have) ]; npeek wanted stream)
 
 let peek stream = match npeek 1 stream with [] -> None | x :: _ -> Some x

@@ -58,8 +58,8 @@ let uncapitalize text = _map_first Char.lowercase text
 let of_seq seq = _join (Internal_seq.fold_left (fun pieces c -> c :: pieces) [] seq)
 let of_bytes bytes = _bytes_sub bytes 0 (length bytes)
 external to_bytes : string -> bytes = "bytes_of_string"
-external _hash : int -> int -> 'a -> int = "hash"
-let hash text = _hash ((10 * 1024) + 100) 0 text
+let seeded_hash = _seeded_hash
+let hash x = _seeded_hash 0 x
 
 (* These are from when strings could change. They work on bytes. *)
 external _make_bytes : int -> char -> bytes = "bytes_make"

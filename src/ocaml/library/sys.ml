@@ -92,3 +92,10 @@ module Immediate64 = struct
     let repr = Immediate
   end
 end
+
+type extra_prefix = Plus | Tilde
+type ocaml_release_info = { major : int; minor : int; patchlevel : int; extra : (extra_prefix * string) option }
+
+let ocaml_release = { major = 4; minor = 13; patchlevel = 1; extra = None }
+let development_version = false
+let poll_actions () = ()

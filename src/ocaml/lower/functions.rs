@@ -45,14 +45,14 @@ enum Inside<'a> {
 }
 
 /// The parameters of a function and of those that it returns at once, which are all taken together. They end at one
-/// whose pattern reads mutable data, since a partial application must do that reading.
+/// whose pattern can fail or reads mutable data, since a partial application must match it.
 fn flatten(mut written: Written<'_>) -> (Vec<&Parameter>, Inside<'_>) {
     let mut all = Vec::new();
     loop {
         let parameters = &written.function.parameters[written.taken..];
         let reading = parameters
             .iter()
-            .position(|parameter| parameter.reads_mutable_data);
+            .position(|parameter| parameter.is_matched_at_once);
         let count = reading.map_or(parameters.len(), |index| index + 1);
         all.extend(&parameters[..count]);
         let inside = match &written.function.body {

@@ -321,9 +321,17 @@ fn external(
 
 /// A constant that the standard library needs, but that no literal spells and that its top level cannot compute.
 fn unspellable_constant(lowerer: &mut Lowerer<'_>, name: &str) -> Option<Word> {
+    const SIGNALING_NAN: Word = Word(0x7ff0_0000_0000_0001);
+    const QUIET_NAN: Word = Word(0x7ff8_0000_0000_0001);
+    let nan_is_quiet = lowerer.project.version() == crate::language::OcamlVersion::Five
+        || lowerer.project.is_version_1();
     let program = &mut lowerer.program;
     Some(match name {
-        "constant_nan" => program.add_static(FLOAT, [Word(0x7ff8_0000_0000_0001)]),
+        "constant_is_version_1" if lowerer.project.is_version_1() => crate::ocaml::value::TRUE,
+        "constant_is_version_1" => crate::ocaml::value::FALSE,
+        "constant_nan" if nan_is_quiet => program.add_static(FLOAT, [QUIET_NAN]),
+        "constant_nan" | "constant_signaling_nan" => program.add_static(FLOAT, [SIGNALING_NAN]),
+        "constant_quiet_nan" => program.add_static(FLOAT, [QUIET_NAN]),
         "constant_empty_bytes" => {
             program.add_static(Kind::Bytes.tag(0), [Word::int(0), character(0)])
         }

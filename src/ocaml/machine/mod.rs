@@ -4,6 +4,7 @@ mod bignums;
 mod calls;
 mod casts;
 mod compare;
+mod depth;
 mod exceptions;
 mod hash;
 mod layout;
@@ -18,6 +19,7 @@ mod runtime;
 mod store;
 mod strings;
 
+pub use depth::DepthLimit;
 pub use read::{Expected, Fault, Reader};
 pub use runtime::{AppendedPhrase, Runtime, Ungenerated};
 pub use store::Store;

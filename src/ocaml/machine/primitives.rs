@@ -244,6 +244,8 @@ impl Interpreter<'_, '_, '_> {
             text: &text,
         };
         let answer = self.ask(request)?;
+        // Printing is then a request, which the system refuses.
+        self.state.is_output_redirected |= call == Call::CloseOutput;
         if call == Call::Duplicate && request.number == 1 && request.channel != 1 {
             self.state.is_output_redirected = request.channel != ORIGINAL_OUTPUT;
         }

@@ -1,11 +1,12 @@
 //! What the machine keeps between slices of transitions, besides its state and the program.
 
-use super::State;
 use super::mark::{Marking, MarkingCache};
 use super::registers::{ColdState, Interpreter};
+use super::{DepthLimit, Mode, State};
 use crate::engine::{Heap, Marker, Pause, Snapshot, Thinning, Tock, Word};
 use crate::language::{Events, SharedHost, Watch};
 use crate::ocaml::program::{Program, REGISTERS};
+use crate::ocaml::value::{Constant, STACK_OVERFLOW};
 
 /// The top-level values that are pointers: the tock that defined each, and its register.
 pub type Globals = Vec<(Tock, u32)>;
@@ -27,10 +28,11 @@ pub struct Runtime {
     scratch: Vec<Word>,
     marking: MarkingCache,
     watch: Watch,
+    depth_limit: DepthLimit,
 }
 
 impl Runtime {
-    pub fn new(host: SharedHost) -> Runtime {
+    pub fn new(host: SharedHost, depth_limit: DepthLimit) -> Runtime {
         Runtime {
             host,
             phrases: Vec::new(),
@@ -38,6 +40,7 @@ impl Runtime {
             scratch: Vec::new(),
             marking: MarkingCache::default(),
             watch: Watch::default(),
+            depth_limit,
         }
     }
 
@@ -88,6 +91,36 @@ impl Runtime {
                 return Ok(if stops { Pause::Watch } else { Pause::Fuel });
             }
             heap.limit_fuel(phrase.transitions - heap.transitions());
+        }
+        match (self.depth_limit, self.depth_limit.headroom(state.depth)) {
+            (DepthLimit::Raises(_), 0) if state.mode == Mode::Running && heap.fuel() > 0 => {
+                state.steps += u64::from(state.events(program).intersects(Events::STEP));
+                let exception = Constant::Constructor(STACK_OVERFLOW).word();
+                state.mode = Mode::Raising {
+                    exception,
+                    fresh: true,
+                };
+                heap.tick();
+                let stops = watch.stops(Events::RAISE, state.depth);
+                return Ok(if stops { Pause::Watch } else { Pause::Fuel });
+            }
+            (DepthLimit::Warns(frames), 0) if !heap.now().is_in_branch() => {
+                self.depth_limit = DepthLimit::None;
+                let function = program
+                    .function_at(state.pc)
+                    .name
+                    .as_deref()
+                    .unwrap_or("<fun>");
+                let frames = crate::source::grouped(frames);
+                let warning = format!(
+                    "in `{function}` the stack passes {frames} frames, about where `ocaml` raises Stack_overflow; cekr goes on"
+                );
+                self.host.borrow_mut().warn(warning);
+            }
+            // The exception is on its way to a handler, which may call again.
+            (DepthLimit::Raises(_), 0) => heap.limit_fuel(1),
+            (_, 0) => {}
+            (_, headroom) => heap.limit_fuel(headroom),
         }
         let mut all = std::mem::take(&mut program.registers);
         let (registers, far) = all

@@ -96,6 +96,7 @@ pub struct Types {
     /// For each name, the constructors that have it.
     constructors: Vec<Vec<Constructor>>,
     families: u32,
+    family_sizes: FxHashMap<u32, u32>,
     shapes: Vec<Shape>,
     shapes_by_field: FxHashMap<u32, Vec<u32>>,
     /// Declarations that read the same, as a signature's and its structure's do, share what they make.
@@ -172,6 +173,9 @@ impl Types {
         full_name: Name,
         kind: ConstructorKind,
     ) -> Option<Tag> {
+        if let ConstructorKind::Variant { family, .. } = kind {
+            *self.family_sizes.entry(family).or_default() += 1;
+        }
         let Variant {
             ref name,
             arity,
@@ -231,6 +235,14 @@ impl Types {
         (0..self.constructors[number as usize].len() as u32)
             .rev()
             .map(move |index| Tag((number << NAMESAKE_BITS) | index))
+    }
+
+    /// Whether its type is a variant with other constructors too.
+    pub fn has_siblings(&self, tag: Tag) -> bool {
+        match self.constructor(tag).kind {
+            ConstructorKind::Variant { family, .. } => self.family_sizes[&family] > 1,
+            _ => false,
+        }
     }
 
     pub fn is_exception(&self, tag: Tag) -> bool {

@@ -1,6 +1,7 @@
 //! A project as plain data: its libraries, their modules, and where each module's text comes from. Recordings hold
 //! this, so a field may be added with a default, and none may change its meaning.
 
+use crate::language::OcamlVersion;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
@@ -31,6 +32,11 @@ pub struct Description {
     pub current_folder: PathBuf,
     /// The top of the dune workspace, if there is one.
     pub root: Option<PathBuf>,
+    #[serde(default)]
+    pub version: OcamlVersion,
+    /// As `--stack-limit` gave it.
+    #[serde(default)]
+    pub stack_limit: Option<u64>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

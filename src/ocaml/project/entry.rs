@@ -27,7 +27,7 @@ pub fn open(main: Option<&File>, host: &SharedHost) -> Result<Project, Diagnosti
             })?;
             return Ok(Project::new(description, host.clone(), true));
         }
-        Opening::Fresh { folders, packages } => {
+        Opening::Fresh(choices) => {
             let disk = host.borrow().disk().expect("a fresh program has the disk");
             let mut description = {
                 // An empty main file may stand for one that a rule makes.
@@ -41,7 +41,20 @@ pub fn open(main: Option<&File>, host: &SharedHost) -> Result<Project, Diagnosti
                 claimed.unwrap_or_else(|| plain(name))
             };
             description.current_folder = disk.current_folder();
-            extend(&mut description, &*disk, &folders, &packages)?;
+            description.stack_limit = choices.stack_limit;
+            let project = description
+                .root
+                .as_ref()
+                .unwrap_or(&description.current_folder);
+            description.version = choices
+                .version
+                .unwrap_or_else(|| Installed::new(&*disk, project).version());
+            extend(
+                &mut description,
+                &*disk,
+                &choices.folders,
+                &choices.packages,
+            )?;
             description
         }
     };

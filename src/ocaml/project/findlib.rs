@@ -4,7 +4,7 @@
 use super::description::{Kind, Library, Module, Source};
 use super::meta::{self, Package};
 use super::paths::{module_name, normalized, split_source_name};
-use crate::language::Disk;
+use crate::language::{Disk, OcamlVersion};
 use crate::source::to_text;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -98,6 +98,19 @@ fn system_folders(disk: &dyn Disk) -> Vec<PathBuf> {
 }
 
 impl<'a> Installed<'a> {
+    /// That of the first standard library that there is. Only OCaml 5's has effects.
+    pub fn version(&self) -> OcamlVersion {
+        let has = |folder: &Path, name| self.disk.modified(&folder.join(name)).is_some();
+        let mut folders = self
+            .folders
+            .iter()
+            .flat_map(|folder| [folder.clone(), folder.join("ocaml")]);
+        match folders.find(|folder| has(folder, "stdlib.cma")) {
+            Some(folder) if has(&folder, "stdlib__Effect.cmi") => OcamlVersion::Five,
+            _ => OcamlVersion::Four,
+        }
+    }
+
     pub fn new(disk: &'a dyn Disk, project: &Path) -> Installed<'a> {
         let mut folders: Vec<PathBuf> = disk
             .variable("OCAMLPATH")

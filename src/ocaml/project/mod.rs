@@ -35,7 +35,7 @@ use reader::Reader;
 use units::{Unit, Units};
 
 /// Well-known modules that cekr does not have. A program can name them, and stops if it calls into one.
-const LACKING: [&str; 14] = [
+const LACKING: [&str; 13] = [
     "CamlinternalFormat",
     "CamlinternalFormatBasics",
     "CamlinternalLazy",
@@ -45,7 +45,6 @@ const LACKING: [&str; 14] = [
     "Dynlink",
     "Effect",
     "Event",
-    "Genlex",
     "Graphics",
     "Semaphore",
     "Thread",
@@ -99,6 +98,23 @@ impl Project {
 
     pub fn starts_units_when_named(&self) -> bool {
         self.description.rules == Rules::Version1
+    }
+
+    pub fn version(&self) -> crate::language::OcamlVersion {
+        self.description.version
+    }
+
+    /// Whether the program must take the steps that it took in a recording of version 1, right or wrong.
+    pub fn is_version_1(&self) -> bool {
+        self.description.rules == Rules::Version1
+    }
+
+    /// Whether a unit of the standard library has a value that the version in force lacks.
+    pub fn is_later_addition(&self, unit: UnitId, value: &str) -> bool {
+        self.version() == crate::language::OcamlVersion::Four
+            && !self.is_version_1()
+            && self.origin(unit) == Origin::Library
+            && library::is_later_addition(self.name(unit), value)
     }
 
     pub fn expands_functors(&self) -> bool {
@@ -303,7 +319,9 @@ impl Project {
         span: Span,
     ) -> Result<UnitText, Problem> {
         match self.units.get(unit).clone() {
-            Unit::Standard(index) => reader::standard(&library::MODULES[index], sources),
+            Unit::Standard(index) => {
+                reader::standard(&library::MODULES[index], self.version(), sources)
+            }
             Unit::Group { library, path } => Ok(UnitText::Aliases(self.units.members(
                 &self.description,
                 library,
@@ -463,6 +481,7 @@ impl Project {
     pub fn compiled_name(&self, unit: UnitId) -> String {
         let name = self.name(unit);
         match self.library_of(unit) {
+            None if &**name == "Lazy" => "CamlinternalLazy".to_owned(),
             None if library::find(name)
                 .is_some_and(|module| module.visibility == Visibility::Stdlib)
                 && &**name != "Stdlib" =>

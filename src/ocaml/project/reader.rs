@@ -30,11 +30,15 @@ fn start_of(file: FileId) -> Span {
     }
 }
 
-pub fn standard(module: &library::Module, sources: &mut Sources) -> Result<UnitText, Problem> {
+pub fn standard(
+    module: &library::Module,
+    version: crate::language::OcamlVersion,
+    sources: &mut Sources,
+) -> Result<UnitText, Problem> {
     let id = sources.add(File::new(
         format!("{}.ml", module.name.to_lowercase()),
         Origin::Library,
-        module.text.into(),
+        module.source(version).into(),
     ));
     Ok(UnitText::Source {
         implementation: Some(syntax::parse(sources.file(id), id)?),

@@ -199,7 +199,10 @@ fn strictly(typer: &mut Typer<'_>, scope: &Scope, written: &ast::Expr) -> Typed<
             return expression(typer, &scope, inner);
         }
         ast::ExprKind::BindingOperators(bindings, body) => {
-            return expression(typer, scope, &binding_operators(bindings, body, span));
+            if bindings.len() == 1 || typer.project.is_version_1() {
+                return expression(typer, scope, &binding_operators(bindings, body, span));
+            }
+            return expression(typer, scope, &in_written_order(bindings, body, span));
         }
         ast::ExprKind::Extension(node) => return extensions::expression(typer, scope, node, span),
     };
@@ -213,6 +216,29 @@ fn name(typer: &mut Typer<'_>, scope: &Scope, path: &Path) -> Typed<ExprKind> {
         }
         access => access.map(ExprKind::Value),
     }
+}
+
+/// Evaluates the right-hand sides first, since as the operators' arguments they would go from the right.
+fn in_written_order(bindings: &[(Path, ast::Binding)], body: &ast::Expr, whole: Span) -> ast::Expr {
+    let name = |index: usize| format!("%operand{index}");
+    let mut named = bindings.to_vec();
+    for (index, (_, binding)) in named.iter_mut().enumerate() {
+        binding.value = ast::Expr::name(name(index), binding.value.span);
+    }
+    let mut inner = binding_operators(&named, body, whole);
+    for (index, (_, binding)) in bindings.iter().enumerate().rev() {
+        let pattern = ast::Pattern::name(name(index), binding.pattern.span);
+        let case = ast::Case {
+            pattern,
+            guard: None,
+            body: inner,
+        };
+        inner = ast::Expr::new(
+            ast::ExprKind::Match(binding.value.clone(), vec![case]),
+            binding.span,
+        );
+    }
+    inner
 }
 
 /// `let* a = x and* b = y in body` is `( let* ) (( and* ) x y) (fun (a, b) -> body)`.
@@ -359,14 +385,25 @@ pub fn function(
         let mut bound = Bound::default();
         let pattern = patterns::pattern(typer, &inner, pattern, &mut bound, Wanted::Anything)?;
         bound.add_to(&mut inner);
-        let reads_mutable_data = patterns::reads_mutable_data(typer, &pattern);
+        let is_matched_at_once = patterns::reads_mutable_data(typer, &pattern)
+            || (patterns::can_fail(typer, &pattern) && !typer.project.is_version_1());
         typed.push(Parameter {
             label: label.clone(),
             pattern,
             default,
             scope: inner.clone(),
-            reads_mutable_data,
+            is_matched_at_once,
         });
+    }
+    // OCaml 5 matches no parameter until a function has all of those that are written.
+    if typer.project.version() == crate::language::OcamlVersion::Five {
+        let mut any = false;
+        for parameter in &mut typed {
+            any |= std::mem::take(&mut parameter.is_matched_at_once);
+        }
+        if let Some(last) = typed.last_mut() {
+            last.is_matched_at_once = any;
+        }
     }
     Ok(ExprKind::Function(Function {
         scope: scope.clone(),

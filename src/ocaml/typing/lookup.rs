@@ -27,6 +27,17 @@ fn find_unqualified(
     let found = std::iter::once(scope)
         .chain(later)
         .find_map(|scope| scope.find(space, name));
+    let is_later = |(_, through): &(Entry, Option<UnitId>)| {
+        space == Space::Value
+            && through.is_some_and(|unit| typer.project.is_later_addition(unit, name))
+    };
+    // What the version in force does not have cannot shadow anything.
+    if found.as_ref().is_some_and(is_later) && !typer.in_standard_library() {
+        return Ok(scope
+            .meanings(space, name)
+            .find(|each| !is_later(each))
+            .or(found));
+    }
     if found.is_some() {
         return Ok(found);
     }
@@ -193,6 +204,8 @@ pub fn find(
     space: Space,
     path: &Path,
 ) -> Typed<Option<Entry>> {
+    typer.environment.names_stack_overflow |=
+        &*path.name == "Stack_overflow" && typer.text.origin == Origin::Program;
     let found = if path.modules.is_empty() {
         find_unqualified(typer, scope, space, &path.name, path.span)?
     } else {

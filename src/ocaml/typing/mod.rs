@@ -45,6 +45,8 @@ pub struct Environment {
     initial_scopes: Option<(Scope, Scope)>,
     /// The program may leave work for when it exits.
     pub has_exit_work: bool,
+    /// The user's own code names that exception, so it expects the stack to have a limit.
+    pub names_stack_overflow: bool,
 }
 
 impl Environment {

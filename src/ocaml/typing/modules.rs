@@ -135,6 +135,11 @@ fn apply(
     name: &Name,
     span: Span,
 ) -> Typed<Module> {
+    // Arguments come before the functor, and so the last of them first.
+    let mut made = None;
+    if let Some(argument) = argument.filter(|_| !typer.project.is_version_1()) {
+        made = Some(module(typer, structure, argument, &"".into())?);
+    }
     let (functor, parameter, result) = match module(typer, structure, callee, name)? {
         Module::Value(access, Signature::Functor(signature)) => (
             access,
@@ -156,7 +161,10 @@ fn apply(
     units::note_use(typer, &functor, None);
     let argument = match argument {
         Some(argument) => {
-            let argument = module(typer, structure, argument, &"".into())?;
+            let argument = match made {
+                Some(made) => made,
+                None => module(typer, structure, argument, &"".into())?,
+            };
             Some(pack(typer, &argument, &parameter, span)?)
         }
         None => None,

@@ -317,3 +317,18 @@ pub fn reads_mutable_data(typer: &Typer<'_>, pattern: &Pattern) -> bool {
         _ => false,
     }
 }
+
+/// Whether some value of its type does not match. Alternatives are taken to cover everything between them.
+pub fn can_fail(typer: &Typer<'_>, pattern: &Pattern) -> bool {
+    let fails = |inner: &Pattern| with_stack(|| can_fail(typer, inner));
+    match &*pattern.kind {
+        PatternKind::Any | PatternKind::Variable(_) | PatternKind::Or(..) => false,
+        PatternKind::Alias(inner, _) | PatternKind::Lazy(_, inner) => fails(inner),
+        PatternKind::Tuple(parts) => parts.iter().any(fails),
+        PatternKind::Record(fields) => fields.iter().any(|(_, inner)| fails(inner)),
+        PatternKind::Construct(super::tree::Constructor::Variant(tag), parts) => {
+            typer.types.has_siblings(*tag) || parts.iter().any(fails)
+        }
+        _ => true,
+    }
+}

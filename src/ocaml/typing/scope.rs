@@ -336,7 +336,16 @@ impl Scope {
 
     /// What a name means, and the compilation unit whose opening brought it.
     pub fn find(&self, space: Space, name: &Name) -> Option<(Entry, Option<UnitId>)> {
-        self.layers().find_map(|scope| {
+        self.meanings(space, name).next()
+    }
+
+    /// The same, and then what the name would mean without that.
+    pub fn meanings(
+        &self,
+        space: Space,
+        name: &Name,
+    ) -> impl Iterator<Item = (Entry, Option<UnitId>)> {
+        self.layers().filter_map(move |scope| {
             if let Some(entry) = scope.table.find_before(space, name, scope.visible) {
                 return Some((entry, None));
             }

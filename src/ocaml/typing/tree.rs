@@ -117,8 +117,8 @@ pub struct Parameter {
     pub default: Option<Expr>,
     /// The scope once it is bound.
     pub scope: Scope,
-    /// Matching it reads something that can change, so even a partial application must do that.
-    pub reads_mutable_data: bool,
+    /// Matching it can fail, or reads something that can change, so even a partial application must do that.
+    pub is_matched_at_once: bool,
 }
 
 pub enum Body {

@@ -1,0 +1,410 @@
+//! The standard library against the installed one: every name, and every function on generated arguments. The
+//! signatures come from `ocamlc -i`, so nothing here lists a function.
+
+use crate::support::{Folder, Ran, project, read};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The folder of an OCaml 5.3, which `.ci/run` installs.
+const OCAML_5: &str = "CEKR_OCAML_5";
+
+/// One of the two OCamls that are the references.
+#[derive(Clone, Copy, PartialEq)]
+enum Oracle {
+    Four,
+    Five,
+}
+
+impl Oracle {
+    fn run(self, folder: &Folder, tool: &str, arguments: &str) -> Ran {
+        let mut call = format!("{tool} -w -a -alert -all {arguments}");
+        if self == Oracle::Five {
+            let home = std::env::var(OCAML_5).unwrap_or_else(|_| panic!("{OCAML_5} is not set"));
+            call = format!("PATH={home}/bin:$PATH OCAMLLIB={home}/lib/ocaml {call}");
+        }
+        folder.run("/bin/sh", &["-c", &call], "")
+    }
+
+    fn flag(self) -> &'static str {
+        if self == Oracle::Five {
+            "--ocaml 5"
+        } else {
+            "--ocaml 4"
+        }
+    }
+
+    /// Every value of the library, by its path.
+    fn names(self) -> BTreeSet<String> {
+        let installed = self.run(&Folder::new(), "ocamlc", "-where").out;
+        let interface = read(format!("{}/stdlib.mli", installed.trim()));
+        let aliases = interface
+            .lines()
+            .filter(|line| line.starts_with("module ") && line.contains('='));
+        let modules = aliases.filter_map(|line| line.split_whitespace().nth(1));
+        let all = modules
+            .chain(["Stdlib", "Int_map", "Int_set"])
+            .flat_map(|module| signature(self, module));
+        let names: BTreeSet<_> = all.map(|(name, _)| name).collect();
+        assert!(names.len() > 1900, "only {} names were found", names.len());
+        names
+    }
+}
+
+const INSTANCES: &str = "module Int_map = Map.Make (Int) module Int_set = Set.Make (Int)";
+
+/// Modules whose functions are compared. The prelude's kind for the type `t` follows, if it is not in lower case.
+const COMPARED: &str = "Array ArrayLabels:array Atomic Bool Buffer Bytes BytesLabels:bytes Char Complex Digest:hex Dynarray \
+    Either Filename Float Float.Array:floatarray Hashtbl Int:any_int Int32 Int64 Int_map:map Int_set:set List \
+    ListLabels:list Nativeint Option Queue Random Result Seq Stack String StringLabels:string Uchar";
+
+/// Their integers are numbers, and not indices or lengths.
+const ARITHMETIC: [&str; 7] = [
+    "Random",
+    "Char",
+    "Float",
+    "Int32",
+    "Int64",
+    "Nativeint",
+    "Uchar",
+];
+
+/// Functions whose results OCaml leaves unspecified on some arguments, or that use the world. Each ends a name.
+const NOT_COMPARED: &str = "Bytes.create BytesLabels.create String.create StringLabels.create Array.create create_float \
+    make_float .extend shift_left shift_right shift_right_logical temp_file temp_dir temp_dir_name Digest.file randomize \
+    self_init .of_float Float.to_int .format";
+
+#[derive(Debug, PartialEq)]
+enum Type {
+    Variable,
+    Named(String, Vec<Type>),
+    Function(Vec<(String, Type)>, Box<Type>),
+}
+
+/// The parts of a type that `separator` sets apart, outside any brackets.
+fn split<'t>(text: &'t str, separator: &str) -> Vec<&'t str> {
+    let mut parts = Vec::new();
+    let mut depth = 0;
+    let mut start = 0;
+    for (index, character) in text.char_indices() {
+        match character {
+            '(' | '[' => depth += 1,
+            ')' | ']' => depth -= 1,
+            _ if depth == 0 && index >= start && text[index..].starts_with(separator) => {
+                parts.push(&text[start..index]);
+                start = index + separator.len();
+            }
+            _ => {}
+        }
+    }
+    parts.push(&text[start..]);
+    parts
+}
+
+fn parse(text: &str) -> Type {
+    if let [parameters @ .., result] = &split(text, " -> ")[..]
+        && !parameters.is_empty()
+    {
+        let parameter = |text: &&str| match split(text, ":")[..] {
+            [label, rest] => (label.to_owned(), parse(rest.trim())),
+            _ => (String::new(), parse(text)),
+        };
+        return Type::Function(
+            parameters.iter().map(parameter).collect(),
+            parse(result).into(),
+        );
+    }
+    let factors = split(text, " * ");
+    if factors.len() > 1 {
+        return Type::Named(
+            format!("tuple{}", factors.len()),
+            factors.into_iter().map(parse).collect(),
+        );
+    }
+    let inside = |text: &str| Some(text.strip_prefix('(')?.strip_suffix(')')?.to_owned());
+    match &split(text, " ")[..] {
+        [word] if word.starts_with('\'') => Type::Variable,
+        [word] => inside(word).map_or(Type::Named(text.into(), Vec::new()), |inner| parse(&inner)),
+        [.., name] => {
+            let before = &text[..text.len() - name.len() - 1];
+            let list = inside(before).filter(|_| split(before, " ").len() == 1);
+            let arguments = split(list.as_deref().unwrap_or(before), ", ");
+            Type::Named((*name).into(), arguments.into_iter().map(parse).collect())
+        }
+        [] => unreachable!(),
+    }
+}
+
+/// The values of a module and of the modules in it, by path, with their types.
+fn signature(oracle: Oracle, module: &str) -> Vec<(String, String)> {
+    let text = format!("{INSTANCES}\nmodule It = struct include {module} end");
+    let ran = oracle.run(Folder::new().write("it.ml", text), "ocamlc", "-i it.ml");
+    let (_, printed) = ran
+        .out
+        .split_once("module It :")
+        .unwrap_or_else(|| panic!("{module}: {ran:?}"));
+    let words: Vec<&str> = printed.split_whitespace().collect();
+    let starts_item = |word: &&str| {
+        [
+            "val",
+            "external",
+            "type",
+            "module",
+            "exception",
+            "end",
+            "sig",
+            "=",
+        ]
+        .contains(word)
+    };
+    // The `sig`s that are open. That of a module type or a functor has no name.
+    let mut path: Vec<Option<&str>> = Vec::new();
+    let mut values = Vec::new();
+    for (index, &word) in words.iter().enumerate() {
+        match word {
+            "sig" if index == 0 => path.push(Some(module)),
+            "sig" => path.push(
+                matches!(words[index - 3..index], ["module", _, ":"]).then(|| words[index - 2]),
+            ),
+            _ if word.trim_end_matches(')') == "end" => drop(path.pop()),
+            "val" | "external" => {
+                let rest = &words[index + 1..];
+                let colon = rest.iter().position(|&word| word == ":").unwrap();
+                let written = rest[colon + 1..]
+                    .iter()
+                    .copied()
+                    .take_while(|word| !starts_item(word));
+                if let Some(modules) = path.iter().copied().collect::<Option<Vec<_>>>() {
+                    let name = format!("{}.{}", modules.join("."), rest[..colon].join(" "));
+                    values.push((name, written.collect::<Vec<_>>().join(" ")));
+                }
+            }
+            _ => {}
+        }
+    }
+    values
+}
+
+/// Writes the OCaml that calls one module's functions.
+struct Caller<'a> {
+    module: &'a str,
+    own_kind: &'a str,
+}
+
+impl Caller<'_> {
+    /// The prelude's kind for a type, if it has one.
+    fn kind(&self, of: &Type) -> Option<String> {
+        let Type::Named(name, arguments) = of else {
+            return (*of == Type::Variable).then(|| "element".into());
+        };
+        let name = match name
+            .trim_start_matches("Stdlib.")
+            .trim_start_matches("Stdlib__")
+        {
+            "t" => self.own_kind,
+            "int" if ARITHMETIC.contains(&self.module) => "any_int",
+            "elt" | "key" => "key",
+            "Seq.t" => "seq",
+            "Either.t" => "either",
+            "Uchar.t" => "uchar",
+            "Uchar.utf_decode" => "decoded",
+            "Int32.t" => "int32",
+            "Int64.t" => "int64",
+            "Nativeint.t" => "nativeint",
+            "node" => return None,
+            plain @ ("unit" | "bool" | "int" | "char" | "string" | "bytes" | "float" | "int32"
+            | "int64" | "nativeint" | "exn" | "list" | "array" | "ref" | "option"
+            | "result" | "tuple2" | "tuple3") => plain,
+            _ => return None,
+        };
+        let arguments: Option<Vec<_>> = arguments
+            .iter()
+            .map(|argument| self.kind(argument))
+            .collect();
+        Some(format!("({name} {})", arguments?.join(" ")))
+    }
+
+    fn callback(&self, parameters: &[(String, Type)], result: &Type) -> Option<String> {
+        let mut head = String::new();
+        let mut shown = Vec::new();
+        for (index, (label, of)) in parameters.iter().enumerate() {
+            head += &labelled(label, &format!("x{index}"));
+            shown.push(format!("{}.show x{index}", self.kind(of)?));
+        }
+        let is_order = matches!((parameters, result), ([a, b], Type::Named(name, _)) if a == b && name == "int");
+        Some(if is_order {
+            format!("(fun{head} -> ordered ({}) ({}))", shown[0], shown[1])
+        } else {
+            format!(
+                "(fun{head} -> called [ {} ] {})",
+                shown.join("; "),
+                self.kind(result)?
+            )
+        })
+    }
+
+    /// It shows the arguments before and after, the callbacks as they come, and the result or the exception.
+    fn check(&self, name: &str, of: &Type) -> Option<String> {
+        let (parameters, result) = match of {
+            Type::Function(parameters, result) => (&parameters[..], &**result),
+            value => (&[][..], value),
+        };
+        let mut before = String::new();
+        let mut call = name.to_owned();
+        let mut after = String::new();
+        for (index, (label, of)) in parameters.iter().enumerate() {
+            match of {
+                _ if label.starts_with('?') => {}
+                Type::Function(parameters, result) => {
+                    call += &labelled(label, &self.callback(parameters, result)?)
+                }
+                _ => {
+                    let kind = self.kind(of)?;
+                    before += &format!("let a{index} = given {kind} in ");
+                    call += &labelled(label, &format!("a{index}"));
+                    after += &format!("; note ({kind}.show a{index})");
+                }
+            }
+        }
+        let result = self.kind(result)?;
+        Some(format!(
+            "let () = check {name:?} (fun () -> {before}gives {result} (fun () -> {call}){after})\n"
+        ))
+    }
+}
+
+fn labelled(label: &str, argument: &str) -> String {
+    if label.is_empty() {
+        format!(" {argument}")
+    } else {
+        format!(" ~{label}:{argument}")
+    }
+}
+
+/// The names that the manual gives as exceptions, in the section with this title.
+fn documented(title: &str) -> Vec<String> {
+    let manual = read(project("docs/languages.md"));
+    let section = manual
+        .split(title)
+        .nth(1)
+        .unwrap()
+        .split("\n\n")
+        .next()
+        .unwrap();
+    section
+        .split('`')
+        .skip(1)
+        .step_by(2)
+        .map(String::from)
+        .collect()
+}
+
+/// For each function of a module that differs, the shortest call that shows it. Also gives the number compared.
+fn compare_module(
+    oracle: Oracle,
+    caller: &Caller<'_>,
+    differences: &mut BTreeMap<String, String>,
+) -> usize {
+    let module = caller.module;
+    let mut checks = Vec::new();
+    for (name, written) in signature(oracle, module) {
+        let is_own = name.rsplit_once('.').unwrap().0 == module;
+        let is_defined =
+            !name.contains("unsafe_") && !NOT_COMPARED.split(' ').any(|end| name.ends_with(end));
+        if is_own && is_defined {
+            checks.extend(caller.check(&name, &parse(&written)));
+        }
+    }
+    let mut program = read(project("tests/library/prelude.ml"));
+    if oracle == Oracle::Five {
+        program += &read(project("tests/library/prelude_5.ml"));
+    }
+    let folder = Folder::new();
+    let theirs = oracle.run(
+        folder.write("a.ml", program + &checks.concat()),
+        "ocaml",
+        "a.ml",
+    );
+    assert_eq!((theirs.code, &*theirs.err), (0, ""), "{module}");
+    let ours = folder.cekr(&format!("run a.ml {}", oracle.flag()), "");
+    if (ours.code, ours.out.lines().count()) != (0, theirs.out.lines().count()) {
+        differences.insert(
+            module.to_owned(),
+            format!("{:?}\n{}", ours.out.lines().last(), ours.err),
+        );
+    }
+    for (ours, theirs) in ours
+        .out
+        .lines()
+        .zip(theirs.out.lines())
+        .filter(|(a, b)| a != b)
+    {
+        let name = theirs.split(' ').next().unwrap().to_owned();
+        let report = format!("cekr  {ours}\nocaml {theirs}");
+        let shortest = differences.entry(name).or_insert(report.clone());
+        if report.len() < shortest.len() {
+            *shortest = report;
+        }
+    }
+    checks.len()
+}
+
+fn compare_all(oracle: Oracle) {
+    let mut differences = BTreeMap::new();
+    let mut compared = 0;
+    for entry in COMPARED.split(' ') {
+        let lower = entry.to_lowercase();
+        let (module, own_kind) = entry.split_once(':').unwrap_or((entry, &lower));
+        if module != "Dynarray" || oracle == Oracle::Five {
+            compared += compare_module(oracle, &Caller { module, own_kind }, &mut differences);
+        }
+    }
+    assert!(compared > 900, "only {compared} functions were compared");
+    let excused = documented("**Not quite the same:**");
+    differences.retain(|name, _| !excused.contains(name));
+    let reports: Vec<_> = differences.into_values().collect();
+    assert!(reports.is_empty(), "\n{}", reports.join("\n"));
+}
+
+#[test]
+#[ignore = "needs ocaml"]
+fn functions_do_what_those_of_ocaml_4_do() {
+    compare_all(Oracle::Four);
+}
+
+#[test]
+#[ignore = "needs ocaml 5"]
+fn functions_do_what_those_of_ocaml_5_do() {
+    compare_all(Oracle::Five);
+}
+
+#[test]
+#[ignore = "needs ocaml and ocaml 5"]
+fn every_name_is_there_or_in_the_manual() {
+    let mut missing = BTreeSet::new();
+    let [older, newer] = [Oracle::Four, Oracle::Five].map(Oracle::names);
+    for (oracle, names) in [(Oracle::Four, &older), (Oracle::Five, &newer)] {
+        let phrases: String = names
+            .iter()
+            .map(|name| format!("\nlet _ = {name};;"))
+            .collect();
+        let replies = Folder::new().replies(oracle.flag(), &format!("{INSTANCES};;{phrases}"));
+        // A name that cekr only knows of has no value.
+        let without_value = names
+            .iter()
+            .zip(&replies[1..])
+            .filter(|(_, reply)| reply["value"].is_null());
+        missing.extend(without_value.map(|(name, _)| name));
+    }
+    for exception in documented("**Missing:**") {
+        let count = missing.len();
+        missing.retain(|name| !name.starts_with(&exception));
+        assert!(missing.len() < count, "{exception} is no longer missing");
+    }
+    assert_eq!(missing, BTreeSet::new());
+
+    for row in read(project("src/ocaml/library/later.txt")).lines().skip(1) {
+        let (module, values) = row.split_once(' ').unwrap();
+        for name in values.split(' ').map(|value| format!("{module}.{value}")) {
+            assert!(newer.contains(&name) && !older.contains(&name), "{name}");
+        }
+    }
+}
