@@ -206,6 +206,21 @@ fn cancelling_leaves_the_debugger_where_it_was() {
 }
 
 #[test]
+fn cancelling_inside_a_condition_is_not_a_stop_at_its_breakpoint() {
+    let mut session = Session::new(
+        "a.ml",
+        "let rec spin n = spin (n + 1)\nlet twice n = 2 * n\nlet _ = twice 1",
+        options("256KiB", Thinning::Reachable),
+    );
+    session.ok("break twice if spin n");
+    let reply = serde_json::to_value(session.0.execute("run", &mut Impatient(50))).unwrap();
+    assert!(
+        reply["interrupted"] == true && reply["breakpoint"].is_null(),
+        "{reply}"
+    );
+}
+
+#[test]
 fn looking_at_memory_replays_nothing() {
     let mut session = Session::new(
         "a.ml",

@@ -82,8 +82,8 @@ fn closing_the_terminal_ends_the_process_even_without_a_signal() {
         .unwrap();
     std::io::Read::read_exact(&mut pair.master.try_clone_reader().unwrap(), &mut [0; 200]).unwrap();
     drop(pair);
-    let code = child.wait().unwrap().code();
-    assert!(matches!(code, Some(0..=2)), "it ended with {code:?}");
+    let ending = std::os::unix::process::ExitStatusExt::signal(&child.wait().unwrap());
+    assert_eq!(ending, Some(Signal::HUP.as_raw()));
 }
 
 #[test]

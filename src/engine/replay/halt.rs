@@ -68,3 +68,17 @@ impl Halt {
 pub trait Pace: FnMut(&Progress<'_>) -> bool {}
 
 impl<F: FnMut(&Progress<'_>) -> bool> Pace for F {}
+
+#[cfg(test)]
+mod tests {
+    use super::{Bytes, Halt};
+
+    #[test]
+    fn the_budget_that_is_suggested_leaves_the_replay_stack_room_to_grow() {
+        let (depth, budget) = (7, Bytes(16 << 20));
+        assert_eq!(
+            Halt::too_deep(depth, 600_000),
+            Halt::TooDeep { depth, budget }
+        );
+    }
+}

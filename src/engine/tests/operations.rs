@@ -56,6 +56,8 @@ enum Operation {
     Branch(u64),
     Evict(Tock, Tock),
     Configure(Settings),
+    /// Asks for the stretches between two tocks after the root's.
+    Window(Tock, Tock),
 }
 
 fn settings() -> impl Strategy<Value = Settings> {
@@ -100,6 +102,8 @@ fn operation() -> impl Strategy<Value = Operation> {
         (1..200u64).prop_map(Operation::Branch),
         (tock(), tock()).prop_map(|(a, b)| Operation::Evict(a.min(b), a.max(b))),
         settings().prop_map(Operation::Configure),
+        (1..TRANSITIONS, 0..TRANSITIONS)
+            .prop_map(|(from, length)| Operation::Window(Tock(from), Tock(from + length))),
     ]
 }
 
@@ -111,7 +115,10 @@ fn apply(engine: &mut Engine<Juggler>, operation: Operation, model: &[Snapshot<S
     let before = engine.now().transitions;
     match operation {
         Operation::Advance(count) => {
-            let stop = engine.advance(count, false, &mut |_| true).unwrap();
+            let run = engine.now().tock..=model[model.len() - 1].tock;
+            let stop = engine
+                .advance(count, false, &mut |progress| run.contains(&progress.tock()))
+                .unwrap();
             assert_eq!(engine.now().transitions, (before + count).min(TRANSITIONS));
             assert_eq!(stop == Stop::End, before + count > TRANSITIONS);
         }
@@ -139,7 +146,8 @@ fn apply(engine: &mut Engine<Juggler>, operation: Operation, model: &[Snapshot<S
         }
         Operation::Micro(count) => {
             for _ in 0..count {
-                engine.micro().unwrap();
+                let moved = engine.micro().unwrap().is_some();
+                assert!(moved || engine.now().transitions == TRANSITIONS);
                 engine.debug_assert_sound();
             }
         }
@@ -163,7 +171,15 @@ fn apply(engine: &mut Engine<Juggler>, operation: Operation, model: &[Snapshot<S
                 "{left:?}"
             );
         }
-        Operation::Configure(settings) => engine.configure(settings),
+        Operation::Configure(settings) => {
+            engine.configure(settings.clone());
+            assert_eq!(engine.settings(), &settings);
+        }
+        Operation::Window(from, to) => {
+            let mut expected = engine.stretches(Tock(0), engine.end_tock(), usize::MAX, false);
+            expected.retain(|stretch| stretch.from <= to && stretch.to > from);
+            assert_eq!(engine.stretches(from, to, usize::MAX, false), expected);
+        }
     }
 }
 

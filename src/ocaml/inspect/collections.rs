@@ -78,7 +78,10 @@ pub fn shape<C: Cells>(
         }
         "queue_count'" => {
             let mut link = field(1)?;
-            while let Some(cell) = reader.cell(link)?.filter(|_| elements.len() < limit) {
+            let is_link = |cell: &Cell<'_>| cell.fields().len() == 2;
+            while let Some(cell) = reader.cell(link)?.filter(is_link)
+                && elements.len() < limit
+            {
                 elements.push(cell.words[0]);
                 link = reader.part(link, cell, 1)?;
             }

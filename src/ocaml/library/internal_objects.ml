@@ -28,7 +28,7 @@ let create builder =
   self
 
 let copy self changes =
-  let rec parts i = if i = _count self then [] else _part self i :: parts (i + 1) in
+  let rec parts i = if i = _count self then [] else let part = _part self i in part :: parts (i + 1) in
   let made = _numbered (parts 2) in
   let rec change = function [] -> made | (name, value) :: rest -> _set_part made (_index made name) value; change rest in
   change changes

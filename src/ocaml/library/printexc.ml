@@ -26,7 +26,7 @@ let to_string_default failure =
   let located (file, line, column) width what =
     "File \"" ^ file ^ "\", line " ^ string_of_int line ^ ", characters " ^ string_of_int column ^ "-" ^ string_of_int (column + width) ^ ": " ^ what
   in
-  let rec arguments i = _argument (_field failure i) ^ if i + 1 = _size failure then "" else ", " ^ arguments (i + 1) in
+  let rec arguments i = _argument (_field failure i) ^ if i + 1 >= _size failure then "" else ", " ^ arguments (i + 1) in
   match failure with
   | Out_of_memory -> "Out of memory"
   | Stack_overflow -> "Stack overflow"

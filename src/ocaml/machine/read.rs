@@ -160,28 +160,37 @@ impl<'a, C: Cells> Reader<'a, C> {
         }
     }
 
-    /// A field or an element of `object`, whose cell is `cell`, as it is now.
+    /// A field or an element of `object`, whose cell is `cell`, as it is now. The machine checks its indices, but
+    /// what only shows a value goes by the layout that it should have, so a part that is not there reads as `()`.
     #[inline(always)]
     pub fn part(&self, object: Word, cell: Cell<'_>, index: usize) -> Result<Word, Miss> {
         let kind = Kind::of(cell.tag);
         let can_change = match kind {
-            Kind::MutableRecord => self.program.types.shape(payload(cell.tag)).mutable[index],
+            Kind::MutableRecord => {
+                self.program
+                    .types
+                    .shape(payload(cell.tag))
+                    .mutable
+                    .get(index)
+                    == Some(&true)
+            }
             _ => kind.is_mutable(),
         };
         if can_change && let Some(written) = self.store.read(self.cells, object, index as u32)? {
             return Ok(written);
         }
-        Ok(match (kind, payload(cell.tag)) {
-            (Kind::Array | Kind::Bytes, payload) if payload & 1 == 0 => cell.words[1],
+        let part = match (kind, payload(cell.tag)) {
+            (Kind::Array | Kind::Bytes, payload) if payload & 1 == 0 => Some(cell.words[1]),
             (Kind::Array, _) => self
                 .cell(cell.words[1])?
-                .map_or(value::UNIT, |first| first.words[index]),
-            (Kind::Bytes, _) => value::character(
-                self.cell(cell.words[1])?
-                    .map_or(0, |first| first.bytes()[index]),
-            ),
-            _ => cell.words[index],
-        })
+                .and_then(|first| first.words.get(index).copied()),
+            (Kind::Bytes, _) => self
+                .cell(cell.words[1])?
+                .and_then(|first| first.bytes().get(index).copied())
+                .map(value::character),
+            _ => cell.words.get(index).copied(),
+        };
+        Ok(part.unwrap_or(value::UNIT))
     }
 
     /// The cell of a record, and the index in it of a field.
