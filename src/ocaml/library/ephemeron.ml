@@ -3,6 +3,7 @@
 module Internal_table (Key : Hashtbl.HashedType) = struct
   include Hashtbl.Make (Key)
 
+  let create size = Gc._is_observed := true; create size
   let clean _ = ()
   let stats_alive = stats
 end
@@ -13,7 +14,7 @@ module type SeededS = S
 type ('k, 'd) ephemeron = { keys' : 'k option array; mutable data' : 'd option }
 
 module Kn = struct
-  let create size = { keys' = Array.make size None; data' = None }
+  let create size = Gc._is_observed := true; { keys' = Array.make size None; data' = None }
   let get_key ephemeron index = ephemeron.keys'.(index)
   let get_key_copy ephemeron index = Option.map Obj.dup (get_key ephemeron index)
   let set_key ephemeron index key = ephemeron.keys'.(index) <- Some key

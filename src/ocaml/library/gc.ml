@@ -24,12 +24,19 @@ let _control =
 let get () = { !_control with verbose = !_control.verbose }
 let set control = _control := { control with verbose = control.verbose }
 let minor () = ()
-let major () = ()
-let full_major () = ()
-let compact () = ()
+
+(* Whether the program has made anything by which it could see a collection. *)
+let _is_observed = ref false
+
+let _collect () =
+  if !_is_observed then _warn "a collection here empties no weak pointer and calls no finaliser, as OCaml's might"
+
+let major () = if _is_version_1 then () else _collect ()
+let full_major () = if _is_version_1 then () else _collect ()
+let compact () = if _is_version_1 then () else _collect ()
 let major_slice _ = 0
-let finalise _ _ = ()
-let finalise_last _ _ = ()
+let finalise _ _ = _is_observed := true
+let finalise_last _ _ = _is_observed := true
 let finalise_release () = ()
 let create_alarm _ = ()
 let delete_alarm () = ()

@@ -2,7 +2,10 @@
 
 type 'a t = 'a option array
 
-let create size = if size < 0 then invalid_arg "Weak.create" else Array.make size None
+let create size =
+  Gc._is_observed := true;
+  if size < 0 then invalid_arg "Weak.create" else Array.make size None
+
 let length = Array.length
 let _check name weak index = if index < 0 || index >= length weak then invalid_arg name
 let set weak index value = _check "Weak.set" weak index; weak.(index) <- value
@@ -15,7 +18,7 @@ let blit source from target onto count = try Array.blit source from target onto 
 module Make (Element : Hashtbl.HashedType) = struct
   module Internal = Hashtbl.Make (Element)
 
-  let create = Internal.create
+  let create size = Gc._is_observed := true; Internal.create size
   let clear = Internal.clear
   let add table element = Internal.add table element element
   let remove = Internal.remove

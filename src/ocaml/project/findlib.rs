@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 /// Libraries that cekr has built in, or that only make old compilers look like new ones. They need not be installed.
-const BUILT_IN: [&str; 15] = [
+const BUILT_IN: [&str; 16] = [
     "stdlib",
     "unix",
     "str",
@@ -18,6 +18,7 @@ const BUILT_IN: [&str; 15] = [
     "threads.posix",
     "bigarray",
     "bytes",
+    "either",
     "seq",
     "stdlib-shims",
     "uchar",

@@ -43,28 +43,49 @@ pub fn look_for(
     if library.modules.iter().any(|module| module.name == name) {
         return Ok(None);
     }
-    for folder in folders {
-        for stem in [uncapitalized(name), name.to_owned()] {
-            let stem = Path::new(folder).join(stem).to_string_lossy().into_owned();
-            if let Some(module) = module_at(description.rules, name, &stem, host)
-                .map_err(|error| Problem::new(span, error.to_string()))?
-            {
-                return Ok(Some(Module {
-                    preprocessor: library.preprocessor.clone(),
-                    ..module
-                }));
-            }
+    let stems = folders.iter().flat_map(|folder| {
+        [uncapitalized(name), name.to_owned()].map(|stem| Path::new(folder).join(stem))
+    });
+    // An interface alone may be shared by implementations in other folders, such as one for each platform.
+    let mut found = Module::default();
+    for stem in stems {
+        let module = module_at(description.rules, name, &stem.to_string_lossy(), host)
+            .map_err(|error| Problem::new(span, error.to_string()))?;
+        found = Module {
+            interface: module.interface.or(found.interface),
+            preprocessor: library.preprocessor.clone(),
+            ..module
+        };
+        if found.implementation.is_some() {
+            break;
         }
     }
-    Ok(None)
+    let links_menhir = |&required: &usize| description.libraries[required].name == "menhirLib";
+    if library.requires.iter().any(links_menhir) {
+        use_menhir_tables(&mut found);
+    }
+    let exists = found.implementation.is_some() || found.interface.is_some();
+    Ok(exists.then_some(found))
 }
 
-fn module_at(
-    rules: Rules,
-    name: &str,
-    stem: &str,
-    host: &SharedHost,
-) -> Result<Option<Module>, ReadError> {
+/// Only the parsers of Menhir's table back end need its library, and only they have its incremental interface.
+fn use_menhir_tables(module: &mut Module) {
+    for source in module
+        .implementation
+        .iter_mut()
+        .chain(&mut module.interface)
+    {
+        if let Recipe::AnyParser(grammar) = &source.recipe {
+            source.recipe = Recipe::Menhir {
+                grammars: vec![grammar.clone()],
+                flags: vec!["--table".to_owned()],
+            };
+        }
+    }
+}
+
+/// With neither an implementation nor an interface, if no file has this stem.
+fn module_at(rules: Rules, name: &str, stem: &str, host: &SharedHost) -> Result<Module, ReadError> {
     let find = |extension: &str| {
         let file = format!("{stem}.{extension}");
         match host.borrow_mut().source(&file) {
@@ -93,5 +114,5 @@ fn module_at(
     if module.interface.is_none() {
         module.interface = find("mli")?.map(Source::written);
     }
-    Ok(Some(module).filter(|module| module.implementation.is_some() || module.interface.is_some()))
+    Ok(module)
 }
