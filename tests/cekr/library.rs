@@ -7,16 +7,22 @@ use std::collections::{BTreeMap, BTreeSet};
 /// The folder of an OCaml 5.3, which `.ci/run` installs.
 const OCAML_5: &str = "CEKR_OCAML_5";
 
-/// One of the two OCamls that are the references.
+/// An OCaml that is a reference.
 #[derive(Clone, Copy, PartialEq)]
 enum Oracle {
     Four,
+    /// With the libraries that are C in OCaml, and that cekr has its own of.
+    FourWithLibraries,
     Five,
 }
 
 impl Oracle {
     fn run(self, folder: &Folder, tool: &str, arguments: &str) -> Ran {
-        let mut call = format!("{tool} -w -a -alert -all {arguments}");
+        let libraries = match self {
+            Oracle::FourWithLibraries => "-I +zarith str.cma nums.cma zarith.cma",
+            _ => "",
+        };
+        let mut call = format!("{tool} -w -a -alert -all {libraries} {arguments}");
         if self == Oracle::Five {
             let home = std::env::var(OCAML_5).unwrap_or_else(|_| panic!("{OCAML_5} is not set"));
             call = format!("PATH={home}/bin:$PATH OCAMLLIB={home}/lib/ocaml {call}");
@@ -25,10 +31,10 @@ impl Oracle {
     }
 
     fn flag(self) -> &'static str {
-        if self == Oracle::Five {
-            "--ocaml 5"
-        } else {
-            "--ocaml 4"
+        match self {
+            Oracle::Four => "--ocaml 4",
+            Oracle::FourWithLibraries => "--ocaml 4 --package str --package num --package zarith",
+            Oracle::Five => "--ocaml 5",
         }
     }
 
@@ -56,6 +62,8 @@ const COMPARED: &str = "Array ArrayLabels:array Atomic Bool Buffer Bytes BytesLa
     Either Filename Float Float.Array:floatarray Hashtbl Int:any_int Int32 Int64 Int_map:map Int_set:set List \
     ListLabels:list Nativeint Option Queue Random Result Seq Stack String StringLabels:string Uchar";
 
+const COMPARED_LIBRARIES: &str = "Str Z Q Num Big_int";
+
 /// Their integers are numbers, and not indices or lengths.
 const ARITHMETIC: [&str; 7] = [
     "Random",
@@ -71,6 +79,13 @@ const ARITHMETIC: [&str; 7] = [
 const NOT_COMPARED: &str = "Bytes.create BytesLabels.create String.create StringLabels.create Array.create create_float \
     make_float .extend shift_left shift_right shift_right_logical temp_file temp_dir temp_dir_name Digest.file randomize \
     self_init .of_float Float.to_int .format";
+
+/// The same of the libraries, where such arguments kill the process, read stray memory or ask for a vast number, and then
+/// those that cekr lacks, most of which are for the libraries' own use.
+const LIBRARIES_NOT_COMPARED: &str = "Z.powm Z.powm_sec Z.divexact /| Z.root Z.rootrem Z.invert Z.remove Z.facM Z.hash \
+    extract_big_int power_num **/ positive_big_int Z.jacobi Z.legendre Z.kronecker Z.primorial approx_num_exp \
+    Z.round_to_float base_power_big_int round_big_int_to_float approx_big_int round_futur_last_digit \
+    sys_big_int_of_string";
 
 #[derive(Debug, PartialEq)]
 enum Type {
@@ -209,6 +224,12 @@ impl Caller<'_> {
             "Int32.t" => "int32",
             "Int64.t" => "int64",
             "Nativeint.t" => "nativeint",
+            "Z.t" => "z",
+            "Str.regexp" => "regexp",
+            "Big_int.big_int" => "big_int",
+            "Num.num" => "num",
+            "Str.split_result" => "split_result",
+            own @ ("regexp" | "split_result" | "big_int" | "num") => own,
             "node" => return None,
             plain @ ("unit" | "bool" | "int" | "char" | "string" | "bytes" | "float" | "int32"
             | "int64" | "nativeint" | "exn" | "list" | "array" | "ref" | "option"
@@ -307,15 +328,22 @@ fn compare_module(
     let mut checks = Vec::new();
     for (name, written) in signature(oracle, module) {
         let is_own = name.rsplit_once('.').unwrap().0 == module;
-        let is_defined =
-            !name.contains("unsafe_") && !NOT_COMPARED.split(' ').any(|end| name.ends_with(end));
+        let mut left_out = NOT_COMPARED
+            .split(' ')
+            .chain(LIBRARIES_NOT_COMPARED.split(' '));
+        let is_defined = !name.contains("unsafe_")
+            && !left_out.any(|end| name.trim_end_matches(" )").ends_with(end));
         if is_own && is_defined {
             checks.extend(caller.check(&name, &parse(&written)));
         }
     }
     let mut program = read(project("tests/library/prelude.ml"));
-    if oracle == Oracle::Five {
-        program += &read(project("tests/library/prelude_5.ml"));
+    match oracle {
+        Oracle::Four => {}
+        Oracle::FourWithLibraries => {
+            program += &read(project("tests/library/prelude_libraries.ml"))
+        }
+        Oracle::Five => program += &read(project("tests/library/prelude_5.ml")),
     }
     let folder = Folder::new();
     let theirs = oracle.run(
@@ -347,17 +375,17 @@ fn compare_module(
     checks.len()
 }
 
-fn compare_all(oracle: Oracle) {
+fn compare_all(oracle: Oracle, modules: &str, least: usize) {
     let mut differences = BTreeMap::new();
     let mut compared = 0;
-    for entry in COMPARED.split(' ') {
+    for entry in modules.split(' ') {
         let lower = entry.to_lowercase();
         let (module, own_kind) = entry.split_once(':').unwrap_or((entry, &lower));
         if module != "Dynarray" || oracle == Oracle::Five {
             compared += compare_module(oracle, &Caller { module, own_kind }, &mut differences);
         }
     }
-    assert!(compared > 900, "only {compared} functions were compared");
+    assert!(compared > least, "only {compared} functions were compared");
     let excused = documented("**Not quite the same:**");
     differences.retain(|name, _| !excused.contains(name));
     let reports: Vec<_> = differences.into_values().collect();
@@ -367,13 +395,19 @@ fn compare_all(oracle: Oracle) {
 #[test]
 #[ignore = "needs ocaml"]
 fn functions_do_what_those_of_ocaml_4_do() {
-    compare_all(Oracle::Four);
+    compare_all(Oracle::Four, COMPARED, 900);
+}
+
+#[test]
+#[ignore = "needs ocaml"]
+fn regular_expressions_and_big_numbers_do_what_ocamls_do() {
+    compare_all(Oracle::FourWithLibraries, COMPARED_LIBRARIES, 200);
 }
 
 #[test]
 #[ignore = "needs ocaml 5"]
 fn functions_do_what_those_of_ocaml_5_do() {
-    compare_all(Oracle::Five);
+    compare_all(Oracle::Five, COMPARED, 900);
 }
 
 #[test]

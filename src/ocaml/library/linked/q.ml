@@ -37,8 +37,8 @@ let add a b =
   else undef
 
 let sub a b = add a (neg b)
-let mul_2exp q count = make (Z.shift_left q.num count) q.den
-let div_2exp q count = make q.num (Z.shift_left q.den count)
+let mul_2exp q count = if is_real q then make (Z.shift_left q.num count) q.den else q
+let div_2exp q count = if is_real q then make q.num (Z.shift_left q.den count) else q
 
 let compare a b =
   let rank q = match classify q with UNDEF -> 0 | MINF -> 1 | ZERO | NZERO -> 2 | INF -> 3 in

@@ -32,12 +32,23 @@ let big_int_of_ratio q = if is_integer_ratio q then Q.num q else failwith "big_i
 let int_of_ratio q = if is_integer_ratio q && Z.fits_int (Q.num q) then Q.num q else failwith "integer argument required"
 let float_of_ratio = Q.to_float
 let string_of_ratio q = Z.to_string (Q.num q) ^ "/" ^ Z.to_string (Q.den q)
-let ratio_of_string text = try _checked (Q.of_string text) with Invalid_argument _ -> failwith "invalid digit"
 
+let ratio_of_string text =
+  match List.map Big_int.big_int_of_string (String.split_on_char '/' text) with
+  | [ whole ] -> ratio_of_big_int whole
+  | [ num; den ] -> create_ratio num den
+  | _ -> failwith "invalid digit"
+
+(* With fewer places than none, it drops digits from the whole part. *)
 let approx_ratio_fix places q =
-  let digits = Z.to_string (round_ratio (Q.mul (Q.abs q) (Q.of_bigint (Z.pow 10 places)))) in
-  let digits = _repeat (max 0 (places + 1 - _length digits)) '0' ^ digits in
-  let whole = _length digits - places in
-  (if Q.sign q < 0 then "-" else "+") ^ _sub digits 0 whole ^ "." ^ _sub digits whole places
+  let signed n text = (if n < 0 then "-" else "+") ^ text in
+  if Q.sign q = 0 then "+0"
+  else if places < 0 then
+    signed (Q.sign q) (Z.to_string (Z.div (integer_ratio (Q.abs q)) (Z.pow 10 (-places))))
+  else
+    let digits = Z.to_string (round_ratio (Q.mul (Q.abs q) (Q.of_bigint (Z.pow 10 places)))) in
+    let digits = _repeat (max 0 (places + 1 - _length digits)) '0' ^ digits in
+    let whole = _length digits - places in
+    signed (Q.sign q) (_sub digits 0 whole ^ "." ^ _sub digits whole places)
 
 ;;#missing "approx_ratio_exp"

@@ -55,9 +55,18 @@ let shift_right_trunc a count = mul (sign a) (shift_right (abs a) (_counted "shi
 let testbit a index = if index < 0 then invalid_arg "Z.testbit" else is_odd (shift_right a index)
 let trailing_zeros a = if sign a = 0 then max_int else numbits (logand a (neg a)) - 1
 let popcount a = if sign a < 0 then raise Overflow else _big '1' a 0
-let hamdist a b = popcount (logxor a b)
-let extract a start count = if count <= 0 then invalid_arg "Z.extract: non-positive bit length" else logand (shift_right a start) (pred (shift_left 1 count))
-let signed_extract a start count = let bits = extract a start count in if testbit bits (count - 1) then sub bits (shift_left 1 count) else bits
+
+let hamdist a b =
+  if sign a < 0 && sign b < 0 && not (fits_int a && fits_int b) then invalid_arg "Z.hamdist: negative arguments";
+  popcount (logxor a b)
+
+let _extract name a start count =
+  if start < 0 then invalid_arg (name ^ ": negative bit offset");
+  if count <= 0 then invalid_arg (name ^ ": nonpositive bit length");
+  logand (shift_right a start) (pred (shift_left 1 count))
+
+let extract a start count = _extract "Z.extract" a start count
+let signed_extract a start count = let bits = _extract "Z.signed_extract" a start count in if testbit bits (count - 1) then sub bits (shift_left 1 count) else bits
 let lcm a b = if sign a = 0 || sign b = 0 then 0 else abs (mul a (div b (gcd a b)))
 
 let _power multiply base exponent =
@@ -69,7 +78,7 @@ let _power multiply base exponent =
 
 let pow base exponent = if exponent < 0 then invalid_arg "Z.pow: exponent must be non-negative" else _power mul base exponent
 let sqrt a = if sign a < 0 then invalid_arg "Z.sqrt: square root of a negative number" else _big 'r' a 2
-let sqrt_rem a = let root = sqrt a in (root, sub a (mul root root))
+let sqrt_rem a = if sign a < 0 then invalid_arg "Z.sqrt_rem: square root of a negative number" else let root = sqrt a in (root, sub a (mul root root))
 let root a degree = _big 'r' a degree
 let rootrem a degree = let found = root a degree in (found, sub a (pow found degree))
 let perfect_square a = sign a >= 0 && sign (snd (sqrt_rem a)) = 0
@@ -109,7 +118,7 @@ let rec nextprime n = let next = succ (max n 1) in if _is_prime next then next e
 let rec _product low high step = if low > high then 1 else mul high (_product low (high - step) step)
 let facM n step = if n < 0 then invalid_arg "Z.facM: non-positive argument" else _product 1 n step
 let fac n = if n < 0 then invalid_arg "Z.fac: non-positive argument" else _product 1 n 1
-let fac2 n = facM n 2
+let fac2 n = if n < 0 then invalid_arg "Z.fac2: non-positive argument" else _product 1 n 2
 let bin n k = let rec from i ways = if i > k then ways else from (i + 1) (div (mul ways (sub n (i - 1))) i) in from 1 1
 let rec _sequence a b n = if n = 0 then a else _sequence b (add a b) (n - 1)
 let fib n = if n < 0 then invalid_arg "Z.fib: non-positive argument" else _sequence 0 1 n
@@ -136,6 +145,7 @@ let _after count text = _sub text count (_length text - count)
 
 (* A base of 0 is taken from the text's prefix. *)
 let of_string_base base text =
+  if base <> 0 && (base < 2 || base > 16) then invalid_arg "Z.of_substring_base: base must be between 2 and 16";
   let is_negative = String.starts_with ~prefix:"-" text in
   let text = if is_negative || String.starts_with ~prefix:"+" text then _after 1 text else text in
   let prefixed = if base = 0 && _length text >= 2 then String.lowercase_ascii (_sub text 0 2) else "" in
@@ -148,7 +158,11 @@ let of_string_base base text =
   if is_negative then neg size else size
 
 let of_string text = of_string_base 0 text
-let of_substring_base base text ~pos ~len = of_string_base base (String.sub text pos len)
+
+let of_substring_base base text ~pos ~len =
+  if not (_in_range pos len (_length text)) then invalid_arg "Z.of_substring_base: invalid offset or length";
+  of_string_base base (_sub text pos len)
+
 let of_substring text ~pos ~len = of_substring_base 0 text ~pos ~len
 
 let format description a =
@@ -205,4 +219,4 @@ let ( lxor ) = logxor
 let ( lsl ) = shift_left
 let ( asr ) = shift_right
 
-;;#missing "jacobi legendre kronecker primorial"
+;;#missing "jacobi legendre kronecker primorial round_to_float"
