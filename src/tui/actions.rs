@@ -145,7 +145,11 @@ impl App {
             },
             Action::Show(view) => {
                 (self.screen.view, self.is_stale, self.viewing.has_moved) = (view, true, true);
-                self.screen.focus = [Id::Source, Id::Control, Id::Nodes][view as usize];
+                self.screen.focus = match view {
+                    View::Debug => Id::Source,
+                    View::Machine => Id::Control,
+                    View::Memory => Id::Nodes,
+                };
             }
             Action::Focus(direction) => {
                 let shown: Vec<Id> = IDS

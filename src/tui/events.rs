@@ -115,7 +115,7 @@ impl App {
         }
         let count = self.screen.count.take();
         match (digit, count) {
-            (Some(digit @ 1..=3), None) => {
+            (Some(digit @ 1..), None) if digit as usize <= VIEWS.len() => {
                 self.undecided = Some((Instant::now(), self.screen.view));
                 self.act(Action::Show(VIEWS[digit as usize - 1]), 1);
                 self.screen.count = Some(digit.into());

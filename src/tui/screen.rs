@@ -101,7 +101,7 @@ pub struct Screen {
     pub is_busy: bool,
     /// The help is open, scrolled by this many rows.
     pub help: Option<usize>,
-    pub tabs: [Rect; 3],
+    pub tabs: [Rect; super::panes::VIEWS.len()],
 }
 
 impl Screen {
