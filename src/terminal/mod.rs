@@ -17,6 +17,9 @@ static FIRST_MODES: OnceLock<Termios> = OnceLock::new();
 static HAS_SCREEN: AtomicBool = AtomicBool::new(false);
 static SCREEN_LOST: AtomicBool = AtomicBool::new(false);
 
+/// Whether the next SIGCONT ends a stop that [`suspend`] made, and so sees to.
+static IS_OWN_STOP: AtomicBool = AtomicBool::new(false);
+
 /// The other screen, no cursor, clicks and drags in the extended encoding, and bracketed paste.
 const TAKE_SCREEN: &str = "\x1b[?1049h\x1b[?25l\x1b[?1002h\x1b[?1006h\x1b[?2004h";
 const GIVE_SCREEN: &str = "\x1b[0m\x1b[?2004l\x1b[?1006l\x1b[?1002l\x1b[?25h\x1b[?1049l";
@@ -107,6 +110,7 @@ pub fn overwrite_last_line(text: &str) {
 pub fn suspend() {
     let modes = tcgetattr(stdin()).ok();
     let had_screen = restore();
+    IS_OWN_STOP.store(true, SeqCst);
     let _ = emulate_default_handler(SIGTSTP);
     if had_screen {
         retake_screen()
@@ -142,6 +146,8 @@ pub fn guard() {
         for signal in signals.forever() {
             match signal {
                 SIGTSTP => suspend(),
+                // Taking the screen a second time would cut into the frame that is being drawn.
+                SIGCONT if IS_OWN_STOP.swap(false, SeqCst) => {}
                 SIGCONT if HAS_SCREEN.load(SeqCst) => retake_screen(),
                 SIGCONT => {}
                 _ => {

@@ -3,7 +3,6 @@
 module Internal_table (Key : Hashtbl.HashedType) = struct
   include Hashtbl.Make (Key)
 
-  let create size = Gc._is_observed := true; create size
   let clean _ = ()
   let stats_alive = stats
 end
