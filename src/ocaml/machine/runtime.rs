@@ -92,35 +92,8 @@ impl Runtime {
             }
             heap.limit_fuel(phrase.transitions - heap.transitions());
         }
-        match (self.depth_limit, self.depth_limit.headroom(state.depth)) {
-            (DepthLimit::Raises(_), 0) if state.mode == Mode::Running && heap.fuel() > 0 => {
-                state.steps += u64::from(state.events(program).intersects(Events::STEP));
-                let exception = Constant::Constructor(STACK_OVERFLOW).word();
-                state.mode = Mode::Raising {
-                    exception,
-                    fresh: true,
-                };
-                heap.tick();
-                let stops = watch.stops(Events::RAISE, state.depth);
-                return Ok(if stops { Pause::Watch } else { Pause::Fuel });
-            }
-            (DepthLimit::Warns(frames), 0) if !heap.now().is_in_branch() => {
-                self.depth_limit = DepthLimit::None;
-                let function = program
-                    .function_at(state.pc)
-                    .name
-                    .as_deref()
-                    .unwrap_or("<fun>");
-                let frames = crate::source::grouped(frames);
-                let warning = format!(
-                    "in `{function}` the stack passes {frames} frames, about where `ocaml` raises Stack_overflow; cekr goes on"
-                );
-                self.host.borrow_mut().warn(warning);
-            }
-            // The exception is on its way to a handler, which may call again.
-            (DepthLimit::Raises(_), 0) => heap.limit_fuel(1),
-            (_, 0) => {}
-            (_, headroom) => heap.limit_fuel(headroom),
+        if let Some(pause) = self.limit_depth(program, state, heap, watch) {
+            return Ok(pause);
         }
         let mut all = std::mem::take(&mut program.registers);
         let (registers, far) = all
@@ -149,6 +122,47 @@ impl Runtime {
         state.frame.extend(kept.map(|slot| all[slot.index()]));
         program.registers = all;
         pause
+    }
+
+    /// Cuts the fuel to reach the depth limit exactly, and acts on passing it. Gives a pause if that took a transition.
+    fn limit_depth(
+        &mut self,
+        program: &Program,
+        state: &mut State,
+        heap: &mut Heap<'_, State>,
+        watch: Watch,
+    ) -> Option<Pause> {
+        match (self.depth_limit, self.depth_limit.headroom(state.depth)) {
+            (DepthLimit::Raises(_), 0) if state.mode == Mode::Running && heap.fuel() > 0 => {
+                state.steps += u64::from(state.events(program).intersects(Events::STEP));
+                let exception = Constant::Constructor(STACK_OVERFLOW).word();
+                state.mode = Mode::Raising {
+                    exception,
+                    fresh: true,
+                };
+                heap.tick();
+                let stops = watch.stops(Events::RAISE, state.depth);
+                return Some(if stops { Pause::Watch } else { Pause::Fuel });
+            }
+            (DepthLimit::Warns(frames), 0) if !heap.now().is_in_branch() => {
+                self.depth_limit = DepthLimit::None;
+                let function = program
+                    .function_at(state.pc)
+                    .name
+                    .as_deref()
+                    .unwrap_or("<fun>");
+                let frames = crate::source::grouped(frames);
+                let warning = format!(
+                    "in `{function}` the stack passes {frames} frames, about where `ocaml` raises Stack_overflow; cekr goes on"
+                );
+                self.host.borrow_mut().warn(warning);
+            }
+            // The exception is on its way to a handler, which may call again.
+            (DepthLimit::Raises(_), 0) => heap.limit_fuel(1),
+            (_, 0) => {}
+            (_, headroom) => heap.limit_fuel(headroom),
+        }
+        None
     }
 
     fn marking<'a>(&'a mut self, program: &'a Program) -> Marking<'a> {

@@ -97,7 +97,7 @@ impl Project {
     }
 
     pub fn starts_units_when_named(&self) -> bool {
-        self.description.rules == Rules::Version1
+        self.is_version_1()
     }
 
     pub fn version(&self) -> crate::language::OcamlVersion {
@@ -118,7 +118,7 @@ impl Project {
     }
 
     pub fn expands_functors(&self) -> bool {
-        self.description.rules == Rules::Version1
+        self.is_version_1()
     }
 
     pub fn entry(&self) -> UnitId {
