@@ -56,6 +56,12 @@ pub enum Action {
         #[arg(long, value_name = "FILE")]
         record: Option<PathBuf>,
     },
+    /// Print a file's signature, and report its type errors
+    Check {
+        /// An OCaml file, or the folder of a project
+        #[arg(value_hint = ValueHint::FilePath)]
+        file: PathBuf,
+    },
     /// List the built-in examples, or open one
     Examples {
         /// The example to open
@@ -120,7 +126,7 @@ pub struct Flags {
     /// How victims are chosen: cost, gdsf, lru or random [default: cost]
     #[arg(long, global = true, value_name = "NAME")]
     pub policy: Option<Policy>,
-    /// The seed of the random policy
+    /// The seed of the order in which threads run, and of the random policy
     #[arg(long, global = true, value_name = "N")]
     pub seed: Option<u64>,
     /// Which cells survive when the budget is reached: off, reachable, live or live-mixed [default: live]

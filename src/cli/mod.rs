@@ -1,6 +1,7 @@
 //! From the command line to a front end, and from its outcome to an exit status.
 
 mod arguments;
+mod check;
 mod choose;
 mod compare;
 mod examples;
@@ -103,6 +104,7 @@ fn dispatch(
         }) => {
             return run::run(subject.file, options(subject.arguments), stats, record);
         }
+        Some(Action::Check { file }) => return check::check(file, options(Vec::new()), printer),
         Some(Action::Compare {
             subject,
             budgets,

@@ -27,6 +27,9 @@ pub fn run(
     options.console.replace(Box::new(printer.clone()));
     let mut debugger = Debugger::start(Program::File(file), options, watcher)
         .inspect_err(|_| printer.make_way())?;
+    for warning in debugger.take_warnings() {
+        printer.aside(&format!("warning: {}", printable(&warning)));
+    }
     debugger.perform(Command::Delete(None), watcher);
     let ended = debugger.perform(Command::Move(Stride::Run, Direction::Forwards, 1), watcher);
     let counters = debugger.perform(Command::Stats, watcher);

@@ -35,9 +35,9 @@ mod world;
 
 pub use crate::language::{OcamlVersion, Stepping};
 pub use interface::{
-    Binding, Body, BreakpointRow, CallRow, Command, Destination, Direction, DisplayRow, FrameRow,
-    Input, Location, LogRow, MarkRow, Observer, Reply, Setting, SourceLine, Status, StopLocation,
-    Stride, Value,
+    Binding, Body, BreakpointRow, CallRow, Command, Destination, Direction, DisplayRow, FiberRow,
+    FrameRow, Input, Location, LogRow, MarkRow, Observer, Reply, Setting, SourceLine, Status,
+    StopLocation, Stride, Value,
 };
 pub use opening::{Lang, Options};
 
@@ -115,11 +115,29 @@ impl Debugger {
         command: Command,
         observer: &mut dyn Observer,
     ) -> Result<Reply, Diagnostic> {
+        let command = match command {
+            Command::Internal(Internal::CodeOrCommand(line, command)) => {
+                let word = interface::first_word(&line).0;
+                let is_in_scope = self
+                    .opened
+                    .session
+                    .complete(word)
+                    .iter()
+                    .any(|name| name == word);
+                if is_in_scope {
+                    Command::Code(line)
+                } else {
+                    *command
+                }
+            }
+            command => command,
+        };
         command.check()?;
         let mut reply = Reply::default();
         match command {
             Command::Load(path) => {
                 self.load(Program::File(path), observer)?;
+                reply.warnings = self.take_warnings();
                 reply.moved = true;
             }
             Command::Reload => {
@@ -127,6 +145,7 @@ impl Debugger {
                     return Err(refused("no file is loaded").help("`load FILE` opens one"));
                 }
                 let old = self.load(self.program.clone(), observer)?;
+                reply.warnings = self.take_warnings();
                 reply.notes =
                     reload::carry_over(&*old.session, &mut *self.opened.session, observer);
                 reply.moved = true;
@@ -208,6 +227,16 @@ impl Debugger {
 
     pub(crate) fn session(&self) -> &dyn Session {
         &*self.opened.session
+    }
+
+    /// The warnings that no reply has carried yet, such as those from opening the program.
+    pub(crate) fn take_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.session().world().borrow_mut().warnings)
+    }
+
+    /// `None` if the language has no types.
+    pub(crate) fn checked(&mut self) -> Option<crate::language::Checked> {
+        self.opened.session.checked()
     }
 
     /// The name of the main file.

@@ -6,9 +6,9 @@ use super::parser::{self, Resolver, Setting};
 use super::syntax::{Expr, ExprId, Form};
 use crate::engine::{Cell, Cells, Miss, Snapshot, Tock, Word};
 use crate::language::{
-    Anatomy, Breakpoints, CellText, Child, Exceptions, Expressions, Found, Frame, FrameId,
-    Language, Libraries, Mutation, Outcome, Phrases, Point, Position, Purpose, Query, Registers,
-    Shape, SharedHost, Style, Target, Variable, VariableId, Variables, Watch,
+    Anatomy, Breakpoints, CellText, Child, Defined, Exceptions, Expressions, Fibers, Found, Frame,
+    FrameId, Language, Libraries, Mutation, Outcome, Phrases, Point, Position, Purpose, Query,
+    Registers, Shape, SharedHost, Style, Target, Types, Variable, VariableId, Variables, Watch,
 };
 use crate::source::{Diagnostic, File, Highlight, Origin, Problem, Sources, Span, parse_typed};
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -138,6 +138,7 @@ impl Language for Lambda {
     fn position(&self, state: &State) -> Position {
         let point = Point(state.context.site.0);
         Position {
+            strand: Default::default(),
             events: self.events(state),
             depth: state.context.depth,
             point,
@@ -152,6 +153,7 @@ impl Language for Lambda {
         let context = Lambda::context(state, frame, cells)?;
         let point = Point(context.site.0);
         Ok(Frame {
+            handler: None,
             function: self
                 .program
                 .function_name(self.site(point).and_then(|expr| expr.function))
@@ -377,6 +379,8 @@ impl Expressions for Lambda {
             ready_at: 0,
             latest_name: String::new(),
             unboxed: None,
+            ty: None,
+            type_error: None,
         };
         Ok(self.queries.entry(key).or_insert(query).clone())
     }
@@ -446,7 +450,7 @@ impl Phrases for Lambda {
         Ok(())
     }
 
-    fn settle(&mut self, end: &Snapshot<State>) -> Vec<(String, Option<Word>)> {
+    fn settle(&mut self, end: &Snapshot<State>) -> Vec<Defined> {
         let name = self.defining.take();
         let Outcome::Finished {
             value: Some(value), ..
@@ -459,12 +463,18 @@ impl Phrases for Lambda {
             value,
             since: end.tock,
         }));
-        vec![(
-            name.map_or("-", |name| self.program.name(name)).to_owned(),
-            Some(value),
-        )]
+        let name = name.map_or("-", |name| self.program.name(name)).to_owned();
+        vec![Defined::Value {
+            name,
+            ty: None,
+            word: value,
+        }]
     }
 }
+
+impl Types for Lambda {}
+
+impl Fibers for Lambda {}
 
 impl Exceptions for Lambda {}
 

@@ -281,7 +281,11 @@ impl Machine for Lambda {
                     events,
                 };
             }
-            if heap.is_watched() && self.watch.stops(self.events(state), state.context.depth) {
+            if heap.is_watched()
+                && self
+                    .watch
+                    .stops(self.events(state), state.context.depth, Default::default())
+            {
                 return Pause::Watch;
             }
         }

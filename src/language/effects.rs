@@ -1,6 +1,6 @@
 //! What a pure language does not have: exceptions, and objects that change.
 
-use super::{Language, Point, VariableId};
+use super::{FrameId, Language, Point, VariableId};
 use crate::engine::{Cells, Miss, Word};
 
 pub trait Exceptions: Language {
@@ -42,5 +42,28 @@ pub trait Mutation: Language {
     /// The points just after an unboxed variable is made (the first) or assigned (the rest).
     fn points_assigning(&self, _variable: VariableId) -> Vec<Point> {
         Vec::new()
+    }
+}
+
+/// A thread, or a computation under an effect handler.
+#[derive(Clone, Debug)]
+pub struct Fiber {
+    pub name: String,
+    /// What it is doing, as the rest of a sentence.
+    pub status: String,
+    pub innermost: Option<FrameId>,
+    /// How many frames are its own.
+    pub frames: u64,
+}
+
+pub trait Fibers: Language {
+    /// At most `most` of them. The threads come first.
+    fn fibers(
+        &self,
+        _state: &Self::State,
+        _most: usize,
+        _cells: &impl Cells,
+    ) -> Result<Vec<Fiber>, Miss> {
+        Ok(Vec::new())
     }
 }

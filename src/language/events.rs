@@ -33,6 +33,33 @@ bitflags::bitflags! {
     }
 }
 
+/// The thread and the fiber that a state is in. A language that has neither is always in the default.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Strand {
+    pub thread: u32,
+    /// 0 for the thread's outermost.
+    pub fiber: u64,
+    /// The depth at which the fiber starts. It may be another each time that the fiber is resumed.
+    pub base: u64,
+    /// The latest exception has left the fiber that raised it.
+    pub has_escaped: bool,
+}
+
+/// Whose depths a watch compares.
+#[derive(Clone, Copy, Debug)]
+pub enum Within {
+    /// Those of a thread, in which a handler is above the code that performs an effect.
+    Thread(u32),
+    /// Those of one fiber, in which a call ends only when it returns or raises.
+    Fiber(Strand),
+}
+
+impl Default for Within {
+    fn default() -> Within {
+        Within::Thread(0)
+    }
+}
+
 /// What a move stops for. A machine tests each state that it arrives at.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Watch {
@@ -40,6 +67,7 @@ pub struct Watch {
     /// These count only at `depth` or less.
     pub shallow: Events,
     pub depth: u64,
+    pub within: Within,
     /// Of [`Events::WRITTEN`], only writes to this object count.
     pub object: Option<crate::engine::Word>,
 }
@@ -52,16 +80,59 @@ impl Watch {
         }
     }
 
-    pub fn shallow(events: Events, depth: u64) -> Watch {
+    /// The events count in this thread, at `depth` or less.
+    pub fn shallow(events: Events, depth: u64, strand: Strand) -> Watch {
         Watch {
             shallow: events,
             depth,
+            within: Within::Thread(strand.thread),
             ..Watch::default()
         }
     }
 
+    /// The same, but only in the frames that are now under way, and not in a handler that runs while they wait.
+    pub fn in_callers(events: Events, depth: u64, strand: Strand) -> Watch {
+        let mut watch = Watch::shallow(events, depth, strand);
+        if depth >= strand.base {
+            watch.within = Within::Fiber(strand);
+        }
+        watch
+    }
+
+    /// The events without a write, if it was to another object than the one that is watched.
     #[inline(always)]
-    pub fn stops(&self, events: Events, depth: u64) -> bool {
-        events.intersects(self.anywhere) || (events.intersects(self.shallow) && depth <= self.depth)
+    pub fn narrowed(
+        &self,
+        events: Events,
+        written: impl FnOnce() -> Option<crate::engine::Word>,
+    ) -> Events {
+        if self.object.is_some() && written() != self.object {
+            events.difference(Events::WRITTEN)
+        } else {
+            events
+        }
+    }
+
+    #[inline(always)]
+    pub fn stops(&self, events: Events, depth: u64, strand: Strand) -> bool {
+        events.intersects(self.anywhere)
+            || (events.intersects(self.shallow) && self.is_shallow(events, depth, strand))
+    }
+
+    #[inline(always)]
+    fn is_shallow(&self, events: Events, depth: u64, strand: Strand) -> bool {
+        match self.within {
+            Within::Thread(thread) => depth <= self.depth && strand.thread == thread,
+            Within::Fiber(own) if own.fiber == strand.fiber => {
+                depth + own.base <= self.depth + strand.base
+                    && (own.fiber != 0 || own.thread == strand.thread)
+            }
+            Within::Fiber(own) => {
+                strand.has_escaped
+                    && events.intersects(Events::CAUGHT)
+                    && own.thread == strand.thread
+                    && depth <= own.base
+            }
+        }
     }
 }

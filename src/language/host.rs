@@ -114,6 +114,8 @@ pub struct Choices {
     /// Without one, the installed compiler decides.
     pub version: Option<OcamlVersion>,
     pub stack_limit: Option<u64>,
+    /// What the order of threads comes from.
+    pub seed: u64,
 }
 
 /// Where a program comes from.

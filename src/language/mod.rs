@@ -13,21 +13,23 @@ mod libraries;
 mod live;
 mod prompt;
 mod shape;
+mod types;
 mod variables;
 
 pub use anatomy::{Anatomy, CellText, Registers};
 pub use breakpoints::{Breakpoints, Target};
 pub use disk::{Disk, FolderEntry, Tool, ToolError, ToolOutput};
-pub use effects::{Exceptions, Mutation};
-pub use events::{Events, Watch};
+pub use effects::{Exceptions, Fiber, Fibers, Mutation};
+pub use events::{Events, Strand, Watch};
 pub use host::{
     Answer, Call, Choices, Host, ORIGINAL_ERRORS, ORIGINAL_OUTPUT, OcamlVersion, Opening, Request,
     SharedHost,
 };
 pub use libraries::{Libraries, Stepping};
 pub use live::{LiveParameter, LiveParameters, LiveState};
-pub use prompt::{Expressions, Phrases, Purpose, Query};
+pub use prompt::{Defined, Expressions, Phrases, Purpose, Query};
 pub use shape::{Child, Shape, Style};
+pub use types::{Checked, Doubts, Types};
 pub use variables::{Found, Variable, VariableId, Variables};
 
 use crate::engine::{Cells, Machine, Miss, Snapshot, Tock, Word};
@@ -55,6 +57,7 @@ pub struct Position {
     pub events: Events,
     /// The calls that wait for this one.
     pub depth: u64,
+    pub strand: Strand,
     /// The point in the code, as [`Breakpoints::set_breaks`] names it.
     pub point: Point,
 }
@@ -79,6 +82,8 @@ pub struct Frame {
     pub caller: Option<FrameId>,
     /// The function that it has called, if that is known. Tail calls may have left no frame of it.
     pub callee: Option<String>,
+    /// The place of the effect handler that lies between it and the frame that it waits for.
+    pub handler: Option<Span>,
 }
 
 /// A machine whose states have places, frames and values that can be shown.
@@ -122,6 +127,12 @@ pub trait Language: Machine + Sized {
 }
 
 /// A language that has answered for every family of commands, if only with an empty `impl`.
-pub trait Debuggable: Breakpoints + Phrases + Exceptions + Mutation + Libraries + Anatomy {}
+pub trait Debuggable:
+    Breakpoints + Phrases + Exceptions + Mutation + Libraries + Anatomy + Types + Fibers
+{
+}
 
-impl<L: Breakpoints + Phrases + Exceptions + Mutation + Libraries + Anatomy> Debuggable for L {}
+impl<L: Breakpoints + Phrases + Exceptions + Mutation + Libraries + Anatomy + Types + Fibers>
+    Debuggable for L
+{
+}

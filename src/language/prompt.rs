@@ -25,6 +25,22 @@ pub struct Query {
     pub latest_name: String,
     /// The unboxed variable that the expression consists of, as in `r` or `!r`.
     pub unboxed: Option<VariableId>,
+    /// Its type, if the language has types.
+    pub ty: Option<String>,
+    /// What is wrong with its types. It can be evaluated all the same.
+    pub type_error: Option<Diagnostic>,
+}
+
+/// One thing that a phrase has added to the top level.
+pub enum Defined {
+    /// An expression's value has the name `-`.
+    Value {
+        name: String,
+        ty: Option<String>,
+        word: Word,
+    },
+    /// A type, a module or the like, in the language's own words.
+    Other(String),
 }
 
 fn unsupported() -> Diagnostic {
@@ -76,8 +92,8 @@ pub trait Phrases: Expressions {
         Err(unsupported())
     }
 
-    /// Keeps the definitions of the last phrase if `end` shows that it finished, and gives its named values.
-    fn settle(&mut self, _end: &Snapshot<Self::State>) -> Vec<(String, Option<Word>)> {
+    /// Keeps the definitions of the last phrase if `end` shows that it finished, and gives them.
+    fn settle(&mut self, _end: &Snapshot<Self::State>) -> Vec<Defined> {
         Vec::new()
     }
 

@@ -1,6 +1,7 @@
 //! Runs the passes in order, for the main file, a phrase or a query, and keeps what they have found for the next.
 
 use super::generate::{self, Deferred};
+use super::inference::{self, Announcement, TypeError};
 use super::lower::term::{Body, TopLevel};
 use super::lower::{self, Instance, Layout, Location, Lowerer, ScopeAt};
 use super::machine::DepthLimit;
@@ -8,8 +9,8 @@ use super::program::Program;
 use super::project::{self, Needs, Project};
 use super::syntax;
 use super::typing::{self, Environment, Scope, Typer};
-use crate::language::{Purpose, Query, SharedHost, Variable, VariableId};
-use crate::source::{Diagnostic, File, FileId, Origin, Problem, Span, to_text};
+use crate::language::{Doubts, Purpose, Query, SharedHost, Variable, VariableId};
+use crate::source::{Diagnostic, File, FileId, Name, Origin, Problem, Span, to_text};
 
 pub struct Compiler {
     pub program: Program,
@@ -26,8 +27,9 @@ pub struct Phrase {
     pub entry: u32,
     /// The top-level definitions made before it.
     pub progress: u32,
-    /// What it defines, in order, with the location of each value.
-    pub defines: Vec<(String, Option<Location>)>,
+    /// The values that it defines, in order, each with its location. An expression's has no name.
+    pub values: Vec<(Option<Name>, Option<Location>)>,
+    pub inferred: inference::Defined,
 }
 
 impl Compiler {
@@ -84,6 +86,8 @@ impl Compiler {
         let result = job(self);
         if result.is_err() {
             self.layout.go_back(mark, &self.project);
+            self.environment.inference.take_errors();
+            self.environment.guesses.clear();
         }
         self.environment
             .forget_items(|unit| self.layout.is_started(unit));
@@ -186,21 +190,73 @@ impl Compiler {
             |code| code,
         )?;
         self.top_level = typed.scope_after;
-        let locate = |(name, access): (String, Option<_>)| {
+        let locate = |(name, access)| {
             (
                 name,
-                access.and_then(|access| {
-                    self.layout
-                        .find(Instance::default(), &access, &self.program)
-                }),
+                self.layout
+                    .find(Instance::default(), &access, &self.program),
             )
         };
-        let defines = typed.defines.into_iter().map(locate).collect();
+        let values = typed.values.into_iter().map(locate).collect();
         Ok(Phrase {
             entry: self.program.functions[code.function as usize].entry,
             progress,
-            defines,
+            values,
+            inferred: typed.inferred,
         })
+    }
+
+    fn diagnose(&self, error: TypeError) -> Diagnostic {
+        let sources = &self.program.sources;
+        let remarks = error
+            .notes
+            .into_iter()
+            .map(|(span, text)| (sources.place(span), text));
+        Diagnostic {
+            remarks: remarks.collect(),
+            ..sources.diagnose(error.problem)
+        }
+    }
+
+    /// The type errors and the guesses in what has been compiled since they were last taken.
+    pub fn take_doubts(&mut self) -> Doubts {
+        let errors = self.environment.inference.take_errors();
+        let guesses = std::mem::take(&mut self.environment.guesses);
+        Doubts {
+            errors: errors
+                .into_iter()
+                .map(|error| self.diagnose(error))
+                .collect(),
+            guesses: guesses
+                .into_iter()
+                .map(|guess| self.program.sources.diagnose(guess))
+                .collect(),
+        }
+    }
+
+    pub fn announcements(&mut self, defined: &inference::Defined) -> Vec<Announcement> {
+        defined.announcements(&mut self.typer().checker())
+    }
+
+    /// The types of variables at the instruction `pc`, or without one at the top level after `progress` definitions.
+    pub fn variable_types(
+        &mut self,
+        pc: Option<u32>,
+        progress: u32,
+        names: &[&str],
+    ) -> Vec<String> {
+        let detail = pc.map(|pc| self.program.details[pc as usize]);
+        let at = detail.map_or_else(
+            || self.scope_after(progress),
+            |detail| self.layout.scopes[detail.scope as usize].clone(),
+        );
+        typing::variable_types(
+            &mut self.typer(),
+            &at.scope,
+            detail.map(|detail| detail.span),
+            names,
+        )
+        .unwrap_or_else(|| vec![inference::UNKNOWN_TEXT.to_owned(); names.len()])
     }
 
     /// It is fixed when the program is opened, since a typed phrase must not change the past.
@@ -268,7 +324,7 @@ impl Compiler {
         let later_scopes = self.later_scopes(progress);
         self.attempt(|compiler| {
             let items = syntax::parse(compiler.program.sources.file(id), id)?;
-            let expr = typing::query(
+            let (expr, inferred) = typing::query(
                 &mut compiler.typer(),
                 &at.scope,
                 detail.map(|detail| detail.span),
@@ -294,6 +350,12 @@ impl Compiler {
                 ready_at: query.ready_at,
                 latest_name: query.latest.map(name).unwrap_or_default(),
                 unboxed: query.unboxed,
+                ty: Some(
+                    inferred
+                        .ty
+                        .unwrap_or_else(|| inference::UNKNOWN_TEXT.to_owned()),
+                ),
+                type_error: inferred.error.map(|error| compiler.diagnose(error)),
             })
         })
     }

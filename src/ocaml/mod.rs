@@ -3,6 +3,7 @@
 
 mod compiler;
 mod generate;
+mod inference;
 mod inspect;
 mod library;
 mod liveness;

@@ -17,7 +17,8 @@ pub enum Kind {
     Partial,
     /// The next continuation, then the slots that its call site saves.
     Continuation,
-    /// The next continuation, then labels and arguments that wait for a function to be returned.
+    /// The next continuation, then labels and arguments that wait for a function to be returned. With a payload it is
+    /// one of the cells of `machine/fibers.rs`.
     Rest,
     /// The continuation, the handler and the depth to go back to, then the slots that its site saves.
     Handler,
@@ -227,6 +228,8 @@ pub struct Label(pub u32);
 
 impl Label {
     pub const POSITIONAL: Label = Label(0);
+    /// An argument that types have shown not to be for a labelled parameter, as it is in a full application.
+    pub const STRICTLY_POSITIONAL: Label = Label(1);
 
     pub fn new(name: u32, optional: bool) -> Label {
         Label(((name + 1) << 1) | u32::from(optional))

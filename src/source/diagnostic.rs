@@ -24,6 +24,15 @@ pub struct Place {
     pub underline: Range<usize>,
 }
 
+/// Stands for a path in what the renderer draws. It is a noncharacter, which no text is meant to have.
+const PATH_MARK: &str = "\u{fdd0}";
+
+impl Place {
+    fn is_on_line_of(&self, other: &Place) -> bool {
+        (&self.file, self.line, &self.text) == (&other.file, other.line, &other.text)
+    }
+}
+
 impl fmt::Display for Place {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{}:{}:{}", self.file, self.line, self.column)
@@ -65,6 +74,8 @@ pub struct Problem {
     pub message: String,
     pub help: Option<String>,
     pub kind: ErrorKind,
+    /// Only the code's types are wrong, so the rest of the program can run.
+    pub is_type_error: bool,
 }
 
 impl Problem {
@@ -74,6 +85,14 @@ impl Problem {
             message: message.into(),
             help: None,
             kind: ErrorKind::Source,
+            is_type_error: false,
+        }
+    }
+
+    pub fn ill_typed(span: Span, message: impl Into<String>) -> Problem {
+        Problem {
+            is_type_error: true,
+            ..Problem::new(span, message)
         }
     }
 
@@ -138,6 +157,8 @@ pub struct Diagnostic {
     /// Where it is.
     pub place: Option<Box<Place>>,
     pub(crate) kind: ErrorKind,
+    /// Other places that bear on it, with what each has to do with it.
+    pub(crate) remarks: Vec<(Place, String)>,
 }
 
 impl Diagnostic {
@@ -151,6 +172,7 @@ impl Diagnostic {
             help: None,
             place: None,
             kind,
+            remarks: Vec::new(),
         }
     }
 
@@ -182,11 +204,37 @@ impl Diagnostic {
                 help.map_or(String::new(), |help| format!("\n  help: {help}"))
             );
         };
-        let snippet = Snippet::source(&place.text)
-            .line_start(place.line as usize)
-            .path("");
-        let snippet = snippet.annotation(AnnotationKind::Primary.span(place.underline.clone()));
-        let group = Group::with_title(Level::ERROR.primary_title(message)).element(snippet);
+        // One snippet for each line, with the diagnostic's own first.
+        let mut lines = vec![&**place];
+        for (other, _) in &self.remarks {
+            if !lines.iter().any(|line| line.is_on_line_of(other)) {
+                lines.push(other);
+            }
+        }
+        let snippets = lines.iter().map(|&line| {
+            let here = self
+                .remarks
+                .iter()
+                .filter(|(other, _)| other.is_on_line_of(line));
+            let mut annotations: Vec<_> = here
+                .map(|(other, text)| {
+                    let kind = if other == &**place {
+                        AnnotationKind::Primary
+                    } else {
+                        AnnotationKind::Context
+                    };
+                    kind.span(other.underline.clone()).label(printable(text))
+                })
+                .collect();
+            if line == &**place && self.remarks.iter().all(|(other, _)| other != line) {
+                annotations.push(AnnotationKind::Primary.span(place.underline.clone()));
+            }
+            Snippet::source(&line.text)
+                .line_start(line.line as usize)
+                .path(PATH_MARK)
+                .annotations(annotations)
+        });
+        let group = Group::with_title(Level::ERROR.primary_title(message)).elements(snippets);
         let group = group.elements(help.map(|help| Level::HELP.message(help)));
         let renderer = if styled {
             Renderer::styled()
@@ -195,12 +243,21 @@ impl Diagnostic {
         };
         // The renderer counts columns in the text that it is given, where tabs are spaces and a huge line is cut.
         let drawn = renderer.term_width(240).render(&[group]);
-        let Some(arrow) = drawn.find("--> ") else {
-            return drawn;
-        };
-        let colon = arrow + drawn[arrow..].find(':').unwrap_or(0);
-        let line_end = colon + drawn[colon..].find('\n').unwrap_or(0);
-        format!("{}{place}{}", &drawn[..colon], &drawn[line_end..])
+        let mut pieces = drawn.split(PATH_MARK);
+        let mut text = pieces.next().unwrap_or_default().to_owned();
+        for (line, piece) in lines.iter().zip(pieces) {
+            text += &format!(
+                "{line}{}",
+                &piece[piece.find('\n').unwrap_or(piece.len())..]
+            );
+        }
+        text
+    }
+
+    /// The same without its title, for a reply or a warning to put its own before.
+    pub(crate) fn untitled(&self) -> String {
+        let text = self.render(false);
+        text.strip_prefix("error: ").unwrap_or(&text).to_owned()
     }
 }
 

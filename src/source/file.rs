@@ -313,11 +313,13 @@ impl Sources {
             message,
             help,
             kind,
+            ..
         } = problem;
         Diagnostic {
             message,
             help,
             place: Some(Box::new(self.place(span))),
+            remarks: Vec::new(),
             kind,
         }
     }

@@ -237,17 +237,31 @@ impl App {
             }
             None if reply.interrupted => self.say(Role::Accent, "interrupted"),
             None if reply.moved && reply.location.failure.is_some() => {}
-            None if !reply.warnings.is_empty() => self.say(
-                Role::Accent,
-                format!("warning: {}", reply.warnings.join("; ")),
-            ),
             None if !reply.notes.is_empty() => self.say(Role::Accent, reply.notes.join("; ")),
             None => {}
         }
+        self.show_warnings(&reply.warnings);
         let errors = self.tails.rows(Stream::Error);
         if !errors.is_empty() {
             self.tails.clear(Stream::Error);
             self.show_results("Standard error", errors);
+        }
+    }
+
+    /// One line goes to the status line, and more than that to the results.
+    pub fn show_warnings(&mut self, warnings: &[String]) {
+        match warnings {
+            [] => {}
+            [only] if !only.contains('\n') => self.say(Role::Accent, format!("warning: {only}")),
+            _ => {
+                let lines = warnings
+                    .iter()
+                    .flat_map(|warning| warning.lines().enumerate());
+                let row = |(index, line)| {
+                    Row::new(if index == 0 { Role::Accent } else { Role::Text }, line)
+                };
+                self.show_results("Warnings; Esc closes this", lines.map(row).collect());
+            }
         }
     }
 

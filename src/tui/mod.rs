@@ -101,6 +101,8 @@ pub fn show(
             .collect::<Vec<_>>()
     });
     app.show_results("Mistakes in the settings; Esc closes this", rows.collect());
+    let warnings = app.debugger.take_warnings();
+    app.show_warnings(&warnings);
     let switch = app.run();
     Ok((app.debugger, switch))
 }

@@ -72,12 +72,11 @@ fn every_primitive_that_the_library_lists_can_be_declared() {
     let primitives = rows.flat_map(|row| row.split(' ').skip(1));
     let declare = |primitive: &str| {
         let (name, parameter) = primitive.split_once(':').unwrap_or((primitive, "t"));
-        let parameter = if parameter == "*" {
-            "'a * 'b"
-        } else {
-            parameter
+        let (declaration, parameter) = match parameter {
+            "*" => (String::new(), "'a * 'b"),
+            _ => (format!("type {parameter} "), parameter),
         };
-        format!("external f : {parameter} -> 'c = {name:?}\nlet _ = f\n")
+        format!("{declaration}external f : {parameter} -> 'c = {name:?}\nlet _ = f\n")
     };
     let text = primitives.map(declare).collect::<String>() + "let () = print_string \"all\"";
     let ran = Folder::new().write("all.ml", text).cekr("run all.ml", "");
@@ -124,4 +123,23 @@ fn corners_of_the_language_and_the_library() {
         }
     }
     assert!(wrong.is_empty(), "{wrong:#?}");
+}
+
+#[test]
+fn fibers_and_threads_replay_in_the_least_budget() {
+    for name in ["v5_effects", "v5_domains"] {
+        let file = crate::support::project(&format!("tests/corners/{name}.ml"));
+        for seed in ["1", "2", "3"] {
+            let ran = run(
+                CEKR,
+                &["run", "--ocaml", "5", "--budget", "256KiB", "--seed", seed],
+                &file,
+            );
+            assert_eq!(
+                (ran.out, &*ran.err),
+                (read(file.with_extension("out")), ""),
+                "{name} {seed}"
+            );
+        }
+    }
 }

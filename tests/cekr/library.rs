@@ -1,58 +1,24 @@
 //! The standard library against the installed one: every name, and every function on generated arguments. The
 //! signatures come from `ocamlc -i`, so nothing here lists a function.
 
-use crate::support::{Folder, Ran, project, read};
+use crate::support::oracle::Oracle;
+use crate::support::{Folder, project, read};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// The folder of an OCaml 5.3, which `.ci/run` installs.
-const OCAML_5: &str = "CEKR_OCAML_5";
-
-/// An OCaml that is a reference.
-#[derive(Clone, Copy, PartialEq)]
-enum Oracle {
-    Four,
-    /// With the libraries that are C in OCaml, and that cekr has its own of.
-    FourWithLibraries,
-    Five,
-}
-
-impl Oracle {
-    fn run(self, folder: &Folder, tool: &str, arguments: &str) -> Ran {
-        let libraries = match self {
-            Oracle::FourWithLibraries => "-I +zarith str.cma nums.cma zarith.cma",
-            _ => "",
-        };
-        let mut call = format!("{tool} -w -a -alert -all {libraries} {arguments}");
-        if self == Oracle::Five {
-            let home = std::env::var(OCAML_5).unwrap_or_else(|_| panic!("{OCAML_5} is not set"));
-            call = format!("PATH={home}/bin:$PATH OCAMLLIB={home}/lib/ocaml {call}");
-        }
-        folder.run("/bin/sh", &["-c", &call], "")
-    }
-
-    fn flag(self) -> &'static str {
-        match self {
-            Oracle::Four => "--ocaml 4",
-            Oracle::FourWithLibraries => "--ocaml 4 --package str --package num --package zarith",
-            Oracle::Five => "--ocaml 5",
-        }
-    }
-
-    /// Every value of the library, by its path.
-    fn names(self) -> BTreeSet<String> {
-        let installed = self.run(&Folder::new(), "ocamlc", "-where").out;
-        let interface = read(format!("{}/stdlib.mli", installed.trim()));
-        let aliases = interface
-            .lines()
-            .filter(|line| line.starts_with("module ") && line.contains('='));
-        let modules = aliases.filter_map(|line| line.split_whitespace().nth(1));
-        let all = modules
-            .chain(["Stdlib", "Int_map", "Int_set"])
-            .flat_map(|module| signature(self, module));
-        let names: BTreeSet<_> = all.map(|(name, _)| name).collect();
-        assert!(names.len() > 1900, "only {} names were found", names.len());
-        names
-    }
+/// Every value of the library, by its path.
+fn names(oracle: Oracle) -> BTreeSet<String> {
+    let installed = oracle.run(&Folder::new(), "ocamlc", "-where").out;
+    let interface = read(format!("{}/stdlib.mli", installed.trim()));
+    let aliases = interface
+        .lines()
+        .filter(|line| line.starts_with("module ") && line.contains('='));
+    let modules = aliases.filter_map(|line| line.split_whitespace().nth(1));
+    let all = modules
+        .chain(["Stdlib", "Int_map", "Int_set"])
+        .flat_map(|module| signature(oracle, module));
+    let names: BTreeSet<_> = all.map(|(name, _)| name).collect();
+    assert!(names.len() > 1900, "only {} names were found", names.len());
+    names
 }
 
 const INSTANCES: &str = "module Int_map = Map.Make (Int) module Int_set = Set.Make (Int)";
@@ -414,7 +380,7 @@ fn functions_do_what_those_of_ocaml_5_do() {
 #[ignore = "needs ocaml and ocaml 5"]
 fn every_name_is_there_or_in_the_manual() {
     let mut missing = BTreeSet::new();
-    let [older, newer] = [Oracle::Four, Oracle::Five].map(Oracle::names);
+    let [older, newer] = [Oracle::Four, Oracle::Five].map(names);
     for (oracle, names) in [(Oracle::Four, &older), (Oracle::Five, &newer)] {
         let phrases: String = names
             .iter()
@@ -437,8 +403,43 @@ fn every_name_is_there_or_in_the_manual() {
 
     for row in read(project("src/ocaml/library/later.txt")).lines().skip(1) {
         let (module, values) = row.split_once(' ').unwrap();
+        let module = module.replace("Map", "Int_map").replace("Set", "Int_set");
         for name in values.split(' ').map(|value| format!("{module}.{value}")) {
             assert!(newer.contains(&name) && !older.contains(&name), "{name}");
         }
+    }
+}
+
+#[test]
+#[ignore = "needs ocaml and ocaml 5"]
+fn every_value_has_the_type_that_ocaml_gives_it() {
+    for oracle in [Oracle::FourWithLibraries, Oracle::Five] {
+        let mut all = names(oracle);
+        if oracle != Oracle::Five {
+            all.extend(
+                ["Str", "Unix"]
+                    .iter()
+                    .flat_map(|module| signature(oracle, module))
+                    .map(|(name, _)| name),
+            );
+        }
+        // These are only there when they are applied.
+        all.retain(|name| {
+            !name.ends_with("_OF__")
+                && !documented("**Missing:**")
+                    .iter()
+                    .any(|start| name.starts_with(start))
+        });
+        let values = all
+            .iter()
+            .enumerate()
+            .map(|(index, name)| format!("let v{index} = {name}\n"));
+        let program = format!("{INSTANCES}\n{}", values.collect::<String>());
+        let known = crate::types::agree(oracle, "the library", &program);
+        assert!(
+            known * 100 > all.len() * 96,
+            "only {known} of {} have a type",
+            all.len()
+        );
     }
 }

@@ -21,4 +21,5 @@ mod support;
 mod transcripts;
 mod tui;
 mod typed;
+mod types;
 mod world;

@@ -70,7 +70,7 @@ fn phrases_of_several_lines_typed_and_pasted() {
     enter(
         &mut terminal,
         "\x1b[200~let odd n =\r  not (even n);;\rodd 7\x1b[201~",
-        "- = true",
+        "- : bool = true",
     );
     enter(&mut terminal, "backstep 3", "in even");
 }
@@ -85,7 +85,7 @@ fn ctrl_c_drops_a_line_and_interrupts_a_phrase() {
     terminal.send_and_wait("while true do () done\r", "Ctrl-C interrupts");
     terminal.send_and_wait("\x03", "interrupted");
     await_prompt(&mut terminal, "(cekr)");
-    enter(&mut terminal, "let more = kept + 1", "val more = 6");
+    enter(&mut terminal, "let more = kept + 1", "val more : int = 6");
 }
 
 #[test]

@@ -126,6 +126,8 @@ pub enum Command {
     Breakpoints,
     /// `print`.
     Print(String),
+    /// `whatis`.
+    Whatis(String),
     /// `display`. Without an expression, it shows those that there are.
     Display(Option<String>),
     /// `undisplay`, for one display or for all.
@@ -134,6 +136,8 @@ pub enum Command {
     Locals,
     /// `backtrace`, of at most this many frames.
     Backtrace(Option<usize>),
+    /// `fibers`.
+    Fibers,
     /// `up` is positive, and `down` negative.
     FrameBy(i64),
     /// `frame`.
@@ -201,6 +205,8 @@ pub enum Internal {
     Switch(super::Switch),
     /// Code that starts like a command, with what is wrong with it as one.
     CodeOrMisfit(String, Diagnostic),
+    /// A line that is code if its first word is a name in scope, and otherwise this command.
+    CodeOrCommand(String, Box<Command>),
     /// Another page of an expression's value.
     Print(String, ValuePage),
     /// Another page of a value that a phrase gave.

@@ -46,10 +46,12 @@ table! {
     "info" "breakpoints" "lists the breakpoints" "info breakpoints",;
     "Looking":
     "print" | "p" "EXPR" "its value at this moment; its effects are thrown away" "print List.length xs",
+    "whatis" "EXPR" "its type, without running it" "whatis List.map fst",
     "display" "[EXPR]" "prints it after every move" "display !total",
     "undisplay" "[N]" "removes a display, or all of them" "undisplay 1",
     "locals" "" "every variable in scope" "locals",
     "backtrace" | "bt" | "where" "[N]" "the calls under way, innermost first" "backtrace 5",
+    "fibers" "" "the fibers, domains and threads, each with its place" "fibers",
     "up" "[N]" "looks at the caller" "up",
     "down" "[N]" "looks at the callee" "down",
     "frame" "N" "looks at that frame of the backtrace" "frame 2",
@@ -81,6 +83,9 @@ table! {
     "help" "[COMMAND]" "this list, or an example" "help break",
     "quit" | "q" | "exit" "" "leaves" "quit",;
 }
+
+/// The commands that came after the first release. A line that was code then is code still, if its word is in scope.
+pub const YIELDING: [&str; 4] = ["enter", "fibers", "skip", "whatis"];
 
 pub fn entries() -> impl Iterator<Item = &'static Entry> {
     GROUPS.iter().flat_map(|(_, entries)| entries.iter())

@@ -20,7 +20,7 @@ pub use observer::{Input, Observer};
 pub use parse::{first_word, parse};
 pub use reply::{Body, Paging, Reply, Status, StopLocation, Switch};
 pub use rows::{
-    Binding, BreakpointRow, CallRow, CellRow, DisplayRow, FrameRow, HoleRow, LogRow, MarkRow,
-    Pointer, Replaying, SourceLine,
+    Binding, BreakpointRow, CallRow, CellRow, DisplayRow, FiberRow, FrameRow, HoleRow, LogRow,
+    MarkRow, Pointer, Replaying, SourceLine,
 };
 pub use value::{CUT, Value};

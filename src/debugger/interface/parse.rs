@@ -49,15 +49,26 @@ pub fn parse(line: &str) -> Result<Command, Diagnostic> {
         None if forced.is_some() => return Err(help::unknown(name)),
         _ => return Ok(Command::Code(line.to_owned())),
     };
-    command(entry.names[0], rest).or_else(|Misfit(problem)| {
-        let usage = format!("write `{}`, as in `{}`", entry.usage(), entry.example);
-        let wrong = Diagnostic::of_kind(ErrorKind::Usage, format!("{name}: {problem}")).help(usage);
-        if forced.is_some() {
-            Err(wrong)
+    let yields = forced.is_none() && help::YIELDING.contains(&name);
+    let unless_in_scope = |command| {
+        if yields {
+            Internal::CodeOrCommand(line.to_owned(), Box::new(command)).into()
         } else {
-            Ok(Internal::CodeOrMisfit(line.to_owned(), wrong).into())
+            command
         }
-    })
+    };
+    command(entry.names[0], rest)
+        .map(unless_in_scope)
+        .or_else(|Misfit(problem)| {
+            let usage = format!("write `{}`, as in `{}`", entry.usage(), entry.example);
+            let wrong =
+                Diagnostic::of_kind(ErrorKind::Usage, format!("{name}: {problem}")).help(usage);
+            if forced.is_some() {
+                Err(wrong)
+            } else {
+                Ok(Internal::CodeOrMisfit(line.to_owned(), wrong).into())
+            }
+        })
 }
 
 fn number<T: FromStr>(text: &str, wanted: &str) -> Result<T, Misfit> {
@@ -269,12 +280,14 @@ fn command(command_name: &str, rest: &str) -> Result<Command, Misfit> {
             _ => return Err(misfit("`breakpoints`", rest)),
         },
         "print" => Command::Print(expression(rest)?),
+        "whatis" => Command::Whatis(expression(rest)?),
         "display" => Command::Display(optional(rest, expression)?),
         "undisplay" => {
             Command::Undisplay(optional(rest, |rest| number(rest, "a display's number"))?)
         }
         "locals" => bare(Command::Locals)?,
         "backtrace" => Command::Backtrace(count(rest)?),
+        "fibers" => bare(Command::Fibers)?,
         "up" => Command::FrameBy(count(rest)?.unwrap_or(1)),
         "down" => Command::FrameBy(-count::<i64>(rest)?.unwrap_or(1)),
         "frame" if rest.is_empty() => Command::FrameBy(0),

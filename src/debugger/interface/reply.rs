@@ -3,8 +3,8 @@
 use super::census::Census;
 use super::command::Command;
 use super::rows::{
-    Binding, BreakpointRow, CallRow, CellRow, DisplayRow, FrameRow, HoleRow, LogRow, MarkRow,
-    Replaying, SourceLine,
+    Binding, BreakpointRow, CallRow, CellRow, DisplayRow, FiberRow, FrameRow, HoleRow, LogRow,
+    MarkRow, Replaying, SourceLine,
 };
 use super::value::Value;
 use crate::engine::{Path, Stats, Stretch, StretchKind, Thrashing, Tock, TreeRow};
@@ -83,7 +83,7 @@ pub struct Reply {
     pub(crate) more: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) notes: Vec<String>,
-    /// What the program asked for, and cekr could only approximate.
+    /// Type errors, and what the program asked for that cekr could only approximate.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) warnings: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -108,11 +108,7 @@ pub enum Paging {
 }
 
 fn rendered<S: Serializer>(error: &Option<Diagnostic>, serializer: S) -> Result<S::Ok, S::Error> {
-    let text = error
-        .as_ref()
-        .map(Diagnostic::to_string)
-        .unwrap_or_default();
-    serializer.serialize_str(text.strip_prefix("error: ").unwrap_or(&text))
+    serializer.serialize_str(&error.as_ref().map(Diagnostic::untitled).unwrap_or_default())
 }
 
 impl Reply {
@@ -146,7 +142,7 @@ impl Reply {
         &self.notes
     }
 
-    /// What the program asked for, and cekr could only approximate.
+    /// Type errors, and what the program asked for that cekr could only approximate.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
@@ -217,9 +213,23 @@ pub enum Body {
         /// The expression's value, or that of the last definition.
         #[serde(skip_serializing_if = "Option::is_none")]
         value: Option<Value>,
+        /// The type of that value, as OCaml's toplevel would write it, or `unknown`.
+        #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
+        ty: Option<String>,
+        /// It is the answer to code, and so is shown with its type.
+        #[doc(hidden)]
+        #[serde(skip)]
+        is_announced: bool,
         /// What a phrase has added to the top level.
         #[serde(skip_serializing_if = "Vec::is_empty")]
         defined: Vec<Binding>,
+    },
+    /// From `whatis`.
+    #[non_exhaustive]
+    Type {
+        /// As OCaml's toplevel would write it, or `unknown`.
+        #[serde(rename = "type")]
+        ty: String,
     },
     /// From `finish`.
     #[non_exhaustive]
@@ -248,6 +258,12 @@ pub enum Body {
         selected: usize,
         /// All the calls that wait.
         depth: u64,
+    },
+    /// From `fibers`.
+    #[non_exhaustive]
+    Fibers {
+        /// The threads, each after the fibers that run in it, and then the suspended fibers, latest first.
+        fibers: Vec<FiberRow>,
     },
     /// From `list`.
     #[non_exhaustive]
@@ -359,9 +375,11 @@ pub enum Body {
 }
 
 impl Body {
-    pub(crate) fn value(value: Value) -> Body {
+    pub(crate) fn value(value: Value, ty: Option<String>) -> Body {
         Body::Value {
             value: Some(value),
+            ty,
+            is_announced: false,
             defined: Vec::new(),
         }
     }

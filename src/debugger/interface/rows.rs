@@ -14,6 +14,9 @@ pub struct Binding {
     pub name: String,
     /// As far as one row shows it.
     pub value: Value,
+    /// As OCaml's toplevel would write it, or `unknown`. The calculus has no types.
+    #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
+    pub ty: Option<String>,
     /// The program will not read it again.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub dead: bool,
@@ -31,6 +34,7 @@ impl Binding {
         Binding {
             name: name.into(),
             value,
+            ty: None,
             dead: false,
             word: None,
             opens: false,
@@ -77,6 +81,25 @@ pub struct FrameRow {
     /// The library function that it waits for, whose frames are folded away.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub through: Option<String>,
+    /// The places of the effect handlers between it and the frame before, innermost first.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub handlers: Vec<String>,
+}
+
+/// A thread, a domain or a fiber.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct FiberRow {
+    /// Which it is.
+    pub name: String,
+    /// What it is doing, as the rest of a sentence.
+    pub state: String,
+    /// Its innermost function that is the user's, if it has one.
+    pub function: Option<String>,
+    /// That function's file.
+    pub file: Option<String>,
+    /// Where that function is, or waits.
+    pub line: Option<u32>,
 }
 
 /// A line of a listing.

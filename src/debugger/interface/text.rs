@@ -2,7 +2,7 @@
 
 use super::reply::{Body, Reply, Status, StopLocation};
 use super::rows::{
-    Binding, BreakpointRow, CallRow, CellRow, DisplayRow, FrameRow, HoleRow, Replaying,
+    Binding, BreakpointRow, CallRow, CellRow, DisplayRow, FiberRow, FrameRow, HoleRow, Replaying,
 };
 use crate::engine::{Path, Stats, Stretch, StretchKind, Thrashing, Tock};
 use crate::language::Registers;
@@ -27,6 +27,14 @@ pub fn tock(tock: Tock) -> String {
     grouped(tock.0)
 }
 
+/// What goes before a value: `name : type = `.
+fn lead(name: &str, ty: &Option<String>) -> String {
+    match ty {
+        Some(ty) => format!("{name} : {ty} = "),
+        None => format!("{name} = "),
+    }
+}
+
 /// A row that a search has found.
 pub fn found(at: Tock, text: &str) -> String {
     format!("{:>14}  {text}", tock(at))
@@ -49,6 +57,18 @@ impl fmt::Display for CallRow {
             Some(result) if self.raised => write!(formatter, " {result}"),
             Some(result) => write!(formatter, " = {result}"),
             None => formatter.write_str(" has not returned"),
+        }
+    }
+}
+
+impl fmt::Display for FiberRow {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{} {}", self.name, self.state)?;
+        match (&self.function, &self.file, self.line) {
+            (Some(function), Some(file), Some(line)) => {
+                write!(formatter, ", in {function} at {file}:{line}")
+            }
+            _ => Ok(()),
         }
     }
 }
@@ -106,6 +126,7 @@ impl fmt::Display for Reply {
 pub fn folded(frames: &[FrameRow], apart: usize) -> impl Iterator<Item = &[FrameRow]> {
     frames.chunk_by(move |a, b| {
         (&a.function, &a.file, &a.through) == (&b.function, &b.file, &b.through)
+            && b.handlers.is_empty()
             && ![a.number, b.number].contains(&apart)
     })
 }
@@ -256,21 +277,34 @@ impl Page {
         match body {
             Body::Value {
                 value: Some(value),
+                ty,
+                is_announced,
                 defined,
-            } if defined.is_empty() => self.value(Ink::Plain, "", value),
-            Body::Value { defined, .. } => {
-                defined.iter().for_each(|Binding { name, value, .. }| {
-                    self.value(
-                        Ink::Plain,
-                        &if name == "-" {
-                            "- = ".into()
-                        } else {
-                            format!("val {name} = ")
-                        },
-                        value,
-                    );
-                })
+            } if defined.is_empty() => {
+                let lead = if *is_announced && ty.is_some() {
+                    lead("-", ty)
+                } else {
+                    String::new()
+                };
+                self.value(Ink::Plain, &lead, value);
             }
+            Body::Value { defined, .. } => {
+                for Binding {
+                    name, value, ty, ..
+                } in defined
+                {
+                    let is_operator = name.contains(|letter: char| {
+                        letter.is_ascii_punctuation() && !"_'".contains(letter)
+                    });
+                    let name = match name.as_str() {
+                        "-" => name.clone(),
+                        _ if is_operator => format!("val ( {name} )"),
+                        _ => format!("val {name}"),
+                    };
+                    self.value(Ink::Plain, &lead(&name, ty), value);
+                }
+            }
+            Body::Type { ty } => self.add(Ink::Plain, ty),
             Body::Returned { returned } => self.value(Ink::Plain, "returned ", returned),
             Body::Locals { locals } if locals.is_empty() => {
                 self.add(Ink::Dim, "no variables are in scope here")
@@ -278,13 +312,18 @@ impl Page {
             Body::Locals { locals } => locals.iter().for_each(|local| {
                 self.value(
                     if local.dead { Ink::Dim } else { Ink::Plain },
-                    &format!("{} = ", local.name),
+                    &lead(&local.name, &local.ty),
                     &local.value,
                 );
             }),
             Body::Frames {
                 frames, selected, ..
             } => folded(frames, *selected).for_each(|run| self.frames(run, *selected)),
+            Body::Fibers { fibers } => self.rows(
+                fibers.iter().map(ToString::to_string),
+                0,
+                "this language has no fibers",
+            ),
             Body::Listing { listing, .. } => listing.iter().for_each(|row| {
                 let (stop, arrow) = (
                     if row.breakpoint { '*' } else { ' ' },
@@ -391,8 +430,12 @@ impl Page {
             function,
             file,
             through,
+            handlers,
             ..
         } = &run[0];
+        for place in handlers {
+            self.add(Ink::Dim, format!("       -- effect handler at {place}"));
+        }
         let mut row = format!(
             "{} #{number:<3} {function}",
             if *number == selected { '>' } else { ' ' }

@@ -121,6 +121,7 @@ fn new_world(arguments: Vec<Vec<u8>>, options: &Options) -> Result<World> {
         packages: options.packages.clone(),
         version: options.ocaml,
         stack_limit: options.stack_limit,
+        seed: options.settings.seed,
     });
     Ok(world)
 }

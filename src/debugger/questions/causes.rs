@@ -73,7 +73,11 @@ fn back_to_assignment<L: Debuggable>(
     hits: &mut Hits,
     points: &[Point],
 ) -> Result<bool> {
-    let watch = Watch::shallow(Events::BREAK, focus.frame(run)?.depth);
+    let watch = Watch::in_callers(
+        Events::BREAK,
+        focus.frame(run)?.depth,
+        run.position().strand,
+    );
     run.machine_mut().set_breaks(points);
     back_to_write(run, hits, watch, Tock(0), |_| true)
 }

@@ -9,7 +9,7 @@ use crate::debugger::travel::{Run, search};
 use crate::debugger::values::evaluate::{self, Ending, PATIENCE};
 use crate::debugger::values::{Focus, PageSize, printer};
 use crate::engine::Word;
-use crate::language::{Debuggable, Events, FrameId, Outcome, Purpose, Watch};
+use crate::language::{Debuggable, Events, FrameId, Outcome, Position, Purpose, Strand, Watch};
 use std::ops::ControlFlow;
 
 /// A page of a list.
@@ -143,6 +143,15 @@ fn log_row<L: Debuggable>(
 struct Pending {
     row: usize,
     depth: u64,
+    strand: Strand,
+}
+
+const RETURNS: Events = Events::RESUME.union(Events::CAUGHT);
+
+impl Pending {
+    fn end(&self) -> Watch {
+        Watch::in_callers(RETURNS, self.depth.saturating_sub(1), self.strand)
+    }
 }
 
 struct Calls<'c> {
@@ -172,7 +181,7 @@ impl Calls<'_> {
             }
         }
         if let Outcome::Failed { .. } = run.outcome() {
-            self.end_calls(run, 0, None)?;
+            self.end_calls(run, |_| true, None)?;
         }
         Ok(())
     }
@@ -185,13 +194,19 @@ impl Calls<'_> {
             Events::empty()
         };
         match self.pending.last() {
-            Some(innermost) => Some(Watch {
-                anywhere: starts | Events::RAISE,
-                ..Watch::shallow(
-                    Events::RESUME | Events::CAUGHT,
-                    innermost.depth.saturating_sub(1),
-                )
-            }),
+            Some(innermost)
+                if self
+                    .pending
+                    .iter()
+                    .all(|call| call.strand == innermost.strand) =>
+            {
+                Some(Watch {
+                    anywhere: starts | Events::RAISE,
+                    ..innermost.end()
+                })
+            }
+            // Calls wait in several fibers, any of which may return next.
+            Some(_) => Some(Watch::anywhere(starts | Events::RAISE | RETURNS)),
             None if self.next_page.is_none() => Some(Watch::anywhere(starts)),
             None => None,
         }
@@ -202,12 +217,22 @@ impl Calls<'_> {
         if run.is_at(Events::RAISE) {
             self.raised = run.machine().raised(run.state());
         }
-        if run.is_at(Events::RESUME | Events::CAUGHT) {
+        if run.is_at(RETURNS) {
             let returned = run
                 .machine()
                 .returned(run.state())
                 .filter(|_| run.is_at(Events::RESUME));
-            self.end_calls(run, run.position().depth + 1, returned)?;
+            let Position {
+                events,
+                depth,
+                strand,
+                ..
+            } = run.position();
+            self.end_calls(
+                run,
+                |call| call.end().stops(events, depth, strand),
+                returned,
+            )?;
             self.raised = None;
         }
         if run.is_at(Events::BREAK)
@@ -232,6 +257,10 @@ impl Calls<'_> {
         self.pending.push(Pending {
             row: self.rows.len(),
             depth: run.position().depth,
+            strand: Strand {
+                has_escaped: false,
+                ..run.position().strand
+            },
         });
         self.rows.push(CallRow {
             tock: run.now().tock,
@@ -243,18 +272,14 @@ impl Calls<'_> {
         Ok(())
     }
 
-    /// Ends the calls at `depth` or deeper, with a result or else with the exception under way.
+    /// Ends some calls, with a result or else with the exception under way.
     fn end_calls<L: Debuggable>(
         &mut self,
         run: &mut Run<'_, L>,
-        depth: u64,
+        has_ended: impl Fn(&Pending) -> bool,
         returned: Option<Word>,
     ) -> Result {
-        if self
-            .pending
-            .last()
-            .is_none_or(|innermost| innermost.depth < depth)
-        {
+        if !self.pending.iter().any(&has_ended) {
             return Ok(());
         }
         let result = match (returned, self.raised) {
@@ -266,7 +291,7 @@ impl Calls<'_> {
             )),
             (None, None) => None,
         };
-        while let Some(call) = self.pending.pop_if(|call| call.depth >= depth) {
+        for call in self.pending.extract_if(.., |call| has_ended(call)) {
             self.rows[call.row].result = result.clone();
             self.rows[call.row].raised = returned.is_none() && result.is_some();
         }

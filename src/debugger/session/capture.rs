@@ -80,7 +80,7 @@ fn restore_trigger<L: Debuggable>(run: &mut Run<'_, L>, saved: SavedTrigger) -> 
             let mut focus = Focus::default();
             focus.refresh(run);
             focus.select(frames::numbered(run, frame)?, run.machine().sources());
-            Trigger::Watch(Watched::new(run, &focus, expression)?)
+            Trigger::Watch(Box::new(Watched::new(run, &focus, expression)?))
         }
     })
 }

@@ -10,7 +10,7 @@ use crate::debugger::questions::{causes, census, listing, memory};
 use crate::debugger::stops::{Trigger, Watched};
 use crate::debugger::travel::Run;
 use crate::debugger::values::frames::{self, FramePage, UserFrame};
-use crate::debugger::values::{evaluate, locals};
+use crate::debugger::values::{evaluate, fibers, locals};
 use crate::engine::Settings;
 use crate::language::{Debuggable, Language, Stepping};
 use crate::source::counted;
@@ -126,7 +126,7 @@ fn dispatch<L: Debuggable>(
             return Ok(add_breakpoint(run, state, trigger));
         }
         Command::Watch(text) => {
-            let trigger = Trigger::Watch(Watched::new(run, &state.focus, text)?);
+            let trigger = Trigger::Watch(Box::new(Watched::new(run, &state.focus, text)?));
             return Ok(add_breakpoint(run, state, trigger));
         }
         Command::Delete(number) => state.breakpoints.delete(number)?,
@@ -139,6 +139,7 @@ fn dispatch<L: Debuggable>(
         Command::Print(text) => {
             return evaluate::print(run, &state.focus, &text, ValuePage::default(), reply);
         }
+        Command::Whatis(text) => return evaluate::whatis(run, &state.focus, &text),
         Command::Code(text) => return toplevel::code(run, state, &text, None, reply),
         Command::Display(text) => {
             if let Some(text) = text {
@@ -151,6 +152,7 @@ fn dispatch<L: Debuggable>(
         Command::Backtrace(most) => {
             return internal(run, state, Internal::Frames { skip: 0, most }, reply);
         }
+        Command::Fibers => return fibers::list(run, reply),
         Command::FrameBy(count) => {
             let frame = state.focus.frame_by(run, count)?;
             select(run, state, frame, reply);
@@ -239,9 +241,10 @@ fn internal<L: Debuggable>(
         Internal::CodeOrMisfit(text, misfit) => {
             toplevel::code(run, state, &text, Some(misfit), reply)
         }
+        Internal::CodeOrCommand(_, command) => dispatch(run, state, *command, reply),
         Internal::Print(text, page) => evaluate::print(run, focus, &text, page, reply),
         Internal::Value(word, page) => {
-            toplevel::print_defined(run, word, page, reply).map(Body::value)
+            toplevel::print_defined(run, word, page, reply).map(|value| Body::value(value, None))
         }
         Internal::Frames { skip, most } => {
             let selected = focus.known_frame().map_or(0, |frame| frame.number);

@@ -18,7 +18,7 @@ use super::recordings::Recording;
 use super::travel::Run;
 use super::world::World;
 use crate::engine::{Engine, Residency, Settings};
-use crate::language::Debuggable;
+use crate::language::{Checked, Debuggable};
 use crate::source::{ErrorKind, File, Highlight, Sources};
 use std::cell::RefCell;
 use std::ops::Range;
@@ -38,6 +38,7 @@ pub trait Session {
     fn exit_hook(&self) -> Option<&'static str>;
     /// The names in scope that start with `prefix`.
     fn complete(&mut self, prefix: &str) -> Vec<String>;
+    fn checked(&mut self) -> Option<Checked>;
     fn function_names(&self) -> Vec<String>;
     fn library_names(&self) -> Vec<String>;
     fn project(&self) -> Option<serde_json::Value>;
@@ -130,6 +131,10 @@ impl<L: Debuggable> Session for Loaded<L> {
         };
         let progress = machine.top_level_progress(self.engine.now());
         self.engine.machine_mut().complete(prefix, point, progress)
+    }
+
+    fn checked(&mut self) -> Option<Checked> {
+        self.engine.machine_mut().checked()
     }
 
     fn function_names(&self) -> Vec<String> {

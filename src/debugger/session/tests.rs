@@ -27,7 +27,7 @@ impl Machine for Countdown {
         }
         *left -= 1;
         heap.tick();
-        let stops = heap.is_watched() && self.watch.stops(Events::STEP, 0);
+        let stops = heap.is_watched() && self.watch.stops(Events::STEP, 0, Default::default());
         if stops { Pause::Watch } else { Pause::Fuel }
     }
 
@@ -55,6 +55,7 @@ impl Language for Countdown {
 
     fn position(&self, _: &u32) -> Position {
         Position {
+            strand: Default::default(),
             events: Events::STEP,
             depth: 0,
             point: Point(0),
@@ -67,6 +68,7 @@ impl Language for Countdown {
 
     fn frame(&self, left: &u32, _: FrameId, _: &impl Cells) -> Result<Frame, Miss> {
         Ok(Frame {
+            handler: None,
             function: format!("{left} left"),
             span: None,
             in_library: false,
@@ -83,6 +85,8 @@ impl Language for Countdown {
 
 impl Anatomy for Countdown {}
 impl Breakpoints for Countdown {}
+impl crate::language::Types for Countdown {}
+impl crate::language::Fibers for Countdown {}
 impl Exceptions for Countdown {}
 impl Expressions for Countdown {}
 impl Libraries for Countdown {}

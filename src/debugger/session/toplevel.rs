@@ -9,7 +9,7 @@ use crate::debugger::travel::Run;
 use crate::debugger::values::printer::{self, PRINT_PARTS};
 use crate::debugger::values::{Focus, evaluate};
 use crate::engine::{Tock, Word};
-use crate::language::{Debuggable, Language, Outcome, Phrases, Purpose, Variable};
+use crate::language::{Debuggable, Defined, Language, Outcome, Phrases, Purpose, Variable};
 use crate::source::{Diagnostic, ErrorKind, nearest};
 
 /// A phrase that is part of history.
@@ -95,17 +95,24 @@ impl Toplevel {
         let end = run.snapshot().clone();
         let mut defined = Vec::new();
         reply.paging = Paging::Done;
-        for (name, word) in run.machine_mut().settle(&end) {
-            match word {
-                Some(word) => defined.push(Binding::new(
-                    name,
-                    print_defined(run, word, ValuePage::default(), reply)?,
-                )),
-                None => reply.note(name),
+        for each in run.machine_mut().settle(&end) {
+            match each {
+                Defined::Value { name, ty, word } => {
+                    let value = print_defined(run, word, ValuePage::default(), reply)?;
+                    defined.push(Binding {
+                        ty,
+                        ..Binding::new(name, value)
+                    });
+                }
+                Defined::Other(text) => reply.note(text),
             }
         }
-        let value = defined.last().map(|last| last.value.clone());
-        Ok(Some(Body::Value { value, defined }))
+        Ok(Some(Body::Value {
+            value: defined.last().map(|last| last.value.clone()),
+            ty: defined.last().and_then(|last| last.ty.clone()),
+            is_announced: true,
+            defined,
+        }))
     }
 }
 
@@ -149,7 +156,10 @@ pub fn code<L: Debuggable>(
         return run_phrase(run, state, reply);
     }
     evaluate::compile_here(run, &state.focus, text, Purpose::Value).map_err(explain)?;
-    let body = evaluate::print(run, &state.focus, text, ValuePage::default(), reply)?;
+    let mut body = evaluate::print(run, &state.focus, text, ValuePage::default(), reply)?;
+    if let Body::Value { is_announced, .. } = &mut body {
+        *is_announced = true;
+    }
     if L::is_definition(text) == Ok(true) {
         reply.note("this is not the end of history, so the definition is thrown away");
     }

@@ -15,7 +15,7 @@ pub enum Trigger {
         condition: Option<String>,
     },
     Catch(Option<String>),
-    Watch(Watched),
+    Watch(Box<Watched>),
 }
 
 impl Trigger {

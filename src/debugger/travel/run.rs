@@ -101,7 +101,7 @@ impl<'a, L: Language> Run<'a, L> {
 
     pub fn would_stop(&self, watch: Watch) -> bool {
         let position = self.position();
-        watch.stops(position.events, position.depth)
+        watch.stops(position.events, position.depth, position.strand)
     }
 
     pub fn outcome(&self) -> Outcome {

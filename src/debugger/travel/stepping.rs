@@ -90,7 +90,9 @@ pub fn over_calls<L: Libraries>(
     for _ in 0..count {
         let has_moved = match direction {
             Direction::Forwards => next(run, shown, depth)?,
-            Direction::Backwards => back_to(run, Watch::shallow(shown, depth))?,
+            Direction::Backwards => {
+                back_to(run, Watch::shallow(shown, depth, run.position().strand))?
+            }
         };
         if !has_moved {
             break;
@@ -101,13 +103,14 @@ pub fn over_calls<L: Libraries>(
 }
 
 fn next<L: Language>(run: &mut Run<'_, L>, shown: Events, depth: u64) -> Result<bool> {
+    let strand = run.position().strand;
     loop {
         // A tail call takes this frame's place, so going over it means going to where this frame would return.
         let is_leaving = run.is_at(Events::TAIL_CALL) && run.position().depth == depth && depth > 0;
         let watch = if is_leaving {
-            Watch::shallow(RETURNS, depth - 1)
+            Watch::shallow(RETURNS, depth - 1, strand)
         } else {
-            Watch::shallow(shown | Events::TAIL_CALL | RETURNS, depth)
+            Watch::shallow(shown | Events::TAIL_CALL | RETURNS, depth, strand)
         };
         if !run.on_to(watch)? {
             return Ok(false);
@@ -121,7 +124,7 @@ fn next<L: Language>(run: &mut Run<'_, L>, shown: Events, depth: u64) -> Result<
 /// Moves to where the call returns or its exception is caught, and tells whether it does. Otherwise the run ends.
 pub fn to_end_of_call<L: Language>(run: &mut Run<'_, L>, depth: u64) -> Result<bool> {
     match depth.checked_sub(1) {
-        Some(caller) => run.on_to(Watch::shallow(RETURNS, caller)),
+        Some(caller) => run.on_to(Watch::in_callers(RETURNS, caller, run.position().strand)),
         None => run.on_to(Watch::default()),
     }
 }
@@ -134,16 +137,23 @@ pub fn to_start_of_call<L: Libraries>(run: &mut Run<'_, L>, depth: u64) -> Resul
     let shown = run.machine().step_events();
     let before = run.now();
     let is_at_start = run.is_at(Events::START) && run.position().depth == depth;
-    if !is_at_start && !back_to(run, Watch::shallow(Events::START, depth))? {
+    if !is_at_start
+        && !back_to(
+            run,
+            Watch::in_callers(Events::START, depth, run.position().strand),
+        )?
+    {
         return Ok(());
     }
     let start = run.now();
     run.arrive_at(shown)?;
     if run.now().tock >= before.tock {
         run.go_to(start.transitions)?;
+        let depth = run.position().depth;
         let is_caller =
             |run: &Run<'_, L>| run.position().depth < depth || run.is_at(Events::TAIL_CALL);
-        back_to_where(run, Watch::shallow(shown, depth), Tock(0), is_caller)?;
+        let watch = Watch::shallow(shown, depth, run.position().strand);
+        back_to_where(run, watch, Tock(0), is_caller)?;
     }
     Ok(())
 }

@@ -231,5 +231,16 @@ pub fn print<L: Expressions>(
             .rest
             .map(|rest| Internal::Print(text.to_owned(), rest)),
     );
-    Ok(Body::value(printed.value))
+    Ok(Body::value(printed.value, query.ty))
+}
+
+pub fn whatis<L: Expressions>(run: &mut Run<'_, L>, focus: &Focus, text: &str) -> Result<Body> {
+    let (query, _) = compile_here(run, focus, text, Purpose::Value)?;
+    if let Some(error) = query.type_error {
+        return Err(error);
+    }
+    let ty = query
+        .ty
+        .ok_or_else(|| refused("this language has no types"))?;
+    Ok(Body::Type { ty })
 }

@@ -5,7 +5,7 @@ use super::printer::unless_given_up;
 use crate::debugger::interface::{Body, FrameRow, Internal, Reply, Result, not_found};
 use crate::debugger::travel::Run;
 use crate::language::{Frame, FrameId, Language};
-use crate::source::Sources;
+use crate::source::{Sources, Span};
 
 /// More frames than this come a page at a time, however many were asked for.
 const MOST_FRAMES: usize = 50_000;
@@ -22,6 +22,8 @@ pub struct UserFrame {
     pub depth: u64,
     /// The library function that it waits for.
     through: Option<String>,
+    /// The effect handlers between it and the frame before, innermost first.
+    handlers: Vec<Span>,
 }
 
 impl UserFrame {
@@ -34,6 +36,17 @@ impl UserFrame {
             line: span.map(|span| sources.line(span)),
             file: file.to_owned(),
             through: self.through,
+            handlers: self
+                .handlers
+                .iter()
+                .map(|&span| {
+                    format!(
+                        "{}:{}",
+                        sources.short_name(&sources.file(span.file).name),
+                        sources.line(span)
+                    )
+                })
+                .collect(),
         }
     }
 }
@@ -49,6 +62,7 @@ fn walk<L: Language>(
     let mut number = 0;
     let mut depth = run.position().depth;
     let mut through = None;
+    let mut handlers = Vec::new();
     while let Some(id) = next
         && number <= last
     {
@@ -58,7 +72,8 @@ fn walk<L: Language>(
         let mut frame = run.inspect(|machine, cells| machine.frame(&state, id, cells))?;
         through = through.map(|outermost| frame.callee.take().unwrap_or(outermost));
         next = frame.caller;
-        if frame.in_library && next.is_some() {
+        handlers.extend(frame.handler);
+        if frame.in_library && (next.is_some() || number > 0 && run.position().strand.thread != 0) {
             through = Some(frame.function);
         } else {
             visit(UserFrame {
@@ -66,7 +81,8 @@ fn walk<L: Language>(
                 id,
                 frame,
                 depth,
-                through: through.take(),
+                through: through.take().filter(|_| handlers.is_empty()),
+                handlers: std::mem::take(&mut handlers),
             });
             number += 1;
         }

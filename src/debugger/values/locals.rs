@@ -1,12 +1,12 @@
 //! The variables of a frame, and the parts of a value, as rows.
 
-use super::evaluate::value_of;
+use super::evaluate::{progress, value_of};
 use super::printer::{self, placeholder, unless_given_up};
 use super::{Focus, PageSize};
 use crate::debugger::interface::{Binding, Body, Reply, Result, Value, ValuePage, is_halt};
 use crate::debugger::travel::Run;
 use crate::engine::Word;
-use crate::language::{Child, Language, Shape, Variables};
+use crate::language::{Child, Language, Shape, Types};
 use std::ops::Range;
 
 /// At the top level, `locals` shows this many of the latest values.
@@ -28,7 +28,7 @@ fn binding<L: Language>(
     })
 }
 
-pub fn of_frame<L: Variables>(run: &mut Run<'_, L>, focus: &Focus, size: PageSize) -> Result<Body> {
+pub fn of_frame<L: Types>(run: &mut Run<'_, L>, focus: &Focus, size: PageSize) -> Result<Body> {
     let selected = focus.frame(run)?;
     let mut locals = Vec::new();
     for variable in run.machine().variables(selected.frame.point) {
@@ -46,10 +46,18 @@ pub fn of_frame<L: Variables>(run: &mut Run<'_, L>, focus: &Focus, size: PageSiz
         local.dead = variable.dead;
         locals.push(local);
     }
+    let mut point = Some(selected.frame.point);
     if selected.frame.caller.is_none() && locals.is_empty() {
+        point = None;
         for (name, word) in run.machine().globals(run.snapshot(), MOST_GLOBALS) {
             locals.push(binding(run, name, word, size)?);
         }
+    }
+    let progress = progress(run);
+    let names: Vec<&str> = locals.iter().map(|local| local.name.as_str()).collect();
+    let types = run.machine_mut().variable_types(point, progress, &names);
+    for (local, ty) in locals.iter_mut().zip(types.into_iter().flatten()) {
+        local.ty = Some(ty);
     }
     Ok(Body::Locals { locals })
 }

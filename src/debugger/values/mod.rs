@@ -2,6 +2,7 @@
 
 mod displays;
 pub mod evaluate;
+pub mod fibers;
 mod focus;
 pub mod frames;
 pub mod locals;

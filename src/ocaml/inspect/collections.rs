@@ -87,7 +87,7 @@ pub fn shape<C: Cells>(
             }
             "queue"
         }
-        _ => return Ok(None),
+        other => return super::fibers::synchronizer(reader, value, other),
     };
     Ok(Some(contents(
         name,

@@ -4,7 +4,7 @@ use super::Ocaml;
 use super::shapes::{atom, raw};
 use crate::engine::{Cell, Tag, Word};
 use crate::language::{CellText, Outcome, Point, Registers};
-use crate::ocaml::machine::{Expected, Fault, Mode, State};
+use crate::ocaml::machine::{BOTTOM, CONTEXT, Expected, Fault, Mode, PREEMPTED, State};
 use crate::ocaml::program::{Op, Slot};
 use crate::ocaml::value::{Kind, payload};
 
@@ -30,6 +30,25 @@ impl Ocaml {
             Expected::Part(index) => format!("a block that has a field {index}"),
             Expected::Changeable => {
                 "a block whose field is mutable, since cekr cannot set any other".to_owned()
+            }
+            Expected::Continuation => "a continuation".to_owned(),
+            Expected::Alone => {
+                let message = "it would have to wait for another thread".to_owned();
+                return Outcome::Failed {
+                    message,
+                    value: None,
+                };
+            }
+            Expected::Nothing => {
+                let message = self
+                    .runtime
+                    .stop_reasons
+                    .text(found.as_int().unwrap_or(0) as u32)
+                    .to_owned();
+                return Outcome::Failed {
+                    message,
+                    value: None,
+                };
             }
             Expected::Lacking => {
                 let message = format!(
@@ -95,6 +114,9 @@ impl Ocaml {
             ),
             Kind::Continuation => format!("Continuation[{}]", site()),
             Kind::Handler => format!("Handler[{}]", site()),
+            _ if tag == BOTTOM => "FiberBottom".to_owned(),
+            _ if tag == PREEMPTED => "Preempted".to_owned(),
+            _ if tag == CONTEXT => "Context".to_owned(),
             kind => format!("{kind:?}"),
         }
     }
@@ -304,10 +326,16 @@ impl Ocaml {
         let (text, looks_up, allocates) = self.describe_op(op, &name);
         let word = |word: Word| atom(program, word);
         let (rule, text, looks_up, allocates) = match state.mode {
-            Mode::Running if matches!(op, Op::Return { .. }) => {
+            Mode::Running if state.is_preempted(program) => (
+                "Preempt".to_owned(),
+                "let another thread run".to_owned(),
+                None,
+                None,
+            ),
+            Mode::Running | Mode::Resumed if matches!(op, Op::Return { .. }) => {
                 (rule(op), text, Some(state.continuation), None)
             }
-            Mode::Running => (
+            Mode::Running | Mode::Resumed => (
                 rule(op),
                 text,
                 looks_up

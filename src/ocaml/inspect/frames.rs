@@ -1,15 +1,15 @@
 //! Frames and their variables, as the user is shown them.
 
-use super::{grammars, points};
+use super::{fibers, grammars, points};
 use crate::engine::{Cells, Miss, Word};
 use crate::language::{Events, Found, Frame, FrameId, Point, Variable, VariableId};
 use crate::ocaml::compiler::Compiler;
 use crate::ocaml::lower::{Known, Place};
-use crate::ocaml::machine::{Mode, State};
+use crate::ocaml::machine::{BOTTOM, Mode, PREEMPTED, Reader, State};
 use crate::ocaml::program::is_hidden;
 use crate::ocaml::program::{Op, Program, Slot};
 use crate::ocaml::typing::{Entry, Layer, Space};
-use crate::ocaml::value::{Constant, Kind, payload};
+use crate::ocaml::value::{Constant, Kind, NOTHING, payload};
 use crate::source::{Origin, Span};
 use rustc_hash::FxHashSet;
 
@@ -19,6 +19,16 @@ struct Activation<'a> {
     slots: &'a [Slot],
     words: &'a [Word],
     continuation: Word,
+    /// The fiber that it has resumed, if that is what it waits for.
+    fiber: Option<Word>,
+}
+
+fn reader<'a, C>(program: &'a Program, state: &'a State, cells: &'a C) -> Reader<'a, C> {
+    Reader {
+        program,
+        store: &state.store,
+        cells,
+    }
 }
 
 impl<'a> Activation<'a> {
@@ -35,11 +45,33 @@ impl<'a> Activation<'a> {
                 slots,
                 words: &state.frame,
                 continuation: state.continuation,
+                fiber: None,
             });
         };
         let mut cell = cells.cell(tock)?;
-        while let (Kind::Rest, Some(next)) = (Kind::of(cell.tag), cell.words[0].as_pointer()) {
-            cell = cells.cell(next)?;
+        let mut fiber = None;
+        while Kind::of(cell.tag) == Kind::Rest && cell.tag != PREEMPTED {
+            let mut next = cell.words[0];
+            if cell.tag == BOTTOM {
+                fiber = Some(cell.words[1]);
+                next = reader(program, state, cells)
+                    .parent(cell.words[1])?
+                    .map_or(NOTHING, |parent| parent.continuation);
+            }
+            match next.as_pointer() {
+                Some(next) => cell = cells.cell(next)?,
+                None => return Activation::of(program, state, FrameId::Current, cells),
+            }
+        }
+        if cell.tag == PREEMPTED {
+            let pc = cell.words[1].as_int().unwrap_or(0) as u32;
+            return Ok(Activation {
+                pc,
+                slots: &program.kept(pc).slots,
+                words: &cell.words[2..],
+                continuation: cell.words[0],
+                fiber,
+            });
         }
         let site = &program.sites[payload(cell.tag) as usize];
         Ok(Activation {
@@ -47,7 +79,34 @@ impl<'a> Activation<'a> {
             slots: &site.saved.slots,
             words: &cell.words[1..],
             continuation: cell.words[0],
+            fiber,
         })
+    }
+
+    /// The frame that it returns to. A thread's first has none.
+    fn caller(
+        &self,
+        reader: &Reader<'_, impl Cells>,
+        state: &State,
+    ) -> Result<Option<FrameId>, Miss> {
+        let mut next = self.continuation;
+        // Without fibers, no cell need be looked at.
+        while state.stack.fiber != NOTHING
+            && let Some(cell) = reader
+                .cell(next)?
+                .filter(|cell| Kind::of(cell.tag) == Kind::Rest && cell.tag != PREEMPTED)
+        {
+            next = match cell.tag {
+                BOTTOM => reader
+                    .parent(cell.words[1])?
+                    .map_or(NOTHING, |parent| parent.continuation),
+                _ => cell.words[0],
+            };
+        }
+        Ok(next
+            .as_pointer()
+            .and(self.continuation.as_pointer())
+            .map(FrameId::Waiting))
     }
 
     fn get(&self, slot: Slot) -> Option<Word> {
@@ -136,7 +195,11 @@ fn function_name(
         }
         _ => None,
     };
-    Ok(special.unwrap_or_else(|| function.name.as_deref().unwrap_or("<fun>").to_owned()))
+    let name = match function.name.as_deref() {
+        Some(name) if name.starts_with("Internal_threads.") => "the scheduler",
+        name => name.unwrap_or("<fun>"),
+    };
+    Ok(special.unwrap_or_else(|| name.to_owned()))
 }
 
 pub fn frame(
@@ -167,6 +230,7 @@ pub fn frame(
             .as_deref(),
         _ => None,
     };
+    let reader = reader(program, state, cells);
     Ok(Frame {
         function: function_name(compiler, state, &activation, span, cells)?,
         span: Some(span).filter(|span| !program.sources.file(span.file).bytes.is_empty()),
@@ -177,7 +241,12 @@ pub fn frame(
             activation.pc
         }),
         callee: callee.map(String::from),
-        caller: activation.continuation.as_pointer().map(FrameId::Waiting),
+        caller: activation.caller(&reader, state)?,
+        handler: activation
+            .fiber
+            .map(|fiber| fibers::handler_span(&reader, fiber))
+            .transpose()?
+            .flatten(),
     })
 }
 

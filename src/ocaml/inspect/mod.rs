@@ -3,22 +3,25 @@
 mod base;
 mod collections;
 mod describe;
+mod fibers;
 mod frames;
 mod grammars;
 mod points;
 mod shapes;
 mod stepping;
+mod types;
 
 use super::compiler::{Compiler, Phrase};
+use super::inference;
 use super::machine::{AppendedPhrase, Mode, Reader, Runtime, State, Ungenerated};
 use super::program::{Op, Program, Slot};
 use super::typing::{Scope, Space};
 use super::value::{Constant, FALSE, Kind, NOTHING, TRUE, UNIT, payload};
 use crate::engine::{Cell, Cells, Heap, Machine, Marker, Miss, Pause, Snapshot, Thinning, Word};
 use crate::language::{
-    Anatomy, Breakpoints, CellText, Events, Exceptions, Expressions, Found, Frame, FrameId,
-    Language, Libraries, Mutation, Outcome, Phrases, Point, Position, Purpose, Query, Registers,
-    Shape, SharedHost, Stepping, Target, Variable, VariableId, Variables, Watch,
+    Anatomy, Breakpoints, CellText, Defined, Doubts, Events, Exceptions, Expressions, Found, Frame,
+    FrameId, Language, Libraries, Mutation, Outcome, Phrases, Point, Position, Purpose, Query,
+    Registers, Shape, SharedHost, Stepping, Target, Variable, VariableId, Variables, Watch,
 };
 use crate::source::{Diagnostic, File, Highlight, Origin, Sources, Span, parse_typed};
 use rustc_hash::FxHashMap;
@@ -32,6 +35,9 @@ pub struct Ocaml {
     queries: FxHashMap<(String, Purpose, Option<u32>, u32), Query>,
     /// The phrase that is running: the top level before it, and what it defines.
     unsettled: Option<(Scope, Phrase)>,
+    /// What the main file defines, and what is wrong with the types of the program.
+    main: (inference::Defined, Doubts),
+    host: SharedHost,
 }
 
 impl Machine for Ocaml {
@@ -94,13 +100,17 @@ impl Ocaml {
 
 impl Language for Ocaml {
     fn load(file: Option<File>, host: SharedHost) -> Result<(Ocaml, State), Diagnostic> {
-        let (compiler, phrase) = Compiler::open(file, &host)?;
+        let (mut compiler, phrase) = Compiler::open(file, &host)?;
+        let doubts = compiler.take_doubts();
+        types::warn(&host, &doubts);
         let ocaml = Ocaml {
-            runtime: Runtime::new(host, compiler.depth_limit()),
+            runtime: Runtime::new(host.clone(), compiler.depth_limit()),
             compiler,
             breaks: Vec::new(),
             queries: Default::default(),
             unsettled: None,
+            main: (phrase.inferred, doubts),
+            host,
         };
         Ok((ocaml, State::start(phrase.entry)))
     }
@@ -117,7 +127,7 @@ impl Language for Ocaml {
         let state = &snapshot.state;
         match (state.mode, self.program().code[state.pc as usize].op) {
             _ if !self.is_over(snapshot) => Outcome::Running,
-            (Mode::Running, Op::Halt { value }) => Outcome::Finished {
+            (Mode::Running | Mode::Resumed, Op::Halt { value }) => Outcome::Finished {
                 value: state.slot(self.program(), value),
                 exit_code: 0,
             },
@@ -139,6 +149,7 @@ impl Language for Ocaml {
         Position {
             events: state.events(program),
             depth: state.depth,
+            strand: state.stack.strand(),
             point,
         }
     }
@@ -166,6 +177,9 @@ impl Language for Ocaml {
         parts: Range<usize>,
         cells: &impl Cells,
     ) -> Result<Shape, Miss> {
+        if let Some(shape) = self.continuation_shape(state, value, cells)? {
+            return Ok(shape);
+        }
         shapes::shape(&self.reader(state, cells), value, parts)
     }
 }
@@ -299,6 +313,7 @@ impl Expressions for Ocaml {
     fn start_query(&self, query: &Query, values: &[Word], state: &State) -> State {
         let mut start = state.clone();
         start.restart(query.entry);
+        start.stack.deadline = u64::MAX;
         // A query has no arguments, so its captures follow the slot for its closure.
         let slots = self.program().kept(query.entry).slots.iter();
         start.frame.extend(slots.map(|slot| {
@@ -328,6 +343,7 @@ impl Phrases for Ocaml {
             Origin::Typed,
             text.into(),
         ))?;
+        types::warn(&self.host, &self.compiler.take_doubts());
         self.runtime.append(AppendedPhrase {
             transitions: end.transitions,
             entry: phrase.entry,
@@ -338,7 +354,7 @@ impl Phrases for Ocaml {
         Ok(())
     }
 
-    fn settle(&mut self, end: &Snapshot<State>) -> Vec<(String, Option<Word>)> {
+    fn settle(&mut self, end: &Snapshot<State>) -> Vec<Defined> {
         let finished = end.state.mode == Mode::Running
             && matches!(self.outcome(end), Outcome::Finished { .. });
         let unsettled = self.unsettled.take();
@@ -349,15 +365,9 @@ impl Phrases for Ocaml {
             self.compiler.top_level = unsettled.map_or_else(defined, |(before, _)| before);
             return Vec::new();
         }
-        let defines = unsettled.into_iter().flat_map(|(_, phrase)| phrase.defines);
-        defines
-            .map(|(name, value)| {
-                (
-                    name,
-                    value.and_then(|value| frames::word_of(self.program(), &value.place)),
-                )
-            })
-            .collect()
+        unsettled.map_or(Vec::new(), |(_, phrase)| {
+            types::defined(&mut self.compiler, phrase)
+        })
     }
 
     fn exit_hook(&self) -> Option<&'static str> {

@@ -1,4 +1,4 @@
-(* Atomic references. There is one thread, so they are plain ones. *)
+(* Atomic references. No thread is preempted inside the library, so they are plain ones. *)
 
 type 'a t = 'a ref
 

@@ -2,10 +2,15 @@
 //! and resume, and can be cancelled. What OCaml and its libraries write in C is here too, for the same reasons.
 
 mod externals;
+mod interfaces;
 
 pub use externals::external;
+pub use interfaces::{WORD_OPERATORS, has_interface, interface};
 
 use crate::language::OcamlVersion;
+
+/// A path that starts with this goes on in the standard library, whatever the program has named so.
+pub const ROOT: &str = "%library";
 
 /// Which programs can name a module.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,10 +103,14 @@ pub const MODULES: &[Module] = modules! {
     Stdlib "Char" "char.ml",
     StandIn "Cmdliner" "stand_ins/cmdliner.ml",
     Stdlib "Complex" "complex.ml",
+    Stdlib "Condition" "condition.ml",
     Stdlib "Digest" "digest.ml",
+    Stdlib "Domain" "domain.ml",
     Stdlib "Dynarray" "dynarray.ml",
+    Stdlib "Effect" "effect.ml",
     Stdlib "Either" "either.ml",
     Stdlib "Ephemeron" "ephemeron.ml",
+    Linked "Event" "linked/event.ml",
     Stdlib "Filename" "filename.ml",
     Stdlib "Float" "float.ml",
     StandIn "Fmt" "stand_ins/fmt.ml",
@@ -119,6 +128,7 @@ pub const MODULES: &[Module] = modules! {
     Internal "Internal_calendar" "linked/internal_calendar.ml",
     Internal "Internal_errors" "linked/internal_errors.ml",
     Internal "Internal_externals" "internal_externals.ml",
+    Internal "Internal_fibers" "internal_fibers.ml",
     Internal "Internal_format" "internal_format.ml",
     Internal "Internal_layout" "internal_layout.ml",
     Internal "Internal_lwt" "linked/internal_lwt.ml",
@@ -128,6 +138,7 @@ pub const MODULES: &[Module] = modules! {
     Internal "Internal_seq" "internal_seq.ml",
     Internal "Internal_tests" "internal_tests.ml",
     Internal "Internal_text" "internal_text.ml",
+    Internal "Internal_threads" "internal_threads.ml",
     Internal "Internal_wide" "internal_wide.ml",
     Stdlib "Lazy" "lazy.ml",
     Stdlib "Lexing" "lexing.ml",
@@ -152,6 +163,7 @@ pub const MODULES: &[Module] = modules! {
     Linked "Ratio" "linked/ratio.ml",
     Stdlib "Result" "result.ml",
     Stdlib "Scanf" "scanf.ml",
+    Stdlib "Semaphore" "semaphore.ml",
     Stdlib "Seq" "seq.ml",
     Stdlib "Set" "set.ml",
     Stdlib "Stack" "stack.ml",
@@ -162,6 +174,7 @@ pub const MODULES: &[Module] = modules! {
     Stdlib "String" "string.ml",
     Stdlib "StringLabels" "string_labels.ml",
     Stdlib "Sys" "sys.ml",
+    Linked "Thread" "linked/thread.ml",
     Stdlib "Type" "type.ml",
     Stdlib "Uchar" "uchar.ml",
     Stdlib "Unit" "unit.ml",

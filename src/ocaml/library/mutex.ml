@@ -1,19 +1,24 @@
-(* Locks. There is one thread, so nobody waits: all that is left is to catch a lock that is misused. *)
+(* Locks. *)
 
-type t = { mutable is_held : bool }
+open Internal_threads
 
-let create () = { is_held = false }
+type t = { mutex' : int; mutable owner' : 'thread }
 
-let try_lock mutex =
-  let was_free = not mutex.is_held in
-  mutex.is_held <- true;
-  was_free
+let _count = ref 0
+let create () = { mutex' = numbered _count; owner' = () }
+let try_lock mutex = mutex.owner' == () && (mutex.owner' <- !running; true)
 
-let lock mutex = if not (try_lock mutex) then raise (Sys_error "Mutex.lock: Resource deadlock avoided")
+let lock mutex =
+  if mutex.owner' == !running then raise (Sys_error "Mutex.lock: Resource deadlock avoided");
+  if mutex.owner' != () then begin
+    let blocker () = ", which " ^ mutex.owner'.name' ^ if mutex.owner'.has_ended then " held when it ended" else " holds" in
+    wait ("mutex " ^ string_of_int mutex.mutex') blocker (fun () -> mutex.owner' == ())
+  end;
+  mutex.owner' <- !running
 
 let unlock mutex =
-  if not mutex.is_held then raise (Sys_error "Mutex.unlock: Operation not permitted");
-  mutex.is_held <- false
+  if mutex.owner' != !running then raise (Sys_error "Mutex.unlock: Operation not permitted");
+  mutex.owner' <- ()
 
 let protect mutex action =
   lock mutex;

@@ -37,7 +37,11 @@ let to_string_default failure =
 
 let rec use_printers failure =
   let rec first = function
-    | [] -> ( match failure with Fun.Finally_raised inner -> Some ("Fun.Finally_raised: " ^ to_string inner) | _ -> None)
+    | [] -> (
+        match failure with
+        | Fun.Finally_raised inner -> Some ("Fun.Finally_raised: " ^ to_string inner)
+        | _ when _name failure = "Stdlib.Effect.Unhandled" -> Some (_name failure ^ "(" ^ to_string_default (_field failure 1) ^ ")")
+        | _ -> None)
     | printer :: rest -> ( match printer failure with Some text -> Some text | None | (exception _) -> first rest)
   in
   first !_printers

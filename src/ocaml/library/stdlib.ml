@@ -334,6 +334,10 @@ let _undefined_recursive_module _ = raise (Undefined_recursive_module ("", 0, 0)
 (* Stands for a function of a recursive module until that has been made. *)
 let _forward cell x = !cell x
 
+(* Once there are threads, the scheduler puts its own here. *)
+let _sleep_alone seconds = ignore (_system "sleep" 0 (truncate (seconds *. 1e6)))
+let _sleep = ref _sleep_alone
+
 (* For what cekr can only approximate. The user is told once. *)
 let _warn text = ignore (_system "warn" text 0)
 

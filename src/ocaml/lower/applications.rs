@@ -32,7 +32,10 @@ pub fn label(lowerer: &mut Lowerer<'_>, label: &ast::Label) -> Label {
 fn kind_of_call(lowerer: &Lowerer<'_>, callee: Option<u32>) -> CallKind {
     let origin = callee.map(|id| lowerer.program.functions[id as usize].origin);
     let is_library = matches!(origin, Some(Origin::Library | Origin::Installed));
-    if is_library && lowerer.setting().origin.is_users() {
+    // A handler that resumes in tail position is a loop, and must take no more of the stack each time round.
+    let name = callee.and_then(|id| lowerer.program.functions[id as usize].name.as_deref());
+    let resumes = name.is_some_and(|name| name.starts_with("Effect.") && name != "Effect.perform");
+    if is_library && !resumes && lowerer.setting().origin.is_users() {
         CallKind::KeepsFrame
     } else {
         CallKind::Ordinary
@@ -66,6 +69,24 @@ pub fn application(
     span: Span,
 ) -> Lowered<Term> {
     apply(lowerer, function, borrowed(arguments), span)
+}
+
+/// An application whose positional arguments are marked as being for positional parameters only.
+pub fn past_labels(
+    lowerer: &mut Lowerer<'_>,
+    function: &Expr,
+    arguments: &[(ast::Label, Expr)],
+    span: Span,
+) -> Lowered<Term> {
+    let mut call = application(lowerer, function, arguments, span)?;
+    if let Form::Call {
+        arguments, labels, ..
+    } = &mut *call.form
+        && labels.is_empty()
+    {
+        *labels = vec![Label::STRICTLY_POSITIONAL; arguments.len()];
+    }
+    Ok(call)
 }
 
 fn apply(

@@ -24,6 +24,7 @@ fn is_written_out(expr: &Expr) -> bool {
         ExprKind::Value(_)
             | ExprKind::SourceConstant(_)
             | ExprKind::Apply(..)
+            | ExprKind::ApplyPastLabels(..)
             | ExprKind::Function(..)
     )
 }
@@ -85,6 +86,9 @@ fn lower(lowerer: &mut Lowerer<'_>, expr: &Expr, name: Option<&Name>) -> Lowered
         ),
         ExprKind::Apply(function, arguments) => {
             return applications::application(lowerer, function, arguments, span);
+        }
+        ExprKind::ApplyPastLabels(function, arguments) => {
+            return applications::past_labels(lowerer, function, arguments, span);
         }
         ExprKind::Function(function) => return functions::closure(lowerer, function, name, span),
         ExprKind::Block(statements, last) => {
@@ -165,6 +169,10 @@ fn lower(lowerer: &mut Lowerer<'_>, expr: &Expr, name: Option<&Name>) -> Lowered
             let mut operands = access::instance_place(lowerer, &object, member, span)?;
             operands.push(expression(lowerer, value)?);
             Form::Primitive(Primitive::PartSet, operands)
+        }
+        ExprKind::IllTyped(message) => {
+            let message = lowerer.program.add_string(message.as_bytes());
+            Form::Primitive(Primitive::Stop, vec![Term::constant(message, span)])
         }
         ExprKind::Unsupported(cause) => {
             return Ok(access::lacking(

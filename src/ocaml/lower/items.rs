@@ -327,6 +327,7 @@ fn unspellable_constant(lowerer: &mut Lowerer<'_>, name: &str) -> Option<Word> {
         || lowerer.project.is_version_1();
     let program = &mut lowerer.program;
     Some(match name {
+        "constant_seed" => Word::int((lowerer.project.description().seed << 1) as i64 >> 1),
         "constant_is_version_1" if lowerer.project.is_version_1() => crate::ocaml::value::TRUE,
         "constant_is_version_1" => crate::ocaml::value::FALSE,
         "constant_nan" if nan_is_quiet => program.add_static(FLOAT, [QUIET_NAN]),

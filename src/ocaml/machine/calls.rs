@@ -1,8 +1,8 @@
 //! Calls and returns: exact, partial and with arguments to spare, with labels and without.
 
-use super::Mode;
 use super::read::{Expected, Trap};
 use super::registers::{Interpreter, gather, scatter, spread};
+use super::{Mode, PREEMPTED};
 use crate::engine::{Cells, Word};
 use crate::ocaml::program::{Function, Site, Slot};
 use crate::ocaml::value::{Constant, Kind, Label, NONE, NOTHING, SOME, payload};
@@ -74,7 +74,7 @@ fn arrange(
 
 /// Whether a function has enough to be entered. An optional parameter defaults once a later positional one is given.
 fn is_saturated(parameters: &[Label], filled: &[Option<Argument>], rest: &[Argument]) -> bool {
-    let positional = |argument: &Argument| argument.label == Label::POSITIONAL;
+    let positional = |argument: &Argument| argument.label.name().is_none();
     let last_positional = if rest.iter().any(positional) {
         Some(usize::MAX)
     } else {
@@ -395,10 +395,14 @@ impl Interpreter<'_, '_, '_> {
     /// Applies a returned function to the arguments that were waiting for it.
     #[inline(never)]
     fn return_to_rest(&mut self, function: Word) -> Result<u32, Trap> {
-        let words = self
-            .reader()
-            .cell(self.state.continuation)?
-            .map_or(&[NOTHING][..], |cell| cell.words);
-        self.apply(function, pairs(&words[1..]).collect(), Return::To(words[0]))
+        match self.reader().cell(self.state.continuation)? {
+            Some(cell) if cell.tag == PREEMPTED => self.resume_preempted(),
+            Some(cell) if cell.tag == Kind::Rest.tag(0) => self.apply(
+                function,
+                pairs(&cell.words[1..]).collect(),
+                Return::To(cell.words[0]),
+            ),
+            _ => Err(Expected::Function.found(NOTHING)),
+        }
     }
 }

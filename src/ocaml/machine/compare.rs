@@ -312,6 +312,9 @@ impl Interpreter<'_, '_, '_> {
             {
                 Verdict::ByParts
             }
+            (Kind::Rest, Kind::Rest) => {
+                return Err(Trap::Fail(INVALID_ARGUMENT, &"compare: continuation value"));
+            }
             (Kind::Closure | Kind::Partial | Kind::Lazy, _) => return Err(FUNCTIONAL),
             _ if a.tag == b.tag && Width::of(a.tag).is_some() => {
                 Verdict::Decided(Some((a.words[0].0 as i64).cmp(&(b.words[0].0 as i64))))

@@ -1,13 +1,14 @@
 //! Handlers and raising. A handler that cannot match is passed over without leaving the place of the `raise`, so an
 //! uncaught exception stops there with its frames intact.
 
-use super::Mode;
 use super::read::{Expected, Trap};
 use super::registers::{Interpreter, scatter};
+use super::{BOTTOM, Mode};
 use crate::engine::{Cells, Tag, Word};
 use crate::ocaml::value::{Constant, Kind, NOTHING, STRING, payload};
 
-/// The words of a handler cell before the slots that it saves: the continuation, the next handler and the depth.
+/// The words of a handler cell before the slots that it saves: the continuation, the next handler and the depth
+/// in its fiber.
 pub const HANDLER_HEAD: usize = 3;
 
 impl Interpreter<'_, '_, '_> {
@@ -20,7 +21,7 @@ impl Interpreter<'_, '_, '_> {
         let head: [Word; HANDLER_HEAD] = [
             self.state.continuation,
             self.state.handler,
-            Word::int(self.state.depth as i64),
+            Word::int((self.state.depth - self.state.stack.base) as i64),
         ];
         self.state.handler = self.make_long(
             Kind::Handler.tag(site),
@@ -56,6 +57,16 @@ impl Interpreter<'_, '_, '_> {
             return Err(Trap::Switched);
         };
         let cell = self.heap.cell(tock)?;
+        if cell.tag == BOTTOM {
+            self.escape(cell.words[1])?;
+            self.state.mode = Mode::Raising {
+                exception,
+                fresh: false,
+            };
+            return Err(Trap::Switched);
+        }
+        self.state.stack.has_escaped &=
+            !matches!(self.state.mode, Mode::Raising { fresh: true, .. });
         let (site, types) = (
             &self.program.sites[payload(cell.tag) as usize],
             &self.program.types,
@@ -76,8 +87,8 @@ impl Interpreter<'_, '_, '_> {
             &cell.words[HANDLER_HEAD..],
         );
         self.registers[site.result.index()] = exception;
-        (self.state.continuation, self.state.depth) =
-            (cell.words[0], cell.words[2].as_int().unwrap_or(0) as u64);
+        self.state.continuation = cell.words[0];
+        self.state.depth = self.state.stack.base + cell.words[2].as_int().unwrap_or(0) as u64;
         Ok(site.resume)
     }
 

@@ -33,7 +33,14 @@ impl Marking<'_> {
             );
         }
         reach_all(
-            [state.handler, state.continuation, state.in_hand()].iter(),
+            [
+                state.stack.root,
+                state.stack.fiber,
+                state.handler,
+                state.continuation,
+                state.in_hand(),
+            ]
+            .iter(),
             marker,
         );
         let kept = program.kept(state.pc);

@@ -6,6 +6,7 @@ mod casts;
 mod compare;
 mod depth;
 mod exceptions;
+mod fibers;
 mod hash;
 mod layout;
 mod mark;
@@ -20,6 +21,7 @@ mod store;
 mod strings;
 
 pub use depth::DepthLimit;
+pub use fibers::{BOTTOM, CONTEXT, Context, PREEMPTED, Stack};
 pub use read::{Expected, Fault, Reader};
 pub use runtime::{AppendedPhrase, Runtime, Ungenerated};
 pub use store::Store;
@@ -33,6 +35,8 @@ use crate::language::Events;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
     Running,
+    /// The same, in a frame that has just been returned to after it was preempted.
+    Resumed,
     /// Goes on with the comparison at `pc`, from these cells of work.
     Comparing(Word),
     /// Returns a value that a tail call gave without entering a function.
@@ -58,6 +62,7 @@ pub struct State {
     pub steps: u64,
     pub continuation: Word,
     pub handler: Word,
+    pub stack: Stack,
     /// The values of the slots that are kept at `pc`, in that order.
     pub frame: Vec<Word>,
     pub mode: Mode,
@@ -81,6 +86,7 @@ impl State {
             steps: 0,
             continuation: NOTHING,
             handler: NOTHING,
+            stack: Stack::NEW,
             frame: Vec::new(),
             mode: Mode::Running,
             has_cast: false,
@@ -97,14 +103,15 @@ impl State {
         self.depth = 0;
         self.continuation = NOTHING;
         self.handler = NOTHING;
+        self.stack.fiber = self.stack.root;
+        self.stack.base = 0;
         self.mode = Mode::Running;
         self.frame.clear();
     }
 
     pub fn events(&self, program: &Program) -> Events {
-        let here = program.code[self.pc as usize].events;
         match self.mode {
-            Mode::Running => here,
+            Mode::Running | Mode::Resumed => self.events_around_preemption(program),
             Mode::Raising { fresh: true, .. } => Events::RAISE,
             _ => Events::empty(),
         }
@@ -126,9 +133,15 @@ impl State {
     /// The words that the state may still read.
     pub fn roots(&self, program: &Program) -> impl Iterator<Item = Word> {
         let live = self.frame.iter().copied().take(program.kept(self.pc).live);
-        [self.handler, self.continuation, self.in_hand()]
-            .into_iter()
-            .chain(live)
+        [
+            self.stack.root,
+            self.stack.fiber,
+            self.handler,
+            self.continuation,
+            self.in_hand(),
+        ]
+        .into_iter()
+        .chain(live)
     }
 
     /// The word that the mode holds.
@@ -140,7 +153,7 @@ impl State {
                 exception: word, ..
             } => word,
             Mode::Faulted(fault) => fault.found,
-            Mode::Running | Mode::Exited(_) => UNIT,
+            Mode::Running | Mode::Resumed | Mode::Exited(_) => UNIT,
         }
     }
 }

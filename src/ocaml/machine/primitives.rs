@@ -12,6 +12,7 @@ use crate::ocaml::primitive::{FLOAT_BINARY, FLOAT_UNARY, Primitive};
 use crate::ocaml::value::{
     self, Constant, DIVISION_BY_ZERO, END_OF_FILE, FLOAT, Kind, SYS_ERROR, UNIT,
 };
+use crate::source::to_text;
 
 /// A float as an integer of `bits` bits. Out of range, OCaml gives what the processor does: the least integer.
 fn truncate(value: f64, bits: u32) -> i64 {
@@ -145,6 +146,21 @@ impl Interpreter<'_, '_, '_> {
             | Primitive::Address
             | Primitive::ExtensionOf
             | Primitive::ExtensionMake => self.object_primitive(primitive, a, b, c),
+            Primitive::FiberCurrent
+            | Primitive::FiberBase
+            | Primitive::FiberDepth
+            | Primitive::FiberHere
+            | Primitive::FiberStart
+            | Primitive::FiberSwitch
+            | Primitive::FiberLeave
+            | Primitive::ThreadSwitch
+            | Primitive::ThreadQuantum => self.fiber_primitive(primitive, a, b),
+            Primitive::Stop => {
+                let reason = to_text(self.reader().string(a)?).into_owned();
+                Err(Expected::Nothing.found(Word::int(
+                    self.cold.stop_reasons.number(&reason.into()).into(),
+                )))
+            }
             Primitive::Lacking => Err(Expected::Lacking.found(a)),
             Primitive::Print => self.print(a),
             Primitive::System => self.system(a, b, c),

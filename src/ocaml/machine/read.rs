@@ -1,10 +1,11 @@
 //! Reading values as they are in one state, for the machine and for the debugger alike.
 
 use super::Store;
+use super::{CONTEXT, Context};
 use crate::engine::{Cell, Cells, Miss, Tag, Tock, Word};
 use crate::ocaml::numbers::Width;
 use crate::ocaml::program::Program;
-use crate::ocaml::value::{self, CONS, Constant, FLOAT, Kind, STRING, payload};
+use crate::ocaml::value::{self, CONS, Constant, FLOAT, Kind, NOTHING, STRING, payload};
 
 /// A value of the wrong shape. Types are not checked, so this is how an ill-typed program ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,6 +37,11 @@ pub enum Expected {
     Changeable,
     /// Nothing: the value is a string that says what cekr lacks.
     Lacking,
+    /// Nothing: the value is the number of a reason why the run cannot go on.
+    Nothing,
+    Continuation,
+    /// A query cannot let another thread run.
+    Alone,
     /// A value of the same type as the one that it is compared or matched with.
     Alike,
     /// The moment is in the past, where nothing can be read from the world.
@@ -56,6 +62,12 @@ pub enum Trap {
     TooLarge(usize),
     /// The transition is complete, and has set the mode.
     Switched,
+    /// The same, and the slice must end, since a thread's deadline has moved.
+    Rescheduled(u64),
+    /// It does go on, but the slice must end, since the stack may have grown by many frames.
+    Deepened,
+    /// A frame that was preempted goes on at this instruction.
+    Resumed(u32),
 }
 
 impl From<Miss> for Trap {
@@ -232,5 +244,46 @@ impl<'a, C: Cells> Reader<'a, C> {
                     .map(|word| byte(word).unwrap_or(0))
             })
             .collect()
+    }
+}
+
+/// The library's records of fibers.
+impl<C: Cells> Reader<'_, C> {
+    pub fn context(&self, value: Word) -> Result<Option<Context>, Miss> {
+        Ok(match self.cell(value)? {
+            Some(Cell {
+                tag: CONTEXT,
+                words: &[continuation, handler, depth, fiber],
+            }) => Some(Context {
+                continuation,
+                handler,
+                depth: depth.as_int().unwrap_or(0) as u64,
+                fiber,
+            }),
+            _ => None,
+        })
+    }
+
+    /// A field of one of the library's records, if the value is a record that has it.
+    pub fn named_field(&self, record: Word, name: &str) -> Result<Option<Word>, Miss> {
+        let Some(cell) = self
+            .cell(record)?
+            .filter(|cell| matches!(Kind::of(cell.tag), Kind::Record | Kind::MutableRecord))
+        else {
+            return Ok(None);
+        };
+        let shape = self.program.types.shape(payload(cell.tag));
+        let index = shape
+            .fields
+            .iter()
+            .position(|&field| self.program.names.text(field) == name);
+        index
+            .map(|index| self.part(record, cell, index))
+            .transpose()
+    }
+
+    /// Where a fiber was last resumed from. A thread's outermost has no such place.
+    pub fn parent(&self, fiber: Word) -> Result<Option<Context>, Miss> {
+        self.context(self.named_field(fiber, "parent'")?.unwrap_or(NOTHING))
     }
 }

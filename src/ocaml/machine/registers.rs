@@ -4,7 +4,7 @@ use super::State;
 use super::read::Reader;
 use crate::engine::{Heap, Tag, Word};
 use crate::language::{SharedHost, Watch};
-use crate::ocaml::program::{Program, REGISTERS, Slot};
+use crate::ocaml::program::{Names, Program, REGISTERS, Slot};
 
 /// The machine during one slice of transitions.
 pub struct Interpreter<'a, 'h, 's> {
@@ -22,6 +22,9 @@ pub struct ColdState<'s> {
     pub host: &'s SharedHost,
     pub watch: Watch,
     pub globals: &'s mut super::runtime::Globals,
+    pub stop_reasons: &'s mut Names,
+    /// Passing some depth raises `Stack_overflow`.
+    pub has_depth_limit: bool,
     /// Room to gather arguments in.
     pub scratch: &'s mut Vec<Word>,
 }

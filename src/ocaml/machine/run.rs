@@ -48,7 +48,10 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
     pub(super) fn run(&mut self) -> Result<Pause, Ungenerated> {
         while self.heap.fuel() > 0 && !self.heap.is_full() {
             let (was_step, result) = match self.state.mode {
-                Mode::Running => {
+                Mode::Running if self.state.is_preempted(self.program) => {
+                    (false, Ok(self.preempt()))
+                }
+                Mode::Running | Mode::Resumed => {
                     match Self::instructions(
                         self.program,
                         self.registers,
@@ -58,7 +61,9 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
                     ) {
                         Exit::Pause(pause) => return Ok(pause),
                         Exit::Trap(trap) => (
-                            self.state.events(self.program).intersects(Events::STEP),
+                            self.program.code[self.state.pc as usize]
+                                .events
+                                .intersects(Events::STEP),
                             Err(trap),
                         ),
                     }
@@ -71,7 +76,8 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
             };
             let result = match result {
                 Err(Trap::Fault(fault))
-                    if self.state.has_cast && self.state.mode == Mode::Running =>
+                    if self.state.has_cast
+                        && matches!(self.state.mode, Mode::Running | Mode::Resumed) =>
                 {
                     if self.heap.is_full() {
                         return Ok(Pause::Fuel);
@@ -99,6 +105,15 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
                         fresh: true,
                     };
                 }
+                Err(Trap::Deepened) => self.state.pc += 1,
+                Err(Trap::Resumed(pc)) => {
+                    self.state.pc = pc;
+                    self.state.mode = Mode::Resumed;
+                }
+                // Only here is the count of steps right: the inner loop keeps it in a register.
+                Err(Trap::Rescheduled(quantum)) => {
+                    self.state.stack.deadline = self.state.steps.saturating_add(quantum)
+                }
                 Err(Trap::Switched) => {}
             }
             self.state.steps += u64::from(was_step);
@@ -106,18 +121,24 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
             if self.stops(self.state.events(self.program)) {
                 return Ok(Pause::Watch);
             }
+            if matches!(
+                result,
+                Err(Trap::Rescheduled(_) | Trap::Deepened | Trap::Resumed(_))
+            ) {
+                break;
+            }
         }
         Ok(Pause::Fuel)
     }
 
     #[inline(always)]
-    fn stops(&self, mut events: Events) -> bool {
-        if self.cold.watch.object.is_some()
-            && self.state.store.latest().map(|write| write.object) != self.cold.watch.object
-        {
-            events = events.difference(Events::WRITTEN);
-        }
-        self.cold.watch.stops(events, self.state.depth)
+    fn stops(&self, events: Events) -> bool {
+        let events = self.cold.watch.narrowed(events, || {
+            self.state.store.latest().map(|write| write.object)
+        });
+        self.cold
+            .watch
+            .stops(events, self.state.depth, self.state.stack.strand())
     }
 
     /// Runs instructions until the fuel is spent or one of them traps, which leaves the state at that instruction.

@@ -5,7 +5,7 @@ use super::registers::{ColdState, Interpreter};
 use super::{DepthLimit, Mode, State};
 use crate::engine::{Heap, Marker, Pause, Snapshot, Thinning, Tock, Word};
 use crate::language::{Events, SharedHost, Watch};
-use crate::ocaml::program::{Program, REGISTERS};
+use crate::ocaml::program::{Names, Program, REGISTERS};
 use crate::ocaml::value::{Constant, STACK_OVERFLOW};
 
 /// The top-level values that are pointers: the tock that defined each, and its register.
@@ -25,6 +25,8 @@ pub struct Runtime {
     host: SharedHost,
     phrases: Vec<AppendedPhrase>,
     globals: Globals,
+    /// What the library has stopped the run with. An outcome must be told without reading a cell.
+    pub stop_reasons: Names,
     scratch: Vec<Word>,
     marking: MarkingCache,
     watch: Watch,
@@ -37,6 +39,7 @@ impl Runtime {
             host,
             phrases: Vec::new(),
             globals: Vec::new(),
+            stop_reasons: Names::default(),
             scratch: Vec::new(),
             marking: MarkingCache::default(),
             watch: Watch::default(),
@@ -87,7 +90,7 @@ impl Runtime {
                 state.restart(phrase.entry);
                 state.progress = phrase.progress;
                 heap.tick();
-                let stops = watch.stops(state.events(program), 0);
+                let stops = watch.stops(state.events(program), 0, state.stack.strand());
                 return Ok(if stops { Pause::Watch } else { Pause::Fuel });
             }
             heap.limit_fuel(phrase.transitions - heap.transitions());
@@ -95,6 +98,51 @@ impl Runtime {
         if let Some(pause) = self.limit_depth(program, state, heap, watch) {
             return Ok(pause);
         }
+        if state.stack.deadline == u64::MAX && state.mode != Mode::Resumed {
+            return self.slice(program, state, heap, watch);
+        }
+        self.slice_before_deadline(program, state, heap, watch)
+    }
+
+    /// The instructions never test for a thread's deadline. A transition is at most one step, so the fuel is cut to
+    /// come near it, and from there each step is watched for.
+    fn slice_before_deadline(
+        &mut self,
+        program: &mut Program,
+        state: &mut State,
+        heap: &mut Heap<'_, State>,
+        watch: Watch,
+    ) -> Result<Pause, Ungenerated> {
+        /// Cutting the fuel again and again would gain no more than this many steps.
+        const NEAR: u64 = 4;
+        let mut watched = watch;
+        let was_resumed = state.mode == Mode::Resumed;
+        match state.stack.deadline.saturating_sub(state.steps) {
+            _ if was_resumed => heap.limit_fuel(1),
+            ..=NEAR => watched.anywhere |= Events::STEP,
+            steps_left => heap.limit_fuel(steps_left - 1),
+        }
+        let before = heap.transitions();
+        let pause = self.slice(program, state, heap, watched)?;
+        if was_resumed && heap.transitions() > before && state.mode == Mode::Resumed {
+            state.mode = Mode::Running;
+        }
+        let events = watch.narrowed(state.events(program), || {
+            state.store.latest().map(|write| write.object)
+        });
+        Ok(match pause {
+            Pause::Watch if !watch.stops(events, state.depth, state.stack.strand()) => Pause::Fuel,
+            pause => pause,
+        })
+    }
+
+    fn slice(
+        &mut self,
+        program: &mut Program,
+        state: &mut State,
+        heap: &mut Heap<'_, State>,
+        watch: Watch,
+    ) -> Result<Pause, Ungenerated> {
         let mut all = std::mem::take(&mut program.registers);
         let (registers, far) = all
             .split_first_chunk_mut::<REGISTERS>()
@@ -107,6 +155,8 @@ impl Runtime {
             host: &self.host,
             watch,
             globals: &mut self.globals,
+            stop_reasons: &mut self.stop_reasons,
+            has_depth_limit: matches!(self.depth_limit, DepthLimit::Raises(_)),
             scratch: &mut self.scratch,
         };
         let pause = Interpreter {
@@ -141,7 +191,7 @@ impl Runtime {
                     fresh: true,
                 };
                 heap.tick();
-                let stops = watch.stops(Events::RAISE, state.depth);
+                let stops = watch.stops(Events::RAISE, state.depth, state.stack.strand());
                 return Some(if stops { Pause::Watch } else { Pause::Fuel });
             }
             (DepthLimit::Warns(frames), 0) if !heap.now().is_in_branch() => {

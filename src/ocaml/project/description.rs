@@ -37,6 +37,9 @@ pub struct Description {
     /// As `--stack-limit` gave it.
     #[serde(default)]
     pub stack_limit: Option<u64>,
+    /// What the scheduler's choices come from.
+    #[serde(default)]
+    pub seed: u64,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -61,6 +64,9 @@ pub struct Library {
     pub requires: Vec<usize>,
     /// The modules that `-open` opens in each of its files.
     pub opens: Vec<String>,
+    /// It is compiled with `-rectypes`.
+    #[serde(default)]
+    pub allows_cyclic_types: bool,
     /// Its modules are linked even if nothing uses them.
     pub links_all: bool,
     /// What rewrites the modules that are found later, in a library of folders.

@@ -198,7 +198,13 @@ impl<'w> Resolver<'w> {
         library.wrapper = wrapper(self.workspace, component, name);
         library.modules = modules;
         library.requires = requires;
-        library.opens = opens(self.workspace, component);
+        let flags = flags(self.workspace, component);
+        let opened = flags.windows(2).filter(|pair| pair[0] == "-open");
+        library.opens = opened
+            .flat_map(|pair| pair[1].split(','))
+            .map(String::from)
+            .collect();
+        library.allows_cyclic_types = flags.iter().any(|flag| flag == "-rectypes");
         library.links_all = atoms(stanza.values("library_flags")).contains(&"-linkall");
         if atoms(stanza.values("link_flags")).contains(&"-linkall") {
             for library in self
@@ -402,8 +408,8 @@ fn wrapper(workspace: &Workspace<'_>, component: Component<'_>, name: &str) -> O
         .then(|| "Dune__exe".to_owned())
 }
 
-/// The modules that `-open` opens, in a component's flags or in those of the `env` stanzas around it.
-fn opens(workspace: &Workspace<'_>, component: Component<'_>) -> Vec<String> {
+/// The compiler's flags for a component: those of the `env` stanzas around it, and its own.
+fn flags(workspace: &Workspace<'_>, component: Component<'_>) -> Vec<String> {
     let around = workspace
         .ancestors(component.folder)
         .flat_map(|folder| &workspace.folders[folder].stanzas)
@@ -415,21 +421,17 @@ fn opens(workspace: &Workspace<'_>, component: Component<'_>) -> Vec<String> {
                 .iter()
                 .find(|profile| matches!(profile.head(), "dev" | "_"))
         });
-    let mut opened = Vec::new();
+    let mut all = Vec::new();
     for field in [component.stanza]
         .into_iter()
         .chain(profiles)
         .filter_map(|each| each.field("flags"))
     {
         let flags = atoms(field.arguments());
-        let own = flags
-            .windows(2)
-            .filter(|pair| pair[0] == "-open")
-            .flat_map(|pair| pair[1].split(','));
-        opened.splice(0..0, own.map(String::from));
+        all.splice(0..0, flags.iter().copied().map(String::from));
         if !flags.contains(&":standard") {
             break;
         }
     }
-    opened
+    all
 }

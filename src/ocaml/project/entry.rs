@@ -42,6 +42,7 @@ pub fn open(main: Option<&File>, host: &SharedHost) -> Result<Project, Diagnosti
             };
             description.current_folder = disk.current_folder();
             description.stack_limit = choices.stack_limit;
+            description.seed = choices.seed;
             let project = description
                 .root
                 .as_ref()

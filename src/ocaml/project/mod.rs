@@ -35,21 +35,18 @@ use reader::Reader;
 use units::{Unit, Units};
 
 /// Well-known modules that cekr does not have. A program can name them, and stops if it calls into one.
-const LACKING: [&str; 13] = [
+const LACKING: [&str; 7] = [
     "CamlinternalFormat",
     "CamlinternalFormatBasics",
     "CamlinternalLazy",
     "CamlinternalOO",
-    "Condition",
-    "Domain",
     "Dynlink",
-    "Effect",
-    "Event",
     "Graphics",
-    "Semaphore",
-    "Thread",
     "Toploop",
 ];
+
+/// How many files `#use` may lead through.
+pub const DEEPEST_USE: usize = 200;
 
 pub struct Project {
     description: Description,
@@ -165,6 +162,17 @@ impl Project {
             .collect()
     }
 
+    /// Whether the main file is known to be for a compiler, and not for `ocaml FILE`.
+    pub fn is_compiled(&self) -> bool {
+        self.description.is_compiled
+    }
+
+    /// Whether a unit is compiled with `-rectypes`.
+    pub fn allows_cyclic_types(&self, unit: UnitId) -> bool {
+        self.library_of(unit)
+            .is_some_and(|library| library.allows_cyclic_types)
+    }
+
     /// Another module of a unit's own wrapped library. dune opens the wrapper last, so these beat what `-open` brings.
     pub fn wrapped_sibling(&mut self, unit: UnitId, name: &str) -> Option<UnitId> {
         self.library_of(unit)?.wrapper.as_ref()?;
@@ -205,6 +213,42 @@ impl Project {
         origin: Origin,
         span: Span,
     ) -> Result<Option<UnitId>, Problem> {
+        let found = self.find_installed(from, name, origin, span)?;
+        Ok(found.and_then(|unit| self.replacement(unit, name).or(found)))
+    }
+
+    /// The unit whose types a module's name means. One that cekr has its own code for may have only installed types.
+    pub fn find_declared(
+        &mut self,
+        from: UnitId,
+        name: &str,
+        origin: Origin,
+        span: Span,
+    ) -> Result<Option<UnitId>, Problem> {
+        let found = self.find_installed(from, name, origin, span)?;
+        Ok(found.and_then(|unit| {
+            self.replacement(unit, name)
+                .filter(|_| library::has_interface(name))
+                .or(found)
+        }))
+    }
+
+    /// The module of cekr's own that takes the place of an installed one.
+    fn replacement(&self, unit: UnitId, name: &str) -> Option<UnitId> {
+        let is_replaced = self.origin(unit) == Origin::Installed
+            && library::find(name)?
+                .visibility
+                .replaces(self.has_source(unit));
+        self.standard_module(name).filter(|_| is_replaced)
+    }
+
+    fn find_installed(
+        &mut self,
+        from: UnitId,
+        name: &str,
+        origin: Origin,
+        span: Span,
+    ) -> Result<Option<UnitId>, Problem> {
         let standard = self.standard_module(name);
         let Some(own_library) = self.units.get(from).library() else {
             return Ok(standard);
@@ -228,13 +272,7 @@ impl Project {
         self.shadows_standard_library |=
             own.is_some() && public.is_some() && self.description.root.is_none();
         let found = own.or_else(|| self.units.exported_to(&self.description, own_library, name));
-        let is_replaced = |&unit: &UnitId| {
-            library::find(name)
-                .is_some_and(|module| module.visibility.replaces(self.has_source(unit)))
-                && self.origin(unit) == Origin::Installed
-        };
         Ok(match found {
-            Some(unit) if is_replaced(&unit) => standard,
             Some(unit) => Some(unit),
             None if origin == Origin::Typed => {
                 public.or_else(|| self.units.anywhere(&self.description, name))

@@ -3,7 +3,9 @@
 pub use super::type_tree::*;
 
 use crate::source::Span;
+use std::cell::Cell;
 use std::fmt;
+use std::num::NonZeroU32;
 use std::rc::Rc;
 
 pub use crate::ocaml::numbers::Width;
@@ -52,10 +54,21 @@ pub enum Label {
     Optional(Name),
 }
 
+/// Where inference leaves, for the pass after it, the numbers of what it found out about a node. Spans cannot stand
+/// for nodes, since generated code shares them.
+#[derive(Clone, Debug, Default)]
+pub struct Note {
+    /// What the names around the node mean.
+    pub scope: Cell<Option<NonZeroU32>>,
+    /// What its type says about its meaning.
+    pub finding: Cell<Option<NonZeroU32>>,
+}
+
 #[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: Box<ExprKind>,
     pub span: Span,
+    pub note: Note,
 }
 
 #[derive(Clone, Debug)]
@@ -122,11 +135,21 @@ impl Expr {
         Expr {
             kind: Box::new(kind),
             span,
+            note: Note::default(),
         }
     }
 
     pub fn name(name: impl Into<Name>, span: Span) -> Expr {
         Expr::new(ExprKind::Name(Path::local(name, span)), span)
+    }
+
+    pub fn name_in(modules: &[Name], name: &str, span: Span) -> Expr {
+        let path = Path {
+            modules: modules.to_vec(),
+            name: name.into(),
+            span,
+        };
+        Expr::new(ExprKind::Name(path), span)
     }
 
     pub fn unit(span: Span) -> Expr {
@@ -182,6 +205,7 @@ pub struct Case {
 pub struct Pattern {
     pub kind: Box<PatternKind>,
     pub span: Span,
+    pub note: Note,
 }
 
 #[derive(Clone, Debug)]
@@ -199,6 +223,8 @@ pub enum PatternKind {
     Or(Vec<Pattern>),
     Lazy(Pattern),
     Exception(Pattern),
+    /// `effect E, k`.
+    Effect(Pattern, Pattern),
     Unpack(Name, Option<ModuleType>),
     Open(Path, Pattern),
     /// `#t`: any tag of a polymorphic variant type.
@@ -221,6 +247,7 @@ impl Pattern {
         Pattern {
             kind: Box::new(kind),
             span,
+            note: Note::default(),
         }
     }
 
@@ -244,11 +271,55 @@ pub struct ExtensionNode {
     pub payload: Option<Vec<Item>>,
 }
 
+impl ExtensionNode {
+    pub fn only_expression(&self) -> Option<&Expr> {
+        match self.payload.as_deref()? {
+            [
+                Item {
+                    kind: ItemKind::Expr(only),
+                    ..
+                },
+            ] => Some(only),
+            _ => None,
+        }
+    }
+}
+
 /// A definition in a module, or a statement in a block.
 #[derive(Clone, Debug)]
 pub struct Item {
     pub kind: ItemKind,
     pub span: Span,
+    pub note: Note,
+}
+
+impl Item {
+    pub fn new(kind: ItemKind, span: Span) -> Item {
+        Item {
+            kind,
+            span,
+            note: Note::default(),
+        }
+    }
+
+    pub fn statement(expr: Expr) -> Item {
+        let span = expr.span;
+        Item::new(ItemKind::Expr(expr), span)
+    }
+
+    /// The expression whose value the toplevel shows for it.
+    pub fn shown_value(&self) -> Option<&Expr> {
+        match &self.kind {
+            ItemKind::Expr(value) => Some(value),
+            ItemKind::Let { bindings, .. } => match &bindings[..] {
+                [only] if matches!(*only.pattern.bare().kind, PatternKind::Any) => {
+                    Some(&only.value)
+                }
+                _ => None,
+            },
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -261,15 +332,15 @@ pub enum ItemKind {
     External(ValueDescription),
     Types(TypeDefinition),
     /// Exceptions, or constructors added to the extensible type that is named.
-    Constructors(Option<Path>, Vec<ExtensionConstructor>),
+    Constructors(Option<Type>, Vec<ExtensionConstructor>),
     Module(Name, ModuleExpr),
     RecursiveModules(Vec<(Name, ModuleType, ModuleExpr)>),
     /// An abstract module type has no definition.
     ModuleType(Name, Option<ModuleType>),
     Open(ModuleExpr),
     Include(ModuleExpr),
-    Classes(Vec<(Name, ClassExpr)>),
-    ClassTypes(Vec<(Name, ClassType)>),
+    Classes(Vec<(ClassHead, ClassExpr)>),
+    ClassTypes(Vec<(ClassHead, ClassType)>),
     /// `#name "argument"`.
     Directive(Name, Option<Name>),
     Extension(ExtensionNode),
@@ -291,7 +362,7 @@ pub enum ModuleKind {
     Functor(FunctorParameter, ModuleExpr),
     Apply(ModuleExpr, Option<ModuleExpr>),
     Constraint(ModuleExpr, ModuleType),
-    Unpack(Expr, Option<ModuleType>),
+    Unpack(Expr, Option<ModuleType>, Note),
 }
 
 #[derive(Clone, Debug)]
@@ -317,16 +388,12 @@ pub struct ClassBody {
 }
 
 #[derive(Clone, Debug)]
-#[expect(
-    dead_code,
-    reason = "types are not checked, so the name of a virtual method is not read"
-)]
 pub enum ClassField {
     Inherit(ClassExpr, Option<Name>),
-    Variable(Name, Expr),
-    VirtualVariable(Name, Type),
-    Method(Name, Expr),
-    VirtualMethod(Name, Type),
+    Variable(Member, Expr),
+    VirtualVariable(Member, Type),
+    Method(Member, Expr),
+    VirtualMethod(Member, Type),
     Initializer(Expr),
     Constraint(Type, Type),
 }

@@ -1,7 +1,8 @@
 //! Classes and the bodies of objects.
 
 use super::ast::{
-    ClassBody, ClassExpr, ClassField, ClassKind, ClassSpecification, ClassType, Name, Type,
+    ClassBody, ClassExpr, ClassField, ClassHead, ClassKind, ClassSpecification, ClassType, Member,
+    Type,
 };
 use super::expressions::{arguments, function_definition, sequence};
 use super::names::{lower, path, upper};
@@ -25,14 +26,20 @@ fn made<'a>(start: Tokens<'a>, rest: Tokens<'a>, kind: ClassKind) -> Parsed<'a, 
     ))
 }
 
-/// `virtual ['a] name`.
-pub fn class_name(input: Tokens<'_>) -> Parsed<'_, Name> {
-    preceded(type_arguments, lower).parse(input.eat("virtual").0)
+pub fn class_head(input: Tokens<'_>) -> Parsed<'_, ClassHead> {
+    let (input, is_virtual) = input.eat("virtual");
+    (type_arguments, lower)
+        .map(|(parameters, name)| ClassHead {
+            name,
+            parameters,
+            is_virtual,
+        })
+        .parse(input)
 }
 
 /// `[a, b]`, if that comes next.
 fn type_arguments(open: Tokens<'_>) -> Parsed<'_, Vec<Type>> {
-    let each = |input| type_expression(types::skip_variance(input));
+    let each = |input| type_expression(types::variance(input).0);
     opt(delimited(
         token("["),
         separated_list1(token(","), each),
@@ -53,9 +60,9 @@ fn constrained(class: ClassExpr, declared: Option<ClassType>) -> ClassExpr {
     }
 }
 
-pub fn definition(start: Tokens<'_>) -> Parsed<'_, (Name, ClassExpr)> {
+pub fn definition(start: Tokens<'_>) -> Parsed<'_, (ClassHead, ClassExpr)> {
     let head = (
-        class_name,
+        class_head,
         parameters,
         opt(preceded(token(":"), class_type)),
     );
@@ -97,8 +104,8 @@ fn object_type(open: Tokens<'_>) -> Parsed<'_, ClassType> {
         opt(delimited(token("("), type_expression, expect(")"))).parse(open.skip(1))?;
     let mut members = Vec::new();
     loop {
-        let (after, _) = modifiers(input.skip(1));
-        let mut typed = (lower, preceded(expect(":"), type_expression));
+        let after = input.skip(1);
+        let mut typed = (member, preceded(expect(":"), type_expression));
         let (rest, member) = match input.word() {
             "inherit" => class_type.map(ClassSpecification::Inherit).parse(after)?,
             "val" => typed
@@ -122,14 +129,20 @@ fn object_type(open: Tokens<'_>) -> Parsed<'_, ClassType> {
     }
 }
 
-/// Passes over a member's modifiers, and says whether `virtual` is among them.
-fn modifiers(mut input: Tokens<'_>) -> (Tokens<'_>, bool) {
-    let mut is_virtual = false;
+fn member(mut input: Tokens<'_>) -> Parsed<'_, Member> {
+    let mut modifiers = Vec::new();
     while matches!(input.word(), "!" | "mutable" | "private" | "virtual") {
-        is_virtual |= input.word() == "virtual";
+        modifiers.push(input.word());
         input = input.skip(1);
     }
-    (input, is_virtual)
+    lower
+        .map(|name| Member {
+            name,
+            is_mutable: modifiers.contains(&"mutable"),
+            is_private: modifiers.contains(&"private"),
+            is_virtual: modifiers.contains(&"virtual"),
+        })
+        .parse(input)
 }
 
 fn class_expression(start: Tokens<'_>) -> Parsed<'_, ClassExpr> {
@@ -182,28 +195,32 @@ pub fn body(open: Tokens<'_>) -> Parsed<'_, ClassBody> {
 }
 
 fn field<'a>(keyword: &str, start: Tokens<'a>) -> Parsed<'a, ClassField> {
-    let (input, is_virtual) = modifiers(start);
-    let typed = (lower, preceded(expect(":"), type_expression));
-    let defined = (lower, function_definition);
-    match (keyword, is_virtual) {
-        ("inherit", _) => (class_expression, opt(preceded(token("as"), lower)))
+    match keyword {
+        "inherit" => (class_expression, opt(preceded(token("as"), lower)))
             .map(|(class, name)| ClassField::Inherit(class, name))
-            .parse(input),
-        ("val", true) => typed
-            .map(|(name, it)| ClassField::VirtualVariable(name, it))
-            .parse(input),
-        ("val", _) => defined
-            .map(|(name, it)| ClassField::Variable(name, it))
-            .parse(input),
-        ("method", true) => typed
-            .map(|(name, it)| ClassField::VirtualMethod(name, it))
-            .parse(input),
-        ("method", _) => defined
-            .map(|(name, it)| ClassField::Method(name, it))
-            .parse(input),
-        ("initializer", _) => sequence.map(ClassField::Initializer).parse(start),
-        _ => types::equation
+            .parse(start.eat("!").0),
+        "initializer" => sequence.map(ClassField::Initializer).parse(start),
+        "constraint" => types::equation
             .map(|(a, b)| ClassField::Constraint(a, b))
-            .parse(input),
+            .parse(start),
+        _ => {
+            let (input, member) = member(start)?;
+            if member.is_virtual {
+                let (rest, declared) = preceded(expect(":"), type_expression).parse(input)?;
+                let make = if keyword == "val" {
+                    ClassField::VirtualVariable
+                } else {
+                    ClassField::VirtualMethod
+                };
+                return Ok((rest, make(member, declared)));
+            }
+            let (rest, value) = function_definition(input)?;
+            let make = if keyword == "val" {
+                ClassField::Variable
+            } else {
+                ClassField::Method
+            };
+            Ok((rest, make(member, value)))
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::ast::{
     Arguments, ConstructorDeclaration, ExtensionConstructor, FieldDeclaration, ItemKind,
-    Representation, TypeDeclaration, TypeDefinition,
+    Representation, Type, TypeDeclaration, TypeDefinition, TypeKind,
 };
 use super::lexer::Kind;
 use super::names::{lower, path, special_constructor, upper};
@@ -19,15 +19,17 @@ use nom::sequence::preceded;
 /// What follows `type`.
 pub fn type_definition(input: Tokens<'_>) -> Parsed<'_, ItemKind> {
     let (input, nonrec) = input.eat("nonrec");
-    let (after_name, extended) = preceded(type_parameters, type_path).parse(input)?;
+    let (after_name, (parameters, extended)) = (type_parameters, type_path).parse(input)?;
     if after_name.word() == "+=" {
         let first = after_name.skip(1).eat("private").0.eat("|").0;
         let (rest, constructors) =
             separated_list1(token("|"), extension_constructor).parse(first)?;
-        return Ok((
-            rest,
-            ItemKind::Constructors(Some(extended.path), constructors),
-        ));
+        let parameters = parameters.into_iter().map(|(_, each)| each).collect();
+        let extended = Type {
+            kind: TypeKind::Named(extended, parameters).into(),
+            span: after_name.since(input),
+        };
+        return Ok((rest, ItemKind::Constructors(Some(extended), constructors)));
     }
     let (rest, declarations) = separated_list1(token("and"), declaration).parse(input)?;
     Ok((
@@ -49,10 +51,12 @@ fn starts_variant(input: Tokens<'_>) -> bool {
 fn declaration(start: Tokens<'_>) -> Parsed<'_, TypeDeclaration> {
     let (mut input, (parameters, name)) = (type_parameters, lower).parse(start)?;
     let is_substitution = input.word() == ":=";
+    let mut is_private = false;
     let mut manifest = None;
     let mut representation = Representation::Abstract;
     while matches!(input.word(), "=" | ":=") {
-        let body = input.skip(1).eat("private").0;
+        let (body, has_keyword) = input.skip(1).eat("private");
+        is_private |= has_keyword;
         let (first, has_bar) = body.eat("|");
         (input, representation) = match body.word() {
             "{" => fields.map(Representation::Record).parse(body)?,
@@ -74,6 +78,7 @@ fn declaration(start: Tokens<'_>) -> Parsed<'_, TypeDeclaration> {
         TypeDeclaration {
             name,
             parameters,
+            is_private,
             manifest,
             representation,
             constraints,

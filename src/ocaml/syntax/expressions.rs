@@ -1,12 +1,10 @@
 //! Expressions, from sequences down to applications.
 
-use super::ast::{
-    Binding, Body, Case, Expr, ExprKind, Item, ItemKind, Label, Literal, Path, Pattern,
-};
+use super::ast::{Binding, Body, Case, Expr, ExprKind, Item, Label, Literal, Path, Pattern};
 use super::extensions;
 use super::lexer::Kind;
 use super::names::{lower, operator_name, value_name};
-use super::patterns::{Parameters, parameters, pattern};
+use super::patterns::{Parameters, case_pattern, parameters, pattern};
 use super::simple::{assignment, simple, starts_simple};
 use super::types::{self, Annotation, annotation};
 use super::{Parsed, Tokens, closing, items};
@@ -51,10 +49,7 @@ pub fn block<'a>(start: Tokens<'a>, input: Tokens<'a>, mut items: Vec<Item>) -> 
                     made(start, rest, ExprKind::Block(items, last)).map(|(_, it)| (after, it))
                 };
             }
-            items.push(Item {
-                span: last.span,
-                kind: ItemKind::Expr(last),
-            });
+            items.push(Item::statement(last));
             input = after;
         }
     })
@@ -230,6 +225,7 @@ fn signed(start: Tokens<'_>) -> Parsed<'_, Expr> {
     let sign = start.word();
     let (rest, inner) = operators(start.skip(1), UNARY)?;
     let folded = match &*inner.bare().kind {
+        ExprKind::Literal(Literal::Int(_)) if sign.ends_with('.') => None,
         ExprKind::Literal(literal) if sign.starts_with('+') => Some(literal.clone()),
         ExprKind::Literal(literal) => negate(literal),
         _ => None,
@@ -318,7 +314,7 @@ fn cases(input: Tokens<'_>) -> Parsed<'_, Vec<Case>> {
         made(input, input.skip(1), ExprKind::Assert(never))
     }
     let case = (
-        pattern,
+        case_pattern,
         opt(preceded(token("when"), sequence)),
         preceded(expect("->"), body),
     );

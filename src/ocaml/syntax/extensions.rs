@@ -1,16 +1,9 @@
 //! Extension nodes, which mark the places that a preprocessor is to rewrite.
 
-use super::ast::{Expr, ExprKind, ExtensionNode, Item, ItemKind, Literal, Name};
+use super::ast::{Expr, ExprKind, ExtensionNode, Item, Literal, Name};
 use super::lexer::Kind;
-use super::{Parsed, Tokens, closing, expressions, items};
+use super::{Parsed, Tokens, closing, expressions, items, monads};
 use crate::source::nested;
-
-fn statement(expr: Expr) -> Item {
-    Item {
-        span: expr.span,
-        kind: ItemKind::Expr(expr),
-    }
-}
 
 /// `a.b.c`, in which keywords count as names.
 fn dotted_name(mut input: Tokens<'_>) -> Option<(Tokens<'_>, Name)> {
@@ -39,15 +32,18 @@ pub fn suffix(input: Tokens<'_>) -> Option<(Tokens<'_>, Name)> {
     }
 }
 
+/// An extension as an expression.
+pub fn expression(node: ExtensionNode) -> ExprKind {
+    let expanded = node
+        .only_expression()
+        .and_then(|payload| monads::expand(&node.name, payload));
+    expanded.map_or(ExprKind::Extension(node), |expanded| *expanded.kind)
+}
+
 pub fn around(name: Name, inner: Expr) -> Expr {
     let span = inner.span;
-    Expr::new(
-        ExprKind::Extension(ExtensionNode {
-            name,
-            payload: Some(vec![statement(inner)]),
-        }),
-        span,
-    )
+    let payload = Some(vec![Item::statement(inner)]);
+    Expr::new(expression(ExtensionNode { name, payload }), span)
 }
 
 /// `first ;%name second`, where `input` is at the second.
@@ -58,7 +54,7 @@ pub fn sequence(name: Name, first: Expr, input: Tokens<'_>) -> Parsed<'_, Expr> 
         rest,
         around(
             name,
-            Expr::new(ExprKind::Block(vec![statement(first)], second), span),
+            Expr::new(ExprKind::Block(vec![Item::statement(first)], second), span),
         ),
     ))
 }
@@ -81,7 +77,7 @@ pub fn node(open: Tokens<'_>) -> Parsed<'_, ExtensionNode> {
             open.skip(1),
             ExtensionNode {
                 name: name.clone(),
-                payload: Some(vec![statement(text)]),
+                payload: Some(vec![Item::statement(text)]),
             },
         ));
     }

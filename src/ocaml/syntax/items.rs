@@ -49,10 +49,7 @@ pub fn structure(mut input: Tokens<'_>) -> Parsed<'_, Vec<Item>> {
             _ => return Ok((input, items)),
         };
         after_separator = matches!(kind, ItemKind::Directive(..));
-        items.push(Item {
-            kind,
-            span: rest.since(start),
-        });
+        items.push(Item::new(kind, rest.since(start)));
         input = rest;
     }
 }
@@ -103,11 +100,11 @@ fn extended<'a>(
     let kind = match suffix {
         Some((_, name)) => ItemKind::Extension(ExtensionNode {
             name,
-            payload: Some(vec![Item { kind, span }]),
+            payload: Some(vec![Item::new(kind, span)]),
         }),
         None => kind,
     };
-    Ok((rest, Item { kind, span }))
+    Ok((rest, Item::new(kind, span)))
 }
 
 /// The definition that starts with the `let` at `start`, and goes on at `input`.
@@ -126,13 +123,7 @@ pub fn after_let<'a>(start: Tokens<'a>, input: Tokens<'a>) -> Parsed<'a, Item> {
             },
         )
     };
-    Ok((
-        rest,
-        Item {
-            kind,
-            span: rest.since(start),
-        },
-    ))
+    Ok((rest, Item::new(kind, rest.since(start))))
 }
 
 /// The definition that starts with the keyword at `start`, and goes on at `input`.
@@ -149,7 +140,7 @@ pub fn definition<'a>(start: Tokens<'a>, input: Tokens<'a>) -> Parsed<'a, ItemKi
         ("include", _) => module_expression.map(ItemKind::Include).parse(input),
         ("class", "type") => {
             let each = (
-                classes::class_name,
+                classes::class_head,
                 preceded(expect("="), classes::class_type),
             );
             separated_list1(token("and"), each)

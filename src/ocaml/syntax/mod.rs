@@ -10,6 +10,7 @@ mod items;
 mod lexer;
 mod literals;
 mod modules;
+mod monads;
 mod names;
 mod patterns;
 mod signatures;

@@ -1,6 +1,6 @@
 //! Module expressions.
 
-use super::ast::{FunctorParameter, ModuleExpr, ModuleKind};
+use super::ast::{FunctorParameter, ModuleExpr, ModuleKind, Note};
 use super::expressions::expression;
 use super::items::structure;
 use super::lexer::Kind;
@@ -116,7 +116,11 @@ fn parenthesized(open: Tokens<'_>) -> Parsed<'_, ModuleExpr> {
         let coercion = opt(preceded(token(":>"), module_type));
         let (rest, (value, declared, coerced, ())) =
             (expression, signature(), coercion, closing(open, ")")).parse(open.skip(2))?;
-        return module(open, rest, ModuleKind::Unpack(value, coerced.or(declared)));
+        return module(
+            open,
+            rest,
+            ModuleKind::Unpack(value, coerced.or(declared), Note::default()),
+        );
     }
     match (module_expression, signature(), closing(open, ")")).parse(open.skip(1))? {
         (rest, (inner, Some(signature), ())) => {

@@ -1,14 +1,15 @@
 //! Patterns, and the parameters of functions.
 
 use super::ast::{
-    Body, Expr, ExprKind, Label, Literal, Name, Parameter, Path, Pattern, PatternKind,
+    Body, Expr, ExprKind, Label, Literal, Name, Parameter, Path, Pattern, PatternKind, Type,
+    TypeKind,
 };
 use super::expressions::{negate, sequence};
 use super::lexer::Kind;
 use super::names::{self, lower, operator_name, path, qualifiers, special_constructor, value_name};
 use super::types::{annotation, new_types};
 use super::{Parsed, Tokens, closing, extensions, semicolon_list, signatures};
-use crate::source::{Span, nested, token};
+use crate::source::{Span, expect, nested, token};
 use nom::Parser;
 use nom::combinator::opt;
 use nom::multi::separated_list1;
@@ -29,6 +30,17 @@ pub fn pattern(start: Tokens<'_>) -> Parsed<'_, Pattern> {
         }
         Ok((input, left))
     })
+}
+
+/// The pattern of a case, which may be `effect E, k`. Before OCaml 5.3 that word is a name like any other.
+pub fn case_pattern(start: Tokens<'_>) -> Parsed<'_, Pattern> {
+    let is_keyword = matches!(start.peek(0), Kind::Lower(name) if &**name == "effect");
+    if !is_keyword || !starts_simple(start.skip(1)) {
+        return pattern(start);
+    }
+    let (input, effect) = cons(start.skip(1), None)?;
+    let (rest, continuation) = preceded(expect(","), simple).parse(input)?;
+    made(start, rest, PatternKind::Effect(effect, continuation))
 }
 
 type Level = for<'a> fn(Tokens<'a>, Option<Pattern>) -> Parsed<'a, Pattern>;
@@ -85,10 +97,20 @@ fn applied(start: Tokens<'_>) -> Parsed<'_, Pattern> {
     let (mut input, head) = simple(start)?;
     match *head.kind {
         PatternKind::Constructor(path, None) if starts_simple(input) || input.word() == "lazy" => {
+            let mut existentials = Vec::new();
             if (input.word(), input.word_at(1)) == ("(", "type") {
-                input = new_types(input)?.0;
+                (input, existentials) = new_types(input)?;
             }
-            let (rest, argument) = nested(input, applied)?;
+            let (rest, mut argument) = nested(input, applied)?;
+            if !existentials.is_empty() {
+                let span = argument.span;
+                let written = |kind: TypeKind| Type {
+                    kind: kind.into(),
+                    span,
+                };
+                let named = written(TypeKind::NewTypes(existentials, written(TypeKind::Any)));
+                argument = Pattern::new(PatternKind::Constraint(argument, named), span);
+            }
             made(start, rest, PatternKind::Constructor(path, Some(argument)))
         }
         _ => Ok((input, head)),

@@ -1,6 +1,9 @@
 //! Module types, and the specifications in a signature or an `.mli` file.
 
-use super::ast::{Item, ItemKind, ModuleType, Name, Shared, Sharing, Specification};
+use super::ast::{
+    Item, ItemKind, ModuleType, Name, Representation, Shared, Sharing, Specification,
+    TypeDeclaration,
+};
 use super::modules::{functor_parameter, module_expression};
 use super::names::{any_name, lower, module_name, path, upper};
 use super::types::{equation, type_expression, type_parameters, type_path};
@@ -78,9 +81,18 @@ fn sharing(start: Tokens<'_>) -> Parsed<'_, Sharing> {
     let (rest, definition) = match (start.word(), start.word_at(1)) {
         ("type", _) => {
             let constraints = many0(preceded(token("constraint"), equation));
-            let (rest, (equal, _)) =
-                (type_expression, constraints).parse(input.eat("private").0)?;
-            (rest, Shared::Type(parameters, equal))
+            let (input, is_private) = input.eat("private");
+            let (rest, (equal, constraints)) = (type_expression, constraints).parse(input)?;
+            let declaration = TypeDeclaration {
+                name: target.name.clone(),
+                parameters,
+                is_private,
+                manifest: Some(equal),
+                representation: Representation::Abstract,
+                constraints,
+                is_substitution: removes,
+            };
+            (rest, Shared::Type(declaration))
         }
         (_, "type") => type_path
             .map(ModuleType::Path)
@@ -105,10 +117,7 @@ pub fn signature(mut input: Tokens<'_>) -> Parsed<'_, Vec<Specification>> {
         let start = input;
         let after = extensions::suffix(start.skip(1)).map_or(start.skip(1), |(rest, _)| rest);
         let item = |(rest, kind): (Tokens<'_>, ItemKind)| {
-            Specification::Item(Item {
-                kind,
-                span: rest.since(start),
-            })
+            Specification::Item(Item::new(kind, rest.since(start)))
         };
         let (rest, specification) = match (start.word(), after.word()) {
             (";;", _) => {
@@ -125,12 +134,15 @@ pub fn signature(mut input: Tokens<'_>) -> Parsed<'_, Vec<Specification>> {
             ("module", _) if after.word_at(1) == ":=" => (upper, token(":="), type_path)
                 .map(|(name, (), path)| Specification::ModuleSubstitution(name, path))
                 .parse(after)?,
-            ("module", _) => separated_list1(token("and"), module_specification)
-                .map(Specification::Modules)
-                .parse(after.eat("rec").0)?,
+            ("module", "rec") => separated_list1(token("and"), module_specification)
+                .map(Specification::RecursiveModules)
+                .parse(after.skip(1))?,
+            ("module", _) => module_specification
+                .map(|(name, declared)| Specification::Module(name, declared))
+                .parse(after)?,
             ("class", _) => {
                 let each = (
-                    classes::class_name,
+                    classes::class_head,
                     preceded(expect(":"), classes::class_type),
                 );
                 separated_list1(token("and"), each)

@@ -197,7 +197,7 @@ fn atom(start: Tokens<'_>) -> Parsed<'_, Expr> {
             return Ok((rest, annotation.around(inner)));
         }
         (Kind::QuotedExtension { .. }, ..) | (_, "[%", _) => {
-            extensions::node.map(ExprKind::Extension).parse(start)?
+            extensions::node.map(extensions::expression).parse(start)?
         }
         (_, "begin", "%") if let Some((input, name)) = extensions::suffix(input) => {
             return (sequence, closing(start, "end"))
@@ -271,13 +271,7 @@ fn qualified(start: Tokens<'_>) -> Parsed<'_, ExprKind> {
             let (rest, inner) = atom(input)?;
             Ok((
                 rest,
-                ExprKind::Block(
-                    vec![Item {
-                        kind: ItemKind::Open(module),
-                        span,
-                    }],
-                    inner,
-                ),
+                ExprKind::Block(vec![Item::new(ItemKind::Open(module), span)], inner),
             ))
         }
         _ => path(names::value_name).map(ExprKind::Name).parse(start),

@@ -8,25 +8,17 @@ use std::rc::Rc;
 #[derive(Clone, Debug)]
 pub struct TypePath {
     pub path: Path,
-    /// What the functors are applied to, in order.
-    pub arguments: Vec<TypePath>,
+    /// What the functors are applied to, in order, each with the position of its functor in the path.
+    pub arguments: Vec<(usize, TypePath)>,
 }
 
 #[derive(Clone, Debug)]
-#[expect(
-    dead_code,
-    reason = "types are not checked, so no error names the place of one"
-)]
 pub struct Type {
     pub kind: Rc<TypeKind>,
     pub span: Span,
 }
 
 #[derive(Debug)]
-#[expect(
-    dead_code,
-    reason = "types are not checked, so the names of their variables and members are not read"
-)]
 pub enum TypeKind {
     Any,
     Variable(Name),
@@ -37,8 +29,10 @@ pub enum TypeKind {
     /// `#c`.
     Class(TypePath, Vec<Type>),
     Alias(Type, Name),
-    /// `'a 'b. t`, or `type a b. t`.
+    /// `'a 'b. t`.
     Forall(Vec<Name>, Type),
+    /// `type a b. t`. In a pattern, `C (type a b) p` is `C (p : type a b. _)`.
+    NewTypes(Vec<Name>, Type),
     /// A row with no name is a type whose methods are included.
     Object {
         methods: Vec<(Option<Name>, Type)>,
@@ -51,10 +45,6 @@ pub enum TypeKind {
 
 /// How a polymorphic variant type relates to its rows.
 #[derive(Debug)]
-#[expect(
-    dead_code,
-    reason = "types are not checked, so the least tags are not read"
-)]
 pub enum Bound {
     Exact,
     AtLeast,
@@ -104,10 +94,19 @@ pub enum Representation {
     Extensible,
 }
 
+/// The sign before a type's parameter.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Variance {
+    Covariant,
+    Contravariant,
+    Unmarked,
+}
+
 #[derive(Clone, Debug)]
 pub struct TypeDeclaration {
     pub name: Name,
-    pub parameters: Vec<Type>,
+    pub parameters: Vec<(Variance, Type)>,
+    pub is_private: bool,
     /// The type that it is equal to.
     pub manifest: Option<Type>,
     pub representation: Representation,
@@ -153,7 +152,7 @@ pub struct Sharing {
 
 #[derive(Clone, Debug)]
 pub enum Shared {
-    Type(Vec<Type>, Type),
+    Type(TypeDeclaration),
     Module(TypePath),
     ModuleType(ModuleType),
 }
@@ -161,9 +160,9 @@ pub enum Shared {
 #[derive(Clone, Debug)]
 pub enum Specification {
     Value(ValueDescription),
-    Classes(Vec<(Name, ClassType)>),
-    /// One module, or several that are recursive.
-    Modules(Vec<(Name, ModuleType)>),
+    Classes(Vec<(ClassHead, ClassType)>),
+    Module(Name, ModuleType),
+    RecursiveModules(Vec<(Name, ModuleType)>),
     /// `module M := N`.
     ModuleSubstitution(Name, TypePath),
     Include(ModuleType),
@@ -171,11 +170,24 @@ pub enum Specification {
     Item(Item),
 }
 
+/// `virtual ['a] name`.
 #[derive(Clone, Debug)]
-#[expect(
-    dead_code,
-    reason = "types are not checked, so the labels of parameters are not read"
-)]
+pub struct ClassHead {
+    pub name: Name,
+    pub parameters: Vec<Type>,
+    pub is_virtual: bool,
+}
+
+/// An instance variable's or a method's name, with the words before it.
+#[derive(Clone, Debug)]
+pub struct Member {
+    pub name: Name,
+    pub is_mutable: bool,
+    pub is_private: bool,
+    pub is_virtual: bool,
+}
+
+#[derive(Clone, Debug)]
 pub enum ClassType {
     Path(Vec<Type>, TypePath),
     /// With the type of `self`.
@@ -185,13 +197,9 @@ pub enum ClassType {
 }
 
 #[derive(Clone, Debug)]
-#[expect(
-    dead_code,
-    reason = "types are not checked, so the names of methods are not read"
-)]
 pub enum ClassSpecification {
     Inherit(ClassType),
-    Variable(Name, Type),
-    Method(Name, Type),
+    Variable(Member, Type),
+    Method(Member, Type),
     Constraint(Type, Type),
 }

@@ -2,6 +2,7 @@
 
 use super::ast::{
     Bound, Expr, ExprKind, Label, Name, Path, Pattern, PatternKind, Row, Type, TypeKind, TypePath,
+    Variance,
 };
 use super::lexer::Kind;
 use super::names::{any_name, lower, special_constructor};
@@ -67,6 +68,8 @@ pub fn type_expression(start: Tokens<'_>) -> Parsed<'_, Type> {
         }
         if variables.is_empty() {
             Ok((input, whole))
+        } else if start.word() == "type" {
+            made(start, input, TypeKind::NewTypes(variables, whole))
         } else {
             made(start, input, TypeKind::Forall(variables, whole))
         }
@@ -277,7 +280,7 @@ pub fn type_path(start: Tokens<'_>) -> Parsed<'_, TypePath> {
         let (mut rest, name) = any_name(input)?;
         while is_module && rest.word() == "(" && matches!(rest.peek(1), Kind::Upper(_)) {
             let (after, argument) = nested(rest.skip(1), type_path)?;
-            arguments.push(argument);
+            arguments.push((modules.len(), argument));
             rest = closing(rest, ")")(after)?.0;
         }
         if !is_module || rest.word() != "." {
@@ -298,17 +301,26 @@ pub fn type_path(start: Tokens<'_>) -> Parsed<'_, TypePath> {
     }
 }
 
-pub fn skip_variance(mut input: Tokens<'_>) -> Tokens<'_> {
-    while matches!(input.word(), "+" | "-" | "!" | "+!" | "-!" | "!+" | "!-") {
+pub fn variance(mut input: Tokens<'_>) -> (Tokens<'_>, Variance) {
+    let mut variance = Variance::Unmarked;
+    loop {
+        match input.word() {
+            "+" | "+!" | "!+" => variance = Variance::Covariant,
+            "-" | "-!" | "!-" => variance = Variance::Contravariant,
+            "!" => {}
+            _ => return (input, variance),
+        }
         input = input.skip(1);
     }
-    input
 }
 
 /// The parameters before a declared type's name.
-pub fn type_parameters(start: Tokens<'_>) -> Parsed<'_, Vec<Type>> {
-    let each = |input| atom(skip_variance(input));
-    match skip_variance(start).word() {
+pub fn type_parameters(start: Tokens<'_>) -> Parsed<'_, Vec<(Variance, Type)>> {
+    let each = |input| {
+        let (input, variance) = variance(input);
+        atom.map(|parameter| (variance, parameter)).parse(input)
+    };
+    match variance(start).0.word() {
         "(" => (separated_list1(token(","), each), closing(start, ")"))
             .map(|(all, ())| all)
             .parse(start.skip(1)),

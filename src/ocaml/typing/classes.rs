@@ -6,13 +6,13 @@
 
 use super::expressions::{self, expression};
 use super::items::{self, Structure};
-use super::scope::{Entry, Layer, Scope, Space};
+use super::scope::{Entry, InstanceVariable, Layer, Scope, Space};
 use super::tree::{
     Access, Binding, BindingId, Body, Constructor, Expr, ExprKind, ItemKind, Pattern, PatternKind,
 };
 use super::{Typed, Typer, lookup, written_types};
 use crate::ocaml::syntax::ast::{
-    self, ClassBody, ClassExpr, ClassField, ClassKind, Label, Name, Path,
+    self, ClassBody, ClassExpr, ClassField, ClassHead, ClassKind, Label, Member, Name, Path,
 };
 use crate::ocaml::value::UNIT_TAG;
 use crate::source::{Problem, Span, with_stack};
@@ -24,11 +24,6 @@ const SELF: &str = "%self";
 /// The name of the value that a class is.
 pub fn class_value(name: &str) -> Name {
     format!("%class {name}").into()
-}
-
-/// The name of the member that an instance variable is, apart from any method's.
-fn variable_member(name: &str) -> Name {
-    format!("val {name}").into()
 }
 
 fn ancestor(name: &str) -> Name {
@@ -144,15 +139,15 @@ fn after_items(
 pub fn define(
     typer: &mut Typer<'_>,
     structure: &mut Structure,
-    classes: &[(Name, ClassExpr)],
+    classes: &[(ClassHead, ClassExpr)],
     span: Span,
 ) -> Typed {
     let mut inner = structure.scope.inner(structure.scope.layer());
     let own: Vec<_> = classes
         .iter()
-        .map(|(name, _)| typer.binding(class_value(name)))
+        .map(|(ClassHead { name, .. }, _)| typer.binding(class_value(name)))
         .collect();
-    for ((name, _), &binding) in classes.iter().zip(&own) {
+    for ((ClassHead { name, .. }, _), &binding) in classes.iter().zip(&own) {
         inner.add(
             Space::Value,
             class_value(name),
@@ -161,16 +156,20 @@ pub fn define(
         inner.add(Space::Class, name.clone(), Entry::Class([].into()));
     }
     let mut bindings = Vec::new();
-    for ((name, written), binding) in classes.iter().zip(own) {
+    for ((ClassHead { name, .. }, written), binding) in classes.iter().zip(own) {
         // A `let` before any parameter is evaluated once, when the class is defined.
         let (mut written, mut items, mut variables) = (written, Vec::new(), Vec::new());
+        let mut constraints = Vec::new();
         loop {
             written = match &*written.kind {
                 ClassKind::Let(item, body) => {
                     items.push(item.clone());
                     body
                 }
-                ClassKind::Constraint(body, _) => body,
+                ClassKind::Constraint(body, declared) => {
+                    constraints.push(declared);
+                    body
+                }
                 _ => break,
             };
         }
@@ -179,8 +178,13 @@ pub fn define(
                 class(typer, scope, written, Receiver::Parameter, &mut variables)
             })
         })?;
+        for declared in constraints {
+            constrain(typer, &inner, &mut variables, declared);
+        }
         let entry = Entry::Class(variables.into());
         inner.add(Space::Class, name.clone(), entry.clone());
+        inner.add(Space::ClassType, name.clone(), entry.clone());
+        structure.define(Space::ClassType, name.clone(), entry.clone());
         structure.define(Space::Class, name.clone(), entry);
         structure.define(
             Space::Value,
@@ -203,6 +207,20 @@ pub fn define(
     Ok(())
 }
 
+/// Hides the variables that a class type leaves out, if it is known which those are.
+fn constrain(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    variables: &mut [InstanceVariable],
+    declared: &ast::ClassType,
+) {
+    if let Some(shown) = written_types::visit_class(typer, scope, declared)
+        && !typer.project.is_version_1()
+    {
+        InstanceVariable::hide(variables, &shown);
+    }
+}
+
 /// What a class gives its builder to.
 #[derive(Clone, Copy)]
 enum Receiver {
@@ -223,7 +241,7 @@ fn class_function(
     typer: &mut Typer<'_>,
     scope: &Scope,
     path: &Path,
-    variables: &mut Vec<Name>,
+    variables: &mut Vec<InstanceVariable>,
 ) -> Typed<Expr> {
     let value = Path {
         name: class_value(&path.name),
@@ -247,7 +265,7 @@ fn class(
     scope: &Scope,
     written: &ClassExpr,
     to: Receiver,
-    variables: &mut Vec<Name>,
+    variables: &mut Vec<InstanceVariable>,
 ) -> Typed<Expr> {
     let span = written.span;
     with_stack(|| match &*written.kind {
@@ -286,8 +304,10 @@ fn class(
             })
         }
         ClassKind::Constraint(inner, declared) => {
-            written_types::visit_class(typer, scope, declared);
-            class(typer, scope, inner, to, variables)
+            let inherited = variables.len();
+            let made = class(typer, scope, inner, to, variables);
+            constrain(typer, scope, &mut variables[inherited..], declared);
+            made
         }
     })
 }
@@ -297,7 +317,7 @@ fn with_self(
     typer: &mut Typer<'_>,
     scope: &Scope,
     own: Option<&ast::Pattern>,
-    variables: &[Name],
+    variables: &[InstanceVariable],
     span: Span,
     body: impl FnOnce(&mut Typer<'_>, &Scope) -> Typed<Expr>,
 ) -> Typed<Expr> {
@@ -318,11 +338,12 @@ fn with_self(
             block.note_scope(span);
         }
         let object = own_variable(scope, SELF).expect("it is this function's parameter");
-        for name in variables {
+        for InstanceVariable { name, member, .. } in variables.iter().filter(|each| !each.is_hidden)
+        {
             block.define(
                 Space::Value,
                 name.clone(),
-                Entry::Value(Access::Instance(object, variable_member(name))),
+                Entry::Value(Access::Instance(object, member.clone())),
             );
         }
         block.note_scope(span);
@@ -335,7 +356,7 @@ fn builder(
     typer: &mut Typer<'_>,
     scope: &Scope,
     body: &ClassBody,
-    variables: &mut Vec<Name>,
+    variables: &mut Vec<InstanceVariable>,
     span: Span,
 ) -> Typed<Expr> {
     lambda(typer, scope, TABLE, span, |typer, scope| {
@@ -373,7 +394,7 @@ fn member(
     scope: &Scope,
     field: &ClassField,
     own: Option<&ast::Pattern>,
-    variables: &mut Vec<Name>,
+    variables: &mut Vec<InstanceVariable>,
     span: Span,
 ) -> Typed<Option<Expr>> {
     let table = read(scope, TABLE, span)?;
@@ -381,11 +402,11 @@ fn member(
         ClassField::Inherit(parent, _) => {
             return class(typer, scope, parent, Receiver::Heir(span), variables).map(Some);
         }
-        ClassField::Variable(name, value) => {
-            variables.push(name.clone());
-            (variable_member(name), expression(typer, scope, value)?)
+        ClassField::Variable(Member { name, .. }, value) => {
+            let variable = variables.push_mut(InstanceVariable::after(variables, name));
+            (variable.member.clone(), expression(typer, scope, value)?)
         }
-        ClassField::Method(name, method)
+        ClassField::Method(Member { name, .. }, method)
             if matches!(*method.bare().kind, ast::ExprKind::Function(..)) =>
         {
             let named = |typer: &mut Typer<'_>, scope: &Scope| {
@@ -397,7 +418,7 @@ fn member(
                 with_self(typer, scope, own, variables, method.span, named)?,
             )
         }
-        ClassField::Method(name, method) => {
+        ClassField::Method(Member { name, .. }, method) => {
             let function = with_self(typer, scope, own, variables, method.span, |typer, scope| {
                 expression(typer, scope, method)
             })?;
@@ -409,9 +430,9 @@ fn member(
             })?;
             return call_library(typer, "on_creation", [table, function], action.span).map(Some);
         }
-        ClassField::VirtualVariable(name, declared) => {
+        ClassField::VirtualVariable(Member { name, .. }, declared) => {
             written_types::visit(typer, scope, declared);
-            variables.push(name.clone());
+            variables.push(InstanceVariable::after(variables, name));
             return Ok(None);
         }
         ClassField::VirtualMethod(_, declared) => {
@@ -462,7 +483,14 @@ pub fn copy(
 ) -> Typed<Expr> {
     let mut pairs = Vec::new();
     for (path, value) in changes {
-        let name = Expr::new(ExprKind::MemberName(variable_member(&path.name)), span);
+        let member = scope
+            .meanings(Space::Value, &path.name)
+            .find_map(|(entry, _)| match entry {
+                Entry::Value(Access::Instance(_, member)) => Some(member),
+                _ => None,
+            });
+        let member = member.unwrap_or_else(|| InstanceVariable::after(&[], &path.name).member);
+        let name = Expr::new(ExprKind::MemberName(member), span);
         pairs.push(Expr::new(
             ExprKind::Tuple(vec![name, expression(typer, scope, value)?]),
             span,

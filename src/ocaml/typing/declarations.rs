@@ -1,15 +1,16 @@
-//! Type and exception declarations, and choosing among constructors and records when there are no types to ask.
+//! Type and exception declarations, and which constructor or record a name means.
 
 use super::items::Structure;
 use super::scope::{Entry, Scope, Space};
 use super::tree::{Access, Constructor, FieldName, ItemKind};
-use super::{Typed, Typer, lookup, written_types};
+use super::{Typed, Typer, inferred, lookup, written_types};
+use crate::ocaml::inference::Finding;
 use crate::ocaml::program::{Variant, too_many_constructors};
 use crate::ocaml::syntax::ast::{
-    Arguments, ConstructorDeclaration, ExtensionConstructor, FieldDeclaration, Path,
+    Arguments, ConstructorDeclaration, Expr, ExtensionConstructor, FieldDeclaration, Note, Path,
     Representation, TypeDefinition,
 };
-use crate::source::{Problem, Span};
+use crate::source::{Problem, Span, counted};
 
 /// The arguments that a constructor is written with.
 #[derive(Clone, Copy)]
@@ -17,6 +18,15 @@ pub enum Given {
     Parts(usize),
     /// `_`, which stands for any number.
     Wildcard,
+}
+
+impl Given {
+    fn fits(self, arity: usize) -> bool {
+        match self {
+            Given::Wildcard => true,
+            Given::Parts(count) => count == arity || (count > 1 && arity == 1),
+        }
+    }
 }
 
 /// What the place of a constructor says about its type.
@@ -83,19 +93,7 @@ pub fn declare_types(
         } else {
             before.clone()
         };
-        let constraints = declaration
-            .constraints
-            .iter()
-            .flat_map(|(left, right)| [left, right]);
-        written_types::visit_all(
-            typer,
-            &scope,
-            declaration
-                .parameters
-                .iter()
-                .chain(&declaration.manifest)
-                .chain(constraints),
-        );
+        let tags = written_types::visit_declaration(typer, &scope, declaration);
         match &declaration.representation {
             Representation::Abstract | Representation::Extensible => {}
             // Under the other type, any of its fields may be written.
@@ -131,11 +129,7 @@ pub fn declare_types(
                 }
             }
         }
-        let tags = declaration
-            .manifest
-            .as_ref()
-            .map(|manifest| written_types::tags(typer, &scope, manifest));
-        let entry = Entry::Type(tags.unwrap_or_default().into());
+        let entry = Entry::Type(tags.into());
         if declaration.is_substitution {
             structure
                 .scope
@@ -159,6 +153,7 @@ pub fn declare_extension(
             path,
             Given::Wildcard,
             Wanted::Exception,
+            &Note::default(),
         ) {
             Err(_) if typer.is_forgiving() => (
                 name,
@@ -212,8 +207,45 @@ pub fn arity(typer: &Typer<'_>, constructor: &Constructor) -> usize {
     }
 }
 
-/// The latest constructor in scope that can take the arguments. Failing that, one that types would have found.
+fn wrong_arity(path: &Path, arity: usize, given: usize) -> Problem {
+    let wanted = counted(arity as u64, "argument");
+    Problem::ill_typed(
+        path.span,
+        format!("the constructor `{path}` takes {wanted}, but is given {given}"),
+    )
+}
+
+/// The constructor that inference has chosen for the node with this note.
 pub fn constructor(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    path: &Path,
+    given: Given,
+    wanted: Wanted,
+    note: &Note,
+) -> Typed<Constructor> {
+    match inferred::finding(typer, note) {
+        Some(Finding::Constructor(id, position)) => {
+            if !path.modules.is_empty() {
+                lookup::find(typer, scope, Space::Constructor, path)?;
+            }
+            let tag = inferred::tag(typer, id, position, path.span)?;
+            match (given, typer.types.constructor(tag).arity) {
+                (Given::Parts(count), arity) if !given.fits(arity) => {
+                    Err(wrong_arity(path, arity, count))
+                }
+                _ => Ok(Constructor::Variant(tag)),
+            }
+        }
+        Some(Finding::Extension) => {
+            latest_constructor(typer, scope, path, given, Wanted::Exception)
+        }
+        _ => latest_constructor(typer, scope, path, given, wanted),
+    }
+}
+
+/// The latest constructor in scope that can take the arguments. Failing that, one that types would have found.
+fn latest_constructor(
     typer: &mut Typer<'_>,
     scope: &Scope,
     path: &Path,
@@ -260,10 +292,7 @@ pub fn constructor(
         .chain(elsewhere.map(Constructor::Variant))
         .chain(hidden_exception)
         .collect();
-    let fits = |candidate: &&Constructor| match (given, arity(typer, candidate)) {
-        (Given::Wildcard, _) => true,
-        (Given::Parts(count), arity) => count == arity || (count > 1 && arity == 1),
-    };
+    let fits = |candidate: &&Constructor| given.fits(arity(typer, candidate));
     let is_likely = |candidate: &&Constructor| {
         !matches!(given, Given::Wildcard)
             || wanted == Wanted::Exception
@@ -278,14 +307,7 @@ pub fn constructor(
         return Ok(found.clone());
     }
     if let (Some(first), Given::Parts(count)) = (candidates.first(), given) {
-        let arity = arity(typer, first);
-        let plural = if arity == 1 { "" } else { "s" };
-        return Err(Problem::new(
-            path.span,
-            format!(
-                "the constructor `{path}` takes {arity} argument{plural}, but is given {count}"
-            ),
-        ));
+        return Err(wrong_arity(path, arity(typer, first), count));
     }
     // An exception of a module that cekr lacks is never raised, so a handler for it does no harm.
     if !path.modules.is_empty()
@@ -317,8 +339,9 @@ pub fn record_shape(
     scope: &Scope,
     paths: &[&Path],
     given: Fields,
-    span: Span,
+    written: &Expr,
 ) -> Typed<u32> {
+    let span = written.span;
     // One field's module speaks for them all.
     let modules = paths
         .iter()
@@ -330,7 +353,7 @@ pub fn record_shape(
             modules: modules.unwrap_or(&path.modules).clone(),
             ..(*path).clone()
         };
-        let field = lookup::field(typer, scope, &qualified)?;
+        let field = field(typer, scope, &qualified, &written.note)?;
         if names.iter().any(|earlier| earlier.name == field.name) {
             return Err(Problem::new(
                 path.span,
@@ -339,26 +362,32 @@ pub fn record_shape(
         }
         names.push(field);
     }
+    let finding = inferred::finding(typer, &written.note);
     let types = &*typer.types;
     let has_all = |&shape: &u32| {
         names
             .iter()
             .all(|field| types.shape(shape).index_of(field.name).is_some())
     };
-    let candidates = || {
-        names
-            .iter()
-            .map(|field| field.shape)
-            .chain(types.shapes_with(names[0].name))
-            .filter(has_all)
-    };
-    if let Some(shape) = candidates()
-        .find(|&shape| given == Fields::Some || types.shape(shape).fields.len() == names.len())
-    {
+    let mut candidates: Vec<u32> = names.iter().map(|field| field.shape).collect();
+    if !matches!(finding, Some(Finding::Record(_))) {
+        candidates.extend(types.shapes_with(names[0].name));
+    }
+    candidates.retain(has_all);
+    let mut fitting = candidates
+        .iter()
+        .filter(|&&shape| given == Fields::Some || types.shape(shape).fields.len() == names.len());
+    if let Some(&shape) = fitting.next() {
+        if matches!(finding, Some(Finding::Undecided)) && fitting.any(|&other| other != shape) {
+            inferred::warn_of_guess(typer, span, "these fields".to_owned());
+        }
         return Ok(shape);
     }
-    let Some(shape) = candidates().next() else {
-        return Err(Problem::new(span, "no record type has all of these fields"));
+    let Some(&shape) = candidates.first() else {
+        return Err(Problem::ill_typed(
+            span,
+            "no record type has all of these fields",
+        ));
     };
     let missing = types
         .shape(shape)
@@ -368,18 +397,37 @@ pub fn record_shape(
     let missing: Vec<_> = missing
         .map(|&name| format!("`{}`", typer.names.text(name)))
         .collect();
-    Err(Problem::new(
+    Err(Problem::ill_typed(
         span,
         format!("this record has no value for {}", missing.join(", ")),
     ))
 }
 
-pub fn mutable_field(typer: &mut Typer<'_>, scope: &Scope, path: &Path) -> Typed<FieldName> {
-    let field = lookup::field(typer, scope, path)?;
+/// A field of the record that inference has chosen for the node with this note.
+pub fn field(typer: &mut Typer<'_>, scope: &Scope, path: &Path, note: &Note) -> Typed<FieldName> {
+    let Some(Finding::Record(id)) = inferred::finding(typer, note) else {
+        return lookup::field(typer, scope, path);
+    };
+    if !path.modules.is_empty() {
+        lookup::find(typer, scope, Space::Field, path)?;
+    }
+    Ok(FieldName {
+        name: typer.names.number(&path.name),
+        shape: inferred::shape(typer, scope, id),
+    })
+}
+
+pub fn mutable_field(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    path: &Path,
+    note: &Note,
+) -> Typed<FieldName> {
+    let field = field(typer, scope, path, note)?;
     if typer.types.has_mutable_field(field.name) {
         return Ok(field);
     }
-    Err(Problem::new(
+    Err(Problem::ill_typed(
         path.span,
         format!("the field `{path}` is not mutable"),
     ))

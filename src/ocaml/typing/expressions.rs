@@ -5,7 +5,10 @@ use super::items::Structure;
 use super::patterns::{self, Bound};
 use super::scope::{Entry, Layer, Scope, Space};
 use super::tree::{Access, Body, Case, Constructor, Expr, ExprKind, Function, Parameter};
-use super::{Typed, Typer, classes, extensions, lookup, modules, written_types};
+use super::{
+    Typed, Typer, classes, extensions, handlers, inferred, lookup, modules, written_types,
+};
+use crate::ocaml::inference::Finding;
 use crate::ocaml::syntax::ast::{self, Label, Path, PatternKind, TypeKind};
 use crate::ocaml::value::UNIT_TAG;
 use crate::source::{Problem, Span, with_stack};
@@ -23,7 +26,16 @@ const SOURCE_CONSTANTS: [&str; 6] = [
 ];
 
 pub fn expression(typer: &mut Typer<'_>, scope: &Scope, written: &ast::Expr) -> Typed<Expr> {
+    scope.note_inferred(&written.note);
     match with_stack(|| strictly(typer, scope, written)) {
+        Err(problem)
+            if problem.is_type_error && typer.defers_type_errors() && !typer.is_forgiving() =>
+        {
+            Ok(Expr::new(
+                ExprKind::IllTyped(problem.message.into()),
+                problem.span,
+            ))
+        }
         Err(problem) if typer.is_forgiving() => Ok(Expr::new(
             ExprKind::Unsupported(problem.message.into()),
             written.span,
@@ -56,9 +68,14 @@ fn strictly(typer: &mut Typer<'_>, scope: &Scope, written: &ast::Expr) -> Typed<
     let kind = match &*written.kind {
         ast::ExprKind::Literal(literal) => ExprKind::Literal(literal.clone()),
         ast::ExprKind::Name(path) => name(typer, scope, path)?,
-        ast::ExprKind::Constructor(path, argument) => {
-            construct(typer, scope, path, argument.as_ref(), Wanted::Anything)?
-        }
+        ast::ExprKind::Constructor(path, argument) => construct(
+            typer,
+            scope,
+            written,
+            path,
+            argument.as_ref(),
+            Wanted::Anything,
+        )?,
         ast::ExprKind::Tuple(parts) => ExprKind::Tuple(all(typer, scope, parts)?),
         ast::ExprKind::List(heads, tail) => {
             ExprKind::List(all(typer, scope, heads)?, optional(typer, scope, tail)?)
@@ -68,17 +85,19 @@ fn strictly(typer: &mut Typer<'_>, scope: &Scope, written: &ast::Expr) -> Typed<
                 .then(|| lookup::library_value(typer, "Array", "of_list", span));
             ExprKind::Array(all(typer, scope, elements)?, of_list.transpose()?)
         }
-        ast::ExprKind::Record(fields, base) => record(typer, scope, fields, base, span)?,
+        ast::ExprKind::Record(fields, base) => record(typer, scope, written, fields, base)?,
         ast::ExprKind::Field(record, field) => ExprKind::Field(
             expression(typer, scope, record)?,
-            lookup::field(typer, scope, field)?,
+            declarations::field(typer, scope, field, &written.note)?,
         ),
         ast::ExprKind::SetField(record, field, value) => {
             let record = expression(typer, scope, record)?;
-            let field = declarations::mutable_field(typer, scope, field)?;
+            let field = declarations::mutable_field(typer, scope, field, &written.note)?;
             ExprKind::SetField(record, field, expression(typer, scope, value)?)
         }
-        ast::ExprKind::Apply(function, arguments) => apply(typer, scope, function, arguments)?,
+        ast::ExprKind::Apply(function, arguments) => {
+            apply(typer, scope, written, function, arguments)?
+        }
         ast::ExprKind::Function(parameters, body) => {
             function(typer, scope, parameters, |typer, inner| match body {
                 ast::Body::Expr(body) => expression(typer, inner, body).map(Body::Expr),
@@ -100,6 +119,18 @@ fn strictly(typer: &mut Typer<'_>, scope: &Scope, written: &ast::Expr) -> Typed<
             expression(typer, scope, then)?,
             optional(typer, scope, otherwise)?,
         ),
+        ast::ExprKind::Match(subject, cases) if cases.iter().any(handlers::is_for_effect) => {
+            handlers::handle(typer, scope, subject, cases, span)?
+        }
+        ast::ExprKind::Try(body, cases) if cases.iter().any(handlers::is_for_effect) => {
+            handlers::handle(
+                typer,
+                scope,
+                body,
+                &handlers::as_match(cases, body.span),
+                span,
+            )?
+        }
         ast::ExprKind::Match(subject, cases) => match_with(typer, scope, subject, cases)?,
         ast::ExprKind::Try(body, cases) => {
             let subject = expression(typer, scope, body)?;
@@ -271,6 +302,7 @@ fn binding_operators(
 fn apply(
     typer: &mut Typer<'_>,
     scope: &Scope,
+    whole: &ast::Expr,
     function: &ast::Expr,
     arguments: &[(Label, ast::Expr)],
 ) -> Typed<ExprKind> {
@@ -297,8 +329,14 @@ fn apply(
         let argument = match &*argument.bare().kind {
             ast::ExprKind::Constructor(path, inner)
                 if matches!(callee, "raise" | "raise_notrace")
-                    && let Ok(raised) =
-                        construct(typer, scope, path, inner.as_ref(), Wanted::Exception) =>
+                    && let Ok(raised) = construct(
+                        typer,
+                        scope,
+                        argument.bare(),
+                        path,
+                        inner.as_ref(),
+                        Wanted::Exception,
+                    ) =>
             {
                 Expr::new(raised, argument.span)
             }
@@ -306,12 +344,27 @@ fn apply(
         };
         typed.push((label.clone(), argument));
     }
-    Ok(ExprKind::Apply(function, typed))
+    let Some(Finding::Arguments(arrangement)) = inferred::finding(typer, &whole.note) else {
+        return Ok(ExprKind::Apply(function, typed));
+    };
+    // OCaml evaluates the arguments in the order of the parameters, from the right.
+    let mut typed: Vec<_> = typed.into_iter().map(Some).collect();
+    let ordered = arrangement
+        .order
+        .iter()
+        .filter_map(|&position| typed[position].take())
+        .collect();
+    Ok(if arrangement.omits_label {
+        ExprKind::ApplyPastLabels(function, ordered)
+    } else {
+        ExprKind::Apply(function, ordered)
+    })
 }
 
 fn construct(
     typer: &mut Typer<'_>,
     scope: &Scope,
+    written: &ast::Expr,
     path: &Path,
     argument: Option<&ast::Expr>,
     wanted: Wanted,
@@ -327,8 +380,22 @@ fn construct(
         Some(ast::ExprKind::Tuple(parts)) => &parts[..],
         _ => whole,
     };
-    let constructor =
-        declarations::constructor(typer, scope, path, Given::Parts(parts.len()), wanted)?;
+    let constructor = declarations::constructor(
+        typer,
+        scope,
+        path,
+        Given::Parts(parts.len()),
+        wanted,
+        &written.note,
+    )?;
+    if matches!(
+        inferred::finding(typer, &written.note),
+        Some(Finding::Undecided)
+    ) && wanted == Wanted::Anything
+        && typer.types.named(&path.name).nth(1).is_some()
+    {
+        inferred::warn_of_guess(typer, path.span, format!("a constructor `{}`", path.name));
+    }
     let parts = if declarations::arity(typer, &constructor) == 1 {
         whole
     } else {
@@ -340,9 +407,9 @@ fn construct(
 fn record(
     typer: &mut Typer<'_>,
     scope: &Scope,
+    written: &ast::Expr,
     fields: &[(Path, ast::Expr)],
     base: &Option<ast::Expr>,
-    span: Span,
 ) -> Typed<ExprKind> {
     let base = optional(typer, scope, base)?;
     let paths: Vec<&Path> = fields.iter().map(|(path, _)| path).collect();
@@ -351,7 +418,7 @@ fn record(
     } else {
         Fields::All
     };
-    let shape = declarations::record_shape(typer, scope, &paths, given, span)?;
+    let shape = declarations::record_shape(typer, scope, &paths, given, written)?;
     let mut typed = Vec::new();
     for (path, value) in fields {
         typed.push((
@@ -457,7 +524,7 @@ fn split(pattern: &ast::Pattern) -> [Option<ast::Pattern>; 2] {
     })
 }
 
-fn match_with(
+pub fn match_with(
     typer: &mut Typer<'_>,
     scope: &Scope,
     subject: &ast::Expr,

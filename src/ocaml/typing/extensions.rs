@@ -1,13 +1,11 @@
-//! The extension nodes that cekr expands itself: those of ppx_let, ppx_inline_test, ppx_expect and ppx_here. They
+//! The extension nodes that cekr expands itself: those of ppx_inline_test, ppx_expect and ppx_here. They
 //! then need no tool, and keep their exact places. Any other must have been expanded by its preprocessor.
 
 use super::declarations::{self, Given, Wanted};
-use super::lookup::LIBRARY_ROOT;
 use super::scope::Scope;
 use super::{Typed, Typer, expressions, tree};
 use crate::ocaml::syntax::ast::{
-    Binding, Body, Expr, ExprKind, ExtensionNode, Item, ItemKind, Label, Literal, Name, Path,
-    Pattern, PatternKind,
+    Binding, Expr, ExprKind, ExtensionNode, Item, ItemKind, Literal, Note, Pattern, PatternKind,
 };
 use crate::source::{Problem, Span};
 
@@ -22,29 +20,6 @@ pub fn unexpanded(node: &ExtensionNode, span: Span) -> Problem {
     .help("name its rewriter in the dune file's `(preprocess (pps …))`, or with `--package`")
 }
 
-fn only_expression(node: &ExtensionNode) -> Option<&Expr> {
-    match node.payload.as_deref()? {
-        [
-            Item {
-                kind: ItemKind::Expr(only),
-                ..
-            },
-        ] => Some(only),
-        _ => None,
-    }
-}
-
-fn value_in(modules: &[Name], name: &str, span: Span) -> Expr {
-    Expr::new(
-        ExprKind::Name(Path {
-            modules: modules.to_vec(),
-            name: name.into(),
-            span,
-        }),
-        span,
-    )
-}
-
 /// Calls a function of the standard library with the place of `span`, and then `arguments`.
 fn call_with_place(
     module: &str,
@@ -52,11 +27,11 @@ fn call_with_place(
     arguments: impl IntoIterator<Item = Expr>,
     span: Span,
 ) -> Expr {
-    let library = [LIBRARY_ROOT.into(), module.into()];
-    let arguments = [value_in(&library, "__POS__", span)]
+    let library = [crate::ocaml::library::ROOT.into(), module.into()];
+    let arguments = [Expr::name_in(&library, "__POS__", span)]
         .into_iter()
         .chain(arguments);
-    Expr::call(value_in(&library, name, span), arguments, span)
+    Expr::call(Expr::name_in(&library, name, span), arguments, span)
 }
 
 fn text(bytes: &[u8], span: Span) -> Expr {
@@ -69,15 +44,21 @@ pub fn expression(
     node: &ExtensionNode,
     span: Span,
 ) -> Typed<tree::Expr> {
-    let payload = only_expression(node);
+    let payload = node.only_expression();
     let expected = || [payload.cloned().unwrap_or_else(|| text(b"", span))];
     let expanded = match (&*node.name, payload.map(|only| &*only.kind)) {
         (
             "extension_constructor" | "ocaml.extension_constructor",
             Some(ExprKind::Constructor(path, None)),
         ) => {
-            let constructor =
-                declarations::constructor(typer, scope, path, Given::Wildcard, Wanted::Exception)?;
+            let constructor = declarations::constructor(
+                typer,
+                scope,
+                path,
+                Given::Wildcard,
+                Wanted::Exception,
+                &Note::default(),
+            )?;
             return Ok(tree::Expr::new(tree::ExprKind::Slot(constructor), span));
         }
         ("here", None) => Some(call_with_place("Lexing", "here_of_position", [], span)),
@@ -97,135 +78,13 @@ pub fn expression(
         ("expect.unreachable", None) => {
             Some(call_with_place("Internal_tests", "unreachable", [], span))
         }
-        (name, _) => payload.and_then(|payload| Monad::named(name)?.expand(payload)),
+        _ => None,
     };
     expressions::expression(
         typer,
         scope,
         &expanded.ok_or_else(|| unexpanded(node, span))?,
     )
-}
-
-/// `%bind`, `%map_open.Command.Let_syntax` or the like.
-struct Monad {
-    operation: &'static str,
-    /// The module that has the operations.
-    module: Vec<Name>,
-    opens_on_right: bool,
-}
-
-impl Monad {
-    fn named(name: &str) -> Option<Monad> {
-        let mut parts = name.split('.');
-        let first = parts.next()?;
-        let operation = ["bind", "map"]
-            .into_iter()
-            .find(|each| first.strip_suffix("_open").unwrap_or(first) == *each)?;
-        let mut module: Vec<Name> = parts.map(Name::from).collect();
-        if !module.is_empty() {
-            module.push("Let_syntax".into());
-        }
-        module.push("Let_syntax".into());
-        Some(Monad {
-            operation,
-            module,
-            opens_on_right: first.ends_with("_open"),
-        })
-    }
-
-    fn operand(&self, value: &Expr) -> Expr {
-        if !self.opens_on_right {
-            return value.clone();
-        }
-        let span = value.span;
-        let path = Path {
-            modules: self.module.clone(),
-            name: "Open_on_rhs".into(),
-            span,
-        };
-        let module = crate::ocaml::syntax::ast::ModuleExpr {
-            kind: crate::ocaml::syntax::ast::ModuleKind::Path(path).into(),
-            span,
-        };
-        Expr::new(
-            ExprKind::Block(
-                vec![Item {
-                    kind: ItemKind::Open(module),
-                    span,
-                }],
-                value.clone(),
-            ),
-            span,
-        )
-    }
-
-    fn chain(&self, value: Expr, continuation: Expr, span: Span) -> Expr {
-        let arguments = vec![
-            (Label::Positional, value),
-            (Label::Named("f".into()), continuation),
-        ];
-        Expr::new(
-            ExprKind::Apply(value_in(&self.module, self.operation, span), arguments),
-            span,
-        )
-    }
-
-    fn expand(&self, payload: &Expr) -> Option<Expr> {
-        const SUBJECT: &str = "%subject";
-        let span = payload.span;
-        let subject = || Expr::name(SUBJECT, span);
-        let of_subject = |body: Expr| Expr::function(Pattern::name(SUBJECT, span), body);
-        let by_cases = |cases: &[_]| {
-            Expr::new(
-                ExprKind::Function(Vec::new(), Body::Cases(cases.to_vec())),
-                span,
-            )
-        };
-        Some(match &*payload.kind {
-            ExprKind::Block(items, body) => {
-                let [
-                    Item {
-                        kind:
-                            ItemKind::Let {
-                                recursive: false,
-                                bindings,
-                            },
-                        ..
-                    },
-                ] = &items[..]
-                else {
-                    return None;
-                };
-                let (last, earlier) = bindings.split_last()?;
-                let mut pattern = last.pattern.clone();
-                let mut value = self.operand(&last.value);
-                for binding in earlier.iter().rev() {
-                    pattern = Pattern::new(
-                        PatternKind::Tuple(vec![binding.pattern.clone(), pattern]),
-                        binding.span,
-                    );
-                    value = Expr::call(
-                        value_in(&self.module, "both", binding.span),
-                        [self.operand(&binding.value), value],
-                        binding.span,
-                    );
-                }
-                self.chain(value, Expr::function(pattern, body.clone()), span)
-            }
-            ExprKind::Match(value, cases) => self.chain(self.operand(value), by_cases(cases), span),
-            ExprKind::Function(_, Body::Cases(cases)) => {
-                of_subject(self.chain(subject(), by_cases(cases), span))
-            }
-            ExprKind::If(test, then, otherwise) => {
-                let choice = Expr::new(
-                    ExprKind::If(subject(), then.clone(), otherwise.clone()),
-                    span,
-                );
-                self.chain(self.operand(test), of_subject(choice), span)
-            }
-            _ => return None,
-        })
-    }
 }
 
 /// What an inline test stands for. It runs only in the file that is being debugged.
@@ -266,10 +125,10 @@ pub fn items(typer: &Typer<'_>, node: &ExtensionNode, span: Span) -> Typed<Vec<I
                 },
             ],
         ) => {
-            return Ok(vec![Item {
-                kind: ItemKind::Module("_".into(), module.clone()),
+            return Ok(vec![Item::new(
+                ItemKind::Module("_".into(), module.clone()),
                 span,
-            }]);
+            )]);
         }
         _ => {
             return Err(Problem::new(
@@ -292,5 +151,5 @@ pub fn items(typer: &Typer<'_>, node: &ExtensionNode, span: Span) -> Typed<Vec<I
             ))
         }
     };
-    Ok(vec![Item { kind, span }])
+    Ok(vec![Item::new(kind, span)])
 }

@@ -6,9 +6,9 @@ use super::patterns::{self, Bound};
 use super::scope::{Entry, Layer, Module, Scope, Space, Table, View};
 use super::tree::{Access, Binding, Constructor, Item, ItemKind};
 use super::{Typed, Typer, classes, extensions, lookup, modules, signatures, units, written_types};
-use crate::ocaml::library;
 use crate::ocaml::syntax::ast::{self, Name, ValueDescription};
 use crate::ocaml::syntax::unsupported;
+use crate::ocaml::{inference, library};
 use crate::source::{ErrorKind, Problem, Span, file_name, with_stack};
 use std::rc::Rc;
 
@@ -103,6 +103,7 @@ impl Structure {
 
     pub fn add(&mut self, typer: &mut Typer<'_>, item: &ast::Item) -> Typed {
         let position = self.items.len();
+        self.scope.note_inferred(&item.note);
         match with_stack(|| add_item(typer, self, item)) {
             // What needs the definition will say so, if it is ever run.
             Err(_) if typer.is_forgiving() && !self.is_block => self.items.truncate(position),
@@ -143,9 +144,7 @@ fn add_item(typer: &mut Typer<'_>, structure: &mut Structure, item: &ast::Item) 
             declarations::declare_types(typer, structure, definition, span)?
         }
         ast::ItemKind::Constructors(extended, constructors) => {
-            if let Some(path) = extended {
-                written_types::follow(typer, &structure.scope, Space::Type, path);
-            }
+            written_types::visit_all(typer, &structure.scope, extended);
             for constructor in constructors {
                 declarations::declare_extension(typer, structure, constructor)?;
             }
@@ -174,13 +173,14 @@ fn add_item(typer: &mut Typer<'_>, structure: &mut Structure, item: &ast::Item) 
         }
         ast::ItemKind::Classes(written) => classes::define(typer, structure, written, span)?,
         ast::ItemKind::ClassTypes(written) => {
-            for (name, class) in written {
+            for (ast::ClassHead { name, .. }, class) in written {
                 let variables = written_types::visit_class(typer, &structure.scope, class);
-                // A class type names no value, so it must not hide the variables of a class with its name.
-                if structure.scope.find(Space::Class, name).is_none() {
-                    structure
-                        .scope
-                        .add(Space::Class, name.clone(), Entry::Class(variables.into()));
+                if let Some(variables) = variables {
+                    structure.define(
+                        Space::ClassType,
+                        name.clone(),
+                        Entry::Class(variables.into()),
+                    );
                 }
             }
         }
@@ -355,13 +355,13 @@ fn with_labels(name: &Name, declared: &ast::Type, span: Span) -> Option<ast::Ite
         value,
         span,
     }];
-    Some(ast::Item {
-        kind: ast::ItemKind::Let {
+    Some(ast::Item::new(
+        ast::ItemKind::Let {
             recursive: false,
             bindings,
         },
         span,
-    })
+    ))
 }
 
 fn directive(
@@ -425,9 +425,8 @@ fn with_file(
     span: Span,
     work: impl FnOnce(&mut Typer<'_>, &[ast::Item]) -> Typed,
 ) -> Typed {
-    const DEEPEST: usize = 200;
-    let (path, items) = typer.project.read_script(file, typer.sources, span)?;
-    if typer.using.contains(&path) || typer.using.len() > DEEPEST {
+    let (path, items) = inference::script(&mut typer.checker(), file, span)?;
+    if typer.using.contains(&path) || typer.using.len() > crate::ocaml::project::DEEPEST_USE {
         return Err(Problem::new(
             span,
             format!("`{path}` needs itself, directly or through other files"),

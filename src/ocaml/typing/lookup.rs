@@ -10,9 +10,6 @@ use crate::ocaml::syntax::ast::{Name, Path};
 use crate::ocaml::syntax::unsupported;
 use crate::source::{Origin, Problem, Span, nearest};
 
-/// A path that starts with this goes on in the standard library, whatever the program has named so.
-pub const LIBRARY_ROOT: &str = "%library";
-
 /// What a name means, and the compilation unit that it was found in.
 type Found = Option<(Entry, Option<UnitId>)>;
 
@@ -73,7 +70,7 @@ pub fn module_at(
 ) -> Typed<Module> {
     let (last, outer) = names.split_last().expect("a module path has a name");
     if let ([root], Some(unit)) = (outer, typer.project.standard_module(last))
-        && &**root == LIBRARY_ROOT
+        && &**root == library::ROOT
     {
         return Ok(Module::Unit(unit, None));
     }

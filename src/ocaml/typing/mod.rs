@@ -1,26 +1,30 @@
 //! From syntax to a tree in which every name is resolved. Compilation units are read as they are first looked into.
-//! Types are followed only for the modules that they name: where types would choose between two constructors or
-//! records of one name, the later is taken, and the machine matches them by name.
+//! Inference has been over the code first, and its notes choose among constructors and records of one name.
 
 mod classes;
 mod declarations;
 mod expressions;
 mod extensions;
+mod handlers;
+mod inferred;
 mod items;
 mod lookup;
 mod modules;
 mod patterns;
 mod phrases;
+mod queries;
 mod scope;
 mod signatures;
 pub mod tree;
 mod units;
 mod written_types;
 
-pub use phrases::{Phrase, complete, phrase, query};
+pub use phrases::{Phrase, phrase};
+pub use queries::{complete, query, variable_types};
 pub use scope::{Entry, Layer, Scope, Space, is_private};
 pub use units::{Links, TypedUnit};
 
+use super::inference::{Checker, Inference, TypeId};
 use super::program::{Names, Types};
 use super::project::{Project, UnitId};
 use super::syntax::ast::Name;
@@ -39,6 +43,11 @@ pub struct BindingSource {
 /// What typing has found so far, which each later phrase and query builds on.
 #[derive(Default)]
 pub struct Environment {
+    pub inference: Inference,
+    /// The constructors of each variant type that inference has named.
+    variant_tags: FxHashMap<TypeId, Vec<crate::engine::Tag>>,
+    /// The places whose meaning hangs on a guess, since the user was last told.
+    pub guesses: Vec<Problem>,
     bindings: Vec<BindingSource>,
     units: FxHashMap<UnitId, TypedUnit>,
     /// The scope that every file starts in, and the same for the standard library's own.
@@ -125,6 +134,15 @@ impl<'a> Typer<'a> {
             using: Vec::new(),
             unreadable: FxHashSet::default(),
         }
+    }
+
+    pub fn checker(&mut self) -> Checker<'_> {
+        Checker::new(&mut self.environment.inference, self.project, self.sources)
+    }
+
+    /// Whether code with a type error is compiled, to stop when it is reached. A query is about to be.
+    fn defers_type_errors(&self) -> bool {
+        self.text.later_scopes.is_none()
     }
 
     fn binding(&mut self, name: Name) -> BindingId {

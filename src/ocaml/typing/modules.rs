@@ -9,7 +9,7 @@ use super::scope::{
 use super::tree::{
     Access, Constructor, ExprKind, ForwardFunctions, Functor, Item, ItemKind, ModuleValue, Outline,
 };
-use super::{Typed, Typer, lookup, signatures, units};
+use super::{Typed, Typer, inferred, lookup, signatures, units};
 use crate::ocaml::syntax::ast::{
     self, FunctorParameter, ModuleExpr, ModuleKind, ModuleType, Name, TypeKind,
 };
@@ -43,7 +43,7 @@ pub fn module(
             let signature = signatures::signature(typer, &structure.scope, signature)?;
             signatures::constrain(typer, inner, &signature, span)
         }
-        ModuleKind::Unpack(value, signature) => {
+        ModuleKind::Unpack(value, signature, note) => {
             let annotated = match &*value.kind {
                 ast::ExprKind::Constraint(_, declared)
                     if let TypeKind::Package(signature) = &*declared.kind =>
@@ -54,8 +54,10 @@ pub fn module(
                 _ => None,
             };
             let value = expression(typer, &structure.scope, value)?;
-            let signature =
-                signatures::optional(typer, &structure.scope, signature.as_ref().or(annotated))?;
+            let signature = match signature.as_ref().or(annotated) {
+                Some(signature) => signatures::signature(typer, &structure.scope, signature)?,
+                None => inferred::package(typer, note, span)?,
+            };
             let binding = typer.binding("%module".into());
             structure.push(ItemKind::Unpack(binding, value), span);
             Ok(Module::Value(Access::Binding(binding), signature))
@@ -243,7 +245,7 @@ fn pack(
                 ModuleValue::Whole(access)
             }
             _ => {
-                signatures::check_absence(typer, &name, &specified, span)?;
+                signatures::note_absence(typer, &name, &specified, span);
                 ModuleValue::Whole(Access::Missing(name))
             }
         };

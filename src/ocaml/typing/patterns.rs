@@ -3,8 +3,8 @@
 use super::declarations::{self, Given, Wanted};
 use super::scope::{Entry, Module, Scope, Signature, Space};
 use super::tree::{Access, BindingId, Pattern, PatternKind};
-use super::{Typed, Typer, extensions, lookup, signatures, written_types};
-use crate::ocaml::syntax::ast::{self, ModuleType, Name, Path, TypeKind};
+use super::{Typed, Typer, extensions, inferred, lookup, signatures, written_types};
+use crate::ocaml::syntax::ast::{self, ModuleType, Name, Note, Path, TypeKind};
 use crate::source::{Problem, Span, with_stack};
 
 #[derive(Clone)]
@@ -89,6 +89,7 @@ pub fn pattern(
     bound: &mut Bound,
     wanted: Wanted,
 ) -> Typed<Pattern> {
+    scope.note_inferred(&pattern.note);
     let kind = with_stack(|| kind(typer, scope, pattern, bound, wanted))?;
     Ok(Pattern::new(kind, pattern.span))
 }
@@ -123,9 +124,14 @@ fn kind(
         ast::PatternKind::Literal(literal) => PatternKind::Literal(literal.clone()),
         ast::PatternKind::Range(first, last) => PatternKind::Range(*first, *last),
         ast::PatternKind::Tuple(parts) => PatternKind::Tuple(all(typer, scope, parts, bound)?),
-        ast::PatternKind::Constructor(path, argument) => {
-            construct(typer, scope, path, argument.as_ref(), bound, wanted)?
-        }
+        ast::PatternKind::Constructor(path, argument) => construct(
+            typer,
+            scope,
+            (path, &written.note),
+            argument.as_ref(),
+            bound,
+            wanted,
+        )?,
         ast::PatternKind::List(heads, tail) => {
             let heads = all(typer, scope, heads, bound)?;
             PatternKind::List(heads, all(typer, scope, tail.as_slice(), bound)?.pop())
@@ -145,7 +151,7 @@ fn kind(
                     ..path.clone()
                 };
                 typed.push((
-                    lookup::field(typer, scope, &path)?,
+                    declarations::field(typer, scope, &path, &written.note)?,
                     pattern(typer, scope, inner, bound, Wanted::Anything)?,
                 ));
             }
@@ -165,8 +171,14 @@ fn kind(
                 "an `exception` pattern must be a whole case of a `match`",
             ));
         }
+        ast::PatternKind::Effect(..) => {
+            return Err(Problem::new(
+                span,
+                "an `effect` pattern must be a whole case of a `match` or a `try`",
+            ));
+        }
         ast::PatternKind::Unpack(name, signature) => {
-            unpack(typer, scope, name, signature.as_ref(), bound, span)?
+            unpack(typer, scope, name, signature.as_ref(), bound, written)?
         }
         ast::PatternKind::Open(path, inner) => {
             let module = lookup::module(typer, scope, path)?;
@@ -177,7 +189,7 @@ fn kind(
         ast::PatternKind::Tags(path) => tags(typer, scope, path)?,
         ast::PatternKind::Constraint(inner, declared) => match (&*inner.kind, &*declared.kind) {
             (ast::PatternKind::Unpack(name, None), TypeKind::Package(signature)) => {
-                unpack(typer, scope, name, Some(signature), bound, span)?
+                unpack(typer, scope, name, Some(signature), bound, inner)?
             }
             _ => {
                 written_types::visit(typer, scope, declared);
@@ -194,12 +206,16 @@ fn unpack(
     name: &Name,
     signature: Option<&ModuleType>,
     bound: &mut Bound,
-    span: Span,
+    written: &ast::Pattern,
 ) -> Typed<PatternKind> {
+    let span = written.span;
     if &**name == "_" {
         return Ok(PatternKind::Any);
     }
-    let signature = signatures::optional(typer, scope, signature)?;
+    let signature = match signature {
+        Some(signature) => signatures::signature(typer, scope, signature)?,
+        None => inferred::package(typer, &written.note, span)?,
+    };
     Ok(PatternKind::Variable(bound.bind(
         typer,
         name,
@@ -228,6 +244,7 @@ fn tags(typer: &mut Typer<'_>, scope: &Scope, path: &Path) -> Typed<PatternKind>
                 &Path::local(tag.clone(), path.span),
                 Given::Parts(arity),
                 Wanted::Anything,
+                &Note::default(),
             )?;
             alternatives.push(Pattern::new(
                 PatternKind::Construct(constructor, wildcards(arity, path.span)),
@@ -281,7 +298,7 @@ fn alternatives(
 fn construct(
     typer: &mut Typer<'_>,
     scope: &Scope,
-    path: &Path,
+    (path, note): (&Path, &Note),
     argument: Option<&ast::Pattern>,
     bound: &mut Bound,
     wanted: Wanted,
@@ -292,7 +309,7 @@ fn construct(
         Some(ast::PatternKind::Tuple(parts)) => (Given::Parts(parts.len()), &parts[..]),
         Some(_) => (Given::Parts(1), &[][..]),
     };
-    let constructor = declarations::constructor(typer, scope, path, given, wanted)?;
+    let constructor = declarations::constructor(typer, scope, path, given, wanted, note)?;
     let arity = declarations::arity(typer, &constructor);
     let fields = match (given, argument) {
         (Given::Wildcard, _) => wildcards(arity, path.span),

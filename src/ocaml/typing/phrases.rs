@@ -1,13 +1,14 @@
-//! The jobs that typing is given: the program's main file, a phrase typed at the prompt, and a query at some moment.
+//! The jobs that typing is given: the program's main file, and a phrase typed at the prompt.
 
 use super::expressions::expression;
 use super::items::{Structure, define_values};
 use super::scope::{Entry, Scope, Space, View};
 use super::tree::{Access, Expr, ExprKind, Item, ItemKind};
 use super::{Links, Text, Typed, TypedUnit, Typer, lookup, units};
+use crate::ocaml::inference;
 use crate::ocaml::program::is_hidden;
-use crate::ocaml::syntax::ast::{self, Name, PatternKind};
-use crate::source::{Origin, Problem, Span};
+use crate::ocaml::syntax::ast::{self, Name};
+use crate::source::{Origin, Span};
 
 /// The name under which a typed expression's value is kept.
 const RESULT: &str = "%result";
@@ -18,8 +19,9 @@ pub struct Phrase {
     pub links: Links,
     pub scope_before: Scope,
     pub scope_after: Scope,
-    /// What the toplevel would say that it defined, with the way to each value.
-    pub defines: Vec<(String, Option<Access>)>,
+    /// The values that it defines, each with the way to it. An expression's has no name.
+    pub values: Vec<(Option<Name>, Access)>,
+    pub inferred: inference::Defined,
 }
 
 /// Types `items` in `scope`, or without one as the program's main file.
@@ -36,6 +38,8 @@ pub fn phrase(
     } else {
         Origin::Typed
     };
+    let inferred_before = scope.and_then(Scope::inferred);
+    let inferred = inference::phrase(&mut typer.checker(), inferred_before, origin, items, span);
     if is_main_file {
         typer.reading.push(unit);
         typer.using.push(typer.sources.file(span.file).name.clone());
@@ -51,7 +55,7 @@ pub fn phrase(
         }
         structure.foresee(items);
         for item in items {
-            match shown_value(item).filter(|_| !is_main_file) {
+            match item.shown_value().filter(|_| !is_main_file) {
                 Some(value) => keep_result(typer, &mut structure, value, item.span)?,
                 None => structure.add(typer, item)?,
             }
@@ -84,26 +88,16 @@ pub fn phrase(
             },
         );
     }
-    let defines = structure.exports.rows().filter_map(announcement).collect();
+    let values = structure.exports.rows().filter_map(value).collect();
+    structure.scope.set_inferred(inferred.scope);
     Ok(Phrase {
         items: structure.items,
         links,
         scope_before,
         scope_after: structure.scope,
-        defines,
+        values,
+        inferred,
     })
-}
-
-/// The expression whose value the toplevel shows for an item.
-fn shown_value(item: &ast::Item) -> Option<&ast::Expr> {
-    match &item.kind {
-        ast::ItemKind::Expr(value) => Some(value),
-        ast::ItemKind::Let { bindings, .. } => match &bindings[..] {
-            [only] if matches!(*only.pattern.bare().kind, PatternKind::Any) => Some(&only.value),
-            _ => None,
-        },
-        _ => None,
-    }
 }
 
 fn keep_result(
@@ -113,6 +107,7 @@ fn keep_result(
     span: Span,
 ) -> Typed {
     let position = structure.items.len();
+    structure.scope.note_inferred(&value.note);
     let binding = ast::Binding {
         pattern: ast::Pattern::name(RESULT, span),
         value: value.clone(),
@@ -124,114 +119,10 @@ fn keep_result(
     Ok(())
 }
 
-fn announcement((space, name, entry): (Space, Name, Entry)) -> Option<(String, Option<Access>)> {
-    let keyword = match (space, entry) {
-        (_, Entry::Value(access)) if &*name == RESULT => {
-            return Some(("-".to_owned(), Some(access)));
-        }
-        _ if is_hidden(&name) => return None,
-        (_, Entry::Value(access)) => return Some((name.to_string(), Some(access))),
-        (Space::Type, _) => "type",
-        (Space::Exception, _) => "exception",
-        (Space::Module, _) => "module",
-        (Space::Signature, _) => "module type",
-        (Space::Class, _) => "class",
-        _ => return None,
-    };
-    Some((format!("{keyword} {name}"), None))
-}
-
-/// Typed items as one expression, whose value is that of the last thing in them that has one.
-fn as_expression(mut items: Vec<ast::Item>, span: Span) -> ast::Expr {
-    let last = match items.last().map(|item| &item.kind) {
-        Some(ast::ItemKind::Let { bindings, .. }) => {
-            match bindings.last().map(|last| &*last.pattern.bare().kind) {
-                Some(PatternKind::Name(name)) => ast::Expr::name(name.clone(), span),
-                _ => ast::Expr::unit(span),
-            }
-        }
-        Some(ast::ItemKind::Expr(last)) => {
-            let last = last.clone();
-            items.pop();
-            last
-        }
-        _ => ast::Expr::unit(span),
-    };
-    if items.is_empty() {
-        last
-    } else {
-        ast::Expr::new(ast::ExprKind::Block(items, last), span)
+fn value((_, name, entry): (Space, Name, Entry)) -> Option<(Option<Name>, Access)> {
+    match entry {
+        Entry::Value(access) if &*name == RESULT => Some((None, access)),
+        Entry::Value(access) if !is_hidden(&name) => Some((Some(name), access)),
+        _ => None,
     }
-}
-
-/// Does `work` as text typed at some moment. `later_scopes` have the names that the moment's own scope lacks.
-fn as_query<T>(
-    typer: &mut Typer<'_>,
-    place: Option<Span>,
-    later_scopes: Vec<Scope>,
-    work: impl FnOnce(&mut Typer<'_>) -> Typed<T>,
-) -> Typed<T> {
-    let unit = place
-        .and_then(|span| typer.project.unit_of(span.file))
-        .unwrap_or(typer.project.entry());
-    let text = Text {
-        later_scopes: Some(later_scopes),
-        ..Text::new(unit, Origin::Typed)
-    };
-    Ok(typer.with_text(text, work)?.0)
-}
-
-/// Types a query in `scope`, which is that of `place`.
-pub fn query(
-    typer: &mut Typer<'_>,
-    scope: &Scope,
-    place: Option<Span>,
-    later_scopes: Vec<Scope>,
-    items: Vec<ast::Item>,
-    span: Span,
-) -> Typed<Expr> {
-    if items.is_empty() {
-        return Err(Problem::new(span, "expected an expression"));
-    }
-    as_query(typer, place, later_scopes, |typer| {
-        expression(typer, scope, &as_expression(items, span))
-    })
-}
-
-fn split_path(text: &str) -> (Vec<Name>, &str) {
-    let (modules, last) = text.split_at(text.rfind('.').map_or(0, |dot| dot + 1));
-    (
-        modules.split_terminator('.').map(Name::from).collect(),
-        last,
-    )
-}
-
-/// The names that complete `prefix`, which may start with a module path.
-pub fn complete(
-    typer: &mut Typer<'_>,
-    scope: &Scope,
-    place: Span,
-    later_scopes: Vec<Scope>,
-    prefix: &str,
-) -> Vec<String> {
-    let (modules, start) = split_path(prefix);
-    let is_field = modules
-        .last()
-        .is_some_and(|last| !last.starts_with(char::is_uppercase));
-    let names = as_query(typer, Some(place), later_scopes, |typer| {
-        if is_field {
-            return Ok(lookup::names_in(typer, scope, Space::Field, &[]));
-        }
-        Ok([Space::Value, Space::Constructor, Space::Module]
-            .map(|space| lookup::names_in(typer, scope, space, &modules))
-            .concat())
-    });
-    let fits = |name: &Name| name.starts_with(start) && name.starts_with(char::is_alphabetic);
-    let path = &prefix[..prefix.len() - start.len()];
-    names
-        .unwrap_or_default()
-        .into_iter()
-        .filter(fits)
-        .map(|name| format!("{path}{name}"))
-        .collect()
 }

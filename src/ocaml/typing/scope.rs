@@ -2,8 +2,9 @@
 //! place at which the user may later type an expression.
 
 use super::tree::{Access, Constructor};
+use crate::ocaml::inference;
 use crate::ocaml::project::UnitId;
-use crate::ocaml::syntax::ast::Name;
+use crate::ocaml::syntax::ast::{Name, Note};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -20,6 +21,8 @@ pub enum Space {
     Module,
     Signature,
     Class,
+    /// Each class is a class type too.
+    ClassType,
 }
 
 impl Space {
@@ -32,6 +35,7 @@ impl Space {
             Space::Module => "module",
             Space::Signature => "module type",
             Space::Class => "class",
+            Space::ClassType => "class type",
         }
     }
 }
@@ -69,8 +73,40 @@ pub enum Entry {
     Type(Rc<[Name]>),
     Module(Module),
     Signature(Signature),
-    /// With the names of its instance variables.
-    Class(Rc<[Name]>),
+    Class(Rc<[InstanceVariable]>),
+}
+
+#[derive(Clone)]
+pub struct InstanceVariable {
+    pub name: Name,
+    /// What an object calls it at run time, apart from any method, and from a hidden variable of the same name.
+    pub member: Name,
+    /// A class type has left it out, so that an heir can neither see it nor override it.
+    pub is_hidden: bool,
+}
+
+impl InstanceVariable {
+    /// The variable that a class defines, after those that it has so far.
+    pub fn after(earlier: &[InstanceVariable], name: &Name) -> InstanceVariable {
+        let namesakes = || earlier.iter().filter(|each| each.name == *name);
+        namesakes()
+            .find(|each| !each.is_hidden)
+            .cloned()
+            .unwrap_or_else(|| InstanceVariable {
+                name: name.clone(),
+                member: format!("val {name}{}", "'".repeat(namesakes().count())).into(),
+                is_hidden: false,
+            })
+    }
+
+    /// Hides those of some variables that are not among `shown`.
+    pub fn hide(variables: &mut [InstanceVariable], shown: &[InstanceVariable]) {
+        for variable in variables {
+            variable.is_hidden |= shown
+                .iter()
+                .all(|each| each.is_hidden || each.name != variable.name);
+        }
+    }
 }
 
 struct Row {
@@ -90,11 +126,13 @@ pub struct Table {
     has_private: bool,
     /// The whole module, of which a signature let this much be seen.
     whole: Option<View>,
+    /// For each number of rows that a scope sees, the same scope as inference has it.
+    inferred: RefCell<FxHashMap<usize, inference::Scope>>,
 }
 
 pub fn is_private(name: &str) -> bool {
     let is_source_constant = name.starts_with("__");
-    (name.starts_with('_') && !is_source_constant)
+    (name.starts_with('_') && !is_source_constant && name != "_exit")
         || name.starts_with("Internal")
         || name.ends_with('\'')
 }
@@ -358,6 +396,26 @@ impl Scope {
     pub fn rows(&self, wanted: Layer) -> impl Iterator<Item = (Space, Name, Entry)> {
         let layers = self.layers().filter(move |scope| scope.layer == wanted);
         layers.flat_map(|scope| (0..scope.visible).rev().map(|index| scope.table.row(index)))
+    }
+
+    /// Notes that a node which is in this scope has been inferred.
+    pub fn note_inferred(&self, note: &Note) {
+        if let Some(inferred) = inference::Scope::of(note) {
+            self.set_inferred(inferred);
+        }
+    }
+
+    pub fn set_inferred(&self, inferred: inference::Scope) {
+        self.table
+            .inferred
+            .borrow_mut()
+            .entry(self.visible)
+            .or_insert(inferred);
+    }
+
+    /// The types of the names in it, if they have been inferred.
+    pub fn inferred(&self) -> Option<inference::Scope> {
+        self.table.inferred.borrow().get(&self.visible).copied()
     }
 
     pub fn is_same(&self, other: &Scope) -> bool {

@@ -2,10 +2,14 @@
 
 use super::classes::class_value;
 use super::items::Structure;
-use super::scope::{Entry, FunctorSignature, Module, Scope, Signature, Space, Table, View};
+use super::scope::{
+    Entry, FunctorSignature, InstanceVariable, Module, Scope, Signature, Space, Table, View,
+};
 use super::tree::{Access, Constructor};
-use super::{Typed, Typer, lookup, modules, written_types};
-use crate::ocaml::syntax::ast::{ItemKind, ModuleType, Name, Shared, Sharing, Specification};
+use super::{Typed, Typer, inferred, lookup, modules, written_types};
+use crate::ocaml::syntax::ast::{
+    ClassHead, ItemKind, ModuleType, Name, Shared, Sharing, Specification,
+};
 use crate::source::{Problem, Span, with_stack};
 use std::rc::Rc;
 
@@ -133,9 +137,8 @@ fn share(
         removes,
     } = constraint;
     let (space, entry) = match definition {
-        Shared::Type(parameters, equal) => {
-            written_types::visit_all(typer, scope, parameters.iter().chain([equal]));
-            let tags = written_types::tags(typer, scope, equal);
+        Shared::Type(declaration) => {
+            let tags = written_types::visit_declaration(typer, scope, declaration);
             if tags.is_empty() && !removes {
                 return Ok(signature);
             }
@@ -231,17 +234,38 @@ pub fn specifications(
                 );
             }
             Specification::Classes(classes) => {
-                for (name, class) in classes {
+                for (ClassHead { name, .. }, class) in classes {
                     let variables = written_types::visit_class(typer, &structure.scope, class);
                     structure.define(
                         Space::Value,
                         class_value(name),
                         Entry::Value(Access::Specified),
                     );
-                    structure.define(Space::Class, name.clone(), Entry::Class(variables.into()));
+                    let entry = Entry::Class(variables.unwrap_or_default().into());
+                    structure.define(Space::ClassType, name.clone(), entry.clone());
+                    structure.define(Space::Class, name.clone(), entry);
                 }
             }
-            Specification::Modules(modules) => specify_modules(typer, &mut structure, modules)?,
+            Specification::Module(name, declared) => {
+                specify_module(typer, &mut structure, name, declared)?
+            }
+            Specification::RecursiveModules(modules) => {
+                let declared: Vec<_> = modules
+                    .iter()
+                    .map(|(name, signature)| (name, signature))
+                    .collect();
+                for ((name, _), signature) in
+                    modules
+                        .iter()
+                        .zip(recursive(typer, &structure.scope, &declared)?)
+                {
+                    structure.define(
+                        Space::Module,
+                        name.clone(),
+                        Entry::Module(specified(signature)),
+                    );
+                }
+            }
             Specification::ModuleSubstitution(name, path) => {
                 let module = lookup::module(typer, &structure.scope, &path.path)?;
                 structure
@@ -272,46 +296,33 @@ pub fn specifications(
     })
 }
 
-fn specify_modules(
+fn specify_module(
     typer: &mut Typer<'_>,
     structure: &mut Structure,
-    written: &[(Name, ModuleType)],
+    name: &Name,
+    written: &ModuleType,
 ) -> Typed {
-    let modules = match written {
-        [(_, ModuleType::Alias(path))] => match lookup::module(typer, &structure.scope, path)? {
-            alias @ Module::Unit(_, None) => vec![alias],
-            other => vec![specified(of(typer, &other, path.span)?)],
+    let module = match written {
+        ModuleType::Alias(path) => match lookup::module(typer, &structure.scope, path)? {
+            alias @ Module::Unit(_, None) => alias,
+            other => specified(of(typer, &other, path.span)?),
         },
-        [(_, only)] if let Ok(only) = signature(typer, &structure.scope, only) => {
-            vec![specified(only)]
-        }
-        _ => {
-            let declared: Vec<_> = written
-                .iter()
-                .map(|(name, signature)| (name, signature))
-                .collect();
-            recursive(typer, &structure.scope, &declared)?
-                .into_iter()
-                .map(specified)
-                .collect()
-        }
+        _ => specified(signature(typer, &structure.scope, written)?),
     };
-    for ((name, _), module) in written.iter().zip(modules) {
-        structure.define(Space::Module, name.clone(), Entry::Module(module));
-    }
+    structure.define(Space::Module, name.clone(), Entry::Module(module));
     Ok(())
 }
 
-/// Refuses a module that lacks what a signature specifies. A value that the signature only copied from some module
-/// may be absent, since the standard library's have later additions which a module written for OCaml 4.13 lacks.
-pub fn check_absence(typer: &Typer<'_>, name: &Name, specified: &Entry, span: Span) -> Typed {
-    if matches!(specified, Entry::Value(Access::Specified)) && !typer.is_forgiving() {
-        return Err(Problem::new(
-            span,
-            format!("this module has no `{name}`, which its signature asks for"),
-        ));
+/// Warns of a module that lacks what a signature specifies, and says whether it must have it. A value that the
+/// signature only copied from some module may be absent, since the standard library's have later additions which a
+/// module written for OCaml 4.13 lacks.
+pub fn note_absence(typer: &mut Typer<'_>, name: &Name, specified: &Entry, span: Span) -> bool {
+    let is_required = matches!(specified, Entry::Value(Access::Specified));
+    if is_required && !typer.is_forgiving() {
+        let message = format!("this module has no `{name}`, which its signature asks for");
+        inferred::warn(typer, Problem::new(span, message));
     }
-    Ok(())
+    is_required
 }
 
 /// The module, showing only what the signature has.
@@ -365,10 +376,16 @@ pub fn constrain(
             (_, declared @ (Entry::Shape(_) | Entry::Constructor(Constructor::Variant(_)))) => {
                 declared
             }
+            (Some(Entry::Class(variables)), Entry::Class(shown))
+                if !typer.project.is_version_1() =>
+            {
+                let mut variables = variables.to_vec();
+                InstanceVariable::hide(&mut variables, &shown);
+                Entry::Class(variables.into())
+            }
             (Some(entry), _) => entry,
             (None, specified @ (Entry::Value(_) | Entry::Constructor(_))) => {
-                check_absence(typer, &name, &specified, span)?;
-                if !typer.is_forgiving() {
+                if !note_absence(typer, &name, &specified, span) && !typer.is_forgiving() {
                     continue;
                 }
                 let access = Access::Missing(name.clone());

@@ -71,6 +71,8 @@ pub enum ExprKind {
     Field(Expr, FieldName),
     SetField(Expr, FieldName, Expr),
     Apply(Expr, Vec<(Label, Expr)>),
+    /// A partial application that leaves a labelled parameter out, so that no positional argument may be taken for it.
+    ApplyPastLabels(Expr, Vec<(Label, Expr)>),
     Function(Function),
     Block(Vec<Item>, Expr),
     If(Expr, Expr, Option<Expr>),
@@ -100,6 +102,8 @@ pub enum ExprKind {
     /// `object#method`.
     Send(Expr, Name),
     SetVariable(BindingId, Name, Expr),
+    /// Code that cannot even start, for its types. It stops the run with this message.
+    IllTyped(Name),
     /// Code of an installed library that could not be understood. It stops the run with this message.
     Unsupported(Name),
 }

@@ -4,6 +4,7 @@ use super::items::Structure;
 use super::scope::{Entry, Layer, Module, Scope, Signature, Space, Table, View};
 use super::tree::{Access, Constructor, Item};
 use super::{Text, Typed, Typer, lookup, signatures};
+use crate::ocaml::inference;
 use crate::ocaml::project::{UnitId, UnitText};
 use crate::ocaml::syntax::ast::{self, Name};
 use crate::ocaml::value::{FAILURE, PREDEFINED};
@@ -120,12 +121,12 @@ pub fn view(typer: &mut Typer<'_>, unit: UnitId, span: Span) -> Typed<View> {
     if let Some(first) = typer.reading.iter().position(|&each| each == unit) {
         return Err(cycle(typer, first, span));
     }
-    let text = typer.project.read(unit, typer.sources, span)?;
+    let text = inference::text_of(&mut typer.checker(), unit, span)?;
     typer.reading.push(unit);
     let context = Text::new(unit, typer.project.origin(unit));
     let typed = typer.with_text(context, |typer| with_stack(|| define(typer, text)));
     typer.reading.pop();
-    let ((items, view), links) = typed?;
+    let ((items, view), links) = typed.inspect_err(|_| typer.environment.inference.forget(unit))?;
     let view = View {
         unit: Some(unit),
         ..view

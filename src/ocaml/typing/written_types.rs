@@ -1,10 +1,10 @@
 //! The types that a program writes. The modules that they name are read, since a constructor or a field may be used
 //! by its type alone, and since the linker's order counts them.
 
-use super::scope::{Entry, Module, Scope, Space};
+use super::scope::{Entry, InstanceVariable, Module, Scope, Space};
 use super::{Typer, lookup, signatures, units};
 use crate::ocaml::syntax::ast::{
-    ClassSpecification, ClassType, Name, Path, Row, Type, TypeKind, TypePath,
+    ClassSpecification, ClassType, Name, Path, Row, Type, TypeDeclaration, TypeKind, TypePath,
 };
 use crate::source::{Origin, with_stack};
 
@@ -55,7 +55,7 @@ fn visit_path(typer: &mut Typer<'_>, scope: &Scope, path: &TypePath) {
     if !path.path.modules.is_empty() {
         follow(typer, scope, Space::Type, &path.path);
     }
-    for argument in &path.arguments {
+    for (_, argument) in &path.arguments {
         visit_path(typer, scope, argument);
     }
 }
@@ -83,7 +83,9 @@ pub fn visit(typer: &mut Typer<'_>, scope: &Scope, written: &Type) {
             visit_path(typer, scope, path);
             visit_all(typer, scope, arguments);
         }
-        TypeKind::Alias(inner, _) | TypeKind::Forall(_, inner) => visit_all(typer, scope, [inner]),
+        TypeKind::Alias(inner, _) | TypeKind::Forall(_, inner) | TypeKind::NewTypes(_, inner) => {
+            visit_all(typer, scope, [inner])
+        }
         TypeKind::Object { methods, .. } => {
             visit_all(typer, scope, methods.iter().map(|(_, each)| each))
         }
@@ -99,14 +101,32 @@ pub fn visit(typer: &mut Typer<'_>, scope: &Scope, written: &Type) {
     }
 }
 
-/// Gives the instance variables that a class type names.
-pub fn visit_class(typer: &mut Typer<'_>, scope: &Scope, class: &ClassType) -> Vec<Name> {
+/// Visits all but the representation of a declared type, and gives its tags.
+pub fn visit_declaration(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    declaration: &TypeDeclaration,
+) -> Vec<Name> {
+    visit_all(typer, scope, &declaration.manifest);
+    for (left, right) in &declaration.constraints {
+        visit_all(typer, scope, [left, right]);
+    }
+    let manifest = declaration.manifest.as_ref();
+    manifest.map_or(Vec::new(), |manifest| tags(typer, scope, manifest))
+}
+
+/// Gives the instance variables that a class type names, unless it names a class that cannot be found.
+pub fn visit_class(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    class: &ClassType,
+) -> Option<Vec<InstanceVariable>> {
     match class {
         ClassType::Path(arguments, path) => {
             visit_all(typer, scope, arguments);
-            match follow(typer, scope, Space::Class, &path.path) {
-                Some(Entry::Class(variables)) => variables.to_vec(),
-                _ => Vec::new(),
+            match follow(typer, scope, Space::ClassType, &path.path) {
+                Some(Entry::Class(variables)) => Some(variables.to_vec()),
+                _ => None,
             }
         }
         ClassType::Arrow(_, parameter, result) => {
@@ -120,14 +140,18 @@ pub fn visit_class(typer: &mut Typer<'_>, scope: &Scope, class: &ClassType) -> V
         ClassType::Object(own, members) => {
             visit_all(typer, scope, own);
             let mut variables = Vec::new();
+            let mut is_known = true;
             for member in members {
                 match member {
                     ClassSpecification::Inherit(parent) => {
-                        variables.extend(with_stack(|| visit_class(typer, scope, parent)))
+                        match with_stack(|| visit_class(typer, scope, parent)) {
+                            Some(inherited) => variables.extend(inherited),
+                            None => is_known = false,
+                        }
                     }
-                    ClassSpecification::Variable(name, declared) => {
+                    ClassSpecification::Variable(member, declared) => {
                         visit(typer, scope, declared);
-                        variables.push(name.clone());
+                        variables.push(InstanceVariable::after(&variables, &member.name));
                     }
                     ClassSpecification::Method(_, declared) => visit(typer, scope, declared),
                     ClassSpecification::Constraint(left, right) => {
@@ -135,13 +159,13 @@ pub fn visit_class(typer: &mut Typer<'_>, scope: &Scope, class: &ClassType) -> V
                     }
                 }
             }
-            variables
+            is_known.then_some(variables)
         }
     }
 }
 
 /// The tags of a polymorphic variant type.
-pub fn tags(typer: &mut Typer<'_>, scope: &Scope, written: &Type) -> Vec<Name> {
+fn tags(typer: &mut Typer<'_>, scope: &Scope, written: &Type) -> Vec<Name> {
     match &*written.kind {
         TypeKind::Named(path, _) => match follow(typer, scope, Space::Type, &path.path) {
             Some(Entry::Type(tags)) => tags.to_vec(),

@@ -33,6 +33,7 @@ fn add_bindings(
     for Binding {
         name,
         value,
+        ty,
         dead,
         word,
         opens,
@@ -79,6 +80,11 @@ fn add_bindings(
             row.and(Role::Accent, "⏎ ").and(Role::Dim, &text)
         } else {
             row.and(role(Role::Text), &text)
+        };
+        // The type goes last, where a narrow pane cuts it and not the value.
+        let row = match ty {
+            Some(ty) => row.and(Role::Dim, format!(" : {ty}")),
+            None => row,
         };
         rows.push(row.to(Target::Variable {
             path: path.clone(),
@@ -216,7 +222,14 @@ fn read_frames(filler: &mut Filler<'_>) {
         )
         .to(Target::Frame(frame.number))
     };
-    let mut rows: Vec<Row> = folded(&frames, selected).map(row).collect();
+    let mut rows = Vec::new();
+    for run in folded(&frames, selected) {
+        let handlers = run[0].handlers.iter();
+        rows.extend(
+            handlers.map(|place| Row::new(Role::Dim, format!("   -- effect handler at {place}"))),
+        );
+        rows.push(row(run));
+    }
     rows.extend(
         reply
             .more

@@ -26,7 +26,8 @@ type interval_timer_status = { it_interval : float; it_value : float }
 let gettimeofday () = float_of_int (_system "wall_time" 0 0) /. 1e6
 let time () = floor (gettimeofday ())
 let times () = { tms_utime = Sys.time (); tms_stime = 0.; tms_cutime = 0.; tms_cstime = 0. }
-let sleepf seconds = ignore (_system "sleep" 0 (truncate (seconds *. 1e6)))
+let sleepf seconds = !_sleep seconds
+let _exit code = _exit code
 let sleep seconds = sleepf (float_of_int seconds)
 let alarm seconds = if seconds > 0 then _warn "Unix.alarm never rings, since a recorded program gets no signals"; 0
 

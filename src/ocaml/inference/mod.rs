@@ -1,0 +1,213 @@
+//! Type inference. It goes over each unit before names are resolved, and leaves notes in the tree for
+//! what only types can tell: which constructor or record is meant, and how labelled arguments apply.
+//!
+//! It never refuses a program. A type error is kept as a warning, and whatever cannot be followed has the unknown type,
+//! which agrees with every other. Types flow in the same order as in OCaml, since that order decides what a name means.
+
+mod applications;
+mod bindings;
+mod choices;
+mod class_types;
+mod classes;
+mod coercions;
+mod data;
+mod declarations;
+mod errors;
+mod expansiveness;
+mod expressions;
+mod findings;
+mod formats;
+mod functions;
+mod hints;
+mod inclusion;
+mod items;
+mod jobs;
+mod lookup;
+mod module_types;
+mod modules;
+mod names;
+mod outline;
+mod patterns;
+mod scope;
+mod tags;
+mod types;
+mod units;
+mod written;
+
+pub use errors::TypeError;
+pub use findings::{Finding, ModuleMember};
+pub use jobs::{Announcement, Defined, phrase, query, variable_types};
+pub use scope::Scope;
+pub use types::declaration::TypeId;
+pub use types::print::UNKNOWN_TEXT;
+pub use units::{script, text_of};
+
+use super::project::{Project, UnitId, UnitText};
+use super::syntax::ast::{self, Name};
+use crate::source::{Origin, Sources, Span};
+use rustc_hash::{FxHashMap, FxHashSet};
+use scope::Scopes;
+use std::ops::Range;
+use types::copy::Instance;
+use types::print::WeakNumbers;
+use types::signature::Module;
+use types::{Store, Ty};
+
+/// What inference has found so far, which each later phrase and query builds on.
+#[derive(Default)]
+pub struct Inference {
+    store: Store,
+    scopes: Scopes,
+    known: Known,
+}
+
+#[derive(Default)]
+struct Known {
+    units: FxHashMap<UnitId, Module>,
+    /// The texts that have been inferred, and that the next pass has yet to take.
+    texts: FxHashMap<UnitId, UnitText>,
+    /// Why a unit could not be read in this job. Asking again would run its tools again.
+    unreadable: FxHashMap<UnitId, crate::source::Problem>,
+    /// The files that have been inferred for a `#use`, by the place of the directive.
+    scripts: FxHashMap<Span, (String, Vec<ast::Item>)>,
+    /// The scope of the predefined types, and that with `Stdlib` open.
+    initial_scopes: Option<(Scope, Scope)>,
+    findings: Vec<Finding>,
+    errors: Vec<TypeError>,
+    /// The scopes inside the definitions on which inference gave up.
+    doubtful: Vec<Range<Scope>>,
+    /// The lists that have one element, which is a tuple with no brackets, by the place of the tuple.
+    comma_lists: FxHashSet<Span>,
+    weak_numbers: WeakNumbers,
+    signature_count: u32,
+    /// The program has asked for `#rectypes`, so a type may contain itself.
+    allows_cycles: bool,
+}
+
+impl Inference {
+    pub fn add_error(&mut self, error: TypeError) {
+        self.known.errors.push(error);
+    }
+
+    /// Ends a job.
+    pub fn take_errors(&mut self) -> Vec<TypeError> {
+        self.known.unreadable.clear();
+        std::mem::take(&mut self.known.errors)
+    }
+
+    /// Forgets a unit that could not be compiled, as the user may mend its file.
+    pub fn forget(&mut self, unit: UnitId) {
+        self.known.units.remove(&unit);
+        self.known.texts.remove(&unit);
+    }
+}
+
+/// The definition that is being inferred.
+#[derive(Default)]
+struct Definition {
+    /// The type variables that its annotations have named, and the level that they belong to.
+    variables: Vec<(Name, Ty)>,
+    variable_level: u32,
+    /// It has an error, and any further one would likely follow from that.
+    has_error: bool,
+    /// It uses something that is checked more strictly than OCaml does, so an error in it may be none.
+    is_approximate: bool,
+    /// The functions being defined without `rec`, with the type of any earlier value of the same name.
+    shadowing: Vec<(Name, Ty)>,
+    /// One of those has named that earlier value.
+    names_itself: bool,
+}
+
+/// The text that is being inferred.
+struct Text {
+    /// The unit whose view of the project it has.
+    unit: UnitId,
+    origin: Origin,
+    /// The path of the module that definitions go into, with a dot after each name.
+    prefix: Name,
+    definition: Definition,
+    /// In a query, the one instance that all uses of the paused function's parameters share.
+    parameters: Option<Instance>,
+    /// Where a query looks for names that its moment's own scope lacks.
+    later_scopes: Vec<Scope>,
+    /// The files that `#use` has led into.
+    using: Vec<String>,
+}
+
+impl Text {
+    fn new(unit: UnitId, origin: Origin, prefix: Name) -> Text {
+        Text {
+            unit,
+            origin,
+            prefix,
+            definition: Definition::default(),
+            parameters: None,
+            later_scopes: Vec::new(),
+            using: Vec::new(),
+        }
+    }
+}
+
+/// One job of inference: a unit with all that it names, a phrase or a query.
+pub struct Checker<'a> {
+    store: &'a mut Store,
+    scopes: &'a mut Scopes,
+    known: &'a mut Known,
+    project: &'a mut Project,
+    sources: &'a mut Sources,
+    text: Text,
+    /// The units that are being inferred, or that could not be read.
+    unavailable: FxHashSet<UnitId>,
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(
+        inference: &'a mut Inference,
+        project: &'a mut Project,
+        sources: &'a mut Sources,
+    ) -> Checker<'a> {
+        Checker {
+            store: &mut inference.store,
+            scopes: &mut inference.scopes,
+            known: &mut inference.known,
+            text: Text::new(project.entry(), Origin::Typed, "".into()),
+            project,
+            sources,
+            unavailable: FxHashSet::default(),
+        }
+    }
+
+    /// Does `work`, saying that the types which it makes come from `span`.
+    fn at<T>(&mut self, span: Span, work: impl FnOnce(&mut Self) -> T) -> T {
+        let origin = self.text.origin.is_users().then_some(span);
+        let outer = std::mem::replace(&mut self.store.progress.origin, origin);
+        let result = crate::source::with_stack(|| work(self));
+        self.store.progress.origin = outer;
+        result
+    }
+
+    /// Does `work` one level further in, so that the variables which it alone knows of can be generalized afterwards.
+    fn deeper<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.store.progress.level += 1;
+        let result = work(self);
+        self.store.progress.level -= 1;
+        result
+    }
+
+    /// Does `work` with definitions going into the module `name`.
+    fn inside<T>(&mut self, name: &str, work: impl FnOnce(&mut Self) -> T) -> T {
+        let prefix = format!("{}{name}.", self.text.prefix);
+        self.with_prefix(prefix.into(), work)
+    }
+
+    fn with_prefix<T>(&mut self, prefix: Name, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.text.prefix, prefix);
+        let result = work(self);
+        self.text.prefix = outer;
+        result
+    }
+
+    fn path_for(&self, name: &str) -> Name {
+        format!("{}{name}", self.text.prefix).into()
+    }
+}

@@ -1,0 +1,18 @@
+(* Condition variables. A thread wakes only when it is signalled, and the one that has waited longest wakes first. *)
+
+open Internal_threads
+
+type t = { condition' : int; waiters' : bool ref Queue.t }
+
+let _count = ref 0
+let create () = { condition' = numbered _count; waiters' = Queue.create () }
+
+let wait condition mutex =
+  Mutex.unlock mutex;
+  let is_signalled = ref false in
+  Queue.add is_signalled condition.waiters';
+  wait ("condition " ^ string_of_int condition.condition') no_more (fun () -> !is_signalled);
+  Mutex.lock mutex
+
+let signal condition = if not (Queue.is_empty condition.waiters') then Queue.take condition.waiters' := true
+let broadcast condition = while not (Queue.is_empty condition.waiters') do signal condition done

@@ -1,0 +1,140 @@
+//! Text that is typed at some moment of a run: expressions, and the names that could complete one.
+
+use super::expressions::expression;
+use super::scope::{Scope, Space};
+use super::tree::Expr;
+use super::{Text, Typed, Typer, lookup};
+use crate::ocaml::inference::{self, TypeError};
+use crate::ocaml::project::UnitId;
+use crate::ocaml::syntax::ast::{self, Name, PatternKind};
+use crate::source::{Origin, Problem, Span};
+
+/// What inference says of a query. Its error is no reason not to run it, since a query may look inside abstract types.
+pub struct Inferred {
+    /// There is none in code that is not inferred, as the standard library's is not.
+    pub ty: Option<String>,
+    pub error: Option<TypeError>,
+}
+
+fn unit_at(typer: &Typer<'_>, place: Option<Span>) -> UnitId {
+    let unit = place.and_then(|span| typer.project.unit_of(span.file));
+    unit.unwrap_or(typer.project.entry())
+}
+
+/// The types of some variables in `scope`, which is that of `place`.
+pub fn variable_types(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    place: Option<Span>,
+    names: &[&str],
+) -> Option<Vec<String>> {
+    let unit = unit_at(typer, place);
+    Some(inference::variable_types(
+        &mut typer.checker(),
+        unit,
+        scope.inferred()?,
+        names,
+    ))
+}
+
+/// Typed items as one expression, whose value is that of the last thing in them that has one.
+fn as_expression(mut items: Vec<ast::Item>, span: Span) -> ast::Expr {
+    let last = match items.last().map(|item| &item.kind) {
+        Some(ast::ItemKind::Let { bindings, .. }) => {
+            match bindings.last().map(|last| &*last.pattern.bare().kind) {
+                Some(PatternKind::Name(name)) => ast::Expr::name(name.clone(), span),
+                _ => ast::Expr::unit(span),
+            }
+        }
+        Some(ast::ItemKind::Expr(last)) => {
+            let last = last.clone();
+            items.pop();
+            last
+        }
+        _ => ast::Expr::unit(span),
+    };
+    if items.is_empty() {
+        last
+    } else {
+        ast::Expr::new(ast::ExprKind::Block(items, last), span)
+    }
+}
+
+/// Does `work` as text typed at some moment. `later_scopes` have the names that the moment's own scope lacks.
+fn as_query<T>(
+    typer: &mut Typer<'_>,
+    place: Option<Span>,
+    later_scopes: Vec<Scope>,
+    work: impl FnOnce(&mut Typer<'_>) -> Typed<T>,
+) -> Typed<T> {
+    let unit = unit_at(typer, place);
+    let text = Text {
+        later_scopes: Some(later_scopes),
+        ..Text::new(unit, Origin::Typed)
+    };
+    Ok(typer.with_text(text, work)?.0)
+}
+
+/// Types a query in `scope`, which is that of `place`.
+pub fn query(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    place: Option<Span>,
+    later_scopes: Vec<Scope>,
+    items: Vec<ast::Item>,
+    span: Span,
+) -> Typed<(Expr, Inferred)> {
+    if items.is_empty() {
+        return Err(Problem::new(span, "expected an expression"));
+    }
+    let written = as_expression(items, span);
+    let unit = unit_at(typer, place);
+    let ty = scope.inferred().map(|inferred| {
+        let later: Vec<_> = later_scopes.iter().filter_map(Scope::inferred).collect();
+        inference::query(&mut typer.checker(), unit, inferred, later, &written)
+    });
+    let error = typer.environment.inference.take_errors().pop();
+    let value = as_query(typer, place, later_scopes, |typer| {
+        expression(typer, scope, &written)
+    })?;
+    typer.environment.guesses.clear();
+    Ok((value, Inferred { ty, error }))
+}
+
+fn split_path(text: &str) -> (Vec<Name>, &str) {
+    let (modules, last) = text.split_at(text.rfind('.').map_or(0, |dot| dot + 1));
+    (
+        modules.split_terminator('.').map(Name::from).collect(),
+        last,
+    )
+}
+
+/// The names that complete `prefix`, which may start with a module path.
+pub fn complete(
+    typer: &mut Typer<'_>,
+    scope: &Scope,
+    place: Span,
+    later_scopes: Vec<Scope>,
+    prefix: &str,
+) -> Vec<String> {
+    let (modules, start) = split_path(prefix);
+    let is_field = modules
+        .last()
+        .is_some_and(|last| !last.starts_with(char::is_uppercase));
+    let names = as_query(typer, Some(place), later_scopes, |typer| {
+        if is_field {
+            return Ok(lookup::names_in(typer, scope, Space::Field, &[]));
+        }
+        Ok([Space::Value, Space::Constructor, Space::Module]
+            .map(|space| lookup::names_in(typer, scope, space, &modules))
+            .concat())
+    });
+    let fits = |name: &Name| name.starts_with(start) && name.starts_with(char::is_alphabetic);
+    let path = &prefix[..prefix.len() - start.len()];
+    names
+        .unwrap_or_default()
+        .into_iter()
+        .filter(fits)
+        .map(|name| format!("{path}{name}"))
+        .collect()
+}

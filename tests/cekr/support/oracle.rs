@@ -1,0 +1,38 @@
+//! The two compilers that cekr is compared with.
+
+use super::{Folder, Ran};
+
+/// The folder of an OCaml 5.3, which `.ci/run` installs.
+const OCAML_5: &str = "CEKR_OCAML_5";
+
+/// An OCaml that is a reference.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Oracle {
+    Four,
+    /// With the libraries that are C in OCaml, and that cekr has its own of.
+    FourWithLibraries,
+    Five,
+}
+
+impl Oracle {
+    pub fn run(self, folder: &Folder, tool: &str, arguments: &str) -> Ran {
+        let libraries = match self {
+            Oracle::FourWithLibraries => "-I +zarith str.cma nums.cma zarith.cma",
+            _ => "",
+        };
+        let mut call = format!("{tool} -w -a -alert -all {libraries} {arguments}");
+        if self == Oracle::Five {
+            let home = std::env::var(OCAML_5).unwrap_or_else(|_| panic!("{OCAML_5} is not set"));
+            call = format!("PATH={home}/bin:$PATH OCAMLLIB={home}/lib/ocaml {call}");
+        }
+        folder.run("/bin/sh", &["-c", &call], "")
+    }
+
+    pub fn flag(self) -> &'static str {
+        match self {
+            Oracle::Four => "--ocaml 4",
+            Oracle::FourWithLibraries => "--ocaml 4 --package str --package num --package zarith",
+            Oracle::Five => "--ocaml 5",
+        }
+    }
+}
