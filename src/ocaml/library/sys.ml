@@ -28,6 +28,12 @@ let getenv name = match getenv_opt name with Some value -> value | None -> raise
 let time () = float_of_int (_system "processor_time" 0 0) /. 1e6
 let file_exists path = _system "exists" path 0 = 1
 let is_directory path = _system "is_folder" path 0 = 1
+
+(* The third figure of a status is the mode, whose top bits are the kind of file. *)
+let is_regular_file path =
+  let mode = List.nth (String.split_on_char ' ' (_system "status" path 0)) 2 in
+  int_of_string mode lsr 12 = 8
+
 let remove path = ignore (_system "remove" path 0)
 let rename source target = ignore (_system "rename" source target)
 let getcwd () = _system "current_folder" 0 0

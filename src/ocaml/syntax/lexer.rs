@@ -348,7 +348,12 @@ pub fn tokens(file: &File, id: FileId) -> Result<Vec<Token<Kind>>, Problem> {
     let (mut attribute, mut depth) = (Span::default(), 0);
     for token in all {
         match (token.kind.fixed().unwrap_or(""), depth) {
-            ("[@" | "[@@" | "[@@@", 0) => (attribute, depth) = (token.span, 1),
+            ("[@", 0) => (attribute, depth) = (token.span, 1),
+            ("[@@" | "[@@@", 0) => {
+                // This ends a definition, so a `;` before it must not join what follows.
+                tokens.pop_if(|last: &mut Token<Kind>| last.kind.fixed() == Some(";"));
+                (attribute, depth) = (token.span, 1);
+            }
             (_, 0) if token.kind == Kind::Comment => {}
             (_, 0) => tokens.push(token),
             (word, _) if word.starts_with('[') => depth += 1,

@@ -1,6 +1,6 @@
 //! The expressions that can be an argument without parentheses: atoms, with their fields, indexes and methods.
 
-use super::ast::{Expr, ExprKind, Item, ItemKind, ModuleExpr, ModuleKind, Path};
+use super::ast::{Expr, ExprKind, Item, ItemKind, ModuleExpr, ModuleKind, Name, Path};
 use super::expressions::{expression, made, sequence};
 use super::lexer::Kind;
 use super::names::{
@@ -36,8 +36,9 @@ pub fn simple(start: Tokens<'_>) -> Parsed<'_, Expr> {
         loop {
             let (word, after) = (input.word(), input.skip(1));
             let (rest, kind) = match (word, index_brackets(after.word())) {
-                (_, Some(close)) if word.starts_with('.') && word != ".." => {
-                    index(left, input, close)?
+                (".", Some(close)) => index(left, input, close)?,
+                _ if let Some((modules, dot, close)) = own_index_operator(input) => {
+                    own_index(left, modules, dot, close)?
                 }
                 (".", None) => {
                     path(lower)(after).map(|(rest, field)| (rest, ExprKind::Field(left, field)))?
@@ -61,55 +62,79 @@ pub fn simple(start: Tokens<'_>) -> Parsed<'_, Expr> {
     })
 }
 
-/// `a.(i)`, `a.[i]`, `a.{i, j}` or the like with the program's own operator, which is a call of a function.
+/// `a.(i)`, `a.[i]` or `a.{i, j}`, which is a call of a function.
 fn index<'a>(subject: Expr, dot: Tokens<'a>, close: &'static str) -> Parsed<'a, ExprKind> {
-    let (operator, open) = (dot.word(), dot.skip(1));
+    let open = dot.skip(1);
     let (rest, (mut index, ())) = (sequence, closing(open, close)).parse(open.skip(1))?;
     let span = index.span;
-    let mut operands = vec![subject];
-    let (modules, name) = match (operator, close, &mut *index.kind) {
-        (".", ")", _) => (vec!["Array"], "get".to_owned()),
-        (".", "]", _) => (vec!["String"], "get".to_owned()),
-        (".", _, ExprKind::Tuple(indices)) if indices.len() > 3 => {
-            index = Expr::new(ExprKind::Array(std::mem::take(indices)), span);
-            (vec!["Bigarray", "Genarray"], "get".to_owned())
-        }
-        (".", _, ExprKind::Tuple(indices)) => {
-            let module = if indices.len() == 2 {
-                "Array2"
-            } else {
-                "Array3"
-            };
-            operands.append(indices);
-            index = operands.remove(operands.len() - 1);
-            (vec!["Bigarray", module], "get".to_owned())
-        }
-        (".", ..) => (vec!["Bigarray", "Array1"], "get".to_owned()),
-        (_, _, ExprKind::Block(first, last))
-            if first
-                .iter()
-                .all(|item| matches!(item.kind, ItemKind::Expr(_))) =>
-        {
-            let first = first.drain(..).filter_map(|item| {
-                if let ItemKind::Expr(each) = item.kind {
-                    Some(each)
-                } else {
-                    None
-                }
-            });
-            index = Expr::new(ExprKind::Array(first.chain([last.clone()]).collect()), span);
-            (Vec::new(), format!("{operator}{};..{close}", open.word()))
-        }
-        _ => (Vec::new(), format!("{operator}{}{close}", open.word())),
+    let (modules, indices): (&[&str], _) = match (close, &mut *index.kind) {
+        (")", _) => (&["Array"], vec![index]),
+        ("]", _) => (&["String"], vec![index]),
+        (_, ExprKind::Tuple(indices)) => match std::mem::take(indices) {
+            two if two.len() == 2 => (&["Bigarray", "Array2"], two),
+            three if three.len() == 3 => (&["Bigarray", "Array3"], three),
+            more => (
+                &["Bigarray", "Genarray"],
+                vec![Expr::new(ExprKind::Array(more), span)],
+            ),
+        },
+        _ => (&["Bigarray", "Array1"], vec![index]),
     };
-    operands.push(index);
-    let path = Path {
-        modules: modules.into_iter().map(Into::into).collect(),
-        name: name.into(),
+    let get = Path {
+        modules: modules.iter().map(|&module| module.into()).collect(),
+        name: "get".into(),
         span: dot.span(),
     };
-    let get = Expr::new(ExprKind::Name(path), dot.span());
-    Ok((rest, *Expr::call(get, operands, dot.span()).kind))
+    Ok((rest, indexing(get, subject, indices)))
+}
+
+/// If `.%(` or `.M.%(` comes next: the modules, the input at the operator, and the bracket that closes it.
+fn own_index_operator(input: Tokens<'_>) -> Option<(Vec<Name>, Tokens<'_>, &'static str)> {
+    let (mut dot, mut modules) = (input, Vec::new());
+    while let (".", Kind::Upper(module)) = (dot.word(), dot.peek(1)) {
+        modules.push(module.clone());
+        dot = dot.skip(2);
+    }
+    let is_operator = dot.word().starts_with('.') && !matches!(dot.word(), "." | "..");
+    let close = index_brackets(dot.word_at(1)).filter(|_| is_operator)?;
+    Some((modules, dot, close))
+}
+
+/// `a.%(i)` or `a.%(i; j)`, with an operator that the program defines. Several indices are passed as an array.
+fn own_index<'a>(
+    subject: Expr,
+    modules: Vec<Name>,
+    dot: Tokens<'a>,
+    close: &'static str,
+) -> Parsed<'a, ExprKind> {
+    let open = dot.skip(1);
+    let (mut input, mut indices) = (open.skip(1), Vec::new());
+    loop {
+        let (rest, index) = expression(input)?;
+        indices.push(index);
+        let (rest, more) = rest.eat(";");
+        input = rest;
+        if !more || input.word() == close {
+            break;
+        }
+    }
+    let (rest, ()) = closing(open, close)(input)?;
+    let between = if indices.len() > 1 { ";.." } else { "" };
+    if indices.len() > 1 {
+        indices = vec![Expr::new(ExprKind::Array(indices), rest.since(open))];
+    }
+    let operator = Path {
+        modules,
+        name: format!("{}{}{between}{close}", dot.word(), open.word()).into(),
+        span: dot.span(),
+    };
+    Ok((rest, indexing(operator, subject, indices)))
+}
+
+fn indexing(function: Path, subject: Expr, mut operands: Vec<Expr>) -> ExprKind {
+    let span = function.span;
+    operands.insert(0, subject);
+    *Expr::call(Expr::new(ExprKind::Name(function), span), operands, span).kind
 }
 
 fn is_directive(input: Tokens<'_>) -> bool {
