@@ -8,10 +8,15 @@ use std::time::{Duration, Instant};
 
 pub const CEKR: &str = env!("CARGO_BIN_EXE_cekr");
 pub const JUMPS: [u64; 10] = [50, 13, 91, 37, 74, 5, 62, 26, 98, 44];
+/// After each jump.
+pub const STEPS_BACK: usize = 5;
 pub const TWELVE: [&str; 12] = [
     "adjoint", "closures", "deep", "fib", "loop", "memo", "pipeline", "queens", "sieve", "sort",
     "tree", "triangle",
 ];
+
+/// Everyday programs whose data keeps changing.
+pub const CHANGING: [&str; 6] = ["bodies", "churn", "forest", "lcs", "matrix", "maze"];
 
 /// Those that the command line names, or else all.
 pub fn chosen<'a>(names: &[&'a str]) -> Vec<&'a str> {
@@ -25,6 +30,15 @@ pub fn chosen<'a>(names: &[&'a str]) -> Vec<&'a str> {
     } else {
         named
     }
+}
+
+/// The chosen workloads, in the groups that each have means of their own.
+pub fn groups() -> Vec<(&'static str, Vec<&'static str>)> {
+    let all = chosen(&[&TWELVE[..], &CHANGING].concat());
+    let (changing, others) = all.into_iter().partition(|name| CHANGING.contains(name));
+    let mut groups: Vec<(_, Vec<_>)> = vec![("the twelve", others), ("the six", changing)];
+    groups.retain(|(_, names)| !names.is_empty());
+    groups
 }
 
 pub fn workload(name: &str) -> PathBuf {
@@ -167,6 +181,8 @@ pub struct Tour {
     pub record: f64,
     pub jumps: Vec<f64>,
     pub steps_back: Vec<f64>,
+    /// The longest jump or step back. cekr's includes its `locals`.
+    pub worst_move: f64,
     /// What a jump replays on average, as a share of the run.
     pub share: f64,
     pub peak: f64,
@@ -188,13 +204,17 @@ pub fn tour(name: &str) -> Tour {
     };
     for percent in JUMPS {
         let before = cekr.counter("steps_replayed");
-        tour.jumps
-            .push(cekr.time(&format!("goto {percent}%")) + cekr.time("locals"));
+        let jump = cekr.time(&format!("goto {percent}%")) + cekr.time("locals");
+        tour.jumps.push(jump);
+        tour.worst_move = tour.worst_move.max(jump);
         tour.share += (cekr.counter("steps_replayed") - before)
             / cekr.counter("steps_run")
             / JUMPS.len() as f64;
-        tour.steps_back
-            .extend((0..5).map(|_| cekr.time("backstep")));
+        for _ in 0..STEPS_BACK {
+            let step = cekr.time("backstep");
+            tour.steps_back.push(step);
+            tour.worst_move = tour.worst_move.max(step + cekr.time("locals"));
+        }
     }
     Tour {
         peak: cekr.peak(),

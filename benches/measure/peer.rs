@@ -1,12 +1,19 @@
 //! cekr in 64 MiB beside a tuned ocamldebug, each through its prompt.
 
 use crate::drive::{
-    JUMPS, TWELVE, Tour, chosen, mebibytes, scratch, seconds_of, timed, tour, workload,
+    JUMPS, STEPS_BACK, Tour, groups, mebibytes, scratch, seconds_of, timed, tour, workload,
 };
 use crate::table::{self, figure, geometric_mean, mean, time, times};
 use std::io::{Read, Write};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
+
+/// The spacing of its checkpoints while it records and while it jumps, and how many it keeps.
+const TUNING: [&str; 3] = [
+    "set bigstep 1000000",
+    "set smallstep 50000",
+    "set processcount 30",
+];
 
 struct Ocamldebug(Child);
 
@@ -76,8 +83,9 @@ fn peer_tour(name: &str) -> Tour {
         .stderr(Stdio::null());
     let mut peer = Ocamldebug(command.spawn().unwrap());
     peer.until_prompt();
-    peer.ask("set bigstep 1000000");
-    peer.ask("set processcount 30");
+    for setting in TUNING {
+        peer.ask(setting);
+    }
     let (record, said) = peer.ask("run");
     let end: u64 = said
         .split("Time: ")
@@ -93,9 +101,11 @@ fn peer_tour(name: &str) -> Tour {
         tour.jumps
             .push(peer.ask(&format!("goto {}", end * percent / 100)).0);
         tour.steps_back
-            .extend((0..5).map(|_| peer.ask("backstep").0));
+            .extend((0..STEPS_BACK).map(|_| peer.ask("backstep").0));
         tour.peak = tour.peak.max(memory_of(&program));
     }
+    let moves = tour.jumps.iter().chain(&tour.steps_back);
+    tour.worst_move = moves.copied().fold(0.0, f64::max);
     peer.0
         .stdin
         .take()
@@ -106,49 +116,48 @@ fn peer_tour(name: &str) -> Tour {
     tour
 }
 
-pub fn side_by_side() {
-    table::head(&[
-        "Workload",
-        "Record",
-        "peer",
-        "ratio",
-        "Jump",
-        "peer",
-        "ratio",
-        "Step back",
-        "peer",
-        "ratio",
-        "Peak MiB",
-        "peer",
-    ]);
+const MEASURES: [&str; 4] = ["Record", "Jump", "Step back", "Worst move"];
+
+fn measures(tour: &Tour) -> [f64; MEASURES.len()] {
+    [
+        tour.record,
+        mean(&tour.jumps),
+        mean(&tour.steps_back),
+        tour.worst_move,
+    ]
+}
+
+/// Prints a workload's row, and gives the peer's time over cekr's for each measure.
+fn compare(name: &str) -> Vec<f64> {
+    let (ours, theirs) = (tour(name), peer_tour(name));
+    let mut cells = Vec::new();
     let mut ratios = Vec::new();
-    for name in chosen(&TWELVE) {
-        let (ours, theirs) = (tour(name), peer_tour(name));
-        let [our_times, their_times] =
-            [&ours, &theirs].map(|tour| [tour.record, mean(&tour.jumps), mean(&tour.steps_back)]);
-        let pairs = our_times.into_iter().zip(their_times);
-        ratios.push(
-            pairs
-                .clone()
-                .map(|(ours, theirs)| theirs / ours)
-                .collect::<Vec<_>>(),
-        );
-        let cells =
-            pairs.flat_map(|(ours, theirs)| [time(ours), time(theirs), times(theirs / ours)]);
-        table::row(name, cells.chain([figure(ours.peak), figure(theirs.peak)]));
+    for (ours, theirs) in measures(&ours).into_iter().zip(measures(&theirs)) {
+        cells.extend([time(ours), time(theirs), times(theirs / ours)]);
+        ratios.push(theirs / ours);
     }
-    let means = (0..3).flat_map(|column| {
-        [
-            String::new(),
-            String::new(),
-            format!(
-                "**{}**",
-                times(geometric_mean(ratios.iter().map(|row| row[column])))
-            ),
-        ]
-    });
-    table::row(
-        "geometric mean",
-        means.chain([String::new(), String::new()]),
+    cells.extend([figure(ours.peak), figure(theirs.peak)]);
+    table::row(name, cells);
+    ratios
+}
+
+pub fn side_by_side() {
+    let mut columns = vec!["Workload"];
+    columns.extend(
+        MEASURES
+            .iter()
+            .flat_map(|measure| [measure, "peer", "ratio"]),
     );
+    columns.extend(["Peak MiB", "peer"]);
+    table::head(&columns);
+    for (group, names) in groups() {
+        let ratios: Vec<_> = names.into_iter().map(compare).collect();
+        let mut cells = Vec::new();
+        for column in 0..MEASURES.len() {
+            let mean = geometric_mean(ratios.iter().map(|row| row[column]));
+            cells.extend([String::new(), String::new(), format!("**{}**", times(mean))]);
+        }
+        cells.extend([String::new(), String::new()]);
+        table::row(&format!("**{group}**"), cells);
+    }
 }

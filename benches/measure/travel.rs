@@ -1,48 +1,47 @@
 //! What recording, jumping, walking and searching cost.
 
-use crate::drive::{
-    CEKR, Cekr, JUMPS, TWELVE, chosen, scaled, scratch, seconds_of, timed, tour, workload,
-};
+use crate::drive::{CEKR, Cekr, JUMPS, groups, scaled, scratch, seconds_of, timed, tour, workload};
 use crate::table::{self, figure, geometric_mean, mean, quantile, time, times};
 use cekr::debugger::{Debugger, Options, Status};
 use std::process::Command;
+
+/// Prints the rows of some workloads, and then their means.
+fn group_beside_ocaml(group: &str, names: &[&str]) {
+    let percentage = |share: f64| format!("{}%", figure(share * 100.0));
+    let (mut ratios, mut shares) = (Vec::new(), Vec::new());
+    for name in names {
+        let tour = tour(name);
+        let plain = seconds_of(Command::new("ocaml").arg(workload(name)));
+        ratios.push(tour.record / plain);
+        shares.push(tour.share);
+        table::row(
+            name,
+            [
+                times(tour.record / plain),
+                percentage(tour.share),
+                percentage(tour.worst_move / tour.record),
+                time(quantile(tour.steps_back, 0.5)),
+                figure(tour.peak),
+            ],
+        );
+    }
+    let mut means = vec![times(geometric_mean(ratios)), percentage(mean(&shares))];
+    means.resize(5, String::new());
+    table::row(&format!("**{group}**"), means);
+}
 
 pub fn beside_ocaml() {
     table::head(&[
         "Workload",
         "Recording over `ocaml FILE`",
         "A jump replays",
+        "Worst move over recording",
         "Median step back",
         "Peak MiB",
     ]);
-    let (mut ratios, mut shares) = (Vec::new(), Vec::new());
-    for name in chosen(&TWELVE) {
-        let (tour, plain) = (
-            tour(name),
-            seconds_of(Command::new("ocaml").arg(workload(name))),
-        );
-        ratios.push(tour.record / plain);
-        shares.push(tour.share * 100.0);
-        let share = format!("{}%", figure(tour.share * 100.0));
-        table::row(
-            name,
-            [
-                times(tour.record / plain),
-                share,
-                time(quantile(tour.steps_back, 0.5)),
-                figure(tour.peak),
-            ],
-        );
+    for (group, names) in groups() {
+        group_beside_ocaml(group, &names);
     }
-    table::row(
-        "mean",
-        [
-            times(geometric_mean(ratios)),
-            format!("{}%", figure(mean(&shares))),
-            String::new(),
-            String::new(),
-        ],
-    );
 
     let line = scratch(
         "line.ml",
