@@ -13,3 +13,6 @@ let twice x = 2 * x;
 [@@inline never]
 
 let () = print_char ' '; print_int (twice 4)
+
+let ( #- ) a b = a - b
+let () = print_char ' '; print_int rows.(1).(0) #- rows.(0).(1) #- 1

@@ -1,4 +1,4 @@
-//! The files that a program is made of: which module a name means, the text of each, and the order in which they start.
+//! The files that a program is made of: the text of each, and the order in which they start.
 //! All reading and running goes through the host, so a recording can stand in for the disk.
 
 mod align;
@@ -8,6 +8,7 @@ mod entry;
 mod findlib;
 mod folders;
 mod link;
+mod lookup;
 mod meta;
 mod paths;
 mod preprocess;
@@ -33,17 +34,6 @@ use crate::source::{File, FileId, Origin, Problem, Sources, Span};
 use description::{Kind, Rules};
 use reader::Reader;
 use units::{Unit, Units};
-
-/// Well-known modules that cekr does not have. A program can name them, and stops if it calls into one.
-const LACKING: [&str; 7] = [
-    "CamlinternalFormat",
-    "CamlinternalFormatBasics",
-    "CamlinternalLazy",
-    "CamlinternalOO",
-    "Dynlink",
-    "Graphics",
-    "Toploop",
-];
 
 /// How many files `#use` may lead through.
 pub const DEEPEST_USE: usize = 200;
@@ -171,164 +161,6 @@ impl Project {
     pub fn allows_cyclic_types(&self, unit: UnitId) -> bool {
         self.library_of(unit)
             .is_some_and(|library| library.allows_cyclic_types)
-    }
-
-    /// Another module of a unit's own wrapped library. dune opens the wrapper last, so these beat what `-open` brings.
-    pub fn wrapped_sibling(&mut self, unit: UnitId, name: &str) -> Option<UnitId> {
-        self.library_of(unit)?.wrapper.as_ref()?;
-        self.units.catch_up(&self.description);
-        let sibling = self.units.sibling(&self.description, unit, name);
-        sibling.filter(|&sibling| sibling != unit)
-    }
-
-    pub fn standard_library(&self) -> UnitId {
-        self.standard_module("Stdlib").expect("the library has it")
-    }
-
-    pub fn standard_module(&self, name: &str) -> Option<UnitId> {
-        Units::standard(if name == "Pervasives" { "Stdlib" } else { name })
-    }
-
-    /// The modules of `Stdlib`.
-    pub fn standard_modules(&self) -> Vec<(Name, UnitId)> {
-        let members = library::MODULES
-            .iter()
-            .filter(|module| module.visibility == Visibility::Stdlib && module.name != "Stdlib");
-        members
-            .map(|module| module.name)
-            .chain(["Pervasives"])
-            .filter_map(|name| Some((name.into(), self.standard_module(name)?)))
-            .collect()
-    }
-
-    pub fn lacks(&self, name: &str) -> bool {
-        LACKING.contains(&name)
-    }
-
-    /// The unit that a module's name means in the unit `from`, in text of this origin.
-    pub fn find(
-        &mut self,
-        from: UnitId,
-        name: &str,
-        origin: Origin,
-        span: Span,
-    ) -> Result<Option<UnitId>, Problem> {
-        let found = self.find_installed(from, name, origin, span)?;
-        Ok(found.and_then(|unit| self.replacement(unit, name).or(found)))
-    }
-
-    /// The unit whose types a module's name means. One that cekr has its own code for may have only installed types.
-    pub fn find_declared(
-        &mut self,
-        from: UnitId,
-        name: &str,
-        origin: Origin,
-        span: Span,
-    ) -> Result<Option<UnitId>, Problem> {
-        let found = self.find_installed(from, name, origin, span)?;
-        Ok(found.and_then(|unit| {
-            self.replacement(unit, name)
-                .filter(|_| library::has_interface(name))
-                .or(found)
-        }))
-    }
-
-    /// The module of cekr's own that takes the place of an installed one.
-    fn replacement(&self, unit: UnitId, name: &str) -> Option<UnitId> {
-        let is_replaced = self.origin(unit) == Origin::Installed
-            && library::find(name)?
-                .visibility
-                .replaces(self.has_source(unit));
-        self.standard_module(name).filter(|_| is_replaced)
-    }
-
-    fn find_installed(
-        &mut self,
-        from: UnitId,
-        name: &str,
-        origin: Origin,
-        span: Span,
-    ) -> Result<Option<UnitId>, Problem> {
-        let standard = self.standard_module(name);
-        let Some(own_library) = self.units.get(from).library() else {
-            return Ok(standard);
-        };
-        let public = standard.filter(|_| {
-            library::find(name).is_none_or(|module| module.visibility.needs_no_library())
-        });
-        if public.is_some() && self.description.rules != Rules::Compiler {
-            return Ok(public);
-        }
-        if let Some(module) =
-            folders::look_for(&self.description, own_library, name, &self.host, span)?
-        {
-            self.description.libraries[own_library].modules.push(module);
-        }
-        self.units.catch_up(&self.description);
-        let own = self
-            .units
-            .sibling(&self.description, from, name)
-            .filter(|&unit| unit != from || (origin == Origin::Typed && public.is_none()));
-        self.shadows_standard_library |=
-            own.is_some() && public.is_some() && self.description.root.is_none();
-        let found = own.or_else(|| self.units.exported_to(&self.description, own_library, name));
-        Ok(match found {
-            Some(unit) => Some(unit),
-            None if origin == Origin::Typed => {
-                public.or_else(|| self.units.anywhere(&self.description, name))
-            }
-            None => public,
-        })
-    }
-
-    fn has_source(&self, unit: UnitId) -> bool {
-        match self.units.get(unit) {
-            Unit::Module { library, module } => self.description.libraries[*library].modules
-                [*module]
-                .implementation
-                .is_some(),
-            _ => true,
-        }
-    }
-
-    /// The modules that a unit can name.
-    pub fn module_names(&self, from: UnitId) -> Vec<Name> {
-        let standard = library::MODULES
-            .iter()
-            .filter(|module| module.visibility.needs_no_library())
-            .map(|module| module.name);
-        let own = self.units.get(from).library();
-        let mut names: Vec<Name> = standard.map(Name::from).collect();
-        for index in own.map_or(Vec::new(), |own| self.description.closure(own)) {
-            let library = &self.description.libraries[index];
-            match &library.wrapper {
-                Some(wrapper) if Some(index) != own => names.push(wrapper.as_str().into()),
-                _ => names.extend(
-                    library
-                        .modules
-                        .iter()
-                        .map(|module| module.name.as_str().into()),
-                ),
-            }
-        }
-        names
-    }
-
-    /// What to do about a module that a unit cannot find, if some installed library seems to have it.
-    pub fn advice_on(&self, from: UnitId, name: &str) -> Option<String> {
-        let disk = self.host.borrow().disk()?;
-        let mut installed = findlib::Installed::new(&*disk, &self.description.current_folder);
-        let package = [name.to_lowercase(), paths::uncapitalized(name)]
-            .into_iter()
-            .find(|package| installed.has(package))?;
-        Some(match self.library_of(from)?.kind {
-            Kind::Folders(_) => {
-                format!("it seems to be in an installed library, which `--package {package}` adds")
-            }
-            _ => format!(
-                "it seems to be in an installed library; add `{package}` to `(libraries …)` in the dune file"
-            ),
-        })
     }
 
     /// Adds the libraries that a `#require` names. One that is not installed is passed over, as it may not be used.

@@ -31,6 +31,17 @@ pub fn starts_simple(input: Tokens<'_>) -> bool {
 }
 
 pub fn simple(start: Tokens<'_>) -> Parsed<'_, Expr> {
+    suffixed(start, Suffixes::All)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Suffixes {
+    All,
+    /// Fields and indexes, which bind more tightly than an operator that starts with `#`.
+    Dotted,
+}
+
+fn suffixed(start: Tokens<'_>, suffixes: Suffixes) -> Parsed<'_, Expr> {
     nested(start, |input| {
         let (mut input, mut left) = prefixed(input)?;
         loop {
@@ -43,12 +54,13 @@ pub fn simple(start: Tokens<'_>) -> Parsed<'_, Expr> {
                 (".", None) => {
                     path(lower)(after).map(|(rest, field)| (rest, ExprKind::Field(left, field)))?
                 }
+                _ if suffixes == Suffixes::Dotted => return Ok((input, left)),
                 // A directive after an expression with no `;;` is not a method call.
                 ("#", _) if !is_directive(input) => {
                     lower(after).map(|(rest, name)| (rest, ExprKind::Send(left, name)))?
                 }
                 _ if word.starts_with('#') && word.len() > 1 => {
-                    let (rest, right) = prefixed(after)?;
+                    let (rest, right) = suffixed(after, Suffixes::Dotted)?;
                     (
                         rest,
                         *Expr::call(Expr::name(word, input.span()), [left, right], input.span())
