@@ -29,7 +29,7 @@ pub use store::Store;
 use super::program::Program;
 use super::value::{NOTHING, UNIT};
 use crate::engine::Word;
-use crate::language::Events;
+use crate::language::{Events, Watch};
 
 /// What the next transition does, when that is not simply the instruction at `pc`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -115,6 +115,13 @@ impl State {
             Mode::Raising { fresh: true, .. } => Events::RAISE,
             _ => Events::empty(),
         }
+    }
+
+    /// Whether a watch stops at this state, which has these events.
+    #[inline(always)]
+    fn is_stopped_by(&self, watch: &Watch, events: Events) -> bool {
+        let events = watch.narrowed(events, || self.store.latest().map(|write| write.object));
+        watch.stops(events, self.depth, self.stack.strand())
     }
 
     /// The value of a register, if the state holds it.

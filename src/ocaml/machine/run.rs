@@ -133,12 +133,7 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
 
     #[inline(always)]
     fn stops(&self, events: Events) -> bool {
-        let events = self.cold.watch.narrowed(events, || {
-            self.state.store.latest().map(|write| write.object)
-        });
-        self.cold
-            .watch
-            .stops(events, self.state.depth, self.state.stack.strand())
+        self.state.is_stopped_by(&self.cold.watch, events)
     }
 
     /// Runs instructions until the fuel is spent or one of them traps, which leaves the state at that instruction.

@@ -127,11 +127,8 @@ impl Runtime {
         if was_resumed && heap.transitions() > before && state.mode == Mode::Resumed {
             state.mode = Mode::Running;
         }
-        let events = watch.narrowed(state.events(program), || {
-            state.store.latest().map(|write| write.object)
-        });
         Ok(match pause {
-            Pause::Watch if !watch.stops(events, state.depth, state.stack.strand()) => Pause::Fuel,
+            Pause::Watch if !state.is_stopped_by(&watch, state.events(program)) => Pause::Fuel,
             pause => pause,
         })
     }

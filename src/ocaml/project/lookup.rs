@@ -71,12 +71,11 @@ impl Project {
         origin: Origin,
         span: Span,
     ) -> Result<Option<UnitId>, Problem> {
-        let found = self.find_installed(from, name, origin, span)?;
-        Ok(found.and_then(|unit| {
-            self.replacement(unit, name)
-                .filter(|_| library::has_interface(name))
-                .or(found)
-        }))
+        if library::has_interface(name) {
+            self.find(from, name, origin, span)
+        } else {
+            self.find_installed(from, name, origin, span)
+        }
     }
 
     /// The module of cekr's own that takes the place of an installed one.
