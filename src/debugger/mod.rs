@@ -51,7 +51,7 @@ pub(crate) use opening::Program;
 pub(crate) use opening::saving::check_target;
 pub(crate) use session::Session;
 pub(crate) use values::PageSize;
-pub(crate) use world::{Console, Notice, Stream, end_all_children};
+pub(crate) use world::{Console, Notice, Stream, before_each_child, end_all_children};
 
 use crate::engine::{Changes, Interruption, Settings};
 use crate::source::{Diagnostic, read_file, to_text, with_stack};

@@ -1,12 +1,14 @@
 //! What both front ends need of the process: the interrupt flag, and a terminal that is always put back as it was.
 
+mod endings;
 mod history;
 
+pub use endings::catch_endings;
 pub use history::{HISTORY_LINES, append_history, history_file, read_history};
 
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::termios::{OptionalActions, Termios, tcgetattr, tcsetattr};
-use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGWINCH, SIGXFSZ};
+use signal_hook::consts::{SIGCONT, SIGHUP, SIGINT, SIGTSTP, SIGWINCH, SIGXFSZ};
 use signal_hook::low_level::{emulate_default_handler, raise};
 use std::io::{IsTerminal, Write, stdin, stdout};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
@@ -132,7 +134,8 @@ fn retake_screen() {
 }
 
 /// Makes sure that no panic, signal or hang-up leaves the terminal raw, or the process running without one.
-pub fn guard() {
+/// `clean_up` is called before a signal or a hang-up ends it.
+pub fn guard(clean_up: fn()) {
     let Ok(modes) = tcgetattr(stdin()) else {
         return;
     };
@@ -142,9 +145,8 @@ pub fn guard() {
         restore();
         report(panic);
     }));
-    let Ok(mut signals) =
-        signal_hook::iterator::Signals::new([SIGTERM, SIGHUP, SIGQUIT, SIGTSTP, SIGCONT])
-    else {
+    catch_endings(clean_up);
+    let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGTSTP, SIGCONT]) else {
         return;
     };
     std::thread::spawn(move || {
@@ -154,18 +156,14 @@ pub fn guard() {
                 // Taking the screen a second time would cut into the frame that is being drawn.
                 SIGCONT if IS_OWN_STOP.swap(false, SeqCst) => {}
                 SIGCONT if HAS_SCREEN.load(SeqCst) => retake_screen(),
-                SIGCONT => {}
-                _ => {
-                    restore();
-                    let _ = emulate_default_handler(signal);
-                }
+                _ => {}
             }
         }
     });
     // crossterm spins on a closed terminal, and SIGHUP does not reach a process that is outside its session.
-    std::thread::spawn(|| {
+    std::thread::spawn(move || {
         wait_for_hang_up();
-        let _ = emulate_default_handler(SIGHUP);
+        endings::end_by(SIGHUP, clean_up);
     });
 }
 

@@ -4,8 +4,10 @@ use crate::support::process::Process;
 use crate::support::terminal::Terminal;
 use crate::support::{CEKR, Folder, Session, options, read};
 use cekr::engine::Thinning;
-use rustix::process::{Resource, Rlimit, prlimit};
+use rustix::process::{Pid, Resource, Rlimit, Signal, kill_process, prlimit};
+use std::io::{Read, Write};
 use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::ExitStatusExt;
 
 fn start(folder: &Folder, program: &str, flags: &str) -> Process {
     Process::start(folder.write("a.ml", program), &format!("a.ml {flags}"))
@@ -140,6 +142,35 @@ fn ctrl_c_at_a_terminal_leaves_the_child_alive() {
     terminal.send_and_wait("\x03", "interrupted");
     std::fs::write(fifo, "\n").unwrap();
     terminal.send_and_wait("run\r", "status 0");
+}
+
+/// Sends signals to a shell command while cekr waits for a child. Gives the signal that ended it, and what the child
+/// wrote afterwards.
+fn end_with(command: &str, signals: &[Signal]) -> (Option<i32>, String) {
+    let folder = Folder::new();
+    folder.run("mkfifo", &["fifo"], "");
+    let program = "let _ = Sys.command \"(sleep 60; echo outlived) > fifo\"";
+    folder.write("a.ml", program);
+    let mut shell = folder.command("sh");
+    let mut cekr = shell.args(["-c", command, CEKR]).spawn().unwrap();
+    cekr.stdin.as_mut().unwrap().write_all(b"run\n").unwrap();
+    let mut from_child = std::fs::File::open(folder.path("fifo")).unwrap();
+    for &signal in signals {
+        kill_process(Pid::from_child(&cekr), signal).unwrap();
+    }
+    let mut written = String::new();
+    from_child.read_to_string(&mut written).unwrap();
+    (cekr.wait().unwrap().signal(), written)
+}
+
+#[test]
+fn a_signal_that_ends_cekr_ends_its_children_unless_it_was_ignored() {
+    let terminated = (Some(Signal::TERM.as_raw()), String::new());
+    for command in ["exec \"$0\" run a.ml", "exec \"$0\" repl a.ml"] {
+        assert_eq!(end_with(command, &[Signal::TERM]), terminated);
+    }
+    let ignoring = "trap '' HUP; exec \"$0\" run a.ml";
+    assert_eq!(end_with(ignoring, &[Signal::HUP, Signal::TERM]), terminated);
 }
 
 #[test]

@@ -5,12 +5,22 @@ use rustix::process::{Pid, Signal, kill_process_group, test_kill_process_group};
 use std::io;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 /// Those that may still have members. It is global so that a thread that handles signals can end them.
 static GROUPS: Mutex<Vec<Pid>> = Mutex::new(Vec::new());
 
+static PREPARATION: OnceLock<fn()> = OnceLock::new();
+
+/// Has `prepare` called before a child is started, so that a run without children pays nothing for it.
+pub fn before_each_child(prepare: fn()) {
+    PREPARATION.get_or_init(|| prepare);
+}
+
 pub fn spawn(command: &mut Command) -> io::Result<Child> {
+    if let Some(prepare) = PREPARATION.get() {
+        prepare();
+    }
     let mut groups = GROUPS.lock().unwrap_or_else(PoisonError::into_inner);
     groups.retain(|&group| test_kill_process_group(group).is_ok());
     let child = command.process_group(0).spawn()?;

@@ -16,7 +16,7 @@ mod spill;
 mod system;
 mod tier;
 
-pub use children::end_all_children;
+pub use children::{before_each_child, end_all_children};
 pub use disk::RealDisk;
 pub use effects::{Effects, Wait};
 pub use spill::Spill;
