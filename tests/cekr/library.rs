@@ -382,6 +382,7 @@ fn random_patterns_match_as_they_do_in_ocaml() {
     for (ours, theirs) in ours.out.lines().zip(theirs.out.lines()) {
         assert_eq!(ours, theirs);
     }
+    assert_eq!(ours.out.lines().count(), theirs.out.lines().count());
 }
 
 #[test]

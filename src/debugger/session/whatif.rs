@@ -71,9 +71,8 @@ fn to_before_operands<L: Debuggable>(run: &mut Run<'_, L>, target: &str) -> Resu
             |span: Span| span.file == step.file && step.start <= span.start && span.end <= step.end;
         let is_operand =
             point.0 + 1 == later.1.0 && run.machine().span_of(point).is_some_and(is_inside);
-        let is_in_scope = evaluate::compile(run, target, Purpose::Value, Some(point)).is_ok();
-        let can_change = is_in_scope && run.machine().can_change(run.state());
-        if !is_operand || run.is_at(shown) || !can_change {
+        let can_change = is_operand && !run.is_at(shown) && run.machine().can_change(run.state());
+        if !can_change || evaluate::compile(run, target, Purpose::Value, Some(point)).is_err() {
             return run.go_to(later.0.transitions);
         }
     }
