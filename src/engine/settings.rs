@@ -223,6 +223,11 @@ impl Settings {
             .min(self.budget_bytes() / 512)
     }
 
+    /// The same for a node that has been lengthened, so that less is written to the disk.
+    pub(super) fn long_node_words(&self) -> usize {
+        (self.node_words() * 4).min(self.budget_bytes() / 256)
+    }
+
     /// The open node is indexed by tock, so it is not lengthened beyond this.
     pub(super) fn most_node_tocks(&self) -> u64 {
         match self.node_size {
@@ -234,6 +239,16 @@ impl Settings {
     /// The room for a machine's own copies of cells.
     pub(super) fn cache_room(&self) -> usize {
         self.budget_bytes() / 8
+    }
+
+    /// The same when they thrash in that, and there is a disk for the nodes.
+    pub(super) fn large_cache_room(&self) -> usize {
+        self.cache_room() * 3
+    }
+
+    /// They are given that room only as they are made: this much for each node that is stored.
+    pub(super) fn cache_growth(&self) -> usize {
+        self.budget_bytes() / 32
     }
 
     /// The room for such copies in a state. Where states are few they are all that the user has left, so they get more.

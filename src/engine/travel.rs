@@ -139,6 +139,11 @@ impl<M: Machine> Engine<M> {
         self.configure(self.settings().clone());
     }
 
+    /// Lends the engine a way to tell what the process has allocated. Without one it always gives freed memory back.
+    pub(crate) fn measure_process_with(&mut self, process_bytes: fn() -> Option<usize>) {
+        self.runner.resident.process_bytes = process_bytes;
+    }
+
     pub(crate) fn residency(&self) -> &dyn Residency {
         &self.runner.resident
     }

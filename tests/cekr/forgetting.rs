@@ -171,6 +171,49 @@ fn a_sweep_keeps_a_small_disk_useful() {
 }
 
 #[test]
+fn with_a_disk_no_jump_waits_for_a_marking() {
+    let mut session = Session::new("a.ml", CHANGING, options_with_disk("6MiB", "1GiB"));
+    session.ok("run");
+    let [collections, evictions] = ["collections", "evictions"].map(|name| session.counter(name));
+    for jump in 0..100 {
+        session.ok(&format!("goto {}%", jump * 37 % 100));
+        session.ok("locals");
+    }
+    assert_eq!(session.counter("collections"), collections);
+    assert!(session.counter("evictions") > evictions);
+}
+
+#[test]
+fn nodes_grow_longer_when_that_spares_the_disk() {
+    let rows =
+        "let rec next left = function [] -> [] | x :: rest -> (left + x) mod 1009 :: next x rest
+let rec rows i row = if i = 0 then row else rows (i - 1) (next i row)
+let last = rows 4000 (List.init 150 Fun.id)";
+    let written = |node_size| {
+        let mut options = options_with_disk("2MiB", "1GiB");
+        options.settings.node_size = node_size;
+        let mut session = Session::new("a.ml", rows, options);
+        session.ok("run");
+        session.counter("disk_bytes")
+    };
+    assert!(written(None) < written(Some(1024)) * 2 / 3);
+    let random = &mut Rng::with_seed(0);
+    check_travel(rows, options_with_disk("2MiB", "1GiB"), random, 4);
+}
+
+#[test]
+fn an_array_of_a_quarter_of_the_budget_is_written_at_random_inside_it() {
+    let program = "let a = Array.init 60_000 float_of_int
+let () = for i = 1 to 60_000 do let k = i * 7919 mod 60_000 in a.(k) <- a.(k) +. 1. done";
+    let mut session = Session::new("a.ml", program, options_with_disk("2MiB", "1GiB"));
+    session.ok("run");
+    assert_eq!(session.counter("steps_replayed"), 0);
+    assert!(session.counter("peak_bytes") <= 2 << 20);
+    let random = &mut Rng::with_seed(0);
+    check_travel(program, options_with_disk("2MiB", "1GiB"), random, 4);
+}
+
+#[test]
 fn tiny_programs_need_only_the_root() {
     let text = "let r = ref [ 1 ]\nlet push x = r := x :: !r\nlet () = push 2; push (List.hd !r); print_int (List.length !r)";
     for seed in 0..20 {

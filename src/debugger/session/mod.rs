@@ -20,7 +20,7 @@ use super::interface::{Command, Input, Observer, PathStep, Reply, Result, is_int
 use super::questions::paths::{self, Naming, Step, Visitor};
 use super::recordings::Recording;
 use super::travel::{Run, traces};
-use super::world::{Spill, TierFile, World};
+use super::world::{Spill, TierFile, World, anonymous_bytes};
 use crate::engine::{Bytes, Changes, Engine, Interruption, Progress, Residency, Settings};
 use crate::language::{Checked, Course, Debuggable};
 use crate::source::{ErrorKind, File, Highlight, Sources};
@@ -112,6 +112,7 @@ pub fn load<L: Debuggable + 'static>(
         error
     })?;
     let mut engine = Engine::new(machine, start, settings);
+    engine.measure_process_with(anonymous_bytes);
     engine.attach_disk(Box::new(TierFile::default()), default_disk);
     let mut state = SessionState::default();
     state

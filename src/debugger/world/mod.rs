@@ -7,6 +7,7 @@ mod disk;
 mod effects;
 mod errors;
 mod facts;
+mod footprint;
 mod log;
 mod processes;
 mod ready;
@@ -15,10 +16,12 @@ mod shell;
 mod spill;
 mod system;
 mod tier;
+mod writer;
 
 pub use children::{before_each_child, end_all_children};
 pub use disk::RealDisk;
 pub use effects::{Effects, Wait};
+pub use footprint::anonymous_bytes;
 pub use spill::Spill;
 pub use tier::TierFile;
 

@@ -2,11 +2,12 @@
 //! else can open it, and the system takes it back however cekr ends.
 
 use super::disk::own_cache;
+use super::writer::Writer;
 use crate::engine::{Disk, DiskFault};
 use rustix::process::{Resource, getrlimit};
 use std::fs::{DirBuilder, File, Permissions};
 use std::io;
-use std::os::unix::fs::{DirBuilderExt, FileExt, PermissionsExt};
+use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
 
 /// The file does not grow into the last of the disk, which the program's log and everything else need more.
 const LEAST_FREE_BYTES: u64 = 256 << 20;
@@ -14,7 +15,7 @@ const LEAST_FREE_BYTES: u64 = 256 << 20;
 /// It is made at the first write, which most runs never come to.
 #[derive(Default)]
 pub struct TierFile {
-    file: Option<File>,
+    writer: Option<Writer>,
     length: u64,
 }
 
@@ -44,16 +45,16 @@ fn check_growth(file: &File, length: u64) -> io::Result<()> {
 
 impl TierFile {
     fn write_at(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
-        let file = match &mut self.file {
-            Some(file) => file,
-            none => none.insert(create()?),
+        let writer = match &mut self.writer {
+            Some(writer) => writer,
+            none => none.insert(Writer::new(create()?)),
         };
         let end = offset + bytes.len() as u64;
         if end > self.length {
-            check_growth(file, end)?;
+            check_growth(writer.file(), end)?;
             self.length = end;
         }
-        file.write_all_at(bytes, offset)
+        writer.write(offset, bytes)
     }
 }
 
@@ -63,8 +64,8 @@ impl Disk for TierFile {
     }
 
     fn read(&mut self, offset: u64, bytes: &mut [u8]) -> Result<(), DiskFault> {
-        let file = self.file.as_ref().ok_or(DiskFault)?;
-        file.read_exact_at(bytes, offset).map_err(|_| DiskFault)
+        let writer = self.writer.as_mut().ok_or(DiskFault)?;
+        writer.read(offset, bytes).map_err(|_| DiskFault)
     }
 
     fn clear(&mut self) {

@@ -76,6 +76,10 @@ pub struct Heap<'a, State> {
     pub(in crate::engine) last_transition: u64,
     pub(in crate::engine) word_limit: usize,
     pub(in crate::engine) settings: &'a Settings,
+    /// The bytes of copies of cells at which the machine drops them, and at which it pauses.
+    pub(in crate::engine) cache_room: usize,
+    pub(in crate::engine) cache_limit: usize,
+    pub(in crate::engine) has_overflowed_cache: bool,
     /// The cell that this replay is for, or else tock 0.
     pub(in crate::engine) wanted: Tock,
     /// The words of filled cells that replace cells of the node before. One longer node would have saved them.
@@ -284,7 +288,19 @@ impl<State> Heap<'_, State> {
 
     /// The bytes that [`Machine::cache_bytes`](super::Machine::cache_bytes) should stay within.
     pub fn cache_room(&self) -> usize {
-        self.room_unless_traced(self.settings.cache_room())
+        self.room_unless_traced(self.cache_room)
+    }
+
+    /// Has the machine pause soon if its copies of cells have grown too much for one stretch.
+    pub(crate) fn note_cache_bytes(&mut self, bytes: usize) {
+        if bytes > self.room_unless_traced(self.cache_limit) {
+            self.pause_soon();
+        }
+    }
+
+    /// Says that the machine has dropped its copies of cells for lack of room.
+    pub(crate) fn note_cache_overflow(&mut self) {
+        self.has_overflowed_cache = self.tracer.is_none();
     }
 
     /// The bytes that a state may carry in copies of cells.

@@ -13,7 +13,7 @@ pub use misses::Path;
 use super::cells::Tock;
 use super::machine::{Heap, Machine, Pause, View};
 use super::reports::Progress;
-use super::resident::{Lane, Resident};
+use super::resident::{Cache, Lane, Resident};
 use super::settings::Settings;
 use super::thinning::{Collector, Keep};
 use super::tree::Snapshot;
@@ -75,7 +75,8 @@ impl<M: Machine> Runner<M> {
         self.prepared_at = None;
         self.machine.drop_cache();
         let resident = &mut self.resident;
-        resident.cache_bytes = self.machine.cache_bytes();
+        resident.cache = Cache::default();
+        resident.cache.bytes = self.machine.cache_bytes();
         resident.program_bytes = self.machine.program_bytes();
         for cursor in &mut resident.lanes.cursors {
             cursor.release();
@@ -127,7 +128,8 @@ impl<M: Machine> Runner<M> {
             lanes,
             settings,
             stack,
-            cache_bytes,
+            cache,
+            archive,
             ..
         } = &mut self.resident;
         history.ageing.tick();
@@ -154,7 +156,10 @@ impl<M: Machine> Runner<M> {
             fuel,
             deadline: cursor.snapshot.tock.0 + fuel,
             last_transition: cursor.snapshot.transitions + fuel,
-            word_limit: settings.node_words(),
+            word_limit: cursor.spacing.words(settings),
+            cache_room: cache.room(settings),
+            cache_limit: cache.limit(settings),
+            has_overflowed_cache: false,
             settings,
             wanted: stack
                 .wanted()
@@ -172,8 +177,12 @@ impl<M: Machine> Runner<M> {
         cursor.snapshot.tock = heap.now();
         cursor.snapshot.transitions += transitions;
         cursor.rewritten_words += heap.rewritten_words;
+        let has_overflowed_cache = heap.has_overflowed_cache;
         cursor.nursery = heap.nursery;
-        *cache_bytes = self.machine.cache_bytes();
+        cache.after_running(transitions, self.machine.cache_bytes());
+        if has_overflowed_cache {
+            cache.after_overflow(settings, archive.is_in_use());
+        }
         if transitions > 0 {
             cursor.handed.clear();
         }
@@ -195,7 +204,7 @@ impl<M: Machine> Runner<M> {
         let Snapshot {
             tock, transitions, ..
         } = lanes[lane].snapshot;
-        let mut end = (transitions + 1).next_multiple_of(lanes[lane].stretch(settings));
+        let mut end = (transitions + 1).next_multiple_of(lanes[lane].spacing.stretch(settings));
         if let Some(stored) = history.after(tock) {
             end = end.min(history.tree[stored].snapshot.transitions);
         }
@@ -214,8 +223,9 @@ impl<M: Machine> Runner<M> {
             tock, transitions, ..
         } = cursor.snapshot;
         cursor.is_open()
-            && (transitions.is_multiple_of(cursor.stretch(settings))
-                || cursor.nursery.used_words() >= settings.node_words()
+            && (transitions.is_multiple_of(cursor.spacing.stretch(settings))
+                || cursor.nursery.used_words() >= cursor.spacing.words(settings)
+                || self.resident.cache.is_at_limit(settings)
                 || history.tree[history.floor(tock)].to() == tock)
     }
 
@@ -321,6 +331,9 @@ impl<M: Machine> Runner<M> {
     pub fn rewind(&mut self, early_enough: impl Fn(&Snapshot<M::State>) -> bool) {
         self.resident.abandon_replays();
         let may_stay = early_enough(self.resident.now());
+        if !may_stay {
+            self.collector.expect_jump();
+        }
         if !may_stay && self.resident.now().tock == self.resident.frontier.tock {
             // The furthest state is the dearest to lose.
             self.seal(Lane::Main, Keep::Survivors);
@@ -336,6 +349,7 @@ impl<M: Machine> Runner<M> {
         }
         if !main.back_to_foothold(early_enough, node.to()) {
             main.place(node.into());
+            self.collector.expect_jump();
             self.debt = 0;
         }
     }

@@ -1,10 +1,9 @@
 //! The states that are being run, each with its open node.
 
+use super::spacing::Spacing;
 use crate::engine::cells::{HeldCell, Nursery, Tock};
 use crate::engine::machine::Handed;
-use crate::engine::settings::Settings;
 use crate::engine::tree::{History, Node, Snapshot};
-use std::ops::RangeInclusive;
 
 /// Which of the engine's cursors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,11 +52,6 @@ pub struct Foothold<State> {
 /// Enough to halve the distance to a target all the way from a node's start, twice over.
 const MOST_FOOTHOLDS: usize = 32;
 
-/// Storing a word costs about as much as a transition, so within this range it is a small share of the run.
-const TRANSITIONS_PER_REWRITTEN_WORD: RangeInclusive<u64> = 16..=64;
-/// A jump replays up to a node, which at sixteen times the usual length takes a millisecond or two.
-const MOST_LENGTHENING: u32 = 4;
-
 pub struct Cursor<State> {
     pub snapshot: Snapshot<State>,
     pub nursery: Nursery,
@@ -66,8 +60,9 @@ pub struct Cursor<State> {
     pub handed: Handed,
     /// The words of the open node that replace words of the node before.
     pub rewritten_words: usize,
-    /// Its nodes are longer than usual by this power of two.
-    lengthening: u32,
+    /// The transitions before the open node.
+    opened_at: u64,
+    pub spacing: Spacing,
     /// Oldest first.
     footholds: Vec<Foothold<State>>,
 }
@@ -75,12 +70,13 @@ pub struct Cursor<State> {
 impl<State: Clone> Cursor<State> {
     fn new(snapshot: Snapshot<State>) -> Self {
         Cursor {
+            opened_at: snapshot.transitions,
             snapshot,
             nursery: Nursery::default(),
             closed: true,
             handed: Handed::new(),
             rewritten_words: 0,
-            lengthening: 0,
+            spacing: Spacing::default(),
             footholds: Vec::new(),
         }
     }
@@ -96,39 +92,24 @@ impl<State: Clone> Cursor<State> {
     pub fn restart(&mut self) {
         self.nursery.restart(self.snapshot.tock);
         self.rewritten_words = 0;
+        self.opened_at = self.snapshot.transitions;
         self.footholds.clear();
-    }
-
-    /// The transitions in its nodes.
-    pub fn stretch(&self, settings: &Settings) -> u64 {
-        settings.stretch() << self.lengthening
-    }
-
-    /// Spaces stored states by what is dirtied: nodes get longer while each stores the same pages again.
-    pub fn adapt_stretch(&mut self, settings: &Settings) {
-        let transitions_per_word = self.stretch(settings) / (self.rewritten_words as u64 + 1);
-        let tocks = self.snapshot.tock.0 - self.nursery.base.0;
-        if tocks > settings.most_node_tocks()
-            || transitions_per_word > *TRANSITIONS_PER_REWRITTEN_WORD.end()
-        {
-            self.lengthening = self.lengthening.saturating_sub(1);
-        } else if tocks * 2 <= settings.most_node_tocks()
-            && transitions_per_word < *TRANSITIONS_PER_REWRITTEN_WORD.start()
-        {
-            self.lengthening = (self.lengthening + 1).min(MOST_LENGTHENING);
-        }
     }
 
     /// Gives up the open node, and the room that it took.
     pub fn release(&mut self) {
         self.nursery = Nursery::default();
-        self.lengthening = 0;
+        self.spacing = Spacing::default();
         self.restart();
     }
 
     /// Whether transitions have been made since the last node was stored.
     pub fn is_open(&self) -> bool {
         self.nursery.base != self.snapshot.tock
+    }
+
+    pub fn open_transitions(&self) -> u64 {
+        self.snapshot.transitions - self.opened_at
     }
 
     pub fn open_node(&self) -> Option<(&Nursery, Tock)> {

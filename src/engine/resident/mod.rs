@@ -1,14 +1,18 @@
 //! All that the budget pays for: the stored nodes, the running states and the replay stack. Nothing here runs a machine.
 
+mod cache;
 mod changes;
 mod holes;
 mod lanes;
 mod meter;
+mod spacing;
 
+pub use cache::Cache;
 pub use changes::{Changes, Ranges};
 pub use holes::{Hole, Plan, ReplayStack, Stage, Waiter};
 pub use lanes::{Lane, Lanes, Start};
 pub use meter::{Meter, Sample};
+pub use spacing::Sealed;
 
 use super::archive::{Archive, Loss};
 use super::cells::{HeldCell, Tock};
@@ -46,10 +50,11 @@ pub struct Resident<State> {
     pub archive: Archive,
     pub lanes: Lanes<State>,
     pub stack: ReplayStack<State>,
-    /// What the machine holds in copies of cells.
-    pub cache_bytes: usize,
+    pub cache: Cache,
     /// What its compiled program took when the settings were last made.
     pub program_bytes: usize,
+    /// What the whole process has allocated and not given back, if that can be told.
+    pub process_bytes: fn() -> Option<usize>,
     pub meter: Meter,
     pub frontier: Frontier,
     /// How far the run had come before it was last cut.
@@ -91,8 +96,9 @@ impl<State: Clone> Resident<State> {
             archive: Archive::default(),
             settings,
             stack: ReplayStack::new(measure_state),
-            cache_bytes: 0,
+            cache: Cache::default(),
             program_bytes: 0,
+            process_bytes: || None,
             meter: Meter::default(),
             frontier: Frontier::default(),
             known_end: Tock(0),
@@ -114,7 +120,7 @@ impl<State: Clone> Resident<State> {
         self.history.bytes()
             + self.lanes.bytes(&self.history)
             + self.stack.bytes()
-            + self.cache_bytes
+            + self.cache.bytes
             + self.archive.index_bytes()
             + Meter::BYTES
     }

@@ -25,6 +25,14 @@ pub fn to_fit<State: Clone>(resident: &mut Resident<State>, lane: Lane, eviction
     }
 }
 
+/// Evicts cells that the disk has, and no more of them than the next node needs.
+pub fn for_next_node<State: Clone>(resident: &mut Resident<State>, lane: Lane) {
+    let target = room::for_cells(resident);
+    until(resident, lane, Eviction::CopiedCells, |history| {
+        history.pack_bytes() <= target
+    });
+}
+
 pub fn to_count<State: Clone>(resident: &mut Resident<State>, lane: Lane, nodes: usize) {
     until(resident, lane, Eviction::WholeNodes, |history| {
         history.tree.len() <= nodes

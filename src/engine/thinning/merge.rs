@@ -1,5 +1,6 @@
 //! Dropping states when there are too many. A dropped state's cells go to the next node.
 
+use super::release::Release;
 use super::room;
 use crate::engine::cells::{Pack, Tock};
 use crate::engine::policies::spread;
@@ -49,9 +50,13 @@ impl Group {
     }
 
     /// Makes the node, with the state of the last, and starts a new group.
-    fn merge<State>(&mut self, history: &mut History<State>) {
-        let ids = std::mem::take(self).ids;
+    fn merge<State>(&mut self, resident: &mut Resident<State>, release: &mut Release) {
+        let Group { ids, bytes } = std::mem::take(self);
         let [first, .., last] = *ids else { return };
+        // It fits none of the holes that its parts leave.
+        release.before_allocating(bytes, resident);
+        release.after_freeing();
+        let history = &mut resident.history;
         let tree = &history.tree;
         let pack = Pack::new(ids.iter().flat_map(|&id| tree[id].pack.cells()));
         let read: Vec<Tock> = ids.iter().flat_map(|&id| tree[id].few_read()).collect();
@@ -70,18 +75,23 @@ impl Group {
 }
 
 /// Leaves somewhat fewer than `most` nodes.
-pub fn drop_states<State: Clone>(resident: &mut Resident<State>, lane: Lane, most: usize) {
+pub fn drop_states<State: Clone>(
+    resident: &mut Resident<State>,
+    lane: Lane,
+    most: usize,
+    release: &mut Release,
+) {
     let doomed = choose_doomed(resident, lane, most - most.div_ceil(STATES_PER_SPARE_PLACE));
     let most_bytes = match resident.settings.max_nodes {
         Some(nodes) => room::for_cells(resident) * UNEVENNESS / nodes.min(MOST_SHARES),
         None => resident.settings.node_words() * MERGED_BYTES_PER_WORD,
     };
-    let history = &mut resident.history;
     let mut group = Group::default();
-    for id in history.evictable().collect::<Vec<_>>() {
-        if !group.has_room_for(history, id, most_bytes) {
-            group.merge(history);
+    for id in resident.history.evictable().collect::<Vec<_>>() {
+        if !group.has_room_for(&resident.history, id, most_bytes) {
+            group.merge(resident, release);
         }
+        let history = &mut resident.history;
         let bytes = history.tree[id].pack.bytes();
         if doomed[id as usize] && bytes == 0 {
             let node = &history.tree[id];
@@ -92,8 +102,8 @@ pub fn drop_states<State: Clone>(resident: &mut Resident<State>, lane: Lane, mos
         group.ids.push(id);
         group.bytes += bytes;
         if !doomed[id as usize] {
-            group.merge(history);
+            group.merge(resident, release);
         }
     }
-    group.merge(history);
+    group.merge(resident, release);
 }

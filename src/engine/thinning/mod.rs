@@ -19,13 +19,13 @@ pub use marking::each_marked;
 use super::cells::{Pack, Tock};
 use super::machine::Machine;
 use super::policies::Eviction;
-use super::resident::{Lane, Resident};
+use super::resident::{Lane, Resident, Sealed};
 use super::settings::Thinning;
 use super::tree::{Node, Usage};
 use archiving::{Archivist, Haste};
 use generations::Generations;
 use markers::NurseryMarker;
-use release::{DiskUse, Release};
+use release::Release;
 use thin::NEWEST_WHOLE;
 
 /// When live data overflows and a marking finds most of the room live, the next few would find the same.
@@ -39,6 +39,8 @@ const KEEP_EVERYTHING_BELOW: usize = 64 << 10;
 const KEEP_EVERYTHING_STRETCHES: u64 = 4;
 /// Ranking the nodes takes a pass over them all, so at the limit on their number one in this many goes.
 const NODES_PER_VICTIM: usize = 16;
+/// A move that stores more than the budget divided by this is long enough to pay for a marking.
+const JUMP_SHARE: usize = 16;
 /// The tree's arena is compacted when it has this many more free entries than nodes.
 const SPARE_ENTRIES: usize = 16;
 
@@ -57,6 +59,8 @@ pub struct Collector<State> {
     markings_to_skip: u32,
     /// Fresh nodes to store without a look for their dead cells, since the last had hardly any.
     packings_to_skip: u32,
+    /// The bytes that have been stored since the user's state was last moved to a stored one, if it ever was.
+    stored_since_jump: Option<usize>,
     release: Release,
 }
 
@@ -67,6 +71,7 @@ impl<State: Clone> Collector<State> {
             generations: Generations::default(),
             markings_to_skip: 0,
             packings_to_skip: 0,
+            stored_since_jump: None,
             release: Release::default(),
         }
     }
@@ -74,6 +79,16 @@ impl<State: Clone> Collector<State> {
     pub fn expect_new_settings(&mut self) {
         self.archivist = Archivist::new();
         self.markings_to_skip = 0;
+    }
+
+    pub fn expect_jump(&mut self) {
+        self.stored_since_jump = Some(0);
+    }
+
+    /// Whether someone waits for a short move, which a marking would make many times longer.
+    fn is_in_jump(&self, resident: &Resident<State>) -> bool {
+        let most = resident.settings.budget_bytes() / JUMP_SHARE;
+        self.stored_since_jump.is_some_and(|bytes| bytes < most)
     }
 
     /// Stores a lane's open node, and makes room for the next.
@@ -88,14 +103,17 @@ impl<State: Clone> Collector<State> {
         if !cursor.is_open() {
             return;
         }
-        cursor.adapt_stretch(&resident.settings);
         let from = cursor.nursery.base;
         let to = cursor.snapshot.tock;
         let last = resident.history.floor(to);
         let stored = &mut resident.history.tree[last];
         if keep == Keep::Survivors && stored.whole && stored.to() == to && stored.from <= from {
             stored.closed |= cursor.closed;
-            cursor.restart();
+            let words = stored.pack.words();
+            start_next_node(resident, lane, words);
+            if resident.cache.is_at_limit(&resident.settings) {
+                self.make_room(machine, resident, lane);
+            }
             return;
         }
         let pack = self.pack(machine, resident, lane, keep);
@@ -106,8 +124,11 @@ impl<State: Clone> Collector<State> {
         };
         resident.meter.recorded_bytes += recorded as u64;
         let bytes = pack.bytes() + size_of::<Node<M::State>>();
-        self.release.after_storing(bytes, resident.settings.budget);
-        let cursor = &mut resident.lanes[lane];
+        self.stored_since_jump = self.stored_since_jump.map(|stored| stored + bytes);
+        self.release.after_running(resident);
+        self.release.before_allocating(bytes, resident);
+        let words = pack.words();
+        let cursor = &resident.lanes[lane];
         resident.history.store(Node {
             from,
             pack,
@@ -118,8 +139,7 @@ impl<State: Clone> Collector<State> {
             archived: false,
             copied: false,
         });
-        cursor.restart();
-        cursor.nursery.shrink(resident.settings.node_words());
+        start_next_node(resident, lane, words);
         self.archivist.after_recording(machine, resident, recorded);
         resident.is_sweeping = self.archivist.is_sweeping();
         self.make_room(machine, resident, lane);
@@ -165,18 +185,20 @@ impl<State: Clone> Collector<State> {
     ) {
         resident.note_peak();
         resident.block_bytes_seen = resident.history.blocks.bytes();
-        self.release.disk_use = match resident.block_bytes_seen {
-            _ if !resident.archive.is_in_use() => DiskUse::None,
-            0 => DiskUse::Writes,
-            _ => DiskUse::Reads,
-        };
+        resident.cache.bytes_seen = resident.cache.bytes;
         let settings = &resident.settings;
         // With a chosen node size the user is watching nodes go, and merging them would hide that.
         let may_merge = settings.thinning != Thinning::Off && settings.node_size.is_none();
         let merge_to =
             exceeded_node_limit(resident).filter(|&most| may_merge && most > 2 * NEWEST_WHOLE);
+        let has_all_on_disk = resident.archive.is_in_use() && resident.overflow.is_none();
+        if has_all_on_disk && self.is_in_jump(resident) && room::is_exhausted(resident) {
+            archiving::copy_nodes(resident, Haste::Now);
+            evict::for_next_node(resident, lane);
+            self.release.after_freeing();
+        }
         if room::is_exhausted(resident) || merge_to.is_some() {
-            let keeps_whole_nodes = settings.thinning == Thinning::Off;
+            let keeps_whole_nodes = resident.settings.thinning == Thinning::Off;
             if resident.archive.is_in_use() || keeps_whole_nodes {
                 archiving::copy_nodes(resident, Haste::Now);
             }
@@ -228,11 +250,17 @@ impl<State: Clone> Collector<State> {
             }
             let nodes = resident.history.tree.len();
             let affordable = nodes * room_for_states / resident.history.bare_bytes();
-            merge::drop_states(resident, lane, affordable.min(merge_to.unwrap_or(nodes)));
+            let most = affordable.min(merge_to.unwrap_or(nodes));
+            merge::drop_states(resident, lane, most, &mut self.release);
         }
         if room::overflows(resident) && resident.archive.is_in_use() {
             self.archivist.copy_replayed_nodes(machine, resident);
             evict::to_fit(resident, lane, Eviction::CopiedCells);
+        }
+        // A copy costs a lookup to make again, and a live cell a replay.
+        if room::overflows(resident) && resident.cache.squeeze(&resident.settings) {
+            machine.drop_cache();
+            resident.cache.bytes = machine.cache_bytes();
         }
         if room::overflows(resident) {
             evict::to_fit(resident, lane, Eviction::CellsOnly);
@@ -251,6 +279,9 @@ impl<State: Clone> Collector<State> {
         horizon: Tock,
         merge_to: Option<usize>,
     ) {
+        let tree = &resident.history.tree;
+        let marks = tree.ids().map(|id| tree[id].pack.count()).sum();
+        self.release.before_allocating(marks, resident);
         let marking = marking::mark(machine, resident, lane, horizon, merge_to);
         if resident.interruption.has_come() {
             return;
@@ -277,6 +308,25 @@ impl<State: Clone> Collector<State> {
         thin::thin(resident, lane, &marking, ..thinned_from, &mut self.release);
         self.generations.after_thinning(resident, horizon);
     }
+}
+
+/// `words` is what the lane's open node has been stored in.
+fn start_next_node<State: Clone>(resident: &mut Resident<State>, lane: Lane, words: usize) {
+    let settings = &resident.settings;
+    let cursor = &mut resident.lanes[lane];
+    // A replay for a miss goes on to the end of its node, so its nodes stay short.
+    let is_for_disk = resident.archive.is_available() && lane != Lane::Replay;
+    let sealed = Sealed {
+        tocks: cursor.snapshot.tock.0 - cursor.nursery.base.0,
+        transitions: cursor.open_transitions(),
+        words,
+        rewritten_words: cursor.rewritten_words,
+        run_with_disk: is_for_disk.then_some(resident.frontier.transitions),
+        cache_bytes: resident.cache.bytes,
+    };
+    cursor.spacing.adapt(&sealed, settings);
+    cursor.restart();
+    cursor.nursery.shrink(cursor.spacing.words(settings));
 }
 
 fn has_uncopied_cells_after<State>(resident: &Resident<State>, tock: Tock) -> bool {

@@ -1,30 +1,27 @@
 //! Giving freed memory back to the system. glibc keeps the holes that nodes of many sizes leave, which under heavy
 //! eviction adds half of the budget to the process, and the promise allows 15%.
 
-use crate::engine::settings::Bytes;
+use crate::engine::resident::Resident;
 
 /// In a smaller budget the holes fit the slack that the process is allowed anyway, unless it uses the disk.
-const LEAST_BUDGET: Bytes = Bytes(12 << 20);
-/// The heap's size is asked for this many times while the budget is filled once, since asking walks its holes.
-const CHECKS: u64 = 24;
-const LEAST_BETWEEN_CHECKS: u64 = 256 << 10;
+const LEAST_BUDGET: usize = 12 << 20;
+/// The process's size is asked for this many times while the budget is filled once.
+const CHECKS: usize = 64;
+const LEAST_BETWEEN_CHECKS: usize = 256 << 10;
 /// What the heap holds besides the run: mostly the compiled program and its share of the standard library.
-const OTHER_BYTES: u64 = 5 << 20;
-
-/// Segments and blocks come and go among long-lived nodes, and leave more holes than those do.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum DiskUse {
-    #[default]
-    None,
-    Writes,
-    Reads,
-}
+const OTHER_BYTES: usize = 4 << 20;
+/// Holes may add the budget divided by this. The rest of the slack is for what is allocated between two checks.
+const HOLES_SHARE: usize = 24;
+/// About what a read from the disk allocates.
+const BLOCK_BYTES: usize = 4 << 10;
 
 #[derive(Default)]
 pub struct Release {
     has_holes: bool,
-    pub disk_use: DiskUse,
-    stored_since_check: u64,
+    allocated_since_check: usize,
+    /// The reads from the disk, and the bytes of the machine's copies, that have been counted.
+    reads_seen: u64,
+    cache_bytes_seen: usize,
 }
 
 impl Release {
@@ -32,57 +29,56 @@ impl Release {
         self.has_holes = true;
     }
 
-    /// Each page that is given back has to be faulted in again, so holes are kept while the heap is small enough.
-    pub fn after_storing(&mut self, bytes: usize, budget: Bytes) {
-        self.stored_since_check += bytes as u64;
-        let most = match (self.disk_use, budget < LEAST_BUDGET) {
-            (DiskUse::None, true) => return,
-            (_, true) => budget.0 + OTHER_BYTES / 2,
-            (DiskUse::Reads, false) => budget.0 + OTHER_BYTES,
-            (_, false) => budget.0 + budget.0 / 12 + OTHER_BYTES,
+    /// Counts what a stretch has allocated and freed besides its node.
+    pub fn after_running<State>(&mut self, resident: &Resident<State>) {
+        let reads = resident.archive.reads();
+        let blocks = (reads - std::mem::replace(&mut self.reads_seen, reads)) as usize;
+        let cache_bytes = std::mem::replace(&mut self.cache_bytes_seen, resident.cache.bytes);
+        self.has_holes |= blocks > 0 || resident.cache.bytes != cache_bytes;
+        self.allocated_since_check += blocks * BLOCK_BYTES;
+        self.allocated_since_check += resident.cache.bytes.saturating_sub(cache_bytes);
+    }
+
+    /// Each page that is given back has to be faulted in again, so holes are kept while the process is small enough.
+    pub fn before_allocating<State>(&mut self, bytes: usize, resident: &Resident<State>) {
+        self.allocated_since_check += bytes;
+        let budget = resident.settings.budget_bytes();
+        let is_due = self.allocated_since_check > (budget / CHECKS).max(LEAST_BETWEEN_CHECKS);
+        if !self.has_holes || !is_due {
+            return;
+        }
+        self.allocated_since_check = 0;
+        let most = match budget {
+            LEAST_BUDGET.. => budget + budget / HOLES_SHARE + OTHER_BYTES,
+            _ if resident.archive.is_in_use() => budget + OTHER_BYTES / 2,
+            _ => return,
         };
-        if self.has_holes && self.stored_since_check > (budget.0 / CHECKS).max(LEAST_BETWEEN_CHECKS)
-        {
-            self.stored_since_check = 0;
-            self.has_holes = !trim_if_over(most);
+        // The machine's copies may have to be moved in order to grow.
+        let coming = bytes + resident.cache.bytes / 2;
+        if (resident.process_bytes)().is_none_or(|held| held + coming > most) {
+            trim();
+            self.has_holes = false;
         }
     }
 }
 
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
-fn trim_if_over(most: u64) -> bool {
-    use std::ffi::{c_int, c_uint};
+fn trim() {
+    use std::ffi::c_int;
 
-    #[repr(C)]
-    struct HeapReport {
-        arena_bytes: c_uint,
-        counts: [c_uint; 3],
-        mapped_bytes: c_uint,
-        rest: [c_uint; 5],
-    }
     const MMAP_THRESHOLD: c_int = -3;
-    /// glibc starts with this, and raises it as it sees large blocks freed.
-    const LEAST_MAPPED: c_int = 128 << 10;
-    // SAFETY: all have these signatures in every glibc, where `struct mallinfo` is ten `int`s. They take any value,
-    // and touch only free memory and the allocator's settings.
+    /// More than most nodes take. Left alone, glibc raises it as it sees large blocks freed.
+    const LEAST_MAPPED: c_int = 2 << 20;
+    // SAFETY: both have these signatures in every glibc. They take any value, and touch only free memory and the
+    // allocator's settings.
     unsafe extern "C" {
-        safe fn mallinfo() -> HeapReport;
         safe fn mallopt(parameter: c_int, value: c_int) -> c_int;
         safe fn malloc_trim(pad: usize) -> c_int;
     }
-    let report = mallinfo();
-    // The sizes wrap at 4 GiB, so a large heap is always trimmed.
-    let is_over =
-        most > 1 << 31 || u64::from(report.arena_bytes) + u64::from(report.mapped_bytes) > most;
-    if is_over {
-        // Large blocks that get pages of their own leave no holes, for about a tenth more time.
-        mallopt(MMAP_THRESHOLD, LEAST_MAPPED);
-        malloc_trim(0);
-    }
-    is_over
+    // A block with pages of its own grows without being moved, and leaves no hole.
+    mallopt(MMAP_THRESHOLD, LEAST_MAPPED);
+    malloc_trim(0);
 }
 
 #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
-fn trim_if_over(_: u64) -> bool {
-    true
-}
+fn trim() {}

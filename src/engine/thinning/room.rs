@@ -1,6 +1,6 @@
 //! How the budget is shared out, and where in the run it is best spent.
 
-use crate::engine::cells::Tock;
+use crate::engine::cells::{Tock, Word};
 use crate::engine::resident::{Lane, Resident};
 
 /// Live data is not evicted until it fills this share of the room, since any eviction may start a cascade of misses.
@@ -31,10 +31,19 @@ pub fn share(bytes: usize, percent: usize) -> usize {
 /// What the next node and the next collection may need, and the share of the compiled program.
 pub fn headroom<State>(resident: &Resident<State>) -> usize {
     resident.settings.node_words() * HEADROOM_BYTES_PER_WORD
+        + long_node_headroom(resident)
         + resident.settings.mark_stack_bytes()
         + resident.history.growth_bytes()
         + disk_headroom(resident)
         + for_program(resident)
+}
+
+/// A lengthened node is packed, and drafted for the disk, at its greater size.
+fn long_node_headroom<State>(resident: &Resident<State>) -> usize {
+    let settings = &resident.settings;
+    let cursors = resident.lanes.cursors.iter();
+    let longest = cursors.map(|cursor| cursor.spacing.words(settings)).max();
+    2 * size_of::<Word>() * (longest.unwrap_or(0)).saturating_sub(settings.node_words())
 }
 
 fn for_program<State>(resident: &Resident<State>) -> usize {

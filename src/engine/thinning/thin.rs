@@ -51,11 +51,11 @@ pub fn thin<State: Clone>(
         });
     }
     let newest = newest_small_nodes(resident, lane);
-    let history = &mut resident.history;
     for id in ids.into_iter().filter(|id| !newest.contains(id)) {
         if resident.interruption.has_come() {
             return;
         }
+        let history = &resident.history;
         let node = &history.tree[id];
         let (marked, marks) = marking.marks.of(id, &node.pack);
         let spared = if is_blind { node.few_read().len() } else { 0 };
@@ -69,8 +69,8 @@ pub fn thin<State: Clone>(
                 .thinned(|rank| marks[rank] != 0 || (spared > 0 && node.pack.is_read(rank)))
         };
         release.after_freeing();
-        release.after_storing(thinned.bytes(), resident.settings.budget);
-        history.set_pack(id, thinned);
-        history.tree[id].whole = false;
+        release.before_allocating(thinned.bytes(), resident);
+        resident.history.set_pack(id, thinned);
+        resident.history.tree[id].whole = false;
     }
 }

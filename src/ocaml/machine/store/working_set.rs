@@ -203,9 +203,7 @@ impl WorkingSet {
 
     /// Has the machine pause soon if there are too many copies, since they are dropped only at a pause.
     pub fn check_room<State>(&self, heap: &mut Heap<'_, State>) {
-        if self.bytes() > heap.cache_room() {
-            heap.pause_soon();
-        }
+        heap.note_cache_bytes(self.bytes());
     }
 
     /// Makes a cell of each page that has been written since the last pause, and gives the new root.
@@ -215,7 +213,11 @@ impl WorkingSet {
             self.directory.freeze(heap);
         }
         let root = self.directory.root();
-        if self.is_tainted || (self.table.len() > 0 && self.bytes() > heap.cache_room()) {
+        let has_overflowed = self.table.len() > 0 && self.bytes() > heap.cache_room();
+        if has_overflowed {
+            heap.note_cache_overflow();
+        }
+        if self.is_tainted || has_overflowed {
             *self = WorkingSet::under(root);
         }
         root
