@@ -17,6 +17,7 @@ mod travel;
 const SECTIONS: &[(&str, fn())] = &[
     ("peer", peer::side_by_side),
     ("plain", travel::beside_ocaml),
+    ("scattered", travel::scattered_writes),
     ("projects", opening::projects),
     ("walk", travel::walk),
     ("search", searching::searches),

@@ -69,22 +69,52 @@ pub fn beside_ocaml() {
         time(ours),
         time(theirs)
     );
-    scattered_writes();
 }
 
-/// The worst case for recording: each write stores a page, and there is no other work.
-fn scattered_writes() {
-    let file = scratch(
-        "scatter.ml",
+/// The worst cases for recording: nearly every write stores a page, and there is little other work.
+const SCATTERED: [(&str, &str); 3] = [
+    (
+        "Union-find by size, in two arrays of a million",
+        "let n = 1_000_000
+         let parent = Array.init n Fun.id and size = Array.make n 1
+         let rec find i = if parent.(i) = i then i else (let root = find parent.(i) in parent.(i) <- root; root)
+         let link small large = parent.(small) <- large; size.(large) <- size.(small) + size.(large)
+         let () = for _ = 1 to n do
+           let a = find (Random.int n) and b = find (Random.int n) in
+           if a <> b then if size.(a) < size.(b) then link a b else link b a
+         done",
+    ),
+    (
+        "Transfers among 100,000 mutable records",
+        "type account = { mutable balance : int; mutable moves : int }
+         let accounts = Array.init 100_000 (fun _ -> { balance = 100; moves = 0 })
+         let seed = ref 1
+         let draw () = seed := (!seed * 1103515245 + 12345) land 0x3fffffff; accounts.((!seed lsr 4) mod 100_000)
+         let () = for _ = 1 to 2_000_000 do
+           let payer = draw () and payee = draw () in
+           payer.balance <- payer.balance - 3; payee.balance <- payee.balance + 3; payer.moves <- payer.moves + 1
+         done",
+    ),
+    (
+        "An array of a million, and nothing else",
         "let all = Array.make 1_000_000 0
          let () = for i = 1 to 10_000_000 do all.(i * 7919 mod 1_000_000) <- i done",
-    );
-    let plain = seconds_of(Command::new("ocaml").arg(&file));
-    let record = Cekr::open(&file, "--budget 64MiB").time("run");
-    println!(
-        "\nWrites at random to an array of a million, and nothing else, take {} as long as under `ocaml`.",
-        times(record / plain)
-    );
+    ),
+];
+
+pub fn scattered_writes() {
+    table::head(&[
+        "Writes at random",
+        "Recording over `ocaml FILE`",
+        "Peak MiB",
+    ]);
+    for (name, program) in SCATTERED {
+        let file = scratch("scatter.ml", program);
+        let plain = seconds_of(Command::new("ocaml").arg(&file));
+        let mut cekr = Cekr::open(&file, "--budget 64MiB");
+        let record = cekr.time("run");
+        table::row(name, [times(record / plain), figure(cekr.peak())]);
+    }
 }
 
 /// The fewest steps that reverse `steps` steps with so many checkpoints: t·n − C(s+t, s+1), for the least t with
