@@ -205,6 +205,21 @@ pub struct Tour {
     pub peak: f64,
 }
 
+/// One time can vary by half, so a comparison takes turns this often, and keeps each side's median.
+pub const TRIES: usize = 3;
+
+/// The tour whose recording took the median time, with the worst move and the peak of them all.
+pub fn median_tour(mut tours: Vec<Tour>) -> Tour {
+    let worst_move = tours.iter().map(|tour| tour.worst_move).fold(0.0, f64::max);
+    let peak = tours.iter().map(|tour| tour.peak).fold(0.0, f64::max);
+    tours.sort_by(|one, other| one.record.total_cmp(&other.record));
+    Tour {
+        worst_move,
+        peak,
+        ..tours.swap_remove(tours.len() / 2)
+    }
+}
+
 pub fn tour(name: &str, flags: &str) -> Tour {
     let (record, mut cekr) = timed(|| {
         let mut cekr = Cekr::open(&workload(name), &format!("--budget 64MiB {flags}"));

@@ -1,7 +1,8 @@
 //! cekr in 64 MiB beside a tuned ocamldebug, each through its prompt.
 
 use crate::drive::{
-    JUMPS, STEPS_BACK, Tour, groups, mebibytes, scratch, seconds_of, timed, tour, workload,
+    JUMPS, STEPS_BACK, TRIES, Tour, groups, mebibytes, median_tour, scratch, seconds_of, timed,
+    tour, workload,
 };
 use crate::table::{self, figure, geometric_mean, mean, time, times};
 use std::io::{Read, Write};
@@ -129,7 +130,10 @@ fn measures(tour: &Tour) -> [f64; MEASURES.len()] {
 
 /// Prints a workload's row, and gives the peer's time over cekr's for each measure.
 fn compare(name: &str) -> Vec<f64> {
-    let (ours, theirs) = (tour(name, ""), peer_tour(name));
+    let (ours, theirs) = (0..TRIES)
+        .map(|_| (tour(name, ""), peer_tour(name)))
+        .unzip();
+    let (ours, theirs) = (median_tour(ours), median_tour(theirs));
     let mut cells = Vec::new();
     let mut ratios = Vec::new();
     for (ours, theirs) in measures(&ours).into_iter().zip(measures(&theirs)) {

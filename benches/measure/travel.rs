@@ -1,6 +1,8 @@
 //! What recording, jumping and walking cost.
 
-use crate::drive::{CEKR, Cekr, groups, scaled, scratch, seconds_of, timed, tour, workload};
+use crate::drive::{
+    CEKR, Cekr, TRIES, groups, median_tour, scaled, scratch, seconds_of, timed, tour, workload,
+};
 use crate::table::{self, figure, geometric_mean, mean, quantile, time, times};
 use cekr::debugger::{Debugger, Options, Status};
 use cekr::engine::Bytes;
@@ -11,8 +13,10 @@ fn group_beside_ocaml(group: &str, names: &[&str], flags: &str) {
     let percentage = |share: f64| format!("{}%", figure(share * 100.0));
     let (mut ratios, mut shares) = (Vec::new(), Vec::new());
     for name in names {
-        let tour = tour(name, flags);
-        let plain = seconds_of(Command::new("ocaml").arg(workload(name)));
+        let plain = || seconds_of(Command::new("ocaml").arg(workload(name)));
+        let (tours, plains) = (0..TRIES).map(|_| (tour(name, flags), plain())).unzip();
+        let tour = median_tour(tours);
+        let plain = quantile(plains, 0.5);
         ratios.push(tour.record / plain);
         shares.push(tour.share);
         table::row(

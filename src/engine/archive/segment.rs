@@ -47,8 +47,9 @@ impl Draft {
             if let Some(slices) = pack.slices(BLOCK_WORDS).filter(|_| is_sliced) {
                 draft.add_cells(&mut cells);
                 words = 0;
-                for (block, last) in slices {
-                    draft.add_block(&block, last);
+                for slice in slices {
+                    slice.append_to(&mut draft.words);
+                    draft.end_block(slice.first(), slice.last);
                 }
                 continue;
             }
@@ -67,21 +68,23 @@ impl Draft {
 
     fn add_cells(&mut self, cells: &mut Vec<(Tock, Cell<'_>)>) {
         if let Some(&(last, _)) = cells.last() {
-            self.add_block(&Pack::new(cells.iter().copied()), last);
+            let block = Pack::new(cells.iter().copied());
+            block.append_to(&mut self.words);
+            self.end_block(block.first(), last);
             cells.clear();
         }
     }
 
-    fn add_block(&mut self, block: &Pack, last: Tock) {
+    /// Makes a block of the words that have been added since the last.
+    fn end_block(&mut self, first: Tock, last: Tock) {
         if self.blocks.is_empty() {
-            self.first = block.first();
+            self.first = first;
         }
         self.last = last;
-        let start = self.words.len();
-        block.append_to(&mut self.words);
+        let start = self.blocks.last().map_or(0, |block| block.end as usize);
         self.words.push(checksum(&self.words[start..]));
         self.blocks.push(Block {
-            distance: (block.first().0 - self.first.0) as u32,
+            distance: (first.0 - self.first.0) as u32,
             end: self.words.len() as u32,
         });
     }

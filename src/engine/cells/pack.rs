@@ -31,6 +31,10 @@ fn child(word: Word, way: u64) -> usize {
     (word.0 >> 32) as usize + (word.0 as u32 & ((1 << way) - 1)).count_ones() as usize
 }
 
+fn pair(low: u32, high: u32) -> Word {
+    Word(u64::from(low) | (u64::from(high) << 32))
+}
+
 impl Pack {
     /// Merged nodes stop short of this, which bounds the levels of the index.
     pub const LONGEST_SPAN: u64 = u32::MAX as u64;
@@ -102,7 +106,6 @@ impl Pack {
 
     /// Adds it to `words` in a form that holds no address.
     pub fn append_to(&self, words: &mut Vec<Word>) {
-        let pair = |low: u32, high: u32| Word(u64::from(low) | (u64::from(high) << 32));
         words.extend_from_slice(&self.data);
         words.extend([
             Word(self.first),
@@ -125,9 +128,9 @@ impl Pack {
         })
     }
 
-    /// Cuts it into packs of about `words` words, each with its last tock, without looking at any cell. `None` if its
-    /// index has more than one level.
-    pub fn slices(&self, words: usize) -> Option<impl Iterator<Item = (Pack, Tock)>> {
+    /// Cuts it into slices of about `words` words, without looking at any cell. `None` if its index has more than one
+    /// level.
+    pub fn slices(&self, words: usize) -> Option<impl Iterator<Item = Slice<'_>>> {
         let top = &self.data[..self.top_words as usize];
         let first_header = |word: Word| (word.0 >> 32) as usize;
         let offset = move |header: usize| (self.data[header].0 >> 32) as usize;
@@ -154,48 +157,17 @@ impl Pack {
             let last = self.first
                 + (((next - 1) as u64) << WAY_BITS)
                 + u64::from((top[next - 1].0 as u32).ilog2());
-            Some((self.slice(start..next, headers), Tock(last)))
+            Some(Slice {
+                pack: self,
+                index: start..next,
+                headers,
+                last: Tock(last),
+            })
         });
         (self.top_shift == WAY_BITS).then_some(slices)
     }
 
-    fn slice(&self, index: Range<usize>, headers: Range<usize>) -> Pack {
-        let offset = |header: usize| (self.data[header].0 >> 32) as usize;
-        let cells = offset(headers.start)..offset(headers.end);
-        let moved = |word: Word, from: usize, to: usize| {
-            Word(
-                word.0
-                    .wrapping_sub((from as u64) << 32)
-                    .wrapping_add((to as u64) << 32),
-            )
-        };
-        let cells_start = index.len() + headers.len() + 1;
-        let mut data = Vec::with_capacity(cells_start + cells.len());
-        data.extend(self.data[index.clone()].iter().map(|&word| {
-            if word.0 == 0 {
-                word
-            } else {
-                moved(word, headers.start, index.len())
-            }
-        }));
-        data.extend(
-            self.data[headers.start..=headers.end]
-                .iter()
-                .map(|&word| moved(word, cells.start, cells_start)),
-        );
-        data.extend_from_slice(&self.data[cells]);
-        Pack {
-            first: self.first + ((index.start as u64) << WAY_BITS),
-            data: data.into(),
-            count: headers.len() as u32,
-            index_words: index.len() as u32,
-            top_words: index.len() as u32,
-            top_shift: WAY_BITS,
-            reads: Box::default(),
-        }
-    }
-
-    /// The tock of its first cell or, in a slice, a little before.
+    /// The tock of its first cell or, if it was a slice, a little before.
     pub fn first(&self) -> Tock {
         Tock(self.first)
     }
@@ -380,5 +352,46 @@ impl Pack {
             kept.iter()
                 .map(|&(tock, rank)| (tock, self.at(rank as usize))),
         )
+    }
+}
+
+/// Some neighbouring cells of a pack whose index has one level.
+pub struct Slice<'a> {
+    pack: &'a Pack,
+    index: Range<usize>,
+    headers: Range<usize>,
+    /// The tock of its last cell.
+    pub last: Tock,
+}
+
+impl Slice<'_> {
+    /// The tock of its first cell, or a little before.
+    pub fn first(&self) -> Tock {
+        Tock(self.pack.first + ((self.index.start as u64) << WAY_BITS))
+    }
+
+    /// Adds it to `words` as [`Pack::append_to`] would a pack of only its cells.
+    pub fn append_to(&self, words: &mut Vec<Word>) {
+        let Slice { index, headers, .. } = self;
+        let data = &self.pack.data;
+        let offset = |header: usize| (data[header].0 >> 32) as usize;
+        let cells = offset(headers.start)..offset(headers.end);
+        let moved = |word: Word, from: usize, to: usize| {
+            let distance = (to as u64).wrapping_sub(from as u64);
+            Word(word.0.wrapping_add(distance << 32))
+        };
+        words.extend(data[index.clone()].iter().map(|&word| match word {
+            Word(0) => word,
+            _ => moved(word, headers.start, index.len()),
+        }));
+        let cells_start = index.len() + headers.len() + 1;
+        let own_headers = data[headers.start..=headers.end].iter();
+        words.extend(own_headers.map(|&word| moved(word, cells.start, cells_start)));
+        words.extend_from_slice(&data[cells]);
+        words.extend([
+            Word(self.first().0),
+            pair(headers.len() as u32, index.len() as u32),
+            pair(index.len() as u32, WAY_BITS),
+        ]);
     }
 }

@@ -78,7 +78,11 @@ fn a_pack_finds_its_cells_however_they_are_spread() {
                 model.partition_point(|&(tock, _)| tock < probe)
             );
         }
-        for (slice, last) in pack.slices(20).into_iter().flatten() {
+        for slice in pack.slices(20).into_iter().flatten() {
+            let last = slice.last;
+            let mut words = Vec::new();
+            slice.append_to(&mut words);
+            let slice = Pack::from_words(&words).unwrap();
             let within = |&(tock, _): &(Tock, Cell<'_>)| (slice.first()..=last).contains(&tock);
             let expected: Vec<_> = cells.clone().filter(within).collect();
             assert_eq!(slice.cells().collect::<Vec<_>>(), expected);
