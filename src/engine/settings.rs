@@ -243,7 +243,12 @@ impl Settings {
 
     /// The same when they thrash in that, and there is a disk for the nodes.
     pub(super) fn large_cache_room(&self) -> usize {
-        self.cache_room() * 3
+        /// In less, states, blocks and the disk's index take such shares that checkpoints would be evicted for it.
+        const LEAST_BUDGET: usize = 32 << 20;
+        match self.budget_bytes() {
+            LEAST_BUDGET.. => self.cache_room() * 3,
+            _ => self.cache_room(),
+        }
     }
 
     /// They are given that room only as they are made: this much for each node that is stored.

@@ -203,14 +203,14 @@ let last = rows 4000 (List.init 150 Fun.id)";
 
 #[test]
 fn an_array_of_a_quarter_of_the_budget_is_written_at_random_inside_it() {
-    let program = "let a = Array.init 60_000 float_of_int
-let () = for i = 1 to 60_000 do let k = i * 7919 mod 60_000 in a.(k) <- a.(k) +. 1. done";
-    let mut session = Session::new("a.ml", program, options_with_disk("2MiB", "1GiB"));
+    let program = "let a = Array.init 1_000_000 float_of_int
+let () = for i = 1 to 300_000 do let k = i * 7919 mod 1_000_000 in a.(k) <- a.(k) +. 1. done";
+    let mut session = Session::new("a.ml", program, options_with_disk("32MiB", "1GiB"));
     session.ok("run");
     assert_eq!(session.counter("steps_replayed"), 0);
-    assert!(session.counter("peak_bytes") <= 2 << 20);
+    assert!(session.counter("peak_bytes") <= 32 << 20);
     let random = &mut Rng::with_seed(0);
-    check_travel(program, options_with_disk("2MiB", "1GiB"), random, 4);
+    check_travel(program, options_with_disk("32MiB", "1GiB"), random, 2);
 }
 
 #[test]

@@ -49,7 +49,7 @@ impl Cache {
     }
 
     pub fn is_at_limit(&self, settings: &Settings) -> bool {
-        self.room == Room::Large && self.bytes > self.limit(settings)
+        self.room(settings) > settings.cache_room() && self.bytes > self.limit(settings)
     }
 
     pub fn after_running(&mut self, transitions: u64, bytes: usize) {
