@@ -135,6 +135,34 @@ let result =
 }
 
 #[test]
+fn why_never_jumps_from_write_to_write_of_a_busy_array() {
+    for (rounds, pause) in [
+        (20_000, 0),
+        (20_000, 1),
+        (5000, 10),
+        (2000, 100),
+        (50, 5000),
+    ] {
+        for written in ["i", "i * i", "i * i + i", "i * i + i * 3 + i / 7"] {
+            let wait = format!("for _ = 1 to {pause} do ignore (Sys.opaque_identity i) done;");
+            let wait = if pause == 0 { "" } else { &wait };
+            let text = format!(
+                "let carry early = let all = Array.make 1000 early in
+  for i = 1 to {rounds} do {wait} all.(1 + i mod 999) <- {written} done; all.(0)
+let () = let late = carry (int_of_string \"6\" * 7) in print_int late; exit 0"
+            );
+            let mut session = Session::new("a.ml", &text, Default::default());
+            session.ok("run");
+            session.ok("backstep");
+            assert_eq!(session.ok("why late")["line"], 3);
+            let run = session.counter("steps_run");
+            let replayed = session.counter("steps_replayed");
+            assert!(replayed < 4 * run, "{replayed} for {run}: {text}");
+        }
+    }
+}
+
+#[test]
 fn why_of_a_ref_follows_its_contents_wherever_it_lives() {
     for escape in ["", "ignore (Some total);"] {
         let text = format!(

@@ -16,6 +16,10 @@ use crate::language::{
 use crate::source::counted;
 use std::collections::VecDeque;
 
+/// An object's writes count as rare after this many transitions without one. A jump leaves a short trace, which says
+/// nothing about that, so a busy object would need a jump for each write.
+const LEAST_LULL: u64 = TRACE_LENGTH / 2;
+
 /// An input of the step that `why` last found.
 #[derive(Clone)]
 struct Suspect {
@@ -105,15 +109,20 @@ fn is_just_before_trace(machine: &impl Causes, tock: Tock) -> bool {
 fn pursue<L: Debuggable>(run: &mut Run<'_, L>, mut inquiry: L::Inquiry) -> Result<Vec<Cause>> {
     let mut start = run.now().transitions;
     traces::forward(run, 0, TraceDetail::Data)?;
+    let mut lull = 0;
     loop {
-        let end = match walk_back(run, &mut inquiry)? {
+        let lead = walk_back(run, &mut inquiry)?;
+        let awaited = run.machine().awaited_object(&inquiry);
+        lull = awaited.map_or(0, |_| lull + run.machine().trace().len() as u64);
+        let end = match lead {
             Lead::Found(causes) => return Ok(causes),
             Lead::Earlier if start == 0 => {
                 return Err(not_found(
                     "it has had that value since before the program started",
                 ));
             }
-            Lead::Earlier if let Some(object) = run.machine().awaited_object(&inquiry) => {
+            Lead::Earlier if let Some(object) = awaited.filter(|_| lull >= LEAST_LULL) => {
+                lull = 0;
                 back_to_change(run, start, object)?;
                 let now = run.snapshot().clone();
                 run.inspect(|machine, cells| {
