@@ -1,6 +1,7 @@
 //! The REPL: lines in and replies out, at a terminal, through a pipe or as JSON.
 
 mod editor;
+mod json;
 mod printer;
 
 pub use printer::{Printer, Rendering};

@@ -254,16 +254,8 @@ impl Printer {
     }
 
     pub fn json(&self, value: &impl serde::Serialize) {
-        // JSON allows the controls from DEL on as they are, but a terminal would obey them.
-        let mut line = String::new();
-        for character in serde_json::to_string(value).unwrap_or_default().chars() {
-            if character.is_control() {
-                line += &format!("\\u{:04x}", u32::from(character));
-            } else {
-                line.push(character);
-            }
-        }
-        self.text(&(line + "\n"));
+        self.0.borrow_mut().clear_progress();
+        or_leave(super::json::write_line(stdout().lock(), value));
     }
 
     pub fn reply(&self, reply: &Reply, streamed: usize) {
