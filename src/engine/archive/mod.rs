@@ -119,6 +119,26 @@ impl Archive {
         shelf.add(draft, space)
     }
 
+    /// Adds the cells after the horizon of packs that come oldest first. The horizon follows, so after a refusal it may
+    /// lie within a node.
+    pub fn add_recorded<'a>(
+        &mut self,
+        packs: impl Iterator<Item = &'a Pack> + Clone,
+    ) -> Result<(), Refusal> {
+        /// A node that rewrites a large array is cut up, since a sweep holds several copies of a segment at once.
+        const LARGEST_IN_USUAL_SEGMENTS: usize = 4;
+        let largest = self.segment_bytes * LARGEST_IN_USUAL_SEGMENTS;
+        let last = Draft::in_pieces(packs, self.horizon, largest, |piece| self.add_next(piece))?;
+        self.add_next(last)
+    }
+
+    fn add_next(&mut self, draft: Draft) -> Result<(), Refusal> {
+        let horizon = draft.tocks().map_or(self.horizon, |tocks| *tocks.end());
+        self.add(Source::Recording, draft)?;
+        self.horizon = horizon;
+        Ok(())
+    }
+
     /// Adds cells from before the horizon, oldest first.
     pub fn add_replayed(&mut self, cells: &[(Tock, Cell<'_>)]) -> Result<(), Refusal> {
         self.replayed

@@ -4,6 +4,7 @@
 use super::Refusal;
 use super::space::Space;
 use crate::engine::cells::{Cell, Pack, Tock, Word};
+use std::convert::Infallible;
 use std::ops::RangeInclusive;
 
 /// Reading 4 KiB from the system's cache takes little longer than reading one cell.
@@ -35,11 +36,30 @@ fn checksum(words: &[Word]) -> Word {
 impl Draft {
     /// The cells after `horizon` of packs that come oldest first, and span no more than [`Pack::LONGEST_SPAN`].
     pub fn new<'a>(packs: impl Iterator<Item = &'a Pack> + Clone, horizon: Tock) -> Draft {
-        let mut draft = Draft::default();
+        let Ok(whole) = Draft::in_pieces(packs, horizon, usize::MAX, |_| Ok::<_, Infallible>(()));
+        whole
+    }
+
+    /// The same, but whenever it has come to `piece_bytes` it is given to `take`, and starts again. Gives the last piece.
+    pub fn in_pieces<'a, E>(
+        packs: impl Iterator<Item = &'a Pack> + Clone,
+        horizon: Tock,
+        piece_bytes: usize,
+        mut take: impl FnMut(Draft) -> Result<(), E>,
+    ) -> Result<Draft, E> {
         let bytes: usize = packs.clone().map(Pack::bytes).sum();
-        draft
-            .words
-            .reserve_exact(bytes / size_of::<Word>() * 17 / 16);
+        let empty = || Draft {
+            words: Vec::with_capacity(bytes.min(piece_bytes) / size_of::<Word>() * 17 / 16),
+            ..Draft::default()
+        };
+        let mut cut_if_full = |draft: &mut Draft| {
+            if size_of_val(draft.words.as_slice()) >= piece_bytes {
+                take(std::mem::take(draft))?;
+                *draft = empty();
+            }
+            Ok(())
+        };
+        let mut draft = empty();
         let mut cells = Vec::new();
         let mut words = 0;
         for pack in packs {
@@ -48,6 +68,7 @@ impl Draft {
                 draft.add_cells(&mut cells);
                 words = 0;
                 for slice in slices {
+                    cut_if_full(&mut draft)?;
                     slice.append_to(&mut draft.words);
                     draft.end_block(slice.first(), slice.last);
                 }
@@ -57,13 +78,14 @@ impl Draft {
                 if words + cell.words.len() > BLOCK_WORDS {
                     draft.add_cells(&mut cells);
                     words = 0;
+                    cut_if_full(&mut draft)?;
                 }
                 cells.push((tock, cell));
                 words += 1 + cell.words.len();
             }
         }
         draft.add_cells(&mut cells);
-        draft
+        Ok(draft)
     }
 
     fn add_cells(&mut self, cells: &mut Vec<(Tock, Cell<'_>)>) {

@@ -13,6 +13,8 @@ const MOST_LENGTHENING: u32 = 4;
 const LEAST_NODES: u64 = 128;
 /// A replay starts without the machine's copies of cells. Where those are many it is this many times slower.
 const COLD_SLOWNESS: u64 = 4;
+/// A large node counts for less by one part in this many with each node that follows it.
+const FADING: usize = 16;
 
 /// What is known of a node that has just been stored.
 pub struct Sealed {
@@ -34,6 +36,8 @@ pub struct Spacing {
     for_rewriting: u32,
     /// Each node is a lot to write.
     for_disk: u32,
+    /// The words of the largest of the last nodes. Written pages join a node as it closes, so they can pass its limit.
+    pub recent_words: usize,
 }
 
 impl Spacing {
@@ -57,6 +61,8 @@ impl Spacing {
                 lengthening
             }
         };
+        let faded = self.recent_words - self.recent_words / FADING;
+        self.recent_words = node.words.max(faded);
         let per_rewritten = self.stretch(settings) / (node.rewritten_words as u64 + 1);
         let per_stored = node.transitions / (node.words as u64 + 1);
         self.for_rewriting = adapted(

@@ -1,6 +1,8 @@
 //! The disk tier on a disk in memory, which fails when it is told to.
 
 use super::juggler::{Juggler, State};
+use crate::engine::archive::{Archive, Source};
+use crate::engine::cells::{Cell, Pack, Tag, Word};
 use crate::engine::{Bytes, Disk, DiskFault, Engine, Interruption, Settings, Stop, Tock};
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -146,6 +148,33 @@ fn the_file_never_passes_its_cap() {
         assert_eq!(read_everything(&mut engine).0, right);
         assert!(Bytes(0) < disk.length() && disk.length() <= cap);
     }
+}
+
+#[test]
+fn a_large_node_goes_to_the_disk_in_small_segments_and_goes_on_after_a_refusal() {
+    let words: Vec<Word> = (0..200_000).map(Word::int).collect();
+    let cells = (1..)
+        .zip(words.chunks(20))
+        .map(|(tock, words)| (Tock(tock), Cell { tag: Tag(0), words }));
+    let pack = Pack::new(cells.collect::<Vec<_>>().iter().copied());
+    let mut settings = Settings::with_budget(Bytes(1 << 20));
+    let mut archive = Archive::default();
+    archive.attach(Box::new(FaultyDisk::default()), Bytes(1 << 20));
+    assert!(archive.configure(&settings).is_ok());
+    assert!(archive.add_recorded([&pack].into_iter()).is_err());
+    assert!(archive.is_in_use() && archive.adds_up());
+
+    settings.disk = Some(Bytes(64 << 20));
+    assert!(archive.configure(&settings).is_ok());
+    assert!(archive.add_recorded([&pack].into_iter()).is_ok());
+    assert!(archive.adds_up());
+
+    let mut stored = Vec::new();
+    while let Some(Ok((_, blocks))) = archive.take_before(Source::Recording, Tock::BRANCH) {
+        assert!(blocks.iter().map(Pack::bytes).sum::<usize>() < pack.bytes() / 16);
+        stored.splice(..0, blocks);
+    }
+    assert!(stored.iter().flat_map(Pack::cells).eq(pack.cells()));
 }
 
 #[test]

@@ -2,7 +2,6 @@
 //! after it is stored, so every state is a checkpoint until the disk fills. Then a sweep makes room.
 
 use super::sweep::Sweep;
-use crate::engine::archive::{Draft, Source};
 use crate::engine::cells::{Pack, Tock};
 use crate::engine::machine::Machine;
 use crate::engine::resident::Resident;
@@ -224,11 +223,8 @@ pub fn copy_nodes<State>(resident: &mut Resident<State>, haste: Haste) {
         if (is_short && haste == Haste::Unhurried) || !resident.archive.has_room_for(bytes) {
             return;
         }
-        let draft = Draft::new(
-            ids.iter().map(|&id| &tree[id].pack),
-            resident.archive.horizon,
-        );
-        if resident.archive.add(Source::Recording, draft).is_err() {
+        let packs = ids.iter().map(|&id| &tree[id].pack);
+        if resident.archive.add_recorded(packs).is_err() {
             return;
         }
         resident.archive.horizon = tree[last].to();
