@@ -37,7 +37,7 @@ pub struct Spacing {
     /// Each node is a lot to write.
     for_disk: u32,
     /// The words of the largest of the last nodes. Written pages join a node as it closes, so they can pass its limit.
-    pub recent_words: usize,
+    recent_words: usize,
 }
 
 impl Spacing {
@@ -49,6 +49,13 @@ impl Spacing {
     /// The words at which a node is closed early.
     pub fn words(self, settings: &Settings) -> usize {
         (settings.node_words() << self.for_disk).min(settings.long_node_words())
+    }
+
+    /// The words to expect of the next node, if that is far over its limit. It takes the large room for copies of cells
+    /// to make a node that the usual headroom cannot hold.
+    pub fn oversized_words(self, settings: &Settings) -> Option<usize> {
+        let has_large_room = settings.large_cache_room() > settings.cache_room();
+        Some(self.recent_words).filter(|&words| has_large_room && words > 2 * self.words(settings))
     }
 
     pub fn adapt(&mut self, node: &Sealed, settings: &Settings) {

@@ -143,6 +143,7 @@ impl<State: Clone> Collector<State> {
         self.archivist.after_recording(machine, resident, recorded);
         resident.is_sweeping = self.archivist.is_sweeping();
         self.make_room(machine, resident, lane);
+        self.release.before_next_node(resident, lane);
     }
 
     fn pack<M: Machine<State = State>>(

@@ -1,7 +1,8 @@
 //! Giving freed memory back to the system. glibc keeps the holes that nodes of many sizes leave, which under heavy
 //! eviction adds half of the budget to the process, and the promise allows 15%.
 
-use crate::engine::resident::Resident;
+use crate::engine::cells::Word;
+use crate::engine::resident::{Lane, Resident};
 
 /// In a smaller budget the holes fit the slack that the process is allowed anyway, unless it uses the disk.
 const LEAST_BUDGET: usize = 12 << 20;
@@ -37,6 +38,15 @@ impl Release {
         self.has_holes |= blocks > 0 || resident.cache.bytes != cache_bytes;
         self.allocated_since_check += blocks * BLOCK_BYTES;
         self.allocated_since_check += resident.cache.bytes.saturating_sub(cache_bytes);
+    }
+
+    /// A node far over its limit fits no hole, and is held twice, open and packed, before the next check.
+    pub fn before_next_node<State>(&mut self, resident: &Resident<State>, lane: Lane) {
+        let spacing = resident.lanes[lane].spacing;
+        if let Some(words) = spacing.oversized_words(&resident.settings) {
+            self.after_freeing();
+            self.before_allocating(2 * words * size_of::<Word>(), resident);
+        }
     }
 
     /// Each page that is given back has to be faulted in again, so holes are kept while the process is small enough.

@@ -19,13 +19,13 @@ const HEADROOM_BYTES_PER_WORD: usize = 5 * 8;
 /// Room is kept for a node of up to the budget divided by this. More would leave too little for anything else.
 const LARGEST_NODE_SHARE: usize = 8;
 
-/// A compiled program of this size fits, beside cekr's own code and a command's working memory, in what the process
-/// may take beyond its budget.
-const FREE_PROGRAM_BYTES: usize = 3 << 20;
+/// A compiled program of this size fits, beside cekr's own code, in what the process may take beyond its budget.
+const FREE_PROGRAM_BYTES: usize = 4 << 20;
 /// The budget pays for this much more, which is enough for the whole of a standard library.
-const MOST_PAID_PROGRAM_BYTES: usize = 9 << 20;
-/// A small budget is left to the run: it pays only out of what it has over this.
-const NEVER_PAID_BYTES: usize = 1536 << 10;
+const MOST_PAID_PROGRAM_BYTES: usize = 8 << 20;
+/// A small budget is left to the run: it pays only out of what it has over this, and with a share of that.
+const NEVER_PAID_BYTES: usize = 2 << 20;
+const PAID_PERCENT: usize = 75;
 
 pub fn share(bytes: usize, percent: usize) -> usize {
     bytes * percent / 100
@@ -44,14 +44,12 @@ pub fn headroom<State>(resident: &Resident<State>) -> usize {
 /// A lengthened node is packed, and drafted for the disk, at its greater size.
 fn long_node_headroom<State>(resident: &Resident<State>) -> usize {
     let settings = &resident.settings;
-    let most_words = if resident.archive.is_in_use() {
-        settings.budget_bytes() / LARGEST_NODE_SHARE / size_of::<Word>()
-    } else {
-        0
-    };
+    let most_words = settings.budget_bytes() / LARGEST_NODE_SHARE / size_of::<Word>();
     let expected = resident.lanes.cursors.iter().map(|cursor| {
-        let recent = cursor.spacing.recent_words.min(most_words);
-        cursor.spacing.words(settings).max(recent)
+        match cursor.spacing.oversized_words(settings) {
+            Some(words) if resident.archive.is_in_use() => words.min(most_words),
+            _ => cursor.spacing.words(settings),
+        }
     });
     let longest = expected.max();
     2 * size_of::<Word>() * (longest.unwrap_or(0)).saturating_sub(settings.node_words())
@@ -59,7 +57,7 @@ fn long_node_headroom<State>(resident: &Resident<State>) -> usize {
 
 fn for_program<State>(resident: &Resident<State>) -> usize {
     let budget = resident.settings.budget_bytes();
-    let affordable = budget.saturating_sub(NEVER_PAID_BYTES);
+    let affordable = share(budget.saturating_sub(NEVER_PAID_BYTES), PAID_PERCENT);
     let excess = resident.program_bytes.saturating_sub(FREE_PROGRAM_BYTES);
     excess.min(MOST_PAID_PROGRAM_BYTES).min(affordable)
 }
