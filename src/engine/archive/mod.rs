@@ -223,7 +223,7 @@ impl Archive {
             .filter(|&(each, _)| each < after)
             .collect();
         let pack = Pack::new(kept.iter().copied());
-        self.add(Source::Recording, Draft::new([&pack].into_iter(), Tock(0)))
+        self.add(Source::Recording, Draft::new([&pack].into_iter()))
             .map_err(|Refusal| Loss(first))
     }
 

@@ -34,13 +34,14 @@ fn checksum(words: &[Word]) -> Word {
 }
 
 impl Draft {
-    /// The cells after `horizon` of packs that come oldest first, and span no more than [`Pack::LONGEST_SPAN`].
-    pub fn new<'a>(packs: impl Iterator<Item = &'a Pack> + Clone, horizon: Tock) -> Draft {
-        let Ok(whole) = Draft::in_pieces(packs, horizon, usize::MAX, |_| Ok::<_, Infallible>(()));
+    /// The cells of packs that come oldest first, and span no more than [`Pack::LONGEST_SPAN`].
+    pub fn new<'a>(packs: impl Iterator<Item = &'a Pack> + Clone) -> Draft {
+        let Ok(whole) = Draft::in_pieces(packs, Tock(0), usize::MAX, |_| Ok::<_, Infallible>(()));
         whole
     }
 
-    /// The same, but whenever it has come to `piece_bytes` it is given to `take`, and starts again. Gives the last piece.
+    /// The same, but only the cells after `horizon`. Whenever the draft has come to `piece_bytes` it is given to `take`,
+    /// and starts again. Gives the last piece.
     pub fn in_pieces<'a, E>(
         packs: impl Iterator<Item = &'a Pack> + Clone,
         horizon: Tock,

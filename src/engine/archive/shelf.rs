@@ -67,7 +67,7 @@ impl Shelf {
             let pieces = (bytes / segment_bytes).max(1);
             for piece in union.chunks(union.len().div_ceil(pieces)) {
                 let pack = Pack::new(piece.iter().copied());
-                self.add(Draft::new([&pack].into_iter(), Tock(0)), space)?;
+                self.add(Draft::new([&pack].into_iter()), space)?;
             }
             cells = later;
         }

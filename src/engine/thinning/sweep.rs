@@ -119,7 +119,7 @@ impl<State: Clone> Sweep<State> {
     }
 
     fn write(&mut self, resident: &mut Resident<State>) {
-        let draft = Draft::new(self.kept.iter().rev(), Tock(0));
+        let draft = Draft::new(self.kept.iter().rev());
         self.kept.clear();
         if let Some(tocks) = draft.tocks()
             && resident.archive.add(self.source, draft).is_err()
