@@ -74,6 +74,10 @@ let round number =
   if number mod 100 = 0 then ignore (Sys.command (Printf.sprintf "echo round %d" number))
 let () = for number = 1 to 900 do round number done"#;
 
+/// Nearly every write stores a page, so the disk fills and is swept again and again.
+const SCATTERED: &str = "let all = Array.make 1_000_000 0
+let () = for i = 1 to 3_000_000 do all.(i * 7919 mod 1_000_000) <- i done";
+
 fn any_command(random: &mut Rng, end: u64, names: &[String]) -> String {
     let name = random.choice(names).cloned().unwrap_or("0".into());
     match random.u8(..24) {
@@ -275,6 +279,7 @@ fn main() {
         .map(|folder| programs(&Path::new(env!("CARGO_MANIFEST_DIR")).join(folder)))
         .concat();
     files.insert(0, drive::scratch("effects.ml", EFFECTS));
+    files.insert(1, drive::scratch("scattered.ml", SCATTERED));
     let (started, mut tally, random) =
         (Instant::now(), Tally::default(), &mut Rng::with_seed(seed));
     for file in files

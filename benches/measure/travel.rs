@@ -111,13 +111,26 @@ pub fn scattered_writes() {
         "Writes at random",
         "Recording over `ocaml FILE`",
         "Peak MiB",
+        "In 16 MiB, over 64",
+        "Peak MiB",
+        "In 8 MiB, over 64",
+        "Peak MiB",
     ]);
     for (name, program) in SCATTERED {
         let file = scratch("scatter.ml", program);
         let plain = seconds_of(Command::new("ocaml").arg(&file));
-        let mut cekr = Cekr::open(&file, "--budget 64MiB");
-        let record = cekr.time("run");
-        table::row(name, [times(record / plain), figure(cekr.peak())]);
+        let [(record, peak), smaller @ ..] = [64, 16, 8].map(|budget| {
+            let mut cekr = Cekr::open(&file, &format!("--budget {budget}MiB"));
+            let record = cekr.time("run");
+            // It replays the whole run, which churns the disk more than recording does.
+            cekr.time("hits");
+            (record, cekr.peak())
+        });
+        let mut cells = vec![times(record / plain), figure(peak)];
+        for (seconds, peak) in smaller {
+            cells.extend([times(seconds / record), figure(peak)]);
+        }
+        table::row(name, cells);
     }
 }
 

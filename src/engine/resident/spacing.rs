@@ -36,7 +36,7 @@ pub struct Spacing {
     for_rewriting: u32,
     /// Each node is a lot to write.
     for_disk: u32,
-    /// The words of the largest of the last nodes. Written pages join a node as it closes, so they can pass its limit.
+    /// The words of the largest of the last nodes. A large cell joins a node whole, so it can pass its limit.
     recent_words: usize,
 }
 

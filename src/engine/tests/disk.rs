@@ -45,8 +45,17 @@ impl FaultyDisk {
     }
 }
 
+thread_local! {
+    /// The bytes written since the process's size was last asked for, and the most that this has been.
+    static UNMEASURED: RefCell<(usize, usize)> = RefCell::default();
+}
+
 impl Disk for FaultyDisk {
     fn write(&mut self, offset: u64, bytes: &[u8]) -> Result<(), DiskFault> {
+        UNMEASURED.with_borrow_mut(|(now, most)| {
+            *now += bytes.len();
+            *most = (*most).max(*now);
+        });
         let mut platter = self.0.borrow_mut();
         let end = offset as usize + bytes.len();
         if end > platter.bytes.len() {
@@ -83,6 +92,10 @@ fn recorded(budget: Bytes, cap: Bytes) -> (Engine<Juggler>, FaultyDisk) {
     let mut engine = Engine::new(juggler, State::default(), Settings::with_budget(budget));
     let disk = FaultyDisk::default();
     engine.attach_disk(Box::new(disk.clone()), cap);
+    engine.measure_process_with(|| {
+        UNMEASURED.with_borrow_mut(|(now, _)| *now = 0);
+        Some(0)
+    });
     assert_eq!(
         engine.advance(u64::MAX, false, &mut |_| true),
         Ok(Stop::End)
@@ -148,6 +161,15 @@ fn the_file_never_passes_its_cap() {
         assert_eq!(read_everything(&mut engine).0, right);
         assert!(Bytes(0) < disk.length() && disk.length() <= cap);
     }
+}
+
+#[test]
+fn the_process_is_measured_all_through_a_sweep() {
+    let needed = recorded(Bytes(1 << 20), Bytes(64 << 20)).1.length();
+    let (mut engine, _) = recorded(Bytes(1 << 20), Bytes(needed.0 / 2));
+    read_everything(&mut engine);
+    let (_, most) = UNMEASURED.take();
+    assert!((1..=256 << 10).contains(&most), "{most}");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Copying nodes to the disk. Once memory has been found too small for enough checkpoints, each node is copied soon
 //! after it is stored, so every state is a checkpoint until the disk fills. Then a sweep makes room.
 
+use super::release::Release;
 use super::sweep::Sweep;
 use crate::engine::cells::{Pack, Tock};
 use crate::engine::machine::Machine;
@@ -65,6 +66,7 @@ impl<State: Clone> Archivist<State> {
         machine: &mut M,
         resident: &mut Resident<State>,
         bytes: usize,
+        release: &mut Release,
     ) {
         if !resident.archive.is_in_use() {
             return;
@@ -74,8 +76,8 @@ impl<State: Clone> Archivist<State> {
         if self.waiting >= resident.settings.segment_bytes() {
             let stored = std::mem::take(&mut self.waiting);
             resident.archive.forget_replayed(Tock(0), Tock::BRANCH);
-            copy_nodes(resident, Haste::Unhurried);
-            self.sweep_some(machine, resident, stored);
+            copy_nodes(resident, Haste::Unhurried, release);
+            self.sweep_some(machine, resident, stored, release);
         }
     }
 
@@ -84,6 +86,7 @@ impl<State: Clone> Archivist<State> {
         machine: &mut M,
         resident: &mut Resident<State>,
         stored: usize,
+        release: &mut Release,
     ) {
         self.credit += stored * SWEEP_PACE;
         // The run waits for the sweep when it must, since a node that the disk has no room for may be lost.
@@ -100,7 +103,7 @@ impl<State: Clone> Archivist<State> {
                 self.credit = 0;
                 return;
             };
-            match sweep.step(machine, resident) {
+            match sweep.step(machine, resident, release) {
                 Some(bytes) => self.credit = self.credit.saturating_sub(bytes),
                 None => self.end_sweep(resident),
             }
@@ -130,6 +133,7 @@ impl<State: Clone> Archivist<State> {
         &mut self,
         machine: &mut M,
         resident: &mut Resident<State>,
+        release: &mut Release,
     ) {
         let tree = &resident.history.tree;
         let with_cells: Vec<Id> = tree
@@ -141,9 +145,10 @@ impl<State: Clone> Archivist<State> {
         for mut rest in neighbours.collect::<Vec<_>>() {
             while !rest.is_empty() {
                 let (ids, bytes) = next_nodes(resident, rest.iter().copied());
-                if !self.make_way(ids[0], bytes, machine, resident) {
+                if !self.make_way(ids[0], bytes, machine, resident, release) {
                     return;
                 }
+                release.before_moving_segment(bytes, resident);
                 let tree = &resident.history.tree;
                 let cells: Vec<_> = ids.iter().flat_map(|&id| tree[id].pack.cells()).collect();
                 if resident.archive.add_replayed(&cells).is_err() {
@@ -164,6 +169,7 @@ impl<State: Clone> Archivist<State> {
         bytes: usize,
         machine: &mut M,
         resident: &mut Resident<State>,
+        release: &mut Release,
     ) -> bool {
         let node = &resident.history.tree[id];
         let (first, last) = (node.pack.first(), node.to());
@@ -176,7 +182,7 @@ impl<State: Clone> Archivist<State> {
         if !fits(resident) && resident.archive.replayed_size() > self.replayed_size * 5 / 4 {
             let history = &resident.history;
             let mut sweep = Sweep::of_replay(history.tree[history.floor(first)].snapshot.clone());
-            while sweep.step(machine, resident).is_some() {}
+            while sweep.step(machine, resident, release).is_some() {}
             self.replayed_size = resident.archive.replayed_size();
         }
         while !fits(resident) && resident.archive.drop_oldest_replayed() {}
@@ -209,7 +215,7 @@ fn next_nodes<State>(
 }
 
 /// Copies nodes from the horizon on, for as long as the archive takes them.
-pub fn copy_nodes<State>(resident: &mut Resident<State>, haste: Haste) {
+pub fn copy_nodes<State>(resident: &mut Resident<State>, haste: Haste, release: &mut Release) {
     while resident.archive.is_available() {
         let history = &resident.history;
         let first = history.after(resident.archive.horizon);
@@ -218,11 +224,13 @@ pub fn copy_nodes<State>(resident: &mut Resident<State>, haste: Haste) {
             std::iter::successors(first, |&id| history.tree.next(id)),
         );
         let Some(&last) = ids.last() else { return };
-        let tree = &mut resident.history.tree;
-        let is_short = tree.next(last).is_none() && bytes < resident.settings.segment_bytes();
+        let is_short =
+            history.tree.next(last).is_none() && bytes < resident.settings.segment_bytes();
         if (is_short && haste == Haste::Unhurried) || !resident.archive.has_room_for(bytes) {
             return;
         }
+        release.before_moving_segment(bytes, resident);
+        let tree = &mut resident.history.tree;
         let packs = ids.iter().map(|&id| &tree[id].pack);
         if resident.archive.add_recorded(packs).is_err() {
             return;

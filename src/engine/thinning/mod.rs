@@ -140,7 +140,8 @@ impl<State: Clone> Collector<State> {
             copied: false,
         });
         start_next_node(resident, lane, words);
-        self.archivist.after_recording(machine, resident, recorded);
+        self.archivist
+            .after_recording(machine, resident, recorded, &mut self.release);
         resident.is_sweeping = self.archivist.is_sweeping();
         self.make_room(machine, resident, lane);
         self.release.before_next_node(resident, lane);
@@ -194,14 +195,14 @@ impl<State: Clone> Collector<State> {
             exceeded_node_limit(resident).filter(|&most| may_merge && most > 2 * NEWEST_WHOLE);
         let has_all_on_disk = resident.archive.is_in_use() && resident.overflow.is_none();
         if has_all_on_disk && self.is_in_jump(resident) && room::is_exhausted(resident) {
-            archiving::copy_nodes(resident, Haste::Now);
+            archiving::copy_nodes(resident, Haste::Now, &mut self.release);
             evict::for_next_node(resident, lane);
             self.release.after_freeing();
         }
         if room::is_exhausted(resident) || merge_to.is_some() {
             let keeps_whole_nodes = resident.settings.thinning == Thinning::Off;
             if resident.archive.is_in_use() || keeps_whole_nodes {
-                archiving::copy_nodes(resident, Haste::Now);
+                archiving::copy_nodes(resident, Haste::Now, &mut self.release);
             }
             if keeps_whole_nodes {
                 evict::to_fit(resident, lane, Eviction::WholeNodes);
@@ -247,7 +248,8 @@ impl<State: Clone> Collector<State> {
         }
         if has_too_many_states || merge_to.is_some() {
             if resident.has_evicted_cells {
-                self.archivist.copy_replayed_nodes(machine, resident);
+                self.archivist
+                    .copy_replayed_nodes(machine, resident, &mut self.release);
             }
             let nodes = resident.history.tree.len();
             let affordable = nodes * room_for_states / resident.history.bare_bytes();
@@ -255,7 +257,8 @@ impl<State: Clone> Collector<State> {
             merge::drop_states(resident, lane, most, &mut self.release);
         }
         if room::overflows(resident) && resident.archive.is_in_use() {
-            self.archivist.copy_replayed_nodes(machine, resident);
+            self.archivist
+                .copy_replayed_nodes(machine, resident, &mut self.release);
             evict::to_fit(resident, lane, Eviction::CopiedCells);
         }
         // A copy costs a lookup to make again, and a live cell a replay.
@@ -291,7 +294,7 @@ impl<State: Clone> Collector<State> {
             self.markings_to_skip = SKIPPED_MARKINGS;
         }
         if marking.wants_disk {
-            archiving::copy_nodes(resident, Haste::Now);
+            archiving::copy_nodes(resident, Haste::Now, &mut self.release);
         }
         marking.give_up_checkpoints(&mut resident.history);
         let mut thinned_from = Tock(u64::MAX);
@@ -304,7 +307,8 @@ impl<State: Clone> Collector<State> {
                 later.give_up_checkpoints(&mut resident.history);
                 thin::thin(resident, lane, &later, .., &mut self.release);
             }
-            self.archivist.copy_replayed_nodes(machine, resident);
+            self.archivist
+                .copy_replayed_nodes(machine, resident, &mut self.release);
         }
         thin::thin(resident, lane, &marking, ..thinned_from, &mut self.release);
         self.generations.after_thinning(resident, horizon);

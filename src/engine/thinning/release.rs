@@ -15,6 +15,8 @@ const OTHER_BYTES: usize = 4 << 20;
 const HOLES_SHARE: usize = 24;
 /// About what a read from the disk allocates.
 const BLOCK_BYTES: usize = 4 << 10;
+/// A segment that is rewritten is held as words, as blocks, as a pack and as a draft.
+const COPIES_OF_SEGMENT: usize = 4;
 
 #[derive(Default)]
 pub struct Release {
@@ -47,6 +49,12 @@ impl Release {
             self.after_freeing();
             self.before_allocating(2 * words * size_of::<Word>(), resident);
         }
+    }
+
+    /// One collection may move hundreds of segments. Their copies are soon freed, but each touches another hole.
+    pub fn before_moving_segment<State>(&mut self, bytes: usize, resident: &Resident<State>) {
+        self.after_freeing();
+        self.before_allocating(COPIES_OF_SEGMENT * bytes, resident);
     }
 
     /// Each page that is given back has to be faulted in again, so holes are kept while the process is small enough.

@@ -3,6 +3,7 @@
 //! Pointers go backwards, so one pass from the newest segment to the oldest finds them all. Between two checkpoints
 //! only the later one's pointers matter, since what it reaches before the earlier one, that one reaches too.
 
+use super::release::Release;
 use super::room;
 use crate::engine::archive::{Archive, Draft, Loss, Source};
 use crate::engine::cells::{Cell, Pack, Tock, Word};
@@ -76,6 +77,7 @@ impl<State: Clone> Sweep<State> {
         &mut self,
         machine: &mut M,
         resident: &mut Resident<State>,
+        release: &mut Release,
     ) -> Option<usize> {
         /// However little is kept, a step ends after this many segments.
         const MOST_SEGMENTS: usize = 32;
@@ -90,7 +92,9 @@ impl<State: Clone> Sweep<State> {
                 }
                 None => break,
             };
-            *read.get_or_insert(0) += blocks.iter().map(Pack::bytes).sum::<usize>();
+            let bytes = blocks.iter().map(Pack::bytes).sum();
+            release.before_moving_segment(bytes, resident);
+            *read.get_or_insert(0) += bytes;
             if end.0 - first.0 > Pack::LONGEST_SPAN / 2 {
                 self.write(resident);
             }
