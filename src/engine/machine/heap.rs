@@ -80,6 +80,10 @@ pub struct Heap<'a, State> {
     pub(in crate::engine) cache_room: usize,
     pub(in crate::engine) cache_limit: usize,
     pub(in crate::engine) has_overflowed_cache: bool,
+    /// What the copies took when `after_cache_growth` was last told.
+    pub(in crate::engine) cache_bytes_seen: usize,
+    /// Copies leave a hole whenever they move to grow, which within one slice can come to five times their size.
+    pub(in crate::engine) after_cache_growth: &'a dyn Fn(usize),
     /// The cell that this replay is for, or else tock 0.
     pub(in crate::engine) wanted: Tock,
     /// The words of filled cells that replace cells of the node before. One longer node would have saved them.
@@ -293,6 +297,11 @@ impl<State> Heap<'_, State> {
 
     /// Has the machine pause soon if its copies of cells have grown too much for one stretch.
     pub(crate) fn note_cache_bytes(&mut self, bytes: usize) {
+        const NOTABLE_GROWTH: usize = 192 << 10;
+        if bytes > self.cache_bytes_seen + NOTABLE_GROWTH {
+            self.cache_bytes_seen = bytes;
+            (self.after_cache_growth)(bytes);
+        }
         if bytes > self.room_unless_traced(self.cache_limit) {
             self.pause_soon();
         }

@@ -4,4 +4,5 @@ mod costs;
 mod disk;
 mod juggler;
 mod operations;
+mod release;
 mod structures;

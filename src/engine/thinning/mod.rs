@@ -15,6 +15,7 @@ mod thin;
 
 pub use evict::{cut, evict_range};
 pub use marking::each_marked;
+pub use release::Ceiling;
 
 use super::cells::{Pack, Tock};
 use super::machine::Machine;

@@ -66,17 +66,43 @@ impl Release {
             return;
         }
         self.allocated_since_check = 0;
-        let most = match budget {
-            LEAST_BUDGET.. => budget + budget / HOLES_SHARE + OTHER_BYTES,
-            _ if resident.archive.is_in_use() => budget + OTHER_BYTES / 2,
-            _ => return,
-        };
-        // The machine's copies may have to be moved in order to grow.
-        let coming = bytes + resident.cache.bytes / 2;
-        if (resident.process_bytes)().is_none_or(|held| held + coming > most) {
-            trim();
+        if Ceiling::of(resident).keep(bytes, resident.cache.bytes) {
             self.has_holes = false;
         }
+    }
+}
+
+/// The size of the process at which holes are given back.
+#[derive(Clone, Copy)]
+pub struct Ceiling {
+    most: Option<usize>,
+    process_bytes: fn() -> Option<usize>,
+}
+
+impl Ceiling {
+    pub fn of<State>(resident: &Resident<State>) -> Ceiling {
+        let budget = resident.settings.budget_bytes();
+        let most = match budget {
+            LEAST_BUDGET.. => Some(budget + budget / HOLES_SHARE + OTHER_BYTES),
+            _ if resident.archive.is_in_use() => Some(budget + OTHER_BYTES / 2),
+            _ => None,
+        };
+        Ceiling {
+            most,
+            process_bytes: resident.process_bytes,
+        }
+    }
+
+    /// Gives holes back if `bytes` more would pass it, and tells whether it did.
+    pub fn keep(self, bytes: usize, cache_bytes: usize) -> bool {
+        let Some(most) = self.most else { return false };
+        // The machine's copies may have to be moved in order to grow.
+        let coming = bytes + cache_bytes / 2;
+        let is_near = (self.process_bytes)().is_none_or(|held| held + coming > most);
+        if is_near {
+            trim();
+        }
+        is_near
     }
 }
 
