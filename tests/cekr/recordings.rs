@@ -163,9 +163,9 @@ fn says_as_much(now: &Value, then: &Value) -> bool {
     }
 }
 
-/// Each was saved by the release that wrote version 1, which gave the `.expected` replies to the `.commands`.
+/// Each was saved by the release that wrote its version, which gave the `.expected` replies to the `.commands`.
 #[test]
-fn version_1_recordings_keep_their_moments() {
+fn released_recordings_keep_their_moments() {
     for file in files("tests/recordings", "cekr") {
         let folder = Folder::new();
         folder.write("old.cekr", std::fs::read(&file).unwrap());
