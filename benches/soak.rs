@@ -74,6 +74,23 @@ let round number =
   if number mod 100 = 0 then ignore (Sys.command (Printf.sprintf "echo round %d" number))
 let () = for number = 1 to 900 do round number done"#;
 
+/// It writes, renames and reads back files in the folder `FOLDER`. What it writes depends on variables that a
+/// timeline changes, and what it reads back is what it wrote, so every run of it agrees with every other.
+const FILES: &str = r#"let round number =
+  let size = 1 + number mod 40 in
+  let draft = "FOLDER/draft" and kept = Printf.sprintf "FOLDER/kept-%d" (number mod 5) in
+  let sink = open_out draft in
+  for line = 1 to size do Printf.fprintf sink "%d %d\n" number line done;
+  close_out sink;
+  Sys.rename draft kept;
+  let source = open_in kept in
+  let length = in_channel_length source in
+  let text = really_input_string source length in
+  close_in source;
+  Printf.eprintf "%d bytes\n%!" length;
+  Printf.printf "%d %d\n" number (Hashtbl.hash text)
+let () = for number = 1 to 300 do round number done"#;
+
 /// Nearly every write stores a page, so the disk fills and is swept again and again.
 const SCATTERED: &str = "let all = Array.make 1_000_000 0
 let () = for i = 1 to 3_000_000 do all.(i * 7919 mod 1_000_000) <- i done";
@@ -82,6 +99,9 @@ fn any_command(random: &mut Rng, end: u64, names: &[String]) -> String {
     let name = random.choice(names).cloned().unwrap_or("0".into());
     match random.u8(..24) {
         20 => format!("why {name}"),
+        21 if ["number", "size", "line"].contains(&&*name) => {
+            format!("whatif {name} = {}", random.u8(1..40))
+        }
         21 => format!("whatif {name} = {name}"),
         22 => format!("timeline {}", random.u8(..3)),
         23 => "fibers".into(),
@@ -215,9 +235,7 @@ fn session(file: &Path, random: &mut Rng, tally: &mut Tally) {
             forgetful.ask(&experiment);
         }
         let (command, before) = (any_command(random, end, &names), whole.ask(""));
-        // One of these that is cut short may leave the session in either timeline, so the two could not go on alike.
-        let changes_course = command.starts_with("whatif") || command.starts_with("timeline");
-        let patience = if random.u8(..10) == 0 && !changes_course {
+        let patience = if random.u8(..10) == 0 {
             Duration::from_micros(random.u64(..20_000))
         } else {
             PATIENCE
@@ -228,14 +246,11 @@ fn session(file: &Path, random: &mut Rng, tally: &mut Tally) {
             || ours["error"]
                 .as_str()
                 .is_some_and(|error| error.contains("nested") || error.contains("File too large"));
-        if is_halted && changes_course {
-            tally.interrupts += 1;
-            break;
-        }
         let are_alike = !is_halted || record_as_far(&mut whole, &mut forgetful);
         tally.timelines += u64::from(command.starts_with("whatif") && ours["ok"] == true);
         let (ours, theirs) = if is_halted {
-            (ours["tock"].clone(), before["tock"].clone())
+            let moment = |reply: &Value| serde_json::json!([reply["timeline"], reply["tock"]]);
+            (moment(&ours), moment(&before))
         } else {
             (invariant(ours), invariant(whole.ask(&command)))
         };
@@ -280,6 +295,12 @@ fn main() {
         .concat();
     files.insert(0, drive::scratch("effects.ml", EFFECTS));
     files.insert(1, drive::scratch("scattered.ml", SCATTERED));
+    let folder = tempfile::tempdir().unwrap();
+    let writer = FILES.replace("FOLDER", &folder.path().to_string_lossy());
+    // It comes often, since no other program has timelines that write files.
+    for place in (0..files.len()).step_by(8).rev() {
+        files.insert(place, drive::scratch("files.ml", &writer));
+    }
     let (started, mut tally, random) =
         (Instant::now(), Tally::default(), &mut Rng::with_seed(seed));
     for file in files

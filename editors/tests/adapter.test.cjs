@@ -255,6 +255,18 @@ test("bad messages get errors, and the session goes on", async (t) => {
   assert.match((await session.move("continue")).description, /finished/);
 });
 
+test("requests that would outgrow the budget are cut to a page, or refused", async (t) => {
+  const session = new Session(t, { "a.ml": "let rec f n = if n = 0 then raise Exit else 1 + f (n - 1)\nlet _ = f 50_000\n" });
+  await session.open("a.ml");
+  await session.move("configurationDone");
+  const stack = await session.ask("stackTrace", { threadId: 1, levels: 2_000_000 });
+  assert.equal(stack.stackFrames.length, 1000);
+  assert.ok(stack.totalFrames > 50_000);
+  await assert.rejects(session.breakAt("a.ml", ...Array(20_000).fill({ line: 1 })), /the most is 2000 objects/);
+  await assert.rejects(session.value(`[${"1;".repeat(1_000_000)}]`), /at most 16,384 tokens/);
+  assert.equal(await session.value("n"), "0");
+});
+
 test("when the client goes, cekr ends and leaves no child", async (t) => {
   const session = new Session(t, { "a.ml": 'let _ = Sys.command "echo out; sleep 60 & echo $! > pid; wait"' });
   await session.open("a.ml");

@@ -26,9 +26,16 @@ const EXAMPLES: &[(&str, &str)] = examples![
     "stuck.lz"
 ];
 
-/// The one example that is a project. Its main file comes first.
-const PROJECT: &str = "calculator";
+/// The files of the examples that are projects.
 const PROJECT_FILES: &[(&str, &str)] = examples![
+    "trip/bin/main.ml",
+    "trip/bin/dune",
+    "trip/dune-project",
+    "trip/lib/dune",
+    "trip/lib/balances.ml",
+    "trip/lib/expense.ml",
+    "trip/lib/money.ml",
+    "trip/lib/money.mli",
     "calculator/bin/main.ml",
     "calculator/bin/dune",
     "calculator/dune-project",
@@ -40,17 +47,26 @@ const PROJECT_FILES: &[(&str, &str)] = examples![
     "calculator/lib/parser.mly"
 ];
 
-/// A project is read from the disk, so this one is put in the cache.
-fn unpack_project() -> std::io::Result<PathBuf> {
+fn main_files() -> impl Iterator<Item = &'static (&'static str, &'static str)> {
+    PROJECT_FILES
+        .iter()
+        .filter(|(file, _)| file.ends_with("/main.ml"))
+}
+
+/// A project is read from the disk, so its files are put in the cache. Gives where its main file is.
+fn unpack_project(main: &str) -> std::io::Result<PathBuf> {
     let folders =
         directories::ProjectDirs::from("", "", "cekr").ok_or(std::io::ErrorKind::NotFound)?;
     let folder = folders.cache_dir().join("examples");
-    for (name, text) in PROJECT_FILES {
+    for (name, text) in PROJECT_FILES
+        .iter()
+        .filter(|(file, _)| stem(file) == stem(main))
+    {
         let path = folder.join(name);
         std::fs::create_dir_all(path.parent().unwrap_or(&folder))?;
         std::fs::write(path, text)?;
     }
-    Ok(folder.join(PROJECT_FILES[0].0))
+    Ok(folder.join(main))
 }
 
 fn stem(file: &str) -> &str {
@@ -70,15 +86,16 @@ pub fn list() -> String {
     };
     EXAMPLES
         .iter()
-        .chain(&PROJECT_FILES[..1])
+        .chain(main_files())
         .map(row)
         .collect::<String>()
         + "\nOpen one with `cekr examples NAME`.\n"
 }
 
 pub fn find(name: &str) -> Result<Program, Diagnostic> {
-    if name.trim_end_matches('/') == PROJECT {
-        return unpack_project().map(Program::File).map_err(|error| {
+    if let Some((main, _)) = main_files().find(|(file, _)| stem(file) == name.trim_end_matches('/'))
+    {
+        return unpack_project(main).map(Program::File).map_err(|error| {
             Diagnostic::new(format!(
                 "cannot unpack the example into the cache folder: {error}"
             ))
@@ -92,7 +109,10 @@ pub fn find(name: &str) -> Result<Program, Diagnostic> {
         .ok_or_else(|| {
             let near = nearest(
                 name,
-                EXAMPLES.iter().map(|(file, _)| stem(file)).chain([PROJECT]),
+                EXAMPLES
+                    .iter()
+                    .chain(main_files())
+                    .map(|(file, _)| stem(file)),
             );
             let help = near.map_or("`cekr examples` lists them".into(), |near| {
                 format!("did you mean `{near}`?")

@@ -10,7 +10,7 @@ mod run;
 
 use crate::config::Config;
 use crate::debugger::Switch;
-use crate::debugger::{Debugger, Options, Program, before_each_child, end_all_children};
+use crate::debugger::{Debugger, Options, Program, before_clean_up_is_needed, clean_up};
 use crate::engine::{Bytes, Settings};
 use crate::repl::{self, Printer, Rendering, Watcher};
 use crate::source::Diagnostic;
@@ -30,7 +30,7 @@ pub fn main() -> ExitCode {
     terminal::survive_file_size_limit();
     // The adapter sees to its own ending.
     if !matches!(arguments.action, Some(Action::Dap)) {
-        before_each_child(|| terminal::catch_endings(end_all_children));
+        before_clean_up_is_needed(|| terminal::catch_endings(clean_up));
     }
     ExitCode::from(dispatch(arguments, &printer).unwrap_or_else(|error| {
         printer.error(&error);
@@ -187,7 +187,7 @@ fn debug(
         );
         return Ok(if all_ok { 0 } else { COMMAND_FAILED });
     }
-    terminal::guard(end_all_children);
+    terminal::guard(clean_up);
     let (mut debugger, mut load_error) = match opened {
         // A mistake in the text is shown on the screen, where it can be reloaded once it is mended.
         Err(error) if error.place.is_some() && front_end == Switch::Tui && !terminal::is_dumb() => {

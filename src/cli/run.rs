@@ -2,10 +2,11 @@
 
 use super::WRONG_CALL;
 use crate::debugger::{
-    Command, Debugger, Direction, Options, Program, Status, Stride, check_target, end_all_children,
+    Command, Debugger, Direction, Options, Program, Status, Stride, check_target, clean_up,
 };
 use crate::repl::{Printer, Rendering, Watcher};
 use crate::source::{Diagnostic, printable};
+use crate::terminal;
 use std::io::{IsTerminal, stderr, stdout};
 use std::path::PathBuf;
 
@@ -38,10 +39,19 @@ pub fn run(
     for warning in debugger.take_warnings() {
         printer.aside(&format!("warning: {}", printable(&warning)));
     }
+    if record.is_some() {
+        terminal::defer_endings(clean_up);
+    }
     debugger.perform(Command::Delete(None), watcher);
     let ended = debugger.perform(Command::Move(Stride::Run, Direction::Forwards, 1), watcher);
     let counters = debugger.perform(Command::Stats, watcher);
-    let unsaved = record.and_then(|path| debugger.perform(Command::Save(path), watcher).error);
+    let unsaved = record.and_then(|path| {
+        let mut saved = debugger.perform(Command::Save(path.clone()), watcher);
+        if saved.interrupted && terminal::is_ending() {
+            saved = debugger.perform(Command::Save(path), watcher);
+        }
+        saved.error
+    });
     if let Some(phrase) = debugger
         .session()
         .exit_hook()
@@ -51,7 +61,7 @@ pub fn run(
     }
     printer.make_way();
     if ended.interrupted {
-        end_all_children();
+        clean_up();
     }
 
     for warning in &ended.warnings {
@@ -79,6 +89,7 @@ pub fn run(
     if stats {
         printer.aside(&serde_json::to_string(&counters).unwrap_or_default());
     }
+    terminal::end_if_asked(clean_up);
     Ok(match location.status {
         _ if unsaved.is_some() => WRONG_CALL,
         Status::Finished => location.exit_code.unwrap_or(0) as u8,

@@ -42,7 +42,7 @@ fn claim_group(input: &File) -> bool {
 
 /// Ends the adapter and its children, whatever it is doing.
 pub fn leave() -> ! {
-    crate::debugger::end_all_children();
+    crate::debugger::clean_up();
     if OWNS_GROUP.swap(false, SeqCst) {
         // The adapter catches this signal itself, so its own status stays 0.
         let _ = kill_current_process_group(Signal::TERM);

@@ -13,7 +13,7 @@ use dapts::{
 use std::hash::BuildHasher;
 
 const MAIN_THREAD: &str = "the main thread";
-/// A client that asks for all the frames gets this many, and is told that there are more.
+/// A client that asks for all the frames, or for more than this, gets this many, and is told that there are more.
 const MOST_FRAMES: usize = 1000;
 const FRAMES_IN_EXCEPTION: usize = 20;
 
@@ -161,7 +161,9 @@ pub fn stack_trace(
     let fiber = Some(index).filter(|&index| index != adapter.handles.running);
     let skip = arguments.start_frame.unwrap_or(0).min(u32::MAX.into()) as usize;
     let levels = arguments.levels.filter(|&levels| levels > 0);
-    let count = levels.map_or(MOST_FRAMES, |levels| levels.min(u16::MAX.into()) as usize);
+    let count = levels.map_or(MOST_FRAMES, |levels| {
+        levels.min(MOST_FRAMES as u64) as usize
+    });
     let reply = adapter.ask(match fiber {
         Some(fiber) => Internal::FiberFrames(fiber, skip..skip + count),
         None => Internal::Frames {

@@ -11,7 +11,7 @@ use dapts::{
 
 /// The parts in a page where the client has not said. The rest are under a last row.
 const PAGE: usize = 100;
-const LARGEST_PAGE: usize = 10_000;
+const LARGEST_PAGE: usize = 2_000;
 /// No value has so many parts, and twice as many can still be counted.
 const MOST_PARTS: u64 = 1 << 40;
 

@@ -11,6 +11,9 @@ use thiserror::Error;
 
 /// No request that an editor makes comes near this.
 const LARGEST_MESSAGE: u64 = 4 << 20;
+/// Parsing makes about 1 KiB of each object, however short its text, and a breakpoint takes more in its answer.
+const MOST_OBJECTS: usize = 2_000;
+const MOST_VALUES: usize = 50_000;
 /// A header is looked for in pieces of this size, so that text without newlines costs no memory.
 const LINE_PIECE: u64 = 4096;
 const LENGTH_FIELD: &[u8] = b"content-length:";
@@ -23,6 +26,10 @@ pub enum Malformed {
     NoLength,
     #[error("a message of {0} bytes is refused, since the most is {LARGEST_MESSAGE}")]
     TooLarge(u64),
+    #[error(
+        "a message is refused, since the most is {MOST_OBJECTS} objects and {MOST_VALUES} values"
+    )]
+    TooIntricate { seq: i64, command: String },
     #[error("a message is not JSON: {0}")]
     NotJson(String),
     #[error("a message is not a request, with a `type`, a `seq` and a `command`")]
@@ -111,7 +118,36 @@ impl<R: BufRead> Reader<R> {
     }
 }
 
+/// Whether some JSON has too many parts to be parsed within the budget.
+fn is_too_intricate(body: &[u8]) -> bool {
+    let (mut objects, mut values) = (0, 0);
+    let (mut is_in_string, mut is_escaped) = (false, false);
+    for &byte in body {
+        match byte {
+            _ if is_escaped => is_escaped = false,
+            b'\\' => is_escaped = is_in_string,
+            b'"' => is_in_string = !is_in_string,
+            b'{' if !is_in_string => objects += 1,
+            b',' | b'[' if !is_in_string => values += 1,
+            _ => {}
+        }
+    }
+    objects > MOST_OBJECTS || values > MOST_VALUES
+}
+
+/// What a refusal needs of a request, so that the client can match the two. The rest is passed over unparsed.
+#[derive(Default, serde::Deserialize)]
+#[serde(default)]
+struct Heading {
+    seq: i64,
+    command: String,
+}
+
 fn request(body: &[u8]) -> Result<Request, Malformed> {
+    if is_too_intricate(body) {
+        let Heading { seq, command } = serde_json::from_slice(body).unwrap_or_default();
+        return Err(Malformed::TooIntricate { seq, command });
+    }
     let message: Value =
         serde_json::from_slice(body).map_err(|error| Malformed::NotJson(error.to_string()))?;
     let refusal = Malformed::NotRequest {
@@ -241,7 +277,9 @@ impl Outbox {
 
     pub fn complain(&self, malformed: &Malformed) {
         let request = match malformed {
-            Malformed::NotRequest { seq, command } => Request::new(*seq, command.clone(), ()),
+            Malformed::NotRequest { seq, command } | Malformed::TooIntricate { seq, command } => {
+                Request::new(*seq, command.clone(), ())
+            }
             _ => Request::new(0, String::new(), ()),
         };
         self.refuse(&request, because(malformed.to_string()));

@@ -33,25 +33,25 @@ mod travel;
 mod values;
 mod world;
 
-pub use crate::language::{OcamlVersion, Stepping};
+pub use crate::language::{OcamlVersion, Stepping, Stream};
 pub(crate) use crate::language::{RuleText, Triple};
 pub use interface::{
-    Binding, Body, BreakpointRow, CallNode, CallRow, Command, Destination, Difference, Direction,
-    DisplayRow, Explanation, FiberRow, FrameRow, HistoryRow, HitRow, Input, InputRow, Location,
-    LogRow, MarkRow, Observer, Pair, PathStep, Reply, Setting, SourceLine, Status, StopLocation,
-    Stride, TimelineRow, Value,
+    Binding, Body, BreakpointRow, CallNode, CallRow, Command, Destination, Difference,
+    DifferentFile, Direction, DisplayRow, Explanation, FiberRow, FrameRow, HistoryRow, HitRow,
+    Input, InputRow, Location, LogRow, MarkRow, Observer, OutputPiece, Pair, PathStep, Reply,
+    Setting, SourceLine, Status, StopLocation, Stride, TimelineRow, Value,
 };
 pub use opening::{Lang, Options};
 
 pub(crate) use interface::{
-    CallExtent, CellRow, Census, Effort, Internal, Level, Overview, Pointer, SeenCall, StackSample,
-    Switch, help, parse, text,
+    CallExtent, CellRow, Census, Effort, Internal, LONGEST_COMMAND, Level, Overview, Pointer,
+    SeenCall, StackSample, Switch, help, parse, text,
 };
 pub(crate) use opening::Program;
 pub(crate) use opening::saving::check_target;
 pub(crate) use session::Session;
 pub(crate) use values::PageSize;
-pub(crate) use world::{Console, Notice, Stream, before_each_child, end_all_children};
+pub(crate) use world::{Console, Notice, before_clean_up_is_needed, clean_up};
 
 use crate::engine::{Changes, Interruption, Settings};
 use crate::source::{Diagnostic, read_file, to_text, with_stack};
@@ -65,7 +65,6 @@ const DEEPEST_SCRIPT: usize = 16;
 /// A program that can be taken to any moment of its run, and asked about it.
 pub struct Debugger {
     programs: Programs,
-    program: Program,
     options: Options,
     script_depth: usize,
     /// The commands of which the user has been told that the program has the same name.
@@ -168,20 +167,31 @@ impl Debugger {
         let mut reply = Reply::default();
         match command {
             Command::Load(path) => {
-                let program = Program::File(path);
-                self.programs = self.open_next(&program, observer)?;
-                self.program = program;
+                let new = self.open_next(Program::File(path), observer)?;
+                reply.notes.extend(self.programs.load(new));
+                // The permission was given for another program.
+                self.options.allowance.has_effects_on.set(false);
                 reply.warnings = self.take_warnings();
                 reply.moved = true;
             }
             Command::Reload => reply = self.reload(false, observer)?,
             Command::ReloadWithSameInput => reply = self.reload(true, observer)?,
             Command::Timeline(None) => reply.body = self.programs.list(),
-            Command::Timeline(Some(number)) => reply = self.programs.enter(number, observer)?,
-            Command::Diff(number) => {
-                reply.body = diff::diff(&mut self.programs, number.unwrap_or(0), observer)?
+            Command::Timeline(Some(number)) => {
+                reply = self.programs.enter(number, &self.options, observer)?
             }
-            Command::Save(path) => reply.note(saving::save(&mut self.programs, &path, observer)?),
+            Command::DeleteTimeline(number) => {
+                reply = self.programs.delete(number, &self.options, observer)?
+            }
+            Command::Diff(number) => {
+                reply.body = diff::diff(&mut self.programs, number, &self.options, observer)?
+            }
+            Command::Save(path) => reply.note(saving::save(
+                &mut self.programs,
+                &path,
+                &self.options,
+                observer,
+            )?),
             Command::Source(path) => reply = self.source(&path, observer)?,
             Command::Help(topic) => {
                 reply.body = Body::Text {
@@ -199,15 +209,14 @@ impl Debugger {
     /// Opens a program that is to follow this one.
     fn open_next(
         &mut self,
-        program: &Program,
+        program: Program,
         observer: &mut dyn Observer,
     ) -> Result<Programs, Diagnostic> {
         self.options.settings = self
             .programs
             .current
             .settings_to_pass_on(&self.options.settings);
-        let limit = self.session().world().borrow().effects.limit;
-        self.options.log_limit = Some(limit);
+        self.programs.make_room()?;
         opening::open(program, &self.options, observer)
     }
 
@@ -216,10 +225,11 @@ impl Debugger {
         has_same_input: bool,
         observer: &mut dyn Observer,
     ) -> Result<Reply, Diagnostic> {
-        if let Program::None = self.program {
+        let program = Program::clone(&self.programs.current.program);
+        if let Program::None = program {
             return Err(refused("no file is loaded").help("`load FILE` opens one"));
         }
-        let new = self.open_next(&self.program.clone(), observer)?;
+        let new = self.open_next(program, observer)?;
         reload::take_up(&mut self.programs, new, has_same_input, observer)
     }
 
@@ -256,13 +266,16 @@ impl Debugger {
 impl Debugger {
     pub(crate) fn start(
         program: Program,
-        options: Options,
+        mut options: Options,
         observer: &mut dyn Observer,
     ) -> Result<Debugger, Diagnostic> {
+        options.allowance = Default::default();
+        if let Some(limit) = options.log_limit {
+            options.allowance.quota.limit.set(limit);
+        }
         Ok(Debugger {
-            programs: opening::open(&program, &options, observer)?,
+            programs: opening::open(program, &options, observer)?,
             clashes: Vec::new(),
-            program,
             options,
             script_depth: 0,
         })
@@ -322,7 +335,7 @@ impl Debugger {
 
     /// Names the file that `reload` is to open, after it has failed to load.
     pub(crate) fn expect(&mut self, program: Program) {
-        self.program = program;
+        self.programs.current.program = program.into();
     }
 
     pub(crate) fn set_page_size(&mut self, size: PageSize) {

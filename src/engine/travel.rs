@@ -190,7 +190,13 @@ impl<M: Machine> Engine<M> {
         self.runner.resident.start_before(tock).snapshot
     }
 
-    /// Has every lookup of the user's own moves reported.
+    /// The transitions that the branch has made.
+    pub(crate) fn branch_transitions(&self) -> u64 {
+        let reached = self.runner.resident.lanes[Lane::Aside].snapshot.transitions;
+        reached.saturating_sub(Tock::BRANCH.0)
+    }
+
+    /// Has every lookup of the user's own moves and branches reported.
     pub(crate) fn trace_lookups(&mut self, tracer: Option<Box<dyn Fn(Tock)>>) {
         self.runner.tracer = tracer;
     }

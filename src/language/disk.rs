@@ -40,12 +40,18 @@ pub trait Disk {
     fn list(&self, folder: &Path) -> Vec<FolderEntry>;
     /// When a file or a folder last changed. `None` if there is none.
     fn modified(&self, path: &Path) -> Option<SystemTime>;
+    /// A text that changes whenever a file or a folder is changed or replaced, even if its old time is put back.
+    fn version(&self, path: &Path) -> Option<String>;
+    /// A digest of an ordinary file's bytes, whatever they are.
+    fn content_digest(&self, path: &Path) -> Option<String>;
     fn variable(&self, name: &str) -> Option<String>;
     fn current_folder(&self) -> PathBuf;
     /// A folder of this name in cekr's cache, made if need be.
     fn cache_folder(&self, name: &str) -> Result<PathBuf, String>;
     /// Writes a file in the cache, whole or not at all.
     fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), String>;
+    /// Removes a file from the cache, if it is there.
+    fn remove(&self, path: &Path);
     /// Runs a tool to its end, and tells the user so.
     fn run(&self, tool: &Tool<'_>) -> Result<ToolOutput, ToolError>;
     fn warn(&self, text: &str);

@@ -4,14 +4,15 @@
 use super::Disk;
 use crate::source::ReadError;
 use std::cell::RefCell;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::rc::Rc;
 
 macro_rules! calls {
     ($($variant:ident = $name:literal,)*) => {
         /// Something that a program can ask of the system. Recordings store these by number, so only append. The
-        /// log has room for 64.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        /// log has room for 63.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::FromRepr)]
+        #[repr(u8)]
         pub enum Call { $($variant,)* }
 
         impl Call {
@@ -73,6 +74,30 @@ calls! {
     CloseOutput = b"close_output",
     StartCommand = b"start_command",
     CommandNews = b"command_news",
+    IsTerminal = b"is_terminal",
+    ProcessTimes = b"process_times",
+}
+
+/// One of the two streams that a program prints to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+pub enum Stream {
+    /// Standard output.
+    #[serde(rename = "stdout")]
+    Output,
+    /// Standard error.
+    #[serde(rename = "stderr")]
+    Error,
+}
+
+impl Stream {
+    /// The stream that a channel leads to, unless the program has redirected it.
+    pub(crate) fn of_channel(channel: i64) -> Option<Stream> {
+        match channel {
+            1 | ORIGINAL_OUTPUT => Some(Stream::Output),
+            2 | ORIGINAL_ERRORS => Some(Stream::Error),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -85,6 +110,21 @@ pub struct Request<'a> {
     pub text: &'a [u8],
     /// The longest answer that the machine could hold. It is no part of what is asked.
     pub room: usize,
+    /// A read may take more from the file than it gives, as a buffered channel does. The log does not hold this.
+    pub reads_ahead: bool,
+}
+
+impl<'a> Request<'a> {
+    pub fn new(call: Call, channel: i64, number: i64, text: &'a [u8]) -> Request<'a> {
+        Request {
+            call,
+            channel,
+            number,
+            text,
+            room: usize::MAX,
+            reads_ahead: true,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -134,21 +174,31 @@ pub enum Opening {
     RecordedVersion1,
 }
 
+/// The files that a build tool would give a test, laid out as the tool would lay them out.
+pub struct WorkingCopy {
+    /// Each path in the copy, with the real file that is copied there.
+    pub files: Vec<(PathBuf, PathBuf)>,
+    /// Each path in the copy that only leads to a real file or folder.
+    pub links: Vec<(PathBuf, PathBuf)>,
+    /// The path in the copy at which the program starts.
+    pub start: PathBuf,
+}
+
 pub trait Host {
     fn opening(&self) -> &Opening;
 
     /// The disk, unless the program comes from a recording, which never looks for a project or starts a tool.
     fn disk(&self) -> Option<Rc<dyn Disk>>;
 
-    /// Sets the folder that the program starts in.
-    fn start_in(&mut self, folder: &Path);
+    /// Has the program start in a private copy of some files, so that it cannot harm the real ones.
+    fn start_in_copy(&mut self, copy: &WorkingCopy) -> Result<(), String>;
 
     /// The program's name and its arguments.
     fn arguments(&self) -> &[Vec<u8>];
 
-    /// Prints to standard output, which had `position` bytes before. Bytes that it already has are not printed again.
+    /// Prints to a stream, when the two together have had `position` bytes. A replay's bytes are not printed again.
     /// `None` means "not yet".
-    fn print(&mut self, position: u64, bytes: &[u8]) -> Option<()>;
+    fn print(&mut self, stream: Stream, position: u64, bytes: &[u8]) -> Option<()>;
 
     /// Keeps what a branch prints, which had `position` bytes before, to be shown beside its value.
     fn print_aside(&mut self, position: u64, bytes: &[u8]);

@@ -28,11 +28,11 @@ pub use effects::{Exceptions, Fiber, Fibers, Mutation};
 pub use events::{Events, Strand, Watch};
 pub use host::{
     Answer, Call, Choices, Host, ORIGINAL_ERRORS, ORIGINAL_OUTPUT, OcamlVersion, Opening, Request,
-    SharedHost,
+    SharedHost, Stream, WorkingCopy,
 };
 pub use libraries::{Libraries, Stepping};
 pub use live::{LiveParameter, LiveParameters, LiveState};
-pub use prompt::{Defined, Expressions, Phrases, Purpose, Query, Subject};
+pub use prompt::{CellFilter, Defined, Expressions, Phrases, Purpose, Query, Subject, WriteFilter};
 pub use shape::{Child, Shape, Style};
 pub use timelines::{Assignee, Change, Course, Timelines};
 pub use tracing::{Pass, PointRole, Routine, TRACE_LENGTH, TraceDetail, Tracing};
@@ -139,7 +139,7 @@ pub trait Language: Machine + Sized {
         snapshot.transitions
     }
 
-    /// The bytes that have been printed.
+    /// The bytes that have been printed, to both streams together.
     fn printed(_state: &Self::State) -> u64 {
         0
     }

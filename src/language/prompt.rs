@@ -1,7 +1,7 @@
 //! Text that is typed at the prompt: expressions that run beside the program, and phrases that become part of it.
 
 use super::{Point, Variable, VariableId, Variables};
-use crate::engine::{Cells, Miss, Snapshot, Word};
+use crate::engine::{Cells, Miss, Snapshot, Tock, Word};
 use crate::source::Diagnostic;
 
 /// How typed text is to be compiled.
@@ -62,6 +62,42 @@ pub enum Defined {
     Other(String),
 }
 
+/// A set of cells in a fixed 8 KiB. It may claim to have one that it was never given.
+pub struct CellFilter(Box<[u64; CellFilter::WORDS]>);
+
+impl Default for CellFilter {
+    fn default() -> CellFilter {
+        CellFilter(Box::new([0; CellFilter::WORDS]))
+    }
+}
+
+impl CellFilter {
+    const WORDS: usize = 1024;
+
+    fn place(tock: Tock) -> (usize, u64) {
+        let hash = tock.0.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 48;
+        (hash as usize / 64, 1 << (hash % 64))
+    }
+
+    pub fn insert(&mut self, tock: Tock) {
+        let (word, bit) = CellFilter::place(tock);
+        self.0[word] |= bit;
+    }
+
+    pub fn may_have(&self, tock: Tock) -> bool {
+        let (word, bit) = CellFilter::place(tock);
+        self.0[word] & bit != 0
+    }
+}
+
+/// The writes that a watch must stop at. The machine may stop at others too.
+pub enum WriteFilter<'a> {
+    /// The writes after which this condition, which names no local variable, is true.
+    Making(&'a Query),
+    /// The writes to these objects.
+    To(CellFilter),
+}
+
 fn unsupported() -> Diagnostic {
     Diagnostic::new("this language cannot run typed code")
 }
@@ -103,6 +139,9 @@ pub trait Expressions: Variables {
     /// Lets the machine pass the break at `point` wherever it can tell for itself that `condition` is false, until the
     /// breaks are next set. The condition was compiled after `progress` definitions.
     fn guard_break(&mut self, _point: Point, _condition: &Query, _progress: u32) {}
+
+    /// Narrows what [`Events::WRITTEN`](super::Events::WRITTEN) stops at. A timeline's change then counts as a write.
+    fn filter_writes(&mut self, _filter: Option<WriteFilter<'_>>) {}
 
     /// `None` if the value is neither true nor false.
     fn truth(&self, _value: Word, _cells: &impl Cells) -> Result<Option<bool>, Miss> {

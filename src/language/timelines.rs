@@ -44,6 +44,18 @@ pub trait Timelines: Phrases {
         Err(unsupported())
     }
 
+    /// The points that a change of `target` at `point` must go back to, outermost first, since the expression under way
+    /// has used the old value. With `is_under_way`, the instruction at `point` has begun.
+    fn starts_before_use(
+        &self,
+        _point: Point,
+        _is_under_way: bool,
+        _target: &Query,
+        _change: &Change,
+    ) -> Vec<Point> {
+        Vec::new()
+    }
+
     /// Whether a change can be the next transition.
     fn can_change(&self, _state: &Self::State) -> bool {
         true

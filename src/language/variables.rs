@@ -39,6 +39,11 @@ pub enum Found {
 }
 
 pub trait Variables: Language {
+    /// The names in scope at a point that are no variables of the frame, but parts of the object that it belongs to.
+    fn members(&self, _point: Point) -> Vec<String> {
+        Vec::new()
+    }
+
     /// The local variables in scope at a point, oldest first, without those that are shadowed.
     fn variables(&self, _point: Point) -> Vec<Variable> {
         Vec::new()

@@ -76,6 +76,7 @@ impl Compiler {
     fn new(project: Project) -> Compiler {
         let mut program = Program::new();
         program.is_version_1 = project.is_version_1();
+        program.legacy = project.legacy();
         Compiler {
             program,
             project,

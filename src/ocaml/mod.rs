@@ -5,6 +5,7 @@ mod compiler;
 mod generate;
 mod inference;
 mod inspect;
+mod legacy;
 mod library;
 mod liveness;
 mod lower;

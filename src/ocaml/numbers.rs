@@ -101,15 +101,22 @@ pub struct Conversion {
 impl Conversion {
     /// From flags and a letter, such as `+#x`.
     pub fn new(text: &[u8], precision: i64) -> Conversion {
-        const MOST_DIGITS: i64 = 20_000;
         Conversion {
             letter: text.last().copied().unwrap_or(b'd'),
-            precision: usize::try_from(precision.min(MOST_DIGITS)).ok(),
+            precision: usize::try_from(precision).ok(),
             sign: [b'+', b' ']
                 .into_iter()
                 .find(|sign| text.contains(sign))
                 .map(char::from),
             alternate: text.contains(&b'#'),
+        }
+    }
+
+    /// About the fewest bytes that a finite number takes. `%g` and `%F` drop the zeros that a precision would add.
+    pub fn least_length(self) -> usize {
+        match self.letter {
+            b'g' | b'G' | b'F' => 0,
+            _ => self.precision.unwrap_or(0),
         }
     }
 
@@ -129,7 +136,7 @@ impl Conversion {
             b'u' => ("", unsigned.to_string()),
             _ => ("", value.unsigned_abs().to_string()),
         };
-        let mut digits = format!("{digits:0>0$}", self.precision.unwrap_or(0));
+        let mut digits = zeros(self.precision.unwrap_or(0), digits.len()) + &digits;
         if self.alternate && prefix.is_empty() {
             digits = digits
                 .as_bytes()
@@ -161,7 +168,10 @@ impl Conversion {
             b'h' => hexadecimal(magnitude, self.precision),
             b'f' if spelled && self.alternate => hexadecimal(magnitude, self.precision),
             b'f' if spelled => with_point(general(magnitude, self.precision.unwrap_or(12))),
-            b'f' => format!("{magnitude:.precision$}"),
+            b'f' => {
+                format!("{magnitude:.0$}", precision.min(EXACT_DIGITS))
+                    + &zeros(precision, EXACT_DIGITS)
+            }
             b'e' => scientific(magnitude, precision).0,
             _ => general(magnitude, precision),
         };
@@ -174,16 +184,25 @@ impl Conversion {
     }
 }
 
+/// Past this many digits, those of any float are zeros. Rust's own formatting takes no more than 65,535.
+const EXACT_DIGITS: usize = 1100;
+
+/// The zeros that bring `written` digits to `wanted`.
+fn zeros(wanted: usize, written: usize) -> String {
+    "0".repeat(wanted.saturating_sub(written))
+}
+
 fn scientific(magnitude: f64, precision: usize) -> (String, i64) {
-    let text = format!("{magnitude:.precision$e}");
+    let text = format!("{magnitude:.0$e}", precision.min(EXACT_DIGITS));
     let (mantissa, exponent) = text.split_once('e').unwrap_or((&text, "0"));
     let exponent: i64 = exponent.parse().unwrap_or(0);
-    (format!("{mantissa}e{exponent:+03}"), exponent)
+    let padding = zeros(precision, EXACT_DIGITS);
+    (format!("{mantissa}{padding}e{exponent:+03}"), exponent)
 }
 
 /// C's `%g`.
 fn general(magnitude: f64, precision: usize) -> String {
-    let precision = precision.max(1);
+    let precision = precision.clamp(1, EXACT_DIGITS);
     let (text, exponent) = scientific(magnitude, precision - 1);
     let fixed = (-4..precision as i64).contains(&exponent);
     let text = if fixed {
@@ -222,11 +241,8 @@ fn hexadecimal(magnitude: f64, precision: Option<usize>) -> String {
             << dropped;
     }
     let fraction = format!("{:013x}", mantissa & ((1 << 52) - 1));
-    let fraction = format!(
-        "{:0<1$}",
-        fraction.trim_end_matches('0'),
-        precision.unwrap_or(0)
-    );
+    let fraction = fraction.trim_end_matches('0');
+    let fraction = fraction.to_owned() + &zeros(precision.unwrap_or(0), fraction.len());
     format!(
         "0x{:x}{}{fraction}p{exponent:+}",
         mantissa >> 52,

@@ -8,9 +8,9 @@ pub use printer::{Printer, Rendering};
 
 use crate::debugger::PageSize;
 use crate::debugger::Switch;
-use crate::debugger::{Command, Debugger, Input, Observer, Reply, Stride, parse};
+use crate::debugger::{Command, Debugger, Input, LONGEST_COMMAND, Observer, Reply, Stride, parse};
 use crate::engine::{Progress, Tock};
-use crate::source::to_text;
+use crate::source::{LARGEST_FILE, to_text};
 use crate::terminal;
 use editor::{Editor, Typed};
 use std::cell::RefCell;
@@ -95,10 +95,15 @@ fn carry_out(
 /// A line as people's editors and shells send it.
 fn read_line(input: &mut impl BufRead) -> Option<String> {
     let mut bytes = Vec::new();
-    input
+    let mut start = input.by_ref().take(LONGEST_COMMAND as u64 + 3);
+    start
         .read_until(b'\n', &mut bytes)
         .ok()
         .filter(|&count| count > 0)?;
+    // The debugger refuses a line that is so long, and needs none of the rest of it.
+    if bytes.len() > LONGEST_COMMAND && !bytes.ends_with(b"\n") {
+        input.skip_until(b'\n').ok()?;
+    }
     Some(
         to_text(&bytes)
             .trim_start_matches('\u{feff}')
@@ -135,24 +140,34 @@ impl<R: Read> Read for Newlines<R> {
 }
 
 /// Standard input, with UTF-16 turned into UTF-8. No program writes that a line at a time, so it is read whole.
-fn decoded_input() -> Box<dyn Read> {
+/// `None` if it is then larger than a source file may be.
+fn decoded_input() -> Option<Box<dyn Read>> {
     let mut input = std::io::stdin().lock();
     if !matches!(
         input.fill_buf(),
         Ok([0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [1..=127, 0, _, 0, ..] | [0, 1..=127, 0, ..])
     ) {
-        return Box::new(input);
+        return Some(Box::new(input));
     }
     let mut bytes = Vec::new();
-    let _ = input.read_to_end(&mut bytes);
-    Box::new(std::io::Cursor::new(crate::source::decode(bytes)))
+    let _ = input.take(LARGEST_FILE + 1).read_to_end(&mut bytes);
+    let fits = bytes.len() as u64 <= LARGEST_FILE;
+    fits.then(|| Box::new(std::io::Cursor::new(crate::source::decode(bytes))) as _)
 }
 
 /// Reads commands from a pipe until it ends, and tells whether they all succeeded.
 pub fn serve(debugger: &mut Debugger, rendering: Rendering) -> bool {
     let printer = Printer::for_session(rendering);
+    let Some(input) = decoded_input() else {
+        let message = format!(
+            "commands in UTF-16 can have at most {} MiB; save them as UTF-8",
+            LARGEST_FILE >> 20
+        );
+        printer.error(&crate::source::Diagnostic::new(message));
+        return false;
+    };
     let mut input = BufReader::new(Newlines {
-        input: decoded_input(),
+        input,
         is_after_return: false,
     });
     let mut all_ok = true;
@@ -230,6 +245,8 @@ fn converse(debugger: &Rc<RefCell<Debugger>>, printer: &Printer) -> Switch {
                     again = piece
                 }
                 Ok(Command::Micro(_)) => again = piece,
+                // An empty line among code, typed or pasted, must not move away from the end of history.
+                Ok(command) if command.is_code() => again.clear(),
                 _ => {}
             }
             match reply.switch() {

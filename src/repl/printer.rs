@@ -48,6 +48,9 @@ pub struct Printer(Rc<RefCell<State>>);
 
 /// Nobody is reading any more, so there is nothing left to do.
 fn or_leave(written: std::io::Result<()>) {
+    if written.is_err() {
+        crate::debugger::clean_up();
+    }
     match written {
         Ok(()) => {}
         Err(error) if error.kind() == std::io::ErrorKind::BrokenPipe => {
@@ -110,6 +113,15 @@ impl Console for Printer {
             "cekr"
         };
         self.aside(&format!("{label}: {}", printable(text)));
+    }
+
+    fn is_terminal(&self, stream: Option<Stream>) -> bool {
+        self.0.borrow().rendering != Rendering::Json
+            && match stream {
+                None => terminal::is_interactive(),
+                Some(Stream::Output) => stdout().is_terminal(),
+                Some(Stream::Error) => stderr().is_terminal(),
+            }
     }
 
     fn write(&mut self, stream: Stream, bytes: &[u8]) {

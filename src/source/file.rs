@@ -7,7 +7,7 @@ use std::path::Path;
 use thiserror::Error;
 
 /// Far above any hand-written program, and low enough that compiling one cannot exhaust memory.
-const LARGEST_FILE: u64 = 16 << 20;
+pub const LARGEST_FILE: u64 = 16 << 20;
 
 /// Why a text file could not be read.
 #[derive(Debug, Error)]

@@ -6,6 +6,7 @@ mod text;
 mod tokens;
 
 pub use diagnostic::{Diagnostic, ErrorKind, Place};
+pub(crate) use file::LARGEST_FILE;
 pub use file::ReadError;
 
 pub(crate) use diagnostic::{Problem, nearest};

@@ -1,12 +1,36 @@
 //! The signals that end the process, which must leave neither a raw terminal nor a child behind.
 
-use super::{FIRST_MODES, restore};
+use super::{FIRST_MODES, INTERRUPTED, restore};
 use signal_hook::consts::{SIGHUP, SIGQUIT, SIGTERM};
 use signal_hook::iterator::Signals;
 use signal_hook::low_level::emulate_default_handler;
 use std::ffi::c_int;
 use std::io::{IsTerminal, stderr};
 use std::sync::Once;
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::SeqCst};
+
+static IS_DEFERRING: AtomicBool = AtomicBool::new(false);
+/// The signal that has been put off, or 0.
+static DEFERRED: AtomicI32 = AtomicI32::new(0);
+
+/// From here on, a request to end or a hang-up only interrupts the work in hand, so that a run can be saved first.
+pub fn defer_endings(clean_up: fn()) {
+    IS_DEFERRING.store(true, SeqCst);
+    catch_endings(clean_up);
+}
+
+/// Whether a signal is waiting to end the process.
+pub fn is_ending() -> bool {
+    DEFERRED.load(SeqCst) != 0
+}
+
+/// Ends the process by the signal that was put off, if one was.
+pub fn end_if_asked(clean_up: fn()) {
+    IS_DEFERRING.store(false, SeqCst);
+    if is_ending() {
+        end_by(DEFERRED.load(SeqCst), clean_up);
+    }
+}
 
 /// From here on, a signal that ends the process calls `clean_up` first. That takes a thread.
 pub fn catch_endings(clean_up: fn()) {
@@ -17,8 +41,14 @@ pub fn catch_endings(clean_up: fn()) {
             return;
         };
         std::thread::spawn(move || {
-            if let Some(signal) = signals.forever().next() {
-                end_by(signal, clean_up);
+            for signal in signals.forever() {
+                if signal == SIGQUIT || !IS_DEFERRING.load(SeqCst) {
+                    end_by(signal, clean_up);
+                }
+                // A supervisor may send the signal twice, and the second must not cancel the saving.
+                if DEFERRED.swap(signal, SeqCst) == 0 {
+                    INTERRUPTED.store(true, SeqCst);
+                }
             }
         });
     });

@@ -3,7 +3,7 @@
 mod endings;
 mod history;
 
-pub use endings::catch_endings;
+pub use endings::{catch_endings, defer_endings, end_if_asked, is_ending};
 pub use history::{HISTORY_LINES, append_history, history_file, read_history};
 
 use rustix::event::{PollFd, PollFlags, poll};

@@ -11,7 +11,7 @@ use super::theme::Role;
 use super::watcher::{Tails, Watcher};
 use crate::debugger::PageSize;
 use crate::debugger::{Body, Switch};
-use crate::debugger::{Command, Debugger, Internal, Location, Reply, Stream, parse};
+use crate::debugger::{Command, Debugger, Internal, Location, Reply, parse};
 use crate::source::counted;
 use std::time::{Duration, Instant};
 
@@ -183,7 +183,7 @@ impl App {
                 .error
                 .clone()
                 .filter(|error| error.place.is_some() || self.screen.load_error.is_some());
-            self.tails.clear(Stream::Output);
+            self.tails.clear(super::watcher::Tail::Printed);
         }
         if reply.moved
             || reply.tock() != self.screen.location.tock

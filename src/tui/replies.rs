@@ -3,9 +3,10 @@
 use super::app::App;
 use super::panes::{Id, Row, Target, View};
 use super::theme::Role;
+use super::watcher::Tail;
 use super::watcher::found_row;
 use crate::debugger::text::{self, Ink};
-use crate::debugger::{Body, Reply, Stream, TimelineRow};
+use crate::debugger::{Body, Reply, TimelineRow};
 
 fn timeline_row(timeline: &TimelineRow) -> Row {
     let marker = if timeline.current { "▶" } else { " " };
@@ -130,9 +131,9 @@ pub fn show(app: &mut App, reply: &Reply, has_forked: bool) {
         None => {}
     }
     app.show_warnings(&reply.warnings);
-    let errors = app.tails.rows(Stream::Error);
-    if !errors.is_empty() {
-        app.tails.clear(Stream::Error);
-        app.show_results("Standard error", errors);
+    let warnings = app.tails.rows(Tail::Warnings);
+    if !warnings.is_empty() {
+        app.tails.clear(Tail::Warnings);
+        app.show_results("Warnings", warnings);
     }
 }

@@ -22,35 +22,49 @@ const FRAME: Duration = Duration::from_millis(50);
 const GLANCE: Duration = Duration::from_millis(3);
 const TAIL_BYTES: usize = 8 << 10;
 
-/// The latest of what the program has written to each stream, which a busy debugger cannot be asked for.
+/// What a busy debugger cannot be asked for: the latest of what the program has printed, and cekr's own warnings.
 #[derive(Clone, Default)]
 pub struct Tails(Rc<RefCell<[VecDeque<u8>; 2]>>);
+
+#[derive(Clone, Copy)]
+pub enum Tail {
+    Printed,
+    Warnings,
+}
 
 impl Console for Tails {
     fn notify(&mut self, notice: Notice, text: &str) {
         match notice {
             Notice::Working => crate::terminal::overwrite_last_line(text),
-            Notice::Warning => self.write(Stream::Error, format!("warning: {text}\n").as_bytes()),
+            Notice::Warning => self.push(Tail::Warnings, format!("warning: {text}\n").as_bytes()),
         }
     }
 
-    fn write(&mut self, stream: Stream, bytes: &[u8]) {
-        let tail = &mut self.0.borrow_mut()[stream as usize];
-        tail.extend(&bytes[bytes.len().saturating_sub(TAIL_BYTES)..]);
-        tail.drain(..tail.len().saturating_sub(TAIL_BYTES));
+    fn write(&mut self, _: Stream, bytes: &[u8]) {
+        self.push(Tail::Printed, bytes);
+    }
+
+    fn is_terminal(&self, _: Option<Stream>) -> bool {
+        true
     }
 }
 
 impl Tails {
-    pub fn rows(&self, stream: Stream) -> Vec<Row> {
-        to_text(self.0.borrow_mut()[stream as usize].make_contiguous())
+    fn push(&self, tail: Tail, bytes: &[u8]) {
+        let tail = &mut self.0.borrow_mut()[tail as usize];
+        tail.extend(&bytes[bytes.len().saturating_sub(TAIL_BYTES)..]);
+        tail.drain(..tail.len().saturating_sub(TAIL_BYTES));
+    }
+
+    pub fn rows(&self, tail: Tail) -> Vec<Row> {
+        to_text(self.0.borrow_mut()[tail as usize].make_contiguous())
             .lines()
             .map(|line| Row::new(Role::Text, line))
             .collect()
     }
 
-    pub fn clear(&self, stream: Stream) {
-        self.0.borrow_mut()[stream as usize].clear();
+    pub fn clear(&self, tail: Tail) {
+        self.0.borrow_mut()[tail as usize].clear();
     }
 }
 
@@ -94,7 +108,7 @@ impl<'a> Watcher<'a> {
 
     fn draw(&mut self) {
         let (rows, output) = (
-            self.tails.rows(Stream::Output),
+            self.tails.rows(Tail::Printed),
             &mut self.screen.panes[Id::Output],
         );
         if !rows.is_empty() {

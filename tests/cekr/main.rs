@@ -4,6 +4,7 @@ mod architecture;
 mod causes;
 mod conformance;
 mod docs;
+mod edits;
 #[cfg(target_os = "linux")]
 mod faults;
 mod files;
@@ -11,6 +12,8 @@ mod forgetting;
 mod ill_typed;
 mod lambda;
 mod library;
+#[cfg(target_os = "linux")]
+mod limits;
 mod liveness;
 mod misses;
 #[cfg(target_os = "linux")]

@@ -154,3 +154,15 @@ fn a_signal_leaves_the_terminal_as_it_was() {
     terminal.finish();
     assert!(terminal.is_cooked());
 }
+
+#[test]
+fn an_empty_line_after_code_does_not_repeat_a_move() {
+    let mut terminal = start(&[], &[]);
+    enter(&mut terminal, "let f x = x + 1;;", "val f");
+    enter(&mut terminal, "f 41;;", "42");
+    enter(&mut terminal, "backstep", "tock ");
+    enter(&mut terminal, "goto end", "finished");
+    enter(&mut terminal, "let a = 1;;", "val a");
+    enter(&mut terminal, "\rlet b = 2;;", "val b");
+    enter(&mut terminal, "print 1000 + a + b", "1003");
+}

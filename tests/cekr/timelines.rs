@@ -77,17 +77,27 @@ fn a_timeline_reads_the_logged_input_and_keeps_its_output() {
 }
 
 #[test]
-fn a_timeline_touches_the_world_only_when_asked() {
+fn a_timeline_keeps_its_files_to_itself() {
     let commands = "run\nbreak 4\nreverse\nwhatif loud = true\nrun\n";
     let folder = greeter();
     let reply = last(folder.replies("a.ml --input input", commands));
-    assert_eq!(reply["status"], "paused", "{reply}");
+    assert_eq!(reply["status"], "finished", "{reply}");
     assert!(!folder.path("loud.txt").exists());
-    folder.replies(
-        "a.ml --input input",
-        &format!("{commands}set effects on\nrun"),
-    );
-    assert!(folder.path("loud.txt").exists());
+}
+
+#[test]
+fn a_timeline_starts_a_child_only_when_asked() {
+    let folder = Folder::new();
+    let program =
+        "let f name =\n  ignore (Sys.command (\"touch \" ^ name))\nlet () = f \"first\"\n";
+    folder.write("a.ml", program);
+    let commands = "run\nbreak f\nreverse\nwhatif name = \"second\"\nrun\n";
+    let reply = last(folder.replies("a.ml", commands));
+    assert_eq!(reply["status"], "paused", "{reply}");
+    assert!(!folder.path("second").exists());
+    let later = "set effects on\nrun\ntimeline 0\ngoto end\nreverse\nwhatif name = \"third\"\nrun";
+    folder.replies("a.ml", &format!("{commands}{later}"));
+    assert!(folder.path("second").exists() && folder.path("third").exists());
 }
 
 #[test]

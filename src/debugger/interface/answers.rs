@@ -3,7 +3,9 @@
 
 use super::value::Value;
 use crate::engine::Tock;
-use serde::Serialize;
+use crate::language::Stream;
+use crate::source::to_text;
+use serde::{Serialize, Serializer};
 
 /// What kind of step a value comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -121,6 +123,35 @@ pub struct Pair<T> {
     pub there: T,
 }
 
+/// A stretch of output that went to one stream.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct OutputPiece {
+    /// Where it went.
+    pub stream: Stream,
+    /// Exactly as they were printed.
+    #[serde(rename = "text", serialize_with = "as_text")]
+    pub bytes: Vec<u8>,
+}
+
+fn as_text<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(&to_text(bytes))
+}
+
+/// A file that two timelines leave different.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct DifferentFile {
+    /// From the folder that the program started in, if it is inside that.
+    pub path: String,
+    /// Whether each leaves a file there at all.
+    pub exists: Pair<bool>,
+    /// The first line that differs, from 1.
+    pub line: u64,
+    /// The line that differs, in each timeline that has it.
+    pub lines: Pair<Option<String>>,
+}
+
 /// How two timelines differ.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
@@ -132,14 +163,22 @@ pub struct Difference {
     /// The steps that they take next. One that has ended has none.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub next: Option<Pair<Option<PathStep>>>,
-    /// Whether they print the same to standard output.
+    /// Whether they print the same to standard output, and to standard error.
     pub same_output: bool,
-    /// The first line of output that differs, from 1.
+    /// The stream that differs. If both do, it is standard output.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub output_stream: Option<Stream>,
+    /// The first line of that stream that differs, from 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub output_line: Option<u64>,
     /// That line, where each has it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub outputs: Option<Pair<Option<String>>>,
+    /// Whether the files that either has written or removed end the same in both.
+    pub same_files: bool,
+    /// Of those that do not, the first by name.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub different_file: Option<DifferentFile>,
     /// Whether they end in the same way.
     pub same_outcome: bool,
     /// How each ends.

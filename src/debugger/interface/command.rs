@@ -105,7 +105,7 @@ pub enum Setting {
     Seed(u64),
     /// Which cells survive when the budget is reached.
     Thinning(Thinning),
-    /// Whether a recording may go past its log.
+    /// Whether a recording may go past its log, and timelines may start processes.
     Effects(bool),
     /// The most that is kept on disk.
     Disk(Bytes),
@@ -226,6 +226,8 @@ pub enum Command {
     RemovePrinter(String),
     /// `history`.
     History,
+    /// `timeline delete`.
+    DeleteTimeline(u32),
     #[doc(hidden)]
     Internal(Internal),
 }

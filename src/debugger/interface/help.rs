@@ -69,12 +69,12 @@ table! {
     "printed" "TEXT" "to where the program first printed that text" "printed total: 17",
     "calls" "FUNCTION [if EXPR]" "its calls over the whole run" "calls fib if n > 8",
     "log" "LINE|FUNCTION EXPR" "EXPR at every pass, as if a print had been there" "log 12 (low, high)",
-    "bisect" "EXPR" "to the first step at which it is true, given that it stays true" "bisect !total > 1000",
+    "bisect" "EXPR" "to the first step at which it is true" "bisect !total > 1000",
     "hits" "[FILE]" "how often each line ran" "hits",
     "calltree" "[FUNCTION] [> FILE]" "who called whom, how often and for how long" "calltree eval",;
     "Timelines":
     "whatif" "TARGET = EXPR" "goes on in a new timeline with that change; or `whatif return EXPR`" "whatif limit = 10",
-    "timeline" "[N]" "lists the timelines, or goes to one" "timeline 0",
+    "timeline" "[N | delete N]" "lists the timelines, goes to one, or drops one" "timeline 0",
     "diff" "[N]" "compares this timeline with N, or with the original" "diff",;
     "Memory":
     "nodes" "[FROM [TO]]" "whole, thinned and evicted stretches" "nodes 0 5000",

@@ -14,7 +14,8 @@ pub mod text;
 mod value;
 
 pub use answers::{
-    CallNode, Difference, Explanation, HistoryRow, HitRow, InputRow, Pair, PathStep, TimelineRow,
+    CallNode, Difference, DifferentFile, Explanation, HistoryRow, HitRow, InputRow, OutputPiece,
+    Pair, PathStep, TimelineRow,
 };
 pub use census::{Census, Count, Dragged, Site};
 pub use command::{
@@ -23,7 +24,7 @@ pub use command::{
 pub use error::{Result, evaluation_failed, file_error, is_halt, is_interrupt, not_found, refused};
 pub use observer::{Input, Observer};
 pub use overview::{CallExtent, Effort, Level, Overview, SeenCall, StackSample};
-pub use parse::{first_word, parse};
+pub use parse::{LONGEST_COMMAND, first_word, parse};
 pub use reply::{Body, Paging, Reply, Status, StopLocation, Switch};
 pub use rows::{
     Binding, BreakpointRow, CallRow, CellRow, DisplayRow, FiberRow, FrameRow, HoleRow, LogRow,

@@ -39,7 +39,17 @@ impl FromStr for Command {
     }
 }
 
+/// The most bytes in one command or phrase. Typed code is compiled within the budget, where a file is not.
+pub const LONGEST_COMMAND: usize = 256 << 10;
+
 pub fn parse(line: &str) -> Result<Command, Diagnostic> {
+    if line.len() > LONGEST_COMMAND {
+        let message = format!(
+            "a command or a phrase can have at most {} KiB",
+            LONGEST_COMMAND >> 10
+        );
+        return Err(super::refused(message).help("put the code in a file, and load that"));
+    }
     let line = line.trim();
     if let Some(command) = directive(line) {
         return Ok(command);
@@ -382,6 +392,9 @@ fn command(command_name: &str, rest: &str) -> Result<Command, Misfit> {
         "why" if rest.starts_with('$') => Command::Why(Some(rest.to_owned())),
         "why" => Command::Why(optional(rest, expression)?),
         "whatif" => whatif(rest)?,
+        "timeline" if first == "delete" => {
+            Command::DeleteTimeline(number(after, "a timeline's number")?)
+        }
         "timeline" => {
             Command::Timeline(optional(rest, |rest| number(rest, "a timeline's number"))?)
         }

@@ -1,7 +1,7 @@
 //! What a command gives back. Its JSON form is the interface that scripts rely on, so fields are only ever added.
 
 use super::answers::{
-    CallNode, Difference, Explanation, HistoryRow, HitRow, InputRow, TimelineRow,
+    CallNode, Difference, Explanation, HistoryRow, HitRow, InputRow, OutputPiece, TimelineRow,
 };
 use super::census::Census;
 use super::command::Command;
@@ -12,7 +12,7 @@ use super::rows::{
 };
 use super::value::Value;
 use crate::engine::{Path, Stats, Stretch, StretchKind, Thrashing, Tock, TreeRow};
-use crate::language::Registers;
+use crate::language::{Registers, Stream};
 use crate::source::{Diagnostic, FileId, Place, Span};
 use serde::{Serialize, Serializer};
 
@@ -306,13 +306,23 @@ pub enum Body {
     /// From `output`.
     #[non_exhaustive]
     Output {
-        /// The last page of what has been printed.
+        /// The last page of what has been printed to standard output.
         output: String,
-        /// The byte at which it starts in all that has been printed.
+        /// What was printed to standard error in the same stretch.
+        stderr: String,
+        /// The byte at which `output` starts in all that has been printed there.
         from: u64,
-        /// The same page, exactly.
+        /// The two in the order of printing, if the page has both.
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        interleaved: Vec<OutputPiece>,
+        /// The bytes that both streams together had before the page.
+        #[doc(hidden)]
         #[serde(skip)]
-        bytes: Vec<u8>,
+        start: u64,
+        /// The exact bytes of a page of one stream, if they are not UTF-8.
+        #[doc(hidden)]
+        #[serde(skip)]
+        latin_1: Option<Vec<u8>>,
     },
     /// From `calls`.
     #[non_exhaustive]
@@ -444,6 +454,31 @@ pub enum Body {
 }
 
 impl Body {
+    /// The exact bytes of a page of output, in the order of printing.
+    pub(crate) fn printed_pieces(&self) -> Vec<(Stream, &[u8])> {
+        let Body::Output {
+            output,
+            stderr,
+            interleaved,
+            latin_1,
+            ..
+        } = self
+        else {
+            return Vec::new();
+        };
+        let only = match (interleaved.is_empty(), output.is_empty(), stderr.is_empty()) {
+            (true, false, _) => Some((Stream::Output, output)),
+            (true, _, false) => Some((Stream::Error, stderr)),
+            _ => None,
+        };
+        let only =
+            only.map(|(stream, text)| (stream, latin_1.as_deref().unwrap_or(text.as_bytes())));
+        let pieces = interleaved
+            .iter()
+            .map(|piece| (piece.stream, &piece.bytes[..]));
+        pieces.chain(only).collect()
+    }
+
     pub(crate) fn value(value: Value, ty: Option<String>) -> Body {
         Body::Value {
             value: Some(value),

@@ -1,14 +1,20 @@
-//! `diff`: where two timelines part, and how their output and their outcome differ.
+//! `diff`: where two timelines part, and how their output, their files and their outcome differ.
 //!
 //! Only one runs at a time. So the first leaves a digest of each batch of its steps in a file, the second finds the first
 //! batch that differs, and the first runs again as far as that.
 
-use super::{Opened, Programs};
-use crate::debugger::interface::{Body, Difference, Observer, Pair, Result, refused};
+use super::{Opened, Options, Programs};
+use crate::debugger::interface::{
+    Body, Difference, DifferentFile, Observer, Pair, Result, refused,
+};
+use crate::debugger::questions::output::cannot_read;
 use crate::debugger::questions::paths::{Naming, Step};
 use crate::debugger::session::Session;
 use crate::debugger::session::timelines::cannot_keep;
-use crate::debugger::world::Spill;
+use crate::debugger::world::{
+    Beginning, History, Output, Spill, Stream, Wait, first_different_file,
+};
+use crate::engine::Halt;
 use crate::language::Course;
 use crate::source::{Origin, Sources, clipped, to_text};
 use rustc_hash::FxHasher;
@@ -16,6 +22,7 @@ use similar::{Algorithm, DiffTag, capture_diff_slices};
 use std::hash::Hasher;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::ops::ControlFlow;
+use std::rc::Rc;
 
 const BATCH: usize = 4096;
 /// The comparison starts this many transitions before the fork, since the last step in common may be there.
@@ -76,7 +83,9 @@ struct Side {
 /// How a timeline ends.
 struct Ending {
     outcome: String,
-    output: Spill,
+    output: Output,
+    history: History,
+    beginning: Rc<Beginning>,
 }
 
 impl Side {
@@ -123,29 +132,34 @@ impl Side {
         let outcome = self.run(session, observer, |batch| {
             visit(batch).map(ControlFlow::Continue)
         })?;
-        let output = session
-            .world()
-            .borrow_mut()
-            .effects
-            .read_output(|output| output.copy(0..output.len()))?;
-        Ok(Ending { outcome, output })
+        let effects = &session.world().borrow().effects;
+        Ok(Ending {
+            outcome,
+            output: effects.kept_output(),
+            history: effects.history.clone(),
+            beginning: effects.beginning.clone(),
+        })
     }
 }
 
-/// The first line in which two outputs differ, and what each has there.
+/// A line's number, and what each side has there.
+type DifferentLine = (u64, Pair<Option<String>>);
+
+/// The first line in which two texts differ. `goes_on` tells whether the user still wants it.
 fn first_difference(
-    here: &mut Spill,
-    there: &mut Spill,
-) -> io::Result<Option<(u64, Pair<Option<String>>)>> {
+    texts: [Box<dyn Read + '_>; 2],
+    goes_on: &mut dyn FnMut() -> bool,
+) -> Result<Option<DifferentLine>> {
     /// A longer line is compared in pieces.
     const PIECE: u64 = 4096;
-    let mut readers = [here, there].map(|output| BufReader::new(output.reader(0)));
+    let mut readers = texts.map(BufReader::new);
     let mut pieces = [Vec::new(), Vec::new()];
     let mut line = 1;
-    loop {
+    while goes_on() {
         for (reader, piece) in readers.iter_mut().zip(&mut pieces) {
             piece.clear();
-            reader.by_ref().take(PIECE).read_until(b'\n', piece)?;
+            let read = reader.by_ref().take(PIECE).read_until(b'\n', piece);
+            read.map_err(cannot_read)?;
         }
         if pieces[0] != pieces[1] {
             let shown = |piece: Vec<u8>| {
@@ -161,6 +175,52 @@ fn first_difference(
         }
         line += u64::from(pieces[0].ends_with(b"\n"));
     }
+    Err(Halt::Cancelled.into())
+}
+
+fn different_output(
+    endings: [&Ending; 2],
+    goes_on: &mut dyn FnMut() -> bool,
+) -> Result<Option<(Stream, DifferentLine)>> {
+    for stream in [Stream::Output, Stream::Error] {
+        let texts = endings.map(|ending| Box::new(ending.output.stream_reader(stream)) as _);
+        if let Some(line) = first_difference(texts, goes_on)? {
+            return Ok(Some((stream, line)));
+        }
+    }
+    Ok(None)
+}
+
+fn different_file(
+    endings: [&Ending; 2],
+    goes_on: &mut dyn FnMut() -> bool,
+) -> Result<Option<DifferentFile>> {
+    let runs = endings.map(|ending| (&ending.history, &ending.beginning));
+    let found = first_different_file(runs, goes_on).map_err(|wait| match wait {
+        Wait::Stream => Halt::Cancelled.into(),
+        Wait::Log(error) => cannot_keep(error),
+        _ => refused(
+            "the files that these timelines wrote cannot be made again, so they cannot be compared",
+        ),
+    })?;
+    let Some(file) = found else {
+        return Ok(None);
+    };
+    let [here, there] = file.contents.each_ref().map(Option::is_some);
+    let texts = file
+        .contents
+        .map(|text| text.unwrap_or_else(|| Box::new(io::empty())));
+    let no_lines = Pair {
+        here: None,
+        there: None,
+    };
+    let (line, lines) = first_difference(texts, goes_on)?.unwrap_or((1, no_lines));
+    Ok(Some(DifferentFile {
+        path: file.path.display().to_string(),
+        exists: Pair { here, there },
+        line,
+        lines,
+    }))
 }
 
 /// The session that has each side. They may be one.
@@ -181,7 +241,7 @@ impl Sessions<'_> {
         observer: &mut dyn Observer,
     ) -> Result<Difference> {
         let mut digests = Spill::default();
-        let mut there = sides.there.run_to_end(self.there(), observer, |batch| {
+        let there = sides.there.run_to_end(self.there(), observer, |batch| {
             digests.write_all(&digest(batch))
         })?;
 
@@ -189,7 +249,7 @@ impl Sessions<'_> {
         let mut same_batches = 0;
         let mut last_common = None;
         let mut differing = None;
-        let mut here = sides
+        let here = sides
             .here
             .run_to_end(&mut *self.here.session, observer, |batch| {
                 if differing.is_none() {
@@ -234,14 +294,19 @@ impl Sessions<'_> {
             parting = Some((parted.or(next.here.clone()).or(next.there.clone()), next));
         }
         let (parted, next) = parting.unzip();
-        let (output_line, outputs) = first_difference(&mut here.output, &mut there.output)
-            .map_err(cannot_keep)?
-            .unzip();
+        let session = &mut self.here.session;
+        let goes_on = &mut || session.report_progress(observer).is_ok();
+        let (output_stream, line) = different_output([&here, &there], goes_on)?.unzip();
+        let (output_line, outputs) = line.unzip();
+        let different_file = different_file([&here, &there], goes_on)?;
         Ok(Difference {
             against,
             parted: parted.flatten(),
             next,
             same_output: outputs.is_none(),
+            output_stream,
+            same_files: different_file.is_none(),
+            different_file,
             output_line,
             outputs,
             same_outcome: here.outcome == there.outcome,
@@ -253,12 +318,20 @@ impl Sessions<'_> {
     }
 }
 
-pub fn diff(programs: &mut Programs, against: u32, observer: &mut dyn Observer) -> Result<Body> {
-    let (other, course) = programs.find(against)?;
+/// Without a number, the other timeline is the first that the program's file has had.
+pub fn diff(
+    programs: &mut Programs,
+    against: Option<u32>,
+    options: &Options,
+    observer: &mut dyn Observer,
+) -> Result<Body> {
+    let first = programs.related_numbers().first().copied();
+    let against = against.or(first).unwrap_or_default();
+    let (is_other, course) = programs.find(against, options, observer)?;
     let session = &mut *programs.current.session;
     let own = session.state().timelines.current();
-    if other.is_none() && course == own {
-        let help = "`whatif` opens another, as does `reload` after an edit; `diff N` names one";
+    if !is_other && course == own {
+        let help = "`whatif` opens another, as does `reload`; `diff N` names one";
         return Err(refused(format!(
             "this is timeline {against}, so there is nothing to compare"
         ))
@@ -270,8 +343,8 @@ pub fn diff(programs: &mut Programs, against: u32, observer: &mut dyn Observer) 
         start,
         naming,
     };
-    let difference = match other {
-        None => {
+    let difference = match is_other {
+        false => {
             let start = session.shared_transitions(course).saturating_sub(LEAD_IN);
             let sides = Pair {
                 here: side(own, start, Naming::Points),
@@ -283,21 +356,22 @@ pub fn diff(programs: &mut Programs, against: u32, observer: &mut dyn Observer) 
             }
             .compare(&sides, against, observer)
         }
-        Some(index) => programs.with_other(index, |here, there| {
+        true => programs.with_other(|here, there| {
+            let its_own = there.session.state().timelines.current();
             let edits = edits(there.session.sources(), here.session.sources());
             let sides = Pair {
                 here: side(own, 0, Naming::Lines(Default::default())),
                 there: side(course, 0, edits),
             };
-            Sessions {
+            let mut sessions = Sessions {
                 here,
                 there: Some(there),
-            }
-            .compare(&sides, against, observer)
+            };
+            let difference = sessions.compare(&sides, against, observer);
+            there.session.come_back(its_own);
+            difference
         }),
     };
-    let error = programs.current.session.come_back(own, observer).err();
-    error
-        .map_or(difference, Err)
-        .map(|difference| Body::Difference(difference.into()))
+    programs.current.session.come_back(own);
+    Ok(Body::Difference(difference?.into()))
 }

@@ -2,6 +2,7 @@
 //! Whatever fails here leaves the session that there was.
 
 pub mod diff;
+mod dormant;
 mod languages;
 mod options;
 mod program;
@@ -14,57 +15,45 @@ pub use options::Options;
 pub use program::Program;
 pub use programs::Programs;
 
-use super::interface::{Observer, Result};
+use super::interface::{Observer, Result, TimelineRow};
 use super::recordings::Blob;
 use super::session::Session;
-use super::world::World;
+use super::world::{Effects, World};
 use crate::engine::Settings;
 use crate::language::{Choices, Opening};
 use crate::source::{File, Origin, ReadError};
 use program::Contents;
 use std::os::unix::ffi::OsStringExt;
 use std::path::Path;
+use std::rc::Rc;
 
 pub struct Opened {
     pub session: Box<dyn Session>,
+    /// What the user named. The programs that `reload` makes of it share this.
+    pub program: Rc<Program>,
     lang: Lang,
     /// The name and the text of the main file.
     main: Option<(String, Blob)>,
 }
 
 /// A source file gives one program, and a recording all that it holds.
-pub fn open(program: &Program, options: &Options, observer: &mut dyn Observer) -> Result<Programs> {
+pub fn open(program: Program, options: &Options, observer: &mut dyn Observer) -> Result<Programs> {
+    let program = &Rc::new(program);
     let (lang, main) = match program.contents(options)? {
-        Contents::Recording(path) => return saving::open(&path, options, observer),
+        Contents::Recording(path) => return saving::open(&path, program, options, observer),
         Contents::Nothing => (options.lang.unwrap_or_default(), None),
         Contents::Source { name, text, lang } => (lang, Some((name, Blob(text)))),
     };
     let name = main.as_ref().map_or("cekr", |(name, _)| name);
     let rest = options.arguments.iter().cloned().map(OsStringExt::into_vec);
     let world = new_world(std::iter::once(name.into()).chain(rest).collect(), options)?;
-    Opened::start(lang, main, world, options).map(Programs::new)
+    let opened = Opened::start(program, lang, main, world, options)?;
+    Ok(Programs::new(opened, Vec::new()))
 }
 
 impl Opened {
-    /// Whether another was compiled from the same text.
-    pub fn has_same_sources(&self, other: &Opened) -> bool {
-        let texts = |opened: &Opened| -> Vec<_> {
-            let files = opened
-                .session
-                .sources()
-                .files()
-                .map(|(id, _)| opened.session.sources().file(id).clone());
-            files
-                .filter(|file| file.origin == Origin::Program)
-                .collect()
-        };
-        let (own, others) = (texts(self), texts(other));
-        own.iter()
-            .map(|file| &file.bytes)
-            .eq(others.iter().map(|file| &file.bytes))
-    }
-
     fn start(
+        program: &Rc<Program>,
         lang: Lang,
         main: Option<(String, Blob)>,
         world: World,
@@ -81,9 +70,14 @@ impl Opened {
         session.state_mut().page_size = options.page_size;
         Ok(Opened {
             session,
+            program: program.clone(),
             lang,
             main,
         })
+    }
+
+    fn rows(&self, is_current: bool) -> Vec<TimelineRow> {
+        self.session.state().timelines.rows(is_current).collect()
     }
 
     /// The name of the main file.
@@ -110,14 +104,12 @@ impl Opened {
     /// The same run from its start. It takes this one's log, and has no effects.
     pub fn rerun(&self, options: &Options) -> Result<Opened> {
         let mut old = self.session.world().borrow_mut();
-        let mut world = World::new(old.arguments.clone(), None, options.console.clone());
-        world.effects.log = std::mem::take(&mut old.effects.log);
+        let mut effects = old.effects.twin();
+        effects.output = None;
+        let mut world = World::new(old.arguments.clone(), effects, options.console.clone());
         world.sources = std::mem::take(&mut old.sources);
-        world.effects.guarded = true;
-        world.effects.shown = u64::MAX;
-        world.effects.output = None;
         world.opening = Opening::Recorded(self.session.project().unwrap_or_default());
-        Opened::start(self.lang, self.main.clone(), world, options)
+        Opened::start(&self.program, self.lang, self.main.clone(), world, options)
     }
 }
 
@@ -130,17 +122,21 @@ fn open_file(path: &Path) -> Result<std::fs::File> {
     Ok(file.map_err(|error| ReadError::new(path, error))?)
 }
 
-fn new_world(arguments: Vec<Vec<u8>>, options: &Options) -> Result<World> {
+fn new_effects(options: &Options) -> Result<Effects> {
     let input = match &options.input {
         Some(path) => Some(open_file(path)?),
         None if options.is_batch => rustix::io::dup(std::io::stdin()).ok().map(Into::into),
         None => None,
     };
-    let mut world = World::new(arguments, input, options.console.clone());
-    world.effects.limit = options.log_limit.unwrap_or(world.effects.limit);
+    let mut effects = Effects::new(input, options.allowance.clone());
     if options.is_batch {
-        world.effects.output = None;
+        effects.output = None;
     }
+    Ok(effects)
+}
+
+fn new_world(arguments: Vec<Vec<u8>>, options: &Options) -> Result<World> {
+    let mut world = World::new(arguments, new_effects(options)?, options.console.clone());
     world.opening = Opening::Fresh(Choices {
         folders: options.folders.clone(),
         packages: options.packages.clone(),

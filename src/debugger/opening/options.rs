@@ -2,7 +2,7 @@
 
 use super::Lang;
 use crate::debugger::values::PageSize;
-use crate::debugger::world::SharedConsole;
+use crate::debugger::world::{Allowance, SharedConsole};
 use crate::engine::{Bytes, Settings};
 use crate::language::OcamlVersion;
 use std::cell::RefCell;
@@ -29,8 +29,10 @@ pub struct Options {
     pub ocaml: Option<OcamlVersion>,
     /// The depth of calls past which `Stack_overflow` is raised.
     pub stack_limit: Option<u64>,
-    /// The most that the program's logged input and its output may take. Without one, that is 1 GiB.
+    /// The most that the logs and the output of all timelines may take. Without one, that is 1 GiB.
     pub log_limit: Option<Bytes>,
+    /// Each debugger makes its own, which all of its programs share.
+    pub(crate) allowance: Allowance,
     pub(crate) console: SharedConsole,
     /// The program is only run to its end: it has this process's input, and its output is not kept.
     pub(crate) is_batch: bool,
@@ -49,6 +51,7 @@ impl Default for Options {
             ocaml: None,
             stack_limit: None,
             log_limit: None,
+            allowance: Allowance::default(),
             console: Rc::new(RefCell::new(Box::new(()))),
             is_batch: false,
             page_size: PageSize::default(),

@@ -30,6 +30,14 @@ pub enum Contents {
 }
 
 impl Program {
+    pub(super) fn name(&self) -> String {
+        match self {
+            Program::None => "typed code".into(),
+            Program::File(path) => path.display().to_string(),
+            Program::Text(name, _) => name.clone(),
+        }
+    }
+
     /// The main files that a project's folder has. A file has none but itself.
     pub fn entry_points(&self, options: &Options) -> Result<Vec<PathBuf>> {
         match self {

@@ -66,20 +66,18 @@ pub fn take_up(
         let mut world = next.session.world().borrow_mut();
         reply.warnings = std::mem::take(&mut world.warnings);
         if has_same_input && !world.is_recorded() {
-            world
-                .effects
-                .borrow_from(&mut old.session.world().borrow_mut().effects)
-                .map_err(cannot_keep)?;
+            let lender = &old.session.world().borrow().effects;
+            world.effects = lender.fork(0, 0).map_err(cannot_keep)?;
+            world.effects.is_silent = false;
         }
         world.is_recorded()
     };
     reply.notes = carry_over(&*old.session, &mut *next.session, observer);
-    if is_recording {
-        *programs = new;
+    reply.notes.extend(if is_recording {
+        programs.load(new)
     } else {
-        let keeps_old = has_same_input || !old.has_same_sources(next);
-        reply.notes.extend(programs.replace(new.current, keeps_old));
-    }
+        programs.reload(new.current)
+    });
     Ok(reply)
 }
 

@@ -1,98 +1,102 @@
 //! Writing a session to a `.cekr` file, and opening one.
 
-use super::programs::put_to_sleep;
-use super::{Opened, Options, Programs, new_world};
+use super::dormant::Dormant;
+use super::{Opened, Options, Program, Programs, new_effects};
 use crate::debugger::interface::{Observer, Result, file_error, is_halt, refused};
 use crate::debugger::recordings::{Blob, Recording, archive};
-use crate::debugger::world::Spill;
-use crate::language::{Host, Opening};
+use crate::debugger::session::{LogToSave, Past, Pasts};
+use crate::debugger::world::{Effects, Replacement, Spill, World};
+use crate::language::Opening;
 use crate::source::{Diagnostic, ReadError, grouped};
+use std::collections::BTreeSet;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
+use std::rc::Rc;
 
 pub(super) fn open(
     path: &Path,
+    program: &Rc<Program>,
     options: &Options,
     observer: &mut dyn Observer,
 ) -> Result<Programs> {
     let cannot_open =
         |cause: String| file_error(format!("cannot open {}: {cause}", path.display()));
     let file = std::fs::File::open(path).map_err(|error| ReadError::new(path, error))?;
-    let (recording, log) = archive::read(file).map_err(|error| cannot_open(error.to_string()))?;
+    let (recording, logs) = archive::read(file).map_err(|error| cannot_open(error.to_string()))?;
+    let mut pasts: Pasts = logs
+        .into_iter()
+        .map(|(number, log)| (number, Past::Log(log)))
+        .collect();
 
-    let explain = |error: Diagnostic| {
-        if is_halt(&error) {
-            error
-        } else {
-            cannot_open(error.message)
-        }
+    let mut resume = |recording: &Recording| {
+        let log = match pasts.remove(&recording.original.number) {
+            Some(Past::Log(log)) => log,
+            _ => Spill::default(),
+        };
+        let mut effects = new_effects(options)?;
+        let folder = recording.folder.as_ref();
+        effects.replay_recording(
+            log,
+            folder.map(|folder| OsStr::from_bytes(&folder.0).into()),
+        );
+        effects.has_lost_folder = recording.ran_in_copy;
+        // What has been printed once is not shown again, except under `run`, where the output is the whole point.
+        effects.is_silent = !options.is_batch;
+        let mut opened = compile(recording, effects, program, options)?;
+        // A recording was made without a question, so none is asked or taken as answered while it is replayed.
+        let effects_were_on = options.allowance.has_effects_on.replace(false);
+        let resumed = opened.session.resume(recording, &mut pasts, observer);
+        options.allowance.has_effects_on.set(effects_were_on);
+        resumed.map_err(|error| {
+            if is_halt(&error) {
+                error
+            } else {
+                cannot_open(error.message)
+            }
+        })?;
+        let original = recording.original.number;
+        opened
+            .session
+            .each_effects(&mut |number, effects| effects.is_silent = number != original);
+        Ok::<_, Diagnostic>(opened)
     };
-    let mut others = Vec::new();
-    for (other, log) in &recording.other_programs {
-        let log = Spill::of(&log.0).map_err(|error| cannot_open(error.to_string()))?;
-        let opened = others.push_mut(resume(other, log, options, observer, explain)?);
-        put_to_sleep(opened);
+    let mut dormant = Vec::new();
+    for (other, _) in &recording.other_programs {
+        dormant.push(Dormant::of(&mut resume(other)?)?);
     }
-    let current = resume(&recording, log, options, observer, explain)?;
-    Ok(Programs { current, others })
+    Ok(Programs::new(resume(&recording)?, dormant))
 }
 
-fn resume(
+/// Compiles a recording's sources, and gives a session at tock 0.
+pub(super) fn compile(
     recording: &Recording,
-    log: Spill,
+    effects: Effects,
+    program: &Rc<Program>,
     options: &Options,
-    observer: &mut dyn Observer,
-    explain: impl Fn(Diagnostic) -> Diagnostic,
 ) -> Result<Opened> {
     let arguments = recording
         .arguments
         .iter()
         .map(|argument| argument.0.clone());
-    let mut world = new_world(arguments.collect(), options)?;
+    let mut world = World::new(arguments.collect(), effects, options.console.clone());
     let sources = recording.sources.iter();
     world.sources = sources
         .map(|(name, text)| (name.clone(), text.0.clone()))
         .collect();
-    let folder = recording
-        .folder
-        .as_ref()
-        .map(|folder| Path::new(OsStr::from_bytes(&folder.0)));
-    if let Some(folder) = folder.filter(|folder| folder.is_dir()) {
-        world.start_in(folder);
-    }
-    world.effects.log = log;
-    world.effects.guarded = true;
     world.opening = recording
         .project
         .clone()
         .map_or(Opening::RecordedVersion1, Opening::Recorded);
-    // Under `run` the output is the whole point.
-    world.effects.shown = if options.is_batch {
-        0
-    } else {
-        recording.printed
-    };
-
-    let mut opened = Opened::start(
-        recording.language.parse()?,
-        recording.main.clone(),
-        world,
-        options,
-    )?;
-    opened
-        .session
-        .resume(recording, observer)
-        .map_err(explain)?;
-    Ok(opened)
+    let lang = recording.language.parse()?;
+    Opened::start(program, lang, recording.main.clone(), world, options)
 }
 
-/// Refuses to replace a file that is not a recording, unless the user agrees.
+/// Refuses a place where no recording can be written, and a file that is not a recording unless the user agrees.
 pub fn check_target(path: &Path, observer: &mut dyn Observer) -> Result {
     let name = path.display();
-    let has_contents = path
-        .metadata()
-        .is_ok_and(|file| file.is_file() && file.len() > 0);
+    Replacement::of(path).map_err(|error| file_error(format!("cannot save {name}: {error}")))?;
+    let has_contents = path.metadata().is_ok_and(|file| file.len() > 0);
     if has_contents
         && !archive::is_recording(path)
         && !observer.confirm(&format!("{name} is not a recording. Replace it?"))
@@ -103,42 +107,67 @@ pub fn check_target(path: &Path, observer: &mut dyn Observer) -> Result {
     Ok(())
 }
 
-fn record(opened: &mut Opened, observer: &mut dyn Observer) -> Result<(Recording, Spill)> {
+/// A recording without its logs, whose moments hold only for this version of cekr.
+pub(super) fn describe(opened: &mut Opened) -> Recording {
     let mut recording = Recording {
         language: opened.lang.name().into(),
         main: opened.main.clone(),
         project: opened.session.project(),
+        has_timeline_logs: true,
         ..Recording::default()
     };
-    let log = opened.session.record(&mut recording, observer)?;
-
+    opened.session.describe(&mut recording);
     let world = opened.session.world().borrow();
     let sources = world.sources.iter();
     recording.sources = sources
         .map(|(name, text)| (name.clone(), Blob(text.clone())))
         .collect();
-    recording.folder = Some(Blob(world.first_folder.as_os_str().as_bytes().into()));
+    let beginning = &world.effects.beginning;
+    recording.folder = Some(Blob(beginning.folder.as_os_str().as_bytes().into()));
+    recording.ran_in_copy = beginning.copy.is_some() || world.effects.has_lost_folder;
     recording.arguments = world.arguments.iter().cloned().map(Blob).collect();
-    Ok((recording, log))
+    recording
 }
 
-/// Gives what to tell the user.
-pub fn save(programs: &mut Programs, path: &Path, observer: &mut dyn Observer) -> Result<String> {
+fn record(
+    opened: &mut Opened,
+    logs: &mut Vec<LogToSave>,
+    observer: &mut dyn Observer,
+) -> Result<Recording> {
+    let mut recording = describe(opened);
+    logs.extend(opened.session.anchor(&mut recording, observer)?);
+    Ok(recording)
+}
+
+/// Saves the current program with those that it was before or after a `reload`. Gives what to tell the user.
+pub fn save(
+    programs: &mut Programs,
+    path: &Path,
+    options: &Options,
+    observer: &mut dyn Observer,
+) -> Result<String> {
     check_target(path, observer)?;
     let name = path.display();
-    let (mut recording, mut log) = record(&mut programs.current, observer)?;
-    for index in 0..programs.others.len() {
-        let (other, mut log) = programs.with_other(index, |_, other| {
-            let course = other.session.state().timelines.current();
-            other.session.come_back(course, observer)?;
-            record(other, observer)
-        })?;
-        let log = log
-            .read_all()
-            .map_err(|error| file_error(format!("cannot save {name}: {error}")))?;
-        recording.other_programs.push((other, Blob(log)));
+    let mut logs = Vec::new();
+    let mut recording = record(&mut programs.current, &mut logs, observer)?;
+    let mut saved: BTreeSet<u32> = recording.numbers().collect();
+    for number in programs.related_numbers() {
+        if !saved.contains(&number) {
+            programs.find(number, options, observer)?;
+            let other = programs.with_other(|_, other| record(other, &mut logs, observer))?;
+            saved.extend(other.numbers());
+            recording.other_programs.push((other, Blob::default()));
+        }
     }
-    archive::write(path, &recording, &mut log)
+    recording.logs = logs
+        .iter()
+        .map(|log| (log.number, log.history.len() - log.from))
+        .collect();
+    let write_logs = |mut writer: &mut dyn std::io::Write| {
+        logs.iter()
+            .try_for_each(|log| log.history.copy_log(log.from, &mut writer))
+    };
+    archive::write(path, &recording, write_logs)
         .map_err(|error| file_error(format!("cannot save {name}: {error}")))?;
     let bytes = path.metadata().map_or(0, |file| file.len());
     Ok(format!("saved {name} ({} bytes)", grouped(bytes)))

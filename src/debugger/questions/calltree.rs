@@ -2,14 +2,17 @@
 //! such call, so no path names a function twice, and nothing here grows with the depth of a recursion.
 
 use super::hits::survey;
-use crate::debugger::interface::{Body, CallNode, Location, Reply, Result, file_error};
+use crate::debugger::interface::{Body, CallNode, Location, Reply, Result, file_error, refused};
 use crate::debugger::stops::places;
 use crate::debugger::travel::{Run, traces};
+use crate::debugger::world::Replacement;
 use crate::engine::Tock;
 use crate::language::{Breakpoints, Pass, Routine, Tracing};
-use crate::source::with_stack;
+use crate::source::{Sources, to_text, with_stack};
 use rustc_hash::FxHashMap;
 use std::fmt::Write as _;
+use std::fs::File;
+use std::io::{self, Read, Write};
 use std::path::Path;
 
 /// Only functions that keep calling each other through a library need more. Past it, a library's tocks and callbacks may
@@ -246,6 +249,53 @@ fn folded_stacks(root: &CallNode) -> String {
     text
 }
 
+/// Whether a file is empty, or starts as `folded_stacks` would start it.
+fn holds_folded_stacks(path: &Path) -> io::Result<bool> {
+    const SAMPLE: u64 = 64 << 10;
+    let mut start = Vec::new();
+    File::open(path)?.take(SAMPLE).read_to_end(&mut start)?;
+    let is_stack = |line: &[u8]| {
+        let line = to_text(line);
+        let count = line.trim_end().rsplit_once(' ');
+        count.is_some_and(|(_, count)| count.parse::<u64>().is_ok())
+    };
+    let lines = start.split_inclusive(|&byte| byte == b'\n');
+    let mut whole_lines = lines.filter(|line| line.ends_with(b"\n")).peekable();
+    Ok(start.is_empty() || (whole_lines.peek().is_some() && whole_lines.all(is_stack)))
+}
+
+/// Refuses to replace anything but earlier folded stacks.
+fn check_target(path: &Path, sources: &Sources) -> Result {
+    let name = path.display();
+    if !path.is_file() {
+        return Ok(());
+    }
+    let target = path.canonicalize().ok();
+    let is_source = sources
+        .files()
+        .any(|(_, file)| Path::new(&file.name).canonicalize().ok() == target);
+    let extension = path.extension().and_then(|each| each.to_str());
+    let is_code = matches!(extension, Some("ml" | "mli" | "mll" | "mly" | "lz"));
+    if is_source || is_code || !holds_folded_stacks(path).unwrap_or(false) {
+        let message = format!("{name} does not hold folded stacks, so it is left as it is");
+        return Err(refused(message).help("choose another name, or remove it first"));
+    }
+    Ok(())
+}
+
+/// A failure leaves an ordinary file as it was. A device, such as standard output, is simply written to.
+fn write_whole(path: &Path, text: &str) -> io::Result<()> {
+    if !path.is_file() {
+        return std::fs::write(path, text);
+    }
+    let mut replacement = Replacement::of(path)?;
+    replacement
+        .file
+        .set_permissions(path.metadata()?.permissions())?;
+    replacement.file.write_all(text.as_bytes())?;
+    replacement.finish()
+}
+
 pub fn calltree<L: Tracing + Breakpoints>(
     run: &mut Run<'_, L>,
     function: Option<String>,
@@ -253,6 +303,9 @@ pub fn calltree<L: Tracing + Breakpoints>(
     reply: &mut Reply,
 ) -> Result<Body> {
     traces::check_support::<L>("calltree")?;
+    if let Some(path) = file {
+        check_target(path, run.machine().sources())?;
+    }
     let mut routines = Routines::default();
     let mut scope = TOP_LEVEL;
     if let Some(name) = function {
@@ -301,7 +354,7 @@ pub fn calltree<L: Tracing + Breakpoints>(
     .node(root);
     if let Some(path) = file {
         let name = path.display();
-        std::fs::write(path, folded_stacks(&tree))
+        write_whole(path, &folded_stacks(&tree))
             .map_err(|error| file_error(format!("cannot write {name}: {error}")))?;
         reply.note(format!("wrote the folded stacks to {name}"));
     }

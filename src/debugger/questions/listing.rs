@@ -1,20 +1,15 @@
-//! Pages of text: the source around a place, and what the program has printed.
+//! Pages of the source around a place.
 
 use crate::debugger::interface::{
-    Body, Command, Internal, Location, Paging, Reply, Result, SourceLine, not_found,
+    Body, Command, Location, Paging, Reply, Result, SourceLine, not_found,
 };
 use crate::debugger::stops::{BreakpointList, places};
-use crate::debugger::values::PageSize;
-use crate::debugger::world::World;
 use crate::language::Breakpoints;
-use crate::source::{FileId, Span, clipped, to_text};
-use std::io::Read;
+use crate::source::{FileId, Span, clipped};
 
 /// Lines on each side of the one that is asked for.
 const CONTEXT: u32 = 5;
 const LONGEST_LINE: usize = 400;
-/// A page of output has this many bytes for each row of other pages.
-const BYTES_PER_ROW: u64 = 1024;
 
 /// The file and the line that a listing is to be around.
 fn centre(
@@ -81,28 +76,5 @@ pub fn source(
         listing: (first..=last).map(row).collect(),
         file: id,
         centre,
-    })
-}
-
-/// The last page of the output up to the byte `end`.
-pub fn output(world: &mut World, end: u64, size: PageSize, reply: &mut Reply) -> Result<Body> {
-    let mut from = end.saturating_sub(size.rows as u64 * BYTES_PER_ROW);
-    let mut bytes = Vec::new();
-    world
-        .effects
-        .read_output(|output| output.reader(from).take(end - from).read_to_end(&mut bytes))?;
-    // A page starts at the start of a line, unless it is all one line.
-    if from > 0
-        && let Some(newline) = memchr::memchr(b'\n', &bytes)
-        && newline + 1 < bytes.len()
-    {
-        bytes.drain(..=newline);
-        from += newline as u64 + 1;
-    }
-    reply.offer((from > 0).then_some(Internal::Output(from)));
-    Ok(Body::Output {
-        output: to_text(&bytes).into_owned(),
-        from,
-        bytes,
     })
 }

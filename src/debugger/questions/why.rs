@@ -334,7 +334,7 @@ pub fn why_printed<L: Debuggable>(
     reply: &mut Reply,
 ) -> Result<Body> {
     traces::check_support::<L>("why")?;
-    super::causes::printed_byte(run, count)?;
+    super::output::printed_byte(run, count)?;
     let cause = Cause {
         transitions: run.now().transitions.saturating_sub(1),
         kind: CauseKind::Computed,

@@ -1,14 +1,15 @@
-//! The `.cekr` file: a line with the format's version, a line of JSON, the log's bytes, and a CRC-32 of all that.
+//! The `.cekr` file: a line with the format's version, a line of JSON, the logs' bytes, and a CRC-32 of all that.
 
 use super::Recording;
-use crate::debugger::world::Spill;
+use crate::debugger::world::{Replacement, Spill};
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, BufWriter, Read, Write};
 use std::path::Path;
 use thiserror::Error;
 
 const MAGIC: &str = "cekr recording ";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 /// Sources are limited too, so no recording has a longer line of JSON.
 const LONGEST_HEADER: u64 = 256 << 20;
 
@@ -51,44 +52,34 @@ pub fn is_recording(path: &Path) -> bool {
         && start == MAGIC.as_bytes()
 }
 
-/// Writes beside the file and then renames, so that a failure leaves what was there.
-pub fn write(path: &Path, recording: &Recording, log: &mut Spill) -> io::Result<()> {
-    let path = &path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    if path.exists() && !path.is_file() {
-        return Err(io::Error::other("it is not an ordinary file"));
-    }
-    let folder = path
-        .parent()
-        .filter(|folder| !folder.as_os_str().is_empty())
-        .unwrap_or(Path::new("."));
-    // Its errors name the temporary file, which the user has never heard of.
-    let temporary =
-        tempfile::NamedTempFile::new_in(folder).map_err(|error| io::Error::from(error.kind()))?;
-    let mut writer = Summed(BufWriter::new(temporary), crc32fast::Hasher::new());
+/// A failure leaves the file as it was.
+pub fn write(
+    path: &Path,
+    recording: &Recording,
+    write_logs: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    let replacement = Replacement::of(path)?;
+    let mut writer = Summed(BufWriter::new(&replacement.file), crc32fast::Hasher::new());
     writeln!(writer, "{MAGIC}{VERSION}")?;
     serde_json::to_writer(&mut writer, recording)?;
     writeln!(writer)?;
-    io::copy(&mut log.reader(0).take(recording.log_bytes), &mut writer)?;
-    let Summed(mut writer, sum) = writer;
-    writer.write_all(&sum.finalize().to_le_bytes())?;
-    let temporary = writer
-        .into_inner()
-        .map_err(io::IntoInnerError::into_error)?;
-    temporary.as_file().sync_all()?;
-    temporary
-        .persist(path)
-        .map(drop)
-        .map_err(|refused| refused.error)
+    write_logs(&mut writer)?;
+    let sum = writer.1.clone().finalize();
+    writer.write_all(&sum.to_le_bytes())?;
+    writer.flush()?;
+    drop(writer);
+    replacement.finish()
 }
 
-pub fn read(source: impl Read) -> Result<(Recording, Spill), ArchiveError> {
+/// Gives the logs by timeline.
+pub fn read(source: impl Read) -> Result<(Recording, BTreeMap<u32, Spill>), ArchiveError> {
     let (mut reader, mut title, mut header) = (BufReader::new(source), Vec::new(), Vec::new());
     reader.by_ref().take(64).read_until(b'\n', &mut title)?;
     let version = str::from_utf8(&title)
         .ok()
         .and_then(|title| title.strip_prefix(MAGIC)?.trim().parse().ok());
     match version {
-        // Version 1 differs only in the fields that it lacks.
+        // The versions differ only in the fields that they have.
         Some(1..=VERSION) => {}
         Some(newer) if newer > VERSION => return Err(ArchiveError::Newer(newer)),
         _ if MAGIC.as_bytes().starts_with(&title) => return Err(ArchiveError::Cut),
@@ -103,19 +94,34 @@ pub fn read(source: impl Read) -> Result<(Recording, Spill), ArchiveError> {
     }
     let recording: Recording = serde_json::from_slice(&header)
         .map_err(|error| ArchiveError::Damaged(error.to_string()))?;
-    let (mut log, mut trailer) = (
-        Summed(Spill::default(), crc32fast::Hasher::new()),
-        Vec::new(),
-    );
-    log.1.update(&title);
-    log.1.update(&header);
-    io::copy(&mut reader.by_ref().take(recording.log_bytes), &mut log)?;
+    let mut sum = crc32fast::Hasher::new();
+    sum.update(&title);
+    sum.update(&header);
+    let mut logs = BTreeMap::new();
+    let only_log = recording
+        .log_bytes
+        .map(|bytes| (recording.original.number, bytes));
+    for &(number, bytes) in recording.logs.iter().chain(&only_log) {
+        let mut log = Summed(Spill::default(), sum);
+        io::copy(&mut reader.by_ref().take(bytes), &mut log)?;
+        log.0.park();
+        logs.insert(number, log.0);
+        sum = log.1;
+    }
+    for (other, log) in recording
+        .other_programs
+        .iter()
+        .filter(|_| only_log.is_some())
+    {
+        logs.insert(other.original.number, Spill::of(&log.0[..])?);
+    }
+    let mut trailer = Vec::new();
     reader.take(5).read_to_end(&mut trailer)?;
     match trailer.len() {
         ..4 => Err(ArchiveError::Cut),
-        _ if trailer != log.1.finalize().to_le_bytes() => {
+        _ if trailer != sum.finalize().to_le_bytes() => {
             Err(ArchiveError::Damaged("its checksum is wrong".into()))
         }
-        _ => Ok((recording, log.0)),
+        _ => Ok((recording, logs)),
     }
 }

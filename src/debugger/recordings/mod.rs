@@ -67,6 +67,9 @@ pub enum SavedTrigger {
 pub struct SavedCourse {
     #[serde(default)]
     pub number: u32,
+    /// The user has deleted the timeline, which is kept only because another was forked from it.
+    #[serde(default)]
+    pub is_deleted: bool,
     /// Without those that it has from the timeline that it leaves.
     pub phrases: Vec<(When, String)>,
     pub marks: BTreeMap<String, When>,
@@ -83,7 +86,8 @@ pub struct SavedTimeline {
     pub frame: usize,
     pub target: Option<String>,
     pub value: String,
-    /// Its own log, if it has had something from the world that the original has not.
+    /// In version 2, its whole log, if it has had something from the world that the original has not.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub log: Option<Blob>,
     #[serde(flatten)]
     pub course: SavedCourse,
@@ -105,6 +109,9 @@ pub struct Recording {
     /// The one that the program started in.
     #[serde(default)]
     pub folder: Option<Blob>,
+    /// The run's folder was a temporary copy.
+    #[serde(default)]
+    pub ran_in_copy: bool,
     /// The program's first timeline.
     #[serde(flatten)]
     pub original: SavedCourse,
@@ -114,14 +121,28 @@ pub struct Recording {
     /// The number of the one that was being looked at.
     #[serde(default)]
     pub current: u32,
-    /// The program as it was before or after a `reload`, each with its log.
+    /// The program as it was before or after a `reload`. In version 2, each has its log beside it.
     #[serde(default)]
     pub other_programs: Vec<(Recording, Blob)>,
     #[serde(default)]
     pub printers: Vec<String>,
     pub breakpoints: Vec<(u32, SavedTrigger)>,
     pub displays: Displays,
-    /// The bytes of output that have been printed once already.
-    pub printed: u64,
-    pub log_bytes: u64,
+    /// From version 3 on, a timeline without a log has made exactly the requests that its parent did.
+    #[serde(default)]
+    pub has_timeline_logs: bool,
+    /// The logs that follow the header: the timeline of each, in any of the programs, and its length.
+    #[serde(default)]
+    pub logs: Vec<(u32, u64)>,
+    /// Before version 3, only the original's log follows the header. This is its length.
+    #[serde(default, skip_serializing)]
+    pub log_bytes: Option<u64>,
+}
+
+impl Recording {
+    /// The numbers of this program's timelines.
+    pub fn numbers(&self) -> impl Iterator<Item = u32> {
+        let courses = self.timelines.iter().map(|timeline| &timeline.course);
+        courses.chain([&self.original]).map(|course| course.number)
+    }
 }

@@ -55,41 +55,53 @@ fn steps_at<L: Tracing + Breakpoints>(machine: &L, file: &str, code: &Range<u32>
         .collect()
 }
 
-impl Anchor {
-    /// That of the step that the run is at, unless that is in a typed phrase. Counting takes a replay up to it.
-    fn here<L: Tracing + Breakpoints>(run: &mut Run<'_, L>) -> Result<Option<Anchor>> {
-        let point = run.position().point;
-        let is_own = L::CAN_TRACE && run.is_at(Events::STEP) && run.machine().role(point).is_step;
-        let Some(span) = run.machine().span_of(point).filter(|_| is_own) else {
-            return Ok(None);
-        };
-        let file = run.machine().sources().file(span.file).name.clone();
-        let code = span.start..span.end;
-        let points = steps_at(run.machine(), &file, &code);
-        let among = (points.partition_point(|&each| each < point), points.len());
-        run.machine_mut().set_breaks(&[point]);
-        let visits = run.machine().visits(Watch::anywhere(Events::BREAK));
-        let steps = run.steps();
-        let end = run.now().transitions;
-        let mut passes = 0;
-        let mut next = visits.next(0).start;
+/// The times that the run has passed each point before a transition. `stops` must be in order. One replay counts them all.
+fn count_passes<L: Tracing + Breakpoints>(
+    run: &mut Run<'_, L>,
+    stops: &[(u64, Point)],
+) -> Result<Vec<u64>> {
+    let points: Vec<Point> = stops.iter().map(|&(_, point)| point).collect();
+    run.machine_mut().set_breaks(&points);
+    let visits = run.machine().visits(Watch::anywhere(Events::BREAK));
+    let mut passes = vec![0; run.machine().point_count() as usize];
+    let mut counts = Vec::new();
+    let mut next = visits.next(0).start;
+    for &(end, point) in stops {
         while next < end {
             run.go_to(next)?;
             traces::forward(run, TRACE_LENGTH.min(end - next), TraceDetail::Path)?;
-            let trace = run.machine().trace().iter();
-            passes += trace.filter(|pass| pass.point == point.0).count() as u64;
+            for pass in run.machine().trace() {
+                if let Some(count) = passes.get_mut(pass.point as usize) {
+                    *count += 1;
+                }
+            }
             next = visits.next(run.now().transitions).start;
         }
-        let line = run.machine().sources().line(span);
-        Ok(Some(Anchor {
+        counts.push(passes[point.0 as usize]);
+    }
+    Ok(counts)
+}
+
+impl Anchor {
+    /// The anchor of the step that the run is at, unless the step is in a typed phrase. Its passes have yet to be counted.
+    fn here<L: Tracing + Breakpoints>(run: &Run<'_, L>, check: u32) -> Option<Anchor> {
+        let point = run.position().point;
+        if !(L::CAN_TRACE && run.is_at(Events::STEP) && run.machine().role(point).is_step) {
+            return None;
+        }
+        let span = run.machine().span_of(point)?;
+        let file = run.machine().sources().file(span.file).name.clone();
+        let code = span.start..span.end;
+        let points = steps_at(run.machine(), &file, &code);
+        Some(Anchor {
             file,
-            line,
+            line: run.machine().sources().line(span),
             code,
-            among,
-            passes,
-            steps,
-            check: check_of(run.machine()),
-        }))
+            among: (points.partition_point(|&each| each < point), points.len()),
+            passes: 0,
+            steps: run.steps(),
+            check,
+        })
     }
 
     fn go<L: Tracing + Breakpoints>(&self, run: &mut Run<'_, L>) -> Result {
@@ -135,12 +147,45 @@ pub enum When {
     At { anchor: Anchor, offset: u64 },
     /// Where the program, or the last phrase so far, ends.
     End,
+    /// After this many transitions. That holds only within one version of cekr, so no file has it.
+    Transition(u64),
+    /// At this tock, which no file has either.
+    Tock(u64),
 }
 
 impl When {
-    /// The state after this many transitions. It moves the run.
-    pub fn after<L: Tracing + Breakpoints>(run: &mut Run<'_, L>, transitions: u64) -> Result<When> {
-        run.go_to(transitions)?;
+    /// Replaces each count of transitions or tocks by terms that a file may hold. It moves the run.
+    pub fn anchor_all<L: Tracing + Breakpoints>(
+        run: &mut Run<'_, L>,
+        mut moments: Vec<&mut When>,
+    ) -> Result {
+        // In this order the jumps add up to one pass over the run.
+        moments.sort_by_key(|when| match **when {
+            When::Transition(transitions) => transitions,
+            _ => u64::MAX,
+        });
+        let check = check_of(run.machine());
+        let mut anchors = Vec::new();
+        for when in moments {
+            if let When::Transition(_) | When::Tock(_) = when {
+                when.go(run)?;
+                *when = When::here(run, check)?;
+            }
+            if let When::At { anchor, .. } = when {
+                anchors.push(((run.now().transitions, run.position().point), anchor));
+            }
+        }
+        anchors.sort_by_key(|(stop, _)| *stop);
+        let stops: Vec<_> = anchors.iter().map(|(stop, _)| *stop).collect();
+        for ((_, anchor), passes) in anchors.into_iter().zip(count_passes(run, &stops)?) {
+            anchor.passes = passes;
+        }
+        Ok(())
+    }
+
+    /// The present moment. If that has an anchor, the run is left at the anchor's step.
+    fn here<L: Tracing + Breakpoints>(run: &mut Run<'_, L>, check: u32) -> Result<When> {
+        let transitions = run.now().transitions;
         let steps = run.steps();
         if transitions == 0 {
             return Ok(When::Start);
@@ -154,7 +199,7 @@ impl When {
         }
         let offset = transitions - run.now().transitions;
         let anchor = if is_step || steps > 0 {
-            Anchor::here(run)?
+            Anchor::here(run, check)
         } else {
             None
         };
@@ -173,6 +218,8 @@ impl When {
                     .map(drop)
             }
             When::Start => run.go_to(0),
+            When::Transition(transitions) => run.go_to(transitions),
+            When::Tock(tock) => run.seek(crate::engine::Tock(tock)),
             When::Step(step) => run.go_to_step(step),
             When::End => run.go_to(u64::MAX),
             When::Between { steps, offset } => {

@@ -1,126 +1,58 @@
-//! Turning a session into a recording, and back.
+//! Turning a session into a recording.
 
-use super::timelines::{self, Timelines, cannot_keep};
-use super::{SessionState, whatif};
-use crate::debugger::interface::{Reply, Result, file_error};
-use crate::debugger::recordings::{
-    Blob, Recording, SavedCourse, SavedTimeline, SavedTrigger, When,
-};
-use crate::debugger::stops::{Trigger, Watched};
+use super::SessionState;
+use super::timelines::{self, Timeline};
+use crate::debugger::interface::Result;
+use crate::debugger::recordings::{Recording, SavedCourse, SavedTimeline, SavedTrigger, When};
+use crate::debugger::stops::Trigger;
 use crate::debugger::travel::Run;
-use crate::debugger::values::{Focus, frames};
-use crate::debugger::world::Spill;
-use crate::language::Debuggable;
+use crate::debugger::world::{Effects, History};
+use crate::language::{Course, Debuggable};
 
-/// A higher number can only be damage.
-const MOST_TIMELINES: u32 = u32::MAX / 2;
+/// The log that a recording must hold of one timeline.
+pub struct LogToSave {
+    pub number: u32,
+    pub history: History,
+    /// What comes before this position is its parent's.
+    pub from: u64,
+}
 
-/// Takes the run through the current timeline.
-fn record_course<L: Debuggable>(run: &mut Run<'_, L>, state: &SessionState) -> Result<SavedCourse> {
-    let timeline = state.timelines.get(state.timelines.current());
-    let mut course = SavedCourse {
-        number: timeline.number,
-        ..SavedCourse::default()
-    };
-    course.now = When::after(run, timeline.left_at.transitions)?;
-    run.seek(run.end_tock())?;
-    course.furthest = if run.now() == timeline.left_at {
-        course.now.clone()
-    } else {
-        When::after(run, run.now().transitions)?
+fn describe_course<L: Debuggable>(
+    run: &Run<'_, L>,
+    state: &SessionState,
+    course: Course,
+) -> SavedCourse {
+    let timeline = state.timelines.get(course);
+    let (marks, toplevel, end) = match timeline.parked() {
+        Some(parked) => (&parked.marks, &parked.toplevel, parked.end),
+        None => (&state.marks, &state.toplevel, run.end_tock()),
     };
     let inherited = timeline.fork.as_ref().map_or(0, |fork| fork.at.transitions);
-    for phrase in state
-        .toplevel
-        .phrases()
-        .iter()
+    let phrases = toplevel.phrases().iter();
+    let phrases = phrases
         .filter(|phrase| phrase.at >= inherited)
-    {
-        let when = if phrase.interrupts {
-            When::after(run, phrase.at)?
-        } else {
-            When::End
-        };
-        course.phrases.push((when, phrase.text.clone()));
-    }
-    for (name, moment) in state.marks.iter() {
-        course
-            .marks
-            .insert(name.to_owned(), When::after(run, moment.transitions)?);
-    }
-    Ok(course)
-}
-
-fn record_timelines<L: Debuggable>(
-    run: &mut Run<'_, L>,
-    state: &mut SessionState,
-    recording: &mut Recording,
-    log: &mut Spill,
-) -> Result {
-    let forks: Vec<_> = state
-        .timelines
-        .all()
-        .map(|(course, timeline)| (course, timeline.fork.clone()))
-        .collect();
-    let mut departures = vec![When::Start; forks.len()];
-    for (course, fork) in &forks {
-        timelines::switch(run, state, *course)?;
-        let saved = record_course(run, state)?;
-        for (child, fork) in &forks {
-            if let Some(fork) = fork.as_ref().filter(|fork| fork.parent == *course) {
-                departures[child.0] = When::after(run, fork.at.transitions)?;
-            }
-        }
-        let effects = &mut run.world().effects;
-        let length = effects.log.len();
-        let Some(fork) = fork.clone() else {
-            recording.original = saved;
-            recording.printed = effects.shown;
-            recording.log_bytes = length;
-            *log = effects.log.copy(0..length).map_err(cannot_keep)?;
-            continue;
-        };
-        let own_log = effects
-            .has_touched_world
-            .then(|| effects.log.read_all())
-            .transpose()
-            .map_err(cannot_keep)?;
-        recording.timelines.push(SavedTimeline {
-            parent: state.timelines.get(fork.parent).number,
-            at: departures[course.0].clone(),
-            frame: fork.frame,
-            target: fork.target,
-            value: fork.value,
-            log: own_log.map(Blob),
-            course: saved,
+        .map(|phrase| {
+            let when = if phrase.interrupts {
+                When::Transition(phrase.at)
+            } else {
+                When::End
+            };
+            (when, phrase.text.clone())
         });
+    let marks = marks.iter();
+    let marks = marks.map(|(name, moment)| (name.to_owned(), When::Transition(moment.transitions)));
+    SavedCourse {
+        number: timeline.number,
+        is_deleted: timeline.is_deleted,
+        phrases: phrases.collect(),
+        marks: marks.collect(),
+        now: When::Transition(timeline.left_at.transitions),
+        furthest: When::Tock(end.0),
     }
-    Ok(())
 }
 
-/// Gives the original's log. It moves the run, and leaves it in any timeline.
-pub fn record<L: Debuggable>(
-    run: &mut Run<'_, L>,
-    state: &mut SessionState,
-    recording: &mut Recording,
-) -> Result<Spill> {
-    recording.current = state.timelines.number();
-    recording.printers = run.machine().printers();
-    for breakpoint in state.breakpoints.all() {
-        recording.breakpoints.push((
-            breakpoint.number,
-            save_trigger(run, breakpoint.trigger.clone())?,
-        ));
-    }
-    recording.displays = state.displays.clone();
-    recording.stepping = state.step_filter.rules().to_vec();
-    let mut log = Spill::default();
-    record_timelines(run, state, recording, &mut log)?;
-    Ok(log)
-}
-
-fn save_trigger<L: Debuggable>(run: &mut Run<'_, L>, trigger: Trigger) -> Result<SavedTrigger> {
-    Ok(match trigger {
+fn describe_trigger(trigger: Trigger) -> SavedTrigger {
+    match trigger {
         Trigger::At {
             location,
             condition,
@@ -133,138 +65,107 @@ fn save_trigger<L: Debuggable>(run: &mut Run<'_, L>, trigger: Trigger) -> Result
             let (moment, frame) = watched.set_at();
             SavedTrigger::Watch {
                 expression: watched.text().to_owned(),
-                set_at: When::after(run, moment.transitions)?,
+                set_at: When::Transition(moment.transitions),
                 frame,
             }
         }
-    })
+    }
 }
 
-fn restore_trigger<L: Debuggable>(run: &mut Run<'_, L>, saved: SavedTrigger) -> Result<Trigger> {
-    Ok(match saved {
-        SavedTrigger::At {
-            location,
-            condition,
-        } => Trigger::At {
-            location,
-            condition,
-        },
-        SavedTrigger::Catch(name) => Trigger::Catch(name),
-        SavedTrigger::Watch {
-            expression,
-            set_at,
-            frame,
-        } => {
-            set_at.go(run)?;
-            let mut focus = Focus::default();
-            focus.refresh(run);
-            focus.select(frames::numbered(run, frame)?, run.machine().sources());
-            Trigger::Watch(Box::new(Watched::new(run, &focus, expression)?))
+/// Fills in what the session knows, without moving the run. Its moments hold only for this version of cekr.
+pub fn describe<L: Debuggable>(run: &Run<'_, L>, state: &SessionState, recording: &mut Recording) {
+    recording.current = state.timelines.number();
+    recording.printers = run.machine().printers();
+    let breakpoints = state.breakpoints.all().iter();
+    recording.breakpoints = breakpoints
+        .map(|breakpoint| {
+            (
+                breakpoint.number,
+                describe_trigger(breakpoint.trigger.clone()),
+            )
+        })
+        .collect();
+    recording.displays = state.displays.clone();
+    recording.stepping = state.step_filter.rules().to_vec();
+    for (course, timeline) in state.timelines.kept() {
+        let saved = describe_course(run, state, course);
+        let Some(fork) = timeline.fork.clone() else {
+            recording.original = saved;
+            continue;
+        };
+        recording.timelines.push(SavedTimeline {
+            parent: state.timelines.get(fork.parent).number,
+            at: When::Transition(fork.at.transitions),
+            frame: fork.frame,
+            target: fork.target,
+            value: fork.value,
+            log: None,
+            course: saved,
+        });
+    }
+}
+
+/// The moments of a recording that lie in one of its timelines.
+fn moments_in(recording: &mut Recording, number: u32) -> Vec<&mut When> {
+    let mut courses = vec![&mut recording.original];
+    let mut moments = Vec::new();
+    for timeline in &mut recording.timelines {
+        courses.push(&mut timeline.course);
+        if timeline.parent == number {
+            moments.push(&mut timeline.at);
         }
-    })
+    }
+    for course in courses.into_iter().filter(|course| course.number == number) {
+        moments.extend([&mut course.now, &mut course.furthest]);
+        moments.extend(course.marks.values_mut());
+        moments.extend(course.phrases.iter_mut().map(|(when, _)| when));
+    }
+    for (_, trigger) in &mut recording.breakpoints {
+        if let SavedTrigger::Watch { set_at, .. } = trigger
+            && recording.current == number
+        {
+            moments.push(set_at);
+        }
+    }
+    moments
 }
 
-fn resume_course<L: Debuggable>(
+/// Anchors each moment that [`describe`] gave to the source. It moves the run, and leaves it in any timeline.
+pub fn anchor<L: Debuggable>(
     run: &mut Run<'_, L>,
     state: &mut SessionState,
-    course: &SavedCourse,
+    recording: &mut Recording,
 ) -> Result {
-    for (after, text) in &course.phrases {
-        after.go(run)?;
-        if run.now().tock < run.end_tock() {
-            return Err(file_error("its phrases are out of order"));
-        }
-        state.toplevel.append(run, text)?;
-        run.forward(None, 1)?;
-    }
-    course.furthest.go(run)?;
-    state
-        .toplevel
-        .settle_if_finished(run, &mut Reply::default())?;
-    if !run.has_ended() {
-        state.toplevel.abandon();
-    }
-    // This notes a failure, for the timeline.
-    state.focus.refresh(run);
-    for (name, when) in &course.marks {
-        when.go(run)?;
-        state.marks.set(name.clone(), run.now());
-    }
-    course.now.go(run)?;
-    state.timelines.leave_at(run.now());
-    Ok(())
-}
-
-fn switch_to<L: Debuggable>(run: &mut Run<'_, L>, state: &mut SessionState, number: u32) -> Result {
-    let course = state
+    let kept = state
         .timelines
-        .find(number)
-        .ok_or_else(|| file_error(format!("it lacks timeline {number}")))?;
-    timelines::switch(run, state, course)
-}
-
-fn resume_timeline<L: Debuggable>(
-    run: &mut Run<'_, L>,
-    state: &mut SessionState,
-    saved: &SavedTimeline,
-) -> Result {
-    switch_to(run, state, saved.parent)?;
-    saved.at.go(run)?;
-    if !run.machine().can_change(run.state()) || saved.course.number >= MOST_TIMELINES {
-        return Err(file_error(format!(
-            "timeline {} cannot start where it says",
-            saved.course.number
-        )));
+        .kept()
+        .map(|(course, timeline)| (course, timeline.number));
+    for (course, number) in kept.collect::<Vec<_>>() {
+        timelines::switch(run, state, course);
+        When::anchor_all(run, moments_in(recording, number))?;
     }
-    state.timelines.next_number = saved.course.number;
-    whatif::fork(
-        run,
-        state,
-        saved.frame,
-        (saved.target.clone(), saved.value.clone()),
-        &mut Reply::default(),
-    )?;
-    if let Some(log) = &saved.log {
-        run.world().effects.adopt_log(&log.0).map_err(cannot_keep)?;
-    }
-    resume_course(run, state, &saved.course)
-}
-
-pub fn resume<L: Debuggable>(
-    run: &mut Run<'_, L>,
-    state: &mut SessionState,
-    recording: &Recording,
-) -> Result {
-    state.timelines = Timelines::starting_with(recording.original.number.min(MOST_TIMELINES));
-    for (name, stepping) in &recording.stepping {
-        state.step_filter.add(run.machine_mut(), name, *stepping)?;
-    }
-    resume_course(run, state, &recording.original)?;
-    for saved in &recording.timelines {
-        resume_timeline(run, state, saved)?;
-    }
-    switch_to(run, state, recording.current)?;
-    for name in &recording.printers {
-        // One that was named in some other scope than the top level's is lost.
-        if let Err(error) = run.machine_mut().install_printer(name, None, u32::MAX) {
-            run.world().warnings.push(format!(
-                "the printer `{name}` is not installed: {}",
-                error.message
-            ));
-        }
-    }
-    for (number, saved) in &recording.breakpoints {
-        state.breakpoints.set_next_number(*number);
-        state.breakpoints.add(restore_trigger(run, saved.clone())?);
-    }
-    state.displays = recording.displays.clone();
-    run.go_to(
-        state
-            .timelines
-            .get(state.timelines.current())
-            .left_at
-            .transitions,
-    )?;
-    state.focus.refresh(run);
     Ok(())
+}
+
+/// A timeline that has only followed its parent needs no log, since it will follow it again.
+pub fn logs(state: &SessionState, current: &Effects) -> Vec<LogToSave> {
+    let history_of = |timeline: &Timeline| {
+        let effects = timeline.parked().map_or(current, |parked| &parked.effects);
+        effects.history.clone()
+    };
+    let log_of = |(_, timeline): (Course, &Timeline)| {
+        let history = history_of(timeline);
+        if let (Some(fork), Some((lender, _))) = (&timeline.fork, history.lender())
+            && history.is_following()
+            && lender.is_same(&history_of(state.timelines.get(fork.parent)))
+        {
+            return None;
+        }
+        Some(LogToSave {
+            number: timeline.number,
+            history,
+            from: timeline.fork.as_ref().map_or(0, |fork| fork.logged),
+        })
+    };
+    state.timelines.kept().filter_map(log_of).collect()
 }

@@ -1,13 +1,13 @@
 //! What happens around every command, and which code carries out each.
 
 use super::internal::internal;
-use super::{SessionState, moves, toplevel, whatif};
+use super::{SessionState, moves, timelines, toplevel, whatif};
 use crate::debugger::interface::{
     Body, Command, Direction, Internal, Reply, Result, Setting, Stride, ValuePage, is_halt,
     is_interrupt, not_found, refused,
 };
 use crate::debugger::questions::surveys::Survey;
-use crate::debugger::questions::{calltree, causes, hits, listing, memory, why};
+use crate::debugger::questions::{bisect, calltree, causes, hits, listing, memory, output, why};
 use crate::debugger::stops::{Trigger, Watched};
 use crate::debugger::travel::{Run, Visit};
 use crate::debugger::values::frames::{self, UserFrame};
@@ -21,6 +21,15 @@ pub fn execute<L: Debuggable>(
     state: &mut SessionState,
     command: Command,
 ) -> Reply {
+    // These must work even where the way back cannot be replayed in the present budget.
+    let needs_no_place = matches!(command, Command::Status | Command::Set(_) | Command::Stats);
+    if !needs_no_place && let Err(error) = timelines::catch_up(run, state) {
+        return Reply {
+            interrupted: is_interrupt(&error),
+            error: Some(error),
+            ..Reply::default()
+        };
+    }
     let before = run.snapshot().clone();
     // These make history, which an interrupt does not take back.
     let keeps_ground = command.is_code()
@@ -30,8 +39,12 @@ pub fn execute<L: Debuggable>(
                 | Command::Internal(Internal::Resume)
         );
     let retraces = matches!(command, Command::Retrace(_));
-    let visit = Visit::new((&before).into(), state.focus.location());
+    let visit = visit_of(run, state);
     let course = state.timelines.current();
+    let frame_to_retrace = match command {
+        Command::Retrace(direction) => state.trail.frame_ahead(direction),
+        _ => 0,
+    };
     let mut reply = Reply::default();
     let only_evaluates = command.only_evaluates();
     if only_evaluates {
@@ -39,19 +52,26 @@ pub fn execute<L: Debuggable>(
     }
     let mut result = dispatch(run, state, command, &mut reply);
     // A moment of one timeline means nothing in another.
-    let has_switched = state.timelines.current() != course;
+    let mut has_switched = state.timelines.current() != course;
     // Where a move has led is part of its answer, so finding that may take as long as the move itself may.
-    let mut innermost = None;
-    if result.is_ok() && (run.now().tock != before.tock || has_switched) {
-        match frames::numbered(run, 0) {
-            Ok(frame) => innermost = Some(frame),
+    let mut arrival_frame = None;
+    if result.is_ok() && (run.now().tock != before.tock || has_switched || retraces) {
+        match frames::numbered(run, frame_to_retrace) {
+            Ok(frame) => arrival_frame = Some(frame),
             Err(error) if is_halt(&error) => result = Err(error),
             Err(_) => {}
         }
     }
-    if result.is_err() && !keeps_ground && !has_switched && run.now().tock != before.tock {
+    if has_switched && result.is_err() {
+        whatif::abandon(run, state, course, &mut reply);
+        has_switched = false;
+    } else if has_switched {
+        timelines::arrive(state, run.machine().shared_transitions(course), &mut reply);
+    } else if result.is_err() && !keeps_ground && run.now().tock != before.tock {
         run.engine_mut().restore(&before);
     }
+    let is_elsewhere = run.now().tock != before.tock && !state.timelines.is_displaced;
+    let has_moved = is_elsewhere || has_switched || (retraces && result.is_ok());
     run.engine_mut().drop_branch();
     if only_evaluates && run.now().tock == before.tock {
         run.engine_mut().forget_branch_states();
@@ -67,12 +87,12 @@ pub fn execute<L: Debuggable>(
         }
         Err(error) => reply.error = Some(error),
     }
-    if run.now().tock != before.tock || has_switched {
+    if has_moved {
         if !retraces && !has_switched {
             state.trail.leave(visit);
         }
         state.pager.leave_moment();
-        after_move(run, state, innermost, &mut reply);
+        after_move(run, state, arrival_frame, &mut reply);
     }
     if let Some(span) = reply.subject.filter(|_| reply.error.is_none()) {
         if state
@@ -89,10 +109,18 @@ pub fn execute<L: Debuggable>(
     reply
 }
 
+fn visit_of<L: Language>(run: &Run<'_, L>, state: &SessionState) -> Visit {
+    Visit::new(
+        run.now(),
+        state.focus.frame_number(),
+        state.focus.location(),
+    )
+}
+
 fn after_move<L: Debuggable>(
     run: &mut Run<'_, L>,
     state: &mut SessionState,
-    innermost: Option<UserFrame>,
+    arrival_frame: Option<UserFrame>,
     reply: &mut Reply,
 ) {
     reply.moved |= !matches!(reply.body, Body::Value { .. });
@@ -103,7 +131,7 @@ fn after_move<L: Debuggable>(
         reply.notes.extend(why::first_raise(run).ok().flatten());
     }
     state.focus.refresh(run);
-    if let Some(frame) = innermost {
+    if let Some(frame) = arrival_frame {
         state.focus.select(frame, run.machine().sources());
     }
     reply.thrashing = run.engine().residency().thrashing();
@@ -140,13 +168,11 @@ pub(super) fn dispatch<L: Debuggable>(
         Command::Micro(count) => return moves::micro(run, count),
         Command::Goto(destination) => moves::goto(run, &state.marks, &destination, reply)?,
         Command::Retrace(direction) => {
-            let here = Visit::new(run.now(), state.focus.location());
+            let here = visit_of(run, state);
             state.trail.retrace(run, direction, here)?
         }
         Command::History => {
-            let history = state
-                .trail
-                .rows(Visit::new(run.now(), state.focus.location()));
+            let history = state.trail.rows(visit_of(run, state));
             return Ok(Body::History { history });
         }
         Command::Whatif(target, value) => whatif::whatif(run, state, Some(target), value, reply)?,
@@ -256,7 +282,7 @@ pub(super) fn dispatch<L: Debuggable>(
             return listing::source(run.machine(), &state.breakpoints, location, here, reply);
         }
         Command::Output => {
-            return listing::output(&mut run.world(), L::printed(run.state()), size, reply);
+            return output::page(run, L::printed(run.state()), size, reply);
         }
 
         Command::Why(text) => {
@@ -283,11 +309,11 @@ pub(super) fn dispatch<L: Debuggable>(
             causes::last_write(run, &state.focus, &mut state.hits, &text, reply)?
         }
         Command::Printed(text) => {
-            causes::printed(run, &text)?;
+            output::printed(run, &text)?;
             reply.moved = true;
         }
         Command::Bisect(text) => {
-            causes::bisect(run, &text, size)?;
+            bisect::bisect(run, &text, size, reply)?;
             reply.moved = true;
         }
         Command::Calls(function, condition) => {
@@ -328,6 +354,7 @@ pub(super) fn dispatch<L: Debuggable>(
         | Command::Reload
         | Command::ReloadWithSameInput
         | Command::Timeline(_)
+        | Command::DeleteTimeline(_)
         | Command::Diff(_)
         | Command::Save(_)
         | Command::Source(_)
@@ -373,7 +400,7 @@ fn set<L: Language>(run: &mut Run<'_, L>, setting: Option<Setting>, reply: &mut 
             settings.budget = budget;
         }
         Some(Setting::LogLimit(limit)) => {
-            run.world().effects.limit = limit;
+            run.world().effects.allowance.quota.limit.set(limit);
             reply.note(format!("log-limit {limit}"));
             return Ok(());
         }
@@ -384,7 +411,9 @@ fn set<L: Language>(run: &mut Run<'_, L>, setting: Option<Setting>, reply: &mut 
         Some(Setting::Seed(seed)) => settings.seed = seed,
         Some(Setting::Thinning(thinning)) => settings.thinning = thinning,
         Some(Setting::Effects(are_allowed)) => {
-            run.world().effects.guarded = !are_allowed;
+            let effects = &mut run.world().effects;
+            effects.allowance.has_effects_on.set(are_allowed);
+            effects.guarded |= !are_allowed;
             return Ok(());
         }
         None => {}

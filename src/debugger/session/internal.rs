@@ -4,7 +4,7 @@ use super::dispatch::dispatch;
 use super::{SessionState, toplevel};
 use crate::debugger::interface::{Body, Internal, Overview, Reply, Result, not_found};
 use crate::debugger::questions::surveys::Survey;
-use crate::debugger::questions::{causes, census, listing, memory, overview, why};
+use crate::debugger::questions::{causes, census, memory, output, overview, why};
 use crate::debugger::stops::{self, Departure};
 use crate::debugger::travel::{Run, stepping};
 use crate::debugger::values::backtrace::{self, FramePage};
@@ -33,7 +33,7 @@ pub(super) fn internal<L: Debuggable>(
             most,
             with_arguments,
         } => {
-            let selected = focus.known_frame().map_or(0, |frame| frame.number);
+            let selected = focus.frame_number();
             backtrace::page(
                 run,
                 FramePage {
@@ -59,7 +59,7 @@ pub(super) fn internal<L: Debuggable>(
                 reply,
             )
         }
-        Internal::Output(end) => listing::output(&mut run.world(), end, size, reply),
+        Internal::Output(end) => output::page(run, end, size, reply),
         Internal::Calls {
             function,
             condition,
@@ -71,7 +71,7 @@ pub(super) fn internal<L: Debuggable>(
             from,
         } => Survey { from, size }.log(run, focus, location, expression, reply),
         Internal::PrintedByte(count) => {
-            causes::printed_byte(run, count)?;
+            output::printed_byte(run, count)?;
             reply.moved = true;
             Ok(Body::Nothing)
         }

@@ -7,6 +7,7 @@ mod dispatch;
 mod internal;
 pub mod lines;
 mod moves;
+mod restore;
 mod state;
 #[cfg(test)]
 mod tests;
@@ -14,13 +15,16 @@ pub mod timelines;
 mod toplevel;
 mod whatif;
 
+pub use capture::LogToSave;
+pub use restore::{Past, Pasts};
 pub use state::SessionState;
 
-use super::interface::{Command, Input, Observer, PathStep, Reply, Result, is_interrupt};
+use super::interface::{Command, Input, Observer, PathStep, Reply, Result};
 use super::questions::paths::{self, Naming, Step, Visitor};
 use super::recordings::Recording;
 use super::travel::{Run, traces};
-use super::world::{Spill, TierFile, World, anonymous_bytes};
+use super::values::Focus;
+use super::world::{Effects, TierFile, World, anonymous_bytes};
 use crate::engine::{Bytes, Changes, Engine, Interruption, Progress, Residency, Settings};
 use crate::language::{Checked, Course, Debuggable};
 use crate::source::{ErrorKind, File, Highlight, Sources};
@@ -57,10 +61,13 @@ pub trait Session {
     fn printers(&self) -> Vec<String>;
     /// Notes where the user is, so that they can be brought back.
     fn hold_place(&mut self);
-    /// Goes to where the user last was in a timeline.
-    fn enter(&mut self, course: Course, observer: &mut dyn Observer) -> Reply;
-    /// The same after work of the debugger's own, which leaves everything else as it was.
-    fn come_back(&mut self, course: Course, observer: &mut dyn Observer) -> Result;
+    /// Goes to where the user last was in a timeline. If that fails, they are where they were.
+    fn enter(&mut self, course: Course, observer: &mut dyn Observer) -> Result<Reply>;
+    /// Goes back to the place that was held in a timeline, after work of the debugger's own.
+    fn come_back(&mut self, course: Course);
+    fn delete_timeline(&mut self, course: Course);
+    /// Visits the effects of each timeline, with its number.
+    fn each_effects(&mut self, visit: &mut dyn FnMut(u32, &mut Effects));
     /// The transitions that another timeline has in common with the current one.
     fn shared_transitions(&self, other: Course) -> u64;
     /// Runs a timeline from a transition, and leaves the run in it. Gives how it ends, unless `visit` stops it.
@@ -72,10 +79,23 @@ pub trait Session {
         observer: &mut dyn Observer,
     ) -> Result<String>;
     fn describe_step(&self, step: Step) -> Option<PathStep>;
-    /// Fills in what the session knows, and gives its log.
-    fn record(&mut self, recording: &mut Recording, observer: &mut dyn Observer) -> Result<Spill>;
+    /// Gives long work that makes no transition a chance to be cancelled.
+    fn report_progress(&mut self, observer: &mut dyn Observer) -> Result;
+    /// Fills in what the session knows, without moving the run.
+    fn describe(&mut self, recording: &mut Recording);
+    /// Makes the moments that `describe` gave fit for a file, and gives the logs that go with them.
+    fn anchor(
+        &mut self,
+        recording: &mut Recording,
+        observer: &mut dyn Observer,
+    ) -> Result<Vec<LogToSave>>;
     /// Brings a fresh session to where a recording was.
-    fn resume(&mut self, recording: &Recording, observer: &mut dyn Observer) -> Result;
+    fn resume(
+        &mut self,
+        recording: &Recording,
+        pasts: &mut Pasts,
+        observer: &mut dyn Observer,
+    ) -> Result;
 }
 
 /// Watches work that nobody has asked for.
@@ -111,6 +131,12 @@ pub fn load<L: Debuggable + 'static>(
         }
         error
     })?;
+    world
+        .borrow()
+        .effects
+        .beginning
+        .clock
+        .set_back(std::time::Duration::ZERO);
     let mut engine = Engine::new(machine, start, settings);
     engine.measure_process_with(anonymous_bytes);
     engine.attach_disk(Box::new(TierFile::default()), default_disk);
@@ -125,10 +151,28 @@ pub fn load<L: Debuggable + 'static>(
     }))
 }
 
+impl<L: Debuggable> Loaded<L> {
+    /// Does work whose processor time is not the program's, unless it takes the run further than it has been.
+    fn off_the_clock<T>(
+        &mut self,
+        work: impl FnOnce(&mut Engine<L>, &RefCell<World>, &mut SessionState) -> T,
+    ) -> T {
+        let clock = self.world.borrow().effects.beginning.clock.clone();
+        let reading = clock.read();
+        let end = self.engine.end_tock();
+        let result = work(&mut self.engine, &self.world, &mut self.state);
+        if self.engine.end_tock() <= end {
+            clock.set_back(reading);
+        }
+        result
+    }
+}
+
 impl<L: Debuggable> Session for Loaded<L> {
     fn execute(&mut self, command: Command, observer: &mut dyn Observer) -> Reply {
-        let run = &mut Run::new(&mut self.engine, &self.world, observer);
-        let reply = dispatch::execute(run, &mut self.state, command);
+        let reply = self.off_the_clock(|engine, world, state| {
+            dispatch::execute(&mut Run::new(engine, world, observer), state, command)
+        });
         self.engine.debug_assert_sound();
         reply
     }
@@ -154,7 +198,7 @@ impl<L: Debuggable> Session for Loaded<L> {
     }
 
     fn lay_checkpoints(&mut self, interruption: Interruption) -> bool {
-        let has_worked = self.engine.lay_checkpoints(interruption);
+        let has_worked = self.off_the_clock(|engine, _, _| engine.lay_checkpoints(interruption));
         self.engine.debug_assert_sound();
         has_worked
     }
@@ -227,23 +271,49 @@ impl<L: Debuggable> Session for Loaded<L> {
     }
 
     fn hold_place(&mut self) {
-        self.state.timelines.leave_at(self.engine.now().into());
+        timelines::hold_place(self.engine.now().into(), &mut self.state);
     }
 
-    fn enter(&mut self, course: Course, observer: &mut dyn Observer) -> Reply {
-        let run = &mut Run::new(&mut self.engine, &self.world, observer);
-        let mut reply = Reply::default();
-        timelines::drop_foreign_watches(run, &mut self.state, course, &mut reply);
-        reply.error = timelines::return_to(run, &mut self.state, course).err();
-        reply.interrupted = reply.error.as_ref().is_some_and(is_interrupt);
-        self.state.pager = Default::default();
+    fn enter(&mut self, course: Course, observer: &mut dyn Observer) -> Result<Reply> {
+        let reply = self.off_the_clock(|engine, world, state| {
+            timelines::enter(&mut Run::new(engine, world, observer), state, course)
+        });
         self.engine.debug_assert_sound();
         reply
     }
 
-    fn come_back(&mut self, course: Course, observer: &mut dyn Observer) -> Result {
-        let run = &mut Run::new(&mut self.engine, &self.world, observer);
-        timelines::return_to(run, &mut self.state, course)
+    fn come_back(&mut self, course: Course) {
+        let nobody = &mut ();
+        let run = &mut Run::new(&mut self.engine, &self.world, nobody);
+        timelines::come_back(run, &mut self.state, course);
+    }
+
+    fn delete_timeline(&mut self, course: Course) {
+        let timelines = &self.state.timelines;
+        let other = timelines
+            .kept()
+            .find(|(each, timeline)| *each != course && !timeline.is_deleted);
+        if course == timelines.current()
+            && let Some((other, _)) = other
+        {
+            // The program is not being looked at, so its run need not be taken to the other's place.
+            let nobody = &mut ();
+            timelines::switch(
+                &mut Run::new(&mut self.engine, &self.world, nobody),
+                &mut self.state,
+                other,
+            );
+            self.state.timelines.is_displaced = true;
+        }
+        self.state.timelines.delete(course);
+    }
+
+    fn each_effects(&mut self, visit: &mut dyn FnMut(u32, &mut Effects)) {
+        visit(
+            self.state.timelines.number(),
+            &mut self.world.borrow_mut().effects,
+        );
+        self.state.timelines.each_parked_effects(visit);
     }
 
     fn shared_transitions(&self, other: Course) -> u64 {
@@ -259,7 +329,7 @@ impl<L: Debuggable> Session for Loaded<L> {
     ) -> Result<String> {
         let run = &mut Run::new(&mut self.engine, &self.world, observer);
         traces::check_support::<L>("diff")?;
-        timelines::switch(run, &mut self.state, course)?;
+        timelines::switch(run, &mut self.state, course);
         run.go_to(start)?;
         match paths::follow(run, naming, visit) {
             Err(error) if error.kind() == ErrorKind::Refused => {
@@ -267,8 +337,9 @@ impl<L: Debuggable> Session for Loaded<L> {
             }
             followed => followed?,
         }
-        self.state.focus.refresh(run);
-        let location = self.state.focus.location();
+        let mut end = Focus::default();
+        end.refresh(run);
+        let location = end.location();
         Ok(match (&location.failure, location.exit_code) {
             (Some(failure), _) => format!("fails: {failure}"),
             (_, Some(code @ 1..)) => format!("exits with {code}"),
@@ -280,19 +351,45 @@ impl<L: Debuggable> Session for Loaded<L> {
         paths::describe(self.engine.machine(), step.point, step.tock)
     }
 
-    fn record(&mut self, recording: &mut Recording, observer: &mut dyn Observer) -> Result<Spill> {
-        self.hold_place();
-        let course = self.state.timelines.current();
-        let mut run = Run::new(&mut self.engine, &self.world, observer);
-        if self.state.timelines.all().count() == 1 {
-            return run.and_return(|run| capture::record(run, &mut self.state, recording));
-        }
-        let log = capture::record(&mut run, &mut self.state, recording);
-        timelines::return_to(&mut run, &mut self.state, course).and(log)
+    fn report_progress(&mut self, observer: &mut dyn Observer) -> Result {
+        Run::new(&mut self.engine, &self.world, observer).report_progress()
     }
 
-    fn resume(&mut self, recording: &Recording, observer: &mut dyn Observer) -> Result {
+    fn describe(&mut self, recording: &mut Recording) {
+        self.hold_place();
+        let nobody = &mut ();
+        capture::describe(
+            &Run::new(&mut self.engine, &self.world, nobody),
+            &self.state,
+            recording,
+        );
+    }
+
+    fn anchor(
+        &mut self,
+        recording: &mut Recording,
+        observer: &mut dyn Observer,
+    ) -> Result<Vec<LogToSave>> {
+        let course = self.state.timelines.current();
+        self.off_the_clock(|engine, world, state| {
+            let run = &mut Run::new(engine, world, observer);
+            if state.timelines.kept().count() == 1 {
+                return run.and_return(|run| capture::anchor(run, state, recording));
+            }
+            let anchored = capture::anchor(run, state, recording);
+            timelines::come_back(run, state, course);
+            anchored
+        })?;
+        Ok(capture::logs(&self.state, &self.world.borrow().effects))
+    }
+
+    fn resume(
+        &mut self,
+        recording: &Recording,
+        pasts: &mut Pasts,
+        observer: &mut dyn Observer,
+    ) -> Result {
         let run = &mut Run::new(&mut self.engine, &self.world, observer);
-        capture::resume(run, &mut self.state, recording)
+        restore::resume(run, &mut self.state, recording, pasts)
     }
 }

@@ -30,6 +30,15 @@ pub struct SessionState {
     pub page_size: PageSize,
 }
 
+impl SessionState {
+    /// Adds to the number of each timeline, to make way for those of another program.
+    pub fn shift_numbers(&mut self, by: u32) {
+        self.timelines.shift_numbers(by);
+        self.stacks = Stacks::default();
+        self.tally = Tally::default();
+    }
+}
+
 /// What `more` would show.
 #[derive(Clone, Default)]
 pub struct Pager {

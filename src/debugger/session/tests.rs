@@ -97,7 +97,11 @@ impl Variables for Countdown {}
 #[test]
 fn a_language_with_only_the_core_travels_and_refuses_the_rest() {
     let console = SharedConsole::new(RefCell::new(Box::new(())));
-    let world = World::new(Vec::new(), None, console);
+    let world = World::new(
+        Vec::new(),
+        crate::debugger::world::Effects::new(None, Default::default()),
+        console,
+    );
     let mut session =
         super::load::<Countdown>(None, world, Settings::default(), crate::engine::Bytes(0))
             .unwrap();

@@ -7,7 +7,7 @@ use crate::debugger::interface::{Reply, Result, TimelineRow, file_error};
 use crate::debugger::questions::why::Suspects;
 use crate::debugger::stops::Hits;
 use crate::debugger::travel::{Marks, Moment, Run, Trail};
-use crate::debugger::values::frames;
+use crate::debugger::values::{Deadline, frames};
 use crate::debugger::world::Effects;
 use crate::engine::Tock;
 use crate::language::{Course, Debuggable};
@@ -17,6 +17,8 @@ use crate::language::{Course, Debuggable};
 pub struct Fork {
     pub parent: Course,
     pub at: Moment,
+    /// The position in the log there.
+    pub logged: u64,
     /// The number of the frame that was being looked at.
     pub frame: usize,
     /// `None` for `whatif return`.
@@ -25,14 +27,14 @@ pub struct Fork {
 }
 
 /// What a timeline has for itself while it is not the current one.
-struct Parked {
-    effects: Effects,
-    marks: Marks,
+pub struct Parked {
+    pub effects: Effects,
+    pub marks: Marks,
     trail: Trail,
     hits: Hits,
     suspects: Suspects,
-    toplevel: Toplevel,
-    end: Tock,
+    pub toplevel: Toplevel,
+    pub end: Tock,
 }
 
 pub struct Timeline {
@@ -41,13 +43,26 @@ pub struct Timeline {
     pub fork: Option<Fork>,
     /// Where the user was when they last left it.
     pub left_at: Moment,
+    left_in_frame: usize,
+    /// The user no longer sees it. It is kept for as long as another timeline leaves it, since that is saved by way of it.
+    pub is_deleted: bool,
     parked: Option<Parked>,
+}
+
+impl Timeline {
+    /// `None` for the current timeline, and for one that is no longer kept.
+    pub fn parked(&self) -> Option<&Parked> {
+        self.parked.as_ref()
+    }
 }
 
 pub struct Timelines {
     all: Vec<Timeline>,
     current: Course,
     pub next_number: u32,
+    /// A cancelled command has left the run elsewhere than the user is. The way back may be long, so the next command
+    /// takes it.
+    pub is_displaced: bool,
 }
 
 impl Default for Timelines {
@@ -62,20 +77,60 @@ impl Timelines {
             number,
             fork: None,
             left_at: Moment::default(),
+            left_in_frame: 0,
+            is_deleted: false,
             parked: None,
         };
         Timelines {
             all: vec![original],
             current: Course(0),
             next_number: number + 1,
+            is_displaced: false,
         }
     }
 
-    pub fn all(&self) -> impl Iterator<Item = (Course, &Timeline)> {
-        self.all
-            .iter()
-            .enumerate()
-            .map(|(index, timeline)| (Course(index), timeline))
+    /// Each comes after the one that it leaves.
+    pub fn kept(&self) -> impl Iterator<Item = (Course, &Timeline)> {
+        let all = (0..).map(Course).zip(&self.all);
+        all.filter(|(course, timeline)| *course == self.current || timeline.parked.is_some())
+    }
+
+    /// The timelines that the user sees.
+    fn all(&self) -> impl Iterator<Item = (Course, &Timeline)> {
+        self.kept().filter(|(_, timeline)| !timeline.is_deleted)
+    }
+
+    pub fn current_mut(&mut self) -> &mut Timeline {
+        &mut self.all[self.current.0]
+    }
+
+    pub fn each_parked_effects(&mut self, visit: &mut dyn FnMut(u32, &mut Effects)) {
+        for timeline in &mut self.all {
+            if let Some(parked) = &mut timeline.parked {
+                visit(timeline.number, &mut parked.effects);
+            }
+        }
+    }
+
+    pub fn shift_numbers(&mut self, by: u32) {
+        self.next_number += by;
+        for timeline in &mut self.all {
+            timeline.number += by;
+        }
+    }
+
+    /// Hides a timeline, and drops every hidden one that no other leaves.
+    pub fn delete(&mut self, course: Course) {
+        self.all[course.0].is_deleted = true;
+        let mut is_needed = vec![false; self.all.len()];
+        is_needed[self.current.0] = true;
+        for (index, timeline) in self.all.iter_mut().enumerate().rev() {
+            if timeline.is_deleted && !is_needed[index] {
+                timeline.parked = None;
+            } else if let Some(fork) = &timeline.fork {
+                is_needed[fork.parent.0] = true;
+            }
+        }
     }
 
     pub fn get(&self, course: Course) -> &Timeline {
@@ -97,12 +152,14 @@ impl Timelines {
     }
 
     /// Notes where the user is, before the run is taken elsewhere.
-    pub fn leave_at(&mut self, moment: Moment) {
-        self.all[self.current.0].left_at = moment;
+    pub fn leave_at(&mut self, moment: Moment, frame: usize) {
+        if !self.is_displaced {
+            self.current_mut().left_at = moment;
+            self.current_mut().left_in_frame = frame;
+        }
     }
 
-    /// `original` says what the first of them is.
-    pub fn rows(&self, original: &str, is_current: bool) -> impl Iterator<Item = TimelineRow> {
+    pub fn rows(&self, is_current: bool) -> impl Iterator<Item = TimelineRow> {
         self.all()
             .map(move |(course, Timeline { number, fork, .. })| TimelineRow {
                 number: *number,
@@ -113,7 +170,7 @@ impl Timelines {
                         ..
                     }) => format!("whatif {target} = {value}"),
                     Some(Fork { value, .. }) => format!("whatif return {value}"),
-                    None => original.to_owned(),
+                    None => "the original".to_owned(),
                 },
                 parent: fork.as_ref().map(|fork| self.get(fork.parent).number),
                 from: fork.as_ref().map_or(Tock(0), |fork| fork.at.tock),
@@ -152,6 +209,8 @@ pub fn add(state: &mut SessionState, fork: Fork, effects: Effects) {
     timelines.all.push(Timeline {
         number: timelines.next_number,
         left_at: fork.at,
+        left_in_frame: 0,
+        is_deleted: false,
         fork: Some(fork),
         parked: Some(parked),
     });
@@ -159,13 +218,9 @@ pub fn add(state: &mut SessionState, fork: Fork, effects: Effects) {
 }
 
 /// Makes a timeline the current one, at some moment that it shares with the last.
-pub fn switch<L: Debuggable>(
-    run: &mut Run<'_, L>,
-    state: &mut SessionState,
-    course: Course,
-) -> Result {
+pub fn switch<L: Debuggable>(run: &mut Run<'_, L>, state: &mut SessionState, course: Course) {
     let Some(mut parked) = state.timelines.all[course.0].parked.take() else {
-        return Ok(());
+        return;
     };
     let shared = run.machine().shared_transitions(course);
     let end = run.end_tock();
@@ -173,7 +228,6 @@ pub fn switch<L: Debuggable>(
     let at = run.snapshot().clone();
     run.machine_mut().follow(course, &at);
     parked.end = end;
-    parked.effects.limit = run.world().effects.limit;
     std::mem::swap(&mut parked.effects, &mut run.world().effects);
     std::mem::swap(&mut parked.marks, &mut state.marks);
     std::mem::swap(&mut parked.trail, &mut state.trail);
@@ -184,45 +238,65 @@ pub fn switch<L: Debuggable>(
     let timelines = &mut state.timelines;
     timelines.all[timelines.current.0].parked = Some(parked);
     timelines.current = course;
-    state.focus.forget_failure();
-    match &mut timelines.all[0].parked {
-        Some(original) => run
-            .world()
-            .effects
-            .catch_up(&mut original.effects)
-            .map_err(cannot_keep),
-        None => Ok(()),
-    }
 }
 
-/// Goes to where the user last was in a timeline. If that fails, the focus is on wherever the run has got to.
-pub fn return_to<L: Debuggable>(
+/// Notes where the user is, before the run is taken elsewhere.
+pub fn hold_place(now: Moment, state: &mut SessionState) {
+    state.timelines.leave_at(now, state.focus.frame_number());
+}
+
+/// Takes the run back to where the user is, if a cancelled command has left it elsewhere.
+pub fn catch_up<L: Debuggable>(run: &mut Run<'_, L>, state: &mut SessionState) -> Result {
+    if state.timelines.is_displaced {
+        run.go_to(state.timelines.current_mut().left_at.transitions)?;
+        state.timelines.is_displaced = false;
+    }
+    Ok(())
+}
+
+/// Goes back to the timeline and the moment that the user is at, after work of the debugger's own. The user is there
+/// at once, and the run as soon as it can be.
+pub fn come_back<L: Debuggable>(run: &mut Run<'_, L>, state: &mut SessionState, course: Course) {
+    switch(run, state, course);
+    state.timelines.is_displaced = true;
+    // If the way is long, the next command goes on with it, and can be cancelled.
+    let _ = catch_up(&mut run.observed_by(&mut Deadline::default()), state);
+}
+
+/// Goes to where the user last was in a timeline. If that fails, they are where they were.
+pub fn enter<L: Debuggable>(
     run: &mut Run<'_, L>,
     state: &mut SessionState,
     course: Course,
-) -> Result {
-    let moment = state.timelines.get(course).left_at;
-    let arrival = switch(run, state, course).and_then(|()| run.go_to(moment.transitions));
+) -> Result<Reply> {
+    hold_place(run.now(), state);
+    let origin = state.timelines.current;
+    let shared = run.machine().shared_transitions(course);
+    switch(run, state, course);
+    let Timeline {
+        left_at,
+        left_in_frame,
+        ..
+    } = *state.timelines.get(course);
+    let arrival = run.go_to(left_at.transitions);
+    let frame = arrival.and_then(|()| frames::numbered(run, left_in_frame));
+    let frame = frame.inspect_err(|_| come_back(run, state, origin))?;
+    state.timelines.is_displaced = false;
+    let mut reply = Reply {
+        moved: true,
+        ..Reply::default()
+    };
+    arrive(state, shared, &mut reply);
     state.focus.refresh(run);
-    if arrival.is_ok() && state.focus.known_frame().is_none() {
-        state
-            .focus
-            .select(frames::numbered(run, 0)?, run.machine().sources());
-    }
-    arrival
+    state.focus.select(frame, run.machine().sources());
+    Ok(reply)
 }
 
-/// Deletes the watchpoints that stand for objects which another timeline does not have.
-pub fn drop_foreign_watches<L: Debuggable>(
-    run: &Run<'_, L>,
-    state: &mut SessionState,
-    course: Course,
-    reply: &mut Reply,
-) {
-    for number in state
-        .breakpoints
-        .drop_watches_after(run.machine().shared_transitions(course))
-    {
+/// Drops what belonged to the last timeline, which has so many transitions in common with the one that has been entered.
+pub fn arrive(state: &mut SessionState, shared: u64, reply: &mut Reply) {
+    state.focus.forget_failure();
+    state.pager = Default::default();
+    for number in state.breakpoints.drop_watches_after(shared) {
         reply.note(format!(
             "watchpoint {number} is gone: it was set where the timelines had parted"
         ));

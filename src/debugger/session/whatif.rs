@@ -2,12 +2,15 @@
 
 use super::SessionState;
 use super::timelines::{self, Fork};
-use crate::debugger::interface::{Reply, Result};
+use crate::debugger::interface::{Reply, Result, refused};
 use crate::debugger::travel::Run;
 use crate::debugger::travel::search::back_to;
 use crate::debugger::values::evaluate::{self, PATIENCE};
 use crate::debugger::values::frames::{self, UserFrame};
-use crate::language::{Debuggable, Events, Outcome, Purpose, Watch};
+use crate::debugger::world::Effects;
+use crate::language::{
+    Course, Debuggable, Events, FrameId, Outcome, Point, Purpose, VariableId, Watch,
+};
 use crate::source::Span;
 
 fn has_failed<L: Debuggable>(run: &Run<'_, L>) -> bool {
@@ -53,30 +56,57 @@ fn to_start_of_line<L: Debuggable>(
     run.go_to(first.unwrap_or(0))
 }
 
-/// A step's plain operands are worked out just before it, though the user sees none of it as done. This goes back to
-/// before them, so that they see the change.
-fn to_before_operands<L: Debuggable>(run: &mut Run<'_, L>, target: &str) -> Result {
-    let shown = run.machine().step_events();
-    let step = run.machine().span_of(run.position().point);
-    let Some(step) = step.filter(|_| run.is_at(shown)) else {
-        return Ok(());
+/// The variables that some text names at a point, if it makes sense there.
+fn names_at<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    text: &str,
+    point: Point,
+) -> Option<Vec<VariableId>> {
+    let query = evaluate::compile(run, text, Purpose::Value, Some(point)).ok()?;
+    Some(query.needs.iter().map(|variable| variable.id).collect())
+}
+
+/// Goes back to before the expression under way in a frame first used `target`, so that all of it sees the change.
+/// Tells whether there was such an expression.
+fn to_before_use<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    frame: &UserFrame,
+    target: &str,
+    value: &str,
+) -> Result<bool> {
+    let point = frame.frame.point;
+    let progress = evaluate::progress(run);
+    let change = run
+        .machine_mut()
+        .change(Some(target), value, point, progress)?;
+    let query = evaluate::compile(run, target, Purpose::Value, Some(point))?;
+    let is_under_way = frame.id != FrameId::Current;
+    let mut starts = run
+        .machine()
+        .starts_before_use(point, is_under_way, &query, &change);
+    let names = names_at(run, target, point);
+    starts.retain(|&start| names_at(run, target, start) == names);
+    let Some(&start) = starts
+        .first()
+        .filter(|&&start| start != point || is_under_way)
+    else {
+        return Ok(false);
     };
-    let has_history =
-        Events::START | Events::RESUME | Events::CAUGHT | Events::WRITTEN | Events::EFFECT;
-    while !run.is_at(has_history) && run.now().transitions > 0 {
-        let later = (run.now(), run.position().point);
-        run.go_to(later.0.transitions - 1)?;
-        let point = run.position().point;
-        let is_inside =
-            |span: Span| span.file == step.file && step.start <= span.start && span.end <= step.end;
-        let is_operand =
-            point.0 + 1 == later.1.0 && run.machine().span_of(point).is_some_and(is_inside);
-        let can_change = is_operand && !run.is_at(shown) && run.machine().can_change(run.state());
-        if !can_change || evaluate::compile(run, target, Purpose::Value, Some(point)).is_err() {
-            return run.go_to(later.0.transitions);
-        }
+    if names_at(run, value, start) != names_at(run, value, point) {
+        let message = format!(
+            "this expression has used `{target}` already, and `{value}` has no value before it"
+        );
+        return Err(refused(message).help("write the value out"));
     }
-    Ok(())
+    run.machine_mut().set_breaks(&[start]);
+    let strand = run.position().strand;
+    let before = run.now();
+    let is_found = back_to(run, Watch::in_callers(Events::BREAK, frame.depth, strand))?;
+    // A fiber's past may lie outside the frames that the search sees.
+    if !is_found {
+        run.go_to(before.transitions)?;
+    }
+    Ok(is_found)
 }
 
 /// Moves to the nearest moment at which a change can be made, and gives the number that the frame has there.
@@ -103,6 +133,7 @@ pub fn fork<L: Debuggable>(
     state: &mut SessionState,
     frame: usize,
     (target, value): (Option<String>, String),
+    effects: Effects,
     reply: &mut Reply,
 ) -> Result {
     let selected = frames::numbered(run, frame)?;
@@ -117,7 +148,6 @@ pub fn fork<L: Debuggable>(
     }
     evaluate::evaluate(run, &change.query, selected.id, PATIENCE)?.value()?;
     let values = evaluate::values_for(run, &change.query, selected.id)?;
-    let effects = timelines::fork_effects(run)?;
     let at = run.snapshot().clone();
     let depth = run.position().depth;
     let course = run.machine_mut().fork(
@@ -132,14 +162,14 @@ pub fn fork<L: Debuggable>(
         Fork {
             parent,
             at: (&at).into(),
+            logged: L::logged(&at.state),
             frame,
             target,
             value,
         },
         effects,
     );
-    timelines::drop_foreign_watches(run, state, course, reply);
-    timelines::switch(run, state, course)?;
+    timelines::switch(run, state, course);
     run.go_to(at.transitions + 1)?;
     while (run.position().depth > depth || !run.machine().can_change(run.state()))
         && !run.has_ended()
@@ -158,15 +188,25 @@ pub fn whatif<L: Debuggable>(
     reply: &mut Reply,
 ) -> Result {
     let selected = state.focus.frame(run)?;
-    state.timelines.leave_at(run.now());
+    timelines::hold_place(run.now(), state);
     let original = state.timelines.number();
-    let frame = find_moment(run, &selected, target.as_deref(), reply)?;
-    let chosen = run.now();
-    if let Some(target) = target.as_deref().filter(|_| frame == 0) {
-        to_before_operands(run, target)?;
+    let mut frame = find_moment(run, &selected, target.as_deref(), reply)?;
+    let steps = run.steps();
+    let mut has_gone_back = false;
+    if let Some(target) = &target {
+        let changed = frames::numbered(run, frame)?;
+        has_gone_back = to_before_use(run, &changed, target, &value)?;
+        if has_gone_back && run.steps() < steps {
+            reply.note(format!(
+                "this expression had used `{target}` already, so the change is made before it"
+            ));
+        }
     }
-    let has_gone_back = run.now() != chosen;
-    fork(run, state, frame, (target, value), reply)?;
+    if has_gone_back {
+        frame = 0;
+    }
+    let effects = timelines::fork_effects(run)?;
+    fork(run, state, frame, (target, value), effects, reply)?;
     if has_gone_back {
         run.arrive_at(run.machine().step_events())?;
     }
@@ -176,4 +216,18 @@ pub fn whatif<L: Debuggable>(
         state.timelines.number()
     ));
     Ok(())
+}
+
+/// Drops the timeline that a failed or cancelled `whatif` has opened, and goes back to the one that it left.
+pub fn abandon<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    state: &mut SessionState,
+    origin: Course,
+    reply: &mut Reply,
+) {
+    let opened = state.timelines.current();
+    timelines::come_back(run, state, origin);
+    state.timelines.delete(opened);
+    state.timelines.next_number -= 1;
+    *reply = Reply::default();
 }

@@ -62,11 +62,13 @@ impl Marks {
 #[derive(Clone)]
 pub struct Visit {
     pub moment: Moment,
+    /// The number of the frame that was being looked at.
+    frame: usize,
     pub row: HistoryRow,
 }
 
 impl Visit {
-    pub fn new(moment: Moment, location: &StopLocation) -> Visit {
+    pub fn new(moment: Moment, frame: usize, location: &StopLocation) -> Visit {
         let row = HistoryRow {
             tock: moment.tock,
             file: location.short_file.clone(),
@@ -74,7 +76,7 @@ impl Visit {
             function: location.function.clone(),
             current: false,
         };
-        Visit { moment, row }
+        Visit { moment, frame, row }
     }
 }
 
@@ -92,6 +94,15 @@ impl Trail {
             .drain(..self.undo.len().saturating_sub(LONGEST_TRAIL));
         self.undo.push(visit);
         self.redo.clear();
+    }
+
+    /// The frame that was being looked at where `undo` or `redo` leads.
+    pub fn frame_ahead(&self, direction: Direction) -> usize {
+        let ahead = match direction {
+            Direction::Backwards => &self.undo,
+            Direction::Forwards => &self.redo,
+        };
+        ahead.last().map_or(0, |visit| visit.frame)
     }
 
     pub fn retrace<L: Language>(

@@ -179,6 +179,22 @@ impl<L: Language> Run<'_, L> {
         Ok(String::new())
     }
 
+    /// Stops a timeline that needs the real world, unless the user lets it go on.
+    fn ask_permission(&mut self, news: String, question: &str) -> Result {
+        let place = self.whereabouts()?;
+        let place = if place.is_empty() { place } else { place + "," };
+        if !self
+            .observer
+            .confirm(&format!("This timeline{place} {news}. {question}"))
+        {
+            return Err(
+                refused(format!("this timeline{place} {news}")).help("`set effects on` allows it")
+            );
+        }
+        self.world().effects.guarded = false;
+        Ok(())
+    }
+
     /// Gets the program whatever it waits for.
     fn unblock(&mut self) -> Result {
         let waiting = self.world().waiting.take();
@@ -201,22 +217,19 @@ impl<L: Language> Run<'_, L> {
                 }
                 self.world().effects.guarded = false;
             }
-            Some(Wait::Departure(request)) => {
-                let news = format!(
-                    "this timeline would {request}, which the run that it came from has not done here"
-                );
-                if !self.observer.confirm(&format!(
-                    "{}. Let it read and change things on this machine?",
-                    news.replacen('t', "T", 1)
-                )) {
-                    return Err(refused(news).help("`set effects on` allows it"));
-                }
-                self.world().effects.guarded = false;
-            }
-            Some(Wait::Parted) => {
-                let message = "this timeline reads a pipe, or a file in another way than the run that it came from, so its input is not known";
-                return Err(refused(message)
-                    .help("`timeline 0` and `run` read what the original has yet to"));
+            Some(Wait::Departure(request)) => self.ask_permission(
+                format!("would {request}, and no run before it has done the same up to here"),
+                "Let it put its files in their real places and go on for real?",
+            )?,
+            Some(Wait::UnknownFile(request)) => self.ask_permission(
+                format!("would {request}, and how that was at this moment is not known"),
+                "Let it use this machine's files as they are now, and start processes?",
+            )?,
+            Some(Wait::Impossible(request)) => {
+                let place = self.whereabouts()?;
+                return Err(refused(format!(
+                    "this timeline stops{place}, where it would {request}"
+                )));
             }
             Some(Wait::Log(error)) => {
                 let message = format!(
@@ -231,7 +244,7 @@ impl<L: Language> Run<'_, L> {
                     "the run is paused, since its input and output have reached the log limit of {limit}"
                 );
                 return Err(file_error(message)
-                    .help("`set log-limit SIZE`, or --log-limit, gives it more room"));
+                    .help("`set log-limit SIZE`, or --log-limit, gives it more room, and so does `timeline delete N`"));
             }
             Some(Wait::Mismatch(request)) => {
                 let message = format!(

@@ -9,8 +9,8 @@ use crate::language::{Language, Point};
 use crate::source::{Sources, Span};
 use rustc_hash::FxHashMap;
 
-/// More frames than this come a page at a time, however many were asked for.
-const MOST_FRAMES: usize = 50_000;
+/// More frames than this come a page at a time, however many were asked for. A row takes about 1 KiB.
+const MOST_FRAMES: usize = 5_000;
 /// An argument is shown as far as this many parts. `frame` and `locals` show more.
 const ARGUMENT_PARTS: usize = 12;
 

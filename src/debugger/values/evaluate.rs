@@ -186,6 +186,14 @@ pub fn holds<L: Expressions>(
 
 fn truth<L: Expressions>(run: &mut Run<'_, L>, query: &Query, size: PageSize) -> Result<bool> {
     let evaluated = evaluate(run, query, FrameId::Current, PATIENCE)?.value()?;
+    truth_of(run, &evaluated, size)
+}
+
+pub fn truth_of<L: Expressions>(
+    run: &mut Run<'_, L>,
+    evaluated: &Evaluated<L::State>,
+    size: PageSize,
+) -> Result<bool> {
     if let Some(truth) = run.inspect(|machine, cells| machine.truth(evaluated.word, cells))? {
         return Ok(truth);
     }

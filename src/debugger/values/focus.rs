@@ -20,7 +20,7 @@ const WHOLE_RESULT: ValuePage = ValuePage {
 
 /// Lets work go on for a while, whatever the user does.
 #[derive(Default)]
-struct Deadline {
+pub struct Deadline {
     work: Option<u64>,
 }
 
@@ -103,6 +103,10 @@ impl Focus {
             Some(selected) if self.location.tock == run.now().tock => Ok(selected.clone()),
             _ => frames::numbered(run, 0),
         }
+    }
+
+    pub fn frame_number(&self) -> usize {
+        self.known_frame().map_or(0, |selected| selected.number)
     }
 
     pub fn depth<L: Language>(&self, run: &Run<'_, L>) -> u64 {

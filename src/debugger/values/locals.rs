@@ -100,6 +100,17 @@ pub fn of_frame<L: Types>(run: &mut Run<'_, L>, focus: &Focus, size: PageSize) -
         local.dead = variable.is_some_and(|variable| variable.dead);
         locals.push(Binding { ty, ..local });
     }
+    for name in run.machine().members(selected.frame.point) {
+        match row_of_code(run, focus, name.clone(), size) {
+            Ok(row) => locals.push(Binding {
+                expression: Some(name),
+                ..row
+            }),
+            Err(error) if is_halt(&error) => return Err(error),
+            // The object is still being made.
+            Err(_) => {}
+        }
+    }
     Ok(Body::Locals { locals })
 }
 
@@ -144,6 +155,23 @@ pub fn parts<L: Variables>(
     Ok(Body::Locals { locals })
 }
 
+fn row_of_code<L: Types>(
+    run: &mut Run<'_, L>,
+    focus: &Focus,
+    code: String,
+    size: PageSize,
+) -> Result<Binding> {
+    let (query, frame) = evaluate::compile_here(run, focus, &code, Purpose::Value)?;
+    let Evaluated { word, state } = evaluate::evaluate(run, &query, frame, u64::MAX)?.value()?;
+    let expression = Some(format!("({code})"));
+    let row = binding(run, &state, code, (word, query.ty.as_deref()), size)?;
+    Ok(Binding {
+        ty: query.ty,
+        expression,
+        ..row
+    })
+}
+
 /// An expression's value as one row.
 pub fn of_code<L: Types>(
     run: &mut Run<'_, L>,
@@ -152,18 +180,9 @@ pub fn of_code<L: Types>(
     size: PageSize,
     reply: &mut Reply,
 ) -> Result<Body> {
-    let (query, frame) = evaluate::compile_here(run, focus, &code, Purpose::Value)?;
-    let ending = evaluate::evaluate(run, &query, frame, u64::MAX)?;
+    let row = row_of_code(run, focus, code, size);
     reply.printed = to_text(&run.world().take_aside()).into_owned();
-    let Evaluated { word, state } = ending.value()?;
-    let expression = Some(format!("({code})"));
-    let row = binding(run, &state, code, (word, query.ty.as_deref()), size)?;
-    let locals = vec![Binding {
-        ty: query.ty,
-        expression,
-        ..row
-    }];
-    Ok(Body::Locals { locals })
+    Ok(Body::Locals { locals: vec![row?] })
 }
 
 /// The part of an expression's value that some indexes lead to.

@@ -10,7 +10,7 @@ pub mod locals;
 pub mod printer;
 
 pub use displays::Displays;
-pub use focus::Focus;
+pub use focus::{Deadline, Focus};
 
 /// How much one reply shows.
 #[derive(Clone, Copy, Debug)]

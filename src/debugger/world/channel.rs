@@ -1,18 +1,17 @@
 //! A file or a stream that the program has open. Nothing here waits for long, so that it can be interrupted: `None`
 //! means "not yet".
 
+use super::kept::Spill;
 use super::ready::{PATIENCE, can_read, can_write};
-use super::spill::Spill;
 use crate::engine::Bytes;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::os::unix::fs::FileExt;
 
+/// As in OCaml, so that a read leaves a shared file at the same offset.
 const BUFFER: usize = 64 << 10;
-/// Reads start at this size and double, so a file of which little is read costs little.
-const FIRST_READ: usize = 512;
 /// A pipe that is ready takes this much without waiting, on every system.
-const PIPE_WRITE: usize = 512;
+pub const PIPE_WRITE: usize = 512;
 /// A line that is too long is measured in pieces of this size.
 const MEASURED_PIECE: u64 = 8 << 20;
 
@@ -45,10 +44,9 @@ pub struct Channel {
     searched: usize,
     /// The end has been seen, and is the next thing to report once the bytes run out.
     ended: bool,
-    last_read: usize,
     overflow: Option<Box<Overflow>>,
     unwritten: Vec<u8>,
-    /// In a timeline's copy of a channel, where it reads next. The file's own position is the original's.
+    /// In a timeline's view of its standard input, where it reads next. The file's own position is the original's.
     offset: Option<u64>,
 }
 
@@ -66,20 +64,23 @@ impl Channel {
         self.file.is_none()
     }
 
-    /// A copy for a timeline, which only reads. A pipe cannot be read twice, so it has none.
-    pub fn fork(&mut self) -> Option<Channel> {
-        let Some(file) = &self.file else {
-            return Some(Channel::default());
-        };
-        let copy = file.try_clone().ok().filter(|_| self.is_regular)?;
-        let mut channel = Channel::new(Some(copy));
-        channel.offset = Some(self.position().ok()?);
-        Some(channel)
+    /// A channel that reads a file from an offset, and leaves the file's own position alone.
+    pub fn view(file: File, offset: u64) -> Channel {
+        let mut channel = Channel::new(Some(file));
+        channel.offset = Some(offset);
+        channel
     }
 
-    /// Whether it is a timeline's copy of a file or of the keyboard.
-    pub fn is_inherited(&self) -> bool {
-        self.offset.is_some() || self.is_typed()
+    /// The file, if a child could be given it and would go on where this channel is.
+    pub fn shareable_file(&self) -> Option<&File> {
+        self.file.as_ref().filter(|_| self.offset.is_none())
+    }
+
+    /// Puts bytes before those that have yet to be read.
+    pub fn put_back(&mut self, bytes: &[u8]) {
+        self.unread.splice(..self.taken, bytes.iter().copied());
+        self.taken = 0;
+        self.searched = 0;
     }
 
     pub fn has_typed_input(&self) -> bool {
@@ -97,13 +98,13 @@ impl Channel {
         if self.is_regular && self.taken < self.unread.len() {
             // A file that cannot be sought keeps its buffer.
             let _ = self.position().and_then(|position| self.seek(position));
-        } else if self.is_regular {
+        } else {
+            // What a full pipe does not take stays here, and a failure comes again with the next write.
             let _ = self.flush();
         }
         self.unread.drain(..std::mem::take(&mut self.taken));
         self.unread.shrink_to_fit();
         self.unwritten.shrink_to_fit();
-        self.last_read = 0;
     }
 
     fn read_file(&mut self, room: &mut [u8]) -> io::Result<Option<usize>> {
@@ -134,8 +135,7 @@ impl Channel {
                 .take_if(|overflow| overflow.taken == overflow.bytes.len());
             return Ok(true);
         }
-        self.last_read = (self.last_read * 2).clamp(FIRST_READ, BUFFER);
-        let mut piece = vec![0; self.last_read];
+        let mut piece = vec![0; BUFFER];
         let Some(count) = self.read_file(&mut piece)? else {
             return Ok(false);
         };
@@ -233,6 +233,29 @@ impl Channel {
         Ok(ready.then(|| self.take(most.min(self.unread.len() - self.taken))))
     }
 
+    /// Reads as the system call does: straight from the file, and no more than is asked for.
+    pub fn read_unbuffered(&mut self, most: usize) -> io::Result<Option<Vec<u8>>> {
+        if self.is_typed() {
+            return self.read(most);
+        }
+        let mut bytes = vec![0; most.min(BUFFER)];
+        let count = self.read_file(&mut bytes)?;
+        Ok(count.map(|count| bytes[..count].to_vec()))
+    }
+
+    /// Passes over bytes of an ordinary file, as far as its end.
+    pub fn skip(&mut self, count: u64) -> io::Result<()> {
+        if count <= (self.unread.len() - self.taken) as u64 {
+            self.taken += count as usize;
+            self.searched = 0;
+            return Ok(());
+        }
+        let position = self.position()?;
+        let end = self.length()?.max(position);
+        self.seek(end.min(position + count))?;
+        self.fill().map(drop)
+    }
+
     /// Takes none of the bytes until those before them have gone.
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<Option<()>> {
         if self.unwritten.len() >= BUFFER && self.flush()?.is_none() {
@@ -255,7 +278,8 @@ impl Channel {
         }
         let started = std::time::Instant::now();
         let mut written = 0;
-        while written < unwritten.len() && started.elapsed() < PATIENCE && can_write(file) {
+        while written < unwritten.len() && started.elapsed() < PATIENCE && can_write(file, PATIENCE)
+        {
             written +=
                 file.write(&unwritten[written..unwritten.len().min(written + PIPE_WRITE)])?;
         }

@@ -1,12 +1,12 @@
 //! The real disk, and the cache in which tools generate a project's files.
 
-use super::{Notice, SharedConsole};
+use super::console::{Notice, SharedConsole};
 use crate::language::{Disk, FolderEntry, Tool, ToolError, ToolOutput};
 use crate::source::{ReadError, file_name, read_file};
 use std::cell::{Cell, RefCell};
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::os::unix::fs::DirBuilderExt;
+use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, SystemTime};
@@ -99,6 +99,26 @@ impl Disk for RealDisk {
 
     fn modified(&self, path: &Path) -> Option<SystemTime> {
         path.metadata().and_then(|found| found.modified()).ok()
+    }
+
+    fn version(&self, path: &Path) -> Option<String> {
+        let found = path.metadata().ok()?;
+        let changed = (found.ctime(), found.ctime_nsec());
+        Some(format!(
+            "{:?}",
+            (found.dev(), found.ino(), found.len(), changed)
+        ))
+    }
+
+    fn content_digest(&self, path: &Path) -> Option<String> {
+        let mut file = path.is_file().then(|| File::open(path).ok())??;
+        let mut digest = md5::Context::new();
+        io::copy(&mut file, &mut digest).ok()?;
+        Some(format!("{:x}", digest.finalize()))
+    }
+
+    fn remove(&self, path: &Path) {
+        let _ = fs::remove_file(path);
     }
 
     fn variable(&self, name: &str) -> Option<String> {

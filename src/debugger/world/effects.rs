@@ -1,232 +1,255 @@
 //! What one timeline has had from the world, and has put out.
 
-use super::borrowed::{Borrowed, OUTPUT};
-use super::errors::ErrorText;
-use super::log::{self, Entry};
+use super::beginning::{Beginning, Input};
+use super::calls::{self, Concern};
+use super::channel::Channel;
+use super::clock::wall_time;
+use super::console::Console;
+use super::imaging::Imaging;
+use super::kept::{History, Output, Quota, Spill};
+use super::private::Private;
 use super::reopening::CannotReopen;
 use super::system::System;
-use super::{Console, Spill, Stream};
-use crate::engine::Bytes;
-use crate::language::{Answer, Call, Request};
-use crate::source::{Diagnostic, ErrorKind, to_text};
+use super::version_2::Version2Borrowing;
+use super::wait::Wait;
+use crate::language::{Answer, Call, Request, Stream, WorkingCopy};
+use std::cell::Cell;
+use std::fs::File;
 use std::io;
+use std::path::PathBuf;
+use std::rc::Rc;
 
-const STANDARD_ERROR: i64 = 2;
-const DEFAULT_LOG_LIMIT: Bytes = Bytes(1 << 30);
 /// The user gets a turn after this much traffic, which takes some milliseconds.
 const TRAFFIC_IN_TURN: usize = 4 << 20;
 const REQUEST_CHARGE: usize = 4 << 10;
 
-/// Why the program cannot go on yet.
-#[derive(Debug)]
-pub enum Wait {
-    /// It waits for a stream or a process, or has been busy with the world for so long that the user should get a turn.
-    Stream,
-    /// It reads what the user types.
-    Typing,
-    /// It has used up a recording's log.
-    Permission,
-    /// It is a timeline, and would do this, which the run that it came from did not.
-    Departure(String),
-    /// It is a timeline, and reads a channel that the run which it came from has read in another way.
-    Parted,
-    /// The log or the output cannot be kept or read.
-    Log(io::Error),
-    /// They have reached this limit.
-    Limit(Bytes),
-    /// It would do this, and its log has the answer to something else.
-    Mismatch(String),
-    Reopening(CannotReopen),
-}
-
-impl From<io::Error> for Wait {
-    fn from(error: io::Error) -> Wait {
-        Wait::Log(error)
-    }
+/// What the user has set for every timeline of a session.
+#[derive(Clone, Default)]
+pub struct Allowance {
+    pub quota: Rc<Quota>,
+    /// `set effects on` is in force.
+    pub has_effects_on: Rc<Cell<bool>>,
 }
 
 pub struct Effects {
+    pub beginning: Rc<Beginning>,
+    pub history: History,
+    /// What has been printed, for those who will ask for it again. A run that never goes back has none, and no journal.
+    pub output: Option<Output>,
+    pub allowance: Allowance,
     pub(super) system: System,
-    pub log: Spill,
-    /// What has been printed, for those who will ask for it again.
-    pub output: Option<Spill>,
-    /// The most that the log and the output may take together.
-    pub limit: Bytes,
+    /// The world of a timeline that has diverged, once it has needed one.
+    private: Option<Box<Private>>,
+    imaging: Imaging,
+    pub version_2_borrowing: Option<Version2Borrowing>,
     /// Since the user last had a turn, the bytes that have come or gone, with a charge for each request.
     traffic: usize,
     /// The system knows of the requests in the log up to here.
     retraced: u64,
-    pub errors: ErrorText,
-    /// The bytes of standard output that the user has had.
-    pub shown: u64,
+    /// The bytes that have been printed once, to both streams and to standard output alone.
+    printed: u64,
+    printed_to_output: u64,
+    /// What it prints goes to no terminal.
+    pub is_silent: bool,
     /// It may not have new effects until the user allows them.
     pub guarded: bool,
-    borrowed: Option<Borrowed>,
-    /// What it prints goes to no terminal.
-    is_private: bool,
-    /// It has had an answer that neither its log nor the borrowed one had.
-    pub has_touched_world: bool,
-}
-
-fn describe(request: Request<'_>) -> String {
-    let text = to_text(request.text);
-    match request.call {
-        Call::Read | Call::ReadLine if request.channel == 0 => "read its standard input".to_owned(),
-        Call::Read | Call::ReadLine => "read a file".to_owned(),
-        Call::Open => format!("open {text}"),
-        Call::Command | Call::StartCommand | Call::Spawn => "start a process".to_owned(),
-        Call::ProcessorTime | Call::WallTime => "read the clock".to_owned(),
-        call if text.is_empty() => format!("make the request {call:?}"),
-        call => format!(
-            "make the request {call:?} of {}",
-            text.replace('\0', " and ")
-        ),
-    }
+    /// The run is a recording of a test, whose copy of its folder has gone.
+    pub has_lost_folder: bool,
 }
 
 impl Effects {
-    pub fn new(input: Option<std::fs::File>) -> Effects {
+    pub fn new(input: Option<File>, allowance: Allowance) -> Effects {
+        let beginning = Beginning {
+            folder: std::env::current_dir().unwrap_or_default(),
+            input: Input::of(input.as_ref()),
+            is_live: true,
+            clock: Rc::default(),
+            copy: None,
+        };
+        let history = History::new(Spill::default(), &allowance.quota);
+        let mut effects = Effects::of(history, beginning.into(), allowance);
+        effects.system.channels.insert(0, Channel::new(input));
+        effects
+    }
+
+    fn of(history: History, beginning: Rc<Beginning>, allowance: Allowance) -> Effects {
         Effects {
-            system: System::new(input),
-            log: Spill::default(),
-            output: Some(Spill::default()),
-            limit: DEFAULT_LOG_LIMIT,
+            system: beginning.private_system(),
+            beginning,
+            history,
+            output: Some(Output::new(&allowance.quota)),
+            allowance,
+            private: None,
+            imaging: Imaging::default(),
+            version_2_borrowing: None,
             traffic: 0,
             retraced: 0,
-            errors: ErrorText::default(),
-            shown: 0,
+            printed: 0,
+            printed_to_output: 0,
+            is_silent: false,
             guarded: false,
-            borrowed: None,
-            is_private: false,
-            has_touched_world: false,
+            has_lost_folder: false,
         }
     }
 
-    /// Those of a timeline that leaves this one where it has logged and printed so many bytes.
-    pub fn fork(&mut self, logged: u64, printed: u64) -> io::Result<Effects> {
-        let output = self
-            .output
-            .as_mut()
-            .map(|output| output.copy(0..printed.min(output.len())));
-        Ok(Effects {
-            system: self.system.fork(),
-            log: self.log.copy(0..logged)?,
-            output: output.transpose()?,
-            errors: self.errors.up_to(logged)?,
-            guarded: true,
-            borrowed: Some(Borrowed::new(
-                &mut self.log,
-                logged,
-                self.borrowed.as_mut(),
-            )?),
-            is_private: true,
-            limit: self.limit,
-            retraced: logged,
-            ..Effects::new(None)
-        })
+    pub fn start_in_copy(&mut self, copy: &WorkingCopy) -> Result<(), String> {
+        Rc::make_mut(&mut self.beginning).start_in_copy(copy)?;
+        self.system.folder = self.beginning.folder.clone();
+        Ok(())
     }
 
-    /// Reads what another run did, from its start, in place of the world.
-    pub fn borrow_from(&mut self, lender: &mut Effects) -> io::Result<()> {
-        let mut borrowed = Borrowed::new(&mut lender.log, 0, lender.borrowed.as_mut())?;
-        borrowed.stop_following();
-        self.borrowed = Some(borrowed);
-        self.system = lender.system.fork();
+    /// Takes the log of a recording, which started in `folder`.
+    pub fn replay_recording(&mut self, log: Spill, folder: Option<PathBuf>) {
+        self.history = History::new(log, &self.allowance.quota);
         self.guarded = true;
-        Ok(())
-    }
-
-    /// Takes the whole log that this timeline had when it was saved. What it had borrowed is in that already.
-    pub fn adopt_log(&mut self, log: &[u8]) -> io::Result<()> {
-        self.log = Spill::of(log)?;
-        self.borrowed = Some(Borrowed::default());
-        self.has_touched_world = true;
-        Ok(())
-    }
-
-    /// Takes up what the original has read since this timeline last ran.
-    pub fn catch_up(&mut self, original: &mut Effects) -> io::Result<()> {
-        if let Some(borrowed) = &mut self.borrowed
-            && borrowed.catch_up(&mut original.log)?
-        {
-            self.system = original.system.fork();
+        let beginning = Rc::make_mut(&mut self.beginning);
+        beginning.is_live = false;
+        beginning.input = Input::of(None);
+        if let Some(folder) = folder {
+            if folder.is_dir() {
+                self.system.folder = folder.clone();
+            }
+            beginning.folder = folder;
         }
-        Ok(())
     }
 
-    /// Gives back its buffers, for the time in which it does not run.
+    /// The effects of a timeline that leaves this one where it has logged and printed so many bytes.
+    pub fn fork(&self, logged: u64, printed: u64) -> io::Result<Effects> {
+        let quota = &self.allowance.quota;
+        let history = self.history.fork(logged, Spill::default(), quota);
+        let mut forked = Effects::of(history, self.beginning.clone(), self.allowance.clone());
+        forked.output = None;
+        if let Some(output) = &self.output {
+            forked.output = Some(output.fork(printed, quota)?);
+            forked.printed_to_output = output.output_before(printed)?;
+        }
+        forked.printed = printed;
+        forked.is_silent = true;
+        forked.guarded = true;
+        forked.has_lost_folder = self.has_lost_folder;
+        Ok(forked)
+    }
+
+    /// Effects that replay the same history, and have no room to add to it.
+    pub fn twin(&self) -> Effects {
+        let allowance = Allowance::default();
+        allowance.quota.limit.set(crate::engine::Bytes(0));
+        let mut twin = Effects::of(self.history.clone(), self.beginning.clone(), allowance);
+        twin.output.clone_from(&self.output);
+        twin.printed = u64::MAX;
+        twin.retraced = u64::MAX;
+        twin.guarded = true;
+        twin
+    }
+
+    /// What has been printed. A run that never goes back has kept none of it.
+    pub fn kept_output(&self) -> Output {
+        let kept = self.output.clone();
+        kept.unwrap_or_else(|| Output::new(&self.allowance.quota))
+    }
+
+    /// Gives a timeline that has just been forked the log that it had from there on when it was saved.
+    pub fn adopt_log(&mut self, log: Spill) {
+        if let Some((lender, shared)) = self.history.lender() {
+            self.history = lender.fork(shared, log, &self.allowance.quota);
+        }
+    }
+
+    /// Gives back its buffers and its overlay, for the time in which it does not run.
     pub fn park(&mut self) {
         self.system.flush();
-        self.errors.park();
-        self.log.park();
-        self.output.iter_mut().for_each(Spill::park);
-        self.borrowed.iter_mut().for_each(Borrowed::park);
+        self.history.park();
+        self.output.iter().for_each(Output::park);
+        if self
+            .private
+            .as_ref()
+            .is_some_and(|private| !private.is_real)
+        {
+            self.drop_private();
+        }
+    }
+
+    fn drop_private(&mut self) {
+        self.private = None;
+        self.system = self.beginning.private_system();
+    }
+
+    fn is_timeline(&self) -> bool {
+        self.history.lender().is_some()
     }
 
     /// Gives the program typed input, or with `None` the end of it. Refused if its input is a file.
     pub fn feed(&mut self, bytes: Option<&[u8]>) -> bool {
-        let input = self
-            .system
-            .channels
-            .get_mut(&0)
-            .filter(|input| input.is_typed());
-        input.map(|input| input.feed(bytes)).is_some()
-    }
-
-    pub fn read_output<T>(
-        &mut self,
-        read: impl FnOnce(&mut Spill) -> io::Result<T>,
-    ) -> Result<T, Diagnostic> {
-        read(self.output.get_or_insert_default()).map_err(|error| {
-            Diagnostic::of_kind(
-                ErrorKind::File,
-                format!("cannot read the program's output back: {error}"),
-            )
-        })
+        let is_timeline = self.is_timeline();
+        let input = self.system.channels.get_mut(&0);
+        let Some(input) = input.filter(|input| input.is_typed()) else {
+            return false;
+        };
+        match &self.beginning.input {
+            Input::Typed(typed) if !is_timeline => {
+                typed.borrow_mut().push(bytes.unwrap_or_default())
+            }
+            Input::Typed(_) => {}
+            Input::File(..) | Input::Stream => return false,
+        }
+        input.feed(bytes);
+        true
     }
 
     pub fn flush(&mut self) {
         self.system.flush();
     }
 
-    /// Comes before anything new is kept. If it refuses, nothing has happened, and the same can be asked again.
-    fn make_room(&mut self, bytes: usize) -> Result<(), Wait> {
+    pub fn is_guarded(&self) -> bool {
+        self.guarded && !self.allowance.has_effects_on.get()
+    }
+
+    fn give_turn(&mut self, bytes: usize) -> Result<(), Wait> {
         if self.traffic > TRAFFIC_IN_TURN {
             self.traffic = 0;
             return Err(Wait::Stream);
         }
         self.traffic += bytes;
-        let output = self.output.as_ref().map_or(0, Spill::len);
-        if self.log.len() + output + self.errors.bytes() >= self.limit.0 {
-            return Err(Wait::Limit(self.limit));
+        Ok(())
+    }
+
+    /// Comes before anything new is kept.
+    fn make_room(&mut self) -> Result<(), Wait> {
+        let quota = &self.allowance.quota;
+        if quota.room() == 0 {
+            return Err(Wait::Limit(quota.limit.get()));
         }
-        self.log.settle()?;
-        self.errors.text().settle()?;
-        Ok(self.output.as_mut().map_or(Ok(()), Spill::settle)?)
+        self.history.settle()?;
+        Ok(self.output.as_ref().map_or(Ok(()), Output::settle)?)
     }
 
     pub(super) fn print(
         &mut self,
+        stream: Stream,
         position: u64,
         bytes: &[u8],
         console: &mut dyn Console,
     ) -> Result<(), Wait> {
-        let is_kept = self
+        if position < self.printed || bytes.is_empty() {
+            return Ok(());
+        }
+        self.give_turn(bytes.len())?;
+        if !self
             .output
             .as_ref()
-            .is_some_and(|output| output.len() == position);
-        let is_shown = position >= self.shown;
-        if (is_kept || is_shown) && !bytes.is_empty() {
-            self.make_room(bytes.len())?;
+            .is_some_and(|output| output.would_share(bytes))
+        {
+            self.make_room()?;
         }
-        if is_shown {
-            if !self.is_private {
-                console.write(Stream::Output, bytes);
-            }
-            self.shown = position + bytes.len() as u64;
+        if !self.is_silent {
+            console.write(stream, bytes);
         }
-        if let Some(output) = self.output.as_mut().filter(|_| is_kept) {
-            output.push(bytes);
+        if let Some(output) = &self.output {
+            output.push(stream, bytes, self.printed_to_output);
+        }
+        self.printed = position + bytes.len() as u64;
+        if stream == Stream::Output {
+            self.printed_to_output += bytes.len() as u64;
         }
         Ok(())
     }
@@ -237,103 +260,124 @@ impl Effects {
         request: Request<'_>,
         console: &mut dyn Console,
     ) -> Result<Answer, Wait> {
-        let answer = if *position < self.log.len() {
-            let entry = Entry::read(&mut self.log, *position)?;
-            if !entry.answers(request) {
-                return Err(Wait::Mismatch(describe(request)));
-            }
-            if *position >= self.retraced {
-                self.system.retrace(request, &entry.answer);
-            }
-            *position = entry.end;
-            entry.answer
-        } else {
-            self.make_room(REQUEST_CHARGE + request.text.len())?;
-            let answer = match self.borrow(request, console)? {
-                Some(answer) => answer,
-                None => self.perform(request, console)?,
-            };
-            log::append(&mut self.log, request, &answer);
-            self.traffic += (self.log.len() - *position) as usize;
-            *position = self.log.len();
-            // A long answer leaves memory at once. If it cannot, the next request says why.
-            let _ = self.log.settle();
-            answer
+        if *position < self.history.len() {
+            return self.replay(position, request);
+        }
+        self.give_turn(REQUEST_CHARGE + request.text.len())?;
+        let answer = match self.follow(request)? {
+            Some(answer) => answer,
+            None => self.answer_anew(request, console)?,
         };
-        self.retraced = self.retraced.max(*position);
-        if request.call == Call::Write && request.channel == STANDARD_ERROR && self.output.is_some()
+        self.traffic += (self.history.len() - *position) as usize;
+        *position = self.history.len();
+        self.retraced = *position;
+        Ok(answer)
+    }
+
+    fn replay(&mut self, position: &mut u64, request: Request<'_>) -> Result<Answer, Wait> {
+        let entry = self.history.entry_at(*position)?;
+        if !entry.answers(request) {
+            return Err(Wait::Mismatch(calls::describe(request)));
+        }
+        if *position == self.history.journalled() && self.output.is_some() {
+            self.history.settle()?;
+            self.history.journal(request, None, entry.end);
+        }
+        if *position >= self.retraced && !self.is_timeline() {
+            self.system.retrace(request, &entry.answer);
+            self.retraced = entry.end;
+        }
+        *position = entry.end;
+        Ok(entry.answer)
+    }
+
+    /// The lender's answer, unless the user has typed other input for this timeline.
+    fn follow(&mut self, request: Request<'_>) -> io::Result<Option<Answer>> {
+        let is_read = matches!(request.call, Call::Read | Call::ReadLine);
+        let channel = self.system.channels.get(&request.channel);
+        if (is_read && channel.is_some_and(Channel::has_typed_input)) || self.private.is_some() {
+            return Ok(None);
+        }
+        let answer = self.history.follow(request)?;
+        if let Some(borrowing) = self
+            .version_2_borrowing
+            .as_mut()
+            .filter(|_| answer.is_some())
         {
-            self.errors.note(*position, request.text);
+            borrowing.take(request)?;
         }
         Ok(answer)
     }
 
-    /// Answers a timeline's request without the world, if that can be done.
-    fn borrow(
-        &mut self,
-        request: Request<'_>,
-        console: &mut dyn Console,
-    ) -> Result<Option<Answer>, Wait> {
-        let Some(borrowed) = &mut self.borrowed else {
-            return Ok(None);
-        };
-        let channel = self.system.channels.get(&request.channel);
-        let is_own = channel.is_some_and(|channel| !channel.is_inherited());
-        if OUTPUT.contains(&request.call) {
-            if request.call == Call::Write && request.channel == STANDARD_ERROR && !self.is_private
-            {
-                console.write(Stream::Error, request.text);
-            }
-            return Ok((!is_own).then_some(Answer::Number(0)));
-        }
-        let is_read = matches!(request.call, Call::Read | Call::ReadLine);
-        if is_read && channel.is_some_and(|channel| channel.has_typed_input()) {
-            return self.touch_world(request, console).map(Some);
-        }
-        if let Some(answer) = borrowed.take(request)? {
-            return Ok(Some(answer));
-        }
-        let is_readable = is_own
-            || channel.is_some_and(|channel| {
-                channel.is_typed() || borrowed.is_used_up().unwrap_or(false)
-            });
-        match () {
-            () if is_read && !is_readable => Err(Wait::Parted),
-            () if self.guarded => Err(Wait::Departure(describe(request))),
-            () => Ok(None),
-        }
-    }
-
-    fn perform(&mut self, request: Request<'_>, console: &mut dyn Console) -> Result<Answer, Wait> {
-        if self.guarded {
-            return Err(Wait::Permission);
-        }
-        self.touch_world(request, console)
-    }
-
-    fn touch_world(
+    fn answer_anew(
         &mut self,
         request: Request<'_>,
         console: &mut dyn Console,
     ) -> Result<Answer, Wait> {
+        self.make_room()?;
+        let concern = calls::concern(request.call);
+        let is_real =
+            !self.is_timeline() || self.private.as_ref().is_some_and(|private| private.is_real);
+        let is_dated = is_real && !matches!(concern, Concern::Harmless | Concern::Channel);
+        if is_dated && self.output.is_some() && !self.is_guarded() {
+            let keepers = (&self.history, &*self.allowance.quota);
+            self.imaging.before(request, &self.system.folder, keepers)?;
+        }
+        let time = is_dated.then(wall_time);
+        let answer = self.perform(request, console)?;
+        if !matches!(answer, Answer::TooLarge(_)) {
+            self.history.append(request, &answer);
+            if self.output.is_some() {
+                self.history.journal(request, time, self.history.len());
+            }
+        }
+        // A long answer leaves memory at once. If it cannot, the next request says why.
+        let _ = self.history.settle();
+        Ok(answer)
+    }
+
+    fn perform(&mut self, request: Request<'_>, console: &mut dyn Console) -> Result<Answer, Wait> {
+        if let Some(borrowing) = &mut self.version_2_borrowing
+            && let Some(answer) = borrowing.take(request)?
+        {
+            return Ok(answer);
+        }
+        if request.call == Call::Position
+            && request.channel == 1
+            && !self.system.channels.contains_key(&1)
+        {
+            return Ok(Answer::Number(self.printed_to_output as i64));
+        }
+        let is_allowed = !self.is_guarded();
+        if self.is_timeline() {
+            let room = self.allowance.quota.room();
+            let new = || Box::new(Private::new(&self.history, &self.beginning, room));
+            let private = self.private.get_or_insert_with(new);
+            let answer = private.answer(&mut self.system, request, is_allowed, console);
+            // While nothing of its own has been logged, the timeline may yet go on following its lender.
+            let may_follow = self.history.is_following()
+                && matches!(
+                    answer,
+                    Err(Wait::Departure(_) | Wait::UnknownFile(_) | Wait::Impossible(_))
+                );
+            if private.is_spoilt || may_follow {
+                self.drop_private();
+            }
+            return answer;
+        }
+        if !is_allowed {
+            return Err(Wait::Permission);
+        }
+        let needs_folder = !matches!(
+            calls::concern(request.call),
+            Concern::Harmless | Concern::Channel
+        );
+        if self.has_lost_folder && needs_folder {
+            return Err(Wait::Reopening(CannotReopen::Folder));
+        }
         self.system.reopen(request).map_err(Wait::Reopening)?;
         // A channel is numbered by its place in the log, so that one from a recording is never taken for a new one.
-        let fresh_channel = self.log.len() as i64 + 3;
-        let is_on_console = request.channel == 1 && !self.system.channels.contains_key(&1);
-        let performed = if request.call == Call::Position && is_on_console {
-            Some(Answer::Number(self.shown as i64))
-        } else {
-            self.system.perform(request, fresh_channel, console)
-        };
-        let is_typed = self
-            .system
-            .channels
-            .get(&request.channel)
-            .is_some_and(|channel| channel.is_typed());
-        let is_typed = is_typed && matches!(request.call, Call::Read | Call::ReadLine);
-        let answer = performed.ok_or(if is_typed { Wait::Typing } else { Wait::Stream })?;
-        self.has_touched_world = true;
-        self.borrowed.iter_mut().for_each(Borrowed::stop_following);
-        Ok(answer)
+        let fresh_channel = self.history.len() as i64 + 3;
+        self.system.perform(request, fresh_channel, console)
     }
 }

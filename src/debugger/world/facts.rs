@@ -51,6 +51,16 @@ pub fn identity() -> Answer {
     )
 }
 
+/// Microseconds set apart by spaces: the user and system time of the program, and then of its children that have ended.
+pub fn process_times(own: std::time::Duration) -> Answer {
+    use nix::sys::resource::{UsageWho, getrusage};
+    use nix::sys::time::TimeValLike;
+    let children = getrusage(UsageWho::RUSAGE_CHILDREN).map_or([0; 2], |usage| {
+        [usage.user_time(), usage.system_time()].map(|time| time.num_microseconds())
+    });
+    Answer::Text(format!("{} 0 {} {}", own.as_micros(), children[0], children[1]).into())
+}
+
 /// Twice the seconds by which local time is ahead at a moment, and one more if that is summer time.
 pub fn local_offset(seconds: i64, zone: Option<&str>) -> Answer {
     let zone = zone

@@ -1,65 +1,55 @@
 //! The outside world, which happens once: effects are performed on the first pass and replayed from a log.
 
-mod borrowed;
+mod beginning;
+mod calls;
 mod channel;
 mod children;
+mod clock;
+mod console;
 mod disk;
 mod effects;
-mod errors;
 mod facts;
+mod feeder;
 mod footprint;
-mod log;
+mod imaging;
+mod kept;
+mod private;
 mod processes;
 mod ready;
 mod reopening;
+mod replacement;
+mod scratch;
 mod shell;
-mod spill;
 mod system;
 mod tier;
+mod version_2;
+mod wait;
 mod writer;
 
-pub use children::{before_each_child, end_all_children};
+pub use crate::language::Stream;
+pub use beginning::Beginning;
+pub use children::before_clean_up_is_needed;
+pub use console::{Console, Notice, SharedConsole};
 pub use disk::RealDisk;
-pub use effects::{Effects, Wait};
+pub use effects::{Allowance, Effects};
 pub use footprint::anonymous_bytes;
-pub use spill::Spill;
+pub use kept::{History, Output, Piece, Records, Spill};
+pub use private::first_different_file;
+pub use replacement::Replacement;
 pub use tier::TierFile;
+pub use version_2::Version2Borrowing;
+pub use wait::Wait;
 
-use crate::language::{Answer, Call, Disk, Host, Opening, Request};
+use crate::language::{Answer, Call, Disk, Host, Opening, Request, WorkingCopy};
 use crate::source::{ReadError, read_file, to_text};
-use std::cell::RefCell;
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::rc::Rc;
 
-/// Which of a program's standard streams.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stream {
-    Output,
-    Error,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Notice {
-    /// A tool is running.
-    Working,
-    Warning,
-}
-
-/// Where a program's output goes when it is first printed.
-pub trait Console {
-    fn write(&mut self, stream: Stream, bytes: &[u8]);
-
-    /// Tells the user something of cekr's own at once, while a program is being opened.
-    fn notify(&mut self, _notice: Notice, _text: &str) {}
-}
-
-/// The front end that has the terminal puts its own console here.
-pub type SharedConsole = Rc<RefCell<Box<dyn Console>>>;
-
-/// Nowhere.
-impl Console for () {
-    fn write(&mut self, _: Stream, _: &[u8]) {}
+/// Ends the programs' children and removes their temporary folders, for a process that is about to end abruptly.
+pub fn clean_up() {
+    children::end_all_children();
+    scratch::remove_all();
 }
 
 /// Of what a branch prints, this much is kept.
@@ -67,8 +57,6 @@ const MOST_PRINTED_ASIDE: usize = 1 << 20;
 
 pub struct World {
     pub arguments: Vec<Vec<u8>>,
-    /// The one that the program starts in.
-    pub first_folder: PathBuf,
     console: SharedConsole,
     /// Those of the timeline that is running.
     pub effects: Effects,
@@ -84,17 +72,12 @@ pub struct World {
 }
 
 impl World {
-    pub fn new(
-        arguments: Vec<Vec<u8>>,
-        input: Option<std::fs::File>,
-        console: SharedConsole,
-    ) -> World {
+    pub fn new(arguments: Vec<Vec<u8>>, effects: Effects, console: SharedConsole) -> World {
         World {
             arguments,
-            first_folder: std::env::current_dir().unwrap_or_default(),
             disk: Rc::new(RealDisk::new(console.clone())),
             console,
-            effects: Effects::new(input),
+            effects,
             aside: Default::default(),
             opening: Opening::Fresh(Default::default()),
             warnings: Vec::new(),
@@ -124,10 +107,9 @@ impl Host for World {
         &self.arguments
     }
 
-    fn print(&mut self, position: u64, bytes: &[u8]) -> Option<()> {
-        let printed = self
-            .effects
-            .print(position, bytes, &mut **self.console.borrow_mut());
+    fn print(&mut self, stream: Stream, position: u64, bytes: &[u8]) -> Option<()> {
+        let console = &mut **self.console.borrow_mut();
+        let printed = self.effects.print(stream, position, bytes, console);
         printed.map_err(|wait| self.waiting = Some(wait)).ok()
     }
 
@@ -140,7 +122,7 @@ impl Host for World {
 
     fn ask(&mut self, position: &mut u64, request: Request<'_>) -> Option<Answer> {
         if request.call == Call::Warn
-            && (*position == self.effects.log.len() || self.effects.guarded)
+            && (*position == self.effects.history.len() || self.effects.guarded)
         {
             self.warn(to_text(request.text).into_owned());
         }
@@ -165,6 +147,7 @@ impl Host for World {
             | Call::Close
             | Call::CloseOutput
             | Call::ProcessorTime
+            | Call::IsTerminal
             | Call::Entropy => Some(Answer::Number(0)),
             Call::Variable | Call::CurrentFolder if !self.is_recorded() => {
                 self.effects.system.look(request)
@@ -185,15 +168,14 @@ impl Host for World {
         }
     }
 
-    fn start_in(&mut self, folder: &Path) {
-        self.first_folder = folder.to_owned();
-        self.effects.system.folder = folder.to_owned();
+    fn start_in_copy(&mut self, copy: &WorkingCopy) -> Result<(), String> {
+        self.effects.start_in_copy(copy)
     }
 
     fn source(&mut self, name: &str) -> Result<Vec<u8>, ReadError> {
         let bytes = match self.sources.get(name) {
             Some(bytes) if self.is_recorded() => return Ok(bytes.clone()),
-            None if self.effects.guarded && self.is_recorded() => {
+            None if self.effects.is_guarded() && self.is_recorded() => {
                 return Err(ReadError::Missing(name.to_owned()));
             }
             _ => read_file(Path::new(name))?,

@@ -2,8 +2,7 @@
 
 use super::channel::Channel;
 use super::children;
-use super::system::standard_stream;
-use crate::language::Answer;
+use crate::language::{Answer, Stream};
 use rustix::io::Errno;
 use rustix::process::Signal;
 use std::collections::BTreeMap;
@@ -62,6 +61,27 @@ impl Process {
     }
 }
 
+/// What a child gets for the program's standard input.
+pub struct ChildInput {
+    pub file: std::os::fd::OwnedFd,
+    pub is_terminal: bool,
+}
+
+/// The channels that a request to start a process gives it.
+pub fn streams_of(request: &[u8]) -> impl Iterator<Item = i64> {
+    let fields = request.split(|&byte| byte == 0).take(3);
+    fields.filter_map(|field| number(Some(field)).ok())
+}
+
+/// The process whose end an answer of [`Processes::reap`] reports, unless more of its output has yet to come.
+pub fn ended_process(answer: &Answer) -> Option<i64> {
+    let Answer::Text(text) = answer else {
+        return None;
+    };
+    let first = text.split(|&byte| byte == b' ').next();
+    number(first).ok().filter(|&id| id != 0)
+}
+
 #[derive(Default)]
 pub struct Processes(BTreeMap<i64, Process>);
 
@@ -79,14 +99,16 @@ impl Processes {
         &mut self,
         request: &[u8],
         channels: &mut BTreeMap<i64, Channel>,
+        input: ChildInput,
         prepare: impl FnOnce(&mut Command),
     ) -> io::Result<Answer> {
         let mut fields = request.split(|&byte| byte == 0);
         let captured = [tempfile::tempfile()?, tempfile::tempfile()?];
+        let has_terminal = input.is_terminal;
         let mut stream = || -> io::Result<Stdio> {
             Ok(match number(fields.next())? {
-                0 => Stdio::null(),
-                own if let Some(stream) = standard_stream(own)
+                0 => input.file.try_clone()?.into(),
+                own if let Some(stream) = Stream::of_channel(own)
                     && !channels.contains_key(&own) =>
                 {
                     captured[stream as usize].try_clone()?.into()
@@ -127,7 +149,7 @@ impl Processes {
             .stdin(input)
             .stdout(output)
             .stderr(errors);
-        let child = children::spawn(&mut command)?;
+        let child = children::spawn(&mut command, has_terminal)?;
         let id = child.id().into();
         self.0.insert(
             id,
@@ -151,7 +173,7 @@ impl Processes {
             .peekable();
         candidates.peek().ok_or(Errno::CHILD)?;
         for (&id, process) in candidates {
-            let Some(status) = process.child.try_wait()? else {
+            let Some(status) = children::try_wait(&mut process.child)? else {
                 continue;
             };
             let ([output, errors], is_last) = process.read_pieces()?;

@@ -23,6 +23,6 @@ pub fn can_read(files: &[&dyn AsRawFd], patience: Duration) -> bool {
     wait(files, POLLIN, patience)
 }
 
-pub fn can_write(file: &impl AsRawFd) -> bool {
-    wait(&[file], POLLOUT, PATIENCE)
+pub fn can_write(file: &impl AsRawFd, patience: Duration) -> bool {
+    wait(&[file], POLLOUT, patience)
 }

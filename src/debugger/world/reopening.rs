@@ -14,8 +14,10 @@ pub enum CannotReopen {
         "the recording had a pipe or a copy of a channel open here, which cannot be opened again"
     )]
     NotFile,
-    #[error("the recording had started a process here, which has gone")]
+    #[error("the process that the run had started here has gone, or belongs to another timeline")]
     Process,
+    #[error("the recording is of a test that ran in a copy of its folder, which has gone")]
+    Folder,
     #[error("the recording had {} open here, which cannot be opened again: {cause}", path.display())]
     File { path: PathBuf, cause: String },
 }

@@ -1,10 +1,10 @@
 //! `Sys.command`: a shell whose output is passed to the program as it comes.
 
-use super::Stream;
 use super::children;
 use super::ready::{PATIENCE, can_read};
+use crate::language::Stream;
 use std::io::{self, PipeReader, PipeWriter, Read};
-use std::process::{Child, Command, Stdio};
+use std::process::{Child, Command};
 use std::time::Duration;
 
 const PIECE: usize = 64 << 10;
@@ -37,13 +37,12 @@ impl Shell {
         self.child.is_some() || self.ending.is_some()
     }
 
-    pub fn start(&mut self, mut command: Command) -> io::Result<()> {
+    pub fn start(&mut self, mut command: Command, has_terminal: bool) -> io::Result<()> {
         let [(_, output), (_, errors)] = &self.pipes;
         command
-            .stdin(Stdio::null())
             .stdout(output.try_clone()?)
             .stderr(errors.try_clone()?);
-        self.child = Some(children::spawn(&mut command)?);
+        self.child = Some(children::spawn(&mut command, has_terminal)?);
         self.ending = None;
         Ok(())
     }
@@ -51,7 +50,7 @@ impl Shell {
     /// `None` if there is none yet.
     pub fn news(&mut self) -> io::Result<Option<News>> {
         if let Some(child) = &mut self.child
-            && let Some(status) = child.try_wait()?
+            && let Some(status) = children::try_wait(child)?
         {
             let [output, errors] = self
                 .pipes

@@ -1,24 +1,30 @@
 //! Performing a program's requests for real. Each is done once, and its answer is logged.
 
+use super::calls::{APPEND, CREATE, EXCLUSIVE, FLAG_BITS, READ_TOO, TRUNCATE, WRITE, split};
 use super::channel::{Channel, Line};
-use super::processes::Processes;
+use super::clock::{ProcessorClock, wall_time};
+use super::console::Console;
+use super::facts;
+use super::feeder::Feeder;
+use super::processes::{ChildInput, Processes};
 use super::ready::PATIENCE;
 use super::reopening::{CannotReopen, Reopening};
 use super::shell::{News, Shell};
-use super::{Console, Stream, facts};
-use crate::language::{Answer, Call, ORIGINAL_ERRORS, ORIGINAL_OUTPUT, Request};
+use super::wait::Wait;
+use crate::language::{Answer, Call, ORIGINAL_ERRORS, ORIGINAL_OUTPUT, Request, Stream};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::ffi::OsStr;
 use std::ffi::OsString;
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, IsTerminal};
 use std::os::fd::OwnedFd;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::os::unix::fs::{DirBuilderExt, FileTypeExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::rc::Rc;
 use std::sync::mpsc::{Receiver, channel};
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 /// Only the channels that were last used have buffers, so that many open files fit the process's slack.
 const BUFFERED_CHANNELS: usize = 8;
@@ -31,6 +37,7 @@ pub struct System {
     variables: BTreeMap<OsString, OsString>,
     processes: Processes,
     shell: Option<Shell>,
+    feeder: Option<Feeder>,
     /// Newest last.
     buffered: VecDeque<i64>,
     /// The thread that waits for the other end of a named pipe.
@@ -38,14 +45,14 @@ pub struct System {
     reopening: Reopening,
     /// Those that a recording had started.
     lost_processes: BTreeSet<i64>,
-    started: Instant,
+    clock: Rc<ProcessorClock>,
     /// When the sleep that is under way ends.
     wakes_at: Option<Instant>,
     is_output_closed: bool,
 }
 
 /// An error as OCaml words it: the path, if one is to blame, and the system's message.
-fn message(path: Option<&[u8]>, error: &io::Error) -> Answer {
+pub fn message(path: Option<&[u8]>, error: &io::Error) -> Answer {
     let text = error.to_string();
     let text = text.split(" (os error").next().unwrap_or_default();
     let lead = path.map_or(Vec::new(), |path| [path, b": "].concat());
@@ -57,11 +64,11 @@ fn microseconds(time: Duration) -> Answer {
 }
 
 impl System {
-    pub fn new(input: Option<File>) -> System {
-        let channels = BTreeMap::from([(0, Channel::new(input))]);
+    pub fn new(input: Channel, folder: PathBuf, clock: Rc<ProcessorClock>) -> System {
         System {
-            channels,
-            folder: std::env::current_dir().unwrap_or_default(),
+            channels: BTreeMap::from([(0, input)]),
+            folder,
+            feeder: None,
             variables: BTreeMap::new(),
             processes: Processes::default(),
             shell: None,
@@ -69,25 +76,9 @@ impl System {
             opening: None,
             reopening: Reopening::default(),
             lost_processes: BTreeSet::new(),
-            started: Instant::now(),
+            clock,
             wakes_at: None,
             is_output_closed: false,
-        }
-    }
-
-    /// The same folder, variables and files, for a timeline.
-    pub fn fork(&mut self) -> System {
-        let channels = self
-            .channels
-            .iter_mut()
-            .filter_map(|(&number, channel)| Some((number, channel.fork()?)));
-        System {
-            channels: channels.collect(),
-            folder: self.folder.clone(),
-            variables: self.variables.clone(),
-            started: self.started,
-            reopening: self.reopening.clone(),
-            ..System::new(None)
         }
     }
 
@@ -112,6 +103,15 @@ impl System {
             .or_else(|| std::env::var_os(name))
     }
 
+    /// Whether the answer to a question about the environment depends on a variable that the program has set.
+    pub fn has_set(&self, request: Request<'_>) -> bool {
+        match request.call {
+            Call::Variable => self.variables.contains_key(OsStr::from_bytes(request.text)),
+            Call::Environment | Call::LocalOffset => !self.variables.is_empty(),
+            _ => false,
+        }
+    }
+
     fn open(&mut self, file: impl Into<OwnedFd>, number: i64) -> Option<Answer> {
         self.channels
             .insert(number, Channel::new(Some(File::from(file.into()))));
@@ -120,7 +120,7 @@ impl System {
 
     /// The debugger's own stream that a channel leads to, unless it leads to a file.
     fn stream(&self, channel: i64) -> Option<Stream> {
-        standard_stream(channel).filter(|_| !self.channels.contains_key(&channel))
+        Stream::of_channel(channel).filter(|_| !self.channels.contains_key(&channel))
     }
 
     fn duplicate(&mut self, source: i64, target: i64) -> io::Result<Option<Answer>> {
@@ -128,9 +128,9 @@ impl System {
             let file = self.channel(source)?.duplicate()?;
             return Ok(self.open(file, target));
         };
-        if standard_stream(target) == Some(stream) {
+        if Stream::of_channel(target) == Some(stream) {
             self.channels.remove(&target);
-        } else if standard_stream(target).is_some() {
+        } else if Stream::of_channel(target).is_some() {
             return Err(rustix::io::Errno::NOTSUP.into());
         }
         Ok(Some(Answer::Number(if stream == Stream::Output {
@@ -172,12 +172,61 @@ impl System {
         opened.transpose()
     }
 
+    /// Takes back what children were offered of the program's input, and have not read.
+    fn reclaim_input(&mut self) -> io::Result<()> {
+        match (
+            self.feeder.take_if(|feeder| !feeder.is_dry()),
+            self.channels.get_mut(&0),
+        ) {
+            (Some(feeder), Some(input)) => feeder.give_back(input),
+            _ => Ok(()),
+        }
+    }
+
+    fn child_input(&mut self) -> io::Result<ChildInput> {
+        self.reclaim_input()?;
+        let file: OwnedFd = match self.channels.get(&0).map(Channel::shareable_file) {
+            Some(Some(file)) => file.try_clone()?.into(),
+            Some(None) => {
+                let feeder = self.feeder.take().map_or_else(Feeder::new, Ok)?;
+                self.feeder.insert(feeder).child_end()?.into()
+            }
+            None => File::open("/dev/null")?.into(),
+        };
+        let is_terminal = file.is_terminal();
+        Ok(ChildInput { file, is_terminal })
+    }
+
+    /// Passes input on to the children, and tells whether they need more than the user has typed.
+    fn feed_children(&mut self, console: &dyn Console) -> io::Result<bool> {
+        let (Some(feeder), Some(input)) = (&mut self.feeder, self.channels.get_mut(&0)) else {
+            return Ok(false);
+        };
+        feeder.pump(input)?;
+        // Asking a script costs nothing, but a person is asked only when a child is seen to wait.
+        Ok(input.is_typed()
+            && feeder.is_dry()
+            && (!console.is_terminal(None) || feeder.has_waiting_reader()))
+    }
+
+    fn is_terminal(&self, channel: i64, console: &dyn Console) -> bool {
+        match self.channels.get(&channel) {
+            Some(open) if open.is_typed() => console.is_terminal(None),
+            Some(open) => open.shareable_file().is_some_and(File::is_terminal),
+            None => self
+                .stream(channel)
+                .is_some_and(|stream| console.is_terminal(Some(stream))),
+        }
+    }
+
     fn start_command(&mut self, line: &[u8]) -> io::Result<()> {
+        let input = self.child_input()?;
         let mut command = Command::new("/bin/sh");
         command.arg("-c").arg(OsStr::from_bytes(line));
         command.current_dir(&self.folder).envs(&self.variables);
+        command.stdin(input.file);
         let shell = self.shell.take().map_or_else(Shell::new, Ok)?;
-        self.shell.insert(shell).start(command)
+        self.shell.insert(shell).start(command, input.is_terminal)
     }
 
     fn command_news(&mut self) -> io::Result<Option<News>> {
@@ -224,7 +273,7 @@ impl System {
         );
     }
 
-    fn channel(&mut self, number: i64) -> io::Result<&mut Channel> {
+    pub fn channel(&mut self, number: i64) -> io::Result<&mut Channel> {
         if self.buffered.back() != Some(&number) {
             self.buffered.retain(|&each| each != number);
             self.buffered.push_back(number);
@@ -251,10 +300,9 @@ impl System {
                 let value = name.and_then(|name| self.variable(OsStr::from_bytes(name)));
                 Ok(value.map_or(Answer::Nothing, |value| Answer::Text(value.into_vec())))
             }
-            Call::ProcessorTime => Ok(microseconds(self.started.elapsed())),
-            Call::WallTime => Ok(microseconds(
-                SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default(),
-            )),
+            Call::ProcessorTime => Ok(microseconds(self.clock.read())),
+            Call::ProcessTimes => Ok(facts::process_times(self.clock.read())),
+            Call::WallTime => Ok(Answer::Number(wall_time())),
             Call::Entropy => Ok(Answer::Number(fastrand::i64(0..1 << 62))),
             Call::Exists => Ok(Answer::Number(path.exists().into())),
             Call::IsFolder => fs::metadata(path).map(|found| Answer::Number(found.is_dir().into())),
@@ -298,28 +346,30 @@ impl System {
         }))
     }
 
-    /// Performs a request. A channel that it opens gets the number `fresh`. `None` if input has yet to come.
+    /// Performs a request. A channel that it opens gets the number `fresh`.
     pub fn perform(
         &mut self,
         request: Request<'_>,
         fresh: i64,
         console: &mut dyn Console,
-    ) -> Option<Answer> {
-        let names_path = !matches!(
-            request.call,
-            Call::Write | Call::Rename | Call::Command | Call::StartCommand | Call::Spawn
-        );
-        self.look(request).or_else(|| {
-            let changed = self.change(request, fresh, console);
-            changed.unwrap_or_else(|error| {
-                Some(message(
-                    Some(request.text).filter(|text| {
-                        names_path && (request.call == Call::Open || !text.is_empty())
-                    }),
-                    &error,
-                ))
-            })
-        })
+    ) -> Result<Answer, Wait> {
+        let is_input = request.channel == 0 && matches!(request.call, Call::Read | Call::ReadLine);
+        if is_input {
+            self.reclaim_input()?;
+        }
+        let changed = match self.look(request) {
+            Some(answer) => return Ok(answer),
+            None => self.change(request, fresh, console),
+        };
+        match changed {
+            Ok(Some(answer)) => Ok(answer),
+            Err(error) => Ok(message(blamed_path(request), &error)),
+            Ok(None) if is_input && self.channels.get(&0).is_some_and(Channel::is_typed) => {
+                Err(Wait::Typing)
+            }
+            Ok(None) if !is_input && self.feed_children(console)? => Err(Wait::Typing),
+            Ok(None) => Err(Wait::Stream),
+        }
     }
 
     fn change(
@@ -334,6 +384,7 @@ impl System {
             number,
             text,
             room,
+            reads_ahead,
         } = request;
         let done = |outcome: Option<()>| Ok(outcome.map(|()| Answer::Number(0)));
         match call {
@@ -347,11 +398,17 @@ impl System {
                 };
                 return Ok(self.channel(channel)?.read_line(room)?.map(answer));
             }
+            Call::Read if reads_ahead => {
+                let bytes = self.channel(channel)?.read(number as usize)?;
+                return Ok(bytes.map(Answer::Text));
+            }
             Call::Read => {
-                return Ok(self
-                    .channel(channel)?
-                    .read(number as usize)?
-                    .map(Answer::Text));
+                let bytes = self.channel(channel)?.read_unbuffered(number as usize)?;
+                return Ok(bytes.map(Answer::Text));
+            }
+            Call::IsTerminal => {
+                let is_terminal = self.is_terminal(channel, console);
+                return Ok(Some(Answer::Number(is_terminal.into())));
             }
             Call::Position => {
                 return Ok(Some(Answer::Number(
@@ -362,6 +419,10 @@ impl System {
                 return Ok(Some(
                     Answer::Number(self.channel(channel)?.length()? as i64),
                 ));
+            }
+            // Opened for real, these would bypass the record of what has been printed.
+            Call::Open if let Some(stream) = stream_named(text) => {
+                return self.duplicate(stream, fresh);
             }
             Call::Open => {
                 let file = self.open_path(self.path(text), number)?;
@@ -382,12 +443,13 @@ impl System {
                 )));
             }
             Call::Spawn => {
+                let input = self.child_input()?;
                 let prepare = |command: &mut Command| {
                     _ = command.current_dir(&self.folder).envs(&self.variables)
                 };
                 return self
                     .processes
-                    .spawn(text, &mut self.channels, prepare)
+                    .spawn(text, &mut self.channels, input, prepare)
                     .map(Some);
             }
             // With the number 0 it does not wait, and has no answer for a process that goes on.
@@ -436,7 +498,8 @@ impl System {
             Call::Write if channel == 1 && self.is_output_closed && !text.is_empty() => {
                 return Err(rustix::io::Errno::BADF.into());
             }
-            Call::Write if let Some(stream) = self.stream(channel) => console.write(stream, text),
+            // An old recording logs these writes. The machine has printed them already.
+            Call::Write if self.stream(channel).is_some() => {}
             // The two streams may have been sent to one file, where their order matters.
             Call::Write if matches!(channel, 1 | 2) => {
                 let taken = self.channel(channel)?.write(text)?;
@@ -485,35 +548,26 @@ impl System {
     }
 }
 
-pub fn standard_stream(channel: i64) -> Option<Stream> {
-    match channel {
-        1 | ORIGINAL_OUTPUT => Some(Stream::Output),
-        2 | ORIGINAL_ERRORS => Some(Stream::Error),
+/// The standard channel that a path to be opened stands for.
+pub fn stream_named(path: &[u8]) -> Option<i64> {
+    match path {
+        b"/dev/stdout" => Some(1),
+        b"/dev/stderr" => Some(2),
         _ => None,
     }
 }
 
-/// The two texts of a request.
-fn split(text: &[u8]) -> (&[u8], &[u8]) {
-    let (first, rest) = text.split_at(
-        text.iter()
-            .position(|&byte| byte == 0)
-            .unwrap_or(text.len()),
-    );
-    (first, rest.get(1..).unwrap_or_default())
+/// The path that OCaml names in the error of a request.
+pub fn blamed_path<'a>(request: Request<'a>) -> Option<&'a [u8]> {
+    match request.call {
+        Call::Write | Call::Rename | Call::Command | Call::StartCommand | Call::Spawn => None,
+        Call::Open => Some(request.text),
+        _ => Some(request.text).filter(|text| !text.is_empty()),
+    }
 }
 
-// The flags of a request to open a file.
-const WRITE: i64 = 1;
-const APPEND: i64 = 2;
-const CREATE: i64 = 4;
-const TRUNCATE: i64 = 8;
-const EXCLUSIVE: i64 = 16;
-const READ_TOO: i64 = 32;
-const FLAG_BITS: u32 = 8;
-
 /// How to open a file. The request's number has the flags, and above them the permissions of a new file.
-fn open_options(number: i64) -> fs::OpenOptions {
+pub fn open_options(number: i64) -> fs::OpenOptions {
     let has = |flags: i64| number & flags != 0;
     let mut flags = rustix::fs::OFlags::empty();
     flags.set(rustix::fs::OFlags::APPEND, has(APPEND));

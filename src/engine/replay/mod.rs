@@ -46,7 +46,7 @@ pub enum Watching {
 pub struct Runner<M: Machine> {
     pub machine: M,
     pub resident: Resident<M::State>,
-    /// Told of every lookup of the user's own moves.
+    /// Told of every lookup of the user's own moves and branches.
     pub tracer: Option<Box<dyn Fn(Tock)>>,
     collector: Collector<M::State>,
     /// Transitions replayed for misses since the last straight replay or jump.
@@ -141,7 +141,7 @@ impl<M: Machine> Runner<M> {
             Lane::Aside => (aside, [main.open_node(), None, None]),
             Lane::Replay => (replay, [main.open_node(), aside.open_node(), None]),
         };
-        let tracer = self.tracer.as_deref().filter(|_| lane == Lane::Main);
+        let tracer = self.tracer.as_deref().filter(|_| lane != Lane::Replay);
         let mut heap = Heap {
             untraced_after: if tracer.is_some() {
                 Tock(u64::MAX)

@@ -21,8 +21,6 @@ const LARGEST_NODE_SHARE: usize = 8;
 
 /// A compiled program of this size fits, beside cekr's own code, in what the process may take beyond its budget.
 const FREE_PROGRAM_BYTES: usize = 4 << 20;
-/// The budget pays for this much more, which is enough for the whole of a standard library.
-const MOST_PAID_PROGRAM_BYTES: usize = 8 << 20;
 /// A small budget is left to the run: it pays only out of what it has over this, and with a share of that.
 const NEVER_PAID_BYTES: usize = 2 << 20;
 const PAID_PERCENT: usize = 75;
@@ -59,7 +57,7 @@ fn for_program<State>(resident: &Resident<State>) -> usize {
     let budget = resident.settings.budget_bytes();
     let affordable = share(budget.saturating_sub(NEVER_PAID_BYTES), PAID_PERCENT);
     let excess = resident.program_bytes.saturating_sub(FREE_PROGRAM_BYTES);
-    excess.min(MOST_PAID_PROGRAM_BYTES).min(affordable)
+    excess.min(affordable)
 }
 
 /// Blocks are read between collections, and leave holes in the heap that cannot be given back.

@@ -5,8 +5,8 @@ use crate::engine::{Tag, Word};
 use crate::language::{Events, VariableId};
 use crate::ocaml::lower::term::Term;
 use crate::ocaml::program::{
-    Detail, FRAME_SLOTS, Instruction, Notes, Op, OperandSource, Program, REGISTERS, Site, Slot,
-    Slots, reads,
+    Detail, Expression, ExpressionKind, FRAME_SLOTS, Instruction, Notes, Op, OperandSource,
+    Program, REGISTERS, Site, Slot, Slots, reads,
 };
 use crate::source::{Origin, Problem, Span};
 use rustc_hash::FxHashMap;
@@ -52,6 +52,8 @@ pub struct Builder<'a> {
     pub notes: Notes,
     /// The expressions whose values wait in slots to be read, latest last.
     sources: Vec<(Slot, Span)>,
+    /// How many operations the code that is being generated is inside.
+    operations: usize,
     next_slot: usize,
     kept: Option<u32>,
     labels: Vec<u32>,
@@ -76,6 +78,7 @@ impl<'a> Builder<'a> {
             has_entered: false,
             notes: Notes::default(),
             sources: Vec::new(),
+            operations: 0,
             next_slot: 0,
             kept: None,
             labels: Vec::new(),
@@ -180,6 +183,34 @@ impl<'a> Builder<'a> {
                 self.notes.operands.push(OperandSource { pc, slot, span });
             }
         });
+    }
+
+    /// Generates an expression, and notes its instructions if a timeline's change could fall in the middle of it.
+    pub fn expression(
+        &mut self,
+        kind: ExpressionKind,
+        span: Span,
+        generate: impl FnOnce(&mut Self) -> Generated,
+    ) -> Generated {
+        let is_operation = kind == ExpressionKind::Operation;
+        if !self.in_user_code || !(is_operation || self.operations > 0) {
+            return generate(self);
+        }
+        let start = self.code.len() as u32;
+        let index = self.notes.expressions.len();
+        self.notes.expressions.push(Expression {
+            code: start..start,
+            span,
+            kind,
+        });
+        self.operations += usize::from(is_operation);
+        let generated = generate(self);
+        self.operations -= usize::from(is_operation);
+        self.notes.expressions[index].code.end = self.code.len() as u32;
+        if self.code.len() as u32 == start {
+            self.notes.expressions.truncate(index);
+        }
+        generated
     }
 
     /// The instruction that has just been emitted.

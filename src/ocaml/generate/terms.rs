@@ -6,7 +6,7 @@ use super::{calls, patterns, primitives, recursive_values};
 use crate::engine::{Tag, Word};
 use crate::language::{Events, VariableId};
 use crate::ocaml::lower::term::{FieldName, Form, Pattern, Statement, Term};
-use crate::ocaml::program::{Op, Slot};
+use crate::ocaml::program::{ExpressionKind, Op, Slot};
 use crate::ocaml::value::{CONS, Constant, Kind, REF, UNIT};
 use crate::source::{Problem, Span, with_stack};
 
@@ -151,7 +151,15 @@ impl Builder<'_> {
 
     pub fn term(&mut self, term: &Term, target: Target) -> Generated {
         let mark = self.mark();
-        with_stack(|| self.form(term, target))?;
+        let kind = match &*term.form {
+            Form::While(..) | Form::For { .. } => ExpressionKind::Loop,
+            Form::Block(..) | Form::If(..) | Form::Match(_) | Form::Entry(_) => {
+                ExpressionKind::Block
+            }
+            _ => ExpressionKind::Operation,
+        };
+        let span = term.first_span();
+        with_stack(|| self.expression(kind, span, |builder| builder.form(term, target)))?;
         self.release(mark);
         Ok(())
     }
@@ -255,7 +263,7 @@ impl Builder<'_> {
                 let (again, done) = (self.label(), self.label());
                 self.place(again);
                 self.step(test.span);
-                primitives::branch(self, test, false, done)?;
+                self.test(test, done)?;
                 self.arm(body, Target::Discard)?;
                 self.jump(again, span);
                 self.place(done);
@@ -375,6 +383,15 @@ impl Builder<'_> {
         Ok(())
     }
 
+    /// Goes on if a condition holds, and otherwise jumps.
+    fn test(&mut self, condition: &Term, otherwise: Label) -> Generated {
+        self.expression(
+            ExpressionKind::Operation,
+            condition.first_span(),
+            |builder| primitives::branch(builder, condition, false, otherwise),
+        )
+    }
+
     fn conditional(
         &mut self,
         test: &Term,
@@ -385,7 +402,7 @@ impl Builder<'_> {
     ) -> Generated {
         let (other, done) = (self.label(), self.label());
         self.step(self.start_of(test));
-        primitives::branch(self, test, false, other)?;
+        self.test(test, other)?;
         self.arm(then, target)?;
         if otherwise.is_some() || target != Target::Discard {
             self.leave(target, done, then.span);
@@ -424,7 +441,12 @@ impl Builder<'_> {
         let (again, done, slot) = (self.label(), self.label(), self.temporary(span)?);
         self.step(head);
         self.term(from, Target::Into(slot))?;
-        let limit = self.operand(to)?;
+        let mut limit = self.operand(to)?;
+        // The limit is worked out once, so a timeline that changes its variable later must not change the loop.
+        if self.in_user_code && matches!(*to.form, Form::Local(_) | Form::Global(_)) {
+            let from = std::mem::replace(&mut limit, self.temporary(span)?);
+            self.emit(Op::Move { to: limit, from }, head);
+        }
         let (left, right) = if upwards {
             (limit, slot)
         } else {

@@ -7,7 +7,9 @@ use super::types::signature::{Item, Space};
 use super::types::substitute::copy_constructor;
 use super::types::{Node, Store, Ty};
 use super::{Checker, Scope, errors, lookup};
-use crate::ocaml::syntax::ast::{Note, Path};
+use crate::ocaml::syntax::ast::{Name, Note, Path};
+use rustc_hash::FxHashMap;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 fn declared_constructor(store: &Store, id: TypeId, position: usize) -> Option<Constructor> {
@@ -129,6 +131,9 @@ pub fn constructor(
 pub struct Record {
     pub id: TypeId,
     pub fields: Rc<[Field]>,
+    /// Where each field is. The table is made once so many have been looked for that searching would be quadratic.
+    positions: OnceCell<FxHashMap<Name, usize>>,
+    searches: Cell<usize>,
 }
 
 /// One use of a record type, with its own variables.
@@ -143,13 +148,26 @@ impl Record {
             Definition::Record(fields) => Some(Record {
                 id,
                 fields: fields.clone(),
+                positions: OnceCell::new(),
+                searches: Cell::new(0),
             }),
             _ => None,
         }
     }
 
     pub fn field(&self, name: &str) -> Option<&Field> {
-        self.fields.iter().find(|field| &*field.name == name)
+        const MOST_SEARCHES: usize = 32;
+        self.searches.set(self.searches.get() + 1);
+        if self.searches.get() <= MOST_SEARCHES {
+            return self.fields.iter().find(|field| &*field.name == name);
+        }
+        let places = self.fields.iter().enumerate().rev();
+        let positions = self.positions.get_or_init(|| {
+            places
+                .map(|(index, field)| (field.name.clone(), index))
+                .collect()
+        });
+        Some(&self.fields[*positions.get(name)?])
     }
 
     pub fn instance(&self, store: &mut Store) -> RecordInstance {

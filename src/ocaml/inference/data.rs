@@ -245,12 +245,12 @@ pub fn record(
     };
     let mut instance = record.instance(checker.store);
     check_public(checker, instance.ty, whole.span);
-    let value_of = |field: &Field| {
-        given
-            .iter()
-            .find(|(path, _)| path.name == field.name)
-            .map(|(_, value)| value)
-    };
+    let values: rustc_hash::FxHashMap<&str, &Expr> = given
+        .iter()
+        .rev()
+        .map(|(path, value)| (&*path.name, value))
+        .collect();
+    let value_of = |field: &Field| values.get(&*field.name).copied();
     made(checker, whole.span, [instance.ty, expected], |checker| {
         for field in record.fields.iter() {
             if let Some(value) = value_of(field) {

@@ -148,6 +148,26 @@ fn add_thread<C: Cells>(
     Ok(())
 }
 
+/// The first threads of one of the scheduler's sets, which is a binary tree.
+fn threads_in<C: Cells>(
+    reader: &Reader<'_, C>,
+    mut set: Word,
+    most: usize,
+) -> Result<Vec<Word>, Miss> {
+    let mut threads = Vec::new();
+    let mut ancestors = Vec::new();
+    while threads.len() < most {
+        while let Some(left) = reader.named_field(set, "left'")? {
+            ancestors.push(set);
+            set = left;
+        }
+        let Some(node) = ancestors.pop() else { break };
+        threads.extend(reader.named_field(node, "item'")?);
+        set = reader.named_field(node, "right'")?.unwrap_or(NOTHING);
+    }
+    Ok(threads)
+}
+
 impl Fibers for Ocaml {
     fn fibers(&self, state: &State, most: usize, cells: &impl Cells) -> Result<Vec<Fiber>, Miss> {
         let reader = self.reader(state, cells);
@@ -161,33 +181,30 @@ impl Fibers for Ocaml {
             frames: state.depth.saturating_sub(state.stack.base) + 1,
         };
         let mut all = Vec::new();
-        if let Some(cell) = reader.cell(table)? {
-            for index in 0..reader.length(cell).min(most) {
-                let thread = reader.part(table, cell, index)?;
-                let waits = text(&reader, thread, "waits'")?;
-                let mut row = Fiber {
-                    name: text(&reader, thread, "name'")?,
-                    ..current.clone()
-                };
-                let mut fiber = state.stack.fiber;
-                if field(thread, "root'")? != state.stack.root
-                    && let Some(place) = reader.context(field(thread, "place'")?)?
-                {
-                    row.status = if place.depth == 0 {
-                        "has yet to start"
-                    } else {
-                        "can run"
-                    }
-                    .to_owned();
-                    row.innermost = waiting(place);
-                    row.frames = place.depth;
-                    fiber = place.fiber;
+        for thread in threads_in(&reader, table, most)? {
+            let waits = text(&reader, thread, "waits'")?;
+            let mut row = Fiber {
+                name: text(&reader, thread, "name'")?,
+                ..current.clone()
+            };
+            let mut fiber = state.stack.fiber;
+            if field(thread, "root'")? != state.stack.root
+                && let Some(place) = reader.context(field(thread, "place'")?)?
+            {
+                row.status = if place.depth == 0 {
+                    "has yet to start"
+                } else {
+                    "can run"
                 }
-                if !waits.is_empty() {
-                    row.status = format!("waits for {waits}");
-                }
-                add_thread(&reader, row, fiber, most, &mut all)?;
+                .to_owned();
+                row.innermost = waiting(place);
+                row.frames = place.depth;
+                fiber = place.fiber;
             }
+            if !waits.is_empty() {
+                row.status = format!("waits for {waits}");
+            }
+            add_thread(&reader, row, fiber, most, &mut all)?;
         }
         if all.is_empty() {
             add_thread(&reader, current, state.stack.fiber, most, &mut all)?;

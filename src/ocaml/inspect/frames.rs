@@ -8,6 +8,7 @@ use crate::ocaml::lower::{Known, Place};
 use crate::ocaml::machine::{BOTTOM, Globals, Mode, PREEMPTED, Reader, State};
 use crate::ocaml::program::is_hidden;
 use crate::ocaml::program::{Op, Program, Slot, writes};
+use crate::ocaml::typing::tree::Access;
 use crate::ocaml::typing::{Entry, Layer, Space};
 use crate::ocaml::value::{Constant, Kind, NOTHING, payload};
 use crate::source::{Origin, Span};
@@ -334,6 +335,21 @@ pub fn variables(compiler: &Compiler, pc: u32) -> Vec<Variable> {
     let others: Vec<_> = others.filter_map(describe).collect();
     variables.extend(others);
     variables
+}
+
+/// The instance variables that are in scope, oldest first.
+pub fn members(compiler: &Compiler, pc: u32) -> Vec<String> {
+    let scope = compiler.program.details[pc as usize].scope;
+    let mut seen = FxHashSet::default();
+    let rows = compiler.layout.scopes[scope as usize]
+        .scope
+        .rows(Layer::Local);
+    let visible =
+        rows.filter(|(space, name, _)| *space == Space::Value && seen.insert(name.clone()));
+    let members = visible.filter(|(.., entry)| matches!(entry, Entry::Value(Access::Instance(..))));
+    let mut names: Vec<String> = members.map(|(_, name, _)| name.to_string()).collect();
+    names.reverse();
+    names
 }
 
 /// The word of a top-level value, if reading it takes no running.

@@ -9,6 +9,7 @@ mod describe;
 mod fibers;
 mod frames;
 mod grammars;
+mod operands;
 mod parts;
 mod points;
 mod printers;
@@ -84,9 +85,18 @@ impl Machine for Ocaml {
     fn program_bytes(&self) -> usize {
         /// As measured on the standard library.
         const BYTES_PER_SOURCE_BYTE: usize = 110;
-        let files = self.program().sources.files();
-        let source_bytes: usize = files.map(|(_, file)| file.bytes.len()).sum();
-        source_bytes * BYTES_PER_SOURCE_BYTE
+        /// A program of up to this size counts whole, which is enough for all of a standard library.
+        const MOST_COUNTED_WHOLE: usize = 12 << 20;
+        /// What the process may take, beyond its budget, for each line of a larger program.
+        const FREE_BYTES_PER_LINE: usize = 2 << 10;
+        let (mut bytes, mut free) = (0, 0);
+        for (_, file) in self.program().sources.files() {
+            bytes += file.bytes.len() * BYTES_PER_SOURCE_BYTE;
+            free += file.line_count() as usize * FREE_BYTES_PER_LINE;
+        }
+        bytes
+            .min(MOST_COUNTED_WHOLE)
+            .max(bytes.saturating_sub(free))
     }
 
     fn drop_cache(&mut self) {
@@ -159,7 +169,11 @@ impl Language for Ocaml {
             host,
         };
         prompt::obey_directives(&mut ocaml);
-        Ok((ocaml, State::start(phrase.entry)))
+        let mut start = State::start(phrase.entry);
+        if ocaml.compiler.project.description().records_backtraces {
+            start.backtrace = super::value::TRUE;
+        }
+        Ok((ocaml, start))
     }
 
     fn sources(&self) -> &Sources {
@@ -372,6 +386,13 @@ impl Variables for Ocaml {
 
     fn variables(&self, Point(pc): Point) -> Vec<Variable> {
         frames::variables(&self.compiler, pc)
+    }
+
+    fn members(&self, Point(pc): Point) -> Vec<String> {
+        if self.program().legacy.omits_instance_variables {
+            return Vec::new();
+        }
+        frames::members(&self.compiler, pc)
     }
 
     fn globals(&self, snapshot: &Snapshot<State>, most: usize) -> Vec<(String, Word)> {

@@ -5,9 +5,10 @@ use super::{Ocaml, grammars, points, types};
 use crate::engine::{Cells, Miss, Snapshot, Word};
 use crate::language::{
     Breakpoints, Defined, Expressions, Language, Outcome, Phrases, Point, Purpose, Query, Variable,
+    WriteFilter,
 };
 use crate::ocaml::compiler::QueryScope;
-use crate::ocaml::machine::{AppendedPhrase, Guard, Mode, State};
+use crate::ocaml::machine::{AppendedPhrase, Guard, Mode, State, WriteGuard};
 use crate::ocaml::program::Slot;
 use crate::ocaml::syntax::{self, ast::ItemKind};
 use crate::ocaml::value::{FALSE, TRUE, UNIT};
@@ -113,6 +114,15 @@ impl Expressions for Ocaml {
                 .unwrap_or(UNIT)
         }));
         start
+    }
+
+    fn filter_writes(&mut self, filter: Option<WriteFilter<'_>>) {
+        self.runtime.write_guard = filter.map(|filter| match filter {
+            WriteFilter::Making(Query { entry, .. }) => {
+                WriteGuard::Condition(Guard::new(self.program(), *entry, 0, *entry, Vec::new()))
+            }
+            WriteFilter::To(objects) => WriteGuard::Objects(objects),
+        });
     }
 
     fn guard_break(&mut self, Point(pc): Point, condition: &Query, progress: u32) {

@@ -1,6 +1,6 @@
 //! Turning `TARGET = VALUE` into an amendment, and keeping what each timeline has made part of its history.
 
-use super::{Ocaml, points};
+use super::{Ocaml, operands, points};
 use crate::engine::{Snapshot, Word};
 use crate::language::{
     Assignee, Change, Course, Expressions, Point, Purpose, Query, Subject, Timelines, VariableId,
@@ -188,6 +188,22 @@ impl Timelines for Ocaml {
         };
         changer.check_types(target, value)?;
         changer.assign(target, value)
+    }
+
+    fn starts_before_use(
+        &self,
+        point: Point,
+        is_under_way: bool,
+        target: &Query,
+        change: &Change,
+    ) -> Vec<Point> {
+        let starts = operands::starts_before_use(
+            &self.compiler,
+            (point.0, is_under_way),
+            target,
+            change.assignee,
+        );
+        starts.into_iter().map(Point).collect()
     }
 
     fn can_change(&self, state: &State) -> bool {

@@ -280,12 +280,40 @@ let dprintf format = kdprintf _identity format
 let kfprintf next formatter format = kdprintf (fun print -> print formatter; next formatter) format
 let bprintf buffer format = kfprintf (fun formatter -> pp_print_flush formatter ()) (formatter_of_buffer buffer) format
 let fprintf formatter format = kfprintf ignore formatter format
-let printf format = fprintf std_formatter format
-let eprintf format = fprintf err_formatter format
+(* A domain other than the main one has formatters of its own. They hold its output back until they are flushed, so that
+   it is not mixed with another's. *)
+type formatters = { std' : 'formatter; err' : 'formatter; str' : 'formatter; buffer' : 'buffer }
+
+let _holding_back output flush =
+  let held = Buffer.create 0 in
+  let pass_on () = let text = Buffer.contents held in Buffer.clear held; output text 0 (_length text); flush () in
+  make_formatter (Buffer.add_substring held) pass_on
+
+let _main_formatters = { std' = std_formatter; err' = err_formatter; str' = str_formatter; buffer' = stdbuf }
+
+let _formatters () =
+  let domain = !_domain_state in
+  if domain == _main_domain_state then _main_formatters
+  else begin
+    if domain.formatters' == () then begin
+      let held channel = _holding_back (output_substring channel) ignore and buffer = Buffer.create 0 in
+      let own = { std' = held stdout; err' = held stderr; str' = formatter_of_buffer buffer; buffer' = buffer } in
+      domain.formatters' <- own;
+      domain.flush' <- (fun () -> pp_print_flush own.std' (); pp_print_flush own.err' ())
+    end;
+    domain.formatters'
+  end
+
+let get_std_formatter () = (_formatters ()).std'
+let get_err_formatter () = (_formatters ()).err'
+let get_str_formatter () = (_formatters ()).str'
+let get_stdbuf () = (_formatters ()).buffer'
+let printf format = fprintf (get_std_formatter ()) format
+let eprintf format = fprintf (get_err_formatter ()) format
 let ikfprintf next formatter format = gather (fun _ -> next formatter) format 0 []
 let ifprintf formatter format = ikfprintf ignore formatter format
 let _drain buffer formatter = _finish formatter false; let text = Buffer.contents buffer in Buffer.reset buffer; text
-let flush_str_formatter () = _drain stdbuf str_formatter
+let flush_str_formatter () = _drain (get_stdbuf ()) (get_str_formatter ())
 let _to_string print = let buffer = Buffer.create 0 in let formatter = formatter_of_buffer buffer in print formatter; _drain buffer formatter
 let kasprintf next format = kdprintf (fun print -> next (_to_string print)) format
 let asprintf format = kasprintf _identity format
@@ -338,70 +366,66 @@ let formatter_of_symbolic_output_buffer items =
       out_indent = (fun count -> add (Output_indent count)) }
 
 (* The same, on the standard formatter. *)
-let set_formatter_tag_functions x = pp_set_formatter_tag_functions std_formatter x
-let get_formatter_tag_functions x = pp_get_formatter_tag_functions std_formatter x
-let set_all_formatter_output_functions ~out = pp_set_all_formatter_output_functions std_formatter ~out
-let get_all_formatter_output_functions x = pp_get_all_formatter_output_functions std_formatter x
-let open_box x = pp_open_box std_formatter x
-let open_hbox x = pp_open_hbox std_formatter x
-let open_vbox x = pp_open_vbox std_formatter x
-let open_hvbox x = pp_open_hvbox std_formatter x
-let open_hovbox x = pp_open_hovbox std_formatter x
-let close_box x = pp_close_box std_formatter x
-let print_string x = pp_print_string std_formatter x
-let print_bytes x = pp_print_bytes std_formatter x
-let print_int x = pp_print_int std_formatter x
-let print_float x = pp_print_float std_formatter x
-let print_char x = pp_print_char std_formatter x
-let print_bool x = pp_print_bool std_formatter x
-let print_space x = pp_print_space std_formatter x
-let print_cut x = pp_print_cut std_formatter x
-let force_newline x = pp_force_newline std_formatter x
-let print_if_newline x = pp_print_if_newline std_formatter x
-let print_flush x = pp_print_flush std_formatter x
-let print_newline x = pp_print_newline std_formatter x
-let set_margin x = pp_set_margin std_formatter x
-let get_margin x = pp_get_margin std_formatter x
-let set_max_indent x = pp_set_max_indent std_formatter x
-let get_max_indent x = pp_get_max_indent std_formatter x
-let update_geometry x = pp_update_geometry std_formatter x
-let get_geometry x = pp_get_geometry std_formatter x
-let set_max_boxes x = pp_set_max_boxes std_formatter x
-let get_max_boxes x = pp_get_max_boxes std_formatter x
-let over_max_boxes x = pp_over_max_boxes std_formatter x
-let open_tbox x = pp_open_tbox std_formatter x
-let close_tbox x = pp_close_tbox std_formatter x
-let set_tab x = pp_set_tab std_formatter x
-let print_tab x = pp_print_tab std_formatter x
-let set_ellipsis_text x = pp_set_ellipsis_text std_formatter x
-let get_ellipsis_text x = pp_get_ellipsis_text std_formatter x
-let open_stag x = pp_open_stag std_formatter x
-let close_stag x = pp_close_stag std_formatter x
-let open_tag x = pp_open_tag std_formatter x
-let close_tag x = pp_close_tag std_formatter x
-let set_tags x = pp_set_tags std_formatter x
-let set_mark_tags x = pp_set_mark_tags std_formatter x
-let set_print_tags x = pp_set_print_tags std_formatter x
-let get_mark_tags x = pp_get_mark_tags std_formatter x
-let get_print_tags x = pp_get_print_tags std_formatter x
-let set_formatter_out_channel x = pp_set_formatter_out_channel std_formatter x
-let set_formatter_out_functions x = pp_set_formatter_out_functions std_formatter x
-let get_formatter_out_functions x = pp_get_formatter_out_functions std_formatter x
-let get_formatter_output_functions x = pp_get_formatter_output_functions std_formatter x
-let set_formatter_stag_functions x = pp_set_formatter_stag_functions std_formatter x
-let get_formatter_stag_functions x = pp_get_formatter_stag_functions std_formatter x
-let print_as x y = pp_print_as std_formatter x y
-let print_break x y = pp_print_break std_formatter x y
-let print_tbreak x y = pp_print_tbreak std_formatter x y
-let set_formatter_output_functions x y = pp_set_formatter_output_functions std_formatter x y
-let set_geometry ~max_indent ~margin = pp_set_geometry std_formatter ~max_indent ~margin
-let safe_set_geometry ~max_indent ~margin = pp_safe_set_geometry std_formatter ~max_indent ~margin
+let set_formatter_tag_functions x = pp_set_formatter_tag_functions (get_std_formatter ()) x
+let get_formatter_tag_functions x = pp_get_formatter_tag_functions (get_std_formatter ()) x
+let set_all_formatter_output_functions ~out = pp_set_all_formatter_output_functions (get_std_formatter ()) ~out
+let get_all_formatter_output_functions x = pp_get_all_formatter_output_functions (get_std_formatter ()) x
+let open_box x = pp_open_box (get_std_formatter ()) x
+let open_hbox x = pp_open_hbox (get_std_formatter ()) x
+let open_vbox x = pp_open_vbox (get_std_formatter ()) x
+let open_hvbox x = pp_open_hvbox (get_std_formatter ()) x
+let open_hovbox x = pp_open_hovbox (get_std_formatter ()) x
+let close_box x = pp_close_box (get_std_formatter ()) x
+let print_string x = pp_print_string (get_std_formatter ()) x
+let print_bytes x = pp_print_bytes (get_std_formatter ()) x
+let print_int x = pp_print_int (get_std_formatter ()) x
+let print_float x = pp_print_float (get_std_formatter ()) x
+let print_char x = pp_print_char (get_std_formatter ()) x
+let print_bool x = pp_print_bool (get_std_formatter ()) x
+let print_space x = pp_print_space (get_std_formatter ()) x
+let print_cut x = pp_print_cut (get_std_formatter ()) x
+let force_newline x = pp_force_newline (get_std_formatter ()) x
+let print_if_newline x = pp_print_if_newline (get_std_formatter ()) x
+let print_flush x = pp_print_flush (get_std_formatter ()) x
+let print_newline x = pp_print_newline (get_std_formatter ()) x
+let set_margin x = pp_set_margin (get_std_formatter ()) x
+let get_margin x = pp_get_margin (get_std_formatter ()) x
+let set_max_indent x = pp_set_max_indent (get_std_formatter ()) x
+let get_max_indent x = pp_get_max_indent (get_std_formatter ()) x
+let update_geometry x = pp_update_geometry (get_std_formatter ()) x
+let get_geometry x = pp_get_geometry (get_std_formatter ()) x
+let set_max_boxes x = pp_set_max_boxes (get_std_formatter ()) x
+let get_max_boxes x = pp_get_max_boxes (get_std_formatter ()) x
+let over_max_boxes x = pp_over_max_boxes (get_std_formatter ()) x
+let open_tbox x = pp_open_tbox (get_std_formatter ()) x
+let close_tbox x = pp_close_tbox (get_std_formatter ()) x
+let set_tab x = pp_set_tab (get_std_formatter ()) x
+let print_tab x = pp_print_tab (get_std_formatter ()) x
+let set_ellipsis_text x = pp_set_ellipsis_text (get_std_formatter ()) x
+let get_ellipsis_text x = pp_get_ellipsis_text (get_std_formatter ()) x
+let open_stag x = pp_open_stag (get_std_formatter ()) x
+let close_stag x = pp_close_stag (get_std_formatter ()) x
+let open_tag x = pp_open_tag (get_std_formatter ()) x
+let close_tag x = pp_close_tag (get_std_formatter ()) x
+let set_tags x = pp_set_tags (get_std_formatter ()) x
+let set_mark_tags x = pp_set_mark_tags (get_std_formatter ()) x
+let set_print_tags x = pp_set_print_tags (get_std_formatter ()) x
+let get_mark_tags x = pp_get_mark_tags (get_std_formatter ()) x
+let get_print_tags x = pp_get_print_tags (get_std_formatter ()) x
+let set_formatter_out_channel x = pp_set_formatter_out_channel (get_std_formatter ()) x
+let set_formatter_out_functions x = pp_set_formatter_out_functions (get_std_formatter ()) x
+let get_formatter_out_functions x = pp_get_formatter_out_functions (get_std_formatter ()) x
+let get_formatter_output_functions x = pp_get_formatter_output_functions (get_std_formatter ()) x
+let set_formatter_stag_functions x = pp_set_formatter_stag_functions (get_std_formatter ()) x
+let get_formatter_stag_functions x = pp_get_formatter_stag_functions (get_std_formatter ()) x
+let print_as x y = pp_print_as (get_std_formatter ()) x y
+let print_break x y = pp_print_break (get_std_formatter ()) x y
+let print_tbreak x y = pp_print_tbreak (get_std_formatter ()) x y
+let set_formatter_output_functions x y = pp_set_formatter_output_functions (get_std_formatter ()) x y
+let set_geometry ~max_indent ~margin = pp_set_geometry (get_std_formatter ()) ~max_indent ~margin
+let safe_set_geometry ~max_indent ~margin = pp_safe_set_geometry (get_std_formatter ()) ~max_indent ~margin
 let pp_infinity = 1000000010
 let pp_print_substring_as ~pos ~len formatter size text = pp_print_as formatter size (String.sub text pos len)
 let pp_print_substring ~pos ~len formatter text = pp_print_substring_as ~pos ~len formatter len text
-let print_substring_as ~pos ~len size text = pp_print_substring_as ~pos ~len std_formatter size text
-let print_substring ~pos ~len text = pp_print_substring ~pos ~len std_formatter text
-let get_std_formatter () = std_formatter
-let get_err_formatter () = err_formatter
-let get_str_formatter () = str_formatter
-let get_stdbuf () = stdbuf
+let print_substring_as ~pos ~len size text = pp_print_substring_as ~pos ~len (get_std_formatter ()) size text
+let print_substring ~pos ~len text = pp_print_substring ~pos ~len (get_std_formatter ()) text

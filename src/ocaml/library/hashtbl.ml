@@ -13,7 +13,6 @@ let hash_param meaningful total value = seeded_hash_param meaningful total 0 val
 let seeded_hash seed value = seeded_hash_param 10 100 seed value
 let hash value = _hash 10340 0 value
 
-(* No table is really randomized, since any order of its bindings would be right. *)
 let _is_randomized = ref false
 let randomize () = _is_randomized := true
 let is_randomized () = !_is_randomized
@@ -24,7 +23,11 @@ module type HashedType = sig
   val hash : t -> int
 end
 
-module Make (Key : HashedType) = struct
+external _has_fixed_seeds : bool = "legacy_has_fixed_hash_seeds"
+let _new_seed () = if _has_fixed_seeds then 0 else _system "entropy" 0 0 land 0x3FFFFFFF
+
+(* A key's hash may depend on the table's seed. *)
+module Internal_make (Key : sig type t val equal : t -> t -> bool val hash : 'table -> t -> int end) = struct
   let create wanted =
     let rec above size = if size >= wanted || size >= 1 lsl 30 then size else above (size * 2) in
     { hashtbl_size' = 0; buckets' = _make (above 16) Empty'; seed' = 0; first_size' = above 16 }
@@ -33,7 +36,7 @@ module Make (Key : HashedType) = struct
   let _empty table count = table.hashtbl_size' <- 0; table.buckets' <- _make count Empty'
   let clear table = _empty table (_count table.buckets')
   let reset table = _empty table table.first_size'
-  let _index buckets key = Key.hash key land (_count buckets - 1)
+  let _index table buckets key = Key.hash table key land (_count buckets - 1)
   let rec _fold_bucket f bucket sum = match bucket with Empty' -> sum | Binding' (k, v, rest) -> _fold_bucket f rest (f k v sum)
 
   (* A [replace] remakes a bucket here, where OCaml changes it in place. So if the callback has replaced a binding, the
@@ -72,7 +75,7 @@ module Make (Key : HashedType) = struct
     let rec split buckets i low high = function
       | Empty' -> if low != Empty' then _set buckets i low; if high != Empty' then _set buckets (i + half) high
       | Binding' (k, v, rest) ->
-          if Key.hash k land half = 0 then split buckets i (Binding' (k, v, low)) high rest
+          if Key.hash table k land half = 0 then split buckets i (Binding' (k, v, low)) high rest
           else split buckets i low (Binding' (k, v, high)) rest
     in
     let rec reverse onto = function Empty' -> onto | Binding' (k, v, rest) -> reverse (Binding' (k, v, onto)) rest in
@@ -86,11 +89,11 @@ module Make (Key : HashedType) = struct
 
   let add table key value =
     let buckets = table.buckets' in
-    let i = _index buckets key in
+    let i = _index table buckets key in
     _push table buckets i (_at buckets i) key value
 
   let rec _seek key bucket = match bucket with Binding' (k, _, rest) when not (Key.equal k key) -> _seek key rest | _ -> bucket
-  let _lookup table key = let buckets = table.buckets' in _seek key (_at buckets (_index buckets key))
+  let _lookup table key = let buckets = table.buckets' in _seek key (_at buckets (_index table buckets key))
   let find_opt table key = match _lookup table key with Empty' -> None | Binding' (_, v, _) -> Some v
   let find table key = match _lookup table key with Empty' -> raise Not_found | Binding' (_, v, _) -> v
   let mem table key = _lookup table key != Empty'
@@ -105,7 +108,7 @@ module Make (Key : HashedType) = struct
 
   let replace table key value =
     let buckets = table.buckets' in
-    let i = _index buckets key in
+    let i = _index table buckets key in
     let bucket = _at buckets i in
     match _seek key bucket with
     | Empty' -> _push table buckets i bucket key value
@@ -113,7 +116,7 @@ module Make (Key : HashedType) = struct
 
   let remove table key =
     let buckets = table.buckets' in
-    let i = _index buckets key in
+    let i = _index table buckets key in
     match _seek key (_at buckets i) with
     | Empty' -> ()
     | Binding' (_, _, rest) as found ->
@@ -154,17 +157,21 @@ module Make (Key : HashedType) = struct
   let of_seq seq = let table = create 16 in replace_seq table seq; table
 end
 
+module Make (Key : HashedType) = Internal_make (struct let equal = Key.equal let hash _ key = Key.hash key end)
+
 module type S = module type of Make (struct let equal = ( = ) let hash = hash end)
 
-include Make (struct
+include Internal_make (struct
   let equal a b = compare a b = 0
-  let hash = hash
+  let hash table key = _hash 10340 table.seed' key
 end)
 
-let create ?random:_ wanted = create wanted
+let _seeded random table = if random then { table with seed' = _new_seed () } else table
+let create ?(random = !_is_randomized) wanted = _seeded random (create wanted)
+let of_seq seq = let table = create 16 in replace_seq table seq; table
 
-let rebuild ?random:_ table =
-  let made = { table with hashtbl_size' = 0; buckets' = _make (_count table.buckets') Empty' } in
+let rebuild ?(random = !_is_randomized) table =
+  let made = _seeded random { table with hashtbl_size' = 0; buckets' = _make (_count table.buckets') Empty' } in
   let rec put = function [] -> made | (k, v) :: earlier -> add made k v; put earlier in
   put (fold (fun k v earlier -> (k, v) :: earlier) table [])
 
@@ -172,7 +179,7 @@ module type SeededHashedType = HashedType
 module type SeededS = S
 
 module MakeSeeded (Key : SeededHashedType) = struct
-  include Make (struct let equal = Key.equal let hash key = Key.hash 0 key end)
+  include Internal_make (struct let equal = Key.equal let hash table key = Key.hash table.seed' key end)
 
-  let create ?random:_ wanted = create wanted
+  let create ?(random = !_is_randomized) wanted = _seeded random (create wanted)
 end

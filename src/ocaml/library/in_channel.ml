@@ -26,4 +26,4 @@ let pos channel = _convert 0L (pos_in channel)
 let length channel = _convert 0L (in_channel_length channel)
 let set_binary_mode = set_binary_mode_in
 let is_binary_mode _ = true
-let isatty _ = false
+let isatty = _is_terminal

@@ -16,7 +16,7 @@ and shared = {
   mutable captured' : 'continuation list;  (* Latest first. Some may have been resumed. *)
   mutable stale' : int;
   mutable room' : int;
-  mutable threads' : 'thread array;
+  mutable threads' : 'set;  (* One of [Internal_thread_sets]. *)
 }
 
 (* The fibers from the one of [context'] out to [outer']. Their bases are as they were when it was captured. *)
@@ -30,6 +30,6 @@ external start : fiber -> 'context = "fiber_start"
 external switch : 'context -> int -> unit = "fiber_switch"
 external leave : unit -> unit = "fiber_leave"
 
-let shared = { captured' = []; stale' = 0; room' = 32; threads' = [||] }
+let shared = { captured' = []; stale' = 0; room' = 32; threads' = () }
 let main = { parent' = (); handler' = (); written' = (); shared' = shared }
 let make handler written = { parent' = (); handler' = handler; written' = written; shared' = shared }

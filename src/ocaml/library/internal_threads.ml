@@ -3,6 +3,7 @@
    choice that it makes. *)
 
 open Internal_fibers
+module Threads = Internal_thread_sets
 
 external seed : int = "constant_seed"
 external become : fiber -> int -> unit = "thread_switch"
@@ -16,6 +17,7 @@ type domain = {
   mutable holder : 'thread;  (* Only one of its threads runs at a time. *)
   mutable locals : (int * 'value) list;
   mutable exit_work : (unit -> unit) list;
+  library_state : domain_state;
 }
 
 type thread = {
@@ -31,16 +33,23 @@ type thread = {
   mutable blocker : unit -> string;  (* More on why it waits, for a deadlock. *)
   mutable wakes_at : int;
   mutable has_ended : bool;
+  mutable joiners : thread list;
 }
+
+(* What threads wait at until any one of them may pass, as for a mutex. *)
+type gate = { mutable waiters : 'set; mutable is_listed : bool }
+
+(* Sleeping threads, as a skew heap with the first to wake on top. The empty one is [()]. *)
+type sleepers = { sleeper : thread; sooner : sleepers; later : sleepers }
 
 let always () = true
 let no_more () = ""
 let never = max_int
-let main_domain = { domain_id = 0; holder = (); locals = []; exit_work = [] }
+let main_domain = { domain_id = 0; holder = (); locals = []; exit_work = []; library_state = _main_domain_state }
 
 let main_thread =
   { number = 0; name' = "the main thread"; domain = main_domain; root' = main; place' = (); place_base = 0; first = ignore;
-    waits' = ""; is_ready = always; blocker = no_more; wakes_at = never; has_ended = false }
+    waits' = ""; is_ready = always; blocker = no_more; wakes_at = never; has_ended = false; joiners = [] }
 
 let running = ref main_thread
 let count = ref 0
@@ -59,16 +68,68 @@ let draw limit =
 
 let can_run thread = thread.wakes_at = never && thread.is_ready () || thread.wakes_at <= !clock
 
-(* The first that passes, going round from any one. *)
-let choose passes =
-  let all = shared.threads' in
-  let rec from index left =
-    if left = 0 then None else if passes all.(index) then Some all.(index) else from ((index + 1) mod Array.length all) (left - 1)
-  in
-  if Array.length all = 0 then if passes main_thread then Some main_thread else None
-  else from (draw (Array.length all)) (Array.length all)
+(* A choice must not look at every thread. Each that can run is a candidate, or waits at a gate that is listed as open.
+   A candidate that turns out to be blocked is dropped, and whatever unblocks it makes it one again. *)
+let candidates = ref ()
+let open_gates = ref []
+let sleepers = ref ()
+let has_domains = ref false
+let wake thread = candidates := Threads.add thread.number thread !candidates
+let new_gate () = { waiters = (); is_listed = false }
 
-let everyone () = if Array.length shared.threads' = 0 then [ main_thread ] else Array.to_list shared.threads'
+(* A few waiters become candidates. Many stay where they are, since only one of them may get through. *)
+let announce gate =
+  if Threads.size gate.waiters <= 4 then List.iter wake (Threads.onto [] gate.waiters)
+  else if not gate.is_listed then (gate.is_listed <- true; open_gates := gate :: !open_gates)
+
+let is_still_open gate =
+  gate.is_listed <- gate.waiters != () && gate.waiters.Threads.item'.is_ready ();
+  gate.is_listed
+
+let rec meld a b =
+  if a == () then b
+  else if b == () then a
+  else if a.sleeper.wakes_at <= b.sleeper.wakes_at then { a with sooner = meld a.later b; later = a.sooner }
+  else meld b a
+
+let rec wake_sleepers () =
+  let first = !sleepers in
+  if first != () && first.sleeper.wakes_at <= !clock then begin
+    wake first.sleeper;
+    sleepers := meld first.sooner first.later;
+    wake_sleepers ()
+  end
+
+(* The first thread from [low] on, and before [high], that can run and passes. *)
+let rec first_between low high passes =
+  let earlier found gate =
+    let own = Threads.first_from low gate.waiters in
+    if own != () && (found == () || own.Threads.number' < found.Threads.number') then own else found
+  in
+  let found = List.fold_left earlier (Threads.first_from low !candidates) !open_gates in
+  if found == () || found.Threads.number' >= high then None
+  else begin
+    let thread = found.Threads.item' in
+    let is_unblocked = can_run thread in
+    if not is_unblocked then candidates := Threads.remove thread.number !candidates;
+    if is_unblocked && passes thread then Some thread else first_between (thread.number + 1) high passes
+  end
+
+(* The first that can run and passes, going round all the threads from any one. *)
+let choose passes =
+  wake_sleepers ();
+  if shared.threads' == () then if can_run main_thread && passes main_thread then Some main_thread else None
+  else begin
+    if !open_gates != [] then open_gates := List.filter is_still_open !open_gates;
+    let start = (Threads.nth (draw (Threads.size shared.threads')) shared.threads').Threads.number' in
+    match first_between start max_int passes with None -> first_between 0 start passes | found -> found
+  end
+
+let everyone () = if shared.threads' == () then [ main_thread ] else Threads.onto [] shared.threads'
+
+let find number =
+  let found = Threads.first_from number shared.threads' in
+  if number = 0 then Some main_thread else if found != () && found.Threads.number' = number then Some found.Threads.item' else None
 
 let deadlock () =
   let line thread = thread.name' ^ " waits for " ^ thread.waits' ^ thread.blocker () in
@@ -76,10 +137,10 @@ let deadlock () =
 
 (* A thread that can run, after sleeping if need be. *)
 let rec next () =
-  match choose can_run with
+  match choose (fun _ -> true) with
   | Some _ as found -> found
   | None ->
-      let earliest = List.fold_left (fun earliest thread -> min earliest thread.wakes_at) never (everyone ()) in
+      let earliest = if !sleepers == () then never else !sleepers.sleeper.wakes_at in
       if earliest = never then None
       else begin
         ignore (_system "sleep" 0 ((earliest - !clock) / 1000));
@@ -89,7 +150,7 @@ let rec next () =
 
 (* Quanta of a few steps find races. Long ones keep the run fast, so there are more of those as it goes on. *)
 let rec start_quantum () =
-  if Array.length shared.threads' < 2 then preempt_after (-1) preempted
+  if Threads.size shared.threads' < 2 then preempt_after (-1) preempted
   else begin
     let steps = 1 + draw (2 lsl draw (9 + min 7 (!draws / 4096))) in
     clock := !clock + (steps * step_time);
@@ -101,11 +162,18 @@ and run thread =
   if thread != !running then begin
     become thread.root' thread.number;
     running := thread;
-    thread.domain.holder <- thread
+    thread.domain.holder <- thread;
+    if !has_domains then _domain_state := thread.domain.library_state
   end;
   switch thread.place' thread.place_base;
   thread.place' <- ();
-  if thread.waits' <> "" then (thread.waits' <- ""; thread.is_ready <- always; thread.blocker <- no_more; thread.wakes_at <- never);
+  if thread.waits' <> "" then begin
+    thread.waits' <- "";
+    thread.is_ready <- always;
+    thread.blocker <- no_more;
+    thread.wakes_at <- never;
+    wake thread
+  end;
   let first = thread.first in
   if first == ignore then start_quantum () else (thread.first <- ignore; start_quantum (); first ())
 
@@ -121,15 +189,18 @@ and hand_over pick =
 and preempted is_call =
   let may_change = is_call || draw 64 = 0 in
   let is_allowed thread = may_change || thread.domain.holder == thread || not (can_run thread.domain.holder) in
-  hand_over (fun () -> choose (fun thread -> can_run thread && is_allowed thread))
+  (* With one domain only its holder is then allowed, wherever the round would start. *)
+  let stay () = ignore (draw 1); Some !running in
+  let must_stay = not (may_change || !has_domains) && main_domain.holder == !running in
+  hand_over (if must_stay then stay else fun () -> choose is_allowed)
 
 let yield () =
   clock := !clock + turn_time;
   let own = !running in
-  if Array.length shared.threads' > 1 then
-    hand_over (fun () -> match choose (fun other -> other != own && can_run other) with None -> Some own | other -> other)
+  if Threads.size shared.threads' > 1 then
+    hand_over (fun () -> match choose (fun other -> other != own) with None -> Some own | other -> other)
 
-(* Blocks until [is_ready], which is still true when this returns. *)
+(* Blocks until [is_ready], which is still true when this returns. Whatever makes it true must [wake] the thread. *)
 let wait what blocker is_ready =
   let own = !running in
   own.waits' <- what;
@@ -137,18 +208,28 @@ let wait what blocker is_ready =
   own.is_ready <- is_ready;
   hand_over next
 
+(* The same where [is_ready] may turn false again. Whatever makes it true must [announce] the gate. *)
+let wait_at gate what blocker is_ready =
+  let own = !running in
+  gate.waiters <- Threads.add own.number own gate.waiters;
+  wait what blocker is_ready;
+  gate.waiters <- Threads.remove own.number gate.waiters
+
 let sleep seconds =
   !running.wakes_at <- !clock + truncate (min (max seconds 0.) 1e9 *. 1e9);
+  sleepers := meld !sleepers { sleeper = !running; sooner = (); later = () };
   wait "time to pass" no_more always
 
 let finish own =
   own.has_ended <- true;
-  shared.threads' <- Array.of_list (List.filter (fun other -> other != own) (everyone ()));
+  shared.threads' <- Threads.remove own.number shared.threads';
+  candidates := Threads.remove own.number !candidates;
+  List.iter wake own.joiners;
   match next () with
   | Some thread -> run thread
   | None ->
       (* The stop is shown in a thread that has frames. *)
-      let message = deadlock () and waiting = shared.threads'.(0) in
+      let message = deadlock () and waiting = main_thread in
       become waiting.root' waiting.number;
       running := waiting;
       switch waiting.place' waiting.place_base;
@@ -160,18 +241,25 @@ let spawn name domain work =
   let root = make () () in
   let thread =
     { main_thread with number = !count; name' = name !count; domain; root' = root; place' = start root; place_base = 0;
-      waits' = ""; is_ready = always; blocker = no_more; wakes_at = never }
+      waits' = ""; is_ready = always; blocker = no_more; wakes_at = never; joiners = [] }
   in
   thread.first <- (fun () -> work (); finish thread);
   if domain.holder == () then domain.holder <- thread;
   if main_domain.holder == () then main_domain.holder <- main_thread;
   ignore (current main);
-  shared.threads' <- Array.of_list (everyone () @ [ thread ]);
+  if domain != main_domain then has_domains := true;
+  shared.threads' <- Threads.add thread.number thread (Threads.add 0 main_thread shared.threads');
+  wake !running;
+  wake thread;
   _sleep := sleep;
   start_quantum ();
   thread
 
-let join thread = if not thread.has_ended then wait (thread.name' ^ " to end") no_more (fun () -> thread.has_ended)
+let join thread =
+  if not thread.has_ended then begin
+    thread.joiners <- !running :: thread.joiners;
+    wait (thread.name' ^ " to end") no_more (fun () -> thread.has_ended)
+  end
 
 (* Locks and their kin are numbered in the order in which they are made. *)
 let numbered counter = incr counter; !counter

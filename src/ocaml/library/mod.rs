@@ -138,6 +138,7 @@ pub const MODULES: &[Module] = modules! {
     Internal "Internal_seq" "internal_seq.ml",
     Internal "Internal_tests" "internal_tests.ml",
     Internal "Internal_text" "internal_text.ml",
+    Internal "Internal_thread_sets" "internal_thread_sets.ml",
     Internal "Internal_threads" "internal_threads.ml",
     Internal "Internal_wide" "internal_wide.ml",
     Stdlib "Lazy" "lazy.ml",

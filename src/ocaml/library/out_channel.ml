@@ -27,4 +27,4 @@ let set_binary_mode = set_binary_mode_out
 let set_buffered _ _ = ()
 let is_buffered _ = true
 let is_binary_mode _ = true
-let isatty _ = false
+let isatty = _is_terminal

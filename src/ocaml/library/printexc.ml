@@ -1,4 +1,4 @@
-(* Exceptions as text. The debugger has the backtraces, so those here are empty. *)
+(* Exceptions as text, and their backtraces. *)
 
 external _name : 'a -> string = "constructor_name"
 external _rank : 'a -> int = "constructor_rank"
@@ -51,37 +51,102 @@ and to_string failure = match use_printers failure with Some text -> text | None
 let _report failure = prerr_endline ("Uncaught exception: " ^ to_string failure)
 let print f x = try f x with failure -> _report failure; raise failure
 let catch f x = try f x with failure -> _report failure; exit 2
-let _recording = ref false
-let record_backtrace on = _recording := on
-let backtrace_status () = !_recording
-let get_backtrace () = ""
-let print_backtrace _ = ()
-let get_raw_backtrace () = ()
-let get_callstack _ = ()
-let raw_backtrace_to_string _ = ""
-let print_raw_backtrace _ _ = ()
-let raise_with_backtrace failure _ = raise failure
-let raw_backtrace_length _ = 0
-let raw_backtrace_entries _ = [||]
-let backtrace_slots _ = None
-let backtrace_slots_of_raw_entry _ = None
-let get_raw_backtrace_slot _ _ = invalid_arg "Printexc.get_raw_backtrace_slot: index out of bounds"
+
+(* The machine's `backtraces.rs` says what these give. *)
+external _latest : unit -> 'backtrace = "backtrace_get"
+external _set_latest : 'backtrace -> unit = "backtrace_set"
+external _continuation : unit -> 'continuation = "continuation_here"
+external _waiting_frame : 'continuation -> int * 'continuation = "waiting_frame"
+external _place : int -> string * string * int * int * int * int * int * bool = "place_of"
+external _are_empty : bool = "legacy_has_empty_backtraces"
+
+let backtrace_status () = _latest () != false
+let record_backtrace on = if on <> backtrace_status () then _set_latest on
+
+(* A raw backtrace is an array of slots, and a slot is the number of an instruction. As in OCaml, it has 1,024 at most. *)
+let _longest = 1024
+let _has_place slot = let _, file, _, _, _, _, _, _ = _place slot in file <> ""
+
+(* Puts the slots of up to [count] frames before others, last first. *)
+let rec _frames count continuation slots =
+  match _waiting_frame continuation with
+  | slot, next when count > 0 && slot >= 0 -> _frames (count - 1) next (if _has_place slot then slot :: slots else slots)
+  | _ -> slots
+
+let get_raw_backtrace () =
+  let rec stages later = function
+    | backtrace when backtrace == true || backtrace == false -> later
+    | backtrace -> let _, _, _, _, earlier = backtrace in stages (backtrace :: later) earlier
+  in
+  let add slots (_, raised_at, continuation, count, _) =
+    if raised_at < 0 then List.rev (Array.to_list continuation) else _frames (min count _longest) continuation (raised_at :: slots)
+  in
+  let slots = if _are_empty then [] else List.rev (List.fold_left add [] (stages [] (_latest ()))) in
+  Array.of_list (List.filteri (fun index _ -> index < _longest) slots)
+
+let get_callstack count =
+  let continuation = _continuation () in
+  Array.of_list (if _are_empty then [] else List.rev (_frames count continuation []))
+
+let raise_with_backtrace failure backtrace =
+  if backtrace_status () then _set_latest (failure, -1, backtrace, 0, true);
+  raise failure
+
+type location = { filename : string; line_number : int; start_char : int; end_char : int; end_line : int; end_col : int }
+
+module Slot = struct
+  let is_raise slot = let _, _, _, _, _, _, _, is_raise = _place slot in is_raise
+  let is_inline _ = false
+  let name slot = let name, _, _, _, _, _, _, _ = _place slot in Some name
+
+  let location slot =
+    let _, filename, line_number, start_char, end_line, end_col, length, _ = _place slot in
+    if filename = "" then None else Some { filename; line_number; start_char; end_char = start_char + length; end_line; end_col }
+
+  let format index slot =
+    let verb =
+      match (is_raise slot, index) with
+      | true, 0 -> "Raised at"
+      | true, _ -> "Re-raised at"
+      | false, 0 -> "Raised by primitive operation at"
+      | false, _ -> "Called from"
+    in
+    let describe { filename; line_number; start_char; end_char; end_line; end_col } =
+      let lines, last =
+        if end_line = line_number || Sys.ocaml_release.major < 5 then ("line " ^ string_of_int line_number, end_char)
+        else ("lines " ^ string_of_int line_number ^ "-" ^ string_of_int end_line, end_col)
+      in
+      let characters = string_of_int start_char ^ "-" ^ string_of_int last in
+      verb ^ " " ^ Option.get (name slot) ^ " in file \"" ^ filename ^ "\", " ^ lines ^ ", characters " ^ characters
+    in
+    Option.map describe (location slot)
+end
+
+let raw_backtrace_to_string backtrace =
+  let line index slot = match Slot.format index slot with Some text -> text ^ "\n" | None -> "" in
+  String.concat "" (List.mapi line (Array.to_list backtrace))
+
+let print_raw_backtrace channel backtrace = if Array.length backtrace > 0 then output_string channel (raw_backtrace_to_string backtrace)
+let get_backtrace () = raw_backtrace_to_string (get_raw_backtrace ())
+let print_backtrace channel = print_raw_backtrace channel (get_raw_backtrace ())
+let raw_backtrace_length = Array.length
+let raw_backtrace_entries = _identity
+let backtrace_slots backtrace = if Array.length backtrace = 0 then None else Some (Array.copy backtrace)
+let backtrace_slots_of_raw_entry slot = Some [| slot |]
+
+let get_raw_backtrace_slot backtrace index =
+  if index < 0 || index >= Array.length backtrace then invalid_arg "Printexc.get_raw_backtrace_slot: index out of bounds";
+  backtrace.(index)
+
 let get_raw_backtrace_next_slot _ = None
 let convert_raw_backtrace_slot = _identity
 
-type location = { filename : string; line_number : int; start_char : int; end_char : int }
-
-module Slot = struct
-  let is_raise _ = false
-  let is_inline _ = false
-  let location _ = None
-  let name _ = None
-  let format _ _ = None
-end
-
 (* The debugger stops at an uncaught exception, where it was raised, so no handler ever runs. *)
 let set_uncaught_exception_handler _ = ()
-let default_uncaught_exception_handler failure _ = prerr_endline ("Fatal error: exception " ^ to_string failure)
+
+let default_uncaught_exception_handler failure backtrace =
+  prerr_endline ("Fatal error: exception " ^ to_string failure);
+  print_raw_backtrace stderr backtrace
 
 external _extension : exn -> 'slot = "extension_of"
 external _address : 'a -> int = "address"

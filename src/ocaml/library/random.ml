@@ -107,3 +107,6 @@ let bits64 () = State.bits64 _default
 let nativebits () = State.nativebits _default
 let get_state () = State.copy _default
 let set_state state = let state = State.copy state in _default.st <- state.st; _default.idx <- state.idx
+
+(* OCaml 4 has one state for the whole program. *)
+let _for_new_domain () = ()

@@ -2,7 +2,7 @@
 
 open Internal_threads
 
-type semaphore' = { semaphore' : int; mutable permits' : int }
+type semaphore' = { semaphore' : int; mutable permits' : int; gate' : gate }
 
 let _count = ref 0
 
@@ -11,18 +11,19 @@ module Counting = struct
 
   let make permits =
     if permits < 0 then invalid_arg "Semaphore.Counting.init: wrong initial value";
-    { semaphore' = numbered _count; permits' = permits }
+    { semaphore' = numbered _count; permits' = permits; gate' = new_gate () }
 
   let try_acquire semaphore = semaphore.permits' > 0 && (semaphore.permits' <- semaphore.permits' - 1; true)
 
   let acquire semaphore =
     if semaphore.permits' = 0 then
-      wait ("semaphore " ^ string_of_int semaphore.semaphore') no_more (fun () -> semaphore.permits' > 0);
+      wait_at semaphore.gate' ("semaphore " ^ string_of_int semaphore.semaphore') no_more (fun () -> semaphore.permits' > 0);
     semaphore.permits' <- semaphore.permits' - 1
 
   let release semaphore =
     if semaphore.permits' = max_int then raise (Sys_error "Semaphore.Counting.release: overflow");
-    semaphore.permits' <- semaphore.permits' + 1
+    semaphore.permits' <- semaphore.permits' + 1;
+    announce semaphore.gate'
 
   let get_value semaphore = semaphore.permits'
 end
@@ -33,5 +34,5 @@ module Binary = struct
   let make is_available = Counting.make (if is_available then 1 else 0)
   let try_acquire = Counting.try_acquire
   let acquire = Counting.acquire
-  let release semaphore = semaphore.permits' <- 1
+  let release semaphore = semaphore.permits' <- 1; announce semaphore.gate'
 end

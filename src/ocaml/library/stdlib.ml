@@ -133,6 +133,9 @@ external _find : string -> int -> char -> int = "string_find"
 external _escape : string -> char -> string = "string_escape"
 external _join_short : 'piece list -> string = "string_join"
 
+(* It gives [()] for a long list, or a long result. *)
+external _join_if_small : 'piece list -> string = "string_join_if_small"
+
 (* Stops the run unless the budget has room for a string of this length, before any work is spent on its pieces. *)
 external _reserve : int -> unit = "reserve"
 external _parse : 'number -> string -> 'number = "parse_number"
@@ -155,17 +158,18 @@ let rec _join_some count pieces taken =
   | _ -> _join_short (_rev_append taken []) :: pieces
 
 (* Joins any number of them. A transition joins at most a thousand. *)
-let rec _join pieces =
-  let rec is_short room = function [] -> true | _ :: rest -> room > 0 && is_short (room - 1) rest in
-  let rec groups joined = function
-    | [] -> _rev_append joined []
-    | pieces -> ( match _join_some 1000 pieces [] with group :: rest -> groups (group :: joined) rest)
-  in
-  let rec total sum = function [] -> sum | piece :: rest -> total (sum + if _kind piece = 3 then _length piece else 1) rest in
-  if is_short 1000 pieces then _join_short pieces
+let _join pieces =
+  let small = _join_if_small pieces in
+  if small != () then small
   else begin
+    let rec groups joined = function
+      | [] -> _rev_append joined []
+      | pieces -> ( match _join_some 1000 pieces [] with group :: rest -> groups (group :: joined) rest)
+    in
+    let rec total sum = function [] -> sum | piece :: rest -> total (sum + if _kind piece = 3 then _length piece else 1) rest in
+    let rec join pieces = match groups [] pieces with [ whole ] -> whole | fewer -> join fewer in
     _reserve (total 0 pieces);
-    _join (groups [] pieces)
+    join pieces
   end
 
 let _bytes_sub bytes start length =
@@ -348,6 +352,14 @@ let _forward cell x = !cell x
 (* Once there are threads, the scheduler puts its own here. *)
 let _sleep_alone seconds = ignore (_system "sleep" 0 (truncate (seconds *. 1e6)))
 let _sleep = ref _sleep_alone
+
+(* What OCaml 5's library keeps for each domain. A field is [()] until a domain other than the main one needs it. *)
+type domain_state = { mutable random' : 'state; mutable formatters' : 'formatters; mutable flush' : unit -> unit }
+
+let _main_domain_state = { random' = (); formatters' = (); flush' = ignore }
+let _domain_state = ref _main_domain_state
+external _has_no_terminals : bool = "legacy_has_no_terminals"
+let _is_terminal (Channel number) = (not _has_no_terminals) && _system "is_terminal" number 0 = 1
 
 (* For what cekr can only approximate. The user is told once. *)
 let _warn text = ignore (_system "warn" text 0)

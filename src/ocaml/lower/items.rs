@@ -346,6 +346,10 @@ fn unspellable_constant(lowerer: &mut Lowerer<'_>, name: &str) -> Option<Word> {
         "constant_seed" => Word::int((lowerer.project.description().seed << 1) as i64 >> 1),
         "constant_is_version_1" if lowerer.project.is_version_1() => crate::ocaml::value::TRUE,
         "constant_is_version_1" => crate::ocaml::value::FALSE,
+        _ if let Some(field) = name.strip_prefix("legacy_") => match program.legacy.named(field)? {
+            true => crate::ocaml::value::TRUE,
+            false => crate::ocaml::value::FALSE,
+        },
         "constant_nan" if nan_is_quiet => program.add_static(FLOAT, [QUIET_NAN]),
         "constant_nan" | "constant_signaling_nan" => program.add_static(FLOAT, [SIGNALING_NAN]),
         "constant_quiet_nan" => program.add_static(FLOAT, [QUIET_NAN]),

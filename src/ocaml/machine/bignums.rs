@@ -3,7 +3,7 @@
 use super::read::{Expected, Reader, Trap, byte, integer};
 use super::registers::Interpreter;
 use crate::engine::{Cells, Word};
-use crate::ocaml::value::{BIG, Constant, DIVISION_BY_ZERO, INVALID_ARGUMENT};
+use crate::ocaml::value::{BIG, Constant, DIVISION_BY_ZERO, INVALID_ARGUMENT, UNIT};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{FromPrimitive, Signed, ToPrimitive, Zero};
@@ -58,6 +58,10 @@ impl Operation {
     }
 }
 
+/// Two numbers of a million bits take some tens of milliseconds to multiply. Past that the operation gives `()`, and the
+/// library splits them, so that the work can be cancelled.
+const LARGEST_PRODUCT_OF_BITS: u64 = 1 << 40;
+
 const OUT_OF_DOMAIN: Trap = Trap::Fail(INVALID_ARGUMENT, &"Z: argument out of range");
 
 impl<C: Cells> Reader<'_, C> {
@@ -108,7 +112,14 @@ impl Interpreter<'_, '_, '_> {
             Operation::OfText | Operation::OfFloat => left,
             Operation::Add => left + right()?,
             Operation::Subtract => left - right()?,
-            Operation::Multiply => left * right()?,
+            Operation::Multiply => {
+                let right = right()?;
+                if left.bits().saturating_mul(right.bits()) > LARGEST_PRODUCT_OF_BITS {
+                    self.check_size((left.bits() + right.bits()) as usize / 8)?;
+                    return Ok(UNIT);
+                }
+                left * right
+            }
             Operation::Quotient | Operation::Remainder if right()?.is_zero() => {
                 return Err(Trap::Raise(Constant::Constructor(DIVISION_BY_ZERO).word()));
             }

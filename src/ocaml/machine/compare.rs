@@ -16,6 +16,10 @@ use std::cmp::Ordering;
 /// The pairs of values that one transition looks at. Nearly all comparisons end well within it.
 const PAIRS_PER_TRANSITION: usize = 128;
 
+/// So many bytes of strings count as one more pair. A transition holds every cell that it has read until it ends, so
+/// this bounds its memory as well as its time.
+const BYTES_PER_PAIR: usize = 1 << 10;
+
 const FUNCTIONAL: Trap = Trap::Fail(INVALID_ARGUMENT, &"compare: functional value");
 
 /// Two values of one shape whose parts from `next` on have yet to be compared.
@@ -29,6 +33,8 @@ struct Task {
 enum Verdict {
     /// `None` if a NaN leaves them unordered.
     Decided(Option<Ordering>),
+    /// The two values are equal, which it took reading so many bytes of each to tell.
+    EqualAfter(usize),
     /// They are equal so far, and have parts.
     ByParts,
 }
@@ -44,6 +50,13 @@ fn holds(relation: Relation, order: Option<Ordering>) -> bool {
 fn floats(left: f64, right: f64, total: bool) -> Verdict {
     let among_nans = total.then(|| right.is_nan().cmp(&left.is_nan()));
     Verdict::Decided(left.partial_cmp(&right).or(among_nans))
+}
+
+fn after_reading(cell: Cell<'_>, order: Ordering) -> Verdict {
+    match order {
+        Ordering::Equal => Verdict::EqualAfter(size_of_val(cell.words)),
+        order => Verdict::Decided(Some(order)),
+    }
 }
 
 fn order_word(order: Option<Ordering>) -> Word {
@@ -62,6 +75,7 @@ impl Interpreter<'_, '_, '_> {
     pub fn relate_outsides(&self, relation: Relation, left: Word, right: Word) -> Option<bool> {
         match self.outsides(left, right, false) {
             Ok(Verdict::Decided(order)) => Some(holds(relation, order)),
+            Ok(Verdict::EqualAfter(_)) => Some(holds(relation, Some(Ordering::Equal))),
             _ => None,
         }
     }
@@ -76,6 +90,7 @@ impl Interpreter<'_, '_, '_> {
     fn compare(&mut self, left: Word, right: Word, total: bool) -> Result<Option<Ordering>, Trap> {
         match self.outsides(left, right, total)? {
             Verdict::Decided(order) => Ok(order),
+            Verdict::EqualAfter(_) => Ok(Some(Ordering::Equal)),
             Verdict::ByParts => self.compare_parts(
                 Some(Task {
                     left,
@@ -88,9 +103,14 @@ impl Interpreter<'_, '_, '_> {
         }
     }
 
-    /// Goes on with the comparison that the current instruction began, and completes the instruction if that ends.
+    /// Goes on with the comparison or the hash that the current instruction began, and completes the instruction if that ends.
     pub fn resume_comparison(&mut self, work: Word) -> Result<u32, Trap> {
         let (pc, op) = (self.state.pc, self.program.code[self.state.pc as usize].op);
+        if let Op::Primitive { to, .. } = op {
+            let hash = self.resume_hash(work)?;
+            self.set(to, hash);
+            return Ok(pc + 1);
+        }
         let order = self.compare_parts(None, work, matches!(op, Op::Compare { .. }))?;
         let jump = |relation, sense, target| {
             if holds(relation, order) == sense {
@@ -118,7 +138,9 @@ impl Interpreter<'_, '_, '_> {
         total: bool,
     ) -> Result<Option<Ordering>, Trap> {
         let (reader, mut waiting) = (self.reader(), Vec::new());
-        for _ in 0..PAIRS_PER_TRANSITION {
+        let mut pairs = 0;
+        while pairs < PAIRS_PER_TRANSITION {
+            pairs += 1;
             let task = match current.take().or_else(|| waiting.pop()) {
                 Some(task) => task,
                 None => match reader.cell(work)? {
@@ -140,6 +162,10 @@ impl Interpreter<'_, '_, '_> {
             else {
                 continue;
             };
+            // A `Bytes.t` that was made from a string has that string read for its first element.
+            if task.next == 0 && Kind::of(left.tag) == Kind::Bytes {
+                pairs += reader.length(left) / BYTES_PER_PAIR;
+            }
             // After a cast, only OCaml's layout makes the parts of two kinds of cell line up.
             let is_cast = self.state.has_cast && Kind::of(left.tag) != Kind::of(right.tag);
             let blocks = if is_cast {
@@ -181,6 +207,10 @@ impl Interpreter<'_, '_, '_> {
             };
             match self.outsides(left, right, total)? {
                 Verdict::Decided(Some(Ordering::Equal)) => current = rest,
+                Verdict::EqualAfter(bytes) => {
+                    pairs += bytes / BYTES_PER_PAIR;
+                    current = rest;
+                }
                 Verdict::Decided(order) => return Ok(order),
                 Verdict::ByParts => {
                     waiting.extend(rest);
@@ -247,10 +277,11 @@ impl Interpreter<'_, '_, '_> {
     fn unlike(&self, left: Word, right: Word) -> Result<Verdict, Trap> {
         let reader = self.reader();
         let cells = [reader.cell(left)?, reader.cell(right)?];
-        if cells.iter().flatten().any(|cell| cell.tag == BIG) {
-            return Ok(Verdict::Decided(Some(
+        if let Some(&big) = cells.iter().flatten().find(|cell| cell.tag == BIG) {
+            return Ok(after_reading(
+                big,
                 reader.big(left)?.cmp(&reader.big(right)?),
-            )));
+            ));
         }
         let mismatch = Expected::Alike.found(if right.as_int().is_some() {
             left
@@ -309,9 +340,7 @@ impl Interpreter<'_, '_, '_> {
                 f64::from_bits(b.words[0].0),
                 total,
             ),
-            _ if a.tag == STRING && b.tag == STRING => {
-                Verdict::Decided(Some(a.bytes().cmp(b.bytes())))
-            }
+            _ if a.tag == STRING && b.tag == STRING => after_reading(a, a.bytes().cmp(b.bytes())),
             (Kind::Constructor, Kind::Constructor) => {
                 then_parts(self.program.types.order(a.tag, b.tag))
             }

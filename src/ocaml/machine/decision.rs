@@ -237,9 +237,14 @@ impl Translator<'_> {
 }
 
 impl Decision {
+    /// Whether the frame at `pc` leaves a decision's own registers free.
+    pub fn fits(program: &Program, pc: u32) -> bool {
+        program.kept(pc).slots.iter().all(|&slot| slot < FIRST_OWN)
+    }
+
     /// Translates the query at `entry`, to be tested at `pc` in a frame that has its captures in `variables`.
     pub fn compile(program: &Program, pc: u32, entry: u32, variables: &[Slot]) -> Option<Decision> {
-        if program.kept(pc).slots.iter().any(|&slot| slot >= FIRST_OWN) {
+        if !Decision::fits(program, pc) {
             return None;
         }
         let code = entry..program.function_at(entry).end;

@@ -71,24 +71,36 @@ impl Interpreter<'_, '_, '_> {
             &self.program.sites[payload(cell.tag) as usize],
             &self.program.types,
         );
-        self.state.handler = cell.words[1];
+        let next_handler = cell.words[1];
         if let (Some(catches), Some(raised)) = (&site.catches, raised)
             && !catches.iter().any(|&tag| types.matches(tag, raised))
         {
+            self.state.handler = next_handler;
             self.state.mode = Mode::Raising {
                 exception,
                 fresh: false,
             };
             return Err(Trap::Switched);
         }
+        let depth = self.state.stack.base + cell.words[2].as_int().unwrap_or(0) as u64;
+        let continuation = cell.words[0];
+        // The lookup of the last backtrace may miss, so it comes before anything is changed.
+        let earlier = self.backtrace_to_extend(exception)?;
         scatter(
             self.registers,
             &site.saved.slots,
             &cell.words[HANDLER_HEAD..],
         );
         self.registers[site.result.index()] = exception;
-        self.state.continuation = cell.words[0];
-        self.state.depth = self.state.stack.base + cell.words[2].as_int().unwrap_or(0) as u64;
+        self.note_backtrace(
+            site,
+            exception,
+            self.state.depth.saturating_sub(depth),
+            earlier,
+        );
+        self.state.handler = next_handler;
+        self.state.continuation = continuation;
+        self.state.depth = depth;
         Ok(site.resume)
     }
 

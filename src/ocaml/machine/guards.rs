@@ -5,7 +5,7 @@ use super::decision::Decision;
 use super::registers::{Interpreter, gather, scatter};
 use super::{Mode, State};
 use crate::engine::{Pause, Word};
-use crate::language::Events;
+use crate::language::{CellFilter, Events};
 use crate::ocaml::program::{Op, Program, Slot};
 use crate::ocaml::value::{FALSE, UNIT};
 
@@ -21,6 +21,12 @@ pub struct Guard {
     /// Where the frame has each variable that it needs.
     variables: Vec<Slot>,
     decision: Option<Decision>,
+}
+
+/// What lets the run pass a write that is watched for.
+pub enum WriteGuard {
+    Condition(Guard),
+    Objects(CellFilter),
 }
 
 impl Guard {
@@ -55,7 +61,7 @@ impl Interpreter<'_, '_, '_> {
             self.cold.coverage.note(self.program, pc);
         }
         if self.stops(events.difference(Events::BREAK)) {
-            return true;
+            return self.is_wanted_write(pc, fuel);
         }
         if !self.stops(events) {
             return false;
@@ -73,13 +79,35 @@ impl Interpreter<'_, '_, '_> {
             return holds;
         }
         self.heap.set_fuel(fuel);
-        self.evaluate(guard) != Some(FALSE)
+        self.evaluate(guard, pc) != Some(FALSE)
+    }
+
+    fn is_wanted_write(&mut self, pc: u32, fuel: u64) -> bool {
+        match self.cold.write_guard {
+            None => true,
+            Some(WriteGuard::Objects(objects)) => {
+                // A constant object has no cell, so no lookup tells that it was read.
+                let written = self.state.store.latest.object.as_pointer();
+                written.is_none_or(|tock| objects.may_have(tock))
+            }
+            Some(WriteGuard::Condition(guard)) => {
+                // A decision has registers of its own, which a large frame may be using.
+                let decision = guard.decision.as_ref();
+                if let Some(decision) = decision.filter(|_| Decision::fits(self.program, pc))
+                    && let Some(holds) = self.decide(decision)
+                {
+                    return holds;
+                }
+                self.heap.set_fuel(fuel);
+                self.evaluate(guard, pc) != Some(FALSE)
+            }
+        }
     }
 
     /// Runs a guard's code, and takes back all that it did.
     #[inline(never)]
-    fn evaluate(&mut self, guard: &Guard) -> Option<Word> {
-        let kept = &self.program.kept(guard.pc).slots;
+    fn evaluate(&mut self, guard: &Guard, pc: u32) -> Option<Word> {
+        let kept = &self.program.kept(pc).slots;
         let mut saved = std::mem::take(self.cold.saved_frame);
         saved.resize(kept.len() + guard.variables.len(), UNIT);
         let (frame, values) = saved.split_at_mut(kept.len());
@@ -120,6 +148,10 @@ impl Interpreter<'_, '_, '_> {
 
         let result = match (pause, state.mode, self.program.code[state.pc as usize].op) {
             (Ok(Pause::End), Mode::Running, Op::Halt { value }) => Some(self.get(value)),
+            // To a search by writes, a condition that raises is not true.
+            (Ok(Pause::End), Mode::Raising { .. }, _) if self.cold.write_guard.is_some() => {
+                Some(FALSE)
+            }
             _ => None,
         };
         scatter(self.registers, kept, frame);

@@ -1,7 +1,9 @@
 //! `Hashtbl.hash`. The order of `Hashtbl.iter` follows it, so it must give the numbers that OCaml gives: MurmurHash3
 //! over a breadth-first walk of the value as OCaml would have laid it out.
 
+use super::Mode;
 use super::read::{Reader, Trap};
+use super::registers::Interpreter;
 use crate::engine::{Cell, Cells, Word};
 use crate::ocaml::numbers::Width;
 use crate::ocaml::program::{ConstructorKind, Program};
@@ -36,6 +38,12 @@ impl Murmur {
     }
 
     fn mix_bytes(&mut self, bytes: &[u8]) {
+        self.mix_piece(bytes);
+        self.0 ^= bytes.len() as u32;
+    }
+
+    /// Each piece of a string but the last must be whole words long.
+    fn mix_piece(&mut self, bytes: &[u8]) {
         bytes.chunks(4).for_each(|chunk| {
             self.mix(
                 chunk
@@ -44,7 +52,6 @@ impl Murmur {
                     .fold(0, |word, &byte| (word << 8) | u32::from(byte)),
             )
         });
-        self.0 ^= bytes.len() as u32;
     }
 
     fn finish(self) -> u32 {
@@ -54,41 +61,85 @@ impl Murmur {
     }
 }
 
-/// Longer `Bytes.t` are hashed by their start, to keep the transition bounded.
-const LONGEST_BYTES: usize = 4096;
+/// A `Bytes.t` is read in pieces of this size, one to a transition.
+const PIECE_OF_BYTES: usize = 4096;
+/// A transition holds every cell that it has read until it ends. So it ends after strings of this many bytes.
+const BYTES_PER_TRANSITION: usize = 64 << 10;
 
 struct Walk<'a, 'r, C> {
     reader: &'a Reader<'r, C>,
     hash: Murmur,
     /// The numbers and strings that may still count.
     meaningful: i64,
+    /// The values after the first that have been met, and how many of them have been taken.
     queue: Vec<Word>,
+    taken: usize,
     longest_queue: usize,
+    /// Of the `Bytes.t` under way, the bytes that have been mixed.
+    offset: usize,
+    bytes_read: usize,
 }
 
-pub fn hash<C: Cells>(
-    reader: &Reader<'_, C>,
-    value: Word,
-    (meaningful, total): (i64, i64),
-    seed: i64,
-) -> Result<Word, Trap> {
-    let longest_queue = usize::try_from(total)
-        .ok()
-        .filter(|&total| total <= 256)
-        .unwrap_or(256);
-    let mut walk = Walk {
-        reader,
-        hash: Murmur(seed as u32),
-        meaningful,
-        queue: Vec::new(),
-        longest_queue: longest_queue.saturating_sub(1),
-    };
-    let (mut next, mut position) = (Some(value), 0);
-    while let Some(value) = next.filter(|_| walk.meaningful > 0) {
-        walk.visit(value)?;
-        (next, position) = (walk.queue.get(position).copied(), position + 1);
+/// How far one transition has taken a hash.
+enum Hashing {
+    Done(Word),
+    /// The words of the cell from which the next one goes on: the value under way, five numbers, and the queue.
+    Paused(Vec<Word>),
+}
+
+impl Interpreter<'_, '_, '_> {
+    pub fn start_hash(
+        &mut self,
+        value: Word,
+        (meaningful, total): (i64, i64),
+        seed: i64,
+    ) -> Result<Word, Trap> {
+        let longest_queue = usize::try_from(total).map_or(256, |total| total.min(256));
+        let walk = Walk {
+            reader: &self.reader(),
+            hash: Murmur(seed as u32),
+            meaningful,
+            queue: Vec::new(),
+            taken: 0,
+            longest_queue: longest_queue.saturating_sub(1),
+            offset: 0,
+            bytes_read: 0,
+        };
+        let hashing = walk.go_on(value)?;
+        self.conclude_hash(hashing)
     }
-    Ok(Word::int(walk.hash.finish().into()))
+
+    pub fn resume_hash(&mut self, work: Word) -> Result<Word, Trap> {
+        let reader = &self.reader();
+        let words = reader.cell(work)?.map_or(&[][..], |cell| cell.words);
+        let (head, queue) = words
+            .split_first_chunk::<6>()
+            .expect("a paused hash has made this cell");
+        let [_, hash, meaningful, taken, longest_queue, offset] =
+            head.map(|word| word.as_int().unwrap_or(0));
+        let walk = Walk {
+            reader,
+            hash: Murmur(hash as u32),
+            meaningful,
+            queue: queue.to_vec(),
+            taken: taken as usize,
+            longest_queue: longest_queue as usize,
+            offset: offset as usize,
+            bytes_read: 0,
+        };
+        let hashing = walk.go_on(head[0])?;
+        self.conclude_hash(hashing)
+    }
+
+    fn conclude_hash(&mut self, hashing: Hashing) -> Result<Word, Trap> {
+        match hashing {
+            Hashing::Done(hash) => Ok(hash),
+            Hashing::Paused(words) => {
+                self.state.mode = Mode::Comparing(self.heap.allocate(Kind::Work.tag(0), words));
+                Err(Trap::Switched)
+            }
+        }
+    }
 }
 
 /// One round of the hash, for libraries that build their own from it. `()` ends it.
@@ -118,6 +169,47 @@ pub fn immediate(program: &Program, value: Word) -> i64 {
 }
 
 impl<C: Cells> Walk<'_, '_, C> {
+    fn go_on(mut self, mut value: Word) -> Result<Hashing, Trap> {
+        while self.meaningful > 0 {
+            if self.bytes_read >= BYTES_PER_TRANSITION {
+                let counts =
+                    [self.taken, self.longest_queue, self.offset].map(|count| count as i64);
+                let numbers = [self.hash.0.into(), self.meaningful]
+                    .into_iter()
+                    .chain(counts);
+                let words = [value].into_iter().chain(numbers.map(Word::int));
+                return Ok(Hashing::Paused(words.chain(self.queue).collect()));
+            }
+            self.visit(value)?;
+            if self.offset == 0 {
+                let Some(&next) = self.queue.get(self.taken) else {
+                    break;
+                };
+                value = next;
+                self.taken += 1;
+            }
+        }
+        Ok(Hashing::Done(Word::int(self.hash.finish().into())))
+    }
+
+    /// Mixes the next piece of a `Bytes.t`, and tells whether that was the last.
+    fn piece_of_bytes(&mut self, object: Word, cell: Cell<'_>) -> Result<bool, Trap> {
+        let mut length = self.reader.length(cell);
+        if self.reader.program.legacy.hashes_start_of_bytes {
+            length = length.min(PIECE_OF_BYTES);
+        }
+        let end = length.min(self.offset + PIECE_OF_BYTES);
+        self.hash
+            .mix_piece(&self.reader.bytes(object, cell, self.offset..end)?);
+        // The first contents may be one string, which is read whole.
+        self.bytes_read += length;
+        self.offset = if end < length { end } else { 0 };
+        if end == length {
+            self.hash.0 ^= length as u32;
+        }
+        Ok(end == length)
+    }
+
     fn integer(&mut self, value: i64) {
         self.hash.mix_native(Word::int(value).0 as i64);
         self.meaningful -= 1;
@@ -203,13 +295,13 @@ impl<C: Cells> Walk<'_, '_, C> {
             Kind::Lazy if reader.part(value, cell, 1)? == FORCED => {
                 self.enqueue(reader.part(value, cell, 0)?)
             }
-            Kind::Bytes => self.hash.mix_bytes(&reader.bytes(
-                value,
-                cell,
-                0..reader.length(cell).min(LONGEST_BYTES),
-            )?),
+            Kind::Bytes if !self.piece_of_bytes(value, cell)? => return Ok(()),
+            Kind::Bytes => {}
             Kind::Members => self.hash.mix_native(value.0 as i64),
-            _ if cell.tag == STRING || cell.tag == BIG => self.hash.mix_bytes(cell.bytes()),
+            _ if cell.tag == STRING || cell.tag == BIG => {
+                self.hash.mix_bytes(cell.bytes());
+                self.bytes_read += cell.bytes().len();
+            }
             _ if cell.tag == FLOAT => self.hash.mix_float(f64::from_bits(cell.words[0].0)),
             _ => match Width::of(cell.tag) {
                 Some(Width::Int64) => self

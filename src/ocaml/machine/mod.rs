@@ -1,6 +1,7 @@
 //! OCaml's machine. Control is an instruction, the environment a flat frame of slots, and the continuation a tock.
 
 mod amendments;
+mod backtraces;
 mod bignums;
 mod calls;
 mod casts;
@@ -27,13 +28,14 @@ mod script;
 mod store;
 mod strings;
 mod trace;
+mod world;
 
 pub use amendments::{Amendment, Destination, original_of};
 pub use calls::{Application, Argument, held_arguments};
 pub use depth::DepthLimit;
 pub use fibers::{BOTTOM, CONTEXT, Context, PREEMPTED, Stack};
 pub use globals::Globals;
-pub use guards::Guard;
+pub use guards::{Guard, WriteGuard};
 pub use read::{Expected, Fault, Reader};
 pub use runtime::{Runtime, Ungenerated};
 pub use script::{AppendedPhrase, Script};
@@ -41,7 +43,7 @@ pub use store::Store;
 pub use trace::{Trace, other};
 
 use super::program::Program;
-use super::value::{NOTHING, UNIT};
+use super::value::{FALSE, NOTHING, UNIT};
 use crate::engine::Word;
 use crate::language::{Events, Watch};
 
@@ -51,7 +53,7 @@ pub enum Mode {
     Running,
     /// The same, in a frame that has just been returned to after it was preempted.
     Resumed,
-    /// Goes on with the comparison at `pc`, from these cells of work.
+    /// Goes on with the comparison or the hash at `pc`, from these cells of work.
     Comparing(Word),
     /// Returns a value that a tail call gave without entering a function.
     Returning(Word),
@@ -85,10 +87,12 @@ pub struct State {
     /// The program has cast a value, so that one of any type may stand for another.
     pub has_cast: bool,
     pub store: Store,
-    /// The bytes printed to standard output.
+    /// The bytes printed, to both streams together.
     pub printed: u64,
-    /// The program has sent its standard output to a file, so printing is a request like any other.
-    pub is_output_redirected: bool,
+    /// By stream: the program has sent it to a file, so printing there is a request like any other.
+    pub is_redirected: [bool; 2],
+    /// `false` unless `Printexc` records backtraces. Then it is `true`, or that of the last exception to be caught.
+    pub backtrace: Word,
     /// The position in the log of what came in.
     pub log_position: u64,
 }
@@ -107,7 +111,8 @@ impl State {
             frame: Vec::new(),
             mode: Mode::Running,
             has_cast: false,
-            is_output_redirected: false,
+            is_redirected: [false; 2],
+            backtrace: FALSE,
             store: Store::new(),
             printed: 0,
             log_position: 0,
@@ -163,6 +168,7 @@ impl State {
             self.handler,
             self.continuation,
             self.in_hand(),
+            self.backtrace,
         ]
         .into_iter()
         .chain(live)

@@ -1,17 +1,14 @@
-//! The `Primitive` instruction: numbers and the outside world here, and the way to strings and objects.
+//! The `Primitive` instruction: numbers here, and the way to strings, objects and the outside world.
 //! Each primitive does all its lookups before it allocates or has any effect, so that a miss can try it again.
 
 use super::Mode;
 use super::read::{Expected, Trap, byte, integer};
 use super::registers::Interpreter;
 use crate::engine::Word;
-use crate::language::{Answer, Call, ORIGINAL_OUTPUT, Request};
 use crate::ocaml::numbers;
 use crate::ocaml::numbers::Width;
 use crate::ocaml::primitive::{FLOAT_BINARY, FLOAT_UNARY, Primitive};
-use crate::ocaml::value::{
-    self, Constant, DIVISION_BY_ZERO, END_OF_FILE, FLOAT, Kind, SYS_ERROR, UNIT,
-};
+use crate::ocaml::value::{self, Constant, DIVISION_BY_ZERO, FLOAT, Kind, UNIT};
 use crate::source::to_text;
 
 /// A float as an integer of `bits` bits. Out of range, OCaml gives what the processor does: the least integer.
@@ -159,12 +156,9 @@ impl Interpreter<'_, '_, '_> {
             Primitive::ConstructorName => self.constructor_name(a),
             Primitive::ConstructorRank => Ok(Word::int(super::hash::immediate(self.program, a))),
             // The two limits of the walk come as one integer, `meaningful * 1024 + total`.
-            Primitive::Hash => super::hash::hash(
-                &self.reader(),
-                c,
-                (integer(a)? >> 10, integer(a)? & 1023),
-                integer(b)?,
-            ),
+            Primitive::Hash => {
+                self.start_hash(c, (integer(a)? >> 10, integer(a)? & 1023), integer(b)?)
+            }
             Primitive::HashMix => super::hash::mix(&self.reader(), integer(a)? as u32, b),
             Primitive::Big => self.big_operation(a, b, c),
             Primitive::BlockTag
@@ -185,6 +179,11 @@ impl Interpreter<'_, '_, '_> {
             | Primitive::FiberLeave
             | Primitive::ThreadSwitch
             | Primitive::ThreadQuantum => self.fiber_primitive(primitive, a, b),
+            Primitive::BacktraceGet
+            | Primitive::BacktraceSet
+            | Primitive::ContinuationHere
+            | Primitive::WaitingFrame
+            | Primitive::PlaceOf => self.backtrace_primitive(primitive, a),
             Primitive::Stop => {
                 let reason = to_text(self.reader().string(a)?).into_owned();
                 Err(Expected::Nothing.found(Word::int(
@@ -250,91 +249,5 @@ impl Interpreter<'_, '_, '_> {
             None if tag == Some(FLOAT) => self.float(value as f64),
             None => Word::int(value),
         })
-    }
-
-    fn print(&mut self, text: Word) -> Result<Word, Trap> {
-        let single = byte(text).ok().map(|byte| [byte]);
-        let bytes = single
-            .as_ref()
-            .map_or_else(|| self.reader().string(text), |single| Ok(&single[..]))?;
-        if self.state.is_output_redirected {
-            let text = bytes.to_vec();
-            return self
-                .ask(Request {
-                    call: Call::Write,
-                    channel: 1,
-                    number: 0,
-                    text: &text,
-                    room: 0,
-                })
-                .map(|_| UNIT);
-        }
-        let mut host = self.cold.host.borrow_mut();
-        if self.heap.now().is_in_branch() {
-            host.print_aside(self.state.printed, bytes);
-        } else {
-            host.print(self.state.printed, bytes).ok_or(Trap::Blocked)?;
-        }
-        self.state.printed += bytes.len() as u64;
-        Ok(UNIT)
-    }
-
-    /// Asks the host. Of the two operands, an integer is the channel or the number, and strings are the text.
-    fn system(&mut self, name: Word, first: Word, second: Word) -> Result<Word, Trap> {
-        let reader = self.reader();
-        let call = Call::named(reader.string(name)?).ok_or_else(|| Expected::String.found(name))?;
-        let texts = [first, second]
-            .into_iter()
-            .filter(|word| word.as_int().is_none())
-            .map(|word| reader.string(word));
-        let text = texts.collect::<Result<Vec<_>, _>>()?.join(&0);
-        let request = Request {
-            call,
-            channel: first.as_int().unwrap_or(-1),
-            number: second.as_int().unwrap_or(0),
-            text: &text,
-            room: self.heap.largest_cell(),
-        };
-        let answer = self.ask(request)?;
-        if call == Call::Write && request.channel == 2 && self.heap.now().is_in_branch() {
-            self.cold
-                .host
-                .borrow_mut()
-                .print_aside(self.state.printed, &text);
-            self.state.printed += text.len() as u64;
-        }
-        // Printing is then a request, which the system refuses.
-        self.state.is_output_redirected |= call == Call::CloseOutput;
-        if call == Call::Duplicate && request.number == 1 && request.channel != 1 {
-            self.state.is_output_redirected = request.channel != ORIGINAL_OUTPUT;
-        }
-        Ok(answer)
-    }
-
-    fn ask(&mut self, request: Request<'_>) -> Result<Word, Trap> {
-        let mut position = self.state.log_position;
-        let answer = match self.heap.now().is_in_branch() {
-            true => self
-                .cold
-                .host
-                .borrow()
-                .pretend(request)
-                .ok_or_else(|| Expected::Present.found(UNIT))?,
-            false => self
-                .cold
-                .host
-                .borrow_mut()
-                .ask(&mut position, request)
-                .ok_or(Trap::Blocked)?,
-        };
-        let result = match answer {
-            Answer::Number(number) => Ok(Word::int(number)),
-            Answer::Text(text) => Ok(self.string(&text)?),
-            Answer::TooLarge(bytes) => return Err(Trap::TooLarge(bytes)),
-            Answer::Nothing => Err(Trap::Raise(Constant::Constructor(END_OF_FILE).word())),
-            Answer::Error(message) => Err(Trap::Raise(self.exception_with(SYS_ERROR, &message))),
-        };
-        self.state.log_position = position;
-        result
     }
 }

@@ -3,7 +3,7 @@
 use super::State;
 use super::coverage::Coverage;
 use super::globals::Globals;
-use super::guards::Guard;
+use super::guards::{Guard, WriteGuard};
 use super::read::Reader;
 use super::store::WorkingSet;
 use super::trace::Trace;
@@ -28,6 +28,7 @@ pub struct ColdState<'s> {
     pub host: &'s SharedHost,
     pub watch: Watch,
     pub guards: &'s [Guard],
+    pub write_guard: Option<&'s WriteGuard>,
     /// A guard is being evaluated, which must leave no trace.
     pub is_guarding: bool,
     /// Room to keep the frame in meanwhile.

@@ -321,7 +321,10 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
                     step,
                     target,
                 } => match self.get(index) {
-                    last if last == self.get(limit) => pc + 1,
+                    // A timeline may have put the index past the limit.
+                    last if (last.0 as i64).cmp(&(self.get(limit).0 as i64)) as i8 != -step => {
+                        pc + 1
+                    }
                     value => {
                         self.set(index, Word::int(attempt!(integer(value)) + i64::from(step)));
                         target

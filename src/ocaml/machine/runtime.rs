@@ -3,7 +3,7 @@
 use super::amendments::{Amendment, Destination};
 use super::coverage::Coverage;
 use super::globals::Globals;
-use super::guards::Guard;
+use super::guards::{Guard, WriteGuard};
 use super::mark::{Marking, MarkingCache};
 use super::registers::{ColdState, Interpreter};
 use super::script::Script;
@@ -26,6 +26,7 @@ pub struct Runtime {
     /// What the library has stopped the run with. An outcome must be told without reading a cell.
     pub stop_reasons: Names,
     pub guards: Vec<Guard>,
+    pub write_guard: Option<WriteGuard>,
     pub coverage: Coverage,
     /// In bytes.
     pub largest_value: std::cell::Cell<usize>,
@@ -46,6 +47,7 @@ impl Runtime {
             trace: Trace::default(),
             stop_reasons: Names::default(),
             guards: Vec::new(),
+            write_guard: None,
             coverage: Coverage::new(),
             largest_value: Default::default(),
             saved_frame: Vec::new(),
@@ -122,13 +124,18 @@ impl Runtime {
         if heap.fuel() == 0 {
             return Ok(Pause::Fuel);
         }
+        let patches = state.patches;
         let own_transition = match self.intervene(program, state, heap) {
             Ok(taken) => taken || self.limit_depth(program, state, heap),
             Err(Miss(tock)) => return Ok(Pause::Miss(tock)),
         };
         if own_transition {
             heap.tick();
-            let stops = watch.stops(state.events(program), state.depth, state.stack.strand());
+            let mut events = state.events(program);
+            if state.patches != patches && self.write_guard.is_some() {
+                events |= Events::WRITTEN;
+            }
+            let stops = watch.stops(events, state.depth, state.stack.strand());
             return Ok(if stops { Pause::Watch } else { Pause::Fuel });
         }
         let pause = if state.stack.deadline == u64::MAX && state.mode != Mode::Resumed {
@@ -248,6 +255,7 @@ impl Runtime {
             host: &self.host,
             watch,
             guards: &self.guards,
+            write_guard: self.write_guard.as_ref(),
             is_guarding: false,
             saved_frame: &mut self.saved_frame,
             coverage: &mut self.coverage,

@@ -6,11 +6,15 @@ use crate::engine::Word;
 use crate::ocaml::numbers::Width;
 use crate::ocaml::numbers::{self, Conversion};
 use crate::ocaml::primitive::Primitive;
-use crate::ocaml::value::{Constant, FAILURE, FLOAT, Kind, NIL, STRING, character};
+use crate::ocaml::value::{Constant, FAILURE, FLOAT, Kind, NIL, STRING, UNIT, character};
 use std::ops::Range;
 
 /// The most list cells or bytes that one transition reads. The library works through longer ones in pieces.
 const LONGEST_PIECE: usize = 1024;
+
+/// Every budget has room for a string of this length. For a longer one the library first adds up the lengths, a piece at a
+/// time, so that one which does not fit is refused before all of its pieces are in memory together.
+const LARGEST_SMALL_JOIN: usize = 256 << 10;
 
 fn range(start: Word, length: Word, limit: usize) -> Result<Range<usize>, Trap> {
     let (start, length) = (integer(start)?, integer(length)?);
@@ -81,7 +85,11 @@ impl Interpreter<'_, '_, '_> {
                 self.check_size(length)?;
                 vec![byte(b)?; length]
             }
-            Primitive::StringJoin => self.join(a)?,
+            Primitive::StringJoin => self.join(a, usize::MAX)?.ok_or(Expected::List.found(a))?,
+            Primitive::StringJoinIfSmall => match self.join(a, LARGEST_SMALL_JOIN)? {
+                Some(bytes) => bytes,
+                None => return Ok(UNIT),
+            },
             Primitive::StringFind => {
                 let (text, wanted, from) = (reader.string(a)?, byte(c)?, integer(b)? as usize);
                 let found = text
@@ -89,7 +97,19 @@ impl Interpreter<'_, '_, '_> {
                     .and_then(|rest| rest.iter().position(|&byte| byte == wanted));
                 return Ok(Word::int(found.map_or(-1, |offset| (from + offset) as i64)));
             }
-            Primitive::StringEscape => numbers::escaped(reader.string(a)?, byte(b)?).into_bytes(),
+            Primitive::StringEscape => {
+                let (text, quote) = (reader.string(a)?, byte(b)?);
+                // The result may be four times as long, so a long text is measured a piece at a time first.
+                if text.len() > LARGEST_SMALL_JOIN {
+                    let pieces = text.chunks(LARGEST_SMALL_JOIN);
+                    self.check_size(
+                        pieces
+                            .map(|piece| numbers::escaped(piece, quote).len())
+                            .sum(),
+                    )?;
+                }
+                numbers::escaped(text, quote).into_bytes()
+            }
             Primitive::Digest => md5::compute(reader.string(a)?).to_vec(),
             Primitive::BytesOfString => {
                 let length = Word::int(reader.string(a)?.len() as i64);
@@ -108,19 +128,26 @@ impl Interpreter<'_, '_, '_> {
                 Some(value) => value.to_string().into_bytes(),
                 None => numbers::float_text(reader.float(a)?).into_bytes(),
             },
-            Primitive::FormatNumber => self
-                .format_number(Conversion::new(reader.string(a)?, integer(b)?), c)?
-                .into_bytes(),
+            Primitive::FormatNumber => {
+                const LEGACY_PRECISION: i64 = 20_000;
+                let mut precision = integer(b)?;
+                if self.program.legacy.caps_precision {
+                    precision = precision.min(LEGACY_PRECISION);
+                }
+                let conversion = Conversion::new(reader.string(a)?, precision);
+                self.check_size(conversion.least_length())?;
+                self.format_number(conversion, c)?.into_bytes()
+            }
             Primitive::ParseNumber => return self.parse_number(a, b),
             _ => unreachable!("{primitive:?} is lowered before it is run"),
         };
         self.string(&bytes)
     }
 
-    /// Joins a short list of strings and characters that comes last first.
-    fn join(&self, mut list: Word) -> Result<Vec<u8>, Trap> {
+    /// Joins a short list of strings and characters that comes last first. `None` if it is long, or over `most` bytes.
+    fn join(&self, mut list: Word, most: usize) -> Result<Option<Vec<u8>>, Trap> {
         let (reader, mut pieces, mut total) = (self.reader(), Vec::new(), 0);
-        while let Some((head, tail)) = reader.cons(list)?.filter(|_| pieces.len() < LONGEST_PIECE) {
+        while let Some((head, tail)) = reader.cons(list)? {
             pieces.push(match Constant::of(head) {
                 Some(Constant::Char(byte)) => Err(byte),
                 _ => Ok(reader.string(head)?),
@@ -129,6 +156,9 @@ impl Interpreter<'_, '_, '_> {
                 tail,
                 total + pieces[pieces.len() - 1].map_or(1, <[u8]>::len),
             );
+            if pieces.len() > LONGEST_PIECE || total > most {
+                return Ok(None);
+            }
         }
         if list != NIL {
             return Err(Expected::List.found(list));
@@ -138,7 +168,7 @@ impl Interpreter<'_, '_, '_> {
         pieces.into_iter().rev().for_each(|piece| {
             bytes.extend_from_slice(piece.as_ref().copied().unwrap_or_else(std::slice::from_ref))
         });
-        Ok(bytes)
+        Ok(Some(bytes))
     }
 
     fn format_number(&self, conversion: Conversion, number: Word) -> Result<String, Trap> {

@@ -84,6 +84,9 @@ impl Extent {
         notes
             .operands
             .truncate(notes.operands.partition_point(|each| each.pc < code));
+        notes
+            .expressions
+            .truncate(notes.expressions_in(0..code).len());
         notes.conditions.retain(|&pc, _| pc < code);
         notes.unnamed.retain(|&pc, _| pc < code);
         notes.binds.retain(|&pc, _| pc < code);

@@ -11,10 +11,11 @@ pub use code::{
     Detail, FRAME_SLOTS, Function, Instruction, Kept, KnotCell, Op, Relation, Site, Slot, Slots,
 };
 pub use extent::Extent;
-pub use notes::{Bind, Notes, OperandSource};
+pub use notes::{Bind, Expression, ExpressionKind, Notes, OperandSource};
 pub use operands::{reads, writes};
 pub use types::{ConstructorKind, Names, Types, Variant, too_many_constructors};
 
+use super::legacy::Legacy;
 use super::value::{Constant, FALSE, NOTHING, TRUE, UNIT};
 use crate::engine::{Cell, Tag, Word};
 use crate::language::{Events, VariableId};
@@ -67,6 +68,7 @@ pub struct Program {
     pub entered: FxHashMap<FileId, bool>,
     /// It comes from a recording of version 1, whose steps must stay as they were.
     pub is_version_1: bool,
+    pub legacy: Legacy,
     registers_used: usize,
     constants: FxHashMap<Word, u32>,
     statics: Vec<(Tag, Box<[Word]>)>,
@@ -96,6 +98,7 @@ impl Program {
             names,
             registers: bytemuck::zeroed_vec(REGISTERS),
             is_version_1: false,
+            legacy: Legacy::default(),
             registers_used: FRAME_SLOTS,
             constants: FxHashMap::default(),
             statics: vec![(

@@ -4,6 +4,7 @@ use super::Slot;
 use crate::language::VariableId;
 use crate::source::Span;
 use rustc_hash::FxHashMap;
+use std::ops::Range;
 
 /// The expression that gave an instruction one of its operands.
 #[derive(Clone, Copy, Debug)]
@@ -22,8 +23,27 @@ pub struct Bind {
     pub slot: Slot,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ExpressionKind {
+    /// The expression's operands are all worked out, and then it is carried out.
+    Operation,
+    /// The expression has statements or branches.
+    Block,
+    Loop,
+}
+
+/// The instructions of an operation that has several, or of whatever is inside one.
+#[derive(Clone, Debug)]
+pub struct Expression {
+    pub code: Range<u32>,
+    pub span: Span,
+    pub kind: ExpressionKind,
+}
+
 #[derive(Default)]
 pub struct Notes {
+    /// In the order in which they start, each before those inside it.
+    pub expressions: Vec<Expression>,
     /// In the order of their instructions.
     pub operands: Vec<OperandSource>,
     /// For each constant cell of the user's, where its fields are written.
@@ -42,8 +62,24 @@ impl Notes {
         &self.operands[first..first + count]
     }
 
+    /// The expressions that start among some instructions.
+    pub fn expressions_in(&self, code: Range<u32>) -> &[Expression] {
+        let first = self
+            .expressions
+            .partition_point(|each| each.code.start < code.start);
+        let end = self
+            .expressions
+            .partition_point(|each| each.code.start < code.end);
+        &self.expressions[first..end]
+    }
+
     /// Adds those of a function whose code starts at `entry`.
     pub fn append(&mut self, own: Notes, entry: u32) {
+        self.expressions
+            .extend(own.expressions.into_iter().map(|each| Expression {
+                code: entry + each.code.start..entry + each.code.end,
+                ..each
+            }));
         self.operands
             .extend(own.operands.into_iter().map(|each| OperandSource {
                 pc: entry + each.pc,

@@ -85,12 +85,35 @@ pub struct Shape {
     pub tag: Tag,
     /// It is that of a module, whose members are its fields.
     pub is_module: bool,
+    /// Where each field is, for a shape with too many to search.
+    positions: Option<Box<FxHashMap<u32, usize>>>,
 }
 
 impl Shape {
+    fn new(fields: Box<[u32]>, mutable: Box<[bool]>, tag: Tag, is_module: bool) -> Shape {
+        const MOST_SEARCHED: usize = 32;
+        // A module may have one name twice, and the first is the one that a search finds.
+        let places = fields
+            .iter()
+            .enumerate()
+            .rev()
+            .map(|(index, &name)| (name, index));
+        let positions = (fields.len() > MOST_SEARCHED).then(|| Box::new(places.collect()));
+        Shape {
+            fields,
+            mutable,
+            tag,
+            is_module,
+            positions,
+        }
+    }
+
     #[inline]
     pub fn index_of(&self, name: u32) -> Option<usize> {
-        self.fields.iter().position(|&field| field == name)
+        match &self.positions {
+            Some(positions) => positions.get(&name).copied(),
+            None => self.fields.iter().position(|&field| field == name),
+        }
     }
 }
 
@@ -339,12 +362,12 @@ impl Types {
         } else {
             Kind::Record
         };
-        self.shapes.push(Shape {
-            fields: fields.into(),
-            mutable: mutable.into(),
-            tag: kind.tag(id),
-            is_module: false,
-        });
+        self.shapes.push(Shape::new(
+            fields.into(),
+            mutable.into(),
+            kind.tag(id),
+            false,
+        ));
         self.record_shapes.insert(declared.to_vec(), id);
         id
     }
@@ -356,12 +379,12 @@ impl Types {
         }
         let id = self.shapes.len() as u32;
         let mutable = vec![false; members.len()].into();
-        self.shapes.push(Shape {
-            fields: members.into(),
+        self.shapes.push(Shape::new(
+            members.into(),
             mutable,
-            tag: Kind::Record.tag(id),
-            is_module: true,
-        });
+            Kind::Record.tag(id),
+            true,
+        ));
         self.module_shapes.insert(members.to_vec(), id);
         id
     }

@@ -40,6 +40,18 @@ pub struct Description {
     /// What the scheduler's choices come from.
     #[serde(default)]
     pub seed: u64,
+    /// The format of recordings whose rules the run follows. Saving an old recording again does not change this.
+    #[serde(default = "format_before_this_field")]
+    pub format: u32,
+    /// `OCAMLRUNPARAM` has asked for backtraces from the start.
+    #[serde(default)]
+    pub records_backtraces: bool,
+}
+
+pub const CURRENT_FORMAT: u32 = 3;
+
+fn format_before_this_field() -> u32 {
+    2
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

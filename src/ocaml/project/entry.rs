@@ -1,10 +1,11 @@
 //! Where a program starts: from what the user names to a main file, and from that to the project around it.
 
-use super::description::{Description, Kind, Library, Module, Rules, Source};
+use super::description::{CURRENT_FORMAT, Description, Kind, Library, Module, Rules, Source};
 use super::findlib::Installed;
 use super::paths::{self, module_name, normalized, split_source_name};
+use super::tools::Toolbox;
 use super::workspace::{Workspace, root_of};
-use super::{Project, dune, folders, link, preprocess, stanzas};
+use super::{Project, dune, folders, link, preprocess, stanzas, test_files};
 use crate::language::{Disk, Opening, SharedHost};
 use crate::source::{Diagnostic, File, file_name};
 use std::path::{Path, PathBuf};
@@ -16,6 +17,7 @@ pub fn open(main: Option<&File>, host: &SharedHost) -> Result<Project, Diagnosti
     let description = match opening {
         Opening::RecordedVersion1 => Description {
             rules: Rules::Version1,
+            format: 1,
             ..plain(name)
         },
         Opening::Recorded(description) => {
@@ -43,6 +45,11 @@ pub fn open(main: Option<&File>, host: &SharedHost) -> Result<Project, Diagnosti
             description.current_folder = disk.current_folder();
             description.stack_limit = choices.stack_limit;
             description.seed = choices.seed;
+            description.format = CURRENT_FORMAT;
+            let parameters = disk.variable("OCAMLRUNPARAM").unwrap_or_default();
+            let mut backtraces = parameters.split(',').filter(|each| each.starts_with('b'));
+            description.records_backtraces =
+                backtraces.next_back().is_some_and(|each| each != "b=0");
             let project = description
                 .root
                 .as_ref()
@@ -141,18 +148,34 @@ fn in_workspace(
     {
         source.name = main.to_owned();
     }
-    // dune runs a test in its own folder. Arguments name files from where the user is.
-    if component.is_test() && host.borrow().arguments().len() == 1 {
-        host.borrow_mut()
-            .start_in(&workspace.folders[component.folder].path);
-    }
-    Ok(Some(Description {
+    let description = Description {
         libraries,
         entry,
         is_compiled: true,
         root: Some(workspace.root.clone()),
+        current_folder: disk.current_folder(),
         ..Description::default()
-    }))
+    };
+    // dune runs a test in a copy of its folder. Arguments name files from where the user is, as with `dune exec`.
+    let has_inline_tests =
+        component.stanza.field("inline_tests").is_some() && has_tests(disk, &path);
+    if (component.is_test() || has_inline_tests) && host.borrow().arguments().len() == 1 {
+        let toolbox = Toolbox {
+            disk,
+            description: &description,
+        };
+        let copy = test_files::working_copy(&workspace, component, &toolbox);
+        host.borrow_mut()
+            .start_in_copy(&copy)
+            .map_err(Diagnostic::new)?;
+    }
+    Ok(Some(description))
+}
+
+fn has_tests(disk: &dyn Disk, file: &Path) -> bool {
+    let text = disk.read(file).unwrap_or_default();
+    let text = String::from_utf8_lossy(&text);
+    text.contains("%test") || text.contains("%expect_test")
 }
 
 /// Whether a file that is not there is one that a dune rule makes.
@@ -280,12 +303,6 @@ fn programs(workspace: &Workspace<'_>, component: stanzas::Component<'_>) -> Vec
         return Vec::new();
     }
     let names: Vec<_> = component.names().into_iter().map(module_name).collect();
-    let has_tests = |file: &str| {
-        let text = workspace.disk.read(file.as_ref()).unwrap_or_default();
-        ["%test", "%expect_test"]
-            .iter()
-            .any(|mark| String::from_utf8_lossy(&text).contains(mark))
-    };
     let file = |module: Module| {
         let source = module.implementation?;
         let file = source
@@ -295,7 +312,7 @@ fn programs(workspace: &Workspace<'_>, component: stanzas::Component<'_>) -> Vec
             .unwrap_or(&source.name)
             .clone();
         let is_main = if component.is_library() {
-            has_tests(&file)
+            has_tests(workspace.disk, file.as_ref())
         } else {
             names.iter().any(|name| **name == *module.name)
         };

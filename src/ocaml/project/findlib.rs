@@ -174,6 +174,12 @@ impl<'a> Installed<'a> {
         })
     }
 
+    /// A text that changes whenever the package is installed again.
+    pub fn version_of(&mut self, name: &str) -> Option<String> {
+        let found = self.find(name)?;
+        self.disk.version(&found.folder)
+    }
+
     pub fn has(&mut self, name: &str) -> bool {
         BUILT_IN.contains(&name) || self.find(name).is_some()
     }

@@ -7,6 +7,7 @@ mod dune;
 mod entry;
 mod findlib;
 mod folders;
+mod freshness;
 mod link;
 mod lookup;
 mod meta;
@@ -16,6 +17,7 @@ mod reader;
 mod relocate;
 mod sexp;
 mod stanzas;
+mod test_files;
 mod tools;
 mod units;
 mod workspace;
@@ -27,6 +29,7 @@ pub use paths::module_name;
 pub use reader::UnitText;
 pub use units::UnitId;
 
+use super::legacy::Legacy;
 use super::library::{self, Visibility};
 use super::syntax::ast::{self, Name};
 use crate::language::SharedHost;
@@ -89,6 +92,10 @@ impl Project {
 
     pub fn version(&self) -> crate::language::OcamlVersion {
         self.description.version
+    }
+
+    pub fn legacy(&self) -> Legacy {
+        Legacy::of_format(self.description.format)
     }
 
     /// Whether the program must take the steps that it took in a recording of version 1, right or wrong.

@@ -96,15 +96,26 @@ pub fn run(
     };
     let name = file_name(&file.name);
     let settings = [packages.join(","), flags.join(" ")];
+    let description = toolbox.description;
+    let project = description
+        .root
+        .as_ref()
+        .unwrap_or(&description.current_folder);
+    let mut installed = Installed::new(toolbox.disk, project);
+    let versions: String = packages
+        .iter()
+        .filter_map(|name| installed.version_of(name))
+        .collect();
     let folder = toolbox.workshop([
         settings[0].as_bytes(),
         settings[1].as_bytes(),
+        versions.as_bytes(),
         compiled_name.as_bytes(),
         &file.bytes,
     ])?;
     let output = folder.join("output");
-    if toolbox.disk.modified(&output).is_none() {
-        let driver = driver(toolbox, &settings[0])?;
+    toolbox.keep_made(&output, || {
+        let driver = driver(toolbox, &settings[0], &versions)?;
         let driver = driver.to_string_lossy();
         toolbox.write(&folder.join(name), &file.bytes)?;
         let input = [
@@ -118,20 +129,25 @@ pub fn run(
             .chain(flags.iter().map(String::as_str))
             .chain(input)
             .collect();
-        toolbox.write(&output, &toolbox.run(&command, &folder, &purpose)?.text)?;
-    }
+        toolbox.write(&output, &toolbox.run(&command, &folder, &purpose)?.text)
+    })?;
     toolbox.read(&output)
 }
 
 /// The program that runs some rewriters, which is linked the first time that it is needed.
-fn driver(toolbox: &Toolbox<'_>, packages: &str) -> Result<PathBuf, Failure> {
+fn driver(toolbox: &Toolbox<'_>, packages: &str, versions: &str) -> Result<PathBuf, Failure> {
     let switch = toolbox
         .disk
         .variable("OPAM_SWITCH_PREFIX")
         .unwrap_or_default();
-    let folder = toolbox.workshop([&b"driver"[..], packages.as_bytes(), switch.as_bytes()])?;
-    let done = folder.join("done");
-    if toolbox.disk.modified(&done).is_none() {
+    let folder = toolbox.workshop([
+        &b"driver"[..],
+        packages.as_bytes(),
+        versions.as_bytes(),
+        switch.as_bytes(),
+    ])?;
+    let driver = folder.join("ppx");
+    toolbox.keep_made(&driver, || {
         toolbox.write(
             &folder.join("driver.ml"),
             b"let () = Ppxlib.Driver.standalone ()\n",
@@ -154,8 +170,7 @@ fn driver(toolbox: &Toolbox<'_>, packages: &str) -> Result<PathBuf, Failure> {
             ];
             toolbox.run(&command, &folder, &format!("link the rewriters {packages}"))
         };
-        link("ocamlopt").or_else(|_| link("ocamlc"))?;
-        toolbox.write(&done, b"")?;
-    }
-    Ok(folder.join("ppx"))
+        link("ocamlopt").or_else(|_| link("ocamlc")).map(drop)
+    })?;
+    Ok(driver)
 }

@@ -2,11 +2,11 @@
 //! what they make is kept there for as long as its inputs stay the same.
 
 use super::description::{Description, Recipe, Source};
+use super::freshness::{self, Seal};
 use super::paths::{normalized, with_extension};
 use crate::language::{Disk, Tool, ToolError, ToolOutput};
 use crate::source::{File, FileId, Problem, Span, file_name, to_text};
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
 
 /// Why a file could not be made.
 pub enum Failure {
@@ -23,6 +23,15 @@ pub enum Failure {
 }
 
 impl Failure {
+    /// The failure in a line, for where it has no place in a file.
+    pub fn cause(&self) -> String {
+        match self {
+            Failure::MissingTool { tool, .. } => format!("`{tool}` is not installed"),
+            Failure::Refused { tool, message } => format!("{tool}: {}", message.trim()),
+            Failure::Other(message) => message.clone(),
+        }
+    }
+
     /// The failure at the place in one of `inputs` that the tool names, or else at `place`.
     pub fn into_problem<'f>(
         self,
@@ -116,14 +125,30 @@ impl Toolbox<'_> {
         &self,
         parts: impl IntoIterator<Item = &'p [u8]>,
     ) -> Result<PathBuf, Failure> {
-        let mut digest = md5::Context::new();
-        for part in parts {
-            digest.consume(part.len().to_le_bytes());
-            digest.consume(part);
-        }
         self.disk
-            .cache_folder(&format!("{:x}", digest.finalize()))
+            .cache_folder(&freshness::digest(parts))
             .map_err(Failure::Other)
+    }
+
+    /// Has `make` write `output`, in a workshop that is named for its inputs, unless the file is there undamaged.
+    pub fn keep_made(
+        &self,
+        output: &Path,
+        make: impl FnOnce() -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let mut path = output.as_os_str().to_owned();
+        path.push(".seal");
+        let seal = Seal {
+            disk: self.disk,
+            path: path.into(),
+            output,
+            inputs: "",
+        };
+        if seal.is_intact() {
+            return Ok(());
+        }
+        make()?;
+        seal.renew().map_err(Failure::Other)
     }
 
     pub fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), Failure> {
@@ -184,26 +209,15 @@ impl Toolbox<'_> {
                 .chain(texts),
         )?;
         let output = folder.join(file_name(&source.name));
-        let done = folder.join("done");
-        if self.disk.modified(&done).is_none() {
-            match self.run_generator(&source.recipe, &base, inputs, &folder) {
-                Err(Failure::MissingTool { .. })
-                    if let Some(built) = self.already_built(&source.name, self.newest(inputs)) =>
-                {
-                    return self.read(&built);
-                }
-                made => made?,
+        let generate = || self.run_generator(&source.recipe, &base, inputs, &folder);
+        match self.keep_made(&output, generate) {
+            Err(Failure::MissingTool { .. })
+                if let Some(built) = self.already_built(&source.name) =>
+            {
+                self.read(&built)
             }
-            self.write(&done, b"")?;
+            made => made.and_then(|()| self.read(&output)),
         }
-        self.read(&output)
-    }
-
-    fn newest(&self, files: &[&File]) -> Option<SystemTime> {
-        files
-            .iter()
-            .filter_map(|file| self.disk.modified(file.name.as_ref()))
-            .max()
     }
 
     fn run_generator(
@@ -302,74 +316,51 @@ impl Toolbox<'_> {
         ))
     }
 
-    /// What the user's own dune has made of a file, if that is no older than `since`.
-    fn already_built(&self, name: &str, since: Option<SystemTime>) -> Option<PathBuf> {
+    /// What the user's own dune has made of a file from today's sources, for when a tool is missing.
+    fn already_built(&self, name: &str) -> Option<PathBuf> {
         let (root, inside) = self.in_workspace(name)?;
         let built = root.join("_build/default").join(inside);
-        self.disk
-            .modified(&built)
-            .filter(|&made| Some(made) >= since)
-            .map(|_| built)
+        freshness::is_build_current(self.disk, root, &built).then_some(built)
     }
 
-    /// When anything in a folder last changed.
-    fn last_change(&self, folder: &Path, depth: usize) -> Option<SystemTime> {
-        let entries =
-            self.disk.list(folder).into_iter().filter(|entry| {
-                !entry.name.starts_with(['.', '_']) && !entry.name.ends_with(".cekr")
-            });
-        let each = |entry: crate::language::FolderEntry| match folder.join(&entry.name) {
-            inner if entry.is_folder => self.last_change(&inner, depth.checked_sub(1)?),
-            file => self.disk.modified(&file),
-        };
-        entries.filter_map(each).max()
-    }
-
-    /// Has dune make a file, unless it has since any source last changed. Gives where it is.
+    /// Has dune make a file, unless it has since anything in the workspace last changed. Gives where it is.
     pub fn build(&self, name: &str) -> Result<PathBuf, Failure> {
-        const DEEPEST: usize = 32;
         let (root, inside) = self
             .in_workspace(name)
             .ok_or_else(|| Failure::Other(format!("{name} is outside the workspace")))?;
-        let changed = self.last_change(root, DEEPEST);
-        if let Some(built) = self.already_built(name, changed) {
-            return Ok(built);
-        }
+        let version = freshness::workspace_version(self.disk, root);
         let folder = self.workshop([&b"dune"[..], root.as_os_str().as_encoded_bytes()])?;
         let build = folder.join("build");
         let built = build.join("default").join(&inside);
-        let stamp = folder.join(format!(
-            "{:x}",
-            md5::compute(inside.as_os_str().as_encoded_bytes())
-        ));
-        if self
-            .disk
-            .modified(&stamp)
-            .is_none_or(|stamped| Some(stamped) <= changed)
-            || self.disk.modified(&built).is_none()
-        {
-            let target = format!("./{}", inside.display());
-            let command = [
-                "dune",
-                "build",
-                "--root",
-                ".",
-                "--build-dir",
-                &build.to_string_lossy(),
-                "--disable-promotion",
-                &target,
-            ];
-            match self.run(&command, root, &format!("generate {name}")) {
-                Err(Failure::MissingTool { .. })
-                    if let Some(stale) = self.already_built(name, None) =>
-                {
-                    self.disk.warn(&format!("dune is not installed, so {name} is taken from `_build`, where it may be out of date"));
-                    return Ok(stale);
-                }
-                ran => drop(ran?),
-            }
-            self.write(&stamp, b"")?;
+        let seal = Seal {
+            disk: self.disk,
+            path: folder.join(freshness::digest([inside.as_os_str().as_encoded_bytes()])),
+            output: &built,
+            inputs: version.as_deref().unwrap_or_default(),
+        };
+        if version.is_some() && seal.is_intact() {
+            return Ok(built);
         }
+        // dune goes by sizes and times, so it could take a damaged target for the one that it made.
+        self.disk.remove(&built);
+        let target = format!("./{}", inside.display());
+        let command = [
+            "dune",
+            "build",
+            "--root",
+            ".",
+            "--build-dir",
+            &build.to_string_lossy(),
+            "--disable-promotion",
+            &target,
+        ];
+        match self.run(&command, root, &format!("generate {name}")) {
+            Err(Failure::MissingTool { .. }) if let Some(own) = self.already_built(name) => {
+                return Ok(own);
+            }
+            ran => drop(ran?),
+        }
+        seal.renew().map_err(Failure::Other)?;
         Ok(built)
     }
 }

@@ -7,7 +7,7 @@ use crate::source::{File, Origin, Problem, ReadError, Sources, Span};
 use std::path::{Path, PathBuf};
 
 /// Bounds on folders within folders, and on files that include files. A loop of links would have no other.
-const DEEPEST_FOLDER: usize = 32;
+pub const DEEPEST_FOLDER: usize = 32;
 const DEEPEST_INCLUDE: usize = 16;
 
 pub struct Folder {

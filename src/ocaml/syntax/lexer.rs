@@ -4,7 +4,9 @@ use super::ast::{Literal, Name};
 use super::directives;
 use super::literals::{self, Fault, is_name_byte};
 
-use crate::source::{File, FileId, Highlight, Lexeme, Problem, Span, Token, to_text};
+use crate::source::{
+    File, FileId, Highlight, Lexeme, Origin, Problem, Span, Token, grouped, to_text,
+};
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -286,6 +288,9 @@ fn next_token(bytes: &[u8]) -> Result<(Kind, usize), Fault> {
     }
 }
 
+/// Compiling takes about half a KiB for each token, and typed code has no allowance for that beside the budget.
+const MOST_TYPED_TOKENS: usize = 16_384;
+
 /// The tokens with their comments, as far as they could be read.
 fn scan(file: &File, id: FileId) -> (Vec<Token<Kind>>, Option<Problem>) {
     let (mut tokens, mut at) = (Vec::new(), file.code_start());
@@ -296,6 +301,15 @@ fn scan(file: &File, id: FileId) -> (Vec<Token<Kind>>, Option<Problem>) {
             start: from as u32,
             end: (from + length) as u32,
         };
+        if file.origin == Origin::Typed && tokens.len() > MOST_TYPED_TOKENS {
+            let message = format!(
+                "a phrase can have at most {} tokens",
+                grouped(MOST_TYPED_TOKENS as u64)
+            );
+            let problem =
+                Problem::new(span(at, 0), message).help("put the code in a file, and load that");
+            return (tokens, Some(problem));
+        }
         let starts_line = at == 0 || file.bytes[at - 1] == b'\n';
         if starts_line && let Some(length) = directives::length(&file.bytes[at..]) {
             tokens.push(Token {

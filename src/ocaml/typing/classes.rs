@@ -51,6 +51,15 @@ fn call_library(
     Ok(Expr::call(library(typer, name, span)?, arguments, span))
 }
 
+/// Adding a function to a class runs none of its code. So the call is at no place, where nothing stops.
+fn place_of_adding(typer: &Typer<'_>, function: Span) -> Span {
+    if typer.project.legacy().steps_at_methods {
+        function
+    } else {
+        Span::default()
+    }
+}
+
 /// One of the variables that the rewriting brings in.
 fn own_variable(scope: &Scope, name: &str) -> Option<BindingId> {
     match scope.find(Space::Value, &name.into()) {
@@ -87,6 +96,17 @@ fn lambda(
 /// Adds `let name = value` to a block.
 fn bind(typer: &mut Typer<'_>, block: &mut Structure, name: Name, value: Expr) -> BindingId {
     let span = value.span;
+    bind_at(typer, block, name, value, span)
+}
+
+/// Adds `let name = value` to a block, as a step at `span`.
+fn bind_at(
+    typer: &mut Typer<'_>,
+    block: &mut Structure,
+    name: Name,
+    value: Expr,
+    span: Span,
+) -> BindingId {
     let binding = typer.binding(name.clone());
     let pattern = Pattern::new(PatternKind::Variable(binding), span);
     block.push(
@@ -105,11 +125,10 @@ fn bind(typer: &mut Typer<'_>, block: &mut Structure, name: Name, value: Expr) -
     binding
 }
 
-/// A function that the debugger will call `name`.
-fn called(typer: &mut Typer<'_>, scope: &Scope, name: &Name, function: Expr) -> Expr {
-    let span = function.span;
+/// A function that the debugger will call `name`. Naming it is a step at `span`.
+fn called(typer: &mut Typer<'_>, scope: &Scope, name: &Name, function: Expr, span: Span) -> Expr {
     let mut block = Structure::block(scope);
-    let binding = bind(typer, &mut block, name.clone(), function);
+    let binding = bind_at(typer, &mut block, name.clone(), function, span);
     Expr::new(
         ExprKind::Block(
             block.items,
@@ -410,8 +429,9 @@ fn member(
             if matches!(*method.bare().kind, ast::ExprKind::Function(..)) =>
         {
             let named = |typer: &mut Typer<'_>, scope: &Scope| {
-                expression(typer, scope, method)
-                    .map(|function| called(typer, scope, name, function))
+                let function = expression(typer, scope, method)?;
+                let span = function.span;
+                Ok(called(typer, scope, name, function, span))
             };
             (
                 name.clone(),
@@ -422,13 +442,15 @@ fn member(
             let function = with_self(typer, scope, own, variables, method.span, |typer, scope| {
                 expression(typer, scope, method)
             })?;
-            (name.clone(), called(typer, scope, name, function))
+            let place = place_of_adding(typer, function.span);
+            (name.clone(), called(typer, scope, name, function, place))
         }
         ClassField::Initializer(action) => {
             let function = with_self(typer, scope, own, variables, action.span, |typer, scope| {
                 expression(typer, scope, action)
             })?;
-            return call_library(typer, "on_creation", [table, function], action.span).map(Some);
+            let place = place_of_adding(typer, action.span);
+            return call_library(typer, "on_creation", [table, function], place).map(Some);
         }
         ClassField::VirtualVariable(Member { name, .. }, declared) => {
             written_types::visit(typer, scope, declared);
@@ -444,7 +466,10 @@ fn member(
             return Ok(None);
         }
     };
-    let place = value.span;
+    let place = match field {
+        ClassField::Method(..) => place_of_adding(typer, value.span),
+        _ => value.span,
+    };
     call_library(
         typer,
         "add",

@@ -11,6 +11,7 @@ use crate::ocaml::syntax::ast::{
     Representation, TypeDefinition,
 };
 use crate::source::{Problem, Span, counted};
+use rustc_hash::FxHashSet;
 
 /// The arguments that a constructor is written with.
 #[derive(Clone, Copy)]
@@ -347,14 +348,27 @@ pub fn record_shape(
         .iter()
         .map(|path| &path.modules)
         .find(|modules| !modules.is_empty());
+    let finding = inferred::finding(typer, &written.note);
     let mut names: Vec<FieldName> = Vec::new();
+    let mut seen = FxHashSet::default();
     for path in paths {
         let qualified = Path {
             modules: modules.unwrap_or(&path.modules).clone(),
             ..(*path).clone()
         };
-        let field = field(typer, scope, &qualified, &written.note)?;
-        if names.iter().any(|earlier| earlier.name == field.name) {
+        let field = match (names.first(), &finding) {
+            // Inference has chosen one record for all the fields, so its shape is worked out once.
+            (Some(first), Some(Finding::Record(_)))
+                if path.modules.is_empty() || Some(&path.modules) == modules =>
+            {
+                FieldName {
+                    name: typer.names.number(&path.name),
+                    shape: first.shape,
+                }
+            }
+            _ => field(typer, scope, &qualified, &written.note)?,
+        };
+        if !seen.insert(field.name) {
             return Err(Problem::new(
                 path.span,
                 format!("the field `{}` is given twice", path.name),
@@ -362,7 +376,6 @@ pub fn record_shape(
         }
         names.push(field);
     }
-    let finding = inferred::finding(typer, &written.note);
     let types = &*typer.types;
     let has_all = |&shape: &u32| {
         names
@@ -373,7 +386,8 @@ pub fn record_shape(
     if !matches!(finding, Some(Finding::Record(_))) {
         candidates.extend(types.shapes_with(names[0].name));
     }
-    candidates.retain(has_all);
+    let mut tried = FxHashSet::default();
+    candidates.retain(|shape| tried.insert(*shape) && has_all(shape));
     let mut fitting = candidates
         .iter()
         .filter(|&&shape| given == Fields::Some || types.shape(shape).fields.len() == names.len());
@@ -393,7 +407,7 @@ pub fn record_shape(
         .shape(shape)
         .fields
         .iter()
-        .filter(|&&name| names.iter().all(|field| field.name != name));
+        .filter(|name| !seen.contains(name));
     let missing: Vec<_> = missing
         .map(|&name| format!("`{}`", typer.names.text(name)))
         .collect();

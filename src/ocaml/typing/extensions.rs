@@ -88,7 +88,7 @@ pub fn expression(
 }
 
 /// What an inline test stands for. It runs only in the file that is being debugged.
-pub fn items(typer: &Typer<'_>, node: &ExtensionNode, span: Span) -> Typed<Vec<Item>> {
+pub fn items(typer: &mut Typer<'_>, node: &ExtensionNode, span: Span) -> Typed<Vec<Item>> {
     let runner = match &*node.name {
         name @ ("test" | "test_unit" | "test_module" | "expect_test") => name,
         "bench" | "bench_fun" | "bench_module" => return Ok(Vec::new()),
@@ -97,6 +97,8 @@ pub fn items(typer: &Typer<'_>, node: &ExtensionNode, span: Span) -> Typed<Vec<I
     if !typer.project.runs_inline_tests(typer.text.unit) {
         return Ok(Vec::new());
     }
+    // The runner gives its summary and its status at the program's exit.
+    typer.environment.has_exit_work |= !typer.project.legacy().may_skip_test_summary;
     let (name, body) = match node.payload.as_deref() {
         Some(
             [

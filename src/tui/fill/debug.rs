@@ -2,7 +2,7 @@
 
 use super::{FIRST_FRAMES, Filler, Variables};
 use crate::debugger::Internal;
-use crate::debugger::text::{folded, lines_of};
+use crate::debugger::text::{self, folded, lines_of};
 use crate::debugger::{Binding, Body};
 use crate::debugger::{Command, Debugger, Location, Observer};
 use crate::engine::Tock;
@@ -359,27 +359,34 @@ fn read_frames(filler: &mut Filler<'_>) {
 }
 
 fn read_output(filler: &mut Filler<'_>) {
-    let Body::Output { from, bytes, .. } = filler.glance(Command::Output).body else {
+    let body = filler.glance(Command::Output).body;
+    let Body::Output {
+        start: mut next, ..
+    } = body
+    else {
         return;
     };
-    let mut end = from + bytes.len() as u64;
-    let row = |line: &[u8]| {
-        let text = line.strip_suffix(b"\n").unwrap_or(line);
+    let row = |line: text::OutputLine| {
+        let text = line.bytes.strip_suffix(b"\n").unwrap_or(&line.bytes);
         // The jump is to the line's last character, since its newline may come with the next print.
-        let start = end - line.len() as u64;
-        end = start;
+        let last = next + text.len().max(1) as u64;
+        next += line.bytes.len() as u64;
         let shown = to_text(&text[text.len().saturating_sub(1000)..]);
-        Row::new(Role::Text, " ")
-            .and(Role::Text, shown.trim_end_matches('\r'))
-            .to(Target::Printed(start + text.len().max(1) as u64))
+        let (role, sign) = if line.has_errors {
+            (Role::Error, "!")
+        } else {
+            (Role::Text, " ")
+        };
+        Row::new(role, sign)
+            .and(role, shown.trim_end_matches('\r'))
+            .to(Target::Printed(last))
     };
-    let mut rows: Vec<Row> = bytes
-        .split_inclusive(|&byte| byte == b'\n')
-        .rev()
-        .take(MOST_OUTPUT_LINES)
-        .map(row)
-        .collect();
-    rows.reverse();
+    let mut rows = std::collections::VecDeque::new();
+    for row in text::output_lines(&body.printed_pieces()).map(row) {
+        rows.push_back(row);
+        rows.drain(..rows.len().saturating_sub(MOST_OUTPUT_LINES));
+    }
+    let rows = Vec::from(rows);
     let pane = &mut filler.screen.panes[Id::Output];
     pane.cursor = if filler.viewing.has_moved {
         usize::MAX

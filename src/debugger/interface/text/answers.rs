@@ -2,8 +2,10 @@
 
 use super::{Ink, Page, found, tock};
 use crate::debugger::interface::{
-    Difference, Explanation, HistoryRow, HitRow, InputRow, PathStep, TimelineRow, Value,
+    Difference, DifferentFile, Explanation, HistoryRow, HitRow, InputRow, Pair, PathStep,
+    TimelineRow, Value,
 };
+use crate::language::Stream;
 use crate::source::grouped;
 
 fn marker(is_current: bool) -> char {
@@ -125,17 +127,43 @@ pub fn difference(page: &mut Page, difference: &Difference) {
         };
         both(page, &describe(&next.here), &describe(&next.there));
     }
+    let both_lines = |page: &mut Page, lines: &Pair<Option<String>>, exists: [bool; 2]| {
+        let [here, there] =
+            [(&lines.here, exists[0]), (&lines.there, exists[1])].map(|(line, exists)| {
+                line.as_deref().unwrap_or(if exists {
+                    "‹nothing›"
+                } else {
+                    "‹no such file›"
+                })
+            });
+        both(page, here, there);
+    };
     match (&difference.outputs, difference.output_line) {
         (Some(lines), Some(number)) => {
+            let stream = match difference.output_stream {
+                Some(Stream::Error) => "standard error",
+                _ => "the output",
+            };
             page.add(
                 Ink::Accent,
-                format!("the output first differs in line {}", grouped(number)),
+                format!("{stream} first differs in line {}", grouped(number)),
             );
-            let [here, there] =
-                [&lines.here, &lines.there].map(|line| line.as_deref().unwrap_or("‹nothing›"));
-            both(page, here, there);
+            both_lines(page, lines, [true; 2]);
         }
         _ => page.add(Ink::Accent, "the output is the same"),
+    }
+    if let Some(DifferentFile {
+        path,
+        exists,
+        line,
+        lines,
+    }) = &difference.different_file
+    {
+        page.add(
+            Ink::Accent,
+            format!("the file {path} first differs in line {}", grouped(*line)),
+        );
+        both_lines(page, lines, [exists.here, exists.there]);
     }
     if difference.same_outcome {
         page.add(Ink::Accent, format!("each {}", difference.outcomes.here));

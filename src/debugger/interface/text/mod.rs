@@ -10,7 +10,8 @@ pub use machine::{describe_hole, describe_kind, describe_path, describe_replay};
 use super::reply::{Body, Reply, Status, StopLocation};
 use super::rows::{Binding, BreakpointRow, DisplayRow, FiberRow};
 use crate::engine::{Thrashing, Tock};
-use crate::source::{columns, grouped, printable};
+use crate::language::Stream;
+use crate::source::{columns, grouped, printable, to_text};
 use std::fmt;
 
 /// What a line is for, which a front end may turn into a colour.
@@ -29,6 +30,31 @@ pub struct Page {
 
 pub fn tock(tock: Tock) -> String {
     grouped(tock.0)
+}
+
+/// A line of what a program has printed, with its newline.
+#[derive(Default)]
+pub struct OutputLine {
+    pub bytes: Vec<u8>,
+    pub has_errors: bool,
+}
+
+/// Cuts the pieces of a page into lines, as a terminal would show them.
+pub fn output_lines(pieces: &[(Stream, &[u8])]) -> impl Iterator<Item = OutputLine> {
+    let mut parts = pieces.iter().flat_map(|&(stream, bytes)| {
+        let parts = bytes.split_inclusive(|&byte| byte == b'\n');
+        parts.map(move |part| (stream, part))
+    });
+    std::iter::from_fn(move || {
+        let mut line = OutputLine::default();
+        while !line.bytes.ends_with(b"\n")
+            && let Some((stream, part)) = parts.next()
+        {
+            line.bytes.extend(part);
+            line.has_errors |= stream == Stream::Error;
+        }
+        (!line.bytes.is_empty()).then_some(line)
+    })
 }
 
 /// What goes before a value: `name : type = `.
@@ -188,6 +214,24 @@ impl Page {
         rows.skip(skip).for_each(|row| self.add(Ink::Plain, row));
     }
 
+    /// A line that has anything from standard error in it is shown as an error.
+    fn output(&mut self, pieces: &[(Stream, &[u8])]) {
+        if pieces.is_empty() {
+            self.add(Ink::Dim, "nothing has been printed up to this moment");
+        }
+        for line in output_lines(pieces) {
+            let ink = if line.has_errors {
+                Ink::Error
+            } else {
+                Ink::Plain
+            };
+            self.add(
+                ink,
+                to_text(line.bytes.strip_suffix(b"\n").unwrap_or(&line.bytes)),
+            );
+        }
+    }
+
     fn value(&mut self, ink: Ink, lead: &str, value: &super::value::Value) {
         value
             .wrapped(lead, self.width)
@@ -345,12 +389,7 @@ impl Page {
                     self.replay_stack(replay_stack, replaying.as_deref());
                 }
             }
-            Body::Output { output, .. } if output.is_empty() => {
-                self.add(Ink::Dim, "nothing has been printed up to this moment")
-            }
-            Body::Output { output, .. } => {
-                self.add(Ink::Plain, output.strip_suffix('\n').unwrap_or(output))
-            }
+            Body::Output { .. } => self.output(&body.printed_pieces()),
             Body::Calls { calls } => self.rows(
                 calls.iter().map(|call| found(call.tock, &call.to_string())),
                 streamed,

@@ -7,7 +7,7 @@ use crate::ocaml::syntax::ast::Name;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
-/// Most tables are those of local variables, which are too short to be worth an index.
+/// Most tables are those of local variables, which are too short to be worth an index or spare room.
 const LONGEST_UNINDEXED: usize = 8;
 
 /// The kinds of thing that can share a name.
@@ -94,6 +94,9 @@ impl Members {
 
     pub fn add(&mut self, space: Space, name: Name, item: Item) {
         let earlier = self.last_named(&name);
+        if self.rows.len() < LONGEST_UNINDEXED {
+            self.rows.reserve_exact(1);
+        }
         self.rows.push(Row {
             space,
             name,

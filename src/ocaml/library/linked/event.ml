@@ -3,7 +3,7 @@
 open Internal_threads
 
 (* A thread that waits for one of its offers to be taken. *)
-type waiter = { mutable taken : (offer * 'value) option }
+type waiter = { mutable taken : (offer * 'value) option; thread : thread }
 
 and offer = {
   attempt : unit -> 'value option;  (* Completes it now, if it can be. *)
@@ -23,7 +23,7 @@ let always value = _only (fun () -> Some value) (fun _ _ -> ())
 let rec _meet partners given () =
   match Queue.take_opt partners with
   | None -> None
-  | Some (waiter, offer, held) when Option.is_none waiter.taken -> waiter.taken <- Some (offer, given); Some held
+  | Some (waiter, offer, held) when Option.is_none waiter.taken -> waiter.taken <- Some (offer, given); wake waiter.thread; Some held
   | Some _ -> _meet partners given ()
 
 let _exchange partners own given = _only (_meet partners given) (fun waiter offer -> Queue.add (waiter, offer, given) own)
@@ -51,7 +51,7 @@ let _conclude offers (offer, value) = _abort offers offer.guards; offer.finish v
 
 let sync event =
   let offers = event () in
-  let waiter = { taken = _first_ready offers } in
+  let waiter = { taken = _first_ready offers; thread = !running } in
   if Option.is_none waiter.taken then begin
     List.iter (fun offer -> offer.enlist waiter offer) offers;
     wait "a channel" no_more (fun () -> Option.is_some waiter.taken)

@@ -9,7 +9,7 @@ exception Exit
 
 let self () = !running.number
 let id number = number
-let join number = Option.iter join (List.find_opt (fun thread -> thread.number = number) (everyone ()))
+let join number = Option.iter join (find number)
 let yield = yield
 let delay = sleep
 let exit () = raise Exit

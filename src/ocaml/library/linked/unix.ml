@@ -25,7 +25,15 @@ type interval_timer_status = { it_interval : float; it_value : float }
 
 let gettimeofday () = float_of_int (_system "wall_time" 0 0) /. 1e6
 let time () = floor (gettimeofday ())
-let times () = { tms_utime = Sys.time (); tms_stime = 0.; tms_cutime = 0.; tms_cstime = 0. }
+external _has_no_child_times : bool = "legacy_has_no_child_times"
+
+let times () =
+  if _has_no_child_times then { tms_utime = Sys.time (); tms_stime = 0.; tms_cutime = 0.; tms_cstime = 0. }
+  else
+    let seconds text = float_of_string text /. 1e6 in
+    let [ tms_utime; tms_stime; tms_cutime; tms_cstime ] = List.map seconds (String.split_on_char ' ' (_system "process_times" 0 0)) in
+    { tms_utime; tms_stime; tms_cutime; tms_cstime }
+
 let sleepf seconds = !_sleep seconds
 let _exit code = _exit code
 let sleep seconds = sleepf (float_of_int seconds)
@@ -94,7 +102,12 @@ let openfile path flags permissions =
 let close file = _failing "close" "" (fun () -> close_out file)
 let fsync file = _failing "fsync" "" (fun () -> flush file)
 let _check name text start size = if not (_in_range start size (_length text)) then invalid_arg ("Unix." ^ name)
-let read file bytes start size = _check "read" bytes start size; _failing "read" "" (fun () -> input file bytes start size)
+
+let read file bytes start size =
+  _check "read" bytes start size;
+  let text = if size = 0 then "" else _on_channel "read" "read_unbuffered" file (min size 65536) in
+  _store text bytes start;
+  _length text
 
 let write_substring file text start size =
   _check "write" text start size;
@@ -119,8 +132,7 @@ let lseek file offset command =
 let ftruncate file size = ignore (_on_channel "ftruncate" "truncate" file size)
 let truncate path size = let file = openfile path [ O_WRONLY ] 0 in ftruncate file size; close file
 
-(* The debugger stands between the program and any terminal. *)
-let isatty _ = false
+let isatty = _is_terminal
 let set_close_on_exec _ = ()
 let clear_close_on_exec _ = ()
 let lockf _ _ _ = _warn "Unix.lockf takes no lock"

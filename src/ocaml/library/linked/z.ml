@@ -11,7 +11,19 @@ let one = 1
 let minus_one = -1
 let add a b = _big '+' a b
 let sub a b = _big '-' a b
-let mul a b = _big '*' a b
+
+(* The primitive declines operands that would take long, which are then split in halves by Karatsuba's rule. *)
+let rec mul a b =
+  let product = _big '*' a b in
+  if product != () then product
+  else
+    let half = max (_big 'b' a ()) (_big 'b' b ()) / 2 in
+    let halves n = let high = _big '>' n half in (high, sub n (_big '<' high half)) in
+    let (a1, a0), (b1, b0) = (halves a, halves b) in
+    let high = mul a1 b1 and low = mul a0 b0 in
+    let middle = sub (mul (add a1 a0) (add b1 b0)) (add high low) in
+    add (_big '<' (add (_big '<' high half) middle) half) low
+
 let div a b = _big '/' a b
 let rem a b = _big '%' a b
 let logand a b = _big '&' a b

@@ -105,24 +105,28 @@ module State = struct
 end
 
 let _default = { State.increment' = 0L; linear' = 0L; x0' = 0L; x1' = 0L }
-let full_init seed = State._set _default (State._words_of_seed seed)
+
+(* Each domain has a state of its own, which is split from its parent's. *)
+let _own () = let own = !_domain_state.random' in if own == () then _default else own
+let _for_new_domain () = State.split (_own ())
+let full_init seed = State._set (_own ()) (State._words_of_seed seed)
 let init seed = full_init [| seed |]
 let self_init () = full_init (_entropy ())
-let get_state () = State.copy _default
-let set_state state = let { State.increment'; linear'; x0'; x1' } = State.copy state in State._set _default (increment', linear', x0', x1')
-let bits () = State.bits _default
-let bits32 () = State.bits32 _default
-let bits64 () = State.bits64 _default
-let nativebits () = State.nativebits _default
-let bool () = State.bool _default
-let split () = State.split _default
-let int bound = State.int _default bound
-let full_int bound = State.full_int _default bound
-let int32 bound = State.int32 _default bound
-let int64 bound = State.int64 _default bound
-let nativeint bound = State.nativeint _default bound
-let float bound = State.float _default bound
-let int_in_range ~min ~max = State.int_in_range _default ~min ~max
-let int32_in_range ~min ~max = State.int32_in_range _default ~min ~max
-let int64_in_range ~min ~max = State.int64_in_range _default ~min ~max
-let nativeint_in_range ~min ~max = State.nativeint_in_range _default ~min ~max
+let get_state () = State.copy (_own ())
+let set_state state = let { State.increment'; linear'; x0'; x1' } = State.copy state in State._set (_own ()) (increment', linear', x0', x1')
+let bits () = State.bits (_own ())
+let bits32 () = State.bits32 (_own ())
+let bits64 () = State.bits64 (_own ())
+let nativebits () = State.nativebits (_own ())
+let bool () = State.bool (_own ())
+let split () = State.split (_own ())
+let int bound = State.int (_own ()) bound
+let full_int bound = State.full_int (_own ()) bound
+let int32 bound = State.int32 (_own ()) bound
+let int64 bound = State.int64 (_own ()) bound
+let nativeint bound = State.nativeint (_own ()) bound
+let float bound = State.float (_own ()) bound
+let int_in_range ~min ~max = State.int_in_range (_own ()) ~min ~max
+let int32_in_range ~min ~max = State.int32_in_range (_own ()) ~min ~max
+let int64_in_range ~min ~max = State.int64_in_range (_own ()) ~min ~max
+let nativeint_in_range ~min ~max = State.nativeint_in_range (_own ()) ~min ~max

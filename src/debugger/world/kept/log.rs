@@ -20,7 +20,7 @@ fn check_of(request: Request<'_>) -> u32 {
 }
 
 pub fn append(log: &mut Spill, request: Request<'_>, answer: &Answer) {
-    let (kind, mut number, bytes) = match answer {
+    let (kind, number, bytes) = match answer {
         Answer::Number(number) => (0, *number as u64, &[][..]),
         Answer::Text(text) => (1, text.len() as u64, &text[..]),
         Answer::Nothing => (2, 0, &[][..]),
@@ -30,12 +30,32 @@ pub fn append(log: &mut Spill, request: Request<'_>, answer: &Answer) {
     log.push(&[HAS_CHECK]);
     log.push(&check_of(request).to_le_bytes());
     log.push(&[request.call as u8 * 4 + kind]);
+    push_number(log, number);
+    log.push(bytes);
+}
+
+pub fn push_number(spill: &mut Spill, mut number: u64) {
     while number >= 0x80 {
-        log.push(&[number as u8 | 0x80]);
+        spill.push(&[number as u8 | 0x80]);
         number >>= 7;
     }
-    log.push(&[number as u8]);
-    log.push(bytes);
+    spill.push(&[number as u8]);
+}
+
+pub fn read_number(reader: &mut impl Read) -> io::Result<u64> {
+    let mut number = 0;
+    for shift in (0..64).step_by(7) {
+        let byte = read_byte(reader)?;
+        number |= u64::from(byte & 0x7f) << shift;
+        if byte < 0x80 {
+            break;
+        }
+    }
+    Ok(number)
+}
+
+pub fn read_byte(reader: &mut impl Read) -> io::Result<u8> {
+    read_bytes(reader).map(|[byte]| byte)
 }
 
 pub struct Entry {
@@ -61,14 +81,7 @@ impl Entry {
             check = Some(u32::from_le_bytes(read_bytes(reader)?));
             [head] = read_bytes(reader)?;
         }
-        let mut number = 0;
-        for shift in (0..64).step_by(7) {
-            let [byte] = read_bytes(reader)?;
-            number |= u64::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                break;
-            }
-        }
+        let number = read_number(reader)?;
         let mut bytes = Vec::new();
         if head % 2 == 1 {
             if number > length - reader.position {
@@ -91,11 +104,12 @@ impl Entry {
         })
     }
 
-    pub fn is_of(&self, call: Call) -> bool {
-        self.call == call as u8
+    /// `None` in a damaged log.
+    pub fn call(&self) -> Option<Call> {
+        Call::from_repr(self.call)
     }
 
     pub fn answers(&self, request: Request<'_>) -> bool {
-        self.is_of(request.call) && self.check.is_none_or(|check| check == check_of(request))
+        self.call == request.call as u8 && self.check.is_none_or(|check| check == check_of(request))
     }
 }

@@ -1,12 +1,16 @@
 //! An append-only run of bytes whose older part lives in a private temporary file, so that it costs no memory.
 
+use super::Quota;
 use std::fs::File;
 use std::io;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
+use std::rc::Rc;
 
-/// The most that is held before it is written out, and the size of a read. Both fit the process's slack many times.
+/// The most that is held before it is written out. It fits the process's slack many times.
 const BLOCK: usize = 128 << 10;
+/// A read is smaller, since several readers may take turns at different places.
+const READ_BLOCK: usize = 16 << 10;
 
 #[derive(Default)]
 pub struct Spill {
@@ -16,14 +20,47 @@ pub struct Spill {
     tail: Vec<u8>,
     /// The block last read from the file, and where it starts.
     cache: (u64, Vec<u8>),
+    quota: Option<Rc<Quota>>,
+}
+
+impl Drop for Spill {
+    fn drop(&mut self) {
+        self.truncate(0);
+    }
 }
 
 impl Spill {
+    pub fn charged_to(quota: &Rc<Quota>) -> Spill {
+        let mut spill = Spill::default();
+        spill.charge_to(quota);
+        spill
+    }
+
+    /// Counts its bytes against a quota for as long as it lives.
+    pub(super) fn charge_to(&mut self, quota: &Rc<Quota>) {
+        quota.charge(self.len());
+        if let Some(earlier) = self.quota.replace(quota.clone()) {
+            earlier.refund(self.len());
+        }
+    }
+
+    pub(super) fn truncate(&mut self, length: u64) {
+        if let Some(quota) = &self.quota {
+            quota.refund(self.len() - length);
+        }
+        self.written = self.written.min(length);
+        self.tail.truncate((length - self.written) as usize);
+        self.cache = Default::default();
+    }
+
     pub fn len(&self) -> u64 {
         self.written + self.tail.len() as u64
     }
 
     pub fn push(&mut self, bytes: &[u8]) {
+        if let Some(quota) = &self.quota {
+            quota.charge(bytes.len() as u64);
+        }
         self.tail.extend_from_slice(bytes);
     }
 
@@ -45,22 +82,10 @@ impl Spill {
         self.cache = Default::default();
     }
 
-    pub fn copy(&mut self, range: Range<u64>) -> io::Result<Spill> {
-        let mut copy = Spill::default();
-        let mut bytes = io::Read::take(self.reader(range.start), range.end - range.start);
-        io::copy(&mut bytes, &mut copy)?;
-        Ok(copy)
-    }
-
-    pub fn read_all(&mut self) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        io::Read::read_to_end(&mut self.reader(0), &mut bytes).map(|_| bytes)
-    }
-
-    pub fn of(bytes: &[u8]) -> io::Result<Spill> {
+    pub fn of(mut bytes: impl io::Read) -> io::Result<Spill> {
         let mut spill = Spill::default();
-        spill.push(bytes);
-        spill.settle().map(|()| spill)
+        io::copy(&mut bytes, &mut spill)?;
+        Ok(spill)
     }
 
     fn write_tail(&mut self) -> io::Result<()> {
@@ -85,7 +110,7 @@ impl Spill {
         };
         let (start, block) = &mut self.cache;
         if !(*start..*start + block.len() as u64).contains(&position) {
-            block.resize(BLOCK.min((self.written - position) as usize), 0);
+            block.resize(READ_BLOCK.min((self.written - position) as usize), 0);
             *start = position;
             file.read_exact_at(block, position)
                 .inspect_err(|_| *start = u64::MAX / 2)?;

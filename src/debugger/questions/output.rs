@@ -1,0 +1,227 @@
+//! What the program has printed: a page of it, and the moment at which some text first appears.
+
+use crate::debugger::interface::{
+    Body, Internal, OutputPiece, Reply, Result, file_error, not_found,
+};
+use crate::debugger::travel::Run;
+use crate::debugger::values::PageSize;
+use crate::debugger::world::{Output, Piece, Records, Stream};
+use crate::language::{Answer, Call, Events, Language, Watch};
+use crate::source::{Diagnostic, to_text};
+use std::collections::VecDeque;
+use std::io::{self, BufRead, BufReader, Read};
+use std::ops::Range;
+
+/// A page of output has this many bytes for each row of other pages.
+const BYTES_PER_ROW: u64 = 1024;
+/// A page of both streams holds its text twice, and something for each turn from one to the other. So it is shorter.
+const LONGEST_MIXED_PAGE: u64 = 256 << 10;
+const MOST_PIECES: usize = 4096;
+/// A search for text that has yet to be printed runs on this far, and twice as far each time after.
+const FIRST_RUN_ON: u64 = 1 << 16;
+/// The user can interrupt a search after each part of this size.
+const SEARCHED_PART: u64 = 256 << 10;
+
+pub fn cannot_read(error: io::Error) -> Diagnostic {
+    file_error(format!("cannot read the program's output back: {error}"))
+}
+
+fn read(output: &Output, range: Range<u64>) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity((range.end - range.start) as usize);
+    output.reader(range).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// Where the page that ends at `end` starts: at the start of a line, unless it is all one line.
+fn page_start(output: &Output, end: u64, size: PageSize) -> io::Result<u64> {
+    let mut start = end.saturating_sub(size.rows as u64 * BYTES_PER_ROW);
+    if output.pieces(start..end).nth(1).is_some() {
+        let mut starts = VecDeque::new();
+        for piece in output.pieces(start.max(end.saturating_sub(LONGEST_MIXED_PAGE))..end) {
+            starts.push_back(piece?.range.start);
+            starts.drain(..starts.len().saturating_sub(MOST_PIECES));
+        }
+        start = starts.front().copied().unwrap_or(start);
+    }
+    if start > 0 {
+        let cut_line = BufReader::new(output.reader(start..end)).skip_until(b'\n')? as u64;
+        if start + cut_line < end {
+            start += cut_line;
+        }
+    }
+    Ok(start)
+}
+
+fn read_page(output: &Output, range: Range<u64>) -> io::Result<Body> {
+    let pieces: Vec<Piece> = output.pieces(range.clone()).collect::<io::Result<_>>()?;
+    let is_mixed = pieces.len() > 1;
+    let mut streams = [Vec::new(), Vec::new()];
+    let mut interleaved = Vec::new();
+    for Piece { stream, range } in pieces {
+        let bytes = read(output, range.clone())?;
+        if is_mixed {
+            streams[stream as usize].extend(&bytes);
+            interleaved.push(OutputPiece { stream, bytes });
+        } else {
+            streams[stream as usize] = bytes;
+        }
+    }
+    let mut latin_1 = None;
+    let [text, stderr] = streams.map(|bytes| {
+        String::from_utf8(bytes).unwrap_or_else(|error| {
+            let text = to_text(error.as_bytes()).into_owned();
+            latin_1 = (!is_mixed).then(|| error.into_bytes());
+            text
+        })
+    });
+    Ok(Body::Output {
+        output: text,
+        stderr,
+        from: output.output_before(range.start)?,
+        interleaved,
+        start: range.start,
+        latin_1,
+    })
+}
+
+/// The last page of what had been printed when both streams together had `end` bytes.
+pub fn page<L: Language>(
+    run: &Run<'_, L>,
+    end: u64,
+    size: PageSize,
+    reply: &mut Reply,
+) -> Result<Body> {
+    let output = run.world().effects.kept_output();
+    let end = end.min(output.len());
+    let start = page_start(&output, end, size).map_err(cannot_read)?;
+    reply.offer((start > 0).then_some(Internal::Output(start)));
+    read_page(&output, start..end).map_err(cannot_read)
+}
+
+/// Looks for some text in a stream that comes in pieces.
+#[derive(Clone)]
+struct Matcher<'t> {
+    text: &'t [u8],
+    /// The end of what has come so far, in which a match may have begun.
+    window: Vec<u8>,
+}
+
+impl Matcher<'_> {
+    /// How far into these bytes the first match ends.
+    fn feed(&mut self, bytes: &[u8]) -> Option<usize> {
+        let carried = self.window.len();
+        self.window.extend(bytes);
+        let found = memchr::memmem::find(&self.window, self.text);
+        let kept_from = self.window.len().saturating_sub(self.text.len() - 1);
+        self.window.drain(..kept_from);
+        found.map(|start| start + self.text.len() - carried)
+    }
+}
+
+/// A search through all that is printed, which goes on where it left off as the run grows.
+struct Search<'t> {
+    output: Output,
+    searched: u64,
+    shown: [Matcher<'t>; 2],
+    /// What goes to a stream that the program has sent to a file, as a test runner does, is among its requests.
+    requests: Records,
+    redirected: [Matcher<'t>; 2],
+}
+
+impl Search<'_> {
+    /// How many bytes had been printed when the text was first complete.
+    fn in_output<L: Language>(&mut self, run: &mut Run<'_, L>) -> Result<Option<u64>> {
+        while self.searched < self.output.len() {
+            run.report_progress()?;
+            let part = self.searched..self.output.len().min(self.searched + SEARCHED_PART);
+            self.searched = part.end;
+            for piece in self.output.pieces(part) {
+                let Piece { stream, range } = piece.map_err(cannot_read)?;
+                let bytes = read(&self.output, range.clone()).map_err(cannot_read)?;
+                if let Some(end) = self.shown[stream as usize].feed(&bytes) {
+                    return Ok(Some(range.start + end as u64));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// The position in the log after the write that first completed the text, if that is no later than `end`.
+    fn in_requests<L: Language>(&mut self, run: &mut Run<'_, L>, end: u64) -> Result<Option<u64>> {
+        while self.requests.position() < end
+            && let Some(record) = self.requests.read_next().map_err(cannot_read)?
+        {
+            run.report_progress()?;
+            if let (Call::Write, Answer::Number(_)) = (record.call, record.answer)
+                && let Some(stream) = Stream::of_channel(record.channel)
+                && self.redirected[stream as usize]
+                    .feed(&record.text)
+                    .is_some()
+            {
+                return Ok(Some(self.requests.position()));
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// Moves to just after some text is first printed to either stream, running on if it has not been yet.
+pub fn printed<L: Language>(run: &mut Run<'_, L>, text: &[u8]) -> Result {
+    let window = Vec::new();
+    let matchers = [
+        Matcher {
+            text,
+            window: window.clone(),
+        },
+        Matcher { text, window },
+    ];
+    let requests = run.world().effects.history.records();
+    let mut search = Search {
+        output: run.world().effects.kept_output(),
+        searched: 0,
+        shown: matchers.clone(),
+        requests,
+        redirected: matchers,
+    };
+    let mut fuel = FIRST_RUN_ON;
+    let mut has_ended = false;
+    loop {
+        let shown = search.in_output(run)?;
+        let mut log_end = u64::MAX;
+        if let Some(count) = shown {
+            printed_byte(run, count)?;
+            log_end = L::logged(run.state());
+        }
+        if let Some(position) = search.in_requests(run, log_end)? {
+            return until_count(run, L::logged, position);
+        }
+        if shown.is_some() {
+            return Ok(());
+        }
+        if has_ended {
+            let text = to_text(text);
+            return Err(not_found(format!("the program never prints `{text}`")));
+        }
+        run.seek(run.end_tock())?;
+        run.forward(None, fuel)?;
+        has_ended = run.has_ended();
+        fuel *= 2;
+    }
+}
+
+/// Moves to just after the print that brought the output to `count` bytes.
+pub fn printed_byte<L: Language>(run: &mut Run<'_, L>, count: u64) -> Result {
+    until_count(run, L::printed, count)
+}
+
+/// Moves to just after the effect that brought one of the state's counts to `count`.
+fn until_count<L: Language>(
+    run: &mut Run<'_, L>,
+    counter: fn(&L::State) -> u64,
+    count: u64,
+) -> Result {
+    run.engine_mut()
+        .rewind(|known| counter(&known.state) < count);
+    while counter(run.state()) < count && run.on_to(Watch::anywhere(Events::EFFECT))? {}
+    Ok(())
+}

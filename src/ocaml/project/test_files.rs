@@ -1,0 +1,159 @@
+//! The files that `dune test` would give a test: its own sources, and what its stanza lists in `deps`.
+
+use super::paths::{normalized, split_source_name};
+use super::sexp::{Sexp, atoms};
+use super::stanzas::Component;
+use super::tools::Toolbox;
+use super::workspace::{DEEPEST_FOLDER, Workspace, fits_glob};
+use crate::language::WorkingCopy;
+use std::path::{Path, PathBuf};
+
+/// Where dune's copy of the workspace is, from its root.
+const BUILD_FOLDER: &str = "_build/default";
+
+/// The kinds of dependency that name no file of the workspace.
+const WITHOUT_FILES: [&str; 6] = [
+    "alias",
+    "alias_rec",
+    "env_var",
+    "package",
+    "sandbox",
+    "universe",
+];
+
+struct Gatherer<'a> {
+    workspace: &'a Workspace<'a>,
+    toolbox: &'a Toolbox<'a>,
+    /// The test's folder, which its dependencies are named from.
+    folder: &'a Path,
+    files: Vec<(PathBuf, PathBuf)>,
+}
+
+/// The copy for a test to run in. As under dune, the project's own files are three folders up from the copy's root.
+pub fn working_copy(
+    workspace: &Workspace<'_>,
+    test: Component<'_>,
+    toolbox: &Toolbox<'_>,
+) -> WorkingCopy {
+    let folder = &workspace.folders[test.folder];
+    let mut gatherer = Gatherer {
+        workspace,
+        toolbox,
+        folder: &folder.path,
+        files: Vec::new(),
+    };
+    let is_source = |name: &str| split_source_name(name).is_some() || name.ends_with(".expected");
+    gatherer.add_folder(&folder.path, 0, &is_source);
+    let stanza = test.stanza.field("inline_tests").unwrap_or(test.stanza);
+    gatherer.add_dependencies(stanza.values("deps"));
+    for word in atoms(stanza.values("action")) {
+        let named = word
+            .split("%{dep:")
+            .skip(1)
+            .filter_map(|rest| rest.split_once('}'));
+        named.for_each(|(name, _)| gatherer.add_file(name));
+    }
+    let entries = workspace.disk.list(&workspace.root).into_iter();
+    let links = entries
+        .filter(|entry| entry.name != "_build")
+        .map(|entry| (PathBuf::from(&entry.name), workspace.root.join(&entry.name)));
+    WorkingCopy {
+        start: gatherer.in_copy(&folder.path).unwrap_or_default(),
+        files: gatherer.files,
+        links: links.collect(),
+    }
+}
+
+impl Gatherer<'_> {
+    fn in_copy(&self, path: &Path) -> Option<PathBuf> {
+        let inside = path.strip_prefix(&self.workspace.root).ok()?;
+        Some(Path::new(BUILD_FOLDER).join(inside))
+    }
+
+    fn resolve(&self, name: &str) -> PathBuf {
+        let project =
+            self.workspace.folders.iter().filter(|each| {
+                each.project_version.is_some() && self.folder.starts_with(&each.path)
+            });
+        let project = project
+            .map(|each| &each.path)
+            .next_back()
+            .unwrap_or(&self.workspace.root);
+        let name = name
+            .replace("%{project_root}", &project.to_string_lossy())
+            .replace("%{workspace_root}", &self.workspace.root.to_string_lossy());
+        let inner = ["%{dep:", "%{exe:"]
+            .iter()
+            .find_map(|start| name.strip_prefix(start)?.strip_suffix('}'));
+        normalized(&self.folder.join(inner.unwrap_or(&name)))
+    }
+
+    fn add_dependencies(&mut self, dependencies: &[Sexp]) {
+        for dependency in dependencies {
+            let argument = dependency.arguments().first().and_then(Sexp::atom);
+            match (dependency.head(), dependency.atom().or(argument)) {
+                (name, _) if name.starts_with(':') => self.add_dependencies(dependency.arguments()),
+                (kind, _) if WITHOUT_FILES.contains(&kind) => {}
+                ("" | "file", Some(name)) => self.add_file(name),
+                ("source_tree", Some(name)) => {
+                    self.add_folder(&self.resolve(name), DEEPEST_FOLDER, &|_| true)
+                }
+                ("glob_files", Some(pattern)) => self.add_matches(pattern, 0),
+                ("glob_files_rec", Some(pattern)) => self.add_matches(pattern, DEEPEST_FOLDER),
+                // Only dune can tell what any other form names, and too many files do less harm than too few.
+                _ => self.add_folder(self.folder, DEEPEST_FOLDER, &|_| true),
+            }
+        }
+    }
+
+    fn add_matches(&mut self, pattern: &str, depth: usize) {
+        let (folder, pattern) = pattern.rsplit_once('/').unwrap_or((".", pattern));
+        let has_class = pattern.contains(['?', '[']);
+        self.add_folder(&self.resolve(folder), depth, &|name| {
+            has_class || fits_glob(pattern, name)
+        });
+    }
+
+    /// Adds the files that are wanted in a folder, and in the folders up to `depth` levels inside it.
+    fn add_folder(&mut self, folder: &Path, depth: usize, is_wanted: &dyn Fn(&str) -> bool) {
+        for entry in self.workspace.disk.list(folder) {
+            let path = folder.join(&entry.name);
+            if !entry.is_folder {
+                // A link that leads nowhere has no time, and dune passes over it too.
+                if is_wanted(&entry.name) && self.workspace.disk.modified(&path).is_some() {
+                    self.files
+                        .extend(self.in_copy(&path).map(|inside| (inside, path)));
+                }
+            } else if depth > 0 && !entry.name.starts_with(['.', '_']) {
+                self.add_folder(&path, depth - 1, is_wanted);
+            }
+        }
+    }
+
+    /// Adds a source file, or else has dune make the file.
+    fn add_file(&mut self, name: &str) {
+        let path = self.resolve(name);
+        let disk = self.workspace.disk;
+        // A variable such as `%{bin:ls}` names a program that is installed.
+        let Some(inside) = self
+            .in_copy(&path)
+            .filter(|_| !path.to_string_lossy().contains("%{"))
+        else {
+            return;
+        };
+        if disk.modified(&path).is_some() {
+            return if disk.list(&path).is_empty() {
+                self.files.push((inside, path));
+            } else {
+                self.add_folder(&path, DEEPEST_FOLDER, &|_| true);
+            };
+        }
+        match self.toolbox.build(&self.workspace.name(&path)) {
+            Ok(built) => self.files.push((inside, built)),
+            Err(failure) => disk.warn(&format!(
+                "the test lacks {name}, which it depends on: {}",
+                failure.cause()
+            )),
+        }
+    }
+}
