@@ -74,11 +74,11 @@ let round number =
   if number mod 100 = 0 then ignore (Sys.command (Printf.sprintf "echo round %d" number))
 let () = for number = 1 to 900 do round number done"#;
 
-/// It writes, renames and reads back files in the folder `FOLDER`. What it writes depends on variables that a
+/// It writes, renames and reads back files. What it writes depends on variables that a
 /// timeline changes, and what it reads back is what it wrote, so every run of it agrees with every other.
 const FILES: &str = r#"let round number =
   let size = 1 + number mod 40 in
-  let draft = "FOLDER/draft" and kept = Printf.sprintf "FOLDER/kept-%d" (number mod 5) in
+  let draft = "draft" and kept = Printf.sprintf "kept-%d" (number mod 5) in
   let sink = open_out draft in
   for line = 1 to size do Printf.fprintf sink "%d %d\n" number line done;
   close_out sink;
@@ -192,8 +192,10 @@ fn session(file: &Path, random: &mut Rng, tally: &mut Tally) {
         random.choice(DISKS).unwrap()
     );
     let ample = format!("--budget 16GiB --thin off --disk 0 --seed {seed}");
-    let mut whole = Cekr::open(file, &ample);
-    let mut forgetful = Cekr::open(file, &flags);
+    // Each run has a folder of its own, so that none reads what another has written.
+    let folders = [(); 3].map(|()| tempfile::tempdir().unwrap());
+    let mut whole = Cekr::open_in(folders[0].path(), file, &ample);
+    let mut forgetful = Cekr::open_in(folders[1].path(), file, &flags);
     let (end, mut names, mut history) = (
         whole.ask(&format!("goto {FURTHEST}"))["tock"]
             .as_u64()
@@ -201,7 +203,7 @@ fn session(file: &Path, random: &mut Rng, tally: &mut Tally) {
         Vec::new(),
         Vec::new(),
     );
-    whole = Cekr::open(file, &ample);
+    whole = Cekr::open_in(folders[2].path(), file, &ample);
     // This also shows that the forgetful session is ready for signals.
     assert_eq!(whole.ask(""), forgetful.ask(""));
     let program_mebibytes = forgetful.heap();
@@ -295,11 +297,9 @@ fn main() {
         .concat();
     files.insert(0, drive::scratch("effects.ml", EFFECTS));
     files.insert(1, drive::scratch("scattered.ml", SCATTERED));
-    let folder = tempfile::tempdir().unwrap();
-    let writer = FILES.replace("FOLDER", &folder.path().to_string_lossy());
-    // It comes often, since no other program has timelines that write files.
+    // This program comes often, since no other has timelines that write files.
     for place in (0..files.len()).step_by(8).rev() {
-        files.insert(place, drive::scratch("files.ml", &writer));
+        files.insert(place, drive::scratch("files.ml", FILES));
     }
     let (started, mut tally, random) =
         (Instant::now(), Tally::default(), &mut Rng::with_seed(seed));

@@ -102,8 +102,13 @@ pub struct Cekr {
 
 impl Cekr {
     pub fn open(file: &Path, flags: &str) -> Cekr {
+        Cekr::open_in(Path::new("."), file, flags)
+    }
+
+    pub fn open_in(folder: &Path, file: &Path, flags: &str) -> Cekr {
         let mut command = Command::new(CEKR);
         command
+            .current_dir(folder)
             .args(["repl", "--json"])
             .arg(file)
             .args(flags.split_whitespace())
