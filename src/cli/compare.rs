@@ -1,6 +1,7 @@
 //! `cekr compare`: one program under each policy, with thinning on and off, over a range of budgets.
 
-use crate::debugger::Body;
+use super::comparison::{self, Trial};
+use crate::debugger::{Body, Reply};
 use crate::debugger::{
     Command, Debugger, Destination, Direction, Observer, Options, Program, Stride,
 };
@@ -8,18 +9,13 @@ use crate::engine::{Bytes, Policy, Progress, Settings, Stats, Thinning};
 use crate::repl::{Printer, Rendering, Watcher};
 use crate::source::{Diagnostic, grouped};
 use crate::terminal;
-use serde::Serialize;
-use std::fmt::Write;
 use std::path::PathBuf;
 
 const JUMPS: [f64; 10] = [50.0, 13.0, 91.0, 37.0, 74.0, 5.0, 62.0, 26.0, 98.0, 44.0];
-const USUAL_BUDGETS: [Bytes; 4] = [
-    Bytes(1 << 20),
-    Bytes(4 << 20),
-    Bytes(16 << 20),
-    Bytes(64 << 20),
-];
-const BAR_COLUMNS: f64 = 24.0;
+/// The usual budgets are this many, each a quarter of the next.
+const USUAL_BUDGETS: u32 = 4;
+/// As a shell reports a process that an interrupt has ended.
+const INTERRUPTED: u8 = 130;
 /// The cap is never below this many transitions, so that a tiny program is not given up for a moment's work.
 const LEAST_CAP: u64 = 1_000_000;
 
@@ -34,23 +30,6 @@ pub struct Plan {
     pub budgets: Vec<Bytes>,
     pub cap: u64,
     pub form: Form,
-}
-
-#[derive(Serialize)]
-struct Trial {
-    budget_bytes: Bytes,
-    thin: Thinning,
-    policy: Policy,
-    /// All work over useful work, for the run.
-    work: f64,
-    /// What a jump replays, as a share of the run. Nothing if the run or the jumps were given up.
-    jump: Option<f64>,
-    steps_replayed: u64,
-    max_replay_depth: usize,
-    evictions: u64,
-    peak_bytes: Bytes,
-    /// The run was given up, so its work is at least this.
-    capped: bool,
 }
 
 /// Gives work up at a count of transitions, which is the same on every machine.
@@ -76,38 +55,72 @@ fn stats(debugger: &mut Debugger) -> Stats {
     }
 }
 
+/// The run, and then some jumps, after each of which the variables are read.
+fn commands() -> impl Iterator<Item = Command> {
+    let look = |percent| {
+        [
+            Command::Goto(Destination::Percent(percent)),
+            Command::Locals,
+        ]
+    };
+    std::iter::once(RUN).chain(JUMPS.into_iter().flat_map(look))
+}
+
+/// All in a reply that must not depend on what is resident.
+fn answer(reply: &Reply) -> serde_json::Value {
+    serde_json::json!([reply.location, reply.body])
+}
+
+/// Budgets from one that holds the whole run down to a sixty-fourth of that, between which eviction starts to tell.
+fn usual_budgets(whole: Bytes) -> Vec<Bytes> {
+    let largest = whole.0.next_power_of_two();
+    let budget = |quarters: u32| Bytes(largest >> (2 * quarters)).max(Bytes::LEAST_BUDGET);
+    let mut budgets: Vec<Bytes> = (0..USUAL_BUDGETS).rev().map(budget).collect();
+    budgets.dedup();
+    budgets
+}
+
+/// What every trial is measured against.
+struct Reference {
+    useful: u64,
+    /// The answer to each of [`commands`].
+    answers: Vec<serde_json::Value>,
+}
+
+/// `None` if the user has interrupted it.
 fn trial(
     debugger: &mut Debugger,
     settings: Settings,
-    useful: u64,
+    reference: &Reference,
     cap: u64,
-) -> Result<Trial, Diagnostic> {
+) -> Result<Option<Trial>, Diagnostic> {
     debugger.rerun(settings.clone())?;
+    let useful = reference.useful;
     let allowance = useful.saturating_mul(cap).max(LEAST_CAP);
     let mut cap = Cap {
         most: allowance,
         interrupted: false,
     };
-    let succeeds = |debugger: &mut Debugger, command, cap: &mut Cap| {
-        Some(debugger.perform(command, cap)).is_some_and(|reply| reply.ok && !reply.interrupted)
-    };
-    let (ended, run) = (succeeds(debugger, RUN, &mut cap), stats(debugger));
-    cap.most = (run.steps_run + run.steps_replayed).saturating_add(allowance);
-    let jumped = ended
-        && JUMPS
-            .into_iter()
-            .flat_map(|percent| {
-                [
-                    Command::Goto(Destination::Percent(percent)),
-                    Command::Locals,
-                ]
-            })
-            .all(|it| succeeds(debugger, it, &mut cap));
+    let (mut run, mut answered, mut same_result, mut no_room) = (Stats::default(), 0, true, false);
+    for (command, expected) in commands().zip(&reference.answers) {
+        let reply = debugger.perform(command, &mut cap);
+        if answered == 0 {
+            run = stats(debugger);
+            no_room = !reply.ok && !reply.interrupted;
+            cap.most = (run.steps_run + run.steps_replayed).saturating_add(allowance);
+        }
+        if !reply.ok || reply.interrupted {
+            break;
+        }
+        same_result &= answer(&reply) == *expected;
+        answered += 1;
+    }
+    let (ended, jumped) = (answered > 0, answered == reference.answers.len());
     let all = stats(debugger);
     if cap.interrupted {
-        return Err(Diagnostic::new("interrupted"));
+        return Ok(None);
     }
-    Ok(Trial {
+    Ok(Some(Trial {
         budget_bytes: settings.budget,
         thin: settings.thinning,
         policy: settings.policy,
@@ -128,19 +141,14 @@ fn trial(
         evictions: all.evictions,
         peak_bytes: all.peak_bytes,
         capped: !ended,
-    })
+        no_room,
+        same_result,
+    }))
 }
 
 pub fn compare(file: PathBuf, mut options: Options, plan: Plan) -> Result<u8, Diagnostic> {
     let (printer, given) = (Printer::new(Rendering::Text), options.settings.clone());
-    let (budgets, watcher) = (
-        if plan.budgets.is_empty() {
-            &USUAL_BUDGETS[..]
-        } else {
-            &plan.budgets
-        },
-        &mut Watcher::new(&printer),
-    );
+    let watcher = &mut Watcher::new(&printer);
     // The first run has the program's effects, and gives the length that the others are measured by.
     options.settings = Settings {
         disk: given.disk,
@@ -148,12 +156,24 @@ pub fn compare(file: PathBuf, mut options: Options, plan: Plan) -> Result<u8, Di
     };
     options.is_batch = true;
     let mut debugger = Debugger::start(Program::File(file), options, watcher)?;
-    let first = debugger.perform(RUN, watcher);
-    first
-        .error
-        .or(first.interrupted.then(|| Diagnostic::new("interrupted")))
-        .map_or(Ok(()), Err)?;
-    let useful = stats(&mut debugger).steps_run;
+    let (mut answers, mut first) = (Vec::new(), None);
+    for command in commands() {
+        let reply = debugger.perform(command, watcher);
+        answers.push(answer(&reply));
+        let interruption = reply.interrupted.then(|| Diagnostic::new("interrupted"));
+        reply
+            .error
+            .or(interruption)
+            .map_or(Ok(()), Err)
+            .inspect_err(|_| printer.make_way())?;
+        first = first.or_else(|| Some(stats(&mut debugger)));
+    }
+    let first = first.unwrap_or_default();
+    let (useful, mut budgets) = (first.steps_run, plan.budgets);
+    let reference = Reference { useful, answers };
+    if budgets.is_empty() {
+        budgets = usual_budgets(first.peak_bytes);
+    }
 
     let ways = [
         if given.thinning == Thinning::Off {
@@ -178,147 +198,30 @@ pub fn compare(file: PathBuf, mut options: Options, plan: Plan) -> Result<u8, Di
             "#".repeat(done),
             trials.len() + 1
         ));
-        trials.push(trial(
-            &mut debugger,
-            Settings {
-                budget,
-                thinning,
-                policy,
-                ..given.clone()
-            },
-            useful,
-            plan.cap,
-        )?);
+        let settings = Settings {
+            budget,
+            thinning,
+            policy,
+            ..given.clone()
+        };
+        match trial(&mut debugger, settings, &reference, plan.cap)? {
+            Some(finished) => trials.push(finished),
+            None => break,
+        }
     }
+    printer.make_way();
     match plan.form {
         Form::Json => printer
             .json(&serde_json::json!({ "steps_run": useful, "seed": given.seed, "cap": plan.cap, "runs": trials })),
-        Form::Csv => printer.text(&csv(&trials)),
-        Form::Text => printer.text(&format!(
-            "The run is {} transitions.\n\n{}\n{}",
-            grouped(useful),
-            table(&trials),
-            chart(&trials)
-        )),
+        Form::Csv => printer.text(&comparison::csv(&trials)),
+        Form::Text => printer.text(&format!("The run is {} transitions.\n\n{}", grouped(useful), comparison::report(&trials, plan.cap))),
     }
-    Ok(0)
-}
-
-fn csv(trials: &[Trial]) -> String {
-    let rows: Vec<serde_json::Map<_, _>> = trials
-        .iter()
-        .filter_map(|trial| serde_json::to_value(trial).ok()?.as_object().cloned())
-        .collect();
-    let cell = |value: &serde_json::Value| {
-        if value.is_null() {
-            String::new()
-        } else {
-            value.to_string().replace('"', "")
-        }
-    };
-    let head = rows
-        .first()
-        .map(|row| row.keys().cloned().collect::<Vec<_>>());
-    head.into_iter()
-        .chain(rows.iter().map(|row| row.values().map(cell).collect()))
-        .map(|cells| cells.join(",") + "\n")
-        .collect()
-}
-
-fn work(trial: &Trial) -> String {
-    if trial.capped {
-        "gave up".into()
-    } else {
-        format!("{:.2}×", trial.work)
+    if trials.len() < count {
+        printer.aside(&format!(
+            "interrupted after {} of {count} runs",
+            trials.len()
+        ));
+        return Ok(INTERRUPTED);
     }
-}
-
-fn table(trials: &[Trial]) -> String {
-    let line = |[
-        budget,
-        thin,
-        policy,
-        work,
-        jump,
-        replayed,
-        depth,
-        evictions,
-        peak,
-    ]: [String; 9]| {
-        format!(
-            "{budget:>8} {thin:<9} {policy:<6} {work:>7} {jump:>7} {replayed:>13} {depth:>5} {evictions:>9} {peak:>9}\n"
-        )
-    };
-    let row = |it: &Trial| {
-        let (jump, depth) = (
-            it.jump
-                .map_or("gave up".into(), |share| format!("{:.2}%", share * 100.0)),
-            it.max_replay_depth.to_string(),
-        );
-        [
-            it.budget_bytes.to_string(),
-            it.thin.to_string(),
-            it.policy.to_string(),
-            work(it),
-            jump,
-            grouped(it.steps_replayed),
-            depth,
-            grouped(it.evictions),
-            it.peak_bytes.to_string(),
-        ]
-    };
-    let head = [
-        "budget",
-        "thin",
-        "policy",
-        "work",
-        "jump",
-        "replayed",
-        "depth",
-        "evictions",
-        "peak",
-    ]
-    .map(String::from);
-    std::iter::once(head)
-        .chain(trials.iter().map(row))
-        .map(line)
-        .collect()
-}
-
-/// Thinning on beside thinning off, on a logarithmic scale.
-fn chart(trials: &[Trial]) -> String {
-    let most = trials.iter().map(|trial| trial.work).fold(2.0, f64::max);
-    let bar = |trial: &Trial| {
-        let length = 1.0 + trial.work.max(1.0).ln() / most.ln() * (BAR_COLUMNS - 1.0);
-        format!(
-            "{} {}",
-            (if trial.capped { "░" } else { "█" }).repeat(length.round() as usize),
-            work(trial)
-        )
-    };
-    let mut text = format!(
-        "{:<16}{:<33}thin off\n",
-        "Work",
-        trials
-            .first()
-            .map_or(String::new(), |first| format!("thin {}", first.thin))
-    );
-    for same_budget in trials.chunks(Policy::ALL.len() * 2) {
-        let (thinned, whole) = same_budget.split_at(Policy::ALL.len());
-        for (index, (thinned, whole)) in thinned.iter().zip(whole).enumerate() {
-            let budget = if index == 0 {
-                thinned.budget_bytes.to_string()
-            } else {
-                String::new()
-            };
-            let _ = writeln!(
-                text,
-                "{budget:>8} {:<6} {:<32} {}",
-                thinned.policy,
-                bar(thinned),
-                bar(whole)
-            );
-        }
-    }
-    text
+    Ok(u8::from(trials.iter().any(|trial| !trial.same_result)))
 }

@@ -4,6 +4,7 @@ mod arguments;
 mod check;
 mod choose;
 mod compare;
+mod comparison;
 mod examples;
 mod liveness;
 mod run;

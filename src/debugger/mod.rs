@@ -200,7 +200,17 @@ impl Debugger {
             }
             command => {
                 self.programs.share_numbers();
+                let code = if let Command::Code(code) = &command {
+                    Some(code.clone())
+                } else {
+                    None
+                };
                 reply = self.programs.current.session.execute(command, observer);
+                if let (Some(code), Some(error)) = (code, &mut reply.error)
+                    && let Some(advice) = self.programs.current.lang.advice_on_foreign(&code)
+                {
+                    error.help.get_or_insert_with(|| advice.to_owned());
+                }
             }
         }
         Ok(reply)

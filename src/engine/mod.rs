@@ -26,5 +26,5 @@ pub use tree::Snapshot;
 
 pub(crate) use archive::{Disk, DiskFault};
 pub(crate) use replay::Path;
-pub(crate) use reports::{OpenNode, Residency, TreeRow};
+pub(crate) use reports::{MOST_SCORED, OpenNode, Residency, TreeRow};
 pub(crate) use resident::{Changes, Interruption, Ranges};

@@ -5,7 +5,7 @@ use super::cells::Tock;
 use super::machine::{Machine, Miss, View};
 use super::replay::{self, Halt, Pace, Path, Runner, Stop, Watching, beside_micro};
 use super::reports::{self, Residency, Stats, Stretch};
-use super::resident::{Changes, Interruption, Lane, Start};
+use super::resident::{Changes, Interruption, Lane, Ranges, Start};
 use super::settings::{Bytes, Settings, Thinning};
 use super::thinning::{self, Keep};
 use super::tree::Snapshot;
@@ -177,6 +177,17 @@ impl<M: Machine> Engine<M> {
     /// What has been evicted and replayed since this was last asked.
     pub(crate) fn take_changes(&mut self) -> Changes {
         std::mem::take(&mut self.runner.resident.meter.changes)
+    }
+
+    /// The tocks that have been replayed since this was last asked.
+    pub(crate) fn take_replayed(&mut self) -> Ranges {
+        std::mem::take(&mut self.runner.resident.meter.replayed_by_move)
+    }
+
+    /// The first tock of each node that a search of the tock tree for `tock` looks at.
+    pub(crate) fn search_path(&self, tock: Tock) -> Vec<Tock> {
+        let tree = &self.runner.resident.history.tree;
+        tree.search_path(tock).map(|id| tree[id].from).collect()
     }
 
     /// The furthest tock and transition that have been reached since the run last changed its course.

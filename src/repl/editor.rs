@@ -93,6 +93,7 @@ pub struct Editor<'a> {
     printer: &'a Printer,
     /// Given up after its first failure, which is reported once.
     history: Option<PathBuf>,
+    has_explained_ending: bool,
 }
 
 impl Editor<'_> {
@@ -123,6 +124,7 @@ impl Editor<'_> {
             debugger,
             printer,
             history,
+            has_explained_ending: false,
         }
     }
 
@@ -162,7 +164,8 @@ impl Editor<'_> {
         })
     }
 
-    /// Reads a command or a phrase. Once a phrase has gone past its first line, `;;` or an empty line ends it.
+    /// Reads a command or a phrase. Once a phrase has gone past its first line, `;;` or an empty line ends it. So does
+    /// a line at the margin, if the phrase is complete without it.
     pub fn read(&mut self) -> Typed {
         let mut text = match self.read_line(PROMPT) {
             Typed::Line(text) => text,
@@ -171,11 +174,22 @@ impl Editor<'_> {
         let last = self.debugger.borrow().split(&text).pop();
         let mut goes_on =
             last.is_some_and(|(_, last)| self.debugger.borrow().continues(&last, None));
+        if goes_on && !std::mem::replace(&mut self.has_explained_ending, true) {
+            self.printer
+                .hint("the phrase goes on; `;;` or an empty line ends it, and Ctrl-C drops it");
+        }
         while goes_on {
             let next = match self.read_line(NEXT_LINE_PROMPT) {
                 Typed::Line(next) => next,
                 _ => return Typed::Interrupt,
             };
+            let debugger = self.debugger.borrow();
+            let open = debugger.split(&text).pop().unwrap_or_default().1;
+            if !next.trim().is_empty() && !debugger.continues(&open, Some(&next)) {
+                goes_on = debugger.continues(&next, None);
+                text.extend(["\n", &next]);
+                continue;
+            }
             goes_on = !next.trim().is_empty() && !next.trim_end().ends_with(";;");
             // The indent keeps the lines together when they are cut into phrases again.
             text.extend((!next.trim().is_empty()).then(|| {

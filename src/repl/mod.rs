@@ -244,7 +244,7 @@ fn converse(debugger: &Rc<RefCell<Debugger>>, printer: &Printer) -> Switch {
                 Ok(Command::Move(stride, ..)) if stride != Stride::Run || !reply.interrupted => {
                     again = piece
                 }
-                Ok(Command::Micro(_)) => again = piece,
+                Ok(Command::Micro(_) | Command::MicroToMiss) => again = piece,
                 // An empty line among code, typed or pasted, must not move away from the end of history.
                 Ok(command) if command.is_code() => again.clear(),
                 _ => {}

@@ -181,10 +181,11 @@ impl Printer {
         state.last_beat = Instant::now();
         state.flush();
         if let Some(thrashing) = progress.thrashing().filter(|_| !state.has_warned) {
+            let limit = text::thrashing_limit(&thrashing);
             let remedy = if state.takes_commands {
-                "Ctrl-C, then `set budget`"
+                format!("Ctrl-C, then `set {limit}`")
             } else {
-                "--budget"
+                format!("--{limit}")
             };
             state.put_error(format!("cekr is {thrashing} ({remedy})\n").as_bytes());
             state.has_warned = true;
@@ -193,8 +194,10 @@ impl Printer {
         if has_room && state.started.elapsed() > QUIET {
             let (tock, stats) = (text::tock(progress.tock()), progress.stats());
             state.show_progress(&format!(
-                "tock {tock}, {} of {}; Ctrl-C interrupts",
-                stats.resident_bytes, stats.budget_bytes
+                "tock {tock}, {} of {}, {} replayed; Ctrl-C interrupts",
+                stats.resident_bytes,
+                stats.budget_bytes,
+                crate::source::grouped(stats.steps_replayed)
             ));
         }
     }

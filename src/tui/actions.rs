@@ -69,6 +69,14 @@ impl App {
             Action::Hits => return self.show_hits(),
             Action::Move(stride, direction) => Command::Move(stride, direction, count),
             Action::Micro => Command::Micro(count),
+            Action::MicroToMiss => Command::MicroToMiss,
+            Action::Rewind => {
+                // The other views replay in order to draw, which would do the rewind's work unseen.
+                if self.screen.view != View::Memory {
+                    self.act(Action::Show(View::Machine), 1);
+                }
+                Command::Rewind
+            }
             Action::Scrub(hundredths) => {
                 return self.scrub(hundredths.saturating_mul(count.min(100) as i64));
             }
@@ -175,6 +183,7 @@ impl App {
                 _ => self.say(Role::Dim, "choose a breakpoint or a display first"),
             },
             Action::Show(view) => {
+                self.screen.is_maximized = false;
                 (self.screen.view, self.is_stale, self.viewing.has_moved) = (view, true, true);
                 self.screen.focus = match view {
                     View::Debug => Id::Source,
@@ -185,6 +194,9 @@ impl App {
                 };
             }
             Action::Focus(direction) => {
+                if std::mem::take(&mut self.screen.is_maximized) {
+                    self.redraw();
+                }
                 let shown: Vec<Id> = IDS
                     .iter()
                     .copied()
@@ -213,6 +225,9 @@ impl App {
                         .saturating_add_signed(sign(direction) as i32),
                     true,
                 )
+            }
+            Action::Maximize => {
+                (self.screen.is_maximized, self.is_stale) = (!self.screen.is_maximized, true)
             }
             Action::Liveness => (self.viewing.wants_liveness, self.is_stale) = (true, true),
             Action::Repl => self.leaving = Some(Switch::Repl),
@@ -249,7 +264,13 @@ impl App {
                 ..
             }
         );
-        if !reply.ok || reply.interrupted || (reply.tock() == before && !is_replaying) {
+        let has_arrived =
+            matches!(reply.body, crate::debugger::Body::Micro { .. }) && !reply.notes.is_empty();
+        if !reply.ok
+            || reply.interrupted
+            || has_arrived
+            || (reply.tock() == before && !is_replaying)
+        {
             self.screen.playing = None;
         }
     }

@@ -3,6 +3,7 @@
 use super::causes;
 use super::fill::{self, Filler, Viewing};
 use super::finder::Finder;
+use super::keys::Action;
 use super::panes::{Id, Row, View};
 use super::replies;
 use super::screen::Screen;
@@ -11,7 +12,7 @@ use super::theme::Role;
 use super::watcher::{Tails, Watcher};
 use crate::debugger::PageSize;
 use crate::debugger::{Body, Switch};
-use crate::debugger::{Command, Debugger, Internal, Location, Reply, parse};
+use crate::debugger::{Command, Debugger, Direction, Internal, Location, Reply, Stride, parse};
 use crate::source::counted;
 use std::time::{Duration, Instant};
 
@@ -33,6 +34,10 @@ pub struct App {
     pub finder: Option<Finder>,
     /// The panes no longer show what the debugger would say.
     pub is_stale: bool,
+    /// The last command was `evict`.
+    has_just_evicted: bool,
+    /// The transitions that drawing has replayed since then.
+    replayed_for_drawing: u64,
     /// A digit that switches the view unless more keys show it to be a count: when it came, and the view it left.
     pub undecided: Option<(Instant, View)>,
     pub play_stride: u64,
@@ -70,6 +75,8 @@ impl App {
             viewing: Viewing::default(),
             finder: None,
             is_stale: true,
+            has_just_evicted: false,
+            replayed_for_drawing: 0,
             undecided: None,
             play_stride: 1,
             is_dragging: false,
@@ -88,14 +95,33 @@ impl App {
         if std::mem::take(&mut self.is_stale) {
             // The timelines are read a column at a time, so their widths are needed first.
             super::draw::measure(&mut self.screen, self.surface.size());
+            let before = self.steps_replayed();
             let filler = Filler {
                 debugger: &mut self.debugger,
                 screen: &mut self.screen,
                 viewing: &mut self.viewing,
             };
             filler.fill();
+            self.own_up_to_replay(before);
         }
         self.surface.draw(&mut self.screen);
+    }
+
+    pub fn steps_replayed(&self) -> u64 {
+        self.debugger.session().residency().stats().steps_replayed
+    }
+
+    /// Tells the user of a replay that drawing has caused, where it may have brought back what they had just evicted.
+    pub fn own_up_to_replay(&mut self, before: u64) {
+        let replayed = self.steps_replayed().saturating_sub(before);
+        if replayed > 0 && self.has_just_evicted {
+            self.replayed_for_drawing += replayed;
+            let count = counted(self.replayed_for_drawing, "transition");
+            self.say(
+                Role::Changed,
+                format!("drawing replayed {count}, which brought nodes back"),
+            );
+        }
     }
 
     /// Replays whatever the variables need, however long that takes.
@@ -139,7 +165,21 @@ impl App {
         }
     }
 
-    pub fn perform(&mut self, command: Command) -> Reply {
+    /// Carries out a command. A run is stopped for each key that changes a setting, and then goes on.
+    pub fn perform(&mut self, mut command: Command) -> Reply {
+        loop {
+            let (reply, setting) = self.perform_once(command);
+            let Some(action) = setting else { return reply };
+            self.act(action, 1);
+            if !reply.interrupted {
+                return reply;
+            }
+            self.redraw();
+            command = Internal::Resume.into();
+        }
+    }
+
+    fn perform_once(&mut self, command: Command) -> (Reply, Option<Action>) {
         let (started, before) = (Instant::now(), self.debugger.session().residency().stats());
         let loads = matches!(
             command,
@@ -151,13 +191,19 @@ impl App {
         };
         let follows_input = matches!(meant, Command::Why(Some(text)) if text.starts_with('$'));
         let asked_at = follows_input.then_some(self.screen.location.tock);
+        (self.has_just_evicted, self.replayed_for_drawing) =
+            (matches!(meant, Command::Evict(..)), 0);
         let timeline = self.screen.timeline_number;
         let is_whatif = matches!(meant, Command::Whatif(..) | Command::WhatifReturn(_));
         self.debugger.take_changes();
-        let reply = self.debugger.perform(
+        let mut watcher = Watcher::new(&mut self.screen, &mut self.surface, &self.tails);
+        watcher.is_resumable = matches!(
             command,
-            &mut Watcher::new(&mut self.screen, &mut self.surface, &self.tails),
+            Command::Move(Stride::Run, Direction::Forwards, 1)
+                | Command::Internal(Internal::Resume)
         );
+        let reply = self.debugger.perform(command, &mut watcher);
+        let setting = watcher.setting;
         (self.screen.is_busy, self.is_stale, self.screen.message) = (false, true, None);
         self.screen.changes = self.debugger.take_changes();
         if loads || reply.timeline != self.screen.timeline_number {
@@ -213,7 +259,7 @@ impl App {
             &reply,
             is_whatif && reply.ok && reply.timeline != timeline,
         );
-        reply
+        (reply, setting)
     }
 
     /// One line goes to the status line, and more than that to the results.

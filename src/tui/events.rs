@@ -53,7 +53,9 @@ impl App {
         if self.shows_chart() && self.screen.playing.is_none() && self.surface.pending().is_empty()
         {
             let interruption = self.surface.next_event_comes();
-            return run_view::sharpen(self, &interruption);
+            let before = self.steps_replayed();
+            run_view::sharpen(self, &interruption);
+            return self.own_up_to_replay(before);
         }
         let is_idle = self.screen.view == View::Debug && self.screen.playing.is_none();
         if is_idle

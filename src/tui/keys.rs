@@ -10,6 +10,9 @@ use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 pub enum Action {
     Move(Stride, Direction),
     Micro,
+    MicroToMiss,
+    Rewind,
+    Maximize,
     Play(Direction),
     /// By this many hundredths of the run.
     Scrub(i64),
@@ -87,7 +90,7 @@ pub fn hints(view: View, focus: Id) -> &'static [Hint] {
         ],
         (View::Machine, _) => &[
             ("transition", &["stepi", "backstepi"]), ("micro", &["micro"]), ("evict all", &["evict-all"]),
-            PLAY, GOTO, STEP, CONTINUE, COMMAND,
+            ("rewind", &["rewind"]), ("next miss", &["next-miss"]), PLAY, GOTO, STEP, CONTINUE, COMMAND,
         ],
         (View::Memory, _) => &[
             ZOOM, ("evict", &["evict", "evict-all"]), ("budget", &["halve-budget", "double-budget"]),
@@ -119,7 +122,7 @@ pub const HELP: &[(&str, &[Hint])] = &[
     ("Look around", &[
         ("Debug, Machine", &["debug-view", "machine-view"]), ("Memory, Run; 1-4", &["memory-view", "run-view"]),
         ("panes", &["next-pane", "previous-pane"]), ("or the arrows", &["left", "down", "up", "right"]),
-        ("pages", &["page-up", "page-down"]), ("first, last row", &["top", "bottom"]),
+        ("enlarge a pane", &["maximize"]), ("pages", &["page-up", "page-down"]), ("first, last row", &["top", "bottom"]),
         ("open, or go there", &["choose"]), ("cancel, close", &["dismiss"]), ("file or function", &["find"]),
         ("search, or filter", &["search"]), ("next, last match", &["next-match", "previous-match"]),
     ]),
@@ -129,6 +132,7 @@ pub const HELP: &[(&str, &[Hint])] = &[
     ]),
     ("Watch the machine", &[
         ("one transition", &["stepi", "backstepi"]), ("one move of a replay", &["micro"]),
+        ("next miss or return", &["next-miss"]), ("watch the last jump", &["rewind"]),
         ("evict one, all", &["evict", "evict-all"]), ("halve, double budget", &["halve-budget", "double-budget"]),
         ("next policy", &["policy"]), ("next thinning", &["thin"]), ("live or dead?", &["live-cells"]),
     ]),
@@ -157,6 +161,9 @@ const TABLE: &[(Action, &str, &str)] = &[
         "I",
     ),
     (Action::Micro, "micro", "m"),
+    (Action::MicroToMiss, "next-miss", "x"),
+    (Action::Rewind, "rewind", "B"),
+    (Action::Maximize, "maximize", "Z"),
     (Action::Play(Forwards), "play", "p"),
     (Action::Play(Backwards), "play-backwards", "P"),
     (Action::Type("goto "), "goto", "g"),

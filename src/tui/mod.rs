@@ -9,6 +9,7 @@ mod events;
 mod fill;
 mod finder;
 mod keys;
+mod nodes;
 mod panes;
 mod prompt;
 mod replies;
@@ -18,6 +19,7 @@ mod surface;
 #[cfg(test)]
 mod tests;
 mod theme;
+mod tock_tree;
 mod watcher;
 
 use crate::config::Config;

@@ -89,6 +89,8 @@ pub struct Screen {
     pub view: View,
     pub focus: Id,
     pub panes: Panes,
+    /// The pane that has the focus takes the whole view.
+    pub is_maximized: bool,
     pub name: String,
     pub location: StopLocation,
     pub stats: Stats,
@@ -117,6 +119,8 @@ pub struct Screen {
     pub failure: Option<Tock>,
     /// The Memory view's own timeline.
     pub enlarged: Bar,
+    /// The depth of each node in the tock tree, before it last changed and now.
+    pub tree_depths: [BTreeMap<Tock, usize>; 2],
     pub settings: String,
     pub samples: Vec<Sample>,
     /// The tock that the Memory view is looking at.

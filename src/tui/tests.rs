@@ -182,10 +182,10 @@ fn the_timeline_shows_what_is_evicted() {
     let app = &mut start(SORT, "64MiB", 69, 24);
     let screen = press(app, "2~:goto 2010000\n:evict 500000 1500000\n");
     let bar = screen.lines().nth(21).unwrap().trim();
-    // The last checkpoint is in a column that is mostly evicted.
+    // The last node before the gap is in a column that is mostly evicted.
     assert_eq!(
         bar,
-        format!("{}▒{}{}◆", "█".repeat(16), "·".repeat(33), "█".repeat(16))
+        format!("{}{}{}◆", "█".repeat(17), "·".repeat(33), "█".repeat(16))
     );
 }
 
@@ -268,4 +268,93 @@ fn the_finder_opens_a_function_of_another_file_until_the_run_moves() {
     assert!(press(app, "C").contains("number = 14"));
     assert!(press(app, ":goto end\n").contains(" main.ml ─"));
     assert!(press(app, "Ozzz").contains("nothing matches"));
+}
+
+const FACTORIAL: (&str, &str) = ("factorial.lz", include_str!("../../examples/factorial.lz"));
+
+#[test]
+fn the_memory_view_agrees_with_the_engine_on_generated_sessions() {
+    use super::panes::{Id, Target};
+    use crate::debugger::{Body, Command};
+    use crate::engine::{StretchKind, Tock};
+    for seed in 0..20 {
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let app = &mut start(FACTORIAL, "1MiB", random.u16(80..160), 48);
+        press(app, "c3~");
+        let end = app.screen.stats.end_tock.0;
+        for _ in 0..12 {
+            let from = random.u64(..end);
+            let command = match random.u8(..4) {
+                0 => format!(":goto {from}\n"),
+                1 => format!(":set max-nodes {}\n", random.u8(30..60)),
+                _ => format!(":evict {from} {}\n", random.u64(from..=end)),
+            };
+            press(app, &command);
+            let listed = app
+                .debugger
+                .glance(Command::Nodes(Tock(0), Tock(end)), &mut ());
+            let Body::Stretches { stretches, .. } = listed.body else {
+                panic!("`nodes` has no stretches");
+            };
+            let is_whole_list = !listed.more;
+            let resident: Vec<_> = stretches
+                .iter()
+                .filter(|each| each.kind != StretchKind::Evicted)
+                .collect();
+            let bar = &app.screen.enlarged;
+            for (column, &kind) in (0..).zip(&bar.kinds).filter(|_| is_whole_list) {
+                let (from, to) = bar.tocks_of(column);
+                let is_held = resident.iter().any(|each| each.from < to && from < each.to);
+                assert_eq!(
+                    kind != StretchKind::Evicted,
+                    is_held,
+                    "seed {seed}, tocks {from} to {to}"
+                );
+            }
+            for row in app.screen.panes[Id::Tree]
+                .rows
+                .iter()
+                .filter(|_| is_whole_list)
+            {
+                let Target::Moment(to) = row.target else {
+                    continue;
+                };
+                let node = resident
+                    .iter()
+                    .find(|each| each.to == to)
+                    .expect("the tree has only resident nodes");
+                assert_eq!(row.pieces[1].1, crate::debugger::text::tock(node.from));
+            }
+        }
+    }
+}
+
+#[test]
+fn a_rewind_can_be_walked_to_where_the_jump_led() {
+    let app = &mut start(FACTORIAL, "1MiB", 100, 30);
+    press(app, "c2~E:goto 140\n");
+    let goal = app.screen.location.tock;
+    let started = press(app, "B");
+    assert!(app.screen.location.tock < goal, "{started}");
+    let arrived = press(app, "x");
+    assert_eq!(app.screen.location.tock, goal, "{arrived}");
+}
+
+#[test]
+fn one_key_gives_a_pane_the_whole_view() {
+    let app = &mut start(CRASH, "1MiB", 80, 24);
+    let enlarged = press(app, "c\tZ");
+    assert!(
+        enlarged.contains("Variables") && !enlarged.contains("Calls"),
+        "{enlarged}"
+    );
+    assert!(press(app, "Z").contains("Calls"));
+}
+
+#[test]
+fn a_replay_for_drawing_is_said() {
+    let app = &mut start(FACTORIAL, "1MiB", 100, 30);
+    press(app, ":goto 100\n3~E");
+    let screen = press(app, "1~");
+    assert!(screen.contains("drawing replayed"), "{screen}");
 }

@@ -1,7 +1,8 @@
 //! The UI's side of a command under way: it draws progress, lets Esc cancel, and asks for the program's input.
 
 use super::keys::Action;
-use super::panes::{Id, Row, Target};
+use super::nodes;
+use super::panes::{Id, Row, Target, View};
 use super::prompt::{Edit, Prompt, Purpose};
 use super::screen::Screen;
 use super::surface::Surface;
@@ -87,6 +88,10 @@ pub struct Watcher<'a> {
     pub tails: &'a Tails,
     pub next_frame: Instant,
     pub found: usize,
+    /// The work is a run, which can be stopped for a change of setting and then taken up again.
+    pub is_resumable: bool,
+    /// The change that the run was stopped for.
+    pub setting: Option<Action>,
 }
 
 pub fn found_row(tock: Tock, row: &str) -> Row {
@@ -103,6 +108,8 @@ impl<'a> Watcher<'a> {
             tails,
             next_frame: Instant::now() + QUIET,
             found: 0,
+            is_resumable: false,
+            setting: None,
         }
     }
 
@@ -150,10 +157,26 @@ impl Observer for Watcher<'_> {
             .enlarged
             .read(progress.residency(), Tock(0), self.screen.stats.end_tock);
         self.screen.samples = progress.residency().samples().to_vec();
+        if self.screen.view == View::Memory {
+            self.screen.anchor = progress.tock();
+            nodes::read(self.screen, progress.residency(), progress.tock());
+        }
         self.draw();
         self.next_frame = Instant::now() + FRAME;
         let keys = &self.surface.look.clone().keys;
         let action = |event: &Event| event.as_key_press_event().and_then(|key| keys.action(key));
+        let is_setting = |event: &Event| {
+            matches!(
+                action(event),
+                Some(Action::Budget(_) | Action::Policy | Action::Thinning)
+            )
+        };
+        if self.is_resumable
+            && let Some(event) = self.surface.pick_event(is_setting)
+        {
+            self.setting = action(&event);
+            return false;
+        }
         match self.surface.pick_event(|event| {
             matches!(
                 action(event),

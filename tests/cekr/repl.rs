@@ -166,3 +166,23 @@ fn an_empty_line_after_code_does_not_repeat_a_move() {
     enter(&mut terminal, "\rlet b = 2;;", "val b");
     enter(&mut terminal, "print 1000 + a + b", "1003");
 }
+
+#[test]
+fn a_line_at_the_margin_ends_a_complete_phrase() {
+    let mut terminal = start(&[], &[]);
+    terminal.send_and_wait("let rec fact n =\r", "an empty line ends it");
+    for line in ["  if n = 0 then 1\r", "  else n * fact (n - 1)\r"] {
+        terminal.settle();
+        await_prompt(&mut terminal, "...");
+        terminal.send(line);
+    }
+    terminal.settle();
+    enter(&mut terminal, "print fact 5", "120");
+}
+
+#[test]
+fn thrashing_under_a_limit_on_nodes_is_announced() {
+    let mut terminal = start(&["repl", "examples/tower.lz", "--max-nodes", "6"], &[]);
+    terminal.send_and_wait("run\r", "`set max-nodes`");
+    terminal.send_and_wait("\x03", "interrupted");
+}

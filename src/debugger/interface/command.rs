@@ -124,6 +124,10 @@ pub enum Command {
     Move(Stride, Direction, u64),
     /// `micro`, this many times.
     Micro(u64),
+    /// `micro miss`: moves of the replaying machine, up to the next miss or return.
+    MicroToMiss,
+    /// `rewind`.
+    Rewind,
     /// `goto`.
     Goto(Destination),
     /// `mark`. Without a name, it lists the marks.
@@ -322,11 +326,6 @@ pub enum Internal {
     /// What liveness finds and, if it `runs`, what that is worth.
     Census {
         runs: bool,
-    },
-    /// The nodes on both sides of a tock.
-    Memory {
-        around: Tock,
-        most: usize,
     },
     /// The resident cells from a tock to the end of its node. If `marked`, live ones are told from dead ones.
     Cells {

@@ -31,7 +31,8 @@ table! {
     "reverse" | "reverse-continue" | "rc" "" "back to the last breakpoint, or the start" "reverse",
     "stepi" | "si" "[N]" "one transition of the machine" "stepi 5",
     "backstepi" | "reverse-stepi" "[N]" "one transition back" "backstepi",
-    "micro" "[N]" "one move of the replaying machine: a hit, a miss or a return" "micro",
+    "micro" "[N|miss]" "one move of the replaying machine, or on to its next miss or return" "micro",
+    "rewind" "" "starts the last move backwards again, for `micro` to walk" "rewind",
     "goto" "TOCK|N%|start|end|MARK" "to any moment" "goto 50%",
     "mark" "[NAME]" "names this moment, or lists the marks" "mark before_sort",
     "enter" "LIBRARY" "steps go into that library from now on" "enter base",
@@ -95,7 +96,7 @@ table! {
 }
 
 /// The commands that came after the first release. A line that was code then is code still, if its word is in scope.
-pub const YIELDING: [&str; 13] = [
+pub const YIELDING: [&str; 14] = [
     "calltree",
     "diff",
     "enter",
@@ -104,11 +105,45 @@ pub const YIELDING: [&str; 13] = [
     "hits",
     "install_printer",
     "remove_printer",
+    "rewind",
     "skip",
     "timeline",
     "whatis",
     "whatif",
     "why",
+];
+
+/// The words of the machine that `help` explains.
+const TERMS: [(&[&str], &str); 4] = [
+    (
+        &["tock", "tocks"],
+        "A tock is a moment of the run. The count goes up by one for each transition of\n\
+         the machine, and by one for each cell that it allocates. A cell is named by the\n\
+         tock that made it, so a cell that is forgotten and made again is the same cell.\n\
+         `goto 500` goes to a tock, and `cell 7` shows a cell.",
+    ),
+    (
+        &["node"],
+        "A node is a stretch of the run: the cells that it allocated, and the state that\n\
+         it arrived at. A node is named by its first tock, and is kept in the tock tree.\n\
+         It is whole, or thinned of dead cells, until it is evicted and nothing of it is\n\
+         left.\n\
+         `nodes` lists them, and `evict` forgets some.",
+    ),
+    (
+        &["replay", "miss"],
+        "A lookup of a cell that has been evicted is a miss. The machine then pushes a\n\
+         hole on the replay stack, and runs again from the last state before that cell.\n\
+         This replay may miss too. Once it has made the cell, it returns it to the hole.\n\
+         `micro` shows each of these moves, and `rewind` shows a jump backwards.",
+    ),
+    (
+        &["calculus", "lambda", "lz"],
+        "The calculus is the language of `.lz` files and of `cekr --lang lambda`.\n  \
+         \\x. e    f(a)    Let x = e in e    (a, b)    p.0    p.1    + - * / < =\n  \
+         Left e    Right e    Case e of Left x => e || Right y => e\n\
+         True is `Left 0`, and false is `Right 0`. A typed `Let x = e` defines a name.",
+    ),
 ];
 
 pub fn entries() -> impl Iterator<Item = &'static Entry> {
@@ -147,12 +182,17 @@ pub fn text(topic: Option<&str>) -> Result<String, Diagnostic> {
                 .map(|entry| format!("  {:<30} {}\n", entry.usage(), entry.summary));
             format!("{title}\n{}", rows.collect::<String>())
         };
-        let code = "Any other line is code. A leading `:` forces a command, and a trailing `;;` forces code.";
+        let code = "Any other line is code. A leading `:` forces a command, and a trailing `;;` forces code.\n\
+                    Code may go on over several lines, up to `;;` or an empty line.\n\
+                    `help` also explains these: tock, node, replay, calculus.";
         return Ok(format!(
             "{}\n{code}",
             GROUPS.iter().map(group).collect::<String>()
         ));
     };
+    if let Some((_, text)) = TERMS.iter().find(|(names, _)| names.contains(&topic)) {
+        return Ok((*text).to_owned());
+    }
     let entry = find(topic).ok_or_else(|| unknown(topic))?;
     let also = if entry.names.len() > 1 {
         format!("\n  also: {}", entry.names[1..].join(", "))

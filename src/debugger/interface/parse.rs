@@ -313,7 +313,7 @@ fn setting(text: &str) -> Result<Setting, Misfit> {
         ("effects", value) => return Err(misfit("`on` or `off`", value)),
         (other, _) => {
             return Err(misfit(
-                "budget, disk, policy, max-nodes, thin, node-size, seed or effects",
+                "budget, disk, log-limit, policy, max-nodes, thin, node-size, seed or effects",
                 other,
             ));
         }
@@ -352,6 +352,8 @@ fn command(command_name: &str, rest: &str) -> Result<Command, Misfit> {
         "start" => bare(Command::Move(Stride::Out, Backwards, 1))?,
         "run" => bare(Command::Move(Stride::Run, Forwards, 1))?,
         "reverse" => bare(Command::Move(Stride::Run, Backwards, 1))?,
+        "rewind" => bare(Command::Rewind)?,
+        "micro" if rest == "miss" => Command::MicroToMiss,
         "micro" => Command::Micro(count(rest)?.unwrap_or(1)),
         "goto" => Command::Goto(destination(rest)?),
         "mark" if rest == "start" || rest == "end" => {

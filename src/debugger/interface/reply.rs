@@ -11,7 +11,7 @@ use super::rows::{
     MarkRow, Replaying, SourceLine,
 };
 use super::value::Value;
-use crate::engine::{Path, Stats, Stretch, StretchKind, Thrashing, Tock, TreeRow};
+use crate::engine::{Path, Stats, Stretch, StretchKind, Thrashing, Tock};
 use crate::language::{Registers, Stream};
 use crate::source::{Diagnostic, FileId, Place, Span};
 use serde::{Serialize, Serializer};
@@ -434,11 +434,6 @@ pub enum Body {
     Cell { cell: CellRow },
     #[doc(hidden)]
     Census(Box<Census>),
-    #[doc(hidden)]
-    Memory {
-        stretches: Vec<Stretch>,
-        tree: Vec<TreeRow>,
-    },
     #[doc(hidden)]
     Overview {
         #[serde(skip)]

@@ -4,7 +4,7 @@ use crate::debugger::session::{self, Session};
 use crate::debugger::world::World;
 use crate::engine::{Bytes, Settings};
 use crate::lambda::Lambda;
-use crate::language::Disk;
+use crate::language::{Disk, Expressions};
 use crate::ocaml::Ocaml;
 use crate::source::{Diagnostic, ErrorKind, File, with_stack};
 use std::path::{Path, PathBuf};
@@ -59,6 +59,21 @@ impl Lang {
     /// Whether it is there to be learnt from, so that each transition deserves a node of its own.
     pub(super) fn is_for_learning(self) -> bool {
         self == Lang::Lambda
+    }
+
+    /// Advice on code that this language has refused, where the code is written as the other would have it.
+    pub(crate) fn advice_on_foreign(self, code: &str) -> Option<&'static str> {
+        let is_ocaml = || with_stack(|| Ocaml::is_definition(code)).is_ok();
+        let is_lambda = || with_stack(|| Lambda::is_definition(code)).is_ok();
+        match self {
+            Lang::Ocaml if is_lambda() && (!is_ocaml() || code.starts_with("Let ")) => Some(
+                "this is the calculus; `cekr --lang lambda` opens its prompt, and `help calculus` describes it",
+            ),
+            Lang::Lambda if !is_lambda() && is_ocaml() => Some(
+                "in the calculus a call is `f(x)` and a function is `\\x. e`; `help calculus` has the rest",
+            ),
+            _ => None,
+        }
     }
 
     pub(super) fn load(

@@ -31,7 +31,7 @@ pub struct Opened {
     pub session: Box<dyn Session>,
     /// What the user named. The programs that `reload` makes of it share this.
     pub program: Rc<Program>,
-    lang: Lang,
+    pub lang: Lang,
     /// The name and the text of the main file.
     main: Option<(String, Blob)>,
 }

@@ -4,22 +4,16 @@ use crate::debugger::interface::{
     Body, CellRow, Command, HoleRow, Pointer, Replaying, Reply, Result, not_found,
 };
 use crate::debugger::values::PageSize;
-use crate::engine::{Cell, Cells, Engine, Path, Stretch, Tock};
+use crate::engine::{Cell, Cells, Engine, MOST_SCORED, Path, Stretch, Tock};
 use crate::language::{Anatomy, Breakpoints};
 
 /// The continuation cells, and the innermost holes, that `state` shows.
 const MOST_ROWS: usize = 40;
-/// The tock tree is drawn down to the level that has this many nodes above it.
-const LARGEST_DRAWN_TREE: usize = 40;
-/// Scoring takes a pass over all the nodes, which for more than these would be felt at each key.
-const MOST_SCORED: usize = 50_000;
 const TIMELINE_COLUMNS: usize = 72;
 /// A page of more rows than this is not for a person to read. A script that adds the stretches up wants them all,
 /// and they are few beside the budget, so it gets this many pages at once.
 const LONGEST_READABLE_PAGE: usize = 100;
 const PAGES_FOR_SCRIPTS: usize = 10;
-/// Of the nodes around a tock, one in this many comes before it.
-const NODES_PER_EARLIER_ONE: usize = 5;
 
 fn cell_row<L: Anatomy>(engine: &Engine<L>, tock: Tock, cell: Option<Cell<'_>>) -> CellRow {
     let view = engine.quiet_view();
@@ -125,16 +119,6 @@ pub fn nodes<L: Anatomy>(
     Body::Stretches {
         stretches,
         timeline: engine.residency().timeline(from, to, columns),
-    }
-}
-
-pub fn nodes_around<L: Anatomy>(engine: &Engine<L>, tock: Tock, most: usize) -> Body {
-    let from = engine
-        .residency()
-        .nodes_back(tock, most / NODES_PER_EARLIER_ONE);
-    Body::Memory {
-        stretches: stretches(engine, from, engine.end_tock(), most),
-        tree: engine.residency().tree_shape(LARGEST_DRAWN_TREE),
     }
 }
 

@@ -50,6 +50,7 @@ pub fn complete(session: &mut dyn Session, line: &str) -> (usize, Vec<String>) {
         (Some("help"), _) => (word, owned(help::names())),
         (Some("enter" | "skip"), _) => (word, session.library_names()),
         (Some("timeline"), _) if rest == word => (word, owned(["delete"])),
+        (Some("micro"), _) => (word, owned(["miss"])),
         (Some("info"), _) => (word, owned(["breakpoints"])),
         (Some("goto"), _) => (
             word,

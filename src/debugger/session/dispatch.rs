@@ -1,6 +1,7 @@
 //! What happens around every command, and which code carries out each.
 
 use super::internal::internal;
+use super::rewind::{self, Reach};
 use super::{SessionState, moves, timelines, toplevel, whatif};
 use crate::debugger::interface::{
     Body, Command, Direction, Internal, Reply, Result, Setting, Stride, ValuePage, is_halt,
@@ -50,7 +51,13 @@ pub fn execute<L: Debuggable>(
     if only_evaluates {
         run.machine_mut().begin_passing_queries();
     }
+    let is_watched = matches!(
+        command,
+        Command::Rewind | Command::Micro(_) | Command::MicroToMiss
+    );
+    run.engine_mut().take_replayed();
     let mut result = dispatch(run, state, command, &mut reply);
+    let replayed = run.engine_mut().take_replayed();
     // A moment of one timeline means nothing in another.
     let mut has_switched = state.timelines.current() != course;
     // Where a move has led is part of its answer, so finding that may take as long as the move itself may.
@@ -86,6 +93,11 @@ pub fn execute<L: Debuggable>(
             }
         }
         Err(error) => reply.error = Some(error),
+    }
+    if has_switched {
+        state.rewinding = Default::default();
+    } else if has_moved && !is_watched {
+        state.rewinding.after_move(before.tock, run.now(), replayed);
     }
     if has_moved {
         if !retraces && !has_switched {
@@ -165,7 +177,13 @@ pub(super) fn dispatch<L: Debuggable>(
         Command::Move(stride, direction, count) => {
             return moves::make(run, state, stride, direction, count, reply);
         }
-        Command::Micro(count) => return moves::micro(run, count),
+        Command::Micro(count) => {
+            return rewind::micro(run, &mut state.rewinding, Reach::Moves(count), reply);
+        }
+        Command::MicroToMiss => {
+            return rewind::micro(run, &mut state.rewinding, Reach::NextMissOrReturn, reply);
+        }
+        Command::Rewind => rewind::rewind(run, &mut state.rewinding, reply)?,
         Command::Goto(destination) => moves::goto(run, &state.marks, &destination, reply)?,
         Command::Retrace(direction) => {
             let here = visit_of(run, state);

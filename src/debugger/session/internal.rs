@@ -171,7 +171,6 @@ pub(super) fn internal<L: Debuggable>(
             }
             Ok(Body::Census(census.into()))
         }
-        Internal::Memory { around, most } => Ok(memory::nodes_around(run.engine(), around, most)),
         Internal::Cells { from, marked } => {
             let mut cells = memory::cells(run.engine(), from);
             if marked {

@@ -8,6 +8,7 @@ mod internal;
 pub mod lines;
 mod moves;
 mod restore;
+mod rewind;
 mod state;
 #[cfg(test)]
 mod tests;

@@ -2,11 +2,10 @@
 
 use super::SessionState;
 use crate::debugger::interface::{Body, Destination, Direction, Reply, Result, Stride};
-use crate::debugger::questions::memory;
 use crate::debugger::stops::{self, Departure};
 use crate::debugger::travel::{Marks, Run, stepping};
 use crate::debugger::values::{PageSize, printer};
-use crate::engine::{Path, Tock};
+use crate::engine::Tock;
 use crate::language::{Debuggable, Events, Language, Variables};
 
 pub fn make<L: Debuggable>(
@@ -87,20 +86,6 @@ fn finish<L: Variables>(
         run.arrive_at(Events::USER)?;
     }
     Ok(body)
-}
-
-pub fn micro<L: Debuggable>(run: &mut Run<'_, L>, count: u64) -> Result<Body> {
-    let mut path = Path::Hit;
-    for _ in 0..count {
-        run.report_progress()?;
-        match run.engine_mut().micro()? {
-            Some(taken) => path = taken,
-            None if run.has_ended() => break,
-            // It waits for the outside world, which an ordinary move knows how to ask.
-            None => drop(run.forward(None, 1)?),
-        }
-    }
-    Ok(memory::after_micro(run.engine(), path))
 }
 
 pub fn goto<L: Language>(

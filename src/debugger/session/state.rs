@@ -17,6 +17,7 @@ pub struct SessionState {
     pub focus: Focus,
     pub marks: Marks,
     pub trail: Trail,
+    pub rewinding: super::rewind::Rewinding,
     pub step_filter: StepFilter,
     pub breakpoints: BreakpointList,
     pub hits: Hits,

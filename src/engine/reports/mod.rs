@@ -100,12 +100,18 @@ pub struct Thrashing {
     pub replay_ratio: f64,
     /// A budget that should end it.
     pub suggested_budget: Bytes,
+    /// A limit on nodes that should end it, where that limit is the cause and the budget is not.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub suggested_max_nodes: Option<usize>,
 }
 
 /// One line of the tock tree, drawn sideways.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct TreeRow {
     pub depth: usize,
+    /// The node's first tock, which is its name everywhere.
+    pub from: Tock,
+    /// The tock of the node's state, which orders the tree.
     pub tock: Tock,
     /// It has children that are left out.
     pub is_cut: bool,
@@ -126,8 +132,13 @@ const THRASHING_WORK: RangeInclusive<u64> = 20_000_000..=50_000_000;
 const LARGEST_RATIO: u64 = 1000;
 /// A suggested budget is this many times the present one.
 const SUGGESTED_GROWTH: RangeInclusive<u64> = 4..=64;
+/// Each further node makes replays shallower, and their work falls exponentially with that.
+const SUGGESTED_NODES_GROWTH: usize = 8;
 /// A tiny budget thrashes before the data has grown to anything like its size, and any machine can spare this much.
 const LEAST_SUGGESTED: Bytes = Bytes(64 << 20);
+
+/// Scoring takes a pass over all the nodes, which for more than these would be felt at each key.
+pub const MOST_SCORED: usize = 50_000;
 
 /// The engine's reports, for those who do not know its machine.
 pub trait Residency {
@@ -136,10 +147,10 @@ pub trait Residency {
     fn thrashing(&self) -> Option<Thrashing>;
     /// Memory over the run.
     fn samples(&self) -> &[Sample];
-    /// Cuts `from..to` into equal columns, and gives what most of each is.
+    /// Cuts `from..to` into equal columns, and gives what is resident in each.
     fn timeline(&self, from: Tock, to: Tock, columns: usize) -> Vec<StretchKind>;
-    /// The start of the node that is `count` before the one at `tock`.
-    fn nodes_back(&self, tock: Tock, count: usize) -> Tock;
+    /// Up to `most` stretches, a few of which come before `tock`.
+    fn stretches_around(&self, tock: Tock, most: usize) -> Vec<Stretch>;
     /// Some resident cells from `tock` to the end of its node. Unlike a pointer, `tock` may be any moment.
     fn cells_from(&self, tock: Tock) -> Vec<(Tock, Cell<'_>)>;
     /// As many levels of the tock tree as have at most `most` nodes, in order of tock.
@@ -181,12 +192,15 @@ impl<State: Clone> Residency for Resident<State> {
             .meter
             .steps_run
             .clamp(*THRASHING_WORK.start(), *THRASHING_WORK.end());
-        if self.overflow.is_none() || effort.for_misses <= patience {
+        let has_room = self.bytes() < self.settings.budget_bytes() / 2;
+        let node_limit = self.settings.max_nodes.filter(|_| has_room);
+        if (self.overflow.is_none() && node_limit.is_none()) || effort.waste() <= patience {
             return None;
         }
         let useful = effort
             .asked_for
-            .max(effort.for_misses / (LARGEST_RATIO - 1));
+            .max(effort.for_misses / (LARGEST_RATIO - 1))
+            .max(1);
         // Marking cannot see past a missing cell, so the live size is unknown. All that was ever stored bounds it.
         let budget = self.settings.budget_bytes() as u64;
         let enough = (self.meter.recorded_bytes * 2).clamp(
@@ -196,6 +210,7 @@ impl<State: Clone> Residency for Resident<State> {
         Some(Thrashing {
             replay_ratio: (effort.asked_for + effort.for_misses) as f64 / useful as f64,
             suggested_budget: Bytes(enough.next_power_of_two()).max(LEAST_SUGGESTED),
+            suggested_max_nodes: node_limit.map(|most| most.saturating_mul(SUGGESTED_NODES_GROWTH)),
         })
     }
 
@@ -207,14 +222,20 @@ impl<State: Clone> Residency for Resident<State> {
         timeline::columns(self, from, to, columns)
     }
 
-    fn nodes_back(&self, tock: Tock, count: usize) -> Tock {
+    fn stretches_around(&self, tock: Tock, most: usize) -> Vec<Stretch> {
+        /// Of the nodes around a tock, one in this many comes before it.
+        const NODES_PER_EARLIER_ONE: usize = 5;
         let tree = &self.history.tree;
         let last = tree.last_where(|node| node.to() <= tock);
         let earlier = std::iter::successors(last, |&id| tree.previous(id));
-        earlier
-            .take(count + 1)
-            .last()
-            .map_or(Tock(0), |id| tree[id].from)
+        let first = earlier.take(most / NODES_PER_EARLIER_ONE + 1).last();
+        let from = first.map_or(Tock(0), |id| tree[id].from);
+        let scores = if tree.len() <= MOST_SCORED {
+            scores(self)
+        } else {
+            Default::default()
+        };
+        stretches(self, from..=self.end_tock(), most, &scores)
     }
 
     fn cells_from(&self, tock: Tock) -> Vec<(Tock, Cell<'_>)> {
@@ -252,6 +273,7 @@ impl<State: Clone> Residency for Resident<State> {
         for (depth, level) in levels.into_iter().enumerate() {
             rows.extend(level.into_iter().map(|id| TreeRow {
                 depth,
+                from: tree[id].from,
                 tock: tree.key(id),
                 is_cut: depth == last && tree.has_children(id),
             }));

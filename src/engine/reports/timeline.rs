@@ -22,8 +22,8 @@ pub fn columns<State: Clone>(
     (0..count).map(kind).collect()
 }
 
-/// The kind that most of the tocks have. A checkpoint among evicted ones shows too.
-fn column<State: Clone>(resident: &Resident<State>, start: Tock, mut end: Tock) -> StretchKind {
+/// A column is evicted only if nothing in it is resident, however small. It is whole if most of what is resident is.
+fn column<State: Clone>(resident: &Resident<State>, start: Tock, end: Tock) -> StretchKind {
     let main = &resident.lanes[Lane::Main];
     if main.is_open() && main.nursery.base < end && start < main.snapshot.tock {
         return StretchKind::Whole;
@@ -33,24 +33,21 @@ fn column<State: Clone>(resident: &Resident<State>, start: Tock, mut end: Tock) 
         .last_where(|node| node.to() <= start)
         .and_then(|id| tree.next(id));
     let nodes = std::iter::successors(first, |&id| tree.next(id)).map(|id| &tree[id]);
-    let mut whole = 0;
-    let mut held = 0;
-    let mut has_checkpoint = false;
-    for (count, node) in nodes.enumerate() {
-        if node.from >= end || count == MOST_NODES_IN_COLUMN {
-            end = end.min(node.from);
-            break;
-        }
-        let tocks = node.to().min(end).0 - node.from.max(start).0;
+    let inside = nodes
+        .take(MOST_NODES_IN_COLUMN)
+        .take_while(|node| node.from < end);
+    let (mut whole, mut held) = (0, 0);
+    for node in inside {
+        // A node that is only a state has no tocks, and counts as one.
+        let tocks = (node.to().min(end).0 - node.from.max(start).0).max(1);
         held += tocks;
         if node.whole {
             whole += tocks;
         }
-        has_checkpoint |= node.closed && node.to() <= end;
     }
-    match end.0 - start.0 {
-        span if whole * 2 > span => StretchKind::Whole,
-        span if held * 2 > span || has_checkpoint => StretchKind::Thinned,
-        _ => StretchKind::Evicted,
+    match held {
+        0 => StretchKind::Evicted,
+        _ if whole * 2 > held => StretchKind::Whole,
+        _ => StretchKind::Thinned,
     }
 }

@@ -37,6 +37,10 @@ impl Ranges {
         next.is_some_and(|each| each.start < to || each.end == to)
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = &Range<Tock>> {
+        self.0.iter()
+    }
+
     /// From the start of the first to the end of the last.
     pub fn extent(&self) -> Option<Range<Tock>> {
         Some(self.0.first()?.start..self.0.last()?.end)

@@ -1,6 +1,6 @@
 //! The counters of a run, its memory over time, and the signs of thrashing.
 
-use super::changes::Changes;
+use super::changes::{Changes, Ranges};
 use super::lanes::Lane;
 use crate::engine::cells::Tock;
 use crate::engine::settings::Bytes;
@@ -30,6 +30,15 @@ const REMEMBERED_DEPTHS: usize = 4;
 pub struct Effort {
     pub asked_for: u64,
     pub for_misses: u64,
+    misses: u64,
+}
+
+impl Effort {
+    /// The time that misses have taken, in transitions. Where nodes are tiny, most of it goes on the misses themselves.
+    pub fn waste(self) -> u64 {
+        const TRANSITIONS_PER_MISS: u64 = 300;
+        self.for_misses + self.misses * TRANSITIONS_PER_MISS
+    }
 }
 
 #[derive(Default)]
@@ -45,6 +54,8 @@ pub struct Meter {
     pub recorded_bytes: u64,
     /// Since they were last taken.
     pub changes: Changes,
+    /// What the move under way has replayed, so that the move can be made again.
+    pub replayed_by_move: Ranges,
     recent_misses: Vec<Tock>,
     spell: Effort,
     bad_spells: Effort,
@@ -65,7 +76,7 @@ impl Meter {
         } else {
             self.spell.asked_for += fresh + replayed;
         }
-        if self.spell.asked_for + self.spell.for_misses > SPELL {
+        if self.spell.asked_for + self.spell.waste() > SPELL {
             self.end_spell();
         }
     }
@@ -81,6 +92,7 @@ impl Meter {
         if spell.for_misses > spell.asked_for * THRASHING_RATIO {
             self.bad_spells.asked_for += spell.asked_for;
             self.bad_spells.for_misses += spell.for_misses;
+            self.bad_spells.misses += spell.misses;
         } else {
             self.bad_spells = Effort::default();
         }
@@ -103,6 +115,7 @@ impl Meter {
     }
 
     pub fn missed(&mut self, wanted: Tock, depth: usize) {
+        self.spell.misses += 1;
         self.max_replay_depth = self.max_replay_depth.max(depth);
         match self.recent_misses.get_mut(depth - 1) {
             Some(recent) => *recent = wanted,

@@ -165,7 +165,8 @@ impl<State: Clone> Resident<State> {
         let fresh = transitions.saturating_sub(self.frontier.transitions);
         if fresh < made {
             let replayed = from..tock.min(self.frontier.tock);
-            self.meter.changes.replayed.add(replayed);
+            self.meter.changes.replayed.add(replayed.clone());
+            self.meter.replayed_by_move.add(replayed);
         }
         if fresh > 0 {
             self.frontier = Frontier { tock, transitions };

@@ -165,6 +165,12 @@ impl<T> Tree<T> {
         found
     }
 
+    /// The entries that a search for the last one at or before `key` looks at, from the root down.
+    pub fn search_path(&self, key: Tock) -> impl Iterator<Item = Id> {
+        let next = move |&id: &Id| self.children(id)[usize::from(self.key(id) <= key)];
+        std::iter::successors(self.root(), next)
+    }
+
     /// Top-down splaying: brings `key`, or a neighbour of it, to the root.
     fn splay(&self, key: Tock) {
         let Some(mut top) = self.root() else { return };

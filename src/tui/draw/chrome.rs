@@ -178,12 +178,20 @@ pub fn status(canvas: &mut Canvas<'_>, area: Rect) {
     ) {
         (Some(prompt), ..) if !prompt.advice.is_empty() => Row::new(Role::Dim, &prompt.advice),
         (_, Some(thrashing), message, _) if screen.is_busy || message.is_none() => {
-            Row::new(Role::Error, thrashing.to_string()).and(
-                Role::Dim,
-                format!("  {} then {}", label("dismiss"), label("double-budget")),
-            )
+            let remedy = match thrashing.suggested_max_nodes {
+                Some(_) => format!("  {}, :set max-nodes", label("dismiss")),
+                None => format!("  {} doubles it", label("double-budget")),
+            };
+            Row::new(Role::Error, thrashing.to_string()).and(Role::Dim, remedy)
         }
         _ if screen.is_busy => memory
+            .and(
+                Role::Dim,
+                format!(
+                    "{} replayed   ",
+                    crate::source::grouped(stats.steps_replayed)
+                ),
+            )
             .and(Role::Key, label("dismiss"))
             .and(Role::Dim, " cancels"),
         (.., Some(message), _) => message.clone(),

@@ -3,7 +3,7 @@
 use super::Canvas;
 use super::chrome;
 use crate::debugger::text::tock;
-use crate::engine::{Changes, Ranges, Tock};
+use crate::engine::{Bytes, Changes, Ranges, Tock};
 use crate::source::{counted, grouped};
 use crate::tui::panes::{Id, Row};
 use crate::tui::screen::Screen;
@@ -122,46 +122,75 @@ fn enlarged(canvas: &mut Canvas<'_>, area: Rect) {
     canvas.row(border, &news.within(inner.width.into()));
 }
 
+/// A size in the few columns that an axis has for it.
+fn axis_label(bytes: Bytes) -> String {
+    bytes.to_string().replace(' ', "").replace("iB", "")
+}
+
+/// Memory as the run first reached each tock, and in the last column as it is now.
 fn memory_chart(canvas: &mut Canvas<'_>, area: Rect) {
     const EIGHTHS: [&str; 9] = [" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"];
-    let (budget, end) = (
-        canvas.screen.stats.budget_bytes,
-        canvas.screen.stats.end_tock,
-    );
-    let frame = canvas.frame(area, &format!("Memory, under ┄ {budget}"), false);
-    // The top row is left to the budget's line, unless that has been lowered.
-    let inner = Rect {
-        y: frame.y + frame.height.min(1),
-        height: frame.height.saturating_sub(1),
-        ..frame
-    };
-    let top = budget.max(canvas.screen.stats.peak_bytes);
-    if top == budget {
-        canvas.row(frame, &Row::new(Role::Dim, "┄".repeat(frame.width.into())));
+    const NOW: &str = "now";
+    let stats = canvas.screen.stats.clone();
+    let (budget, end) = (stats.budget_bytes, stats.end_tock);
+    let frame = canvas.frame(area, "Bytes held, ┄ budget", false);
+    let samples = canvas
+        .screen
+        .samples
+        .iter()
+        .map(|sample| sample.resident_bytes);
+    let top = samples.fold(budget.max(stats.resident_bytes), Ord::max);
+    let gutter = axis_label(top).len().max(axis_label(budget).len()) as u16 + 1;
+    let [upper, foot] = Layout::vertical([Fill(1), Length(1)]).areas(frame);
+    let [labels, plot] = Layout::horizontal([Length(gutter), Fill(1)]).areas(upper);
+    if plot.height == 0 || plot.width < 3 {
+        return;
     }
-    let eighths = |bytes: u64| {
-        (u128::from(bytes) * u128::from(inner.height) * 8).div_ceil(top.0.max(1).into()) as u16
+    let eighths = |bytes: Bytes| {
+        (u128::from(bytes.0) * u128::from(plot.height) * 8).div_ceil(top.0.max(1).into()) as u16
     };
-    for column in 0..inner.width {
-        let at =
-            Tock((u128::from(end.0) * u128::from(column + 1) / u128::from(inner.width)) as u64);
+    let budget_level = eighths(budget).saturating_sub(1) / 8;
+    let history = plot.width - 2;
+    for column in 0..plot.width {
+        let at = Tock((u128::from(end.0) * u128::from(column + 1) / u128::from(history)) as u64);
         let samples = &canvas.screen.samples;
         let sample = samples
             .get(samples.partition_point(|sample| sample.tock < at))
             .or(samples.last());
-        let height = eighths(sample.map_or(0, |sample| sample.resident_bytes.0));
-        for level in 0..inner.height {
-            let (role, symbol) = match height.saturating_sub(level * 8).min(8) {
-                0 if top > budget && level == eighths(budget.0).saturating_sub(1) / 8 => {
-                    (Role::Dim, "┄")
-                }
-                filled => (Role::Thinned, EIGHTHS[usize::from(filled)]),
+        let (role, height) = match sample {
+            _ if column == plot.width - 1 => (Role::Whole, eighths(stats.resident_bytes)),
+            Some(sample) if column < history => (Role::Thinned, eighths(sample.resident_bytes)),
+            _ => (Role::Thinned, 0),
+        };
+        for level in 0..plot.height {
+            let filled = height.saturating_sub(level * 8).min(8);
+            // The line crosses the bars from before the budget was lowered.
+            let is_line = level == budget_level && (filled == 0 || height > (level + 1) * 8);
+            let (role, symbol) = if is_line {
+                (Role::Accent, "┄")
+            } else {
+                (role, EIGHTHS[usize::from(filled)])
             };
-            canvas.pieces(
-                Rect::new(inner.x + column, inner.bottom() - 1 - level, 1, 1),
-                0,
-                [(canvas.style(role), symbol)],
-            );
+            let place = Rect::new(plot.x + column, plot.bottom() - 1 - level, 1, 1);
+            canvas.pieces(place, 0, [(canvas.style(role), symbol)]);
         }
+    }
+    for (line, level) in labels.rows().zip((0..plot.height).rev()) {
+        let (role, label) = match level {
+            _ if level == budget_level => (Role::Accent, axis_label(budget)),
+            _ if level == plot.height - 1 => (Role::Dim, axis_label(top)),
+            0 => (Role::Dim, "0".to_owned()),
+            _ => (Role::Dim, String::new()),
+        };
+        let width = usize::from(gutter - 1);
+        canvas.row(
+            line,
+            &Row::new(role, format!("{label:>width$}")).and(Role::Border, "│"),
+        );
+    }
+    let rest = canvas.row_at_right(foot, &Row::new(Role::Dim, format!("{} {NOW}", tock(end))));
+    let start = format!("{:>1$} 0", "tock", usize::from(gutter - 1));
+    if usize::from(rest.width) > start.len() {
+        canvas.row(rest, &Row::new(Role::Dim, start));
     }
 }

@@ -45,12 +45,22 @@ fn split_run(area: Rect) -> [Rect; 2] {
 }
 
 pub fn chart_area(screen: &Screen, body: Rect) -> Rect {
+    if screen.is_maximized && screen.focus == Id::Chart {
+        return body;
+    }
     split_run(split_answers(screen, body).0)[0]
 }
 
 pub fn body(canvas: &mut Canvas<'_>, area: Rect) {
     if canvas.screen.load_error.is_some() {
         return overlays::load_error(canvas, area);
+    }
+    match canvas.screen.focus {
+        _ if !canvas.screen.is_maximized => {}
+        Id::Source => return source::pane(canvas, area),
+        Id::Chart => return chart::pane(canvas, area),
+        id if canvas.screen.panes[id].rows.is_empty() => {}
+        id => return canvas.pane(id, area),
     }
     let (area, id, answers) = split_answers(canvas.screen, area);
     canvas.pane(id, answers);

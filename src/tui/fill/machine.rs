@@ -142,7 +142,20 @@ pub fn read(filler: &mut Filler<'_>) {
     };
     let mut rows: Vec<Row> = running.environment.iter().map(binding).collect();
     rows.extend(rows.is_empty().then(|| Row::new(Role::Dim, " empty")));
-    panes[Id::Environment].fill("E  environment", rows);
+    // A rule that applies a continuation has no environment of its own.
+    let is_kept = !running.environment.is_empty()
+        && running
+            .rule_text
+            .as_ref()
+            .is_some_and(|rule| rule.from[1].is_empty());
+    panes[Id::Environment].fill(
+        if is_kept {
+            "E  as K keeps it"
+        } else {
+            "E  environment"
+        },
+        rows,
+    );
 
     let is_pointer = running.continuation.starts_with('@') && !continuations.is_empty();
     let mut rows: Vec<Row> = (!is_pointer)

@@ -4,7 +4,6 @@ mod debug;
 mod machine;
 mod memory;
 mod run;
-mod tock_tree;
 
 pub use debug::variables;
 
@@ -43,8 +42,6 @@ pub struct Viewing {
     pub wants_hits: bool,
     /// The number of files that there were when the Files pane was filled.
     pub files: usize,
-    /// The depth of each node when the tock tree last had another shape, and now.
-    pub tree_depths: [BTreeMap<Tock, usize>; 2],
     /// The file that the finder has turned the source pane to.
     pub browsed: Option<FileId>,
     /// How many times the Memory view's timeline has been enlarged fourfold.
@@ -66,7 +63,6 @@ impl Default for Viewing {
             run: Default::default(),
             wants_hits: false,
             files: 0,
-            tree_depths: Default::default(),
             browsed: None,
             zoom: 0,
             followed: None,

@@ -110,12 +110,27 @@ impl fmt::Display for DisplayRow {
 
 impl fmt::Display for Thrashing {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let budget = self.suggested_budget.to_string().replace(' ', "");
+        let ratio = self.replay_ratio;
         write!(
             formatter,
-            "thrashing: the work is {:.0}× what is useful; a budget of {budget} should do",
-            self.replay_ratio
-        )
+            "thrashing: the work is {ratio:.0}× what is useful; "
+        )?;
+        match self.suggested_max_nodes {
+            Some(nodes) => write!(formatter, "{nodes} nodes should do"),
+            None => {
+                let budget = self.suggested_budget.to_string().replace(' ', "");
+                write!(formatter, "a budget of {budget} should do")
+            }
+        }
+    }
+}
+
+/// The setting to raise, by the name that `set` and the command line have for it.
+pub fn thrashing_limit(thrashing: &Thrashing) -> &'static str {
+    if thrashing.suggested_max_nodes.is_some() {
+        "max-nodes"
+    } else {
+        "budget"
     }
 }
 
@@ -166,7 +181,10 @@ impl Reply {
             page.add(Ink::Accent, "interrupted");
         }
         if let Some(thrashing) = &self.thrashing {
-            page.add(Ink::Error, format!("{thrashing} (`set budget`)"));
+            page.add(
+                Ink::Error,
+                format!("{thrashing} (`set {}`)", thrashing_limit(thrashing)),
+            );
         }
         // A phrase that fails has its failure as its error, so only the place is left to give.
         if self.moved
@@ -452,7 +470,6 @@ impl Page {
             }
             Body::Nothing
             | Body::Stopped { .. }
-            | Body::Memory { .. }
             | Body::Cells { .. }
             | Body::Overview { .. }
             | Body::Census(_)

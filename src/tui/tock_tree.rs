@@ -44,7 +44,7 @@ pub fn rows(tree: &[TreeRow], before: &BTreeMap<Tock, usize>) -> Vec<Row> {
             _ => Role::Text,
         };
         Row::new(Role::Dim, format!(" {}", String::from_iter(line)))
-            .and(role, tock(node.tock))
+            .and(role, tock(node.from))
             .and(Role::Changed, if has_risen { "*" } else { "" })
             .and(Role::Dim, if node.is_cut { " …" } else { "" })
             .to(Target::Moment(node.tock))
