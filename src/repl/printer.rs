@@ -136,11 +136,23 @@ impl Console for Printer {
                     }
                 }
             }
-            (Stream::Error, rendering) => {
+            (Stream::Error, Rendering::Raw) => {
                 state.flush();
-                let safe =
-                    (rendering != Rendering::Raw).then(|| printable(&to_text(bytes)).into_owned());
-                state.put_error(safe.as_ref().map_or(bytes, String::as_bytes));
+                state.put_error(bytes);
+            }
+            // Showing controls as text makes it several times as long, so a long text goes in pieces.
+            (Stream::Error, _) => {
+                state.flush();
+                let mut rest = bytes;
+                while !rest.is_empty() {
+                    let length = if rest.len() > BUFFER {
+                        whole_characters(&rest[..BUFFER])
+                    } else {
+                        rest.len()
+                    };
+                    state.put_error(printable(&to_text(&rest[..length])).as_bytes());
+                    rest = &rest[length..];
+                }
             }
         }
     }
