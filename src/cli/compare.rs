@@ -1,5 +1,6 @@
 //! `cekr compare`: one program under each policy, with thinning on and off, over a range of budgets.
 
+use super::INTERRUPTED;
 use super::comparison::{self, Trial};
 use crate::debugger::{Body, Reply};
 use crate::debugger::{
@@ -14,8 +15,6 @@ use std::path::PathBuf;
 const JUMPS: [f64; 10] = [50.0, 13.0, 91.0, 37.0, 74.0, 5.0, 62.0, 26.0, 98.0, 44.0];
 /// The usual budgets are this many, each a quarter of the next.
 const USUAL_BUDGETS: u32 = 4;
-/// As a shell reports a process that an interrupt has ended.
-const INTERRUPTED: u8 = 130;
 /// The cap is never below this many transitions, so that a tiny program is not given up for a moment's work.
 const LEAST_CAP: u64 = 1_000_000;
 

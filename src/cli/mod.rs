@@ -23,6 +23,8 @@ use std::process::ExitCode;
 
 const COMMAND_FAILED: u8 = 1;
 const WRONG_CALL: u8 = 2;
+/// As a shell reports a process that an interrupt has ended.
+const INTERRUPTED: u8 = 130;
 
 /// Runs cekr with this process's arguments.
 pub fn main() -> ExitCode {

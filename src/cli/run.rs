@@ -1,6 +1,6 @@
 //! `cekr run`: a program from start to end, with the output and the exit status that `ocaml` would give.
 
-use super::WRONG_CALL;
+use super::{INTERRUPTED, WRONG_CALL};
 use crate::debugger::{
     Command, Debugger, Direction, Options, Program, Status, Stride, check_target, clean_up,
 };
@@ -10,8 +10,6 @@ use crate::terminal;
 use std::io::{IsTerminal, stderr, stdout};
 use std::path::PathBuf;
 
-/// As a shell reports a process that an interrupt has ended.
-const INTERRUPTED: u8 = 130;
 const FAILED: u8 = 2;
 
 pub fn run(

@@ -4,7 +4,7 @@ use crate::debugger::interface::{
     Body, CellRow, Command, HoleRow, Pointer, Replaying, Reply, Result, not_found,
 };
 use crate::debugger::values::PageSize;
-use crate::engine::{Cell, Cells, Engine, MOST_SCORED, Path, Stretch, Tock};
+use crate::engine::{Cell, Cells, Engine, MOST_SCORED, Path, Tock};
 use crate::language::{Anatomy, Breakpoints};
 
 /// The continuation cells, and the innermost holes, that `state` shows.
@@ -91,10 +91,6 @@ pub fn state<L: Anatomy + Breakpoints>(engine: &Engine<L>) -> Body {
     }
 }
 
-fn stretches<L: Anatomy>(engine: &Engine<L>, from: Tock, to: Tock, most: usize) -> Vec<Stretch> {
-    engine.stretches(from, to, most, engine.stats().resident_nodes <= MOST_SCORED)
-}
-
 pub fn nodes<L: Anatomy>(
     engine: &Engine<L>,
     from: Tock,
@@ -106,7 +102,8 @@ pub fn nodes<L: Anatomy>(
     if rows > LONGEST_READABLE_PAGE {
         rows *= PAGES_FOR_SCRIPTS;
     }
-    let mut stretches = stretches(engine, from, to, rows + 1);
+    let is_scored = engine.stats().resident_nodes <= MOST_SCORED;
+    let mut stretches = engine.stretches(from, to, rows + 1, is_scored);
     reply.offer(
         stretches
             .get(rows)

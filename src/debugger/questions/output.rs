@@ -37,7 +37,9 @@ fn page_start(output: &Output, end: u64, size: PageSize) -> io::Result<u64> {
     let mut start = end.saturating_sub(size.rows as u64 * BYTES_PER_ROW);
     // Text that is not UTF-8 is held both as it is and decoded. A page may start and end inside a character.
     let is_undecoded = |bytes: Vec<u8>| bytes.utf8_chunks().nth(4).is_some();
-    if output.pieces(start..end).nth(1).is_some() || is_undecoded(read(output, start..end)?) {
+    let is_mixed = output.pieces(start..end).nth(1).is_some();
+    let is_long = end - start > LONGEST_MIXED_PAGE;
+    if is_mixed || (is_long && is_undecoded(read(output, start..end)?)) {
         let mut starts = VecDeque::new();
         for piece in output.pieces(start.max(end.saturating_sub(LONGEST_MIXED_PAGE))..end) {
             starts.push_back(piece?.range.start);

@@ -2,7 +2,7 @@
 //! ones, and nothing in a cache is safe from damage. So a file is trusted only while a digest of it and of its
 //! inputs stays the same.
 
-use super::workspace::DEEPEST_FOLDER;
+use super::workspace::{BUILD_FOLDER, DEEPEST_FOLDER};
 use crate::language::Disk;
 use crate::source::to_text;
 use std::collections::BTreeSet;
@@ -108,7 +108,7 @@ pub fn workspace_version(disk: &dyn Disk, root: &Path) -> Option<String> {
 /// Whether the user's own `_build` was made from the sources as they are now. dune copies there each source that a
 /// rule reads, and writes its targets afterwards. `made` is the target that is wanted.
 pub fn is_build_current(disk: &dyn Disk, root: &Path, made: &Path) -> bool {
-    let build = root.join("_build/default");
+    let build = root.join(BUILD_FOLDER);
     let Some(made_at) = disk.modified(made) else {
         return false;
     };
@@ -128,7 +128,7 @@ pub fn is_build_current(disk: &dyn Disk, root: &Path, made: &Path) -> bool {
 /// Whether a rule beside `made` depends on a file that only `_build` still has.
 fn has_lost_source(disk: &dyn Disk, root: &Path, made: &Path) -> bool {
     let built = made.parent().unwrap_or(made);
-    let Ok(inside) = built.strip_prefix(root.join("_build/default")) else {
+    let Ok(inside) = built.strip_prefix(root.join(BUILD_FOLDER)) else {
         return false;
     };
     let folder = root.join(inside);

@@ -4,12 +4,9 @@ use super::paths::{normalized, split_source_name};
 use super::sexp::{Sexp, atoms};
 use super::stanzas::Component;
 use super::tools::Toolbox;
-use super::workspace::{DEEPEST_FOLDER, Workspace, fits_glob};
+use super::workspace::{BUILD_FOLDER, DEEPEST_FOLDER, Workspace, fits_glob};
 use crate::language::WorkingCopy;
 use std::path::{Path, PathBuf};
-
-/// Where dune's copy of the workspace is, from its root.
-const BUILD_FOLDER: &str = "_build/default";
 
 /// The kinds of dependency that name no file of the workspace.
 const WITHOUT_FILES: [&str; 6] = [
@@ -26,6 +23,8 @@ struct Gatherer<'a> {
     toolbox: &'a Toolbox<'a>,
     /// The test's folder, which its dependencies are named from.
     folder: &'a Path,
+    /// The folder that `%{project_root}` stands for.
+    project: &'a Path,
     files: Vec<(PathBuf, PathBuf)>,
 }
 
@@ -36,10 +35,12 @@ pub fn working_copy(
     toolbox: &Toolbox<'_>,
 ) -> WorkingCopy {
     let folder = &workspace.folders[test.folder];
+    let project = workspace.project_of(test.folder);
     let mut gatherer = Gatherer {
         workspace,
         toolbox,
         folder: &folder.path,
+        project: project.map_or(&workspace.root, |place| &workspace.folders[place].path),
         files: Vec::new(),
     };
     let is_source = |name: &str| split_source_name(name).is_some() || name.ends_with(".expected");
@@ -71,16 +72,8 @@ impl Gatherer<'_> {
     }
 
     fn resolve(&self, name: &str) -> PathBuf {
-        let project =
-            self.workspace.folders.iter().filter(|each| {
-                each.project_version.is_some() && self.folder.starts_with(&each.path)
-            });
-        let project = project
-            .map(|each| &each.path)
-            .next_back()
-            .unwrap_or(&self.workspace.root);
         let name = name
-            .replace("%{project_root}", &project.to_string_lossy())
+            .replace("%{project_root}", &self.project.to_string_lossy())
             .replace("%{workspace_root}", &self.workspace.root.to_string_lossy());
         let inner = ["%{dep:", "%{exe:"]
             .iter()

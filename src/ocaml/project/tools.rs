@@ -4,6 +4,7 @@
 use super::description::{Description, Recipe, Source};
 use super::freshness::{self, Seal};
 use super::paths::{normalized, with_extension};
+use super::workspace::BUILD_FOLDER;
 use crate::language::{Disk, Tool, ToolError, ToolOutput};
 use crate::source::{File, FileId, Problem, Span, file_name, to_text};
 use std::path::{Path, PathBuf};
@@ -319,7 +320,7 @@ impl Toolbox<'_> {
     /// What the user's own dune has made of a file from today's sources, for when a tool is missing.
     fn already_built(&self, name: &str) -> Option<PathBuf> {
         let (root, inside) = self.in_workspace(name)?;
-        let built = root.join("_build/default").join(inside);
+        let built = root.join(BUILD_FOLDER).join(inside);
         freshness::is_build_current(self.disk, root, &built).then_some(built)
     }
 

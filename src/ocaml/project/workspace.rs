@@ -6,6 +6,9 @@ use crate::language::{Disk, FolderEntry};
 use crate::source::{File, Origin, Problem, ReadError, Sources, Span};
 use std::path::{Path, PathBuf};
 
+/// Where dune's copy of the workspace is, from its root.
+pub const BUILD_FOLDER: &str = "_build/default";
+
 /// Bounds on folders within folders, and on files that include files. A loop of links would have no other.
 pub const DEEPEST_FOLDER: usize = 32;
 const DEEPEST_INCLUDE: usize = 16;

@@ -1,5 +1,5 @@
 //! The inputs that a timeline still takes from its lenders after it has diverged: seeds, the clock and standard input.
-//! Its fifth reading of the clock is their fifth, so two runs differ only where the change makes them.
+//! The timeline's fifth reading of the clock is its lenders' fifth, so two runs differ only where the change makes them.
 
 use super::Pace;
 use crate::debugger::world::kept::{History, Record, Records};
