@@ -2,7 +2,7 @@
 
 use super::syntax::{Binding, ExprId, Operator};
 use crate::engine::{Cell, Tag, Tock, Word};
-use crate::language::VariableId;
+use crate::language::{Query, VariableId};
 
 /// The continuation that ends the run. It is a constant, not a cell.
 pub const DONE: Word = Word::constant(0);
@@ -15,6 +15,21 @@ pub struct Env {
 }
 
 impl Env {
+    /// The environment in which a query runs, given the values that it needs.
+    pub fn of_query(query: &Query, values: &[Word]) -> Env {
+        let names = query.needs.iter().map(|variable| variable.id);
+        Env {
+            bindings: names.zip(values.iter().copied()).collect(),
+            cut_at: Tock(0),
+        }
+    }
+
+    /// Gives a name another value, and tells whether it had one. No rule does this, only a timeline.
+    pub fn replace(&mut self, name: VariableId, value: Word) -> bool {
+        let binding = self.bindings.iter_mut().rfind(|(each, _)| *each == name);
+        binding.map(|(_, old)| *old = value).is_some()
+    }
+
     pub fn get(&self, name: VariableId) -> Option<Word> {
         self.bindings
             .iter()
@@ -78,6 +93,16 @@ pub enum Kont {
     Case(Env, [Binding; 2], Word),
     Op0(Operator, Env, ExprId, Word),
     Op1(Operator, Word, Word),
+    /// Waits for the value of a timeline's change, which has this index in the script.
+    Change(usize, Interrupted, Word),
+}
+
+/// What the machine was about to do when a timeline's change began.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Interrupted {
+    Eval(ExprId, Env),
+    /// Give this value to the continuation.
+    Value(Word),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -199,6 +224,12 @@ impl Kont {
             }
             Kont::Op1(operator, left, _) => (11, writer.number(*operator as u32).word(*left)),
             Kont::Lookup(_) | Kont::Done => (12, writer),
+            Kont::Change(index, Interrupted::Eval(expr, env), _) => {
+                (13, writer.number(*index as u64).number(expr.0).env(env))
+            }
+            Kont::Change(index, Interrupted::Value(value), _) => {
+                (14, writer.number(*index as u64).word(*value))
+            }
         };
         (Tag(FIRST_KONT + kind), writer.0)
     }
@@ -225,6 +256,15 @@ impl Kont {
             9 => Kont::Case(reader.env(), [reader.binding(), reader.binding()], k),
             10 => Kont::Op0(reader.operator(), reader.env(), reader.expr(), k),
             11 => Kont::Op1(reader.operator(), reader.word(), k),
+            13 => {
+                let index = reader.number() as usize;
+                Kont::Change(index, Interrupted::Eval(reader.expr(), reader.env()), k)
+            }
+            14 => Kont::Change(
+                reader.number() as usize,
+                Interrupted::Value(reader.word()),
+                k,
+            ),
             _ => Kont::Lookup(k),
         };
         (
@@ -239,18 +279,43 @@ impl Kont {
     }
 
     pub fn next(&self) -> Option<Word> {
+        use Kont::*;
         match *self {
-            Kont::Done => None,
-            Kont::Lookup(k)
-            | Kont::Zro(k)
-            | Kont::Fst(k)
-            | Kont::Left(k)
-            | Kont::Right(k)
-            | Kont::Prod1(_, k) => Some(k),
-            Kont::Let(.., k) | Kont::App0(.., k) | Kont::App1(.., k) | Kont::Prod0(.., k) => {
-                Some(k)
-            }
-            Kont::Case(.., k) | Kont::Op0(.., k) | Kont::Op1(.., k) => Some(k),
+            Done => None,
+            Lookup(k) | Zro(k) | Fst(k) | Left(k) | Right(k) | Prod1(_, k) => Some(k),
+            Let(.., k) | App0(.., k) | App1(.., k) | Prod0(.., k) => Some(k),
+            Case(.., k) | Op0(.., k) | Op1(.., k) | Change(.., k) => Some(k),
+        }
+    }
+
+    pub fn next_mut(&mut self) -> Option<&mut Word> {
+        use Kont::*;
+        match self {
+            Done => None,
+            Lookup(k) | Zro(k) | Fst(k) | Left(k) | Right(k) | Prod1(_, k) => Some(k),
+            Let(.., k) | App0(.., k) | App1(.., k) | Prod0(.., k) => Some(k),
+            Case(.., k) | Op0(.., k) | Op1(.., k) | Change(.., k) => Some(k),
+        }
+    }
+
+    pub fn env(&self) -> Option<&Env> {
+        use Kont::*;
+        match self {
+            Let(_, env, _) | App0(env, ..) | App1(env, ..) | Prod0(env, ..) => Some(env),
+            Case(env, ..) | Op0(_, env, ..) | Change(_, Interrupted::Eval(_, env), _) => Some(env),
+            Done | Lookup(_) | Zro(_) | Fst(_) | Left(_) | Right(_) | Prod1(..) | Op1(..) => None,
+            Change(_, Interrupted::Value(_), _) => None,
+        }
+    }
+
+    /// The environment of the call that waits here. That of KApp1 is the closure's, so it does not count.
+    pub fn frame_env_mut(&mut self) -> Option<&mut Env> {
+        use Kont::*;
+        match self {
+            Let(_, env, _) | App0(env, ..) | Prod0(env, ..) => Some(env),
+            Case(env, ..) | Op0(_, env, ..) | Change(_, Interrupted::Eval(_, env), _) => Some(env),
+            Done | Lookup(_) | Zro(_) | Fst(_) | Left(_) | Right(_) | Prod1(..) | Op1(..) => None,
+            App1(..) | Change(_, Interrupted::Value(_), _) => None,
         }
     }
 }

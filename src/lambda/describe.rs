@@ -86,6 +86,7 @@ impl Lambda {
                 vec![op.symbol().into(), env(scope), self.source(*right)],
             ),
             Kont::Op1(op, left, _) => ("KOp1", vec![op.symbol().into(), word(*left)]),
+            Kont::Change(..) => ("KWhatif", vec![]),
         }
     }
 
@@ -131,9 +132,11 @@ impl Lambda {
                 ..Registers::default()
             },
         };
-        if self.phrase(snapshot.tock).is_some() {
-            (registers.rule, registers.looks_up, registers.allocates) =
-                ("Phrase".into(), Vec::new(), None);
+        let is_phrase = self.script.phrase_after(snapshot.tock).is_some();
+        if is_phrase || self.script.change_after(snapshot.tock).is_some() {
+            registers.rule = if is_phrase { "Phrase" } else { "Whatif" }.into();
+            registers.looks_up.clear();
+            registers.allocates = (!is_phrase).then(|| "KWhatif".into());
         }
         registers.rule_text = super::rules::text(&registers.rule);
         registers
@@ -168,7 +171,7 @@ impl Lambda {
 
     fn describe_apply(&self, kont: &Kont, value: Word) -> Registers {
         let (env, looks_up, allocates) = match kont {
-            Kont::Done => (None, None, None),
+            Kont::Done | Kont::Change(..) => (None, None, None),
             Kont::Lookup(k) => (None, Some(*k), None),
             Kont::Let(_, env, _) | Kont::App1(env, ..) => (Some(env), None, None),
             Kont::App0(env, ..) => (Some(env), Some(value), Some("KApp1")),

@@ -1,15 +1,15 @@
 //! The calculus as the debugger sees it.
 
 use super::cells::{Context, DONE, Env, Kont, Value};
-use super::machine::{AppendedPhrase, Control, Definition, Lambda, State, Stuck};
+use super::machine::{Control, Lambda, State, Stuck};
 use super::parser::{self, Resolver, Setting};
 use super::syntax::{Expr, ExprId, Form};
+use super::timelines::{Definition, Insertion};
 use crate::engine::{Cell, Cells, Miss, Snapshot, Tock, Word};
 use crate::language::{
-    Anatomy, Breakpoints, Causes, CellText, Child, Defined, Exceptions, Expressions, Fibers, Found,
-    Frame, FrameId, Language, Libraries, Mutation, Outcome, Phrases, Point, Position, Purpose,
-    Query, Registers, Shape, SharedHost, Style, Subject, Target, Timelines, Tracing, Types,
-    Variable, VariableId, Variables, Watch,
+    Anatomy, Breakpoints, CellText, Defined, Exceptions, Expressions, Fibers, Found, Frame,
+    FrameId, Language, Libraries, Mutation, Outcome, Phrases, Point, Position, Purpose, Query,
+    Registers, Shape, SharedHost, Subject, Target, Types, Variable, VariableId, Variables, Watch,
 };
 use crate::source::{
     Diagnostic, File, FileId, Highlight, Origin, Problem, Sources, Span, parse_typed,
@@ -21,7 +21,7 @@ use std::ops::Range;
 pub type Queries = HashMap<(String, Option<VariableId>), Query>;
 
 /// The site of a run with no program.
-const NOWHERE: ExprId = ExprId(u32::MAX);
+const NOWHERE: ExprId = ExprId(u32::MAX >> 2);
 
 /// A phrase's body, the name that it defines, and the names that it uses.
 type Compiled = (Option<ExprId>, Option<VariableId>, BTreeSet<u32>);
@@ -54,12 +54,12 @@ impl Lambda {
         })
     }
 
-    fn site(&self, point: Point) -> Option<&Expr> {
-        self.program.exprs.get(point.0 as usize)
+    pub(super) fn site(&self, point: Point) -> Option<&Expr> {
+        self.program.exprs.get(ExprId::at(point).0 as usize)
     }
 
     fn scope(&self, point: Option<Point>, progress: u32) -> Option<VariableId> {
-        let defined = self.definitions[..progress as usize]
+        let defined = self.script.definitions[..progress as usize]
             .last()
             .map(|definition| definition.name);
         let local = point.and_then(|point| self.site(point)?.scope);
@@ -70,10 +70,7 @@ impl Lambda {
     }
 
     fn definition(&self, name: VariableId) -> Option<Word> {
-        self.definitions
-            .iter()
-            .find(|definition| definition.name == name)
-            .map(|definition| definition.value)
+        self.script.definition(name).map(|each| each.value)
     }
 
     fn variable(&self, id: VariableId) -> Variable {
@@ -86,7 +83,11 @@ impl Lambda {
         }
     }
 
-    fn context(state: &State, frame: FrameId, cells: &impl Cells) -> Result<Context, Miss> {
+    pub(super) fn context(
+        state: &State,
+        frame: FrameId,
+        cells: &impl Cells,
+    ) -> Result<Context, Miss> {
         match frame {
             FrameId::Current => Ok(state.context),
             FrameId::Waiting(tock) => Ok(Kont::decode(cells.cell(tock)?).1),
@@ -98,8 +99,16 @@ impl Lambda {
             .filter(move |(_, expr)| expr.span.file == file && self.sources.line(expr.span) == line)
     }
 
-    fn numbered(&self) -> impl Iterator<Item = (Point, &Expr)> {
-        (0..).map(Point).zip(&self.program.exprs)
+    /// Every expression, with the point at which it starts.
+    pub(super) fn numbered(&self) -> impl Iterator<Item = (Point, &Expr)> {
+        (0..).map(|id| ExprId(id).start()).zip(&self.program.exprs)
+    }
+
+    /// A pass over a line starts at an expression that nothing around it, in the same function, shares the line with.
+    pub(super) fn starts_pass_over_line(&self, expr: &Expr) -> bool {
+        let outer = expr.parent.map(|parent| self.program.expr(parent));
+        let outer = outer.filter(|outer| outer.function == expr.function);
+        outer.is_none_or(|outer| self.sources.line(outer.span) != self.sources.line(expr.span))
     }
 }
 
@@ -127,7 +136,7 @@ impl Language for Lambda {
 
     fn outcome(&self, snapshot: &Snapshot<State>) -> Outcome {
         match snapshot.state.control {
-            _ if self.phrase(snapshot.tock).is_some() => Outcome::Running,
+            _ if self.script.phrase_after(snapshot.tock).is_some() => Outcome::Running,
             Control::Apply(Kont::Done, value) => Outcome::Finished {
                 value: (value != DONE).then_some(value),
                 exit_code: 0,
@@ -145,7 +154,7 @@ impl Language for Lambda {
     }
 
     fn position(&self, state: &State) -> Position {
-        let point = Point(state.context.site.0);
+        let point = state.point();
         Position {
             strand: Default::default(),
             events: self.events(state),
@@ -160,7 +169,10 @@ impl Language for Lambda {
 
     fn frame(&self, state: &State, frame: FrameId, cells: &impl Cells) -> Result<Frame, Miss> {
         let context = Lambda::context(state, frame, cells)?;
-        let point = Point(context.site.0);
+        let point = match frame {
+            FrameId::Current => state.point(),
+            FrameId::Waiting(_) => context.site.under_way(),
+        };
         Ok(Frame {
             function: self
                 .program
@@ -184,7 +196,7 @@ impl Language for Lambda {
         let (FrameId::Current, Control::Eval(body, env, _)) = (frame, &state.control) else {
             return Ok(Vec::new());
         };
-        let parent = self.site(Point(body.0)).and_then(|expr| expr.parent);
+        let parent = self.site(body.start()).and_then(|expr| expr.parent);
         let is_body =
             parent.is_some_and(|parent| matches!(self.program.expr(parent).form, Form::Lam(..)));
         let parameter = env.bindings.last().filter(|_| is_body);
@@ -201,36 +213,7 @@ impl Language for Lambda {
         parts: Range<usize>,
         cells: &impl Cells,
     ) -> Result<Shape, Miss> {
-        Ok(match cells.cell_of(value)?.and_then(Value::decode) {
-            None => Shape::atom(format!("{value:?}")),
-            Some(Value::Prod(a, b)) => Shape::group(
-                Style::brackets("(", ",", ")"),
-                [a, b].map(Child::Plain),
-                parts,
-            ),
-            Some(Value::Left(inner)) => {
-                Shape::group(Style::constructor("Left", 1), [Child::Plain(inner)], parts)
-            }
-            Some(Value::Right(inner)) => {
-                Shape::group(Style::constructor("Right", 1), [Child::Plain(inner)], parts)
-            }
-            Some(Value::Clos(env, binding)) => {
-                let function = self
-                    .program
-                    .expr(binding.body)
-                    .function
-                    .map(|id| self.program.expr(id));
-                let name = function
-                    .and_then(|expr| expr.name)
-                    .map(|name| self.program.name(name));
-                let place = function.map(|expr| self.sources.place(expr.span));
-                let captured = env
-                    .bindings
-                    .iter()
-                    .map(|&(id, value)| Child::Named(self.program.name(id).into(), value));
-                Shape::closure(name, place, captured.collect(), parts)
-            }
-        })
+        self.shape_of(value, parts, cells)
     }
 }
 
@@ -241,23 +224,11 @@ impl Breakpoints for Lambda {
 
     fn points(&self, target: &Target<'_>) -> Vec<Point> {
         match *target {
-            Target::Line(file, line) => {
-                let on_line =
-                    |expr: &Expr| expr.span.file == file && self.sources.line(expr.span) == line;
-                // A pass starts at an expression that nothing around it, in the same function, shares the line with.
-                let starts_pass = |expr: &Expr| {
-                    let around =
-                        std::iter::successors(expr.parent, |&id| self.program.expr(id).parent);
-                    let mut around = around
-                        .map(|id| self.program.expr(id))
-                        .take_while(|outer| outer.function == expr.function);
-                    on_line(expr) && !around.any(on_line)
-                };
-                self.numbered()
-                    .filter(|(_, expr)| starts_pass(expr))
-                    .map(|(point, _)| point)
-                    .collect()
-            }
+            Target::Line(file, line) => self
+                .steps_on(file, line)
+                .filter(|(_, expr)| self.starts_pass_over_line(expr))
+                .map(|(point, _)| point)
+                .collect(),
             Target::Steps(file, line) => {
                 self.steps_on(file, line).map(|(point, _)| point).collect()
             }
@@ -284,7 +255,7 @@ impl Breakpoints for Lambda {
                         });
                 bodies
                     .filter(|&body| !matches!(self.program.expr(body).form, Form::Lam(..)))
-                    .map(|body| Point(body.0))
+                    .map(ExprId::start)
                     .collect()
             }
         }
@@ -320,7 +291,7 @@ impl Variables for Lambda {
     }
 
     fn globals(&self, snapshot: &Snapshot<State>, most: usize) -> Vec<(String, Word)> {
-        let defined = &self.definitions[..self.top_level_progress(snapshot) as usize];
+        let defined = &self.script.definitions[..self.top_level_progress(snapshot) as usize];
         let latest = defined[defined.len().saturating_sub(most)..].iter();
         latest
             .map(|definition| {
@@ -346,7 +317,13 @@ impl Variables for Lambda {
                 None if state.context.depth == 0 => Found::Nowhere,
                 None => Found::Earlier(env.cut_at),
             },
-            _ => Found::Earlier(Lambda::context(state, frame, cells)?.began),
+            _ => {
+                let context = Lambda::context(state, frame, cells)?;
+                let change = self.script.change_since(state, &context, id);
+                change.map_or(Found::Earlier(context.began), |made| {
+                    Found::Here(made.value)
+                })
+            }
         })
     }
 
@@ -377,7 +354,8 @@ impl Expressions for Lambda {
     }
 
     fn top_level_progress(&self, snapshot: &Snapshot<State>) -> u32 {
-        self.definitions
+        self.script
+            .definitions
             .partition_point(|definition| definition.since <= snapshot.tock) as u32
     }
 
@@ -415,20 +393,8 @@ impl Expressions for Lambda {
     }
 
     fn start_query(&self, query: &Query, values: &[Word], _: &State) -> State {
-        let bindings = query
-            .needs
-            .iter()
-            .map(|variable| variable.id)
-            .zip(values.iter().copied())
-            .collect();
-        State::start(
-            ExprId(query.entry),
-            Env {
-                bindings,
-                cut_at: Tock(0),
-            },
-            Tock::BRANCH,
-        )
+        let env = Env::of_query(query, values);
+        State::start(ExprId(query.entry), env, Tock::BRANCH)
     }
 
     fn truth(&self, value: Word, cells: &impl Cells) -> Result<Option<bool>, Miss> {
@@ -454,40 +420,41 @@ impl Expressions for Lambda {
 impl Phrases for Lambda {
     fn append(&mut self, text: &str, end: &Snapshot<State>) -> Result<(), Diagnostic> {
         let file = File::new(
-            format!("<phrase {}>", self.phrases.len() + 1),
+            format!("<phrase {}>", self.script.phrases.len() + 1),
             Origin::Typed,
             text.into(),
         );
         let (body, name, used) =
-            self.compile(file, self.scope(None, self.definitions.len() as u32))?;
+            self.compile(file, self.scope(None, self.script.definitions.len() as u32))?;
         let body = body.ok_or_else(|| Diagnostic::new("expected an expression"))?;
         let bindings = used
             .into_iter()
             .map(VariableId)
             .filter_map(|id| Some((id, self.definition(id)?)))
             .collect();
-        self.phrases.retain(|phrase| phrase.after < end.tock);
-        self.phrases.push(AppendedPhrase {
+        self.script.phrases.retain(|phrase| phrase.after < end.tock);
+        self.script.phrases.push(Insertion {
             after: end.tock,
+            transitions: end.transitions,
             body,
             env: Env {
                 bindings,
                 cut_at: Tock(0),
             },
         });
-        self.defining = name;
+        self.script.defining = name;
         Ok(())
     }
 
     fn settle(&mut self, end: &Snapshot<State>) -> Vec<Defined> {
-        let name = self.defining.take();
+        let name = self.script.defining.take();
         let Outcome::Finished {
             value: Some(value), ..
         } = self.outcome(end)
         else {
             return Vec::new();
         };
-        self.definitions.extend(name.map(|name| Definition {
+        self.script.definitions.extend(name.map(|name| Definition {
             name,
             value,
             since: end.tock,
@@ -504,14 +471,6 @@ impl Phrases for Lambda {
 impl Types for Lambda {}
 
 impl Fibers for Lambda {}
-
-impl Tracing for Lambda {}
-
-impl Causes for Lambda {
-    type Inquiry = ();
-}
-
-impl Timelines for Lambda {}
 
 impl Exceptions for Lambda {}
 

@@ -1,9 +1,12 @@
 //! The transitions of the calculus. [`Transition::next`] reads like the table in `docs/languages.md`.
 
+use super::causes::Flow;
 use super::cells::{Context, DONE, Env, Kont, Value};
 use super::syntax::{ExprId, Form, Operator, Program};
+use super::timelines::{Courses, Script};
+use super::trace::Trace;
 use crate::engine::{Cells, Heap, Machine, Miss, Pause, Tock, Word};
-use crate::language::{Events, Point, VariableId, Watch};
+use crate::language::{Events, Point, Watch};
 use crate::source::Sources;
 use std::collections::HashSet;
 
@@ -27,33 +30,30 @@ pub struct State {
     pub context: Context,
     /// How this state was arrived at.
     pub events: Events,
-}
-
-/// A phrase typed at the end of history, which the state at `after` goes on to.
-pub struct AppendedPhrase {
-    pub after: Tock,
-    pub body: ExprId,
-    pub env: Env,
-}
-
-/// A name defined at the prompt.
-pub struct Definition {
-    pub name: VariableId,
-    pub value: Word,
-    pub since: Tock,
+    /// The changes of timelines that have been made on the way here.
+    pub changes: u32,
 }
 
 #[derive(Default)]
 pub struct Lambda {
     pub(super) program: Program,
     pub(super) sources: Sources,
-    pub(super) phrases: Vec<AppendedPhrase>,
-    pub(super) definitions: Vec<Definition>,
-    /// The name that the phrase under way will define.
-    pub(super) defining: Option<VariableId>,
+    pub(super) script: Script,
+    pub(super) courses: Courses,
+    pub(super) trace: Trace,
     pub(super) watch: Watch,
     pub(super) breaks: HashSet<Point>,
     pub(super) queries: super::inspect::Queries,
+}
+
+impl Control {
+    pub fn env(&self) -> Option<&Env> {
+        match self {
+            Control::Eval(_, env, _) => Some(env),
+            Control::Apply(kont, _) => kont.env(),
+            Control::Stuck(..) => None,
+        }
+    }
 }
 
 impl State {
@@ -68,6 +68,14 @@ impl State {
             control: Control::Eval(body, env, DONE),
             context,
             events: Events::START,
+            changes: 0,
+        }
+    }
+
+    pub fn point(&self) -> Point {
+        match self.control {
+            Control::Eval(site, ..) => site.start(),
+            _ => self.context.site.under_way(),
         }
     }
 
@@ -79,10 +87,10 @@ impl State {
     }
 }
 
-struct Transition<'a, 'h> {
+pub(super) struct Transition<'a, 'h> {
     program: &'a Program,
-    heap: &'a mut Heap<'h, State>,
-    context: Context,
+    pub heap: &'a mut Heap<'h, State>,
+    pub context: Context,
     events: Events,
 }
 
@@ -111,7 +119,7 @@ impl Transition<'_, '_> {
                 Form::Op(op, a, b) => Eval(a, env.clone(), self.push(Kont::Op0(op, env, b, k))),
             },
             Apply(kont, v) => match kont {
-                Kont::Done => Apply(Kont::Done, v),
+                Kont::Done | Kont::Change(..) => unreachable!("no rule of the table fires here"),
                 Kont::Lookup(k) => Apply(self.resume(k)?, v),
                 Kont::Let(x, env, k) => Eval(x.body, env.with(x.name, v), k),
                 Kont::App0(env, a, k) => match self.look(v)? {
@@ -198,7 +206,7 @@ impl Transition<'_, '_> {
             .map_or(Ok(None), |tock| Ok(Value::decode(self.heap.cell(tock)?)))
     }
 
-    fn push(&mut self, kont: Kont) -> Word {
+    pub(super) fn push(&mut self, kont: Kont) -> Word {
         let (tag, words) = kont.encode(&self.context);
         self.heap.allocate(tag, words)
     }
@@ -226,16 +234,61 @@ fn expected(kind: &'static str, value: Word) -> Control {
 }
 
 impl Lambda {
-    pub(super) fn phrase(&self, tock: Tock) -> Option<&AppendedPhrase> {
-        self.phrases
-            .binary_search_by_key(&tock, |phrase| phrase.after)
-            .ok()
-            .map(|found| &self.phrases[found])
+    /// The state after one transition: a rule of the table, or something that the user has added to the run.
+    fn step(&mut self, state: &State, heap: &mut Heap<'_, State>) -> Result<State, Miss> {
+        let phrase = self.script.phrase_after(heap.now());
+        let change = self.script.change_after(heap.now());
+        if self.trace.is_on(heap) {
+            let flow = match (phrase, change) {
+                (Some(_), _) => Flow::StartPhrase,
+                (_, Some(_)) => Flow::BeginChange,
+                _ => Flow::of(&state.control, &self.program),
+            };
+            self.trace.note(state, flow, heap);
+        }
+        let mut changes = state.changes;
+        if let Some(phrase) = phrase {
+            heap.tick();
+            let start = State::start(phrase.body, phrase.env.clone(), heap.now());
+            return Ok(State { changes, ..start });
+        }
+        let mut transition = Transition {
+            program: &self.program,
+            heap,
+            context: state.context,
+            events: Events::empty(),
+        };
+        let control = match (change, &state.control) {
+            (Some(index), control) => {
+                transition.begin_change(control, index, &self.script.changes[index].value)
+            }
+            (_, &Control::Apply(Kont::Change(index, ref interrupted, k), value)) => {
+                changes = changes.max(index as u32 + 1);
+                transition.end_change(&mut self.script.changes[index], interrupted, k, value)?
+            }
+            (_, control) => transition.next(control)?,
+        };
+        let Transition {
+            mut context,
+            events,
+            ..
+        } = transition;
+        heap.tick();
+        if let Control::Eval(site, ..) = control {
+            context.site = site;
+            context.began = heap.now();
+        }
+        Ok(State {
+            control,
+            context,
+            events,
+            changes,
+        })
     }
 
     pub(super) fn events(&self, state: &State) -> Events {
         let more = match &state.control {
-            Control::Eval(expr, ..) if self.breaks.contains(&Point(expr.0)) => Events::BREAK,
+            Control::Eval(expr, ..) if self.breaks.contains(&expr.start()) => Events::BREAK,
             Control::Apply(Kont::App1(.., k), _) if is_tail_call(&state.context, *k) => {
                 Events::TAIL_CALL
             }
@@ -250,36 +303,12 @@ impl Machine for Lambda {
 
     fn run(&mut self, state: &mut State, heap: &mut Heap<'_, State>) -> Pause {
         while heap.fuel() > 0 && !heap.is_full() {
-            if let Some(phrase) = self.phrase(heap.now()) {
-                heap.tick();
-                *state = State::start(phrase.body, phrase.env.clone(), heap.now());
-            } else if state.is_final() {
+            if state.is_final() && self.script.phrase_after(heap.now()).is_none() {
                 return Pause::End;
-            } else {
-                let mut transition = Transition {
-                    program: &self.program,
-                    heap,
-                    context: state.context,
-                    events: Events::empty(),
-                };
-                let control = match transition.next(&state.control) {
-                    Ok(control) => control,
-                    Err(Miss(tock)) => return Pause::Miss(tock),
-                };
-                let Transition {
-                    mut context,
-                    events,
-                    ..
-                } = transition;
-                heap.tick();
-                if let Control::Eval(site, ..) = control {
-                    (context.site, context.began) = (site, heap.now());
-                }
-                *state = State {
-                    control,
-                    context,
-                    events,
-                };
+            }
+            match self.step(state, heap) {
+                Ok(next) => *state = next,
+                Err(Miss(tock)) => return Pause::Miss(tock),
             }
             if heap.is_watched()
                 && self
@@ -308,24 +337,14 @@ impl Machine for Lambda {
                 .for_each(&mut *visit),
             Control::Stuck(_, value) => visit(*value),
         }
-        self.definitions
+        self.script
+            .definitions
             .iter()
             .for_each(|definition| visit(definition.value));
     }
 
     fn state_bytes(state: &State) -> usize {
-        let env = match &state.control {
-            Control::Eval(_, env, _) => env,
-            Control::Apply(Kont::Let(_, env, _) | Kont::Op0(_, env, ..), _) => env,
-            Control::Apply(
-                Kont::App0(env, ..)
-                | Kont::App1(env, ..)
-                | Kont::Prod0(env, ..)
-                | Kont::Case(env, ..),
-                _,
-            ) => env,
-            _ => return 0,
-        };
-        size_of_val(&*env.bindings)
+        let env = state.control.env();
+        env.map_or(0, |env| size_of_val(&*env.bindings))
     }
 }

@@ -1,5 +1,6 @@
 //! The core calculus of `.lz` files: small enough to watch the machine work, rule by rule.
 
+mod causes;
 mod cells;
 mod describe;
 mod inspect;
@@ -7,6 +8,9 @@ mod lexer;
 mod machine;
 mod parser;
 mod rules;
+mod shapes;
 mod syntax;
+mod timelines;
+mod trace;
 
 pub use machine::Lambda;

@@ -1,11 +1,26 @@
 //! The expressions of the calculus, kept in one table so that a cell can name one by its number.
 
-use crate::language::VariableId;
+use crate::language::{Point, VariableId};
 use crate::source::Span;
 use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ExprId(pub u32);
+
+/// An expression has two points: one where the machine starts on it, and one for the states that go on with it later.
+impl ExprId {
+    pub fn start(self) -> Point {
+        Point(self.0 << 1)
+    }
+
+    pub fn under_way(self) -> Point {
+        Point(self.0 << 1 | 1)
+    }
+
+    pub fn at(point: Point) -> ExprId {
+        ExprId(point.0 >> 1)
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operator {
@@ -85,6 +100,13 @@ pub struct Program {
 impl Program {
     pub fn expr(&self, id: ExprId) -> &Expr {
         &self.exprs[id.0 as usize]
+    }
+
+    /// The first expression after those that are inside this one.
+    pub fn end_of(&self, id: ExprId) -> ExprId {
+        let later = &self.exprs[id.0 as usize + 1..];
+        let is_inside = |expr: &&Expr| expr.parent.is_some_and(|parent| parent.0 >= id.0);
+        ExprId(id.0 + 1 + later.iter().take_while(is_inside).count() as u32)
     }
 
     pub fn name(&self, id: VariableId) -> &str {

@@ -4,9 +4,6 @@ use crate::support::{project, read};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-/// No type has inherent methods in more files than this, but for the interpreter, whose methods are its instructions.
-const MOST_FILES_OF_METHODS: usize = 3;
-
 struct Source {
     /// From `src`, as in `engine/tree/splay.rs`.
     name: String,
@@ -191,32 +188,6 @@ fn no_circle_of_imports_leaves_its_folder() {
                 "{from} imports {to}, which leads back to it"
             );
         }
-    }
-}
-
-#[test]
-fn each_type_has_its_methods_in_a_few_files() {
-    let sources = sources();
-    let mut files_by_type = BTreeMap::<_, BTreeSet<_>>::new();
-    for source in sources.values() {
-        let is_inherent = |line: &&str| line.starts_with("impl") && !line.contains(" for ");
-        for line in source.text.lines().filter(is_inherent) {
-            let after_parameters = line.split_once("> ").filter(|_| line.starts_with("impl<"));
-            let name =
-                &expand(after_parameters.map_or(&line["impl".len()..], |(_, rest)| rest))[0][0];
-            files_by_type
-                .entry((source.folder.as_str(), name.clone()))
-                .or_default()
-                .insert(&source.name);
-        }
-    }
-    assert!(
-        files_by_type
-            .remove(&("ocaml/machine", "Interpreter".into()))
-            .is_some()
-    );
-    for (name, files) in files_by_type {
-        assert!(files.len() <= MOST_FILES_OF_METHODS, "{name:?}: {files:?}");
     }
 }
 

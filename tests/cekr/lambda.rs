@@ -288,3 +288,81 @@ fn micro_shows_a_miss_its_replay_and_the_return() {
         "miss1 hit1 hit1 hit1 hit1 hit1 hit1 hit1 hit1 return0 hit0"
     );
 }
+
+/// Follows `why` from an integer down to the constants, and checks each step's arithmetic on the way.
+fn check_causes(
+    session: &mut Session,
+    question: &str,
+    expected: &str,
+    text: &str,
+    steps: &mut u32,
+) {
+    let reply = session.ok(question);
+    assert_eq!(reply["value"], expected, "{question} in {text}");
+    let expression = reply["expression"].as_str().unwrap();
+    if reply["cause"] == "constant" {
+        return assert_eq!(expression, expected, "{text}");
+    }
+    let inputs = reply["inputs"].as_array().unwrap().clone();
+    let [a, b] = [0, 1].map(|index| {
+        inputs[index]["value"]
+            .as_str()
+            .unwrap()
+            .parse::<i64>()
+            .unwrap()
+    });
+    // A comparison makes the 0 inside its result.
+    let results = [a + b, a - b, a * b, 0].map(|result| result.to_string());
+    assert!(
+        results.iter().any(|each| each == expected),
+        "{reply} in {text}"
+    );
+    *steps += 1;
+    let index = (*steps % 2) as usize;
+    let next = inputs[index]["value"].as_str().unwrap();
+    check_causes(session, &format!("why ${}", index + 1), next, text, steps);
+}
+
+#[test]
+fn why_follows_an_integer_to_the_constants_that_made_it() {
+    let mut steps = 0;
+    for seed in 0..120 {
+        let random = &mut Rng::with_seed(seed);
+        let text = format!(
+            "Let it = {} in\n\nit",
+            source(&generate(random, 'i', 4, &[]))
+        );
+        let mut session = Session::new("a.lz", &text, any_settings(random, 40));
+        let result = session.ok("run")["result"].as_str().unwrap().to_owned();
+        check_causes(&mut session, "why it", &result, &text, &mut steps);
+    }
+    assert!(steps > 40, "{steps}");
+}
+
+#[test]
+fn whatif_gives_what_the_edited_source_gives() {
+    let result = |session: &mut Session| session.ok("run")["result"].clone();
+    for seed in 0..80 {
+        let random = &mut Rng::with_seed(seed);
+        let [before, after] =
+            [(); 2].map(|()| source(&generate(random, 'i', 3, &['i'])).replace('\n', " "));
+        // The change is made inside `inner`, to the frame that waits for it.
+        let program = |edit: &str| {
+            format!(
+                "Let inner = \\v.\nv + 1 in\nLet outer = \\x0. Let early = {before} in Let got = inner(2) in {edit} (early, (got + x0, {after})) in\n(0, outer(5))"
+            )
+        };
+        let mut session = Session::new("a.lz", &program(""), any_settings(random, 40));
+        let original = result(&mut session);
+        for command in ["break 2", "reverse", "delete", "up", "whatif x0 = 3 + 4"] {
+            session.ok(command);
+        }
+        session.ok("up");
+        assert_eq!(session.ok("why x0")["cause"], "changed");
+        let mut edited = Session::new("a.lz", &program("Let x0 = 7 in"), Default::default());
+        assert_eq!(result(&mut session), result(&mut edited), "{}", program(""));
+        assert_eq!(session.ok("diff")["same_outcome"], false);
+        session.ok("timeline 0");
+        assert_eq!(result(&mut session), original);
+    }
+}

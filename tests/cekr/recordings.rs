@@ -159,6 +159,18 @@ fn says_as_much(now: &Value, then: &Value) -> bool {
         {
             then.starts_with(start)
         }
+        // Lists and closures of the calculus used to be written out in full.
+        (Value::String(now), Value::String(then)) if then.contains("Right (") => {
+            let numbers = |text: &str| {
+                let words = text.split(|each: char| !each.is_ascii_digit());
+                Vec::from_iter(words.filter_map(|word| word.parse::<u64>().ok()))
+            };
+            let (now, then) = (numbers(now), numbers(then));
+            now.starts_with(then.strip_suffix(&[0]).unwrap_or(&then))
+        }
+        (Value::String(now), Value::String(then)) if now.contains(".lz:") => {
+            then.starts_with(now.trim_end_matches('>'))
+        }
         _ => now == then,
     }
 }

@@ -381,7 +381,12 @@ fn explain<L: Debuggable>(
     let span = steps.first().map_or(cause.span, |step| step.span);
     run.go_to(cause.transitions)?;
     if explanation != Explanation::Constant {
+        let depth_before = run.position().depth;
         run.forward(None, 1)?;
+        // In the calculus one transition can both compute and return, and the step's variables are gone after it.
+        if L::SHOWS_RULES && run.position().depth < depth_before {
+            run.go_to(cause.transitions)?;
+        }
     }
     if explanation != Explanation::Raised {
         run.arrive_at(Events::USER)?;

@@ -344,6 +344,7 @@ impl<L: Debuggable> Session for Loaded<L> {
         Ok(match (&location.failure, location.exit_code) {
             (Some(failure), _) => format!("fails: {failure}"),
             (_, Some(code @ 1..)) => format!("exits with {code}"),
+            _ if let Some(result) = &location.result => format!("finishes with {result}"),
             _ => "finishes".to_owned(),
         })
     }
