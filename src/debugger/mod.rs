@@ -44,8 +44,8 @@ pub use interface::{
 pub use opening::{Lang, Options};
 
 pub(crate) use interface::{
-    CallExtent, CellRow, Census, Effort, Internal, LONGEST_COMMAND, Level, Overview, Pointer,
-    SeenCall, StackSample, Switch, help, parse, text,
+    CallExtent, CellRow, Census, CodeOrigin, Effort, Internal, LONGEST_COMMAND, Level, Overview,
+    Pointer, SeenCall, StackSample, Switch, help, parse, text,
 };
 pub(crate) use opening::Program;
 pub(crate) use opening::saving::check_target;

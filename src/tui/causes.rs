@@ -82,7 +82,7 @@ fn fill(app: &mut App) {
         .position(|input| input.expression != input.value.to_string());
     let pane = &mut app.screen.panes[Id::Causes];
     pane.cursor = app.causes.len() + first_variable.unwrap_or(0);
-    pane.fill("Why: each step gave an input to the one above", rows);
+    pane.fill("Why: from the value back to its causes", rows);
 }
 
 /// Takes up the answer to a `why`. One about an input goes on from the link that was at `asked_at`.

@@ -3,6 +3,7 @@
 
 use crate::debugger::{CallExtent, Effort, Internal, Level, Overview, SeenCall, StackSample};
 use crate::engine::Tock;
+use crate::source::FileId;
 use ratatui::layout::Rect;
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
@@ -50,6 +51,10 @@ pub struct Chart {
     pub level: usize,
     /// The level in the top row.
     pub first_level: usize,
+    /// The most rows that any sample has had. The pane's height follows it, and so does not jump about in a zoom.
+    pub deepest: usize,
+    /// The program's own files with their names, if it has several. Bars are then coloured by file.
+    pub modules: Vec<(FileId, String)>,
     /// By the tock that was asked for.
     samples: BTreeMap<Tock, Held>,
     /// Where breakpoints would stop, at most one for each column.
@@ -355,6 +360,8 @@ impl Chart {
                     tock
                 };
                 if !self.has(key, effort) {
+                    let rows = sample.levels.len() + usize::from(!sample.is_whole);
+                    self.deepest = self.deepest.max(rows);
                     let unfolded_from = self.unfolded_from();
                     self.samples.insert(
                         key,

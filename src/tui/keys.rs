@@ -105,43 +105,6 @@ pub fn hints(view: View, focus: Id) -> &'static [Hint] {
     }
 }
 
-/// The help, by task.
-#[rustfmt::skip]
-pub const HELP: &[(&str, &[Hint])] = &[
-    ("Move in time", &[
-        ("step", &["step", "backstep"]), ("step over calls", &["next", "previous"]),
-        ("call's end, start", &["finish", "start"]), ("run on, back", &["continue", "reverse"]),
-        ("play slowly", &["play", "play-backwards"]), ("go to a moment", &["goto"]),
-        ("by 1%", &["scrub-back", "scrub"]), ("by 10%", &["leap-back", "leap"]),
-        ("undo, redo", &["undo", "redo"]), ("name this moment", &["mark"]), ("break, delete", &["break", "remove"]),
-    ]),
-    ("Find the cause", &[
-        ("why this value?", &["why"]), ("where was it made?", &["origin"]), ("what if it were…", &["whatif"]),
-        ("diff, timelines", &["diff", "timelines"]), ("count each line", &["hits"]),
-    ]),
-    ("Look around", &[
-        ("Debug, Machine", &["debug-view", "machine-view"]), ("Memory, Run; 1-4", &["memory-view", "run-view"]),
-        ("panes", &["next-pane", "previous-pane"]), ("or the arrows", &["left", "down", "up", "right"]),
-        ("enlarge a pane", &["maximize"]), ("pages", &["page-up", "page-down"]), ("first, last row", &["top", "bottom"]),
-        ("open, or go there", &["choose"]), ("cancel, close", &["dismiss"]), ("file or function", &["find"]),
-        ("search, or filter", &["search"]), ("next, last match", &["next-match", "previous-match"]),
-    ]),
-    ("See the whole run", &[
-        ("zoom in, out", &["zoom-in", "zoom-out"]), ("fit the chosen call", &["zoom-to-call"]),
-        ("call tree, or chart", &["call-tree"]),
-    ]),
-    ("Watch the machine", &[
-        ("one transition", &["stepi", "backstepi"]), ("one move of a replay", &["micro"]),
-        ("next miss or return", &["next-miss"]), ("watch the last jump", &["rewind"]),
-        ("evict one, all", &["evict", "evict-all"]), ("halve, double budget", &["halve-budget", "double-budget"]),
-        ("next policy", &["policy"]), ("next thinning", &["thin"]), ("live or dead?", &["live-cells"]),
-    ]),
-    ("Session", &[
-        ("any command", &["command"]), ("reload the file", &["reload"]), ("go to the REPL", &["repl"]),
-        ("suspend", &["suspend"]), ("this help", &["help"]), ("quit", &["quit"]),
-    ]),
-];
-
 const PAGE: isize = 12;
 
 /// Each action, with its name and its keys.
@@ -337,15 +300,15 @@ impl Keys {
 
 #[cfg(test)]
 mod tests {
-    use super::{HELP, TABLE};
+    use super::TABLE;
+    use crate::tui::{help, panes::VIEWS};
+    use std::collections::BTreeSet;
 
     #[test]
-    fn the_help_has_every_action_once() {
-        let hints = HELP.iter().flat_map(|(_, hints)| *hints);
-        let mut helped: Vec<_> = hints.flat_map(|(_, names)| *names).copied().collect();
-        let mut all: Vec<_> = TABLE.iter().map(|(_, name, _)| *name).collect();
-        helped.sort();
-        all.sort();
-        assert_eq!(helped, all);
+    fn every_action_is_in_the_help_of_some_view() {
+        let tasks = VIEWS.into_iter().flat_map(help::tasks);
+        let hints = tasks.flat_map(|(_, hints)| *hints);
+        let helped: BTreeSet<_> = hints.flat_map(|(_, names)| *names).collect();
+        assert_eq!(helped, TABLE.iter().map(|(_, name, _)| name).collect());
     }
 }

@@ -8,6 +8,7 @@ mod draw;
 mod events;
 mod fill;
 mod finder;
+mod help;
 mod keys;
 mod nodes;
 mod panes;

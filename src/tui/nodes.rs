@@ -33,6 +33,15 @@ fn with_open_node(mut stretches: Vec<Stretch>, open: Option<OpenNode>) -> Vec<St
     stretches
 }
 
+/// Scores differ by many orders of magnitude between policies, and within `cost`.
+fn score_text(score: f64) -> String {
+    if score == 0.0 || (0.1..10_000.0).contains(&score) {
+        format!(" {score:>7.2}")
+    } else {
+        format!(" {score:>7.1e}")
+    }
+}
+
 fn node_row(stretch: &Stretch, width: usize, open: Option<OpenNode>, changes: &Changes) -> Row {
     let was_evicted =
         stretch.kind != StretchKind::Whole && changes.evicted.meets(stretch.from, stretch.to);
@@ -66,11 +75,7 @@ fn node_row(stretch: &Stretch, width: usize, open: Option<OpenNode>, changes: &C
                 (false, false) => " ",
             };
             row = row.and(Role::Success, checkpoint);
-            row = row.and(
-                Role::Dim,
-                node.score
-                    .map_or(String::new(), |score| format!(" {score:>7.2}")),
-            );
+            row = row.and(Role::Dim, node.score.map_or(String::new(), score_text));
             row = row.and(Role::Error, if node.next_victim { " ◂ victim" } else { "" });
         }
         None if stretch.kind == StretchKind::Evicted => {
@@ -122,6 +127,6 @@ pub fn read(screen: &mut Screen, residency: &dyn Residency, anchor: Tock) -> Opt
         let root = tree.iter().position(|row| row.depth == 0);
         screen.panes[Id::Tree].cursor = root.unwrap_or(0);
     }
-    screen.panes[Id::Tree].fill("Tock tree, * raised", tock_tree::rows(&tree, before));
+    screen.panes[Id::Tree].fill("Tock tree", tock_tree::rows(&tree, before));
     (chosen < stretches.len()).then(|| stretches.swap_remove(chosen))
 }

@@ -7,6 +7,7 @@ use super::watcher::Tail;
 use super::watcher::found_row;
 use crate::debugger::text::{self, Ink};
 use crate::debugger::{Body, Reply, TimelineRow};
+use crate::source::columns;
 
 fn timeline_row(timeline: &TimelineRow) -> Row {
     let marker = if timeline.current { "▶" } else { " " };
@@ -57,7 +58,10 @@ pub fn show(app: &mut App, reply: &Reply, has_forked: bool) {
         }
         Body::Tree { tree } => {
             app.viewing.run.call_tree = Some(tree.clone());
-            app.viewing.run.open_branches = [Vec::new()].into();
+            // Children come longest first, so these paths follow the calls that take most of the run.
+            let longest = std::iter::successors(Some(tree), |node| node.children.first());
+            app.viewing.run.open_branches =
+                (0..longest.count()).map(|depth| vec![0; depth]).collect();
             app.screen.shows_call_tree = true;
             app.screen.view = View::Run;
             app.screen.focus = Id::CallTree;
@@ -126,6 +130,10 @@ pub fn show(app: &mut App, reply: &Reply, has_forked: bool) {
                 row = row.and(Role::Accent, format!("; {remark}"));
             }
             app.screen.message = Some(row);
+        }
+        None if reply.notes.len() > 1 && columns(&reply.notes.join("; ")) > width => {
+            let row = |note| Row::new(Role::Accent, format!(" {note}"));
+            app.show_results("Notes", reply.notes.iter().map(row).collect());
         }
         None if !reply.notes.is_empty() => app.say(Role::Accent, reply.notes.join("; ")),
         None => {}

@@ -25,6 +25,8 @@ pub struct Source {
     /// As much of the path as tells the file from the others.
     pub title: String,
     pub file: Rc<File>,
+    /// That of its longest line.
+    pub width: usize,
     pub highlights: Vec<(Range<usize>, Highlight)>,
 }
 

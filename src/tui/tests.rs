@@ -1,6 +1,8 @@
 //! The views as they are drawn, without a terminal.
 
 use super::app::App;
+use super::help;
+use super::panes::Id;
 use super::surface::Surface;
 use super::{Config, Preferences};
 use crate::debugger::{Debugger, Options};
@@ -127,7 +129,7 @@ fn the_chart_of_a_deep_stack_has_its_outer_calls_under_any_budget() {
     });
     assert_eq!(small, large);
     assert!(
-        small.contains("│outer──") && small.contains("│down × 29,"),
+        small.contains("│outer██") && small.contains("│down × 29,"),
         "{small}"
     );
 }
@@ -168,6 +170,61 @@ fn the_source_follows_a_replay() {
 #[test]
 fn the_help() {
     insta::assert_snapshot!(press(&mut start(MISS, "1MiB", 80, 24), "?"));
+}
+
+#[test]
+fn the_debug_view_of_the_calculus_has_the_registers() {
+    insta::assert_snapshot!(press(&mut start(MISS, "1MiB", 80, 24), "12s"));
+}
+
+#[test]
+fn the_help_of_each_view_explains_every_sign_on_it() {
+    const FRAMES_AND_CHARTS: &str = "╭╮╰╯─│▌▁▂▃▄▅▆▇…‹›";
+    for (program, keys) in [(CRASH, ":break average\ncMa\nccS\t\n"), (MISS, "12sEmmm")] {
+        for view in ["1~", "2~", "3~", "4~"] {
+            let app = &mut start(program, "1MiB", 120, 40);
+            let screen = press(app, &format!("{keys}{view}"));
+            let signs = help::signs(app.screen.view)
+                .iter()
+                .chain(help::TIMELINE_SIGNS);
+            let explained: String = signs.map(|&(_, sign, _)| sign).collect();
+            // The Run view has the source of the Debug view under it.
+            let known = format!("{explained}{FRAMES_AND_CHARTS}▶");
+            let unknown = screen
+                .chars()
+                .find(|&each| !each.is_ascii() && !known.contains(each));
+            assert_eq!(unknown, None, "{screen}");
+        }
+    }
+}
+
+#[test]
+fn the_current_expression_is_never_cut_off() {
+    let call =
+        "String.length \"a string that is long enough to reach the edge\" + int_of_string \"42\"";
+    let text =
+        format!("let () = ignore (Sys.opaque_identity 0);\n  let x = {call} in\n print_int x");
+    for width in [60, 80, 100, 140] {
+        let app = &mut start(("a.ml", &text), "1MiB", width, 24);
+        let screen = press(app, ":break 2\nc");
+        let pane = app.screen.panes[Id::Source].area;
+        let code = |line: &str| {
+            line.chars()
+                .take(pane.right() as usize - 1)
+                .skip(6)
+                .collect::<String>()
+        };
+        let shown: String = screen.lines().map(code).collect();
+        assert!(shown.contains(call), "{screen}");
+    }
+}
+
+#[test]
+fn a_call_into_a_library_is_one_bar() {
+    let text = "let order l = List.sort (fun a b -> compare a b) l |> List.length\nlet _ = order (List.init 300 (fun i -> i * 7 mod 31))";
+    let screen = press(&mut start(("a.ml", text), "1MiB", 100, 24), "c4~");
+    let bars = screen.lines().filter(|line| line.contains("sort█")).count();
+    assert!(bars == 1 && screen.contains("█ libraries"), "{screen}");
 }
 
 #[test]

@@ -160,6 +160,10 @@ impl Observer for Watcher<'_> {
         if self.screen.view == View::Memory {
             self.screen.anchor = progress.tock();
             nodes::read(self.screen, progress.residency(), progress.tock());
+            // Reading a cell takes the debugger, which is busy, and the old ones would be those of another node.
+            let notice = Row::new(Role::Dim, " shown when the run stops");
+            self.screen.panes[Id::Cells].fill("Cells", vec![notice]);
+            self.screen.panes[Id::Pointers].fill("Pointers", Vec::new());
         }
         self.draw();
         self.next_frame = Instant::now() + FRAME;

@@ -307,7 +307,7 @@ fn the_mouse_zooms_the_chart_and_goes_to_a_call() {
         &[],
     );
     terminal.send_and_wait("c", "finished");
-    terminal.send_and_wait("4", "second──");
+    terminal.send_and_wait("4", "second██");
     terminal.send_and_wait("\x1b[<64;80;5M", "tocks 2");
     terminal.send_and_wait("\x1b[<0;80;5M\x1b[<0;80;5m", "▶ 3");
     terminal.resize((60, 20));

@@ -23,7 +23,7 @@ pub use command::{
 };
 pub use error::{Result, evaluation_failed, file_error, is_halt, is_interrupt, not_found, refused};
 pub use observer::{Input, Observer};
-pub use overview::{CallExtent, Effort, Level, Overview, SeenCall, StackSample};
+pub use overview::{CallExtent, CodeOrigin, Effort, Level, Overview, SeenCall, StackSample};
 pub use parse::{LONGEST_COMMAND, first_word, parse};
 pub use reply::{Body, Paging, Reply, Status, StopLocation, Switch};
 pub use rows::{

@@ -2,6 +2,7 @@
 
 use super::rows::CallRow;
 use crate::engine::Tock;
+use crate::source::FileId;
 use std::rc::Rc;
 
 /// How much a sample of the stack may cost.
@@ -15,13 +16,29 @@ pub enum Effort {
     Whole,
 }
 
+/// Who wrote a function, and in which file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CodeOrigin {
+    User(Option<FileId>),
+    /// A tool did, as for a lexer or a parser.
+    Generated(FileId),
+    Library,
+}
+
 /// One call, as a sample has seen it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SeenCall {
     pub function: Rc<str>,
+    pub code: CodeOrigin,
     /// The cell that it returns to. With the function, that tells it from every other call.
     pub returns_to: Tock,
     pub depth: u64,
+}
+
+impl SeenCall {
+    pub fn is_users(&self) -> bool {
+        matches!(self.code, CodeOrigin::User(_))
+    }
 }
 
 /// The calls of one function that are under way.
@@ -31,6 +48,16 @@ pub struct Level {
     pub began: Tock,
     pub innermost: SeenCall,
     pub calls: u64,
+}
+
+impl Level {
+    pub fn of(call: SeenCall) -> Level {
+        Level {
+            began: call.returns_to,
+            innermost: call,
+            calls: 1,
+        }
+    }
 }
 
 /// The stack at one moment, with recursion folded.

@@ -2,13 +2,14 @@
 //! and none needs memory that grows with the run.
 
 use crate::debugger::interface::{
-    CallExtent, CallRow, Effort, Level, Result, SeenCall, StackSample, Value,
+    CallExtent, CallRow, CodeOrigin, Effort, Level, Result, SeenCall, StackSample, Value,
 };
 use crate::debugger::travel::search::back_to;
 use crate::debugger::travel::{Run, stepping};
 use crate::debugger::values::{PageSize, printer};
 use crate::engine::Tock;
 use crate::language::{Debuggable, Events, Frame, FrameId, Tracing, Watch};
+use crate::source::{Origin, file_name};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -52,6 +53,24 @@ fn name_of(machine: &impl Tracing, frame: &Frame) -> Rc<str> {
     }
 }
 
+/// The name and the origin that a frame has in the chart, unless it is one of the machine's own.
+fn bar_of(machine: &impl Tracing, frame: &Frame) -> Option<(Rc<str>, CodeOrigin)> {
+    let id = frame.span.map(|span| span.file);
+    if !frame.in_library || frame.caller.is_none() {
+        return Some((name_of(machine, frame), CodeOrigin::User(id)));
+    }
+    match id.map(|id| (id, machine.sources().file(id))) {
+        // The names of generated functions mean nothing to the user.
+        Some((id, file)) if file.origin == Origin::Generated => {
+            let name = file_name(&file.name);
+            let stem = name.split('.').next().unwrap_or(name);
+            Some((stem.into(), CodeOrigin::Generated(id)))
+        }
+        _ if frame.function.is_empty() => None,
+        _ => Some((frame.function.as_str().into(), CodeOrigin::Library)),
+    }
+}
+
 fn cell_of(id: Option<FrameId>) -> Option<Tock> {
     match id {
         Some(FrameId::Waiting(tock)) => Some(tock),
@@ -61,6 +80,21 @@ fn cell_of(id: Option<FrameId>) -> Option<Tock> {
 
 /// A call of a function that is under way goes back to that function's level, as in `calltree`.
 fn push(levels: &mut Vec<Level>, call: SeenCall, unfolded_from: Tock) {
+    if !call.is_users() {
+        // A library or a generated module gets one bar, under which the calls within it are left out.
+        let mut others = levels
+            .iter()
+            .rev()
+            .take_while(|level| !level.innermost.is_users());
+        let is_new = match call.code {
+            CodeOrigin::Library => others.next().is_none(),
+            code => others.all(|level| level.innermost.code != code),
+        };
+        if is_new {
+            levels.push(Level::of(call));
+        }
+        return;
+    }
     let is_folded = call.returns_to < unfolded_from || levels.len() >= MOST_UNFOLDED;
     let is_same = |level: &Level| level.innermost.function == call.function;
     match levels.iter().rposition(is_same).filter(|_| is_folded) {
@@ -69,11 +103,7 @@ fn push(levels: &mut Vec<Level>, call: SeenCall, unfolded_from: Tock) {
             levels[index].calls += 1;
             levels[index].innermost = call;
         }
-        None => levels.push(Level {
-            began: call.returns_to,
-            innermost: call,
-            calls: 1,
-        }),
+        None => levels.push(Level::of(call)),
     }
 }
 
@@ -84,7 +114,7 @@ struct Joint {
     depth: u64,
 }
 
-/// The user's calls among `count` frames, innermost first, and where the rest start.
+/// The named calls among `count` frames, innermost first, and where the rest start.
 fn read_frames<L: Debuggable>(
     run: &mut Run<'_, L>,
     state: &L::State,
@@ -92,16 +122,23 @@ fn read_frames<L: Debuggable>(
     count: u64,
 ) -> Result<(Vec<SeenCall>, Option<Joint>)> {
     run.report_progress()?;
-    let mut calls = Vec::new();
+    let mut calls: Vec<SeenCall> = Vec::new();
     let mut next = Some(from);
     for _ in 0..count {
         let Some(Joint { id, depth }) = next else {
             break;
         };
         let frame = run.inspect(|machine, cells| machine.frame(state, id, cells))?;
-        if !frame.in_library || frame.caller.is_none() {
+        // Tail calls may have replaced the library function that was called, but its caller knows the name.
+        let is_in_library = |call: &&mut SeenCall| !call.is_users() && call.depth == depth + 1;
+        let callee = frame.callee.as_ref().filter(|_| !frame.in_library);
+        if let (Some(callee), Some(call)) = (callee, calls.last_mut().filter(is_in_library)) {
+            call.function = callee.as_str().into();
+        }
+        if let Some((function, code)) = bar_of(run.machine(), &frame) {
             calls.push(SeenCall {
-                function: name_of(run.machine(), &frame),
+                function,
+                code,
                 returns_to: cell_of(frame.caller).unwrap_or_default(),
                 depth,
             });

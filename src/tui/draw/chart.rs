@@ -1,15 +1,17 @@
-//! The flame chart. Time runs across and depth down. `─` is one call, and `┄` a crowd of short ones.
+//! The flame chart. Time runs across and depth down. `█` is one call, and `▒` a crowd of short ones.
 
 use super::Canvas;
 use crate::debugger::text::tock;
+use crate::debugger::{CodeOrigin, SeenCall};
 use crate::source::{columns, counted, grouped};
 use crate::tui::chart::{Chart, Segment};
 use crate::tui::panes::{Id, Row};
 use crate::tui::theme::Role;
 use ratatui::layout::{Margin, Rect};
 use ratatui::style::Modifier;
+use std::collections::BTreeMap;
 
-/// A function keeps its colour at every zoom.
+/// A module keeps its colour at every zoom. In a program of one file, each function does.
 const HUES: [Role; 4] = [Role::Constructor, Role::String, Role::Keyword, Role::Number];
 /// The marks above the calls, and the output and the description below them.
 const OTHER_ROWS: u16 = 3;
@@ -22,6 +24,44 @@ pub fn calls_area(area: Rect) -> Rect {
         height: inner.height.saturating_sub(OTHER_ROWS),
         ..inner
     }
+}
+
+/// The height that the pane needs in order to show every row.
+pub fn height(chart: &Chart) -> u16 {
+    const FEWEST_ROWS: usize = 3;
+    chart.deepest.clamp(FEWEST_ROWS, 1000) as u16 + OTHER_ROWS + 2
+}
+
+/// The index of the module that a function is in, if the program has several.
+fn module_of(chart: &Chart, call: &SeenCall) -> Option<usize> {
+    let is_its_own = |&(id, _): &_| call.code == CodeOrigin::User(Some(id));
+    chart.modules.iter().position(is_its_own)
+}
+
+fn hue(chart: &Chart, call: &SeenCall) -> Role {
+    if call.code == CodeOrigin::Library {
+        return Role::Dim;
+    }
+    let by_name = || call.function.bytes().map(usize::from).sum();
+    HUES[module_of(chart, call).unwrap_or_else(by_name) % HUES.len()]
+}
+
+/// The colour of each module that has a bar in sight.
+fn legend(chart: &Chart) -> Row {
+    let samples = (0..chart.width()).filter_map(|column| chart.sample(column));
+    let levels = samples.flat_map(|sample| &sample.levels);
+    let named = levels.filter_map(|level| {
+        let call = &level.innermost;
+        let name = match call.code {
+            CodeOrigin::Library => "libraries",
+            _ => &chart.modules[module_of(chart, call)?].1,
+        };
+        Some((name, hue(chart, call)))
+    });
+    let entries = named.collect::<BTreeMap<_, _>>().into_iter();
+    entries.fold(Row::default(), |row, (name, hue)| {
+        row.and(hue, " █").and(Role::Dim, format!(" {name} "))
+    })
 }
 
 /// The functions of a bar, the most seen first, and the most calls that one of its columns has under way.
@@ -47,11 +87,10 @@ fn contents(chart: &Chart, row: usize, segment: &Segment) -> (Vec<String>, u64) 
     )
 }
 
-fn bar(chart: &Chart, row: usize, segment: &Segment) -> Row {
+/// The text on a bar that has this many columns for it.
+fn label(chart: &Chart, row: usize, segment: &Segment, room: usize) -> String {
     let (functions, calls) = contents(chart, row, segment);
-    let width = segment.columns.len();
     let first = functions.first().map_or("", String::as_str);
-    let hue = HUES[first.bytes().map(usize::from).sum::<usize>() % HUES.len()];
     let mut labels: Vec<String> = (1..=functions.len())
         .rev()
         .map(|count| functions[..count].join(" "))
@@ -60,9 +99,7 @@ fn bar(chart: &Chart, row: usize, segment: &Segment) -> Row {
         labels.insert(0, format!("{first} × {}", grouped(calls)));
     }
     labels.extend(first.rsplit('.').next().map(String::from));
-    // The last column is left empty, to part it from the next bar.
-    let room = if width > 1 { width - 1 } else { width };
-    let label = match labels.iter().find(|label| columns(label) <= room) {
+    match labels.iter().find(|label| columns(label) <= room) {
         Some(label) => label.clone(),
         None if room < 2 => String::new(),
         None => labels[labels.len() - 1]
@@ -70,10 +107,33 @@ fn bar(chart: &Chart, row: usize, segment: &Segment) -> Row {
             .take(room - 1)
             .chain(['…'])
             .collect(),
-    };
-    let line = if segment.is_crowd { "┄" } else { "─" };
-    let rest = line.repeat(room.saturating_sub(columns(&label)));
-    Row::new(hue, label).and(hue, rest)
+    }
+}
+
+/// Each column has the colour of its own call, and the label is cut out of that.
+fn bar(canvas: &mut Canvas<'_>, chart: &Chart, row: usize, segment: &Segment, line: Rect) {
+    // The last column is left empty, to part it from the next bar.
+    let room = (segment.columns.len() - 1).max(1);
+    let label = Row::new(Role::Text, label(chart, row, segment, room));
+    let is_chosen = row == chart.chosen_row() && segment.columns.contains(&chart.column);
+    let place =
+        |column: usize, width: usize| Rect::new(line.x + column as u16, line.y, width as u16, 1);
+    let hue_at = |column| Some(hue(chart, &chart.level_at(column, row)?.innermost));
+    let fill = if segment.is_crowd { "▒" } else { "█" };
+    for column in segment.columns.clone().take(room) {
+        if let Some(hue) = hue_at(column) {
+            canvas.row(place(column, 1), &Row::new(hue, fill));
+        }
+    }
+    let hue = hue_at(segment.columns.start).unwrap_or(Role::Dim);
+    let mut style = canvas.style(hue).patch(canvas.style(Role::Call));
+    if is_chosen {
+        style = style.add_modifier(Modifier::BOLD | Modifier::UNDERLINED);
+    }
+    let area = place(segment.columns.start, label.width().min(room));
+    canvas.clear(area);
+    canvas.row(area, &label);
+    canvas.buffer.set_style(area, style);
 }
 
 fn calls(canvas: &mut Canvas<'_>, chart: &Chart) {
@@ -83,16 +143,7 @@ fn calls(canvas: &mut Canvas<'_>, chart: &Chart) {
         let part =
             |from: usize, width: usize| Rect::new(line.x + from as u16, line.y, width as u16, 1);
         for segment in segments {
-            let text = bar(chart, row, segment);
-            let area = part(
-                segment.columns.start,
-                text.width().min(segment.columns.len()),
-            );
-            canvas.buffer.set_style(area, canvas.style(Role::Call));
-            canvas.row(area, &text);
-            if row == chart.chosen_row() && segment.columns.contains(&chart.column) {
-                canvas.buffer.set_style(area, canvas.style(Role::Selection));
-            }
+            bar(canvas, chart, row, segment, line);
         }
         for column in 0..chart.width() {
             if row == 0 && chart.sample(column).is_some_and(|sample| !sample.is_whole) {
@@ -103,9 +154,16 @@ fn calls(canvas: &mut Canvas<'_>, chart: &Chart) {
             }
         }
         if row == chart.chosen_row() {
-            canvas
-                .buffer
-                .set_style(part(chart.column, 1), canvas.style(Role::Match));
+            let cursor = part(chart.column, 1);
+            let under = canvas.buffer.cell(cursor.as_position());
+            let symbol = under.map_or("", |cell| cell.symbol()).to_owned();
+            let symbol = if "█▒ ".contains(&symbol) {
+                "│"
+            } else {
+                &symbol
+            };
+            canvas.clear(cursor);
+            canvas.row(cursor, &Row::new(Role::Match, symbol));
         }
     }
 }
@@ -202,7 +260,7 @@ fn description(chart: &Chart) -> Row {
 pub fn pane(canvas: &mut Canvas<'_>, area: Rect) {
     let mut chart = std::mem::take(&mut canvas.screen.chart);
     let state = if chart.is_sharpening() {
-        ", sharpening"
+        ", adding detail"
     } else {
         ""
     };
@@ -236,6 +294,10 @@ pub fn pane(canvas: &mut Canvas<'_>, area: Rect) {
         calls(canvas, &chart);
         output(canvas, &chart, line(chart.area.bottom()));
         canvas.row(line(chart.area.bottom() + 1), &description(&chart));
+        canvas.row(
+            super::bottom_border(inner),
+            &legend(&chart).within(inner.width.into()),
+        );
     }
     canvas.screen.chart = chart;
 }

@@ -4,7 +4,7 @@ use super::Canvas;
 use super::chrome;
 use crate::debugger::text::tock;
 use crate::engine::{Bytes, Changes, Ranges, Tock};
-use crate::source::{counted, grouped};
+use crate::source::counted;
 use crate::tui::panes::{Id, Row};
 use crate::tui::screen::Screen;
 use crate::tui::theme::Role;
@@ -56,7 +56,7 @@ fn news(changes: &Changes) -> Row {
             .and(Role::Dim, place(&changes.evicted) + " ");
     }
     if changes.replayed_transitions > 0 {
-        let count = grouped(changes.replayed_transitions);
+        let count = counted(changes.replayed_transitions, "transition");
         row = row
             .and(Role::Changed, format!(" ↻ replayed {count}"))
             .and(Role::Dim, place(&changes.replayed) + " ");
@@ -114,11 +114,7 @@ fn enlarged(canvas: &mut Canvas<'_>, area: Rect) {
             row,
         );
     }
-    let border = Rect {
-        y: inner.bottom(),
-        height: inner.height.min(1),
-        ..inner
-    };
+    let border = super::bottom_border(inner);
     canvas.row(border, &news.within(inner.width.into()));
 }
 
@@ -133,7 +129,7 @@ fn memory_chart(canvas: &mut Canvas<'_>, area: Rect) {
     const NOW: &str = "now";
     let stats = canvas.screen.stats.clone();
     let (budget, end) = (stats.budget_bytes, stats.end_tock);
-    let frame = canvas.frame(area, "Bytes held, ┄ budget", false);
+    let frame = canvas.frame(area, "Memory, ┄ budget", false);
     let samples = canvas
         .screen
         .samples

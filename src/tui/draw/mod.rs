@@ -38,6 +38,15 @@ fn bands(area: Rect) -> [Rect; 5] {
     Layout::vertical([line, Constraint::Fill(1), line, line, line]).areas(area)
 }
 
+/// The part of a frame's border that is under the room inside it.
+fn bottom_border(inner: Rect) -> Rect {
+    Rect {
+        y: inner.bottom(),
+        height: inner.height.min(1),
+        ..inner
+    }
+}
+
 /// Less than this has no room for a row and its border, or for a word.
 const SMALLEST_PANE: (u16, u16) = (12, 3);
 
@@ -105,7 +114,7 @@ fn in_ascii(symbol: &str) -> char {
         ("╭╮╰╯▒▸", '+'),
         ("█▁▂▃▄▅▆▇", '#'),
         ("·…", '.'),
-        ("▶›→⏎⇒", '>'),
+        ("▶›→⏎⇒↪", '>'),
         ("‹◂←", '<'),
         ("◆", '@'),
         ("●✓▪", '*'),
@@ -133,24 +142,38 @@ impl Canvas<'_> {
     fn pieces<'t>(
         &mut self,
         area: Rect,
-        mut skip: usize,
+        skip: usize,
         pieces: impl IntoIterator<Item = (Style, &'t str)>,
     ) {
+        let area = area.intersection(self.buffer.area);
+        if let (_, Some(style)) = self.start_of_pieces(area, skip, pieces) {
+            self.buffer
+                .set_stringn(area.right() - 1, area.y, "…", 1, style);
+        }
+    }
+
+    /// Draws as much of styled text as fits. Gives the columns that it took, and the style of what it had no room for.
+    fn start_of_pieces<'t>(
+        &mut self,
+        area: Rect,
+        mut skip: usize,
+        pieces: impl IntoIterator<Item = (Style, &'t str)>,
+    ) -> (usize, Option<Style>) {
         let area = area.intersection(self.buffer.area);
         let mut x = area.x;
         for (style, mut text) in pieces.into_iter().take_while(|_| !area.is_empty()) {
             while let Some(first) = text.chars().next().filter(|_| skip > 0) {
                 let (head, rest) = text.split_at(first.len_utf8());
-                (skip, text) = (skip.saturating_sub(columns(head)), rest);
+                skip = skip.saturating_sub(columns(head));
+                text = rest;
             }
             let room = usize::from(area.right() - x);
             x = self.buffer.set_stringn(x, area.y, text, room, style).0;
             if columns(text) > room {
-                self.buffer
-                    .set_stringn(area.right() - 1, area.y, "…", 1, style);
-                return;
+                return (usize::from(x - area.x), Some(style));
             }
         }
+        (usize::from(x - area.x), None)
     }
 
     fn row(&mut self, area: Rect, row: &Row) {
@@ -220,13 +243,8 @@ impl Canvas<'_> {
             pane.cursor + 1,
         );
         if length > inner.height.into() && !inner.is_empty() && id != Id::Nodes {
-            let bottom = Rect {
-                y: inner.bottom(),
-                height: 1,
-                ..inner
-            };
             self.row_at_right(
-                bottom,
+                bottom_border(inner),
                 &Row::new(Role::Dim, format!(" {position}/{length} ")),
             );
         }

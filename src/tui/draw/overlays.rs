@@ -1,49 +1,76 @@
 //! What takes the place of a view: the help, and the error of a file that does not load.
 
 use super::Canvas;
-use crate::tui::keys::{HELP, Hint};
+use crate::source::columns;
+use crate::tui::help::{self, Sign, Task};
 use crate::tui::panes::Row;
 use crate::tui::theme::Role;
 use ratatui::layout::{Constraint, Margin, Rect};
 
 const HELP_COLUMN: u16 = 26;
 
-/// Each task's heading and keys, which stay together.
-fn tasks(canvas: &Canvas<'_>) -> Vec<Vec<Row>> {
-    let task = |&(heading, hints): &(&str, &[Hint])| {
-        let mut rows = vec![Row::new(Role::Title, format!(" {heading}"))];
-        for (label, names) in hints {
-            let keys = canvas.look.keys.label(names);
-            rows.push(Row::new(Role::Key, format!(" {keys:>3} ")).and(Role::Text, label));
-        }
-        rows
+fn sign_rows(heading: &str, signs: &[Sign]) -> Vec<Row> {
+    let row = |&(role, sign, meaning): &Sign| {
+        let padding = " ".repeat(4usize.saturating_sub(columns(sign)));
+        let row = Row::new(Role::Text, padding).and(role, sign);
+        row.and(Role::Text, format!(" {meaning}"))
     };
-    HELP.iter().map(task).collect()
+    let heading = Row::new(Role::Title, format!(" {heading}"));
+    std::iter::once(heading)
+        .chain(signs.iter().map(row))
+        .collect()
+}
+
+fn task_rows(canvas: &Canvas<'_>, &(heading, hints): &Task) -> Vec<Row> {
+    let mut rows = vec![Row::new(Role::Title, format!(" {heading}"))];
+    for (label, names) in hints {
+        let keys = canvas.look.keys.label(names);
+        rows.push(Row::new(Role::Key, format!(" {keys:>3} ")).and(Role::Text, label));
+    }
+    rows
+}
+
+/// Deals sections, in order, into some columns that are as short as they can be.
+fn in_columns(sections: Vec<Vec<Row>>, count: usize) -> Vec<Vec<Row>> {
+    let dealt = |height: usize| {
+        let mut columns: Vec<Vec<Row>> = Vec::new();
+        for section in &sections {
+            match columns.last_mut() {
+                Some(last) if last.len() + section.len() <= height => {
+                    last.extend_from_slice(section)
+                }
+                _ => columns.push(section.clone()),
+            }
+        }
+        columns
+    };
+    let fitting = (1..).map(dealt).find(|columns| columns.len() <= count);
+    fitting.unwrap_or_default()
 }
 
 pub fn help(canvas: &mut Canvas<'_>, area: Rect) {
     let Some(scroll) = canvas.screen.help else {
         return;
     };
+    let view = canvas.screen.view;
     let count = (area.width.saturating_sub(2) / HELP_COLUMN).clamp(1, 3);
     let column_width = (area.width.saturating_sub(2) / count).min(HELP_COLUMN + 8);
-    let tasks = tasks(canvas);
-    let columns: Vec<Vec<Row>> = tasks
-        .chunks(tasks.len().div_ceil(count.into()))
-        .map(<[_]>::concat)
-        .collect();
+    let mut sections = vec![
+        sign_rows(&format!("In the {view:?} view"), help::signs(view)),
+        sign_rows("On the timeline", help::TIMELINE_SIGNS),
+    ];
+    sections.extend(help::tasks(view).iter().map(|task| task_rows(canvas, task)));
+    let columns = in_columns(sections, count.into());
     let rows = columns.iter().map(Vec::len).max().unwrap_or(0);
     let area = area.centered(
         Constraint::Length(column_width * count + 2),
         Constraint::Length(rows as u16 + 2),
     );
     canvas.clear(area);
-    let inner = canvas.frame(
-        area,
-        "Keys: lower case goes forwards, upper case back; a count may come first",
-        true,
-    );
-    let scroll = scroll.min(rows.saturating_sub(inner.height.into()));
+    let title = "Help. Lower case goes forwards, upper case back. 10s steps ten times";
+    let inner = canvas.frame(area, title, true);
+    let hidden = rows.saturating_sub(inner.height.into());
+    let scroll = scroll.min(hidden);
     canvas.screen.help = Some(scroll);
     for (index, column) in (0..).zip(&columns) {
         for (row, line) in column.iter().skip(scroll).zip(inner.rows()) {
@@ -54,6 +81,11 @@ pub fn help(canvas: &mut Canvas<'_>, area: Rect) {
             };
             canvas.row(area, &row.within(column_width.into()));
         }
+    }
+    if scroll < hidden {
+        let key = canvas.look.keys.label(&["down"]);
+        let more = Row::new(Role::Key, format!(" {key}")).and(Role::Dim, " shows more ");
+        canvas.row_at_right(super::bottom_border(inner), &more);
     }
 }
 
@@ -91,7 +123,7 @@ pub fn load_error(canvas: &mut Canvas<'_>, area: Rect) {
                 .map(|part| Row::new(role(line), part))
         })
         .collect();
-    let reload = Row::new(Role::Dim, "Mend it, then ")
+    let reload = Row::new(Role::Dim, "Fix it, then ")
         .and(Role::Key, canvas.look.keys.label(&["reload"]))
         .and(Role::Dim, " reloads.");
     rows.extend([Row::default(), reload]);

@@ -88,12 +88,56 @@ fn styled(
         );
         let text = crate::source::printable(&padded)[column % 8..].to_owned();
         if edge[0] == meant.start {
-            meant_columns = column..column + columns(&text);
+            meant_columns.start = column;
+        }
+        if meant.contains(&edge[0]) {
+            meant_columns.end = column + columns(&text);
         }
         column += columns(&text);
         pieces.push((style, text));
     }
     (pieces, meant_columns)
+}
+
+/// How a line is drawn so that the expression under way is in sight. Other long lines are cut at the pane's edge.
+struct Wrapping {
+    rows: usize,
+    /// The columns that are left out at the start of a huge line.
+    skipped: usize,
+}
+
+impl Wrapping {
+    const NONE: Wrapping = Wrapping {
+        rows: 1,
+        skipped: 0,
+    };
+
+    fn to_show(expression: Range<usize>, width: usize, room: usize, most_rows: usize) -> Wrapping {
+        let room = room.max(1);
+        // One more column is for the `…` that says that the line goes on.
+        let end = (expression.end + 1).min(width).max(expression.start);
+        let skipped = if end > room * most_rows {
+            expression.start.saturating_sub(room / 4)
+        } else {
+            0
+        };
+        Wrapping {
+            rows: (end - skipped).div_ceil(room).clamp(1, most_rows),
+            skipped,
+        }
+    }
+}
+
+/// Draws a line, less its first `skip` columns, over some rows.
+fn draw_code(canvas: &mut Canvas<'_>, pieces: &[(Style, String)], mut skip: usize, rows: &[Rect]) {
+    let pieces = pieces.iter().map(|(style, text)| (*style, text.as_str()));
+    for (index, &row) in rows.iter().enumerate() {
+        if index + 1 == rows.len() {
+            canvas.pieces(row, skip, pieces.clone());
+        } else {
+            skip += canvas.start_of_pieces(row, skip, pieces.clone()).0;
+        }
+    }
 }
 
 /// The values that go with a line, and whether they need a row of their own under it.
@@ -177,17 +221,6 @@ pub fn pane(canvas: &mut Canvas<'_>, area: Rect) {
     ];
     let room = usize::from(Layout::horizontal(columns).areas::<3>(inner)[2].width);
 
-    // The current line slides sideways when the expression would be out of sight. The others stay readable.
-    let wanted = if current > 0 {
-        styled(canvas, &source, current, &meant).1.start
-    } else {
-        0
-    };
-    let slide = if wanted + 6 > room {
-        wanted.saturating_sub(room / 2)
-    } else {
-        0
-    };
     // An expression of many lines is marked on its first few, which says enough.
     let marked_end = source.file.line_range(current + 2).end.max(meant.start);
     let meant = meant.start..meant.end.min(marked_end);
@@ -195,9 +228,24 @@ pub fn pane(canvas: &mut Canvas<'_>, area: Rect) {
     let pane = &canvas.screen.panes[Id::Source];
     let (mut first, sideways) = pane.scroll;
     let cursor = pane.cursor;
+    let most_rows = usize::from(inner.height / 2).max(1);
+    let wrapping = |canvas: &Canvas<'_>, line: u32| {
+        let range = source.file.line_range(line);
+        if meant.start < range.end && range.start < meant.end {
+            let (pieces, expression) = styled(canvas, &source, line, &meant);
+            let width = pieces
+                .iter()
+                .map(|(_, text)| crate::source::columns(text))
+                .sum();
+            Wrapping::to_show(expression, width, room, most_rows)
+        } else {
+            Wrapping::NONE
+        }
+    };
     let height = |index: usize| {
-        let values = values(canvas, &source, index as u32 + 1, room);
-        1 + usize::from(values.is_some_and(|(_, needs_row)| needs_row))
+        let line = index as u32 + 1;
+        let values = values(canvas, &source, line, room);
+        wrapping(canvas, line).rows + usize::from(values.is_some_and(|(_, needs_row)| needs_row))
     };
     while first < cursor && (first..=cursor).map(height).sum::<usize>() > inner.height.into() {
         first += 1;
@@ -228,30 +276,33 @@ pub fn pane(canvas: &mut Canvas<'_>, area: Rect) {
                 }
             }
         }
-        match values(canvas, &source, line, room) {
-            Some((row, true)) if let Some(under) = rows.next() => {
-                canvas.screen.source_rows.push(index);
-                let under = Rect { y: under.y, ..code };
-                canvas.row_at_right(under, &row);
-            }
-            Some((row, false)) => {
-                pieces.push((Style::new(), " ".repeat(GAP)));
-                let styled = row
-                    .pieces
-                    .into_iter()
-                    .map(|(role, text)| (canvas.style(role), text));
-                pieces.extend(styled);
-            }
-            _ => {}
+        let values = values(canvas, &source, line, room);
+        if let Some((row, false)) = &values {
+            pieces.push((Style::new(), " ".repeat(GAP)));
+            let styled = row.pieces.iter();
+            pieces.extend(styled.map(|(role, text)| (canvas.style(*role), text.clone())));
         }
-        let skip = sideways + if line == current { slide } else { 0 };
-        canvas.pieces(
-            code,
-            skip,
-            pieces.iter().map(|(style, text)| (*style, text.as_str())),
-        );
-        if line == current && slide > 0 {
+        let wrapping = wrapping(canvas, line);
+        let mut places = vec![code];
+        for under in rows.by_ref().take(wrapping.rows - 1) {
+            canvas.screen.source_rows.push(index);
+            let sign = Rect {
+                y: under.y,
+                width: gutter_area.width.saturating_sub(1),
+                ..gutter_area
+            };
+            canvas.row_at_right(sign, &Row::new(Role::Dim, "↪"));
+            places.push(Rect { y: under.y, ..code });
+        }
+        draw_code(canvas, &pieces, sideways + wrapping.skipped, &places);
+        if wrapping.skipped > 0 {
             canvas.row(code, &Row::new(Role::Dim, "…"));
+        }
+        if let Some((row, true)) = &values
+            && let Some(under) = rows.next()
+        {
+            canvas.screen.source_rows.push(index);
+            canvas.row_at_right(Rect { y: under.y, ..code }, row);
         }
     }
     canvas.screen.source = Some(source);

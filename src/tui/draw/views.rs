@@ -1,8 +1,8 @@
 //! Where each view puts its panes.
 
-use super::Canvas;
+use super::{Canvas, SMALLEST_PANE};
 use super::{chart, memory, overlays, source};
-use crate::tui::panes::{Id, View};
+use crate::tui::panes::{Id, Row, View};
 use crate::tui::screen::Screen;
 use ratatui::layout::Constraint::{Fill, Length, Percentage};
 use ratatui::layout::{Layout, Rect};
@@ -13,8 +13,10 @@ const WIDE: u16 = 150;
 /// From this width on there is room for the files.
 const WITH_FILES: u16 = 120;
 const FILES_WIDTH: u16 = 20;
-/// From this height on the Run view has the source under it.
-const TALL: u16 = 26;
+/// The Run view has the source under it if this many rows are left.
+const LEAST_SOURCE: u16 = 6;
+/// The columns of a source line that its number, its signs and the border take.
+const GUTTER: u16 = 8;
 
 /// The height that a pane's rows and border need, up to `most`. An empty pane needs none.
 fn height_of(screen: &Screen, id: Id, most: u16) -> u16 {
@@ -35,12 +37,15 @@ fn split_answers(screen: &Screen, area: Rect) -> (Rect, Id, Rect) {
     (view, id, answers)
 }
 
-fn split_run(area: Rect) -> [Rect; 2] {
-    let source = if area.height >= TALL {
-        area.height * 2 / 5
+/// The calls get the rows that they need, and the source the rest.
+fn split_run(screen: &Screen, area: Rect) -> [Rect; 2] {
+    let calls = if screen.shows_call_tree {
+        height_of(screen, Id::CallTree, area.height)
     } else {
-        0
+        chart::height(&screen.chart)
     };
+    let source = area.height.saturating_sub(calls);
+    let source = if source < LEAST_SOURCE { 0 } else { source };
     Layout::vertical([Fill(1), Length(source)]).areas(area)
 }
 
@@ -48,7 +53,7 @@ pub fn chart_area(screen: &Screen, body: Rect) -> Rect {
     if screen.is_maximized && screen.focus == Id::Chart {
         return body;
     }
-    split_run(split_answers(screen, body).0)[0]
+    split_run(screen, split_answers(screen, body).0)[0]
 }
 
 pub fn body(canvas: &mut Canvas<'_>, area: Rect) {
@@ -73,7 +78,7 @@ pub fn body(canvas: &mut Canvas<'_>, area: Rect) {
 }
 
 fn run(canvas: &mut Canvas<'_>, area: Rect) {
-    let [calls, source] = split_run(area);
+    let [calls, source] = split_run(canvas.screen, area);
     if canvas.screen.shows_call_tree {
         canvas.pane(Id::CallTree, calls);
     } else {
@@ -82,53 +87,70 @@ fn run(canvas: &mut Canvas<'_>, area: Rect) {
     source::pane(canvas, source);
 }
 
-fn debug(canvas: &mut Canvas<'_>, area: Rect, has_room: bool) {
-    let has_files = area.width >= WITH_FILES && !canvas.screen.panes[Id::Files].rows.is_empty();
-    let files = if has_files { FILES_WIDTH } else { 0 };
+/// The source gets the width of its longest line, but leaves the variables three eighths, and half if it needs no more.
+fn source_width(screen: &Screen, width: u16) -> u16 {
+    let longest = screen.source.as_ref().map_or(0, |source| source.width);
+    let wanted = longest.min(1000) as u16 + GUTTER;
+    wanted.clamp(width / 2, width - width / 8 * 3)
+}
+
+/// The calculus prints nothing, so its Debug view has C, E and K in place of the output. Gives the room above them.
+fn registers(canvas: &mut Canvas<'_>, area: Rect) -> Rect {
+    let lines = canvas.screen.length(Id::Source).min(1000) as u16 + 2;
+    let spare = area.height.saturating_sub(lines.max(area.height / 2));
+    let height = spare.max(area.height / 4).max(5);
+    let [rest, registers] = Layout::vertical([Fill(1), Length(height)]).areas(area);
+    let [control, environment, continuation] =
+        Layout::horizontal([Fill(5), Fill(3), Fill(5)]).areas(registers);
+    canvas.pane(Id::Control, control);
+    canvas.pane(Id::Environment, environment);
+    canvas.pane(Id::Continuation, continuation);
+    rest
+}
+
+fn debug(canvas: &mut Canvas<'_>, mut area: Rect, has_room: bool) {
+    let has_room = has_room || area.height > 24;
+    if has_room && canvas.screen.location.rule.is_some() {
+        area = registers(canvas, area);
+    }
+    let screen = &*canvas.screen;
+    let names = screen.panes[Id::Files].rows.iter().map(Row::width).max();
+    let files = names.filter(|_| area.width >= WITH_FILES);
+    let files = files.map_or(0, |width| {
+        (width as u16 + 3).clamp(SMALLEST_PANE.0, FILES_WIDTH)
+    });
     let [files, area] = Layout::horizontal([Length(files), Fill(1)]).areas(area);
     let [left, right] =
-        Layout::horizontal([Percentage(if area.width < WIDE { 58 } else { 52 }), Fill(1)])
-            .areas(area);
-    let output = if has_room || area.height > 24 {
-        height_of(canvas.screen, Id::Output, (area.height / 4).max(4)).max(3)
+        Layout::horizontal([Length(source_width(screen, area.width)), Fill(1)]).areas(area);
+    // A short program leaves the rest of its column to its output.
+    let lines = screen.length(Id::Source).min(1000) as u16 + 2;
+    let most = (area.height / 4).max(area.height.saturating_sub(lines.max(12)));
+    let output = if has_room {
+        height_of(screen, Id::Output, most.max(4))
     } else {
         0
     };
-    let lines = canvas.screen.length(Id::Source).min(1000) as u16 + 2;
-    // A short program leaves the rest of its column to its output.
-    let [source, output] = Layout::vertical([
-        Fill(1),
-        Length(output.max(if output > 0 {
-            area.height.saturating_sub(lines.max(12))
-        } else {
-            0
-        })),
-    ])
-    .areas(left);
-    // Each takes what it needs of what is left, and the variables are left half.
-    let mut room = area.height - area.height * 2 / 5;
+    let [source, output] = Layout::vertical([Fill(1), Length(output)]).areas(left);
+    // The variables are sure of two fifths if they need them. Each other pane takes what it needs of the rest.
+    let mut room = area.height - height_of(screen, Id::Variables, area.height * 2 / 5);
     let mut take = |id, most: u16| {
-        let height = height_of(canvas.screen, id, most.max(3));
-        let height = if height <= room { height } else { 0 };
+        let height = height_of(screen, id, most.max(3).min(room));
+        let height = if height < SMALLEST_PANE.1 { 0 } else { height };
         room -= height;
         Length(height)
     };
-    let calls = take(Id::Calls, area.height / 3);
     let fibers = take(Id::Fibers, area.height / 4);
-    let stops = take(Id::Stops, area.height / 4);
+    let stops = take(Id::Stops, area.height / 5);
+    let calls = take(Id::Calls, area.height);
     let [variables, calls, fibers, stops] =
         Layout::vertical([Fill(1), calls, fibers, stops]).areas(right);
     source::pane(canvas, source);
-    [
-        (Id::Output, output),
-        (Id::Variables, variables),
-        (Id::Calls, calls),
-        (Id::Fibers, fibers),
-        (Id::Stops, stops),
-        (Id::Files, files),
-    ]
-    .into_iter()
-    .for_each(|(id, area)| canvas.pane(id, area));
+    canvas.pane(Id::Output, output);
+    canvas.pane(Id::Variables, variables);
+    canvas.pane(Id::Calls, calls);
+    canvas.pane(Id::Fibers, fibers);
+    canvas.pane(Id::Stops, stops);
+    canvas.pane(Id::Files, files);
 }
 
 fn machine(canvas: &mut Canvas<'_>, area: Rect) {

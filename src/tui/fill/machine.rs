@@ -82,9 +82,7 @@ pub fn read(filler: &mut Filler<'_>) {
     let (rule, mut rows) = match &running.rule_text {
         _ if is_returning => (
             "Return",
-            remark(
-                " The replay has made the cell. Its hole is popped, and the rule that waited fires.",
-            ),
+            remark(" The replay has made the missing cell, so the waiting rule can fire."),
         ),
         Some(text) => (running.rule.as_str(), rule_rows(text)),
         None => (
@@ -150,7 +148,7 @@ pub fn read(filler: &mut Filler<'_>) {
             .is_some_and(|rule| rule.from[1].is_empty());
     panes[Id::Environment].fill(
         if is_kept {
-            "E  as K keeps it"
+            "E  saved in K"
         } else {
             "E  environment"
         },

@@ -14,7 +14,7 @@ use crate::debugger::Body;
 use crate::debugger::Debugger;
 use crate::debugger::{Command, Internal, Reply};
 use crate::engine::Tock;
-use crate::source::{FileId, Origin, Span, file_name};
+use crate::source::{File, FileId, Origin, Span, file_name};
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 use std::time::Instant;
@@ -73,6 +73,12 @@ impl Default for Viewing {
     }
 }
 
+/// In bytes, which is near enough to columns for laying panes out.
+fn longest_line(file: &File) -> usize {
+    let lines = (1..=file.line_count()).map(|line| file.line_range(line).len());
+    lines.max().unwrap_or(0)
+}
+
 pub struct Filler<'a> {
     pub debugger: &'a mut Debugger,
     pub screen: &'a mut Screen,
@@ -87,6 +93,11 @@ impl Filler<'_> {
     pub fn fill(mut self) {
         self.read_position();
         match self.screen.view {
+            View::Debug if self.screen.location.rule.is_some() => {
+                // The registers come first, so that they show what was resident before the variables were read.
+                machine::read(&mut self);
+                debug::read(&mut self);
+            }
             View::Debug => debug::read(&mut self),
             View::Machine => machine::read(&mut self),
             View::Memory => memory::read(&mut self),
@@ -160,6 +171,7 @@ impl Filler<'_> {
                 id,
                 title: sources.short_name(&sources.file(id).name).to_owned(),
                 file: sources.file(id).clone(),
+                width: longest_line(sources.file(id)),
                 highlights: session.highlight(sources.file(id)),
             });
         }
