@@ -18,6 +18,15 @@ pub const TWELVE: [&str; 12] = [
 /// Everyday programs whose data keeps changing.
 pub const CHANGING: [&str; 6] = ["bodies", "churn", "forest", "lcs", "matrix", "maze"];
 
+/// Programs that can reach much more than they read again.
+pub const DRAG: [&str; 5] = [
+    "drag/fields",
+    "drag/spine",
+    "drag/stream",
+    "drag/records",
+    "drag/suspended",
+];
+
 /// Those that the command line names, or else all.
 pub fn chosen<'a>(names: &[&'a str]) -> Vec<&'a str> {
     let named: Vec<_> = names

@@ -1,6 +1,6 @@
 //! What each policy is worth, and what thinning by liveness is worth.
 
-use crate::drive::{CEKR, Cekr, chosen, scaled, scratch, workload};
+use crate::drive::{CEKR, Cekr, DRAG, chosen, scaled, scratch, workload};
 use crate::table::{self, geometric_mean, time, times};
 use serde_json::Value;
 use std::path::Path;
@@ -127,8 +127,7 @@ pub fn liveness() {
         "Dragged cells",
         "Suspensions by reachability: cells kept",
     ]);
-    let drag = ["fields", "spine", "stream", "records", "suspended"]
-        .map(|name| (format!("drag/{name}"), "32MiB"));
+    let drag = DRAG.map(|name| (name.to_owned(), "32MiB"));
     let paper =
         ["lcss", "nqueens", "huffman", "treejoin"].map(|name| (format!("liveness/{name}"), "4MiB"));
     for (name, budget) in drag.into_iter().chain(paper) {
@@ -184,4 +183,25 @@ pub fn liveness() {
         programs.concat().lines().count(),
         time(analysed["analysis_seconds"].as_f64().unwrap())
     );
+}
+
+/// With the default disk, `reachable` need not mark what it has written there, so it counts fewer cells as kept.
+pub fn liveness_with_disk() {
+    table::head(&["Workload, in 32 MiB", "Cells kept", "share", "MiB on disk"]);
+    for name in chosen(&DRAG) {
+        let [reachable, live] = ["reachable", "live"].map(|thin| {
+            let mut cekr = Cekr::open(&workload(name), &format!("--budget 32MiB --thin {thin}"));
+            cekr.time("run");
+            let mebibytes = cekr.counter("disk_bytes") as u64 >> 20;
+            (cekr.counter("cells_kept"), mebibytes)
+        });
+        table::row(
+            name,
+            [
+                format!("{} → {}", reachable.0, live.0),
+                format!("{:.1}%", live.0 / reachable.0 * 100.0),
+                format!("{} → {}", reachable.1, live.1),
+            ],
+        );
+    }
 }

@@ -28,10 +28,12 @@ const SECTIONS: &[(&str, fn())] = &[
     ("mutation", bounded::mutation_and_input),
     ("cliff", bounded::cliff),
     ("disk", disk::out_of_core),
+    ("tier", disk::against_none),
     ("diskless", travel::without_disk),
     ("long", bounded::ten_billion),
     ("policies", forgetting::policies),
     ("liveness", forgetting::liveness),
+    ("drag", forgetting::liveness_with_disk),
 ];
 
 fn main() {

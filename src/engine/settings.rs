@@ -112,7 +112,8 @@ impl SettingError {
 #[strum(parse_err_ty = SettingError, parse_err_fn = SettingError::policy)]
 #[non_exhaustive]
 pub enum Policy {
-    /// Least replay work lost per byte, counting the evicted stretches that the node would join.
+    /// Least replay work lost for its bytes and the time since its last use, counting the evicted stretches that the
+    /// node would join.
     #[default]
     Cost,
     /// Greedy-Dual-Size-Frequency, over the node's own stretch.
@@ -212,7 +213,7 @@ impl Settings {
             Some(size) => size.clamp(1, (budget / 512).min(1 << 24)),
             // A power of two, so that boundaries still line up after the budget changes. At 16K the open node
             // stays in a level-2 cache, and replaying it takes some tens of microseconds.
-            None => (1u64 << (budget / 2048).ilog2()).min(1 << 14),
+            None => (1u64 << (budget / 1024).ilog2()).min(1 << 14),
         }
     }
 
@@ -220,7 +221,7 @@ impl Settings {
     pub(super) fn node_words(&self) -> usize {
         (self.stretch() as usize * 4)
             .max(512)
-            .min(self.budget_bytes() / 512)
+            .min(1 << (self.budget_bytes() / 512).ilog2())
     }
 
     /// The same for a node that has been lengthened, so that less is written to the disk.

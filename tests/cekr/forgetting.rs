@@ -171,7 +171,26 @@ fn a_sweep_keeps_a_small_disk_useful() {
 }
 
 #[test]
-fn with_a_disk_no_jump_waits_for_a_marking() {
+fn in_a_long_run_the_disk_gets_thinned_nodes_and_jumps_stay_short() {
+    let text =
+        "let rec next left = function [] -> [] | x :: rest -> (left + x) mod 97 :: next x rest
+let rec turns n row = if n = 0 then row else turns (n - 1) (next 1 row)
+let _ = turns 4000 (List.init 600 Fun.id)";
+    let mut session = Session::new("a.ml", text, options_with_disk("1MiB", "1GiB"));
+    session.ok("run");
+    let collections = session.counter("collections");
+    assert!(collections > 200, "{collections}");
+    assert!(session.counter("disk_bytes") > 0);
+    for jump in 0..30 {
+        let before = session.counter("steps_replayed");
+        session.ok(&format!("goto {}%", jump * 37 % 100));
+        session.ok("locals");
+        assert!(session.counter("steps_replayed") - before < session.counter("steps_run") / 100);
+    }
+}
+
+#[test]
+fn while_the_disk_has_every_node_no_jump_waits_for_a_marking() {
     let mut session = Session::new("a.ml", CHANGING, options_with_disk("6MiB", "1GiB"));
     session.ok("run");
     let [collections, evictions] = ["collections", "evictions"].map(|name| session.counter(name));

@@ -1,9 +1,10 @@
 //! The disk tier: a copy of the run's older cells, which a miss reads before it replays.
 //!
 //! It holds segments in order of tock, each a row of small packs, the blocks. Memory keeps only where each block
-//! starts. It is a cache, so whatever goes wrong with the disk loses cells and nothing else.
+//! starts, or in a small budget only where each page of that index does. It is a cache, so whatever goes wrong with the disk loses cells and nothing else.
 
 mod overflow;
+mod page;
 mod segment;
 mod shelf;
 mod space;
@@ -16,7 +17,7 @@ use super::settings::{Bytes, Settings};
 use shelf::Shelf;
 use space::Space;
 
-/// The index may take the budget divided by this. In a small budget that, and not the cap, limits the archive.
+/// The index may take the budget divided by this. Once it takes half of that, it moves to pages on the disk.
 const INDEX_SHARE: usize = 8;
 
 /// Cells from this tock on were lost, because they could not be read or written.
@@ -60,10 +61,12 @@ impl Archive {
         self.index_room = settings.budget_bytes() / INDEX_SHARE;
         self.space
             .set_cap(settings.disk.unwrap_or(self.default_cap));
+        self.page_out();
         if !self.space.is_over_cap() && self.index_bytes() <= self.index_room {
             return Ok(());
         }
-        self.forget(Tock(0), Tock(u64::MAX));
+        self.recorded.clear();
+        self.replayed.clear();
         self.space.clear();
         self.horizon = Tock(0);
         Err(Loss(Tock(1)))
@@ -116,7 +119,23 @@ impl Archive {
     /// Adds cells among which that shelf has none.
     pub fn add(&mut self, source: Source, draft: Draft) -> Result<(), Refusal> {
         let (shelf, space) = self.shelf(source);
-        shelf.add(draft, space)
+        shelf.add(draft, space)?;
+        self.page_out();
+        Ok(())
+    }
+
+    /// Moves entries of the index to the disk while it takes over half of its room.
+    fn page_out(&mut self) {
+        while self.index_bytes() > self.index_room / 2 {
+            let larger = if self.recorded.listed_segments() >= self.replayed.listed_segments() {
+                &mut self.recorded
+            } else {
+                &mut self.replayed
+            };
+            if !larger.page_out(&mut self.space) {
+                return;
+            }
+        }
     }
 
     /// Adds the cells after the horizon of packs that come oldest first. The horizon follows, so after a refusal it may
@@ -142,12 +161,14 @@ impl Archive {
     /// Adds cells from before the horizon, oldest first.
     pub fn add_replayed(&mut self, cells: &[(Tock, Cell<'_>)]) -> Result<(), Refusal> {
         self.replayed
-            .merge(cells, self.segment_bytes, &mut self.space)
+            .merge(cells, self.segment_bytes, &mut self.space)?;
+        self.page_out();
+        Ok(())
     }
 
     /// A measure of how much replays have put here.
     pub fn replayed_size(&self) -> usize {
-        self.replayed.index_bytes()
+        self.replayed.slot_count()
     }
 
     /// Drops the replayed segments that meet these tocks.

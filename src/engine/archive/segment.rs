@@ -4,6 +4,7 @@
 use super::Refusal;
 use super::space::Space;
 use crate::engine::cells::{Cell, Pack, Tock, Word};
+use bytemuck::{Pod, Zeroable};
 use std::convert::Infallible;
 use std::ops::RangeInclusive;
 
@@ -12,7 +13,8 @@ const BLOCK_WORDS: usize = 480;
 /// With its index, unless it has a large cell.
 const USUAL_BLOCK_WORDS: usize = 768;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 struct Block {
     /// Its first tock, less the segment's.
     distance: u32,
@@ -125,6 +127,26 @@ pub struct Segment {
     slots: Box<[u32]>,
 }
 
+/// The start of a segment's entry in a page of the index.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct EntryHead {
+    first: u64,
+    last: u64,
+    blocks: u32,
+    slots: u32,
+}
+
+/// A page is a row of `u32`s, and these are lengths in it.
+const HEAD_LENGTH: usize = size_of::<EntryHead>() / size_of::<u32>();
+const BLOCK_LENGTH: usize = size_of::<Block>() / size_of::<u32>();
+
+impl EntryHead {
+    fn of(entry: &[u32]) -> EntryHead {
+        bytemuck::pod_read_unaligned(bytemuck::cast_slice(&entry[..HEAD_LENGTH]))
+    }
+}
+
 /// Its share of the map that holds it, and the allocator's headers.
 const SEGMENT_OVERHEAD: usize = 80;
 
@@ -151,6 +173,48 @@ impl Segment {
             + SEGMENT_OVERHEAD
             + size_of_val(&*self.blocks)
             + size_of_val(&*self.slots)
+    }
+
+    /// The bytes of its entry in a page of the index.
+    pub fn entry_bytes(&self) -> usize {
+        size_of::<EntryHead>() + size_of_val(&*self.blocks) + size_of_val(&*self.slots)
+    }
+
+    /// Adds its entry to a page of the index: a head, its blocks and its slots.
+    pub fn append_entry(&self, first: Tock, page: &mut Vec<u32>) {
+        let head = EntryHead {
+            first: first.0,
+            last: self.last.0,
+            blocks: self.blocks.len() as u32,
+            slots: self.slots.len() as u32,
+        };
+        page.extend_from_slice(bytemuck::cast_slice(&[head]));
+        page.extend_from_slice(bytemuck::cast_slice(&self.blocks));
+        page.extend_from_slice(&self.slots);
+    }
+
+    /// The length of the entry that `page` starts with, if it is not empty.
+    pub fn entry_length(page: &[u32]) -> Option<usize> {
+        (!page.is_empty()).then(|| {
+            let head = EntryHead::of(page);
+            HEAD_LENGTH + BLOCK_LENGTH * head.blocks as usize + head.slots as usize
+        })
+    }
+
+    pub fn first_of_entry(entry: &[u32]) -> Tock {
+        Tock(EntryHead::of(entry).first)
+    }
+
+    /// The segment that an entry stands for, with the tock of its first cell.
+    pub fn from_entry(entry: &[u32]) -> (Tock, Segment) {
+        let head = EntryHead::of(entry);
+        let (blocks, slots) = entry[HEAD_LENGTH..].split_at(BLOCK_LENGTH * head.blocks as usize);
+        let segment = Segment {
+            last: Tock(head.last),
+            blocks: bytemuck::cast_slice(blocks).into(),
+            slots: slots.into(),
+        };
+        (Tock(head.first), segment)
     }
 
     fn start_of(&self, index: usize) -> usize {

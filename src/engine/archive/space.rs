@@ -26,8 +26,9 @@ pub struct Space {
     limit: u32,
     /// The slots that have ever been given out.
     length: u32,
-    /// The next to be given out is last.
-    free: Vec<u32>,
+    /// A bit for each of those, which is set if the slot is free again.
+    free: Vec<u64>,
+    free_count: usize,
 }
 
 /// Where on the disk some of the bytes of these slots are, in as few pieces as possible.
@@ -45,6 +46,15 @@ fn pieces(slots: &[u32], bytes: Range<usize>) -> impl Iterator<Item = (u64, Rang
                 start..done,
             )
         })
+}
+
+/// The numbers of the bits that are set, lowest first.
+fn set_bits(words: &[u64]) -> impl Iterator<Item = u32> {
+    let used = (0..).zip(words).filter(|&(_, &word)| word != 0);
+    used.flat_map(|(index, &word)| {
+        let bits = (0..u64::BITS).filter(move |bit| word >> bit & 1 == 1);
+        bits.map(move |bit| index * u64::BITS + bit)
+    })
 }
 
 fn in_bytes(slots: usize) -> Bytes {
@@ -79,7 +89,7 @@ impl Space {
     }
 
     pub fn slots_used(&self) -> usize {
-        self.length as usize - self.free.len()
+        self.length as usize - self.free_count
     }
 
     pub fn has_room_for(&self, bytes: usize) -> bool {
@@ -91,12 +101,13 @@ impl Space {
     }
 
     pub fn index_bytes(&self) -> usize {
-        self.free.capacity() * size_of::<u32>()
+        self.free.capacity() * size_of::<u64>()
     }
 
     pub fn clear(&mut self) {
         self.length = 0;
         self.free = Vec::new();
+        self.free_count = 0;
         if let Some(disk) = &mut self.disk {
             disk.clear();
         }
@@ -107,9 +118,9 @@ impl Space {
         let count = bytes.len().div_ceil(SLOT_BYTES);
         let has_room = self.has_room_for(bytes.len());
         let disk = self.disk.as_mut().filter(|_| has_room).ok_or(Refusal)?;
-        let reused = count.min(self.free.len());
+        let reused = count.min(self.free_count);
         let length = self.length + (count - reused) as u32;
-        let freed = self.free.iter().rev().take(reused).copied();
+        let freed = set_bits(&self.free).take(reused);
         let slots: Box<[u32]> = freed.chain(self.length..length).collect();
         for (offset, piece) in pieces(&slots, 0..bytes.len()) {
             if disk.write(offset, &bytes[piece]).is_err() {
@@ -118,7 +129,10 @@ impl Space {
                 return Err(Refusal);
             }
         }
-        self.free.truncate(self.free.len() - reused);
+        for &slot in &slots[..reused] {
+            self.free[(slot / u64::BITS) as usize] &= !(1 << (slot % u64::BITS));
+        }
+        self.free_count -= reused;
         self.length = length;
         Ok(slots)
     }
@@ -133,6 +147,12 @@ impl Space {
     }
 
     pub fn free(&mut self, slots: &[u32]) {
-        self.free.extend(slots.iter().rev());
+        let words = self.length.div_ceil(u64::BITS) as usize;
+        self.free.reserve_exact(words - self.free.len());
+        self.free.resize(words, 0);
+        for &slot in slots {
+            self.free[(slot / u64::BITS) as usize] |= 1 << (slot % u64::BITS);
+        }
+        self.free_count += slots.len();
     }
 }

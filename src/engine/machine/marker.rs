@@ -62,6 +62,11 @@ pub trait Marker<'a> {
     /// Whether a cell allocated in `tocks` is flagged.
     fn any_flagged(&self, tocks: Range<Tock>) -> bool;
 
-    /// Cells before this tock are not part of this marking, and count as live. It is 0 only in a collection.
+    /// Cells before this tock are not part of this marking, and count as live.
     fn horizon(&self) -> Tock;
+
+    /// Whether this marking is part of a collection, and so may leave out cells that are reachable but dead.
+    fn is_collection(&self) -> bool {
+        false
+    }
 }

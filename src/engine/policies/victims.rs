@@ -1,5 +1,6 @@
 //! Choosing victims: each policy is a score, and the lowest goes first.
 
+use crate::engine::cells::Tock;
 use crate::engine::settings::Policy;
 use crate::engine::tree::{History, Id};
 use std::cmp::Reverse;
@@ -41,6 +42,18 @@ impl Gaps {
         self.tocks[before] += own_tocks + self.tocks[after];
         self.parent[after] = before as u32;
     }
+}
+
+/// Favours some bands of neighbouring nodes: every second band counts twice, every fourth four times, and so on.
+///
+/// A replay reads what several nodes before it have made, so a lone survivor seldom ends a chain of misses, and a band
+/// of them does. The weights keep the surviving bands evenly spread, whatever their number.
+fn band_weight(tock: Tock, stretch: u64) -> f64 {
+    /// From 2 to 16 make little difference to the benchmark's section `policies`.
+    const TOCKS_PER_BAND_IN_STRETCHES: u64 = 8;
+    const MOST_DOUBLINGS: u32 = 12;
+    let band = tock.0 / (stretch * TOCKS_PER_BAND_IN_STRETCHES);
+    f64::from(1 << band.trailing_zeros().min(MOST_DOUBLINGS))
 }
 
 /// The candidates for eviction, lowest score first.
@@ -94,10 +107,14 @@ impl Victims {
     fn score<State>(&mut self, history: &History<State>, index: usize) -> f64 {
         let node = &history.tree[self.ids[index]];
         let own = node.to().0 - node.from.0;
-        let greedy_dual = |cost| node.usage.greedy_dual(cost, history.node_bytes(node));
+        let bytes = history.node_bytes(node);
         match self.policy {
-            Policy::Cost => greedy_dual(own + self.gaps.around(index)),
-            Policy::Gdsf => greedy_dual(own),
+            Policy::Cost => {
+                let replay = (own + self.gaps.around(index)) as f64;
+                let staleness = node.usage.staleness(&history.ageing) as f64;
+                replay * band_weight(node.to(), history.stretch) / (bytes as f64 * staleness)
+            }
+            Policy::Gdsf => node.usage.greedy_dual(own, bytes),
             Policy::Lru => node.usage.last() as f64,
             Policy::Random => history.ageing.chance(node.to()),
         }

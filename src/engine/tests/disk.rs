@@ -1,10 +1,11 @@
 //! The disk tier on a disk in memory, which fails when it is told to.
 
 use super::juggler::{Juggler, State};
-use crate::engine::archive::{Archive, Source};
+use crate::engine::archive::{Archive, Draft, Source};
 use crate::engine::cells::{Cell, Pack, Tag, Word};
 use crate::engine::{Bytes, Disk, DiskFault, Engine, Interruption, Settings, Stop, Tock};
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug)]
@@ -221,4 +222,64 @@ fn idle_time_brings_a_checkpoint_near_and_yields_at_once() {
         .seek(Tock(end.tock.0 - 100_000), &mut |_| true)
         .unwrap();
     assert!(engine.stats().steps_replayed - before < end.transitions / 100);
+}
+
+/// The least budget has room to list only a megabyte or two of the disk.
+#[test]
+fn a_small_budget_pages_its_index_and_so_uses_a_large_disk() {
+    let right = right_sum();
+    let (mut engine, disk) = recorded(Bytes::LEAST_BUDGET, Bytes(1 << 30));
+    assert!(disk.length().0 > 20 * Bytes::LEAST_BUDGET.0);
+    assert_eq!(read_everything(&mut engine), (right, 0));
+    assert!(engine.stats().peak_bytes <= Bytes::LEAST_BUDGET);
+}
+
+#[test]
+fn a_paged_index_survives_damage_sweeps_and_eviction() {
+    let settings = Settings::with_budget(Bytes::LEAST_BUDGET);
+    let words: Vec<Word> = (0..100).map(Word::int).collect();
+    for seed in 0..8 {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let disk = FaultyDisk::default();
+        let mut archive = Archive::default();
+        archive.attach(Box::new(disk.clone()), Bytes(1 << 30));
+        assert!(archive.configure(&settings).is_ok());
+        let cell = Cell {
+            tag: Tag(0),
+            words: &words,
+        };
+        let mut model = BTreeSet::new();
+        for tock in (1..=2000).map(|number| Tock(number * 10)) {
+            let pack = Pack::new([(tock, cell)].into_iter());
+            assert!(archive.add_recorded([&pack].into_iter()).is_ok());
+            model.insert(tock);
+        }
+        assert!(archive.index_bytes() < settings.budget.0 as usize / 8);
+        let is_damaged = seed % 2 == 1;
+        if is_damaged {
+            disk.suffer(Damage::Scribble(50_021));
+        }
+        for _ in 0..400 {
+            let tock = Tock(random.u64(1..=2000) * 10);
+            match random.u8(..4) {
+                0 => {
+                    archive.forget(tock, Tock(tock.0 + 30));
+                    model.retain(|each| !(tock.0..=tock.0 + 30).contains(&each.0));
+                }
+                1 => {
+                    if let Some(Ok((first, blocks))) = archive.take_before(Source::Recording, tock)
+                    {
+                        assert!(is_damaged || model.range(..tock).next_back() == Some(&first));
+                        _ = archive.add(Source::Recording, Draft::new(blocks.iter()));
+                    }
+                }
+                _ => {
+                    let is_found = matches!(archive.read_block(tock), Ok(Some(_)));
+                    let is_there = model.contains(&tock);
+                    assert!(is_found == is_there || (is_damaged && is_there));
+                }
+            }
+            assert!(archive.adds_up());
+        }
+    }
 }

@@ -81,6 +81,21 @@ impl<State: Clone> Archivist<State> {
         }
     }
 
+    /// Copies the nodes that have waited to be thinned.
+    pub fn after_thinning<M: Machine<State = State>>(
+        &mut self,
+        machine: &mut M,
+        resident: &mut Resident<State>,
+        release: &mut Release,
+    ) {
+        resident.archive.forget_replayed(Tock(0), Tock::BRANCH);
+        let before = resident.archive.disk_bytes();
+        copy_nodes(resident, Haste::Now, release);
+        let stored = resident.archive.disk_bytes().0.saturating_sub(before.0);
+        self.rest = self.rest.saturating_sub(stored);
+        self.sweep_some(machine, resident, stored as usize, release);
+    }
+
     fn sweep_some<M: Machine<State = State>>(
         &mut self,
         machine: &mut M,

@@ -1,6 +1,6 @@
 //! Forgetting cells that may be live, by policy or on request.
 
-use super::room::{self, EVICT_TO_PERCENT, OVERFLOW_PERCENT, share};
+use super::room::{self, OVERFLOW_PERCENT, share};
 use crate::engine::cells::{Pack, Tock};
 use crate::engine::policies::{Eviction, Victims};
 use crate::engine::resident::{Frontier, Lane, Resident};
@@ -10,7 +10,7 @@ use crate::engine::tree::{Blocks, History, Id, Snapshot};
 pub fn to_fit<State: Clone>(resident: &mut Resident<State>, lane: Lane, eviction: Eviction) {
     match eviction {
         Eviction::CellsOnly | Eviction::CopiedCells => {
-            let target = share(room::for_cells(resident), EVICT_TO_PERCENT);
+            let target = room::after_eviction(resident);
             until(resident, lane, eviction, |history| {
                 history.pack_bytes() <= target
             });

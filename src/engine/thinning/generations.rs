@@ -13,6 +13,12 @@ const FIRST_PATIENCE_PERCENT: usize = 20;
 const MOST_PATIENCE_PERCENT: usize = 640;
 /// It frees little if it leaves this share of the room in use.
 const CROWDED_PERCENT: usize = 80;
+/// Everything is marked when the last collection left less than this share of the room. That costs little, and it frees
+/// what only an old and dead object holds, such as the passed part of a stream.
+const CHEAP_PERCENT: usize = 5;
+/// One checkpoint for each collection is enough once the run is this many times as long as the time between two.
+/// A jump then replays under 1% of the run.
+const LEAST_CHECKPOINTS: u64 = 128;
 
 #[derive(Default)]
 pub struct Generations {
@@ -24,12 +30,16 @@ pub struct Generations {
     promoted: usize,
     /// The markings of everything in a row that have freed little.
     disappointments: u32,
+    /// The transitions before the last collection.
+    collected_at: u64,
+    /// The run is being recorded, and is long beside the time between collections.
+    is_frequent: bool,
+    /// The last marking found most of what it looked at dead.
+    pub is_mostly_dead: bool,
 }
 
 fn is_recording<State: Clone>(resident: &Resident<State>, lane: Lane) -> bool {
-    lane == Lane::Main
-        && resident.now().tock == resident.frontier.tock
-        && resident.archive.horizon >= resident.now().tock
+    lane == Lane::Main && resident.now().tock == resident.frontier.tock
 }
 
 impl Generations {
@@ -39,10 +49,26 @@ impl Generations {
         let room = room::for_cells(resident);
         let is_patient =
             self.old_bytes < share(room, OLD_PERCENT) || self.promoted < share(room, patience);
+        let is_cheap = self.old_bytes < share(room, CHEAP_PERCENT);
         match self.tenured {
-            Some(tock) if is_patient && is_recording(resident, lane) => Tock(tock.0 + 1),
+            Some(tock) if is_patient && !is_cheap && is_recording(resident, lane) => {
+                Tock(tock.0 + 1)
+            }
             _ => Tock(0),
         }
+    }
+
+    /// Whether nodes wait for the next collection, and go to the disk thinned. The disk then gets one checkpoint for
+    /// each collection, which is plenty when those are frequent, and none of the cells that have died since the last.
+    pub fn thins_before_copying<State: Clone>(
+        &self,
+        resident: &Resident<State>,
+        lane: Lane,
+    ) -> bool {
+        self.is_frequent
+            && self.is_mostly_dead
+            && resident.overflow.is_none()
+            && is_recording(resident, lane)
     }
 
     /// Whether marking everything freed much when it was last done.
@@ -65,7 +91,12 @@ impl Generations {
     }
 
     pub fn after_collection<State: Clone>(&mut self, resident: &Resident<State>, lane: Lane) {
-        self.tenured = is_recording(resident, lane).then_some(resident.now().tock);
+        let now = resident.now();
+        let is_copied = is_recording(resident, lane) && resident.archive.horizon >= now.tock;
+        self.tenured = is_copied.then_some(now.tock);
+        let period = now.transitions.saturating_sub(self.collected_at);
+        self.is_frequent = is_copied && period <= now.transitions / LEAST_CHECKPOINTS;
+        self.collected_at = now.transitions;
         self.old_bytes = resident.history.pack_bytes();
     }
 }

@@ -386,4 +386,8 @@ impl<'a, State> Marker<'a> for HistoryMarker<'a, State> {
     fn horizon(&self) -> Tock {
         self.horizon
     }
+
+    fn is_collection(&self) -> bool {
+        true
+    }
 }

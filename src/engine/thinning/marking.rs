@@ -19,11 +19,18 @@ const PLENTY_OF_CHECKPOINTS: usize = 96;
 const PLENTY_PERCENT: usize = 15;
 /// With this many in memory no jump replays 2% of the run, and the disk is left alone.
 const ENOUGH_WITHOUT_DISK: usize = 192;
-/// Marking checkpoints is not tried when the live data takes this share of the room and there is a disk for them.
-const HOPELESS_PERCENT: usize = 10;
 
 /// A marking of the young nodes alone is not worth its time if it finds this share of them live.
 const MOSTLY_PERCENT: usize = 90;
+
+/// Which checkpoints a marking keeps the cells of, besides those of the running states.
+#[derive(Clone, Copy)]
+pub enum Checkpoints {
+    /// As many as fit. They may be half of the limit on nodes, if there is one.
+    AsFit(Option<usize>),
+    /// Only the running state's own.
+    Newest,
+}
 
 pub struct Marking {
     /// It says nothing of the cells before this tock.
@@ -33,6 +40,8 @@ pub struct Marking {
     pub missing: Option<Tock>,
     /// The running states alone take all the room that checkpoints could have, or nearly all of the young nodes.
     pub is_mostly_live: bool,
+    /// The running states take under half of the cells that it looked at.
+    pub is_mostly_dead: bool,
     /// Too few checkpoints fit for jumps to be short.
     pub wants_disk: bool,
     /// The checkpoints whose cells it had no room for.
@@ -78,10 +87,17 @@ pub fn mark<M: Machine>(
     resident: &mut Resident<M::State>,
     lane: Lane,
     horizon: Tock,
-    most_nodes: Option<usize>,
+    wanted: Checkpoints,
 ) -> Marking {
+    let (most_nodes, spared) = match wanted {
+        Checkpoints::AsFit(most_nodes) => (most_nodes, None),
+        Checkpoints::Newest => (None, Some(resident.lanes[lane].snapshot.tock)),
+    };
     let mut checkpoints = ranked_checkpoints(resident, lane, most_nodes);
-    checkpoints.retain(|&id| resident.history.tree[id].to() >= horizon);
+    checkpoints.retain(|&id| {
+        let tock = resident.history.tree[id].to();
+        tock >= horizon && Some(tock) != spared
+    });
     let room = room::for_cells(resident);
     let usual_limit = share(room, KEEP_PERCENT);
     let open = open_packs(resident);
@@ -120,18 +136,22 @@ pub fn mark<M: Machine>(
         .history
         .evictable()
         .filter(|&id| tree[id].from.0 + 1 >= horizon.0);
+    let young_bytes = young.map(|id| tree[id].pack.bytes()).sum();
+    let is_mostly_dead = marker.bytes < young_bytes / 2;
     let is_mostly_live = if horizon == Tock(0) {
         marker.bytes > usual_limit
     } else {
-        marker.bytes > share(young.map(|id| tree[id].pack.bytes()).sum(), MOSTLY_PERCENT)
+        marker.bytes > share(young_bytes, MOSTLY_PERCENT)
     };
 
     let modest_limit = (marker.bytes + share(room, PLENTY_PERCENT)).min(usual_limit);
+    // Where the live data leaves no room for checkpoints, it would be a waste to start marking them.
     let leaves_them_to_disk = resident.archive.is_available()
         && !resident.archive.is_in_use()
-        && marker.bytes > share(room, HOPELESS_PERCENT);
+        && marker.bytes > usual_limit;
     let mut kept = 0;
-    for &id in checkpoints.iter().filter(|_| !leaves_them_to_disk) {
+    let is_worth_trying = !leaves_them_to_disk && spared.is_none();
+    for &id in checkpoints.iter().filter(|_| is_worth_trying) {
         marker.byte_limit = match kept {
             ..FEW_CHECKPOINTS => share(room, FEW_PERCENT),
             FEW_CHECKPOINTS..PLENTY_OF_CHECKPOINTS => usual_limit,
@@ -150,7 +170,9 @@ pub fn mark<M: Machine>(
         marks: marker.finish(),
         missing,
         is_mostly_live,
-        wants_disk: leaves_them_to_disk || kept < checkpoints.len().min(ENOUGH_WITHOUT_DISK),
+        is_mostly_dead,
+        wants_disk: spared.is_none()
+            && (leaves_them_to_disk || kept < checkpoints.len().min(ENOUGH_WITHOUT_DISK)),
         unmarked: checkpoints.split_off(kept),
     }
 }

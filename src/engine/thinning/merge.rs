@@ -9,6 +9,8 @@ use crate::engine::tree::{History, Id};
 
 /// Of the states that would fit, one in this many goes too, so that the next few nodes need no collection.
 const STATES_PER_SPARE_PLACE: usize = 3;
+/// Fewer go once live data overflows, since each state then saves replay.
+const STATES_PER_SPARE_PLACE_IN_OVERFLOW: usize = 10;
 /// Remaking a node copies it, so a merged node stays within twice the size of a fresh one.
 const MERGED_BYTES_PER_WORD: usize = 2 * 8;
 /// Under a limit on the number of nodes, one may take this many times an even share of the room.
@@ -81,7 +83,11 @@ pub fn drop_states<State: Clone>(
     most: usize,
     release: &mut Release,
 ) {
-    let doomed = choose_doomed(resident, lane, most - most.div_ceil(STATES_PER_SPARE_PLACE));
+    let spare = most.div_ceil(match resident.overflow {
+        Some(_) => STATES_PER_SPARE_PLACE_IN_OVERFLOW,
+        None => STATES_PER_SPARE_PLACE,
+    });
+    let doomed = choose_doomed(resident, lane, most - spare);
     let most_bytes = match resident.settings.max_nodes {
         Some(nodes) => room::for_cells(resident) * UNEVENNESS / nodes.min(MOST_SHARES),
         None => resident.settings.node_words() * MERGED_BYTES_PER_WORD,

@@ -26,6 +26,7 @@ use super::tree::{Node, Usage};
 use archiving::{Archivist, Haste};
 use generations::Generations;
 use markers::NurseryMarker;
+use marking::Checkpoints;
 use release::Release;
 use thin::NEWEST_WHOLE;
 
@@ -141,8 +142,10 @@ impl<State: Clone> Collector<State> {
             copied: false,
         });
         start_next_node(resident, lane, words);
-        self.archivist
-            .after_recording(machine, resident, recorded, &mut self.release);
+        if !self.generations.thins_before_copying(resident, lane) {
+            self.archivist
+                .after_recording(machine, resident, recorded, &mut self.release);
+        }
         resident.is_sweeping = self.archivist.is_sweeping();
         self.make_room(machine, resident, lane);
         self.release.before_next_node(resident, lane);
@@ -202,7 +205,8 @@ impl<State: Clone> Collector<State> {
         }
         if room::is_exhausted(resident) || merge_to.is_some() {
             let keeps_whole_nodes = resident.settings.thinning == Thinning::Off;
-            if resident.archive.is_in_use() || keeps_whole_nodes {
+            let copies_first = !self.generations.thins_before_copying(resident, lane);
+            if (resident.archive.is_in_use() && copies_first) || keeps_whole_nodes {
                 archiving::copy_nodes(resident, Haste::Now, &mut self.release);
             }
             if keeps_whole_nodes {
@@ -287,7 +291,13 @@ impl<State: Clone> Collector<State> {
         let tree = &resident.history.tree;
         let marks = tree.ids().map(|id| tree[id].pack.count()).sum();
         self.release.before_allocating(marks, resident);
-        let marking = marking::mark(machine, resident, lane, horizon, merge_to);
+        let copies_last = self.generations.thins_before_copying(resident, lane);
+        let checkpoints = if copies_last {
+            Checkpoints::Newest
+        } else {
+            Checkpoints::AsFit(merge_to)
+        };
+        let marking = marking::mark(machine, resident, lane, horizon, checkpoints);
         if resident.interruption.has_come() {
             return;
         }
@@ -303,7 +313,7 @@ impl<State: Clone> Collector<State> {
             if has_uncopied_cells_after(resident, missing) {
                 // Pointers go backwards, so a missing cell hides no later one from a marking that starts after it.
                 thinned_from = Tock(missing.0 + 1);
-                let mut later = marking::mark(machine, resident, lane, thinned_from, merge_to);
+                let mut later = marking::mark(machine, resident, lane, thinned_from, checkpoints);
                 later.missing = None;
                 later.give_up_checkpoints(&mut resident.history);
                 thin::thin(resident, lane, &later, .., &mut self.release);
@@ -313,6 +323,12 @@ impl<State: Clone> Collector<State> {
         }
         thin::thin(resident, lane, &marking, ..thinned_from, &mut self.release);
         self.generations.after_thinning(resident, horizon);
+        self.generations.is_mostly_dead = marking.is_mostly_dead;
+        if copies_last {
+            self.archivist
+                .after_thinning(machine, resident, &mut self.release);
+            resident.is_sweeping = self.archivist.is_sweeping();
+        }
     }
 }
 

@@ -13,6 +13,9 @@ const LEAST_BETWEEN_CHECKS: usize = 256 << 10;
 const OTHER_BYTES: usize = 4 << 20;
 /// Holes may add the budget divided by this. The rest of the slack is for what is allocated between two checks.
 const HOLES_SHARE: usize = 24;
+/// Where the process is over its ceiling even without holes, they may still grow to this size. Giving back less
+/// would cost more time in page faults than the run itself takes.
+const LEAST_HOLES: usize = 1 << 20;
 /// About what a read from the disk allocates.
 const BLOCK_BYTES: usize = 4 << 10;
 /// A segment that is rewritten is held as words, as blocks, as a pack and as a draft.
@@ -25,6 +28,8 @@ pub struct Release {
     /// The reads from the disk, and the bytes of the machine's copies, that have been counted.
     reads_seen: u64,
     cache_bytes_seen: usize,
+    /// The size of the process just after holes were last given back.
+    trimmed_size: usize,
 }
 
 impl Release {
@@ -66,8 +71,10 @@ impl Release {
             return;
         }
         self.allocated_since_check = 0;
-        if Ceiling::of(resident).keep(bytes, resident.cache.bytes) {
+        let ceiling = Ceiling::of(resident).at_least(self.trimmed_size + LEAST_HOLES);
+        if ceiling.keep(bytes, resident.cache.bytes) {
             self.has_holes = false;
+            self.trimmed_size = (resident.process_bytes)().unwrap_or(0);
         }
     }
 }
@@ -90,6 +97,13 @@ impl Ceiling {
         Ceiling {
             most,
             process_bytes: resident.process_bytes,
+        }
+    }
+
+    fn at_least(self, bytes: usize) -> Ceiling {
+        Ceiling {
+            most: self.most.map(|most| most.max(bytes)),
+            ..self
         }
     }
 

@@ -6,10 +6,15 @@ use crate::engine::resident::{Lane, Resident};
 /// Live data is not evicted until it fills this share of the room, since any eviction may start a cascade of misses.
 pub const OVERFLOW_PERCENT: usize = 92;
 /// Then it is evicted down to this share.
-pub const EVICT_TO_PERCENT: usize = 70;
+const EVICT_TO_PERCENT: usize = 80;
+/// What the disk has is cheap to get back, so more is evicted, and collections are fewer.
+const EVICT_TO_PERCENT_WITH_DISK: usize = 70;
 
 /// States without their cells may take this share of the budget. They are what keeps a replay short.
 const STATES_PERCENT: usize = 25;
+/// Once live data overflows, each miss replays a gap between two states, and costs much more if the gap's cells do not
+/// fit. States then get a larger share.
+const STATES_IN_OVERFLOW_PERCENT: usize = 40;
 /// With a disk each is a checkpoint, so some thousands are plenty, and the room is better spent on cells.
 const PLENTY_OF_STATES: usize = 4 << 20;
 
@@ -83,9 +88,12 @@ pub fn is_exhausted<State: Clone>(resident: &Resident<State>) -> bool {
 }
 
 pub fn for_states<State>(resident: &Resident<State>) -> usize {
-    let room = share(resident.settings.budget_bytes(), STATES_PERCENT);
+    let budget = resident.settings.budget_bytes();
+    let room = share(budget, STATES_PERCENT);
     if resident.archive.is_in_use() {
         room.min(PLENTY_OF_STATES.max(room / 4))
+    } else if resident.overflow.is_some() {
+        share(budget, STATES_IN_OVERFLOW_PERCENT)
     } else {
         room
     }
@@ -94,6 +102,16 @@ pub fn for_states<State>(resident: &Resident<State>) -> usize {
 /// Whether live cells must be evicted.
 pub fn overflows<State: Clone>(resident: &Resident<State>) -> bool {
     resident.history.pack_bytes() > share(for_cells(resident), OVERFLOW_PERCENT)
+}
+
+/// The bytes that cells may take after an eviction.
+pub fn after_eviction<State: Clone>(resident: &Resident<State>) -> usize {
+    let percent = if resident.archive.is_in_use() {
+        EVICT_TO_PERCENT_WITH_DISK
+    } else {
+        EVICT_TO_PERCENT
+    };
+    share(for_cells(resident), percent)
 }
 
 /// The bytes that cells may take.

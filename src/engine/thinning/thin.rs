@@ -2,8 +2,9 @@
 
 use super::marking::Marking;
 use super::release::Release;
-use super::room::{self, EVICT_TO_PERCENT, share};
+use super::room;
 use crate::engine::cells::{Pack, Tock};
+use crate::engine::policies::{Eviction, Victims};
 use crate::engine::resident::{Lane, Resident};
 use crate::engine::tree::Id;
 use std::ops::RangeBounds;
@@ -31,24 +32,26 @@ pub fn thin<State: Clone>(
     tocks: impl RangeBounds<Tock>,
     release: &mut Release,
 ) {
-    let mut ids: Vec<Id> = resident.history.evictable().collect();
-    ids.retain(|&id| {
+    let is_marked = |&id: &Id| {
         let first = Tock(resident.history.tree[id].from.0 + 1);
         first >= marking.horizon && tocks.contains(&first)
-    });
+    };
+    let mut ids: Vec<Id> = resident.history.evictable().filter(is_marked).collect();
     let is_blind = marking.missing.is_some();
     let mut target_bytes = 0;
     if is_blind {
-        // Live cells may be unmarked, so no more is thinned than must be, and the least recently used first.
-        target_bytes = share(room::for_cells(resident), EVICT_TO_PERCENT);
+        // Live cells may be unmarked, so no more is thinned than must be, and in the order of the policy.
+        target_bytes = room::after_eviction(resident);
         let has_disk = resident.archive.is_in_use();
         let tree = &resident.history.tree;
-        ids.sort_by_key(|&id| {
-            (
-                has_disk && tree[id].is_only_in_memory(),
-                tree[id].usage.last(),
-            )
-        });
+        let mut victims = Victims::new(
+            &resident.history,
+            resident.settings.policy,
+            Eviction::CellsOnly,
+        );
+        let ranked = std::iter::from_fn(|| victims.next(&resident.history));
+        ids = ranked.map(|(id, _)| id).filter(is_marked).collect();
+        ids.sort_by_key(|&id| has_disk && tree[id].is_only_in_memory());
     }
     let newest = newest_small_nodes(resident, lane);
     for id in ids.into_iter().filter(|id| !newest.contains(id)) {

@@ -78,6 +78,8 @@ pub struct History<State> {
     pub blocks: Blocks,
     /// Live data has been evicted, so it is worth noting which cells are read.
     pub notes_reads: bool,
+    /// The transitions in a node, as the settings have it.
+    pub stretch: u64,
     /// For each bucket of tocks, the node last found there. It serves nearly every lookup without the tree.
     cache: Box<[std::cell::Cell<Id>]>,
     cache_shift: u32,
@@ -97,6 +99,7 @@ impl<State> History<State> {
             ageing: Ageing::new(settings.seed),
             blocks: Blocks::default(),
             notes_reads: false,
+            stretch: settings.stretch(),
             cache: Box::default(),
             cache_shift: 0,
             pack_bytes: 0,
@@ -120,6 +123,7 @@ impl<State> History<State> {
 
     pub fn configure(&mut self, settings: &Settings) {
         self.notes_reads = false;
+        self.stretch = settings.stretch();
         self.blocks = Blocks::default();
         self.cache_shift = (settings.stretch() / 2).max(1).ilog2();
         let entries = (settings.budget_bytes() / 1024)

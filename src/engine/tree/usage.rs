@@ -37,7 +37,7 @@ impl Ageing {
     /// Notes that a round of evictions ended with a victim of this score.
     pub fn evicted(&mut self, policy: Policy, score: f64) {
         self.round += 1;
-        if matches!(policy, Policy::Cost | Policy::Gdsf) {
+        if policy == Policy::Gdsf {
             self.floor = self.floor.max(score as f32);
         }
     }
@@ -65,6 +65,11 @@ impl Usage {
     pub fn greedy_dual(&self, cost: u64, bytes: usize) -> f64 {
         let worth = f64::from(self.count.get()) * cost as f64 / bytes as f64;
         f64::from(self.floor.get()) + worth
+    }
+
+    /// The slices since the node was last used, counting that one.
+    pub fn staleness(&self, ageing: &Ageing) -> u64 {
+        ageing.clock - self.last.get() + 1
     }
 
     pub fn last(&self) -> u64 {

@@ -179,7 +179,7 @@ impl Marking<'_> {
         if let Some(mut analysis) = self
             .cache
             .analysis
-            .take_if(|_| horizon == Tock(0) && !snapshot.tock.is_in_branch())
+            .take_if(|_| marker.is_collection() && !snapshot.tock.is_in_branch())
         {
             self.mark_live(
                 snapshot,
@@ -226,7 +226,7 @@ impl Marking<'_> {
                 .partition_point(|&(defined, _)| defined < tock)
         });
         if horizon > Tock(0) || snapshot.tock.is_in_branch() {
-            return first..end;
+            return first.min(end)..end;
         }
         let marked = &mut self.cache.globals_marked;
         let is_worth_it = marked.len().saturating_sub(2) * end <= MOST_GLOBAL_MARKS

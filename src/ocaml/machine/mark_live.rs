@@ -21,7 +21,7 @@ impl Marking<'_> {
         mixed: bool,
         marker: &mut impl Marker<'a>,
     ) {
-        let globals = self.globals_to_mark(snapshot, Tock(0));
+        let globals = self.globals_to_mark(snapshot, marker.horizon());
         let (state, program) = (&snapshot.state, self.program);
         for &(_, register) in &self.globals.pointers[globals] {
             reach(
@@ -87,9 +87,7 @@ impl Marking<'_> {
                     }
                 }
                 Kind::Lazy
-                    if demand < Demand::FLAGGED
-                        && self.mark_lazy(state, (tock, cell, demand), analysis, mixed, marker) => {
-                }
+                    if self.mark_lazy(state, (tock, cell, demand), analysis, mixed, marker) => {}
                 kind if kind.is_mutable() => self.mark_mutable(snapshot, tock, cell, marker),
                 _ => reach_all(cell.fields().iter().rev(), marker),
             }
@@ -111,13 +109,19 @@ impl Marking<'_> {
         } else {
             None
         };
+        let is_wholly_live = demand >= Demand::FLAGGED;
         match entries.map(|(_, page)| page.body()) {
+            Some(&[_, FORCED]) if is_wholly_live => return false,
             Some(&[value, FORCED]) => reach(
                 value,
                 analysis.step(demand, Field::Forced),
                 analysis,
                 marker,
             ),
+            // A suspension with no value yet must not be flagged, as other objects are. Every later state would then keep
+            // its value and all that follows from that, such as the whole of a stream.
+            Some(words) => reach_all(words.iter(), marker),
+            None if is_wholly_live => reach_all(cell.words.iter(), marker),
             None if !mixed => {
                 let Some((closure, _)) = marker
                     .keep(cell.words[0])
@@ -142,7 +146,7 @@ impl Marking<'_> {
                     );
                 }
             }
-            _ => return false,
+            None => return false,
         }
         true
     }
