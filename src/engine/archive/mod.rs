@@ -124,16 +124,15 @@ impl Archive {
         Ok(())
     }
 
-    /// Moves entries of the index to the disk while it takes over half of its room.
+    /// Moves a shelf's entries to the disk once the index takes half of its room, unless they are a small part of that.
     fn page_out(&mut self) {
-        while self.index_bytes() > self.index_room / 2 {
-            let larger = if self.recorded.listed_segments() >= self.replayed.listed_segments() {
-                &mut self.recorded
-            } else {
-                &mut self.replayed
-            };
-            if !larger.page_out(&mut self.space) {
-                return;
+        if self.index_bytes() <= self.index_room / 2 {
+            return;
+        }
+        for shelf in [&mut self.recorded, &mut self.replayed] {
+            if shelf.listed_bytes() > self.index_room / 8 {
+                // Entries that the disk refuses stay in memory, where they count towards the next sweep.
+                let _ = shelf.page_out(&mut self.space);
             }
         }
     }

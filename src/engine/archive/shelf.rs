@@ -8,9 +8,6 @@ use super::{Loss, Refusal};
 use crate::engine::cells::{Cell, Pack, Tock, Word};
 use std::collections::BTreeMap;
 
-/// A page for fewer segments than this would save too little memory.
-const LEAST_IN_PAGE: usize = 2;
-
 #[derive(Default)]
 pub struct Shelf {
     /// By the tock of their first cell.
@@ -21,7 +18,8 @@ pub struct Shelf {
     recent_page: Option<(Tock, Entries)>,
     /// The slots of the segments in damaged pages. Nobody knows which they are, so they stay in use.
     stranded_slots: usize,
-    index_bytes: usize,
+    listed_bytes: usize,
+    page_bytes: usize,
     /// That of a sweep of this shelf.
     pub overflow: Overflow,
     pub reads: u64,
@@ -32,42 +30,32 @@ impl Shelf {
     pub fn index_bytes(&self) -> usize {
         let recent = self.recent_page.as_ref();
         let recent_bytes = recent.map_or(0, |(_, entries)| entries.bytes());
-        self.index_bytes + recent_bytes + self.overflow.index_bytes()
+        self.listed_bytes + self.page_bytes + recent_bytes + self.overflow.index_bytes()
     }
 
-    /// The number of segments that are listed in memory.
-    pub fn listed_segments(&self) -> usize {
-        self.segments.len()
+    /// What the entries that are in memory take.
+    pub fn listed_bytes(&self) -> usize {
+        self.listed_bytes
     }
 
-    /// Moves the entries of some segments to a page, and tells whether it could. It takes the newest of the longest
-    /// row, since a sweep goes from new to old and is done with those.
-    pub fn page_out(&mut self, space: &mut Space) -> bool {
-        let firsts: Vec<Tock> = self.segments.keys().copied().collect();
-        let rows = firsts.chunk_by(|&one, &next| self.pages.range(one..next).next().is_none());
-        let row = rows.max_by_key(|row| row.len()).unwrap_or_default();
-        let mut bytes = 0;
-        let fitting = row.iter().rev().take_while(|first| {
-            bytes += self.segments[first].entry_bytes();
-            bytes <= PAGE_BYTES
-        });
-        let count = fitting.count().max(LEAST_IN_PAGE);
-        // A page that is not full would only be one more entry to keep.
-        if row.len() <= count {
-            return false;
+    /// Moves every entry from memory to pages, for as long as the disk takes them.
+    pub fn page_out(&mut self, space: &mut Space) -> Result<(), Refusal> {
+        while let Some((&first, _)) = self.segments.first_key_value() {
+            let next_page = self.pages.range(first..).next();
+            let end = next_page.map_or(Tock(u64::MAX), |(&first, _)| first);
+            let mut bytes = 0;
+            let fitting = self.segments.range(..end).take_while(|(_, segment)| {
+                let has_room = bytes < PAGE_BYTES;
+                bytes += segment.entry_bytes();
+                has_room
+            });
+            let page = Page::write(fitting, space)?;
+            let paged = self.segments.extract_if(..=page.last, |_, _| true);
+            self.listed_bytes -= paged.map(|(_, segment)| segment.bytes()).sum::<usize>();
+            self.page_bytes += page.bytes();
+            self.pages.insert(first, page);
         }
-        let chosen = &row[row.len() - count..];
-        let Ok(page) = Page::write(self.segments.range(chosen[0]..).take(chosen.len()), space)
-        else {
-            return false;
-        };
-        for first in chosen {
-            self.index_bytes -= self.segments[first].bytes();
-            self.segments.remove(first);
-        }
-        self.index_bytes += page.bytes();
-        self.pages.insert(chosen[0], page);
-        true
+        Ok(())
     }
 
     /// The page with the last segment that starts at or before `to`, if that page ends at `from` or later.
@@ -81,14 +69,14 @@ impl Shelf {
     fn page_in(&mut self, first: Tock, space: &mut Space) -> Result<(), Loss> {
         let page = self.pages.remove(&first).expect("the page was just found");
         self.recent_page = None;
-        self.index_bytes -= page.bytes();
+        self.page_bytes -= page.bytes();
         let entries = page.read(space);
         if entries.is_none() {
             self.stranded_slots += page.segment_slots as usize;
         }
         page.free(space);
         for (first, segment) in entries.ok_or(Loss(first))?.segments() {
-            self.index_bytes += segment.bytes();
+            self.listed_bytes += segment.bytes();
             self.segments.insert(first, segment);
         }
         Ok(())
@@ -110,7 +98,7 @@ impl Shelf {
         self.page_in_last(*tocks.start(), *tocks.end(), space)
             .map_err(|_| Refusal)?;
         let segment = Segment::write(draft, space)?;
-        self.index_bytes += segment.bytes();
+        self.listed_bytes += segment.bytes();
         self.segments.insert(*tocks.start(), segment);
         Ok(())
     }
@@ -160,7 +148,7 @@ impl Shelf {
 
     fn remove(&mut self, first: Tock, space: &mut Space) {
         if let Some(segment) = self.segments.remove(&first) {
-            self.index_bytes -= segment.bytes();
+            self.listed_bytes -= segment.bytes();
             segment.free(space);
         }
     }
@@ -274,7 +262,7 @@ impl Shelf {
         extents.sort_unstable();
         let ends = extents.iter().flat_map(|&(ends, _)| ends);
         let bytes: usize = extents.iter().map(|(_, bytes)| bytes).sum();
-        ends.chain([horizon]).is_sorted() && bytes == self.index_bytes
+        ends.chain([horizon]).is_sorted() && bytes == self.listed_bytes + self.page_bytes
     }
 
     /// Drops everything without freeing a slot, for a disk that is about to be cleared.

@@ -5,7 +5,7 @@ use crate::engine::settings::Bytes;
 use std::ops::Range;
 
 /// A segment wastes half of one, and its index has four bytes for each.
-const SLOT_BYTES: usize = 16 << 10;
+const SLOT_BYTES: usize = 8 << 10;
 
 /// The disk did not do what it was asked. The engine has no use for the cause.
 pub struct DiskFault;

@@ -15,7 +15,7 @@ use super::machine::{Heap, Machine, Pause, View};
 use super::reports::Progress;
 use super::resident::{Cache, Lane, Resident};
 use super::settings::Settings;
-use super::thinning::{Ceiling, Collector, Keep};
+use super::thinning::{Collector, Keep};
 use super::tree::Snapshot;
 
 /// Past the frontier a seek goes by single transitions for this many tocks, since an effect cannot be taken back.
@@ -123,7 +123,7 @@ impl<M: Machine> Runner<M> {
     /// Runs a lane for up to `fuel` transitions, but not past the end of its node.
     fn run_slice(&mut self, lane: Lane, fuel: u64, watching: Watching) -> Slice {
         let fuel = fuel.min(self.transitions_left_in_node(lane));
-        let ceiling = Ceiling::of(&self.resident);
+        let ceiling = self.collector.ceiling(&self.resident);
         let after_cache_growth = |cache_bytes| _ = ceiling.keep(0, cache_bytes);
         let Resident {
             history,

@@ -15,7 +15,6 @@ mod thin;
 
 pub use evict::{cut, evict_range};
 pub use marking::each_marked;
-pub use release::Ceiling;
 
 use super::cells::{Pack, Tock};
 use super::machine::Machine;
@@ -27,7 +26,7 @@ use archiving::{Archivist, Haste};
 use generations::Generations;
 use markers::NurseryMarker;
 use marking::Checkpoints;
-use release::Release;
+use release::{Ceiling, Release};
 use thin::NEWEST_WHOLE;
 
 /// When live data overflows and a marking finds most of the room live, the next few would find the same.
@@ -81,6 +80,10 @@ impl<State: Clone> Collector<State> {
     pub fn expect_new_settings(&mut self) {
         self.archivist = Archivist::new();
         self.markings_to_skip = 0;
+    }
+
+    pub fn ceiling(&self, resident: &Resident<State>) -> Ceiling {
+        self.release.ceiling(resident)
     }
 
     pub fn expect_jump(&mut self) {

@@ -37,6 +37,19 @@ impl Release {
         self.has_holes = true;
     }
 
+    pub fn ceiling<State>(&self, resident: &Resident<State>) -> Ceiling {
+        let budget = resident.settings.budget_bytes();
+        let most = match budget {
+            LEAST_BUDGET.. => Some(budget + budget / HOLES_SHARE + OTHER_BYTES),
+            _ if resident.archive.is_in_use() => Some(budget + OTHER_BYTES / 2),
+            _ => None,
+        };
+        Ceiling {
+            most: most.map(|most| most.max(self.trimmed_size + LEAST_HOLES)),
+            process_bytes: resident.process_bytes,
+        }
+    }
+
     /// Counts what a stretch has allocated and freed besides its node.
     pub fn after_running<State>(&mut self, resident: &Resident<State>) {
         let reads = resident.archive.reads();
@@ -71,8 +84,7 @@ impl Release {
             return;
         }
         self.allocated_since_check = 0;
-        let ceiling = Ceiling::of(resident).at_least(self.trimmed_size + LEAST_HOLES);
-        if ceiling.keep(bytes, resident.cache.bytes) {
+        if self.ceiling(resident).keep(bytes, resident.cache.bytes) {
             self.has_holes = false;
             self.trimmed_size = (resident.process_bytes)().unwrap_or(0);
         }
@@ -87,26 +99,6 @@ pub struct Ceiling {
 }
 
 impl Ceiling {
-    pub fn of<State>(resident: &Resident<State>) -> Ceiling {
-        let budget = resident.settings.budget_bytes();
-        let most = match budget {
-            LEAST_BUDGET.. => Some(budget + budget / HOLES_SHARE + OTHER_BYTES),
-            _ if resident.archive.is_in_use() => Some(budget + OTHER_BYTES / 2),
-            _ => None,
-        };
-        Ceiling {
-            most,
-            process_bytes: resident.process_bytes,
-        }
-    }
-
-    fn at_least(self, bytes: usize) -> Ceiling {
-        Ceiling {
-            most: self.most.map(|most| most.max(bytes)),
-            ..self
-        }
-    }
-
     /// Gives holes back if `bytes` more would pass it, and tells whether it did.
     pub fn keep(self, bytes: usize, cache_bytes: usize) -> bool {
         let Some(most) = self.most else { return false };
