@@ -9,6 +9,9 @@ use crate::debugger::text::{self, Ink};
 use crate::debugger::{Body, Reply, TimelineRow};
 use crate::source::columns;
 
+/// The title of the results when they are notes that the status line had no room for. They last for one command.
+const NOTES: &str = "Notes";
+
 fn timeline_row(timeline: &TimelineRow) -> Row {
     let marker = if timeline.current { "▶" } else { " " };
     let fork = timeline.parent.map_or(String::new(), |parent| {
@@ -25,6 +28,10 @@ fn timeline_row(timeline: &TimelineRow) -> Row {
 
 /// One line goes to the status line, and more than that to the results.
 pub fn show(app: &mut App, reply: &Reply, has_forked: bool) {
+    let results = &mut app.screen.panes[Id::Results];
+    if results.title == NOTES {
+        results.rows.clear();
+    }
     let role = |ink| match ink {
         Ink::Plain => Role::Text,
         Ink::Dim => Role::Dim,
@@ -133,7 +140,7 @@ pub fn show(app: &mut App, reply: &Reply, has_forked: bool) {
         }
         None if reply.notes.len() > 1 && columns(&reply.notes.join("; ")) > width => {
             let row = |note| Row::new(Role::Accent, format!(" {note}"));
-            app.show_results("Notes", reply.notes.iter().map(row).collect());
+            app.show_results(NOTES, reply.notes.iter().map(row).collect());
         }
         None if !reply.notes.is_empty() => app.say(Role::Accent, reply.notes.join("; ")),
         None => {}

@@ -154,16 +154,17 @@ fn debug(canvas: &mut Canvas<'_>, mut area: Rect, has_room: bool) {
 }
 
 fn machine(canvas: &mut Canvas<'_>, area: Rect) {
-    let [source, machine] = match area.width < WIDE {
-        true => Layout::vertical([
-            Length(
-                (area.height.saturating_sub(15).min(area.height / 3))
-                    .min(canvas.screen.length(Id::Source).min(1000) as u16 + 2),
-            ),
-            Fill(1),
-        ])
-        .areas(area),
-        false => Layout::horizontal([Percentage(38), Fill(1)]).areas(area),
+    let [source, machine] = if area.width < WIDE {
+        let lines = canvas.screen.length(Id::Source).min(1000) as u16 + 2;
+        let height = area
+            .height
+            .saturating_sub(15)
+            .min(area.height / 3)
+            .min(lines);
+        let height = if height < SMALLEST_PANE.1 { 0 } else { height };
+        Layout::vertical([Length(height), Fill(1)]).areas(area)
+    } else {
+        Layout::horizontal([Percentage(38), Fill(1)]).areas(area)
     };
     let registers = Length((machine.height / 4).max(5));
     let [rule, top, bottom] = Layout::vertical([Length(5), registers, Fill(1)]).areas(machine);
