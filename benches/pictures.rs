@@ -73,7 +73,7 @@ const SCENES: [Scene; 5] = [
         &[
             ("c", "finished"),
             ("g62%\r", "paused"),
-            ("4", "<toplevel>─"),
+            ("4", "<toplevel>█"),
             ("lllllllj", "  sort"),
         ],
     ),

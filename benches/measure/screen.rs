@@ -94,7 +94,7 @@ fn views() {
             cells.push(time(quantile(latencies.collect(), 0.99)));
         }
         let first = timed(|| screen.send_and_wait("\x1bOS", "│tock ")).0;
-        let is_sharp = |screen: &terminal::Terminal| !screen.text().contains("sharpening");
+        let is_sharp = |screen: &terminal::Terminal| !screen.text().contains("adding detail");
         let sharp = first + timed(|| screen.wait_until("a sharp chart", is_sharp)).0;
         let mut latencies = Vec::new();
         for key in ["lllll", "++++++++++", "lllll", "----------"]

@@ -110,7 +110,7 @@ impl<M: Machine> Engine<M> {
             self.runner.seal(Lane::Main, Keep::Everything);
         }
         self.runner.rest_here();
-        thinning::evict_range(&mut self.runner.resident, from, to)
+        self.runner.resident.evict_range(from, to)
     }
 
     /// The counters as they stand.
@@ -141,7 +141,7 @@ impl<M: Machine> Engine<M> {
 
     /// Lends the engine a way to tell what the process has allocated. Without one it always gives freed memory back.
     pub(crate) fn measure_process_with(&mut self, process_bytes: fn() -> Option<usize>) {
-        self.runner.resident.process_bytes = process_bytes;
+        self.runner.resident.measure_process_with(process_bytes);
     }
 
     pub(crate) fn residency(&self) -> &dyn Residency {
@@ -166,12 +166,14 @@ impl<M: Machine> Engine<M> {
 
     /// Lets collections be cut short from now on. The last one may have been, so room is made first.
     pub(crate) fn set_interruption(&mut self, interruption: Interruption) {
-        self.runner.resident.interruption = interruption;
+        self.runner.resident.set_interruption(interruption);
         self.runner.make_room();
     }
 
     pub(crate) fn clear_interruption(&mut self) {
-        self.runner.resident.interruption = Interruption::default();
+        self.runner
+            .resident
+            .set_interruption(Interruption::default());
     }
 
     /// What has been evicted and replayed since this was last asked.
@@ -192,7 +194,7 @@ impl<M: Machine> Engine<M> {
 
     /// The furthest tock and transition that have been reached since the run last changed its course.
     pub(crate) fn frontier(&self) -> (Tock, u64) {
-        let frontier = &self.runner.resident.frontier;
+        let frontier = self.runner.resident.frontier();
         (frontier.tock, frontier.transitions)
     }
 
@@ -329,8 +331,7 @@ impl<M: Machine> Engine<M> {
         self.drop_branch();
         self.runner.resident.abandon_replays();
         self.runner.seal(Lane::Main, Keep::Survivors);
-        thinning::cut(&mut self.runner.resident, transitions);
-        self.runner.resident.known_end = end;
+        self.runner.resident.cut(transitions, end);
         self.configure(self.settings().clone());
     }
 

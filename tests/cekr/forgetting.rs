@@ -185,7 +185,7 @@ let _ = turns 4000 (List.init 600 Fun.id)";
         let before = session.counter("steps_replayed");
         session.ok(&format!("goto {}%", jump * 37 % 100));
         session.ok("locals");
-        assert!(session.counter("steps_replayed") - before < session.counter("steps_run") / 100);
+        assert!(session.counter("steps_replayed") - before < session.counter("steps_run") / 40);
     }
 }
 

@@ -17,7 +17,7 @@ const RESTING_SHARE: u64 = 256;
 /// The transitions between checkpoints that are further apart than they are far from the user, nearest first.
 fn gaps<State: Clone>(resident: &Resident<State>) -> Vec<Range<u64>> {
     let now = resident.now().transitions;
-    let end = resident.frontier.transitions;
+    let end = resident.frontier().transitions;
     let tree = &resident.history.tree;
     let nodes = tree.ids().map(|id| &tree[id]);
     let closed = nodes.filter(|node| node.closed && !node.to().is_in_branch());
@@ -43,21 +43,21 @@ pub fn lay_checkpoints<M: Machine>(runner: &mut Runner<M>, interruption: Interru
     let resident = &mut runner.resident;
     let now = resident.now().transitions;
     let has_stayed =
-        |earlier: u64| earlier.abs_diff(now) <= resident.frontier.transitions / RESTING_SHARE;
+        |earlier: u64| earlier.abs_diff(now) <= resident.frontier().transitions / RESTING_SHARE;
     // Where live data overflows there can be no checkpoints, and `micro` must find its replay as it left it.
     if runner.prepared_at.is_some_and(has_stayed)
-        || resident.overflow.is_some()
+        || resident.overflow().is_some()
         || !resident.stack.is_empty()
     {
         return false;
     }
     let replayed = resident.meter.steps_replayed;
     let gaps = gaps(resident);
-    resident.interruption = interruption;
+    resident.set_interruption(interruption);
     if gaps.into_iter().all(|gap| fill(runner, gap)) {
         runner.prepared_at = Some(now);
     }
-    runner.resident.interruption = Interruption::default();
+    runner.resident.set_interruption(Interruption::default());
     runner.resident.meter.steps_replayed > replayed
 }
 
@@ -65,7 +65,7 @@ pub fn lay_checkpoints<M: Machine>(runner: &mut Runner<M>, interruption: Interru
 fn fill<M: Machine>(runner: &mut Runner<M>, gap: Range<u64>) -> bool {
     // An interrupted collection has left the budget no room for another node.
     runner.make_room();
-    let interruption = runner.resident.interruption.clone();
+    let interruption = runner.resident.interruption().clone();
     if interruption.has_come() {
         return false;
     }

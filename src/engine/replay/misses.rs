@@ -85,7 +85,7 @@ impl<M: Machine> Runner<M> {
         } else if wanted.is_in_branch() {
             self.resident.lanes[Lane::Aside].snapshot.transitions
         } else {
-            self.resident.frontier.transitions
+            self.resident.frontier().transitions
         }
     }
 
@@ -239,8 +239,7 @@ impl<M: Machine> Runner<M> {
             // Before the disk's horizon, what a replay has no memory for goes to the disk.
             let overflow = self
                 .resident
-                .overflow
-                .as_ref()
+                .overflow()
                 .filter(|_| end > self.resident.archive.horizon);
             overflow.is_some_and(|overflow| start <= *overflow.end() && *overflow.start() <= end)
         };

@@ -13,7 +13,7 @@ pub use misses::Path;
 use super::cells::Tock;
 use super::machine::{Heap, Machine, Pause, View};
 use super::reports::Progress;
-use super::resident::{Cache, Lane, Resident};
+use super::resident::{Lane, Resident};
 use super::settings::Settings;
 use super::thinning::{Collector, Keep};
 use super::tree::Snapshot;
@@ -57,8 +57,7 @@ pub struct Runner<M: Machine> {
 
 impl<M: Machine> Runner<M> {
     pub fn new(machine: M, state: M::State, settings: Settings) -> Self {
-        let mut resident = Resident::new(state, M::state_bytes, settings);
-        resident.program_bytes = machine.program_bytes();
+        let resident = Resident::new(state, M::state_bytes, settings, machine.program_bytes());
         Runner {
             machine,
             resident,
@@ -75,22 +74,11 @@ impl<M: Machine> Runner<M> {
         self.prepared_at = None;
         self.machine.drop_cache();
         let resident = &mut self.resident;
-        resident.cache = Cache::default();
-        resident.cache.bytes = self.machine.cache_bytes();
-        resident.program_bytes = self.machine.program_bytes();
-        for cursor in &mut resident.lanes.cursors {
-            cursor.release();
-        }
-        resident.history.configure(&settings);
-        if let Err(loss) = resident.archive.configure(&settings) {
-            resident.note_loss(loss);
-        }
-        resident.settings = settings;
-        resident.overflow = None;
-        resident.has_evicted_cells = false;
-        resident.is_sweeping = false;
-        resident.block_bytes_seen = 0;
-        resident.meter.forget_spells();
+        resident.configure(
+            settings,
+            self.machine.program_bytes(),
+            self.machine.cache_bytes(),
+        );
         self.collector.expect_new_settings();
         self.collector
             .make_room(&mut self.machine, resident, Lane::Main);
@@ -285,7 +273,7 @@ impl<M: Machine> Runner<M> {
         target: Tock,
         pace: &mut dyn Pace,
     ) -> Result<Stop, Halt> {
-        let margin = if target > self.resident.frontier.tock {
+        let margin = if target > self.resident.frontier().tock {
             FRONTIER_MARGIN
         } else {
             0
@@ -338,7 +326,7 @@ impl<M: Machine> Runner<M> {
         if !may_stay {
             self.collector.expect_jump();
         }
-        if !may_stay && self.resident.now().tock == self.resident.frontier.tock {
+        if !may_stay && self.resident.now().tock == self.resident.frontier().tock {
             // The furthest state is the dearest to lose.
             self.seal(Lane::Main, Keep::Survivors);
         }

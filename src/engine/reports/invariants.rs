@@ -55,7 +55,7 @@ fn check_order<State>(resident: &Resident<State>) -> Result<(), Violation> {
 fn check_reached<State>(resident: &Resident<State>, tock: Tock) -> Result<(), Violation> {
     let is_in_live_branch = tock.is_in_branch() && resident.lanes.branch_root.is_some();
     require(
-        tock <= resident.frontier.tock || is_in_live_branch,
+        tock <= resident.frontier().tock || is_in_live_branch,
         Violation::Beyond(tock),
     )
 }
@@ -148,7 +148,7 @@ mod tests {
 
     /// What is found after `damage` is done to a run of two nodes. It is given the second.
     fn after(damage: impl FnOnce(&mut Resident<()>, Id)) -> Result<(), Violation> {
-        let mut resident = Resident::new((), |()| 0, Settings::default());
+        let mut resident = Resident::new((), |()| 0, Settings::default(), 0);
         for from in [0, 10] {
             let snapshot = Snapshot {
                 tock: Tock(from + 10),
@@ -166,8 +166,10 @@ mod tests {
                 copied: false,
             });
         }
-        resident.frontier.tock = Tock(20);
+        // The main lane runs to the second node, which moves the frontier there.
         let second = resident.history.floor(Tock(20));
+        resident.lanes[Lane::Main].place((&resident.history.tree[second]).into());
+        resident.count(Lane::Main, Tock(0), 19);
         damage(&mut resident, second);
         check_invariants(&resident)
     }
@@ -193,8 +195,12 @@ mod tests {
             Err(Violation::StrayCell(end))
         );
         assert_eq!(
-            after(|run, _| run.frontier.tock = Tock(19)),
-            Err(Violation::Beyond(end))
+            after(|run, _| run.history.store_state(Snapshot {
+                tock: Tock(21),
+                transitions: 20,
+                state: ()
+            })),
+            Err(Violation::Beyond(Tock(21)))
         );
         assert_eq!(
             after(|run, id| run.history.tree[id].pack = Pack::default()),
@@ -205,7 +211,7 @@ mod tests {
             Err(Violation::TooManyNodes(3))
         );
         assert_eq!(
-            after(|run, _| run.lanes[Lane::Main].nursery.base = end),
+            after(|run, _| run.lanes[Lane::Main].nursery.base = Tock(21)),
             Err(Violation::Footholds(Lane::Main))
         );
     }

@@ -194,7 +194,7 @@ impl<State: Clone> Residency for Resident<State> {
             .clamp(*THRASHING_WORK.start(), *THRASHING_WORK.end());
         let has_room = self.bytes() < self.settings.budget_bytes() / 2;
         let node_limit = self.settings.max_nodes.filter(|_| has_room);
-        if (self.overflow.is_none() && node_limit.is_none()) || effort.waste() <= patience {
+        if (self.overflow().is_none() && node_limit.is_none()) || effort.waste() <= patience {
             return None;
         }
         let useful = effort

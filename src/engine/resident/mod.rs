@@ -5,6 +5,7 @@ mod changes;
 mod holes;
 mod lanes;
 mod meter;
+mod room;
 mod spacing;
 
 pub use cache::Cache;
@@ -12,6 +13,7 @@ pub use changes::{Changes, Ranges};
 pub use holes::{Hole, Plan, ReplayStack, Stage, Waiter};
 pub use lanes::{Lane, Lanes, Start};
 pub use meter::{Meter, Sample};
+pub use room::{OVERFLOW_PERCENT, share};
 pub use spacing::Sealed;
 
 use super::archive::{Archive, Loss};
@@ -44,6 +46,8 @@ impl Interruption {
     }
 }
 
+/// The public fields are parts that keep their own invariants. What concerns several of them changes only through
+/// methods, of which those that forget are in `thinning`.
 pub struct Resident<State> {
     pub settings: Settings,
     pub history: History<State>,
@@ -52,26 +56,58 @@ pub struct Resident<State> {
     pub stack: ReplayStack<State>,
     pub cache: Cache,
     /// What its compiled program took when the settings were last made.
-    pub program_bytes: usize,
+    program_bytes: usize,
     /// What the whole process has allocated and not given back, if that can be told.
-    pub process_bytes: fn() -> Option<usize>,
+    process_bytes: fn() -> Option<usize>,
     pub meter: Meter,
-    pub frontier: Frontier,
+    frontier: Frontier,
     /// How far the run had come before it was last cut.
-    pub known_end: Tock,
+    known_end: Tock,
     /// The part of the run in which live cells had to be evicted. A straight replay across it would miss too.
-    pub overflow: Option<RangeInclusive<Tock>>,
+    overflow: Option<RangeInclusive<Tock>>,
     /// Live cells have had to be evicted, even if only to the disk.
-    pub has_evicted_cells: bool,
+    has_evicted_cells: bool,
     /// A sweep of the disk is under way, and needs its room.
-    pub is_sweeping: bool,
+    is_sweeping: bool,
     /// The bytes that blocks took when room was last made.
-    pub block_bytes_seen: usize,
+    block_bytes_seen: usize,
     /// It cuts a collection short.
-    pub interruption: Interruption,
+    interruption: Interruption,
 }
 
 impl<State> Resident<State> {
+    pub fn frontier(&self) -> Frontier {
+        self.frontier
+    }
+
+    pub fn overflow(&self) -> Option<&RangeInclusive<Tock>> {
+        self.overflow.as_ref()
+    }
+
+    pub fn has_evicted_cells(&self) -> bool {
+        self.has_evicted_cells
+    }
+
+    pub fn interruption(&self) -> &Interruption {
+        &self.interruption
+    }
+
+    pub fn set_interruption(&mut self, interruption: Interruption) {
+        self.interruption = interruption;
+    }
+
+    pub fn process_meter(&self) -> fn() -> Option<usize> {
+        self.process_bytes
+    }
+
+    pub fn measure_process_with(&mut self, process_bytes: fn() -> Option<usize>) {
+        self.process_bytes = process_bytes;
+    }
+
+    pub fn keep_room_for_sweep(&mut self, is_sweeping: bool) {
+        self.is_sweeping = is_sweeping;
+    }
+
     /// The furthest tock that the run is known to have.
     pub fn end_tock(&self) -> Tock {
         self.frontier.tock.max(self.known_end)
@@ -84,7 +120,12 @@ impl<State> Resident<State> {
 }
 
 impl<State: Clone> Resident<State> {
-    pub fn new(state: State, measure_state: fn(&State) -> usize, settings: Settings) -> Self {
+    pub fn new(
+        state: State,
+        measure_state: fn(&State) -> usize,
+        settings: Settings,
+        program_bytes: usize,
+    ) -> Self {
         let root = Snapshot {
             tock: Tock(0),
             transitions: 0,
@@ -97,7 +138,7 @@ impl<State: Clone> Resident<State> {
             settings,
             stack: ReplayStack::new(measure_state),
             cache: Cache::default(),
-            program_bytes: 0,
+            program_bytes,
             process_bytes: || None,
             meter: Meter::default(),
             frontier: Frontier::default(),
@@ -110,6 +151,83 @@ impl<State: Clone> Resident<State> {
         };
         resident.note_peak();
         resident
+    }
+
+    /// Takes new settings, and forgets what it has learnt of the run under the old ones. The caller must make room.
+    pub fn configure(&mut self, settings: Settings, program_bytes: usize, cache_bytes: usize) {
+        self.cache = Cache::default();
+        self.cache.bytes = cache_bytes;
+        self.program_bytes = program_bytes;
+        for cursor in &mut self.lanes.cursors {
+            cursor.release();
+        }
+        self.history.configure(&settings);
+        if let Err(loss) = self.archive.configure(&settings) {
+            self.note_loss(loss);
+        }
+        self.settings = settings;
+        self.overflow = None;
+        self.has_evicted_cells = false;
+        self.is_sweeping = false;
+        self.block_bytes_seen = 0;
+        self.meter.forget_spells();
+    }
+
+    /// Drops every node after the last state within `transitions`, and puts the user there. The run that goes on from
+    /// there is known to reach `end`.
+    pub fn cut(&mut self, transitions: u64, end: Tock) {
+        let history = &mut self.history;
+        let last = history
+            .tree
+            .last_where(|node| node.snapshot.transitions <= transitions);
+        let last = last.unwrap_or_else(|| history.floor(Tock(0)));
+        let Snapshot {
+            tock, transitions, ..
+        } = history.tree[last].snapshot;
+        while let Some(id) = history.after(tock) {
+            history.remove(id);
+        }
+        for cursor in &mut self.lanes.cursors {
+            cursor.place((&history.tree[last]).into());
+        }
+        self.frontier = Frontier { tock, transitions };
+        self.known_end = end;
+        self.meter.cut(tock);
+        if let Err(loss) = self.archive.cut(tock) {
+            self.note_loss(loss);
+        }
+    }
+
+    /// Notes the sizes from which disk blocks and the machine's cache may grow until room is next made.
+    pub fn begin_making_room(&mut self) {
+        self.note_peak();
+        self.block_bytes_seen = self.history.blocks.bytes();
+        self.cache.bytes_seen = self.cache.bytes;
+    }
+
+    /// Notes that memory has lost cells of the nodes at these tocks. Tells whether the disk may lack any of them.
+    pub fn note_lost_cells(&mut self, mut losses: Vec<Tock>) -> bool {
+        losses.sort_unstable();
+        let mut noted_before = Tock(0);
+        for lost in losses {
+            if lost >= noted_before {
+                noted_before = self.unclose_from(lost);
+            }
+        }
+        noted_before > self.archive.horizon
+    }
+
+    /// Does as [`note_lost_cells`](Self::note_lost_cells), for cells that had to go because the budget was full.
+    pub fn note_evicted_cells(&mut self, losses: Vec<Tock>) -> bool {
+        self.has_evicted_cells |= !losses.is_empty();
+        self.note_lost_cells(losses)
+    }
+
+    /// Notes that live cells fit neither memory nor the disk at the moment that a lane has reached.
+    pub fn note_overflow(&mut self, lane: Lane) {
+        let now = self.lanes[lane].snapshot.tock.min(self.frontier.tock);
+        let (from, to) = self.overflow.take().unwrap_or(now..=now).into_inner();
+        self.overflow = Some(from.min(now)..=to.max(now));
     }
 
     pub fn now(&self) -> &Snapshot<State> {
@@ -175,7 +293,7 @@ impl<State: Clone> Resident<State> {
     }
 
     /// Notes that the states from `tock` on may reach a cell that memory has lost. Gives the first that cannot.
-    pub fn unclose_from(&mut self, tock: Tock) -> Tock {
+    fn unclose_from(&mut self, tock: Tock) -> Tock {
         let affected = tock..self.history.unclose_from(tock);
         self.stack.unclose(&affected);
         for cursor in &mut self.lanes.cursors {

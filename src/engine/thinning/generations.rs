@@ -1,9 +1,8 @@
 //! How much a collection marks. While the disk has the checkpoints, only the running state is marked, and most of what
 //! it reached last time it reaches still. So most collections look only at the nodes made since the last.
 
-use super::room::{self, share};
 use crate::engine::cells::Tock;
-use crate::engine::resident::{Lane, Resident};
+use crate::engine::resident::{Lane, Resident, share};
 
 /// All is marked only when what earlier collections left takes this share of the room for cells,
 const OLD_PERCENT: usize = 55;
@@ -17,7 +16,6 @@ const CROWDED_PERCENT: usize = 80;
 /// what only an old and dead object holds, such as the passed part of a stream.
 const CHEAP_PERCENT: usize = 5;
 /// One checkpoint for each collection is enough once the run is this many times as long as the time between two.
-/// A jump then replays under 1% of the run.
 const LEAST_CHECKPOINTS: u64 = 128;
 
 #[derive(Default)]
@@ -39,14 +37,14 @@ pub struct Generations {
 }
 
 fn is_recording<State: Clone>(resident: &Resident<State>, lane: Lane) -> bool {
-    lane == Lane::Main && resident.now().tock == resident.frontier.tock
+    lane == Lane::Main && resident.now().tock == resident.frontier().tock
 }
 
 impl Generations {
     /// The first tock that the next marking is to look at.
     pub fn horizon<State: Clone>(&self, resident: &Resident<State>, lane: Lane) -> Tock {
         let patience = (FIRST_PATIENCE_PERCENT << self.disappointments).min(MOST_PATIENCE_PERCENT);
-        let room = room::for_cells(resident);
+        let room = resident.room_for_cells();
         let is_patient =
             self.old_bytes < share(room, OLD_PERCENT) || self.promoted < share(room, patience);
         let is_cheap = self.old_bytes < share(room, CHEAP_PERCENT);
@@ -67,7 +65,7 @@ impl Generations {
     ) -> bool {
         self.is_frequent
             && self.is_mostly_dead
-            && resident.overflow.is_none()
+            && resident.overflow().is_none()
             && is_recording(resident, lane)
     }
 
@@ -83,7 +81,7 @@ impl Generations {
             return;
         }
         self.promoted = 0;
-        self.disappointments = if bytes > share(room::for_cells(resident), CROWDED_PERCENT) {
+        self.disappointments = if bytes > share(resident.room_for_cells(), CROWDED_PERCENT) {
             (self.disappointments + 1).min(u8::BITS)
         } else {
             0

@@ -1,11 +1,10 @@
 //! A collection's marking: from the running states, and then from as many checkpoints as fit.
 
 use super::markers::{HistoryMarker, Marks};
-use super::room::{self, share};
 use crate::engine::cells::{Pack, Tock};
 use crate::engine::machine::Machine;
 use crate::engine::policies::spread;
-use crate::engine::resident::{Lane, Resident};
+use crate::engine::resident::{Lane, Resident, share};
 use crate::engine::settings::Thinning;
 use crate::engine::tree::{History, Id};
 
@@ -64,7 +63,7 @@ fn open_packs<State>(resident: &Resident<State>) -> Vec<Pack> {
 }
 
 /// The checkpoints, from the most worth keeping. They may be half of `most_nodes`.
-fn ranked_checkpoints<State>(
+fn ranked_checkpoints<State: Clone>(
     resident: &Resident<State>,
     lane: Lane,
     most_nodes: Option<usize>,
@@ -75,7 +74,7 @@ fn ranked_checkpoints<State>(
         .evictable()
         .filter(|&id| tree[id].closed && !tree[id].archived);
     let states = closed.map(|id| (id, tree[id].to()));
-    let mut ranked = spread::by_worth(states, &room::foci(resident, lane), resident.frontier.tock);
+    let mut ranked = spread::by_worth(states, &resident.foci(lane), resident.frontier().tock);
     if let Some(most) = most_nodes {
         ranked.truncate(most / 2);
     }
@@ -98,7 +97,7 @@ pub fn mark<M: Machine>(
         let tock = resident.history.tree[id].to();
         tock >= horizon && Some(tock) != spared
     });
-    let room = room::for_cells(resident);
+    let room = resident.room_for_cells();
     let usual_limit = share(room, KEEP_PERCENT);
     let open = open_packs(resident);
     let mut marker = HistoryMarker::new(
@@ -107,7 +106,7 @@ pub fn mark<M: Machine>(
         resident.settings.mark_stack_bytes(),
     );
     marker.horizon = horizon;
-    marker.interruption = resident.interruption.clone();
+    marker.interruption = resident.interruption().clone();
     machine.begin_collection(resident.settings.thinning);
     resident.meter.collections += 1;
 

@@ -1,7 +1,6 @@
 //! Dropping states when there are too many. A dropped state's cells go to the next node.
 
 use super::release::Release;
-use super::room;
 use crate::engine::cells::{Pack, Tock};
 use crate::engine::policies::spread;
 use crate::engine::resident::{Lane, Resident};
@@ -17,24 +16,6 @@ const MERGED_BYTES_PER_WORD: usize = 2 * 8;
 const UNEVENNESS: usize = 4;
 /// The room is shared out among no more nodes than this.
 const MOST_SHARES: usize = 64;
-
-/// For each id, whether its state is among those that are least worth keeping.
-fn choose_doomed<State>(resident: &Resident<State>, lane: Lane, target: usize) -> Vec<bool> {
-    let tree = &resident.history.tree;
-    let states = resident.history.evictable().map(|id| (id, tree[id].to()));
-    let mut ranked = spread::by_worth(states, &room::foci(resident, lane), resident.frontier.tock);
-    // A checkpoint whose neighbours are not closed was paid for in cells, so it outlasts them.
-    let checkpoints = ranked.iter().filter(|&&id| tree[id].closed).count();
-    if checkpoints < target / 2 {
-        ranked.sort_by_key(|&id| !tree[id].closed);
-    }
-    let mut doomed = vec![false; tree.id_limit()];
-    for &id in ranked.iter().skip(target) {
-        doomed[id as usize] = true;
-    }
-    doomed[resident.history.floor(resident.frontier.tock) as usize] = false;
-    doomed
-}
 
 /// Neighbours that are to become one node.
 #[derive(Default)]
@@ -76,40 +57,56 @@ impl Group {
     }
 }
 
-/// Leaves somewhat fewer than `most` nodes.
-pub fn drop_states<State: Clone>(
-    resident: &mut Resident<State>,
-    lane: Lane,
-    most: usize,
-    release: &mut Release,
-) {
-    let spare = most.div_ceil(match resident.overflow {
-        Some(_) => STATES_PER_SPARE_PLACE_IN_OVERFLOW,
-        None => STATES_PER_SPARE_PLACE,
-    });
-    let doomed = choose_doomed(resident, lane, most - spare);
-    let most_bytes = match resident.settings.max_nodes {
-        Some(nodes) => room::for_cells(resident) * UNEVENNESS / nodes.min(MOST_SHARES),
-        None => resident.settings.node_words() * MERGED_BYTES_PER_WORD,
-    };
-    let mut group = Group::default();
-    for id in resident.history.evictable().collect::<Vec<_>>() {
-        if !group.has_room_for(&resident.history, id, most_bytes) {
-            group.merge(resident, release);
+impl<State: Clone> Resident<State> {
+    /// Leaves somewhat fewer than `most` nodes.
+    pub fn drop_states(&mut self, lane: Lane, most: usize, release: &mut Release) {
+        let spare = most.div_ceil(match self.overflow() {
+            Some(_) => STATES_PER_SPARE_PLACE_IN_OVERFLOW,
+            None => STATES_PER_SPARE_PLACE,
+        });
+        let doomed = self.least_worthy_states(lane, most - spare);
+        let most_bytes = match self.settings.max_nodes {
+            Some(nodes) => self.room_for_cells() * UNEVENNESS / nodes.min(MOST_SHARES),
+            None => self.settings.node_words() * MERGED_BYTES_PER_WORD,
+        };
+        let mut group = Group::default();
+        for id in self.history.evictable().collect::<Vec<_>>() {
+            if !group.has_room_for(&self.history, id, most_bytes) {
+                group.merge(self, release);
+            }
+            let history = &mut self.history;
+            let bytes = history.tree[id].pack.bytes();
+            if doomed[id as usize] && bytes == 0 {
+                let node = &history.tree[id];
+                self.meter.count_eviction(node.from..node.to());
+                history.remove(id);
+                continue;
+            }
+            group.ids.push(id);
+            group.bytes += bytes;
+            if !doomed[id as usize] {
+                group.merge(self, release);
+            }
         }
-        let history = &mut resident.history;
-        let bytes = history.tree[id].pack.bytes();
-        if doomed[id as usize] && bytes == 0 {
-            let node = &history.tree[id];
-            resident.meter.count_eviction(node.from..node.to());
-            history.remove(id);
-            continue;
-        }
-        group.ids.push(id);
-        group.bytes += bytes;
-        if !doomed[id as usize] {
-            group.merge(resident, release);
-        }
+        group.merge(self, release);
     }
-    group.merge(resident, release);
+
+    /// For each id, whether its state is among those that are least worth keeping.
+    fn least_worthy_states(&self, lane: Lane, target: usize) -> Vec<bool> {
+        let tree = &self.history.tree;
+        let states = self.history.evictable().map(|id| (id, tree[id].to()));
+        let mut ranked = spread::by_worth(states, &self.foci(lane), self.frontier().tock);
+        // A checkpoint whose neighbours are not closed was paid for in cells, so it outlasts them. With a disk the others
+        // are those of thinned nodes, from which a replay would miss.
+        let checkpoints = ranked.iter().filter(|&&id| tree[id].closed).count();
+        if checkpoints < target / 2 || self.archive.is_in_use() {
+            ranked.sort_by_key(|&id| !tree[id].closed);
+        }
+        let mut doomed = vec![false; tree.id_limit()];
+        for &id in ranked.iter().skip(target) {
+            doomed[id as usize] = true;
+        }
+        doomed[self.history.floor(self.frontier().tock) as usize] = false;
+        doomed
+    }
 }

@@ -9,11 +9,9 @@ mod markers;
 mod marking;
 mod merge;
 mod release;
-mod room;
 mod sweep;
 mod thin;
 
-pub use evict::{cut, evict_range};
 pub use marking::each_marked;
 
 use super::cells::{Pack, Tock};
@@ -122,7 +120,7 @@ impl<State: Clone> Collector<State> {
             return;
         }
         let pack = self.pack(machine, resident, lane, keep);
-        let recorded = if to == resident.frontier.tock {
+        let recorded = if to == resident.frontier().tock {
             pack.bytes()
         } else {
             0
@@ -149,7 +147,7 @@ impl<State: Clone> Collector<State> {
             self.archivist
                 .after_recording(machine, resident, recorded, &mut self.release);
         }
-        resident.is_sweeping = self.archivist.is_sweeping();
+        resident.keep_room_for_sweep(self.archivist.is_sweeping());
         self.make_room(machine, resident, lane);
         self.release.before_next_node(resident, lane);
     }
@@ -164,7 +162,7 @@ impl<State: Clone> Collector<State> {
         let settings = &resident.settings;
         let cursor = &resident.lanes[lane];
         let is_tiny = resident.history.pack_bytes() < KEEP_EVERYTHING_BELOW
-            && resident.frontier.transitions < settings.stretch() * KEEP_EVERYTHING_STRETCHES;
+            && resident.frontier().transitions < settings.stretch() * KEEP_EVERYTHING_STRETCHES;
         let keeps_everything = keep == Keep::Everything
             || settings.thinning == Thinning::Off
             || settings.stretch() == 1
@@ -192,35 +190,33 @@ impl<State: Clone> Collector<State> {
         resident: &mut Resident<M::State>,
         lane: Lane,
     ) {
-        resident.note_peak();
-        resident.block_bytes_seen = resident.history.blocks.bytes();
-        resident.cache.bytes_seen = resident.cache.bytes;
+        resident.begin_making_room();
         let settings = &resident.settings;
         // With a chosen node size the user is watching nodes go, and merging them would hide that.
         let may_merge = settings.thinning != Thinning::Off && settings.node_size.is_none();
         let merge_to =
             exceeded_node_limit(resident).filter(|&most| may_merge && most > 2 * NEWEST_WHOLE);
-        let has_all_on_disk = resident.archive.is_in_use() && resident.overflow.is_none();
-        if has_all_on_disk && self.is_in_jump(resident) && room::is_exhausted(resident) {
+        let has_all_on_disk = resident.archive.is_in_use() && resident.overflow().is_none();
+        if has_all_on_disk && self.is_in_jump(resident) && resident.is_full() {
             archiving::copy_nodes(resident, Haste::Now, &mut self.release);
-            evict::for_next_node(resident, lane);
+            resident.evict_for_next_node(lane);
             self.release.after_freeing();
         }
-        if room::is_exhausted(resident) || merge_to.is_some() {
+        if resident.is_full() || merge_to.is_some() {
             let keeps_whole_nodes = resident.settings.thinning == Thinning::Off;
             let copies_first = !self.generations.thins_before_copying(resident, lane);
             if (resident.archive.is_in_use() && copies_first) || keeps_whole_nodes {
                 archiving::copy_nodes(resident, Haste::Now, &mut self.release);
             }
             if keeps_whole_nodes {
-                evict::to_fit(resident, lane, Eviction::WholeNodes);
+                resident.evict_to_fit(lane, Eviction::WholeNodes);
             } else {
                 self.collect(machine, resident, lane, merge_to);
             }
             self.release.after_freeing();
         }
         if let Some(most) = exceeded_node_limit(resident) {
-            evict::to_count(resident, lane, (most - most / NODES_PER_VICTIM).max(1));
+            resident.evict_to_count(lane, (most - most / NODES_PER_VICTIM).max(1));
         }
         let tree = &mut resident.history.tree;
         if tree.capacity() > tree.len() * 2 + SPARE_ENTRIES {
@@ -236,49 +232,49 @@ impl<State: Clone> Collector<State> {
         lane: Lane,
         merge_to: Option<usize>,
     ) {
-        let room_for_states = room::for_states(resident);
+        let room_for_states = resident.room_for_states();
         let has_too_many_states = resident.history.bare_bytes() > room_for_states;
         // Evicting without marking is cheap while the disk takes every node, and would start a cascade once it does not.
         let is_disk_behind = resident.archive.is_in_use()
-            && resident.overflow.is_none()
+            && resident.overflow().is_none()
             && has_uncopied_cells_after(resident, resident.archive.horizon);
         let should_mark = self.markings_to_skip == 0 || merge_to.is_some() || is_disk_behind;
         self.markings_to_skip = self.markings_to_skip.saturating_sub(1);
         if should_mark {
             let horizon = self.generations.horizon(resident, lane);
             self.mark_and_thin(machine, resident, lane, horizon, merge_to);
-            if horizon > Tock(0) && room::overflows(resident) && self.generations.is_hopeful() {
+            if horizon > Tock(0) && resident.has_too_many_cells() && self.generations.is_hopeful() {
                 self.mark_and_thin(machine, resident, lane, Tock(0), merge_to);
             }
         }
-        if resident.interruption.has_come() {
+        if resident.interruption().has_come() {
             return;
         }
         if has_too_many_states || merge_to.is_some() {
-            if resident.has_evicted_cells {
+            if resident.has_evicted_cells() {
                 self.archivist
                     .copy_replayed_nodes(machine, resident, &mut self.release);
             }
             let nodes = resident.history.tree.len();
             let affordable = nodes * room_for_states / resident.history.bare_bytes();
             let most = affordable.min(merge_to.unwrap_or(nodes));
-            merge::drop_states(resident, lane, most, &mut self.release);
+            resident.drop_states(lane, most, &mut self.release);
         }
-        if room::overflows(resident) && resident.archive.is_in_use() {
+        if resident.has_too_many_cells() && resident.archive.is_in_use() {
             self.archivist
                 .copy_replayed_nodes(machine, resident, &mut self.release);
-            evict::to_fit(resident, lane, Eviction::CopiedCells);
+            resident.evict_to_fit(lane, Eviction::CopiedCells);
         }
         // A copy costs a lookup to make again, and a live cell a replay.
-        if room::overflows(resident) && resident.cache.squeeze(&resident.settings) {
+        if resident.has_too_many_cells() && resident.cache.squeeze(&resident.settings) {
             machine.drop_cache();
             resident.cache.bytes = machine.cache_bytes();
         }
-        if room::overflows(resident) {
-            evict::to_fit(resident, lane, Eviction::CellsOnly);
+        if resident.has_too_many_cells() {
+            resident.evict_to_fit(lane, Eviction::CellsOnly);
         }
-        if room::is_exhausted(resident) {
-            evict::to_fit(resident, lane, Eviction::WholeNodes);
+        if resident.is_full() {
+            resident.evict_to_fit(lane, Eviction::WholeNodes);
         }
         self.generations.after_collection(resident, lane);
     }
@@ -301,10 +297,10 @@ impl<State: Clone> Collector<State> {
             Checkpoints::AsFit(merge_to)
         };
         let marking = marking::mark(machine, resident, lane, horizon, checkpoints);
-        if resident.interruption.has_come() {
+        if resident.interruption().has_come() {
             return;
         }
-        if marking.is_mostly_live && resident.has_evicted_cells {
+        if marking.is_mostly_live && resident.has_evicted_cells() {
             self.markings_to_skip = SKIPPED_MARKINGS;
         }
         if marking.wants_disk {
@@ -319,18 +315,18 @@ impl<State: Clone> Collector<State> {
                 let mut later = marking::mark(machine, resident, lane, thinned_from, checkpoints);
                 later.missing = None;
                 later.give_up_checkpoints(&mut resident.history);
-                thin::thin(resident, lane, &later, .., &mut self.release);
+                resident.thin(lane, &later, .., &mut self.release);
             }
             self.archivist
                 .copy_replayed_nodes(machine, resident, &mut self.release);
         }
-        thin::thin(resident, lane, &marking, ..thinned_from, &mut self.release);
+        resident.thin(lane, &marking, ..thinned_from, &mut self.release);
         self.generations.after_thinning(resident, horizon);
         self.generations.is_mostly_dead = marking.is_mostly_dead;
         if copies_last {
             self.archivist
                 .after_thinning(machine, resident, &mut self.release);
-            resident.is_sweeping = self.archivist.is_sweeping();
+            resident.keep_room_for_sweep(self.archivist.is_sweeping());
         }
     }
 }
@@ -338,6 +334,7 @@ impl<State: Clone> Collector<State> {
 /// `words` is what the lane's open node has been stored in.
 fn start_next_node<State: Clone>(resident: &mut Resident<State>, lane: Lane, words: usize) {
     let settings = &resident.settings;
+    let run = resident.frontier().transitions;
     let cursor = &mut resident.lanes[lane];
     // A replay for a miss goes on to the end of its node, so its nodes stay short.
     let is_for_disk = resident.archive.is_available() && lane != Lane::Replay;
@@ -346,7 +343,7 @@ fn start_next_node<State: Clone>(resident: &mut Resident<State>, lane: Lane, wor
         transitions: cursor.open_transitions(),
         words,
         rewritten_words: cursor.rewritten_words,
-        run_with_disk: is_for_disk.then_some(resident.frontier.transitions),
+        run_with_disk: is_for_disk.then_some(run),
         cache_bytes: resident.cache.bytes,
     };
     cursor.spacing.adapt(&sealed, settings);

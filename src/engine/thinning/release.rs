@@ -15,7 +15,7 @@ const OTHER_BYTES: usize = 4 << 20;
 const HOLES_SHARE: usize = 24;
 /// Where the process is over its ceiling even without holes, they may still grow to this size. Giving back less
 /// would cost more time in page faults than the run itself takes.
-const LEAST_HOLES: usize = 1 << 20;
+const LEAST_HOLES: usize = 512 << 10;
 /// About what a read from the disk allocates.
 const BLOCK_BYTES: usize = 4 << 10;
 /// A segment that is rewritten is held as words, as blocks, as a pack and as a draft.
@@ -46,7 +46,7 @@ impl Release {
         };
         Ceiling {
             most: most.map(|most| most.max(self.trimmed_size + LEAST_HOLES)),
-            process_bytes: resident.process_bytes,
+            process_bytes: resident.process_meter(),
         }
     }
 
@@ -86,7 +86,7 @@ impl Release {
         self.allocated_since_check = 0;
         if self.ceiling(resident).keep(bytes, resident.cache.bytes) {
             self.has_holes = false;
-            self.trimmed_size = (resident.process_bytes)().unwrap_or(0);
+            self.trimmed_size = resident.process_meter()().unwrap_or(0);
         }
     }
 }

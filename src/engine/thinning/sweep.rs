@@ -4,7 +4,6 @@
 //! only the later one's pointers matter, since what it reaches before the earlier one, that one reaches too.
 
 use super::release::Release;
-use super::room;
 use crate::engine::archive::{Archive, Draft, Loss, Source};
 use crate::engine::cells::{Cell, Pack, Tock, Word};
 use crate::engine::machine::{Demand, Machine, Marker};
@@ -39,7 +38,7 @@ impl<State: Clone> Sweep<State> {
             .filter(|&id| history.tree[id].archived && id != newest)
             .collect();
         let states = archived.iter().map(|&id| (id, history.tree[id].to()));
-        let ranked = spread::by_worth(states, &room::foci(resident, Lane::Main), position);
+        let ranked = spread::by_worth(states, &resident.foci(Lane::Main), position);
         let (chosen, others) = ranked.split_at(most.min(ranked.len()));
         let tree = &mut resident.history.tree;
         let mut checkpoints: Vec<_> = chosen

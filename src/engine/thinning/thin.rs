@@ -2,7 +2,6 @@
 
 use super::marking::Marking;
 use super::release::Release;
-use super::room;
 use crate::engine::cells::{Pack, Tock};
 use crate::engine::policies::{Eviction, Victims};
 use crate::engine::resident::{Lane, Resident};
@@ -14,66 +13,65 @@ pub const NEWEST_WHOLE: usize = 2;
 /// That is only for a node of which the budget could hold this many.
 const SMALL_NODES_IN_BUDGET: usize = 32;
 
-fn newest_small_nodes<State>(resident: &Resident<State>, lane: Lane) -> Vec<Id> {
-    let tree = &resident.history.tree;
-    let last = resident.history.floor(resident.lanes[lane].snapshot.tock);
-    let small = resident.settings.budget_bytes() / SMALL_NODES_IN_BUDGET;
-    std::iter::successors(Some(last), |&id| tree.previous(id))
-        .take(NEWEST_WHOLE)
-        .filter(|&id| tree[id].pack.bytes() < small)
-        .collect()
-}
-
-/// Thins the nodes that start at these tocks.
-pub fn thin<State: Clone>(
-    resident: &mut Resident<State>,
-    lane: Lane,
-    marking: &Marking,
-    tocks: impl RangeBounds<Tock>,
-    release: &mut Release,
-) {
-    let is_marked = |&id: &Id| {
-        let first = Tock(resident.history.tree[id].from.0 + 1);
-        first >= marking.horizon && tocks.contains(&first)
-    };
-    let mut ids: Vec<Id> = resident.history.evictable().filter(is_marked).collect();
-    let is_blind = marking.missing.is_some();
-    let mut target_bytes = 0;
-    if is_blind {
-        // Live cells may be unmarked, so no more is thinned than must be, and in the order of the policy.
-        target_bytes = room::after_eviction(resident);
-        let has_disk = resident.archive.is_in_use();
-        let tree = &resident.history.tree;
-        let mut victims = Victims::new(
-            &resident.history,
-            resident.settings.policy,
-            Eviction::CellsOnly,
-        );
-        let ranked = std::iter::from_fn(|| victims.next(&resident.history));
-        ids = ranked.map(|(id, _)| id).filter(is_marked).collect();
-        ids.sort_by_key(|&id| has_disk && tree[id].is_only_in_memory());
-    }
-    let newest = newest_small_nodes(resident, lane);
-    for id in ids.into_iter().filter(|id| !newest.contains(id)) {
-        if resident.interruption.has_come() {
-            return;
-        }
-        let history = &resident.history;
-        let node = &history.tree[id];
-        let (marked, marks) = marking.marks.of(id, &node.pack);
-        let spared = if is_blind { node.few_read().len() } else { 0 };
-        if marked + spared >= node.pack.count() || history.pack_bytes() <= target_bytes {
-            continue;
-        }
-        let thinned = if marked + spared == 0 {
-            Pack::default()
-        } else {
-            node.pack
-                .thinned(|rank| marks[rank] != 0 || (spared > 0 && node.pack.is_read(rank)))
+impl<State: Clone> Resident<State> {
+    /// Thins the nodes that start at these tocks.
+    pub fn thin(
+        &mut self,
+        lane: Lane,
+        marking: &Marking,
+        tocks: impl RangeBounds<Tock>,
+        release: &mut Release,
+    ) {
+        let is_marked = |&id: &Id| {
+            let first = Tock(self.history.tree[id].from.0 + 1);
+            first >= marking.horizon && tocks.contains(&first)
         };
-        release.after_freeing();
-        release.before_allocating(thinned.bytes(), resident);
-        resident.history.set_pack(id, thinned);
-        resident.history.tree[id].whole = false;
+        let mut ids: Vec<Id> = self.history.evictable().filter(is_marked).collect();
+        let is_blind = marking.missing.is_some();
+        let mut target_bytes = 0;
+        if is_blind {
+            // Live cells may be unmarked, so no more is thinned than must be, and in the order of the policy.
+            target_bytes = self.room_after_eviction();
+            let has_disk = self.archive.is_in_use();
+            let tree = &self.history.tree;
+            let mut victims =
+                Victims::new(&self.history, self.settings.policy, Eviction::CellsOnly);
+            let ranked = std::iter::from_fn(|| victims.next(&self.history));
+            ids = ranked.map(|(id, _)| id).filter(is_marked).collect();
+            ids.sort_by_key(|&id| has_disk && tree[id].is_only_in_memory());
+        }
+        let newest = self.newest_small_nodes(lane);
+        for id in ids.into_iter().filter(|id| !newest.contains(id)) {
+            if self.interruption().has_come() {
+                return;
+            }
+            let history = &self.history;
+            let node = &history.tree[id];
+            let (marked, marks) = marking.marks.of(id, &node.pack);
+            let spared = if is_blind { node.few_read().len() } else { 0 };
+            if marked + spared >= node.pack.count() || history.pack_bytes() <= target_bytes {
+                continue;
+            }
+            let thinned = if marked + spared == 0 {
+                Pack::default()
+            } else {
+                node.pack
+                    .thinned(|rank| marks[rank] != 0 || (spared > 0 && node.pack.is_read(rank)))
+            };
+            release.after_freeing();
+            release.before_allocating(thinned.bytes(), self);
+            self.history.set_pack(id, thinned);
+            self.history.tree[id].whole = false;
+        }
+    }
+
+    fn newest_small_nodes(&self, lane: Lane) -> Vec<Id> {
+        let tree = &self.history.tree;
+        let last = self.history.floor(self.lanes[lane].snapshot.tock);
+        let small = self.settings.budget_bytes() / SMALL_NODES_IN_BUDGET;
+        std::iter::successors(Some(last), |&id| tree.previous(id))
+            .take(NEWEST_WHOLE)
+            .filter(|&id| tree[id].pack.bytes() < small)
+            .collect()
     }
 }
