@@ -110,9 +110,7 @@ impl Debugger {
     /// What to say, the first time, of a line that is taken as a command although its word is a name of the program's.
     fn note_clash(&mut self, line: &str, command: &Command) -> Option<String> {
         let word = interface::first_word(line.trim()).0;
-        let is_command = !command.is_code()
-            && !matches!(command, Command::Internal(Internal::CodeOrCommand(..)));
-        let is_news = is_command
+        let is_news = !command.is_code()
             && !self.clashes.iter().any(|told| told == word)
             && self.session().defines(word);
         is_news.then(|| {
@@ -145,24 +143,6 @@ impl Debugger {
         command: Command,
         observer: &mut dyn Observer,
     ) -> Result<Reply, Diagnostic> {
-        let command = match command {
-            Command::Internal(Internal::CodeOrCommand(line, command)) => {
-                let word = interface::first_word(&line).0;
-                let is_in_scope = self
-                    .programs
-                    .current
-                    .session
-                    .complete(word)
-                    .iter()
-                    .any(|name| name == word);
-                if is_in_scope {
-                    Command::Code(line)
-                } else {
-                    *command
-                }
-            }
-            command => command,
-        };
         command.check()?;
         let mut reply = Reply::default();
         match command {

@@ -9,7 +9,7 @@ use super::syntax::{ExprId, Form, Program};
 use super::timelines::Target;
 use crate::engine::{Cells, Miss, Snapshot, Tock, Word};
 use crate::language::{
-    Breakpoints, Cause, CauseKind, Causes, Found, FrameId, Lead, Operand, Pass, Point, Question,
+    Breakpoints, Cause, CauseKind, Causes, Found, FrameId, Input, Lead, Pass, Point, Question,
     Register, VariableId, Variables,
 };
 
@@ -190,9 +190,9 @@ impl Lambda {
         site.is_some_and(|expr| matches!(expr.form, Form::Op(..)))
     }
 
-    fn operand(&self, id: ExprId, register: Register, value: Word) -> Operand {
+    fn operand(&self, id: ExprId, register: Register, value: Word) -> Input {
         let expr = self.program.expr(id);
-        Operand {
+        Input {
             is_computed: !matches!(expr.form, Form::Var(_) | Form::Int(_)),
             text: self.sources.excerpt(expr.span),
             register,
@@ -264,7 +264,7 @@ impl Causes for Lambda {
         Ok(None)
     }
 
-    fn operands(&self, state: &State) -> Vec<Operand> {
+    fn operands(&self, state: &State) -> Vec<Input> {
         let (Control::Apply(kont, value), Some(expr)) = (&state.control, self.site(state.point()))
         else {
             return Vec::new();

@@ -60,7 +60,7 @@ pub enum Lead {
 
 /// Something that the next transition reads.
 #[derive(Clone, Debug)]
-pub struct Operand {
+pub struct Input {
     /// It is more than a name or a constant.
     pub is_computed: bool,
     /// As the source has it.
@@ -111,7 +111,7 @@ pub trait Causes: Tracing {
     }
 
     /// In the order of the source.
-    fn operands(&self, _state: &Self::State) -> Vec<Operand> {
+    fn operands(&self, _state: &Self::State) -> Vec<Input> {
         Vec::new()
     }
 

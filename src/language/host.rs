@@ -1,82 +1,11 @@
 //! The outside world as a machine sees it. The state holds a position in a log: the first run performs an effect
 //! and logs what came in, and every replay reads the log.
 
-use super::Disk;
+use super::{Answer, Disk, Request};
 use crate::source::ReadError;
 use std::cell::RefCell;
 use std::path::PathBuf;
 use std::rc::Rc;
-
-macro_rules! calls {
-    ($($variant:ident = $name:literal,)*) => {
-        /// Something that a program can ask of the system. Recordings store these by number, so only append. The
-        /// log has room for 63.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::FromRepr)]
-        #[repr(u8)]
-        pub enum Call { $($variant,)* }
-
-        impl Call {
-            pub fn named(name: &[u8]) -> Option<Call> {
-                match name {
-                    $($name => Some(Call::$variant),)*
-                    _ => None,
-                }
-            }
-        }
-    };
-}
-
-calls! {
-    Write = b"write",
-    Flush = b"flush",
-    ReadLine = b"read_line",
-    Read = b"read",
-    Open = b"open",
-    Close = b"close",
-    Seek = b"seek",
-    Position = b"position",
-    Length = b"length",
-    Variable = b"variable",
-    ProcessorTime = b"processor_time",
-    WallTime = b"wall_time",
-    Entropy = b"entropy",
-    Exists = b"exists",
-    IsFolder = b"is_folder",
-    Remove = b"remove",
-    Rename = b"rename",
-    ListFolder = b"list_folder",
-    CurrentFolder = b"current_folder",
-    ChangeFolder = b"change_folder",
-    MakeFolder = b"make_folder",
-    RemoveFolder = b"remove_folder",
-    Command = b"command",
-    Warn = b"warn",
-    Status = b"status",
-    LinkStatus = b"link_status",
-    ChannelStatus = b"channel_status",
-    ReadLink = b"read_link",
-    RealPath = b"real_path",
-    Link = b"link",
-    SymbolicLink = b"symbolic_link",
-    ChangeMode = b"change_mode",
-    Access = b"access",
-    Truncate = b"truncate",
-    Pipe = b"pipe",
-    Duplicate = b"duplicate",
-    Spawn = b"spawn",
-    Wait = b"wait",
-    Signal = b"signal",
-    Sleep = b"sleep",
-    Environment = b"environment",
-    SetVariable = b"set_variable",
-    LocalOffset = b"local_offset",
-    Identity = b"identity",
-    CloseOutput = b"close_output",
-    StartCommand = b"start_command",
-    CommandNews = b"command_news",
-    IsTerminal = b"is_terminal",
-    ProcessTimes = b"process_times",
-}
 
 /// One of the two streams that a program prints to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
@@ -98,44 +27,6 @@ impl Stream {
             _ => None,
         }
     }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Request<'a> {
-    pub call: Call,
-    /// A channel: 0, 1 and 2 are the standard ones.
-    pub channel: i64,
-    pub number: i64,
-    /// Bytes to write, or a path. Two paths are set apart by a zero byte.
-    pub text: &'a [u8],
-    /// The longest answer that the machine could hold. It is no part of what is asked.
-    pub room: usize,
-    /// A read may take more from the file than it gives, as a buffered channel does. The log does not hold this.
-    pub reads_ahead: bool,
-}
-
-impl<'a> Request<'a> {
-    pub fn new(call: Call, channel: i64, number: i64, text: &'a [u8]) -> Request<'a> {
-        Request {
-            call,
-            channel,
-            number,
-            text,
-            room: usize::MAX,
-            reads_ahead: true,
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Answer {
-    Number(i64),
-    Text(Vec<u8>),
-    /// The end of a file, or no such thing.
-    Nothing,
-    Error(Vec<u8>),
-    /// A line has this many bytes, and there is no room for it. Nothing is logged, so it can be asked for again.
-    TooLarge(usize),
 }
 
 /// Which OCaml to behave as, where they differ.

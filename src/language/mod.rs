@@ -8,11 +8,13 @@ mod breakpoints;
 mod causes;
 mod disk;
 mod effects;
+mod errors;
 mod events;
 mod host;
 mod libraries;
 mod live;
 mod prompt;
+mod requests;
 mod shape;
 mod timelines;
 mod tracing;
@@ -22,17 +24,21 @@ mod visits;
 
 pub use anatomy::{Anatomy, CellText, Registers, RuleText, Triple};
 pub use breakpoints::{BindRole, Breakpoints, Target};
-pub use causes::{Cause, CauseKind, Causes, Lead, Operand, Question, Register};
+pub use causes::{Cause, CauseKind, Causes, Input, Lead, Question, Register};
 pub use disk::{Disk, FolderEntry, Tool, ToolError, ToolOutput};
 pub use effects::{Exceptions, Fiber, Fibers, Mutation};
+pub use errors::{ErrorCode, SystemError};
 pub use events::{Events, Strand, Watch};
 pub use host::{
-    Answer, Call, Choices, Host, ORIGINAL_ERRORS, ORIGINAL_OUTPUT, OcamlVersion, Opening, Request,
-    SharedHost, Stream, WorkingCopy,
+    Choices, Host, ORIGINAL_ERRORS, ORIGINAL_OUTPUT, OcamlVersion, Opening, SharedHost, Stream,
+    WorkingCopy,
 };
 pub use libraries::{Libraries, Stepping};
 pub use live::{LiveParameter, LiveParameters, LiveState};
 pub use prompt::{CellFilter, Defined, Expressions, Phrases, Purpose, Query, Subject, WriteFilter};
+pub use requests::{
+    Answer, Call, Concern, Gives, InBranch, Needs, OpenFlags, Operand, PathUse, Request, Source,
+};
 pub use shape::{Child, Shape, Style};
 pub use timelines::{Assignee, Change, Course, Timelines};
 pub use tracing::{Pass, PointRole, Routine, TRACE_LENGTH, TraceDetail, Tracing};

@@ -75,7 +75,6 @@ impl Compiler {
 
     fn new(project: Project) -> Compiler {
         let mut program = Program::new();
-        program.is_version_1 = project.is_version_1();
         program.legacy = project.legacy();
         Compiler {
             program,
@@ -290,7 +289,7 @@ impl Compiler {
         let version = self.project.version();
         match self.project.description().stack_limit {
             Some(frames) => DepthLimit::Raises(frames),
-            None if self.project.is_version_1() => DepthLimit::None,
+            None if self.project.legacy().has_no_stack_limit => DepthLimit::None,
             None if self.environment.names_stack_overflow => DepthLimit::like_ocaml(version),
             None => DepthLimit::warning(version),
         }

@@ -4,6 +4,45 @@
 /// Each field is one way in which a run of version 1 or 2 differs from one of today.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Legacy {
+    // Version 1 alone.
+    /// The recording lacks the sources whose code did not run, so a name from one of them is no error.
+    pub has_only_files_that_ran: bool,
+    /// A unit starts where it is first named, and not in link order before the main file.
+    pub starts_units_when_named: bool,
+    /// Each application of a functor has its own copy of the body.
+    pub expands_functors: bool,
+    /// A functor is evaluated before its argument.
+    pub applies_functor_first: bool,
+    /// Inference has no say in which constructor or field a name means.
+    pub ignores_types: bool,
+    /// A class type does not hide its class's instance variables.
+    pub shows_hidden_variables: bool,
+    /// The right sides of `let* … and* …` are not evaluated in the order in which they are written.
+    pub binds_last_first: bool,
+    /// A parameter's pattern that can fail is matched only once the function has all its arguments.
+    pub matches_parameters_late: bool,
+    /// The step of a pipeline is counted on the line of its last stage.
+    pub steps_at_last_stage: bool,
+    /// A top-level value may be built into the code that uses it, so a timeline cannot change it.
+    pub has_fixed_top_level: bool,
+    /// No depth of recursion raises `Stack_overflow`, or is warned of.
+    pub has_no_stack_limit: bool,
+    /// The library has OCaml 5's additions, and its quiet `nan`, whichever version is in force.
+    pub has_newest_library: bool,
+    /// `Map` and `Set` balance and merge their trees in another way, and so call back in another order.
+    pub has_old_trees: bool,
+    /// `Array.stable_sort` compares in the order of `List.stable_sort`.
+    pub sorts_arrays_as_lists: bool,
+    /// `Hashtbl.fold` and `iter` do not see the changes that their callback makes.
+    pub folds_over_snapshot: bool,
+    /// `Gc.major` and its kin do nothing.
+    pub never_collects: bool,
+    /// `close_out stdout` leaves standard output open.
+    pub keeps_output_open: bool,
+    /// The output of `Sys.command` goes straight to the terminal, and is no part of the run.
+    pub passes_command_output_by: bool,
+
+    // Versions 1 and 2.
     /// Each write to standard error is an entry in the log.
     pub logs_error_output: bool,
     /// Adding a method or an initializer to a class is a step.
@@ -31,7 +70,26 @@ pub struct Legacy {
 impl Legacy {
     pub fn of_format(version: u32) -> Legacy {
         let is_old = version <= 2;
+        let is_first = version == 1;
         Legacy {
+            has_only_files_that_ran: is_first,
+            starts_units_when_named: is_first,
+            expands_functors: is_first,
+            applies_functor_first: is_first,
+            ignores_types: is_first,
+            shows_hidden_variables: is_first,
+            binds_last_first: is_first,
+            matches_parameters_late: is_first,
+            steps_at_last_stage: is_first,
+            has_fixed_top_level: is_first,
+            has_no_stack_limit: is_first,
+            has_newest_library: is_first,
+            has_old_trees: is_first,
+            sorts_arrays_as_lists: is_first,
+            folds_over_snapshot: is_first,
+            never_collects: is_first,
+            keeps_output_open: is_first,
+            passes_command_output_by: is_first,
             logs_error_output: is_old,
             steps_at_methods: is_old,
             omits_instance_variables: is_old,
@@ -49,6 +107,12 @@ impl Legacy {
     /// The field that the library asks for with `external _ : bool = "legacy_NAME"`.
     pub fn named(self, name: &str) -> Option<bool> {
         Some(match name {
+            "has_old_trees" => self.has_old_trees,
+            "sorts_arrays_as_lists" => self.sorts_arrays_as_lists,
+            "folds_over_snapshot" => self.folds_over_snapshot,
+            "never_collects" => self.never_collects,
+            "keeps_output_open" => self.keeps_output_open,
+            "passes_command_output_by" => self.passes_command_output_by,
             "has_no_terminals" => self.has_no_terminals,
             "has_no_child_times" => self.has_no_child_times,
             "has_empty_backtraces" => self.has_empty_backtraces,

@@ -159,6 +159,7 @@ primitives! {
     Lacking "lacking" 1,
     Print "print" 1,
     System "system" 3,
+    LastError "last_error" 1,
     Exit "exit" 1,
 }
 

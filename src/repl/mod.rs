@@ -10,7 +10,7 @@ use crate::debugger::PageSize;
 use crate::debugger::Switch;
 use crate::debugger::{Command, Debugger, Input, LONGEST_COMMAND, Observer, Reply, Stride, parse};
 use crate::engine::{Progress, Tock};
-use crate::source::{LARGEST_FILE, to_text};
+use crate::source::{decoded, to_text};
 use crate::terminal;
 use editor::{Editor, Typed};
 use std::cell::RefCell;
@@ -104,12 +104,7 @@ fn read_line(input: &mut impl BufRead) -> Option<String> {
     if bytes.len() > LONGEST_COMMAND && !bytes.ends_with(b"\n") {
         input.skip_until(b'\n').ok()?;
     }
-    Some(
-        to_text(&bytes)
-            .trim_start_matches('\u{feff}')
-            .trim_end_matches(['\n', '\r'])
-            .to_owned(),
-    )
+    Some(to_text(&bytes).trim_end_matches(['\n', '\r']).to_owned())
 }
 
 /// Input in which every line ends in LF, whether it came with that, with CR or with both.
@@ -139,35 +134,21 @@ impl<R: Read> Read for Newlines<R> {
     }
 }
 
-/// Standard input, with UTF-16 turned into UTF-8. No program writes that a line at a time, so it is read whole.
-/// `None` if it is then larger than a source file may be.
-fn decoded_input() -> Option<Box<dyn Read>> {
+/// The decoder waits for three bytes, and a program at the other end may send a shorter command and wait for the reply.
+/// So only input that may start with a byte-order mark goes through it.
+fn standard_input() -> Box<dyn Read> {
     let mut input = std::io::stdin().lock();
-    if !matches!(
-        input.fill_buf(),
-        Ok([0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [1..=127, 0, _, 0, ..] | [0, 1..=127, 0, ..])
-    ) {
-        return Some(Box::new(input));
+    match input.fill_buf() {
+        Ok([first, ..]) if !first.is_ascii() => Box::new(decoded(input)),
+        _ => Box::new(input),
     }
-    let mut bytes = Vec::new();
-    let _ = input.take(LARGEST_FILE + 1).read_to_end(&mut bytes);
-    let fits = bytes.len() as u64 <= LARGEST_FILE;
-    fits.then(|| Box::new(std::io::Cursor::new(crate::source::decode(bytes))) as _)
 }
 
 /// Reads commands from a pipe until it ends, and tells whether they all succeeded.
 pub fn serve(debugger: &mut Debugger, rendering: Rendering) -> bool {
     let printer = Printer::for_session(rendering);
-    let Some(input) = decoded_input() else {
-        let message = format!(
-            "commands in UTF-16 can have at most {} MiB; save them as UTF-8",
-            LARGEST_FILE >> 20
-        );
-        printer.error(&crate::source::Diagnostic::new(message));
-        return false;
-    };
     let mut input = BufReader::new(Newlines {
-        input,
+        input: standard_input(),
         is_after_return: false,
     });
     let mut all_ok = true;

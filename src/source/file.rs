@@ -1,6 +1,7 @@
 //! Source files as people save them, and positions in them.
 
 use super::{Diagnostic, Place, Problem, printable, to_text};
+use encoding_rs_io::DecodeReaderBytesBuilder;
 use std::io::Read;
 use std::ops::Range;
 use std::path::Path;
@@ -20,7 +21,7 @@ pub enum ReadError {
     #[error("cannot read {0}: it is a folder, not a file")]
     Folder(String),
     /// The file is not text.
-    #[error("cannot read {0}: it is a binary file, not text")]
+    #[error("cannot read {0}: it is a binary file, or UTF-16 without a byte-order mark")]
     Binary(String),
     /// The file is over the limit.
     #[error("cannot read {0}: it is larger than the limit of 16 MiB")]
@@ -41,53 +42,33 @@ impl ReadError {
     }
 }
 
-/// Reads a text file. This is the one place where encodings are dealt with.
+/// Honours a byte-order mark: it is dropped, and UTF-16 becomes UTF-8. Without one the bytes stay as they are, since
+/// OCaml's strings are bytes.
+pub fn decoded(bytes: impl Read) -> impl Read {
+    let mut decoder = DecodeReaderBytesBuilder::new();
+    decoder.utf8_passthru(true).strip_bom(true).build(bytes)
+}
+
+/// Reads a text file.
 pub fn read_file(path: &Path) -> Result<Vec<u8>, ReadError> {
     let mut bytes = Vec::new();
     let read = std::fs::File::open(path)
-        .and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes));
+        .and_then(|file| decoded(file).take(LARGEST_FILE + 1).read_to_end(&mut bytes));
     read.map_err(|error| ReadError::new(path, error))?;
-    let too_large = bytes.len() as u64 > LARGEST_FILE;
-    let bytes = decode(bytes);
     // A string literal may hold a stray zero byte, but text does not have several near its start.
     if bytes.iter().take(1024).filter(|&&byte| byte == 0).count() > 2 {
         return Err(ReadError::Binary(path.display().to_string()));
     }
-    if too_large {
-        Err(ReadError::TooLarge(path.display().to_string()))
-    } else {
-        Ok(bytes)
+    if bytes.len() as u64 > LARGEST_FILE {
+        return Err(ReadError::TooLarge(path.display().to_string()));
     }
-}
-
-/// Drops a byte-order mark, and turns UTF-16 into UTF-8. Other bytes stay, since OCaml's strings are bytes.
-pub fn decode(bytes: Vec<u8>) -> Vec<u8> {
-    let from_utf16 = |bytes: &[u8], unit: fn([u8; 2]) -> u16| {
-        let units: Vec<u16> = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
-        String::from_utf16_lossy(&units).into_bytes()
-    };
-    let ascii_in = |half: usize| {
-        let pairs = bytes.as_chunks::<2>().0.iter().take(8);
-        bytes.len() >= 2
-            && pairs
-                .into_iter()
-                .all(|pair| pair[1 - half] == 0 && (9..127).contains(&pair[half]))
-    };
-    let mut bytes = match bytes.as_slice() {
-        [0xef, 0xbb, 0xbf, rest @ ..] => rest.to_vec(),
-        [0xff, 0xfe, rest @ ..] => from_utf16(rest, u16::from_le_bytes),
-        [0xfe, 0xff, rest @ ..] => from_utf16(rest, u16::from_be_bytes),
-        _ if ascii_in(0) => from_utf16(&bytes, u16::from_le_bytes),
-        _ if ascii_in(1) => from_utf16(&bytes, u16::from_be_bytes),
-        _ => bytes,
-    };
+    // The lines of an old Mac file end in a return alone.
     if !bytes.contains(&b'\n') {
-        bytes
-            .iter_mut()
-            .filter(|byte| **byte == b'\r')
-            .for_each(|byte| *byte = b'\n');
+        for byte in bytes.iter_mut().filter(|byte| **byte == b'\r') {
+            *byte = b'\n';
+        }
     }
-    bytes
+    Ok(bytes)
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -6,11 +6,10 @@ mod text;
 mod tokens;
 
 pub use diagnostic::{Diagnostic, ErrorKind, Place};
-pub(crate) use file::LARGEST_FILE;
 pub use file::ReadError;
 
 pub(crate) use diagnostic::{Problem, nearest};
-pub(crate) use file::{File, FileId, Origin, Sources, Span, decode, parse_typed, read_file};
+pub(crate) use file::{File, FileId, Origin, Sources, Span, decoded, parse_typed, read_file};
 pub(crate) use text::{
     Highlight, Name, clipped, columns, counted, file_name, grouped, printable, to_text,
     whole_characters,

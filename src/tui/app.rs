@@ -185,16 +185,12 @@ impl App {
             command,
             Command::Load(_) | Command::Reload | Command::ReloadWithSameInput
         );
-        let meant = match &command {
-            Command::Internal(Internal::CodeOrCommand(_, command)) => command,
-            command => command,
-        };
-        let follows_input = matches!(meant, Command::Why(Some(text)) if text.starts_with('$'));
+        let follows_input = matches!(&command, Command::Why(Some(text)) if text.starts_with('$'));
         let asked_at = follows_input.then_some(self.screen.location.tock);
         (self.has_just_evicted, self.replayed_for_drawing) =
-            (matches!(meant, Command::Evict(..)), 0);
+            (matches!(&command, Command::Evict(..)), 0);
         let timeline = self.screen.timeline_number;
-        let is_whatif = matches!(meant, Command::Whatif(..) | Command::WhatifReturn(_));
+        let is_whatif = matches!(&command, Command::Whatif(..) | Command::WhatifReturn(_));
         self.debugger.take_changes();
         let mut watcher = Watcher::new(&mut self.screen, &mut self.surface, &self.tails);
         watcher.is_resumable = matches!(

@@ -163,3 +163,35 @@ fn control_sequences_are_shown_as_text() {
     );
     assert!(!(ran.out + &ran.err).contains(['\x1b', '\x07', '\u{9b}']));
 }
+
+#[test]
+fn local_time_has_the_offset_of_the_moment_that_is_asked_about() {
+    let folder = Folder::new();
+    folder.write(
+        "a.ml",
+        r#"let () = Unix.putenv "TZ" "CET-1CEST,M3.5.0,M10.5.0/3"
+let show time =
+  let local = Unix.localtime time in
+  Printf.printf "%d %b %b\n" local.tm_hour local.tm_isdst (fst (Unix.mktime local) = time)
+let () = List.iter show [ 1704067200.; 1719792000. ]"#,
+    );
+    assert_eq!(
+        folder.cekr("run a.ml", "").out,
+        "1 false true\n2 true true\n"
+    );
+}
+
+#[test]
+fn an_error_is_told_by_its_errno_and_not_by_its_words() {
+    let folder = Folder::new();
+    folder.write("file", "").write(
+        "a.ml",
+        r#"let show work = try ignore (work ()) with Unix.Unix_error (error, _, _) -> print_endline (Unix.error_message error)
+let () = show (fun () -> Unix.stat "File exists")
+let () = show (fun () -> Unix.stat "file/inside")
+let () = show (fun () -> Unix.mkdir "file" 0o755)
+let () = Unix.symlink "loop" "loop"; show (fun () -> Unix.stat "loop")"#,
+    );
+    let expected = "No such file or directory\nNot a directory\nFile exists\nToo many levels of symbolic links\n";
+    assert_eq!(folder.cekr("run a.ml", "").out, expected);
+}

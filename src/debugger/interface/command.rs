@@ -251,8 +251,6 @@ pub enum Internal {
     Switch(super::Switch),
     /// Code that starts like a command, with what is wrong with it as one.
     CodeOrMisfit(String, Diagnostic),
-    /// A line that is code if its first word is a name in scope, and otherwise this command.
-    CodeOrCommand(String, Box<Command>),
     /// Another page of an expression's value.
     Print(String, ValuePage),
     /// Another page of a value that a phrase gave.

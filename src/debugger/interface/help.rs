@@ -95,24 +95,6 @@ table! {
     "quit" | "q" | "exit" "" "leaves" "quit",;
 }
 
-/// The commands that came after the first release. A line that was code then is code still, if its word is in scope.
-pub const YIELDING: [&str; 14] = [
-    "calltree",
-    "diff",
-    "enter",
-    "fibers",
-    "history",
-    "hits",
-    "install_printer",
-    "remove_printer",
-    "rewind",
-    "skip",
-    "timeline",
-    "whatis",
-    "whatif",
-    "why",
-];
-
 /// The words of the machine that `help` explains.
 const TERMS: [(&[&str], &str); 4] = [
     (

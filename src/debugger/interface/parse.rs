@@ -62,26 +62,15 @@ pub fn parse(line: &str) -> Result<Command, Diagnostic> {
         None if forced.is_some() => return Err(help::unknown(name)),
         _ => return Ok(Command::Code(line.to_owned())),
     };
-    let yields = forced.is_none() && help::YIELDING.contains(&name);
-    let unless_in_scope = |command| {
-        if yields {
-            Internal::CodeOrCommand(line.to_owned(), Box::new(command)).into()
+    command(entry.names[0], rest).or_else(|Misfit(problem)| {
+        let usage = format!("write `{}`, as in `{}`", entry.usage(), entry.example);
+        let wrong = Diagnostic::of_kind(ErrorKind::Usage, format!("{name}: {problem}")).help(usage);
+        if forced.is_some() {
+            Err(wrong)
         } else {
-            command
+            Ok(Internal::CodeOrMisfit(line.to_owned(), wrong).into())
         }
-    };
-    command(entry.names[0], rest)
-        .map(unless_in_scope)
-        .or_else(|Misfit(problem)| {
-            let usage = format!("write `{}`, as in `{}`", entry.usage(), entry.example);
-            let wrong =
-                Diagnostic::of_kind(ErrorKind::Usage, format!("{name}: {problem}")).help(usage);
-            if forced.is_some() {
-                Err(wrong)
-            } else {
-                Ok(Internal::CodeOrMisfit(line.to_owned(), wrong).into())
-            }
-        })
+    })
 }
 
 /// The command that one of the toplevel's directives stands for.

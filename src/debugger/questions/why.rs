@@ -289,7 +289,7 @@ fn inputs<L: Debuggable>(
     if is_test {
         operands.truncate(1);
     }
-    let shown = |operand: crate::language::Operand| {
+    let shown = |operand: crate::language::Input| {
         Ok(input(
             operand.text,
             Some(operand.register),

@@ -1,6 +1,5 @@
 //! Which code carries out each of the commands that only cekr's own front ends give.
 
-use super::dispatch::dispatch;
 use super::{SessionState, toplevel};
 use crate::debugger::interface::{Body, Internal, Overview, Reply, Result, not_found};
 use crate::debugger::questions::surveys::Survey;
@@ -24,7 +23,6 @@ pub(super) fn internal<L: Debuggable>(
         Internal::CodeOrMisfit(text, misfit) => {
             toplevel::code(run, state, &text, Some(misfit), reply)
         }
-        Internal::CodeOrCommand(_, command) => dispatch(run, state, *command, reply),
         Internal::Print(text, page) => evaluate::print(run, focus, &text, page, reply),
         Internal::Value(word, page) => toplevel::print_defined(run, (word, None), page, reply)
             .map(|value| Body::value(value, None)),

@@ -1,7 +1,7 @@
 //! What one timeline has had from the world, and has put out.
 
 use super::beginning::{Beginning, Input};
-use super::calls::{self, Concern};
+use super::calls::{self};
 use super::channel::Channel;
 use super::clock::wall_time;
 use super::console::Console;
@@ -12,7 +12,7 @@ use super::reopening::CannotReopen;
 use super::system::System;
 use super::version_2::Version2Borrowing;
 use super::wait::Wait;
-use crate::language::{Answer, Call, Request, Stream, WorkingCopy};
+use crate::language::{Answer, Call, Concern, Request, Stream, WorkingCopy};
 use std::cell::Cell;
 use std::fs::File;
 use std::io;
@@ -315,10 +315,10 @@ impl Effects {
         console: &mut dyn Console,
     ) -> Result<Answer, Wait> {
         self.make_room()?;
-        let concern = calls::concern(request.call);
+        let concern = request.call.row().concern;
         let is_real =
             !self.is_timeline() || self.private.as_ref().is_some_and(|private| private.is_real);
-        let is_dated = is_real && !matches!(concern, Concern::Harmless | Concern::Channel);
+        let is_dated = is_real && !matches!(concern, Concern::Harmless(_) | Concern::Channel);
         if is_dated && self.output.is_some() && !self.is_guarded() {
             let keepers = (&self.history, &*self.allowance.quota);
             self.imaging.before(request, &self.system.folder, keepers)?;
@@ -369,8 +369,8 @@ impl Effects {
             return Err(Wait::Permission);
         }
         let needs_folder = !matches!(
-            calls::concern(request.call),
-            Concern::Harmless | Concern::Channel
+            request.call.row().concern,
+            Concern::Harmless(_) | Concern::Channel
         );
         if self.has_lost_folder && needs_folder {
             return Err(Wait::Reopening(CannotReopen::Folder));

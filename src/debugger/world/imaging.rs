@@ -3,7 +3,7 @@
 
 use super::calls;
 use super::kept::{History, Image, ImageKind, Quota};
-use crate::language::{Call, Request};
+use crate::language::{Call, Concern, Request};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::fs::{self, File, Metadata};
 use std::hash::BuildHasher;
@@ -57,11 +57,11 @@ impl Imaging {
         (history, quota): (&History, &Quota),
     ) -> io::Result<()> {
         // A child may change any file, and the journal would not know.
-        let has_child = calls::concern(request.call) == calls::Concern::Process;
+        let has_child = request.call.row().concern == Concern::Process;
         if has_child || self.copied.len() > MOST_REMEMBERED {
             self.copied.clear();
         }
-        for operand in calls::operands(request) {
+        for operand in calls::paths(request) {
             if !operand.is_changed {
                 continue;
             }

@@ -13,6 +13,7 @@ mod feeder;
 mod footprint;
 mod imaging;
 mod kept;
+mod perform;
 mod private;
 mod processes;
 mod ready;
@@ -40,7 +41,7 @@ pub use tier::TierFile;
 pub use version_2::Version2Borrowing;
 pub use wait::Wait;
 
-use crate::language::{Answer, Call, Disk, Host, Opening, Request, WorkingCopy};
+use crate::language::{Answer, Call, Disk, Host, InBranch, Opening, Request, WorkingCopy};
 use crate::source::{ReadError, read_file, to_text};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -139,20 +140,10 @@ impl Host for World {
     }
 
     fn pretend(&self, request: Request<'_>) -> Option<Answer> {
-        // A branch may be replayed too, so its answers must not change from one time to the next.
-        match request.call {
-            Call::Warn
-            | Call::Write
-            | Call::Flush
-            | Call::Close
-            | Call::CloseOutput
-            | Call::ProcessorTime
-            | Call::IsTerminal
-            | Call::Entropy => Some(Answer::Number(0)),
-            Call::Variable | Call::CurrentFolder if !self.is_recorded() => {
-                self.effects.system.look(request)
-            }
-            _ => None,
+        match request.call.row().in_branch {
+            InBranch::Zero => Some(Answer::Number(0)),
+            InBranch::Known if !self.is_recorded() => Some(self.effects.system.known(request)),
+            InBranch::Known | InBranch::Refused => None,
         }
     }
 

@@ -1,7 +1,7 @@
 //! The files that a recording had open. They are followed as its log is first replayed, so that each can be opened again
 //! where it was if the program is let go on.
 
-use crate::language::{Answer, Call, Request};
+use crate::language::{Answer, Call, Needs, Request};
 use std::collections::BTreeMap;
 use std::fs::{File, OpenOptions};
 use std::io::{Seek, SeekFrom};
@@ -101,9 +101,11 @@ impl Reopening {
 
     /// The file that a request is about, if it has yet to be opened again.
     pub fn take(&mut self, request: Request<'_>) -> Result<Option<File>, CannotReopen> {
-        let file = match (request.call, self.0.get(&request.channel)) {
-            (Call::Wait | Call::Signal | Call::Flush, _) | (_, None) => return Ok(None),
-            (Call::Close, _) => None,
+        if request.call == Call::Close {
+            self.0.remove(&request.channel);
+        }
+        let file = match (request.call.row().needs, self.0.get(&request.channel)) {
+            (Needs::Nothing | Needs::Child | Needs::Shell, _) | (_, None) => return Ok(None),
             (_, Some(None)) => return Err(CannotReopen::NotFile),
             (_, Some(Some(opened))) => {
                 let path = opened.path.clone();

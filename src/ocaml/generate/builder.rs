@@ -230,7 +230,7 @@ impl<'a> Builder<'a> {
 
     /// Where a step for a term is shown. Version 1 counted steps by the line of a pipeline's last stage.
     pub fn start_of(&self, term: &Term) -> Span {
-        if self.program.is_version_1 {
+        if self.program.legacy.steps_at_last_stage {
             term.span
         } else {
             term.first_span()

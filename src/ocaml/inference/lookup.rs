@@ -67,7 +67,7 @@ fn unqualified<'c>(
 /// A query may look past a signature, and a recording of version 1 has only the files whose code ran.
 pub fn unbound(checker: &mut Checker<'_>, noun: &str, name: &str, span: Span) {
     if checker.text.parameters.is_none()
-        && !checker.project.is_version_1()
+        && !checker.project.legacy().has_only_files_that_ran
         && !checker.project.lacks(name)
     {
         errors::complain(checker, span, format!("unbound {noun} `{name}`"));

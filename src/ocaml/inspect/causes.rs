@@ -2,7 +2,7 @@
 
 use super::{Ocaml, frames, points};
 use crate::engine::{Cells, Miss, Snapshot, Tock, Word};
-use crate::language::{Causes, FrameId, Lead, Operand, Question, Register, VariableId};
+use crate::language::{Causes, FrameId, Input, Lead, Question, Register, VariableId};
 use crate::ocaml::machine::{Mode, State};
 use crate::ocaml::program::{Op, OperandSource, Slot};
 use crate::ocaml::provenance::{ContextWalk, Evidence, Inquiry, ValueWalk};
@@ -151,7 +151,7 @@ impl Causes for Ocaml {
         Ok(None)
     }
 
-    fn operands(&self, state: &State) -> Vec<Operand> {
+    fn operands(&self, state: &State) -> Vec<Input> {
         let program = self.program();
         let op = program.code[state.pc as usize].op;
         let callee = op
@@ -169,7 +169,7 @@ impl Causes for Ocaml {
             let value = value_in(self, state, source.slot)?;
             let text = name_of(self, source, value);
             let is_in_name = |c: char| c.is_alphanumeric() || "_'".contains(c);
-            Some(Operand {
+            Some(Input {
                 is_computed: source.slot.is_in_frame()
                     && text != IMPLICIT_OPERAND
                     && !text.chars().all(is_in_name),

@@ -38,7 +38,8 @@ pub fn text(mode: &Mode, op: Op) -> Option<RuleText> {
             Op::Nothing | Op::Defined { .. } => ("skip", ["next", "env", "k"], ""),
             Op::Move { .. } | Op::Load { .. } => ("r := v", ["next", "env[r := v]", "k"], ""),
             Op::Halt { .. } => return None,
-            _ => ("r := op args", ["next", "env[r := op args]", "k"], ""),
+            Op::Add { .. } | Op::Subtract { .. } | Op::Multiply { .. } | Op::Divide { .. } | Op::Modulo { .. }
+            | Op::Compare { .. } | Op::Primitive { .. } => ("r := op args", ["next", "env[r := op args]", "k"], ""),
         },
         _ => return None,
     };

@@ -133,7 +133,7 @@ let stable_sort order array =
       let back = sorted (from + (count / 2)) (count - (count / 2)) in
       List.merge order (sorted from (count / 2)) back
   in
-  List.iteri (set array) (if _is_version_1 then List.stable_sort order (to_list array) else sorted 0 (length array))
+  List.iteri (set array) (if _sorts_arrays_as_lists then List.stable_sort order (to_list array) else sorted 0 (length array))
 
 let fast_sort = stable_sort
 

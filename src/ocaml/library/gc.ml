@@ -31,9 +31,9 @@ let _is_observed = ref false
 let _collect () =
   if !_is_observed then _warn "a collection here empties no weak pointer and calls no finaliser, as OCaml's might"
 
-let major () = if _is_version_1 then () else _collect ()
-let full_major () = if _is_version_1 then () else _collect ()
-let compact () = if _is_version_1 then () else _collect ()
+let major () = if _never_collects then () else _collect ()
+let full_major () = if _never_collects then () else _collect ()
+let compact () = if _never_collects then () else _collect ()
 let major_slice _ = 0
 let finalise _ _ = _is_observed := true
 let finalise_last _ _ = _is_observed := true

@@ -52,7 +52,7 @@ module Internal_make (Key : sig type t val equal : t -> t -> bool val hash : 'ta
         let rec counterpart old fresh =
           match (old, fresh) with Binding' (_, _, older), Binding' (_, _, fresher) when old != rest -> counterpart older fresher | _ -> fresh
         in
-        if now != whole && size now = size whole && not _is_version_1 then _fold_changing f buckets i now (counterpart whole now) sum
+        if now != whole && size now = size whole && not _folds_over_snapshot then _fold_changing f buckets i now (counterpart whole now) sum
         else _fold_changing f buckets i whole rest sum
 
   let fold f table first =

@@ -31,8 +31,8 @@ module Internal = struct
      [k] becomes a leaf, as it does in OCaml: the shape shows in [=] and in the order of callbacks. *)
   let rec _link left k v right =
     match (left, right) with
-    | Map_node' (a, k1, v1, b, _), Map_empty' when not _is_version_1 -> _balance a k1 v1 (_link b k v right)
-    | Map_empty', Map_node' (a, k1, v1, b, _) when not _is_version_1 -> _balance (_link left k v a) k1 v1 b
+    | Map_node' (a, k1, v1, b, _), Map_empty' when not _has_old_trees -> _balance a k1 v1 (_link b k v right)
+    | Map_empty', Map_node' (a, k1, v1, b, _) when not _has_old_trees -> _balance (_link left k v a) k1 v1 b
     | Map_node' (a, k1, v1, b, height), _ when height > _height right + 2 -> _balance a k1 v1 (_link b k v right)
     | _, Map_node' (a, k1, v1, b, height) when height > _height left + 2 -> _balance (_link left k v a) k1 v1 b
     | _ -> _node left k v right
@@ -135,7 +135,7 @@ module Make (Order : OrderedType) = struct
     | Map_empty' -> map
     | Map_node' (left, k, v, right, _) ->
         let order = _compare key k in
-        if order = 0 then _around_successor (if _is_version_1 then _link else _balance) left right
+        if order = 0 then _around_successor (if _has_old_trees then _link else _balance) left right
         else if order < 0 then let cut = remove key left in if cut == left then map else _balance cut k v right
         else let cut = remove key right in if cut == right then map else _balance left k v cut
 
@@ -171,7 +171,7 @@ module Make (Order : OrderedType) = struct
   let rec union f a b =
     match (a, b) with
     | Map_empty', map | map, Map_empty' -> map
-    | Map_node' (left, k, v, right, height), _ when height >= _height b || _is_version_1 ->
+    | Map_node' (left, k, v, right, height), _ when height >= _height b || _has_old_trees ->
         let less, other, more = split k b in
         let left = union f left less and right = union f right more in
         _link_some left k (match other with Some w -> f k v w | None -> Some v) right

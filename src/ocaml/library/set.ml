@@ -31,8 +31,8 @@ module Internal = struct
      [x] becomes a leaf, as it does in OCaml: the shape shows in [=] and in the order of callbacks. *)
   let rec _link left x right =
     match (left, right) with
-    | Set_node' (a, y, b, _), Set_empty' when not _is_version_1 -> _balance a y (_link b x right)
-    | Set_empty', Set_node' (a, y, b, _) when not _is_version_1 -> _balance (_link left x a) y b
+    | Set_node' (a, y, b, _), Set_empty' when not _has_old_trees -> _balance a y (_link b x right)
+    | Set_empty', Set_node' (a, y, b, _) when not _has_old_trees -> _balance (_link left x a) y b
     | Set_node' (a, y, b, height), _ when height > _height right + 2 -> _balance a y (_link b x right)
     | _, Set_node' (a, y, b, height) when height > _height left + 2 -> _balance (_link left x a) y b
     | _ -> _node left x right
@@ -115,7 +115,7 @@ module Make (Order : OrderedType) = struct
     | Set_empty' -> set
     | Set_node' (left, y, right, _) ->
         let order = _compare x y in
-        if order = 0 then _around_successor (if _is_version_1 then _link else _balance) left right
+        if order = 0 then _around_successor (if _has_old_trees then _link else _balance) left right
         else if order < 0 then let cut = remove x left in if cut == left then set else _balance cut y right
         else let cut = remove x right in if cut == right then set else _balance left y cut
 
@@ -139,8 +139,8 @@ module Make (Order : OrderedType) = struct
   let rec union a b =
     match (a, b) with
     | Set_empty', set | set, Set_empty' -> set
-    | _, Set_node' (_, x, _, 1) when not _is_version_1 -> add x a
-    | Set_node' (_, x, _, 1), _ when not _is_version_1 -> add x b
+    | _, Set_node' (_, x, _, 1) when not _has_old_trees -> add x a
+    | Set_node' (_, x, _, 1), _ when not _has_old_trees -> add x b
     | Set_node' (left, x, right, height), _ when height >= _height b -> let less, _, more = split x b in _link (union left less) x (union right more)
     | _, Set_node' (left, x, right, _) -> let less, _, more = split x a in _link (union less left) x (union more right)
 
@@ -184,7 +184,7 @@ module Make (Order : OrderedType) = struct
         | None when precedes new_left new_right -> _concat new_left new_right
         | None -> union new_left new_right)
 
-  let filter_map f set = if _is_version_1 then fold (fun x made -> match f x with Some y -> add y made | None -> made) set empty else _mapped f set
+  let filter_map f set = if _has_old_trees then fold (fun x made -> match f x with Some y -> add y made | None -> made) set empty else _mapped f set
   let map f set = filter_map (fun x -> Some (f x)) set
 
   (* The tree's shape shows in [=] and in the order of [for_all], so it is OCaml's: even, but for short lists. *)

@@ -27,8 +27,13 @@ let ( or ) = ( || )
 external ( |> ) : 'a -> ('a -> 'b) -> 'b = "%revapply"
 external ( @@ ) : ('a -> 'b) -> 'a -> 'b = "%apply"
 external ignore : 'a -> unit = "%ignore"
-(* A recording of version 1 counts its moments in steps, so there the library must call back as it did then. *)
-external _is_version_1 : bool = "constant_is_version_1"
+(* A recording of version 1 needs the library to behave as it did then. Each of these is described in legacy.rs. *)
+external _has_old_trees : bool = "legacy_has_old_trees"
+external _sorts_arrays_as_lists : bool = "legacy_sorts_arrays_as_lists"
+external _folds_over_snapshot : bool = "legacy_folds_over_snapshot"
+external _never_collects : bool = "legacy_never_collects"
+external _keeps_output_open : bool = "legacy_keeps_output_open"
+external _passes_command_output_by : bool = "legacy_passes_command_output_by"
 external _identity : 'a -> 'a = "%identity"
 external fst : 'a * 'b -> 'a = "first"
 external snd : 'a * 'b -> 'b = "second"
@@ -216,12 +221,25 @@ let stdin = Channel 0
 let stdout = Channel 1
 let stderr = Channel 2
 
+external _open_write : int = "constant_open_WRITE"
+external _open_append : int = "constant_open_APPEND"
+external _open_create : int = "constant_open_CREATE"
+external _open_truncate : int = "constant_open_TRUNCATE"
+external _open_exclusive : int = "constant_open_EXCLUSIVE"
+external _open_read_too : int = "constant_open_READ_TOO"
+external _open_permission : int = "constant_open_PERMISSION"
+
 let open_out_gen flags permissions path =
   let bit = function
-    | Open_wronly -> 1 | Open_append -> 2 | Open_creat -> 4 | Open_trunc -> 8 | Open_excl -> 16 | _ -> 0
+    | Open_wronly -> _open_write
+    | Open_append -> _open_append
+    | Open_creat -> _open_create
+    | Open_trunc -> _open_truncate
+    | Open_excl -> _open_exclusive
+    | _ -> 0
   in
   let rec bits = function [] -> 0 | flag :: rest -> bit flag lor bits rest in
-  Channel (_system "open" path (bits flags lor (permissions lsl 8)))
+  Channel (_system "open" path (bits flags lor (permissions * _open_permission)))
 
 let open_in_gen = open_out_gen
 let open_out path = open_out_gen [ Open_wronly; Open_creat; Open_trunc ] 0o666 path
@@ -250,7 +268,7 @@ let out_channel_length (Channel number) = _system "length" number 0
 
 let close_out (Channel number) =
   ignore (_system "close" number 0);
-  if number = 1 && not _is_version_1 then ignore (_system "close_output" number 0)
+  if number = 1 && not _keeps_output_open then ignore (_system "close_output" number 0)
 
 let close_out_noerr channel = try close_out channel with _ -> ()
 let set_binary_mode_out _ _ = ()

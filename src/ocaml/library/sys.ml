@@ -51,7 +51,7 @@ let command line =
     | 'e' -> prerr_string text; relay ()
     | _ -> int_of_string text
   in
-  if _is_version_1 then _system "command" line 0 else (ignore (_system "start_command" line 0); relay ())
+  if _passes_command_output_by then _system "command" line 0 else (ignore (_system "start_command" line 0); relay ())
 
 let readdir path = match _system "list_folder" path 0 with "" -> [||] | names -> Array.of_list (String.split_on_char '/' names)
 

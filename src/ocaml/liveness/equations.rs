@@ -342,7 +342,35 @@ impl Writer<'_> {
             Op::Call { site } | Op::CallKnown { site } => {
                 self.call(&program.sites[site as usize], result)
             }
-            _ => {}
+            Op::Nothing
+            | Op::Define { .. }
+            | Op::Defined { .. }
+            | Op::Add { .. }
+            | Op::Subtract { .. }
+            | Op::Multiply { .. }
+            | Op::Divide { .. }
+            | Op::Modulo { .. }
+            | Op::Compare { .. }
+            | Op::Primitive { .. }
+            | Op::Jump { .. }
+            | Op::IfTrue { .. }
+            | Op::IfLess { .. }
+            | Op::IfLessOrEqual { .. }
+            | Op::IfEqual { .. }
+            | Op::IfSame { .. }
+            | Op::Loop { .. }
+            | Op::MatchConstant { .. }
+            | Op::Mismatch { .. }
+            | Op::Knot { .. }
+            | Op::SetField { .. }
+            | Op::TailCall { .. }
+            | Op::TailCallKnown { .. }
+            | Op::TailApply { .. }
+            | Op::Return { .. }
+            | Op::PushHandler { .. }
+            | Op::PopHandler
+            | Op::Raise { .. }
+            | Op::Halt { .. } => {}
         }
     }
 
@@ -473,7 +501,17 @@ impl Writer<'_> {
             | Op::Unpack { .. }
             | Op::Field { .. }
             | Op::Mismatch { .. } => Need::HERE,
-            _ => Need::EVERYTHING,
+            Op::Nothing
+            | Op::Load { .. }
+            | Op::Primitive { .. }
+            | Op::Jump { .. }
+            | Op::Knot { .. }
+            | Op::SetField { .. }
+            | Op::TailApply { .. }
+            | Op::PushHandler { .. }
+            | Op::PopHandler
+            | Op::Raise { .. }
+            | Op::Halt { .. } => Need::EVERYTHING,
         };
         reads(program, function, self.function, op, &mut |slot| {
             self.need(slot, need)

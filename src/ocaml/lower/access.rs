@@ -74,7 +74,7 @@ pub fn read(lowerer: &mut Lowerer<'_>, location: &Location, span: Span) -> Lower
         Place::Constant(word) | Place::Primitive(_, word) => Form::Constant(*word),
         Place::Member(holder, field) => {
             let holder = with_stack(|| read(lowerer, holder, span))?;
-            if lowerer.project.expands_functors() {
+            if lowerer.project.legacy().expands_functors {
                 Form::Field(holder, *field)
             } else {
                 Form::Member(holder, *field)
@@ -93,7 +93,7 @@ pub fn read(lowerer: &mut Lowerer<'_>, location: &Location, span: Span) -> Lower
             let fields = fields.collect::<Lowered<Vec<_>>>()?;
             let tag = lowerer.program.types.shape(members.shape).tag;
             // Under the rules of version 1, making the record is an instruction that a step may fall on.
-            if lowerer.project.expands_functors()
+            if lowerer.project.legacy().expands_functors
                 && !fields.is_empty()
                 && lowerer.setting().level != Level::Constant
             {

@@ -206,7 +206,9 @@ fn value_of(lowerer: &mut Lowerer<'_>, binding: &Binding) -> Lowered<Value> {
 /// Whether a value that is defined here must have a register of its own, so that a timeline can give it another.
 fn can_be_changed(lowerer: &Lowerer<'_>) -> bool {
     let setting = lowerer.setting();
-    setting.level == Level::Top && setting.origin.is_users() && !lowerer.project.is_version_1()
+    setting.level == Level::Top
+        && setting.origin.is_users()
+        && !lowerer.project.legacy().has_fixed_top_level
 }
 
 fn is_data(location: &Location) -> bool {
@@ -340,12 +342,13 @@ fn unspellable_constant(lowerer: &mut Lowerer<'_>, name: &str) -> Option<Word> {
     const SIGNALING_NAN: Word = Word(0x7ff0_0000_0000_0001);
     const QUIET_NAN: Word = Word(0x7ff8_0000_0000_0001);
     let nan_is_quiet = lowerer.project.version() == crate::language::OcamlVersion::Five
-        || lowerer.project.is_version_1();
+        || lowerer.project.legacy().has_newest_library;
     let program = &mut lowerer.program;
     Some(match name {
         "constant_seed" => Word::int((lowerer.project.description().seed << 1) as i64 >> 1),
-        "constant_is_version_1" if lowerer.project.is_version_1() => crate::ocaml::value::TRUE,
-        "constant_is_version_1" => crate::ocaml::value::FALSE,
+        _ if let Some(flag) = name.strip_prefix("constant_open_") => {
+            Word::int(crate::language::OpenFlags::from_name(flag)?.bits())
+        }
         _ if let Some(field) = name.strip_prefix("legacy_") => match program.legacy.named(field)? {
             true => crate::ocaml::value::TRUE,
             false => crate::ocaml::value::FALSE,

@@ -73,7 +73,8 @@ pub fn location(lowerer: &mut Lowerer<'_>, module: &ModuleValue, span: Span) -> 
 }
 
 pub fn functor(lowerer: &mut Lowerer<'_>, functor: &Rc<Functor>) -> Lowered<Location> {
-    let is_shared = !lowerer.project.expands_functors() && functor.size <= LARGEST_SHARED_BODY;
+    let is_shared =
+        !lowerer.project.legacy().expands_functors && functor.size <= LARGEST_SHARED_BODY;
     let code = if is_shared {
         Some(function(lowerer, functor)?)
     } else {
@@ -270,12 +271,13 @@ pub fn stand_in(
     }
     let undefined = vec![access::term(lowerer, &functions.undefined, span)?];
     // A definition that runs once can have its `ref` as a constant.
-    let cell = if lowerer.setting().level == Level::Local && !lowerer.project.expands_functors() {
-        lowerer.hold(Term::new(Form::Make(REF, undefined), span))?
-    } else {
-        let cell = expressions::fold(lowerer, REF, undefined, span).as_constant();
-        Location::constant(cell.expect("the standard library's values are constants"))
-    };
+    let cell =
+        if lowerer.setting().level == Level::Local && !lowerer.project.legacy().expands_functors {
+            lowerer.hold(Term::new(Form::Make(REF, undefined), span))?
+        } else {
+            let cell = expressions::fold(lowerer, REF, undefined, span).as_constant();
+            Location::constant(cell.expect("the standard library's values are constants"))
+        };
     let forward: Option<Word> = match outline {
         Outline::Value => Some(access::library_function(lowerer, &functions.forward, span)?),
         _ => None,

@@ -1,6 +1,7 @@
 //! The commonest conditions, as a graph of tests on the stopped frame's own slots. Following it costs a fraction of
 //! what a call of the smallest function does. It is for conditions that neither call, loop nor allocate.
 
+use super::arithmetic::{self, both_integers};
 use super::registers::Interpreter;
 use crate::engine::{Cells, Tag, Word};
 use crate::ocaml::primitive::Primitive;
@@ -321,15 +322,14 @@ impl Interpreter<'_, '_, '_> {
 
     #[inline(never)]
     fn compute(&mut self, operation: Operation, left: Word, right: Word) -> Option<Word> {
-        let integers = |operate: fn(i64, i64) -> Option<i64>| {
-            operate(left.as_int()?, right.as_int()?).map(Word::int)
-        };
+        use Operation::{Add, Divide, Modulo, Multiply, Subtract};
         match operation {
-            Operation::Add => integers(|left, right| Some(left.wrapping_add(right))),
-            Operation::Subtract => integers(|left, right| Some(left.wrapping_sub(right))),
-            Operation::Multiply => integers(|left, right| Some(left.wrapping_mul(right))),
-            Operation::Divide => integers(i64::checked_div),
-            Operation::Modulo => integers(i64::checked_rem),
+            Add | Subtract | Multiply | Divide | Modulo if !both_integers(left, right) => None,
+            Add => Some(arithmetic::add(left, right)),
+            Subtract => Some(arithmetic::subtract(left, right)),
+            Multiply => Some(arithmetic::multiply(left, right)),
+            Divide => arithmetic::divide(left, right),
+            Modulo => arithmetic::modulo(left, right),
             Operation::Primitive(primitive) => self.primitive(primitive, [left, right, left]).ok(),
             Operation::Element => self.quick_element(left, right),
             Operation::Field {

@@ -1,6 +1,7 @@
 //! OCaml's machine. Control is an instruction, the environment a flat frame of slots, and the continuation a tock.
 
 mod amendments;
+mod arithmetic;
 mod backtraces;
 mod bignums;
 mod calls;
@@ -45,7 +46,7 @@ pub use trace::{Trace, other};
 use super::program::Program;
 use super::value::{FALSE, NOTHING, UNIT};
 use crate::engine::Word;
-use crate::language::{Events, Watch};
+use crate::language::{ErrorCode, Events, Watch};
 
 /// What the next transition does, when that is not simply the instruction at `pc`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,6 +96,8 @@ pub struct State {
     pub backtrace: Word,
     /// The position in the log of what came in.
     pub log_position: u64,
+    /// That of the last request to fail, as C's `errno` is.
+    pub last_error: ErrorCode,
 }
 
 impl State {
@@ -116,6 +119,7 @@ impl State {
             store: Store::new(),
             printed: 0,
             log_position: 0,
+            last_error: ErrorCode::default(),
         }
     }
 

@@ -193,6 +193,7 @@ impl Interpreter<'_, '_, '_> {
             Primitive::Lacking => Err(Expected::Lacking.found(a)),
             Primitive::Reserve => self.check_size(integer(a)?.max(0) as usize).map(|()| UNIT),
             Primitive::Print => self.print(a),
+            Primitive::LastError => Ok(Word::int(self.state.last_error.0.into())),
             Primitive::System => self.system(a, b, c),
             Primitive::Exit => {
                 self.state.mode = Mode::Exited(integer(a)? as i32 & 0xff);

@@ -1,5 +1,6 @@
 //! The loop that runs instructions. The common cases are here; each rare one is a call to a neighbouring file.
 
+use super::arithmetic::{self, both_integers};
 use super::read::{Expected, Trap, integer};
 use super::registers::{ColdState, Interpreter, spread};
 use super::store::WorkingSet;
@@ -15,11 +16,6 @@ use crate::ocaml::value::{Constant, DIVISION_BY_ZERO, FALSE, NOTHING, TRUE, as_u
 enum Exit {
     Pause(Pause),
     Trap(Trap),
-}
-
-#[inline(always)]
-fn both_integers(left: Word, right: Word) -> bool {
-    left.0 & right.0 & 1 == 1
 }
 
 /// The next instruction, by a real branch. After a conditional move, all that follows would wait for the test.
@@ -38,14 +34,7 @@ fn not_integers(left: Word, right: Word) -> Trap {
     Expected::Integer.found(if left.as_int().is_none() { left } else { right })
 }
 
-/// The operands of a division, as 64-bit integers.
-#[inline(always)]
-fn division(left: Word, right: Word) -> Result<(i64, i64), Trap> {
-    match (integer(left)?, integer(right)?) {
-        (_, 0) => Err(Trap::Raise(Constant::Constructor(DIVISION_BY_ZERO).word())),
-        operands => Ok(operands),
-    }
-}
+const ZERO_DIVISOR: Trap = Trap::Raise(Constant::Constructor(DIVISION_BY_ZERO).word());
 
 impl<'h, 's> Interpreter<'_, 'h, 's> {
     pub(super) fn run(&mut self) -> Result<Pause, Ungenerated> {
@@ -249,23 +238,19 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
                     pc + 1
                 }
                 Op::Add { to, left, right } => {
-                    arithmetic!(to, left, right => Word(left.0.wrapping_add(right.0 - 1)))
+                    arithmetic!(to, left, right => arithmetic::add(left, right))
                 }
                 Op::Subtract { to, left, right } => {
-                    arithmetic!(to, left, right => Word(left.0.wrapping_sub(right.0 - 1)))
+                    arithmetic!(to, left, right => arithmetic::subtract(left, right))
                 }
                 Op::Multiply { to, left, right } => {
-                    arithmetic!(to, left, right => Word((left.0 >> 1).wrapping_mul(right.0 - 1) | 1))
+                    arithmetic!(to, left, right => arithmetic::multiply(left, right))
                 }
                 Op::Divide { to, left, right } => {
-                    let (left, right) = attempt!(division(self.get(left), self.get(right)));
-                    self.set(to, Word::int(left.wrapping_div(right)));
-                    pc + 1
+                    arithmetic!(to, left, right => attempt!(arithmetic::divide(left, right).ok_or(ZERO_DIVISOR)))
                 }
                 Op::Modulo { to, left, right } => {
-                    let (left, right) = attempt!(division(self.get(left), self.get(right)));
-                    self.set(to, Word::int(left.wrapping_rem(right)));
-                    pc + 1
+                    arithmetic!(to, left, right => attempt!(arithmetic::modulo(left, right).ok_or(ZERO_DIVISOR)))
                 }
                 Op::Compare { to, left, right } => {
                     let (left, right) = (self.get(left), self.get(right));

@@ -110,7 +110,34 @@ impl Interpreter<'_, '_, '_> {
                 ]
             }
             Op::Return { .. } => [self.state.continuation, NOTHING],
-            _ => return,
+            Op::Nothing
+            | Op::Move { .. }
+            | Op::Load { .. }
+            | Op::Define { .. }
+            | Op::Defined { .. }
+            | Op::Add { .. }
+            | Op::Subtract { .. }
+            | Op::Multiply { .. }
+            | Op::Divide { .. }
+            | Op::Modulo { .. }
+            | Op::Compare { .. }
+            | Op::Jump { .. }
+            | Op::IfTrue { .. }
+            | Op::IfLess { .. }
+            | Op::IfLessOrEqual { .. }
+            | Op::IfEqual { .. }
+            | Op::IfSame { .. }
+            | Op::Loop { .. }
+            | Op::MatchConstant { .. }
+            | Op::Mismatch { .. }
+            | Op::Make { .. }
+            | Op::Knot { .. }
+            | Op::CallKnown { .. }
+            | Op::TailCallKnown { .. }
+            | Op::PushHandler { .. }
+            | Op::PopHandler
+            | Op::Raise { .. }
+            | Op::Halt { .. } => return,
         };
     }
 }

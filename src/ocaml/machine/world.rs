@@ -3,7 +3,7 @@
 use super::read::{Expected, Trap, byte};
 use super::registers::Interpreter;
 use crate::engine::Word;
-use crate::language::{Answer, Call, Request, Stream};
+use crate::language::{Answer, Call, Operand, Request, Stream};
 use crate::ocaml::value::{Constant, END_OF_FILE, SYS_ERROR, UNIT};
 use std::borrow::Cow;
 
@@ -43,7 +43,7 @@ impl Interpreter<'_, '_, '_> {
         (!is_redirected).then_some(stream)
     }
 
-    /// Asks the host. Of the two operands, an integer is the channel or the number, and strings are the text.
+    /// Asks the host. The call's row in the table says what each operand must be.
     pub fn system(&mut self, name: Word, first: Word, second: Word) -> Result<Word, Trap> {
         let reader = self.reader();
         let call_name = reader.string(name)?;
@@ -54,16 +54,18 @@ impl Interpreter<'_, '_, '_> {
             Some(Call::Read)
         };
         let call = call.ok_or_else(|| Expected::String.found(name))?;
-        let text = match (first.as_int(), second.as_int()) {
-            (Some(_), Some(_)) => Cow::Borrowed(&[][..]),
-            (None, Some(_)) => reader.string(first)?.into(),
-            (Some(_), None) => reader.string(second)?.into(),
-            (None, None) => [reader.string(first)?, reader.string(second)?]
+        let are_texts = call.row().operands.map(Operand::is_text);
+        let text = match are_texts {
+            [false, false] => Cow::Borrowed(&[][..]),
+            [true, false] => reader.string(first)?.into(),
+            [false, true] => reader.string(second)?.into(),
+            [true, true] => [reader.string(first)?, reader.string(second)?]
                 .join(&0)
                 .into(),
         };
-        let channel = first.as_int().unwrap_or(-1);
-        let number = second.as_int().unwrap_or(0);
+        let integer = |word: Word| word.as_int().ok_or_else(|| Expected::Integer.found(word));
+        let channel = if are_texts[0] { -1 } else { integer(first)? };
+        let number = if are_texts[1] { 0 } else { integer(second)? };
         let request = Request {
             room: self.heap.largest_cell(),
             reads_ahead,
@@ -117,7 +119,10 @@ impl Interpreter<'_, '_, '_> {
             Answer::Text(text) => Ok(self.string(&text)?),
             Answer::TooLarge(bytes) => return Err(Trap::TooLarge(bytes)),
             Answer::Nothing => Err(Trap::Raise(Constant::Constructor(END_OF_FILE).word())),
-            Answer::Error(message) => Err(Trap::Raise(self.exception_with(SYS_ERROR, &message))),
+            Answer::Error(error) => {
+                self.state.last_error = error.code;
+                Err(Trap::Raise(self.exception_with(SYS_ERROR, &error.message)))
+            }
         };
         self.state.log_position = position;
         result

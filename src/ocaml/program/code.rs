@@ -45,6 +45,8 @@ pub enum Relation {
     Equal,
 }
 
+/// No match that states a fact about instructions has a catch-all arm, so the compiler asks for each fact about a new one.
+///
 /// The conditional jumps go to `target` when their test comes out as `sense`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Op {
@@ -236,7 +238,39 @@ impl Op {
             | Op::CallKnown { site }
             | Op::TailCall { site }
             | Op::TailCallKnown { site } => Some(site),
-            _ => None,
+            Op::Nothing
+            | Op::Move { .. }
+            | Op::Load { .. }
+            | Op::Define { .. }
+            | Op::Defined { .. }
+            | Op::Add { .. }
+            | Op::Subtract { .. }
+            | Op::Multiply { .. }
+            | Op::Divide { .. }
+            | Op::Modulo { .. }
+            | Op::Compare { .. }
+            | Op::Primitive { .. }
+            | Op::Jump { .. }
+            | Op::IfTrue { .. }
+            | Op::IfLess { .. }
+            | Op::IfLessOrEqual { .. }
+            | Op::IfEqual { .. }
+            | Op::IfSame { .. }
+            | Op::Loop { .. }
+            | Op::MatchConstant { .. }
+            | Op::Unpack { .. }
+            | Op::Mismatch { .. }
+            | Op::Make { .. }
+            | Op::Knot { .. }
+            | Op::Field { .. }
+            | Op::SetField { .. }
+            | Op::With { .. }
+            | Op::TailApply { .. }
+            | Op::Return { .. }
+            | Op::PushHandler { .. }
+            | Op::PopHandler
+            | Op::Raise { .. }
+            | Op::Halt { .. } => None,
         }
     }
 
@@ -248,7 +282,34 @@ impl Op {
             Op::IfLess { target, .. } | Op::IfLessOrEqual { target, .. } => Some(target),
             Op::IfEqual { target, .. } | Op::IfSame { target, .. } => Some(target),
             Op::MatchConstant { target, .. } | Op::Unpack { target, .. } => Some(target),
-            _ => None,
+            Op::Nothing
+            | Op::Move { .. }
+            | Op::Load { .. }
+            | Op::Define { .. }
+            | Op::Defined { .. }
+            | Op::Add { .. }
+            | Op::Subtract { .. }
+            | Op::Multiply { .. }
+            | Op::Divide { .. }
+            | Op::Modulo { .. }
+            | Op::Compare { .. }
+            | Op::Primitive { .. }
+            | Op::Mismatch { .. }
+            | Op::Make { .. }
+            | Op::Knot { .. }
+            | Op::Field { .. }
+            | Op::SetField { .. }
+            | Op::With { .. }
+            | Op::Call { .. }
+            | Op::CallKnown { .. }
+            | Op::TailCall { .. }
+            | Op::TailCallKnown { .. }
+            | Op::TailApply { .. }
+            | Op::Return { .. }
+            | Op::PushHandler { .. }
+            | Op::PopHandler
+            | Op::Raise { .. }
+            | Op::Halt { .. } => None,
         }
     }
 }

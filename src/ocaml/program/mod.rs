@@ -66,8 +66,6 @@ pub struct Program {
     pub read_by_deferred_code: FxHashSet<u32>,
     /// The files that the user has asked to step into, or over, against the rule that their own are stepped into.
     pub entered: FxHashMap<FileId, bool>,
-    /// It comes from a recording of version 1, whose steps must stay as they were.
-    pub is_version_1: bool,
     pub legacy: Legacy,
     registers_used: usize,
     constants: FxHashMap<Word, u32>,
@@ -97,7 +95,6 @@ impl Program {
             notes: Notes::default(),
             names,
             registers: bytemuck::zeroed_vec(REGISTERS),
-            is_version_1: false,
             legacy: Legacy::default(),
             registers_used: FRAME_SLOTS,
             constants: FxHashMap::default(),
@@ -296,10 +293,34 @@ impl Program {
             Op::PushHandler { site } => [pc + 1, self.sites[site as usize].resume]
                 .into_iter()
                 .for_each(visit),
-            mut op => [pc + 1]
-                .into_iter()
-                .chain(op.target_mut().copied())
-                .for_each(visit),
+            Op::IfTrue { target, .. }
+            | Op::IfLess { target, .. }
+            | Op::IfLessOrEqual { target, .. }
+            | Op::IfEqual { target, .. }
+            | Op::IfSame { target, .. }
+            | Op::Loop { target, .. }
+            | Op::MatchConstant { target, .. }
+            | Op::Unpack { target, .. } => [pc + 1, target].into_iter().for_each(visit),
+            Op::Nothing
+            | Op::Move { .. }
+            | Op::Load { .. }
+            | Op::Define { .. }
+            | Op::Defined { .. }
+            | Op::Add { .. }
+            | Op::Subtract { .. }
+            | Op::Multiply { .. }
+            | Op::Divide { .. }
+            | Op::Modulo { .. }
+            | Op::Compare { .. }
+            | Op::Primitive { .. }
+            | Op::Make { .. }
+            | Op::Knot { .. }
+            | Op::Field { .. }
+            | Op::SetField { .. }
+            | Op::With { .. }
+            | Op::Call { .. }
+            | Op::CallKnown { .. }
+            | Op::PopHandler => visit(pc + 1),
         }
     }
 }

@@ -110,6 +110,26 @@ pub fn writes(program: &Program, op: Op, visit: &mut impl FnMut(Slot)) {
             .iter()
             .for_each(|cell| visit(cell.to)),
         Op::Call { site } | Op::CallKnown { site } => visit(program.sites[site as usize].result),
-        _ => {}
+        Op::Nothing
+        | Op::Define { .. }
+        | Op::Defined { .. }
+        | Op::Jump { .. }
+        | Op::IfTrue { .. }
+        | Op::IfLess { .. }
+        | Op::IfLessOrEqual { .. }
+        | Op::IfEqual { .. }
+        | Op::IfSame { .. }
+        | Op::Loop { .. }
+        | Op::MatchConstant { .. }
+        | Op::Mismatch { .. }
+        | Op::SetField { .. }
+        | Op::TailCall { .. }
+        | Op::TailCallKnown { .. }
+        | Op::TailApply { .. }
+        | Op::Return { .. }
+        | Op::PushHandler { .. }
+        | Op::PopHandler
+        | Op::Raise { .. }
+        | Op::Halt { .. } => {}
     }
 }

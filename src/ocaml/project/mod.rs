@@ -86,33 +86,24 @@ impl Project {
         self.host.borrow().arguments().to_vec()
     }
 
-    pub fn starts_units_when_named(&self) -> bool {
-        self.is_version_1()
-    }
-
     pub fn version(&self) -> crate::language::OcamlVersion {
         self.description.version
     }
 
     pub fn legacy(&self) -> Legacy {
-        Legacy::of_format(self.description.format)
-    }
-
-    /// Whether the program must take the steps that it took in a recording of version 1, right or wrong.
-    pub fn is_version_1(&self) -> bool {
-        self.description.rules == Rules::Version1
+        // A recording of version 1 that the next release saved again has these rules, and names no format.
+        match self.description.rules {
+            Rules::Version1 => Legacy::of_format(1),
+            _ => Legacy::of_format(self.description.format),
+        }
     }
 
     /// Whether a unit of the standard library has a value that the version in force lacks.
     pub fn is_later_addition(&self, unit: UnitId, value: &str) -> bool {
         self.version() == crate::language::OcamlVersion::Four
-            && !self.is_version_1()
+            && !self.legacy().has_newest_library
             && self.origin(unit) == Origin::Library
             && library::is_later_addition(self.name(unit), value)
-    }
-
-    pub fn expands_functors(&self) -> bool {
-        self.is_version_1()
     }
 
     pub fn entry(&self) -> UnitId {
@@ -332,7 +323,7 @@ impl Project {
             self.description.is_compiled |=
                 self.description.rules == Rules::Compiler && !text.mentioned.is_empty();
         }
-        if self.starts_units_when_named() {
+        if self.legacy().starts_units_when_named {
             return Vec::new();
         }
         link::order(&self.description, &mut self.units, &self.host, text, needs)

@@ -234,7 +234,7 @@ fn constrain(
     declared: &ast::ClassType,
 ) {
     if let Some(shown) = written_types::visit_class(typer, scope, declared)
-        && !typer.project.is_version_1()
+        && !typer.project.legacy().shows_hidden_variables
     {
         InstanceVariable::hide(variables, &shown);
     }

@@ -233,7 +233,7 @@ fn strictly(typer: &mut Typer<'_>, scope: &Scope, written: &ast::Expr) -> Typed<
             return expression(typer, &scope, inner);
         }
         ast::ExprKind::BindingOperators(bindings, body) => {
-            if bindings.len() == 1 || typer.project.is_version_1() {
+            if bindings.len() == 1 || typer.project.legacy().binds_last_first {
                 return expression(typer, scope, &binding_operators(bindings, body, span));
             }
             return expression(typer, scope, &in_written_order(bindings, body, span));
@@ -456,7 +456,8 @@ pub fn function(
         let pattern = patterns::pattern(typer, &inner, pattern, &mut bound, Wanted::Anything)?;
         bound.add_to(&mut inner);
         let is_matched_at_once = patterns::reads_mutable_data(typer, &pattern)
-            || (patterns::can_fail(typer, &pattern) && !typer.project.is_version_1());
+            || (patterns::can_fail(typer, &pattern)
+                && !typer.project.legacy().matches_parameters_late);
         typed.push(Parameter {
             label: label.clone(),
             pattern,

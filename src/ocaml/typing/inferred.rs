@@ -17,7 +17,7 @@ pub fn finding(typer: &Typer<'_>, note: &Note) -> Option<Finding> {
         .environment
         .inference
         .finding(note)
-        .filter(|_| !typer.project.is_version_1())
+        .filter(|_| !typer.project.legacy().ignores_types)
 }
 
 pub fn warn(typer: &mut Typer<'_>, problem: Problem) {

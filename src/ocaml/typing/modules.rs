@@ -139,7 +139,7 @@ fn apply(
 ) -> Typed<Module> {
     // Arguments come before the functor, and so the last of them first.
     let mut made = None;
-    if let Some(argument) = argument.filter(|_| !typer.project.is_version_1()) {
+    if let Some(argument) = argument.filter(|_| !typer.project.legacy().applies_functor_first) {
         made = Some(module(typer, structure, argument, &"".into())?);
     }
     let (functor, parameter, result) = match module(typer, structure, callee, name)? {
@@ -363,7 +363,7 @@ pub fn recursive(
     let mut stand_ins = Vec::new();
     for ((name, ..), signature) in written.iter().zip(&signatures) {
         let mut outline = outline(signature);
-        if typer.project.expands_functors() {
+        if typer.project.legacy().expands_functors {
             pad_as_version_1(&mut outline);
         }
         let functions = ForwardFunctions {

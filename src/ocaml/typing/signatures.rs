@@ -36,7 +36,7 @@ pub fn signature(typer: &mut Typer<'_>, scope: &Scope, written: &ModuleType) -> 
                 Err(lookup::unbound(typer, scope, Space::Signature, &path.path))
             }
             // A recording of version 1 has only the files whose code ran.
-            Err(problem) if !typer.project.starts_units_when_named() => Err(problem),
+            Err(problem) if !typer.project.legacy().has_only_files_that_ran => Err(problem),
             _ => Ok(Signature::Unknown),
         },
         ModuleType::Signature(written) => specifications(typer, scope, written),
@@ -284,7 +284,7 @@ pub fn specifications(
             Specification::Item(item) => match structure.add(typer, item) {
                 Err(_)
                     if matches!(item.kind, ItemKind::Open(_))
-                        && typer.project.starts_units_when_named() => {}
+                        && typer.project.legacy().has_only_files_that_ran => {}
                 added => added?,
             },
         }
@@ -377,7 +377,7 @@ pub fn constrain(
                 declared
             }
             (Some(Entry::Class(variables)), Entry::Class(shown))
-                if !typer.project.is_version_1() =>
+                if !typer.project.legacy().shows_hidden_variables =>
             {
                 let mut variables = variables.to_vec();
                 InstanceVariable::hide(&mut variables, &shown);

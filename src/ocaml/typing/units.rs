@@ -213,7 +213,8 @@ pub fn mention(typer: &mut Typer<'_>, unit: UnitId) {
         return;
     }
     typer.text.links.mentioned.insert(unit);
-    if typer.project.starts_units_when_named() && !typer.text.fresh_mentions.contains(&unit) {
+    if typer.project.legacy().starts_units_when_named && !typer.text.fresh_mentions.contains(&unit)
+    {
         typer.text.fresh_mentions.push(unit);
     }
 }

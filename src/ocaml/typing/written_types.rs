@@ -16,7 +16,7 @@ pub fn follow(typer: &mut Typer<'_>, scope: &Scope, space: Space, path: &Path) -
     let mut entry = match scope.find(Space::Module, first) {
         Some((entry, _)) => entry,
         // The library's own types need nothing, and under the rules of version 1 a type starts no unit.
-        None if typer.in_standard_library() || typer.project.starts_units_when_named() => {
+        None if typer.in_standard_library() || typer.project.legacy().has_only_files_that_ran => {
             return None;
         }
         None => {

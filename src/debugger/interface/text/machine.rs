@@ -152,7 +152,7 @@ pub fn describe_disk(stats: &Stats) -> Option<String> {
 
 pub fn describe_path(path: Path) -> &'static str {
     match path {
-        Path::Hit => "hit: the transition had all that it needs",
+        Path::Hit => "hit: no cell was missing",
         Path::Miss => "miss: a hole is pushed, and a replay starts",
         Path::Return => "return: the cell is handed over, and the hole is popped",
     }

@@ -4,7 +4,7 @@
 use super::Pace;
 use crate::debugger::world::kept::{History, Record, Records};
 use crate::debugger::world::wait::Wait;
-use crate::language::{Answer, Call, Request};
+use crate::language::{Answer, Call, Concern, Request, Source};
 use rustc_hash::FxHashMap;
 
 /// Of a recording's questions about its environment, this many are remembered.
@@ -75,31 +75,33 @@ impl Clock {
 }
 
 pub struct Borrowed {
-    seeds: Sequence,
-    sleeps: Sequence,
-    wall: (Sequence, Clock),
-    processor: (Sequence, Clock),
+    /// One for each call whose answers are borrowed in turn.
+    turns: FxHashMap<Call, Sequence>,
+    wall: Clock,
+    processor: Clock,
     input: Sequence,
     /// The part of the lenders' histories that has yet to be read for `facts`.
     unread: Vec<Records>,
-    facts: FxHashMap<(u8, i64, Vec<u8>), Answer>,
+    facts: FxHashMap<(Call, i64, Vec<u8>), Answer>,
 }
 
 fn is_fact(call: Call) -> bool {
-    matches!(
-        call,
-        Call::Variable | Call::Environment | Call::Identity | Call::LocalOffset
-    )
+    call.row().concern == Concern::Harmless(Source::Recording)
 }
 
 impl Borrowed {
     pub fn new(history: &History) -> Borrowed {
         let lenders = history.lenders().map(|(lender, _)| lender.records());
+        let is_in_turn = |call: &&Call| call.row().concern == Concern::Harmless(Source::SameTurn);
+        let in_turn = <Call as strum::VariantArray>::VARIANTS
+            .iter()
+            .filter(is_in_turn);
         Borrowed {
-            seeds: Sequence::new(history),
-            sleeps: Sequence::new(history),
-            wall: (Sequence::new(history), Clock::default()),
-            processor: (Sequence::new(history), Clock::default()),
+            turns: in_turn
+                .map(|&call| (call, Sequence::new(history)))
+                .collect(),
+            wall: Clock::default(),
+            processor: Clock::default(),
             input: Sequence::new(history),
             unread: lenders.collect(),
             facts: FxHashMap::default(),
@@ -108,21 +110,15 @@ impl Borrowed {
 
     /// Counts a harmless request that the timeline has had an answer to.
     pub fn note(&mut self, request: Request<'_>, answer: &Answer) {
+        if let Some(sequence) = self.turns.get_mut(&request.call) {
+            sequence.taken += 1;
+        }
         match (request.call, answer) {
-            (Call::Entropy, _) => self.seeds.taken += 1,
             (Call::Sleep, _) => {
-                self.sleeps.taken += 1;
-                let earliest = &mut self.wall.1.earliest;
-                *earliest = earliest.saturating_add(request.number.max(0));
+                self.wall.earliest = self.wall.earliest.saturating_add(request.number.max(0));
             }
-            (Call::WallTime, &Answer::Number(time)) => {
-                self.wall.0.taken += 1;
-                self.wall.1.earliest = time;
-            }
-            (Call::ProcessorTime, &Answer::Number(time)) => {
-                self.processor.0.taken += 1;
-                self.processor.1.earliest = time;
-            }
+            (Call::WallTime, &Answer::Number(time)) => self.wall.earliest = time,
+            (Call::ProcessorTime, &Answer::Number(time)) => self.processor.earliest = time,
             _ => {}
         }
     }
@@ -133,12 +129,8 @@ impl Borrowed {
         request: Request<'_>,
         pace: &mut Pace,
     ) -> Result<Option<Answer>, Wait> {
-        let sequence = match request.call {
-            Call::Entropy => &mut self.seeds,
-            Call::Sleep => &mut self.sleeps,
-            Call::WallTime => &mut self.wall.0,
-            Call::ProcessorTime => &mut self.processor.0,
-            _ => return Ok(None),
+        let Some(sequence) = self.turns.get_mut(&request.call) else {
+            return Ok(None);
         };
         let record = sequence.next_of(request.call, pace)?;
         let same = record.filter(|record| record.number == request.number);
@@ -148,9 +140,9 @@ impl Borrowed {
     /// Makes a reading of a clock agree with those before it.
     pub fn adjust(&mut self, call: Call, answer: Answer) -> Answer {
         match (call, answer) {
-            (Call::WallTime, Answer::Number(time)) => Answer::Number(self.wall.1.adjust(time)),
+            (Call::WallTime, Answer::Number(time)) => Answer::Number(self.wall.adjust(time)),
             (Call::ProcessorTime, Answer::Number(time)) => {
-                Answer::Number(self.processor.1.adjust(time))
+                Answer::Number(self.processor.adjust(time))
             }
             (_, answer) => answer,
         }
@@ -169,11 +161,11 @@ impl Borrowed {
             };
             pace.count(&record);
             if is_fact(record.call) && self.facts.len() < MOST_FACTS {
-                let key = (record.call as u8, record.number, record.text);
+                let key = (record.call, record.channel, record.text);
                 self.facts.entry(key).or_insert(record.answer);
             }
         }
-        let key = (request.call as u8, request.number, request.text.to_vec());
+        let key = (request.call, request.channel, request.text.to_vec());
         Ok(self.facts.get(&key).cloned())
     }
 

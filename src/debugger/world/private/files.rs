@@ -2,11 +2,11 @@
 
 use super::originals::Original;
 use super::overlay::{Failure, Kind, Overlay, Partial};
-use crate::debugger::world::calls::{self, APPEND, CREATE, Concern, EXCLUSIVE, TRUNCATE, WRITE};
+use crate::debugger::world::calls::{self};
 use crate::debugger::world::channel::Channel;
-use crate::debugger::world::system::{System, blamed_path, message};
+use crate::debugger::world::system::System;
 use crate::debugger::world::wait::Wait;
-use crate::language::{Answer, Call, Request};
+use crate::language::{Answer, Call, Concern, OpenFlags, Request};
 use rustix::fs::Access;
 use rustix::io::Errno;
 use std::collections::BTreeMap;
@@ -97,13 +97,16 @@ fn perform_at(
         .map(|place| place.as_os_str().as_bytes())
         .collect();
     if request.call == Call::SymbolicLink {
-        texts.insert(0, calls::split(request.text).0);
+        texts.insert(0, request.texts()[0]);
     }
     let text = &texts.join(&0);
     let answer = system.perform(Request { text, ..request }, fresh, &mut ());
     Ok(match answer.map_err(Refusal::Wait)? {
-        Answer::Error(ref message) if let Some(rest) = message.strip_prefix(&text[..]) => {
-            Answer::Error([request.text, rest].concat())
+        Answer::Error(mut error) if error.message.starts_with(text) => {
+            error
+                .message
+                .splice(..text.len(), request.text.iter().copied());
+            Answer::Error(error)
         }
         answer => answer,
     })
@@ -130,9 +133,7 @@ impl Files {
             Err(Refusal::Path(Failure::Refused(_))) if request.call == Call::Exists => {
                 Ok(Answer::Number(0))
             }
-            Err(Refusal::Path(Failure::Refused(errno))) => {
-                Ok(message(blamed_path(request), &errno.into()))
-            }
+            Err(Refusal::Path(Failure::Refused(errno))) => Ok(calls::failure(request, errno)),
             Err(Refusal::Path(Failure::Unknown)) => {
                 Err(Wait::UnknownFile(calls::describe(request)))
             }
@@ -148,7 +149,7 @@ impl Files {
         fresh: i64,
         pass: Pass,
     ) -> Result<Answer, Refusal> {
-        let operands = calls::operands(request);
+        let operands = calls::paths(request);
         let mut paths = Vec::new();
         for operand in &operands {
             if operand.path.as_os_str().is_empty()
@@ -220,7 +221,7 @@ impl Files {
         kind: Kind,
     ) -> Result<Answer, Refusal> {
         debug_assert!(
-            calls::concern(request.call) == Concern::Question || request.call == Call::ChangeFolder
+            request.call.row().concern == Concern::Question || request.call == Call::ChangeFolder
         );
         match request.call {
             Call::Exists => return Ok(Answer::Number(1)),
@@ -284,15 +285,15 @@ impl Files {
         fresh: i64,
         pass: Pass,
     ) -> Result<Answer, Refusal> {
-        let has = |flags: i64| request.call == Call::Open && request.number & flags == flags;
+        let has = |flags| request.flags().contains(flags);
         let mut places = Vec::new();
         for (index, path) in paths.iter().enumerate() {
             let kind = self.overlay.kind(path)?;
-            let is_replaced = index == 1 || has(CREATE | TRUNCATE);
-            let must_be_new = has(CREATE | EXCLUSIVE)
+            let is_replaced = index == 1 || has(OpenFlags::CREATE | OpenFlags::TRUNCATE);
+            let must_be_new = has(OpenFlags::CREATE | OpenFlags::EXCLUSIVE)
                 || matches!(request.call, Call::MakeFolder | Call::SymbolicLink)
                 || (request.call == Call::Link && index == 1);
-            let may_be_new = is_replaced || must_be_new || has(CREATE);
+            let may_be_new = is_replaced || must_be_new || has(OpenFlags::CREATE);
             if pass == Pass::First {
                 self.check_permission(request, path, &kind)?;
                 let must_be_empty = request.call == Call::RemoveFolder || index == 1;
@@ -305,7 +306,9 @@ impl Files {
                 Kind::Absent => may_be_new || pass == Pass::First,
                 Kind::Unknown if is_replaced || must_be_new => true,
                 // Appending needs nothing of what was there.
-                Kind::Unknown if pass == Pass::First && !has(CREATE | APPEND) => {
+                Kind::Unknown
+                    if pass == Pass::First && !has(OpenFlags::CREATE | OpenFlags::APPEND) =>
+                {
                     return Err(Failure::Unknown.into());
                 }
                 _ => false,
@@ -335,7 +338,8 @@ impl Files {
         ) {
             paths.iter().for_each(|path| self.overlay.hide(path));
         }
-        let is_emptied = has(TRUNCATE) && (has(WRITE) || has(APPEND));
+        let is_emptied =
+            has(OpenFlags::TRUNCATE) && (has(OpenFlags::WRITE) || has(OpenFlags::APPEND));
         if let Some(file) = file_of(system, fresh)
             && request.call == Call::Open
             && (is_new || is_emptied)

@@ -15,7 +15,7 @@ mod publish;
 pub use compare::first_different_file;
 
 use super::beginning::{Beginning, Input};
-use super::calls::{self, Concern};
+use super::calls::{self};
 use super::channel::Channel;
 use super::console::Console;
 use super::kept::{History, Record, Records};
@@ -23,7 +23,7 @@ use super::processes::ended_process;
 use super::reopening::CannotReopen;
 use super::system::{System, stream_named};
 use super::wait::Wait;
-use crate::language::{Answer, Call, Request};
+use crate::language::{Answer, Call, Concern, Request};
 use borrowed::Borrowed;
 use files::{Files, Pass};
 use originals::Originals;
@@ -148,8 +148,8 @@ impl Private {
     ) -> Result<Answer, Wait> {
         // The past may have had its channels' numbers from a longer log.
         let fresh = (self.history.len() as i64 + 3).max(self.highest_channel + 1);
-        match calls::concern(request.call) {
-            Concern::Harmless => self.answer_harmless(system, request, console),
+        match request.call.row().concern {
+            Concern::Harmless(_) => self.answer_harmless(system, request, console),
             Concern::Process => self.on_process(system, request, console),
             Concern::Channel => self.on_channel(system, request, fresh, console),
             Concern::Question | Concern::Path

@@ -5,12 +5,13 @@
 //! before it was changed, from the real file if that has not changed since, and from what those runs saw of it.
 
 use super::Pace;
-use crate::debugger::world::calls::{self, CREATE, Concern, EXCLUSIVE, Operand};
+use crate::debugger::world::calls::{self, NamedPath};
 use crate::debugger::world::imaging::{last_change, real_path};
 use crate::debugger::world::kept::{History, Image, ImageKind, Record, Records};
 use crate::debugger::world::processes::ended_process;
 use crate::debugger::world::wait::Wait;
-use crate::language::{Answer, Call};
+use crate::language::{Answer, Call, Concern, OpenFlags};
+use rustix::io::Errno;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::Metadata;
 use std::path::{Component, Path, PathBuf};
@@ -141,12 +142,12 @@ impl Originals {
                 self.note_past(survey, &record);
             }
             if let (Call::ChangeFolder, Answer::Number(_)) = (record.call, &record.answer) {
-                survey.folder = self.name(survey, calls::operands(record.request())[0]);
+                survey.folder = self.name(survey, calls::paths(record.request())[0]);
             }
         }
     }
 
-    fn name(&self, survey: &Survey, operand: Operand<'_>) -> PathBuf {
+    fn name(&self, survey: &Survey, operand: NamedPath<'_>) -> PathBuf {
         let path = survey.folder.join(operand.path);
         if self.is_live {
             tidied(&real_path(&path, operand.follows_link))
@@ -158,7 +159,7 @@ impl Originals {
     fn note_past(&mut self, survey: &mut Survey, record: &Record) {
         match (record.call, &record.answer) {
             (Call::Open, &Answer::Number(channel)) => {
-                let operand = calls::operands(record.request())[0];
+                let operand = calls::paths(record.request())[0];
                 if !operand.is_changed {
                     let path = self.name(survey, operand);
                     let opened = (path, record.time, survey.records.clone());
@@ -211,7 +212,7 @@ impl Originals {
     }
 
     fn note_future(&mut self, survey: &mut Survey, record: &Record) {
-        if calls::concern(record.call) == Concern::Process {
+        if record.call.row().concern == Concern::Process {
             survey.has_met_child = true;
             self.note_child(record.time);
         }
@@ -226,7 +227,7 @@ impl Originals {
         if survey.has_met_child {
             return;
         }
-        for (index, operand) in calls::operands(record.request()).into_iter().enumerate() {
+        for (index, operand) in calls::paths(record.request()).into_iter().enumerate() {
             let path = self.name(survey, operand);
             if let Some(sighting) = self.sighting_to_keep(path, record.time) {
                 sighting.note(record, index, &survey.records);
@@ -308,16 +309,14 @@ impl Originals {
 impl Sighting {
     /// Takes in a request whose operand at `index` names this path. `later` reads on from just after it.
     fn note(&mut self, record: &Record, index: usize, later: &Records) {
-        let has = |flag: i64| record.number & flag != 0;
+        let has = |flags| record.request().flags().intersects(flags);
         let exists = match (record.call, &record.answer) {
             (Call::Rename | Call::Link, Answer::Error(_)) => None,
-            (_, Answer::Error(message)) if message.ends_with(b"No such file or directory") => {
-                Some(false)
-            }
-            (_, Answer::Error(message)) if message.ends_with(b"File exists") => Some(true),
+            (_, Answer::Error(error)) if error.is(Errno::NOENT) => Some(false),
+            (_, Answer::Error(error)) if error.is(Errno::EXIST) => Some(true),
             (_, Answer::Error(_)) => None,
             (Call::Exists, &Answer::Number(found)) => Some(found == 1),
-            (Call::Open, _) if has(CREATE) => has(EXCLUSIVE).then_some(false),
+            (Call::Open, _) if has(OpenFlags::CREATE) => has(OpenFlags::EXCLUSIVE).then_some(false),
             (Call::MakeFolder | Call::SymbolicLink, _) => Some(false),
             (Call::Link, _) => Some(index == 0),
             (Call::Rename, _) => (index == 0).then_some(true),
@@ -335,13 +334,13 @@ impl Sighting {
         let is_same = |&(call, number, ..): &(Call, i64, History, u64)| {
             call == record.call && number == record.number
         };
-        if calls::concern(record.call) == Concern::Question && !self.answers.iter().any(is_same) {
+        if record.call.row().concern == Concern::Question && !self.answers.iter().any(is_same) {
             let owner = record.owner.clone();
             self.answers
                 .push((record.call, record.number, owner, record.position));
         }
         if let (Call::Open, &Answer::Number(channel)) = (record.call, &record.answer)
-            && !has(calls::TRUNCATE | calls::APPEND)
+            && !has(OpenFlags::TRUNCATE | OpenFlags::APPEND)
         {
             self.reads.get_or_insert_with(|| (later.clone(), channel));
         }

@@ -3,13 +3,12 @@
 
 use super::files::{Pass, file_of};
 use super::{Loss, Private, publish};
-use crate::debugger::world::calls::{self, Concern};
 use crate::debugger::world::console::Console;
 use crate::debugger::world::kept::Record;
 use crate::debugger::world::processes::{ended_process, streams_of};
 use crate::debugger::world::system::{System, stream_named};
 use crate::debugger::world::wait::Wait;
-use crate::language::{Answer, Call, Request};
+use crate::language::{Answer, Call, Concern, Gives, Request};
 use rustix::fs::OFlags;
 use std::fs::File;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
@@ -60,7 +59,7 @@ impl Private {
         console: &mut dyn Console,
     ) -> Result<(), Wait> {
         let request = record.request();
-        let concern = calls::concern(record.call);
+        let concern = record.call.row().concern;
         if concern == Concern::Path {
             self.files.overlay.originals.survey(&mut self.pace)?;
         }
@@ -74,7 +73,7 @@ impl Private {
         };
         match concern {
             Concern::Question => {}
-            Concern::Harmless => {
+            Concern::Harmless(_) => {
                 self.borrowed.note(request, &record.answer);
                 if record.call == Call::SetVariable {
                     system.perform(request, 0, console)?;
@@ -98,7 +97,7 @@ impl Private {
             Concern::Channel => self.redo_on_channel(system, record, made, console)?,
             Concern::Process => self.redo_on_process(system, record, made, console)?,
         }
-        if matches!(record.call, Call::Open | Call::Pipe | Call::Duplicate) {
+        if record.call.row().gives == Gives::NewChannel {
             self.highest_channel = self.highest_channel.max(made.saturating_add(1));
         }
         Ok(())

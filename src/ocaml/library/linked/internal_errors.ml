@@ -1,4 +1,4 @@
-(* Unix's errors, and the system's words for each. A failed request brings the words, which tell the error. *)
+(* Unix's errors, and the system's words for each. A request that fails leaves its error's place in this list. *)
 
 type error =
   | E2BIG | EACCES | EAGAIN | EBADF | EBUSY | ECHILD | EDEADLK | EDOM | EEXIST | EFAULT | EFBIG | EINTR | EINVAL | EIO
@@ -81,7 +81,14 @@ let _messages =
     (EOVERFLOW, "Value too large for defined data type");
   ]
 
-let _of_message message =
-  match List.find_opt (fun (_, suffix) -> String.ends_with ~suffix message) _messages with Some (error, _) -> error | None -> EUNKNOWNERR 0
+let error_message = function
+  | EUNKNOWNERR code -> "Unknown error " ^ string_of_int code
+  | error -> List.assoc error _messages
 
-let error_message = function EUNKNOWNERR code -> "Unknown error " ^ string_of_int code | error -> List.assoc error _messages
+external _last_code : unit -> int = "last_error"
+
+let _last () =
+  let code = _last_code () in
+  match List.nth_opt _messages code with
+  | Some (error, _) -> error
+  | None -> EUNKNOWNERR (code - List.length _messages)

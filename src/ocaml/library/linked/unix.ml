@@ -6,7 +6,9 @@ include Internal_processes
 
 exception Unix_error of error * string * string
 
-let _failing name argument work = try work () with Sys_error message -> raise (Unix_error (Internal_errors._of_message message, name, argument))
+let _failing name argument work =
+  try work () with Sys_error _ -> raise (Unix_error (Internal_errors._last (), name, argument))
+
 let _on_path name call path other = _failing name path (fun () -> _system call path other)
 let _on_channel name call (Channel number) other = _failing name "" (fun () -> _system call number other)
 
@@ -96,8 +98,16 @@ let stdout = stdout
 let stderr = stderr
 
 let openfile path flags permissions =
-  let bits = function O_WRONLY -> 1 | O_APPEND -> 2 | O_CREAT -> 4 | O_TRUNC -> 8 | O_EXCL -> 16 | O_RDWR -> 33 | _ -> 0 in
-  Channel (_on_path "open" "open" path (List.fold_left (fun all flag -> all lor bits flag) (permissions lsl 8) flags))
+  let bits = function
+    | O_WRONLY -> _open_write
+    | O_RDWR -> _open_write lor _open_read_too
+    | O_APPEND -> _open_append
+    | O_CREAT -> _open_create
+    | O_TRUNC -> _open_truncate
+    | O_EXCL -> _open_exclusive
+    | _ -> 0
+  in
+  Channel (_on_path "open" "open" path (List.fold_left (fun all flag -> all lor bits flag) (permissions * _open_permission) flags))
 
 let close file = _failing "close" "" (fun () -> close_out file)
 let fsync file = _failing "fsync" "" (fun () -> flush file)
