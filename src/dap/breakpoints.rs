@@ -52,7 +52,7 @@ enum Group {
 }
 
 #[derive(Clone)]
-struct Wish {
+struct RequestedBreakpoint {
     site: Site,
     condition: Option<String>,
     hit_condition: Option<String>,
@@ -62,7 +62,7 @@ struct Wish {
 struct Entry {
     id: u64,
     group: Group,
-    wish: Wish,
+    requested: RequestedBreakpoint,
     numbers: Vec<u32>,
 }
 
@@ -154,12 +154,16 @@ fn watch(adapter: &mut Adapter, id: &str) -> Answer<BreakpointRow> {
     row
 }
 
-fn set_rows(adapter: &mut Adapter, wish: &Wish, rows: &mut Vec<BreakpointRow>) -> Answer<()> {
-    given(&wish.hit_condition)
+fn set_rows(
+    adapter: &mut Adapter,
+    requested: &RequestedBreakpoint,
+    rows: &mut Vec<BreakpointRow>,
+) -> Answer<()> {
+    given(&requested.hit_condition)
         .map(|condition| is_meant(condition, 1))
         .transpose()?;
-    let condition = given(&wish.condition).map(String::from);
-    match &wish.site {
+    let condition = given(&requested.condition).map(String::from);
+    match &requested.site {
         Site::Line {
             source,
             line,
@@ -211,7 +215,7 @@ fn set(adapter: &mut Adapter, mut entry: Entry) -> Breakpoint {
             BreakpointReason::Failed,
             "the program is run without debugging".to_owned(),
         )),
-        Some(_) => set_rows(adapter, &entry.wish, &mut rows)
+        Some(_) => set_rows(adapter, &entry.requested, &mut rows)
             .map_err(|refusal| (BreakpointReason::Failed, refusal.to_string())),
     };
     entry.numbers = rows.iter().map(|row| row.number).collect();
@@ -219,7 +223,7 @@ fn set(adapter: &mut Adapter, mut entry: Entry) -> Breakpoint {
         delete(adapter, std::mem::take(&mut entry.numbers));
         told.reason = Some(reason);
         told.message = Some(message);
-        if let Site::Line { line, .. } = entry.wish.site {
+        if let Site::Line { line, .. } = entry.requested.site {
             told.line = Some(line);
         }
     } else {
@@ -231,7 +235,7 @@ fn set(adapter: &mut Adapter, mut entry: Entry) -> Breakpoint {
             let start = adapter
                 .client
                 .position(debugger.session().sources().file(span.file), span.start);
-            let has_column = !matches!(entry.wish.site, Site::Line { column: None, .. });
+            let has_column = !matches!(entry.requested.site, Site::Line { column: None, .. });
             told.source = Some(adapter.client.source(debugger, span.file));
             told.line = Some(start.line);
             told.column = has_column.then_some(start.column);
@@ -244,7 +248,7 @@ fn set(adapter: &mut Adapter, mut entry: Entry) -> Breakpoint {
 fn replace(
     adapter: &mut Adapter,
     group: Group,
-    wishes: impl IntoIterator<Item = Wish>,
+    all_requested: impl IntoIterator<Item = RequestedBreakpoint>,
 ) -> Answer<SetBreakpointsResponse> {
     let old = adapter
         .breakpoints
@@ -253,12 +257,12 @@ fn replace(
     let numbers: Vec<u32> = old.flat_map(|entry| entry.numbers).collect();
     delete(adapter, numbers);
     let mut breakpoints = Vec::new();
-    for wish in wishes {
+    for requested in all_requested {
         adapter.breakpoints.last_id += 1;
         let entry = Entry {
             id: adapter.breakpoints.last_id,
             group: group.clone(),
-            wish,
+            requested,
             numbers: Vec::new(),
         };
         breakpoints.push(set(adapter, entry));
@@ -280,8 +284,12 @@ pub fn set_again(adapter: &mut Adapter) {
     }
 }
 
-fn wish(site: Site, condition: Option<String>, hit_condition: Option<String>) -> Wish {
-    Wish {
+fn requested(
+    site: Site,
+    condition: Option<String>,
+    hit_condition: Option<String>,
+) -> RequestedBreakpoint {
+    RequestedBreakpoint {
         site,
         condition,
         hit_condition,
@@ -299,12 +307,12 @@ pub fn set_in_source(
         line,
         column,
     };
-    let wishes: Vec<Wish> = match arguments.breakpoints {
+    let all_requested: Vec<RequestedBreakpoint> = match arguments.breakpoints {
         Some(all) => all
             .into_iter()
-            .map(|each| Wish {
+            .map(|each| RequestedBreakpoint {
                 log_message: each.log_message,
-                ..wish(
+                ..requested(
                     site(each.line, each.column),
                     each.condition,
                     each.hit_condition,
@@ -314,7 +322,7 @@ pub fn set_in_source(
         None => {
             let lines = arguments.lines.into_iter().flatten();
             lines
-                .map(|line| wish(site(line.try_into().unwrap_or(u32::MAX), None), None, None))
+                .map(|line| requested(site(line.try_into().unwrap_or(u32::MAX), None), None, None))
                 .collect()
         }
     };
@@ -322,7 +330,7 @@ pub fn set_in_source(
         Some(reference @ 1..) => Group::Source(Some(reference), None),
         _ => Group::Source(None, source.path.clone()),
     };
-    replace(adapter, group, wishes)
+    replace(adapter, group, all_requested)
 }
 
 pub fn set_on_functions(
@@ -334,7 +342,7 @@ pub fn set_on_functions(
         adapter,
         Group::Functions,
         all.map(|each| {
-            wish(
+            requested(
                 Site::Function(each.name),
                 each.condition,
                 each.hit_condition,
@@ -353,7 +361,7 @@ pub fn set_on_exceptions(
     replace(
         adapter,
         Group::Exceptions,
-        all.map(|(filter, names)| wish(Site::Exception(filter), names, None)),
+        all.map(|(filter, names)| requested(Site::Exception(filter), names, None)),
     )
 }
 
@@ -365,7 +373,7 @@ pub fn set_on_data(
     replace(
         adapter,
         Group::Data,
-        all.map(|each| wish(Site::Data(each.data_id), each.condition, each.hit_condition)),
+        all.map(|each| requested(Site::Data(each.data_id), each.condition, each.hit_condition)),
     )
 }
 
@@ -464,22 +472,22 @@ fn interpolated(adapter: &mut Adapter, mut message: &str) -> String {
 
 fn should_stop(
     adapter: &mut Adapter,
-    wish: &Wish,
+    requested: &RequestedBreakpoint,
     hit: impl FnOnce(&mut Adapter) -> Answer<u64>,
 ) -> Answer<bool> {
-    if let Some(condition) = given(&wish.hit_condition)
+    if let Some(condition) = given(&requested.hit_condition)
         && !is_meant(condition, hit(adapter)?)?
     {
         return Ok(false);
     }
-    if let (Site::Data(_), Some(condition)) = (&wish.site, given(&wish.condition)) {
+    if let (Site::Data(_), Some(condition)) = (&requested.site, given(&requested.condition)) {
         return Ok(adapter
             .ask(Command::Print(condition.to_owned()))?
             .value()
             .as_deref()
             != Some("false"));
     }
-    let Some(message) = given(&wish.log_message) else {
+    let Some(message) = given(&requested.log_message) else {
         return Ok(true);
     };
     let line = interpolated(adapter, message);
@@ -503,12 +511,12 @@ pub fn judge(
     else {
         return Verdict::Stop(StoppedEventReason::Breakpoint, None);
     };
-    let (id, wish) = (entry.id, entry.wish.clone());
+    let (id, requested) = (entry.id, entry.requested.clone());
     let hit = |adapter: &mut Adapter| hit_number(adapter, number, stop.tock(), tally, direction);
     let outcome = if stop.error.is_some() {
         Ok(true)
     } else {
-        adapter.without_giving_way(|adapter| should_stop(adapter, &wish, hit))
+        adapter.without_giving_way(|adapter| should_stop(adapter, &requested, hit))
     };
     match outcome {
         Ok(false) => return Verdict::Pass,
@@ -518,7 +526,7 @@ pub fn judge(
             .outbox
             .say(OutputEventCategory::Important, &refusal.to_string()),
     }
-    let reason = match wish.site {
+    let reason = match requested.site {
         Site::Line { .. } => StoppedEventReason::Breakpoint,
         Site::Function(_) => StoppedEventReason::FunctionBreakpoint,
         Site::Exception(_) => StoppedEventReason::Exception,

@@ -18,7 +18,7 @@ use dapts::{
 const FAILED: u64 = 2;
 
 enum Plan {
-    /// It has been made, and only the client has yet to be told.
+    /// The move has been made, and only the client has yet to be told.
     Announce(StoppedEventReason),
     End,
     Step(Command),

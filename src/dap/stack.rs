@@ -19,7 +19,7 @@ const FRAMES_IN_EXCEPTION: usize = 20;
 
 #[derive(Clone, Copy, PartialEq)]
 struct Frame {
-    /// Its index in `fibers`, unless it is the one that runs.
+    /// The index of the frame's fiber in `fibers`. `None` for the fiber that is running.
     fiber: Option<usize>,
     number: usize,
 }
@@ -101,7 +101,7 @@ pub fn select(adapter: &mut Adapter, id: Option<u64>) -> Answer<()> {
     Ok(())
 }
 
-/// The same for work that only the running thread allows. It gives the frame's number.
+/// Selects a frame for work that only the running thread allows, and gives the frame's number.
 pub fn select_own(adapter: &mut Adapter, id: Option<u64>) -> Answer<usize> {
     let frame = frame_of(adapter, id)?;
     if frame.fiber.is_some() {

@@ -40,7 +40,7 @@ pub struct Work {
     shows_progress: bool,
     /// The user has asked for it to end.
     pub is_cancelled: bool,
-    /// It breaks off for any request that waits, and is taken up again afterwards.
+    /// The work breaks off for any request that waits, and is taken up again afterwards.
     pub gives_way: bool,
 }
 

@@ -1,7 +1,6 @@
 //! Keeps a run as a cache: cells are named by tocks, and whatever is forgotten is replayed on demand.
 //! It is generic over a [`Machine`], knows no language and does no I/O.
 
-mod archive;
 mod cells;
 mod machine;
 mod policies;
@@ -12,6 +11,7 @@ mod settings;
 #[cfg(test)]
 mod tests;
 mod thinning;
+mod tier;
 mod travel;
 mod tree;
 
@@ -24,7 +24,7 @@ pub use settings::{Bytes, Policy, SettingError, Settings, Thinning};
 pub use travel::Engine;
 pub use tree::Snapshot;
 
-pub(crate) use archive::{Disk, DiskFault};
 pub(crate) use replay::Path;
 pub(crate) use reports::{MOST_SCORED, OpenNode, Residency, TreeRow};
 pub(crate) use resident::{Changes, Interruption, Ranges};
+pub(crate) use tier::{Disk, DiskFault};

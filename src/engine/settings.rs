@@ -140,12 +140,12 @@ impl Policy {
 pub enum Thinning {
     /// All of them: nodes are only ever evicted whole.
     Off,
-    /// Those that the running state or a checkpoint can reach.
+    /// The cells that the running state or a checkpoint can reach.
     Reachable,
-    /// Those that the machine expects to read.
+    /// The cells that the machine expects to read.
     #[default]
     Live,
-    /// The same, but for all that an unforced lazy value can reach.
+    /// As `Live`, but an unforced lazy value keeps all that it can reach.
     LiveMixed,
 }
 
@@ -224,7 +224,7 @@ impl Settings {
             .min(1 << (self.budget_bytes() / 512).ilog2())
     }
 
-    /// The same for a node that has been lengthened, so that less is written to the disk.
+    /// The words at which a node is closed if it has been lengthened, so that less is written to the disk.
     pub(super) fn long_node_words(&self) -> usize {
         (self.node_words() * 4).min(self.budget_bytes() / 256)
     }
@@ -242,7 +242,7 @@ impl Settings {
         self.budget_bytes() / 8
     }
 
-    /// The same when they thrash in that, and there is a disk for the nodes.
+    /// The room for a machine's copies of cells when they thrash in the usual room and there is a disk for the nodes.
     pub(super) fn large_cache_room(&self) -> usize {
         /// In less, states, blocks and the disk's index take such shares that checkpoints would be evicted for it.
         const LEAST_BUDGET: usize = 32 << 20;
@@ -252,7 +252,7 @@ impl Settings {
         }
     }
 
-    /// They are given that room only as they are made: this much for each node that is stored.
+    /// The copies get that room gradually: this much more for each node that is stored.
     pub(super) fn cache_growth(&self) -> usize {
         self.budget_bytes() / 32
     }
@@ -269,7 +269,7 @@ impl Settings {
         self.budget_bytes() / 8
     }
 
-    /// They are given that room only as they are read: this much for each node that is stored.
+    /// The blocks get that room gradually: this much more for each node that is stored.
     pub(super) fn block_growth(&self) -> usize {
         (self.budget_bytes() / 32).max(16 << 10)
     }

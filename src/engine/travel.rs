@@ -1,6 +1,5 @@
 //! The engine as its users see it: moving through a run and reading from it, with every miss replayed out of sight.
 
-use super::archive::Disk;
 use super::cells::Tock;
 use super::machine::{Machine, Miss, View};
 use super::replay::{self, Halt, Pace, Path, Runner, Stop, Watching, beside_micro};
@@ -8,6 +7,7 @@ use super::reports::{self, Residency, Stats, Stretch};
 use super::resident::{Changes, Interruption, Lane, Ranges, Start};
 use super::settings::{Bytes, Settings, Thinning};
 use super::thinning::{self, Keep};
+use super::tier::Disk;
 use super::tree::Snapshot;
 
 /// A run of one machine that can be moved to any moment, within a budget.
@@ -135,7 +135,7 @@ impl<M: Machine> Engine<M> {
 impl<M: Machine> Engine<M> {
     /// Lends the engine a disk. `default_cap` holds while the settings name none.
     pub(crate) fn attach_disk(&mut self, disk: Box<dyn Disk>, default_cap: Bytes) {
-        self.runner.resident.archive.attach(disk, default_cap);
+        self.runner.resident.tier.attach(disk, default_cap);
         self.configure(self.settings().clone());
     }
 
@@ -192,7 +192,7 @@ impl<M: Machine> Engine<M> {
         tree.search_path(tock).map(|id| tree[id].from).collect()
     }
 
-    /// The furthest tock and transition that have been reached since the run last changed its course.
+    /// The furthest tock and transition that have been reached since the run last changed its timeline.
     pub(crate) fn frontier(&self) -> (Tock, u64) {
         let frontier = self.runner.resident.frontier();
         (frontier.tock, frontier.transitions)
@@ -313,7 +313,7 @@ impl<M: Machine> Engine<M> {
         Ok(&self.runner.resident.lanes[Lane::Aside].snapshot)
     }
 
-    /// The same, with the machine told that it is watched.
+    /// Advances the branch, with the machine told that it is watched.
     pub(crate) fn watch_branch(
         &mut self,
         transitions: u64,

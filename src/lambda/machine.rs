@@ -3,7 +3,7 @@
 use super::causes::Flow;
 use super::cells::{Context, DONE, Env, Kont, Value};
 use super::syntax::{ExprId, Form, Operator, Program};
-use super::timelines::{Courses, Script};
+use super::timelines::{ParkedTimelines, Script};
 use super::trace::Trace;
 use crate::engine::{Cells, Heap, Machine, Miss, Pause, Tock, Word};
 use crate::language::{Events, Point, Watch};
@@ -39,7 +39,7 @@ pub struct Lambda {
     pub(super) program: Program,
     pub(super) sources: Sources,
     pub(super) script: Script,
-    pub(super) courses: Courses,
+    pub(super) timelines: ParkedTimelines,
     pub(super) trace: Trace,
     pub(super) watch: Watch,
     pub(super) breaks: HashSet<Point>,

@@ -7,7 +7,7 @@ use super::machine::{Control, Lambda, State, Transition};
 use super::syntax::{ExprId, Form};
 use crate::engine::{Cells, Miss, Snapshot, Tock, Word};
 use crate::language::{
-    Assignee, Change, Course, Expressions, Point, Purpose, Query, Timelines, VariableId,
+    Assignee, Change, Expressions, Point, Purpose, Query, TimelineId, Timelines, VariableId,
 };
 use crate::source::Diagnostic;
 use std::collections::HashMap;
@@ -42,13 +42,13 @@ pub enum Target {
 /// The change that a timeline starts with.
 #[derive(Clone)]
 pub struct Amendment {
-    /// The course that it started. Two changes may have the same code, since queries are compiled once.
-    course: Course,
+    /// The timeline that it started. Two changes may have the same code, since queries are compiled once.
+    timeline_id: TimelineId,
     pub value: Insertion,
     pub target: Target,
     /// The depth of the frame that it changes.
     pub depth: u64,
-    /// It is known once the run has passed it, and is the same in every replay.
+    /// What the change did. This is known once the run has passed it, and is the same in every replay.
     pub made: Option<Made>,
 }
 
@@ -134,24 +134,32 @@ impl Script {
     /// The transitions before the first phrase or change that `other` lacks.
     fn first_not_in(&self, other: &Script) -> u64 {
         let has_phrase = |body| other.phrases.iter().any(|each| each.body == body);
-        let has_change = |course| other.changes.iter().any(|each| each.course == course);
+        let has_change = |timeline_id| {
+            other
+                .changes
+                .iter()
+                .any(|each| each.timeline_id == timeline_id)
+        };
         let phrases = self.phrases.iter().filter(|each| !has_phrase(each.body));
-        let changes = self.changes.iter().filter(|each| !has_change(each.course));
+        let changes = self
+            .changes
+            .iter()
+            .filter(|each| !has_change(each.timeline_id));
         let own = phrases.chain(changes.map(|change| &change.value));
         own.map(|each| each.transitions).min().unwrap_or(u64::MAX)
     }
 }
 
 /// The scripts of the timelines that the machine is not following. The current one's place is empty.
-pub struct Courses {
-    current: Course,
+pub struct ParkedTimelines {
+    current: TimelineId,
     parked: Vec<Script>,
 }
 
-impl Default for Courses {
-    fn default() -> Courses {
-        Courses {
-            current: Course(0),
+impl Default for ParkedTimelines {
+    fn default() -> ParkedTimelines {
+        ParkedTimelines {
+            current: TimelineId(0),
             parked: vec![Script::default()],
         }
     }
@@ -354,7 +362,7 @@ impl Timelines for Lambda {
         change: &Change,
         values: &[Word],
         (_, depth): (Point, u64),
-    ) -> Result<Course, Diagnostic> {
+    ) -> Result<TimelineId, Diagnostic> {
         let target = match change.assignee {
             Assignee::Local(name) => Target::Name(name),
             _ if depth == 0 => {
@@ -368,10 +376,10 @@ impl Timelines for Lambda {
             let help = "`previous` goes back to when it was the innermost";
             return Err(Diagnostic::new(message).help(help));
         }
-        let course = Course(self.courses.parked.len());
+        let timeline_id = TimelineId(self.timelines.parked.len());
         let mut script = self.script.up_to(at.tock);
         script.changes.push(Amendment {
-            course,
+            timeline_id,
             value: Insertion {
                 after: at.tock,
                 transitions: at.transitions,
@@ -382,22 +390,22 @@ impl Timelines for Lambda {
             depth,
             made: None,
         });
-        self.courses.parked.push(script);
-        Ok(course)
+        self.timelines.parked.push(script);
+        Ok(timeline_id)
     }
 
-    fn shared_transitions(&self, other: Course) -> u64 {
-        if other == self.courses.current {
+    fn shared_transitions(&self, other: TimelineId) -> u64 {
+        if other == self.timelines.current {
             return u64::MAX;
         }
-        let (own, other) = (&self.script, &self.courses.parked[other.0]);
+        let (own, other) = (&self.script, &self.timelines.parked[other.0]);
         own.first_not_in(other).min(other.first_not_in(own))
     }
 
-    fn follow(&mut self, course: Course, _: &Snapshot<State>) {
-        for index in [self.courses.current.0, course.0] {
-            std::mem::swap(&mut self.courses.parked[index], &mut self.script);
+    fn follow(&mut self, timeline_id: TimelineId, _: &Snapshot<State>) {
+        for index in [self.timelines.current.0, timeline_id.0] {
+            std::mem::swap(&mut self.timelines.parked[index], &mut self.script);
         }
-        self.courses.current = course;
+        self.timelines.current = timeline_id;
     }
 }

@@ -17,10 +17,10 @@ pub enum Target<'a> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BindRole {
-    /// It prepares the operands.
+    /// The code prepares the bind's operands.
     Start,
     Call,
-    /// It passes the result on.
+    /// The code passes the bind's result on.
     Return,
 }
 
@@ -33,7 +33,7 @@ pub trait Breakpoints: Language {
         Vec::new()
     }
 
-    /// Those of some steps that a pass can reach without passing another.
+    /// The steps among `points` that a pass can reach without passing another of them.
     fn first_among(&self, points: &[Point]) -> Vec<Point> {
         points.to_vec()
     }

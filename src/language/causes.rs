@@ -18,7 +18,7 @@ pub enum Question {
     Exception,
     /// The step of the user's that the next transition is part of.
     Step,
-    /// That step, and then the tests that led to it, latest first.
+    /// The step that the next transition is part of, and then the tests that led to it, latest first.
     Tests,
 }
 
@@ -27,7 +27,7 @@ pub enum CauseKind {
     Computed,
     /// The source has it written out.
     Constant,
-    /// It is an exception, and this is where it was first raised.
+    /// The value is an exception, and this is where it was first raised.
     Raised,
     /// A what-if put it there.
     Changed,
@@ -43,7 +43,7 @@ pub struct Cause {
     /// The transitions before it.
     pub transitions: u64,
     pub kind: CauseKind,
-    /// Its code, if the user looks at that.
+    /// The transition's code, unless that is in a library which the user does not look at.
     pub span: Option<Span>,
 }
 
@@ -61,7 +61,7 @@ pub enum Lead {
 /// Something that the next transition reads.
 #[derive(Clone, Debug)]
 pub struct Input {
-    /// It is more than a name or a constant.
+    /// The input is more than a name or a constant.
     pub is_computed: bool,
     /// As the source has it.
     pub text: String,

@@ -50,9 +50,9 @@ pub struct Strand {
 /// Whose depths a watch compares.
 #[derive(Clone, Copy, Debug)]
 pub enum Within {
-    /// Those of a thread, in which a handler is above the code that performs an effect.
+    /// Depths within a thread, in which a handler is above the code that performs an effect.
     Thread(u32),
-    /// Those of one fiber, in which a call ends only when it returns or raises.
+    /// Depths within one fiber, in which a call ends only when it returns or raises.
     Fiber(Strand),
 }
 
@@ -92,7 +92,7 @@ impl Watch {
         }
     }
 
-    /// The same, but only in the frames that are now under way, and not in a handler that runs while they wait.
+    /// The events count at `depth` or less in the frames that are now under way, and not in a handler that runs while they wait.
     pub fn in_callers(events: Events, depth: u64, strand: Strand) -> Watch {
         let mut watch = Watch::shallow(events, depth, strand);
         if depth >= strand.base {

@@ -45,7 +45,7 @@ pub enum OcamlVersion {
 /// What the user says of a program that is opened from the disk.
 #[derive(Clone, Debug, Default)]
 pub struct Choices {
-    /// Those of `-I`.
+    /// The folders given with `-I`.
     pub folders: Vec<PathBuf>,
     pub packages: Vec<String>,
     /// Without one, the installed compiler decides.
@@ -114,5 +114,5 @@ pub type SharedHost = Rc<RefCell<dyn Host>>;
 
 /// The channel that a copy of standard output is, which later redirections do not touch.
 pub const ORIGINAL_OUTPUT: i64 = -2;
-/// The same for standard error.
+/// The channel that a copy of standard error is, which later redirections do not touch.
 pub const ORIGINAL_ERRORS: i64 = -3;

@@ -7,9 +7,9 @@ use crate::source::Diagnostic;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Stepping {
-    /// It goes in.
+    /// Stepping goes into the code.
     Enter,
-    /// It passes over.
+    /// Stepping passes over the code.
     Skip,
 }
 

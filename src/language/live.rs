@@ -15,7 +15,7 @@ pub struct LiveParameter {
     pub name: String,
     /// The paths that may be read, in words.
     pub live: String,
-    /// The same, from its first state. A cell is live if its path leads to any state.
+    /// The live paths as an automaton, from its first state. A cell is live if its path leads to any state.
     pub automaton: Vec<LiveState>,
 }
 

@@ -40,7 +40,7 @@ pub use requests::{
     Answer, Call, Concern, Gives, InBranch, Needs, OpenFlags, Operand, PathUse, Request, Source,
 };
 pub use shape::{Child, Shape, Style};
-pub use timelines::{Assignee, Change, Course, Timelines};
+pub use timelines::{Assignee, Change, TimelineId, Timelines};
 pub use tracing::{Pass, PointRole, Routine, TRACE_LENGTH, TraceDetail, Tracing};
 pub use types::{Checked, Doubts, Types};
 pub use variables::{Found, PartName, Variable, VariableId, Variables};
@@ -99,7 +99,7 @@ pub struct Frame {
     pub callee: Option<String>,
     /// The place of the effect handler that lies between it and the frame that it waits for.
     pub handler: Option<Span>,
-    /// Its function, if that is the rest of another after a monadic bind.
+    /// The frame's function, if that is the rest of another after a monadic bind.
     pub continues: Option<Routine>,
     /// The function that goes on after the bind at which it waits.
     pub awaits: Option<Routine>,

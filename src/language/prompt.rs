@@ -36,7 +36,7 @@ pub struct Query {
     pub entry: u32,
     /// The variables whose values [`Expressions::start_query`] must be given.
     pub needs: Vec<Variable>,
-    /// It can be evaluated once [`Expressions::top_level_progress`] has reached this.
+    /// The query can be evaluated once [`Expressions::top_level_progress`] has reached this.
     pub ready_at: u32,
     /// The top-level name that sets `ready_at`.
     pub latest_name: String,
@@ -44,7 +44,7 @@ pub struct Query {
     pub unboxed: Option<VariableId>,
     /// What the whole of it names.
     pub subject: Subject,
-    /// Its type, if the language has types.
+    /// The expression's type, if the language has types.
     pub ty: Option<String>,
     /// What is wrong with its types. It can be evaluated all the same.
     pub type_error: Option<Diagnostic>,
@@ -163,7 +163,7 @@ pub trait Expressions: Variables {
         false
     }
 
-    /// Those that have been installed, oldest first.
+    /// The printers that have been installed, oldest first.
     fn printers(&self) -> Vec<String> {
         Vec::new()
     }

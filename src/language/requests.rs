@@ -66,7 +66,7 @@ pub enum Source {
     System,
     /// From the recording, if the run is one, since that may have been made on another machine.
     Recording,
-    /// Its fifth such request gets the fifth answer of the run that it left.
+    /// The timeline's fifth such request gets the fifth answer of the run that it left.
     SameTurn,
 }
 

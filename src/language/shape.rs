@@ -10,9 +10,9 @@ pub struct Style {
     pub open: String,
     pub separator: &'static str,
     pub close: &'static str,
-    /// It is a word applied to an argument, so as an argument itself it needs parentheses.
+    /// The value is a word applied to an argument, so it needs parentheses where it is an argument itself.
     pub applied: bool,
-    /// Its one part is written as an argument.
+    /// The value's one part is written as an argument.
     pub takes_argument: bool,
 }
 

@@ -6,7 +6,7 @@ use crate::source::Diagnostic;
 
 /// One of a machine's timelines, numbered from 0 as they are made.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Course(pub usize);
+pub struct TimelineId(pub usize);
 
 /// Where the value of a change goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,7 +15,7 @@ pub enum Assignee {
     Nothing,
     Local(VariableId),
     Global(u32),
-    /// It is the result of the call.
+    /// The value is the result of the call.
     Result,
 }
 
@@ -61,7 +61,7 @@ pub trait Timelines: Phrases {
         true
     }
 
-    /// Adds a course that leaves this one after `at`, with a change to the frame that is at a point and a depth.
+    /// Adds a timeline that leaves this one after `at`, with a change to the frame that is at a point and a depth.
     /// `values` are those that its query needs.
     fn fork(
         &mut self,
@@ -69,15 +69,15 @@ pub trait Timelines: Phrases {
         _change: &Change,
         _values: &[Word],
         _frame: (Point, u64),
-    ) -> Result<Course, Diagnostic> {
+    ) -> Result<TimelineId, Diagnostic> {
         Err(unsupported())
     }
 
-    /// The transitions that another course has in common with this one.
-    fn shared_transitions(&self, _other: Course) -> u64 {
+    /// The transitions that another timeline has in common with this one.
+    fn shared_transitions(&self, _other: TimelineId) -> u64 {
         u64::MAX
     }
 
-    /// Follows another course. All that is later than `at`, which they share, has been forgotten.
-    fn follow(&mut self, _course: Course, _at: &Snapshot<Self::State>) {}
+    /// Follows another timeline. All that is later than `at`, which they share, has been forgotten.
+    fn follow(&mut self, _timeline_id: TimelineId, _at: &Snapshot<Self::State>) {}
 }

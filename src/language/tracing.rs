@@ -43,7 +43,7 @@ pub struct PointRole {
     pub is_top_level: bool,
     /// Each call of the routine passes one such point.
     pub is_entry: bool,
-    /// It is a source-level step of the program itself.
+    /// The point is a source-level step of the program itself.
     pub is_step: bool,
 }
 

@@ -14,7 +14,7 @@ pub struct Variable {
     pub id: VariableId,
     /// The program will not read it again.
     pub dead: bool,
-    /// It is a mutable reference that the frame holds directly, so its word is the contents.
+    /// The variable is a mutable reference that the frame holds directly, so its word is the contents.
     pub unboxed: bool,
     /// Where the source names it, if it does.
     pub span: Option<Span>,

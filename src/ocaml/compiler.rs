@@ -5,11 +5,11 @@ use super::inference::{self, Announcement, TypeError};
 use super::lower::term::{Body, TopLevel};
 use super::lower::{self, Instance, Layout, Location, Lowerer, ScopeAt};
 use super::machine::DepthLimit;
+use super::names::tree::BindingId;
+use super::names::{self, Environment, Resolver, Scope};
 use super::program::{Extent, Program};
 use super::project::{self, Needs, Project};
 use super::syntax;
-use super::typing::tree::BindingId;
-use super::typing::{self, Environment, Scope, Typer};
 use crate::engine::Tag;
 use crate::language::{Doubts, Purpose, Query, SharedHost, Variable, VariableId};
 use crate::source::{Diagnostic, File, FileId, Name, Origin, Problem, Span, parse_typed, to_text};
@@ -38,16 +38,16 @@ const QUERY_FILE: &str = "<input>";
 
 /// How much had been compiled before some queries.
 #[derive(Clone, Copy)]
-pub struct Mark {
+pub struct CompilerSavepoint {
     program: Extent,
-    layout: lower::Mark,
-    typing: typing::Mark,
+    layout: lower::LoweringSavepoint,
+    resolution: names::ResolverSavepoint,
 }
 
 /// The names that a query can use.
 #[derive(Clone, Copy)]
 pub struct QueryScope<'a> {
-    /// Those of this instruction, if any,
+    /// The names in scope are those at this instruction, if there is one,
     pub pc: Option<u32>,
     /// and then those of the top level after this many definitions, or later.
     pub progress: u32,
@@ -86,14 +86,14 @@ impl Compiler {
         }
     }
 
-    fn typer(&mut self) -> Typer<'_> {
+    fn resolver(&mut self) -> Resolver<'_> {
         let Program {
             sources,
             types,
             names,
             ..
         } = &mut self.program;
-        Typer::new(
+        Resolver::new(
             &mut self.environment,
             &mut self.project,
             sources,
@@ -107,10 +107,10 @@ impl Compiler {
         &mut self,
         job: impl FnOnce(&mut Self) -> Result<T, Problem>,
     ) -> Result<T, Diagnostic> {
-        let mark = self.layout.mark();
+        let savepoint = self.layout.savepoint();
         let result = job(self);
         if result.is_err() {
-            self.layout.go_back(mark, &self.project);
+            self.layout.go_back(savepoint, &self.project);
             self.environment.inference.take_errors();
             self.environment.guesses.clear();
         }
@@ -196,7 +196,7 @@ impl Compiler {
             |item| item.span,
         );
         let progress = self.layout.progress();
-        let typed = typing::phrase(&mut self.typer(), scope.as_ref(), items, span)?;
+        let typed = names::phrase(&mut self.resolver(), scope.as_ref(), items, span)?;
         let needs = |unit| {
             self.environment.unit(unit).map(|typed| Needs {
                 mentioned: &typed.links.mentioned,
@@ -260,7 +260,7 @@ impl Compiler {
     }
 
     pub fn announcements(&mut self, defined: &inference::Defined) -> Vec<Announcement> {
-        defined.announcements(&mut self.typer().checker())
+        defined.announcements(&mut self.resolver().checker())
     }
 
     /// The types of variables at the instruction `pc`, or without one at the top level after `progress` definitions.
@@ -275,8 +275,8 @@ impl Compiler {
             || self.scope_after(progress),
             |detail| self.layout.scopes[detail.scope as usize].clone(),
         );
-        typing::variable_types(
-            &mut self.typer(),
+        names::variable_types(
+            &mut self.resolver(),
             &at.scope,
             detail.map(|detail| detail.span),
             names,
@@ -284,7 +284,7 @@ impl Compiler {
         .unwrap_or_else(|| vec![inference::UNKNOWN_TEXT.to_owned(); names.len()])
     }
 
-    /// It is fixed when the program is opened, since a typed phrase must not change the past.
+    /// The limit on the stack's depth. It is fixed when the program is opened, since a typed phrase must not change the past.
     pub fn depth_limit(&self) -> DepthLimit {
         let version = self.project.version();
         match self.project.description().stack_limit {
@@ -349,8 +349,8 @@ impl Compiler {
         let items = parse_typed(function, syntax::parse)?;
         let (at, place) = self.scope_at(scope.pc);
         let later_scopes = self.later_scopes(scope.progress);
-        Ok(typing::tags_of_last_parameter(
-            &mut self.typer(),
+        Ok(names::tags_of_last_parameter(
+            &mut self.resolver(),
             &at.scope,
             place,
             &later_scopes,
@@ -398,8 +398,8 @@ impl Compiler {
         later_scopes.insert(0, extra_scope);
         self.attempt(|compiler| {
             let items = syntax::parse(compiler.program.sources.file(id), id)?;
-            let (expr, inferred) = typing::query(
-                &mut compiler.typer(),
+            let (expr, inferred) = names::query(
+                &mut compiler.resolver(),
                 &at.scope,
                 place,
                 later_scopes,
@@ -444,30 +444,32 @@ impl Compiler {
         })
     }
 
-    pub fn mark(&mut self) -> Mark {
-        Mark {
+    pub fn savepoint(&mut self) -> CompilerSavepoint {
+        CompilerSavepoint {
             program: Extent::of(&self.program),
-            layout: self.layout.mark(),
-            typing: self.environment.mark(),
+            layout: self.layout.savepoint(),
+            resolution: self.environment.savepoint(),
         }
     }
 
-    /// Frees the queries since `mark`, unless one has brought in something that lasts, such as a module of the library.
+    /// Frees the queries since `savepoint`, unless one has brought in something that lasts, such as a module of the library.
     /// That happens only so often, so the program does not grow with the number of queries.
-    pub fn forget_queries(&mut self, mark: Mark) -> bool {
-        let first = mark.typing.first_binding;
-        let mut files = self.program.sources.files().skip(mark.program.files);
+    pub fn forget_queries(&mut self, savepoint: CompilerSavepoint) -> bool {
+        let first = savepoint.resolution.first_binding;
+        let mut files = self.program.sources.files().skip(savepoint.program.files);
         let are_alone = files.all(|(_, file)| file.name == QUERY_FILE)
-            && mark.program.has_only_queries_after(&self.program)
-            && self.environment.has_only_queries_after(mark.typing)
-            && self.layout.has_only_bindings_after(mark.layout, first);
+            && savepoint.program.has_only_queries_after(&self.program)
+            && self
+                .environment
+                .has_only_queries_after(savepoint.resolution)
+            && self.layout.has_only_bindings_after(savepoint.layout, first);
         drop(files);
         if are_alone {
-            self.environment.forget_queries(mark.typing);
+            self.environment.forget_queries(savepoint.resolution);
             self.layout
-                .forget_queries(mark.layout, first, &mark.program);
-            self.deferred.forget_sites_from(mark.program.sites);
-            mark.program.go_back(&mut self.program);
+                .forget_queries(savepoint.layout, first, &savepoint.program);
+            self.deferred.forget_sites_from(savepoint.program.sites);
+            savepoint.program.go_back(&mut self.program);
         }
         are_alone
     }
@@ -477,6 +479,12 @@ impl Compiler {
         let detail = self.program.details[pc as usize];
         let scope = self.layout.scopes[detail.scope as usize].scope.clone();
         let later_scopes = self.later_scopes(progress);
-        typing::complete(&mut self.typer(), &scope, detail.span, later_scopes, prefix)
+        names::complete(
+            &mut self.resolver(),
+            &scope,
+            detail.span,
+            later_scopes,
+            prefix,
+        )
     }
 }

@@ -10,13 +10,13 @@ mod library;
 mod liveness;
 mod lower;
 mod machine;
+mod names;
 mod numbers;
 mod primitive;
 mod program;
 mod project;
 mod provenance;
 mod syntax;
-mod typing;
 mod value;
 
 pub use inspect::Ocaml;

@@ -11,7 +11,7 @@ pub enum Kind {
     Constructor,
     Tuple,
     Record,
-    /// Its captured variables.
+    /// The cell holds the closure's captured variables.
     Closure,
     /// A function and the arguments so far. With payload 1, each argument follows its label.
     Partial,
@@ -28,7 +28,7 @@ pub enum Kind {
     Work,
     /// The cells of the remaining kinds hold first values. Later ones are in the store.
     MutableRecord,
-    /// Its length, then one value for all elements (an even payload) or a tuple of them (payload 1). With a payload
+    /// The cell holds the length, then one value for all elements (an even payload) or a tuple of them (payload 1). With a payload
     /// above 1 it is a block that `Obj` or `Marshal` made, which may stand for any structured value.
     Array,
     /// Like an array, with a string in place of the tuple.

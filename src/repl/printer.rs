@@ -26,7 +26,7 @@ pub enum Rendering {
     Json,
     /// Standard output is the program's, byte for byte.
     Raw,
-    /// The same, unless it is a terminal, where controls are shown as text.
+    /// As `Raw`, except on a terminal, where control characters are shown as text.
     Guarded,
 }
 

@@ -254,7 +254,7 @@ impl Diagnostic {
         text
     }
 
-    /// The same without its title, for a reply or a warning to put its own before.
+    /// The rendered diagnostic without its title, for a reply or a warning to put its own before.
     pub(crate) fn untitled(&self) -> String {
         let text = self.render(false);
         text.strip_prefix("error: ").unwrap_or(&text).to_owned()

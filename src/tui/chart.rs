@@ -36,7 +36,7 @@ pub enum Task {
 #[derive(Clone)]
 pub struct Segment {
     pub columns: Range<usize>,
-    /// It has many short calls, and not one long one.
+    /// The segment has many short calls, and not one long one.
     pub is_crowd: bool,
 }
 

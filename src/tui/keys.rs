@@ -54,7 +54,7 @@ pub enum Action {
 
 pub struct Binding {
     pub action: Action,
-    /// Its key in the config.
+    /// The action's name in the config.
     pub name: &'static str,
     pub keys: Vec<String>,
 }

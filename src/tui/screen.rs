@@ -25,7 +25,7 @@ pub struct Source {
     /// As much of the path as tells the file from the others.
     pub title: String,
     pub file: Rc<File>,
-    /// That of its longest line.
+    /// The width of the file's longest line.
     pub width: usize,
     pub highlights: Vec<(Range<usize>, Highlight)>,
 }

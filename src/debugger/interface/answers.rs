@@ -16,7 +16,7 @@ pub enum Explanation {
     Computed,
     /// The source has it written out.
     Constant,
-    /// It is an exception, and this step first raised it.
+    /// The value is an exception, and this step first raised it.
     Raised,
     /// The change that a timeline starts with.
     Changed,
@@ -26,7 +26,7 @@ pub enum Explanation {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct InputRow {
-    /// Its source text.
+    /// The input's source text.
     pub expression: String,
     /// As it was then.
     pub value: Value,
@@ -75,11 +75,11 @@ pub struct HistoryRow {
     pub tock: Tock,
     /// As much of the path as tells the file from the program's others.
     pub file: String,
-    /// That of the frame that was being looked at.
+    /// The line of the frame that was being looked at.
     pub line: Option<u32>,
-    /// That frame's function.
+    /// The function of the frame that was being looked at.
     pub function: Option<String>,
-    /// It is the present.
+    /// This row is the present moment.
     pub current: bool,
 }
 
@@ -95,7 +95,7 @@ pub struct TimelineRow {
     pub parent: Option<u32>,
     /// Where it does.
     pub from: Tock,
-    /// It is the one that is being looked at.
+    /// This is the timeline that is being looked at.
     pub current: bool,
 }
 
@@ -103,13 +103,13 @@ pub struct TimelineRow {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct PathStep {
-    /// Its moment there.
+    /// The step's moment in its own timeline.
     pub tock: Tock,
     /// As much of the path as tells the file from the program's others.
     pub file: String,
     /// From 1.
     pub line: u32,
-    /// Its source text.
+    /// The step's source text.
     pub expression: String,
 }
 
@@ -171,7 +171,7 @@ pub struct Difference {
     /// The first line of that stream that differs, from 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub output_line: Option<u64>,
-    /// That line, where each has it.
+    /// The first line of output that differs, as each timeline has it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub outputs: Option<Pair<Option<String>>>,
     /// Whether the files that either has written or removed end the same in both.

@@ -8,11 +8,11 @@ use std::rc::Rc;
 /// How much a sample of the stack may cost.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Effort {
-    /// It is of the last stored state, and of its innermost frames.
+    /// Samples the innermost frames of the last stored state.
     Stored,
-    /// It is of the very moment, and of its innermost frames.
+    /// Samples the innermost frames at the exact moment.
     Exact,
-    /// It is of every frame, however many there are.
+    /// Samples every frame, however many there are.
     Whole,
 }
 

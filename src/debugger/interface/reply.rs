@@ -20,12 +20,12 @@ use serde::{Serialize, Serializer};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Status {
-    /// It can go on.
+    /// The program can go on.
     #[default]
     Paused,
-    /// It has come to its end, or called `exit`.
+    /// The program has come to its end, or called `exit`.
     Finished,
-    /// It has an uncaught exception, or a value of the wrong shape.
+    /// The program has an uncaught exception, or a value of the wrong shape.
     Failed,
 }
 
@@ -39,10 +39,10 @@ pub struct StopLocation {
     pub status: Status,
     /// The line of the frame that is being looked at.
     pub line: Option<u32>,
-    /// That frame's file.
+    /// The file of the frame that is being looked at.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub file: Option<String>,
-    /// That frame's function.
+    /// The function of the frame that is being looked at.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub function: Option<String>,
     /// What went wrong, if the run has failed.
@@ -242,7 +242,7 @@ pub enum Body {
         /// The type of that value, as OCaml's toplevel would write it, or `unknown`.
         #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
         ty: Option<String>,
-        /// It is the answer to code, and so is shown with its type.
+        /// The value is the answer to typed code, and so is shown with its type.
         #[doc(hidden)]
         #[serde(skip)]
         is_announced: bool,
@@ -266,7 +266,7 @@ pub enum Body {
     /// From `run` or `reverse`, if a breakpoint stopped it.
     #[non_exhaustive]
     Stopped {
-        /// Its number.
+        /// The breakpoint's number.
         breakpoint: u32,
     },
     /// From `locals`.
@@ -379,7 +379,7 @@ pub enum Body {
     Stretches {
         /// Oldest first.
         stretches: Vec<Stretch>,
-        /// The same tocks in equal columns.
+        /// What is resident in the listed tocks, in columns of equal length.
         #[serde(skip)]
         timeline: Vec<StretchKind>,
     },

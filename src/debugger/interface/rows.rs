@@ -22,7 +22,7 @@ pub struct Binding {
     pub dead: bool,
     #[serde(skip)]
     pub(crate) word: Option<Word>,
-    /// It has parts.
+    /// The value has parts that can be shown.
     #[serde(skip)]
     pub(crate) opens: bool,
     #[serde(skip)]
@@ -71,7 +71,7 @@ pub struct DisplayRow {
     pub number: u32,
     /// As it was typed.
     pub expression: String,
-    /// Its value at this moment, if it has one.
+    /// The expression's value at this moment, if it has one.
     pub value: Option<Value>,
     /// Why it has none.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -116,9 +116,9 @@ pub struct FiberRow {
     pub name: String,
     /// What it is doing, as the rest of a sentence.
     pub state: String,
-    /// Its innermost function that is the user's, if it has one.
+    /// The fiber's innermost function that the user wrote, if it has one.
     pub function: Option<String>,
-    /// That function's file.
+    /// The file of that function.
     pub file: Option<String>,
     /// Where that function is, or waits.
     pub line: Option<u32>,
@@ -170,7 +170,7 @@ pub struct HoleRow {
 #[derive(Clone, Debug, Serialize)]
 pub struct Replaying {
     pub tock: Tock,
-    /// It has made its cell, and the next move hands that over.
+    /// The replay has made its cell, and the next move hands that over.
     pub returning: bool,
     pub state: Registers,
     /// The code that it is at.
@@ -219,7 +219,7 @@ pub struct BreakpointRow {
     pub number: u32,
     /// `break`, `catch` or `watch`.
     pub kind: &'static str,
-    /// Its place, its exception or its expression.
+    /// The place, the exception or the expression that the breakpoint is on.
     pub on: String,
     /// As it was typed.
     #[serde(skip_serializing_if = "Option::is_none")]

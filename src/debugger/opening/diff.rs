@@ -15,7 +15,7 @@ use crate::debugger::world::{
     Beginning, History, Output, Spill, Stream, Wait, first_different_file,
 };
 use crate::engine::Halt;
-use crate::language::Course;
+use crate::language::TimelineId;
 use crate::source::{Origin, Sources, clipped, to_text};
 use rustc_hash::FxHasher;
 use similar::{Algorithm, DiffTag, capture_diff_slices};
@@ -74,7 +74,7 @@ fn digest(steps: &[Step]) -> [u8; 8] {
 
 /// One of the two timelines.
 struct Side {
-    course: Course,
+    timeline_id: TimelineId,
     /// The transition from which it is compared.
     start: u64,
     naming: Naming,
@@ -112,7 +112,7 @@ impl Side {
             Ok(ControlFlow::Continue(()))
         };
         let outcome = session.follow(
-            (self.course, self.start),
+            (self.timeline_id, self.start),
             &self.naming,
             &mut gather,
             observer,
@@ -327,10 +327,10 @@ pub fn diff(
 ) -> Result<Body> {
     let first = programs.related_numbers().first().copied();
     let against = against.or(first).unwrap_or_default();
-    let (is_other, course) = programs.find(against, options, observer)?;
+    let (is_other, timeline_id) = programs.find(against, options, observer)?;
     let session = &mut *programs.current.session;
     let own = session.state().timelines.current();
-    if !is_other && course == own {
+    if !is_other && timeline_id == own {
         let help = "`whatif` opens another, as does `reload`; `diff N` names one";
         return Err(refused(format!(
             "this is timeline {against}, so there is nothing to compare"
@@ -338,17 +338,19 @@ pub fn diff(
         .help(help));
     }
     session.hold_place();
-    let side = |course, start, naming| Side {
-        course,
+    let side = |timeline_id, start, naming| Side {
+        timeline_id,
         start,
         naming,
     };
     let difference = match is_other {
         false => {
-            let start = session.shared_transitions(course).saturating_sub(LEAD_IN);
+            let start = session
+                .shared_transitions(timeline_id)
+                .saturating_sub(LEAD_IN);
             let sides = Pair {
                 here: side(own, start, Naming::Points),
-                there: side(course, start, Naming::Points),
+                there: side(timeline_id, start, Naming::Points),
             };
             Sessions {
                 here: &mut programs.current,
@@ -361,7 +363,7 @@ pub fn diff(
             let edits = edits(there.session.sources(), here.session.sources());
             let sides = Pair {
                 here: side(own, 0, Naming::Lines(Default::default())),
-                there: side(course, 0, edits),
+                there: side(timeline_id, 0, edits),
             };
             let mut sessions = Sessions {
                 here,

@@ -101,7 +101,7 @@ impl Opened {
         settings
     }
 
-    /// The same run from its start. It takes this one's log, and has no effects.
+    /// Opens the run again from its start. The new run replays this one's log, and has no effects.
     pub fn rerun(&self, options: &Options) -> Result<Opened> {
         let mut old = self.session.world().borrow_mut();
         let mut effects = old.effects.twin();

@@ -6,7 +6,7 @@ use super::{Opened, Options, Program};
 use crate::debugger::interface::{Body, Observer, Reply, Result, TimelineRow, not_found, refused};
 use crate::debugger::session::timelines::Timelines;
 use crate::engine::{Bytes, Settings, Tock};
-use crate::language::Course;
+use crate::language::TimelineId;
 use std::rc::Rc;
 
 pub struct Programs {
@@ -166,15 +166,15 @@ impl Programs {
         Body::Timelines { timelines }
     }
 
-    /// A timeline's course, and whether it is the other program's. A dormant program becomes the other.
+    /// A timeline's timeline, and whether it is the other program's. A dormant program becomes the other.
     pub fn find(
         &mut self,
         number: u32,
         options: &Options,
         observer: &mut dyn Observer,
-    ) -> Result<(bool, Course)> {
-        if let Some(course) = timelines(&self.current).find(number) {
-            return Ok((false, course));
+    ) -> Result<(bool, TimelineId)> {
+        if let Some(timeline_id) = timelines(&self.current).find(number) {
+            return Ok((false, timeline_id));
         }
         let has_it = |each: &Dormant| each.rows.iter().any(|row| row.number == number);
         if let Some(index) = self.dormant.iter().position(has_it) {
@@ -187,14 +187,14 @@ impl Programs {
             shrink(self.other.insert(woken?));
             self.dormant.remove(index);
         }
-        let course = self
+        let timeline_id = self
             .other
             .as_ref()
             .and_then(|other| timelines(other).find(number));
-        let course = course.ok_or_else(|| {
+        let timeline_id = timeline_id.ok_or_else(|| {
             not_found(format!("there is no timeline {number}")).help("`timeline` lists them")
         })?;
-        Ok((true, course))
+        Ok((true, timeline_id))
     }
 
     fn swap_with_other(&mut self) {
@@ -213,11 +213,11 @@ impl Programs {
         options: &Options,
         observer: &mut dyn Observer,
     ) -> Result<Reply> {
-        let (is_other, course) = self.find(number, options, observer)?;
+        let (is_other, timeline_id) = self.find(number, options, observer)?;
         if is_other {
             self.swap_with_other();
         }
-        let entered = self.current.session.enter(course, observer);
+        let entered = self.current.session.enter(timeline_id, observer);
         if is_other && entered.is_err() {
             self.swap_with_other();
         }
@@ -252,10 +252,10 @@ impl Programs {
         self.next_number();
         let is_alone = |each: &Dormant| matches!(&each.rows[..], [row] if row.number == number);
         if self.dormant.extract_if(.., |each| is_alone(each)).count() == 0 {
-            let (is_other, course) = self.find(number, options, observer)?;
+            let (is_other, timeline_id) = self.find(number, options, observer)?;
             match &mut self.other {
-                Some(other) if is_other => other.session.delete_timeline(course),
-                _ => self.current.session.delete_timeline(course),
+                Some(other) if is_other => other.session.delete_timeline(timeline_id),
+                _ => self.current.session.delete_timeline(timeline_id),
             }
             self.other.take_if(|other| other.rows(false).is_empty());
         }

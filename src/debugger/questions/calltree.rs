@@ -23,7 +23,7 @@ const ROOT: u32 = 0;
 /// What a point is part of: a routine by its number here, or one of these.
 const TOP_LEVEL: u32 = 0;
 const LIBRARY: u32 = u32::MAX >> 1;
-/// It is set beside that number at a point that each call passes.
+/// This bit is added to a routine's number at a point that each call of the routine passes.
 const ENTRY: u32 = 1 << 31;
 
 struct Node {

@@ -24,7 +24,7 @@ const MOST_SITES: usize = 5;
 struct Fate {
     reachable: u64,
     kept: u64,
-    /// Those that come before some read of it.
+    /// The points after which the cell is read again.
     read_later: u64,
 }
 

@@ -15,9 +15,9 @@ use std::rc::Rc;
 
 /// The frames that are read for a sample that need not be whole.
 const INNERMOST_FRAMES: usize = 200;
-/// The stack is remembered at every so many frames or, if it is very deep, at about `MOST_JOINTS` of them.
+/// The stack is remembered at every so many frames or, if it is very deep, at about `MOST_WAYPOINTS` of them.
 const LEAST_STRIDE: u64 = 128;
-const MOST_JOINTS: u64 = 4096;
+const MOST_WAYPOINTS: u64 = 4096;
 /// About 1 MiB.
 const MOST_REMEMBERED_LEVELS: usize = 20_000;
 /// Below this many levels, recursion is folded at any zoom.
@@ -109,7 +109,7 @@ fn push(levels: &mut Vec<Level>, call: SeenCall, unfolded_from: Tock) {
 
 /// A frame from which a walk can go on outwards.
 #[derive(Clone, Copy)]
-struct Joint {
+struct Waypoint {
     id: FrameId,
     depth: u64,
 }
@@ -118,14 +118,14 @@ struct Joint {
 fn read_frames<L: Debuggable>(
     run: &mut Run<'_, L>,
     state: &L::State,
-    from: Joint,
+    from: Waypoint,
     count: u64,
-) -> Result<(Vec<SeenCall>, Option<Joint>)> {
+) -> Result<(Vec<SeenCall>, Option<Waypoint>)> {
     run.report_progress()?;
     let mut calls: Vec<SeenCall> = Vec::new();
     let mut next = Some(from);
     for _ in 0..count {
-        let Some(Joint { id, depth }) = next else {
+        let Some(Waypoint { id, depth }) = next else {
             break;
         };
         let frame = run.inspect(|machine, cells| machine.frame(state, id, cells))?;
@@ -144,7 +144,7 @@ fn read_frames<L: Debuggable>(
             });
         }
         let depth = depth.saturating_sub(1);
-        next = frame.caller.map(|id| Joint { id, depth });
+        next = frame.caller.map(|id| Waypoint { id, depth });
     }
     Ok((calls, next))
 }
@@ -172,45 +172,46 @@ pub fn stack<L: Debuggable>(
         run.state_at(tock)?
     };
     let position = run.machine().position(&at.state);
-    let stride = (position.depth / MOST_JOINTS).next_power_of_two();
+    let stride = (position.depth / MOST_WAYPOINTS).next_power_of_two();
     let stride = stride.max(LEAST_STRIDE);
     // What lies outside a fiber changes each time that it is resumed.
-    let lasting_cell = |joint: Joint| {
-        cell_of(Some(joint.id)).filter(|&cell| position.strand.fiber == 0 && cell < unfolded_from)
+    let lasting_cell = |waypoint: Waypoint| {
+        cell_of(Some(waypoint.id))
+            .filter(|&cell| position.strand.fiber == 0 && cell < unfolded_from)
     };
-    let to_next_joint = |joint: Joint| (joint.depth + stride - 1) % stride + 1;
+    let to_next_waypoint = |waypoint: Waypoint| (waypoint.depth + stride - 1) % stride + 1;
 
-    // Outwards, to the end or to a part that is known. Only the joints are kept, since the stack may be huge.
-    let mut joints = Vec::new();
+    // Outwards, to the end or to a part that is known. Only the waypoints are kept, since the stack may be huge.
+    let mut waypoints = Vec::new();
     let mut levels = Vec::new();
     let mut frames_read = 0;
-    let mut next = Some(Joint {
+    let mut next = Some(Waypoint {
         id: FrameId::Current,
         depth: position.depth,
     });
-    while let Some(joint) = next
+    while let Some(waypoint) = next
         && (effort == Effort::Whole || frames_read < INNERMOST_FRAMES as u64)
     {
-        if let Some(known) = lasting_cell(joint).and_then(|cell| stacks.outside.get(&cell)) {
+        if let Some(known) = lasting_cell(waypoint).and_then(|cell| stacks.outside.get(&cell)) {
             levels.clone_from(known);
             next = None;
             break;
         }
         let count = match effort {
-            Effort::Whole => to_next_joint(joint),
-            _ => to_next_joint(joint).min(INNERMOST_FRAMES as u64),
+            Effort::Whole => to_next_waypoint(waypoint),
+            _ => to_next_waypoint(waypoint).min(INNERMOST_FRAMES as u64),
         };
-        joints.push((joint, count));
+        waypoints.push((waypoint, count));
         frames_read += count;
-        next = read_frames(run, &at.state, joint, count)?.1;
+        next = read_frames(run, &at.state, waypoint, count)?.1;
     }
     let is_whole = next.is_none();
-    for (joint, count) in joints.into_iter().rev() {
-        let (calls, _) = read_frames(run, &at.state, joint, count)?;
+    for (waypoint, count) in waypoints.into_iter().rev() {
+        let (calls, _) = read_frames(run, &at.state, waypoint, count)?;
         for call in calls.into_iter().rev() {
             push(&mut levels, call, unfolded_from);
         }
-        if let Some(cell) = lasting_cell(joint).filter(|_| is_whole) {
+        if let Some(cell) = lasting_cell(waypoint).filter(|_| is_whole) {
             stacks.levels += levels.len();
             stacks.outside.insert(cell, levels.clone());
         }

@@ -11,9 +11,9 @@ use std::ops::ControlFlow;
 
 /// What makes two steps the same.
 pub enum Naming {
-    /// Their points in one program.
+    /// Two steps are the same if they are at the same point of one program.
     Points,
-    /// Their files, their lines and their order in the line. For each file that has been edited since, it has the line
+    /// Two steps are the same if their file, line and order in the line are. For each edited file, the map has the line
     /// that each line has become.
     Lines(FxHashMap<String, Vec<u32>>),
 }

@@ -18,12 +18,12 @@ use std::collections::VecDeque;
 
 /// An object's writes count as rare after this many transitions without one. A jump leaves a short trace, which says
 /// nothing about that, so a busy object would need a jump for each write.
-const LEAST_LULL: u64 = TRACE_LENGTH / 2;
+const LEAST_UNWRITTEN: u64 = TRACE_LENGTH / 2;
 
 /// An input of the step that `why` last found.
 #[derive(Clone)]
-struct Suspect {
-    /// Those before the transition that reads it.
+struct ListedInput {
+    /// The transitions before the one that reads the input.
     transitions: u64,
     /// `None` if it is the outcome of that transition's test.
     register: Option<Register>,
@@ -32,12 +32,12 @@ struct Suspect {
 
 /// What `$1`, `$2` and so on stand for: the inputs that each `why` has listed, with the transition that it went to.
 #[derive(Default)]
-pub struct Suspects(VecDeque<(u64, Vec<Suspect>)>);
+pub struct ListedInputs(VecDeque<(u64, Vec<ListedInput>)>);
 
-impl Suspects {
+impl ListedInputs {
     const MOST_LISTS: usize = 1000;
 
-    fn add(&mut self, at: u64, inputs: Vec<Suspect>) {
+    fn add(&mut self, at: u64, inputs: Vec<ListedInput>) {
         if self.0.len() == Self::MOST_LISTS {
             self.0.pop_front();
         }
@@ -45,7 +45,7 @@ impl Suspects {
     }
 
     /// Looks among those that were listed at this moment, as after `undo`, or else among the last.
-    fn named(&self, name: &str, now: u64) -> Result<Suspect> {
+    fn named(&self, name: &str, now: u64) -> Result<ListedInput> {
         let list = self.0.iter().rfind(|(at, _)| *at == now).or(self.0.back());
         let listed = list.map_or(&[][..], |(_, inputs)| inputs);
         let index = name
@@ -109,11 +109,11 @@ fn is_just_before_trace(machine: &impl Causes, tock: Tock) -> bool {
 fn pursue<L: Debuggable>(run: &mut Run<'_, L>, mut inquiry: L::Inquiry) -> Result<Vec<Cause>> {
     let mut start = run.now().transitions;
     traces::forward(run, 0, TraceDetail::Data)?;
-    let mut lull = 0;
+    let mut unwritten = 0;
     loop {
         let lead = walk_back(run, &mut inquiry)?;
         let awaited = run.machine().awaited_object(&inquiry);
-        lull = awaited.map_or(0, |_| lull + run.machine().trace().len() as u64);
+        unwritten = awaited.map_or(0, |_| unwritten + run.machine().trace().len() as u64);
         let end = match lead {
             Lead::Found(causes) => return Ok(causes),
             Lead::Earlier if start == 0 => {
@@ -121,8 +121,10 @@ fn pursue<L: Debuggable>(run: &mut Run<'_, L>, mut inquiry: L::Inquiry) -> Resul
                     "it has had that value since before the program started",
                 ));
             }
-            Lead::Earlier if let Some(object) = awaited.filter(|_| lull >= LEAST_LULL) => {
-                lull = 0;
+            Lead::Earlier
+                if let Some(object) = awaited.filter(|_| unwritten >= LEAST_UNWRITTEN) =>
+            {
+                unwritten = 0;
                 back_to_change(run, start, object)?;
                 let now = run.snapshot().clone();
                 run.inspect(|machine, cells| {
@@ -222,10 +224,13 @@ fn cause_of_expression<L: Debuggable>(
     }
 }
 
-fn cause_of_input<L: Debuggable>(run: &mut Run<'_, L>, suspect: Suspect) -> Result<(Cause, Value)> {
-    run.go_to(suspect.transitions)?;
-    let question = suspect.register.map_or(Question::Step, Question::Register);
-    Ok((only(ask(run, question)?)?, suspect.value))
+fn cause_of_input<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    listed: ListedInput,
+) -> Result<(Cause, Value)> {
+    run.go_to(listed.transitions)?;
+    let question = listed.register.map_or(Question::Step, Question::Register);
+    Ok((only(ask(run, question)?)?, listed.value))
 }
 
 fn cause_of_failure<L: Debuggable>(
@@ -256,7 +261,7 @@ fn inputs<L: Debuggable>(
     run: &mut Run<'_, L>,
     step: Cause,
     size: PageSize,
-) -> Result<Vec<(InputRow, Suspect)>> {
+) -> Result<Vec<(InputRow, ListedInput)>> {
     run.go_to(step.transitions)?;
     let is_test = matches!(step.kind, CauseKind::Test(_) | CauseKind::Match);
     let tested_at = step
@@ -264,7 +269,7 @@ fn inputs<L: Debuggable>(
         .filter(|_| is_test)
         .map(|span| run.machine().sources().line(span));
     let input = |expression, register, value: Value| {
-        let suspect = Suspect {
+        let listed = ListedInput {
             transitions: step.transitions,
             register,
             value: value.clone(),
@@ -275,7 +280,7 @@ fn inputs<L: Debuggable>(
                 value,
                 tested_at,
             },
-            suspect,
+            listed,
         )
     };
     if let (CauseKind::Test(holds), Some(span)) = (step.kind, step.span) {
@@ -302,7 +307,7 @@ fn inputs<L: Debuggable>(
 pub fn why<L: Debuggable>(
     run: &mut Run<'_, L>,
     focus: &Focus,
-    suspects: &mut Suspects,
+    listed_inputs: &mut ListedInputs,
     text: Option<&str>,
     size: PageSize,
     reply: &mut Reply,
@@ -310,8 +315,8 @@ pub fn why<L: Debuggable>(
     traces::check_support::<L>("why")?;
     let (cause, value) = match text {
         Some(text) if let Some(name) = text.strip_prefix('$') => {
-            let suspect = suspects.named(name, run.now().transitions)?;
-            cause_of_input(run, suspect)?
+            let listed = listed_inputs.named(name, run.now().transitions)?;
+            cause_of_input(run, listed)?
         }
         Some(text) if is_reference(run, focus, text)? => {
             reply.note(format!(
@@ -322,13 +327,13 @@ pub fn why<L: Debuggable>(
         Some(text) => cause_of_expression(run, focus, text, size)?,
         None => cause_of_failure(run, focus, size)?,
     };
-    explain(run, suspects, (cause, value), size, reply)
+    explain(run, listed_inputs, (cause, value), size, reply)
 }
 
-/// The same for the step that brought the output to `count` bytes.
+/// Answers `why` for the step that brought the output to `count` bytes.
 pub fn why_printed<L: Debuggable>(
     run: &mut Run<'_, L>,
-    suspects: &mut Suspects,
+    listed_inputs: &mut ListedInputs,
     count: u64,
     size: PageSize,
     reply: &mut Reply,
@@ -340,7 +345,7 @@ pub fn why_printed<L: Debuggable>(
         kind: CauseKind::Computed,
         span: None,
     };
-    explain(run, suspects, (cause, Value::text("()")), size, reply)
+    explain(run, listed_inputs, (cause, Value::text("()")), size, reply)
 }
 
 /// The results that the step under way has so far, each with its code. Names and constants are left out.
@@ -358,7 +363,7 @@ pub fn operands<L: Debuggable>(run: &mut Run<'_, L>, size: PageSize) -> Result<B
 /// Goes to just after a cause, and lists its inputs.
 fn explain<L: Debuggable>(
     run: &mut Run<'_, L>,
-    suspects: &mut Suspects,
+    listed_inputs: &mut ListedInputs,
     (cause, value): (Cause, Value),
     size: PageSize,
     reply: &mut Reply,
@@ -396,7 +401,7 @@ fn explain<L: Debuggable>(
     reply.subject = span.filter(|_| depth.is_none_or(|depth| depth >= innermost.depth));
     reply.moved = true;
     let (inputs, listed) = rows.into_iter().unzip();
-    suspects.add(run.now().transitions, listed);
+    listed_inputs.add(run.now().transitions, listed);
     let expression = match (span, explanation) {
         (Some(span), _) => run.machine().sources().excerpt(span),
         (None, Explanation::Changed) => "whatif".to_owned(),

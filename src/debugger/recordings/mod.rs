@@ -90,7 +90,7 @@ pub struct SavedTimeline {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub log: Option<Blob>,
     #[serde(flatten)]
-    pub course: SavedCourse,
+    pub timeline_id: SavedCourse,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -142,7 +142,9 @@ pub struct Recording {
 impl Recording {
     /// The numbers of this program's timelines.
     pub fn numbers(&self) -> impl Iterator<Item = u32> {
-        let courses = self.timelines.iter().map(|timeline| &timeline.course);
-        courses.chain([&self.original]).map(|course| course.number)
+        let timelines = self.timelines.iter().map(|timeline| &timeline.timeline_id);
+        timelines
+            .chain([&self.original])
+            .map(|timeline_id| timeline_id.number)
     }
 }

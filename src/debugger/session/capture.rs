@@ -7,7 +7,7 @@ use crate::debugger::recordings::{Recording, SavedCourse, SavedTimeline, SavedTr
 use crate::debugger::stops::Trigger;
 use crate::debugger::travel::Run;
 use crate::debugger::world::{Effects, History};
-use crate::language::{Course, Debuggable};
+use crate::language::{Debuggable, TimelineId};
 
 /// The log that a recording must hold of one timeline.
 pub struct LogToSave {
@@ -20,9 +20,9 @@ pub struct LogToSave {
 fn describe_course<L: Debuggable>(
     run: &Run<'_, L>,
     state: &SessionState,
-    course: Course,
+    timeline_id: TimelineId,
 ) -> SavedCourse {
-    let timeline = state.timelines.get(course);
+    let timeline = state.timelines.get(timeline_id);
     let (marks, toplevel, end) = match timeline.parked() {
         Some(parked) => (&parked.marks, &parked.toplevel, parked.end),
         None => (&state.marks, &state.toplevel, run.end_tock()),
@@ -87,8 +87,8 @@ pub fn describe<L: Debuggable>(run: &Run<'_, L>, state: &SessionState, recording
         .collect();
     recording.displays = state.displays.clone();
     recording.stepping = state.step_filter.rules().to_vec();
-    for (course, timeline) in state.timelines.kept() {
-        let saved = describe_course(run, state, course);
+    for (timeline_id, timeline) in state.timelines.kept() {
+        let saved = describe_course(run, state, timeline_id);
         let Some(fork) = timeline.fork.clone() else {
             recording.original = saved;
             continue;
@@ -100,25 +100,28 @@ pub fn describe<L: Debuggable>(run: &Run<'_, L>, state: &SessionState, recording
             target: fork.target,
             value: fork.value,
             log: None,
-            course: saved,
+            timeline_id: saved,
         });
     }
 }
 
 /// The moments of a recording that lie in one of its timelines.
 fn moments_in(recording: &mut Recording, number: u32) -> Vec<&mut When> {
-    let mut courses = vec![&mut recording.original];
+    let mut timelines = vec![&mut recording.original];
     let mut moments = Vec::new();
     for timeline in &mut recording.timelines {
-        courses.push(&mut timeline.course);
+        timelines.push(&mut timeline.timeline_id);
         if timeline.parent == number {
             moments.push(&mut timeline.at);
         }
     }
-    for course in courses.into_iter().filter(|course| course.number == number) {
-        moments.extend([&mut course.now, &mut course.furthest]);
-        moments.extend(course.marks.values_mut());
-        moments.extend(course.phrases.iter_mut().map(|(when, _)| when));
+    for timeline_id in timelines
+        .into_iter()
+        .filter(|timeline_id| timeline_id.number == number)
+    {
+        moments.extend([&mut timeline_id.now, &mut timeline_id.furthest]);
+        moments.extend(timeline_id.marks.values_mut());
+        moments.extend(timeline_id.phrases.iter_mut().map(|(when, _)| when));
     }
     for (_, trigger) in &mut recording.breakpoints {
         if let SavedTrigger::Watch { set_at, .. } = trigger
@@ -139,9 +142,9 @@ pub fn anchor<L: Debuggable>(
     let kept = state
         .timelines
         .kept()
-        .map(|(course, timeline)| (course, timeline.number));
-    for (course, number) in kept.collect::<Vec<_>>() {
-        timelines::switch(run, state, course);
+        .map(|(timeline_id, timeline)| (timeline_id, timeline.number));
+    for (timeline_id, number) in kept.collect::<Vec<_>>() {
+        timelines::switch(run, state, timeline_id);
         When::anchor_all(run, moments_in(recording, number))?;
     }
     Ok(())
@@ -153,7 +156,7 @@ pub fn logs(state: &SessionState, current: &Effects) -> Vec<LogToSave> {
         let effects = timeline.parked().map_or(current, |parked| &parked.effects);
         effects.history.clone()
     };
-    let log_of = |(_, timeline): (Course, &Timeline)| {
+    let log_of = |(_, timeline): (TimelineId, &Timeline)| {
         let history = history_of(timeline);
         if let (Some(fork), Some((lender, _))) = (&timeline.fork, history.lender())
             && history.is_following()

@@ -41,7 +41,7 @@ pub fn execute<L: Debuggable>(
         );
     let retraces = matches!(command, Command::Retrace(_));
     let visit = visit_of(run, state);
-    let course = state.timelines.current();
+    let timeline_id = state.timelines.current();
     let frame_to_retrace = match command {
         Command::Retrace(direction) => state.trail.frame_ahead(direction),
         _ => 0,
@@ -59,7 +59,7 @@ pub fn execute<L: Debuggable>(
     let mut result = dispatch(run, state, command, &mut reply);
     let replayed = run.engine_mut().take_replayed();
     // A moment of one timeline means nothing in another.
-    let mut has_switched = state.timelines.current() != course;
+    let mut has_switched = state.timelines.current() != timeline_id;
     // Where a move has led is part of its answer, so finding that may take as long as the move itself may.
     let mut arrival_frame = None;
     if result.is_ok() && (run.now().tock != before.tock || has_switched || retraces) {
@@ -70,10 +70,14 @@ pub fn execute<L: Debuggable>(
         }
     }
     if has_switched && result.is_err() {
-        whatif::abandon(run, state, course, &mut reply);
+        whatif::abandon(run, state, timeline_id, &mut reply);
         has_switched = false;
     } else if has_switched {
-        timelines::arrive(state, run.machine().shared_transitions(course), &mut reply);
+        timelines::arrive(
+            state,
+            run.machine().shared_transitions(timeline_id),
+            &mut reply,
+        );
     } else if result.is_err() && !keeps_ground && run.now().tock != before.tock {
         run.engine_mut().restore(&before);
     }
@@ -307,7 +311,7 @@ pub(super) fn dispatch<L: Debuggable>(
             return why::why(
                 run,
                 &state.focus,
-                &mut state.suspects,
+                &mut state.listed_inputs,
                 text.as_deref(),
                 size,
                 reply,

@@ -74,7 +74,7 @@ pub(super) fn internal<L: Debuggable>(
             Ok(Body::Nothing)
         }
         Internal::WhyPrinted(count) => {
-            why::why_printed(run, &mut state.suspects, count, size, reply)
+            why::why_printed(run, &mut state.listed_inputs, count, size, reply)
         }
         Internal::Parts(word, expression, range) => {
             let now = run.state().clone();

@@ -27,7 +27,7 @@ use super::travel::{Run, traces};
 use super::values::Focus;
 use super::world::{Effects, TierFile, World, anonymous_bytes};
 use crate::engine::{Bytes, Changes, Engine, Interruption, Progress, Residency, Settings};
-use crate::language::{Checked, Course, Debuggable};
+use crate::language::{Checked, Debuggable, TimelineId};
 use crate::source::{ErrorKind, File, Highlight, Sources};
 use std::cell::RefCell;
 use std::ops::Range;
@@ -63,18 +63,18 @@ pub trait Session {
     /// Notes where the user is, so that they can be brought back.
     fn hold_place(&mut self);
     /// Goes to where the user last was in a timeline. If that fails, they are where they were.
-    fn enter(&mut self, course: Course, observer: &mut dyn Observer) -> Result<Reply>;
+    fn enter(&mut self, timeline_id: TimelineId, observer: &mut dyn Observer) -> Result<Reply>;
     /// Goes back to the place that was held in a timeline, after work of the debugger's own.
-    fn come_back(&mut self, course: Course);
-    fn delete_timeline(&mut self, course: Course);
+    fn come_back(&mut self, timeline_id: TimelineId);
+    fn delete_timeline(&mut self, timeline_id: TimelineId);
     /// Visits the effects of each timeline, with its number.
     fn each_effects(&mut self, visit: &mut dyn FnMut(u32, &mut Effects));
     /// The transitions that another timeline has in common with the current one.
-    fn shared_transitions(&self, other: Course) -> u64;
+    fn shared_transitions(&self, other: TimelineId) -> u64;
     /// Runs a timeline from a transition, and leaves the run in it. Gives how it ends, unless `visit` stops it.
     fn follow(
         &mut self,
-        from: (Course, u64),
+        from: (TimelineId, u64),
         naming: &Naming,
         visit: &mut Visitor<'_>,
         observer: &mut dyn Observer,
@@ -100,9 +100,9 @@ pub trait Session {
 }
 
 /// Watches work that nobody has asked for.
-struct Bystander(Interruption);
+struct IdleObserver(Interruption);
 
-impl Observer for Bystander {
+impl Observer for IdleObserver {
     fn progress(&mut self, _: &Progress<'_>) -> bool {
         !self.0.has_come()
     }
@@ -207,7 +207,7 @@ impl<L: Debuggable> Session for Loaded<L> {
     fn execute_while_idle(&mut self, command: Command, interruption: Interruption) -> Reply {
         let pager = self.state.pager.clone();
         self.engine.set_interruption(interruption.clone());
-        let reply = self.execute(command, &mut Bystander(interruption));
+        let reply = self.execute(command, &mut IdleObserver(interruption));
         self.engine.clear_interruption();
         self.state.pager = pager;
         reply
@@ -275,26 +275,26 @@ impl<L: Debuggable> Session for Loaded<L> {
         timelines::hold_place(self.engine.now().into(), &mut self.state);
     }
 
-    fn enter(&mut self, course: Course, observer: &mut dyn Observer) -> Result<Reply> {
+    fn enter(&mut self, timeline_id: TimelineId, observer: &mut dyn Observer) -> Result<Reply> {
         let reply = self.off_the_clock(|engine, world, state| {
-            timelines::enter(&mut Run::new(engine, world, observer), state, course)
+            timelines::enter(&mut Run::new(engine, world, observer), state, timeline_id)
         });
         self.engine.debug_assert_sound();
         reply
     }
 
-    fn come_back(&mut self, course: Course) {
+    fn come_back(&mut self, timeline_id: TimelineId) {
         let nobody = &mut ();
         let run = &mut Run::new(&mut self.engine, &self.world, nobody);
-        timelines::come_back(run, &mut self.state, course);
+        timelines::come_back(run, &mut self.state, timeline_id);
     }
 
-    fn delete_timeline(&mut self, course: Course) {
+    fn delete_timeline(&mut self, timeline_id: TimelineId) {
         let timelines = &self.state.timelines;
         let other = timelines
             .kept()
-            .find(|(each, timeline)| *each != course && !timeline.is_deleted);
-        if course == timelines.current()
+            .find(|(each, timeline)| *each != timeline_id && !timeline.is_deleted);
+        if timeline_id == timelines.current()
             && let Some((other, _)) = other
         {
             // The program is not being looked at, so its run need not be taken to the other's place.
@@ -306,7 +306,7 @@ impl<L: Debuggable> Session for Loaded<L> {
             );
             self.state.timelines.is_displaced = true;
         }
-        self.state.timelines.delete(course);
+        self.state.timelines.delete(timeline_id);
     }
 
     fn each_effects(&mut self, visit: &mut dyn FnMut(u32, &mut Effects)) {
@@ -317,20 +317,20 @@ impl<L: Debuggable> Session for Loaded<L> {
         self.state.timelines.each_parked_effects(visit);
     }
 
-    fn shared_transitions(&self, other: Course) -> u64 {
+    fn shared_transitions(&self, other: TimelineId) -> u64 {
         self.engine.machine().shared_transitions(other)
     }
 
     fn follow(
         &mut self,
-        (course, start): (Course, u64),
+        (timeline_id, start): (TimelineId, u64),
         naming: &Naming,
         visit: &mut Visitor<'_>,
         observer: &mut dyn Observer,
     ) -> Result<String> {
         let run = &mut Run::new(&mut self.engine, &self.world, observer);
         traces::check_support::<L>("diff")?;
-        timelines::switch(run, &mut self.state, course);
+        timelines::switch(run, &mut self.state, timeline_id);
         run.go_to(start)?;
         match paths::follow(run, naming, visit) {
             Err(error) if error.kind() == ErrorKind::Refused => {
@@ -372,14 +372,14 @@ impl<L: Debuggable> Session for Loaded<L> {
         recording: &mut Recording,
         observer: &mut dyn Observer,
     ) -> Result<Vec<LogToSave>> {
-        let course = self.state.timelines.current();
+        let timeline_id = self.state.timelines.current();
         self.off_the_clock(|engine, world, state| {
             let run = &mut Run::new(engine, world, observer);
             if state.timelines.kept().count() == 1 {
                 return run.and_return(|run| capture::anchor(run, state, recording));
             }
             let anchored = capture::anchor(run, state, recording);
-            timelines::come_back(run, state, course);
+            timelines::come_back(run, state, timeline_id);
             anchored
         })?;
         Ok(capture::logs(&self.state, &self.world.borrow().effects))

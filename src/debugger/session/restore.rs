@@ -52,9 +52,9 @@ fn restore_trigger<L: Debuggable>(run: &mut Run<'_, L>, saved: SavedTrigger) -> 
 fn resume_course<L: Debuggable>(
     run: &mut Run<'_, L>,
     state: &mut SessionState,
-    course: &SavedCourse,
+    timeline_id: &SavedCourse,
 ) -> Result {
-    for (after, text) in &course.phrases {
+    for (after, text) in &timeline_id.phrases {
         after.go(run)?;
         if run.now().tock < run.end_tock() {
             return Err(file_error("its phrases are out of order"));
@@ -62,7 +62,7 @@ fn resume_course<L: Debuggable>(
         state.toplevel.append(run, text)?;
         run.forward(None, 1)?;
     }
-    course.furthest.go(run)?;
+    timeline_id.furthest.go(run)?;
     state
         .toplevel
         .settle_if_finished(run, &mut Reply::default())?;
@@ -71,13 +71,13 @@ fn resume_course<L: Debuggable>(
     }
     // This notes a failure, for the timeline.
     state.focus.refresh(run);
-    for (name, when) in &course.marks {
+    for (name, when) in &timeline_id.marks {
         when.go(run)?;
         state.marks.set(name.clone(), run.now());
     }
-    course.now.go(run)?;
+    timeline_id.now.go(run)?;
     state.timelines.leave_at(run.now(), 0);
-    state.timelines.current_mut().is_deleted = course.is_deleted;
+    state.timelines.current_mut().is_deleted = timeline_id.is_deleted;
     Ok(())
 }
 
@@ -86,8 +86,9 @@ fn switch_to<L: Debuggable>(run: &mut Run<'_, L>, state: &mut SessionState, numb
         .timelines
         .kept()
         .find(|(_, timeline)| timeline.number == number);
-    let (course, _) = found.ok_or_else(|| file_error(format!("it lacks timeline {number}")))?;
-    timelines::switch(run, state, course);
+    let (timeline_id, _) =
+        found.ok_or_else(|| file_error(format!("it lacks timeline {number}")))?;
+    timelines::switch(run, state, timeline_id);
     Ok(())
 }
 
@@ -101,10 +102,10 @@ fn resume_timeline<L: Debuggable>(
 ) -> Result<Option<Version2Borrowing>> {
     switch_to(run, state, saved.parent)?;
     saved.at.go(run)?;
-    if !run.machine().can_change(run.state()) || saved.course.number >= MOST_TIMELINES {
+    if !run.machine().can_change(run.state()) || saved.timeline_id.number >= MOST_TIMELINES {
         return Err(file_error(format!(
             "timeline {} cannot start where it says",
-            saved.course.number
+            saved.timeline_id.number
         )));
     }
     let logged = L::logged(run.state());
@@ -121,7 +122,7 @@ fn resume_timeline<L: Debuggable>(
             effects.version_2_borrowing = borrowing.map(|left| left.after(parent, logged));
         }
     }
-    state.timelines.next_number = saved.course.number;
+    state.timelines.next_number = saved.timeline_id.number;
     let change = (saved.target.clone(), saved.value.clone());
     whatif::fork(
         run,
@@ -131,7 +132,7 @@ fn resume_timeline<L: Debuggable>(
         effects,
         &mut Reply::default(),
     )?;
-    resume_course(run, state, &saved.course)?;
+    resume_course(run, state, &saved.timeline_id)?;
     Ok(run.world().effects.version_2_borrowing.take())
 }
 
@@ -148,7 +149,7 @@ pub fn resume<L: Debuggable>(
     resume_course(run, state, &recording.original)?;
     let mut unborrowed = BTreeMap::<u32, Version2Borrowing>::new();
     for saved in &recording.timelines {
-        let number = saved.course.number;
+        let number = saved.timeline_id.number;
         let parents = unborrowed.get(&saved.parent).cloned().unwrap_or_default();
         let borrowing = (!recording.has_timeline_logs).then_some(parents);
         let left = resume_timeline(run, state, saved, pasts.remove(&number), borrowing)?;

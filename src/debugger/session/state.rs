@@ -5,7 +5,7 @@ use super::toplevel::Toplevel;
 use crate::debugger::interface::{Command, Internal, Paging, Reply, Result, refused};
 use crate::debugger::questions::hits::Tally;
 use crate::debugger::questions::overview::Stacks;
-use crate::debugger::questions::why::Suspects;
+use crate::debugger::questions::why::ListedInputs;
 use crate::debugger::stops::{BreakpointList, Hits};
 use crate::debugger::travel::stepping::StepFilter;
 use crate::debugger::travel::{Marks, Trail};
@@ -23,7 +23,7 @@ pub struct SessionState {
     pub hits: Hits,
     pub displays: Displays,
     pub toplevel: Toplevel,
-    pub suspects: Suspects,
+    pub listed_inputs: ListedInputs,
     pub stacks: Stacks,
     pub tally: Tally,
     pub timelines: Timelines,

@@ -4,18 +4,18 @@
 use super::SessionState;
 use super::toplevel::Toplevel;
 use crate::debugger::interface::{Reply, Result, TimelineRow, file_error};
-use crate::debugger::questions::why::Suspects;
+use crate::debugger::questions::why::ListedInputs;
 use crate::debugger::stops::Hits;
 use crate::debugger::travel::{Marks, Moment, Run, Trail};
 use crate::debugger::values::{Deadline, frames};
 use crate::debugger::world::Effects;
 use crate::engine::Tock;
-use crate::language::{Course, Debuggable};
+use crate::language::{Debuggable, TimelineId};
 
 /// What `whatif` was asked.
 #[derive(Clone)]
 pub struct Fork {
-    pub parent: Course,
+    pub parent: TimelineId,
     pub at: Moment,
     /// The position in the log there.
     pub logged: u64,
@@ -32,7 +32,7 @@ pub struct Parked {
     pub marks: Marks,
     trail: Trail,
     hits: Hits,
-    suspects: Suspects,
+    listed_inputs: ListedInputs,
     pub toplevel: Toplevel,
     pub end: Tock,
 }
@@ -58,7 +58,7 @@ impl Timeline {
 
 pub struct Timelines {
     all: Vec<Timeline>,
-    current: Course,
+    current: TimelineId,
     pub next_number: u32,
     /// A cancelled command has left the run elsewhere than the user is. The way back may be long, so the next command
     /// takes it.
@@ -83,20 +83,22 @@ impl Timelines {
         };
         Timelines {
             all: vec![original],
-            current: Course(0),
+            current: TimelineId(0),
             next_number: number + 1,
             is_displaced: false,
         }
     }
 
     /// Each comes after the one that it leaves.
-    pub fn kept(&self) -> impl Iterator<Item = (Course, &Timeline)> {
-        let all = (0..).map(Course).zip(&self.all);
-        all.filter(|(course, timeline)| *course == self.current || timeline.parked.is_some())
+    pub fn kept(&self) -> impl Iterator<Item = (TimelineId, &Timeline)> {
+        let all = (0..).map(TimelineId).zip(&self.all);
+        all.filter(|(timeline_id, timeline)| {
+            *timeline_id == self.current || timeline.parked.is_some()
+        })
     }
 
     /// The timelines that the user sees.
-    fn all(&self) -> impl Iterator<Item = (Course, &Timeline)> {
+    fn all(&self) -> impl Iterator<Item = (TimelineId, &Timeline)> {
         self.kept().filter(|(_, timeline)| !timeline.is_deleted)
     }
 
@@ -120,8 +122,8 @@ impl Timelines {
     }
 
     /// Hides a timeline, and drops every hidden one that no other leaves.
-    pub fn delete(&mut self, course: Course) {
-        self.all[course.0].is_deleted = true;
+    pub fn delete(&mut self, timeline_id: TimelineId) {
+        self.all[timeline_id.0].is_deleted = true;
         let mut is_needed = vec![false; self.all.len()];
         is_needed[self.current.0] = true;
         for (index, timeline) in self.all.iter_mut().enumerate().rev() {
@@ -133,11 +135,11 @@ impl Timelines {
         }
     }
 
-    pub fn get(&self, course: Course) -> &Timeline {
-        &self.all[course.0]
+    pub fn get(&self, timeline_id: TimelineId) -> &Timeline {
+        &self.all[timeline_id.0]
     }
 
-    pub fn current(&self) -> Course {
+    pub fn current(&self) -> TimelineId {
         self.current
     }
 
@@ -145,10 +147,10 @@ impl Timelines {
         self.get(self.current).number
     }
 
-    pub fn find(&self, number: u32) -> Option<Course> {
+    pub fn find(&self, number: u32) -> Option<TimelineId> {
         self.all()
             .find(|(_, timeline)| timeline.number == number)
-            .map(|(course, _)| course)
+            .map(|(timeline_id, _)| timeline_id)
     }
 
     /// Notes where the user is, before the run is taken elsewhere.
@@ -160,8 +162,8 @@ impl Timelines {
     }
 
     pub fn rows(&self, is_current: bool) -> impl Iterator<Item = TimelineRow> {
-        self.all()
-            .map(move |(course, Timeline { number, fork, .. })| TimelineRow {
+        self.all().map(
+            move |(timeline_id, Timeline { number, fork, .. })| TimelineRow {
                 number: *number,
                 description: match fork {
                     Some(Fork {
@@ -174,8 +176,9 @@ impl Timelines {
                 },
                 parent: fork.as_ref().map(|fork| self.get(fork.parent).number),
                 from: fork.as_ref().map_or(Tock(0), |fork| fork.at.tock),
-                current: is_current && course == self.current,
-            })
+                current: is_current && timeline_id == self.current,
+            },
+        )
     }
 }
 
@@ -194,14 +197,14 @@ pub fn fork_effects<L: Debuggable>(run: &mut Run<'_, L>) -> Result<Effects> {
     forked.map_err(cannot_keep)
 }
 
-/// Adds the timeline whose course the machine has just been given.
+/// Adds the timeline that the machine has just been given.
 pub fn add(state: &mut SessionState, fork: Fork, effects: Effects) {
     let parked = Parked {
         effects,
         marks: state.marks.up_to(fork.at),
         trail: Trail::default(),
         hits: Hits::default(),
-        suspects: Suspects::default(),
+        listed_inputs: ListedInputs::default(),
         toplevel: state.toplevel.up_to(fork.at.transitions),
         end: fork.at.tock,
     };
@@ -218,26 +221,30 @@ pub fn add(state: &mut SessionState, fork: Fork, effects: Effects) {
 }
 
 /// Makes a timeline the current one, at some moment that it shares with the last.
-pub fn switch<L: Debuggable>(run: &mut Run<'_, L>, state: &mut SessionState, course: Course) {
-    let Some(mut parked) = state.timelines.all[course.0].parked.take() else {
+pub fn switch<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    state: &mut SessionState,
+    timeline_id: TimelineId,
+) {
+    let Some(mut parked) = state.timelines.all[timeline_id.0].parked.take() else {
         return;
     };
-    let shared = run.machine().shared_transitions(course);
+    let shared = run.machine().shared_transitions(timeline_id);
     let end = run.end_tock();
     run.engine_mut().cut(shared, parked.end);
     let at = run.snapshot().clone();
-    run.machine_mut().follow(course, &at);
+    run.machine_mut().follow(timeline_id, &at);
     parked.end = end;
     std::mem::swap(&mut parked.effects, &mut run.world().effects);
     std::mem::swap(&mut parked.marks, &mut state.marks);
     std::mem::swap(&mut parked.trail, &mut state.trail);
     std::mem::swap(&mut parked.hits, &mut state.hits);
-    std::mem::swap(&mut parked.suspects, &mut state.suspects);
+    std::mem::swap(&mut parked.listed_inputs, &mut state.listed_inputs);
     std::mem::swap(&mut parked.toplevel, &mut state.toplevel);
     parked.effects.park();
     let timelines = &mut state.timelines;
     timelines.all[timelines.current.0].parked = Some(parked);
-    timelines.current = course;
+    timelines.current = timeline_id;
 }
 
 /// Notes where the user is, before the run is taken elsewhere.
@@ -256,8 +263,12 @@ pub fn catch_up<L: Debuggable>(run: &mut Run<'_, L>, state: &mut SessionState) -
 
 /// Goes back to the timeline and the moment that the user is at, after work of the debugger's own. The user is there
 /// at once, and the run as soon as it can be.
-pub fn come_back<L: Debuggable>(run: &mut Run<'_, L>, state: &mut SessionState, course: Course) {
-    switch(run, state, course);
+pub fn come_back<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    state: &mut SessionState,
+    timeline_id: TimelineId,
+) {
+    switch(run, state, timeline_id);
     state.timelines.is_displaced = true;
     // If the way is long, the next command goes on with it, and can be cancelled.
     let _ = catch_up(&mut run.observed_by(&mut Deadline::default()), state);
@@ -267,17 +278,17 @@ pub fn come_back<L: Debuggable>(run: &mut Run<'_, L>, state: &mut SessionState, 
 pub fn enter<L: Debuggable>(
     run: &mut Run<'_, L>,
     state: &mut SessionState,
-    course: Course,
+    timeline_id: TimelineId,
 ) -> Result<Reply> {
     hold_place(run.now(), state);
     let origin = state.timelines.current;
-    let shared = run.machine().shared_transitions(course);
-    switch(run, state, course);
+    let shared = run.machine().shared_transitions(timeline_id);
+    switch(run, state, timeline_id);
     let Timeline {
         left_at,
         left_in_frame,
         ..
-    } = *state.timelines.get(course);
+    } = *state.timelines.get(timeline_id);
     let arrival = run.go_to(left_at.transitions);
     let frame = arrival.and_then(|()| frames::numbered(run, left_in_frame));
     let frame = frame.inspect_err(|_| come_back(run, state, origin))?;

@@ -18,7 +18,7 @@ pub struct Phrase {
     pub text: String,
     /// The transitions before it.
     pub at: u64,
-    /// It has cut short what came before. Otherwise it follows the end of that.
+    /// The phrase has cut short what came before. Otherwise it starts where that ended.
     pub interrupts: bool,
 }
 
@@ -40,7 +40,7 @@ impl Toplevel {
         &self.phrases
     }
 
-    /// That of a timeline which leaves this one after so many transitions.
+    /// The top level of a timeline that leaves this one after so many transitions.
     pub fn up_to(&self, transitions: u64) -> Toplevel {
         let phrases = self.phrases.iter().filter(|phrase| phrase.at < transitions);
         Toplevel {

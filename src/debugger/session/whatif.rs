@@ -9,7 +9,7 @@ use crate::debugger::values::evaluate::{self, PATIENCE};
 use crate::debugger::values::frames::{self, UserFrame};
 use crate::debugger::world::Effects;
 use crate::language::{
-    Course, Debuggable, Events, FrameId, Outcome, Point, Purpose, VariableId, Watch,
+    Debuggable, Events, FrameId, Outcome, Point, Purpose, TimelineId, VariableId, Watch,
 };
 use crate::source::Span;
 
@@ -150,7 +150,7 @@ pub fn fork<L: Debuggable>(
     let values = evaluate::values_for(run, &change.query, selected.id)?;
     let at = run.snapshot().clone();
     let depth = run.position().depth;
-    let course = run.machine_mut().fork(
+    let timeline_id = run.machine_mut().fork(
         &at,
         &change,
         &values,
@@ -169,7 +169,7 @@ pub fn fork<L: Debuggable>(
         },
         effects,
     );
-    timelines::switch(run, state, course);
+    timelines::switch(run, state, timeline_id);
     run.go_to(at.transitions + 1)?;
     while (run.position().depth > depth || !run.machine().can_change(run.state()))
         && !run.has_ended()
@@ -222,7 +222,7 @@ pub fn whatif<L: Debuggable>(
 pub fn abandon<L: Debuggable>(
     run: &mut Run<'_, L>,
     state: &mut SessionState,
-    origin: Course,
+    origin: TimelineId,
     reply: &mut Reply,
 ) {
     let opened = state.timelines.current();

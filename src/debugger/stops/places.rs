@@ -109,7 +109,7 @@ pub fn resolve(
     Ok(resolved)
 }
 
-/// Those of a place's points at which an expression makes sense, in order. On a line that binds one of its names, they
+/// The points of a place at which an expression makes sense, in order. On a line that binds one of its names, they
 /// are the first steps that have it. If there are none, the error is the expression's.
 pub fn points_knowing<L: Breakpoints + Expressions>(
     run: &mut Run<'_, L>,
@@ -172,7 +172,7 @@ fn resolve_column(
     Ok(Resolved { location, points })
 }
 
-/// The same as [`resolve`]. Where a name is that of a value and not of a function, the error says what the value is.
+/// Does as [`resolve`]. Where a name is that of a value and not of a function, the error says what the value is.
 pub fn resolve_typed<L: Breakpoints + Expressions>(
     run: &mut Run<'_, L>,
     focus: &Focus,

@@ -168,7 +168,7 @@ struct Search<'b> {
 }
 
 impl<'b> Search<'b> {
-    /// It sets the machine's breaks.
+    /// Starts a search, and sets the machine's breaks for it.
     fn new<L: Debuggable>(run: &mut Run<'_, L>, list: &'b BreakpointList, size: PageSize) -> Self {
         let points: Vec<_> = list
             .all()

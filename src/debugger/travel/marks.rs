@@ -27,7 +27,7 @@ impl Marks {
             .map(|(name, &moment)| (name.as_str(), moment))
     }
 
-    /// Those that are no later than a moment.
+    /// The marks that are no later than a moment.
     pub fn up_to(&self, moment: Moment) -> Marks {
         let mut marks = self.clone();
         marks.by_name.retain(|_, own| own.tock <= moment.tock);

@@ -46,7 +46,7 @@ impl<'a, L: Language> Run<'a, L> {
         }
     }
 
-    /// The same run, for work that reports to someone else.
+    /// Lends the run to work that reports to another observer.
     pub fn observed_by<'b>(&'b mut self, observer: &'b mut dyn Observer) -> Run<'b, L> {
         Run::new(self.engine, self.world, observer)
     }
@@ -140,7 +140,7 @@ impl<'a, L: Language> Run<'a, L> {
             .clone())
     }
 
-    /// The same, for one that must be able to read the cells of the last.
+    /// Runs a branch that can read the cells of the branch before it.
     pub fn further_branch(&mut self, start: L::State, fuel: u64) -> Result<Snapshot<L::State>> {
         self.world().begin_aside(L::printed(&start));
         self.engine.extend_branch(start);

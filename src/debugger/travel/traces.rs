@@ -39,7 +39,7 @@ pub fn ending_at<L: Tracing>(run: &mut Run<'_, L>, end: u64) -> Result<u64> {
     Ok(start)
 }
 
-/// The same for a branch that starts in `start`.
+/// Traces the stretch of a branch that ends after `end` transitions. The branch starts in `start`.
 pub fn of_branch<L: Tracing>(run: &mut Run<'_, L>, start: &L::State, end: u64) -> Result<u64> {
     let first = end.saturating_sub(TRACE_LENGTH).max(Tock::BRANCH.0);
     run.branch(start.clone(), first - Tock::BRANCH.0)?;

@@ -19,7 +19,7 @@ pub struct FramePage {
     pub skip: usize,
     pub most: Option<usize>,
     pub selected: usize,
-    /// They may have been forgotten, and then cost a replay.
+    /// Whether to show each call's arguments. They may have been evicted, and then cost a replay.
     pub with_arguments: bool,
 }
 

@@ -37,7 +37,7 @@ pub(super) fn walk<L: Language>(
     walk_chain(run, (Some(FrameId::Current), depth), u64::MAX, last, visit)
 }
 
-/// The same for a fiber's own frames. Their depths count from its start.
+/// Visits the user's frames in one fiber, innermost first. Their depths count from the fiber's start.
 pub(super) fn walk_from<L: Language>(
     run: &mut Run<'_, L>,
     fiber: &Fiber,

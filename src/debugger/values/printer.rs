@@ -75,7 +75,7 @@ pub fn print<L: Language>(
     print_as(run, state, (word, None), parts, page)
 }
 
-/// The same, given the value's type where that is known.
+/// Prints a value as it is in `state`, given its type where that is known.
 pub fn print_as<L: Language>(
     run: &mut Run<'_, L>,
     state: &L::State,
@@ -123,7 +123,7 @@ enum Context {
 struct Walk<'w, 'a, L: Language> {
     run: &'w mut Run<'a, L>,
     state: &'w L::State,
-    /// That of the outermost value, until it has been read.
+    /// The type of the outermost value, until that value has been read.
     ty: Option<&'w str>,
     parts_left: usize,
     deepest: usize,

@@ -18,7 +18,7 @@ const MEASURED_PIECE: u64 = 8 << 20;
 pub enum Line {
     /// With its newline, of which there is nothing at the end.
     Whole(Vec<u8>),
-    /// Its length, or one past the most that any budget has room for.
+    /// The line's length, or one more than any budget has room for.
     TooLong(usize),
 }
 
@@ -36,7 +36,7 @@ struct Overflow {
 pub struct Channel {
     /// Without one, what is read is what the user has typed.
     file: Option<File>,
-    /// It is on a disk, so it never makes anyone wait.
+    /// The channel's file is a regular one, so reading and writing never wait.
     is_regular: bool,
     unread: Vec<u8>,
     taken: usize,

@@ -51,7 +51,7 @@ pub struct Effects {
     printed_to_output: u64,
     /// What it prints goes to no terminal.
     pub is_silent: bool,
-    /// It may not have new effects until the user allows them.
+    /// The run may not have new effects until the user allows them.
     pub guarded: bool,
     /// The run is a recording of a test, whose copy of its folder has gone.
     pub has_lost_folder: bool,

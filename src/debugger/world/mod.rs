@@ -59,7 +59,7 @@ const MOST_PRINTED_ASIDE: usize = 1 << 20;
 pub struct World {
     pub arguments: Vec<Vec<u8>>,
     console: SharedConsole,
-    /// Those of the timeline that is running.
+    /// The effects of the timeline that is running.
     pub effects: Effects,
     /// What the latest branch has printed, and the bytes that had been before it.
     aside: (u64, Vec<u8>),

@@ -42,7 +42,7 @@ pub struct System {
     /// The thread that waits for the other end of a named pipe.
     opening: Option<Receiver<io::Result<File>>>,
     reopening: Reopening,
-    /// Those that a recording had started.
+    /// The processes that a recording had started, which no longer exist.
     lost_processes: BTreeSet<i64>,
     pub(super) clock: Rc<ProcessorClock>,
     /// When the sleep that is under way ends.

@@ -12,7 +12,7 @@ use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
 /// The file does not grow into the last of the disk, which the program's log and everything else need more.
 const LEAST_FREE_BYTES: u64 = 256 << 20;
 
-/// It is made at the first write, which most runs never come to.
+/// The file is made at the first write, which most runs never come to.
 #[derive(Default)]
 pub struct TierFile {
     writer: Option<Writer>,

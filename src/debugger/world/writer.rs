@@ -25,7 +25,7 @@ struct Thread {
 }
 
 impl Thread {
-    /// It ends when this is dropped.
+    /// Starts the thread, which ends when the result is dropped.
     fn start(file: Arc<File>) -> io::Result<Thread> {
         let (pieces, to_write) = channel::<Piece>();
         let (written, outcomes) = channel();
@@ -47,7 +47,7 @@ pub struct Writer {
     thread: Option<Thread>,
     /// The places of the pieces that the thread has yet to answer for, oldest first.
     waiting: VecDeque<Range<u64>>,
-    /// Those that it could not write. They may hold older bytes, which would pass for the new ones.
+    /// The places that the thread could not write. They may hold older bytes, which would pass for the new ones.
     lost: Vec<Range<u64>>,
 }
 

@@ -107,7 +107,7 @@ impl Nursery {
         self.push(tock, tag, length)
     }
 
-    /// The same as `push` for a length that is known when compiling, which takes half of the instructions.
+    /// Does as `push` for a length that is known when compiling, in half of the instructions.
     #[inline(always)]
     pub fn push_array<const LENGTH: usize>(&mut self, tock: Tock, tag: Tag, words: [Word; LENGTH]) {
         let (position, start) = ((tock.0 - self.base.0) as usize, self.used as u32 as usize);

@@ -181,7 +181,7 @@ impl Pack {
         self.data.len() - self.index_words as usize
     }
 
-    /// Its allocation, and the byte that each cell takes while a collection marks.
+    /// The size of the pack's allocation, plus the byte that each cell takes while a collection marks.
     pub fn bytes(&self) -> usize {
         size_of_val(&*self.data) + size_of_val(&*self.reads) + self.count()
     }

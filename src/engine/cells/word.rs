@@ -114,9 +114,9 @@ impl Tag {
 /// An immutable heap object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Cell<'a> {
-    /// Its kind.
+    /// What kind of cell this is.
     pub tag: Tag,
-    /// Its contents.
+    /// The cell's contents.
     pub words: &'a [Word],
 }
 

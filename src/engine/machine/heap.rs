@@ -146,7 +146,7 @@ impl<State> Heap<'_, State> {
         Tock(self.deadline - self.fuel)
     }
 
-    /// The same, for a machine that has counted its fuel down to `fuel` in a register.
+    /// The current tock, for a machine that has counted its fuel down to `fuel` in a register.
     #[inline(always)]
     pub(crate) fn now_with(&self, fuel: u64) -> Tock {
         Tock(self.deadline - fuel)
@@ -183,7 +183,7 @@ impl<State> Heap<'_, State> {
         pointer
     }
 
-    /// The same, and faster, for a few words.
+    /// Allocates a cell of a few words, faster than `allocate` does.
     #[inline(always)]
     pub(crate) fn allocate_array<const LENGTH: usize>(
         &mut self,

@@ -11,7 +11,7 @@ use std::collections::BinaryHeap;
 pub enum Eviction {
     /// A bare state is small, and keeps a replay short.
     CellsOnly,
-    /// The same, but only where the disk has a copy.
+    /// The victim loses its cells and keeps its state, and only cells that the disk has are evicted.
     CopiedCells,
     WholeNodes,
 }

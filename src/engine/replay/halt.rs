@@ -8,7 +8,7 @@ use thiserror::Error;
 /// Why a move ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
-    /// It went as far as it was asked to.
+    /// The run went as far as it was asked to.
     Arrived,
     /// The machine reached a state that it was watching for.
     Watch,

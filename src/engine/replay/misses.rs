@@ -23,7 +23,7 @@ pub enum Path {
 /// Replay on demand gets this fraction of the work that a straight replay would take, before the straight one is
 /// taken. Where it works at all it needs only a few nodes; where it cascades, more fuel is only more waste.
 const ON_DEMAND_SHARE: u64 = 8;
-/// It always gets this many stretches.
+/// Replay on demand always gets at least this many stretches.
 const ON_DEMAND_STRETCHES: u64 = 2;
 
 impl<M: Machine> Runner<M> {
@@ -240,7 +240,7 @@ impl<M: Machine> Runner<M> {
             let overflow = self
                 .resident
                 .overflow()
-                .filter(|_| end > self.resident.archive.horizon);
+                .filter(|_| end > self.resident.tier.horizon);
             overflow.is_some_and(|overflow| start <= *overflow.end() && *overflow.start() <= end)
         };
         if overflows_from(end) {

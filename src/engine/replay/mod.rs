@@ -119,7 +119,7 @@ impl<M: Machine> Runner<M> {
             settings,
             stack,
             cache,
-            archive,
+            tier,
             ..
         } = &mut self.resident;
         history.ageing.tick();
@@ -173,7 +173,7 @@ impl<M: Machine> Runner<M> {
         cursor.nursery = heap.nursery;
         cache.after_running(transitions, self.machine.cache_bytes());
         if has_overflowed_cache {
-            cache.after_overflow(settings, archive.is_in_use());
+            cache.after_overflow(settings, tier.is_in_use());
         }
         if transitions > 0 {
             cursor.handed.clear();

@@ -96,7 +96,7 @@ fn check_bytes<State>(resident: &Resident<State>) -> Result<(), Violation> {
         all == cells + history.bare_bytes(),
         Violation::Bytes("states'"),
     )?;
-    require(resident.archive.adds_up(), Violation::Bytes("the disk's"))?;
+    require(resident.tier.adds_up(), Violation::Bytes("the disk's"))?;
     require(resident.stack.adds_up(), Violation::Bytes("waiters'"))
 }
 
@@ -162,7 +162,7 @@ mod tests {
                 snapshot,
                 whole: true,
                 closed: true,
-                archived: false,
+                closed_on_disk: false,
                 copied: false,
             });
         }

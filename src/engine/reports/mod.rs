@@ -53,9 +53,9 @@ pub struct Stats {
 pub enum StretchKind {
     /// Nothing.
     Evicted,
-    /// Its last state, and the cells that some kept state needs.
+    /// The node has its last state, and the cells that some kept state needs.
     Thinned,
-    /// Its last state, and every cell that a later moment can read.
+    /// The node has its last state, and every cell that a later moment can read.
     Whole,
 }
 
@@ -113,7 +113,7 @@ pub struct TreeRow {
     pub from: Tock,
     /// The tock of the node's state, which orders the tree.
     pub tock: Tock,
-    /// It has children that are left out.
+    /// The node has children that are left out.
     pub is_cut: bool,
 }
 
@@ -180,9 +180,9 @@ impl<State: Clone> Residency for Resident<State> {
             max_replay_depth: meter.max_replay_depth,
             collections: meter.collections,
             cells_kept: meter.cells_kept,
-            disk_bytes: self.archive.disk_bytes(),
-            disk_cap_bytes: self.archive.cap(),
-            disk_reads: self.archive.reads(),
+            disk_bytes: self.tier.disk_bytes(),
+            disk_cap_bytes: self.tier.cap(),
+            disk_reads: self.tier.reads(),
         }
     }
 
@@ -293,7 +293,7 @@ impl<State: Clone> Residency for Resident<State> {
     }
 
     fn is_on_disk(&self, from: Tock, to: Tock) -> bool {
-        self.archive.holds_any(from, to)
+        self.tier.holds_any(from, to)
     }
 }
 

@@ -16,7 +16,7 @@ pub struct Scores {
     next_victim: Option<Id>,
 }
 
-/// It takes a pass over all the nodes.
+/// The policy's score of each node. This takes a pass over all the nodes.
 pub fn scores<State>(resident: &Resident<State>) -> Scores {
     let settings = &resident.settings;
     let eviction = if settings.thinning == Thinning::Off || settings.max_nodes.is_some() {
@@ -75,7 +75,7 @@ fn stored<State>(resident: &Resident<State>, id: Id, scores: &Scores) -> Stretch
             StretchKind::Thinned
         },
         bytes: Bytes(resident.history.node_bytes(node) as u64),
-        on_disk: node.archived || resident.archive.holds_any(node.from, node.to()),
+        on_disk: node.closed_on_disk || resident.tier.holds_any(node.from, node.to()),
         node: Some(NodeReport {
             cells: node.pack.count(),
             checkpoint: node.closed,
@@ -92,7 +92,7 @@ fn gap<State>(resident: &Resident<State>, from: Tock, to: Tock) -> Vec<Stretch> 
         to,
         kind: StretchKind::Evicted,
         bytes: Bytes(0),
-        on_disk: resident.archive.holds_any(from, to),
+        on_disk: resident.tier.holds_any(from, to),
         node: None,
     };
     let main = &resident.lanes[Lane::Main];

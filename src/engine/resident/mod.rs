@@ -16,10 +16,10 @@ pub use meter::{Meter, Sample};
 pub use room::{OVERFLOW_PERCENT, share};
 pub use spacing::Sealed;
 
-use super::archive::{Archive, Loss};
 use super::cells::{HeldCell, Tock};
 use super::machine::View;
 use super::settings::Settings;
+use super::tier::{DiskTier, Loss};
 use super::tree::{History, Snapshot};
 use std::ops::RangeInclusive;
 use std::rc::Rc;
@@ -51,7 +51,7 @@ impl Interruption {
 pub struct Resident<State> {
     pub settings: Settings,
     pub history: History<State>,
-    pub archive: Archive,
+    pub tier: DiskTier,
     pub lanes: Lanes<State>,
     pub stack: ReplayStack<State>,
     pub cache: Cache,
@@ -71,7 +71,7 @@ pub struct Resident<State> {
     is_sweeping: bool,
     /// The bytes that blocks took when room was last made.
     block_bytes_seen: usize,
-    /// It cuts a collection short.
+    /// Tells a collection in idle time to stop because the user is waiting.
     interruption: Interruption,
 }
 
@@ -134,7 +134,7 @@ impl<State: Clone> Resident<State> {
         let mut resident = Resident {
             lanes: Lanes::new(&root),
             history: History::new(root, measure_state, &settings),
-            archive: Archive::default(),
+            tier: DiskTier::default(),
             settings,
             stack: ReplayStack::new(measure_state),
             cache: Cache::default(),
@@ -162,7 +162,7 @@ impl<State: Clone> Resident<State> {
             cursor.release();
         }
         self.history.configure(&settings);
-        if let Err(loss) = self.archive.configure(&settings) {
+        if let Err(loss) = self.tier.configure(&settings) {
             self.note_loss(loss);
         }
         self.settings = settings;
@@ -193,7 +193,7 @@ impl<State: Clone> Resident<State> {
         self.frontier = Frontier { tock, transitions };
         self.known_end = end;
         self.meter.cut(tock);
-        if let Err(loss) = self.archive.cut(tock) {
+        if let Err(loss) = self.tier.cut(tock) {
             self.note_loss(loss);
         }
     }
@@ -214,7 +214,7 @@ impl<State: Clone> Resident<State> {
                 noted_before = self.unclose_from(lost);
             }
         }
-        noted_before > self.archive.horizon
+        noted_before > self.tier.horizon
     }
 
     /// Does as [`note_lost_cells`](Self::note_lost_cells), for cells that had to go because the budget was full.
@@ -239,7 +239,7 @@ impl<State: Clone> Resident<State> {
             + self.lanes.bytes(&self.history)
             + self.stack.bytes()
             + self.cache.bytes
-            + self.archive.index_bytes()
+            + self.tier.index_bytes()
             + Meter::BYTES
     }
 
@@ -303,13 +303,13 @@ impl<State: Clone> Resident<State> {
     }
 
     pub fn note_loss(&mut self, Loss(tock): Loss) {
-        self.history.unarchive_from(tock);
+        self.history.unclose_on_disk_from(tock);
         self.unclose_from(tock);
     }
 
     /// Hands a lane a cell from the disk, and tells whether it was there.
     pub fn read_from_disk(&mut self, lane: Lane, wanted: Tock) -> bool {
-        let block = self.archive.read_block(wanted).unwrap_or_else(|loss| {
+        let block = self.tier.read_block(wanted).unwrap_or_else(|loss| {
             self.note_loss(loss);
             None
         });

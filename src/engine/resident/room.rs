@@ -51,7 +51,7 @@ impl<State: Clone> Resident<State> {
         let most_words = settings.budget_bytes() / LARGEST_NODE_SHARE / size_of::<Word>();
         let expected = self.lanes.cursors.iter().map(|cursor| {
             match cursor.spacing.oversized_words(settings) {
-                Some(words) if self.archive.is_in_use() => words.min(most_words),
+                Some(words) if self.tier.is_in_use() => words.min(most_words),
                 _ => cursor.spacing.words(settings),
             }
         });
@@ -66,17 +66,17 @@ impl<State: Clone> Resident<State> {
         excess.min(affordable)
     }
 
-    /// Blocks are read between collections, and leave holes in the heap that cannot be given back.
+    /// Blocks are read between collections, and leave free gaps in the heap that cannot be given back.
     /// A sweep has its pointers, its checkpoints and a few segments.
     fn disk_headroom(&self) -> usize {
         let settings = &self.settings;
         let mut bytes = 0;
-        if self.archive.is_in_use() {
+        if self.tier.is_in_use() {
             let unused = self
                 .block_room()
                 .saturating_sub(self.history.blocks.bytes());
-            let holes = self.history.blocks.bytes() / 2;
-            bytes += unused + holes + settings.segment_bytes();
+            let fragmentation = self.history.blocks.bytes() / 2;
+            bytes += unused + fragmentation + settings.segment_bytes();
         }
         if self.is_sweeping {
             bytes += settings.sweep_room() + 2 * settings.segment_bytes();
@@ -91,7 +91,7 @@ impl<State: Clone> Resident<State> {
     pub fn room_for_states(&self) -> usize {
         let budget = self.settings.budget_bytes();
         let room = share(budget, STATES_PERCENT);
-        if self.archive.is_in_use() {
+        if self.tier.is_in_use() {
             room.min(PLENTY_OF_STATES.max(room / 4))
         } else if self.overflow.is_some() {
             share(budget, STATES_IN_OVERFLOW_PERCENT)
@@ -107,7 +107,7 @@ impl<State: Clone> Resident<State> {
 
     /// The bytes that cells may take after an eviction.
     pub fn room_after_eviction(&self) -> usize {
-        let percent = if self.archive.is_in_use() {
+        let percent = if self.tier.is_in_use() {
             EVICT_TO_PERCENT_WITH_DISK
         } else {
             EVICT_TO_PERCENT

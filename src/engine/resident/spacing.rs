@@ -21,7 +21,7 @@ pub struct Sealed {
     pub tocks: u64,
     pub transitions: u64,
     pub words: usize,
-    /// Those of its words that replace words of the node before.
+    /// The node's words that replace words of the node before.
     pub rewritten_words: usize,
     /// The transitions of the run so far, if there is a disk that the node may be written to.
     pub run_with_disk: Option<u64>,

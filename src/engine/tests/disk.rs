@@ -1,8 +1,8 @@
 //! The disk tier on a disk in memory, which fails when it is told to.
 
 use super::juggler::{Juggler, State};
-use crate::engine::archive::{Archive, Draft, Source};
 use crate::engine::cells::{Cell, Pack, Tag, Word};
+use crate::engine::tier::{DiskTier, Draft, Source};
 use crate::engine::{Bytes, Disk, DiskFault, Engine, Interruption, Settings, Stop, Tock};
 use std::cell::RefCell;
 use std::collections::BTreeSet;
@@ -13,7 +13,7 @@ pub enum Damage {
     /// One byte in this many changes.
     Scribble(usize),
     Truncate,
-    /// It grows no further.
+    /// The disk grows no further.
     Fill,
 }
 
@@ -181,19 +181,19 @@ fn a_large_node_goes_to_the_disk_in_small_segments_and_goes_on_after_a_refusal()
         .map(|(tock, words)| (Tock(tock), Cell { tag: Tag(0), words }));
     let pack = Pack::new(cells.collect::<Vec<_>>().iter().copied());
     let mut settings = Settings::with_budget(Bytes(1 << 20));
-    let mut archive = Archive::default();
-    archive.attach(Box::new(FaultyDisk::default()), Bytes(1 << 20));
-    assert!(archive.configure(&settings).is_ok());
-    assert!(archive.add_recorded([&pack].into_iter()).is_err());
-    assert!(archive.is_in_use() && archive.adds_up());
+    let mut tier = DiskTier::default();
+    tier.attach(Box::new(FaultyDisk::default()), Bytes(1 << 20));
+    assert!(tier.configure(&settings).is_ok());
+    assert!(tier.add_recorded([&pack].into_iter()).is_err());
+    assert!(tier.is_in_use() && tier.adds_up());
 
     settings.disk = Some(Bytes(64 << 20));
-    assert!(archive.configure(&settings).is_ok());
-    assert!(archive.add_recorded([&pack].into_iter()).is_ok());
-    assert!(archive.adds_up());
+    assert!(tier.configure(&settings).is_ok());
+    assert!(tier.add_recorded([&pack].into_iter()).is_ok());
+    assert!(tier.adds_up());
 
     let mut stored = Vec::new();
-    while let Some(Ok((_, blocks))) = archive.take_before(Source::Recording, Tock::BRANCH) {
+    while let Some(Ok((_, blocks))) = tier.take_before(Source::Recording, Tock::BRANCH) {
         assert!(blocks.iter().map(Pack::bytes).sum::<usize>() < pack.bytes() / 16);
         stored.splice(..0, blocks);
     }
@@ -241,9 +241,9 @@ fn a_paged_index_survives_damage_sweeps_and_eviction() {
     for seed in 0..8 {
         let mut random = fastrand::Rng::with_seed(seed);
         let disk = FaultyDisk::default();
-        let mut archive = Archive::default();
-        archive.attach(Box::new(disk.clone()), Bytes(1 << 30));
-        assert!(archive.configure(&settings).is_ok());
+        let mut tier = DiskTier::default();
+        tier.attach(Box::new(disk.clone()), Bytes(1 << 30));
+        assert!(tier.configure(&settings).is_ok());
         let cell = Cell {
             tag: Tag(0),
             words: &words,
@@ -251,10 +251,10 @@ fn a_paged_index_survives_damage_sweeps_and_eviction() {
         let mut model = BTreeSet::new();
         for tock in (1..=2000).map(|number| Tock(number * 10)) {
             let pack = Pack::new([(tock, cell)].into_iter());
-            assert!(archive.add_recorded([&pack].into_iter()).is_ok());
+            assert!(tier.add_recorded([&pack].into_iter()).is_ok());
             model.insert(tock);
         }
-        assert!(archive.index_bytes() < settings.budget.0 as usize / 8);
+        assert!(tier.index_bytes() < settings.budget.0 as usize / 8);
         let is_damaged = seed % 2 == 1;
         if is_damaged {
             disk.suffer(Damage::Scribble(50_021));
@@ -263,23 +263,22 @@ fn a_paged_index_survives_damage_sweeps_and_eviction() {
             let tock = Tock(random.u64(1..=2000) * 10);
             match random.u8(..4) {
                 0 => {
-                    archive.forget(tock, Tock(tock.0 + 30));
+                    tier.forget(tock, Tock(tock.0 + 30));
                     model.retain(|each| !(tock.0..=tock.0 + 30).contains(&each.0));
                 }
                 1 => {
-                    if let Some(Ok((first, blocks))) = archive.take_before(Source::Recording, tock)
-                    {
+                    if let Some(Ok((first, blocks))) = tier.take_before(Source::Recording, tock) {
                         assert!(is_damaged || model.range(..tock).next_back() == Some(&first));
-                        _ = archive.add(Source::Recording, Draft::new(blocks.iter()));
+                        _ = tier.add(Source::Recording, Draft::new(blocks.iter()));
                     }
                 }
                 _ => {
-                    let is_found = matches!(archive.read_block(tock), Ok(Some(_)));
+                    let is_found = matches!(tier.read_block(tock), Ok(Some(_)));
                     let is_there = model.contains(&tock);
                     assert!(is_found == is_there || (is_damaged && is_there));
                 }
             }
-            assert!(archive.adds_up());
+            assert!(tier.adds_up());
         }
     }
 }

@@ -11,7 +11,7 @@ use proptest::sample::select;
 use proptest::test_runner::{Config, RngSeed};
 
 const TRANSITIONS: u64 = 3000;
-/// Its cells are so large that the run outgrows the least budget several times over.
+/// This machine's cells are so large that the run outgrows the least budget several times over.
 const JUGGLER: Juggler = Juggler {
     transitions: TRANSITIONS,
     cell_words: MOST_WORDS,

@@ -7,7 +7,7 @@ thread_local! {
     static MEASUREMENTS: Cell<usize> = Cell::default();
 }
 
-/// Its copies grow by this many bytes with each transition.
+/// A machine whose copies of cells grow by this many bytes with each transition.
 struct Hoarder(usize);
 
 impl Machine for Hoarder {

@@ -96,7 +96,7 @@ impl<State: Clone> Resident<State> {
             .filter_map(|&id| self.evict_node(id, Eviction::WholeNodes));
         let losses = losses.collect();
         self.note_lost_cells(losses);
-        if let Some(loss) = self.archive.forget(from, to) {
+        if let Some(loss) = self.tier.forget(from, to) {
             self.note_loss(loss);
             self.history.blocks = Blocks::default();
         }

@@ -10,7 +10,7 @@ const OLD_PERCENT: usize = 55;
 const FIRST_PATIENCE_PERCENT: usize = 20;
 /// Each time that frees little, twice as many survivors are waited for, up to this share.
 const MOST_PATIENCE_PERCENT: usize = 640;
-/// It frees little if it leaves this share of the room in use.
+/// A marking has freed little if it leaves this share of the room in use.
 const CROWDED_PERCENT: usize = 80;
 /// Everything is marked when the last collection left less than this share of the room. That costs little, and it frees
 /// what only an old and dead object holds, such as the passed part of a stream.
@@ -90,7 +90,7 @@ impl Generations {
 
     pub fn after_collection<State: Clone>(&mut self, resident: &Resident<State>, lane: Lane) {
         let now = resident.now();
-        let is_copied = is_recording(resident, lane) && resident.archive.horizon >= now.tock;
+        let is_copied = is_recording(resident, lane) && resident.tier.horizon >= now.tock;
         self.tenured = is_copied.then_some(now.tock);
         let period = now.transitions.saturating_sub(self.collected_at);
         self.is_frequent = is_copied && period <= now.transitions / LEAST_CHECKPOINTS;

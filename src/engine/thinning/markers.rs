@@ -116,7 +116,7 @@ struct Area {
     start: usize,
     marked: u32,
     flagged: bool,
-    /// It has marked cells that the full queue could not take, so all its marked cells are visited again.
+    /// The node has marked cells that the full queue could not take, so all its marked cells are visited again.
     overflowed: bool,
 }
 
@@ -160,7 +160,7 @@ pub struct HistoryMarker<'a, State> {
     /// Cells before this tock are left as they are.
     pub horizon: Tock,
     pub interruption: Interruption,
-    /// It looks for an interruption when the marked cells pass this many bytes.
+    /// The marker looks for an interruption when the marked cells pass this many bytes.
     next_look: usize,
     pub bytes: usize,
     pub cells: u64,

@@ -32,7 +32,7 @@ pub enum Checkpoints {
 }
 
 pub struct Marking {
-    /// It says nothing of the cells before this tock.
+    /// The marking says nothing of the cells before this tock.
     pub horizon: Tock,
     pub marks: Marks,
     /// The latest missing cell that a running state reaches. Behind it nothing is marked, however live.
@@ -48,10 +48,10 @@ pub struct Marking {
 }
 
 impl Marking {
-    /// Those that were not marked cease to be checkpoints, unless the disk has taken them since.
+    /// The checkpoints whose cells were not marked become plain states, unless the disk has taken them since.
     pub fn give_up_checkpoints<State>(&self, history: &mut History<State>) {
         for &id in &self.unmarked {
-            history.tree[id].closed = history.tree[id].archived;
+            history.tree[id].closed = history.tree[id].closed_on_disk;
         }
     }
 }
@@ -72,7 +72,7 @@ fn ranked_checkpoints<State: Clone>(
     let closed = resident
         .history
         .evictable()
-        .filter(|&id| tree[id].closed && !tree[id].archived);
+        .filter(|&id| tree[id].closed && !tree[id].closed_on_disk);
     let states = closed.map(|id| (id, tree[id].to()));
     let mut ranked = spread::by_worth(states, &resident.foci(lane), resident.frontier().tock);
     if let Some(most) = most_nodes {
@@ -145,9 +145,8 @@ pub fn mark<M: Machine>(
 
     let modest_limit = (marker.bytes + share(room, PLENTY_PERCENT)).min(usual_limit);
     // Where the live data leaves no room for checkpoints, it would be a waste to start marking them.
-    let leaves_them_to_disk = resident.archive.is_available()
-        && !resident.archive.is_in_use()
-        && marker.bytes > usual_limit;
+    let leaves_them_to_disk =
+        resident.tier.is_available() && !resident.tier.is_in_use() && marker.bytes > usual_limit;
     let mut kept = 0;
     let is_worth_trying = !leaves_them_to_disk && spared.is_none();
     for &id in checkpoints.iter().filter(|_| is_worth_trying) {

@@ -36,7 +36,7 @@ impl Group {
     fn merge<State>(&mut self, resident: &mut Resident<State>, release: &mut Release) {
         let Group { ids, bytes } = std::mem::take(self);
         let [first, .., last] = *ids else { return };
-        // It fits none of the holes that its parts leave.
+        // It fits none of the free gaps that its parts leave.
         release.before_allocating(bytes, resident);
         release.after_freeing();
         let history = &mut resident.history;
@@ -99,7 +99,7 @@ impl<State: Clone> Resident<State> {
         // A checkpoint whose neighbours are not closed was paid for in cells, so it outlasts them. With a disk the others
         // are those of thinned nodes, from which a replay would miss.
         let checkpoints = ranked.iter().filter(|&&id| tree[id].closed).count();
-        if checkpoints < target / 2 || self.archive.is_in_use() {
+        if checkpoints < target / 2 || self.tier.is_in_use() {
             ranked.sort_by_key(|&id| !tree[id].closed);
         }
         let mut doomed = vec![false; tree.id_limit()];

@@ -2,7 +2,7 @@
 //! policy, and drop states.
 //! Whatever is done here costs at worst a replay.
 
-mod archiving;
+mod copying;
 mod evict;
 mod generations;
 mod markers;
@@ -20,7 +20,7 @@ use super::policies::Eviction;
 use super::resident::{Lane, Resident, Sealed};
 use super::settings::Thinning;
 use super::tree::{Node, Usage};
-use archiving::{Archivist, Haste};
+use copying::{Flush, TierWriter};
 use generations::Generations;
 use markers::NurseryMarker;
 use marking::Checkpoints;
@@ -53,7 +53,7 @@ pub enum Keep {
 
 /// What one collection remembers for the next.
 pub struct Collector<State> {
-    archivist: Archivist<State>,
+    tier_writer: TierWriter<State>,
     generations: Generations,
     markings_to_skip: u32,
     /// Fresh nodes to store without a look for their dead cells, since the last had hardly any.
@@ -66,7 +66,7 @@ pub struct Collector<State> {
 impl<State: Clone> Collector<State> {
     pub fn new() -> Self {
         Collector {
-            archivist: Archivist::new(),
+            tier_writer: TierWriter::new(),
             generations: Generations::default(),
             markings_to_skip: 0,
             packings_to_skip: 0,
@@ -76,7 +76,7 @@ impl<State: Clone> Collector<State> {
     }
 
     pub fn expect_new_settings(&mut self) {
-        self.archivist = Archivist::new();
+        self.tier_writer = TierWriter::new();
         self.markings_to_skip = 0;
     }
 
@@ -139,15 +139,15 @@ impl<State: Clone> Collector<State> {
             snapshot: cursor.snapshot.clone(),
             whole: true,
             closed: cursor.closed,
-            archived: false,
+            closed_on_disk: false,
             copied: false,
         });
         start_next_node(resident, lane, words);
         if !self.generations.thins_before_copying(resident, lane) {
-            self.archivist
+            self.tier_writer
                 .after_recording(machine, resident, recorded, &mut self.release);
         }
-        resident.keep_room_for_sweep(self.archivist.is_sweeping());
+        resident.keep_room_for_sweep(self.tier_writer.is_sweeping());
         self.make_room(machine, resident, lane);
         self.release.before_next_node(resident, lane);
     }
@@ -196,17 +196,17 @@ impl<State: Clone> Collector<State> {
         let may_merge = settings.thinning != Thinning::Off && settings.node_size.is_none();
         let merge_to =
             exceeded_node_limit(resident).filter(|&most| may_merge && most > 2 * NEWEST_WHOLE);
-        let has_all_on_disk = resident.archive.is_in_use() && resident.overflow().is_none();
+        let has_all_on_disk = resident.tier.is_in_use() && resident.overflow().is_none();
         if has_all_on_disk && self.is_in_jump(resident) && resident.is_full() {
-            archiving::copy_nodes(resident, Haste::Now, &mut self.release);
+            copying::copy_nodes(resident, Flush::Everything, &mut self.release);
             resident.evict_for_next_node(lane);
             self.release.after_freeing();
         }
         if resident.is_full() || merge_to.is_some() {
             let keeps_whole_nodes = resident.settings.thinning == Thinning::Off;
             let copies_first = !self.generations.thins_before_copying(resident, lane);
-            if (resident.archive.is_in_use() && copies_first) || keeps_whole_nodes {
-                archiving::copy_nodes(resident, Haste::Now, &mut self.release);
+            if (resident.tier.is_in_use() && copies_first) || keeps_whole_nodes {
+                copying::copy_nodes(resident, Flush::Everything, &mut self.release);
             }
             if keeps_whole_nodes {
                 resident.evict_to_fit(lane, Eviction::WholeNodes);
@@ -235,9 +235,9 @@ impl<State: Clone> Collector<State> {
         let room_for_states = resident.room_for_states();
         let has_too_many_states = resident.history.bare_bytes() > room_for_states;
         // Evicting without marking is cheap while the disk takes every node, and would start a cascade once it does not.
-        let is_disk_behind = resident.archive.is_in_use()
+        let is_disk_behind = resident.tier.is_in_use()
             && resident.overflow().is_none()
-            && has_uncopied_cells_after(resident, resident.archive.horizon);
+            && has_uncopied_cells_after(resident, resident.tier.horizon);
         let should_mark = self.markings_to_skip == 0 || merge_to.is_some() || is_disk_behind;
         self.markings_to_skip = self.markings_to_skip.saturating_sub(1);
         if should_mark {
@@ -252,7 +252,7 @@ impl<State: Clone> Collector<State> {
         }
         if has_too_many_states || merge_to.is_some() {
             if resident.has_evicted_cells() {
-                self.archivist
+                self.tier_writer
                     .copy_replayed_nodes(machine, resident, &mut self.release);
             }
             let nodes = resident.history.tree.len();
@@ -260,8 +260,8 @@ impl<State: Clone> Collector<State> {
             let most = affordable.min(merge_to.unwrap_or(nodes));
             resident.drop_states(lane, most, &mut self.release);
         }
-        if resident.has_too_many_cells() && resident.archive.is_in_use() {
-            self.archivist
+        if resident.has_too_many_cells() && resident.tier.is_in_use() {
+            self.tier_writer
                 .copy_replayed_nodes(machine, resident, &mut self.release);
             resident.evict_to_fit(lane, Eviction::CopiedCells);
         }
@@ -304,11 +304,11 @@ impl<State: Clone> Collector<State> {
             self.markings_to_skip = SKIPPED_MARKINGS;
         }
         if marking.wants_disk {
-            archiving::copy_nodes(resident, Haste::Now, &mut self.release);
+            copying::copy_nodes(resident, Flush::Everything, &mut self.release);
         }
         marking.give_up_checkpoints(&mut resident.history);
         let mut thinned_from = Tock(u64::MAX);
-        if let Some(missing) = marking.missing.filter(|_| resident.archive.is_in_use()) {
+        if let Some(missing) = marking.missing.filter(|_| resident.tier.is_in_use()) {
             if has_uncopied_cells_after(resident, missing) {
                 // Pointers go backwards, so a missing cell hides no later one from a marking that starts after it.
                 thinned_from = Tock(missing.0 + 1);
@@ -317,16 +317,16 @@ impl<State: Clone> Collector<State> {
                 later.give_up_checkpoints(&mut resident.history);
                 resident.thin(lane, &later, .., &mut self.release);
             }
-            self.archivist
+            self.tier_writer
                 .copy_replayed_nodes(machine, resident, &mut self.release);
         }
         resident.thin(lane, &marking, ..thinned_from, &mut self.release);
         self.generations.after_thinning(resident, horizon);
         self.generations.is_mostly_dead = marking.is_mostly_dead;
         if copies_last {
-            self.archivist
+            self.tier_writer
                 .after_thinning(machine, resident, &mut self.release);
-            resident.keep_room_for_sweep(self.archivist.is_sweeping());
+            resident.keep_room_for_sweep(self.tier_writer.is_sweeping());
         }
     }
 }
@@ -337,7 +337,7 @@ fn start_next_node<State: Clone>(resident: &mut Resident<State>, lane: Lane, wor
     let run = resident.frontier().transitions;
     let cursor = &mut resident.lanes[lane];
     // A replay for a miss goes on to the end of its node, so its nodes stay short.
-    let is_for_disk = resident.archive.is_available() && lane != Lane::Replay;
+    let is_for_disk = resident.tier.is_available() && lane != Lane::Replay;
     let sealed = Sealed {
         tocks: cursor.snapshot.tock.0 - cursor.nursery.base.0,
         transitions: cursor.open_transitions(),

@@ -4,11 +4,11 @@
 //! only the later one's pointers matter, since what it reaches before the earlier one, that one reaches too.
 
 use super::release::Release;
-use crate::engine::archive::{Archive, Draft, Loss, Source};
 use crate::engine::cells::{Cell, Pack, Tock, Word};
 use crate::engine::machine::{Demand, Machine, Marker};
 use crate::engine::policies::spread;
 use crate::engine::resident::{Lane, Resident};
+use crate::engine::tier::{DiskTier, Draft, Loss, Source};
 use crate::engine::tree::{Id, Snapshot};
 use std::collections::BinaryHeap;
 use std::ops::Range;
@@ -28,16 +28,16 @@ pub struct Sweep<State> {
 }
 
 impl<State: Clone> Sweep<State> {
-    /// Chooses the checkpoints. The other states cease to be archived.
+    /// Chooses the checkpoints. The other states cease to be checkpoints.
     pub fn start(resident: &mut Resident<State>, most: usize) -> Self {
         let history = &resident.history;
-        let newest = history.floor(resident.archive.horizon);
+        let newest = history.floor(resident.tier.horizon);
         let position = history.tree[newest].to();
-        let archived: Vec<Id> = history
+        let on_disk: Vec<Id> = history
             .evictable()
-            .filter(|&id| history.tree[id].archived && id != newest)
+            .filter(|&id| history.tree[id].closed_on_disk && id != newest)
             .collect();
-        let states = archived.iter().map(|&id| (id, history.tree[id].to()));
+        let states = on_disk.iter().map(|&id| (id, history.tree[id].to()));
         let ranked = spread::by_worth(states, &resident.foci(Lane::Main), position);
         let (chosen, others) = ranked.split_at(most.min(ranked.len()));
         let tree = &mut resident.history.tree;
@@ -48,7 +48,7 @@ impl<State: Clone> Sweep<State> {
             .collect();
         checkpoints.sort_by_key(|snapshot| snapshot.tock);
         for &id in others {
-            tree[id].archived = false;
+            tree[id].closed_on_disk = false;
             tree[id].closed = false;
         }
         Sweep::new(Source::Recording, checkpoints, position)
@@ -83,7 +83,7 @@ impl<State: Clone> Sweep<State> {
         let mut read = None;
         let end = self.position;
         for _ in 0..MOST_SEGMENTS {
-            let (first, blocks) = match resident.archive.take_before(self.source, self.position) {
+            let (first, blocks) = match resident.tier.take_before(self.source, self.position) {
                 Some(Ok(segment)) => segment,
                 Some(Err(loss)) => {
                     self.note_loss(resident, loss);
@@ -98,10 +98,10 @@ impl<State: Clone> Sweep<State> {
                 self.write(resident);
             }
             let mut roots = Vec::new();
-            resident.archive.take_back(self.source, first, &mut roots);
+            resident.tier.take_back(self.source, first, &mut roots);
             self.thin_segment(machine, first, &blocks, roots);
             let most = resident.settings.sweep_room() / size_of::<Tock>();
-            self.limit_reached(most, &mut resident.archive);
+            self.limit_reached(most, &mut resident.tier);
             if self.kept.iter().map(Pack::bytes).sum::<usize>() >= resident.settings.segment_bytes()
             {
                 break;
@@ -109,7 +109,7 @@ impl<State: Clone> Sweep<State> {
         }
         self.write(resident);
         if read.is_none() {
-            resident.archive.drop_set_aside(self.source);
+            resident.tier.drop_set_aside(self.source);
         }
         read
     }
@@ -125,7 +125,7 @@ impl<State: Clone> Sweep<State> {
         let draft = Draft::new(self.kept.iter().rev());
         self.kept.clear();
         if let Some(tocks) = draft.tocks()
-            && resident.archive.add(self.source, draft).is_err()
+            && resident.tier.add(self.source, draft).is_err()
         {
             self.note_loss(resident, Loss(*tocks.start()));
         }
@@ -142,7 +142,7 @@ impl<State: Clone> Sweep<State> {
         blocks: &[Pack],
         mut roots: Vec<Tock>,
     ) {
-        // The cells that were archived after the sweep began are for later states, of which it knows nothing.
+        // The cells that were copied after the sweep began are for later states, of which it knows nothing.
         let mut spared = vec![
             self.position..Tock(u64::MAX),
             self.horizon()..self.unexamined,
@@ -196,7 +196,7 @@ impl<State: Clone> Sweep<State> {
     }
 
     /// If too many cells are reached, sets the older ones aside on the disk, or else keeps all that is so old.
-    fn limit_reached(&mut self, most: usize, archive: &mut Archive) {
+    fn limit_reached(&mut self, most: usize, tier: &mut DiskTier) {
         if self.reached.len() <= most / 2 {
             return;
         }
@@ -204,7 +204,7 @@ impl<State: Clone> Sweep<State> {
         tocks.sort_unstable();
         tocks.dedup();
         if let Some(excess @ 1..) = tocks.len().checked_sub(most / 8 + 1) {
-            if archive.set_aside(self.source, &tocks[..excess]).is_err() {
+            if tier.set_aside(self.source, &tocks[..excess]).is_err() {
                 self.unexamined = self.unexamined.max(tocks[excess]);
             }
             tocks.drain(..excess);

@@ -10,7 +10,7 @@ use std::ops::RangeBounds;
 
 /// The newest nodes stay whole, so that what has just died can be looked at without a replay.
 pub const NEWEST_WHOLE: usize = 2;
-/// That is only for a node of which the budget could hold this many.
+/// A node stays whole in that way only if the budget could hold this many of its size.
 const SMALL_NODES_IN_BUDGET: usize = 32;
 
 impl<State: Clone> Resident<State> {
@@ -32,7 +32,7 @@ impl<State: Clone> Resident<State> {
         if is_blind {
             // Live cells may be unmarked, so no more is thinned than must be, and in the order of the policy.
             target_bytes = self.room_after_eviction();
-            let has_disk = self.archive.is_in_use();
+            let has_disk = self.tier.is_in_use();
             let tree = &self.history.tree;
             let mut victims =
                 Victims::new(&self.history, self.settings.policy, Eviction::CellsOnly);

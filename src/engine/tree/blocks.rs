@@ -4,12 +4,12 @@ use crate::engine::cells::{Pack, Tock};
 use std::cell::Cell;
 use std::collections::{BTreeMap, VecDeque};
 
-/// Its share of the map and of the queue, and the allocator's header.
+/// A block's share of the map and of the queue, and the allocator's header.
 const BLOCK_OVERHEAD: usize = 2 * size_of::<Block>() + 32;
 
 struct Block {
     pack: Pack,
-    /// It has been read again since it came, or since it was last spared.
+    /// The block has been read again since it came, or since it was last spared.
     is_used: Cell<bool>,
 }
 
@@ -35,7 +35,7 @@ impl Blocks {
         Some(&block.pack)
     }
 
-    /// The same, leaving no trace.
+    /// Finds the block for a tock without counting that as a use.
     pub fn peek(&self, tock: Tock) -> Option<&Pack> {
         let (_, block) = self.by_first_tock.range(..=tock).next_back()?;
         Some(&block.pack)

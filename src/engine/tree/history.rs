@@ -24,20 +24,20 @@ pub struct Node<State> {
     pub pack: Pack,
     pub usage: Usage,
     pub snapshot: Snapshot<State>,
-    /// It holds every cell of its stretch that a later moment can read.
+    /// The node holds every cell of its stretch that a later moment can read.
     pub whole: bool,
     /// All that its state reaches is resident or on disk, so a replay from here needs no other: it is a checkpoint.
     pub closed: bool,
     /// All that its state reaches is on disk, so it stays a checkpoint whatever memory forgets.
-    pub archived: bool,
-    /// Its cells have been written to the disk, so memory forgets them first.
+    pub closed_on_disk: bool,
+    /// The node's cells have been written to the disk, so memory forgets them first.
     pub copied: bool,
 }
 
 impl<State> Node<State> {
     /// Whether forgetting its cells could cost a replay, though there is a disk.
     pub fn is_only_in_memory(&self) -> bool {
-        self.pack.count() > 0 && !self.copied && !self.archived
+        self.pack.count() > 0 && !self.copied && !self.closed_on_disk
     }
 
     #[inline(always)]
@@ -115,7 +115,7 @@ impl<State> History<State> {
             snapshot: root,
             whole: true,
             closed: true,
-            archived: false,
+            closed_on_disk: false,
             copied: false,
         });
         history
@@ -254,7 +254,7 @@ impl<State> History<State> {
             snapshot,
             whole: false,
             closed: false,
-            archived: false,
+            closed_on_disk: false,
             copied: false,
         });
     }
@@ -280,15 +280,15 @@ impl<State> History<State> {
                 break;
             }
             node.closed |= old.closed && old.to() == to;
-            node.archived |= old.archived && old.to() == to;
+            node.closed_on_disk |= old.closed_on_disk && old.to() == to;
             self.remove(id);
         }
         // A state whose cells were evicted has an empty stretch, so the loop passes it by.
         let same = self.floor(to);
         if self.tree[same].to() == to {
-            node.archived |= self.remove(same).archived;
+            node.closed_on_disk |= self.remove(same).closed_on_disk;
         }
-        node.closed |= node.archived;
+        node.closed |= node.closed_on_disk;
         if self.notes_reads {
             node.pack.note_reads(&read);
         }
@@ -322,11 +322,11 @@ impl<State> History<State> {
     }
 
     /// Notes that the states from `tock` on may reach a cell that memory has lost. Gives the first state that is
-    /// archived, since neither that nor any after it needs the cell in memory.
+    /// closed on disk, since neither that nor any after it needs the cell in memory.
     pub fn unclose_from(&mut self, tock: Tock) -> Tock {
         let mut next = self.after(Tock(tock.0 - 1));
         while let Some(id) = next {
-            if self.tree[id].archived {
+            if self.tree[id].closed_on_disk {
                 return self.tree[id].to();
             }
             self.tree[id].closed = false;
@@ -336,10 +336,10 @@ impl<State> History<State> {
     }
 
     /// Notes that the disk may lack a cell that the states from `tock` on reach.
-    pub fn unarchive_from(&mut self, tock: Tock) {
+    pub fn unclose_on_disk_from(&mut self, tock: Tock) {
         let mut next = self.after(Tock(tock.0 - 1));
         while let Some(id) = next {
-            self.tree[id].archived = false;
+            self.tree[id].closed_on_disk = false;
             next = self.tree.next(id);
         }
     }

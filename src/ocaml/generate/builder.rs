@@ -16,7 +16,7 @@ pub struct Label(pub u32);
 
 /// The slots and variables in use, to go back to when a scope ends.
 #[derive(Clone, Copy)]
-pub struct Mark {
+pub struct ScopeStart {
     next_slot: usize,
     kept: Option<u32>,
     scope: u32,
@@ -25,7 +25,7 @@ pub struct Mark {
 
 /// What the last instruction did, which the debugger must be able to stop just after, on the same line.
 #[derive(Clone, Copy)]
-struct Aftermath {
+struct LastEffect {
     events: Events,
     span: Span,
     assigned: Option<VariableId>,
@@ -58,7 +58,7 @@ pub struct Builder<'a> {
     kept: Option<u32>,
     labels: Vec<u32>,
     step: Option<(Span, bool)>,
-    aftermath: Option<Aftermath>,
+    last_effect: Option<LastEffect>,
 }
 
 impl<'a> Builder<'a> {
@@ -83,7 +83,7 @@ impl<'a> Builder<'a> {
             kept: None,
             labels: Vec::new(),
             step: None,
-            aftermath: None,
+            last_effect: None,
         }
     }
 
@@ -104,8 +104,8 @@ impl<'a> Builder<'a> {
         Ok(Slot((self.next_slot - count) as u16))
     }
 
-    pub fn mark(&self) -> Mark {
-        Mark {
+    pub fn scope_start(&self) -> ScopeStart {
+        ScopeStart {
             next_slot: self.next_slot,
             kept: self.kept,
             scope: self.scope,
@@ -113,18 +113,19 @@ impl<'a> Builder<'a> {
         }
     }
 
-    pub fn release(&mut self, mark: Mark) {
+    pub fn release(&mut self, scope_start: ScopeStart) {
         // A step that has no instruction yet belongs to the scope that is ending.
-        if self.scope != mark.scope && (self.step.is_some() || self.aftermath.is_some()) {
+        if self.scope != scope_start.scope && (self.step.is_some() || self.last_effect.is_some()) {
             self.settle();
         }
-        (self.next_slot, self.kept, self.scope) = (mark.next_slot, mark.kept, mark.scope);
-        self.sources.truncate(mark.sources);
+        (self.next_slot, self.kept, self.scope) =
+            (scope_start.next_slot, scope_start.kept, scope_start.scope);
+        self.sources.truncate(scope_start.sources);
     }
 
-    /// Frees the slots taken since `mark`, up to which nothing has been bound.
-    pub fn release_slots(&mut self, mark: Mark) {
-        self.next_slot = mark.next_slot;
+    /// Frees the slots taken since `scope_start`, up to which nothing has been bound.
+    pub fn release_slots(&mut self, scope_start: ScopeStart) {
+        self.next_slot = scope_start.next_slot;
     }
 
     /// Keeps a slot in states and continuations even once it is dead. The library's are not worth the room.
@@ -166,7 +167,7 @@ impl<'a> Builder<'a> {
 
     /// Says which expression the next instruction to read a slot has its value from.
     pub fn note_source(&mut self, slot: Slot, span: Span) {
-        /// Those that nothing reads pile up in a long block, so no more than this many are looked through.
+        /// Slots that nothing reads pile up in a long block, so no more than this many are looked through.
         const RECENT: usize = 2 * FRAME_SLOTS;
         if self.in_user_code && self.sources.len() < RECENT {
             self.sources.push((slot, span));
@@ -268,7 +269,9 @@ impl<'a> Builder<'a> {
     }
 
     pub fn jump(&mut self, label: Label, span: Span) {
-        let span = self.aftermath.map_or(span, |aftermath| aftermath.span);
+        let span = self
+            .last_effect
+            .map_or(span, |last_effect| last_effect.span);
         self.emit(Op::Jump { target: label.0 }, span);
     }
 
@@ -330,7 +333,7 @@ impl<'a> Builder<'a> {
     /// Notes what the instruction just emitted has done.
     pub fn after(&mut self, events: Events, span: Span) {
         if self.in_user_code || events != Events::empty() {
-            self.aftermath = Some(Aftermath {
+            self.last_effect = Some(LastEffect {
                 events,
                 span,
                 assigned: None,
@@ -339,7 +342,7 @@ impl<'a> Builder<'a> {
     }
 
     pub fn after_assigning(&mut self, variable: VariableId, span: Span) {
-        self.aftermath = Some(Aftermath {
+        self.last_effect = Some(LastEffect {
             events: Events::empty(),
             span,
             assigned: Some(variable),
@@ -351,7 +354,7 @@ impl<'a> Builder<'a> {
         let span = self
             .step
             .map(|(span, _)| span)
-            .or(self.aftermath.map(|aftermath| aftermath.span));
+            .or(self.last_effect.map(|last_effect| last_effect.span));
         let span = span.or((self.pending != Events::empty())
             .then(|| self.program.functions[self.function as usize].span));
         if let Some(span) = span {
@@ -361,9 +364,9 @@ impl<'a> Builder<'a> {
 
     pub fn emit(&mut self, op: Op, own_span: Span) {
         let (span, defines_function) = self.step.unwrap_or((own_span, false));
-        let mut aftermath = self.aftermath.take();
+        let mut last_effect = self.last_effect.take();
         if let Some(earlier) =
-            aftermath.take_if(|earlier| self.in_user_code && !self.same_line(earlier.span, span))
+            last_effect.take_if(|earlier| self.in_user_code && !self.same_line(earlier.span, span))
         {
             self.push(
                 Op::Nothing,
@@ -380,14 +383,14 @@ impl<'a> Builder<'a> {
         };
         let events = step
             | std::mem::take(&mut self.pending)
-            | aftermath.map_or(Events::empty(), |it| it.events);
+            | last_effect.map_or(Events::empty(), |it| it.events);
         self.note_operands(op);
         self.push(
             op,
             events,
             [span, own_span],
             defines_function,
-            aftermath.and_then(|it| it.assigned),
+            last_effect.and_then(|it| it.assigned),
         );
     }
 

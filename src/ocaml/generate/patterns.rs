@@ -313,8 +313,8 @@ fn match_alternatives(
         )
     };
     for (index, pattern) in patterns.iter().enumerate() {
-        let (mark, mut attempt, is_last) = (
-            builder.mark(),
+        let (scope_start, mut attempt, is_last) = (
+            builder.scope_start(),
             begin_attempt(builder, outer.span),
             index + 1 == patterns.len(),
         );
@@ -331,7 +331,7 @@ fn match_alternatives(
                 outer.span,
             )
         });
-        builder.release_slots(mark);
+        builder.release_slots(scope_start);
         if is_last {
             outer.can_fail |= attempt.can_fail;
         } else {
@@ -433,7 +433,7 @@ fn match_cases(
     done: Label,
 ) -> Generated<bool> {
     for case in cases {
-        let (mark, mut attempt) = (builder.mark(), begin_attempt(builder, case.span));
+        let (scope_start, mut attempt) = (builder.scope_start(), begin_attempt(builder, case.span));
         let had_entered = builder.has_entered;
         // A guard may raise or never end, so the call is entered before it, and on the way round it too.
         let guard_failure = (case.guard.is_some() && !had_entered).then(|| builder.label());
@@ -455,7 +455,7 @@ fn match_cases(
         }
         builder.arm(&case.body, target)?;
         builder.leave(target, done, case.body.span);
-        builder.release(mark);
+        builder.release(scope_start);
         builder.place(attempt.failure);
         builder.has_entered = had_entered || guard_failure.is_some();
         if let Some(label) = guard_failure {

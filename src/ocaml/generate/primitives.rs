@@ -89,7 +89,7 @@ fn note_condition(builder: &mut Builder<'_>, is_opposite: bool) {
 
 /// Jumps to `label` if the test comes out as `sense`.
 pub fn branch(builder: &mut Builder<'_>, test: &Term, sense: bool, label: Label) -> Generated {
-    let mark = builder.mark();
+    let scope_start = builder.scope_start();
     match &*test.form {
         Form::Constant(word) if *word == boolean(sense) => {
             builder.emit(Op::Jump { target: label.0 }, test.span)
@@ -134,7 +134,7 @@ pub fn branch(builder: &mut Builder<'_>, test: &Term, sense: bool, label: Label)
             note_condition(builder, false);
         }
     }
-    builder.release_slots(mark);
+    builder.release_slots(scope_start);
     Ok(())
 }
 

@@ -150,7 +150,7 @@ impl Builder<'_> {
     }
 
     pub fn term(&mut self, term: &Term, target: Target) -> Generated {
-        let mark = self.mark();
+        let scope_start = self.scope_start();
         let kind = match &*term.form {
             Form::While(..) | Form::For { .. } => ExpressionKind::Loop,
             Form::Block(..) | Form::If(..) | Form::Match(_) | Form::Entry(_) => {
@@ -160,7 +160,7 @@ impl Builder<'_> {
         };
         let span = term.first_span();
         with_stack(|| self.expression(kind, span, |builder| builder.form(term, target)))?;
-        self.release(mark);
+        self.release(scope_start);
         Ok(())
     }
 
@@ -306,13 +306,13 @@ impl Builder<'_> {
         let mut rest = self.operand(tail)?;
         let partial = self.temporary(span)?;
         for (index, head) in heads.iter().enumerate().rev() {
-            let mark = self.mark();
+            let scope_start = self.scope_start();
             let (head, list) = (
                 self.fleeting_operand(head)?,
                 if index == 0 { to } else { partial },
             );
             self.make(list, CONS, &[head, rest], span);
-            self.release_slots(mark);
+            self.release_slots(scope_start);
             rest = list;
             if index > 0 {
                 self.note_source(rest, heads[index].span.to(span));
@@ -431,12 +431,12 @@ impl Builder<'_> {
         body: &Term,
         span: Span,
     ) -> Generated {
-        let (head, mark) = (
+        let (head, scope_start) = (
             Span {
                 end: to.span.end,
                 ..span
             },
-            self.mark(),
+            self.scope_start(),
         );
         let (again, done, slot) = (self.label(), self.label(), self.temporary(span)?);
         self.step(head);
@@ -481,7 +481,7 @@ impl Builder<'_> {
             },
             head,
         );
-        self.release(mark);
+        self.release(scope_start);
         self.place(done);
         Ok(())
     }
@@ -538,7 +538,7 @@ impl Builder<'_> {
                 progress,
                 span,
             } => {
-                let mark = self.mark();
+                let scope_start = self.scope_start();
                 self.pending |= Events::START;
                 statements
                     .iter()
@@ -550,7 +550,7 @@ impl Builder<'_> {
                     },
                     span,
                 );
-                self.release(mark);
+                self.release(scope_start);
             }
         }
         Ok(())

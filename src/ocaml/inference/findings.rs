@@ -26,7 +26,7 @@ pub enum Finding {
 
 /// How the arguments of an application with labels go to its function's parameters.
 pub struct Arrangement {
-    /// Their positions, in the order of the parameters.
+    /// The arguments' positions, in the order of the parameters.
     pub order: Vec<usize>,
     /// The first parameter is not given, so the function is not called yet.
     pub omits_first: bool,

@@ -17,7 +17,7 @@ struct Conversions {
 }
 
 enum Refusal {
-    /// It has a format inside it, whose type is not followed.
+    /// The format has another inside it, whose type is not inferred.
     Nested,
     Invalid(String),
 }

@@ -21,7 +21,7 @@ pub struct Structure {
     pub scope: Scope,
     pub members: Members,
     pub is_partial: bool,
-    /// Its items are parts of the definition around it, and it exports nothing.
+    /// The structure's items are parts of the definition around it, and it exports nothing.
     is_block: bool,
     /// The toplevel, which also runs a script, lets any name be defined again.
     unique: Option<Unique>,

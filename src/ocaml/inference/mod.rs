@@ -86,7 +86,7 @@ struct Known {
 
 /// How far inference had got before a query.
 #[derive(Clone, Copy)]
-pub struct Mark {
+pub struct InferenceSavepoint {
     entries: usize,
     scopes: (usize, usize),
     findings: usize,
@@ -102,25 +102,25 @@ impl Inference {
             + usize::from(self.known.initial_scopes.is_some())
     }
 
-    pub fn mark(&mut self) -> Mark {
-        Mark {
-            entries: self.store.mark(),
-            scopes: self.scopes.mark(),
+    pub fn savepoint(&mut self) -> InferenceSavepoint {
+        InferenceSavepoint {
+            entries: self.store.savepoint(),
+            scopes: self.scopes.savepoint(),
             findings: self.known.findings.len(),
             doubtful: self.known.doubtful.len(),
             lasting: self.lasting(),
         }
     }
 
-    pub fn has_only_queries_after(&self, mark: Mark) -> bool {
-        self.lasting() == mark.lasting && self.store.is_unchanged_below(mark.entries)
+    pub fn has_only_queries_after(&self, savepoint: InferenceSavepoint) -> bool {
+        self.lasting() == savepoint.lasting && self.store.is_unchanged_below(savepoint.entries)
     }
 
-    pub fn forget_queries(&mut self, mark: Mark) {
-        self.store.truncate(mark.entries);
-        self.scopes.truncate(mark.scopes);
-        self.known.findings.truncate(mark.findings);
-        self.known.doubtful.truncate(mark.doubtful);
+    pub fn forget_queries(&mut self, savepoint: InferenceSavepoint) {
+        self.store.truncate(savepoint.entries);
+        self.scopes.truncate(savepoint.scopes);
+        self.known.findings.truncate(savepoint.findings);
+        self.known.doubtful.truncate(savepoint.doubtful);
     }
 
     pub fn add_error(&mut self, error: TypeError) {
@@ -146,9 +146,9 @@ struct Definition {
     /// The type variables that its annotations have named, and the level that they belong to.
     variables: Vec<(Name, Ty)>,
     variable_level: u32,
-    /// It has an error, and any further one would likely follow from that.
+    /// The definition has an error, and any further one would likely follow from that.
     has_error: bool,
-    /// It uses something that is checked more strictly than OCaml does, so an error in it may be none.
+    /// The definition uses something that is checked more strictly than OCaml does, so an error in it may be none.
     is_approximate: bool,
     /// The functions being defined without `rec`, with the type of any earlier value of the same name.
     shadowing: Vec<(Name, Ty)>,

@@ -46,7 +46,7 @@ impl Scopes {
     }
 
     /// The numbers of layers and of scopes.
-    pub fn mark(&self) -> (usize, usize) {
+    pub fn savepoint(&self) -> (usize, usize) {
         (self.layers.len(), self.positions.len())
     }
 

@@ -21,7 +21,7 @@ type Position = u64;
 struct Use {
     row: Ty,
     names: Vec<Name>,
-    /// Its position, and those around it.
+    /// The position of this use, and of the uses around it.
     positions: Vec<Position>,
 }
 

@@ -134,7 +134,7 @@ fn quantified(
     checker: &mut Checker<'_>,
     scope: Scope,
     names: &[Name],
-    mark: &str,
+    savepoint: &str,
     body: &ast::Type,
 ) -> Ty {
     under_quantifier(checker, |checker| {
@@ -145,7 +145,7 @@ fn quantified(
                 .text
                 .definition
                 .variables
-                .push((format!("{mark}{name}").into(), ty));
+                .push((format!("{savepoint}{name}").into(), ty));
             variables.push(ty);
         }
         let body = translate(checker, scope, body);

@@ -72,7 +72,9 @@ impl Ocaml {
             Expected::Member(member) => {
                 format!("an object that has `{}`", name(member))
             }
-            Expected::Alike => "a value of the type that it is compared or matched with".to_owned(),
+            Expected::Alike => {
+                "a value of the same type as the other side of the comparison or match".to_owned()
+            }
             Expected::Present => {
                 return Outcome::Failed {
                     message:

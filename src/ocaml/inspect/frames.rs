@@ -6,10 +6,10 @@ use crate::language::{Events, Found, Frame, FrameId, Point, Routine, Variable, V
 use crate::ocaml::compiler::Compiler;
 use crate::ocaml::lower::{Known, Place};
 use crate::ocaml::machine::{BOTTOM, Globals, Mode, PREEMPTED, Reader, State};
+use crate::ocaml::names::tree::Access;
+use crate::ocaml::names::{Entry, Layer, Space};
 use crate::ocaml::program::is_hidden;
 use crate::ocaml::program::{Op, Program, Slot, writes};
-use crate::ocaml::typing::tree::Access;
-use crate::ocaml::typing::{Entry, Layer, Space};
 use crate::ocaml::value::{Constant, Kind, NOTHING, payload};
 use crate::source::{Origin, Span};
 use rustc_hash::FxHashSet;

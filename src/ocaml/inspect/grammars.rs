@@ -73,7 +73,7 @@ pub fn shown_name(name: &str) -> Option<String> {
     }
 }
 
-/// Typed text with `$1` as the generator spells it.
+/// Resolved text with `$1` as the generator spells it.
 pub fn as_generated(text: &str) -> String {
     let mut bytes = text.as_bytes().to_vec();
     let mut in_string = false;

@@ -15,7 +15,7 @@ fn user_functions(program: &Program) -> impl Iterator<Item = &Function> {
     })
 }
 
-/// Those that the user wrote, or has entered.
+/// The functions that the user wrote, or has asked to step into.
 fn written_functions(program: &Program) -> impl Iterator<Item = &Function> {
     user_functions(program)
         .filter(|function| program.sources.origin(function.span) != Origin::Generated)

@@ -11,7 +11,7 @@ const VALUE: &str = "value_to_print";
 
 pub struct Printer {
     pub name: String,
-    /// It prints the value that it is given.
+    /// The query prints the value that it is given.
     pub query: Query,
     /// As the toplevel writes it.
     pub ty: String,

@@ -1,4 +1,4 @@
-//! Typed code: queries that run beside the program, and phrases that become part of it.
+//! Resolved code: queries that run beside the program, and phrases that become part of it.
 
 use super::printers::Printer;
 use super::{Ocaml, grammars, points, types};
@@ -44,7 +44,7 @@ impl Expressions for Ocaml {
     }
 
     fn begin_passing_queries(&mut self) {
-        self.passing = Some(self.compiler.mark());
+        self.passing = Some(self.compiler.savepoint());
     }
 
     fn end_passing_queries(&mut self) {
@@ -203,7 +203,7 @@ impl Phrases for Ocaml {
         self.runtime
             .coverage
             .cut(&self.compiler.program, end.transitions);
-        self.courses
+        self.timelines
             .note_phrase(phrase.entry, self.compiler.top_level.clone());
         self.runtime.script.append(AppendedPhrase {
             transitions: end.transitions,

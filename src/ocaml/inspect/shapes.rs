@@ -3,11 +3,11 @@
 use crate::engine::{Cell, Cells, Miss, Word};
 use crate::language::{Child, Shape, Style};
 use crate::ocaml::machine::Reader;
+use crate::ocaml::names::is_private;
 use crate::ocaml::numbers;
 use crate::ocaml::program::Program;
 use crate::ocaml::program::is_hidden;
 use crate::ocaml::syntax::ast::Width;
-use crate::ocaml::typing::is_private;
 use crate::ocaml::value::{self, BIG, CONS, Constant, FLOAT, FORCED, Kind, Label, STRING, payload};
 use crate::source::Origin;
 use rustc_hash::FxHashSet;

@@ -3,13 +3,13 @@
 use super::{Ocaml, operands, points};
 use crate::engine::{Snapshot, Word};
 use crate::language::{
-    Assignee, Change, Course, Expressions, Point, Purpose, Query, Subject, Timelines, VariableId,
-    Variables,
+    Assignee, Change, Expressions, Point, Purpose, Query, Subject, TimelineId, Timelines,
+    VariableId, Variables,
 };
 use crate::ocaml::compiler::Phrase;
 use crate::ocaml::inference::UNKNOWN_TEXT;
 use crate::ocaml::machine::{Amendment, Destination, Mode, Script, State};
-use crate::ocaml::typing::Scope;
+use crate::ocaml::names::Scope;
 use crate::source::Diagnostic;
 
 /// The frames above the one that is changed are all made anew in one transition.
@@ -23,8 +23,8 @@ struct Parked {
     unsettled: Option<(Scope, Phrase)>,
 }
 
-pub struct Courses {
-    current: Course,
+pub struct ParkedTimelines {
+    current: TimelineId,
     /// The current one's is empty.
     parked: Vec<Parked>,
     /// The top level after the main file, and after each phrase by its entry, had it run to its end.
@@ -32,10 +32,10 @@ pub struct Courses {
     after_phrases: Vec<(u32, Scope)>,
 }
 
-impl Courses {
-    pub fn new(after_file: Scope) -> Courses {
-        Courses {
-            current: Course(0),
+impl ParkedTimelines {
+    pub fn new(after_file: Scope) -> ParkedTimelines {
+        ParkedTimelines {
+            current: TimelineId(0),
             parked: vec![Parked::default()],
             after_file,
             after_phrases: Vec::new(),
@@ -216,7 +216,7 @@ impl Timelines for Ocaml {
         change: &Change,
         values: &[Word],
         frame: (Point, u64),
-    ) -> Result<Course, Diagnostic> {
+    ) -> Result<TimelineId, Diagnostic> {
         let (Point(pc), depth) = frame;
         let (state, program) = (&at.state, self.program());
         let destination = match change.assignee {
@@ -243,9 +243,9 @@ impl Timelines for Ocaml {
                 Diagnostic::new(message).help("`previous` goes back to when it was the innermost")
             );
         }
-        let course = Course(self.courses.parked.len());
+        let timeline_id = TimelineId(self.timelines.parked.len());
         let script = self.runtime.script.amended(Amendment {
-            serial: course.0,
+            serial: timeline_id.0,
             transitions: at.transitions,
             function: program.details[change.query.entry as usize].function,
             frame: self.start_query(&change.query, values, state).frame,
@@ -254,31 +254,31 @@ impl Timelines for Ocaml {
             steps_left: (state.stack.deadline != u64::MAX)
                 .then(|| state.stack.deadline.saturating_sub(state.steps)),
         });
-        let top_level = self.courses.top_level_after(&script);
-        self.courses.parked.push(Parked {
+        let top_level = self.timelines.top_level_after(&script);
+        self.timelines.parked.push(Parked {
             script,
             top_level,
             unsettled: None,
         });
-        Ok(course)
+        Ok(timeline_id)
     }
 
-    fn shared_transitions(&self, other: Course) -> u64 {
-        if other == self.courses.current {
+    fn shared_transitions(&self, other: TimelineId) -> u64 {
+        if other == self.timelines.current {
             return u64::MAX;
         }
-        let (own, other) = (&self.runtime.script, &self.courses.parked[other.0].script);
+        let (own, other) = (&self.runtime.script, &self.timelines.parked[other.0].script);
         own.first_not_in(other).min(other.first_not_in(own))
     }
 
-    fn follow(&mut self, course: Course, at: &Snapshot<State>) {
-        for index in [self.courses.current.0, course.0] {
-            let parked = &mut self.courses.parked[index];
+    fn follow(&mut self, timeline_id: TimelineId, at: &Snapshot<State>) {
+        for index in [self.timelines.current.0, timeline_id.0] {
+            let parked = &mut self.timelines.parked[index];
             std::mem::swap(&mut parked.script, &mut self.runtime.script);
             std::mem::swap(&mut parked.top_level, &mut self.compiler.top_level);
             std::mem::swap(&mut parked.unsettled, &mut self.unsettled);
         }
-        self.courses.current = course;
+        self.timelines.current = timeline_id;
         self.queries.clear();
         self.runtime
             .globals

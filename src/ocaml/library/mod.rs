@@ -19,7 +19,7 @@ pub enum Visibility {
     Stdlib,
     /// All of them. OCaml has it in a library that is mostly C, so this takes the place of an installed one.
     Linked,
-    /// Those that use an installed library of this name, if that was installed without its source.
+    /// Programs that use an installed library of this name see the module, if that library was installed without its source.
     StandIn,
     /// Only the other modules here.
     Internal,

@@ -34,9 +34,9 @@ impl Solved {
 #[derive(Clone)]
 enum Progress {
     Unseen,
-    /// It is on the stack of the search for components, at this place.
+    /// The nonterminal is on the stack of the search for components, at this place.
     Stacked(usize),
-    /// Its component has an automaton, in which it has this number.
+    /// The nonterminal's component has an automaton, in which the nonterminal has this number.
     Approximated(Rc<Nfa>, usize),
     Solved(Solved),
 }

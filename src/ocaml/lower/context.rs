@@ -3,10 +3,10 @@
 use super::term::{Form, Pattern, Statement, Term};
 use super::{Instance, Location, Lowered, Lowerer, Place, ScopeAt};
 use crate::language::VariableId;
+use crate::ocaml::names::Scope;
+use crate::ocaml::names::tree::BindingId;
 use crate::ocaml::project::UnitId;
 use crate::ocaml::syntax::ast::Name;
-use crate::ocaml::typing::Scope;
-use crate::ocaml::typing::tree::BindingId;
 use crate::source::{Origin, Problem, Span};
 
 /// What a definition becomes.
@@ -40,7 +40,7 @@ pub struct Setting {
     pub in_structure: bool,
     /// `A.B.`, inside those modules of the unit.
     pub module_path: Name,
-    /// The same as exceptions have it, with a functor's parameter. `None` inside an expression.
+    /// The module path as exceptions' names have it, which includes a functor's parameter. `None` inside an expression.
     pub exception_path: Option<Name>,
     /// The `try` bodies around here.
     pub handlers: u32,

@@ -8,9 +8,9 @@ use super::{
     patterns,
 };
 use crate::engine::{Tag, Word};
+use crate::ocaml::names::tree::{self, Access, Constructor, Expr, ExprKind};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::syntax::ast::{Literal, Name};
-use crate::ocaml::typing::tree::{self, Access, Constructor, Expr, ExprKind};
 use crate::ocaml::value::{
     self, ASSERT_FAILURE, CONS, Constant, EMPTY_ARRAY, FALSE, FLOAT, FORCED, Kind, LAZY,
     MATCH_FAILURE, NIL, TUPLE, UNIT, UNIT_TAG,
@@ -316,9 +316,9 @@ fn array(
 /// What tells a constructor from all others.
 pub enum Identity {
     Fixed(Tag),
-    /// Its definition can run many times, so its values have a last, hidden field that says which run made it.
+    /// The exception's definition can run many times, so its values have a last, hidden field that says which run made it.
     Fresh(Tag, Term),
-    /// It came in a module, and only this value tells what it is.
+    /// The exception came in a module, and only this value tells which it is.
     Unknown(Term),
 }
 

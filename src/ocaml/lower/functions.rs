@@ -7,11 +7,11 @@ use super::term::{self, Case, Form, Match, MatchKind, Pattern, Statement, Term};
 use super::{Lowered, Lowerer, access, applications, patterns};
 use crate::engine::Word;
 use crate::language::VariableId;
+use crate::ocaml::names::tree::{self, Body, Expr, ExprKind, Parameter};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::program::Function;
 use crate::ocaml::program::is_hidden;
 use crate::ocaml::syntax::ast::Name;
-use crate::ocaml::typing::tree::{self, Body, Expr, ExprKind, Parameter};
 use crate::ocaml::value::{Constant, Label, MATCH_FAILURE, SOME, UNIT};
 use crate::source::{Origin, Span, with_stack};
 

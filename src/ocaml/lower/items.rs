@@ -7,10 +7,10 @@ use super::patterns::{self, Bound};
 use super::term::{Form, Pattern, Statement, Term};
 use super::{Known, Location, Lowered, Lowerer, Place, access, modules, phrases};
 use crate::engine::Word;
+use crate::ocaml::names::tree::{Binding, BindingId, ExprKind, Item, ItemKind};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::program::{ConstructorKind, Variant, too_many_constructors};
 use crate::ocaml::syntax::ast::Name;
-use crate::ocaml::typing::tree::{Binding, BindingId, ExprKind, Item, ItemKind};
 use crate::ocaml::value::{Constant, FLOAT, Kind, REF, TUPLE, character};
 use crate::source::{Origin, Span, with_stack};
 
@@ -154,7 +154,7 @@ fn define(lowerer: &mut Lowerer<'_>, bindings: &[Binding], span: Span) -> Lowere
 }
 
 enum Value {
-    /// It is somewhere already, so naming it takes no code.
+    /// The value is somewhere already, so naming it takes no code.
     Located(Location),
     Computed(Term),
 }

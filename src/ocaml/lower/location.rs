@@ -3,9 +3,9 @@
 use super::Instance;
 use crate::engine::{Tag, Word};
 use crate::language::VariableId;
+use crate::ocaml::names::tree::{FieldName, Functor};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::syntax::ast::Name;
-use crate::ocaml::typing::tree::{FieldName, Functor};
 use crate::ocaml::value::Constant;
 use crate::source::{Origin, with_stack};
 use rustc_hash::FxHashMap;
@@ -73,7 +73,7 @@ pub struct Template {
     /// The instance in which it was defined.
     pub instance: Instance,
     pub origin: Origin,
-    /// Its function, unless it can only be expanded.
+    /// The functor's compiled function. `None` if its body can only be expanded at each application.
     pub code: Option<Location>,
 }
 
@@ -82,14 +82,14 @@ pub struct Template {
 pub enum Known {
     #[default]
     Nothing,
-    /// It is this very thing, which can be had without going through the module that holds it.
+    /// The value is at this location, and can be had without going through the module that holds it.
     Fixed(Rc<Location>),
-    /// It is a closure of this function.
+    /// The value is a closure of this function.
     Function(u32),
-    /// It is an exception that this definition made.
+    /// The value is an exception that this definition made.
     Exception(Tag),
     Module(Rc<Members<Known>>),
-    /// It is a functor, and this is known of its results.
+    /// The value is a functor, and this is known of its results.
     Functor(Rc<Known>),
 }
 

@@ -16,12 +16,12 @@ pub mod term;
 pub use location::{Known, Location, Place};
 pub use phrases::{phrase, query};
 
+use super::names::tree::{Access, BindingId};
+use super::names::{Environment, Scope};
 use super::program::Program;
 use super::project::{Project, UnitId};
 use super::syntax::LineDirective;
 use super::syntax::ast::Name;
-use super::typing::tree::{Access, BindingId};
-use super::typing::{Environment, Scope};
 use crate::engine::Word;
 use crate::language::VariableId;
 use crate::source::{FileId, Problem};
@@ -74,7 +74,7 @@ pub struct Layout {
 
 /// How far lowering had got, to go back to if a phrase does not compile.
 #[derive(Clone, Copy)]
-pub struct Mark {
+pub struct LoweringSavepoint {
     definitions: usize,
     applications: usize,
     started: usize,
@@ -114,8 +114,8 @@ impl Layout {
         }
     }
 
-    pub fn mark(&self) -> Mark {
-        Mark {
+    pub fn savepoint(&self) -> LoweringSavepoint {
+        LoweringSavepoint {
             definitions: self.definition_scopes.len(),
             applications: self.applications.len(),
             started: self.started.len(),
@@ -125,9 +125,9 @@ impl Layout {
         }
     }
 
-    /// Whether all that has been laid out since `mark` is for the bindings from `first` on.
-    pub fn has_only_bindings_after(&self, mark: Mark, first: BindingId) -> bool {
-        let now = self.mark();
+    /// Whether all that has been laid out since `savepoint` is for the bindings from `first` on.
+    pub fn has_only_bindings_after(&self, savepoint: LoweringSavepoint, first: BindingId) -> bool {
+        let now = self.savepoint();
         let older = || {
             self.locations
                 .keys()
@@ -136,17 +136,22 @@ impl Layout {
         };
         (now.definitions, now.applications, now.started, now.lasting)
             == (
-                mark.definitions,
-                mark.applications,
-                mark.started,
-                mark.lasting,
+                savepoint.definitions,
+                savepoint.applications,
+                savepoint.started,
+                savepoint.lasting,
             )
-            && (now.locations == mark.locations || older() == mark.locations)
+            && (now.locations == savepoint.locations || older() == savepoint.locations)
     }
 
-    pub fn forget_queries(&mut self, mark: Mark, first: BindingId, extent: &Extent) {
-        self.scopes.truncate(mark.scopes);
-        if self.locations.len() > mark.locations {
+    pub fn forget_queries(
+        &mut self,
+        savepoint: LoweringSavepoint,
+        first: BindingId,
+        extent: &Extent,
+    ) {
+        self.scopes.truncate(savepoint.scopes);
+        if self.locations.len() > savepoint.locations {
             self.locations.retain(|(_, binding), _| binding.0 < first.0);
         }
         self.strings.retain(|_, word| extent.holds(*word));
@@ -154,11 +159,11 @@ impl Layout {
             .retain(|file, (name, _)| (file.0 as usize) < extent.files && extent.holds(*name));
     }
 
-    /// Forgets the top-level code since `mark`, which will never run. The standard library has none, and stays.
-    pub fn go_back(&mut self, mark: Mark, project: &Project) {
-        self.definition_scopes.truncate(mark.definitions);
-        self.applications.truncate(mark.applications);
-        for unit in self.started.split_off(mark.started) {
+    /// Forgets the top-level code since `savepoint`, which will never run. The standard library has none, and stays.
+    pub fn go_back(&mut self, savepoint: LoweringSavepoint, project: &Project) {
+        self.definition_scopes.truncate(savepoint.definitions);
+        self.applications.truncate(savepoint.applications);
+        for unit in self.started.split_off(savepoint.started) {
             if project.origin(unit) == crate::source::Origin::Library {
                 self.started.push(unit);
             } else {

@@ -10,10 +10,10 @@ use super::{
     Application, Known, Location, Lowered, Lowerer, Place, ScopeAt, expressions, functions, items,
 };
 use crate::engine::Word;
-use crate::ocaml::syntax::ast::Name;
-use crate::ocaml::typing::tree::{
+use crate::ocaml::names::tree::{
     Access, BindingId, ForwardFunctions, Functor, Item, ModuleValue, Outline,
 };
+use crate::ocaml::syntax::ast::Name;
 use crate::ocaml::value::{Label, REF, UNIT};
 use crate::source::{Origin, Problem, Span, with_stack};
 use std::rc::Rc;

@@ -6,11 +6,11 @@ use super::term::{Form, Statement, Term, TopLevel};
 use super::{Location, Lowered, Lowerer, Place, ScopeAt, items};
 use crate::engine::Word;
 use crate::language::{Purpose, Subject, VariableId};
+use crate::ocaml::names::Phrase;
+use crate::ocaml::names::tree::{BindingId, Expr, ExprKind};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::program::Function;
 use crate::ocaml::project::UnitId;
-use crate::ocaml::typing::Phrase;
-use crate::ocaml::typing::tree::{BindingId, Expr, ExprKind};
 use crate::ocaml::value::{TUPLE, UNIT};
 use crate::source::{Origin, Problem, Span, with_stack};
 

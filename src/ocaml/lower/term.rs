@@ -1,6 +1,6 @@
 //! The form between syntax and instructions: names are resolved, and modules, classes and sugar are gone.
 
-pub use crate::ocaml::typing::tree::FieldName;
+pub use crate::ocaml::names::tree::FieldName;
 
 use crate::engine::{Tag, Word};
 use crate::language::VariableId;
@@ -34,9 +34,9 @@ pub struct TopLevel {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CallKind {
     Ordinary,
-    /// It is not made a tail call.
+    /// The call is never made a tail call.
     KeepsFrame,
-    /// It is no step. A library's functor is applied so.
+    /// The debugger does not stop at this call. A library's functor is applied in this way.
     Unseen,
 }
 

@@ -26,7 +26,7 @@ pub struct Amendment {
     pub function: u32,
     pub frame: Vec<Word>,
     pub destination: Destination,
-    /// That of the frame that is changed.
+    /// The depth of the frame that is changed.
     pub depth: u64,
     /// The steps that the thread had left before its preemption, if it has a deadline.
     pub steps_left: Option<u64>,

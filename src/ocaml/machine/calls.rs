@@ -37,7 +37,7 @@ pub fn held_arguments(cell: Cell<'_>) -> Vec<Argument> {
 pub struct Application {
     pub parameters: Vec<Label>,
     pub filled: Vec<Option<Argument>>,
-    /// Those that are left for the function's result.
+    /// The arguments that are left for the function's result.
     pub rest: Vec<Argument>,
 }
 

@@ -35,7 +35,7 @@ enum Verdict {
     Decided(Option<Ordering>),
     /// The two values are equal, which it took reading so many bytes of each to tell.
     EqualAfter(usize),
-    /// They are equal so far, and have parts.
+    /// The two values are equal so far, and have parts.
     ByParts,
 }
 
@@ -70,7 +70,7 @@ impl Interpreter<'_, '_, '_> {
             .map(|order| holds(relation, order))
     }
 
-    /// The same, if no part of either value need be looked at.
+    /// Tests a relation if no part of either value need be looked at, and gives `None` otherwise.
     #[inline(never)]
     pub fn relate_outsides(&self, relation: Relation, left: Word, right: Word) -> Option<bool> {
         match self.outsides(left, right, false) {

@@ -27,7 +27,7 @@ pub struct Coverage {
     end: u64,
 }
 
-/// The same periods, at twice their length.
+/// Merges each two neighbouring periods into one.
 fn coarsened(periods: u128) -> u128 {
     let pair = |index: u64| u128::from((periods >> (2 * index)) & 3 != 0) << index;
     (0..PERIODS / 2).map(pair).sum()

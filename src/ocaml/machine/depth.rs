@@ -15,7 +15,7 @@ fn frames_in_ocaml(version: OcamlVersion) -> u64 {
 #[derive(Clone, Copy)]
 pub enum DepthLimit {
     Raises(u64),
-    /// It goes on, and has no limit after that.
+    /// Past this depth cekr warns once, and the run goes on with no limit.
     Warns(u64),
     None,
 }

@@ -38,7 +38,7 @@ const ON_ARRIVAL: Events = Events::START
 pub struct Stack {
     /// The library's record of the fiber that runs. Until the program first needs one, there is none.
     pub fiber: Word,
-    /// That of the outermost fiber of the thread that runs.
+    /// The library's record of the outermost fiber of the thread that runs.
     pub root: Word,
     /// The depth of the fiber's first frame. A fiber may be resumed at any depth, so what it saves is relative to this.
     pub base: u64,
@@ -97,7 +97,7 @@ impl State {
                 .intersects(Events::STEP)
     }
 
-    /// Those of its instruction's events that a state has, if it is running.
+    /// The events of a running state: those of its instruction, less any that a preemption hides.
     pub(super) fn events_around_preemption(&self, program: &Program) -> Events {
         let here = program.code[self.pc as usize].events();
         match self.mode {

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 /// A value that a timeline has given a top-level name.
 #[derive(Clone, Copy)]
 pub struct Patch {
-    /// That of the state before.
+    /// The tock of the state before the change.
     pub tock: Tock,
     pub register: u32,
     pub old: Word,
@@ -17,7 +17,7 @@ pub struct Patch {
 
 #[derive(Default)]
 pub struct Globals {
-    /// Those that are pointers: the tock that defined each, and its register.
+    /// The top-level values that are pointers: the tock that defined each, and its register.
     pub pointers: Vec<(Tock, u32)>,
     /// For each register, the tock of the state before its definition.
     defined: FxHashMap<u32, Tock>,

@@ -14,7 +14,7 @@ const MOST_TRANSITIONS: u64 = 1024;
 
 pub struct Guard {
     pub pc: u32,
-    /// Its names may mean something else after another number of top-level definitions.
+    /// The condition's names may mean something else after another number of top-level definitions.
     progress: u32,
     /// Where its code starts.
     entry: u32,

@@ -17,7 +17,7 @@ struct Replaced {
     object: Word,
     index: u32,
     first: Word,
-    /// It was replaced before this.
+    /// The first value was replaced before this tock.
     by: Tock,
 }
 

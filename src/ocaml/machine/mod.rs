@@ -52,7 +52,7 @@ use crate::language::{ErrorCode, Events, Watch};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mode {
     Running,
-    /// The same, in a frame that has just been returned to after it was preempted.
+    /// As `Running`, in a frame that has just been returned to after it was preempted.
     Resumed,
     /// Goes on with the comparison or the hash at `pc`, from these cells of work.
     Comparing(Word),
@@ -96,7 +96,7 @@ pub struct State {
     pub backtrace: Word,
     /// The position in the log of what came in.
     pub log_position: u64,
-    /// That of the last request to fail, as C's `errno` is.
+    /// The errno of the last request that failed.
     pub last_error: ErrorCode,
 }
 

@@ -62,9 +62,9 @@ pub enum Trap {
     TooLarge(usize),
     /// The transition is complete, and has set the mode.
     Switched,
-    /// The same, and the slice must end, since a thread's deadline has moved.
+    /// As `Switched`, and the slice must end, since a thread's deadline has moved.
     Rescheduled(u64),
-    /// It does go on, but the slice must end, since the stack may have grown by many frames.
+    /// The instruction has succeeded, but the slice must end, since the stack may have grown by many frames.
     Deepened,
     /// A frame that was preempted goes on at this instruction.
     Resumed(u32),

@@ -18,7 +18,7 @@ pub struct Script {
 }
 
 impl Script {
-    /// It takes the place of any that was to start at the same moment.
+    /// Adds a phrase, in place of any that was to start at the same moment.
     pub fn append(&mut self, phrase: AppendedPhrase) {
         self.phrases
             .retain(|earlier| earlier.transitions < phrase.transitions);
@@ -59,7 +59,7 @@ impl Script {
         phrase.into_iter().chain(amendment).min()
     }
 
-    /// The same up to an amendment, and nothing after it.
+    /// A copy of this script that ends with an amendment.
     pub fn amended(&self, amendment: Amendment) -> Script {
         let mut script = self.clone();
         script

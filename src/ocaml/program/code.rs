@@ -104,7 +104,7 @@ pub enum Op {
         primitive: Primitive,
         to: Slot,
         operands: [Slot; 3],
-        /// Its result goes straight into arithmetic or an array, so a float needs no cell.
+        /// The result goes straight into arithmetic or an array, so a float needs no cell.
         may_be_unboxed: bool,
     },
     Jump {
@@ -332,14 +332,14 @@ impl Instruction {
 pub struct Detail {
     /// The step that it is part of, if it starts one.
     pub span: Span,
-    /// Its own expression, which is where it fails.
+    /// The instruction's own expression, which is where it fails.
     pub own_span: Span,
     pub function: u32,
     /// An index into the layout's scopes.
     pub scope: u32,
     /// An index into `Program::kept_sets`.
     pub kept: u32,
-    /// It is the step that defines a function, which a breakpoint on its line is not meant for.
+    /// The instruction is the step that defines a function, which a breakpoint on its line is not meant for.
     pub defines_function: bool,
     /// The unboxed `ref` that has just been made or assigned.
     pub assigned: Option<VariableId>,
@@ -382,7 +382,7 @@ pub struct KnotCell {
     pub fields: Box<[Slot]>,
 }
 
-/// Its frame starts with its arguments, then its own closure, then what that captured.
+/// A function's frame starts with its arguments, then its own closure, then what that captured.
 #[derive(Clone, Debug, Default)]
 pub struct Function {
     pub entry: u32,
@@ -399,7 +399,7 @@ pub struct Function {
     pub span: Span,
     /// Whose it is. The standard library's code has no steps, and keeps nothing for the debugger.
     pub origin: Origin,
-    /// It was typed to be looked at, and is no part of the program.
+    /// The function was typed to be looked at, and is no part of the program.
     pub in_query: bool,
     pub is_top_level: bool,
     /// The function that it is the rest of, after a monadic bind.

@@ -33,7 +33,7 @@ pub struct Variable {
     pub name: Name,
     /// The function that binds it.
     pub owner: u32,
-    /// It is a `ref` that never escapes, so its slot holds the contents.
+    /// The variable is a `ref` that never escapes, so its slot holds the contents.
     pub unboxed: bool,
     /// Where the owner keeps it.
     pub slot: Option<Slot>,

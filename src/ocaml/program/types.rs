@@ -58,7 +58,7 @@ pub enum ConstructorKind {
 pub struct Variant {
     pub name: Name,
     pub arity: usize,
-    /// Its one argument is an inline record.
+    /// The constructor's one argument is an inline record.
     pub has_record: bool,
 }
 
@@ -83,7 +83,7 @@ pub struct Shape {
     pub fields: Box<[u32]>,
     pub mutable: Box<[bool]>,
     pub tag: Tag,
-    /// It is that of a module, whose members are its fields.
+    /// The shape is that of a module, whose members are its fields.
     pub is_module: bool,
     /// Where each field is, for a shape with too many to search.
     positions: Option<Box<FxHashMap<u32, usize>>>,
@@ -133,7 +133,7 @@ pub struct Types {
 }
 
 impl Types {
-    /// It grows with each declaration.
+    /// A number that grows with each declaration.
     pub fn count(&self) -> usize {
         self.constructors.iter().map(Vec::len).sum::<usize>()
             + self.shapes.len()

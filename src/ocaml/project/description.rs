@@ -12,7 +12,7 @@ pub enum Rules {
     /// As the compiler and the linker do it.
     #[default]
     Compiler,
-    /// The same, but the standard library's modules beat the files beside the program, as they do under `ocaml FILE`.
+    /// As `Compiler`, but the standard library's modules beat the files beside the program, as they do under `ocaml FILE`.
     Script,
     /// As for a recording of version 1: like a script, but a file starts just before the definition that first
     /// names it, no `.mli` is read, and functors are expanded where they are applied.
@@ -76,10 +76,10 @@ pub struct Library {
     pub requires: Vec<usize>,
     /// The modules that `-open` opens in each of its files.
     pub opens: Vec<String>,
-    /// It is compiled with `-rectypes`.
+    /// The library is compiled with `-rectypes`.
     #[serde(default)]
     pub allows_cyclic_types: bool,
-    /// Its modules are linked even if nothing uses them.
+    /// The library's modules are linked even if nothing uses them.
     pub links_all: bool,
     /// What rewrites the modules that are found later, in a library of folders.
     pub preprocessor: Option<Preprocessor>,

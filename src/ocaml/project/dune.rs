@@ -19,7 +19,7 @@ pub struct Resolver<'w> {
     pub libraries: Vec<Library>,
     /// The stanzas that have been added, with their places among `libraries`.
     added: Vec<(Span, usize)>,
-    /// Those whose dependencies are being added, outermost first.
+    /// The libraries whose dependencies are being added, outermost first.
     underway: Vec<usize>,
 }
 

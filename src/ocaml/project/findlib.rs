@@ -99,7 +99,7 @@ fn system_folders(disk: &dyn Disk) -> Vec<PathBuf> {
 }
 
 impl<'a> Installed<'a> {
-    /// That of the first standard library that there is. Only OCaml 5's has effects.
+    /// The version of the first standard library that is found. Only OCaml 5's has effects.
     pub fn version(&self) -> OcamlVersion {
         let has = |folder: &Path, name| self.disk.modified(&folder.join(name)).is_some();
         let mut folders = self

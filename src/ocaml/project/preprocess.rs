@@ -1,5 +1,5 @@
 //! Preprocessors. Installed ppx rewriters are linked into a driver of cekr's own, which prints source; anything else
-//! is left to dune. The rewriters that typing expands itself are left out of both.
+//! is left to dune. The rewriters that the resolver expands itself are left out of both.
 
 use super::description::{Library, Preprocessor};
 use super::findlib::Installed;
@@ -8,7 +8,7 @@ use super::tools::{Failure, Toolbox};
 use crate::source::{File, ReadError, file_name};
 use std::path::PathBuf;
 
-/// Those that cekr expands itself, and those that only measure the program.
+/// The rewriters that cekr expands itself, and those that only measure the program.
 const BUILT_IN: [&str; 7] = [
     "ppx_let",
     "ppx_inline_test",

@@ -18,7 +18,7 @@ pub enum UnitText {
         interface: Option<Vec<Specification>>,
         span: Span,
     },
-    /// It is nothing but other names for these units.
+    /// The unit is nothing but other names for these units.
     Aliases(Vec<(Name, UnitId)>),
 }
 

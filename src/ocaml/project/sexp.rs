@@ -26,7 +26,7 @@ impl Sexp {
         }
     }
 
-    /// Its parts. An atom has none.
+    /// The elements of a list. An atom has none.
     pub fn parts(&self) -> &[Sexp] {
         if let SexpKind::List(parts) = &self.kind {
             parts

@@ -134,7 +134,7 @@ impl Modules {
         part.get_or_insert(source);
     }
 
-    /// Those that a component's `modules` field takes.
+    /// The modules that a component's `modules` field takes.
     pub fn of(self, component: Component<'_>) -> Vec<Module> {
         let Some(set) = component.stanza.field("modules") else {
             return self.0.into_values().collect();

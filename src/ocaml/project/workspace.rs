@@ -36,7 +36,7 @@ pub struct Workspace<'a> {
     pub settings: Vec<Sexp>,
     /// The dune files, for the places of problems.
     pub sources: Sources,
-    /// Those of the folder that is being read.
+    /// What has been left out of the folder that is being read.
     omissions: Vec<String>,
 }
 

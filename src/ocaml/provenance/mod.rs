@@ -33,7 +33,7 @@ struct Transition {
     operands: [Word; 2],
     /// The instruction that it led to. `None` if it raised, or left a value to be returned.
     next: Option<u32>,
-    /// It was jumped to, as the one that made this cell.
+    /// The cell that the walk has jumped here for, because this transition made it.
     made: Option<Tock>,
 }
 

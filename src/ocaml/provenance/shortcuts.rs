@@ -75,19 +75,19 @@ impl Carries {
 }
 
 /// A run of transitions that leave a part of a mutable object alone.
-pub(super) struct Lull {
+pub(super) struct UnwrittenStretch {
     pub(super) length: usize,
     pub(super) writes_other_parts: bool,
 }
 
-/// The lull at the end of `passes`. It ends before whatever may have made the object or written the part.
+/// The unwritten stretch at the end of `passes`. It ends before whatever may have made the object or written the part.
 #[inline(always)]
-pub(super) fn lull(
+pub(super) fn unwritten(
     program: &Program,
     (passes, operands): (&[Pass], &[[Word; 2]]),
     object: Word,
     key: Key,
-) -> Lull {
+) -> UnwrittenStretch {
     let made = object.as_pointer().unwrap_or_default();
     let mut writes_other_parts = false;
     let mut is_other_write = |is_other: bool| {
@@ -111,7 +111,7 @@ pub(super) fn lull(
     };
     let newest_first = passes.iter().zip(operands).rev();
     let length = newest_first.take_while(is_unrelated).count();
-    Lull {
+    UnwrittenStretch {
         length,
         writes_other_parts,
     }

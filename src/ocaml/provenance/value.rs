@@ -1,7 +1,7 @@
 //! Following one value back through all that only carried it.
 
 use super::applications::{Call, Source};
-use super::shortcuts::{Carries, lull};
+use super::shortcuts::{Carries, unwritten};
 use super::{Cursor, Evidence, Inquiry, Move, Transition, shown_span};
 use crate::engine::{Cells, Miss, Snapshot, Tock, Word};
 use crate::language::{Cause, CauseKind, Lead, Pass};
@@ -31,15 +31,15 @@ pub(super) enum Holder {
     Mutable(Word, Key),
     /// An argument in the cell of them that is being jumped to.
     Held(usize),
-    /// It is the cell that is being jumped to.
+    /// The value is the cell that is being jumped to.
     Itself,
     /// The top-level value whose definition is being jumped to.
     Global,
-    /// It is about to be returned.
+    /// The value is about to be returned.
     InHand,
-    /// It is looking for a handler.
+    /// The value is an exception that is looking for a handler.
     Raised,
-    /// It is the boolean that the code at this place has made of a test.
+    /// The value is the boolean that the code at this place has made of a test.
     Truth(Span),
 }
 
@@ -48,7 +48,7 @@ pub(super) enum Step {
     Unrelated,
     /// Before it, the value was here.
     From(Holder),
-    /// It was here after the transition that took this tock.
+    /// The value was in this holder after the transition that took this tock.
     Jump(Tock, Holder),
     Found(Cause),
 }
@@ -57,7 +57,7 @@ pub struct ValueWalk {
     cursor: Cursor,
     trail: Trail,
     carries: Carries,
-    /// Those of the state that it started at. A query's own tocks do not tell which are in force.
+    /// The changes to top-level values in the state that the walk started at. A query's own tocks do not tell which are in force.
     patches: u32,
 }
 
@@ -234,9 +234,9 @@ impl<C: Cells> Scene<'_, C> {
             }
             Holder::Mutable(object, key) => {
                 let operands = &trace.operands[..earlier];
-                let lull = lull(self.program, (passes, operands), object, key);
-                trail.is_busy |= lull.writes_other_parts;
-                Move::Over(lull.length)
+                let unwritten = unwritten(self.program, (passes, operands), object, key);
+                trail.is_busy |= unwritten.writes_other_parts;
+                Move::Over(unwritten.length)
             }
             _ => Move::Back,
         }

@@ -111,7 +111,7 @@ pub struct TypeDeclaration {
     pub manifest: Option<Type>,
     pub representation: Representation,
     pub constraints: Vec<(Type, Type)>,
-    /// It is written with `:=`, and so is no part of its signature.
+    /// The declaration is written with `:=`, and so is no part of its signature.
     pub is_substitution: bool,
 }
 
@@ -146,7 +146,7 @@ pub enum ModuleType {
 pub struct Sharing {
     pub target: Path,
     pub definition: Shared,
-    /// It is written with `:=`, which removes the target.
+    /// The constraint is written with `:=`, which removes the target.
     pub removes: bool,
 }
 

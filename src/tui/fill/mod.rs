@@ -30,7 +30,7 @@ pub struct Variables {
     /// What each showed at the moment before this one, and at this one.
     pub shown: [HashMap<Path, String>; 2],
     pub shown_at: Tock,
-    /// Those of the frame, each as `name = value` with the place that binds it.
+    /// The frame's variables, each as `name = value` with the place that binds it.
     pub bound: Vec<(Span, String)>,
 }
 

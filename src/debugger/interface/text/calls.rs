@@ -164,7 +164,7 @@ impl Page {
 }
 
 impl CallNode {
-    /// Its name, with its place if it has no name of its own.
+    /// The function's name, with its place if it is anonymous.
     pub(crate) fn label(&self) -> String {
         match (&self.file, self.line) {
             (Some(file), Some(line)) if self.function == "<fun>" => {

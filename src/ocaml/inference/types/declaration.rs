@@ -62,9 +62,9 @@ pub struct Constructor {
     pub name: Name,
     pub arguments: Vec<Ty>,
     pub result: Ty,
-    /// Its one argument is an inline record.
+    /// The constructor's one argument is an inline record.
     pub has_record: bool,
-    /// It says what its result is, as a GADT's constructors do.
+    /// The constructor declares its result type, as those of a GADT do.
     pub is_generalized: bool,
 }
 
@@ -101,19 +101,19 @@ pub enum Definition {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Role {
     Declared,
-    /// It has no name that a program could use, so it is shown as what it stands for.
+    /// The type has no name that a program could use, so it is shown as what it stands for.
     Substituted,
-    /// It is the record in `C of { … }`.
+    /// The type is the record in `C of { … }`.
     InlineRecord,
-    /// It is in `module type of M`, where OCaml keeps it equal to that of `M` only if `M` is an alias.
+    /// The type is in `module type of M`, where OCaml keeps it equal to that of `M` only if `M` is an alias.
     Presumed,
-    /// It is in the signature of a recursive module that is being defined, whose body knows more of it.
+    /// The type is in the signature of a recursive module that is being defined, whose body knows more of it.
     Forward,
     /// A functor made it. Applying the functor to the same module again gives the same type.
     Applied {
         /// The argument's identity, unless a later substitution may have changed that.
         argument: Option<u32>,
-        /// The same type as OCaml names it: `Set.Make(String).t`.
+        /// The type's name as OCaml prints it, such as `Set.Make(String).t`.
         path: Option<Name>,
         /// The type in the functor's result that it is a copy of.
         source: TypeId,
@@ -124,7 +124,7 @@ pub enum Role {
 pub struct Declaration {
     /// With the modules that it is in.
     pub path: Name,
-    /// They are distinct variables, unless the declaration constrains them.
+    /// The parameters are distinct variables, unless the declaration constrains them.
     pub parameters: Rc<[Ty]>,
     pub polarities: Rc<[Polarity]>,
     /// The type that it is equal to.

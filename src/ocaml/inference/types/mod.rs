@@ -109,7 +109,7 @@ pub struct Store {
     entries: Vec<Entry>,
     declarations: Vec<Declaration>,
     walks: u32,
-    /// The first entry that has been changed for good since the last mark.
+    /// The first entry that has been changed for good since the last savepoint.
     first_changed: u32,
     pub progress: Progress,
 }
@@ -266,17 +266,17 @@ impl Store {
     }
 
     /// Gives the number of entries.
-    pub fn mark(&mut self) -> usize {
+    pub fn savepoint(&mut self) -> usize {
         self.first_changed = u32::MAX;
         self.entries.len()
     }
 
-    pub fn is_unchanged_below(&self, mark: usize) -> bool {
-        self.first_changed as usize >= mark
+    pub fn is_unchanged_below(&self, savepoint: usize) -> bool {
+        self.first_changed as usize >= savepoint
     }
 
-    pub fn truncate(&mut self, mark: usize) {
-        self.entries.truncate(mark);
+    pub fn truncate(&mut self, savepoint: usize) {
+        self.entries.truncate(savepoint);
     }
 
     pub fn undo_changes(&mut self) {

@@ -269,10 +269,10 @@ impl<'s> Printer<'s> {
             }
             Node::Row(row) => {
                 let is_weak = self.store.level(ty) == 0 && !row.is_fixed();
-                let mark = if is_weak { "_" } else { "" };
+                let savepoint = if is_weak { "_" } else { "" };
                 match row.kind {
-                    RowKind::Object => self.object(&row, mark),
-                    RowKind::Variant => format!("{mark}{}", self.variant(&row)),
+                    RowKind::Object => self.object(&row, savepoint),
+                    RowKind::Variant => format!("{savepoint}{}", self.variant(&row)),
                 }
             }
             Node::Forall(variables, body) => {
@@ -308,14 +308,14 @@ impl<'s> Printer<'s> {
         }
     }
 
-    fn object(&mut self, row: &Row, mark: &str) -> String {
+    fn object(&mut self, row: &Row, savepoint: &str) -> String {
         let mut methods: Vec<String> = row
             .members
             .iter()
             .map(|each| self.member(each, ":"))
             .collect();
         if !row.is_closed {
-            methods.push(format!("{mark}.."));
+            methods.push(format!("{savepoint}.."));
         }
         format!("< {} >", methods.join("; "))
     }

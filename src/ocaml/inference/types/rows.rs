@@ -26,7 +26,7 @@ pub struct Row {
     pub kind: RowKind,
     /// In the order of their names.
     pub members: Vec<RowMember>,
-    /// It can have no other members.
+    /// The row can have no other members.
     pub is_closed: bool,
 }
 

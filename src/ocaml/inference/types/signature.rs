@@ -150,7 +150,7 @@ impl Members {
         })
     }
 
-    /// The same rows with other items. `None` drops a row.
+    /// A copy of these rows with their items changed. `None` drops a row.
     pub fn map(&self, mut change: impl FnMut(&Row) -> Option<Item>) -> Members {
         let mut members = Members::default();
         for row in self.visible() {
@@ -165,7 +165,7 @@ impl Members {
 #[derive(Clone)]
 pub struct Signature {
     pub members: Members,
-    /// It includes a module that is unknown, and so may have any other name too.
+    /// The signature includes a module that is unknown, and so may have any other name too.
     pub is_partial: bool,
     /// Stands for the `struct` or `sig` that it comes from.
     pub identity: u32,

@@ -13,13 +13,13 @@ const DECLARATION_COST: usize = 10;
 
 /// What the new declarations are to the old.
 pub enum Purpose {
-    /// They are new types of the same description.
+    /// The copies are new types of the same description.
     Instance,
-    /// They are other names for the old.
+    /// The copies are other names for the old types.
     Strengthen,
-    /// The same, but no module is held to that.
+    /// As `Strengthen`, but a module need not match those equations.
     Presume,
-    /// They are what a functor gives for the argument with this identity, in an application with this path.
+    /// The copies are what a functor gives for the argument with this identity, in an application with this path.
     Apply(u32, Option<Name>),
 }
 

@@ -14,7 +14,7 @@ pub enum Cause {
     Different,
     /// One is a variable that is inside the other.
     Cyclic,
-    /// They are rows that disagree on this method or tag.
+    /// The two types are rows that disagree on this method or tag.
     Member(Name),
 }
 
@@ -332,7 +332,7 @@ fn adopt_name(store: &mut Store, plain: Ty, named: Ty) {
 enum Occurrence {
     None,
     Plain,
-    /// It is an argument of an abbreviation, which may ignore it or put it inside a row.
+    /// The variable is an argument of an abbreviation, which may ignore it or put it inside a row.
     InAbbreviation,
 }
 

@@ -15,7 +15,7 @@ const HEADER_WORDS: usize = 2;
 #[derive(Clone, Debug, Default)]
 pub struct Newest(Option<Rc<[Word]>>);
 
-/// They are only copies, so they are no part of what a state is.
+/// The cells here are only copies, so two states are equal whatever they hold of them.
 impl PartialEq for Newest {
     fn eq(&self, _: &Newest) -> bool {
         true

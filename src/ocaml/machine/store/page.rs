@@ -110,7 +110,7 @@ impl Packing {
         }
     }
 
-    /// It must hold `value`.
+    /// Sets an element. The packing must be wide enough for `value`.
     #[inline(always)]
     pub fn set(self, words: &mut [Word], start: usize, offset: usize, value: Word) {
         match self {

@@ -26,7 +26,7 @@ pub struct Header {
     /// The tock of its last write since it was frozen, or else 0.
     written: u64,
     number: u32,
-    /// Its object's.
+    /// The tag of the page's object.
     tag: u32,
     /// Pages are numbered as they are added.
     pub id: u32,

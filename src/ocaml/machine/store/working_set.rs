@@ -19,7 +19,7 @@ pub struct Owner<'a> {
     pub length: usize,
     pub shift: u32,
     pub contents: Contents<'a>,
-    /// It is an array of floats, which are written to it unboxed.
+    /// The object is an array of floats, which are written to it unboxed.
     pub holds_floats: bool,
 }
 
@@ -29,7 +29,7 @@ pub struct WorkingSet {
     edges: Vec<Option<Edge>>,
     dirty: Vec<u32>,
     directory: Directory,
-    /// It holds something of a branch, whose tocks the next branch will use again.
+    /// The working set holds something of a branch, whose tocks the next branch will use again.
     is_tainted: bool,
 }
 

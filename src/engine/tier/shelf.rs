@@ -20,7 +20,7 @@ pub struct Shelf {
     stranded_slots: usize,
     listed_bytes: usize,
     page_bytes: usize,
-    /// That of a sweep of this shelf.
+    /// The pointers that a sweep of this shelf has set aside.
     pub overflow: Overflow,
     pub reads: u64,
 }

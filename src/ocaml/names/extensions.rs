@@ -3,7 +3,7 @@
 
 use super::declarations::{self, Given, Wanted};
 use super::scope::Scope;
-use super::{Typed, Typer, expressions, tree};
+use super::{Resolved, Resolver, expressions, tree};
 use crate::ocaml::syntax::ast::{
     Binding, Expr, ExprKind, ExtensionNode, Item, ItemKind, Literal, Note, Pattern, PatternKind,
 };
@@ -39,11 +39,11 @@ fn text(bytes: &[u8], span: Span) -> Expr {
 }
 
 pub fn expression(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     node: &ExtensionNode,
     span: Span,
-) -> Typed<tree::Expr> {
+) -> Resolved<tree::Expr> {
     let payload = node.only_expression();
     let expected = || [payload.cloned().unwrap_or_else(|| text(b"", span))];
     let expanded = match (&*node.name, payload.map(|only| &*only.kind)) {
@@ -52,7 +52,7 @@ pub fn expression(
             Some(ExprKind::Constructor(path, None)),
         ) => {
             let constructor = declarations::constructor(
-                typer,
+                resolver,
                 scope,
                 path,
                 Given::Wildcard,
@@ -81,24 +81,24 @@ pub fn expression(
         _ => None,
     };
     expressions::expression(
-        typer,
+        resolver,
         scope,
         &expanded.ok_or_else(|| unexpanded(node, span))?,
     )
 }
 
 /// What an inline test stands for. It runs only in the file that is being debugged.
-pub fn items(typer: &mut Typer<'_>, node: &ExtensionNode, span: Span) -> Typed<Vec<Item>> {
+pub fn items(resolver: &mut Resolver<'_>, node: &ExtensionNode, span: Span) -> Resolved<Vec<Item>> {
     let runner = match &*node.name {
         name @ ("test" | "test_unit" | "test_module" | "expect_test") => name,
         "bench" | "bench_fun" | "bench_module" => return Ok(Vec::new()),
         _ => return Err(unexpanded(node, span)),
     };
-    if !typer.project.runs_inline_tests(typer.text.unit) {
+    if !resolver.project.runs_inline_tests(resolver.text.unit) {
         return Ok(Vec::new());
     }
     // The runner gives its summary and its status at the program's exit.
-    typer.environment.has_exit_work |= !typer.project.legacy().may_skip_test_summary;
+    resolver.environment.has_exit_work |= !resolver.project.legacy().may_skip_test_summary;
     let (name, body) = match node.payload.as_deref() {
         Some(
             [

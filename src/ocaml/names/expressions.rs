@@ -6,7 +6,7 @@ use super::patterns::{self, Bound};
 use super::scope::{Entry, Layer, Scope, Space};
 use super::tree::{Access, Body, Case, Constructor, Expr, ExprKind, Function, Parameter};
 use super::{
-    Typed, Typer, classes, extensions, handlers, inferred, lookup, modules, written_types,
+    Resolved, Resolver, classes, extensions, handlers, inferred, lookup, modules, written_types,
 };
 use crate::ocaml::inference::Finding;
 use crate::ocaml::syntax::ast::{self, Label, Path, PatternKind, TypeKind};
@@ -25,18 +25,24 @@ const SOURCE_CONSTANTS: [&str; 6] = [
     "__FUNCTION__",
 ];
 
-pub fn expression(typer: &mut Typer<'_>, scope: &Scope, written: &ast::Expr) -> Typed<Expr> {
+pub fn expression(
+    resolver: &mut Resolver<'_>,
+    scope: &Scope,
+    written: &ast::Expr,
+) -> Resolved<Expr> {
     scope.note_inferred(&written.note);
-    match with_stack(|| strictly(typer, scope, written)) {
+    match with_stack(|| strictly(resolver, scope, written)) {
         Err(problem)
-            if problem.is_type_error && typer.defers_type_errors() && !typer.is_forgiving() =>
+            if problem.is_type_error
+                && resolver.defers_type_errors()
+                && !resolver.is_forgiving() =>
         {
             Ok(Expr::new(
                 ExprKind::IllTyped(problem.message.into()),
                 problem.span,
             ))
         }
-        Err(problem) if typer.is_forgiving() => Ok(Expr::new(
+        Err(problem) if resolver.is_forgiving() => Ok(Expr::new(
             ExprKind::Unsupported(problem.message.into()),
             written.span,
         )),
@@ -45,110 +51,111 @@ pub fn expression(typer: &mut Typer<'_>, scope: &Scope, written: &ast::Expr) -> 
 }
 
 fn all<'e>(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     written: impl IntoIterator<Item = &'e ast::Expr>,
-) -> Typed<Vec<Expr>> {
+) -> Resolved<Vec<Expr>> {
     let written = written.into_iter();
     let mut typed = Vec::with_capacity(written.size_hint().0);
     for each in written {
-        typed.push(expression(typer, scope, each)?);
+        typed.push(expression(resolver, scope, each)?);
     }
     Ok(typed)
 }
 
 fn optional(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     written: &Option<ast::Expr>,
-) -> Typed<Option<Expr>> {
-    Ok(all(typer, scope, written)?.pop())
+) -> Resolved<Option<Expr>> {
+    Ok(all(resolver, scope, written)?.pop())
 }
 
-fn strictly(typer: &mut Typer<'_>, scope: &Scope, written: &ast::Expr) -> Typed<Expr> {
+fn strictly(resolver: &mut Resolver<'_>, scope: &Scope, written: &ast::Expr) -> Resolved<Expr> {
     let span = written.span;
     let kind = match &*written.kind {
         ast::ExprKind::Literal(literal) => ExprKind::Literal(literal.clone()),
-        ast::ExprKind::Name(path) => name(typer, scope, path)?,
+        ast::ExprKind::Name(path) => name(resolver, scope, path)?,
         ast::ExprKind::Constructor(path, argument) => construct(
-            typer,
+            resolver,
             scope,
             written,
             path,
             argument.as_ref(),
             Wanted::Anything,
         )?,
-        ast::ExprKind::Tuple(parts) => ExprKind::Tuple(all(typer, scope, parts)?),
-        ast::ExprKind::List(heads, tail) => {
-            ExprKind::List(all(typer, scope, heads)?, optional(typer, scope, tail)?)
-        }
+        ast::ExprKind::Tuple(parts) => ExprKind::Tuple(all(resolver, scope, parts)?),
+        ast::ExprKind::List(heads, tail) => ExprKind::List(
+            all(resolver, scope, heads)?,
+            optional(resolver, scope, tail)?,
+        ),
         ast::ExprKind::Array(elements) => {
             let of_list = (elements.len() > LONGEST_DIRECT_ARRAY)
-                .then(|| lookup::library_value(typer, "Array", "of_list", span));
-            ExprKind::Array(all(typer, scope, elements)?, of_list.transpose()?)
+                .then(|| lookup::library_value(resolver, "Array", "of_list", span));
+            ExprKind::Array(all(resolver, scope, elements)?, of_list.transpose()?)
         }
-        ast::ExprKind::Record(fields, base) => record(typer, scope, written, fields, base)?,
+        ast::ExprKind::Record(fields, base) => record(resolver, scope, written, fields, base)?,
         ast::ExprKind::Field(record, field) => ExprKind::Field(
-            expression(typer, scope, record)?,
-            declarations::field(typer, scope, field, &written.note)?,
+            expression(resolver, scope, record)?,
+            declarations::field(resolver, scope, field, &written.note)?,
         ),
         ast::ExprKind::SetField(record, field, value) => {
-            let record = expression(typer, scope, record)?;
-            let field = declarations::mutable_field(typer, scope, field, &written.note)?;
-            ExprKind::SetField(record, field, expression(typer, scope, value)?)
+            let record = expression(resolver, scope, record)?;
+            let field = declarations::mutable_field(resolver, scope, field, &written.note)?;
+            ExprKind::SetField(record, field, expression(resolver, scope, value)?)
         }
         ast::ExprKind::Apply(function, arguments) => {
-            apply(typer, scope, written, function, arguments)?
+            apply(resolver, scope, written, function, arguments)?
         }
         ast::ExprKind::Function(parameters, body) => {
-            function(typer, scope, parameters, |typer, inner| match body {
-                ast::Body::Expr(body) => expression(typer, inner, body).map(Body::Expr),
+            function(resolver, scope, parameters, |resolver, inner| match body {
+                ast::Body::Expr(body) => expression(resolver, inner, body).map(Body::Expr),
                 ast::Body::Cases(cases) => cases
                     .iter()
-                    .map(|each| case(typer, inner, each, &each.pattern, Wanted::Anything))
-                    .collect::<Typed<_>>()
+                    .map(|each| case(resolver, inner, each, &each.pattern, Wanted::Anything))
+                    .collect::<Resolved<_>>()
                     .map(Body::Cases),
             })?
         }
         ast::ExprKind::Block(items, last) => {
             let mut block = Structure::block(scope);
-            block.add_all(typer, items)?;
-            let last = expression(typer, &block.scope, last)?;
+            block.add_all(resolver, items)?;
+            let last = expression(resolver, &block.scope, last)?;
             block.items.shrink_to_fit();
             ExprKind::Block(block.items, last)
         }
         ast::ExprKind::If(test, then, otherwise) => ExprKind::If(
-            expression(typer, scope, test)?,
-            expression(typer, scope, then)?,
-            optional(typer, scope, otherwise)?,
+            expression(resolver, scope, test)?,
+            expression(resolver, scope, then)?,
+            optional(resolver, scope, otherwise)?,
         ),
         ast::ExprKind::Match(subject, cases) if cases.iter().any(handlers::is_for_effect) => {
-            handlers::handle(typer, scope, subject, cases, span)?
+            handlers::handle(resolver, scope, subject, cases, span)?
         }
         ast::ExprKind::Try(body, cases) if cases.iter().any(handlers::is_for_effect) => {
             handlers::handle(
-                typer,
+                resolver,
                 scope,
                 body,
                 &handlers::as_match(cases, body.span),
                 span,
             )?
         }
-        ast::ExprKind::Match(subject, cases) => match_with(typer, scope, subject, cases)?,
+        ast::ExprKind::Match(subject, cases) => match_with(resolver, scope, subject, cases)?,
         ast::ExprKind::Try(body, cases) => {
-            let subject = expression(typer, scope, body)?;
+            let subject = expression(resolver, scope, body)?;
             let handlers = cases
                 .iter()
-                .map(|each| case(typer, scope, each, &each.pattern, Wanted::Exception));
+                .map(|each| case(resolver, scope, each, &each.pattern, Wanted::Exception));
             ExprKind::Match {
                 subject,
                 cases: None,
-                handlers: handlers.collect::<Typed<_>>()?,
+                handlers: handlers.collect::<Resolved<_>>()?,
             }
         }
         ast::ExprKind::While(test, body) => ExprKind::While(
-            expression(typer, scope, test)?,
-            expression(typer, scope, body)?,
+            expression(resolver, scope, test)?,
+            expression(resolver, scope, body)?,
         ),
         ast::ExprKind::For {
             index,
@@ -167,12 +174,12 @@ fn strictly(typer: &mut Typer<'_>, scope: &Scope, written: &ast::Expr) -> Typed<
                     ));
                 }
             };
-            let from = expression(typer, scope, from)?;
-            let to = expression(typer, scope, to)?;
-            let index = typer.binding_at(name.clone(), from.span);
+            let from = expression(resolver, scope, from)?;
+            let to = expression(resolver, scope, to)?;
+            let index = resolver.binding_at(name.clone(), from.span);
             let mut scope = scope.inner(Layer::Local);
             scope.add(Space::Value, name, Entry::Value(Access::Binding(index)));
-            let body = expression(typer, &scope, body)?;
+            let body = expression(resolver, &scope, body)?;
             ExprKind::For {
                 index,
                 scope,
@@ -182,46 +189,46 @@ fn strictly(typer: &mut Typer<'_>, scope: &Scope, written: &ast::Expr) -> Typed<
                 body,
             }
         }
-        ast::ExprKind::Assert(test) => ExprKind::Assert(expression(typer, scope, test)?),
+        ast::ExprKind::Assert(test) => ExprKind::Assert(expression(resolver, scope, test)?),
         ast::ExprKind::Lazy(body) => match *body.bare().kind {
             ast::ExprKind::Literal(_)
             | ast::ExprKind::Function(..)
             | ast::ExprKind::Constructor(_, None) => {
-                ExprKind::Ready(expression(typer, scope, body)?)
+                ExprKind::Ready(expression(resolver, scope, body)?)
             }
             _ => {
                 let thunk =
                     ast::Expr::function(ast::Pattern::new(PatternKind::Any, span), body.clone());
-                ExprKind::Suspend(expression(typer, scope, &thunk)?)
+                ExprKind::Suspend(expression(resolver, scope, &thunk)?)
             }
         },
         ast::ExprKind::Pack(module, signature) => {
-            modules::pack_expression(typer, scope, module, signature.as_ref())?
+            modules::pack_expression(resolver, scope, module, signature.as_ref())?
         }
-        ast::ExprKind::Object(body) => return classes::object(typer, scope, body, span),
-        ast::ExprKind::New(path) => return classes::new(typer, scope, path, span),
+        ast::ExprKind::Object(body) => return classes::object(resolver, scope, body, span),
+        ast::ExprKind::New(path) => return classes::new(resolver, scope, path, span),
         ast::ExprKind::Send(object, method) => {
-            return classes::send(typer, scope, object, method, span);
+            return classes::send(resolver, scope, object, method, span);
         }
-        ast::ExprKind::Override(changes) => return classes::copy(typer, scope, changes, span),
+        ast::ExprKind::Override(changes) => return classes::copy(resolver, scope, changes, span),
         ast::ExprKind::SetVariable(path, value) => {
-            let Access::Instance(object, member) = lookup::value(typer, scope, path)? else {
+            let Access::Instance(object, member) = lookup::value(resolver, scope, path)? else {
                 let problem = Problem::new(
                     path.span,
                     format!("`{path}` is not an instance variable, so `<-` cannot set it"),
                 );
                 return Err(problem.help("a ref is set with `:=`"));
             };
-            ExprKind::SetVariable(object, member, expression(typer, scope, value)?)
+            ExprKind::SetVariable(object, member, expression(resolver, scope, value)?)
         }
         ast::ExprKind::Constraint(inner, declared) | ast::ExprKind::Coerce(inner, declared) => {
             match (&*inner.kind, &*declared.kind) {
                 (ast::ExprKind::Pack(module, None), TypeKind::Package(signature)) => {
-                    modules::pack_expression(typer, scope, module, Some(signature))?
+                    modules::pack_expression(resolver, scope, module, Some(signature))?
                 }
                 _ => {
-                    written_types::visit(typer, scope, declared);
-                    return expression(typer, scope, inner);
+                    written_types::visit(resolver, scope, declared);
+                    return expression(resolver, scope, inner);
                 }
             }
         }
@@ -230,21 +237,23 @@ fn strictly(typer: &mut Typer<'_>, scope: &Scope, written: &ast::Expr) -> Typed<
             for name in names {
                 scope.add(Space::Type, name.clone(), Entry::Type([].into()));
             }
-            return expression(typer, &scope, inner);
+            return expression(resolver, &scope, inner);
         }
         ast::ExprKind::BindingOperators(bindings, body) => {
-            if bindings.len() == 1 || typer.project.legacy().binds_last_first {
-                return expression(typer, scope, &binding_operators(bindings, body, span));
+            if bindings.len() == 1 || resolver.project.legacy().binds_last_first {
+                return expression(resolver, scope, &binding_operators(bindings, body, span));
             }
-            return expression(typer, scope, &in_written_order(bindings, body, span));
+            return expression(resolver, scope, &in_written_order(bindings, body, span));
         }
-        ast::ExprKind::Extension(node) => return extensions::expression(typer, scope, node, span),
+        ast::ExprKind::Extension(node) => {
+            return extensions::expression(resolver, scope, node, span);
+        }
     };
     Ok(Expr::new(kind, span))
 }
 
-fn name(typer: &mut Typer<'_>, scope: &Scope, path: &Path) -> Typed<ExprKind> {
-    match lookup::value(typer, scope, path) {
+fn name(resolver: &mut Resolver<'_>, scope: &Scope, path: &Path) -> Resolved<ExprKind> {
+    match lookup::value(resolver, scope, path) {
         Err(_) | Ok(Access::Missing(_)) if SOURCE_CONSTANTS.contains(&&*path.name) => {
             Ok(ExprKind::SourceConstant(path.name.clone()))
         }
@@ -303,12 +312,12 @@ fn binding_operators(
 }
 
 fn apply(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     whole: &ast::Expr,
     function: &ast::Expr,
     arguments: &[(Label, ast::Expr)],
-) -> Typed<ExprKind> {
+) -> Resolved<ExprKind> {
     let callee = if let ast::ExprKind::Name(path) = &*function.kind {
         &*path.name
     } else {
@@ -323,17 +332,17 @@ fn apply(
         let place = Expr::new(ExprKind::SourceConstant((*constant).into()), argument.span);
         return Ok(ExprKind::Tuple(vec![
             place,
-            expression(typer, scope, argument)?,
+            expression(resolver, scope, argument)?,
         ]));
     }
-    let function = expression(typer, scope, function)?;
+    let function = expression(resolver, scope, function)?;
     let mut typed = Vec::with_capacity(arguments.len());
     for (label, argument) in arguments {
         let argument = match &*argument.bare().kind {
             ast::ExprKind::Constructor(path, inner)
                 if matches!(callee, "raise" | "raise_notrace")
                     && let Ok(raised) = construct(
-                        typer,
+                        resolver,
                         scope,
                         argument.bare(),
                         path,
@@ -343,11 +352,11 @@ fn apply(
             {
                 Expr::new(raised, argument.span)
             }
-            _ => expression(typer, scope, argument)?,
+            _ => expression(resolver, scope, argument)?,
         };
         typed.push((label.clone(), argument));
     }
-    let Some(Finding::Arguments(arrangement)) = inferred::finding(typer, &whole.note) else {
+    let Some(Finding::Arguments(arrangement)) = inferred::finding(resolver, &whole.note) else {
         return Ok(ExprKind::Apply(function, typed));
     };
     // OCaml evaluates the arguments in the order of the parameters, from the right.
@@ -365,13 +374,13 @@ fn apply(
 }
 
 fn construct(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     written: &ast::Expr,
     path: &Path,
     argument: Option<&ast::Expr>,
     wanted: Wanted,
-) -> Typed<ExprKind> {
+) -> Resolved<ExprKind> {
     if &*path.name == "()" && argument.is_none() {
         return Ok(ExprKind::Construct(
             Constructor::Variant(UNIT_TAG),
@@ -384,7 +393,7 @@ fn construct(
         _ => whole,
     };
     let constructor = declarations::constructor(
-        typer,
+        resolver,
         scope,
         path,
         Given::Parts(parts.len()),
@@ -392,41 +401,48 @@ fn construct(
         &written.note,
     )?;
     if matches!(
-        inferred::finding(typer, &written.note),
+        inferred::finding(resolver, &written.note),
         Some(Finding::Undecided)
     ) && wanted == Wanted::Anything
-        && typer.types.named(&path.name).nth(1).is_some()
+        && resolver.types.named(&path.name).nth(1).is_some()
     {
-        inferred::warn_of_guess(typer, path.span, format!("a constructor `{}`", path.name));
+        inferred::warn_of_guess(
+            resolver,
+            path.span,
+            format!("a constructor `{}`", path.name),
+        );
     }
-    let parts = if declarations::arity(typer, &constructor) == 1 {
+    let parts = if declarations::arity(resolver, &constructor) == 1 {
         whole
     } else {
         parts
     };
-    Ok(ExprKind::Construct(constructor, all(typer, scope, parts)?))
+    Ok(ExprKind::Construct(
+        constructor,
+        all(resolver, scope, parts)?,
+    ))
 }
 
 fn record(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     written: &ast::Expr,
     fields: &[(Path, ast::Expr)],
     base: &Option<ast::Expr>,
-) -> Typed<ExprKind> {
-    let base = optional(typer, scope, base)?;
+) -> Resolved<ExprKind> {
+    let base = optional(resolver, scope, base)?;
     let paths: Vec<&Path> = fields.iter().map(|(path, _)| path).collect();
     let given = if base.is_some() {
         Fields::Some
     } else {
         Fields::All
     };
-    let shape = declarations::record_shape(typer, scope, &paths, given, written)?;
+    let shape = declarations::record_shape(resolver, scope, &paths, given, written)?;
     let mut typed = Vec::new();
     for (path, value) in fields {
         typed.push((
-            typer.names.number(&path.name),
-            expression(typer, scope, value)?,
+            resolver.names.number(&path.name),
+            expression(resolver, scope, value)?,
         ));
     }
     Ok(ExprKind::Record {
@@ -438,11 +454,11 @@ fn record(
 
 /// A function of these parameters, whose body `body` types in their scope.
 pub fn function(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     parameters: &[ast::Parameter],
-    body: impl FnOnce(&mut Typer<'_>, &Scope) -> Typed<Body>,
-) -> Typed<ExprKind> {
+    body: impl FnOnce(&mut Resolver<'_>, &Scope) -> Resolved<Body>,
+) -> Resolved<ExprKind> {
     let mut inner = scope.inner(Layer::Local);
     let mut typed = Vec::with_capacity(parameters.len());
     for ast::Parameter {
@@ -451,13 +467,13 @@ pub fn function(
         default,
     } in parameters
     {
-        let default = optional(typer, &inner, default)?;
+        let default = optional(resolver, &inner, default)?;
         let mut bound = Bound::default();
-        let pattern = patterns::pattern(typer, &inner, pattern, &mut bound, Wanted::Anything)?;
+        let pattern = patterns::pattern(resolver, &inner, pattern, &mut bound, Wanted::Anything)?;
         bound.add_to(&mut inner);
-        let is_matched_at_once = patterns::reads_mutable_data(typer, &pattern)
-            || (patterns::can_fail(typer, &pattern)
-                && !typer.project.legacy().matches_parameters_late);
+        let is_matched_at_once = patterns::reads_mutable_data(resolver, &pattern)
+            || (patterns::can_fail(resolver, &pattern)
+                && !resolver.project.legacy().matches_parameters_late);
         typed.push(Parameter {
             label: label.clone(),
             pattern,
@@ -467,7 +483,7 @@ pub fn function(
         });
     }
     // OCaml 5 matches no parameter until a function has all of those that are written.
-    if typer.project.version() == crate::language::OcamlVersion::Five {
+    if resolver.project.version() == crate::language::OcamlVersion::Five {
         let mut any = false;
         for parameter in &mut typed {
             any |= std::mem::take(&mut parameter.is_matched_at_once);
@@ -479,24 +495,24 @@ pub fn function(
     Ok(ExprKind::Function(Function {
         scope: scope.clone(),
         parameters: typed,
-        body: body(typer, &inner)?,
+        body: body(resolver, &inner)?,
     }))
 }
 
 fn case(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     written: &ast::Case,
     pattern: &ast::Pattern,
     wanted: Wanted,
-) -> Typed<Case> {
+) -> Resolved<Case> {
     let mut bound = Bound::default();
-    let mut pattern = patterns::pattern(typer, scope, pattern, &mut bound, wanted)?;
+    let mut pattern = patterns::pattern(resolver, scope, pattern, &mut bound, wanted)?;
     pattern.span = written.pattern.span;
     let mut scope = scope.inner(Layer::Local);
     bound.add_to(&mut scope);
-    let guard = optional(typer, &scope, &written.guard)?;
-    let body = expression(typer, &scope, &written.body)?;
+    let guard = optional(resolver, &scope, &written.guard)?;
+    let body = expression(resolver, &scope, &written.body)?;
     Ok(Case {
         pattern,
         scope,
@@ -529,20 +545,20 @@ fn split(pattern: &ast::Pattern) -> [Option<ast::Pattern>; 2] {
 }
 
 pub fn match_with(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     subject: &ast::Expr,
     written: &[ast::Case],
-) -> Typed<ExprKind> {
-    let subject = expression(typer, scope, subject)?;
+) -> Resolved<ExprKind> {
+    let subject = expression(resolver, scope, subject)?;
     let (mut cases, mut handlers) = (Vec::with_capacity(written.len()), Vec::new());
     for each in written {
         let [value, exception] = split(&each.pattern);
         if let Some(pattern) = value {
-            cases.push(case(typer, scope, each, &pattern, Wanted::Anything)?);
+            cases.push(case(resolver, scope, each, &pattern, Wanted::Anything)?);
         }
         if let Some(pattern) = exception {
-            handlers.push(case(typer, scope, each, &pattern, Wanted::Exception)?);
+            handlers.push(case(resolver, scope, each, &pattern, Wanted::Exception)?);
         }
     }
     Ok(ExprKind::Match {

@@ -10,7 +10,7 @@ use super::scope::{Entry, InstanceVariable, Layer, Scope, Space};
 use super::tree::{
     Access, Binding, BindingId, Body, Constructor, Expr, ExprKind, ItemKind, Pattern, PatternKind,
 };
-use super::{Typed, Typer, lookup, written_types};
+use super::{Resolved, Resolver, lookup, written_types};
 use crate::ocaml::syntax::ast::{
     self, ClassBody, ClassExpr, ClassField, ClassHead, ClassKind, Label, Member, Name, Path,
 };
@@ -30,10 +30,10 @@ fn ancestor(name: &str) -> Name {
     format!("%ancestor {name}").into()
 }
 
-fn library(typer: &mut Typer<'_>, name: &str, span: Span) -> Typed<Expr> {
+fn library(resolver: &mut Resolver<'_>, name: &str, span: Span) -> Resolved<Expr> {
     Ok(Expr::new(
         ExprKind::Value(lookup::library_value(
-            typer,
+            resolver,
             "Internal_objects",
             name,
             span,
@@ -43,17 +43,17 @@ fn library(typer: &mut Typer<'_>, name: &str, span: Span) -> Typed<Expr> {
 }
 
 fn call_library(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     name: &str,
     arguments: impl IntoIterator<Item = Expr>,
     span: Span,
-) -> Typed<Expr> {
-    Ok(Expr::call(library(typer, name, span)?, arguments, span))
+) -> Resolved<Expr> {
+    Ok(Expr::call(library(resolver, name, span)?, arguments, span))
 }
 
 /// Adding a function to a class runs none of its code. So the call is at no place, where nothing stops.
-fn place_of_adding(typer: &Typer<'_>, function: Span) -> Span {
-    if typer.project.legacy().steps_at_methods {
+fn place_of_adding(resolver: &Resolver<'_>, function: Span) -> Span {
+    if resolver.project.legacy().steps_at_methods {
         function
     } else {
         Span::default()
@@ -68,7 +68,7 @@ fn own_variable(scope: &Scope, name: &str) -> Option<BindingId> {
     }
 }
 
-fn read(scope: &Scope, name: &str, span: Span) -> Typed<Expr> {
+fn read(scope: &Scope, name: &str, span: Span) -> Resolved<Expr> {
     let binding = own_variable(scope, name)
         .ok_or_else(|| Problem::new(span, "this can only be written inside a method"))?;
     Ok(Expr::new(ExprKind::Value(Access::Binding(binding)), span))
@@ -76,38 +76,38 @@ fn read(scope: &Scope, name: &str, span: Span) -> Typed<Expr> {
 
 /// `fun parameter -> body`.
 fn lambda(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     parameter: &str,
     span: Span,
-    body: impl FnOnce(&mut Typer<'_>, &Scope) -> Typed<Expr>,
-) -> Typed<Expr> {
+    body: impl FnOnce(&mut Resolver<'_>, &Scope) -> Resolved<Expr>,
+) -> Resolved<Expr> {
     let parameter = ast::Parameter {
         label: Label::Positional,
         pattern: ast::Pattern::name(parameter, span),
         default: None,
     };
-    let function = expressions::function(typer, scope, &[parameter], |typer, inner| {
-        body(typer, inner).map(Body::Expr)
+    let function = expressions::function(resolver, scope, &[parameter], |resolver, inner| {
+        body(resolver, inner).map(Body::Expr)
     })?;
     Ok(Expr::new(function, span))
 }
 
 /// Adds `let name = value` to a block.
-fn bind(typer: &mut Typer<'_>, block: &mut Structure, name: Name, value: Expr) -> BindingId {
+fn bind(resolver: &mut Resolver<'_>, block: &mut Structure, name: Name, value: Expr) -> BindingId {
     let span = value.span;
-    bind_at(typer, block, name, value, span)
+    bind_at(resolver, block, name, value, span)
 }
 
 /// Adds `let name = value` to a block, as a step at `span`.
 fn bind_at(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     block: &mut Structure,
     name: Name,
     value: Expr,
     span: Span,
 ) -> BindingId {
-    let binding = typer.binding(name.clone());
+    let binding = resolver.binding(name.clone());
     let pattern = Pattern::new(PatternKind::Variable(binding), span);
     block.push(
         ItemKind::Let {
@@ -126,9 +126,15 @@ fn bind_at(
 }
 
 /// A function that the debugger will call `name`. Naming it is a step at `span`.
-fn called(typer: &mut Typer<'_>, scope: &Scope, name: &Name, function: Expr, span: Span) -> Expr {
+fn called(
+    resolver: &mut Resolver<'_>,
+    scope: &Scope,
+    name: &Name,
+    function: Expr,
+    span: Span,
+) -> Expr {
     let mut block = Structure::block(scope);
-    let binding = bind_at(typer, &mut block, name.clone(), function, span);
+    let binding = bind_at(resolver, &mut block, name.clone(), function, span);
     Expr::new(
         ExprKind::Block(
             block.items,
@@ -140,31 +146,31 @@ fn called(typer: &mut Typer<'_>, scope: &Scope, name: &Name, function: Expr, spa
 
 /// `let … in last`, where `last` is typed in the scope of the items.
 fn after_items(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     items: &[ast::Item],
-    last: impl FnOnce(&mut Typer<'_>, &Scope) -> Typed<Expr>,
-) -> Typed<Expr> {
+    last: impl FnOnce(&mut Resolver<'_>, &Scope) -> Resolved<Expr>,
+) -> Resolved<Expr> {
     if items.is_empty() {
-        return last(typer, scope);
+        return last(resolver, scope);
     }
     let mut block = Structure::block(scope);
-    block.add_all(typer, items)?;
-    let last = last(typer, &block.scope)?;
+    block.add_all(resolver, items)?;
+    let last = last(resolver, &block.scope)?;
     let span = last.span;
     Ok(Expr::new(ExprKind::Block(block.items, last), span))
 }
 
 pub fn define(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     structure: &mut Structure,
     classes: &[(ClassHead, ClassExpr)],
     span: Span,
-) -> Typed {
+) -> Resolved {
     let mut inner = structure.scope.inner(structure.scope.layer());
     let own: Vec<_> = classes
         .iter()
-        .map(|(ClassHead { name, .. }, _)| typer.binding(class_value(name)))
+        .map(|(ClassHead { name, .. }, _)| resolver.binding(class_value(name)))
         .collect();
     for ((ClassHead { name, .. }, _), &binding) in classes.iter().zip(&own) {
         inner.add(
@@ -192,13 +198,19 @@ pub fn define(
                 _ => break,
             };
         }
-        let value = after_items(typer, &inner, &items, |typer, scope| {
-            lambda(typer, scope, USE, written.span, |typer, scope| {
-                class(typer, scope, written, Receiver::Parameter, &mut variables)
+        let value = after_items(resolver, &inner, &items, |resolver, scope| {
+            lambda(resolver, scope, USE, written.span, |resolver, scope| {
+                class(
+                    resolver,
+                    scope,
+                    written,
+                    Receiver::Parameter,
+                    &mut variables,
+                )
             })
         })?;
         for declared in constraints {
-            constrain(typer, &inner, &mut variables, declared);
+            constrain(resolver, &inner, &mut variables, declared);
         }
         let entry = Entry::Class(variables.into());
         inner.add(Space::Class, name.clone(), entry.clone());
@@ -228,13 +240,13 @@ pub fn define(
 
 /// Hides the variables that a class type leaves out, if it is known which those are.
 fn constrain(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     variables: &mut [InstanceVariable],
     declared: &ast::ClassType,
 ) {
-    if let Some(shown) = written_types::visit_class(typer, scope, declared)
-        && !typer.project.legacy().shows_hidden_variables
+    if let Some(shown) = written_types::visit_class(resolver, scope, declared)
+        && !resolver.project.legacy().shows_hidden_variables
     {
         InstanceVariable::hide(variables, &shown);
     }
@@ -249,83 +261,90 @@ enum Receiver {
     Heir(Span),
 }
 
-fn receiver(typer: &mut Typer<'_>, scope: &Scope, receiver: Receiver, span: Span) -> Typed<Expr> {
+fn receiver(
+    resolver: &mut Resolver<'_>,
+    scope: &Scope,
+    receiver: Receiver,
+    span: Span,
+) -> Resolved<Expr> {
     match receiver {
         Receiver::Parameter => read(scope, USE, span),
-        Receiver::Heir(span) => call_library(typer, "extend", [read(scope, TABLE, span)?], span),
+        Receiver::Heir(span) => call_library(resolver, "extend", [read(scope, TABLE, span)?], span),
     }
 }
 
 fn class_function(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     path: &Path,
     variables: &mut Vec<InstanceVariable>,
-) -> Typed<Expr> {
+) -> Resolved<Expr> {
     let value = Path {
         name: class_value(&path.name),
         ..path.clone()
     };
     match (
-        lookup::find(typer, scope, Space::Class, path)?,
-        lookup::find(typer, scope, Space::Value, &value)?,
+        lookup::find(resolver, scope, Space::Class, path)?,
+        lookup::find(resolver, scope, Space::Value, &value)?,
     ) {
         (Some(Entry::Class(declared)), Some(Entry::Value(access))) => {
             variables.extend(declared.iter().cloned());
             Ok(Expr::new(ExprKind::Value(access), path.span))
         }
-        _ => Err(lookup::unbound(typer, scope, Space::Class, path)),
+        _ => Err(lookup::unbound(resolver, scope, Space::Class, path)),
     }
 }
 
 /// An expression that gives the class's builder to `to`, once it has all the class's arguments.
 fn class(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     written: &ClassExpr,
     to: Receiver,
     variables: &mut Vec<InstanceVariable>,
-) -> Typed<Expr> {
+) -> Resolved<Expr> {
     let span = written.span;
     with_stack(|| match &*written.kind {
         ClassKind::Path(arguments, path) => {
-            written_types::visit_all(typer, scope, arguments);
+            written_types::visit_all(resolver, scope, arguments);
             Ok(Expr::call(
-                class_function(typer, scope, path, variables)?,
-                [receiver(typer, scope, to, span)?],
+                class_function(resolver, scope, path, variables)?,
+                [receiver(resolver, scope, to, span)?],
                 span,
             ))
         }
         ClassKind::Object(body) => Ok(Expr::call(
-            receiver(typer, scope, to, span)?,
-            [builder(typer, scope, body, variables, span)?],
+            receiver(resolver, scope, to, span)?,
+            [builder(resolver, scope, body, variables, span)?],
             span,
         )),
         ClassKind::Function(parameters, body) => {
-            let function = expressions::function(typer, scope, parameters, |typer, inner| {
-                class(typer, inner, body, to, variables).map(Body::Expr)
-            })?;
+            let function =
+                expressions::function(resolver, scope, parameters, |resolver, inner| {
+                    class(resolver, inner, body, to, variables).map(Body::Expr)
+                })?;
             Ok(Expr::new(function, span))
         }
         ClassKind::Apply(inner, arguments) => {
-            let inner = class(typer, scope, inner, to, variables)?;
+            let inner = class(resolver, scope, inner, to, variables)?;
             let arguments = arguments
                 .iter()
-                .map(|(label, each)| Ok((label.clone(), expression(typer, scope, each)?)));
+                .map(|(label, each)| Ok((label.clone(), expression(resolver, scope, each)?)));
             Ok(Expr::new(
-                ExprKind::Apply(inner, arguments.collect::<Typed<_>>()?),
+                ExprKind::Apply(inner, arguments.collect::<Resolved<_>>()?),
                 span,
             ))
         }
-        ClassKind::Let(item, body) => {
-            after_items(typer, scope, std::slice::from_ref(item), |typer, scope| {
-                class(typer, scope, body, to, variables)
-            })
-        }
+        ClassKind::Let(item, body) => after_items(
+            resolver,
+            scope,
+            std::slice::from_ref(item),
+            |resolver, scope| class(resolver, scope, body, to, variables),
+        ),
         ClassKind::Constraint(inner, declared) => {
             let inherited = variables.len();
-            let made = class(typer, scope, inner, to, variables);
-            constrain(typer, scope, &mut variables[inherited..], declared);
+            let made = class(resolver, scope, inner, to, variables);
+            constrain(resolver, scope, &mut variables[inherited..], declared);
             made
         }
     })
@@ -333,18 +352,18 @@ fn class(
 
 /// A function of the object, in whose body its own name and its instance variables are in scope.
 fn with_self(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     own: Option<&ast::Pattern>,
     variables: &[InstanceVariable],
     span: Span,
-    body: impl FnOnce(&mut Typer<'_>, &Scope) -> Typed<Expr>,
-) -> Typed<Expr> {
-    lambda(typer, scope, SELF, span, |typer, scope| {
+    body: impl FnOnce(&mut Resolver<'_>, &Scope) -> Resolved<Expr>,
+) -> Resolved<Expr> {
+    lambda(resolver, scope, SELF, span, |resolver, scope| {
         let mut block = Structure::block(scope);
         if let Some(pattern) = own.cloned() {
             items::define_values(
-                typer,
+                resolver,
                 &mut block,
                 false,
                 &[ast::Binding {
@@ -366,23 +385,23 @@ fn with_self(
             );
         }
         block.note_scope(span);
-        let body = body(typer, &block.scope)?;
+        let body = body(resolver, &block.scope)?;
         Ok(Expr::new(ExprKind::Block(block.items, body), span))
     })
 }
 
 fn builder(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     body: &ClassBody,
     variables: &mut Vec<InstanceVariable>,
     span: Span,
-) -> Typed<Expr> {
-    lambda(typer, scope, TABLE, span, |typer, scope| {
+) -> Resolved<Expr> {
+    lambda(resolver, scope, TABLE, span, |resolver, scope| {
         let mut block = Structure::block(scope);
         for field in &body.fields {
             let Some(action) = member(
-                typer,
+                resolver,
                 &block.scope,
                 field,
                 body.own.as_ref(),
@@ -395,8 +414,9 @@ fn builder(
             let place = action.span;
             block.push(ItemKind::Do(action), place);
             if let ClassField::Inherit(_, Some(name)) = field {
-                let methods = call_library(typer, "snapshot", [read(scope, TABLE, span)?], span)?;
-                bind(typer, &mut block, ancestor(name), methods);
+                let methods =
+                    call_library(resolver, "snapshot", [read(scope, TABLE, span)?], span)?;
+                bind(resolver, &mut block, ancestor(name), methods);
             }
         }
         let unit = Expr::new(
@@ -409,69 +429,79 @@ fn builder(
 
 /// What a builder does for one field of the class at `span`.
 fn member(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     field: &ClassField,
     own: Option<&ast::Pattern>,
     variables: &mut Vec<InstanceVariable>,
     span: Span,
-) -> Typed<Option<Expr>> {
+) -> Resolved<Option<Expr>> {
     let table = read(scope, TABLE, span)?;
     let (name, value) = match field {
         ClassField::Inherit(parent, _) => {
-            return class(typer, scope, parent, Receiver::Heir(span), variables).map(Some);
+            return class(resolver, scope, parent, Receiver::Heir(span), variables).map(Some);
         }
         ClassField::Variable(Member { name, .. }, value) => {
             let variable = variables.push_mut(InstanceVariable::after(variables, name));
-            (variable.member.clone(), expression(typer, scope, value)?)
+            (variable.member.clone(), expression(resolver, scope, value)?)
         }
         ClassField::Method(Member { name, .. }, method)
             if matches!(*method.bare().kind, ast::ExprKind::Function(..)) =>
         {
-            let named = |typer: &mut Typer<'_>, scope: &Scope| {
-                let function = expression(typer, scope, method)?;
+            let named = |resolver: &mut Resolver<'_>, scope: &Scope| {
+                let function = expression(resolver, scope, method)?;
                 let span = function.span;
-                Ok(called(typer, scope, name, function, span))
+                Ok(called(resolver, scope, name, function, span))
             };
             (
                 name.clone(),
-                with_self(typer, scope, own, variables, method.span, named)?,
+                with_self(resolver, scope, own, variables, method.span, named)?,
             )
         }
         ClassField::Method(Member { name, .. }, method) => {
-            let function = with_self(typer, scope, own, variables, method.span, |typer, scope| {
-                expression(typer, scope, method)
-            })?;
-            let place = place_of_adding(typer, function.span);
-            (name.clone(), called(typer, scope, name, function, place))
+            let function = with_self(
+                resolver,
+                scope,
+                own,
+                variables,
+                method.span,
+                |resolver, scope| expression(resolver, scope, method),
+            )?;
+            let place = place_of_adding(resolver, function.span);
+            (name.clone(), called(resolver, scope, name, function, place))
         }
         ClassField::Initializer(action) => {
-            let function = with_self(typer, scope, own, variables, action.span, |typer, scope| {
-                expression(typer, scope, action)
-            })?;
-            let place = place_of_adding(typer, action.span);
-            return call_library(typer, "on_creation", [table, function], place).map(Some);
+            let function = with_self(
+                resolver,
+                scope,
+                own,
+                variables,
+                action.span,
+                |resolver, scope| expression(resolver, scope, action),
+            )?;
+            let place = place_of_adding(resolver, action.span);
+            return call_library(resolver, "on_creation", [table, function], place).map(Some);
         }
         ClassField::VirtualVariable(Member { name, .. }, declared) => {
-            written_types::visit(typer, scope, declared);
+            written_types::visit(resolver, scope, declared);
             variables.push(InstanceVariable::after(variables, name));
             return Ok(None);
         }
         ClassField::VirtualMethod(_, declared) => {
-            written_types::visit(typer, scope, declared);
+            written_types::visit(resolver, scope, declared);
             return Ok(None);
         }
         ClassField::Constraint(left, right) => {
-            written_types::visit_all(typer, scope, [left, right]);
+            written_types::visit_all(resolver, scope, [left, right]);
             return Ok(None);
         }
     };
     let place = match field {
-        ClassField::Method(..) => place_of_adding(typer, value.span),
+        ClassField::Method(..) => place_of_adding(resolver, value.span),
         _ => value.span,
     };
     call_library(
-        typer,
+        resolver,
         "add",
         [table, Expr::new(ExprKind::MemberName(name), place), value],
         place,
@@ -480,32 +510,37 @@ fn member(
 }
 
 /// `object … end`.
-pub fn object(typer: &mut Typer<'_>, scope: &Scope, body: &ClassBody, span: Span) -> Typed<Expr> {
+pub fn object(
+    resolver: &mut Resolver<'_>,
+    scope: &Scope,
+    body: &ClassBody,
+    span: Span,
+) -> Resolved<Expr> {
     let builder = builder(
-        typer,
+        resolver,
         &scope.inner(Layer::Local),
         body,
         &mut Vec::new(),
         span,
     )?;
-    call_library(typer, "create", [builder], span)
+    call_library(resolver, "create", [builder], span)
 }
 
-pub fn new(typer: &mut Typer<'_>, scope: &Scope, path: &Path, span: Span) -> Typed<Expr> {
+pub fn new(resolver: &mut Resolver<'_>, scope: &Scope, path: &Path, span: Span) -> Resolved<Expr> {
     Ok(Expr::call(
-        class_function(typer, scope, path, &mut Vec::new())?,
-        [library(typer, "create", span)?],
+        class_function(resolver, scope, path, &mut Vec::new())?,
+        [library(resolver, "create", span)?],
         span,
     ))
 }
 
 /// `{< x = 1 >}`.
 pub fn copy(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     changes: &[(Path, ast::Expr)],
     span: Span,
-) -> Typed<Expr> {
+) -> Resolved<Expr> {
     let mut pairs = Vec::new();
     for (path, value) in changes {
         let member = scope
@@ -517,12 +552,12 @@ pub fn copy(
         let member = member.unwrap_or_else(|| InstanceVariable::after(&[], &path.name).member);
         let name = Expr::new(ExprKind::MemberName(member), span);
         pairs.push(Expr::new(
-            ExprKind::Tuple(vec![name, expression(typer, scope, value)?]),
+            ExprKind::Tuple(vec![name, expression(resolver, scope, value)?]),
             span,
         ));
     }
     call_library(
-        typer,
+        resolver,
         "copy",
         [
             read(scope, SELF, span)?,
@@ -533,12 +568,12 @@ pub fn copy(
 }
 
 pub fn send(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     object: &ast::Expr,
     method: &Name,
     span: Span,
-) -> Typed<Expr> {
+) -> Resolved<Expr> {
     if let ast::ExprKind::Name(path) = &*object.bare().kind
         && path.modules.is_empty()
         && let Some(methods) = own_variable(scope, &ancestor(&path.name))
@@ -550,7 +585,7 @@ pub fn send(
         return Ok(Expr::call(inherited, [read(scope, SELF, span)?], span));
     }
     Ok(Expr::new(
-        ExprKind::Send(expression(typer, scope, object)?, method.clone()),
+        ExprKind::Send(expression(resolver, scope, object)?, method.clone()),
         span,
     ))
 }

@@ -3,7 +3,7 @@
 use super::declarations::{self, Given, Wanted};
 use super::scope::{Entry, Module, Scope, Signature, Space};
 use super::tree::{Access, BindingId, Pattern, PatternKind};
-use super::{Typed, Typer, extensions, inferred, lookup, signatures, written_types};
+use super::{Resolved, Resolver, extensions, inferred, lookup, signatures, written_types};
 use crate::ocaml::syntax::ast::{self, ModuleType, Name, Note, Path, TypeKind};
 use crate::source::{Problem, Span, with_stack};
 
@@ -50,11 +50,11 @@ impl Bound {
 
     fn bind(
         &mut self,
-        typer: &mut Typer<'_>,
+        resolver: &mut Resolver<'_>,
         name: &Name,
         signature: Option<Signature>,
         span: Span,
-    ) -> Typed<BindingId> {
+    ) -> Resolved<BindingId> {
         if self.variables.iter().any(|each| each.name == *name) {
             return Err(Problem::new(
                 span,
@@ -72,7 +72,7 @@ impl Bound {
         } else {
             name.clone()
         };
-        let binding = shared.unwrap_or_else(|| typer.binding_at(own_name, span));
+        let binding = shared.unwrap_or_else(|| resolver.binding_at(own_name, span));
         self.variables.push(Variable {
             name: name.clone(),
             binding,
@@ -83,49 +83,51 @@ impl Bound {
 }
 
 pub fn pattern(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     pattern: &ast::Pattern,
     bound: &mut Bound,
     wanted: Wanted,
-) -> Typed<Pattern> {
+) -> Resolved<Pattern> {
     scope.note_inferred(&pattern.note);
-    let kind = with_stack(|| kind(typer, scope, pattern, bound, wanted))?;
+    let kind = with_stack(|| kind(resolver, scope, pattern, bound, wanted))?;
     Ok(Pattern::new(kind, pattern.span))
 }
 
 fn all(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     patterns: &[ast::Pattern],
     bound: &mut Bound,
-) -> Typed<Vec<Pattern>> {
+) -> Resolved<Vec<Pattern>> {
     patterns
         .iter()
-        .map(|each| pattern(typer, scope, each, bound, Wanted::Anything))
+        .map(|each| pattern(resolver, scope, each, bound, Wanted::Anything))
         .collect()
 }
 
 fn kind(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     written: &ast::Pattern,
     bound: &mut Bound,
     wanted: Wanted,
-) -> Typed<PatternKind> {
+) -> Resolved<PatternKind> {
     let span = written.span;
     Ok(match &*written.kind {
         ast::PatternKind::Any => PatternKind::Any,
-        ast::PatternKind::Name(name) => PatternKind::Variable(bound.bind(typer, name, None, span)?),
+        ast::PatternKind::Name(name) => {
+            PatternKind::Variable(bound.bind(resolver, name, None, span)?)
+        }
         ast::PatternKind::Alias(inner, name) => {
-            let inner = pattern(typer, scope, inner, bound, wanted)?;
-            PatternKind::Alias(inner, bound.bind(typer, name, None, span)?)
+            let inner = pattern(resolver, scope, inner, bound, wanted)?;
+            PatternKind::Alias(inner, bound.bind(resolver, name, None, span)?)
         }
         ast::PatternKind::Literal(literal) => PatternKind::Literal(literal.clone()),
         ast::PatternKind::Range(first, last) => PatternKind::Range(*first, *last),
-        ast::PatternKind::Tuple(parts) => PatternKind::Tuple(all(typer, scope, parts, bound)?),
+        ast::PatternKind::Tuple(parts) => PatternKind::Tuple(all(resolver, scope, parts, bound)?),
         ast::PatternKind::Constructor(path, argument) => construct(
-            typer,
+            resolver,
             scope,
             (path, &written.note),
             argument.as_ref(),
@@ -133,11 +135,11 @@ fn kind(
             wanted,
         )?,
         ast::PatternKind::List(heads, tail) => {
-            let heads = all(typer, scope, heads, bound)?;
-            PatternKind::List(heads, all(typer, scope, tail.as_slice(), bound)?.pop())
+            let heads = all(resolver, scope, heads, bound)?;
+            PatternKind::List(heads, all(resolver, scope, tail.as_slice(), bound)?.pop())
         }
         ast::PatternKind::Array(elements) => {
-            PatternKind::Array(all(typer, scope, elements, bound)?)
+            PatternKind::Array(all(resolver, scope, elements, bound)?)
         }
         ast::PatternKind::Record(fields) => {
             let modules = fields
@@ -151,18 +153,18 @@ fn kind(
                     ..path.clone()
                 };
                 typed.push((
-                    declarations::field(typer, scope, &path, &written.note)?,
-                    pattern(typer, scope, inner, bound, Wanted::Anything)?,
+                    declarations::field(resolver, scope, &path, &written.note)?,
+                    pattern(resolver, scope, inner, bound, Wanted::Anything)?,
                 ));
             }
             PatternKind::Record(typed)
         }
-        ast::PatternKind::Or(patterns) => alternatives(typer, scope, patterns, bound, wanted)?,
+        ast::PatternKind::Or(patterns) => alternatives(resolver, scope, patterns, bound, wanted)?,
         ast::PatternKind::Lazy(inner) => {
-            let force = lookup::library_value(typer, "Lazy", "force", span)?;
+            let force = lookup::library_value(resolver, "Lazy", "force", span)?;
             PatternKind::Lazy(
                 force,
-                pattern(typer, scope, inner, bound, Wanted::Anything)?,
+                pattern(resolver, scope, inner, bound, Wanted::Anything)?,
             )
         }
         ast::PatternKind::Exception(_) => {
@@ -178,22 +180,22 @@ fn kind(
             ));
         }
         ast::PatternKind::Unpack(name, signature) => {
-            unpack(typer, scope, name, signature.as_ref(), bound, written)?
+            unpack(resolver, scope, name, signature.as_ref(), bound, written)?
         }
         ast::PatternKind::Open(path, inner) => {
-            let module = lookup::module(typer, scope, path)?;
+            let module = lookup::module(resolver, scope, path)?;
             let mut opened = scope.clone();
-            opened.open(lookup::contents(typer, &module, span)?);
-            *pattern(typer, &opened, inner, bound, wanted)?.kind
+            opened.open(lookup::contents(resolver, &module, span)?);
+            *pattern(resolver, &opened, inner, bound, wanted)?.kind
         }
-        ast::PatternKind::Tags(path) => tags(typer, scope, path)?,
+        ast::PatternKind::Tags(path) => tags(resolver, scope, path)?,
         ast::PatternKind::Constraint(inner, declared) => match (&*inner.kind, &*declared.kind) {
             (ast::PatternKind::Unpack(name, None), TypeKind::Package(signature)) => {
-                unpack(typer, scope, name, Some(signature), bound, inner)?
+                unpack(resolver, scope, name, Some(signature), bound, inner)?
             }
             _ => {
-                written_types::visit(typer, scope, declared);
-                *pattern(typer, scope, inner, bound, wanted)?.kind
+                written_types::visit(resolver, scope, declared);
+                *pattern(resolver, scope, inner, bound, wanted)?.kind
             }
         },
         ast::PatternKind::Extension(node) => return Err(extensions::unexpanded(node, span)),
@@ -201,23 +203,23 @@ fn kind(
 }
 
 fn unpack(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     name: &Name,
     signature: Option<&ModuleType>,
     bound: &mut Bound,
     written: &ast::Pattern,
-) -> Typed<PatternKind> {
+) -> Resolved<PatternKind> {
     let span = written.span;
     if &**name == "_" {
         return Ok(PatternKind::Any);
     }
     let signature = match signature {
-        Some(signature) => signatures::signature(typer, scope, signature)?,
-        None => inferred::package(typer, &written.note, span)?,
+        Some(signature) => signatures::signature(resolver, scope, signature)?,
+        None => inferred::package(resolver, &written.note, span)?,
     };
     Ok(PatternKind::Variable(bound.bind(
-        typer,
+        resolver,
         name,
         Some(signature),
         span,
@@ -225,9 +227,9 @@ fn unpack(
 }
 
 /// `#t`.
-fn tags(typer: &mut Typer<'_>, scope: &Scope, path: &Path) -> Typed<PatternKind> {
-    let Some(Entry::Type(tags)) = lookup::find(typer, scope, Space::Type, path)? else {
-        return Err(lookup::unbound(typer, scope, Space::Type, path));
+fn tags(resolver: &mut Resolver<'_>, scope: &Scope, path: &Path) -> Resolved<PatternKind> {
+    let Some(Entry::Type(tags)) = lookup::find(resolver, scope, Space::Type, path)? else {
+        return Err(lookup::unbound(resolver, scope, Space::Type, path));
     };
     if tags.is_empty() {
         return Err(Problem::new(
@@ -239,7 +241,7 @@ fn tags(typer: &mut Typer<'_>, scope: &Scope, path: &Path) -> Typed<PatternKind>
     for tag in tags.iter() {
         for arity in [0, 1] {
             let constructor = declarations::constructor(
-                typer,
+                resolver,
                 scope,
                 &Path::local(tag.clone(), path.span),
                 Given::Parts(arity),
@@ -262,19 +264,19 @@ fn wildcards(count: usize, span: Span) -> Vec<Pattern> {
 }
 
 fn alternatives(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     written: &[ast::Pattern],
     bound: &mut Bound,
     wanted: Wanted,
-) -> Typed<PatternKind> {
+) -> Resolved<PatternKind> {
     let before = bound.variables.len();
     let shared_before = bound.shared.len();
-    let mut patterns = vec![pattern(typer, scope, &written[0], bound, wanted)?];
+    let mut patterns = vec![pattern(resolver, scope, &written[0], bound, wanted)?];
     let first = bound.variables.split_off(before);
     bound.shared.extend(first.iter().cloned());
     for alternative in &written[1..] {
-        patterns.push(pattern(typer, scope, alternative, bound, wanted)?);
+        patterns.push(pattern(resolver, scope, alternative, bound, wanted)?);
         let these = bound.variables.split_off(before);
         let is_in =
             |all: &[Variable], one: &Variable| all.iter().any(|each| each.binding == one.binding);
@@ -296,36 +298,36 @@ fn alternatives(
 }
 
 fn construct(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     (path, note): (&Path, &Note),
     argument: Option<&ast::Pattern>,
     bound: &mut Bound,
     wanted: Wanted,
-) -> Typed<PatternKind> {
+) -> Resolved<PatternKind> {
     let (given, parts) = match argument.map(|argument| &*argument.bare().kind) {
         None => (Given::Parts(0), &[][..]),
         Some(ast::PatternKind::Any) => (Given::Wildcard, &[][..]),
         Some(ast::PatternKind::Tuple(parts)) => (Given::Parts(parts.len()), &parts[..]),
         Some(_) => (Given::Parts(1), &[][..]),
     };
-    let constructor = declarations::constructor(typer, scope, path, given, wanted, note)?;
-    let arity = declarations::arity(typer, &constructor);
+    let constructor = declarations::constructor(resolver, scope, path, given, wanted, note)?;
+    let arity = declarations::arity(resolver, &constructor);
     let fields = match (given, argument) {
         (Given::Wildcard, _) => wildcards(arity, path.span),
-        (_, Some(only)) if arity == 1 => all(typer, scope, std::slice::from_ref(only), bound)?,
-        _ => all(typer, scope, parts, bound)?,
+        (_, Some(only)) if arity == 1 => all(resolver, scope, std::slice::from_ref(only), bound)?,
+        _ => all(resolver, scope, parts, bound)?,
     };
     Ok(PatternKind::Construct(constructor, fields))
 }
 
-pub fn reads_mutable_data(typer: &Typer<'_>, pattern: &Pattern) -> bool {
-    let reads = |inner: &Pattern| with_stack(|| reads_mutable_data(typer, inner));
+pub fn reads_mutable_data(resolver: &Resolver<'_>, pattern: &Pattern) -> bool {
+    let reads = |inner: &Pattern| with_stack(|| reads_mutable_data(resolver, inner));
     match &*pattern.kind {
         PatternKind::Lazy(..) | PatternKind::Array(_) => true,
         PatternKind::Record(fields) => fields
             .iter()
-            .any(|(field, inner)| typer.types.has_mutable_field(field.name) || reads(inner)),
+            .any(|(field, inner)| resolver.types.has_mutable_field(field.name) || reads(inner)),
         PatternKind::Alias(inner, _) => reads(inner),
         PatternKind::Tuple(parts)
         | PatternKind::Or(parts, _)
@@ -336,15 +338,15 @@ pub fn reads_mutable_data(typer: &Typer<'_>, pattern: &Pattern) -> bool {
 }
 
 /// Whether some value of its type does not match. Alternatives are taken to cover everything between them.
-pub fn can_fail(typer: &Typer<'_>, pattern: &Pattern) -> bool {
-    let fails = |inner: &Pattern| with_stack(|| can_fail(typer, inner));
+pub fn can_fail(resolver: &Resolver<'_>, pattern: &Pattern) -> bool {
+    let fails = |inner: &Pattern| with_stack(|| can_fail(resolver, inner));
     match &*pattern.kind {
         PatternKind::Any | PatternKind::Variable(_) | PatternKind::Or(..) => false,
         PatternKind::Alias(inner, _) | PatternKind::Lazy(_, inner) => fails(inner),
         PatternKind::Tuple(parts) => parts.iter().any(fails),
         PatternKind::Record(fields) => fields.iter().any(|(_, inner)| fails(inner)),
         PatternKind::Construct(super::tree::Constructor::Variant(tag), parts) => {
-            typer.types.has_siblings(*tag) || parts.iter().any(fails)
+            resolver.types.has_siblings(*tag) || parts.iter().any(fails)
         }
         _ => true,
     }

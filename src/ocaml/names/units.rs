@@ -1,9 +1,9 @@
-//! Compilation units: typing one when it is first looked into, and noting which others it needs.
+//! Compilation units: resolving one when it is first looked into, and noting which others it needs.
 
 use super::items::Structure;
 use super::scope::{Entry, Layer, Module, Scope, Signature, Space, Table, View};
 use super::tree::{Access, Constructor, Item};
-use super::{Text, Typed, Typer, lookup, signatures};
+use super::{Resolved, Resolver, Text, lookup, signatures};
 use crate::ocaml::inference;
 use crate::ocaml::project::{UnitId, UnitText};
 use crate::ocaml::syntax::ast::{self, Name};
@@ -15,39 +15,39 @@ use std::rc::Rc;
 /// What some text needs of other units.
 #[derive(Default)]
 pub struct Links {
-    /// Those that it names, if only in a type. They come before it in the linker's order.
+    /// The units that this one names, if only in a type. They come before it in the linker's order.
     pub mentioned: BTreeSet<UnitId>,
-    /// Those whose values it uses, which the linker must include.
+    /// The units whose values this one uses, which the linker must include.
     pub used: BTreeSet<UnitId>,
 }
 
-pub struct TypedUnit {
+pub struct ResolvedUnit {
     pub items: Vec<Item>,
     pub links: Links,
     pub(super) view: View,
 }
 
 /// The scope that the current text starts in.
-pub fn initial_scope(typer: &mut Typer<'_>, span: Span) -> Typed<Scope> {
-    let (for_programs, for_library) = match &typer.environment.initial_scopes {
+pub fn initial_scope(resolver: &mut Resolver<'_>, span: Span) -> Resolved<Scope> {
+    let (for_programs, for_library) = match &resolver.environment.initial_scopes {
         Some(scopes) => scopes.clone(),
-        None => standard_scopes(typer)?,
+        None => standard_scopes(resolver)?,
     };
-    let mut scope = if typer.in_standard_library() {
+    let mut scope = if resolver.in_standard_library() {
         for_library
     } else {
         for_programs
     }
     .inner(Layer::TopLevel);
-    let unit = typer.text.unit;
+    let unit = resolver.text.unit;
     let mut shadowed = Vec::new();
-    for name in typer.project.opens(unit) {
+    for name in resolver.project.opens(unit) {
         let names: Vec<Name> = name.split('.').map(Name::from).collect();
-        let module = lookup::module_at(typer, &scope, &names, span)?;
-        let opened = lookup::contents(typer, &module, span)?;
+        let module = lookup::module_at(resolver, &scope, &names, span)?;
+        let opened = lookup::contents(resolver, &module, span)?;
         for (space, name, _) in opened.rows() {
             if space == Space::Module
-                && let Some(sibling) = typer.project.wrapped_sibling(unit, &name)
+                && let Some(sibling) = resolver.project.wrapped_sibling(unit, &name)
             {
                 shadowed.push((name, sibling));
             }
@@ -61,7 +61,7 @@ pub fn initial_scope(typer: &mut Typer<'_>, span: Span) -> Typed<Scope> {
 }
 
 /// Types `Stdlib`, which every other file starts with open.
-fn standard_scopes(typer: &mut Typer<'_>) -> Typed<(Scope, Scope)> {
+fn standard_scopes(resolver: &mut Resolver<'_>) -> Resolved<(Scope, Scope)> {
     let predefined = Rc::new(Table::default());
     let exceptions = Rc::new(Table::default());
     for &(tag, name, arity) in PREDEFINED {
@@ -84,23 +84,23 @@ fn standard_scopes(typer: &mut Typer<'_>) -> Typed<(Scope, Scope)> {
     let mut scope = Scope::default();
     scope.open(View::of(predefined));
     scope.open(View::of(exceptions.clone()));
-    typer.environment.initial_scopes = Some((scope.clone(), scope.clone()));
+    resolver.environment.initial_scopes = Some((scope.clone(), scope.clone()));
 
-    let unit = typer.project.standard_library();
-    let values = view(typer, unit, Span::default())?;
+    let unit = resolver.project.standard_library();
+    let values = view(resolver, unit, Span::default())?;
     // The library's modules are not in the initial scope, so that the program's own can take their names.
     let whole = Rc::new(Table::new(true));
     for (space, name, entry) in exceptions.rows().chain(values.table.rows()) {
         whole.add(space, name, entry);
     }
-    for (name, member) in typer.project.standard_modules() {
+    for (name, member) in resolver.project.standard_modules() {
         whole.add(
             Space::Module,
             name,
             Entry::Module(Module::Unit(member, None)),
         );
     }
-    if let Some(typed) = typer.environment.units.get_mut(&unit) {
+    if let Some(typed) = resolver.environment.units.get_mut(&unit) {
         typed.view.table = whole;
     }
     let mut scopes = (scope.clone(), scope);
@@ -109,31 +109,32 @@ fn standard_scopes(typer: &mut Typer<'_>) -> Typed<(Scope, Scope)> {
         shows_private: true,
         ..values
     });
-    typer.environment.initial_scopes = Some(scopes.clone());
+    resolver.environment.initial_scopes = Some(scopes.clone());
     Ok(scopes)
 }
 
 /// What a unit shows to others. `span` is where it is named.
-pub fn view(typer: &mut Typer<'_>, unit: UnitId, span: Span) -> Typed<View> {
-    if let Some(typed) = typer.environment.units.get(&unit) {
+pub fn view(resolver: &mut Resolver<'_>, unit: UnitId, span: Span) -> Resolved<View> {
+    if let Some(typed) = resolver.environment.units.get(&unit) {
         return Ok(typed.view.clone());
     }
-    if let Some(first) = typer.reading.iter().position(|&each| each == unit) {
-        return Err(cycle(typer, first, span));
+    if let Some(first) = resolver.reading.iter().position(|&each| each == unit) {
+        return Err(cycle(resolver, first, span));
     }
-    let text = inference::text_of(&mut typer.checker(), unit, span)?;
-    typer.reading.push(unit);
-    let context = Text::new(unit, typer.project.origin(unit));
-    let typed = typer.with_text(context, |typer| with_stack(|| define(typer, text)));
-    typer.reading.pop();
-    let ((items, view), links) = typed.inspect_err(|_| typer.environment.inference.forget(unit))?;
+    let text = inference::text_of(&mut resolver.checker(), unit, span)?;
+    resolver.reading.push(unit);
+    let context = Text::new(unit, resolver.project.origin(unit));
+    let typed = resolver.with_text(context, |resolver| with_stack(|| define(resolver, text)));
+    resolver.reading.pop();
+    let ((items, view), links) =
+        typed.inspect_err(|_| resolver.environment.inference.forget(unit))?;
     let view = View {
         unit: Some(unit),
         ..view
     };
-    typer.environment.units.insert(
+    resolver.environment.units.insert(
         unit,
-        TypedUnit {
+        ResolvedUnit {
             items,
             links,
             view: view.clone(),
@@ -142,11 +143,13 @@ pub fn view(typer: &mut Typer<'_>, unit: UnitId, span: Span) -> Typed<View> {
     Ok(view)
 }
 
-fn cycle(typer: &Typer<'_>, first: usize, span: Span) -> Problem {
-    let members = typer.reading[first..]
+fn cycle(resolver: &Resolver<'_>, first: usize, span: Span) -> Problem {
+    let members = resolver.reading[first..]
         .iter()
-        .chain(&typer.reading[first..=first]);
-    let names: Vec<&str> = members.map(|&unit| &**typer.project.name(unit)).collect();
+        .chain(&resolver.reading[first..=first]);
+    let names: Vec<&str> = members
+        .map(|&unit| &**resolver.project.name(unit))
+        .collect();
     let message = format!(
         "`{}` needs itself, through a cycle of modules: {}",
         names[0],
@@ -164,7 +167,7 @@ fn aliases(members: Vec<(Name, UnitId)>) -> View {
     View::of(table.into())
 }
 
-fn define(typer: &mut Typer<'_>, text: UnitText) -> Typed<(Vec<Item>, View)> {
+fn define(resolver: &mut Resolver<'_>, text: UnitText) -> Resolved<(Vec<Item>, View)> {
     match text {
         UnitText::Aliases(members) => Ok((Vec::new(), aliases(members))),
         UnitText::Source {
@@ -172,59 +175,60 @@ fn define(typer: &mut Typer<'_>, text: UnitText) -> Typed<(Vec<Item>, View)> {
             interface,
             span,
         } => {
-            let scope = initial_scope(typer, span)?;
+            let scope = initial_scope(resolver, span)?;
             let (items, whole) = match implementation {
-                Some(implementation) => structure(typer, &scope, &implementation)?,
+                Some(implementation) => structure(resolver, &scope, &implementation)?,
                 None => (
                     Vec::new(),
                     Module::Value(
-                        Access::Missing(typer.project.name(typer.text.unit).clone()),
+                        Access::Missing(resolver.project.name(resolver.text.unit).clone()),
                         Signature::Unknown,
                     ),
                 ),
             };
             let shown = match interface {
                 Some(interface) => {
-                    let signature = signatures::specifications(typer, &scope, &interface)?;
-                    signatures::constrain(typer, whole, &signature, span)?
+                    let signature = signatures::specifications(resolver, &scope, &interface)?;
+                    signatures::constrain(resolver, whole, &signature, span)?
                 }
                 None => whole,
             };
-            Ok((items, lookup::contents(typer, &shown, span)?))
+            Ok((items, lookup::contents(resolver, &shown, span)?))
         }
     }
 }
 
 fn structure(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     items: &[ast::Item],
-) -> Typed<(Vec<Item>, Module)> {
-    let mut structure = Structure::new(typer, scope.clone());
+) -> Resolved<(Vec<Item>, Module)> {
+    let mut structure = Structure::new(resolver, scope.clone());
     structure.note_scope(Span::default());
-    structure.add_all(typer, items)?;
+    structure.add_all(resolver, items)?;
     Ok((structure.items, Module::Structure(structure.exports)))
 }
 
 /// Notes that the current text names a unit in code.
-pub fn mention(typer: &mut Typer<'_>, unit: UnitId) {
-    if typer.project.origin(unit) == Origin::Library {
-        typer.environment.has_exit_work |= &**typer.project.name(unit) == "Format";
+pub fn mention(resolver: &mut Resolver<'_>, unit: UnitId) {
+    if resolver.project.origin(unit) == Origin::Library {
+        resolver.environment.has_exit_work |= &**resolver.project.name(unit) == "Format";
         return;
     }
-    typer.text.links.mentioned.insert(unit);
-    if typer.project.legacy().starts_units_when_named && !typer.text.fresh_mentions.contains(&unit)
+    resolver.text.links.mentioned.insert(unit);
+    if resolver.project.legacy().starts_units_when_named
+        && !resolver.text.fresh_mentions.contains(&unit)
     {
-        typer.text.fresh_mentions.push(unit);
+        resolver.text.fresh_mentions.push(unit);
     }
 }
 
 /// Notes that the current text uses something at run time, which it found in the unit `through`.
-pub fn note_use(typer: &mut Typer<'_>, access: &Access, through: Option<UnitId>) {
+pub fn note_use(resolver: &mut Resolver<'_>, access: &Access, through: Option<UnitId>) {
     let owner = access
         .root()
-        .and_then(|binding| typer.environment.binding(binding).unit);
-    typer
+        .and_then(|binding| resolver.environment.binding(binding).unit);
+    resolver
         .text
         .links
         .used

@@ -3,7 +3,7 @@
 use super::expressions::expression;
 use super::scope::{Scope, Space};
 use super::tree::Expr;
-use super::{Text, Typed, Typer, inferred, lookup};
+use super::{Resolved, Resolver, Text, inferred, lookup};
 use crate::engine::Tag;
 use crate::ocaml::inference::{self, TypeError};
 use crate::ocaml::project::UnitId;
@@ -17,28 +17,28 @@ pub struct Inferred {
     pub error: Option<TypeError>,
 }
 
-fn unit_at(typer: &Typer<'_>, place: Option<Span>) -> UnitId {
-    let unit = place.and_then(|span| typer.project.unit_of(span.file));
-    unit.unwrap_or(typer.project.entry())
+fn unit_at(resolver: &Resolver<'_>, place: Option<Span>) -> UnitId {
+    let unit = place.and_then(|span| resolver.project.unit_of(span.file));
+    unit.unwrap_or(resolver.project.entry())
 }
 
 /// The types of some variables in `scope`, which is that of `place`.
 pub fn variable_types(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     place: Option<Span>,
     names: &[&str],
 ) -> Option<Vec<String>> {
-    let unit = unit_at(typer, place);
+    let unit = unit_at(resolver, place);
     Some(inference::variable_types(
-        &mut typer.checker(),
+        &mut resolver.checker(),
         unit,
         scope.inferred()?,
         names,
     ))
 }
 
-/// Typed items as one expression, whose value is that of the last thing in them that has one.
+/// Resolved items as one expression, whose value is that of the last thing in them that has one.
 fn as_expression(mut items: Vec<ast::Item>, span: Span) -> ast::Expr {
     let last = match items.last().map(|item| &item.kind) {
         Some(ast::ItemKind::Let { bindings, .. }) => {
@@ -63,49 +63,49 @@ fn as_expression(mut items: Vec<ast::Item>, span: Span) -> ast::Expr {
 
 /// Does `work` as text typed at some moment. `later_scopes` have the names that the moment's own scope lacks.
 fn as_query<T>(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     place: Option<Span>,
     later_scopes: Vec<Scope>,
-    work: impl FnOnce(&mut Typer<'_>) -> Typed<T>,
-) -> Typed<T> {
-    let unit = unit_at(typer, place);
+    work: impl FnOnce(&mut Resolver<'_>) -> Resolved<T>,
+) -> Resolved<T> {
+    let unit = unit_at(resolver, place);
     let text = Text {
         later_scopes: Some(later_scopes),
         ..Text::new(unit, Origin::Typed)
     };
-    Ok(typer.with_text(text, work)?.0)
+    Ok(resolver.with_text(text, work)?.0)
 }
 
 /// Types a query in `scope`, which is that of `place`.
 pub fn query(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     place: Option<Span>,
     later_scopes: Vec<Scope>,
     items: Vec<ast::Item>,
     span: Span,
-) -> Typed<(Expr, Inferred)> {
+) -> Resolved<(Expr, Inferred)> {
     if items.is_empty() {
         return Err(Problem::new(span, "expected an expression"));
     }
     let written = as_expression(items, span);
-    let unit = unit_at(typer, place);
+    let unit = unit_at(resolver, place);
     let ty = scope.inferred().map(|inferred| {
         let later: Vec<_> = later_scopes.iter().filter_map(Scope::inferred).collect();
-        inference::query(&mut typer.checker(), unit, inferred, later, &written)
+        inference::query(&mut resolver.checker(), unit, inferred, later, &written)
     });
-    let error = typer.environment.inference.take_errors().pop();
-    let value = as_query(typer, place, later_scopes, |typer| {
+    let error = resolver.environment.inference.take_errors().pop();
+    let value = as_query(resolver, place, later_scopes, |resolver| {
         // A layer of its own keeps the program's scopes from holding anything of the query's.
-        expression(typer, &scope.inner(super::Layer::Local), &written)
+        expression(resolver, &scope.inner(super::Layer::Local), &written)
     })?;
-    typer.environment.guesses.clear();
+    resolver.environment.guesses.clear();
     Ok((value, Inferred { ty, error }))
 }
 
 /// The constructors or the record of the type of a function's last parameter, if the program has declared it.
 pub fn tags_of_last_parameter(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     place: Option<Span>,
     later_scopes: &[Scope],
@@ -113,21 +113,21 @@ pub fn tags_of_last_parameter(
 ) -> Vec<Tag> {
     let span = Span::default();
     let function = as_expression(function, span);
-    let unit = unit_at(typer, place);
+    let unit = unit_at(resolver, place);
     let later = later_scopes.iter().filter_map(Scope::inferred).collect();
     let id = scope.inferred().and_then(|inferred| {
-        inference::last_parameter(&mut typer.checker(), unit, inferred, later, &function)
+        inference::last_parameter(&mut resolver.checker(), unit, inferred, later, &function)
     });
     let Some(id) = id.filter(|id| !id.is_predefined()) else {
         return Vec::new();
     };
-    if !typer.environment.inference.fields(id).is_empty() {
-        let shape = inferred::shape(typer, scope, id);
-        return vec![typer.types.shape(shape).tag];
+    if !resolver.environment.inference.fields(id).is_empty() {
+        let shape = inferred::shape(resolver, scope, id);
+        return vec![resolver.types.shape(shape).tag];
     }
-    let count = typer.environment.inference.variants(id).len();
+    let count = resolver.environment.inference.variants(id).len();
     (0..count)
-        .filter_map(|position| inferred::tag(typer, id, position, span).ok())
+        .filter_map(|position| inferred::tag(resolver, id, position, span).ok())
         .collect()
 }
 
@@ -141,7 +141,7 @@ fn split_path(text: &str) -> (Vec<Name>, &str) {
 
 /// The names that complete `prefix`, which may start with a module path.
 pub fn complete(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     place: Span,
     later_scopes: Vec<Scope>,
@@ -151,12 +151,12 @@ pub fn complete(
     let is_field = modules
         .last()
         .is_some_and(|last| !last.starts_with(char::is_uppercase));
-    let names = as_query(typer, Some(place), later_scopes, |typer| {
+    let names = as_query(resolver, Some(place), later_scopes, |resolver| {
         if is_field {
-            return Ok(lookup::names_in(typer, scope, Space::Field, &[]));
+            return Ok(lookup::names_in(resolver, scope, Space::Field, &[]));
         }
         Ok([Space::Value, Space::Constructor, Space::Module]
-            .map(|space| lookup::names_in(typer, scope, space, &modules))
+            .map(|space| lookup::names_in(resolver, scope, space, &modules))
             .concat())
     });
     let fits = |name: &Name| name.starts_with(start) && name.starts_with(char::is_alphabetic);

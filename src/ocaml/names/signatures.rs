@@ -6,7 +6,7 @@ use super::scope::{
     Entry, FunctorSignature, InstanceVariable, Module, Scope, Signature, Space, Table, View,
 };
 use super::tree::{Access, Constructor};
-use super::{Typed, Typer, inferred, lookup, modules, written_types};
+use super::{Resolved, Resolver, inferred, lookup, modules, written_types};
 use crate::ocaml::syntax::ast::{
     ClassHead, ItemKind, ModuleType, Name, Shared, Sharing, Specification,
 };
@@ -18,33 +18,41 @@ fn specified(signature: Signature) -> Module {
 }
 
 pub fn optional(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     written: Option<&ModuleType>,
-) -> Typed<Signature> {
+) -> Resolved<Signature> {
     written.map_or(Ok(Signature::Unknown), |written| {
-        signature(typer, scope, written)
+        signature(resolver, scope, written)
     })
 }
 
-pub fn signature(typer: &mut Typer<'_>, scope: &Scope, written: &ModuleType) -> Typed<Signature> {
+pub fn signature(
+    resolver: &mut Resolver<'_>,
+    scope: &Scope,
+    written: &ModuleType,
+) -> Resolved<Signature> {
     with_stack(|| match written {
-        ModuleType::Path(path) => match lookup::find(typer, scope, Space::Signature, &path.path) {
+        ModuleType::Path(path) => match lookup::find(resolver, scope, Space::Signature, &path.path)
+        {
             Ok(Some(Entry::Signature(signature))) => Ok(signature),
-            _ if typer.is_forgiving() => Ok(Signature::Unknown),
-            Ok(_) if path.path.modules.is_empty() => {
-                Err(lookup::unbound(typer, scope, Space::Signature, &path.path))
-            }
+            _ if resolver.is_forgiving() => Ok(Signature::Unknown),
+            Ok(_) if path.path.modules.is_empty() => Err(lookup::unbound(
+                resolver,
+                scope,
+                Space::Signature,
+                &path.path,
+            )),
             // A recording of version 1 has only the files whose code ran.
-            Err(problem) if !typer.project.legacy().has_only_files_that_ran => Err(problem),
+            Err(problem) if !resolver.project.legacy().has_only_files_that_ran => Err(problem),
             _ => Ok(Signature::Unknown),
         },
-        ModuleType::Signature(written) => specifications(typer, scope, written),
+        ModuleType::Signature(written) => specifications(resolver, scope, written),
         ModuleType::Functor(parts) => {
             let (parameter, result) = &**parts;
             let mut inner = scope.inner(scope.layer());
             let given = optional(
-                typer,
+                resolver,
                 scope,
                 parameter.as_ref().map(|(_, signature)| signature),
             )?;
@@ -55,7 +63,7 @@ pub fn signature(typer: &mut Typer<'_>, scope: &Scope, written: &ModuleType) -> 
                     Entry::Module(specified(given.clone())),
                 );
             }
-            let result = specified(signature(typer, &inner, result)?);
+            let result = specified(signature(resolver, &inner, result)?);
             Ok(Signature::Functor(
                 FunctorSignature {
                     parameter: given,
@@ -65,53 +73,53 @@ pub fn signature(typer: &mut Typer<'_>, scope: &Scope, written: &ModuleType) -> 
             ))
         }
         ModuleType::With(base, constraints) => {
-            let base = signature(typer, scope, base)?;
+            let base = signature(resolver, scope, base)?;
             constraints.iter().try_fold(base, |signature, constraint| {
-                share(typer, scope, signature, constraint)
+                share(resolver, scope, signature, constraint)
             })
         }
         ModuleType::Of(written) => {
             // The module's code is never run, so nothing is linked for it.
-            let used = typer.text.links.used.clone();
+            let used = resolver.text.links.used.clone();
             let module = modules::module(
-                typer,
-                &mut Structure::inside(typer, scope),
+                resolver,
+                &mut Structure::inside(resolver, scope),
                 written,
                 &"".into(),
             );
-            typer.text.links.used = used;
-            of(typer, &module?, written.span)
+            resolver.text.links.used = used;
+            of(resolver, &module?, written.span)
         }
         ModuleType::Alias(path) => {
-            let module = lookup::module(typer, scope, path)?;
-            of(typer, &module, path.span)
+            let module = lookup::module(resolver, scope, path)?;
+            of(resolver, &module, path.span)
         }
         ModuleType::Extension => Ok(Signature::Unknown),
     })
 }
 
 /// Reads the modules that the type `(module S)` names.
-pub fn visit_package(typer: &mut Typer<'_>, scope: &Scope, written: &ModuleType) {
+pub fn visit_package(resolver: &mut Resolver<'_>, scope: &Scope, written: &ModuleType) {
     match written {
         ModuleType::Path(path) => drop(written_types::follow(
-            typer,
+            resolver,
             scope,
             Space::Signature,
             &path.path,
         )),
-        ModuleType::With(base, _) => visit_package(typer, scope, base),
+        ModuleType::With(base, _) => visit_package(resolver, scope, base),
         _ => {}
     }
 }
 
 /// The signature that a module has.
-pub fn of(typer: &mut Typer<'_>, module: &Module, span: Span) -> Typed<Signature> {
+pub fn of(resolver: &mut Resolver<'_>, module: &Module, span: Span) -> Resolved<Signature> {
     if let Module::Value(_, signature @ (Signature::Functor(_) | Signature::Unknown)) = module {
         return Ok(signature.clone());
     }
     let view = View {
         shows_private: false,
-        ..lookup::contents(typer, module, span)?
+        ..lookup::contents(resolver, module, span)?
     };
     Ok(Signature::Table(table_of(view.rows())))
 }
@@ -126,11 +134,11 @@ fn table_of(rows: impl Iterator<Item = (Space, Name, Entry)>) -> Rc<Table> {
 
 /// Applies one `with` constraint.
 fn share(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     signature: Signature,
     constraint: &Sharing,
-) -> Typed<Signature> {
+) -> Resolved<Signature> {
     let Sharing {
         target,
         definition,
@@ -138,7 +146,7 @@ fn share(
     } = constraint;
     let (space, entry) = match definition {
         Shared::Type(declaration) => {
-            let tags = written_types::visit_declaration(typer, scope, declaration);
+            let tags = written_types::visit_declaration(resolver, scope, declaration);
             if tags.is_empty() && !removes {
                 return Ok(signature);
             }
@@ -147,15 +155,15 @@ fn share(
         Shared::Module(_) if *removes => (Space::Module, None),
         Shared::Module(path) if !path.arguments.is_empty() => return Ok(signature),
         Shared::Module(path) => {
-            let module = lookup::module(typer, scope, &path.path)?;
-            match of(typer, &module, path.path.span)? {
+            let module = lookup::module(resolver, scope, &path.path)?;
+            match of(resolver, &module, path.path.span)? {
                 Signature::Unknown => return Ok(signature),
                 known => (Space::Module, Some(Entry::Module(specified(known)))),
             }
         }
         Shared::ModuleType(written) => (
             Space::Signature,
-            Some(Entry::Signature(self::signature(typer, scope, written)?)),
+            Some(Entry::Signature(self::signature(resolver, scope, written)?)),
         ),
     };
     Ok(replace(
@@ -191,10 +199,10 @@ fn replace(
 
 /// The signatures of modules that can name each other.
 pub fn recursive(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     written: &[(&Name, &ModuleType)],
-) -> Typed<Vec<Signature>> {
+) -> Resolved<Vec<Signature>> {
     let mut inner = scope.inner(scope.layer());
     for &(name, _) in written {
         inner.add(
@@ -205,7 +213,7 @@ pub fn recursive(
     }
     let mut all = Vec::new();
     for &(name, declared) in written {
-        let declared = signature(typer, &inner, declared)?;
+        let declared = signature(resolver, &inner, declared)?;
         inner.add(
             Space::Module,
             name.clone(),
@@ -217,16 +225,16 @@ pub fn recursive(
 }
 
 pub fn specifications(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     written: &[Specification],
-) -> Typed<Signature> {
+) -> Resolved<Signature> {
     let mut structure = Structure::signature(scope);
     let mut is_known = true;
     for specification in written {
         match specification {
             Specification::Value(description) => {
-                written_types::visit(typer, &structure.scope, &description.declared);
+                written_types::visit(resolver, &structure.scope, &description.declared);
                 structure.define(
                     Space::Value,
                     description.name.clone(),
@@ -235,7 +243,7 @@ pub fn specifications(
             }
             Specification::Classes(classes) => {
                 for (ClassHead { name, .. }, class) in classes {
-                    let variables = written_types::visit_class(typer, &structure.scope, class);
+                    let variables = written_types::visit_class(resolver, &structure.scope, class);
                     structure.define(
                         Space::Value,
                         class_value(name),
@@ -247,7 +255,7 @@ pub fn specifications(
                 }
             }
             Specification::Module(name, declared) => {
-                specify_module(typer, &mut structure, name, declared)?
+                specify_module(resolver, &mut structure, name, declared)?
             }
             Specification::RecursiveModules(modules) => {
                 let declared: Vec<_> = modules
@@ -257,7 +265,7 @@ pub fn specifications(
                 for ((name, _), signature) in
                     modules
                         .iter()
-                        .zip(recursive(typer, &structure.scope, &declared)?)
+                        .zip(recursive(resolver, &structure.scope, &declared)?)
                 {
                     structure.define(
                         Space::Module,
@@ -267,24 +275,25 @@ pub fn specifications(
                 }
             }
             Specification::ModuleSubstitution(name, path) => {
-                let module = lookup::module(typer, &structure.scope, &path.path)?;
+                let module = lookup::module(resolver, &structure.scope, &path.path)?;
                 structure
                     .scope
                     .add(Space::Module, name.clone(), Entry::Module(module));
             }
-            Specification::Include(included) => match signature(typer, &structure.scope, included)?
-            {
-                Signature::Table(table) => {
-                    for (space, name, entry) in table.visible_rows() {
-                        structure.define(space, name, entry);
+            Specification::Include(included) => {
+                match signature(resolver, &structure.scope, included)? {
+                    Signature::Table(table) => {
+                        for (space, name, entry) in table.visible_rows() {
+                            structure.define(space, name, entry);
+                        }
                     }
+                    _ => is_known = false,
                 }
-                _ => is_known = false,
-            },
-            Specification::Item(item) => match structure.add(typer, item) {
+            }
+            Specification::Item(item) => match structure.add(resolver, item) {
                 Err(_)
                     if matches!(item.kind, ItemKind::Open(_))
-                        && typer.project.legacy().has_only_files_that_ran => {}
+                        && resolver.project.legacy().has_only_files_that_ran => {}
                 added => added?,
             },
         }
@@ -297,17 +306,17 @@ pub fn specifications(
 }
 
 fn specify_module(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     structure: &mut Structure,
     name: &Name,
     written: &ModuleType,
-) -> Typed {
+) -> Resolved {
     let module = match written {
-        ModuleType::Alias(path) => match lookup::module(typer, &structure.scope, path)? {
+        ModuleType::Alias(path) => match lookup::module(resolver, &structure.scope, path)? {
             alias @ Module::Unit(_, None) => alias,
-            other => specified(of(typer, &other, path.span)?),
+            other => specified(of(resolver, &other, path.span)?),
         },
-        _ => specified(signature(typer, &structure.scope, written)?),
+        _ => specified(signature(resolver, &structure.scope, written)?),
     };
     structure.define(Space::Module, name.clone(), Entry::Module(module));
     Ok(())
@@ -316,29 +325,34 @@ fn specify_module(
 /// Warns of a module that lacks what a signature specifies, and says whether it must have it. A value that the
 /// signature only copied from some module may be absent, since the standard library's have later additions which a
 /// module written for OCaml 4.13 lacks.
-pub fn note_absence(typer: &mut Typer<'_>, name: &Name, specified: &Entry, span: Span) -> bool {
+pub fn note_absence(
+    resolver: &mut Resolver<'_>,
+    name: &Name,
+    specified: &Entry,
+    span: Span,
+) -> bool {
     let is_required = matches!(specified, Entry::Value(Access::Specified));
-    if is_required && !typer.is_forgiving() {
+    if is_required && !resolver.is_forgiving() {
         let message = format!("this module has no `{name}`, which its signature asks for");
-        inferred::warn(typer, Problem::new(span, message));
+        inferred::warn(resolver, Problem::new(span, message));
     }
     is_required
 }
 
 /// The module, showing only what the signature has.
 pub fn constrain(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     module: Module,
     signature: &Signature,
     span: Span,
-) -> Typed<Module> {
+) -> Resolved<Module> {
     let wanted = match (&module, signature) {
         (Module::Value(access, Signature::Unknown), _) => {
             return Ok(Module::Value(access.clone(), signature.clone()));
         }
         (Module::Value(access, Signature::Functor(own)), Signature::Functor(wanted)) => {
-            let wanted = of(typer, &wanted.result, span)?;
-            let result = with_stack(|| constrain(typer, own.result.clone(), &wanted, span))?;
+            let wanted = of(resolver, &wanted.result, span)?;
+            let result = with_stack(|| constrain(resolver, own.result.clone(), &wanted, span))?;
             let signature = FunctorSignature {
                 parameter: own.parameter.clone(),
                 result,
@@ -351,7 +365,7 @@ pub fn constrain(
         (_, Signature::Table(wanted)) => wanted,
         _ => return Ok(module),
     };
-    let Some(view) = lookup::view(typer, &module, span)? else {
+    let Some(view) = lookup::view(resolver, &module, span)? else {
         return Ok(module);
     };
     let shown = Table::showing_part_of(view.clone());
@@ -369,15 +383,15 @@ pub fn constrain(
             (Some(Entry::Module(inner)), Entry::Module(specified))
                 if !matches!(specified, Module::Unit(_, None)) =>
             {
-                let signature = of(typer, &specified, span)?;
-                Entry::Module(with_stack(|| constrain(typer, inner, &signature, span))?)
+                let signature = of(resolver, &specified, span)?;
+                Entry::Module(with_stack(|| constrain(resolver, inner, &signature, span))?)
             }
             // The signature's own declaration is the one that is meant, whatever the module declared after it.
             (_, declared @ (Entry::Shape(_) | Entry::Constructor(Constructor::Variant(_)))) => {
                 declared
             }
             (Some(Entry::Class(variables)), Entry::Class(shown))
-                if !typer.project.legacy().shows_hidden_variables =>
+                if !resolver.project.legacy().shows_hidden_variables =>
             {
                 let mut variables = variables.to_vec();
                 InstanceVariable::hide(&mut variables, &shown);
@@ -385,7 +399,7 @@ pub fn constrain(
             }
             (Some(entry), _) => entry,
             (None, specified @ (Entry::Value(_) | Entry::Constructor(_))) => {
-                if !note_absence(typer, &name, &specified, span) && !typer.is_forgiving() {
+                if !note_absence(resolver, &name, &specified, span) && !resolver.is_forgiving() {
                     continue;
                 }
                 let access = Access::Missing(name.clone());

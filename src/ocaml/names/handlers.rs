@@ -12,7 +12,7 @@
 use super::expressions::{self, expression};
 use super::scope::Scope;
 use super::tree::{Body, Expr, ExprKind, Item, ItemKind};
-use super::{Typed, Typer, lookup};
+use super::{Resolved, Resolver, lookup};
 use crate::ocaml::syntax::ast::{self, Label, PatternKind};
 use crate::source::Span;
 
@@ -24,28 +24,28 @@ pub fn is_for_effect(case: &ast::Case) -> bool {
     matches!(*case.pattern.kind, PatternKind::Effect(..))
 }
 
-fn library(typer: &mut Typer<'_>, module: &str, name: &str, span: Span) -> Typed<Expr> {
+fn library(resolver: &mut Resolver<'_>, module: &str, name: &str, span: Span) -> Resolved<Expr> {
     Ok(Expr::new(
-        ExprKind::Value(lookup::library_value(typer, module, name, span)?),
+        ExprKind::Value(lookup::library_value(resolver, module, name, span)?),
         span,
     ))
 }
 
 fn function(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     names: &[&str],
     span: Span,
-    body: impl FnOnce(&mut Typer<'_>, &Scope) -> Typed<Expr>,
-) -> Typed<Expr> {
+    body: impl FnOnce(&mut Resolver<'_>, &Scope) -> Resolved<Expr>,
+) -> Resolved<Expr> {
     let parameter = |name: &&str| ast::Parameter {
         label: Label::Positional,
         pattern: ast::Pattern::name(*name, span),
         default: None,
     };
     let parameters: Vec<_> = names.iter().map(parameter).collect();
-    let kind = expressions::function(typer, scope, &parameters, |typer, inner| {
-        body(typer, inner).map(Body::Expr)
+    let kind = expressions::function(resolver, scope, &parameters, |resolver, inner| {
+        body(resolver, inner).map(Body::Expr)
     })?;
     Ok(Expr::new(kind, span))
 }
@@ -81,22 +81,26 @@ pub fn as_match(cases: &[ast::Case], subject: Span) -> Vec<ast::Case> {
 }
 
 pub fn handle(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     subject: &ast::Expr,
     cases: &[ast::Case],
     span: Span,
-) -> Typed<ExprKind> {
+) -> Resolved<ExprKind> {
     let (for_effects, others): (Vec<_>, Vec<_>) = cases.iter().cloned().partition(is_for_effect);
-    let body = function(typer, scope, &[VALUE], span, |typer, scope| {
-        computation(typer, scope, subject, &others, span)
+    let body = function(resolver, scope, &[VALUE], span, |resolver, scope| {
+        computation(resolver, scope, subject, &others, span)
     })?;
     let place = for_effects[0].pattern.span;
-    let handler = function(typer, scope, &[EFFECT, REST], place, |typer, scope| {
-        handler(typer, scope, &for_effects, place)
-    })?;
+    let handler = function(
+        resolver,
+        scope,
+        &[EFFECT, REST],
+        place,
+        |resolver, scope| handler(resolver, scope, &for_effects, place),
+    )?;
     Ok(*Expr::call(
-        library(typer, "Effect", "_handle", span)?,
+        library(resolver, "Effect", "_handle", span)?,
         [body, handler],
         span,
     )
@@ -104,23 +108,23 @@ pub fn handle(
 }
 
 fn computation(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     subject: &ast::Expr,
     cases: &[ast::Case],
     span: Span,
-) -> Typed<Expr> {
+) -> Resolved<Expr> {
     scope.note_inferred(&subject.note);
-    let mut matched = expressions::match_with(typer, scope, subject, cases)?;
+    let mut matched = expressions::match_with(resolver, scope, subject, cases)?;
     if let ExprKind::Match {
         cases, handlers, ..
     } = &mut matched
     {
         for case in cases.iter_mut().flatten().chain(handlers) {
             let place = case.body.span;
-            let unit = expression(typer, scope, &ast::Expr::unit(place))?;
+            let unit = expression(resolver, scope, &ast::Expr::unit(place))?;
             let leave = Expr::call(
-                library(typer, "Internal_fibers", "leave", place)?,
+                library(resolver, "Internal_fibers", "leave", place)?,
                 [unit],
                 place,
             );
@@ -137,7 +141,12 @@ fn computation(
     Ok(Expr::new(matched, span))
 }
 
-fn handler(typer: &mut Typer<'_>, scope: &Scope, written: &[ast::Case], span: Span) -> Typed<Expr> {
+fn handler(
+    resolver: &mut Resolver<'_>,
+    scope: &Scope,
+    written: &[ast::Case],
+    span: Span,
+) -> Resolved<Expr> {
     let [effect, rest] = [EFFECT, REST].map(|name| ast::Expr::name(name, span));
     let mut cases = Vec::new();
     for case in written {
@@ -160,17 +169,21 @@ fn handler(typer: &mut Typer<'_>, scope: &Scope, written: &[ast::Case], span: Sp
         ast::ExprKind::Tuple(vec![effect.clone(), rest.clone()]),
         span,
     );
-    let mut matched = expressions::match_with(typer, scope, &pair, &cases)?;
+    let mut matched = expressions::match_with(resolver, scope, &pair, &cases)?;
     if let ExprKind::Match {
         cases: Some(cases), ..
     } = &mut matched
         && let Some(otherwise) = cases.last_mut()
     {
         let arguments = [
-            expression(typer, scope, &effect)?,
-            expression(typer, scope, &rest)?,
+            expression(resolver, scope, &effect)?,
+            expression(resolver, scope, &rest)?,
         ];
-        otherwise.body = Expr::call(library(typer, "Effect", "_pass_on", span)?, arguments, span);
+        otherwise.body = Expr::call(
+            library(resolver, "Effect", "_pass_on", span)?,
+            arguments,
+            span,
+        );
     }
     Ok(Expr::new(matched, span))
 }

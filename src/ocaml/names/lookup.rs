@@ -2,7 +2,7 @@
 
 use super::scope::{Entry, Layer, Module, Scope, Signature, Space, View};
 use super::tree::{Access, Constructor, FieldName};
-use super::{Typed, Typer, units};
+use super::{Resolved, Resolver, units};
 use crate::ocaml::library;
 use crate::ocaml::program::is_hidden;
 use crate::ocaml::project::UnitId;
@@ -14,22 +14,22 @@ use crate::source::{Origin, Problem, Span, nearest};
 type Found = Option<(Entry, Option<UnitId>)>;
 
 fn find_unqualified(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     space: Space,
     name: &Name,
     span: Span,
-) -> Typed<Found> {
-    let later = typer.text.later_scopes.iter().flatten();
+) -> Resolved<Found> {
+    let later = resolver.text.later_scopes.iter().flatten();
     let found = std::iter::once(scope)
         .chain(later)
         .find_map(|scope| scope.find(space, name));
     let is_later = |(_, through): &(Entry, Option<UnitId>)| {
         space == Space::Value
-            && through.is_some_and(|unit| typer.project.is_later_addition(unit, name))
+            && through.is_some_and(|unit| resolver.project.is_later_addition(unit, name))
     };
     // What the version in force does not have cannot shadow anything.
-    if found.as_ref().is_some_and(is_later) && !typer.in_standard_library() {
+    if found.as_ref().is_some_and(is_later) && !resolver.in_standard_library() {
         return Ok(scope
             .meanings(space, name)
             .find(|each| !is_later(each))
@@ -39,43 +39,47 @@ fn find_unqualified(
         return Ok(found);
     }
     if space == Space::Module
-        && let Some(module) = outside_module(typer, name, span)?
+        && let Some(module) = outside_module(resolver, name, span)?
     {
         return Ok(Some((Entry::Module(module), None)));
     }
     let mut revealed = scope
         .opened()
-        .filter(|_| typer.text.origin == Origin::Typed);
+        .filter(|_| resolver.text.origin == Origin::Typed);
     Ok(revealed.find_map(|view| Some((view.find_hidden(space, name)?, view.unit))))
 }
 
 /// A module that no definition in scope names.
-fn outside_module(typer: &mut Typer<'_>, name: &Name, span: Span) -> Typed<Option<Module>> {
-    let found = typer
+fn outside_module(
+    resolver: &mut Resolver<'_>,
+    name: &Name,
+    span: Span,
+) -> Resolved<Option<Module>> {
+    let found = resolver
         .project
-        .find(typer.text.unit, name, typer.text.origin, span)?;
+        .find(resolver.text.unit, name, resolver.text.origin, span)?;
     if let Some(unit) = found {
         return Ok(Some(Module::Unit(unit, None)));
     }
-    let is_lacking = typer.is_forgiving() || typer.project.lacks(name);
+    let is_lacking = resolver.is_forgiving() || resolver.project.lacks(name);
     Ok(is_lacking.then(|| Module::Value(Access::Missing(name.clone()), Signature::Unknown)))
 }
 
 /// The module that a run of module names leads to.
 pub fn module_at(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     names: &[Name],
     span: Span,
-) -> Typed<Module> {
+) -> Resolved<Module> {
     let (last, outer) = names.split_last().expect("a module path has a name");
-    if let ([root], Some(unit)) = (outer, typer.project.standard_module(last))
+    if let ([root], Some(unit)) = (outer, resolver.project.standard_module(last))
         && &**root == library::ROOT
     {
         return Ok(Module::Unit(unit, None));
     }
     module(
-        typer,
+        resolver,
         scope,
         &Path {
             modules: outer.to_vec(),
@@ -85,43 +89,43 @@ pub fn module_at(
     )
 }
 
-pub fn module(typer: &mut Typer<'_>, scope: &Scope, path: &Path) -> Typed<Module> {
-    match find(typer, scope, Space::Module, path)? {
+pub fn module(resolver: &mut Resolver<'_>, scope: &Scope, path: &Path) -> Resolved<Module> {
+    match find(resolver, scope, Space::Module, path)? {
         Some(Entry::Module(module)) => {
             if let Module::Unit(unit, _) = module {
-                units::mention(typer, unit);
+                units::mention(resolver, unit);
             }
             Ok(module)
         }
-        _ if typer.is_forgiving() || is_in_stand_in(typer, scope, path) => Ok(Module::Value(
+        _ if resolver.is_forgiving() || is_in_stand_in(resolver, scope, path) => Ok(Module::Value(
             Access::Missing(path.to_string().into()),
             Signature::Unknown,
         )),
-        _ => Err(unbound(typer, scope, Space::Module, path)),
+        _ => Err(unbound(resolver, scope, Space::Module, path)),
     }
 }
 
 /// Whether a path goes into a stand-in, which has only a part of its library. The rest is a stop when it is called.
-fn is_in_stand_in(typer: &mut Typer<'_>, scope: &Scope, path: &Path) -> bool {
+fn is_in_stand_in(resolver: &mut Resolver<'_>, scope: &Scope, path: &Path) -> bool {
     let Some(root) = path.modules.first() else {
         return false;
     };
     library::find(root).is_some_and(|module| module.visibility == library::Visibility::StandIn)
         && matches!(
-            module_at(typer, scope, &path.modules[..1], path.span),
-            Ok(Module::Unit(unit, _)) if Some(unit) == typer.project.standard_module(root)
+            module_at(resolver, scope, &path.modules[..1], path.span),
+            Ok(Module::Unit(unit, _)) if Some(unit) == resolver.project.standard_module(root)
         )
 }
 
 /// The names in a module, or `None` if they are not known.
-pub fn view(typer: &mut Typer<'_>, module: &Module, span: Span) -> Typed<Option<View>> {
+pub fn view(resolver: &mut Resolver<'_>, module: &Module, span: Span) -> Resolved<Option<View>> {
     let view = match module {
         Module::Structure(table) => View::of(table.clone()),
         Module::Unit(unit, Some(table)) => View {
             unit: Some(*unit),
             ..View::of(table.clone())
         },
-        Module::Unit(unit, None) => units::view(typer, *unit, span)?,
+        Module::Unit(unit, None) => units::view(resolver, *unit, span)?,
         Module::Value(access, Signature::Table(table)) => View {
             holder: Some(access.clone()),
             ..View::of(table.clone())
@@ -129,19 +133,19 @@ pub fn view(typer: &mut Typer<'_>, module: &Module, span: Span) -> Typed<Option<
         Module::Value(..) => return Ok(None),
     };
     Ok(Some(View {
-        shows_private: typer.in_standard_library(),
+        shows_private: resolver.in_standard_library(),
         ..view
     }))
 }
 
 /// What `open` and `include` bring into scope.
-pub fn contents(typer: &mut Typer<'_>, module: &Module, span: Span) -> Typed<View> {
-    match (view(typer, module, span)?, module) {
+pub fn contents(resolver: &mut Resolver<'_>, module: &Module, span: Span) -> Resolved<View> {
+    match (view(resolver, module, span)?, module) {
         (Some(view), _) => Ok(view),
         (_, Module::Value(_, Signature::Functor(_))) => {
             Err(Problem::new(span, "this is a functor; apply it first"))
         }
-        _ if typer.is_forgiving() => Ok(View::default()),
+        _ if resolver.is_forgiving() => Ok(View::default()),
         (_, Module::Value(Access::Missing(name), _)) => {
             Err(unsupported(span, &format!("the module `{name}`")))
         }
@@ -155,14 +159,14 @@ pub fn contents(typer: &mut Typer<'_>, module: &Module, span: Span) -> Typed<Vie
 
 /// One member of a module.
 pub fn member(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     module: &Module,
     space: Space,
     name: &Name,
     span: Span,
-) -> Typed<Found> {
-    if let Some(view) = view(typer, module, span)? {
-        let is_debugging = typer.text.origin == Origin::Typed;
+) -> Resolved<Found> {
+    if let Some(view) = view(resolver, module, span)? {
+        let is_debugging = resolver.text.origin == Origin::Typed;
         let entry = view
             .find(space, name)
             .or_else(|| view.find_hidden(space, name).filter(|_| is_debugging));
@@ -175,7 +179,7 @@ pub fn member(
             Space::Type | Space::Signature | Space::Module,
         ) => {
             let result = functor.result.as_result(Access::Specified);
-            return member(typer, &result, space, name, span);
+            return member(resolver, &result, space, name, span);
         }
         (Module::Value(_, Signature::Functor(_)), _) => {
             return Err(Problem::new(
@@ -196,52 +200,58 @@ pub fn member(
 
 /// `None` if the last name is not there. A missing module on the way is an error.
 pub fn find(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     space: Space,
     path: &Path,
-) -> Typed<Option<Entry>> {
-    typer.environment.names_stack_overflow |=
-        &*path.name == "Stack_overflow" && typer.text.origin == Origin::Program;
+) -> Resolved<Option<Entry>> {
+    resolver.environment.names_stack_overflow |=
+        &*path.name == "Stack_overflow" && resolver.text.origin == Origin::Program;
     let found = if path.modules.is_empty() {
-        find_unqualified(typer, scope, space, &path.name, path.span)?
+        find_unqualified(resolver, scope, space, &path.name, path.span)?
     } else {
-        let module = module_at(typer, scope, &path.modules, path.span)?;
-        member(typer, &module, space, &path.name, path.span)?
+        let module = module_at(resolver, scope, &path.modules, path.span)?;
+        member(resolver, &module, space, &path.name, path.span)?
     };
     if let Some((
         Entry::Value(access) | Entry::Constructor(Constructor::Extension { access, .. }),
         through,
     )) = &found
     {
-        units::note_use(typer, access, *through);
+        units::note_use(resolver, access, *through);
     }
     Ok(found.map(|(entry, _)| entry))
 }
 
-pub fn value(typer: &mut Typer<'_>, scope: &Scope, path: &Path) -> Typed<Access> {
-    typer.environment.has_exit_work |= &*path.name == "at_exit" && !typer.in_standard_library();
-    match find(typer, scope, Space::Value, path)? {
+pub fn value(resolver: &mut Resolver<'_>, scope: &Scope, path: &Path) -> Resolved<Access> {
+    resolver.environment.has_exit_work |=
+        &*path.name == "at_exit" && !resolver.in_standard_library();
+    match find(resolver, scope, Space::Value, path)? {
         Some(Entry::Value(Access::Missing(name)))
             if let Some((module, name)) = library::external(&name, "") =>
         {
-            library_value(typer, module, name, path.span)
+            library_value(resolver, module, name, path.span)
         }
         Some(Entry::Value(access)) => Ok(access),
-        _ if typer.is_forgiving() || is_in_stand_in(typer, scope, path) => {
+        _ if resolver.is_forgiving() || is_in_stand_in(resolver, scope, path) => {
             Ok(Access::Missing(path.to_string().into()))
         }
-        _ => Err(unbound(typer, scope, Space::Value, path)),
+        _ => Err(unbound(resolver, scope, Space::Value, path)),
     }
 }
 
 /// A function of the standard library that some syntax stands for, such as `Lazy.force`.
-pub fn library_value(typer: &mut Typer<'_>, module: &str, name: &str, span: Span) -> Typed<Access> {
-    let unit = typer
+pub fn library_value(
+    resolver: &mut Resolver<'_>,
+    module: &str,
+    name: &str,
+    span: Span,
+) -> Resolved<Access> {
+    let unit = resolver
         .project
         .standard_module(module)
         .expect("the compiler names only modules that the library has");
-    match units::view(typer, unit, span)?
+    match units::view(resolver, unit, span)?
         .table
         .find(Space::Value, name)
     {
@@ -253,35 +263,40 @@ pub fn library_value(typer: &mut Typer<'_>, module: &str, name: &str, span: Span
     }
 }
 
-pub fn field(typer: &mut Typer<'_>, scope: &Scope, path: &Path) -> Typed<FieldName> {
-    let name = typer.names.number(&path.name);
-    let shape = match find(typer, scope, Space::Field, path)? {
+pub fn field(resolver: &mut Resolver<'_>, scope: &Scope, path: &Path) -> Resolved<FieldName> {
+    let name = resolver.names.number(&path.name);
+    let shape = match find(resolver, scope, Space::Field, path)? {
         Some(Entry::Shape(shape)) => Some(shape),
-        _ => typer.types.shapes_with(name).next(),
+        _ => resolver.types.shapes_with(name).next(),
     };
     shape
         .map(|shape| FieldName { name, shape })
-        .ok_or_else(|| unbound(typer, scope, Space::Field, path))
+        .ok_or_else(|| unbound(resolver, scope, Space::Field, path))
 }
 
 /// The names that a path with these modules could end in.
-pub fn names_in(typer: &mut Typer<'_>, scope: &Scope, space: Space, modules: &[Name]) -> Vec<Name> {
+pub fn names_in(
+    resolver: &mut Resolver<'_>,
+    scope: &Scope,
+    space: Space,
+    modules: &[Name],
+) -> Vec<Name> {
     let mut rows = Vec::new();
     let mut outside = Vec::new();
     if modules.is_empty() {
-        for scope in std::iter::once(scope).chain(typer.text.later_scopes.iter().flatten()) {
+        for scope in std::iter::once(scope).chain(resolver.text.later_scopes.iter().flatten()) {
             rows.extend(scope.rows(Layer::Local).chain(scope.rows(Layer::TopLevel)));
             rows.extend(scope.opened().flat_map(View::rows));
         }
         outside.extend(
-            typer
+            resolver
                 .project
-                .module_names(typer.text.unit)
+                .module_names(resolver.text.unit)
                 .into_iter()
                 .filter(|_| space == Space::Module),
         );
-    } else if let Ok(module) = module_at(typer, scope, modules, Span::default())
-        && let Ok(Some(view)) = view(typer, &module, Span::default())
+    } else if let Ok(module) = module_at(resolver, scope, modules, Span::default())
+        && let Ok(Some(view)) = view(resolver, &module, Span::default())
     {
         rows.extend(view.rows());
     }
@@ -291,22 +306,22 @@ pub fn names_in(typer: &mut Typer<'_>, scope: &Scope, space: Space, modules: &[N
     named.map(|(_, name, _)| name).chain(outside).collect()
 }
 
-pub fn unbound(typer: &mut Typer<'_>, scope: &Scope, space: Space, path: &Path) -> Problem {
-    let known = names_in(typer, scope, space, &path.modules);
+pub fn unbound(resolver: &mut Resolver<'_>, scope: &Scope, space: Space, path: &Path) -> Problem {
+    let known = names_in(resolver, scope, space, &path.modules);
     let known = || known.iter().map(|name| &**name);
     let problem = Problem::unbound(path.span, space.noun(), &path.to_string(), known());
     if path.modules.is_empty() {
         let advice = if space == Space::Module {
-            typer.project.advice_on(typer.text.unit, &path.name)
+            resolver.project.advice_on(resolver.text.unit, &path.name)
         } else {
             None
         };
         return advice.map_or(problem.clone(), |advice| problem.help(advice));
     }
-    let Ok(module) = module_at(typer, scope, &path.modules, path.span) else {
+    let Ok(module) = module_at(resolver, scope, &path.modules, path.span) else {
         return problem;
     };
-    match (view(typer, &module, path.span), module) {
+    match (view(resolver, &module, path.span), module) {
         (Ok(Some(view)), _) if view.find_hidden(space, &path.name).is_some() => {
             problem.help("it is defined, but the module's interface hides it")
         }

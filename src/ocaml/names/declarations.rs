@@ -3,7 +3,7 @@
 use super::items::Structure;
 use super::scope::{Entry, Scope, Space};
 use super::tree::{Access, Constructor, FieldName, ItemKind};
-use super::{Typed, Typer, inferred, lookup, written_types};
+use super::{Resolved, Resolver, inferred, lookup, written_types};
 use crate::ocaml::inference::Finding;
 use crate::ocaml::program::{Variant, too_many_constructors};
 use crate::ocaml::syntax::ast::{
@@ -34,36 +34,40 @@ impl Given {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Wanted {
     Anything,
-    /// It is raised or caught, so it is an exception even if a variant has taken its name since.
+    /// The constructor is raised or caught, so it is an exception even if a variant has taken its name since.
     Exception,
 }
 
-fn declare_record(typer: &mut Typer<'_>, structure: &mut Structure, fields: &[FieldDeclaration]) {
+fn declare_record(
+    resolver: &mut Resolver<'_>,
+    structure: &mut Structure,
+    fields: &[FieldDeclaration],
+) {
     written_types::visit_all(
-        typer,
+        resolver,
         &structure.scope,
         fields.iter().map(|field| &field.declared),
     );
     let numbered: Vec<_> = fields
         .iter()
-        .map(|field| (typer.names.number(&field.name), field.mutable))
+        .map(|field| (resolver.names.number(&field.name), field.mutable))
         .collect();
-    let shape = typer.types.record_shape(&numbered);
+    let shape = resolver.types.record_shape(&numbered);
     for field in fields {
         structure.define(Space::Field, field.name.clone(), Entry::Shape(shape));
     }
 }
 
 fn declare_arguments(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     structure: &mut Structure,
     declaration: &ConstructorDeclaration,
 ) -> Variant {
-    written_types::visit_all(typer, &structure.scope, &declaration.result);
+    written_types::visit_all(resolver, &structure.scope, &declaration.result);
     let name = declaration.name.clone();
     match &declaration.arguments {
         Arguments::Tuple(parts) => {
-            written_types::visit_all(typer, &structure.scope, parts);
+            written_types::visit_all(resolver, &structure.scope, parts);
             Variant {
                 name,
                 arity: parts.len(),
@@ -71,7 +75,7 @@ fn declare_arguments(
             }
         }
         Arguments::Record(fields) => {
-            declare_record(typer, structure, fields);
+            declare_record(resolver, structure, fields);
             Variant {
                 name,
                 arity: 1,
@@ -82,11 +86,11 @@ fn declare_arguments(
 }
 
 pub fn declare_types(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     structure: &mut Structure,
     definition: &TypeDefinition,
     span: Span,
-) -> Typed {
+) -> Resolved {
     let before = structure.scope.clone();
     for declaration in &definition.declarations {
         let scope = if definition.recursive {
@@ -94,7 +98,7 @@ pub fn declare_types(
         } else {
             before.clone()
         };
-        let tags = written_types::visit_declaration(typer, &scope, declaration);
+        let tags = written_types::visit_declaration(resolver, &scope, declaration);
         match &declaration.representation {
             Representation::Abstract | Representation::Extensible => {}
             // Under the other type, any of its fields may be written.
@@ -109,15 +113,15 @@ pub fn declare_types(
                         ..field.clone()
                     })
                     .collect();
-                declare_record(typer, structure, &loosened);
+                declare_record(resolver, structure, &loosened);
             }
-            Representation::Record(fields) => declare_record(typer, structure, fields),
+            Representation::Record(fields) => declare_record(resolver, structure, fields),
             Representation::Variant(constructors) => {
                 let variants: Vec<_> = constructors
                     .iter()
-                    .map(|each| declare_arguments(typer, structure, each))
+                    .map(|each| declare_arguments(resolver, structure, each))
                     .collect();
-                let tags = typer
+                let tags = resolver
                     .types
                     .variant_type(&variants)
                     .ok_or_else(|| too_many_constructors(span))?;
@@ -143,20 +147,20 @@ pub fn declare_types(
 }
 
 pub fn declare_extension(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     structure: &mut Structure,
     extension: &ExtensionConstructor,
-) -> Typed {
+) -> Resolved {
     let (name, constructor) = match extension {
         ExtensionConstructor::Alias(name, path) => match constructor(
-            typer,
+            resolver,
             &structure.scope,
             path,
             Given::Wildcard,
             Wanted::Exception,
             &Note::default(),
         ) {
-            Err(_) if typer.is_forgiving() => (
+            Err(_) if resolver.is_forgiving() => (
                 name,
                 Constructor::Extension {
                     access: Access::Missing(path.to_string().into()),
@@ -170,11 +174,11 @@ pub fn declare_extension(
                 name,
                 arity,
                 has_record,
-            } = declare_arguments(typer, structure, declaration);
+            } = declare_arguments(resolver, structure, declaration);
             let access = if structure.is_signature {
                 Access::Specified
             } else {
-                let binding = typer.binding(name);
+                let binding = resolver.binding(name);
                 structure.push(
                     ItemKind::Exception {
                         binding,
@@ -201,9 +205,9 @@ pub fn declare_extension(
     Ok(())
 }
 
-pub fn arity(typer: &Typer<'_>, constructor: &Constructor) -> usize {
+pub fn arity(resolver: &Resolver<'_>, constructor: &Constructor) -> usize {
     match constructor {
-        Constructor::Variant(tag) => typer.types.constructor(*tag).arity,
+        Constructor::Variant(tag) => resolver.types.constructor(*tag).arity,
         Constructor::Extension { arity, .. } => *arity,
     }
 }
@@ -218,20 +222,20 @@ fn wrong_arity(path: &Path, arity: usize, given: usize) -> Problem {
 
 /// The constructor that inference has chosen for the node with this note.
 pub fn constructor(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     path: &Path,
     given: Given,
     wanted: Wanted,
     note: &Note,
-) -> Typed<Constructor> {
-    match inferred::finding(typer, note) {
+) -> Resolved<Constructor> {
+    match inferred::finding(resolver, note) {
         Some(Finding::Constructor(id, position)) => {
             if !path.modules.is_empty() {
-                lookup::find(typer, scope, Space::Constructor, path)?;
+                lookup::find(resolver, scope, Space::Constructor, path)?;
             }
-            let tag = inferred::tag(typer, id, position, path.span)?;
-            match (given, typer.types.constructor(tag).arity) {
+            let tag = inferred::tag(resolver, id, position, path.span)?;
+            match (given, resolver.types.constructor(tag).arity) {
                 (Given::Parts(count), arity) if !given.fits(arity) => {
                     Err(wrong_arity(path, arity, count))
                 }
@@ -239,36 +243,36 @@ pub fn constructor(
             }
         }
         Some(Finding::Extension) => {
-            latest_constructor(typer, scope, path, given, Wanted::Exception)
+            latest_constructor(resolver, scope, path, given, Wanted::Exception)
         }
-        _ => latest_constructor(typer, scope, path, given, wanted),
+        _ => latest_constructor(resolver, scope, path, given, wanted),
     }
 }
 
 /// The latest constructor in scope that can take the arguments. Failing that, one that types would have found.
 fn latest_constructor(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     path: &Path,
     given: Given,
     wanted: Wanted,
-) -> Typed<Constructor> {
+) -> Resolved<Constructor> {
     if path.name.starts_with('`') {
         let arity = usize::from(!matches!(given, Given::Parts(0)));
-        let tag = typer.types.polymorphic(&path.name, arity);
+        let tag = resolver.types.polymorphic(&path.name, arity);
         return tag
             .map(Constructor::Variant)
             .ok_or_else(|| too_many_constructors(path.span));
     }
     let exception = if wanted == Wanted::Exception {
-        lookup::find(typer, scope, Space::Exception, path)?
+        lookup::find(resolver, scope, Space::Exception, path)?
     } else {
         None
     };
     let in_scope =
         exception
             .into_iter()
-            .chain(lookup::find(typer, scope, Space::Constructor, path)?);
+            .chain(lookup::find(resolver, scope, Space::Constructor, path)?);
     let in_scope = in_scope.filter_map(|entry| {
         if let Entry::Constructor(found) = entry {
             Some(found)
@@ -276,10 +280,10 @@ fn latest_constructor(
             None
         }
     });
-    let elsewhere = typer
+    let elsewhere = resolver
         .types
         .named(&path.name)
-        .filter(|&tag| !typer.types.is_exception(tag));
+        .filter(|&tag| !resolver.types.is_exception(tag));
     let hidden_exception = scope
         .find(Space::Exception, &path.name)
         .and_then(|(entry, _)| {
@@ -293,11 +297,11 @@ fn latest_constructor(
         .chain(elsewhere.map(Constructor::Variant))
         .chain(hidden_exception)
         .collect();
-    let fits = |candidate: &&Constructor| given.fits(arity(typer, candidate));
+    let fits = |candidate: &&Constructor| given.fits(arity(resolver, candidate));
     let is_likely = |candidate: &&Constructor| {
         !matches!(given, Given::Wildcard)
             || wanted == Wanted::Exception
-            || arity(typer, candidate) > 0
+            || arity(resolver, candidate) > 0
     };
     if let Some(found) = candidates
         .iter()
@@ -308,12 +312,12 @@ fn latest_constructor(
         return Ok(found.clone());
     }
     if let (Some(first), Given::Parts(count)) = (candidates.first(), given) {
-        return Err(wrong_arity(path, arity(typer, first), count));
+        return Err(wrong_arity(path, arity(resolver, first), count));
     }
     // An exception of a module that cekr lacks is never raised, so a handler for it does no harm.
     if !path.modules.is_empty()
         && let Some(Entry::Value(access @ Access::Missing(_))) =
-            lookup::find(typer, scope, Space::Value, path)?
+            lookup::find(resolver, scope, Space::Value, path)?
     {
         return Ok(Constructor::Extension {
             access,
@@ -324,7 +328,7 @@ fn latest_constructor(
             },
         });
     }
-    Err(lookup::unbound(typer, scope, Space::Constructor, path))
+    Err(lookup::unbound(resolver, scope, Space::Constructor, path))
 }
 
 /// Whether a record is written with all its fields.
@@ -336,19 +340,19 @@ pub enum Fields {
 
 /// The shape that has these fields.
 pub fn record_shape(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     paths: &[&Path],
     given: Fields,
     written: &Expr,
-) -> Typed<u32> {
+) -> Resolved<u32> {
     let span = written.span;
     // One field's module speaks for them all.
     let modules = paths
         .iter()
         .map(|path| &path.modules)
         .find(|modules| !modules.is_empty());
-    let finding = inferred::finding(typer, &written.note);
+    let finding = inferred::finding(resolver, &written.note);
     let mut names: Vec<FieldName> = Vec::new();
     let mut seen = FxHashSet::default();
     for path in paths {
@@ -362,11 +366,11 @@ pub fn record_shape(
                 if path.modules.is_empty() || Some(&path.modules) == modules =>
             {
                 FieldName {
-                    name: typer.names.number(&path.name),
+                    name: resolver.names.number(&path.name),
                     shape: first.shape,
                 }
             }
-            _ => field(typer, scope, &qualified, &written.note)?,
+            _ => field(resolver, scope, &qualified, &written.note)?,
         };
         if !seen.insert(field.name) {
             return Err(Problem::new(
@@ -376,7 +380,7 @@ pub fn record_shape(
         }
         names.push(field);
     }
-    let types = &*typer.types;
+    let types = &*resolver.types;
     let has_all = |&shape: &u32| {
         names
             .iter()
@@ -393,7 +397,7 @@ pub fn record_shape(
         .filter(|&&shape| given == Fields::Some || types.shape(shape).fields.len() == names.len());
     if let Some(&shape) = fitting.next() {
         if matches!(finding, Some(Finding::Undecided)) && fitting.any(|&other| other != shape) {
-            inferred::warn_of_guess(typer, span, "these fields".to_owned());
+            inferred::warn_of_guess(resolver, span, "these fields".to_owned());
         }
         return Ok(shape);
     }
@@ -409,7 +413,7 @@ pub fn record_shape(
         .iter()
         .filter(|name| !seen.contains(name));
     let missing: Vec<_> = missing
-        .map(|&name| format!("`{}`", typer.names.text(name)))
+        .map(|&name| format!("`{}`", resolver.names.text(name)))
         .collect();
     Err(Problem::ill_typed(
         span,
@@ -418,27 +422,32 @@ pub fn record_shape(
 }
 
 /// A field of the record that inference has chosen for the node with this note.
-pub fn field(typer: &mut Typer<'_>, scope: &Scope, path: &Path, note: &Note) -> Typed<FieldName> {
-    let Some(Finding::Record(id)) = inferred::finding(typer, note) else {
-        return lookup::field(typer, scope, path);
+pub fn field(
+    resolver: &mut Resolver<'_>,
+    scope: &Scope,
+    path: &Path,
+    note: &Note,
+) -> Resolved<FieldName> {
+    let Some(Finding::Record(id)) = inferred::finding(resolver, note) else {
+        return lookup::field(resolver, scope, path);
     };
     if !path.modules.is_empty() {
-        lookup::find(typer, scope, Space::Field, path)?;
+        lookup::find(resolver, scope, Space::Field, path)?;
     }
     Ok(FieldName {
-        name: typer.names.number(&path.name),
-        shape: inferred::shape(typer, scope, id),
+        name: resolver.names.number(&path.name),
+        shape: inferred::shape(resolver, scope, id),
     })
 }
 
 pub fn mutable_field(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     scope: &Scope,
     path: &Path,
     note: &Note,
-) -> Typed<FieldName> {
-    let field = field(typer, scope, path, note)?;
-    if typer.types.has_mutable_field(field.name) {
+) -> Resolved<FieldName> {
+    let field = field(resolver, scope, path, note)?;
+    if resolver.types.has_mutable_field(field.name) {
         return Ok(field);
     }
     Err(Problem::ill_typed(

@@ -22,7 +22,7 @@ mod written_types;
 pub use phrases::{Phrase, phrase};
 pub use queries::{complete, query, tags_of_last_parameter, variable_types};
 pub use scope::{Entry, Layer, Scope, Space, is_private};
-pub use units::{Links, TypedUnit};
+pub use units::{Links, ResolvedUnit};
 
 use super::inference::{Checker, Inference, TypeId};
 use super::program::{Names, Types};
@@ -32,7 +32,7 @@ use crate::source::{Origin, Problem, Sources, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use tree::BindingId;
 
-type Typed<T = ()> = Result<T, Problem>;
+type Resolved<T = ()> = Result<T, Problem>;
 
 pub struct BindingSource {
     pub name: Name,
@@ -41,7 +41,7 @@ pub struct BindingSource {
     pub span: Option<Span>,
 }
 
-/// What typing has found so far, which each later phrase and query builds on.
+/// What the resolver has found so far, which each later phrase and query builds on.
 #[derive(Default)]
 pub struct Environment {
     pub inference: Inference,
@@ -50,7 +50,7 @@ pub struct Environment {
     /// The places whose meaning hangs on a guess, since the user was last told.
     pub guesses: Vec<Problem>,
     bindings: Vec<BindingSource>,
-    units: FxHashMap<UnitId, TypedUnit>,
+    units: FxHashMap<UnitId, ResolvedUnit>,
     /// The scope that every file starts in, and the same for the standard library's own.
     initial_scopes: Option<(Scope, Scope)>,
     /// The program may leave work for when it exits.
@@ -61,11 +61,11 @@ pub struct Environment {
     pub directives: Vec<(Name, Option<Name>)>,
 }
 
-/// How far typing had got before a query.
+/// How far the resolver had got before a query.
 #[derive(Clone, Copy)]
-pub struct Mark {
+pub struct ResolverSavepoint {
     pub first_binding: BindingId,
-    inference: super::inference::Mark,
+    inference: super::inference::InferenceSavepoint,
     /// Units and the constructors of types, which no query can take back.
     lasting: usize,
 }
@@ -75,21 +75,22 @@ impl Environment {
         self.units.len() + self.variant_tags.len() + usize::from(self.initial_scopes.is_some())
     }
 
-    pub fn mark(&mut self) -> Mark {
-        Mark {
+    pub fn savepoint(&mut self) -> ResolverSavepoint {
+        ResolverSavepoint {
             first_binding: BindingId(self.bindings.len() as u32),
-            inference: self.inference.mark(),
+            inference: self.inference.savepoint(),
             lasting: self.lasting(),
         }
     }
 
-    pub fn has_only_queries_after(&self, mark: Mark) -> bool {
-        self.lasting() == mark.lasting && self.inference.has_only_queries_after(mark.inference)
+    pub fn has_only_queries_after(&self, savepoint: ResolverSavepoint) -> bool {
+        self.lasting() == savepoint.lasting
+            && self.inference.has_only_queries_after(savepoint.inference)
     }
 
-    pub fn forget_queries(&mut self, mark: Mark) {
-        self.bindings.truncate(mark.first_binding.0 as usize);
-        self.inference.forget_queries(mark.inference);
+    pub fn forget_queries(&mut self, savepoint: ResolverSavepoint) {
+        self.bindings.truncate(savepoint.first_binding.0 as usize);
+        self.inference.forget_queries(savepoint.inference);
     }
 
     pub fn binding(&self, id: BindingId) -> &BindingSource {
@@ -112,7 +113,7 @@ impl Environment {
         binding
     }
 
-    pub fn unit(&self, id: UnitId) -> Option<&TypedUnit> {
+    pub fn unit(&self, id: UnitId) -> Option<&ResolvedUnit> {
         self.units.get(&id)
     }
 
@@ -148,8 +149,8 @@ impl Text {
     }
 }
 
-/// One job of typing: a file with all that it needs, a phrase or a query.
-pub struct Typer<'a> {
+/// One job of resolution: a file with all that it needs, a phrase or a query.
+pub struct Resolver<'a> {
     environment: &'a mut Environment,
     project: &'a mut Project,
     sources: &'a mut Sources,
@@ -163,16 +164,16 @@ pub struct Typer<'a> {
     unreadable: FxHashSet<UnitId>,
 }
 
-impl<'a> Typer<'a> {
+impl<'a> Resolver<'a> {
     pub fn new(
         environment: &'a mut Environment,
         project: &'a mut Project,
         sources: &'a mut Sources,
         types: &'a mut Types,
         names: &'a mut Names,
-    ) -> Typer<'a> {
+    ) -> Resolver<'a> {
         let text = Text::new(project.entry(), Origin::Typed);
-        Typer {
+        Resolver {
             environment,
             project,
             sources,
@@ -213,8 +214,8 @@ impl<'a> Typer<'a> {
     fn with_text<T>(
         &mut self,
         text: Text,
-        work: impl FnOnce(&mut Self) -> Typed<T>,
-    ) -> Typed<(T, Links)> {
+        work: impl FnOnce(&mut Self) -> Resolved<T>,
+    ) -> Resolved<(T, Links)> {
         let outer = std::mem::replace(&mut self.text, text);
         let result = work(self);
         let inner = std::mem::replace(&mut self.text, outer);

@@ -395,7 +395,7 @@ impl Scope {
         self.meanings(space, name).next()
     }
 
-    /// The same, and then what the name would mean without that.
+    /// What a name means, and then each meaning that this one shadows.
     pub fn meanings(
         &self,
         space: Space,

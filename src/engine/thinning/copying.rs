@@ -8,29 +8,29 @@ use crate::engine::machine::Machine;
 use crate::engine::resident::Resident;
 use crate::engine::tree::Id;
 
-/// A sweep starts when the archive is this full.
+/// A sweep starts when the disk tier is this full.
 const SWEEP_AT_PERCENT: u64 = 75;
 const URGENT_PERCENT: u64 = 90;
-/// It aims to leave it this full, so that sweeping reads the run about twice in all.
+/// A sweep aims to leave the disk this full, so that all sweeps together read the run about twice.
 const SWEEP_TO_PERCENT: u64 = 40;
-/// The bytes that are swept for each that is stored, which ends a sweep before the archive fills.
+/// The bytes that are swept for each that is stored, which ends a sweep before the disk tier fills.
 const SWEEP_PACE: usize = 6;
 /// With this many checkpoints a jump replays under 1% of the run.
 const MOST_CHECKPOINTS: usize = 256;
 /// A sweep holds copies of their states, so it keeps one for this many bytes of the budget at most.
 const BUDGET_PER_CHECKPOINT: usize = 16 << 10;
-/// After a sweep that could free too little, this many times the archive's size is stored before the next.
+/// After a sweep that could free too little, this many times the disk tier's size is stored before the next.
 const REST: u64 = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Haste {
+pub enum Flush {
     /// Only whole segments are written.
-    Unhurried,
-    /// Memory is about to forget, so every node is.
-    Now,
+    WholeSegments,
+    /// Memory is about to forget, so every node is written.
+    Everything,
 }
 
-pub struct Archivist<State> {
+pub struct TierWriter<State> {
     sweep: Option<Sweep<State>>,
     /// The checkpoints that the next sweep keeps.
     checkpoints: usize,
@@ -44,9 +44,9 @@ pub struct Archivist<State> {
     replayed_size: usize,
 }
 
-impl<State: Clone> Archivist<State> {
+impl<State: Clone> TierWriter<State> {
     pub fn new() -> Self {
-        Archivist {
+        TierWriter {
             sweep: None,
             checkpoints: MOST_CHECKPOINTS,
             waiting: 0,
@@ -68,15 +68,15 @@ impl<State: Clone> Archivist<State> {
         bytes: usize,
         release: &mut Release,
     ) {
-        if !resident.archive.is_in_use() {
+        if !resident.tier.is_in_use() {
             return;
         }
         self.waiting += bytes;
         self.rest = self.rest.saturating_sub(bytes as u64);
         if self.waiting >= resident.settings.segment_bytes() {
             let stored = std::mem::take(&mut self.waiting);
-            resident.archive.forget_replayed(Tock(0), Tock::BRANCH);
-            copy_nodes(resident, Haste::Unhurried, release);
+            resident.tier.forget_replayed(Tock(0), Tock::BRANCH);
+            copy_nodes(resident, Flush::WholeSegments, release);
             self.sweep_some(machine, resident, stored, release);
         }
     }
@@ -88,10 +88,10 @@ impl<State: Clone> Archivist<State> {
         resident: &mut Resident<State>,
         release: &mut Release,
     ) {
-        resident.archive.forget_replayed(Tock(0), Tock::BRANCH);
-        let before = resident.archive.disk_bytes();
-        copy_nodes(resident, Haste::Now, release);
-        let stored = resident.archive.disk_bytes().0.saturating_sub(before.0);
+        resident.tier.forget_replayed(Tock(0), Tock::BRANCH);
+        let before = resident.tier.disk_bytes();
+        copy_nodes(resident, Flush::Everything, release);
+        let stored = resident.tier.disk_bytes().0.saturating_sub(before.0);
         self.rest = self.rest.saturating_sub(stored);
         self.sweep_some(machine, resident, stored as usize, release);
     }
@@ -105,10 +105,10 @@ impl<State: Clone> Archivist<State> {
     ) {
         self.credit += stored * SWEEP_PACE;
         // The run waits for the sweep when it must, since a node that the disk has no room for may be lost.
-        while self.credit > 0 || resident.archive.percent_full() >= URGENT_PERCENT {
+        while self.credit > 0 || resident.tier.percent_full() >= URGENT_PERCENT {
             if self.sweep.is_none()
                 && self.rest == 0
-                && resident.archive.percent_full() >= SWEEP_AT_PERCENT
+                && resident.tier.percent_full() >= SWEEP_AT_PERCENT
             {
                 let affordable = resident.settings.budget_bytes() / BUDGET_PER_CHECKPOINT;
                 self.checkpoints = self.checkpoints.min(affordable);
@@ -128,9 +128,9 @@ impl<State: Clone> Archivist<State> {
     /// Learns from what is left how many checkpoints the disk has room for.
     fn end_sweep(&mut self, resident: &Resident<State>) {
         self.sweep = None;
-        let percent = resident.archive.percent_full().max(1);
+        let percent = resident.tier.percent_full().max(1);
         if self.checkpoints == 0 && percent >= SWEEP_AT_PERCENT {
-            self.rest = resident.archive.disk_bytes().0.max(1) * REST;
+            self.rest = resident.tier.disk_bytes().0.max(1) * REST;
         }
         let fitting = if percent >= SWEEP_AT_PERCENT {
             self.checkpoints / 4
@@ -143,7 +143,7 @@ impl<State: Clone> Archivist<State> {
 
 /// The nodes that replays make where a sweep has thinned the disk are copied too. Otherwise a replay whose data does
 /// not fit in memory would have to make each of its cells again and again.
-impl<State: Clone> Archivist<State> {
+impl<State: Clone> TierWriter<State> {
     pub fn copy_replayed_nodes<M: Machine<State = State>>(
         &mut self,
         machine: &mut M,
@@ -153,7 +153,7 @@ impl<State: Clone> Archivist<State> {
         let tree = &resident.history.tree;
         let with_cells: Vec<Id> = tree
             .ids()
-            .take_while(|&id| tree[id].to() <= resident.archive.horizon)
+            .take_while(|&id| tree[id].to() <= resident.tier.horizon)
             .filter(|&id| tree[id].pack.count() > 0)
             .collect();
         let neighbours = with_cells.split(|&id| !tree[id].is_only_in_memory());
@@ -166,7 +166,7 @@ impl<State: Clone> Archivist<State> {
                 release.before_moving_segment(bytes, resident);
                 let tree = &resident.history.tree;
                 let cells: Vec<_> = ids.iter().flat_map(|&id| tree[id].pack.cells()).collect();
-                if resident.archive.add_replayed(&cells).is_err() {
+                if resident.tier.add_replayed(&cells).is_err() {
                     return;
                 }
                 rest = &rest[ids.len()..];
@@ -188,19 +188,19 @@ impl<State: Clone> Archivist<State> {
     ) -> bool {
         let node = &resident.history.tree[id];
         let (first, last) = (node.pack.first(), node.to());
-        let fits = |resident: &Resident<State>| resident.archive.has_room_for(2 * bytes);
+        let fits = |resident: &Resident<State>| resident.tier.has_room_for(2 * bytes);
         if !fits(resident) {
-            resident.archive.forget_replayed(last, Tock::BRANCH);
+            resident.tier.forget_replayed(last, Tock::BRANCH);
         }
-        self.replayed_size = self.replayed_size.min(resident.archive.replayed_size());
+        self.replayed_size = self.replayed_size.min(resident.tier.replayed_size());
         // Waiting for a quarter more keeps the cost of sweeps in proportion to what is written.
-        if !fits(resident) && resident.archive.replayed_size() > self.replayed_size * 5 / 4 {
+        if !fits(resident) && resident.tier.replayed_size() > self.replayed_size * 5 / 4 {
             let history = &resident.history;
             let mut sweep = Sweep::of_replay(history.tree[history.floor(first)].snapshot.clone());
             while sweep.step(machine, resident, release).is_some() {}
-            self.replayed_size = resident.archive.replayed_size();
+            self.replayed_size = resident.tier.replayed_size();
         }
-        while !fits(resident) && resident.archive.drop_oldest_replayed() {}
+        while !fits(resident) && resident.tier.drop_oldest_replayed() {}
         fits(resident)
     }
 }
@@ -229,11 +229,11 @@ fn next_nodes<State>(
     (ids, bytes)
 }
 
-/// Copies nodes from the horizon on, for as long as the archive takes them.
-pub fn copy_nodes<State>(resident: &mut Resident<State>, haste: Haste, release: &mut Release) {
-    while resident.archive.is_available() {
+/// Copies nodes from the horizon on, for as long as the disk tier takes them.
+pub fn copy_nodes<State>(resident: &mut Resident<State>, flush: Flush, release: &mut Release) {
+    while resident.tier.is_available() {
         let history = &resident.history;
-        let first = history.after(resident.archive.horizon);
+        let first = history.after(resident.tier.horizon);
         let (ids, bytes) = next_nodes(
             resident,
             std::iter::successors(first, |&id| history.tree.next(id)),
@@ -241,18 +241,18 @@ pub fn copy_nodes<State>(resident: &mut Resident<State>, haste: Haste, release: 
         let Some(&last) = ids.last() else { return };
         let is_short =
             history.tree.next(last).is_none() && bytes < resident.settings.segment_bytes();
-        if (is_short && haste == Haste::Unhurried) || !resident.archive.has_room_for(bytes) {
+        if (is_short && flush == Flush::WholeSegments) || !resident.tier.has_room_for(bytes) {
             return;
         }
         release.before_moving_segment(bytes, resident);
         let tree = &mut resident.history.tree;
         let packs = ids.iter().map(|&id| &tree[id].pack);
-        if resident.archive.add_recorded(packs).is_err() {
+        if resident.tier.add_recorded(packs).is_err() {
             return;
         }
-        resident.archive.horizon = tree[last].to();
+        resident.tier.horizon = tree[last].to();
         for id in ids {
-            tree[id].archived = tree[id].closed;
+            tree[id].closed_on_disk = tree[id].closed;
             tree[id].copied = true;
         }
     }

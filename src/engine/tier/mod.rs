@@ -34,7 +34,7 @@ pub enum Source {
 }
 
 #[derive(Default)]
-pub struct Archive {
+pub struct DiskTier {
     space: Space,
     /// The cap when the settings name none.
     default_cap: Bytes,
@@ -48,7 +48,7 @@ pub struct Archive {
     pub horizon: Tock,
 }
 
-impl Archive {
+impl DiskTier {
     pub fn attach(&mut self, disk: Box<dyn Disk>, default_cap: Bytes) {
         self.space = Space::new(disk);
         self.default_cap = default_cap;

@@ -16,7 +16,7 @@ const USUAL_BLOCK_WORDS: usize = 768;
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Block {
-    /// Its first tock, less the segment's.
+    /// The block's first tock, less the segment's.
     distance: u32,
     /// Where its words end among the segment's.
     end: u32,
@@ -42,7 +42,7 @@ impl Draft {
         whole
     }
 
-    /// The same, but only the cells after `horizon`. Whenever the draft has come to `piece_bytes` it is given to `take`,
+    /// Drafts the cells of packs that come after `horizon`. Whenever the draft has come to `piece_bytes` it is given to `take`,
     /// and starts again. Gives the last piece.
     pub fn in_pieces<'a, E>(
         packs: impl Iterator<Item = &'a Pack> + Clone,
@@ -114,7 +114,7 @@ impl Draft {
         });
     }
 
-    /// Those of its first cell and its last, if it has any.
+    /// The tocks of the draft's first and last cell, if it has any.
     pub fn tocks(&self) -> Option<RangeInclusive<Tock>> {
         (!self.blocks.is_empty()).then_some(self.first..=self.last)
     }
@@ -147,7 +147,7 @@ impl EntryHead {
     }
 }
 
-/// Its share of the map that holds it, and the allocator's headers.
+/// A segment's share of the map that holds it, and the allocator's headers.
 const SEGMENT_OVERHEAD: usize = 80;
 
 impl Segment {
@@ -249,7 +249,7 @@ impl Segment {
             - 1;
         let start = self.start_of(index);
         let length = self.start_of(index + 1) - start;
-        // A block that was cut from a larger allocation would leave a hole just too small for the next.
+        // A block that was cut from a larger allocation would leave a free gap just too small for the next.
         let mut usual = [Word(0); USUAL_BLOCK_WORDS];
         let words = match usual.get_mut(..length) {
             Some(words) => words,

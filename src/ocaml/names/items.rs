@@ -5,7 +5,9 @@ use super::expressions::expression;
 use super::patterns::{self, Bound};
 use super::scope::{Entry, Layer, Module, Scope, Space, Table, View};
 use super::tree::{Access, Binding, Constructor, Item, ItemKind};
-use super::{Typed, Typer, classes, extensions, lookup, modules, signatures, units, written_types};
+use super::{
+    Resolved, Resolver, classes, extensions, lookup, modules, signatures, units, written_types,
+};
 use crate::ocaml::syntax::ast::{self, Name, ValueDescription};
 use crate::ocaml::syntax::unsupported;
 use crate::ocaml::{inference, library};
@@ -25,8 +27,8 @@ pub struct Structure {
 }
 
 impl Structure {
-    pub fn new(typer: &Typer<'_>, scope: Scope) -> Structure {
-        let exports = Rc::new(Table::new(typer.in_standard_library()));
+    pub fn new(resolver: &Resolver<'_>, scope: Scope) -> Structure {
+        let exports = Rc::new(Table::new(resolver.in_standard_library()));
         Structure {
             scope,
             items: Vec::new(),
@@ -38,8 +40,8 @@ impl Structure {
     }
 
     /// A structure inside the one whose scope is `outer`.
-    pub fn inside(typer: &Typer<'_>, outer: &Scope) -> Structure {
-        Structure::new(typer, outer.inner(outer.layer()))
+    pub fn inside(resolver: &Resolver<'_>, outer: &Scope) -> Structure {
+        Structure::new(resolver, outer.inner(outer.layer()))
     }
 
     pub fn signature(outer: &Scope) -> Structure {
@@ -80,9 +82,9 @@ impl Structure {
     }
 
     /// Puts the units that have been named since the item at `position` began ahead of it.
-    pub fn note_mentions(&mut self, typer: &mut Typer<'_>, position: usize, span: Span) {
+    pub fn note_mentions(&mut self, resolver: &mut Resolver<'_>, position: usize, span: Span) {
         if self.scope.layer() == Layer::TopLevel && !self.is_signature {
-            let mentions = typer.text.fresh_mentions.drain(..).map(|unit| Item {
+            let mentions = resolver.text.fresh_mentions.drain(..).map(|unit| Item {
                 kind: ItemKind::Mention(unit),
                 span,
             });
@@ -96,85 +98,85 @@ impl Structure {
             .extend(items.iter().flat_map(written_types::cast_by));
     }
 
-    pub fn add_all(&mut self, typer: &mut Typer<'_>, items: &[ast::Item]) -> Typed {
+    pub fn add_all(&mut self, resolver: &mut Resolver<'_>, items: &[ast::Item]) -> Resolved {
         self.foresee(items);
-        items.iter().try_for_each(|item| self.add(typer, item))
+        items.iter().try_for_each(|item| self.add(resolver, item))
     }
 
-    pub fn add(&mut self, typer: &mut Typer<'_>, item: &ast::Item) -> Typed {
+    pub fn add(&mut self, resolver: &mut Resolver<'_>, item: &ast::Item) -> Resolved {
         let position = self.items.len();
         self.scope.note_inferred(&item.note);
-        match with_stack(|| add_item(typer, self, item)) {
+        match with_stack(|| add_item(resolver, self, item)) {
             // What needs the definition will say so, if it is ever run.
-            Err(_) if typer.is_forgiving() && !self.is_block => self.items.truncate(position),
+            Err(_) if resolver.is_forgiving() && !self.is_block => self.items.truncate(position),
             added => added?,
         }
-        self.note_mentions(typer, position, item.span);
+        self.note_mentions(resolver, position, item.span);
         if !matches!(item.kind, ast::ItemKind::Expr(_)) {
             self.note_scope(item.span);
         }
         Ok(())
     }
 
-    pub fn include(&mut self, typer: &mut Typer<'_>, view: &View) {
+    pub fn include(&mut self, resolver: &mut Resolver<'_>, view: &View) {
         for (space, name, entry) in view.rows() {
             if let Entry::Value(access)
             | Entry::Constructor(Constructor::Extension { access, .. }) = &entry
             {
-                units::note_use(typer, access, view.unit);
+                units::note_use(resolver, access, view.unit);
             }
             self.define(space, name, entry);
         }
     }
 }
 
-fn add_item(typer: &mut Typer<'_>, structure: &mut Structure, item: &ast::Item) -> Typed {
+fn add_item(resolver: &mut Resolver<'_>, structure: &mut Structure, item: &ast::Item) -> Resolved {
     let span = item.span;
     match &item.kind {
         ast::ItemKind::Let {
             recursive,
             bindings,
-        } => define_values(typer, structure, *recursive, bindings, span)?,
+        } => define_values(resolver, structure, *recursive, bindings, span)?,
         ast::ItemKind::Expr(value) => {
-            let value = expression(typer, &structure.scope, value)?;
+            let value = expression(resolver, &structure.scope, value)?;
             structure.push(ItemKind::Do(value), span);
         }
-        ast::ItemKind::External(description) => external(typer, structure, description, span)?,
+        ast::ItemKind::External(description) => external(resolver, structure, description, span)?,
         ast::ItemKind::Types(definition) => {
-            declarations::declare_types(typer, structure, definition, span)?
+            declarations::declare_types(resolver, structure, definition, span)?
         }
         ast::ItemKind::Constructors(extended, constructors) => {
-            written_types::visit_all(typer, &structure.scope, extended);
+            written_types::visit_all(resolver, &structure.scope, extended);
             for constructor in constructors {
-                declarations::declare_extension(typer, structure, constructor)?;
+                declarations::declare_extension(resolver, structure, constructor)?;
             }
         }
         ast::ItemKind::Module(name, written) => {
-            let module = modules::module(typer, structure, written, name)?;
+            let module = modules::module(resolver, structure, written, name)?;
             structure.define(Space::Module, name.clone(), Entry::Module(module));
         }
         ast::ItemKind::RecursiveModules(written) => {
-            modules::recursive(typer, structure, written, span)?
+            modules::recursive(resolver, structure, written, span)?
         }
         ast::ItemKind::ModuleType(name, written) => {
-            let signature = signatures::optional(typer, &structure.scope, written.as_ref())?;
+            let signature = signatures::optional(resolver, &structure.scope, written.as_ref())?;
             structure.define(Space::Signature, name.clone(), Entry::Signature(signature));
         }
         ast::ItemKind::Open(written) => {
-            let module = modules::module(typer, structure, written, &"".into())?;
+            let module = modules::module(resolver, structure, written, &"".into())?;
             structure
                 .scope
-                .open(lookup::contents(typer, &module, written.span)?);
+                .open(lookup::contents(resolver, &module, written.span)?);
         }
         ast::ItemKind::Include(written) => {
-            let module = modules::module(typer, structure, written, &"".into())?;
-            let view = lookup::contents(typer, &module, written.span)?;
-            structure.include(typer, &view);
+            let module = modules::module(resolver, structure, written, &"".into())?;
+            let view = lookup::contents(resolver, &module, written.span)?;
+            structure.include(resolver, &view);
         }
-        ast::ItemKind::Classes(written) => classes::define(typer, structure, written, span)?,
+        ast::ItemKind::Classes(written) => classes::define(resolver, structure, written, span)?,
         ast::ItemKind::ClassTypes(written) => {
             for (ast::ClassHead { name, .. }, class) in written {
-                let variables = written_types::visit_class(typer, &structure.scope, class);
+                let variables = written_types::visit_class(resolver, &structure.scope, class);
                 if let Some(variables) = variables {
                     structure.define(
                         Space::ClassType,
@@ -185,12 +187,12 @@ fn add_item(typer: &mut Typer<'_>, structure: &mut Structure, item: &ast::Item) 
             }
         }
         ast::ItemKind::Directive(name, argument) => {
-            directive(typer, structure, name, argument.as_deref(), span)?
+            directive(resolver, structure, name, argument.as_deref(), span)?
         }
         ast::ItemKind::Extension(_) if structure.is_signature => {}
         ast::ItemKind::Extension(node) => {
-            for item in extensions::items(typer, node, span)? {
-                structure.add(typer, &item)?;
+            for item in extensions::items(resolver, node, span)? {
+                structure.add(resolver, &item)?;
             }
         }
     }
@@ -198,17 +200,17 @@ fn add_item(typer: &mut Typer<'_>, structure: &mut Structure, item: &ast::Item) 
 }
 
 pub fn define_values(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     structure: &mut Structure,
     recursive: bool,
     written: &[ast::Binding],
     span: Span,
-) -> Typed {
+) -> Resolved {
     let mut bound = Bound::default();
     let mut patterns = Vec::new();
     for binding in written {
         let pattern = patterns::pattern(
-            typer,
+            resolver,
             &structure.scope,
             &binding.pattern,
             &mut bound,
@@ -239,8 +241,8 @@ pub fn define_values(
     }
     let mut bindings = Vec::with_capacity(written.len());
     for (binding, pattern) in written.iter().zip(patterns) {
-        let value = expression(typer, &scope, &binding.value)
-            .map_err(|problem| suggest_rec(typer, problem, binding))?;
+        let value = expression(resolver, &scope, &binding.value)
+            .map_err(|problem| suggest_rec(resolver, problem, binding))?;
         bindings.push(Binding {
             pattern,
             value,
@@ -261,8 +263,8 @@ pub fn define_values(
 }
 
 /// Adds advice if the problem is with the very name that a function is being given.
-fn suggest_rec(typer: &Typer<'_>, problem: Problem, binding: &ast::Binding) -> Problem {
-    let culprit = typer
+fn suggest_rec(resolver: &Resolver<'_>, problem: Problem, binding: &ast::Binding) -> Problem {
+    let culprit = resolver
         .sources
         .file(problem.span.file)
         .bytes
@@ -278,11 +280,11 @@ fn suggest_rec(typer: &Typer<'_>, problem: Problem, binding: &ast::Binding) -> P
 }
 
 fn external(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     structure: &mut Structure,
     description: &ValueDescription,
     span: Span,
-) -> Typed {
+) -> Resolved {
     let ValueDescription {
         name,
         declared,
@@ -294,15 +296,15 @@ fn external(
             "syntax error: an `external` needs `=` and the name of a primitive",
         ));
     };
-    written_types::visit(typer, &structure.scope, declared);
+    written_types::visit(resolver, &structure.scope, declared);
     let written_here = library::external(primitive, written_types::first_parameter(declared))
-        .filter(|_| !typer.in_standard_library());
+        .filter(|_| !resolver.in_standard_library());
     let access = match written_here {
-        Some((module, name)) => lookup::library_value(typer, module, name, span)?,
+        Some((module, name)) => lookup::library_value(resolver, module, name, span)?,
         // `__LOC__` and its kin have a value only where they are used.
         None if primitive.starts_with("%loc_") => Access::Missing(name.clone()),
         None => {
-            let binding = typer.binding(name.clone());
+            let binding = resolver.binding(name.clone());
             let arity = written_types::arity(declared);
             structure.push(
                 ItemKind::External {
@@ -317,7 +319,7 @@ fn external(
     };
     structure.define(Space::Value, name.clone(), Entry::Value(access));
     match with_labels(name, declared, span) {
-        Some(wrapper) => add_item(typer, structure, &wrapper),
+        Some(wrapper) => add_item(resolver, structure, &wrapper),
         None => Ok(()),
     }
 }
@@ -365,12 +367,12 @@ fn with_labels(name: &Name, declared: &ast::Type, span: Span) -> Option<ast::Ite
 }
 
 fn directive(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     structure: &mut Structure,
     name: &str,
     argument: Option<&str>,
     span: Span,
-) -> Typed {
+) -> Resolved {
     /// What these ask for is so anyway.
     const NEEDLESS: [&str; 5] = ["load", "thread", "directory", "labels", "rectypes"];
     const FOR_A_TOPLEVEL: [&str; 19] = [
@@ -398,21 +400,23 @@ fn directive(
     match (name, argument) {
         ("use", Some("topfind")) => {}
         ("require", Some(packages)) => {
-            for missing in typer.project.require(packages) {
-                typer
+            for missing in resolver.project.require(packages) {
+                resolver
                     .environment
                     .directives
                     .push((name.into(), Some(missing)));
             }
         }
-        ("use", Some(file)) if at_top_level => with_file(typer, file, span, |typer, items| {
-            structure.add_all(typer, items)
-        })?,
+        ("use", Some(file)) if at_top_level => {
+            with_file(resolver, file, span, |resolver, items| {
+                structure.add_all(resolver, items)
+            })?
+        }
         ("mod_use", Some(file)) if at_top_level => {
             let name = crate::ocaml::project::module_name(file_name(file));
-            let mut inner = Structure::inside(typer, &structure.scope);
-            with_file(typer, file, span, |typer, items| {
-                inner.add_all(typer, items)
+            let mut inner = Structure::inside(resolver, &structure.scope);
+            with_file(resolver, file, span, |resolver, items| {
+                inner.add_all(resolver, items)
             })?;
             structure.push(ItemKind::Structure(name.clone(), inner.items), span);
             structure.define(
@@ -422,8 +426,8 @@ fn directive(
             );
         }
         // The standard library lists the names that it has yet to write, so that they fail only when called.
-        ("missing", Some(names)) if typer.in_standard_library() => {
-            let module = Access::Missing(typer.project.name(typer.text.unit).clone());
+        ("missing", Some(names)) if resolver.in_standard_library() => {
+            let module = Access::Missing(resolver.project.name(resolver.text.unit).clone());
             for name in names.split_whitespace().map(Name::from) {
                 structure.define(
                     Space::Value,
@@ -434,7 +438,7 @@ fn directive(
         }
         _ if NEEDLESS.contains(&name) => {}
         _ if FOR_A_TOPLEVEL.contains(&name) => {
-            typer
+            resolver
                 .environment
                 .directives
                 .push((name.into(), argument.map(Name::from)));
@@ -445,20 +449,20 @@ fn directive(
 }
 
 fn with_file(
-    typer: &mut Typer<'_>,
+    resolver: &mut Resolver<'_>,
     file: &str,
     span: Span,
-    work: impl FnOnce(&mut Typer<'_>, &[ast::Item]) -> Typed,
-) -> Typed {
-    let (path, items) = inference::script(&mut typer.checker(), file, span)?;
-    if typer.using.contains(&path) || typer.using.len() > crate::ocaml::project::DEEPEST_USE {
+    work: impl FnOnce(&mut Resolver<'_>, &[ast::Item]) -> Resolved,
+) -> Resolved {
+    let (path, items) = inference::script(&mut resolver.checker(), file, span)?;
+    if resolver.using.contains(&path) || resolver.using.len() > crate::ocaml::project::DEEPEST_USE {
         return Err(Problem::new(
             span,
             format!("`{path}` needs itself, directly or through other files"),
         ));
     }
-    typer.using.push(path);
-    let result = work(typer, &items);
-    typer.using.pop();
+    resolver.using.push(path);
+    let result = work(resolver, &items);
+    resolver.using.pop();
     result
 }

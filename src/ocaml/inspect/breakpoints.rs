@@ -1,0 +1,73 @@
+//! Which instructions a breakpoint on a line or a function stands for.
+
+use super::{Ocaml, binds, points};
+use crate::engine::{Cells, Miss, Word};
+use crate::language::{BindRole, Breakpoints, Events, FrameId, Language, Point, Target};
+use crate::ocaml::machine::State;
+use crate::source::Span;
+
+impl Breakpoints for Ocaml {
+    fn set_breaks(&mut self, points: &[Point]) {
+        let code = &mut self.compiler.program.code;
+        for point in &self.breaks {
+            code[point.0 as usize]
+                .events
+                .get_mut()
+                .remove(Events::BREAK);
+        }
+        for point in points {
+            code[point.0 as usize]
+                .events
+                .get_mut()
+                .insert(Events::BREAK);
+        }
+        self.runtime.guards.clear();
+        self.breaks = points.to_vec();
+    }
+
+    fn points(&self, target: &Target<'_>) -> Vec<Point> {
+        points::of_target(&self.compiler, target)
+    }
+
+    fn first_among(&self, points: &[Point]) -> Vec<Point> {
+        points::first_among(self.program(), points)
+    }
+
+    fn bind_role(&self, point: Point) -> Option<BindRole> {
+        binds::role(self.program(), point.0)
+    }
+
+    fn continuation(&self, state: &State) -> Option<(Word, Vec<Point>)> {
+        binds::continuation(self.program(), state)
+    }
+
+    fn running_function(&self, state: &State) -> Option<Word> {
+        state.slot(
+            self.program(),
+            self.program().function_at(state.pc).closure_slot(),
+        )
+    }
+
+    fn may_run_later(&self, result: Word, cells: &impl Cells) -> Result<bool, Miss> {
+        binds::may_run_later(result, cells)
+    }
+
+    fn span_of(&self, point: Point) -> Option<Span> {
+        Some(self.program().details[point.0 as usize].span)
+            .filter(|span| !self.sources().file(span.file).bytes.is_empty())
+    }
+
+    fn function_names(&self) -> Vec<String> {
+        points::function_names(&self.compiler)
+    }
+
+    fn is_call_of(&self, name: &str, state: &State, cells: &impl Cells) -> Result<bool, Miss> {
+        if !points::is_instance_name(&self.compiler, name) {
+            return Ok(true);
+        }
+        Ok(points::has_name(
+            &self.frame(state, FrameId::Current, cells)?.function,
+            name,
+        ))
+    }
+}

@@ -1,0 +1,146 @@
+//! What the debugger asks about exceptions and about writes to mutable objects.
+
+use super::{Ocaml, collections, points};
+use crate::engine::{Cell, Cells, Miss, Word};
+use crate::language::{Events, Exceptions, Mutation, Point, VariableId};
+use crate::ocaml::machine::{Mode, State};
+use crate::ocaml::value::{Kind, NOTHING, payload};
+use crate::source::{Origin, Span};
+
+impl Exceptions for Ocaml {
+    fn raised(&self, state: &State) -> Option<Word> {
+        if let Mode::Raising { exception, .. } = state.mode {
+            Some(exception)
+        } else {
+            None
+        }
+    }
+
+    fn exception_name(&self, value: Word, cells: &impl Cells) -> Result<Option<String>, Miss> {
+        let tag = self
+            .tag_of(value, cells)?
+            .filter(|&tag| Kind::of(tag) == Kind::Constructor);
+        Ok(tag.map(|tag| self.program().types.constructor(tag).name.to_string()))
+    }
+
+    fn is_internal(&self, state: &State, cells: &impl Cells) -> Result<bool, Miss> {
+        let program = self.program();
+        let is_library = |pc| program.function_at(pc).origin == Origin::Library;
+        let Some(exception) = self.raised(state).filter(|_| is_library(state.pc)) else {
+            return Ok(false);
+        };
+        let raised = self.tag_of(exception, cells)?;
+        let mut next = state.handler;
+        while let Some(handler) = cells
+            .cell_of(next)?
+            .filter(|cell| Kind::of(cell.tag) == Kind::Handler)
+        {
+            let site = &program.sites[payload(handler.tag) as usize];
+            // A handler of every exception only tidies up, and raises it again.
+            let Some(catches) = site.catches.as_ref().filter(|_| is_library(site.pc)) else {
+                break;
+            };
+            if raised.is_some_and(|raised| {
+                catches
+                    .iter()
+                    .any(|&tag| program.types.matches(tag, raised))
+            }) {
+                return Ok(true);
+            }
+            next = handler.words[1];
+        }
+        Ok(false)
+    }
+
+    fn exception_names(&self) -> Vec<String> {
+        self.program()
+            .types
+            .exception_names()
+            .map(String::from)
+            .collect()
+    }
+}
+
+impl Mutation for Ocaml {
+    fn written(&self, state: &State) -> Option<(Word, u32)> {
+        let place = state.store.latest;
+        (place.object != NOTHING).then_some((place.object, place.index))
+    }
+
+    fn place(&self, value: Word, cells: &impl Cells) -> Result<Option<(Word, Option<u32>)>, Miss> {
+        let Some(Cell {
+            words: &[mut object, index, name],
+            ..
+        }) = self.cell_of(value, cells)?
+        else {
+            return Ok(None);
+        };
+        let mut index = index.as_int().map(|index| index as u32);
+        if let (Some(name), Some(cell)) = (name.as_int(), self.cell_of(object, cells)?)
+            && matches!(Kind::of(cell.tag), Kind::Record | Kind::MutableRecord)
+        {
+            let shape = self.program().types.shape(payload(cell.tag));
+            match shape.index_of(name as u32) {
+                Some(field) if shape.mutable[field] => index = Some(field as u32),
+                // The field cannot change, so what is meant is the object in it.
+                Some(field) => object = cell.words[field],
+                None => return Ok(None),
+            }
+        }
+        Ok(self.is_mutable(object, cells)?.then_some((object, index)))
+    }
+
+    fn is_mutable(&self, value: Word, cells: &impl Cells) -> Result<bool, Miss> {
+        Ok(self
+            .cell_of(value, cells)?
+            .is_some_and(|cell| Kind::of(cell.tag).is_mutable()))
+    }
+
+    fn span_of_write(&self, state: &State) -> Option<Span> {
+        let program = self.program();
+        let has_written = program.code[state.pc as usize]
+            .events()
+            .intersects(Events::WRITTEN)
+            || program.details[state.pc as usize].assigned.is_some();
+        let before = program.details[state.pc.checked_sub(1)? as usize].own_span;
+        (has_written && program.is_shown(before)).then_some(before)
+    }
+
+    fn storage(
+        &self,
+        state: &State,
+        container: Word,
+        cells: &impl Cells,
+    ) -> Result<Option<Word>, Miss> {
+        let reader = self.reader(state, cells);
+        let Some(cell) = reader
+            .cell(container)?
+            .filter(|cell| Kind::of(cell.tag) == Kind::MutableRecord)
+        else {
+            return Ok(None);
+        };
+        // The library's own records have fields that no program would name so.
+        let first = self.program().types.shape(payload(cell.tag)).fields[0];
+        if !self.program().names.text(first).ends_with('\'')
+            && collections::shape(&reader, container, 0..0)?.is_none()
+        {
+            return Ok(None);
+        }
+        for index in 0..reader.length(cell) {
+            let part = reader.part(container, cell, index)?;
+            if reader
+                .cell(part)?
+                .is_some_and(|inner| Kind::of(inner.tag) == Kind::Array)
+            {
+                return Ok(Some(part));
+            }
+        }
+        Ok(None)
+    }
+
+    fn points_assigning(&self, variable: VariableId) -> Vec<Point> {
+        points::in_owner(self.program(), variable, |_, detail| {
+            detail.assigned == Some(variable)
+        })
+    }
+}
