@@ -89,7 +89,8 @@ fn comment_length(bytes: &[u8]) -> Option<usize> {
             b"*)" => (-1, 2),
             _ => (0, 1),
         };
-        (depth, at) = (depth + change, at + length);
+        depth += change;
+        at += length;
     }
     Some(at)
 }

@@ -182,7 +182,8 @@ impl Printer {
 
     pub fn start_command(&self) {
         let state = &mut *self.0.borrow_mut();
-        (state.started, state.has_warned) = (Instant::now(), false);
+        state.started = Instant::now();
+        state.has_warned = false;
     }
 
     pub fn progress(&self, progress: &Progress<'_>) {

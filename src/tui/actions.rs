@@ -184,7 +184,9 @@ impl App {
             },
             Action::Show(view) => {
                 self.screen.is_maximized = false;
-                (self.screen.view, self.is_stale, self.viewing.has_moved) = (view, true, true);
+                self.screen.view = view;
+                self.is_stale = true;
+                self.viewing.has_moved = true;
                 self.screen.focus = match view {
                     View::Debug => Id::Source,
                     View::Machine => Id::Control,
@@ -210,7 +212,8 @@ impl App {
             Action::Sideways(direction) => self.sideways(focus, direction),
             Action::Choose => self.choose(focus),
             Action::Dismiss => {
-                (self.screen.message, self.is_stale) = (None, true);
+                self.screen.message = None;
+                self.is_stale = true;
                 if self.screen.panes[Id::Results].rows.is_empty() {
                     causes::close(self);
                 }
@@ -305,7 +308,9 @@ impl App {
 
     /// Turns the Memory view to a tock, or to the cell there.
     pub fn look_at(&mut self, tock: Tock, cell: Option<Tock>) {
-        (self.screen.anchor, self.viewing.followed, self.is_stale) = (tock, cell, true);
+        self.screen.anchor = tock;
+        self.viewing.followed = cell;
+        self.is_stale = true;
         self.screen.panes[Id::Cells].cursor = 0;
     }
 
@@ -377,7 +382,8 @@ impl App {
             Target::Cell(tock) => {
                 if self.screen.view != View::Memory {
                     self.act(Action::Show(View::Memory), 1);
-                    (self.viewing.has_moved, self.screen.focus) = (false, Id::Pointers);
+                    self.viewing.has_moved = false;
+                    self.screen.focus = Id::Pointers;
                 }
                 return self.look_at(tock, Some(tock));
             }

@@ -187,8 +187,8 @@ impl App {
         );
         let follows_input = matches!(&command, Command::Why(Some(text)) if text.starts_with('$'));
         let asked_at = follows_input.then_some(self.screen.location.tock);
-        (self.has_just_evicted, self.replayed_for_drawing) =
-            (matches!(&command, Command::Evict(..)), 0);
+        self.has_just_evicted = matches!(&command, Command::Evict(..));
+        self.replayed_for_drawing = 0;
         let timeline = self.screen.timeline_number;
         let is_whatif = matches!(&command, Command::Whatif(..) | Command::WhatifReturn(_));
         self.debugger.take_changes();
@@ -200,7 +200,9 @@ impl App {
         );
         let reply = self.debugger.perform(command, &mut watcher);
         let setting = watcher.setting;
-        (self.screen.is_busy, self.is_stale, self.screen.message) = (false, true, None);
+        self.screen.is_busy = false;
+        self.is_stale = true;
+        self.screen.message = None;
         self.screen.changes = self.debugger.take_changes();
         if loads || reply.timeline != self.screen.timeline_number {
             // What was known of one run says nothing of another.
@@ -246,7 +248,8 @@ impl App {
                 counted(count, "transition"),
                 brief(started.elapsed())
             );
-            (self.viewing.has_moved, self.viewing.wants_liveness) = (true, false);
+            self.viewing.has_moved = true;
+            self.viewing.wants_liveness = false;
         }
         self.screen.location = reply.location.clone();
         self.leaving = reply.switch().filter(|&to| to != Switch::Tui);

@@ -237,8 +237,9 @@ impl App {
             (MouseEventKind::Up(_), _) if self.is_dragging => self.is_dragging = false,
             _ if is_chart || self.grip.is_some() => run_view::point(self, mouse),
             (MouseEventKind::Down(MouseButton::Left), _) => {
-                (self.screen.playing, self.screen.help, self.is_dragging) =
-                    (None, None, pane == Some(Id::Timeline));
+                self.screen.playing = None;
+                self.screen.help = None;
+                self.is_dragging = pane == Some(Id::Timeline);
                 self.click(at, pane);
             }
             (MouseEventKind::Drag(MouseButton::Left), _) if self.is_dragging => {

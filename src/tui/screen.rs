@@ -142,7 +142,8 @@ pub struct Screen {
 
 impl Screen {
     pub fn read_residency(&mut self, residency: &dyn Residency) {
-        (self.stats, self.thrashing) = (residency.stats(), residency.thrashing());
+        self.stats = residency.stats();
+        self.thrashing = residency.thrashing();
         self.timeline.read(residency, Tock(0), self.stats.end_tock);
     }
 

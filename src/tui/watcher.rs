@@ -119,7 +119,8 @@ impl<'a> Watcher<'a> {
             &mut self.screen.panes[Id::Output],
         );
         if !rows.is_empty() {
-            (output.cursor, output.rows) = (rows.len() - 1, rows);
+            output.cursor = rows.len() - 1;
+            output.rows = rows;
         }
         self.surface.draw(self.screen);
     }
@@ -151,7 +152,8 @@ impl Observer for Watcher<'_> {
         if Instant::now() < self.next_frame {
             return true;
         }
-        (self.screen.is_busy, self.screen.location.tock) = (true, progress.tock());
+        self.screen.is_busy = true;
+        self.screen.location.tock = progress.tock();
         self.screen.read_residency(progress.residency());
         self.screen
             .enlarged

@@ -51,7 +51,9 @@ impl Pack {
             if (span ^ (tock.0 - first)) >> WAY_BITS != 0 {
                 partings[parting(span, tock.0 - first)] += 1;
             }
-            (span, count, words) = (tock.0 - first, count + 1, words + cell.words.len());
+            span = tock.0 - first;
+            count += 1;
+            words += cell.words.len();
         }
         let compact = |level: usize| 1 + partings[level + 1..].iter().sum::<usize>();
         let top = |level: usize| (span >> (WAY_BITS * (level as u32 + 1))) as usize + 1;
@@ -89,7 +91,9 @@ impl Pack {
             data[leaf].0 |= 1 << (distance % 32);
             data[free[0]] = Word(u64::from(cell.tag.0) | ((offset as u64) << 32));
             Word::copy(cell.words, &mut data[offset..offset + cell.words.len()]);
-            (free[0], offset, last) = (free[0] + 1, offset + cell.words.len(), distance);
+            free[0] += 1;
+            offset += cell.words.len();
+            last = distance;
         }
         data[free[0]] = Word((offset as u64) << 32);
         let top_shift = WAY_BITS * (height as u32 + 1);

@@ -268,7 +268,8 @@ impl<State> History<State> {
             let earlier = old.pack.count_before(from);
             if earlier > 0 && to.0 - old.from.0 <= Pack::LONGEST_SPAN {
                 node.pack = Pack::new(old.pack.cells().take(earlier).chain(node.pack.cells()));
-                (node.from, node.whole) = (old.from, node.whole && old.whole);
+                node.from = old.from;
+                node.whole = node.whole && old.whole;
             }
             if old.to() > to {
                 let replaced = old.pack.count_before(to);

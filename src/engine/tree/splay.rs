@@ -157,7 +157,9 @@ impl<T> Tree<T> {
         while let Some(id) = at {
             let passes = test(&self[id]);
             found = if passes { Some(id) } else { found };
-            (at, lowest, depth) = (self.children(id)[usize::from(passes)], id, depth + 1);
+            at = self.children(id)[usize::from(passes)];
+            lowest = id;
+            depth += 1;
         }
         if depth > 48 {
             self.splay(self.entry(lowest).key);
@@ -275,12 +277,11 @@ impl<T> Tree<T> {
         self.entries.shrink_to_fit();
         let count = self.len as Id;
         for (id, entry) in (0..count).zip(&mut self.entries) {
-            (entry.previous, entry.next) = (
-                id.wrapping_sub(1),
-                if id + 1 < count { id + 1 } else { NONE },
-            );
+            entry.previous = id.wrapping_sub(1);
+            entry.next = if id + 1 < count { id + 1 } else { NONE };
         }
-        (self.first, self.free) = (if count == 0 { NONE } else { 0 }, NONE);
+        self.first = if count == 0 { NONE } else { 0 };
+        self.free = NONE;
         self.root.set(self.balance(0, count));
     }
 

@@ -6,7 +6,7 @@ use crate::language::{Events, VariableId};
 use crate::ocaml::lower::term::Term;
 use crate::ocaml::program::{
     Detail, Expression, ExpressionKind, FRAME_SLOTS, Instruction, Notes, Op, OperandSource,
-    Program, REGISTERS, Site, Slot, Slots, reads,
+    Program, REGISTERS, Site, SiteId, Slot, Slots, reads,
 };
 use crate::source::{Origin, Problem, Span};
 use rustc_hash::FxHashMap;
@@ -118,8 +118,9 @@ impl<'a> Builder<'a> {
         if self.scope != scope_start.scope && (self.step.is_some() || self.last_effect.is_some()) {
             self.settle();
         }
-        (self.next_slot, self.kept, self.scope) =
-            (scope_start.next_slot, scope_start.kept, scope_start.scope);
+        self.next_slot = scope_start.next_slot;
+        self.kept = scope_start.kept;
+        self.scope = scope_start.scope;
         self.sources.truncate(scope_start.sources);
     }
 
@@ -247,9 +248,8 @@ impl<'a> Builder<'a> {
         }
     }
 
-    pub fn site(&mut self, site: Site) -> u32 {
-        self.program.sites.push(site);
-        self.program.sites.len() as u32 - 1
+    pub fn site(&mut self, site: Site) -> SiteId {
+        SiteId::push(&mut self.program.sites, site)
     }
 
     pub fn make(&mut self, to: Slot, tag: Tag, fields: &[Slot], span: Span) {
@@ -434,15 +434,17 @@ impl<'a> Builder<'a> {
             }
             match instruction.op {
                 Op::PushHandler { site } => {
-                    let site = &mut self.program.sites[site as usize];
-                    (site.pc, site.resume) = (pc, entry + self.labels[site.resume as usize]);
+                    let site = &mut self.program.sites[site];
+                    site.pc = pc;
+                    site.resume = entry + self.labels[site.resume as usize];
                 }
                 Op::Call { site }
                 | Op::CallKnown { site }
                 | Op::TailCall { site }
                 | Op::TailCallKnown { site } => {
-                    let site = &mut self.program.sites[site as usize];
-                    (site.pc, site.resume) = (pc, pc + 1);
+                    let site = &mut self.program.sites[site];
+                    site.pc = pc;
+                    site.resume = pc + 1;
                 }
                 _ => {}
             }

@@ -135,7 +135,7 @@ pub fn annotate(builder: &mut Builder<'_>, call: &Term, first: usize) {
             .rev()
             .take_while(|each| each.pc >= pc);
         let slot = own.find(|each| each.pc == pc && each.span == span)?.slot;
-        builder.program.sites[site as usize]
+        builder.program.sites[site]
             .arguments
             .contains(&slot)
             .then_some(slot)

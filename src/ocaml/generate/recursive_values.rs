@@ -5,7 +5,7 @@ use super::builder::Builder;
 use crate::engine::Tag;
 use crate::language::{Events, VariableId};
 use crate::ocaml::lower::term::{Form, Pattern, Statement, Term};
-use crate::ocaml::program::{KnotCell, Op, Slot};
+use crate::ocaml::program::{KnotCell, KnotId, Op, Slot};
 use crate::ocaml::value::{CONS, Kind};
 use crate::source::{Span, with_stack};
 
@@ -52,13 +52,8 @@ pub fn define(builder: &mut Builder<'_>, bindings: &[(VariableId, Term)]) -> Gen
         })
     });
     let cells = cells.collect::<Generated<_>>()?;
-    builder.program.knots.push(cells);
-    builder.emit(
-        Op::Knot {
-            knot: builder.program.knots.len() as u32 - 1,
-        },
-        span,
-    );
+    let knot = KnotId::push(&mut builder.program.knots, cells);
+    builder.emit(Op::Knot { knot }, span);
     builder.after(Events::empty(), span);
     slots
         .into_iter()

@@ -32,7 +32,7 @@ fn solve(builder: &Builder<'_>, entry: u32, width: usize) -> Vec<u64> {
                 edge.copy_from_slice(&live[(next - entry) as usize * width..][..width]);
                 match op {
                     Op::PushHandler { site } if next != pc + 1 => {
-                        set(&mut edge, program.sites[site as usize].result, false)
+                        set(&mut edge, program.sites[site].result, false)
                     }
                     _ if next == pc + 1 => {
                         writes(program, op, &mut |slot| set(&mut edge, slot, false))
@@ -110,11 +110,10 @@ pub fn analyse(builder: &mut Builder<'_>, entry: u32) {
                 resume,
                 result: slot,
                 ..
-            } = &builder.program.sites[site as usize];
+            } = &builder.program.sites[site];
             let mut after = before(resume).to_vec();
             set(&mut after, slot, false);
-            builder.program.sites[site as usize].saved =
-                kept(builder, &after, builder.kept_at[index], None);
+            builder.program.sites[site].saved = kept(builder, &after, builder.kept_at[index], None);
             result = Some(slot).filter(|_| !matches!(op, Op::PushHandler { .. }));
         }
     }

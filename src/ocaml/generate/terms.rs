@@ -6,7 +6,7 @@ use super::{calls, patterns, primitives, recursive_values};
 use crate::engine::{Tag, Word};
 use crate::language::{Events, VariableId};
 use crate::ocaml::lower::term::{FieldName, Form, Pattern, Statement, Term};
-use crate::ocaml::program::{ExpressionKind, Op, Slot};
+use crate::ocaml::program::{ExpressionKind, FieldListId, Op, Slot};
 use crate::ocaml::value::{CONS, Constant, Kind, REF, UNIT};
 use crate::source::{Problem, Span, with_stack};
 
@@ -210,14 +210,9 @@ impl Builder<'_> {
             Form::With(base, fields) => self.computed(target, span, |builder, to| {
                 let mut operands = vec![builder.operand(base)?];
                 operands.extend(builder.operands(fields.iter().map(|(_, value)| value))?);
-                builder
-                    .program
-                    .field_lists
-                    .push(fields.iter().map(|&(name, _)| name).collect());
-                let (names, operands) = (
-                    builder.program.field_lists.len() as u32 - 1,
-                    builder.list(&operands),
-                );
+                let names = fields.iter().map(|&(name, _)| name).collect();
+                let names = FieldListId::push(&mut builder.program.field_lists, names);
+                let operands = builder.list(&operands);
                 builder.emit(
                     Op::With {
                         to,

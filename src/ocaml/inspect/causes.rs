@@ -156,7 +156,7 @@ impl Causes for Ocaml {
         let op = program.code[state.pc as usize].op;
         let callee = op
             .call_site()
-            .map(|site| &program.sites[site as usize])
+            .map(|site| &program.sites[site])
             .filter(|site| site.known.is_none());
         let mut sources = program.notes.operands_of(state.pc).to_vec();
         sources.retain(|source| match op {

@@ -5,7 +5,7 @@ use super::shapes::{atom, raw};
 use crate::engine::{Cell, Tag, Word};
 use crate::language::{CellText, Outcome, Point, Registers};
 use crate::ocaml::machine::{BOTTOM, CONTEXT, Expected, Fault, Mode, PREEMPTED, State};
-use crate::ocaml::program::{Op, Slot};
+use crate::ocaml::program::{Op, SiteId, Slot};
 use crate::ocaml::value::{Kind, payload};
 
 use crate::source::to_text;
@@ -101,7 +101,7 @@ impl Ocaml {
     fn tag_name(&self, tag: Tag) -> String {
         let program = self.program();
         let site = || {
-            let pc = program.sites[payload(tag) as usize].pc;
+            let pc = program.sites[SiteId::of_tag(tag)].pc;
             format!(
                 "{}, line {}",
                 self.function_name(pc),
@@ -274,7 +274,7 @@ impl Ocaml {
             | Op::TailCall { site }
             | Op::TailCallKnown { site } => {
                 let (site, tail) = (
-                    &program.sites[site as usize],
+                    &program.sites[site],
                     matches!(op, Op::TailCall { .. } | Op::TailCallKnown { .. }),
                 );
                 let callee = site.known.map_or_else(

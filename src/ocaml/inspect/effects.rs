@@ -4,6 +4,7 @@ use super::{Ocaml, collections, points};
 use crate::engine::{Cell, Cells, Miss, Word};
 use crate::language::{Events, Exceptions, Mutation, Point, VariableId};
 use crate::ocaml::machine::{Mode, State};
+use crate::ocaml::program::SiteId;
 use crate::ocaml::value::{Kind, NOTHING, payload};
 use crate::source::{Origin, Span};
 
@@ -35,7 +36,7 @@ impl Exceptions for Ocaml {
             .cell_of(next)?
             .filter(|cell| Kind::of(cell.tag) == Kind::Handler)
         {
-            let site = &program.sites[payload(handler.tag) as usize];
+            let site = &program.sites[SiteId::of_tag(handler.tag)];
             // A handler of every exception only tidies up, and raises it again.
             let Some(catches) = site.catches.as_ref().filter(|_| is_library(site.pc)) else {
                 break;

@@ -9,8 +9,8 @@ use crate::ocaml::machine::{BOTTOM, Globals, Mode, PREEMPTED, Reader, State};
 use crate::ocaml::names::tree::Access;
 use crate::ocaml::names::{Entry, Layer, Space};
 use crate::ocaml::program::is_hidden;
-use crate::ocaml::program::{Op, Program, Slot, writes};
-use crate::ocaml::value::{Constant, Kind, NOTHING, payload};
+use crate::ocaml::program::{Op, Program, SiteId, Slot, writes};
+use crate::ocaml::value::{Constant, Kind, NOTHING};
 use crate::source::{Origin, Span};
 use rustc_hash::FxHashSet;
 
@@ -77,7 +77,7 @@ impl<'a> Activation<'a> {
                 fiber,
             });
         }
-        let site = &program.sites[payload(cell.tag) as usize];
+        let site = &program.sites[SiteId::of_tag(cell.tag)];
         Ok(Activation {
             pc: site.pc,
             cell: Some(tock),
@@ -230,7 +230,7 @@ pub fn frame(
     };
     let callee = match program.code[activation.pc as usize].op {
         Op::CallKnown { site } => program
-            .function_at(program.sites[site as usize].entry)
+            .function_at(program.sites[site].entry)
             .name
             .as_deref(),
         _ => None,

@@ -81,7 +81,7 @@ impl Variables for Ocaml {
         let program = self.program();
         match program.code.get((state.pc as usize).checked_sub(1)?)?.op {
             Op::Call { site } | Op::CallKnown { site } => {
-                state.slot(program, program.sites[site as usize].result)
+                state.slot(program, program.sites[site].result)
             }
             _ => None,
         }

@@ -165,7 +165,8 @@ pub fn write(program: &Program, analysis: &mut Analysis) {
 impl Writer<'_> {
     fn function(&mut self, id: u32) {
         let (program, function) = (self.program, &self.program.functions[id as usize]);
-        (self.function, self.progress) = (id, u32::MAX);
+        self.function = id;
+        self.progress = u32::MAX;
         // Where a jump comes back to, the needs are wanted before they are known.
         let mut heads: FxHashMap<u32, Needs> = FxHashMap::default();
         for pc in (function.entry..function.end).rev() {
@@ -270,9 +271,7 @@ impl Writer<'_> {
     fn edge(&mut self, op: Op, pc: u32, next: u32, after: &Needs) {
         let (program, mut written) = (self.program, Vec::new());
         match op {
-            Op::PushHandler { site } if next != pc + 1 => {
-                written.push(program.sites[site as usize].result)
-            }
+            Op::PushHandler { site } if next != pc + 1 => written.push(program.sites[site].result),
             _ if next == pc + 1 => writes(program, op, &mut |slot| written.push(slot)),
             _ => {}
         }
@@ -324,10 +323,7 @@ impl Writer<'_> {
             Op::With {
                 names, operands, ..
             } => {
-                let (names, operands) = (
-                    &program.field_lists[names as usize],
-                    program.slots(operands),
-                );
+                let (names, operands) = (&program.field_lists[names], program.slots(operands));
                 let result = if program.types.may_be_mutable(names[0]) {
                     Need::EVERYTHING
                 } else {
@@ -339,9 +335,7 @@ impl Writer<'_> {
                     self.need(slot, need);
                 }
             }
-            Op::Call { site } | Op::CallKnown { site } => {
-                self.call(&program.sites[site as usize], result)
-            }
+            Op::Call { site } | Op::CallKnown { site } => self.call(&program.sites[site], result),
             Op::Nothing
             | Op::Define { .. }
             | Op::Defined { .. }
@@ -470,7 +464,7 @@ impl Writer<'_> {
         let need = match op {
             Op::Move { .. } | Op::Make { .. } | Op::Call { .. } | Op::CallKnown { .. } => return,
             Op::TailCall { site } | Op::TailCallKnown { site } => {
-                return self.call(&program.sites[site as usize], Need::RESULT);
+                return self.call(&program.sites[site], Need::RESULT);
             }
             Op::Defined { progress } => return self.progress = progress,
             Op::With { operands, .. } => return self.need(program.slots(operands)[0], Need::HERE),

@@ -11,6 +11,7 @@ pub use automaton::Field;
 use super::program::{Program, Slot};
 use super::value::{Kind, NAMESAKE_BITS, payload};
 use crate::engine::{Demand, Tag};
+use crate::ocaml::program::SiteId;
 use automaton::Symbol;
 use equations::{Global, Needs, need_of};
 use grammar::{Grammar, Paths, Solved};
@@ -144,8 +145,8 @@ impl Analysis {
 
     /// The demand on one of the live slots that a call or a handler saves.
     #[inline(always)]
-    pub fn saved(&mut self, program: &Program, site: u32, index: usize) -> Demand {
-        match self.saved.get(site as usize) {
+    pub fn saved(&mut self, program: &Program, site: SiteId, index: usize) -> Demand {
+        match self.saved.get(site.0 as usize) {
             Some(Some(demands)) => demands[index],
             Some(None) => self.solve_site(program, site)[index],
             None => Demand::ALL,
@@ -153,13 +154,13 @@ impl Analysis {
     }
 
     #[cold]
-    fn solve_site(&mut self, program: &Program, site: u32) -> &[Demand] {
-        let super::program::Site { saved, resume, .. } = &program.sites[site as usize];
+    fn solve_site(&mut self, program: &Program, site: SiteId) -> &[Demand] {
+        let super::program::Site { saved, resume, .. } = &program.sites[site];
         let demands = saved.slots[..saved.live]
             .iter()
             .map(|&slot| self.at(program, *resume, slot))
             .collect();
-        self.saved[site as usize].insert(demands)
+        self.saved[site.0 as usize].insert(demands)
     }
 
     /// The demand on a top-level value, once `progress` definitions have been made.

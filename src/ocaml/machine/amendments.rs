@@ -4,8 +4,8 @@
 use super::exceptions::HANDLER_HEAD;
 use super::{Mode, PREEMPTED, State};
 use crate::engine::{Cells, Heap, Miss, Tag, Word};
-use crate::ocaml::program::{Program, Slot};
-use crate::ocaml::value::{Kind, UNIT, payload};
+use crate::ocaml::program::{Program, SiteId, Slot};
+use crate::ocaml::value::{Kind, UNIT};
 
 /// Where an amendment's value goes.
 #[derive(Clone, Copy, Debug)]
@@ -65,7 +65,7 @@ impl Saved {
         } else {
             1
         };
-        (&program.sites[payload(self.tag) as usize].saved.slots, head)
+        (&program.sites[SiteId::of_tag(self.tag)].saved.slots, head)
     }
 
     fn copy(

@@ -6,8 +6,8 @@ use super::read::{Trap, integer};
 use super::registers::Interpreter;
 use crate::engine::Word;
 use crate::ocaml::primitive::Primitive;
-use crate::ocaml::program::{Op, Site};
-use crate::ocaml::value::{FALSE, Kind, STRING, TRUE, TUPLE, UNIT, payload};
+use crate::ocaml::program::{Op, Site, SiteId};
+use crate::ocaml::value::{FALSE, Kind, STRING, TRUE, TUPLE, UNIT};
 use crate::source::{Origin, file_name};
 
 /// In place of an instruction, this says that there is no frame, or that a backtrace was given whole.
@@ -60,7 +60,7 @@ impl Interpreter<'_, '_, '_> {
         Ok(match self.reader().cell(continuation)? {
             Some(cell) if cell.tag == PREEMPTED => [cell.words[1], cell.words[0]],
             Some(cell) if Kind::of(cell.tag) == Kind::Continuation => {
-                let site = &self.program.sites[payload(cell.tag) as usize];
+                let site = &self.program.sites[SiteId::of_tag(cell.tag)];
                 [Word::int(site.pc.into()), cell.words[0]]
             }
             _ => [NO_INSTRUCTION, UNIT],

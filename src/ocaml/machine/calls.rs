@@ -4,7 +4,7 @@ use super::read::{Expected, Trap};
 use super::registers::{Interpreter, gather, scatter, spread};
 use super::{Mode, PREEMPTED};
 use crate::engine::{Cell, Cells, Word};
-use crate::ocaml::program::{APPLIER_SITE, Function, Site, Slot};
+use crate::ocaml::program::{APPLIER_SITE, Function, Site, SiteId, Slot};
 use crate::ocaml::value::{Constant, Kind, Label, NONE, NOTHING, SOME, payload};
 
 const PLAIN_PARTIAL: u32 = 0;
@@ -136,15 +136,15 @@ fn is_saturated(parameters: &[Label], filled: &[Option<Argument>], rest: &[Argum
 #[derive(Clone, Copy)]
 enum Return {
     /// To the slot and the instruction of this site.
-    Here(u32),
+    Here(SiteId),
     /// To this continuation, with no frame of the caller's in between.
     To(Word),
 }
 
 impl Interpreter<'_, '_, '_> {
     #[inline(always)]
-    pub fn push_continuation(&mut self, site_id: u32, site: &Site) {
-        let (tag, next) = (Kind::Continuation.tag(site_id), self.state.continuation);
+    pub fn push_continuation(&mut self, site_id: SiteId, site: &Site) {
+        let (tag, next) = (Kind::Continuation.tag(site_id.0), self.state.continuation);
         self.state.continuation = match *site.saved.slots {
             [] => self.heap.allocate_array(tag, [next]),
             [a] => self.heap.allocate_array(tag, [next, self.get(a)]),
@@ -234,9 +234,9 @@ impl Interpreter<'_, '_, '_> {
     }
 
     #[inline(always)]
-    pub fn call(&mut self, site_id: u32, tail: bool) -> Result<u32, Trap> {
+    pub fn call(&mut self, site_id: SiteId, tail: bool) -> Result<u32, Trap> {
         let program = self.program;
-        let site = &program.sites[site_id as usize];
+        let site = &program.sites[site_id];
         let callee = self.get(site.callee);
         let id = match (callee.as_pointer(), Constant::of(callee)) {
             (Some(tock), _) => {
@@ -265,9 +265,9 @@ impl Interpreter<'_, '_, '_> {
     }
 
     #[inline(never)]
-    fn call_inexactly(&mut self, site_id: u32, callee: Word, tail: bool) -> Result<u32, Trap> {
+    fn call_inexactly(&mut self, site_id: SiteId, callee: Word, tail: bool) -> Result<u32, Trap> {
         let program = self.program;
-        let site = &program.sites[site_id as usize];
+        let site = &program.sites[site_id];
         let target = if tail {
             Return::To(self.state.continuation)
         } else {
@@ -337,7 +337,7 @@ impl Interpreter<'_, '_, '_> {
     /// Makes the continuation that of a call about to be entered.
     fn leave(&mut self, target: Return) {
         match target {
-            Return::Here(site) => self.push_continuation(site, &self.program.sites[site as usize]),
+            Return::Here(site) => self.push_continuation(site, &self.program.sites[site]),
             Return::To(continuation) => self.state.continuation = continuation,
         }
     }
@@ -346,12 +346,13 @@ impl Interpreter<'_, '_, '_> {
     fn give(&mut self, value: Word, target: Return) -> Result<u32, Trap> {
         match target {
             Return::Here(site) => {
-                let site = &self.program.sites[site as usize];
+                let site = &self.program.sites[site];
                 self.set(site.result, value);
                 Ok(site.resume)
             }
             Return::To(continuation) => {
-                (self.state.continuation, self.state.mode) = (continuation, Mode::Returning(value));
+                self.state.continuation = continuation;
+                self.state.mode = Mode::Returning(value);
                 Err(Trap::Switched)
             }
         }
@@ -389,7 +390,7 @@ impl Interpreter<'_, '_, '_> {
         self.leave(target);
         if !rest.is_empty() {
             let rest = self.heap.allocate(Kind::Rest.tag(0), flat(None, rest));
-            let tag = Kind::Continuation.tag(APPLIER_SITE);
+            let tag = Kind::Continuation.tag(APPLIER_SITE.0);
             self.state.continuation = self.heap.allocate(tag, [self.state.continuation, rest]);
             self.state.depth += 1;
         }
@@ -415,7 +416,7 @@ impl Interpreter<'_, '_, '_> {
         else {
             return self.lend().return_to_other();
         };
-        let site = &self.program.sites[payload(cell.tag) as usize];
+        let site = &self.program.sites[SiteId::of_tag(cell.tag)];
         scatter(self.registers, &site.saved.slots, saved);
         self.registers[site.result.index()] = value;
         self.state.continuation = next;

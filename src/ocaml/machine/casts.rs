@@ -161,7 +161,7 @@ impl Interpreter<'_, '_, '_> {
                 operands,
             } => {
                 let (names, operands) = (
-                    &self.program.field_lists[names as usize],
+                    &self.program.field_lists[names],
                     self.program.slots(operands),
                 );
                 let (block, shape, _) =

@@ -5,7 +5,8 @@ use super::read::{Expected, Trap};
 use super::registers::{Interpreter, scatter};
 use super::{BOTTOM, Mode};
 use crate::engine::{Cells, Tag, Word};
-use crate::ocaml::value::{Constant, Kind, NOTHING, STRING, payload};
+use crate::ocaml::program::SiteId;
+use crate::ocaml::value::{Constant, Kind, NOTHING, STRING};
 
 /// The words of a handler cell before the slots that it saves: the continuation, the next handler and the depth
 /// in its fiber.
@@ -17,16 +18,16 @@ impl Interpreter<'_, '_, '_> {
         self.heap.allocate(tag, [message])
     }
 
-    pub fn push_handler(&mut self, site: u32) {
+    pub fn push_handler(&mut self, site: SiteId) {
         let head: [Word; HANDLER_HEAD] = [
             self.state.continuation,
             self.state.handler,
             Word::int((self.state.depth - self.state.stack.base) as i64),
         ];
         self.state.handler = self.make_long(
-            Kind::Handler.tag(site),
+            Kind::Handler.tag(site.0),
             &head,
-            &self.program.sites[site as usize].saved.slots,
+            &self.program.sites[site].saved.slots,
         );
     }
 
@@ -68,7 +69,7 @@ impl Interpreter<'_, '_, '_> {
         self.state.stack.has_escaped &=
             !matches!(self.state.mode, Mode::Raising { fresh: true, .. });
         let (site, types) = (
-            &self.program.sites[payload(cell.tag) as usize],
+            &self.program.sites[SiteId::of_tag(cell.tag)],
             &self.program.types,
         );
         let next_handler = cell.words[1];

@@ -7,8 +7,8 @@ use super::globals::Globals;
 use super::store::{self, Branch, FIRST_HEAP_OBJECT, INDEX_BITS, Key, Store};
 use crate::engine::{Cell, Demand, Marker, Snapshot, Thinning, Tock, Word};
 use crate::ocaml::liveness::Analysis;
-use crate::ocaml::program::Program;
-use crate::ocaml::value::{Kind, payload};
+use crate::ocaml::program::{Program, SiteId};
+use crate::ocaml::value::Kind;
 use rustc_hash::FxHashSet;
 
 /// A first value that a later write had replaced in the state that marked its object. An earlier checkpoint may
@@ -122,8 +122,9 @@ pub fn reach_all<'a, 'w>(words: impl Iterator<Item = &'w Word>, marker: &mut imp
 impl Marking<'_> {
     pub(super) fn prepare_marking(&mut self, thinning: Thinning) {
         let (cache, program) = (&mut *self.cache, self.program);
-        (cache.thinning, cache.replaced, cache.globals_marked) =
-            (thinning, Vec::new(), FxHashSet::default());
+        cache.thinning = thinning;
+        cache.replaced = Vec::new();
+        cache.globals_marked = FxHashSet::default();
         cache
             .analysis
             .take_if(|analysis| !analysis.covers(program) || !thinning.uses_liveness());
@@ -202,7 +203,7 @@ impl Marking<'_> {
         }
         while let Some((tock, cell, _)) = marker.next() {
             let saved = |head: usize| {
-                &cell.words[..head + self.program.sites[payload(cell.tag) as usize].saved.live]
+                &cell.words[..head + self.program.sites[SiteId::of_tag(cell.tag)].saved.live]
             };
             // What is queued first is followed last. Long chains go there, so that the queue stays short.
             match Kind::of(cell.tag) {

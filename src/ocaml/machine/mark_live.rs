@@ -5,6 +5,7 @@ use super::exceptions::HANDLER_HEAD;
 use super::mark::{Marking, entries_of, reach_all};
 use crate::engine::{Cell, Demand, Marker, Snapshot, Tag, Tock, Word};
 use crate::ocaml::liveness::{Analysis, Field, field_at};
+use crate::ocaml::program::SiteId;
 use crate::ocaml::value::{FORCED, Kind, payload};
 
 #[inline(always)]
@@ -62,8 +63,8 @@ impl Marking<'_> {
                         1
                     });
                     reach_all(head.iter(), marker);
-                    let site = payload(cell.tag);
-                    let live = program.sites[site as usize].saved.live;
+                    let site = SiteId::of_tag(cell.tag);
+                    let live = program.sites[site].saved.live;
                     for (index, &word) in saved[..live]
                         .iter()
                         .enumerate()

@@ -4,7 +4,7 @@ use super::read::{Expected, Trap, byte, integer};
 use super::registers::{Interpreter, spread};
 use crate::engine::{Tag, Tock, Word};
 use crate::ocaml::numbers::Width;
-use crate::ocaml::program::{Slot, Slots};
+use crate::ocaml::program::{FieldListId, KnotId, Slot, Slots};
 use crate::ocaml::value::{self, Constant, Kind, OUT_OF_MEMORY, STRING, TUPLE, payload, same_name};
 
 /// Whether a cell certainly does not match a constructor pattern, though it is of the right kind to.
@@ -98,9 +98,14 @@ impl Interpreter<'_, '_, '_> {
         Ok(true)
     }
 
-    pub fn copy_record(&mut self, to: Slot, names: u32, operands: Slots) -> Result<(), Trap> {
+    pub fn copy_record(
+        &mut self,
+        to: Slot,
+        names: FieldListId,
+        operands: Slots,
+    ) -> Result<(), Trap> {
         let (names, operands) = (
-            &self.program.field_lists[names as usize],
+            &self.program.field_lists[names],
             self.program.slots(operands),
         );
         let (base, reader) = (self.get(operands[0]), self.reader());
@@ -128,8 +133,8 @@ impl Interpreter<'_, '_, '_> {
     }
 
     /// Allocates the cells of a `let rec`. Their tocks are known before they are, so they can point to each other.
-    pub fn tie(&mut self, knot: u32) {
-        let cells = &self.program.knots[knot as usize];
+    pub fn tie(&mut self, knot: KnotId) {
+        let cells = &self.program.knots[knot];
         for (cell, tock) in cells.iter().zip(self.heap.now().0 + 1..) {
             self.registers[cell.to.index()] = Word::pointer(Tock(tock));
         }

@@ -468,11 +468,11 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
                     pc + 1
                 }),
                 Op::CallKnown { site } => allocating!({
-                    let (site_id, site) = (site, &program.sites[site as usize]);
+                    let (site_id, site) = (site, &program.sites[site]);
                     self.push_continuation(site_id, site);
                     self.enter_known(site)
                 }),
-                Op::TailCallKnown { site } => self.enter_known(&program.sites[site as usize]),
+                Op::TailCallKnown { site } => self.enter_known(&program.sites[site]),
                 Op::Call { site } => allocating!(attempt!(self.call(site, false))),
                 Op::TailCall { site } => allocating!(attempt!(self.call(site, true))),
                 Op::TailApply {
@@ -511,7 +511,9 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
                 }
             };
             steps += u64::from((instruction.events() & Events::STEP).bits());
-            (pc, fuel, instruction) = (next, fuel - 1, &program.code[next as usize]);
+            pc = next;
+            fuel -= 1;
+            instruction = &program.code[next as usize];
             if instruction.events().intersects(watched)
                 && self.lend().stops_at(pc, instruction.events(), fuel)
             {
@@ -521,7 +523,8 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
                 break Exit::Pause(Pause::Fuel);
             }
         };
-        (self.state.pc, self.state.steps) = (pc, steps);
+        self.state.pc = pc;
+        self.state.steps = steps;
         self.heap.set_fuel(fuel);
         exit
     }

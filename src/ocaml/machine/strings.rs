@@ -152,10 +152,8 @@ impl Interpreter<'_, '_, '_> {
                 Some(Constant::Char(byte)) => Err(byte),
                 _ => Ok(reader.string(head)?),
             });
-            (list, total) = (
-                tail,
-                total + pieces[pieces.len() - 1].map_or(1, <[u8]>::len),
-            );
+            list = tail;
+            total += pieces[pieces.len() - 1].map_or(1, <[u8]>::len);
             if pieces.len() > LONGEST_PIECE || total > most {
                 return Ok(None);
             }

@@ -102,7 +102,7 @@ impl Interpreter<'_, '_, '_> {
             } => [self.get(first), self.get(second)],
             Op::With { operands, .. } => [self.get(self.program.slots(operands)[0]), NOTHING],
             Op::Call { site } | Op::TailCall { site } => {
-                let callee = self.get(self.program.sites[site as usize].callee);
+                let callee = self.get(self.program.sites[site].callee);
                 let cell = self.heap.cell_of(callee).ok().flatten();
                 [
                     callee,

@@ -1,5 +1,6 @@
 //! The machine's instructions. Operands are registers, so only calls and handlers need a continuation.
 
+use super::{FieldListId, KnotId, SiteId};
 use crate::engine::Tag;
 use crate::language::{Events, VariableId};
 use crate::ocaml::primitive::Primitive;
@@ -173,7 +174,7 @@ pub enum Op {
     },
     /// Makes cells that point to each other.
     Knot {
-        knot: u32,
+        knot: KnotId,
     },
     /// If the record has the tag `guess`, the field is at `index`.
     Field {
@@ -195,20 +196,20 @@ pub enum Op {
     /// Copies the first operand, with the others as the values of the fields named in a `Program::field_lists`.
     With {
         to: Slot,
-        names: u32,
+        names: FieldListId,
         operands: Slots,
     },
     Call {
-        site: u32,
+        site: SiteId,
     },
     CallKnown {
-        site: u32,
+        site: SiteId,
     },
     TailCall {
-        site: u32,
+        site: SiteId,
     },
     TailCallKnown {
-        site: u32,
+        site: SiteId,
     },
     /// A tail call whose labels and arguments are in a cell.
     TailApply {
@@ -219,7 +220,7 @@ pub enum Op {
         value: Slot,
     },
     PushHandler {
-        site: u32,
+        site: SiteId,
     },
     PopHandler,
     Raise {
@@ -232,7 +233,7 @@ pub enum Op {
 
 impl Op {
     /// The site, if it is a call.
-    pub fn call_site(self) -> Option<u32> {
+    pub fn call_site(self) -> Option<SiteId> {
         match self {
             Op::Call { site }
             | Op::CallKnown { site }

@@ -3,6 +3,7 @@
 
 mod code;
 mod extent;
+mod ids;
 mod notes;
 mod operands;
 mod types;
@@ -11,6 +12,7 @@ pub use code::{
     Detail, FRAME_SLOTS, Function, Instruction, Kept, KnotCell, Op, Relation, Site, Slot, Slots,
 };
 pub use extent::Extent;
+pub use ids::{FieldListId, KnotId, SiteId};
 pub use notes::{Bind, Expression, ExpressionKind, Notes, OperandSource};
 pub use operands::{reads, writes};
 pub use types::{ConstructorKind, Names, Types, Variant, too_many_constructors};
@@ -26,7 +28,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// Slots are 16 bits wide, so an array of this size needs no bounds checks.
 pub const REGISTERS: usize = 1 << 16;
 
-pub const APPLIER_SITE: u32 = 0;
+pub const APPLIER_SITE: SiteId = SiteId(0);
 
 #[derive(Clone, Debug)]
 pub struct Variable {
@@ -290,7 +292,7 @@ impl Program {
             | Op::TailCallKnown { .. }
             | Op::TailApply { .. } => {}
             Op::Raise { .. } | Op::Halt { .. } | Op::Mismatch { .. } => {}
-            Op::PushHandler { site } => [pc + 1, self.sites[site as usize].resume]
+            Op::PushHandler { site } => [pc + 1, self.sites[site].resume]
                 .into_iter()
                 .for_each(visit),
             Op::IfTrue { target, .. }

@@ -64,7 +64,7 @@ pub fn reads(
             program.slots(list).iter().copied().for_each(visit)
         }
         Op::Knot { knot } => {
-            let cells = &program.knots[knot as usize];
+            let cells = &program.knots[knot];
             let fields = cells.iter().flat_map(|cell| cell.fields.iter().copied());
             fields
                 .filter(|&field| cells.iter().all(|cell| cell.to != field))
@@ -74,7 +74,7 @@ pub fn reads(
         | Op::CallKnown { site }
         | Op::TailCall { site }
         | Op::TailCallKnown { site } => {
-            let site = &program.sites[site as usize];
+            let site = &program.sites[site];
             site.arguments.iter().copied().for_each(&mut *visit);
             match site.known {
                 None => visit(site.callee),
@@ -106,10 +106,8 @@ pub fn writes(program: &Program, op: Op, visit: &mut impl FnMut(Slot)) {
         Op::Unpack { first, count, .. } => (0..usize::from(count))
             .map(|offset| first.plus(offset))
             .for_each(visit),
-        Op::Knot { knot } => program.knots[knot as usize]
-            .iter()
-            .for_each(|cell| visit(cell.to)),
-        Op::Call { site } | Op::CallKnown { site } => visit(program.sites[site as usize].result),
+        Op::Knot { knot } => program.knots[knot].iter().for_each(|cell| visit(cell.to)),
+        Op::Call { site } | Op::CallKnown { site } => visit(program.sites[site].result),
         Op::Nothing
         | Op::Define { .. }
         | Op::Defined { .. }

@@ -43,7 +43,7 @@ impl Call {
         };
         let (slot, site) = match transition.op(program) {
             Some(Op::Call { site } | Op::TailCall { site }) => {
-                let site = &program.sites[site as usize];
+                let site = &program.sites[site];
                 (site.callee, Some(site))
             }
             Some(Op::TailApply { function, .. }) => (function, None),

@@ -135,14 +135,14 @@ impl<C: Cells> Scene<'_, C> {
             }
             Op::Make { tag, fields, .. } => field(tag, program.slots(fields)),
             Op::Knot { knot } => {
-                let cell = program.knots[knot as usize].get(earlier_cells as usize);
+                let cell = program.knots[knot].get(earlier_cells as usize);
                 cell.and_then(|cell| field(cell.tag, &cell.fields))
             }
             Op::With {
                 names, operands, ..
             } => {
                 let operands = program.slots(operands);
-                let names = &program.field_lists[names as usize];
+                let names = &program.field_lists[names];
                 match (names.iter().position(|&name| key == Key::Field(name)), key) {
                     (Some(index), _) => Some(operands[index + 1]),
                     (None, Key::Field(name)) => {

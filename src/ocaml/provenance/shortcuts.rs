@@ -21,7 +21,7 @@ fn slot_before(program: &Program, point: u32, slot: Slot) -> Option<Slot> {
     let before = match program.code.get(point as usize)?.op {
         Op::Return { .. } | Op::Call { .. } | Op::TailCall { .. } | Op::TailApply { .. } => None,
         Op::CallKnown { site } | Op::TailCallKnown { site } => {
-            let arguments = &program.sites[site as usize].arguments;
+            let arguments = &program.sites[site].arguments;
             Some(arguments.get(slot.index()).copied().unwrap_or(slot))
         }
         Op::Move { to, from } if to == slot => Some(from),

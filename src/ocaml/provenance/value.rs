@@ -7,8 +7,8 @@ use crate::engine::{Cells, Miss, Snapshot, Tock, Word};
 use crate::language::{Cause, CauseKind, Lead, Pass};
 use crate::ocaml::machine::{Globals, State, original_of, other};
 use crate::ocaml::primitive::Primitive;
-use crate::ocaml::program::{Op, Program, Slot, writes};
-use crate::ocaml::value::{FALSE, Kind, TRUE, payload};
+use crate::ocaml::program::{Op, Program, SiteId, Slot, writes};
+use crate::ocaml::value::{FALSE, Kind, TRUE};
 use crate::source::Span;
 
 /// Which part of a cell.
@@ -353,7 +353,7 @@ impl<C: Cells> Scene<'_, C> {
             },
             Op::CallKnown { site } | Op::TailCallKnown { site } => {
                 // A function that calls itself leaves its closure and its captures where they are.
-                let arguments = &self.program.sites[site as usize].arguments;
+                let arguments = &self.program.sites[site].arguments;
                 arguments
                     .get(slot.index())
                     .map_or(Step::Unrelated, |&from| self.read(from))
@@ -410,7 +410,7 @@ impl<C: Cells> Scene<'_, C> {
     /// After a return, where a slot's value was unless it is the result.
     fn returned(&self, slot: Slot) -> Option<Step> {
         let call = self.program.code[self.transition.next? as usize - 1].op;
-        let is_result = self.program.sites[call.call_site()? as usize].result == slot;
+        let is_result = self.program.sites[call.call_site()?].result == slot;
         (!is_result).then(|| self.saved(slot))
     }
 
@@ -435,9 +435,7 @@ impl<C: Cells> Scene<'_, C> {
             other::RETURNS => self.returned(slot).unwrap_or(Step::From(Holder::InHand)),
             other::RESUMES => self.saved(slot),
             other::UNWINDS => match self.evidence.cells.cell_of(cell)? {
-                Some(handler)
-                    if self.program.sites[payload(handler.tag) as usize].result == slot =>
-                {
+                Some(handler) if self.program.sites[SiteId::of_tag(handler.tag)].result == slot => {
                     Step::From(Holder::Raised)
                 }
                 _ => self.saved(slot),
@@ -469,9 +467,7 @@ impl<C: Cells> Scene<'_, C> {
     fn entry(&self, op: Op, slot: Slot, entry: u32) -> Result<Step, Miss> {
         let function = self.program.function_at(entry);
         // Nearly every call gives a function all its arguments as they are, and then no cell need be read.
-        if let Some(site) = op
-            .call_site()
-            .map(|site| &self.program.sites[site as usize])
+        if let Some(site) = op.call_site().map(|site| &self.program.sites[site])
             && site.arguments.len() == function.arity
             && site.labels.is_empty()
             && function.labels.is_empty()

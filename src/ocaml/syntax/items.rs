@@ -21,7 +21,8 @@ pub fn structure(mut input: Tokens<'_>) -> Parsed<'_, Vec<Item>> {
         let start = input;
         let (rest, kind) = match input.word() {
             ";;" => {
-                (input, after_separator) = (input.skip(1), true);
+                input = input.skip(1);
+                after_separator = true;
                 continue;
             }
             "let" => match local_definition(input)? {

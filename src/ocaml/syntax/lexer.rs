@@ -366,7 +366,8 @@ pub fn tokens(file: &File, id: FileId) -> Result<Vec<Token<Kind>>, Problem> {
             ("[@@" | "[@@@", 0) => {
                 // This ends a definition, so a `;` before it must not join what follows.
                 tokens.pop_if(|last: &mut Token<Kind>| last.kind.fixed() == Some(";"));
-                (attribute, depth) = (token.span, 1);
+                attribute = token.span;
+                depth = 1;
             }
             (_, 0) if token.kind == Kind::Comment => {}
             (_, 0) => tokens.push(token),

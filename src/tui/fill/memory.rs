@@ -14,7 +14,8 @@ const QUICK_TO_MARK: Bytes = Bytes(2 << 20);
 
 pub fn read(filler: &mut Filler<'_>) {
     if filler.viewing.has_moved {
-        (filler.screen.anchor, filler.viewing.followed) = (filler.screen.location.tock, None);
+        filler.screen.anchor = filler.screen.location.tock;
+        filler.viewing.followed = None;
     }
     let (anchor, stats) = (
         filler.screen.anchor,
