@@ -2,8 +2,7 @@
 
 use crate::debugger::Body;
 use crate::debugger::Census;
-use crate::debugger::Internal;
-use crate::debugger::{Debugger, Options, Program};
+use crate::debugger::{Command, Debugger, Options, Program};
 use crate::repl::{Printer, Rendering, Watcher};
 use crate::source::{Diagnostic, grouped, printable};
 use std::fmt::Write;
@@ -21,13 +20,8 @@ pub enum Form {
 pub fn liveness(file: PathBuf, options: Options, form: Form) -> Result<u8, Diagnostic> {
     let printer = Printer::new(Rendering::Text);
     let watcher = &mut Watcher::new(&printer);
-    let reply = Debugger::start(Program::File(file), options, watcher)?.perform(
-        Internal::Census {
-            runs: form != Form::Graphviz,
-        }
-        .into(),
-        watcher,
-    );
+    let reply = Debugger::start(Program::File(file), options, watcher)?
+        .perform(Command::Census(form != Form::Graphviz), watcher);
     printer.make_way();
     let Body::Census(census) = reply.body else {
         return Err(reply

@@ -50,13 +50,7 @@ pub fn run(
         }
         saved.error
     });
-    if let Some(phrase) = debugger
-        .session()
-        .exit_hook()
-        .filter(|_| ended.status() == Status::Failed)
-    {
-        debugger.perform(Command::Code(phrase.into()), watcher);
-    }
+    debugger.perform(Command::RunExitHooks, watcher);
     printer.make_way();
     if ended.interrupted {
         clean_up();

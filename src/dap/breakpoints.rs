@@ -1,22 +1,17 @@
-//! The client's breakpoints, each with the debugger's own that stand for it. Hit counts and log messages are the
-//! adapter's: the debugger stops at every hit, and the move goes on from those that do not count.
+//! The client's breakpoints, each with the debugger's own that stand for it.
 
 use super::client::{file_of, path_of};
 use super::wire::because;
 use super::{Adapter, Answer, checked, stack, variables};
-use crate::debugger::{
-    Body, BreakpointRow, Command, Destination, Direction, Internal, Location, Overview, Reply,
-};
+use crate::debugger::{Body, BreakpointRow, Command, Destination, HitRule, Location};
 use crate::engine::Tock;
 use dapts::{
     Breakpoint, BreakpointEvent, BreakpointEventReason, BreakpointReason, DataBreakpointAccessType,
-    DataBreakpointInfoArguments, DataBreakpointInfoResponse, OutputEventCategory,
-    SetBreakpointsArguments, SetBreakpointsResponse, SetDataBreakpointsArguments,
-    SetExceptionBreakpointsArguments, SetFunctionBreakpointsArguments, Source, StoppedEventReason,
-    event,
+    DataBreakpointInfoArguments, DataBreakpointInfoResponse, SetBreakpointsArguments,
+    SetBreakpointsResponse, SetDataBreakpointsArguments, SetExceptionBreakpointsArguments,
+    SetFunctionBreakpointsArguments, Source, StoppedEventReason, event,
 };
 use serde::{Deserialize, Serialize};
-use std::collections::HashMap;
 
 pub const RAISED: &str = "raised";
 
@@ -84,29 +79,6 @@ fn given(text: &Option<String>) -> Option<&str> {
         .filter(|text| !text.is_empty())
 }
 
-/// Whether the hit with this number in the run is one that `condition` means.
-fn is_meant(condition: &str, hit: u64) -> Answer<bool> {
-    let digits = condition.find(|c: char| c.is_ascii_digit()).unwrap_or(0);
-    Ok(
-        match (
-            condition[..digits].trim(),
-            condition[digits..].parse::<u64>(),
-        ) {
-            ("" | "=" | "==", Ok(count)) => hit == count,
-            (">", Ok(count)) => hit > count,
-            (">=", Ok(count)) => hit >= count,
-            ("<", Ok(count)) => hit < count,
-            ("<=", Ok(count)) => hit <= count,
-            ("%", Ok(count @ 1..)) => hit.is_multiple_of(count),
-            _ => {
-                return Err(because(format!(
-                    "`{condition}` is not a hit count such as 5, >= 5 or % 5"
-                )));
-            }
-        },
-    )
-}
-
 fn add(adapter: &mut Adapter, command: Command) -> Answer<BreakpointRow> {
     match checked(adapter.perform(command)?)?.body {
         Body::Breakpoints { ref breakpoints } if let [row] = &breakpoints[..] => Ok(row.clone()),
@@ -139,7 +111,7 @@ fn location(
 fn watch(adapter: &mut Adapter, id: &str) -> Answer<BreakpointRow> {
     let datum: Datum =
         serde_json::from_str(id).map_err(|_| because("that is not a `dataId` of cekr's"))?;
-    if datum.tock > adapter.debugger()?.session().residency().stats().end_tock.0 {
+    if datum.tock > adapter.debugger()?.residency().stats().end_tock.0 {
         return Err(because(
             "the run has not reached the moment at which this was chosen",
         ));
@@ -159,9 +131,10 @@ fn set_rows(
     requested: &RequestedBreakpoint,
     rows: &mut Vec<BreakpointRow>,
 ) -> Answer<()> {
-    given(&requested.hit_condition)
-        .map(|condition| is_meant(condition, 1))
-        .transpose()?;
+    let rule = given(&requested.hit_condition)
+        .map(str::parse::<HitRule>)
+        .transpose();
+    let rule = rule.map_err(|error| because(error.message))?;
     let condition = given(&requested.condition).map(String::from);
     match &requested.site {
         Site::Line {
@@ -187,7 +160,15 @@ fn set_rows(
             }
         }
         Site::Exception(_) => rows.push(add(adapter, Command::Catch(None))?),
-        Site::Data(id) => rows.push(watch(adapter, id)?),
+        Site::Data(id) => {
+            let number = rows.push_mut(watch(adapter, id)?).number;
+            add(adapter, Command::Condition(number, condition))?;
+        }
+    }
+    let message = given(&requested.log_message).map(String::from);
+    for row in rows {
+        add(adapter, Command::HitCount(row.number, rule))?;
+        add(adapter, Command::LogPoint(row.number, message.clone()))?;
     }
     Ok(())
 }
@@ -234,7 +215,7 @@ fn set(adapter: &mut Adapter, mut entry: Entry) -> Breakpoint {
         {
             let start = adapter
                 .client
-                .position(debugger.session().sources().file(span.file), span.start);
+                .position(debugger.sources().file(span.file), span.start);
             let has_column = !matches!(entry.requested.site, Site::Line { column: None, .. });
             told.source = Some(adapter.client.source(debugger, span.file));
             told.line = Some(start.line);
@@ -413,124 +394,18 @@ pub fn data_info(
     })
 }
 
-/// During one move, the number in the whole run of each breakpoint's last hit.
-#[derive(Default)]
-pub struct Tally(HashMap<u32, u64>);
-
-pub enum Verdict {
-    Pass,
-    /// With the client's number for the breakpoint, unless it was set in the console.
-    Stop(StoppedEventReason, Option<u64>),
-}
-
-/// Hits are numbered from the start of the run, so a count means the same moment in both directions.
-fn hit_number(
-    adapter: &mut Adapter,
-    number: u32,
-    tock: Tock,
-    tally: &mut Tally,
-    direction: Direction,
-) -> Answer<u64> {
-    let hit = match (tally.0.get(&number), direction) {
-        (Some(last), Direction::Forwards) => last + 1,
-        (Some(last), Direction::Backwards) => last.saturating_sub(1),
-        (None, _) => match adapter
-            .ask(Internal::CountHits(number, Tock(0)..tock))?
-            .body
-        {
-            Body::Overview {
-                overview: Overview::HitCount(earlier),
-            } => earlier + 1,
-            _ => return Err(because("the hits could not be counted")),
-        },
+/// Why the run has stopped at one of the debugger's breakpoints, with the client's number for it. One that was set in
+/// the console has no such number.
+pub fn reason_for(adapter: &Adapter, number: u32) -> (StoppedEventReason, Option<u64>) {
+    let mut entries = adapter.breakpoints.entries.iter();
+    let Some(entry) = entries.find(|entry| entry.numbers.contains(&number)) else {
+        return (StoppedEventReason::Breakpoint, None);
     };
-    tally.0.insert(number, hit);
-    Ok(hit)
-}
-
-/// A log message, with the value of each expression in braces.
-fn interpolated(adapter: &mut Adapter, mut message: &str) -> String {
-    let mut text = String::new();
-    while let Some((before, rest)) = message.split_once('{') {
-        let mut depth = 1;
-        let closes = |character| {
-            depth += i32::from(character == '{') - i32::from(character == '}');
-            depth == 0
-        };
-        let Some((code, after)) = rest.split_once(closes) else {
-            break;
-        };
-        text += before;
-        text += &match adapter.ask(Command::Print(code.to_owned())) {
-            Ok(reply) => reply.value().unwrap_or_default(),
-            Err(refusal) => format!("‹{refusal}›"),
-        };
-        message = after;
-    }
-    text + message
-}
-
-fn should_stop(
-    adapter: &mut Adapter,
-    requested: &RequestedBreakpoint,
-    hit: impl FnOnce(&mut Adapter) -> Answer<u64>,
-) -> Answer<bool> {
-    if let Some(condition) = given(&requested.hit_condition)
-        && !is_meant(condition, hit(adapter)?)?
-    {
-        return Ok(false);
-    }
-    if let (Site::Data(_), Some(condition)) = (&requested.site, given(&requested.condition)) {
-        return Ok(adapter
-            .ask(Command::Print(condition.to_owned()))?
-            .value()
-            .as_deref()
-            != Some("false"));
-    }
-    let Some(message) = given(&requested.log_message) else {
-        return Ok(true);
-    };
-    let line = interpolated(adapter, message);
-    adapter.link.outbox.say(OutputEventCategory::Console, &line);
-    Ok(false)
-}
-
-/// What the debugger's stop at a breakpoint means for the client. When in doubt it is a stop, and the cause is shown.
-pub fn judge(
-    adapter: &mut Adapter,
-    number: u32,
-    stop: &Reply,
-    tally: &mut Tally,
-    direction: Direction,
-) -> Verdict {
-    let Some(entry) = adapter
-        .breakpoints
-        .entries
-        .iter()
-        .find(|entry| entry.numbers.contains(&number))
-    else {
-        return Verdict::Stop(StoppedEventReason::Breakpoint, None);
-    };
-    let (id, requested) = (entry.id, entry.requested.clone());
-    let hit = |adapter: &mut Adapter| hit_number(adapter, number, stop.tock(), tally, direction);
-    let outcome = if stop.error.is_some() {
-        Ok(true)
-    } else {
-        adapter.without_giving_way(|adapter| should_stop(adapter, &requested, hit))
-    };
-    match outcome {
-        Ok(false) => return Verdict::Pass,
-        Ok(true) => {}
-        Err(refusal) => adapter
-            .link
-            .outbox
-            .say(OutputEventCategory::Important, &refusal.to_string()),
-    }
-    let reason = match requested.site {
+    let reason = match entry.requested.site {
         Site::Line { .. } => StoppedEventReason::Breakpoint,
         Site::Function(_) => StoppedEventReason::FunctionBreakpoint,
         Site::Exception(_) => StoppedEventReason::Exception,
         Site::Data(_) => StoppedEventReason::DataBreakpoint,
     };
-    Verdict::Stop(reason, Some(id))
+    (reason, Some(entry.id))
 }

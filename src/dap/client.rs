@@ -131,10 +131,9 @@ impl Client {
 
     /// A file that the editor cannot open for itself is named by a number, which the `source` request takes.
     pub fn source(&self, debugger: &Debugger, id: FileId) -> Source {
-        let session = debugger.session();
-        let file = session.sources().file(id);
+        let file = debugger.sources().file(id);
         let origin = match file.origin {
-            _ if session.world().borrow().is_recorded() => "the recording",
+            _ if debugger.is_recording() => "the recording",
             Origin::Program if Path::new(&file.name).is_file() => return self.on_disk(&file.name),
             Origin::Program | Origin::Generated => "generated",
             Origin::Typed => "the console",
@@ -151,7 +150,7 @@ impl Client {
 
 /// The loaded file that a source means, if it is one.
 pub fn file_of<'d>(debugger: &'d Debugger, source: &Source) -> Option<&'d File> {
-    let mut files = debugger.session().sources().files();
+    let mut files = debugger.sources().files();
     if let Some(reference) = source.source_reference.filter(|&reference| reference > 0) {
         return files
             .find(|(id, _)| id.0 + 1 == reference)

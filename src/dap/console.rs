@@ -2,7 +2,7 @@
 
 use super::wire::because;
 use super::{Adapter, Answer, checked, motion, stack, variables};
-use crate::debugger::{Body, Command, Internal, Reply, Switch, parse};
+use crate::debugger::{Body, Command, Reply, Switch, parse};
 use dapts::{
     CompletionItem, CompletionsArguments, CompletionsResponse, EvaluateArguments,
     EvaluateArgumentsContext, EvaluateResponse, Variable,
@@ -34,9 +34,7 @@ fn evaluated<'l>(line: &'l str, command: &'l Command, reply: &Reply) -> Option<&
     };
     let code = match command {
         Command::Print(code) => code,
-        Command::Code(_) | Command::Internal(Internal::CodeOrMisfit(..)) => {
-            line.trim_end().trim_end_matches(";;")
-        }
+        Command::Code(_) => line.trim_end().trim_end_matches(";;"),
         _ => return None,
     };
     (defined.is_empty() && !value.parts.is_empty()).then_some(code)
@@ -45,11 +43,10 @@ fn evaluated<'l>(line: &'l str, command: &'l Command, reply: &Reply) -> Option<&
 fn execute(adapter: &mut Adapter, line: &str, frame: Option<u64>) -> Answer<EvaluateResponse> {
     let command = parse(line).map_err(|error| because(super::explained(&error)))?;
     // The frames of a thread that waits can be read, but no move or question starts from them.
-    let only_looks = command.is_code()
-        || matches!(
-            command,
-            Command::Print(_) | Command::Whatis(_) | Command::Locals
-        );
+    let only_looks = matches!(
+        command,
+        Command::Code(_) | Command::Print(_) | Command::Whatis(_) | Command::Locals
+    );
     if only_looks || stack::select_own(adapter, frame).is_err() {
         stack::select(adapter, frame.filter(|_| only_looks))?;
     }

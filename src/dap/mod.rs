@@ -128,9 +128,8 @@ impl Adapter {
         ))
     }
 
-    fn perform(&mut self, command: impl Into<Command>) -> Answer<Reply> {
-        let reply =
-            self.with_debugger(|debugger, watcher| debugger.perform(command.into(), watcher))?;
+    fn perform(&mut self, command: Command) -> Answer<Reply> {
+        let reply = self.with_debugger(|debugger, watcher| debugger.perform(command, watcher))?;
         for warning in &reply.warnings {
             self.link
                 .outbox
@@ -140,7 +139,7 @@ impl Adapter {
     }
 
     /// Carries out a command that only looks.
-    fn ask(&mut self, command: impl Into<Command>) -> Answer<Reply> {
+    fn ask(&mut self, command: Command) -> Answer<Reply> {
         checked(self.with_debugger(|debugger, watcher| debugger.glance(command, watcher))?)
     }
 

@@ -1,13 +1,11 @@
 //! Moves, from the request that starts one to the event that says where it stopped. A move gives way to the client's
 //! other requests, and is then taken up again.
 
-use super::breakpoints::{self, Tally, Verdict};
+use super::breakpoints;
 use super::watcher::Work;
 use super::wire::Refusal;
 use super::{Adapter, Answer, Phase, explained, stack};
-use crate::debugger::{
-    Body, Command, Destination, Direction, Internal, Overview, Reply, Status, Stride,
-};
+use crate::debugger::{Body, Command, Destination, Direction, Reply, Status, Stride};
 use crate::engine::Tock;
 use dapts::{
     ExitedEvent, OutputEventCategory, RestartFrameArguments, StoppedEvent, StoppedEventReason,
@@ -33,7 +31,6 @@ pub struct Motion {
     work: Option<Work>,
     /// The present state may be a stop that has not been looked into.
     is_untested: bool,
-    tally: Tally,
 }
 
 impl Motion {
@@ -42,7 +39,6 @@ impl Motion {
             plan,
             work: None,
             is_untested: false,
-            tally: Tally::default(),
         })
     }
 
@@ -58,7 +54,7 @@ fn now(adapter: &mut Adapter) -> Answer<Reply> {
 pub fn begin_program(adapter: &mut Adapter) {
     let is_recording = adapter
         .debugger()
-        .is_ok_and(|debugger| debugger.session().world().borrow().is_recorded());
+        .is_ok_and(|debugger| debugger.is_recording());
     let launch = adapter.launch.as_ref().filter(|launch| !launch.no_debug);
     adapter.motion = if launch.is_some_and(|launch| launch.stop_on_entry || is_recording) {
         Motion::new(Plan::Announce(StoppedEventReason::Entry))
@@ -80,7 +76,7 @@ pub fn start(adapter: &mut Adapter, stride: Stride, direction: Direction) -> Ans
 
 pub fn restart_frame(adapter: &mut Adapter, arguments: RestartFrameArguments) -> Answer<()> {
     stack::select_own(adapter, Some(arguments.frame_id))?;
-    adapter.motion = Motion::new(Plan::Step(Internal::RestartFrame.into()));
+    adapter.motion = Motion::new(Plan::Step(Command::RestartFrame));
     Ok(())
 }
 
@@ -169,14 +165,9 @@ fn has_hit(adapter: &mut Adapter, after: Tock, before: Tock) -> Answer<bool> {
         return Ok(false);
     }
     let found = adapter
-        .ask(Internal::FirstHit(Tock(after.0 + 1)..before))?
+        .ask(Command::FirstHit(Tock(after.0 + 1)..before))?
         .body;
-    Ok(matches!(
-        found,
-        Body::Overview {
-            overview: Overview::Hit(Some(_))
-        }
-    ))
+    Ok(matches!(found, Body::FirstHit { hit: Some(_) }))
 }
 
 fn step(
@@ -212,16 +203,19 @@ fn step(
     Ok(Some(stop))
 }
 
+/// Makes a move that breakpoints can stop. `end` is the tock at which a step would have ended without them.
 fn run(
     adapter: &mut Adapter,
     motion: &mut Motion,
     direction: Direction,
+    end: Option<Tock>,
 ) -> Answer<Option<StoppedEvent>> {
     let from = now(adapter)?.tock();
-    let reply = match direction {
-        Direction::Forwards if motion.is_untested => adapter.perform(Internal::Resume)?,
-        _ => adapter.perform(Command::Move(Stride::Run, direction, 1))?,
-    };
+    let reply = adapter.perform(match (direction, end) {
+        (Direction::Forwards, _) if motion.is_untested => Command::Resume(end),
+        (_, Some(end)) => Command::RunTo(end),
+        (_, None) => Command::Move(Stride::Run, direction, 1),
+    })?;
     if reply.interrupted {
         motion.is_untested |= reply.tock() != from;
         return Ok(None);
@@ -229,18 +223,15 @@ fn run(
     motion.is_untested = false;
     say_error(adapter, &reply);
     let Body::Stopped { breakpoint } = reply.body else {
-        return Ok(Some(arrival(&reply, StoppedEventReason::Pause)));
+        let usual = end.map_or(StoppedEventReason::Pause, |_| StoppedEventReason::Step);
+        return Ok(Some(arrival(&reply, usual)));
     };
-    Ok(
-        match breakpoints::judge(adapter, breakpoint, &reply, &mut motion.tally, direction) {
-            Verdict::Pass => None,
-            Verdict::Stop(reason, id) => Some(StoppedEvent {
-                hit_breakpoint_ids: id.map(|id| vec![id]),
-                text: reply.notes.first().cloned(),
-                ..stop_for(reason)
-            }),
-        },
-    )
+    let (reason, id) = breakpoints::reason_for(adapter, breakpoint);
+    Ok(Some(StoppedEvent {
+        hit_breakpoint_ids: id.map(|id| vec![id]),
+        text: reply.notes.first().cloned(),
+        ..stop_for(reason)
+    }))
 }
 
 /// Makes the next leg of a move. `None` if there is more to do.
@@ -248,15 +239,8 @@ fn leg(adapter: &mut Adapter, motion: &mut Motion) -> Answer<Option<StoppedEvent
     match &motion.plan {
         Plan::Announce(reason) => Ok(Some(arrival(&now(adapter)?, reason.clone()))),
         Plan::Step(command) => step(adapter, motion, command.clone()),
-        &Plan::Run(direction) => run(adapter, motion, direction),
-        &Plan::Revisit(end) => {
-            let here = now(adapter)?.tock();
-            if motion.is_untested || has_hit(adapter, here, end)? {
-                return run(adapter, motion, Direction::Forwards);
-            }
-            motion.plan = Plan::Step(Command::Goto(Destination::Tock(end)));
-            Ok(None)
-        }
+        &Plan::Run(direction) => run(adapter, motion, direction, None),
+        &Plan::Revisit(end) => run(adapter, motion, Direction::Forwards, Some(end)),
         Plan::End => Ok(None),
     }
 }

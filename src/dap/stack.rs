@@ -3,7 +3,7 @@
 use super::variables::Container;
 use super::wire::because;
 use super::{Adapter, Answer};
-use crate::debugger::{Body, Command, FrameRow, Internal};
+use crate::debugger::{Body, Command, FrameRow};
 use crate::source::to_text;
 use dapts::{
     ExceptionBreakMode, ExceptionDetails, ExceptionInfoResponse, Scope, ScopePresentationHint,
@@ -95,7 +95,7 @@ fn frame_of(adapter: &Adapter, id: Option<u64>) -> Answer<Frame> {
 pub fn select(adapter: &mut Adapter, id: Option<u64>) -> Answer<()> {
     let Frame { fiber, number } = frame_of(adapter, id)?;
     match fiber {
-        Some(fiber) => adapter.ask(Internal::FiberFrame(fiber, number))?,
+        Some(fiber) => adapter.ask(Command::FiberFrame(fiber, number))?,
         None => adapter.ask(Command::Frame(number))?,
     };
     Ok(())
@@ -122,7 +122,7 @@ fn stack_frame(adapter: &mut Adapter, fiber: Option<usize>, row: FrameRow) -> An
         Some(
             adapter
                 .client
-                .position(debugger.session().sources().file(row.span?.file), offset),
+                .position(debugger.sources().file(row.span?.file), offset),
         )
     };
     let start = row
@@ -165,12 +165,8 @@ pub fn stack_trace(
         levels.min(MOST_FRAMES as u64) as usize
     });
     let reply = adapter.ask(match fiber {
-        Some(fiber) => Internal::FiberFrames(fiber, skip..skip + count),
-        None => Internal::Frames {
-            skip,
-            most: Some(count),
-            with_arguments: false,
-        },
+        Some(fiber) => Command::FiberFrames(fiber, skip..skip + count),
+        None => Command::Frames(skip, Some(count), false),
     })?;
     let Body::Frames { frames, depth, .. } = reply.body else {
         return Ok(StackTraceResponse::default());
@@ -231,7 +227,7 @@ pub fn exception_info(
     select(adapter, None)?;
     let backtrace = adapter.ask(Command::Backtrace(Some(FRAMES_IN_EXCEPTION)))?;
     let exception = adapter
-        .ask(Internal::Raised)
+        .ask(Command::Raised)
         .map(|reply| reply.value().unwrap_or_default());
     let (value, description, break_mode) = match (exception, &backtrace.location.failure) {
         (exception, Some(failure)) => (

@@ -2,7 +2,7 @@
 
 use super::wire::because;
 use super::{Adapter, Answer, checked, motion, stack};
-use crate::debugger::{Binding, Body, Command, Internal};
+use crate::debugger::{Binding, Body, Command, Handle};
 use crate::engine::Word;
 use dapts::{
     OutputEventCategory, SetVariableArguments, SetVariableResponse, Variable, VariablesArguments,
@@ -119,7 +119,7 @@ pub fn of_code(
     frame: Option<u64>,
     code: &str,
 ) -> Answer<(Variable, String)> {
-    let reply = adapter.ask(Internal::Evaluate(code.to_owned()))?;
+    let reply = adapter.ask(Command::Evaluate(code.to_owned()))?;
     match reply.body {
         Body::Locals { mut locals } if !locals.is_empty() => {
             let contents = Contents::Computed(code.to_owned(), Vec::new());
@@ -185,13 +185,10 @@ pub fn variables(
     let (expression, range) = (own.expression.clone(), start..start + count);
     let reply = match own.contents.clone() {
         Contents::Locals { .. } => adapter.ask(Command::Locals)?,
-        Contents::Cell(word) => adapter.ask(Internal::Parts(word, expression, range))?,
-        Contents::Computed(code, path) => adapter.ask(Internal::PartsOf {
-            code,
-            path,
-            expression,
-            range,
-        })?,
+        Contents::Cell(word) => adapter.ask(Command::Parts(Handle(word), expression, range))?,
+        Contents::Computed(code, path) => {
+            adapter.ask(Command::PartsOf(code, path, expression, range))?
+        }
     };
     let Body::Locals { mut locals } = reply.body else {
         return Ok(VariablesResponse {

@@ -191,6 +191,12 @@ impl Watcher<'_> {
 }
 
 impl Observer for Watcher<'_> {
+    fn log(&mut self, _: crate::engine::Tock, line: &str) {
+        self.link
+            .outbox
+            .say(dapts::OutputEventCategory::Console, line);
+    }
+
     fn progress(&mut self, progress: &Progress<'_>) -> bool {
         let now = Instant::now();
         if now >= self.work.next_beat {

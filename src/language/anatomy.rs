@@ -4,7 +4,7 @@ use super::{Language, LiveParameters};
 use crate::engine::{Cell, Snapshot, Tock};
 
 /// One of a machine's registers, for those who watch it work.
-#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Registers {
     /// The rule or instruction that fires next.

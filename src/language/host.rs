@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::rc::Rc;
 
 /// One of the two streams that a program prints to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum Stream {
     /// Standard output.
     #[serde(rename = "stdout")]

@@ -1,8 +1,8 @@
 //! What a language's liveness analysis says about a function, for people to read.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct LiveParameters {
     /// The function's.
     pub name: String,
@@ -10,7 +10,7 @@ pub struct LiveParameters {
     pub parameters: Vec<LiveParameter>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct LiveParameter {
     pub name: String,
     /// The paths that may be read, in words.
@@ -19,7 +19,7 @@ pub struct LiveParameter {
     pub automaton: Vec<LiveState>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct LiveState {
     /// All that can be reached from here is live.
     pub everything: bool,

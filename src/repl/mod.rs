@@ -8,7 +8,9 @@ pub use printer::{Printer, Rendering};
 
 use crate::debugger::PageSize;
 use crate::debugger::Switch;
-use crate::debugger::{Command, Debugger, Input, LONGEST_COMMAND, Observer, Reply, Stride, parse};
+use crate::debugger::{
+    Command, Debugger, Input, LONGEST_COMMAND, Observer, Reply, Stride, is_phrase, parse,
+};
 use crate::engine::{Progress, Tock};
 use crate::source::{decoded, to_text};
 use crate::terminal;
@@ -213,13 +215,13 @@ fn converse(debugger: &Rc<RefCell<Debugger>>, printer: &Printer) -> Switch {
         let debugger = &mut *debugger.borrow_mut();
         if let Some(phrase) = open_phrase.take()
             && debugger.continues(&phrase, Some(&text))
-            && matches!(parse(&text), Ok(Command::Code(_)))
+            && is_phrase(&text)
         {
             printer.hint("this goes on from the last phrase, which is run again with it");
             text = format!("{phrase}\n{text}");
         }
         for (_, piece) in debugger.split(&text) {
-            open_phrase = matches!(parse(&piece), Ok(Command::Code(_))).then(|| piece.clone());
+            open_phrase = is_phrase(&piece).then(|| piece.clone());
             let reply = carry_out(debugger, &piece, printer, Some(&mut editor));
             match parse(&piece) {
                 Ok(Command::Move(stride, ..)) if stride != Stride::Run || !reply.interrupted => {
@@ -227,7 +229,7 @@ fn converse(debugger: &Rc<RefCell<Debugger>>, printer: &Printer) -> Switch {
                 }
                 Ok(Command::Micro(_) | Command::MicroToMiss) => again = piece,
                 // An empty line among code, typed or pasted, must not move away from the end of history.
-                Ok(command) if command.is_code() => again.clear(),
+                Ok(Command::Code(_)) => again.clear(),
                 _ => {}
             }
             match reply.switch() {

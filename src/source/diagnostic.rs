@@ -2,12 +2,12 @@
 
 use super::{Span, clipped, printable};
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::ops::Range;
 
 /// A position in a file, with the text of its line.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Place {
     /// The file's name.
@@ -17,10 +17,8 @@ pub struct Place {
     /// From 1, in characters.
     pub column: u32,
     /// The line, safe to show on a terminal.
-    #[serde(skip)]
     pub text: String,
     /// The bytes of `text` that are meant.
-    #[serde(skip)]
     pub underline: Range<usize>,
 }
 
@@ -40,7 +38,8 @@ impl fmt::Display for Place {
 }
 
 /// The sorts of error that a caller may want to tell apart.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// A program, its project or some typed code cannot be compiled.
@@ -147,17 +146,20 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
 }
 
 /// What is wrong, where, and what to do about it.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Diagnostic {
     /// The cause.
     pub message: String,
     /// What would be right.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub help: Option<String>,
     /// Where it is.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub place: Option<Box<Place>>,
     pub(crate) kind: ErrorKind,
     /// Other places that bear on it, with what each has to do with it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) remarks: Vec<(Place, String)>,
 }
 

@@ -86,12 +86,18 @@ pub fn file_name(path: &str) -> &str {
 }
 
 /// What a stretch of source is, for colouring.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Highlight {
+    /// A reserved word.
     Keyword,
+    /// A constructor or a module.
     Constructor,
+    /// A numeric literal.
     Number,
+    /// A string or a character.
     Text,
+    /// A comment.
     Comment,
 }
 

@@ -6,9 +6,8 @@ use super::panes::{IDS, Id, Target, View};
 use super::prompt::{Prompt, Purpose};
 use super::theme::Role;
 use super::{causes, run_view};
-use crate::debugger::Internal;
 use crate::debugger::Switch;
-use crate::debugger::{Command, Destination, Direction, Location, Setting, Stride};
+use crate::debugger::{Command, Destination, Direction, Handle, Location, Setting, Stride};
 use crate::engine::{Bytes, Policy, Thinning, Tock};
 use crate::source::to_text;
 
@@ -38,10 +37,7 @@ fn after<T: Copy + PartialEq>(all: &[T], current: T, by: isize) -> T {
 
 impl App {
     pub fn act(&mut self, action: Action, count: u64) {
-        let (focus, settings) = (
-            self.screen.focus,
-            self.debugger.session().settings().clone(),
-        );
+        let (focus, settings) = (self.screen.focus, self.debugger.settings().clone());
         let works_unloaded = matches!(
             action,
             Action::Reload
@@ -87,10 +83,7 @@ impl App {
                 }
                 _ => return self.say(Role::Dim, "choose a node in the Memory view first"),
             },
-            Action::EvictAll => Command::Evict(
-                Tock(0),
-                self.debugger.session().residency().stats().end_tock,
-            ),
+            Action::EvictAll => Command::Evict(Tock(0), self.debugger.residency().stats().end_tock),
             Action::Budget(direction) => {
                 let bytes = if direction == Direction::Forwards {
                     settings.budget.0 * 2
@@ -243,10 +236,7 @@ impl App {
 
     /// One beat of playing.
     pub fn play(&mut self, direction: Direction) {
-        let (settings, before) = (
-            self.debugger.session().settings(),
-            self.screen.location.tock,
-        );
+        let (settings, before) = (self.debugger.settings(), self.screen.location.tock);
         let beat = settings.node_size.unwrap_or(settings.budget.0 / PLAY_SHARE);
         let reply = self.perform(match (self.screen.view, direction) {
             (View::Debug | View::Run, _) => {
@@ -281,7 +271,7 @@ impl App {
     fn scrub(&mut self, hundredths: i64) {
         let (now, end) = (
             self.screen.location.tock,
-            self.debugger.session().residency().stats().end_tock,
+            self.debugger.residency().stats().end_tock,
         );
         let distance = ((end.0 / 100).max(1) as i64).saturating_mul(hundredths);
         let reply = self.perform(Command::Goto(Destination::Tock(
@@ -388,7 +378,7 @@ impl App {
                 return self.look_at(tock, Some(tock));
             }
             Target::Frame(number) => Command::Frame(number),
-            Target::Printed(count) => Internal::PrintedByte(count).into(),
+            Target::Printed(count) => Command::PrintedByte(count),
             Target::Moment(tock) | Target::Node(_, tock) => Command::Goto(Destination::Tock(tock)),
             Target::MoreResults => Command::More,
             _ => return,
@@ -424,7 +414,7 @@ impl App {
             }
             Target::Variable {
                 word: Some(word), ..
-            } => drop(self.perform(Internal::OriginOf(word).into())),
+            } => drop(self.perform(Command::OriginOf(Handle(word)))),
             _ => self.say(Role::Dim, "choose a variable in the Debug view first"),
         }
     }

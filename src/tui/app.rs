@@ -12,7 +12,7 @@ use super::theme::Role;
 use super::watcher::{Tails, Watcher};
 use crate::debugger::PageSize;
 use crate::debugger::{Body, Switch};
-use crate::debugger::{Command, Debugger, Direction, Internal, Location, Reply, Stride, parse};
+use crate::debugger::{Command, Debugger, Direction, Location, Reply, Stride, parse};
 use crate::source::counted;
 use std::time::{Duration, Instant};
 
@@ -108,7 +108,7 @@ impl App {
     }
 
     pub fn steps_replayed(&self) -> u64 {
-        self.debugger.session().residency().stats().steps_replayed
+        self.debugger.residency().stats().steps_replayed
     }
 
     /// Tells the user of a replay that drawing has caused, where it may have brought back what they had just evicted.
@@ -142,11 +142,7 @@ impl App {
 
     pub fn read_more_frames(&mut self) {
         self.viewing.most_frames = self.viewing.most_frames.saturating_mul(4);
-        let command = Internal::Frames {
-            skip: 0,
-            most: Some(self.viewing.most_frames),
-            with_arguments: false,
-        };
+        let command = Command::Frames(0, Some(self.viewing.most_frames), false);
         let watcher = &mut Watcher::new(&mut self.screen, &mut self.surface, &self.tails);
         self.debugger.glance(command, watcher);
         self.screen.is_busy = false;
@@ -175,12 +171,12 @@ impl App {
                 return reply;
             }
             self.redraw();
-            command = Internal::Resume.into();
+            command = Command::Resume(None);
         }
     }
 
     fn perform_once(&mut self, command: Command) -> (Reply, Option<Action>) {
-        let (started, before) = (Instant::now(), self.debugger.session().residency().stats());
+        let (started, before) = (Instant::now(), self.debugger.residency().stats());
         let loads = matches!(
             command,
             Command::Load(_) | Command::Reload | Command::ReloadWithSameInput
@@ -195,8 +191,7 @@ impl App {
         let mut watcher = Watcher::new(&mut self.screen, &mut self.surface, &self.tails);
         watcher.is_resumable = matches!(
             command,
-            Command::Move(Stride::Run, Direction::Forwards, 1)
-                | Command::Internal(Internal::Resume)
+            Command::Move(Stride::Run, Direction::Forwards, 1) | Command::Resume(_)
         );
         let reply = self.debugger.perform(command, &mut watcher);
         let setting = watcher.setting;
@@ -233,7 +228,7 @@ impl App {
             || reply.tock() != self.screen.location.tock
             || self.viewing.last_path.is_some()
         {
-            let after = self.debugger.session().residency().stats();
+            let after = self.debugger.residency().stats();
             let (run, replayed) = (
                 after.steps_run.saturating_sub(before.steps_run),
                 after.steps_replayed.saturating_sub(before.steps_replayed),

@@ -4,7 +4,7 @@ use super::app::App;
 use super::panes::{Id, Row, Target};
 use super::prompt::{Prompt, Purpose};
 use super::theme::Role;
-use crate::debugger::{Body, Command, Destination, Explanation, InputRow, Internal, Reply};
+use crate::debugger::{Body, Command, Destination, Explanation, Handle, InputRow, Reply};
 use crate::engine::Tock;
 
 pub struct Link {
@@ -135,11 +135,11 @@ pub fn why(app: &mut App) {
             expression: Some(expression),
             ..
         } => Command::Why(Some(expression)),
-        Target::Printed(count) => Internal::WhyPrinted(count).into(),
+        Target::Printed(count) => Command::WhyPrinted(count),
         Target::Input { link, input } => return follow(app, link, input),
         Target::Variable {
             word: Some(word), ..
-        } if word.as_pointer().is_some() => Internal::OriginOf(word).into(),
+        } if word.as_pointer().is_some() => Command::OriginOf(Handle(word)),
         Target::Variable { .. } => {
             return ask(app, "why ", "type an expression that gives this part");
         }

@@ -1,7 +1,7 @@
 //! The flame chart: a window on the run, a sample of the stack for each of its columns, and the work that would sharpen
 //! it. It holds a few screens of samples at most, however long the run is.
 
-use crate::debugger::{CallExtent, Effort, Internal, Level, Overview, SeenCall, StackSample};
+use crate::debugger::{Body, CallExtent, Command, Effort, Level, SeenCall, StackSample};
 use crate::engine::Tock;
 use crate::source::FileId;
 use ratatui::layout::Rect;
@@ -328,32 +328,28 @@ impl Chart {
         }
     }
 
-    pub fn command(&self, task: &Task) -> Internal {
+    pub fn command(&self, task: &Task) -> Command {
         match *task {
-            Task::Sample(tock, effort) => Internal::Stack {
-                tock,
-                effort,
-                unfolded_from: self.unfolded_from(),
-            },
+            Task::Sample(tock, effort) => Command::Stack(tock, effort, self.unfolded_from()),
             Task::Hit(column) => {
                 // The columns beyond the first and the last are the window's edges.
                 let before = column
                     .checked_sub(1)
                     .map_or(self.from, |it| self.tock_at(it));
                 let after = self.tock_at(column).min(self.to);
-                Internal::FirstHit(before..after)
+                Command::FirstHit(before..after)
             }
-            Task::Describe(tock, ref call) => Internal::DescribeCall(tock, call.clone()),
+            Task::Describe(tock, ref call) => Command::DescribeCall(tock, call.clone()),
         }
     }
 
     /// A task that has failed has no answer, and is not tried again.
-    pub fn done(&mut self, task: Task, answer: Option<Overview>) {
+    pub fn done(&mut self, task: Task, answer: Body) {
         if self.tasks.front() == Some(&task) {
             self.tasks.pop_front();
         }
         match (task, answer) {
-            (Task::Sample(tock, effort), Some(Overview::Stack(sample))) => {
+            (Task::Sample(tock, effort), Body::Stack { stack: sample }) => {
                 let key = if effort == Effort::Stored {
                     sample.tock
                 } else {
@@ -373,8 +369,8 @@ impl Chart {
                     );
                 }
             }
-            (_, Some(Overview::Hit(hit))) => self.hits.extend(hit),
-            (Task::Describe(_, call), Some(Overview::Call(extent))) => {
+            (_, Body::FirstHit { hit }) => self.hits.extend(hit),
+            (Task::Describe(_, call), Body::Call { call: extent }) => {
                 self.described = Some((call, Some(extent)))
             }
             (Task::Describe(_, call), _) => self.described = Some((call, None)),

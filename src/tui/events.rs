@@ -196,7 +196,7 @@ impl App {
     }
 
     pub fn open_finder(&mut self) {
-        self.finder = Some(Finder::new(self.debugger.session()));
+        self.finder = Some(Finder::new(&mut self.debugger));
         let advice = "a few letters of a file or a function; Up and Down choose, Enter opens";
         self.screen.prompt = Some(Prompt::new(Purpose::Find, "find: ", "", advice));
         self.edit_finder(&Edit::Typing, "");

@@ -2,7 +2,7 @@
 
 use super::panes::{Row, Target};
 use super::theme::Role;
-use crate::debugger::{Location, Session};
+use crate::debugger::{Body, Command, Debugger, Location};
 use crate::source::Origin;
 use nucleo_matcher::pattern::{CaseMatching, Normalization, Pattern};
 use nucleo_matcher::{Config, Matcher, Utf32Str};
@@ -39,9 +39,13 @@ pub struct Finder {
 
 impl Finder {
     /// The user's files, then their functions, then the files of libraries.
-    pub fn new(session: &dyn Session) -> Finder {
+    pub fn new(debugger: &mut Debugger) -> Finder {
+        let names = match debugger.glance(Command::Functions, &mut ()).body {
+            Body::Functions { functions } => functions,
+            _ => Vec::new(),
+        };
         let files = |origin: Origin, kind: &'static str| {
-            let files = session.sources().files();
+            let files = debugger.sources().files();
             files
                 .filter(move |(_, file)| file.origin == origin && !file.bytes.is_empty())
                 .map(move |(_, file)| Candidate {
@@ -53,9 +57,6 @@ impl Finder {
                     },
                 })
         };
-        let mut names = session.function_names();
-        names.sort();
-        names.dedup();
         let functions = names.into_iter().map(|name| Candidate {
             location: Location::Function(name.clone()),
             kind: "function",

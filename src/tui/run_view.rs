@@ -4,7 +4,7 @@ use super::app::App;
 use super::chart::{Chart, Task};
 use super::keys::Action;
 use super::panes::{Id, Target, View};
-use crate::debugger::{Body, Command, Direction, Internal};
+use crate::debugger::{Body, Command, Direction};
 use crate::engine::Interruption;
 use crossterm::event::{MouseButton, MouseEvent, MouseEventKind};
 use std::time::{Duration, Instant};
@@ -52,8 +52,7 @@ pub fn sharpen(app: &mut App, interruption: &Interruption) {
         let task = app.screen.chart.next_task();
         // The next kind of task may take far longer than the last did.
         if undrawn.is_some() && (undrawn != task.as_ref().map(kind) || drawn.elapsed() > FRAME) {
-            app.screen
-                .read_residency(app.debugger.session().residency());
+            app.screen.read_residency(app.debugger.residency());
             app.redraw();
             drawn = Instant::now();
         }
@@ -63,11 +62,10 @@ pub fn sharpen(app: &mut App, interruption: &Interruption) {
         let reply = app
             .debugger
             .glance_while_idle(command, interruption.clone());
-        match reply.body {
-            _ if reply.interrupted => return,
-            Body::Overview { overview } => app.screen.chart.done(task, Some(overview)),
-            _ => app.screen.chart.done(task, None),
+        if reply.interrupted {
+            return;
         }
+        app.screen.chart.done(task, reply.body);
     }
 }
 
@@ -75,7 +73,7 @@ fn go_to_chosen_call(app: &mut App) -> bool {
     let Some((tock, level)) = app.screen.chart.chosen() else {
         return false;
     };
-    app.perform(Internal::GotoCall(tock, level.innermost.clone()).into())
+    app.perform(Command::GotoCall(tock, level.innermost.clone()))
         .ok
 }
 
@@ -89,10 +87,8 @@ fn zoom_to_call(app: &mut App) {
     let extent = match known {
         _ if call.depth == 0 => return app.screen.chart.show(0, end.0),
         Some(extent) => extent,
-        None => match app.perform(Internal::DescribeCall(tock, call).into()).body {
-            Body::Overview {
-                overview: crate::debugger::Overview::Call(extent),
-            } => extent,
+        None => match app.perform(Command::DescribeCall(tock, call)).body {
+            Body::Call { call: extent } => extent,
             _ => return,
         },
     };

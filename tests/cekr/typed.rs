@@ -1,8 +1,8 @@
 //! Commands, replies and kinds of error as types.
 
 use cekr::debugger::{
-    Body, Command, Debugger, Destination, Direction, Location, Observer, Options, Setting, Status,
-    Stride,
+    Body, Command, Debugger, Destination, Direction, HitRule, Location, Observer, Options, Reply,
+    Setting, Status, Stride,
 };
 use cekr::engine::{Bytes, Progress, Tock};
 use cekr::source::{Diagnostic, ErrorKind};
@@ -140,4 +140,135 @@ fn arguments_that_no_line_would_give_are_refused() {
             "{command:?}"
         );
     }
+}
+
+#[test]
+fn commands_and_replies_go_through_json_and_back() {
+    let lines = [
+        "display n",
+        "break half if n > 3",
+        "run",
+        "locals",
+        "backtrace",
+        "list",
+        "state",
+        "mark here",
+        "mark",
+        "micro",
+        "finish",
+        "print [1; 2]",
+        "whatis half",
+        "print nothing",
+        "calls half",
+        "log half n",
+        "hits",
+        "calltree",
+        "whatif return 4",
+        "diff",
+        "timeline",
+        "history",
+        "run",
+        "nodes",
+        "cell 3",
+        "stats",
+        "output",
+        "fibers",
+        "timeline 0",
+        "run",
+        "why",
+        "set budget 2MiB",
+        "help",
+        "info breakpoints",
+        "goto 50%",
+        "quit",
+    ];
+    let mut commands: Vec<Command> = lines.iter().map(|line| line.parse().unwrap()).collect();
+    commands.extend([
+        Command::Landmarks,
+        Command::Functions,
+        Command::Census(true),
+        Command::Cells(Tock(1), true),
+    ]);
+    let mut debugger = open();
+    let mut kinds = std::collections::BTreeSet::new();
+    for command in commands {
+        let sent = serde_json::to_string(&command).unwrap();
+        assert_eq!(serde_json::from_str::<Command>(&sent).unwrap(), command);
+        let reply = debugger.perform(command, &mut ());
+        let json = serde_json::to_value(&reply).unwrap();
+        let back: Reply = serde_json::from_value(json.clone()).unwrap();
+        assert_eq!(serde_json::to_value(&back).unwrap(), json, "{sent}");
+        assert_eq!(back.error(), reply.error());
+        kinds.insert(json["reply"].to_string());
+    }
+    assert!(kinds.len() > 24, "{kinds:?}");
+}
+
+#[test]
+fn an_error_has_its_kind_and_its_place_in_json() {
+    let json = serde_json::to_value(open().execute("print 1 + nothing", &mut ())).unwrap();
+    assert_eq!(json["error_kind"], "unbound");
+    assert_eq!(json["error_details"]["place"]["column"], 5);
+}
+
+#[test]
+fn a_handle_opens_its_value_and_cannot_be_made_up() {
+    let program = "let pair = (ref 1, \"two\")";
+    let mut debugger = Debugger::open_text("f.ml", program, Options::default()).unwrap();
+    debugger.perform(RUN, &mut ());
+    let Body::Locals { locals, .. } = debugger.perform(Command::Locals, &mut ()).body().clone()
+    else {
+        panic!("no locals")
+    };
+    let command = Command::Parts(locals[0].handle().unwrap(), None, 1..2);
+    assert!(
+        debugger
+            .perform(command.clone(), &mut ())
+            .to_string()
+            .contains("\"two\"")
+    );
+
+    let mut json = serde_json::to_value(&command).unwrap();
+    assert_eq!(
+        serde_json::from_value::<Command>(json.clone()).unwrap(),
+        command
+    );
+    json["parts"][0][0] = 4.into();
+    assert!(serde_json::from_value::<Command>(json).is_err());
+
+    debugger.execute("goto start", &mut ());
+    let stale = debugger.perform(command, &mut ());
+    assert_eq!(
+        stale.error().map(Diagnostic::kind),
+        Some(ErrorKind::NotFound)
+    );
+}
+
+#[test]
+fn hit_counts_and_log_points_mean_the_same_moments_in_both_directions() {
+    struct Lines(Vec<String>);
+    impl Observer for Lines {
+        fn log(&mut self, _: Tock, line: &str) {
+            self.0.push(line.to_owned());
+        }
+    }
+    let program = "let f n = n * n\nlet () = for i = 1 to 6 do ignore (f i) done";
+    let mut debugger = Debugger::open_text("f.ml", program, Options::default()).unwrap();
+    let lines = &mut Lines(Vec::new());
+    for number in [1, 2] {
+        debugger.execute("break f", lines);
+        let rule: HitRule = ["% 2", "5"][number - 1].parse().unwrap();
+        debugger.perform(Command::HitCount(number as u32, Some(rule)), lines);
+    }
+    debugger.perform(Command::LogPoint(1, Some("n is {n}".into())), lines);
+    for command in ["run", "run", "reverse", "reverse"] {
+        let reply = debugger.execute(command, lines);
+        if let Body::Stopped { breakpoint, .. } = reply.body() {
+            let n = debugger.execute("print n", lines).value().unwrap();
+            lines.0.push(format!("stop {breakpoint} at {n}"));
+        }
+    }
+    let forwards = ["n is 2", "n is 4", "stop 2 at 5", "n is 6"];
+    assert_eq!(lines.0[..4], forwards);
+    assert!(lines.0[4..].iter().rev().eq(forwards));
 }

@@ -5,10 +5,10 @@ use super::value::Value;
 use crate::engine::Tock;
 use crate::language::Stream;
 use crate::source::to_text;
-use serde::{Serialize, Serializer};
+use serde::{Deserialize, Serialize, Serializer};
 
 /// What kind of step a value comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Explanation {
@@ -23,7 +23,7 @@ pub enum Explanation {
 }
 
 /// An input of the step that `why` has found.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct InputRow {
     /// The input's source text.
@@ -36,7 +36,7 @@ pub struct InputRow {
 }
 
 /// How often a line ran.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct HitRow {
     /// From 1.
@@ -48,7 +48,7 @@ pub struct HitRow {
 }
 
 /// A function, under the one that called it.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CallNode {
     /// With its modules.
@@ -68,7 +68,7 @@ pub struct CallNode {
 }
 
 /// A moment that the user has been at.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct HistoryRow {
     /// The moment.
@@ -84,7 +84,7 @@ pub struct HistoryRow {
 }
 
 /// One way that the run goes.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct TimelineRow {
     /// What `timeline` calls it.
@@ -100,7 +100,7 @@ pub struct TimelineRow {
 }
 
 /// A step in one timeline.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct PathStep {
     /// The step's moment in its own timeline.
@@ -114,7 +114,7 @@ pub struct PathStep {
 }
 
 /// Something that differs between two timelines, or may.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Pair<T> {
     /// In the one that is being looked at.
@@ -124,13 +124,17 @@ pub struct Pair<T> {
 }
 
 /// A stretch of output that went to one stream.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct OutputPiece {
     /// Where it went.
     pub stream: Stream,
     /// Exactly as they were printed.
-    #[serde(rename = "text", serialize_with = "as_text")]
+    #[serde(
+        rename = "text",
+        serialize_with = "as_text",
+        deserialize_with = "from_text"
+    )]
     pub bytes: Vec<u8>,
 }
 
@@ -138,8 +142,12 @@ fn as_text<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error
     serializer.serialize_str(&to_text(bytes))
 }
 
+fn from_text<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Vec<u8>, D::Error> {
+    String::deserialize(deserializer).map(String::into_bytes)
+}
+
 /// A file that two timelines leave different.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct DifferentFile {
     /// From the folder that the program started in, if it is inside that.
@@ -153,7 +161,7 @@ pub struct DifferentFile {
 }
 
 /// How two timelines differ.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Difference {
     /// The other timeline.

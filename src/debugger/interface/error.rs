@@ -9,6 +9,10 @@ pub fn refused(message: impl Into<String>) -> Diagnostic {
     Diagnostic::of_kind(ErrorKind::Refused, message)
 }
 
+pub fn usage(message: impl Into<String>) -> Diagnostic {
+    Diagnostic::of_kind(ErrorKind::Usage, message)
+}
+
 pub fn not_found(message: impl Into<String>) -> Diagnostic {
     Diagnostic::of_kind(ErrorKind::NotFound, message)
 }

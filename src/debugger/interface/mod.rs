@@ -1,15 +1,17 @@
-//! Commands and replies as types, and as the text that people type and read. Nothing here knows how a run works.
+//! The protocol: commands, replies and errors as types, with their JSON. Nothing here knows how a run works.
 
 mod answers;
+mod arguments;
 mod census;
-mod command;
 mod error;
-pub mod help;
+mod error_fields;
+mod handle;
 mod observer;
 mod overview;
-mod parse;
+mod protocol;
 mod reply;
 mod rows;
+mod tables;
 pub mod text;
 mod value;
 
@@ -17,15 +19,18 @@ pub use answers::{
     CallNode, Difference, DifferentFile, Explanation, HistoryRow, HitRow, InputRow, OutputPiece,
     Pair, PathStep, TimelineRow,
 };
-pub use census::{Census, Count, Dragged, Site};
-pub use command::{
-    Command, Destination, Direction, Internal, Location, Setting, Stride, ValuePage,
+pub use arguments::{
+    Destination, Direction, HitRule, Location, Setting, Stride, Switch, ValuePage, first_word,
 };
-pub use error::{Result, evaluation_failed, file_error, is_halt, is_interrupt, not_found, refused};
+pub use census::{Census, Count, Dragged, Site};
+pub use error::{
+    Result, evaluation_failed, file_error, is_halt, is_interrupt, not_found, refused, usage,
+};
+pub use handle::Handle;
 pub use observer::{Input, Observer};
-pub use overview::{CallExtent, CodeOrigin, Effort, Level, Overview, SeenCall, StackSample};
-pub use parse::{LONGEST_COMMAND, first_word, parse};
-pub use reply::{Body, Paging, Reply, Status, StopLocation, Switch};
+pub use overview::{CallExtent, CodeOrigin, Effort, Level, SeenCall, StackSample};
+pub use protocol::*;
+pub use reply::{Paging, Reply, Status, StopLocation, printed_pieces};
 pub use rows::{
     Binding, BreakpointRow, CallRow, CellRow, DisplayRow, FiberRow, FrameRow, HoleRow, LogRow,
     MarkRow, Pointer, Replaying, SourceLine,

@@ -34,6 +34,11 @@ pub trait Observer {
     /// A search has found its next row.
     fn found(&mut self, _tock: Tock, _text: &str) {}
 
+    /// The run has passed a log point, which has this line to say.
+    fn log(&mut self, tock: Tock, line: &str) {
+        self.found(tock, line);
+    }
+
     /// Whether a cancelled look at a value should show a placeholder, instead of failing.
     fn takes_placeholders(&self) -> bool {
         false

@@ -1,23 +1,17 @@
 //! What a command gives back. Its JSON form is the interface that scripts rely on, so fields are only ever added.
 
-use super::answers::{
-    CallNode, Difference, Explanation, HistoryRow, HitRow, InputRow, OutputPiece, TimelineRow,
-};
-use super::census::Census;
-use super::command::Command;
-use super::overview::Overview;
-use super::rows::{
-    Binding, BreakpointRow, CallRow, CellRow, DisplayRow, FiberRow, FrameRow, HoleRow, LogRow,
-    MarkRow, Replaying, SourceLine,
-};
+use super::answers::OutputPiece;
+use super::arguments::Switch;
+use super::protocol::{Body, Command};
+use super::rows::DisplayRow;
 use super::value::Value;
-use crate::engine::{Path, Stats, Stretch, StretchKind, Thrashing, Tock};
-use crate::language::{Registers, Stream};
-use crate::source::{Diagnostic, FileId, Place, Span};
-use serde::{Serialize, Serializer};
+use crate::engine::{Thrashing, Tock};
+use crate::language::Stream;
+use crate::source::{Diagnostic, Place, Span};
+use serde::{Deserialize, Serialize};
 
 /// Whether the run has a next transition at this moment.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Status {
     /// The program can go on.
@@ -30,7 +24,7 @@ pub enum Status {
 }
 
 /// Where the run is.
-#[derive(Clone, Debug, Default, Serialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct StopLocation {
     /// The moment.
@@ -39,6 +33,9 @@ pub struct StopLocation {
     pub status: Status,
     /// The line of the frame that is being looked at.
     pub line: Option<u32>,
+    /// The column in that line, in characters from 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub column: Option<u32>,
     /// The file of the frame that is being looked at.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub file: Option<String>,
@@ -70,32 +67,32 @@ pub struct StopLocation {
     pub exception: Option<Value>,
 }
 
-/// The answer to one command. It serializes to the JSON that `--json` prints, and displays as the REPL's text.
-#[derive(Clone, Debug, Default, Serialize)]
+/// The answer to one command. It goes to and from the JSON that `--json` prints, and displays as the REPL's text.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Reply {
     pub(crate) ok: bool,
     #[serde(flatten)]
     pub(crate) location: StopLocation,
-    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "rendered")]
+    #[serde(flatten, with = "super::error_fields")]
     pub(crate) error: Option<Diagnostic>,
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) interrupted: bool,
     #[serde(flatten)]
     pub(crate) body: Body,
-    #[serde(skip_serializing_if = "is_original")]
+    #[serde(default, skip_serializing_if = "is_original")]
     pub(crate) timeline: u32,
     /// What an expression has printed, which is no part of the run.
-    #[serde(skip_serializing_if = "String::is_empty")]
+    #[serde(default, skip_serializing_if = "String::is_empty")]
     pub(crate) printed: String,
     /// The command `more` has another page.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) more: bool,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) notes: Vec<String>,
     /// Type errors, and what the program asked for that cekr could only approximate.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) warnings: Vec<String>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) displays: Vec<DisplayRow>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) thrashing: Option<Thrashing>,
@@ -121,10 +118,6 @@ pub enum Paging {
 
 fn is_original(timeline: &u32) -> bool {
     *timeline == 0
-}
-
-fn rendered<S: Serializer>(error: &Option<Diagnostic>, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_str(&error.as_ref().map(Diagnostic::untitled).unwrap_or_default())
 }
 
 impl Reply {
@@ -203,9 +196,9 @@ impl Reply {
     }
 
     /// Names the command that gives the next page, if there is one.
-    pub(crate) fn offer(&mut self, next: Option<impl Into<Command>>) {
+    pub(crate) fn offer(&mut self, next: Option<Command>) {
         self.more = next.is_some();
-        self.paging = next.map_or(Paging::Done, |next| Paging::Next(Box::new(next.into())));
+        self.paging = next.map_or(Paging::Done, |next| Paging::Next(Box::new(next)));
     }
 
     pub(crate) fn switch(&self) -> Option<Switch> {
@@ -217,263 +210,34 @@ impl Reply {
     }
 }
 
-/// What a front end is asked to do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Switch {
-    Tui,
-    Repl,
-    Quit,
+impl From<Body> for Reply {
+    fn from(body: Body) -> Reply {
+        Reply {
+            body,
+            ..Reply::default()
+        }
+    }
 }
 
-/// What a command found. A variant that is not listed here has only its JSON and its text.
-#[derive(Clone, Debug, Default, Serialize)]
-#[serde(untagged)]
-#[non_exhaustive]
-pub enum Body {
-    /// The command only moved, or changed something.
-    #[default]
-    Nothing,
-    /// From `print`, or from code.
-    #[non_exhaustive]
-    Value {
-        /// The expression's value, or that of the last definition.
-        #[serde(skip_serializing_if = "Option::is_none")]
-        value: Option<Value>,
-        /// The type of that value, as OCaml's toplevel would write it, or `unknown`.
-        #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
-        ty: Option<String>,
-        /// The value is the answer to typed code, and so is shown with its type.
-        #[doc(hidden)]
-        #[serde(skip)]
-        is_announced: bool,
-        /// What a phrase has added to the top level.
-        #[serde(skip_serializing_if = "Vec::is_empty")]
-        defined: Vec<Binding>,
-    },
-    /// From `whatis`.
-    #[non_exhaustive]
-    Type {
-        /// As OCaml's toplevel would write it, or `unknown`.
-        #[serde(rename = "type")]
-        ty: String,
-    },
-    /// From `finish`.
-    #[non_exhaustive]
-    Returned {
-        /// The call's result.
-        returned: Value,
-    },
-    /// From `run` or `reverse`, if a breakpoint stopped it.
-    #[non_exhaustive]
-    Stopped {
-        /// The breakpoint's number.
-        breakpoint: u32,
-    },
-    /// From `locals`.
-    #[non_exhaustive]
-    Locals {
-        /// Oldest first.
-        locals: Vec<Binding>,
-    },
-    /// From `backtrace`.
-    #[non_exhaustive]
-    Frames {
-        /// Innermost first, without the libraries' own.
-        frames: Vec<FrameRow>,
-        /// The number of the one that is being looked at.
-        selected: usize,
-        /// All the calls that wait.
-        depth: u64,
-    },
-    /// From `fibers`.
-    #[non_exhaustive]
-    Fibers {
-        /// The threads, each after the fibers that run in it, and then the suspended fibers, latest first.
-        fibers: Vec<FiberRow>,
-    },
-    /// From `list`.
-    #[non_exhaustive]
-    Listing {
-        /// The lines around the place.
-        listing: Vec<SourceLine>,
-        #[doc(hidden)]
-        #[serde(skip)]
-        file: FileId,
-        /// The line that was asked for.
-        #[serde(skip)]
-        centre: u32,
-    },
-    /// From `output`.
-    #[non_exhaustive]
-    Output {
-        /// The last page of what has been printed to standard output.
-        output: String,
-        /// What was printed to standard error in the same stretch.
-        stderr: String,
-        /// The byte at which `output` starts in all that has been printed there.
-        from: u64,
-        /// The two in the order of printing, if the page has both.
-        #[serde(skip_serializing_if = "Vec::is_empty")]
-        interleaved: Vec<OutputPiece>,
-        /// The bytes that both streams together had before the page.
-        #[doc(hidden)]
-        #[serde(skip)]
-        start: u64,
-        /// The exact bytes of a page of one stream, if they are not UTF-8.
-        #[doc(hidden)]
-        #[serde(skip)]
-        latin_1: Option<Vec<u8>>,
-    },
-    /// From `calls`.
-    #[non_exhaustive]
-    Calls {
-        /// In the order in which they start.
-        calls: Vec<CallRow>,
-    },
-    /// From `log`.
-    #[non_exhaustive]
-    Entries {
-        /// Oldest first.
-        entries: Vec<LogRow>,
-    },
-    /// From `why`.
-    #[non_exhaustive]
-    Cause {
-        /// The source text of the step that the value comes from.
-        expression: String,
-        /// The value that was asked about.
-        value: Value,
-        /// What that step did.
-        cause: Explanation,
-        /// `why $1` follows the first.
-        inputs: Vec<InputRow>,
-    },
-    /// From `hits`.
-    #[non_exhaustive]
-    Hits {
-        /// One for each line that has code.
-        hits: Vec<HitRow>,
-    },
-    /// From `calltree`.
-    #[non_exhaustive]
-    Tree {
-        /// The top level, or the function that was asked for.
-        tree: CallNode,
-    },
-    /// From `history`.
-    #[non_exhaustive]
-    History {
-        /// In the order in which they were visited.
-        history: Vec<HistoryRow>,
-    },
-    /// From `timeline`.
-    #[non_exhaustive]
-    Timelines {
-        /// Oldest first.
-        timelines: Vec<TimelineRow>,
-    },
-    /// From `diff`.
-    Difference(Box<Difference>),
-    /// From `nodes`.
-    #[non_exhaustive]
-    Stretches {
-        /// Oldest first.
-        stretches: Vec<Stretch>,
-        /// What is resident in the listed tocks, in columns of equal length.
-        #[serde(skip)]
-        timeline: Vec<StretchKind>,
-    },
-    /// From `stats`.
-    #[non_exhaustive]
-    Stats {
-        /// The counters.
-        stats: Stats,
-    },
-    /// From `info breakpoints`, or from a command that sets one.
-    #[non_exhaustive]
-    Breakpoints {
-        /// All of them, or the new one.
-        breakpoints: Vec<BreakpointRow>,
-    },
-    /// From `mark`.
-    #[non_exhaustive]
-    Marks {
-        /// Earliest first.
-        marks: Vec<MarkRow>,
-    },
-    /// From `help`.
-    #[non_exhaustive]
-    Text {
-        /// For a person to read.
-        text: String,
-    },
-    /// From `source`.
-    #[non_exhaustive]
-    Script {
-        /// One for each command that was carried out.
-        replies: Vec<Reply>,
-    },
-    #[doc(hidden)]
-    State {
-        state: Registers,
-        /// As far as they are resident. `state` alone is the same whatever has been forgotten.
-        continuations: Vec<CellRow>,
-        replay_stack: Vec<HoleRow>,
-        #[serde(skip_serializing_if = "Option::is_none")]
-        replaying: Option<Box<Replaying>>,
-        lookups: Vec<CellRow>,
-    },
-    #[doc(hidden)]
-    Micro {
-        path: Path,
-        replay_depth: usize,
-        replay_stack: Vec<HoleRow>,
-        replaying: Option<Box<Replaying>>,
-    },
-    #[doc(hidden)]
-    Cell { cell: CellRow },
-    #[doc(hidden)]
-    Census(Box<Census>),
-    #[doc(hidden)]
-    Overview {
-        #[serde(skip)]
-        overview: Overview,
-    },
-    #[doc(hidden)]
-    Cells { cells: Vec<CellRow> },
-    #[doc(hidden)]
-    Switch {
-        #[serde(skip)]
-        to: Switch,
-    },
+/// The exact bytes of a page of output, in the order of printing.
+pub fn printed_pieces<'p>(
+    output: &'p str,
+    stderr: &'p str,
+    interleaved: &'p [OutputPiece],
+    latin_1: Option<&'p [u8]>,
+) -> Vec<(Stream, &'p [u8])> {
+    let whole = |stream, text: &'p str| vec![(stream, latin_1.unwrap_or(text.as_bytes()))];
+    match interleaved {
+        [] if !output.is_empty() => whole(Stream::Output, output),
+        [] if !stderr.is_empty() => whole(Stream::Error, stderr),
+        pieces => pieces
+            .iter()
+            .map(|piece| (piece.stream, &piece.bytes[..]))
+            .collect(),
+    }
 }
 
 impl Body {
-    /// The exact bytes of a page of output, in the order of printing.
-    pub(crate) fn printed_pieces(&self) -> Vec<(Stream, &[u8])> {
-        let Body::Output {
-            output,
-            stderr,
-            interleaved,
-            latin_1,
-            ..
-        } = self
-        else {
-            return Vec::new();
-        };
-        let only = match (interleaved.is_empty(), output.is_empty(), stderr.is_empty()) {
-            (true, false, _) => Some((Stream::Output, output)),
-            (true, _, false) => Some((Stream::Error, stderr)),
-            _ => None,
-        };
-        let only =
-            only.map(|(stream, text)| (stream, latin_1.as_deref().unwrap_or(text.as_bytes())));
-        let pieces = interleaved
-            .iter()
-            .map(|piece| (piece.stream, &piece.bytes[..]));
-        pieces.chain(only).collect()
-    }
-
     pub(crate) fn value(value: Value, ty: Option<String>) -> Body {
         Body::Value {
             value: Some(value),
@@ -481,11 +245,5 @@ impl Body {
             is_announced: false,
             defined: Vec::new(),
         }
-    }
-}
-
-impl From<Overview> for Body {
-    fn from(overview: Overview) -> Body {
-        Body::Overview { overview }
     }
 }

@@ -1,13 +1,14 @@
 //! The rows of the lists in replies. Their JSON form is released, so fields are only ever added.
 
+use super::handle::Handle;
 use super::value::Value;
 use crate::engine::{Tock, Word};
 use crate::language::Registers;
 use crate::source::Span;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// A name and its value.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Binding {
     /// As the source has it, or `-` for the value of an expression.
@@ -18,7 +19,7 @@ pub struct Binding {
     #[serde(rename = "type", skip_serializing_if = "Option::is_none")]
     pub ty: Option<String>,
     /// The program will not read it again.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub dead: bool,
     #[serde(skip)]
     pub(crate) word: Option<Word>,
@@ -39,6 +40,11 @@ pub struct Binding {
 }
 
 impl Binding {
+    /// What to give to [`Command::Parts`](super::Command::Parts) for the value's parts, if it is a value of this moment.
+    pub fn handle(&self) -> Option<Handle> {
+        self.word.map(Handle)
+    }
+
     pub(crate) fn new(name: impl Into<String>, value: Value) -> Binding {
         Binding {
             name: name.into(),
@@ -64,7 +70,7 @@ impl Binding {
 }
 
 /// An expression that is shown after every move.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct DisplayRow {
     /// What `undisplay` calls it.
@@ -79,7 +85,7 @@ pub struct DisplayRow {
 }
 
 /// A call that is under way.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct FrameRow {
     /// From 0, the innermost.
@@ -94,7 +100,7 @@ pub struct FrameRow {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub through: Option<String>,
     /// The places of the effect handlers between it and the frame before, innermost first.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub handlers: Vec<String>,
     /// What it was called with, as those values are now.
     pub arguments: Vec<Value>,
@@ -102,14 +108,14 @@ pub struct FrameRow {
     #[serde(skip)]
     pub(crate) labels: Vec<String>,
     /// The functions between it and the frame before that have left by a tail call, outermost first.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub tail_calls: Vec<String>,
     #[serde(skip)]
     pub(crate) span: Option<Span>,
 }
 
 /// A thread, a domain or a fiber.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct FiberRow {
     /// Which it is.
@@ -127,7 +133,7 @@ pub struct FiberRow {
 }
 
 /// A line of a listing.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct SourceLine {
     /// From 1.
@@ -140,46 +146,60 @@ pub struct SourceLine {
     pub breakpoint: bool,
 }
 
-#[derive(Clone, Debug, Serialize)]
+/// A cell, as far as it is resident.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
 pub struct CellRow {
+    /// The moment that made it, which is its name.
     pub tock: Tock,
+    /// Whether it is in memory.
     pub resident: bool,
+    /// Its contents, if it is resident.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub text: Option<String>,
+    /// The cells that it points to.
     pub pointers: Vec<Pointer>,
     /// Whether the run may still read it from this moment on, where that has been worked out.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub live: Option<bool>,
 }
 
-#[derive(Clone, Copy, Debug, Serialize)]
+/// A cell that another points to.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Pointer {
+    /// The cell's name.
     pub tock: Tock,
+    /// Whether it is in memory.
     pub resident: bool,
 }
 
 /// A state that waits on the replay stack.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct HoleRow {
+    /// The cell that it waits for.
     pub wanted: Tock,
+    /// The state's own moment.
     pub tock: Tock,
+    /// The rule that missed.
     pub rule: String,
 }
 
 /// The innermost replay.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Replaying {
+    /// How far the replay has got.
     pub tock: Tock,
     /// The replay has made its cell, and the next move hands that over.
     pub returning: bool,
+    /// The registers of the replay.
     pub state: Registers,
     /// The code that it is at.
     #[serde(skip)]
-    pub span: Option<Span>,
+    pub(crate) span: Option<Span>,
 }
 
 /// A call that `calls` found.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct CallRow {
     /// Where it has its arguments bound.
@@ -197,12 +217,12 @@ pub struct CallRow {
     /// Nothing if the call had not ended when the search did.
     pub result: Option<Value>,
     /// The result is an exception.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub raised: bool,
 }
 
 /// A pass that `log` found.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct LogRow {
     /// Where it starts.
@@ -212,13 +232,13 @@ pub struct LogRow {
 }
 
 /// A breakpoint, a catchpoint or a watchpoint.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct BreakpointRow {
     /// What `delete` calls it.
     pub number: u32,
     /// `break`, `catch` or `watch`.
-    pub kind: &'static str,
+    pub kind: String,
     /// The place, the exception or the expression that the breakpoint is on.
     pub on: String,
     /// As it was typed.
@@ -230,7 +250,7 @@ pub struct BreakpointRow {
 }
 
 /// A moment that has been named.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct MarkRow {
     /// What `goto` calls it.

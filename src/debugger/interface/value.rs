@@ -111,3 +111,10 @@ impl serde::Serialize for Value {
         serializer.collect_str(self)
     }
 }
+
+/// JSON has only a value's text, so what is read back has no parts and does not wrap.
+impl<'de> serde::Deserialize<'de> for Value {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Value, D::Error> {
+        String::deserialize(deserializer).map(Value::text)
+    }
+}

@@ -112,6 +112,8 @@ fn carry_over(
                 "breakpoint {} is gone: {}",
                 breakpoint.number, error.message
             ));
+        } else if let Ok(kept) = new.state_mut().breakpoints.get_mut(breakpoint.number) {
+            kept.filter = breakpoint.filter.clone();
         }
     }
     let state = new.state_mut();

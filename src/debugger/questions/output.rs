@@ -1,7 +1,7 @@
 //! What the program has printed: a page of it, and the moment at which some text first appears.
 
 use crate::debugger::interface::{
-    Body, Internal, OutputPiece, Reply, Result, file_error, not_found,
+    Body, Command, OutputPiece, Reply, Result, file_error, not_found,
 };
 use crate::debugger::travel::Run;
 use crate::debugger::values::PageSize;
@@ -98,7 +98,7 @@ pub fn page<L: Language>(
     let output = run.world().effects.kept_output();
     let end = end.min(output.len());
     let start = page_start(&output, end, size).map_err(cannot_read)?;
-    reply.offer((start > 0).then_some(Internal::Output(start)));
+    reply.offer((start > 0).then_some(Command::OutputPage(start)));
     read_page(&output, start..end).map_err(cannot_read)
 }
 

@@ -2,7 +2,7 @@
 //! are found, a page at a time, and the user stays where they were.
 
 use crate::debugger::interface::{
-    Body, CallRow, Internal, Location, LogRow, Reply, Result, Value, is_halt, is_interrupt,
+    Body, CallRow, Command, Location, LogRow, Reply, Result, Value, is_halt, is_interrupt,
 };
 use crate::debugger::stops::places::{self, Resolved};
 use crate::debugger::travel::{Run, search};
@@ -90,11 +90,7 @@ impl Survey {
         self.conduct(run, reply, |run| {
             search::scan(run, Watch::anywhere(Events::BREAK), u64::MAX, visit)
         })?;
-        reply.offer(next_page.map(|from| Internal::Log {
-            location,
-            expression,
-            from,
-        }));
+        reply.offer(next_page.map(|from| Command::LogPage(location, expression, from)));
         Ok(Body::Entries { entries })
     }
 
@@ -129,11 +125,7 @@ impl Survey {
         let Calls {
             rows, next_page, ..
         } = calls;
-        reply.offer(next_page.map(|from| Internal::Calls {
-            function,
-            condition,
-            from,
-        }));
+        reply.offer(next_page.map(|from| Command::CallsPage(function, condition, from)));
         Ok(Body::Calls { calls: rows })
     }
 }

@@ -7,6 +7,7 @@ mod when;
 pub use when::When;
 
 use super::interface::Location;
+use super::stops::Filter;
 use super::values::Displays;
 use crate::language::Stepping;
 use base64::prelude::{BASE64_STANDARD, Engine as _};
@@ -127,6 +128,9 @@ pub struct Recording {
     #[serde(default)]
     pub printers: Vec<String>,
     pub breakpoints: Vec<(u32, SavedTrigger)>,
+    /// The filters of those breakpoints that have one, by their numbers.
+    #[serde(default)]
+    pub filters: BTreeMap<u32, Filter>,
     pub displays: Displays,
     /// From version 3 on, a timeline without a log has made exactly the requests that its parent did.
     #[serde(default)]

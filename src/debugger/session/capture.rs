@@ -17,7 +17,7 @@ pub struct LogToSave {
     pub from: u64,
 }
 
-fn describe_course<L: Debuggable>(
+fn describe_timeline<L: Debuggable>(
     run: &Run<'_, L>,
     state: &SessionState,
     timeline_id: TimelineId,
@@ -85,10 +85,16 @@ pub fn describe<L: Debuggable>(run: &Run<'_, L>, state: &SessionState, recording
             )
         })
         .collect();
+    let filtered = state
+        .breakpoints
+        .all()
+        .iter()
+        .filter(|it| it.filter != Default::default());
+    recording.filters = filtered.map(|it| (it.number, it.filter.clone())).collect();
     recording.displays = state.displays.clone();
     recording.stepping = state.step_filter.rules().to_vec();
     for (timeline_id, timeline) in state.timelines.kept() {
-        let saved = describe_course(run, state, timeline_id);
+        let saved = describe_timeline(run, state, timeline_id);
         let Some(fork) = timeline.fork.clone() else {
             recording.original = saved;
             continue;

@@ -2,21 +2,19 @@
 //! out. A command that fails leaves the run where it was.
 
 mod capture;
-pub mod complete;
 mod dispatch;
-mod internal;
-pub mod lines;
-mod moves;
+pub mod moves;
 mod restore;
-mod rewind;
+pub mod rewind;
 mod state;
 #[cfg(test)]
 mod tests;
 pub mod timelines;
-mod toplevel;
-mod whatif;
+pub mod toplevel;
+pub mod whatif;
 
 pub use capture::LogToSave;
+pub use dispatch::Context;
 pub use restore::{Past, Pasts};
 pub use state::SessionState;
 
@@ -28,9 +26,8 @@ use super::values::Focus;
 use super::world::{Effects, TierFile, World, anonymous_bytes};
 use crate::engine::{Bytes, Changes, Engine, Interruption, Progress, Residency, Settings};
 use crate::language::{Checked, Debuggable, TimelineId};
-use crate::source::{ErrorKind, File, Highlight, Sources};
+use crate::source::{ErrorKind, File, Sources};
 use std::cell::RefCell;
-use std::ops::Range;
 use std::rc::Rc;
 
 /// A loaded program whose language is no longer known.
@@ -48,9 +45,7 @@ pub trait Session {
     /// What has been evicted and replayed since this was last asked.
     fn take_changes(&mut self) -> Changes;
     fn sources(&self) -> &Sources;
-    fn highlight(&self, file: &File) -> Vec<(Range<usize>, Highlight)>;
     fn is_unfinished(&self, text: &str) -> bool;
-    fn exit_hook(&self) -> Option<&'static str>;
     /// The names in scope that start with `prefix`.
     fn complete(&mut self, prefix: &str) -> Vec<String>;
     fn checked(&mut self) -> Option<Checked>;
@@ -221,16 +216,8 @@ impl<L: Debuggable> Session for Loaded<L> {
         self.engine.machine().sources()
     }
 
-    fn highlight(&self, file: &File) -> Vec<(Range<usize>, Highlight)> {
-        L::highlight(file)
-    }
-
     fn is_unfinished(&self, text: &str) -> bool {
         L::is_definition(text).is_err_and(|error| error.kind() == ErrorKind::Incomplete)
-    }
-
-    fn exit_hook(&self) -> Option<&'static str> {
-        self.engine.machine().exit_hook()
     }
 
     fn complete(&mut self, prefix: &str) -> Vec<String> {

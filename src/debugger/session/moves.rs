@@ -2,7 +2,7 @@
 
 use super::SessionState;
 use crate::debugger::interface::{Body, Destination, Direction, Reply, Result, Stride};
-use crate::debugger::stops::{self, Departure};
+use crate::debugger::stops::{Departure, Sweep};
 use crate::debugger::travel::{Marks, Run, stepping};
 use crate::debugger::values::{PageSize, printer};
 use crate::engine::Tock;
@@ -36,7 +36,7 @@ pub fn make<L: Debuggable>(
         (Stride::Out, Direction::Backwards) => stepping::to_start_of_call(run, call_depth)?,
         (Stride::Run, Direction::Forwards) => body = run_on(run, state, reply)?,
         (Stride::Run, Direction::Backwards) => {
-            let hit = stops::backwards(run, &state.breakpoints, state.page_size)?;
+            let hit = Sweep::new(&state.breakpoints, state.page_size).backwards(run, reply)?;
             body = state.hits.report(hit, run, reply);
         }
     }
@@ -63,7 +63,18 @@ pub fn run_on<L: Debuggable>(
     } else {
         Departure::Passed
     };
-    let hit = stops::forwards(run, &state.breakpoints, departure, state.page_size)?;
+    run_from(run, state, departure, None, reply)
+}
+
+/// Runs to the next stop, or else to the tock `end`, or else to the program's end.
+pub fn run_from<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    state: &mut SessionState,
+    departure: Departure,
+    end: Option<Tock>,
+    reply: &mut Reply,
+) -> Result<Body> {
+    let hit = Sweep::new(&state.breakpoints, state.page_size).forwards(run, departure, end)?;
     Ok(state.hits.report(hit, run, reply))
 }
 

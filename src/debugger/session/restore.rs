@@ -167,7 +167,8 @@ pub fn resume<L: Debuggable>(
     }
     for (number, saved) in &recording.breakpoints {
         state.breakpoints.set_next_number(*number);
-        state.breakpoints.add(restore_trigger(run, saved.clone())?);
+        let breakpoint = state.breakpoints.add(restore_trigger(run, saved.clone())?);
+        breakpoint.filter = recording.filters.get(number).cloned().unwrap_or_default();
     }
     state.displays = recording.displays.clone();
     run.go_to(state.timelines.current_mut().left_at.transitions)?;

@@ -2,7 +2,7 @@
 
 use super::timelines::Timelines;
 use super::toplevel::Toplevel;
-use crate::debugger::interface::{Command, Internal, Paging, Reply, Result, refused};
+use crate::debugger::interface::{Command, Paging, Reply, Result, refused};
 use crate::debugger::questions::hits::Tally;
 use crate::debugger::questions::overview::Stacks;
 use crate::debugger::questions::why::ListedInputs;
@@ -47,7 +47,7 @@ pub struct Pager {
 }
 
 impl Pager {
-    pub(super) fn take_next(&mut self) -> Result<Command> {
+    pub fn take_next(&mut self) -> Result<Command> {
         let next = self.next.take().map(|next| *next);
         next.ok_or_else(|| refused("there is no more to show"))
     }
@@ -65,9 +65,7 @@ impl Pager {
     pub(super) fn leave_moment(&mut self) {
         let is_survey = matches!(
             self.next.as_deref(),
-            Some(Command::Internal(
-                Internal::Calls { .. } | Internal::Log { .. }
-            ))
+            Some(Command::CallsPage(..) | Command::LogPage(..))
         );
         if !is_survey {
             self.next = None;

@@ -1,6 +1,5 @@
 //! The least that a language must have, to show that the debugger asks no more.
 
-use crate::debugger::interface::parse;
 use crate::debugger::world::{SharedConsole, World};
 use crate::engine::{Cells, Heap, Machine, Miss, Pause, Settings, Snapshot, Word};
 use crate::language::{
@@ -105,7 +104,7 @@ fn a_language_with_only_the_core_travels_and_refuses_the_rest() {
     let mut session =
         super::load::<Countdown>(None, world, Settings::default(), crate::engine::Bytes(0))
             .unwrap();
-    let mut answer = |line| match session.execute(parse(line).unwrap(), &mut ()).error {
+    let mut answer = |line: &str| match session.execute(line.parse().unwrap(), &mut ()).error {
         Some(error) => error.message,
         None => session.state().focus.location().function.clone().unwrap(),
     };

@@ -2,15 +2,15 @@
 
 use super::{SessionState, moves};
 use crate::debugger::interface::{
-    Binding, Body, Internal, Paging, Reply, Result, Value, ValuePage, evaluation_failed,
-    first_word, help, is_halt, is_interrupt,
+    Binding, Body, Command, Handle, Paging, Reply, Result, Value, ValuePage, evaluation_failed,
+    is_interrupt,
 };
 use crate::debugger::travel::Run;
 use crate::debugger::values::printer::{self, PRINT_PARTS};
 use crate::debugger::values::{Focus, evaluate};
 use crate::engine::{Tock, Word};
 use crate::language::{Debuggable, Defined, Language, Outcome, Phrases, Purpose, Variable};
-use crate::source::{Diagnostic, ErrorKind, nearest};
+use crate::source::Diagnostic;
 
 /// A phrase that is part of history.
 #[derive(Clone, Debug)]
@@ -138,7 +138,11 @@ pub fn print_defined<L: Language>(
 ) -> Result<Value> {
     let state = run.state().clone();
     let printed = printer::print_as(run, &state, (word, ty), PRINT_PARTS, page)?;
-    reply.offer(printed.rest.map(|rest| Internal::Value(word, rest)));
+    reply.offer(
+        printed
+            .rest
+            .map(|rest| Command::DefinedPage(Handle(word), rest)),
+    );
     Ok(printed.value)
 }
 
@@ -151,19 +155,14 @@ pub fn load_library<L: Debuggable>(run: &mut Run<'_, L>, focus: &mut Focus) -> R
     Ok(())
 }
 
-/// `misfit` is what is wrong with the text as a command, which is the better error if it is no code either.
+/// Runs typed code. If it does not compile, `explain` may improve the error.
 pub fn code<L: Debuggable>(
     run: &mut Run<'_, L>,
     state: &mut SessionState,
     text: &str,
-    misfit: Option<Diagnostic>,
+    explain: impl FnOnce(Diagnostic) -> Diagnostic,
     reply: &mut Reply,
 ) -> Result<Body> {
-    let explain = |error| match misfit {
-        _ if is_halt(&error) => error,
-        Some(misfit) => misfit,
-        None => suggest_command(text, error),
-    };
     if state.toplevel.would_join_history(run, &state.focus, text)? {
         state.toplevel.append(run, text).map_err(explain)?;
         return run_phrase(run, state, reply);
@@ -198,39 +197,4 @@ fn run_phrase<L: Debuggable>(
         .toplevel
         .settle_if_finished(run, reply)?
         .unwrap_or(stopped))
-}
-
-/// A mistyped command looks like an unbound name at the start of the line, or like bad syntax.
-fn suggest_command(text: &str, error: Diagnostic) -> Diagnostic {
-    /// A shorter word is near to too many commands.
-    const SHORTEST_SLIP: usize = 4;
-    const SHORTEST_SUGGESTION: usize = 3;
-    if text.ends_with(";;") {
-        return error;
-    }
-    let word = first_word(text).0;
-    let is_unbound = error.kind() == ErrorKind::Unbound;
-    let is_at_start = error
-        .place
-        .as_ref()
-        .is_some_and(|place| place.line == 1 && place.column == 1);
-    let may_be_slip = if is_unbound {
-        is_at_start
-    } else {
-        word.len() >= SHORTEST_SLIP
-    };
-    if !may_be_slip {
-        return error;
-    }
-    let near = nearest(
-        word,
-        help::names().filter(|name| name.len() >= SHORTEST_SUGGESTION),
-    );
-    let help = match (near, &error.help) {
-        (Some(near), Some(help)) => format!("{help} Or the command `{near}`?"),
-        (Some(near), None) => format!("did you mean the command `{near}`?"),
-        (None, None) if is_unbound => "it is not a command either; `help` lists them".into(),
-        (None, _) => return error,
-    };
-    error.help(help)
 }

@@ -1,5 +1,6 @@
 //! The breakpoints that have been set, and what sets each off.
 
+use super::filter::Filter;
 use super::places;
 use super::watch::Watched;
 use crate::debugger::interface::{BreakpointRow, Location, Result, not_found, refused};
@@ -101,15 +102,16 @@ pub(super) fn is_same_exception(full: &str, name: &str) -> bool {
 pub struct Breakpoint {
     pub number: u32,
     pub trigger: Trigger,
+    pub filter: Filter,
 }
 
 impl Breakpoint {
     pub fn row(&self, machine: &impl Breakpoints) -> BreakpointRow {
-        let row = |kind, on| BreakpointRow {
+        let row = |kind: &str, on| BreakpointRow {
             number: self.number,
-            kind,
+            kind: kind.to_owned(),
             on,
-            condition: None,
+            condition: self.filter.condition.clone(),
             spans: Vec::new(),
         };
         match &self.trigger {
@@ -149,6 +151,26 @@ impl BreakpointList {
             .collect()
     }
 
+    fn index_of(&self, number: u32) -> Result<usize> {
+        let index = self
+            .breakpoints
+            .iter()
+            .position(|each| each.number == number);
+        index.ok_or_else(|| {
+            not_found(format!("there is no breakpoint {number}"))
+                .help("`info breakpoints` lists them")
+        })
+    }
+
+    pub fn get(&self, number: u32) -> Result<&Breakpoint> {
+        Ok(&self.breakpoints[self.index_of(number)?])
+    }
+
+    pub fn get_mut(&mut self, number: u32) -> Result<&mut Breakpoint> {
+        let index = self.index_of(number)?;
+        Ok(&mut self.breakpoints[index])
+    }
+
     pub fn only(&self, number: u32) -> BreakpointList {
         let mut breakpoints = self.breakpoints.clone();
         breakpoints.retain(|each| each.number == number);
@@ -167,17 +189,23 @@ impl BreakpointList {
         self.last_number = number.clamp(1, u32::MAX / 2) - 1;
     }
 
-    pub fn add(&mut self, trigger: Trigger) -> &Breakpoint {
+    pub fn add(&mut self, trigger: Trigger) -> &mut Breakpoint {
         self.last_number += 1;
         self.breakpoints.push_mut(Breakpoint {
             number: self.last_number,
             trigger,
+            filter: Filter::default(),
         })
     }
 
     /// Removes the watchpoints that were set after so many transitions, and gives their numbers.
     pub fn drop_watches_after(&mut self, transitions: u64) -> Vec<u32> {
-        let is_later = |breakpoint: &mut Breakpoint| matches!(&breakpoint.trigger, Trigger::Watch(watched) if watched.holds_objects() && watched.set_at().0.transitions > transitions);
+        let is_later = |breakpoint: &mut Breakpoint| match &breakpoint.trigger {
+            Trigger::Watch(watched) => {
+                watched.holds_objects() && watched.set_at().0.transitions > transitions
+            }
+            Trigger::At { .. } | Trigger::Catch(_) => false,
+        };
         self.breakpoints
             .extract_if(.., is_later)
             .map(|breakpoint| breakpoint.number)
@@ -190,10 +218,7 @@ impl BreakpointList {
             self.breakpoints.clear();
             return Ok(());
         };
-        if !self.breakpoints.iter().any(|each| each.number == number) {
-            return Err(not_found(format!("there is no breakpoint {number}"))
-                .help("`info breakpoints` lists them"));
-        }
+        self.get(number)?;
         self.breakpoints.retain(|each| each.number != number);
         Ok(())
     }

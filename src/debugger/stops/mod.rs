@@ -1,11 +1,13 @@
 //! Breakpoints, catchpoints and watchpoints. They live outside the run, so they hold in both directions and are never
 //! evicted.
 
+mod filter;
 mod list;
 pub mod places;
 mod search;
 mod watch;
 
-pub use list::{BreakpointList, Trigger};
-pub use search::{Departure, Hits, backwards, count_among, first_among, forwards};
+pub use filter::{Filter, Sweep};
+pub use list::{Breakpoint, BreakpointList, Trigger};
+pub use search::{Departure, Hits, first_among};
 pub use watch::Watched;

@@ -15,10 +15,10 @@ const MOST_HITS: usize = 256;
 
 /// Why a move stops.
 pub struct Hit {
-    breakpoint: u32,
+    pub(super) breakpoint: u32,
     is_watch: bool,
     /// What to say, or what went wrong in its condition.
-    message: Result<String>,
+    pub(super) message: Result<String>,
 }
 
 /// Where breakpoints and searches have stopped the run.
@@ -218,7 +218,7 @@ impl<'b> Search<'b> {
         &mut self,
         run: &mut Run<'_, L>,
         end: u64,
-    ) -> Result<Option<Find<Hit>>> {
+    ) -> Result<Option<Find<Vec<Hit>>>> {
         let mut last = None;
         let mut parts = Vec::new();
         parts.push(run.now().transitions..end);
@@ -227,21 +227,22 @@ impl<'b> Search<'b> {
             if part.is_empty()
                 || last
                     .as_ref()
-                    .is_some_and(|last: &Find<Hit>| last.transitions >= part.end)
+                    .is_some_and(|last: &Find<Vec<Hit>>| last.transitions >= part.end)
             {
                 continue;
             }
             run.go_to(part.start)?;
             self.prime(run, Departure::Tested)?;
             search::scan(run, self.watch, part.end, |run| {
-                let Some(hit) = self.hit(run)? else {
+                let hits = self.hits(run)?;
+                if hits.is_empty() {
                     return Ok(ControlFlow::Continue(()));
-                };
+                }
                 let transitions = run.now().transitions;
-                let has_failed = hit.message.is_err();
+                let has_failed = hits[0].message.is_err();
                 last = Some(Find {
                     transitions,
-                    found: hit,
+                    found: hits,
                 });
                 if !has_failed {
                     return Ok(ControlFlow::Continue(()));
@@ -255,43 +256,44 @@ impl<'b> Search<'b> {
         Ok(last)
     }
 
-    /// The first breakpoint that stops at this state. Every watchpoint takes its sample, whichever that is.
-    fn hit<L: Debuggable>(&mut self, run: &mut Run<'_, L>) -> Result<Option<Hit>> {
-        let mut first = None;
+    /// The breakpoints that are hit at this state, by their numbers.
+    fn hits<L: Debuggable>(&mut self, run: &mut Run<'_, L>) -> Result<Vec<Hit>> {
+        let mut hits = Vec::new();
         for armed in &mut self.armed {
             let message = match armed.test(run, self.size) {
                 Err(error) if is_halt(&error) => return Err(error),
                 tested => tested.transpose(),
             };
             let breakpoint = armed.breakpoint.number;
-            first = first.or(message.map(|message| Hit {
+            hits.extend(message.map(|message| Hit {
                 breakpoint,
                 is_watch: matches!(armed.breakpoint.trigger, Trigger::Watch(_)),
                 message,
             }));
         }
-        Ok(first)
+        Ok(hits)
     }
 }
 
-/// Runs to the next stop, or else to the end.
-pub fn forwards<L: Debuggable>(
+/// Runs to the next state before the transition `end` at which breakpoints are hit, and gives them.
+pub(super) fn forwards<L: Debuggable>(
     run: &mut Run<'_, L>,
     list: &BreakpointList,
     departure: Departure,
+    end: u64,
     size: PageSize,
-) -> Result<Option<Hit>> {
+) -> Result<Vec<Hit>> {
     let mut search = Search::new(run, list, size);
     search.prime(run, Departure::Passed)?;
-    let mut hit = match departure {
-        Departure::Tested => search.hit(run)?,
-        Departure::Passed => None,
+    let mut hits = match departure {
+        Departure::Tested => search.hits(run)?,
+        Departure::Passed => Vec::new(),
     };
     let visits = run.machine().visits(search.watch);
-    while hit.is_none() && search::on_to_stop(run, search.watch, &visits, u64::MAX)? {
-        hit = search.hit(run)?;
+    while hits.is_empty() && search::on_to_stop(run, search.watch, &visits, end)? {
+        hits = search.hits(run)?;
     }
-    Ok(hit)
+    Ok(hits)
 }
 
 /// Where the run would first stop among some tocks that it has been through. It stays where it is.
@@ -306,7 +308,9 @@ pub fn first_among<L: Debuggable>(
     // A transition takes a tock at least, so a stored state bounds the transitions without a replay.
     let earliest = run.engine().stored_before(tocks.start).transitions;
     let stored = run.engine().stored_before(tocks.end);
-    let latest = stored.transitions + (tocks.end.0 - stored.tock.0);
+    let latest = stored
+        .transitions
+        .saturating_add(tocks.end.0 - stored.tock.0);
     if visits.next(earliest).start >= latest {
         return Ok(None);
     }
@@ -319,54 +323,52 @@ pub fn first_among<L: Debuggable>(
         let mut first = None;
         search::scan(run, search.watch, end, |run| {
             let tock = run.now().tock;
-            first = search
-                .hit(run)?
-                .map(|_| tock)
-                .filter(|&tock| tock >= tocks.start);
-            Ok(first.map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(())))
+            if search.hits(run)?.is_empty() || tock < tocks.start {
+                return Ok(ControlFlow::Continue(()));
+            }
+            first = Some(tock);
+            Ok(ControlFlow::Break(()))
         })?;
         Ok(first)
     })
 }
 
-/// How often one breakpoint would stop the run from a state up to another. It stays where it is.
-pub fn count_among<L: Debuggable>(
+/// How often one breakpoint has been hit before this moment. The run stays where it is.
+pub(super) fn count_earlier<L: Debuggable>(
     run: &mut Run<'_, L>,
     list: &BreakpointList,
     number: u32,
-    tocks: Range<Tock>,
     size: PageSize,
 ) -> Result<u64> {
     let only = list.only(number);
     let mut search = Search::new(run, &only, size);
-    let end = run.state_at(tocks.end)?.transitions;
+    let end = run.now().transitions;
     run.and_return(|run| {
-        run.seek(tocks.start)?;
+        run.go_to(0)?;
         search.prime(run, Departure::Tested)?;
         let mut count = 0;
         search::scan(run, search.watch, end, |run| {
-            count += u64::from(search.hit(run)?.is_some());
+            count += search.hits(run)?.len() as u64;
             Ok(ControlFlow::Continue(()))
         })?;
         Ok(count)
     })
 }
 
-/// Goes back to the last stop, or else to the start.
-pub fn backwards<L: Debuggable>(
+/// Goes back to the last state at which breakpoints are hit, and gives them. Without one it goes to the start.
+pub(super) fn backwards<L: Debuggable>(
     run: &mut Run<'_, L>,
     list: &BreakpointList,
     size: PageSize,
-) -> Result<Option<Hit>> {
+) -> Result<Vec<Hit>> {
     if list.all().is_empty() {
         run.go_to(0)?;
-        return Ok(None);
+        return Ok(Vec::new());
     }
     let mut search = Search::new(run, list, size);
-    search::backwards(
-        run,
-        run.machine().visits(search.watch),
-        Tock(0),
-        |run, end| search.last_before(run, end),
-    )
+    let visits = run.machine().visits(search.watch);
+    let found = search::backwards(run, visits, Tock(0), |run, end| {
+        search.last_before(run, end)
+    })?;
+    Ok(found.unwrap_or_default())
 }

@@ -3,7 +3,7 @@
 use super::PageSize;
 use super::frames::{UserFrame, walk};
 use super::printer::{self, unless_given_up};
-use crate::debugger::interface::{Body, FrameRow, Internal, Reply, Result};
+use crate::debugger::interface::{Body, Command, FrameRow, Reply, Result};
 use crate::debugger::travel::Run;
 use crate::language::{Language, Point};
 use crate::source::{Sources, Span};
@@ -52,7 +52,7 @@ pub fn page<L: Language>(
         selected,
         with_arguments,
     } = page;
-    let end = skip + most.unwrap_or(size.rows).min(MOST_FRAMES);
+    let end = skip.saturating_add(most.unwrap_or(size.rows).min(MOST_FRAMES));
     let mut frames = Vec::new();
     let walked = walk(run, end, |frame| {
         if frame.number >= skip {
@@ -61,11 +61,7 @@ pub fn page<L: Language>(
     });
     let is_given_up = unless_given_up(run, walked)?.is_none();
     let has_more = frames.pop_if(|frame| frame.number == end).is_some() || is_given_up;
-    reply.offer(has_more.then_some(Internal::Frames {
-        skip: end,
-        most,
-        with_arguments,
-    }));
+    reply.offer(has_more.then_some(Command::Frames(end, most, with_arguments)));
 
     let state = run.state().clone();
     let brief = PageSize {

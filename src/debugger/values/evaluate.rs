@@ -3,7 +3,7 @@
 use super::printer::{self, PRINT_PARTS};
 use super::{Focus, PageSize};
 use crate::debugger::interface::{
-    Body, Internal, Reply, Result, Value, ValuePage, evaluation_failed, is_halt, refused,
+    Body, Command, Reply, Result, Value, ValuePage, evaluation_failed, is_halt, refused,
 };
 use crate::debugger::travel::Run;
 use crate::engine::{Tock, Word};
@@ -216,6 +216,34 @@ pub fn passes<L: Expressions>(
     holds(run, text, &query, size)
 }
 
+/// Runs an expression in the innermost frame that the user wrote.
+fn evaluate_in_user_frame<L: Expressions>(
+    run: &mut Run<'_, L>,
+    text: &str,
+) -> Result<Evaluated<L::State>> {
+    let frame = super::frames::numbered(run, 0)?;
+    let query = compile(run, text, Purpose::Value, Some(frame.frame.point))?;
+    evaluate(run, &query, frame.id, PATIENCE)?.value()
+}
+
+/// Whether a condition holds in the innermost frame that the user wrote.
+pub fn holds_in_user_frame<L: Expressions>(
+    run: &mut Run<'_, L>,
+    text: &str,
+    size: PageSize,
+) -> Result<bool> {
+    let tock = run.now().tock;
+    evaluate_in_user_frame(run, text)
+        .and_then(|evaluated| truth_of(run, &evaluated, size))
+        .map_err(|error| blame(error, &format!("the condition `{text}`"), tock))
+}
+
+/// An expression's value in the innermost frame that the user wrote, as `print` would show it.
+pub fn show_in_user_frame<L: Expressions>(run: &mut Run<'_, L>, text: &str) -> Result<Value> {
+    let Evaluated { word, state } = evaluate_in_user_frame(run, text)?;
+    Ok(printer::print(run, &state, word, PRINT_PARTS, ValuePage::default())?.value)
+}
+
 /// Has the machine test the condition of the break that it is at for itself from now on, as far as it can.
 pub fn guard_break<L: Expressions>(run: &mut Run<'_, L>, condition: &str) -> Result {
     let point = run.position().point;
@@ -240,7 +268,7 @@ pub fn print<L: Expressions>(
     reply.offer(
         printed
             .rest
-            .map(|rest| Internal::Print(text.to_owned(), rest)),
+            .map(|rest| Command::PrintPage(text.to_owned(), rest)),
     );
     Ok(Body::value(printed.value, query.ty))
 }

@@ -144,6 +144,7 @@ impl Focus {
         location.span = span;
         location.place = location.span.map(|span| sources.place(span));
         location.line = location.place.as_ref().map(|place| place.line);
+        location.column = location.place.as_ref().map(|place| place.column);
         location.file = location.place.as_ref().map(|place| place.file.clone());
         location.short_file = location
             .file

@@ -1,11 +1,13 @@
 //! Tocks, words and cells: the only shapes of data that the engine knows.
 
 use bytemuck::{Pod, Zeroable};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use std::fmt;
 
 /// A moment. The counter goes up by one for each transition and one for each allocated cell.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 #[serde(transparent)]
 pub struct Tock(pub u64);
 
@@ -26,7 +28,9 @@ impl fmt::Display for Tock {
 }
 
 /// A value: a 63-bit integer (low bit 1), a small constant (low bits 10) or a pointer (low bits 00).
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+#[derive(
+    Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable, Serialize, Deserialize,
+)]
 #[repr(transparent)]
 pub struct Word(pub(crate) u64);
 

@@ -9,10 +9,10 @@ use crate::engine::cells::{HeldCell, Tock};
 use crate::engine::machine::{Machine, Pause};
 use crate::engine::resident::{Hole, Lane, Plan, Stage, Start, Waiter};
 use crate::engine::thinning::Keep;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// How one move of the replaying machine went.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Path {
     Hit,

@@ -10,11 +10,11 @@ pub use stretches::{scores, stretches};
 use super::cells::{Cell, Tock, Word};
 use super::resident::{Lane, Resident, Sample};
 use super::settings::Bytes;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use std::ops::RangeInclusive;
 
 /// The counters of a run.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Stats {
     /// The furthest tock reached.
@@ -48,7 +48,7 @@ pub struct Stats {
 }
 
 /// How much of a stretch is resident.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum StretchKind {
     /// Nothing.
@@ -60,7 +60,7 @@ pub enum StretchKind {
 }
 
 /// A part of the run, from one state to another.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Stretch {
     /// The tock of the state that it starts from.
@@ -79,7 +79,7 @@ pub struct Stretch {
 }
 
 /// A stored node.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct NodeReport {
     /// The cells that it holds.
@@ -93,7 +93,7 @@ pub struct NodeReport {
 }
 
 /// A sign that the live data does not fit the budget.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Thrashing {
     /// All work over useful work, of late, up to 1000.
@@ -106,7 +106,7 @@ pub struct Thrashing {
 }
 
 /// One line of the tock tree, drawn sideways.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct TreeRow {
     pub depth: usize,
     /// The node's first tock, which is its name everywhere.
@@ -118,7 +118,7 @@ pub struct TreeRow {
 }
 
 /// The stretch that the user's state is in, which no node holds yet.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct OpenNode {
     pub from: Tock,
     pub to: Tock,

@@ -1,9 +1,9 @@
 //! The Debug view's panes: variables, calls, fibers, files, output, and breakpoints with displays.
 
 use super::{FIRST_FRAMES, Filler, Variables};
-use crate::debugger::Internal;
+use crate::debugger::printed_pieces;
 use crate::debugger::text::{self, folded, lines_of};
-use crate::debugger::{Binding, Body};
+use crate::debugger::{Binding, Body, Handle};
 use crate::debugger::{Command, Debugger, Location, Observer};
 use crate::engine::Tock;
 use crate::source::{Origin, clipped, grouped, to_text};
@@ -107,7 +107,7 @@ fn add_bindings(
         now.insert(path.clone(), text);
 
         let Some(reply) = open.zip(word).map(|(count, word)| {
-            debugger.glance(Internal::Parts(word, expression, 0..count), observer)
+            debugger.glance(Command::Parts(Handle(word), expression, 0..count), observer)
         }) else {
             continue;
         };
@@ -190,10 +190,8 @@ pub fn read(filler: &mut Filler<'_>) {
 
 fn read_line_values(filler: &mut Filler<'_>) {
     let mut beside = filler.viewing.variables.bound.clone();
-    let focus = &filler.debugger.session().state().focus;
-    let is_innermost = focus.known_frame().is_some_and(|frame| frame.number == 0);
-    if let Some(span) = filler.screen.location.span.filter(|_| is_innermost)
-        && let Body::Locals { locals } = filler.glance(Internal::Operands).body
+    if let Some(span) = filler.screen.location.span
+        && let Body::Locals { locals } = filler.glance(Command::Operands).body
     {
         for Binding { name, value, .. } in locals {
             let value = value.to_string();
@@ -206,7 +204,7 @@ fn read_line_values(filler: &mut Filler<'_>) {
         }
     }
     let shown = filler.screen.source.as_ref().map(|source| source.id);
-    let sources = filler.debugger.session().sources();
+    let sources = filler.debugger.sources();
     for (span, text) in beside
         .into_iter()
         .filter(|(span, _)| Some(span.file) == shown)
@@ -247,7 +245,7 @@ fn read_fibers(filler: &mut Filler<'_>) {
 
 /// Nor has a program of one file of this.
 fn read_files(filler: &mut Filler<'_>) {
-    let sources = filler.debugger.session().sources();
+    let sources = filler.debugger.sources();
     let pane = &mut filler.screen.panes[Id::Files];
     let location = |name: &str| {
         let file = Some(name.to_owned());
@@ -284,11 +282,7 @@ fn read_files(filler: &mut Filler<'_>) {
 }
 
 fn read_frames(filler: &mut Filler<'_>) {
-    let reply = filler.glance(Internal::Frames {
-        skip: 0,
-        most: Some(filler.viewing.most_frames),
-        with_arguments: false,
-    });
+    let reply = filler.glance(Command::Frames(0, Some(filler.viewing.most_frames), false));
     let Body::Frames {
         frames,
         selected,
@@ -361,7 +355,12 @@ fn read_frames(filler: &mut Filler<'_>) {
 fn read_output(filler: &mut Filler<'_>) {
     let body = filler.glance(Command::Output).body;
     let Body::Output {
-        start: mut next, ..
+        start: mut next,
+        output,
+        stderr,
+        interleaved,
+        latin_1,
+        ..
     } = body
     else {
         return;
@@ -382,7 +381,8 @@ fn read_output(filler: &mut Filler<'_>) {
             .to(Target::Printed(last))
     };
     let mut rows = std::collections::VecDeque::new();
-    for row in text::output_lines(&body.printed_pieces()).map(row) {
+    let pieces = printed_pieces(&output, &stderr, &interleaved, latin_1.as_deref());
+    for row in text::output_lines(&pieces).map(row) {
         rows.push_back(row);
         rows.drain(..rows.len().saturating_sub(MOST_OUTPUT_LINES));
     }

@@ -2,7 +2,7 @@
 
 use super::Filler;
 use super::machine::cell_row;
-use crate::debugger::Internal;
+use crate::debugger::Command;
 use crate::debugger::{Body, CellRow};
 use crate::engine::{Bytes, Tock};
 use crate::tui::nodes;
@@ -17,12 +17,9 @@ pub fn read(filler: &mut Filler<'_>) {
         filler.screen.anchor = filler.screen.location.tock;
         filler.viewing.followed = None;
     }
-    let (anchor, stats) = (
-        filler.screen.anchor,
-        filler.debugger.session().residency().stats(),
-    );
-    let (session, screen) = (filler.debugger.session(), &mut *filler.screen);
-    let chosen = nodes::read(screen, session.residency(), anchor);
+    let (anchor, stats) = (filler.screen.anchor, filler.debugger.residency().stats());
+    let (debugger, screen) = (&*filler.debugger, &mut *filler.screen);
+    let chosen = nodes::read(screen, debugger.residency(), anchor);
 
     let narrowest = (u64::from(screen.enlarged.area.width) / 4).clamp(1, stats.end_tock.0.max(1));
     filler.viewing.zoom = filler
@@ -38,17 +35,17 @@ pub fn read(filler: &mut Filler<'_>) {
         .min(stats.end_tock.0 - length);
     screen
         .enlarged
-        .read(session.residency(), Tock(from), Tock(from + length));
-    screen.samples = session.residency().samples().to_vec();
+        .read(debugger.residency(), Tock(from), Tock(from + length));
+    screen.samples = debugger.residency().samples().to_vec();
     screen.settings = format!(
         "policy {}, thin {}",
-        session.settings().policy,
-        session.settings().thinning
+        debugger.settings().policy,
+        debugger.settings().thinning
     );
     let bar = &mut screen.enlarged;
     let is_on_disk = |column| {
         let (from, to) = bar.tocks_of(column);
-        session.residency().is_on_disk(from, to)
+        debugger.residency().is_on_disk(from, to)
     };
     bar.on_disk = (0..bar.area.width).map(is_on_disk).collect();
 
@@ -56,7 +53,7 @@ pub fn read(filler: &mut Filler<'_>) {
         .filter(|stretch| stretch.from < stretch.to)
         .map(|stretch| stretch.from));
     let marked = filler.viewing.wants_liveness || stats.resident_bytes <= QUICK_TO_MARK;
-    match from.map(|from| filler.glance(Internal::Cells { from, marked }).body) {
+    match from.map(|from| filler.glance(Command::Cells(from, marked)).body) {
         Some(Body::Cells { cells }) => read_cells(filler, &cells),
         _ => read_cells(filler, &[]),
     }

@@ -12,7 +12,7 @@ use super::screen::{Screen, Source};
 use super::watcher::Glance;
 use crate::debugger::Body;
 use crate::debugger::Debugger;
-use crate::debugger::{Command, Internal, Reply};
+use crate::debugger::{Command, Reply};
 use crate::engine::Tock;
 use crate::source::{File, FileId, Origin, Span, file_name};
 use std::collections::{BTreeMap, HashMap};
@@ -86,7 +86,7 @@ pub struct Filler<'a> {
 }
 
 impl Filler<'_> {
-    fn glance(&mut self, command: impl Into<Command>) -> Reply {
+    fn glance(&mut self, command: Command) -> Reply {
         self.debugger.glance(command, &mut Glance(Instant::now()))
     }
 
@@ -104,8 +104,7 @@ impl Filler<'_> {
             View::Run => run::read(&mut self),
         }
         self.read_line_hits();
-        self.screen
-            .read_residency(self.debugger.session().residency());
+        self.screen.read_residency(self.debugger.residency());
         self.viewing.has_moved = false;
     }
 
@@ -115,7 +114,7 @@ impl Filler<'_> {
         let Some(file) = shown.filter(|_| self.viewing.wants_hits && shown != known) else {
             return;
         };
-        if let Body::Hits { hits } = self.glance(Internal::KnownHits(file)).body {
+        if let Body::Hits { hits } = self.glance(Command::KnownHits(file)).body {
             let counts = hits.iter().map(|row| (row.line, row.count));
             self.screen.line_hits = Some((file, counts.collect()));
         }
@@ -130,27 +129,50 @@ impl Filler<'_> {
             return None;
         };
         let span = replaying?.span?;
-        Some((self.debugger.session().sources().line(span), span))
+        Some((self.debugger.sources().line(span), span))
+    }
+
+    fn read_source(&mut self, id: FileId) -> Source {
+        let highlights = match self.glance(Command::Highlights(id)).body {
+            Body::Highlights { highlights } => highlights,
+            _ => Vec::new(),
+        };
+        let sources = self.debugger.sources();
+        let file = sources.file(id);
+        Source {
+            id,
+            title: sources.short_name(&file.name).to_owned(),
+            file: file.clone(),
+            width: longest_line(file),
+            highlights,
+        }
     }
 
     fn read_position(&mut self) {
         self.screen.replay_span = self.replay_span();
         self.screen.line_values.clear();
-        let (session, screen) = (self.debugger.session(), &mut *self.screen);
-        let state = session.state();
-        let location = state.focus.location();
+        let status = self.glance(Command::Landmarks);
+        let screen = &mut *self.screen;
+        let location = status.location;
         let place = screen.replay_span.or(location.line.zip(location.span));
-        screen.timeline_number = state.timelines.number();
-        let sources = session.sources();
+        screen.timeline_number = status.timeline;
+        let sources = self.debugger.sources();
         screen.name = self
             .debugger
             .name()
             .map_or("toplevel", file_name)
             .to_owned();
-        screen.location = location.clone();
-        screen.marks = state.marks.iter().map(|(_, moment)| moment.tock).collect();
-        screen.hits = state.hits.tocks().to_vec();
-        screen.failure = state.focus.failure();
+        screen.location = location;
+        if let Body::Landmarks {
+            marks,
+            stops,
+            fails_at,
+        } = status.body
+        {
+            screen.marks = marks;
+            screen.hits = stops;
+            screen.failure = fails_at;
+        }
 
         let main = sources
             .files()
@@ -167,21 +189,15 @@ impl Filler<'_> {
                 .as_ref()
                 .is_none_or(|source| !Rc::ptr_eq(&source.file, sources.file(id)))
         }) {
-            screen.source = id.map(|id| Source {
-                id,
-                title: sources.short_name(&sources.file(id).name).to_owned(),
-                file: sources.file(id).clone(),
-                width: longest_line(sources.file(id)),
-                highlights: session.highlight(sources.file(id)),
-            });
+            self.screen.source = id.map(|id| self.read_source(id));
         }
         if let Some((line, _)) = place.filter(|_| self.viewing.has_moved) {
-            screen.panes[Id::Source].cursor = line as usize - 1;
+            self.screen.panes[Id::Source].cursor = line as usize - 1;
         }
         let Body::Breakpoints { breakpoints } = self.glance(Command::Breakpoints).body else {
             return;
         };
-        let sources = self.debugger.session().sources();
+        let sources = self.debugger.sources();
         let spans = breakpoints
             .iter()
             .flat_map(|row| row.spans.iter().map(|&span| (span, row.number)));

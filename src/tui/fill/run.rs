@@ -73,9 +73,9 @@ fn tree_rows(root: &CallNode, open: &BTreeSet<Vec<usize>>) -> Vec<Row> {
 }
 
 pub fn read(filler: &mut Filler<'_>) {
-    let end = filler.debugger.session().residency().stats().end_tock;
+    let end = filler.debugger.residency().stats().end_tock;
     filler.screen.chart.follow(end);
-    let files = filler.debugger.session().sources().files();
+    let files = filler.debugger.sources().files();
     let own = files.filter(|(_, file)| file.origin == Origin::Program && !file.bytes.is_empty());
     let modules: Vec<_> = own
         .map(|(id, file)| (id, file_name(&file.name).to_owned()))

@@ -84,7 +84,7 @@ fn rounds(rows: &[&[FrameRow]], selected: usize) -> Option<(usize, usize)> {
 }
 
 impl Page {
-    pub(super) fn backtrace(&mut self, frames: &[FrameRow], selected: usize) {
+    pub fn backtrace(&mut self, frames: &[FrameRow], selected: usize) {
         let rows: Vec<&[FrameRow]> = folded(frames, selected).collect();
         let mut rest = &rows[..];
         while !rest.is_empty() {
@@ -135,7 +135,7 @@ impl Page {
         self.add(Ink::Plain, row);
     }
 
-    pub(super) fn call_tree(&mut self, root: &CallNode) {
+    pub fn call_tree(&mut self, root: &CallNode) {
         let mut rows = Vec::new();
         let mut pending = vec![(root, 0)];
         while let Some((node, depth)) = pending.pop() {

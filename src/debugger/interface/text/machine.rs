@@ -7,7 +7,7 @@ use crate::language::Registers;
 use crate::source::{counted, grouped};
 
 impl Page {
-    pub(super) fn registers(&mut self, state: &Registers, continuations: &[CellRow]) {
+    pub fn registers(&mut self, state: &Registers, continuations: &[CellRow]) {
         const SHOWN: usize = 8;
         self.add(Ink::Plain, format!("C  {}", state.control));
         let bindings: Vec<_> = state
@@ -26,7 +26,7 @@ impl Page {
         }
     }
 
-    pub(super) fn replay_stack(&mut self, holes: &[HoleRow], replaying: Option<&Replaying>) {
+    pub fn replay_stack(&mut self, holes: &[HoleRow], replaying: Option<&Replaying>) {
         self.add(
             Ink::Plain,
             format!("R  {}", replaying.map_or("empty".into(), describe_replay)),
@@ -37,7 +37,7 @@ impl Page {
             .for_each(|hole| self.add(Ink::Plain, format!("     {}", describe_hole(hole))));
     }
 
-    pub(super) fn stretch(
+    pub fn stretch(
         &mut self,
         Stretch {
             from,
@@ -75,7 +75,7 @@ impl Page {
         );
     }
 
-    pub(super) fn cell(&mut self, cell: &CellRow) {
+    pub fn cell_with_pointers(&mut self, cell: &CellRow) {
         if !cell.resident {
             return self.add(
                 Ink::Plain,
@@ -102,7 +102,7 @@ impl Page {
         }
     }
 
-    pub(super) fn stats(&mut self, stats: &Stats) {
+    pub fn counters(&mut self, stats: &Stats) {
         let ratio = (stats.steps_run + stats.steps_replayed) as f64 / stats.steps_run.max(1) as f64;
         let (run, replayed, kept) = (
             grouped(stats.steps_run),

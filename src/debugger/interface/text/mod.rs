@@ -1,17 +1,17 @@
 //! A reply as lines of text, which the REPL prints and the terminal UI shows. All of it is safe for a terminal.
 
-mod answers;
 mod calls;
 mod machine;
 
 pub use calls::{folded, lines_of};
 pub use machine::{describe_hole, describe_kind, describe_path, describe_replay};
 
-use super::reply::{Body, Reply, Status, StopLocation};
-use super::rows::{Binding, BreakpointRow, DisplayRow, FiberRow};
+use super::protocol::Body;
+use super::reply::{Reply, Status, StopLocation};
+use super::rows::{BreakpointRow, DisplayRow, FiberRow};
 use crate::engine::{Thrashing, Tock};
 use crate::language::Stream;
-use crate::source::{columns, grouped, printable, to_text};
+use crate::source::{columns, grouped, printable};
 use std::fmt;
 
 /// What a line is for, which a front end may turn into a colour.
@@ -23,9 +23,12 @@ pub enum Ink {
     Error,
 }
 
+/// The lines of one reply. Each family of commands adds the methods that write its own answers.
 pub struct Page {
     pub lines: Vec<(Ink, String)>,
     width: usize,
+    /// How many rows of a search the front end has already shown, as they were found.
+    streamed: usize,
 }
 
 pub fn tock(tock: Tock) -> String {
@@ -57,12 +60,9 @@ pub fn output_lines(pieces: &[(Stream, &[u8])]) -> impl Iterator<Item = OutputLi
     })
 }
 
-/// What goes before a value: `name : type = `.
-fn lead(name: &str, ty: &Option<String>) -> String {
-    match ty {
-        Some(ty) => format!("{name} : {ty} = "),
-        None => format!("{name} = "),
-    }
+/// The sign before the row of a list that the user is at.
+pub fn marker(is_current: bool) -> char {
+    if is_current { '>' } else { ' ' }
 }
 
 /// A row that a search has found.
@@ -204,6 +204,7 @@ impl Reply {
         let mut page = Page {
             lines: Vec::new(),
             width,
+            streamed,
         };
         if !self.printed.is_empty() {
             page.add(
@@ -211,13 +212,13 @@ impl Reply {
                 self.printed.strip_suffix('\n').unwrap_or(&self.printed),
             );
         }
-        page.body(&self.body, streamed);
+        self.body.write(&mut page);
         page
     }
 }
 
 impl Page {
-    fn add(&mut self, ink: Ink, text: impl AsRef<str>) {
+    pub fn add(&mut self, ink: Ink, text: impl AsRef<str>) {
         self.lines.extend(
             printable(text.as_ref())
                 .split('\n')
@@ -225,32 +226,31 @@ impl Page {
         );
     }
 
-    fn rows(&mut self, rows: impl ExactSizeIterator<Item = String>, skip: usize, otherwise: &str) {
+    /// Adds some rows, or `otherwise` if there are none.
+    pub fn rows(&mut self, rows: impl ExactSizeIterator<Item = String>, otherwise: &str) {
         if rows.len() == 0 {
             self.add(Ink::Dim, otherwise);
         }
-        rows.skip(skip).for_each(|row| self.add(Ink::Plain, row));
+        rows.for_each(|row| self.add(Ink::Plain, row));
     }
 
-    /// A line that has anything from standard error in it is shown as an error.
-    fn output(&mut self, pieces: &[(Stream, &[u8])]) {
-        if pieces.is_empty() {
-            self.add(Ink::Dim, "nothing has been printed up to this moment");
+    /// Adds those rows of a search that have not been shown yet.
+    pub fn streamed_rows(&mut self, rows: impl ExactSizeIterator<Item = String>, otherwise: &str) {
+        if rows.len() == 0 {
+            self.add(Ink::Dim, otherwise);
         }
-        for line in output_lines(pieces) {
-            let ink = if line.has_errors {
-                Ink::Error
-            } else {
-                Ink::Plain
-            };
-            self.add(
-                ink,
-                to_text(line.bytes.strip_suffix(b"\n").unwrap_or(&line.bytes)),
-            );
-        }
+        rows.skip(self.streamed)
+            .for_each(|row| self.add(Ink::Plain, row));
     }
 
-    fn value(&mut self, ink: Ink, lead: &str, value: &super::value::Value) {
+    /// Adds the whole of a reply that a script has got.
+    pub fn nested(&mut self, reply: &Reply) {
+        // A script's searches are streamed whole or not at all.
+        let streamed = if self.streamed > 0 { usize::MAX } else { 0 };
+        self.lines.extend(reply.page(self.width, streamed).lines);
+    }
+
+    pub fn value(&mut self, ink: Ink, lead: &str, value: &super::value::Value) {
         value
             .wrapped(lead, self.width)
             .iter()
@@ -317,163 +317,6 @@ impl Page {
                     "^".repeat(columns(meant).max(1))
                 ),
             );
-        }
-    }
-
-    fn body(&mut self, body: &Body, streamed: usize) {
-        match body {
-            Body::Value {
-                value: Some(value),
-                ty,
-                is_announced,
-                defined,
-            } if defined.is_empty() => {
-                let lead = if *is_announced && ty.is_some() {
-                    lead("-", ty)
-                } else {
-                    String::new()
-                };
-                self.value(Ink::Plain, &lead, value);
-            }
-            Body::Value { defined, .. } => {
-                for Binding {
-                    name, value, ty, ..
-                } in defined
-                {
-                    let is_operator = name.contains(|letter: char| {
-                        letter.is_ascii_punctuation() && !"_'".contains(letter)
-                    });
-                    let name = match name.as_str() {
-                        "-" => name.clone(),
-                        _ if is_operator => format!("val ( {name} )"),
-                        _ => format!("val {name}"),
-                    };
-                    self.value(Ink::Plain, &lead(&name, ty), value);
-                }
-            }
-            Body::Type { ty } => self.add(Ink::Plain, ty),
-            Body::Returned { returned } => self.value(Ink::Plain, "returned ", returned),
-            Body::Locals { locals } if locals.is_empty() => {
-                self.add(Ink::Dim, "no variables are in scope here")
-            }
-            Body::Locals { locals } => locals.iter().for_each(|local| {
-                self.value(
-                    if local.dead { Ink::Dim } else { Ink::Plain },
-                    &lead(&local.name, &local.ty),
-                    &local.value,
-                );
-            }),
-            Body::Frames {
-                frames, selected, ..
-            } => self.backtrace(frames, *selected),
-            Body::Fibers { fibers } => self.rows(
-                fibers.iter().map(ToString::to_string),
-                0,
-                "this language has no fibers",
-            ),
-            Body::Listing { listing, .. } => listing.iter().for_each(|row| {
-                let (stop, arrow) = (
-                    if row.breakpoint { '*' } else { ' ' },
-                    if row.current { '>' } else { ' ' },
-                );
-                self.add(
-                    if row.current { Ink::Accent } else { Ink::Plain },
-                    format!("{stop}{arrow}{:>3} | {}", row.line, row.text).trim_end(),
-                );
-            }),
-            Body::State {
-                state,
-                continuations,
-                replay_stack,
-                replaying,
-                ..
-            } => {
-                self.registers(
-                    replaying
-                        .as_ref()
-                        .map_or(state, |replaying| &replaying.state),
-                    continuations,
-                );
-                self.replay_stack(replay_stack, replaying.as_deref());
-            }
-            Body::Micro {
-                path,
-                replay_stack,
-                replaying,
-                ..
-            } => {
-                self.add(Ink::Accent, describe_path(*path));
-                if replaying.is_some() {
-                    self.replay_stack(replay_stack, replaying.as_deref());
-                }
-            }
-            Body::Output { .. } => self.output(&body.printed_pieces()),
-            Body::Calls { calls } => self.rows(
-                calls.iter().map(|call| found(call.tock, &call.to_string())),
-                streamed,
-                "no calls",
-            ),
-            Body::Entries { entries } => {
-                self.rows(
-                    entries
-                        .iter()
-                        .map(|entry| found(entry.tock, &entry.value.to_string())),
-                    streamed,
-                    "no passes",
-                );
-            }
-            Body::Stretches {
-                stretches,
-                timeline,
-            } => {
-                let bar: String = timeline
-                    .iter()
-                    .map(|kind| ['.', '+', '#'][*kind as usize])
-                    .collect();
-                self.add(Ink::Accent, format!("[{bar}]"));
-                self.add(Ink::Dim, " # whole  + thinned  . evicted");
-                stretches.iter().for_each(|stretch| self.stretch(stretch));
-            }
-            Body::Cell { cell } => self.cell(cell),
-            Body::Stats { stats } => self.stats(stats),
-            Body::Breakpoints { breakpoints } => self.rows(
-                breakpoints.iter().map(ToString::to_string),
-                0,
-                "no breakpoints",
-            ),
-            Body::Marks { marks } => self.rows(
-                marks.iter().map(|mark| found(mark.tock, &mark.name)),
-                0,
-                "no marks",
-            ),
-            Body::Cause {
-                expression,
-                value,
-                cause,
-                inputs,
-            } => answers::cause(self, expression, value, *cause, inputs),
-            Body::Hits { hits } => answers::hits(self, hits),
-            Body::Tree { tree } => self.call_tree(tree),
-            Body::History { history } => answers::history(self, history),
-            Body::Timelines { timelines } => answers::timelines(self, timelines),
-            Body::Difference(difference) => answers::difference(self, difference),
-            Body::Text { text } => self.add(Ink::Plain, text),
-            Body::Script { replies } => {
-                // A script's searches are streamed whole or not at all.
-                let streamed = if streamed > 0 { usize::MAX } else { 0 };
-                self.lines.extend(
-                    replies
-                        .iter()
-                        .flat_map(|reply| reply.page(self.width, streamed).lines)
-                        .collect::<Vec<_>>(),
-                );
-            }
-            Body::Nothing
-            | Body::Stopped { .. }
-            | Body::Cells { .. }
-            | Body::Overview { .. }
-            | Body::Census(_)
-            | Body::Switch { .. } => {}
         }
     }
 }

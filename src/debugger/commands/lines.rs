@@ -1,7 +1,8 @@
 //! Lines that come several at a time: from a script, a pipe or a paste. A phrase may go on over several of them.
 
-use super::Session;
-use crate::debugger::interface::{Command, first_word, parse};
+use super::parse::{is_phrase, parse};
+use crate::debugger::interface::{Command, first_word};
+use crate::debugger::session::Session;
 
 /// Words that cannot start a phrase, so a line that starts with one goes on from the last.
 const HANGING_WORDS: [&str; 9] = [
@@ -9,7 +10,7 @@ const HANGING_WORDS: [&str; 9] = [
 ];
 
 fn is_command(line: &str) -> bool {
-    !parse(line).is_ok_and(|parsed| parsed.is_code() || parsed == Command::Status)
+    !matches!(parse(line), Ok(Command::Code(_) | Command::Status))
 }
 
 fn is_indented(line: &str) -> bool {
@@ -18,7 +19,7 @@ fn is_indented(line: &str) -> bool {
 
 /// Whether `text` is code that goes on. `next` is the line after it, if that is at hand.
 pub fn continues(session: &dyn Session, text: &str, next: Option<&str>) -> bool {
-    if text.trim_end().ends_with(";;") || !matches!(parse(text), Ok(Command::Code(_))) {
+    if text.trim_end().ends_with(";;") || !is_phrase(text) {
         return false;
     }
     let joins = |next: &str| {

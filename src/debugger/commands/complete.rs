@@ -1,7 +1,8 @@
 //! What Tab offers: commands, their arguments, names in scope, module members and paths.
 
-use super::Session;
-use crate::debugger::interface::{first_word, help};
+use super::help;
+use crate::debugger::interface::first_word;
+use crate::debugger::session::Session;
 use crate::engine::{Policy, Thinning};
 
 fn paths(start: &str) -> Vec<String> {
