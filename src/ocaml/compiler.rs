@@ -1,12 +1,12 @@
 //! Runs the passes in order, for the main file, a phrase or a query, and keeps what they have found for the next.
 
+use super::elaborate::tree::BindingId;
+use super::elaborate::{self, Elaborator, Environment, Scope};
 use super::generate::{self, Deferred};
 use super::inference::{self, Announcement, TypeError};
 use super::lower::term::{Body, TopLevel};
 use super::lower::{self, Instance, Layout, Location, Lowerer, ScopeAt};
 use super::machine::DepthLimit;
-use super::names::tree::BindingId;
-use super::names::{self, Environment, Resolver, Scope};
 use super::program::{Extent, Program};
 use super::project::{self, Needs, Project};
 use super::syntax;
@@ -41,7 +41,7 @@ const QUERY_FILE: &str = "<input>";
 pub struct CompilerSavepoint {
     program: Extent,
     layout: lower::LoweringSavepoint,
-    resolution: names::ResolverSavepoint,
+    elaboration: elaborate::ElaborationSavepoint,
 }
 
 /// The names that a query can use.
@@ -86,14 +86,14 @@ impl Compiler {
         }
     }
 
-    fn resolver(&mut self) -> Resolver<'_> {
+    fn elaborator(&mut self) -> Elaborator<'_> {
         let Program {
             sources,
             types,
             names,
             ..
         } = &mut self.program;
-        Resolver::new(
+        Elaborator::new(
             &mut self.environment,
             &mut self.project,
             sources,
@@ -111,7 +111,7 @@ impl Compiler {
         let result = job(self);
         if result.is_err() {
             self.layout.go_back(savepoint, &self.project);
-            self.environment.inference.take_errors();
+            self.environment.end_job();
             self.environment.guesses.clear();
         }
         self.environment
@@ -196,25 +196,25 @@ impl Compiler {
             |item| item.span,
         );
         let progress = self.layout.progress();
-        let typed = names::phrase(&mut self.resolver(), scope.as_ref(), items, span)?;
+        let elaborated = elaborate::phrase(&mut self.elaborator(), scope.as_ref(), items, span)?;
         let needs = |unit| {
-            self.environment.unit(unit).map(|typed| Needs {
-                mentioned: &typed.links.mentioned,
-                used: &typed.links.used,
+            self.environment.unit(unit).map(|elaborated| Needs {
+                mentioned: &elaborated.links.mentioned,
+                used: &elaborated.links.used,
             })
         };
         let linked = self.project.link(
             Needs {
-                mentioned: &typed.links.mentioned,
-                used: &typed.links.used,
+                mentioned: &elaborated.links.mentioned,
+                used: &elaborated.links.used,
             },
             needs,
         );
         let code = self.lower(
-            |lowerer| lower::phrase(lowerer, &linked, &typed, span),
+            |lowerer| lower::phrase(lowerer, &linked, &elaborated, span),
             |code| code,
         )?;
-        self.top_level = typed.scope_after;
+        self.top_level = elaborated.scope_after;
         let locate = |(name, access)| {
             (
                 name,
@@ -222,12 +222,12 @@ impl Compiler {
                     .find(Instance::default(), &access, &self.program),
             )
         };
-        let values = typed.values.into_iter().map(locate).collect();
+        let values = elaborated.values.into_iter().map(locate).collect();
         Ok(Phrase {
             entry: self.program.functions[code.function as usize].entry,
             progress,
             values,
-            inferred: typed.inferred,
+            inferred: elaborated.inferred,
         })
     }
 
@@ -245,7 +245,7 @@ impl Compiler {
 
     /// The type errors and the guesses in what has been compiled since they were last taken.
     pub fn take_doubts(&mut self) -> Doubts {
-        let errors = self.environment.inference.take_errors();
+        let errors = self.environment.end_job();
         let guesses = std::mem::take(&mut self.environment.guesses);
         Doubts {
             errors: errors
@@ -260,7 +260,7 @@ impl Compiler {
     }
 
     pub fn announcements(&mut self, defined: &inference::Defined) -> Vec<Announcement> {
-        defined.announcements(&mut self.resolver().checker())
+        defined.announcements(&mut self.elaborator().checker())
     }
 
     /// The types of variables at the instruction `pc`, or without one at the top level after `progress` definitions.
@@ -275,8 +275,8 @@ impl Compiler {
             || self.scope_after(progress),
             |detail| self.layout.scopes[detail.scope as usize].clone(),
         );
-        names::variable_types(
-            &mut self.resolver(),
+        elaborate::variable_types(
+            &mut self.elaborator(),
             &at.scope,
             detail.map(|detail| detail.span),
             names,
@@ -349,8 +349,8 @@ impl Compiler {
         let items = parse_typed(function, syntax::parse)?;
         let (at, place) = self.scope_at(scope.pc);
         let later_scopes = self.later_scopes(scope.progress);
-        Ok(names::tags_of_last_parameter(
-            &mut self.resolver(),
+        Ok(elaborate::tags_of_last_parameter(
+            &mut self.elaborator(),
             &at.scope,
             place,
             &later_scopes,
@@ -398,8 +398,8 @@ impl Compiler {
         later_scopes.insert(0, extra_scope);
         self.attempt(|compiler| {
             let items = syntax::parse(compiler.program.sources.file(id), id)?;
-            let (expr, inferred) = names::query(
-                &mut compiler.resolver(),
+            let (expr, inferred) = elaborate::query(
+                &mut compiler.elaborator(),
                 &at.scope,
                 place,
                 later_scopes,
@@ -448,24 +448,24 @@ impl Compiler {
         CompilerSavepoint {
             program: Extent::of(&self.program),
             layout: self.layout.savepoint(),
-            resolution: self.environment.savepoint(),
+            elaboration: self.environment.savepoint(),
         }
     }
 
     /// Frees the queries since `savepoint`, unless one has brought in something that lasts, such as a module of the library.
     /// That happens only so often, so the program does not grow with the number of queries.
     pub fn forget_queries(&mut self, savepoint: CompilerSavepoint) -> bool {
-        let first = savepoint.resolution.first_binding;
+        let first = savepoint.elaboration.first_binding;
         let mut files = self.program.sources.files().skip(savepoint.program.files);
         let are_alone = files.all(|(_, file)| file.name == QUERY_FILE)
             && savepoint.program.has_only_queries_after(&self.program)
             && self
                 .environment
-                .has_only_queries_after(savepoint.resolution)
+                .has_only_queries_after(savepoint.elaboration)
             && self.layout.has_only_bindings_after(savepoint.layout, first);
         drop(files);
         if are_alone {
-            self.environment.forget_queries(savepoint.resolution);
+            self.environment.forget_queries(savepoint.elaboration);
             self.layout
                 .forget_queries(savepoint.layout, first, &savepoint.program);
             self.deferred.forget_sites_from(savepoint.program.sites);
@@ -479,8 +479,8 @@ impl Compiler {
         let detail = self.program.details[pc as usize];
         let scope = self.layout.scopes[detail.scope as usize].scope.clone();
         let later_scopes = self.later_scopes(progress);
-        names::complete(
-            &mut self.resolver(),
+        elaborate::complete(
+            &mut self.elaborator(),
             &scope,
             detail.span,
             later_scopes,

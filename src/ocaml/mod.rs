@@ -2,6 +2,7 @@
 //! Nothing here knows that cells get evicted, beyond that a lookup can miss.
 
 mod compiler;
+mod elaborate;
 mod generate;
 mod inference;
 mod inspect;

@@ -2,14 +2,14 @@
 
 use super::errors::{self, Subject};
 use super::expressions::{self, check, infer};
-use super::findings::{self, Arrangement, Finding};
+use super::findings::{Arrangement, Finding};
 use super::patterns::{self, Matching};
 use super::types::copy::{expand, head, specialize};
 use super::types::declaration::OPTION;
 use super::types::signature::{Item, Space, ValueKind};
 use super::types::{Node, Ty, UNKNOWN, levels};
 use super::{Checker, Scope, bindings, hints, lookup};
-use crate::ocaml::syntax::ast::{Binding, Expr, ExprKind, ItemKind, Label, Name, Note, Path};
+use crate::ocaml::syntax::ast::{Binding, Expr, ExprKind, ItemKind, Label, Name, NodeId, Path};
 use crate::source::{Problem, Span};
 
 /// No function has more parameters, unless its type is a cycle of abbreviations.
@@ -133,7 +133,7 @@ pub fn apply(
         callee,
         function.span,
         &arguments,
-        Some(&whole.note),
+        Some(whole.id),
     )
 }
 
@@ -209,7 +209,7 @@ pub fn applied(
     callee: Ty,
     span: Span,
     arguments: &[Argument<'_>],
-    note: Option<&Note>,
+    node: Option<NodeId>,
 ) -> Ty {
     let is_in_order = omits_labels(checker, callee, arguments);
     let mut waiting: Vec<usize> = (0..arguments.len()).collect();
@@ -272,13 +272,12 @@ pub fn applied(
     }
     check_all(checker, scope, arguments, &matched);
     let order: Vec<usize> = matched.iter().map(|&(position, _)| position).collect();
-    if let Some(note) = note.filter(|_| !omitted.is_empty() || !order.is_sorted()) {
+    if let Some(node) = node.filter(|_| !omitted.is_empty() || !order.is_sorted()) {
         let omits_label = omitted
             .iter()
             .any(|(label, _)| matches!(label, Label::Named(_)));
-        findings::leave(
-            checker,
-            note,
+        checker.text.findings.note(
+            node,
             Finding::Arguments(
                 Arrangement {
                     order,

@@ -71,7 +71,7 @@ fn shadowed_function(
     else {
         return None;
     };
-    match checker.scopes.meanings(scope, Space::Value, name).next()? {
+    match checker.scopes.get(scope).find(Space::Value, name)? {
         Item::Value(ty, _) => Some((name.clone(), ty)),
         _ => None,
     }

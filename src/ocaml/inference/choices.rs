@@ -1,13 +1,13 @@
 //! Which constructor or record a name means: that of the type which is expected, and failing that the latest in scope.
 
-use super::findings::{self, Finding};
+use super::findings::Finding;
 use super::types::copy::{Copier, Instance, expand, head};
 use super::types::declaration::{Constructor, Definition, Field, Role, TypeId};
 use super::types::signature::{Item, Space};
 use super::types::substitute::copy_constructor;
 use super::types::{Node, Store, Ty};
 use super::{Checker, Scope, errors, lookup};
-use crate::ocaml::syntax::ast::{Name, Note, Path};
+use crate::ocaml::syntax::ast::{Name, NodeId, Path};
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
@@ -83,7 +83,7 @@ pub fn constructor(
     scope: Scope,
     path: &Path,
     expected: Ty,
-    note: Option<&Note>,
+    node: Option<NodeId>,
 ) -> Option<Constructor> {
     let wanted = head_id(checker.store, expected);
     let mut item = None;
@@ -117,8 +117,8 @@ pub fn constructor(
         Item::Extension(declared) => (Constructor::clone(&declared), Finding::Extension),
         _ => return None,
     };
-    if let Some(note) = note {
-        findings::leave(checker, note, finding);
+    if let Some(node) = node {
+        checker.text.findings.note(node, finding);
     }
     Some(copy_constructor(
         &mut Instance::default(),
@@ -201,7 +201,7 @@ pub fn record(
     paths: &[&Path],
     coverage: Coverage,
     expected: Ty,
-    note: &Note,
+    node: NodeId,
 ) -> Option<Record> {
     let first = paths.first()?;
     let wanted = head_id(checker.store, expected).and_then(|id| Record::of(checker.store, id));
@@ -232,7 +232,7 @@ pub fn record(
         return None;
     }
     let original = original(checker.store, record.id);
-    findings::leave(checker, note, Finding::Record(original));
+    checker.text.findings.note(node, Finding::Record(original));
     Some(record)
 }
 

@@ -395,8 +395,9 @@ pub fn send(checker: &mut Checker<'_>, scope: Scope, object: &Expr, method: &Nam
     };
     let private = checker
         .scopes
-        .meanings(scope, Space::Value, &name)
-        .find_map(of_this_object);
+        .get(scope)
+        .meanings(Space::Value, &name)
+        .find_map(|found| of_this_object(found.item));
     let known = private.or_else(|| match head(checker.store, found) {
         Node::Row(row) if row.kind == RowKind::Object => row.member(method)?.ty,
         _ => None,
@@ -434,8 +435,9 @@ pub fn copy(checker: &mut Checker<'_>, scope: Scope, changes: &[(Path, Expr)], s
         };
         let ty = checker
             .scopes
-            .meanings(scope, Space::Value, &path.name)
-            .find_map(variable);
+            .get(scope)
+            .meanings(Space::Value, &path.name)
+            .find_map(|found| variable(found.item));
         let ty = copy::instantiate(checker.store, ty.unwrap_or(UNKNOWN));
         check(checker, scope, value, ty);
     }

@@ -4,7 +4,7 @@ use super::applications::{argument, polymorphic_argument};
 use super::choices::{self, Coverage};
 use super::errors::{self, Subject};
 use super::expressions::{check, infer};
-use super::findings::{self, Finding};
+use super::findings::Finding;
 use super::types::copy::{head, specialize};
 use super::types::declaration::{Constructor, Definition, Field, TypeId};
 use super::types::rows::{Row, RowKind, RowMember};
@@ -29,7 +29,7 @@ fn unknown<'e>(
 /// After an error, that error is what the user needs to hear of.
 fn note_undecided(checker: &mut Checker<'_>, whole: &Expr) {
     if !checker.text.definition.has_error {
-        findings::leave(checker, &whole.note, Finding::Undecided);
+        checker.text.findings.note(whole.id, Finding::Undecided);
     }
 }
 
@@ -101,7 +101,7 @@ pub fn construct(
             }
         });
     }
-    let Some(constructor) = choices::constructor(checker, scope, path, expected, Some(&whole.note))
+    let Some(constructor) = choices::constructor(checker, scope, path, expected, Some(whole.id))
     else {
         note_undecided(checker, whole);
         return unknown(checker, scope, given, expected);
@@ -150,7 +150,7 @@ fn check_public(checker: &mut Checker<'_>, ty: Ty, span: Span) {
 pub fn note_commas(checker: &mut Checker<'_>, elements: &[Expr]) {
     if let [only] = elements
         && matches!(*only.kind, ExprKind::Tuple(_))
-        && checker.text.origin.is_users()
+        && checker.viewpoint.origin.is_users()
         && let Some(before) = checker
             .sources
             .file(only.span.file)
@@ -233,7 +233,7 @@ pub fn record(
     } else {
         Coverage::All
     };
-    let Some(record) = choices::record(checker, scope, &paths, coverage, guide, &whole.note) else {
+    let Some(record) = choices::record(checker, scope, &paths, coverage, guide, whole.id) else {
         note_undecided(checker, whole);
         levels::forget(checker.store, guide);
         return unknown(
@@ -293,7 +293,7 @@ fn accessed(
     path: &Path,
 ) -> Option<(Field, TypeId, Ty)> {
     let found = infer(checker, scope, record);
-    let Some(chosen) = choices::record(checker, scope, &[path], Coverage::Some, found, &whole.note)
+    let Some(chosen) = choices::record(checker, scope, &[path], Coverage::Some, found, whole.id)
     else {
         levels::forget(checker.store, found);
         return None;

@@ -4,7 +4,7 @@ use super::items::Structure;
 use super::types::declaration::{Constructor, Definition, EXN, Field, Polarity, Role, TypeId};
 use super::types::signature::{Item, Space};
 use super::types::{Node, Ty, UNKNOWN, levels};
-use super::{Checker, Scope, errors, lookup, names, written};
+use super::{Checker, Scope, duplicates, errors, lookup, written};
 use crate::ocaml::syntax::ast::{
     Arguments, ConstructorDeclaration, ExtensionConstructor, FieldDeclaration, Name,
     Representation, Type, TypeDeclaration, TypeDefinition, TypeKind, Variance,
@@ -245,7 +245,7 @@ pub fn types(
     let before = structure.scope;
     let mut ids = Vec::new();
     for written in &definition.declarations {
-        names::check_declaration(checker, written, span);
+        duplicates::check_declaration(checker, written, span);
         let id = announce(checker, written);
         let item = if ids.is_empty() {
             Item::Declared(id)
@@ -273,7 +273,7 @@ pub fn types(
         before
     };
     complete(checker, scope, &ids, &definition.declarations);
-    names::check_cycles(checker, &ids, span);
+    duplicates::check_cycles(checker, &ids, span);
     // Where two types of one definition have a constructor or a field of one name, the first is meant.
     for &id in ids.iter().rev() {
         let (space, names): (_, Vec<Name>) = match &checker.store.declaration(id).definition {

@@ -39,7 +39,7 @@ fn is_reported(checker: &mut Checker<'_>, span: Span) -> bool {
     let had_error = std::mem::replace(&mut checker.text.definition.has_error, true);
     !had_error
         && !checker.store.progress.has_given_up
-        && checker.text.origin.is_users()
+        && checker.viewpoint.origin.is_users()
         && checker.sources.origin(span).is_users()
 }
 
@@ -77,7 +77,8 @@ pub(super) fn mismatched(
     mismatch: &Mismatch,
 ) {
     if mismatch.cause == Cause::Cyclic
-        && (checker.known.allows_cycles || checker.project.allows_cyclic_types(checker.text.unit))
+        && (checker.known.allows_cycles
+            || checker.project.allows_cyclic_types(checker.viewpoint.unit))
     {
         checker.store.progress.has_given_up = true;
     }

@@ -1,9 +1,9 @@
 //! Whether evaluating an expression could make something mutable, in which case its type is not generalized.
 
-use super::findings::{self, Finding};
+use super::findings::Finding;
 use super::types::declaration::Definition;
 use super::types::signature::{Item, Space, ValueKind};
-use super::{Checker, Scope, lookup};
+use super::{Checker, lookup};
 use crate::ocaml::syntax::ast::{
     self, Case, ClassField, Expr, ExprKind, ItemKind, ModuleExpr, ModuleKind, PatternKind,
 };
@@ -11,7 +11,7 @@ use crate::source::with_stack;
 
 /// The expression has been inferred, so it has its notes.
 pub fn is_expansive(checker: &mut Checker<'_>, value: &Expr) -> bool {
-    let finding = findings::read(&checker.known.findings, &value.note).cloned();
+    let finding = checker.text.findings.of(value.id).cloned();
     with_stack(|| match &*value.kind {
         ExprKind::Literal(_) | ExprKind::Name(_) | ExprKind::Function(..) => false,
         ExprKind::Constructor(_, argument) => any(checker, argument),
@@ -73,7 +73,12 @@ fn any<'e>(checker: &mut Checker<'_>, values: impl IntoIterator<Item = &'e Expr>
 }
 
 fn meaning(checker: &mut Checker<'_>, node: &Expr, space: Space, path: &ast::Path) -> Option<Item> {
-    lookup::find(checker, Scope::of(&node.note)?, space, path)
+    lookup::find(
+        checker,
+        checker.text.findings.scope_of(node.id)?,
+        space,
+        path,
+    )
 }
 
 fn is_raise(checker: &mut Checker<'_>, function: &Expr) -> bool {

@@ -29,7 +29,7 @@ pub fn check_as(checker: &mut Checker<'_>, scope: Scope, value: &Expr, id: TypeI
 }
 
 pub fn check(checker: &mut Checker<'_>, scope: Scope, value: &Expr, expected: Ty) {
-    scope.leave_in(&value.note);
+    checker.text.findings.note_scope(value.id, scope);
     checker.at(value.span, |checker| {
         if let Some(found) = type_of(checker, scope, value, expected) {
             errors::expect(checker, Subject::Expression, value.span, found, expected);

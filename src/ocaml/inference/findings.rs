@@ -1,12 +1,12 @@
-//! What inference tells the next pass about a node.
+//! What inference tells elaboration about the nodes of a syntax tree.
 
 use super::types::declaration::{Definition, TypeId};
 use super::types::signature::{Item, Module, Signature, Space};
-use super::{Checker, Inference};
+use super::{Inference, Scope};
 use crate::ocaml::program::Variant;
 use crate::ocaml::project::UnitId;
-use crate::ocaml::syntax::ast::{Name, Note};
-use std::num::NonZeroU32;
+use crate::ocaml::syntax::ast::{Name, NodeId};
+use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
 #[derive(Clone)]
@@ -46,14 +46,31 @@ pub enum ModuleMember {
     ModuleType,
 }
 
-pub(super) fn leave(checker: &mut Checker<'_>, note: &Note, finding: Finding) {
-    checker.known.findings.push(finding);
-    note.finding
-        .set(NonZeroU32::new(checker.known.findings.len() as u32));
+/// The side tables of one syntax tree. They are dropped with the tree, once it has been elaborated.
+#[derive(Default)]
+pub struct Findings {
+    scopes: FxHashMap<NodeId, Scope>,
+    meanings: FxHashMap<NodeId, Finding>,
 }
 
-pub(super) fn read<'f>(findings: &'f [Finding], note: &Note) -> Option<&'f Finding> {
-    findings.get(note.finding.get()?.get() as usize - 1)
+impl Findings {
+    pub(super) fn note(&mut self, node: NodeId, finding: Finding) {
+        self.meanings.insert(node, finding);
+    }
+
+    pub(super) fn note_scope(&mut self, node: NodeId, scope: Scope) {
+        self.scopes.insert(node, scope);
+    }
+
+    /// What a node's type says about its meaning.
+    pub fn of(&self, node: NodeId) -> Option<&Finding> {
+        self.meanings.get(&node)
+    }
+
+    /// The scope that a node was inferred in.
+    pub fn scope_of(&self, node: NodeId) -> Option<Scope> {
+        self.scopes.get(&node).copied()
+    }
 }
 
 pub(super) fn members(signature: &Signature) -> Rc<[(Name, ModuleMember)]> {
@@ -86,10 +103,6 @@ pub(super) fn members(signature: &Signature) -> Rc<[(Name, ModuleMember)]> {
 }
 
 impl Inference {
-    pub fn finding(&self, note: &Note) -> Option<Finding> {
-        read(&self.known.findings, note).cloned()
-    }
-
     /// The constructors of a variant type.
     pub fn variants(&self, id: TypeId) -> Vec<Variant> {
         let Definition::Variant(constructors) = &self.store.declaration(id).definition else {

@@ -1,6 +1,6 @@
 //! Definitions, at the top level, in modules and in blocks.
 
-use super::names::Unique;
+use super::duplicates::Unique;
 use super::types::UNKNOWN;
 use super::types::declaration::{BOOL, Definition as TypeDefinition, UNIT};
 use super::types::signature::{Item, Members, Module, Signature, Space, ValueKind};
@@ -9,6 +9,7 @@ use super::{
     Checker, Definition, Scope, bindings, classes, declarations, expressions, lookup, module_types,
     modules, written,
 };
+use crate::ocaml::names;
 use crate::ocaml::syntax::ast::{self, ExprKind, ItemKind, ModuleKind, Name};
 use crate::source::{Span, file_name};
 use std::rc::Rc;
@@ -83,7 +84,7 @@ impl Structure {
     }
 
     pub fn add(&mut self, checker: &mut Checker<'_>, item: &ast::Item) {
-        self.scope.leave_in(&item.note);
+        checker.text.findings.note_scope(item.id, self.scope);
         if self.is_block {
             checker.at(item.span, |checker| add_item(checker, self, item));
         } else {
@@ -236,7 +237,7 @@ pub fn value(
     let kind = match &description.primitive {
         _ if checker
             .project
-            .is_later_addition(checker.text.unit, &description.name) =>
+            .is_later_addition(checker.viewpoint.unit, &description.name) =>
         {
             ValueKind::LaterAddition
         }
@@ -301,22 +302,14 @@ fn directive(
     }
 }
 
-/// The next pass reports a file that cannot be read, or that needs itself.
+/// Elaboration reports a file that cannot be read, or that needs itself.
 fn with_file(
     checker: &mut Checker<'_>,
     file: &str,
     span: Span,
     work: impl FnOnce(&mut Checker<'_>, &[ast::Item]),
 ) {
-    let Ok((path, items)) = checker.project.read_script(file, checker.sources, span) else {
-        return;
-    };
-    if !checker.text.using.contains(&path)
-        && checker.text.using.len() <= crate::ocaml::project::DEEPEST_USE
-    {
-        checker.text.using.push(path.clone());
-        work(checker, &items);
-        checker.text.using.pop();
+    if let Ok((script, ())) = names::with_script(checker, file, span, work) {
+        checker.texts.leave_script(span, script);
     }
-    checker.known.scripts.insert(span, (path, items));
 }

@@ -7,7 +7,8 @@ use super::types::declaration::TypeId;
 use super::types::print::{Printer, UNKNOWN_TEXT};
 use super::types::signature::{Item, Members, Space};
 use super::types::{Node, Ty, UNKNOWN, levels};
-use super::{Checker, Scope, Text, bindings, errors, units};
+use super::{Checker, Findings, Scope, Text, bindings, errors, units};
+use crate::ocaml::names::Viewpoint;
 use crate::ocaml::project::UnitId;
 use crate::ocaml::syntax::ast::{self, Name};
 use crate::source::{Origin, Span};
@@ -48,16 +49,17 @@ pub fn phrase(
     origin: Origin,
     items: &[ast::Item],
     span: Span,
-) -> Defined {
+) -> (Defined, Findings) {
     let unit = checker.project.entry();
     let is_main_file = origin == Origin::Program;
-    let mut text = Text::new(unit, origin, "".into());
+    let mut viewpoint = Viewpoint::new(unit, origin);
     if is_main_file {
         checker.unavailable.insert(unit);
-        text.using
+        viewpoint
+            .using
             .push(checker.sources.file(span.file).name.clone());
     }
-    units::with_text(checker, text, |checker| {
+    units::with_text(checker, viewpoint, Text::new("".into()), |checker| {
         let scope = scope.unwrap_or_else(|| units::initial_scope(checker, span));
         let is_compiled = is_main_file && checker.project.is_compiled();
         let mut structure = if is_compiled {
@@ -69,7 +71,7 @@ pub fn phrase(
         for item in items {
             match item.shown_value().filter(|_| !is_main_file) {
                 Some(value) => {
-                    structure.scope.leave_in(&item.note);
+                    checker.text.findings.note_scope(item.id, structure.scope);
                     result = Some(expression_type(checker, structure.scope, value));
                 }
                 None => structure.add(checker, item),
@@ -130,7 +132,7 @@ pub fn query(
     scope: Scope,
     later_scopes: Vec<Scope>,
     value: &ast::Expr,
-) -> String {
+) -> (String, Findings) {
     with_type_of(checker, unit, scope, later_scopes, value, |checker, ty| {
         let numbers = checker.known.weak_numbers.clone();
         let text = errors::printer(checker).alone(ty);
@@ -165,6 +167,7 @@ pub fn last_parameter(
             }
         },
     )
+    .0
 }
 
 /// Looks at the type of a query, and then takes back all that inferring it has done.
@@ -175,13 +178,19 @@ fn with_type_of<T>(
     later_scopes: Vec<Scope>,
     value: &ast::Expr,
     look: impl FnOnce(&mut Checker<'_>, Ty) -> T,
-) -> T {
+) -> (T, Findings) {
+    let later_scopes = later_scopes
+        .into_iter()
+        .map(|scope| checker.scopes.get(scope).clone());
+    let viewpoint = Viewpoint {
+        later_scopes: later_scopes.collect(),
+        ..Viewpoint::new(unit, Origin::Typed)
+    };
     let text = Text {
         parameters: Some(Instance::default()),
-        later_scopes,
-        ..Text::new(unit, Origin::Typed, units::prefix(checker, unit))
+        ..Text::new(units::prefix(checker, unit))
     };
-    units::with_text(checker, text, |checker| {
+    units::with_text(checker, viewpoint, text, |checker| {
         checker.store.progress.has_given_up = is_doubtful(checker, scope);
         checker.store.record_changes();
         let scope = checker.scopes.inner(scope);
@@ -202,7 +211,7 @@ pub fn variable_types(
     if is_doubtful(checker, scope) {
         return vec![UNKNOWN_TEXT.to_owned(); names.len()];
     }
-    let type_of = |name: &&str| match checker.scopes.meanings(scope, Space::Value, name).next() {
+    let type_of = |name: &&str| match checker.scopes.get(scope).find(Space::Value, name) {
         Some(Item::Value(ty, _)) => ty,
         _ => UNKNOWN,
     };

@@ -1,11 +1,83 @@
-//! Following paths. A value that is not there is for the next pass to report.
+//! Inference's side of looking names up. A value that is not there is for elaboration to report.
 
+use super::scope::Types;
 use super::types::signature::{Item, Module, Signature, Space, ValueKind};
 use super::{Checker, Scope, errors, modules, units};
-use crate::ocaml::library;
+use crate::ocaml::names::{self, Found, Meanings, Pass, Texts, Viewpoint};
+use crate::ocaml::project::{Project, UnitId};
 use crate::ocaml::syntax::ast::{Name, Path, TypePath};
-use crate::source::Span;
+use crate::source::{Sources, Span};
+use std::convert::Infallible;
 use std::rc::Rc;
+
+type Sought = Result<Option<Found<Item>>, Infallible>;
+
+impl Pass for Checker<'_> {
+    type Meanings = Types;
+    type Module = Module;
+    type Error = Infallible;
+
+    fn viewpoint(&self) -> &Viewpoint<Types> {
+        &self.viewpoint
+    }
+
+    fn viewpoint_mut(&mut self) -> &mut Viewpoint<Types> {
+        &mut self.viewpoint
+    }
+
+    fn files(&mut self) -> (&mut Project, &mut Sources, &mut Texts) {
+        (self.project, self.sources, self.texts)
+    }
+
+    fn unit(unit: UnitId) -> Module {
+        Module::Unit(unit)
+    }
+
+    fn is_later_addition(&self, found: &Found<Item>, _: &str) -> bool {
+        matches!(found.item, Item::Value(_, ValueKind::LaterAddition))
+    }
+
+    fn outside_scope(
+        &mut self,
+        _: &names::Scope<Types>,
+        space: Space,
+        name: &Name,
+        span: Span,
+    ) -> Sought {
+        if space != Space::Module {
+            return Ok(None);
+        }
+        let Viewpoint { unit, origin, .. } = self.viewpoint;
+        let item = match self.project.find_declared(unit, name, origin, span) {
+            Ok(unit) => unit.map(|unit| Item::Module(Module::Unit(unit))),
+            Err(_) => Some(Item::Unknown),
+        };
+        Ok(item.map(Found::from))
+    }
+
+    fn member(&mut self, module: &Module, space: Space, name: &Name, _: Span) -> Sought {
+        Ok(member(self, module, space, name).map(Found::from))
+    }
+
+    fn as_module(
+        &mut self,
+        found: Option<Item>,
+        _: &names::Scope<Types>,
+        names: &[Name],
+        span: Span,
+    ) -> Result<Module, Infallible> {
+        Ok(as_module(self, found, &names[names.len() - 1], span))
+    }
+
+    fn contents(&mut self, module: &Module, _: Span) -> Result<Option<Rc<Signature>>, Infallible> {
+        Ok(signature(self, module))
+    }
+
+    fn aliases(&mut self, units: Vec<(Name, UnitId)>) -> Option<Rc<Signature>> {
+        let module = units::aliases(self, &units);
+        signature(self, &module)
+    }
+}
 
 /// A module as a structure, a functor or unknown.
 pub fn resolved(checker: &mut Checker<'_>, module: &Module) -> Module {
@@ -26,42 +98,14 @@ pub fn signature(checker: &mut Checker<'_>, module: &Module) -> Option<Rc<Signat
     }
 }
 
-/// The meanings that a name has in a module, latest first.
-fn members(checker: &mut Checker<'_>, module: &Module, space: Space, name: &str) -> Vec<Item> {
-    let Some(signature) = signature(checker, module) else {
-        return vec![Item::Unknown];
-    };
-    let found = signature.members.meanings(space, name, usize::MAX).cloned();
-    found
-        .chain(signature.is_partial.then_some(Item::Unknown))
-        .collect()
-}
-
 pub fn member(
     checker: &mut Checker<'_>,
     module: &Module,
     space: Space,
     name: &str,
 ) -> Option<Item> {
-    members(checker, module, space, name).into_iter().next()
-}
-
-/// The meanings of a name in a scope, or failing that in the scopes that a query falls back on.
-fn unqualified<'c>(
-    checker: &'c Checker<'_>,
-    scope: Scope,
-    space: Space,
-    name: &'c str,
-) -> impl Iterator<Item = Item> + 'c {
-    let scopes = &*checker.scopes;
-    let has_name = |&each: &Scope| scopes.meanings(each, space, name).next().is_some();
-    let later = &checker.text.later_scopes;
-    let scope = if later.is_empty() || has_name(&scope) {
-        scope
-    } else {
-        later.iter().copied().find(has_name).unwrap_or(scope)
-    };
-    scopes.meanings(scope, space, name)
+    let signature = signature(checker, module);
+    Some(Types::in_module(&signature, space, name).next()?.item)
 }
 
 /// A query may look past a signature, and a recording of version 1 has only the files whose code ran.
@@ -88,32 +132,11 @@ fn submodule(checker: &mut Checker<'_>, module: &Module, name: &str, span: Span)
     as_module(checker, item, name, span)
 }
 
-fn root(checker: &mut Checker<'_>, scope: Scope, name: &str, span: Span) -> Module {
-    if name == library::ROOT {
-        return Module::Unit(checker.project.standard_library());
-    }
-    let in_scope = unqualified(checker, scope, Space::Module, name).next();
-    let item = in_scope.or_else(|| {
-        match checker
-            .project
-            .find_declared(checker.text.unit, name, checker.text.origin, span)
-        {
-            Ok(unit) => Some(Item::Module(Module::Unit(unit?))),
-            Err(_) => Some(Item::Unknown),
-        }
-    });
-    as_module(checker, item, name, span)
-}
-
 /// The module that a run of module names leads to.
-pub fn module_at(checker: &mut Checker<'_>, scope: Scope, names: &[Name], span: Span) -> Module {
-    let Some((first, inner)) = names.split_first() else {
-        return Module::Unknown;
-    };
-    let first = root(checker, scope, first, span);
-    inner.iter().fold(first, |module, name| {
-        submodule(checker, &module, name, span)
-    })
+fn module_at(checker: &mut Checker<'_>, scope: Scope, names: &[Name], span: Span) -> Module {
+    let scope = checker.scopes.get(scope).clone();
+    let Ok(module) = names::module_at(checker, &scope, names, span);
+    module
 }
 
 pub fn module(checker: &mut Checker<'_>, scope: Scope, path: &Path) -> Module {
@@ -124,23 +147,22 @@ pub fn module(checker: &mut Checker<'_>, scope: Scope, path: &Path) -> Module {
 /// Everything that a path could mean, latest first.
 pub fn meanings(checker: &mut Checker<'_>, scope: Scope, space: Space, path: &Path) -> Vec<Item> {
     if path.modules.is_empty() {
-        return unqualified(checker, scope, space, &path.name).collect();
+        let found = checker
+            .viewpoint
+            .meanings(checker.scopes.get(scope), space, &path.name);
+        return found.map(|found| found.item).collect();
     }
     let module = module_at(checker, scope, &path.modules, path.span);
-    members(checker, &module, space, &path.name)
+    let signature = signature(checker, &module);
+    Types::in_module(&signature, space, &path.name)
+        .map(|found| found.item)
+        .collect()
 }
 
 pub fn find(checker: &mut Checker<'_>, scope: Scope, space: Space, path: &Path) -> Option<Item> {
-    if !path.modules.is_empty() {
-        return meanings(checker, scope, space, path).into_iter().next();
-    }
-    let is_later = |item: &Item| matches!(item, Item::Value(_, ValueKind::LaterAddition));
-    let mut found = unqualified(checker, scope, space, &path.name);
-    let first = found.next()?;
-    if is_later(&first) {
-        return Some(found.find(|item| !is_later(item)).unwrap_or(first));
-    }
-    Some(first)
+    let scope = checker.scopes.get(scope).clone();
+    let Ok(found) = names::find(checker, &scope, space, path);
+    Some(found?.item)
 }
 
 /// The module that the first `count` names of a path lead to, with its path as text.
@@ -161,7 +183,7 @@ fn applied(
     let mut text = String::new();
     for (position, name) in names.enumerate() {
         if position == 0 {
-            module = root(checker, scope, name, span);
+            module = module_at(checker, scope, std::slice::from_ref(name), span);
         } else {
             module = submodule(checker, &module, name, span);
             text.push('.');

@@ -1,4 +1,4 @@
-//! Type inference. It goes over each unit before names are resolved, and leaves notes in the tree for
+//! Type inference. It goes over each unit before elaboration does, and fills side tables with
 //! what only types can tell: which constructor or record is meant, and how labelled arguments apply.
 //!
 //! It never refuses a program. A type error is kept as a warning, and whatever cannot be followed has the unknown type,
@@ -12,6 +12,7 @@ mod classes;
 mod coercions;
 mod data;
 mod declarations;
+mod duplicates;
 mod errors;
 mod expansiveness;
 mod expressions;
@@ -25,7 +26,6 @@ mod jobs;
 mod lookup;
 mod module_types;
 mod modules;
-mod names;
 mod outline;
 mod patterns;
 mod scope;
@@ -35,18 +35,19 @@ mod units;
 mod written;
 
 pub use errors::TypeError;
-pub use findings::{Finding, ModuleMember};
+pub use findings::{Finding, Findings, ModuleMember};
 pub use jobs::{Announcement, Defined, last_parameter, phrase, query, variable_types};
 pub use scope::Scope;
 pub use types::declaration::TypeId;
 pub use types::print::UNKNOWN_TEXT;
-pub use units::{script, text_of};
+pub use units::text_of;
 
-use super::project::{Project, UnitId, UnitText};
-use super::syntax::ast::{self, Name};
+use super::names::{Texts, Viewpoint};
+use super::project::{Project, UnitId};
+use super::syntax::ast::Name;
 use crate::source::{Origin, Sources, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
-use scope::Scopes;
+use scope::{Scopes, Types};
 use std::ops::Range;
 use types::copy::Instance;
 use types::print::WeakNumbers;
@@ -64,15 +65,10 @@ pub struct Inference {
 #[derive(Default)]
 struct Known {
     units: FxHashMap<UnitId, Module>,
-    /// The texts that have been inferred, and that the next pass has yet to take.
-    texts: FxHashMap<UnitId, UnitText>,
-    /// Why a unit could not be read in this job. Asking again would run its tools again.
-    unreadable: FxHashMap<UnitId, crate::source::Problem>,
-    /// The files that have been inferred for a `#use`, by the place of the directive.
-    scripts: FxHashMap<Span, (String, Vec<ast::Item>)>,
+    /// The findings of the units that have been inferred, and have yet to be elaborated.
+    findings: FxHashMap<UnitId, Findings>,
     /// The scope of the predefined types, and that with `Stdlib` open.
     initial_scopes: Option<(Scope, Scope)>,
-    findings: Vec<Finding>,
     errors: Vec<TypeError>,
     /// The scopes inside the definitions on which inference gave up.
     doubtful: Vec<Range<Scope>>,
@@ -88,8 +84,7 @@ struct Known {
 #[derive(Clone, Copy)]
 pub struct InferenceSavepoint {
     entries: usize,
-    scopes: (usize, usize),
-    findings: usize,
+    first_scope: Scope,
     doubtful: usize,
     /// Units and declared types, which no query can take back.
     lasting: usize,
@@ -105,8 +100,7 @@ impl Inference {
     pub fn savepoint(&mut self) -> InferenceSavepoint {
         InferenceSavepoint {
             entries: self.store.savepoint(),
-            scopes: self.scopes.savepoint(),
-            findings: self.known.findings.len(),
+            first_scope: self.scopes.next(),
             doubtful: self.known.doubtful.len(),
             lasting: self.lasting(),
         }
@@ -118,8 +112,7 @@ impl Inference {
 
     pub fn forget_queries(&mut self, savepoint: InferenceSavepoint) {
         self.store.truncate(savepoint.entries);
-        self.scopes.truncate(savepoint.scopes);
-        self.known.findings.truncate(savepoint.findings);
+        self.scopes.truncate(savepoint.first_scope);
         self.known.doubtful.truncate(savepoint.doubtful);
     }
 
@@ -127,16 +120,14 @@ impl Inference {
         self.known.errors.push(error);
     }
 
-    /// Ends a job.
     pub fn take_errors(&mut self) -> Vec<TypeError> {
-        self.known.unreadable.clear();
         std::mem::take(&mut self.known.errors)
     }
 
     /// Forgets a unit that could not be compiled, as the user may mend its file.
     pub fn forget(&mut self, unit: UnitId) {
         self.known.units.remove(&unit);
-        self.known.texts.remove(&unit);
+        self.known.findings.remove(&unit);
     }
 }
 
@@ -158,30 +149,21 @@ struct Definition {
 
 /// The text that is being inferred.
 struct Text {
-    /// The unit whose view of the project it has.
-    unit: UnitId,
-    origin: Origin,
     /// The path of the module that definitions go into, with a dot after each name.
     prefix: Name,
     definition: Definition,
     /// In a query, the one instance that all uses of the paused function's parameters share.
     parameters: Option<Instance>,
-    /// Where a query looks for names that its moment's own scope lacks.
-    later_scopes: Vec<Scope>,
-    /// The files that `#use` has led into.
-    using: Vec<String>,
+    findings: Findings,
 }
 
 impl Text {
-    fn new(unit: UnitId, origin: Origin, prefix: Name) -> Text {
+    fn new(prefix: Name) -> Text {
         Text {
-            unit,
-            origin,
             prefix,
             definition: Definition::default(),
             parameters: None,
-            later_scopes: Vec::new(),
-            using: Vec::new(),
+            findings: Findings::default(),
         }
     }
 }
@@ -193,6 +175,8 @@ pub struct Checker<'a> {
     known: &'a mut Known,
     project: &'a mut Project,
     sources: &'a mut Sources,
+    texts: &'a mut Texts,
+    viewpoint: Viewpoint<Types>,
     text: Text,
     /// The units that are being inferred, or that could not be read.
     unavailable: FxHashSet<UnitId>,
@@ -203,12 +187,15 @@ impl<'a> Checker<'a> {
         inference: &'a mut Inference,
         project: &'a mut Project,
         sources: &'a mut Sources,
+        texts: &'a mut Texts,
     ) -> Checker<'a> {
         Checker {
             store: &mut inference.store,
             scopes: &mut inference.scopes,
             known: &mut inference.known,
-            text: Text::new(project.entry(), Origin::Typed, "".into()),
+            viewpoint: Viewpoint::new(project.entry(), Origin::Typed),
+            text: Text::new("".into()),
+            texts,
             project,
             sources,
             unavailable: FxHashSet::default(),
@@ -217,7 +204,7 @@ impl<'a> Checker<'a> {
 
     /// Does `work`, saying that the types which it makes come from `span`.
     fn at<T>(&mut self, span: Span, work: impl FnOnce(&mut Self) -> T) -> T {
-        let origin = self.text.origin.is_users().then_some(span);
+        let origin = self.viewpoint.origin.is_users().then_some(span);
         let outer = std::mem::replace(&mut self.store.progress.origin, origin);
         let result = crate::source::with_stack(|| work(self));
         self.store.progress.origin = outer;

@@ -9,7 +9,7 @@ use super::types::signature::{Item, Module, Space};
 use super::types::substitute::{Purpose, Substitution};
 use super::types::{Node, Ty, UNKNOWN, levels};
 use super::{Checker, Scope, expressions, inclusion, lookup, module_types, written};
-use crate::ocaml::syntax::ast::{ModuleExpr, ModuleKind, ModuleType, Name, Note};
+use crate::ocaml::syntax::ast::{ModuleExpr, ModuleKind, ModuleType, Name, NodeId};
 use crate::source::Span;
 
 /// A module that is being given a name. One that has a name already is then an alias.
@@ -69,13 +69,13 @@ pub fn module(checker: &mut Checker<'_>, scope: Scope, written: &ModuleExpr) -> 
             inclusion::check(checker, &found, &declared, inner.span);
             declared.module
         }
-        ModuleKind::Unpack(value, signature, note) => {
+        ModuleKind::Unpack(value, signature, node) => {
             let package = match signature {
                 Some(signature) => written::package(checker, scope, signature),
                 None => checker.store.variable(),
             };
             expressions::check(checker, scope, value, package);
-            unpack(checker, package, note)
+            unpack(checker, package, *node)
         }
     })
 }
@@ -146,7 +146,7 @@ fn constrained_type(checker: &mut Checker<'_>, module: &Module, path: &str) -> O
 }
 
 /// The module that a value of this type holds.
-pub fn unpack(checker: &mut Checker<'_>, package: Ty, note: &Note) -> Module {
+pub fn unpack(checker: &mut Checker<'_>, package: Ty, node: NodeId) -> Module {
     let Node::Package(id, equations) = head(checker.store, package) else {
         levels::forget(checker.store, package);
         return Module::Unknown;
@@ -160,11 +160,10 @@ pub fn unpack(checker: &mut Checker<'_>, package: Ty, note: &Note) -> Module {
     if let Module::Structure(signature) = &module
         && !signature.is_partial
     {
-        findings::leave(
-            checker,
-            note,
-            Finding::Package(findings::members(signature)),
-        );
+        checker
+            .text
+            .findings
+            .note(node, Finding::Package(findings::members(signature)));
     }
     module
 }

@@ -80,7 +80,7 @@ impl Matching {
         pattern: &Pattern,
         expected: Ty,
     ) -> Variables {
-        scope.leave_in(&pattern.note);
+        checker.text.findings.note_scope(pattern.id, scope);
         self.check(checker, scope, pattern, expected);
         std::mem::take(&mut self.variables)
     }
@@ -317,7 +317,7 @@ impl Matching {
             errors::expect(checker, Subject::Pattern, pattern.span, package, expected);
         }
         let module = checker.with_prefix(format!("{name}.").into(), |checker| {
-            modules::unpack(checker, package, &pattern.note)
+            modules::unpack(checker, package, pattern.id)
         });
         self.variables
             .push((Space::Module, name.clone(), Item::Module(module)));
@@ -333,7 +333,7 @@ impl Matching {
         expected: Ty,
     ) -> Option<Ty> {
         let Some(constructor) =
-            choices::constructor(checker, scope, path, expected, Some(&whole.note))
+            choices::constructor(checker, scope, path, expected, Some(whole.id))
         else {
             return self.unknown(checker, scope, given, expected);
         };
@@ -442,14 +442,9 @@ impl Matching {
         expected: Ty,
     ) -> Option<Ty> {
         let paths: Vec<&Path> = given.iter().map(|(path, _)| path).collect();
-        let Some(record) = choices::record(
-            checker,
-            scope,
-            &paths,
-            Coverage::Some,
-            expected,
-            &whole.note,
-        ) else {
+        let Some(record) =
+            choices::record(checker, scope, &paths, Coverage::Some, expected, whole.id)
+        else {
             return self.unknown(
                 checker,
                 scope,

@@ -2,10 +2,12 @@
 //! what that means. The standard library's code is not inferred at all.
 
 use super::items::Structure;
+use super::scope::Types;
 use super::types::Progress;
 use super::types::signature::{Item, Module, Space};
-use super::{Checker, Scope, Text, inclusion, lookup, module_types};
+use super::{Checker, Findings, Scope, Text, inclusion, lookup, module_types};
 use crate::ocaml::library;
+use crate::ocaml::names::{self, Viewpoint};
 use crate::ocaml::project::{UnitId, UnitText};
 use crate::ocaml::syntax::{self, ast};
 use crate::source::{File, FileId, Origin, Problem, Span, with_stack};
@@ -13,19 +15,22 @@ use crate::source::{File, FileId, Origin, Problem, Span, with_stack};
 /// The fuel that a text starts with. Each definition brings more, by its length.
 const RESERVE: usize = 1_000_000;
 
-/// Does `work` on another text, while the current one waits.
+/// Does `work` on another text, while the current one waits, and gives what was found out about its nodes.
 pub fn with_text<T>(
     checker: &mut Checker<'_>,
+    viewpoint: Viewpoint<Types>,
     text: Text,
     work: impl FnOnce(&mut Checker<'_>) -> T,
-) -> T {
+) -> (T, Findings) {
+    let outer_viewpoint = std::mem::replace(&mut checker.viewpoint, viewpoint);
     let progress = Progress::with_fuel(RESERVE);
     let outer_progress = std::mem::replace(&mut checker.store.progress, progress);
     let outer_text = std::mem::replace(&mut checker.text, text);
     let result = with_stack(|| work(checker));
-    checker.text = outer_text;
+    let inner = std::mem::replace(&mut checker.text, outer_text);
+    checker.viewpoint = outer_viewpoint;
     checker.store.progress = outer_progress;
-    result
+    (result, inner.findings)
 }
 
 /// One of the interfaces that are built in. No place in one is ever shown.
@@ -52,8 +57,8 @@ fn initial_scopes(checker: &mut Checker<'_>) -> (Scope, Scope) {
         return scopes;
     }
     let unit = checker.project.standard_library();
-    let text = Text::new(unit, Origin::Library, "".into());
-    with_text(checker, text, |checker| {
+    let viewpoint = Viewpoint::new(unit, Origin::Library);
+    let (scopes, _) = with_text(checker, viewpoint, Text::new("".into()), |checker| {
         let empty = checker.scopes.empty();
         let predefined = built_in(checker, empty, include_str!("predefined.mli").to_owned());
         let predefined = lookup::signature(checker, &predefined);
@@ -86,35 +91,31 @@ fn initial_scopes(checker: &mut Checker<'_>) -> (Scope, Scope) {
         let whole = whole.finish(checker);
         checker.known.units.insert(unit, whole);
         scopes
-    })
+    });
+    scopes
 }
 
 /// The scope that the current text starts in.
 pub fn initial_scope(checker: &mut Checker<'_>, span: Span) -> Scope {
-    let mut scope = initial_scopes(checker).1;
-    let unit = checker.text.unit;
-    let mut shadowed = Vec::new();
-    for path in checker.project.opens(unit) {
-        let names: Vec<ast::Name> = path.split('.').map(Into::into).collect();
-        let module = lookup::module_at(checker, scope, &names, span);
-        let opened = lookup::signature(checker, &module);
-        let rows = opened.iter().flat_map(|signature| signature.members.rows());
-        for row in rows.filter(|row| row.space == Space::Module) {
-            let sibling = checker.project.wrapped_sibling(unit, &row.name);
-            shadowed.extend(sibling.map(|sibling| (row.name.clone(), sibling)));
-        }
-        scope = checker.scopes.open(scope, opened);
-    }
-    let mut scope = checker.scopes.inner(scope);
-    for (name, sibling) in shadowed {
-        scope = checker.scopes.add(
-            scope,
+    let standard = initial_scopes(checker).1;
+    let mut scope = checker.scopes.get(standard).clone();
+    let Ok(()) = names::open_by_flags(checker, &mut scope, span);
+    let opened = checker.scopes.number(scope);
+    checker.scopes.inner(opened)
+}
+
+/// A module that has nothing but other names for these units.
+pub fn aliases(checker: &mut Checker<'_>, units: &[(ast::Name, UnitId)]) -> Module {
+    let scope = checker.scopes.empty();
+    let mut structure = Structure::new(checker, scope);
+    for (name, unit) in units {
+        structure.members.add(
             Space::Module,
-            name,
-            Item::Module(Module::Unit(sibling)),
+            name.clone(),
+            Item::Module(Module::Unit(*unit)),
         );
     }
-    scope
+    structure.finish(checker)
 }
 
 /// What the paths of a unit's types start with.
@@ -135,22 +136,19 @@ pub fn module(checker: &mut Checker<'_>, unit: UnitId) -> Module {
         return Module::Unknown;
     }
     let origin = checker.project.origin(unit);
-    let text = Text::new(unit, origin, prefix(checker, unit));
-    let module = with_text(checker, text, |checker| {
+    let text = Text::new(prefix(checker, unit));
+    let (module, findings) = with_text(checker, Viewpoint::new(unit, origin), text, |checker| {
         if origin == Origin::Library {
             return Some(standard(checker, unit));
         }
-        let text = match read(checker, unit, Span::default()) {
-            Ok(text) => text,
-            Err(problem) => {
-                checker.known.unreadable.insert(unit, problem);
-                return None;
-            }
-        };
-        let module = infer(checker, &text);
-        checker.known.texts.insert(unit, text);
-        Some(module)
+        let text = read(checker, unit, Span::default());
+        let module = text.as_ref().ok().map(|text| infer(checker, text));
+        checker.texts.leave(unit, text);
+        module
     });
+    if origin != Origin::Library {
+        checker.known.findings.insert(unit, findings);
+    }
     let Some(module) = module else {
         return Module::Unknown;
     };
@@ -170,18 +168,7 @@ fn standard(checker: &mut Checker<'_>, unit: UnitId) -> Module {
 
 fn infer(checker: &mut Checker<'_>, text: &UnitText) -> Module {
     match text {
-        UnitText::Aliases(members) => {
-            let scope = checker.scopes.empty();
-            let mut structure = Structure::new(checker, scope);
-            for (name, member) in members {
-                structure.members.add(
-                    Space::Module,
-                    name.clone(),
-                    Item::Module(Module::Unit(*member)),
-                );
-            }
-            structure.finish(checker)
-        }
+        UnitText::Aliases(members) => aliases(checker, members),
         UnitText::Source {
             implementation,
             interface,
@@ -199,7 +186,7 @@ fn infer(checker: &mut Checker<'_>, text: &UnitText) -> Module {
             let declared = module_types::template(checker, |checker| {
                 module_types::specifications(checker, scope, interface)
             });
-            if let Some(inferred) = inferred.filter(|_| checker.text.origin.is_users()) {
+            if let Some(inferred) = inferred.filter(|_| checker.viewpoint.origin.is_users()) {
                 inclusion::check(checker, &inferred, &declared, *span);
             }
             declared.module
@@ -208,42 +195,25 @@ fn infer(checker: &mut Checker<'_>, text: &UnitText) -> Module {
 }
 
 fn read(checker: &mut Checker<'_>, unit: UnitId, span: Span) -> Result<UnitText, Problem> {
-    if let Some(problem) = checker.known.unreadable.get(&unit) {
-        let span = if problem.span == Span::default() {
-            span
-        } else {
-            problem.span
-        };
-        return Err(Problem {
-            span,
-            ..problem.clone()
-        });
-    }
-    match checker.known.texts.remove(&unit) {
-        Some(text) => Ok(text),
-        None => checker.project.read(unit, checker.sources, span),
-    }
+    checker
+        .texts
+        .take(unit, checker.project, checker.sources, span)
 }
 
-/// The text of a unit for the next pass, with its notes. `span` is where the unit is named.
-pub fn text_of(checker: &mut Checker<'_>, unit: UnitId, span: Span) -> Result<UnitText, Problem> {
-    let text = read(checker, unit, span)?;
-    if checker.known.units.contains_key(&unit) || checker.project.origin(unit) == Origin::Library {
-        return Ok(text);
-    }
-    checker.known.texts.insert(unit, text);
-    module(checker, unit);
-    read(checker, unit, span)
-}
-
-/// The path and the items of the file that the `#use` at `span` names, for the next pass.
-pub fn script(
+/// The text of a unit for elaboration, with what inference has found in it. `span` is where the unit is named.
+pub fn text_of(
     checker: &mut Checker<'_>,
-    name: &str,
+    unit: UnitId,
     span: Span,
-) -> Result<(String, Vec<ast::Item>), Problem> {
-    match checker.known.scripts.remove(&span) {
-        Some(script) => Ok(script),
-        None => checker.project.read_script(name, checker.sources, span),
+) -> Result<(UnitText, Findings), Problem> {
+    let mut text = read(checker, unit, span)?;
+    if !checker.known.units.contains_key(&unit) && checker.project.origin(unit) != Origin::Library {
+        checker.texts.leave(unit, Ok(text));
+        module(checker, unit);
+        text = read(checker, unit, span)?;
     }
+    Ok((
+        text,
+        checker.known.findings.remove(&unit).unwrap_or_default(),
+    ))
 }

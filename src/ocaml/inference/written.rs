@@ -86,7 +86,7 @@ pub fn translate(checker: &mut Checker<'_>, scope: Scope, written: &ast::Type) -
     checker.at(written.span, |checker| match &*written.kind {
         // A parser that Menhir has written has `_` for the types of nonterminals, which is all that it was told of them.
         TypeKind::Any
-            if checker.text.origin.is_users()
+            if checker.viewpoint.origin.is_users()
                 && checker.sources.origin(written.span) == Origin::Generated =>
         {
             UNKNOWN

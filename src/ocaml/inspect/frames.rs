@@ -4,10 +4,10 @@ use super::{binds, fibers, grammars, points};
 use crate::engine::{Cells, Miss, Tock, Word};
 use crate::language::{Events, Found, Frame, FrameId, Point, Routine, Variable, VariableId};
 use crate::ocaml::compiler::Compiler;
+use crate::ocaml::elaborate::tree::Access;
+use crate::ocaml::elaborate::{Entry, Layer, Space};
 use crate::ocaml::lower::{Known, Place};
 use crate::ocaml::machine::{BOTTOM, Globals, Mode, PREEMPTED, Reader, State};
-use crate::ocaml::names::tree::Access;
-use crate::ocaml::names::{Entry, Layer, Space};
 use crate::ocaml::program::is_hidden;
 use crate::ocaml::program::{Op, Program, SiteId, Slot, writes};
 use crate::ocaml::value::{Constant, Kind, NOTHING};
@@ -363,7 +363,7 @@ pub fn word_of(program: &Program, place: &Place) -> Option<Word> {
 
 pub fn definition(compiler: &Compiler, name: &str) -> Option<String> {
     let program = &compiler.program;
-    let (Entry::Value(access), _) = compiler.top_level.find(Space::Value, &name.into())? else {
+    let Entry::Value(access) = compiler.top_level.find(Space::Value, name)? else {
         return None;
     };
     let Place::Global(own) = compiler

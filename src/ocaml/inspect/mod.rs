@@ -25,9 +25,9 @@ mod types;
 mod variables;
 
 use super::compiler::{Compiler, Phrase};
+use super::elaborate::Scope;
 use super::inference;
 use super::machine::{Mode, Reader, Runtime, State, Ungenerated};
-use super::names::Scope;
 use super::program::{Op, Program};
 use super::value::{Constant, NOTHING};
 use crate::engine::{

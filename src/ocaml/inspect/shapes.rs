@@ -2,8 +2,8 @@
 
 use crate::engine::{Cell, Cells, Miss, Word};
 use crate::language::{Child, Shape, Style};
+use crate::ocaml::elaborate::is_private;
 use crate::ocaml::machine::Reader;
-use crate::ocaml::names::is_private;
 use crate::ocaml::numbers;
 use crate::ocaml::program::Program;
 use crate::ocaml::program::is_hidden;

@@ -7,9 +7,9 @@ use crate::language::{
     VariableId, Variables,
 };
 use crate::ocaml::compiler::Phrase;
+use crate::ocaml::elaborate::Scope;
 use crate::ocaml::inference::UNKNOWN_TEXT;
 use crate::ocaml::machine::{Amendment, Destination, Mode, Script, State};
-use crate::ocaml::names::Scope;
 use crate::source::Diagnostic;
 
 /// The frames above the one that is changed are all made anew in one transition.

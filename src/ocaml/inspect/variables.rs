@@ -3,8 +3,9 @@
 use super::{Ocaml, frames, parts, points};
 use crate::engine::{Cells, Miss, Snapshot, Word};
 use crate::language::{Events, Found, FrameId, Point, Variable, VariableId, Variables};
+use crate::ocaml::elaborate::{Entry, Space};
 use crate::ocaml::machine::{Reader, State};
-use crate::ocaml::names::{Entry, Space};
+use crate::ocaml::names;
 use crate::ocaml::program::Op;
 
 impl Variables for Ocaml {
@@ -59,8 +60,7 @@ impl Variables for Ocaml {
             let found = self.compiler.layout.scopes[scope as usize]
                 .scope
                 .find(Space::Value, name);
-            found.and_then(|(entry, _)| frames::local(&self.compiler, scope, &entry))
-                == Some(variable)
+            found.and_then(|entry| frames::local(&self.compiler, scope, &entry)) == Some(variable)
         };
         points::in_owner(self.program(), variable, |events, detail| {
             (events.intersects(Events::STEP | Events::LIBRARY_STEP) && sees(detail.scope))
@@ -73,8 +73,14 @@ impl Variables for Ocaml {
     }
 
     fn defines(&self, name: &str) -> bool {
-        let found = self.compiler.top_level.find(Space::Value, &name.into());
-        matches!(found, Some((Entry::Value(_), None)))
+        let found = self.compiler.top_level.meanings(Space::Value, name).next();
+        matches!(
+            found,
+            Some(names::Found {
+                item: Entry::Value(_),
+                through: None
+            })
+        )
     }
 
     fn returned(&self, state: &State) -> Option<Word> {

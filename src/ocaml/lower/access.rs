@@ -4,7 +4,7 @@ use super::context::Level;
 use super::term::{FieldName, Form, Term};
 use super::{Location, Lowered, Lowerer, Place, expressions, functions, phrases};
 use crate::engine::Word;
-use crate::ocaml::names::tree::{Access, BindingId};
+use crate::ocaml::elaborate::tree::{Access, BindingId};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::value::{CONTENTS, Constant, Kind};
 use crate::source::{Problem, Span, with_stack};

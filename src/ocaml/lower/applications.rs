@@ -5,7 +5,7 @@ use super::expressions::{self, expression};
 use super::term::{CallKind, Form, Statement, Term};
 use super::{Location, Lowered, Lowerer, Place};
 use crate::engine::Word;
-use crate::ocaml::names::tree::{Access, Expr, ExprKind};
+use crate::ocaml::elaborate::tree::{Access, Expr, ExprKind};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::syntax::ast;
 use crate::ocaml::value::{Constant, Label, REF};

@@ -3,8 +3,8 @@
 use super::term::{Form, Pattern, Statement, Term};
 use super::{Instance, Location, Lowered, Lowerer, Place, ScopeAt};
 use crate::language::VariableId;
-use crate::ocaml::names::Scope;
-use crate::ocaml::names::tree::BindingId;
+use crate::ocaml::elaborate::Scope;
+use crate::ocaml::elaborate::tree::BindingId;
 use crate::ocaml::project::UnitId;
 use crate::ocaml::syntax::ast::Name;
 use crate::source::{Origin, Problem, Span};

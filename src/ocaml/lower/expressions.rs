@@ -8,7 +8,7 @@ use super::{
     patterns,
 };
 use crate::engine::{Tag, Word};
-use crate::ocaml::names::tree::{self, Access, Constructor, Expr, ExprKind};
+use crate::ocaml::elaborate::tree::{self, Access, Constructor, Expr, ExprKind};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::syntax::ast::{Literal, Name};
 use crate::ocaml::value::{

@@ -7,7 +7,7 @@ use super::term::{self, Case, Form, Match, MatchKind, Pattern, Statement, Term};
 use super::{Lowered, Lowerer, access, applications, patterns};
 use crate::engine::Word;
 use crate::language::VariableId;
-use crate::ocaml::names::tree::{self, Body, Expr, ExprKind, Parameter};
+use crate::ocaml::elaborate::tree::{self, Body, Expr, ExprKind, Parameter};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::program::Function;
 use crate::ocaml::program::is_hidden;

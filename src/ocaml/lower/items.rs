@@ -7,7 +7,7 @@ use super::patterns::{self, Bound};
 use super::term::{Form, Pattern, Statement, Term};
 use super::{Known, Location, Lowered, Lowerer, Place, access, modules, phrases};
 use crate::engine::Word;
-use crate::ocaml::names::tree::{Binding, BindingId, ExprKind, Item, ItemKind};
+use crate::ocaml::elaborate::tree::{Binding, BindingId, ExprKind, Item, ItemKind};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::program::{ConstructorKind, Variant, too_many_constructors};
 use crate::ocaml::syntax::ast::Name;

@@ -3,7 +3,7 @@
 use super::Instance;
 use crate::engine::{Tag, Word};
 use crate::language::VariableId;
-use crate::ocaml::names::tree::{FieldName, Functor};
+use crate::ocaml::elaborate::tree::{FieldName, Functor};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::syntax::ast::Name;
 use crate::ocaml::value::Constant;

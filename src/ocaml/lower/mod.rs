@@ -16,8 +16,8 @@ pub mod term;
 pub use location::{Known, Location, Place};
 pub use phrases::{phrase, query};
 
-use super::names::tree::{Access, BindingId};
-use super::names::{Environment, Scope};
+use super::elaborate::tree::{Access, BindingId};
+use super::elaborate::{Environment, Scope};
 use super::program::Program;
 use super::project::{Project, UnitId};
 use super::syntax::LineDirective;

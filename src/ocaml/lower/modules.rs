@@ -10,7 +10,7 @@ use super::{
     Application, Known, Location, Lowered, Lowerer, Place, ScopeAt, expressions, functions, items,
 };
 use crate::engine::Word;
-use crate::ocaml::names::tree::{
+use crate::ocaml::elaborate::tree::{
     Access, BindingId, ForwardFunctions, Functor, Item, ModuleValue, Outline,
 };
 use crate::ocaml::syntax::ast::Name;

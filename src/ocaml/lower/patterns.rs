@@ -4,7 +4,7 @@ use super::expressions::{self, Identity};
 use super::term::Pattern;
 use super::{Lowered, Lowerer, access};
 use crate::language::VariableId;
-use crate::ocaml::names::tree::{self, BindingId, PatternKind};
+use crate::ocaml::elaborate::tree::{self, BindingId, PatternKind};
 use crate::ocaml::syntax::ast::Literal;
 use crate::ocaml::value::{NIL_TAG, TUPLE};
 use crate::source::with_stack;

@@ -1,6 +1,6 @@
 //! The form between syntax and instructions: names are resolved, and modules, classes and sugar are gone.
 
-pub use crate::ocaml::names::tree::FieldName;
+pub use crate::ocaml::elaborate::tree::FieldName;
 
 use crate::engine::{Tag, Word};
 use crate::language::VariableId;

@@ -1,333 +1,190 @@
-//! Looking up paths, and saying what was probably meant when one is not there.
+//! Following a path, from a scope through modules and units to a definition.
 
-use super::scope::{Entry, Layer, Module, Scope, Signature, Space, View};
-use super::tree::{Access, Constructor, FieldName};
-use super::{Resolved, Resolver, units};
+use super::scope::{Found, Meanings, Scope};
+use super::table::Space;
+use super::texts::Texts;
 use crate::ocaml::library;
-use crate::ocaml::program::is_hidden;
-use crate::ocaml::project::UnitId;
-use crate::ocaml::syntax::ast::{Name, Path};
-use crate::ocaml::syntax::unsupported;
-use crate::source::{Origin, Problem, Span, nearest};
+use crate::ocaml::project::{Project, UnitId};
+use crate::ocaml::syntax::ast::Path;
+use crate::source::{Name, Origin, Sources, Span};
 
-/// What a name means, and the compilation unit that it was found in.
-type Found = Option<(Entry, Option<UnitId>)>;
+/// Where the text that a pass is reading stands.
+pub struct Viewpoint<M: Meanings> {
+    /// The unit whose view of the project the text has.
+    pub unit: UnitId,
+    pub origin: Origin,
+    /// Where a query looks for the names that its moment's own scope lacks.
+    pub later_scopes: Vec<Scope<M>>,
+    /// The files that `#use` has led into, outermost first.
+    pub using: Vec<String>,
+}
 
-fn find_unqualified(
-    resolver: &mut Resolver<'_>,
-    scope: &Scope,
+impl<M: Meanings> Viewpoint<M> {
+    pub fn new(unit: UnitId, origin: Origin) -> Self {
+        Viewpoint {
+            unit,
+            origin,
+            later_scopes: Vec::new(),
+            using: Vec::new(),
+        }
+    }
+
+    /// The meanings of a name in a scope or, if it has none there, in the first later scope that has some.
+    pub fn meanings<'s>(
+        &'s self,
+        scope: &'s Scope<M>,
+        space: Space,
+        name: &'s str,
+    ) -> impl Iterator<Item = Found<M::Item>> + 's {
+        let scopes = std::iter::once(scope).chain(&self.later_scopes);
+        let mut candidates = scopes.map(move |scope| scope.meanings(space, name).peekable());
+        let first =
+            candidates.find_map(|mut meanings| meanings.peek().is_some().then_some(meanings));
+        first.into_iter().flatten()
+    }
+}
+
+type Item<P> = <<P as Pass>::Meanings as Meanings>::Item;
+type Opened<P> = <<P as Pass>::Meanings as Meanings>::Opened;
+type Sought<P> = Result<Option<Found<Item<P>>>, <P as Pass>::Error>;
+
+/// A pass over the syntax tree that needs to know what names mean.
+pub trait Pass {
+    type Meanings: Meanings;
+    type Module;
+    /// What ends the pass's work. Inference has nothing of the kind, since giving up on a type never stops a run.
+    type Error;
+
+    fn viewpoint(&self) -> &Viewpoint<Self::Meanings>;
+    fn viewpoint_mut(&mut self) -> &mut Viewpoint<Self::Meanings>;
+    fn files(&mut self) -> (&mut Project, &mut Sources, &mut Texts);
+
+    /// The module that a compilation unit is. The unit is not read until it is looked into.
+    fn unit(unit: UnitId) -> Self::Module;
+
+    /// Whether a value is one that the built-in library has, but that the version of OCaml in force lacks.
+    fn is_later_addition(&self, found: &Found<Item<Self>>, name: &str) -> bool;
+
+    /// What a name means when no scope defines it. The name of a module may then mean a unit.
+    fn outside_scope(
+        &mut self,
+        scope: &Scope<Self::Meanings>,
+        space: Space,
+        name: &Name,
+        span: Span,
+    ) -> Sought<Self>;
+
+    fn member(
+        &mut self,
+        module: &Self::Module,
+        space: Space,
+        name: &Name,
+        span: Span,
+    ) -> Sought<Self>;
+
+    /// The module that `names` lead to, given what the last of them was found to mean.
+    fn as_module(
+        &mut self,
+        found: Option<Item<Self>>,
+        scope: &Scope<Self::Meanings>,
+        names: &[Name],
+        span: Span,
+    ) -> Result<Self::Module, Self::Error>;
+
+    /// What opening a module brings into scope.
+    fn contents(&mut self, module: &Self::Module, span: Span) -> Result<Opened<Self>, Self::Error>;
+
+    /// The contents of a module that has nothing but other names for these units.
+    fn aliases(&mut self, units: Vec<(Name, UnitId)>) -> Opened<Self>;
+}
+
+fn find_unqualified<P: Pass>(
+    pass: &mut P,
+    scope: &Scope<P::Meanings>,
     space: Space,
     name: &Name,
     span: Span,
-) -> Resolved<Found> {
-    let later = resolver.text.later_scopes.iter().flatten();
-    let found = std::iter::once(scope)
-        .chain(later)
-        .find_map(|scope| scope.find(space, name));
-    let is_later = |(_, through): &(Entry, Option<UnitId>)| {
-        space == Space::Value
-            && through.is_some_and(|unit| resolver.project.is_later_addition(unit, name))
-    };
-    // What the version in force does not have cannot shadow anything.
-    if found.as_ref().is_some_and(is_later) && !resolver.in_standard_library() {
-        return Ok(scope
-            .meanings(space, name)
-            .find(|each| !is_later(each))
-            .or(found));
+) -> Sought<P> {
+    // What the version in force does not have cannot shadow anything, so it is only the last resort.
+    let mut later_addition = None;
+    for found in pass.viewpoint().meanings(scope, space, name) {
+        if space != Space::Value || !pass.is_later_addition(&found, name) {
+            return Ok(Some(found));
+        }
+        later_addition.get_or_insert(found);
     }
-    if found.is_some() {
-        return Ok(found);
+    match later_addition {
+        Some(found) => Ok(Some(found)),
+        None => pass.outside_scope(scope, space, name, span),
     }
-    if space == Space::Module
-        && let Some(module) = outside_module(resolver, name, span)?
-    {
-        return Ok(Some((Entry::Module(module), None)));
-    }
-    let mut revealed = scope
-        .opened()
-        .filter(|_| resolver.text.origin == Origin::Typed);
-    Ok(revealed.find_map(|view| Some((view.find_hidden(space, name)?, view.unit))))
-}
-
-/// A module that no definition in scope names.
-fn outside_module(
-    resolver: &mut Resolver<'_>,
-    name: &Name,
-    span: Span,
-) -> Resolved<Option<Module>> {
-    let found = resolver
-        .project
-        .find(resolver.text.unit, name, resolver.text.origin, span)?;
-    if let Some(unit) = found {
-        return Ok(Some(Module::Unit(unit, None)));
-    }
-    let is_lacking = resolver.is_forgiving() || resolver.project.lacks(name);
-    Ok(is_lacking.then(|| Module::Value(Access::Missing(name.clone()), Signature::Unknown)))
 }
 
 /// The module that a run of module names leads to.
-pub fn module_at(
-    resolver: &mut Resolver<'_>,
-    scope: &Scope,
+pub fn module_at<P: Pass>(
+    pass: &mut P,
+    scope: &Scope<P::Meanings>,
     names: &[Name],
     span: Span,
-) -> Resolved<Module> {
-    let (last, outer) = names.split_last().expect("a module path has a name");
-    if let ([root], Some(unit)) = (outer, resolver.project.standard_module(last))
-        && &**root == library::ROOT
-    {
-        return Ok(Module::Unit(unit, None));
-    }
-    module(
-        resolver,
-        scope,
-        &Path {
-            modules: outer.to_vec(),
-            name: last.clone(),
-            span,
-        },
-    )
-}
-
-pub fn module(resolver: &mut Resolver<'_>, scope: &Scope, path: &Path) -> Resolved<Module> {
-    match find(resolver, scope, Space::Module, path)? {
-        Some(Entry::Module(module)) => {
-            if let Module::Unit(unit, _) = module {
-                units::mention(resolver, unit);
-            }
-            Ok(module)
+) -> Result<P::Module, P::Error> {
+    let (project, ..) = pass.files();
+    let (mut module, walked) = match names {
+        [root, name, ..]
+            if &**root == library::ROOT
+                && let Some(unit) = project.standard_module(name) =>
+        {
+            (P::unit(unit), 2)
         }
-        _ if resolver.is_forgiving() || is_in_stand_in(resolver, scope, path) => Ok(Module::Value(
-            Access::Missing(path.to_string().into()),
-            Signature::Unknown,
-        )),
-        _ => Err(unbound(resolver, scope, Space::Module, path)),
-    }
-}
-
-/// Whether a path goes into a stand-in, which has only a part of its library. The rest is a stop when it is called.
-fn is_in_stand_in(resolver: &mut Resolver<'_>, scope: &Scope, path: &Path) -> bool {
-    let Some(root) = path.modules.first() else {
-        return false;
+        [root, ..] if &**root == library::ROOT => (P::unit(project.standard_library()), 1),
+        _ => {
+            let found = find_unqualified(pass, scope, Space::Module, &names[0], span)?;
+            (
+                pass.as_module(found.map(|it| it.item), scope, &names[..1], span)?,
+                1,
+            )
+        }
     };
-    library::find(root).is_some_and(|module| module.visibility == library::Visibility::StandIn)
-        && matches!(
-            module_at(resolver, scope, &path.modules[..1], path.span),
-            Ok(Module::Unit(unit, _)) if Some(unit) == resolver.project.standard_module(root)
-        )
-}
-
-/// The names in a module, or `None` if they are not known.
-pub fn view(resolver: &mut Resolver<'_>, module: &Module, span: Span) -> Resolved<Option<View>> {
-    let view = match module {
-        Module::Structure(table) => View::of(table.clone()),
-        Module::Unit(unit, Some(table)) => View {
-            unit: Some(*unit),
-            ..View::of(table.clone())
-        },
-        Module::Unit(unit, None) => units::view(resolver, *unit, span)?,
-        Module::Value(access, Signature::Table(table)) => View {
-            holder: Some(access.clone()),
-            ..View::of(table.clone())
-        },
-        Module::Value(..) => return Ok(None),
-    };
-    Ok(Some(View {
-        shows_private: resolver.in_standard_library(),
-        ..view
-    }))
-}
-
-/// What `open` and `include` bring into scope.
-pub fn contents(resolver: &mut Resolver<'_>, module: &Module, span: Span) -> Resolved<View> {
-    match (view(resolver, module, span)?, module) {
-        (Some(view), _) => Ok(view),
-        (_, Module::Value(_, Signature::Functor(_))) => {
-            Err(Problem::new(span, "this is a functor; apply it first"))
-        }
-        _ if resolver.is_forgiving() => Ok(View::default()),
-        (_, Module::Value(Access::Missing(name), _)) => {
-            Err(unsupported(span, &format!("the module `{name}`")))
-        }
-        _ => Err(unsupported(
-            span,
-            "opening a first-class module whose signature is not written",
-        )
-        .help("add it where the module is unpacked, as in `(module M : S)`")),
+    for (index, name) in names.iter().enumerate().skip(walked) {
+        let found = pass.member(&module, Space::Module, name, span)?;
+        module = pass.as_module(found.map(|it| it.item), scope, &names[..=index], span)?;
     }
+    Ok(module)
 }
 
-/// One member of a module.
-pub fn member(
-    resolver: &mut Resolver<'_>,
-    module: &Module,
-    space: Space,
-    name: &Name,
-    span: Span,
-) -> Resolved<Found> {
-    if let Some(view) = view(resolver, module, span)? {
-        let is_debugging = resolver.text.origin == Origin::Typed;
-        let entry = view
-            .find(space, name)
-            .or_else(|| view.find_hidden(space, name).filter(|_| is_debugging));
-        return Ok(entry.map(|entry| (entry, view.unit)));
-    }
-    let entry = match (module, space) {
-        // In a type's path, `F(X).t`, the argument makes no difference to the names.
-        (
-            Module::Value(_, Signature::Functor(functor)),
-            Space::Type | Space::Signature | Space::Module,
-        ) => {
-            let result = functor.result.as_result(Access::Specified);
-            return member(resolver, &result, space, name, span);
-        }
-        (Module::Value(_, Signature::Functor(_)), _) => {
-            return Err(Problem::new(
-                span,
-                "this module is a functor; apply it first",
-            ));
-        }
-        (Module::Value(holder, _), Space::Value) => Entry::Value(holder.member(name.clone())),
-        (Module::Value(holder, _), Space::Module) => Entry::Module(Module::Value(
-            holder.member(name.clone()),
-            Signature::Unknown,
-        )),
-        (_, Space::Signature) => Entry::Signature(Signature::Unknown),
-        _ => return Ok(None),
-    };
-    Ok(Some((entry, None)))
-}
-
-/// `None` if the last name is not there. A missing module on the way is an error.
-pub fn find(
-    resolver: &mut Resolver<'_>,
-    scope: &Scope,
+/// What a path means, or `None` if its last name is not there.
+pub fn find<P: Pass>(
+    pass: &mut P,
+    scope: &Scope<P::Meanings>,
     space: Space,
     path: &Path,
-) -> Resolved<Option<Entry>> {
-    resolver.environment.names_stack_overflow |=
-        &*path.name == "Stack_overflow" && resolver.text.origin == Origin::Program;
-    let found = if path.modules.is_empty() {
-        find_unqualified(resolver, scope, space, &path.name, path.span)?
-    } else {
-        let module = module_at(resolver, scope, &path.modules, path.span)?;
-        member(resolver, &module, space, &path.name, path.span)?
-    };
-    if let Some((
-        Entry::Value(access) | Entry::Constructor(Constructor::Extension { access, .. }),
-        through,
-    )) = &found
-    {
-        units::note_use(resolver, access, *through);
-    }
-    Ok(found.map(|(entry, _)| entry))
-}
-
-pub fn value(resolver: &mut Resolver<'_>, scope: &Scope, path: &Path) -> Resolved<Access> {
-    resolver.environment.has_exit_work |=
-        &*path.name == "at_exit" && !resolver.in_standard_library();
-    match find(resolver, scope, Space::Value, path)? {
-        Some(Entry::Value(Access::Missing(name)))
-            if let Some((module, name)) = library::external(&name, "") =>
-        {
-            library_value(resolver, module, name, path.span)
-        }
-        Some(Entry::Value(access)) => Ok(access),
-        _ if resolver.is_forgiving() || is_in_stand_in(resolver, scope, path) => {
-            Ok(Access::Missing(path.to_string().into()))
-        }
-        _ => Err(unbound(resolver, scope, Space::Value, path)),
-    }
-}
-
-/// A function of the standard library that some syntax stands for, such as `Lazy.force`.
-pub fn library_value(
-    resolver: &mut Resolver<'_>,
-    module: &str,
-    name: &str,
-    span: Span,
-) -> Resolved<Access> {
-    let unit = resolver
-        .project
-        .standard_module(module)
-        .expect("the compiler names only modules that the library has");
-    match units::view(resolver, unit, span)?
-        .table
-        .find(Space::Value, name)
-    {
-        Some(Entry::Value(access)) => Ok(access),
-        _ => Err(Problem::new(
-            span,
-            format!("internal error: the library has no `{module}.{name}`"),
-        )),
-    }
-}
-
-pub fn field(resolver: &mut Resolver<'_>, scope: &Scope, path: &Path) -> Resolved<FieldName> {
-    let name = resolver.names.number(&path.name);
-    let shape = match find(resolver, scope, Space::Field, path)? {
-        Some(Entry::Shape(shape)) => Some(shape),
-        _ => resolver.types.shapes_with(name).next(),
-    };
-    shape
-        .map(|shape| FieldName { name, shape })
-        .ok_or_else(|| unbound(resolver, scope, Space::Field, path))
-}
-
-/// The names that a path with these modules could end in.
-pub fn names_in(
-    resolver: &mut Resolver<'_>,
-    scope: &Scope,
-    space: Space,
-    modules: &[Name],
-) -> Vec<Name> {
-    let mut rows = Vec::new();
-    let mut outside = Vec::new();
-    if modules.is_empty() {
-        for scope in std::iter::once(scope).chain(resolver.text.later_scopes.iter().flatten()) {
-            rows.extend(scope.rows(Layer::Local).chain(scope.rows(Layer::TopLevel)));
-            rows.extend(scope.opened().flat_map(View::rows));
-        }
-        outside.extend(
-            resolver
-                .project
-                .module_names(resolver.text.unit)
-                .into_iter()
-                .filter(|_| space == Space::Module),
-        );
-    } else if let Ok(module) = module_at(resolver, scope, modules, Span::default())
-        && let Ok(Some(view)) = view(resolver, &module, Span::default())
-    {
-        rows.extend(view.rows());
-    }
-    let named = rows
-        .into_iter()
-        .filter(|(each, name, _)| *each == space && !is_hidden(name));
-    named.map(|(_, name, _)| name).chain(outside).collect()
-}
-
-pub fn unbound(resolver: &mut Resolver<'_>, scope: &Scope, space: Space, path: &Path) -> Problem {
-    let known = names_in(resolver, scope, space, &path.modules);
-    let known = || known.iter().map(|name| &**name);
-    let problem = Problem::unbound(path.span, space.noun(), &path.to_string(), known());
+) -> Sought<P> {
     if path.modules.is_empty() {
-        let advice = if space == Space::Module {
-            resolver.project.advice_on(resolver.text.unit, &path.name)
-        } else {
-            None
-        };
-        return advice.map_or(problem.clone(), |advice| problem.help(advice));
+        return find_unqualified(pass, scope, space, &path.name, path.span);
     }
-    let Ok(module) = module_at(resolver, scope, &path.modules, path.span) else {
-        return problem;
-    };
-    match (view(resolver, &module, path.span), module) {
-        (Ok(Some(view)), _) if view.find_hidden(space, &path.name).is_some() => {
-            problem.help("it is defined, but the module's interface hides it")
+    let module = module_at(pass, scope, &path.modules, path.span)?;
+    pass.member(&module, space, &path.name, path.span)
+}
+
+/// Opens in `scope` what the compiler's `-open` flags open in the current unit.
+pub fn open_by_flags<P: Pass>(
+    pass: &mut P,
+    scope: &mut Scope<P::Meanings>,
+    span: Span,
+) -> Result<(), P::Error> {
+    let unit = pass.viewpoint().unit;
+    // dune opens a library's wrapper last, so the unit's siblings beat the modules that the flags bring.
+    let mut shadowed = Vec::new();
+    for path in pass.files().0.opens(unit) {
+        let names: Vec<Name> = path.split('.').map(Name::from).collect();
+        let module = module_at(pass, scope, &names, span)?;
+        let opened = pass.contents(&module, span)?;
+        for name in P::Meanings::submodules(&opened) {
+            let sibling = pass.files().0.wrapped_sibling(unit, &name);
+            shadowed.extend(sibling.map(|sibling| (name, sibling)));
         }
-        (_, Module::Value(Access::Missing(name), _)) if nearest(&path.name, known()).is_none() => {
-            unsupported(path.span, &format!("the module `{name}`"))
-        }
-        _ => problem,
+        scope.open(opened);
     }
+    if !shadowed.is_empty() {
+        scope.open(pass.aliases(shadowed));
+    }
+    Ok(())
 }

@@ -38,9 +38,6 @@ use description::{Kind, Rules};
 use reader::Reader;
 use units::{Unit, Units};
 
-/// How many files `#use` may lead through.
-pub const DEEPEST_USE: usize = 200;
-
 pub struct Project {
     description: Description,
     host: SharedHost,

@@ -3,10 +3,9 @@
 pub use super::type_tree::*;
 
 use crate::source::Span;
-use std::cell::Cell;
 use std::fmt;
-use std::num::NonZeroU32;
 use std::rc::Rc;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 pub use crate::ocaml::numbers::Width;
 pub(crate) use crate::source::Name;
@@ -54,21 +53,24 @@ pub enum Label {
     Optional(Name),
 }
 
-/// Where inference leaves, for the pass after it, the numbers of what it found out about a node. Spans cannot stand
-/// for nodes, since generated code shares them.
-#[derive(Clone, Debug, Default)]
-pub struct Note {
-    /// What the names around the node mean.
-    pub scope: Cell<Option<NonZeroU32>>,
-    /// What its type says about its meaning.
-    pub finding: Cell<Option<NonZeroU32>>,
+/// Names a node in the side tables that a pass makes. A span cannot do that, since generated code shares its spans.
+/// A copy of a node has the same name, and so the same findings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct NodeId(u32);
+
+impl NodeId {
+    /// A name that no other node has. The count may wrap, since a side table lasts only as long as its tree.
+    pub fn fresh() -> NodeId {
+        static NEXT: AtomicU32 = AtomicU32::new(0);
+        NodeId(NEXT.fetch_add(1, Ordering::Relaxed))
+    }
 }
 
 #[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: Box<ExprKind>,
     pub span: Span,
-    pub note: Note,
+    pub id: NodeId,
 }
 
 #[derive(Clone, Debug)]
@@ -135,7 +137,7 @@ impl Expr {
         Expr {
             kind: Box::new(kind),
             span,
-            note: Note::default(),
+            id: NodeId::fresh(),
         }
     }
 
@@ -205,7 +207,7 @@ pub struct Case {
 pub struct Pattern {
     pub kind: Box<PatternKind>,
     pub span: Span,
-    pub note: Note,
+    pub id: NodeId,
 }
 
 #[derive(Clone, Debug)]
@@ -247,7 +249,7 @@ impl Pattern {
         Pattern {
             kind: Box::new(kind),
             span,
-            note: Note::default(),
+            id: NodeId::fresh(),
         }
     }
 
@@ -290,7 +292,7 @@ impl ExtensionNode {
 pub struct Item {
     pub kind: ItemKind,
     pub span: Span,
-    pub note: Note,
+    pub id: NodeId,
 }
 
 impl Item {
@@ -298,7 +300,7 @@ impl Item {
         Item {
             kind,
             span,
-            note: Note::default(),
+            id: NodeId::fresh(),
         }
     }
 
@@ -362,7 +364,7 @@ pub enum ModuleKind {
     Functor(FunctorParameter, ModuleExpr),
     Apply(ModuleExpr, Option<ModuleExpr>),
     Constraint(ModuleExpr, ModuleType),
-    Unpack(Expr, Option<ModuleType>, Note),
+    Unpack(Expr, Option<ModuleType>, NodeId),
 }
 
 #[derive(Clone, Debug)]

@@ -1,6 +1,6 @@
 //! Module expressions.
 
-use super::ast::{FunctorParameter, ModuleExpr, ModuleKind, Note};
+use super::ast::{FunctorParameter, ModuleExpr, ModuleKind, NodeId};
 use super::expressions::expression;
 use super::items::structure;
 use super::lexer::Kind;
@@ -119,7 +119,7 @@ fn parenthesized(open: Tokens<'_>) -> Parsed<'_, ModuleExpr> {
         return module(
             open,
             rest,
-            ModuleKind::Unpack(value, coerced.or(declared), Note::default()),
+            ModuleKind::Unpack(value, coerced.or(declared), NodeId::fresh()),
         );
     }
     match (module_expression, signature(), closing(open, ")")).parse(open.skip(1))? {

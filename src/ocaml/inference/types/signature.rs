@@ -2,26 +2,11 @@
 
 use super::Ty;
 use super::declaration::{Constructor, TypeId};
+use crate::ocaml::names;
+pub use crate::ocaml::names::Space;
 use crate::ocaml::project::UnitId;
 use crate::ocaml::syntax::ast::Name;
-use rustc_hash::FxHashMap;
 use std::rc::Rc;
-
-/// Most tables are those of local variables, which are too short to be worth an index or spare room.
-const LONGEST_UNINDEXED: usize = 8;
-
-/// The kinds of thing that can share a name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Space {
-    Value,
-    Constructor,
-    Field,
-    Type,
-    Module,
-    ModuleType,
-    Class,
-    ClassType,
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum ValueKind {
@@ -61,93 +46,19 @@ impl Item {
     }
 }
 
-#[derive(Clone)]
-pub struct Row {
-    pub space: Space,
-    pub name: Name,
-    pub item: Item,
-    /// The row before this that has the same name.
-    earlier: Option<u32>,
-}
-
-/// Definitions in order. Rows are only ever added.
-#[derive(Clone, Default)]
-pub struct Members {
-    rows: Vec<Row>,
-    latest: FxHashMap<Name, u32>,
-}
+pub type Row = names::Row<Item>;
+pub type Members = names::Table<Item>;
 
 impl Members {
-    pub fn count(&self) -> usize {
-        self.rows.len()
-    }
-
-    fn last_named(&self, name: &str) -> Option<u32> {
-        if self.rows.len() > LONGEST_UNINDEXED {
-            return self.latest.get(name).copied();
-        }
-        self.rows
-            .iter()
-            .rposition(|row| &*row.name == name)
-            .map(|index| index as u32)
-    }
-
-    pub fn add(&mut self, space: Space, name: Name, item: Item) {
-        let earlier = self.last_named(&name);
-        if self.rows.len() < LONGEST_UNINDEXED {
-            self.rows.reserve_exact(1);
-        }
-        self.rows.push(Row {
-            space,
-            name,
-            item,
-            earlier,
-        });
-        if self.rows.len() > LONGEST_UNINDEXED {
-            let unindexed = if self.latest.is_empty() {
-                0
-            } else {
-                self.rows.len() - 1
-            };
-            for index in unindexed..self.rows.len() {
-                self.latest
-                    .insert(self.rows[index].name.clone(), index as u32);
-            }
-        }
-    }
-
-    /// The meanings of a name among the first `count` rows, latest first.
-    pub fn meanings(
-        &self,
-        space: Space,
-        name: &str,
-        count: usize,
-    ) -> impl Iterator<Item = &Item> + use<'_> {
-        std::iter::successors(self.last_named(name), |&index| {
-            self.rows[index as usize].earlier
-        })
-        .filter(move |&index| (index as usize) < count)
-        .map(|index| &self.rows[index as usize])
-        .filter(move |row| row.space == space)
-        .map(|row| &row.item)
-    }
-
-    pub fn find(&self, space: Space, name: &str) -> Option<&Item> {
-        self.meanings(space, name, usize::MAX).next()
-    }
-
-    pub fn rows(&self) -> impl Iterator<Item = &Row> {
-        self.rows.iter()
-    }
-
     /// The rows that no later one hides. A constructor or a field is never hidden, since its type can choose it.
     pub fn visible(&self) -> impl Iterator<Item = &Row> {
-        self.rows.iter().filter(|row| {
-            matches!(row.space, Space::Constructor | Space::Field)
-                || self
-                    .find(row.space, &row.name)
-                    .is_some_and(|latest| std::ptr::eq(latest, &row.item))
-        })
+        let is_visible = |&(index, row): &(usize, &Row)| {
+            matches!(row.space, Space::Constructor | Space::Field) || !self.is_shadowed(index)
+        };
+        self.rows()
+            .enumerate()
+            .filter(is_visible)
+            .map(|(_, row)| row)
     }
 
     /// A copy of these rows with their items changed. `None` drops a row.

@@ -1,11 +1,12 @@
-//! The jobs that the resolver is given: the program's main file, and a phrase typed at the prompt.
+//! The jobs that the elaborator is given: the program's main file, and a phrase typed at the prompt.
 
 use super::expressions::expression;
 use super::items::{Structure, define_values};
 use super::scope::{Entry, Scope, Space, View};
 use super::tree::{Access, Expr, ExprKind, Item, ItemKind};
-use super::{Links, Resolved, ResolvedUnit, Resolver, Text, lookup, units};
+use super::{Elaborated, ElaboratedUnit, Elaborator, Links, lookup, units};
 use crate::ocaml::inference;
+use crate::ocaml::names::Viewpoint;
 use crate::ocaml::program::is_hidden;
 use crate::ocaml::syntax::ast::{self, Name};
 use crate::source::{Origin, Span};
@@ -24,66 +25,67 @@ pub struct Phrase {
     pub inferred: inference::Defined,
 }
 
-/// Types `items` in `scope`, or without one as the program's main file.
+/// Elaborates `items` in `scope`, or without one as the program's main file.
 pub fn phrase(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: Option<&Scope>,
     items: &[ast::Item],
     span: Span,
-) -> Resolved<Phrase> {
-    let unit = resolver.project.entry();
-    let is_main_file = scope.is_none() && resolver.sources.origin(span) != Origin::Typed;
+) -> Elaborated<Phrase> {
+    let unit = elaborator.project.entry();
+    let is_main_file = scope.is_none() && elaborator.sources.origin(span) != Origin::Typed;
     let origin = if is_main_file {
         Origin::Program
     } else {
         Origin::Typed
     };
     let inferred_before = scope.and_then(Scope::inferred);
-    let inferred = inference::phrase(
-        &mut resolver.checker(),
+    let (inferred, findings) = inference::phrase(
+        &mut elaborator.checker(),
         inferred_before,
         origin,
         items,
         span,
     );
+    let mut viewpoint = Viewpoint::new(unit, origin);
     if is_main_file {
-        resolver.reading.push(unit);
-        resolver
+        elaborator.reading.push(unit);
+        viewpoint
             .using
-            .push(resolver.sources.file(span.file).name.clone());
+            .push(elaborator.sources.file(span.file).name.clone());
     }
     let ((scope_before, structure), links) =
-        resolver.with_text(Text::new(unit, origin), |resolver| {
+        elaborator.with_text(viewpoint, findings, |elaborator| {
             let scope = scope
                 .cloned()
-                .map_or_else(|| units::initial_scope(resolver, span), Ok)?;
-            let mut structure = Structure::new(resolver, scope.clone());
-            for linked in resolver.project.always_linked() {
-                units::view(resolver, linked, span)?;
-                resolver.text.links.used.insert(linked);
+                .map_or_else(|| units::initial_scope(elaborator, span), Ok)?;
+            let mut structure = Structure::new(elaborator, scope.clone());
+            for linked in elaborator.project.always_linked() {
+                units::view(elaborator, linked, span)?;
+                elaborator.text.links.used.insert(linked);
             }
             structure.foresee(items);
             for item in items {
                 match item.shown_value().filter(|_| !is_main_file) {
-                    Some(value) => keep_result(resolver, &mut structure, value, item.span)?,
-                    None => structure.add(resolver, item)?,
+                    Some(value) => keep_result(elaborator, &mut structure, value, item.span)?,
+                    None => structure.add(elaborator, item)?,
                 }
             }
-            if is_main_file && resolver.environment.has_exit_work {
+            if is_main_file && elaborator.environment.has_exit_work {
                 let end = Span {
                     start: span.end,
                     ..span
                 };
                 let finish = Expr::new(
                     ExprKind::Value(lookup::library_value(
-                        resolver,
+                        elaborator,
                         "Stdlib",
                         "do_at_exit",
                         end,
                     )?),
                     end,
                 );
-                let unit = expression(resolver, &scope, &ast::Expr::unit(end))?;
+                let unit = expression(elaborator, &scope, &ast::Expr::unit(end))?;
                 structure.push(ItemKind::Do(Expr::call(finish, [unit], end)), end);
             }
             Ok((scope, structure))
@@ -93,9 +95,9 @@ pub fn phrase(
             unit: Some(unit),
             ..View::of(structure.exports.clone())
         };
-        resolver.environment.units.insert(
+        elaborator.environment.units.insert(
             unit,
-            ResolvedUnit {
+            ElaboratedUnit {
                 items: Vec::new(),
                 links: Links::default(),
                 view,
@@ -115,20 +117,20 @@ pub fn phrase(
 }
 
 fn keep_result(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     structure: &mut Structure,
     value: &ast::Expr,
     span: Span,
-) -> Resolved {
+) -> Elaborated {
     let position = structure.items.len();
-    structure.scope.note_inferred(&value.note);
+    elaborator.note_inferred(&structure.scope, value.id);
     let binding = ast::Binding {
         pattern: ast::Pattern::name(RESULT, span),
         value: value.clone(),
         span,
     };
-    define_values(resolver, structure, false, &[binding], span)?;
-    structure.note_mentions(resolver, position, span);
+    define_values(elaborator, structure, false, &[binding], span)?;
+    structure.note_mentions(elaborator, position, span);
     structure.note_scope(span);
     Ok(())
 }

@@ -3,14 +3,14 @@
 use super::declarations::{self, Wanted};
 use super::expressions::expression;
 use super::patterns::{self, Bound};
-use super::scope::{Entry, Layer, Module, Scope, Space, Table, View};
+use super::scope::{Entry, Exports, Layer, Module, Scope, Space, View};
 use super::tree::{Access, Binding, Constructor, Item, ItemKind};
 use super::{
-    Resolved, Resolver, classes, extensions, lookup, modules, signatures, units, written_types,
+    Elaborated, Elaborator, classes, extensions, lookup, modules, signatures, units, written_types,
 };
 use crate::ocaml::syntax::ast::{self, Name, ValueDescription};
 use crate::ocaml::syntax::unsupported;
-use crate::ocaml::{inference, library};
+use crate::ocaml::{library, names};
 use crate::source::{ErrorKind, Problem, Span, file_name, with_stack};
 use std::rc::Rc;
 
@@ -18,7 +18,7 @@ use std::rc::Rc;
 pub struct Structure {
     pub scope: Scope,
     pub items: Vec<Item>,
-    pub exports: Rc<Table>,
+    pub exports: Rc<Exports>,
     pub is_signature: bool,
     /// A block exports nothing.
     is_block: bool,
@@ -27,8 +27,8 @@ pub struct Structure {
 }
 
 impl Structure {
-    pub fn new(resolver: &Resolver<'_>, scope: Scope) -> Structure {
-        let exports = Rc::new(Table::new(resolver.in_standard_library()));
+    pub fn new(elaborator: &Elaborator<'_>, scope: Scope) -> Structure {
+        let exports = Rc::new(Exports::new(elaborator.in_standard_library()));
         Structure {
             scope,
             items: Vec::new(),
@@ -40,8 +40,8 @@ impl Structure {
     }
 
     /// A structure inside the one whose scope is `outer`.
-    pub fn inside(resolver: &Resolver<'_>, outer: &Scope) -> Structure {
-        Structure::new(resolver, outer.inner(outer.layer()))
+    pub fn inside(elaborator: &Elaborator<'_>, outer: &Scope) -> Structure {
+        Structure::new(elaborator, outer.inner(outer.layer()))
     }
 
     pub fn signature(outer: &Scope) -> Structure {
@@ -82,9 +82,9 @@ impl Structure {
     }
 
     /// Puts the units that have been named since the item at `position` began ahead of it.
-    pub fn note_mentions(&mut self, resolver: &mut Resolver<'_>, position: usize, span: Span) {
+    pub fn note_mentions(&mut self, elaborator: &mut Elaborator<'_>, position: usize, span: Span) {
         if self.scope.layer() == Layer::TopLevel && !self.is_signature {
-            let mentions = resolver.text.fresh_mentions.drain(..).map(|unit| Item {
+            let mentions = elaborator.text.fresh_mentions.drain(..).map(|unit| Item {
                 kind: ItemKind::Mention(unit),
                 span,
             });
@@ -98,85 +98,89 @@ impl Structure {
             .extend(items.iter().flat_map(written_types::cast_by));
     }
 
-    pub fn add_all(&mut self, resolver: &mut Resolver<'_>, items: &[ast::Item]) -> Resolved {
+    pub fn add_all(&mut self, elaborator: &mut Elaborator<'_>, items: &[ast::Item]) -> Elaborated {
         self.foresee(items);
-        items.iter().try_for_each(|item| self.add(resolver, item))
+        items.iter().try_for_each(|item| self.add(elaborator, item))
     }
 
-    pub fn add(&mut self, resolver: &mut Resolver<'_>, item: &ast::Item) -> Resolved {
+    pub fn add(&mut self, elaborator: &mut Elaborator<'_>, item: &ast::Item) -> Elaborated {
         let position = self.items.len();
-        self.scope.note_inferred(&item.note);
-        match with_stack(|| add_item(resolver, self, item)) {
+        elaborator.note_inferred(&self.scope, item.id);
+        match with_stack(|| add_item(elaborator, self, item)) {
             // What needs the definition will say so, if it is ever run.
-            Err(_) if resolver.is_forgiving() && !self.is_block => self.items.truncate(position),
+            Err(_) if elaborator.is_forgiving() && !self.is_block => self.items.truncate(position),
             added => added?,
         }
-        self.note_mentions(resolver, position, item.span);
+        self.note_mentions(elaborator, position, item.span);
         if !matches!(item.kind, ast::ItemKind::Expr(_)) {
             self.note_scope(item.span);
         }
         Ok(())
     }
 
-    pub fn include(&mut self, resolver: &mut Resolver<'_>, view: &View) {
+    pub fn include(&mut self, elaborator: &mut Elaborator<'_>, view: &View) {
         for (space, name, entry) in view.rows() {
             if let Entry::Value(access)
             | Entry::Constructor(Constructor::Extension { access, .. }) = &entry
             {
-                units::note_use(resolver, access, view.unit);
+                units::note_use(elaborator, access, view.unit);
             }
             self.define(space, name, entry);
         }
     }
 }
 
-fn add_item(resolver: &mut Resolver<'_>, structure: &mut Structure, item: &ast::Item) -> Resolved {
+fn add_item(
+    elaborator: &mut Elaborator<'_>,
+    structure: &mut Structure,
+    item: &ast::Item,
+) -> Elaborated {
     let span = item.span;
     match &item.kind {
         ast::ItemKind::Let {
             recursive,
             bindings,
-        } => define_values(resolver, structure, *recursive, bindings, span)?,
+        } => define_values(elaborator, structure, *recursive, bindings, span)?,
         ast::ItemKind::Expr(value) => {
-            let value = expression(resolver, &structure.scope, value)?;
+            let value = expression(elaborator, &structure.scope, value)?;
             structure.push(ItemKind::Do(value), span);
         }
-        ast::ItemKind::External(description) => external(resolver, structure, description, span)?,
+        ast::ItemKind::External(description) => external(elaborator, structure, description, span)?,
         ast::ItemKind::Types(definition) => {
-            declarations::declare_types(resolver, structure, definition, span)?
+            declarations::declare_types(elaborator, structure, definition, span)?
         }
         ast::ItemKind::Constructors(extended, constructors) => {
-            written_types::visit_all(resolver, &structure.scope, extended);
+            written_types::visit_all(elaborator, &structure.scope, extended);
             for constructor in constructors {
-                declarations::declare_extension(resolver, structure, constructor)?;
+                declarations::declare_extension(elaborator, structure, constructor)?;
             }
         }
         ast::ItemKind::Module(name, written) => {
-            let module = modules::module(resolver, structure, written, name)?;
+            let module = modules::module(elaborator, structure, written, name)?;
             structure.define(Space::Module, name.clone(), Entry::Module(module));
         }
         ast::ItemKind::RecursiveModules(written) => {
-            modules::recursive(resolver, structure, written, span)?
+            modules::recursive(elaborator, structure, written, span)?
         }
         ast::ItemKind::ModuleType(name, written) => {
-            let signature = signatures::optional(resolver, &structure.scope, written.as_ref())?;
-            structure.define(Space::Signature, name.clone(), Entry::Signature(signature));
+            let signature = signatures::optional(elaborator, &structure.scope, written.as_ref())?;
+            structure.define(Space::ModuleType, name.clone(), Entry::Signature(signature));
         }
         ast::ItemKind::Open(written) => {
-            let module = modules::module(resolver, structure, written, &"".into())?;
+            let module = modules::module(elaborator, structure, written, &"".into())?;
             structure
                 .scope
-                .open(lookup::contents(resolver, &module, written.span)?);
+                .open(lookup::contents(elaborator, &module, written.span)?);
         }
         ast::ItemKind::Include(written) => {
-            let module = modules::module(resolver, structure, written, &"".into())?;
-            let view = lookup::contents(resolver, &module, written.span)?;
-            structure.include(resolver, &view);
+            let module = modules::module(elaborator, structure, written, &"".into())?;
+            let view = lookup::contents(elaborator, &module, written.span)?;
+            structure.include(elaborator, &view);
         }
-        ast::ItemKind::Classes(written) => classes::define(resolver, structure, written, span)?,
+        ast::ItemKind::Classes(written) => classes::define(elaborator, structure, written, span)?,
         ast::ItemKind::ClassTypes(written) => {
             for (ast::ClassHead { name, .. }, class) in written {
-                let variables = written_types::visit_class(resolver, &structure.scope, class);
+                let variables = written_types::visit_class(elaborator, &structure.scope, class);
                 if let Some(variables) = variables {
                     structure.define(
                         Space::ClassType,
@@ -187,12 +191,12 @@ fn add_item(resolver: &mut Resolver<'_>, structure: &mut Structure, item: &ast::
             }
         }
         ast::ItemKind::Directive(name, argument) => {
-            directive(resolver, structure, name, argument.as_deref(), span)?
+            directive(elaborator, structure, name, argument.as_deref(), span)?
         }
         ast::ItemKind::Extension(_) if structure.is_signature => {}
         ast::ItemKind::Extension(node) => {
-            for item in extensions::items(resolver, node, span)? {
-                structure.add(resolver, &item)?;
+            for item in extensions::items(elaborator, node, span)? {
+                structure.add(elaborator, &item)?;
             }
         }
     }
@@ -200,17 +204,17 @@ fn add_item(resolver: &mut Resolver<'_>, structure: &mut Structure, item: &ast::
 }
 
 pub fn define_values(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     structure: &mut Structure,
     recursive: bool,
     written: &[ast::Binding],
     span: Span,
-) -> Resolved {
+) -> Elaborated {
     let mut bound = Bound::default();
     let mut patterns = Vec::new();
     for binding in written {
         let pattern = patterns::pattern(
-            resolver,
+            elaborator,
             &structure.scope,
             &binding.pattern,
             &mut bound,
@@ -241,8 +245,8 @@ pub fn define_values(
     }
     let mut bindings = Vec::with_capacity(written.len());
     for (binding, pattern) in written.iter().zip(patterns) {
-        let value = expression(resolver, &scope, &binding.value)
-            .map_err(|problem| suggest_rec(resolver, problem, binding))?;
+        let value = expression(elaborator, &scope, &binding.value)
+            .map_err(|problem| suggest_rec(elaborator, problem, binding))?;
         bindings.push(Binding {
             pattern,
             value,
@@ -263,8 +267,8 @@ pub fn define_values(
 }
 
 /// Adds advice if the problem is with the very name that a function is being given.
-fn suggest_rec(resolver: &Resolver<'_>, problem: Problem, binding: &ast::Binding) -> Problem {
-    let culprit = resolver
+fn suggest_rec(elaborator: &Elaborator<'_>, problem: Problem, binding: &ast::Binding) -> Problem {
+    let culprit = elaborator
         .sources
         .file(problem.span.file)
         .bytes
@@ -280,11 +284,11 @@ fn suggest_rec(resolver: &Resolver<'_>, problem: Problem, binding: &ast::Binding
 }
 
 fn external(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     structure: &mut Structure,
     description: &ValueDescription,
     span: Span,
-) -> Resolved {
+) -> Elaborated {
     let ValueDescription {
         name,
         declared,
@@ -296,15 +300,15 @@ fn external(
             "syntax error: an `external` needs `=` and the name of a primitive",
         ));
     };
-    written_types::visit(resolver, &structure.scope, declared);
+    written_types::visit(elaborator, &structure.scope, declared);
     let written_here = library::external(primitive, written_types::first_parameter(declared))
-        .filter(|_| !resolver.in_standard_library());
+        .filter(|_| !elaborator.in_standard_library());
     let access = match written_here {
-        Some((module, name)) => lookup::library_value(resolver, module, name, span)?,
+        Some((module, name)) => lookup::library_value(elaborator, module, name, span)?,
         // `__LOC__` and its kin have a value only where they are used.
         None if primitive.starts_with("%loc_") => Access::Missing(name.clone()),
         None => {
-            let binding = resolver.binding(name.clone());
+            let binding = elaborator.binding(name.clone());
             let arity = written_types::arity(declared);
             structure.push(
                 ItemKind::External {
@@ -319,7 +323,7 @@ fn external(
     };
     structure.define(Space::Value, name.clone(), Entry::Value(access));
     match with_labels(name, declared, span) {
-        Some(wrapper) => add_item(resolver, structure, &wrapper),
+        Some(wrapper) => add_item(elaborator, structure, &wrapper),
         None => Ok(()),
     }
 }
@@ -367,12 +371,12 @@ fn with_labels(name: &Name, declared: &ast::Type, span: Span) -> Option<ast::Ite
 }
 
 fn directive(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     structure: &mut Structure,
     name: &str,
     argument: Option<&str>,
     span: Span,
-) -> Resolved {
+) -> Elaborated {
     /// What these ask for is so anyway.
     const NEEDLESS: [&str; 5] = ["load", "thread", "directory", "labels", "rectypes"];
     const FOR_A_TOPLEVEL: [&str; 19] = [
@@ -400,23 +404,23 @@ fn directive(
     match (name, argument) {
         ("use", Some("topfind")) => {}
         ("require", Some(packages)) => {
-            for missing in resolver.project.require(packages) {
-                resolver
+            for missing in elaborator.project.require(packages) {
+                elaborator
                     .environment
                     .directives
                     .push((name.into(), Some(missing)));
             }
         }
         ("use", Some(file)) if at_top_level => {
-            with_file(resolver, file, span, |resolver, items| {
-                structure.add_all(resolver, items)
+            with_file(elaborator, file, span, |elaborator, items| {
+                structure.add_all(elaborator, items)
             })?
         }
         ("mod_use", Some(file)) if at_top_level => {
             let name = crate::ocaml::project::module_name(file_name(file));
-            let mut inner = Structure::inside(resolver, &structure.scope);
-            with_file(resolver, file, span, |resolver, items| {
-                inner.add_all(resolver, items)
+            let mut inner = Structure::inside(elaborator, &structure.scope);
+            with_file(elaborator, file, span, |elaborator, items| {
+                inner.add_all(elaborator, items)
             })?;
             structure.push(ItemKind::Structure(name.clone(), inner.items), span);
             structure.define(
@@ -426,8 +430,9 @@ fn directive(
             );
         }
         // The standard library lists the names that it has yet to write, so that they fail only when called.
-        ("missing", Some(names)) if resolver.in_standard_library() => {
-            let module = Access::Missing(resolver.project.name(resolver.text.unit).clone());
+        ("missing", Some(names)) if elaborator.in_standard_library() => {
+            let module =
+                Access::Missing(elaborator.project.name(elaborator.viewpoint.unit).clone());
             for name in names.split_whitespace().map(Name::from) {
                 structure.define(
                     Space::Value,
@@ -438,7 +443,7 @@ fn directive(
         }
         _ if NEEDLESS.contains(&name) => {}
         _ if FOR_A_TOPLEVEL.contains(&name) => {
-            resolver
+            elaborator
                 .environment
                 .directives
                 .push((name.into(), argument.map(Name::from)));
@@ -449,20 +454,11 @@ fn directive(
 }
 
 fn with_file(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     file: &str,
     span: Span,
-    work: impl FnOnce(&mut Resolver<'_>, &[ast::Item]) -> Resolved,
-) -> Resolved {
-    let (path, items) = inference::script(&mut resolver.checker(), file, span)?;
-    if resolver.using.contains(&path) || resolver.using.len() > crate::ocaml::project::DEEPEST_USE {
-        return Err(Problem::new(
-            span,
-            format!("`{path}` needs itself, directly or through other files"),
-        ));
-    }
-    resolver.using.push(path);
-    let result = work(resolver, &items);
-    resolver.using.pop();
+    work: impl FnOnce(&mut Elaborator<'_>, &[ast::Item]) -> Elaborated,
+) -> Elaborated {
+    let (_, result) = names::with_script(elaborator, file, span, work)?;
     result
 }

@@ -1,4 +1,4 @@
-//! The tree that the resolver gives. Each name has become the binding that it means, and what only describes values is
+//! The tree that the elaborator gives. Each name has become the binding that it means, and what only describes values is
 //! gone. A functor's body is here once, however often it is applied.
 
 use super::scope::Scope;

@@ -10,7 +10,7 @@ use super::scope::{Entry, InstanceVariable, Layer, Scope, Space};
 use super::tree::{
     Access, Binding, BindingId, Body, Constructor, Expr, ExprKind, ItemKind, Pattern, PatternKind,
 };
-use super::{Resolved, Resolver, lookup, written_types};
+use super::{Elaborated, Elaborator, lookup, written_types};
 use crate::ocaml::syntax::ast::{
     self, ClassBody, ClassExpr, ClassField, ClassHead, ClassKind, Label, Member, Name, Path,
 };
@@ -30,10 +30,10 @@ fn ancestor(name: &str) -> Name {
     format!("%ancestor {name}").into()
 }
 
-fn library(resolver: &mut Resolver<'_>, name: &str, span: Span) -> Resolved<Expr> {
+fn library(elaborator: &mut Elaborator<'_>, name: &str, span: Span) -> Elaborated<Expr> {
     Ok(Expr::new(
         ExprKind::Value(lookup::library_value(
-            resolver,
+            elaborator,
             "Internal_objects",
             name,
             span,
@@ -43,17 +43,21 @@ fn library(resolver: &mut Resolver<'_>, name: &str, span: Span) -> Resolved<Expr
 }
 
 fn call_library(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     name: &str,
     arguments: impl IntoIterator<Item = Expr>,
     span: Span,
-) -> Resolved<Expr> {
-    Ok(Expr::call(library(resolver, name, span)?, arguments, span))
+) -> Elaborated<Expr> {
+    Ok(Expr::call(
+        library(elaborator, name, span)?,
+        arguments,
+        span,
+    ))
 }
 
 /// Adding a function to a class runs none of its code. So the call is at no place, where nothing stops.
-fn place_of_adding(resolver: &Resolver<'_>, function: Span) -> Span {
-    if resolver.project.legacy().steps_at_methods {
+fn place_of_adding(elaborator: &Elaborator<'_>, function: Span) -> Span {
+    if elaborator.project.legacy().steps_at_methods {
         function
     } else {
         Span::default()
@@ -62,13 +66,13 @@ fn place_of_adding(resolver: &Resolver<'_>, function: Span) -> Span {
 
 /// One of the variables that the rewriting brings in.
 fn own_variable(scope: &Scope, name: &str) -> Option<BindingId> {
-    match scope.find(Space::Value, &name.into()) {
-        Some((Entry::Value(Access::Binding(binding)), _)) => Some(binding),
+    match scope.find(Space::Value, name) {
+        Some(Entry::Value(Access::Binding(binding))) => Some(binding),
         _ => None,
     }
 }
 
-fn read(scope: &Scope, name: &str, span: Span) -> Resolved<Expr> {
+fn read(scope: &Scope, name: &str, span: Span) -> Elaborated<Expr> {
     let binding = own_variable(scope, name)
         .ok_or_else(|| Problem::new(span, "this can only be written inside a method"))?;
     Ok(Expr::new(ExprKind::Value(Access::Binding(binding)), span))
@@ -76,38 +80,43 @@ fn read(scope: &Scope, name: &str, span: Span) -> Resolved<Expr> {
 
 /// `fun parameter -> body`.
 fn lambda(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     parameter: &str,
     span: Span,
-    body: impl FnOnce(&mut Resolver<'_>, &Scope) -> Resolved<Expr>,
-) -> Resolved<Expr> {
+    body: impl FnOnce(&mut Elaborator<'_>, &Scope) -> Elaborated<Expr>,
+) -> Elaborated<Expr> {
     let parameter = ast::Parameter {
         label: Label::Positional,
         pattern: ast::Pattern::name(parameter, span),
         default: None,
     };
-    let function = expressions::function(resolver, scope, &[parameter], |resolver, inner| {
-        body(resolver, inner).map(Body::Expr)
+    let function = expressions::function(elaborator, scope, &[parameter], |elaborator, inner| {
+        body(elaborator, inner).map(Body::Expr)
     })?;
     Ok(Expr::new(function, span))
 }
 
 /// Adds `let name = value` to a block.
-fn bind(resolver: &mut Resolver<'_>, block: &mut Structure, name: Name, value: Expr) -> BindingId {
+fn bind(
+    elaborator: &mut Elaborator<'_>,
+    block: &mut Structure,
+    name: Name,
+    value: Expr,
+) -> BindingId {
     let span = value.span;
-    bind_at(resolver, block, name, value, span)
+    bind_at(elaborator, block, name, value, span)
 }
 
 /// Adds `let name = value` to a block, as a step at `span`.
 fn bind_at(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     block: &mut Structure,
     name: Name,
     value: Expr,
     span: Span,
 ) -> BindingId {
-    let binding = resolver.binding(name.clone());
+    let binding = elaborator.binding(name.clone());
     let pattern = Pattern::new(PatternKind::Variable(binding), span);
     block.push(
         ItemKind::Let {
@@ -127,14 +136,14 @@ fn bind_at(
 
 /// A function that the debugger will call `name`. Naming it is a step at `span`.
 fn called(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     name: &Name,
     function: Expr,
     span: Span,
 ) -> Expr {
     let mut block = Structure::block(scope);
-    let binding = bind_at(resolver, &mut block, name.clone(), function, span);
+    let binding = bind_at(elaborator, &mut block, name.clone(), function, span);
     Expr::new(
         ExprKind::Block(
             block.items,
@@ -146,31 +155,31 @@ fn called(
 
 /// `let … in last`, where `last` is typed in the scope of the items.
 fn after_items(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     items: &[ast::Item],
-    last: impl FnOnce(&mut Resolver<'_>, &Scope) -> Resolved<Expr>,
-) -> Resolved<Expr> {
+    last: impl FnOnce(&mut Elaborator<'_>, &Scope) -> Elaborated<Expr>,
+) -> Elaborated<Expr> {
     if items.is_empty() {
-        return last(resolver, scope);
+        return last(elaborator, scope);
     }
     let mut block = Structure::block(scope);
-    block.add_all(resolver, items)?;
-    let last = last(resolver, &block.scope)?;
+    block.add_all(elaborator, items)?;
+    let last = last(elaborator, &block.scope)?;
     let span = last.span;
     Ok(Expr::new(ExprKind::Block(block.items, last), span))
 }
 
 pub fn define(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     structure: &mut Structure,
     classes: &[(ClassHead, ClassExpr)],
     span: Span,
-) -> Resolved {
+) -> Elaborated {
     let mut inner = structure.scope.inner(structure.scope.layer());
     let own: Vec<_> = classes
         .iter()
-        .map(|(ClassHead { name, .. }, _)| resolver.binding(class_value(name)))
+        .map(|(ClassHead { name, .. }, _)| elaborator.binding(class_value(name)))
         .collect();
     for ((ClassHead { name, .. }, _), &binding) in classes.iter().zip(&own) {
         inner.add(
@@ -198,10 +207,10 @@ pub fn define(
                 _ => break,
             };
         }
-        let value = after_items(resolver, &inner, &items, |resolver, scope| {
-            lambda(resolver, scope, USE, written.span, |resolver, scope| {
+        let value = after_items(elaborator, &inner, &items, |elaborator, scope| {
+            lambda(elaborator, scope, USE, written.span, |elaborator, scope| {
                 class(
-                    resolver,
+                    elaborator,
                     scope,
                     written,
                     Receiver::Parameter,
@@ -210,7 +219,7 @@ pub fn define(
             })
         })?;
         for declared in constraints {
-            constrain(resolver, &inner, &mut variables, declared);
+            constrain(elaborator, &inner, &mut variables, declared);
         }
         let entry = Entry::Class(variables.into());
         inner.add(Space::Class, name.clone(), entry.clone());
@@ -240,13 +249,13 @@ pub fn define(
 
 /// Hides the variables that a class type leaves out, if it is known which those are.
 fn constrain(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     variables: &mut [InstanceVariable],
     declared: &ast::ClassType,
 ) {
-    if let Some(shown) = written_types::visit_class(resolver, scope, declared)
-        && !resolver.project.legacy().shows_hidden_variables
+    if let Some(shown) = written_types::visit_class(elaborator, scope, declared)
+        && !elaborator.project.legacy().shows_hidden_variables
     {
         InstanceVariable::hide(variables, &shown);
     }
@@ -262,89 +271,91 @@ enum Receiver {
 }
 
 fn receiver(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     receiver: Receiver,
     span: Span,
-) -> Resolved<Expr> {
+) -> Elaborated<Expr> {
     match receiver {
         Receiver::Parameter => read(scope, USE, span),
-        Receiver::Heir(span) => call_library(resolver, "extend", [read(scope, TABLE, span)?], span),
+        Receiver::Heir(span) => {
+            call_library(elaborator, "extend", [read(scope, TABLE, span)?], span)
+        }
     }
 }
 
 fn class_function(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     path: &Path,
     variables: &mut Vec<InstanceVariable>,
-) -> Resolved<Expr> {
+) -> Elaborated<Expr> {
     let value = Path {
         name: class_value(&path.name),
         ..path.clone()
     };
     match (
-        lookup::find(resolver, scope, Space::Class, path)?,
-        lookup::find(resolver, scope, Space::Value, &value)?,
+        lookup::find(elaborator, scope, Space::Class, path)?,
+        lookup::find(elaborator, scope, Space::Value, &value)?,
     ) {
         (Some(Entry::Class(declared)), Some(Entry::Value(access))) => {
             variables.extend(declared.iter().cloned());
             Ok(Expr::new(ExprKind::Value(access), path.span))
         }
-        _ => Err(lookup::unbound(resolver, scope, Space::Class, path)),
+        _ => Err(lookup::unbound(elaborator, scope, Space::Class, path)),
     }
 }
 
 /// An expression that gives the class's builder to `to`, once it has all the class's arguments.
 fn class(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     written: &ClassExpr,
     to: Receiver,
     variables: &mut Vec<InstanceVariable>,
-) -> Resolved<Expr> {
+) -> Elaborated<Expr> {
     let span = written.span;
     with_stack(|| match &*written.kind {
         ClassKind::Path(arguments, path) => {
-            written_types::visit_all(resolver, scope, arguments);
+            written_types::visit_all(elaborator, scope, arguments);
             Ok(Expr::call(
-                class_function(resolver, scope, path, variables)?,
-                [receiver(resolver, scope, to, span)?],
+                class_function(elaborator, scope, path, variables)?,
+                [receiver(elaborator, scope, to, span)?],
                 span,
             ))
         }
         ClassKind::Object(body) => Ok(Expr::call(
-            receiver(resolver, scope, to, span)?,
-            [builder(resolver, scope, body, variables, span)?],
+            receiver(elaborator, scope, to, span)?,
+            [builder(elaborator, scope, body, variables, span)?],
             span,
         )),
         ClassKind::Function(parameters, body) => {
             let function =
-                expressions::function(resolver, scope, parameters, |resolver, inner| {
-                    class(resolver, inner, body, to, variables).map(Body::Expr)
+                expressions::function(elaborator, scope, parameters, |elaborator, inner| {
+                    class(elaborator, inner, body, to, variables).map(Body::Expr)
                 })?;
             Ok(Expr::new(function, span))
         }
         ClassKind::Apply(inner, arguments) => {
-            let inner = class(resolver, scope, inner, to, variables)?;
+            let inner = class(elaborator, scope, inner, to, variables)?;
             let arguments = arguments
                 .iter()
-                .map(|(label, each)| Ok((label.clone(), expression(resolver, scope, each)?)));
+                .map(|(label, each)| Ok((label.clone(), expression(elaborator, scope, each)?)));
             Ok(Expr::new(
-                ExprKind::Apply(inner, arguments.collect::<Resolved<_>>()?),
+                ExprKind::Apply(inner, arguments.collect::<Elaborated<_>>()?),
                 span,
             ))
         }
         ClassKind::Let(item, body) => after_items(
-            resolver,
+            elaborator,
             scope,
             std::slice::from_ref(item),
-            |resolver, scope| class(resolver, scope, body, to, variables),
+            |elaborator, scope| class(elaborator, scope, body, to, variables),
         ),
         ClassKind::Constraint(inner, declared) => {
             let inherited = variables.len();
-            let made = class(resolver, scope, inner, to, variables);
-            constrain(resolver, scope, &mut variables[inherited..], declared);
+            let made = class(elaborator, scope, inner, to, variables);
+            constrain(elaborator, scope, &mut variables[inherited..], declared);
             made
         }
     })
@@ -352,18 +363,18 @@ fn class(
 
 /// A function of the object, in whose body its own name and its instance variables are in scope.
 fn with_self(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     own: Option<&ast::Pattern>,
     variables: &[InstanceVariable],
     span: Span,
-    body: impl FnOnce(&mut Resolver<'_>, &Scope) -> Resolved<Expr>,
-) -> Resolved<Expr> {
-    lambda(resolver, scope, SELF, span, |resolver, scope| {
+    body: impl FnOnce(&mut Elaborator<'_>, &Scope) -> Elaborated<Expr>,
+) -> Elaborated<Expr> {
+    lambda(elaborator, scope, SELF, span, |elaborator, scope| {
         let mut block = Structure::block(scope);
         if let Some(pattern) = own.cloned() {
             items::define_values(
-                resolver,
+                elaborator,
                 &mut block,
                 false,
                 &[ast::Binding {
@@ -385,23 +396,23 @@ fn with_self(
             );
         }
         block.note_scope(span);
-        let body = body(resolver, &block.scope)?;
+        let body = body(elaborator, &block.scope)?;
         Ok(Expr::new(ExprKind::Block(block.items, body), span))
     })
 }
 
 fn builder(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     body: &ClassBody,
     variables: &mut Vec<InstanceVariable>,
     span: Span,
-) -> Resolved<Expr> {
-    lambda(resolver, scope, TABLE, span, |resolver, scope| {
+) -> Elaborated<Expr> {
+    lambda(elaborator, scope, TABLE, span, |elaborator, scope| {
         let mut block = Structure::block(scope);
         for field in &body.fields {
             let Some(action) = member(
-                resolver,
+                elaborator,
                 &block.scope,
                 field,
                 body.own.as_ref(),
@@ -415,8 +426,8 @@ fn builder(
             block.push(ItemKind::Do(action), place);
             if let ClassField::Inherit(_, Some(name)) = field {
                 let methods =
-                    call_library(resolver, "snapshot", [read(scope, TABLE, span)?], span)?;
-                bind(resolver, &mut block, ancestor(name), methods);
+                    call_library(elaborator, "snapshot", [read(scope, TABLE, span)?], span)?;
+                bind(elaborator, &mut block, ancestor(name), methods);
             }
         }
         let unit = Expr::new(
@@ -429,79 +440,85 @@ fn builder(
 
 /// What a builder does for one field of the class at `span`.
 fn member(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     field: &ClassField,
     own: Option<&ast::Pattern>,
     variables: &mut Vec<InstanceVariable>,
     span: Span,
-) -> Resolved<Option<Expr>> {
+) -> Elaborated<Option<Expr>> {
     let table = read(scope, TABLE, span)?;
     let (name, value) = match field {
         ClassField::Inherit(parent, _) => {
-            return class(resolver, scope, parent, Receiver::Heir(span), variables).map(Some);
+            return class(elaborator, scope, parent, Receiver::Heir(span), variables).map(Some);
         }
         ClassField::Variable(Member { name, .. }, value) => {
             let variable = variables.push_mut(InstanceVariable::after(variables, name));
-            (variable.member.clone(), expression(resolver, scope, value)?)
+            (
+                variable.member.clone(),
+                expression(elaborator, scope, value)?,
+            )
         }
         ClassField::Method(Member { name, .. }, method)
             if matches!(*method.bare().kind, ast::ExprKind::Function(..)) =>
         {
-            let named = |resolver: &mut Resolver<'_>, scope: &Scope| {
-                let function = expression(resolver, scope, method)?;
+            let named = |elaborator: &mut Elaborator<'_>, scope: &Scope| {
+                let function = expression(elaborator, scope, method)?;
                 let span = function.span;
-                Ok(called(resolver, scope, name, function, span))
+                Ok(called(elaborator, scope, name, function, span))
             };
             (
                 name.clone(),
-                with_self(resolver, scope, own, variables, method.span, named)?,
+                with_self(elaborator, scope, own, variables, method.span, named)?,
             )
         }
         ClassField::Method(Member { name, .. }, method) => {
             let function = with_self(
-                resolver,
+                elaborator,
                 scope,
                 own,
                 variables,
                 method.span,
-                |resolver, scope| expression(resolver, scope, method),
+                |elaborator, scope| expression(elaborator, scope, method),
             )?;
-            let place = place_of_adding(resolver, function.span);
-            (name.clone(), called(resolver, scope, name, function, place))
+            let place = place_of_adding(elaborator, function.span);
+            (
+                name.clone(),
+                called(elaborator, scope, name, function, place),
+            )
         }
         ClassField::Initializer(action) => {
             let function = with_self(
-                resolver,
+                elaborator,
                 scope,
                 own,
                 variables,
                 action.span,
-                |resolver, scope| expression(resolver, scope, action),
+                |elaborator, scope| expression(elaborator, scope, action),
             )?;
-            let place = place_of_adding(resolver, action.span);
-            return call_library(resolver, "on_creation", [table, function], place).map(Some);
+            let place = place_of_adding(elaborator, action.span);
+            return call_library(elaborator, "on_creation", [table, function], place).map(Some);
         }
         ClassField::VirtualVariable(Member { name, .. }, declared) => {
-            written_types::visit(resolver, scope, declared);
+            written_types::visit(elaborator, scope, declared);
             variables.push(InstanceVariable::after(variables, name));
             return Ok(None);
         }
         ClassField::VirtualMethod(_, declared) => {
-            written_types::visit(resolver, scope, declared);
+            written_types::visit(elaborator, scope, declared);
             return Ok(None);
         }
         ClassField::Constraint(left, right) => {
-            written_types::visit_all(resolver, scope, [left, right]);
+            written_types::visit_all(elaborator, scope, [left, right]);
             return Ok(None);
         }
     };
     let place = match field {
-        ClassField::Method(..) => place_of_adding(resolver, value.span),
+        ClassField::Method(..) => place_of_adding(elaborator, value.span),
         _ => value.span,
     };
     call_library(
-        resolver,
+        elaborator,
         "add",
         [table, Expr::new(ExprKind::MemberName(name), place), value],
         place,
@@ -511,53 +528,58 @@ fn member(
 
 /// `object … end`.
 pub fn object(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     body: &ClassBody,
     span: Span,
-) -> Resolved<Expr> {
+) -> Elaborated<Expr> {
     let builder = builder(
-        resolver,
+        elaborator,
         &scope.inner(Layer::Local),
         body,
         &mut Vec::new(),
         span,
     )?;
-    call_library(resolver, "create", [builder], span)
+    call_library(elaborator, "create", [builder], span)
 }
 
-pub fn new(resolver: &mut Resolver<'_>, scope: &Scope, path: &Path, span: Span) -> Resolved<Expr> {
+pub fn new(
+    elaborator: &mut Elaborator<'_>,
+    scope: &Scope,
+    path: &Path,
+    span: Span,
+) -> Elaborated<Expr> {
     Ok(Expr::call(
-        class_function(resolver, scope, path, &mut Vec::new())?,
-        [library(resolver, "create", span)?],
+        class_function(elaborator, scope, path, &mut Vec::new())?,
+        [library(elaborator, "create", span)?],
         span,
     ))
 }
 
 /// `{< x = 1 >}`.
 pub fn copy(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     changes: &[(Path, ast::Expr)],
     span: Span,
-) -> Resolved<Expr> {
+) -> Elaborated<Expr> {
     let mut pairs = Vec::new();
     for (path, value) in changes {
         let member = scope
             .meanings(Space::Value, &path.name)
-            .find_map(|(entry, _)| match entry {
+            .find_map(|found| match found.item {
                 Entry::Value(Access::Instance(_, member)) => Some(member),
                 _ => None,
             });
         let member = member.unwrap_or_else(|| InstanceVariable::after(&[], &path.name).member);
         let name = Expr::new(ExprKind::MemberName(member), span);
         pairs.push(Expr::new(
-            ExprKind::Tuple(vec![name, expression(resolver, scope, value)?]),
+            ExprKind::Tuple(vec![name, expression(elaborator, scope, value)?]),
             span,
         ));
     }
     call_library(
-        resolver,
+        elaborator,
         "copy",
         [
             read(scope, SELF, span)?,
@@ -568,12 +590,12 @@ pub fn copy(
 }
 
 pub fn send(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     object: &ast::Expr,
     method: &Name,
     span: Span,
-) -> Resolved<Expr> {
+) -> Elaborated<Expr> {
     if let ast::ExprKind::Name(path) = &*object.bare().kind
         && path.modules.is_empty()
         && let Some(methods) = own_variable(scope, &ancestor(&path.name))
@@ -585,7 +607,7 @@ pub fn send(
         return Ok(Expr::call(inherited, [read(scope, SELF, span)?], span));
     }
     Ok(Expr::new(
-        ExprKind::Send(expression(resolver, scope, object)?, method.clone()),
+        ExprKind::Send(expression(elaborator, scope, object)?, method.clone()),
         span,
     ))
 }

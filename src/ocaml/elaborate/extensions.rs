@@ -3,9 +3,9 @@
 
 use super::declarations::{self, Given, Wanted};
 use super::scope::Scope;
-use super::{Resolved, Resolver, expressions, tree};
+use super::{Elaborated, Elaborator, expressions, tree};
 use crate::ocaml::syntax::ast::{
-    Binding, Expr, ExprKind, ExtensionNode, Item, ItemKind, Literal, Note, Pattern, PatternKind,
+    Binding, Expr, ExprKind, ExtensionNode, Item, ItemKind, Literal, NodeId, Pattern, PatternKind,
 };
 use crate::source::{Problem, Span};
 
@@ -39,11 +39,11 @@ fn text(bytes: &[u8], span: Span) -> Expr {
 }
 
 pub fn expression(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     node: &ExtensionNode,
     span: Span,
-) -> Resolved<tree::Expr> {
+) -> Elaborated<tree::Expr> {
     let payload = node.only_expression();
     let expected = || [payload.cloned().unwrap_or_else(|| text(b"", span))];
     let expanded = match (&*node.name, payload.map(|only| &*only.kind)) {
@@ -52,12 +52,12 @@ pub fn expression(
             Some(ExprKind::Constructor(path, None)),
         ) => {
             let constructor = declarations::constructor(
-                resolver,
+                elaborator,
                 scope,
                 path,
                 Given::Wildcard,
                 Wanted::Exception,
-                &Note::default(),
+                NodeId::fresh(),
             )?;
             return Ok(tree::Expr::new(tree::ExprKind::Slot(constructor), span));
         }
@@ -81,24 +81,31 @@ pub fn expression(
         _ => None,
     };
     expressions::expression(
-        resolver,
+        elaborator,
         scope,
         &expanded.ok_or_else(|| unexpanded(node, span))?,
     )
 }
 
 /// What an inline test stands for. It runs only in the file that is being debugged.
-pub fn items(resolver: &mut Resolver<'_>, node: &ExtensionNode, span: Span) -> Resolved<Vec<Item>> {
+pub fn items(
+    elaborator: &mut Elaborator<'_>,
+    node: &ExtensionNode,
+    span: Span,
+) -> Elaborated<Vec<Item>> {
     let runner = match &*node.name {
         name @ ("test" | "test_unit" | "test_module" | "expect_test") => name,
         "bench" | "bench_fun" | "bench_module" => return Ok(Vec::new()),
         _ => return Err(unexpanded(node, span)),
     };
-    if !resolver.project.runs_inline_tests(resolver.text.unit) {
+    if !elaborator
+        .project
+        .runs_inline_tests(elaborator.viewpoint.unit)
+    {
         return Ok(Vec::new());
     }
     // The runner gives its summary and its status at the program's exit.
-    resolver.environment.has_exit_work |= !resolver.project.legacy().may_skip_test_summary;
+    elaborator.environment.has_exit_work |= !elaborator.project.legacy().may_skip_test_summary;
     let (name, body) = match node.payload.as_deref() {
         Some(
             [

@@ -6,7 +6,7 @@ use super::patterns::{self, Bound};
 use super::scope::{Entry, Layer, Scope, Space};
 use super::tree::{Access, Body, Case, Constructor, Expr, ExprKind, Function, Parameter};
 use super::{
-    Resolved, Resolver, classes, extensions, handlers, inferred, lookup, modules, written_types,
+    Elaborated, Elaborator, classes, extensions, handlers, inferred, lookup, modules, written_types,
 };
 use crate::ocaml::inference::Finding;
 use crate::ocaml::syntax::ast::{self, Label, Path, PatternKind, TypeKind};
@@ -26,23 +26,23 @@ const SOURCE_CONSTANTS: [&str; 6] = [
 ];
 
 pub fn expression(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     written: &ast::Expr,
-) -> Resolved<Expr> {
-    scope.note_inferred(&written.note);
-    match with_stack(|| strictly(resolver, scope, written)) {
+) -> Elaborated<Expr> {
+    elaborator.note_inferred(scope, written.id);
+    match with_stack(|| strictly(elaborator, scope, written)) {
         Err(problem)
             if problem.is_type_error
-                && resolver.defers_type_errors()
-                && !resolver.is_forgiving() =>
+                && elaborator.defers_type_errors()
+                && !elaborator.is_forgiving() =>
         {
             Ok(Expr::new(
                 ExprKind::IllTyped(problem.message.into()),
                 problem.span,
             ))
         }
-        Err(problem) if resolver.is_forgiving() => Ok(Expr::new(
+        Err(problem) if elaborator.is_forgiving() => Ok(Expr::new(
             ExprKind::Unsupported(problem.message.into()),
             written.span,
         )),
@@ -51,111 +51,118 @@ pub fn expression(
 }
 
 fn all<'e>(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     written: impl IntoIterator<Item = &'e ast::Expr>,
-) -> Resolved<Vec<Expr>> {
+) -> Elaborated<Vec<Expr>> {
     let written = written.into_iter();
     let mut typed = Vec::with_capacity(written.size_hint().0);
     for each in written {
-        typed.push(expression(resolver, scope, each)?);
+        typed.push(expression(elaborator, scope, each)?);
     }
     Ok(typed)
 }
 
 fn optional(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     written: &Option<ast::Expr>,
-) -> Resolved<Option<Expr>> {
-    Ok(all(resolver, scope, written)?.pop())
+) -> Elaborated<Option<Expr>> {
+    Ok(all(elaborator, scope, written)?.pop())
 }
 
-fn strictly(resolver: &mut Resolver<'_>, scope: &Scope, written: &ast::Expr) -> Resolved<Expr> {
+fn strictly(
+    elaborator: &mut Elaborator<'_>,
+    scope: &Scope,
+    written: &ast::Expr,
+) -> Elaborated<Expr> {
     let span = written.span;
     let kind = match &*written.kind {
         ast::ExprKind::Literal(literal) => ExprKind::Literal(literal.clone()),
-        ast::ExprKind::Name(path) => name(resolver, scope, path)?,
+        ast::ExprKind::Name(path) => name(elaborator, scope, path)?,
         ast::ExprKind::Constructor(path, argument) => construct(
-            resolver,
+            elaborator,
             scope,
             written,
             path,
             argument.as_ref(),
             Wanted::Anything,
         )?,
-        ast::ExprKind::Tuple(parts) => ExprKind::Tuple(all(resolver, scope, parts)?),
+        ast::ExprKind::Tuple(parts) => ExprKind::Tuple(all(elaborator, scope, parts)?),
         ast::ExprKind::List(heads, tail) => ExprKind::List(
-            all(resolver, scope, heads)?,
-            optional(resolver, scope, tail)?,
+            all(elaborator, scope, heads)?,
+            optional(elaborator, scope, tail)?,
         ),
         ast::ExprKind::Array(elements) => {
             let of_list = (elements.len() > LONGEST_DIRECT_ARRAY)
-                .then(|| lookup::library_value(resolver, "Array", "of_list", span));
-            ExprKind::Array(all(resolver, scope, elements)?, of_list.transpose()?)
+                .then(|| lookup::library_value(elaborator, "Array", "of_list", span));
+            ExprKind::Array(all(elaborator, scope, elements)?, of_list.transpose()?)
         }
-        ast::ExprKind::Record(fields, base) => record(resolver, scope, written, fields, base)?,
+        ast::ExprKind::Record(fields, base) => record(elaborator, scope, written, fields, base)?,
         ast::ExprKind::Field(record, field) => ExprKind::Field(
-            expression(resolver, scope, record)?,
-            declarations::field(resolver, scope, field, &written.note)?,
+            expression(elaborator, scope, record)?,
+            declarations::field(elaborator, scope, field, written.id)?,
         ),
         ast::ExprKind::SetField(record, field, value) => {
-            let record = expression(resolver, scope, record)?;
-            let field = declarations::mutable_field(resolver, scope, field, &written.note)?;
-            ExprKind::SetField(record, field, expression(resolver, scope, value)?)
+            let record = expression(elaborator, scope, record)?;
+            let field = declarations::mutable_field(elaborator, scope, field, written.id)?;
+            ExprKind::SetField(record, field, expression(elaborator, scope, value)?)
         }
         ast::ExprKind::Apply(function, arguments) => {
-            apply(resolver, scope, written, function, arguments)?
+            apply(elaborator, scope, written, function, arguments)?
         }
-        ast::ExprKind::Function(parameters, body) => {
-            function(resolver, scope, parameters, |resolver, inner| match body {
-                ast::Body::Expr(body) => expression(resolver, inner, body).map(Body::Expr),
+        ast::ExprKind::Function(parameters, body) => function(
+            elaborator,
+            scope,
+            parameters,
+            |elaborator, inner| match body {
+                ast::Body::Expr(body) => expression(elaborator, inner, body).map(Body::Expr),
                 ast::Body::Cases(cases) => cases
                     .iter()
-                    .map(|each| case(resolver, inner, each, &each.pattern, Wanted::Anything))
-                    .collect::<Resolved<_>>()
+                    .map(|each| case(elaborator, inner, each, &each.pattern, Wanted::Anything))
+                    .collect::<Elaborated<_>>()
                     .map(Body::Cases),
-            })?
-        }
+            },
+        )?,
         ast::ExprKind::Block(items, last) => {
             let mut block = Structure::block(scope);
-            block.add_all(resolver, items)?;
-            let last = expression(resolver, &block.scope, last)?;
+            block.add_all(elaborator, items)?;
+            let last = expression(elaborator, &block.scope, last)?;
             block.items.shrink_to_fit();
             ExprKind::Block(block.items, last)
         }
         ast::ExprKind::If(test, then, otherwise) => ExprKind::If(
-            expression(resolver, scope, test)?,
-            expression(resolver, scope, then)?,
-            optional(resolver, scope, otherwise)?,
+            expression(elaborator, scope, test)?,
+            expression(elaborator, scope, then)?,
+            optional(elaborator, scope, otherwise)?,
         ),
         ast::ExprKind::Match(subject, cases) if cases.iter().any(handlers::is_for_effect) => {
-            handlers::handle(resolver, scope, subject, cases, span)?
+            handlers::handle(elaborator, scope, subject, cases, span)?
         }
         ast::ExprKind::Try(body, cases) if cases.iter().any(handlers::is_for_effect) => {
             handlers::handle(
-                resolver,
+                elaborator,
                 scope,
                 body,
                 &handlers::as_match(cases, body.span),
                 span,
             )?
         }
-        ast::ExprKind::Match(subject, cases) => match_with(resolver, scope, subject, cases)?,
+        ast::ExprKind::Match(subject, cases) => match_with(elaborator, scope, subject, cases)?,
         ast::ExprKind::Try(body, cases) => {
-            let subject = expression(resolver, scope, body)?;
+            let subject = expression(elaborator, scope, body)?;
             let handlers = cases
                 .iter()
-                .map(|each| case(resolver, scope, each, &each.pattern, Wanted::Exception));
+                .map(|each| case(elaborator, scope, each, &each.pattern, Wanted::Exception));
             ExprKind::Match {
                 subject,
                 cases: None,
-                handlers: handlers.collect::<Resolved<_>>()?,
+                handlers: handlers.collect::<Elaborated<_>>()?,
             }
         }
         ast::ExprKind::While(test, body) => ExprKind::While(
-            expression(resolver, scope, test)?,
-            expression(resolver, scope, body)?,
+            expression(elaborator, scope, test)?,
+            expression(elaborator, scope, body)?,
         ),
         ast::ExprKind::For {
             index,
@@ -174,12 +181,12 @@ fn strictly(resolver: &mut Resolver<'_>, scope: &Scope, written: &ast::Expr) -> 
                     ));
                 }
             };
-            let from = expression(resolver, scope, from)?;
-            let to = expression(resolver, scope, to)?;
-            let index = resolver.binding_at(name.clone(), from.span);
+            let from = expression(elaborator, scope, from)?;
+            let to = expression(elaborator, scope, to)?;
+            let index = elaborator.binding_at(name.clone(), from.span);
             let mut scope = scope.inner(Layer::Local);
             scope.add(Space::Value, name, Entry::Value(Access::Binding(index)));
-            let body = expression(resolver, &scope, body)?;
+            let body = expression(elaborator, &scope, body)?;
             ExprKind::For {
                 index,
                 scope,
@@ -189,46 +196,46 @@ fn strictly(resolver: &mut Resolver<'_>, scope: &Scope, written: &ast::Expr) -> 
                 body,
             }
         }
-        ast::ExprKind::Assert(test) => ExprKind::Assert(expression(resolver, scope, test)?),
+        ast::ExprKind::Assert(test) => ExprKind::Assert(expression(elaborator, scope, test)?),
         ast::ExprKind::Lazy(body) => match *body.bare().kind {
             ast::ExprKind::Literal(_)
             | ast::ExprKind::Function(..)
             | ast::ExprKind::Constructor(_, None) => {
-                ExprKind::Ready(expression(resolver, scope, body)?)
+                ExprKind::Ready(expression(elaborator, scope, body)?)
             }
             _ => {
                 let thunk =
                     ast::Expr::function(ast::Pattern::new(PatternKind::Any, span), body.clone());
-                ExprKind::Suspend(expression(resolver, scope, &thunk)?)
+                ExprKind::Suspend(expression(elaborator, scope, &thunk)?)
             }
         },
         ast::ExprKind::Pack(module, signature) => {
-            modules::pack_expression(resolver, scope, module, signature.as_ref())?
+            modules::pack_expression(elaborator, scope, module, signature.as_ref())?
         }
-        ast::ExprKind::Object(body) => return classes::object(resolver, scope, body, span),
-        ast::ExprKind::New(path) => return classes::new(resolver, scope, path, span),
+        ast::ExprKind::Object(body) => return classes::object(elaborator, scope, body, span),
+        ast::ExprKind::New(path) => return classes::new(elaborator, scope, path, span),
         ast::ExprKind::Send(object, method) => {
-            return classes::send(resolver, scope, object, method, span);
+            return classes::send(elaborator, scope, object, method, span);
         }
-        ast::ExprKind::Override(changes) => return classes::copy(resolver, scope, changes, span),
+        ast::ExprKind::Override(changes) => return classes::copy(elaborator, scope, changes, span),
         ast::ExprKind::SetVariable(path, value) => {
-            let Access::Instance(object, member) = lookup::value(resolver, scope, path)? else {
+            let Access::Instance(object, member) = lookup::value(elaborator, scope, path)? else {
                 let problem = Problem::new(
                     path.span,
                     format!("`{path}` is not an instance variable, so `<-` cannot set it"),
                 );
                 return Err(problem.help("a ref is set with `:=`"));
             };
-            ExprKind::SetVariable(object, member, expression(resolver, scope, value)?)
+            ExprKind::SetVariable(object, member, expression(elaborator, scope, value)?)
         }
         ast::ExprKind::Constraint(inner, declared) | ast::ExprKind::Coerce(inner, declared) => {
             match (&*inner.kind, &*declared.kind) {
                 (ast::ExprKind::Pack(module, None), TypeKind::Package(signature)) => {
-                    modules::pack_expression(resolver, scope, module, Some(signature))?
+                    modules::pack_expression(elaborator, scope, module, Some(signature))?
                 }
                 _ => {
-                    written_types::visit(resolver, scope, declared);
-                    return expression(resolver, scope, inner);
+                    written_types::visit(elaborator, scope, declared);
+                    return expression(elaborator, scope, inner);
                 }
             }
         }
@@ -237,23 +244,23 @@ fn strictly(resolver: &mut Resolver<'_>, scope: &Scope, written: &ast::Expr) -> 
             for name in names {
                 scope.add(Space::Type, name.clone(), Entry::Type([].into()));
             }
-            return expression(resolver, &scope, inner);
+            return expression(elaborator, &scope, inner);
         }
         ast::ExprKind::BindingOperators(bindings, body) => {
-            if bindings.len() == 1 || resolver.project.legacy().binds_last_first {
-                return expression(resolver, scope, &binding_operators(bindings, body, span));
+            if bindings.len() == 1 || elaborator.project.legacy().binds_last_first {
+                return expression(elaborator, scope, &binding_operators(bindings, body, span));
             }
-            return expression(resolver, scope, &in_written_order(bindings, body, span));
+            return expression(elaborator, scope, &in_written_order(bindings, body, span));
         }
         ast::ExprKind::Extension(node) => {
-            return extensions::expression(resolver, scope, node, span);
+            return extensions::expression(elaborator, scope, node, span);
         }
     };
     Ok(Expr::new(kind, span))
 }
 
-fn name(resolver: &mut Resolver<'_>, scope: &Scope, path: &Path) -> Resolved<ExprKind> {
-    match lookup::value(resolver, scope, path) {
+fn name(elaborator: &mut Elaborator<'_>, scope: &Scope, path: &Path) -> Elaborated<ExprKind> {
+    match lookup::value(elaborator, scope, path) {
         Err(_) | Ok(Access::Missing(_)) if SOURCE_CONSTANTS.contains(&&*path.name) => {
             Ok(ExprKind::SourceConstant(path.name.clone()))
         }
@@ -312,12 +319,12 @@ fn binding_operators(
 }
 
 fn apply(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     whole: &ast::Expr,
     function: &ast::Expr,
     arguments: &[(Label, ast::Expr)],
-) -> Resolved<ExprKind> {
+) -> Elaborated<ExprKind> {
     let callee = if let ast::ExprKind::Name(path) = &*function.kind {
         &*path.name
     } else {
@@ -332,17 +339,17 @@ fn apply(
         let place = Expr::new(ExprKind::SourceConstant((*constant).into()), argument.span);
         return Ok(ExprKind::Tuple(vec![
             place,
-            expression(resolver, scope, argument)?,
+            expression(elaborator, scope, argument)?,
         ]));
     }
-    let function = expression(resolver, scope, function)?;
+    let function = expression(elaborator, scope, function)?;
     let mut typed = Vec::with_capacity(arguments.len());
     for (label, argument) in arguments {
         let argument = match &*argument.bare().kind {
             ast::ExprKind::Constructor(path, inner)
                 if matches!(callee, "raise" | "raise_notrace")
                     && let Ok(raised) = construct(
-                        resolver,
+                        elaborator,
                         scope,
                         argument.bare(),
                         path,
@@ -352,11 +359,11 @@ fn apply(
             {
                 Expr::new(raised, argument.span)
             }
-            _ => expression(resolver, scope, argument)?,
+            _ => expression(elaborator, scope, argument)?,
         };
         typed.push((label.clone(), argument));
     }
-    let Some(Finding::Arguments(arrangement)) = inferred::finding(resolver, &whole.note) else {
+    let Some(Finding::Arguments(arrangement)) = inferred::finding(elaborator, whole.id) else {
         return Ok(ExprKind::Apply(function, typed));
     };
     // OCaml evaluates the arguments in the order of the parameters, from the right.
@@ -374,13 +381,13 @@ fn apply(
 }
 
 fn construct(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     written: &ast::Expr,
     path: &Path,
     argument: Option<&ast::Expr>,
     wanted: Wanted,
-) -> Resolved<ExprKind> {
+) -> Elaborated<ExprKind> {
     if &*path.name == "()" && argument.is_none() {
         return Ok(ExprKind::Construct(
             Constructor::Variant(UNIT_TAG),
@@ -393,56 +400,56 @@ fn construct(
         _ => whole,
     };
     let constructor = declarations::constructor(
-        resolver,
+        elaborator,
         scope,
         path,
         Given::Parts(parts.len()),
         wanted,
-        &written.note,
+        written.id,
     )?;
     if matches!(
-        inferred::finding(resolver, &written.note),
+        inferred::finding(elaborator, written.id),
         Some(Finding::Undecided)
     ) && wanted == Wanted::Anything
-        && resolver.types.named(&path.name).nth(1).is_some()
+        && elaborator.types.named(&path.name).nth(1).is_some()
     {
         inferred::warn_of_guess(
-            resolver,
+            elaborator,
             path.span,
             format!("a constructor `{}`", path.name),
         );
     }
-    let parts = if declarations::arity(resolver, &constructor) == 1 {
+    let parts = if declarations::arity(elaborator, &constructor) == 1 {
         whole
     } else {
         parts
     };
     Ok(ExprKind::Construct(
         constructor,
-        all(resolver, scope, parts)?,
+        all(elaborator, scope, parts)?,
     ))
 }
 
 fn record(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     written: &ast::Expr,
     fields: &[(Path, ast::Expr)],
     base: &Option<ast::Expr>,
-) -> Resolved<ExprKind> {
-    let base = optional(resolver, scope, base)?;
+) -> Elaborated<ExprKind> {
+    let base = optional(elaborator, scope, base)?;
     let paths: Vec<&Path> = fields.iter().map(|(path, _)| path).collect();
     let given = if base.is_some() {
         Fields::Some
     } else {
         Fields::All
     };
-    let shape = declarations::record_shape(resolver, scope, &paths, given, written)?;
+    let shape = declarations::record_shape(elaborator, scope, &paths, given, written)?;
     let mut typed = Vec::new();
     for (path, value) in fields {
         typed.push((
-            resolver.names.number(&path.name),
-            expression(resolver, scope, value)?,
+            elaborator.names.number(&path.name),
+            expression(elaborator, scope, value)?,
         ));
     }
     Ok(ExprKind::Record {
@@ -454,11 +461,11 @@ fn record(
 
 /// A function of these parameters, whose body `body` types in their scope.
 pub fn function(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     parameters: &[ast::Parameter],
-    body: impl FnOnce(&mut Resolver<'_>, &Scope) -> Resolved<Body>,
-) -> Resolved<ExprKind> {
+    body: impl FnOnce(&mut Elaborator<'_>, &Scope) -> Elaborated<Body>,
+) -> Elaborated<ExprKind> {
     let mut inner = scope.inner(Layer::Local);
     let mut typed = Vec::with_capacity(parameters.len());
     for ast::Parameter {
@@ -467,13 +474,13 @@ pub fn function(
         default,
     } in parameters
     {
-        let default = optional(resolver, &inner, default)?;
+        let default = optional(elaborator, &inner, default)?;
         let mut bound = Bound::default();
-        let pattern = patterns::pattern(resolver, &inner, pattern, &mut bound, Wanted::Anything)?;
+        let pattern = patterns::pattern(elaborator, &inner, pattern, &mut bound, Wanted::Anything)?;
         bound.add_to(&mut inner);
-        let is_matched_at_once = patterns::reads_mutable_data(resolver, &pattern)
-            || (patterns::can_fail(resolver, &pattern)
-                && !resolver.project.legacy().matches_parameters_late);
+        let is_matched_at_once = patterns::reads_mutable_data(elaborator, &pattern)
+            || (patterns::can_fail(elaborator, &pattern)
+                && !elaborator.project.legacy().matches_parameters_late);
         typed.push(Parameter {
             label: label.clone(),
             pattern,
@@ -483,7 +490,7 @@ pub fn function(
         });
     }
     // OCaml 5 matches no parameter until a function has all of those that are written.
-    if resolver.project.version() == crate::language::OcamlVersion::Five {
+    if elaborator.project.version() == crate::language::OcamlVersion::Five {
         let mut any = false;
         for parameter in &mut typed {
             any |= std::mem::take(&mut parameter.is_matched_at_once);
@@ -495,24 +502,24 @@ pub fn function(
     Ok(ExprKind::Function(Function {
         scope: scope.clone(),
         parameters: typed,
-        body: body(resolver, &inner)?,
+        body: body(elaborator, &inner)?,
     }))
 }
 
 fn case(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     written: &ast::Case,
     pattern: &ast::Pattern,
     wanted: Wanted,
-) -> Resolved<Case> {
+) -> Elaborated<Case> {
     let mut bound = Bound::default();
-    let mut pattern = patterns::pattern(resolver, scope, pattern, &mut bound, wanted)?;
+    let mut pattern = patterns::pattern(elaborator, scope, pattern, &mut bound, wanted)?;
     pattern.span = written.pattern.span;
     let mut scope = scope.inner(Layer::Local);
     bound.add_to(&mut scope);
-    let guard = optional(resolver, &scope, &written.guard)?;
-    let body = expression(resolver, &scope, &written.body)?;
+    let guard = optional(elaborator, &scope, &written.guard)?;
+    let body = expression(elaborator, &scope, &written.body)?;
     Ok(Case {
         pattern,
         scope,
@@ -545,20 +552,20 @@ fn split(pattern: &ast::Pattern) -> [Option<ast::Pattern>; 2] {
 }
 
 pub fn match_with(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     subject: &ast::Expr,
     written: &[ast::Case],
-) -> Resolved<ExprKind> {
-    let subject = expression(resolver, scope, subject)?;
+) -> Elaborated<ExprKind> {
+    let subject = expression(elaborator, scope, subject)?;
     let (mut cases, mut handlers) = (Vec::with_capacity(written.len()), Vec::new());
     for each in written {
         let [value, exception] = split(&each.pattern);
         if let Some(pattern) = value {
-            cases.push(case(resolver, scope, each, &pattern, Wanted::Anything)?);
+            cases.push(case(elaborator, scope, each, &pattern, Wanted::Anything)?);
         }
         if let Some(pattern) = exception {
-            handlers.push(case(resolver, scope, each, &pattern, Wanted::Exception)?);
+            handlers.push(case(elaborator, scope, each, &pattern, Wanted::Exception)?);
         }
     }
     Ok(ExprKind::Match {

@@ -3,9 +3,10 @@
 use super::expressions::expression;
 use super::scope::{Scope, Space};
 use super::tree::Expr;
-use super::{Resolved, Resolver, Text, inferred, lookup};
+use super::{Elaborated, Elaborator, inferred, lookup};
 use crate::engine::Tag;
-use crate::ocaml::inference::{self, TypeError};
+use crate::ocaml::inference::{self, Findings, TypeError};
+use crate::ocaml::names::Viewpoint;
 use crate::ocaml::project::UnitId;
 use crate::ocaml::syntax::ast::{self, Name, PatternKind};
 use crate::source::{Origin, Problem, Span};
@@ -17,28 +18,28 @@ pub struct Inferred {
     pub error: Option<TypeError>,
 }
 
-fn unit_at(resolver: &Resolver<'_>, place: Option<Span>) -> UnitId {
-    let unit = place.and_then(|span| resolver.project.unit_of(span.file));
-    unit.unwrap_or(resolver.project.entry())
+fn unit_at(elaborator: &Elaborator<'_>, place: Option<Span>) -> UnitId {
+    let unit = place.and_then(|span| elaborator.project.unit_of(span.file));
+    unit.unwrap_or(elaborator.project.entry())
 }
 
 /// The types of some variables in `scope`, which is that of `place`.
 pub fn variable_types(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     place: Option<Span>,
     names: &[&str],
 ) -> Option<Vec<String>> {
-    let unit = unit_at(resolver, place);
+    let unit = unit_at(elaborator, place);
     Some(inference::variable_types(
-        &mut resolver.checker(),
+        &mut elaborator.checker(),
         unit,
         scope.inferred()?,
         names,
     ))
 }
 
-/// Resolved items as one expression, whose value is that of the last thing in them that has one.
+/// Some items as one expression, whose value is that of the last thing in them that has one.
 fn as_expression(mut items: Vec<ast::Item>, span: Span) -> ast::Expr {
     let last = match items.last().map(|item| &item.kind) {
         Some(ast::ItemKind::Let { bindings, .. }) => {
@@ -63,49 +64,57 @@ fn as_expression(mut items: Vec<ast::Item>, span: Span) -> ast::Expr {
 
 /// Does `work` as text typed at some moment. `later_scopes` have the names that the moment's own scope lacks.
 fn as_query<T>(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     place: Option<Span>,
     later_scopes: Vec<Scope>,
-    work: impl FnOnce(&mut Resolver<'_>) -> Resolved<T>,
-) -> Resolved<T> {
-    let unit = unit_at(resolver, place);
-    let text = Text {
-        later_scopes: Some(later_scopes),
-        ..Text::new(unit, Origin::Typed)
+    findings: Findings,
+    work: impl FnOnce(&mut Elaborator<'_>) -> Elaborated<T>,
+) -> Elaborated<T> {
+    let unit = unit_at(elaborator, place);
+    let viewpoint = Viewpoint {
+        later_scopes,
+        ..Viewpoint::new(unit, Origin::Typed)
     };
-    Ok(resolver.with_text(text, work)?.0)
+    Ok(elaborator.with_text(viewpoint, findings, work)?.0)
 }
 
-/// Types a query in `scope`, which is that of `place`.
+/// Elaborates a query in `scope`, which is that of `place`.
 pub fn query(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     place: Option<Span>,
     later_scopes: Vec<Scope>,
     items: Vec<ast::Item>,
     span: Span,
-) -> Resolved<(Expr, Inferred)> {
+) -> Elaborated<(Expr, Inferred)> {
     if items.is_empty() {
         return Err(Problem::new(span, "expected an expression"));
     }
     let written = as_expression(items, span);
-    let unit = unit_at(resolver, place);
-    let ty = scope.inferred().map(|inferred| {
+    let unit = unit_at(elaborator, place);
+    let inferred = scope.inferred().map(|inferred| {
         let later: Vec<_> = later_scopes.iter().filter_map(Scope::inferred).collect();
-        inference::query(&mut resolver.checker(), unit, inferred, later, &written)
+        inference::query(&mut elaborator.checker(), unit, inferred, later, &written)
     });
-    let error = resolver.environment.inference.take_errors().pop();
-    let value = as_query(resolver, place, later_scopes, |resolver| {
-        // A layer of its own keeps the program's scopes from holding anything of the query's.
-        expression(resolver, &scope.inner(super::Layer::Local), &written)
-    })?;
-    resolver.environment.guesses.clear();
+    let (ty, findings) = inferred.unzip();
+    let error = elaborator.environment.end_job().pop();
+    let value = as_query(
+        elaborator,
+        place,
+        later_scopes,
+        findings.unwrap_or_default(),
+        |elaborator| {
+            // A layer of its own keeps the program's scopes from holding anything of the query's.
+            expression(elaborator, &scope.inner(super::Layer::Local), &written)
+        },
+    )?;
+    elaborator.environment.guesses.clear();
     Ok((value, Inferred { ty, error }))
 }
 
 /// The constructors or the record of the type of a function's last parameter, if the program has declared it.
 pub fn tags_of_last_parameter(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     place: Option<Span>,
     later_scopes: &[Scope],
@@ -113,21 +122,21 @@ pub fn tags_of_last_parameter(
 ) -> Vec<Tag> {
     let span = Span::default();
     let function = as_expression(function, span);
-    let unit = unit_at(resolver, place);
+    let unit = unit_at(elaborator, place);
     let later = later_scopes.iter().filter_map(Scope::inferred).collect();
     let id = scope.inferred().and_then(|inferred| {
-        inference::last_parameter(&mut resolver.checker(), unit, inferred, later, &function)
+        inference::last_parameter(&mut elaborator.checker(), unit, inferred, later, &function)
     });
     let Some(id) = id.filter(|id| !id.is_predefined()) else {
         return Vec::new();
     };
-    if !resolver.environment.inference.fields(id).is_empty() {
-        let shape = inferred::shape(resolver, scope, id);
-        return vec![resolver.types.shape(shape).tag];
+    if !elaborator.environment.inference.fields(id).is_empty() {
+        let shape = inferred::shape(elaborator, scope, id);
+        return vec![elaborator.types.shape(shape).tag];
     }
-    let count = resolver.environment.inference.variants(id).len();
+    let count = elaborator.environment.inference.variants(id).len();
     (0..count)
-        .filter_map(|position| inferred::tag(resolver, id, position, span).ok())
+        .filter_map(|position| inferred::tag(elaborator, id, position, span).ok())
         .collect()
 }
 
@@ -141,7 +150,7 @@ fn split_path(text: &str) -> (Vec<Name>, &str) {
 
 /// The names that complete `prefix`, which may start with a module path.
 pub fn complete(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     place: Span,
     later_scopes: Vec<Scope>,
@@ -151,14 +160,20 @@ pub fn complete(
     let is_field = modules
         .last()
         .is_some_and(|last| !last.starts_with(char::is_uppercase));
-    let names = as_query(resolver, Some(place), later_scopes, |resolver| {
-        if is_field {
-            return Ok(lookup::names_in(resolver, scope, Space::Field, &[]));
-        }
-        Ok([Space::Value, Space::Constructor, Space::Module]
-            .map(|space| lookup::names_in(resolver, scope, space, &modules))
-            .concat())
-    });
+    let names = as_query(
+        elaborator,
+        Some(place),
+        later_scopes,
+        Findings::default(),
+        |elaborator| {
+            if is_field {
+                return Ok(lookup::names_in(elaborator, scope, Space::Field, &[]));
+            }
+            Ok([Space::Value, Space::Constructor, Space::Module]
+                .map(|space| lookup::names_in(elaborator, scope, space, &modules))
+                .concat())
+        },
+    );
     let fits = |name: &Name| name.starts_with(start) && name.starts_with(char::is_alphabetic);
     let path = &prefix[..prefix.len() - start.len()];
     names

@@ -2,7 +2,7 @@
 //! by its type alone, and since the linker's order counts them.
 
 use super::scope::{Entry, InstanceVariable, Module, Scope, Space};
-use super::{Resolver, lookup, signatures, units};
+use super::{Elaborator, lookup, signatures, units};
 use crate::ocaml::syntax::ast::{
     ClassSpecification, ClassType, Name, Path, Row, Type, TypeDeclaration, TypeKind, TypePath,
 };
@@ -10,26 +10,31 @@ use crate::source::{Origin, with_stack};
 
 /// What a path in a type leads to. Types are not checked, so it is no error for that to be nothing.
 pub fn follow(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     space: Space,
     path: &Path,
 ) -> Option<Entry> {
     let Some((first, inner)) = path.modules.split_first() else {
-        return scope.find(space, &path.name).map(|(entry, _)| entry);
+        return scope.find(space, &path.name);
     };
     let mut entry = match scope.find(Space::Module, first) {
-        Some((entry, _)) => entry,
+        Some(entry) => entry,
         // The library's own types need nothing, and under the rules of version 1 a type starts no unit.
-        None if resolver.in_standard_library()
-            || resolver.project.legacy().has_only_files_that_ran =>
+        None if elaborator.in_standard_library()
+            || elaborator.project.legacy().has_only_files_that_ran =>
         {
             return None;
         }
         None => {
-            let unit = resolver
+            let unit = elaborator
                 .project
-                .find(resolver.text.unit, first, resolver.text.origin, path.span)
+                .find(
+                    elaborator.viewpoint.unit,
+                    first,
+                    elaborator.viewpoint.origin,
+                    path.span,
+                )
                 .ok()??;
             Entry::Module(Module::Unit(unit, None))
         }
@@ -43,128 +48,128 @@ pub fn follow(
             return None;
         };
         if let Module::Unit(unit, None) = module {
-            if resolver.unreadable.contains(&unit)
-                || units::view(resolver, unit, path.span).is_err()
+            if elaborator.unreadable.contains(&unit)
+                || units::view(elaborator, unit, path.span).is_err()
             {
-                resolver.unreadable.insert(unit);
+                elaborator.unreadable.insert(unit);
                 return None;
             }
-            if resolver.project.origin(unit) != Origin::Library {
-                resolver.text.links.mentioned.insert(unit);
+            if elaborator.project.origin(unit) != Origin::Library {
+                elaborator.text.links.mentioned.insert(unit);
             }
         }
-        entry = lookup::member(resolver, &module, space, name, path.span)
+        entry = lookup::member(elaborator, &module, space, name, path.span)
             .ok()??
-            .0;
+            .item;
     }
     Some(entry)
 }
 
-fn visit_path(resolver: &mut Resolver<'_>, scope: &Scope, path: &TypePath) {
+fn visit_path(elaborator: &mut Elaborator<'_>, scope: &Scope, path: &TypePath) {
     if !path.path.modules.is_empty() {
-        follow(resolver, scope, Space::Type, &path.path);
+        follow(elaborator, scope, Space::Type, &path.path);
     }
     for (_, argument) in &path.arguments {
-        visit_path(resolver, scope, argument);
+        visit_path(elaborator, scope, argument);
     }
 }
 
 pub fn visit_all<'t>(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     types: impl IntoIterator<Item = &'t Type>,
 ) {
     for each in types {
-        with_stack(|| visit(resolver, scope, each));
+        with_stack(|| visit(elaborator, scope, each));
     }
 }
 
-pub fn visit(resolver: &mut Resolver<'_>, scope: &Scope, written: &Type) {
+pub fn visit(elaborator: &mut Elaborator<'_>, scope: &Scope, written: &Type) {
     match &*written.kind {
         TypeKind::Any | TypeKind::Variable(_) | TypeKind::Extension => {}
         TypeKind::Arrow(parameters, result) => visit_all(
-            resolver,
+            elaborator,
             scope,
             parameters.iter().map(|(_, each)| each).chain([result]),
         ),
-        TypeKind::Tuple(parts) => visit_all(resolver, scope, parts),
+        TypeKind::Tuple(parts) => visit_all(elaborator, scope, parts),
         TypeKind::Named(path, arguments) | TypeKind::Class(path, arguments) => {
-            visit_path(resolver, scope, path);
-            visit_all(resolver, scope, arguments);
+            visit_path(elaborator, scope, path);
+            visit_all(elaborator, scope, arguments);
         }
         TypeKind::Alias(inner, _) | TypeKind::Forall(_, inner) | TypeKind::NewTypes(_, inner) => {
-            visit_all(resolver, scope, [inner])
+            visit_all(elaborator, scope, [inner])
         }
         TypeKind::Object { methods, .. } => {
-            visit_all(resolver, scope, methods.iter().map(|(_, each)| each))
+            visit_all(elaborator, scope, methods.iter().map(|(_, each)| each))
         }
         TypeKind::Variants(_, rows) => {
             for row in rows {
                 match row {
-                    Row::Tag(_, arguments) => visit_all(resolver, scope, arguments),
-                    Row::Included(included) => visit_all(resolver, scope, [included]),
+                    Row::Tag(_, arguments) => visit_all(elaborator, scope, arguments),
+                    Row::Included(included) => visit_all(elaborator, scope, [included]),
                 }
             }
         }
-        TypeKind::Package(signature) => signatures::visit_package(resolver, scope, signature),
+        TypeKind::Package(signature) => signatures::visit_package(elaborator, scope, signature),
     }
 }
 
 /// Visits all but the representation of a declared type, and gives its tags.
 pub fn visit_declaration(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     declaration: &TypeDeclaration,
 ) -> Vec<Name> {
-    visit_all(resolver, scope, &declaration.manifest);
+    visit_all(elaborator, scope, &declaration.manifest);
     for (left, right) in &declaration.constraints {
-        visit_all(resolver, scope, [left, right]);
+        visit_all(elaborator, scope, [left, right]);
     }
     let manifest = declaration.manifest.as_ref();
-    manifest.map_or(Vec::new(), |manifest| tags(resolver, scope, manifest))
+    manifest.map_or(Vec::new(), |manifest| tags(elaborator, scope, manifest))
 }
 
 /// Gives the instance variables that a class type names, unless it names a class that cannot be found.
 pub fn visit_class(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     class: &ClassType,
 ) -> Option<Vec<InstanceVariable>> {
     match class {
         ClassType::Path(arguments, path) => {
-            visit_all(resolver, scope, arguments);
-            match follow(resolver, scope, Space::ClassType, &path.path) {
+            visit_all(elaborator, scope, arguments);
+            match follow(elaborator, scope, Space::ClassType, &path.path) {
                 Some(Entry::Class(variables)) => Some(variables.to_vec()),
                 _ => None,
             }
         }
         ClassType::Arrow(_, parameter, result) => {
-            visit(resolver, scope, parameter);
-            with_stack(|| visit_class(resolver, scope, result))
+            visit(elaborator, scope, parameter);
+            with_stack(|| visit_class(elaborator, scope, result))
         }
         ClassType::Open(path, inner) => {
-            follow(resolver, scope, Space::Module, path);
-            with_stack(|| visit_class(resolver, scope, inner))
+            follow(elaborator, scope, Space::Module, path);
+            with_stack(|| visit_class(elaborator, scope, inner))
         }
         ClassType::Object(own, members) => {
-            visit_all(resolver, scope, own);
+            visit_all(elaborator, scope, own);
             let mut variables = Vec::new();
             let mut is_known = true;
             for member in members {
                 match member {
                     ClassSpecification::Inherit(parent) => {
-                        match with_stack(|| visit_class(resolver, scope, parent)) {
+                        match with_stack(|| visit_class(elaborator, scope, parent)) {
                             Some(inherited) => variables.extend(inherited),
                             None => is_known = false,
                         }
                     }
                     ClassSpecification::Variable(member, declared) => {
-                        visit(resolver, scope, declared);
+                        visit(elaborator, scope, declared);
                         variables.push(InstanceVariable::after(&variables, &member.name));
                     }
-                    ClassSpecification::Method(_, declared) => visit(resolver, scope, declared),
+                    ClassSpecification::Method(_, declared) => visit(elaborator, scope, declared),
                     ClassSpecification::Constraint(left, right) => {
-                        visit_all(resolver, scope, [left, right])
+                        visit_all(elaborator, scope, [left, right])
                     }
                 }
             }
@@ -174,17 +179,17 @@ pub fn visit_class(
 }
 
 /// The tags of a polymorphic variant type.
-fn tags(resolver: &mut Resolver<'_>, scope: &Scope, written: &Type) -> Vec<Name> {
+fn tags(elaborator: &mut Elaborator<'_>, scope: &Scope, written: &Type) -> Vec<Name> {
     match &*written.kind {
-        TypeKind::Named(path, _) => match follow(resolver, scope, Space::Type, &path.path) {
+        TypeKind::Named(path, _) => match follow(elaborator, scope, Space::Type, &path.path) {
             Some(Entry::Type(tags)) => tags.to_vec(),
             _ => Vec::new(),
         },
-        TypeKind::Alias(inner, _) => with_stack(|| tags(resolver, scope, inner)),
+        TypeKind::Alias(inner, _) => with_stack(|| tags(elaborator, scope, inner)),
         TypeKind::Variants(_, rows) => {
             let each = |row: &Row| match row {
                 Row::Tag(name, _) => vec![name.clone()],
-                Row::Included(included) => with_stack(|| tags(resolver, scope, included)),
+                Row::Included(included) => with_stack(|| tags(elaborator, scope, included)),
             };
             rows.iter().flat_map(each).collect()
         }

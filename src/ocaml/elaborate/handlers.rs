@@ -12,7 +12,7 @@
 use super::expressions::{self, expression};
 use super::scope::Scope;
 use super::tree::{Body, Expr, ExprKind, Item, ItemKind};
-use super::{Resolved, Resolver, lookup};
+use super::{Elaborated, Elaborator, lookup};
 use crate::ocaml::syntax::ast::{self, Label, PatternKind};
 use crate::source::Span;
 
@@ -24,28 +24,33 @@ pub fn is_for_effect(case: &ast::Case) -> bool {
     matches!(*case.pattern.kind, PatternKind::Effect(..))
 }
 
-fn library(resolver: &mut Resolver<'_>, module: &str, name: &str, span: Span) -> Resolved<Expr> {
+fn library(
+    elaborator: &mut Elaborator<'_>,
+    module: &str,
+    name: &str,
+    span: Span,
+) -> Elaborated<Expr> {
     Ok(Expr::new(
-        ExprKind::Value(lookup::library_value(resolver, module, name, span)?),
+        ExprKind::Value(lookup::library_value(elaborator, module, name, span)?),
         span,
     ))
 }
 
 fn function(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     names: &[&str],
     span: Span,
-    body: impl FnOnce(&mut Resolver<'_>, &Scope) -> Resolved<Expr>,
-) -> Resolved<Expr> {
+    body: impl FnOnce(&mut Elaborator<'_>, &Scope) -> Elaborated<Expr>,
+) -> Elaborated<Expr> {
     let parameter = |name: &&str| ast::Parameter {
         label: Label::Positional,
         pattern: ast::Pattern::name(*name, span),
         default: None,
     };
     let parameters: Vec<_> = names.iter().map(parameter).collect();
-    let kind = expressions::function(resolver, scope, &parameters, |resolver, inner| {
-        body(resolver, inner).map(Body::Expr)
+    let kind = expressions::function(elaborator, scope, &parameters, |elaborator, inner| {
+        body(elaborator, inner).map(Body::Expr)
     })?;
     Ok(Expr::new(kind, span))
 }
@@ -81,26 +86,26 @@ pub fn as_match(cases: &[ast::Case], subject: Span) -> Vec<ast::Case> {
 }
 
 pub fn handle(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     subject: &ast::Expr,
     cases: &[ast::Case],
     span: Span,
-) -> Resolved<ExprKind> {
+) -> Elaborated<ExprKind> {
     let (for_effects, others): (Vec<_>, Vec<_>) = cases.iter().cloned().partition(is_for_effect);
-    let body = function(resolver, scope, &[VALUE], span, |resolver, scope| {
-        computation(resolver, scope, subject, &others, span)
+    let body = function(elaborator, scope, &[VALUE], span, |elaborator, scope| {
+        computation(elaborator, scope, subject, &others, span)
     })?;
     let place = for_effects[0].pattern.span;
     let handler = function(
-        resolver,
+        elaborator,
         scope,
         &[EFFECT, REST],
         place,
-        |resolver, scope| handler(resolver, scope, &for_effects, place),
+        |elaborator, scope| handler(elaborator, scope, &for_effects, place),
     )?;
     Ok(*Expr::call(
-        library(resolver, "Effect", "_handle", span)?,
+        library(elaborator, "Effect", "_handle", span)?,
         [body, handler],
         span,
     )
@@ -108,23 +113,23 @@ pub fn handle(
 }
 
 fn computation(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     subject: &ast::Expr,
     cases: &[ast::Case],
     span: Span,
-) -> Resolved<Expr> {
-    scope.note_inferred(&subject.note);
-    let mut matched = expressions::match_with(resolver, scope, subject, cases)?;
+) -> Elaborated<Expr> {
+    elaborator.note_inferred(scope, subject.id);
+    let mut matched = expressions::match_with(elaborator, scope, subject, cases)?;
     if let ExprKind::Match {
         cases, handlers, ..
     } = &mut matched
     {
         for case in cases.iter_mut().flatten().chain(handlers) {
             let place = case.body.span;
-            let unit = expression(resolver, scope, &ast::Expr::unit(place))?;
+            let unit = expression(elaborator, scope, &ast::Expr::unit(place))?;
             let leave = Expr::call(
-                library(resolver, "Internal_fibers", "leave", place)?,
+                library(elaborator, "Internal_fibers", "leave", place)?,
                 [unit],
                 place,
             );
@@ -142,11 +147,11 @@ fn computation(
 }
 
 fn handler(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     written: &[ast::Case],
     span: Span,
-) -> Resolved<Expr> {
+) -> Elaborated<Expr> {
     let [effect, rest] = [EFFECT, REST].map(|name| ast::Expr::name(name, span));
     let mut cases = Vec::new();
     for case in written {
@@ -169,18 +174,18 @@ fn handler(
         ast::ExprKind::Tuple(vec![effect.clone(), rest.clone()]),
         span,
     );
-    let mut matched = expressions::match_with(resolver, scope, &pair, &cases)?;
+    let mut matched = expressions::match_with(elaborator, scope, &pair, &cases)?;
     if let ExprKind::Match {
         cases: Some(cases), ..
     } = &mut matched
         && let Some(otherwise) = cases.last_mut()
     {
         let arguments = [
-            expression(resolver, scope, &effect)?,
-            expression(resolver, scope, &rest)?,
+            expression(elaborator, scope, &effect)?,
+            expression(elaborator, scope, &rest)?,
         ];
         otherwise.body = Expr::call(
-            library(resolver, "Effect", "_pass_on", span)?,
+            library(elaborator, "Effect", "_pass_on", span)?,
             arguments,
             span,
         );

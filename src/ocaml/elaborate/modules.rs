@@ -9,7 +9,7 @@ use super::scope::{
 use super::tree::{
     Access, Constructor, ExprKind, ForwardFunctions, Functor, Item, ItemKind, ModuleValue, Outline,
 };
-use super::{Resolved, Resolver, inferred, lookup, signatures, units};
+use super::{Elaborated, Elaborator, inferred, lookup, signatures, units};
 use crate::ocaml::syntax::ast::{
     self, FunctorParameter, ModuleExpr, ModuleKind, ModuleType, Name, TypeKind,
 };
@@ -18,32 +18,32 @@ use std::rc::Rc;
 
 /// Adds the code that makes a module to `structure`. `name` is what the module is being called.
 pub fn module(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     structure: &mut Structure,
     written: &ModuleExpr,
     name: &Name,
-) -> Resolved<Module> {
+) -> Elaborated<Module> {
     let span = written.span;
     with_stack(|| match &*written.kind {
-        ModuleKind::Path(path) => lookup::module(resolver, &structure.scope, path),
+        ModuleKind::Path(path) => lookup::module(elaborator, &structure.scope, path),
         ModuleKind::Structure(items) => {
-            let mut inner = Structure::inside(resolver, &structure.scope);
-            inner.add_all(resolver, items)?;
+            let mut inner = Structure::inside(elaborator, &structure.scope);
+            inner.add_all(elaborator, items)?;
             structure.push(ItemKind::Structure(name.clone(), inner.items), span);
             Ok(Module::Structure(inner.exports))
         }
         ModuleKind::Functor(parameter, body) => {
-            functor(resolver, structure, parameter, body, name, span)
+            functor(elaborator, structure, parameter, body, name, span)
         }
         ModuleKind::Apply(callee, argument) => {
-            apply(resolver, structure, callee, argument.as_ref(), name, span)
+            apply(elaborator, structure, callee, argument.as_ref(), name, span)
         }
         ModuleKind::Constraint(inner, signature) => {
-            let inner = module(resolver, structure, inner, name)?;
-            let signature = signatures::signature(resolver, &structure.scope, signature)?;
-            signatures::constrain(resolver, inner, &signature, span)
+            let inner = module(elaborator, structure, inner, name)?;
+            let signature = signatures::signature(elaborator, &structure.scope, signature)?;
+            signatures::constrain(elaborator, inner, &signature, span)
         }
-        ModuleKind::Unpack(value, signature, note) => {
+        ModuleKind::Unpack(value, signature, node) => {
             let annotated = match &*value.kind {
                 ast::ExprKind::Constraint(_, declared)
                     if let TypeKind::Package(signature) = &*declared.kind =>
@@ -53,12 +53,12 @@ pub fn module(
                 ast::ExprKind::Pack(_, signature) => signature.as_ref(),
                 _ => None,
             };
-            let value = expression(resolver, &structure.scope, value)?;
+            let value = expression(elaborator, &structure.scope, value)?;
             let signature = match signature.as_ref().or(annotated) {
-                Some(signature) => signatures::signature(resolver, &structure.scope, signature)?,
-                None => inferred::package(resolver, note, span)?,
+                Some(signature) => signatures::signature(elaborator, &structure.scope, signature)?,
+                None => inferred::package(elaborator, *node, span)?,
             };
-            let binding = resolver.binding("%module".into());
+            let binding = elaborator.binding("%module".into());
             structure.push(ItemKind::Unpack(binding, value), span);
             Ok(Module::Value(Access::Binding(binding), signature))
         }
@@ -66,21 +66,21 @@ pub fn module(
 }
 
 fn functor(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     structure: &mut Structure,
     parameter: &FunctorParameter,
     body: &ModuleExpr,
     name: &Name,
     span: Span,
-) -> Resolved<Module> {
-    let mut inner = Structure::inside(resolver, &structure.scope);
+) -> Elaborated<Module> {
+    let mut inner = Structure::inside(elaborator, &structure.scope);
     let signature = signatures::optional(
-        resolver,
+        elaborator,
         &structure.scope,
         parameter.as_ref().map(|(_, signature)| signature),
     )?;
     let parameter = parameter.as_ref().map(|(name, _)| {
-        let binding = resolver.binding(format!("%module {name}").into());
+        let binding = elaborator.binding(format!("%module {name}").into());
         inner.scope.add(
             Space::Module,
             name.clone(),
@@ -94,11 +94,11 @@ fn functor(
     } else {
         "".into()
     };
-    let result = module(resolver, &mut inner, body, &own_name)?;
-    inner.note_mentions(resolver, 0, span);
-    let value = pack_whole(resolver, &result, Aliases::Omit, span)?;
+    let result = module(elaborator, &mut inner, body, &own_name)?;
+    inner.note_mentions(elaborator, 0, span);
+    let value = pack_whole(elaborator, &result, Aliases::Omit, span)?;
     let size = size(&inner.items);
-    let binding = resolver.binding(format!("%functor {name}").into());
+    let binding = elaborator.binding(format!("%functor {name}").into());
     let definition = Functor {
         name: name.clone(),
         parameter,
@@ -130,19 +130,20 @@ fn size(items: &[Item]) -> usize {
 }
 
 fn apply(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     structure: &mut Structure,
     callee: &ModuleExpr,
     argument: Option<&ModuleExpr>,
     name: &Name,
     span: Span,
-) -> Resolved<Module> {
+) -> Elaborated<Module> {
     // Arguments come before the functor, and so the last of them first.
     let mut made = None;
-    if let Some(argument) = argument.filter(|_| !resolver.project.legacy().applies_functor_first) {
-        made = Some(module(resolver, structure, argument, &"".into())?);
+    if let Some(argument) = argument.filter(|_| !elaborator.project.legacy().applies_functor_first)
+    {
+        made = Some(module(elaborator, structure, argument, &"".into())?);
     }
-    let (functor, parameter, result) = match module(resolver, structure, callee, name)? {
+    let (functor, parameter, result) = match module(elaborator, structure, callee, name)? {
         Module::Value(access, Signature::Functor(signature)) => (
             access,
             signature.parameter.clone(),
@@ -160,21 +161,21 @@ fn apply(
             ));
         }
     };
-    units::note_use(resolver, &functor, None);
+    units::note_use(elaborator, &functor, None);
     let argument = match argument {
         Some(argument) => {
             let argument = match made {
                 Some(made) => made,
-                None => module(resolver, structure, argument, &"".into())?,
+                None => module(elaborator, structure, argument, &"".into())?,
             };
-            Some(pack(resolver, &argument, &parameter, span)?)
+            Some(pack(elaborator, &argument, &parameter, span)?)
         }
         None => None,
     };
     if let Access::Missing(_) = functor {
         return Ok(result.as_result(functor));
     }
-    let binding = resolver.binding(format!("%module {name}").into());
+    let binding = elaborator.binding(format!("%module {name}").into());
     structure.push(
         ItemKind::Apply {
             binding,
@@ -189,15 +190,15 @@ fn apply(
 
 /// `(module M : S)`.
 pub fn pack_expression(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     written: &ModuleExpr,
     signature: Option<&ModuleType>,
-) -> Resolved<ExprKind> {
+) -> Elaborated<ExprKind> {
     let mut block = Structure::block(scope);
-    let module = module(resolver, &mut block, written, &"".into())?;
-    let signature = signatures::optional(resolver, scope, signature)?;
-    let value = pack(resolver, &module, &signature, written.span)?;
+    let module = module(elaborator, &mut block, written, &"".into())?;
+    let signature = signatures::optional(elaborator, scope, signature)?;
+    let value = pack(elaborator, &module, &signature, written.span)?;
     Ok(ExprKind::Pack(block.items, value))
 }
 
@@ -214,14 +215,15 @@ fn member_name(space: Space, name: &Name, entry: &Entry) -> Option<Name> {
 
 /// The value of a module, with the members that `signature` asks for.
 fn pack(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     module: &Module,
     signature: &Signature,
     span: Span,
-) -> Resolved<ModuleValue> {
-    let (Signature::Table(wanted), Some(view)) = (signature, lookup::view(resolver, module, span)?)
+) -> Elaborated<ModuleValue> {
+    let (Signature::Table(wanted), Some(view)) =
+        (signature, lookup::view(elaborator, module, span)?)
     else {
-        return pack_whole(resolver, module, Aliases::Include, span);
+        return pack_whole(elaborator, module, Aliases::Include, span);
     };
     let mut members = Vec::new();
     for (space, name, specified) in wanted.visible_rows() {
@@ -231,8 +233,8 @@ fn pack(
         let value = match (view.find(space, &name), &specified) {
             (_, Entry::Module(Module::Unit(..))) => continue,
             (Some(Entry::Module(inner)), Entry::Module(specified)) => {
-                let signature = signatures::of(resolver, specified, span)?;
-                with_stack(|| pack(resolver, &inner, &signature, span))?
+                let signature = signatures::of(elaborator, specified, span)?;
+                with_stack(|| pack(elaborator, &inner, &signature, span))?
             }
             (
                 Some(
@@ -241,11 +243,11 @@ fn pack(
                 ),
                 _,
             ) => {
-                units::note_use(resolver, &access, view.unit);
+                units::note_use(elaborator, &access, view.unit);
                 ModuleValue::Whole(access)
             }
             _ => {
-                signatures::note_absence(resolver, &name, &specified, span);
+                signatures::note_absence(elaborator, &name, &specified, span);
                 ModuleValue::Whole(Access::Missing(name))
             }
         };
@@ -264,24 +266,24 @@ enum Aliases {
 
 /// The value of a module, with all its members.
 fn pack_whole(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     module: &Module,
     aliases: Aliases,
     span: Span,
-) -> Resolved<ModuleValue> {
+) -> Elaborated<ModuleValue> {
     if let Module::Value(access, _) = module {
-        units::note_use(resolver, access, None);
+        units::note_use(elaborator, access, None);
         return Ok(ModuleValue::Whole(access.clone()));
     }
-    let view = lookup::contents(resolver, module, span)?;
-    let is_standard_library = view.unit == Some(resolver.project.standard_library());
+    let view = lookup::contents(elaborator, module, span)?;
+    let is_standard_library = view.unit == Some(elaborator.project.standard_library());
     let mut members = Vec::new();
     for (space, name, entry) in view.rows() {
         let Some(member) = member_name(space, &name, &entry) else {
             continue;
         };
         let value = match entry {
-            _ if resolver.text.origin == Origin::Library
+            _ if elaborator.viewpoint.origin == Origin::Library
                 && is_private(&name)
                 && aliases == Aliases::Include =>
             {
@@ -292,11 +294,11 @@ fn pack_whole(
             }
             // An alias's own aliases could bring in whole libraries.
             Entry::Module(inner @ Module::Unit(..)) => {
-                with_stack(|| pack_whole(resolver, &inner, Aliases::Omit, span))?
+                with_stack(|| pack_whole(elaborator, &inner, Aliases::Omit, span))?
             }
-            Entry::Module(inner) => with_stack(|| pack_whole(resolver, &inner, aliases, span))?,
+            Entry::Module(inner) => with_stack(|| pack_whole(elaborator, &inner, aliases, span))?,
             Entry::Value(access) | Entry::Constructor(Constructor::Extension { access, .. }) => {
-                units::note_use(resolver, &access, view.unit);
+                units::note_use(elaborator, &access, view.unit);
                 ModuleValue::Whole(access)
             }
             _ => continue,
@@ -350,32 +352,32 @@ fn pad_as_version_1(outline: &mut Outline) {
 
 /// Each module is first known by its signature alone, with a `ref` for each value that is set once it is made.
 pub fn recursive(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     structure: &mut Structure,
     written: &[(Name, ModuleType, ModuleExpr)],
     span: Span,
-) -> Resolved {
+) -> Elaborated {
     let declared: Vec<_> = written
         .iter()
         .map(|(name, signature, _)| (name, signature))
         .collect();
-    let signatures = signatures::recursive(resolver, &structure.scope, &declared)?;
+    let signatures = signatures::recursive(elaborator, &structure.scope, &declared)?;
     let mut stand_ins = Vec::new();
     for ((name, ..), signature) in written.iter().zip(&signatures) {
         let mut outline = outline(signature);
-        if resolver.project.legacy().expands_functors {
+        if elaborator.project.legacy().expands_functors {
             pad_as_version_1(&mut outline);
         }
         let functions = ForwardFunctions {
             undefined: lookup::library_value(
-                resolver,
+                elaborator,
                 "Stdlib",
                 "_undefined_recursive_module",
                 span,
             )?,
-            forward: lookup::library_value(resolver, "Stdlib", "_forward", span)?,
+            forward: lookup::library_value(elaborator, "Stdlib", "_forward", span)?,
         };
-        let binding = resolver.binding(format!("%module {name}").into());
+        let binding = elaborator.binding(format!("%module {name}").into());
         structure.push(ItemKind::Forward(binding, outline, functions), span);
         structure.scope.add(
             Space::Module,
@@ -385,8 +387,8 @@ pub fn recursive(
         stand_ins.push(binding);
     }
     for (((name, _, body), signature), stand_in) in written.iter().zip(&signatures).zip(stand_ins) {
-        let made = module(resolver, structure, body, name)?;
-        let value = pack(resolver, &made, signature, body.span)?;
+        let made = module(elaborator, structure, body, name)?;
+        let value = pack(elaborator, &made, signature, body.span)?;
         structure.push(
             ItemKind::Fill(stand_in, value),
             Span {
@@ -394,7 +396,7 @@ pub fn recursive(
                 ..body.span
             },
         );
-        let shown = signatures::constrain(resolver, made, signature, body.span)?;
+        let shown = signatures::constrain(elaborator, made, signature, body.span)?;
         structure.define(Space::Module, name.clone(), Entry::Module(shown));
     }
     Ok(())

@@ -3,11 +3,11 @@
 use super::items::Structure;
 use super::scope::{Entry, Scope, Space};
 use super::tree::{Access, Constructor, FieldName, ItemKind};
-use super::{Resolved, Resolver, inferred, lookup, written_types};
+use super::{Elaborated, Elaborator, inferred, lookup, written_types};
 use crate::ocaml::inference::Finding;
 use crate::ocaml::program::{Variant, too_many_constructors};
 use crate::ocaml::syntax::ast::{
-    Arguments, ConstructorDeclaration, Expr, ExtensionConstructor, FieldDeclaration, Note, Path,
+    Arguments, ConstructorDeclaration, Expr, ExtensionConstructor, FieldDeclaration, NodeId, Path,
     Representation, TypeDefinition,
 };
 use crate::source::{Problem, Span, counted};
@@ -39,35 +39,35 @@ pub enum Wanted {
 }
 
 fn declare_record(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     structure: &mut Structure,
     fields: &[FieldDeclaration],
 ) {
     written_types::visit_all(
-        resolver,
+        elaborator,
         &structure.scope,
         fields.iter().map(|field| &field.declared),
     );
     let numbered: Vec<_> = fields
         .iter()
-        .map(|field| (resolver.names.number(&field.name), field.mutable))
+        .map(|field| (elaborator.names.number(&field.name), field.mutable))
         .collect();
-    let shape = resolver.types.record_shape(&numbered);
+    let shape = elaborator.types.record_shape(&numbered);
     for field in fields {
         structure.define(Space::Field, field.name.clone(), Entry::Shape(shape));
     }
 }
 
 fn declare_arguments(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     structure: &mut Structure,
     declaration: &ConstructorDeclaration,
 ) -> Variant {
-    written_types::visit_all(resolver, &structure.scope, &declaration.result);
+    written_types::visit_all(elaborator, &structure.scope, &declaration.result);
     let name = declaration.name.clone();
     match &declaration.arguments {
         Arguments::Tuple(parts) => {
-            written_types::visit_all(resolver, &structure.scope, parts);
+            written_types::visit_all(elaborator, &structure.scope, parts);
             Variant {
                 name,
                 arity: parts.len(),
@@ -75,7 +75,7 @@ fn declare_arguments(
             }
         }
         Arguments::Record(fields) => {
-            declare_record(resolver, structure, fields);
+            declare_record(elaborator, structure, fields);
             Variant {
                 name,
                 arity: 1,
@@ -86,11 +86,11 @@ fn declare_arguments(
 }
 
 pub fn declare_types(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     structure: &mut Structure,
     definition: &TypeDefinition,
     span: Span,
-) -> Resolved {
+) -> Elaborated {
     let before = structure.scope.clone();
     for declaration in &definition.declarations {
         let scope = if definition.recursive {
@@ -98,7 +98,7 @@ pub fn declare_types(
         } else {
             before.clone()
         };
-        let tags = written_types::visit_declaration(resolver, &scope, declaration);
+        let tags = written_types::visit_declaration(elaborator, &scope, declaration);
         match &declaration.representation {
             Representation::Abstract | Representation::Extensible => {}
             // Under the other type, any of its fields may be written.
@@ -113,15 +113,15 @@ pub fn declare_types(
                         ..field.clone()
                     })
                     .collect();
-                declare_record(resolver, structure, &loosened);
+                declare_record(elaborator, structure, &loosened);
             }
-            Representation::Record(fields) => declare_record(resolver, structure, fields),
+            Representation::Record(fields) => declare_record(elaborator, structure, fields),
             Representation::Variant(constructors) => {
                 let variants: Vec<_> = constructors
                     .iter()
-                    .map(|each| declare_arguments(resolver, structure, each))
+                    .map(|each| declare_arguments(elaborator, structure, each))
                     .collect();
-                let tags = resolver
+                let tags = elaborator
                     .types
                     .variant_type(&variants)
                     .ok_or_else(|| too_many_constructors(span))?;
@@ -147,20 +147,20 @@ pub fn declare_types(
 }
 
 pub fn declare_extension(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     structure: &mut Structure,
     extension: &ExtensionConstructor,
-) -> Resolved {
+) -> Elaborated {
     let (name, constructor) = match extension {
         ExtensionConstructor::Alias(name, path) => match constructor(
-            resolver,
+            elaborator,
             &structure.scope,
             path,
             Given::Wildcard,
             Wanted::Exception,
-            &Note::default(),
+            NodeId::fresh(),
         ) {
-            Err(_) if resolver.is_forgiving() => (
+            Err(_) if elaborator.is_forgiving() => (
                 name,
                 Constructor::Extension {
                     access: Access::Missing(path.to_string().into()),
@@ -174,11 +174,11 @@ pub fn declare_extension(
                 name,
                 arity,
                 has_record,
-            } = declare_arguments(resolver, structure, declaration);
+            } = declare_arguments(elaborator, structure, declaration);
             let access = if structure.is_signature {
                 Access::Specified
             } else {
-                let binding = resolver.binding(name);
+                let binding = elaborator.binding(name);
                 structure.push(
                     ItemKind::Exception {
                         binding,
@@ -205,9 +205,9 @@ pub fn declare_extension(
     Ok(())
 }
 
-pub fn arity(resolver: &Resolver<'_>, constructor: &Constructor) -> usize {
+pub fn arity(elaborator: &Elaborator<'_>, constructor: &Constructor) -> usize {
     match constructor {
-        Constructor::Variant(tag) => resolver.types.constructor(*tag).arity,
+        Constructor::Variant(tag) => elaborator.types.constructor(*tag).arity,
         Constructor::Extension { arity, .. } => *arity,
     }
 }
@@ -222,20 +222,20 @@ fn wrong_arity(path: &Path, arity: usize, given: usize) -> Problem {
 
 /// The constructor that inference has chosen for the node with this note.
 pub fn constructor(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     path: &Path,
     given: Given,
     wanted: Wanted,
-    note: &Note,
-) -> Resolved<Constructor> {
-    match inferred::finding(resolver, note) {
+    node: NodeId,
+) -> Elaborated<Constructor> {
+    match inferred::finding(elaborator, node) {
         Some(Finding::Constructor(id, position)) => {
             if !path.modules.is_empty() {
-                lookup::find(resolver, scope, Space::Constructor, path)?;
+                lookup::find(elaborator, scope, Space::Constructor, path)?;
             }
-            let tag = inferred::tag(resolver, id, position, path.span)?;
-            match (given, resolver.types.constructor(tag).arity) {
+            let tag = inferred::tag(elaborator, id, position, path.span)?;
+            match (given, elaborator.types.constructor(tag).arity) {
                 (Given::Parts(count), arity) if !given.fits(arity) => {
                     Err(wrong_arity(path, arity, count))
                 }
@@ -243,36 +243,36 @@ pub fn constructor(
             }
         }
         Some(Finding::Extension) => {
-            latest_constructor(resolver, scope, path, given, Wanted::Exception)
+            latest_constructor(elaborator, scope, path, given, Wanted::Exception)
         }
-        _ => latest_constructor(resolver, scope, path, given, wanted),
+        _ => latest_constructor(elaborator, scope, path, given, wanted),
     }
 }
 
 /// The latest constructor in scope that can take the arguments. Failing that, one that types would have found.
 fn latest_constructor(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     path: &Path,
     given: Given,
     wanted: Wanted,
-) -> Resolved<Constructor> {
+) -> Elaborated<Constructor> {
     if path.name.starts_with('`') {
         let arity = usize::from(!matches!(given, Given::Parts(0)));
-        let tag = resolver.types.polymorphic(&path.name, arity);
+        let tag = elaborator.types.polymorphic(&path.name, arity);
         return tag
             .map(Constructor::Variant)
             .ok_or_else(|| too_many_constructors(path.span));
     }
     let exception = if wanted == Wanted::Exception {
-        lookup::find(resolver, scope, Space::Exception, path)?
+        lookup::find(elaborator, scope, Space::Exception, path)?
     } else {
         None
     };
     let in_scope =
         exception
             .into_iter()
-            .chain(lookup::find(resolver, scope, Space::Constructor, path)?);
+            .chain(lookup::find(elaborator, scope, Space::Constructor, path)?);
     let in_scope = in_scope.filter_map(|entry| {
         if let Entry::Constructor(found) = entry {
             Some(found)
@@ -280,28 +280,26 @@ fn latest_constructor(
             None
         }
     });
-    let elsewhere = resolver
+    let elsewhere = elaborator
         .types
         .named(&path.name)
-        .filter(|&tag| !resolver.types.is_exception(tag));
-    let hidden_exception = scope
-        .find(Space::Exception, &path.name)
-        .and_then(|(entry, _)| {
-            if let Entry::Constructor(found) = entry {
-                Some(found)
-            } else {
-                None
-            }
-        });
+        .filter(|&tag| !elaborator.types.is_exception(tag));
+    let hidden_exception = scope.find(Space::Exception, &path.name).and_then(|entry| {
+        if let Entry::Constructor(found) = entry {
+            Some(found)
+        } else {
+            None
+        }
+    });
     let candidates: Vec<_> = in_scope
         .chain(elsewhere.map(Constructor::Variant))
         .chain(hidden_exception)
         .collect();
-    let fits = |candidate: &&Constructor| given.fits(arity(resolver, candidate));
+    let fits = |candidate: &&Constructor| given.fits(arity(elaborator, candidate));
     let is_likely = |candidate: &&Constructor| {
         !matches!(given, Given::Wildcard)
             || wanted == Wanted::Exception
-            || arity(resolver, candidate) > 0
+            || arity(elaborator, candidate) > 0
     };
     if let Some(found) = candidates
         .iter()
@@ -312,12 +310,12 @@ fn latest_constructor(
         return Ok(found.clone());
     }
     if let (Some(first), Given::Parts(count)) = (candidates.first(), given) {
-        return Err(wrong_arity(path, arity(resolver, first), count));
+        return Err(wrong_arity(path, arity(elaborator, first), count));
     }
     // An exception of a module that cekr lacks is never raised, so a handler for it does no harm.
     if !path.modules.is_empty()
         && let Some(Entry::Value(access @ Access::Missing(_))) =
-            lookup::find(resolver, scope, Space::Value, path)?
+            lookup::find(elaborator, scope, Space::Value, path)?
     {
         return Ok(Constructor::Extension {
             access,
@@ -328,7 +326,7 @@ fn latest_constructor(
             },
         });
     }
-    Err(lookup::unbound(resolver, scope, Space::Constructor, path))
+    Err(lookup::unbound(elaborator, scope, Space::Constructor, path))
 }
 
 /// Whether a record is written with all its fields.
@@ -340,19 +338,19 @@ pub enum Fields {
 
 /// The shape that has these fields.
 pub fn record_shape(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     paths: &[&Path],
     given: Fields,
     written: &Expr,
-) -> Resolved<u32> {
+) -> Elaborated<u32> {
     let span = written.span;
     // One field's module speaks for them all.
     let modules = paths
         .iter()
         .map(|path| &path.modules)
         .find(|modules| !modules.is_empty());
-    let finding = inferred::finding(resolver, &written.note);
+    let finding = inferred::finding(elaborator, written.id);
     let mut names: Vec<FieldName> = Vec::new();
     let mut seen = FxHashSet::default();
     for path in paths {
@@ -366,11 +364,11 @@ pub fn record_shape(
                 if path.modules.is_empty() || Some(&path.modules) == modules =>
             {
                 FieldName {
-                    name: resolver.names.number(&path.name),
+                    name: elaborator.names.number(&path.name),
                     shape: first.shape,
                 }
             }
-            _ => field(resolver, scope, &qualified, &written.note)?,
+            _ => field(elaborator, scope, &qualified, written.id)?,
         };
         if !seen.insert(field.name) {
             return Err(Problem::new(
@@ -380,7 +378,7 @@ pub fn record_shape(
         }
         names.push(field);
     }
-    let types = &*resolver.types;
+    let types = &*elaborator.types;
     let has_all = |&shape: &u32| {
         names
             .iter()
@@ -397,7 +395,7 @@ pub fn record_shape(
         .filter(|&&shape| given == Fields::Some || types.shape(shape).fields.len() == names.len());
     if let Some(&shape) = fitting.next() {
         if matches!(finding, Some(Finding::Undecided)) && fitting.any(|&other| other != shape) {
-            inferred::warn_of_guess(resolver, span, "these fields".to_owned());
+            inferred::warn_of_guess(elaborator, span, "these fields".to_owned());
         }
         return Ok(shape);
     }
@@ -413,7 +411,7 @@ pub fn record_shape(
         .iter()
         .filter(|name| !seen.contains(name));
     let missing: Vec<_> = missing
-        .map(|&name| format!("`{}`", resolver.names.text(name)))
+        .map(|&name| format!("`{}`", elaborator.names.text(name)))
         .collect();
     Err(Problem::ill_typed(
         span,
@@ -423,31 +421,31 @@ pub fn record_shape(
 
 /// A field of the record that inference has chosen for the node with this note.
 pub fn field(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     path: &Path,
-    note: &Note,
-) -> Resolved<FieldName> {
-    let Some(Finding::Record(id)) = inferred::finding(resolver, note) else {
-        return lookup::field(resolver, scope, path);
+    node: NodeId,
+) -> Elaborated<FieldName> {
+    let Some(Finding::Record(id)) = inferred::finding(elaborator, node) else {
+        return lookup::field(elaborator, scope, path);
     };
     if !path.modules.is_empty() {
-        lookup::find(resolver, scope, Space::Field, path)?;
+        lookup::find(elaborator, scope, Space::Field, path)?;
     }
     Ok(FieldName {
-        name: resolver.names.number(&path.name),
-        shape: inferred::shape(resolver, scope, id),
+        name: elaborator.names.number(&path.name),
+        shape: inferred::shape(elaborator, scope, id),
     })
 }
 
 pub fn mutable_field(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     path: &Path,
-    note: &Note,
-) -> Resolved<FieldName> {
-    let field = field(resolver, scope, path, note)?;
-    if resolver.types.has_mutable_field(field.name) {
+    node: NodeId,
+) -> Elaborated<FieldName> {
+    let field = field(elaborator, scope, path, node)?;
+    if elaborator.types.has_mutable_field(field.name) {
         return Ok(field);
     }
     Err(Problem::ill_typed(

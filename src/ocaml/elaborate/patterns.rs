@@ -3,8 +3,8 @@
 use super::declarations::{self, Given, Wanted};
 use super::scope::{Entry, Module, Scope, Signature, Space};
 use super::tree::{Access, BindingId, Pattern, PatternKind};
-use super::{Resolved, Resolver, extensions, inferred, lookup, signatures, written_types};
-use crate::ocaml::syntax::ast::{self, ModuleType, Name, Note, Path, TypeKind};
+use super::{Elaborated, Elaborator, extensions, inferred, lookup, signatures, written_types};
+use crate::ocaml::syntax::ast::{self, ModuleType, Name, NodeId, Path, TypeKind};
 use crate::source::{Problem, Span, with_stack};
 
 #[derive(Clone)]
@@ -50,11 +50,11 @@ impl Bound {
 
     fn bind(
         &mut self,
-        resolver: &mut Resolver<'_>,
+        elaborator: &mut Elaborator<'_>,
         name: &Name,
         signature: Option<Signature>,
         span: Span,
-    ) -> Resolved<BindingId> {
+    ) -> Elaborated<BindingId> {
         if self.variables.iter().any(|each| each.name == *name) {
             return Err(Problem::new(
                 span,
@@ -72,7 +72,7 @@ impl Bound {
         } else {
             name.clone()
         };
-        let binding = shared.unwrap_or_else(|| resolver.binding_at(own_name, span));
+        let binding = shared.unwrap_or_else(|| elaborator.binding_at(own_name, span));
         self.variables.push(Variable {
             name: name.clone(),
             binding,
@@ -83,63 +83,63 @@ impl Bound {
 }
 
 pub fn pattern(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     pattern: &ast::Pattern,
     bound: &mut Bound,
     wanted: Wanted,
-) -> Resolved<Pattern> {
-    scope.note_inferred(&pattern.note);
-    let kind = with_stack(|| kind(resolver, scope, pattern, bound, wanted))?;
+) -> Elaborated<Pattern> {
+    elaborator.note_inferred(scope, pattern.id);
+    let kind = with_stack(|| kind(elaborator, scope, pattern, bound, wanted))?;
     Ok(Pattern::new(kind, pattern.span))
 }
 
 fn all(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     patterns: &[ast::Pattern],
     bound: &mut Bound,
-) -> Resolved<Vec<Pattern>> {
+) -> Elaborated<Vec<Pattern>> {
     patterns
         .iter()
-        .map(|each| pattern(resolver, scope, each, bound, Wanted::Anything))
+        .map(|each| pattern(elaborator, scope, each, bound, Wanted::Anything))
         .collect()
 }
 
 fn kind(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     written: &ast::Pattern,
     bound: &mut Bound,
     wanted: Wanted,
-) -> Resolved<PatternKind> {
+) -> Elaborated<PatternKind> {
     let span = written.span;
     Ok(match &*written.kind {
         ast::PatternKind::Any => PatternKind::Any,
         ast::PatternKind::Name(name) => {
-            PatternKind::Variable(bound.bind(resolver, name, None, span)?)
+            PatternKind::Variable(bound.bind(elaborator, name, None, span)?)
         }
         ast::PatternKind::Alias(inner, name) => {
-            let inner = pattern(resolver, scope, inner, bound, wanted)?;
-            PatternKind::Alias(inner, bound.bind(resolver, name, None, span)?)
+            let inner = pattern(elaborator, scope, inner, bound, wanted)?;
+            PatternKind::Alias(inner, bound.bind(elaborator, name, None, span)?)
         }
         ast::PatternKind::Literal(literal) => PatternKind::Literal(literal.clone()),
         ast::PatternKind::Range(first, last) => PatternKind::Range(*first, *last),
-        ast::PatternKind::Tuple(parts) => PatternKind::Tuple(all(resolver, scope, parts, bound)?),
+        ast::PatternKind::Tuple(parts) => PatternKind::Tuple(all(elaborator, scope, parts, bound)?),
         ast::PatternKind::Constructor(path, argument) => construct(
-            resolver,
+            elaborator,
             scope,
-            (path, &written.note),
+            (path, written.id),
             argument.as_ref(),
             bound,
             wanted,
         )?,
         ast::PatternKind::List(heads, tail) => {
-            let heads = all(resolver, scope, heads, bound)?;
-            PatternKind::List(heads, all(resolver, scope, tail.as_slice(), bound)?.pop())
+            let heads = all(elaborator, scope, heads, bound)?;
+            PatternKind::List(heads, all(elaborator, scope, tail.as_slice(), bound)?.pop())
         }
         ast::PatternKind::Array(elements) => {
-            PatternKind::Array(all(resolver, scope, elements, bound)?)
+            PatternKind::Array(all(elaborator, scope, elements, bound)?)
         }
         ast::PatternKind::Record(fields) => {
             let modules = fields
@@ -153,18 +153,18 @@ fn kind(
                     ..path.clone()
                 };
                 typed.push((
-                    declarations::field(resolver, scope, &path, &written.note)?,
-                    pattern(resolver, scope, inner, bound, Wanted::Anything)?,
+                    declarations::field(elaborator, scope, &path, written.id)?,
+                    pattern(elaborator, scope, inner, bound, Wanted::Anything)?,
                 ));
             }
             PatternKind::Record(typed)
         }
-        ast::PatternKind::Or(patterns) => alternatives(resolver, scope, patterns, bound, wanted)?,
+        ast::PatternKind::Or(patterns) => alternatives(elaborator, scope, patterns, bound, wanted)?,
         ast::PatternKind::Lazy(inner) => {
-            let force = lookup::library_value(resolver, "Lazy", "force", span)?;
+            let force = lookup::library_value(elaborator, "Lazy", "force", span)?;
             PatternKind::Lazy(
                 force,
-                pattern(resolver, scope, inner, bound, Wanted::Anything)?,
+                pattern(elaborator, scope, inner, bound, Wanted::Anything)?,
             )
         }
         ast::PatternKind::Exception(_) => {
@@ -180,22 +180,22 @@ fn kind(
             ));
         }
         ast::PatternKind::Unpack(name, signature) => {
-            unpack(resolver, scope, name, signature.as_ref(), bound, written)?
+            unpack(elaborator, scope, name, signature.as_ref(), bound, written)?
         }
         ast::PatternKind::Open(path, inner) => {
-            let module = lookup::module(resolver, scope, path)?;
+            let module = lookup::module(elaborator, scope, path)?;
             let mut opened = scope.clone();
-            opened.open(lookup::contents(resolver, &module, span)?);
-            *pattern(resolver, &opened, inner, bound, wanted)?.kind
+            opened.open(lookup::contents(elaborator, &module, span)?);
+            *pattern(elaborator, &opened, inner, bound, wanted)?.kind
         }
-        ast::PatternKind::Tags(path) => tags(resolver, scope, path)?,
+        ast::PatternKind::Tags(path) => tags(elaborator, scope, path)?,
         ast::PatternKind::Constraint(inner, declared) => match (&*inner.kind, &*declared.kind) {
             (ast::PatternKind::Unpack(name, None), TypeKind::Package(signature)) => {
-                unpack(resolver, scope, name, Some(signature), bound, inner)?
+                unpack(elaborator, scope, name, Some(signature), bound, inner)?
             }
             _ => {
-                written_types::visit(resolver, scope, declared);
-                *pattern(resolver, scope, inner, bound, wanted)?.kind
+                written_types::visit(elaborator, scope, declared);
+                *pattern(elaborator, scope, inner, bound, wanted)?.kind
             }
         },
         ast::PatternKind::Extension(node) => return Err(extensions::unexpanded(node, span)),
@@ -203,23 +203,23 @@ fn kind(
 }
 
 fn unpack(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     name: &Name,
     signature: Option<&ModuleType>,
     bound: &mut Bound,
     written: &ast::Pattern,
-) -> Resolved<PatternKind> {
+) -> Elaborated<PatternKind> {
     let span = written.span;
     if &**name == "_" {
         return Ok(PatternKind::Any);
     }
     let signature = match signature {
-        Some(signature) => signatures::signature(resolver, scope, signature)?,
-        None => inferred::package(resolver, &written.note, span)?,
+        Some(signature) => signatures::signature(elaborator, scope, signature)?,
+        None => inferred::package(elaborator, written.id, span)?,
     };
     Ok(PatternKind::Variable(bound.bind(
-        resolver,
+        elaborator,
         name,
         Some(signature),
         span,
@@ -227,9 +227,9 @@ fn unpack(
 }
 
 /// `#t`.
-fn tags(resolver: &mut Resolver<'_>, scope: &Scope, path: &Path) -> Resolved<PatternKind> {
-    let Some(Entry::Type(tags)) = lookup::find(resolver, scope, Space::Type, path)? else {
-        return Err(lookup::unbound(resolver, scope, Space::Type, path));
+fn tags(elaborator: &mut Elaborator<'_>, scope: &Scope, path: &Path) -> Elaborated<PatternKind> {
+    let Some(Entry::Type(tags)) = lookup::find(elaborator, scope, Space::Type, path)? else {
+        return Err(lookup::unbound(elaborator, scope, Space::Type, path));
     };
     if tags.is_empty() {
         return Err(Problem::new(
@@ -241,12 +241,12 @@ fn tags(resolver: &mut Resolver<'_>, scope: &Scope, path: &Path) -> Resolved<Pat
     for tag in tags.iter() {
         for arity in [0, 1] {
             let constructor = declarations::constructor(
-                resolver,
+                elaborator,
                 scope,
                 &Path::local(tag.clone(), path.span),
                 Given::Parts(arity),
                 Wanted::Anything,
-                &Note::default(),
+                NodeId::fresh(),
             )?;
             alternatives.push(Pattern::new(
                 PatternKind::Construct(constructor, wildcards(arity, path.span)),
@@ -264,19 +264,19 @@ fn wildcards(count: usize, span: Span) -> Vec<Pattern> {
 }
 
 fn alternatives(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     written: &[ast::Pattern],
     bound: &mut Bound,
     wanted: Wanted,
-) -> Resolved<PatternKind> {
+) -> Elaborated<PatternKind> {
     let before = bound.variables.len();
     let shared_before = bound.shared.len();
-    let mut patterns = vec![pattern(resolver, scope, &written[0], bound, wanted)?];
+    let mut patterns = vec![pattern(elaborator, scope, &written[0], bound, wanted)?];
     let first = bound.variables.split_off(before);
     bound.shared.extend(first.iter().cloned());
     for alternative in &written[1..] {
-        patterns.push(pattern(resolver, scope, alternative, bound, wanted)?);
+        patterns.push(pattern(elaborator, scope, alternative, bound, wanted)?);
         let these = bound.variables.split_off(before);
         let is_in =
             |all: &[Variable], one: &Variable| all.iter().any(|each| each.binding == one.binding);
@@ -298,36 +298,36 @@ fn alternatives(
 }
 
 fn construct(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
-    (path, note): (&Path, &Note),
+    (path, node): (&Path, NodeId),
     argument: Option<&ast::Pattern>,
     bound: &mut Bound,
     wanted: Wanted,
-) -> Resolved<PatternKind> {
+) -> Elaborated<PatternKind> {
     let (given, parts) = match argument.map(|argument| &*argument.bare().kind) {
         None => (Given::Parts(0), &[][..]),
         Some(ast::PatternKind::Any) => (Given::Wildcard, &[][..]),
         Some(ast::PatternKind::Tuple(parts)) => (Given::Parts(parts.len()), &parts[..]),
         Some(_) => (Given::Parts(1), &[][..]),
     };
-    let constructor = declarations::constructor(resolver, scope, path, given, wanted, note)?;
-    let arity = declarations::arity(resolver, &constructor);
+    let constructor = declarations::constructor(elaborator, scope, path, given, wanted, node)?;
+    let arity = declarations::arity(elaborator, &constructor);
     let fields = match (given, argument) {
         (Given::Wildcard, _) => wildcards(arity, path.span),
-        (_, Some(only)) if arity == 1 => all(resolver, scope, std::slice::from_ref(only), bound)?,
-        _ => all(resolver, scope, parts, bound)?,
+        (_, Some(only)) if arity == 1 => all(elaborator, scope, std::slice::from_ref(only), bound)?,
+        _ => all(elaborator, scope, parts, bound)?,
     };
     Ok(PatternKind::Construct(constructor, fields))
 }
 
-pub fn reads_mutable_data(resolver: &Resolver<'_>, pattern: &Pattern) -> bool {
-    let reads = |inner: &Pattern| with_stack(|| reads_mutable_data(resolver, inner));
+pub fn reads_mutable_data(elaborator: &Elaborator<'_>, pattern: &Pattern) -> bool {
+    let reads = |inner: &Pattern| with_stack(|| reads_mutable_data(elaborator, inner));
     match &*pattern.kind {
         PatternKind::Lazy(..) | PatternKind::Array(_) => true,
         PatternKind::Record(fields) => fields
             .iter()
-            .any(|(field, inner)| resolver.types.has_mutable_field(field.name) || reads(inner)),
+            .any(|(field, inner)| elaborator.types.has_mutable_field(field.name) || reads(inner)),
         PatternKind::Alias(inner, _) => reads(inner),
         PatternKind::Tuple(parts)
         | PatternKind::Or(parts, _)
@@ -338,15 +338,15 @@ pub fn reads_mutable_data(resolver: &Resolver<'_>, pattern: &Pattern) -> bool {
 }
 
 /// Whether some value of its type does not match. Alternatives are taken to cover everything between them.
-pub fn can_fail(resolver: &Resolver<'_>, pattern: &Pattern) -> bool {
-    let fails = |inner: &Pattern| with_stack(|| can_fail(resolver, inner));
+pub fn can_fail(elaborator: &Elaborator<'_>, pattern: &Pattern) -> bool {
+    let fails = |inner: &Pattern| with_stack(|| can_fail(elaborator, inner));
     match &*pattern.kind {
         PatternKind::Any | PatternKind::Variable(_) | PatternKind::Or(..) => false,
         PatternKind::Alias(inner, _) | PatternKind::Lazy(_, inner) => fails(inner),
         PatternKind::Tuple(parts) => parts.iter().any(fails),
         PatternKind::Record(fields) => fields.iter().any(|(_, inner)| fails(inner)),
         PatternKind::Construct(super::tree::Constructor::Variant(tag), parts) => {
-            resolver.types.has_siblings(*tag) || parts.iter().any(fails)
+            elaborator.types.has_siblings(*tag) || parts.iter().any(fails)
         }
         _ => true,
     }

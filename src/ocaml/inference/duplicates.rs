@@ -55,7 +55,7 @@ pub fn check_declaration(checker: &mut Checker<'_>, written: &TypeDeclaration, s
 
 /// Reports an abbreviation among `group` that leads back to itself, other than through an object or a variant.
 pub fn check_cycles(checker: &mut Checker<'_>, group: &[TypeId], span: Span) {
-    if checker.known.allows_cycles || checker.project.allows_cyclic_types(checker.text.unit) {
+    if checker.known.allows_cycles || checker.project.allows_cyclic_types(checker.viewpoint.unit) {
         return;
     }
     for &id in group {

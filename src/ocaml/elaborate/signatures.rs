@@ -3,10 +3,10 @@
 use super::classes::class_value;
 use super::items::Structure;
 use super::scope::{
-    Entry, FunctorSignature, InstanceVariable, Module, Scope, Signature, Space, Table, View,
+    Entry, Exports, FunctorSignature, InstanceVariable, Module, Scope, Signature, Space, View,
 };
 use super::tree::{Access, Constructor};
-use super::{Resolved, Resolver, inferred, lookup, modules, written_types};
+use super::{Elaborated, Elaborator, inferred, lookup, modules, written_types};
 use crate::ocaml::syntax::ast::{
     ClassHead, ItemKind, ModuleType, Name, Shared, Sharing, Specification,
 };
@@ -18,41 +18,44 @@ fn specified(signature: Signature) -> Module {
 }
 
 pub fn optional(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     written: Option<&ModuleType>,
-) -> Resolved<Signature> {
+) -> Elaborated<Signature> {
     written.map_or(Ok(Signature::Unknown), |written| {
-        signature(resolver, scope, written)
+        signature(elaborator, scope, written)
     })
 }
 
 pub fn signature(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     written: &ModuleType,
-) -> Resolved<Signature> {
+) -> Elaborated<Signature> {
     with_stack(|| match written {
-        ModuleType::Path(path) => match lookup::find(resolver, scope, Space::Signature, &path.path)
-        {
-            Ok(Some(Entry::Signature(signature))) => Ok(signature),
-            _ if resolver.is_forgiving() => Ok(Signature::Unknown),
-            Ok(_) if path.path.modules.is_empty() => Err(lookup::unbound(
-                resolver,
-                scope,
-                Space::Signature,
-                &path.path,
-            )),
-            // A recording of version 1 has only the files whose code ran.
-            Err(problem) if !resolver.project.legacy().has_only_files_that_ran => Err(problem),
-            _ => Ok(Signature::Unknown),
-        },
-        ModuleType::Signature(written) => specifications(resolver, scope, written),
+        ModuleType::Path(path) => {
+            match lookup::find(elaborator, scope, Space::ModuleType, &path.path) {
+                Ok(Some(Entry::Signature(signature))) => Ok(signature),
+                _ if elaborator.is_forgiving() => Ok(Signature::Unknown),
+                Ok(_) if path.path.modules.is_empty() => Err(lookup::unbound(
+                    elaborator,
+                    scope,
+                    Space::ModuleType,
+                    &path.path,
+                )),
+                // A recording of version 1 has only the files whose code ran.
+                Err(problem) if !elaborator.project.legacy().has_only_files_that_ran => {
+                    Err(problem)
+                }
+                _ => Ok(Signature::Unknown),
+            }
+        }
+        ModuleType::Signature(written) => specifications(elaborator, scope, written),
         ModuleType::Functor(parts) => {
             let (parameter, result) = &**parts;
             let mut inner = scope.inner(scope.layer());
             let given = optional(
-                resolver,
+                elaborator,
                 scope,
                 parameter.as_ref().map(|(_, signature)| signature),
             )?;
@@ -63,7 +66,7 @@ pub fn signature(
                     Entry::Module(specified(given.clone())),
                 );
             }
-            let result = specified(signature(resolver, &inner, result)?);
+            let result = specified(signature(elaborator, &inner, result)?);
             Ok(Signature::Functor(
                 FunctorSignature {
                     parameter: given,
@@ -73,59 +76,59 @@ pub fn signature(
             ))
         }
         ModuleType::With(base, constraints) => {
-            let base = signature(resolver, scope, base)?;
+            let base = signature(elaborator, scope, base)?;
             constraints.iter().try_fold(base, |signature, constraint| {
-                share(resolver, scope, signature, constraint)
+                share(elaborator, scope, signature, constraint)
             })
         }
         ModuleType::Of(written) => {
             // The module's code is never run, so nothing is linked for it.
-            let used = resolver.text.links.used.clone();
+            let used = elaborator.text.links.used.clone();
             let module = modules::module(
-                resolver,
-                &mut Structure::inside(resolver, scope),
+                elaborator,
+                &mut Structure::inside(elaborator, scope),
                 written,
                 &"".into(),
             );
-            resolver.text.links.used = used;
-            of(resolver, &module?, written.span)
+            elaborator.text.links.used = used;
+            of(elaborator, &module?, written.span)
         }
         ModuleType::Alias(path) => {
-            let module = lookup::module(resolver, scope, path)?;
-            of(resolver, &module, path.span)
+            let module = lookup::module(elaborator, scope, path)?;
+            of(elaborator, &module, path.span)
         }
         ModuleType::Extension => Ok(Signature::Unknown),
     })
 }
 
 /// Reads the modules that the type `(module S)` names.
-pub fn visit_package(resolver: &mut Resolver<'_>, scope: &Scope, written: &ModuleType) {
+pub fn visit_package(elaborator: &mut Elaborator<'_>, scope: &Scope, written: &ModuleType) {
     match written {
         ModuleType::Path(path) => drop(written_types::follow(
-            resolver,
+            elaborator,
             scope,
-            Space::Signature,
+            Space::ModuleType,
             &path.path,
         )),
-        ModuleType::With(base, _) => visit_package(resolver, scope, base),
+        ModuleType::With(base, _) => visit_package(elaborator, scope, base),
         _ => {}
     }
 }
 
 /// The signature that a module has.
-pub fn of(resolver: &mut Resolver<'_>, module: &Module, span: Span) -> Resolved<Signature> {
+pub fn of(elaborator: &mut Elaborator<'_>, module: &Module, span: Span) -> Elaborated<Signature> {
     if let Module::Value(_, signature @ (Signature::Functor(_) | Signature::Unknown)) = module {
         return Ok(signature.clone());
     }
     let view = View {
         shows_private: false,
-        ..lookup::contents(resolver, module, span)?
+        ..lookup::contents(elaborator, module, span)?
     };
     Ok(Signature::Table(table_of(view.rows())))
 }
 
-fn table_of(rows: impl Iterator<Item = (Space, Name, Entry)>) -> Rc<Table> {
-    let table = Table::default();
+fn table_of(rows: impl Iterator<Item = (Space, Name, Entry)>) -> Rc<Exports> {
+    let table = Exports::default();
     for (space, name, entry) in rows {
         table.add(space, name, entry);
     }
@@ -134,11 +137,11 @@ fn table_of(rows: impl Iterator<Item = (Space, Name, Entry)>) -> Rc<Table> {
 
 /// Applies one `with` constraint.
 fn share(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     signature: Signature,
     constraint: &Sharing,
-) -> Resolved<Signature> {
+) -> Elaborated<Signature> {
     let Sharing {
         target,
         definition,
@@ -146,7 +149,7 @@ fn share(
     } = constraint;
     let (space, entry) = match definition {
         Shared::Type(declaration) => {
-            let tags = written_types::visit_declaration(resolver, scope, declaration);
+            let tags = written_types::visit_declaration(elaborator, scope, declaration);
             if tags.is_empty() && !removes {
                 return Ok(signature);
             }
@@ -155,15 +158,17 @@ fn share(
         Shared::Module(_) if *removes => (Space::Module, None),
         Shared::Module(path) if !path.arguments.is_empty() => return Ok(signature),
         Shared::Module(path) => {
-            let module = lookup::module(resolver, scope, &path.path)?;
-            match of(resolver, &module, path.path.span)? {
+            let module = lookup::module(elaborator, scope, &path.path)?;
+            match of(elaborator, &module, path.path.span)? {
                 Signature::Unknown => return Ok(signature),
                 known => (Space::Module, Some(Entry::Module(specified(known)))),
             }
         }
         Shared::ModuleType(written) => (
-            Space::Signature,
-            Some(Entry::Signature(self::signature(resolver, scope, written)?)),
+            Space::ModuleType,
+            Some(Entry::Signature(self::signature(
+                elaborator, scope, written,
+            )?)),
         ),
     };
     Ok(replace(
@@ -199,10 +204,10 @@ fn replace(
 
 /// The signatures of modules that can name each other.
 pub fn recursive(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     written: &[(&Name, &ModuleType)],
-) -> Resolved<Vec<Signature>> {
+) -> Elaborated<Vec<Signature>> {
     let mut inner = scope.inner(scope.layer());
     for &(name, _) in written {
         inner.add(
@@ -213,7 +218,7 @@ pub fn recursive(
     }
     let mut all = Vec::new();
     for &(name, declared) in written {
-        let declared = signature(resolver, &inner, declared)?;
+        let declared = signature(elaborator, &inner, declared)?;
         inner.add(
             Space::Module,
             name.clone(),
@@ -225,16 +230,16 @@ pub fn recursive(
 }
 
 pub fn specifications(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     written: &[Specification],
-) -> Resolved<Signature> {
+) -> Elaborated<Signature> {
     let mut structure = Structure::signature(scope);
     let mut is_known = true;
     for specification in written {
         match specification {
             Specification::Value(description) => {
-                written_types::visit(resolver, &structure.scope, &description.declared);
+                written_types::visit(elaborator, &structure.scope, &description.declared);
                 structure.define(
                     Space::Value,
                     description.name.clone(),
@@ -243,7 +248,7 @@ pub fn specifications(
             }
             Specification::Classes(classes) => {
                 for (ClassHead { name, .. }, class) in classes {
-                    let variables = written_types::visit_class(resolver, &structure.scope, class);
+                    let variables = written_types::visit_class(elaborator, &structure.scope, class);
                     structure.define(
                         Space::Value,
                         class_value(name),
@@ -255,7 +260,7 @@ pub fn specifications(
                 }
             }
             Specification::Module(name, declared) => {
-                specify_module(resolver, &mut structure, name, declared)?
+                specify_module(elaborator, &mut structure, name, declared)?
             }
             Specification::RecursiveModules(modules) => {
                 let declared: Vec<_> = modules
@@ -265,7 +270,7 @@ pub fn specifications(
                 for ((name, _), signature) in
                     modules
                         .iter()
-                        .zip(recursive(resolver, &structure.scope, &declared)?)
+                        .zip(recursive(elaborator, &structure.scope, &declared)?)
                 {
                     structure.define(
                         Space::Module,
@@ -275,13 +280,13 @@ pub fn specifications(
                 }
             }
             Specification::ModuleSubstitution(name, path) => {
-                let module = lookup::module(resolver, &structure.scope, &path.path)?;
+                let module = lookup::module(elaborator, &structure.scope, &path.path)?;
                 structure
                     .scope
                     .add(Space::Module, name.clone(), Entry::Module(module));
             }
             Specification::Include(included) => {
-                match signature(resolver, &structure.scope, included)? {
+                match signature(elaborator, &structure.scope, included)? {
                     Signature::Table(table) => {
                         for (space, name, entry) in table.visible_rows() {
                             structure.define(space, name, entry);
@@ -290,10 +295,10 @@ pub fn specifications(
                     _ => is_known = false,
                 }
             }
-            Specification::Item(item) => match structure.add(resolver, item) {
+            Specification::Item(item) => match structure.add(elaborator, item) {
                 Err(_)
                     if matches!(item.kind, ItemKind::Open(_))
-                        && resolver.project.legacy().has_only_files_that_ran => {}
+                        && elaborator.project.legacy().has_only_files_that_ran => {}
                 added => added?,
             },
         }
@@ -306,17 +311,17 @@ pub fn specifications(
 }
 
 fn specify_module(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     structure: &mut Structure,
     name: &Name,
     written: &ModuleType,
-) -> Resolved {
+) -> Elaborated {
     let module = match written {
-        ModuleType::Alias(path) => match lookup::module(resolver, &structure.scope, path)? {
+        ModuleType::Alias(path) => match lookup::module(elaborator, &structure.scope, path)? {
             alias @ Module::Unit(_, None) => alias,
-            other => specified(of(resolver, &other, path.span)?),
+            other => specified(of(elaborator, &other, path.span)?),
         },
-        _ => specified(signature(resolver, &structure.scope, written)?),
+        _ => specified(signature(elaborator, &structure.scope, written)?),
     };
     structure.define(Space::Module, name.clone(), Entry::Module(module));
     Ok(())
@@ -326,33 +331,33 @@ fn specify_module(
 /// signature only copied from some module may be absent, since the standard library's have later additions which a
 /// module written for OCaml 4.13 lacks.
 pub fn note_absence(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     name: &Name,
     specified: &Entry,
     span: Span,
 ) -> bool {
     let is_required = matches!(specified, Entry::Value(Access::Specified));
-    if is_required && !resolver.is_forgiving() {
+    if is_required && !elaborator.is_forgiving() {
         let message = format!("this module has no `{name}`, which its signature asks for");
-        inferred::warn(resolver, Problem::new(span, message));
+        inferred::warn(elaborator, Problem::new(span, message));
     }
     is_required
 }
 
 /// The module, showing only what the signature has.
 pub fn constrain(
-    resolver: &mut Resolver<'_>,
+    elaborator: &mut Elaborator<'_>,
     module: Module,
     signature: &Signature,
     span: Span,
-) -> Resolved<Module> {
+) -> Elaborated<Module> {
     let wanted = match (&module, signature) {
         (Module::Value(access, Signature::Unknown), _) => {
             return Ok(Module::Value(access.clone(), signature.clone()));
         }
         (Module::Value(access, Signature::Functor(own)), Signature::Functor(wanted)) => {
-            let wanted = of(resolver, &wanted.result, span)?;
-            let result = with_stack(|| constrain(resolver, own.result.clone(), &wanted, span))?;
+            let wanted = of(elaborator, &wanted.result, span)?;
+            let result = with_stack(|| constrain(elaborator, own.result.clone(), &wanted, span))?;
             let signature = FunctorSignature {
                 parameter: own.parameter.clone(),
                 result,
@@ -365,10 +370,10 @@ pub fn constrain(
         (_, Signature::Table(wanted)) => wanted,
         _ => return Ok(module),
     };
-    let Some(view) = lookup::view(resolver, &module, span)? else {
+    let Some(view) = lookup::view(elaborator, &module, span)? else {
         return Ok(module);
     };
-    let shown = Table::showing_part_of(view.clone());
+    let shown = Exports::showing_part_of(view.clone());
     for (space, name, specified) in wanted.visible_rows() {
         let is_exception = matches!(specified, Entry::Constructor(Constructor::Extension { .. }));
         let found = view.find(
@@ -383,15 +388,17 @@ pub fn constrain(
             (Some(Entry::Module(inner)), Entry::Module(specified))
                 if !matches!(specified, Module::Unit(_, None)) =>
             {
-                let signature = of(resolver, &specified, span)?;
-                Entry::Module(with_stack(|| constrain(resolver, inner, &signature, span))?)
+                let signature = of(elaborator, &specified, span)?;
+                Entry::Module(with_stack(|| {
+                    constrain(elaborator, inner, &signature, span)
+                })?)
             }
             // The signature's own declaration is the one that is meant, whatever the module declared after it.
             (_, declared @ (Entry::Shape(_) | Entry::Constructor(Constructor::Variant(_)))) => {
                 declared
             }
             (Some(Entry::Class(variables)), Entry::Class(shown))
-                if !resolver.project.legacy().shows_hidden_variables =>
+                if !elaborator.project.legacy().shows_hidden_variables =>
             {
                 let mut variables = variables.to_vec();
                 InstanceVariable::hide(&mut variables, &shown);
@@ -399,7 +406,8 @@ pub fn constrain(
             }
             (Some(entry), _) => entry,
             (None, specified @ (Entry::Value(_) | Entry::Constructor(_))) => {
-                if !note_absence(resolver, &name, &specified, span) && !resolver.is_forgiving() {
+                if !note_absence(elaborator, &name, &specified, span) && !elaborator.is_forgiving()
+                {
                     continue;
                 }
                 let access = Access::Missing(name.clone());
