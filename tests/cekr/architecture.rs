@@ -206,3 +206,24 @@ fn each_file_says_why_it_exists_and_the_core_does_no_io() {
         assert!(!(is_core && does_io), "{} does I/O", source.name);
     }
 }
+
+#[test]
+fn the_library_is_as_wide_as_the_rust() {
+    let library = project("src/ocaml/library");
+    let folders = ["", "linked", "ocaml_5", "stand_ins"].map(|name| library.join(name));
+    let files = folders
+        .iter()
+        .flat_map(|folder| std::fs::read_dir(folder).unwrap());
+    for path in files.map(|entry| entry.unwrap().path()) {
+        if path.extension().is_none_or(|extension| extension != "ml") {
+            continue;
+        }
+        let mut is_comment = false;
+        for line in read(&path).lines() {
+            is_comment |= line.trim_start().starts_with("(*");
+            let width = if is_comment { 120 } else { 100 };
+            assert!(line.chars().count() <= width, "{}: {line}", path.display());
+            is_comment &= !line.contains("*)");
+        }
+    }
+}

@@ -20,7 +20,8 @@ let init count f =
     for i = 1 to count - 1 do set made i (f i) done;
     made
 
-let make_matrix rows columns first = if rows < 0 then invalid_arg "Array.make" else init rows (fun _ -> make columns first)
+let make_matrix rows columns first =
+  if rows < 0 then invalid_arg "Array.make" else init rows (fun _ -> make columns first)
 let create_matrix = make_matrix
 
 let init_matrix rows columns f =
@@ -28,11 +29,14 @@ let init_matrix rows columns f =
   if rows < 0 then invalid_arg "Array.make" else init rows (fun i -> init columns (f i))
 
 let _move source from target onto count =
-  if source == target && from < onto then for i = count - 1 downto 0 do set target (onto + i) (get source (from + i)) done
+  if source == target && from < onto then for i = count - 1 downto 0 do
+      set target (onto + i) (get source (from + i))
+    done
   else for i = 0 to count - 1 do set target (onto + i) (get source (from + i)) done
 
 let blit source from target onto count =
-  if _in_range from count (length source) && _in_range onto count (length target) then _move source from target onto count
+  if _in_range from count (length source) && _in_range onto count (length target) then
+    _move source from target onto count
   else invalid_arg "Array.blit"
 
 let sub array from count =
@@ -44,10 +48,13 @@ let sub array from count =
     made
 
 let copy array = sub array 0 (length array)
-let append a b = init (length a + length b) (fun i -> if i < length a then get a i else get b (i - length a))
+let append a b =
+  init (length a + length b) (fun i -> if i < length a then get a i else get b (i - length a))
 
 let fill array from count value =
-  if _in_range from count (length array) then for i = from to from + count - 1 do set array i value done
+  if _in_range from count (length array) then for i = from to from + count - 1 do
+      set array i value
+    done
   else invalid_arg "Array.fill"
 
 let iter f array = for i = 0 to length array - 1 do f (get array i) done
@@ -77,18 +84,23 @@ let to_list array = fold_right (fun x rest -> x :: rest) array []
 let of_list = function
   | [] -> [||]
   | first :: rest ->
-      let rec count n = function [] -> n | _ :: rest -> count (n + 1) rest in
-      let made = make (count 1 rest) first in
-      let rec put i = function [] -> made | x :: rest -> set made i x; put (i + 1) rest in
-      put 1 rest
+    let rec count n = function [] -> n | _ :: rest -> count (n + 1) rest in
+    let made = make (count 1 rest) first in
+    let rec put i = function [] -> made | x :: rest -> set made i x; put (i + 1) rest in
+    put 1 rest
 
 let concat arrays =
-  let rec gather made = function [] -> made | array :: rest -> gather (fold_left (fun made x -> x :: made) made array) rest in
+  let rec gather made = function
+    | [] -> made | array :: rest -> gather (fold_left (fun made x -> x :: made) made array) rest
+  in
   of_list (_rev_append (gather [] arrays) [])
 
 let _same_length message a b = if length a <> length b then invalid_arg message
-let iter2 f a b = _same_length "Array.iter2: arrays must have the same length" a b; iteri (fun i x -> f x (get b i)) a
-let map2 f a b = _same_length "Array.map2: arrays must have the same length" a b; mapi (fun i x -> f x (get b i)) a
+let iter2 f a b =
+  _same_length "Array.iter2: arrays must have the same length" a b;
+  iteri (fun i x -> f x (get b i)) a
+let map2 f a b =
+  _same_length "Array.map2: arrays must have the same length" a b; mapi (fun i x -> f x (get b i)) a
 let combine a b = _same_length "Array.combine" a b; map2 (fun x y -> (x, y)) a b
 let split pairs = (map fst pairs, map snd pairs)
 
@@ -99,13 +111,18 @@ let _first test array =
 
 let exists test array = _first (fun _ x -> test x) array < length array
 let for_all test array = _first (fun _ x -> not (test x)) array = length array
-let exists2 test a b = _same_length "Array.exists2" a b; _first (fun i x -> test x (get b i)) a < length a
-let for_all2 test a b = _same_length "Array.for_all2" a b; _first (fun i x -> not (test x (get b i))) a = length a
+let exists2 test a b =
+  _same_length "Array.exists2" a b; _first (fun i x -> test x (get b i)) a < length a
+let for_all2 test a b =
+  _same_length "Array.for_all2" a b; _first (fun i x -> not (test x (get b i))) a = length a
 let mem wanted array = exists (fun x -> compare x wanted = 0) array
 let memq wanted array = exists (fun x -> x == wanted) array
 
 let find_mapi f array =
-  let rec from i = if i = length array then None else match f i (get array i) with None -> from (i + 1) | found -> found in
+  let rec from i =
+    if i = length array then None
+    else match f i (get array i) with None -> from (i + 1) | found -> found
+  in
   from 0
 
 let find_map f array = find_mapi (fun _ x -> f x) array
@@ -118,7 +135,7 @@ let shuffle ~rand array =
     if chosen < 0 || chosen > last then
       invalid_arg
         ("Array.shuffle: 'rand " ^ string_of_int (last + 1) ^ "' returned " ^ string_of_int chosen
-       ^ ", out of expected range [0; " ^ string_of_int last ^ "]");
+         ^ ", out of expected range [0; " ^ string_of_int last ^ "]");
     let displaced = get array last in
     set array last (get array chosen);
     set array chosen displaced
@@ -126,14 +143,18 @@ let shuffle ~rand array =
 
 (* Programs can see which pairs are compared. OCaml inserts up to five, and otherwise sorts the back half first. *)
 let stable_sort order array =
-  let rec insert x = function last :: before when order last x > 0 -> last :: insert x before | backwards -> x :: backwards in
+  let rec insert x = function
+    | last :: before when order last x > 0 -> last :: insert x before | backwards -> x :: backwards
+  in
   let rec sorted from count =
-    if count <= 5 then List.rev (fold_left (fun backwards x -> insert x backwards) [] (sub array from count))
+    if count <= 5 then
+      List.rev (fold_left (fun backwards x -> insert x backwards) [] (sub array from count))
     else
       let back = sorted (from + (count / 2)) (count - (count / 2)) in
       List.merge order (sorted from (count / 2)) back
   in
-  List.iteri (set array) (if _sorts_arrays_as_lists then List.stable_sort order (to_list array) else sorted 0 (length array))
+  List.iteri (set array) (if _sorts_arrays_as_lists then List.stable_sort order (to_list array)
+                          else sorted 0 (length array))
 
 let fast_sort = stable_sort
 
@@ -142,12 +163,15 @@ let fast_sort = stable_sort
 let sort order array =
   let largest_child size parent =
     let first = (3 * parent) + 1 in
-    let larger best other = if other < size && order (get array best) (get array other) < 0 then other else best in
+    let larger best other =
+      if other < size && order (get array best) (get array other) < 0 then other else best
+    in
     if first < size then larger (larger first (first + 1)) (first + 2) else -1
   in
   let rec sift size hole x =
     let child = largest_child size hole in
-    if child >= 0 && order (get array child) x > 0 then (set array hole (get array child); sift size child x)
+    if child >= 0 && order (get array child) x > 0 then
+      (set array hole (get array child); sift size child x)
     else set array hole x
   in
   let rec sink size hole =
@@ -156,7 +180,8 @@ let sort order array =
   in
   let rec climb hole x =
     let parent = (hole - 1) / 3 in
-    if hole > 0 && order (get array parent) x < 0 then (set array hole (get array parent); climb parent x)
+    if hole > 0 && order (get array parent) x < 0 then
+      (set array hole (get array parent); climb parent x)
     else set array hole x
   in
   let size = length array in

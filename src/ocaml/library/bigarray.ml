@@ -1,8 +1,15 @@
 (* Big arrays: views of a plain array, which several of them may share. *)
 
-type ('a, 'b) kind = Float32 | Float64 | Int8_signed | Int8_unsigned | Int16_signed | Int16_unsigned | Int32 | Int64 | Int | Nativeint | Complex32 | Complex64 | Char
+type ('a, 'b) kind =
+    Float32 | Float64 | Int8_signed | Int8_unsigned | Int16_signed | Int16_unsigned | Int32 | Int64
+  | Int | Nativeint | Complex32 | Complex64 | Char
 type 'a layout = C_layout | Fortran_layout
-type ('a, 'b, 'c) view = { kind' : ('a, 'b) kind; layout' : 'c layout; dimensions' : int array; start' : int; elements' : 'a array }
+type ('a, 'b, 'c) view =
+  { kind' : ('a, 'b) kind;
+    layout' : 'c layout;
+    dimensions' : int array;
+    start' : int;
+    elements' : 'a array }
 
 let float32 = Float32
 let float64 = Float64
@@ -68,7 +75,8 @@ let _place2 view i j =
 
 let _place3 view i j k =
   let i = _along view 0 i and j = _along view 1 j and k = _along view 2 k in
-  view.start' + if view.layout' == C_layout then (((i * _dim2 view) + j) * _dim3 view) + k else (((k * _dim2 view) + j) * _dim1 view) + i
+  view.start' + if view.layout' == C_layout then (((i * _dim2 view) + j) * _dim3 view) + k
+  else (((k * _dim2 view) + j) * _dim1 view) + i
 
 let _put view place value = view.elements'.(place) <- _narrowed view.kind' value
 let _get1 view i = view.elements'.(_place1 view i)
@@ -79,24 +87,33 @@ let _set2 view i j value = _put view (_place2 view i j) value
 let _set3 view i j k value = _put view (_place3 view i j k) value
 
 (* The axes, from the one whose index changes most slowly. *)
-let _axes view = let axes = List.init (Array.length view.dimensions') _identity in if view.layout' == C_layout then axes else List.rev axes
+let _axes view =
+  let axes = List.init (Array.length view.dimensions') _identity in
+  if view.layout' == C_layout then axes else List.rev axes
 
 module Internal = struct
   let kind view = view.kind'
   let layout view = view.layout'
   let size_in_bytes view = _product view.dimensions' * kind_size_in_bytes view.kind'
-  let fill view value = Array.fill view.elements' view.start' (_product view.dimensions') (_narrowed view.kind' value)
+  let fill view value =
+    Array.fill view.elements' view.start' (_product view.dimensions') (_narrowed view.kind' value)
 
   let blit source target =
-    if source.dimensions' <> target.dimensions' then invalid_arg "Bigarray.blit: dimension mismatch";
-    Array.blit source.elements' source.start' target.elements' target.start' (_product source.dimensions')
+    if source.dimensions' <> target.dimensions' then
+      invalid_arg "Bigarray.blit: dimension mismatch";
+    Array.blit source.elements' source.start' target.elements' target.start'
+      (_product source.dimensions')
 
   let change_layout view layout' =
     if layout' == view.layout' then view
-    else { view with layout'; dimensions' = Array.of_list (List.rev (Array.to_list view.dimensions')) }
+    else { view with layout';
+                     dimensions' = Array.of_list (List.rev (Array.to_list view.dimensions')) }
 
   let sub_left view from count =
-    let axis = List.hd (_axes view) and from = from - _first view and dimensions' = Array.copy view.dimensions' in
+    let axis =
+      List.hd (_axes view) and from = from - _first view and dimensions'
+    = Array.copy view.dimensions'
+    in
     if not (_in_range from count dimensions'.(axis)) then invalid_arg "Bigarray.sub: bad sub-array";
     dimensions'.(axis) <- 1;
     let start' = view.start' + (from * _product dimensions') in
@@ -110,15 +127,23 @@ module Genarray = struct
   include Internal
 
   let create kind' layout' dimensions =
-    if Array.exists (fun size -> size < 0) dimensions then invalid_arg "Bigarray.create: negative dimension";
-    { kind'; layout'; dimensions' = Array.copy dimensions; start' = 0; elements' = Array.make (_product dimensions) (_zero kind') }
+    if Array.exists (fun size -> size < 0) dimensions then
+      invalid_arg "Bigarray.create: negative dimension";
+    { kind';
+      layout';
+      dimensions' = Array.copy dimensions;
+      start' = 0;
+      elements' = Array.make (_product dimensions) (_zero kind') }
 
   let dims view = Array.copy view.dimensions'
   let num_dims view = Array.length view.dimensions'
-  let nth_dim view axis = if axis < 0 || axis >= num_dims view then invalid_arg "Bigarray.dim" else view.dimensions'.(axis)
+  let nth_dim view axis =
+    if axis < 0 || axis >= num_dims view then invalid_arg "Bigarray.dim"
+    else view.dimensions'.(axis)
 
   let _place view indices =
-    if Array.length indices <> num_dims view then invalid_arg "Bigarray.get: wrong number of indices";
+    if Array.length indices <> num_dims view then
+      invalid_arg "Bigarray.get: wrong number of indices";
     let add place axis = (place * view.dimensions'.(axis)) + _along view axis indices.(axis) in
     view.start' + List.fold_left add 0 (_axes view)
 
@@ -129,7 +154,8 @@ module Genarray = struct
     let view = create kind layout dimensions and indices = Array.copy dimensions in
     let rec along = function
       | [] -> set view indices (f indices)
-      | axis :: rest -> for i = 0 to dimensions.(axis) - 1 do indices.(axis) <- i + _first view; along rest done
+      | axis :: rest ->
+        for i = 0 to dimensions.(axis) - 1 do indices.(axis) <- i + _first view; along rest done
     in
     along (_axes view);
     view
@@ -139,13 +165,18 @@ module Genarray = struct
     let left = num_dims view - fixed in
     if left < 0 then invalid_arg "Bigarray.slice: too many indices";
     let dimensions' = Array.sub view.dimensions' (if is_c then fixed else 0) left in
-    let outer = { view with start' = 0; dimensions' = Array.sub view.dimensions' (if is_c then 0 else left) fixed } in
+    let outer =
+      { view with start' = 0;
+                  dimensions' = Array.sub view.dimensions' (if is_c then 0 else left) fixed }
+    in
     { view with dimensions'; start' = view.start' + (_place outer indices * _product dimensions') }
 
   let slice_right = slice_left
 end
 
-let _rectangular name sizes = if List.exists (( <> ) (List.hd (sizes @ [ 0 ]))) sizes then invalid_arg name else List.hd (sizes @ [ 0 ])
+let _rectangular name sizes =
+  if List.exists (( <> ) (List.hd (sizes @ [ 0 ]))) sizes then invalid_arg name
+  else List.hd (sizes @ [ 0 ])
 let _lengths rows = List.map Array.length (Array.to_list rows)
 let _from_zero layout index = if layout == C_layout then index else index - 1
 
@@ -164,7 +195,8 @@ module Array1 = struct
 
   let create kind layout size = Genarray.create kind layout [| size |]
   let init kind layout size f = Genarray.init kind layout [| size |] (fun at -> f at.(0))
-  let of_array kind layout array = init kind layout (Array.length array) (fun i -> array.(_from_zero layout i))
+  let of_array kind layout array =
+    init kind layout (Array.length array) (fun i -> array.(_from_zero layout i))
   let dim = _dim1
   let get = _get1
   let set = _set1
@@ -178,11 +210,13 @@ module Array2 = struct
   include Internal
 
   let create kind layout rows columns = Genarray.create kind layout [| rows; columns |]
-  let init kind layout rows columns f = Genarray.init kind layout [| rows; columns |] (fun at -> f at.(0) at.(1))
+  let init kind layout rows columns f =
+    Genarray.init kind layout [| rows; columns |] (fun at -> f at.(0) at.(1))
 
   let of_array kind layout rows =
     let columns = _rectangular "Bigarray.Array2.of_array: non-rectangular data" (_lengths rows) in
-    init kind layout (Array.length rows) columns (fun i j -> rows.(_from_zero layout i).(_from_zero layout j))
+    init kind layout (Array.length rows) columns
+      (fun i j -> rows.(_from_zero layout i).(_from_zero layout j))
 
   let dim1 = _dim1
   let dim2 = _dim2
@@ -198,12 +232,14 @@ module Array3 = struct
   include Internal
 
   let create kind layout a b c = Genarray.create kind layout [| a; b; c |]
-  let init kind layout a b c f = Genarray.init kind layout [| a; b; c |] (fun at -> f at.(0) at.(1) at.(2))
+  let init kind layout a b c f =
+    Genarray.init kind layout [| a; b; c |] (fun at -> f at.(0) at.(1) at.(2))
 
   let of_array kind layout planes =
     let size = _rectangular "Bigarray.Array3.of_array: non-cubic data" and at = _from_zero layout in
     let columns = size (List.concat_map _lengths (Array.to_list planes)) in
-    init kind layout (Array.length planes) (size (_lengths planes)) columns (fun i j k -> planes.(at i).(at j).(at k))
+    init kind layout (Array.length planes) (size (_lengths planes)) columns
+      (fun i j k -> planes.(at i).(at j).(at k))
 
   let dim1 = _dim1
   let dim2 = _dim2
@@ -222,14 +258,17 @@ let genarray_of_array0 = _identity
 let genarray_of_array1 = _identity
 let genarray_of_array2 = _identity
 let genarray_of_array3 = _identity
-let _of_rank rank view = if Genarray.num_dims view = rank then view else invalid_arg ("Bigarray.array" ^ string_of_int rank ^ "_of_genarray")
+let _of_rank rank view =
+  if Genarray.num_dims view = rank then view
+  else invalid_arg ("Bigarray.array" ^ string_of_int rank ^ "_of_genarray")
 let array0_of_genarray view = _of_rank 0 view
 let array1_of_genarray view = _of_rank 1 view
 let array2_of_genarray view = _of_rank 2 view
 let array3_of_genarray view = _of_rank 3 view
 
 let reshape view dimensions =
-  if _product dimensions <> _product view.dimensions' then invalid_arg "Bigarray.reshape: size mismatch";
+  if _product dimensions <> _product view.dimensions' then
+    invalid_arg "Bigarray.reshape: size mismatch";
   { view with dimensions' = Array.copy dimensions }
 
 let reshape_0 view = reshape view [||]
@@ -241,14 +280,21 @@ let reshape_3 view a b c = reshape view [| a; b; c |]
 let _is_view text = Obj.tag text <> Obj.string_tag
 let _char_at text index = if _is_view text then _get1 text index else _get text index
 let _slice text start size = String.init size (fun i -> _char_at text (start + i))
-let _store_text piece text start = if _is_view text then String.iteri (fun i c -> _set1 text (start + i) c) piece else _store piece text start
+let _store_text piece text start =
+  if _is_view text then String.iteri (fun i c -> _set1 text (start + i) c) piece
+  else _store piece text start
 let _blit_text source from target start size = _store_text (_slice source from size) target start
-let _compare_text left from right start size = compare (_slice left from size) (_slice right start size)
-let rec _find_char view start c size = if size <= 0 then -1 else if _get1 view start = c then start else _find_char view (start + 1) c (size - 1)
+let _compare_text left from right start size =
+  compare (_slice left from size) (_slice right start size)
+let rec _find_char view start c size =
+  if size <= 0 then -1
+  else if _get1 view start = c then start else _find_char view (start + 1) c (size - 1)
 let _get16 view start = String.get_uint16_le (_slice view start 2) 0
 let _get32 view start = String.get_int32_le (_slice view start 4) 0
 let _get64 view start = String.get_int64_le (_slice view start 8) 0
-let _set_number size view start n = let bytes = Bytes.create size in Bytes._set_number size false bytes 0 n; _store_text (Bytes.to_string bytes) view start
+let _set_number size view start n =
+  let bytes = Bytes.create size in
+  Bytes._set_number size false bytes 0 n; _store_text (Bytes.to_string bytes) view start
 let _set16 view start n = _set_number 2 view start n
 let _set32 view start n = _set_number 4 view start n
 let _set64 view start n = _set_number 8 view start n

@@ -21,7 +21,8 @@ let _via f bytes = of_string (f (to_string bytes))
 let copy bytes = _via _identity bytes
 
 let sub_string bytes start count =
-  if _in_range start count (length bytes) then _bytes_sub bytes start count else invalid_arg "String.sub / Bytes.sub"
+  if _in_range start count (length bytes) then _bytes_sub bytes start count
+  else invalid_arg "String.sub / Bytes.sub"
 
 let sub bytes start count = of_string (sub_string bytes start count)
 
@@ -36,8 +37,10 @@ let unsafe_blit_string = blit_string
 let extend bytes left right =
   let partial = length bytes + left in
   let total = partial + right in
-  if partial < left || (partial < 0 = (right < 0) && total < 0 <> (right < 0)) then invalid_arg "Bytes.extend";
-  init total (fun i -> if i >= left && i - left < length bytes then get bytes (i - left) else '\000')
+  if partial < left || (partial < 0 = (right < 0) && total < 0 <> (right < 0)) then
+    invalid_arg "Bytes.extend";
+  init total (fun i -> if i >= left && i - left < length bytes then get bytes (i - left)
+               else '\000')
 
 let cat a b = of_string (to_string a ^ to_string b)
 let concat separator all = of_string (String.concat (to_string separator) (List.map to_string all))
@@ -53,13 +56,15 @@ let uppercase bytes = _via String.uppercase bytes
 let lowercase bytes = _via String.lowercase bytes
 let capitalize bytes = _via String.capitalize bytes
 let uncapitalize bytes = _via String.uncapitalize bytes
-let split_on_char separator bytes = List.map of_string (String.split_on_char separator (to_string bytes))
+let split_on_char separator bytes =
+  List.map of_string (String.split_on_char separator (to_string bytes))
 let of_seq seq = of_string (String.of_seq seq)
 
 let _set_number size is_big bytes start n =
   if not (_in_range start size (length bytes)) then invalid_arg "index out of bounds";
   for i = 0 to size - 1 do
-    set bytes (start + if is_big then size - 1 - i else i) (_char (_convert 0 (_wide '>' (_convert 0L n) (8 * i))))
+    set bytes (start + if is_big then size - 1 - i else i)
+      (_char (_convert 0 (_wide '>' (_convert 0L n) (8 * i))))
   done
 
 let set_int8 bytes start n = _set_number 1 false bytes start n
@@ -83,11 +88,13 @@ let _set_encoded encode bytes start code =
   if start < 0 || start >= length bytes then invalid_arg "index out of bounds";
   let buffer = Buffer.create 4 in
   encode buffer code;
-  if Buffer.length buffer > length bytes - start then 0 else (_store (Buffer.contents buffer) bytes start; Buffer.length buffer)
+  if Buffer.length buffer > length bytes - start then 0
+  else (_store (Buffer.contents buffer) bytes start; Buffer.length buffer)
 
 
 let set_utf_8_uchar bytes start code =
-  if start >= length bytes && code >= 0x80 then 0 else _set_encoded Buffer.add_utf_8_uchar bytes start code
+  if start >= length bytes && code >= 0x80 then 0
+  else _set_encoded Buffer.add_utf_8_uchar bytes start code
 
 let set_utf_16be_uchar bytes start code = _set_encoded Buffer.add_utf_16be_uchar bytes start code
 let set_utf_16le_uchar bytes start code = _set_encoded Buffer.add_utf_16le_uchar bytes start code

@@ -18,7 +18,10 @@ let polar radius angle = { re = radius *. cos angle; im = radius *. sin angle }
 
 (* Both sides are multiplied by the divisor's conjugate, shrunk until its larger part is 1 so that nothing overflows. *)
 let div a b =
-  let shrunk = if abs_float b.re >= abs_float b.im then { one with im = b.im /. b.re } else { i with re = b.re /. b.im } in
+  let shrunk =
+    if abs_float b.re >= abs_float b.im then { one with im = b.im /. b.re }
+    else { i with re = b.re /. b.im }
+  in
   let above = mul a (conj shrunk) in
   let below = _dot (b.re, b.im) (shrunk.re, shrunk.im) in
   { re = above.re /. below; im = above.im /. below }
@@ -39,11 +42,11 @@ let sqrt z =
   match _legs z with
   | 0., 0. -> zero
   | long, short ->
-      let real_share = if abs_float z.re >= abs_float z.im then 1. else short /. long in
-      let larger = sqrt long *. sqrt (0.5 *. (real_share +. _secant long short)) in
-      let partner product = 0.5 *. product /. larger in
-      if z.re >= 0. then { re = larger; im = partner z.im }
-      else { re = partner (abs_float z.im); im = (if z.im >= 0. then larger else -.larger) }
+    let real_share = if abs_float z.re >= abs_float z.im then 1. else short /. long in
+    let larger = sqrt long *. sqrt (0.5 *. (real_share +. _secant long short)) in
+    let partner product = 0.5 *. product /. larger in
+    if z.re >= 0. then { re = larger; im = partner z.im }
+    else { re = partner (abs_float z.im); im = (if z.im >= 0. then larger else -.larger) }
 
 let exp z = polar (exp z.re) z.im
 let log z = { re = log (norm z); im = arg z }

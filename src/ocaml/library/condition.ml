@@ -15,6 +15,8 @@ let wait condition mutex =
   Mutex.lock mutex
 
 let signal condition =
-  match Queue.take_opt condition.waiters' with Some (thread, is_signalled) -> is_signalled := true; wake thread | None -> ()
+  match Queue.take_opt condition.waiters' with
+  | Some (thread, is_signalled) -> is_signalled := true; wake thread
+  | None -> ()
 
 let broadcast condition = while not (Queue.is_empty condition.waiters') do signal condition done

@@ -4,12 +4,14 @@ type t = string
 
 external string : string -> t = "digest"
 let bytes bytes = string (String.of_bytes bytes)
-let _check start count text = if not (_in_range start count (_length text)) then invalid_arg "Digest.substring"
+let _check start count text =
+  if not (_in_range start count (_length text)) then invalid_arg "Digest.substring"
 let substring text start count = _check start count text; string (_sub text start count)
 let subbytes bytes start count = _check start count bytes; string (_bytes_sub bytes start count)
 let output = output_string
 let input channel = really_input_string channel 16
-let channel channel length = string (if length < 0 then _read_up_to channel max_int else really_input_string channel length)
+let channel channel length =
+  string (if length < 0 then _read_up_to channel max_int else really_input_string channel length)
 let file path = In_channel.with_open_bin path (fun opened -> channel opened (-1))
 let compare = compare
 let equal = ( = )
@@ -27,6 +29,10 @@ let of_hex = from_hex
 
 module MD5 = struct
   let hash_length = 16
-  let compare = compare and equal = equal and string = string and bytes = bytes and substring = substring and subbytes = subbytes
-  let channel = channel and file = file and output = output and input = input and to_hex = to_hex and of_hex = of_hex
+  let compare =
+    compare and equal = equal and string = string and bytes = bytes and substring
+  = substring and subbytes = subbytes
+  let channel =
+    channel and file = file and output = output and input = input and to_hex = to_hex and of_hex
+  = of_hex
 end

@@ -33,15 +33,20 @@ module DLS = struct
     | None -> (
         let value = key.initial' () in
         (* Another thread of the domain may have been quicker. *)
-        match List.assq_opt key.key' !running.domain.locals with Some first -> first | None -> set key value; value)
+        match List.assq_opt key.key' !running.domain.locals with
+        | Some first -> first
+        | None -> set key value; value)
 end
 
 let rec _do_exit_work domain =
-  match domain.exit_work with [] -> () | work :: rest -> domain.exit_work <- rest; work (); _do_exit_work domain
+  match domain.exit_work with
+  | [] -> ()
+  | work :: rest -> domain.exit_work <- rest; work (); _do_exit_work domain
 
 let at_exit work =
   let domain = !running.domain in
-  if domain == main_domain then Stdlib.at_exit work else domain.exit_work <- work :: domain.exit_work
+  if domain == main_domain then Stdlib.at_exit work
+  else domain.exit_work <- work :: domain.exit_work
 
 let _count = ref 0
 let _first_work = ref []
@@ -53,18 +58,25 @@ let before_first_spawn work =
 external _shares_state : bool = "legacy_shares_domain_state"
 
 let _new_library_state () =
-  if _shares_state then _main_domain_state else { random' = Random._for_new_domain (); formatters' = (); flush' = ignore }
+  if _shares_state then _main_domain_state
+  else { random' = Random._for_new_domain (); formatters' = (); flush' = ignore }
 
 let spawn f =
   let id = numbered _count in
   if id = 1 then List.iter (fun work -> work ()) (List.rev !_first_work);
   let locals = List.map (fun (key, split) -> (key.DLS.key', split (DLS.get key))) !DLS._inherited in
-  let domain = { domain_id = id; holder = (); locals; exit_work = []; library_state = _new_library_state () } in
+  let domain =
+    { domain_id = id; holder = (); locals; exit_work = []; library_state = _new_library_state () }
+  in
   let handle = { domain' = id; outcome' = None; thread' = () } in
   let attempt f = match f () with value -> Ok value | exception failure -> Error failure in
   let work () =
     let outcome = attempt f in
-    handle.outcome' <- Some (match (outcome, attempt (fun () -> _do_exit_work domain; domain.library_state.flush' ())) with Ok _, (Error _ as late) -> late | _ -> outcome)
+    handle.outcome' <-
+      Some (match (outcome,
+                   attempt (fun () -> _do_exit_work domain; domain.library_state.flush' ())) with
+           | Ok _, (Error _ as late) -> late
+           | _ -> outcome)
   in
   handle.thread' <- Internal_threads.spawn (fun _ -> "domain " ^ string_of_int id) domain work;
   handle

@@ -9,7 +9,9 @@ exception Continuation_already_resumed
 
 let rec _without_resumed kept count = function
   | [] -> shared.captured' <- _rev_append kept []; shared.stale' <- 0; shared.room' <- count + 32
-  | k :: rest -> if k.context' == () then _without_resumed kept count rest else _without_resumed (k :: kept) (count + 1) rest
+  | k :: rest ->
+    if k.context' == () then _without_resumed kept count rest
+    else _without_resumed (k :: kept) (count + 1) rest
 
 (* Uses a continuation up, and gives its context. *)
 let _take k =
@@ -17,8 +19,10 @@ let _take k =
   if context == () then raise Continuation_already_resumed;
   k.context' <- ();
   (match shared.captured' with
-  | latest :: earlier when latest == k -> shared.captured' <- earlier
-  | all -> if shared.stale' < shared.room' then shared.stale' <- shared.stale' + 1 else _without_resumed [] 0 all);
+   | latest :: earlier when latest == k -> shared.captured' <- earlier
+   | all ->
+     if shared.stale' < shared.room' then shared.stale' <- shared.stale' + 1
+     else _without_resumed [] 0 all);
   context
 
 (* Gives an effect to the handler of the fiber that is running. It was performed at [context]. *)
@@ -26,7 +30,9 @@ let _pass effect context inner_base =
   let fiber = current main in
   if fiber.parent' == () then (switch context inner_base; raise (Unhandled effect))
   else begin
-    let k = { context' = context; outer' = fiber; inner_base' = inner_base; outer_base' = base () } in
+    let k =
+      { context' = context; outer' = fiber; inner_base' = inner_base; outer_base' = base () }
+    in
     shared.captured' <- k :: shared.captured';
     leave ();
     fiber.handler' effect k
@@ -61,7 +67,8 @@ let _dispatch effc effect k = match effc effect with Some case -> case k | None 
 let _same x = x
 
 module Deep = struct
-  type ('a, 'b) handler = { retc : 'a -> 'b; exnc : exn -> 'b; effc : 'c. 'c t -> ('continuation -> 'b) option }
+  type ('a, 'b) handler =
+    { retc : 'a -> 'b; exnc : exn -> 'b; effc : 'c. 'c t -> ('continuation -> 'b) option }
   type 'a effect_handler = { effc : 'b. 'b t -> ('continuation -> 'a) option }
 
   let continue k value = _resume k _same value
@@ -76,13 +83,15 @@ module Deep = struct
     match f x with value -> leave (); retc value | exception failure -> leave (); exnc failure
 
   let match_with f x { retc; exnc; effc } =
-    _enter (_dispatch effc) effc (if exnc == raise then _run f retc else _run_catching f retc exnc) x
+    _enter (_dispatch effc) effc (if exnc == raise then _run f retc else _run_catching f retc exnc)
+      x
 
   let try_with f x { effc } = _enter (_dispatch effc) effc (_run f _same) x
 end
 
 module Shallow = struct
-  type ('a, 'b) handler = { retc : 'a -> 'b; exnc : exn -> 'b; effc : 'c. 'c t -> ('continuation -> 'b) option }
+  type ('a, 'b) handler =
+    { retc : 'a -> 'b; exnc : exn -> 'b; effc : 'c. 'c t -> ('continuation -> 'b) option }
   type _ t += Internal_start
 
   (* The fiber starts at once and performs an effect, so that what it is resumed with is the function's argument. *)

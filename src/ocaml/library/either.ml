@@ -2,7 +2,8 @@
 
 type ('a, 'b) t = Left of 'a | Right of 'b
 
-let fold ~left ~right either = match either with Right second -> right second | Left first -> left first
+let fold ~left ~right either =
+  match either with Right second -> right second | Left first -> left first
 let iter = fold
 let for_all = fold
 let left first = Left first
@@ -13,7 +14,8 @@ let is_left either = fold ~left:(_always true) ~right:(_always false) either
 let is_right either = not (is_left either)
 let find_left either = fold ~left:_some ~right:(_always None) either
 let find_right either = fold ~left:(_always None) ~right:_some either
-let map ~left ~right either = fold ~left:(fun first -> Left (left first)) ~right:(fun second -> Right (right second)) either
+let map ~left ~right either =
+  fold ~left:(fun first -> Left (left first)) ~right:(fun second -> Right (right second)) either
 let map_left f either = map ~left:f ~right:_identity either
 let map_right f either = map ~left:_identity ~right:f either
 

@@ -28,9 +28,9 @@ module Kn = struct
   let blit_data source target = target.data' <- source.data'
 
   module Make (Key : Hashtbl.HashedType) = Internal_table (struct
-    let equal a b = Array.length a = Array.length b && Array.for_all2 Key.equal a b
-    let hash keys = Array.fold_left (fun sum key -> (Key.hash key * 65599) + sum) 0 keys
-  end)
+      let equal a b = Array.length a = Array.length b && Array.for_all2 Key.equal a b
+      let hash keys = Array.fold_left (fun sum key -> (Key.hash key * 65599) + sum) 0 keys
+    end)
 end
 
 module K1 = struct
@@ -72,7 +72,7 @@ module K2 = struct
   let blit_key12 source target = blit_key source 0 target 0 2
 
   module Make (First : Hashtbl.HashedType) (Second : Hashtbl.HashedType) = Internal_table (struct
-    let equal (a, b) (c, d) = First.equal a c && Second.equal b d
-    let hash (a, b) = First.hash a + (Second.hash b * 65599)
-  end)
+      let equal (a, b) (c, d) = First.equal a c && Second.equal b d
+      let hash (a, b) = First.hash a + (Second.hash b * 65599)
+    end)
 end

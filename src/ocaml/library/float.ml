@@ -24,11 +24,19 @@ let of_string = float_of_string
 let of_string_opt = float_of_string_opt
 let to_string = string_of_float
 
-let infinity = infinity and neg_infinity = neg_infinity and nan = nan and max_float = max_float and min_float = min_float
-and classify_float = classify_float and sqrt = sqrt and exp = exp and log = log and log10 = log10 and expm1 = expm1
-and log1p = log1p and cos = cos and sin = sin and tan = tan and acos = acos and asin = asin and atan = atan
-and atan2 = atan2 and hypot = hypot and cosh = cosh and sinh = sinh and tanh = tanh and acosh = acosh and asinh = asinh
-and atanh = atanh and ceil = ceil and floor = floor and frexp = frexp and ldexp = ldexp and modf = modf and compare = compare
+let infinity =
+  infinity and neg_infinity = neg_infinity and nan = nan and max_float = max_float and min_float
+  = min_float
+and classify_float =
+  classify_float and sqrt = sqrt and exp = exp and log = log and log10 = log10 and expm1 = expm1
+and log1p =
+  log1p and cos = cos and sin = sin and tan = tan and acos = acos and asin = asin and atan = atan
+and atan2 =
+  atan2 and hypot = hypot and cosh = cosh and sinh = sinh and tanh = tanh and acosh
+  = acosh and asinh = asinh
+and atanh =
+  atanh and ceil = ceil and floor = floor and frexp = frexp and ldexp = ldexp and modf
+  = modf and compare = compare
 
 external signaling_nan : float = "constant_signaling_nan"
 external quiet_nan : float = "constant_quiet_nan"
@@ -66,18 +74,28 @@ module Array = struct
   let make count x = _check (count >= 0) "Float.Array.create"; make count x
   let create count = make count 0.
   let init count f = _check (count >= 0) "Float.Array.init"; init count f
-  let make_matrix rows columns x = _check (columns >= 0) "Float.Array.make_matrix"; Array.map (fun _ -> make columns x) (Array.make rows ())
-  let init_matrix rows columns f = _check (columns >= 0) "Float.Array.init_matrix"; Array.mapi (fun i _ -> init columns (f i)) (Array.make rows ())
-  let sub array from count = _check (_in_range from count (length array)) "Float.Array.sub"; sub array from count
-  let fill array from count x = _check (_in_range from count (length array)) "Float.Array.fill"; fill array from count x
+  let make_matrix rows columns x =
+    _check (columns >= 0) "Float.Array.make_matrix";
+    Array.map (fun _ -> make columns x) (Array.make rows ())
+  let init_matrix rows columns f =
+    _check (columns >= 0) "Float.Array.init_matrix";
+    Array.mapi (fun i _ -> init columns (f i)) (Array.make rows ())
+  let sub array from count =
+    _check (_in_range from count (length array)) "Float.Array.sub"; sub array from count
+  let fill array from count x =
+    _check (_in_range from count (length array)) "Float.Array.fill"; fill array from count x
 
   let blit source from target onto count =
-    _check (_in_range from count (length source) && _in_range onto count (length target)) "Float.array.blit";
+    _check (_in_range from count (length source) && _in_range onto count (length target))
+      "Float.array.blit";
     blit source from target onto count
 
-  let iter2 f a b = _check (length a = length b) "Float.Array.iter2: arrays must have the same length"; iter2 f a b
-  let map2 f a b = _check (length a = length b) "Float.Array.map2: arrays must have the same length"; map2 f a b
-  let shuffle ~rand array = shuffle ~rand:(fun count -> let chosen = rand count in ignore (get array chosen); chosen) array
+  let iter2 f a b =
+    _check (length a = length b) "Float.Array.iter2: arrays must have the same length"; iter2 f a b
+  let map2 f a b =
+    _check (length a = length b) "Float.Array.map2: arrays must have the same length"; map2 f a b
+  let shuffle ~rand array =
+    shuffle ~rand:(fun count -> let chosen = rand count in ignore (get array chosen); chosen) array
   let mem_ieee wanted array = exists (fun x -> x = wanted) array
   let map_to_array = map
   let map_from_array = map

@@ -23,24 +23,36 @@ type formatter_stag_functions = {
   print_close_stag : stag -> unit;
 }
 
-type tags = { marks' : bool; prints' : bool; open' : stag list; functions' : formatter_stag_functions }
+type tags =
+  { marks' : bool; prints' : bool; open' : stag list; functions' : formatter_stag_functions }
 
 let _mark_open = function String_tag name -> "<" ^ name ^ ">" | _ -> ""
 let _mark_close = function String_tag name -> "</" ^ name ^ ">" | _ -> ""
 
 let _no_tags =
   { marks' = false; prints' = false; open' = [];
-    functions' = { mark_open_stag = _mark_open; mark_close_stag = _mark_close; print_open_stag = ignore; print_close_stag = ignore } }
+    functions' =
+      { mark_open_stag = _mark_open;
+        mark_close_stag = _mark_close;
+        print_open_stag = ignore;
+        print_close_stag = ignore } }
 
 let _functions out_string out_flush =
   let spaces count = if count > 0 then out_string (_repeat count ' ') 0 count in
-  { out_string; out_flush; out_newline = (fun () -> out_string "\n" 0 1); out_spaces = spaces; out_indent = spaces }
+  { out_string;
+    out_flush;
+    out_newline = (fun () -> out_string "\n" 0 1);
+    out_spaces = spaces;
+    out_indent = spaces }
 
 let formatter_of_out_functions out =
-  { out' = out; margin' = 78; least_room' = 10; most_boxes' = max_int; ellipsis' = "."; tags' = _no_tags; work' = None }
+  { out' = out; margin' = 78; least_room' = 10; most_boxes' = max_int; ellipsis' = ".";
+    tags' = _no_tags; work' = None }
 
-let make_formatter out_string out_flush = formatter_of_out_functions (_functions out_string out_flush)
-let formatter_of_out_channel channel = make_formatter (output_substring channel) (fun () -> flush channel)
+let make_formatter out_string out_flush =
+  formatter_of_out_functions (_functions out_string out_flush)
+let formatter_of_out_channel channel =
+  make_formatter (output_substring channel) (fun () -> flush channel)
 let formatter_of_buffer buffer = make_formatter (Buffer.add_substring buffer) ignore
 let stdbuf = { Buffer.buffer_length' = 0; pieces' = []; loose' = 0 }
 
@@ -51,8 +63,14 @@ module Internal_standard (Out : sig val write : string -> unit end) = struct
   let _spaces count = if count > 0 then Out.write (_repeat count ' ')
 
   let formatter =
-    { out' = { out_string = _string; out_flush = ignore; out_newline = _newline; out_spaces = _spaces; out_indent = _spaces };
-      margin' = 78; least_room' = 10; most_boxes' = max_int; ellipsis' = "."; tags' = _no_tags; work' = None }
+    { out' =
+        { out_string = _string;
+          out_flush = ignore;
+          out_newline = _newline;
+          out_spaces = _spaces;
+          out_indent = _spaces };
+      margin' = 78;
+      least_room' = 10; most_boxes' = max_int; ellipsis' = "."; tags' = _no_tags; work' = None }
 end
 
 module Internal_out = Internal_standard (struct let write = print_string end)
@@ -67,15 +85,17 @@ let _is_shown formatter work = work.depth' < formatter.most_boxes'
 let pp_close_box formatter () =
   let work = work formatter in
   if work.depth' > 1 then (
-    if _is_shown formatter work then (ignore (enqueue work Close' 0 0); settle work true; settle work false);
+    if _is_shown formatter work then
+      (ignore (enqueue work Close' 0 0); settle work true; settle work false);
     work.depth' <- work.depth' - 1)
 
 let pp_close_stag formatter () =
   match formatter.tags' with
   | { open' = tag :: rest; functions'; marks'; prints' } ->
-      formatter.tags' <- { formatter.tags' with open' = rest };
-      if marks' then ignore (enqueue (work formatter) (Mark' (fun () -> functions'.mark_close_stag tag)) 0 0);
-      if prints' then functions'.print_close_stag tag
+    formatter.tags' <- { formatter.tags' with open' = rest };
+    if marks' then
+      ignore (enqueue (work formatter) (Mark' (fun () -> functions'.mark_close_stag tag)) 0 0);
+    if prints' then functions'.print_close_stag tag
   | _ -> ()
 
 let _finish formatter newline =
@@ -112,7 +132,8 @@ let _open_box formatter box indent =
   work.depth' <- work.depth' + 1;
   if _is_shown formatter work then enqueue_unsized work (Open' (box, indent)) 0 false
   else if work.depth' = formatter.most_boxes' then (
-    ignore (enqueue work (Text' formatter.ellipsis') (_length formatter.ellipsis') (_length formatter.ellipsis'));
+    ignore (enqueue work (Text' formatter.ellipsis') (_length formatter.ellipsis')
+              (_length formatter.ellipsis'));
     advance formatter work)
 
 let pp_open_hbox formatter () = _open_box formatter Horizontal' 0
@@ -120,18 +141,22 @@ let pp_open_vbox formatter indent = _open_box formatter Vertical' indent
 let pp_open_hvbox formatter indent = _open_box formatter All_or_none' indent
 let pp_open_hovbox formatter indent = _open_box formatter Packing' indent
 let pp_open_box formatter indent = _open_box formatter Structural' indent
-let _add_break formatter token length = let work = _work formatter in if _is_shown formatter work then enqueue_unsized work token length true
+let _add_break formatter token length =
+  let work = _work formatter in
+  if _is_shown formatter work then enqueue_unsized work token length true
 
 let pp_print_custom_break formatter ~fits ~breaks =
   let before, spaces, after = fits in
   _add_break formatter (Break' (fits, breaks)) (_length before + spaces + _length after)
 
-let pp_print_break formatter spaces offset = _add_break formatter (Break' (("", spaces, ""), ("", offset, ""))) spaces
+let pp_print_break formatter spaces offset =
+  _add_break formatter (Break' (("", spaces, ""), ("", offset, ""))) spaces
 let pp_print_space formatter () = pp_print_break formatter 1 0
 let pp_print_cut formatter () = pp_print_break formatter 0 0
 let pp_force_newline formatter () = _add formatter Newline' 0
 let pp_print_if_newline formatter () = _add formatter If_newline' 0
-let pp_open_tbox formatter () = let work = _work formatter in work.depth' <- work.depth' + 1; _add formatter Open_table' 0
+let pp_open_tbox formatter () =
+  let work = _work formatter in work.depth' <- work.depth' + 1; _add formatter Open_table' 0
 
 let pp_close_tbox formatter () =
   let work = _work formatter in
@@ -145,7 +170,8 @@ let pp_open_stag formatter tag =
   let tags = formatter.tags' in
   formatter.tags' <- { tags with open' = tag :: tags.open' };
   if tags.prints' then tags.functions'.print_open_stag tag;
-  if tags.marks' then ignore (enqueue (_work formatter) (Mark' (fun () -> tags.functions'.mark_open_stag tag)) 0 0)
+  if tags.marks' then
+    ignore (enqueue (_work formatter) (Mark' (fun () -> tags.functions'.mark_open_stag tag)) 0 0)
 
 let pp_open_tag formatter name = pp_open_stag formatter (String_tag name)
 let pp_close_tag = pp_close_stag
@@ -155,27 +181,33 @@ let pp_set_tags formatter on = pp_set_mark_tags formatter on; pp_set_print_tags 
 let pp_get_mark_tags formatter () = formatter.tags'.marks'
 let pp_get_print_tags formatter () = formatter.tags'.prints'
 let pp_get_formatter_stag_functions formatter () = formatter.tags'.functions'
-let pp_set_formatter_stag_functions formatter functions' = formatter.tags' <- { formatter.tags' with functions' }
+let pp_set_formatter_stag_functions formatter functions' =
+  formatter.tags' <- { formatter.tags' with functions' }
 let pp_get_margin formatter () = formatter.margin'
 let pp_get_max_indent formatter () = most_indent formatter
 
 (* As in OCaml, changing the geometry drops whatever has not been printed yet. *)
 let pp_set_max_indent formatter indent =
-  if indent > 1 && indent < formatter.margin' then (formatter.least_room' <- formatter.margin' - indent; formatter.work' <- None)
+  if indent > 1 && indent < formatter.margin' then
+    (formatter.least_room' <- formatter.margin' - indent; formatter.work' <- None)
 
 let pp_set_margin formatter margin =
   if margin >= 1 then (
     let margin = min margin (infinite - 1) and indent = most_indent formatter in
-    let wanted = if indent <= margin then indent else max (max (margin - formatter.least_room') (margin / 2)) 1 in
+    let wanted =
+      if indent <= margin then indent else max (max (margin - formatter.least_room') (margin / 2)) 1
+    in
     formatter.margin' <- margin;
     formatter.least_room' <- margin - indent;
     pp_set_max_indent formatter wanted)
 
 let check_geometry { max_indent; margin } = max_indent >= 2 && margin > max_indent
-let pp_get_geometry formatter () = { max_indent = most_indent formatter; margin = formatter.margin' }
+let pp_get_geometry formatter () =
+  { max_indent = most_indent formatter; margin = formatter.margin' }
 
 let pp_safe_set_geometry formatter ~max_indent ~margin =
-  if check_geometry { max_indent; margin } then (pp_set_margin formatter margin; pp_set_max_indent formatter max_indent)
+  if check_geometry { max_indent; margin } then
+    (pp_set_margin formatter margin; pp_set_max_indent formatter max_indent)
 
 let pp_set_geometry formatter ~max_indent ~margin =
   if max_indent < 2 then invalid_arg "Format.pp_set_geometry: max_indent < 2"
@@ -193,35 +225,51 @@ let pp_set_ellipsis_text formatter text = formatter.ellipsis' <- text
 let pp_get_ellipsis_text formatter () = formatter.ellipsis'
 let pp_get_formatter_out_functions formatter () = formatter.out'
 let pp_set_formatter_out_functions formatter out = formatter.out' <- out
-let pp_set_formatter_output_functions formatter out_string out_flush = formatter.out' <- _functions out_string out_flush
-let pp_get_formatter_output_functions formatter () = (formatter.out'.out_string, formatter.out'.out_flush)
-let pp_set_formatter_out_channel formatter channel = formatter.out' <- _functions (output_substring channel) (fun () -> flush channel)
+let pp_set_formatter_output_functions formatter out_string out_flush =
+  formatter.out' <- _functions out_string out_flush
+let pp_get_formatter_output_functions formatter () =
+  (formatter.out'.out_string, formatter.out'.out_flush)
+let pp_set_formatter_out_channel formatter channel =
+  formatter.out' <- _functions (output_substring channel) (fun () -> flush channel)
 
 let pp_print_iter ?(pp_sep = pp_print_cut) iter print formatter items =
   let is_first = ref true in
-  iter (fun item -> if !is_first then is_first := false else pp_sep formatter (); print formatter item) items
+  iter (fun item -> if !is_first then is_first := false
+         else pp_sep formatter (); print formatter item) items
 
-let pp_print_list ?pp_sep print formatter items = pp_print_iter ?pp_sep List.iter print formatter items
-let pp_print_seq ?pp_sep print formatter items = pp_print_iter ?pp_sep Internal_seq.iter print formatter items
-let pp_print_array ?pp_sep print formatter items = pp_print_iter ?pp_sep Array.iter print formatter items
+let pp_print_list ?pp_sep print formatter items =
+  pp_print_iter ?pp_sep List.iter print formatter items
+let pp_print_seq ?pp_sep print formatter items =
+  pp_print_iter ?pp_sep Internal_seq.iter print formatter items
+let pp_print_array ?pp_sep print formatter items =
+  pp_print_iter ?pp_sep Array.iter print formatter items
 let pp_print_nothing _ () = ()
-let pp_print_option ?(none = pp_print_nothing) print formatter = function Some x -> print formatter x | None -> none formatter ()
-let pp_print_result ~ok ~error formatter = function Ok x -> ok formatter x | Error e -> error formatter e
-let pp_print_either ~left ~right formatter = function Either.Left x -> left formatter x | Either.Right x -> right formatter x
+let pp_print_option ?(none = pp_print_nothing) print formatter = function
+  | Some x -> print formatter x | None -> none formatter ()
+let pp_print_result ~ok ~error formatter = function
+  | Ok x -> ok formatter x | Error e -> error formatter e
+let pp_print_either ~left ~right formatter = function
+  | Either.Left x -> left formatter x | Either.Right x -> right formatter x
 
 let pp_print_text formatter text =
-  let line formatter text = pp_print_list ~pp_sep:pp_print_space pp_print_string formatter (String.split_on_char ' ' text) in
+  let line formatter text =
+    pp_print_list ~pp_sep:pp_print_space pp_print_string formatter (String.split_on_char ' ' text)
+  in
   pp_print_list ~pp_sep:pp_force_newline line formatter (String.split_on_char '\n' text)
 
 let _words text = List.filter (( <> ) "") (String.split_on_char ' ' text)
 
 let _open_described formatter description =
-  let rec letters i = match if i < _length description then _get description i else '0' with 'a' .. 'z' | ' ' -> letters (i + 1) | _ -> i in
+  let rec letters i =
+    match if i < _length description then _get description i
+      else '0' with 'a' .. 'z' | ' ' -> letters (i + 1) | _ -> i
+  in
   let split = letters 0 in
   let number = String.trim (_sub description split (_length description - split)) in
   let box =
     match String.trim (_sub description 0 split) with
-    | "h" -> Horizontal' | "v" -> Vertical' | "hv" -> All_or_none' | "hov" -> Packing' | "" | "b" -> Structural'
+    | "h" -> Horizontal'
+    | "v" -> Vertical' | "hv" -> All_or_none' | "hov" -> Packing' | "" | "b" -> Structural'
     | _ -> failwith ("invalid box description \"" ^ description ^ "\"")
   in
   _open_box formatter box (if number = "" then 0 else int_of_string number)
@@ -230,7 +278,8 @@ let _open_described formatter description =
 let rec _emit formatter size = function
   | [] -> ()
   | Literal' "" :: rest -> _emit formatter size rest
-  | Data' text :: rest -> pp_print_as formatter (if size < 0 then _length text else size) text; _emit formatter (-1) rest
+  | Data' text :: rest ->
+    pp_print_as formatter (if size < 0 then _length text else size) text; _emit formatter (-1) rest
   | Printer' printer :: rest -> printer formatter; _emit formatter (-1) rest
   | Flush' :: rest -> pp_print_flush formatter (); _emit formatter (-1) rest
   | Literal' text :: rest -> (
@@ -247,23 +296,33 @@ and _directive formatter letter pieces =
         match (_find text 0 '>', rest) with
         | -1, (Literal' more | Data' more) :: rest -> bracketed (Literal' (text ^ more) :: rest)
         | -1, _ -> ("", pieces)
-        | stop, _ -> (_sub text 1 (stop - 1), Literal' (_sub text (stop + 1) (_length text - stop - 1)) :: rest))
+        | stop, _ ->
+          (_sub text 1 (stop - 1),
+           Literal' (_sub text (stop + 1) (_length text - stop - 1)) :: rest))
     | _ -> ("", pieces)
   in
   let simple action = action formatter (); _emit formatter (-1) pieces in
   let plain () = _emit formatter (-1) (Data' "@" :: Data' (_repeat 1 letter) :: pieces) in
   match letter with
-  | '[' -> let inside, rest = bracketed pieces in _open_described formatter inside; _emit formatter (-1) rest
-  | '{' -> let inside, rest = bracketed pieces in pp_open_tag formatter inside; _emit formatter (-1) rest
+  | '[' ->
+    let inside, rest = bracketed pieces in
+    _open_described formatter inside; _emit formatter (-1) rest
+  | '{' ->
+    let inside, rest = bracketed pieces in pp_open_tag formatter inside; _emit formatter (-1) rest
   | ';' -> (
       let inside, rest = bracketed pieces in
       match List.map int_of_string_opt (_words inside) with
-      | [ Some spaces; Some offset ] -> pp_print_break formatter spaces offset; _emit formatter (-1) rest
+      | [ Some spaces; Some offset ] ->
+        pp_print_break formatter spaces offset; _emit formatter (-1) rest
       | [ Some spaces ] -> pp_print_break formatter spaces 0; _emit formatter (-1) rest
       | _ -> simple pp_print_space)
   | '<' -> (
-      let inside, rest = match pieces with Literal' text :: rest -> bracketed (Literal' ("<" ^ text) :: rest) in
-      match int_of_string_opt (String.trim inside) with Some size -> _emit formatter size rest | None -> plain ())
+      let inside, rest =
+        match pieces with Literal' text :: rest -> bracketed (Literal' ("<" ^ text) :: rest)
+      in
+      match int_of_string_opt (String.trim inside) with
+      | Some size -> _emit formatter size rest
+      | None -> plain ())
   | ']' -> simple pp_close_box
   | '}' -> simple pp_close_stag
   | ',' -> simple pp_print_cut
@@ -278,7 +337,8 @@ let _print_pieces pieces formatter = _emit formatter (-1) (_rev_append pieces []
 let kdprintf next format = gather (fun pieces -> next (_print_pieces pieces)) format 0 []
 let dprintf format = kdprintf _identity format
 let kfprintf next formatter format = kdprintf (fun print -> print formatter; next formatter) format
-let bprintf buffer format = kfprintf (fun formatter -> pp_print_flush formatter ()) (formatter_of_buffer buffer) format
+let bprintf buffer format =
+  kfprintf (fun formatter -> pp_print_flush formatter ()) (formatter_of_buffer buffer) format
 let fprintf formatter format = kfprintf ignore formatter format
 (* A domain other than the main one has formatters of its own. They hold its output back until they are flushed, so that
    it is not mixed with another's. *)
@@ -286,18 +346,28 @@ type formatters = { std' : 'formatter; err' : 'formatter; str' : 'formatter; buf
 
 let _holding_back output flush =
   let held = Buffer.create 0 in
-  let pass_on () = let text = Buffer.contents held in Buffer.clear held; output text 0 (_length text); flush () in
+  let pass_on () =
+    let text = Buffer.contents held in Buffer.clear held; output text 0 (_length text); flush ()
+  in
   make_formatter (Buffer.add_substring held) pass_on
 
-let _main_formatters = { std' = std_formatter; err' = err_formatter; str' = str_formatter; buffer' = stdbuf }
+let _main_formatters =
+  { std' = std_formatter; err' = err_formatter; str' = str_formatter; buffer' = stdbuf }
 
 let _formatters () =
   let domain = !_domain_state in
   if domain == _main_domain_state then _main_formatters
   else begin
     if domain.formatters' == () then begin
-      let held channel = _holding_back (output_substring channel) ignore and buffer = Buffer.create 0 in
-      let own = { std' = held stdout; err' = held stderr; str' = formatter_of_buffer buffer; buffer' = buffer } in
+      let held channel =
+        _holding_back (output_substring channel) ignore and buffer = Buffer.create 0
+      in
+      let own =
+        { std' = held stdout;
+          err' = held stderr;
+          str' = formatter_of_buffer buffer;
+          buffer' = buffer }
+      in
       domain.formatters' <- own;
       domain.flush' <- (fun () -> pp_print_flush own.std' (); pp_print_flush own.err' ())
     end;
@@ -312,14 +382,20 @@ let printf format = fprintf (get_std_formatter ()) format
 let eprintf format = fprintf (get_err_formatter ()) format
 let ikfprintf next formatter format = gather (fun _ -> next formatter) format 0 []
 let ifprintf formatter format = ikfprintf ignore formatter format
-let _drain buffer formatter = _finish formatter false; let text = Buffer.contents buffer in Buffer.reset buffer; text
+let _drain buffer formatter =
+  _finish formatter false; let text = Buffer.contents buffer in Buffer.reset buffer; text
 let flush_str_formatter () = _drain (get_stdbuf ()) (get_str_formatter ())
-let _to_string print = let buffer = Buffer.create 0 in let formatter = formatter_of_buffer buffer in print formatter; _drain buffer formatter
+let _to_string print =
+  let buffer = Buffer.create 0 in let formatter = formatter_of_buffer buffer in
+  print formatter; _drain buffer formatter
 let kasprintf next format = kdprintf (fun print -> next (_to_string print)) format
 let asprintf format = kasprintf _identity format
 
 let ksprintf next format =
-  let as_text = function Printer' printer -> Printer' (fun formatter -> pp_print_string formatter (printer ())) | piece -> piece in
+  let as_text = function
+    | Printer' printer -> Printer' (fun formatter -> pp_print_string formatter (printer ()))
+    | piece -> piece
+  in
   gather (fun pieces -> next (_to_string (_print_pieces (List.map as_text pieces)))) format 0 []
 
 let sprintf format = ksprintf _identity format
@@ -332,28 +408,40 @@ type formatter_tag_functions = {
   print_close_tag : string -> unit;
 }
 
-let pp_set_formatter_tag_functions formatter { mark_open_tag; mark_close_tag; print_open_tag; print_close_tag } =
+let pp_set_formatter_tag_functions formatter
+    { mark_open_tag; mark_close_tag; print_open_tag; print_close_tag } =
   let on_strings f otherwise = function String_tag name -> f name | _ -> otherwise in
   pp_set_formatter_stag_functions formatter
     { mark_open_stag = on_strings mark_open_tag ""; mark_close_stag = on_strings mark_close_tag "";
-      print_open_stag = on_strings print_open_tag (); print_close_stag = on_strings print_close_tag () }
+      print_open_stag = on_strings print_open_tag ();
+      print_close_stag = on_strings print_close_tag () }
 
 let pp_get_formatter_tag_functions formatter () =
   let functions = formatter.tags'.functions' and named f name = f (String_tag name) in
-  { mark_open_tag = named functions.mark_open_stag; mark_close_tag = named functions.mark_close_stag;
-    print_open_tag = named functions.print_open_stag; print_close_tag = named functions.print_close_stag }
+  { mark_open_tag = named functions.mark_open_stag;
+    mark_close_tag = named functions.mark_close_stag;
+    print_open_tag = named functions.print_open_stag;
+    print_close_tag = named functions.print_close_stag }
 
 let pp_set_all_formatter_output_functions formatter ~out ~flush ~newline ~spaces =
-  formatter.out' <- { formatter.out' with out_string = out; out_flush = flush; out_newline = newline; out_spaces = spaces }
+  formatter.out' <-
+    { formatter.out' with out_string = out;
+                          out_flush = flush;
+                          out_newline = newline;
+                          out_spaces = spaces }
 
-let pp_get_all_formatter_output_functions { out' } () = (out'.out_string, out'.out_flush, out'.out_newline, out'.out_spaces)
+let pp_get_all_formatter_output_functions { out' } () =
+  (out'.out_string, out'.out_flush, out'.out_newline, out'.out_spaces)
 
-type symbolic_output_item = Output_flush | Output_newline | Output_string of string | Output_spaces of int | Output_indent of int
+type symbolic_output_item =
+    Output_flush | Output_newline | Output_string of string | Output_spaces of int
+  | Output_indent of int
 
 let make_symbolic_output_buffer () = ref []
 let clear_symbolic_output_buffer items = items := []
 let get_symbolic_output_buffer items = _rev_append !items []
-let flush_symbolic_output_buffer items = let all = get_symbolic_output_buffer items in items := []; all
+let flush_symbolic_output_buffer items =
+  let all = get_symbolic_output_buffer items in items := []; all
 let add_symbolic_output_item items item = items := item :: !items
 
 let formatter_of_symbolic_output_buffer items =
@@ -368,8 +456,10 @@ let formatter_of_symbolic_output_buffer items =
 (* The same, on the standard formatter. *)
 let set_formatter_tag_functions x = pp_set_formatter_tag_functions (get_std_formatter ()) x
 let get_formatter_tag_functions x = pp_get_formatter_tag_functions (get_std_formatter ()) x
-let set_all_formatter_output_functions ~out = pp_set_all_formatter_output_functions (get_std_formatter ()) ~out
-let get_all_formatter_output_functions x = pp_get_all_formatter_output_functions (get_std_formatter ()) x
+let set_all_formatter_output_functions ~out =
+  pp_set_all_formatter_output_functions (get_std_formatter ()) ~out
+let get_all_formatter_output_functions x =
+  pp_get_all_formatter_output_functions (get_std_formatter ()) x
 let open_box x = pp_open_box (get_std_formatter ()) x
 let open_hbox x = pp_open_hbox (get_std_formatter ()) x
 let open_vbox x = pp_open_vbox (get_std_formatter ()) x
@@ -421,11 +511,15 @@ let get_formatter_stag_functions x = pp_get_formatter_stag_functions (get_std_fo
 let print_as x y = pp_print_as (get_std_formatter ()) x y
 let print_break x y = pp_print_break (get_std_formatter ()) x y
 let print_tbreak x y = pp_print_tbreak (get_std_formatter ()) x y
-let set_formatter_output_functions x y = pp_set_formatter_output_functions (get_std_formatter ()) x y
+let set_formatter_output_functions x y =
+  pp_set_formatter_output_functions (get_std_formatter ()) x y
 let set_geometry ~max_indent ~margin = pp_set_geometry (get_std_formatter ()) ~max_indent ~margin
-let safe_set_geometry ~max_indent ~margin = pp_safe_set_geometry (get_std_formatter ()) ~max_indent ~margin
+let safe_set_geometry ~max_indent ~margin =
+  pp_safe_set_geometry (get_std_formatter ()) ~max_indent ~margin
 let pp_infinity = 1000000010
-let pp_print_substring_as ~pos ~len formatter size text = pp_print_as formatter size (String.sub text pos len)
+let pp_print_substring_as ~pos ~len formatter size text =
+  pp_print_as formatter size (String.sub text pos len)
 let pp_print_substring ~pos ~len formatter text = pp_print_substring_as ~pos ~len formatter len text
-let print_substring_as ~pos ~len size text = pp_print_substring_as ~pos ~len (get_std_formatter ()) size text
+let print_substring_as ~pos ~len size text =
+  pp_print_substring_as ~pos ~len (get_std_formatter ()) size text
 let print_substring ~pos ~len text = pp_print_substring ~pos ~len (get_std_formatter ()) text

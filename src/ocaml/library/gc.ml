@@ -17,8 +17,13 @@ type control = {
 
 let _control =
   ref
-    { minor_heap_size = 262144; major_heap_increment = 15; space_overhead = 120; verbose = 0; max_overhead = 500;
-      stack_limit = 1048576; allocation_policy = 2; window_size = 1; custom_major_ratio = 44; custom_minor_ratio = 100;
+    { minor_heap_size = 262144;
+      major_heap_increment = 15;
+      space_overhead = 120;
+      verbose = 0;
+      max_overhead = 500;
+      stack_limit = 1048576;
+      allocation_policy = 2; window_size = 1; custom_major_ratio = 44; custom_minor_ratio = 100;
       custom_minor_max_size = 8192 }
 
 let get () = { !_control with verbose = !_control.verbose }
@@ -29,7 +34,8 @@ let minor () = ()
 let _is_observed = ref false
 
 let _collect () =
-  if !_is_observed then _warn "a collection here empties no weak pointer and calls no finaliser, as OCaml's might"
+  if !_is_observed then
+    _warn "a collection here empties no weak pointer and calls no finaliser, as OCaml's might"
 
 let major () = if _never_collects then () else _collect ()
 let full_major () = if _never_collects then () else _collect ()
@@ -63,12 +69,20 @@ type stat = {
   forced_major_collections : int;
 }
 
-let _unmeasured value = _warn "Gc's statistics are all zero, since cekr's memory is not OCaml's"; value
+let _unmeasured value =
+  _warn "Gc's statistics are all zero, since cekr's memory is not OCaml's"; value
 
 let stat () =
   _unmeasured
-    { minor_words = 0.; promoted_words = 0.; major_words = 0.; minor_collections = 0; major_collections = 0; heap_words = 0;
-      heap_chunks = 0; live_words = 0; live_blocks = 0; free_words = 0; free_blocks = 0; largest_free = 0; fragments = 0;
+    { minor_words = 0.;
+      promoted_words = 0.;
+      major_words = 0.;
+      minor_collections = 0;
+      major_collections = 0;
+      heap_words = 0;
+      heap_chunks = 0;
+      live_words = 0;
+      live_blocks = 0; free_words = 0; free_blocks = 0; largest_free = 0; fragments = 0;
       compactions = 0; top_heap_words = 0; stack_size = 0; forced_major_collections = 0 }
 
 let quick_stat = stat

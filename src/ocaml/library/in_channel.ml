@@ -19,7 +19,8 @@ let input = input
 let really_input channel bytes start length = _optional (really_input channel bytes start) length
 let really_input_string channel length = _optional (really_input_string channel) length
 let input_all channel = _read_up_to channel max_int
-let rec fold_lines f sum channel = match input_line channel with Some line -> fold_lines f (f sum line) channel | None -> sum
+let rec fold_lines f sum channel =
+  match input_line channel with Some line -> fold_lines f (f sum line) channel | None -> sum
 let input_lines channel = _rev_append (fold_lines (fun lines line -> line :: lines) [] channel) []
 let seek channel position = seek_in channel (_convert 0 position)
 let pos channel = _convert 0L (pos_in channel)

@@ -5,9 +5,11 @@
    or in a tail call, and has no `try` open when it does. *)
 
 type fiber = {
-  mutable parent' : 'context;  (* Where it was last resumed from, or () if it is a thread's outermost. *)
+  (* Where it was last resumed from, or () if it is a thread's outermost. *)
+  mutable parent' : 'context; 
   mutable handler' : 'effect -> 'continuation -> 'result;
-  mutable written' : 'handler;  (* The function that the program gave as the handler, for backtraces. *)
+  (* The function that the program gave as the handler, for backtraces. *)
+  mutable written' : 'handler; 
   shared' : shared;
 }
 
@@ -20,7 +22,8 @@ and shared = {
 }
 
 (* The fibers from the one of [context'] out to [outer']. Their bases are as they were when it was captured. *)
-type continuation = { mutable context' : 'context; outer' : fiber; inner_base' : int; outer_base' : int }
+type continuation =
+  { mutable context' : 'context; outer' : fiber; inner_base' : int; outer_base' : int }
 
 external current : fiber -> fiber = "fiber_current"
 external base : unit -> int = "fiber_base"
@@ -32,4 +35,5 @@ external leave : unit -> unit = "fiber_leave"
 
 let shared = { captured' = []; stale' = 0; room' = 32; threads' = () }
 let main = { parent' = (); handler' = (); written' = (); shared' = shared }
-let make handler written = { parent' = (); handler' = handler; written' = written; shared' = shared }
+let make handler written =
+  { parent' = (); handler' = handler; written' = written; shared' = shared }

@@ -2,20 +2,25 @@
    the last one has, so the pieces are gathered first. *)
 
 type 'out piece =
-  | Literal' of string  (* Text of the format itself, in which Format looks for its [@] directives. *)
+  (* Text of the format itself, in which Format looks for its [@] directives. *)
+  | Literal' of string 
   | Data' of string
   | Printer' of ('out -> unit)
   | Flush'
 
-let _at format i = if i < _length format then _get format i else invalid_arg ("bad format: " ^ format)
-let rec _flags_end format i = match _at format i with '-' | '0' | '+' | ' ' | '#' -> _flags_end format (i + 1) | _ -> i
-let rec _digits_end format i = match _at format i with '0' .. '9' -> _digits_end format (i + 1) | _ -> i
+let _at format i =
+  if i < _length format then _get format i else invalid_arg ("bad format: " ^ format)
+let rec _flags_end format i =
+  match _at format i with '-' | '0' | '+' | ' ' | '#' -> _flags_end format (i + 1) | _ -> i
+let rec _digits_end format i =
+  match _at format i with '0' .. '9' -> _digits_end format (i + 1) | _ -> i
 
 (* Gives [next] the number at [i] and where it ends. For [*] that takes an argument. *)
 let _number format i missing next =
   match _at format i with
   | '*' -> fun n -> next n (i + 1)
-  | '0' .. '9' -> let stop = _digits_end format i in next (int_of_string (_sub format i (stop - i))) stop
+  | '0' .. '9' ->
+    let stop = _digits_end format i in next (int_of_string (_sub format i (stop - i))) stop
   | _ -> next missing i
 
 let _pad flags width zeros text =
@@ -32,10 +37,11 @@ let _pad flags width zeros text =
 
 let _convert_value flags width precision letter value =
   match letter with
-  | 'd' | 'i' | 'u' | 'x' | 'X' | 'o' -> _pad flags width (precision < 0) (_format_number (flags ^ _repeat 1 letter) precision value)
+  | 'd' | 'i' | 'u' | 'x' | 'X' | 'o' ->
+    _pad flags width (precision < 0) (_format_number (flags ^ _repeat 1 letter) precision value)
   | 'f' | 'F' | 'e' | 'E' | 'g' | 'G' | 'h' | 'H' ->
-      let text = _format_number (flags ^ _repeat 1 letter) precision value in
-      _pad flags width true text
+    let text = _format_number (flags ^ _repeat 1 letter) precision value in
+    _pad flags width true text
   | 's' -> _pad flags (if width = 0 then max precision 0 else width) false value
   | 'S' -> _pad flags width false ("\"" ^ _escape value '"' ^ "\"")
   | 'c' -> _repeat 1 value
@@ -72,19 +78,25 @@ let rec _outline format i =
 (* Takes the arguments that the format wants from [i] on, and gives all the pieces, last first, to [finish]. *)
 let rec gather finish format i pieces =
   match _find format i '%' with
-  | -1 -> finish (if i = _length format then pieces else Literal' (_sub format i (_length format - i)) :: pieces)
+  | -1 ->
+    finish (if i = _length format then pieces
+            else Literal' (_sub format i (_length format - i)) :: pieces)
   | percent -> (
-      let pieces = if percent = i then pieces else Literal' (_sub format i (percent - i)) :: pieces in
+      let pieces =
+        if percent = i then pieces else Literal' (_sub format i (percent - i)) :: pieces
+      in
       let after = percent + 2 in
       match _at format (percent + 1) with
       | 'd' -> fun n -> gather finish format after (Data' (string_of_int n) :: pieces)
       | 's' -> fun text -> ignore (_length text); gather finish format after (Data' text :: pieces)
       | _ ->
-          let start = _flags_end format (percent + 1) in
-          let flags = _sub format (percent + 1) (start - percent - 1) in
-          _number format start 0 (fun width i ->
-              let convert precision i = _conversion finish format i pieces flags width precision in
-              if _at format i = '.' then _number format (i + 1) 0 (fun precision -> convert (abs precision)) else convert (-1) i))
+        let start = _flags_end format (percent + 1) in
+        let flags = _sub format (percent + 1) (start - percent - 1) in
+        _number format start 0 (fun width i ->
+            let convert precision i = _conversion finish format i pieces flags width precision in
+            if _at format i = '.' then
+              _number format (i + 1) 0 (fun precision -> convert (abs precision))
+            else convert (-1) i))
 
 and _conversion finish format i pieces flags width precision =
   let next piece = gather finish format (i + 1) (piece :: pieces) in
@@ -94,11 +106,17 @@ and _conversion finish format i pieces flags width precision =
   | ',' -> gather finish format (i + 1) pieces
   | 'a' -> fun printer value -> next (Printer' (fun out -> printer out value))
   | 't' -> fun printer -> next (Printer' printer)
-  | 'l' | 'L' | 'n' | 'N' when i + 1 = _length format || _find "diuxXo" 0 (_get format (i + 1)) < 0 ->
-      fun count -> next (Data' (_format_number "u" (-1) count))
+  | 'l' | 'L' | 'n'
+  | 'N' when i + 1 = _length format || _find "diuxXo" 0 (_get format (i + 1)) < 0 ->
+    fun count -> next (Data' (_format_number "u" (-1) count))
   | 'l' | 'L' | 'n' -> _conversion finish format (i + 1) pieces flags width precision
-  | '(' -> fun inner -> let rest = _closing format i + 2 in gather finish (inner ^ _sub format rest (_length format - rest)) 0 pieces
-  | '{' -> fun _ -> let stop = _closing format i in gather finish format (stop + 2) (Data' (_outline (_sub format (i + 1) (stop - i - 1)) 0) :: pieces)
+  | '(' ->
+    fun inner -> let rest = _closing format i + 2 in
+      gather finish (inner ^ _sub format rest (_length format - rest)) 0 pieces
+  | '{' ->
+    fun _ -> let stop = _closing format i in
+      gather finish format (stop + 2)
+        (Data' (_outline (_sub format (i + 1) (stop - i - 1)) 0) :: pieces)
   | letter -> fun value -> next (Data' (_convert_value flags width precision letter value))
 
 (* The text of pieces whose printers give strings. *)

@@ -50,7 +50,8 @@ and work = {
 let infinite = 1_000_000_010
 let most_indent formatter = formatter.margin' - formatter.least_room'
 let _write formatter text = formatter.out'.out_string text 0 (_length text)
-let _put formatter work size text = work.room' <- work.room' - size; _write formatter text; work.at_line_start' <- false
+let _put formatter work size text =
+  work.room' <- work.room' - size; _write formatter text; work.at_line_start' <- false
 let _put_any formatter work text = if text <> "" then _put formatter work (_length text) text
 
 let _new_line formatter work (before, offset, after) width =
@@ -74,7 +75,8 @@ let _must_break formatter work size (before, offset, _) (box, width) =
   | Horizontal' | Fitting' -> false
   | Vertical' | All_or_none' -> true
   | Packing' -> overflows
-  | Structural' -> (not work.at_line_start') && (overflows || work.indent' > formatter.margin' - width + offset)
+  | Structural' ->
+    (not work.at_line_start') && (overflows || work.indent' > formatter.margin' - width + offset)
 
 let _rest = function [] -> [] | _ :: rest -> rest
 
@@ -84,38 +86,45 @@ let _print formatter work size token =
   | Text' text, _, _ -> _put formatter work size text
   | Mark' text, _, _ -> _write formatter (text ())
   | Open' (box, indent), boxes, _ ->
-      (if column > most_indent formatter then
-         match boxes with
-         | [] -> formatter.out'.out_newline ()
-         | ((Fitting' | Horizontal'), _) :: _ -> ()
-         | (_, width) :: _ -> if width > work.room' then _new_line formatter work ("", 0, "") width);
-      work.boxes' <- ((if box = Vertical' || size > work.room' then box else Fitting'), work.room' - indent) :: boxes
+    (if column > most_indent formatter then
+       match boxes with
+       | [] -> formatter.out'.out_newline ()
+       | ((Fitting' | Horizontal'), _) :: _ -> ()
+       | (_, width) :: _ -> if width > work.room' then _new_line formatter work ("", 0, "") width);
+    work.boxes' <-
+      ((if box = Vertical' || size > work.room' then box else Fitting'), work.room' - indent)
+      :: boxes
   | Close', boxes, _ -> work.boxes' <- _rest boxes
   | Newline', [], _ -> formatter.out'.out_newline ()
   | Newline', (_, width) :: _, _ -> _new_line formatter work ("", 0, "") width
   | If_newline', _, _ ->
-      if work.indent' <> column && not (Queue.is_empty work.waiting') then (
-        let skipped = Queue.take work.waiting' in
-        work.printed' <- work.printed' - skipped.length';
-        work.room' <- work.room' + skipped.size')
+    if work.indent' <> column && not (Queue.is_empty work.waiting') then (
+      let skipped = Queue.take work.waiting' in
+      work.printed' <- work.printed' - skipped.length';
+      work.room' <- work.room' + skipped.size')
   | Break' (fits, breaks), box :: _, _ ->
-      if _must_break formatter work size breaks box then _new_line formatter work breaks (snd box) else _same_line formatter work fits
+    if _must_break formatter work size breaks box then _new_line formatter work breaks (snd box)
+    else _same_line formatter work fits
   | Open_table', _, tables -> work.tables' <- ref [] :: tables
   | Close_table', _, tables -> work.tables' <- _rest tables
   | Set_tab', _, tabs :: _ -> tabs := List.merge compare !tabs [ column ]
   | Tab' (spaces, offset), _, tabs :: _ ->
-      let tab = match (List.filter (fun tab -> tab >= column) !tabs, !tabs) with tab :: _, _ | [], tab :: _ -> tab | _ -> column in
-      if tab >= column then _same_line formatter work ("", tab - column + spaces, "")
-      else _new_line formatter work ("", tab + offset, "") formatter.margin'
+    let tab =
+      match (List.filter (fun tab -> tab >= column) !tabs, !tabs) with
+      | tab :: _, _ | [], tab :: _ -> tab
+      | _ -> column
+    in
+    if tab >= column then _same_line formatter work ("", tab - column + spaces, "")
+    else _new_line formatter work ("", tab + offset, "") formatter.margin'
   | _ -> ()
 
 let rec advance formatter work =
   match Queue.peek_opt work.waiting' with
   | Some entry when entry.size' >= 0 || work.queued' - work.printed' >= work.room' ->
-      Queue.drop work.waiting';
-      _print formatter work (if entry.size' >= 0 then entry.size' else infinite) entry.token';
-      work.printed' <- work.printed' + entry.length';
-      advance formatter work
+    Queue.drop work.waiting';
+    _print formatter work (if entry.size' >= 0 then entry.size' else infinite) entry.token';
+    work.printed' <- work.printed' + entry.length';
+    advance formatter work
   | _ -> ()
 
 let enqueue work token length size =
@@ -129,8 +138,8 @@ let settle work is_break =
   match work.unsized' with
   | (total, _) :: _ when total < work.printed' -> work.unsized' <- []
   | (_, entry) :: rest when (match entry.token' with Open' _ -> not is_break | _ -> is_break) ->
-      entry.size' <- entry.size' + work.queued';
-      work.unsized' <- rest
+    entry.size' <- entry.size' + work.queued';
+    work.unsized' <- rest
   | _ -> ()
 
 let enqueue_unsized work token length is_break =
@@ -143,10 +152,15 @@ let work formatter =
   match formatter.work' with
   | Some work -> work
   | None ->
-      let work =
-        { waiting' = Queue.create (); unsized' = []; boxes' = []; tables' = []; printed' = 1; queued' = 1;
-          room' = formatter.margin'; indent' = 0; depth' = 1; at_line_start' = true }
-      in
-      enqueue_unsized work (Open' (Packing', 0)) 0 false;
-      formatter.work' <- Some work;
-      work
+    let work =
+      { waiting' = Queue.create ();
+        unsized' = [];
+        boxes' = [];
+        tables' = [];
+        printed' = 1;
+        queued' = 1;
+        room' = formatter.margin'; indent' = 0; depth' = 1; at_line_start' = true }
+    in
+    enqueue_unsized work (Open' (Packing', 0)) 0 false;
+    formatter.work' <- Some work;
+    work

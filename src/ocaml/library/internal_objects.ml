@@ -1,13 +1,18 @@
 (* What classes are compiled to. A builder adds members to a table, and the table then becomes one cell. *)
 
-type table = { mutable members' : (int * 'value) list; mutable initializers' : ('self -> unit) list }
+type table =
+  { mutable members' : (int * 'value) list; mutable initializers' : ('self -> unit) list }
 
 external _make : 'member list -> 'self = "members_make"
 external _index : 'self -> int -> int = "member_index"
 external _count : 'self -> int = "part_count"
 
 let add table name value =
-  let rec onto = function [] -> [ (name, value) ] | (each, _) :: rest when each = name -> (name, value) :: rest | other :: rest -> other :: onto rest in
+  let rec onto = function
+    | [] -> [ (name, value) ]
+    | (each, _) :: rest when each = name -> (name, value) :: rest
+    | other :: rest -> other :: onto rest
+  in
   table.members' <- onto table.members'
 
 let on_creation table action = table.initializers' <- action :: table.initializers'
@@ -28,7 +33,11 @@ let create builder =
   self
 
 let copy self changes =
-  let rec parts i = if i = _count self then [] else let part = _part self i in part :: parts (i + 1) in
+  let rec parts i =
+    if i = _count self then [] else let part = _part self i in part :: parts (i + 1)
+  in
   let made = _numbered (parts 2) in
-  let rec change = function [] -> made | (name, value) :: rest -> _set_part made (_index made name) value; change rest in
+  let rec change = function
+    | [] -> made | (name, value) :: rest -> _set_part made (_index made name) value; change rest
+  in
   change changes

@@ -9,16 +9,21 @@ let _failures = ref 0
 let _captured = ref stdin
 
 let _fail (file, line, _, _) name reason =
-  if !_failures = 0 then at_exit (fun () -> prerr_endline ("FAILED " ^ string_of_int !_failures ^ " tests"); !_flush_formatters (); _exit 2);
+  if !_failures = 0 then
+    at_exit (fun () ->
+        prerr_endline ("FAILED " ^ string_of_int !_failures ^ " tests");
+        !_flush_formatters (); _exit 2);
   incr _failures;
-  prerr_endline ("File \"" ^ file ^ "\", line " ^ string_of_int line ^ ": " ^ (if name = "" then "this test" else name) ^ " " ^ reason)
+  prerr_endline ("File \"" ^ file ^ "\", line " ^ string_of_int line ^ ": "
+                 ^ (if name = "" then "this test" else name) ^ " " ^ reason)
 
 let test_unit place name body =
   try body () with
   | Test_failed reason -> _fail place name reason
   | failure -> _fail place name ("raised " ^ Printexc.to_string failure)
 
-let test place name body = test_unit place name (fun () -> if not (body ()) then raise (Test_failed "is false"))
+let test place name body =
+  test_unit place name (fun () -> if not (body ()) then raise (Test_failed "is false"))
 
 let output _ =
   !_flush_formatters ();
@@ -27,17 +32,23 @@ let output _ =
 (* The lines without their common indent, their trailing spaces, and the blank lines around them. *)
 let _normalized text =
   let is_blank line = String.trim line = "" in
-  let rec without_blanks = function line :: rest when is_blank line -> without_blanks rest | lines -> lines in
-  let lines = List.rev (without_blanks (List.rev (without_blanks (String.split_on_char '\n' text)))) in
+  let rec without_blanks = function
+    | line :: rest when is_blank line -> without_blanks rest | lines -> lines
+  in
+  let lines =
+    List.rev (without_blanks (List.rev (without_blanks (String.split_on_char '\n' text))))
+  in
   let indent line = if is_blank line then max_int else String.index line (String.trim line).[0] in
   let least = List.fold_left (fun least line -> min least (indent line)) max_int lines in
-  List.map (fun line -> if is_blank line then "" else _repeat (indent line - least) ' ' ^ String.trim line) lines
+  List.map (fun line -> if is_blank line then ""
+             else _repeat (indent line - least) ' ' ^ String.trim line) lines
 
 let _check is_same ((_, line, _, _) as place) expected =
   let printed = output place in
   if not (is_same printed expected) then
     let shown text = String.concat "" (List.map (fun line -> "\n    " ^ line) (_normalized text)) in
-    raise (Test_failed ("expected, at line " ^ string_of_int line ^ ":" ^ shown expected ^ "\n  but printed:" ^ shown printed))
+    raise (Test_failed ("expected, at line " ^ string_of_int line ^ ":" ^ shown expected
+                        ^ "\n  but printed:" ^ shown printed))
 
 let expect place expected = _check (fun a b -> _normalized a = _normalized b) place expected
 let expect_exact place expected = _check ( = ) place expected

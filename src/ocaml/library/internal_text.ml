@@ -14,12 +14,16 @@ let fold_right f text last =
   let rec from i sum = if i < 0 then sum else from (i - 1) (f (get text i) sum) in
   from (length text - 1) last
 
-let exists test text = let rec from i = i < length text && (test (get text i) || from (i + 1)) in from 0
+let exists test text =
+  let rec from i = i < length text && (test (get text i) || from (i + 1)) in from 0
 let for_all test text = not (exists (fun c -> not (test c)) text)
-let rec _forwards text i c = if i >= length text then None else if get text i = c then Some i else _forwards text (i + 1) c
-let rec _backwards text i c = if i < 0 then None else if get text i = c then Some i else _backwards text (i - 1) c
+let rec _forwards text i c =
+  if i >= length text then None else if get text i = c then Some i else _forwards text (i + 1) c
+let rec _backwards text i c =
+  if i < 0 then None else if get text i = c then Some i else _backwards text (i - 1) c
 let _found = function Some i -> i | None -> raise Not_found
-let _start name text i = if i < 0 || i > length text then invalid_arg ("String." ^ name ^ " / Bytes." ^ name) else i
+let _start name text i =
+  if i < 0 || i > length text then invalid_arg ("String." ^ name ^ " / Bytes." ^ name) else i
 let index_opt text c = _forwards text 0 c
 let rindex_opt text c = _backwards text (length text - 1) c
 let index text c = _found (index_opt text c)
@@ -32,7 +36,8 @@ let contains text c = index_opt text c <> None
 let contains_from text i c = _forwards text (_start "contains_from" text i) c <> None
 
 let rcontains_from text i c =
-  if i < 0 || i >= length text then invalid_arg "String.rcontains_from / Bytes.rcontains_from" else _backwards text i c <> None
+  if i < 0 || i >= length text then invalid_arg "String.rcontains_from / Bytes.rcontains_from"
+  else _backwards text i c <> None
 
 let _occurs_at start part text =
   let rec from i = i = length part || (get part i = get text (start + i) && from (i + 1)) in
@@ -53,7 +58,8 @@ let get_int16_be text i = (get_uint16_be text i lsl 47) asr 47
 let get_int32_le text i = _convert 0l (get_uint16_le text i lor (get_uint16_le text (i + 2) lsl 16))
 let get_int32_be text i = _convert 0l (get_uint16_be text (i + 2) lor (get_uint16_be text i lsl 16))
 external _wide : char -> 'a -> 'b -> 'a = "wide"
-let _halves high low = _wide '|' (_wide '<' (_convert 0L high) 32) (_wide '&' (_convert 0L low) 0xffffffffL)
+let _halves high low =
+  _wide '|' (_wide '<' (_convert 0L high) 32) (_wide '&' (_convert 0L low) 0xffffffffL)
 let get_int64_le text i = _halves (get_int32_le text (i + 4)) (get_int32_le text i)
 let get_int64_be text i = _halves (get_int32_be text i) (get_int32_be text (i + 4))
 let get_uint16_ne = get_uint16_le
@@ -61,20 +67,28 @@ let get_int16_ne = get_int16_le
 let get_int32_ne = get_int32_le
 let get_int64_ne = get_int64_le
 
-(* Unicode's table of well-formed sequences narrows only the second byte. A bad sequence is as long as its good start. *)
+(* Unicode's table of well-formed sequences narrows only the second byte. A bad sequence is as long as its good
+   start. *)
 let get_utf_8_uchar text start =
   let lead = get_uint8 text start in
-  let size = if lead < 0x80 then 1 else if lead < 0xc2 || lead > 0xf4 then 0 else if lead < 0xe0 then 2 else if lead < 0xf0 then 3 else 4 in
+  let size =
+    if lead < 0x80 then 1
+    else if lead < 0xc2 || lead > 0xf4 then 0
+    else if lead < 0xe0 then 2 else if lead < 0xf0 then 3 else 4
+  in
   let rec from count code least most =
     if count = size then Uchar.utf_decode size code
     else
       let byte = if start + count < length text then get_uint8 text (start + count) else 0 in
-      if byte < least || byte > most then Uchar.utf_decode_invalid count else from (count + 1) ((code lsl 6) lor (byte land 0x3f)) 0x80 0xbf
+      if byte < least || byte > most then Uchar.utf_decode_invalid count
+      else from (count + 1) ((code lsl 6) lor (byte land 0x3f)) 0x80 0xbf
   in
   match size with
   | 0 -> Uchar.utf_decode_invalid 1
   | 1 -> Uchar.utf_decode 1 lead
-  | _ -> from 1 (lead land (0x7f lsr size)) (match lead with 0xe0 -> 0xa0 | 0xf0 -> 0x90 | _ -> 0x80) (match lead with 0xed -> 0x9f | 0xf4 -> 0x8f | _ -> 0xbf)
+  | _ ->
+    from 1 (lead land (0x7f lsr size)) (match lead with 0xe0 -> 0xa0 | 0xf0 -> 0x90 | _ -> 0x80)
+      (match lead with 0xed -> 0x9f | 0xf4 -> 0x8f | _ -> 0xbf)
 
 let _get_utf_16 unit_at text start =
   let left = length text - start in
@@ -95,7 +109,9 @@ let get_utf_16le_uchar text start = _get_utf_16 get_uint16_le text start
 
 let rec _decodes decode text start =
   start = length text
-  || let decoded = decode text start in Uchar.utf_decode_is_valid decoded && _decodes decode text (start + Uchar.utf_decode_length decoded)
+  || let decoded = decode text start in
+  Uchar.utf_decode_is_valid decoded
+  && _decodes decode text (start + Uchar.utf_decode_length decoded)
 
 let is_valid_utf_8 text = _decodes get_utf_8_uchar text 0
 let is_valid_utf_16be text = _decodes get_utf_16be_uchar text 0

@@ -1,4 +1,5 @@
-(* The one scheduler of all domains and threads. It is deterministic: its choices come from --seed, and a thread runs for
+(* The one scheduler of all domains and threads. It is deterministic: its choices come from --seed, and a thread
+   runs for
    a number of source-level steps, so the library's own functions are never interrupted. Recordings count on every
    choice that it makes. *)
 
@@ -45,11 +46,14 @@ type sleepers = { sleeper : thread; sooner : sleepers; later : sleepers }
 let always () = true
 let no_more () = ""
 let never = max_int
-let main_domain = { domain_id = 0; holder = (); locals = []; exit_work = []; library_state = _main_domain_state }
+let main_domain =
+  { domain_id = 0; holder = (); locals = []; exit_work = []; library_state = _main_domain_state }
 
 let main_thread =
-  { number = 0; name' = "the main thread"; domain = main_domain; root' = main; place' = (); place_base = 0; first = ignore;
-    waits' = ""; is_ready = always; blocker = no_more; wakes_at = never; has_ended = false; joiners = [] }
+  { number = 0; name' = "the main thread"; domain = main_domain; root' = main; place' = ();
+    place_base = 0; first = ignore;
+    waits' = "";
+    is_ready = always; blocker = no_more; wakes_at = never; has_ended = false; joiners = [] }
 
 let running = ref main_thread
 let count = ref 0
@@ -89,7 +93,8 @@ let is_still_open gate =
 let rec meld a b =
   if a == () then b
   else if b == () then a
-  else if a.sleeper.wakes_at <= b.sleeper.wakes_at then { a with sooner = meld a.later b; later = a.sooner }
+  else if a.sleeper.wakes_at <= b.sleeper.wakes_at then
+    { a with sooner = meld a.later b; later = a.sooner }
   else meld b a
 
 let rec wake_sleepers () =
@@ -112,24 +117,31 @@ let rec first_between low high passes =
     let thread = found.Threads.item' in
     let is_unblocked = can_run thread in
     if not is_unblocked then candidates := Threads.remove thread.number !candidates;
-    if is_unblocked && passes thread then Some thread else first_between (thread.number + 1) high passes
+    if is_unblocked && passes thread then Some thread
+    else first_between (thread.number + 1) high passes
   end
 
 (* The first that can run and passes, going round all the threads from any one. *)
 let choose passes =
   wake_sleepers ();
-  if shared.threads' == () then if can_run main_thread && passes main_thread then Some main_thread else None
+  if shared.threads' == () then if can_run main_thread && passes main_thread then Some main_thread
+    else None
   else begin
     if !open_gates != [] then open_gates := List.filter is_still_open !open_gates;
-    let start = (Threads.nth (draw (Threads.size shared.threads')) shared.threads').Threads.number' in
-    match first_between start max_int passes with None -> first_between 0 start passes | found -> found
+    let start =
+      (Threads.nth (draw (Threads.size shared.threads')) shared.threads').Threads.number'
+    in
+    match first_between start max_int passes with
+    | None -> first_between 0 start passes
+    | found -> found
   end
 
 let everyone () = if shared.threads' == () then [ main_thread ] else Threads.onto [] shared.threads'
 
 let find number =
   let found = Threads.first_from number shared.threads' in
-  if number = 0 then Some main_thread else if found != () && found.Threads.number' = number then Some found.Threads.item' else None
+  if number = 0 then Some main_thread
+  else if found != () && found.Threads.number' = number then Some found.Threads.item' else None
 
 let deadlock () =
   let line thread = thread.name' ^ " waits for " ^ thread.waits' ^ thread.blocker () in
@@ -140,13 +152,13 @@ let rec next () =
   match choose (fun _ -> true) with
   | Some _ as found -> found
   | None ->
-      let earliest = if !sleepers == () then never else !sleepers.sleeper.wakes_at in
-      if earliest = never then None
-      else begin
-        ignore (_system "sleep" 0 ((earliest - !clock) / 1000));
-        clock := earliest;
-        next ()
-      end
+    let earliest = if !sleepers == () then never else !sleepers.sleeper.wakes_at in
+    if earliest = never then None
+    else begin
+      ignore (_system "sleep" 0 ((earliest - !clock) / 1000));
+      clock := earliest;
+      next ()
+    end
 
 (* Quanta of a few steps find races. Long ones keep the run fast, so there are more of those as it goes on. *)
 let rec start_quantum () =
@@ -185,10 +197,13 @@ and hand_over pick =
   own.place_base <- base ();
   match pick () with Some thread -> run thread | None -> stop (deadlock ())
 
-(* OCaml switches among the threads of one domain only at calls, and in loops. One switch in so many stands for those. *)
+(* OCaml switches among the threads of one domain only at calls, and in loops. One switch in so many stands for
+   those. *)
 and preempted is_call =
   let may_change = is_call || draw 64 = 0 in
-  let is_allowed thread = may_change || thread.domain.holder == thread || not (can_run thread.domain.holder) in
+  let is_allowed thread =
+    may_change || thread.domain.holder == thread || not (can_run thread.domain.holder)
+  in
   (* With one domain only its holder is then allowed, wherever the round would start. *)
   let stay () = ignore (draw 1); Some !running in
   let must_stay = not (may_change || !has_domains) && main_domain.holder == !running in
@@ -198,7 +213,9 @@ let yield () =
   clock := !clock + turn_time;
   let own = !running in
   if Threads.size shared.threads' > 1 then
-    hand_over (fun () -> match choose (fun other -> other != own) with None -> Some own | other -> other)
+    hand_over (fun () -> match choose (fun other -> other != own) with
+        | None -> Some own
+        | other -> other)
 
 (* Blocks until [is_ready], which is still true when this returns. Whatever makes it true must [wake] the thread. *)
 let wait what blocker is_ready =
@@ -228,20 +245,26 @@ let finish own =
   match next () with
   | Some thread -> run thread
   | None ->
-      (* The stop is shown in a thread that has frames. *)
-      let message = deadlock () and waiting = main_thread in
-      become waiting.root' waiting.number;
-      running := waiting;
-      switch waiting.place' waiting.place_base;
-      stop message
+    (* The stop is shown in a thread that has frames. *)
+    let message = deadlock () and waiting = main_thread in
+    become waiting.root' waiting.number;
+    running := waiting;
+    switch waiting.place' waiting.place_base;
+    stop message
 
 (* [work] must raise nothing. *)
 let spawn name domain work =
   incr count;
   let root = make () () in
   let thread =
-    { main_thread with number = !count; name' = name !count; domain; root' = root; place' = start root; place_base = 0;
-      waits' = ""; is_ready = always; blocker = no_more; wakes_at = never; joiners = [] }
+    { main_thread with number = !count;
+                       name' = name !count;
+                       domain;
+                       root' = root;
+                       place' = start root;
+                       place_base = 0;
+                       waits' = "";
+                       is_ready = always; blocker = no_more; wakes_at = never; joiners = [] }
   in
   thread.first <- (fun () -> work (); finish thread);
   if domain.holder == () then domain.holder <- thread;

@@ -2,7 +2,10 @@
 
 external _wide : char -> 'a -> 'b -> 'a = "wide"
 
-module Make (Width : sig val zero : 'a val one : 'a val minus_one : 'a val min_int : 'a val max_int : 'a end) = struct
+module Make (Width :
+             sig val zero : 'a val one : 'a val minus_one : 'a val min_int : 'a val max_int : 'a
+             end)
+= struct
   include Width
 
   let add a b = _wide '+' a b

@@ -36,8 +36,13 @@ let _first_position = { pos_fname = ""; pos_lnum = 1; pos_bol = 0; pos_cnum = 0 
 
 let _make with_positions refill_buff text lex_eof_reached =
   let position = if with_positions then _first_position else dummy_pos in
-  { refill_buff; lex_buffer = Bytes.of_string text; lex_buffer_len = _length text; lex_abs_pos = 0; lex_start_pos = 0;
-    lex_curr_pos = 0; lex_last_pos = 0; lex_last_action = 0; lex_eof_reached; lex_mem = [||]; lex_start_p = position;
+  { refill_buff;
+    lex_buffer = Bytes.of_string text;
+    lex_buffer_len = _length text;
+    lex_abs_pos = 0;
+    lex_start_pos = 0;
+    lex_curr_pos = 0;
+    lex_last_pos = 0; lex_last_action = 0; lex_eof_reached; lex_mem = [||]; lex_start_p = position;
     lex_curr_p = position }
 
 (* Drops what comes before the current lexeme, and adds [text]. *)
@@ -52,16 +57,20 @@ let _append lexbuf text =
     lexbuf.lex_start_pos <- 0;
     lexbuf.lex_curr_pos <- lexbuf.lex_curr_pos - dropped;
     lexbuf.lex_last_pos <- lexbuf.lex_last_pos - dropped;
-    Array.iteri (fun i place -> if place >= 0 then lexbuf.lex_mem.(i) <- place - dropped) lexbuf.lex_mem)
+    Array.iteri (fun i place -> if place >= 0 then lexbuf.lex_mem.(i) <- place - dropped)
+      lexbuf.lex_mem)
 
 let _chunk = 512
 
-let from_string ?(with_positions = true) text = _make with_positions (fun lexbuf -> lexbuf.lex_eof_reached <- true) text true
-let from_channel ?(with_positions = true) channel = _make with_positions (fun lexbuf -> _append lexbuf (_read channel _chunk)) "" false
+let from_string ?(with_positions = true) text =
+  _make with_positions (fun lexbuf -> lexbuf.lex_eof_reached <- true) text true
+let from_channel ?(with_positions = true) channel =
+  _make with_positions (fun lexbuf -> _append lexbuf (_read channel _chunk)) "" false
 
 let from_function ?(with_positions = true) read =
   let room = Bytes.create _chunk in
-  _make with_positions (fun lexbuf -> _append lexbuf (_bytes_sub room 0 (max 0 (read room _chunk)))) "" false
+  _make with_positions (fun lexbuf -> _append lexbuf (_bytes_sub room 0 (max 0 (read room _chunk))))
+    "" false
 
 let with_positions lexbuf = lexbuf.lex_curr_p != dummy_pos
 let set_filename lexbuf pos_fname = lexbuf.lex_curr_p <- { lexbuf.lex_curr_p with pos_fname }
@@ -71,9 +80,11 @@ let set_position lexbuf position =
   lexbuf.lex_abs_pos <- position.pos_cnum
 
 let sub_lexeme lexbuf start stop = Bytes.sub_string lexbuf.lex_buffer start (stop - start)
-let sub_lexeme_opt lexbuf start stop = if start >= 0 then Some (sub_lexeme lexbuf start stop) else None
+let sub_lexeme_opt lexbuf start stop =
+  if start >= 0 then Some (sub_lexeme lexbuf start stop) else None
 let sub_lexeme_char lexbuf place = _get lexbuf.lex_buffer place
-let sub_lexeme_char_opt lexbuf place = if place >= 0 then Some (sub_lexeme_char lexbuf place) else None
+let sub_lexeme_char_opt lexbuf place =
+  if place >= 0 then Some (sub_lexeme_char lexbuf place) else None
 let lexeme lexbuf = sub_lexeme lexbuf lexbuf.lex_start_pos lexbuf.lex_curr_pos
 let lexeme_char lexbuf index = sub_lexeme_char lexbuf (lexbuf.lex_start_pos + index)
 let lexeme_start_p lexbuf = lexbuf.lex_start_p
@@ -83,19 +94,24 @@ let lexeme_end lexbuf = lexbuf.lex_curr_p.pos_cnum
 
 let new_line lexbuf =
   let here = lexbuf.lex_curr_p in
-  if with_positions lexbuf then lexbuf.lex_curr_p <- { here with pos_lnum = here.pos_lnum + 1; pos_bol = here.pos_cnum }
+  if with_positions lexbuf then
+    lexbuf.lex_curr_p <- { here with pos_lnum = here.pos_lnum + 1; pos_bol = here.pos_cnum }
 
 let flush_input lexbuf =
   lexbuf.lex_curr_pos <- 0;
   lexbuf.lex_abs_pos <- 0;
   lexbuf.lex_buffer_len <- 0;
-  if with_positions lexbuf then lexbuf.lex_curr_p <- { _first_position with pos_fname = lexbuf.lex_curr_p.pos_fname }
+  if with_positions lexbuf then
+    lexbuf.lex_curr_p <- { _first_position with pos_fname = lexbuf.lex_curr_p.pos_fname }
 
 (* What [[%here]] makes of [__POS__]. *)
-let here_of_position (pos_fname, pos_lnum, pos_cnum, _) = { pos_fname; pos_lnum; pos_bol = 0; pos_cnum }
+let here_of_position (pos_fname, pos_lnum, pos_cnum, _) =
+  { pos_fname; pos_lnum; pos_bol = 0; pos_cnum }
 
 (* A table is a string of signed 16-bit numbers, low byte first. *)
-let _entry table index = ((int_of_char (_get table (2 * index)) lsl 47) lor (int_of_char (_get table ((2 * index) + 1)) lsl 55)) asr 47
+let _entry table index =
+  ((int_of_char (_get table (2 * index)) lsl 47)
+   lor (int_of_char (_get table ((2 * index) + 1)) lsl 55)) asr 47
 
 let _end_of_input = 256
 
@@ -109,7 +125,10 @@ let rec _move_cells tables lexbuf offset place =
 
 let _move_cells_on tables lexbuf state symbol place =
   let index = _entry tables.lex_base_code state + symbol in
-  let offset = if _entry tables.lex_check_code index = state then _entry tables.lex_trans_code index else _entry tables.lex_default_code state in
+  let offset =
+    if _entry tables.lex_check_code index = state then _entry tables.lex_trans_code index
+    else _entry tables.lex_default_code state
+  in
   if offset > 0 then _move_cells tables lexbuf offset place
 
 let _accept lexbuf place action =
@@ -130,8 +149,11 @@ let rec _run has_cells tables lexbuf state place last action =
     _accept lexbuf place (-base - 1))
   else
     let accepted = _entry tables.lex_backtrk state in
-    let last = if accepted >= 0 then place else last and action = if accepted >= 0 then accepted else action in
-    if has_cells && accepted >= 0 then _move_cells tables lexbuf (_entry tables.lex_backtrk_code state) (-1);
+    let last =
+      if accepted >= 0 then place else last and action = if accepted >= 0 then accepted else action
+    in
+    if has_cells && accepted >= 0 then
+      _move_cells tables lexbuf (_entry tables.lex_backtrk_code state) (-1);
     let is_empty = place >= lexbuf.lex_buffer_len in
     if is_empty && not lexbuf.lex_eof_reached then (
       lexbuf.lex_curr_pos <- place;
@@ -140,7 +162,11 @@ let rec _run has_cells tables lexbuf state place last action =
       _run has_cells tables lexbuf state lexbuf.lex_curr_pos lexbuf.lex_last_pos action)
     else
       let symbol = if is_empty then _end_of_input else int_of_char (_get lexbuf.lex_buffer place) in
-      let next = if _entry tables.lex_check (base + symbol) = state then _entry tables.lex_trans (base + symbol) else _entry tables.lex_default state in
+      let next =
+        if _entry tables.lex_check (base + symbol) = state then
+          _entry tables.lex_trans (base + symbol)
+        else _entry tables.lex_default state
+      in
       if next < 0 then _accept lexbuf last action
       else
         let place = if is_empty then place else place + 1 in

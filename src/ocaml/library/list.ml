@@ -2,7 +2,8 @@
 
 type 'a t = 'a list
 
-let length list = let rec count n = function [] -> n | _ :: rest -> count (n + 1) rest in count 0 list
+let length list =
+  let rec count n = function [] -> n | _ :: rest -> count (n + 1) rest in count 0 list
 let is_empty = function [] -> true | _ -> false
 let cons x list = x :: list
 let singleton x = [ x ]
@@ -13,10 +14,16 @@ let rev list = rev_append list []
 let append = ( @ )
 
 let rec _skip n = function _ :: rest when n > 0 -> _skip (n - 1) rest | list -> list
-let compare_length_with list n = if n < 0 then 1 else match _skip (n - 1) list with [] -> compare 0 n | [ _ ] when n > 0 -> 0 | _ -> 1
+let compare_length_with list n =
+  if n < 0 then 1
+  else match _skip (n - 1) list with [] -> compare 0 n | [ _ ] when n > 0 -> 0 | _ -> 1
 
 let compare_lengths a b =
-  let rec outlasts a b = match a with [] -> if b == [] then 0 else -1 | _ :: rest -> if b == [] then 1 else outlasts rest (tl b) in
+  let rec outlasts a b =
+    match a with
+    | [] -> if b == [] then 0 else -1
+    | _ :: rest -> if b == [] then 1 else outlasts rest (tl b)
+  in
   outlasts a b
 
 let _from n list = if n < 0 then invalid_arg "List.nth" else _skip n list
@@ -25,10 +32,14 @@ let nth list n = match _from n list with [] -> failwith "nth" | x :: _ -> x
 let drop n list = if n < 0 then invalid_arg "List.drop" else _skip n list
 
 let take n list =
-  let rec go n made = function x :: rest when n > 0 -> go (n - 1) (x :: made) rest | _ -> rev made in
+  let rec go n made = function
+    | x :: rest when n > 0 -> go (n - 1) (x :: made) rest | _ -> rev made
+  in
   if n < 0 then invalid_arg "List.take" else go n [] list
 
-let take_while keep list = let rec go made = function x :: rest when keep x -> go (x :: made) rest | _ -> rev made in go [] list
+let take_while keep list =
+  let rec go made = function x :: rest when keep x -> go (x :: made) rest | _ -> rev made in
+  go [] list
 let rec drop_while skip = function x :: rest when skip x -> drop_while skip rest | list -> list
 
 let init count f =
@@ -36,27 +47,36 @@ let init count f =
   if count < 0 then invalid_arg "List.init" else build 0 []
 
 let rec iter f = function [] -> () | x :: rest -> f x; iter f rest
-let iteri f list = let rec from i = function [] -> () | x :: rest -> f i x; from (i + 1) rest in from 0 list
+let iteri f list =
+  let rec from i = function [] -> () | x :: rest -> f i x; from (i + 1) rest in from 0 list
 let rec map f = function [] -> [] | x :: rest -> let y = f x in y :: map f rest
-let mapi f list = let rec from i = function [] -> [] | x :: rest -> let y = f i x in y :: from (i + 1) rest in from 0 list
+let mapi f list =
+  let rec from i = function [] -> [] | x :: rest -> let y = f i x in y :: from (i + 1) rest in
+  from 0 list
 let rec fold_left f sum = function [] -> sum | x :: rest -> fold_left f (f sum x) rest
 let rec fold_right f list sum = match list with [] -> sum | x :: rest -> f x (fold_right f rest sum)
-let rev_map f list = let rec onto made = function [] -> made | x :: rest -> onto (f x :: made) rest in onto [] list
+let rev_map f list =
+  let rec onto made = function [] -> made | x :: rest -> onto (f x :: made) rest in onto [] list
 let rec concat = function [] -> [] | list :: rest -> list @ concat rest
 let flatten = concat
 let concat_map f list = rev (fold_left (fun made x -> rev_append (f x) made) [] list)
 
 let filter keep list =
-  let rec go made = function [] -> rev made | x :: rest -> go (if keep x then x :: made else made) rest in
+  let rec go made = function
+    | [] -> rev made | x :: rest -> go (if keep x then x :: made else made) rest
+  in
   go [] list
 
 let find_all = filter
 
 let filteri keep list =
-  let rec go i made = function [] -> rev made | x :: rest -> go (i + 1) (if keep i x then x :: made else made) rest in
+  let rec go i made = function
+    | [] -> rev made | x :: rest -> go (i + 1) (if keep i x then x :: made else made) rest
+  in
   go 0 [] list
 
-let filter_map f list = rev (fold_left (fun made x -> match f x with Some y -> y :: made | None -> made) [] list)
+let filter_map f list =
+  rev (fold_left (fun made x -> match f x with Some y -> y :: made | None -> made) [] list)
 
 let fold_left_map f sum list =
   let rec go sum made = function
@@ -75,12 +95,18 @@ let partition test list =
 let partition_map f list =
   let rec go left right = function
     | [] -> (rev left, rev right)
-    | x :: rest -> ( match f x with Either.Left y -> go (y :: left) right rest | Either.Right y -> go left (y :: right) rest)
+    | x :: rest ->
+      ( match f x with
+        | Either.Left y -> go (y :: left) right rest
+        | Either.Right y -> go left (y :: right) rest)
   in
   go [] [] list
 
 let rec _fold2 name f sum a b =
-  match (a, b) with [], [] -> sum | x :: a, y :: b -> _fold2 name f (f sum x y) a b | _ -> invalid_arg name
+  match (a, b) with
+  | [], [] -> sum
+  | x :: a, y :: b -> _fold2 name f (f sum x y) a b
+  | _ -> invalid_arg name
 
 let fold_left2 f sum a b = _fold2 "List.fold_left2" f sum a b
 let iter2 f a b = _fold2 "List.iter2" (fun () x y -> f x y) () a b
@@ -92,7 +118,8 @@ let fold_right2 f a b last =
   let backwards = _fold2 "List.fold_right2" (fun made x y -> (x, y) :: made) [] a b in
   fold_left (fun sum (x, y) -> f x y sum) last backwards
 
-(* Tests pairs for as long as they give [indecisive]. [uneven] is told if the first list, or else the second, runs out early. *)
+(* Tests pairs for as long as they give [indecisive]. [uneven] is told if the first list, or else the second, runs
+   out early. *)
 let rec _decide verdict indecisive uneven a b =
   if a == [] || b == [] then if a == b then indecisive else uneven (a == [])
   else
@@ -106,22 +133,33 @@ let rec for_all test = function [] -> true | x :: rest -> test x && for_all test
 let rec exists test = function [] -> false | x :: rest -> test x || exists test rest
 let rec mem wanted = function [] -> false | x :: rest -> compare x wanted = 0 || mem wanted rest
 let rec memq wanted = function [] -> false | x :: rest -> x == wanted || memq wanted rest
-let rec find test = function [] -> raise Not_found | x :: rest -> if test x then x else find test rest
-let rec find_opt test = function [] -> None | x :: rest -> if test x then Some x else find_opt test rest
-let rec find_map f = function [] -> None | x :: rest -> ( match f x with None -> find_map f rest | found -> found)
+let rec find test = function
+  | [] -> raise Not_found | x :: rest -> if test x then x else find test rest
+let rec find_opt test = function
+  | [] -> None | x :: rest -> if test x then Some x else find_opt test rest
+let rec find_map f = function
+  | [] -> None | x :: rest -> ( match f x with None -> find_map f rest | found -> found)
 
 let find_mapi f list =
-  let rec from i = function [] -> None | x :: rest -> ( match f i x with None -> from (i + 1) rest | found -> found) in
+  let rec from i = function
+    | [] -> None | x :: rest -> ( match f i x with None -> from (i + 1) rest | found -> found)
+  in
   from 0 list
 
 let find_index test list = find_mapi (fun i x -> if test x then Some i else None) list
-let rec assoc key = function [] -> raise Not_found | (k, v) :: rest -> if compare k key = 0 then v else assoc key rest
-let rec assoc_opt key = function [] -> None | (k, v) :: rest -> if compare k key = 0 then Some v else assoc_opt key rest
-let rec assq key = function [] -> raise Not_found | (k, v) :: rest -> if k == key then v else assq key rest
-let rec assq_opt key = function [] -> None | (k, v) :: rest -> if k == key then Some v else assq_opt key rest
-let rec mem_assoc key = function [] -> false | (k, _) :: rest -> compare k key = 0 || mem_assoc key rest
+let rec assoc key = function
+  | [] -> raise Not_found | (k, v) :: rest -> if compare k key = 0 then v else assoc key rest
+let rec assoc_opt key = function
+  | [] -> None | (k, v) :: rest -> if compare k key = 0 then Some v else assoc_opt key rest
+let rec assq key = function
+  | [] -> raise Not_found | (k, v) :: rest -> if k == key then v else assq key rest
+let rec assq_opt key = function
+  | [] -> None | (k, v) :: rest -> if k == key then Some v else assq_opt key rest
+let rec mem_assoc key = function
+  | [] -> false | (k, _) :: rest -> compare k key = 0 || mem_assoc key rest
 let rec mem_assq key = function [] -> false | (k, _) :: rest -> k == key || mem_assq key rest
-let rec _remove test = function [] -> [] | x :: rest -> if test x then rest else x :: _remove test rest
+let rec _remove test = function
+  | [] -> [] | x :: rest -> if test x then rest else x :: _remove test rest
 let remove_assoc key pairs = _remove (fun (k, _) -> compare k key = 0) pairs
 let remove_assq key pairs = _remove (fun (k, _) -> k == key) pairs
 
@@ -129,7 +167,8 @@ let merge order a b =
   let rec go made a b =
     match (a, b) with
     | [], rest | rest, [] -> rev_append made rest
-    | x :: after_x, y :: after_y -> if order x y <= 0 then go (x :: made) after_x b else go (y :: made) a after_y
+    | x :: after_x, y :: after_y ->
+      if order x y <= 0 then go (x :: made) after_x b else go (y :: made) a after_y
   in
   go [] a b
 
@@ -141,30 +180,31 @@ let _sort unique order list =
     match (a, b) with
     | [], rest | rest, [] -> rev_append rest made
     | x :: after_x, y :: after_y ->
-        let verdict = order x y in
-        if unique && verdict = 0 then merge_turning up (x :: made) after_x after_y
-        else if leads up verdict then merge_turning up (x :: made) after_x b
-        else merge_turning up (y :: made) a after_y
+      let verdict = order x y in
+      if unique && verdict = 0 then merge_turning up (x :: made) after_x after_y
+      else if leads up verdict then merge_turning up (x :: made) after_x b
+      else merge_turning up (y :: made) a after_y
   in
   (* Puts [x] into a run that is given from its end. *)
   let rec insert up x after = function
     | [] -> x :: after
     | last :: before as all ->
-        let verdict = order last x in
-        if unique && verdict = 0 then rev_append all after
-        else if leads up verdict then rev_append all (x :: after)
-        else insert up x (last :: after) before
+      let verdict = order last x in
+      if unique && verdict = 0 then rev_append all after
+      else if leads up verdict then rev_append all (x :: after)
+      else insert up x (last :: after) before
   in
   let rec run up count list =
     match list with
     | x :: y :: _ when count = 2 -> insert up y [] [ x ]
     | x :: y :: z :: _ when count = 3 ->
-        let verdict = order x y in
-        insert up z [] (if unique && verdict = 0 then [ y ] else if leads up verdict then [ y; x ] else [ x; y ])
+      let verdict = order x y in
+      insert up z []
+        (if unique && verdict = 0 then [ y ] else if leads up verdict then [ y; x ] else [ x; y ])
     | _ ->
-        let half = count / 2 in
-        let front = run (not up) half list in
-        merge_turning (not up) [] front (run (not up) (count - half) (_skip half list))
+      let half = count / 2 in
+      let front = run (not up) half list in
+      merge_turning (not up) [] front (run (not up) (count - half) (_skip half list))
   in
   match list with [] | [ _ ] -> list | _ -> run true (length list) list
 

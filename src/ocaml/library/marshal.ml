@@ -30,7 +30,8 @@ let _int32 = 10
 let _int64 = 11
 let _nativeint = 12
 
-let _add_number buffer size n = for byte = size - 1 downto 0 do Buffer.add_uint8 buffer (n asr (8 * byte)) done
+let _add_number buffer size n =
+  for byte = size - 1 downto 0 do Buffer.add_uint8 buffer (n asr (8 * byte)) done
 let _add_coded buffer code size n = Buffer.add_uint8 buffer code; _add_number buffer size n
 let _fits bits n = n >= -(1 lsl bits) && n < 1 lsl bits
 
@@ -64,7 +65,8 @@ let _add_float buffer x = Buffer.add_int64_le buffer (Int64.bits_of_float x)
 let _add_custom buffer value =
   let start code name = Buffer.add_uint8 buffer code; Buffer.add_string buffer (name ^ "\000") in
   if _kind value = _int32 then (start _custom_fixed "_i"; Buffer.add_int32_be buffer value; (4, 4))
-  else if _kind value = _int64 then (start _custom_fixed "_j"; Buffer.add_int64_be buffer value; (8, 8))
+  else if _kind value = _int64 then
+    (start _custom_fixed "_j"; Buffer.add_int64_be buffer value; (8, 8))
   else if _kind value = _nativeint then (
     start _custom_fixed "_n";
     if _convert 0n (_convert 0l value) = value then _add_coded buffer 1 4 (_convert 0 value)
@@ -77,7 +79,9 @@ let _add_custom buffer value =
     _add_number buffer 4 (size + 4);
     _add_number buffer 8 (size + 8);
     _add_coded buffer (if is_negative then 1 else 0) 4 size;
-    for byte = 0 to size - 1 do Buffer.add_uint8 buffer (_big '&' (_big '>' magnitude (8 * byte)) 255) done;
+    for byte = 0 to size - 1 do
+      Buffer.add_uint8 buffer (_big '&' (_big '>' magnitude (8 * byte)) 255)
+    done;
     (size + 4, size + 8)
 
 let to_string value flags =
@@ -95,19 +99,21 @@ let to_string value flags =
     | Some number -> _add_shared buffer (Hashtbl.length numbers - number); go_on pending
     | None when tag = Obj.forward_tag -> write (Obj.field value 0) pending
     | None when tag <= Obj.last_non_constant_constructor_tag ->
-        _add_block_header buffer tag (Obj.size value);
-        if Obj.size value > 0 then count value (Obj.size value) (Obj.size value);
-        go_on ((value, 0) :: pending)
+      _add_block_header buffer tag (Obj.size value);
+      if Obj.size value > 0 then count value (Obj.size value) (Obj.size value);
+      go_on ((value, 0) :: pending)
     | None -> write_flat value tag; go_on pending
   and write_flat value tag =
     if tag = Obj.int_tag then _add_int buffer (Obj.magic value + 0)
     else if tag = Obj.string_tag then (
       _add_text buffer (if _is_text value then value else Bytes.to_string value);
       count value ((_length value + 4) / 4) ((_length value + 8) / 8))
-    else if tag = Obj.double_tag then (Buffer.add_uint8 buffer _float; _add_float buffer value; count value 2 1)
+    else if tag = Obj.double_tag then
+      (Buffer.add_uint8 buffer _float; _add_float buffer value; count value 2 1)
     else if tag = Obj.double_array_tag then (
       let size = Obj.size value in
-      if size < 0x100 then _add_coded buffer _floats8 1 size else _add_coded buffer _floats32 4 size;
+      if size < 0x100 then _add_coded buffer _floats8 1 size
+      else _add_coded buffer _floats32 4 size;
       for i = 0 to size - 1 do _add_float buffer (Obj.field value i) done;
       count value (2 * size) size)
     else if tag = Obj.custom_tag then
@@ -120,25 +126,30 @@ let to_string value flags =
     | [] -> ()
     | (block, index) :: rest when index = Obj.size block -> go_on rest
     | (block, index) :: rest ->
-        write (Obj.field block index) (if index + 1 = Obj.size block then rest else (block, index + 1) :: rest)
+      write (Obj.field block index)
+        (if index + 1 = Obj.size block then rest else (block, index + 1) :: rest)
   in
   write value [];
   let header = Buffer.create 0 in
-  List.iter (_add_number header 4) [ _magic; Buffer.length buffer; Hashtbl.length numbers; !words32; !words64 ];
+  List.iter (_add_number header 4)
+    [ _magic; Buffer.length buffer; Hashtbl.length numbers; !words32; !words64 ];
   Buffer.contents header ^ Buffer.contents buffer
 
 let to_bytes value flags = Bytes.of_string (to_string value flags)
 let to_channel channel value flags = output_string channel (to_string value flags)
 
 let to_buffer bytes start room value flags =
-  if not (_in_range start room (_length bytes)) then invalid_arg "Marshal.to_buffer: substring out of bounds";
+  if not (_in_range start room (_length bytes)) then
+    invalid_arg "Marshal.to_buffer: substring out of bounds";
   let text = to_string value flags in
   if _length text > room then failwith "Marshal.to_buffer: buffer overflow";
   _store text bytes start;
   _length text
 
 let _unsigned text start size =
-  let rec from i n = if i = size then n else from (i + 1) ((n lsl 8) lor Bytes.get_uint8 text (start + i)) in
+  let rec from i n =
+    if i = size then n else from (i + 1) ((n lsl 8) lor Bytes.get_uint8 text (start + i))
+  in
   from 0 0
 
 let _data_size name text start =
@@ -155,14 +166,19 @@ let _decode text =
   let take size = let start = !place in place := start + size; start in
   let unsigned size = _unsigned text (take size) size in
   let signed size = let spare = max 0 (63 - (8 * size)) in (unsigned size lsl spare) asr spare in
-  let note value = if !count < Array.length objects then (objects.(!count) <- value; incr count); value in
+  let note value =
+    if !count < Array.length objects then (objects.(!count) <- value; incr count); value
+  in
   let read_text size = note (_sub text (take size) size) in
   let read_float _ = Int64.float_of_bits (String.get_int64_le text (take 8)) in
   let read_big () =
     let is_negative = unsigned 1 = 1 in
     let size = unsigned 4 in
     let start = take size in
-    let rec from byte n = if byte < 0 then n else from (byte - 1) (_big '|' (_big '<' n 8) (Bytes.get_uint8 text (start + byte))) in
+    let rec from byte n =
+      if byte < 0 then n
+      else from (byte - 1) (_big '|' (_big '<' n 8) (Bytes.get_uint8 text (start + byte)))
+    in
     _big '*' (from (size - 1) 0) (if is_negative then -1 else 1)
   in
   let read_custom code =
@@ -172,7 +188,9 @@ let _decode text =
     match name with
     | "_i" -> String.get_int32_be text (take 4)
     | "_j" -> String.get_int64_be text (take 8)
-    | "_n" -> if unsigned 1 = 1 then _convert 0n (signed 4) else _convert 0n (String.get_int64_be text (take 8))
+    | "_n" ->
+      if unsigned 1 = 1 then _convert 0n (signed 4)
+      else _convert 0n (String.get_int64_be text (take 8))
     | "_z" -> read_big ()
     | _ -> failwith "input_value: unknown custom block identifier"
   in
@@ -183,9 +201,11 @@ let _decode text =
     | _ when code >= _small_string -> read_text (code - _small_string)
     | 0 | 1 | 2 | 3 -> signed (1 lsl (code - _int8))
     | 4 | 5 | 6 -> shared (1 lsl (code - _shared8))
-    | _ when code = _string8 || code = _string32 -> read_text (unsigned (if code = _string8 then 1 else 4))
+    | _ when code = _string8 || code = _string32 ->
+      read_text (unsigned (if code = _string8 then 1 else 4))
     | _ when code = _float -> note (read_float ())
-    | _ when code = _floats8 || code = _floats32 -> note (Array.init (unsigned (if code = _floats8 then 1 else 4)) read_float)
+    | _ when code = _floats8 || code = _floats32 ->
+      note (Array.init (unsigned (if code = _floats8 then 1 else 4)) read_float)
     | _ when code = _custom_fixed || code = _custom_sized -> note (read_custom code)
     | _ -> failwith "input_value: ill-formed message"
   in
@@ -193,18 +213,18 @@ let _decode text =
   let rec fill = function
     | [] -> ()
     | (block, index) :: rest ->
-        let pending = if index + 1 = Obj.size block then rest else (block, index + 1) :: rest in
-        let start_block tag size =
-          let made = if size = 0 then [||] else note (Obj.new_block tag size) in
-          Obj.set_field block index made;
-          fill (if size = 0 then pending else (made, 0) :: pending)
-        in
-        let code = unsigned 1 in
-        if code >= _small_block then start_block (code land 15) ((code lsr 4) land 7)
-        else if code = _block32 || code = _block64 then
-          let header = unsigned (if code = _block32 then 4 else 8) in
-          start_block (header land 255) (header lsr 10)
-        else (Obj.set_field block index (read_flat code); fill pending)
+      let pending = if index + 1 = Obj.size block then rest else (block, index + 1) :: rest in
+      let start_block tag size =
+        let made = if size = 0 then [||] else note (Obj.new_block tag size) in
+        Obj.set_field block index made;
+        fill (if size = 0 then pending else (made, 0) :: pending)
+      in
+      let code = unsigned 1 in
+      if code >= _small_block then start_block (code land 15) ((code lsr 4) land 7)
+      else if code = _block32 || code = _block64 then
+        let header = unsigned (if code = _block32 then 4 else 8) in
+        start_block (header land 255) (header lsr 10)
+      else (Obj.set_field block index (read_flat code); fill pending)
   in
   let root = Obj.new_block 0 1 in
   (try fill [ (root, 0) ] with Invalid_argument _ -> failwith "input_value: ill-formed message");

@@ -11,8 +11,12 @@ let try_lock mutex = mutex.owner' == () && (mutex.owner' <- !running; true)
 let lock mutex =
   if mutex.owner' == !running then raise (Sys_error "Mutex.lock: Resource deadlock avoided");
   if mutex.owner' != () then begin
-    let blocker () = ", which " ^ mutex.owner'.name' ^ if mutex.owner'.has_ended then " held when it ended" else " holds" in
-    wait_at mutex.gate' ("mutex " ^ string_of_int mutex.mutex') blocker (fun () -> mutex.owner' == ())
+    let blocker () =
+      ", which " ^ mutex.owner'.name' ^ if mutex.owner'.has_ended then " held when it ended"
+      else " holds"
+    in
+    wait_at mutex.gate' ("mutex " ^ string_of_int mutex.mutex') blocker
+      (fun () -> mutex.owner' == ())
   end;
   mutex.owner' <- !running
 

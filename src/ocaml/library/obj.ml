@@ -51,12 +51,14 @@ let _array = 8
 let _bytes = 9
 
 let dup value =
-  if _kind value = _array then with_tag (if tag value = double_array_tag then 0 else tag value) value
+  if _kind value = _array then
+    with_tag (if tag value = double_array_tag then 0 else tag value) value
   else if _kind value = _bytes then _to_bytes (_bytes_sub value 0 (_length value))
   else _copy value
 
 let size value =
-  if tag value = string_tag then (_length value / 8) + 1 else if tag value = double_tag then 1 else size value
+  if tag value = string_tag then (_length value / 8) + 1
+  else if tag value = double_tag then 1 else size value
 
 module Extension_constructor = struct
   external of_val : 'a -> t = "extension_of"

@@ -14,7 +14,9 @@ let iter f = function Some x -> f x | None -> ()
 let is_none = function Some _ -> false | None -> true
 let is_some option = not (is_none option)
 let equal same a b = match (a, b) with Some x, Some y -> same x y | _ -> is_none a && is_none b
-let compare order a b = match (a, b) with Some x, Some y -> order x y | _ -> compare (is_some a) (is_some b)
+let compare order a b =
+  match (a, b) with Some x, Some y -> order x y | _ -> compare (is_some a) (is_some b)
 let to_result ~none = function Some x -> Ok x | None -> Error none
 let to_list = function Some x -> [ x ] | None -> []
-let to_seq option () = Internal_seq.(match option with Some x -> Cons (x, fun () -> Nil) | None -> Nil)
+let to_seq option () =
+  Internal_seq.(match option with Some x -> Cons (x, fun () -> Nil) | None -> Nil)

@@ -39,15 +39,20 @@ let _quiet_shifts = 3
 let _reducing = ref ([], 0, fun _ -> false)
 
 let _code tables token =
-  if Obj.is_int token then tables.transl_const.(_rank token) else tables.transl_block.(Obj.tag token)
+  if Obj.is_int token then tables.transl_const.(_rank token)
+  else tables.transl_block.(Obj.tag token)
 
 (* What a packed table has for [key] in the row that starts at [row], or -1. *)
 let _lookup tables row key =
   let index = row + key in
-  if row <> 0 && index >= 0 && index <= tables.tablesize && _entry tables.check index = key then _entry tables.table index else -1
+  if row <> 0 && index >= 0 && index <= tables.tablesize && _entry tables.check index = key then
+    _entry tables.table index
+  else -1
 
-let rec _drop count stack = match stack with _ :: rest when count > 0 -> _drop (count - 1) rest | _ -> stack
-let _nth stack depth = match _drop depth stack with symbol :: _ -> symbol | [] -> invalid_arg "index out of bounds"
+let rec _drop count stack =
+  match stack with _ :: rest when count > 0 -> _drop (count - 1) rest | _ -> stack
+let _nth stack depth =
+  match _drop depth stack with symbol :: _ -> symbol | [] -> invalid_arg "index out of bounds"
 let peek_val stack depth = (_nth stack depth).value'
 
 let yyparse tables start lexer (lexbuf : Lexing.lexbuf) =
@@ -59,7 +64,8 @@ let yyparse tables start lexer (lexbuf : Lexing.lexbuf) =
     else if token = _no_token then
       let read = lexer lexbuf in
       let value' = if Obj.is_int read then 0 else _part read 0 in
-      step stack (_code tables read) { state' = 0; value'; start' = lexbuf.lex_start_p; stop' = lexbuf.lex_curr_p } quiet
+      step stack (_code tables read)
+        { state' = 0; value'; start' = lexbuf.lex_start_p; stop' = lexbuf.lex_curr_p } quiet
     else
       let state' = _lookup tables (_entry tables.sindex state) token in
       let rule = _lookup tables (_entry tables.rindex state) token in
@@ -75,17 +81,19 @@ let yyparse tables start lexer (lexbuf : Lexing.lexbuf) =
     match tables.actions.(rule) stack with
     | exception Parse_error -> recover (_drop (length - 1) stack) token ahead quiet
     | value' ->
-        let found = _lookup tables (_entry tables.gindex left_side) (_nth rest 0).state' in
-        let state' = if found >= 0 then found else _entry tables.dgoto left_side in
-        let start' = if length = 0 then stop' else (_nth stack (length - 1)).start' in
-        step ({ state'; value'; start'; stop' } :: rest) token ahead quiet
+      let found = _lookup tables (_entry tables.gindex left_side) (_nth rest 0).state' in
+      let state' = if found >= 0 then found else _entry tables.dgoto left_side in
+      let start' = if length = 0 then stop' else (_nth stack (length - 1)).start' in
+      step ({ state'; value'; start'; stop' } :: rest) token ahead quiet
   and recover stack token ahead quiet =
     match stack with
-    | _ when quiet = _quiet_shifts -> if token = _end_token then raise Parse_error else step stack _no_token ahead quiet
+    | _ when quiet = _quiet_shifts ->
+      if token = _end_token then raise Parse_error else step stack _no_token ahead quiet
     | [] | [ _ ] -> raise Parse_error
     | top :: rest ->
-        let state' = _lookup tables (_entry tables.sindex top.state') _error_token in
-        if state' < 0 then recover rest token ahead quiet else step ({ ahead with state' } :: stack) token ahead _quiet_shifts
+      let state' = _lookup tables (_entry tables.sindex top.state') _error_token in
+      if state' < 0 then recover rest token ahead quiet
+      else step ({ ahead with state' } :: stack) token ahead _quiet_shifts
   in
   let bottom = { state' = 0; value' = 0; start' = lexbuf.lex_curr_p; stop' = lexbuf.lex_curr_p } in
   let outer = !_reducing in

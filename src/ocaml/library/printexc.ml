@@ -24,9 +24,12 @@ let _argument value =
 
 let to_string_default failure =
   let located (file, line, column) width what =
-    "File \"" ^ file ^ "\", line " ^ string_of_int line ^ ", characters " ^ string_of_int column ^ "-" ^ string_of_int (column + width) ^ ": " ^ what
+    "File \"" ^ file ^ "\", line " ^ string_of_int line ^ ", characters " ^ string_of_int column
+    ^ "-" ^ string_of_int (column + width) ^ ": " ^ what
   in
-  let rec arguments i = _argument (_field failure i) ^ if i + 1 >= _size failure then "" else ", " ^ arguments (i + 1) in
+  let rec arguments i =
+    _argument (_field failure i) ^ if i + 1 >= _size failure then "" else ", " ^ arguments (i + 1)
+  in
   match failure with
   | Out_of_memory -> "Out of memory"
   | Stack_overflow -> "Stack overflow"
@@ -40,13 +43,16 @@ let rec use_printers failure =
     | [] -> (
         match failure with
         | Fun.Finally_raised inner -> Some ("Fun.Finally_raised: " ^ to_string inner)
-        | _ when _name failure = "Stdlib.Effect.Unhandled" -> Some (_name failure ^ "(" ^ to_string_default (_field failure 1) ^ ")")
+        | _ when _name failure = "Stdlib.Effect.Unhandled" ->
+          Some (_name failure ^ "(" ^ to_string_default (_field failure 1) ^ ")")
         | _ -> None)
-    | printer :: rest -> ( match printer failure with Some text -> Some text | None | (exception _) -> first rest)
+    | printer :: rest ->
+      ( match printer failure with Some text -> Some text | None | (exception _) -> first rest)
   in
   first !_printers
 
-and to_string failure = match use_printers failure with Some text -> text | None -> to_string_default failure
+and to_string failure =
+  match use_printers failure with Some text -> text | None -> to_string_default failure
 
 let _report failure = prerr_endline ("Uncaught exception: " ^ to_string failure)
 let print f x = try f x with failure -> _report failure; raise failure
@@ -63,14 +69,16 @@ external _are_empty : bool = "legacy_has_empty_backtraces"
 let backtrace_status () = _latest () != false
 let record_backtrace on = if on <> backtrace_status () then _set_latest on
 
-(* A raw backtrace is an array of slots, and a slot is the number of an instruction. As in OCaml, it has 1,024 at most. *)
+(* A raw backtrace is an array of slots, and a slot is the number of an instruction. As in OCaml, it has 1,024 at
+   most. *)
 let _longest = 1024
 let _has_place slot = let _, file, _, _, _, _, _, _ = _place slot in file <> ""
 
 (* Puts the slots of up to [count] frames before others, last first. *)
 let rec _frames count continuation slots =
   match _waiting_frame continuation with
-  | slot, next when count > 0 && slot >= 0 -> _frames (count - 1) next (if _has_place slot then slot :: slots else slots)
+  | slot, next when count > 0 && slot >= 0 ->
+    _frames (count - 1) next (if _has_place slot then slot :: slots else slots)
   | _ -> slots
 
 let get_raw_backtrace () =
@@ -79,9 +87,12 @@ let get_raw_backtrace () =
     | backtrace -> let _, _, _, _, earlier = backtrace in stages (backtrace :: later) earlier
   in
   let add slots (_, raised_at, continuation, count, _) =
-    if raised_at < 0 then List.rev (Array.to_list continuation) else _frames (min count _longest) continuation (raised_at :: slots)
+    if raised_at < 0 then List.rev (Array.to_list continuation)
+    else _frames (min count _longest) continuation (raised_at :: slots)
   in
-  let slots = if _are_empty then [] else List.rev (List.fold_left add [] (stages [] (_latest ()))) in
+  let slots =
+    if _are_empty then [] else List.rev (List.fold_left add [] (stages [] (_latest ())))
+  in
   Array.of_list (List.filteri (fun index _ -> index < _longest) slots)
 
 let get_callstack count =
@@ -92,7 +103,13 @@ let raise_with_backtrace failure backtrace =
   if backtrace_status () then _set_latest (failure, -1, backtrace, 0, true);
   raise failure
 
-type location = { filename : string; line_number : int; start_char : int; end_char : int; end_line : int; end_col : int }
+type location =
+  { filename : string;
+    line_number : int;
+    start_char : int;
+    end_char : int;
+    end_line : int;
+    end_col : int }
 
 module Slot = struct
   let is_raise slot = let _, _, _, _, _, _, _, is_raise = _place slot in is_raise
@@ -101,7 +118,13 @@ module Slot = struct
 
   let location slot =
     let _, filename, line_number, start_char, end_line, end_col, length, _ = _place slot in
-    if filename = "" then None else Some { filename; line_number; start_char; end_char = start_char + length; end_line; end_col }
+    if filename = "" then None
+    else Some { filename;
+                line_number;
+                start_char;
+                end_char = start_char + length;
+                end_line;
+                end_col }
 
   let format index slot =
     let verb =
@@ -113,11 +136,13 @@ module Slot = struct
     in
     let describe { filename; line_number; start_char; end_char; end_line; end_col } =
       let lines, last =
-        if end_line = line_number || Sys.ocaml_release.major < 5 then ("line " ^ string_of_int line_number, end_char)
+        if end_line = line_number || Sys.ocaml_release.major < 5 then
+          ("line " ^ string_of_int line_number, end_char)
         else ("lines " ^ string_of_int line_number ^ "-" ^ string_of_int end_line, end_col)
       in
       let characters = string_of_int start_char ^ "-" ^ string_of_int last in
-      verb ^ " " ^ Option.get (name slot) ^ " in file \"" ^ filename ^ "\", " ^ lines ^ ", characters " ^ characters
+      verb ^ " " ^ Option.get (name slot) ^ " in file \"" ^ filename ^ "\", " ^ lines
+      ^ ", characters " ^ characters
     in
     Option.map describe (location slot)
 end
@@ -126,16 +151,19 @@ let raw_backtrace_to_string backtrace =
   let line index slot = match Slot.format index slot with Some text -> text ^ "\n" | None -> "" in
   String.concat "" (List.mapi line (Array.to_list backtrace))
 
-let print_raw_backtrace channel backtrace = if Array.length backtrace > 0 then output_string channel (raw_backtrace_to_string backtrace)
+let print_raw_backtrace channel backtrace =
+  if Array.length backtrace > 0 then output_string channel (raw_backtrace_to_string backtrace)
 let get_backtrace () = raw_backtrace_to_string (get_raw_backtrace ())
 let print_backtrace channel = print_raw_backtrace channel (get_raw_backtrace ())
 let raw_backtrace_length = Array.length
 let raw_backtrace_entries = _identity
-let backtrace_slots backtrace = if Array.length backtrace = 0 then None else Some (Array.copy backtrace)
+let backtrace_slots backtrace =
+  if Array.length backtrace = 0 then None else Some (Array.copy backtrace)
 let backtrace_slots_of_raw_entry slot = Some [| slot |]
 
 let get_raw_backtrace_slot backtrace index =
-  if index < 0 || index >= Array.length backtrace then invalid_arg "Printexc.get_raw_backtrace_slot: index out of bounds";
+  if index < 0 || index >= Array.length backtrace then
+    invalid_arg "Printexc.get_raw_backtrace_slot: index out of bounds";
   backtrace.(index)
 
 let get_raw_backtrace_next_slot _ = None

@@ -11,8 +11,10 @@ let _emit write flush out pieces =
   in
   each (_rev_append pieces [])
 
-let kfprintf next channel format = gather (fun pieces -> _emit output_string flush channel pieces; next channel) format 0 []
-let kbprintf next buffer format = gather (fun pieces -> _emit Buffer.add_string ignore buffer pieces; next buffer) format 0 []
+let kfprintf next channel format =
+  gather (fun pieces -> _emit output_string flush channel pieces; next channel) format 0 []
+let kbprintf next buffer format =
+  gather (fun pieces -> _emit Buffer.add_string ignore buffer pieces; next buffer) format 0 []
 let ksprintf next format = gather (fun pieces -> next (text pieces)) format 0 []
 let ikfprintf next out format = gather (fun _ -> next out) format 0 []
 let fprintf channel format = kfprintf ignore channel format

@@ -26,7 +26,9 @@ let peek_opt queue = if is_empty queue then None else Some (peek queue)
 
 let take queue =
   let x = peek queue in
-  if queue.queue_count' = 1 then clear queue else (queue.queue_first' <- queue.queue_first'.next'; queue.queue_count' <- queue.queue_count' - 1);
+  if queue.queue_count' = 1 then clear queue
+  else (queue.queue_first' <- queue.queue_first'.next';
+        queue.queue_count' <- queue.queue_count' - 1);
   x
 
 let pop = take
@@ -34,15 +36,21 @@ let drop queue = ignore (take queue)
 let take_opt queue = if is_empty queue then None else Some (take queue)
 
 let fold f first queue =
-  let rec from link sum = if link == End' then sum else let next = link.next' in from next (f sum link.item') in
+  let rec from link sum =
+    if link == End' then sum else let next = link.next' in from next (f sum link.item')
+  in
   from queue.queue_first' first
 
 let iter f queue = fold (fun () x -> f x) () queue
-let transfer source target = if not (is_empty source) then (_attach target source.queue_first' source.last' source.queue_count'; clear source)
+let transfer source target =
+  if not (is_empty source) then
+    (_attach target source.queue_first' source.last' source.queue_count'; clear source)
 let copy queue = let made = create () in iter (fun x -> add x made) queue; made
 
 let to_seq queue =
-  let rec from link () = if link == End' then Internal_seq.Nil else Internal_seq.Cons (link.item', from link.next') in
+  let rec from link () =
+    if link == End' then Internal_seq.Nil else Internal_seq.Cons (link.item', from link.next')
+  in
   from queue.queue_first'
 
 let add_seq queue seq = Internal_seq.iter (fun x -> add x queue) seq

@@ -10,7 +10,9 @@ module State = struct
   let _mask = 0x3FFFFFFF
 
   let _seed state seed =
-    let seed = if Array.length seed = 0 then [| 0 |] else seed and words = Array.init 55 _identity in
+    let seed =
+      if Array.length seed = 0 then [| 0 |] else seed and words = Array.init 55 _identity
+    in
     let chain = ref "x" in
     for i = 0 to 54 + max 55 (Array.length seed) do
       chain := _digest (!chain ^ string_of_int seed.(i mod Array.length seed));
@@ -40,9 +42,11 @@ module State = struct
   (* Draws again when a number falls in the last, incomplete round of [bound]. *)
   let rec _below draw most state bound =
     let drawn = draw state in
-    if drawn - (drawn mod bound) > most - bound + 1 then _below draw most state bound else drawn mod bound
+    if drawn - (drawn mod bound) > most - bound + 1 then _below draw most state bound
+    else drawn mod bound
 
-  let int state bound = if bound <= 0 || bound > _mask then invalid_arg "Random.int" else _below bits _mask state bound
+  let int state bound =
+    if bound <= 0 || bound > _mask then invalid_arg "Random.int" else _below bits _mask state bound
 
   let full_int state bound =
     let short state = let a = bits state in ((bits state land 0x3FFFC000) lsl 1) lor (a lsr 15) in
@@ -58,7 +62,8 @@ module State = struct
 
   let int32 state bound =
     let draw state = let low = bits state in low lor ((bits state land 1) lsl 30) in
-    if bound <= 0l then invalid_arg "Random.int32" else _convert 0l (_below draw 0x7FFFFFFF state (_convert 0 bound))
+    if bound <= 0l then invalid_arg "Random.int32"
+    else _convert 0l (_below draw 0x7FFFFFFF state (_convert 0 bound))
 
   external _wide : char -> 'a -> 'b -> 'a = "wide"
 
@@ -66,9 +71,13 @@ module State = struct
     if bound <= 0L then invalid_arg "Random.int64";
     let a = bits state in
     let b = bits state in
-    let drawn = _wide '|' (_convert 0L (a lor (b lsl 30))) (_wide '<' (_convert 0L (bits state land 7)) 60) in
+    let drawn =
+      _wide '|' (_convert 0L (a lor (b lsl 30))) (_wide '<' (_convert 0L (bits state land 7)) 60)
+    in
     let value = _wide '%' drawn bound in
-    if _wide '-' drawn value > _wide '+' (_wide '-' 0x7FFF_FFFF_FFFF_FFFFL bound) 1L then int64 state bound else value
+    if _wide '-' drawn value > _wide '+' (_wide '-' 0x7FFF_FFFF_FFFF_FFFFL bound) 1L then
+      int64 state bound
+    else value
 
   let nativeint state bound = _convert 0n (int64 state (_convert 0L bound))
 
@@ -78,12 +87,14 @@ module State = struct
 
   let bool state = bits state land 1 = 0
   let int_in_range state ~min ~max = min + full_int state (max - min + 1)
-  let bits32 state = let low = bits state lsr 14 in _convert 0l (low lor ((bits state lsr 14) lsl 16))
+  let bits32 state =
+    let low = bits state lsr 14 in _convert 0l (low lor ((bits state lsr 14) lsl 16))
 
   let bits64 state =
     let low = bits state lsr 9 in
     let middle = bits state lsr 9 in
-    _wide '|' (_convert 0L (low lor (middle lsl 21))) (_wide '<' (_convert 0L (bits state lsr 8)) 42)
+    _wide '|' (_convert 0L (low lor (middle lsl 21)))
+      (_wide '<' (_convert 0L (bits state lsr 8)) 42)
 
   let nativebits state = _convert 0n (bits64 state)
 end
@@ -106,7 +117,8 @@ let bits32 () = State.bits32 _default
 let bits64 () = State.bits64 _default
 let nativebits () = State.nativebits _default
 let get_state () = State.copy _default
-let set_state state = let state = State.copy state in _default.st <- state.st; _default.idx <- state.idx
+let set_state state =
+  let state = State.copy state in _default.st <- state.st; _default.idx <- state.idx
 
 (* OCaml 4 has one state for the whole program. *)
 let _for_new_domain () = ()

@@ -16,8 +16,10 @@ let iter f = function Ok x -> f x | Error _ -> ()
 let iter_error f = function Error e -> f e | Ok _ -> ()
 let is_ok = function Ok _ -> true | Error _ -> false
 let is_error result = not (is_ok result)
-let equal ~ok ~error a b = match (a, b) with Ok x, Ok y -> ok x y | Error x, Error y -> error x y | _ -> false
-let compare ~ok ~error a b = match (a, b) with Ok x, Ok y -> ok x y | Error x, Error y -> error x y | Ok _, _ -> -1 | _ -> 1
+let equal ~ok ~error a b =
+  match (a, b) with Ok x, Ok y -> ok x y | Error x, Error y -> error x y | _ -> false
+let compare ~ok ~error a b =
+  match (a, b) with Ok x, Ok y -> ok x y | Error x, Error y -> error x y | Ok _, _ -> -1 | _ -> 1
 let to_option = function Ok x -> Some x | Error _ -> None
 let to_list result = Option.to_list (to_option result)
 let to_seq result = Option.to_seq (to_option result)

@@ -16,16 +16,20 @@ module Scanning = struct
 
   type scanbuf = in_channel
 
-  let _make name' text' refill' close' = { text'; at' = 0; before' = 0; lines' = 0; tokens' = 0; refill'; name'; close' }
+  let _make name' text' refill' close' =
+    { text'; at' = 0; before' = 0; lines' = 0; tokens' = 0; refill'; name'; close' }
   let _read_stdin () = _read stdin 1024
-  let _of_channel name channel = _make name "" (fun () -> _read channel 1024) (fun () -> close_in channel)
+  let _of_channel name channel =
+    _make name "" (fun () -> _read channel 1024) (fun () -> close_in channel)
 
   let stdin =
-    { text' = ""; at' = 0; before' = 0; lines' = 0; tokens' = 0; refill' = _read_stdin; name' = "-"; close' = ignore }
+    { text' = ""; at' = 0; before' = 0; lines' = 0; tokens' = 0; refill' = _read_stdin; name' = "-";
+      close' = ignore }
 
   let stdib = stdin
   let from_string text = _make "unnamed character string" text (fun () -> "") ignore
-  let from_function next = _make "unnamed function" "" (fun () -> try _repeat 1 (next ()) with End_of_file -> "") ignore
+  let from_function next =
+    _make "unnamed function" "" (fun () -> try _repeat 1 (next ()) with End_of_file -> "") ignore
   let from_channel channel = _of_channel "unnamed Stdlib input channel" channel
   let open_in path = _of_channel path (open_in path)
   let open_in_bin = open_in
@@ -37,7 +41,10 @@ module Scanning = struct
 
   let end_of_input input =
     input.at' = _length input.text'
-    && (input.before' <- input.before' + input.at'; input.at' <- 0; input.text' <- input.refill' (); input.text' = "")
+    && (input.before' <- input.before' + input.at';
+        input.at' <- 0;
+        input.text' <- input.refill' ();
+        input.text' = "")
 end
 
 open Scanning
@@ -62,7 +69,8 @@ let rec _expect input c =
 
 let _is_space c = c = ' ' || c = '\t' || c = '\n' || c = '\r'
 let _among letters c = _find letters 0 c >= 0
-let _is_digit radix c = _among (_sub "0123456789aAbBcCdDeEfF" 0 (if radix = 16 then 22 else radix)) c
+let _is_digit radix c =
+  _among (_sub "0123456789aAbBcCdDeEfF" 0 (if radix = 16 then 22 else radix)) c
 
 (* A token under way: its characters, last first, and how many more it may have. *)
 type token = { input' : in_channel; mutable taken' : char list; mutable room' : int }
@@ -76,9 +84,15 @@ let _digits token radix = _accept_all token (fun c -> _is_digit radix c || c = '
 
 let _integer token letter =
   if letter = 'd' || letter = 'i' then ignore (_accept token (_among "+-"));
-  let radix, noun = match letter with 'x' | 'X' -> (16, "a valid hexadecimal") | 'o' -> (8, "a valid octal") | _ -> (10, "a decimal") in
+  let radix, noun =
+    match letter with
+    | 'x' | 'X' -> (16, "a valid hexadecimal")
+    | 'o' -> (8, "a valid octal")
+    | _ -> (10, "a decimal")
+  in
   let first = _peek token.input' in
-  if not (_accept token (_is_digit radix)) then _fail ("character " ^ _show first ^ " is not " ^ noun ^ " digit");
+  if not (_accept token (_is_digit radix)) then
+    _fail ("character " ^ _show first ^ " is not " ^ noun ^ " digit");
   let prefixed = letter = 'i' && first = '0' && _accept token (_among "xXob") in
   _digits token (if prefixed then 16 else radix);
   (match letter with 'x' | 'X' -> "0x" | 'o' -> "0o" | 'u' -> "0u" | _ -> "") ^ _join token.taken'
@@ -87,18 +101,24 @@ let _float token letter precision =
   let reads_hexadecimal = _among "FhH" letter in
   ignore (_peek token.input');
   ignore (_accept token (_among "+-"));
-  let radix = if reads_hexadecimal && _accept token (( = ) '0') && _accept token (_among "xX") then 16 else 10 in
+  let radix =
+    if reads_hexadecimal && _accept token (( = ) '0') && _accept token (_among "xX") then 16 else 10
+  in
   _digits token radix;
   if _accept token (( = ) '.') then (
     let spare = max 0 (token.room' - precision) in
     token.room' <- token.room' - spare; _digits token radix; token.room' <- token.room' + spare);
-  if _accept token (_among (if radix = 16 then "pP" else "eE")) then (ignore (_accept token (_among "+-")); _digits token 10);
+  if _accept token (_among (if radix = 16 then "pP" else "eE")) then
+    (ignore (_accept token (_among "+-")); _digits token 10);
   let text = _join token.taken' in
-  if letter = 'F' && radix = 10 && not (List.exists (_among ".eE") token.taken') then _fail "no dot or exponent part found in float token";
+  if letter = 'F' && radix = 10 && not (List.exists (_among ".eE") token.taken') then
+    _fail "no dot or exponent part found in float token";
   float_of_string text
 
 let _escaped input first =
-  let rec more count text = if count = 0 then text else more (count - 1) (text ^ _repeat 1 (_take input)) in
+  let rec more count text =
+    if count = 0 then text else more (count - 1) (text ^ _repeat 1 (_take input))
+  in
   match first with
   | '\\' -> (
       match _take input with
@@ -106,21 +126,23 @@ let _escaped input first =
       | ('\\' | '\'' | '"' | ' ') as c -> c
       | 'x' -> _char (int_of_string (more 2 "0x"))
       | '0' .. '9' as c ->
-          let digits = more 2 (_repeat 1 c) in
-          if int_of_string digits > 255 then _fail ("bad character decimal encoding \\" ^ digits) else _char (int_of_string digits)
+        let digits = more 2 (_repeat 1 c) in
+        if int_of_string digits > 255 then _fail ("bad character decimal encoding \\" ^ digits)
+        else _char (int_of_string digits)
       | c -> _fail ("illegal escape character " ^ _show c))
   | c -> c
 
 let _quoted input width =
   let start = input.before' + input.at' in
   let rec gather taken =
-    if input.before' + input.at' - start >= width then _fail "scanning of a String failed: the specified length was too short for token";
+    if input.before' + input.at' - start >= width then
+      _fail "scanning of a String failed: the specified length was too short for token";
     match _take input with
     | '"' -> _join taken
     | '\\' when _among "\r\n" (_peek input) ->
-        _expect input '\n';
-        while _peek input = ' ' do ignore (_take input) done;
-        gather taken
+      _expect input '\n';
+      while _peek input = ' ' do ignore (_take input) done;
+      gather taken
     | c -> gather (_escaped input c :: taken)
   in
   _expect input '"';
@@ -133,15 +155,18 @@ let _range format i =
   let stop = _find format (first + 1) ']' in
   let rec holds c j =
     j < stop
-    && if j + 2 < stop && _get format (j + 1) = '-' then (_get format j <= c && c <= _get format (j + 2)) || holds c (j + 3)
-       else _get format j = c || holds c (j + 1)
+    && if j + 2 < stop && _get format (j + 1) = '-' then
+      (_get format j <= c && c <= _get format (j + 2)) || holds c (j + 3)
+    else _get format j = c || holds c (j + 1)
   in
   ((fun c -> holds c first <> negated), stop + 1)
 
 let _at format i = if i < _length format then _get format i else '\000'
 
 let rec _number format i n =
-  match _at format i with '0' .. '9' as c -> _number format (i + 1) ((max n 0 * 10) + int_of_char c - 48) | _ -> (n, i)
+  match _at format i with
+  | '0' .. '9' as c -> _number format (i + 1) ((max n 0 * 10) + int_of_char c - 48)
+  | _ -> (n, i)
 
 (* Text that passes [test], up to the character that a following [@] names. *)
 let _text_up_to token format i test ends_at_space =
@@ -150,7 +175,8 @@ let _text_up_to token format i test ends_at_space =
     _accept_all token (fun c -> c <> stop && test c);
     if token.room' > 0 && not (end_of_input token.input') then _expect token.input' stop;
     (_join token.taken', if stop = '%' then i + 3 else i + 2))
-  else (_accept_all token (fun c -> test c && not (ends_at_space && _is_space c)); (_join token.taken', i))
+  else (_accept_all token (fun c -> test c && not (ends_at_space && _is_space c));
+        (_join token.taken', i))
 
 let format_from_string text wanted =
   let quoted format = "\"" ^ _escape format '"' ^ "\"" in
@@ -162,24 +188,34 @@ let _conversion input format i width precision reader =
   let token = { input' = input; taken' = []; room' = (if width < 0 then max_int else width) } in
   match _get format i with
   | ('l' | 'n' | 'L') as size when _among "diuxXo" (_at format (i + 1)) ->
-      (_parse (match size with 'l' -> 0l | 'n' -> 0n | _ -> 0L) (_integer token (_get format (i + 1))), i + 2)
+    (_parse (match size with 'l' -> 0l | 'n' -> 0n | _ -> 0L)
+         (_integer token (_get format (i + 1))),
+     i + 2)
   | ('d' | 'i' | 'u' | 'x' | 'X' | 'o') as letter -> (int_of_string (_integer token letter), i + 1)
   | ('f' | 'e' | 'E' | 'g' | 'G' | 'F' | 'h' | 'H') as letter ->
-      (_float token letter (if precision < 0 then max_int else precision), i + 1)
+    (_float token letter (if precision < 0 then max_int else precision), i + 1)
   | 's' -> _text_up_to token format (i + 1) (fun _ -> true) true
   | '[' -> let test, next = _range format (i + 1) in _text_up_to token format next test false
   | 'S' -> (_quoted input token.room', i + 1)
   | '{' ->
-      let stop = Internal_format._closing format (i + 1) in
-      (format_from_string (_quoted input token.room') (_sub format (i + 1) (stop - i - 1)), stop + 2)
+    let stop = Internal_format._closing format (i + 1) in
+    (format_from_string (_quoted input token.room') (_sub format (i + 1) (stop - i - 1)), stop + 2)
   | 'c' -> ((if width = 0 then _peek input else _take input), i + 1)
-  | 'C' -> _expect input '\''; let c = _escaped input (_take input) in _expect input '\''; (c, i + 1)
+  | 'C' ->
+    _expect input '\''; let c = _escaped input (_take input) in _expect input '\''; (c, i + 1)
   | 'b' | 'B' ->
-      let c = _peek input in
-      token.room' <- (match c with 't' -> 4 | 'f' -> 5 | _ -> _fail ("the character " ^ _show c ^ " cannot start a boolean"));
-      _accept_all token (fun c -> not (_is_space c));
-      let text = _join token.taken' in
-      ((match bool_of_string_opt text with Some b -> b | None -> _fail ("invalid boolean '" ^ text ^ "'")), i + 1)
+    let c = _peek input in
+    token.room' <-
+      (match c with
+       | 't' -> 4
+       | 'f' -> 5
+       | _ -> _fail ("the character " ^ _show c ^ " cannot start a boolean"));
+    _accept_all token (fun c -> not (_is_space c));
+    let text = _join token.taken' in
+    ((match bool_of_string_opt text with
+        | Some b -> b
+        | None -> _fail ("invalid boolean '" ^ text ^ "'")),
+     i + 1)
   | 'n' -> (input.before' + input.at', i + 1)
   | 'l' -> (input.lines', i + 1)
   | 'N' | 'L' -> (input.tokens', i + 1)
@@ -196,11 +232,11 @@ let rec _scan input format i reader values =
     | '%', ',' -> next (i + 2)
     | '%', '!' -> if end_of_input input then next (i + 2) else _fail "end of input not found"
     | '%', flag ->
-        let width, i = _number format (if flag = '_' then i + 2 else i + 1) (-1) in
-        let precision, i = if _at format i = '.' then _number format (i + 1) 0 else (-1, i) in
-        let value, after = _conversion input format i width precision reader in
-        if not (_among "nlNL" (_get format (after - 1))) then input.tokens' <- input.tokens' + 1;
-        _scan input format after reader (if flag = '_' then values else value :: values)
+      let width, i = _number format (if flag = '_' then i + 2 else i + 1) (-1) in
+      let precision, i = if _at format i = '.' then _number format (i + 1) 0 else (-1, i) in
+      let value, after = _conversion input format i width precision reader in
+      if not (_among "nlNL" (_get format (after - 1))) then input.tokens' <- input.tokens' + 1;
+      _scan input format after reader (if flag = '_' then values else value :: values)
     | c, _ -> _expect input c; next (i + 1)
 
 let kscanf input on_failure format =
@@ -216,14 +252,15 @@ let kscanf input on_failure format =
     match _find format i '%' with
     | -1 -> run readers
     | i when _at format (i + 1) = 'r' || (_at format (i + 1) = '_' && _at format (i + 2) = 'r') ->
-        fun reader -> take_readers (i + 2) (reader :: readers)
+      fun reader -> take_readers (i + 2) (reader :: readers)
     | i -> take_readers (i + 2) readers
   in
   take_readers 0 []
 
 let _report input = function
   | Scan_failure message | Failure message ->
-      _fail ("scanf: bad input at char number " ^ string_of_int (input.before' + input.at') ^ ": " ^ message)
+    _fail ("scanf: bad input at char number " ^ string_of_int (input.before' + input.at') ^ ": "
+           ^ message)
   | other -> raise other
 
 let bscanf input format = kscanf input _report format
@@ -247,6 +284,8 @@ let bscanf_opt input format receiver =
 
 let sscanf_opt text format receiver = bscanf_opt (from_string text) format receiver
 let scanf_opt format receiver = bscanf_opt stdin format receiver
-let bscanf_format input wanted receiver = bscanf input "%S" (fun text -> receiver (format_from_string text wanted))
-let sscanf_format text wanted receiver = sscanf text "%S" (fun text -> receiver (format_from_string text wanted))
+let bscanf_format input wanted receiver =
+  bscanf input "%S" (fun text -> receiver (format_from_string text wanted))
+let sscanf_format text wanted receiver =
+  sscanf text "%S" (fun text -> receiver (format_from_string text wanted))
 let unescaped text = sscanf ("\"" ^ text ^ "\"") "%S%!" _identity

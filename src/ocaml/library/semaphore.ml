@@ -13,11 +13,13 @@ module Counting = struct
     if permits < 0 then invalid_arg "Semaphore.Counting.init: wrong initial value";
     { semaphore' = numbered _count; permits' = permits; gate' = new_gate () }
 
-  let try_acquire semaphore = semaphore.permits' > 0 && (semaphore.permits' <- semaphore.permits' - 1; true)
+  let try_acquire semaphore =
+    semaphore.permits' > 0 && (semaphore.permits' <- semaphore.permits' - 1; true)
 
   let acquire semaphore =
     if semaphore.permits' = 0 then
-      wait_at semaphore.gate' ("semaphore " ^ string_of_int semaphore.semaphore') no_more (fun () -> semaphore.permits' > 0);
+      wait_at semaphore.gate' ("semaphore " ^ string_of_int semaphore.semaphore') no_more
+        (fun () -> semaphore.permits' > 0);
     semaphore.permits' <- semaphore.permits' - 1
 
   let release semaphore =

@@ -12,17 +12,22 @@ let empty () = Nil
 let return x () = Cons (x, empty)
 let singleton = return
 let cons x rest () = Cons (x, rest)
-let rec append first second () = match first () with Nil -> second () | Cons (x, rest) -> Cons (x, append rest second)
+let rec append first second () =
+  match first () with Nil -> second () | Cons (x, rest) -> Cons (x, append rest second)
 
 let rec filter_map f seq () =
   match seq () with
   | Nil -> Nil
-  | Cons (x, rest) -> ( match f x with None -> filter_map f rest () | Some y -> Cons (y, filter_map f rest))
+  | Cons (x, rest) ->
+    ( match f x with None -> filter_map f rest () | Some y -> Cons (y, filter_map f rest))
 
 let rec filter keep seq () =
-  match seq () with Nil -> Nil | Cons (x, rest) -> if keep x then Cons (x, filter keep rest) else filter keep rest ()
+  match seq () with
+  | Nil -> Nil
+  | Cons (x, rest) -> if keep x then Cons (x, filter keep rest) else filter keep rest ()
 
-let rec flat_map f seq () = match seq () with Nil -> Nil | Cons (x, rest) -> append (f x) (flat_map f rest) ()
+let rec flat_map f seq () =
+  match seq () with Nil -> Nil | Cons (x, rest) -> append (f x) (flat_map f rest) ()
 let concat_map = flat_map
 let concat seqs = flat_map _identity seqs
 let rec unfold f seed () = match f seed with None -> Nil | Some (x, seed) -> Cons (x, unfold f seed)
@@ -30,11 +35,13 @@ let uncons seq = match seq () with Nil -> None | Cons (x, rest) -> Some (x, rest
 let is_empty seq = match seq () with Nil -> true | Cons _ -> false
 let length seq = fold_left (fun n _ -> n + 1) 0 seq
 let rec ints first () = Cons (first, ints (first + 1))
-let init count f = if count < 0 then invalid_arg "Seq.init" else Internal_seq.tabulate f (fun () -> count) 0
+let init count f =
+  if count < 0 then invalid_arg "Seq.init" else Internal_seq.tabulate f (fun () -> count) 0
 let rec repeat x () = Cons (x, repeat x)
 let rec forever f () = Cons (f (), forever f)
 let cycle seq () = let rec again () = append seq again () in if is_empty seq then Nil else again ()
-let iterate f first = let rec after x () = let y = f x in Cons (y, after y) in cons first (after first)
+let iterate f first =
+  let rec after x () = let y = f x in Cons (y, after y) in cons first (after first)
 
 let rec map2 f a b () =
   match a () with
@@ -64,12 +71,15 @@ let rec compare order a b =
 let equal same a b = compare (fun x y -> if same x y then 0 else 1) a b = 0
 
 let scan f first seq =
-  let rec after sum seq () = match seq () with Nil -> Nil | Cons (x, rest) -> let sum = f sum x in Cons (sum, after sum rest) in
+  let rec after sum seq () =
+    match seq () with Nil -> Nil | Cons (x, rest) -> let sum = f sum x in Cons (sum, after sum rest)
+  in
   cons first (after first seq)
 
 let take count seq =
   let rec first count seq () =
-    if count = 0 then Nil else match seq () with Nil -> Nil | Cons (x, rest) -> Cons (x, first (count - 1) rest)
+    if count = 0 then Nil
+    else match seq () with Nil -> Nil | Cons (x, rest) -> Cons (x, first (count - 1) rest)
   in
   if count < 0 then invalid_arg "Seq.take" else first count seq
 
@@ -79,13 +89,16 @@ let drop count seq =
   in
   if count < 0 then invalid_arg "Seq.drop" else after count seq
 
-let rec take_while keep seq () = match seq () with Cons (x, rest) when keep x -> Cons (x, take_while keep rest) | _ -> Nil
-let rec drop_while skip seq () = match seq () with Cons (x, rest) when skip x -> drop_while skip rest () | node -> node
+let rec take_while keep seq () =
+  match seq () with Cons (x, rest) when keep x -> Cons (x, take_while keep rest) | _ -> Nil
+let rec drop_while skip seq () =
+  match seq () with Cons (x, rest) when skip x -> drop_while skip rest () | node -> node
 
 let rec group same seq () =
   match seq () with
   | Nil -> Nil
-  | Cons (x, rest) -> Cons (cons x (take_while (same x) rest), group same (drop_while (same x) rest))
+  | Cons (x, rest) ->
+    Cons (cons x (take_while (same x) rest), group same (drop_while (same x) rest))
 
 let _each_rest f seq = match seq () with Nil -> Nil | Cons (x, rest) -> Cons (x, f rest)
 let rec memoize seq = let node = lazy (_each_rest memoize seq) in fun () -> Lazy.force node
@@ -94,13 +107,15 @@ let rec once seq =
   let used = ref false in
   fun () -> if !used then raise Forced_twice else (used := true; _each_rest once seq)
 
-let rec interleave a b () = match a () with Nil -> b () | Cons (x, rest) -> Cons (x, interleave b rest)
+let rec interleave a b () =
+  match a () with Nil -> b () | Cons (x, rest) -> Cons (x, interleave b rest)
 
 let rec sorted_merge order a b () =
   match (a (), b ()) with
   | Nil, node | node, Nil -> node
   | Cons (x, a), Cons (y, b) ->
-      if order x y <= 0 then Cons (x, sorted_merge order a (cons y b)) else Cons (y, sorted_merge order (cons x a) b)
+    if order x y <= 0 then Cons (x, sorted_merge order a (cons y b))
+    else Cons (y, sorted_merge order (cons x a) b)
 
 let rec transpose rows () =
   let started = filter_map uncons rows in
@@ -109,8 +124,11 @@ let rec transpose rows () =
 let unzip pairs = (map fst pairs, map snd pairs)
 let split = unzip
 let partition test seq = (filter test seq, filter (fun x -> not (test x)) seq)
-let partition_map f seq = (filter_map (fun x -> Either.find_left (f x)) seq, filter_map (fun x -> Either.find_right (f x)) seq)
-let rec of_dispenser next () = match next () with None -> Nil | Some x -> Cons (x, of_dispenser next)
+let partition_map f seq =
+  (filter_map (fun x -> Either.find_left (f x)) seq,
+   filter_map (fun x -> Either.find_right (f x)) seq)
+let rec of_dispenser next () =
+  match next () with None -> Nil | Some x -> Cons (x, of_dispenser next)
 
 let to_dispenser seq =
   let left = ref seq in
@@ -121,7 +139,9 @@ let map_product f a b =
   let rec diagonals started waiting rest () =
     match (started, rest) with
     | row :: others, _ -> (
-        match row () with Nil -> diagonals others waiting rest () | Cons (x, row) -> Cons (x, diagonals others (row :: waiting) rest))
+        match row () with
+        | Nil -> diagonals others waiting rest ()
+        | Cons (x, row) -> Cons (x, diagonals others (row :: waiting) rest))
     | [], Some a -> (
         match a () with
         | Nil -> diagonals [] waiting None ()

@@ -33,27 +33,45 @@ module Internal = struct
     match (left, right) with
     | Set_node' (a, y, b, _), Set_empty' when not _has_old_trees -> _balance a y (_link b x right)
     | Set_empty', Set_node' (a, y, b, _) when not _has_old_trees -> _balance (_link left x a) y b
-    | Set_node' (a, y, b, height), _ when height > _height right + 2 -> _balance a y (_link b x right)
+    | Set_node' (a, y, b, height), _ when height > _height right + 2 ->
+      _balance a y (_link b x right)
     | _, Set_node' (a, y, b, height) when height > _height left + 2 -> _balance (_link left x a) y b
     | _ -> _node left x right
 
-  let rec min_elt = function Set_empty' -> raise Not_found | Set_node' (Set_empty', x, _, _) -> x | Set_node' (left, _, _, _) -> min_elt left
-  let rec max_elt = function Set_empty' -> raise Not_found | Set_node' (_, x, Set_empty', _) -> x | Set_node' (_, _, right, _) -> max_elt right
+  let rec min_elt = function
+    | Set_empty' -> raise Not_found
+    | Set_node' (Set_empty', x, _, _) -> x | Set_node' (left, _, _, _) -> min_elt left
+  let rec max_elt = function
+    | Set_empty' -> raise Not_found
+    | Set_node' (_, x, Set_empty', _) -> x | Set_node' (_, _, right, _) -> max_elt right
   let min_elt_opt set = _optional min_elt set
   let max_elt_opt set = _optional max_elt set
   let choose = min_elt
   let choose_opt = min_elt_opt
-  let rec _without_min = function Set_node' (Set_empty', _, right, _) -> right | Set_node' (left, x, right, _) -> _balance (_without_min left) x right
-  let _around_successor link left right = if is_empty left then right else if is_empty right then left else link left (min_elt right) (_without_min right)
+  let rec _without_min = function
+    | Set_node' (Set_empty', _, right, _) -> right
+    | Set_node' (left, x, right, _) -> _balance (_without_min left) x right
+  let _around_successor link left right =
+    if is_empty left then right
+    else if is_empty right then left else link left (min_elt right) (_without_min right)
   let _concat left right = _around_successor _link left right
-  let rec fold f set sum = match set with Set_empty' -> sum | Set_node' (left, x, right, _) -> fold f right (f x (fold f left sum))
-  let rec iter f = function Set_empty' -> () | Set_node' (left, x, right, _) -> iter f left; f x; iter f right
-  let rec exists test = function Set_empty' -> false | Set_node' (left, x, right, _) -> test x || exists test left || exists test right
+  let rec fold f set sum =
+    match set with
+    | Set_empty' -> sum
+    | Set_node' (left, x, right, _) -> fold f right (f x (fold f left sum))
+  let rec iter f = function
+    | Set_empty' -> () | Set_node' (left, x, right, _) -> iter f left; f x; iter f right
+  let rec exists test = function
+    | Set_empty' -> false
+    | Set_node' (left, x, right, _) -> test x || exists test left || exists test right
   let for_all test set = not (exists (fun x -> not (test x)) set)
-  let rec cardinal = function Set_empty' -> 0 | Set_node' (left, _, right, _) -> cardinal left + 1 + cardinal right
+  let rec cardinal = function
+    | Set_empty' -> 0 | Set_node' (left, _, right, _) -> cardinal left + 1 + cardinal right
 
   let elements set =
-    let rec onto rest = function Set_empty' -> rest | Set_node' (left, x, right, _) -> onto (x :: onto rest right) left in
+    let rec onto rest = function
+      | Set_empty' -> rest | Set_node' (left, x, right, _) -> onto (x :: onto rest right) left
+    in
     onto [] set
 
   let to_list = elements
@@ -61,23 +79,26 @@ module Internal = struct
   let rec filter keep = function
     | Set_empty' -> Set_empty'
     | Set_node' (left, x, right, _) as set ->
-        let new_left = filter keep left in
-        let kept = keep x in
-        let new_right = filter keep right in
-        if not kept then _concat new_left new_right else if new_left == left && new_right == right then set else _link new_left x new_right
+      let new_left = filter keep left in
+      let kept = keep x in
+      let new_right = filter keep right in
+      if not kept then _concat new_left new_right
+      else if new_left == left && new_right == right then set else _link new_left x new_right
 
   let rec partition test = function
     | Set_empty' -> (Set_empty', Set_empty')
     | Set_node' (left, x, right, _) ->
-        let left_yes, left_no = partition test left in
-        let passes = test x in
-        let right_yes, right_no = partition test right in
-        if passes then (_link left_yes x right_yes, _concat left_no right_no) else (_concat left_yes right_yes, _link left_no x right_no)
+      let left_yes, left_no = partition test left in
+      let passes = test x in
+      let right_yes, right_no = partition test right in
+      if passes then (_link left_yes x right_yes, _concat left_no right_no)
+      else (_concat left_yes right_yes, _link left_no x right_no)
 
   let rec _search first test best = function
     | Set_empty' -> best
     | Set_node' (left, x, right, _) ->
-        if test x then _search first test (Some x) (if first then left else right) else _search first test best (if first then right else left)
+      if test x then _search first test (Some x) (if first then left else right)
+      else _search first test best (if first then right else left)
 
   let _found = function Some x -> x | None -> raise Not_found
   let find_first_opt test set = _search true test None set
@@ -88,10 +109,16 @@ module Internal = struct
   open Internal_seq
 
   let rec _ascending set rest () =
-    match set with Set_empty' -> rest () | Set_node' (left, x, right, _) -> _ascending left (fun () -> Cons (x, _ascending right rest)) ()
+    match set with
+    | Set_empty' -> rest ()
+    | Set_node' (left, x, right, _) ->
+      _ascending left (fun () -> Cons (x, _ascending right rest)) ()
 
   let rec _descending set rest () =
-    match set with Set_empty' -> rest () | Set_node' (left, x, right, _) -> _descending right (fun () -> Cons (x, _descending left rest)) ()
+    match set with
+    | Set_empty' -> rest ()
+    | Set_node' (left, x, right, _) ->
+      _descending right (fun () -> Cons (x, _descending left rest)) ()
 
   let to_seq set = _ascending set (fun () -> Nil)
   let to_rev_seq set = _descending set (fun () -> Nil)
@@ -105,24 +132,28 @@ module Make (Order : OrderedType) = struct
     match set with
     | Set_empty' -> singleton x
     | Set_node' (left, y, right, _) ->
-        let order = _compare x y in
-        if order = 0 then set
-        else if order < 0 then let grown = add x left in if grown == left then set else _balance grown y right
-        else let grown = add x right in if grown == right then set else _balance left y grown
+      let order = _compare x y in
+      if order = 0 then set
+      else if order < 0 then let grown = add x left in
+        if grown == left then set else _balance grown y right
+      else let grown = add x right in if grown == right then set else _balance left y grown
 
   let rec remove x set =
     match set with
     | Set_empty' -> set
     | Set_node' (left, y, right, _) ->
-        let order = _compare x y in
-        if order = 0 then _around_successor (if _has_old_trees then _link else _balance) left right
-        else if order < 0 then let cut = remove x left in if cut == left then set else _balance cut y right
-        else let cut = remove x right in if cut == right then set else _balance left y cut
+      let order = _compare x y in
+      if order = 0 then _around_successor (if _has_old_trees then _link else _balance) left right
+      else if order < 0 then let cut = remove x left in
+        if cut == left then set else _balance cut y right
+      else let cut = remove x right in if cut == right then set else _balance left y cut
 
   let rec _seek x set =
     match set with
     | Set_empty' -> set
-    | Set_node' (left, y, right, _) -> let order = _compare x y in if order = 0 then set else _seek x (if order < 0 then left else right)
+    | Set_node' (left, y, right, _) ->
+      let order = _compare x y in
+      if order = 0 then set else _seek x (if order < 0 then left else right)
 
   let mem x set = _seek x set != Set_empty'
   let find_opt x set = match _seek x set with Set_empty' -> None | Set_node' (_, y, _, _) -> Some y
@@ -131,18 +162,21 @@ module Make (Order : OrderedType) = struct
   let rec split x = function
     | Set_empty' -> (Set_empty', false, Set_empty')
     | Set_node' (left, y, right, _) ->
-        let order = _compare x y in
-        if order = 0 then (left, true, right)
-        else if order < 0 then let less, present, more = split x left in (less, present, _link more y right)
-        else let less, present, more = split x right in (_link left y less, present, more)
+      let order = _compare x y in
+      if order = 0 then (left, true, right)
+      else if order < 0 then let less, present, more = split x left in
+        (less, present, _link more y right)
+      else let less, present, more = split x right in (_link left y less, present, more)
 
   let rec union a b =
     match (a, b) with
     | Set_empty', set | set, Set_empty' -> set
     | _, Set_node' (_, x, _, 1) when not _has_old_trees -> add x a
     | Set_node' (_, x, _, 1), _ when not _has_old_trees -> add x b
-    | Set_node' (left, x, right, height), _ when height >= _height b -> let less, _, more = split x b in _link (union left less) x (union right more)
-    | _, Set_node' (left, x, right, _) -> let less, _, more = split x a in _link (union less left) x (union more right)
+    | Set_node' (left, x, right, height), _ when height >= _height b ->
+      let less, _, more = split x b in _link (union left less) x (union right more)
+    | _, Set_node' (left, x, right, _) ->
+      let less, _, more = split x a in _link (union less left) x (union more right)
 
   (* The elements of [a] whose presence in [b] is [wanted]. *)
   let rec _select wanted a b =
@@ -150,9 +184,9 @@ module Make (Order : OrderedType) = struct
     | Set_empty', _ -> a
     | _, Set_empty' -> if wanted then b else a
     | Set_node' (left, x, right, _), _ ->
-        let less, present, more = split x b in
-        let left = _select wanted left less and right = _select wanted right more in
-        if present = wanted then _link left x right else _concat left right
+      let less, present, more = split x b in
+      let left = _select wanted left less and right = _select wanted right more in
+      if present = wanted then _link left x right else _concat left right
 
   let inter a b = _select true a b
   let diff a b = _select false a b
@@ -162,14 +196,17 @@ module Make (Order : OrderedType) = struct
   let compare a b =
     let rec from a b =
       match (a (), b ()) with
-      | Internal_seq.Nil, Internal_seq.Nil -> 0 | Internal_seq.Nil, _ -> -1 | _, Internal_seq.Nil -> 1
-      | Internal_seq.Cons (x, a), Internal_seq.Cons (y, b) -> ( match _compare x y with 0 -> from a b | order -> order)
+      | Internal_seq.Nil, Internal_seq.Nil -> 0
+      | Internal_seq.Nil, _ -> -1 | _, Internal_seq.Nil -> 1
+      | Internal_seq.Cons (x, a), Internal_seq.Cons (y, b) ->
+        ( match _compare x y with 0 -> from a b | order -> order)
     in
     from (to_seq a) (to_seq b)
 
   let equal a b = compare a b = 0
 
-  (* Where the function keeps the order, the parts are linked as they stand. If it changes nothing, the set is the same one. *)
+  (* Where the function keeps the order, the parts are linked as they stand. If it changes nothing, the set is the
+     same one. *)
   let rec _mapped f = function
     | Set_empty' -> Set_empty'
     | Set_node' (left, x, right, _) as set -> (
@@ -179,12 +216,16 @@ module Make (Order : OrderedType) = struct
         let precedes a b = is_empty a || is_empty b || _compare (max_elt a) (min_elt b) < 0 in
         match image with
         | Some y when y == x && new_left == left && new_right == right -> set
-        | Some y when precedes new_left (singleton y) && precedes (singleton y) new_right -> _link new_left y new_right
+        | Some y when precedes new_left (singleton y) && precedes (singleton y) new_right ->
+          _link new_left y new_right
         | Some y -> union new_left (add y new_right)
         | None when precedes new_left new_right -> _concat new_left new_right
         | None -> union new_left new_right)
 
-  let filter_map f set = if _has_old_trees then fold (fun x made -> match f x with Some y -> add y made | None -> made) set empty else _mapped f set
+  let filter_map f set =
+    if _has_old_trees then
+      fold (fun x made -> match f x with Some y -> add y made | None -> made) set empty
+    else _mapped f set
   let map f set = filter_map (fun x -> Some (f x)) set
 
   (* The tree's shape shows in [=] and in the order of [for_all], so it is OCaml's: even, but for short lists. *)
@@ -201,7 +242,9 @@ module Make (Order : OrderedType) = struct
 
   let add_seq seq set = Internal_seq.fold_left (fun set x -> add x set) set seq
   let of_seq seq = add_seq seq empty
-  let to_seq_from x set = let _, _, more = split x set in to_seq (match find_opt x set with Some y -> add y more | None -> more)
+  let to_seq_from x set =
+    let _, _, more = split x set in
+    to_seq (match find_opt x set with Some y -> add y more | None -> more)
 end
 
 module type S = module type of Make (struct let compare = compare end)

@@ -11,7 +11,10 @@ let length stack = stack.depth'
 let is_empty stack = stack.depth' = 0
 let push x stack = stack.stack_items' <- x :: stack.stack_items'; stack.depth' <- stack.depth' + 1
 let top stack = match stack.stack_items' with [] -> raise Empty | x :: _ -> x
-let pop stack = match stack.stack_items' with [] -> raise Empty | x :: rest -> stack.stack_items' <- rest; stack.depth' <- stack.depth' - 1; x
+let pop stack =
+  match stack.stack_items' with
+  | [] -> raise Empty
+  | x :: rest -> stack.stack_items' <- rest; stack.depth' <- stack.depth' - 1; x
 let drop stack = ignore (pop stack)
 let top_opt stack = if is_empty stack then None else Some (top stack)
 let pop_opt stack = if is_empty stack then None else Some (pop stack)

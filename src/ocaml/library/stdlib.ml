@@ -153,8 +153,10 @@ external _bytes_chunk : bytes -> int -> int -> string = "bytes_chunk"
 external _set : 'a array -> int -> 'a -> unit = "%array_safe_set"
 external _text : 'number -> string = "number_text"
 
-let rec _rev_append list onto = match list with [] -> onto | x :: rest -> _rev_append rest (x :: onto)
-let ( @ ) first second = match second with [] -> first | _ -> _rev_append (_rev_append first []) second
+let rec _rev_append list onto =
+  match list with [] -> onto | x :: rest -> _rev_append rest (x :: onto)
+let ( @ ) first second =
+  match second with [] -> first | _ -> _rev_append (_rev_append first []) second
 
 (* Joins the first [count] of some strings and characters, which come last first. *)
 let rec _join_some count pieces taken =
@@ -169,9 +171,12 @@ let _join pieces =
   else begin
     let rec groups joined = function
       | [] -> _rev_append joined []
-      | pieces -> ( match _join_some 1000 pieces [] with group :: rest -> groups (group :: joined) rest)
+      | pieces ->
+        ( match _join_some 1000 pieces [] with group :: rest -> groups (group :: joined) rest)
     in
-    let rec total sum = function [] -> sum | piece :: rest -> total (sum + if _kind piece = 3 then _length piece else 1) rest in
+    let rec total sum = function
+      | [] -> sum | piece :: rest -> total (sum + if _kind piece = 3 then _length piece else 1) rest
+    in
     let rec join pieces = match groups [] pieces with [ whole ] -> whole | fewer -> join fewer in
     _reserve (total 0 pieces);
     join pieces
@@ -181,7 +186,8 @@ let _bytes_sub bytes start length =
   let rec gather pieces start left =
     let piece = _bytes_chunk bytes start left in
     let got = _length piece in
-    if got = left then _join (piece :: pieces) else gather (piece :: pieces) (start + got) (left - got)
+    if got = left then _join (piece :: pieces)
+    else gather (piece :: pieces) (start + got) (left - got)
   in
   gather [] start length
 
@@ -194,12 +200,15 @@ external _hash : int -> int -> 'a -> int = "hash"
 let _seeded_hash seed value = _hash ((10 * 1024) + 100) seed value
 let string_of_bool b = if b then "true" else "false"
 let bool_of_string_opt = function "true" -> Some true | "false" -> Some false | _ -> None
-let bool_of_string text = match bool_of_string_opt text with Some b -> b | None -> invalid_arg "bool_of_string"
+let bool_of_string text =
+  match bool_of_string_opt text with Some b -> b | None -> invalid_arg "bool_of_string"
 let string_of_int n = _text (n + 0)
 let string_of_float x = _text (x *. 1.)
 
 let valid_float_lexem text =
-  let rec is_whole i = i = _length text || match _get text i with '0' .. '9' | '-' -> is_whole (i + 1) | _ -> false in
+  let rec is_whole i =
+    i = _length text || match _get text i with '0' .. '9' | '-' -> is_whole (i + 1) | _ -> false
+  in
   if is_whole 0 then text ^ "." else text
 
 let int_of_string text = _parse 0 text
@@ -215,7 +224,8 @@ external _system : string -> 'a -> 'b -> 'answer = "system"
 type channel = Channel of int
 
 type open_flag =
-  | Open_rdonly | Open_wronly | Open_append | Open_creat | Open_trunc | Open_excl | Open_binary | Open_text | Open_nonblock
+  | Open_rdonly | Open_wronly | Open_append | Open_creat | Open_trunc | Open_excl | Open_binary
+  | Open_text | Open_nonblock
 
 let stdin = Channel 0
 let stdout = Channel 1
@@ -248,20 +258,23 @@ let open_out_bin = open_out
 let open_in_bin = open_in
 let flush (Channel number) = if number > 2 then ignore (_system "flush" number 0)
 let flush_all () = ignore (_system "flush" (-1) 0)
-let output_string (Channel number) text = if number = 1 then _print text else ignore (_system "write" number text)
+let output_string (Channel number) text =
+  if number = 1 then _print text else ignore (_system "write" number text)
 let output_char channel c = output_string channel (_repeat 1 c)
 let output_byte channel code = output_char channel (_char code)
 let output_bytes channel bytes = output_string channel (_bytes_sub bytes 0 (_length bytes))
 
 let output channel bytes start length =
-  if _in_range start length (_length bytes) then output_string channel (_bytes_sub bytes start length)
+  if _in_range start length (_length bytes) then
+    output_string channel (_bytes_sub bytes start length)
   else invalid_arg "output"
 
 let output_substring channel text start length =
   if _in_range start length (_length text) then output_string channel (_sub text start length)
   else invalid_arg "output_substring"
 
-let output_binary_int channel n = for byte = 3 downto 0 do output_byte channel (n asr (8 * byte)) done
+let output_binary_int channel n =
+  for byte = 3 downto 0 do output_byte channel (n asr (8 * byte)) done
 let seek_out (Channel number) position = ignore (_system "seek" number position)
 let pos_out (Channel number) = _system "position" number 0
 let out_channel_length (Channel number) = _system "length" number 0
@@ -286,10 +299,13 @@ let input_char channel = match _read channel 1 with "" -> raise End_of_file | te
 let input_byte channel = int_of_char (input_char channel)
 
 let input_binary_int channel =
-  let rec more left n = if left = 0 then n else more (left - 1) ((n lsl 8) lor input_byte channel) in
+  let rec more left n =
+    if left = 0 then n else more (left - 1) ((n lsl 8) lor input_byte channel)
+  in
   (more 4 0 lsl 31) asr 31
 
-let _store text bytes start = for i = 0 to _length text - 1 do _set bytes (start + i) (_get text i) done
+let _store text bytes start =
+  for i = 0 to _length text - 1 do _set bytes (start + i) (_get text i) done
 
 let input channel bytes start length =
   if not (_in_range start length (_length bytes)) then invalid_arg "input";
@@ -299,7 +315,9 @@ let input channel bytes start length =
 
 let _read_up_to channel length =
   let rec gather pieces left =
-    match _read channel left with "" -> _join pieces | piece -> gather (piece :: pieces) (left - _length piece)
+    match _read channel left with
+    | "" -> _join pieces
+    | piece -> gather (piece :: pieces) (left - _length piece)
   in
   gather [] length
 
@@ -313,7 +331,9 @@ let really_input channel bytes start length =
   if not (_in_range start length (_length bytes)) then invalid_arg "really_input";
   let rec fill start left =
     if left > 0 then
-      match input channel bytes start left with 0 -> raise End_of_file | count -> fill (start + count) (left - count)
+      match input channel bytes start left with
+      | 0 -> raise End_of_file
+      | count -> fill (start + count) (left - count)
   in
   fill start length
 
@@ -372,7 +392,8 @@ let _sleep_alone seconds = ignore (_system "sleep" 0 (truncate (seconds *. 1e6))
 let _sleep = ref _sleep_alone
 
 (* What OCaml 5's library keeps for each domain. A field is [()] until a domain other than the main one needs it. *)
-type domain_state = { mutable random' : 'state; mutable formatters' : 'formatters; mutable flush' : unit -> unit }
+type domain_state =
+  { mutable random' : 'state; mutable formatters' : 'formatters; mutable flush' : unit -> unit }
 
 let _main_domain_state = { random' = (); formatters' = (); flush' = ignore }
 let _domain_state = ref _main_domain_state

@@ -6,7 +6,8 @@ include Internal_text
 
 let empty = ""
 let cat = ( ^ )
-let make count c = if count < 0 || count > 144115188075855863 then invalid_arg "Bytes.create" else _repeat count c
+let make count c =
+  if count < 0 || count > 144115188075855863 then invalid_arg "Bytes.create" else _repeat count c
 
 let init count f =
   let rec build i loose chunks =
@@ -17,15 +18,18 @@ let init count f =
   if count < 0 then invalid_arg "Bytes.create" else build 0 [] []
 
 let sub text start count =
-  if _in_range start count (length text) then _sub text start count else invalid_arg "String.sub / Bytes.sub"
+  if _in_range start count (length text) then _sub text start count
+  else invalid_arg "String.sub / Bytes.sub"
 
 let copy text = text ^ ""
 
 let concat separator = function
   | [] -> ""
   | first :: rest ->
-      let rec gather pieces = function [] -> _join pieces | text :: rest -> gather (text :: separator :: pieces) rest in
-      gather [ first ] rest
+    let rec gather pieces = function
+      | [] -> _join pieces | text :: rest -> gather (text :: separator :: pieces) rest
+    in
+    gather [ first ] rest
 
 let map f text = init (length text) (fun i -> f (get text i))
 let mapi f text = init (length text) (fun i -> f i (get text i))
@@ -46,7 +50,8 @@ let split_on_char separator text =
   in
   from 0 []
 
-let _map_first f text = if text = "" then text else _repeat 1 (f (get text 0)) ^ _sub text 1 (length text - 1)
+let _map_first f text =
+  if text = "" then text else _repeat 1 (f (get text 0)) ^ _sub text 1 (length text - 1)
 let uppercase_ascii text = map Char.uppercase_ascii text
 let lowercase_ascii text = map Char.lowercase_ascii text
 let capitalize_ascii text = _map_first Char.uppercase_ascii text
@@ -68,11 +73,14 @@ let set = _set
 let unsafe_set = _set
 
 let fill bytes start count c =
-  if _in_range start count (length bytes) then for i = start to start + count - 1 do set bytes i c done
+  if _in_range start count (length bytes) then for i = start to start + count - 1 do
+      set bytes i c
+    done
   else invalid_arg "String.fill / Bytes.fill"
 
 let blit text from bytes onto count =
-  if _in_range from count (length text) && _in_range onto count (length bytes) then _store (_sub text from count) bytes onto
+  if _in_range from count (length text) && _in_range onto count (length bytes) then
+    _store (_sub text from count) bytes onto
   else invalid_arg "String.blit / Bytes.blit_string"
 
 let unsafe_blit = blit

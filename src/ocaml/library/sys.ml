@@ -22,7 +22,8 @@ let opaque_identity x = x
 
 (* Unless it is told otherwise, OUnit forks a process for its tests, where no debugger could follow. *)
 let getenv_opt name =
-  try Some (_system "variable" name 0) with End_of_file -> if name = "OUNIT_RUNNER" then Some "sequential" else None
+  try Some (_system "variable" name 0)
+  with End_of_file -> if name = "OUNIT_RUNNER" then Some "sequential" else None
 
 let getenv name = match getenv_opt name with Some value -> value | None -> raise Not_found
 let time () = float_of_int (_system "processor_time" 0 0) /. 1e6
@@ -51,9 +52,13 @@ let command line =
     | 'e' -> prerr_string text; relay ()
     | _ -> int_of_string text
   in
-  if _passes_command_output_by then _system "command" line 0 else (ignore (_system "start_command" line 0); relay ())
+  if _passes_command_output_by then _system "command" line 0
+  else (ignore (_system "start_command" line 0); relay ())
 
-let readdir path = match _system "list_folder" path 0 with "" -> [||] | names -> Array.of_list (String.split_on_char '/' names)
+let readdir path =
+  match _system "list_folder" path 0 with
+  | "" -> [||]
+  | names -> Array.of_list (String.split_on_char '/' names)
 
 exception Break
 
@@ -65,7 +70,9 @@ type signal_behavior = Signal_default | Signal_ignore | Signal_handle of (int ->
 let _handlers = ref []
 
 let signal number behavior =
-  let before = match List.assoc_opt number !_handlers with Some before -> before | None -> Signal_default in
+  let before =
+    match List.assoc_opt number !_handlers with Some before -> before | None -> Signal_default
+  in
   _handlers := (number, behavior) :: List.remove_assoc number !_handlers;
   before
 
@@ -112,7 +119,8 @@ module Immediate64 = struct
 end
 
 type extra_prefix = Plus | Tilde
-type ocaml_release_info = { major : int; minor : int; patchlevel : int; extra : (extra_prefix * string) option }
+type ocaml_release_info =
+  { major : int; minor : int; patchlevel : int; extra : (extra_prefix * string) option }
 
 let ocaml_release = { major = 4; minor = 13; patchlevel = 1; extra = None }
 let development_version = false

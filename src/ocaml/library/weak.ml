@@ -12,8 +12,11 @@ let set weak index value = _check "Weak.set" weak index; weak.(index) <- value
 let get weak index = _check "Weak.get" weak index; weak.(index)
 let get_copy weak index = Option.map Obj.dup (get weak index)
 let check weak index = _check "Weak.check" weak index; weak.(index) != None
-let fill weak start count value = if _in_range start count (length weak) then Array.fill weak start count value else invalid_arg "Weak.fill"
-let blit source from target onto count = try Array.blit source from target onto count with Invalid_argument _ -> invalid_arg "Weak.blit"
+let fill weak start count value =
+  if _in_range start count (length weak) then Array.fill weak start count value
+  else invalid_arg "Weak.fill"
+let blit source from target onto count =
+  try Array.blit source from target onto count with Invalid_argument _ -> invalid_arg "Weak.blit"
 
 module Make (Element : Hashtbl.HashedType) = struct
   module Internal = Hashtbl.Make (Element)
@@ -26,7 +29,8 @@ module Make (Element : Hashtbl.HashedType) = struct
   let find_opt = Internal.find_opt
   let find_all = Internal.find_all
   let mem = Internal.mem
-  let merge table element = match find_opt table element with Some found -> found | None -> add table element; element
+  let merge table element =
+    match find_opt table element with Some found -> found | None -> add table element; element
   let iter f table = Internal.iter (fun element _ -> f element) table
   let fold f table first = Internal.fold (fun element _ sum -> f element sum) table first
   let count = Internal.length

@@ -13,7 +13,8 @@ and offer = {
 }
 
 type 'a event = unit -> offer list
-type 'a channel = { senders' : (waiter * offer * 'a) Queue.t; receivers' : (waiter * offer * unit) Queue.t }
+type 'a channel =
+  { senders' : (waiter * offer * 'a) Queue.t; receivers' : (waiter * offer * unit) Queue.t }
 
 let new_channel () = { senders' = Queue.create (); receivers' = Queue.create () }
 let _only attempt enlist () = [ { attempt; enlist; finish = Fun.id; guards = [] } ]
@@ -23,15 +24,18 @@ let always value = _only (fun () -> Some value) (fun _ _ -> ())
 let rec _meet partners given () =
   match Queue.take_opt partners with
   | None -> None
-  | Some (waiter, offer, held) when Option.is_none waiter.taken -> waiter.taken <- Some (offer, given); wake waiter.thread; Some held
+  | Some (waiter, offer, held) when Option.is_none waiter.taken ->
+    waiter.taken <- Some (offer, given); wake waiter.thread; Some held
   | Some _ -> _meet partners given ()
 
-let _exchange partners own given = _only (_meet partners given) (fun waiter offer -> Queue.add (waiter, offer, given) own)
+let _exchange partners own given =
+  _only (_meet partners given) (fun waiter offer -> Queue.add (waiter, offer, given) own)
 let send channel value = _exchange channel.receivers' channel.senders' value
 let receive channel = _exchange channel.senders' channel.receivers' ()
 let choose events () = List.concat_map (fun event -> event ()) events
 let guard make () = make () ()
-let wrap event f () = List.map (fun offer -> { offer with finish = (fun value -> f (offer.finish value)) }) (event ())
+let wrap event f () =
+  List.map (fun offer -> { offer with finish = (fun value -> f (offer.finish value)) }) (event ())
 
 let wrap_abort event action () =
   let action = ref action in
@@ -39,12 +43,17 @@ let wrap_abort event action () =
 
 (* Runs once each action that is not over the offer which was taken. *)
 let _abort offers spared =
-  let run action = if not (List.memq action spared) then (let work = !action in action := ignore; work ()) in
+  let run action =
+    if not (List.memq action spared) then (let work = !action in action := ignore; work ())
+  in
   List.iter (fun offer -> List.iter run offer.guards) offers
 
 let _first_ready offers =
   let start = if List.length offers > 1 then draw (List.length offers) else 0 in
-  let turned = List.filteri (fun index _ -> index >= start) offers @ List.filteri (fun index _ -> index < start) offers in
+  let turned =
+    List.filteri (fun index _ -> index >= start) offers
+    @ List.filteri (fun index _ -> index < start) offers
+  in
   List.find_map (fun offer -> Option.map (fun value -> (offer, value)) (offer.attempt ())) turned
 
 let _conclude offers (offer, value) = _abort offers offer.guards; offer.finish value
@@ -62,4 +71,6 @@ let select events = sync (choose events)
 
 let poll event =
   let offers = event () in
-  match _first_ready offers with Some taken -> Some (_conclude offers taken) | None -> _abort offers []; None
+  match _first_ready offers with
+  | Some taken -> Some (_conclude offers taken)
+  | None -> _abort offers []; None

@@ -18,14 +18,18 @@ let watch loop file action =
 let unwatch loop watcher = loop.watchers <- List.filter (( != ) watcher) loop.watchers
 
 let add_timer loop delay repeats ring =
-  let timer = { due = Unix.gettimeofday () +. delay; period = (if repeats then Some delay else None); ring } in
+  let timer =
+    { due = Unix.gettimeofday () +. delay; period = (if repeats then Some delay else None); ring }
+  in
   loop.timers <- loop.timers @ [ timer ];
   timer
 
 let remove_timer loop timer = loop.timers <- List.filter (( != ) timer) loop.timers
 
 let _ring loop timer =
-  (match timer.period with Some period -> timer.due <- timer.due +. period | None -> remove_timer loop timer);
+  (match timer.period with
+   | Some period -> timer.due <- timer.due +. period
+   | None -> remove_timer loop timer);
   timer.ring ()
 
 (* Every file counts as ready, and the read that follows waits for it. *)
@@ -33,13 +37,16 @@ let turn loop may_wait =
   let watchers = loop.watchers in
   let by_time = List.stable_sort (fun a b -> compare a.due b.due) loop.timers in
   (match (watchers, by_time) with
-  | _ :: _, _ :: _ -> _warn "Lwt waits for a file and a timer at once, and here the file always comes first"
-  | [], first :: _ when may_wait -> Unix.sleepf (max 0. (first.due -. Unix.gettimeofday ()) +. 1e-6)
-  | [], [] when may_wait -> _lacking "anything to wake Lwt, which would wait for ever"
-  | _ -> ());
+   | _ :: _, _ :: _ ->
+     _warn "Lwt waits for a file and a timer at once, and here the file always comes first"
+   | [], first :: _ when may_wait ->
+     Unix.sleepf (max 0. (first.due -. Unix.gettimeofday ()) +. 1e-6)
+   | [], [] when may_wait -> _lacking "anything to wake Lwt, which would wait for ever"
+   | _ -> ());
   List.iter (fun watcher -> if List.memq watcher loop.watchers then !watcher ()) watchers;
   let now = if by_time == [] then 0. else Unix.gettimeofday () in
-  List.iter (fun timer -> if timer.due <= now && List.memq timer loop.timers then _ring loop timer) by_time
+  List.iter (fun timer -> if timer.due <= now && List.memq timer loop.timers then _ring loop timer)
+    by_time
 
 let start _ _ = true
 let result job = job ()
@@ -68,9 +75,12 @@ let write file bytes start size () = Unix.write file bytes start size
 
 (* Lwt's buffers are big arrays of characters. *)
 
-let of_string text from buffer start size = for i = 0 to size - 1 do buffer.{start + i} <- text.[from + i] done
-let of_bytes bytes from buffer start size = for i = 0 to size - 1 do buffer.{start + i} <- Bytes.get bytes (from + i) done
-let to_bytes buffer from bytes start size = for i = 0 to size - 1 do Bytes.set bytes (start + i) buffer.{from + i} done
+let of_string text from buffer start size =
+  for i = 0 to size - 1 do buffer.{start + i} <- text.[from + i] done
+let of_bytes bytes from buffer start size =
+  for i = 0 to size - 1 do buffer.{start + i} <- Bytes.get bytes (from + i) done
+let to_bytes buffer from bytes start size =
+  for i = 0 to size - 1 do Bytes.set bytes (start + i) buffer.{from + i} done
 let _text buffer start size = String.init size (fun i -> buffer.{start + i})
 let blit source from buffer start size = of_string (_text source from size) 0 buffer start size
 let fill buffer start size byte = for i = start to start + size - 1 do buffer.{i} <- byte done
@@ -81,7 +91,8 @@ let read_buffer file buffer start size () =
   of_bytes bytes 0 buffer start count;
   count
 
-let write_buffer file buffer start size () = Unix.write_substring file (_text buffer start size) 0 size
+let write_buffer file buffer start size () =
+  Unix.write_substring file (_text buffer start size) 0 size
 let read_buffer_now file buffer start size = read_buffer file buffer start size ()
 let write_buffer_now file buffer start size = write_buffer file buffer start size ()
 

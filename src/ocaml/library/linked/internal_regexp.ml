@@ -16,7 +16,8 @@ let _is_word_char = function
   | 'a' .. 'z' | 'A' .. 'Z' | '0' .. '9' | '_' -> true
   | c -> c >= '\192' && c <> '\215' && c <> '\247'
 
-let _of_test folds test = One (if folds then fun c -> test (Char.lowercase c) || test (Char.uppercase c) else test)
+let _of_test folds test =
+  One (if folds then fun c -> test (Char.lowercase c) || test (Char.uppercase c) else test)
 let literal folds wanted = _of_test folds (fun c -> c = wanted)
 
 (* Gives the expression, and how many groups it has or refers to, with the whole match as the first. *)
@@ -27,19 +28,25 @@ let parse folds text =
   let rec ranges first i found =
     if i >= size then failwith "[ class not closed by ]"
     else if text.[i] = ']' && i > first then (found, i + 1)
-    else if i + 2 < size && text.[i + 1] = '-' && text.[i + 2] <> ']' then ranges first (i + 3) ((text.[i], text.[i + 2]) :: found)
+    else if i + 2 < size && text.[i + 1] = '-' && text.[i + 2] <> ']' then
+      ranges first (i + 3) ((text.[i], text.[i + 2]) :: found)
     else ranges first (i + 1) ((text.[i], text.[i]) :: found)
   in
   let class_at i =
     let is_negated = is_at i '^' in
     let first = if is_negated then i + 1 else i in
     let ranges, next = ranges first first [] in
-    let rec is_in c = function [] -> false | (low, high) :: rest -> (low <= c && c <= high) || is_in c rest in
-    match _of_test folds (fun c -> is_in c ranges) with One test when is_negated -> (One (fun c -> not (test c)), next) | one -> (one, next)
+    let rec is_in c = function
+      | [] -> false | (low, high) :: rest -> (low <= c && c <= high) || is_in c rest
+    in
+    match _of_test folds (fun c -> is_in c ranges) with
+    | One test when is_negated -> (One (fun c -> not (test c)), next)
+    | one -> (one, next)
   in
   let rec alternatives i =
     let first, next = sequence i [] in
-    if is_escaped next '|' then let rest, next = alternatives (next + 2) in (Either (first, rest), next) else (first, next)
+    if is_escaped next '|' then let rest, next = alternatives (next + 2) in
+      (Either (first, rest), next) else (first, next)
   and sequence i parts =
     if i >= size || is_escaped i '|' || is_escaped i ')' then (Sequence (List.rev parts), i)
     else let part, next = repeated (atom i) in sequence next (part :: parts)
@@ -59,19 +66,21 @@ let parse folds text =
   and escape c next =
     match c with
     | '(' ->
-        let number = !groups in
-        incr groups;
-        let inside, next = alternatives next in
-        if is_escaped next ')' then (Group (number, inside), next + 2) else failwith "\\( group not closed by \\)"
+      let number = !groups in
+      incr groups;
+      let inside, next = alternatives next in
+      if is_escaped next ')' then (Group (number, inside), next + 2)
+      else failwith "\\( group not closed by \\)"
     | '1' .. '9' ->
-        let number = int_of_char c - int_of_char '0' in
-        last_reference := max !last_reference number;
-        (Same_as number, next)
+      let number = int_of_char c - int_of_char '0' in
+      last_reference := max !last_reference number;
+      (Same_as number, next)
     | 'b' -> (Word_edge, next)
     | c -> (literal folds c, next)
   in
   let expression, stop = alternatives 0 in
-  if stop < size then failwith "spurious \\) in regular expression" else (expression, max !groups (!last_reference + 1))
+  if stop < size then failwith "spurious \\) in regular expression"
+  else (expression, max !groups (!last_reference + 1))
 
 (* The groups of a match at [start], each with its number, its start and its end, the latest first; or [[]].
    A partial match may stop short at the end of the text. *)
@@ -85,21 +94,33 @@ let run ~partial expression text start =
     | One _ -> if partial then finish place groups else []
     | Sequence [] -> next place groups
     | Sequence [ last ] -> attempt last place groups next
-    | Sequence (first :: rest) -> attempt first place groups (fun place groups -> attempt (Sequence rest) place groups next)
-    | Either (first, second) -> ( match attempt first place groups next with [] -> attempt second place groups next | found -> found)
-    | Optional part -> ( match attempt part place groups next with [] -> next place groups | found -> found)
+    | Sequence (first :: rest) ->
+      attempt first place groups (fun place groups -> attempt (Sequence rest) place groups next)
+    | Either (first, second) ->
+      ( match attempt first place groups next with
+        | [] -> attempt second place groups next
+        | found -> found)
+    | Optional part ->
+      ( match attempt part place groups next with [] -> next place groups | found -> found)
     | Any_number (One test) ->
-        let rec longest stop = if stop < size && test text.[stop] then longest (stop + 1) else stop in
-        let rec give_back stop = match next stop groups with [] when stop > place -> give_back (stop - 1) | found -> found in
-        let stop = longest place in
-        if partial && stop = size then finish stop groups else give_back stop
+      let rec longest stop = if stop < size && test text.[stop] then longest (stop + 1) else stop in
+      let rec give_back stop =
+        match next stop groups with [] when stop > place -> give_back (stop - 1) | found -> found
+      in
+      let stop = longest place in
+      if partial && stop = size then finish stop groups else give_back stop
     | Any_number part -> (
-        let again later groups = if later = place then [] else attempt expression later groups next in
+        let again later groups =
+          if later = place then [] else attempt expression later groups next
+        in
         match attempt part place groups again with [] -> next place groups | found -> found)
-    | Group (number, inside) -> attempt inside place groups (fun stop groups -> next stop ((number, (place, stop)) :: groups))
+    | Group (number, inside) ->
+      attempt inside place groups (fun stop groups -> next stop ((number, (place, stop)) :: groups))
     | Same_as number -> (
         match List.assoc_opt number groups with
-        | Some (from, stop) -> attempt (Sequence (List.init (stop - from) (fun i -> literal false text.[from + i]))) place groups next
+        | Some (from, stop) ->
+          attempt (Sequence (List.init (stop - from) (fun i -> literal false text.[from + i])))
+            place groups next
         | None -> [])
     | Line_start -> if place = 0 || text.[place - 1] = '\n' then next place groups else []
     | Line_end -> if place = size || text.[place] = '\n' then next place groups else []

@@ -32,7 +32,9 @@ let round_num a = num_of_big_int (Ratio.round_ratio (ratio_of_num a))
 let ceiling_num a = num_of_big_int (Ratio.ceiling_ratio (ratio_of_num a))
 
 let quo_num a b =
-  let of_ratios a b = Q.of_bigint (Z.mul (Q.sign b) (Ratio.floor_ratio (Ratio.div_ratio a (Q.abs b)))) in
+  let of_ratios a b =
+    Q.of_bigint (Z.mul (Q.sign b) (Ratio.floor_ratio (Ratio.div_ratio a (Q.abs b))))
+  in
   _arithmetic Z.ediv of_ratios a b
 
 let mod_num a b = sub_num a (mult_num b (quo_num a b))
@@ -53,9 +55,11 @@ let max_num a b = if lt_num a b then b else a
 let min_num a b = if gt_num a b then b else a
 let string_of_num a = Q.to_string (ratio_of_num a)
 let approx_num_fix places a = Ratio.approx_ratio_fix places (ratio_of_num a)
-let num_of_string text = try num_of_ratio (Ratio.ratio_of_string text) with Failure _ -> failwith "num_of_string"
+let num_of_string text =
+  try num_of_ratio (Ratio.ratio_of_string text) with Failure _ -> failwith "num_of_string"
 let num_of_string_opt text = _optional num_of_string text
-let int_of_num = function Int n -> n | Big_int n -> Big_int.int_of_big_int n | Ratio q -> Ratio.int_of_ratio q
+let int_of_num = function
+  | Int n -> n | Big_int n -> Big_int.int_of_big_int n | Ratio q -> Ratio.int_of_ratio q
 let int_of_num_opt a = _optional int_of_num a
 let big_int_of_num_opt a = _optional big_int_of_num a
 let float_of_num a = Q.to_float (ratio_of_num a)

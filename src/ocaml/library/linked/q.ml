@@ -12,7 +12,8 @@ let undef = { num = 0; den = 0 }
 
 let make num den =
   if Z.sign den = 0 then { num = Z.sign num; den }
-  else let divisor = Z.mul (Z.gcd num den) (Z.sign den) in { num = Z.div num divisor; den = Z.div den divisor }
+  else let divisor = Z.mul (Z.gcd num den) (Z.sign den) in
+    { num = Z.div num divisor; den = Z.div den divisor }
 
 let num q = q.num
 let den q = q.den
@@ -24,7 +25,13 @@ let of_nativeint = of_int64
 let of_ints = make
 let is_real q = Z.sign q.den <> 0
 let sign q = Z.sign q.num
-let classify q = match (is_real q, sign q) with true, 0 -> ZERO | true, _ -> NZERO | false, 0 -> UNDEF | false, 1 -> INF | false, _ -> MINF
+let classify q =
+  match (is_real q, sign q) with
+  | true, 0 -> ZERO
+  | true, _ -> NZERO
+  | false, 0 -> UNDEF
+  | false, 1 -> INF
+  | false, _ -> MINF
 let neg q = { q with num = Z.neg q.num }
 let abs q = { q with num = Z.abs q.num }
 let inv q = make q.den q.num
@@ -32,7 +39,8 @@ let mul a b = make (Z.mul a.num b.num) (Z.mul a.den b.den)
 let div a b = mul a (inv b)
 
 let add a b =
-  if is_real a || is_real b then make (Z.add (Z.mul a.num b.den) (Z.mul b.num a.den)) (Z.mul a.den b.den)
+  if is_real a || is_real b then
+    make (Z.add (Z.mul a.num b.den) (Z.mul b.num a.den)) (Z.mul a.den b.den)
   else if sign a = sign b then a
   else undef
 
@@ -42,7 +50,8 @@ let div_2exp q count = if is_real q then make q.num (Z.shift_left q.den count) e
 
 let compare a b =
   let rank q = match classify q with UNDEF -> 0 | MINF -> 1 | ZERO | NZERO -> 2 | INF -> 3 in
-  if is_real a && is_real b then Z.compare (Z.mul a.num b.den) (Z.mul b.num a.den) else compare (rank a) (rank b)
+  if is_real a && is_real b then Z.compare (Z.mul a.num b.den) (Z.mul b.num a.den)
+  else compare (rank a) (rank b)
 
 let _ordered test a b = classify a <> UNDEF && classify b <> UNDEF && test (compare a b) 0
 let equal a b = _ordered ( = ) a b
@@ -62,7 +71,8 @@ let _scaled q exponent = if exponent >= 0 then mul_2exp q exponent else div_2exp
 let of_float x =
   if x <> x then undef
   else if x -. x <> 0. then if x > 0. then inf else minus_inf
-  else let fraction, exponent = frexp x in _scaled (of_int (truncate (ldexp fraction 53))) (exponent - 53)
+  else let fraction, exponent = frexp x in
+    _scaled (of_int (truncate (ldexp fraction 53))) (exponent - 53)
 
 (* Keeps 56 bits or more, with the last set if any were lost, so that rounding happens once. *)
 let to_float q =
@@ -74,15 +84,23 @@ let to_float q =
     ldexp (float_of_int (sign q * bits)) (-exponent)
 
 let rec of_string text =
-  let split c = match String.split_on_char c (String.lowercase_ascii text) with [ before; after ] -> Some (before, after) | _ -> None in
-  let power_of_ten exponent = if exponent >= 0 then of_bigint (Z.pow 10 exponent) else make 1 (Z.pow 10 (-exponent)) in
+  let split c =
+    match String.split_on_char c (String.lowercase_ascii text) with
+    | [ before; after ] -> Some (before, after)
+    | _ -> None
+  in
+  let power_of_ten exponent =
+    if exponent >= 0 then of_bigint (Z.pow 10 exponent) else make 1 (Z.pow 10 (-exponent))
+  in
   match (text, split '/', split 'e', split '.') with
   | ("inf" | "+inf"), _, _, _ -> inf
   | "-inf", _, _, _ -> minus_inf
   | "undef", _, _, _ -> undef
   | _, Some (num, den), _, _ -> make (Z.of_string num) (Z.of_string den)
-  | _, _, Some (digits, exponent), _ when split 'x' = None -> mul (of_string digits) (power_of_ten (Z.to_int (Z.of_string exponent)))
-  | _, _, _, Some (whole, fraction) -> mul (of_bigint (Z.of_string_base 10 (whole ^ fraction))) (power_of_ten (-_length fraction))
+  | _, _, Some (digits, exponent), _ when split 'x' = None ->
+    mul (of_string digits) (power_of_ten (Z.to_int (Z.of_string exponent)))
+  | _, _, _, Some (whole, fraction) ->
+    mul (of_bigint (Z.of_string_base 10 (whole ^ fraction))) (power_of_ten (-_length fraction))
   | _ -> of_bigint (Z.of_string text)
 
 let to_string q =
@@ -90,7 +108,8 @@ let to_string q =
   | UNDEF -> "undef"
   | INF -> "+inf"
   | MINF -> "-inf"
-  | ZERO | NZERO -> if Z.equal q.den 1 then Z.to_string q.num else Z.to_string q.num ^ "/" ^ Z.to_string q.den
+  | ZERO | NZERO ->
+    if Z.equal q.den 1 then Z.to_string q.num else Z.to_string q.num ^ "/" ^ Z.to_string q.den
 
 let output channel q = output_string channel (to_string q)
 let print q = output stdout q

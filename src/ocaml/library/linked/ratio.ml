@@ -2,7 +2,8 @@
 
 type ratio = Q.t
 
-let _checked q = if Q.is_real q then q else failwith "create_ratio infinite or undefined rational number"
+let _checked q =
+  if Q.is_real q then q else failwith "create_ratio infinite or undefined rational number"
 let create_ratio num den = _checked (Q.make num den)
 let numerator_ratio = Q.num
 let denominator_ratio = Q.den
@@ -29,7 +30,9 @@ let round_ratio q = Z.mul (Q.sign q) (floor_ratio (Q.add (Q.abs q) (Q.make 1 2))
 let ratio_of_int = Q.of_int
 let ratio_of_big_int = Q.of_bigint
 let big_int_of_ratio q = if is_integer_ratio q then Q.num q else failwith "big_int_of_ratio"
-let int_of_ratio q = if is_integer_ratio q && Z.fits_int (Q.num q) then Q.num q else failwith "integer argument required"
+let int_of_ratio q =
+  if is_integer_ratio q && Z.fits_int (Q.num q) then Q.num q
+  else failwith "integer argument required"
 let float_of_ratio = Q.to_float
 let string_of_ratio q = Z.to_string (Q.num q) ^ "/" ^ Z.to_string (Q.den q)
 

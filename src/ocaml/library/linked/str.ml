@@ -29,11 +29,15 @@ let _search name ~partial (expression, count) text place last step =
   from place
 
 let _found place = if place < 0 then raise Not_found else place
-let _next regexp text place = _search "Str.search_forward" ~partial:false regexp text place (_length text) 1
-let string_match regexp text place = _search "Str.string_match" ~partial:false regexp text place place 0 >= 0
-let string_partial_match regexp text place = _search "Str.string_partial_match" ~partial:true regexp text place place 0 >= 0
+let _next regexp text place =
+  _search "Str.search_forward" ~partial:false regexp text place (_length text) 1
+let string_match regexp text place =
+  _search "Str.string_match" ~partial:false regexp text place place 0 >= 0
+let string_partial_match regexp text place =
+  _search "Str.string_partial_match" ~partial:true regexp text place place 0 >= 0
 let search_forward regexp text place = _found (_next regexp text place)
-let search_backward regexp text place = _found (_search "Str.search_backward" ~partial:false regexp text place 0 (-1))
+let search_backward regexp text place =
+  _found (_search "Str.search_backward" ~partial:false regexp text place 0 (-1))
 
 let _group name number =
   let count, groups = !_last_match in
@@ -41,7 +45,8 @@ let _group name number =
 
 let group_beginning number = fst (_group "Str.group_beginning" number)
 let group_end number = snd (_group "Str.group_end" number)
-let matched_group number text = let start, stop = _group "Str.matched_group" number in String.sub text start (stop - start)
+let matched_group number text =
+  let start, stop = _group "Str.matched_group" number in String.sub text start (stop - start)
 let match_beginning () = group_beginning 0
 let match_end () = group_end 0
 let matched_string text = matched_group 0 text
@@ -56,15 +61,22 @@ let replace_matched template text =
     | -1 -> _join (string_after template i :: pieces)
     | at when at + 1 = _length template -> failwith "Str.replace: illegal backslash sequence"
     | at ->
-        let piece = match template.[at + 1] with '\\' -> "\\" | '0' .. '9' as digit -> group digit | _ -> _sub template at 2 in
-        from (at + 2) (piece :: _sub template i (at - i) :: pieces)
+      let piece =
+        match template.[at + 1] with
+        | '\\' -> "\\"
+        | '0' .. '9' as digit -> group digit
+        | _ -> _sub template at 2
+      in
+      from (at + 2) (piece :: _sub template i (at - i) :: pieces)
   in
   from 0 []
 
 let substitute_first regexp replacement text =
   match _next regexp text 0 with
   | -1 -> text
-  | start -> let rest = string_after text (match_end ()) in string_before text start ^ replacement text ^ rest
+  | start ->
+    let rest = string_after text (match_end ()) in
+    string_before text start ^ replacement text ^ rest
 
 let global_substitute regexp replacement text =
   (* After an empty match, the next must start further on. *)
@@ -73,8 +85,8 @@ let global_substitute regexp replacement text =
     match if first > _length text then -1 else _next regexp text first with
     | -1 -> _join (string_after text place :: pieces)
     | start ->
-        let stop = match_end () in
-        from stop (stop = start) (replacement text :: _sub text place (start - place) :: pieces)
+      let stop = match_end () in
+      from stop (stop = start) (replacement text :: _sub text place (start - place) :: pieces)
   in
   from 0 false []
 
@@ -92,7 +104,9 @@ let _pieces regexp text start count =
   let rec from place count pieces =
     match if count = 1 then -1 else _next_delimiter regexp text place with
     | -1 -> List.rev (Text (string_after text place) :: pieces)
-    | start -> from (match_end ()) (count - 1) (Delim (matched_string text) :: Text (_sub text place (start - place)) :: pieces)
+    | start ->
+      from (match_end ()) (count - 1)
+        (Delim (matched_string text) :: Text (_sub text place (start - place)) :: pieces)
   in
   if text = "" then [] else from start count []
 
@@ -104,7 +118,8 @@ let bounded_split regexp text count =
   List.rev (match texts with "" :: rest -> rest | _ -> texts)
 
 let bounded_split_delim regexp text count = _texts (_pieces regexp text 0 count)
-let bounded_full_split regexp text count = List.filter (( <> ) (Text "")) (_pieces regexp text 0 count)
+let bounded_full_split regexp text count =
+  List.filter (( <> ) (Text "")) (_pieces regexp text 0 count)
 let split regexp text = bounded_split regexp text 0
 let split_delim regexp text = bounded_split_delim regexp text 0
 let full_split regexp text = bounded_full_split regexp text 0

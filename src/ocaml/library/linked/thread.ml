@@ -15,14 +15,19 @@ let delay = sleep
 let exit () = raise Exit
 
 let default_uncaught_exception_handler failure =
-  prerr_endline ("Thread " ^ string_of_int (id (self ())) ^ " killed on uncaught exception " ^ Printexc.to_string failure)
+  prerr_endline ("Thread " ^ string_of_int (id (self ())) ^ " killed on uncaught exception "
+                 ^ Printexc.to_string failure)
 
 let _handler = ref default_uncaught_exception_handler
 let set_uncaught_exception_handler handler = _handler := handler
 
 let create f x =
-  let report failure = try !_handler failure with Exit -> () | _ -> default_uncaught_exception_handler failure in
+  let report failure =
+    try !_handler failure with Exit -> () | _ -> default_uncaught_exception_handler failure
+  in
   let work () = try ignore (f x) with Exit -> () | failure -> report failure in
   (spawn (fun number -> "thread " ^ string_of_int number) !running.domain work).number
 
-;;#missing "kill wait_read wait_write wait_timed_read wait_timed_write select wait_pid sigmask wait_signal"
+;;#missing
+  "kill wait_read wait_write wait_timed_read wait_timed_write select wait_pid sigmask
+   wait_signal"

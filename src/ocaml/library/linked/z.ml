@@ -60,16 +60,19 @@ let ediv_rem a b = (ediv a b, erem a b)
 let divexact = div
 let divisible a b = if sign b = 0 then sign a = 0 else sign (rem a b) = 0
 let congruent a b c = divisible (sub a b) c
-let _counted name count = if count < 0 then invalid_arg ("Z." ^ name ^ ": count argument must be positive") else count
+let _counted name count =
+  if count < 0 then invalid_arg ("Z." ^ name ^ ": count argument must be positive") else count
 let shift_left a count = _big '<' a (_counted "shift_left" count)
 let shift_right a count = _big '>' a (_counted "shift_right" count)
-let shift_right_trunc a count = mul (sign a) (shift_right (abs a) (_counted "shift_right_trunc" count))
+let shift_right_trunc a count =
+  mul (sign a) (shift_right (abs a) (_counted "shift_right_trunc" count))
 let testbit a index = if index < 0 then invalid_arg "Z.testbit" else is_odd (shift_right a index)
 let trailing_zeros a = if sign a = 0 then max_int else numbits (logand a (neg a)) - 1
 let popcount a = if sign a < 0 then raise Overflow else _big '1' a 0
 
 let hamdist a b =
-  if sign a < 0 && sign b < 0 && not (fits_int a && fits_int b) then invalid_arg "Z.hamdist: negative arguments";
+  if sign a < 0 && sign b < 0 && not (fits_int a && fits_int b) then
+    invalid_arg "Z.hamdist: negative arguments";
   popcount (logxor a b)
 
 let _extract name a start count =
@@ -78,25 +81,38 @@ let _extract name a start count =
   logand (shift_right a start) (pred (shift_left 1 count))
 
 let extract a start count = _extract "Z.extract" a start count
-let signed_extract a start count = let bits = _extract "Z.signed_extract" a start count in if testbit bits (count - 1) then sub bits (shift_left 1 count) else bits
+let signed_extract a start count =
+  let bits = _extract "Z.signed_extract" a start count in
+  if testbit bits (count - 1) then sub bits (shift_left 1 count) else bits
 let lcm a b = if sign a = 0 || sign b = 0 then 0 else abs (mul a (div b (gcd a b)))
 
 let _power multiply base exponent =
   let rec from bit product =
     if bit < 0 then product
-    else let square = multiply product product in from (bit - 1) (if testbit exponent bit then multiply square base else square)
+    else let square = multiply product product in
+      from (bit - 1) (if testbit exponent bit then multiply square base else square)
   in
   from (numbits exponent - 1) (multiply 1 1)
 
-let pow base exponent = if exponent < 0 then invalid_arg "Z.pow: exponent must be non-negative" else _power mul base exponent
-let sqrt a = if sign a < 0 then invalid_arg "Z.sqrt: square root of a negative number" else _big 'r' a 2
-let sqrt_rem a = if sign a < 0 then invalid_arg "Z.sqrt_rem: square root of a negative number" else let root = sqrt a in (root, sub a (mul root root))
+let pow base exponent =
+  if exponent < 0 then invalid_arg "Z.pow: exponent must be non-negative"
+  else _power mul base exponent
+let sqrt a =
+  if sign a < 0 then invalid_arg "Z.sqrt: square root of a negative number" else _big 'r' a 2
+let sqrt_rem a =
+  if sign a < 0 then invalid_arg "Z.sqrt_rem: square root of a negative number"
+  else let root = sqrt a in
+    (root, sub a (mul root root))
 let root a degree = _big 'r' a degree
 let rootrem a degree = let found = root a degree in (found, sub a (pow found degree))
 let perfect_square a = sign a >= 0 && sign (snd (sqrt_rem a)) = 0
 
 let perfect_power a =
-  let rec from degree = degree <= numbits a && (((sign a > 0 || degree land 1 = 1) && sign (snd (rootrem a degree)) = 0) || from (degree + 1)) in
+  let rec from degree =
+    degree <= numbits a
+    && (((sign a > 0 || degree land 1 = 1) && sign (snd (rootrem a degree)) = 0)
+        || from (degree + 1))
+  in
   numbits a <= 1 || from 2
 
 let log2 a = if sign a > 0 then numbits a - 1 else invalid_arg "Z.log2"
@@ -104,15 +120,20 @@ let log2up a = if sign a > 0 then numbits (pred a) else invalid_arg "Z.log2up"
 
 let gcdext a b =
   let rec from r s next_r next_s =
-    if sign next_r = 0 then (r, s) else let q = div r next_r in from next_r next_s (sub r (mul q next_r)) (sub s (mul q next_s))
+    if sign next_r = 0 then (r, s) else let q = div r next_r in
+      from next_r next_s (sub r (mul q next_r)) (sub s (mul q next_s))
   in
   let divisor, s = from (abs a) (sign a) (abs b) 0 in
   (divisor, s, if sign b = 0 then 0 else div (sub divisor (mul s a)) b)
 
-let invert a modulus = match gcdext a modulus with divisor, s, _ when equal divisor 1 -> erem s modulus | _ -> raise Division_by_zero
+let invert a modulus =
+  match gcdext a modulus with
+  | divisor, s, _ when equal divisor 1 -> erem s modulus
+  | _ -> raise Division_by_zero
 
 let powm base exponent modulus =
-  _power (fun a b -> erem (mul a b) modulus) (if sign exponent < 0 then invert base modulus else base) (abs exponent)
+  _power (fun a b -> erem (mul a b) modulus)
+    (if sign exponent < 0 then invert base modulus else base) (abs exponent)
 
 let powm_sec = powm
 
@@ -121,24 +142,37 @@ let _bases = [ 2; 3; 5; 7; 11; 13; 17; 19; 23; 29; 31; 37 ]
 
 let _is_prime n =
   let twos = trailing_zeros (pred n) in
-  let rec squares_to_minus_one x left = left > 0 && (equal x (pred n) || squares_to_minus_one (rem (mul x x) n) (left - 1)) in
-  let passes base = let x = powm base (shift_right (pred n) twos) n in equal x 1 || squares_to_minus_one x twos in
+  let rec squares_to_minus_one x left =
+    left > 0 && (equal x (pred n) || squares_to_minus_one (rem (mul x x) n) (left - 1))
+  in
+  let passes base =
+    let x = powm base (shift_right (pred n) twos) n in equal x 1 || squares_to_minus_one x twos
+  in
   gt n 1 && (List.exists (equal n) _bases || (is_odd n && List.for_all passes _bases))
 
 let probab_prime n _ = if not (_is_prime (abs n)) then 0 else if numbits n <= 64 then 2 else 1
 let rec nextprime n = let next = succ (max n 1) in if _is_prime next then next else nextprime next
-let rec _product low high step = if low > high then 1 else mul high (_product low (high - step) step)
+let rec _product low high step =
+  if low > high then 1 else mul high (_product low (high - step) step)
 let facM n step = if n < 0 then invalid_arg "Z.facM: non-positive argument" else _product 1 n step
 let fac n = if n < 0 then invalid_arg "Z.fac: non-positive argument" else _product 1 n 1
 let fac2 n = if n < 0 then invalid_arg "Z.fac2: non-positive argument" else _product 1 n 2
-let bin n k = let rec from i ways = if i > k then ways else from (i + 1) (div (mul ways (sub n (i - 1))) i) in from 1 1
+let bin n k =
+  let rec from i ways = if i > k then ways else from (i + 1) (div (mul ways (sub n (i - 1))) i) in
+  from 1 1
 let rec _sequence a b n = if n = 0 then a else _sequence b (add a b) (n - 1)
 let fib n = if n < 0 then invalid_arg "Z.fib: non-positive argument" else _sequence 0 1 n
 let lucnum n = if n < 0 then invalid_arg "Z.lucnum: non-positive argument" else _sequence 2 1 n
-let remove a factor = let rec from a count = if sign a <> 0 && divisible a factor then from (div a factor) (count + 1) else (a, count) in from a 0
+let remove a factor =
+  let rec from a count =
+    if sign a <> 0 && divisible a factor then from (div a factor) (count + 1) else (a, count)
+  in
+  from a 0
 let of_int n = n + 0
 let of_int32 n = _convert 0 n
-let of_int64 n = let n = _convert 0L n in add (shift_left (Int64.to_int (Int64.shift_right n 32)) 32) (Int64.to_int n land 0xffffffff)
+let of_int64 n =
+  let n = _convert 0L n in
+  add (shift_left (Int64.to_int (Int64.shift_right n 32)) 32) (Int64.to_int n land 0xffffffff)
 let of_nativeint = of_int64
 let of_float x = if x -. x = 0. then _big 'F' x 0 else raise Overflow
 let _fits bits a = numbits (if sign a < 0 then lognot a else a) < bits
@@ -149,7 +183,10 @@ let to_int a = if fits_int a then a else raise Overflow
 let to_int32 a = if fits_int32 a then _convert 0l a else raise Overflow
 
 let to_int64 a =
-  if fits_int64 a then Int64.add (Int64.shift_left (Int64.of_int (shift_right a 32)) 32) (Int64.of_int (logand a 0xffffffff)) else raise Overflow
+  if fits_int64 a then
+    Int64.add (Int64.shift_left (Int64.of_int (shift_right a 32)) 32)
+      (Int64.of_int (logand a 0xffffffff))
+  else raise Overflow
 
 let to_nativeint a = _convert 0n (to_int64 a)
 let to_string a = _big 't' a 10
@@ -157,36 +194,56 @@ let _after count text = _sub text count (_length text - count)
 
 (* A base of 0 is taken from the text's prefix. *)
 let of_string_base base text =
-  if base <> 0 && (base < 2 || base > 16) then invalid_arg "Z.of_substring_base: base must be between 2 and 16";
+  if base <> 0 && (base < 2 || base > 16) then
+    invalid_arg "Z.of_substring_base: base must be between 2 and 16";
   let is_negative = String.starts_with ~prefix:"-" text in
   let text = if is_negative || String.starts_with ~prefix:"+" text then _after 1 text else text in
-  let prefixed = if base = 0 && _length text >= 2 then String.lowercase_ascii (_sub text 0 2) else "" in
+  let prefixed =
+    if base = 0 && _length text >= 2 then String.lowercase_ascii (_sub text 0 2) else ""
+  in
   let base, digits =
-    match List.assoc_opt prefixed [ ("0x", 16); ("0o", 8); ("0b", 2) ] with Some base -> (base, _after 2 text) | None -> ((if base = 0 then 10 else base), text)
+    match List.assoc_opt prefixed [ ("0x", 16); ("0o", 8); ("0b", 2) ] with
+    | Some base -> (base, _after 2 text)
+    | None -> ((if base = 0 then 10 else base), text)
   in
   let invalid () = invalid_arg "Z.of_substring_base: invalid digit" in
   if String.exists (fun c -> c = '-' || c = '+') digits then invalid ();
-  let size = if digits = "" then 0 else try _big 'p' digits base with Invalid_argument _ -> invalid () in
+  let size =
+    if digits = "" then 0 else try _big 'p' digits base with Invalid_argument _ -> invalid ()
+  in
   if is_negative then neg size else size
 
 let of_string text = of_string_base 0 text
 
 let of_substring_base base text ~pos ~len =
-  if not (_in_range pos len (_length text)) then invalid_arg "Z.of_substring_base: invalid offset or length";
+  if not (_in_range pos len (_length text)) then
+    invalid_arg "Z.of_substring_base: invalid offset or length";
   of_string_base base (_sub text pos len)
 
 let of_substring text ~pos ~len = of_substring_base 0 text ~pos ~len
 
 let format description a =
-  let rec skip wanted at = if at < _length description && String.contains wanted description.[at] then skip wanted (at + 1) else at in
+  let rec skip wanted at =
+    if at < _length description && String.contains wanted description.[at] then skip wanted (at + 1)
+    else at
+  in
   let after_flags = skip "#0-+ " (skip "%" 0) in
   let after_width = skip "0123456789" after_flags in
   let has flag = String.contains (String.sub description 0 after_flags) flag in
   let letter = if after_width < _length description then description.[after_width] else '?' in
   let figures = String.sub description after_flags (after_width - after_flags) in
   let width = if figures = "" then 0 else int_of_string figures in
-  let base = match letter with 'b' -> 2 | 'o' -> 8 | 'x' | 'X' -> 16 | 'd' | 'i' | 'u' -> 10 | _ -> invalid_arg "Z.format: invalid format" in
-  let digits = (if letter = 'X' then String.uppercase_ascii else _identity) (_big 't' (abs a) base) in
+  let base =
+    match letter with
+    | 'b' -> 2
+    | 'o' -> 8
+    | 'x' | 'X' -> 16
+    | 'd' | 'i' | 'u' -> 10
+    | _ -> invalid_arg "Z.format: invalid format"
+  in
+  let digits =
+    (if letter = 'X' then String.uppercase_ascii else _identity) (_big 't' (abs a) base)
+  in
   let signed = if sign a < 0 then "-" else if has '+' then "+" else if has ' ' then " " else "" in
   let prefix = if has '#' && base <> 10 then signed ^ "0" ^ _repeat 1 letter else signed in
   let padding filler = _repeat (Stdlib.max 0 (width - _length prefix - _length digits)) filler in
@@ -194,8 +251,11 @@ let format description a =
   else if has '0' then prefix ^ padding '0' ^ digits
   else padding ' ' ^ prefix ^ digits
 
-let to_bits a = String.init (if sign a = 0 then 0 else 8 * size a) (fun byte -> _char (extract (abs a) (8 * byte) 8))
-let of_bits text = String.fold_right (fun byte rest -> add (shift_left rest 8) (int_of_char byte)) text 0
+let to_bits a =
+  String.init (if sign a = 0 then 0 else 8 * size a)
+    (fun byte -> _char (extract (abs a) (8 * byte) 8))
+let of_bits text =
+  String.fold_right (fun byte rest -> add (shift_left rest 8) (int_of_char byte)) text 0
 let output channel a = output_string channel (to_string a)
 let print a = output stdout a
 let sprint () a = to_string a

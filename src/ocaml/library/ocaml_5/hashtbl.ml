@@ -6,4 +6,5 @@ module type SeededHashedType = sig
   val seeded_hash : int -> t -> int
 end
 
-module MakeSeeded (Key : SeededHashedType) = MakeSeeded (struct let equal = Key.equal let hash = Key.seeded_hash end)
+module MakeSeeded (Key : SeededHashedType) =
+  MakeSeeded (struct let equal = Key.equal let hash = Key.seeded_hash end)

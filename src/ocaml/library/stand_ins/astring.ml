@@ -39,7 +39,9 @@ module String = struct
     let first = min (max first 0) (length text) in
     sub text first (min len (length text - first))
 
-  let _places part text = List.filter (fun place -> sub text place (length part) = part) (List.init (max 0 (length text - length part + 1)) _identity)
+  let _places part text =
+    List.filter (fun place -> sub text place (length part) = part)
+      (List.init (max 0 (length text - length part + 1)) _identity)
   let is_infix ~affix text = _places affix text <> []
 
   let cut ?(rev = false) ~sep text =
@@ -52,9 +54,12 @@ module String = struct
     let kept piece = if empty || piece <> "" then [ piece ] else [] in
     match cut ~rev ~sep text with
     | None -> kept text
-    | Some (before, after) -> if rev then cuts ~rev ~empty ~sep before @ kept after else kept before @ cuts ~empty ~sep after
+    | Some (before, after) ->
+      if rev then cuts ~rev ~empty ~sep before @ kept after
+      else kept before @ cuts ~empty ~sep after
 
-  let sub ?(start = 0) ?stop text = sub text start (Option.value stop ~default:(length text) - start)
+  let sub ?(start = 0) ?stop text =
+    sub text start (Option.value stop ~default:(length text) - start)
 
   module Sub = struct
     let to_string = _identity

@@ -37,8 +37,10 @@ let ( ++ ) = append
 let prefix before print out x = before out (); print out x
 let suffix after print out x = print out x; after out ()
 let iter ?(sep = cut) iterate print out items = pp_print_iter ~pp_sep:sep iterate print out items
-let iter_bindings ?sep iterate print = iter ?sep (fun f -> iterate (fun key value -> f (key, value))) print
-let concat ?(sep = nop) printers out x = iter ~sep:(fun out () -> sep out x) List.iter (fun out print -> print out x) out printers
+let iter_bindings ?sep iterate print =
+  iter ?sep (fun f -> iterate (fun key value -> f (key, value))) print
+let concat ?(sep = nop) printers out x =
+  iter ~sep:(fun out () -> sep out x) List.iter (fun out print -> print out x) out printers
 let _boxed start print out x = start out; print out x; pp_close_box out ()
 let box ?(indent = 0) print = _boxed (fun out -> pp_open_box out indent) print
 let hbox print = _boxed (fun out -> pp_open_hbox out ()) print
@@ -63,10 +65,12 @@ let uint32 out = pf out "%lu"
 let uint64 out = pf out "%Lu"
 let unativeint out = pf out "%nu"
 let float out = pf out "%g"
-let float_dfrac places out x = let scale = 10. ** float_of_int places in float out (floor ((x *. scale) +. 0.5) /. scale)
+let float_dfrac places out x =
+  let scale = 10. ** float_of_int places in float out (floor ((x *. scale) +. 0.5) /. scale)
 let buffer out text = string out (Buffer.contents text)
 let exn out failure = string out (Printexc.to_string failure)
-let exn_backtrace out (failure, _) = pf out "@[<v>Exception: %a@,No backtrace available.@]" exn failure
+let exn_backtrace out (failure, _) =
+  pf out "@[<v>Exception: %a@,No backtrace available.@]" exn failure
 let pair ?(sep = cut) first second out (a, b) = first out a; sep out (); second out b
 let option ?none print = pp_print_option ?none print
 let result = pp_print_result
@@ -97,7 +101,9 @@ let set_style_renderer out renderer =
 let utf_8 _ = true
 let set_utf_8 _ _ = ()
 let if_utf_8 print _ = print
-let with_buffer ?like buffer = let out = formatter_of_buffer buffer in Option.iter (fun like -> set_style_renderer out (style_renderer like)) like; out
+let with_buffer ?like buffer =
+  let out = formatter_of_buffer buffer in
+  Option.iter (fun like -> set_style_renderer out (style_renderer like)) like; out
 
 let str_like like format =
   let text = Buffer.create 0 in
@@ -105,7 +111,9 @@ let str_like like format =
 
 let rec _style_code = function
   | `None -> 0 | `Bold -> 1 | `Faint -> 2 | `Italic -> 3 | `Underline -> 4 | `Reverse -> 7
-  | `Black -> 30 | `Red -> 31 | `Green -> 32 | `Yellow -> 33 | `Blue -> 34 | `Magenta -> 35 | `Cyan -> 36 | `White -> 37
+  | `Black -> 30
+  | `Red -> 31
+  | `Green -> 32 | `Yellow -> 33 | `Blue -> 34 | `Magenta -> 35 | `Cyan -> 36 | `White -> 37
   | `Fg colour -> _style_code colour
   | `Bg colour -> _style_code colour + 10
   | `Hi colour -> _style_code colour + 60
@@ -121,20 +129,24 @@ let styled style print out x =
     escape code;
     Fun.protect ~finally:(fun () -> _styles_in_force := outer; escape outer) (fun () -> print out x)
 
-let field ?(label = string) ?(sep = any ":@ ") name get print out x = pf out "@[<1>%a%a%a@]" label name sep () print (get x)
+let field ?(label = string) ?(sep = any ":@ ") name get print out x =
+  pf out "@[<1>%a%a%a@]" label name sep () print (get x)
 let record ?(sep = cut) fields = vbox (concat ~sep fields)
 
 module Dump = struct
   let string out = pf out "%S"
   let uchar out code = pf out "U+%04X" code
   let pair first second = parens (pair ~sep:comma (box first) (box second))
-  let option print out = function None -> pf out "None" | Some x -> pf out "@[<2>Some@ @[%a@]@]" print x
-  let result ~ok ~error out = function Ok x -> pf out "@[<2>Ok@ @[%a@]@]" ok x | Error e -> pf out "@[<2>Error@ @[%a@]@]" error e
+  let option print out = function
+    | None -> pf out "None" | Some x -> pf out "@[<2>Some@ @[%a@]@]" print x
+  let result ~ok ~error out = function
+    | Ok x -> pf out "@[<2>Ok@ @[%a@]@]" ok x | Error e -> pf out "@[<2>Error@ @[%a@]@]" error e
   let list print = brackets (list ~sep:semi (box print))
   let array print out items = pf out "@[<2>[|%a|]@]" (array ~sep:semi (box print)) items
   let seq print = brackets (seq ~sep:semi (box print))
   let iter iterate name print = parens (name ++ sp ++ iter ~sep:sp iterate (box print))
-  let iter_bindings iterate name key value = iter (fun f -> iterate (fun k v -> f (k, v))) name (pair key value)
+  let iter_bindings iterate name key value =
+    iter (fun f -> iterate (fun k v -> f (k, v))) name (pair key value)
   let hashtbl key value = iter_bindings Hashtbl.iter (any "hashtbl") key value
   let queue print = iter Queue.iter (any "queue") print
   let stack print = iter Stack.iter (any "stack") print
@@ -142,4 +154,6 @@ module Dump = struct
   let record fields = box ~indent:2 (any "{ " ++ vbox (concat ~sep:(any ";@,") fields) ++ any " }")
 end
 
-;;#missing "float_dsig paragraphs truncated si_size bi_byte_size byte_size uint64_ns_span on_bytes on_string ascii octets addresses hex"
+;;#missing
+  "float_dsig paragraphs truncated si_size bi_byte_size byte_size uint64_ns_span on_bytes
+   on_string ascii octets addresses hex"
