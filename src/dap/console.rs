@@ -72,7 +72,8 @@ fn execute(adapter: &mut Adapter, line: &str, frame: Option<u64>) -> Answer<Eval
         .into_iter()
         .map(|(_, line)| line);
     let result = lines.collect::<Vec<_>>().join("\n");
-    if let Some(code) = evaluated(line, &command, &reply).filter(|_| !has_moved)
+    if let Some(code) = evaluated(line, &command, &reply)
+        && !has_moved
         && let Ok((variable, _)) = variables::of_code(adapter, frame, code)
     {
         return Ok(EvaluateResponse {

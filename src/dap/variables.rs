@@ -197,11 +197,11 @@ pub fn variables(
     };
     let mut variables = Vec::new();
     if let Contents::Locals { is_innermost } = own.contents {
-        let returned = adapter
-            .handles
-            .returned
-            .clone()
-            .filter(|_| is_innermost && start == 0);
+        let returned = if is_innermost && start == 0 {
+            adapter.handles.returned.clone()
+        } else {
+            None
+        };
         variables.extend(returned.map(|value| row("(returned)".to_owned(), value, 0)));
         locals.drain(..start.min(locals.len()));
         locals.truncate(if is_paged { count } else { usize::MAX });

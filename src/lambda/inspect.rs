@@ -199,7 +199,7 @@ impl Language for Lambda {
         let parent = self.site(body.start()).and_then(|expr| expr.parent);
         let is_body =
             parent.is_some_and(|parent| matches!(self.program.expr(parent).form, Form::Lam(..)));
-        let parameter = env.bindings.last().filter(|_| is_body);
+        let parameter = if is_body { env.bindings.last() } else { None };
         Ok(parameter
             .map(|&(_, value)| (String::new(), value))
             .into_iter()
@@ -380,7 +380,7 @@ impl Expressions for Lambda {
             .map(|id| self.variable(VariableId(id)))
             .collect();
         let query = Query {
-            entry,
+            entry: Point(entry),
             needs,
             ready_at: 0,
             latest_name: String::new(),
@@ -394,7 +394,7 @@ impl Expressions for Lambda {
 
     fn start_query(&self, query: &Query, values: &[Word], _: &State) -> State {
         let env = Env::of_query(query, values);
-        State::start(ExprId(query.entry), env, Tock::BRANCH)
+        State::start(ExprId(query.entry.0), env, Tock::BRANCH)
     }
 
     fn truth(&self, value: Word, cells: &impl Cells) -> Result<Option<bool>, Miss> {

@@ -252,7 +252,11 @@ impl Transition<'_, '_> {
             copy.copied().unwrap_or(old)
         };
         for (tock, mut kont, mut context) in above.into_iter().rev() {
-            let own_env = kont.frame_env_mut().filter(|_| context.depth == depth);
+            let own_env = if context.depth == depth {
+                kont.frame_env_mut()
+            } else {
+                None
+            };
             let has_changed = own_env.is_some_and(|env| env.replace(name, value));
             if let Some(next) = kont.next_mut() {
                 *next = copy_of(&copies, *next);
@@ -291,7 +295,7 @@ impl Lambda {
         progress: u32,
     ) -> Result<VariableId, Diagnostic> {
         let query = self.query(target, Purpose::Value, Some(point), progress)?;
-        let Form::Var(name) = self.program.expr(ExprId(query.entry)).form else {
+        let Form::Var(name) = self.program.expr(ExprId(query.entry.0)).form else {
             let help = "values never change in the calculus, so give the whole name a new one";
             return Err(Diagnostic::new(format!("`{target}` is not a name")).help(help));
         };
@@ -383,7 +387,7 @@ impl Timelines for Lambda {
             value: Insertion {
                 after: at.tock,
                 transitions: at.transitions,
-                body: ExprId(change.query.entry),
+                body: ExprId(change.query.entry.0),
                 env: Env::of_query(&change.query, values),
             },
             target,

@@ -33,7 +33,7 @@ pub enum Subject {
 /// An expression compiled for evaluation in a branch.
 #[derive(Clone, Debug)]
 pub struct Query {
-    pub entry: u32,
+    pub entry: super::Point,
     /// The variables whose values [`Expressions::start_query`] must be given.
     pub needs: Vec<Variable>,
     /// The query can be evaluated once [`Expressions::top_level_progress`] has reached this.

@@ -17,6 +17,11 @@ pub struct Pass {
 }
 
 impl Pass {
+    /// The point in the code, for a transition that runs one.
+    pub fn at(self) -> Point {
+        Point(self.point)
+    }
+
     pub const FIRST_OTHER: u32 = 1 << 31;
     /// The transitions between these two evaluate the value that a timeline starts with.
     pub const BEGINS_CHANGE: u32 = Pass::FIRST_OTHER;

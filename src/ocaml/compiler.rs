@@ -7,7 +7,7 @@ use super::inference::{self, Announcement, TypeError};
 use super::lower::term::{Body, TopLevel};
 use super::lower::{self, Instance, Layout, Location, Lowerer, ScopeAt};
 use super::machine::DepthLimit;
-use super::program::{Extent, Program};
+use super::program::{Extent, FunctionId, Pc, Program};
 use super::project::{self, Needs, Project};
 use super::syntax;
 use crate::engine::Tag;
@@ -26,7 +26,7 @@ pub struct Compiler {
 
 /// A compiled file or typed phrase.
 pub struct Phrase {
-    pub entry: u32,
+    pub entry: Pc,
     /// The top-level definitions made before it.
     pub progress: u32,
     /// The values that it defines, in order, each with its location. An expression's has no name.
@@ -48,7 +48,7 @@ pub struct CompilerSavepoint {
 #[derive(Clone, Copy)]
 pub struct QueryScope<'a> {
     /// The names in scope are those at this instruction, if there is one,
-    pub pc: Option<u32>,
+    pub pc: Option<Pc>,
     /// and then those of the top level after this many definitions, or later.
     pub progress: u32,
     /// One more, whose value the query is to be given.
@@ -133,15 +133,10 @@ impl Compiler {
             &self.project,
             &mut bodies,
         ));
-        let is_installed = |body: &Body| {
-            self.program.functions[body.function as usize].origin == Origin::Installed
-        };
+        let is_installed =
+            |body: &Body| self.program.functions[body.function].origin == Origin::Installed;
         let (later, mut now): (Vec<_>, Vec<_>) = bodies.into_iter().partition(is_installed);
-        now.sort_by_key(|body| {
-            !self.program.functions[body.function as usize]
-                .origin
-                .is_users()
-        });
+        now.sort_by_key(|body| !self.program.functions[body.function].origin.is_users());
         // The user's code goes first, so that its constants get the registers that are cheapest to read.
         let generated = lowered.and_then(|lowered| {
             for body in now {
@@ -158,7 +153,7 @@ impl Compiler {
     }
 
     /// Generates the code of a library's function.
-    pub fn generate(&mut self, function: u32) {
+    pub fn generate(&mut self, function: FunctionId) {
         self.deferred.generate(&mut self.program, function);
     }
 
@@ -224,7 +219,7 @@ impl Compiler {
         };
         let values = elaborated.values.into_iter().map(locate).collect();
         Ok(Phrase {
-            entry: self.program.functions[code.function as usize].entry,
+            entry: self.program.functions[code.function].entry,
             progress,
             values,
             inferred: elaborated.inferred,
@@ -264,16 +259,11 @@ impl Compiler {
     }
 
     /// The types of variables at the instruction `pc`, or without one at the top level after `progress` definitions.
-    pub fn variable_types(
-        &mut self,
-        pc: Option<u32>,
-        progress: u32,
-        names: &[&str],
-    ) -> Vec<String> {
-        let detail = pc.map(|pc| self.program.details[pc as usize]);
+    pub fn variable_types(&mut self, pc: Option<Pc>, progress: u32, names: &[&str]) -> Vec<String> {
+        let detail = pc.map(|pc| self.program.details[pc]);
         let at = detail.map_or_else(
             || self.scope_after(progress),
-            |detail| self.layout.scopes[detail.scope as usize].clone(),
+            |detail| self.layout.scopes[detail.scope].clone(),
         );
         elaborate::variable_types(
             &mut self.elaborator(),
@@ -302,7 +292,7 @@ impl Compiler {
     /// The scope of the top level once `progress` definitions have been made.
     pub fn scope_after(&self, progress: u32) -> ScopeAt {
         match self.layout.definition_scopes.get(progress as usize) {
-            Some(&scope) => self.layout.scopes[scope as usize].clone(),
+            Some(&scope) => self.layout.scopes[scope].clone(),
             None => ScopeAt {
                 scope: self.top_level.clone(),
                 instance: Instance::default(),
@@ -330,12 +320,9 @@ impl Compiler {
         std::mem::take(&mut self.environment.directives)
     }
 
-    fn scope_at(&self, pc: Option<u32>) -> (ScopeAt, Option<Span>) {
-        match pc.map(|pc| self.program.details[pc as usize]) {
-            Some(detail) => (
-                self.layout.scopes[detail.scope as usize].clone(),
-                Some(detail.span),
-            ),
+    fn scope_at(&self, pc: Option<Pc>) -> (ScopeAt, Option<Span>) {
+        match pc.map(|pc| self.program.details[pc]) {
+            Some(detail) => (self.layout.scopes[detail.scope].clone(), Some(detail.span)),
             None => (self.scope_after(u32::MAX), None),
         }
     }
@@ -361,11 +348,10 @@ impl Compiler {
     /// A scope with the variables that a query can name and the source does not, and their bindings.
     fn extra_names(&mut self, scope: QueryScope<'_>) -> (Scope, Vec<(BindingId, VariableId)>) {
         let mut variables = scope.pc.map_or(Vec::new(), |pc| self.program.unnamed(pc));
-        variables.extend(
-            scope
-                .given
-                .map(|name| self.program.add_variable(name.into(), u32::MAX, None)),
-        );
+        variables.extend(scope.given.map(|name| {
+            self.program
+                .add_variable(name.into(), FunctionId::NONE, None)
+        }));
         let mut names = Scope::default();
         let bind = |variable| {
             let binding = self
@@ -410,7 +396,7 @@ impl Compiler {
                 |lowerer| lower::query(lowerer, at, &expr, purpose, &extras),
                 |query| &query.code,
             )?;
-            let function = &compiler.program.functions[query.code.function as usize];
+            let function = &compiler.program.functions[query.code.function];
             let name = |span: Span| {
                 to_text(&compiler.program.sources.file(span.file).bytes[span.range()]).into_owned()
             };
@@ -475,9 +461,9 @@ impl Compiler {
     }
 
     /// The names that complete `prefix` at the instruction `pc`.
-    pub fn complete(&mut self, prefix: &str, pc: u32, progress: u32) -> Vec<String> {
-        let detail = self.program.details[pc as usize];
-        let scope = self.layout.scopes[detail.scope as usize].scope.clone();
+    pub fn complete(&mut self, prefix: &str, pc: Pc, progress: u32) -> Vec<String> {
+        let detail = self.program.details[pc];
+        let scope = self.layout.scopes[detail.scope].scope.clone();
         let later_scopes = self.later_scopes(progress);
         elaborate::complete(
             &mut self.elaborator(),

@@ -3,6 +3,7 @@
 
 mod compiler;
 mod elaborate;
+mod fields;
 mod generate;
 mod inference;
 mod inspect;

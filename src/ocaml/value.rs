@@ -4,6 +4,48 @@
 use super::numbers::Width;
 use crate::engine::{Tag, Word};
 
+/// A function, in `Program::functions`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FunctionId(pub u32);
+
+impl FunctionId {
+    /// Stands for the owner of a variable that no function binds.
+    pub const NONE: FunctionId = FunctionId(u32::MAX);
+
+    /// The function of a closure with this tag.
+    #[inline(always)]
+    pub fn of_tag(tag: Tag) -> FunctionId {
+        FunctionId(payload(tag))
+    }
+
+    /// The position in a table that has an entry for each function.
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
+    pub fn closure_tag(self) -> Tag {
+        Kind::Closure.tag(self.0)
+    }
+}
+
+/// The name of a field, a label or a member, in `Program::names`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct NameId(pub u32);
+
+impl NameId {
+    /// The form in which a cell holds it.
+    pub fn word(self) -> Word {
+        Word::int(self.0.into())
+    }
+
+    /// The name that a cell holds. An ill-typed program may have put anything there, which then names `contents`.
+    pub fn of_word(word: Word) -> NameId {
+        word.as_int()
+            .map_or(CONTENTS, |number| NameId(number as u32))
+    }
+}
+
 /// What a cell is. The rest of its tag is a payload: a constructor, a record shape, a function or a call site.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
@@ -96,7 +138,7 @@ pub const FLOAT: Tag = Kind::Raw.tag(1);
 pub const BIG: Tag = Kind::Raw.tag(5);
 /// The record shape `{ mutable contents }` is the first, and so is the name of its field.
 pub const REF: Tag = Kind::MutableRecord.tag(0);
-pub const CONTENTS: u32 = 0;
+pub const CONTENTS: NameId = NameId(0);
 pub const LAZY: Tag = Kind::Lazy.tag(0);
 /// The state of a lazy value that holds its result.
 pub const FORCED: Word = Word::int(1);
@@ -171,7 +213,7 @@ pub enum Constant {
     Char(u8),
     Constructor(Tag),
     /// A function with nothing captured.
-    Function(u32),
+    Function(FunctionId),
     /// A cell that is part of the program, such as a string literal.
     Static(u32),
     /// The end of a chain of continuations, handlers or work.
@@ -214,7 +256,7 @@ impl Constant {
         let (kind, data) = match self {
             Constant::Char(byte) => (0, byte as u32),
             Constant::Constructor(tag) => (1, tag.0),
-            Constant::Function(id) => (2, id),
+            Constant::Function(id) => (2, id.0),
             Constant::Static(index) => (3, index),
             Constant::Nothing => (4, 0),
         };
@@ -228,7 +270,7 @@ impl Constant {
         Some(match bits & 7 {
             0 => Constant::Char(data as u8),
             1 => Constant::Constructor(Tag(data)),
-            2 => Constant::Function(data),
+            2 => Constant::Function(FunctionId(data)),
             3 => Constant::Static(data),
             _ => Constant::Nothing,
         })
@@ -261,12 +303,12 @@ impl Label {
     /// An argument that types have shown not to be for a labelled parameter, as it is in a full application.
     pub const STRICTLY_POSITIONAL: Label = Label(1);
 
-    pub fn new(name: u32, optional: bool) -> Label {
-        Label(((name + 1) << 1) | u32::from(optional))
+    pub fn new(name: NameId, optional: bool) -> Label {
+        Label(((name.0 + 1) << 1) | u32::from(optional))
     }
 
-    pub fn name(self) -> Option<u32> {
-        (self.0 >> 1).checked_sub(1)
+    pub fn name(self) -> Option<NameId> {
+        (self.0 >> 1).checked_sub(1).map(NameId)
     }
 
     pub fn is_optional(self) -> bool {

@@ -193,7 +193,9 @@ impl Printer {
         }
         state.last_beat = Instant::now();
         state.flush();
-        if let Some(thrashing) = progress.thrashing().filter(|_| !state.has_warned) {
+        if let Some(thrashing) = progress.thrashing()
+            && !state.has_warned
+        {
             let limit = text::thrashing_limit(&thrashing);
             let remedy = if state.takes_commands {
                 format!("Ctrl-C, then `set {limit}`")

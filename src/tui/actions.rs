@@ -421,12 +421,10 @@ impl App {
 
     /// Moves the source's cursor to a line that has the search text, at least `skip` lines away.
     pub fn find_in_source(&mut self, direction: Direction, skip: isize) {
-        let Some(source) = self
-            .screen
-            .source
-            .as_ref()
-            .filter(|_| !self.screen.search.is_empty())
-        else {
+        if self.screen.search.is_empty() {
+            return;
+        }
+        let Some(source) = self.screen.source.as_ref() else {
             return;
         };
         let (lines, from) = (

@@ -83,10 +83,10 @@ impl Chart {
     }
 
     pub fn column_of(&self, tock: Tock) -> Option<usize> {
-        let offset = tock
-            .0
-            .checked_sub(self.from.0)
-            .filter(|_| tock <= self.to)?;
+        if tock > self.to {
+            return None;
+        }
+        let offset = tock.0.checked_sub(self.from.0)?;
         let column = u128::from(offset) * self.width() as u128 / u128::from(self.length().max(1));
         Some((column as usize).min(self.width().checked_sub(1)?))
     }
@@ -299,7 +299,10 @@ impl Chart {
     }
 
     fn description_task(&self) -> Option<(Task, bool)> {
-        let (_, level) = self.chosen().filter(|_| self.is_sharp(self.column))?;
+        if !self.is_sharp(self.column) {
+            return None;
+        }
+        let (_, level) = self.chosen()?;
         let call = &level.innermost;
         if call.depth == 0
             || self

@@ -94,11 +94,8 @@ impl App {
 
     fn press(&mut self, key: KeyEvent) {
         let action = self.surface.look.keys.action(key);
-        if let Some(scroll) = self
-            .screen
-            .help
-            .take()
-            .filter(|_| action != Some(Action::Suspend))
+        if let Some(scroll) = self.screen.help.take()
+            && action != Some(Action::Suspend)
         {
             self.screen.help = if let Some(Action::Cursor(by)) = action {
                 Some(scroll.saturating_add_signed(by))
@@ -265,12 +262,8 @@ impl App {
     }
 
     fn click(&mut self, at: Position, pane: Option<Id>) {
-        if let Some(index) = self
-            .screen
-            .tabs
-            .iter()
-            .position(|tab| tab.contains(at))
-            .filter(|_| !self.is_dragging)
+        if let Some(index) = self.screen.tabs.iter().position(|tab| tab.contains(at))
+            && !self.is_dragging
         {
             return self.act(Action::Show(VIEWS[index]), 1);
         }

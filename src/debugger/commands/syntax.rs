@@ -73,8 +73,11 @@ pub fn bare(rest: &str, command: Command) -> Read {
 }
 
 pub fn number<T: FromStr>(text: &str, wanted: &str) -> Read<T> {
-    let digits = Some(text.replace([',', '_'], ""))
-        .filter(|_| text.starts_with(|c: char| c.is_ascii_digit()));
+    let digits = if text.starts_with(|c: char| c.is_ascii_digit()) {
+        Some(text.replace([',', '_'], ""))
+    } else {
+        None
+    };
     digits
         .and_then(|digits| digits.parse().ok())
         .ok_or_else(|| misfit(wanted, text))

@@ -46,7 +46,11 @@ impl Stacks {
 
 fn name_of(machine: &impl Tracing, frame: &Frame) -> Rc<str> {
     let routine = machine.role(frame.point).routine;
-    let anonymous = routine.filter(|_| frame.function == "<fun>");
+    let anonymous = if frame.function == "<fun>" {
+        routine
+    } else {
+        None
+    };
     match anonymous.and_then(|routine| machine.describe_routine(routine).1) {
         Some(span) => format!("<fun:{}>", machine.sources().line(span)).into(),
         None => frame.function.as_str().into(),
@@ -131,7 +135,11 @@ fn read_frames<L: Debuggable>(
         let frame = run.inspect(|machine, cells| machine.frame(state, id, cells))?;
         // Tail calls may have replaced the library function that was called, but its caller knows the name.
         let is_in_library = |call: &&mut SeenCall| !call.is_users() && call.depth == depth + 1;
-        let callee = frame.callee.as_ref().filter(|_| !frame.in_library);
+        let callee = if !frame.in_library {
+            frame.callee.as_ref()
+        } else {
+            None
+        };
         if let (Some(callee), Some(call)) = (callee, calls.last_mut().filter(is_in_library)) {
             call.function = callee.as_str().into();
         }
@@ -211,7 +219,9 @@ pub fn stack<L: Debuggable>(
         for call in calls.into_iter().rev() {
             push(&mut levels, call, unfolded_from);
         }
-        if let Some(cell) = lasting_cell(waypoint).filter(|_| is_whole) {
+        if let Some(cell) = lasting_cell(waypoint)
+            && is_whole
+        {
             stacks.levels += levels.len();
             stacks.outside.insert(cell, levels.clone());
         }

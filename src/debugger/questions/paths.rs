@@ -39,7 +39,10 @@ pub fn follow<L: Tracing + Breakpoints>(
     let mut changes = 0u32;
     traces::to_end(run, |machine| {
         traces::extend_table(&mut keys, machine, |point, role| {
-            let span = machine.span_of(point).filter(|_| role.is_step)?;
+            if !role.is_step {
+                return None;
+            }
+            let span = machine.span_of(point)?;
             let Naming::Lines(edits) = naming else {
                 return Some(point.0.into());
             };

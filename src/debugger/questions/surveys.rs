@@ -256,10 +256,11 @@ impl Calls<'_> {
             self.raised = run.machine().raised(run.state());
         }
         if run.is_at(RETURNS | Events::START) {
-            let returned = run
-                .machine()
-                .returned(run.state())
-                .filter(|_| run.is_at(Events::RESUME));
+            let returned = if run.is_at(Events::RESUME) {
+                run.machine().returned(run.state())
+            } else {
+                None
+            };
             let Position {
                 events,
                 depth,

@@ -122,7 +122,8 @@ fn pursue<L: Debuggable>(run: &mut Run<'_, L>, mut inquiry: L::Inquiry) -> Resul
                 ));
             }
             Lead::Earlier
-                if let Some(object) = awaited.filter(|_| unwritten >= LEAST_UNWRITTEN) =>
+                if let Some(object) = awaited
+                    && unwritten >= LEAST_UNWRITTEN =>
             {
                 unwritten = 0;
                 back_to_change(run, start, object)?;
@@ -426,11 +427,10 @@ pub fn first_raise<L: Debuggable>(run: &mut Run<'_, L>) -> Result<Option<String>
         let raise = only(ask(run, Question::Exception)?)?;
         run.go_to(raise.transitions + 1)?;
         let first = frames::numbered(run, 0)?;
-        let Some(span) = first
-            .frame
-            .span
-            .filter(|_| (first.id, first.frame.point) != (here.id, here.frame.point))
-        else {
+        if (first.id, first.frame.point) == (here.id, here.frame.point) {
+            return Ok(None);
+        }
+        let Some(span) = first.frame.span else {
             return Ok(None);
         };
         let sources = run.machine().sources();

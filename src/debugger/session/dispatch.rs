@@ -166,7 +166,9 @@ pub fn execute<L: Debuggable>(
         state.pager.leave_moment();
         after_move(run, state, arrival_frame, &mut reply);
     }
-    if let Some(span) = reply.subject.filter(|_| reply.error.is_none()) {
+    if let Some(span) = reply.subject
+        && reply.error.is_none()
+    {
         if state
             .focus
             .known_frame()

@@ -116,7 +116,9 @@ fn find_moment<L: Debuggable>(
     target: Option<&str>,
     reply: &mut Reply,
 ) -> Result<usize> {
-    if let Some(target) = target.filter(|_| has_failed(run)) {
+    if let Some(target) = target
+        && has_failed(run)
+    {
         to_start_of_line(run, frame, target)?;
         reply.note("it is too late for a change at a failure, so this one is made at the start of the line");
         return Ok(0);

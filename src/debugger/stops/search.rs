@@ -120,7 +120,10 @@ impl Armed<'_> {
             } => {
                 let stops = places::is_meant(run, location)?
                     && evaluate::passes(run, condition.as_deref(), size)?;
-                if let Some(condition) = condition.as_deref().filter(|_| self.is_alone && !stops) {
+                if let Some(condition) = condition.as_deref()
+                    && self.is_alone
+                    && !stops
+                {
                     evaluate::guard_break(run, condition)?;
                 }
                 let place = || places::spell(run.machine().sources(), location);

@@ -171,7 +171,9 @@ impl<L: Language> Run<'_, L> {
         let mut next = Some(FrameId::Current);
         while let Some(id) = next {
             let frame = self.inspect(|machine, cells| machine.frame(&state, id, cells))?;
-            if let Some(span) = frame.span.filter(|_| !frame.in_library) {
+            if let Some(span) = frame.span
+                && !frame.in_library
+            {
                 return Ok(format!(", in {}", self.machine().sources().place(span)));
             }
             next = frame.caller;

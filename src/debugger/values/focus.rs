@@ -56,7 +56,9 @@ fn locate<L: Anatomy + Exceptions>(run: &mut Run<'_, L>) -> StopLocation {
         Outcome::Finished { value, exit_code } => {
             location.status = Status::Finished;
             location.exit_code = Some(exit_code);
-            if let Some(word) = value.filter(|_| L::SHOWS_RULES) {
+            if let Some(word) = value
+                && L::SHOWS_RULES
+            {
                 let printed = printer::print(run, &now.state, word, PRINT_PARTS, WHOLE_RESULT);
                 location.result = printed.ok().map(|printed| printed.value);
             }

@@ -299,10 +299,8 @@ impl Effects {
             return Ok(None);
         }
         let answer = self.history.follow(request)?;
-        if let Some(borrowing) = self
-            .version_2_borrowing
-            .as_mut()
-            .filter(|_| answer.is_some())
+        if let Some(borrowing) = self.version_2_borrowing.as_mut()
+            && answer.is_some()
         {
             borrowing.take(request)?;
         }

@@ -35,7 +35,11 @@ pub fn last_change(path: &Path) -> i64 {
 
 /// An absolute path without `..` or symbolic links, as far as the real file system has its parts.
 pub fn real_path(path: &Path, follows_link: bool) -> PathBuf {
-    let whole = path.canonicalize().ok().filter(|_| follows_link);
+    let whole = if follows_link {
+        path.canonicalize().ok()
+    } else {
+        None
+    };
     whole.unwrap_or_else(|| match (path.parent(), path.file_name()) {
         (Some(parent), Some(name)) => real_path(parent, true).join(name),
         _ => path.canonicalize().unwrap_or_else(|_| path.to_owned()),

@@ -237,10 +237,11 @@ impl<M: Machine> Runner<M> {
         let history = &self.resident.history;
         let overflows_from = |start: Tock| {
             // Before the disk's horizon, what a replay has no memory for goes to the disk.
-            let overflow = self
-                .resident
-                .overflow()
-                .filter(|_| end > self.resident.tier.horizon);
+            let overflow = if end > self.resident.tier.horizon {
+                self.resident.overflow()
+            } else {
+                None
+            };
             overflow.is_some_and(|overflow| start <= *overflow.end() && *overflow.start() <= end)
         };
         if overflows_from(end) {

@@ -129,7 +129,11 @@ impl<M: Machine> Runner<M> {
             Lane::Aside => (aside, [main.open_node(), None, None]),
             Lane::Replay => (replay, [main.open_node(), aside.open_node(), None]),
         };
-        let tracer = self.tracer.as_deref().filter(|_| lane != Lane::Replay);
+        let tracer = if lane != Lane::Replay {
+            self.tracer.as_deref()
+        } else {
+            None
+        };
         let mut heap = Heap {
             untraced_after: if tracer.is_some() {
                 Tock(u64::MAX)

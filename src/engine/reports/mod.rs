@@ -193,7 +193,11 @@ impl<State: Clone> Residency for Resident<State> {
             .steps_run
             .clamp(*THRASHING_WORK.start(), *THRASHING_WORK.end());
         let has_room = self.bytes() < self.settings.budget_bytes() / 2;
-        let node_limit = self.settings.max_nodes.filter(|_| has_room);
+        let node_limit = if has_room {
+            self.settings.max_nodes
+        } else {
+            None
+        };
         if (self.overflow().is_none() && node_limit.is_none()) || effort.waste() <= patience {
             return None;
         }

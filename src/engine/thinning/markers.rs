@@ -311,7 +311,10 @@ impl<'a, State> HistoryMarker<'a, State> {
 impl<'a, State> Marker<'a> for HistoryMarker<'a, State> {
     #[inline(always)]
     fn reach_joining(&mut self, word: Word, demand: Demand, join: impl FnOnce(Demand) -> Demand) {
-        let Some(tock) = word.as_pointer().filter(|_| demand != Demand::NONE) else {
+        if demand == Demand::NONE {
+            return;
+        }
+        let Some(tock) = word.as_pointer() else {
             return;
         };
         let Some((pack, id, rank)) = self.find(tock) else {

@@ -308,7 +308,9 @@ impl<State: Clone> Collector<State> {
         }
         marking.give_up_checkpoints(&mut resident.history);
         let mut thinned_from = Tock(u64::MAX);
-        if let Some(missing) = marking.missing.filter(|_| resident.tier.is_in_use()) {
+        if let Some(missing) = marking.missing
+            && resident.tier.is_in_use()
+        {
             if has_uncopied_cells_after(resident, missing) {
                 // Pointers go backwards, so a missing cell hides no later one from a marking that starts after it.
                 thinned_from = Tock(missing.0 + 1);

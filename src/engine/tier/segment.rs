@@ -67,7 +67,9 @@ impl Draft {
         let mut words = 0;
         for pack in packs {
             let is_sliced = pack.words() >= BLOCK_WORDS && pack.first() > horizon;
-            if let Some(slices) = pack.slices(BLOCK_WORDS).filter(|_| is_sliced) {
+            if let Some(slices) = pack.slices(BLOCK_WORDS)
+                && is_sliced
+            {
                 draft.add_cells(&mut cells);
                 words = 0;
                 for slice in slices {

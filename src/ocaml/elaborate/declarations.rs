@@ -5,7 +5,7 @@ use super::scope::{Entry, Scope, Space};
 use super::tree::{Access, Constructor, FieldName, ItemKind};
 use super::{Elaborated, Elaborator, inferred, lookup, written_types};
 use crate::ocaml::inference::Finding;
-use crate::ocaml::program::{Variant, too_many_constructors};
+use crate::ocaml::program::{ShapeId, Variant, too_many_constructors};
 use crate::ocaml::syntax::ast::{
     Arguments, ConstructorDeclaration, Expr, ExtensionConstructor, FieldDeclaration, NodeId, Path,
     Representation, TypeDefinition,
@@ -343,7 +343,7 @@ pub fn record_shape(
     paths: &[&Path],
     given: Fields,
     written: &Expr,
-) -> Elaborated<u32> {
+) -> Elaborated<ShapeId> {
     let span = written.span;
     // One field's module speaks for them all.
     let modules = paths
@@ -379,12 +379,12 @@ pub fn record_shape(
         names.push(field);
     }
     let types = &*elaborator.types;
-    let has_all = |&shape: &u32| {
+    let has_all = |&shape: &ShapeId| {
         names
             .iter()
             .all(|field| types.shape(shape).index_of(field.name).is_some())
     };
-    let mut candidates: Vec<u32> = names.iter().map(|field| field.shape).collect();
+    let mut candidates: Vec<ShapeId> = names.iter().map(|field| field.shape).collect();
     if !matches!(finding, Some(Finding::Record(_))) {
         candidates.extend(types.shapes_with(names[0].name));
     }

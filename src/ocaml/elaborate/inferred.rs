@@ -6,7 +6,7 @@ use super::tree::{Access, Constructor};
 use super::{Elaborated, Elaborator};
 use crate::engine::Tag;
 use crate::ocaml::inference::{Finding, ModuleMember, TypeError, TypeId};
-use crate::ocaml::program::too_many_constructors;
+use crate::ocaml::program::{ShapeId, too_many_constructors};
 use crate::ocaml::syntax::ast::{Name, NodeId};
 use crate::ocaml::value::PREDEFINED;
 use crate::source::{Problem, Span, with_stack};
@@ -67,7 +67,7 @@ pub fn tag(
 }
 
 /// The shape of a record type.
-pub fn shape(elaborator: &mut Elaborator<'_>, scope: &Scope, id: TypeId) -> u32 {
+pub fn shape(elaborator: &mut Elaborator<'_>, scope: &Scope, id: TypeId) -> ShapeId {
     let declared = elaborator.environment.inference.fields(id);
     let fields: Vec<_> = declared
         .iter()

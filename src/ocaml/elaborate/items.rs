@@ -301,8 +301,11 @@ fn external(
         ));
     };
     written_types::visit(elaborator, &structure.scope, declared);
-    let written_here = library::external(primitive, written_types::first_parameter(declared))
-        .filter(|_| !elaborator.in_standard_library());
+    let written_here = if !elaborator.in_standard_library() {
+        library::external(primitive, written_types::first_parameter(declared))
+    } else {
+        None
+    };
     let access = match written_here {
         Some((module, name)) => lookup::library_value(elaborator, module, name, span)?,
         // `__LOC__` and its kin have a value only where they are used.

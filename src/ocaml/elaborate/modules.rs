@@ -139,7 +139,8 @@ fn apply(
 ) -> Elaborated<Module> {
     // Arguments come before the functor, and so the last of them first.
     let mut made = None;
-    if let Some(argument) = argument.filter(|_| !elaborator.project.legacy().applies_functor_first)
+    if let Some(argument) = argument
+        && !elaborator.project.legacy().applies_functor_first
     {
         made = Some(module(elaborator, structure, argument, &"".into())?);
     }

@@ -4,6 +4,7 @@ use super::tree::{Access, Constructor};
 use crate::ocaml::inference;
 use crate::ocaml::names::{self, Found, Meanings};
 pub use crate::ocaml::names::{Layer, Space};
+use crate::ocaml::program::ShapeId;
 use crate::ocaml::project::UnitId;
 use crate::ocaml::syntax::ast::Name;
 use std::cell::RefCell;
@@ -37,7 +38,7 @@ pub enum Module {
 pub enum Entry {
     Value(Access),
     Constructor(Constructor),
-    Shape(u32),
+    Shape(ShapeId),
     /// With its tags, if it is a polymorphic variant type.
     Type(Rc<[Name]>),
     Module(Module),
@@ -206,11 +207,10 @@ impl View {
 
     /// Finds a name that a signature hides, for the person debugging.
     pub fn find_hidden(&self, space: Space, name: &Name) -> Option<Entry> {
-        let whole = self
-            .table
-            .whole
-            .as_ref()
-            .filter(|_| self.holder.is_none())?;
+        if self.holder.is_some() {
+            return None;
+        }
+        let whole = self.table.whole.as_ref()?;
         whole
             .find(space, name)
             .or_else(|| whole.find_hidden(space, name))

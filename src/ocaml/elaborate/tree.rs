@@ -3,6 +3,7 @@
 
 use super::scope::Scope;
 use crate::engine::Tag;
+use crate::ocaml::program::{NameId, ShapeId};
 use crate::ocaml::project::UnitId;
 use crate::ocaml::syntax::ast::{Label, Literal, Name};
 use crate::source::Span;
@@ -42,8 +43,8 @@ pub enum Constructor {
 /// A record's field, with the shape that the record most likely has.
 #[derive(Clone, Copy, Debug)]
 pub struct FieldName {
-    pub name: u32,
-    pub shape: u32,
+    pub name: NameId,
+    pub shape: ShapeId,
 }
 
 pub struct Expr {
@@ -64,8 +65,8 @@ pub enum ExprKind {
     /// With `Array.of_list`, if it is too long to be made at once.
     Array(Vec<Expr>, Option<Access>),
     Record {
-        shape: u32,
-        fields: Vec<(u32, Expr)>,
+        shape: ShapeId,
+        fields: Vec<(NameId, Expr)>,
         base: Option<Expr>,
     },
     Field(Expr, FieldName),

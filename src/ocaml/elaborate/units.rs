@@ -6,6 +6,7 @@ use super::tree::{Access, Constructor, Item};
 use super::{Elaborated, Elaborator, lookup, signatures};
 use crate::ocaml::inference;
 use crate::ocaml::names::{self, Viewpoint};
+use crate::ocaml::program::ShapeId;
 use crate::ocaml::project::{UnitId, UnitText};
 use crate::ocaml::syntax::ast::{self, Name};
 use crate::ocaml::value::{FAILURE, PREDEFINED};
@@ -64,7 +65,11 @@ fn standard_scopes(elaborator: &mut Elaborator<'_>) -> Elaborated<(Scope, Scope)
         exceptions.add(Space::Constructor, name.into(), entry.clone());
         exceptions.add(Space::Exception, name.into(), entry);
     }
-    exceptions.add(Space::Field, "contents".into(), Entry::Shape(0));
+    exceptions.add(
+        Space::Field,
+        "contents".into(),
+        Entry::Shape(ShapeId::of_tag(crate::ocaml::value::REF)),
+    );
     let mut scope = Scope::default();
     scope.open(View::of(predefined));
     scope.open(View::of(exceptions.clone()));

@@ -5,21 +5,28 @@ use crate::engine::{Tag, Word};
 use crate::language::{Events, VariableId};
 use crate::ocaml::lower::term::Term;
 use crate::ocaml::program::{
-    Detail, Expression, ExpressionKind, FRAME_SLOTS, Instruction, Notes, Op, OperandSource,
-    Program, REGISTERS, Site, SiteId, Slot, Slots, reads,
+    Detail, Expression, ExpressionKind, FRAME_SLOTS, FunctionId, IndexOf, Instruction, KeptId,
+    Notes, Op, OperandSource, Pc, Program, Register, ScopeId, Site, SiteId, Slot, Slots, reads,
 };
 use crate::source::{Origin, Problem, Span};
 use rustc_hash::FxHashMap;
 
-#[derive(Clone, Copy)]
-pub struct Label(pub u32);
+#[derive(Clone, Copy, Default)]
+pub struct Label(u32);
+
+impl Label {
+    /// What an instruction has as its target until `Builder::finish` puts the label's place there.
+    pub fn pending(self) -> Pc {
+        Pc(self.0)
+    }
+}
 
 /// The slots and variables in use, to go back to when a scope ends.
 #[derive(Clone, Copy)]
 pub struct ScopeStart {
     next_slot: usize,
     kept: Option<u32>,
-    scope: u32,
+    scope: ScopeId,
     sources: usize,
 }
 
@@ -33,7 +40,7 @@ struct LastEffect {
 
 pub struct Builder<'a> {
     pub program: &'a mut Program,
-    pub function: u32,
+    pub function: FunctionId,
     pub in_user_code: bool,
     pub code: Vec<Instruction>,
     pub details: Vec<Detail>,
@@ -43,7 +50,7 @@ pub struct Builder<'a> {
     pub kept_chain: Vec<(Slot, Option<u32>)>,
     pub slots: FxHashMap<VariableId, Slot>,
     pub most_slots: usize,
-    pub scope: u32,
+    pub scope: ScopeId,
     /// Events for the next instruction.
     pub pending: Events,
     /// Every way to here has passed the point at which the call counts as entered.
@@ -56,15 +63,15 @@ pub struct Builder<'a> {
     operations: usize,
     next_slot: usize,
     kept: Option<u32>,
-    labels: Vec<u32>,
+    labels: Vec<Pc>,
     step: Option<(Span, bool)>,
     last_effect: Option<LastEffect>,
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(program: &'a mut Program, function: u32, scope: u32) -> Self {
+    pub fn new(program: &'a mut Program, function: FunctionId, scope: ScopeId) -> Self {
         Builder {
-            in_user_code: program.functions[function as usize].origin != Origin::Library,
+            in_user_code: program.functions[function].origin != Origin::Library,
             program,
             function,
             code: Vec::new(),
@@ -150,9 +157,9 @@ impl<'a> Builder<'a> {
         variable.unboxed && variable.owner == self.function
     }
 
-    pub fn register(&mut self, register: u32, span: Span) -> Generated<Slot> {
-        if (register as usize) < REGISTERS {
-            return Ok(Slot(register as u16));
+    pub fn register(&mut self, register: Register, span: Span) -> Generated<Slot> {
+        if let Some(slot) = register.slot() {
+            return Ok(slot);
         }
         let to = self.temporary(span)?;
         self.emit(Op::Load { to, register }, span);
@@ -177,8 +184,8 @@ impl<'a> Builder<'a> {
 
     /// Notes the expressions of the operands of the instruction that is about to be added.
     fn note_operands(&mut self, op: Op) {
-        let pc = self.code.len() as u32;
-        let function = &self.program.functions[self.function as usize];
+        let pc = Pc::next(&self.code);
+        let function = &self.program.functions[self.function];
         reads(self.program, function, self.function, op, &mut |slot| {
             if let Some(index) = self.sources.iter().rposition(|&(each, _)| each == slot) {
                 let (slot, span) = self.sources.remove(index);
@@ -198,7 +205,7 @@ impl<'a> Builder<'a> {
         if !self.in_user_code || !(is_operation || self.operations > 0) {
             return generate(self);
         }
-        let start = self.code.len() as u32;
+        let start = Pc::next(&self.code);
         let index = self.notes.expressions.len();
         self.notes.expressions.push(Expression {
             code: start..start,
@@ -208,20 +215,20 @@ impl<'a> Builder<'a> {
         self.operations += usize::from(is_operation);
         let generated = generate(self);
         self.operations -= usize::from(is_operation);
-        self.notes.expressions[index].code.end = self.code.len() as u32;
-        if self.code.len() as u32 == start {
+        self.notes.expressions[index].code.end = Pc::next(&self.code);
+        if Pc::next(&self.code) == start {
             self.notes.expressions.truncate(index);
         }
         generated
     }
 
     /// The instruction that has just been emitted.
-    pub fn last_pc(&self) -> u32 {
-        self.code.len() as u32 - 1
+    pub fn last_pc(&self) -> Pc {
+        Pc::next(&self.code) - 1
     }
 
     /// Lets the debugger show one of the operands of an instruction under a name.
-    pub fn name_operand(&mut self, pc: u32, name: &str, slot: Slot) {
+    pub fn name_operand(&mut self, pc: Pc, name: &str, slot: Slot) {
         if self.in_user_code {
             let variable = self
                 .program
@@ -259,20 +266,25 @@ impl<'a> Builder<'a> {
     }
 
     pub fn label(&mut self) -> Label {
-        self.labels.push(0);
+        self.labels.push(Pc::default());
         Label(self.labels.len() as u32 - 1)
     }
 
     pub fn place(&mut self, label: Label) {
         self.settle();
-        self.labels[label.0 as usize] = self.code.len() as u32;
+        self.labels[label.0 as usize] = Pc::next(&self.code);
     }
 
     pub fn jump(&mut self, label: Label, span: Span) {
         let span = self
             .last_effect
             .map_or(span, |last_effect| last_effect.span);
-        self.emit(Op::Jump { target: label.0 }, span);
+        self.emit(
+            Op::Jump {
+                target: label.pending(),
+            },
+            span,
+        );
     }
 
     fn same_line(&self, first: Span, second: Span) -> bool {
@@ -355,8 +367,9 @@ impl<'a> Builder<'a> {
             .step
             .map(|(span, _)| span)
             .or(self.last_effect.map(|last_effect| last_effect.span));
-        let span = span.or((self.pending != Events::empty())
-            .then(|| self.program.functions[self.function as usize].span));
+        let span = span
+            .or((self.pending != Events::empty())
+                .then(|| self.program.functions[self.function].span));
         if let Some(span) = span {
             self.emit(Op::Nothing, span);
         }
@@ -418,7 +431,7 @@ impl<'a> Builder<'a> {
             own_span,
             function: self.function,
             scope: self.scope,
-            kept: 0,
+            kept: KeptId::default(),
             defines_function,
             assigned,
         });
@@ -427,16 +440,16 @@ impl<'a> Builder<'a> {
 
     /// Resolves the labels, works out what each instruction keeps, and appends the code to the program.
     pub fn finish(mut self) {
-        let entry = self.program.code.len() as u32;
-        for (pc, instruction) in (entry..).zip(&mut self.code) {
+        let entry = Pc::next(&self.program.code);
+        for (pc, instruction) in (entry.0..).map(Pc).zip(&mut self.code) {
             if let Some(target) = instruction.op.target_mut() {
-                *target = entry + self.labels[*target as usize];
+                *target = entry + self.labels[target.index()].0;
             }
             match instruction.op {
                 Op::PushHandler { site } => {
                     let site = &mut self.program.sites[site];
                     site.pc = pc;
-                    site.resume = entry + self.labels[site.resume as usize];
+                    site.resume = entry + self.labels[site.resume.index()].0;
                 }
                 Op::Call { site }
                 | Op::CallKnown { site }
@@ -453,7 +466,7 @@ impl<'a> Builder<'a> {
         self.program.notes.append(self.notes, entry);
         self.program.code.append(&mut self.code);
         self.program.details.append(&mut self.details);
-        let function = &mut self.program.functions[self.function as usize];
-        (function.entry, function.end) = (entry, self.program.code.len() as u32);
+        let function = &mut self.program.functions[self.function];
+        (function.entry, function.end) = (entry, Pc::next(&self.program.code));
     }
 }

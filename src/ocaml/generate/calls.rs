@@ -4,25 +4,30 @@ use super::builder::Builder;
 use super::{Generated, Target};
 use crate::language::Events;
 use crate::ocaml::lower::term::{CallKind, Form, Term};
-use crate::ocaml::program::{Bind, Op, Program, Site, Slot};
+use crate::ocaml::program::{Bind, FunctionId, Op, Pc, Program, Site, Slot};
 use crate::ocaml::value::{Constant, Label};
 use crate::source::Span;
 
 /// Whether a call gives a function exactly its arguments, so that it can be entered directly.
-pub fn known_callee(program: &Program, id: u32, arguments: &[Term], labels: &[Label]) -> bool {
-    let function = &program.functions[id as usize];
+pub fn known_callee(
+    program: &Program,
+    id: FunctionId,
+    arguments: &[Term],
+    labels: &[Label],
+) -> bool {
+    let function = &program.functions[id];
     labels.is_empty() && function.labels.is_empty() && function.arity == arguments.len()
 }
 
 /// The function that a term certainly is, if it can be entered without reading a closure.
-fn known_function(builder: &Builder<'_>, callee: &Term) -> Option<u32> {
+fn known_function(builder: &Builder<'_>, callee: &Term) -> Option<FunctionId> {
     match *callee.form {
         Form::Constant(word) => match Constant::of(word) {
             Some(Constant::Function(id)) => Some(id),
             _ => None,
         },
         Form::Local(variable)
-            if builder.program.functions[builder.function as usize].own == Some(variable) =>
+            if builder.program.functions[builder.function].own == Some(variable) =>
         {
             Some(builder.function)
         }
@@ -39,13 +44,14 @@ pub fn call(
     target: Target,
     span: Span,
 ) -> Generated {
-    let function =
-        known_function(builder, callee).map(|id| (id, &builder.program.functions[id as usize]));
+    let function = known_function(builder, callee).map(|id| (id, &builder.program.functions[id]));
     let known = known_function(builder, callee)
         .filter(|&id| known_callee(builder.program, id, arguments, labels));
     // Labelled arguments are evaluated as if they had been written in the order of the parameters.
     let mut order: Vec<usize> = (0..arguments.len()).collect();
-    if let Some((_, function)) = function.filter(|_| !labels.is_empty()) {
+    if let Some((_, function)) = function
+        && !labels.is_empty()
+    {
         let mut parameters: Vec<_> = function
             .labels
             .iter()
@@ -122,7 +128,7 @@ pub fn annotate(builder: &mut Builder<'_>, call: &Term, first: usize) {
     };
     let mut own = builder.code.iter().enumerate().skip(first).rev();
     let Some((pc, site)) =
-        own.find_map(|(pc, instruction)| Some((pc as u32, instruction.op.call_site()?)))
+        own.find_map(|(pc, instruction)| Some((Pc(pc as u32), instruction.op.call_site()?)))
     else {
         return;
     };
@@ -143,9 +149,7 @@ pub fn annotate(builder: &mut Builder<'_>, call: &Term, first: usize) {
     let piped = call.piped().and_then(source_of);
     if let Some(last) = arguments.last()
         && let Form::Closure(continuation) = *last.form
-        && builder.program.functions[continuation as usize]
-            .continues
-            .is_some()
+        && builder.program.functions[continuation].continues.is_some()
         && let Some(slot) = source_of(last)
     {
         builder.notes.binds.insert(pc, Bind { continuation, slot });

@@ -9,14 +9,14 @@ use super::patterns::sample;
 use crate::engine::Word;
 use crate::ocaml::lower::term::{Body, Case, Form, Pattern, Statement, Term};
 use crate::ocaml::primitive::Primitive;
-use crate::ocaml::program::Program;
+use crate::ocaml::program::{FunctionId, Program};
 use crate::ocaml::value::{Constant, character};
 use crate::source::with_stack;
 use rustc_hash::FxHashMap;
 
 #[derive(Default)]
 pub struct Deferred {
-    bodies: FxHashMap<u32, Body>,
+    bodies: FxHashMap<FunctionId, Body>,
     /// The sites before this one have been pointed at their code.
     linked: usize,
 }
@@ -32,12 +32,12 @@ impl Deferred {
     }
 
     /// Generates a function, if that is still to do, and all that it is known to call.
-    pub fn generate(&mut self, program: &mut Program, id: u32) {
+    pub fn generate(&mut self, program: &mut Program, id: FunctionId) {
         self.generate_alone(program, id);
         self.link(program);
     }
 
-    fn generate_alone(&mut self, program: &mut Program, id: u32) {
+    fn generate_alone(&mut self, program: &mut Program, id: FunctionId) {
         let Some(body) = self.bodies.remove(&id) else {
             return;
         };
@@ -59,7 +59,7 @@ impl Deferred {
             [Term::constant(what, problem.span)],
             problem.span,
         );
-        program.functions[id as usize].captures.clear();
+        program.functions[id].captures.clear();
         function(
             program,
             &Body {
@@ -78,7 +78,7 @@ impl Deferred {
             self.linked += 1;
             if let Some(callee) = site.known {
                 self.generate_alone(program, callee);
-                program.sites[index].entry = program.functions[callee as usize].entry;
+                program.sites[index].entry = program.functions[callee].entry;
             }
         }
     }
@@ -102,7 +102,7 @@ fn reserve(program: &mut Program, term: &Term) {
         Form::Constant(word) => reserve_words(program, [*word]),
         Form::Global(register) => drop(program.read_by_deferred_code.insert(*register)),
         Form::Local(_) => {}
-        Form::Closure(id) if program.functions[*id as usize].has_closure => {}
+        Form::Closure(id) if program.functions[*id].has_closure => {}
         Form::Closure(id) => reserve_words(program, [Constant::Function(*id).word()]),
         Form::Make(_, parts) | Form::Primitive(_, parts) => reserve_all(program, parts),
         Form::List(heads, tail) => reserve_all(program, heads.iter().chain([tail])),

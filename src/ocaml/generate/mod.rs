@@ -12,7 +12,7 @@ mod terms;
 pub use deferred::Deferred;
 
 use super::lower::term::{Body, TopLevel};
-use super::program::{Op, Program, Slot};
+use super::program::{FunctionId, Op, Program, ScopeId, Slot};
 use super::value::REF;
 use crate::language::{Events, VariableId};
 use crate::source::Problem;
@@ -58,11 +58,11 @@ pub fn top_level(program: &mut Program, code: &TopLevel) -> Generated {
 
 fn begin<'a>(
     program: &'a mut Program,
-    id: u32,
+    id: FunctionId,
     parameters: &[VariableId],
-    scope: u32,
+    scope: ScopeId,
 ) -> Generated<Builder<'a>> {
-    let function = program.functions[id as usize].clone();
+    let function = program.functions[id].clone();
     let mut builder = Builder::new(program, id, scope);
     for &parameter in parameters {
         let slot = builder.temporary(function.span)?;

@@ -8,7 +8,7 @@ use crate::engine::{Tag, Word};
 use crate::language::{Events, VariableId};
 use crate::ocaml::lower::term::{Case, Form, Match, MatchKind, Pattern, Term};
 use crate::ocaml::primitive::Primitive;
-use crate::ocaml::program::{Op, Site, Slot};
+use crate::ocaml::program::{Op, Pc, Site, Slot};
 use crate::ocaml::value::{CONS, Constant, NIL, NOTHING, TUPLE, character};
 use crate::source::{Span, with_stack};
 
@@ -91,9 +91,9 @@ fn begin_attempt(builder: &mut Builder<'_>, span: Span) -> Attempt {
     }
 }
 
-fn emit_test(builder: &mut Builder<'_>, attempt: &mut Attempt, op: impl FnOnce(u32) -> Op) {
+fn emit_test(builder: &mut Builder<'_>, attempt: &mut Attempt, op: impl FnOnce(Pc) -> Op) {
     attempt.can_fail = true;
-    builder.emit(op(attempt.failure.0), attempt.span);
+    builder.emit(op(attempt.failure.pending()), attempt.span);
 }
 
 fn unpack(
@@ -112,7 +112,7 @@ fn unpack(
                 tag,
                 first,
                 count: count as u16,
-                target: next.0,
+                target: next.pending(),
             },
             attempt.span,
         );
@@ -525,7 +525,7 @@ pub fn match_term(
         .map(|case| constructors(&case.pattern))
         .collect::<Option<Vec<_>>>();
     let site = builder.site(Site {
-        resume: handler.0,
+        resume: handler.pending(),
         result,
         catches: catches.map(|it| it.concat().into()),
         ..Site::default()

@@ -15,8 +15,9 @@ fn comparison(
     left: Slot,
     right: Slot,
     sense: bool,
-    Label(target): Label,
+    label: Label,
 ) -> Option<Op> {
+    let target = label.pending();
     Some(match primitive {
         Primitive::Less => Op::IfLess {
             left,
@@ -71,7 +72,7 @@ fn comparison(
 }
 
 fn is_comparison(primitive: Primitive) -> bool {
-    comparison(primitive, Slot(0), Slot(0), true, Label(0)).is_some()
+    comparison(primitive, Slot(0), Slot(0), true, Label::default()).is_some()
 }
 
 pub fn is_step(primitive: Primitive) -> bool {
@@ -91,9 +92,12 @@ fn note_condition(builder: &mut Builder<'_>, is_opposite: bool) {
 pub fn branch(builder: &mut Builder<'_>, test: &Term, sense: bool, label: Label) -> Generated {
     let scope_start = builder.scope_start();
     match &*test.form {
-        Form::Constant(word) if *word == boolean(sense) => {
-            builder.emit(Op::Jump { target: label.0 }, test.span)
-        }
+        Form::Constant(word) if *word == boolean(sense) => builder.emit(
+            Op::Jump {
+                target: label.pending(),
+            },
+            test.span,
+        ),
         Form::Constant(word) if *word == boolean(!sense) => {}
         Form::Primitive(Primitive::Not, operands) => {
             with_stack(|| branch(builder, &operands[0], !sense, label))?
@@ -127,7 +131,7 @@ pub fn branch(builder: &mut Builder<'_>, test: &Term, sense: bool, label: Label)
                 Op::IfTrue {
                     test: slot,
                     sense,
-                    target: label.0,
+                    target: label.pending(),
                 },
                 test.span,
             );
@@ -201,13 +205,13 @@ pub fn apply(
             } else {
                 (slots[1], slots[0])
             };
-            let jump = |builder: &mut Builder<'_>, Label(target)| {
+            let jump = |builder: &mut Builder<'_>, target: Label| {
                 builder.emit(
                     Op::IfLessOrEqual {
                         left,
                         right,
                         sense: false,
-                        target,
+                        target: target.pending(),
                     },
                     span,
                 );
@@ -236,7 +240,7 @@ pub fn apply(
                     tag: TUPLE,
                     first,
                     count: 2,
-                    target: next.0,
+                    target: next.pending(),
                 },
                 span,
             );

@@ -5,8 +5,8 @@ use super::builder::Builder;
 use crate::engine::Tag;
 use crate::language::{Events, VariableId};
 use crate::ocaml::lower::term::{Form, Pattern, Statement, Term};
-use crate::ocaml::program::{KnotCell, KnotId, Op, Slot};
-use crate::ocaml::value::{CONS, Kind};
+use crate::ocaml::program::{IndexOf, KnotCell, KnotId, Op, Slot};
+use crate::ocaml::value::CONS;
 use crate::source::{Span, with_stack};
 
 /// A field of a cell, which may be a variable that has no value yet.
@@ -84,13 +84,13 @@ fn plan_cell(
 fn plan_term(builder: &mut Builder<'_>, term: &Term, plan: &mut Plan) -> Generated<Part> {
     with_stack(|| match &*term.form {
         Form::Local(variable) => Ok(Part::Variable(*variable)),
-        Form::Closure(id) if builder.program.functions[*id as usize].has_closure => {
-            let parts = builder.program.functions[*id as usize]
+        Form::Closure(id) if builder.program.functions[*id].has_closure => {
+            let parts = builder.program.functions[*id]
                 .captures
                 .iter()
                 .map(|&it| Part::Variable(it))
                 .collect();
-            plan_cell(builder, Kind::Closure.tag(*id), parts, term.span, plan)
+            plan_cell(builder, id.closure_tag(), parts, term.span, plan)
         }
         Form::Make(tag, fields) => {
             let mut parts = fields
@@ -135,7 +135,7 @@ fn plan_term(builder: &mut Builder<'_>, term: &Term, plan: &mut Plan) -> Generat
 fn needs(builder: &Builder<'_>, term: &Term, plan: &Plan) -> bool {
     with_stack(|| match &*term.form {
         Form::Local(variable) => plan.open.contains(variable),
-        Form::Closure(id) => builder.program.functions[*id as usize]
+        Form::Closure(id) => builder.program.functions[*id]
             .captures
             .iter()
             .any(|it| plan.open.contains(it)),

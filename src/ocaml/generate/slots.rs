@@ -3,24 +3,24 @@
 
 use super::builder::Builder;
 use crate::language::Events;
-use crate::ocaml::program::{Kept, Op, Slot, reads, writes};
+use crate::ocaml::program::{Kept, KeptId, Op, Pc, Slot, reads, writes};
 
 fn set(bits: &mut [u64], slot: Slot, live: bool) {
-    if let Some(word) = bits
-        .get_mut(slot.index() / 64)
-        .filter(|_| slot.is_in_frame())
+    if let Some(word) = bits.get_mut(slot.index() / 64)
+        && slot.is_in_frame()
     {
         *word = (*word & !(1 << (slot.index() % 64))) | (u64::from(live) << (slot.index() % 64));
     }
 }
 
 /// The slots live before each instruction, `width` words for each.
-fn solve(builder: &Builder<'_>, entry: u32, width: usize) -> Vec<u64> {
+fn solve(builder: &Builder<'_>, entry: Pc, width: usize) -> Vec<u64> {
     let program = &*builder.program;
-    let function = &program.functions[builder.function as usize];
+    let function = &program.functions[builder.function];
     let mut live = vec![0; (builder.code.len() + 1) * width];
     let (mut bits, mut edge) = (vec![0; width], vec![0; width]);
-    let loops = (entry..)
+    let loops = (entry.0..)
+        .map(Pc)
         .zip(&builder.code)
         .any(|(pc, it)| { it.op }.target_mut().is_some_and(|target| *target <= pc));
     loop {
@@ -87,10 +87,10 @@ fn kept(builder: &Builder<'_>, live: &[u64], chain: Option<u32>, also: Option<Sl
 }
 
 /// Fills in what each instruction and each site of a finished function keeps.
-pub fn analyse(builder: &mut Builder<'_>, entry: u32) {
+pub fn analyse(builder: &mut Builder<'_>, entry: Pc) {
     let width = builder.most_slots.div_ceil(64);
     let live = solve(builder, entry, width);
-    let before = |pc: u32| &live[(pc - entry) as usize * width..][..width];
+    let before = |pc: Pc| &live[(pc - entry) as usize * width..][..width];
     let mut result = None;
     for index in 0..builder.code.len() {
         // Just after a call, its result can be shown even if nothing reads it.
@@ -103,7 +103,7 @@ pub fn analyse(builder: &mut Builder<'_>, entry: u32) {
         if builder.program.kept_sets.last() != Some(&here) {
             builder.program.kept_sets.push(here);
         }
-        builder.details[index].kept = builder.program.kept_sets.len() as u32 - 1;
+        builder.details[index].kept = KeptId(builder.program.kept_sets.len() as u32 - 1);
         let op = builder.code[index].op;
         if let Op::Call { site } | Op::CallKnown { site } | Op::PushHandler { site } = op {
             let &crate::ocaml::program::Site {

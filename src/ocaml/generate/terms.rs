@@ -6,8 +6,8 @@ use super::{calls, patterns, primitives, recursive_values};
 use crate::engine::{Tag, Word};
 use crate::language::{Events, VariableId};
 use crate::ocaml::lower::term::{FieldName, Form, Pattern, Statement, Term};
-use crate::ocaml::program::{ExpressionKind, FieldListId, Op, Slot};
-use crate::ocaml::value::{CONS, Constant, Kind, REF, UNIT};
+use crate::ocaml::program::{ExpressionKind, FieldListId, FunctionId, IndexOf, Op, Slot};
+use crate::ocaml::value::{CONS, Constant, REF, UNIT};
 use crate::source::{Problem, Span, with_stack};
 
 /// No cell has this tag.
@@ -171,12 +171,12 @@ impl Builder<'_> {
             Form::Local(_) | Form::Global(_) => self
                 .operand(term)
                 .map(|slot| self.deliver(slot, target, span)),
-            Form::Closure(id) if !self.program.functions[*id as usize].has_closure => {
+            Form::Closure(id) if !self.program.functions[*id].has_closure => {
                 self.deliver_constant(Constant::Function(*id).word(), target, span)
             }
             Form::Closure(id) => self.computed(target, span, |builder, to| {
                 let captures = builder.captures(*id, span)?;
-                builder.make(to, Kind::Closure.tag(*id), &captures, span);
+                builder.make(to, id.closure_tag(), &captures, span);
                 Ok(())
             }),
             Form::Make(tag, fields) => self.computed(target, span, |builder, to| {
@@ -288,8 +288,8 @@ impl Builder<'_> {
         }
     }
 
-    pub fn captures(&mut self, function: u32, span: Span) -> Generated<Vec<Slot>> {
-        self.program.functions[function as usize]
+    pub fn captures(&mut self, function: FunctionId, span: Span) -> Generated<Vec<Slot>> {
+        self.program.functions[function]
             .captures
             .iter()
             .map(|&it| self.variable(it, span))
@@ -452,7 +452,7 @@ impl Builder<'_> {
                 left,
                 right,
                 sense: true,
-                target: done.0,
+                target: done.pending(),
             },
             head,
         );
@@ -472,7 +472,7 @@ impl Builder<'_> {
                 index: slot,
                 limit,
                 step: if upwards { 1 } else { -1 },
-                target: again.0,
+                target: again.pending(),
             },
             head,
         );
@@ -503,9 +503,7 @@ impl Builder<'_> {
                 (
                     Pattern::Bind(variable, inner),
                     Form::Constant(_) | Form::Local(_) | Form::Global(_),
-                ) if self.program.functions[self.function as usize]
-                    .origin
-                    .is_users()
+                ) if self.program.functions[self.function].origin.is_users()
                     && matches!(**inner, Pattern::Any)
                     && self.is_at_step() =>
                 {

@@ -272,7 +272,9 @@ pub fn applied(
     }
     check_all(checker, scope, arguments, &matched);
     let order: Vec<usize> = matched.iter().map(|&(position, _)| position).collect();
-    if let Some(node) = node.filter(|_| !omitted.is_empty() || !order.is_sorted()) {
+    if let Some(node) = node
+        && (!omitted.is_empty() || !order.is_sorted())
+    {
         let omits_label = omitted
             .iter()
             .any(|(label, _)| matches!(label, Label::Named(_)));

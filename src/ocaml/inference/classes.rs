@@ -377,7 +377,9 @@ pub fn new(checker: &mut Checker<'_>, scope: Scope, path: &Path) -> Ty {
         .map(|(label, ty)| (label.clone(), instance.copy(checker.store, *ty)))
         .collect();
     // An argument may have the type of `self`.
-    if let Some(own) = class.own.filter(|_| !arguments.is_empty()) {
+    if let Some(own) = class.own
+        && !arguments.is_empty()
+    {
         let own = instance.copy(checker.store, own);
         unify::unchecked(checker.store, own, object);
     }

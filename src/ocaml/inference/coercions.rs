@@ -163,7 +163,9 @@ fn widened(store: &mut Store, target: Ty, depth: u32) -> Ty {
 fn has_row(store: &mut Store, ty: Ty) -> bool {
     let mut seen = rustc_hash::FxHashSet::default();
     let mut pending = vec![ty];
-    while let Some(next) = pending.pop().filter(|_| store.spend()) {
+    while let Some(next) = pending.pop()
+        && store.spend()
+    {
         if !seen.insert(store.find(next)) {
             continue;
         }

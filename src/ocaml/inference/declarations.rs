@@ -150,7 +150,8 @@ fn check_variables(checker: &mut Checker<'_>, parameters: &[Ty]) {
         .iter()
         .find(is_free)
         .cloned()
-        && let Some(span) = checker.store.origin(ty).filter(|_| !is_constrained)
+        && let Some(span) = checker.store.origin(ty)
+        && !is_constrained
     {
         errors::complain(
             checker,

@@ -61,7 +61,9 @@ pub fn check_cycles(checker: &mut Checker<'_>, group: &[TypeId], span: Span) {
     for &id in group {
         let mut pending: Vec<Ty> = Vec::from_iter(checker.store.declaration(id).manifest);
         let mut seen = FxHashSet::default();
-        while let Some(ty) = pending.pop().filter(|_| checker.store.spend()) {
+        while let Some(ty) = pending.pop()
+            && checker.store.spend()
+        {
             match checker.store.node(ty) {
                 _ if !seen.insert(checker.store.find(ty)) => {}
                 Node::Named(other, _) if *other == id => {

@@ -64,7 +64,10 @@ fn id_of(checker: &mut Checker<'_>, ty: Ty) -> Option<TypeId> {
 
 fn comma_in_list(checker: &mut Checker<'_>, one: Ty, _: Ty) -> Option<String> {
     let is_tuple = matches!(checker.store.node(one), Node::Tuple(_));
-    let origin = checker.store.origin(one).filter(|_| is_tuple)?;
+    if !is_tuple {
+        return None;
+    }
+    let origin = checker.store.origin(one)?;
     checker.known.comma_lists.contains(&origin).then(|| {
         "the elements of a list or an array are set apart by `;`, as in `[1; 2; 3]`; commas make one tuple".to_owned()
     })

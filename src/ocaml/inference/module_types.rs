@@ -180,7 +180,11 @@ fn share(
             }
             _ => Some(target.clone()),
         };
-    let replacement = replacement.filter(|_| !(constraint.removes && path.is_empty()));
+    let replacement = if !(constraint.removes && path.is_empty()) {
+        replacement
+    } else {
+        None
+    };
     let members = signature.members.map(|row| {
         if row.space == space && row.name == *name {
             replacement.clone()

@@ -186,7 +186,9 @@ fn infer(checker: &mut Checker<'_>, text: &UnitText) -> Module {
             let declared = module_types::template(checker, |checker| {
                 module_types::specifications(checker, scope, interface)
             });
-            if let Some(inferred) = inferred.filter(|_| checker.viewpoint.origin.is_users()) {
+            if let Some(inferred) = inferred
+                && checker.viewpoint.origin.is_users()
+            {
                 inclusion::check(checker, &inferred, &declared, *span);
             }
             declared.module

@@ -3,8 +3,10 @@
 use super::collections::contents;
 use crate::engine::{Cell, Cells, Miss, Word};
 use crate::language::{Child, Shape};
+use crate::ocaml::fields::with_record;
 use crate::ocaml::machine::Reader;
-use crate::ocaml::value::{Constant, Kind, UNIT, payload};
+use crate::ocaml::program::ShapeId;
+use crate::ocaml::value::{Constant, Kind, UNIT};
 use std::ops::Range;
 
 /// A balanced tree of any size that a machine can hold is shallower than this. One that is not is no tree of Base's.
@@ -21,10 +23,10 @@ fn arguments<C: Cells>(reader: &Reader<'_, C>, tree: Word) -> Result<Vec<Word>, 
     else {
         return Ok(Vec::new());
     };
-    match reader.cell(cell.words[0])? {
+    match reader.cell(cell.words[with_record::RECORD])? {
         Some(record) if reader.program.types.constructor(cell.tag).has_record => {
             (0..record.words.len())
-                .map(|index| reader.part(cell.words[0], record, index))
+                .map(|index| reader.part(cell.words[with_record::RECORD], record, index))
                 .collect()
         }
         _ => Ok(cell.words.to_vec()),
@@ -85,7 +87,7 @@ pub fn shape<C: Cells>(
     let program = reader.program;
     let fields: Vec<&str> = program
         .types
-        .shape(payload(cell.tag))
+        .shape(ShapeId::of_tag(cell.tag))
         .fields
         .iter()
         .take(8)

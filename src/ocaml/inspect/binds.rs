@@ -3,26 +3,26 @@
 use crate::engine::{Cells, Miss, Word};
 use crate::language::{BindRole, Events, Point};
 use crate::ocaml::machine::State;
-use crate::ocaml::program::{Op, Program};
+use crate::ocaml::program::{FunctionId, Op, Pc, Program};
 use crate::ocaml::value::Kind;
 
 /// The function that one is the rest of, through any number of binds.
-pub fn whole_function(program: &Program, id: u32) -> u32 {
-    let outer = |&id: &u32| program.functions[id as usize].continues;
+pub fn whole_function(program: &Program, id: FunctionId) -> FunctionId {
+    let outer = |&id: &FunctionId| program.functions[id].continues;
     std::iter::successors(Some(id), outer).last().unwrap_or(id)
 }
 
-pub fn role(program: &Program, pc: u32) -> Option<BindRole> {
-    let is_bind = |pc: u32| program.notes.binds.contains_key(&pc);
-    match program.code[pc as usize].op {
+pub fn role(program: &Program, pc: Pc) -> Option<BindRole> {
+    let is_bind = |pc: Pc| program.notes.binds.contains_key(&pc);
+    match program.code[pc].op {
         _ if is_bind(pc) => Some(BindRole::Call),
         Op::Make { tag, .. } if Kind::of(tag) == Kind::Closure => {
-            let function = &program.functions[crate::ocaml::value::payload(tag) as usize];
+            let function = &program.functions[FunctionId::of_tag(tag)];
             function.continues.map(|_| BindRole::Start)
         }
         Op::Return { .. } => {
-            let before = (program.function_at(pc).entry..pc)
-                .rfind(|&each| program.code[each as usize].op != Op::Nothing);
+            let before = Pc::each(program.function_at(pc).entry..pc)
+                .rfind(|&each| program.code[each].op != Op::Nothing);
             before.is_some_and(is_bind).then_some(BindRole::Return)
         }
         _ => None,
@@ -31,12 +31,9 @@ pub fn role(program: &Program, pc: u32) -> Option<BindRole> {
 
 pub fn continuation(program: &Program, state: &State) -> Option<(Word, Vec<Point>)> {
     let bind = program.notes.binds.get(&state.pc)?;
-    let function = &program.functions[bind.continuation as usize];
-    let is_entry = |&pc: &u32| program.code[pc as usize].events().intersects(Events::ENTRY);
-    let entries = (function.entry..function.end)
-        .filter(is_entry)
-        .map(Point)
-        .collect();
+    let function = &program.functions[bind.continuation];
+    let is_entry = |&pc: &Pc| program.code[pc].events().intersects(Events::ENTRY);
+    let entries = function.pcs().filter(is_entry).collect();
     Some((state.slot(program, bind.slot)?, entries))
 }
 

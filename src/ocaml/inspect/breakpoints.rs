@@ -10,16 +10,10 @@ impl Breakpoints for Ocaml {
     fn set_breaks(&mut self, points: &[Point]) {
         let code = &mut self.compiler.program.code;
         for point in &self.breaks {
-            code[point.0 as usize]
-                .events
-                .get_mut()
-                .remove(Events::BREAK);
+            code[*point].events.get_mut().remove(Events::BREAK);
         }
         for point in points {
-            code[point.0 as usize]
-                .events
-                .get_mut()
-                .insert(Events::BREAK);
+            code[*point].events.get_mut().insert(Events::BREAK);
         }
         self.runtime.guards.clear();
         self.breaks = points.to_vec();
@@ -34,7 +28,7 @@ impl Breakpoints for Ocaml {
     }
 
     fn bind_role(&self, point: Point) -> Option<BindRole> {
-        binds::role(self.program(), point.0)
+        binds::role(self.program(), point)
     }
 
     fn continuation(&self, state: &State) -> Option<(Word, Vec<Point>)> {
@@ -53,7 +47,7 @@ impl Breakpoints for Ocaml {
     }
 
     fn span_of(&self, point: Point) -> Option<Span> {
-        Some(self.program().details[point.0 as usize].span)
+        Some(self.program().details[point].span)
             .filter(|span| !self.sources().file(span.file).bytes.is_empty())
     }
 

@@ -4,7 +4,7 @@ use super::frames::Activation;
 use super::grammars;
 use crate::engine::Word;
 use crate::language::Events;
-use crate::ocaml::program::{Op, Program, Slot};
+use crate::ocaml::program::{FunctionId, Op, Pc, Program, Slot};
 use crate::ocaml::value::{Constant, Label};
 use rustc_hash::FxHashMap;
 
@@ -14,11 +14,7 @@ const MOST_SEARCHED: usize = 200;
 /// Each with its label, as a call would write it. A grammar's action has none: they would be the generator's.
 pub fn arguments(program: &Program, activation: &Activation<'_>) -> Vec<(String, Word)> {
     let function = program.function_at(activation.pc);
-    if grammars::is_action(
-        program,
-        function,
-        program.details[activation.pc as usize].span,
-    ) {
+    if grammars::is_action(program, function, program.details[activation.pc].span) {
         return Vec::new();
     }
     let argument = |index: usize| {
@@ -40,7 +36,7 @@ pub fn arguments(program: &Program, activation: &Activation<'_>) -> Vec<(String,
 }
 
 /// The function that an instruction calls, if the code alone says.
-fn callee(program: &Program, op: Op) -> Option<u32> {
+fn callee(program: &Program, op: Op) -> Option<FunctionId> {
     let site = &program.sites[op.call_site()?];
     let constant = || match Constant::of(program.registers[site.callee.index()]) {
         Some(Constant::Function(id)) if !site.callee.is_in_frame() => Some(id),
@@ -50,9 +46,9 @@ fn callee(program: &Program, op: Op) -> Option<u32> {
 }
 
 /// The functions that one calls in tail position, itself aside. `None` stands for one that the code does not name.
-fn tail_callees(program: &Program, id: u32) -> Vec<Option<u32>> {
-    let function = &program.functions[id as usize];
-    let code = &program.code[function.entry as usize..function.end as usize];
+fn tail_callees(program: &Program, id: FunctionId) -> Vec<Option<FunctionId>> {
+    let function = &program.functions[id];
+    let code = &program.code[function.entry.index()..function.end.index()];
     let tail_calls = code
         .iter()
         .filter(|each| each.events().intersects(Events::TAIL_CALL));
@@ -65,19 +61,26 @@ fn tail_callees(program: &Program, id: u32) -> Vec<Option<u32>> {
 
 /// Of the functions that tail calls can lead to from `first`, those that can go on to `last`, each with its callees
 /// that can. An unknown callee is taken to.
-fn ways(program: &Program, first: u32, last: u32) -> FxHashMap<u32, Vec<Option<u32>>> {
+fn ways(
+    program: &Program,
+    first: FunctionId,
+    last: FunctionId,
+) -> FxHashMap<FunctionId, Vec<Option<FunctionId>>> {
     let mut callees = FxHashMap::default();
     let mut pending = vec![first];
-    while let Some(id) = pending.pop().filter(|_| callees.len() < MOST_SEARCHED) {
+    while let Some(id) = pending.pop()
+        && callees.len() < MOST_SEARCHED
+    {
         if id != last && !callees.contains_key(&id) {
             let own = tail_callees(program, id);
             pending.extend(own.iter().flatten());
             callees.insert(id, own);
         }
     }
-    let mut leading: Vec<u32> = pending.into_iter().chain([last]).collect();
-    let goes_on =
-        |leading: &[u32], callee: &Option<u32>| callee.is_none_or(|id| leading.contains(&id));
+    let mut leading: Vec<FunctionId> = pending.into_iter().chain([last]).collect();
+    let goes_on = |leading: &[FunctionId], callee: &Option<FunctionId>| {
+        callee.is_none_or(|id| leading.contains(&id))
+    };
     while let Some((&id, _)) = callees.iter().find(|(id, own)| {
         !leading.contains(id) && own.iter().any(|callee| goes_on(&leading, callee))
     }) {
@@ -90,11 +93,11 @@ fn ways(program: &Program, first: u32, last: u32) -> FxHashMap<u32, Vec<Option<u
 }
 
 /// Where there are several ways, the chain ends in `…`.
-pub fn tail_calls(program: &Program, caller: u32, reached: u32) -> Vec<String> {
-    let last = program.details[reached as usize].function;
+pub fn tail_calls(program: &Program, caller: Pc, reached: Pc) -> Vec<String> {
+    let last = program.details[reached].function;
     let whole = super::binds::whole_function(program, last);
     let Some(first) =
-        callee(program, program.code[caller as usize].op).filter(|&id| id != last && id != whole)
+        callee(program, program.code[caller].op).filter(|&id| id != last && id != whole)
     else {
         return Vec::new();
     };
@@ -107,7 +110,7 @@ pub fn tail_calls(program: &Program, caller: u32, reached: u32) -> Vec<String> {
             _ => break false,
         }
     };
-    let functions = chain.into_iter().map(|id| &program.functions[id as usize]);
+    let functions = chain.into_iter().map(|id| &program.functions[id]);
     let shown = functions.filter(|function| program.is_shown(function.span));
     let mut names: Vec<String> = shown
         .map(|function| function.name.as_deref().unwrap_or("<fun>").to_owned())

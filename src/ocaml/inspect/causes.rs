@@ -22,7 +22,7 @@ fn value_in(ocaml: &Ocaml, state: &State, slot: Slot) -> Option<Word> {
             ocaml
                 .runtime
                 .globals
-                .value(ocaml.program(), slot.0.into(), state),
+                .value(ocaml.program(), slot.register(), state),
         )
     }
 }
@@ -40,7 +40,11 @@ fn follow_slot(
     let tag = cells.cell_of(value)?.map(|cell| cell.tag);
     let is_exception = tag
         .is_some_and(|tag| Kind::of(tag) == Kind::Constructor && program.types.is_exception(tag));
-    let made = value.as_pointer().filter(|_| !is_exception);
+    let made = if !is_exception {
+        value.as_pointer()
+    } else {
+        None
+    };
     Ok(Some(ValueWalk::of_slot(
         at,
         slot,
@@ -58,7 +62,7 @@ fn name_of(ocaml: &Ocaml, source: &OperandSource, value: Word) -> String {
         Some(argument) if source.span == function.span => {
             program.variable(argument).name.to_string()
         }
-        _ if source.span != program.details[source.pc as usize].own_span => {
+        _ if source.span != program.details[source.pc].own_span => {
             let text = program.sources.excerpt(source.span);
             // The tail of a list that is written out has only its closing bracket.
             let is_tail =
@@ -66,7 +70,7 @@ fn name_of(ocaml: &Ocaml, source: &OperandSource, value: Word) -> String {
             if is_tail { format!("[ {text}") } else { text }
         }
         _ if program.is_constant(source.slot) => super::shapes::atom(program, value),
-        _ if let Op::IfTrue { .. } = program.code[source.pc as usize].op => {
+        _ if let Op::IfTrue { .. } = program.code[source.pc].op => {
             program.sources.excerpt(source.span)
         }
         _ => IMPLICIT_OPERAND.to_owned(),
@@ -83,7 +87,7 @@ impl Causes for Ocaml {
         cells: &impl Cells,
     ) -> Result<Option<Inquiry>, Miss> {
         let program = self.program();
-        Ok(match (question, program.code[at.state.pc as usize].op) {
+        Ok(match (question, program.code[at.state.pc].op) {
             (Question::Register(register), _) => follow_slot(self, at, slot_of(register), cells)?,
             (Question::Result, Op::Halt { value }) => follow_slot(self, at, value, cells)?,
             (Question::Result, _) => None,
@@ -134,7 +138,7 @@ impl Causes for Ocaml {
         };
         let program = self.program();
         let activation = frames::Activation::of(program, &at.state, frame, cells)?;
-        let function = program.details[activation.pc as usize].function;
+        let function = program.details[activation.pc].function;
         match points::slot_of(program, function, variable) {
             Some(slot) if activation.get(slot).is_some() => {
                 walk.resume(&at.state, Some((slot, activation.cell)))
@@ -144,7 +148,7 @@ impl Causes for Ocaml {
             }
             // The frame no longer holds it, but the one that made its closure did.
             _ => {
-                let closure = activation.get(program.functions[function as usize].closure_slot());
+                let closure = activation.get(program.functions[function].closure_slot());
                 return Ok(closure.and_then(Word::as_pointer));
             }
         }
@@ -153,7 +157,7 @@ impl Causes for Ocaml {
 
     fn operands(&self, state: &State) -> Vec<Input> {
         let program = self.program();
-        let op = program.code[state.pc as usize].op;
+        let op = program.code[state.pc].op;
         let callee = op
             .call_site()
             .map(|site| &program.sites[site])
@@ -183,11 +187,11 @@ impl Causes for Ocaml {
 
     fn may_be_raised_again(&self, state: &State) -> bool {
         let code = &self.program().code;
-        let Op::Raise { exception } = code[state.pc as usize].op else {
+        let Op::Raise { exception } = code[state.pc].op else {
             return false;
         };
         let is_made = |op| matches!(op, Op::Make { to, .. } if to == exception);
-        let is_fresh = code[..state.pc as usize]
+        let is_fresh = code[..state.pc.index()]
             .iter()
             .rev()
             .take(2)

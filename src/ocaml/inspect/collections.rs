@@ -5,7 +5,8 @@ use super::shapes::{bytes_shown, cut_string, list};
 use crate::engine::{Cell, Cells, Miss, Word};
 use crate::language::{Child, Shape, Style};
 use crate::ocaml::machine::Reader;
-use crate::ocaml::value::{Constant, Kind, STRING, payload};
+use crate::ocaml::program::ShapeId;
+use crate::ocaml::value::{Constant, Kind, STRING};
 use std::ops::Range;
 
 pub fn contents(
@@ -44,7 +45,7 @@ pub fn shape<C: Cells>(
         }
         (_, Some((Kind::MutableRecord, tag))) => program
             .names
-            .text(program.types.shape(payload(tag)).fields[0]),
+            .text(program.types.shape(ShapeId::of_tag(tag)).fields[0]),
         _ => return Ok(None),
     };
     let field = |index| cell.map_or(Ok(value), |cell| reader.part(value, cell, index));
@@ -159,7 +160,9 @@ fn buffer<C: Cells>(
 ) -> Result<Shape, Miss> {
     let (mut all, mut bytes) = (Vec::new(), Vec::new());
     list(reader, pieces, usize::MAX, &mut all)?;
-    while let Some(piece) = all.pop().filter(|_| bytes.len() < bytes_shown(parts)) {
+    while let Some(piece) = all.pop()
+        && bytes.len() < bytes_shown(parts)
+    {
         match (Constant::of(piece), reader.cell(piece)?) {
             (Some(Constant::Char(byte)), _) => bytes.push(byte),
             (_, Some(cell)) if cell.tag == STRING => {

@@ -3,10 +3,10 @@
 use super::Ocaml;
 use super::shapes::{atom, raw};
 use crate::engine::{Cell, Tag, Word};
-use crate::language::{CellText, Outcome, Point, Registers};
+use crate::language::{CellText, Outcome, Registers};
 use crate::ocaml::machine::{BOTTOM, CONTEXT, Expected, Fault, Mode, PREEMPTED, State};
-use crate::ocaml::program::{Op, SiteId, Slot};
-use crate::ocaml::value::{Kind, payload};
+use crate::ocaml::program::{FunctionId, NameId, Op, Pc, SiteId, Slot};
+use crate::ocaml::value::Kind;
 
 use crate::source::to_text;
 
@@ -26,7 +26,7 @@ impl Ocaml {
             Expected::WideInteger => "an Int32, an Int64 or a Nativeint".to_owned(),
             Expected::Mutable => "a lazy value or an object".to_owned(),
             Expected::Tuple(count) => format!("a tuple of {count}"),
-            Expected::Field(0) => "a ref".to_owned(),
+            Expected::Field(crate::ocaml::value::CONTENTS) => "a ref".to_owned(),
             Expected::Part(index) => format!("a block that has a field {index}"),
             Expected::Changeable => {
                 "a block whose field is mutable, since cekr cannot set any other".to_owned()
@@ -43,7 +43,7 @@ impl Ocaml {
                 let message = self
                     .runtime
                     .stop_reasons
-                    .text(found.as_int().unwrap_or(0) as u32)
+                    .text(NameId::of_word(found))
                     .to_owned();
                 return Outcome::Failed {
                     message,
@@ -90,7 +90,7 @@ impl Ocaml {
         }
     }
 
-    fn function_name(&self, pc: u32) -> &str {
+    fn function_name(&self, pc: Pc) -> &str {
         self.program()
             .function_at(pc)
             .name
@@ -105,14 +105,14 @@ impl Ocaml {
             format!(
                 "{}, line {}",
                 self.function_name(pc),
-                program.sources.line(program.details[pc as usize].span)
+                program.sources.line(program.details[pc].span)
             )
         };
         match Kind::of(tag) {
             Kind::Constructor => program.types.constructor(tag).name.replace("::", "Cons"),
             Kind::Closure => format!(
                 "Closure[{}]",
-                self.function_name(program.functions[payload(tag) as usize].entry)
+                self.function_name(program.functions[FunctionId::of_tag(tag)].entry)
             ),
             Kind::Continuation => format!("Continuation[{}]", site()),
             Kind::Handler => format!("Handler[{}]", site()),
@@ -314,9 +314,9 @@ impl Ocaml {
     }
 
     pub(super) fn describe_state(&self, state: &State) -> Registers {
-        let (program, op) = (self.program(), self.program().code[state.pc as usize].op);
-        let function = program.details[state.pc as usize].function;
-        let variables = crate::language::Variables::variables(self, Point(state.pc));
+        let (program, op) = (self.program(), self.program().code[state.pc].op);
+        let function = program.details[state.pc].function;
+        let variables = crate::language::Variables::variables(self, state.pc);
         let name = |slot: Slot| match variables
             .iter()
             .rev()

@@ -3,9 +3,10 @@
 use super::{Ocaml, collections, points};
 use crate::engine::{Cell, Cells, Miss, Word};
 use crate::language::{Events, Exceptions, Mutation, Point, VariableId};
+use crate::ocaml::fields::handler;
 use crate::ocaml::machine::{Mode, State};
-use crate::ocaml::program::SiteId;
-use crate::ocaml::value::{Kind, NOTHING, payload};
+use crate::ocaml::program::{NameId, Pc, ShapeId, SiteId};
+use crate::ocaml::value::{Kind, NOTHING};
 use crate::source::{Origin, Span};
 
 impl Exceptions for Ocaml {
@@ -27,7 +28,10 @@ impl Exceptions for Ocaml {
     fn is_internal(&self, state: &State, cells: &impl Cells) -> Result<bool, Miss> {
         let program = self.program();
         let is_library = |pc| program.function_at(pc).origin == Origin::Library;
-        let Some(exception) = self.raised(state).filter(|_| is_library(state.pc)) else {
+        if !is_library(state.pc) {
+            return Ok(false);
+        }
+        let Some(exception) = self.raised(state) else {
             return Ok(false);
         };
         let raised = self.tag_of(exception, cells)?;
@@ -48,7 +52,7 @@ impl Exceptions for Ocaml {
             }) {
                 return Ok(true);
             }
-            next = handler.words[1];
+            next = handler.words[handler::OUTER];
         }
         Ok(false)
     }
@@ -80,8 +84,8 @@ impl Mutation for Ocaml {
         if let (Some(name), Some(cell)) = (name.as_int(), self.cell_of(object, cells)?)
             && matches!(Kind::of(cell.tag), Kind::Record | Kind::MutableRecord)
         {
-            let shape = self.program().types.shape(payload(cell.tag));
-            match shape.index_of(name as u32) {
+            let shape = self.program().types.shape(ShapeId::of_tag(cell.tag));
+            match shape.index_of(NameId(name as u32)) {
                 Some(field) if shape.mutable[field] => index = Some(field as u32),
                 // The field cannot change, so what is meant is the object in it.
                 Some(field) => object = cell.words[field],
@@ -99,11 +103,9 @@ impl Mutation for Ocaml {
 
     fn span_of_write(&self, state: &State) -> Option<Span> {
         let program = self.program();
-        let has_written = program.code[state.pc as usize]
-            .events()
-            .intersects(Events::WRITTEN)
-            || program.details[state.pc as usize].assigned.is_some();
-        let before = program.details[state.pc.checked_sub(1)? as usize].own_span;
+        let has_written = program.code[state.pc].events().intersects(Events::WRITTEN)
+            || program.details[state.pc].assigned.is_some();
+        let before = program.details[Pc(state.pc.0.checked_sub(1)?)].own_span;
         (has_written && program.is_shown(before)).then_some(before)
     }
 
@@ -121,7 +123,7 @@ impl Mutation for Ocaml {
             return Ok(None);
         };
         // The library's own records have fields that no program would name so.
-        let first = self.program().types.shape(payload(cell.tag)).fields[0];
+        let first = self.program().types.shape(ShapeId::of_tag(cell.tag)).fields[0];
         if !self.program().names.text(first).ends_with('\'')
             && collections::shape(&reader, container, 0..0)?.is_none()
         {

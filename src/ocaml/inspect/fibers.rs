@@ -4,7 +4,8 @@ use super::{Ocaml, frames, shapes};
 use crate::engine::{Cells, Miss, Word};
 use crate::language::{Fiber, Fibers, FrameId, Shape};
 use crate::ocaml::machine::{Context, Reader, State};
-use crate::ocaml::value::{Constant, Kind, NOTHING, payload};
+use crate::ocaml::program::FunctionId;
+use crate::ocaml::value::{Constant, Kind, NOTHING};
 use crate::source::{Span, to_text};
 
 /// A continuation shows this many of the user's frames, and looks for them among so many of any kind.
@@ -17,10 +18,10 @@ pub fn handler_span<C: Cells>(reader: &Reader<'_, C>, fiber: Word) -> Result<Opt
     let handler = reader.named_field(written, "effc")?.unwrap_or(written);
     let function = match (Constant::of(handler), reader.cell(handler)?) {
         (Some(Constant::Function(id)), _) => id,
-        (_, Some(cell)) if Kind::of(cell.tag) == Kind::Closure => payload(cell.tag),
+        (_, Some(cell)) if Kind::of(cell.tag) == Kind::Closure => FunctionId::of_tag(cell.tag),
         _ => return Ok(None),
     };
-    Ok(Some(reader.program.functions[function as usize].span))
+    Ok(Some(reader.program.functions[function].span))
 }
 
 fn text<C: Cells>(reader: &Reader<'_, C>, record: Word, field: &str) -> Result<String, Miss> {
@@ -101,7 +102,9 @@ impl Ocaml {
         for _ in 0..count.min(SEARCHED_FRAMES) {
             let Some(id) = next else { break };
             let frame = frames::frame(&self.compiler, state, id, cells)?;
-            if let Some(span) = frame.span.filter(|_| !frame.in_library) {
+            if let Some(span) = frame.span
+                && !frame.in_library
+            {
                 if places.len() == SHOWN_FRAMES {
                     places.push("…".to_owned());
                     break;

@@ -2,13 +2,14 @@
 
 use super::{binds, fibers, grammars, points};
 use crate::engine::{Cells, Miss, Tock, Word};
-use crate::language::{Events, Found, Frame, FrameId, Point, Routine, Variable, VariableId};
+use crate::language::{Events, Found, Frame, FrameId, Routine, Variable, VariableId};
 use crate::ocaml::compiler::Compiler;
 use crate::ocaml::elaborate::tree::Access;
 use crate::ocaml::elaborate::{Entry, Layer, Space};
+use crate::ocaml::fields::{continuation, fiber_bottom, preempted};
 use crate::ocaml::lower::{Known, Place};
 use crate::ocaml::machine::{BOTTOM, Globals, Mode, PREEMPTED, Reader, State};
-use crate::ocaml::program::is_hidden;
+use crate::ocaml::program::{FunctionId, NameId, Pc, ScopeId, is_hidden};
 use crate::ocaml::program::{Op, Program, SiteId, Slot, writes};
 use crate::ocaml::value::{Constant, Kind, NOTHING};
 use crate::source::{Origin, Span};
@@ -16,7 +17,7 @@ use rustc_hash::FxHashSet;
 
 /// One call's place in the code, and the slots that it holds.
 pub struct Activation<'a> {
-    pub pc: u32,
+    pub pc: Pc,
     /// Where it is saved, if it waits.
     pub cell: Option<Tock>,
     slots: &'a [Slot],
@@ -51,11 +52,11 @@ impl<'a> Activation<'a> {
         let mut cell = cells.cell(tock)?;
         let mut fiber = None;
         while Kind::of(cell.tag) == Kind::Rest && cell.tag != PREEMPTED {
-            let mut next = cell.words[0];
+            let mut next = cell.words[continuation::NEXT];
             if cell.tag == BOTTOM {
-                fiber = Some(cell.words[1]);
+                fiber = Some(cell.words[fiber_bottom::FIBER]);
                 next = reader(program, state, cells)
-                    .parent(cell.words[1])?
+                    .parent(cell.words[fiber_bottom::FIBER])?
                     .map_or(NOTHING, |parent| parent.continuation);
             }
             match next.as_pointer() {
@@ -67,13 +68,13 @@ impl<'a> Activation<'a> {
             }
         }
         if cell.tag == PREEMPTED {
-            let pc = cell.words[1].as_int().unwrap_or(0) as u32;
+            let pc = Pc::of_word(cell.words[preempted::PC]);
             return Ok(Activation {
                 pc,
                 cell: Some(tock),
                 slots: &program.kept(pc).slots,
-                words: &cell.words[2..],
-                continuation: cell.words[0],
+                words: &cell.words[preempted::SAVED..],
+                continuation: cell.words[continuation::NEXT],
                 fiber,
             });
         }
@@ -82,8 +83,8 @@ impl<'a> Activation<'a> {
             pc: site.pc,
             cell: Some(tock),
             slots: &site.saved.slots,
-            words: &cell.words[1..],
-            continuation: cell.words[0],
+            words: &cell.words[continuation::SAVED..],
+            continuation: cell.words[continuation::NEXT],
             fiber,
         })
     }
@@ -103,9 +104,9 @@ impl<'a> Activation<'a> {
         {
             next = match cell.tag {
                 BOTTOM => reader
-                    .parent(cell.words[1])?
+                    .parent(cell.words[fiber_bottom::FIBER])?
                     .map_or(NOTHING, |parent| parent.continuation),
-                _ => cell.words[0],
+                _ => cell.words[continuation::NEXT],
             };
         }
         Ok(next
@@ -125,19 +126,15 @@ impl<'a> Activation<'a> {
 
 /// The instruction that stands for the one at `pc`, which may be in code that the user does not look at. While the
 /// libraries start, that is the user's first step; in what a preprocessor has added to a function, the nearest before.
-fn shown_instruction(program: &Program, pc: u32) -> Option<u32> {
+fn shown_instruction(program: &Program, pc: Pc) -> Option<Pc> {
     let function = program.function_at(pc);
-    let is_shown = |&each: &u32| {
-        program.code[each as usize]
-            .events()
-            .intersects(Events::USER)
-    };
-    let before = || (function.entry..pc).rev().find(is_shown);
+    let is_shown = |&each: &Pc| program.code[each].events().intersects(Events::USER);
+    let before = || Pc::each(function.entry..pc).rev().find(is_shown);
     match () {
         () if is_shown(&pc) => Some(pc),
-        () if function.is_top_level => (pc..function.end).find(is_shown).or_else(before),
+        () if function.is_top_level => Pc::each(pc..function.end).find(is_shown).or_else(before),
         () if program.is_shown(function.span) => {
-            before().or_else(|| (pc..function.end).find(is_shown))
+            before().or_else(|| Pc::each(pc..function.end).find(is_shown))
         }
         () => None,
     }
@@ -147,7 +144,7 @@ fn shown_instruction(program: &Program, pc: u32) -> Option<u32> {
 fn name_in_module(
     compiler: &Compiler,
     state: &State,
-    function: u32,
+    function: FunctionId,
     closure: Word,
     cells: &impl Cells,
 ) -> Result<Option<String>, Miss> {
@@ -163,10 +160,10 @@ fn name_in_module(
         else {
             continue;
         };
-        let is_it = |(_, (_, known)): &(usize, &(u32, Known))| matches!(known, Known::Function(id) if *id == function);
+        let is_it = |(_, (_, known)): &(usize, &(NameId, Known))| matches!(known, Known::Function(id) if *id == function);
         for (index, (name, _)) in members.in_order.iter().enumerate().filter(is_it) {
             if cells
-                .cell_of(program.registers[*register as usize])?
+                .cell_of(program.registers[*register])?
                 .and_then(|module| module.words.get(index))
                 == Some(&closure)
             {
@@ -189,8 +186,8 @@ fn function_name(
     cells: &impl Cells,
 ) -> Result<String, Miss> {
     let program = &compiler.program;
-    let id = program.details[activation.pc as usize].function;
-    let function = &program.functions[id as usize];
+    let id = program.details[activation.pc].function;
+    let function = &program.functions[id];
     let file = program.sources.file(span.file);
     let special = match activation.get(function.closure_slot()) {
         _ if grammars::is_action(program, function, span) => grammars::rule_at(file, span.start),
@@ -199,7 +196,7 @@ fn function_name(
         }
         _ => None,
     };
-    let whole = &program.functions[binds::whole_function(program, id) as usize];
+    let whole = &program.functions[binds::whole_function(program, id)];
     let name = match whole.name.as_deref() {
         Some(name) if name.starts_with("Internal_threads.") => "the scheduler",
         name => name.unwrap_or("<fun>"),
@@ -222,13 +219,13 @@ pub fn frame(
     let standing_for = shown
         .filter(|_| !(has_failed && is_top_level))
         .unwrap_or(activation.pc);
-    let detail = &program.details[standing_for as usize];
+    let detail = &program.details[standing_for];
     let span = if has_failed && frame == FrameId::Current {
         detail.own_span
     } else {
         detail.span
     };
-    let callee = match program.code[activation.pc as usize].op {
+    let callee = match program.code[activation.pc].op {
         Op::CallKnown { site } => program
             .function_at(program.sites[site].entry)
             .name
@@ -240,21 +237,21 @@ pub fn frame(
         function: function_name(compiler, state, &activation, span, cells)?,
         span: Some(span).filter(|span| !program.sources.file(span.file).bytes.is_empty()),
         in_library: shown.is_none(),
-        point: Point(if is_top_level {
+        point: if is_top_level {
             standing_for
         } else {
             activation.pc
-        }),
+        },
         callee: callee.map(String::from),
         continues: program
             .function_at(activation.pc)
             .continues
-            .map(|_| Routine(program.details[activation.pc as usize].function)),
+            .map(|_| Routine(program.details[activation.pc].function.0)),
         awaits: program
             .notes
             .binds
             .get(&activation.pc)
-            .map(|bind| Routine(bind.continuation)),
+            .map(|bind| Routine(bind.continuation.0)),
         caller: activation.caller(&reader, state)?,
         handler: activation
             .fiber
@@ -265,12 +262,12 @@ pub fn frame(
 }
 
 /// The variable that a name means in a scope, if it is a local one.
-pub fn local(compiler: &Compiler, scope: u32, entry: &Entry) -> Option<VariableId> {
+pub fn local(compiler: &Compiler, scope: ScopeId, entry: &Entry) -> Option<VariableId> {
     let Entry::Value(access) = entry else {
         return None;
     };
     let location = compiler.layout.find(
-        compiler.layout.scopes[scope as usize].instance,
+        compiler.layout.scopes[scope].instance,
         access,
         &compiler.program,
     )?;
@@ -281,14 +278,14 @@ pub fn local(compiler: &Compiler, scope: u32, entry: &Entry) -> Option<VariableI
     }
 }
 
-pub fn variables(compiler: &Compiler, pc: u32) -> Vec<Variable> {
+pub fn variables(compiler: &Compiler, pc: Pc) -> Vec<Variable> {
     let program = &compiler.program;
-    let detail = &program.details[pc as usize];
+    let detail = &program.details[pc];
     let function = program.function_at(pc);
     let kept = program.kept(pc);
     let is_generated =
         program.sources.origin(function.span) == Origin::Generated && !function.is_top_level;
-    let scope = &compiler.layout.scopes[detail.scope as usize].scope;
+    let scope = &compiler.layout.scopes[detail.scope].scope;
     let mut seen = FxHashSet::default();
     let rows = scope.rows(Layer::Local).filter(|(space, name, _)| {
         *space == Space::Value && !is_hidden(name) && seen.insert(name.clone())
@@ -338,12 +335,10 @@ pub fn variables(compiler: &Compiler, pc: u32) -> Vec<Variable> {
 }
 
 /// The instance variables that are in scope, oldest first.
-pub fn members(compiler: &Compiler, pc: u32) -> Vec<String> {
-    let scope = compiler.program.details[pc as usize].scope;
+pub fn members(compiler: &Compiler, pc: Pc) -> Vec<String> {
+    let scope = compiler.program.details[pc].scope;
     let mut seen = FxHashSet::default();
-    let rows = compiler.layout.scopes[scope as usize]
-        .scope
-        .rows(Layer::Local);
+    let rows = compiler.layout.scopes[scope].scope.rows(Layer::Local);
     let visible =
         rows.filter(|(space, name, _)| *space == Space::Value && seen.insert(name.clone()));
     let members = visible.filter(|(.., entry)| matches!(entry, Entry::Value(Access::Instance(..))));
@@ -355,7 +350,7 @@ pub fn members(compiler: &Compiler, pc: u32) -> Vec<String> {
 /// The word of a top-level value, if reading it takes no running.
 pub fn word_of(program: &Program, place: &Place) -> Option<Word> {
     match *place {
-        Place::Global(register) => Some(program.registers[register as usize]),
+        Place::Global(register) => Some(program.registers[register]),
         Place::Constant(word) | Place::Primitive(_, word) => Some(word),
         _ => None,
     }
@@ -405,10 +400,7 @@ pub fn globals(
     let program = &compiler.program;
     // While the libraries start, nothing of the user's has a value.
     if program.function_at(state.pc).is_top_level
-        && program
-            .sources
-            .origin(program.details[state.pc as usize].span)
-            == Origin::Installed
+        && program.sources.origin(program.details[state.pc].span) == Origin::Installed
     {
         return Vec::new();
     }
@@ -449,7 +441,7 @@ pub fn find(
     cells: &impl Cells,
 ) -> Result<Found, Miss> {
     let activation = Activation::of(program, state, frame, cells)?;
-    let function_id = program.details[activation.pc as usize].function;
+    let function_id = program.details[activation.pc].function;
     let function = program.function_at(activation.pc);
     let in_slot = |slot: Slot| {
         if slot.is_in_frame() {

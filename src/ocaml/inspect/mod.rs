@@ -43,7 +43,13 @@ use rustc_hash::FxHashMap;
 use std::ops::Range;
 
 /// A query's text, its scope, the top level's progress, and the values in reach that the source gives no name.
-type QueryKey = (String, Purpose, Option<u32>, u32, Vec<VariableId>);
+type QueryKey = (
+    String,
+    Purpose,
+    Option<crate::ocaml::program::ScopeId>,
+    u32,
+    Vec<VariableId>,
+);
 
 pub struct Ocaml {
     compiler: Compiler,
@@ -189,7 +195,7 @@ impl Language for Ocaml {
 
     fn outcome(&self, snapshot: &Snapshot<State>) -> Outcome {
         let state = &snapshot.state;
-        match (state.mode, self.program().code[state.pc as usize].op) {
+        match (state.mode, self.program().code[state.pc].op) {
             _ if !self.is_over(snapshot) => Outcome::Running,
             (Mode::Running | Mode::Resumed, Op::Halt { value }) => Outcome::Finished {
                 value: state.slot(self.program(), value),
@@ -209,7 +215,7 @@ impl Language for Ocaml {
     }
 
     fn position(&self, state: &State) -> Position {
-        let (program, point) = (self.program(), Point(state.pc));
+        let (program, point) = (self.program(), state.pc);
         Position {
             events: state.events(program),
             depth: state.depth,
@@ -231,7 +237,7 @@ impl Language for Ocaml {
     }
 
     fn tail_calls(&self, caller: Point, callee: Point) -> Vec<String> {
-        calls::tail_calls(self.program(), caller.0, callee.0)
+        calls::tail_calls(self.program(), caller, callee)
     }
 
     fn frame_arguments(
@@ -264,7 +270,10 @@ impl Language for Ocaml {
     }
 
     fn typed_text(&self, value: Word, ty: &str) -> Option<String> {
-        let code = value.as_int().filter(|_| ty == "Uchar.t")?;
+        if ty != "Uchar.t" {
+            return None;
+        }
+        let code = value.as_int()?;
         Some(format!("U+{code:04X}"))
     }
 

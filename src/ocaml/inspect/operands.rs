@@ -3,21 +3,21 @@
 
 use crate::language::{Assignee, Events, Query, Target};
 use crate::ocaml::compiler::Compiler;
-use crate::ocaml::program::{Expression, ExpressionKind, Op, Program, Slot, reads};
+use crate::ocaml::program::{Expression, ExpressionKind, Op, Pc, Program, Register, reads};
 use std::ops::Range;
 
 use super::points;
 
 /// Calls `visit` with each register that an instruction reads.
-fn each_read(program: &Program, pc: u32, visit: &mut impl FnMut(u32)) {
-    let op = program.code[pc as usize].op;
-    let function = program.details[pc as usize].function;
+fn each_read(program: &Program, pc: Pc, visit: &mut impl FnMut(Register)) {
+    let op = program.code[pc].op;
+    let function = program.details[pc].function;
     reads(
         program,
         program.function_at(pc),
         function,
         op,
-        &mut |slot| visit(slot.0.into()),
+        &mut |slot| visit(slot.register()),
     );
     if let Op::Load { register, .. } = op {
         visit(register);
@@ -25,14 +25,14 @@ fn each_read(program: &Program, pc: u32, visit: &mut impl FnMut(u32)) {
 }
 
 /// The registers through which the code at `pc` reaches what a target names.
-fn registers_of(program: &Program, pc: u32, target: &Query) -> Vec<u32> {
-    let function = program.details[pc as usize].function;
+fn registers_of(program: &Program, pc: Pc, target: &Query) -> Vec<Register> {
+    let function = program.details[pc].function;
     let locals = target.needs.iter();
     let slots = locals.filter_map(|variable| points::slot_of(program, function, variable.id));
-    let mut registers: Vec<u32> = slots.map(|slot| slot.0.into()).collect();
-    for own in target.entry..program.function_at(target.entry).end {
+    let mut registers: Vec<Register> = slots.map(|slot| slot.register()).collect();
+    for own in Pc::each(target.entry..program.function_at(target.entry).end) {
         each_read(program, own, &mut |register| {
-            let slot = u16::try_from(register).ok().map(Slot);
+            let slot = register.slot();
             if !slot.is_some_and(|slot| slot.is_in_frame() || program.is_constant(slot)) {
                 registers.push(register);
             }
@@ -53,34 +53,32 @@ fn may_have_effect(op: Op) -> bool {
 /// `is_under_way`, the instruction at `pc` has read its operands too.
 pub fn starts_before_use(
     compiler: &Compiler,
-    (pc, is_under_way): (u32, bool),
+    (pc, is_under_way): (Pc, bool),
     target: &Query,
     assignee: Assignee,
-) -> Vec<u32> {
+) -> Vec<Pc> {
     let program = &compiler.program;
     let all = program
         .notes
         .expressions_in(program.function_at(pc).entry..pc + 1);
     let around: Vec<&Expression> = all.iter().filter(|each| each.code.contains(&pc)).collect();
     let registers = registers_of(program, pc, target);
-    let reads_target = |code: Range<u32>| {
+    let reads_target = |code: Range<Pc>| {
         let mut does = false;
-        for pc in code {
+        for pc in Pc::each(code) {
             each_read(program, pc, &mut |register| {
                 does |= registers.contains(&register)
             });
         }
         does
     };
-    let span = program.details[pc as usize].span;
+    let span = program.details[pc].span;
     let line = program.sources.line(span);
     let starts_line = !is_under_way
-        && program.code[pc as usize]
+        && program.code[pc]
             .events()
             .intersects(Events::STEP | Events::LIBRARY_STEP)
-        && points::of_target(compiler, &Target::Line(span.file, line))
-            .iter()
-            .any(|point| point.0 == pc);
+        && points::of_target(compiler, &Target::Line(span.file, line)).contains(&pc);
 
     let mut starts = Vec::new();
     for (index, expression) in around.iter().enumerate() {
@@ -102,11 +100,10 @@ pub fn starts_before_use(
             starts.push(expression.code.start);
         } else if assignee == Assignee::Nothing && block.is_none() {
             // A write between two calls is one that the program could make. It must only come before plain reads.
-            let last_effect = evaluated
-                .clone()
-                .rfind(|&pc| may_have_effect(program.code[pc as usize].op));
+            let last_effect =
+                Pc::each(evaluated.clone()).rfind(|&pc| may_have_effect(program.code[pc].op));
             let plain = last_effect.map_or(evaluated.start, |effect| effect + 1)..evaluated.end;
-            let is_in_branch = |start: u32| {
+            let is_in_branch = |start: Pc| {
                 let mut blocks = all
                     .iter()
                     .filter(|each| each.kind != ExpressionKind::Operation);

@@ -3,7 +3,8 @@
 use crate::engine::{Cells, Miss, Word};
 use crate::language::PartName;
 use crate::ocaml::machine::Reader;
-use crate::ocaml::value::{self, CONS, Kind, payload};
+use crate::ocaml::program::ShapeId;
+use crate::ocaml::value::{self, CONS, Kind};
 
 pub fn element_count<C: Cells>(reader: &Reader<'_, C>, value: Word) -> Result<Option<usize>, Miss> {
     let cell = reader.cell(value)?;
@@ -31,7 +32,7 @@ pub fn expression<C: Cells>(
     let length = reader.length(cell);
     let is_container = super::collections::shape(reader, value, 0..0)?.is_some();
     let is_hash_table = || {
-        let first = program.types.shape(payload(cell.tag)).fields[0];
+        let first = program.types.shape(ShapeId::of_tag(cell.tag)).fields[0];
         program.names.text(first) == "hashtbl_size'"
     };
     Ok(Some(match Kind::of(cell.tag) {

@@ -4,7 +4,7 @@ use super::grammars;
 use crate::language::{Events, Point, Target, VariableId};
 use crate::ocaml::compiler::Compiler;
 use crate::ocaml::lower::Known;
-use crate::ocaml::program::{Detail, Function, Op, Program, Slot};
+use crate::ocaml::program::{Detail, Function, FunctionId, Op, Pc, Program, Slot};
 use crate::source::{File, FileId, Origin, Span};
 use std::collections::BTreeMap;
 
@@ -38,7 +38,7 @@ fn instances(compiler: &Compiler) -> impl Iterator<Item = (String, &Function)> {
                 let Known::Function(id) = known else {
                     return None;
                 };
-                let function = Some(&program.functions[*id as usize])
+                let function = Some(&program.functions[*id])
                     .filter(|function| program.is_shown(function.span))?;
                 Some((
                     format!("{}.{}", application.name, program.names.text(*name)),
@@ -124,9 +124,9 @@ fn of_function(compiler: &Compiler, name: &str) -> Vec<Point> {
         else {
             continue;
         };
-        let is_in_action = |pc: u32| {
-            let span = program.details[pc as usize].span;
-            program.code[pc as usize].events().intersects(Events::STEP)
+        let is_in_action = |pc: Pc| {
+            let span = program.details[pc].span;
+            program.code[pc].events().intersects(Events::STEP)
                 && span.file == id
                 && grammars::rule_at(file, span.start).as_ref() == Some(&rule)
         };
@@ -141,11 +141,8 @@ fn of_function(compiler: &Compiler, name: &str) -> Vec<Point> {
 }
 
 /// Where a function keeps a variable that it binds or captures.
-pub fn slot_of(program: &Program, function_id: u32, id: VariableId) -> Option<Slot> {
-    let (function, variable) = (
-        &program.functions[function_id as usize],
-        program.variable(id),
-    );
+pub fn slot_of(program: &Program, function_id: FunctionId, id: VariableId) -> Option<Slot> {
+    let (function, variable) = (&program.functions[function_id], program.variable(id));
     if variable.owner == function_id {
         return variable.slot;
     }
@@ -168,24 +165,16 @@ pub fn in_owner(
 ) -> Vec<Point> {
     let owner = program
         .functions
-        .get(program.variable(variable).owner as usize);
-    let pcs = owner
-        .into_iter()
-        .flat_map(|function| function.entry..function.end);
-    pcs.filter(|&pc| {
-        test(
-            program.code[pc as usize].events(),
-            &program.details[pc as usize],
-        )
-    })
-    .map(Point)
-    .collect()
+        .get(program.variable(variable).owner.index());
+    let pcs = owner.into_iter().flat_map(Function::pcs);
+    pcs.filter(|&pc| test(program.code[pc].events(), &program.details[pc]))
+        .collect()
 }
 
 fn entries(program: &Program, function: &Function) -> impl Iterator<Item = Point> {
-    (function.entry..function.end)
-        .filter(|&pc| program.code[pc as usize].events().intersects(Events::ENTRY))
-        .map(Point)
+    function
+        .pcs()
+        .filter(|&pc| program.code[pc].events().intersects(Events::ENTRY))
 }
 
 pub fn of_target(compiler: &Compiler, target: &Target<'_>) -> Vec<Point> {
@@ -200,22 +189,21 @@ pub fn of_target(compiler: &Compiler, target: &Target<'_>) -> Vec<Point> {
     }
 }
 
-fn is_step(program: &Program, pc: u32) -> bool {
-    program.code[pc as usize]
+fn is_step(program: &Program, pc: Pc) -> bool {
+    program.code[pc]
         .events()
         .intersects(Events::STEP | Events::LIBRARY_STEP)
 }
 
 fn steps_on(program: &Program, file: FileId, line: u32) -> impl Iterator<Item = Point> {
     let is_on_line = move |span: Span| span.file == file && program.sources.line(span) == line;
-    let pcs = user_functions(program).flat_map(|function| function.entry..function.end);
-    pcs.filter(move |&pc| is_step(program, pc) && is_on_line(program.details[pc as usize].span))
-        .map(Point)
+    let pcs = user_functions(program).flat_map(Function::pcs);
+    pcs.filter(move |&pc| is_step(program, pc) && is_on_line(program.details[pc].span))
 }
 
 /// The steps that start at a byte, or else nearest after it, or else nearest before.
 fn of_column(program: &Program, file: FileId, line: u32, offset: u32) -> Vec<Point> {
-    let start = |point: &Point| program.details[point.0 as usize].span.start;
+    let start = |&point: &Point| program.details[point].span.start;
     let mut steps: Vec<Point> = steps_on(program, file, line).collect();
     let nearest = steps
         .iter()
@@ -226,26 +214,23 @@ fn of_column(program: &Program, file: FileId, line: u32, offset: u32) -> Vec<Poi
 }
 
 pub fn first_among(program: &Program, points: &[Point]) -> Vec<Point> {
-    let mut functions: Vec<u32> = points
+    let mut functions: Vec<FunctionId> = points
         .iter()
-        .map(|point| program.details[point.0 as usize].function)
+        .map(|&point| program.details[point].function)
         .collect();
     functions.sort_unstable();
     functions.dedup();
-    let first = |id: u32| {
-        first_steps(program, &program.functions[id as usize], |pc| {
-            points.contains(&Point(pc))
-        })
-    };
+    let first =
+        |id: FunctionId| first_steps(program, &program.functions[id], |pc| points.contains(&pc));
     functions.into_iter().flat_map(first).collect()
 }
 
 pub fn of_each_line(program: &Program, file: FileId) -> Vec<(u32, Vec<Point>)> {
     let mut functions_by_line = BTreeMap::<u32, Vec<&Function>>::new();
     for function in user_functions(program) {
-        let steps = (function.entry..function.end).filter(|&pc| is_step(program, pc));
+        let steps = function.pcs().filter(|&pc| is_step(program, pc));
         let spans = steps
-            .map(|pc| program.details[pc as usize].span)
+            .map(|pc| program.details[pc].span)
             .chain([function.span]);
         for span in spans.filter(|span| span.file == file) {
             let functions = functions_by_line
@@ -270,9 +255,9 @@ fn of_line(program: &Program, functions: &[&Function], file: FileId, line: u32) 
         span.file == file && (range.start..=range.end).contains(&(span.start as usize))
     };
     let steps = |definitions: bool| {
-        let is_step = |pc: u32| {
-            let detail = &program.details[pc as usize];
-            program.code[pc as usize]
+        let is_step = |pc: Pc| {
+            let detail = &program.details[pc];
+            program.code[pc]
                 .events()
                 .intersects(Events::STEP | Events::LIBRARY_STEP)
                 && on_line(detail.span)
@@ -301,33 +286,25 @@ fn of_line(program: &Program, functions: &[&Function], file: FileId, line: u32) 
 }
 
 /// The steps that a call, or a round of a loop, can reach without passing another.
-fn first_steps(
-    program: &Program,
-    function: &Function,
-    is_step: impl Fn(u32) -> bool,
-) -> Vec<Point> {
-    let pcs = function.entry..function.end;
-    if !pcs.clone().any(&is_step) {
+fn first_steps(program: &Program, function: &Function, is_step: impl Fn(Pc) -> bool) -> Vec<Point> {
+    let code = function.entry..function.end;
+    if !function.pcs().any(&is_step) {
         return Vec::new();
     }
-    let rounds = pcs
-        .clone()
-        .filter_map(|pc| match program.code[pc as usize].op {
-            Op::Jump { target } | Op::Loop { target, .. } if target <= pc => Some(target),
-            _ => None,
-        });
-    let mut pending: Vec<u32> = rounds.chain([function.entry]).collect();
-    let (mut seen, mut found) = (vec![false; pcs.len()], Vec::new());
+    let rounds = function.pcs().filter_map(|pc| match program.code[pc].op {
+        Op::Jump { target } | Op::Loop { target, .. } if target <= pc => Some(target),
+        _ => None,
+    });
+    let mut pending: Vec<Pc> = rounds.chain([function.entry]).collect();
+    let (mut seen, mut found) = (vec![false; function.pcs().count()], Vec::new());
     while let Some(pc) = pending.pop() {
-        if !pcs.contains(&pc) || std::mem::replace(&mut seen[(pc - function.entry) as usize], true)
+        if !code.contains(&pc) || std::mem::replace(&mut seen[(pc - function.entry) as usize], true)
         {
             continue;
         }
         match is_step(pc) {
-            true => found.push(Point(pc)),
-            false => {
-                program.successors(program.code[pc as usize].op, pc, |next| pending.push(next))
-            }
+            true => found.push(pc),
+            false => program.successors(program.code[pc].op, pc, |next| pending.push(next)),
         }
     }
     found.sort();

@@ -3,6 +3,7 @@
 use crate::engine::Tag;
 use crate::language::{Purpose, Query};
 use crate::ocaml::compiler::{Compiler, QueryScope};
+use crate::ocaml::program::Pc;
 use crate::ocaml::value::Kind;
 use crate::source::Diagnostic;
 
@@ -43,7 +44,7 @@ impl Printer {
     pub fn new(
         compiler: &mut Compiler,
         name: &str,
-        pc: Option<u32>,
+        pc: Option<Pc>,
         progress: u32,
     ) -> Result<Printer, Diagnostic> {
         let scope = |given| QueryScope {

@@ -55,7 +55,7 @@ impl Expressions for Ocaml {
         {
             let program = &self.compiler.program;
             self.queries
-                .retain(|_, query| (query.entry as usize) < program.code.len());
+                .retain(|_, query| query.entry.index() < program.code.len());
             self.runtime.forget_code_beyond(program);
         }
     }
@@ -71,8 +71,8 @@ impl Expressions for Ocaml {
         point: Option<Point>,
         progress: u32,
     ) -> Result<Query, Diagnostic> {
-        let scope = point.map(|point| self.program().details[point.0 as usize].scope);
-        let unnamed = point.map_or(Vec::new(), |point| self.program().unnamed(point.0));
+        let scope = point.map(|point| self.program().details[point].scope);
+        let unnamed = point.map_or(Vec::new(), |point| self.program().unnamed(point));
         let key = (text.to_owned(), purpose, scope, progress, unnamed);
         if let Some(query) = self.queries.get(&key) {
             return Ok(query.clone());
@@ -86,7 +86,7 @@ impl Expressions for Ocaml {
             } else {
                 text.to_owned()
             };
-            let pc = point.map(|point| point.0);
+            let pc = point;
             self.compiler.query(
                 &text,
                 purpose,
@@ -125,7 +125,7 @@ impl Expressions for Ocaml {
         });
     }
 
-    fn guard_break(&mut self, Point(pc): Point, condition: &Query, progress: u32) {
+    fn guard_break(&mut self, pc: Point, condition: &Query, progress: u32) {
         let program = &self.compiler.program;
         if self
             .runtime
@@ -137,7 +137,7 @@ impl Expressions for Ocaml {
             return;
         }
         self.runtime.guards.retain(|guard| guard.pc != pc);
-        let function = program.details[pc as usize].function;
+        let function = program.details[pc].function;
         let is_held = |slot: &Slot| !slot.is_in_frame() || program.kept(pc).slots.contains(slot);
         let slot =
             |variable: &Variable| points::slot_of(program, function, variable.id).filter(is_held);
@@ -162,12 +162,7 @@ impl Expressions for Ocaml {
         point: Option<Point>,
         progress: u32,
     ) -> Result<String, Diagnostic> {
-        let printer = Printer::new(
-            &mut self.compiler,
-            name,
-            point.map(|point| point.0),
-            progress,
-        )?;
+        let printer = Printer::new(&mut self.compiler, name, point, progress)?;
         self.remove_printer(name);
         Ok(self.printers.push_mut(printer).ty.clone())
     }
@@ -187,7 +182,7 @@ impl Expressions for Ocaml {
     }
 
     fn complete(&mut self, prefix: &str, point: Point, progress: u32) -> Vec<String> {
-        self.compiler.complete(prefix, point.0, progress)
+        self.compiler.complete(prefix, point, progress)
     }
 }
 

@@ -3,10 +3,11 @@
 use crate::engine::{Cell, Cells, Miss, Word};
 use crate::language::{Child, Shape, Style};
 use crate::ocaml::elaborate::is_private;
+use crate::ocaml::fields::{self, lazy, partial};
 use crate::ocaml::machine::Reader;
 use crate::ocaml::numbers;
-use crate::ocaml::program::Program;
 use crate::ocaml::program::is_hidden;
+use crate::ocaml::program::{FunctionId, NameId, Program, ShapeId};
 use crate::ocaml::syntax::ast::Width;
 use crate::ocaml::value::{self, BIG, CONS, Constant, FLOAT, FORCED, Kind, Label, STRING, payload};
 use crate::source::Origin;
@@ -24,7 +25,7 @@ pub fn atom(program: &Program, word: Word) -> String {
         Some(Constant::Function(id)) => {
             format!(
                 "<fun {}>",
-                program.functions[id as usize].name.as_deref().unwrap_or("")
+                program.functions[id].name.as_deref().unwrap_or("")
             )
         }
         Some(Constant::Static(index)) => {
@@ -54,10 +55,7 @@ pub fn raw(cell: Cell<'_>, parts: usize) -> Option<(String, bool)> {
                 )
             }))
         }
-        (FLOAT, _) => Some((
-            numbers::float_literal(f64::from_bits(cell.words[0].0)),
-            false,
-        )),
+        (FLOAT, _) => Some((numbers::float_literal(fields::float_in(cell)), false)),
         (_, width) => Some((
             format!(
                 "{}{}",
@@ -86,12 +84,12 @@ pub fn cut_string(start: &[u8], length: usize, parts: usize) -> (String, bool) {
 
 fn function<C: Cells>(
     reader: &Reader<'_, C>,
-    id: u32,
+    id: FunctionId,
     captured: &[Word],
     given: Vec<Child>,
     parts: Range<usize>,
 ) -> Shape {
-    let (program, function) = (reader.program, &reader.program.functions[id as usize]);
+    let (program, function) = (reader.program, &reader.program.functions[id]);
     let names = function
         .captures
         .iter()
@@ -117,7 +115,10 @@ fn partial<C: Cells>(
     cell: Cell<'_>,
     parts: Range<usize>,
 ) -> Result<Shape, Miss> {
-    let (closure, rest) = (cell.words[0], &cell.words[1..]);
+    let (closure, rest) = (
+        cell.words[partial::FUNCTION],
+        &cell.words[partial::ARGUMENTS..],
+    );
     let given: Vec<(Label, Word)> = match payload(cell.tag) {
         0 => rest.iter().map(|&word| (Label::POSITIONAL, word)).collect(),
         _ => rest
@@ -141,7 +142,13 @@ fn partial<C: Cells>(
         .collect();
     Ok(match (Constant::of(closure), reader.cell(closure)?) {
         (Some(Constant::Function(id)), _) => function(reader, id, &[], given, parts),
-        (_, Some(inner)) => function(reader, payload(inner.tag), inner.words, given, parts),
+        (_, Some(inner)) => function(
+            reader,
+            FunctionId::of_tag(inner.tag),
+            inner.words,
+            given,
+            parts,
+        ),
         _ => Shape::atom("<fun>"),
     })
 }
@@ -241,10 +248,10 @@ pub fn shape<C: Cells>(
             ),
             &plain,
         ),
-        Kind::Record if program.types.shape(payload(cell.tag)).is_module => {
+        Kind::Record if program.types.shape(ShapeId::of_tag(cell.tag)).is_module => {
             let names = program
                 .types
-                .shape(payload(cell.tag))
+                .shape(ShapeId::of_tag(cell.tag))
                 .fields
                 .iter()
                 .map(|&name| program.names.text(name));
@@ -261,7 +268,7 @@ pub fn shape<C: Cells>(
         }
         Kind::Array => children(Style::brackets("[|", ";", "|]"), &plain),
         Kind::Record | Kind::MutableRecord => {
-            let fields = &program.types.shape(payload(cell.tag)).fields;
+            let fields = &program.types.shape(ShapeId::of_tag(cell.tag)).fields;
             children(Style::brackets("{", ";", "}"), &|index, word| {
                 Child::Named(program.names.text(fields[index]).to_owned(), word)
             })
@@ -278,15 +285,15 @@ pub fn shape<C: Cells>(
                 more,
             })
         }
-        Kind::Lazy if reader.part(value, cell, 1)? == FORCED => Ok(Shape::group(
+        Kind::Lazy if reader.part(value, cell, lazy::STATE)? == FORCED => Ok(Shape::group(
             Style::constructor("lazy", 1),
-            [Child::Plain(reader.part(value, cell, 0)?)],
+            [Child::Plain(reader.part(value, cell, lazy::CONTENT)?)],
             parts,
         )),
         Kind::Lazy => Ok(Shape::atom("<lazy>")),
         Kind::Closure => Ok(function(
             reader,
-            payload(cell.tag),
+            FunctionId::of_tag(cell.tag),
             cell.words,
             Vec::new(),
             parts,
@@ -316,7 +323,7 @@ fn members<C: Cells>(
         if let Some(name) = reader
             .program
             .names
-            .text(name.as_int().unwrap_or(0) as u32)
+            .text(NameId::of_word(*name))
             .strip_prefix("val ")
         {
             children.push(Child::Named(

@@ -2,6 +2,7 @@
 
 use crate::language::Stepping;
 use crate::ocaml::compiler::Compiler;
+use crate::ocaml::program::FunctionId;
 use crate::source::{Diagnostic, FileId, Origin, nearest};
 use std::collections::BTreeSet;
 
@@ -79,7 +80,7 @@ pub fn set(compiler: &mut Compiler, name: &str, stepping: Stepping) -> Result<us
             .program
             .is_shown(compiler.program.functions[id].span)
         {
-            compiler.generate(id as u32);
+            compiler.generate(FunctionId(id as u32));
         }
     }
     Ok(files.len())

@@ -10,6 +10,7 @@ use crate::ocaml::compiler::Phrase;
 use crate::ocaml::elaborate::Scope;
 use crate::ocaml::inference::UNKNOWN_TEXT;
 use crate::ocaml::machine::{Amendment, Destination, Mode, Script, State};
+use crate::ocaml::program::{Pc, Register};
 use crate::source::Diagnostic;
 
 /// The frames above the one that is changed are all made anew in one transition.
@@ -29,7 +30,7 @@ pub struct ParkedTimelines {
     parked: Vec<Parked>,
     /// The top level after the main file, and after each phrase by its entry, had it run to its end.
     after_file: Scope,
-    after_phrases: Vec<(u32, Scope)>,
+    after_phrases: Vec<(Pc, Scope)>,
 }
 
 impl ParkedTimelines {
@@ -42,7 +43,7 @@ impl ParkedTimelines {
         }
     }
 
-    pub fn note_phrase(&mut self, entry: u32, top_level: Scope) {
+    pub fn note_phrase(&mut self, entry: Pc, top_level: Scope) {
         self.after_phrases.push((entry, top_level));
     }
 
@@ -100,7 +101,7 @@ impl Changer<'_> {
 
     fn local(&mut self, variable: VariableId, value: &str) -> Result<Change, Diagnostic> {
         let program = self.ocaml.program();
-        let function = program.details[self.point.0 as usize].function;
+        let function = program.details[self.point].function;
         let slot_of = |id| points::slot_of(program, function, id);
         let name = &program.variable(variable).name;
         let Some(slot) = slot_of(variable).filter(|slot| slot.is_in_frame()) else {
@@ -197,13 +198,12 @@ impl Timelines for Ocaml {
         target: &Query,
         change: &Change,
     ) -> Vec<Point> {
-        let starts = operands::starts_before_use(
+        operands::starts_before_use(
             &self.compiler,
-            (point.0, is_under_way),
+            (point, is_under_way),
             target,
             change.assignee,
-        );
-        starts.into_iter().map(Point).collect()
+        )
     }
 
     fn can_change(&self, state: &State) -> bool {
@@ -217,11 +217,11 @@ impl Timelines for Ocaml {
         values: &[Word],
         frame: (Point, u64),
     ) -> Result<TimelineId, Diagnostic> {
-        let (Point(pc), depth) = frame;
+        let (pc, depth) = frame;
         let (state, program) = (&at.state, self.program());
         let destination = match change.assignee {
             Assignee::Nothing => Destination::Nowhere,
-            Assignee::Global(register) => Destination::Global(register),
+            Assignee::Global(register) => Destination::Global(Register(register)),
             Assignee::Result if depth == 0 => {
                 return Err(Diagnostic::new(
                     "the top level is not a call, so it cannot return",
@@ -229,8 +229,7 @@ impl Timelines for Ocaml {
             }
             Assignee::Result => Destination::Result,
             Assignee::Local(variable) => {
-                let slot =
-                    points::slot_of(program, program.details[pc as usize].function, variable);
+                let slot = points::slot_of(program, program.details[pc].function, variable);
                 slot.map_or(Destination::Nowhere, Destination::Slot)
             }
         };
@@ -247,7 +246,7 @@ impl Timelines for Ocaml {
         let script = self.runtime.script.amended(Amendment {
             serial: timeline_id.0,
             transitions: at.transitions,
-            function: program.details[change.query.entry as usize].function,
+            function: program.details[change.query.entry].function,
             frame: self.start_query(&change.query, values, state).frame,
             destination,
             depth,

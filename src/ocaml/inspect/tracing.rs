@@ -2,6 +2,7 @@
 
 use super::{Ocaml, binds, points};
 use crate::language::{Events, Pass, Point, PointRole, Routine, TraceDetail, Tracing};
+use crate::ocaml::program::FunctionId;
 use crate::source::{FileId, Origin, Span};
 
 impl Tracing for Ocaml {
@@ -24,15 +25,15 @@ impl Tracing for Ocaml {
         self.program().code.len() as u32
     }
 
-    fn role(&self, Point(pc): Point) -> PointRole {
+    fn role(&self, pc: Point) -> PointRole {
         let program = self.program();
-        let events = program.code[pc as usize].events();
-        let detail = &program.details[pc as usize];
-        let function = &program.functions[detail.function as usize];
+        let events = program.code[pc].events();
+        let detail = &program.details[pc];
+        let function = &program.functions[detail.function];
         let is_counted =
             program.is_shown(function.span) && !function.is_top_level && !function.in_query;
         PointRole {
-            routine: is_counted.then(|| Routine(binds::whole_function(program, detail.function))),
+            routine: is_counted.then(|| Routine(binds::whole_function(program, detail.function).0)),
             is_top_level: function.is_top_level && !function.in_query,
             is_entry: is_counted
                 && events.intersects(Events::ENTRY)
@@ -43,7 +44,7 @@ impl Tracing for Ocaml {
     }
 
     fn describe_routine(&self, Routine(id): Routine) -> (String, Option<Span>) {
-        let function = &self.program().functions[id as usize];
+        let function = &self.program().functions[FunctionId(id)];
         (
             function.name.as_deref().unwrap_or("<fun>").to_owned(),
             Some(function.span),

@@ -75,9 +75,6 @@ impl Types for Ocaml {
         progress: u32,
         names: &[&str],
     ) -> Option<Vec<String>> {
-        Some(
-            self.compiler
-                .variable_types(point.map(|point| point.0), progress, names),
-        )
+        Some(self.compiler.variable_types(point, progress, names))
     }
 }

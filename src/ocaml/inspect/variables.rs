@@ -6,7 +6,7 @@ use crate::language::{Events, Found, FrameId, Point, Variable, VariableId, Varia
 use crate::ocaml::elaborate::{Entry, Space};
 use crate::ocaml::machine::{Reader, State};
 use crate::ocaml::names;
-use crate::ocaml::program::Op;
+use crate::ocaml::program::{Op, ScopeId};
 
 impl Variables for Ocaml {
     fn part_expression(
@@ -29,11 +29,11 @@ impl Variables for Ocaml {
         parts::element_count(&Reader::new(self.program(), &state.store, cells), value)
     }
 
-    fn variables(&self, Point(pc): Point) -> Vec<Variable> {
+    fn variables(&self, pc: Point) -> Vec<Variable> {
         frames::variables(&self.compiler, pc)
     }
 
-    fn members(&self, Point(pc): Point) -> Vec<String> {
+    fn members(&self, pc: Point) -> Vec<String> {
         if self.program().legacy.omits_instance_variables {
             return Vec::new();
         }
@@ -56,8 +56,8 @@ impl Variables for Ocaml {
 
     fn points_seeing(&self, variable: VariableId) -> Vec<Point> {
         let name = &self.program().variable(variable).name;
-        let sees = |scope: u32| {
-            let found = self.compiler.layout.scopes[scope as usize]
+        let sees = |scope: ScopeId| {
+            let found = self.compiler.layout.scopes[scope]
                 .scope
                 .find(Space::Value, name);
             found.and_then(|entry| frames::local(&self.compiler, scope, &entry)) == Some(variable)
@@ -85,7 +85,7 @@ impl Variables for Ocaml {
 
     fn returned(&self, state: &State) -> Option<Word> {
         let program = self.program();
-        match program.code.get((state.pc as usize).checked_sub(1)?)?.op {
+        match program.code.get(state.pc.index().checked_sub(1)?)?.op {
             Op::Call { site } | Op::CallKnown { site } => {
                 state.slot(program, program.sites[site].result)
             }

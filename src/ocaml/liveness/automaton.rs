@@ -12,7 +12,7 @@ pub enum Field {
     },
     Component(u32),
     /// A record's field, by its name.
-    Named(u32),
+    Named(crate::ocaml::program::NameId),
     /// The result of a lazy value.
     Forced,
 }

@@ -4,7 +4,7 @@ use super::Analysis;
 use super::automaton::{Dfa, Field, Symbol};
 use crate::engine::Tag;
 use crate::language::{LiveParameter, LiveParameters, LiveState};
-use crate::ocaml::program::{Program, Slot};
+use crate::ocaml::program::{FunctionId, Program, Slot};
 use crate::ocaml::value::{CONS, NAMESAKE_BITS};
 
 const HEAD: Field = Field::Argument {
@@ -84,10 +84,14 @@ impl Analysis {
                 .entry((variable.owner, variable.slot))
                 .or_insert(&variable.name);
         }
-        let own = program.functions.iter().zip(0..).filter(|(it, _)| {
-            it.origin.is_users() && !it.in_query && !it.is_top_level && it.entry < it.end
-        });
-        let describe = |(function, id): (&crate::ocaml::program::Function, u32)| {
+        let own = program
+            .functions
+            .iter()
+            .zip((0..).map(FunctionId))
+            .filter(|(it, _)| {
+                it.origin.is_users() && !it.in_query && !it.is_top_level && it.entry < it.end
+            });
+        let describe = |(function, id): (&crate::ocaml::program::Function, FunctionId)| {
             let parameter = |index: usize| {
                 let solved = self.solve_at(program, function.entry, Slot(index as u16));
                 let dfa = self.grammar.automaton(solved);

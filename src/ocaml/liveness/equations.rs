@@ -5,9 +5,9 @@ use super::automaton::{Field, Symbol};
 use super::grammar::{Grammar, Paths};
 use super::{Analysis, field_at};
 use crate::language::VariableId;
-use crate::ocaml::program::{Op, Program, Site, Slot};
+use crate::ocaml::program::{FunctionId, Op, Pc, Program, Register, Site, Slot};
 use crate::ocaml::program::{reads, writes};
-use crate::ocaml::value::{Constant, Kind, LAZY, payload};
+use crate::ocaml::value::{Constant, Kind, LAZY};
 use rustc_hash::FxHashMap;
 
 /// What a function needs of a value: `own ∪ passed · σ`, where σ is the demand on its result. OCaml is strict, so
@@ -90,9 +90,9 @@ struct Writer<'a> {
     analysis: &'a mut Analysis,
     /// For each function, what it needs of its arguments, its closure and its captures.
     summaries: Vec<Vec<Need>>,
-    recursive_closures: FxHashMap<VariableId, u32>,
+    recursive_closures: FxHashMap<VariableId, FunctionId>,
     is_suspension: Vec<bool>,
-    function: u32,
+    function: FunctionId,
     progress: u32,
     needs: Needs,
 }
@@ -111,7 +111,7 @@ pub fn write(program: &Program, analysis: &mut Analysis) {
         .map(|_| grammar.unknown(true))
         .collect();
     analysis.needs = vec![Needs::new(); program.code.len()];
-    let numbered = || program.functions.iter().zip(0..);
+    let numbered = || program.functions.iter().zip((0..).map(FunctionId));
     let recursive_closures = numbered()
         .filter_map(|(function, id)| Some((function.own?, id)))
         .collect();
@@ -122,7 +122,7 @@ pub fn write(program: &Program, analysis: &mut Analysis) {
         summaries,
         recursive_closures,
         is_suspension,
-        function: 0,
+        function: FunctionId::default(),
         progress: 0,
         needs: Needs::new(),
     };
@@ -152,25 +152,25 @@ pub fn write(program: &Program, analysis: &mut Analysis) {
         }
     });
     let closures = numbered().filter(|&(function, id)| {
-        function.is_top_level || (function.has_closure && !writer.is_suspension[id as usize])
+        function.is_top_level || (function.has_closure && !writer.is_suspension[id.index()])
     });
     for id in closures.map(|(_, id)| id).chain(as_values) {
         writer
             .analysis
             .grammar
-            .include(writer.analysis.results[id as usize], Paths::EVERYTHING);
+            .include(writer.analysis.results[id.index()], Paths::EVERYTHING);
     }
 }
 
 impl Writer<'_> {
-    fn function(&mut self, id: u32) {
-        let (program, function) = (self.program, &self.program.functions[id as usize]);
+    fn function(&mut self, id: FunctionId) {
+        let (program, function) = (self.program, &self.program.functions[id]);
         self.function = id;
         self.progress = u32::MAX;
         // Where a jump comes back to, the needs are wanted before they are known.
-        let mut heads: FxHashMap<u32, Needs> = FxHashMap::default();
-        for pc in (function.entry..function.end).rev() {
-            let (op, mut successors) = (program.code[pc as usize].op, Vec::new());
+        let mut heads: FxHashMap<Pc, Needs> = FxHashMap::default();
+        for pc in function.pcs().rev() {
+            let (op, mut successors) = (program.code[pc].op, Vec::new());
             program.successors(op, pc, |next| successors.push(next));
             for next in successors {
                 let (kept, grammar) = (program.kept(next), &mut self.analysis.grammar);
@@ -181,7 +181,7 @@ impl Writer<'_> {
                         .collect()
                 };
                 let after = if next > pc {
-                    self.analysis.needs[next as usize].clone()
+                    self.analysis.needs[next.index()].clone()
                 } else {
                     heads.entry(next).or_insert_with(unknown).clone()
                 };
@@ -191,18 +191,18 @@ impl Writer<'_> {
             for (slot, head) in heads.remove(&pc).unwrap_or_default() {
                 self.include(head, need_of(&self.needs, slot));
             }
-            self.analysis.needs[pc as usize] = std::mem::take(&mut self.needs);
+            self.analysis.needs[pc.index()] = std::mem::take(&mut self.needs);
         }
-        for index in 0..self.summaries[id as usize].len() {
+        for index in 0..self.summaries[id.index()].len() {
             let need = if function.is_generated() {
                 need_of(
-                    &self.analysis.needs[function.entry as usize],
+                    &self.analysis.needs[function.entry.index()],
                     Slot(index as u16),
                 )
             } else {
                 Need::EVERYTHING
             };
-            self.include(self.summaries[id as usize][index], need);
+            self.include(self.summaries[id.index()][index], need);
         }
     }
 
@@ -213,12 +213,12 @@ impl Writer<'_> {
 
     fn demand(&mut self, need: Need) -> Paths {
         need.under(
-            self.analysis.results[self.function as usize],
+            self.analysis.results[self.function.index()],
             &mut self.analysis.grammar,
         )
     }
 
-    fn global(&mut self, register: u32) -> &mut Global {
+    fn global(&mut self, register: Register) -> &mut Global {
         let grammar = &mut self.analysis.grammar;
         self.analysis
             .globals
@@ -230,11 +230,11 @@ impl Writer<'_> {
             })
     }
 
-    fn need_global(&mut self, register: u32, need: Need) {
+    fn need_global(&mut self, register: Register, need: Need) {
         let (demand, progress, is_top_level) = (
             self.demand(need),
             self.progress,
-            self.program.functions[self.function as usize].is_top_level,
+            self.program.functions[self.function].is_top_level,
         );
         let global = self.global(register);
         global.until = global.until.max(if is_top_level { progress } else { 0 });
@@ -250,7 +250,7 @@ impl Writer<'_> {
         match self.needs.iter_mut().find(|(each, _)| *each == slot) {
             Some((_, so_far)) => *so_far = so_far.union(need, &mut self.analysis.grammar),
             None if slot.is_in_frame() => self.needs.push((slot, need)),
-            None if !self.program.is_constant(slot) => self.need_global(slot.0.into(), need),
+            None if !self.program.is_constant(slot) => self.need_global(slot.register(), need),
             None => {}
         }
     }
@@ -268,7 +268,7 @@ impl Writer<'_> {
     }
 
     /// Passes the needs after an instruction back to its operands, on the way to one of its successors.
-    fn edge(&mut self, op: Op, pc: u32, next: u32, after: &Needs) {
+    fn edge(&mut self, op: Op, pc: Pc, next: Pc, after: &Needs) {
         let (program, mut written) = (self.program, Vec::new());
         match op {
             Op::PushHandler { site } if next != pc + 1 => written.push(program.sites[site].result),
@@ -302,12 +302,12 @@ impl Writer<'_> {
             {
                 let (forced, id) = (
                     self.behind(Symbol::Build(Field::Forced), lazy),
-                    payload(tag),
+                    FunctionId::of_tag(tag),
                 );
-                self.is_suspension[id as usize] = true;
+                self.is_suspension[id.index()] = true;
                 self.apply(
                     id,
-                    program.functions[id as usize].arity + 1,
+                    program.functions[id].arity + 1,
                     program.slots(fields),
                     forced,
                 );
@@ -369,9 +369,9 @@ impl Writer<'_> {
     }
 
     /// If the closure that an instruction makes goes straight into a lazy value, the need for that.
-    fn suspension_after(&self, pc: u32, closure: Slot) -> Option<Need> {
-        let (next, made) = (pc as usize + 1..)
-            .zip(&self.program.code[pc as usize + 1..])
+    fn suspension_after(&self, pc: Pc, closure: Slot) -> Option<Need> {
+        let (next, made) = (pc.index() + 1..)
+            .zip(&self.program.code[pc.index() + 1..])
             .find(|(_, it)| it.op != Op::Nothing)?;
         let Op::Make {
             to,
@@ -386,13 +386,13 @@ impl Writer<'_> {
     }
 
     /// Needs of `slots` what a function needs of its own from `first` on, when its result is needed so.
-    fn apply(&mut self, function: u32, first: usize, slots: &[Slot], result: Need) {
+    fn apply(&mut self, function: FunctionId, first: usize, slots: &[Slot], result: Need) {
         let demand = self.demand(result);
         self.analysis
             .grammar
-            .include(self.analysis.results[function as usize], demand);
+            .include(self.analysis.results[function.index()], demand);
         for (index, &slot) in slots.iter().enumerate() {
-            let summary = self.summaries[function as usize][first + index];
+            let summary = self.summaries[function.index()][first + index];
             let through = result.behind(summary.passed, &mut self.analysis.grammar);
             let need = Need {
                 passed: Paths::NONE,
@@ -404,8 +404,8 @@ impl Writer<'_> {
     }
 
     fn call(&mut self, site: &Site, result: Need) {
-        let takes_all = |&id: &u32| {
-            let function = &self.program.functions[id as usize];
+        let takes_all = |&id: &FunctionId| {
+            let function = &self.program.functions[id];
             function.arity == site.arguments.len()
                 && function.labels.is_empty()
                 && site.labels.is_empty()
@@ -417,7 +417,7 @@ impl Writer<'_> {
         let Some((id, function)) = site
             .known
             .or(likely)
-            .map(|id| (id, &self.program.functions[id as usize]))
+            .map(|id| (id, &self.program.functions[id]))
         else {
             return site
                 .arguments
@@ -431,7 +431,7 @@ impl Writer<'_> {
             self.need(site.arguments[0], Need::HERE);
             self.analysis
                 .grammar
-                .include(self.analysis.results[id as usize], Paths::EVERYTHING);
+                .include(self.analysis.results[id.index()], Paths::EVERYTHING);
             return self.select(site.arguments[0], Some(Field::Forced), result);
         }
         self.apply(id, 0, &site.arguments, result);
@@ -450,10 +450,7 @@ impl Writer<'_> {
 
     /// Adds what an instruction reads, whatever comes of it.
     fn reads(&mut self, op: Op) {
-        let (program, function) = (
-            self.program,
-            &self.program.functions[self.function as usize],
-        );
+        let (program, function) = (self.program, &self.program.functions[self.function]);
         let is_atom = |slot: Slot| {
             let is_static = matches!(
                 Constant::of(program.registers[slot.index()]),

@@ -8,8 +8,8 @@ mod grammar;
 
 pub use automaton::Field;
 
-use super::program::{Program, Slot};
-use super::value::{Kind, NAMESAKE_BITS, payload};
+use super::program::{Pc, Program, Register, ShapeId, Slot};
+use super::value::{Kind, NAMESAKE_BITS};
 use crate::engine::{Demand, Tag};
 use crate::ocaml::program::SiteId;
 use automaton::Symbol;
@@ -30,7 +30,7 @@ pub fn field_at(program: &Program, tag: Tag, index: usize) -> Option<Field> {
         Kind::Tuple => Some(Field::Component(index as u32)),
         Kind::Record => program
             .types
-            .shape(payload(tag))
+            .shape(ShapeId::of_tag(tag))
             .fields
             .get(index)
             .map(|&name| Field::Named(name)),
@@ -52,7 +52,7 @@ pub struct Analysis {
     /// By instruction.
     needs: Vec<Needs>,
     /// By register.
-    globals: FxHashMap<u32, Global>,
+    globals: FxHashMap<Register, Global>,
     marked: Vec<Marked>,
     marks: FxHashMap<Solved, Demand>,
     joins: FxHashMap<(Demand, Demand), Demand>,
@@ -122,23 +122,22 @@ impl Analysis {
         demand
     }
 
-    fn solve_at(&mut self, program: &Program, pc: u32, slot: Slot) -> Solved {
-        let Some(needs) = self
-            .needs
-            .get(pc as usize)
-            .filter(|_| !program.function_at(pc).in_query)
-        else {
+    fn solve_at(&mut self, program: &Program, pc: Pc, slot: Slot) -> Solved {
+        if program.function_at(pc).in_query {
+            return Solved::EVERYTHING;
+        }
+        let Some(needs) = self.needs.get(pc.index()) else {
             return Solved::EVERYTHING;
         };
         let paths = need_of(needs, slot).under(
-            self.results[program.details[pc as usize].function as usize],
+            self.results[program.details[pc].function.index()],
             &mut self.grammar,
         );
         self.grammar.solve(paths)
     }
 
     /// The demand on a slot, before an instruction.
-    pub fn at(&mut self, program: &Program, pc: u32, slot: Slot) -> Demand {
+    pub fn at(&mut self, program: &Program, pc: Pc, slot: Slot) -> Demand {
         let solved = self.solve_at(program, pc, slot);
         self.mark(solved)
     }
@@ -164,7 +163,7 @@ impl Analysis {
     }
 
     /// The demand on a top-level value, once `progress` definitions have been made.
-    pub fn global(&mut self, register: u32, progress: u32) -> Demand {
+    pub fn global(&mut self, register: Register, progress: u32) -> Demand {
         let paths = self.globals.get(&register).map(|global| {
             if progress < global.until {
                 global.by_all

@@ -6,13 +6,14 @@ use super::{Location, Lowered, Lowerer, Place, expressions, functions, phrases};
 use crate::engine::Word;
 use crate::ocaml::elaborate::tree::{Access, BindingId};
 use crate::ocaml::primitive::Primitive;
+use crate::ocaml::program::{NameId, ShapeId};
 use crate::ocaml::value::{CONTENTS, Constant, Kind};
 use crate::source::{Problem, Span, with_stack};
 use std::rc::Rc;
 
 pub const CONTENTS_FIELD: FieldName = FieldName {
     name: CONTENTS,
-    shape: 0,
+    shape: ShapeId::of_tag(crate::ocaml::value::REF),
 };
 
 fn of_binding(lowerer: &mut Lowerer<'_>, binding: BindingId, span: Span) -> Lowered<Location> {
@@ -130,12 +131,12 @@ fn as_member(lowerer: &mut Lowerer<'_>, location: &Location, span: Span) -> Lowe
 pub fn instance_place(
     lowerer: &mut Lowerer<'_>,
     object: &Location,
-    name: u32,
+    name: NameId,
     span: Span,
 ) -> Lowered<Vec<Term>> {
     let operands = [
         read(lowerer, object, span)?,
-        Term::constant(Word::int(name.into()), span),
+        Term::constant(name.word(), span),
     ];
     Ok(vec![
         read(lowerer, object, span)?,

@@ -7,6 +7,7 @@ use super::{Location, Lowered, Lowerer, Place};
 use crate::engine::Word;
 use crate::ocaml::elaborate::tree::{Access, Expr, ExprKind};
 use crate::ocaml::primitive::Primitive;
+use crate::ocaml::program::FunctionId;
 use crate::ocaml::syntax::ast;
 use crate::ocaml::value::{Constant, Label, REF};
 use crate::source::{Origin, Span, with_stack};
@@ -29,11 +30,11 @@ pub fn label(lowerer: &mut Lowerer<'_>, label: &ast::Label) -> Label {
 }
 
 /// The user's frame stays while a library works for it, so that a failure in there has a place.
-fn kind_of_call(lowerer: &Lowerer<'_>, callee: Option<u32>) -> CallKind {
-    let origin = callee.map(|id| lowerer.program.functions[id as usize].origin);
+fn kind_of_call(lowerer: &Lowerer<'_>, callee: Option<FunctionId>) -> CallKind {
+    let origin = callee.map(|id| lowerer.program.functions[id].origin);
     let is_library = matches!(origin, Some(Origin::Library | Origin::Installed));
     // A handler that resumes in tail position is a loop, and must take no more of the stack each time round.
-    let name = callee.and_then(|id| lowerer.program.functions[id as usize].name.as_deref());
+    let name = callee.and_then(|id| lowerer.program.functions[id].name.as_deref());
     let resumes = name.is_some_and(|name| name.starts_with("Effect.") && name != "Effect.perform");
     if is_library && !resumes && lowerer.setting().origin.is_users() {
         CallKind::KeepsFrame
@@ -143,7 +144,7 @@ fn apply(
         && let Form::Closure(id) = *last.form
         && is_bind(lowerer, function, span, last.span)
     {
-        lowerer.program.functions[id as usize].continues = Some(lowerer.current_function());
+        lowerer.program.functions[id].continues = Some(lowerer.current_function());
     }
     Ok(Term::new(
         Form::Call {

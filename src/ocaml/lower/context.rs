@@ -5,6 +5,7 @@ use super::{Instance, Location, Lowered, Lowerer, Place, ScopeAt};
 use crate::language::VariableId;
 use crate::ocaml::elaborate::Scope;
 use crate::ocaml::elaborate::tree::BindingId;
+use crate::ocaml::program::{FunctionId, ScopeId};
 use crate::ocaml::project::UnitId;
 use crate::ocaml::syntax::ast::Name;
 use crate::source::{Origin, Problem, Span};
@@ -65,7 +66,7 @@ impl Default for Setting {
 pub struct Context {
     pub setting: Setting,
     /// The functions being lowered, outermost first.
-    pub functions: Vec<u32>,
+    pub functions: Vec<FunctionId>,
     /// The statements of the innermost block so far.
     pub statements: Vec<Statement>,
 }
@@ -105,7 +106,7 @@ impl Lowerer<'_> {
 
     pub(super) fn with_function<T>(
         &mut self,
-        function: u32,
+        function: FunctionId,
         work: impl FnOnce(&mut Self) -> T,
     ) -> T {
         self.context.functions.push(function);
@@ -153,7 +154,7 @@ impl Lowerer<'_> {
     }
 
     /// The number of the current scope.
-    pub(super) fn scope_id(&mut self) -> u32 {
+    pub(super) fn scope_id(&mut self) -> ScopeId {
         let at = &self.context.setting.at;
         let scopes = &mut self.layout.scopes;
         if !scopes
@@ -162,7 +163,7 @@ impl Lowerer<'_> {
         {
             scopes.push(at.clone());
         }
-        scopes.len() as u32 - 1
+        ScopeId(scopes.len() as u32 - 1)
     }
 
     pub(super) fn set_scope(&mut self, scope: &Scope) {
@@ -189,8 +190,12 @@ impl Lowerer<'_> {
             .insert((self.context.setting.at.instance, binding), location);
     }
 
-    pub(super) fn current_function(&self) -> u32 {
-        self.context.functions.last().copied().unwrap_or(u32::MAX)
+    pub(super) fn current_function(&self) -> FunctionId {
+        self.context
+            .functions
+            .last()
+            .copied()
+            .unwrap_or(FunctionId::NONE)
     }
 
     /// A variable of the current function. One with no name is never shown, and is kept only while it is live.
@@ -222,7 +227,7 @@ impl Lowerer<'_> {
             .rev()
             .take_while(|&&id| id != owner)
         {
-            let function = &mut self.program.functions[id as usize];
+            let function = &mut self.program.functions[id];
             if function.own == Some(variable) || function.captures.contains(&variable) {
                 break;
             }

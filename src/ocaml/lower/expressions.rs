@@ -10,6 +10,7 @@ use super::{
 use crate::engine::{Tag, Word};
 use crate::ocaml::elaborate::tree::{self, Access, Constructor, Expr, ExprKind};
 use crate::ocaml::primitive::Primitive;
+use crate::ocaml::program::{NameId, ShapeId};
 use crate::ocaml::syntax::ast::{Literal, Name};
 use crate::ocaml::value::{
     self, ASSERT_FAILURE, CONS, Constant, EMPTY_ARRAY, FALSE, FLOAT, FORCED, Kind, LAZY,
@@ -54,9 +55,7 @@ fn lower(lowerer: &mut Lowerer<'_>, expr: &Expr, name: Option<&Name>) -> Lowered
         ExprKind::Literal(written) => Form::Constant(literal(lowerer, written)),
         ExprKind::Value(way) => return access::term(lowerer, way, span),
         ExprKind::SourceConstant(name) => Form::Constant(source_constant(lowerer, name, span)),
-        ExprKind::MemberName(name) => {
-            Form::Constant(Word::int(lowerer.program.names.number(name).into()))
-        }
+        ExprKind::MemberName(name) => Form::Constant(lowerer.program.names.number(name).word()),
         ExprKind::Construct(constructor, parts) => {
             return construct(lowerer, constructor, parts, span);
         }
@@ -302,7 +301,8 @@ fn array(
     span: Span,
 ) -> Lowered<Term> {
     let terms = all(lowerer, elements)?;
-    if let Some(of_list) = of_list.filter(|_| terms.iter().any(|term| term.as_constant().is_none()))
+    if let Some(of_list) = of_list
+        && terms.iter().any(|term| term.as_constant().is_none())
     {
         let of_list = access::location(lowerer, of_list, span)?;
         let list = Term::new(Form::List(terms, Term::constant(NIL, span)), span);
@@ -373,8 +373,8 @@ fn construct(
 
 fn record(
     lowerer: &mut Lowerer<'_>,
-    shape: u32,
-    fields: &[(u32, Expr)],
+    shape: ShapeId,
+    fields: &[(NameId, Expr)],
     base: Option<&Expr>,
     span: Span,
 ) -> Lowered<Term> {

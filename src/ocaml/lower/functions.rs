@@ -9,8 +9,8 @@ use crate::engine::Word;
 use crate::language::VariableId;
 use crate::ocaml::elaborate::tree::{self, Body, Expr, ExprKind, Parameter};
 use crate::ocaml::primitive::Primitive;
-use crate::ocaml::program::Function;
 use crate::ocaml::program::is_hidden;
+use crate::ocaml::program::{Function, FunctionId};
 use crate::ocaml::syntax::ast::Name;
 use crate::ocaml::value::{Constant, Label, MATCH_FAILURE, SOME, UNIT};
 use crate::source::{Origin, Span, with_stack};
@@ -83,7 +83,7 @@ pub fn add(
     mut labels: Vec<Label>,
     name: Option<&Name>,
     span: Span,
-) -> u32 {
+) -> FunctionId {
     let arity = labels.len();
     if labels.iter().all(|&label| label == Label::POSITIONAL) {
         labels.clear();
@@ -109,10 +109,10 @@ pub fn add(
         ..Function::default()
     };
     lowerer.program.functions.push(function);
-    lowerer.program.functions.len() as u32 - 1
+    FunctionId(lowerer.program.functions.len() as u32 - 1)
 }
 
-pub fn declare(lowerer: &mut Lowerer<'_>, written: Written<'_>, name: Option<&Name>) -> u32 {
+pub fn declare(lowerer: &mut Lowerer<'_>, written: Written<'_>, name: Option<&Name>) -> FunctionId {
     let (parameters, inside) = flatten(written);
     let mut labels: Vec<_> = parameters
         .iter()
@@ -140,16 +140,20 @@ pub fn closure(
     define_closure(lowerer, id, written)
 }
 
-fn define_closure(lowerer: &mut Lowerer<'_>, id: u32, written: Written<'_>) -> Lowered<Term> {
+fn define_closure(
+    lowerer: &mut Lowerer<'_>,
+    id: FunctionId,
+    written: Written<'_>,
+) -> Lowered<Term> {
     // Even with nothing to capture, the user's closures are allocated: the tock leads back to their scope.
-    lowerer.program.functions[id as usize].has_closure = !lowerer.in_standard_library();
+    lowerer.program.functions[id].has_closure = !lowerer.in_standard_library();
     define(lowerer, id, written, &[])
 }
 
 /// Lowers a declared function. `siblings` are defined by the same `let rec`.
 pub fn define(
     lowerer: &mut Lowerer<'_>,
-    id: u32,
+    id: FunctionId,
     written: Written<'_>,
     siblings: &[VariableId],
 ) -> Lowered<Term> {
@@ -173,7 +177,7 @@ pub fn define(
 /// Gives the function `id` the body that `fill` makes, and gives its value. `fill` also lists the parameters.
 pub fn define_with(
     lowerer: &mut Lowerer<'_>,
-    id: u32,
+    id: FunctionId,
     span: Span,
     fill: impl FnOnce(&mut Lowerer<'_>, &mut Vec<VariableId>) -> Lowered<Term>,
 ) -> Lowered<Term> {
@@ -189,7 +193,7 @@ pub fn define_with(
         scope,
         term,
     });
-    let function = &mut lowerer.program.functions[id as usize];
+    let function = &mut lowerer.program.functions[id];
     function.has_closure |= !function.captures.is_empty();
     let form = if function.has_closure {
         Form::Closure(id)
@@ -216,17 +220,17 @@ fn body(
         Inside::Rest(rest) => {
             // The call has its name, and its entry, once all its arguments are there.
             let inner = declare(lowerer, rest, None);
-            let name = lowerer.program.functions[lowerer.current_function() as usize]
+            let name = lowerer.program.functions[lowerer.current_function()]
                 .name
                 .clone();
-            lowerer.program.functions[inner as usize].name = name;
+            lowerer.program.functions[inner].name = name;
             with_stack(|| define_closure(lowerer, inner, rest))
         }
         Inside::Cases(cases, span) => {
             let argument = lowerer.variable(MATCHED_ARGUMENT);
             variables.push(argument);
             let function = lowerer.current_function();
-            lowerer.program.functions[function as usize].matched = Some(argument);
+            lowerer.program.functions[function].matched = Some(argument);
             let mut lowered = Vec::new();
             for case in cases {
                 let case = expressions::case(lowerer, case)?;

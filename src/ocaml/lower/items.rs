@@ -275,7 +275,7 @@ fn define_recursively(lowerer: &mut Lowerer<'_>, bindings: &[Binding], span: Spa
     for (index, (binding, function)) in bindings.iter().zip(&declared).enumerate() {
         terms.push(match *function {
             Some((id, written)) => {
-                let function = &mut lowerer.program.functions[id as usize];
+                let function = &mut lowerer.program.functions[id];
                 function.own = variables.get(index).copied();
                 function.has_closure = !are_constant;
                 functions::define(lowerer, id, written, &variables)?
@@ -316,7 +316,9 @@ fn external(
 ) -> Lowered<Place> {
     let name = lowerer.environment.binding(binding).name.clone();
     let is_own = lowerer.in_standard_library();
-    if let Some(word) = unspellable_constant(lowerer, primitive).filter(|_| is_own) {
+    if let Some(word) = unspellable_constant(lowerer, primitive)
+        && is_own
+    {
         return Ok(Place::Constant(word));
     }
     let found = match primitive {

@@ -5,6 +5,7 @@ use crate::engine::{Tag, Word};
 use crate::language::VariableId;
 use crate::ocaml::elaborate::tree::{FieldName, Functor};
 use crate::ocaml::primitive::Primitive;
+use crate::ocaml::program::{FunctionId, NameId, Register, ShapeId};
 use crate::ocaml::syntax::ast::Name;
 use crate::ocaml::value::Constant;
 use crate::source::{Origin, with_stack};
@@ -22,14 +23,14 @@ pub struct Location {
 #[derive(Clone)]
 pub enum Place {
     Local(VariableId),
-    Global(u32),
+    Global(Register),
     Constant(Word),
     /// With the function that stands for it when it is not applied in full.
     Primitive(Primitive, Word),
     /// A field of a module's record.
     Member(Rc<Location>, FieldName),
     /// An instance variable or a method.
-    Instance(Rc<Location>, u32),
+    Instance(Rc<Location>, NameId),
     /// A member of a recursive module, in a `ref` that is set once the module is made. A function can be passed on
     /// before then, as this library function applied to the `ref`.
     Forward(Rc<Location>, Option<Word>),
@@ -42,13 +43,13 @@ pub enum Place {
 
 /// A module's members, in the order of its record.
 pub struct Members<T> {
-    pub shape: u32,
-    pub in_order: Vec<(u32, T)>,
-    positions: FxHashMap<u32, usize>,
+    pub shape: ShapeId,
+    pub in_order: Vec<(NameId, T)>,
+    positions: FxHashMap<NameId, usize>,
 }
 
 impl<T> Members<T> {
-    pub fn new(shape: u32, in_order: Vec<(u32, T)>) -> Members<T> {
+    pub fn new(shape: ShapeId, in_order: Vec<(NameId, T)>) -> Members<T> {
         let positions = in_order
             .iter()
             .enumerate()
@@ -61,7 +62,7 @@ impl<T> Members<T> {
         }
     }
 
-    pub fn get(&self, name: u32) -> Option<&T> {
+    pub fn get(&self, name: NameId) -> Option<&T> {
         self.positions
             .get(&name)
             .map(|&position| &self.in_order[position].1)
@@ -85,7 +86,7 @@ pub enum Known {
     /// The value is at this location, and can be had without going through the module that holds it.
     Fixed(Rc<Location>),
     /// The value is a closure of this function.
-    Function(u32),
+    Function(FunctionId),
     /// The value is an exception that this definition made.
     Exception(Tag),
     Module(Rc<Members<Known>>),
@@ -111,7 +112,7 @@ impl Location {
     }
 
     /// A member of the module that is here. `name` is the number of `text`.
-    pub fn member(&self, name: u32, text: &str) -> Location {
+    pub fn member(&self, name: NameId, text: &str) -> Location {
         let known = match (&self.place, &self.known) {
             (Place::Structure(members), _) => {
                 return members
@@ -177,7 +178,7 @@ impl Location {
     }
 
     /// The function that it is, or is a closure of.
-    pub fn function(&self) -> Option<u32> {
+    pub fn function(&self) -> Option<FunctionId> {
         match (&self.place, &self.known) {
             (Place::Constant(word) | Place::Primitive(_, word), _)
                 if let Some(Constant::Function(id)) = Constant::of(*word) =>

@@ -24,9 +24,11 @@ use super::syntax::LineDirective;
 use super::syntax::ast::Name;
 use crate::engine::Word;
 use crate::language::VariableId;
+use crate::ocaml::program::{FunctionId, ScopeId, tables};
 use crate::source::{FileId, Problem};
 use context::{Candidate, Context};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::ops::{Index, IndexMut};
 use term::{Body, Statement};
 
 use super::program::Extent;
@@ -59,7 +61,7 @@ pub struct Layout {
     /// The scopes that instructions name.
     pub scopes: Vec<ScopeAt>,
     /// The scope in which each top-level definition is made.
-    pub definition_scopes: Vec<u32>,
+    pub definition_scopes: Vec<ScopeId>,
     pub applications: Vec<Application>,
     /// The units that have been lowered, in order.
     started: Vec<UnitId>,
@@ -183,7 +185,7 @@ pub struct Lowerer<'a> {
     bodies: &'a mut Vec<Body>,
     context: Context,
     /// The function of the phrase being lowered. A query has none, since it can start no unit.
-    top_level: Option<u32>,
+    top_level: Option<FunctionId>,
     /// The top-level definitions of the phrase.
     definitions: Vec<Statement>,
     candidates: FxHashMap<VariableId, Candidate>,
@@ -214,4 +216,8 @@ impl<'a> Lowerer<'a> {
             ready_at: (0, None),
         }
     }
+}
+
+tables! {
+    ScopeId => ScopeAt,
 }

@@ -13,6 +13,7 @@ use crate::engine::Word;
 use crate::ocaml::elaborate::tree::{
     Access, BindingId, ForwardFunctions, Functor, Item, ModuleValue, Outline,
 };
+use crate::ocaml::program::NameId;
 use crate::ocaml::syntax::ast::Name;
 use crate::ocaml::value::{Label, REF, UNIT};
 use crate::source::{Origin, Problem, Span, with_stack};
@@ -50,8 +51,8 @@ pub fn structure(lowerer: &mut Lowerer<'_>, name: &str, definitions: &[Item]) ->
     })
 }
 
-fn members(lowerer: &mut Lowerer<'_>, in_order: Vec<(u32, Location)>) -> Location {
-    let names: Vec<u32> = in_order.iter().map(|&(name, _)| name).collect();
+fn members(lowerer: &mut Lowerer<'_>, in_order: Vec<(NameId, Location)>) -> Location {
+    let names: Vec<NameId> = in_order.iter().map(|&(name, _)| name).collect();
     let shape = lowerer.program.types.module_shape(&names);
     Location::at(Place::Structure(Rc::new(Members::new(shape, in_order))))
 }
@@ -100,7 +101,7 @@ fn function(lowerer: &mut Lowerer<'_>, functor: &Functor) -> Lowered<Location> {
         span,
     );
     let is_local = lowerer.setting().level == Level::Local;
-    lowerer.program.functions[id as usize].has_closure = is_local && !lowerer.in_standard_library();
+    lowerer.program.functions[id].has_closure = is_local && !lowerer.in_standard_library();
     let parameter = functor
         .parameter
         .map_or("", |binding| &lowerer.environment.binding(binding).name);
@@ -174,7 +175,7 @@ pub fn apply(
     }
     let is_users = callee
         .function()
-        .is_none_or(|id| lowerer.program.functions[id as usize].origin.is_users());
+        .is_none_or(|id| lowerer.program.functions[id].origin.is_users());
     let argument = access::read(lowerer, &argument.unwrap_or(Location::constant(UNIT)), span)?;
     let kind = if is_users {
         CallKind::KeepsFrame

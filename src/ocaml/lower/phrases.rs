@@ -4,12 +4,11 @@ use super::context::{Context, Level, Setting};
 use super::expressions::expression;
 use super::term::{Form, Statement, Term, TopLevel};
 use super::{Location, Lowered, Lowerer, Place, ScopeAt, items};
-use crate::engine::Word;
 use crate::language::{Purpose, Subject, VariableId};
 use crate::ocaml::elaborate::Phrase;
 use crate::ocaml::elaborate::tree::{BindingId, Expr, ExprKind};
 use crate::ocaml::primitive::Primitive;
-use crate::ocaml::program::Function;
+use crate::ocaml::program::{Function, FunctionId};
 use crate::ocaml::project::UnitId;
 use crate::ocaml::value::{TUPLE, UNIT};
 use crate::source::{Origin, Problem, Span, with_stack};
@@ -56,7 +55,7 @@ pub fn start(lowerer: &mut Lowerer<'_>, unit: UnitId, span: Span) -> Lowered {
     lowered
 }
 
-fn add_top_level(lowerer: &mut Lowerer<'_>, span: Span, in_query: bool) -> u32 {
+fn add_top_level(lowerer: &mut Lowerer<'_>, span: Span, in_query: bool) -> FunctionId {
     let function = Function {
         name: Some("<toplevel>".into()),
         span,
@@ -65,7 +64,7 @@ fn add_top_level(lowerer: &mut Lowerer<'_>, span: Span, in_query: bool) -> u32 {
         ..Function::default()
     };
     lowerer.program.functions.push(function);
-    lowerer.program.functions.len() as u32 - 1
+    FunctionId(lowerer.program.functions.len() as u32 - 1)
 }
 
 /// Lowers the units in `linked`, in that order, and then a phrase.
@@ -117,7 +116,7 @@ pub struct Query {
 fn subject(lowerer: &Lowerer<'_>, expr: &Expr, term: &Term) -> Subject {
     match *term.form {
         Form::Local(variable) => Subject::Local(variable),
-        Form::Global(register) => Subject::Global(register),
+        Form::Global(register) => Subject::Global(register.0),
         _ if matches!(*expr.kind, ExprKind::Value(_))
             && !matches!(*term.form, Form::Primitive(..)) =>
         {
@@ -193,11 +192,7 @@ fn as_place(term: Term) -> Term {
     let span = term.span;
     let unit = || Term::constant(UNIT, span);
     let parts = match *term.form {
-        Form::Field(record, field) => vec![
-            record,
-            unit(),
-            Term::constant(Word::int(field.name.into()), span),
-        ],
+        Form::Field(record, field) => vec![record, unit(), Term::constant(field.name.word(), span)],
         Form::Primitive(
             Primitive::ArrayGet | Primitive::StringGet | Primitive::PartGet,
             mut operands,

@@ -78,7 +78,7 @@ fn function_path(lowerer: &Lowerer<'_>, unit: &str) -> String {
         .context
         .functions
         .iter()
-        .map(|&id| &lowerer.program.functions[id as usize]);
+        .map(|&id| &lowerer.program.functions[id]);
     let names = functions
         .filter(|function| !function.is_top_level)
         .map(|function| {

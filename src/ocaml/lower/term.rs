@@ -5,6 +5,7 @@ pub use crate::ocaml::elaborate::tree::FieldName;
 use crate::engine::{Tag, Word};
 use crate::language::VariableId;
 use crate::ocaml::primitive::Primitive;
+use crate::ocaml::program::{FunctionId, NameId, Register, ScopeId};
 use crate::ocaml::value::{Label, UNIT};
 use crate::source::Span;
 
@@ -16,17 +17,17 @@ pub struct Term {
 
 /// A function that is ready for the generator.
 pub struct Body {
-    pub function: u32,
+    pub function: FunctionId,
     pub parameters: Vec<VariableId>,
     /// The scope of its first instruction.
-    pub scope: u32,
+    pub scope: ScopeId,
     pub term: Term,
 }
 
 /// A phrase or a query, which halts with `value`.
 pub struct TopLevel {
-    pub function: u32,
-    pub scope: u32,
+    pub function: FunctionId,
+    pub scope: ScopeId,
     pub statements: Vec<Statement>,
     pub value: Term,
 }
@@ -44,16 +45,16 @@ pub enum CallKind {
 pub enum Form {
     Constant(Word),
     Local(VariableId),
-    Global(u32),
+    Global(Register),
     /// A closure of a function whose captures are known.
-    Closure(u32),
+    Closure(FunctionId),
     Make(Tag, Vec<Term>),
     List(Vec<Term>, Term),
     Field(Term, FieldName),
     /// A field of a module. To the user it is only a name, so reading it is no part of any step.
     Member(Term, FieldName),
     SetField(Term, FieldName, Term),
-    With(Term, Vec<(u32, Term)>),
+    With(Term, Vec<(NameId, Term)>),
     Primitive(Primitive, Vec<Term>),
     Call {
         callee: Term,
@@ -151,7 +152,7 @@ pub struct Case {
     pub pattern: Pattern,
     pub span: Span,
     /// The scope of the guard and the body.
-    pub scope: u32,
+    pub scope: ScopeId,
     pub guard: Option<Term>,
     pub body: Term,
 }
@@ -166,10 +167,10 @@ pub enum Statement {
         span: Span,
     },
     Recursive(Vec<(VariableId, Term)>),
-    Define(u32, Term),
+    Define(Register, Term),
     /// A source-level step starts here. The flag says that it only defines a function.
     Step(Span, bool),
-    Scope(u32),
+    Scope(ScopeId),
     /// One top-level definition, after which `progress` have been made.
     Item {
         statements: Vec<Statement>,

@@ -1,10 +1,10 @@
 //! The change that a timeline starts with. The frame is set aside as if it had been preempted, a query runs as part of
 //! history, and its value goes where it belongs. Cells never change, so the frames down to there are made anew.
 
-use super::exceptions::HANDLER_HEAD;
 use super::{Mode, PREEMPTED, State};
 use crate::engine::{Cells, Heap, Miss, Tag, Word};
-use crate::ocaml::program::{Program, SiteId, Slot};
+use crate::ocaml::fields::{continuation, handler, preempted};
+use crate::ocaml::program::{FunctionId, Pc, Program, Register, SiteId, Slot};
 use crate::ocaml::value::{Kind, UNIT};
 
 /// Where an amendment's value goes.
@@ -12,7 +12,7 @@ use crate::ocaml::value::{Kind, UNIT};
 pub enum Destination {
     Nowhere,
     Slot(Slot),
-    Global(u32),
+    Global(Register),
     Result,
 }
 
@@ -23,7 +23,7 @@ pub struct Amendment {
     /// The state after this many goes on to it.
     pub transitions: u64,
     /// The query's function, and the frame that it starts with.
-    pub function: u32,
+    pub function: FunctionId,
     pub frame: Vec<Word>,
     pub destination: Destination,
     /// The depth of the frame that is changed.
@@ -57,13 +57,13 @@ impl Saved {
     /// The slots that it holds, and the words before them.
     fn slots<'p>(&self, program: &'p Program) -> (&'p [Slot], usize) {
         if self.tag == PREEMPTED {
-            let pc = self.words[1].as_int().unwrap_or(0) as u32;
+            let pc = Pc::of_word(self.words[preempted::PC]);
             return (&program.kept(pc).slots, 2);
         }
         let head = if Kind::of(self.tag) == Kind::Handler {
-            HANDLER_HEAD
+            handler::SAVED
         } else {
-            1
+            continuation::SAVED
         };
         (&program.sites[SiteId::of_tag(self.tag)].saved.slots, head)
     }
@@ -89,11 +89,11 @@ impl Saved {
 
 impl Amendment {
     pub fn begin(&self, program: &Program, state: &mut State, heap: &mut Heap<'_, State>) {
-        let head = [state.continuation, Word::int(state.pc.into())];
+        let head = [state.continuation, state.pc.word()];
         state.continuation = heap.allocate(PREEMPTED, [&head[..], &state.frame].concat());
         state.depth += 1;
         state.stack.deadline = u64::MAX;
-        state.pc = program.functions[self.function as usize].entry;
+        state.pc = program.functions[self.function].entry;
         state.frame.clone_from(&self.frame);
         state.mode = Mode::Running;
     }
@@ -106,7 +106,7 @@ impl Amendment {
             let Some(frame) = Saved::read(next, heap)? else {
                 break;
             };
-            next = frame.words[0];
+            next = frame.words[continuation::NEXT];
             frames.push(frame);
         }
         Ok(frames)
@@ -119,11 +119,12 @@ impl Amendment {
         while let Some(handler) =
             Saved::read(next, heap)?.filter(|saved| Kind::of(saved.tag) == Kind::Handler)
         {
-            let depth = state.stack.base + handler.words[2].as_int().unwrap_or(0) as u64;
+            let depth =
+                state.stack.base + handler.words[handler::DEPTH].as_int().unwrap_or(0) as u64;
             if depth < self.depth {
                 break;
             }
-            next = handler.words[1];
+            next = handler.words[handler::OUTER];
             handlers.push((handler, depth));
         }
         Ok(handlers)
@@ -142,10 +143,10 @@ impl Amendment {
             let frames = self.frames(state, heap)?;
             let handlers = self.handlers(state, heap)?;
             if let Some((outermost, _)) = handlers.last() {
-                state.handler = outermost.words[1];
+                state.handler = outermost.words[handler::OUTER];
             }
             if let Some(changed) = frames.last() {
-                state.continuation = changed.words[0];
+                state.continuation = changed.words[continuation::NEXT];
             }
             if let Destination::Slot(slot) = self.destination {
                 self.remake(frames, handlers, (slot, value), program, state, heap);
@@ -171,11 +172,11 @@ impl Amendment {
         for (mut frame, depth) in frames.into_iter().rev().zip(self.depth..) {
             let change = (depth == self.depth).then_some(change);
             while let Some((mut handler, _)) = handlers.pop_if(|(_, own)| *own == depth) {
-                handler.words[0] = state.continuation;
-                handler.words[1] = state.handler;
+                handler.words[handler::CONTINUATION] = state.continuation;
+                handler.words[handler::OUTER] = state.handler;
                 state.handler = handler.copy(change, program, heap);
             }
-            frame.words[0] = state.continuation;
+            frame.words[continuation::NEXT] = state.continuation;
             state.continuation = frame.copy(change, program, heap);
         }
     }

@@ -5,8 +5,9 @@ use super::PREEMPTED;
 use super::read::{Trap, integer};
 use super::registers::Interpreter;
 use crate::engine::Word;
+use crate::ocaml::fields::{backtrace, continuation, preempted};
 use crate::ocaml::primitive::Primitive;
-use crate::ocaml::program::{Op, Site, SiteId};
+use crate::ocaml::program::{Op, Pc, Site, SiteId};
 use crate::ocaml::value::{FALSE, Kind, STRING, TRUE, TUPLE, UNIT};
 use crate::source::{Origin, file_name};
 
@@ -19,13 +20,13 @@ impl Interpreter<'_, '_, '_> {
         let program = self.program;
         let last = self.state.backtrace;
         if let Some(cell) = self.reader().cell(last)?
-            && cell.words[0] == exception
-            && let Op::Raise { exception: slot } = program.code[self.state.pc as usize].op
+            && cell.words[backtrace::EXCEPTION] == exception
+            && let Op::Raise { exception: slot } = program.code[self.state.pc].op
             && slot.is_in_frame()
         {
             let function = program.function_at(self.state.pc);
-            let mut code = program.code[function.entry as usize..function.end as usize].iter();
-            if cell.words[1] == NO_INSTRUCTION
+            let mut code = program.code[function.entry.index()..function.end.index()].iter();
+            if cell.words[backtrace::PC] == NO_INSTRUCTION
                 || code.any(|each| matches!(each.op, Op::PushHandler { .. }))
             {
                 return Ok(last);
@@ -44,7 +45,7 @@ impl Interpreter<'_, '_, '_> {
         if self.program.function_at(site.pc).origin == Origin::Library && site.catches.is_some() {
             return;
         }
-        let raised_at = Word::int(self.state.pc.into());
+        let raised_at = self.state.pc.word();
         let parts = [
             exception,
             raised_at,
@@ -58,10 +59,12 @@ impl Interpreter<'_, '_, '_> {
     /// The instruction at which a continuation waits, and the next continuation. A fiber's frames end at its handler.
     fn waiting_frame(&self, continuation: Word) -> Result<[Word; 2], Trap> {
         Ok(match self.reader().cell(continuation)? {
-            Some(cell) if cell.tag == PREEMPTED => [cell.words[1], cell.words[0]],
+            Some(cell) if cell.tag == PREEMPTED => {
+                [cell.words[preempted::PC], cell.words[continuation::NEXT]]
+            }
             Some(cell) if Kind::of(cell.tag) == Kind::Continuation => {
                 let site = &self.program.sites[SiteId::of_tag(cell.tag)];
-                [Word::int(site.pc.into()), cell.words[0]]
+                [site.pc.word(), cell.words[continuation::NEXT]]
             }
             _ => [NO_INSTRUCTION, UNIT],
         })
@@ -73,7 +76,7 @@ impl Interpreter<'_, '_, '_> {
         let program = self.program;
         let pc = pc.min(program.code.len() - 1);
         let span = program.details[pc].own_span;
-        let function = program.function_at(pc as u32);
+        let function = program.function_at(Pc(pc as u32));
         let file = program.sources.file(span.file);
         let mut module = file_name(&file.name)
             .split('.')

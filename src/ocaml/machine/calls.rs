@@ -4,7 +4,8 @@ use super::read::{Expected, Trap};
 use super::registers::{Interpreter, gather, scatter, spread};
 use super::{Mode, PREEMPTED};
 use crate::engine::{Cell, Cells, Word};
-use crate::ocaml::program::{APPLIER_SITE, Function, Site, SiteId, Slot};
+use crate::ocaml::fields::partial;
+use crate::ocaml::program::{APPLIER_SITE, Function, FunctionId, Pc, Site, SiteId, Slot};
 use crate::ocaml::value::{Constant, Kind, Label, NONE, NOTHING, SOME, payload};
 
 const PLAIN_PARTIAL: u32 = 0;
@@ -25,10 +26,11 @@ pub fn held_arguments(cell: Cell<'_>) -> Vec<Argument> {
         value,
     };
     match Kind::of(cell.tag) {
-        Kind::Partial if payload(cell.tag) == PLAIN_PARTIAL => {
-            cell.words[1..].iter().map(positional).collect()
-        }
-        Kind::Partial => pairs(&cell.words[1..]).collect(),
+        Kind::Partial if payload(cell.tag) == PLAIN_PARTIAL => cell.words[partial::ARGUMENTS..]
+            .iter()
+            .map(positional)
+            .collect(),
+        Kind::Partial => pairs(&cell.words[partial::ARGUMENTS..]).collect(),
         _ => pairs(cell.words).collect(),
     }
 }
@@ -204,14 +206,14 @@ impl Interpreter<'_, '_, '_> {
     }
 
     #[inline(always)]
-    pub fn enter_known(&mut self, site: &Site) -> u32 {
+    pub fn enter_known(&mut self, site: &Site) -> Pc {
         self.pass(&site.arguments);
         site.entry
     }
 
     /// Fills the rest of a frame whose arguments are in place. The closure must have just been looked up.
     #[inline(always)]
-    fn enter(&mut self, function: &Function, closure: Word) -> u32 {
+    fn enter(&mut self, function: &Function, closure: Word) -> Pc {
         self.set(function.closure_slot(), closure);
         if let Some(tock) = closure.as_pointer()
             && let Ok(cell) = self.heap.cell(tock)
@@ -223,18 +225,18 @@ impl Interpreter<'_, '_, '_> {
 
     /// The function that a closure runs.
     #[inline(always)]
-    fn function_of(&self, closure: Word) -> Result<Option<u32>, Trap> {
+    fn function_of(&self, closure: Word) -> Result<Option<FunctionId>, Trap> {
         Ok(match (closure.as_pointer(), Constant::of(closure)) {
             (Some(tock), _) => Some(self.heap.cell(tock)?.tag)
                 .filter(|&tag| Kind::of(tag) == Kind::Closure)
-                .map(payload),
+                .map(FunctionId::of_tag),
             (_, Some(Constant::Function(id))) => Some(id),
             _ => None,
         })
     }
 
     #[inline(always)]
-    pub fn call(&mut self, site_id: SiteId, tail: bool) -> Result<u32, Trap> {
+    pub fn call(&mut self, site_id: SiteId, tail: bool) -> Result<Pc, Trap> {
         let program = self.program;
         let site = &program.sites[site_id];
         let callee = self.get(site.callee);
@@ -242,12 +244,12 @@ impl Interpreter<'_, '_, '_> {
             (Some(tock), _) => {
                 let cell = self.heap.cell(tock)?;
                 // No function has a higher number, so a cell of another kind fails the test below.
-                cell.tag.0.wrapping_sub(Kind::Closure.tag(0).0)
+                FunctionId(cell.tag.0.wrapping_sub(Kind::Closure.tag(0).0))
             }
             (_, Some(Constant::Function(id))) => id,
-            _ => u32::MAX,
+            _ => FunctionId::NONE,
         };
-        match program.functions.get(id as usize) {
+        match program.functions.get(id.index()) {
             Some(function)
                 if function.arity == site.arguments.len()
                     && function.labels.is_empty()
@@ -265,7 +267,7 @@ impl Interpreter<'_, '_, '_> {
     }
 
     #[inline(never)]
-    fn call_inexactly(&mut self, site_id: SiteId, callee: Word, tail: bool) -> Result<u32, Trap> {
+    fn call_inexactly(&mut self, site_id: SiteId, callee: Word, tail: bool) -> Result<Pc, Trap> {
         let program = self.program;
         let site = &program.sites[site_id];
         let target = if tail {
@@ -286,9 +288,7 @@ impl Interpreter<'_, '_, '_> {
             count = cell.words.len() - 1;
         }
         let (closure, earlier, count) = (given[0], count, count + site.arguments.len());
-        let function = self
-            .function_of(closure)?
-            .map(|id| &program.functions[id as usize]);
+        let function = self.function_of(closure)?.map(|id| &program.functions[id]);
         match function.filter(|it| {
             it.arity.min(MOST_PLAIN) >= count && it.labels.is_empty() && site.labels.is_empty()
         }) {
@@ -343,7 +343,7 @@ impl Interpreter<'_, '_, '_> {
     }
 
     /// Ends an application that entered no function.
-    fn give(&mut self, value: Word, target: Return) -> Result<u32, Trap> {
+    fn give(&mut self, value: Word, target: Return) -> Result<Pc, Trap> {
         match target {
             Return::Here(site) => {
                 let site = &self.program.sites[site];
@@ -359,18 +359,17 @@ impl Interpreter<'_, '_, '_> {
     }
 
     /// Applies anything to anything.
-    fn apply(&mut self, callee: Word, fresh: Vec<Argument>, target: Return) -> Result<u32, Trap> {
+    fn apply(&mut self, callee: Word, fresh: Vec<Argument>, target: Return) -> Result<Pc, Trap> {
         let (closure, mut given) = match self.reader().cell(callee)? {
             Some(cell) if Kind::of(cell.tag) == Kind::Partial => {
-                (cell.words[0], held_arguments(cell))
+                (cell.words[partial::FUNCTION], held_arguments(cell))
             }
             _ => (callee, Vec::new()),
         };
         let program = self.program;
         let function = &program.functions[self
             .function_of(closure)?
-            .ok_or_else(|| Expected::Function.found(callee))?
-            as usize];
+            .ok_or_else(|| Expected::Function.found(callee))?];
         let earlier = given.len();
         given.extend(fresh);
         let application = Application::new(function, &given, earlier);
@@ -404,7 +403,7 @@ impl Interpreter<'_, '_, '_> {
     }
 
     #[inline(always)]
-    pub fn return_value(&mut self, value: Word) -> Result<u32, Trap> {
+    pub fn return_value(&mut self, value: Word) -> Result<Pc, Trap> {
         let Some(tock) = self.state.continuation.as_pointer() else {
             return Err(Expected::Function.found(NOTHING));
         };
@@ -425,7 +424,7 @@ impl Interpreter<'_, '_, '_> {
     }
 
     #[inline(never)]
-    fn return_to_other(&mut self) -> Result<u32, Trap> {
+    fn return_to_other(&mut self) -> Result<Pc, Trap> {
         match self.reader().cell(self.state.continuation)? {
             Some(cell) if cell.tag == PREEMPTED => self.resume_preempted(),
             _ => Err(Expected::Function.found(NOTHING)),
@@ -434,7 +433,7 @@ impl Interpreter<'_, '_, '_> {
 
     /// Applies a returned function to the arguments that were waiting for it.
     #[inline(never)]
-    pub fn apply_rest(&mut self, function: Word, arguments: Word) -> Result<u32, Trap> {
+    pub fn apply_rest(&mut self, function: Word, arguments: Word) -> Result<Pc, Trap> {
         let arguments = self
             .heap
             .cell_of(arguments)?

@@ -6,7 +6,7 @@ use super::read::{Expected, Fault, Trap, integer};
 use super::registers::{Interpreter, spread};
 use crate::engine::{Tag, Word};
 use crate::ocaml::primitive::Primitive;
-use crate::ocaml::program::{ConstructorKind, Op, Slot};
+use crate::ocaml::program::{ConstructorKind, NameId, Op, Pc, ShapeId, Slot};
 use crate::ocaml::value::{
     Constant, DIVISION_BY_ZERO, INVALID_ARGUMENT, Kind, TUPLE, character, payload,
 };
@@ -83,7 +83,9 @@ impl Interpreter<'_, '_, '_> {
         let can_change = reader
             .cell(holder)?
             .is_some_and(|cell| match Kind::of(cell.tag) {
-                Kind::MutableRecord => self.program.types.shape(payload(cell.tag)).mutable[index],
+                Kind::MutableRecord => {
+                    self.program.types.shape(ShapeId::of_tag(cell.tag)).mutable[index]
+                }
                 kind => kind.is_mutable(),
             });
         if can_change {
@@ -95,12 +97,12 @@ impl Interpreter<'_, '_, '_> {
 
     /// Does the current instruction, which has met `fault`, on the layouts of its operands. Gives the next.
     #[cold]
-    pub fn leniently(&mut self, fault: Fault) -> Result<u32, Trap> {
+    pub fn leniently(&mut self, fault: Fault) -> Result<Pc, Trap> {
         let pc = self.state.pc;
         let unmended = Trap::Fault(fault);
         let number = |run: &Self, slot: Slot| run.reader().immediate(run.get(slot)).ok_or(unmended);
-        let jump = |jumps: bool, target: u32| Ok(if jumps { target } else { pc + 1 });
-        let op = self.program.code[pc as usize].op;
+        let jump = |jumps: bool, target: Pc| Ok(if jumps { target } else { pc + 1 });
+        let op = self.program.code[pc].op;
         let (to, value) = match op {
             Op::Add { to, left, right }
             | Op::Subtract { to, left, right }
@@ -235,9 +237,9 @@ impl Interpreter<'_, '_, '_> {
     fn as_record(
         &self,
         value: Word,
-        name: u32,
+        name: NameId,
         unmended: Trap,
-    ) -> Result<(Block, u32, usize), Trap> {
+    ) -> Result<(Block, ShapeId, usize), Trap> {
         let types = &self.program.types;
         let block = self.reader().block(value)?.ok_or(unmended)?;
         let size = |shape| types.shape(shape).fields.len();
@@ -250,7 +252,7 @@ impl Interpreter<'_, '_, '_> {
             types
                 .shapes_with(name)
                 .filter(|&shape| size(shape) <= block.size())
-                .min_by_key(|shape| shape.abs_diff(payload(cell.tag)))
+                .min_by_key(|shape| shape.0.abs_diff(payload(cell.tag)))
         });
         let fitting = types.shapes_with(name).filter(|&shape| {
             nearest.map_or(size(shape) == block.size(), |nearest| shape == nearest)

@@ -6,8 +6,9 @@ use super::layout::Block;
 use super::read::{Expected, Trap};
 use super::registers::Interpreter;
 use crate::engine::{Cell, Word};
+use crate::ocaml::fields::{self, lazy};
 use crate::ocaml::numbers::Width;
-use crate::ocaml::program::{Op, Relation};
+use crate::ocaml::program::{Op, Pc, Relation};
 use crate::ocaml::value::{
     BIG, Constant, FLOAT, FORCED, INVALID_ARGUMENT, Kind, NOTHING, STRING, payload,
 };
@@ -104,8 +105,8 @@ impl Interpreter<'_, '_, '_> {
     }
 
     /// Goes on with the comparison or the hash that the current instruction began, and completes the instruction if that ends.
-    pub fn resume_comparison(&mut self, work: Word) -> Result<u32, Trap> {
-        let (pc, op) = (self.state.pc, self.program.code[self.state.pc as usize].op);
+    pub fn resume_comparison(&mut self, work: Word) -> Result<Pc, Trap> {
+        let (pc, op) = (self.state.pc, self.program.code[self.state.pc].op);
         if let Op::Primitive { to, .. } = op {
             let hash = self.resume_hash(work)?;
             self.set(to, hash);
@@ -335,11 +336,9 @@ impl Interpreter<'_, '_, '_> {
             }
         };
         Ok(match (Kind::of(a.tag), Kind::of(b.tag)) {
-            _ if a.tag == FLOAT && b.tag == FLOAT => floats(
-                f64::from_bits(a.words[0].0),
-                f64::from_bits(b.words[0].0),
-                total,
-            ),
+            _ if a.tag == FLOAT && b.tag == FLOAT => {
+                floats(fields::float_in(a), fields::float_in(b), total)
+            }
             _ if a.tag == STRING && b.tag == STRING => after_reading(a, a.bytes().cmp(b.bytes())),
             (Kind::Constructor, Kind::Constructor) => {
                 then_parts(self.program.types.order(a.tag, b.tag))
@@ -354,7 +353,8 @@ impl Interpreter<'_, '_, '_> {
             (Kind::Array, Kind::Array) => then_parts(reader.length(a).cmp(&reader.length(b))),
             (Kind::Members, Kind::Members) => Verdict::Decided(Some(left.cmp(&right))),
             (Kind::Lazy, Kind::Lazy)
-                if reader.part(left, a, 1)? == FORCED && reader.part(right, b, 1)? == FORCED =>
+                if reader.part(left, a, lazy::STATE)? == FORCED
+                    && reader.part(right, b, lazy::STATE)? == FORCED =>
             {
                 Verdict::ByParts
             }
@@ -363,7 +363,7 @@ impl Interpreter<'_, '_, '_> {
             }
             (Kind::Closure | Kind::Partial | Kind::Lazy, _) => return Err(FUNCTIONAL),
             _ if a.tag == b.tag && Width::of(a.tag).is_some() => {
-                Verdict::Decided(Some((a.words[0].0 as i64).cmp(&(b.words[0].0 as i64))))
+                Verdict::Decided(Some(fields::integer_in(a).cmp(&fields::integer_in(b))))
             }
             _ => return self.unlike(left, right),
         })

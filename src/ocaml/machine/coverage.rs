@@ -7,7 +7,7 @@
 use super::{Mode, State};
 use crate::engine::Heap;
 use crate::language::{Events, Point, Visits};
-use crate::ocaml::program::Program;
+use crate::ocaml::program::{Pc, Program};
 use rustc_hash::FxHashMap;
 
 /// The first periods take a fraction of a millisecond.
@@ -16,9 +16,9 @@ const PERIODS: u64 = u128::BITS as u64;
 
 pub struct Coverage {
     /// For each instruction that has run, the periods before the latest in which it did.
-    ran: FxHashMap<u32, u128>,
+    ran: FxHashMap<Pc, u128>,
     /// The instructions that have run in the latest.
-    noted: Vec<u32>,
+    noted: Vec<Pc>,
     /// The periods in which an exception was raised.
     raised: u128,
     latest: u64,
@@ -46,8 +46,8 @@ impl Coverage {
     }
 
     #[inline(never)]
-    pub fn note(&mut self, program: &Program, pc: u32) {
-        let events = &program.code[pc as usize].events;
+    pub fn note(&mut self, program: &Program, pc: Pc) {
+        let events = &program.code[pc].events;
         if events.get().intersects(Events::UNNOTED) {
             events.set(events.get().difference(Events::UNNOTED));
             self.noted.push(pc);
@@ -87,7 +87,7 @@ impl Coverage {
     }
 
     pub fn forget_beyond(&mut self, program: &Program) {
-        let is_left = |pc: &u32| (*pc as usize) < program.code.len();
+        let is_left = |pc: &Pc| pc.index() < program.code.len();
         self.noted.retain(is_left);
         self.ran.retain(|pc, _| is_left(pc));
     }
@@ -95,7 +95,7 @@ impl Coverage {
     fn enter_period(&mut self, program: &Program, transitions: u64) {
         for pc in self.noted.drain(..) {
             *self.ran.entry(pc).or_default() |= 1 << self.latest;
-            let events = &program.code[pc as usize].events;
+            let events = &program.code[pc].events;
             events.set(events.get() | Events::UNNOTED);
         }
         while transitions >> self.shift >= PERIODS {
@@ -117,12 +117,9 @@ impl Coverage {
         } else {
             0
         };
-        for &Point(pc) in breaks.iter().filter(|_| events.intersects(Events::BREAK)) {
+        for &pc in breaks.iter().filter(|_| events.intersects(Events::BREAK)) {
             periods |= self.ran.get(&pc).unwrap_or(&0);
-            if !program.code[pc as usize]
-                .events()
-                .intersects(Events::UNNOTED)
-            {
+            if !program.code[pc].events().intersects(Events::UNNOTED) {
                 periods |= 1 << self.latest;
             }
         }

@@ -5,7 +5,7 @@ use super::arithmetic::{self, both_integers};
 use super::registers::Interpreter;
 use crate::engine::{Cells, Tag, Word};
 use crate::ocaml::primitive::Primitive;
-use crate::ocaml::program::{FRAME_SLOTS, Op, Program, Relation, Slot};
+use crate::ocaml::program::{FRAME_SLOTS, Op, Pc, Program, Relation, Slot};
 use crate::ocaml::value::{FALSE, REF, TRUE};
 
 /// A condition's own slots are moved to the last of the frame.
@@ -61,15 +61,15 @@ pub struct Decision {
 
 struct Translator<'a> {
     program: &'a Program,
-    entry: u32,
+    entry: Pc,
     variables: &'a [Slot],
     /// The slots in which the code would have made a `ref` of an unboxed variable.
     refs: Vec<Slot>,
 }
 
 impl Translator<'_> {
-    fn op(&self, pc: u32) -> Op {
-        self.program.code[pc as usize].op
+    fn op(&self, pc: Pc) -> Op {
+        self.program.code[pc].op
     }
 
     fn is_variable(&self, slot: Slot) -> bool {
@@ -90,7 +90,7 @@ impl Translator<'_> {
     }
 
     /// The first instruction from `pc` on that does something.
-    fn skip(&self, mut pc: u32) -> u32 {
+    fn skip(&self, mut pc: Pc) -> Pc {
         loop {
             match self.op(pc) {
                 Op::Nothing => pc += 1,
@@ -101,7 +101,7 @@ impl Translator<'_> {
         }
     }
 
-    fn next(&self, pc: u32) -> Next {
+    fn next(&self, pc: Pc) -> Next {
         let pc = self.skip(pc);
         if let Op::Move { to, from } = self.op(pc)
             && self.op(self.skip(pc + 1)) == (Op::Halt { value: to })
@@ -116,8 +116,8 @@ impl Translator<'_> {
         (pc - self.entry) as Next
     }
 
-    fn step(&self, pc: u32) -> Option<Step> {
-        let test = |relation, left, right, sense: bool, target: u32| {
+    fn step(&self, pc: Pc) -> Option<Step> {
+        let test = |relation, left, right, sense: bool, target: Pc| {
             let (jumping, falling) = (self.next(target), self.next(pc + 1));
             let (then, otherwise) = if sense {
                 (jumping, falling)
@@ -239,12 +239,12 @@ impl Translator<'_> {
 
 impl Decision {
     /// Whether the frame at `pc` leaves a decision's own registers free.
-    pub fn fits(program: &Program, pc: u32) -> bool {
+    pub fn fits(program: &Program, pc: Pc) -> bool {
         program.kept(pc).slots.iter().all(|&slot| slot < FIRST_OWN)
     }
 
     /// Translates the query at `entry`, to be tested at `pc` in a frame that has its captures in `variables`.
-    pub fn compile(program: &Program, pc: u32, entry: u32, variables: &[Slot]) -> Option<Decision> {
+    pub fn compile(program: &Program, pc: Pc, entry: Pc, variables: &[Slot]) -> Option<Decision> {
         if !Decision::fits(program, pc) {
             return None;
         }
@@ -255,14 +255,16 @@ impl Decision {
             variables,
             refs: Vec::new(),
         };
-        for pc in code.clone() {
+        for pc in Pc::each(code.clone()) {
             if let Op::Make { to, tag: REF, .. } = translator.op(pc)
                 && translator.is_variable(to)
             {
                 translator.refs.push(to);
             }
         }
-        let steps = code.map(|pc| translator.step(pc)).collect::<Option<_>>()?;
+        let steps = Pc::each(code)
+            .map(|pc| translator.step(pc))
+            .collect::<Option<_>>()?;
         Some(Decision {
             steps,
             first: translator.next(entry),

@@ -5,12 +5,9 @@ use super::read::{Expected, Trap};
 use super::registers::{Interpreter, scatter};
 use super::{BOTTOM, Mode};
 use crate::engine::{Cells, Tag, Word};
-use crate::ocaml::program::SiteId;
+use crate::ocaml::fields::{fiber_bottom, handler};
+use crate::ocaml::program::{Pc, SiteId};
 use crate::ocaml::value::{Constant, Kind, NOTHING, STRING};
-
-/// The words of a handler cell before the slots that it saves: the continuation, the next handler and the depth
-/// in its fiber.
-pub const HANDLER_HEAD: usize = 3;
 
 impl Interpreter<'_, '_, '_> {
     pub fn exception_with(&mut self, tag: Tag, message: &[u8]) -> Word {
@@ -19,7 +16,7 @@ impl Interpreter<'_, '_, '_> {
     }
 
     pub fn push_handler(&mut self, site: SiteId) {
-        let head: [Word; HANDLER_HEAD] = [
+        let head: [Word; handler::SAVED] = [
             self.state.continuation,
             self.state.handler,
             Word::int((self.state.depth - self.state.stack.base) as i64),
@@ -35,7 +32,7 @@ impl Interpreter<'_, '_, '_> {
         self.state.handler = self
             .reader()
             .cell(self.state.handler)?
-            .map_or(NOTHING, |cell| cell.words[1]);
+            .map_or(NOTHING, |cell| cell.words[handler::OUTER]);
         Ok(())
     }
 
@@ -52,14 +49,14 @@ impl Interpreter<'_, '_, '_> {
     }
 
     /// Tries the innermost handler.
-    pub fn unwind(&mut self, exception: Word) -> Result<u32, Trap> {
+    pub fn unwind(&mut self, exception: Word) -> Result<Pc, Trap> {
         let raised = self.constructor_of(exception)?;
         let Some(tock) = self.state.handler.as_pointer() else {
             return Err(Trap::Switched);
         };
         let cell = self.heap.cell(tock)?;
         if cell.tag == BOTTOM {
-            self.escape(cell.words[1])?;
+            self.escape(cell.words[fiber_bottom::FIBER])?;
             self.state.mode = Mode::Raising {
                 exception,
                 fresh: false,
@@ -72,7 +69,7 @@ impl Interpreter<'_, '_, '_> {
             &self.program.sites[SiteId::of_tag(cell.tag)],
             &self.program.types,
         );
-        let next_handler = cell.words[1];
+        let next_handler = cell.words[handler::OUTER];
         if let (Some(catches), Some(raised)) = (&site.catches, raised)
             && !catches.iter().any(|&tag| types.matches(tag, raised))
         {
@@ -83,14 +80,14 @@ impl Interpreter<'_, '_, '_> {
             };
             return Err(Trap::Switched);
         }
-        let depth = self.state.stack.base + cell.words[2].as_int().unwrap_or(0) as u64;
-        let continuation = cell.words[0];
+        let depth = self.state.stack.base + cell.words[handler::DEPTH].as_int().unwrap_or(0) as u64;
+        let continuation = cell.words[handler::CONTINUATION];
         // The lookup of the last backtrace may miss, so it comes before anything is changed.
         let earlier = self.backtrace_to_extend(exception)?;
         scatter(
             self.registers,
             &site.saved.slots,
-            &cell.words[HANDLER_HEAD..],
+            &cell.words[handler::SAVED..],
         );
         self.registers[site.result.index()] = exception;
         self.note_backtrace(

@@ -13,8 +13,9 @@ use super::registers::{Interpreter, scatter};
 use super::{Mode, State};
 use crate::engine::{Cells, Tag, Word};
 use crate::language::{Events, Strand};
+use crate::ocaml::fields::{continuation, preempted};
 use crate::ocaml::primitive::Primitive;
-use crate::ocaml::program::{Op, Program};
+use crate::ocaml::program::{FunctionId, Op, Pc, Program};
 use crate::ocaml::value::{Constant, Kind, NOTHING, UNIT, boolean};
 
 /// Nothing, and then the fiber.
@@ -45,7 +46,7 @@ pub struct Stack {
     /// The count of steps at which the thread is preempted. Steps, unlike tocks, are the same in every version of cekr.
     pub deadline: u64,
     /// The function that is then called.
-    pub scheduler: u32,
+    pub scheduler: FunctionId,
     pub thread: u32,
     /// The latest exception has left a fiber.
     pub has_escaped: bool,
@@ -57,7 +58,7 @@ impl Stack {
         root: NOTHING,
         base: 0,
         deadline: u64::MAX,
-        scheduler: 0,
+        scheduler: FunctionId(0),
         thread: 0,
         has_escaped: false,
     };
@@ -92,14 +93,12 @@ impl State {
     pub fn is_preempted(&self, program: &Program) -> bool {
         self.steps >= self.stack.deadline
             && self.mode == Mode::Running
-            && program.code[self.pc as usize]
-                .events()
-                .intersects(Events::STEP)
+            && program.code[self.pc].events().intersects(Events::STEP)
     }
 
     /// The events of a running state: those of its instruction, less any that a preemption hides.
     pub(super) fn events_around_preemption(&self, program: &Program) -> Events {
-        let here = program.code[self.pc as usize].events();
+        let here = program.code[self.pc].events();
         match self.mode {
             Mode::Resumed => here.difference(ON_ARRIVAL),
             _ if self.is_preempted(program) => here.intersection(ON_ARRIVAL | Events::USER),
@@ -211,35 +210,39 @@ impl Interpreter<'_, '_, '_> {
     }
 
     /// Saves the frame, and calls the scheduler with whether the step is a call.
-    pub fn preempt(&mut self) -> u32 {
+    pub fn preempt(&mut self) -> Pc {
         let State {
             pc, continuation, ..
         } = *self.state;
-        let op = self.program.code[pc as usize].op;
+        let op = self.program.code[pc].op;
         let is_call = matches!(
             op,
             Op::Call { .. } | Op::CallKnown { .. } | Op::TailCall { .. } | Op::TailCallKnown { .. }
         );
         self.state.continuation = self.make_long(
             PREEMPTED,
-            &[continuation, Word::int(pc.into())],
+            &[continuation, pc.word()],
             &self.program.kept(pc).slots,
         );
         self.state.depth += 1;
         self.state.stack.deadline = u64::MAX;
         self.registers[0] = boolean(is_call);
-        self.program.functions[self.state.stack.scheduler as usize].entry
+        self.program.functions[self.state.stack.scheduler].entry
     }
 
     /// Returns to a frame that was preempted, which is the continuation.
-    pub fn resume_preempted(&mut self) -> Result<u32, Trap> {
+    pub fn resume_preempted(&mut self) -> Result<Pc, Trap> {
         let words = self
             .heap
             .cell_of(self.state.continuation)?
             .map_or(&[][..], |cell| cell.words);
-        let pc = words[1].as_int().unwrap_or(0) as u32;
-        scatter(self.registers, &self.program.kept(pc).slots, &words[2..]);
-        self.state.continuation = words[0];
+        let pc = Pc::of_word(words[preempted::PC]);
+        scatter(
+            self.registers,
+            &self.program.kept(pc).slots,
+            &words[preempted::SAVED..],
+        );
+        self.state.continuation = words[continuation::NEXT];
         self.state.depth -= 1;
         Err(Trap::Resumed(pc))
     }

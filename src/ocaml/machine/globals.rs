@@ -2,7 +2,7 @@
 
 use super::State;
 use crate::engine::{Tock, Word};
-use crate::ocaml::program::Program;
+use crate::ocaml::program::{Program, Register};
 use rustc_hash::FxHashMap;
 
 /// A value that a timeline has given a top-level name.
@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 pub struct Patch {
     /// The tock of the state before the change.
     pub tock: Tock,
-    pub register: u32,
+    pub register: Register,
     pub old: Word,
     pub new: Word,
 }
@@ -18,9 +18,9 @@ pub struct Patch {
 #[derive(Default)]
 pub struct Globals {
     /// The top-level values that are pointers: the tock that defined each, and its register.
-    pub pointers: Vec<(Tock, u32)>,
+    pub pointers: Vec<(Tock, Register)>,
     /// For each register, the tock of the state before its definition.
-    defined: FxHashMap<u32, Tock>,
+    defined: FxHashMap<Register, Tock>,
     /// Oldest first. A state counts those that it has.
     pub patches: Vec<Patch>,
     /// The patches that the registers have now.
@@ -28,7 +28,7 @@ pub struct Globals {
 }
 
 impl Globals {
-    pub fn define(&mut self, register: u32, value: Word, now: Tock) {
+    pub fn define(&mut self, register: Register, value: Word, now: Tock) {
         self.defined.insert(register, now);
         if value.as_pointer().is_some()
             && self.pointers.last().is_none_or(|&(latest, _)| latest < now)
@@ -39,7 +39,7 @@ impl Globals {
 
     /// The tock of the state before the last transition that set a register, of those before `tock` and among the
     /// first `patches`.
-    pub fn set_at(&self, register: u32, tock: Tock, patches: u32) -> Option<Tock> {
+    pub fn set_at(&self, register: Register, tock: Tock, patches: u32) -> Option<Tock> {
         let patch = self
             .patches
             .iter()
@@ -51,14 +51,14 @@ impl Globals {
     }
 
     /// A register's value as a state sees it, whichever state ran last.
-    pub fn value(&self, program: &Program, register: u32, state: &State) -> Word {
+    pub fn value(&self, program: &Program, register: Register, state: &State) -> Word {
         let (had, later) = self
             .patches
             .split_at((state.patches as usize).min(self.patches.len()));
         let is_its = |patch: &&Patch| patch.register == register;
         let new = had.iter().rfind(is_its).map(|patch| patch.new);
         let old = later.iter().find(is_its).map(|patch| patch.old);
-        new.or(old).unwrap_or(program.registers[register as usize])
+        new.or(old).unwrap_or(program.registers[register])
     }
 
     /// Gives the registers this many of the patches.
@@ -68,10 +68,10 @@ impl Globals {
             .iter()
             .rev()
         {
-            program.registers[patch.register as usize] = patch.old;
+            program.registers[patch.register] = patch.old;
         }
         for patch in &self.patches[self.applied.min(count)..count] {
-            program.registers[patch.register as usize] = patch.new;
+            program.registers[patch.register] = patch.new;
         }
         self.applied = count;
     }
@@ -79,14 +79,14 @@ impl Globals {
     /// Gives a state one more patch.
     pub fn patch(
         &mut self,
-        register: u32,
+        register: Register,
         new: Word,
         tock: Tock,
         state: &mut State,
         program: &mut Program,
     ) {
         if state.patches as usize == self.patches.len() {
-            let old = program.registers[register as usize];
+            let old = program.registers[register];
             self.patches.push(Patch {
                 tock,
                 register,

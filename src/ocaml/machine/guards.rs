@@ -6,18 +6,18 @@ use super::registers::{Interpreter, gather, scatter};
 use super::{Mode, State};
 use crate::engine::{Pause, Word};
 use crate::language::{CellFilter, Events};
-use crate::ocaml::program::{Op, Program, Slot};
+use crate::ocaml::program::{Op, Pc, Program, Slot};
 use crate::ocaml::value::{FALSE, UNIT};
 
 /// A condition that takes longer than this costs more than a stop does.
 const MOST_TRANSITIONS: u64 = 1024;
 
 pub struct Guard {
-    pub pc: u32,
+    pub pc: Pc,
     /// The condition's names may mean something else after another number of top-level definitions.
     progress: u32,
     /// Where its code starts.
-    entry: u32,
+    entry: Pc,
     /// Where the frame has each variable that it needs.
     variables: Vec<Slot>,
     decision: Option<Decision>,
@@ -30,13 +30,7 @@ pub enum WriteGuard {
 }
 
 impl Guard {
-    pub fn new(
-        program: &Program,
-        pc: u32,
-        progress: u32,
-        entry: u32,
-        variables: Vec<Slot>,
-    ) -> Guard {
+    pub fn new(program: &Program, pc: Pc, progress: u32, entry: Pc, variables: Vec<Slot>) -> Guard {
         let decision = Decision::compile(program, pc, entry, &variables);
         Guard {
             pc,
@@ -48,7 +42,7 @@ impl Guard {
     }
 
     #[inline(always)]
-    pub fn is_for(&self, pc: u32, progress: u32) -> bool {
+    pub fn is_for(&self, pc: Pc, progress: u32) -> bool {
         self.pc == pc && self.progress == progress
     }
 }
@@ -56,7 +50,7 @@ impl Guard {
 impl Interpreter<'_, '_, '_> {
     /// Whether the run stops on arriving at an instruction that has a watched event, with `fuel` left.
     #[inline(never)]
-    pub fn stops_at(&mut self, pc: u32, events: Events, fuel: u64) -> bool {
+    pub fn stops_at(&mut self, pc: Pc, events: Events, fuel: u64) -> bool {
         if events.intersects(Events::UNNOTED) {
             self.cold.coverage.note(self.program, pc);
         }
@@ -82,7 +76,7 @@ impl Interpreter<'_, '_, '_> {
         self.evaluate(guard, pc) != Some(FALSE)
     }
 
-    fn is_wanted_write(&mut self, pc: u32, fuel: u64) -> bool {
+    fn is_wanted_write(&mut self, pc: Pc, fuel: u64) -> bool {
         match self.cold.write_guard {
             None => true,
             Some(WriteGuard::Objects(objects)) => {
@@ -93,7 +87,8 @@ impl Interpreter<'_, '_, '_> {
             Some(WriteGuard::Condition(guard)) => {
                 // A decision has registers of its own, which a large frame may be using.
                 let decision = guard.decision.as_ref();
-                if let Some(decision) = decision.filter(|_| Decision::fits(self.program, pc))
+                if let Some(decision) = decision
+                    && Decision::fits(self.program, pc)
                     && let Some(holds) = self.decide(decision)
                 {
                     return holds;
@@ -106,7 +101,7 @@ impl Interpreter<'_, '_, '_> {
 
     /// Runs a guard's code, and takes back all that it did.
     #[inline(never)]
-    fn evaluate(&mut self, guard: &Guard, pc: u32) -> Option<Word> {
+    fn evaluate(&mut self, guard: &Guard, pc: Pc) -> Option<Word> {
         let kept = &self.program.kept(pc).slots;
         let mut saved = std::mem::take(self.cold.saved_frame);
         saved.resize(kept.len() + guard.variables.len(), UNIT);
@@ -146,7 +141,7 @@ impl Interpreter<'_, '_, '_> {
         self.cold.is_guarding = false;
         self.cold.watch = watch;
 
-        let result = match (pause, state.mode, self.program.code[state.pc as usize].op) {
+        let result = match (pause, state.mode, self.program.code[state.pc].op) {
             (Ok(Pause::End), Mode::Running, Op::Halt { value }) => Some(self.get(value)),
             // To a search by writes, a condition that raises is not true.
             (Ok(Pause::End), Mode::Raising { .. }, _) if self.cold.write_guard.is_some() => {

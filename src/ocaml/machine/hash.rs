@@ -5,6 +5,7 @@ use super::Mode;
 use super::read::{Reader, Trap};
 use super::registers::Interpreter;
 use crate::engine::{Cell, Cells, Word};
+use crate::ocaml::fields::{self, lazy};
 use crate::ocaml::numbers::Width;
 use crate::ocaml::program::{ConstructorKind, Program};
 use crate::ocaml::value::{BIG, Constant, FLOAT, FORCED, Kind, STRING, as_unboxed, payload};
@@ -292,8 +293,8 @@ impl<C: Cells> Walk<'_, '_, C> {
             Kind::Tuple | Kind::Record | Kind::MutableRecord | Kind::Array => {
                 return self.block(value, cell, 0, None);
             }
-            Kind::Lazy if reader.part(value, cell, 1)? == FORCED => {
-                self.enqueue(reader.part(value, cell, 0)?)
+            Kind::Lazy if reader.part(value, cell, lazy::STATE)? == FORCED => {
+                self.enqueue(reader.part(value, cell, lazy::CONTENT)?)
             }
             Kind::Bytes if !self.piece_of_bytes(value, cell)? => return Ok(()),
             Kind::Bytes => {}
@@ -302,12 +303,12 @@ impl<C: Cells> Walk<'_, '_, C> {
                 self.hash.mix_bytes(cell.bytes());
                 self.bytes_read += cell.bytes().len();
             }
-            _ if cell.tag == FLOAT => self.hash.mix_float(f64::from_bits(cell.words[0].0)),
+            _ if cell.tag == FLOAT => self.hash.mix_float(fields::float_in(cell)),
             _ => match Width::of(cell.tag) {
                 Some(Width::Int64) => self
                     .hash
                     .mix((cell.words[0].0 ^ (cell.words[0].0 >> 32)) as u32),
-                Some(_) => self.hash.mix_native(cell.words[0].0 as i64),
+                Some(_) => self.hash.mix_native(fields::integer_in(cell)),
                 None => {}
             },
         }

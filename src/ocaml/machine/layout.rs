@@ -3,6 +3,7 @@
 
 use super::read::{Expected, Reader, Trap};
 use crate::engine::{Cell, Cells, Tag, Word};
+use crate::ocaml::fields::{lazy, with_record};
 use crate::ocaml::program::ConstructorKind;
 use crate::ocaml::value::{Constant, FLOAT, FORCED, Kind, STRING, TUPLE, payload};
 
@@ -127,9 +128,9 @@ impl<C: Cells> Reader<'_, C> {
                     },
                 };
                 if constructor.has_record
-                    && let Some(record) = self.cell(cell.words[0])?
+                    && let Some(record) = self.cell(cell.words[with_record::RECORD])?
                 {
-                    block.holder = cell.words[0];
+                    block.holder = cell.words[with_record::RECORD];
                     block.parts = self.length(record);
                 }
                 block
@@ -143,7 +144,7 @@ impl<C: Cells> Reader<'_, C> {
                 whole(DOUBLE_ARRAY_TAG)
             }
             Kind::Tuple | Kind::Record | Kind::MutableRecord | Kind::Array => whole(0),
-            Kind::Lazy if self.part(value, cell, 1)? == FORCED => Block {
+            Kind::Lazy if self.part(value, cell, lazy::STATE)? == FORCED => Block {
                 parts: 1,
                 ..opaque(FORWARD_TAG)
             },

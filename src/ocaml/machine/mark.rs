@@ -2,10 +2,10 @@
 //! objects that are themselves unreachable.
 
 use super::State;
-use super::exceptions::HANDLER_HEAD;
 use super::globals::Globals;
 use super::store::{self, Branch, FIRST_HEAP_OBJECT, INDEX_BITS, Key, Store};
 use crate::engine::{Cell, Demand, Marker, Snapshot, Thinning, Tock, Word};
+use crate::ocaml::fields::{continuation, handler};
 use crate::ocaml::liveness::Analysis;
 use crate::ocaml::program::{Program, SiteId};
 use crate::ocaml::value::Kind;
@@ -207,8 +207,8 @@ impl Marking<'_> {
             };
             // What is queued first is followed last. Long chains go there, so that the queue stays short.
             match Kind::of(cell.tag) {
-                Kind::Continuation => reach_all(saved(1).iter(), marker),
-                Kind::Handler => reach_all(saved(HANDLER_HEAD).iter(), marker),
+                Kind::Continuation => reach_all(saved(continuation::SAVED).iter(), marker),
+                Kind::Handler => reach_all(saved(handler::SAVED).iter(), marker),
                 kind if kind.is_mutable() => self.mark_mutable(snapshot, tock, cell, marker),
                 _ => reach_all(cell.fields().iter().rev(), marker),
             }

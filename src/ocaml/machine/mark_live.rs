@@ -1,12 +1,12 @@
 //! Marking by liveness: cells and the states of the analysis's automata are walked together.
 
 use super::State;
-use super::exceptions::HANDLER_HEAD;
 use super::mark::{Marking, entries_of, reach_all};
 use crate::engine::{Cell, Demand, Marker, Snapshot, Tag, Tock, Word};
+use crate::ocaml::fields::{continuation, handler, lazy};
 use crate::ocaml::liveness::{Analysis, Field, field_at};
-use crate::ocaml::program::SiteId;
-use crate::ocaml::value::{FORCED, Kind, payload};
+use crate::ocaml::program::{FunctionId, SiteId};
+use crate::ocaml::value::{FORCED, Kind};
 
 #[inline(always)]
 fn reach<'a>(word: Word, demand: Demand, analysis: &mut Analysis, marker: &mut impl Marker<'a>) {
@@ -58,9 +58,9 @@ impl Marking<'_> {
             match Kind::of(cell.tag) {
                 kind @ (Kind::Continuation | Kind::Handler) => {
                     let (head, saved) = cell.words.split_at(if kind == Kind::Handler {
-                        HANDLER_HEAD
+                        handler::SAVED
                     } else {
-                        1
+                        continuation::SAVED
                     });
                     reach_all(head.iter(), marker);
                     let site = SiteId::of_tag(cell.tag);
@@ -125,12 +125,12 @@ impl Marking<'_> {
             None if is_wholly_live => reach_all(cell.words.iter(), marker),
             None if !mixed => {
                 let Some((closure, _)) = marker
-                    .keep(cell.words[0])
+                    .keep(cell.words[lazy::CONTENT])
                     .filter(|(closure, _)| Kind::of(closure.tag) == Kind::Closure)
                 else {
                     return false;
                 };
-                let function = &program.functions[payload(closure.tag) as usize];
+                let function = &program.functions[FunctionId::of_tag(closure.tag)];
                 if !function.is_generated() {
                     return false;
                 }

@@ -43,7 +43,7 @@ pub use script::{AppendedPhrase, Script};
 pub use store::Store;
 pub use trace::{Trace, other};
 
-use super::program::Program;
+use super::program::{Pc, Program};
 use super::value::{FALSE, NOTHING, UNIT};
 use crate::engine::Word;
 use crate::language::{ErrorCode, Events, Watch};
@@ -70,7 +70,7 @@ pub enum Mode {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct State {
-    pub pc: u32,
+    pub pc: Pc,
     /// The top-level definitions that have been made.
     pub progress: u32,
     /// The top-level values that timelines have changed.
@@ -101,7 +101,7 @@ pub struct State {
 }
 
 impl State {
-    pub fn start(pc: u32) -> State {
+    pub fn start(pc: Pc) -> State {
         State {
             pc,
             progress: 0,
@@ -124,7 +124,7 @@ impl State {
     }
 
     /// Drops every frame, and goes to the start of a phrase or a query. The store and the world stay.
-    pub fn restart(&mut self, pc: u32) {
+    pub fn restart(&mut self, pc: Pc) {
         self.pc = pc;
         self.depth = 0;
         self.continuation = NOTHING;

@@ -5,7 +5,8 @@ use super::read::{Expected, OUT_OF_BOUNDS, Trap, integer};
 use super::registers::Interpreter;
 use super::store::{Address, Owner, Place, page_shift};
 use crate::engine::{Tag, Word};
-use crate::ocaml::value::{Kind, UNIT, payload, unboxed};
+use crate::ocaml::program::{NameId, ShapeId};
+use crate::ocaml::value::{Kind, UNIT, unboxed};
 
 impl Interpreter<'_, '_, '_> {
     #[inline(always)]
@@ -58,9 +59,11 @@ impl Interpreter<'_, '_, '_> {
             .cell(object)?
             .ok_or_else(|| Expected::Mutable.found(object))?;
         let contents = reader.first_contents(cell)?;
-        let first = contents
-            .get(0)
-            .filter(|_| Kind::of(cell.tag) == Kind::Array);
+        let first = if Kind::of(cell.tag) == Kind::Array {
+            contents.get(0)
+        } else {
+            None
+        };
         let owner = Owner {
             holds_floats: reader.as_float(first.unwrap_or(UNIT))?.is_some(),
             object,
@@ -96,11 +99,11 @@ impl Interpreter<'_, '_, '_> {
     }
 
     #[inline(never)]
-    pub fn field(&mut self, record: Word, name: u32) -> Result<Word, Trap> {
+    pub fn field(&mut self, record: Word, name: NameId) -> Result<Word, Trap> {
         let (cell, index) = self.reader().locate_field(record, name)?;
         // Most records that are made and read are never written, and are not worth a copy.
         let is_fresh = record.as_pointer() > self.state.store.root.as_pointer();
-        if is_fresh || !self.program.types.shape(payload(cell.tag)).mutable[index] {
+        if is_fresh || !self.program.types.shape(ShapeId::of_tag(cell.tag)).mutable[index] {
             return Ok(self.reader().part(record, cell, index)?);
         }
         self.read(record, index)
@@ -111,18 +114,17 @@ impl Interpreter<'_, '_, '_> {
     pub fn set_field(
         &mut self,
         record: Word,
-        name: u32,
+        name: NameId,
         (guess, index): (Tag, u16),
         value: Word,
     ) -> Result<Word, Trap> {
-        if let Some(target) = self
-            .find_field(record, guess, index)
-            .filter(|_| !self.cold.is_guarding)
+        if let Some(target) = self.find_field(record, guess, index)
+            && !self.cold.is_guarding
         {
             return self.write_at(target, value);
         }
         let (cell, index) = self.reader().locate_field(record, name)?;
-        if !self.program.types.shape(payload(cell.tag)).mutable[index] {
+        if !self.program.types.shape(ShapeId::of_tag(cell.tag)).mutable[index] {
             return Err(Expected::MutableField(name).found(record));
         }
         self.write(record, index, value)

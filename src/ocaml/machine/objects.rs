@@ -4,8 +4,8 @@ use super::read::{Expected, Trap, byte, integer};
 use super::registers::{Interpreter, spread};
 use crate::engine::{Tag, Tock, Word};
 use crate::ocaml::numbers::Width;
-use crate::ocaml::program::{FieldListId, KnotId, Slot, Slots};
-use crate::ocaml::value::{self, Constant, Kind, OUT_OF_MEMORY, STRING, TUPLE, payload, same_name};
+use crate::ocaml::program::{FieldListId, KnotId, NameId, ShapeId, Slot, Slots};
+use crate::ocaml::value::{self, Constant, Kind, OUT_OF_MEMORY, STRING, TUPLE, same_name};
 
 /// Whether a cell certainly does not match a constructor pattern, though it is of the right kind to.
 #[inline(always)]
@@ -116,7 +116,7 @@ impl Interpreter<'_, '_, '_> {
         let fields = self
             .program
             .types
-            .shape(payload(cell.tag))
+            .shape(ShapeId::of_tag(cell.tag))
             .fields
             .iter()
             .enumerate();
@@ -186,7 +186,7 @@ impl Interpreter<'_, '_, '_> {
             cell.and_then(|cell| cell.words.iter().step_by(2).position(|&each| each == name));
         position
             .map(|found| Word::int(found as i64 * 2 + 1))
-            .ok_or_else(|| Expected::Member(name.as_int().unwrap_or(0) as u32).found(object))
+            .ok_or_else(|| Expected::Member(NameId::of_word(name)).found(object))
     }
 
     /// An object, from a list of its members' names and values in turn.

@@ -5,6 +5,7 @@ use super::Mode;
 use super::read::{Expected, Trap, byte, integer};
 use super::registers::Interpreter;
 use crate::engine::Word;
+use crate::ocaml::fields::array;
 use crate::ocaml::numbers;
 use crate::ocaml::numbers::Width;
 use crate::ocaml::primitive::{FLOAT_BINARY, FLOAT_UNARY, Primitive};
@@ -99,7 +100,7 @@ impl Interpreter<'_, '_, '_> {
             Primitive::CharOfCode => Ok(value::character(integer(a)? as u8)),
             Primitive::ArrayMake => self.filled(Kind::Array, a, b),
             Primitive::BytesMake => self.filled(Kind::Bytes, a, b),
-            Primitive::ArrayLength => Ok(self.reader().array(a)?.words[0]),
+            Primitive::ArrayLength => Ok(self.reader().array(a)?.words[array::LENGTH]),
             Primitive::ArrayGet => self.array_get(a, b).map(|value| self.boxed(value)),
             Primitive::ArraySet => self.array_set(a, b, c),
             Primitive::PartGet => self
@@ -186,9 +187,7 @@ impl Interpreter<'_, '_, '_> {
             | Primitive::PlaceOf => self.backtrace_primitive(primitive, a),
             Primitive::Stop => {
                 let reason = to_text(self.reader().string(a)?).into_owned();
-                Err(Expected::Nothing.found(Word::int(
-                    self.cold.stop_reasons.number(&reason.into()).into(),
-                )))
+                Err(Expected::Nothing.found(self.cold.stop_reasons.number(&reason.into()).word()))
             }
             Primitive::Lacking => Err(Expected::Lacking.found(a)),
             Primitive::Reserve => self.check_size(integer(a)?.max(0) as usize).map(|()| UNIT),

@@ -3,8 +3,9 @@
 use super::store::{Contents, Place, Store, WorkingSet};
 use super::{CONTEXT, Context};
 use crate::engine::{Cell, Cells, Miss, Tag, Tock, Word};
+use crate::ocaml::fields::{self, array};
 use crate::ocaml::numbers::Width;
-use crate::ocaml::program::Program;
+use crate::ocaml::program::{FunctionId, NameId, Pc, Program, ShapeId};
 use crate::ocaml::value::{self, CONS, Constant, FLOAT, Kind, NOTHING, STRING, payload};
 
 /// A value of the wrong shape. Types are not checked, so this is how an ill-typed program ends.
@@ -28,9 +29,9 @@ pub enum Expected {
     WideInteger,
     Mutable,
     Tuple(u16),
-    Field(u32),
-    MutableField(u32),
-    Member(u32),
+    Field(NameId),
+    MutableField(NameId),
+    Member(NameId),
     /// A block with a field at this index.
     Part(u32),
     /// A block whose field can be set.
@@ -58,7 +59,7 @@ pub enum Trap {
     Fail(Tag, &'static &'static str),
     Blocked,
     /// The function must be given its code first.
-    Ungenerated(u32),
+    Ungenerated(FunctionId),
     TooLarge(usize),
     /// The transition is complete, and has set the mode.
     Switched,
@@ -67,7 +68,7 @@ pub enum Trap {
     /// The instruction has succeeded, but the slice must end, since the stack may have grown by many frames.
     Deepened,
     /// A frame that was preempted goes on at this instruction.
-    Resumed(u32),
+    Resumed(Pc),
 }
 
 impl From<Miss> for Trap {
@@ -149,7 +150,7 @@ impl<'a, C: Cells> Reader<'a, C> {
             return Ok(Some(value));
         }
         let cell = self.cell(word)?.filter(|cell| cell.tag == FLOAT);
-        Ok(cell.map(|cell| f64::from_bits(cell.words[0].0)))
+        Ok(cell.map(|cell| fields::float_in(cell)))
     }
 
     #[inline(always)]
@@ -165,7 +166,7 @@ impl<'a, C: Cells> Reader<'a, C> {
     pub fn wide(&self, word: Word) -> Result<(Width, i64), Trap> {
         let wide = self
             .cell(word)?
-            .and_then(|cell| Some((Width::of(cell.tag)?, cell.words[0].0 as i64)));
+            .and_then(|cell| Some((Width::of(cell.tag)?, fields::integer_in(cell))));
         wide.ok_or_else(|| Expected::WideInteger.found(word))
     }
 
@@ -184,7 +185,7 @@ impl<'a, C: Cells> Reader<'a, C> {
     #[inline(always)]
     pub fn length(&self, cell: Cell<'_>) -> usize {
         match Kind::of(cell.tag) {
-            Kind::Array | Kind::Bytes => cell.words[0].as_int().unwrap_or(0) as usize,
+            Kind::Array | Kind::Bytes => cell.words[array::LENGTH].as_int().unwrap_or(0) as usize,
             Kind::Constructor => self
                 .program
                 .types
@@ -204,7 +205,7 @@ impl<'a, C: Cells> Reader<'a, C> {
             Kind::MutableRecord => {
                 self.program
                     .types
-                    .shape(payload(cell.tag))
+                    .shape(ShapeId::of_tag(cell.tag))
                     .mutable
                     .get(index)
                     == Some(&true)
@@ -239,22 +240,30 @@ impl<'a, C: Cells> Reader<'a, C> {
     {
         Ok(match (Kind::of(cell.tag), payload(cell.tag)) {
             (Kind::Array | Kind::Bytes, payload) if payload & 1 == 0 => {
-                Contents::Repeated(cell.words[1])
+                Contents::Repeated(cell.words[array::FIRST_CONTENTS])
             }
-            (Kind::Array, _) => {
-                Contents::Words(self.cell(cell.words[1])?.map_or(&[], |first| first.words))
-            }
-            (Kind::Bytes, _) => Contents::Bytes(self.cell(cell.words[1])?.map_or(&[], Cell::bytes)),
+            (Kind::Array, _) => Contents::Words(
+                self.cell(cell.words[array::FIRST_CONTENTS])?
+                    .map_or(&[], |first| first.words),
+            ),
+            (Kind::Bytes, _) => Contents::Bytes(
+                self.cell(cell.words[array::FIRST_CONTENTS])?
+                    .map_or(&[], Cell::bytes),
+            ),
             _ => Contents::Words(cell.words),
         })
     }
 
     /// The cell of a record, and the index in it of a field.
     #[inline(always)]
-    pub fn locate_field(&self, record: Word, name: u32) -> Result<(Cell<'a>, usize), Trap> {
+    pub fn locate_field(&self, record: Word, name: NameId) -> Result<(Cell<'a>, usize), Trap> {
         if let Some(cell) = self.cell(record)?
             && matches!(Kind::of(cell.tag), Kind::Record | Kind::MutableRecord)
-            && let Some(index) = self.program.types.shape(payload(cell.tag)).index_of(name)
+            && let Some(index) = self
+                .program
+                .types
+                .shape(ShapeId::of_tag(cell.tag))
+                .index_of(name)
         {
             return Ok((cell, index));
         }
@@ -311,7 +320,7 @@ impl<C: Cells> Reader<'_, C> {
         else {
             return Ok(None);
         };
-        let shape = self.program.types.shape(payload(cell.tag));
+        let shape = self.program.types.shape(ShapeId::of_tag(cell.tag));
         let index = shape
             .fields
             .iter()

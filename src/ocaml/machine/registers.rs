@@ -9,7 +9,7 @@ use super::store::WorkingSet;
 use super::trace::Trace;
 use crate::engine::{Heap, Tag, Word};
 use crate::language::{SharedHost, Watch};
-use crate::ocaml::program::{Names, Program, REGISTERS, Slot};
+use crate::ocaml::program::{Names, Program, REGISTERS, Register, Slot};
 
 /// The machine during one slice of transitions.
 pub struct Interpreter<'a, 'h, 's> {
@@ -104,10 +104,10 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
         cell
     }
 
-    pub fn register(&mut self, register: u32) -> &mut Word {
-        match (register as usize).checked_sub(REGISTERS) {
+    pub fn register(&mut self, register: Register) -> &mut Word {
+        match register.index().checked_sub(REGISTERS) {
             Some(beyond) => &mut self.cold.far[beyond],
-            None => &mut self.registers[register as usize],
+            None => &mut self.registers[register.index()],
         }
     }
 }

@@ -9,7 +9,7 @@ use super::{Mode, State, Ungenerated};
 use crate::engine::{Cells, Heap, Pause, Word};
 use crate::language::{Events, TraceDetail};
 use crate::ocaml::primitive::Primitive;
-use crate::ocaml::program::{Op, Program, REGISTERS, Relation};
+use crate::ocaml::program::{Op, Pc, Program, REGISTERS, Relation};
 use crate::ocaml::value::{Constant, DIVISION_BY_ZERO, FALSE, NOTHING, TRUE, as_unboxed};
 
 /// Why the inner loop stopped.
@@ -20,7 +20,7 @@ enum Exit {
 
 /// The next instruction, by a real branch. After a conditional move, all that follows would wait for the test.
 #[inline(always)]
-fn choose(jumps: bool, target: u32, next: u32) -> u32 {
+fn choose(jumps: bool, target: Pc, next: Pc) -> Pc {
     if jumps {
         std::hint::black_box(());
         target
@@ -42,7 +42,7 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
             self.cold.coverage.note_state(self.program, self.state);
             let (was_step, result) = match self.state.mode {
                 Mode::Running if self.state.is_preempted(self.program) => {
-                    self.note_other(other::PREEMPTS, Word::int(self.state.pc.into()));
+                    self.note_other(other::PREEMPTS, self.state.pc.word());
                     (false, Ok(self.preempt()))
                 }
                 Mode::Running | Mode::Resumed => {
@@ -61,7 +61,7 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
                     ) {
                         Exit::Pause(pause) => return Ok(pause),
                         Exit::Trap(trap) => (
-                            self.program.code[self.state.pc as usize]
+                            self.program.code[self.state.pc]
                                 .events()
                                 .intersects(Events::STEP),
                             Err(trap),
@@ -181,7 +181,7 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
             self.cold.watch.anywhere | self.cold.watch.shallow | Events::UNNOTED,
         );
         let (mut pc, mut fuel, mut steps) = (self.state.pc, self.heap.fuel(), self.state.steps);
-        let mut instruction = &program.code[pc as usize];
+        let mut instruction = &program.code[pc];
         let trace_end = (self.heap.transitions() + fuel).wrapping_sub(self.cold.trace.first);
         let traces_data = self.cold.trace.detail == Some(TraceDetail::Data);
         let exit = 'running: loop {
@@ -513,7 +513,7 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
             steps += u64::from((instruction.events() & Events::STEP).bits());
             pc = next;
             fuel -= 1;
-            instruction = &program.code[next as usize];
+            instruction = &program.code[next];
             if instruction.events().intersects(watched)
                 && self.lend().stops_at(pc, instruction.events(), fuel)
             {

@@ -12,11 +12,11 @@ use super::trace::{Trace, other};
 use super::{DepthLimit, Mode, State};
 use crate::engine::{Heap, Marker, Miss, Pause, Snapshot, Thinning, Word};
 use crate::language::{Events, SharedHost, Watch};
-use crate::ocaml::program::{Names, Op, Program, REGISTERS};
+use crate::ocaml::program::{FunctionId, Names, Op, Program, REGISTERS};
 use crate::ocaml::value::{Constant, STACK_OVERFLOW};
 
 /// A function that has been called, and has no code yet. The call has taken no transition.
-pub struct Ungenerated(pub u32);
+pub struct Ungenerated(pub FunctionId);
 
 pub struct Runtime {
     host: SharedHost,
@@ -84,15 +84,14 @@ impl Runtime {
         state: &State,
         transitions: u64,
     ) -> Option<(&Amendment, Word)> {
-        let (Op::Halt { value }, Mode::Running) = (program.code[state.pc as usize].op, state.mode)
-        else {
+        let (Op::Halt { value }, Mode::Running) = (program.code[state.pc].op, state.mode) else {
             return None;
         };
-        let function = program.details[state.pc as usize].function;
-        let amendment = self
-            .script
-            .amendment_in(function, transitions)
-            .filter(|_| state.depth > 0)?;
+        let function = program.details[state.pc].function;
+        if state.depth == 0 {
+            return None;
+        }
+        let amendment = self.script.amendment_in(function, transitions)?;
         Some((amendment, state.slot(program, value)?))
     }
 
@@ -158,8 +157,7 @@ impl Runtime {
         state: &mut State,
         heap: &Heap<'_, State>,
     ) {
-        self.trace
-            .note_other(kind, Word::int(state.pc.into()), state, heap);
+        self.trace.note_other(kind, state.pc.word(), state, heap);
         state.steps += u64::from(state.events(program).intersects(Events::STEP));
     }
 

@@ -1,12 +1,13 @@
 //! What the user has made part of history: typed phrases, and the changes that timelines start with.
 
 use super::amendments::Amendment;
+use crate::ocaml::program::{FunctionId, Pc};
 
 /// A phrase typed at the end of history. The state after `transitions` goes on to it, whatever it was doing.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct AppendedPhrase {
     pub transitions: u64,
-    pub entry: u32,
+    pub entry: Pc,
     pub progress: u32,
 }
 
@@ -40,7 +41,7 @@ impl Script {
     }
 
     /// The amendment whose query is this function, if one has begun.
-    pub fn amendment_in(&self, function: u32, transitions: u64) -> Option<&Amendment> {
+    pub fn amendment_in(&self, function: FunctionId, transitions: u64) -> Option<&Amendment> {
         let mut begun = self
             .amendments
             .iter()

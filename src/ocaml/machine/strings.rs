@@ -3,6 +3,7 @@
 use super::read::{Expected, OUT_OF_BOUNDS, Trap, byte, integer};
 use super::registers::Interpreter;
 use crate::engine::Word;
+use crate::ocaml::fields::array;
 use crate::ocaml::numbers::Width;
 use crate::ocaml::numbers::{self, Conversion};
 use crate::ocaml::primitive::Primitive;
@@ -45,7 +46,7 @@ impl Interpreter<'_, '_, '_> {
     pub fn string_length(&self, text: Word) -> Result<Word, Trap> {
         match self.reader().cell(text)? {
             Some(cell) if cell.tag == STRING => Ok(Word::int(cell.bytes().len() as i64)),
-            Some(cell) if Kind::of(cell.tag) == Kind::Bytes => Ok(cell.words[0]),
+            Some(cell) if Kind::of(cell.tag) == Kind::Bytes => Ok(cell.words[array::LENGTH]),
             _ => Err(Expected::String.found(text)),
         }
     }

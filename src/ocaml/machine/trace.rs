@@ -5,7 +5,7 @@ use super::State;
 use super::registers::Interpreter;
 use crate::engine::{Cells, Heap, Word};
 use crate::language::{Pass, TRACE_LENGTH, TraceDetail};
-use crate::ocaml::program::Op;
+use crate::ocaml::program::{Op, Pc};
 use crate::ocaml::value::{Kind, NOTHING, boolean};
 
 /// The transitions that run no instruction, and what is noted of each.
@@ -78,9 +78,9 @@ impl Trace {
 impl Interpreter<'_, '_, '_> {
     /// Notes the instruction that is about to run, with `fuel` left.
     #[inline(always)]
-    pub fn note_pass(&mut self, index: usize, pc: u32, fuel: u64) {
+    pub fn note_pass(&mut self, index: usize, pc: Pc, fuel: u64) {
         self.cold.trace.passes[index] = Pass {
-            point: pc,
+            point: pc.0,
             depth: self.state.depth as u32,
             tock: self.heap.now_with(fuel),
         };

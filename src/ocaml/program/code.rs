@@ -1,6 +1,7 @@
 //! The machine's instructions. Operands are registers, so only calls and handlers need a continuation.
 
 use super::{FieldListId, KnotId, SiteId};
+use super::{FunctionId, KeptId, NameId, Pc, Register, ScopeId};
 use crate::engine::Tag;
 use crate::language::{Events, VariableId};
 use crate::ocaml::primitive::Primitive;
@@ -20,6 +21,10 @@ impl Slot {
     #[inline(always)]
     pub fn index(self) -> usize {
         usize::from(self.0)
+    }
+
+    pub fn register(self) -> Register {
+        Register(self.0.into())
     }
 
     pub fn is_in_frame(self) -> bool {
@@ -60,11 +65,11 @@ pub enum Op {
     /// Reads a register that a slot is too narrow to name.
     Load {
         to: Slot,
-        register: u32,
+        register: Register,
     },
     /// Gives a top-level name its value.
     Define {
-        register: u32,
+        register: Register,
         from: Slot,
     },
     /// Ends a top-level definition.
@@ -109,49 +114,49 @@ pub enum Op {
         may_be_unboxed: bool,
     },
     Jump {
-        target: u32,
+        target: Pc,
     },
     IfTrue {
         test: Slot,
         sense: bool,
-        target: u32,
+        target: Pc,
     },
     IfLess {
         left: Slot,
         right: Slot,
         sense: bool,
-        target: u32,
+        target: Pc,
     },
     IfLessOrEqual {
         left: Slot,
         right: Slot,
         sense: bool,
-        target: u32,
+        target: Pc,
     },
     IfEqual {
         left: Slot,
         right: Slot,
         sense: bool,
-        target: u32,
+        target: Pc,
     },
     IfSame {
         left: Slot,
         right: Slot,
         sense: bool,
-        target: u32,
+        target: Pc,
     },
     /// Unless `index` has reached `limit`, moves it on and jumps back.
     Loop {
         index: Slot,
         limit: Slot,
         step: i8,
-        target: u32,
+        target: Pc,
     },
     /// Jumps unless `subject` is the constant constructor.
     MatchConstant {
         subject: Slot,
         tag: Tag,
-        target: u32,
+        target: Pc,
     },
     /// Jumps unless `subject` has the tag. If it has, its `count` fields go to the slots from `first`.
     Unpack {
@@ -159,7 +164,7 @@ pub enum Op {
         tag: Tag,
         first: Slot,
         count: u16,
-        target: u32,
+        target: Pc,
     },
     /// No case matched: fails if `subject` is not even of the type of `sample`, and otherwise raises `exception`.
     Mismatch {
@@ -180,7 +185,7 @@ pub enum Op {
     Field {
         to: Slot,
         record: Slot,
-        name: u32,
+        name: NameId,
         guess: Tag,
         index: u16,
         is_mutable: bool,
@@ -188,7 +193,7 @@ pub enum Op {
     /// If the record has the tag `guess`, the field is mutable and at `index`.
     SetField {
         record: Slot,
-        name: u32,
+        name: NameId,
         value: Slot,
         guess: Tag,
         index: u16,
@@ -275,7 +280,7 @@ impl Op {
         }
     }
 
-    pub fn target_mut(&mut self) -> Option<&mut u32> {
+    pub fn target_mut(&mut self) -> Option<&mut Pc> {
         match self {
             Op::Jump { target } | Op::IfTrue { target, .. } | Op::Loop { target, .. } => {
                 Some(target)
@@ -335,11 +340,9 @@ pub struct Detail {
     pub span: Span,
     /// The instruction's own expression, which is where it fails.
     pub own_span: Span,
-    pub function: u32,
-    /// An index into the layout's scopes.
-    pub scope: u32,
-    /// An index into `Program::kept_sets`.
-    pub kept: u32,
+    pub function: FunctionId,
+    pub scope: ScopeId,
+    pub kept: KeptId,
     /// The instruction is the step that defines a function, which a breakpoint on its line is not meant for.
     pub defines_function: bool,
     /// The unboxed `ref` that has just been made or assigned.
@@ -357,15 +360,15 @@ pub struct Kept {
 #[derive(Clone, Debug, Default)]
 pub struct Site {
     /// Where the call returns to, or the handler starts.
-    pub resume: u32,
+    pub resume: Pc,
     /// The slot for the result or the exception.
     pub result: Slot,
     pub callee: Slot,
     /// The callee, if it is known and takes exactly these arguments.
-    pub known: Option<u32>,
+    pub known: Option<FunctionId>,
     /// The local variable that holds the callee, if one does.
     pub named: Option<VariableId>,
-    pub entry: u32,
+    pub entry: Pc,
     pub arguments: Box<[Slot]>,
     pub saved: Kept,
     /// Empty if no argument has a label.
@@ -373,7 +376,7 @@ pub struct Site {
     /// The exceptions that a handler could catch, or `None` for any.
     pub catches: Option<Box<[Tag]>>,
     /// The instruction itself.
-    pub pc: u32,
+    pub pc: Pc,
 }
 
 #[derive(Clone, Debug)]
@@ -386,8 +389,8 @@ pub struct KnotCell {
 /// A function's frame starts with its arguments, then its own closure, then what that captured.
 #[derive(Clone, Debug, Default)]
 pub struct Function {
-    pub entry: u32,
-    pub end: u32,
+    pub entry: Pc,
+    pub end: Pc,
     pub arity: usize,
     /// Empty if no parameter has a label.
     pub labels: Box<[Label]>,
@@ -404,7 +407,7 @@ pub struct Function {
     pub in_query: bool,
     pub is_top_level: bool,
     /// The function that it is the rest of, after a monadic bind.
-    pub continues: Option<u32>,
+    pub continues: Option<FunctionId>,
     /// The argument that a `function` matches.
     pub matched: Option<VariableId>,
 }
@@ -413,7 +416,12 @@ impl Function {
     /// Whether it has code yet.
     #[inline(always)]
     pub fn is_generated(&self) -> bool {
-        self.end != 0
+        self.end != Pc(0)
+    }
+
+    /// The function's instructions, in order.
+    pub fn pcs(&self) -> impl DoubleEndedIterator<Item = Pc> + Clone + use<> {
+        Pc::each(self.entry..self.end)
     }
 
     pub fn closure_slot(&self) -> Slot {

@@ -1,6 +1,7 @@
 //! How long each of a program's tables is, so that a query which has been run can be taken off their ends.
 
 use super::Program;
+use super::{FunctionId, Pc};
 use crate::engine::Word;
 use crate::ocaml::value::Constant;
 
@@ -45,7 +46,7 @@ impl Extent {
 
     /// Whether all that the program has gained since belongs to queries.
     pub fn has_only_queries_after(&self, program: &Program) -> bool {
-        let is_own = |function: u32| function as usize >= self.functions;
+        let is_own = |function: FunctionId| function.index() >= self.functions;
         Extent::of(program).lasting == self.lasting
             && program.functions[self.functions..]
                 .iter()
@@ -80,13 +81,13 @@ impl Extent {
             notes.literals.remove(&(index as u32));
         }
         program.statics.truncate(self.statics);
-        let code = self.code as u32;
+        let code = Pc(self.code as u32);
         notes
             .operands
             .truncate(notes.operands.partition_point(|each| each.pc < code));
         notes
             .expressions
-            .truncate(notes.expressions_in(0..code).len());
+            .truncate(notes.expressions_in(Pc(0)..code).len());
         notes.conditions.retain(|&pc, _| pc < code);
         notes.unnamed.retain(|&pc, _| pc < code);
         notes.binds.retain(|&pc, _| pc < code);

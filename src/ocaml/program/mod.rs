@@ -8,11 +8,13 @@ mod notes;
 mod operands;
 mod types;
 
+pub use super::value::{FunctionId, NameId};
 pub use code::{
     Detail, FRAME_SLOTS, Function, Instruction, Kept, KnotCell, Op, Relation, Site, Slot, Slots,
 };
 pub use extent::Extent;
-pub use ids::{FieldListId, KnotId, SiteId};
+pub(super) use ids::tables;
+pub use ids::{FieldListId, IndexOf, KeptId, KnotId, Pc, Register, ScopeId, ShapeId, SiteId};
 pub use notes::{Bind, Expression, ExpressionKind, Notes, OperandSource};
 pub use operands::{reads, writes};
 pub use types::{ConstructorKind, Names, Types, Variant, too_many_constructors};
@@ -34,7 +36,7 @@ pub const APPLIER_SITE: SiteId = SiteId(0);
 pub struct Variable {
     pub name: Name,
     /// The function that binds it.
-    pub owner: u32,
+    pub owner: FunctionId,
     /// The variable is a `ref` that never escapes, so its slot holds the contents.
     pub unboxed: bool,
     /// Where the owner keeps it.
@@ -53,7 +55,7 @@ pub struct Program {
     /// The operands of instructions that have many.
     pub slot_lists: Vec<Slot>,
     /// The fields that `With` instructions name.
-    pub field_lists: Vec<Box<[u32]>>,
+    pub field_lists: Vec<Box<[NameId]>>,
     pub knots: Vec<Box<[KnotCell]>>,
     pub kept_sets: Vec<Kept>,
     pub variables: Vec<Variable>,
@@ -65,12 +67,12 @@ pub struct Program {
     /// every state, and an operand can name one as it names a slot.
     pub registers: Vec<Word>,
     /// The top-level values that functions with no code yet may read.
-    pub read_by_deferred_code: FxHashSet<u32>,
+    pub read_by_deferred_code: FxHashSet<Register>,
     /// The files that the user has asked to step into, or over, against the rule that their own are stepped into.
     pub entered: FxHashMap<FileId, bool>,
     pub legacy: Legacy,
     registers_used: usize,
-    constants: FxHashMap<Word, u32>,
+    constants: FxHashMap<Word, Register>,
     statics: Vec<(Tag, Box<[Word]>)>,
 }
 
@@ -123,7 +125,7 @@ impl Program {
         };
         self.kept_sets.push(kept(&[function, arguments]));
         self.sites.push(Site {
-            resume: 1,
+            resume: Pc(1),
             result: function,
             saved: kept(&[arguments]),
             ..Site::default()
@@ -145,7 +147,7 @@ impl Program {
             self.details.push(Detail::default());
         }
         self.functions.push(Function {
-            end: 2,
+            end: Pc(2),
             arity: 2,
             name: Some("".into()),
             origin: Origin::Library,
@@ -187,32 +189,32 @@ impl Program {
     }
 
     /// A register for a top-level value.
-    pub fn add_global(&mut self) -> u32 {
+    pub fn add_global(&mut self) -> Register {
         self.registers_used += 1;
         self.registers
             .resize(self.registers.len().max(self.registers_used), UNIT);
         self.registers[self.registers_used - 1] = UNIT;
-        self.registers_used as u32 - 1
+        Register(self.registers_used as u32 - 1)
     }
 
     /// The register that holds a constant.
-    pub fn constant_register(&mut self, word: Word) -> u32 {
+    pub fn constant_register(&mut self, word: Word) -> Register {
         if let Some(&register) = self.constants.get(&word) {
             return register;
         }
         let register = self.add_global();
-        self.registers[register as usize] = word;
+        self.registers[register] = word;
         self.constants.insert(word, register);
         register
     }
 
     /// The slot that names a constant, if one does.
     pub fn slot_of_constant(&self, word: Word) -> Option<Slot> {
-        u16::try_from(*self.constants.get(&word)?).ok().map(Slot)
+        self.constants.get(&word)?.slot()
     }
 
     pub fn is_constant(&self, slot: Slot) -> bool {
-        self.constants.get(&self.registers[slot.index()]) == Some(&u32::from(slot.0))
+        self.constants.get(&self.registers[slot.index()]) == Some(&slot.register())
     }
 
     /// Every word that the code or a constant cell holds.
@@ -250,7 +252,12 @@ impl Program {
         &self.variables[id.0 as usize]
     }
 
-    pub fn add_variable(&mut self, name: Name, owner: u32, slot: Option<Slot>) -> VariableId {
+    pub fn add_variable(
+        &mut self,
+        name: Name,
+        owner: FunctionId,
+        slot: Option<Slot>,
+    ) -> VariableId {
         self.variables.push(Variable {
             name,
             owner,
@@ -262,11 +269,13 @@ impl Program {
     }
 
     /// The values at an instruction that the source gives no name, and the debugger does.
-    pub fn unnamed(&self, pc: u32) -> Vec<VariableId> {
+    pub fn unnamed(&self, pc: Pc) -> Vec<VariableId> {
         let function = self.function_at(pc);
-        let argument = function
-            .matched
-            .filter(|_| function.origin != Origin::Library);
+        let argument = if function.origin != Origin::Library {
+            function.matched
+        } else {
+            None
+        };
         let slot = |id: VariableId| self.variable(id).slot;
         let operand = self.notes.unnamed.get(&pc).copied();
         let operand =
@@ -274,17 +283,17 @@ impl Program {
         argument.into_iter().chain(operand).collect()
     }
 
-    pub fn function_at(&self, pc: u32) -> &Function {
-        &self.functions[self.details[pc as usize].function as usize]
+    pub fn function_at(&self, pc: Pc) -> &Function {
+        &self.functions[self.details[pc].function]
     }
 
     /// The slots that a state at `pc` holds.
-    pub fn kept(&self, pc: u32) -> &Kept {
-        &self.kept_sets[self.details[pc as usize].kept as usize]
+    pub fn kept(&self, pc: Pc) -> &Kept {
+        &self.kept_sets[self.details[pc].kept]
     }
 
     /// Calls `visit` with each instruction that can come after the one at `pc` in the same call.
-    pub fn successors(&self, op: Op, pc: u32, mut visit: impl FnMut(u32)) {
+    pub fn successors(&self, op: Op, pc: Pc, mut visit: impl FnMut(Pc)) {
         match op {
             Op::Jump { target } => visit(target),
             Op::Return { .. }

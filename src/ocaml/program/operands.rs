@@ -1,12 +1,13 @@
 //! What each instruction reads and writes, for the analyses of slots and of liveness.
 
+use super::FunctionId;
 use super::{Function, Op, Program, Slot};
 
 /// Calls `visit` with each register that an instruction reads.
 pub fn reads(
     program: &Program,
     function: &Function,
-    id: u32,
+    id: FunctionId,
     op: Op,
     visit: &mut impl FnMut(Slot),
 ) {

@@ -1,5 +1,6 @@
 //! What is kept of type declarations: constructors and record shapes, so that values can be ordered and printed.
 
+use super::{IndexOf, NameId, ShapeId};
 use crate::engine::Tag;
 use crate::ocaml::value::{self, Kind, MOST_CONSTRUCTOR_NAMES, NAMESAKE_BITS, PREDEFINED};
 use crate::source::Name;
@@ -10,7 +11,7 @@ use std::cmp::Ordering;
 /// Numbers for names.
 #[derive(Default)]
 pub struct Names {
-    numbers: FxHashMap<Name, u32>,
+    numbers: FxHashMap<Name, NameId>,
     texts: Vec<Name>,
 }
 
@@ -19,21 +20,21 @@ impl Names {
         self.texts.len()
     }
 
-    pub fn number(&mut self, name: &Name) -> u32 {
+    pub fn number(&mut self, name: &Name) -> NameId {
         self.find(name).unwrap_or_else(|| {
             self.texts.push(name.clone());
             self.numbers
-                .insert(name.clone(), self.texts.len() as u32 - 1);
-            self.texts.len() as u32 - 1
+                .insert(name.clone(), NameId(self.texts.len() as u32 - 1));
+            NameId(self.texts.len() as u32 - 1)
         })
     }
 
-    pub fn find(&self, name: &str) -> Option<u32> {
+    pub fn find(&self, name: &str) -> Option<NameId> {
         self.numbers.get(name).copied()
     }
 
-    pub fn text(&self, number: u32) -> &str {
-        self.texts.get(number as usize).map_or("?", |name| name)
+    pub fn text(&self, number: NameId) -> &str {
+        self.texts.get(number.0 as usize).map_or("?", |name| name)
     }
 }
 
@@ -80,17 +81,17 @@ pub struct Constructor {
 
 #[derive(Clone, Debug)]
 pub struct Shape {
-    pub fields: Box<[u32]>,
+    pub fields: Box<[NameId]>,
     pub mutable: Box<[bool]>,
     pub tag: Tag,
     /// The shape is that of a module, whose members are its fields.
     pub is_module: bool,
     /// Where each field is, for a shape with too many to search.
-    positions: Option<Box<FxHashMap<u32, usize>>>,
+    positions: Option<Box<FxHashMap<NameId, usize>>>,
 }
 
 impl Shape {
-    fn new(fields: Box<[u32]>, mutable: Box<[bool]>, tag: Tag, is_module: bool) -> Shape {
+    fn new(fields: Box<[NameId]>, mutable: Box<[bool]>, tag: Tag, is_module: bool) -> Shape {
         const MOST_SEARCHED: usize = 32;
         // A module may have one name twice, and the first is the one that a search finds.
         let places = fields
@@ -109,7 +110,7 @@ impl Shape {
     }
 
     #[inline]
-    pub fn index_of(&self, name: u32) -> Option<usize> {
+    pub fn index_of(&self, name: NameId) -> Option<usize> {
         match &self.positions {
             Some(positions) => positions.get(&name).copied(),
             None => self.fields.iter().position(|&field| field == name),
@@ -125,11 +126,11 @@ pub struct Types {
     families: u32,
     family_sizes: FxHashMap<u32, u32>,
     shapes: Vec<Shape>,
-    shapes_by_field: FxHashMap<u32, Vec<u32>>,
+    shapes_by_field: FxHashMap<NameId, Vec<ShapeId>>,
     /// Declarations that read the same, as a signature's and its structure's do, share what they make.
     variant_types: FxHashMap<Vec<Variant>, Vec<Tag>>,
-    record_shapes: FxHashMap<Vec<(u32, bool)>, u32>,
-    module_shapes: FxHashMap<Vec<u32>, u32>,
+    record_shapes: FxHashMap<Vec<(NameId, bool)>, ShapeId>,
+    module_shapes: FxHashMap<Vec<NameId>, ShapeId>,
 }
 
 impl Types {
@@ -168,10 +169,8 @@ impl Types {
     }
 
     /// Whether some record has a mutable field of this name.
-    pub fn has_mutable_field(&self, name: u32) -> bool {
-        let mut shapes = self
-            .shapes_with(name)
-            .map(|shape| &self.shapes[shape as usize]);
+    pub fn has_mutable_field(&self, name: NameId) -> bool {
+        let mut shapes = self.shapes_with(name).map(|shape| &self.shapes[shape]);
         shapes.any(|shape| {
             shape
                 .index_of(name)
@@ -215,7 +214,7 @@ impl Types {
             arity,
             has_record,
         } = *variant;
-        let number = self.constructor_names.number(name) as usize;
+        let number = self.constructor_names.number(name).0 as usize;
         self.constructors
             .resize_with(self.constructors.len().max(number + 1), Vec::new);
         let namesakes = &mut self.constructors[number];
@@ -261,7 +260,7 @@ impl Types {
         self.constructor_names
             .find(name)
             .into_iter()
-            .flat_map(|number| self.namesakes(Tag(number << NAMESAKE_BITS)))
+            .flat_map(|number| self.namesakes(Tag(number.0 << NAMESAKE_BITS)))
     }
 
     fn namesakes(&self, tag: Tag) -> impl Iterator<Item = Tag> + use<> {
@@ -348,12 +347,12 @@ impl Types {
     }
 
     /// The shape of a record with these fields, each with whether it is mutable.
-    pub fn record_shape(&mut self, declared: &[(u32, bool)]) -> u32 {
+    pub fn record_shape(&mut self, declared: &[(NameId, bool)]) -> ShapeId {
         if let Some(&id) = self.record_shapes.get(declared) {
             return id;
         }
         let (fields, mutable): (Vec<_>, Vec<_>) = declared.iter().copied().unzip();
-        let id = self.shapes.len() as u32;
+        let id = ShapeId::next(&self.shapes);
         for &field in &fields {
             self.shapes_by_field.entry(field).or_default().push(id);
         }
@@ -365,7 +364,7 @@ impl Types {
         self.shapes.push(Shape::new(
             fields.into(),
             mutable.into(),
-            kind.tag(id),
+            kind.tag(id.0),
             false,
         ));
         self.record_shapes.insert(declared.to_vec(), id);
@@ -373,16 +372,16 @@ impl Types {
     }
 
     /// The shape of a module with these members.
-    pub fn module_shape(&mut self, members: &[u32]) -> u32 {
+    pub fn module_shape(&mut self, members: &[NameId]) -> ShapeId {
         if let Some(&id) = self.module_shapes.get(members) {
             return id;
         }
-        let id = self.shapes.len() as u32;
+        let id = ShapeId::next(&self.shapes);
         let mutable = vec![false; members.len()].into();
         self.shapes.push(Shape::new(
             members.into(),
             mutable,
-            Kind::Record.tag(id),
+            Kind::Record.tag(id.0),
             true,
         ));
         self.module_shapes.insert(members.to_vec(), id);
@@ -399,18 +398,18 @@ impl Types {
     }
 
     #[inline]
-    pub fn shape(&self, id: u32) -> &Shape {
-        &self.shapes[id as usize]
+    pub fn shape(&self, id: ShapeId) -> &Shape {
+        &self.shapes[id]
     }
 
     /// Whether some record that has this field has a mutable one.
-    pub fn may_be_mutable(&self, field: u32) -> bool {
+    pub fn may_be_mutable(&self, field: NameId) -> bool {
         self.shapes_with(field)
             .any(|id| self.shape(id).mutable.contains(&true))
     }
 
     /// The shapes that have a field, latest first.
-    pub fn shapes_with(&self, field: u32) -> impl Iterator<Item = u32> {
+    pub fn shapes_with(&self, field: NameId) -> impl Iterator<Item = ShapeId> {
         self.shapes_by_field
             .get(&field)
             .into_iter()

@@ -98,9 +98,12 @@ impl Project {
         let Some(own_library) = self.units.get(from).library() else {
             return Ok(standard);
         };
-        let public = standard.filter(|_| {
-            library::find(name).is_none_or(|module| module.visibility.needs_no_library())
-        });
+        let public =
+            if library::find(name).is_none_or(|module| module.visibility.needs_no_library()) {
+                standard
+            } else {
+                None
+            };
         if public.is_some() && self.description.rules != Rules::Compiler {
             return Ok(public);
         }

@@ -128,10 +128,10 @@ impl Gatherer<'_> {
         let path = self.resolve(name);
         let disk = self.workspace.disk;
         // A variable such as `%{bin:ls}` names a program that is installed.
-        let Some(inside) = self
-            .in_copy(&path)
-            .filter(|_| !path.to_string_lossy().contains("%{"))
-        else {
+        if path.to_string_lossy().contains("%{") {
+            return;
+        }
+        let Some(inside) = self.in_copy(&path) else {
             return;
         };
         if disk.modified(&path).is_some() {

@@ -2,9 +2,10 @@
 
 use super::{Evidence, Transition};
 use crate::engine::{Cells, Miss, Tock, Word};
+use crate::ocaml::fields::partial;
 use crate::ocaml::machine::{Application, Argument, held_arguments};
-use crate::ocaml::program::{Op, Slot};
-use crate::ocaml::value::{Constant, Kind, Label, payload};
+use crate::ocaml::program::{FunctionId, Op, Slot};
+use crate::ocaml::value::{Constant, Kind, Label};
 
 #[derive(Clone, Copy)]
 pub enum Source {
@@ -57,7 +58,7 @@ impl Call {
         {
             add_held(closure)?;
             earlier = held_arguments(partial).len();
-            closure = partial.words[0];
+            closure = partial.words[partial::FUNCTION];
             slot = None;
         }
         match site {
@@ -71,7 +72,7 @@ impl Call {
         }
         let function = match (Constant::of(closure), cells.cell_of(closure)?) {
             (Some(Constant::Function(id)), _) => id,
-            (_, Some(cell)) if Kind::of(cell.tag) == Kind::Closure => payload(cell.tag),
+            (_, Some(cell)) if Kind::of(cell.tag) == Kind::Closure => FunctionId::of_tag(cell.tag),
             _ => return Ok(None),
         };
         let token = |(index, &(label, _))| Argument {
@@ -80,7 +81,7 @@ impl Call {
         };
         let tokens: Vec<Argument> = (0..).zip(&given).map(token).collect();
         Ok(Some(Call {
-            application: Application::new(&program.functions[function as usize], &tokens, earlier),
+            application: Application::new(&program.functions[function], &tokens, earlier),
             sources: given.into_iter().map(|(_, source)| source).collect(),
             closure: (closure, slot),
             is_tail_call: !matches!(transition.op(program), Some(Op::Call { .. })),

@@ -4,7 +4,7 @@ use super::{Cursor, Evidence, Inquiry, Move, Transition, shown_span};
 use crate::engine::{Cells, Miss, Snapshot, Tock};
 use crate::language::{Cause, CauseKind, Lead};
 use crate::ocaml::machine::{State, other};
-use crate::ocaml::program::{Op, Program};
+use crate::ocaml::program::{Op, Pc, Program};
 
 const MOST_TESTS: usize = 6;
 /// A function that raises with no test of its own was called because of one, within this many calls.
@@ -26,13 +26,13 @@ struct Findings {
     has_matched: bool,
 }
 
-fn leading_to(program: &Program, target: u32) -> Vec<bool> {
+fn leading_to(program: &Program, target: Pc) -> Vec<bool> {
     let entry = program.function_at(target).entry;
     let mut leads = vec![false; (target - entry) as usize + 1];
     leads[(target - entry) as usize] = true;
-    for pc in (entry..target).rev() {
+    for pc in Pc::each(entry..target).rev() {
         let mut any = false;
-        program.successors(program.code[pc as usize].op, pc, |next| {
+        program.successors(program.code[pc].op, pc, |next| {
             any |= next > pc && leads.get((next - entry) as usize) == Some(&true);
         });
         leads[(pc - entry) as usize] = any;
@@ -86,11 +86,11 @@ impl Findings {
     }
 
     fn visit(&mut self, transition: &Transition, program: &Program) -> Move {
-        let pc = transition.pass.point;
+        let pc = transition.pass.at();
         let op = transition.op(program);
         let has_come_back = matches!(op, Some(Op::Return { .. }))
-            || matches!(pc, other::RETURNS | other::RESUMES | other::UNWINDS);
-        if pc == other::ENDS_CHANGE {
+            || matches!(pc.0, other::RETURNS | other::RESUMES | other::UNWINDS);
+        if pc.0 == other::ENDS_CHANGE {
             return self.stop();
         }
         // A call with too many arguments also makes a cell for the rest, and it goes on after the return to that.
@@ -108,7 +108,7 @@ impl Findings {
             return Move::To(frame);
         }
         let Some(op) = op else {
-            return if pc == other::STARTS_PHRASE {
+            return if pc.0 == other::STARTS_PHRASE {
                 self.stop()
             } else {
                 Move::Back
@@ -139,7 +139,7 @@ impl Findings {
     }
 
     fn within_call(&mut self, mut op: Op, transition: &Transition, program: &Program) -> Move {
-        let pc = transition.pass.point;
+        let pc = transition.pass.at();
         let (Some(&mut target), Some(next)) = (op.target_mut(), transition.next) else {
             return Move::Back;
         };
@@ -147,7 +147,7 @@ impl Findings {
             return self.stop();
         }
         let entry = program.function_at(pc).entry;
-        let leads_there = |pc: u32| self.leads_there.get((pc - entry) as usize) == Some(&true);
+        let leads_there = |pc: Pc| self.leads_there.get((pc - entry) as usize) == Some(&true);
         let has_decided = leads_there(target) != leads_there(pc + 1)
             && !matches!(op, Op::Jump { .. } | Op::Loop { .. });
         let kind = match (program.notes.conditions.get(&pc), sense(op)) {

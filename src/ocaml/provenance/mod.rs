@@ -11,7 +11,7 @@ pub use context::ContextWalk;
 pub use value::ValueWalk;
 
 use super::machine::{Globals, Mode, State, Trace, other};
-use super::program::{Op, Program};
+use super::program::{Op, Pc, Program};
 use crate::engine::{Cells, Miss, Tock, Word};
 use crate::language::{Cause, CauseKind, Events, Lead, Pass};
 use crate::source::Span;
@@ -32,7 +32,7 @@ struct Transition {
     pass: Pass,
     operands: [Word; 2],
     /// The instruction that it led to. `None` if it raised, or left a value to be returned.
-    next: Option<u32>,
+    next: Option<Pc>,
     /// The cell that the walk has jumped here for, because this transition made it.
     made: Option<Tock>,
 }
@@ -52,19 +52,19 @@ impl Transition {
         Cause {
             transitions: self.count,
             kind,
-            span: shown_span(program, self.pass.point),
+            span: shown_span(program, self.pass.at()),
         }
     }
 }
 
 /// The code of an instruction, if the user looks at it.
-fn shown_span(program: &Program, pc: u32) -> Option<Span> {
+fn shown_span(program: &Program, pc: Pc) -> Option<Span> {
     let is_shown = program
         .code
-        .get(pc as usize)?
+        .get(pc.index())?
         .events()
         .intersects(Events::USER);
-    is_shown.then(|| program.details[pc as usize].own_span)
+    is_shown.then(|| program.details[pc].own_span)
 }
 
 /// What a walk does after a transition.
@@ -96,7 +96,7 @@ struct Cursor {
     /// The passes of this trace that are still to be seen. `None` before the first.
     remaining: Option<usize>,
     /// As in [`Transition`].
-    next: Option<u32>,
+    next: Option<Pc>,
     jump: Option<Tock>,
 }
 
@@ -136,7 +136,7 @@ impl Cursor {
             self.jump = match answer {
                 Move::Over(count @ 1..) => {
                     remaining = index - count;
-                    self.next = Some(trace.passes[remaining].point);
+                    self.next = Some(trace.passes[remaining].at());
                     self.jump = None;
                     continue;
                 }
@@ -147,10 +147,10 @@ impl Cursor {
             self.next = match transition.pass.point {
                 other::COMPARES => self.next,
                 other::PREEMPTS | other::BEGINS_CHANGE => {
-                    transition.operands[0].as_int().map(|pc| pc as u32)
+                    transition.operands[0].as_int().map(|pc| Pc(pc as u32))
                 }
                 Pass::FIRST_OTHER.. => None,
-                pc => Some(pc),
+                pc => Some(Pc(pc)),
             };
             remaining = index;
         }

@@ -6,8 +6,8 @@ use super::value::{Holder, Key, Scene, Step, Trail};
 use crate::engine::{Cells, Miss, Word};
 use crate::language::CauseKind;
 use crate::ocaml::primitive::Primitive;
-use crate::ocaml::program::{Op, Slot};
-use crate::ocaml::value::{Constant, Kind, payload};
+use crate::ocaml::program::{Op, ShapeId, Slot};
+use crate::ocaml::value::{Constant, Kind};
 
 impl<C: Cells> Scene<'_, C> {
     /// The transition has read an element of the array in `slot`.
@@ -25,9 +25,11 @@ impl<C: Cells> Scene<'_, C> {
     fn index_in(&self, tag: crate::engine::Tag, key: Key) -> Option<usize> {
         match key {
             Key::Index(index) => Some(index as usize),
-            Key::Field(name) if matches!(Kind::of(tag), Kind::Record | Kind::MutableRecord) => {
-                self.program.types.shape(payload(tag)).index_of(name)
-            }
+            Key::Field(name) if matches!(Kind::of(tag), Kind::Record | Kind::MutableRecord) => self
+                .program
+                .types
+                .shape(ShapeId::of_tag(tag))
+                .index_of(name),
             Key::Field(_) => None,
         }
     }

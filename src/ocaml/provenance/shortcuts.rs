@@ -101,7 +101,7 @@ pub(super) fn unwritten(
         if target != object {
             return true;
         }
-        match program.code[pass.point as usize].op {
+        match program.code[pass.at()].op {
             Op::SetField { name, .. } => is_other_write(key != Key::Field(name)),
             Op::Primitive { primitive, .. } if primitive.writes() => {
                 is_other_write(matches!(key, Key::Index(own) if Word::int(own.into()) != index))

@@ -7,7 +7,7 @@ use crate::engine::{Cells, Miss, Snapshot, Tock, Word};
 use crate::language::{Cause, CauseKind, Lead, Pass};
 use crate::ocaml::machine::{Globals, State, original_of, other};
 use crate::ocaml::primitive::Primitive;
-use crate::ocaml::program::{Op, Program, SiteId, Slot, writes};
+use crate::ocaml::program::{NameId, Op, Pc, Program, Register, SiteId, Slot, writes};
 use crate::ocaml::value::{FALSE, Kind, TRUE};
 use crate::source::Span;
 
@@ -15,7 +15,7 @@ use crate::source::Span;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Key {
     Index(u32),
-    Field(u32),
+    Field(NameId),
 }
 
 /// Where the value is, in the state after the transition that is being looked at.
@@ -83,7 +83,7 @@ pub(super) struct Scene<'a, C> {
 }
 
 /// Where the source has the operand of an instruction that is in a slot.
-fn operand_span(program: &Program, pc: u32, slot: Slot) -> Option<Span> {
+fn operand_span(program: &Program, pc: Pc, slot: Slot) -> Option<Span> {
     let mut sources = program.notes.operands_of(pc).iter();
     let own = shown_span(program, pc)?;
     Some(
@@ -127,7 +127,7 @@ impl ValueWalk {
         let (holder, jump) = match made {
             Some(tock) => (Holder::Itself, Some(tock)),
             None if slot.is_in_frame() => (Holder::Slot(slot), None),
-            None => match globals.set_at(slot.0.into(), at.tock, at.state.patches) {
+            None => match globals.set_at(slot.register(), at.tock, at.state.patches) {
                 Some(before) => (Holder::Global, Some(Tock(before.0 + 1))),
                 None => {
                     return Inquiry::Answered(Cause {
@@ -296,10 +296,10 @@ impl<C: Cells> Scene<'_, C> {
         if slot.is_in_frame() {
             return Step::From(Holder::Slot(slot));
         }
-        self.read_register(slot.0.into(), slot)
+        self.read_register(slot.register(), slot)
     }
 
-    fn read_register(&self, register: u32, slot: Slot) -> Step {
+    fn read_register(&self, register: Register, slot: Slot) -> Step {
         let Transition { pass, count, .. } = *self.transition;
         if let Some(before) = self
             .evidence
@@ -308,8 +308,8 @@ impl<C: Cells> Scene<'_, C> {
         {
             return Step::Jump(Tock(before.0 + 1), Holder::Global);
         }
-        let span = operand_span(self.program, pass.point, slot);
-        let is_boolean = [TRUE, FALSE].contains(&self.program.registers[register as usize]);
+        let span = operand_span(self.program, pass.at(), slot);
+        let is_boolean = [TRUE, FALSE].contains(&self.program.registers[register]);
         match span {
             Some(span) if is_boolean && self.is_test(span) => Step::From(Holder::Truth(span)),
             _ => Step::Found(Cause {
@@ -365,7 +365,7 @@ impl<C: Cells> Scene<'_, C> {
             }
             Op::Move { to, from } if to == slot => self.read(from),
             Op::Load { to, register } if to == slot => self.read_register(register, to),
-            Op::Loop { index, .. } if index == slot && next != pass.point + 1 => {
+            Op::Loop { index, .. } if index == slot && next != pass.at() + 1 => {
                 self.found(CauseKind::Computed)
             }
             Op::Unpack {
@@ -374,7 +374,7 @@ impl<C: Cells> Scene<'_, C> {
                 count,
                 ..
             } => match slot.0.checked_sub(first.0) {
-                Some(index) if index < count && next == pass.point + 1 => {
+                Some(index) if index < count && next == pass.at() + 1 => {
                     self.part(cell, subject, Key::Index(index.into()), false, trail)
                 }
                 _ => Step::Unrelated,
@@ -409,7 +409,7 @@ impl<C: Cells> Scene<'_, C> {
 
     /// After a return, where a slot's value was unless it is the result.
     fn returned(&self, slot: Slot) -> Option<Step> {
-        let call = self.program.code[self.transition.next? as usize - 1].op;
+        let call = self.program.code[self.transition.next? - 1].op;
         let is_result = self.program.sites[call.call_site()?].result == slot;
         (!is_result).then(|| self.saved(slot))
     }
@@ -464,7 +464,7 @@ impl<C: Cells> Scene<'_, C> {
     }
 
     /// The call has led to `entry`, and given the slot its first value.
-    fn entry(&self, op: Op, slot: Slot, entry: u32) -> Result<Step, Miss> {
+    fn entry(&self, op: Op, slot: Slot, entry: Pc) -> Result<Step, Miss> {
         let function = self.program.function_at(entry);
         // Nearly every call gives a function all its arguments as they are, and then no cell need be read.
         if let Some(site) = op.call_site().map(|site| &self.program.sites[site])

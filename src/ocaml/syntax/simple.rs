@@ -108,7 +108,10 @@ fn own_index_operator(input: Tokens<'_>) -> Option<(Vec<Name>, Tokens<'_>, &'sta
         dot = dot.skip(2);
     }
     let is_operator = dot.word().starts_with('.') && !matches!(dot.word(), "." | "..");
-    let close = index_brackets(dot.word_at(1)).filter(|_| is_operator)?;
+    if !is_operator {
+        return None;
+    }
+    let close = index_brackets(dot.word_at(1))?;
     Some((modules, dot, close))
 }
 

@@ -162,7 +162,9 @@ impl Canvas<'_> {
         let area = area.intersection(self.buffer.area);
         let mut x = area.x;
         for (style, mut text) in pieces.into_iter().take_while(|_| !area.is_empty()) {
-            while let Some(first) = text.chars().next().filter(|_| skip > 0) {
+            while let Some(first) = text.chars().next()
+                && skip > 0
+            {
                 let (head, rest) = text.split_at(first.len_utf8());
                 skip = skip.saturating_sub(columns(head));
                 text = rest;

@@ -196,7 +196,11 @@ pub fn pane(canvas: &mut Canvas<'_>, area: Rect) {
     };
     let location = &canvas.screen.location;
     let is_under_way = location.status != Status::Finished && !canvas.screen.is_busy;
-    let own = location.line.zip(location.span).filter(|_| is_under_way);
+    let own = if is_under_way {
+        location.line.zip(location.span)
+    } else {
+        None
+    };
     let (current, meant) = (canvas.screen.replay_span.or(own))
         .filter(|(_, span)| span.file == id)
         .map_or((0, 0..0), |(line, span)| (line, span.range()));

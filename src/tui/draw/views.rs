@@ -115,7 +115,11 @@ fn debug(canvas: &mut Canvas<'_>, mut area: Rect, has_room: bool) {
     }
     let screen = &*canvas.screen;
     let names = screen.panes[Id::Files].rows.iter().map(Row::width).max();
-    let files = names.filter(|_| area.width >= WITH_FILES);
+    let files = if area.width >= WITH_FILES {
+        names
+    } else {
+        None
+    };
     let files = files.map_or(0, |width| {
         (width as u16 + 3).clamp(SMALLEST_PANE.0, FILES_WIDTH)
     });

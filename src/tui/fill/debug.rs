@@ -57,7 +57,11 @@ fn add_bindings(
             [&parent[..], std::slice::from_ref(&name)].concat(),
             value.to_string(),
         );
-        let open = variables.open.get(&path).copied().filter(|_| opens);
+        let open = if opens {
+            variables.open.get(&path).copied()
+        } else {
+            None
+        };
         let [before, now] = &mut variables.shown;
         let changed = !evicted
             && before
@@ -266,11 +270,8 @@ fn read_files(filler: &mut Filler<'_>) {
         };
         pane.fill("Files", names.into_iter().map(row).collect());
     }
-    if let Some(source) = filler
-        .screen
-        .source
-        .as_ref()
-        .filter(|_| filler.viewing.has_moved)
+    if let Some(source) = filler.screen.source.as_ref()
+        && filler.viewing.has_moved
     {
         let shown = location(&source.file.name);
         pane.cursor = pane

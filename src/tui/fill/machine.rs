@@ -90,10 +90,8 @@ pub fn read(filler: &mut Filler<'_>) {
             remark(" No rule of the table fires from this state."),
         ),
     };
-    if let Some(lost) = lookups
-        .iter()
-        .find(|cell| !cell.resident)
-        .filter(|_| !is_returning)
+    if let Some(lost) = lookups.iter().find(|cell| !cell.resident)
+        && !is_returning
         && let Some(last) = rows.pop()
     {
         rows.push(last.and(Role::Error, format!("  but @{} is evicted", lost.tock)));

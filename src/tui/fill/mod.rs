@@ -191,7 +191,9 @@ impl Filler<'_> {
         }) {
             self.screen.source = id.map(|id| self.read_source(id));
         }
-        if let Some((line, _)) = place.filter(|_| self.viewing.has_moved) {
+        if let Some((line, _)) = place
+            && self.viewing.has_moved
+        {
             self.screen.panes[Id::Source].cursor = line as usize - 1;
         }
         let Body::Breakpoints { breakpoints } = self.glance(Command::Breakpoints).body else {

@@ -93,10 +93,8 @@ pub fn read(filler: &mut Filler<'_>) {
         }
     }
     let viewing = &filler.viewing.run;
-    if let Some(tree) = viewing
-        .call_tree
-        .as_ref()
-        .filter(|_| filler.screen.shows_call_tree)
+    if let Some(tree) = viewing.call_tree.as_ref()
+        && filler.screen.shows_call_tree
     {
         let rows = tree_rows(tree, &viewing.open_branches);
         let title = "Call tree: share of the run, tocks, function × calls";

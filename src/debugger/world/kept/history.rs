@@ -99,7 +99,10 @@ impl History {
 
     /// The lender's answer, if this history still follows it and the request is what it asked next.
     pub fn follow(&self, request: Request<'_>) -> io::Result<Option<Answer>> {
-        let Some((mut lender, position)) = self.lender().filter(|_| self.is_following()) else {
+        if !self.is_following() {
+            return Ok(None);
+        }
+        let Some((mut lender, position)) = self.lender() else {
             return Ok(None);
         };
         // A lender that only follows, and has not come this far, hands over to its own lender.

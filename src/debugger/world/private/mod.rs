@@ -285,7 +285,11 @@ impl Private {
             .unwrap_or(&request.channel);
         let answer = system.perform(Request { channel, ..request }, 0, console)?;
         // The program knows a restarted child by its first id.
-        let ended = ended_process(&answer).filter(|_| request.call == Call::Wait);
+        let ended = if request.call == Call::Wait {
+            ended_process(&answer)
+        } else {
+            None
+        };
         let first_id = self.restarted.iter().find(|&(_, &new)| Some(new) == ended);
         Ok(match (first_id, answer) {
             (Some((first, new)), Answer::Text(text)) => {

@@ -219,7 +219,9 @@ impl Originals {
         for image in &record.images {
             let is_in_time = !survey.has_met_child || self.precedes_child(image.changed_at);
             let facts = self.facts_to_keep(image.path.clone());
-            if let Some(facts) = facts.filter(|_| is_in_time) {
+            if let Some(facts) = facts
+                && is_in_time
+            {
                 let kept = (image.clone(), record.owner.clone());
                 facts.image.get_or_insert(kept);
             }

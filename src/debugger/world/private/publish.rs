@@ -64,7 +64,10 @@ pub fn channels(system: &mut System, real_paths: &FxHashMap<u64, PathBuf>) -> io
             continue;
         };
         let copy = file.metadata()?;
-        let Some(path) = real_paths.get(&copy.ino()).filter(|_| copy.is_file()) else {
+        if !copy.is_file() {
+            continue;
+        }
+        let Some(path) = real_paths.get(&copy.ino()) else {
             continue;
         };
         let flags = rustix::fs::fcntl_getfl(file)? & (OFlags::RWMODE | OFlags::APPEND);

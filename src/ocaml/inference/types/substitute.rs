@@ -232,9 +232,11 @@ impl Substitution {
                 let members = signature
                     .members
                     .map(|row| Some(self.item(store, &row.item)));
-                let name = signature
-                    .name
-                    .filter(|_| !matches!(self.purpose, Purpose::Strengthen));
+                let name = if !matches!(self.purpose, Purpose::Strengthen) {
+                    signature.name
+                } else {
+                    None
+                };
                 Module::Structure(Rc::new(Signature {
                     members,
                     name: name.map(|id| self.id(store, id)),
@@ -318,7 +320,9 @@ pub fn renew(
     let mut bound = Vec::new();
     let mut old_prefix = None;
     let mut pending = vec![(signature, 0)];
-    while let Some((next, nesting)) = pending.pop().filter(|_| store.spend()) {
+    while let Some((next, nesting)) = pending.pop()
+        && store.spend()
+    {
         for row in next.members.visible() {
             if let Item::Module(Module::Structure(inner)) = &row.item
                 && depth == Depth::All
