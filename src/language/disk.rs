@@ -16,6 +16,31 @@ pub struct Tool<'a> {
     pub folder: &'a Path,
     /// What it is run for. This completes "to …".
     pub purpose: &'a str,
+    /// What it gets beside cekr's own variables.
+    pub variables: &'a [(&'a str, String)],
+    /// The run is quick, and generates nothing of the user's, so only a terminal is told of it.
+    pub is_routine: bool,
+}
+
+impl<'a> Tool<'a> {
+    pub fn new(command: &'a [&'a str], folder: &'a Path, purpose: &'a str) -> Tool<'a> {
+        Tool {
+            command,
+            folder,
+            purpose,
+            variables: &[],
+            is_routine: false,
+        }
+    }
+}
+
+/// Files to be laid out in a new folder.
+#[derive(Default)]
+pub struct FileTree {
+    /// Each path in the folder, with the real file that is copied there.
+    pub files: Vec<(PathBuf, PathBuf)>,
+    /// Each path in the folder that only leads to a real file or folder.
+    pub links: Vec<(PathBuf, PathBuf)>,
 }
 
 pub struct ToolOutput {
@@ -36,6 +61,8 @@ pub enum ToolError {
 
 pub trait Disk {
     fn read(&self, path: &Path) -> Result<Vec<u8>, ReadError>;
+    /// Reads a file that cekr or a tool has written, and that need not be text.
+    fn read_bytes(&self, path: &Path) -> Option<Vec<u8>>;
     /// What is in a folder, in order of name. Nothing, if it cannot be read.
     fn list(&self, folder: &Path) -> Vec<FolderEntry>;
     /// When a file or a folder last changed. `None` if there is none.
@@ -52,6 +79,10 @@ pub trait Disk {
     fn write(&self, path: &Path, bytes: &[u8]) -> Result<(), String>;
     /// Removes a file from the cache, if it is there.
     fn remove(&self, path: &Path);
+    /// Makes a folder in the cache hold these files, and nothing else but the entry that is spared.
+    fn lay_out(&self, folder: &Path, tree: &FileTree, spared: &str) -> Result<(), String>;
+    /// Waits until no other cekr works in a folder of the cache, and keeps others out until the result is dropped.
+    fn lock(&self, folder: &Path) -> Box<dyn std::any::Any>;
     /// Runs a tool to its end, and tells the user so.
     fn run(&self, tool: &Tool<'_>) -> Result<ToolOutput, ToolError>;
     fn warn(&self, text: &str);

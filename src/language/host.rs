@@ -67,12 +67,13 @@ pub enum Opening {
 
 /// The files that a build tool would give a test, laid out as the tool would lay them out.
 pub struct WorkingCopy {
-    /// Each path in the copy, with the real file that is copied there.
-    pub files: Vec<(PathBuf, PathBuf)>,
-    /// Each path in the copy that only leads to a real file or folder.
-    pub links: Vec<(PathBuf, PathBuf)>,
+    pub tree: super::FileTree,
     /// The path in the copy at which the program starts.
     pub start: PathBuf,
+    /// The variables that the tool would set.
+    pub variables: Vec<(String, String)>,
+    /// The file that the tool would give it as standard input, from where it starts.
+    pub input: Option<String>,
 }
 
 pub trait Host {

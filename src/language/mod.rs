@@ -25,7 +25,7 @@ mod visits;
 pub use anatomy::{Anatomy, CellText, Registers, RuleText, Triple};
 pub use breakpoints::{BindRole, Breakpoints, Target};
 pub use causes::{Cause, CauseKind, Causes, Input, Lead, Question, Register};
-pub use disk::{Disk, FolderEntry, Tool, ToolError, ToolOutput};
+pub use disk::{Disk, FileTree, FolderEntry, Tool, ToolError, ToolOutput};
 pub use effects::{Exceptions, Fiber, Fibers, Mutation};
 pub use errors::{ErrorCode, SystemError};
 pub use events::{Events, Strand, Watch};

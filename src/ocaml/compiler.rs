@@ -6,7 +6,7 @@ use super::generate::{self, Deferred};
 use super::inference::{self, Announcement, TypeError};
 use super::lower::term::{Body, TopLevel};
 use super::lower::{self, Instance, Layout, Location, Lowerer, ScopeAt};
-use super::machine::DepthLimit;
+use super::machine::{DepthLimit, frames_in_ocaml};
 use super::program::{Extent, FunctionId, Pc, Program};
 use super::project::{self, Needs, Project};
 use super::syntax;
@@ -276,12 +276,12 @@ impl Compiler {
 
     /// The limit on the stack's depth. It is fixed when the program is opened, since a typed phrase must not change the past.
     pub fn depth_limit(&self) -> DepthLimit {
-        let version = self.project.version();
+        let frames = frames_in_ocaml(self.project.version(), self.project.description().is_native);
         match self.project.description().stack_limit {
             Some(frames) => DepthLimit::Raises(frames),
             None if self.project.legacy().has_no_stack_limit => DepthLimit::None,
-            None if self.environment.names_stack_overflow => DepthLimit::like_ocaml(version),
-            None => DepthLimit::warning(version),
+            None if self.environment.names_stack_overflow => DepthLimit::Raises(frames),
+            None => DepthLimit::Warns(frames),
         }
     }
 

@@ -22,4 +22,4 @@ mod syntax;
 mod value;
 
 pub use inspect::Ocaml;
-pub use project::{entry_points, is_made_by_rule};
+pub use project::{entry_points, is_made_by_rule, source_of_copy};

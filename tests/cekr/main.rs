@@ -1,6 +1,7 @@
 //! cekr as its users meet it: through the library, the command line and a real pseudo-terminal.
 
 mod architecture;
+mod builds;
 mod causes;
 mod conformance;
 mod docs;

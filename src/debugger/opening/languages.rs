@@ -98,3 +98,8 @@ pub(super) fn entry_points(disk: &dyn Disk, path: &Path) -> Result<Vec<PathBuf>,
 pub(super) fn is_generated(disk: &dyn Disk, path: &Path) -> bool {
     !path.exists() && crate::ocaml::is_made_by_rule(disk, path)
 }
+
+/// Whether a file is the copy that a build tool has made of a source.
+pub(super) fn is_copy_in_build(path: &Path) -> bool {
+    crate::ocaml::source_of_copy(path).is_some_and(|source| source.exists())
+}

@@ -87,6 +87,7 @@ fn source(path: &Path, text: Vec<u8>, options: &Options) -> Result<Contents> {
 /// Whether a path is a project's folder or an executable that is built from one, and not a file to read.
 fn names_project(path: &Path) -> bool {
     path.is_dir()
+        || languages::is_copy_in_build(path)
         || path
             .extension()
             .is_some_and(|extension| extension == "exe" || extension == "bc")

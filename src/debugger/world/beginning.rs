@@ -44,12 +44,16 @@ pub struct Beginning {
     pub clock: Rc<ProcessorClock>,
     /// The temporary folder that `folder` is in, for a test that runs in a copy.
     pub copy: Option<Rc<Scratch>>,
+    /// The variables that the build tool sets for such a test.
+    pub variables: Vec<(String, String)>,
 }
 
 impl Beginning {
     /// The system of a timeline, before anything has been done in it.
     pub fn private_system(&self) -> System {
-        System::new(Channel::default(), self.folder.clone(), self.clock.clone())
+        let mut system = System::new(Channel::default(), self.folder.clone(), self.clock.clone());
+        system.add_variables(&self.variables);
+        system
     }
 
     /// Some of what has been typed for the original, from an offset on.
@@ -69,17 +73,8 @@ impl Beginning {
         let scratch = Scratch::new().map_err(failure)?;
         let top = scratch.path();
         fs::create_dir_all(top.join(&copy.start)).map_err(failure)?;
-        for (inside, real) in &copy.files {
-            let place = top.join(inside);
-            fs::create_dir_all(place.parent().unwrap_or(top)).map_err(failure)?;
-            if !place.exists() {
-                let copied = fs::copy(real, place);
-                copied.map_err(|error| format!("cannot copy {}: {error}", real.display()))?;
-            }
-        }
-        for (inside, real) in &copy.links {
-            std::os::unix::fs::symlink(real, top.join(inside)).map_err(failure)?;
-        }
+        super::disk::fill(top, &copy.tree).map_err(failure)?;
+        self.variables = copy.variables.clone();
         self.folder = top.join(&copy.start).components().collect();
         self.copy = Some(scratch.into());
         Ok(())

@@ -1,11 +1,11 @@
 //! The real disk, and the cache in which tools generate a project's files.
 
 use super::console::{Notice, SharedConsole};
-use crate::language::{Disk, FolderEntry, Tool, ToolError, ToolOutput};
+use crate::language::{Disk, FileTree, FolderEntry, Tool, ToolError, ToolOutput};
 use crate::source::{ReadError, file_name, read_file};
 use std::cell::{Cell, RefCell};
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -74,7 +74,55 @@ fn prune(cache: &Path) {
     }
 }
 
+/// Adds copies and links to a folder.
+pub(super) fn fill(folder: &Path, tree: &FileTree) -> io::Result<()> {
+    let prepare = |inside: &Path| {
+        let place = folder.join(inside);
+        fs::create_dir_all(place.parent().unwrap_or(folder)).map(|()| place)
+    };
+    for (inside, real) in &tree.files {
+        let place = prepare(inside)?;
+        if !place.exists() {
+            let blame = |error: io::Error| {
+                io::Error::new(error.kind(), format!("{}: {error}", real.display()))
+            };
+            fs::copy(real, place).map_err(blame)?;
+        }
+    }
+    for (inside, real) in &tree.links {
+        std::os::unix::fs::symlink(real, prepare(inside)?)?;
+    }
+    Ok(())
+}
+
 impl Disk for RealDisk {
+    fn read_bytes(&self, path: &Path) -> Option<Vec<u8>> {
+        fs::read(path).ok()
+    }
+
+    fn lay_out(&self, folder: &Path, tree: &FileTree, spared: &str) -> Result<(), String> {
+        let lay_out = || -> io::Result<()> {
+            fs::create_dir_all(folder)?;
+            for entry in fs::read_dir(folder)? {
+                let entry = entry?;
+                // Neither way of removing follows a link, so the real files are safe.
+                match entry.file_type()?.is_dir() {
+                    _ if entry.file_name() == spared => {}
+                    true => fs::remove_dir_all(entry.path())?,
+                    false => fs::remove_file(entry.path())?,
+                }
+            }
+            fill(folder, tree)
+        };
+        lay_out().map_err(|error| format!("cannot fill {}: {error}", folder.display()))
+    }
+
+    fn lock(&self, folder: &Path) -> Box<dyn std::any::Any> {
+        // Where a file system has no locks, the tool's own must do.
+        let file = File::create(folder.with_extension("lock"));
+        Box::new(file.and_then(|file| file.lock().map(|()| file)))
+    }
+
     fn read(&self, path: &Path) -> Result<Vec<u8>, ReadError> {
         read_file(path)
     }
@@ -163,6 +211,7 @@ impl Disk for RealDisk {
     fn run(&self, tool: &Tool<'_>) -> Result<ToolOutput, ToolError> {
         let mut command = Command::new(tool.command[0]);
         command.args(&tool.command[1..]).current_dir(tool.folder);
+        command.envs(tool.variables.iter().cloned());
         let child = command
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
@@ -173,7 +222,8 @@ impl Disk for RealDisk {
                 _ => ToolError::System(error.to_string()),
             })?;
         let text = format!("running {} to {}", file_name(tool.command[0]), tool.purpose);
-        if self.announced.replace(text.clone()) != text {
+        let is_told = !tool.is_routine || io::stderr().is_terminal();
+        if is_told && self.announced.replace(text.clone()) != text {
             self.console.borrow_mut().notify(Notice::Working, &text);
         }
         let done = child

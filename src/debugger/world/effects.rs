@@ -65,6 +65,7 @@ impl Effects {
             is_live: true,
             clock: Rc::default(),
             copy: None,
+            variables: Vec::new(),
         };
         let history = History::new(Spill::default(), &allowance.quota);
         let mut effects = Effects::of(history, beginning.into(), allowance);
@@ -95,6 +96,14 @@ impl Effects {
     pub fn start_in_copy(&mut self, copy: &WorkingCopy) -> Result<(), String> {
         Rc::make_mut(&mut self.beginning).start_in_copy(copy)?;
         self.system.folder = self.beginning.folder.clone();
+        self.system.add_variables(&copy.variables);
+        if let Some(name) = &copy.input {
+            let file = File::open(self.system.folder.join(name)).map_err(|error| {
+                format!("cannot read {name}, which is the test's input: {error}")
+            })?;
+            Rc::make_mut(&mut self.beginning).input = Input::of(Some(&file));
+            self.system.channels.insert(0, Channel::new(Some(file)));
+        }
         Ok(())
     }
 

@@ -93,6 +93,14 @@ impl System {
         }
     }
 
+    pub fn add_variables(&mut self, variables: &[(String, String)]) {
+        self.variables.extend(
+            variables
+                .iter()
+                .map(|(name, value)| (name.into(), value.into())),
+        );
+    }
+
     pub(super) fn open(&mut self, file: impl Into<OwnedFd>, number: i64) -> Option<Answer> {
         self.channels
             .insert(number, Channel::new(Some(File::from(file.into()))));

@@ -196,6 +196,14 @@ fn strictly(
                 body,
             }
         }
+        ast::ExprKind::Assert(test)
+            if elaborator.has_flag(|flags| flags.drops_assertions)
+                && !matches!(&*test.bare().kind, ast::ExprKind::Constructor(path, None) if &*path.name == "false") =>
+        {
+            // The test is still elaborated, since a name in it that is unbound is still an error.
+            expression(elaborator, scope, test)?;
+            return expression(elaborator, scope, &ast::Expr::unit(span));
+        }
         ast::ExprKind::Assert(test) => ExprKind::Assert(expression(elaborator, scope, test)?),
         ast::ExprKind::Lazy(body) => match *body.bare().kind {
             ast::ExprKind::Literal(_)
@@ -362,6 +370,17 @@ fn apply(
             _ => expression(elaborator, scope, argument)?,
         };
         typed.push((label.clone(), argument));
+    }
+    if elaborator.has_flag(|flags| flags.ignores_labels) {
+        // Under `-nolabels` arguments go in order, unless they are for optional parameters.
+        let order = inferred::finding(elaborator, whole.id);
+        let optional = |index| matches!(&order, Some(Finding::Arguments(found)) if found.optional.contains(&index));
+        for (index, (label, _)) in typed.iter_mut().enumerate() {
+            if matches!(label, ast::Label::Named(_)) && !optional(index) {
+                *label = ast::Label::Positional;
+            }
+        }
+        return Ok(ExprKind::Apply(function, typed));
     }
     let Some(Finding::Arguments(arrangement)) = inferred::finding(elaborator, whole.id) else {
         return Ok(ExprKind::Apply(function, typed));

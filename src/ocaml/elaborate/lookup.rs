@@ -243,6 +243,29 @@ pub fn find(
 }
 
 pub fn value(elaborator: &mut Elaborator<'_>, scope: &Scope, path: &Path) -> Elaborated<Access> {
+    // The parser gives the function that `a.(i)` stands for the place of the dot.
+    let is_indexing = || {
+        elaborator
+            .sources
+            .file(path.span.file)
+            .bytes
+            .get(path.span.range())
+            == Some(b".")
+    };
+    if elaborator.has_flag(|flags| flags.indexes_unsafely)
+        && ["get", "set"].contains(&&*path.name)
+        && is_indexing()
+    {
+        let name = format!("unsafe_{}", path.name).into();
+        return value(
+            elaborator,
+            scope,
+            &Path {
+                name,
+                ..path.clone()
+            },
+        );
+    }
     elaborator.environment.has_exit_work |=
         &*path.name == "at_exit" && !elaborator.in_standard_library();
     match find(elaborator, scope, Space::Value, path)? {

@@ -235,6 +235,11 @@ impl<'a> Elaborator<'a> {
         Ok((result?, inner.links))
     }
 
+    /// Whether the text is compiled with the flag that `test` looks at. Typed code has no flags.
+    fn has_flag(&self, test: fn(&super::project::Flags) -> bool) -> bool {
+        self.viewpoint.origin != Origin::Typed && self.project.has_flag(self.viewpoint.unit, test)
+    }
+
     fn in_standard_library(&self) -> bool {
         self.viewpoint.origin == Origin::Library
     }

@@ -211,7 +211,12 @@ pub fn applied(
     arguments: &[Argument<'_>],
     node: Option<NodeId>,
 ) -> Ty {
-    let is_in_order = omits_labels(checker, callee, arguments);
+    let ignores_labels = checker
+        .project
+        .has_flag(checker.viewpoint.unit, |flags| flags.ignores_labels)
+        && checker.viewpoint.origin != crate::source::Origin::Typed;
+    let is_in_order = ignores_labels || omits_labels(checker, callee, arguments);
+    let mut optional = Vec::new();
     let mut waiting: Vec<usize> = (0..arguments.len()).collect();
     let mut matched = Vec::new();
     let mut omitted = Vec::new();
@@ -248,7 +253,7 @@ pub fn applied(
         };
         let is_optional = matches!(label, Label::Optional(_));
         let taken = if is_in_order {
-            (!is_optional).then_some(0)
+            (!is_optional || name_of(arguments[next].0) == name_of(&label)).then_some(0)
         } else {
             waiting
                 .iter()
@@ -256,6 +261,7 @@ pub fn applied(
         };
         if let Some(index) = taken {
             let position = waiting.remove(index);
+            optional.extend(is_optional.then_some(position));
             matched.push((
                 position,
                 argument_type(checker, arguments[position].0, (&label, ty)),
@@ -273,7 +279,7 @@ pub fn applied(
     check_all(checker, scope, arguments, &matched);
     let order: Vec<usize> = matched.iter().map(|&(position, _)| position).collect();
     if let Some(node) = node
-        && (!omitted.is_empty() || !order.is_sorted())
+        && (ignores_labels || !omitted.is_empty() || !order.is_sorted())
     {
         let omits_label = omitted
             .iter()
@@ -283,6 +289,7 @@ pub fn applied(
             Finding::Arguments(
                 Arrangement {
                     order,
+                    optional,
                     omits_first,
                     omits_label,
                 }

@@ -34,8 +34,12 @@ pub(super) fn printer<'c>(checker: &'c mut Checker<'_>) -> Printer<'c> {
 /// generated code is not the user's to mend, and
 /// after inference has given up it cannot be sure.
 fn is_reported(checker: &mut Checker<'_>, span: Span) -> bool {
-    checker.store.progress.has_given_up |=
-        checker.text.definition.is_approximate && !checker.text.definition.has_error;
+    // Inference holds to labels, so under `-nolabels` it may see an error where there is none.
+    let is_approximate = checker.text.definition.is_approximate
+        || checker
+            .project
+            .has_flag(checker.viewpoint.unit, |flags| flags.ignores_labels);
+    checker.store.progress.has_given_up |= is_approximate && !checker.text.definition.has_error;
     let had_error = std::mem::replace(&mut checker.text.definition.has_error, true);
     !had_error
         && !checker.store.progress.has_given_up

@@ -28,6 +28,8 @@ pub enum Finding {
 pub struct Arrangement {
     /// The arguments' positions, in the order of the parameters.
     pub order: Vec<usize>,
+    /// The positions of the arguments that go to optional parameters.
+    pub optional: Vec<usize>,
     /// The first parameter is not given, so the function is not called yet.
     pub omits_first: bool,
     /// Some labelled parameter is not given, and a positional argument must not be taken for it.

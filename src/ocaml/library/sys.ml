@@ -17,7 +17,7 @@ let interactive = ref false
 
 type backend_type = Native | Bytecode | Other of string
 
-let backend_type = Bytecode
+external backend_type : backend_type = "constant_backend"
 let opaque_identity x = x
 
 (* Unless it is told otherwise, OUnit forks a process for its tests, where no debugger could follow. *)

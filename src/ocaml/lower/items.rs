@@ -361,6 +361,15 @@ fn unspellable_constant(lowerer: &mut Lowerer<'_>, name: &str) -> Option<Word> {
         "constant_empty_bytes" => {
             program.add_static(Kind::Bytes.tag(0), [Word::int(0), character(0)])
         }
+        "constant_backend" => {
+            let name = if lowerer.project.description().is_native {
+                "Native"
+            } else {
+                "Bytecode"
+            };
+            let tag = program.types.named(name).last()?;
+            crate::ocaml::value::Constant::Constructor(tag).word()
+        }
         "constant_executable" => program.add_string(lowerer.project.executable_name().as_bytes()),
         "constant_arguments" => {
             let arguments: Vec<_> = lowerer

@@ -66,7 +66,7 @@ pub fn source_constant(lowerer: &mut Lowerer<'_>, name: &str, span: Span) -> Wor
         }
         "__MODULE__" if unit.is_empty() => format!("//{}//", crate::source::file_name(&file_name)),
         "__MODULE__" => unit.replace('.', "__"),
-        "__FUNCTION__" => function_path(lowerer, &unit),
+        "__FUNCTION__" => function_path(lowerer, &unit.replace('.', "__")),
         _ => format!("File \"{file_name}\", line {line}, characters {column}-{end}"),
     };
     lowerer.program.add_string(text.as_bytes())

@@ -3,12 +3,14 @@
 
 use crate::language::OcamlVersion;
 
-/// The frames that fit OCaml's own stack, at four words each: 8 MiB of it in version 4, and 1 GiB in 5.
-fn frames_in_ocaml(version: OcamlVersion) -> u64 {
-    match version {
+/// The frames that fit OCaml's own stack, which has 8 MiB in version 4, and 1 GiB in 5. A frame of bytecode takes four
+/// words, and the smallest native frame two.
+pub fn frames_in_ocaml(version: OcamlVersion, is_native: bool) -> u64 {
+    let frames = match version {
         OcamlVersion::Four => 1 << 18,
         OcamlVersion::Five => 1 << 25,
-    }
+    };
+    if is_native { 2 * frames } else { frames }
 }
 
 /// What happens in the first state that is deeper than so many frames.
@@ -21,14 +23,6 @@ pub enum DepthLimit {
 }
 
 impl DepthLimit {
-    pub fn like_ocaml(version: OcamlVersion) -> DepthLimit {
-        DepthLimit::Raises(frames_in_ocaml(version))
-    }
-
-    pub fn warning(version: OcamlVersion) -> DepthLimit {
-        DepthLimit::Warns(frames_in_ocaml(version))
-    }
-
     /// The transitions that could be made from a depth before the limit is passed. 0 if it has been.
     pub fn headroom(self, depth: u64) -> u64 {
         match self {

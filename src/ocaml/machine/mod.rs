@@ -33,7 +33,7 @@ mod world;
 
 pub use amendments::{Amendment, Destination, original_of};
 pub use calls::{Application, Argument, held_arguments};
-pub use depth::DepthLimit;
+pub use depth::{DepthLimit, frames_in_ocaml};
 pub use fibers::{BOTTOM, CONTEXT, Context, PREEMPTED, Stack};
 pub use globals::Globals;
 pub use guards::{Guard, WriteGuard};

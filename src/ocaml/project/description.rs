@@ -1,6 +1,7 @@
 //! A project as plain data: its libraries, their modules, and where each module's text comes from. Recordings hold
 //! this, so a field may be added with a default, and none may change its meaning.
 
+use super::flags::Flags;
 use crate::language::OcamlVersion;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
@@ -46,6 +47,15 @@ pub struct Description {
     /// `OCAMLRUNPARAM` has asked for backtraces from the start.
     #[serde(default)]
     pub records_backtraces: bool,
+    /// The program is built by the native compiler, and so has the system's stack.
+    #[serde(default)]
+    pub is_native: bool,
+    /// Every module of the first library is linked, whether or not the main file names it.
+    #[serde(default)]
+    pub links_whole_executable: bool,
+    /// What takes the place of the main file's name at the start of `Sys.argv`, if anything does.
+    #[serde(default)]
+    pub command: Vec<String>,
 }
 
 pub const CURRENT_FORMAT: u32 = 3;
@@ -74,13 +84,9 @@ pub struct Library {
     pub modules: Vec<Module>,
     /// The libraries that it names, by their places in the description.
     pub requires: Vec<usize>,
-    /// The modules that `-open` opens in each of its files.
-    pub opens: Vec<String>,
-    /// The library is compiled with `-rectypes`.
-    #[serde(default)]
-    pub allows_cyclic_types: bool,
-    /// The library's modules are linked even if nothing uses them.
-    pub links_all: bool,
+    /// The flags of those of its modules that have none of their own.
+    #[serde(flatten)]
+    pub flags: Flags,
     /// What rewrites the modules that are found later, in a library of folders.
     pub preprocessor: Option<Preprocessor>,
 }
@@ -93,12 +99,24 @@ pub struct Module {
     pub implementation: Option<Source>,
     pub interface: Option<Source>,
     pub preprocessor: Option<Preprocessor>,
+    /// The compiler's own name for it, such as `Shop__Cart`, if that is known. Others then find it by that name alone,
+    /// and the modules of its library are listed in the order of linking.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unit: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub flags: Option<Flags>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Source {
     pub name: String,
     pub recipe: Recipe,
+    /// The name by which the compiler knows the file, if that is not its path from the root.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub compiled_as: Option<String>,
+    /// What rewrites this file in place of its module's preprocessor.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub preprocessor: Option<Preprocessor>,
 }
 
 /// How a file comes to be.
@@ -114,8 +132,17 @@ pub enum Recipe {
         grammars: Vec<String>,
         flags: Vec<String>,
     },
-    /// By a rule in this dune file.
+    /// By a rule in this dune file, which only dune can run.
     Rule(String),
+    /// dune has built it at this path in its build folder, from these lexers or grammars if from any.
+    Built {
+        path: String,
+        inputs: Vec<String>,
+    },
+    /// It is this text.
+    Text(String),
+    /// It is printed from the typed tree in this `.cmt` or `.cmti` file.
+    Typed(String),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -128,14 +155,24 @@ pub enum Preprocessor {
     },
     /// Something that only dune knows how to run.
     Dune,
+    /// dune has built the preprocessed file, at this path in its build folder.
+    Built(String),
+    /// The preprocessed file is printed from the typed tree in this `.cmt` or `.cmti` file.
+    Typed(String),
 }
 
 impl Source {
-    pub fn written(name: String) -> Source {
+    pub fn new(name: String, recipe: Recipe) -> Source {
         Source {
             name,
-            recipe: Recipe::Written,
+            recipe,
+            compiled_as: None,
+            preprocessor: None,
         }
+    }
+
+    pub fn written(name: String) -> Source {
+        Source::new(name, Recipe::Written)
     }
 }
 
@@ -143,7 +180,8 @@ impl Recipe {
     /// The user's files that a tool makes it from.
     pub fn inputs(&self) -> &[String] {
         match self {
-            Recipe::Written | Recipe::Rule(_) => &[],
+            Recipe::Written | Recipe::Rule(_) | Recipe::Text(_) | Recipe::Typed(_) => &[],
+            Recipe::Built { inputs, .. } => inputs,
             Recipe::Ocamllex(input) | Recipe::Ocamlyacc(input) | Recipe::AnyParser(input) => {
                 std::slice::from_ref(input)
             }
@@ -153,10 +191,23 @@ impl Recipe {
 }
 
 impl Module {
+    /// The module that the compiler calls `unit`, with no files yet.
+    pub fn of_unit(unit: &str) -> Module {
+        let own = unit.rsplit("__").next().filter(|own| !own.is_empty());
+        Module {
+            name: own.unwrap_or(unit).to_owned(),
+            unit: Some(unit.to_owned()),
+            ..Module::default()
+        }
+    }
+
+    pub fn sources(&self) -> impl Iterator<Item = &Source> {
+        self.implementation.iter().chain(&self.interface)
+    }
+
     /// Whether it is written in the file of this name.
     pub fn is_written_in(&self, file: &str) -> bool {
-        let mut sources = self.implementation.iter().chain(&self.interface);
-        sources.any(|source| {
+        self.sources().any(|source| {
             source.name == file || source.recipe.inputs().iter().any(|input| input == file)
         })
     }
@@ -201,6 +252,13 @@ impl Description {
             is_compiled,
             ..
         } = self;
+        let modules = self.libraries.iter().flat_map(|library| &library.modules);
+        let mut sources = modules
+            .flat_map(Module::sources)
+            .filter(|source| source.name == name);
+        if let Some(compiled) = sources.find_map(|source| source.compiled_as.clone()) {
+            return compiled;
+        }
         if let Some(root) = root {
             let path = super::paths::normalized(&current_folder.join(name));
             return path

@@ -1,7 +1,10 @@
-//! From a dune workspace to the description of one program in it: its own modules, and every library that it needs.
+//! cekr's own reading of a plain dune workspace, for when dune cannot be asked: one program's modules, and every library
+//! that it needs. `limits.rs` refuses whatever this does not model.
 
 use super::description::{Kind, Library, Module, Preprocessor, Source};
 use super::findlib::Installed;
+use super::flags::CompilerCall;
+use super::limits;
 use super::paths::module_name;
 use super::preprocess;
 use super::sexp::{Sexp, atoms};
@@ -38,23 +41,8 @@ pub fn component_of<'w>(
     {
         return Err(problem);
     }
-    let name = module_name(crate::source::file_name(file));
-    let has_file = |component: &Component<'_>| {
-        stanzas::modules(workspace, owner)
-            .of(*component)
-            .iter()
-            .any(|module| module.is_written_in(file))
-    };
-    let starts_there = |component: &Component<'_>| {
-        !component.is_library()
-            && component
-                .names()
-                .into_iter()
-                .any(|each| module_name(each) == name)
-    };
-    let mut components: Vec<Component<'w>> = stanzas::components(workspace, owner).collect();
-    components.sort_by_key(|component| !starts_there(component));
-    Ok(components.into_iter().find(has_file))
+    let mut components = stanzas::likely_owners(workspace, folder, file).into_iter();
+    Ok(components.find(|&component| stanzas::has_file(workspace, component, file)))
 }
 
 impl<'w> Resolver<'w> {
@@ -86,8 +74,12 @@ impl<'w> Resolver<'w> {
             .copied()
     }
 
-    fn has(&mut self, name: &str, user: Component<'_>) -> bool {
-        self.local(name, user).is_some() || self.installed.has(name)
+    fn has(&mut self, name: &str, user: Component<'_>) -> Read<bool> {
+        let local = self.local(name, user);
+        local
+            .map(|local| limits::check(self.workspace, local))
+            .transpose()?;
+        Ok(local.is_some() || self.installed.is_there_for_dune(name))
     }
 
     /// Adds the library that `user` names at `span`.
@@ -152,6 +144,7 @@ impl<'w> Resolver<'w> {
 
     /// Adds a library or an executable, and all that it needs. Gives its place.
     pub fn add(&mut self, component: Component<'w>) -> Read<usize> {
+        limits::check(self.workspace, component)?;
         let stanza = component.stanza;
         let Some(&name) = component.names().first() else {
             return Err(Problem::new(
@@ -198,21 +191,11 @@ impl<'w> Resolver<'w> {
         library.wrapper = wrapper(self.workspace, component, name);
         library.modules = modules;
         library.requires = requires;
-        let flags = flags(self.workspace, component);
-        let opened = flags.windows(2).filter(|pair| pair[0] == "-open");
-        library.opens = opened
-            .flat_map(|pair| pair[1].split(','))
-            .map(String::from)
-            .collect();
-        library.allows_cyclic_types = flags.iter().any(|flag| flag == "-rectypes");
-        library.links_all = atoms(stanza.values("library_flags")).contains(&"-linkall");
+        library.flags = CompilerCall::parse(flags(self.workspace, component)).flags;
+        library.flags.links_all |= atoms(stanza.values("library_flags")).contains(&"-linkall");
         if atoms(stanza.values("link_flags")).contains(&"-linkall") {
-            for library in self
-                .libraries
-                .iter_mut()
-                .filter(|library| library.kind == Kind::Library)
-            {
-                library.links_all = true;
+            for library in &mut self.libraries[place + 1..] {
+                library.flags.links_all = true;
             }
         }
         Ok(place)
@@ -251,9 +234,11 @@ impl<'w> Resolver<'w> {
                     "expected a choice such as `(unix -> clock.unix.ml)`",
                 ));
             };
-            if conditions.iter().all(|(name, _)| {
-                self.has(name.trim_start_matches('!'), user) != name.starts_with('!')
-            }) {
+            let mut holds = true;
+            for (name, _) in conditions {
+                holds &= self.has(name.trim_start_matches('!'), user)? != name.starts_with('!');
+            }
+            if holds {
                 modules.add(
                     &[],
                     target,
@@ -409,26 +394,22 @@ fn wrapper(workspace: &Workspace<'_>, component: Component<'_>, name: &str) -> O
 }
 
 /// The compiler's flags for a component: those of the `env` stanzas around it, and its own.
-fn flags(workspace: &Workspace<'_>, component: Component<'_>) -> Vec<String> {
-    let around = workspace
-        .ancestors(component.folder)
-        .flat_map(|folder| &workspace.folders[folder].stanzas)
-        .chain(&workspace.settings);
-    let profiles = around
-        .filter(|stanza| stanza.head() == "env")
-        .filter_map(|env| {
-            env.arguments()
-                .iter()
-                .find(|profile| matches!(profile.head(), "dev" | "_"))
-        });
-    let mut all = Vec::new();
+fn flags<'w>(workspace: &'w Workspace<'_>, component: Component<'w>) -> Vec<&'w str> {
+    let profile = workspace.profile();
+    let is_in_force = |settings: &&Sexp| [&*profile, "_"].contains(&settings.head());
+    let environments = workspace.environments(component.folder);
+    let profiles =
+        environments.filter_map(|environment| environment.arguments().iter().find(is_in_force));
+    let mut all = atoms(component.stanza.values("ocamlopt_flags"));
     for field in [component.stanza]
         .into_iter()
         .chain(profiles)
         .filter_map(|each| each.field("flags"))
     {
         let flags = atoms(field.arguments());
-        all.splice(0..0, flags.iter().copied().map(String::from));
+        // What follows a backslash is taken away from the set.
+        let added = flags.split(|flag| *flag == "\\").next().unwrap_or_default();
+        all.splice(0..0, added.iter().copied());
         if !flags.contains(&":standard") {
             break;
         }

@@ -1,13 +1,15 @@
 //! Where a program starts: from what the user names to a main file, and from that to the project around it.
 
-use super::description::{CURRENT_FORMAT, Description, Kind, Library, Module, Rules, Source};
+use super::description::{
+    CURRENT_FORMAT, Description, Kind, Library, Module, Preprocessor, Recipe, Rules, Source,
+};
 use super::findlib::Installed;
 use super::paths::{self, module_name, normalized, split_source_name};
-use super::tools::Toolbox;
-use super::workspace::{Workspace, root_of};
-use super::{Project, dune, folders, link, preprocess, stanzas, test_files};
+use super::tools::{self, Failure, Toolbox};
+use super::workspace::{BUILD_FOLDER, Workspace, root_of};
+use super::{Project, dune, folders, link, plan, preprocess, stanzas, test_files};
 use crate::language::{Disk, Opening, SharedHost};
-use crate::source::{Diagnostic, File, file_name};
+use crate::source::{Diagnostic, ErrorKind, File, Origin, Sources, Span, file_name};
 use std::path::{Path, PathBuf};
 
 /// The project that a main file is part of.
@@ -108,17 +110,127 @@ fn in_workspace(
     host: &SharedHost,
 ) -> Result<Option<Description>, Diagnostic> {
     let path = normalized(&disk.current_folder().join(main));
-    let folder = path.parent();
-    let Some((folder, root)) = folder.and_then(|folder| Some((folder, root_of(disk, folder)?)))
-    else {
+    let Some(root) = path.parent().and_then(|folder| root_of(disk, folder)) else {
         return Ok(None);
     };
-    let workspace = read_workspace(disk, root)?;
-    let Some(place) = workspace
-        .folders
+    let inside = path.strip_prefix(&root).unwrap_or(&path);
+    let failure = match plan::of(disk, &root, inside) {
+        Ok(Some(plan)) => return planned(plan, main, &root, disk, host).map(Some),
+        Ok(None) => return Ok(None),
+        Err(failure) => failure,
+    };
+    // A project that dune cannot plan, as one with a syntax error, may still be plain enough for cekr's own reader.
+    let read = by_own_reader(main, root.clone(), disk, host);
+    let needs_dune = match &read {
+        Ok(description) => description.as_ref().is_some_and(has_files_by_dune),
+        Err(error) => error.kind() == ErrorKind::Refused,
+    };
+    if needs_dune && !matches!(failure, Failure::MissingTool { .. }) {
+        return Err(diagnose_failure(failure, &root, disk));
+    }
+    read
+}
+
+/// Whether only dune can make the text of some module.
+fn has_files_by_dune(description: &Description) -> bool {
+    let mut modules = description
+        .libraries
         .iter()
-        .position(|each| each.path == folder)
-    else {
+        .flat_map(|library| &library.modules);
+    modules.any(|module| {
+        module.preprocessor == Some(Preprocessor::Dune)
+            || module
+                .sources()
+                .any(|source| matches!(source.recipe, Recipe::Rule(_)))
+    })
+}
+
+/// What dune has said, at the place in the workspace that it names.
+fn diagnose_failure(failure: Failure, root: &Path, disk: &dyn Disk) -> Diagnostic {
+    let cause = failure.cause();
+    let mut sources = Sources::default();
+    let mut files = Vec::new();
+    for named in cause
+        .split("File \"")
+        .skip(1)
+        .filter_map(|rest| Some(rest.split_once('"')?.0))
+    {
+        let path = root.join(named);
+        if let Ok(bytes) = disk.read(&path) {
+            let name = paths::shown(&path, &disk.current_folder());
+            files.push(sources.add(File::new(name, Origin::Program, bytes)));
+        }
+    }
+    let Some(&file) = files.first() else {
+        return Diagnostic::of_kind(ErrorKind::Source, cause);
+    };
+    let inputs = files.iter().map(|&id| (id, &**sources.file(id)));
+    sources.diagnose(failure.into_problem(
+        inputs,
+        Span {
+            file,
+            start: 0,
+            end: 0,
+        },
+    ))
+}
+
+/// The main file keeps the name that the user gave it.
+fn keep_name(description: &mut Description, main: &str) {
+    let own_name = paths::shown(
+        &normalized(&description.current_folder.join(main)),
+        &description.current_folder,
+    );
+    if let Some(source) = &mut description.libraries[0].modules[description.entry].implementation
+        && source.name == own_name
+    {
+        source.name = main.to_owned();
+    }
+}
+
+/// Whether a test is to run as `dune test` would run it. With arguments it runs as under `dune exec`, where they name
+/// files from the user's own folder.
+fn runs_as_test(host: &SharedHost) -> bool {
+    host.borrow().arguments().len() == 1
+}
+
+fn planned(
+    mut plan: plan::Plan,
+    main: &str,
+    root: &Path,
+    disk: &dyn Disk,
+    host: &SharedHost,
+) -> Result<Description, Diagnostic> {
+    if !runs_as_test(host) {
+        plan.test = None;
+    }
+    if let Some(test) = &plan.test {
+        if let Some(cause) = &test.lack {
+            disk.warn(&format!(
+                "the test lacks some of the files that it depends on: {cause}"
+            ));
+        }
+        let mirror =
+            tools::mirror(disk, root).map_err(|failure| Diagnostic::new(failure.cause()))?;
+        let copy = test_files::planned_copy(disk, root, &mirror.join(BUILD_FOLDER), test);
+        host.borrow_mut()
+            .start_in_copy(&copy)
+            .map_err(Diagnostic::new)?;
+    }
+    let mut description = plan.describe(disk, root);
+    keep_name(&mut description, main);
+    Ok(description)
+}
+
+fn by_own_reader(
+    main: &str,
+    root: PathBuf,
+    disk: &dyn Disk,
+    host: &SharedHost,
+) -> Result<Option<Description>, Diagnostic> {
+    let path = normalized(&disk.current_folder().join(main));
+    let workspace = read_workspace(disk, root)?;
+    let Some(place) = workspace.folder_of(&path) else {
         return Ok(None);
     };
     for folder in workspace.ancestors(place) {
@@ -134,48 +246,40 @@ fn in_workspace(
     };
     let mut resolver = dune::Resolver::new(&workspace);
     resolver.add(component).map_err(diagnose)?;
-    let mut libraries = resolver.libraries;
+    let libraries = resolver.libraries;
     let entry = libraries[0]
         .modules
         .iter()
-        .position(|module| module.is_written_in(&own_name))
-        .expect("the component was chosen for it");
-    // The main file keeps the name that the user gave it.
-    if let Some(source) = libraries[0].modules[entry]
-        .implementation
-        .as_mut()
-        .filter(|source| source.name == own_name)
-    {
-        source.name = main.to_owned();
-    }
-    let description = Description {
+        .position(|module| module.is_written_in(&own_name));
+    let executable = workspace
+        .root
+        .join(BUILD_FOLDER)
+        .join(workspace.inside(&path))
+        .with_extension("exe");
+    let mut description = Description {
         libraries,
-        entry,
+        entry: entry.expect("the component was chosen for it"),
         is_compiled: true,
+        is_native: component.is_native(),
+        command: vec![workspace.name(&executable)],
         root: Some(workspace.root.clone()),
         current_folder: disk.current_folder(),
         ..Description::default()
     };
-    // dune runs a test in a copy of its folder. Arguments name files from where the user is, as with `dune exec`.
+    keep_name(&mut description, main);
     let has_inline_tests =
-        component.stanza.field("inline_tests").is_some() && has_tests(disk, &path);
-    if (component.is_test() || has_inline_tests) && host.borrow().arguments().len() == 1 {
+        component.stanza.field("inline_tests").is_some() && stanzas::has_inline_tests(disk, &path);
+    if (component.is_test() || has_inline_tests) && runs_as_test(host) {
         let toolbox = Toolbox {
             disk,
             description: &description,
         };
-        let copy = test_files::working_copy(&workspace, component, &toolbox);
+        let copy = test_files::working_copy(&workspace, component, &toolbox).map_err(diagnose)?;
         host.borrow_mut()
             .start_in_copy(&copy)
             .map_err(Diagnostic::new)?;
     }
     Ok(Some(description))
-}
-
-fn has_tests(disk: &dyn Disk, file: &Path) -> bool {
-    let text = disk.read(file).unwrap_or_default();
-    let text = String::from_utf8_lossy(&text);
-    text.contains("%test") || text.contains("%expect_test")
 }
 
 /// Whether a file that is not there is one that a dune rule makes.
@@ -185,12 +289,31 @@ pub fn is_made_by_rule(disk: &dyn Disk, file: &Path) -> bool {
     let Some(Ok(workspace)) = root.map(|root| read_workspace(disk, root)) else {
         return false;
     };
-    let mut folders = workspace.folders.iter();
-    let place = folders.position(|folder| Some(&*folder.path) == path.parent());
-    place.is_some_and(|place| {
-        let component = dune::component_of(&workspace, place, &workspace.name(&path));
-        matches!(component, Ok(Some(_)))
-    })
+    let Some(folder) = workspace.folder_of(&path) else {
+        return false;
+    };
+    let (name, module) = (
+        workspace.name(&path),
+        module_name(file_name(&path.to_string_lossy())),
+    );
+    stanzas::likely_owners(&workspace, folder, &name)
+        .first()
+        .is_some_and(|&component| {
+            let starts_there = !component.is_library()
+                && component
+                    .names()
+                    .into_iter()
+                    .any(|each| module_name(each) == module);
+            starts_there || stanzas::has_file(&workspace, component, &name)
+        })
+}
+
+/// The source that a file in dune's build folder would be a copy of.
+pub fn source_of_copy(path: &Path) -> Option<PathBuf> {
+    let (before, after) = path.to_str()?.split_once("_build/default/")?;
+    after
+        .ends_with(".ml")
+        .then(|| format!("{before}{after}").into())
 }
 
 /// Adds what `-I` and `--package` give.
@@ -259,6 +382,9 @@ fn extend(
 
 /// The main files that a path may mean: the programs and tests in a folder, or the source of an executable.
 pub fn entry_points(disk: &dyn Disk, given: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
+    if let Some(source) = source_of_copy(given) {
+        return Ok(vec![source]);
+    }
     if matches!(
         given.extension().and_then(|each| each.to_str()),
         Some("exe" | "bc")
@@ -283,7 +409,11 @@ pub fn entry_points(disk: &dyn Disk, given: &Path) -> Result<Vec<PathBuf>, Diagn
         .enumerate()
         .filter(|(_, each)| each.path.starts_with(&folder))
     {
-        if let Some(problem) = &each.problem {
+        if let Some(problem) = each
+            .problem
+            .as_ref()
+            .filter(|problem| problem.kind != ErrorKind::Refused)
+        {
             return Err(workspace.sources.diagnose(problem.clone()));
         }
         for component in stanzas::components(&workspace, place) {
@@ -312,7 +442,7 @@ fn programs(workspace: &Workspace<'_>, component: stanzas::Component<'_>) -> Vec
             .unwrap_or(&source.name)
             .clone();
         let is_main = if component.is_library() {
-            has_tests(workspace.disk, file.as_ref())
+            stanzas::has_inline_tests(workspace.disk, file.as_ref())
         } else {
             names.iter().any(|name| **name == *module.name)
         };

@@ -4,13 +4,14 @@
 use super::description::{Kind, Library, Module, Source};
 use super::meta::{self, Package};
 use super::paths::{module_name, normalized, split_source_name};
+use super::{compiled, freshness};
 use crate::language::{Disk, OcamlVersion};
 use crate::source::to_text;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-/// Libraries that cekr has built in, or that only make old compilers look like new ones. They need not be installed.
-const BUILT_IN: [&str; 16] = [
+/// The libraries that come with the compiler. cekr has them built in.
+const PARTS_OF_OCAML: [&str; 8] = [
     "stdlib",
     "unix",
     "str",
@@ -18,16 +19,24 @@ const BUILT_IN: [&str; 16] = [
     "threads.posix",
     "bigarray",
     "bytes",
+    "dynlink",
+];
+
+/// The other libraries that cekr has built in, or that only make old compilers look like new ones.
+const NOT_NEEDED: [&str; 8] = [
     "either",
     "seq",
     "stdlib-shims",
     "uchar",
-    "dynlink",
     "num",
     "num.core",
     "zarith",
     "runtime_events",
 ];
+
+fn is_built_in(name: &str) -> bool {
+    PARTS_OF_OCAML.contains(&name) || NOT_NEEDED.contains(&name)
+}
 
 /// The predicates that hold when a program is linked, and when a preprocessor is.
 const LINKING: [&str; 4] = ["byte", "mt", "mt_posix", "custom_ppx"];
@@ -41,6 +50,7 @@ struct Found {
 pub struct Installed<'a> {
     disk: &'a dyn Disk,
     folders: Vec<PathBuf>,
+    has_dune_packages: bool,
     /// The packages that have been looked for, by their first names.
     metas: BTreeMap<String, Option<(Package, PathBuf)>>,
 }
@@ -69,6 +79,25 @@ fn opam_folders(disk: &dyn Disk, project: &Path) -> Vec<PathBuf> {
         .chain(current.or_else(chosen))
         .map(|prefix| prefix.join("lib"))
         .collect()
+}
+
+/// The folders into which dune has installed the packages of a project's lock directory.
+fn dune_package_folders(disk: &dyn Disk, project: &Path) -> Vec<PathBuf> {
+    let packages = project.join("_build/_private/default/.pkg");
+    disk.list(&packages)
+        .into_iter()
+        .map(|package| packages.join(package.name).join("target/lib"))
+        .collect()
+}
+
+/// The archive that a package is linked from.
+fn archive_of(disk: &dyn Disk, found: &Found) -> Option<PathBuf> {
+    let named = [["byte"], ["native"]]
+        .into_iter()
+        .flat_map(|mode| found.package.names("archive", &mode));
+    named
+        .map(|name| found.folder.join(name))
+        .find(|path| disk.modified(path).is_some())
 }
 
 /// The folders of the OCaml that is on the path, and of the system's.
@@ -102,9 +131,13 @@ impl<'a> Installed<'a> {
     /// The version of the first standard library that is found. Only OCaml 5's has effects.
     pub fn version(&self) -> OcamlVersion {
         let has = |folder: &Path, name| self.disk.modified(&folder.join(name)).is_some();
-        let mut folders = self
-            .folders
+        // The compiler on the path has the first say.
+        let compiler = freshness::find_tool(self.disk, "ocamlc")
+            .or_else(|| freshness::find_tool(self.disk, "ocaml"));
+        let beside = compiler.map(|file| normalized(&file.join("../../lib")));
+        let mut folders = beside
             .iter()
+            .chain(&self.folders)
             .flat_map(|folder| [folder.clone(), folder.join("ocaml")]);
         match folders.find(|folder| has(folder, "stdlib.cma")) {
             Some(folder) if has(&folder, "stdlib__Effect.cmi") => OcamlVersion::Five,
@@ -118,11 +151,14 @@ impl<'a> Installed<'a> {
             .iter()
             .flat_map(std::env::split_paths)
             .collect();
+        let dune_packages = dune_package_folders(disk, project);
+        folders.extend(dune_packages.iter().cloned());
         folders.extend(opam_folders(disk, project));
         folders.extend(system_folders(disk));
         Installed {
             disk,
             folders,
+            has_dune_packages: !dune_packages.is_empty(),
             metas: BTreeMap::new(),
         }
     }
@@ -180,8 +216,86 @@ impl<'a> Installed<'a> {
         self.disk.version(&found.folder)
     }
 
+    /// A text that changes whenever any package is installed or removed.
+    pub fn version_of_all(&self) -> String {
+        self.folders
+            .iter()
+            .filter_map(|folder| self.disk.version(folder))
+            .collect()
+    }
+
+    /// The value of `OCAMLPATH` under which tools find the packages that dune has installed, if there are any.
+    pub fn path_with_dune_packages(&self) -> Option<String> {
+        let joined = self
+            .has_dune_packages
+            .then(|| std::env::join_paths(&self.folders))?;
+        joined.ok()?.into_string().ok()
+    }
+
+    /// The name of the package that has an archive.
+    fn package_of(&mut self, archive: &Path) -> Option<String> {
+        let folder = archive.parent()?;
+        let top = folder
+            .ancestors()
+            .find(|each| self.disk.modified(&each.join("META")).is_some())?;
+        let first = top.file_name()?.to_str()?.to_owned();
+        let whole = meta::parse(&self.disk.read(&top.join("META")).ok()?);
+        // dune has chosen this installation, whichever cekr would have found first.
+        self.metas
+            .insert(first.clone(), Some((whole.clone(), top.to_owned())));
+        let mut pending = vec![(first, &whole)];
+        while let Some((name, package)) = pending.pop() {
+            let own = self
+                .find(&name)
+                .and_then(|found| archive_of(self.disk, &found));
+            if own.is_some_and(|own| own.with_extension("") == archive.with_extension("")) {
+                return Some(name);
+            }
+            pending.extend(
+                package
+                    .packages
+                    .iter()
+                    .map(|(inner, package)| (format!("{name}.{inner}"), package)),
+            );
+        }
+        None
+    }
+
+    /// Adds the library that has an archive, as [`Installed::add`] does.
+    pub fn add_archive(&mut self, archive: &Path, libraries: &mut Vec<Library>) -> usize {
+        let stem = archive
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned();
+        let name = self.package_of(archive).unwrap_or(stem);
+        self.add(&name, libraries).unwrap_or_else(|| {
+            let library = libraries.push_mut(Library {
+                name,
+                kind: Kind::Installed,
+                ..Library::default()
+            });
+            // The compiler's own folder holds the standard library too, which is no part of this archive.
+            if let Some(folder) = archive.parent()
+                && self.disk.modified(&folder.join("stdlib.cma")).is_none()
+            {
+                read_folder(self.disk, folder, library);
+            }
+            libraries.len() - 1
+        })
+    }
+
     pub fn has(&mut self, name: &str) -> bool {
-        BUILT_IN.contains(&name) || self.find(name).is_some()
+        is_built_in(name) || self.find(name).is_some()
+    }
+
+    /// Whether dune would find a library. It knows nothing of those that cekr has built in and OCaml has not.
+    pub fn is_there_for_dune(&mut self, name: &str) -> bool {
+        let comes_with_ocaml = match name {
+            "runtime_events" => self.version() == OcamlVersion::Five,
+            _ => PARTS_OF_OCAML.contains(&name),
+        };
+        comes_with_ocaml || self.find(name).is_some()
     }
 
     /// Adds a library and those that it needs, unless it is there already, and gives its place.
@@ -192,7 +306,7 @@ impl<'a> Installed<'a> {
         {
             return Some(known);
         }
-        let found = if BUILT_IN.contains(&name) {
+        let found = if is_built_in(name) {
             None
         } else {
             Some(self.find(name)?)
@@ -203,9 +317,24 @@ impl<'a> Installed<'a> {
             kind: Kind::Installed,
             ..Library::default()
         });
-        if let Some(Found { package, folder }) = found {
-            read_folder(self.disk, &folder, &mut libraries[place]);
-            let requires = package
+        if let Some(found) = found {
+            let is_by_dune =
+                |folder: &Path| self.disk.modified(&folder.join("dune-package")).is_some();
+            let described = (found.folder.is_absolute()
+                && found.folder.ancestors().any(is_by_dune))
+            .then(|| {
+                compiled::modules(
+                    self.disk,
+                    &found.folder,
+                    archive_of(self.disk, &found).as_deref(),
+                )
+            });
+            match described.flatten() {
+                Some(modules) => libraries[place].modules = modules,
+                None => read_folder(self.disk, &found.folder, &mut libraries[place]),
+            }
+            let requires = found
+                .package
                 .names("requires", &LINKING)
                 .iter()
                 .filter_map(|each| self.add(each, libraries))

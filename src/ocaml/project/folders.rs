@@ -9,12 +9,7 @@ use std::path::Path;
 
 /// The module that a lexer or a grammar is made into.
 pub fn generated(name: &str, input: String) -> Module {
-    let source = |extension, recipe| {
-        Some(Source {
-            name: with_extension(&input, extension),
-            recipe,
-        })
-    };
+    let source = |extension, recipe| Some(Source::new(with_extension(&input, extension), recipe));
     let mut module = Module {
         name: name.to_owned(),
         ..Module::default()

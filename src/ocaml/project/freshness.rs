@@ -5,7 +5,6 @@
 use super::workspace::{BUILD_FOLDER, DEEPEST_FOLDER};
 use crate::language::Disk;
 use crate::source::to_text;
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 /// A digest of some byte strings, which tells where each ends.
@@ -47,25 +46,59 @@ impl Seal<'_> {
     }
 }
 
-/// Every file of a workspace that dune could read.
-fn sources(disk: &dyn Disk, root: &Path) -> Vec<PathBuf> {
-    let (mut files, mut seen) = (Vec::new(), BTreeSet::new());
-    let mut folders = vec![(root.to_owned(), 0)];
-    while let Some((folder, depth)) = folders.pop() {
-        // Links may lead to one folder by many paths.
-        if depth > DEEPEST_FOLDER || !seen.insert(disk.version(&folder)) {
-            continue;
-        }
-        for entry in disk.list(&folder) {
-            let path = folder.join(&entry.name);
-            if entry.is_folder && !entry.name.starts_with(['.', '_']) {
-                folders.push((path, depth + 1));
-            } else if !entry.is_folder && !entry.name.ends_with(".cekr") {
-                files.push(path);
-            }
+/// All that a workspace holds, apart from what tools keep there.
+#[derive(Default)]
+pub struct Contents {
+    pub files: Vec<PathBuf>,
+    /// The folders that dune passes over unless it is told otherwise, such as `.git`.
+    pub hidden_folders: Vec<PathBuf>,
+}
+
+/// What dune and opam keep in a workspace. dune would download whatever a lock directory names.
+const TOOL_FOLDERS: [&str; 4] = ["_build", "_opam", "dune.lock", "node_modules"];
+
+fn walk_into(
+    disk: &dyn Disk,
+    folder: &Path,
+    around: &mut Vec<Option<String>>,
+    contents: &mut Contents,
+) {
+    // A link may lead to a folder that it is in.
+    let identity = disk.version(folder);
+    if around.len() > DEEPEST_FOLDER || around.contains(&identity) {
+        return;
+    }
+    around.push(identity);
+    for entry in disk.list(folder) {
+        let path = folder.join(&entry.name);
+        match entry.is_folder {
+            true if TOOL_FOLDERS.contains(&&*entry.name) => {}
+            true if entry.name.starts_with(['.', '_']) => contents.hidden_folders.push(path),
+            true => walk_into(disk, &path, around, contents),
+            false if entry.name.ends_with(".cekr") => {}
+            false => contents.files.push(path),
         }
     }
-    files
+    around.pop();
+}
+
+pub fn walk(disk: &dyn Disk, root: &Path) -> Contents {
+    let mut contents = Contents::default();
+    walk_into(disk, root, &mut Vec::new(), &mut contents);
+    contents
+}
+
+/// The file that runs for a command, if one is on the path.
+pub fn find_tool(disk: &dyn Disk, name: &str) -> Option<PathBuf> {
+    let path = disk.variable("PATH")?;
+    std::env::split_paths(&path)
+        .map(|folder| folder.join(name))
+        .find(|file| disk.modified(file).is_some())
+}
+
+/// A text that changes whenever another build of a tool is the one on the path.
+pub fn tool_version(disk: &dyn Disk, name: &str) -> Option<String> {
+    disk.version(&find_tool(disk, name)?)
 }
 
 /// The words of a dune file, which include the names of the files and the variables that it uses.
@@ -89,8 +122,17 @@ fn words_of_dune_file(disk: &dyn Disk, file: &Path) -> Vec<String> {
 /// A digest of all that a rule may depend on: the workspace's files, and the variables that its dune files name.
 /// `None` if a rule asks to be run every time.
 pub fn workspace_version(disk: &dyn Disk, root: &Path) -> Option<String> {
-    let mut parts = vec![disk.variable("PATH").unwrap_or_default()];
-    for file in sources(disk, root) {
+    let settings = [
+        "PATH",
+        "OCAMLPATH",
+        "OCAMLPARAM",
+        "DUNE_PROFILE",
+        "DUNE_WORKSPACE",
+    ];
+    let mut parts: Vec<String> = settings
+        .map(|name| disk.variable(name).unwrap_or_default())
+        .into();
+    for file in walk(disk, root).files {
         parts.extend([
             file.to_string_lossy().into_owned(),
             disk.version(&file).unwrap_or_default(),
@@ -112,7 +154,7 @@ pub fn is_build_current(disk: &dyn Disk, root: &Path, made: &Path) -> bool {
     let Some(made_at) = disk.modified(made) else {
         return false;
     };
-    sources(disk, root).iter().all(|source| {
+    walk(disk, root).files.iter().all(|source| {
         let copy = build.join(source.strip_prefix(root).unwrap_or(source));
         match disk.content_digest(&copy) {
             Some(copied) => disk.content_digest(source) == Some(copied),

@@ -1,5 +1,6 @@
 //! Which units a program has, and the order in which they start: that of dune and the linker.
 //!
+//! Where dune or an archive has given the order, it is followed. Otherwise it is worked out as dune would.
 //! Libraries come in the order that their users name them, each after those that it needs. In a library, dune takes
 //! the modules from last to first by name, each after those that it names, and the linker leaves out the ones whose
 //! values nothing uses. An executable has every module that its main file names, however indirectly.
@@ -126,6 +127,18 @@ pub fn order<'n>(
     for library in description.closure(0) {
         let mut roots = units.all_in(description, library);
         if !roots.iter().any(|unit| linked.contains(unit)) {
+            continue;
+        }
+        if description.libraries[library]
+            .modules
+            .iter()
+            .all(|module| module.unit.is_some())
+        {
+            order.extend(
+                roots
+                    .into_iter()
+                    .filter(|unit| linked.contains(unit) && *unit != entry),
+            );
             continue;
         }
         roots.sort_by(|&a, &b| units.name(b).cmp(units.name(a)));

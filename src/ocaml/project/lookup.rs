@@ -120,6 +120,16 @@ impl Project {
         self.shadows_standard_library |=
             own.is_some() && public.is_some() && self.description.root.is_none();
         let found = own.or_else(|| self.units.exported_to(&self.description, own_library, name));
+        // A virtual library has only the interface of a module, and another library has its code.
+        let found = match found {
+            Some(unit) if self.has_source(unit) => found,
+            None if public.is_some() => None,
+            _ => self
+                .units
+                .linked(&self.description, name)
+                .filter(|&unit| unit != from)
+                .or(found),
+        };
         Ok(match found {
             Some(unit) => Some(unit),
             None if origin == Origin::Typed => {
@@ -155,6 +165,10 @@ impl Project {
                     library
                         .modules
                         .iter()
+                        .filter(|module| {
+                            Some(index) == own
+                                || module.unit.as_ref().is_none_or(|unit| !unit.contains("__"))
+                        })
                         .map(|module| module.name.as_str().into()),
                 ),
             }

@@ -2,16 +2,20 @@
 //! All reading and running goes through the host, so a recording can stand in for the disk.
 
 mod align;
+mod compiled;
 mod description;
 mod dune;
 mod entry;
 mod findlib;
+mod flags;
 mod folders;
 mod freshness;
+mod limits;
 mod link;
 mod lookup;
 mod meta;
 mod paths;
+mod plan;
 mod preprocess;
 mod reader;
 mod relocate;
@@ -23,7 +27,8 @@ mod units;
 mod workspace;
 
 pub use description::Description;
-pub use entry::{entry_points, is_made_by_rule, open};
+pub use entry::{entry_points, is_made_by_rule, open, source_of_copy};
+pub use flags::Flags;
 pub use link::Needs;
 pub use paths::module_name;
 pub use reader::UnitText;
@@ -80,7 +85,15 @@ impl Project {
     }
 
     pub fn arguments(&self) -> Vec<Vec<u8>> {
-        self.host.borrow().arguments().to_vec()
+        let mut arguments = self.host.borrow().arguments().to_vec();
+        if !self.description.command.is_empty() {
+            let command = self.description.command.iter();
+            arguments.splice(
+                ..1.min(arguments.len()),
+                command.map(|word| word.clone().into_bytes()),
+            );
+        }
+        arguments
     }
 
     pub fn version(&self) -> crate::language::OcamlVersion {
@@ -135,14 +148,38 @@ impl Project {
         }
     }
 
+    fn module_of(&self, unit: UnitId) -> Option<&description::Module> {
+        match *self.units.get(unit) {
+            Unit::Module { library, module } => {
+                Some(&self.description.libraries[library].modules[module])
+            }
+            Unit::Standard(_) | Unit::Group { .. } => None,
+        }
+    }
+
+    /// The flags that a unit is compiled with. A module of the built-in library has none.
+    pub fn flags(&self, unit: UnitId) -> Option<&Flags> {
+        let own = self
+            .module_of(unit)
+            .and_then(|module| module.flags.as_ref());
+        own.or(self.library_of(unit).map(|library| &library.flags))
+    }
+
+    /// Whether a unit is compiled with the flag that `test` looks at.
+    pub fn has_flag(&self, unit: UnitId, test: fn(&Flags) -> bool) -> bool {
+        self.flags(unit).is_some_and(test)
+    }
+
     pub fn opens(&self, unit: UnitId) -> Vec<String> {
-        let opens = self
-            .library_of(unit)
-            .map_or(&[][..], |library| &library.opens);
+        let opens = self.flags(unit).map_or(&[][..], |flags| &flags.opens);
+        let own = self
+            .module_of(unit)
+            .and_then(|module| module.unit.as_deref())
+            .unwrap_or(self.name(unit));
         // A library may open one of its own modules in all the others.
         opens
             .iter()
-            .filter(|path| path.split('.').next() != Some(self.name(unit)))
+            .filter(|path| path.split('.').next() != Some(own))
             .cloned()
             .collect()
     }
@@ -154,8 +191,7 @@ impl Project {
 
     /// Whether a unit is compiled with `-rectypes`.
     pub fn allows_cyclic_types(&self, unit: UnitId) -> bool {
-        self.library_of(unit)
-            .is_some_and(|library| library.allows_cyclic_types)
+        self.has_flag(unit, |flags| flags.allows_cyclic_types)
     }
 
     /// Adds the libraries that a `#require` names. One that is not installed is passed over, as it may not be used.
@@ -198,10 +234,10 @@ impl Project {
                 &path,
             ))),
             Unit::Module { library, module } => {
-                let module = &self.description.libraries[library].modules[module];
+                let library = &self.description.libraries[library];
                 self.reader.module(
                     unit,
-                    module,
+                    (library, &library.modules[module]),
                     self.origin(unit),
                     &self.description,
                     sources,
@@ -221,16 +257,19 @@ impl Project {
             interface: None,
             ..self.description.libraries[0].modules[self.description.entry].clone()
         };
-        let recipe = module.implementation.as_ref().map(|source| &source.recipe);
-        let id = if matches!(recipe, Some(description::Recipe::Rule(_))) {
-            // It is empty, and only holds the place of what the rule makes.
-            sources.add(main)
+        let stands_in = module.implementation.as_ref().is_some_and(|source| {
+            source.recipe.inputs().is_empty()
+                && (source.name != main.name || source.recipe != description::Recipe::Written)
+        });
+        let id = if stands_in {
+            // The file only holds the place of what a rule makes.
+            sources.add(File::new(main.name, main.origin, Vec::new()))
         } else {
             self.reader.add(main, Some(self.entry()), sources)
         };
         let text = self.reader.module(
             self.entry(),
-            &module,
+            (&self.description.libraries[0], &module),
             Origin::Program,
             &self.description,
             sources,
@@ -300,14 +339,25 @@ impl Project {
 
     /// The modules that are linked even if nothing uses them.
     pub fn always_linked(&mut self) -> Vec<UnitId> {
-        let libraries = self
-            .description
-            .closure(0)
-            .into_iter()
-            .filter(|&each| each != 0 && self.description.libraries[each].links_all);
-        libraries
-            .flat_map(|library| self.units.all_in(&self.description, library))
-            .collect()
+        let entry = self.entry();
+        let mut linked = Vec::new();
+        for index in self.description.closure(0) {
+            let library = &self.description.libraries[index];
+            let is_whole = if index == 0 {
+                self.description.links_whole_executable
+            } else {
+                library.flags.links_all
+            };
+            let units = self.units.all_in(&self.description, index);
+            for (unit, module) in units.into_iter().zip(&library.modules) {
+                let is_forced =
+                    index != 0 && module.flags.as_ref().is_some_and(|flags| flags.links_all);
+                if (is_whole || is_forced) && unit != entry && module.implementation.is_some() {
+                    linked.push(unit);
+                }
+            }
+        }
+        linked
     }
 
     /// The units that some text needs, in the order in which the linker would start them.
@@ -350,6 +400,18 @@ impl Project {
     /// A unit's name as the program sees it, in its exceptions. A script's is empty.
     pub fn compiled_name(&self, unit: UnitId) -> String {
         let name = self.name(unit);
+        if let Some(compiled) = self.module_of(unit).and_then(|module| module.unit.as_ref()) {
+            // The compiler writes `Shop__Cart` as `Shop.Cart` if that alias is in sight, as it is where `Shop` is open.
+            return match compiled.split_once("__") {
+                Some((outer, inner))
+                    if !inner.contains("__")
+                        && self.opens(unit).iter().any(|open| open == outer) =>
+                {
+                    format!("{outer}.{inner}")
+                }
+                _ => compiled.clone(),
+            };
+        }
         match self.library_of(unit) {
             None if &**name == "Lazy" => "CamlinternalLazy".to_owned(),
             None if library::find(name)

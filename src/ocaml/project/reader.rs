@@ -1,6 +1,7 @@
 //! A module's text as syntax: read, generated or preprocessed, with its places in the files that the user wrote.
 
-use super::description::{Description, Module, Recipe, Source};
+use super::description::{Description, Library, Module, Recipe, Source};
+use super::flags::Flags;
 use super::tools::{self, Failure};
 use super::units::UnitId;
 use super::{align, paths, preprocess, relocate};
@@ -57,6 +58,7 @@ pub struct Reader {
 struct Reading<'a> {
     unit: UnitId,
     module: &'a Module,
+    flags: &'a Flags,
     origin: Origin,
     description: &'a Description,
     sources: &'a mut Sources,
@@ -88,15 +90,24 @@ impl Reader {
     pub fn module(
         &mut self,
         unit: UnitId,
-        module: &Module,
+        (library, module): (&Library, &Module),
         origin: Origin,
         description: &Description,
         sources: &mut Sources,
         named_at: Span,
     ) -> Result<UnitText, Problem> {
+        let flags = module.flags.as_ref().unwrap_or(&library.flags);
+        if let Some(flag) = flags.refused.as_ref().or(library.flags.refused.as_ref()) {
+            let message = format!(
+                "`{}` is built with the flag `{flag}`, whose effect cekr does not have",
+                module.name
+            );
+            return Err(Problem::new(named_at, message));
+        }
         let reading = &mut Reading {
             unit,
             module,
+            flags,
             origin,
             description,
             sources,
@@ -205,6 +216,9 @@ impl Reader {
                     .map_err(|error| Problem::new(reading.named_at, error.to_string()))?;
                 File::new(&source.name, reading.origin, bytes)
             }
+            (Recipe::Text(text), None) => {
+                File::new(&source.name, reading.origin, text.clone().into())
+            }
             _ => File::new(
                 &source.name,
                 reading.origin,
@@ -227,7 +241,9 @@ impl Reader {
                 );
             }
         }
-        let is_generated = !inputs.is_empty() || originals.values().any(Option::is_some);
+        let is_aliases = matches!(source.recipe, Recipe::Text(_));
+        let is_generated =
+            is_aliases || !inputs.is_empty() || originals.values().any(Option::is_some);
         let id = match self.files.get(&source.name) {
             Some(&id) if !is_generated => id,
             _ => {
@@ -240,7 +256,13 @@ impl Reader {
                 self.add(file, Some(reading.unit), reading.sources)
             }
         };
-        let mut tokens = syntax::tokens(reading.sources.file(id), id)?;
+        let mut tokens = match syntax::tokens(reading.sources.file(id), id) {
+            // What a preprocessor reads need not be OCaml.
+            Err(_) if source.preprocessor.is_some() || reading.flags.preprocessor.is_some() => {
+                Vec::new()
+            }
+            tokens => tokens?,
+        };
         relocate::by_directives(
             &mut tokens,
             id,
@@ -287,26 +309,40 @@ impl Reader {
         source: &Source,
         reading: &mut Reading<'_>,
     ) -> Result<Vec<Token>, Problem> {
-        let Some(preprocessor) = reading
-            .module
+        let preprocessor = source
             .preprocessor
             .as_ref()
-            .filter(|each| preprocess::could_change(each, reading.sources.file(id)))
-        else {
+            .or(reading.module.preprocessor.as_ref());
+        let is_rewritten = preprocessor
+            .is_some_and(|each| preprocess::could_change(each, reading.sources.file(id)));
+        let has_commands =
+            reading.flags.preprocessor.is_some() || !reading.flags.rewriters.is_empty();
+        if !(is_rewritten || has_commands) || matches!(source.recipe, Recipe::Text(_)) {
             return Ok(tokens);
-        };
+        }
         let name = format!("{} (preprocessed)", source.name);
         let compiled_name = reading.description.compiled_file_name(&source.name);
-        let bytes = self.made(&name, &[id], reading, |toolbox, inputs| {
-            preprocess::run(toolbox, preprocessor, inputs[0], &compiled_name)
-        })?;
+        let bytes = self.made(
+            &name,
+            &[id],
+            reading,
+            |toolbox, inputs| match preprocessor {
+                Some(preprocessor) if is_rewritten => {
+                    preprocess::run(toolbox, preprocessor, inputs[0], &compiled_name)
+                }
+                _ => preprocess::run_commands(toolbox, reading.flags, inputs[0], &compiled_name),
+            },
+        )?;
+        if bytes == preprocess::UNCHANGED {
+            return Ok(tokens);
+        }
         let output = self.add(
             File::new(name, Origin::Generated, bytes),
             Some(reading.unit),
             reading.sources,
         );
         let mut rewritten = syntax::tokens(reading.sources.file(output), output)?;
-        if !source.name.ends_with(".mli") {
+        if !source.name.ends_with(".mli") && !tokens.is_empty() {
             align::with_original(&mut rewritten, &tokens);
         }
         Ok(rewritten)

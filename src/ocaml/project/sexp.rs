@@ -162,6 +162,14 @@ impl Scanner<'_> {
                 [b'"', ..] => break,
                 [b'\\', b'n', ..] => (b'\n', 2),
                 [b'\\', b't', ..] => (b'\t', 2),
+                [b'\\', b'r', ..] => (b'\r', 2),
+                [b'\\', b'b', ..] => (8, 2),
+                [b'\\', b'\n', ..] => {
+                    self.at += 2;
+                    self.skip_while(|byte| byte == b' ' || byte == b'\t');
+                    continue;
+                }
+                [b'\\', a, b, c, ..] if let Ok(code) = to_text(&[a, b, c]).parse() => (code, 4),
                 [b'\\', escaped, ..] => (escaped, 2),
                 [plain, ..] => (plain, 1),
             };

@@ -7,9 +7,6 @@ use super::workspace::{Workspace, fits_glob, is_in_set};
 use std::collections::BTreeMap;
 use std::path::Path;
 
-/// The version that `%{ocaml_version}` stands for.
-const OCAML_VERSION: &str = "4.13.1";
-
 /// A stanza that has modules.
 #[derive(Clone, Copy)]
 pub struct Component<'w> {
@@ -24,6 +21,15 @@ impl<'w> Component<'w> {
 
     pub fn is_test(self) -> bool {
         self.stanza.head().starts_with("test")
+    }
+
+    /// Whether the native compiler builds it.
+    pub fn is_native(self) -> bool {
+        let modes = atoms(self.stanza.values("modes"));
+        modes.is_empty()
+            || modes
+                .iter()
+                .any(|mode| ["exe", "native", "best"].contains(mode))
     }
 
     /// The library's name, or the names of the programs.
@@ -41,10 +47,7 @@ pub fn components<'w>(
     workspace: &'w Workspace<'_>,
     folder: usize,
 ) -> impl Iterator<Item = Component<'w>> {
-    let stanzas = workspace.folders[folder]
-        .stanzas
-        .iter()
-        .filter(|stanza| is_enabled(stanza));
+    let stanzas = workspace.folders[folder].stanzas.iter();
     let has_modules = |stanza: &&Sexp| {
         matches!(
             stanza.head(),
@@ -56,38 +59,37 @@ pub fn components<'w>(
         .map(move |stanza| Component { folder, stanza })
 }
 
-/// Whether a stanza's `enabled_if` holds. Only OCaml's version is known, and any other condition is taken to hold.
-fn is_enabled(stanza: &Sexp) -> bool {
-    stanza
-        .values("enabled_if")
-        .first()
-        .and_then(truth)
-        .unwrap_or(true)
+/// The components that may have a file, likeliest first. A program that starts there beats one that shares its folder.
+pub fn likely_owners<'w>(
+    workspace: &'w Workspace<'_>,
+    folder: usize,
+    file: &str,
+) -> Vec<Component<'w>> {
+    let owner = owner(workspace, folder);
+    let name = module_name(crate::source::file_name(file));
+    let mut all: Vec<_> = components(workspace, owner).collect();
+    all.sort_by_cached_key(|&component| {
+        let starts_there = !component.is_library()
+            && component
+                .names()
+                .into_iter()
+                .any(|each| module_name(each) == name);
+        (!starts_there, !has_file(workspace, component, file))
+    });
+    all
 }
 
-fn truth(condition: &Sexp) -> Option<bool> {
-    let version = |operand: &Sexp| -> Option<Vec<u32>> {
-        let text = operand.atom()?.replace("%{ocaml_version}", OCAML_VERSION);
-        text.split('.').map(|number| number.parse().ok()).collect()
-    };
-    let all = |parts: &[Sexp]| parts.iter().map(truth).collect::<Option<Vec<bool>>>();
-    match (condition.head(), condition.arguments()) {
-        ("", _) => condition.atom()?.parse().ok(),
-        ("not", [inner]) => Some(!truth(inner)?),
-        ("and", parts) => Some(!all(parts)?.contains(&false)),
-        ("or", parts) => Some(all(parts)?.contains(&true)),
-        (operator, [left, right]) => {
-            let order = version(left)?.cmp(&version(right)?);
-            Some(operator.contains(if order.is_lt() {
-                '<'
-            } else if order.is_gt() {
-                '>'
-            } else {
-                '='
-            }))
-        }
-        _ => None,
-    }
+pub fn has_file(workspace: &Workspace<'_>, component: Component<'_>, file: &str) -> bool {
+    modules(workspace, component.folder)
+        .of(component)
+        .iter()
+        .any(|module| module.is_written_in(file))
+}
+
+pub fn has_inline_tests(disk: &dyn crate::language::Disk, file: &Path) -> bool {
+    let text = disk.read(file).unwrap_or_default();
+    let text = String::from_utf8_lossy(&text);
+    text.contains("%test") || text.contains("%expect_test")
 }
 
 /// The mode of `include_subdirs` that a folder itself gives.
@@ -168,18 +170,29 @@ pub fn modules(workspace: &Workspace<'_>, top: usize) -> Modules {
         let group: Vec<String> = names
             .map(|name| module_name(&name.to_string_lossy()).to_string())
             .collect();
-        // A file that is there beats a rule for it, which can only be one that promotes or falls back.
-        for file in &folder.files {
-            modules.add(
-                &group,
-                file,
+        // A rule beats a file that is there, which it would promote, unless the rule is only a fallback.
+        let is_fallback = |stanza: &&Sexp| {
+            stanza.value("mode") == Some("fallback") || stanza.field("fallback").is_some()
+        };
+        let (fallbacks, rules): (Vec<_>, Vec<_>) = folder.stanzas.iter().partition(is_fallback);
+        let made_by = |stanzas: Vec<&Sexp>| {
+            stanzas
+                .into_iter()
+                .flat_map(|stanza| generated(workspace, index, stanza))
+                .collect::<Vec<_>>()
+        };
+        let written = folder.files.iter().map(|file| {
+            (
+                file.clone(),
                 Source::written(workspace.name(&folder.path.join(file))),
-            );
-        }
-        for stanza in folder.stanzas.iter().filter(|stanza| is_enabled(stanza)) {
-            for (file, source) in generated(workspace, index, stanza) {
-                modules.add(&group, &file, source);
-            }
+            )
+        });
+        for (file, source) in made_by(rules)
+            .into_iter()
+            .chain(written)
+            .chain(made_by(fallbacks))
+        {
+            modules.add(&group, &file, source);
         }
     }
     modules
@@ -189,12 +202,20 @@ pub fn modules(workspace: &Workspace<'_>, top: usize) -> Modules {
 fn generated(workspace: &Workspace<'_>, folder: usize, stanza: &Sexp) -> Vec<(String, Source)> {
     let path = &workspace.folders[folder].path;
     let name = |file: &str| workspace.name(&path.join(file));
-    let made = |file: String, recipe: &Recipe| {
+    let made =
+        |file: String, recipe: &Recipe| (file.clone(), Source::new(name(&file), recipe.clone()));
+    // The compiler knows a copy by its own name, unless a line directive in it names the original.
+    let copy = |file: &str, original: String, has_directive: bool| {
+        let compiled = workspace
+            .inside(&path.join(file))
+            .to_string_lossy()
+            .into_owned();
+        let compiled_as = (!has_directive).then_some(compiled);
         (
-            file.clone(),
+            file.to_owned(),
             Source {
-                name: name(&file),
-                recipe: recipe.clone(),
+                compiled_as,
+                ..Source::written(original)
             },
         )
     };
@@ -281,11 +302,13 @@ fn generated(workspace: &Workspace<'_>, folder: usize, stanza: &Sexp) -> Vec<(St
                 .list(from)
                 .into_iter()
                 .filter(|entry| fits_glob(&glob, &entry.name));
+            let has_directive = stanza.head().ends_with('#');
             files
                 .map(|entry| {
-                    (
-                        entry.name.clone(),
-                        Source::written(workspace.name(&from.join(entry.name))),
+                    copy(
+                        &entry.name,
+                        workspace.name(&from.join(&entry.name)),
+                        has_directive,
                     )
                 })
                 .collect()
@@ -293,7 +316,11 @@ fn generated(workspace: &Workspace<'_>, folder: usize, stanza: &Sexp) -> Vec<(St
         "rule" => match plain_copy(stanza)
             .filter(|(from, _)| workspace.disk.modified(&path.join(from)).is_some())
         {
-            Some((from, to)) => vec![(to.to_owned(), Source::written(name(from)))],
+            Some((from, to)) => vec![copy(
+                to,
+                name(from),
+                atoms(stanza.arguments()).contains(&"copy#"),
+            )],
             None => targets(stanza)
                 .into_iter()
                 .map(|target| made(target.to_owned(), &by_dune))
@@ -320,10 +347,7 @@ fn plain_copy(rule: &Sexp) -> Option<(&str, &str)> {
         .value("targets")
         .or(rule.value("target"))
         .or(to.atom())?;
-    (rule
-        .field("enabled_if")
-        .is_none_or(|field| field.arguments().first().and_then(truth).is_some()))
-    .then_some((from, to))
+    rule.field("enabled_if").is_none().then_some((from, to))
 }
 
 /// The files that a rule says that it makes, or that its action can be seen to.

@@ -1,11 +1,14 @@
 //! The files that `dune test` would give a test: its own sources, and what its stanza lists in `deps`.
 
+use super::limits;
 use super::paths::{normalized, split_source_name};
-use super::sexp::{Sexp, atoms};
+use super::plan::TestRun;
+use super::sexp::Sexp;
 use super::stanzas::Component;
 use super::tools::Toolbox;
 use super::workspace::{BUILD_FOLDER, DEEPEST_FOLDER, Workspace, fits_glob};
-use crate::language::WorkingCopy;
+use crate::language::{Disk, FileTree, WorkingCopy};
+use crate::source::Problem;
 use std::path::{Path, PathBuf};
 
 /// The kinds of dependency that name no file of the workspace.
@@ -26,6 +29,8 @@ struct Gatherer<'a> {
     /// The folder that `%{project_root}` stands for.
     project: &'a Path,
     files: Vec<(PathBuf, PathBuf)>,
+    /// The first file that the test depends on, and that only dune can make.
+    lacking: Option<String>,
 }
 
 /// The copy for a test to run in. As under dune, the project's own files are three folders up from the copy's root.
@@ -33,7 +38,7 @@ pub fn working_copy(
     workspace: &Workspace<'_>,
     test: Component<'_>,
     toolbox: &Toolbox<'_>,
-) -> WorkingCopy {
+) -> Result<WorkingCopy, Problem> {
     let folder = &workspace.folders[test.folder];
     let project = workspace.project_of(test.folder);
     let mut gatherer = Gatherer {
@@ -42,25 +47,66 @@ pub fn working_copy(
         folder: &folder.path,
         project: project.map_or(&workspace.root, |place| &workspace.folders[place].path),
         files: Vec::new(),
+        lacking: None,
     };
-    let is_source = |name: &str| split_source_name(name).is_some() || name.ends_with(".expected");
     gatherer.add_folder(&folder.path, 0, &is_source);
     let stanza = test.stanza.field("inline_tests").unwrap_or(test.stanza);
     gatherer.add_dependencies(stanza.values("deps"));
-    for word in atoms(stanza.values("action")) {
-        let named = word
-            .split("%{dep:")
-            .skip(1)
-            .filter_map(|rest| rest.split_once('}'));
-        named.for_each(|(name, _)| gatherer.add_file(name));
+    if let Some(name) = &gatherer.lacking {
+        return Err(limits::needs_dune(
+            stanza,
+            &format!("how this test's `{name}` is made"),
+        ));
     }
-    let entries = workspace.disk.list(&workspace.root).into_iter();
-    let links = entries
-        .filter(|entry| entry.name != "_build")
-        .map(|entry| (PathBuf::from(&entry.name), workspace.root.join(&entry.name)));
-    WorkingCopy {
+    Ok(WorkingCopy {
         start: gatherer.in_copy(&folder.path).unwrap_or_default(),
-        files: gatherer.files,
+        tree: tree_with(workspace.disk, &workspace.root, gatherer.files),
+        variables: Vec::new(),
+        input: None,
+    })
+}
+
+/// The copy for a test that dune has planned. `build` is the folder in which dune has made the test's files.
+pub fn planned_copy(disk: &dyn Disk, root: &Path, build: &Path, test: &TestRun) -> WorkingCopy {
+    let in_copy = |inside: &Path| Path::new(BUILD_FOLDER).join(inside);
+    let built = test
+        .files
+        .iter()
+        .map(|file| (in_copy(file.as_ref()), build.join(file)));
+    let mut files: Vec<_> = built
+        .filter(|(_, real)| disk.content_digest(real).is_some())
+        .collect();
+    for entry in disk.list(&root.join(&test.folder)) {
+        let inside = test.folder.join(&entry.name);
+        if !entry.is_folder
+            && is_source(&entry.name)
+            && disk.modified(&root.join(&inside)).is_some()
+        {
+            files.push((in_copy(&inside), root.join(inside)));
+        }
+    }
+    WorkingCopy {
+        start: in_copy(&test.folder),
+        tree: tree_with(disk, root, files),
+        variables: test.variables.clone(),
+        input: test.input.clone(),
+    }
+}
+
+/// Whether dune would have copied a file beside the test in order to build it, or to check its output.
+fn is_source(name: &str) -> bool {
+    split_source_name(name).is_some() || name.ends_with(".expected")
+}
+
+/// Some copies, and links to everything at the top of the workspace.
+fn tree_with(disk: &dyn Disk, root: &Path, files: Vec<(PathBuf, PathBuf)>) -> FileTree {
+    let entries = disk
+        .list(root)
+        .into_iter()
+        .filter(|entry| entry.name != "_build");
+    let links = entries.map(|entry| (PathBuf::from(&entry.name), root.join(&entry.name)));
+    FileTree {
+        files,
         links: links.collect(),
     }
 }
@@ -123,7 +169,7 @@ impl Gatherer<'_> {
         }
     }
 
-    /// Adds a source file, or else has dune make the file.
+    /// Adds a source file, or else one that the user's own build has made.
     fn add_file(&mut self, name: &str) {
         let path = self.resolve(name);
         let disk = self.workspace.disk;
@@ -141,12 +187,9 @@ impl Gatherer<'_> {
                 self.add_folder(&path, DEEPEST_FOLDER, &|_| true);
             };
         }
-        match self.toolbox.build(&self.workspace.name(&path)) {
-            Ok(built) => self.files.push((inside, built)),
-            Err(failure) => disk.warn(&format!(
-                "the test lacks {name}, which it depends on: {}",
-                failure.cause()
-            )),
+        match self.toolbox.already_built(&self.workspace.name(&path)) {
+            Some(built) => self.files.push((inside, built)),
+            None => self.lacking = self.lacking.take().or(Some(name.to_owned())),
         }
     }
 }

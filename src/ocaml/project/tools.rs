@@ -10,6 +10,7 @@ use crate::source::{File, FileId, Problem, Span, file_name, to_text};
 use std::path::{Path, PathBuf};
 
 /// Why a file could not be made.
+#[derive(serde::Serialize, serde::Deserialize)]
 pub enum Failure {
     MissingTool {
         tool: String,
@@ -24,6 +25,14 @@ pub enum Failure {
 }
 
 impl Failure {
+    /// `purpose` completes "to …".
+    pub fn missing(tool: &str, purpose: &str) -> Failure {
+        Failure::MissingTool {
+            tool: tool.to_owned(),
+            purpose: purpose.to_owned(),
+        }
+    }
+
     /// The failure in a line, for where it has no place in a file.
     pub fn cause(&self) -> String {
         match self {
@@ -115,6 +124,29 @@ fn reported_place<'l, 'f>(
     ))
 }
 
+/// Runs a tool, and fails if the tool does.
+pub fn run(disk: &dyn Disk, tool: &Tool<'_>) -> Result<ToolOutput, Failure> {
+    let name = file_name(tool.command[0]);
+    match disk.run(tool) {
+        Ok(output) if output.succeeded => Ok(output),
+        Ok(output) => Err(Failure::Refused {
+            tool: name.to_owned(),
+            message: to_text(&[output.errors, output.text].concat()).into_owned(),
+        }),
+        Err(ToolError::Missing) => Err(Failure::missing(name, tool.purpose)),
+        Err(error) => Err(Failure::Other(format!("`{name}` {error}"))),
+    }
+}
+
+/// The folder in the cache in which dune works on a mirror of a workspace.
+pub fn mirror(disk: &dyn Disk, root: &Path) -> Result<PathBuf, Failure> {
+    let name = freshness::digest([&b"mirror"[..], root.as_os_str().as_encoded_bytes()]);
+    Ok(disk
+        .cache_folder(&name)
+        .map_err(Failure::Other)?
+        .join("mirror"))
+}
+
 pub struct Toolbox<'a> {
     pub disk: &'a dyn Disk,
     pub description: &'a Description,
@@ -169,29 +201,43 @@ impl Toolbox<'_> {
         folder: &Path,
         purpose: &str,
     ) -> Result<ToolOutput, Failure> {
-        let tool = file_name(command[0]).to_owned();
-        match self.disk.run(&Tool {
-            command,
-            folder,
-            purpose,
-        }) {
-            Ok(output) if output.succeeded => Ok(output),
-            Ok(output) => Err(Failure::Refused {
-                tool,
-                message: to_text(&[output.errors, output.text].concat()).into_owned(),
-            }),
-            Err(ToolError::Missing) => Err(Failure::MissingTool {
-                tool,
-                purpose: purpose.to_owned(),
-            }),
-            Err(error) => Err(Failure::Other(format!("`{tool}` {error}"))),
-        }
+        run(self.disk, &Tool::new(command, folder, purpose))
+    }
+
+    /// Runs a command of which only a terminal is told.
+    pub fn run_routine(
+        &self,
+        command: &[&str],
+        folder: &Path,
+        purpose: &str,
+    ) -> Result<ToolOutput, Failure> {
+        let tool = Tool {
+            is_routine: true,
+            ..Tool::new(command, folder, purpose)
+        };
+        run(self.disk, &tool)
+    }
+
+    /// The folder in which dune has built what the plan needs.
+    pub fn build_folder(&self) -> Result<PathBuf, Failure> {
+        let root = self
+            .description
+            .root
+            .as_ref()
+            .unwrap_or(&self.description.current_folder);
+        Ok(mirror(self.disk, root)?.join(BUILD_FOLDER))
     }
 
     /// The text of a generated file.
     pub fn generate(&self, source: &Source, inputs: &[&File]) -> Result<Vec<u8>, Failure> {
-        if let Recipe::Rule(_) = source.recipe {
-            return self.read(&self.build(&source.name)?);
+        match &source.recipe {
+            Recipe::Built { path, .. } => return super::preprocess::built_text(self, path, None),
+            Recipe::Typed(typed) => return super::preprocess::typed_text(self, typed, None),
+            Recipe::Rule(_) => {
+                let missing = || Failure::missing("dune", &format!("generate {}", source.name));
+                return self.read(&self.already_built(&source.name).ok_or_else(missing)?);
+            }
+            _ => {}
         }
         // The names of folders are left out, so that moving a project does not make its files again.
         let flags = if let Recipe::Menhir { flags, .. } = &source.recipe {
@@ -318,50 +364,9 @@ impl Toolbox<'_> {
     }
 
     /// What the user's own dune has made of a file from today's sources, for when a tool is missing.
-    fn already_built(&self, name: &str) -> Option<PathBuf> {
+    pub fn already_built(&self, name: &str) -> Option<PathBuf> {
         let (root, inside) = self.in_workspace(name)?;
         let built = root.join(BUILD_FOLDER).join(inside);
         freshness::is_build_current(self.disk, root, &built).then_some(built)
-    }
-
-    /// Has dune make a file, unless it has since anything in the workspace last changed. Gives where it is.
-    pub fn build(&self, name: &str) -> Result<PathBuf, Failure> {
-        let (root, inside) = self
-            .in_workspace(name)
-            .ok_or_else(|| Failure::Other(format!("{name} is outside the workspace")))?;
-        let version = freshness::workspace_version(self.disk, root);
-        let folder = self.workshop([&b"dune"[..], root.as_os_str().as_encoded_bytes()])?;
-        let build = folder.join("build");
-        let built = build.join("default").join(&inside);
-        let seal = Seal {
-            disk: self.disk,
-            path: folder.join(freshness::digest([inside.as_os_str().as_encoded_bytes()])),
-            output: &built,
-            inputs: version.as_deref().unwrap_or_default(),
-        };
-        if version.is_some() && seal.is_intact() {
-            return Ok(built);
-        }
-        // dune goes by sizes and times, so it could take a damaged target for the one that it made.
-        self.disk.remove(&built);
-        let target = format!("./{}", inside.display());
-        let command = [
-            "dune",
-            "build",
-            "--root",
-            ".",
-            "--build-dir",
-            &build.to_string_lossy(),
-            "--disable-promotion",
-            &target,
-        ];
-        match self.run(&command, root, &format!("generate {name}")) {
-            Err(Failure::MissingTool { .. }) if let Some(own) = self.already_built(name) => {
-                return Ok(own);
-            }
-            ran => drop(ran?),
-        }
-        seal.renew().map_err(Failure::Other)?;
-        Ok(built)
     }
 }

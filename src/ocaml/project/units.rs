@@ -80,7 +80,11 @@ impl Units {
                         .or_insert(None);
                 }
                 index.members.insert(
-                    [&module.group[..], std::slice::from_ref(&module.name)].concat(),
+                    [
+                        &module.group[..],
+                        std::slice::from_ref(module.unit.as_ref().unwrap_or(&module.name)),
+                    ]
+                    .concat(),
                     Some(position),
                 );
             }
@@ -272,6 +276,24 @@ impl Units {
             )
     }
 
+    /// The unit of this name in any library, with its implementation if one has that. A program has only one.
+    pub fn linked(&mut self, description: &Description, name: &str) -> Option<UnitId> {
+        let found = description
+            .libraries
+            .iter()
+            .enumerate()
+            .filter_map(|(index, library)| {
+                let position = self.position(index, &[], name)??;
+                let module = &library.modules[position];
+                module
+                    .unit
+                    .as_ref()
+                    .map(|_| (module.implementation.is_none(), index, position))
+            });
+        let (_, library, module) = found.min()?;
+        Some(self.module(description, library, module))
+    }
+
     /// Any of the user's own modules or libraries that has this name, for the person debugging.
     pub fn anywhere(&mut self, description: &Description, name: &str) -> Option<UnitId> {
         description.closure(0).into_iter().rev().find_map(|index| {
@@ -296,6 +318,10 @@ impl Units {
         };
         let library = &description.libraries[library];
         let module = &library.modules[module];
+        if let Some(unit) = &module.unit {
+            let unit = unit.strip_prefix("Dune__exe__").unwrap_or(unit);
+            return unit.trim_end_matches("__").replace("__", ".");
+        }
         let wrapper = library
             .wrapper
             .iter()

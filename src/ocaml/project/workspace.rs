@@ -3,7 +3,8 @@
 use super::paths::{normalized, shown};
 use super::sexp::{self, Sexp, atoms};
 use crate::language::{Disk, FolderEntry};
-use crate::source::{File, Origin, Problem, ReadError, Sources, Span};
+use crate::source::{File, FileId, Origin, Problem, ReadError, Sources, Span, to_text};
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 /// Where dune's copy of the workspace is, from its root.
@@ -24,6 +25,22 @@ pub struct Folder {
     pub omissions: Vec<String>,
     /// The version of dune's language, if a project starts here.
     pub project_version: Option<(u32, u32)>,
+    /// The stanzas of its `dune-project`, if it has one.
+    pub project: Option<Vec<Sexp>>,
+}
+
+impl Folder {
+    /// Whether dune may find stanzas here that were not read, as in a dune file that is written in OCaml.
+    pub fn may_have_unread_stanzas(&self) -> bool {
+        let is_dynamic = self
+            .stanzas
+            .iter()
+            .any(|stanza| stanza.head() == "dynamic_include");
+        is_dynamic
+            || self.problem.is_some()
+            || !self.omissions.is_empty()
+            || self.files.iter().any(|file| file == "dune-file")
+    }
 }
 
 pub struct Workspace<'a> {
@@ -38,6 +55,8 @@ pub struct Workspace<'a> {
     pub sources: Sources,
     /// What has been left out of the folder that is being read.
     omissions: Vec<String>,
+    /// What tells apart the folders around the one that is being read.
+    around: Vec<Option<String>>,
 }
 
 /// The top of the workspace that a folder is in: the outermost `dune-workspace`, or else the outermost
@@ -104,6 +123,16 @@ pub fn is_in_set(set: &[Sexp], is_standard: bool, fits: &impl Fn(&str) -> bool) 
     })
 }
 
+/// The version of dune's language that a `dune-project` asks for.
+fn language_version(project: &[Sexp]) -> (u32, u32) {
+    let language = project.iter().find(|stanza| stanza.head() == "lang");
+    let version =
+        language.and_then(|language| language.arguments().get(1)?.atom()?.split_once('.'));
+    version
+        .and_then(|(major, minor)| Some((major.parse().ok()?, minor.parse().ok()?)))
+        .unwrap_or((2, 0))
+}
+
 impl<'a> Workspace<'a> {
     pub fn read(disk: &'a dyn Disk, root: PathBuf) -> Result<Workspace<'a>, (Problem, Sources)> {
         let current_folder = disk.current_folder();
@@ -115,6 +144,7 @@ impl<'a> Workspace<'a> {
             settings: Vec::new(),
             sources: Sources::default(),
             omissions: Vec::new(),
+            around: Vec::new(),
         };
         match workspace.parse(&root.join("dune-workspace"), None) {
             Ok(settings) => workspace.settings = settings,
@@ -127,6 +157,53 @@ impl<'a> Workspace<'a> {
     /// A path as the user would name it.
     pub fn name(&self, path: &Path) -> String {
         shown(&normalized(path), &self.current_folder)
+    }
+
+    /// A path from the root.
+    pub fn inside(&self, path: &Path) -> PathBuf {
+        path.strip_prefix(&self.root).unwrap_or(path).to_owned()
+    }
+
+    /// The path from the root to one of the dune files.
+    pub fn path_of(&self, file: FileId) -> Option<PathBuf> {
+        let path = normalized(&self.current_folder.join(&self.sources.file(file).name));
+        Some(path.strip_prefix(&self.root).ok()?.to_owned())
+    }
+
+    /// An S-expression as its file has it.
+    pub fn text_of(&self, sexp: &Sexp) -> String {
+        to_text(&self.sources.file(sexp.span.file).bytes[sexp.span.range()]).into_owned()
+    }
+
+    /// The folder that a file is in, unless dune passes over that folder.
+    pub fn folder_of(&self, file: &Path) -> Option<usize> {
+        self.folders
+            .iter()
+            .position(|folder| Some(&*folder.path) == file.parent())
+    }
+
+    /// The `env` stanzas that hold in a folder, innermost first. They reach no further than the folder's own project.
+    pub fn environments(&self, folder: usize) -> impl Iterator<Item = &Sexp> {
+        let project = self.project_of(folder).unwrap_or(0);
+        let folders = self
+            .ancestors(folder)
+            .take_while(move |&each| each >= project);
+        let stanzas = folders.flat_map(|folder| &self.folders[folder].stanzas);
+        stanzas
+            .chain(&self.settings)
+            .filter(|stanza| stanza.head() == "env")
+    }
+
+    /// The name of the build profile.
+    pub fn profile(&self) -> String {
+        let chosen = self
+            .settings
+            .iter()
+            .find(|stanza| stanza.head() == "profile");
+        let chosen = chosen.and_then(|stanza| stanza.arguments().first()?.atom());
+        self.disk
+            .variable("DUNE_PROFILE")
+            .unwrap_or_else(|| chosen.unwrap_or("dev").to_owned())
     }
 
     /// The S-expressions in a file. `wanted_at` is the stanza that includes it.
@@ -157,9 +234,14 @@ impl<'a> Workspace<'a> {
         match error {
             Some(error) => Err(Problem::new(wanted_at.unwrap_or(start), error.to_string())),
             None if is_program => {
-                let name = self.name(path);
-                self.omissions.push(format!("{name} is written in OCaml, which cekr does not run, so what it would say is left out"));
-                Ok(Vec::new())
+                let whole = Sexp {
+                    kind: sexp::SexpKind::List(Vec::new()),
+                    span: start,
+                };
+                Err(super::limits::needs_dune(
+                    &whole,
+                    "a dune file that is written in OCaml",
+                ))
             }
             None => sexp::parse(self.sources.file(file), file),
         }
@@ -195,19 +277,15 @@ impl<'a> Workspace<'a> {
         Ok(all)
     }
 
-    fn project_version(&mut self, folder: &Path) -> Result<(u32, u32), Problem> {
-        let stanzas = self.parse(&folder.join("dune-project"), None)?;
-        let version = stanzas
-            .iter()
-            .find(|stanza| stanza.head() == "lang")
-            .and_then(|lang| lang.arguments().get(1)?.atom()?.split_once('.'));
-        Ok(version
-            .and_then(|(major, minor)| Some((major.parse().ok()?, minor.parse().ok()?)))
-            .unwrap_or((2, 0)))
-    }
-
     /// Adds a folder and those in it. `stanzas` are what the dune files above it say of it, with `subdir`.
     fn scan(&mut self, path: PathBuf, parent: Option<usize>, mut stanzas: Vec<Sexp>, depth: usize) {
+        // A link may lead to a folder that it is in.
+        let identity = self.disk.version(&path);
+        self.around.truncate(depth);
+        if depth > DEEPEST_FOLDER || (identity.is_some() && self.around.contains(&identity)) {
+            return;
+        }
+        self.around.push(identity);
         let (subfolders, files): (Vec<FolderEntry>, Vec<FolderEntry>) = self
             .disk
             .list(&path)
@@ -220,16 +298,25 @@ impl<'a> Workspace<'a> {
         } else {
             Ok(Vec::new())
         };
-        let version = has("dune-project")
-            .then(|| self.project_version(&path))
+        let project = has("dune-project")
+            .then(|| self.parse(&path.join("dune-project"), None))
             .transpose();
-        let problem = own.as_ref().err().or(version.as_ref().err()).cloned();
+        let problem = own.as_ref().err().or(project.as_ref().err()).cloned();
+        let project = project.unwrap_or_default();
         stanzas.extend(own.unwrap_or_default());
 
         let of_kind =
             |kind: &'static str| stanzas.iter().filter(move |stanza| stanza.head() == kind);
         let mut inner = Vec::new();
-        for FolderEntry { name, .. } in subfolders.iter().filter(|_| depth < DEEPEST_FOLDER) {
+        // A `subdir` stanza may name a folder that only the build has.
+        let named = of_kind("subdir")
+            .filter_map(|subdir| Some(subdir_path(subdir)?.split('/').next()?.to_owned()));
+        let names: BTreeSet<String> = subfolders
+            .into_iter()
+            .map(|entry| entry.name)
+            .chain(named)
+            .collect();
+        for name in &names {
             let is_standard = !name.starts_with(['.', '_']);
             let fits = |pattern: &str| fits_glob(pattern, name);
             let is_wanted = of_kind("dirs").next().map_or(is_standard, |dirs| {
@@ -238,7 +325,10 @@ impl<'a> Workspace<'a> {
             let is_data = of_kind("data_only_dirs")
                 .chain(of_kind("ignored_subdirs"))
                 .any(|dirs| atoms(dirs.arguments()).into_iter().any(fits));
-            if is_wanted && !is_data {
+            // What a cram test holds is only its data.
+            let is_cram = name.ends_with(".t")
+                && self.disk.modified(&path.join(name).join("run.t")).is_some();
+            if is_wanted && !is_data && !is_cram {
                 inner.push((
                     path.join(name),
                     of_kind("subdir")
@@ -255,7 +345,8 @@ impl<'a> Workspace<'a> {
             stanzas,
             problem,
             omissions: std::mem::take(&mut self.omissions),
-            project_version: version.unwrap_or_default(),
+            project_version: project.as_deref().map(language_version),
+            project,
         });
         for (path, stanzas) in inner {
             self.scan(path, Some(place), stanzas, depth + 1);
@@ -274,12 +365,16 @@ impl<'a> Workspace<'a> {
     }
 }
 
+fn subdir_path(subdir: &Sexp) -> Option<&str> {
+    Some(subdir.arguments().first()?.atom()?.trim_start_matches("./"))
+}
+
 /// The stanzas that `(subdir a/b …)` gives the folder `name`.
 fn passed_down(subdir: &Sexp, name: &str) -> Vec<Sexp> {
-    let Some((target, stanzas)) = subdir.arguments().split_first() else {
+    let Some((_, stanzas)) = subdir.arguments().split_first() else {
         return Vec::new();
     };
-    match target.atom().and_then(|path| path.strip_prefix(name)) {
+    match subdir_path(subdir).and_then(|path| path.strip_prefix(name)) {
         Some("" | "/") => stanzas.to_vec(),
         Some(rest) if let Some(deeper) = rest.strip_prefix('/') => {
             let mut parts = subdir.parts().to_vec();

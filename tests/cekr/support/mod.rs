@@ -90,6 +90,10 @@ impl Folder {
         }
     }
 
+    pub fn shell(&self, line: &str) -> Ran {
+        self.run("/bin/sh", &["-c", line], "")
+    }
+
     pub fn cekr(&self, arguments: &str, input: impl AsRef<[u8]>) -> Ran {
         self.run(
             CEKR,

@@ -15,17 +15,27 @@ pub enum Oracle {
 }
 
 impl Oracle {
+    /// The variables under which this is the OCaml that a command finds.
+    pub fn environment(self) -> String {
+        match self {
+            Oracle::Four | Oracle::FourWithLibraries => String::new(),
+            Oracle::Five => {
+                let home =
+                    std::env::var(OCAML_5).unwrap_or_else(|_| panic!("{OCAML_5} is not set"));
+                format!("PATH={home}/bin:$PATH OCAMLLIB={home}/lib/ocaml")
+            }
+        }
+    }
+
     pub fn run(self, folder: &Folder, tool: &str, arguments: &str) -> Ran {
         let libraries = match self {
             Oracle::FourWithLibraries => "-I +zarith str.cma nums.cma zarith.cma",
             _ => "",
         };
-        let mut call = format!("{tool} -w -a -alert -all {libraries} {arguments}");
-        if self == Oracle::Five {
-            let home = std::env::var(OCAML_5).unwrap_or_else(|_| panic!("{OCAML_5} is not set"));
-            call = format!("PATH={home}/bin:$PATH OCAMLLIB={home}/lib/ocaml {call}");
-        }
-        folder.run("/bin/sh", &["-c", &call], "")
+        let environment = self.environment();
+        folder.shell(&format!(
+            "{environment} {tool} -w -a -alert -all {libraries} {arguments}"
+        ))
     }
 
     pub fn flag(self) -> &'static str {
