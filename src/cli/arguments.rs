@@ -152,6 +152,9 @@ pub struct Flags {
     /// Which OCaml to behave as [default: the installed one, or 4]
     #[arg(long, global = true, value_name = "4|5", value_parser = ocaml_version)]
     pub ocaml: Option<OcamlVersion>,
+    /// Run the built-in standard library, and not the installed one
+    #[arg(long, global = true, env = "CEKR_BUILT_IN_LIBRARY", value_parser = clap::builder::FalseyValueParser::new())]
+    pub built_in_library: bool,
     /// Raise Stack_overflow past N frames
     #[arg(long, global = true, value_name = "N")]
     pub stack_limit: Option<NonZeroU64>,

@@ -60,6 +60,7 @@ fn options(flags: &Flags, config: &Config, arguments: Vec<OsString>) -> Options 
         folders: flags.folders.clone(),
         packages: flags.packages.clone(),
         ocaml: flags.ocaml,
+        built_in_library: flags.built_in_library,
         log_limit: flags.log_limit,
         stack_limit: flags.stack_limit.map(Into::into),
         ..Options::default()
@@ -105,7 +106,18 @@ fn dispatch(
             return debug(program(&target), target.arguments, Switch::Repl);
         }
         Some(Action::Examples { name: Some(name) }) => {
-            return debug(examples::find(&name)?, Vec::new(), Switch::Tui);
+            // The manual's tours of the examples name tocks, which depend on the library.
+            let options = Options {
+                built_in_library: true,
+                ..options(Vec::new())
+            };
+            return self::debug(
+                examples::find(&name)?,
+                options,
+                Switch::Tui,
+                (&flags, &config),
+                printer,
+            );
         }
         Some(Action::Run {
             subject,

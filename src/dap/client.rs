@@ -137,7 +137,7 @@ impl Client {
             Origin::Program if Path::new(&file.name).is_file() => return self.on_disk(&file.name),
             Origin::Program | Origin::Generated => "generated",
             Origin::Typed => "the console",
-            Origin::Library | Origin::Installed => "a library",
+            Origin::Library | Origin::Standard | Origin::Installed => "a library",
         };
         Source {
             name: Some(file_name(&file.name).to_owned()),

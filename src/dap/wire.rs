@@ -304,6 +304,11 @@ impl Console for Outbox {
         }
     }
 
+    fn warn_at_once(&mut self, text: &str) -> bool {
+        self.notify(Notice::Warning, text);
+        true
+    }
+
     fn notify(&mut self, notice: Notice, text: &str) {
         let label = if notice == Notice::Warning {
             "warning"

@@ -137,10 +137,7 @@ fn scan(file: &File, id: FileId) -> (Vec<Token<Kind>>, Option<Problem>) {
                 }
             },
         };
-        tokens.push(Token {
-            kind,
-            span: span(length),
-        });
+        tokens.push(Token::new(kind, span(length)));
         if length == 0 {
             return (tokens, None);
         }

@@ -27,7 +27,7 @@ pub trait Exceptions: Language {
 
 pub trait Mutation: Language {
     /// At [`Events::WRITTEN`](super::Events::WRITTEN), the object and the index that were written.
-    fn written(&self, _state: &Self::State) -> Option<(Word, u32)> {
+    fn written(&self, _state: &Self::State) -> Option<(Word, std::ops::Range<u32>)> {
         None
     }
 

@@ -50,6 +50,8 @@ pub struct Choices {
     pub packages: Vec<String>,
     /// Without one, the installed compiler decides.
     pub version: Option<OcamlVersion>,
+    /// The built-in standard library is wanted, even if one is installed.
+    pub has_built_in_library: bool,
     pub stack_limit: Option<u64>,
     /// What the order of threads comes from.
     pub seed: u64,
@@ -106,6 +108,9 @@ pub trait Host {
 
     /// Reads one of the program's source files, which a recording of it will then have.
     fn source(&mut self, name: &str) -> Result<Vec<u8>, ReadError>;
+
+    /// Whether a source has been read or kept, in this run or in the one that was recorded.
+    fn holds_source(&self, name: &str) -> bool;
 
     /// Keeps a source that a tool has made, for the same purpose.
     fn keep_source(&mut self, name: &str, bytes: &[u8]);

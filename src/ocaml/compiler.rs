@@ -6,13 +6,15 @@ use super::generate::{self, Deferred};
 use super::inference::{self, Announcement, TypeError};
 use super::lower::term::{Body, TopLevel};
 use super::lower::{self, Instance, Layout, Location, Lowerer, ScopeAt};
-use super::machine::{DepthLimit, frames_in_ocaml};
+use super::machine::{DepthLimit, frames_in_ocaml, frames_in_words};
 use super::program::{Extent, FunctionId, Pc, Program};
 use super::project::{self, Needs, Project};
 use super::syntax;
 use crate::engine::Tag;
-use crate::language::{Doubts, Purpose, Query, SharedHost, Variable, VariableId};
-use crate::source::{Diagnostic, File, FileId, Name, Origin, Problem, Span, parse_typed, to_text};
+use crate::language::{Doubts, OcamlVersion, Purpose, Query, SharedHost, Variable, VariableId};
+use crate::source::{
+    Diagnostic, ErrorKind, File, FileId, Name, Origin, Problem, Span, parse_typed, to_text,
+};
 
 pub struct Compiler {
     pub program: Program,
@@ -65,12 +67,17 @@ impl Compiler {
             Ok(phrase) => return Ok((compiler, phrase)),
             Err(error) => error,
         };
-        let Some(as_script) = compiler.project.as_script() else {
-            return Err(error);
-        };
-        let mut compiler = Compiler::new(as_script);
-        let phrase = compiler.main_file(main).map_err(|_| error)?;
-        Ok((compiler, phrase))
+        let built_in = compiler
+            .project
+            .with_built_in_library()
+            .filter(|_| error.kind() == ErrorKind::Unbound);
+        for project in compiler.project.as_script().into_iter().chain(built_in) {
+            let mut compiler = Compiler::new(project);
+            if let Ok(phrase) = compiler.main_file(main.clone()) {
+                return Ok((compiler, phrase));
+            }
+        }
+        Err(error)
     }
 
     fn new(project: Project) -> Compiler {
@@ -139,12 +146,19 @@ impl Compiler {
         now.sort_by_key(|body| !self.program.functions[body.function].origin.is_users());
         // The user's code goes first, so that its constants get the registers that are cheapest to read.
         let generated = lowered.and_then(|lowered| {
-            for body in now {
-                generate::function(&mut self.program, &body)?;
+            for body in &now {
+                generate::function(&mut self.program, body)?;
             }
             generate::top_level(&mut self.program, code(&lowered))?;
             Ok(lowered)
         });
+        // What the job has lowered of the standard library stays, and so needs its code whether or not the job has failed.
+        for body in now.iter().filter(|_| generated.is_err()) {
+            let function = &self.program.functions[body.function];
+            if function.origin.is_standard_library() && function.end == Pc::default() {
+                let _ = generate::function(&mut self.program, body);
+            }
+        }
         for body in later {
             self.deferred.add(&mut self.program, body);
         }
@@ -162,7 +176,10 @@ impl Compiler {
             let (id, items) = compiler
                 .project
                 .read_main(file, &mut compiler.program.sources)?;
-            compiler.top_level_code(None, id, &items)
+            let phrase = compiler.top_level_code(None, id, &items)?;
+            compiler.program.types.guessed =
+                std::mem::take(&mut compiler.environment.guessed_names);
+            Ok(phrase)
         })
     }
 
@@ -276,13 +293,27 @@ impl Compiler {
 
     /// The limit on the stack's depth. It is fixed when the program is opened, since a typed phrase must not change the past.
     pub fn depth_limit(&self) -> DepthLimit {
-        let frames = frames_in_ocaml(self.project.version(), self.project.description().is_native);
+        let description = self.project.description();
+        let frames = match description.stack_words {
+            Some(words)
+                if !description.is_native || self.project.version() == OcamlVersion::Five =>
+            {
+                frames_in_words(words)
+            }
+            _ => frames_in_ocaml(self.project.version(), description.is_native),
+        };
         match self.project.description().stack_limit {
             Some(frames) => DepthLimit::Raises(frames),
             None if self.project.legacy().has_no_stack_limit => DepthLimit::None,
             None if self.environment.names_stack_overflow => DepthLimit::Raises(frames),
-            None => DepthLimit::Warns(frames),
+            None if self.project.legacy().overflows_only_when_named => DepthLimit::Warns(frames),
+            None => DepthLimit::RaisesIfCaught(frames),
         }
+    }
+
+    /// Whether the program declares a primitive itself, and so may give it another type than it has.
+    pub fn has_own_externals(&self) -> bool {
+        self.environment.has_own_externals && !self.program.legacy.goes_by_names
     }
 
     pub fn has_exit_work(&self) -> bool {

@@ -65,6 +65,31 @@ pub struct Legacy {
     pub shares_domain_state: bool,
     /// No hash table is randomized.
     pub has_fixed_hash_seeds: bool,
+    /// After a cast, constructors and fields still go by their names. `[@@unboxed]` has no effect, and an exception or an
+    /// inline record is hashed as cekr lays it out.
+    pub goes_by_names: bool,
+    /// `Bytes.unsafe_to_string` and `unsafe_of_string` make copies.
+    pub copies_unsafe_strings: bool,
+    /// A collection empties no weak pointer and calls no finaliser, and the warning that says so is in the log.
+    pub only_warns_of_collections: bool,
+    /// A handler of every exception gets no `Stack_overflow`, and `Gc.set` does not move the limit.
+    pub overflows_only_when_named: bool,
+    /// `Printexc.set_uncaught_exception_handler` does nothing.
+    pub ignores_uncaught_handler: bool,
+    /// `[@tail_mod_cons]` has no effect, and recursive modules are made in the order written.
+    pub keeps_written_order: bool,
+    /// `__MODULE__` in a lone file is the toplevel's.
+    pub has_script_module_names: bool,
+    /// Under OCaml 5 too, a string literal keeps the return at the end of each of its lines.
+    pub keeps_returns_in_strings: bool,
+    /// Using an `external` such as `"%identity"` links the unit that declares it.
+    pub links_for_primitives: bool,
+    /// `Printexc` shows the error in a `Unix_error` as a number.
+    pub numbers_unix_errors: bool,
+    /// `Thread.exit` raises an exception under OCaml 4 too, and there may be any number of domains.
+    pub has_loose_threads: bool,
+    /// The stand-ins are those in `library/version_2/`, and Zarith's hashes and primes are not quite its own.
+    pub has_rough_libraries: bool,
 }
 
 impl Legacy {
@@ -101,6 +126,18 @@ impl Legacy {
             has_empty_backtraces: is_old,
             shares_domain_state: is_old,
             has_fixed_hash_seeds: is_old,
+            goes_by_names: is_old,
+            copies_unsafe_strings: is_old,
+            only_warns_of_collections: is_old,
+            overflows_only_when_named: is_old,
+            ignores_uncaught_handler: is_old,
+            keeps_written_order: is_old,
+            has_script_module_names: is_old,
+            numbers_unix_errors: is_old,
+            has_loose_threads: is_old,
+            has_rough_libraries: is_old,
+            links_for_primitives: is_old,
+            keeps_returns_in_strings: is_old,
         }
     }
 
@@ -118,6 +155,13 @@ impl Legacy {
             "has_empty_backtraces" => self.has_empty_backtraces,
             "shares_domain_state" => self.shares_domain_state,
             "has_fixed_hash_seeds" => self.has_fixed_hash_seeds,
+            "numbers_unix_errors" => self.numbers_unix_errors,
+            "has_rough_libraries" => self.has_rough_libraries,
+            "has_loose_threads" => self.has_loose_threads,
+            "copies_unsafe_strings" => self.copies_unsafe_strings,
+            "only_warns_of_collections" => self.only_warns_of_collections,
+            "overflows_only_when_named" => self.overflows_only_when_named,
+            "ignores_uncaught_handler" => self.ignores_uncaught_handler,
             _ => return None,
         })
     }

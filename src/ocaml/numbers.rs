@@ -57,35 +57,104 @@ pub fn parse_float(text: &[u8]) -> Option<f64> {
         .map(u8::to_ascii_lowercase)
         .collect();
     let (negative, unsigned) = split_sign(&text);
-    let Some(hexadecimal) = std::str::from_utf8(unsigned).ok()?.strip_prefix("0x") else {
-        return std::str::from_utf8(&text).ok()?.parse().ok();
+    let unsigned = std::str::from_utf8(unsigned).ok()?;
+    let is_tagged_nan = |tag: &str| {
+        tag.strip_suffix(')')
+            .is_some_and(|tag| tag.chars().all(|each| each.is_ascii_alphanumeric()))
     };
-    let (digits, exponent) = hexadecimal.split_once('p').unwrap_or((hexadecimal, "0"));
-    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-    whole.chars().chain(fraction.chars()).next()?;
-    let mantissa = whole
-        .chars()
-        .chain(fraction.chars())
-        .try_fold(0.0, |sum, digit| {
-            Some(sum * 16.0 + f64::from(digit.to_digit(16)?))
-        })?;
-    let value = scale(
-        mantissa,
-        exponent
-            .parse::<i64>()
-            .ok()?
-            .saturating_sub(4 * fraction.len() as i64),
-    );
-    Some(if negative { -value } else { value })
+    let magnitude = match (unsigned.strip_prefix("0x"), unsigned.strip_prefix("nan(")) {
+        (Some(hexadecimal), _) => parse_hexadecimal(hexadecimal)?,
+        (_, Some(tag)) if is_tagged_nan(tag) => f64::NAN,
+        _ => return std::str::from_utf8(&text).ok()?.parse().ok(),
+    };
+    Some(if negative { -magnitude } else { magnitude })
 }
 
-/// `value` times two to the power `exponent`, in steps that cannot overflow early.
+fn parse_hexadecimal(text: &str) -> Option<f64> {
+    let (digits, exponent) = text.split_once('p').unwrap_or((text, "0"));
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+    whole.chars().chain(fraction.chars()).next()?;
+    let mut exponent = exponent
+        .parse::<i64>()
+        .ok()?
+        .saturating_sub(4 * fraction.len() as i64);
+    let mut mantissa = 0u64;
+    for digit in whole.chars().chain(fraction.chars()) {
+        let digit = u64::from(digit.to_digit(16)?);
+        if mantissa >> 56 == 0 {
+            mantissa = mantissa * 16 + digit;
+        } else {
+            // A digit that does not fit still breaks a tie in the rounding.
+            mantissa |= u64::from(digit != 0);
+            exponent = exponent.saturating_add(4);
+        }
+    }
+    Some(scale(mantissa as f64, exponent))
+}
+
+/// `value` times two to the power `exponent`.
 pub fn scale(value: f64, exponent: i64) -> f64 {
-    let exponent = exponent.clamp(-2400, 2400) as i32;
-    value
-        * 2f64.powi(exponent / 3)
-        * 2f64.powi(exponent / 3)
-        * 2f64.powi(exponent - exponent / 3 * 2)
+    libm::ldexp(
+        value,
+        exponent.clamp(i32::MIN.into(), i32::MAX.into()) as i32,
+    )
+}
+
+/// How C's `printf` fills a field.
+pub struct Padding {
+    pub width: usize,
+    is_to_left: bool,
+    has_zeros: bool,
+}
+
+impl Padding {
+    pub fn apply(&self, mut text: String) -> String {
+        let missing = self.width.saturating_sub(text.len());
+        if self.is_to_left {
+            text += &" ".repeat(missing);
+        } else if self.has_zeros
+            && let Some(digit) = text.find(|each: char| each.is_ascii_hexdigit())
+            && !text.contains(['n', 'N'])
+        {
+            let prefix = if text[digit..].to_ascii_lowercase().starts_with("0x") {
+                2
+            } else {
+                0
+            };
+            text.insert_str(digit + prefix, &"0".repeat(missing));
+        } else {
+            text.insert_str(0, &" ".repeat(missing));
+        }
+        text
+    }
+}
+
+/// Reads one conversion of C's `printf`, such as `%-8.3f`.
+pub fn parse_c_format(format: &[u8]) -> (Conversion, Padding) {
+    let number = |text: &[u8]| {
+        let digits = text.iter().take_while(|byte| byte.is_ascii_digit());
+        digits.fold(0i64, |sum, digit| {
+            sum.saturating_mul(10).saturating_add((digit - b'0').into())
+        })
+    };
+    let (flags, rest) = format.split_at(
+        format
+            .iter()
+            .take_while(|byte| b"%-+ #0".contains(byte))
+            .count(),
+    );
+    let precision = rest
+        .iter()
+        .position(|&byte| byte == b'.')
+        .map_or(-1, |dot| number(&rest[dot + 1..]));
+    let conversion = Conversion::new(format, precision);
+    let ignores_zeros = precision >= 0 && b"dixXou".contains(&conversion.letter);
+    let padding = Padding {
+        width: number(rest) as usize,
+        is_to_left: flags.contains(&b'-'),
+        has_zeros: flags.contains(&b'0') && !ignores_zeros,
+    };
+    (conversion, padding)
 }
 
 /// A conversion of `printf`, without its width.

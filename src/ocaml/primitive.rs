@@ -1,5 +1,14 @@
 //! The operations that the library is written over, by the names that its `external` declarations give.
 
+use crate::engine::Word;
+use std::ops::Range;
+
+/// The indices that `bytes_write` is given as one integer, `start * 512 + count`.
+pub fn stretch(place: i64) -> Range<usize> {
+    let start = place as usize >> 9;
+    start..start + place as usize % 512
+}
+
 macro_rules! primitives {
     ($($variant:ident $name:literal $arity:literal,)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,6 +108,7 @@ primitives! {
     Convert "convert" 2,
     FormatNumber "format_number" 3,
     ParseNumber "parse_number" 2,
+    FormatAsC "caml_format_int" 2,
     NumberText "number_text" 1,
     CharCode "char_code" 1,
     CharOfCode "char_of_code" 1,
@@ -112,9 +122,14 @@ primitives! {
     StringFind "string_find" 3,
     StringEscape "string_escape" 2,
     Digest "digest" 1,
+    Blake2 "blake2" 3,
+    LexerScan "lexer_scan" 3,
     ArrayMake "array_make" 2,
     BytesMake "bytes_make" 2,
     BytesOfString "bytes_of_string" 1,
+    BytesView "bytes_view" 1,
+    BytesOfView "%bytes_of_string" 1,
+    BytesWrite "bytes_write" 3,
     BytesChunk "bytes_chunk" 3,
     ArrayLength "%array_length" 1,
     ArrayGet "%array_safe_get" 2,
@@ -154,6 +169,11 @@ primitives! {
     ContinuationHere "continuation_here" 1,
     WaitingFrame "waiting_frame" 1,
     PlaceOf "place_of" 1,
+    Root "root" 2,
+    AllocatedAt "allocated_at" 1,
+    HeldCount "held_count" 2,
+    LimitStack "limit_stack" 1,
+    SetLastResort "set_last_resort" 1,
     Reserve "reserve" 1,
     Stop "stop" 1,
     Lacking "lacking" 1,
@@ -168,8 +188,16 @@ impl Primitive {
     pub fn writes(self) -> bool {
         matches!(
             self,
-            Primitive::ArraySet | Primitive::PartSet | Primitive::BlockSet
+            Primitive::ArraySet | Primitive::PartSet | Primitive::BlockSet | Primitive::BytesWrite
         )
+    }
+
+    /// Whether a write with this second operand changes the part at `index`.
+    pub fn writes_part(self, operand: Word, index: usize) -> bool {
+        match (self, operand.as_int()) {
+            (Primitive::BytesWrite, Some(place)) => stretch(place).contains(&index),
+            (_, written) => written == Some(index as i64),
+        }
     }
 
     pub fn is_float_arithmetic(self) -> bool {

@@ -83,6 +83,32 @@ pub enum Kind {
     Raw,
 }
 
+/// How OCaml lays out the values of a record or a constructor. cekr gives each a cell, whichever it is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Layout {
+    #[default]
+    Block,
+    /// A record of floats, which is laid out like an array of them.
+    Flat,
+    /// `[@@unboxed]`: the value is its one part.
+    Unboxed,
+    /// A block that only C can look into, such as a channel.
+    Custom,
+    /// An ordinary block that is the installed standard library's own type `t` of a container.
+    Container(Container),
+}
+
+/// The modules of the standard library whose values the debugger shows by their contents.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum::EnumString)]
+pub enum Container {
+    Set,
+    Map,
+    Hashtbl,
+    Queue,
+    Stack,
+    Buffer,
+}
+
 const PAYLOAD_BITS: u32 = 27;
 
 impl Kind {
@@ -132,6 +158,10 @@ pub const fn payload(tag: Tag) -> u32 {
 }
 
 pub const TUPLE: Tag = Kind::Tuple.tag(0);
+/// A string that is some bytes under another type, and so changes when they do. The cell holds the bytes.
+pub const VIEW: Tag = Kind::Tuple.tag(1);
+/// The constructor of an exception that is declared inside a function. The cell holds the declaration's constant.
+pub const SLOT: Tag = Kind::Tuple.tag(2);
 pub const STRING: Tag = Kind::Raw.tag(0);
 pub const FLOAT: Tag = Kind::Raw.tag(1);
 /// An integer of any size, as little-endian bytes.
@@ -206,6 +236,22 @@ predefined! {
     17 SYS_BLOCKED_IO "Sys_blocked_io" 0,
     18 UNDEFINED_RECURSIVE_MODULE "Undefined_recursive_module" 1,
 }
+
+/// In the order of the numbers that OCaml gives them, from -1 downwards. Their hashes show these.
+pub const PREDEFINED_EXCEPTIONS: [Tag; 12] = [
+    OUT_OF_MEMORY,
+    SYS_ERROR,
+    FAILURE,
+    INVALID_ARGUMENT,
+    END_OF_FILE,
+    DIVISION_BY_ZERO,
+    NOT_FOUND,
+    MATCH_FAILURE,
+    STACK_OVERFLOW,
+    SYS_BLOCKED_IO,
+    ASSERT_FAILURE,
+    UNDEFINED_RECURSIVE_MODULE,
+];
 
 /// A word that is neither an integer, a pointer nor an [`unboxed`] float.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -115,6 +115,15 @@ impl Console for Printer {
         self.aside(&format!("{label}: {}", printable(text)));
     }
 
+    fn warn_at_once(&mut self, text: &str) -> bool {
+        // In JSON a warning is a field of the reply.
+        let is_read_by_person = self.0.borrow().rendering != Rendering::Json;
+        if is_read_by_person {
+            self.notify(Notice::Warning, text);
+        }
+        is_read_by_person
+    }
+
     fn is_terminal(&self, stream: Option<Stream>) -> bool {
         self.0.borrow().rendering != Rendering::Json
             && match stream {

@@ -120,8 +120,10 @@ pub enum Origin {
     Program,
     /// Typed at the prompt.
     Typed,
-    /// The language's own library.
+    /// The language's own library, which is built in.
     Library,
+    /// The standard library that is installed on the machine.
+    Standard,
     /// A library that is installed on the machine.
     Installed,
     /// Written by a tool, from one of the user's files.
@@ -131,6 +133,11 @@ pub enum Origin {
 impl Origin {
     pub fn is_users(self) -> bool {
         matches!(self, Origin::Program | Origin::Typed)
+    }
+
+    /// Whether it is the standard library, built in or installed.
+    pub fn is_standard_library(self) -> bool {
+        matches!(self, Origin::Library | Origin::Standard)
     }
 }
 

@@ -29,6 +29,18 @@ pub trait Lexeme: Clone + PartialEq {
 pub struct Token<Kind> {
     pub kind: Kind,
     pub span: Span,
+    /// The attributes that come right after it, as bits whose meaning is the language's.
+    pub attributes: u8,
+}
+
+impl<Kind> Token<Kind> {
+    pub fn new(kind: Kind, span: Span) -> Token<Kind> {
+        Token {
+            kind,
+            span,
+            attributes: 0,
+        }
+    }
 }
 
 /// The tokens not yet parsed. The last is always [`Lexeme::END`].
@@ -108,6 +120,12 @@ impl<'a, Kind: Lexeme> Tokens<'a, Kind> {
 
     pub fn span(self) -> Span {
         self.token(0).span
+    }
+
+    /// The attributes after the token that is so many before the next.
+    pub fn attributes_before(self, behind: u32) -> u8 {
+        let index = self.position.checked_sub(behind);
+        index.map_or(0, |index| self.all[index as usize].attributes)
     }
 
     /// The text from `start` to here.

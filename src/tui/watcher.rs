@@ -34,6 +34,11 @@ pub enum Tail {
 }
 
 impl Console for Tails {
+    fn warn_at_once(&mut self, text: &str) -> bool {
+        self.notify(Notice::Warning, text);
+        true
+    }
+
     fn notify(&mut self, notice: Notice, text: &str) {
         match notice {
             Notice::Working => crate::terminal::overwrite_last_line(text),

@@ -2,7 +2,7 @@
 //! `dune exec` or `dune test` prints. Other projects are generated, and dune is asked.
 
 use crate::support::oracle::Oracle;
-use crate::support::{CEKR, Folder, files, project, read};
+use crate::support::{CEKR, Folder, Library, files, project, read};
 use std::path::PathBuf;
 
 /// The folder of a dune 3, which `.ci/run` installs. The dune on the path is version 2.
@@ -37,7 +37,7 @@ impl Case {
 
     /// Runs a copy after the shell commands in `setting`, and checks that nothing is written in it.
     fn run(&self, setting: &str) -> crate::support::Ran {
-        let folder = Folder::new();
+        let folder = Folder::with(Library::Installed);
         let main = MAIN_FILES
             .iter()
             .find(|main| self.source.join(main).exists())
@@ -110,7 +110,7 @@ fn projects_run_as_dune_builds_them() {
 #[test]
 #[ignore = "needs ocaml, dune 2 and 3, and rewriters"]
 fn installed_libraries_run_as_they_were_compiled() {
-    let prefix = Folder::new();
+    let prefix = Folder::with(Library::Installed);
     let libraries = project("tests/builds/libraries");
     for (name, dune) in [
         ("pk", String::new()),
@@ -209,7 +209,7 @@ fn generate(folder: &Folder, random: &mut fastrand::Rng) {
 #[ignore = "needs ocaml, and dune 2 and 3"]
 fn generated_projects_print_what_dune_exec_prints() {
     for seed in 0..16 {
-        let folder = Folder::new();
+        let folder = Folder::with(Library::Installed);
         generate(&folder, &mut fastrand::Rng::with_seed(seed));
         let dune = if seed % 2 == 0 {
             with_dune_3()

@@ -205,7 +205,7 @@ let other = Array.init n (fun i -> i)
 let keep r = r
 let () = let count = keep (ref n) in print_int !count; exit 0";
     for node_size in 1..=12 {
-        let mut settings = cekr::debugger::Options::default();
+        let mut settings = crate::support::defaults();
         settings.settings.node_size = Some(node_size);
         let mut session = Session::new("a.ml", text, settings);
         session.ok("run");

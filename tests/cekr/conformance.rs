@@ -1,6 +1,7 @@
 //! Programs of our own, with what `ocaml` printed for them.
 
-use crate::support::{CEKR, Folder, Ran, files, programs, read};
+use crate::support::oracle::Oracle;
+use crate::support::{CEKR, Folder, Library, Ran, files, programs, read};
 use std::path::Path;
 
 fn run(program: &str, arguments: &[&str], file: &Path) -> Ran {
@@ -68,15 +69,25 @@ fn ocaml_agrees_on_generated_programs() {
 #[test]
 fn every_primitive_that_the_library_lists_can_be_declared() {
     let table = read(crate::support::project("src/ocaml/library/externals.txt"));
-    let rows = table.lines().filter(|line| !line.starts_with('#'));
+    let rows = table
+        .lines()
+        .take_while(|&line| line != "#")
+        .filter(|line| !line.starts_with('#'));
     let primitives = rows.flat_map(|row| row.split(' ').skip(1));
     let declare = |primitive: &str| {
-        let (name, parameter) = primitive.split_once(':').unwrap_or((primitive, "t"));
-        let (declaration, parameter) = match parameter {
-            "*" => (String::new(), "'a * 'b"),
-            _ => (format!("type {parameter} "), parameter),
+        let (name, types) = primitive.split_once(':').unwrap_or((primitive, "t"));
+        let (declarations, written) = match types {
+            "*" => (String::new(), "'a * 'b -> 'c".into()),
+            _ if types.contains('>') => (
+                types
+                    .split('>')
+                    .map(|each| format!("module M = struct type {each} end open M "))
+                    .collect(),
+                types.replace('>', " -> "),
+            ),
+            _ => (format!("type {types} "), format!("{types} -> 'c")),
         };
-        format!("{declaration}external f : {parameter} -> 'c = {name:?}\nlet _ = f\n")
+        format!("{declarations}external f : {written} = {name:?}\nlet _ = f\n")
     };
     let text = primitives.map(declare).collect::<String>() + "let () = print_string \"all\"";
     let ran = Folder::new().write("all.ml", text).cekr("run all.ml", "");
@@ -90,6 +101,7 @@ fn every_module_of_the_library_compiles() {
         let row = row.trim_start();
         let rest = row
             .strip_prefix("Stdlib \"")
+            .or(row.strip_prefix("Runtime \""))
             .or(row.strip_prefix("Linked \""))?;
         rest.split('"').next()
     });
@@ -118,6 +130,43 @@ fn corners_of_the_language_and_the_library() {
             &["run", "--ocaml", if is_later { "5" } else { "4" }],
             &file,
         );
+        if ran.out != read(file.with_extension("out")) {
+            wrong.push((file, ran));
+        }
+    }
+    assert!(wrong.is_empty(), "{wrong:#?}");
+}
+
+#[test]
+#[ignore = "needs ocaml and ocaml 5"]
+fn programs_and_corners_are_the_same_with_the_installed_library() {
+    let mut wrong = Vec::new();
+    for file in ["tests/ocaml", "tests/corners", "tests/runtime"]
+        .into_iter()
+        .flat_map(|folder| files(folder, "ml"))
+    {
+        let name = file.file_name().unwrap().to_str().unwrap();
+        let oracle = if name.starts_with("v5_") {
+            Oracle::Five
+        } else {
+            Oracle::Four
+        };
+        let text = std::fs::read(&file).unwrap();
+        let folder = Folder::with(Library::Installed);
+        folder.write(name, text).write(
+            "input",
+            std::fs::read(file.with_extension("in")).unwrap_or_default(),
+        );
+        // A program that needs a library starts with its name.
+        let package = [
+            "astring", "cmdliner", "dynlink", "fmt", "num", "ppxlib", "zarith",
+        ]
+        .into_iter()
+        .find(|package| name.starts_with(&format!("{package}_")));
+        let flag = package
+            .map(|package| format!("--package {package}"))
+            .unwrap_or_default();
+        let ran = oracle.cekr(&folder, &format!("run {name} {flag} < input"));
         if ran.out != read(file.with_extension("out")) {
             wrong.push((file, ran));
         }

@@ -2,7 +2,7 @@
 //! signatures come from `ocamlc -i`, so nothing here lists a function.
 
 use crate::support::oracle::Oracle;
-use crate::support::{Folder, project, read};
+use crate::support::{Folder, Library, project, read};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Every value of the library, by its path.
@@ -48,7 +48,7 @@ const NOT_COMPARED: &str = "Bytes.create BytesLabels.create String.create String
 
 /// The same of the libraries, where such arguments kill the process, read stray memory or ask for a vast number, and then
 /// those that cekr lacks, most of which are for the libraries' own use.
-const LIBRARIES_NOT_COMPARED: &str = "Z.powm Z.powm_sec Z.divexact /| Z.root Z.rootrem Z.invert Z.remove Z.facM Z.hash \
+const LIBRARIES_NOT_COMPARED: &str = "Z.powm Z.powm_sec Z.divexact /| Z.rootrem Z.invert Z.remove Z.facM \
     extract_big_int power_num **/ positive_big_int Z.jacobi Z.legendre Z.kronecker Z.primorial approx_num_exp \
     Z.round_to_float base_power_big_int round_big_int_to_float approx_big_int round_futur_last_digit \
     sys_big_int_of_string";
@@ -311,31 +311,38 @@ fn compare_module(
         }
         Oracle::Five => program += &read(project("tests/library/prelude_5.ml")),
     }
-    let folder = Folder::new();
-    let theirs = oracle.run(
-        folder.write("a.ml", program + &checks.concat()),
-        "ocaml",
-        "a.ml",
-    );
+    program += &checks.concat();
+    let theirs = oracle.run(Folder::new().write("a.ml", &program), "ocaml", "a.ml");
     assert_eq!((theirs.code, &*theirs.err), (0, ""), "{module}");
-    let ours = folder.cekr(&format!("run a.ml {}", oracle.flag()), "");
-    if (ours.code, ours.out.lines().count()) != (0, theirs.out.lines().count()) {
-        differences.insert(
-            module.to_owned(),
-            format!("{:?}\n{}", ours.out.lines().last(), ours.err),
-        );
-    }
-    for (ours, theirs) in ours
-        .out
-        .lines()
-        .zip(theirs.out.lines())
-        .filter(|(a, b)| a != b)
-    {
-        let name = theirs.split(' ').next().unwrap().to_owned();
-        let report = format!("cekr  {ours}\nocaml {theirs}");
-        let shortest = differences.entry(name).or_insert(report.clone());
-        if report.len() < shortest.len() {
-            *shortest = report;
+    for library in Library::BOTH {
+        let ours = oracle.cekr(Folder::with(library).write("a.ml", &program), "run a.ml");
+        // The manual excuses only the built-in library.
+        let prefix = if library == Library::Installed {
+            "installed "
+        } else {
+            ""
+        };
+        if (ours.code, ours.out.lines().count()) != (0, theirs.out.lines().count()) {
+            differences.insert(
+                format!("{prefix}{module}"),
+                format!("{library:?} {:?}\n{}", ours.out.lines().last(), ours.err),
+            );
+        }
+        for (ours, theirs) in ours
+            .out
+            .lines()
+            .zip(theirs.out.lines())
+            .filter(|(a, b)| a != b)
+        {
+            let name = format!("{prefix}{}", theirs.split(' ').next().unwrap());
+            let report = format!("{library:?}\ncekr  {ours}\nocaml {theirs}");
+            let shortest = differences.entry(name).or_insert(report.clone());
+            if report.len() < shortest.len() {
+                *shortest = report;
+            }
+        }
+        if oracle == Oracle::FourWithLibraries {
+            break;
         }
     }
     checks.len()

@@ -1,7 +1,7 @@
 //! Projects as data. A file in `tests/projects/` has sections that start with `=== NAME`: the project's files, then
 //! `programs`, whose output must be that of dune's build, and last `session`, a transcript.
 
-use crate::support::{CEKR, Folder, files, project, read};
+use crate::support::{CEKR, Folder, Library, files, project, read};
 use crate::transcripts::{expect, replay};
 use std::path::{Path, PathBuf};
 
@@ -14,8 +14,8 @@ struct Unpacked {
     programs: Vec<String>,
 }
 
-fn unpack(text: &str) -> Unpacked {
-    let folder = Folder::new();
+fn unpack(text: &str, library: Library) -> Unpacked {
+    let folder = Folder::with(library);
     let mut programs = Vec::new();
     std::os::unix::fs::symlink(CEKR, folder.path("cekr")).unwrap();
     for section in text.split("\n=== ").skip(1) {
@@ -28,10 +28,10 @@ fn unpack(text: &str) -> Unpacked {
     Unpacked { folder, programs }
 }
 
-fn check_session(path: &Path) {
+fn check_session(path: &Path, library: Library) {
     let text = read(path);
     if let Some((before, session)) = text.split_once(SESSION) {
-        let replayed = replay(&unpack(&text).folder, session);
+        let replayed = replay(&unpack(&text, library).folder, session);
         expect(path, &format!("{before}{SESSION}{replayed}"));
     }
 }
@@ -58,7 +58,7 @@ fn folders_of_modules_print_what_they_do_when_compiled() {
 #[test]
 fn projects_open_with_no_tool() {
     for path in files(NEEDING_NOTHING, "txt") {
-        check_session(&path);
+        check_session(&path, Library::BuiltIn);
     }
 }
 
@@ -66,7 +66,7 @@ fn projects_open_with_no_tool() {
 #[ignore = "needs ocaml, dune, menhir and libraries"]
 fn projects_open_with_their_tools() {
     for path in files(NEEDING_TOOLS, "txt") {
-        check_session(&path);
+        check_session(&path, Library::Installed);
     }
 }
 
@@ -74,7 +74,7 @@ fn projects_open_with_their_tools() {
 #[ignore = "needs ocaml, dune, menhir and libraries"]
 fn programs_print_what_dune_builds_of_them_print() {
     for path in [files(NEEDING_NOTHING, "txt"), files(NEEDING_TOOLS, "txt")].concat() {
-        let Unpacked { folder, programs } = unpack(&read(&path));
+        let Unpacked { folder, programs } = unpack(&read(&path), Library::Installed);
         // cekr goes first, so that it cannot lean on what dune leaves behind.
         let run = |program: &String| folder.cekr(&format!("run {program} --budget 4MiB"), "");
         let ours: Vec<_> = programs.iter().map(run).collect();

@@ -1,8 +1,8 @@
 //! Commands, replies and kinds of error as types.
 
 use cekr::debugger::{
-    Body, Command, Debugger, Destination, Direction, HitRule, Location, Observer, Options, Reply,
-    Setting, Status, Stride,
+    Body, Command, Debugger, Destination, Direction, HitRule, Location, Observer, Reply, Setting,
+    Status, Stride,
 };
 use cekr::engine::{Bytes, Progress, Tock};
 use cekr::source::{Diagnostic, ErrorKind};
@@ -12,7 +12,7 @@ const PROGRAM: &str =
 const RUN: Command = Command::Move(Stride::Run, Direction::Forwards, 1);
 
 fn open() -> Debugger {
-    Debugger::open_text("half.ml", PROGRAM, Options::default()).unwrap()
+    Debugger::open_text("half.ml", PROGRAM, crate::support::defaults()).unwrap()
 }
 
 #[test]
@@ -214,7 +214,7 @@ fn an_error_has_its_kind_and_its_place_in_json() {
 #[test]
 fn a_handle_opens_its_value_and_cannot_be_made_up() {
     let program = "let pair = (ref 1, \"two\")";
-    let mut debugger = Debugger::open_text("f.ml", program, Options::default()).unwrap();
+    let mut debugger = Debugger::open_text("f.ml", program, crate::support::defaults()).unwrap();
     debugger.perform(RUN, &mut ());
     let Body::Locals { locals, .. } = debugger.perform(Command::Locals, &mut ()).body().clone()
     else {
@@ -253,7 +253,7 @@ fn hit_counts_and_log_points_mean_the_same_moments_in_both_directions() {
         }
     }
     let program = "let f n = n * n\nlet () = for i = 1 to 6 do ignore (f i) done";
-    let mut debugger = Debugger::open_text("f.ml", program, Options::default()).unwrap();
+    let mut debugger = Debugger::open_text("f.ml", program, crate::support::defaults()).unwrap();
     let lines = &mut Lines(Vec::new());
     for number in [1, 2] {
         debugger.execute("break f", lines);

@@ -141,6 +141,7 @@ fn new_world(arguments: Vec<Vec<u8>>, options: &Options) -> Result<World> {
         folders: options.folders.clone(),
         packages: options.packages.clone(),
         version: options.ocaml,
+        has_built_in_library: options.built_in_library,
         stack_limit: options.stack_limit,
         seed: options.settings.seed,
     });

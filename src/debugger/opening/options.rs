@@ -27,6 +27,8 @@ pub struct Options {
     pub packages: Vec<String>,
     /// Which OCaml to behave as. Without one, the installed compiler decides.
     pub ocaml: Option<OcamlVersion>,
+    /// Runs the built-in standard library, even where OCaml has installed its own.
+    pub built_in_library: bool,
     /// The depth of calls past which `Stack_overflow` is raised.
     pub stack_limit: Option<u64>,
     /// The most that the logs and the output of all timelines may take. Without one, that is 1 GiB.
@@ -49,6 +51,7 @@ impl Default for Options {
             folders: Vec::new(),
             packages: Vec::new(),
             ocaml: None,
+            built_in_library: false,
             stack_limit: None,
             log_limit: None,
             allowance: Allowance::default(),

@@ -138,7 +138,7 @@ pub fn last_write<L: Debuggable>(
         let written = run.machine().written(run.state());
         written.is_some_and(|(target, at)| {
             watch.objects.iter().flatten().any(|&own| own == target)
-                && index.is_none_or(|index| index == at)
+                && index.is_none_or(|index| at.contains(&index))
         })
     };
     // Nothing can have written to the object before it was made.

@@ -222,7 +222,7 @@ fn resolve_line(machine: &impl Breakpoints, id: FileId, first: u32) -> Result<Re
         }
     }
     let mut message = format!("there is no code to stop at on line {first} of {name}, or after it");
-    if file.origin == Origin::Installed {
+    if matches!(file.origin, Origin::Installed | Origin::Standard) {
         message += "; a library has none until `enter` names it";
     }
     Err(not_found(message))

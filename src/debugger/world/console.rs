@@ -18,6 +18,11 @@ pub trait Console {
     /// Tells the user something of cekr's own at once, while a program is being opened.
     fn notify(&mut self, _notice: Notice, _text: &str) {}
 
+    /// Shows a warning while a command is still running, if this front end can, and tells whether it did.
+    fn warn_at_once(&mut self, _text: &str) -> bool {
+        false
+    }
+
     /// Whether a person at a terminal reads a stream or, given `None`, types the program's input.
     fn is_terminal(&self, _stream: Option<Stream>) -> bool {
         false

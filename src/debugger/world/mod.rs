@@ -73,6 +73,12 @@ pub struct World {
 }
 
 impl World {
+    fn keep_warning(&mut self, warning: String) {
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
     pub fn new(arguments: Vec<Vec<u8>>, effects: Effects, console: SharedConsole) -> World {
         World {
             arguments,
@@ -125,7 +131,7 @@ impl Host for World {
         if request.call == Call::Warn
             && (*position == self.effects.history.len() || self.effects.guarded)
         {
-            self.warn(to_text(request.text).into_owned());
+            self.keep_warning(to_text(request.text).into_owned());
         }
         let answer = self
             .effects
@@ -134,8 +140,9 @@ impl Host for World {
     }
 
     fn warn(&mut self, warning: String) {
-        if !self.warnings.contains(&warning) {
-            self.warnings.push(warning);
+        // The run may never end, so a person is told now and not with the reply.
+        if !self.console.borrow_mut().warn_at_once(&warning) {
+            self.keep_warning(warning);
         }
     }
 
@@ -173,6 +180,10 @@ impl Host for World {
         };
         self.keep_source(name, &bytes);
         Ok(bytes)
+    }
+
+    fn holds_source(&self, name: &str) -> bool {
+        self.sources.contains_key(name)
     }
 
     fn keep_source(&mut self, name: &str, bytes: &[u8]) {

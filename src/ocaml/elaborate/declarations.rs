@@ -8,9 +8,10 @@ use crate::ocaml::inference::Finding;
 use crate::ocaml::program::{ShapeId, Variant, too_many_constructors};
 use crate::ocaml::syntax::ast::{
     Arguments, ConstructorDeclaration, Expr, ExtensionConstructor, FieldDeclaration, NodeId, Path,
-    Representation, TypeDefinition,
+    Representation, TypeDeclaration, TypeDefinition, TypeKind,
 };
-use crate::source::{Problem, Span, counted};
+use crate::ocaml::value::Layout;
+use crate::source::{Origin, Problem, Span, counted};
 use rustc_hash::FxHashSet;
 
 /// The arguments that a constructor is written with.
@@ -42,6 +43,7 @@ fn declare_record(
     elaborator: &mut Elaborator<'_>,
     structure: &mut Structure,
     fields: &[FieldDeclaration],
+    layout: Layout,
 ) {
     written_types::visit_all(
         elaborator,
@@ -52,7 +54,9 @@ fn declare_record(
         .iter()
         .map(|field| (elaborator.names.number(&field.name), field.mutable))
         .collect();
-    let shape = elaborator.types.record_shape(&numbered);
+    let shape = elaborator
+        .types
+        .record_shape(&numbered, inferred::layout(elaborator.project, layout));
     for field in fields {
         structure.define(Space::Field, field.name.clone(), Entry::Shape(shape));
     }
@@ -62,7 +66,9 @@ fn declare_arguments(
     elaborator: &mut Elaborator<'_>,
     structure: &mut Structure,
     declaration: &ConstructorDeclaration,
+    layout: Layout,
 ) -> Variant {
+    let layout = inferred::layout(elaborator.project, layout);
     written_types::visit_all(elaborator, &structure.scope, &declaration.result);
     let name = declaration.name.clone();
     match &declaration.arguments {
@@ -72,16 +78,35 @@ fn declare_arguments(
                 name,
                 arity: parts.len(),
                 has_record: false,
+                layout,
             }
         }
         Arguments::Record(fields) => {
-            declare_record(elaborator, structure, fields);
+            declare_record(elaborator, structure, fields, layout);
             Variant {
                 name,
                 arity: 1,
                 has_record: true,
+                layout,
             }
         }
+    }
+}
+
+fn declared_layout(elaborator: &Elaborator<'_>, declaration: &TypeDeclaration) -> Layout {
+    let is_standard = elaborator.viewpoint.origin == Origin::Standard && &*declaration.name == "t";
+    match elaborator.project.name(elaborator.viewpoint.unit).parse() {
+        Ok(container) if is_standard => Layout::Container(container),
+        _ => declaration.layout,
+    }
+}
+
+/// A record's layout as far as its text shows. Inference also sees through other names for `float`.
+fn record_layout(declared: Layout, fields: &[FieldDeclaration]) -> Layout {
+    let is_float = |field: &FieldDeclaration| matches!(&*field.declared.kind, TypeKind::Named(path, _) if &*path.path.name == "float");
+    match declared {
+        Layout::Block if fields.iter().all(is_float) => Layout::Flat,
+        layout => layout,
     }
 }
 
@@ -99,6 +124,7 @@ pub fn declare_types(
             before.clone()
         };
         let tags = written_types::visit_declaration(elaborator, &scope, declaration);
+        let layout = declared_layout(elaborator, declaration);
         match &declaration.representation {
             Representation::Abstract | Representation::Extensible => {}
             // Under the other type, any of its fields may be written.
@@ -113,13 +139,20 @@ pub fn declare_types(
                         ..field.clone()
                     })
                     .collect();
-                declare_record(elaborator, structure, &loosened);
+                declare_record(
+                    elaborator,
+                    structure,
+                    &loosened,
+                    record_layout(layout, fields),
+                );
             }
-            Representation::Record(fields) => declare_record(elaborator, structure, fields),
+            Representation::Record(fields) => {
+                declare_record(elaborator, structure, fields, record_layout(layout, fields))
+            }
             Representation::Variant(constructors) => {
                 let variants: Vec<_> = constructors
                     .iter()
-                    .map(|each| declare_arguments(elaborator, structure, each))
+                    .map(|each| declare_arguments(elaborator, structure, each, layout))
                     .collect();
                 let tags = elaborator
                     .types
@@ -174,7 +207,8 @@ pub fn declare_extension(
                 name,
                 arity,
                 has_record,
-            } = declare_arguments(elaborator, structure, declaration);
+                ..
+            } = declare_arguments(elaborator, structure, declaration, Layout::Block);
             let access = if structure.is_signature {
                 Access::Specified
             } else {
@@ -245,7 +279,10 @@ pub fn constructor(
         Some(Finding::Extension) => {
             latest_constructor(elaborator, scope, path, given, Wanted::Exception)
         }
-        _ => latest_constructor(elaborator, scope, path, given, wanted),
+        _ => {
+            inferred::note_guess(elaborator, &path.name);
+            latest_constructor(elaborator, scope, path, given, wanted)
+        }
     }
 }
 
@@ -427,6 +464,7 @@ pub fn field(
     node: NodeId,
 ) -> Elaborated<FieldName> {
     let Some(Finding::Record(id)) = inferred::finding(elaborator, node) else {
+        inferred::note_guess(elaborator, &path.name);
         return lookup::field(elaborator, scope, path);
     };
     if !path.modules.is_empty() {

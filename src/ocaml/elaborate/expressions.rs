@@ -6,7 +6,8 @@ use super::patterns::{self, Bound};
 use super::scope::{Entry, Layer, Scope, Space};
 use super::tree::{Access, Body, Case, Constructor, Expr, ExprKind, Function, Parameter};
 use super::{
-    Elaborated, Elaborator, classes, extensions, handlers, inferred, lookup, modules, written_types,
+    Elaborated, Elaborator, classes, extensions, handlers, inferred, lookup, modules,
+    tail_mod_cons, written_types,
 };
 use crate::ocaml::inference::Finding;
 use crate::ocaml::syntax::ast::{self, Label, Path, PatternKind, TypeKind};
@@ -246,6 +247,15 @@ fn strictly(
                     return expression(elaborator, scope, inner);
                 }
             }
+        }
+        ast::ExprKind::TailModCons(function) => {
+            if !elaborator.project.is_at_least((4, 14))
+                || elaborator.project.legacy().keeps_written_order
+            {
+                return expression(elaborator, scope, function);
+            }
+            let function = tail_mod_cons::reordered(function, &elaborator.text.tail_mod_cons);
+            return expression(elaborator, scope, &function);
         }
         ast::ExprKind::NewTypes(names, inner) => {
             let mut scope = scope.inner(Layer::Local);

@@ -61,7 +61,7 @@ pub fn expression(
             )?;
             return Ok(tree::Expr::new(tree::ExprKind::Slot(constructor), span));
         }
-        ("here", None) => Some(call_with_place("Lexing", "here_of_position", [], span)),
+        ("here", None) => Some(call_with_place("Internal_tests", "here", [], span)),
         ("expect", _) => Some(call_with_place(
             "Internal_tests",
             "expect",

@@ -7,8 +7,9 @@ use super::{Elaborated, Elaborator};
 use crate::engine::Tag;
 use crate::ocaml::inference::{Finding, ModuleMember, TypeError, TypeId};
 use crate::ocaml::program::{ShapeId, too_many_constructors};
+use crate::ocaml::project::Project;
 use crate::ocaml::syntax::ast::{Name, NodeId};
-use crate::ocaml::value::PREDEFINED;
+use crate::ocaml::value::{Layout, PREDEFINED};
 use crate::source::{Problem, Span, with_stack};
 
 /// A recording of version 1 must take the steps that it took, which types had no say in.
@@ -39,6 +40,21 @@ pub fn warn_of_guess(elaborator: &mut Elaborator<'_>, span: Span, what: String) 
     }
 }
 
+/// Notes that the current text takes a constructor or a field by its name alone.
+pub fn note_guess(elaborator: &mut Elaborator<'_>, name: &Name) {
+    if !elaborator.viewpoint.origin.is_standard_library() {
+        elaborator.environment.guessed_names.insert(name.clone());
+    }
+}
+
+/// The layout that a type's values get.
+pub fn layout(project: &Project, declared: Layout) -> Layout {
+    match declared {
+        Layout::Unboxed if project.legacy().goes_by_names => Layout::Block,
+        layout => layout,
+    }
+}
+
 /// The constructor at a position in a variant type.
 pub fn tag(
     elaborator: &mut Elaborator<'_>,
@@ -47,7 +63,10 @@ pub fn tag(
     span: Span,
 ) -> Elaborated<Tag> {
     if !elaborator.environment.variant_tags.contains_key(&id) {
-        let variants = elaborator.environment.inference.variants(id);
+        let mut variants = elaborator.environment.inference.variants(id);
+        for variant in &mut variants {
+            variant.layout = layout(elaborator.project, variant.layout);
+        }
         let tags = if id.is_predefined() {
             let predefined = |name: &Name| PREDEFINED.iter().find(|(_, each, _)| *each == &**name);
             variants
@@ -68,7 +87,7 @@ pub fn tag(
 
 /// The shape of a record type.
 pub fn shape(elaborator: &mut Elaborator<'_>, scope: &Scope, id: TypeId) -> ShapeId {
-    let declared = elaborator.environment.inference.fields(id);
+    let (declared, declared_layout) = elaborator.environment.inference.fields(id);
     let fields: Vec<_> = declared
         .iter()
         .map(|(name, is_mutable)| (elaborator.names.number(name), *is_mutable))
@@ -83,7 +102,9 @@ pub fn shape(elaborator: &mut Elaborator<'_>, scope: &Scope, id: TypeId) -> Shap
     {
         return nearest;
     }
-    elaborator.types.record_shape(&fields)
+    elaborator
+        .types
+        .record_shape(&fields, layout(elaborator.project, declared_layout))
 }
 
 /// The signature of a first-class module that is unpacked where none is written.

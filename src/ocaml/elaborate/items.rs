@@ -6,11 +6,12 @@ use super::patterns::{self, Bound};
 use super::scope::{Entry, Exports, Layer, Module, Scope, Space, View};
 use super::tree::{Access, Binding, Constructor, Item, ItemKind};
 use super::{
-    Elaborated, Elaborator, classes, extensions, lookup, modules, signatures, units, written_types,
+    Elaborated, Elaborator, classes, deferred, extensions, externals, lookup, modules, signatures,
+    tail_mod_cons, units, written_types,
 };
-use crate::ocaml::syntax::ast::{self, Name, ValueDescription};
+use crate::ocaml::names;
+use crate::ocaml::syntax::ast::{self, Name};
 use crate::ocaml::syntax::unsupported;
-use crate::ocaml::{library, names};
 use crate::source::{ErrorKind, Problem, Span, file_name, with_stack};
 use std::rc::Rc;
 
@@ -24,11 +25,13 @@ pub struct Structure {
     is_block: bool,
     /// The types that some `external` among the items casts to or from.
     pub cast_types: Vec<Name>,
+    /// `A.B.`, if this is that module of a unit of the standard library, whose definitions are deferred.
+    pub deferred_path: Option<Name>,
 }
 
 impl Structure {
     pub fn new(elaborator: &Elaborator<'_>, scope: Scope) -> Structure {
-        let exports = Rc::new(Exports::new(elaborator.in_standard_library()));
+        let exports = Rc::new(Exports::new(elaborator.in_built_in_library()));
         Structure {
             scope,
             items: Vec::new(),
@@ -36,6 +39,7 @@ impl Structure {
             is_signature: false,
             is_block: false,
             cast_types: Vec::new(),
+            deferred_path: None,
         }
     }
 
@@ -52,6 +56,7 @@ impl Structure {
             is_signature: true,
             is_block: false,
             cast_types: Vec::new(),
+            deferred_path: None,
         }
     }
 
@@ -63,6 +68,7 @@ impl Structure {
             is_signature: false,
             is_block: true,
             cast_types: Vec::new(),
+            deferred_path: None,
         }
     }
 
@@ -112,7 +118,7 @@ impl Structure {
             added => added?,
         }
         self.note_mentions(elaborator, position, item.span);
-        if !matches!(item.kind, ast::ItemKind::Expr(_)) {
+        if !matches!(item.kind, ast::ItemKind::Expr(_)) && self.deferred_path.is_none() {
             self.note_scope(item.span);
         }
         Ok(())
@@ -123,7 +129,7 @@ impl Structure {
             if let Entry::Value(access)
             | Entry::Constructor(Constructor::Extension { access, .. }) = &entry
             {
-                units::note_use(elaborator, access, view.unit);
+                units::note_link(elaborator, access, view.unit);
             }
             self.define(space, name, entry);
         }
@@ -137,6 +143,9 @@ fn add_item(
 ) -> Elaborated {
     let span = item.span;
     match &item.kind {
+        ast::ItemKind::Let { bindings, .. } if let Some(path) = structure.deferred_path.clone() => {
+            deferred::add_values(elaborator, structure, &path, bindings, span)
+        }
         ast::ItemKind::Let {
             recursive,
             bindings,
@@ -145,7 +154,9 @@ fn add_item(
             let value = expression(elaborator, &structure.scope, value)?;
             structure.push(ItemKind::Do(value), span);
         }
-        ast::ItemKind::External(description) => external(elaborator, structure, description, span)?,
+        ast::ItemKind::External(description) => {
+            externals::declare(elaborator, structure, description, span)?
+        }
         ast::ItemKind::Types(definition) => {
             declarations::declare_types(elaborator, structure, definition, span)?
         }
@@ -160,7 +171,7 @@ fn add_item(
             structure.define(Space::Module, name.clone(), Entry::Module(module));
         }
         ast::ItemKind::RecursiveModules(written) => {
-            modules::recursive(elaborator, structure, written, span)?
+            modules::recursive(elaborator, structure, written, item.id, span)?
         }
         ast::ItemKind::ModuleType(name, written) => {
             let signature = signatures::optional(elaborator, &structure.scope, written.as_ref())?;
@@ -243,6 +254,10 @@ pub fn define_values(
             scope.add(space, name, entry);
         }
     }
+    elaborator
+        .text
+        .tail_mod_cons
+        .extend(tail_mod_cons::functions_in(written));
     let mut bindings = Vec::with_capacity(written.len());
     for (binding, pattern) in written.iter().zip(patterns) {
         let value = expression(elaborator, &scope, &binding.value)
@@ -281,96 +296,6 @@ fn suggest_rec(elaborator: &Elaborator<'_>, problem: Problem, binding: &ast::Bin
         }
         _ => problem,
     }
-}
-
-fn external(
-    elaborator: &mut Elaborator<'_>,
-    structure: &mut Structure,
-    description: &ValueDescription,
-    span: Span,
-) -> Elaborated {
-    let ValueDescription {
-        name,
-        declared,
-        primitive,
-    } = description;
-    let Some(primitive) = primitive else {
-        return Err(Problem::new(
-            span,
-            "syntax error: an `external` needs `=` and the name of a primitive",
-        ));
-    };
-    written_types::visit(elaborator, &structure.scope, declared);
-    let written_here = if !elaborator.in_standard_library() {
-        library::external(primitive, written_types::first_parameter(declared))
-    } else {
-        None
-    };
-    let access = match written_here {
-        Some((module, name)) => lookup::library_value(elaborator, module, name, span)?,
-        // `__LOC__` and its kin have a value only where they are used.
-        None if primitive.starts_with("%loc_") => Access::Missing(name.clone()),
-        None => {
-            let binding = elaborator.binding(name.clone());
-            let arity = written_types::arity(declared);
-            structure.push(
-                ItemKind::External {
-                    binding,
-                    primitive: primitive.clone(),
-                    arity,
-                },
-                span,
-            );
-            Access::Binding(binding)
-        }
-    };
-    structure.define(Space::Value, name.clone(), Entry::Value(access));
-    match with_labels(name, declared, span) {
-        Some(wrapper) => add_item(elaborator, structure, &wrapper),
-        None => Ok(()),
-    }
-}
-
-/// A primitive takes its arguments by position. If its type has labels, this is `let name ~a b = name a b`.
-fn with_labels(name: &Name, declared: &ast::Type, span: Span) -> Option<ast::Item> {
-    let ast::TypeKind::Arrow(declared, _) = &*declared.kind else {
-        return None;
-    };
-    if declared
-        .iter()
-        .all(|(label, _)| *label == ast::Label::Positional)
-    {
-        return None;
-    }
-    let names: Vec<Name> = (0..declared.len())
-        .map(|index| format!("%argument{index}").into())
-        .collect();
-    let parameters = declared
-        .iter()
-        .zip(&names)
-        .map(|((label, _), name)| ast::Parameter {
-            label: label.clone(),
-            pattern: ast::Pattern::name(name.clone(), span),
-            default: None,
-        });
-    let arguments = names.iter().map(|name| ast::Expr::name(name.clone(), span));
-    let body = ast::Expr::call(ast::Expr::name(name.clone(), span), arguments, span);
-    let value = ast::Expr::new(
-        ast::ExprKind::Function(parameters.collect(), ast::Body::Expr(body)),
-        span,
-    );
-    let bindings = vec![ast::Binding {
-        pattern: ast::Pattern::name(name.clone(), span),
-        value,
-        span,
-    }];
-    Some(ast::Item::new(
-        ast::ItemKind::Let {
-            recursive: false,
-            bindings,
-        },
-        span,
-    ))
 }
 
 fn directive(
@@ -433,7 +358,7 @@ fn directive(
             );
         }
         // The standard library lists the names that it has yet to write, so that they fail only when called.
-        ("missing", Some(names)) if elaborator.in_standard_library() => {
+        ("missing", Some(names)) if elaborator.in_built_in_library() => {
             let module =
                 Access::Missing(elaborator.project.name(elaborator.viewpoint.unit).clone());
             for name in names.split_whitespace().map(Name::from) {

@@ -36,7 +36,7 @@ impl Pass for Elaborator<'_> {
 
     fn is_later_addition(&self, found: &Found<Entry>, name: &str) -> bool {
         let is_later = |unit| self.project.is_later_addition(unit, name);
-        !self.in_standard_library() && found.through.is_some_and(is_later)
+        !self.in_built_in_library() && found.through.is_some_and(is_later)
     }
 
     fn outside_scope(&mut self, scope: &Scope, space: Space, name: &Name, span: Span) -> Sought {
@@ -130,7 +130,7 @@ fn is_in_stand_in(elaborator: &mut Elaborator<'_>, scope: &Scope, path: &Path) -
     library::find(root).is_some_and(|module| module.visibility == library::Visibility::StandIn)
         && matches!(
             module_at(elaborator, scope, &path.modules[..1], path.span),
-            Ok(Module::Unit(unit, _)) if Some(unit) == elaborator.project.standard_module(root)
+            Ok(Module::Unit(unit, _)) if Some(unit) == elaborator.project.built_in_module(root)
         )
 }
 
@@ -154,7 +154,7 @@ pub fn view(
         Module::Value(..) => return Ok(None),
     };
     Ok(Some(View {
-        shows_private: elaborator.in_standard_library(),
+        shows_private: elaborator.in_built_in_library(),
         ..view
     }))
 }
@@ -190,6 +190,15 @@ pub fn member(
         let mut entry = view.find(space, name);
         if entry.is_none() && elaborator.viewpoint.origin == Origin::Typed {
             entry = view.find_hidden(space, name);
+        }
+        if entry.is_none()
+            && let Some(unit) = view.unit
+            && let Some(built_in) =
+                elaborator
+                    .project
+                    .built_in_behind(unit, name, elaborator.viewpoint.origin)
+        {
+            return member(elaborator, &Module::Unit(built_in, None), space, name, span);
         }
         return Ok(entry.map(|item| Found {
             item,
@@ -237,7 +246,16 @@ pub fn find(
     if let Entry::Value(access) | Entry::Constructor(Constructor::Extension { access, .. }) =
         &found.item
     {
-        units::note_use(elaborator, access, found.through);
+        let is_inlined = |&unit: &UnitId| {
+            elaborator
+                .environment
+                .unit(unit)
+                .is_some_and(|unit| unit.inlined.contains(&path.name))
+        };
+        let through = found
+            .through
+            .filter(|unit| !is_inlined(unit) || elaborator.project.legacy().links_for_primitives);
+        units::note_use(elaborator, access, through)?;
     }
     Ok(Some(found.item))
 }
@@ -267,12 +285,15 @@ pub fn value(elaborator: &mut Elaborator<'_>, scope: &Scope, path: &Path) -> Ela
         );
     }
     elaborator.environment.has_exit_work |=
-        &*path.name == "at_exit" && !elaborator.in_standard_library();
+        &*path.name == "at_exit" && !elaborator.in_built_in_library();
     match find(elaborator, scope, Space::Value, path)? {
         Some(Entry::Value(Access::Missing(name)))
-            if let Some((module, name)) = library::external(&name, "") =>
+            if let Some((module, name)) = elaborator.project.externals().find(&name, &[]) =>
         {
-            library_value(elaborator, module, name, path.span)
+            library_value(elaborator, &module, &name, path.span)
+        }
+        Some(Entry::Value(access)) if may_be_misused(elaborator, path, &access) => {
+            library_value(elaborator, "Bytes", "_view", path.span)
         }
         Some(Entry::Value(access)) => Ok(access),
         _ if elaborator.is_forgiving() || is_in_stand_in(elaborator, scope, path) => {
@@ -282,22 +303,32 @@ pub fn value(elaborator: &mut Elaborator<'_>, scope: &Scope, path: &Path) -> Ela
     }
 }
 
-/// A function of the standard library that some syntax stands for, such as `Lazy.force`.
+/// Whether the user's own code names `Bytes.unsafe_to_string`. Libraries keep its rule, that the bytes do not change while
+/// the string is in use, so they get a copy, which is quicker to read. In the user's code, breaking that rule may be the bug.
+fn may_be_misused(elaborator: &Elaborator<'_>, path: &Path, access: &Access) -> bool {
+    let unit = || elaborator.environment.binding(access.root()?).unit;
+    &*path.name == "unsafe_to_string"
+        && elaborator.viewpoint.origin.is_users()
+        && !elaborator.project.legacy().copies_unsafe_strings
+        && unit().is_some_and(|unit| elaborator.project.origin(unit).is_standard_library())
+}
+
+/// A function of the built-in library that some syntax stands for, such as `Lazy.force`.
 pub fn library_value(
     elaborator: &mut Elaborator<'_>,
     module: &str,
     name: &str,
     span: Span,
 ) -> Elaborated<Access> {
-    let unit = elaborator
-        .project
-        .standard_module(module)
-        .expect("the compiler names only modules that the library has");
-    match units::view(elaborator, unit, span)?
-        .table
-        .find(Space::Value, name)
-    {
-        Some(Entry::Value(access)) => Ok(access),
+    let unit = elaborator.project.built_in_module(module);
+    let view = unit
+        .map(|unit| units::view(elaborator, unit, span))
+        .transpose()?;
+    match view.and_then(|view| view.table.find(Space::Value, name)) {
+        Some(Entry::Value(access)) => {
+            units::note_use(elaborator, &access, None)?;
+            Ok(access)
+        }
         _ => Err(Problem::new(
             span,
             format!("internal error: the library has no `{module}.{name}`"),

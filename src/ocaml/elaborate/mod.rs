@@ -3,8 +3,10 @@
 
 mod classes;
 mod declarations;
+mod deferred;
 mod expressions;
 mod extensions;
+mod externals;
 mod handlers;
 mod inferred;
 mod items;
@@ -15,10 +17,12 @@ mod phrases;
 mod queries;
 mod scope;
 mod signatures;
+mod tail_mod_cons;
 pub mod tree;
 mod units;
 mod written_types;
 
+pub use deferred::DefinitionId;
 pub use phrases::{Phrase, phrase};
 pub use queries::{complete, query, tags_of_last_parameter, variable_types};
 pub use scope::{Entry, Layer, Scope, Space, is_private};
@@ -41,6 +45,8 @@ pub struct BindingSource {
     /// The unit that defines it. A phrase has none.
     pub unit: Option<UnitId>,
     pub span: Option<Span>,
+    /// The deferred definition that makes it, if one does.
+    pub definition: Option<DefinitionId>,
 }
 
 /// What the elaborator has found so far, which each later phrase and query builds on.
@@ -54,8 +60,19 @@ pub struct Environment {
     pub guesses: Vec<Problem>,
     bindings: Vec<BindingSource>,
     units: FxHashMap<UnitId, ElaboratedUnit>,
-    /// The scope that every file starts in, and the same for the standard library's own.
+    definitions: Vec<deferred::Definition>,
+    /// How many of those have been elaborated.
+    demanded: usize,
+    /// What each unit of the standard library does as it starts.
+    effects: FxHashMap<UnitId, Vec<DefinitionId>>,
+    /// The library's function that gives one of its values which is not a constant.
+    pub computed: Option<tree::Access>,
+    /// The scope that every file starts in, and the same for the built-in library's own.
     initial_scopes: Option<(Scope, Scope)>,
+    /// The constructors and fields that some code has named where inference could not tell their types.
+    pub guessed_names: FxHashSet<Name>,
+    /// The program uses an `external` that is not the standard library's.
+    pub has_own_externals: bool,
     /// The program may leave work for when it exits.
     pub has_exit_work: bool,
     /// The user's own code names that exception, so it expects the stack to have a limit.
@@ -75,7 +92,10 @@ pub struct ElaborationSavepoint {
 
 impl Environment {
     fn lasting(&self) -> usize {
-        self.units.len() + self.variant_tags.len() + usize::from(self.initial_scopes.is_some())
+        self.units.len()
+            + self.demanded
+            + self.variant_tags.len()
+            + usize::from(self.initial_scopes.is_some())
     }
 
     pub fn savepoint(&mut self) -> ElaborationSavepoint {
@@ -118,6 +138,7 @@ impl Environment {
             name,
             unit: None,
             span: None,
+            definition: None,
         });
         binding
     }
@@ -141,6 +162,10 @@ struct Text {
     links: Links,
     /// The units that the current item has named, under the rules of version 1.
     fresh_mentions: Vec<UnitId>,
+    /// The functions so far that have `[@tail_mod_cons]`.
+    tail_mod_cons: Vec<Name>,
+    /// The recursive modules that are being defined, each with whether the body under way has used it.
+    stand_ins: Vec<(BindingId, bool)>,
 }
 
 /// One job of elaboration: a file with all that it needs, a phrase or a query.
@@ -204,9 +229,12 @@ impl<'a> Elaborator<'a> {
     fn binding(&mut self, name: Name) -> BindingId {
         let unit = (self.viewpoint.origin != Origin::Typed).then_some(self.viewpoint.unit);
         let span = None;
-        self.environment
-            .bindings
-            .push(BindingSource { name, unit, span });
+        self.environment.bindings.push(BindingSource {
+            name,
+            unit,
+            span,
+            definition: None,
+        });
         BindingId(self.environment.bindings.len() as u32 - 1)
     }
 
@@ -240,13 +268,13 @@ impl<'a> Elaborator<'a> {
         self.viewpoint.origin != Origin::Typed && self.project.has_flag(self.viewpoint.unit, test)
     }
 
-    fn in_standard_library(&self) -> bool {
+    fn in_built_in_library(&self) -> bool {
         self.viewpoint.origin == Origin::Library
     }
 
     /// Installed code has been through a compiler, so what cekr cannot find in it is cekr's lack, and no reason
     /// to refuse the program.
     fn is_forgiving(&self) -> bool {
-        self.viewpoint.origin == Origin::Installed
+        matches!(self.viewpoint.origin, Origin::Installed | Origin::Standard)
     }
 }

@@ -10,10 +10,13 @@ use super::tree::{
     Access, Constructor, ExprKind, ForwardFunctions, Functor, Item, ItemKind, ModuleValue, Outline,
 };
 use super::{Elaborated, Elaborator, inferred, lookup, signatures, units};
+use crate::ocaml::inference::Finding;
+use crate::ocaml::project::dependencies_first;
 use crate::ocaml::syntax::ast::{
     self, FunctorParameter, ModuleExpr, ModuleKind, ModuleType, Name, TypeKind,
 };
 use crate::source::{Origin, Problem, Span, with_stack};
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 /// Adds the code that makes a module to `structure`. `name` is what the module is being called.
@@ -28,6 +31,14 @@ pub fn module(
         ModuleKind::Path(path) => lookup::module(elaborator, &structure.scope, path),
         ModuleKind::Structure(items) => {
             let mut inner = Structure::inside(elaborator, &structure.scope);
+            let inside = |path: &Name| {
+                if name.is_empty() {
+                    path.clone()
+                } else {
+                    format!("{path}{name}.").into()
+                }
+            };
+            inner.deferred_path = structure.deferred_path.as_ref().map(inside);
             inner.add_all(elaborator, items)?;
             structure.push(ItemKind::Structure(name.clone(), inner.items), span);
             Ok(Module::Structure(inner.exports))
@@ -44,15 +55,7 @@ pub fn module(
             signatures::constrain(elaborator, inner, &signature, span)
         }
         ModuleKind::Unpack(value, signature, node) => {
-            let annotated = match &*value.kind {
-                ast::ExprKind::Constraint(_, declared)
-                    if let TypeKind::Package(signature) = &*declared.kind =>
-                {
-                    Some(signature)
-                }
-                ast::ExprKind::Pack(_, signature) => signature.as_ref(),
-                _ => None,
-            };
+            let annotated = written_signature(value).or_else(|| signature_in_branch(value));
             let value = expression(elaborator, &structure.scope, value)?;
             let signature = match signature.as_ref().or(annotated) {
                 Some(signature) => signatures::signature(elaborator, &structure.scope, signature)?,
@@ -63,6 +66,30 @@ pub fn module(
             Ok(Module::Value(Access::Binding(binding), signature))
         }
     })
+}
+
+/// The signature that is written in the expression of a first-class module.
+fn written_signature(value: &ast::Expr) -> Option<&ModuleType> {
+    match &*value.kind {
+        ast::ExprKind::Constraint(_, declared)
+            if let TypeKind::Package(signature) = &*declared.kind =>
+        {
+            Some(signature)
+        }
+        ast::ExprKind::Pack(_, signature) => signature.as_ref(),
+        _ => None,
+    }
+}
+
+/// The same, in a branch that binds nothing. It serves the standard library, whose types are not inferred.
+fn signature_in_branch(value: &ast::Expr) -> Option<&ModuleType> {
+    let ast::ExprKind::Match(_, cases) = &*value.kind else {
+        return None;
+    };
+    let default = cases
+        .iter()
+        .find(|case| matches!(*case.pattern.kind, ast::PatternKind::Any))?;
+    written_signature(&default.body)
 }
 
 fn functor(
@@ -162,7 +189,7 @@ fn apply(
             ));
         }
     };
-    units::note_use(elaborator, &functor, None);
+    units::note_use(elaborator, &functor, None)?;
     let argument = match argument {
         Some(argument) => {
             let argument = match made {
@@ -244,7 +271,7 @@ fn pack(
                 ),
                 _,
             ) => {
-                units::note_use(elaborator, &access, view.unit);
+                units::note_use(elaborator, &access, view.unit)?;
                 ModuleValue::Whole(access)
             }
             _ => {
@@ -273,11 +300,13 @@ fn pack_whole(
     span: Span,
 ) -> Elaborated<ModuleValue> {
     if let Module::Value(access, _) = module {
-        units::note_use(elaborator, access, None);
+        units::note_use(elaborator, access, None)?;
         return Ok(ModuleValue::Whole(access.clone()));
     }
     let view = lookup::contents(elaborator, module, span)?;
-    let is_standard_library = view.unit == Some(elaborator.project.standard_library());
+    let is_standard_library = view
+        .unit
+        .is_some_and(|unit| elaborator.project.qualifier(unit).is_empty());
     let mut members = Vec::new();
     for (space, name, entry) in view.rows() {
         let Some(member) = member_name(space, &name, &entry) else {
@@ -299,7 +328,7 @@ fn pack_whole(
             }
             Entry::Module(inner) => with_stack(|| pack_whole(elaborator, &inner, aliases, span))?,
             Entry::Value(access) | Entry::Constructor(Constructor::Extension { access, .. }) => {
-                units::note_use(elaborator, &access, view.unit);
+                units::note_use(elaborator, &access, view.unit)?;
                 ModuleValue::Whole(access)
             }
             _ => continue,
@@ -356,6 +385,7 @@ pub fn recursive(
     elaborator: &mut Elaborator<'_>,
     structure: &mut Structure,
     written: &[(Name, ModuleType, ModuleExpr)],
+    node: ast::NodeId,
     span: Span,
 ) -> Elaborated {
     let declared: Vec<_> = written
@@ -387,18 +417,51 @@ pub fn recursive(
         );
         stand_ins.push(binding);
     }
-    for (((name, _, body), signature), stand_in) in written.iter().zip(&signatures).zip(stand_ins) {
+    let safe = match inferred::finding(elaborator, node) {
+        Some(Finding::SafeModules(safe)) if !elaborator.project.legacy().keeps_written_order => {
+            Some(safe)
+        }
+        _ => None,
+    };
+    let is_safe = |index: usize| safe.as_ref().is_none_or(|safe| safe[index]);
+    let make = |elaborator: &mut Elaborator<'_>, structure: &mut Structure, index: usize| {
+        let ((name, _, body), signature) = (&written[index], &signatures[index]);
         let made = module(elaborator, structure, body, name)?;
         let value = pack(elaborator, &made, signature, body.span)?;
         structure.push(
-            ItemKind::Fill(stand_in, value),
+            ItemKind::Fill(stand_ins[index], value),
             Span {
                 start: body.span.end,
                 ..body.span
             },
         );
-        let shown = signatures::constrain(elaborator, made, signature, body.span)?;
-        structure.define(Space::Module, name.clone(), Entry::Module(shown));
+        signatures::constrain(elaborator, made, signature, body.span).map(Entry::Module)
+    };
+
+    // OCaml makes first the modules that it has no stand-ins for, each after those of them that it uses.
+    let outer = elaborator.text.stand_ins.len();
+    let mut first = BTreeMap::new();
+    for index in (0..written.len()).filter(|&index| !is_safe(index)) {
+        elaborator
+            .text
+            .stand_ins
+            .extend(stand_ins.iter().map(|&binding| (binding, false)));
+        let start = structure.items.len();
+        let made = make(elaborator, structure, index);
+        let used = elaborator.text.stand_ins.split_off(outer);
+        let used: Vec<usize> = (0..used.len())
+            .filter(|&other| used[other].1 && !is_safe(other))
+            .collect();
+        first.insert(index, (made?, structure.items.split_off(start), used));
+    }
+    for index in dependencies_first(first.keys().copied(), |index| first[&index].2.clone()) {
+        let (made, items, _) = first.remove(&index).expect("each comes once");
+        structure.items.extend(items);
+        structure.define(Space::Module, written[index].0.clone(), made);
+    }
+    for index in (0..written.len()).filter(|&index| is_safe(index)) {
+        let made = make(elaborator, structure, index)?;
+        structure.define(Space::Module, written[index].0.clone(), made);
     }
     Ok(())
 }

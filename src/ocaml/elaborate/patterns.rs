@@ -318,7 +318,14 @@ fn construct(
         (_, Some(only)) if arity == 1 => all(elaborator, scope, std::slice::from_ref(only), bound)?,
         _ => all(elaborator, scope, parts, bound)?,
     };
-    Ok(PatternKind::Construct(constructor, fields))
+    let pattern = PatternKind::Construct(constructor, fields);
+    // A format literal stays a string until the installed library looks into it, and is then given to that library's parser.
+    if &*path.name == "Format" && arity == 2 && elaborator.project.has_installed_library() {
+        let parsed =
+            lookup::library_value(elaborator, "Internal_runtime", "parsed_format", path.span)?;
+        return Ok(PatternKind::Lazy(parsed, Pattern::new(pattern, path.span)));
+    }
+    Ok(pattern)
 }
 
 pub fn reads_mutable_data(elaborator: &Elaborator<'_>, pattern: &Pattern) -> bool {

@@ -101,6 +101,7 @@ pub fn phrase(
                 items: Vec::new(),
                 links: Links::default(),
                 view,
+                inlined: Default::default(),
             },
         );
     }

@@ -130,7 +130,7 @@ pub fn tags_of_last_parameter(
     let Some(id) = id.filter(|id| !id.is_predefined()) else {
         return Vec::new();
     };
-    if !elaborator.environment.inference.fields(id).is_empty() {
+    if !elaborator.environment.inference.fields(id).0.is_empty() {
         let shape = inferred::shape(elaborator, scope, id);
         return vec![elaborator.types.shape(shape).tag];
     }

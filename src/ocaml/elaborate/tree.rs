@@ -158,7 +158,7 @@ pub enum PatternKind {
     Record(Vec<(FieldName, Pattern)>),
     /// With the variables that each alternative binds.
     Or(Vec<Pattern>, Vec<BindingId>),
-    /// With `Lazy.force`.
+    /// With the function that the value goes through first, such as `Lazy.force`.
     Lazy(Access, Pattern),
 }
 
@@ -183,6 +183,8 @@ pub enum ItemKind {
         binding: BindingId,
         primitive: Name,
         arity: usize,
+        /// The built-in library declares it, and so may use the machine's own names.
+        is_built_in: bool,
     },
     Exception {
         binding: BindingId,

@@ -1,5 +1,6 @@
 //! Compilation units: elaborating one when it is first looked into, and noting which others it needs.
 
+use super::deferred::{self, DefinitionId};
 use super::items::Structure;
 use super::scope::{Entry, Exports, Layer, Module, Scope, Signature, Space, View};
 use super::tree::{Access, Constructor, Item};
@@ -11,6 +12,7 @@ use crate::ocaml::project::{UnitId, UnitText};
 use crate::ocaml::syntax::ast::{self, Name};
 use crate::ocaml::value::{FAILURE, PREDEFINED};
 use crate::source::{Origin, Problem, Span, with_stack};
+use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
@@ -21,12 +23,16 @@ pub struct Links {
     pub mentioned: BTreeSet<UnitId>,
     /// The units whose values this one uses, which the linker must include.
     pub used: BTreeSet<UnitId>,
+    /// The deferred definitions that it uses.
+    pub(super) definitions: BTreeSet<DefinitionId>,
 }
 
 pub struct ElaboratedUnit {
     pub items: Vec<Item>,
     pub links: Links,
     pub(super) view: View,
+    /// The primitives that it shows as `external`. The compiler puts those in place, so using one links nothing.
+    pub(super) inlined: FxHashSet<Name>,
 }
 
 /// The scope that the current text starts in.
@@ -35,7 +41,7 @@ pub fn initial_scope(elaborator: &mut Elaborator<'_>, span: Span) -> Elaborated<
         Some(scopes) => scopes.clone(),
         None => standard_scopes(elaborator)?,
     };
-    let mut scope = if elaborator.in_standard_library() {
+    let mut scope = if elaborator.in_built_in_library() {
         for_library
     } else {
         for_programs
@@ -75,10 +81,41 @@ fn standard_scopes(elaborator: &mut Elaborator<'_>) -> Elaborated<(Scope, Scope)
     scope.open(View::of(exceptions.clone()));
     elaborator.environment.initial_scopes = Some((scope.clone(), scope.clone()));
 
-    let unit = elaborator.project.standard_library();
+    let built_in = elaborator
+        .project
+        .built_in_module("Stdlib")
+        .expect("the library has it");
+    let mut scopes = (scope.clone(), scope);
+    scopes.1.open(View {
+        shows_private: true,
+        ..stdlib(elaborator, built_in, &exceptions)?
+    });
+    elaborator.environment.initial_scopes = Some(scopes.clone());
+    let values = match elaborator.project.standard_library() {
+        unit if unit == built_in => View {
+            shows_private: false,
+            ..scopes.1.opened().next().cloned().unwrap_or_default()
+        },
+        installed => stdlib(elaborator, installed, &exceptions)?,
+    };
+    scopes.0.open(values);
+    elaborator.environment.initial_scopes = Some(scopes.clone());
+    elaborator.environment.computed = Some(lookup::library_value(
+        elaborator,
+        "Stdlib",
+        "_computed",
+        Span::default(),
+    )?);
+    Ok(scopes)
+}
+
+/// Gives the values of a `Stdlib`. Its modules are not among those, so that the program's own can take their names. They
+/// are added here to what the unit shows when it is named.
+fn stdlib(elaborator: &mut Elaborator<'_>, unit: UnitId, exceptions: &Exports) -> Elaborated<View> {
     let values = view(elaborator, unit, Span::default())?;
-    // The library's modules are not in the initial scope, so that the program's own can take their names.
-    let whole = Rc::new(Exports::new(true));
+    let whole = Rc::new(Exports::new(
+        elaborator.project.origin(unit) == Origin::Library,
+    ));
     for (space, name, entry) in exceptions.rows().chain(values.table.rows()) {
         whole.add(space, name, entry);
     }
@@ -92,14 +129,40 @@ fn standard_scopes(elaborator: &mut Elaborator<'_>) -> Elaborated<(Scope, Scope)
     if let Some(elaborated) = elaborator.environment.units.get_mut(&unit) {
         elaborated.view.table = whole;
     }
-    let mut scopes = (scope.clone(), scope);
-    scopes.0.open(values.clone());
-    scopes.1.open(View {
-        shows_private: true,
-        ..values
+    Ok(values)
+}
+
+fn inlined(text: &UnitText) -> FxHashSet<Name> {
+    let UnitText::Source {
+        implementation,
+        interface,
+        ..
+    } = text
+    else {
+        return FxHashSet::default();
+    };
+    let specified = interface.iter().flatten().filter_map(|each| match each {
+        ast::Specification::Value(description) => Some(description),
+        _ => None,
     });
-    elaborator.environment.initial_scopes = Some(scopes.clone());
-    Ok(scopes)
+    let defined = implementation
+        .iter()
+        .flatten()
+        .filter_map(|item| match &item.kind {
+            ast::ItemKind::External(description) if interface.is_none() => Some(description),
+            _ => None,
+        });
+    let is_inlined = |description: &&ast::ValueDescription| {
+        description
+            .primitive
+            .as_ref()
+            .is_some_and(|name| name.starts_with('%'))
+    };
+    specified
+        .chain(defined)
+        .filter(is_inlined)
+        .map(|description| description.name.clone())
+        .collect()
 }
 
 /// What a unit shows to others. `span` is where it is named.
@@ -111,6 +174,7 @@ pub fn view(elaborator: &mut Elaborator<'_>, unit: UnitId, span: Span) -> Elabor
         return Err(cycle(elaborator, first, span));
     }
     let (text, findings) = inference::text_of(&mut elaborator.checker(), unit, span)?;
+    let inlined = inlined(&text);
     elaborator.reading.push(unit);
     let viewpoint = Viewpoint::new(unit, elaborator.project.origin(unit));
     let elaborated = elaborator.with_text(viewpoint, findings, |elaborator| {
@@ -131,6 +195,7 @@ pub fn view(elaborator: &mut Elaborator<'_>, unit: UnitId, span: Span) -> Elabor
             items,
             links,
             view: view.clone(),
+            inlined,
         },
     );
     Ok(view)
@@ -197,6 +262,11 @@ fn structure(
     items: &[ast::Item],
 ) -> Elaborated<(Vec<Item>, Module)> {
     let mut structure = Structure::new(elaborator, scope.clone());
+    structure.deferred_path = elaborator
+        .viewpoint
+        .origin
+        .is_standard_library()
+        .then(Name::default);
     structure.note_scope(Span::default());
     structure.add_all(elaborator, items)?;
     Ok((structure.items, Module::Structure(structure.exports)))
@@ -204,7 +274,7 @@ fn structure(
 
 /// Notes that the current text names a unit in code.
 pub fn mention(elaborator: &mut Elaborator<'_>, unit: UnitId) {
-    if elaborator.project.origin(unit) == Origin::Library {
+    if elaborator.project.origin(unit).is_standard_library() {
         elaborator.environment.has_exit_work |= &**elaborator.project.name(unit) == "Format";
         return;
     }
@@ -216,14 +286,43 @@ pub fn mention(elaborator: &mut Elaborator<'_>, unit: UnitId) {
     }
 }
 
-/// Notes that the current text uses something at run time, which it found in the unit `through`.
-pub fn note_use(elaborator: &mut Elaborator<'_>, access: &Access, through: Option<UnitId>) {
-    let owner = access
+/// Notes that the linker must include the unit `through`, and the one that has what was found there.
+pub fn note_link(elaborator: &mut Elaborator<'_>, access: &Access, through: Option<UnitId>) {
+    let source = access
         .root()
-        .and_then(|binding| elaborator.environment.binding(binding).unit);
+        .map(|binding| elaborator.environment.binding(binding));
+    // A deferred definition is a constant, which needs nothing of its unit.
+    let owner = source
+        .filter(|source| source.definition.is_none())
+        .and_then(|source| source.unit);
     elaborator
         .text
         .links
         .used
         .extend(owner.into_iter().chain(through));
+}
+
+/// Notes that the current text uses something at run time, which it found in the unit `through`.
+pub fn note_use(
+    elaborator: &mut Elaborator<'_>,
+    access: &Access,
+    through: Option<UnitId>,
+) -> Elaborated {
+    note_link(elaborator, access, through);
+    let Some(root) = access.root() else {
+        return Ok(());
+    };
+    for (stand_in, is_used) in &mut elaborator.text.stand_ins {
+        *is_used |= *stand_in == root;
+    }
+    let source = elaborator.environment.binding(root);
+    let (unit, definition) = (source.unit, source.definition);
+    definition.map_or(Ok(()), |definition| {
+        deferred::demand(elaborator, definition)
+    })?;
+    // A unit that is still being read may have more effects to come, and whoever uses it later finds them all.
+    match unit.filter(|unit| !elaborator.reading.contains(unit)) {
+        Some(unit) => deferred::demand_effects(elaborator, unit),
+        None => Ok(()),
+    }
 }

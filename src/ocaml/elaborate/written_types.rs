@@ -6,7 +6,7 @@ use super::{Elaborator, lookup, signatures, units};
 use crate::ocaml::syntax::ast::{
     ClassSpecification, ClassType, Name, Path, Row, Type, TypeDeclaration, TypeKind, TypePath,
 };
-use crate::source::{Origin, with_stack};
+use crate::source::with_stack;
 
 /// What a path in a type leads to. Types are not checked, so it is no error for that to be nothing.
 pub fn follow(
@@ -21,7 +21,7 @@ pub fn follow(
     let mut entry = match scope.find(Space::Module, first) {
         Some(entry) => entry,
         // The library's own types need nothing, and under the rules of version 1 a type starts no unit.
-        None if elaborator.in_standard_library()
+        None if elaborator.viewpoint.origin.is_standard_library()
             || elaborator.project.legacy().has_only_files_that_ran =>
         {
             return None;
@@ -54,7 +54,7 @@ pub fn follow(
                 elaborator.unreadable.insert(unit);
                 return None;
             }
-            if elaborator.project.origin(unit) != Origin::Library {
+            if !elaborator.project.origin(unit).is_standard_library() {
                 elaborator.text.links.mentioned.insert(unit);
             }
         }
@@ -194,27 +194,6 @@ fn tags(elaborator: &mut Elaborator<'_>, scope: &Scope, written: &Type) -> Vec<N
             rows.iter().flat_map(each).collect()
         }
         _ => Vec::new(),
-    }
-}
-
-/// How many arguments a function of this type takes, as it is written.
-pub fn arity(written: &Type) -> usize {
-    match &*written.kind {
-        TypeKind::Arrow(parameters, _) => parameters.len(),
-        TypeKind::Forall(_, inner) => arity(inner),
-        _ => 0,
-    }
-}
-
-/// The name of the type of a function's first parameter, or `*` for a tuple.
-pub fn first_parameter(written: &Type) -> &str {
-    let TypeKind::Arrow(parameters, _) = &*written.kind else {
-        return "";
-    };
-    match &*parameters[0].1.kind {
-        TypeKind::Named(path, _) => &path.path.name,
-        TypeKind::Tuple(_) => "*",
-        _ => "",
     }
 }
 

@@ -42,6 +42,8 @@ pub struct Builder<'a> {
     pub program: &'a mut Program,
     pub function: FunctionId,
     pub in_user_code: bool,
+    /// The code can be stepped through, as the installed standard library's can once the user enters it.
+    has_steps: bool,
     pub code: Vec<Instruction>,
     pub details: Vec<Detail>,
     /// For each instruction, the innermost of the slots that it keeps for the debugger.
@@ -71,7 +73,8 @@ pub struct Builder<'a> {
 impl<'a> Builder<'a> {
     pub fn new(program: &'a mut Program, function: FunctionId, scope: ScopeId) -> Self {
         Builder {
-            in_user_code: program.functions[function].origin != Origin::Library,
+            in_user_code: !program.functions[function].origin.is_standard_library(),
+            has_steps: program.functions[function].origin != Origin::Library,
             program,
             function,
             code: Vec::new(),
@@ -299,7 +302,7 @@ impl<'a> Builder<'a> {
     }
 
     pub fn step_defining(&mut self, span: Span, defines_function: bool) {
-        if !self.in_user_code
+        if !self.has_steps
             || matches!(
                 self.program.sources.origin(span),
                 Origin::Library | Origin::Generated
@@ -390,7 +393,7 @@ impl<'a> Builder<'a> {
             );
         }
         let step = match self.step.take().map(|_| self.program.sources.origin(span)) {
-            Some(Origin::Installed) => Events::LIBRARY_STEP,
+            Some(Origin::Installed | Origin::Standard) => Events::LIBRARY_STEP,
             Some(_) => Events::STEP,
             None => Events::empty(),
         };

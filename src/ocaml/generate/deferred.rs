@@ -112,7 +112,7 @@ fn reserve(program: &mut Program, term: &Term) {
         Form::SetField(first, _, second) | Form::While(first, second) => {
             reserve_all(program, [first, second])
         }
-        Form::With(base, fields) => {
+        Form::With(base, _, fields) => {
             reserve_all(program, fields.iter().map(|(_, value)| value).chain([base]))
         }
         Form::Call {

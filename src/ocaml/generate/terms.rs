@@ -207,7 +207,7 @@ impl Builder<'_> {
                 self.set_field(record, *field, value, span)?;
                 self.deliver_constant(UNIT, target, span)
             }
-            Form::With(base, fields) => self.computed(target, span, |builder, to| {
+            Form::With(base, guess, fields) => self.computed(target, span, |builder, to| {
                 let mut operands = vec![builder.operand(base)?];
                 operands.extend(builder.operands(fields.iter().map(|(_, value)| value))?);
                 let names = fields.iter().map(|&(name, _)| name).collect();
@@ -215,6 +215,7 @@ impl Builder<'_> {
                 let operands = builder.list(&operands);
                 builder.emit(
                     Op::With {
+                        guess: *guess,
                         to,
                         names,
                         operands,

@@ -1,6 +1,8 @@
 //! Declarations of types, of exceptions and of other extension constructors.
 
 use super::items::Structure;
+use super::types::copy::head;
+use super::types::declaration::FLOAT;
 use super::types::declaration::{Constructor, Definition, EXN, Field, Polarity, Role, TypeId};
 use super::types::signature::{Item, Space};
 use super::types::{Node, Ty, UNKNOWN, levels};
@@ -9,6 +11,7 @@ use crate::ocaml::syntax::ast::{
     Arguments, ConstructorDeclaration, ExtensionConstructor, FieldDeclaration, Name,
     Representation, Type, TypeDeclaration, TypeDefinition, TypeKind, Variance,
 };
+use crate::ocaml::value::Layout;
 use crate::source::Span;
 use std::rc::Rc;
 
@@ -114,12 +117,22 @@ fn body(
         }
         (Representation::Abstract, _) => Definition::Abstract,
         (Representation::Extensible, _) => Definition::Extensible,
-        (Representation::Record(all), _) => Definition::Record(fields(checker, scope, all, group)),
+        (Representation::Record(all), _) => {
+            let mut fields = fields(checker, scope, all, written.layout, group);
+            let is_float =
+                |field: &Field| matches!(head(checker.store, field.ty), Node::Named(FLOAT, _));
+            if written.layout == Layout::Block && fields.iter().all(is_float) {
+                Rc::make_mut(&mut fields)
+                    .iter_mut()
+                    .for_each(|field| field.layout = Layout::Flat);
+            }
+            Definition::Record(fields)
+        }
         (Representation::Variant(all), _) => {
             let result = checker.store.named(id, &parameters);
             Definition::Variant(
                 all.iter()
-                    .map(|each| constructor(checker, scope, each, result, group))
+                    .map(|each| constructor(checker, scope, each, (result, written.layout), group))
                     .collect(),
             )
         }
@@ -165,6 +178,7 @@ fn fields(
     checker: &mut Checker<'_>,
     scope: Scope,
     written: &[FieldDeclaration],
+    layout: Layout,
     group: &mut Group,
 ) -> Rc<[Field]> {
     let field = |written: &FieldDeclaration| {
@@ -174,6 +188,7 @@ fn fields(
             name: written.name.clone(),
             is_mutable: written.mutable,
             ty,
+            layout,
         }
     };
     written.iter().map(field).collect()
@@ -184,7 +199,7 @@ fn constructor(
     checker: &mut Checker<'_>,
     scope: Scope,
     written: &ConstructorDeclaration,
-    result: Ty,
+    (result, layout): (Ty, Layout),
     group: &mut Group,
 ) -> Constructor {
     // A GADT's constructor has variables of its own.
@@ -199,7 +214,7 @@ fn constructor(
     let arguments = match &written.arguments {
         Arguments::Tuple(parts) => written::all(checker, scope, parts),
         Arguments::Record(all) => {
-            let fields = fields(checker, scope, all, group);
+            let fields = fields(checker, scope, all, layout, group);
             let variables: Vec<Ty> = checker
                 .text
                 .definition
@@ -227,6 +242,7 @@ fn constructor(
         result,
         has_record: matches!(written.arguments, Arguments::Record(_)),
         is_generalized: written.result.is_some(),
+        layout,
     }
 }
 
@@ -315,7 +331,13 @@ pub fn extensions(
                 let mut group = Group::default();
                 let made = written::with_variables(checker, |checker| {
                     let result = extended_type(checker, scope, extended);
-                    constructor(checker, scope, declaration, result, &mut group)
+                    constructor(
+                        checker,
+                        scope,
+                        declaration,
+                        (result, Layout::Block),
+                        &mut group,
+                    )
                 });
                 group.finish(checker);
                 (&declaration.name, Item::Extension(made.into()))

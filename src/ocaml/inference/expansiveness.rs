@@ -38,6 +38,7 @@ pub fn is_expansive(checker: &mut Checker<'_>, value: &Expr) -> bool {
         | ExprKind::Assert(inner)
         | ExprKind::Constraint(inner, _)
         | ExprKind::Coerce(inner, _)
+        | ExprKind::TailModCons(inner)
         | ExprKind::NewTypes(_, inner) => is_expansive(checker, inner),
         ExprKind::Apply(function, arguments) => {
             let waits =

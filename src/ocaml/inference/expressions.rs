@@ -5,8 +5,8 @@ use super::items::Structure;
 use super::patterns::{self, Matching};
 use super::types::copy::{self, Copier, head, instantiate, specialize};
 use super::types::declaration::{
-    ARRAY, BOOL, CHAR, EXTENSION_CONSTRUCTOR, FLOAT, FORMAT, INT, INT32, INT64, LAZY, NATIVEINT,
-    STRING, TypeId, UNIT,
+    ARRAY, BOOL, CHAR, EXTENSION_CONSTRUCTOR, FLOAT, INT, INT32, INT64, LAZY, NATIVEINT, STRING,
+    TypeId, UNIT,
 };
 use super::types::signature::{Item, Space, ValueKind};
 use super::types::{Node, Ty, UNKNOWN};
@@ -62,7 +62,9 @@ fn type_of(checker: &mut Checker<'_>, scope: Scope, value: &Expr, expected: Ty) 
     match &*value.kind {
         ExprKind::Literal(Literal::String(text)) => {
             return Some(match head(checker.store, expected) {
-                Node::Named(FORMAT, _) => formats::type_of(checker, text, value.span),
+                Node::Named(id, _) if id == checker.format_type() => {
+                    formats::type_of(checker, text, value.span)
+                }
                 Node::Unknown => UNKNOWN,
                 _ => checker.store.named(STRING, &[]),
             });
@@ -179,6 +181,7 @@ fn type_of(checker: &mut Checker<'_>, scope: Scope, value: &Expr, expected: Ty) 
         ExprKind::Coerce(inner, target) => {
             return Some(coercions::coerce(checker, scope, inner, target));
         }
+        ExprKind::TailModCons(inner) => return type_of(checker, scope, inner, expected),
         ExprKind::NewTypes(names, inner) => {
             return Some(with_new_types(checker, scope, names, |checker, scope| {
                 infer(checker, scope, inner)

@@ -6,6 +6,7 @@ use super::{Inference, Scope};
 use crate::ocaml::program::Variant;
 use crate::ocaml::project::UnitId;
 use crate::ocaml::syntax::ast::{Name, NodeId};
+use crate::ocaml::value::Layout;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
@@ -20,6 +21,8 @@ pub enum Finding {
     /// A constructor or a record whose type is unknown.
     Undecided,
     Arguments(Rc<Arrangement>),
+    /// For each of some recursive modules, whether it has only functions and the like, so that it can be made last.
+    SafeModules(Rc<[bool]>),
     /// The members of a first-class module that is unpacked.
     Package(Rc<[(Name, ModuleMember)]>),
 }
@@ -116,18 +119,22 @@ impl Inference {
                 name: each.name.clone(),
                 arity: each.arguments.len(),
                 has_record: each.has_record,
+                layout: each.layout,
             })
             .collect()
     }
 
-    /// The fields of a record, each with whether it is mutable.
-    pub fn fields(&self, id: TypeId) -> Vec<(Name, bool)> {
+    /// The fields of a record, each with whether it is mutable, and its layout.
+    pub fn fields(&self, id: TypeId) -> (Vec<(Name, bool)>, Layout) {
         let Definition::Record(fields) = &self.store.declaration(id).definition else {
-            return Vec::new();
+            return Default::default();
         };
-        fields
+        let named = fields
             .iter()
-            .map(|field| (field.name.clone(), field.is_mutable))
-            .collect()
+            .map(|field| (field.name.clone(), field.is_mutable));
+        (
+            named.collect(),
+            fields.first().map(|field| field.layout).unwrap_or_default(),
+        )
     }
 }

@@ -1,6 +1,6 @@
 //! The type of a string literal that stands where a format is expected.
 
-use super::types::declaration::{BOOL, CHAR, FLOAT, FORMAT, INT, INT32, INT64, NATIVEINT, STRING};
+use super::types::declaration::{BOOL, CHAR, FLOAT, INT, INT32, INT64, NATIVEINT, STRING};
 use super::types::{Store, Ty, UNKNOWN};
 use super::{Checker, errors};
 use crate::ocaml::syntax::ast::Label;
@@ -23,6 +23,7 @@ enum Refusal {
 }
 
 pub fn type_of(checker: &mut Checker<'_>, mut text: &[u8], span: Span) -> Ty {
+    let format = checker.format_type();
     let store = &mut *checker.store;
     let [channel, answer, scanned, result] = [(); 4].map(|()| store.variable());
     let mut conversions = Conversions {
@@ -44,7 +45,7 @@ pub fn type_of(checker: &mut Checker<'_>, mut text: &[u8], span: Span) -> Ty {
     let function = store.arrows(&conversions.arguments, result);
     let scanner = store.arrows(&conversions.readers, scanned);
     store.named(
-        FORMAT,
+        format,
         &[function, channel, answer, scanner, scanned, result],
     )
 }

@@ -184,7 +184,9 @@ fn add_item(checker: &mut Checker<'_>, structure: &mut Structure, item: &ast::It
             let module = checker.inside(name, |checker| modules::named(checker, scope, written));
             structure.define(checker, Space::Module, name, Item::Module(module));
         }
-        ItemKind::RecursiveModules(written) => modules::recursive(checker, structure, written),
+        ItemKind::RecursiveModules(written) => {
+            modules::recursive(checker, structure, written, item.id)
+        }
         ItemKind::ModuleType(name, written) => {
             let template = checker.inside(name, |checker| {
                 module_types::template(checker, |checker| match written {

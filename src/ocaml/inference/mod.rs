@@ -69,6 +69,8 @@ struct Known {
     findings: FxHashMap<UnitId, Findings>,
     /// The scope of the predefined types, and that with `Stdlib` open.
     initial_scopes: Option<(Scope, Scope)>,
+    /// The type of formats, where the installed standard library declares it.
+    installed_format: Option<TypeId>,
     errors: Vec<TypeError>,
     /// The scopes inside the definitions on which inference gave up.
     doubtful: Vec<Range<Scope>>,
@@ -230,6 +232,12 @@ impl<'a> Checker<'a> {
         let result = work(self);
         self.text.prefix = outer;
         result
+    }
+
+    fn format_type(&self) -> TypeId {
+        self.known
+            .installed_format
+            .unwrap_or(types::declaration::FORMAT)
     }
 
     fn path_for(&self, name: &str) -> Name {

@@ -4,6 +4,7 @@ use super::errors::{self, Subject};
 use super::findings::{self, Finding};
 use super::items::Structure;
 use super::types::copy::head;
+use super::types::declaration::LAZY;
 use super::types::declaration::{Definition, Role, TypeId};
 use super::types::signature::{Item, Module, Space};
 use super::types::substitute::{Purpose, Substitution};
@@ -200,6 +201,7 @@ pub fn recursive(
     checker: &mut Checker<'_>,
     structure: &mut Structure,
     written: &[(Name, ModuleType, ModuleExpr)],
+    node: crate::ocaml::syntax::ast::NodeId,
 ) {
     let declared: Vec<_> = written
         .iter()
@@ -214,6 +216,14 @@ pub fn recursive(
             Item::Module(template.module.clone()),
         );
     }
+    let safe = templates
+        .iter()
+        .map(|template| is_safe(checker, &template.module))
+        .collect();
+    checker
+        .text
+        .findings
+        .note(node, super::Finding::SafeModules(safe));
     let bound = templates
         .iter()
         .flat_map(|template| template.bound.iter().copied());
@@ -237,4 +247,21 @@ pub fn recursive(
     for (id, role) in roles {
         checker.store.declaration_mut(id).role = role;
     }
+}
+
+/// Whether OCaml can give a recursive module stand-ins for all its members before it is made.
+fn is_safe(checker: &mut Checker<'_>, module: &Module) -> bool {
+    let signature = match lookup::resolved(checker, module) {
+        Module::Structure(signature) => signature,
+        other => return matches!(other, Module::Unknown),
+    };
+    signature.members.visible().all(|row| match &row.item {
+        Item::Value(ty, _) => matches!(
+            head(checker.store, *ty),
+            Node::Arrow(..) | Node::Named(LAZY, _) | Node::Unknown
+        ),
+        Item::Module(inner) => crate::source::with_stack(|| is_safe(checker, inner)),
+        Item::Extension(_) => false,
+        _ => true,
+    })
 }

@@ -6,11 +6,10 @@ use super::scope::Types;
 use super::types::Progress;
 use super::types::signature::{Item, Module, Space};
 use super::{Checker, Findings, Scope, Text, inclusion, lookup, module_types};
-use crate::ocaml::library;
 use crate::ocaml::names::{self, Viewpoint};
-use crate::ocaml::project::{UnitId, UnitText};
-use crate::ocaml::syntax::{self, ast};
-use crate::source::{File, FileId, Origin, Problem, Span, with_stack};
+use crate::ocaml::project::{UnitId, UnitText, built_in_interface};
+use crate::ocaml::syntax::ast;
+use crate::source::{Problem, Span, with_stack};
 
 /// The fuel that a text starts with. Each definition brings more, by its length.
 const RESERVE: usize = 1_000_000;
@@ -33,41 +32,21 @@ pub fn with_text<T>(
     (result, inner.findings)
 }
 
-/// One of the interfaces that are built in. No place in one is ever shown.
-fn built_in(checker: &mut Checker<'_>, scope: Scope, text: String) -> Module {
-    let file = File::new("", Origin::Library, text.into());
-    match syntax::tokens(&file, FileId::default())
-        .and_then(|tokens| syntax::parse_interface(&tokens))
-    {
-        Ok(specifications) => module_types::specifications(checker, scope, &specifications),
-        Err(problem) => {
-            debug_assert!(
-                false,
-                "{}: {}",
-                file.place(problem.span).text,
-                problem.message
-            );
-            Module::Unknown
-        }
-    }
-}
-
 fn initial_scopes(checker: &mut Checker<'_>) -> (Scope, Scope) {
     if let Some(scopes) = checker.known.initial_scopes {
         return scopes;
     }
     let unit = checker.project.standard_library();
-    let viewpoint = Viewpoint::new(unit, Origin::Library);
+    let viewpoint = Viewpoint::new(unit, checker.project.origin(unit));
     let (scopes, _) = with_text(checker, viewpoint, Text::new("".into()), |checker| {
         let empty = checker.scopes.empty();
-        let predefined = built_in(checker, empty, include_str!("predefined.mli").to_owned());
+        let predefined = built_in_interface(include_str!("predefined.mli").to_owned());
+        let predefined = module_types::specifications(checker, empty, &predefined);
         let predefined = lookup::signature(checker, &predefined);
         let bare = checker.scopes.open(empty, predefined.clone());
-        let values = built_in(
-            checker,
-            bare,
-            library::interface("Stdlib", checker.project.version()).unwrap_or_default(),
-        );
+        // The installed `Stdlib` names the module of formats, which is compiled before it.
+        checker.known.initial_scopes = Some((bare, bare));
+        let values = standard(checker, unit);
         let values = lookup::signature(checker, &values);
         let scopes = (bare, checker.scopes.open(bare, values.clone()));
         checker.known.initial_scopes = Some(scopes);
@@ -138,7 +117,7 @@ pub fn module(checker: &mut Checker<'_>, unit: UnitId) -> Module {
     let origin = checker.project.origin(unit);
     let text = Text::new(prefix(checker, unit));
     let (module, findings) = with_text(checker, Viewpoint::new(unit, origin), text, |checker| {
-        if origin == Origin::Library {
+        if origin.is_standard_library() {
             return Some(standard(checker, unit));
         }
         let text = read(checker, unit, Span::default());
@@ -146,7 +125,7 @@ pub fn module(checker: &mut Checker<'_>, unit: UnitId) -> Module {
         checker.texts.leave(unit, text);
         module
     });
-    if origin != Origin::Library {
+    if !origin.is_standard_library() {
         checker.known.findings.insert(unit, findings);
     }
     let Some(module) = module else {
@@ -158,12 +137,21 @@ pub fn module(checker: &mut Checker<'_>, unit: UnitId) -> Module {
 }
 
 fn standard(checker: &mut Checker<'_>, unit: UnitId) -> Module {
-    let Some(interface) = library::interface(checker.project.name(unit), checker.project.version())
+    let Some(interface) = checker
+        .project
+        .read_standard_interface(unit, checker.sources)
     else {
         return Module::Unknown;
     };
     let scope = initial_scope(checker, Span::default());
-    built_in(checker, scope, interface)
+    let module = module_types::specifications(checker, scope, &interface);
+    if &**checker.project.name(unit) == "CamlinternalFormatBasics"
+        && let Some(Item::Declared(format) | Item::Joined(format)) =
+            lookup::member(checker, &module, Space::Type, "format6")
+    {
+        checker.known.installed_format = Some(format);
+    }
+    module
 }
 
 fn infer(checker: &mut Checker<'_>, text: &UnitText) -> Module {
@@ -209,7 +197,9 @@ pub fn text_of(
     span: Span,
 ) -> Result<(UnitText, Findings), Problem> {
     let mut text = read(checker, unit, span)?;
-    if !checker.known.units.contains_key(&unit) && checker.project.origin(unit) != Origin::Library {
+    if !checker.known.units.contains_key(&unit)
+        && !checker.project.origin(unit).is_standard_library()
+    {
         checker.texts.leave(unit, Ok(text));
         module(checker, unit);
         text = read(checker, unit, span)?;

@@ -6,7 +6,7 @@ use crate::engine::{Cell, Cells, Miss, Word};
 use crate::language::{Child, Shape, Style};
 use crate::ocaml::machine::Reader;
 use crate::ocaml::program::ShapeId;
-use crate::ocaml::value::{Constant, Kind, STRING};
+use crate::ocaml::value::{Constant, Kind, Layout, STRING};
 use std::ops::Range;
 
 pub fn contents(
@@ -30,6 +30,29 @@ pub fn shape<C: Cells>(
     parts: Range<usize>,
 ) -> Result<Option<Shape>, Miss> {
     let (program, cell, limit) = (reader.program, reader.cell(value)?, parts.end + 1);
+    let tag = match Constant::of(value) {
+        Some(Constant::Constructor(tag)) => Some(tag),
+        _ => cell.map(|cell| cell.tag),
+    };
+    if let Some(Layout::Container(container)) = tag.map(|tag| program.types.layout(tag)) {
+        return super::installed::shape(reader, container, value, parts);
+    }
+    if let Some(array) = cell.and_then(|cell| reader.big_array(cell)) {
+        let dimensions = reader.dimensions(array)?;
+        let shown = 0..limit.min(dimensions.iter().product());
+        let elements = shown.map(|index| reader.element(array, index).map(Child::Plain));
+        let sizes: Vec<String> = dimensions.iter().map(usize::to_string).collect();
+        let name = if sizes.len() > 1 {
+            format!("bigarray {}", sizes.join("×"))
+        } else {
+            "bigarray".to_owned()
+        };
+        return Ok(Some(contents(
+            &name,
+            elements.collect::<Result<Vec<_>, _>>()?,
+            parts,
+        )));
+    }
     if let Some(record) =
         cell.filter(|cell| matches!(Kind::of(cell.tag), Kind::Record | Kind::MutableRecord))
         && let Some(shape) = super::base::shape(reader, value, record, parts.clone())?

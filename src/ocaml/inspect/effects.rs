@@ -7,7 +7,7 @@ use crate::ocaml::fields::handler;
 use crate::ocaml::machine::{Mode, State};
 use crate::ocaml::program::{NameId, Pc, ShapeId, SiteId};
 use crate::ocaml::value::{Kind, NOTHING};
-use crate::source::{Origin, Span};
+use crate::source::Span;
 
 impl Exceptions for Ocaml {
     fn raised(&self, state: &State) -> Option<Word> {
@@ -27,7 +27,7 @@ impl Exceptions for Ocaml {
 
     fn is_internal(&self, state: &State, cells: &impl Cells) -> Result<bool, Miss> {
         let program = self.program();
-        let is_library = |pc| program.function_at(pc).origin == Origin::Library;
+        let is_library = |pc| program.function_at(pc).origin.is_standard_library();
         if !is_library(state.pc) {
             return Ok(false);
         }
@@ -67,9 +67,10 @@ impl Exceptions for Ocaml {
 }
 
 impl Mutation for Ocaml {
-    fn written(&self, state: &State) -> Option<(Word, u32)> {
+    fn written(&self, state: &State) -> Option<(Word, std::ops::Range<u32>)> {
         let place = state.store.latest;
-        (place.object != NOTHING).then_some((place.object, place.index))
+        let end = place.index.saturating_add(state.store.latest_count.into());
+        (place.object != NOTHING).then_some((place.object, place.index..end))
     }
 
     fn place(&self, value: Word, cells: &impl Cells) -> Result<Option<(Word, Option<u32>)>, Miss> {

@@ -304,7 +304,7 @@ pub fn variables(compiler: &Compiler, pc: Pc) -> Vec<Variable> {
             variable.name.clone()
         };
         Some(Variable { name, ..variable })
-            .filter(|variable| !(function.origin == Origin::Library && variable.dead))
+            .filter(|variable| !(function.origin.is_standard_library() && variable.dead))
     };
     let mut variables: Vec<_> = rows
         .filter_map(|(_, _, entry)| local(compiler, detail.scope, &entry))

@@ -11,6 +11,7 @@ mod effects;
 mod fibers;
 mod frames;
 mod grammars;
+mod installed;
 mod operands;
 mod parts;
 mod points;
@@ -179,6 +180,7 @@ impl Language for Ocaml {
         };
         prompt::obey_directives(&mut ocaml);
         let mut start = State::start(phrase.entry);
+        start.has_cast = ocaml.compiler.has_own_externals();
         if ocaml.compiler.project.description().records_backtraces {
             start.backtrace = super::value::TRUE;
         }

@@ -103,7 +103,7 @@ fn function<C: Cells>(
         .collect();
     let place = Some(function.span)
         .filter(|_| {
-            function.origin != Origin::Library
+            !function.origin.is_standard_library()
                 && program.sources.origin(function.span) != Origin::Generated
         })
         .map(|span| program.sources.place(span));
@@ -239,6 +239,27 @@ pub fn shape<C: Cells>(
             Style::constructor(&program.types.constructor(cell.tag).name, length),
             &plain,
         ),
+        _ if cell.tag == value::VIEW
+            || (cell.tag == STRING && !reader.is_plain_string(value, cell)) =>
+        {
+            let object = if cell.tag == STRING {
+                value
+            } else {
+                cell.words[0]
+            };
+            let cell = reader.cell(object)?.unwrap_or(cell);
+            let length = reader.length(cell);
+            let (text, more) = cut_string(
+                &reader.bytes(object, cell, 0..length.min(bytes_shown(parts.end)))?,
+                length,
+                parts.end,
+            );
+            Ok(Shape::Atom {
+                text,
+                applied: false,
+                more,
+            })
+        }
         Kind::Tuple => children(Style::brackets("(", ",", ")"), &plain),
         Kind::Array if payload(cell.tag) > 1 => children(
             Style::brackets(

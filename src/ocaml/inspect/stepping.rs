@@ -50,9 +50,12 @@ pub fn set(compiler: &mut Compiler, name: &str, stepping: Stepping) -> Result<us
     if files.is_empty() {
         let known = names(compiler);
         let help = match nearest(name, known.iter().map(String::as_str)) {
-            _ if compiler.project.standard_module(name).is_some() => {
-                "the standard library is built in and has no steps; `stepi` goes through it"
-                    .to_owned()
+            _ if compiler
+                .project
+                .standard_module(name)
+                .is_some_and(|unit| compiler.project.origin(unit) == Origin::Library) =>
+            {
+                "that module is built in and has no steps; `stepi` goes through it".to_owned()
             }
             Some(near) => format!("did you mean `{near}`?"),
             None => "give a library's name as the dune file has it, or a module's".to_owned(),

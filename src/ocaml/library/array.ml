@@ -12,6 +12,15 @@ let create = make
 let create_float count = make count 0.
 let make_float = create_float
 
+module Floatarray = struct
+  let create = create_float
+  let length = length
+  let get = get
+  let set = set
+  let unsafe_get = get
+  let unsafe_set = set
+end
+
 let init count f =
   if count < 0 then invalid_arg "Array.init"
   else if count = 0 then [||]

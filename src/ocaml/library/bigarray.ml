@@ -10,6 +10,7 @@ type ('a, 'b, 'c) view =
     dimensions' : int array;
     start' : int;
     elements' : 'a array }
+[@@custom']
 
 let float32 = Float32
 let float64 = Float64

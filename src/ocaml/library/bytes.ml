@@ -10,15 +10,20 @@ let set = _set
 let unsafe_set = _set
 let of_string = String.to_bytes
 let to_string = String.of_bytes
-let unsafe_of_string = of_string
-let unsafe_to_string = to_string
+external _copies : bool = "legacy_copies_unsafe_strings"
+external _of_view : string -> bytes = "%bytes_of_string"
+let unsafe_of_string text = if _copies then of_string text else _of_view text
+let unsafe_to_string bytes = if _kind bytes = 3 then bytes else to_string bytes
+
+(* What [unsafe_to_string] means in the user's own code. *)
+external _view : bytes -> string = "bytes_view"
 let fill = String.fill
 let unsafe_fill = fill
 let blit_string = String.blit
 external empty : bytes = "constant_empty_bytes"
 let init count f = of_string (String.init count f)
 let _via f bytes = of_string (f (to_string bytes))
-let copy bytes = _via _identity bytes
+let copy bytes = of_string (to_string bytes)
 
 let sub_string bytes start count =
   if _in_range start count (length bytes) then _bytes_sub bytes start count
@@ -28,7 +33,7 @@ let sub bytes start count = of_string (sub_string bytes start count)
 
 let blit source from target onto count =
   if _in_range from count (length source) && _in_range onto count (length target) then
-    _store (_bytes_sub source from count) target onto
+    _move source from target onto count
   else invalid_arg "Bytes.blit"
 
 let unsafe_blit = blit

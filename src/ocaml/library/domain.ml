@@ -61,7 +61,15 @@ let _new_library_state () =
   if _shares_state then _main_domain_state
   else { random' = Random._for_new_domain (); formatters' = (); flush' = ignore }
 
+external _is_loose : bool = "legacy_has_loose_threads"
+
+(* Beside the main one. *)
+let _most_running = 127
+let _running = ref 0
+
 let spawn f =
+  if !_running = _most_running && not _is_loose then failwith "failed to allocate domain";
+  incr _running;
   let id = numbered _count in
   if id = 1 then List.iter (fun work -> work ()) (List.rev !_first_work);
   let locals = List.map (fun (key, split) -> (key.DLS.key', split (DLS.get key))) !DLS._inherited in
@@ -76,7 +84,8 @@ let spawn f =
       Some (match (outcome,
                    attempt (fun () -> _do_exit_work domain; domain.library_state.flush' ())) with
            | Ok _, (Error _ as late) -> late
-           | _ -> outcome)
+           | _ -> outcome);
+    decr _running
   in
   handle.thread' <- Internal_threads.spawn (fun _ -> "domain " ^ string_of_int id) domain work;
   handle

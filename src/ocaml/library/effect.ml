@@ -7,6 +7,12 @@ type 'a t = ..
 exception Unhandled : 'a t -> exn
 exception Continuation_already_resumed
 
+let () =
+  Printexc.register_printer (function
+      | Unhandled effect ->
+        Some ("Stdlib.Effect.Unhandled(" ^ Printexc._shown_plainly effect ^ ")")
+      | _ -> None)
+
 let rec _without_resumed kept count = function
   | [] -> shared.captured' <- _rev_append kept []; shared.stale' <- 0; shared.room' <- count + 32
   | k :: rest ->

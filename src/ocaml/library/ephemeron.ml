@@ -1,34 +1,46 @@
-(* Ephemerons. As with [Weak], no key is ever collected, so their tables are plain ones. *)
+(* Ephemerons, and tables of them. *)
 
-module Internal_table (Key : Hashtbl.HashedType) = struct
+module Internal_table (Key : sig include Hashtbl.HashedType val parts : t -> 'a list end) = struct
   include Hashtbl.Make (Key)
 
+  let create size = Weak._weakened Key.parts (create size)
+  let copy table = Weak._weakened Key.parts (copy table)
+  let of_seq seq = Weak._weakened Key.parts (of_seq seq)
   let clean _ = ()
   let stats_alive = stats
 end
 
-module type S = module type of Internal_table (struct let equal = ( = ) let hash = Hashtbl.hash end)
+module Internal_single (Key : Hashtbl.HashedType) = Internal_table (struct
+    include Key
+
+    let parts key = [ key ]
+  end)
+
+module type S =
+  module type of Internal_single (struct let equal = ( = ) let hash = Hashtbl.hash end)
 module type SeededS = S
 
-type ('k, 'd) ephemeron = { keys' : 'k option array; mutable data' : 'd option }
-
 module Kn = struct
-  let create size = Gc._is_observed := true; { keys' = Array.make size None; data' = None }
-  let get_key ephemeron index = ephemeron.keys'.(index)
-  let get_key_copy ephemeron index = Option.map Obj.dup (get_key ephemeron index)
-  let set_key ephemeron index key = ephemeron.keys'.(index) <- Some key
-  let unset_key ephemeron index = ephemeron.keys'.(index) <- None
-  let check_key ephemeron index = get_key ephemeron index != None
-  let blit_key source from target onto count = Array.blit source.keys' from target.keys' onto count
-  let get_data ephemeron = ephemeron.data'
-  let get_data_copy ephemeron = Option.map Obj.dup ephemeron.data'
-  let set_data ephemeron data = ephemeron.data' <- Some data
-  let unset_data ephemeron = ephemeron.data' <- None
-  let check_data ephemeron = ephemeron.data' != None
-  let blit_data source target = target.data' <- source.data'
+  include Internal_ephemerons
+
+  let create size = Gc._is_observed := true; create size
+
+  let make keys data =
+    let made = create (Array.length keys) in
+    Array.iteri (set_key made) keys;
+    set_data made data;
+    made
+
+  let query ephemeron wanted =
+    let is_kept index key =
+      match get_key ephemeron index with Some own -> own == key | None -> false
+    in
+    let has_all = Array.for_all _identity (Array.mapi is_kept wanted) in
+    if length ephemeron = Array.length wanted && has_all then get_data ephemeron else None
 
   module Make (Key : Hashtbl.HashedType) = Internal_table (struct
       let equal a b = Array.length a = Array.length b && Array.for_all2 Key.equal a b
+      let parts = Array.to_list
       let hash keys = Array.fold_left (fun sum key -> (Key.hash key * 65599) + sum) 0 keys
     end)
 end
@@ -37,6 +49,8 @@ module K1 = struct
   include Kn
 
   let create () = create 1
+  let make key data = make [| key |] data
+  let query ephemeron key = query ephemeron [| key |]
   let get_key ephemeron = get_key ephemeron 0
   let get_key_copy ephemeron = get_key_copy ephemeron 0
   let set_key ephemeron key = set_key ephemeron 0 key
@@ -44,10 +58,10 @@ module K1 = struct
   let check_key ephemeron = check_key ephemeron 0
   let blit_key source target = blit_key source 0 target 0 1
 
-  module Make = Internal_table
+  module Make = Internal_single
 
   module MakeSeeded (Key : Hashtbl.SeededHashedType) = struct
-    include Internal_table (struct let equal = Key.equal let hash key = Key.hash 0 key end)
+    include Internal_single (struct let equal = Key.equal let hash key = Key.hash 0 key end)
 
     let create ?random:_ wanted = create wanted
   end
@@ -57,6 +71,8 @@ module K2 = struct
   include Kn
 
   let create () = create 2
+  let make first second data = make [| first; second |] data
+  let query ephemeron first second = query ephemeron [| first; second |]
   let get_key1 ephemeron = get_key ephemeron 0
   let get_key2 ephemeron = get_key ephemeron 1
   let get_key1_copy ephemeron = get_key_copy ephemeron 0
@@ -73,6 +89,7 @@ module K2 = struct
 
   module Make (First : Hashtbl.HashedType) (Second : Hashtbl.HashedType) = Internal_table (struct
       let equal (a, b) (c, d) = First.equal a c && Second.equal b d
+      let parts (a, b) = [ a; b ]
       let hash (a, b) = First.hash a + (Second.hash b * 65599)
     end)
 end

@@ -1,27 +1,38 @@
-//! What a program's own `external` declarations mean: the function of the library that does each primitive's work.
+//! What an `external` declaration means: the value of the built-in library that does the primitive's work.
 
-use std::collections::HashMap;
-use std::sync::LazyLock;
+use crate::source::Name;
+use rustc_hash::FxHashMap;
 
 /// Each line has a value of the library, then the primitives that it stands for.
-const TABLE: &str = include_str!("externals.txt");
+pub const EXTERNALS: &str = include_str!("externals.txt");
 
-static BY_PRIMITIVE: LazyLock<HashMap<&str, (&str, &str)>> = LazyLock::new(|| {
-    let mut values = HashMap::new();
-    for line in TABLE.lines().filter(|line| !line.starts_with('#')) {
-        let mut words = line.split_whitespace();
-        if let Some(value) = words.next().and_then(|path| path.split_once('.')) {
-            values.extend(words.map(|primitive| (primitive, value)));
+pub struct Externals(FxHashMap<Name, Name>);
+
+impl Externals {
+    pub fn parse(table: &str) -> Externals {
+        let mut values = FxHashMap::default();
+        for line in table.lines().filter(|line| !line.starts_with('#')) {
+            let mut words = line.split_whitespace().map(Name::from);
+            if let Some(value) = words.next() {
+                values.extend(words.map(|primitive| (primitive, value.clone())));
+            }
         }
+        Externals(values)
     }
-    values
-});
 
-/// The module and the name of the value that stands for a primitive. OCaml has one primitive for a reference's
-/// contents and for a pair's first part, which cekr tells apart by the name of the first parameter's type.
-pub fn external(primitive: &str, first_parameter: &str) -> Option<(&'static str, &'static str)> {
-    let by_type = BY_PRIMITIVE.get(&*format!("{primitive}:{first_parameter}"));
-    by_type.or_else(|| BY_PRIMITIVE.get(primitive)).copied()
+    /// The module and the name of the value that stands for a primitive. OCaml has one primitive for a character and for
+    /// its code, which cekr tells apart by `types`: the names of the parameters' types and then that of the result.
+    pub fn find(&self, primitive: &str, types: &[&str]) -> Option<(Name, Name)> {
+        let qualifiers = [
+            types.join(">"),
+            types.first().copied().unwrap_or_default().to_owned(),
+        ];
+        let by_type = qualifiers
+            .iter()
+            .find_map(|each| self.0.get(&*format!("{primitive}:{each}")));
+        let (module, name) = by_type.or_else(|| self.0.get(primitive))?.split_once('.')?;
+        Some((module.into(), name.into()))
+    }
 }
 
 #[cfg(test)]
@@ -30,12 +41,19 @@ mod tests {
 
     #[test]
     fn a_type_chooses_between_meanings() {
-        assert_eq!(external("%field0", "ref"), Some(("Stdlib", "!")));
-        assert_eq!(external("%field0", "*"), Some(("Stdlib", "fst")));
+        let externals = Externals::parse(EXTERNALS);
+        let meaning = |primitive, types| {
+            externals
+                .find(primitive, types)
+                .map(|(_, name)| name.to_string())
+        };
+        assert_eq!(meaning("%field0", &["ref", ""]).unwrap(), "!");
+        assert_eq!(meaning("%field0", &["*", ""]).unwrap(), "fst");
+        assert_eq!(meaning("%field0", &["t", "int"]).unwrap(), "field0");
         assert_eq!(
-            external("%field0", "t"),
-            Some(("Internal_externals", "field0"))
+            meaning("%identity", &["char", "int"]).unwrap(),
+            "int_of_char"
         );
-        assert_eq!(external("my_stub", ""), None);
+        assert_eq!(meaning("my_stub", &["int", "int"]), None);
     }
 }

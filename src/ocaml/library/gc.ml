@@ -1,5 +1,5 @@
-(* The collector's controls. cekr's memory is not OCaml's, so they are accepted and change nothing.
-   No value is ever finalised, which OCaml allows. *)
+(* The collector's controls. cekr's memory is not OCaml's, so most are accepted and change nothing.
+   A value is freed only when the program asks for a major collection, which OCaml allows. *)
 
 type control = {
   mutable minor_heap_size : int;
@@ -22,30 +22,54 @@ let _control =
       space_overhead = 120;
       verbose = 0;
       max_overhead = 500;
-      stack_limit = 1048576;
+      stack_limit = (if _is_five then 134217728 else 1048576);
       allocation_policy = 2; window_size = 1; custom_major_ratio = 44; custom_minor_ratio = 100;
       custom_minor_max_size = 8192 }
 
 let get () = { !_control with verbose = !_control.verbose }
-let set control = _control := { control with verbose = control.verbose }
+external _limit_stack : int -> unit = "limit_stack"
+external _has_fixed_stack : bool = "legacy_overflows_only_when_named"
+
+(* Native code has the system's stack in OCaml 4. *)
+let set control =
+  let has_own_stack = _is_five || not Internal_collector._is_native in
+  if control.stack_limit <> !_control.stack_limit && has_own_stack && not _has_fixed_stack then
+    ignore (_limit_stack control.stack_limit);
+  _control := { control with verbose = control.verbose }
+
 let minor () = ()
 
-(* Whether the program has made anything by which it could see a collection. *)
+(* An old recording has a warning in its log, if the program could have seen a collection. *)
+external _only_warns : bool = "legacy_only_warns_of_collections"
 let _is_observed = ref false
+let _alarms = ref []
 
-let _collect () =
-  if !_is_observed then
-    _warn "a collection here empties no weak pointer and calls no finaliser, as OCaml's might"
+let rec _collect cycles =
+  if _only_warns then (
+    if !_is_observed && not _never_collects then
+      _warn "a collection here empties no weak pointer and calls no finaliser, as OCaml's might")
+  else
+    let has_finalised = Internal_collector.collect () in
+    List.iter (fun alarm -> !alarm ()) !_alarms;
+    if has_finalised && cycles > 1 then _collect (cycles - 1)
 
-let major () = if _never_collects then () else _collect ()
-let full_major () = if _never_collects then () else _collect ()
-let compact () = if _never_collects then () else _collect ()
+let major () = _collect 1
+let full_major () = _collect (if _is_five then 3 else 2)
+let compact = full_major
 let major_slice _ = 0
-let finalise _ _ = _is_observed := true
-let finalise_last _ _ = _is_observed := true
+
+let _watch action watched is_last =
+  let cannot_be_freed = Obj.is_int watched || Obj.tag watched = Obj.double_tag in
+  _is_observed := true;
+  if not _only_warns then (
+    if cannot_be_freed then invalid_arg "Gc.finalise";
+    Internal_collector.(finalisers := { watched; action; is_last } :: !finalisers))
+
+let finalise action value = _watch action value false
+let finalise_last action value = _watch action value true
 let finalise_release () = ()
-let create_alarm _ = ()
-let delete_alarm () = ()
+let create_alarm action = let alarm = ref action in _alarms := alarm :: !_alarms; alarm
+let delete_alarm alarm = _alarms := List.filter (fun each -> each != alarm) !_alarms
 let eventlog_pause () = ()
 let eventlog_resume () = ()
 

@@ -1,6 +1,9 @@
 (* Runs the tests that are written among a module's items, as `let%test` and `let%expect_test`.
    A failure is raised, so that the debugger can go back from it, and the next test still runs. *)
 
+(* What [[%here]] makes of [__POS__]. *)
+let here (pos_fname, pos_lnum, pos_cnum, _) = { Lexing.pos_fname; pos_lnum; pos_bol = 0; pos_cnum }
+
 exception Test_failed of string
 
 let _failures = ref 0
@@ -20,7 +23,7 @@ let _fail (file, line, _, _) name reason =
 let test_unit place name body =
   try body () with
   | Test_failed reason -> _fail place name reason
-  | failure -> _fail place name ("raised " ^ Printexc.to_string failure)
+  | failure -> _fail place name ("raised " ^ Stdlib.Printexc.to_string failure)
 
 let test place name body =
   test_unit place name (fun () -> if not (body ()) then raise (Test_failed "is false"))

@@ -104,10 +104,6 @@ let flush_input lexbuf =
   if with_positions lexbuf then
     lexbuf.lex_curr_p <- { _first_position with pos_fname = lexbuf.lex_curr_p.pos_fname }
 
-(* What [[%here]] makes of [__POS__]. *)
-let here_of_position (pos_fname, pos_lnum, pos_cnum, _) =
-  { pos_fname; pos_lnum; pos_bol = 0; pos_cnum }
-
 (* A table is a string of signed 16-bit numbers, low byte first. *)
 let _entry table index =
   ((int_of_char (_get table (2 * index)) lsl 47)
@@ -133,33 +129,39 @@ let _move_cells_on tables lexbuf state symbol place =
 
 let _accept lexbuf place action =
   lexbuf.lex_curr_pos <- place;
-  if action < 0 then failwith "lexing: empty token";
-  let before = lexbuf.lex_curr_p in
-  if before != dummy_pos then (
-    lexbuf.lex_start_p <- before;
-    lexbuf.lex_curr_p <- { before with pos_cnum = lexbuf.lex_abs_pos + place });
-  action
+  if action < 0 then failwith "lexing: empty token" else action
 
-(* The longest match so far ends at [last] and has the action [action]. They reach the buffer only around a refill,
-   since every write to it is history that has to be kept. *)
+(* Runs a lexer with no named parts for as long as the buffer lasts. *)
+external _scan : lex_tables -> bytes -> 'progress -> 'progress = "lexer_scan"
+
+(* The longest match so far ends at [last] and has the action [action]. They reach the buffer only
+   before a refill, since every write to it is history that has to be kept. *)
 let rec _run has_cells tables lexbuf state place last action =
+  if has_cells then _step has_cells tables lexbuf state place last action
+  else
+    let state, place, last, action, _ =
+      _scan tables lexbuf.lex_buffer (state, place, last, action, lexbuf.lex_buffer_len)
+    in
+    if state < 0 then _accept lexbuf last action
+    else _step has_cells tables lexbuf state place last action
+
+and _step has_cells tables lexbuf state place last action =
   let base = _entry tables.lex_base state in
   if base < 0 then (
     if has_cells then _move_cells tables lexbuf (_entry tables.lex_base_code state) (-1);
     _accept lexbuf place (-base - 1))
   else
     let accepted = _entry tables.lex_backtrk state in
-    let last =
-      if accepted >= 0 then place else last and action = if accepted >= 0 then accepted else action
-    in
+    let last = if accepted >= 0 then place else last in
+    let action = if accepted >= 0 then accepted else action in
     if has_cells && accepted >= 0 then
       _move_cells tables lexbuf (_entry tables.lex_backtrk_code state) (-1);
     let is_empty = place >= lexbuf.lex_buffer_len in
     if is_empty && not lexbuf.lex_eof_reached then (
       lexbuf.lex_curr_pos <- place;
       lexbuf.lex_last_pos <- last;
-      lexbuf.refill_buff lexbuf;
-      _run has_cells tables lexbuf state lexbuf.lex_curr_pos lexbuf.lex_last_pos action)
+      lexbuf.lex_last_action <- action;
+      -state - 1)
     else
       let symbol = if is_empty then _end_of_input else int_of_char (_get lexbuf.lex_buffer place) in
       let next =
@@ -174,10 +176,27 @@ let rec _run has_cells tables lexbuf state place last action =
         if is_empty then lexbuf.lex_eof_reached <- false;
         _run has_cells tables lexbuf next place last action
 
+(* The runtime's primitive. It gives an action, or a negative number with which it is to be called
+   again once the buffer has been refilled. *)
 let _start has_cells tables state lexbuf =
   let place = lexbuf.lex_curr_pos in
-  lexbuf.lex_start_pos <- place;
-  _run has_cells tables lexbuf state place place (-1)
+  if state >= 0 then (
+    lexbuf.lex_start_pos <- place;
+    _run has_cells tables lexbuf state place place (-1))
+  else _run has_cells tables lexbuf (-state - 1) place lexbuf.lex_last_pos lexbuf.lex_last_action
 
-let engine tables state lexbuf = _start false tables state lexbuf
-let new_engine tables state lexbuf = _start true tables state lexbuf
+let _plain_primitive tables state lexbuf = _start false tables state lexbuf
+let _primitive_with_cells tables state lexbuf = _start true tables state lexbuf
+
+let rec _token has_cells tables state lexbuf =
+  let result = _start has_cells tables state lexbuf in
+  let before = lexbuf.lex_curr_p in
+  if result < 0 then (lexbuf.refill_buff lexbuf; _token has_cells tables result lexbuf)
+  else (
+    if before != dummy_pos then (
+      lexbuf.lex_start_p <- before;
+      lexbuf.lex_curr_p <- { before with pos_cnum = lexbuf.lex_abs_pos + lexbuf.lex_curr_pos });
+    result)
+
+let engine tables state lexbuf = _token false tables state lexbuf
+let new_engine tables state lexbuf = _token true tables state lexbuf

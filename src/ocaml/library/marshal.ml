@@ -35,8 +35,10 @@ let _add_number buffer size n =
 let _add_coded buffer code size n = Buffer.add_uint8 buffer code; _add_number buffer size n
 let _fits bits n = n >= -(1 lsl bits) && n < 1 lsl bits
 
-let _add_int buffer n =
-  if n >= 0 && n < 0x40 then Buffer.add_uint8 buffer (_small_int + n)
+let _add_int flags buffer n =
+  if (not (_fits 30 n)) && List.mem Compat_32 flags then
+    failwith "output_value: integer cannot be read back on 32-bit platform"
+  else if n >= 0 && n < 0x40 then Buffer.add_uint8 buffer (_small_int + n)
   else if _fits 7 n then _add_coded buffer _int8 1 n
   else if _fits 15 n then _add_coded buffer (_int8 + 1) 2 n
   else if _fits 30 n then _add_coded buffer (_int8 + 2) 4 n
@@ -61,6 +63,45 @@ let _add_text buffer text =
 
 let _add_float buffer x = Buffer.add_int64_le buffer (Int64.bits_of_float x)
 
+let _big_kinds =
+  Bigarray.
+    [| Float32; Float64; Int8_signed; Int8_unsigned; Int16_signed; Int16_unsigned; Int32; Int64;
+       Int; Nativeint; Complex32; Complex64; Char |]
+
+let _long_dimension = 0xffff
+
+let _add_big_array buffer (array : _ Bigarray.view) =
+  let open Bigarray in
+  let axes = Array.length array.dimensions' in
+  let elements = Array.sub array.elements' array.start' (_product array.dimensions') in
+  let add_single x = Buffer.add_int32_be buffer (Stdlib.Int32.bits_of_float x) in
+  let add_double x = Buffer.add_int64_be buffer (Stdlib.Int64.bits_of_float x) in
+  let is_short n = _convert n (_convert 0 n) = n && _fits 30 (_convert 0 n) in
+  let has_words = array.kind' = Int || array.kind' = Nativeint in
+  let are_short = has_words && Array.for_all is_short elements in
+  let add element =
+    match array.kind' with
+    | Float32 -> add_single element
+    | Float64 -> add_double element
+    | Complex32 -> add_single element.Complex.re; add_single element.Complex.im
+    | Complex64 -> add_double element.Complex.re; add_double element.Complex.im
+    | Char -> Buffer.add_char buffer element
+    | Int | Nativeint | Int64 when not are_short -> Buffer.add_int64_be buffer (_convert 0L element)
+    | kind -> _add_number buffer (min 4 (kind_size_in_bytes kind)) (_convert 0 element)
+  in
+  _add_number buffer 4 ((4 + axes) * 4);
+  _add_number buffer 8 ((4 + axes) * 8);
+  _add_number buffer 4 axes;
+  _add_number buffer 4 (Printexc._rank array.kind' + (256 * Printexc._rank array.layout'));
+  Array.iter
+    (fun size ->
+       _add_number buffer 2 (min size _long_dimension);
+       if size >= _long_dimension then _add_number buffer 8 size)
+    array.dimensions';
+  if has_words then Buffer.add_uint8 buffer (if are_short then 0 else 1);
+  Array.iter add elements;
+  ((4 + axes) * 4, (4 + axes) * 8)
+
 (* Gives how many bytes it takes in memory, on machines of 32 and of 64 bits. *)
 let _add_custom buffer value =
   let start code name = Buffer.add_uint8 buffer code; Buffer.add_string buffer (name ^ "\000") in
@@ -72,6 +113,9 @@ let _add_custom buffer value =
     if _convert 0n (_convert 0l value) = value then _add_coded buffer 1 4 (_convert 0 value)
     else (Buffer.add_uint8 buffer 2; Buffer.add_int64_be buffer (_convert 0L value));
     (4, 8))
+  else if Printexc._count value = 1 then invalid_arg "output_value: abstract value (Custom)"
+  else if Printexc._count value > 1 then
+    (start _custom_sized "_bigarr02"; _add_big_array buffer value)
   else
     let is_negative = _big 'f' value 0 < 0. and size = (_big 'b' value 0 + 63) / 64 * 8 in
     let magnitude = if is_negative then _big '-' 0 value else value in
@@ -84,6 +128,9 @@ let _add_custom buffer value =
     done;
     (size + 4, size + 8)
 
+(* An exception's constructor has the tag of an object, whose fields cekr does not show. *)
+let _is_exception value tag = tag = Obj.object_tag && Obj.size value > 0
+
 let to_string value flags =
   let buffer = Buffer.create 0 and shares = not (List.mem No_sharing flags) in
   let numbers = Hashtbl.create 16 and words32 = ref 0 and words64 = ref 0 in
@@ -94,17 +141,18 @@ let to_string value flags =
   in
   (* [pending] has each block whose fields are being written, with the next of them. *)
   let rec write value pending =
+    let value = Obj.repr value in
     let tag = Obj.tag value in
     match if tag = Obj.int_tag then None else Hashtbl.find_opt numbers (Obj._address value) with
     | Some number -> _add_shared buffer (Hashtbl.length numbers - number); go_on pending
     | None when tag = Obj.forward_tag -> write (Obj.field value 0) pending
-    | None when tag <= Obj.last_non_constant_constructor_tag ->
+    | None when tag <= Obj.last_non_constant_constructor_tag || _is_exception value tag ->
       _add_block_header buffer tag (Obj.size value);
       if Obj.size value > 0 then count value (Obj.size value) (Obj.size value);
       go_on ((value, 0) :: pending)
     | None -> write_flat value tag; go_on pending
   and write_flat value tag =
-    if tag = Obj.int_tag then _add_int buffer (Obj.magic value + 0)
+    if tag = Obj.int_tag then _add_int flags buffer (Obj.magic value + 0)
     else if tag = Obj.string_tag then (
       _add_text buffer (if _is_text value then value else Bytes.to_string value);
       count value ((_length value + 4) / 4) ((_length value + 8) / 8))
@@ -119,7 +167,8 @@ let to_string value flags =
     else if tag = Obj.custom_tag then
       let bytes32, bytes64 = _add_custom buffer value in
       count value (1 + ((bytes32 + 3) / 4)) (1 + ((bytes64 + 7) / 8))
-    else if tag = Obj.object_tag then _lacking "marshalling an object or an exception"
+    else if tag = Internal_ephemerons.tag then
+      invalid_arg "output_value: abstract value (Abstract)"
     else if List.mem Closures flags then _lacking "marshalling a function"
     else invalid_arg "output_value: functional value"
   and go_on = function
@@ -181,6 +230,34 @@ let _decode text =
     in
     _big '*' (from (size - 1) 0) (if is_negative then -1 else 1)
   in
+  let read_big_array () =
+    let open Bigarray in
+    let axes = unsigned 4 in
+    let flags = unsigned 4 in
+    let kind = _big_kinds.(flags land 255) in
+    let dimension _ =
+      let size = unsigned 2 in if size = _long_dimension then unsigned 8 else size
+    in
+    let layout = if flags < 256 then C_layout else Fortran_layout in
+    let array = Genarray.create kind layout (Array.init axes dimension) in
+    let are_short = (kind = Int || kind = Nativeint) && unsigned 1 = 0 in
+    let long () = String.get_int64_be text (take 8) in
+    let single () = Stdlib.Int32.float_of_bits (String.get_int32_be text (take 4)) in
+    let double () = Stdlib.Int64.float_of_bits (long ()) in
+    let complex part = let re = part () in { Complex.re; im = part () } in
+    let element () =
+      match kind with
+      | Float32 -> single ()
+      | Float64 -> double ()
+      | Complex32 -> complex single
+      | Complex64 -> complex double
+      | Char -> _char (unsigned 1)
+      | Int | Nativeint | Int64 when not are_short -> _convert (_zero kind) (long ())
+      | _ -> _convert (_zero kind) (signed (min 4 (kind_size_in_bytes kind)))
+    in
+    for index = 0 to Array.length array.elements' - 1 do _put array index (element ()) done;
+    array
+  in
   let read_custom code =
     let size = _find text !place '\000' - !place in
     let name = _sub text (take (size + 1)) size in
@@ -192,6 +269,7 @@ let _decode text =
       if unsigned 1 = 1 then _convert 0n (signed 4)
       else _convert 0n (String.get_int64_be text (take 8))
     | "_z" -> read_big ()
+    | "_bigarr02" -> read_big_array ()
     | _ -> failwith "input_value: unknown custom block identifier"
   in
   let shared size = objects.(!count - unsigned size) in

@@ -4,7 +4,7 @@
 mod externals;
 mod interfaces;
 
-pub use externals::external;
+pub use externals::{EXTERNALS, Externals};
 pub use interfaces::{WORD_OPERATORS, has_interface, interface};
 
 use crate::language::OcamlVersion;
@@ -15,8 +15,11 @@ pub const ROOT: &str = "%library";
 /// Which programs can name a module.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Visibility {
-    /// All of them, as a part of `Stdlib`.
+    /// All of them, as a part of `Stdlib`, unless the installed standard library has the module.
     Stdlib,
+    /// All of them, as a part of `Stdlib`, even if that is installed. Most such modules are a face of OCaml's runtime. The
+    /// others put labels on a module's functions, which only a compiler can do without code.
+    Runtime,
     /// All of them. OCaml has it in a library that is mostly C, so this takes the place of an installed one.
     Linked,
     /// Programs that use an installed library of this name see the module, if that library was installed without its source.
@@ -27,14 +30,26 @@ pub enum Visibility {
 
 impl Visibility {
     pub fn needs_no_library(self) -> bool {
-        matches!(self, Visibility::Stdlib | Visibility::Linked)
+        matches!(
+            self,
+            Visibility::Stdlib | Visibility::Runtime | Visibility::Linked
+        )
+    }
+
+    pub fn is_in_stdlib(self) -> bool {
+        matches!(self, Visibility::Stdlib | Visibility::Runtime)
+    }
+
+    /// Whether the module's code uses the standard library that the program does, and so can share values with it.
+    pub fn uses_installed_library(self) -> bool {
+        !matches!(self, Visibility::Stdlib | Visibility::Internal)
     }
 
     /// Whether the module is used in place of an installed one of its name.
     pub fn replaces(self, has_source: bool) -> bool {
         match self {
             Visibility::Linked => true,
-            Visibility::Stdlib | Visibility::StandIn => !has_source,
+            Visibility::Stdlib | Visibility::Runtime | Visibility::StandIn => !has_source,
             Visibility::Internal => false,
         }
     }
@@ -89,25 +104,25 @@ macro_rules! modules {
 pub const MODULES: &[Module] = modules! {
     Stdlib "Arg" "arg.ml",
     Stdlib "Array" "array.ml",
-    Stdlib "ArrayLabels" "array_labels.ml",
+    Runtime "ArrayLabels" "array_labels.ml",
     StandIn "Astring" "stand_ins/astring.ml",
-    Stdlib "Atomic" "atomic.ml",
+    Runtime "Atomic" "atomic.ml",
     Linked "Big_int" "linked/big_int.ml",
     Linked "Big_int_Z" "linked/big_int_z.ml",
     Stdlib "Bigarray" "bigarray.ml",
     Stdlib "Bool" "bool.ml",
     Stdlib "Buffer" "buffer.ml",
     Stdlib "Bytes" "bytes.ml",
-    Stdlib "BytesLabels" "bytes_labels.ml",
-    Stdlib "Callback" "callback.ml",
+    Runtime "BytesLabels" "bytes_labels.ml",
+    Runtime "Callback" "callback.ml",
     Stdlib "Char" "char.ml",
     StandIn "Cmdliner" "stand_ins/cmdliner.ml",
     Stdlib "Complex" "complex.ml",
-    Stdlib "Condition" "condition.ml",
+    Runtime "Condition" "condition.ml",
     Stdlib "Digest" "digest.ml",
-    Stdlib "Domain" "domain.ml",
+    Runtime "Domain" "domain.ml",
     Stdlib "Dynarray" "dynarray.ml",
-    Stdlib "Effect" "effect.ml",
+    Runtime "Effect" "effect.ml",
     Stdlib "Either" "either.ml",
     Stdlib "Ephemeron" "ephemeron.ml",
     Linked "Event" "linked/event.ml",
@@ -118,7 +133,7 @@ pub const MODULES: &[Module] = modules! {
     StandIn "Fmt_tty" "stand_ins/fmt_tty.ml",
     Stdlib "Format" "format.ml",
     Stdlib "Fun" "fun.ml",
-    Stdlib "Gc" "gc.ml",
+    Runtime "Gc" "gc.ml",
     Stdlib "Genlex" "genlex.ml",
     Stdlib "Hashtbl" "hashtbl.ml",
     Stdlib "In_channel" "in_channel.ml",
@@ -126,6 +141,8 @@ pub const MODULES: &[Module] = modules! {
     Stdlib "Int32" "int32.ml",
     Stdlib "Int64" "int64.ml",
     Internal "Internal_calendar" "linked/internal_calendar.ml",
+    Internal "Internal_collector" "internal_collector.ml",
+    Internal "Internal_ephemerons" "internal_ephemerons.ml",
     Internal "Internal_errors" "linked/internal_errors.ml",
     Internal "Internal_externals" "internal_externals.ml",
     Internal "Internal_fibers" "internal_fibers.ml",
@@ -133,26 +150,28 @@ pub const MODULES: &[Module] = modules! {
     Internal "Internal_layout" "internal_layout.ml",
     Internal "Internal_lwt" "linked/internal_lwt.ml",
     Internal "Internal_objects" "internal_objects.ml",
+    Internal "Internal_parser" "internal_parser.ml",
     Internal "Internal_processes" "linked/internal_processes.ml",
     Internal "Internal_regexp" "linked/internal_regexp.ml",
+    Internal "Internal_runtime" "internal_runtime.ml",
     Internal "Internal_seq" "internal_seq.ml",
     Internal "Internal_tests" "internal_tests.ml",
     Internal "Internal_text" "internal_text.ml",
     Internal "Internal_thread_sets" "internal_thread_sets.ml",
     Internal "Internal_threads" "internal_threads.ml",
     Internal "Internal_wide" "internal_wide.ml",
-    Stdlib "Lazy" "lazy.ml",
+    Runtime "Lazy" "lazy.ml",
     Stdlib "Lexing" "lexing.ml",
     Stdlib "List" "list.ml",
-    Stdlib "ListLabels" "list_labels.ml",
+    Runtime "ListLabels" "list_labels.ml",
     Stdlib "Map" "map.ml",
     Stdlib "Marshal" "marshal.ml",
-    Stdlib "MoreLabels" "more_labels.ml",
-    Stdlib "Mutex" "mutex.ml",
+    Runtime "MoreLabels" "more_labels.ml",
+    Runtime "Mutex" "mutex.ml",
     Stdlib "Nativeint" "nativeint.ml",
     Linked "Num" "linked/num.ml",
     Stdlib "Obj" "obj.ml",
-    Stdlib "Oo" "oo.ml",
+    Runtime "Oo" "oo.ml",
     Stdlib "Option" "option.ml",
     Stdlib "Out_channel" "out_channel.ml",
     Stdlib "Parsing" "parsing.ml",
@@ -164,16 +183,16 @@ pub const MODULES: &[Module] = modules! {
     Linked "Ratio" "linked/ratio.ml",
     Stdlib "Result" "result.ml",
     Stdlib "Scanf" "scanf.ml",
-    Stdlib "Semaphore" "semaphore.ml",
+    Runtime "Semaphore" "semaphore.ml",
     Stdlib "Seq" "seq.ml",
     Stdlib "Set" "set.ml",
     Stdlib "Stack" "stack.ml",
-    Stdlib "StdLabels" "std_labels.ml",
+    Runtime "StdLabels" "std_labels.ml",
     Stdlib "Stdlib" "stdlib.ml",
     Linked "Str" "linked/str.ml",
     Stdlib "Stream" "stream.ml",
     Stdlib "String" "string.ml",
-    Stdlib "StringLabels" "string_labels.ml",
+    Runtime "StringLabels" "string_labels.ml",
     Stdlib "Sys" "sys.ml",
     Linked "Thread" "linked/thread.ml",
     Stdlib "Type" "type.ml",

@@ -3,7 +3,7 @@
 
 type t
 
-external repr : 'a -> t = "%identity"
+external repr : 'a -> t = "cast"
 external obj : t -> 'a = "cast"
 external magic : 'a -> 'b = "cast"
 external tag : t -> int = "block_tag"

@@ -38,13 +38,13 @@ let to_string_default failure =
   | Assert_failure place -> located place 6 "Assertion failed"
   | _ -> if _count failure = 0 then _name failure else _name failure ^ "(" ^ arguments 1 ^ ")"
 
+let _shown_plainly = to_string_default
+
 let rec use_printers failure =
   let rec first = function
     | [] -> (
         match failure with
         | Fun.Finally_raised inner -> Some ("Fun.Finally_raised: " ^ to_string inner)
-        | _ when _name failure = "Stdlib.Effect.Unhandled" ->
-          Some (_name failure ^ "(" ^ to_string_default (_field failure 1) ^ ")")
         | _ -> None)
     | printer :: rest ->
       ( match printer failure with Some text -> Some text | None | (exception _) -> first rest)
@@ -169,8 +169,24 @@ let get_raw_backtrace_slot backtrace index =
 let get_raw_backtrace_next_slot _ = None
 let convert_raw_backtrace_slot = _identity
 
-(* The debugger stops at an uncaught exception, where it was raised, so no handler ever runs. *)
-let set_uncaught_exception_handler _ = ()
+(* Without a handler of the program's, the debugger stops where an uncaught exception is raised. *)
+external _set_last_resort : (exn -> 'a) -> unit = "set_last_resort"
+external _ignores_handler : bool = "legacy_ignores_uncaught_handler"
+let _uncaught_handler = ref (fun _ _ -> ())
+
+let _last_resort failure =
+  let backtrace = get_raw_backtrace () in
+  (try do_at_exit () with _ -> ());
+  (try !_uncaught_handler failure backtrace with
+   | second ->
+     prerr_endline ("Fatal error: exception " ^ Stdlib.Printexc.to_string failure);
+     prerr_endline
+       ("Fatal error in uncaught exception handler: exception " ^ Stdlib.Printexc.to_string second));
+  _exit 2
+
+let set_uncaught_exception_handler handler =
+  _uncaught_handler := handler;
+  if not _ignores_handler then _set_last_resort _last_resort
 
 let default_uncaught_exception_handler failure backtrace =
   prerr_endline ("Fatal error: exception " ^ to_string failure);

@@ -1,5 +1,5 @@
 (* What every program starts with. It uses no other module, so that starting costs little.
-   Throughout the library, top-level values must be constants, and names that start with [_] are private. *)
+   Throughout the library, names that start with [_] are private. *)
 
 external raise : exn -> 'a = "%raise"
 external raise_notrace : exn -> 'a = "%raise"
@@ -35,6 +35,18 @@ external _never_collects : bool = "legacy_never_collects"
 external _keeps_output_open : bool = "legacy_keeps_output_open"
 external _passes_command_output_by : bool = "legacy_passes_command_output_by"
 external _identity : 'a -> 'a = "%identity"
+external _is_five : bool = "constant_is_five"
+
+(* Gives a top-level value of the library that is not a constant. [cell] has the function that
+   computes it, until it has the value. *)
+let _computed cell =
+  match cell.contents with
+  | true, value -> value
+  | _, compute ->
+    let value = compute () in
+    cell.contents <- (true, value);
+    value
+
 external fst : 'a * 'b -> 'a = "first"
 external snd : 'a * 'b -> 'b = "second"
 
@@ -189,7 +201,7 @@ let _bytes_sub bytes start length =
     if got = left then _join (piece :: pieces)
     else gather (piece :: pieces) (start + got) (left - got)
   in
-  gather [] start length
+  if length <= 1024 then _bytes_chunk bytes start length else gather [] start length
 
 let _in_range start length limit = start >= 0 && length >= 0 && start <= limit - length
 let _optional f x = try Some (f x) with Failure _ | Not_found | End_of_file -> None
@@ -221,7 +233,7 @@ let string_of_format = _identity
 
 external _print : 'piece -> unit = "print"
 external _system : string -> 'a -> 'b -> 'answer = "system"
-type channel = Channel of int
+type channel = Channel of int [@@custom']
 
 type open_flag =
   | Open_rdonly | Open_wronly | Open_append | Open_creat | Open_trunc | Open_excl | Open_binary
@@ -239,7 +251,7 @@ external _open_exclusive : int = "constant_open_EXCLUSIVE"
 external _open_read_too : int = "constant_open_READ_TOO"
 external _open_permission : int = "constant_open_PERMISSION"
 
-let open_out_gen flags permissions path =
+let _open path flags permissions =
   let bit = function
     | Open_wronly -> _open_write
     | Open_append -> _open_append
@@ -249,8 +261,9 @@ let open_out_gen flags permissions path =
     | _ -> 0
   in
   let rec bits = function [] -> 0 | flag :: rest -> bit flag lor bits rest in
-  Channel (_system "open" path (bits flags lor (permissions * _open_permission)))
+  _system "open" path (bits flags lor (permissions * _open_permission))
 
+let open_out_gen flags permissions path = Channel (_open path flags permissions)
 let open_in_gen = open_out_gen
 let open_out path = open_out_gen [ Open_wronly; Open_creat; Open_trunc ] 0o666 path
 let open_in path = open_in_gen [] 0 path
@@ -304,8 +317,29 @@ let input_binary_int channel =
   in
   (more 4 0 lsl 31) asr 31
 
-let _store text bytes start =
-  for i = 0 to _length text - 1 do _set bytes (start + i) (_get text i) done
+(* It writes the start of a text within one page of 256, at [onto * 512 + count]. *)
+external _write : bytes -> int -> string -> unit = "bytes_write"
+
+let rec _blit text from bytes onto count =
+  if count > 0 then begin
+    let size = min count (256 - (onto land 255)) in
+    _write bytes ((onto * 512) + size) (if from = 0 then text else _sub text from size);
+    _blit text (from + size) bytes (onto + size) (count - size)
+  end
+
+let _store text bytes start = _blit text 0 bytes start (_length text)
+
+(* A copy that goes forwards within the same bytes would overwrite what it has yet to read. *)
+let _move source from target onto count =
+  if source == target && from < onto then _blit (_bytes_sub source from count) 0 target onto count
+  else _blit source from target onto count
+
+let rec _fill bytes start count c =
+  if count > 0 then begin
+    let size = min count 256 in
+    _blit (_repeat size c) 0 bytes start size;
+    _fill bytes (start + size) (count - size) c
+  end
 
 let input channel bytes start length =
   if not (_in_range start length (_length bytes)) then invalid_arg "input";

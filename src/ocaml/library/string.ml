@@ -73,14 +73,12 @@ let set = _set
 let unsafe_set = _set
 
 let fill bytes start count c =
-  if _in_range start count (length bytes) then for i = start to start + count - 1 do
-      set bytes i c
-    done
+  if _in_range start count (length bytes) then _fill bytes start count c
   else invalid_arg "String.fill / Bytes.fill"
 
 let blit text from bytes onto count =
   if _in_range from count (length text) && _in_range onto count (length bytes) then
-    _store (_sub text from count) bytes onto
+    _blit text from bytes onto count
   else invalid_arg "String.blit / Bytes.blit_string"
 
 let unsafe_blit = blit

@@ -1,27 +1,40 @@
-(* Weak arrays. A replay must see what the first run saw, so nothing is ever collected from one, which OCaml allows. *)
+(* Weak arrays, and sets that do not keep their elements alive. *)
 
-type 'a t = 'a option array
+module Internal = Internal_ephemerons
 
-let create size =
-  Gc._is_observed := true;
-  if size < 0 then invalid_arg "Weak.create" else Array.make size None
+type 'a t
 
-let length = Array.length
+let create size = Gc._is_observed := true; Internal.create size
+let length = Internal.length
 let _check name weak index = if index < 0 || index >= length weak then invalid_arg name
-let set weak index value = _check "Weak.set" weak index; weak.(index) <- value
-let get weak index = _check "Weak.get" weak index; weak.(index)
-let get_copy weak index = Option.map Obj.dup (get weak index)
-let check weak index = _check "Weak.check" weak index; weak.(index) != None
+
+let _put weak index = function
+  | Some value -> Internal.set_key weak index value
+  | None -> Internal.unset_key weak index
+
+let set weak index value = _check "Weak.set" weak index; _put weak index value
+let get weak index = _check "Weak.get" weak index; Internal.get_key weak index
+let get_copy weak index = _check "Weak.get_copy" weak index; Internal.get_key_copy weak index
+let check weak index = _check "Weak.check" weak index; Internal.check_key weak index
+
 let fill weak start count value =
-  if _in_range start count (length weak) then Array.fill weak start count value
-  else invalid_arg "Weak.fill"
+  if not (_in_range start count (length weak)) then invalid_arg "Weak.fill";
+  for index = start to start + count - 1 do _put weak index value done
+
 let blit source from target onto count =
-  try Array.blit source from target onto count with Invalid_argument _ -> invalid_arg "Weak.blit"
+  if _in_range from count (length source) && _in_range onto count (length target) then
+    Internal.blit_key source from target onto count
+  else invalid_arg "Weak.blit"
+
+(* Has a collection drop each binding of a hash table once one of the values in its key is freed. *)
+let _weakened keys_of bindings =
+  Internal_collector.(tables := { bindings; keys_of } :: !tables);
+  bindings
 
 module Make (Element : Hashtbl.HashedType) = struct
   module Internal = Hashtbl.Make (Element)
 
-  let create size = Gc._is_observed := true; Internal.create size
+  let create size = Gc._is_observed := true; _weakened (fun key -> [ key ]) (Internal.create size)
   let clear = Internal.clear
   let add table element = Internal.add table element element
   let remove = Internal.remove

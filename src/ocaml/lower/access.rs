@@ -1,7 +1,7 @@
 //! From a way to get at something, to its location, to the term that reads it.
 
 use super::context::Level;
-use super::term::{FieldName, Form, Term};
+use super::term::{CallKind, FieldName, Form, Term};
 use super::{Location, Lowered, Lowerer, Place, expressions, functions, phrases};
 use crate::engine::Word;
 use crate::ocaml::elaborate::tree::{Access, BindingId};
@@ -18,8 +18,17 @@ pub const CONTENTS_FIELD: FieldName = FieldName {
 
 fn of_binding(lowerer: &mut Lowerer<'_>, binding: BindingId, span: Span) -> Lowered<Location> {
     let source = lowerer.environment.binding(binding);
-    if let Some(unit) = source.unit {
-        phrases::start(lowerer, unit, span)?;
+    let is_located = lowerer
+        .layout
+        .location(lowerer.setting().at.instance, binding)
+        .is_some();
+    match (source.definition, source.unit) {
+        (Some(definition), _) if !is_located => phrases::define(lowerer, definition)?,
+        // The variables inside a deferred definition need nothing of their unit.
+        (None, Some(unit)) if !(is_located && lowerer.in_standard_library()) => {
+            phrases::start(lowerer, unit, span)?
+        }
+        _ => {}
     }
     let found = lowerer
         .layout
@@ -73,6 +82,12 @@ pub fn read(lowerer: &mut Lowerer<'_>, location: &Location, span: Span) -> Lower
         }
         Place::Global(register) => Form::Global(*register),
         Place::Constant(word) | Place::Primitive(_, word) => Form::Constant(*word),
+        Place::Computed(computed, cell) => Form::Call {
+            callee: Term::constant(*computed, span),
+            arguments: vec![Term::constant(*cell, span)],
+            labels: Vec::new(),
+            kind: CallKind::Unseen,
+        },
         Place::Member(holder, field) => {
             let holder = with_stack(|| read(lowerer, holder, span))?;
             if lowerer.project.legacy().expands_functors {

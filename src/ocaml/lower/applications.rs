@@ -32,7 +32,10 @@ pub fn label(lowerer: &mut Lowerer<'_>, label: &ast::Label) -> Label {
 /// The user's frame stays while a library works for it, so that a failure in there has a place.
 fn kind_of_call(lowerer: &Lowerer<'_>, callee: Option<FunctionId>) -> CallKind {
     let origin = callee.map(|id| lowerer.program.functions[id].origin);
-    let is_library = matches!(origin, Some(Origin::Library | Origin::Installed));
+    let is_library = matches!(
+        origin,
+        Some(Origin::Library | Origin::Standard | Origin::Installed)
+    );
     // A handler that resumes in tail position is a loop, and must take no more of the stack each time round.
     let name = callee.and_then(|id| lowerer.program.functions[id].name.as_deref());
     let resumes = name.is_some_and(|name| name.starts_with("Effect.") && name != "Effect.perform");

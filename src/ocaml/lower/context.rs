@@ -77,7 +77,7 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn in_standard_library(&self) -> bool {
-        self.setting().origin == Origin::Library
+        self.setting().origin.is_standard_library()
     }
 
     /// Does `work` under another setting.

@@ -388,7 +388,7 @@ fn record(
     values.sort_by_key(|&(name, _)| shape.index_of(name));
     let tag = shape.tag;
     Ok(match base {
-        Some(base) => Term::new(Form::With(base, values), span),
+        Some(base) => Term::new(Form::With(base, tag, values), span),
         None => {
             let values = values.into_iter().map(|(_, value)| value).collect();
             make_from(

@@ -105,7 +105,7 @@ pub fn add(
         name: name.filter(|name| !is_hidden(name)).map(qualified),
         span,
         origin: setting.origin,
-        in_query: lowerer.top_level.is_none() && setting.origin != Origin::Library,
+        in_query: lowerer.top_level.is_none() && !setting.origin.is_standard_library(),
         ..Function::default()
     };
     lowerer.program.functions.push(function);

@@ -1,17 +1,17 @@
 //! Definitions, at the top level, in modules and in blocks.
 
-use super::context::Level;
+use super::context::{Level, Setting};
 use super::expressions::{self, expression};
 use super::functions::{self, Written};
 use super::patterns::{self, Bound};
 use super::term::{Form, Pattern, Statement, Term};
 use super::{Known, Location, Lowered, Lowerer, Place, access, modules, phrases};
 use crate::engine::Word;
-use crate::ocaml::elaborate::tree::{Binding, BindingId, ExprKind, Item, ItemKind};
+use crate::ocaml::elaborate::tree::{Binding, BindingId, Expr, ExprKind, Item, ItemKind};
 use crate::ocaml::primitive::Primitive;
-use crate::ocaml::program::{ConstructorKind, Variant, too_many_constructors};
+use crate::ocaml::program::{Variant, too_many_constructors};
 use crate::ocaml::syntax::ast::Name;
-use crate::ocaml::value::{Constant, FLOAT, Kind, REF, TUPLE, character};
+use crate::ocaml::value::{Constant, FLOAT, Kind, Label, Layout, REF, SLOT, TUPLE, character};
 use crate::source::{Origin, Span, with_stack};
 
 pub fn all(lowerer: &mut Lowerer<'_>, items: &[Item]) -> Lowered {
@@ -37,8 +37,9 @@ fn item(lowerer: &mut Lowerer<'_>, item: &Item) -> Lowered {
             binding,
             primitive,
             arity,
+            is_built_in,
         } => {
-            let place = external(lowerer, *binding, primitive, *arity, span)?;
+            let place = external(lowerer, *binding, (primitive, *is_built_in), *arity, span)?;
             lowerer.locate(*binding, Location::at(place));
         }
         ItemKind::Exception {
@@ -53,6 +54,7 @@ fn item(lowerer: &mut Lowerer<'_>, item: &Item) -> Lowered {
                     name,
                     arity: *arity,
                     has_record: *has_record,
+                    layout: Layout::Block,
                 },
                 span,
             )?;
@@ -70,6 +72,10 @@ fn item(lowerer: &mut Lowerer<'_>, item: &Item) -> Lowered {
             argument,
         } => {
             let location = modules::apply(lowerer, functor, argument.as_ref(), name, span)?;
+            lowerer.locate(*binding, location);
+        }
+        ItemKind::Unpack(binding, value) if lowerer.setting().level == Level::Constant => {
+            let location = computed(lowerer, value, None)?;
             lowerer.locate(*binding, location);
         }
         ItemKind::Unpack(binding, value) => {
@@ -167,7 +173,7 @@ fn value_of(lowerer: &mut Lowerer<'_>, binding: &Binding) -> Lowered<Value> {
         (Some(_), ExprKind::Value(way), _) if lowerer.setting().in_structure => {
             match access::location(lowerer, way, binding.value.span)? {
                 part @ Location {
-                    place: Place::Member(..) | Place::Instance(..),
+                    place: Place::Member(..) | Place::Instance(..) | Place::Computed(..),
                     ..
                 } if level != Level::Constant => {
                     Value::Computed(access::read(lowerer, &part, binding.value.span)?)
@@ -180,8 +186,16 @@ fn value_of(lowerer: &mut Lowerer<'_>, binding: &Binding) -> Lowered<Value> {
         }
         (_, _, Some(function)) if level != Level::Local => {
             let id = functions::declare(lowerer, function, name.as_ref());
+            let location = Location::constant(Constant::Function(id).word());
+            // The parser of formats matches on formats itself, and so is needed again before it has been lowered.
+            if let (Level::Constant, Some(binding)) = (level, binding.pattern.variable()) {
+                lowerer.locate(binding, location.clone());
+            }
             functions::define(lowerer, id, function, &[])?;
-            Value::Located(Location::constant(Constant::Function(id).word()))
+            Value::Located(location)
+        }
+        (Some(name), ..) if level == Level::Constant => {
+            Value::Located(computed(lowerer, &binding.value, Some(name))?)
         }
         _ => match expressions::named(lowerer, &binding.value, name.as_ref())? {
             term if let Some(word) = term
@@ -201,6 +215,40 @@ fn value_of(lowerer: &mut Lowerer<'_>, binding: &Binding) -> Lowered<Value> {
         Statement::Step(binding.span, function_of(binding).is_some()),
     );
     Ok(value)
+}
+
+/// A value at the top of the standard library. One that is not a constant is computed by a function, once.
+fn computed(lowerer: &mut Lowerer<'_>, value: &Expr, name: Option<&Name>) -> Lowered<Location> {
+    let span = value.span;
+    let thunk = functions::add(lowerer, vec![Label::POSITIONAL], None, span);
+    let setting = Setting {
+        in_structure: false,
+        ..lowerer.setting().clone()
+    };
+    let value = lowerer.with_function(thunk, |lowerer| {
+        lowerer.with_setting(setting, |lowerer| expressions::named(lowerer, value, name))
+    })?;
+    if let Some(word) = value.as_constant() {
+        return Ok(Location::constant(word));
+    }
+    functions::define_with(lowerer, thunk, span, |lowerer, parameters| {
+        parameters.push(lowerer.variable(""));
+        Ok(value)
+    })?;
+    let waiting = lowerer.program.add_static(
+        TUPLE,
+        [crate::ocaml::value::FALSE, Constant::Function(thunk).word()],
+    );
+    let cell = lowerer.program.add_static(REF, [waiting]);
+    let giver = lowerer
+        .environment
+        .computed
+        .as_ref()
+        .expect("the library starts before any of its values is used");
+    Ok(Location::at(Place::Computed(
+        access::library_function(lowerer, giver, span)?,
+        cell,
+    )))
 }
 
 /// Whether a value that is defined here must have a register of its own, so that a timeline can give it another.
@@ -310,12 +358,11 @@ fn define_recursively(lowerer: &mut Lowerer<'_>, bindings: &[Binding], span: Spa
 fn external(
     lowerer: &mut Lowerer<'_>,
     binding: BindingId,
-    primitive: &str,
+    (primitive, is_own): (&str, bool),
     arity: usize,
     span: Span,
 ) -> Lowered<Place> {
     let name = lowerer.environment.binding(binding).name.clone();
-    let is_own = lowerer.in_standard_library();
     if let Some(word) = unspellable_constant(lowerer, primitive)
         && is_own
     {
@@ -370,6 +417,13 @@ fn unspellable_constant(lowerer: &mut Lowerer<'_>, name: &str) -> Option<Word> {
             let tag = program.types.named(name).last()?;
             crate::ocaml::value::Constant::Constructor(tag).word()
         }
+        "constant_is_native" => {
+            crate::ocaml::value::boolean(lowerer.project.description().is_native)
+        }
+        "constant_is_five" => crate::ocaml::value::boolean(lowerer.project.is_at_least((5, 0))),
+        "constant_has_end_lines" => {
+            crate::ocaml::value::boolean(lowerer.project.is_at_least((5, 2)))
+        }
         "constant_executable" => program.add_string(lowerer.project.executable_name().as_bytes()),
         "constant_arguments" => {
             let arguments: Vec<_> = lowerer
@@ -401,19 +455,12 @@ fn exception(lowerer: &mut Lowerer<'_>, variant: Variant, span: Span) -> Lowered
         Some(path) => format!("{unit}.{path}{}", variant.name).into(),
         None => variant.name.clone(),
     };
-    let tag = lowerer.program.types.add_constructor(
-        &variant,
-        full_name,
-        ConstructorKind::Exception { local },
-    );
+    let tag = lowerer.program.add_exception(&variant, full_name, local);
     let tag = tag.ok_or_else(|| too_many_constructors(span))?;
     let constant = Constant::Constructor(tag).word();
     if !local {
         return Ok(Location::constant(constant));
     }
-    let slot = Term::new(
-        Form::Make(TUPLE, vec![Term::constant(constant, span)]),
-        span,
-    );
+    let slot = Term::new(Form::Make(SLOT, vec![Term::constant(constant, span)]), span);
     Ok(lowerer.hold(slot)?.knowing(Known::Exception(tag)))
 }

@@ -27,6 +27,9 @@ pub enum Place {
     Constant(Word),
     /// With the function that stands for it when it is not applied in full.
     Primitive(Primitive, Word),
+    /// A value of the standard library that is computed once: the library's function that gives it, and the constant `ref`
+    /// that it is kept in.
+    Computed(Word, Word),
     /// A field of a module's record.
     Member(Rc<Location>, FieldName),
     /// An instance variable or a method.
@@ -144,9 +147,11 @@ impl Location {
     /// What stays known of it outside the function that it is in.
     pub fn summary(&self) -> Known {
         match &self.place {
-            Place::Global(_) | Place::Constant(_) | Place::Primitive(..) | Place::Missing(_) => {
-                Known::Fixed(Rc::new(self.clone()))
-            }
+            Place::Global(_)
+            | Place::Constant(_)
+            | Place::Primitive(..)
+            | Place::Computed(..)
+            | Place::Missing(_) => Known::Fixed(Rc::new(self.clone())),
             Place::Structure(members) => {
                 let known = members
                     .in_order

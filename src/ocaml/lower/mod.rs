@@ -166,7 +166,7 @@ impl Layout {
         self.definition_scopes.truncate(savepoint.definitions);
         self.applications.truncate(savepoint.applications);
         for unit in self.started.split_off(savepoint.started) {
-            if project.origin(unit) == crate::source::Origin::Library {
+            if project.origin(unit).is_standard_library() {
                 self.started.push(unit);
             } else {
                 self.started_set.remove(&unit);

@@ -16,7 +16,7 @@ use crate::ocaml::elaborate::tree::{
 use crate::ocaml::program::NameId;
 use crate::ocaml::syntax::ast::Name;
 use crate::ocaml::value::{Label, REF, UNIT};
-use crate::source::{Origin, Problem, Span, with_stack};
+use crate::source::{Problem, Span, with_stack};
 use std::rc::Rc;
 
 /// A body with more definitions than this would come near the limit of a function's slots.
@@ -227,7 +227,7 @@ fn expand(
     let mut setting = inside(lowerer.setting(), name, name);
     let needs_locals =
         setting.level == Level::Local && argument.as_ref().is_some_and(Location::is_local);
-    if template.origin == Origin::Library && !needs_locals {
+    if template.origin.is_standard_library() && !needs_locals {
         setting.level = Level::Constant;
     }
     setting.origin = template.origin;

@@ -3,10 +3,10 @@
 use super::context::{Context, Level, Setting};
 use super::expressions::expression;
 use super::term::{Form, Statement, Term, TopLevel};
-use super::{Location, Lowered, Lowerer, Place, ScopeAt, items};
+use super::{Location, Lowered, Lowerer, Place, ScopeAt, access, items};
 use crate::language::{Purpose, Subject, VariableId};
-use crate::ocaml::elaborate::Phrase;
-use crate::ocaml::elaborate::tree::{BindingId, Expr, ExprKind};
+use crate::ocaml::elaborate::tree::{Access, BindingId, Expr, ExprKind};
+use crate::ocaml::elaborate::{DefinitionId, Phrase};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::program::{Function, FunctionId};
 use crate::ocaml::project::UnitId;
@@ -28,7 +28,7 @@ pub fn start(lowerer: &mut Lowerer<'_>, unit: UnitId, span: Span) -> Lowered {
         ..Context::default()
     };
     match (origin, lowerer.top_level) {
-        (Origin::Library, _) => context.setting.level = Level::Constant,
+        (Origin::Library | Origin::Standard, _) => context.setting.level = Level::Constant,
         (_, Some(top_level)) => context.functions.push(top_level),
         (_, None) => {
             let problem = Problem::new(
@@ -53,6 +53,47 @@ pub fn start(lowerer: &mut Lowerer<'_>, unit: UnitId, span: Span) -> Lowered {
     });
     lowerer.ready_at = ready_at;
     lowered
+}
+
+/// Lowers a deferred definition. It runs no code, so it can be lowered at any time, for a query too.
+pub fn define(lowerer: &mut Lowerer<'_>, id: DefinitionId) -> Lowered {
+    let definition = lowerer.environment.definition(id);
+    let setting = Setting {
+        origin: match lowerer.project.origin(definition.unit) {
+            Origin::Standard => Origin::Standard,
+            _ => Origin::Library,
+        },
+        unit: Some(definition.unit).filter(|&unit| unit != lowerer.project.entry()),
+        level: Level::Constant,
+        module_path: definition.path.clone(),
+        ..Setting::default()
+    };
+    let (ready_at, closures_made) = (lowerer.ready_at, lowerer.closures_made);
+    let lowered = lowerer.with_context(
+        Context {
+            setting,
+            ..Context::default()
+        },
+        |lowerer| with_stack(|| items::all(lowerer, &definition.items)),
+    );
+    (lowerer.ready_at, lowerer.closures_made) = (ready_at, closures_made);
+    lowered
+}
+
+/// The statements that compute the values of the standard library which a phrase needs, and which are not constants.
+fn start_of_library(
+    lowerer: &mut Lowerer<'_>,
+    phrase: &Phrase,
+    linked: &[UnitId],
+) -> Lowered<Vec<Statement>> {
+    let (mut statements, span) = (Vec::new(), Span::default());
+    for binding in lowerer.environment.deferred_bindings(&phrase.links, linked) {
+        let location = access::location(lowerer, &Access::Binding(binding), span)?;
+        if let Place::Computed(..) = location.place {
+            statements.push(Statement::Do(access::read(lowerer, &location, span)?));
+        }
+    }
+    Ok(statements)
 }
 
 fn add_top_level(lowerer: &mut Lowerer<'_>, span: Span, in_query: bool) -> FunctionId {
@@ -86,10 +127,13 @@ pub fn phrase(
     }
     lowerer.set_scope(&phrase.scope_before);
     let scope = lowerer.scope_id();
+    let progress = lowerer.layout.progress();
+    lowerer.definitions = start_of_library(lowerer, phrase, linked)?;
     for &unit in linked {
         start(lowerer, unit, span)?;
     }
     items::all(lowerer, &phrase.items)?;
+    lowerer.program.end_phrase(progress);
     lowerer.set_scope(&phrase.scope_after);
     let last_scope = lowerer.scope_id();
     let mut statements = std::mem::take(&mut lowerer.definitions);

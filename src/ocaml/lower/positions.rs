@@ -16,7 +16,10 @@ struct Position {
 fn position(lowerer: &mut Lowerer<'_>, span: Span) -> Position {
     let file = lowerer.program.sources.file(span.file).clone();
     let (name, directives) = lowerer.layout.files.entry(span.file).or_insert_with(|| {
-        let name = lowerer.project.description().compiled_file_name(&file.name);
+        let name = match file.origin {
+            crate::source::Origin::Standard => crate::source::file_name(&file.name).to_owned(),
+            _ => lowerer.project.description().compiled_file_name(&file.name),
+        };
         (
             lowerer.program.add_string(name.as_bytes()),
             line_directives(&file),
@@ -55,6 +58,10 @@ pub fn source_constant(lowerer: &mut Lowerer<'_>, name: &str, span: Span) -> Wor
     let unit = lowerer
         .project
         .compiled_name(lowerer.setting().unit.unwrap_or(lowerer.project.entry()));
+    let unit = match lowerer.project.main_module_name() {
+        Some(main) if unit.is_empty() && name == "__MODULE__" => main.to_string(),
+        _ => unit,
+    };
     let file_name = String::from_utf8_lossy(lowerer.program.string(file)).into_owned();
     let text = match name {
         "__LINE__" => return Word::int(line.into()),

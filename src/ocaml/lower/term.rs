@@ -54,7 +54,8 @@ pub enum Form {
     /// A field of a module. To the user it is only a name, so reading it is no part of any step.
     Member(Term, FieldName),
     SetField(Term, FieldName, Term),
-    With(Term, Vec<(NameId, Term)>),
+    /// With the tag that the record most likely has.
+    With(Term, Tag, Vec<(NameId, Term)>),
     Primitive(Primitive, Vec<Term>),
     Call {
         callee: Term,

@@ -88,6 +88,13 @@ impl Interpreter<'_, '_, '_> {
         }
         let name = match function.name.as_deref() {
             _ if function.is_top_level => module,
+            Some(name)
+                if function.origin == Origin::Standard
+                    && name.contains('.')
+                    && module != "Stdlib" =>
+            {
+                format!("Stdlib__{name}")
+            }
             Some(name) if name.split('.').any(|part| part == module) => name.to_owned(),
             Some(name) => format!("{module}.{name}"),
             None => format!("{module}.(fun)"),

@@ -102,7 +102,7 @@ impl Interpreter<'_, '_, '_> {
         };
         let left = match operation {
             Operation::OfText => {
-                BigInt::parse_bytes(reader.string(first)?, radix()?).ok_or(OUT_OF_DOMAIN)?
+                BigInt::parse_bytes(&reader.string(first)?, radix()?).ok_or(OUT_OF_DOMAIN)?
             }
             Operation::OfFloat => BigInt::from_f64(reader.float(first)?).ok_or(OUT_OF_DOMAIN)?,
             _ => reader.big(first)?,

@@ -8,8 +8,9 @@ use crate::engine::{Tag, Word};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::program::{ConstructorKind, NameId, Op, Pc, ShapeId, Slot};
 use crate::ocaml::value::{
-    Constant, DIVISION_BY_ZERO, INVALID_ARGUMENT, Kind, TUPLE, character, payload,
+    Constant, DIVISION_BY_ZERO, INVALID_ARGUMENT, Kind, Layout, TUPLE, character, payload,
 };
+use crate::source::Origin;
 
 /// What `Obj.tag` gives for an integer.
 const INTEGER_TAG: i64 = 1000;
@@ -34,7 +35,10 @@ impl Interpreter<'_, '_, '_> {
                 reader.block(a)?.map_or(INTEGER_TAG, |block| block.tag),
             )),
             Primitive::BlockSize => Ok(Word::int(self.block_of(a)?.size() as i64)),
-            Primitive::BlockGet => reader.block_field(self.block_of(a)?, integer(b)? as usize),
+            Primitive::BlockGet => {
+                let value = reader.block_field(self.block_of(a)?, integer(b)? as usize)?;
+                Ok(self.boxed(value))
+            }
             Primitive::BlockSet => self.set_block_field(a, integer(b)? as usize, c),
             Primitive::BlockMake => match (u8::try_from(integer(a)?), u32::try_from(integer(b)?)) {
                 (Ok(tag), Ok(_)) => Ok(self.heap.allocate(block_tag(tag), [b, Word::int(0)])),
@@ -45,6 +49,12 @@ impl Interpreter<'_, '_, '_> {
                     return Ok(a);
                 };
                 let words = match Kind::of(cell.tag) {
+                    Kind::Constructor if self.program.types.constructor(cell.tag).has_record => {
+                        let mut words = cell.words.to_vec();
+                        let tag = cell.tag;
+                        words[0] = self.object_primitive(primitive, words[0], b, c)?;
+                        return Ok(self.heap.allocate(tag, words));
+                    }
                     Kind::MutableRecord | Kind::Lazy | Kind::Members => (0..cell.words.len())
                         .map(|index| reader.part(a, cell, index))
                         .collect::<Result<_, _>>()?,
@@ -100,7 +110,11 @@ impl Interpreter<'_, '_, '_> {
     pub fn leniently(&mut self, fault: Fault) -> Result<Pc, Trap> {
         let pc = self.state.pc;
         let unmended = Trap::Fault(fault);
-        let number = |run: &Self, slot: Slot| run.reader().immediate(run.get(slot)).ok_or(unmended);
+        let number = |run: &Self, slot: Slot| {
+            run.reader()
+                .immediate(run.reader().unwrapped(run.get(slot))?)
+                .ok_or(unmended)
+        };
         let jump = |jumps: bool, target: Pc| Ok(if jumps { target } else { pc + 1 });
         let op = self.program.code[pc].op;
         let (to, value) = match op {
@@ -122,10 +136,20 @@ impl Interpreter<'_, '_, '_> {
                 tag,
                 target,
             } => {
-                return jump(
-                    number(self, subject)? != self.program.types.number_of(tag),
-                    target,
+                let (types, subject) = (
+                    &self.program.types,
+                    self.reader().unwrapped(self.get(subject))?,
                 );
+                let is_it = match Constant::of(subject) {
+                    Some(Constant::Constructor(found)) if self.goes_by_name(found, tag) => {
+                        types.matches(found, tag)
+                    }
+                    _ => {
+                        !types.is_exception(tag)
+                            && self.reader().immediate(subject) == Some(types.number_of(tag))
+                    }
+                };
+                return jump(!is_it, target);
             }
             Op::Unpack {
                 subject,
@@ -134,6 +158,13 @@ impl Interpreter<'_, '_, '_> {
                 count,
                 target,
             } => {
+                if let Some(cell) = self.reader().cell(self.get(subject))?
+                    && Kind::of(Tag(cell.tag.0 | tag.0)) == Kind::Constructor
+                    && (self.program.legacy.goes_by_names || self.goes_by_name(cell.tag, tag))
+                {
+                    let is_it = self.unpack_by_name(self.get(subject), tag, first, count)?;
+                    return jump(!is_it, target);
+                }
                 let fields = self.fields_as(self.get(subject), tag, count.into(), unmended)?;
                 if let Some(fields) = &fields {
                     spread(self.registers, first, fields);
@@ -141,23 +172,44 @@ impl Interpreter<'_, '_, '_> {
                 return jump(fields.is_none(), target);
             }
             Op::Field {
-                to, record, name, ..
+                to,
+                record,
+                name,
+                guess,
+                ..
+            } if self.goes_by_position(guess, name)
+                && self.program.types.layout(guess) == Layout::Unboxed =>
+            {
+                (to, self.get(record))
+            }
+            Op::Field {
+                to,
+                record,
+                name,
+                guess,
+                ..
             } => {
-                let (block, _, index) = self.as_record(self.get(record), name, unmended)?;
-                (to, self.reader().block_field(block, index)?)
+                let (block, _, index) = self.as_record(self.get(record), name, guess, unmended)?;
+                let value = self.reader().block_field(block, index)?;
+                (to, self.boxed(value))
             }
             Op::SetField {
                 record,
                 name,
                 value,
+                guess,
                 ..
             } => {
-                let (_, _, index) = self.as_record(self.get(record), name, unmended)?;
+                let (_, _, index) = self.as_record(self.get(record), name, guess, unmended)?;
                 return self
                     .set_block_field(self.get(record), index, self.get(value))
                     .map(|_| pc + 1);
             }
+            Op::Mismatch { exception, .. } if !self.program.legacy.goes_by_names => {
+                return Err(Trap::Raise(self.get(exception)));
+            }
             Op::With {
+                guess,
                 to,
                 names,
                 operands,
@@ -167,7 +219,7 @@ impl Interpreter<'_, '_, '_> {
                     self.program.slots(operands),
                 );
                 let (block, shape, _) =
-                    self.as_record(self.get(operands[0]), names[0], unmended)?;
+                    self.as_record(self.get(operands[0]), names[0], guess, unmended)?;
                 let shape = self.program.types.shape(shape);
                 let field = |(index, name)| match names.iter().position(|given| given == name) {
                     Some(position) => Ok(self.get(operands[position + 1])),
@@ -205,6 +257,9 @@ impl Interpreter<'_, '_, '_> {
         unmended: Trap,
     ) -> Result<Option<Vec<Word>>, Trap> {
         let reader = self.reader();
+        if self.program.types.layout(tag) == Layout::Unboxed {
+            return Ok(Some(vec![value]));
+        }
         let Some(block) = reader.block(value)? else {
             return if tag == TUPLE {
                 Err(unmended)
@@ -219,9 +274,13 @@ impl Interpreter<'_, '_, '_> {
                 ConstructorKind::Variant { rank, .. } => block.tag == i64::from(rank),
                 ConstructorKind::Polymorphic { hash } => {
                     first = 1;
-                    reader.block_field(block, 0)? == Word::int(hash.into())
+                    reader.immediate(reader.block_field(block, 0)?) == Some(hash.into())
                 }
-                ConstructorKind::Exception { .. } => false,
+                ConstructorKind::Exception { .. } => {
+                    first = 1;
+                    block.tag == 0
+                        && reader.block_field(block, 0)? == Constant::Constructor(tag).word()
+                }
             };
             if !is_it || constructor.has_record {
                 return Ok(is_it.then(|| vec![value]));
@@ -238,10 +297,27 @@ impl Interpreter<'_, '_, '_> {
         &self,
         value: Word,
         name: NameId,
+        guess: Tag,
         unmended: Trap,
     ) -> Result<(Block, ShapeId, usize), Trap> {
         let types = &self.program.types;
         let block = self.reader().block(value)?.ok_or(unmended)?;
+        let named = self.reader().locate_field(value, name).ok();
+        // The installed library's code has no types here, but its names are all in scope where it uses them.
+        let is_in_scope = named.is_none()
+            && self.origin() == Origin::Standard
+            && self.is_settled_by_type(guess, name);
+        if self.goes_by_position(guess, name) || is_in_scope {
+            let shape = ShapeId::of_tag(guess);
+            return Ok((
+                block,
+                shape,
+                types.shape(shape).index_of(name).ok_or(unmended)?,
+            ));
+        }
+        if let Some((cell, index)) = named {
+            return Ok((block, ShapeId::of_tag(cell.tag), index));
+        }
         let size = |shape| types.shape(shape).fields.len();
         // A record may be used as a shorter one. Types that are cast to each other are declared close together.
         let own = self
@@ -274,10 +350,21 @@ impl Interpreter<'_, '_, '_> {
         mut operands: [Word; 3],
         mut fault: Fault,
     ) -> Result<Word, Trap> {
-        for _ in 0..operands.len() {
-            let converted = match (fault.expected, self.reader().immediate(fault.found)) {
-                (Expected::Integer, Some(number)) => Word::int(number),
-                (Expected::Char, Some(number)) => character(number as u8),
+        for _ in 0..=operands.len() {
+            let inner = self.reader().unwrapped(fault.found)?;
+            let converted = match (fault.expected, self.reader().immediate(inner), primitive) {
+                _ if inner != fault.found => inner,
+                (Expected::Integer, Some(number), _) => Word::int(number),
+                (Expected::Char, Some(number), _) => character(number as u8),
+                (Expected::Array, _, Primitive::ArrayLength) => {
+                    return self.primitive(Primitive::BlockSize, operands);
+                }
+                (Expected::Array, _, Primitive::ArrayGet) => {
+                    return self.primitive(Primitive::BlockGet, operands);
+                }
+                (Expected::Array, _, Primitive::ArraySet) => {
+                    return self.primitive(Primitive::BlockSet, operands);
+                }
                 _ => break,
             };
             // An index comes before the character that is stored at it.
@@ -300,23 +387,38 @@ impl Interpreter<'_, '_, '_> {
         Err(Trap::Fault(fault))
     }
 
-    /// Whether a constant constructor stands, by its number alone, for one of another type.
-    #[cold]
-    pub fn is_cast_to(&self, found: Tag, wanted: Tag) -> bool {
+    fn origin(&self) -> Origin {
+        self.program.function_at(self.state.pc).origin
+    }
+
+    /// Whether the current instruction was compiled without types, or may be at odds with them, as a query may.
+    fn has_no_types(&self) -> bool {
+        self.origin().is_standard_library()
+            || self.origin() == Origin::Typed
+            || self.program.legacy.goes_by_names
+    }
+
+    fn goes_by_position(&self, guess: Tag, name: NameId) -> bool {
+        !self.has_no_types() && self.is_settled_by_type(guess, name)
+    }
+
+    /// Whether two constructors of different types must be told apart by their names. That is so only where the code's
+    /// types are unknown, so that it may have taken the wrong one of two namesakes.
+    fn goes_by_name(&self, found: Tag, wanted: Tag) -> bool {
         let types = &self.program.types;
-        match (
-            types.constructor(found).kind,
-            types.constructor(wanted).kind,
-        ) {
-            (
-                ConstructorKind::Variant { family, rank },
-                ConstructorKind::Variant {
-                    family: other,
-                    rank: same,
-                },
-            ) => rank == same && family != other && !types.are_related(found, wanted),
-            _ => false,
-        }
+        let is_guessed = |tag| types.guessed.contains(&types.constructor(tag).name);
+        (self.has_no_types() || is_guessed(found) || is_guessed(wanted))
+            && (types.matches(found, wanted) || types.are_related(found, wanted))
+    }
+
+    /// Whether, in code that has types, the record `guess` is certainly the one that the field `name` is read from.
+    #[cold]
+    pub fn is_settled_by_type(&self, guess: Tag, name: NameId) -> bool {
+        let (types, names) = (&self.program.types, &self.program.names);
+        matches!(Kind::of(guess), Kind::Record | Kind::MutableRecord)
+            && !types.shape(ShapeId::of_tag(guess)).is_module
+            && !self.program.legacy.goes_by_names
+            && !types.guessed.contains(names.text(name))
     }
 }
 

@@ -2,16 +2,14 @@
 //! huge values can miss, resume and be cancelled.
 
 use super::Mode;
-use super::layout::Block;
+use super::layout::{Block, OBJECT_TAG, STRING_TAG};
 use super::read::{Expected, Trap};
 use super::registers::Interpreter;
-use crate::engine::{Cell, Word};
+use crate::engine::{Cell, Tag, Word};
 use crate::ocaml::fields::{self, lazy};
 use crate::ocaml::numbers::Width;
 use crate::ocaml::program::{Op, Pc, Relation};
-use crate::ocaml::value::{
-    BIG, Constant, FLOAT, FORCED, INVALID_ARGUMENT, Kind, NOTHING, STRING, payload,
-};
+use crate::ocaml::value::{BIG, Constant, FLOAT, FORCED, INVALID_ARGUMENT, Kind, NOTHING, payload};
 use std::cmp::Ordering;
 
 /// The pairs of values that one transition looks at. Nearly all comparisons end well within it.
@@ -168,13 +166,17 @@ impl Interpreter<'_, '_, '_> {
                 pairs += reader.length(left) / BYTES_PER_PAIR;
             }
             // After a cast, only OCaml's layout makes the parts of two kinds of cell line up.
-            let is_cast = self.state.has_cast && Kind::of(left.tag) != Kind::of(right.tag);
-            let blocks = if is_cast {
+            let is_cast = self.state.has_cast && left.tag != right.tag;
+            let arrays = reader.big_array(left).zip(reader.big_array(right));
+            let blocks = if is_cast && arrays.is_none() && Kind::of(left.tag) != Kind::Bytes {
                 reader.block(task.left)?.zip(reader.block(task.right)?)
             } else {
                 None
             };
             let lengths = match blocks {
+                _ if let Some((array, _)) = arrays => {
+                    [reader.dimensions(array)?.iter().product(); 2]
+                }
                 Some((left, right)) => [left.size(), right.size()],
                 None => [left, right].map(|cell| {
                     if Kind::of(cell.tag) == Kind::Lazy {
@@ -197,6 +199,10 @@ impl Interpreter<'_, '_, '_> {
             })
             .filter(|rest| rest.next < lengths[0].max(lengths[1]));
             let (left, right) = match blocks {
+                _ if let Some((left, right)) = arrays => (
+                    reader.element(left, task.next)?,
+                    reader.element(right, task.next)?,
+                ),
                 Some((left, right)) => (
                     reader.block_field(left, task.next)?,
                     reader.block_field(right, task.next)?,
@@ -245,6 +251,13 @@ impl Interpreter<'_, '_, '_> {
             (Some(left), Some(right), ..) => left.cmp(&right),
             (.., Some(Constant::Char(left)), Some(Constant::Char(right))) => left.cmp(&right),
             (.., Some(Constant::Constructor(left)), Some(Constant::Constructor(right))) => {
+                if self.is_across_types(left, right) {
+                    return self.unlike(
+                        Constant::Constructor(left).word(),
+                        Constant::Constructor(right).word(),
+                        total,
+                    );
+                }
                 types.order(left, right)
             }
             _ if total && left == right => Ordering::Equal,
@@ -255,10 +268,14 @@ impl Interpreter<'_, '_, '_> {
                 let is_variant = |cell: Cell<'_>| Kind::of(cell.tag) == Kind::Constructor;
                 match (reader.cell(left)?, reader.cell(right)?, first, second) {
                     (Some(a), Some(b), ..) => return self.cells((left, a), (right, b), total),
-                    (Some(a), _, _, Some(Constant::Constructor(b))) if is_variant(a) => {
+                    (Some(a), _, _, Some(Constant::Constructor(b)))
+                        if is_variant(a) && !self.is_across_types(a.tag, b) =>
+                    {
                         types.order(a.tag, b).then(Ordering::Greater)
                     }
-                    (_, Some(b), Some(Constant::Constructor(a)), _) if is_variant(b) => {
+                    (_, Some(b), Some(Constant::Constructor(a)), _)
+                        if is_variant(b) && !self.is_across_types(a, b.tag) =>
+                    {
                         types.order(a, b.tag).then(Ordering::Less)
                     }
                     _ if let (Some(a), Some(b)) =
@@ -266,17 +283,45 @@ impl Interpreter<'_, '_, '_> {
                     {
                         return Ok(floats(a, b, total));
                     }
-                    _ => return self.unlike(left, right),
+                    _ => return self.unlike(left, right, total),
                 }
             }
         };
         Ok(Verdict::Decided(Some(order)))
     }
 
-    /// Compares values that are not of one kind: big integers and small, or whatever a cast has made.
+    /// Whether a cast has brought together constructors of two types, so that only their layouts can be compared.
+    #[inline(always)]
+    fn is_across_types(&self, left: Tag, right: Tag) -> bool {
+        self.state.has_cast
+            && !self.program.types.are_siblings(left, right)
+            && !self.program.legacy.goes_by_names
+    }
+
+    /// Compares values that are not of one kind: big integers and small, strings and bytes, or whatever a cast has made.
     #[cold]
-    fn unlike(&self, left: Word, right: Word) -> Result<Verdict, Trap> {
+    fn unlike(&self, left: Word, right: Word, total: bool) -> Result<Verdict, Trap> {
         let reader = self.reader();
+        let inner = (reader.unwrapped(left)?, reader.unwrapped(right)?);
+        if inner != (left, right) && reader.block(left)?.is_none_or(|block| block.size() == 0) {
+            return self.outsides(inner.0, inner.1, total);
+        }
+        let blocks = (reader.block(left)?, reader.block(right)?);
+        if let (
+            Some(Block {
+                tag: STRING_TAG, ..
+            }),
+            Some(Block {
+                tag: STRING_TAG, ..
+            }),
+        ) = blocks
+        {
+            let (left, right) = (reader.string(inner.0)?, reader.string(inner.1)?);
+            return Ok(match left.cmp(&right) {
+                Ordering::Equal => Verdict::EqualAfter(left.len()),
+                order => Verdict::Decided(Some(order)),
+            });
+        }
         let cells = [reader.cell(left)?, reader.cell(right)?];
         if let Some(&big) = cells.iter().flatten().find(|cell| cell.tag == BIG) {
             return Ok(after_reading(
@@ -292,29 +337,18 @@ impl Interpreter<'_, '_, '_> {
         if !self.state.has_cast {
             return Err(mismatch);
         }
-        let order = match (reader.block(left)?, reader.block(right)?, cells) {
-            (None, None, _) => reader.immediate(left).cmp(&reader.immediate(right)),
-            (None, Some(_), _) => Ordering::Less,
-            (Some(_), None, _) => Ordering::Greater,
-            (Some(a), Some(b), _) if a.tag != b.tag || a.size() != b.size() => {
+        let order = match blocks {
+            (None, None) => reader.immediate(inner.0).cmp(&reader.immediate(inner.1)),
+            (None, Some(_)) => Ordering::Less,
+            (Some(_), None) => Ordering::Greater,
+            (Some(a), Some(b)) if a.tag != b.tag || a.size() != b.size() => {
                 (a.tag, a.size()).cmp(&(b.tag, b.size()))
             }
-            (Some(a), Some(b), [Some(first), Some(second)])
-                if a.size() == 0
-                    && [first, second]
-                        .map(|cell| Kind::of(cell.tag))
-                        .contains(&Kind::Bytes) =>
-            {
-                let bytes = |block: Block, cell: Cell<'_>| {
-                    if cell.tag == STRING {
-                        Ok(cell.bytes().to_vec())
-                    } else {
-                        reader.bytes(block.holder, cell, 0..reader.length(cell))
-                    }
-                };
-                bytes(a, first)?.cmp(&bytes(b, second)?)
-            }
-            (Some(a), Some(_), _) if a.size() > 0 || a.tag == 0 => return Ok(Verdict::ByParts),
+            (Some(a), Some(b)) if a.tag == OBJECT_TAG => reader
+                .block_field(a, 1)?
+                .as_int()
+                .cmp(&reader.block_field(b, 1)?.as_int()),
+            (Some(a), Some(_)) if a.size() > 0 || a.tag == 0 => return Ok(Verdict::ByParts),
             _ => return Err(mismatch),
         };
         Ok(Verdict::Decided(Some(order)))
@@ -339,16 +373,30 @@ impl Interpreter<'_, '_, '_> {
             _ if a.tag == FLOAT && b.tag == FLOAT => {
                 floats(fields::float_in(a), fields::float_in(b), total)
             }
-            _ if a.tag == STRING && b.tag == STRING => after_reading(a, a.bytes().cmp(b.bytes())),
-            (Kind::Constructor, Kind::Constructor) => {
+            _ if reader.is_plain_string(left, a) && reader.is_plain_string(right, b) => {
+                after_reading(a, a.bytes().cmp(b.bytes()))
+            }
+            (Kind::Constructor, Kind::Constructor) if !self.is_across_types(a.tag, b.tag) => {
                 then_parts(self.program.types.order(a.tag, b.tag))
             }
-            (Kind::Tuple, Kind::Tuple) | (Kind::Bytes, Kind::Bytes) => Verdict::ByParts,
-            (Kind::Record | Kind::MutableRecord, Kind::Record | Kind::MutableRecord) => {
+            (Kind::Bytes, Kind::Bytes) => Verdict::ByParts,
+            (Kind::Record, Kind::Record)
+                if let Some((a, b)) = reader.big_array(a).zip(reader.big_array(b)) =>
+            {
+                // Of two big arrays, the one with more axes comes first.
+                let (a, b) = (reader.dimensions(a)?, reader.dimensions(b)?);
+                then_parts(b.len().cmp(&a.len()).then(a.cmp(&b)))
+            }
+            (Kind::Tuple | Kind::Record | Kind::MutableRecord, _) if a.tag == b.tag => {
+                then_parts(a.words.len().cmp(&b.words.len()))
+            }
+            (Kind::Record | Kind::MutableRecord, Kind::Record | Kind::MutableRecord)
+                if !self.state.has_cast =>
+            {
                 Verdict::ByParts
             }
             (Kind::Array, Kind::Array) if payload(a.tag) > 1 || payload(b.tag) > 1 => {
-                return self.unlike(left, right);
+                return self.unlike(left, right, total);
             }
             (Kind::Array, Kind::Array) => then_parts(reader.length(a).cmp(&reader.length(b))),
             (Kind::Members, Kind::Members) => Verdict::Decided(Some(left.cmp(&right))),
@@ -365,7 +413,7 @@ impl Interpreter<'_, '_, '_> {
             _ if a.tag == b.tag && Width::of(a.tag).is_some() => {
                 Verdict::Decided(Some(fields::integer_in(a).cmp(&fields::integer_in(b))))
             }
-            _ => return self.unlike(left, right),
+            _ => return self.unlike(left, right, total),
         })
     }
 }

@@ -2,13 +2,16 @@
 //! over a breadth-first walk of the value as OCaml would have laid it out.
 
 use super::Mode;
+use super::layout::{ABSTRACT_TAG, BigArray, OBJECT_TAG};
 use super::read::{Reader, Trap};
 use super::registers::Interpreter;
 use crate::engine::{Cell, Cells, Word};
 use crate::ocaml::fields::{self, lazy};
 use crate::ocaml::numbers::Width;
 use crate::ocaml::program::{ConstructorKind, Program};
-use crate::ocaml::value::{BIG, Constant, FLOAT, FORCED, Kind, STRING, as_unboxed, payload};
+use crate::ocaml::value::{
+    BIG, Constant, FLOAT, FORCED, Kind, SLOT, STRING, VIEW, as_unboxed, payload,
+};
 
 struct Murmur(u32);
 
@@ -66,6 +69,9 @@ impl Murmur {
 const PIECE_OF_BYTES: usize = 4096;
 /// A transition holds every cell that it has read until it ends. So it ends after strings of this many bytes.
 const BYTES_PER_TRANSITION: usize = 64 << 10;
+
+/// OCaml has no limit on the floats that count, and this one only bounds a transition.
+const MOST_FLOATS: usize = 4096;
 
 struct Walk<'a, 'r, C> {
     reader: &'a Reader<'r, C>,
@@ -143,6 +149,17 @@ impl Interpreter<'_, '_, '_> {
     }
 }
 
+/// Zarith's own hash of a number, which goes by the halves of its 64-bit limbs.
+fn of_big(number: &num_bigint::BigInt) -> u32 {
+    let mut hash = Murmur(0);
+    for limb in number.iter_u64_digits() {
+        hash.mix(limb as u32);
+        hash.mix((limb >> 32) as u32);
+    }
+    hash.0
+        .wrapping_add((number.sign() == num_bigint::Sign::Minus).into())
+}
+
 /// One round of the hash, for libraries that build their own from it. `()` ends it.
 pub fn mix<C: Cells>(reader: &Reader<'_, C>, state: u32, value: Word) -> Result<Word, Trap> {
     let mut hash = Murmur(state);
@@ -150,7 +167,7 @@ pub fn mix<C: Cells>(reader: &Reader<'_, C>, state: u32, value: Word) -> Result<
         (Some(number), _) => hash.mix_native(number),
         _ if let Some(float) = reader.as_float(value)? => hash.mix_float(float),
         (_, None) => return Ok(Word::int(hash.finish().into())),
-        (_, Some(cell)) if cell.tag == STRING => hash.mix_bytes(cell.bytes()),
+        _ if reader.text(value).is_ok() => hash.mix_bytes(&reader.string(value)?),
         _ => {
             let (_, wide) = reader.wide(value)?;
             hash.mix(wide as u32);
@@ -239,66 +256,151 @@ impl<C: Cells> Walk<'_, '_, C> {
         Ok(())
     }
 
-    /// OCaml lays out records and arrays of floats flat. Says whether this is one.
-    fn floats(&mut self, object: Word, cell: Cell<'_>) -> Result<bool, Trap> {
-        let (length, mut floats) = (self.reader.length(cell), Vec::new());
-        for index in 0..if Kind::of(cell.tag) == Kind::Array {
-            length.min(self.meaningful.min(256) as usize)
-        } else {
-            length
-        } {
-            match self
-                .reader
-                .as_float(self.reader.part(object, cell, index)?)?
-            {
-                Some(float) => floats.push(float),
-                None => return Ok(false),
+    /// Mixes a value by OCaml's view of it, where that is not simply its cell.
+    fn viewed(&mut self, value: Word) -> Result<(), Trap> {
+        let reader = self.reader;
+        match reader.block(value)? {
+            Some(block) if block.tag == OBJECT_TAG => {
+                self.hash
+                    .mix_native(reader.block_field(block, 1)?.as_int().unwrap_or(0));
+                self.meaningful -= 1;
+            }
+            Some(block) if block.tag < ABSTRACT_TAG => {
+                self.hash
+                    .mix(((block.size() as u32) << 10) | block.tag as u32);
+                for index in 0..block.size().min(self.longest_queue - self.queue.len()) {
+                    self.enqueue(reader.block_field(block, index)?);
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn floats(&mut self, object: Word, cell: Cell<'_>) -> Result<(), Trap> {
+        let reader = self.reader;
+        for index in 0..reader
+            .length(cell)
+            .min(self.meaningful as usize)
+            .min(MOST_FLOATS)
+        {
+            self.hash
+                .mix_float(reader.float(reader.unwrapped(reader.part(object, cell, index)?)?)?);
+            self.meaningful -= 1;
+        }
+        Ok(())
+    }
+
+    /// A big array has a hash of its own, of its dimensions and its first elements.
+    fn big_array(&mut self, array: BigArray) -> Result<(), Trap> {
+        let (reader, mut hash) = (self.reader, Murmur(0));
+        let count: usize = reader.dimensions(array)?.iter().product();
+        let kind = match Constant::of(array.kind) {
+            Some(Constant::Constructor(tag)) => &*reader.program.types.constructor(tag).name,
+            _ => "",
+        };
+        let (width, most) = match kind {
+            "Char" | "Int8_signed" | "Int8_unsigned" => (1, 256),
+            "Int16_signed" | "Int16_unsigned" => (2, 128),
+            "Int64" | "Float64" | "Complex32" => (0, 32),
+            "Complex64" => (0, 16),
+            _ => (0, 64),
+        };
+        let mut packed = Vec::new();
+        for index in 0..count.min(most) {
+            let element = reader.element(array, index)?;
+            let parts = match reader.cell(element)? {
+                Some(complex) if kind.starts_with("Complex") => complex.words,
+                _ => std::slice::from_ref(&element),
+            };
+            for &part in parts {
+                match (kind, reader.immediate(part)) {
+                    (_, Some(number)) if width > 0 => packed.extend(&number.to_le_bytes()[..width]),
+                    (_, Some(number)) => hash.mix_native(number),
+                    ("Float32" | "Complex32", _) => {
+                        hash.mix((reader.float(part)? as f32 + 0.0).to_bits())
+                    }
+                    ("Float64" | "Complex64", _) => hash.mix_float(reader.float(part)?),
+                    ("Int64", _) => hash.mix_piece(&reader.wide(part)?.1.to_le_bytes()),
+                    _ => hash.mix_native(reader.wide(part)?.1),
+                }
             }
         }
-        floats
-            .iter()
-            .take(self.meaningful as usize)
-            .for_each(|&value| self.hash.mix_float(value));
-        self.meaningful -= floats.len() as i64;
-        Ok(length > 0)
+        hash.mix_piece(&packed);
+        self.hash.mix(hash.0);
+        Ok(())
     }
 
     fn visit(&mut self, value: Word) -> Result<(), Trap> {
         let (reader, types) = (self.reader, &self.reader.program.types);
+        let value = if types.has_unboxed {
+            reader.unwrapped(value)?
+        } else {
+            value
+        };
+        let views_exceptions = !reader.program.legacy.goes_by_names;
         if let Some(float) = as_unboxed(value) {
             self.hash.mix_float(float);
             self.meaningful -= 1;
             return Ok(());
         }
         let Some(cell) = reader.cell(value)? else {
-            self.integer(immediate(reader.program, value));
+            match Constant::of(value) {
+                Some(Constant::Constructor(tag)) if types.is_exception(tag) && views_exceptions => {
+                    self.viewed(value)?
+                }
+                _ => self.integer(immediate(reader.program, value)),
+            }
             return Ok(());
         };
         match Kind::of(cell.tag) {
             Kind::Constructor => {
-                return match types.constructor(cell.tag).kind {
-                    ConstructorKind::Variant { rank, .. } => self.block(value, cell, rank, None),
+                let constructor = types.constructor(cell.tag);
+                return match constructor.kind {
+                    ConstructorKind::Variant { rank, .. }
+                        if !(constructor.has_record && views_exceptions) =>
+                    {
+                        self.block(value, cell, rank, None)
+                    }
                     ConstructorKind::Polymorphic { hash } => {
                         self.block(value, cell, 0, Some(Word::int(hash.into())))
                     }
-                    ConstructorKind::Exception { .. } => self.block(value, cell, 0, None),
+                    _ if views_exceptions => self.viewed(value),
+                    _ => self.block(value, cell, 0, None),
                 };
             }
-            Kind::Record | Kind::MutableRecord | Kind::Array if self.floats(value, cell)? => {
-                return Ok(());
+            Kind::Record | Kind::MutableRecord | Kind::Array if reader.is_flat(value, cell)? => {
+                return self.floats(value, cell);
             }
-            Kind::Array if payload(cell.tag) > 1 => {
-                return self.block(value, cell, (payload(cell.tag) >> 1) - 1, None);
-            }
+            Kind::Record if let Some(array) = reader.big_array(cell) => self.big_array(array)?,
+            Kind::Tuple if cell.tag == VIEW => return self.visit(cell.words[0]),
+            Kind::Array if payload(cell.tag) > 1 => return self.viewed(value),
+            Kind::Tuple if cell.tag == SLOT => return self.viewed(value),
             Kind::Tuple | Kind::Record | Kind::MutableRecord | Kind::Array => {
                 return self.block(value, cell, 0, None);
             }
             Kind::Lazy if reader.part(value, cell, lazy::STATE)? == FORCED => {
-                self.enqueue(reader.part(value, cell, lazy::CONTENT)?)
+                let content = reader.part(value, cell, lazy::CONTENT)?;
+                // OCaml looks through a forced value, unless it leads to another.
+                if views_exceptions
+                    && reader
+                        .cell(content)?
+                        .is_none_or(|inner| Kind::of(inner.tag) != Kind::Lazy)
+                {
+                    return self.visit(content);
+                }
+                self.enqueue(content)
             }
             Kind::Bytes if !self.piece_of_bytes(value, cell)? => return Ok(()),
             Kind::Bytes => {}
             Kind::Members => self.hash.mix_native(value.0 as i64),
+            _ if cell.tag == STRING && !reader.is_plain_string(value, cell) => {
+                self.hash.mix_bytes(&reader.string(value)?)
+            }
+            _ if cell.tag == BIG && !reader.program.legacy.has_rough_libraries => {
+                self.hash.mix(of_big(&reader.big(value)?));
+                self.bytes_read += cell.bytes().len();
+            }
             _ if cell.tag == STRING || cell.tag == BIG => {
                 self.hash.mix_bytes(cell.bytes());
                 self.bytes_read += cell.bytes().len();

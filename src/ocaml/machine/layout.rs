@@ -2,16 +2,19 @@
 //! cekr's own layout keeps more than that, so this is a view of it.
 
 use super::read::{Expected, Reader, Trap};
-use crate::engine::{Cell, Cells, Tag, Word};
+use crate::engine::{Cell, Cells, Miss, Tag, Word};
 use crate::ocaml::fields::{lazy, with_record};
 use crate::ocaml::program::ConstructorKind;
-use crate::ocaml::value::{Constant, FLOAT, FORCED, Kind, STRING, TUPLE, payload};
+use crate::ocaml::value::{
+    Constant, FLOAT, FORCED, Kind, Layout, SLOT, STRING, UNIT, VIEW, payload,
+};
 
 const LAZY_TAG: i64 = 246;
 const CLOSURE_TAG: i64 = 247;
-const OBJECT_TAG: i64 = 248;
+pub const OBJECT_TAG: i64 = 248;
 const FORWARD_TAG: i64 = 250;
-const STRING_TAG: i64 = 252;
+pub const ABSTRACT_TAG: i64 = 251;
+pub const STRING_TAG: i64 = 252;
 const DOUBLE_TAG: i64 = 253;
 const DOUBLE_ARRAY_TAG: i64 = 254;
 const CUSTOM_TAG: i64 = 255;
@@ -31,6 +34,15 @@ pub struct Block {
     /// The cell that has the other fields, and how many it has.
     pub holder: Word,
     pub parts: usize,
+}
+
+/// The library's record of a big array: a view of a plain array.
+#[derive(Clone, Copy)]
+pub struct BigArray {
+    pub kind: Word,
+    dimensions: Word,
+    start: usize,
+    elements: Word,
 }
 
 impl Block {
@@ -69,7 +81,7 @@ impl<C: Cells> Reader<'_, C> {
     pub fn extension_tag(&self, slot: Word) -> Result<Tag, Trap> {
         let constant = match self.cell(slot)? {
             Some(Cell {
-                tag: TUPLE,
+                tag: SLOT,
                 words: &[constant],
             }) => constant,
             _ => slot,
@@ -80,18 +92,85 @@ impl<C: Cells> Reader<'_, C> {
         }
     }
 
-    fn has_only_floats(&self, value: Word, cell: Cell<'_>, most: usize) -> Result<bool, Trap> {
-        let count = self.length(cell).min(most);
-        for index in 0..count {
-            if self.as_float(self.part(value, cell, index)?)?.is_none() {
-                return Ok(false);
+    /// A value without the `[@@unboxed]` constructors and records around it, which OCaml does not allocate.
+    pub fn unwrapped(&self, mut value: Word) -> Result<Word, Miss> {
+        // A type may be unboxed many times over, but only `let rec` could make a value that is so without end.
+        const DEEPEST: usize = 1000;
+        for _ in 0..DEEPEST {
+            match self.cell(value)? {
+                Some(cell)
+                    if self.program.types.layout(cell.tag) == Layout::Unboxed
+                        && cell.tag != VIEW =>
+                {
+                    value = cell.words[0]
+                }
+                _ => break,
             }
         }
-        Ok(count > 0)
+        Ok(value)
+    }
+
+    /// Whether OCaml would lay out an array or a record as floats, side by side.
+    pub fn is_flat(&self, value: Word, cell: Cell<'_>) -> Result<bool, Miss> {
+        match Kind::of(cell.tag) {
+            Kind::Array if payload(cell.tag) > 1 => {
+                Ok(cell.tag == block_tag(DOUBLE_ARRAY_TAG as u8))
+            }
+            Kind::Array if self.length(cell) > 0 => Ok(self
+                .as_float(self.unwrapped(self.part(value, cell, 0)?)?)?
+                .is_some()),
+            _ => Ok(self.program.types.layout(cell.tag) == Layout::Flat),
+        }
+    }
+
+    /// The parts of a big array, if the cell is that of one.
+    pub fn big_array(&self, cell: Cell<'_>) -> Option<BigArray> {
+        let &[kind, _, dimensions, start, elements] = cell.fields() else {
+            return None;
+        };
+        (self.program.types.layout(cell.tag) == Layout::Custom).then_some(BigArray {
+            kind,
+            dimensions,
+            start: start.as_int()? as usize,
+            elements,
+        })
+    }
+
+    /// The sizes of a big array along each of its axes.
+    pub fn dimensions(&self, array: BigArray) -> Result<Vec<usize>, Miss> {
+        let Some(cell) = self.cell(array.dimensions)? else {
+            return Ok(Vec::new());
+        };
+        let size = |axis| {
+            Ok(self
+                .part(array.dimensions, cell, axis)?
+                .as_int()
+                .unwrap_or(0) as usize)
+        };
+        (0..self.length(cell)).map(size).collect()
+    }
+
+    /// An element of a big array, by its position in memory.
+    pub fn element(&self, array: BigArray, index: usize) -> Result<Word, Miss> {
+        let cell = self.cell(array.elements)?;
+        cell.map_or(Ok(UNIT), |cell| {
+            self.part(array.elements, cell, array.start + index)
+        })
+    }
+
+    /// The block of an exception's constructor, which has its name and its number.
+    fn slot_block(&self, tag: Tag) -> Block {
+        Block {
+            tag: OBJECT_TAG,
+            head: None,
+            holder: self.program.types.constructor(tag).identity.1,
+            parts: 2,
+        }
     }
 
     /// `None` for an integer, or what OCaml represents as one.
     pub fn block(&self, value: Word) -> Result<Option<Block>, Trap> {
+        let value = self.unwrapped(value)?;
         let opaque = |tag| Block {
             tag,
             head: None,
@@ -101,6 +180,9 @@ impl<C: Cells> Reader<'_, C> {
         let Some(cell) = self.cell(value)? else {
             let tag = match Constant::of(value) {
                 Some(Constant::Function(_)) => CLOSURE_TAG,
+                Some(Constant::Constructor(tag)) if self.program.types.is_exception(tag) => {
+                    return Ok(Some(self.slot_block(tag)));
+                }
                 Some(_) => OBJECT_TAG,
                 None => DOUBLE_TAG,
             };
@@ -111,6 +193,9 @@ impl<C: Cells> Reader<'_, C> {
             ..opaque(tag)
         };
         Ok(Some(match Kind::of(cell.tag) {
+            _ if self.program.types.layout(cell.tag) == Layout::Custom => opaque(CUSTOM_TAG),
+            _ if cell.tag == VIEW => opaque(STRING_TAG),
+            _ if cell.tag == SLOT => self.slot_block(self.extension_tag(value)?),
             Kind::Constructor => {
                 let constructor = self.program.types.constructor(cell.tag);
                 let mut block = match constructor.kind {
@@ -120,7 +205,7 @@ impl<C: Cells> Reader<'_, C> {
                         ..whole(0)
                     },
                     ConstructorKind::Exception { .. } if constructor.arity == 0 => {
-                        opaque(OBJECT_TAG)
+                        self.slot_block(cell.tag)
                     }
                     ConstructorKind::Exception { .. } => Block {
                         head: Some(self.extension_of(value)?),
@@ -136,11 +221,7 @@ impl<C: Cells> Reader<'_, C> {
                 block
             }
             Kind::Array if payload(cell.tag) > 1 => whole(i64::from(payload(cell.tag) >> 1) - 1),
-            Kind::Array if self.has_only_floats(value, cell, 1)? => whole(DOUBLE_ARRAY_TAG),
-            Kind::Record | Kind::MutableRecord
-                if cell.tag != crate::ocaml::value::REF
-                    && self.has_only_floats(value, cell, usize::MAX)? =>
-            {
+            Kind::Array | Kind::Record | Kind::MutableRecord if self.is_flat(value, cell)? => {
                 whole(DOUBLE_ARRAY_TAG)
             }
             Kind::Tuple | Kind::Record | Kind::MutableRecord | Kind::Array => whole(0),

@@ -209,7 +209,9 @@ impl Marking<'_> {
             match Kind::of(cell.tag) {
                 Kind::Continuation => reach_all(saved(continuation::SAVED).iter(), marker),
                 Kind::Handler => reach_all(saved(handler::SAVED).iter(), marker),
-                kind if kind.is_mutable() => self.mark_mutable(snapshot, tock, cell, marker),
+                kind if kind.is_mutable() || is_written_string(snapshot, tock, cell) => {
+                    self.mark_mutable(snapshot, tock, cell, marker)
+                }
                 _ => reach_all(cell.fields().iter().rev(), marker),
             }
         }
@@ -254,7 +256,7 @@ impl Marking<'_> {
             .for_each(|(at, _)| marker.reach(at, Demand::ALL));
         let has_fields = !matches!(Kind::of(cell.tag), Kind::Array | Kind::Bytes);
         for (index, &first) in (0..)
-            .zip(cell.words)
+            .zip(cell.fields())
             .filter(|(_, word)| word.as_pointer().is_some())
         {
             if !has_fields || !is_replaced(entries, object, index, first) {
@@ -270,4 +272,11 @@ impl Marking<'_> {
             }
         }
     }
+}
+
+/// Whether a cell is a string that may have pages in the store.
+#[inline(always)]
+pub(super) fn is_written_string(snapshot: &Snapshot<State>, tock: Tock, cell: Cell<'_>) -> bool {
+    snapshot.state.store.may_have_written(Word::pointer(tock))
+        && cell.tag == crate::ocaml::value::STRING
 }

@@ -1,7 +1,7 @@
 //! Marking by liveness: cells and the states of the analysis's automata are walked together.
 
 use super::State;
-use super::mark::{Marking, entries_of, reach_all};
+use super::mark::{Marking, entries_of, is_written_string, reach_all};
 use crate::engine::{Cell, Demand, Marker, Snapshot, Tag, Tock, Word};
 use crate::ocaml::fields::{continuation, handler, lazy};
 use crate::ocaml::liveness::{Analysis, Field, field_at};
@@ -89,7 +89,9 @@ impl Marking<'_> {
                 }
                 Kind::Lazy
                     if self.mark_lazy(state, (tock, cell, demand), analysis, mixed, marker) => {}
-                kind if kind.is_mutable() => self.mark_mutable(snapshot, tock, cell, marker),
+                kind if kind.is_mutable() || is_written_string(snapshot, tock, cell) => {
+                    self.mark_mutable(snapshot, tock, cell, marker)
+                }
                 _ => reach_all(cell.fields().iter().rev(), marker),
             }
         }

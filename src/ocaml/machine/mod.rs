@@ -16,6 +16,7 @@ mod globals;
 mod guards;
 mod hash;
 mod layout;
+mod lexing;
 mod mark;
 mod mark_live;
 mod mutation;
@@ -23,6 +24,7 @@ mod objects;
 mod primitives;
 mod read;
 mod registers;
+mod roots;
 mod run;
 mod runtime;
 mod script;
@@ -33,7 +35,7 @@ mod world;
 
 pub use amendments::{Amendment, Destination, original_of};
 pub use calls::{Application, Argument, held_arguments};
-pub use depth::{DepthLimit, frames_in_ocaml};
+pub use depth::{DepthLimit, frames_in_ocaml, frames_in_words};
 pub use fibers::{BOTTOM, CONTEXT, Context, PREEMPTED, Stack};
 pub use globals::Globals;
 pub use guards::{Guard, WriteGuard};
@@ -43,7 +45,7 @@ pub use script::{AppendedPhrase, Script};
 pub use store::Store;
 pub use trace::{Trace, other};
 
-use super::program::{Pc, Program};
+use super::program::{FunctionId, Pc, Program};
 use super::value::{FALSE, NOTHING, UNIT};
 use crate::engine::Word;
 use crate::language::{ErrorCode, Events, Watch};
@@ -98,6 +100,10 @@ pub struct State {
     pub log_position: u64,
     /// The errno of the last request that failed.
     pub last_error: ErrorCode,
+    /// The limit on the stack's depth, once that is no longer the one that the run began with.
+    pub most_frames: Option<u64>,
+    /// The library's function that takes an exception which nothing else catches, if the program has asked for one.
+    pub last_resort: Option<FunctionId>,
 }
 
 impl State {
@@ -120,6 +126,8 @@ impl State {
             printed: 0,
             log_position: 0,
             last_error: ErrorCode::default(),
+            most_frames: None,
+            last_resort: None,
         }
     }
 

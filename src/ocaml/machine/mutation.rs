@@ -3,10 +3,11 @@
 
 use super::read::{Expected, OUT_OF_BOUNDS, Trap, integer};
 use super::registers::Interpreter;
-use super::store::{Address, Owner, Place, page_shift};
-use crate::engine::{Tag, Word};
+use super::store::{Address, NARROW_SHIFT, Owner, Place, page_shift};
+use crate::engine::{Cell, Tag, Word};
+use crate::ocaml::primitive::stretch;
 use crate::ocaml::program::{NameId, ShapeId};
-use crate::ocaml::value::{Kind, UNIT, unboxed};
+use crate::ocaml::value::{Kind, STRING, UNIT, unboxed};
 
 impl Interpreter<'_, '_, '_> {
     #[inline(always)]
@@ -14,7 +15,11 @@ impl Interpreter<'_, '_, '_> {
         let index = u32::try_from(index.as_int()?).ok()?;
         let place = Place { object, index };
         let (address, header) = self.pages.find(place)?;
-        matches!(Kind::of(header.tag()), Kind::Array | Kind::Bytes).then_some((place, address))
+        matches!(
+            Kind::of(header.tag()),
+            Kind::Array | Kind::Bytes | Kind::Raw
+        )
+        .then_some((place, address))
     }
 
     #[inline(always)]
@@ -42,6 +47,7 @@ impl Interpreter<'_, '_, '_> {
         self.pages
             .write(self.heap, &self.state.store.newest, address, value)?;
         self.state.store.latest = place;
+        self.state.store.latest_count = 1;
         Ok(UNIT)
     }
 
@@ -98,9 +104,27 @@ impl Interpreter<'_, '_, '_> {
         self.write_at(target, value)
     }
 
-    #[inline(never)]
-    pub fn field(&mut self, record: Word, name: NameId) -> Result<Word, Trap> {
+    /// Finds a field by its name. After a cast the name may mislead, and then the record's layout must decide.
+    #[inline(always)]
+    pub fn locate_field(
+        &self,
+        record: Word,
+        name: NameId,
+        (guess, guessed): (Tag, u16),
+    ) -> Result<(Cell<'_>, usize), Trap> {
         let (cell, index) = self.reader().locate_field(record, name)?;
+        if index != usize::from(guessed)
+            && self.state.has_cast
+            && self.is_settled_by_type(guess, name)
+        {
+            return Err(Expected::Field(name).found(record));
+        }
+        Ok((cell, index))
+    }
+
+    #[inline(never)]
+    pub fn field(&mut self, record: Word, name: NameId, guess: (Tag, u16)) -> Result<Word, Trap> {
+        let (cell, index) = self.locate_field(record, name, guess)?;
         // Most records that are made and read are never written, and are not worth a copy.
         let is_fresh = record.as_pointer() > self.state.store.root.as_pointer();
         if is_fresh || !self.program.types.shape(ShapeId::of_tag(cell.tag)).mutable[index] {
@@ -123,7 +147,7 @@ impl Interpreter<'_, '_, '_> {
         {
             return self.write_at(target, value);
         }
-        let (cell, index) = self.reader().locate_field(record, name)?;
+        let (cell, index) = self.locate_field(record, name, (guess, index))?;
         if !self.program.types.shape(ShapeId::of_tag(cell.tag)).mutable[index] {
             return Err(Expected::MutableField(name).found(record));
         }
@@ -145,6 +169,13 @@ impl Interpreter<'_, '_, '_> {
     pub fn array_get(&mut self, array: Word, index: Word) -> Result<Word, Trap> {
         match self.quick_element(array, index) {
             Some(value) => Ok(value),
+            None if self
+                .reader()
+                .cell(array)?
+                .is_some_and(|cell| cell.tag == STRING) =>
+            {
+                self.string_get(array, index)
+            }
             None => self.read(array, self.checked_index(array, index)?),
         }
     }
@@ -154,10 +185,7 @@ impl Interpreter<'_, '_, '_> {
         if self.cold.is_guarding {
             return Err(Trap::Blocked);
         }
-        let (place, address) = match self.find_element(array, index) {
-            Some(target) => target,
-            None => self.locate(array, self.checked_index(array, index)?)?,
-        };
+        let (place, address, is_string) = self.element_to_write(array, index)?;
         if self.pages.holds_floats(address) {
             value = self
                 .reader()
@@ -165,6 +193,64 @@ impl Interpreter<'_, '_, '_> {
                 .and_then(unboxed)
                 .unwrap_or(value);
         }
-        self.write_at((place, address), value)
+        self.write_at((place, address), value)?;
+        if is_string {
+            self.state.store.note_written_string(array);
+        }
+        Ok(UNIT)
+    }
+
+    /// Finds an element, and tells whether it is a string's.
+    #[inline(always)]
+    fn element_to_write(
+        &mut self,
+        array: Word,
+        index: Word,
+    ) -> Result<(Place, Address, bool), Trap> {
+        let (place, address) = match self.find_element(array, index) {
+            Some(target) => target,
+            None => self.locate(array, self.checked_index(array, index)?)?,
+        };
+        Ok((place, address, self.pages.tag(address) == STRING))
+    }
+
+    /// Copies the start of a string to a [`stretch`] of some bytes, which must lie in one page.
+    pub fn write_bytes(&mut self, bytes: Word, place: Word, text: Word) -> Result<Word, Trap> {
+        if self.cold.is_guarding {
+            return Err(Trap::Blocked);
+        }
+        let range = stretch(integer(place)?);
+        let page = |index: usize| index >> NARROW_SHIFT;
+        if range.is_empty() || page(range.start) != page(range.end - 1) {
+            return Err(OUT_OF_BOUNDS);
+        }
+        if self
+            .reader()
+            .cell(bytes)?
+            .is_some_and(|cell| Kind::of(cell.tag) == Kind::Array)
+        {
+            return Err(Expected::String.found(bytes));
+        }
+        let (last, address, is_string) =
+            self.element_to_write(bytes, Word::int(range.end as i64 - 1))?;
+        let mut piece = [0; 1 << NARROW_SHIFT];
+        let piece = &mut piece[..range.len()];
+        piece.copy_from_slice(&self.reader().substring(text, 0..range.len())?);
+        let start = Address {
+            offset: address.offset + 1 - range.len(),
+            ..address
+        };
+        self.pages
+            .write_bytes(self.heap, &self.state.store.newest, start, piece)?;
+        let store = &mut self.state.store;
+        store.latest = Place {
+            index: range.start as u32,
+            ..last
+        };
+        store.latest_count = range.len() as u16;
+        if is_string {
+            store.note_written_string(bytes);
+        }
+        Ok(UNIT)
     }
 }

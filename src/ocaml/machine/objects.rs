@@ -1,47 +1,81 @@
 //! Making and matching structured values, beyond the cases that the loop handles itself.
 
+use super::arithmetic::both_integers;
 use super::read::{Expected, Trap, byte, integer};
 use super::registers::{Interpreter, spread};
-use crate::engine::{Tag, Tock, Word};
+use crate::engine::{Miss, Tag, Tock, Word};
 use crate::ocaml::numbers::Width;
 use crate::ocaml::program::{FieldListId, KnotId, NameId, ShapeId, Slot, Slots};
-use crate::ocaml::value::{self, Constant, Kind, OUT_OF_MEMORY, STRING, TUPLE, same_name};
-
-/// Whether a cell certainly does not match a constructor pattern, though it is of the right kind to.
-#[inline(always)]
-pub fn is_other_constructor(found: Tag, wanted: Tag) -> bool {
-    Kind::of(Tag(found.0 | wanted.0)) == Kind::Constructor && !same_name(found, wanted)
-}
-
-/// Whether a word is a constant constructor, and so certainly does not match a constructor with arguments.
-#[inline(always)]
-pub fn is_constant_constructor(subject: Word, wanted: Tag) -> bool {
-    wanted != TUPLE && matches!(Constant::of(subject), Some(Constant::Constructor(_)))
-}
+use crate::ocaml::value::{self, Constant, Kind, Layout, OUT_OF_MEMORY, STRING, TUPLE, same_name};
 
 impl Interpreter<'_, '_, '_> {
-    /// `==`.
+    /// Whether a cast may have put one constructor where the other's type is expected.
     #[inline(always)]
-    pub fn is_same(&self, left: Word, right: Word) -> bool {
-        left == right
-            || matches!((Constant::of(left), Constant::of(right)),
-                (Some(Constant::Constructor(a)), Some(Constant::Constructor(b))) if self.program.types.matches(a, b))
-            || (self.state.has_cast
-                && left.as_int().is_some() != right.as_int().is_some()
-                && self.have_one_layout(left, right))
+    fn may_be_cast(&self, found: Tag, wanted: Tag) -> bool {
+        self.state.has_cast && !self.program.types.are_siblings(found, wanted)
     }
 
-    #[cold]
-    fn have_one_layout(&self, left: Word, right: Word) -> bool {
-        self.reader().immediate(left) == self.reader().immediate(right)
+    /// Whether a cell certainly does not match a constructor pattern, though it is of the right kind to.
+    #[inline(always)]
+    pub fn is_other_constructor(&self, found: Tag, wanted: Tag) -> bool {
+        Kind::of(Tag(found.0 | wanted.0)) == Kind::Constructor
+            && !same_name(found, wanted)
+            && !self.may_be_cast(found, wanted)
+    }
+
+    /// Whether a word is a constant constructor, and so certainly does not match a constructor with arguments.
+    #[inline(always)]
+    pub fn is_constant_constructor(&self, subject: Word, wanted: Tag) -> bool {
+        wanted != TUPLE
+            && matches!(Constant::of(subject), Some(Constant::Constructor(_)))
+            && !(self.state.has_cast
+                && self.program.types.constructor(wanted).layout == Layout::Unboxed)
+    }
+
+    /// `==`.
+    #[inline(always)]
+    pub fn is_same(&self, left: Word, right: Word) -> Result<bool, Miss> {
+        let is_plain = both_integers(left, right)
+            || (left.as_pointer().is_some() || right.as_pointer().is_some())
+                && !self.program.types.has_unboxed;
+        if left == right || is_plain {
+            return Ok(left == right);
+        }
+        self.have_one_layout(left, right)
+    }
+
+    #[inline(never)]
+    fn have_one_layout(&self, mut left: Word, mut right: Word) -> Result<bool, Miss> {
+        let (reader, types) = (self.reader(), &self.program.types);
+        if types.has_unboxed {
+            (left, right) = (reader.unwrapped(left)?, reader.unwrapped(right)?);
+        }
+        let is_cast = self.state.has_cast
+            && (left.as_int().is_some() != right.as_int().is_some()
+                || !self.program.legacy.goes_by_names);
+        Ok(
+            match (
+                reader.immediate(left),
+                reader.immediate(right),
+                Constant::of(left),
+                Constant::of(right),
+            ) {
+                (Some(left), Some(right), ..) if is_cast => left == right,
+                (.., Some(Constant::Constructor(left)), Some(Constant::Constructor(right))) => {
+                    types.matches(left, right)
+                }
+                _ => left == right,
+            },
+        )
     }
 
     /// Whether a word that is not a pointer matches a constant constructor that it is not identical to.
     #[inline(always)]
     pub fn is_namesake(&self, subject: Word, tag: Tag) -> Result<bool, Trap> {
         match Constant::of(subject) {
-            Some(Constant::Constructor(found)) => Ok(self.program.types.matches(found, tag)
-                || (self.state.has_cast && self.is_cast_to(found, tag))),
+            Some(Constant::Constructor(found)) if !self.may_be_cast(found, tag) => {
+                Ok(self.program.types.matches(found, tag))
+            }
             Some(Constant::Static(_)) => Ok(false),
             _ => Err(Expected::Variant.found(subject)),
         }
@@ -49,6 +83,22 @@ impl Interpreter<'_, '_, '_> {
 
     #[inline(never)]
     pub fn unpack(
+        &mut self,
+        subject: Word,
+        tag: Tag,
+        first: Slot,
+        count: u16,
+    ) -> Result<bool, Trap> {
+        if let Some(cell) = self.reader().cell(subject)?
+            && Kind::of(Tag(cell.tag.0 | tag.0)) == Kind::Constructor
+            && self.may_be_cast(cell.tag, tag)
+        {
+            return Err(Expected::Variant.found(subject));
+        }
+        self.unpack_by_name(subject, tag, first, count)
+    }
+
+    pub fn unpack_by_name(
         &mut self,
         subject: Word,
         tag: Tag,
@@ -64,11 +114,10 @@ impl Interpreter<'_, '_, '_> {
             .found(subject)
         };
         let reader = super::Reader::new(self.program, &self.state.store, &*self.heap);
-        let Some(cell) = reader
-            .cell(subject)?
-            .filter(|cell| Kind::of(cell.tag) == Kind::of(tag))
-        else {
-            return if is_constant_constructor(subject, tag) {
+        let Some(cell) = reader.cell(subject)?.filter(|cell| {
+            Kind::of(cell.tag) == Kind::of(tag) && (tag != TUPLE || cell.tag == TUPLE)
+        }) else {
+            return if self.is_constant_constructor(subject, tag) {
                 Ok(false)
             } else {
                 Err(wrong())
@@ -101,6 +150,7 @@ impl Interpreter<'_, '_, '_> {
     pub fn copy_record(
         &mut self,
         to: Slot,
+        guess: Tag,
         names: FieldListId,
         operands: Slots,
     ) -> Result<(), Trap> {
@@ -109,9 +159,14 @@ impl Interpreter<'_, '_, '_> {
             self.program.slots(operands),
         );
         let (base, reader) = (self.get(operands[0]), self.reader());
-        names
-            .iter()
-            .try_for_each(|&name| reader.locate_field(base, name).map(drop))?;
+        for &name in names {
+            let guessed = self
+                .program
+                .types
+                .shape(ShapeId::of_tag(guess))
+                .index_of(name);
+            self.locate_field(base, name, (guess, guessed.unwrap_or(0) as u16))?;
+        }
         let (cell, _) = reader.locate_field(base, names[0])?;
         let fields = self
             .program
@@ -210,7 +265,7 @@ impl Interpreter<'_, '_, '_> {
                 (None, None) => 0,
                 (None, Some(Constant::Char(_))) => 1,
                 (None, Some(Constant::Constructor(_))) => 2,
-                (Some(STRING), _) => 3,
+                (Some(STRING | value::VIEW), _) => 3,
                 (Some(value::FLOAT), _) => 4,
                 (Some(value::LAZY), _) => 5,
                 (Some(TUPLE), _) => 6,

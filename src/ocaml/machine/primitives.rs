@@ -2,10 +2,10 @@
 //! Each primitive does all its lookups before it allocates or has any effect, so that a miss can try it again.
 
 use super::Mode;
+use super::depth::frames_in_words;
 use super::read::{Expected, Trap, byte, integer};
 use super::registers::Interpreter;
 use crate::engine::Word;
-use crate::ocaml::fields::array;
 use crate::ocaml::numbers;
 use crate::ocaml::numbers::Width;
 use crate::ocaml::primitive::{FLOAT_BINARY, FLOAT_UNARY, Primitive};
@@ -100,7 +100,10 @@ impl Interpreter<'_, '_, '_> {
             Primitive::CharOfCode => Ok(value::character(integer(a)? as u8)),
             Primitive::ArrayMake => self.filled(Kind::Array, a, b),
             Primitive::BytesMake => self.filled(Kind::Bytes, a, b),
-            Primitive::ArrayLength => Ok(self.reader().array(a)?.words[array::LENGTH]),
+            Primitive::ArrayLength => Ok(Word::int(
+                self.reader().length(self.reader().array(a)?) as i64
+            )),
+            Primitive::BytesWrite => self.write_bytes(a, b, c),
             Primitive::ArrayGet => self.array_get(a, b).map(|value| self.boxed(value)),
             Primitive::ArraySet => self.array_set(a, b, c),
             Primitive::PartGet => self
@@ -111,8 +114,13 @@ impl Interpreter<'_, '_, '_> {
                 _ => Err(Expected::Mutable.found(a)),
             },
             Primitive::Cast => {
+                let value = if self.program.types.has_unboxed {
+                    self.reader().unwrapped(a)?
+                } else {
+                    a
+                };
                 self.state.has_cast = true;
-                Ok(a)
+                Ok(value)
             }
             Primitive::MemberIndex => self.member_index(a, b),
             Primitive::StringLength => self.string_length(a),
@@ -186,9 +194,29 @@ impl Interpreter<'_, '_, '_> {
             | Primitive::WaitingFrame
             | Primitive::PlaceOf => self.backtrace_primitive(primitive, a),
             Primitive::Stop => {
-                let reason = to_text(self.reader().string(a)?).into_owned();
+                let reason = to_text(&self.reader().string(a)?).into_owned();
                 Err(Expected::Nothing.found(self.cold.stop_reasons.number(&reason.into()).word()))
             }
+            Primitive::LexerScan => self.lexer_scan(a, b, c),
+            Primitive::Root => self.root(integer(a)?, integer(b)? as usize),
+            Primitive::AllocatedAt => Ok(Word::int(
+                self.reader()
+                    .unwrapped(a)?
+                    .as_pointer()
+                    .map_or(-1, |tock| tock.0 as i64),
+            )),
+            Primitive::HeldCount => self.held_count(a, b == value::TRUE),
+            Primitive::LimitStack => {
+                self.state.most_frames = Some(frames_in_words(integer(a)?.max(0) as u64));
+                Err(Trap::Deepened)
+            }
+            Primitive::SetLastResort => match Constant::of(a) {
+                Some(Constant::Function(function)) => {
+                    self.state.last_resort = Some(function);
+                    Ok(UNIT)
+                }
+                _ => Err(Expected::Function.found(a)),
+            },
             Primitive::Lacking => Err(Expected::Lacking.found(a)),
             Primitive::Reserve => self.check_size(integer(a)?.max(0) as usize).map(|()| UNIT),
             Primitive::Print => self.print(a),

@@ -1,12 +1,14 @@
 //! Reading values as they are in one state, for the machine and for the debugger alike.
 
-use super::store::{Contents, Place, Store, WorkingSet};
+use super::store::{Address, Contents, NARROW_SHIFT, Place, Store, WorkingSet};
 use super::{CONTEXT, Context};
 use crate::engine::{Cell, Cells, Miss, Tag, Tock, Word};
 use crate::ocaml::fields::{self, array};
 use crate::ocaml::numbers::Width;
 use crate::ocaml::program::{FunctionId, NameId, Pc, Program, ShapeId};
 use crate::ocaml::value::{self, CONS, Constant, FLOAT, Kind, NOTHING, STRING, payload};
+use std::borrow::Cow;
+use std::ops::Range;
 
 /// A value of the wrong shape. Types are not checked, so this is how an ill-typed program ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,6 +90,9 @@ impl Expected {
     }
 }
 
+/// The most of a `Bytes.t` that is read at once, where it stands for a string.
+const LONGEST_COPY: usize = 64 << 20;
+
 pub const OUT_OF_BOUNDS: Trap = Trap::Fail(value::INVALID_ARGUMENT, &"index out of bounds");
 
 #[inline(always)]
@@ -135,14 +140,6 @@ impl<'a, C: Cells> Reader<'a, C> {
         }
     }
 
-    #[inline(always)]
-    fn tagged(&self, word: Word, tag: Tag, expected: Expected) -> Result<Cell<'a>, Trap> {
-        match self.cell(word)? {
-            Some(cell) if cell.tag == tag => Ok(cell),
-            _ => Err(expected.found(word)),
-        }
-    }
-
     /// The value, if it is a float, in a cell or not.
     #[inline(always)]
     pub fn as_float(&self, word: Word) -> Result<Option<f64>, Miss> {
@@ -159,8 +156,53 @@ impl<'a, C: Cells> Reader<'a, C> {
             .ok_or_else(|| Expected::Float.found(word))
     }
 
-    pub fn string(&self, word: Word) -> Result<&'a [u8], Trap> {
-        self.tagged(word, STRING, Expected::String).map(Cell::bytes)
+    /// The object that has the bytes of a string or of a `Bytes.t`, and its cell. A program may use either as the other.
+    #[inline(always)]
+    pub fn text(&self, word: Word) -> Result<(Word, Cell<'a>), Trap> {
+        let (object, cell) = match self.cell(word)? {
+            Some(Cell {
+                tag: value::VIEW,
+                words: &[bytes],
+            }) => (bytes, self.cell(bytes)?),
+            cell => (word, cell),
+        };
+        match cell {
+            Some(cell) if cell.tag == STRING || Kind::of(cell.tag) == Kind::Bytes => {
+                Ok((object, cell))
+            }
+            _ => Err(Expected::String.found(word)),
+        }
+    }
+
+    /// Whether an object is a string that still has the bytes of its cell.
+    #[inline(always)]
+    pub fn is_plain_string(&self, object: Word, cell: Cell<'_>) -> bool {
+        cell.tag == STRING && !self.store.may_have_written(object)
+    }
+
+    /// All that a string or a `Bytes.t` holds now.
+    #[inline(always)]
+    pub fn string(&self, word: Word) -> Result<Cow<'a, [u8]>, Trap> {
+        let (object, cell) = self.text(word)?;
+        if self.is_plain_string(object, cell) {
+            return Ok(cell.bytes().into());
+        }
+        // No cell has bounded the length of a `Bytes.t`, which may be far more than any budget.
+        match self.length(cell) {
+            length if length > LONGEST_COPY && cell.tag != STRING => Err(Trap::TooLarge(length)),
+            length => Ok(self.bytes(object, cell, 0..length)?.into()),
+        }
+    }
+
+    pub fn substring(&self, word: Word, range: Range<usize>) -> Result<Cow<'a, [u8]>, Trap> {
+        let (object, cell) = self.text(word)?;
+        if range.end > self.length(cell) {
+            Err(OUT_OF_BOUNDS)
+        } else if self.is_plain_string(object, cell) {
+            Ok(cell.bytes()[range].into())
+        } else {
+            Ok(self.bytes(object, cell, range)?.into())
+        }
     }
 
     pub fn wide(&self, word: Word) -> Result<(Width, i64), Trap> {
@@ -192,6 +234,7 @@ impl<'a, C: Cells> Reader<'a, C> {
                 .constructor(cell.tag)
                 .arity
                 .min(cell.words.len()),
+            Kind::Raw if cell.tag == STRING => cell.bytes().len(),
             _ => cell.fields().len(),
         }
     }
@@ -210,6 +253,7 @@ impl<'a, C: Cells> Reader<'a, C> {
                     .get(index)
                     == Some(&true)
             }
+            Kind::Raw => self.store.may_have_written(object),
             _ => kind.is_mutable(),
         };
         if can_change && let Some(written) = self.written(object, cell, index as u32)? {
@@ -250,6 +294,7 @@ impl<'a, C: Cells> Reader<'a, C> {
                 self.cell(cell.words[array::FIRST_CONTENTS])?
                     .map_or(&[], Cell::bytes),
             ),
+            _ if cell.tag == STRING => Contents::Bytes(cell.bytes()),
             _ => Contents::Words(cell.words),
         })
     }
@@ -270,28 +315,52 @@ impl<'a, C: Cells> Reader<'a, C> {
         Err(Expected::Field(name).found(record))
     }
 
-    /// The cell of an array or of bytes.
+    /// The cell of an array, of bytes, or of a string that is used as bytes.
     #[inline(always)]
     pub fn array(&self, word: Word) -> Result<Cell<'a>, Trap> {
         match self.cell(word)? {
-            Some(cell) if matches!(Kind::of(cell.tag), Kind::Array | Kind::Bytes) => Ok(cell),
+            Some(cell)
+                if matches!(Kind::of(cell.tag), Kind::Array | Kind::Bytes)
+                    || cell.tag == STRING =>
+            {
+                Ok(cell)
+            }
             _ => Err(Expected::Array.found(word)),
         }
     }
 
-    /// Some of the contents of a `Bytes.t`.
+    /// Some of the contents of a `Bytes.t`, which are looked up a page at a time.
     pub fn bytes(
         &self,
         object: Word,
         cell: Cell<'_>,
-        range: std::ops::Range<usize>,
+        range: Range<usize>,
     ) -> Result<Vec<u8>, Miss> {
-        range
-            .map(|index| {
-                self.part(object, cell, index)
-                    .map(|word| byte(word).unwrap_or(0))
-            })
-            .collect()
+        const PAGE: usize = 1 << NARROW_SHIFT;
+        let mut bytes = Vec::with_capacity(range.len());
+        let code = |word: Word| self.immediate(word).unwrap_or(0) as u8;
+        while let start = range.start + bytes.len()
+            && start < range.end
+        {
+            let place = Place {
+                object,
+                index: start as u32,
+            };
+            let offsets = start % PAGE..(start % PAGE + range.end - start).min(PAGE);
+            if let Some(pages) = self.pages
+                && let Some((address, _)) = pages.find(place)
+            {
+                bytes.extend(offsets.map(|offset| code(pages.read(Address { offset, ..address }))));
+            } else if let Some(page) = self.store.page(self.cells, place, cell)? {
+                bytes.extend(offsets.map(|offset| code(page.element(offset))));
+            } else {
+                let first = self.first_contents(cell)?;
+                bytes.extend(
+                    (start..start + offsets.len()).map(|index| first.get(index).map_or(0, code)),
+                );
+            }
+        }
+        Ok(bytes)
     }
 }
 

@@ -76,7 +76,18 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
                     self.note_other(other::RETURNS, self.state.continuation);
                     (false, self.return_value(value))
                 }
-                Mode::Raising { .. } if self.state.handler == NOTHING => return Ok(Pause::End),
+                Mode::Raising { exception, .. } if self.state.handler == NOTHING => {
+                    let Some(function) = self
+                        .state
+                        .last_resort
+                        .take_if(|_| !self.heap.now().is_in_branch())
+                    else {
+                        return Ok(Pause::End);
+                    };
+                    self.note_other(other::UNWINDS, NOTHING);
+                    self.registers[0] = exception;
+                    (false, Ok(self.program.functions[function].entry))
+                }
                 Mode::Raising { exception, .. } => {
                     self.note_other(other::UNWINDS, self.state.handler);
                     (false, self.unwind(exception))
@@ -296,7 +307,7 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
                     sense,
                     target,
                 } => choose(
-                    self.is_same(self.get(left), self.get(right)) == sense,
+                    attempt!(self.is_same(self.get(left), self.get(right))) == sense,
                     target,
                     pc + 1,
                 ),
@@ -343,8 +354,8 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
                             spread(self.registers, first, cell.words);
                             pc + 1
                         }
-                        Some(cell) if super::objects::is_other_constructor(cell.tag, tag) => target,
-                        None if super::objects::is_constant_constructor(subject, tag) => target,
+                        Some(cell) if self.is_other_constructor(cell.tag, tag) => target,
+                        None if self.is_constant_constructor(subject, tag) => target,
                         _ => {
                             if allocating!(attempt!(self.lend().unpack(subject, tag, first, count)))
                             {
@@ -378,7 +389,9 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
                     };
                     let value = match guessed {
                         Some(value) => value,
-                        None => allocating!(attempt!(self.lend().field(record, name))),
+                        None => {
+                            allocating!(attempt!(self.lend().field(record, name, (guess, index))))
+                        }
                     };
                     self.set(to, value);
                     pc + 1
@@ -534,9 +547,10 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
         match *op {
             Op::With {
                 to,
+                guess,
                 names,
                 operands,
-            } => self.copy_record(to, names, operands)?,
+            } => self.copy_record(to, guess, names, operands)?,
             Op::Knot { knot } => self.tie(knot),
             Op::PushHandler { site } => self.push_handler(site),
             Op::PopHandler => self.pop_handler()?,

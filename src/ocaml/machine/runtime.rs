@@ -2,6 +2,7 @@
 
 use super::amendments::{Amendment, Destination};
 use super::coverage::Coverage;
+use super::depth::overflows_into_handler;
 use super::globals::Globals;
 use super::guards::{Guard, WriteGuard};
 use super::mark::{Marking, MarkingCache};
@@ -36,6 +37,7 @@ pub struct Runtime {
     marking: MarkingCache,
     watch: Watch,
     depth_limit: DepthLimit,
+    has_warned_of_depth: bool,
 }
 
 impl Runtime {
@@ -56,6 +58,7 @@ impl Runtime {
             marking: MarkingCache::default(),
             watch: Watch::default(),
             depth_limit,
+            has_warned_of_depth: false,
         }
     }
 
@@ -124,8 +127,11 @@ impl Runtime {
             return Ok(Pause::Fuel);
         }
         let patches = state.patches;
-        let own_transition = match self.intervene(program, state, heap) {
-            Ok(taken) => taken || self.limit_depth(program, state, heap),
+        let intervened = self.intervene(program, state, heap);
+        let own_transition = match intervened
+            .and_then(|taken| Ok(taken || self.limit_depth(program, state, heap)?))
+        {
+            Ok(taken) => taken,
             Err(Miss(tock)) => return Ok(Pause::Miss(tock)),
         };
         if own_transition {
@@ -295,36 +301,44 @@ impl Runtime {
         program: &Program,
         state: &mut State,
         heap: &mut Heap<'_, State>,
-    ) -> bool {
-        match (self.depth_limit, self.depth_limit.headroom(state.depth)) {
-            (DepthLimit::Raises(_), 0) if state.mode == Mode::Running => {
-                self.leave_state(other::OVERFLOWS, program, state, heap);
-                let exception = Constant::Constructor(STACK_OVERFLOW).word();
-                state.mode = Mode::Raising {
-                    exception,
-                    fresh: true,
-                };
-                return true;
+    ) -> Result<bool, Miss> {
+        let limit = self.depth_limit.in_state(state);
+        let raises = match (limit, limit.headroom(state.depth)) {
+            (_, headroom @ 1..) => {
+                heap.limit_fuel(headroom);
+                return Ok(false);
             }
-            (DepthLimit::Warns(frames), 0) if !heap.now().is_in_branch() => {
-                self.depth_limit = DepthLimit::None;
-                let function = program
-                    .function_at(state.pc)
-                    .name
-                    .as_deref()
-                    .unwrap_or("<fun>");
-                let frames = crate::source::grouped(frames);
-                let warning = format!(
-                    "in `{function}` the stack passes {frames} frames, about where `ocaml` raises Stack_overflow; cekr goes on"
-                );
-                self.host.borrow_mut().warn(warning);
+            // The exception may be on its way to a handler, which may call again.
+            _ if state.mode != Mode::Running => {
+                heap.limit_fuel(1);
+                return Ok(false);
             }
-            // The exception is on its way to a handler, which may call again.
-            (DepthLimit::Raises(_), 0) => heap.limit_fuel(1),
-            (_, 0) => {}
-            (_, headroom) => heap.limit_fuel(headroom),
+            (DepthLimit::RaisesIfCaught(_), _) => overflows_into_handler(program, state, heap)?,
+            _ => matches!(limit, DepthLimit::Raises(_)),
+        };
+        if raises {
+            self.leave_state(other::OVERFLOWS, program, state, heap);
+            let exception = Constant::Constructor(STACK_OVERFLOW).word();
+            state.mode = Mode::Raising {
+                exception,
+                fresh: true,
+            };
+            return Ok(true);
         }
-        false
+        state.most_frames = Some(u64::MAX);
+        if !heap.now().is_in_branch() && !std::mem::replace(&mut self.has_warned_of_depth, true) {
+            let function = program
+                .function_at(state.pc)
+                .name
+                .as_deref()
+                .unwrap_or("<fun>");
+            let frames = crate::source::grouped(state.depth - 1);
+            let warning = format!(
+                "in `{function}` the stack passes {frames} frames, about where `ocaml` raises Stack_overflow; cekr goes on"
+            );
+            self.host.borrow_mut().warn(warning);
+        }
+        Ok(false)
     }
 
     fn marking<'a>(&'a mut self, program: &'a Program) -> Marking<'a> {

@@ -3,11 +3,11 @@
 use super::read::{Expected, OUT_OF_BOUNDS, Trap, byte, integer};
 use super::registers::Interpreter;
 use crate::engine::Word;
-use crate::ocaml::fields::array;
 use crate::ocaml::numbers::Width;
 use crate::ocaml::numbers::{self, Conversion};
 use crate::ocaml::primitive::Primitive;
-use crate::ocaml::value::{Constant, FAILURE, FLOAT, Kind, NIL, STRING, UNIT, character};
+use crate::ocaml::value::{Constant, FAILURE, FLOAT, Kind, NIL, STRING, UNIT, VIEW, character};
+use std::borrow::Cow;
 use std::ops::Range;
 
 /// The most list cells or bytes that one transition reads. The library works through longer ones in pieces.
@@ -44,23 +44,18 @@ impl Interpreter<'_, '_, '_> {
     }
 
     pub fn string_length(&self, text: Word) -> Result<Word, Trap> {
-        match self.reader().cell(text)? {
-            Some(cell) if cell.tag == STRING => Ok(Word::int(cell.bytes().len() as i64)),
-            Some(cell) if Kind::of(cell.tag) == Kind::Bytes => Ok(cell.words[array::LENGTH]),
-            _ => Err(Expected::String.found(text)),
-        }
+        let (_, cell) = self.reader().text(text)?;
+        Ok(Word::int(self.reader().length(cell) as i64))
     }
 
     pub fn string_get(&mut self, text: Word, index: Word) -> Result<Word, Trap> {
-        match self.reader().cell(text)? {
-            Some(cell) if cell.tag == STRING => cell
-                .bytes()
-                .get(integer(index)? as usize)
-                .copied()
-                .map(character)
-                .ok_or(OUT_OF_BOUNDS),
-            Some(cell) if Kind::of(cell.tag) == Kind::Bytes => self.array_get(text, index),
-            _ => Err(Expected::String.found(text)),
+        let reader = self.reader();
+        let (object, cell) = reader.text(text)?;
+        match integer(index)? as usize {
+            _ if cell.tag != STRING => self.array_get(object, index),
+            index if index >= cell.bytes().len() => Err(OUT_OF_BOUNDS),
+            index if reader.is_plain_string(object, cell) => Ok(character(cell.bytes()[index])),
+            index => Ok(reader.part(object, cell, index)?),
         }
     }
 
@@ -78,9 +73,11 @@ impl Interpreter<'_, '_, '_> {
                 self.check_size(parts[0].len() + parts[1].len())?;
                 parts.concat()
             }
-            Primitive::StringSub => reader
-                .string(a)
-                .and_then(|text| Ok(text[range(b, c, text.len())?].to_vec()))?,
+            Primitive::StringSub => {
+                let range = range(b, c, reader.length(reader.text(a)?.1))?;
+                self.check_size(range.len())?;
+                reader.substring(a, range)?.into_owned()
+            }
             Primitive::StringRepeat => {
                 let length = range(Word::int(0), a, usize::MAX >> 2)?.end;
                 self.check_size(length)?;
@@ -109,21 +106,50 @@ impl Interpreter<'_, '_, '_> {
                             .sum(),
                     )?;
                 }
-                numbers::escaped(text, quote).into_bytes()
+                numbers::escaped(&text, quote).into_bytes()
             }
             Primitive::Digest => md5::compute(reader.string(a)?).to_vec(),
-            Primitive::BytesOfString => {
-                let length = Word::int(reader.string(a)?.len() as i64);
-                return Ok(self.heap.allocate(Kind::Bytes.tag(1), [length, a]));
+            Primitive::Blake2 => {
+                let (length, key) = (integer(a)?, reader.string(b)?);
+                if !(1..=64).contains(&length) || key.len() > 64 {
+                    return Err(OUT_OF_BOUNDS);
+                }
+                let hash = blake2b_simd::Params::new()
+                    .hash_length(length as usize)
+                    .key(&key)
+                    .hash(&reader.string(c)?);
+                hash.as_bytes().to_vec()
             }
+            Primitive::BytesOfString => {
+                let (length, first) = match reader.string(a)? {
+                    Cow::Borrowed(bytes) => (bytes.len(), a),
+                    Cow::Owned(bytes) => (bytes.len(), self.string(&bytes)?),
+                };
+                return Ok(self
+                    .heap
+                    .allocate(Kind::Bytes.tag(1), [Word::int(length as i64), first]));
+            }
+            Primitive::BytesView => {
+                let (object, cell) = reader.text(a)?;
+                return Ok(if cell.tag == STRING {
+                    object
+                } else {
+                    self.heap.allocate(VIEW, [object])
+                });
+            }
+            Primitive::BytesOfView => return Ok(reader.text(a)?.0),
             Primitive::BytesChunk => {
-                let cell = reader.array(a)?;
-                let range = range(b, c, reader.length(cell))?;
-                reader.bytes(
-                    a,
-                    cell,
-                    range.start..range.end.min(range.start + LONGEST_PIECE),
-                )?
+                let range = range(b, c, reader.length(reader.text(a)?.1))?;
+                reader
+                    .substring(a, range.start..range.end.min(range.start + LONGEST_PIECE))?
+                    .into_owned()
+            }
+            Primitive::FormatAsC => {
+                let (conversion, padding) = numbers::parse_c_format(&reader.string(a)?);
+                self.check_size(conversion.least_length().max(padding.width))?;
+                padding
+                    .apply(self.format_number(conversion, b)?)
+                    .into_bytes()
             }
             Primitive::NumberText => match a.as_int() {
                 Some(value) => value.to_string().into_bytes(),
@@ -135,7 +161,7 @@ impl Interpreter<'_, '_, '_> {
                 if self.program.legacy.caps_precision {
                     precision = precision.min(LEGACY_PRECISION);
                 }
-                let conversion = Conversion::new(reader.string(a)?, precision);
+                let conversion = Conversion::new(&reader.string(a)?, precision);
                 self.check_size(conversion.least_length())?;
                 self.format_number(conversion, c)?.into_bytes()
             }
@@ -154,7 +180,9 @@ impl Interpreter<'_, '_, '_> {
                 _ => Ok(reader.string(head)?),
             });
             list = tail;
-            total += pieces[pieces.len() - 1].map_or(1, <[u8]>::len);
+            total += pieces[pieces.len() - 1]
+                .as_ref()
+                .map_or(1, |piece| piece.len());
             if pieces.len() > LONGEST_PIECE || total > most {
                 return Ok(None);
             }
@@ -165,7 +193,7 @@ impl Interpreter<'_, '_, '_> {
         self.check_size(total)?;
         let mut bytes = Vec::with_capacity(total);
         pieces.into_iter().rev().for_each(|piece| {
-            bytes.extend_from_slice(piece.as_ref().copied().unwrap_or_else(std::slice::from_ref))
+            bytes.extend_from_slice(piece.as_deref().unwrap_or_else(std::slice::from_ref))
         });
         Ok(Some(bytes))
     }
@@ -189,17 +217,17 @@ impl Interpreter<'_, '_, '_> {
             self.reader().string(text)?,
         );
         if tag == Some(FLOAT) {
-            return numbers::parse_float(text)
+            return numbers::parse_float(&text)
                 .map(|value| self.float(value))
                 .ok_or(Trap::Fail(FAILURE, &"float_of_string"));
         }
         let Some(width) = tag.and_then(Width::of) else {
-            return numbers::parse_integer(text, 63)
+            return numbers::parse_integer(&text, 63)
                 .map(Word::int)
                 .ok_or(Trap::Fail(FAILURE, &"int_of_string"));
         };
         static NAMES: [&str; 3] = ["Int32.of_string", "Int64.of_string", "Nativeint.of_string"];
-        numbers::parse_integer(text, width.bits())
+        numbers::parse_integer(&text, width.bits())
             .map(|value| self.wide(width, value))
             .ok_or(Trap::Fail(FAILURE, &NAMES[width as usize]))
     }

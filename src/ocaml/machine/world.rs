@@ -25,9 +25,11 @@ impl Interpreter<'_, '_, '_> {
 
     pub fn print(&mut self, text: Word) -> Result<Word, Trap> {
         let single = byte(text).ok().map(|byte| [byte]);
-        let bytes = single
-            .as_ref()
-            .map_or_else(|| self.reader().string(text), |single| Ok(&single[..]))?;
+        let bytes = single.as_ref().map_or_else(
+            || self.reader().string(text),
+            |single| Ok(single[..].into()),
+        )?;
+        let bytes = &*bytes;
         if self.state.is_redirected[Stream::Output as usize] {
             let answer = self.ask(Request::new(Call::Write, 1, 0, bytes))?;
             return self.take_answer(answer).map(|_| UNIT);
@@ -46,7 +48,7 @@ impl Interpreter<'_, '_, '_> {
     /// Asks the host. The call's row in the table says what each operand must be.
     pub fn system(&mut self, name: Word, first: Word, second: Word) -> Result<Word, Trap> {
         let reader = self.reader();
-        let call_name = reader.string(name)?;
+        let call_name = &*reader.string(name)?;
         let reads_ahead = call_name != UNBUFFERED_READ;
         let call = if reads_ahead {
             Call::named(call_name)
@@ -57,8 +59,8 @@ impl Interpreter<'_, '_, '_> {
         let are_texts = call.row().operands.map(Operand::is_text);
         let text = match are_texts {
             [false, false] => Cow::Borrowed(&[][..]),
-            [true, false] => reader.string(first)?.into(),
-            [false, true] => reader.string(second)?.into(),
+            [true, false] => reader.string(first)?,
+            [false, true] => reader.string(second)?,
             [true, true] => [reader.string(first)?, reader.string(second)?]
                 .join(&0)
                 .into(),

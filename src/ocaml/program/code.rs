@@ -201,6 +201,8 @@ pub enum Op {
     /// Copies the first operand, with the others as the values of the fields named in a `Program::field_lists`.
     With {
         to: Slot,
+        /// The tag that the record most likely has.
+        guess: Tag,
         names: FieldListId,
         operands: Slots,
     },

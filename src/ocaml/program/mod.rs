@@ -20,7 +20,7 @@ pub use operands::{reads, writes};
 pub use types::{ConstructorKind, Names, Types, Variant, too_many_constructors};
 
 use super::legacy::Legacy;
-use super::value::{Constant, FALSE, NOTHING, TRUE, UNIT};
+use super::value::{Constant, FALSE, NOTHING, PREDEFINED_EXCEPTIONS, TRUE, TUPLE, UNIT};
 use crate::engine::{Cell, Tag, Word};
 use crate::language::{Events, VariableId};
 use crate::source::Name;
@@ -74,6 +74,8 @@ pub struct Program {
     registers_used: usize,
     constants: FxHashMap<Word, Register>,
     statics: Vec<(Tag, Box<[Word]>)>,
+    /// For each phrase, the definitions before it and the constant cells up to its end.
+    phrase_statics: Vec<(u32, u32)>,
 }
 
 impl Program {
@@ -102,6 +104,7 @@ impl Program {
             legacy: Legacy::default(),
             registers_used: FRAME_SLOTS,
             constants: FxHashMap::default(),
+            phrase_statics: Vec::new(),
             statics: vec![(
                 super::value::Kind::Array.tag(0),
                 [Word::int(0), UNIT].into(),
@@ -112,7 +115,47 @@ impl Program {
             program.constant_register(word);
         }
         program.add_applier();
+        for (tag, number) in PREDEFINED_EXCEPTIONS.into_iter().zip(1..) {
+            program.give_identity(tag, -number);
+        }
         program
+    }
+
+    fn give_identity(&mut self, tag: Tag, number: i64) {
+        let name = self.types.constructor(tag).name.clone();
+        let pair = [self.add_string(name.as_bytes()), Word::int(number)];
+        let pair = self.add_static(TUPLE, pair);
+        self.types.set_identity(tag, (number, pair));
+    }
+
+    /// Declares an exception. `None` if there are too many constructors.
+    pub fn add_exception(
+        &mut self,
+        variant: &Variant,
+        full_name: Name,
+        local: bool,
+    ) -> Option<Tag> {
+        let tag =
+            self.types
+                .add_constructor(variant, full_name, ConstructorKind::Exception { local })?;
+        self.types.exceptions += 1;
+        self.give_identity(tag, self.types.exceptions);
+        Some(tag)
+    }
+
+    /// Notes that the constants so far are those of a phrase that starts after `progress` definitions.
+    pub fn end_phrase(&mut self, progress: u32) {
+        self.phrase_statics
+            .push((progress, self.statics.len() as u32));
+    }
+
+    /// How many constant cells the code that runs after `progress` definitions can name. Queries add more at any time.
+    pub fn statics_at(&self, progress: u32) -> u32 {
+        let latest = self
+            .phrase_statics
+            .iter()
+            .rfind(|(start, _)| *start <= progress);
+        latest.map_or(0, |&(_, count)| count)
     }
 
     /// Adds the function that waits at [`APPLIER_SITE`] while a call with arguments to spare is under way, and then
@@ -271,7 +314,7 @@ impl Program {
     /// The values at an instruction that the source gives no name, and the debugger does.
     pub fn unnamed(&self, pc: Pc) -> Vec<VariableId> {
         let function = self.function_at(pc);
-        let argument = if function.origin != Origin::Library {
+        let argument = if !function.origin.is_standard_library() {
             function.matched
         } else {
             None

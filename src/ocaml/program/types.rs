@@ -1,11 +1,11 @@
 //! What is kept of type declarations: constructors and record shapes, so that values can be ordered and printed.
 
 use super::{IndexOf, NameId, ShapeId};
-use crate::engine::Tag;
-use crate::ocaml::value::{self, Kind, MOST_CONSTRUCTOR_NAMES, NAMESAKE_BITS, PREDEFINED};
+use crate::engine::{Tag, Word};
+use crate::ocaml::value::{self, Kind, Layout, MOST_CONSTRUCTOR_NAMES, NAMESAKE_BITS, PREDEFINED};
 use crate::source::Name;
 use crate::source::{Problem, Span};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::cmp::Ordering;
 
 /// Numbers for names.
@@ -61,6 +61,19 @@ pub struct Variant {
     pub arity: usize,
     /// The constructor's one argument is an inline record.
     pub has_record: bool,
+    pub layout: Layout,
+}
+
+impl Variant {
+    /// A constructor that is an ordinary block or a constant.
+    pub fn plain(name: Name, arity: usize) -> Variant {
+        Variant {
+            name,
+            arity,
+            has_record: false,
+            layout: Layout::Block,
+        }
+    }
 }
 
 pub fn too_many_constructors(span: Span) -> Problem {
@@ -77,6 +90,9 @@ pub struct Constructor {
     pub arity: usize,
     pub has_record: bool,
     pub kind: ConstructorKind,
+    pub layout: Layout,
+    /// For an exception, the number that OCaml tells it from others by, and a constant pair of its name and that number.
+    pub identity: (i64, Word),
 }
 
 #[derive(Clone, Debug)]
@@ -86,6 +102,7 @@ pub struct Shape {
     pub tag: Tag,
     /// The shape is that of a module, whose members are its fields.
     pub is_module: bool,
+    pub layout: Layout,
     /// Where each field is, for a shape with too many to search.
     positions: Option<Box<FxHashMap<NameId, usize>>>,
 }
@@ -105,6 +122,7 @@ impl Shape {
             mutable,
             tag,
             is_module,
+            layout: Layout::Block,
             positions,
         }
     }
@@ -129,8 +147,15 @@ pub struct Types {
     shapes_by_field: FxHashMap<NameId, Vec<ShapeId>>,
     /// Declarations that read the same, as a signature's and its structure's do, share what they make.
     variant_types: FxHashMap<Vec<Variant>, Vec<Tag>>,
-    record_shapes: FxHashMap<Vec<(NameId, bool)>, ShapeId>,
+    record_shapes: FxHashMap<(Vec<(NameId, bool)>, Layout), ShapeId>,
     module_shapes: FxHashMap<Vec<NameId>, ShapeId>,
+    /// The names of the constructors and fields that some code has whose types are unknown. These go by name even after a
+    /// cast. It is fixed once the program is open, since a typed phrase must not change the past.
+    pub guessed: FxHashSet<Name>,
+    /// Some type is `[@@unboxed]`.
+    pub has_unboxed: bool,
+    /// The exceptions that have been given an identity.
+    pub exceptions: i64,
 }
 
 impl Types {
@@ -154,17 +179,9 @@ impl Types {
                 },
                 false => ConstructorKind::Exception { local: false },
             };
-            types.add_constructor(
-                &Variant {
-                    name: name.into(),
-                    arity,
-                    has_record: false,
-                },
-                name.into(),
-                kind,
-            );
+            types.add_constructor(&Variant::plain(name.into(), arity), name.into(), kind);
         }
-        types.record_shape(&[(names.number(&"contents".into()), true)]);
+        types.record_shape(&[(names.number(&"contents".into()), true)], Layout::Block);
         types
     }
 
@@ -213,7 +230,9 @@ impl Types {
             ref name,
             arity,
             has_record,
+            layout,
         } = *variant;
+        self.has_unboxed |= layout == Layout::Unboxed;
         let number = self.constructor_names.number(name).0 as usize;
         self.constructors
             .resize_with(self.constructors.len().max(number + 1), Vec::new);
@@ -224,6 +243,8 @@ impl Types {
                 arity,
                 has_record,
                 kind,
+                layout,
+                identity: (0, value::UNIT),
             });
             Tag(((number << NAMESAKE_BITS) | (namesakes.len() - 1)) as u32)
         })
@@ -239,11 +260,7 @@ impl Types {
         let hash = ((sum << 1) as i32) >> 1;
         known.or_else(|| {
             self.add_constructor(
-                &Variant {
-                    name: name.clone(),
-                    arity,
-                    has_record: false,
-                },
+                &Variant::plain(name.clone(), arity),
                 name.clone(),
                 ConstructorKind::Polymorphic { hash },
             )
@@ -253,6 +270,28 @@ impl Types {
     pub fn constructor(&self, tag: Tag) -> &Constructor {
         &self.constructors[(tag.0 >> NAMESAKE_BITS) as usize]
             [(tag.0 & ((1 << NAMESAKE_BITS) - 1)) as usize]
+    }
+
+    pub(super) fn set_identity(&mut self, tag: Tag, identity: (i64, Word)) {
+        let namesakes = &mut self.constructors[(tag.0 >> NAMESAKE_BITS) as usize];
+        namesakes[(tag.0 & ((1 << NAMESAKE_BITS) - 1)) as usize].identity = identity;
+    }
+
+    /// The layout of the cells that have a tag.
+    #[inline]
+    pub fn layout(&self, tag: Tag) -> Layout {
+        match Kind::of(tag) {
+            Kind::Constructor => self.constructor(tag).layout,
+            Kind::Record | Kind::MutableRecord => self.shape(ShapeId::of_tag(tag)).layout,
+            _ if tag == value::VIEW => Layout::Unboxed,
+            _ => Layout::Block,
+        }
+    }
+
+    /// Whether two constructors are of one type, so that no cast can have put one for the other.
+    #[inline]
+    pub fn are_siblings(&self, first: Tag, second: Tag) -> bool {
+        self.place(first).0 == self.place(second).0
     }
 
     /// The constructors with a name, latest first.
@@ -316,7 +355,13 @@ impl Types {
                 arity,
                 ..
             } => (u32::MAX, (arity > 0, hash.into())),
-            Constructor { arity, .. } => (u32::MAX - 1, (arity == 0, i64::from(tag.0))),
+            // An exception with arguments is a block, and blocks go by their size first.
+            Constructor {
+                arity, identity, ..
+            } => (
+                u32::MAX - 1,
+                (arity == 0, ((arity as i64) << 32) + identity.0),
+            ),
         }
     }
 
@@ -347,8 +392,9 @@ impl Types {
     }
 
     /// The shape of a record with these fields, each with whether it is mutable.
-    pub fn record_shape(&mut self, declared: &[(NameId, bool)]) -> ShapeId {
-        if let Some(&id) = self.record_shapes.get(declared) {
+    pub fn record_shape(&mut self, declared: &[(NameId, bool)], layout: Layout) -> ShapeId {
+        let key = (declared.to_vec(), layout);
+        if let Some(&id) = self.record_shapes.get(&key) {
             return id;
         }
         let (fields, mutable): (Vec<_>, Vec<_>) = declared.iter().copied().unzip();
@@ -361,13 +407,10 @@ impl Types {
         } else {
             Kind::Record
         };
-        self.shapes.push(Shape::new(
-            fields.into(),
-            mutable.into(),
-            kind.tag(id.0),
-            false,
-        ));
-        self.record_shapes.insert(declared.to_vec(), id);
+        let shape = Shape::new(fields.into(), mutable.into(), kind.tag(id.0), false);
+        self.shapes.push(Shape { layout, ..shape });
+        self.has_unboxed |= layout == Layout::Unboxed;
+        self.record_shapes.insert(key, id);
         id
     }
 

@@ -17,6 +17,7 @@ const LONGEST_RESPELLING: usize = 4;
 fn by_number(tokens: &[Token]) -> Option<Vec<Item>> {
     let number = |(index, token): (u32, &Token)| Token {
         kind: token.kind.clone(),
+        attributes: token.attributes,
         span: Span {
             file: FileId::default(),
             start: index,

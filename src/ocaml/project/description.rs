@@ -56,6 +56,22 @@ pub struct Description {
     /// What takes the place of the main file's name at the start of `Sys.argv`, if anything does.
     #[serde(default)]
     pub command: Vec<String>,
+    /// The installed standard library, unless the built-in one runs.
+    #[serde(default)]
+    pub standard: Option<StandardLibrary>,
+    /// The release of the installed compiler, such as `(5, 3)`, if that is the one to behave as.
+    #[serde(default)]
+    pub release: Option<(u32, u32)>,
+    /// The size of the stack, as `OCAMLRUNPARAM` gave it.
+    #[serde(default)]
+    pub stack_words: Option<u64>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct StandardLibrary {
+    pub folder: PathBuf,
+    /// The modules that are run from their sources there.
+    pub modules: Vec<String>,
 }
 
 pub const CURRENT_FORMAT: u32 = 3;
@@ -226,6 +242,14 @@ impl Description {
                 .iter()
                 .flat_map(|library| &library.requires)
                 .all(|&each| each < self.libraries.len())
+    }
+
+    pub fn is_at_least(&self, release: (u32, u32)) -> bool {
+        let reference = match self.version {
+            OcamlVersion::Four => (4, 13),
+            OcamlVersion::Five => (5, 3),
+        };
+        self.release.unwrap_or(reference) >= release
     }
 
     /// A library's dependencies, direct or not, each after its own, and then itself.

@@ -7,8 +7,8 @@ use super::findlib::Installed;
 use super::paths::{self, module_name, normalized, split_source_name};
 use super::tools::{self, Failure, Toolbox};
 use super::workspace::{BUILD_FOLDER, Workspace, root_of};
-use super::{Project, dune, folders, link, plan, preprocess, stanzas, test_files};
-use crate::language::{Disk, Opening, SharedHost};
+use super::{Project, dune, folders, link, plan, preprocess, standard, stanzas, test_files};
+use crate::language::{Choices, Disk, Opening, SharedHost};
 use crate::source::{Diagnostic, ErrorKind, File, Origin, Sources, Span, file_name};
 use std::path::{Path, PathBuf};
 
@@ -52,13 +52,8 @@ pub fn open(main: Option<&File>, host: &SharedHost) -> Result<Project, Diagnosti
             let mut backtraces = parameters.split(',').filter(|each| each.starts_with('b'));
             description.records_backtraces =
                 backtraces.next_back().is_some_and(|each| each != "b=0");
-            let project = description
-                .root
-                .as_ref()
-                .unwrap_or(&description.current_folder);
-            description.version = choices
-                .version
-                .unwrap_or_else(|| Installed::new(&*disk, project).version());
+            description.stack_words = stack_words(&parameters);
+            choose_ocaml(&mut description, &*disk, &choices);
             extend(
                 &mut description,
                 &*disk,
@@ -69,6 +64,40 @@ pub fn open(main: Option<&File>, host: &SharedHost) -> Result<Project, Diagnosti
         }
     };
     Ok(Project::new(description, host.clone(), false))
+}
+
+/// The `l` of `OCAMLRUNPARAM`.
+fn stack_words(parameters: &str) -> Option<u64> {
+    let size = parameters
+        .rsplit(',')
+        .find_map(|each| each.strip_prefix("l="))?;
+    let (digits, shift) = [("k", 10), ("M", 20), ("G", 30)]
+        .into_iter()
+        .find_map(|(unit, shift)| Some((size.strip_suffix(unit)?, shift)))
+        .unwrap_or((size, 0));
+    digits.parse::<u64>().ok()?.checked_mul(1 << shift)
+}
+
+/// Settles which OCaml to behave as, and whose standard library runs.
+fn choose_ocaml(description: &mut Description, disk: &dyn Disk, choices: &Choices) {
+    let project = description
+        .root
+        .as_ref()
+        .unwrap_or(&description.current_folder);
+    let installed = Installed::new(disk, project);
+    description.version = choices.version.unwrap_or_else(|| installed.version());
+    let Some(folder) = installed
+        .standard_folder()
+        .filter(|_| description.version == installed.version())
+    else {
+        return;
+    };
+    description.release = standard::release(disk, &folder);
+    if let Some(release) = description.release
+        && !choices.has_built_in_library
+    {
+        description.standard = standard::library(disk, folder, release);
+    }
 }
 
 /// A file, with whatever lies beside it.

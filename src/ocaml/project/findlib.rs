@@ -4,9 +4,10 @@
 use super::description::{Kind, Library, Module, Source};
 use super::meta::{self, Package};
 use super::paths::{module_name, normalized, split_source_name};
-use super::{compiled, freshness};
+use super::{compiled, standard};
 use crate::language::{Disk, OcamlVersion};
 use crate::source::to_text;
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
@@ -51,6 +52,7 @@ pub struct Installed<'a> {
     disk: &'a dyn Disk,
     folders: Vec<PathBuf>,
     has_dune_packages: bool,
+    standard: OnceCell<Option<PathBuf>>,
     /// The packages that have been looked for, by their first names.
     metas: BTreeMap<String, Option<(Package, PathBuf)>>,
 }
@@ -128,19 +130,30 @@ fn system_folders(disk: &dyn Disk) -> Vec<PathBuf> {
 }
 
 impl<'a> Installed<'a> {
-    /// The version of the first standard library that is found. Only OCaml 5's has effects.
-    pub fn version(&self) -> OcamlVersion {
-        let has = |folder: &Path, name| self.disk.modified(&folder.join(name)).is_some();
-        // The compiler on the path has the first say.
-        let compiler = freshness::find_tool(self.disk, "ocamlc")
-            .or_else(|| freshness::find_tool(self.disk, "ocaml"));
-        let beside = compiler.map(|file| normalized(&file.join("../../lib")));
-        let mut folders = beside
+    /// The folder of the standard library. The compiler on the path has the first say.
+    pub fn standard_folder(&self) -> Option<PathBuf> {
+        let mut folders = self
+            .folders
             .iter()
-            .chain(&self.folders)
             .flat_map(|folder| [folder.clone(), folder.join("ocaml")]);
-        match folders.find(|folder| has(folder, "stdlib.cma")) {
-            Some(folder) if has(&folder, "stdlib__Effect.cmi") => OcamlVersion::Five,
+        let has_library =
+            |folder: &PathBuf| self.disk.modified(&folder.join("stdlib.cma")).is_some();
+        self.standard
+            .get_or_init(|| standard::folder(self.disk).or_else(|| folders.find(has_library)))
+            .clone()
+    }
+
+    /// Only OCaml 5's standard library has effects.
+    pub fn version(&self) -> OcamlVersion {
+        match self.standard_folder() {
+            Some(folder)
+                if self
+                    .disk
+                    .modified(&folder.join("stdlib__Effect.cmi"))
+                    .is_some() =>
+            {
+                OcamlVersion::Five
+            }
             _ => OcamlVersion::Four,
         }
     }
@@ -159,6 +172,7 @@ impl<'a> Installed<'a> {
             disk,
             folders,
             has_dune_packages: !dune_packages.is_empty(),
+            standard: OnceCell::new(),
             metas: BTreeMap::new(),
         }
     }

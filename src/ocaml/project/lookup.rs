@@ -3,15 +3,15 @@
 use super::description::{Kind, Rules};
 use super::units::{Unit, Units};
 use super::{Project, UnitId, findlib, folders, paths};
-use crate::ocaml::library::{self, Visibility};
+use crate::ocaml::library;
 use crate::ocaml::syntax::ast::Name;
 use crate::source::{Origin, Problem, Span};
+use std::collections::BTreeSet;
 
 /// Well-known modules that cekr does not have. A program can name them, and stops if it calls into one.
-const LACKING: [&str; 7] = [
+const LACKING: [&str; 6] = [
     "CamlinternalFormat",
     "CamlinternalFormatBasics",
-    "CamlinternalLazy",
     "CamlinternalOO",
     "Dynlink",
     "Graphics",
@@ -31,20 +31,82 @@ impl Project {
         self.standard_module("Stdlib").expect("the library has it")
     }
 
+    pub fn built_in_module(&self, name: &str) -> Option<UnitId> {
+        Units::built_in(name)
+    }
+
+    /// The module of this name in the standard library that the program runs, or else in the built-in one.
     pub fn standard_module(&self, name: &str) -> Option<UnitId> {
-        Units::standard(if name == "Pervasives" { "Stdlib" } else { name })
+        let name = match name {
+            "Pervasives" => "Stdlib",
+            "CamlinternalLazy" => "Lazy",
+            _ => name,
+        };
+        self.units.standard(name).or_else(|| Units::built_in(name))
+    }
+
+    pub fn has_installed_library(&self) -> bool {
+        self.description.standard.is_some()
+    }
+
+    /// Whether a unit is a module inside `Stdlib`.
+    pub(super) fn is_in_stdlib(&self, unit: UnitId) -> bool {
+        let is_inside = match self.units.get(unit) {
+            Unit::BuiltIn(index) => library::MODULES[*index].visibility.is_in_stdlib(),
+            Unit::Standard(name) => !name.starts_with("Camlinternal"),
+            Unit::Module { .. } | Unit::Group { .. } => false,
+        };
+        is_inside && &**self.name(unit) != "Stdlib"
     }
 
     /// The modules of `Stdlib`.
     pub fn standard_modules(&self) -> Vec<(Name, UnitId)> {
-        let members = library::MODULES
+        let installed = self
+            .description
+            .standard
             .iter()
-            .filter(|module| module.visibility == Visibility::Stdlib && module.name != "Stdlib");
-        members
+            .flat_map(|standard| &standard.modules);
+        let names: BTreeSet<&str> = library::MODULES
+            .iter()
             .map(|module| module.name)
-            .chain(["Pervasives"])
-            .filter_map(|name| Some((name.into(), self.standard_module(name)?)))
-            .collect()
+            .chain(installed.map(String::as_str))
+            .collect();
+        let members = names
+            .into_iter()
+            .filter_map(|name| Some((name.into(), self.standard_module(name)?)));
+        let mut members: Vec<_> = members
+            .filter(|&(_, unit)| self.is_in_stdlib(unit))
+            .collect();
+        members.push(("Pervasives".into(), self.standard_library()));
+        members
+    }
+
+    /// The built-in module in which code of this origin may look for a name that an installed one lacks. The built-in
+    /// library has names of its own there. At the prompt, the names of later versions work wherever they make no value of
+    /// an abstract type.
+    pub fn built_in_behind(&self, unit: UnitId, name: &str, origin: Origin) -> Option<UnitId> {
+        const PLAIN: [&str; 14] = [
+            "Array",
+            "Bool",
+            "Bytes",
+            "Char",
+            "Float",
+            "Fun",
+            "Int",
+            "Int32",
+            "Int64",
+            "List",
+            "Nativeint",
+            "Seq",
+            "String",
+            "Uchar",
+        ];
+        let module = &**self.name(unit);
+        let is_allowed = origin == Origin::Library
+            || (origin == Origin::Typed
+                && PLAIN.contains(&module)
+                && library::is_later_addition(module, name));
+        Units::built_in(module).filter(|_| is_allowed && self.origin(unit) == Origin::Standard)
     }
 
     pub fn lacks(&self, name: &str) -> bool {
@@ -71,7 +133,9 @@ impl Project {
         origin: Origin,
         span: Span,
     ) -> Result<Option<UnitId>, Problem> {
-        if library::has_interface(name) {
+        if self.origin(from) == Origin::Library {
+            Ok(self.standard_module(name))
+        } else if library::has_interface(name) {
             self.find(from, name, origin, span)
         } else {
             self.find_installed(from, name, origin, span)
@@ -96,7 +160,10 @@ impl Project {
     ) -> Result<Option<UnitId>, Problem> {
         let standard = self.standard_module(name);
         let Some(own_library) = self.units.get(from).library() else {
-            return Ok(standard);
+            let keeps_to_itself = matches!(self.units.get(from), Unit::BuiltIn(index) if !library::MODULES[*index].visibility.uses_installed_library());
+            return Ok(Units::built_in(name)
+                .filter(|_| keeps_to_itself)
+                .or(standard));
         };
         let public =
             if library::find(name).is_none_or(|module| module.visibility.needs_no_library()) {

@@ -20,6 +20,7 @@ mod preprocess;
 mod reader;
 mod relocate;
 mod sexp;
+mod standard;
 mod stanzas;
 mod test_files;
 mod tools;
@@ -29,13 +30,13 @@ mod workspace;
 pub use description::Description;
 pub use entry::{entry_points, is_made_by_rule, open, source_of_copy};
 pub use flags::Flags;
-pub use link::Needs;
+pub use link::{Needs, dependencies_first};
 pub use paths::module_name;
-pub use reader::UnitText;
+pub use reader::{UnitText, built_in_interface};
 pub use units::UnitId;
 
 use super::legacy::Legacy;
-use super::library::{self, Visibility};
+use super::library::{self, Externals};
 use super::syntax::ast::{self, Name};
 use crate::language::SharedHost;
 use crate::source::{File, FileId, Origin, Problem, Sources, Span};
@@ -48,23 +49,63 @@ pub struct Project {
     host: SharedHost,
     units: Units,
     reader: Reader,
+    externals: Externals,
     /// A file beside the program has taken the name of a module of the standard library.
     shadows_standard_library: bool,
     /// Whether the program is compiled is settled, as it is once the main file has been linked.
     is_settled: bool,
+    /// The main file has directives or a `#!` line, so no compiler could build it.
+    is_script: bool,
 }
 
 impl Project {
     fn new(description: Description, host: SharedHost, is_settled: bool) -> Project {
-        let units = Units::new(&description);
+        let mut units = Units::new(&description);
+        if let Some(standard) = &description.standard {
+            // A recording holds only the modules that ran. For any other that a query names, the built-in one serves.
+            let is_live = host.borrow().disk().is_some();
+            let is_there =
+                |name: &&String| is_live || host.borrow().holds_source(&standard.file(name, "ml"));
+            standard
+                .modules
+                .iter()
+                .filter(is_there)
+                .for_each(|name| units.add_standard(name));
+        }
+        let reader = Reader::new(host.clone());
+        let externals = Externals::parse(
+            &reader.built_in_text("externals.txt", || library::EXTERNALS.to_owned()),
+        );
         Project {
             description,
-            reader: Reader::new(host.clone()),
+            reader,
+            externals,
             host,
             units,
             shadows_standard_library: false,
             is_settled,
+            is_script: false,
         }
+    }
+
+    /// The project with the built-in standard library, if it has the installed one. The built-in one has the names of
+    /// every version, so it runs a program that is for another version than the installed.
+    pub fn with_built_in_library(&self) -> Option<Project> {
+        let description = Description {
+            standard: None,
+            ..self.description.clone()
+        };
+        (self.description.standard.is_some() && !self.is_settled)
+            .then(|| Project::new(description, self.host.clone(), false))
+    }
+
+    pub fn externals(&self) -> &Externals {
+        &self.externals
+    }
+
+    /// Whether the OCaml to behave as is this release, or a later one.
+    pub fn is_at_least(&self, release: (u32, u32)) -> bool {
+        self.description.is_at_least(release)
     }
 
     pub fn description(&self) -> &Description {
@@ -142,6 +183,7 @@ impl Project {
 
     pub fn origin(&self, unit: UnitId) -> Origin {
         match self.library_of(unit).map(|library| &library.kind) {
+            None if matches!(self.units.get(unit), Unit::Standard(_)) => Origin::Standard,
             None => Origin::Library,
             Some(Kind::Installed) => Origin::Installed,
             Some(_) => Origin::Program,
@@ -153,7 +195,7 @@ impl Project {
             Unit::Module { library, module } => {
                 Some(&self.description.libraries[library].modules[module])
             }
-            Unit::Standard(_) | Unit::Group { .. } => None,
+            Unit::BuiltIn(_) | Unit::Standard(_) | Unit::Group { .. } => None,
         }
     }
 
@@ -225,8 +267,13 @@ impl Project {
         span: Span,
     ) -> Result<UnitText, Problem> {
         match self.units.get(unit).clone() {
-            Unit::Standard(index) => {
-                reader::standard(&library::MODULES[index], self.version(), sources)
+            Unit::BuiltIn(index) => {
+                self.reader
+                    .built_in(&library::MODULES[index], self.version(), sources)
+            }
+            Unit::Standard(name) => {
+                self.reader
+                    .standard(unit, &name, &self.description, sources, span)
             }
             Unit::Group { library, path } => Ok(UnitText::Aliases(self.units.members(
                 &self.description,
@@ -245,6 +292,26 @@ impl Project {
                 )
             }
         }
+    }
+
+    /// The interface of a module of the standard library, installed or built in, if it has one.
+    pub fn read_standard_interface(
+        &mut self,
+        unit: UnitId,
+        sources: &mut Sources,
+    ) -> Option<Vec<ast::Specification>> {
+        let name = self.name(unit).clone();
+        if self.origin(unit) == Origin::Standard {
+            return self
+                .reader
+                .standard_interface(unit, &name, &self.description, sources)
+                .ok();
+        }
+        library::has_interface(&name).then_some(())?;
+        let text = || library::interface(&name, self.description.version).unwrap_or_default();
+        Some(reader::built_in_interface(
+            self.reader.built_in_text(&format!("{name}.mli"), text),
+        ))
     }
 
     /// Gives the main file's number and its items. They come from a tool if it is a lexer or a grammar.
@@ -293,9 +360,11 @@ impl Project {
             id
         };
         let items = implementation.unwrap_or_default();
+        self.is_script = sources.file(id).bytes.starts_with(b"#!");
         let has_directives = items
             .iter()
             .any(|item| matches!(item.kind, ast::ItemKind::Directive(..)));
+        self.is_script |= has_directives;
         if has_directives
             && self.description.rules == Rules::Compiler
             && self.description.root.is_none()
@@ -383,7 +452,7 @@ impl Project {
 
     /// What the debugger puts before the names of a unit's functions.
     pub fn qualifier(&self, unit: UnitId) -> String {
-        if unit == self.standard_library() {
+        if self.origin(unit).is_standard_library() && &**self.name(unit) == "Stdlib" {
             String::new()
         } else {
             format!("{}.", self.path(unit))
@@ -392,6 +461,9 @@ impl Project {
 
     /// The name of a unit's library, if it is in one.
     pub fn library_name(&self, unit: UnitId) -> Option<&str> {
+        if self.origin(unit) == Origin::Standard {
+            return Some("stdlib");
+        }
         self.library_of(unit)
             .filter(|library| matches!(library.kind, Kind::Library | Kind::Installed))
             .map(|library| &*library.name)
@@ -414,10 +486,7 @@ impl Project {
         }
         match self.library_of(unit) {
             None if &**name == "Lazy" => "CamlinternalLazy".to_owned(),
-            None if library::find(name)
-                .is_some_and(|module| module.visibility == Visibility::Stdlib)
-                && &**name != "Stdlib" =>
-            {
+            None if self.is_in_stdlib(unit) => {
                 format!("Stdlib.{name}")
             }
             None => name.to_string(),
@@ -429,6 +498,13 @@ impl Project {
             }) => format!("{wrapper}__{name}"),
             Some(_) => self.path(unit),
         }
+    }
+
+    /// The main file's `__MODULE__`, unless that is the toplevel's.
+    pub fn main_module_name(&self) -> Option<&Name> {
+        let name = self.name(self.entry());
+        (!self.is_script && !name.is_empty() && !self.legacy().has_script_module_names)
+            .then_some(name)
     }
 
     /// `Sys.executable_name`.

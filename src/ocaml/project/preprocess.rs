@@ -201,6 +201,7 @@ pub fn typed_text(
         let text = with_format_literals(&to_text(&printed))
             .replace("( *opt* )", "opt'")
             .replace("( *sth* )", "sth'")
+            .replace("( *predef* ).", "")
             .replace("*predef*.", "");
         toolbox.write(&output, text.as_bytes())
     })?;

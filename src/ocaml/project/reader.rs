@@ -4,12 +4,13 @@ use super::description::{Description, Library, Module, Recipe, Source};
 use super::flags::Flags;
 use super::tools::{self, Failure};
 use super::units::UnitId;
-use super::{align, paths, preprocess, relocate};
-use crate::language::SharedHost;
+use super::{align, paths, preprocess, relocate, standard};
+use crate::language::{OcamlVersion, SharedHost};
+use crate::ocaml::legacy::Legacy;
 use crate::ocaml::library;
 use crate::ocaml::syntax::ast::{Item, Name, Specification};
 use crate::ocaml::syntax::{self, Token};
-use crate::source::{File, FileId, Origin, Problem, Sources, Span, file_name};
+use crate::source::{File, FileId, Origin, Problem, Sources, Span, file_name, to_text};
 use rustc_hash::FxHashMap;
 
 pub enum UnitText {
@@ -31,20 +32,19 @@ fn start_of(file: FileId) -> Span {
     }
 }
 
-pub fn standard(
-    module: &library::Module,
-    version: crate::language::OcamlVersion,
-    sources: &mut Sources,
-) -> Result<UnitText, Problem> {
-    let id = sources.add(File::new(
-        format!("{}.ml", module.name.to_lowercase()),
-        Origin::Library,
-        module.source(version).into(),
-    ));
-    Ok(UnitText::Source {
-        implementation: Some(syntax::parse(sources.file(id), id)?),
-        interface: None,
-        span: start_of(id),
+/// Parses one of the interfaces that are built in. No place in one is ever shown.
+pub fn built_in_interface(text: String) -> Vec<Specification> {
+    let file = File::new("", Origin::Library, text.into());
+    let parsed = syntax::tokens(&file, FileId::default())
+        .and_then(|tokens| syntax::parse_interface(&tokens));
+    parsed.unwrap_or_else(|problem| {
+        debug_assert!(
+            false,
+            "{}: {}",
+            file.place(problem.span).text,
+            problem.message
+        );
+        Vec::new()
     })
 }
 
@@ -73,6 +73,103 @@ impl Reader {
             files: FxHashMap::default(),
             units: FxHashMap::default(),
         }
+    }
+
+    /// A part of the built-in library. A recording holds each part that it ran, so the library is free to change.
+    pub fn built_in_text(&self, name: &str, current: impl FnOnce() -> String) -> String {
+        let name = format!("{name} (built in)");
+        let mut host = self.host.borrow_mut();
+        if host.disk().is_none()
+            && host.holds_source(&name)
+            && let Ok(held) = host.source(&name)
+        {
+            return to_text(&held).into_owned();
+        }
+        let text = current();
+        host.keep_source(&name, text.as_bytes());
+        text
+    }
+
+    pub fn built_in(
+        &self,
+        module: &library::Module,
+        version: OcamlVersion,
+        sources: &mut Sources,
+    ) -> Result<UnitText, Problem> {
+        let name = format!("{}.ml", module.name.to_lowercase());
+        let text = self.built_in_text(&name, || module.source(version));
+        let id = sources.add(File::new(name, Origin::Library, text.into()));
+        Ok(UnitText::Source {
+            implementation: Some(syntax::parse(sources.file(id), id)?),
+            interface: None,
+            span: start_of(id),
+        })
+    }
+
+    /// The implementation and the interface of a module of the installed standard library. They are read together, so a
+    /// recording has both or neither.
+    fn standard_files(
+        &mut self,
+        unit: UnitId,
+        name: &str,
+        description: &Description,
+        sources: &mut Sources,
+    ) -> Result<[FileId; 2], Problem> {
+        let library = description
+            .standard
+            .as_ref()
+            .expect("the unit is one of its modules");
+        let [implementation, interface] = ["ml", "mli"].map(|extension| {
+            let name = library.file(name, extension);
+            if let Some(&id) = self.files.get(&name) {
+                return Ok(id);
+            }
+            let read = self.host.borrow_mut().source(&name);
+            let bytes = read.map_err(|error| Problem::new(Span::default(), error.to_string()))?;
+            Ok(self.add(
+                File::new(name, Origin::Standard, bytes),
+                Some(unit),
+                sources,
+            ))
+        });
+        Ok([implementation?, interface?])
+    }
+
+    pub fn standard_interface(
+        &mut self,
+        unit: UnitId,
+        name: &str,
+        description: &Description,
+        sources: &mut Sources,
+    ) -> Result<Vec<Specification>, Problem> {
+        let [_, id] = self.standard_files(unit, name, description, sources)?;
+        let mut interface = syntax::parse_interface(&syntax::tokens(sources.file(id), id)?)?;
+        interface.retain(|each| name != "Stdlib" || !standard::specifies_own_alias(each));
+        Ok(interface)
+    }
+
+    pub fn standard(
+        &mut self,
+        unit: UnitId,
+        name: &str,
+        description: &Description,
+        sources: &mut Sources,
+        named_at: Span,
+    ) -> Result<UnitText, Problem> {
+        let located = |problem| Problem {
+            span: named_at,
+            ..problem
+        };
+        let [id, _] = self
+            .standard_files(unit, name, description, sources)
+            .map_err(located)?;
+        let mut implementation = syntax::parse(sources.file(id), id)?;
+        implementation.retain(|item| name != "Stdlib" || !standard::is_own_alias(item));
+        Ok(UnitText::Source {
+            implementation: Some(implementation),
+            interface: Some(self.standard_interface(unit, name, description, sources)?),
+            span: start_of(id),
+        })
     }
 
     pub fn unit_of(&self, file: FileId) -> Option<UnitId> {
@@ -263,6 +360,11 @@ impl Reader {
             }
             tokens => tokens?,
         };
+        if reading.description.is_at_least((5, 2))
+            && !Legacy::of_format(reading.description.format).keeps_returns_in_strings
+        {
+            syntax::normalize_line_ends(&mut tokens, reading.sources.file(id));
+        }
         relocate::by_directives(
             &mut tokens,
             id,

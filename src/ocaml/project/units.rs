@@ -10,8 +10,10 @@ pub struct UnitId(u32);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Unit {
-    /// One of the library's own modules.
-    Standard(usize),
+    /// A module of the built-in library, by its place in the table of those.
+    BuiltIn(usize),
+    /// A module of the installed standard library.
+    Standard(Name),
     Module {
         library: usize,
         module: usize,
@@ -26,7 +28,7 @@ pub enum Unit {
 impl Unit {
     pub fn library(&self) -> Option<usize> {
         match self {
-            Unit::Standard(_) => None,
+            Unit::BuiltIn(_) | Unit::Standard(_) => None,
             Unit::Module { library, .. } | Unit::Group { library, .. } => Some(*library),
         }
     }
@@ -55,7 +57,7 @@ impl Units {
         let standard = library::MODULES
             .iter()
             .enumerate()
-            .map(|(index, module)| (module.name.into(), Unit::Standard(index)));
+            .map(|(index, module)| (module.name.into(), Unit::BuiltIn(index)));
         let mut units = Units {
             units: standard.collect(),
             ids: FxHashMap::default(),
@@ -92,11 +94,19 @@ impl Units {
         }
     }
 
-    pub fn standard(name: &str) -> Option<UnitId> {
+    pub fn built_in(name: &str) -> Option<UnitId> {
         library::MODULES
             .iter()
             .position(|module| module.name == name)
             .map(|index| UnitId(index as u32))
+    }
+
+    pub fn add_standard(&mut self, name: &str) {
+        self.intern(name, Unit::Standard(name.into()));
+    }
+
+    pub fn standard(&self, name: &str) -> Option<UnitId> {
+        self.ids.get(&Unit::Standard(name.into())).copied()
     }
 
     pub fn entry(&self) -> UnitId {

@@ -105,7 +105,7 @@ impl<C: Cells> Scene<'_, C> {
                     (Key::Field(_), Some(cell)) => self.index_in(cell.tag, key),
                     _ => self.index_in(Kind::Array.tag(0), key),
                 };
-                if own.map(|own| Word::int(own as i64)) == Some(index) {
+                if own.is_some_and(|own| primitive.writes_part(index, own)) {
                     self.read(value)
                 } else {
                     Step::Unrelated

@@ -103,9 +103,9 @@ pub(super) fn unwritten(
         }
         match program.code[pass.at()].op {
             Op::SetField { name, .. } => is_other_write(key != Key::Field(name)),
-            Op::Primitive { primitive, .. } if primitive.writes() => {
-                is_other_write(matches!(key, Key::Index(own) if Word::int(own.into()) != index))
-            }
+            Op::Primitive { primitive, .. } if primitive.writes() => is_other_write(
+                matches!(key, Key::Index(own) if !primitive.writes_part(index, own as usize)),
+            ),
             _ => true,
         }
     };

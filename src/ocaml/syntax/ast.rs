@@ -115,6 +115,8 @@ pub enum ExprKind {
     Coerce(Expr, Type),
     /// `fun (type a b) -> e`.
     NewTypes(Vec<Name>, Expr),
+    /// A function whose binding has `[@tail_mod_cons]`. It has the span of the function.
+    TailModCons(Expr),
     /// `let* a = x and* b = y in body`.
     BindingOperators(Vec<(Path, Binding)>, Expr),
     Extension(ExtensionNode),
@@ -126,6 +128,7 @@ impl Expr {
         let mut expr = self;
         while let ExprKind::Constraint(inner, _)
         | ExprKind::Coerce(inner, _)
+        | ExprKind::TailModCons(inner)
         | ExprKind::NewTypes(_, inner) = &*expr.kind
         {
             expr = inner;

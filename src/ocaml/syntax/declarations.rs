@@ -4,6 +4,7 @@ use super::ast::{
     Arguments, ConstructorDeclaration, ExtensionConstructor, FieldDeclaration, ItemKind,
     Representation, Type, TypeDeclaration, TypeDefinition, TypeKind,
 };
+use super::attributes::Attributes;
 use super::lexer::Kind;
 use super::names::{lower, path, special_constructor, upper};
 use super::types::{
@@ -83,6 +84,7 @@ fn declaration(start: Tokens<'_>) -> Parsed<'_, TypeDeclaration> {
             representation,
             constraints,
             is_substitution,
+            layout: Attributes::before(rest, 1).layout(),
         },
     ))
 }

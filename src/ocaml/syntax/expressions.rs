@@ -1,6 +1,7 @@
 //! Expressions, from sequences down to applications.
 
 use super::ast::{Binding, Body, Case, Expr, ExprKind, Item, Label, Literal, Path, Pattern};
+use super::attributes::Attributes;
 use super::extensions;
 use super::lexer::Kind;
 use super::names::{lower, operator_name, value_name};
@@ -357,6 +358,14 @@ pub fn binding(start: Tokens<'_>) -> Parsed<'_, Binding> {
         _ => (pattern, annotation, preceded(expect("="), sequence))
             .map(|(pattern, annotation, value)| (annotation.around_pattern(pattern), value))
             .parse(start)?,
+    };
+    // The attribute may follow `let`, `rec`, `and` or the whole binding.
+    let attributes =
+        Attributes::before(start, 1) | Attributes::before(start, 2) | Attributes::before(rest, 1);
+    let span = value.span;
+    let value = match attributes.contains(Attributes::TAIL_MOD_CONS) {
+        true => Expr::new(ExprKind::TailModCons(value), span),
+        false => value,
     };
     Ok((
         rest,

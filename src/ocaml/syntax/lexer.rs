@@ -1,6 +1,7 @@
 //! Splits OCaml source into tokens, and drops its comments and attributes.
 
 use super::ast::{Literal, Name};
+use super::attributes::Attributes;
 use super::directives;
 use super::literals::{self, Fault, is_name_byte};
 
@@ -9,6 +10,7 @@ use crate::source::{
 };
 use std::ops::Range;
 use std::rc::Rc;
+use unicode_normalization::UnicodeNormalization;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Kind {
@@ -141,20 +143,48 @@ fn run(bytes: &[u8], test: impl Fn(&u8) -> bool) -> usize {
 }
 
 fn name(bytes: &[u8]) -> Name {
-    to_text(bytes).into()
+    match to_text(bytes) {
+        text if text.is_ascii() => text.into(),
+        // A letter and its accent may be written as one character or as two.
+        text => text.nfc().collect::<String>().into(),
+    }
 }
 
-/// The length of the name that `bytes` starts with. OCaml 4 allows Latin-1 letters in it.
-fn name_length(bytes: &[u8]) -> usize {
-    let is_utf8 = |at: usize| bytes.get(at + 1).is_some_and(|next| next & 0xc0 == 0x80);
-    let latin_letter = |at: usize| bytes[at] >= 0xc0 && bytes[at] & 0xdf != 0xd7 && !is_utf8(at);
-    (0..bytes.len())
-        .take_while(|&at| is_name_byte(bytes[at]) || latin_letter(at))
-        .count()
+/// Whether OCaml 5 allows a character in a name: a letter of Latin-9, or an accent that combines with one.
+fn is_accented_letter(character: char) -> bool {
+    let is_latin_1 = ('\u{c0}'..='\u{ff}').contains(&character) && !"×÷".contains(character);
+    is_latin_1 || "ŒœŠšŽžŸẞ".contains(character) || ('\u{300}'..='\u{327}').contains(&character)
+}
+
+/// The length of the name that `bytes` starts with. OCaml 4 allows Latin-1 letters in it, and OCaml 5 those in UTF-8.
+pub(super) fn name_length(bytes: &[u8]) -> usize {
+    let mut length = run(bytes, |&byte| is_name_byte(byte));
+    while bytes.get(length).is_some_and(|byte| !byte.is_ascii()) {
+        let start = &bytes[length..bytes.len().min(length + 3)];
+        let decoded = start
+            .utf8_chunks()
+            .next()
+            .and_then(|chunk| chunk.valid().chars().next());
+        if !is_accented_letter(decoded.unwrap_or(start[0].into())) {
+            break;
+        }
+        length += decoded.map_or(1, char::len_utf8);
+        length += run(&bytes[length..], |&byte| is_name_byte(byte));
+    }
+    length
+}
+
+/// The name of a value or a label that `bytes` starts with, and its length. After `\#` it may be a keyword.
+fn lower_name(bytes: &[u8]) -> Option<(Name, usize)> {
+    let start = if bytes.starts_with(b"\\#") { 2 } else { 0 };
+    let length = start + name_length(&bytes[start..]);
+    let name = name(&bytes[start..length]);
+    name.starts_with(|first: char| first == '_' || first.is_lowercase())
+        .then_some((name, length))
 }
 
 fn word(bytes: &[u8], length: usize) -> (Kind, usize) {
-    let text = to_text(&bytes[..length]);
+    let text = name(&bytes[..length]);
     let binds = matches!(&*text, "let" | "and")
         && bytes
             .get(3)
@@ -167,8 +197,8 @@ fn word(bytes: &[u8], length: usize) -> (Kind, usize) {
     }
     match KEYWORDS.binary_search(&&*text) {
         Ok(found) => (Kind::Fixed(KEYWORDS[found]), length),
-        Err(_) if text.starts_with(char::is_uppercase) => (Kind::Upper(text.into()), length),
-        Err(_) => (Kind::Lower(text.into()), length),
+        Err(_) if text.starts_with(char::is_uppercase) => (Kind::Upper(text), length),
+        Err(_) => (Kind::Lower(text), length),
     }
 }
 
@@ -254,16 +284,19 @@ fn next_token(bytes: &[u8]) -> Result<(Kind, usize), Fault> {
                 return Ok(literal((Literal::String(text.into()), length)));
             }
         }
-        [sign @ (b'~' | b'?'), b'a'..=b'z' | b'_', ..]
-            if bytes.get(1 + name_length(&bytes[1..])) == Some(&b':') =>
+        [b'\\', b'#', ..] if let Some((name, length)) = lower_name(bytes) => {
+            return Ok((Kind::Lower(name), length));
+        }
+        [sign @ (b'~' | b'?'), rest @ ..]
+            if let Some((name, length)) = lower_name(rest)
+                && rest.get(length) == Some(&b':') =>
         {
-            let length = name_length(&bytes[1..]);
             let label = if *sign == b'~' {
                 Kind::Label
             } else {
                 Kind::OptionalLabel
             };
-            return Ok((label(name(&bytes[1..=length])), length + 2));
+            return Ok((label(name), length + 2));
         }
         [b'.', next, ..] if b"!$%&*+-/:=>?@^|".contains(next) => {
             return operator(run(bytes, is_operator_byte));
@@ -292,8 +325,8 @@ fn next_token(bytes: &[u8]) -> Result<(Kind, usize), Fault> {
 const MOST_TYPED_TOKENS: usize = 16_384;
 
 /// The tokens with their comments, as far as they could be read.
-fn scan(file: &File, id: FileId) -> (Vec<Token<Kind>>, Option<Problem>) {
-    let (mut tokens, mut at) = (Vec::new(), file.code_start());
+fn scan(file: &File, id: FileId, part: Range<usize>) -> (Vec<Token<Kind>>, Option<Problem>) {
+    let (mut tokens, mut at) = (Vec::new(), part.start);
     loop {
         at += run(&file.bytes[at..], u8::is_ascii_whitespace);
         let span = |from: usize, length: usize| Span {
@@ -312,19 +345,17 @@ fn scan(file: &File, id: FileId) -> (Vec<Token<Kind>>, Option<Problem>) {
         }
         let starts_line = at == 0 || file.bytes[at - 1] == b'\n';
         if starts_line && let Some(length) = directives::length(&file.bytes[at..]) {
-            tokens.push(Token {
-                kind: Kind::Comment,
-                span: span(at, length),
-            });
+            tokens.push(Token::new(Kind::Comment, span(at, length)));
             at += length;
             continue;
         }
-        match next_token(&file.bytes[at..]) {
+        match next_token(if at < part.end {
+            &file.bytes[at..]
+        } else {
+            &[]
+        }) {
             Ok((kind, length)) => {
-                tokens.push(Token {
-                    kind,
-                    span: span(at, length),
-                });
+                tokens.push(Token::new(kind, span(at, length)));
                 if length == 0 {
                     return (tokens, None);
                 }
@@ -355,12 +386,51 @@ fn scan(file: &File, id: FileId) -> (Vec<Token<Kind>>, Option<Problem>) {
     }
 }
 
+fn whole(file: &File) -> Range<usize> {
+    file.code_start()..file.bytes.len()
+}
+
 pub fn tokens(file: &File, id: FileId) -> Result<Vec<Token<Kind>>, Problem> {
-    let (all, problem) = scan(file, id);
+    without_attributes(scan(file, id, whole(file)))
+}
+
+pub fn tokens_in(file: &File, span: Span) -> Result<Vec<Token<Kind>>, Problem> {
+    without_attributes(scan(file, span.file, span.range()))
+}
+
+/// Since 5.2 a line that ends with a return inside a string literal gives only the line feed.
+pub fn normalize_line_ends(tokens: &mut [Token<Kind>], file: &File) {
+    for token in tokens {
+        if let Kind::Literal(Literal::String(_)) = token.kind
+            && let written = &file.bytes[token.span.range()]
+            && written.contains(&b'\r')
+        {
+            let kept = (0..written.len()).filter(|&at| !written[at..].starts_with(b"\r\n"));
+            let kept: Vec<u8> = kept.map(|at| written[at]).collect();
+            if let Ok((kind, _)) = next_token(&kept) {
+                token.kind = kind;
+            }
+        }
+    }
+}
+
+fn without_attributes(
+    (all, problem): (Vec<Token<Kind>>, Option<Problem>),
+) -> Result<Vec<Token<Kind>>, Problem> {
     problem.map_or(Ok(()), Err)?;
     let mut tokens = Vec::with_capacity(all.len());
     let (mut attribute, mut depth) = (Span::default(), 0);
+    // An attribute's name comes first in it, and may have `ocaml.` before it.
+    let mut is_in_name = false;
     for token in all {
+        match (&token.kind, tokens.last_mut()) {
+            (Kind::Lower(name), Some(Token { attributes, .. })) if is_in_name => {
+                *attributes |= Attributes::named(name).bits();
+                is_in_name = &**name == "ocaml";
+            }
+            (Kind::Fixed("."), _) => {}
+            (kind, _) => is_in_name = depth == 0 && matches!(kind, Kind::Fixed("[@" | "[@@")),
+        }
         match (token.kind.fixed().unwrap_or(""), depth) {
             ("[@", 0) => (attribute, depth) = (token.span, 1),
             ("[@@" | "[@@@", 0) => {
@@ -393,7 +463,7 @@ pub fn highlight(file: &File) -> Vec<(Range<usize>, Highlight)> {
         Kind::Comment => Some(Highlight::Comment),
         _ => None,
     };
-    scan(file, FileId(0))
+    scan(file, FileId(0), whole(file))
         .0
         .iter()
         .filter_map(|token| Some((token.span.range(), class(&token.kind)?)))

@@ -209,7 +209,7 @@ fn unicode(input: &[u8]) -> Read<'_, Option<char>> {
 
 /// The `{id|quoted|id}` string that `bytes` starts with, if it does, and its length.
 pub fn quoted(bytes: &[u8]) -> Result<Option<(&[u8], usize)>, Fault> {
-    let name = take_while(|byte: u8| byte.is_ascii_lowercase() || byte == b'_');
+    let name = take_while(|byte: u8| byte.is_ascii_lowercase() || byte == b'_' || !byte.is_ascii());
     let read: Read<'_, &[u8]> = delimited(tag("{"), name, tag("|")).parse(bytes);
     let Ok((rest, name)) = read else {
         return Ok(None);

@@ -1,6 +1,7 @@
-//! OCaml's surface syntax: bytes to tokens to a tree. Only comments and attributes are dropped.
+//! OCaml's surface syntax: bytes to tokens to a tree. Only comments, and attributes that change nothing, are dropped.
 
 pub mod ast;
+mod attributes;
 mod classes;
 mod declarations;
 mod directives;
@@ -19,7 +20,7 @@ mod type_tree;
 mod types;
 
 pub use directives::{LineDirective, line_directives};
-pub use lexer::{Kind as TokenKind, highlight, tokens};
+pub use lexer::{Kind as TokenKind, highlight, normalize_line_ends, tokens};
 
 use crate::source::{self, File, FileId, Problem, finish};
 
@@ -30,6 +31,11 @@ type Parsed<'a, T> = source::Parsed<'a, lexer::Kind, T>;
 /// Parses a file, or a phrase typed at the prompt.
 pub fn parse(file: &File, id: FileId) -> Result<Vec<ast::Item>, Problem> {
     parse_structure(&tokens(file, id)?)
+}
+
+/// Parses again the definition that an earlier parse of the file has found at `span`.
+pub fn parse_part(file: &File, span: source::Span) -> Result<Vec<ast::Item>, Problem> {
+    parse_structure(&lexer::tokens_in(file, span)?)
 }
 
 pub fn parse_structure(tokens: &[Token]) -> Result<Vec<ast::Item>, Problem> {

@@ -84,6 +84,7 @@ fn sharing(start: Tokens<'_>) -> Parsed<'_, Sharing> {
             let (input, is_private) = input.eat("private");
             let (rest, (equal, constraints)) = (type_expression, constraints).parse(input)?;
             let declaration = TypeDeclaration {
+                layout: Default::default(),
                 name: target.name.clone(),
                 parameters,
                 is_private,

@@ -113,6 +113,8 @@ pub struct TypeDeclaration {
     pub constraints: Vec<(Type, Type)>,
     /// The declaration is written with `:=`, and so is no part of its signature.
     pub is_substitution: bool,
+    /// What its attributes ask for.
+    pub layout: crate::ocaml::value::Layout,
 }
 
 #[derive(Clone, Debug)]

@@ -8,7 +8,7 @@ pub mod programs;
 pub mod session;
 pub mod terminal;
 
-pub use session::{Session, any_settings, options, options_with_disk};
+pub use session::{Session, any_settings, defaults, options, options_with_disk};
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -45,11 +45,28 @@ pub struct Ran {
 }
 
 /// An empty folder that is the current one and the home of whatever runs in it.
-pub struct Folder(tempfile::TempDir);
+pub struct Folder(tempfile::TempDir, Library);
+
+/// Which standard library cekr runs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Library {
+    /// This one is the same on every machine, and so are the tocks of a run.
+    BuiltIn,
+    /// That of the OCaml on the path, as for a user.
+    Installed,
+}
+
+impl Library {
+    pub const BOTH: [Library; 2] = [Library::BuiltIn, Library::Installed];
+}
 
 impl Folder {
     pub fn new() -> Folder {
-        Folder(tempfile::tempdir().unwrap())
+        Folder::with(Library::BuiltIn)
+    }
+
+    pub fn with(library: Library) -> Folder {
+        Folder(tempfile::tempdir().unwrap(), library)
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -67,6 +84,10 @@ impl Folder {
         command
             .current_dir(self.0.path())
             .env("HOME", self.0.path())
+            .env(
+                "CEKR_BUILT_IN_LIBRARY",
+                (self.1 == Library::BuiltIn).to_string(),
+            )
             .env_remove("XDG_CONFIG_HOME")
             .env_remove("XDG_DATA_HOME")
             .env_remove("XDG_CACHE_HOME");

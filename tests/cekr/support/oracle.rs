@@ -1,6 +1,6 @@
 //! The two compilers that cekr is compared with.
 
-use super::{Folder, Ran};
+use super::{CEKR, Folder, Ran};
 
 /// The folder of an OCaml 5.3, which `.ci/run` installs.
 const OCAML_5: &str = "CEKR_OCAML_5";
@@ -35,6 +35,15 @@ impl Oracle {
         let environment = self.environment();
         folder.shell(&format!(
             "{environment} {tool} -w -a -alert -all {libraries} {arguments}"
+        ))
+    }
+
+    /// Runs cekr as this OCaml. It finds this one's installed library, if the folder lets it look.
+    pub fn cekr(self, folder: &Folder, arguments: &str) -> Ran {
+        folder.shell(&format!(
+            "{} {CEKR} {arguments} {}",
+            self.environment(),
+            self.flag()
         ))
     }
 

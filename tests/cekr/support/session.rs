@@ -35,9 +35,16 @@ impl Session {
     }
 }
 
+/// The usual options, but with the built-in library, so that a run is the same on every machine.
+pub fn defaults() -> Options {
+    let mut options = Options::default();
+    options.built_in_library = true;
+    options
+}
+
 /// With no disk, so that what is forgotten must be replayed.
 pub fn options(budget: &str, thinning: Thinning) -> Options {
-    let mut options = Options::default();
+    let mut options = defaults();
     options.settings.budget = budget.parse().unwrap();
     options.settings.thinning = thinning;
     options.settings.disk = Some(Bytes(0));
@@ -52,7 +59,7 @@ pub fn options_with_disk(budget: &str, disk: &str) -> Options {
 
 /// Any policy and any way to thin, with small nodes and at least `least_nodes` of them.
 pub fn any_settings(random: &mut Rng, least_nodes: usize) -> Options {
-    let mut options = Options::default();
+    let mut options = defaults();
     let settings = &mut options.settings;
     settings.budget = Bytes(Bytes::LEAST_BUDGET.0 << random.u32(0..3));
     settings.policy = *random.choice(Policy::ALL).unwrap();

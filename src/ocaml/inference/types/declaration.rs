@@ -4,6 +4,7 @@
 use super::signature::Template;
 use super::{Node, Store, Ty};
 use crate::ocaml::syntax::ast::{Label, Member, Name};
+use crate::ocaml::value::Layout;
 use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -66,6 +67,7 @@ pub struct Constructor {
     pub has_record: bool,
     /// The constructor declares its result type, as those of a GADT do.
     pub is_generalized: bool,
+    pub layout: Layout,
 }
 
 #[derive(Clone, Debug)]
@@ -73,6 +75,8 @@ pub struct Field {
     pub name: Name,
     pub is_mutable: bool,
     pub ty: Ty,
+    /// That of the whole record.
+    pub layout: Layout,
 }
 
 /// A class or a class type.

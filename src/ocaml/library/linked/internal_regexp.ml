@@ -1,7 +1,10 @@
 (* Str's regular expressions: their syntax, and a matcher that backtracks in the order that Str's does. *)
 
+(* An expression has no function in it, since a program may compare or marshal one. [One] has a byte for each
+   character, which is not zero for those that match. *)
 type t =
-  | One of (char -> bool)
+  | Just of char
+  | One of string
   | Sequence of t list
   | Either of t * t
   | Any_number of t
@@ -16,9 +19,14 @@ let _is_word_char = function
   | 'a' .. 'z' | 'A' .. 'Z' | '0' .. '9' | '_' -> true
   | c -> c >= '\192' && c <> '\215' && c <> '\247'
 
-let _of_test folds test =
-  One (if folds then fun c -> test (Char.lowercase c) || test (Char.uppercase c) else test)
-let literal folds wanted = _of_test folds (fun c -> c = wanted)
+let _set_of test = One (String.init 256 (fun code -> if test (char_of_int code) then '+' else '\000'))
+let _folded folds test c = if folds then test (Char.lowercase c) || test (Char.uppercase c) else test c
+let _all_but_newline = _repeat 10 '+' ^ "\000" ^ _repeat 245 '+'
+
+let literal folds wanted =
+  if folds && Char.lowercase wanted <> Char.uppercase wanted then
+    Either (Just (Char.lowercase wanted), Just (Char.uppercase wanted))
+  else Just wanted
 
 (* Gives the expression, and how many groups it has or refers to, with the whole match as the first. *)
 let parse folds text =
@@ -39,9 +47,7 @@ let parse folds text =
     let rec is_in c = function
       | [] -> false | (low, high) :: rest -> (low <= c && c <= high) || is_in c rest
     in
-    match _of_test folds (fun c -> is_in c ranges) with
-    | One test when is_negated -> (One (fun c -> not (test c)), next)
-    | one -> (one, next)
+    (_set_of (fun c -> _folded folds (fun c -> is_in c ranges) c <> is_negated), next)
   in
   let rec alternatives i =
     let first, next = sequence i [] in
@@ -57,7 +63,7 @@ let parse folds text =
     else (part, i)
   and atom i =
     match text.[i] with
-    | '.' -> (One (fun c -> c <> '\n'), i + 1)
+    | '.' -> (One _all_but_newline, i + 1)
     | '^' -> (Line_start, i + 1)
     | '$' -> (Line_end, i + 1)
     | '[' -> class_at (i + 1)
@@ -82,6 +88,9 @@ let parse folds text =
   if stop < size then failwith "spurious \\) in regular expression"
   else (expression, max !groups (!last_reference + 1))
 
+let _accepts one c =
+  match one with Just wanted -> c = wanted | One set -> set.[int_of_char c] <> '\000' | _ -> false
+
 (* The groups of a match at [start], each with its number, its start and its end, the latest first; or [[]].
    A partial match may stop short at the end of the text. *)
 let run ~partial expression text start =
@@ -90,8 +99,9 @@ let run ~partial expression text start =
   let is_word place = place >= 0 && place < size && _is_word_char text.[place] in
   let rec attempt expression place groups next =
     match expression with
-    | One test when place < size -> if test text.[place] then next (place + 1) groups else []
-    | One _ -> if partial then finish place groups else []
+    | (Just _ | One _) when place < size ->
+      if _accepts expression text.[place] then next (place + 1) groups else []
+    | Just _ | One _ -> if partial then finish place groups else []
     | Sequence [] -> next place groups
     | Sequence [ last ] -> attempt last place groups next
     | Sequence (first :: rest) ->
@@ -102,8 +112,10 @@ let run ~partial expression text start =
         | found -> found)
     | Optional part ->
       ( match attempt part place groups next with [] -> next place groups | found -> found)
-    | Any_number (One test) ->
-      let rec longest stop = if stop < size && test text.[stop] then longest (stop + 1) else stop in
+    | Any_number ((Just _ | One _) as one) ->
+      let rec longest stop =
+        if stop < size && _accepts one text.[stop] then longest (stop + 1) else stop
+      in
       let rec give_back stop =
         match next stop groups with [] when stop > place -> give_back (stop - 1) | found -> found
       in

@@ -33,6 +33,34 @@ let big_int_of_ratio q = if is_integer_ratio q then Q.num q else failwith "big_i
 let int_of_ratio q =
   if is_integer_ratio q && Z.fits_int (Q.num q) then Q.num q
   else failwith "integer argument required"
+let null_denominator q = Z.sign (Q.den q) = 0
+let cautious_normalize_ratio = _identity
+let cautious_normalize_ratio_when_printing = _identity
+let create_normalized_ratio = create_ratio
+let report_sign_ratio q n = if Q.sign q < 0 then Z.neg n else n
+let square_ratio q = Q.mul q q
+let max_ratio a b = if lt_ratio a b then b else a
+let min_ratio a b = if gt_ratio a b then b else a
+
+(* A small integer is also a big one. *)
+let add_big_int_ratio n q = add_ratio (Q.of_bigint n) q
+let mult_big_int_ratio n q = mult_ratio (Q.of_bigint n) q
+let div_big_int_ratio n q = div_ratio (Q.of_bigint n) q
+let div_ratio_big_int q n = div_ratio q (Q.of_bigint n)
+let add_int_ratio = add_big_int_ratio
+let mult_int_ratio = mult_big_int_ratio
+let div_int_ratio = div_big_int_ratio
+let div_ratio_int = div_ratio_big_int
+let compare_big_int_ratio n q = compare_ratio (Q.of_bigint n) q
+let eq_big_int_ratio n q = compare_big_int_ratio n q = 0
+let lt_big_int_ratio n q = compare_big_int_ratio n q < 0
+let le_big_int_ratio n q = compare_big_int_ratio n q <= 0
+let gt_big_int_ratio n q = compare_big_int_ratio n q > 0
+let ge_big_int_ratio n q = compare_big_int_ratio n q >= 0
+let power_ratio_positive_int q n =
+  create_ratio (Big_int.power_big_int_positive_int (Q.num q) n)
+    (Big_int.power_big_int_positive_int (Q.den q) n)
+let power_ratio_positive_big_int = power_ratio_positive_int
 let float_of_ratio = Q.to_float
 let string_of_ratio q = Z.to_string (Q.num q) ^ "/" ^ Z.to_string (Q.den q)
 
@@ -54,4 +82,5 @@ let approx_ratio_fix places q =
     let whole = _length digits - places in
     signed (Q.sign q) (_sub digits 0 whole ^ "." ^ _sub digits whole places)
 
-;;#missing "approx_ratio_exp"
+;;#missing
+  "approx_ratio_exp float_of_rational_string is_normalized_ratio ratio_of_nat nat_of_ratio"

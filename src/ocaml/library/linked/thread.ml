@@ -12,7 +12,13 @@ let id number = number
 let join number = Option.iter join (find number)
 let yield = yield
 let delay = sleep
-let exit () = raise Exit
+external _is_loose : bool = "legacy_has_loose_threads"
+
+(* In OCaml 4 the thread ends there and then, and the program does if that is the main thread. *)
+let exit () =
+  if _is_five || _is_loose then raise Exit
+  else if self () <> 0 then finish !running
+  else (List.iter (fun other -> if other != !running then join other.number) (everyone ()); exit 0)
 
 let default_uncaught_exception_handler failure =
   prerr_endline ("Thread " ^ string_of_int (id (self ())) ^ " killed on uncaught exception "

@@ -6,6 +6,20 @@ include Internal_processes
 
 exception Unix_error of error * string * string
 
+external _numbers_errors : bool = "legacy_numbers_unix_errors"
+
+let () =
+  let quoted text = "\"" ^ _escape text '"' ^ "\"" in
+  let name = function
+    | EUNKNOWNERR code -> "EUNKNOWNERR " ^ string_of_int code
+    | error -> Printexc._name error
+  in
+  Printexc.register_printer (function
+      | Unix_error (error, call, argument) when not _numbers_errors ->
+        Some ("Unix.Unix_error(Unix." ^ name error ^ ", " ^ quoted call ^ ", " ^ quoted argument
+              ^ ")")
+      | _ -> None)
+
 let _failing name argument work =
   try work () with Sys_error _ -> raise (Unix_error (Internal_errors._last (), name, argument))
 

@@ -5,6 +5,7 @@ type t
 exception Overflow
 
 external _big : char -> 'a -> 'b -> 'c = "big"
+external _is_rough : bool = "legacy_has_rough_libraries"
 
 let zero = 0
 let one = 1
@@ -47,7 +48,6 @@ let abs a = if sign a < 0 then neg a else a
 let succ a = add a 1
 let pred a = sub a 1
 let lognot a = sub (-1) a
-let hash = Hashtbl.hash
 let size a = Stdlib.max 1 ((numbits a + 63) / 64)
 let is_odd a = logand a 1 = 1
 let is_even a = not (is_odd a)
@@ -103,7 +103,11 @@ let sqrt_rem a =
   if sign a < 0 then invalid_arg "Z.sqrt_rem: square root of a negative number"
   else let root = sqrt a in
     (root, sub a (mul root root))
-let root a degree = _big 'r' a degree
+let root a degree =
+  if degree <= 0 then invalid_arg "Z.root: exponent must be positive";
+  if sign a < 0 && degree land 1 = 0 then invalid_arg "Z.root: even root of a negative number";
+  _big 'r' a degree
+
 let rootrem a degree = let found = root a degree in (found, sub a (pow found degree))
 let perfect_square a = sign a >= 0 && sign (snd (sqrt_rem a)) = 0
 
@@ -137,20 +141,78 @@ let powm base exponent modulus =
 
 let powm_sec = powm
 
-(* Miller and Rabin's test. These bases are enough for any number of 64 bits. *)
-let _bases = [ 2; 3; 5; 7; 11; 13; 17; 19; 23; 29; 31; 37 ]
+(* Zarith mixes the halves of each 64-bit limb of the magnitude, with no last round. *)
+let hash a =
+  let times x y = x * y land 0xFFFF_FFFF and rotated x by = ((x lsl by) lor (x lsr (32 - by))) land 0xFFFF_FFFF in
+  let mix state half =
+    let half = times (rotated (times half 0xcc9e2d51) 15) 0x1b873593 in
+    ((rotated (state lxor half) 13 * 5) + 0xe6546b64) land 0xFFFF_FFFF
+  in
+  let rec from index state =
+    if index * 32 >= (numbits a + 63) / 64 * 64 then state
+    else from (index + 1) (mix state (logand (shift_right (abs a) (32 * index)) 0xFFFF_FFFF))
+  in
+  if _is_rough then Hashtbl.hash a else (from 0 0 + if sign a < 0 then 1 else 0) land 0xFFFF_FFFF
 
-let _is_prime n =
+let jacobi a n =
+  let rec reduce a n result =
+    if sign a = 0 then if equal n 1 then result else 0
+    else
+      let twos = trailing_zeros a in
+      let odd = shift_right a twos and eighths = logand n 7 in
+      let halving_flips = twos land 1 = 1 && (eighths = 3 || eighths = 5) in
+      let swapping_flips = logand odd 3 = 3 && eighths land 3 = 3 in
+      reduce (erem n odd) odd (if halving_flips <> swapping_flips then -result else result)
+  in
+  if sign n <= 0 || is_even n then _lacking "`Z.jacobi` of a modulus that is even or negative"
+  else reduce (erem a n) n 1
+
+let legendre = jacobi
+
+(* Miller and Rabin's test to one base. *)
+let _is_strong_probable_prime n base =
   let twos = trailing_zeros (pred n) in
   let rec squares_to_minus_one x left =
     left > 0 && (equal x (pred n) || squares_to_minus_one (rem (mul x x) n) (left - 1))
   in
-  let passes base =
-    let x = powm base (shift_right (pred n) twos) n in equal x 1 || squares_to_minus_one x twos
-  in
-  gt n 1 && (List.exists (equal n) _bases || (is_odd n && List.for_all passes _bases))
+  let x = powm base (shift_right (pred n) twos) n in
+  equal x 1 || squares_to_minus_one x twos
 
-let probab_prime n _ = if not (_is_prime (abs n)) then 0 else if numbits n <= 64 then 2 else 1
+(* The strong Lucas test with Selfridge's parameters, of an odd number that is not a square. *)
+let _is_lucas_probable_prime n =
+  let rec discriminant d = if jacobi d n = -1 then d else discriminant (if d > 0 then -d - 2 else 2 - d) in
+  let d = discriminant 5 in
+  let q = (1 - d) / 4 and times a b = erem (mul a b) n in
+  let half x = erem (shift_right (if is_odd x then add x n else x) 1) n in
+  let doubled (u, v, power) = (times u v, erem (sub (mul v v) (mul 2 power)) n, times power power) in
+  let next (u, v, power) = (half (add u v), half (add (mul d u) v), times power q) in
+  let twos = trailing_zeros (succ n) in
+  let odd = shift_right (succ n) twos in
+  let rec at_odd bit terms =
+    if bit < 0 then terms
+    else at_odd (bit - 1) (if testbit odd bit then next (doubled terms) else doubled terms)
+  in
+  let rec reaches_zero ((_, v, _) as terms) left =
+    left > 0 && (sign v = 0 || reaches_zero (doubled terms) (left - 1))
+  in
+  let ((u, _, _) as terms) = at_odd (numbits odd - 1) (0, 2, 1) in
+  sign u = 0 || reaches_zero terms twos
+
+(* Miller and Rabin's test to these bases is enough for any number of 64 bits. With Lucas's test it is Baillie, Pomerance,
+   Selfridge and Wagstaff's, which GMP uses, and which no composite is known to pass. *)
+let _bases = [ 2; 3; 5; 7; 11; 13; 17; 19; 23; 29; 31; 37 ]
+
+let _is_prime n =
+  let passes_lucas () =
+    _is_rough || numbits n <= 64 || ((not (perfect_square n)) && _is_lucas_probable_prime n)
+  in
+  gt n 1
+  && (List.exists (equal n) _bases
+      || (is_odd n && List.for_all (_is_strong_probable_prime n) _bases && passes_lucas ()))
+
+(* GMP 6.2 calls a prime certain below this. *)
+let _is_certain n = if _is_rough then numbits n <= 64 else lt (abs n) (31 lsl 46)
+let probab_prime n _ = if not (_is_prime (abs n)) then 0 else if _is_certain n then 2 else 1
 let rec nextprime n = let next = succ (max n 1) in if _is_prime next then next else nextprime next
 let rec _product low high step =
   if low > high then 1 else mul high (_product low (high - step) step)
@@ -158,6 +220,7 @@ let facM n step = if n < 0 then invalid_arg "Z.facM: non-positive argument" else
 let fac n = if n < 0 then invalid_arg "Z.fac: non-positive argument" else _product 1 n 1
 let fac2 n = if n < 0 then invalid_arg "Z.fac2: non-positive argument" else _product 1 n 2
 let bin n k =
+  if k < 0 && not _is_rough then invalid_arg "Z.bin: non-positive argument";
   let rec from i ways = if i > k then ways else from (i + 1) (div (mul ways (sub n (i - 1))) i) in
   from 1 1
 let rec _sequence a b n = if n = 0 then a else _sequence b (add a b) (n - 1)
@@ -291,4 +354,4 @@ let ( lxor ) = logxor
 let ( lsl ) = shift_left
 let ( asr ) = shift_right
 
-;;#missing "jacobi legendre kronecker primorial round_to_float"
+;;#missing "kronecker primorial round_to_float"

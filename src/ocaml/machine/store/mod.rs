@@ -12,7 +12,7 @@ mod table;
 mod trie;
 mod working_set;
 
-pub use page::{Contents, page_shift};
+pub use page::{Contents, NARROW_SHIFT, page_shift};
 pub use table::Address;
 pub use trie::{Branch, FIRST_HEAP_OBJECT, INDEX_BITS, Key, key, tock_at};
 pub use working_set::{Owner, WorkingSet};
@@ -34,6 +34,11 @@ pub struct Store {
     pub root: Word,
     /// Where the last write went.
     pub latest: Place,
+    /// How many parts it wrote, from there on.
+    pub latest_count: u16,
+    /// A Bloom filter of the strings that have been written to, as `Bytes.unsafe_of_string` allows. Reading any other
+    /// string needs no search.
+    written_strings: u64,
     pub newest: Newest,
 }
 
@@ -45,32 +50,60 @@ impl Store {
                 object: NOTHING,
                 index: 0,
             },
+            latest_count: 1,
+            written_strings: 0,
             newest: Newest::default(),
         }
     }
 
-    /// What is at a place of the object whose cell is `cell`, if its page has been written.
+    fn filter_bit(string: Word) -> u64 {
+        const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+        1 << (string.0.wrapping_mul(GOLDEN_RATIO) >> 58)
+    }
+
+    pub fn note_written_string(&mut self, string: Word) {
+        self.written_strings |= Store::filter_bit(string);
+    }
+
+    /// If not, the string still has the bytes of its cell.
+    #[inline(always)]
+    pub fn may_have_written(&self, string: Word) -> bool {
+        self.written_strings != 0 && self.written_strings & Store::filter_bit(string) != 0
+    }
+
+    /// The page that has a place of the object whose cell is `cell`, if that page has been written.
     #[inline(never)]
+    pub fn page<'a>(
+        &'a self,
+        cells: &'a impl Cells,
+        place: Place,
+        cell: Cell<'_>,
+    ) -> Result<Option<Branch<'a>>, Miss> {
+        // An object that is younger than the root cannot be under it.
+        if place.object.as_pointer() > self.root.as_pointer() {
+            return Ok(None);
+        }
+        let key = key(place.object, place.index >> page_shift(cell));
+        let mut at = self.root;
+        while let Some(branch) = self.newest.find(cells, at)? {
+            if branch.is_page() {
+                return Ok((branch.prefix() == key).then_some(branch));
+            }
+            at = branch.towards(key).unwrap_or(NOTHING);
+        }
+        Ok(None)
+    }
+
+    /// What is at a place of the object whose cell is `cell`, if its page has been written.
     pub fn read(
         &self,
         cells: &impl Cells,
         place: Place,
         cell: Cell<'_>,
     ) -> Result<Option<Word>, Miss> {
-        // An object that is younger than the root cannot be under it.
-        if place.object.as_pointer() > self.root.as_pointer() {
-            return Ok(None);
-        }
-        let shift = page_shift(cell);
-        let key = key(place.object, place.index >> shift);
-        let mut at = self.root;
-        while let Some(branch) = self.newest.find(cells, at)? {
-            if branch.is_page() {
-                let offset = place.index as usize % (1 << shift);
-                return Ok((branch.prefix() == key).then(|| branch.element(offset)));
-            }
-            at = branch.towards(key).unwrap_or(NOTHING);
-        }
-        Ok(None)
+        let offset = place.index as usize % (1 << page_shift(cell));
+        Ok(self
+            .page(cells, place, cell)?
+            .map(|page| page.element(offset)))
     }
 }

@@ -11,7 +11,7 @@ pub const NARROW_SHIFT: u32 = 8;
 /// The bits of an index that choose a part within a page of this object.
 pub fn page_shift(object: Cell<'_>) -> u32 {
     let is_narrow = match Kind::of(object.tag) {
-        Kind::Bytes => true,
+        Kind::Bytes | Kind::Raw => true,
         Kind::Array if payload(object.tag) == 0 => {
             matches!(
                 Packing::of(object.words[1]),

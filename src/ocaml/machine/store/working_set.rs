@@ -10,7 +10,7 @@ use super::page::Contents;
 use super::table::{Address, Header, Table, make_room};
 use super::trie::{PREFIX_WORDS, WAYS, page_tag, prefix_words};
 use crate::engine::{Cells, Heap, Miss, Tag, Tock, Word};
-use crate::ocaml::value::{NOTHING, UNIT};
+use crate::ocaml::value::{NOTHING, UNIT, character};
 
 /// What a page must know of its object.
 pub struct Owner<'a> {
@@ -68,6 +68,12 @@ impl WorkingSet {
         self.table.find(place)
     }
 
+    /// The tag of the object that has a part.
+    #[inline(always)]
+    pub fn tag(&self, address: Address) -> Tag {
+        self.table.header(address.page).tag()
+    }
+
     #[inline(always)]
     pub fn holds_floats(&self, address: Address) -> bool {
         self.table.header(address.page).holds_floats()
@@ -97,6 +103,31 @@ impl WorkingSet {
         self.table.set(address, value);
         let tock = heap.reserve(self.directory.path_length());
         self.table.header_mut(address.page).note_write(tock);
+        Ok(())
+    }
+
+    /// Writes some characters, which must all fit the page, as one write.
+    pub fn write_bytes<State>(
+        &mut self,
+        heap: &mut Heap<'_, State>,
+        newest: &Newest,
+        start: Address,
+        bytes: &[u8],
+    ) -> Result<(), Miss> {
+        let at = |index: usize| Address {
+            offset: start.offset + index,
+            ..start
+        };
+        let Some(first) =
+            (0..bytes.len()).find(|&index| self.read(at(index)) != character(bytes[index]))
+        else {
+            return Ok(());
+        };
+        // Either packing that such a page can have holds any character, so this does not move it.
+        self.write(heap, newest, at(first), character(bytes[first]))?;
+        for (index, &byte) in bytes.iter().enumerate().skip(first + 1) {
+            self.table.set(at(index), character(byte));
+        }
         Ok(())
     }
 

@@ -1,0 +1,199 @@
+//! `external` declarations. Each means an instruction of the machine, a value of the built-in library, or a stop.
+
+use super::deferred::{self, definition_of};
+use super::expressions::expression;
+use super::items::Structure;
+use super::scope::{Entry, Scope, Space};
+use super::tree::{Access, BindingId, Expr, ExprKind, Item, ItemKind};
+use super::{Elaborated, Elaborator, lookup, written_types};
+use crate::ocaml::syntax::ast::{self, Label, Name, TypeKind, ValueDescription};
+use crate::source::{Origin, Problem, Span};
+
+pub struct External {
+    pub name: Name,
+    primitive: Name,
+    /// The label of each parameter.
+    labels: Vec<Label>,
+    /// The module and the name of the library's value that stands for the primitive, if one does.
+    meaning: Option<(Name, Name)>,
+    span: Span,
+}
+
+/// The names of the types of a function's parameters and of its result. `*` stands for a tuple.
+fn type_names(declared: &ast::Type) -> Vec<&str> {
+    fn name(written: &ast::Type) -> &str {
+        match &*written.kind {
+            TypeKind::Named(path, _) => &path.path.name,
+            TypeKind::Tuple(_) => "*",
+            _ => "",
+        }
+    }
+    match &*declared.kind {
+        TypeKind::Arrow(parameters, result) => parameters
+            .iter()
+            .map(|(_, each)| each)
+            .chain([result])
+            .map(name)
+            .collect(),
+        TypeKind::Forall(_, inner) => type_names(inner),
+        _ => Vec::new(),
+    }
+}
+
+fn labels(declared: &ast::Type) -> Vec<Label> {
+    match &*declared.kind {
+        TypeKind::Arrow(parameters, _) => {
+            parameters.iter().map(|(label, _)| label.clone()).collect()
+        }
+        TypeKind::Forall(_, inner) => labels(inner),
+        _ => Vec::new(),
+    }
+}
+
+fn meaning(
+    elaborator: &Elaborator<'_>,
+    primitive: &str,
+    declared: &ast::Type,
+) -> Option<(Name, Name)> {
+    let found = elaborator
+        .project
+        .externals()
+        .find(primitive, &type_names(declared));
+    let is_in_obj = &**elaborator.project.name(elaborator.viewpoint.unit) == "Obj";
+    match elaborator.viewpoint.origin {
+        Origin::Library => None,
+        // Outside `Obj`, the standard library gives a value another type only where cekr lays the two out alike.
+        Origin::Standard if primitive == "%identity" && !is_in_obj => {
+            found.or(Some(("Stdlib".into(), "_identity".into())))
+        }
+        _ => found,
+    }
+}
+
+pub fn declare(
+    elaborator: &mut Elaborator<'_>,
+    structure: &mut Structure,
+    description: &ValueDescription,
+    span: Span,
+) -> Elaborated {
+    let ValueDescription {
+        name,
+        declared,
+        primitive,
+    } = description;
+    let Some(primitive) = primitive.clone() else {
+        return Err(Problem::new(
+            span,
+            "syntax error: an `external` needs `=` and the name of a primitive",
+        ));
+    };
+    written_types::visit(elaborator, &structure.scope, declared);
+    // `__LOC__` and its kin have a value only where they are used.
+    if primitive.starts_with("%loc_") {
+        structure.define(
+            Space::Value,
+            name.clone(),
+            Entry::Value(Access::Missing(name.clone())),
+        );
+        return Ok(());
+    }
+    let meaning = meaning(elaborator, &primitive, declared);
+    let external = External {
+        name: name.clone(),
+        primitive,
+        labels: labels(declared),
+        meaning,
+        span,
+    };
+    if elaborator.viewpoint.origin == Origin::Typed {
+        let binding = elaborator.binding(name.clone());
+        structure
+            .items
+            .extend(define(elaborator, &external, binding)?);
+        structure.define(
+            Space::Value,
+            name.clone(),
+            Entry::Value(Access::Binding(binding)),
+        );
+    } else {
+        deferred::add_external(elaborator, structure, external);
+    }
+    Ok(())
+}
+
+/// The items that give `binding` the value of an external.
+pub fn define(
+    elaborator: &mut Elaborator<'_>,
+    external: &External,
+    binding: BindingId,
+) -> Elaborated<Vec<Item>> {
+    let span = external.span;
+    elaborator.environment.has_own_externals |= !elaborator.viewpoint.origin.is_standard_library();
+    let has_labels = external
+        .labels
+        .iter()
+        .any(|label| *label != Label::Positional);
+    let plain = if has_labels {
+        elaborator.binding(external.name.clone())
+    } else {
+        binding
+    };
+    let mut items = vec![match &external.meaning {
+        Some((module, name)) => definition_of(
+            plain,
+            Expr::new(
+                ExprKind::Value(lookup::library_value(elaborator, module, name, span)?),
+                span,
+            ),
+        ),
+        None => Item {
+            kind: ItemKind::External {
+                binding: plain,
+                primitive: external.primitive.clone(),
+                arity: external.labels.len(),
+                is_built_in: elaborator.in_built_in_library(),
+            },
+            span,
+        },
+    }];
+    if has_labels {
+        let mut scope = Scope::default();
+        scope.add(
+            Space::Value,
+            external.name.clone(),
+            Entry::Value(Access::Binding(plain)),
+        );
+        items.push(definition_of(
+            binding,
+            expression(elaborator, &scope, &with_labels(external))?,
+        ));
+    }
+    Ok(items)
+}
+
+/// A primitive takes its arguments by position. If its type has labels, this is `fun ~a b -> name a b`.
+fn with_labels(external: &External) -> ast::Expr {
+    let span = external.span;
+    let names: Vec<Name> = (0..external.labels.len())
+        .map(|index| format!("%argument{index}").into())
+        .collect();
+    let parameters = external
+        .labels
+        .iter()
+        .zip(&names)
+        .map(|(label, name)| ast::Parameter {
+            label: label.clone(),
+            pattern: ast::Pattern::name(name.clone(), span),
+            default: None,
+        });
+    let arguments = names.iter().map(|name| ast::Expr::name(name.clone(), span));
+    let body = ast::Expr::call(
+        ast::Expr::name(external.name.clone(), span),
+        arguments,
+        span,
+    );
+    ast::Expr::new(
+        ast::ExprKind::Function(parameters.collect(), ast::Body::Expr(body)),
+        span,
+    )
+}
