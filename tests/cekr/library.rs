@@ -377,19 +377,81 @@ fn regular_expressions_and_big_numbers_do_what_ocamls_do() {
     compare_all(Oracle::FourWithLibraries, COMPARED_LIBRARIES, 200);
 }
 
-#[test]
-#[ignore = "needs ocaml"]
-fn random_patterns_match_as_they_do_in_ocaml() {
-    let oracle = Oracle::FourWithLibraries;
-    let folder = Folder::new();
-    folder.write("a.ml", read(project("tests/library/random_regexps.ml")));
-    let theirs = oracle.run(&folder, "ocaml", "a.ml");
-    let ours = folder.cekr(&format!("run a.ml {}", oracle.flag()), "");
-    assert_eq!((theirs.code, ours.code), (0, 0), "{}", ours.err);
+/// Runs a program that prints a line for each of many generated inputs, under `ocaml` and under cekr.
+fn compare_lines(oracle: Oracle, folder: &Folder, theirs: &str, ours: &str) {
+    let theirs = folder.shell(&format!("{} {theirs}", oracle.environment()));
+    let ours = oracle.cekr(folder, ours);
+    assert_eq!(
+        (theirs.code, ours.code),
+        (0, 0),
+        "{}{}",
+        theirs.err,
+        ours.err
+    );
     for (ours, theirs) in ours.out.lines().zip(theirs.out.lines()) {
         assert_eq!(ours, theirs);
     }
     assert_eq!(ours.out.lines().count(), theirs.out.lines().count());
+    assert!(ours.out.lines().count() >= 100);
+}
+
+#[test]
+#[ignore = "needs ocaml"]
+fn random_patterns_match_as_they_do_in_ocaml() {
+    let folder = Folder::new();
+    folder.write("a.ml", read(project("tests/library/random_regexps.ml")));
+    compare_lines(
+        Oracle::FourWithLibraries,
+        &folder,
+        "ocaml -w -a str.cma a.ml",
+        "run a.ml",
+    );
+}
+
+/// A folder with a program of `tests/library/generated/` as `a.ml`, and the module that makes its choices.
+fn generator(name: &str, library: Library) -> Folder {
+    let folder = Folder::with(library);
+    for (name, copy) in [(name, "a.ml"), ("dice", "dice.ml")] {
+        folder.write(
+            copy,
+            read(project(&format!("tests/library/generated/{name}.ml"))),
+        );
+    }
+    folder
+}
+
+#[test]
+#[ignore = "needs ocaml and the libraries"]
+fn each_stand_in_does_what_its_library_does() {
+    for (package, name, count) in [
+        ("astring", "astring_functions", 4000),
+        ("cmdliner", "cmdliner_lines", 500),
+        ("fmt", "fmt_printers", 500),
+        ("uutf", "uutf_folds", 2000),
+    ] {
+        let build = format!("ocamlfind ocamlc -w -a -package {package} -linkpkg dice.ml a.ml");
+        compare_lines(
+            Oracle::Four,
+            &generator(name, Library::Installed),
+            &format!("{build} && ./a.out {count}"),
+            &format!("run a.ml --package {package} -- {count}"),
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs ocaml and ocaml 5"]
+fn formats_scans_casts_and_marshalled_values_are_ocamls() {
+    for oracle in [Oracle::Four, Oracle::Five] {
+        for name in ["formats", "scans", "values"] {
+            compare_lines(
+                oracle,
+                &generator(name, Library::Installed),
+                "ocamlc -w -a dice.ml a.ml && ./a.out 1500",
+                "run a.ml -- 1500",
+            );
+        }
+    }
 }
 
 #[test]

@@ -80,7 +80,7 @@ impl Pass for Elaborator<'_> {
             name: name.clone(),
             span,
         };
-        if !self.is_forgiving() && !is_in_stand_in(self, scope, &path) {
+        if !self.is_forgiving() && !is_in_old_stand_in(self, scope, &path) {
             return Err(unbound(self, scope, Space::Module, &path));
         }
         Ok(Module::Value(
@@ -122,12 +122,12 @@ pub fn module(elaborator: &mut Elaborator<'_>, scope: &Scope, path: &Path) -> El
     module_at(elaborator, scope, &names, path.span)
 }
 
-/// Whether a path goes into a stand-in, which has only a part of its library. The rest is a stop when it is called.
-fn is_in_stand_in(elaborator: &mut Elaborator<'_>, scope: &Scope, path: &Path) -> bool {
+/// Whether a path goes into the stand-in of an old recording, which has only a part of its library. The rest is a stop when it is called.
+fn is_in_old_stand_in(elaborator: &mut Elaborator<'_>, scope: &Scope, path: &Path) -> bool {
     let Some(root) = path.modules.first() else {
         return false;
     };
-    library::find(root).is_some_and(|module| module.visibility == library::Visibility::StandIn)
+    library::find(root).is_some_and(|module| module.visibility == library::Visibility::OldStandIn)
         && matches!(
             module_at(elaborator, scope, &path.modules[..1], path.span),
             Ok(Module::Unit(unit, _)) if Some(unit) == elaborator.project.built_in_module(root)
@@ -296,7 +296,7 @@ pub fn value(elaborator: &mut Elaborator<'_>, scope: &Scope, path: &Path) -> Ela
             library_value(elaborator, "Bytes", "_view", path.span)
         }
         Some(Entry::Value(access)) => Ok(access),
-        _ if elaborator.is_forgiving() || is_in_stand_in(elaborator, scope, path) => {
+        _ if elaborator.is_forgiving() || is_in_old_stand_in(elaborator, scope, path) => {
             Ok(Access::Missing(path.to_string().into()))
         }
         _ => Err(unbound(elaborator, scope, Space::Value, path)),

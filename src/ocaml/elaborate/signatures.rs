@@ -351,6 +351,17 @@ pub fn constrain(
     signature: &Signature,
     span: Span,
 ) -> Elaborated<Module> {
+    constrain_at(elaborator, module, signature, "", span)
+}
+
+/// Constrains a module that has a path. `prefix`, such as `Fmt.Dump.`, goes before the name of whatever it lacks.
+pub fn constrain_at(
+    elaborator: &mut Elaborator<'_>,
+    module: Module,
+    signature: &Signature,
+    prefix: &str,
+    span: Span,
+) -> Elaborated<Module> {
     let wanted = match (&module, signature) {
         (Module::Value(access, Signature::Unknown), _) => {
             return Ok(Module::Value(access.clone(), signature.clone()));
@@ -375,6 +386,7 @@ pub fn constrain(
     };
     let shown = Exports::showing_part_of(view.clone());
     for (space, name, specified) in wanted.visible_rows() {
+        let path = format_args!("{prefix}{name}");
         let is_exception = matches!(specified, Entry::Constructor(Constructor::Extension { .. }));
         let found = view.find(
             if is_exception {
@@ -390,7 +402,7 @@ pub fn constrain(
             {
                 let signature = of(elaborator, &specified, span)?;
                 Entry::Module(with_stack(|| {
-                    constrain(elaborator, inner, &signature, span)
+                    constrain_at(elaborator, inner, &signature, &format!("{path}."), span)
                 })?)
             }
             // The signature's own declaration is the one that is meant, whatever the module declared after it.
@@ -410,7 +422,7 @@ pub fn constrain(
                 {
                     continue;
                 }
-                let access = Access::Missing(name.clone());
+                let access = Access::Missing(path.to_string().into());
                 match specified {
                     Entry::Constructor(Constructor::Extension { arity, .. }) => {
                         Entry::Constructor(Constructor::Extension { access, arity })
@@ -419,7 +431,7 @@ pub fn constrain(
                 }
             }
             (None, Entry::Module(specified)) => {
-                Entry::Module(specified.as_result(Access::Missing(name.clone())))
+                Entry::Module(specified.as_result(Access::Missing(path.to_string().into())))
             }
             (None, declared) => declared,
         };

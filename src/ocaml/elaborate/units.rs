@@ -247,7 +247,8 @@ fn define(elaborator: &mut Elaborator<'_>, text: UnitText) -> Elaborated<(Vec<It
             let shown = match interface {
                 Some(interface) => {
                     let signature = signatures::specifications(elaborator, &scope, &interface)?;
-                    signatures::constrain(elaborator, whole, &signature, span)?
+                    let prefix = elaborator.project.qualifier(elaborator.viewpoint.unit);
+                    signatures::constrain_at(elaborator, whole, &signature, &prefix, span)?
                 }
                 None => whole,
             };

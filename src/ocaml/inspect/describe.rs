@@ -13,6 +13,13 @@ use crate::source::to_text;
 impl Ocaml {
     pub(super) fn describe_fault(&self, Fault { expected, found }: Fault) -> Outcome {
         let name = |name| self.program().names.text(name);
+        if let Some(what) = self.compiler.layout.lack_behind(found) {
+            // A constant that cekr lacks is a stub too, so the program has done nothing wrong.
+            return Outcome::Failed {
+                message: format!("cekr does not have {what}"),
+                value: None,
+            };
+        }
         let wanted = match expected {
             Expected::Integer => "an integer".to_owned(),
             Expected::Float => "a float".to_owned(),

@@ -3,9 +3,11 @@
 
 mod externals;
 mod interfaces;
+mod stand_ins;
 
 pub use externals::{EXTERNALS, Externals};
 pub use interfaces::{WORD_OPERATORS, has_interface, interface};
+pub use stand_ins::stand_in;
 
 use crate::language::OcamlVersion;
 
@@ -22,8 +24,8 @@ pub enum Visibility {
     Runtime,
     /// All of them. OCaml has it in a library that is mostly C, so this takes the place of an installed one.
     Linked,
-    /// Programs that use an installed library of this name see the module, if that library was installed without its source.
-    StandIn,
+    /// Only those in a recording of version 1 or 2, where the module stood in for an installed one that had no source.
+    OldStandIn,
     /// Only the other modules here.
     Internal,
 }
@@ -49,7 +51,7 @@ impl Visibility {
     pub fn replaces(self, has_source: bool) -> bool {
         match self {
             Visibility::Linked => true,
-            Visibility::Stdlib | Visibility::Runtime | Visibility::StandIn => !has_source,
+            Visibility::Stdlib | Visibility::Runtime | Visibility::OldStandIn => !has_source,
             Visibility::Internal => false,
         }
     }
@@ -105,7 +107,7 @@ pub const MODULES: &[Module] = modules! {
     Stdlib "Arg" "arg.ml",
     Stdlib "Array" "array.ml",
     Runtime "ArrayLabels" "array_labels.ml",
-    StandIn "Astring" "stand_ins/astring.ml",
+    OldStandIn "Astring" "version_2/astring.ml",
     Runtime "Atomic" "atomic.ml",
     Linked "Big_int" "linked/big_int.ml",
     Linked "Big_int_Z" "linked/big_int_z.ml",
@@ -116,7 +118,7 @@ pub const MODULES: &[Module] = modules! {
     Runtime "BytesLabels" "bytes_labels.ml",
     Runtime "Callback" "callback.ml",
     Stdlib "Char" "char.ml",
-    StandIn "Cmdliner" "stand_ins/cmdliner.ml",
+    OldStandIn "Cmdliner" "version_2/cmdliner.ml",
     Stdlib "Complex" "complex.ml",
     Runtime "Condition" "condition.ml",
     Stdlib "Digest" "digest.ml",
@@ -128,9 +130,9 @@ pub const MODULES: &[Module] = modules! {
     Linked "Event" "linked/event.ml",
     Stdlib "Filename" "filename.ml",
     Stdlib "Float" "float.ml",
-    StandIn "Fmt" "stand_ins/fmt.ml",
-    StandIn "Fmt_cli" "stand_ins/fmt_cli.ml",
-    StandIn "Fmt_tty" "stand_ins/fmt_tty.ml",
+    OldStandIn "Fmt" "version_2/fmt.ml",
+    OldStandIn "Fmt_cli" "version_2/fmt_cli.ml",
+    OldStandIn "Fmt_tty" "version_2/fmt_tty.ml",
     Stdlib "Format" "format.ml",
     Stdlib "Fun" "fun.ml",
     Runtime "Gc" "gc.ml",
@@ -199,7 +201,7 @@ pub const MODULES: &[Module] = modules! {
     Stdlib "Uchar" "uchar.ml",
     Stdlib "Unit" "unit.ml",
     Linked "Unix" "linked/unix.ml",
-    StandIn "Uutf" "stand_ins/uutf.ml",
+    OldStandIn "Uutf" "version_2/uutf.ml",
     Stdlib "Weak" "weak.ml",
     Linked "Z" "linked/z.ml",
 };

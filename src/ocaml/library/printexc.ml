@@ -181,7 +181,8 @@ let _last_resort failure =
    | second ->
      prerr_endline ("Fatal error: exception " ^ Stdlib.Printexc.to_string failure);
      prerr_endline
-       ("Fatal error in uncaught exception handler: exception " ^ Stdlib.Printexc.to_string second));
+       ("Fatal error in uncaught exception handler: exception "
+        ^ Stdlib.Printexc.to_string second));
   _exit 2
 
 let set_uncaught_exception_handler handler =

@@ -127,7 +127,11 @@ pub fn read(lowerer: &mut Lowerer<'_>, location: &Location, span: Span) -> Lower
             )?),
         },
         Place::Missing(name) => {
-            Form::Constant(functions::stub(lowerer, &format!("`{name}`").into(), 1)?)
+            let what = match lowerer.project.cause_of_absence(name) {
+                Some(cause) => format!("`{name}`: {cause}"),
+                None => format!("`{name}`"),
+            };
+            Form::Constant(functions::stub(lowerer, &what.into(), 1)?)
         }
     };
     Ok(Term::new(form, span))

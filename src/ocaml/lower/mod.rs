@@ -116,6 +116,12 @@ impl Layout {
         }
     }
 
+    /// What cekr lacks, if `value` is the stub that stands for it.
+    pub fn lack_behind(&self, value: Word) -> Option<&Name> {
+        let mut stubs = self.stubs.iter();
+        stubs.find_map(|(what, &stub)| (stub == value).then_some(what))
+    }
+
     pub fn savepoint(&self) -> LoweringSavepoint {
         LoweringSavepoint {
             definitions: self.definition_scopes.len(),

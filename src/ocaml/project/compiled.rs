@@ -105,14 +105,34 @@ fn add_report(
     }
 }
 
+/// The unit that a line of what `ocamlobjinfo` prints is the heading of.
+fn unit_named(line: &str) -> Option<&str> {
+    line.strip_prefix("Unit name: ")
+        .or(line.strip_prefix("Name: "))
+}
+
+/// Drops the modules that belong to the other archives in an archive's folder. `logs` and `logs.fmt` share one, and a
+/// program that has both must not get two of `Logs`.
+pub fn drop_neighbours(disk: &dyn Disk, archive: &Path, modules: &mut Vec<Module>) {
+    let folder = archive.parent().unwrap_or(archive);
+    let entries = disk.list(folder);
+    let archives = entries.iter().filter(|entry| entry.name.ends_with(".cma"));
+    if archives.count() > 1
+        && let Some(report) = run(disk, &["ocamlobjinfo", &archive.to_string_lossy()], folder)
+    {
+        let is_own = |name: &str| {
+            let mut units = report.lines().filter_map(unit_named);
+            units.any(|unit| Module::of_unit(unit).name == name)
+        };
+        modules.retain(|module| is_own(&module.name));
+    }
+}
+
 /// Puts the modules in the archive's order, and notes those that are always linked.
 fn follow_archive(report: &str, modules: &mut [Module]) {
     let mut order: Vec<&str> = Vec::new();
     for line in report.lines() {
-        if let Some(unit) = line
-            .strip_prefix("Unit name: ")
-            .or(line.strip_prefix("Name: "))
-        {
+        if let Some(unit) = unit_named(line) {
             order.push(unit);
         } else if line.eq_ignore_ascii_case("Force link: yes")
             && let Some(module) = modules

@@ -95,6 +95,9 @@ pub enum Kind {
 pub struct Library {
     pub name: String,
     pub kind: Kind,
+    /// The version of an installed library, such as `1.1.1`, if it has said.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub version: String,
     /// The one module through which others see its modules.
     pub wrapper: Option<String>,
     pub modules: Vec<Module>,

@@ -7,7 +7,9 @@ use super::findlib::Installed;
 use super::paths::{self, module_name, normalized, split_source_name};
 use super::tools::{self, Failure, Toolbox};
 use super::workspace::{BUILD_FOLDER, Workspace, root_of};
-use super::{Project, dune, folders, link, plan, preprocess, standard, stanzas, test_files};
+use super::{
+    Project, dune, folders, link, plan, preprocess, sourceless, standard, stanzas, test_files,
+};
 use crate::language::{Choices, Disk, Opening, SharedHost};
 use crate::source::{Diagnostic, ErrorKind, File, Origin, Sources, Span, file_name};
 use std::path::{Path, PathBuf};
@@ -54,12 +56,7 @@ pub fn open(main: Option<&File>, host: &SharedHost) -> Result<Project, Diagnosti
                 backtraces.next_back().is_some_and(|each| each != "b=0");
             description.stack_words = stack_words(&parameters);
             choose_ocaml(&mut description, &*disk, &choices);
-            extend(
-                &mut description,
-                &*disk,
-                &choices.folders,
-                &choices.packages,
-            )?;
+            extend(&mut description, &*disk, &choices)?;
             description
         }
     };
@@ -345,16 +342,15 @@ pub fn source_of_copy(path: &Path) -> Option<PathBuf> {
         .then(|| format!("{before}{after}").into())
 }
 
-/// Adds what `-I` and `--package` give.
+/// Adds what `-I` and `--package` give, and then the stand-ins for the sources that are still missing.
 fn extend(
     description: &mut Description,
     disk: &dyn Disk,
-    folders: &[PathBuf],
-    packages: &[String],
+    choices: &Choices,
 ) -> Result<(), Diagnostic> {
-    let mut packages = packages.to_vec();
-    let mut names = Vec::new();
-    for folder in folders {
+    let mut packages = choices.packages.clone();
+    let mut folders = Vec::new();
+    for folder in &choices.folders {
         let name = folder.to_string_lossy();
         match name.strip_prefix('+') {
             Some(package) => packages.push(package.to_owned()),
@@ -363,19 +359,33 @@ fn extend(
                     "-I {name}: there is no such folder"
                 )));
             }
-            None => names.push(name.into_owned()),
+            None => folders.push(folder),
         }
     }
+    add_packages(description, disk, &packages)?;
     let libraries = &mut description.libraries;
-    match &mut libraries[0].kind {
-        Kind::Folders(own) => own.extend(names),
-        _ if names.is_empty() => {}
-        _ => {
-            return Err(Diagnostic::new(
-                "a dune file says where this program's sources are, so `-I` has no part in it",
-            ));
+    for folder in folders {
+        if sourceless::supply_from(libraries, disk, folder) {
+            continue;
         }
+        let name = folder.to_string_lossy().into_owned();
+        let Kind::Folders(own) = &mut libraries[0].kind else {
+            return Err(Diagnostic::new(format!(
+                "-I {name}: a dune file says where this program's sources are, and no installed library lacks a source that is there"
+            )));
+        };
+        own.push(name);
     }
+    sourceless::supply_stand_ins(libraries);
+    Ok(())
+}
+
+fn add_packages(
+    description: &mut Description,
+    disk: &dyn Disk,
+    packages: &[String],
+) -> Result<(), Diagnostic> {
+    let libraries = &mut description.libraries;
     if packages.is_empty() {
         return Ok(());
     }

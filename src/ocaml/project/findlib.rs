@@ -345,8 +345,19 @@ impl<'a> Installed<'a> {
             });
             match described.flatten() {
                 Some(modules) => libraries[place].modules = modules,
-                None => read_folder(self.disk, &found.folder, &mut libraries[place]),
+                None => {
+                    read_folder(self.disk, &found.folder, &mut libraries[place]);
+                    if let Some(archive) = archive_of(self.disk, &found) {
+                        compiled::drop_neighbours(
+                            self.disk,
+                            &archive,
+                            &mut libraries[place].modules,
+                        );
+                    }
+                }
             }
+            let version = found.package.value("version", &[]).unwrap_or_default();
+            libraries[place].version = version.trim_start_matches('v').to_owned();
             let requires = found
                 .package
                 .names("requires", &LINKING)

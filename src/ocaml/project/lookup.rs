@@ -2,7 +2,7 @@
 
 use super::description::{Kind, Rules};
 use super::units::{Unit, Units};
-use super::{Project, UnitId, findlib, folders, paths};
+use super::{Project, UnitId, findlib, folders, paths, sourceless};
 use crate::ocaml::library;
 use crate::ocaml::syntax::ast::Name;
 use crate::source::{Origin, Problem, Span};
@@ -109,6 +109,11 @@ impl Project {
         Units::built_in(module).filter(|_| is_allowed && self.origin(unit) == Origin::Standard)
     }
 
+    /// Why a value that has no code has none, if there is more to say than that.
+    pub fn cause_of_absence(&self, path: &str) -> Option<String> {
+        sourceless::cause_of_absence(&self.description, path)
+    }
+
     pub fn lacks(&self, name: &str) -> bool {
         LACKING.contains(&name)
     }
@@ -144,10 +149,10 @@ impl Project {
 
     /// The module of cekr's own that takes the place of an installed one.
     fn replacement(&self, unit: UnitId, name: &str) -> Option<UnitId> {
+        let visibility = library::find(name)?.visibility;
         let is_replaced = self.origin(unit) == Origin::Installed
-            && library::find(name)?
-                .visibility
-                .replaces(self.has_source(unit));
+            && visibility.replaces(self.has_source(unit))
+            && (visibility != library::Visibility::OldStandIn || self.legacy().has_rough_libraries);
         self.standard_module(name).filter(|_| is_replaced)
     }
 

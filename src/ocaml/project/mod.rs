@@ -20,6 +20,7 @@ mod preprocess;
 mod reader;
 mod relocate;
 mod sexp;
+mod sourceless;
 mod standard;
 mod stanzas;
 mod test_files;
@@ -255,6 +256,7 @@ impl Project {
                 missing.push(package.into());
             }
         }
+        sourceless::supply_stand_ins(&mut self.description.libraries);
         self.units.catch_up(&self.description);
         missing
     }

@@ -40,8 +40,9 @@ impl Oracle {
 
     /// Runs cekr as this OCaml. It finds this one's installed library, if the folder lets it look.
     pub fn cekr(self, folder: &Folder, arguments: &str) -> Ran {
+        let (command, rest) = arguments.split_once(' ').unwrap_or((arguments, ""));
         folder.shell(&format!(
-            "{} {CEKR} {arguments} {}",
+            "{} {CEKR} {command} {} {rest}",
             self.environment(),
             self.flag()
         ))

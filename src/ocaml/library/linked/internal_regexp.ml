@@ -19,8 +19,10 @@ let _is_word_char = function
   | 'a' .. 'z' | 'A' .. 'Z' | '0' .. '9' | '_' -> true
   | c -> c >= '\192' && c <> '\215' && c <> '\247'
 
-let _set_of test = One (String.init 256 (fun code -> if test (char_of_int code) then '+' else '\000'))
-let _folded folds test c = if folds then test (Char.lowercase c) || test (Char.uppercase c) else test c
+let _set_of test =
+  One (String.init 256 (fun code -> if test (char_of_int code) then '+' else '\000'))
+let _folded folds test c =
+  if folds then test (Char.lowercase c) || test (Char.uppercase c) else test c
 let _all_but_newline = _repeat 10 '+' ^ "\000" ^ _repeat 245 '+'
 
 let literal folds wanted =

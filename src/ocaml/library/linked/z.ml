@@ -143,7 +143,8 @@ let powm_sec = powm
 
 (* Zarith mixes the halves of each 64-bit limb of the magnitude, with no last round. *)
 let hash a =
-  let times x y = x * y land 0xFFFF_FFFF and rotated x by = ((x lsl by) lor (x lsr (32 - by))) land 0xFFFF_FFFF in
+  let times x y = x * y land 0xFFFF_FFFF in
+  let rotated x by = ((x lsl by) lor (x lsr (32 - by))) land 0xFFFF_FFFF in
   let mix state half =
     let half = times (rotated (times half 0xcc9e2d51) 15) 0x1b873593 in
     ((rotated (state lxor half) 13 * 5) + 0xe6546b64) land 0xFFFF_FFFF
@@ -180,11 +181,15 @@ let _is_strong_probable_prime n base =
 
 (* The strong Lucas test with Selfridge's parameters, of an odd number that is not a square. *)
 let _is_lucas_probable_prime n =
-  let rec discriminant d = if jacobi d n = -1 then d else discriminant (if d > 0 then -d - 2 else 2 - d) in
+  let rec discriminant d =
+    if jacobi d n = -1 then d else discriminant (if d > 0 then -d - 2 else 2 - d)
+  in
   let d = discriminant 5 in
   let q = (1 - d) / 4 and times a b = erem (mul a b) n in
   let half x = erem (shift_right (if is_odd x then add x n else x) 1) n in
-  let doubled (u, v, power) = (times u v, erem (sub (mul v v) (mul 2 power)) n, times power power) in
+  let doubled (u, v, power) =
+    (times u v, erem (sub (mul v v) (mul 2 power)) n, times power power)
+  in
   let next (u, v, power) = (half (add u v), half (add (mul d u) v), times power q) in
   let twos = trailing_zeros (succ n) in
   let odd = shift_right (succ n) twos in

@@ -1,40 +1,57 @@
-(* The part of Uutf that works on strings and buffers of UTF-8. *)
+(* A stand-in for the part of Uutf 1 that works on strings and buffers. *)
 
-let u_bom = 0xFEFF
-let u_rep = 0xFFFD
-
-(* The character at [place], and how many bytes it takes. *)
-let _decode text place stop =
-  let byte index = int_of_char text.[place + index] in
-  let size, least =
-    match text.[place] with
-    | '\xC2' .. '\xDF' -> (2, 0x80)
-    | '\xE0' .. '\xEF' -> (3, 0x800)
-    | '\xF0' .. '\xF4' -> (4, 0x10000)
-    | _ -> (1, 0)
-  in
-  let rec from index code =
-    if index = size then code
-    else if byte index lsr 6 = 2 then from (index + 1) ((code lsl 6) lor (byte index land 63))
-    else -1
-  in
-  let code =
-    if byte 0 < 0x80 then byte 0
-    else if size = 1 || place + size > stop then -1 else from 1 (byte 0 land (0x7F lsr size))
-  in
-  let size = min size (stop - place) in
-  ((if code >= least && Uchar.is_valid code then `Uchar code
-    else `Malformed (_sub text place size)),
-   size)
+let u_bom = Uchar.of_int 0xFEFF
+let u_rep = Uchar.of_int 0xFFFD
 
 module String = struct
-  let fold_utf_8 ?(pos = 0) ?len f first text =
-    let stop = match len with Some len -> pos + len | None -> _length text in
+  type 'a folder = 'a -> int -> [ `Uchar of Uchar.t | `Malformed of string ] -> 'a
+
+  (* [decode] gives the size of the sequence at a place, and a function for its code point, which
+     is called only if the sequence is all there. *)
+  let fold decode ?(pos = 0) ?len f first text =
+    let stop = match len with Some len -> pos + len | None -> String.length text in
     let rec from place sum =
-      if place >= stop then sum else let read, size = _decode text place stop in
+      if place >= stop then sum
+      else
+        let size, code = decode (fun offset -> Char.code text.[place + offset]) (stop - place) in
+        let code = if place + size > stop then -1 else code () in
+        let size = min size (stop - place) in
+        let read =
+          if Uchar.is_valid code then `Uchar (Uchar.of_int code)
+          else `Malformed (String.sub text place size)
+        in
         from (place + size) (f sum place read)
     in
     from pos first
+
+  let utf_8 byte _ =
+    let sequence size least =
+      let rec from offset code =
+        if offset = size then if code < least then -1 else code
+        else if byte offset lsr 6 = 2 then
+          from (offset + 1) ((code lsl 6) lor (byte offset land 63))
+        else -1
+      in
+      (size, fun () -> from 1 (byte 0 land (0x7F lsr size)))
+    in
+    match Char.chr (byte 0) with
+    | '\x00' .. '\x7F' -> (1, fun () -> byte 0)
+    | '\xC2' .. '\xDF' -> sequence 2 0x80
+    | '\xE0' .. '\xEF' -> sequence 3 0x800
+    | '\xF0' .. '\xF4' -> sequence 4 0x10000
+    | _ -> (1, fun () -> -1)
+
+  let utf_16 ~high byte left =
+    let half offset = (byte (offset + high) lsl 8) lor byte (offset + 1 - high) in
+    let joined () =
+      if half 2 lsr 10 <> 0x37 then -1
+      else 0x10000 + ((half 0 land 0x3FF) lsl 10) + (half 2 land 0x3FF)
+    in
+    if left >= 2 && half 0 lsr 10 = 0x36 then (4, joined) else (2, fun () -> half 0)
+
+  let fold_utf_8 ?pos = fold utf_8 ?pos
+  let fold_utf_16be ?pos = fold (utf_16 ~high:0) ?pos
+  let fold_utf_16le ?pos = fold (utf_16 ~high:1) ?pos
 end
 
 module Buffer = struct

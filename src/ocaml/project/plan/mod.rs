@@ -21,7 +21,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 /// This changes whenever a plan that an earlier cekr has kept would be read wrongly.
-const PLAN_FORMAT: &str = "1";
+const PLAN_FORMAT: &str = "2";
 
 /// One thing that the linker is given.
 #[derive(Serialize, Deserialize)]
