@@ -103,6 +103,9 @@ pub trait Host {
     /// Tells the user where the run differs from what OCaml would do.
     fn warn(&mut self, warning: String);
 
+    /// Warns now and not with the command's reply, where the front end can. The run may never end.
+    fn warn_at_once(&mut self, warning: String);
+
     /// Answers from a branch, which must leave the world alone. `None` if only a real effect could tell.
     fn pretend(&self, request: Request<'_>) -> Option<Answer>;
 

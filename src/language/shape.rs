@@ -52,6 +52,8 @@ impl Style {
 pub enum Child {
     Plain(Word),
     Named(String, Word),
+    /// A part of a tuple, with its label.
+    Labelled(String, Word),
     /// A key and its value.
     Pair(Word, Word),
     /// The parts go round again from an earlier one.

@@ -82,6 +82,8 @@ pub struct Legacy {
     pub has_script_module_names: bool,
     /// Under OCaml 5 too, a string literal keeps the return at the end of each of its lines.
     pub keeps_returns_in_strings: bool,
+    /// An `external` of the program's own is a function of its own, in which a call takes a step.
+    pub steps_in_externals: bool,
     /// Using an `external` such as `"%identity"` links the unit that declares it.
     pub links_for_primitives: bool,
     /// `Printexc` shows the error in a `Unix_error` as a number.
@@ -137,6 +139,7 @@ impl Legacy {
             has_loose_threads: is_old,
             has_rough_libraries: is_old,
             links_for_primitives: is_old,
+            steps_in_externals: is_old,
             keeps_returns_in_strings: is_old,
         }
     }

@@ -132,7 +132,7 @@ pub fn parts<L: Variables>(
             for (index, child) in range.zip(parts) {
                 let (name, word) = match child {
                     Child::Plain(word) => (index.to_string(), word),
-                    Child::Named(name, word) => (name, word),
+                    Child::Named(name, word) | Child::Labelled(name, word) => (name, word),
                     Child::Pair(key, word) => (printer::show(run, key, size)?.to_string(), word),
                     Child::Cycle => break,
                 };

@@ -277,6 +277,11 @@ impl<L: Language> Walk<'_, '_, L> {
             Child::Named(name, word) => {
                 Value::around(format!("{name} = "), self.read(word, Context::Alone)?, "")
             }
+            Child::Labelled(label, word) => Value::around(
+                format!("~{label}:"),
+                self.read(word, Context::Argument)?,
+                "",
+            ),
             Child::Pair(key, value) => Value {
                 open: "(".into(),
                 parts: vec![

@@ -73,12 +73,6 @@ pub struct World {
 }
 
 impl World {
-    fn keep_warning(&mut self, warning: String) {
-        if !self.warnings.contains(&warning) {
-            self.warnings.push(warning);
-        }
-    }
-
     pub fn new(arguments: Vec<Vec<u8>>, effects: Effects, console: SharedConsole) -> World {
         World {
             arguments,
@@ -131,7 +125,7 @@ impl Host for World {
         if request.call == Call::Warn
             && (*position == self.effects.history.len() || self.effects.guarded)
         {
-            self.keep_warning(to_text(request.text).into_owned());
+            self.warn(to_text(request.text).into_owned());
         }
         let answer = self
             .effects
@@ -140,9 +134,14 @@ impl Host for World {
     }
 
     fn warn(&mut self, warning: String) {
-        // The run may never end, so a person is told now and not with the reply.
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
+    fn warn_at_once(&mut self, warning: String) {
         if !self.console.borrow_mut().warn_at_once(&warning) {
-            self.keep_warning(warning);
+            self.warn(warning);
         }
     }
 

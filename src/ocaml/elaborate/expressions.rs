@@ -90,6 +90,9 @@ fn strictly(
             Wanted::Anything,
         )?,
         ast::ExprKind::Tuple(parts) => ExprKind::Tuple(all(elaborator, scope, parts)?),
+        ast::ExprKind::LabelledTuple(parts) => {
+            super::labelled_tuples::expression(elaborator, scope, parts)?
+        }
         ast::ExprKind::List(heads, tail) => ExprKind::List(
             all(elaborator, scope, heads)?,
             optional(elaborator, scope, tail)?,

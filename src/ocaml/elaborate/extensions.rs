@@ -61,6 +61,22 @@ pub fn expression(
             )?;
             return Ok(tree::Expr::new(tree::ExprKind::Slot(constructor), span));
         }
+        ("atomic.loc" | "ocaml.atomic.loc", Some(ExprKind::Field(record, path)))
+            if let Some(whole) = payload =>
+        {
+            // As in OCaml, a location is a record and the index of a field.
+            let field = declarations::mutable_field(elaborator, scope, path, whole.id)?;
+            let fields = &elaborator.types.shape(field.shape).fields;
+            let index = fields
+                .iter()
+                .position(|&each| each == field.name)
+                .unwrap_or_default();
+            let index = Expr::new(ExprKind::Literal(Literal::Int(index as i64)), span);
+            Some(Expr::new(
+                ExprKind::Tuple(vec![record.clone(), index]),
+                span,
+            ))
+        }
         ("here", None) => Some(call_with_place("Internal_tests", "here", [], span)),
         ("expect", _) => Some(call_with_place(
             "Internal_tests",

@@ -19,6 +19,12 @@ pub struct External {
     span: Span,
 }
 
+impl External {
+    fn has_labels(&self) -> bool {
+        self.labels.iter().any(|label| *label != Label::Positional)
+    }
+}
+
 /// The names of the types of a function's parameters and of its result. `*` stands for a tuple.
 fn type_names(declared: &ast::Type) -> Vec<&str> {
     fn name(written: &ast::Type) -> &str {
@@ -105,7 +111,11 @@ pub fn declare(
         meaning,
         span,
     };
-    if elaborator.viewpoint.origin == Origin::Typed {
+    let origin = elaborator.viewpoint.origin;
+    let has_steps = elaborator.project.legacy().steps_in_externals
+        && !origin.is_standard_library()
+        && (external.meaning.is_none() || external.has_labels());
+    if origin == Origin::Typed || has_steps {
         let binding = elaborator.binding(name.clone());
         structure
             .items
@@ -129,43 +139,33 @@ pub fn define(
 ) -> Elaborated<Vec<Item>> {
     let span = external.span;
     elaborator.environment.has_own_externals |= !elaborator.viewpoint.origin.is_standard_library();
-    let has_labels = external
-        .labels
-        .iter()
-        .any(|label| *label != Label::Positional);
-    let plain = if has_labels {
-        elaborator.binding(external.name.clone())
-    } else {
-        binding
-    };
-    let mut items = vec![match &external.meaning {
-        Some((module, name)) => definition_of(
-            plain,
-            Expr::new(
-                ExprKind::Value(lookup::library_value(elaborator, module, name, span)?),
-                span,
-            ),
-        ),
-        None => Item {
-            kind: ItemKind::External {
-                binding: plain,
+    let mut items = Vec::new();
+    let plain = match &external.meaning {
+        Some((module, name)) => lookup::library_value(elaborator, module, name, span)?,
+        None => {
+            let binding = match external.has_labels() {
+                true => elaborator.binding(external.name.clone()),
+                false => binding,
+            };
+            let kind = ItemKind::External {
+                binding,
                 primitive: external.primitive.clone(),
                 arity: external.labels.len(),
                 is_built_in: elaborator.in_built_in_library(),
-            },
-            span,
-        },
-    }];
-    if has_labels {
+            };
+            items.push(Item { kind, span });
+            Access::Binding(binding)
+        }
+    };
+    if external.has_labels() {
         let mut scope = Scope::default();
-        scope.add(
-            Space::Value,
-            external.name.clone(),
-            Entry::Value(Access::Binding(plain)),
-        );
+        scope.add(Space::Value, external.name.clone(), Entry::Value(plain));
+        let wrapper = expression(elaborator, &scope, &with_labels(external))?;
+        items.push(definition_of(binding, wrapper));
+    } else if external.meaning.is_some() {
         items.push(definition_of(
             binding,
-            expression(elaborator, &scope, &with_labels(external))?,
+            Expr::new(ExprKind::Value(plain), span),
         ));
     }
     Ok(items)

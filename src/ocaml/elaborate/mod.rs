@@ -10,6 +10,7 @@ mod externals;
 mod handlers;
 mod inferred;
 mod items;
+mod labelled_tuples;
 mod lookup;
 mod modules;
 mod patterns;

@@ -126,6 +126,9 @@ fn kind(
         ast::PatternKind::Literal(literal) => PatternKind::Literal(literal.clone()),
         ast::PatternKind::Range(first, last) => PatternKind::Range(*first, *last),
         ast::PatternKind::Tuple(parts) => PatternKind::Tuple(all(elaborator, scope, parts, bound)?),
+        ast::PatternKind::LabelledTuple { parts, .. } => {
+            super::labelled_tuples::pattern(elaborator, scope, written, parts, bound)?
+        }
         ast::PatternKind::Constructor(path, argument) => construct(
             elaborator,
             scope,

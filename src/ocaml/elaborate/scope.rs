@@ -93,7 +93,7 @@ pub fn is_private(name: &str) -> bool {
     let is_source_constant = name.starts_with("__");
     (name.starts_with('_') && !is_source_constant && name != "_exit")
         || name.starts_with("Internal")
-        || name.ends_with('\'')
+        || (name.ends_with('\'') && name != "get_ok'")
 }
 
 /// What an exception is called among the members of a module at run time, where a module may share its name.

@@ -93,6 +93,19 @@ pub fn visit(elaborator: &mut Elaborator<'_>, scope: &Scope, written: &Type) {
             parameters.iter().map(|(_, each)| each).chain([result]),
         ),
         TypeKind::Tuple(parts) => visit_all(elaborator, scope, parts),
+        TypeKind::LabelledTuple(parts) => {
+            visit_all(elaborator, scope, parts.iter().map(|(_, each)| each))
+        }
+        TypeKind::Dependent(_, name, signature, result) => {
+            signatures::visit_package(elaborator, scope, signature);
+            let mut inner = scope.inner(super::scope::Layer::Local);
+            let module = Module::Value(
+                super::tree::Access::Specified,
+                super::scope::Signature::Unknown,
+            );
+            inner.add(Space::Module, name.clone(), Entry::Module(module));
+            visit_all(elaborator, &inner, [result])
+        }
         TypeKind::Named(path, arguments) | TypeKind::Class(path, arguments) => {
             visit_path(elaborator, scope, path);
             visit_all(elaborator, scope, arguments);

@@ -307,7 +307,7 @@ fn check_all(
     matched: &[(usize, Ty)],
 ) {
     for &(position, ty) in matched {
-        argument(checker, scope, arguments[position].1, ty);
+        polymorphic_argument(checker, scope, arguments[position].1, ty);
     }
 }
 

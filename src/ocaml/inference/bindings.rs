@@ -115,6 +115,7 @@ fn needs_its_type(pattern: &Pattern) -> bool {
         PatternKind::Tuple(parts) | PatternKind::Array(parts) | PatternKind::Or(parts) => {
             parts.iter().any(needs_its_type)
         }
+        PatternKind::LabelledTuple { .. } => true,
         PatternKind::Record(fields) => fields.iter().any(|(_, inner)| needs_its_type(inner)),
         _ => false,
     })

@@ -61,7 +61,8 @@ fn subtype(store: &mut Store, source: Ty, target: Ty, depth: u32) {
             inner(store, wanted_parameter, parameter);
             inner(store, result, wanted_result);
         }
-        (Node::Tuple(parts), Node::Tuple(wanted)) => {
+        (Node::Tuple(parts), Node::Tuple(wanted))
+        | (Node::LabelledTuple(_, parts), Node::LabelledTuple(_, wanted)) => {
             for (&part, &wanted) in parts.iter().zip(wanted.iter()) {
                 inner(store, part, wanted);
             }

@@ -6,6 +6,7 @@ use super::errors::{self, Subject};
 use super::expressions::{check, infer};
 use super::findings::Finding;
 use super::types::copy::{head, specialize};
+use super::types::declaration::{ARRAY, FLOAT, FLOAT_ARRAY, IMMUTABLE_ARRAY};
 use super::types::declaration::{Constructor, Definition, Field, TypeId};
 use super::types::rows::{Row, RowKind, RowMember};
 use super::types::{Node, Ty, UNKNOWN, levels, unify};
@@ -35,7 +36,7 @@ fn note_undecided(checker: &mut Checker<'_>, whole: &Expr) {
 
 /// Unifies what is being made with what is expected, and then checks its parts. If the two do not fit, the parts
 /// go first, so that the message has the whole type.
-fn made(
+pub fn made(
     checker: &mut Checker<'_>,
     span: Span,
     [found, expected]: [Ty; 2],
@@ -65,6 +66,17 @@ pub fn tuple(checker: &mut Checker<'_>, scope: Scope, whole: &Expr, parts: &[Exp
             check(checker, scope, part, ty);
         }
     });
+}
+
+/// The type of an array literal, and that of its elements. It is an `iarray` or a `floatarray` where one is expected.
+pub fn array_type(checker: &mut Checker<'_>, expected: Ty) -> (Ty, Ty) {
+    let container = match head(checker.store, expected) {
+        Node::Named(FLOAT_ARRAY, _) => return (expected, checker.store.named(FLOAT, &[])),
+        Node::Named(IMMUTABLE_ARRAY, _) => IMMUTABLE_ARRAY,
+        _ => ARRAY,
+    };
+    let element = checker.store.variable();
+    (checker.store.named(container, &[element]), element)
 }
 
 pub fn wrong_arity(checker: &mut Checker<'_>, constructor: &Constructor, given: usize, span: Span) {

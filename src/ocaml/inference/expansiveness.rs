@@ -16,6 +16,7 @@ pub fn is_expansive(checker: &mut Checker<'_>, value: &Expr) -> bool {
         ExprKind::Literal(_) | ExprKind::Name(_) | ExprKind::Function(..) => false,
         ExprKind::Constructor(_, argument) => any(checker, argument),
         ExprKind::Tuple(parts) => any(checker, parts),
+        ExprKind::LabelledTuple(parts) => any(checker, parts.iter().map(|(_, part)| part)),
         ExprKind::List(heads, tail) => any(checker, heads.iter().chain(tail)),
         ExprKind::Array(elements) => !elements.is_empty(),
         ExprKind::Record(fields, base) => {

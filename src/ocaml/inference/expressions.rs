@@ -5,8 +5,8 @@ use super::items::Structure;
 use super::patterns::{self, Matching};
 use super::types::copy::{self, Copier, head, instantiate, specialize};
 use super::types::declaration::{
-    ARRAY, BOOL, CHAR, EXTENSION_CONSTRUCTOR, FLOAT, INT, INT32, INT64, LAZY, NATIVEINT, STRING,
-    TypeId, UNIT,
+    ATOMIC_LOCATION, BOOL, CHAR, EXTENSION_CONSTRUCTOR, FLOAT, INT, INT32, INT64, LAZY, NATIVEINT,
+    STRING, TypeId, UNIT,
 };
 use super::types::signature::{Item, Space, ValueKind};
 use super::types::{Node, Ty, UNKNOWN};
@@ -75,12 +75,16 @@ fn type_of(checker: &mut Checker<'_>, scope: Scope, value: &Expr, expected: Ty) 
             data::construct(checker, scope, value, path, argument.as_ref(), expected)
         }
         ExprKind::Tuple(parts) => data::tuple(checker, scope, value, parts, expected),
+        ExprKind::LabelledTuple(parts) => {
+            super::labelled_tuples::expression(checker, scope, value, parts, expected)
+        }
         ExprKind::List(heads, tail) => {
             data::list(checker, scope, value, heads, tail.as_ref(), expected)
         }
         ExprKind::Array(elements) => {
             data::note_commas(checker, elements);
-            let element = element_of(checker, ARRAY, value, expected);
+            let (whole, element) = data::array_type(checker, expected);
+            errors::expect(checker, Subject::Expression, value.span, whole, expected);
             for each in elements {
                 check(checker, scope, each, element);
             }
@@ -277,6 +281,10 @@ fn extension(
         "extension_constructor" | "ocaml.extension_constructor" => EXTENSION_CONSTRUCTOR,
         "expect" | "expect_exact" => UNIT,
         "expect.output" => STRING,
+        "atomic.loc" | "ocaml.atomic.loc" if let Some(field) = node.only_expression() => {
+            let held = infer(checker, scope, field);
+            return checker.store.named(ATOMIC_LOCATION, &[held]);
+        }
         "here" => {
             let library = [crate::ocaml::library::ROOT.into(), "Lexing".into()];
             return infer(

@@ -21,6 +21,8 @@ pub enum Finding {
     /// A constructor or a record whose type is unknown.
     Undecided,
     Arguments(Rc<Arrangement>),
+    /// The labels of the whole tuple that a pattern matches some parts of, in any order.
+    Labels(Rc<[Option<Name>]>),
     /// For each of some recursive modules, whether it has only functions and the like, so that it can be made last.
     SafeModules(Rc<[bool]>),
     /// The members of a first-class module that is unpacked.

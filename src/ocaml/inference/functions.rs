@@ -4,11 +4,11 @@ use super::errors::{self, Subject};
 use super::expressions::{check, check_as};
 use super::patterns::{self, Matching};
 use super::types::copy::head;
-use super::types::declaration::{BOOL, EXN, OPTION};
+use super::types::declaration::{BOOL, Definition, EXN, OPTION};
 use super::types::signature::ValueKind;
 use super::types::{Node, Ty, UNKNOWN, levels, unify};
-use super::{Checker, Scope, bindings};
-use crate::ocaml::syntax::ast::{Body, Case, Expr, Label, Parameter};
+use super::{Checker, Scope, bindings, written};
+use crate::ocaml::syntax::ast::{Body, Case, Expr, Label, Parameter, PatternKind, TypeKind};
 
 /// Types a parameter whose argument has type `ty`, and gives the scope after it.
 pub fn parameter(
@@ -22,6 +22,15 @@ pub fn parameter(
             Node::Named(OPTION, inner) => inner[0],
             _ => UNKNOWN,
         };
+    }
+    // A parameter whose annotation has quantifiers takes only arguments that are as general.
+    if let PatternKind::Constraint(inner, declared) = &*written.pattern.kind
+        && let TypeKind::Forall(..) = *declared.kind
+    {
+        let general = written::translate(checker, scope, declared);
+        errors::expect(checker, Subject::Pattern, inner.span, general, ty);
+        let variables = Matching::alone(checker, scope, inner, general);
+        return patterns::bind(checker, scope, &variables);
     }
     let variables = Matching::alone(checker, scope, &written.pattern, ty);
     if let Some(default) = &written.default {
@@ -76,15 +85,27 @@ pub fn function(
         is_unexpected: false,
         had_error: false,
     };
+    let mut dependent = Vec::new();
     for written in parameters {
         let ty = arrows.next(checker, &written.label);
+        let declared = checker.store.progress.declared.len();
         scope = parameter(checker, scope, written, ty);
+        if let PatternKind::Unpack(..) = *written.pattern.kind {
+            dependent.extend_from_slice(&checker.store.progress.declared[declared..]);
+        }
     }
     match body {
         Body::Expr(body) => check(checker, scope, body, arrows.rest),
         Body::Cases(all) => {
             let ty = arrows.next(checker, &Label::Positional);
             cases(checker, scope, all, ty, arrows.rest);
+        }
+    }
+    // The abstract types of a module that is a parameter are others at each call, which inference does not follow.
+    for id in dependent {
+        let declaration = checker.store.declaration_mut(id);
+        if matches!(declaration.definition, Definition::Abstract) {
+            declaration.manifest.get_or_insert(UNKNOWN);
         }
     }
     if arrows.is_unexpected {

@@ -6,6 +6,7 @@ use super::{Checker, Scope, errors, modules, units};
 use crate::ocaml::names::{self, Found, Meanings, Pass, Texts, Viewpoint};
 use crate::ocaml::project::{Project, UnitId};
 use crate::ocaml::syntax::ast::{Name, Path, TypePath};
+use crate::source::Origin;
 use crate::source::{Sources, Span};
 use std::convert::Infallible;
 use std::rc::Rc;
@@ -33,8 +34,15 @@ impl Pass for Checker<'_> {
         Module::Unit(unit)
     }
 
-    fn is_later_addition(&self, found: &Found<Item>, _: &str) -> bool {
-        matches!(found.item, Item::Value(_, ValueKind::LaterAddition))
+    fn is_later_addition(&self, found: &Found<Item>, name: &str) -> bool {
+        match found.item {
+            Item::Value(_, ValueKind::LaterAddition) => true,
+            Item::Module(Module::Unit(unit)) if self.project.origin(unit) == Origin::Library => {
+                self.project
+                    .is_later_addition(self.project.standard_library(), name)
+            }
+            _ => false,
+        }
     }
 
     fn outside_scope(

@@ -23,6 +23,7 @@ mod hints;
 mod inclusion;
 mod items;
 mod jobs;
+mod labelled_tuples;
 mod lookup;
 mod module_types;
 mod modules;

@@ -3,11 +3,10 @@
 use super::choices::{self, Coverage};
 use super::errors::{self, Subject};
 use super::expressions::literal_type;
+use super::labelled_tuples;
 use super::tags::Tags;
 use super::types::copy::{head, specialize};
-use super::types::declaration::{
-    ARRAY, CHAR, CONTINUATION, Constructor, EFFECT, EXN, LAZY, TypeId,
-};
+use super::types::declaration::{CHAR, CONTINUATION, Constructor, EFFECT, EXN, LAZY, TypeId};
 use super::types::signature::{Item, Space, ValueKind};
 use super::types::{Node, Ty, UNKNOWN, levels, unify};
 use super::{Checker, Scope, data, lookup, modules, written};
@@ -193,6 +192,13 @@ impl Matching {
                     .is_aliased
                     .then(|| checker.store.make(Node::Tuple(rebuilt)));
             }
+            PatternKind::LabelledTuple { parts, is_open } => {
+                let types =
+                    labelled_tuples::types_of_parts(checker, pattern, parts, *is_open, expected);
+                for (step, ((_, part), ty)) in parts.iter().zip(types).enumerate() {
+                    self.part(checker, scope, step, part, ty);
+                }
+            }
             PatternKind::Constructor(path, argument) if path.name.starts_with('`') => {
                 let ty = argument.as_ref().map(|_| checker.store.variable());
                 self.tags
@@ -212,8 +218,8 @@ impl Matching {
                 return self.list(checker, scope, pattern, heads, tail.as_ref(), expected);
             }
             PatternKind::Array(elements) => {
-                let element = checker.store.variable();
-                is(checker, ARRAY, &[element]);
+                let (whole, element) = data::array_type(checker, expected);
+                errors::expect(checker, Subject::Pattern, pattern.span, whole, expected);
                 for (step, each) in elements.iter().enumerate() {
                     self.part(checker, scope, step, each, element);
                 }

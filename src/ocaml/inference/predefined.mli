@@ -20,6 +20,8 @@ type 'a list = [] | ( :: ) of 'a * 'a list
 type 'a option = None | Some of 'a
 type bytes
 type floatarray
+type +'a iarray
+type 'a atomic_loc
 
 exception Assert_failure of (string * int * int)
 exception Division_by_zero

@@ -105,6 +105,22 @@ pub fn translate(checker: &mut Checker<'_>, scope: Scope, written: &ast::Type) -
             let parts = all(checker, scope, parts);
             checker.store.make(Node::Tuple(parts.into()))
         }
+        TypeKind::LabelledTuple(parts) => {
+            let types = all(checker, scope, parts.iter().map(|(_, part)| part));
+            checker
+                .store
+                .make(Node::LabelledTuple(ast::labels_of(parts), types.into()))
+        }
+        TypeKind::Dependent(label, name, signature, result) => {
+            // The result's type hangs on a module that each call chooses, which inference does not follow.
+            let module = Item::Module(super::types::signature::Module::Unknown);
+            let inner = checker
+                .scopes
+                .add(scope, Space::Module, name.clone(), module);
+            let parameter = package(checker, scope, signature);
+            let result = translate(checker, inner, result);
+            checker.store.arrow(label.clone(), parameter, result)
+        }
         TypeKind::Named(path, arguments) => named(checker, scope, path, arguments),
         TypeKind::Class(path, arguments) => instance_of_class(checker, scope, path, arguments),
         TypeKind::Alias(inner, name) => {

@@ -49,6 +49,17 @@ pub fn expression<C: Cells>(
         Kind::Tuple if index < length => {
             format!("(match {whole} with {} -> it)", picking(index, length))
         }
+        Kind::Record if let Some(labels) = program.tuple_labels(ShapeId::of_tag(cell.tag)) => {
+            let part = |(place, &label): (usize, &&str)| {
+                let pattern = if place == index { "it" } else { "_" };
+                match label {
+                    "" => pattern.to_owned(),
+                    _ => format!("~{label}:{pattern}"),
+                }
+            };
+            let parts: Vec<String> = labels.iter().enumerate().map(part).collect();
+            format!("(match {whole} with ({}) -> it)", parts.join(", "))
+        }
         Kind::Array => format!("{whole}.({index})"),
         Kind::Record | Kind::MutableRecord => format!("{whole}.{name}"),
         Kind::Lazy => format!("(Lazy.force {whole})"),

@@ -288,6 +288,15 @@ pub fn shape<C: Cells>(
             ))
         }
         Kind::Array => children(Style::brackets("[|", ";", "|]"), &plain),
+        Kind::Record if let Some(labels) = program.tuple_labels(ShapeId::of_tag(cell.tag)) => {
+            children(
+                Style::brackets("(", ",", ")"),
+                &|index, word| match labels[index] {
+                    "" => Child::Plain(word),
+                    label => Child::Labelled(label.to_owned(), word),
+                },
+            )
+        }
         Kind::Record | Kind::MutableRecord => {
             let fields = &program.types.shape(ShapeId::of_tag(cell.tag)).fields;
             children(Style::brackets("{", ";", "}"), &|index, word| {

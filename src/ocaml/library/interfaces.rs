@@ -47,7 +47,7 @@ pub fn has_interface(module: &str) -> bool {
 pub fn interface(module: &str, version: OcamlVersion) -> Option<String> {
     let mut text = String::new();
     expand(section(module)?, version, Labels::Dropped, &mut text);
-    Some(text)
+    Some(text + &super::latest::specifications(module))
 }
 
 fn expand(table: &str, version: OcamlVersion, labels: Labels, text: &mut String) {

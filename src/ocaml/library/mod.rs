@@ -3,10 +3,12 @@
 
 mod externals;
 mod interfaces;
+mod latest;
 mod stand_ins;
 
 pub use externals::{EXTERNALS, Externals};
 pub use interfaces::{WORD_OPERATORS, has_interface, interface};
+pub use latest::is_latest_addition;
 pub use stand_ins::stand_in;
 
 use crate::language::OcamlVersion;
@@ -77,10 +79,9 @@ const OCAML_5: [(&str, &str); 7] = [
 impl Module {
     pub fn source(&self, version: OcamlVersion) -> String {
         let changes = OCAML_5.iter().find(|(name, _)| *name == self.name);
-        match (version, changes) {
-            (OcamlVersion::Five, Some((_, changes))) => format!("{}\n{changes}", self.text),
-            _ => self.text.to_owned(),
-        }
+        let changes = changes.filter(|_| version == OcamlVersion::Five);
+        let changes = changes.map_or("", |(_, text)| text);
+        [self.text, changes, latest::additions_to(self.name)].join("\n")
     }
 }
 
@@ -138,6 +139,7 @@ pub const MODULES: &[Module] = modules! {
     Runtime "Gc" "gc.ml",
     Stdlib "Genlex" "genlex.ml",
     Stdlib "Hashtbl" "hashtbl.ml",
+    Stdlib "Iarray" "iarray.ml",
     Stdlib "In_channel" "in_channel.ml",
     Stdlib "Int" "int.ml",
     Stdlib "Int32" "int32.ml",
@@ -176,13 +178,16 @@ pub const MODULES: &[Module] = modules! {
     Runtime "Oo" "oo.ml",
     Stdlib "Option" "option.ml",
     Stdlib "Out_channel" "out_channel.ml",
+    Stdlib "Pair" "pair.ml",
     Stdlib "Parsing" "parsing.ml",
+    Stdlib "Pqueue" "pqueue.ml",
     Stdlib "Printexc" "printexc.ml",
     Stdlib "Printf" "printf.ml",
     Linked "Q" "linked/q.ml",
     Stdlib "Queue" "queue.ml",
     Stdlib "Random" "random.ml",
     Linked "Ratio" "linked/ratio.ml",
+    Stdlib "Repr" "repr.ml",
     Stdlib "Result" "result.ml",
     Stdlib "Scanf" "scanf.ml",
     Runtime "Semaphore" "semaphore.ml",

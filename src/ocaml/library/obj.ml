@@ -58,7 +58,9 @@ let dup value =
 
 let size value =
   if tag value = string_tag then (_length value / 8) + 1
-  else if tag value = double_tag then 1 else size value
+  else if tag value = double_tag then 1
+  else if tag value = custom_tag then 2
+  else size value
 
 module Extension_constructor = struct
   external of_val : 'a -> t = "extension_of"

@@ -336,7 +336,7 @@ impl Runtime {
             let warning = format!(
                 "in `{function}` the stack passes {frames} frames, about where `ocaml` raises Stack_overflow; cekr goes on"
             );
-            self.host.borrow_mut().warn(warning);
+            self.host.borrow_mut().warn_at_once(warning);
         }
         Ok(false)
     }

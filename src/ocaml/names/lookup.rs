@@ -108,14 +108,17 @@ fn find_unqualified<P: Pass>(
     // What the version in force does not have cannot shadow anything, so it is only the last resort.
     let mut later_addition = None;
     for found in pass.viewpoint().meanings(scope, space, name) {
-        if space != Space::Value || !pass.is_later_addition(&found, name) {
+        if !matches!(space, Space::Value | Space::Module) || !pass.is_later_addition(&found, name) {
             return Ok(Some(found));
         }
         later_addition.get_or_insert(found);
     }
     match later_addition {
-        Some(found) => Ok(Some(found)),
-        None => pass.outside_scope(scope, space, name, span),
+        Some(found) if space == Space::Value => Ok(Some(found)),
+        // Another file of the program may be the module.
+        _ => Ok(pass
+            .outside_scope(scope, space, name, span)?
+            .or(later_addition)),
     }
 }
 

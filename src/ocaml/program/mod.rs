@@ -79,6 +79,14 @@ pub struct Program {
 }
 
 impl Program {
+    /// The labels of a shape that is a labelled tuple's. A part that has none has an empty one.
+    pub fn tuple_labels(&self, shape: ShapeId) -> Option<Vec<&str>> {
+        let fields = self.types.shape(shape).fields.iter();
+        fields
+            .map(|&field| Some(self.names.text(field).strip_prefix('~')?.split_once(':')?.0))
+            .collect()
+    }
+
     pub fn new() -> Program {
         let mut names = Names::default();
         let mut sources = Sources::default();

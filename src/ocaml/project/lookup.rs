@@ -176,7 +176,8 @@ impl Project {
             } else {
                 None
             };
-        if public.is_some() && self.description.rules != Rules::Compiler {
+        let is_known = self.is_at_least((5, 4)) || !library::is_latest_addition("Stdlib", name);
+        if public.is_some() && is_known && self.description.rules != Rules::Compiler {
             return Ok(public);
         }
         if let Some(module) =
@@ -190,12 +191,12 @@ impl Project {
             .sibling(&self.description, from, name)
             .filter(|&unit| unit != from || (origin == Origin::Typed && public.is_none()));
         self.shadows_standard_library |=
-            own.is_some() && public.is_some() && self.description.root.is_none();
+            own.is_some() && public.is_some() && is_known && self.description.root.is_none();
         let found = own.or_else(|| self.units.exported_to(&self.description, own_library, name));
         // A virtual library has only the interface of a module, and another library has its code.
         let found = match found {
             Some(unit) if self.has_source(unit) => found,
-            None if public.is_some() => None,
+            None if public.is_some() && is_known => None,
             _ => self
                 .units
                 .linked(&self.description, name)

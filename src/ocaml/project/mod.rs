@@ -152,10 +152,20 @@ impl Project {
 
     /// Whether a unit of the standard library has a value that the version in force lacks.
     pub fn is_later_addition(&self, unit: UnitId, value: &str) -> bool {
-        self.version() == crate::language::OcamlVersion::Four
-            && !self.legacy().has_newest_library
-            && self.origin(unit) == Origin::Library
-            && library::is_later_addition(self.name(unit), value)
+        let module = self.name(unit);
+        let is_since_4 = || {
+            self.version() == crate::language::OcamlVersion::Four
+                && !self.legacy().has_newest_library
+                && library::is_later_addition(module, value)
+        };
+        let is_since_5_3 =
+            || !self.is_at_least((5, 4)) && library::is_latest_addition(module, value);
+        match self.origin(unit) {
+            Origin::Library => is_since_4() || is_since_5_3(),
+            // The installed `Stdlib` shows the built-in modules that it lacks.
+            Origin::Standard => &**module == "Stdlib" && is_since_5_3(),
+            _ => false,
+        }
     }
 
     pub fn entry(&self) -> UnitId {

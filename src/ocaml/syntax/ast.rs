@@ -53,6 +53,21 @@ pub enum Label {
     Optional(Name),
 }
 
+/// A part of a tuple, with its label if it has one.
+pub type Component<T> = (Option<Name>, T);
+
+pub fn labels_of<T>(parts: &[Component<T>]) -> Rc<[Option<Name>]> {
+    parts.iter().map(|(label, _)| label.clone()).collect()
+}
+
+/// The parts without their labels, or the same parts back if any has one.
+pub fn unlabelled<T>(parts: Vec<Component<T>>) -> Result<Vec<T>, Vec<Component<T>>> {
+    if parts.iter().any(|(label, _)| label.is_some()) {
+        return Err(parts);
+    }
+    Ok(parts.into_iter().map(|(_, part)| part).collect())
+}
+
 /// Names a node in the side tables that a pass makes. A span cannot do that, since generated code shares its spans.
 /// A copy of a node has the same name, and so the same findings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -81,6 +96,8 @@ pub enum ExprKind {
     /// The name of a polymorphic variant starts with its backquote.
     Constructor(Path, Option<Expr>),
     Tuple(Vec<Expr>),
+    /// A tuple in which some part has a label.
+    LabelledTuple(Vec<Component<Expr>>),
     /// `[a; b]`, or `a :: b :: tail`.
     List(Vec<Expr>, Option<Expr>),
     Array(Vec<Expr>),
@@ -221,6 +238,11 @@ pub enum PatternKind {
     Literal(Literal),
     Range(u8, u8),
     Tuple(Vec<Pattern>),
+    /// A tuple in which some part has a label, or which ends in `..` and so is open.
+    LabelledTuple {
+        parts: Vec<Component<Pattern>>,
+        is_open: bool,
+    },
     Constructor(Path, Option<Pattern>),
     List(Vec<Pattern>, Option<Pattern>),
     Array(Vec<Pattern>),

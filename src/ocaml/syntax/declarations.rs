@@ -61,6 +61,8 @@ fn declaration(start: Tokens<'_>) -> Parsed<'_, TypeDeclaration> {
         let (first, has_bar) = body.eat("|");
         (input, representation) = match body.word() {
             "{" => fields.map(Representation::Record).parse(body)?,
+            // The name of an external type only tells it from other types.
+            "external" => (body.skip(2), Representation::Abstract),
             ".." => (body.skip(1), Representation::Extensible),
             _ if starts_variant(first) => separated_list1(token("|"), constructor)
                 .map(Representation::Variant)

@@ -1,6 +1,8 @@
 //! Expressions, from sequences down to applications.
 
-use super::ast::{Binding, Body, Case, Expr, ExprKind, Item, Label, Literal, Path, Pattern};
+use super::ast::{
+    Binding, Body, Case, Component, Expr, ExprKind, Item, Label, Literal, Path, Pattern, unlabelled,
+};
 use super::attributes::Attributes;
 use super::extensions;
 use super::lexer::Kind;
@@ -61,7 +63,10 @@ pub fn starts_expression(input: Tokens<'_>) -> bool {
         "let", "fun", "function", "match", "try", "if", "while", "for", "assert", "lazy", "-",
         "-.", "+", "+.",
     ];
-    starts_simple(input) || WORDS.contains(&input.word()) || input.word().starts_with("let")
+    starts_simple(input)
+        || starts_label(input)
+        || WORDS.contains(&input.word())
+        || input.word().starts_with("let")
 }
 
 /// An expression with no `;` at its top.
@@ -94,25 +99,24 @@ fn precedence(operator: &str) -> Option<(u8, bool)> {
 
 fn operators(start: Tokens<'_>, least: u8) -> Parsed<'_, Expr> {
     nested(start, |input| {
-        let (mut input, mut left) = operand(input)?;
+        let (mut input, mut left) = if least <= COMMA && starts_label(input) {
+            let (input, first) = component(input)?;
+            tuple(first, input).and_then(|(rest, kind)| made(start, rest, kind))?
+        } else {
+            operand(input)?
+        };
         while let Some((level, rightwards)) =
             precedence(input.word()).filter(|&(level, _)| level >= least)
         {
-            let (rest, kind) = if level == COMMA || level == CONS {
-                let separator = token(if level == COMMA { "," } else { "::" });
+            let (rest, kind) = if level == COMMA {
+                tuple((None, left), input)?
+            } else if level == CONS {
                 let (rest, mut all) =
-                    separated_list1(separator, |input| operators(input, level + 1))
+                    separated_list1(token("::"), |input| operators(input, CONS + 1))
                         .parse(input.skip(1))?;
                 all.insert(0, left);
-                let tail = if level == CONS { all.pop() } else { None };
-                (
-                    rest,
-                    if level == CONS {
-                        ExprKind::List(all, tail)
-                    } else {
-                        ExprKind::Tuple(all)
-                    },
-                )
+                let tail = all.pop();
+                (rest, ExprKind::List(all, tail))
             } else {
                 let (rest, right) = operators(input.skip(1), level + u8::from(!rightwards))?;
                 (
@@ -129,6 +133,28 @@ fn operators(start: Tokens<'_>, least: u8) -> Parsed<'_, Expr> {
         }
         Ok((input, left))
     })
+}
+
+pub fn starts_label(input: Tokens<'_>) -> bool {
+    matches!(input.peek(0), Kind::Label(_)) || input.word() == "~"
+}
+
+fn component(input: Tokens<'_>) -> Parsed<'_, Component<Expr>> {
+    match starts_label(input).then(|| argument(input)).transpose()? {
+        Some((rest, Some((Label::Named(label), value)))) => Ok((rest, (Some(label), value))),
+        _ => operators(input, COMMA + 1).map(|(rest, value)| (rest, (None, value))),
+    }
+}
+
+/// The rest of a tuple, from its first comma.
+fn tuple(first: Component<Expr>, input: Tokens<'_>) -> Parsed<'_, ExprKind> {
+    let (rest, mut all) =
+        preceded(expect(","), separated_list1(token(","), component)).parse(input)?;
+    all.insert(0, first);
+    Ok((
+        rest,
+        unlabelled(all).map_or_else(ExprKind::LabelledTuple, ExprKind::Tuple),
+    ))
 }
 
 pub fn negate(literal: &Literal) -> Option<Literal> {
@@ -271,35 +297,38 @@ fn application(start: Tokens<'_>) -> Parsed<'_, Expr> {
 /// All the arguments that come next.
 pub fn arguments(mut input: Tokens<'_>) -> Parsed<'_, Vec<(Label, Expr)>> {
     let mut all = Vec::new();
-    loop {
-        let (label, (rest, value)) = match (input.peek(0), input.word()) {
-            (Kind::Label(name), _) => (Label::Named(name.clone()), simple(input.skip(1))?),
-            (Kind::OptionalLabel(name), _) => {
-                (Label::Optional(name.clone()), simple(input.skip(1))?)
-            }
-            (_, sign @ ("~" | "?")) => {
-                let (rest, (name, annotation)) = match input.skip(1).eat("(") {
-                    (inside, true) => terminated((lower, annotation), expect(")")).parse(inside)?,
-                    (bare, false) => lower
-                        .map(|name| (name, Annotation::default()))
-                        .parse(bare)?,
-                };
-                let value = annotation.around(Expr::name(name.clone(), rest.since(input)));
-                (
-                    if sign == "~" {
-                        Label::Named(name)
-                    } else {
-                        Label::Optional(name)
-                    },
-                    (rest, value),
-                )
-            }
-            _ if starts_simple(input) => (Label::Positional, simple(input)?),
-            _ => return Ok((input, all)),
-        };
-        all.push((label, value));
+    while let (rest, Some(next)) = argument(input)? {
+        all.push(next);
         input = rest;
     }
+    Ok((input, all))
+}
+
+fn argument(input: Tokens<'_>) -> Parsed<'_, Option<(Label, Expr)>> {
+    let (label, (rest, value)) = match (input.peek(0), input.word()) {
+        (Kind::Label(name), _) => (Label::Named(name.clone()), simple(input.skip(1))?),
+        (Kind::OptionalLabel(name), _) => (Label::Optional(name.clone()), simple(input.skip(1))?),
+        (_, sign @ ("~" | "?")) => {
+            let (rest, (name, annotation)) = match input.skip(1).eat("(") {
+                (inside, true) => terminated((lower, annotation), expect(")")).parse(inside)?,
+                (bare, false) => lower
+                    .map(|name| (name, Annotation::default()))
+                    .parse(bare)?,
+            };
+            let value = annotation.around(Expr::name(name.clone(), rest.since(input)));
+            (
+                if sign == "~" {
+                    Label::Named(name)
+                } else {
+                    Label::Optional(name)
+                },
+                (rest, value),
+            )
+        }
+        _ if starts_simple(input) => (Label::Positional, simple(input)?),
+        _ => return Ok((input, None)),
+    };
+    Ok((rest, Some((label, value))))
 }
 
 fn cases(input: Tokens<'_>) -> Parsed<'_, Vec<Case>> {

@@ -114,7 +114,10 @@ fn extended<'a>(
 
 /// The definition that starts with the `let` at `start`, and goes on at `input`.
 pub fn after_let<'a>(start: Tokens<'a>, input: Tokens<'a>) -> Parsed<'a, Item> {
-    let (rest, kind) = if matches!(input.word(), "open" | "module" | "exception") {
+    let (rest, kind) = if matches!(
+        input.word(),
+        "open" | "module" | "exception" | "type" | "external" | "class"
+    ) {
         definition(input, input.skip(1))?
     } else {
         let (input, recursive) = input.eat("rec");

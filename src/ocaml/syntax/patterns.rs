@@ -1,10 +1,10 @@
 //! Patterns, and the parameters of functions.
 
 use super::ast::{
-    Body, Expr, ExprKind, Label, Literal, Name, Parameter, Path, Pattern, PatternKind, Type,
-    TypeKind,
+    Body, Component, Expr, ExprKind, Label, Literal, Name, Parameter, Path, Pattern, PatternKind,
+    Type, TypeKind, unlabelled,
 };
-use super::expressions::{negate, sequence};
+use super::expressions::{negate, sequence, starts_label};
 use super::lexer::Kind;
 use super::names::{self, lower, operator_name, path, qualifiers, special_constructor, value_name};
 use super::types::{annotation, new_types};
@@ -69,7 +69,48 @@ fn alternatives(input: Tokens<'_>, first: Option<Pattern>) -> Parsed<'_, Pattern
 }
 
 fn tuple(input: Tokens<'_>, first: Option<Pattern>) -> Parsed<'_, Pattern> {
-    joined(input, first, ",", cons, PatternKind::Tuple)
+    let is_labelled = first.is_none() && starts_label(input);
+    let (mut rest, first) = match first {
+        Some(_) => cons(input, first).map(|(rest, first)| (rest, (None, first)))?,
+        None => component(input)?,
+    };
+    if rest.word() != "," && !is_labelled {
+        return Ok((rest, first.1));
+    }
+    let start = if is_labelled {
+        input.span()
+    } else {
+        first.1.span
+    };
+    let (mut parts, mut is_open) = (vec![first], false);
+    while !is_open && (parts.len() == 1 || rest.word() == ",") {
+        (rest, is_open) = expect(",").parse(rest)?.0.eat("..");
+        if !is_open {
+            let (after, part) = component(rest)?;
+            parts.push(part);
+            rest = after;
+        }
+    }
+    let plain = if is_open {
+        Err(parts)
+    } else {
+        unlabelled(parts)
+    };
+    let kind = plain.map_or_else(
+        |parts| PatternKind::LabelledTuple { parts, is_open },
+        PatternKind::Tuple,
+    );
+    Ok((rest, Pattern::new(kind, start.to(rest.since(input)))))
+}
+
+/// A part of a tuple: a pattern, `~label:pattern`, `~label` or `~(label : type)`.
+fn component(input: Tokens<'_>) -> Parsed<'_, Component<Pattern>> {
+    let label = match input.peek(0) {
+        Kind::Label(label) => label.clone(),
+        _ if input.word() == "~" => lower(input.skip(1).eat("(").0)?.1,
+        _ => return cons(input, None).map(|(rest, part)| (rest, (None, part))),
+    };
+    simple(input.skip(1)).map(|(rest, part)| (rest, (Some(label), part)))
 }
 
 fn cons(input: Tokens<'_>, first: Option<Pattern>) -> Parsed<'_, Pattern> {

@@ -1,6 +1,6 @@
 //! The part of the syntax tree that describes values and does not run: types, declarations and signatures.
 
-use super::ast::{FunctorParameter, Item, Label, ModuleExpr, Name, Path};
+use super::ast::{Component, FunctorParameter, Item, Label, ModuleExpr, Name, Path};
 use crate::source::Span;
 use std::rc::Rc;
 
@@ -25,6 +25,9 @@ pub enum TypeKind {
     /// The parameters, and the result after the last arrow.
     Arrow(Vec<(Label, Type)>, Type),
     Tuple(Vec<Type>),
+    LabelledTuple(Vec<Component<Type>>),
+    /// `(module M : S) -> t`, in which `t` may name `M`.
+    Dependent(Label, Name, ModuleType, Type),
     Named(TypePath, Vec<Type>),
     /// `#c`.
     Class(TypePath, Vec<Type>),

@@ -1,11 +1,11 @@
 //! Type expressions, and annotations with them.
 
 use super::ast::{
-    Bound, Expr, ExprKind, Label, Name, Path, Pattern, PatternKind, Row, Type, TypeKind, TypePath,
-    Variance,
+    Bound, Component, Expr, ExprKind, Label, Name, Path, Pattern, PatternKind, Row, Type, TypeKind,
+    TypePath, Variance, unlabelled,
 };
 use super::lexer::Kind;
-use super::names::{any_name, lower, special_constructor};
+use super::names::{any_name, lower, module_name, special_constructor};
 use super::{Parsed, Tokens, closing, extensions, semicolon_list, signatures};
 use crate::source::{expect, nested, token};
 use nom::Parser;
@@ -80,7 +80,19 @@ fn arrows(start: Tokens<'_>) -> Parsed<'_, Type> {
     let (mut input, mut parameters) = (start, Vec::new());
     loop {
         let (after_label, label) = label(input);
-        let (rest, last) = product(after_label)?;
+        let is_dependent = [0, 1, 3].map(|at| after_label.word_at(at)) == ["(", "module", ":"];
+        let (rest, last) = if is_dependent {
+            dependent(input, label.clone(), after_label)?
+        } else {
+            let (rest, mut all) = components(after_label)?;
+            // With no arrow after it, the label is that of a tuple's first part.
+            if let Label::Named(name) = &label
+                && rest.word() != "->"
+            {
+                all[0].0 = Some(name.clone());
+            }
+            tuple(after_label, rest, all)?
+        };
         match rest.word() {
             "->" => parameters.push((label, last)),
             _ if parameters.is_empty() => return Ok((rest, last)),
@@ -140,13 +152,56 @@ pub fn factors(input: Tokens<'_>) -> Parsed<'_, Vec<Type>> {
     separated_list1(token("*"), applied).parse(input)
 }
 
-pub fn product(start: Tokens<'_>) -> Parsed<'_, Type> {
-    let (rest, mut factors) = factors(start)?;
-    if factors.len() == 1 {
-        Ok((rest, factors.remove(0)))
-    } else {
-        made(start, rest, TypeKind::Tuple(factors))
+fn components(input: Tokens<'_>) -> Parsed<'_, Vec<Component<Type>>> {
+    let (mut input, first) = applied(input)?;
+    let mut all = vec![(None, first)];
+    while let (next, true) = input.eat("*") {
+        let (rest, part) = match label(next) {
+            (after, Label::Named(name)) => {
+                applied.map(|it| (Some(name.clone()), it)).parse(after)?
+            }
+            _ => applied.map(|it| (None, it)).parse(next)?,
+        };
+        all.push(part);
+        input = rest;
     }
+    Ok((input, all))
+}
+
+fn tuple<'a>(
+    start: Tokens<'a>,
+    rest: Tokens<'a>,
+    mut all: Vec<Component<Type>>,
+) -> Parsed<'a, Type> {
+    if all.len() == 1 {
+        return Ok((rest, all.remove(0).1));
+    }
+    made(
+        start,
+        rest,
+        unlabelled(all).map_or_else(TypeKind::LabelledTuple, TypeKind::Tuple),
+    )
+}
+
+pub fn product(start: Tokens<'_>) -> Parsed<'_, Type> {
+    let (rest, all) = components(start)?;
+    tuple(start, rest, all)
+}
+
+/// `(module M : S) -> t`, whose bracket is at `open`.
+fn dependent<'a>(start: Tokens<'a>, label: Label, open: Tokens<'a>) -> Parsed<'a, Type> {
+    let parameter = (
+        module_name,
+        preceded(expect(":"), signatures::module_type),
+        closing(open, ")"),
+    );
+    let result = preceded(expect("->"), |input| nested(input, arrows));
+    let (rest, ((name, signature, ()), result)) = (parameter, result).parse(open.skip(2))?;
+    made(
+        start,
+        rest,
+        TypeKind::Dependent(label, name, signature, result),
+    )
 }
 
 /// A type with the constructors that follow it, as in `int list array`.

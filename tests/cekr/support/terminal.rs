@@ -51,6 +51,7 @@ impl Terminal {
             ("TERM", "xterm-256color"),
             ("HOME", home.path().to_str().unwrap()),
             ("PATH", "/usr/bin:/bin"),
+            ("CEKR_BUILT_IN_LIBRARY", "1"),
         ];
         usual
             .iter()

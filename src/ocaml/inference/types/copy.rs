@@ -68,6 +68,9 @@ fn copy_node(copier: &mut impl Copier, store: &mut Store, node: Node) -> Node {
             copier.copy(store, parameter),
             copier.copy(store, result),
         ),
+        Node::LabelledTuple(labels, parts) => {
+            Node::LabelledTuple(labels, copier.copy_all(store, &parts))
+        }
         Node::Tuple(parts) => Node::Tuple(copier.copy_all(store, &parts)),
         Node::Named(id, arguments) if arguments.is_empty() => {
             Node::Named(copier.id(store, id), arguments)

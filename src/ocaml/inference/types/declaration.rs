@@ -28,7 +28,10 @@ pub const EXTENSION_CONSTRUCTOR: TypeId = TypeId(13);
 pub const UNIT: TypeId = TypeId(14);
 pub const BOOL: TypeId = TypeId(15);
 pub const OPTION: TypeId = TypeId(17);
-const LAST_PREDEFINED: TypeId = TypeId(19);
+pub const FLOAT_ARRAY: TypeId = TypeId(19);
+pub const IMMUTABLE_ARRAY: TypeId = TypeId(20);
+pub const ATOMIC_LOCATION: TypeId = TypeId(21);
+const LAST_PREDEFINED: TypeId = ATOMIC_LOCATION;
 
 impl TypeId {
     pub fn is_predefined(self) -> bool {

@@ -35,6 +35,8 @@ pub enum Node {
     Unknown,
     Arrow(Label, Ty, Ty),
     Tuple(Rc<[Ty]>),
+    /// A tuple in which some part has a label.
+    LabelledTuple(Rc<[Option<Name>]>, Rc<[Ty]>),
     Named(TypeId, Rc<[Ty]>),
     /// An object or a polymorphic variant.
     Row(Rc<Row>),
@@ -50,7 +52,9 @@ impl Node {
             Node::Variable(_) | Node::Unknown => Vec::new(),
             Node::Link(next) => vec![*next],
             Node::Arrow(_, parameter, result) => vec![*parameter, *result],
-            Node::Tuple(parts) | Node::Named(_, parts) => parts.to_vec(),
+            Node::Tuple(parts) | Node::LabelledTuple(_, parts) | Node::Named(_, parts) => {
+                parts.to_vec()
+            }
             Node::Row(row) => row.members.iter().filter_map(|member| member.ty).collect(),
             Node::Forall(variables, body) => variables.iter().chain([body]).copied().collect(),
             Node::Package(_, equations) => equations.iter().map(|&(_, ty)| ty).collect(),

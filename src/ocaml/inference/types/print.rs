@@ -254,6 +254,20 @@ impl<'s> Printer<'s> {
                     tightness > Tightness::Result,
                 )
             }
+            Node::LabelledTuple(labels, parts) => {
+                let part = |(label, &ty): (&Option<Name>, &Ty)| {
+                    let label = label.as_ref().map(|name| format!("{name}:"));
+                    label.unwrap_or_default() + &self.write(ty, Tightness::Argument)
+                };
+                let written: Vec<String> = labels.iter().zip(&*parts).map(part).collect();
+                // Before an arrow, a first label would be read as the parameter's.
+                let loosest = if labels[0].is_some() {
+                    Tightness::Result
+                } else {
+                    Tightness::Parameter
+                };
+                bracketed(written.join(" * "), tightness > loosest)
+            }
             Node::Tuple(parts) => bracketed(
                 self.list(&parts, Tightness::Argument, " * "),
                 tightness > Tightness::Parameter,

@@ -159,6 +159,11 @@ impl Unifier<'_> {
             (Node::Tuple(parts), Node::Tuple(wanted)) if parts.len() == wanted.len() => {
                 self.all(&parts, &wanted)
             }
+            (Node::LabelledTuple(labels, parts), Node::LabelledTuple(others, wanted))
+                if labels == others =>
+            {
+                self.all(&parts, &wanted)
+            }
             (Node::Named(id, arguments), Node::Named(other, wanted))
                 if may_be_same(self.store, id, other) =>
             {
@@ -304,7 +309,7 @@ fn adopt_name(store: &mut Store, plain: Ty, named: Ty) {
             .manifest
             .is_some_and(|manifest| store.level(manifest) == GENERIC);
     let is_spelt_out = match store.node(plain) {
-        Node::Arrow(..) | Node::Tuple(_) => true,
+        Node::Arrow(..) | Node::Tuple(_) | Node::LabelledTuple(..) => true,
         Node::Named(id, arguments) => {
             !arguments.is_empty() && store.declaration(*id).manifest.is_none()
         }

@@ -75,13 +75,22 @@ let of_float x =
     _scaled (of_int (truncate (ldexp fraction 53))) (exponent - 53)
 
 (* Keeps 56 bits or more, with the last set if any were lost, so that rounding happens once. *)
+external _is_rough : bool = "legacy_has_rough_libraries"
+
 let to_float q =
   if not (is_real q) then float_of_int (sign q) /. 0.
   else
     let exponent = 57 + Z.numbits q.den - Z.numbits q.num in
     let scaled = _scaled (abs q) exponent in
     let bits = to_int scaled lor if Z.equal scaled.den 1 then 0 else 1 in
-    ldexp (float_of_int (sign q * bits)) (-exponent)
+    (* A subnormal number has fewer bits than 53, and must be rounded only once. *)
+    let spare = exponent - 1074 in
+    if _is_rough || spare <= Z.numbits bits - 53 then
+      ldexp (float_of_int (sign q * bits)) (-exponent)
+    else
+      let spare = Stdlib.min spare 60 in
+      let rounded = (bits + (1 lsl (spare - 1)) - 1 + ((bits lsr spare) land 1)) lsr spare in
+      ldexp (float_of_int (sign q) *. float_of_int rounded) (-1074)
 
 let rec of_string text =
   let split c =
@@ -99,6 +108,12 @@ let rec of_string text =
   | _, Some (num, den), _, _ -> make (Z.of_string num) (Z.of_string den)
   | _, _, Some (digits, exponent), _ when split 'x' = None ->
     mul (of_string digits) (power_of_ten (Z.to_int (Z.of_string exponent)))
+  | _ when not _is_rough && split 'x' <> None && (split 'p' <> None || split '.' <> None) ->
+    let digits, exponent = Option.value (split 'p') ~default:(text, "0") in
+    let pieces = String.split_on_char '.' digits in
+    let places = match pieces with [ _; fraction ] -> _length fraction | _ -> 0 in
+    _scaled (of_bigint (Z.of_string (String.concat "" pieces)))
+      (Z.to_int (Z.of_string exponent) - (4 * places))
   | _, _, _, Some (whole, fraction) ->
     mul (of_bigint (Z.of_string_base 10 (whole ^ fraction))) (power_of_ten (-_length fraction))
   | _ -> of_bigint (Z.of_string text)

@@ -1,0 +1,2 @@
+let ramp_up work = (work (), ())
+let ramp_down () = ()
