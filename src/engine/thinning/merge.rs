@@ -94,13 +94,22 @@ impl<State: Clone> Resident<State> {
     /// For each id, whether its state is among those that are least worth keeping.
     fn least_worthy_states(&self, lane: Lane, target: usize) -> Vec<bool> {
         let tree = &self.history.tree;
-        let states = self.history.evictable().map(|id| (id, tree[id].to()));
-        let mut ranked = spread::by_worth(states, &self.foci(lane), self.frontier().tock);
+        let by_worth = |only_closed: bool| {
+            let ids = self
+                .history
+                .evictable()
+                .filter(|&id| tree[id].closed || !only_closed);
+            let states = ids.map(|id| (id, tree[id].to()));
+            spread::by_worth(states, &self.foci(lane), self.frontier().tock)
+        };
+        let mut ranked = by_worth(false);
         // A checkpoint whose neighbours are not closed was paid for in cells, so it outlasts them. With a disk the others
         // are those of thinned nodes, from which a replay would miss.
         let checkpoints = ranked.iter().filter(|&&id| tree[id].closed).count();
         if checkpoints < target / 2 || self.tier.is_in_use() {
-            ranked.sort_by_key(|&id| !tree[id].closed);
+            // The checkpoints are ranked by themselves. A high rank that fell to another state would leave a gap.
+            ranked.retain(|&id| !tree[id].closed);
+            ranked.splice(..0, by_worth(true));
         }
         let mut doomed = vec![false; tree.id_limit()];
         for &id in ranked.iter().skip(target) {
