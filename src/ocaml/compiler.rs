@@ -311,9 +311,9 @@ impl Compiler {
         }
     }
 
-    /// Whether the program declares a primitive itself, and so may give it another type than it has.
-    pub fn has_own_externals(&self) -> bool {
-        self.environment.has_own_externals && !self.program.legacy.goes_by_names
+    /// Whether values of two types may meet in the program, without a cast and with no type error.
+    pub fn may_mix_types(&self) -> bool {
+        self.environment.may_mix_types && !self.program.legacy.goes_by_names
     }
 
     pub fn has_exit_work(&self) -> bool {

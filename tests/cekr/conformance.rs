@@ -114,7 +114,8 @@ fn every_module_of_the_library_compiles() {
     assert_eq!((ran.code, &*ran.err), (0, ""));
 }
 
-/// Each is a small program on which a plausible implementation is wrong. Those of OCaml 5 start with `v5_`.
+/// Each is a small program on which a plausible implementation is wrong. Those of OCaml 5 start with `v5_`,
+/// and those of 5.4 or 5.5, whose outputs are from OCaml 5.5.0, with `v55_`.
 #[test]
 fn corners_of_the_language_and_the_library() {
     let mut wrong = Vec::new();
@@ -124,7 +125,7 @@ fn corners_of_the_language_and_the_library() {
             .unwrap()
             .to_str()
             .unwrap()
-            .starts_with("v5_");
+            .starts_with("v5");
         let ran = run(
             CEKR,
             &["run", "--ocaml", if is_later { "5" } else { "4" }],
@@ -146,7 +147,7 @@ fn programs_and_corners_are_the_same_with_the_installed_library() {
         .flat_map(|folder| files(folder, "ml"))
     {
         let name = file.file_name().unwrap().to_str().unwrap();
-        let oracle = if name.starts_with("v5_") {
+        let oracle = if name.starts_with("v5") {
             Oracle::Five
         } else {
             Oracle::Four

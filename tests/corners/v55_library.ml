@@ -25,5 +25,7 @@ let () =
   attempt (fun () -> numbers (List.concat_map (fun (a, b) -> Int.[ fdiv a b; cdiv a b; ediv a b; erem a b ]) [ (7, 2); (-7, 2); (7, -2); (-7, -2) ]));
   attempt (fun () -> numbers (List.concat_map (fun n -> Int.[ popcount n; unsigned_bitsize n; signed_bitsize n; leading_zeros n; leading_sign_bits n; trailing_zeros n ]) [ 0; 12; -5 ]));
   attempt (fun () -> String.(concat "|" [ take_first 2 "abc"; drop_last 5 "abc"; take_last_while (( < ) 'a') "abc" ]));
+  attempt (fun () -> numbers (String.find_all ~sub:"aa" List.cons "aaabaa" (StringLabels.rfind_all ~sub:"aa" ~f:List.cons "aaabaa" [])));
+  attempt (fun () -> numbers (String.find_all ~sub:"" List.cons ~start:3 "ab" []));
   attempt (fun () -> numbers (ListLabels.filter_mapi ~f:(fun at x -> if at > 0 then Some x else None) [ 4; 5 ]));
   attempt (fun () -> numbers [ Lazy.Mutexed.(force (from_fun (fun () -> 3))) ])

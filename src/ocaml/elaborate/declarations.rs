@@ -70,6 +70,9 @@ fn declare_arguments(
 ) -> Variant {
     let layout = inferred::layout(elaborator.project, layout);
     written_types::visit_all(elaborator, &structure.scope, &declaration.result);
+    if declaration.result.is_some() {
+        elaborator.note_mixed_types();
+    }
     let name = declaration.name.clone();
     match &declaration.arguments {
         Arguments::Tuple(parts) => {

@@ -222,6 +222,7 @@ fn strictly(
             }
         },
         ast::ExprKind::Pack(module, signature) => {
+            elaborator.note_mixed_types();
             modules::pack_expression(elaborator, scope, module, signature.as_ref())?
         }
         ast::ExprKind::Object(body) => return classes::object(elaborator, scope, body, span),

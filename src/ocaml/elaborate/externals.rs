@@ -138,7 +138,7 @@ pub fn define(
     binding: BindingId,
 ) -> Elaborated<Vec<Item>> {
     let span = external.span;
-    elaborator.environment.has_own_externals |= !elaborator.viewpoint.origin.is_standard_library();
+    elaborator.note_mixed_types();
     let mut items = Vec::new();
     let plain = match &external.meaning {
         Some((module, name)) => lookup::library_value(elaborator, module, name, span)?,

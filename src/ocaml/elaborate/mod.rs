@@ -72,8 +72,9 @@ pub struct Environment {
     initial_scopes: Option<(Scope, Scope)>,
     /// The constructors and fields that some code has named where inference could not tell their types.
     pub guessed_names: FxHashSet<Name>,
-    /// The program uses an `external` that is not the standard library's.
-    pub has_own_externals: bool,
+    /// Values of two types may meet though the program is well typed: it has an `external` of its own, a GADT or a
+    /// first-class module.
+    pub may_mix_types: bool,
     /// The program may leave work for when it exits.
     pub has_exit_work: bool,
     /// The user's own code names that exception, so it expects the stack to have a limit.
@@ -277,5 +278,9 @@ impl<'a> Elaborator<'a> {
     /// to refuse the program.
     fn is_forgiving(&self) -> bool {
         matches!(self.viewpoint.origin, Origin::Installed | Origin::Standard)
+    }
+
+    fn note_mixed_types(&mut self) {
+        self.environment.may_mix_types |= !self.viewpoint.origin.is_standard_library();
     }
 }

@@ -24,6 +24,18 @@ struct Plan {
     values: Vec<(VariableId, Part)>,
 }
 
+impl Plan {
+    /// What a part comes to, if it is another name for a variable that is being defined.
+    fn followed(&self, part: Part) -> Part {
+        let next = |part: &Part| match part {
+            Part::Variable(name) => Some(self.values.iter().find(|(each, _)| each == name)?.1),
+            Part::Ready(_) => None,
+        };
+        let chain = std::iter::successors(Some(part), next);
+        chain.take(self.values.len() + 1).last().unwrap_or(part)
+    }
+}
+
 pub fn define(builder: &mut Builder<'_>, bindings: &[(VariableId, Term)]) -> Generated {
     let mut plan = Plan {
         open: bindings.iter().map(|&(variable, _)| variable).collect(),
@@ -37,7 +49,7 @@ pub fn define(builder: &mut Builder<'_>, bindings: &[(VariableId, Term)]) -> Gen
     }
     let mut slots = Vec::new();
     for &(variable, part) in &plan.values {
-        slots.push((variable, slot_of(builder, part, span)?));
+        slots.push((variable, slot_of(builder, plan.followed(part), span)?));
         builder.slots.extend(slots.last().copied());
     }
     let cells = plan.cells.iter().map(|(to, tag, parts)| {
@@ -122,6 +134,14 @@ fn plan_term(builder: &mut Builder<'_>, term: &Term, plan: &mut Plan) -> Generat
                         plan.open.push(*variable);
                         plan.values.push((*variable, part));
                     }
+                    Statement::Recursive(bindings) if statement_needs(builder, statement, plan) => {
+                        plan.open
+                            .extend(bindings.iter().map(|&(variable, _)| variable));
+                        for (variable, value) in bindings {
+                            let part = plan_term(builder, value, plan)?;
+                            plan.values.push((*variable, part));
+                        }
+                    }
                     _ => builder.statement(statement)?,
                 }
             }
@@ -144,6 +164,22 @@ fn needs(builder: &Builder<'_>, term: &Term, plan: &Plan) -> bool {
             .iter()
             .chain([tail])
             .any(|part| needs(builder, part, plan)),
+        Form::Block(statements, last) => {
+            needs(builder, last, plan)
+                || statements
+                    .iter()
+                    .any(|each| statement_needs(builder, each, plan))
+        }
         _ => false,
     })
+}
+
+fn statement_needs(builder: &Builder<'_>, statement: &Statement, plan: &Plan) -> bool {
+    match statement {
+        Statement::Bind { value, .. } => needs(builder, value, plan),
+        Statement::Recursive(bindings) => bindings
+            .iter()
+            .any(|(_, value)| needs(builder, value, plan)),
+        _ => false,
+    }
 }

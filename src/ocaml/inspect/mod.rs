@@ -180,7 +180,7 @@ impl Language for Ocaml {
         };
         prompt::obey_directives(&mut ocaml);
         let mut start = State::start(phrase.entry);
-        start.has_cast = ocaml.compiler.has_own_externals();
+        start.has_cast = ocaml.compiler.may_mix_types();
         if ocaml.compiler.project.description().records_backtraces {
             start.backtrace = super::value::TRUE;
         }

@@ -118,3 +118,27 @@ let get_bucket _ = _unmeasured 0
 let get_credit = get_minor_free
 let huge_fallback_count = get_minor_free
 let print_stat channel = output_string channel (_unmeasured "no statistics\n")
+
+module Memprof = struct
+  type allocation_source = Normal | Marshal | Custom
+
+  type allocation =
+    { n_samples : int; size : int; source : allocation_source; callstack : Printexc.raw_backtrace }
+
+  type ('minor, 'major) tracker = {
+    alloc_minor : allocation -> 'minor option;
+    alloc_major : allocation -> 'major option;
+    promote : 'minor -> 'major option;
+    dealloc_minor : 'minor -> unit;
+    dealloc_major : 'major -> unit;
+  }
+
+  let null_tracker =
+    { alloc_minor = (fun _ -> None); alloc_major = (fun _ -> None); promote = (fun _ -> None);
+      dealloc_minor = (fun _ -> ()); dealloc_major = (fun _ -> ()) }
+
+  let start ~sampling_rate:_ ?callstack_size:_ _ =
+    _lacking "`Gc.Memprof`, since its memory is not OCaml's"
+  let stop () = failwith "Gc.Memprof.stop: not started."
+  let discard _ = ()
+end

@@ -32,6 +32,12 @@ let parsed_format format =
 let format_text format = if _kind format = 3 then format else _part format 1
 external format_number : string -> 'number -> string = "caml_format_int"
 
+(* [Int32.format] and its kin pass a program's own text, which may start with more than a conversion. *)
+let format_wide text number =
+  if _length text > 0 && _get text 0 = '%' then format_number text number
+  else Internal_format.single text number
+
+
 let hexadecimal x precision sign =
   _format_number (if sign = '-' then "h" else _repeat 1 sign ^ "h") precision x
 
@@ -127,5 +133,5 @@ let next_random (state : _ Bigarray.view) =
   words.(at + 3) <- rotated both 37;
   folded (stirred (stirred (_wide '+' linear x0)))
 
-let float_array count x = if count < 0 then invalid_arg "Float.Array.create" else Array.make count x
-let blank_float_array count = float_array count 0.
+let blank_float_array count =
+  if count < 0 then invalid_arg "Float.Array.create" else Array.make count 0.

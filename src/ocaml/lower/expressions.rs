@@ -402,6 +402,43 @@ fn record(
     })
 }
 
+/// Turns `{ base with … }` into a record that names every field, so that a `let rec` can make it with its other cells.
+pub fn with_as_make(lowerer: &mut Lowerer<'_>, term: Term) -> Term {
+    let span = term.span;
+    let Form::With(base, tag, mut given) = *term.form else {
+        return term;
+    };
+    let (shape, copy) = (ShapeId::of_tag(tag), lowerer.variable(""));
+    let field = |&name: &NameId| match given.iter().position(|(each, _)| *each == name) {
+        Some(index) => given.swap_remove(index).1,
+        None => Term::new(
+            Form::Field(
+                Term::local(copy, span),
+                super::term::FieldName { name, shape },
+            ),
+            span,
+        ),
+    };
+    let fields = lowerer
+        .program
+        .types
+        .shape(shape)
+        .fields
+        .iter()
+        .map(field)
+        .collect();
+    let bind = Statement::Bind {
+        pattern: super::term::Pattern::variable(copy),
+        value: base,
+        failure: crate::ocaml::value::UNIT,
+        span,
+    };
+    Term::new(
+        Form::Block(vec![bind], Term::new(Form::Make(tag, fields), span)),
+        span,
+    )
+}
+
 pub fn case(lowerer: &mut Lowerer<'_>, case: &tree::Case) -> Lowered<Case> {
     let setting = Setting {
         level: Level::Local,

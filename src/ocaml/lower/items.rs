@@ -329,7 +329,12 @@ fn define_recursively(lowerer: &mut Lowerer<'_>, bindings: &[Binding], span: Spa
                 functions::define(lowerer, id, written, &variables)?
             }
             None => {
-                expressions::named(lowerer, &binding.value, name_of(lowerer, binding).as_ref())?
+                let term = expressions::named(
+                    lowerer,
+                    &binding.value,
+                    name_of(lowerer, binding).as_ref(),
+                )?;
+                expressions::with_as_make(lowerer, term)
             }
         });
     }

@@ -62,7 +62,10 @@ pub fn library(disk: &dyn Disk, folder: PathBuf, release: (u32, u32)) -> Option<
             || has(format!("stdlib__{stem}.cmi"));
         let is_ours =
             library::find(&name).is_some_and(|module| module.visibility == Visibility::Runtime);
-        is_compiled && has(format!("{stem}.mli")) && !is_ours && !OF_THE_COMPILER.contains(&&*name)
+        // OCaml 4 installs the interface of an old library of that name over this module's own.
+        let has_interface =
+            has(format!("{stem}.mli")) && (*stem != "bigarray" || release >= (5, 0));
+        is_compiled && has_interface && !is_ours && !OF_THE_COMPILER.contains(&&*name)
     };
     let stems = files.iter().filter_map(|file| file.strip_suffix(".ml"));
     let modules: Vec<String> = stems

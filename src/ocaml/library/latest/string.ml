@@ -29,3 +29,20 @@ let includes ~affix text =
   let last = length text - length affix in
   let rec from at = at <= last && (sub text at (length affix) = affix || from (at + 1)) in
   from 0
+
+(* Folds over the places of a part, none of which overlap, going forwards or backwards. *)
+let _fold_places direction part f start text first =
+  let last = length text - length part in
+  let rec from at sum =
+    if at < 0 || at > last then sum
+    else if sub text at (length part) <> part then from (at + direction) sum
+    else from (at + (direction * max 1 (length part))) (f at sum)
+  in
+  if start < 0 || start > length text then
+    invalid_arg (Printf.sprintf "start: %d not in range [0;%d]" start (length text));
+  from (if direction < 0 then min start last else start) first
+
+let find_all ~sub f ?(start = 0) text first = _fold_places 1 sub f start text first
+
+let rfind_all ~sub f ?start text first =
+  _fold_places (-1) sub f (Option.value start ~default:(length text)) text first

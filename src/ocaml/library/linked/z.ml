@@ -203,8 +203,8 @@ let _is_lucas_probable_prime n =
   let ((u, _, _) as terms) = at_odd (numbits odd - 1) (0, 2, 1) in
   sign u = 0 || reaches_zero terms twos
 
-(* Miller and Rabin's test to these bases is enough for any number of 64 bits. With Lucas's test it is Baillie, Pomerance,
-   Selfridge and Wagstaff's, which GMP uses, and which no composite is known to pass. *)
+(* Miller and Rabin's test to these bases is enough for any number of 64 bits. With Lucas's test it is Baillie,
+   Pomerance, Selfridge and Wagstaff's, which GMP uses, and which no composite is known to pass. *)
 let _bases = [ 2; 3; 5; 7; 11; 13; 17; 19; 23; 29; 31; 37 ]
 
 let _is_prime n =
