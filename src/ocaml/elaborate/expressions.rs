@@ -93,6 +93,13 @@ fn strictly(
         ast::ExprKind::LabelledTuple(parts) => {
             super::labelled_tuples::expression(elaborator, scope, parts)?
         }
+        ast::ExprKind::List(..)
+            if let Some(Finding::ListExpression(spelt_out)) =
+                inferred::finding(elaborator, written.id)
+                && !elaborator.project.legacy().goes_by_names =>
+        {
+            return expression(elaborator, scope, &spelt_out);
+        }
         ast::ExprKind::List(heads, tail) => ExprKind::List(
             all(elaborator, scope, heads)?,
             optional(elaborator, scope, tail)?,

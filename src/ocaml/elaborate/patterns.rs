@@ -137,6 +137,13 @@ fn kind(
             bound,
             wanted,
         )?,
+        ast::PatternKind::List(..)
+            if let Some(crate::ocaml::inference::Finding::ListPattern(spelt_out)) =
+                super::inferred::finding(elaborator, written.id)
+                && !elaborator.project.legacy().goes_by_names =>
+        {
+            kind(elaborator, scope, &spelt_out, bound, wanted)?
+        }
         ast::PatternKind::List(heads, tail) => {
             let heads = all(elaborator, scope, heads, bound)?;
             PatternKind::List(heads, all(elaborator, scope, tail.as_slice(), bound)?.pop())

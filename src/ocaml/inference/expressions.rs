@@ -14,6 +14,7 @@ use super::{
     Checker, Scope, applications, classes, coercions, data, formats, functions, lookup, modules,
     written,
 };
+use super::{Finding, own_lists};
 use crate::ocaml::syntax::ast::{self, Expr, ExprKind, Literal, Name, Path, TypeKind, Width};
 
 pub fn infer(checker: &mut Checker<'_>, scope: Scope, value: &Expr) -> Ty {
@@ -77,6 +78,16 @@ fn type_of(checker: &mut Checker<'_>, scope: Scope, value: &Expr, expected: Ty) 
         ExprKind::Tuple(parts) => data::tuple(checker, scope, value, parts, expected),
         ExprKind::LabelledTuple(parts) => {
             super::labelled_tuples::expression(checker, scope, value, parts, expected)
+        }
+        ExprKind::List(heads, tail)
+            if own_lists::is_unlike_list(checker, scope, value.span, expected) =>
+        {
+            let spelt_out = own_lists::expression(heads, tail.as_ref(), value.span);
+            check(checker, scope, &spelt_out, expected);
+            checker
+                .text
+                .findings
+                .note(value.id, Finding::ListExpression(spelt_out.into()));
         }
         ExprKind::List(heads, tail) => {
             data::list(checker, scope, value, heads, tail.as_ref(), expected)

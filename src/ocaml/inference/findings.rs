@@ -5,7 +5,7 @@ use super::types::signature::{Item, Module, Signature, Space};
 use super::{Inference, Scope};
 use crate::ocaml::program::Variant;
 use crate::ocaml::project::UnitId;
-use crate::ocaml::syntax::ast::{Name, NodeId};
+use crate::ocaml::syntax::ast::{Expr, Name, NodeId, Pattern};
 use crate::ocaml::value::Layout;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -21,6 +21,9 @@ pub enum Finding {
     /// A constructor or a record whose type is unknown.
     Undecided,
     Arguments(Rc<Arrangement>),
+    /// The constructors that a list stands for, where those are not `list`'s own.
+    ListExpression(Rc<Expr>),
+    ListPattern(Rc<Pattern>),
     /// The labels of the whole tuple that a pattern matches some parts of, in any order.
     Labels(Rc<[Option<Name>]>),
     /// For each of some recursive modules, whether it has only functions and the like, so that it can be made last.

@@ -28,6 +28,7 @@ mod lookup;
 mod module_types;
 mod modules;
 mod outline;
+mod own_lists;
 mod patterns;
 mod scope;
 mod tags;

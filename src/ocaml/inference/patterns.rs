@@ -3,13 +3,13 @@
 use super::choices::{self, Coverage};
 use super::errors::{self, Subject};
 use super::expressions::literal_type;
-use super::labelled_tuples;
 use super::tags::Tags;
 use super::types::copy::{head, specialize};
 use super::types::declaration::{CHAR, CONTINUATION, Constructor, EFFECT, EXN, LAZY, TypeId};
 use super::types::signature::{Item, Space, ValueKind};
 use super::types::{Node, Ty, UNKNOWN, levels, unify};
 use super::{Checker, Scope, data, lookup, modules, written};
+use super::{Finding, labelled_tuples, own_lists};
 use crate::ocaml::syntax::ast::{self, ModuleType, Name, Path, Pattern, PatternKind, TypeKind};
 
 pub type Variables = Vec<(Space, Name, Item)>;
@@ -213,6 +213,17 @@ impl Matching {
             }
             PatternKind::Constructor(path, argument) => {
                 return self.construct(checker, scope, pattern, path, argument.as_ref(), expected);
+            }
+            PatternKind::List(heads, tail)
+                if own_lists::is_unlike_list(checker, scope, pattern.span, expected) =>
+            {
+                let spelt_out = own_lists::pattern(heads, tail.as_ref(), pattern.span);
+                let rebuilt = self.check(checker, scope, &spelt_out, expected);
+                checker
+                    .text
+                    .findings
+                    .note(pattern.id, Finding::ListPattern(spelt_out.into()));
+                return Some(rebuilt);
             }
             PatternKind::List(heads, tail) => {
                 return self.list(checker, scope, pattern, heads, tail.as_ref(), expected);

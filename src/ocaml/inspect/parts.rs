@@ -4,7 +4,7 @@ use crate::engine::{Cells, Miss, Word};
 use crate::language::PartName;
 use crate::ocaml::machine::Reader;
 use crate::ocaml::program::ShapeId;
-use crate::ocaml::value::{self, CONS, Kind};
+use crate::ocaml::value::Kind;
 
 pub fn element_count<C: Cells>(reader: &Reader<'_, C>, value: Word) -> Result<Option<usize>, Miss> {
     let cell = reader.cell(value)?;
@@ -38,7 +38,7 @@ pub fn expression<C: Cells>(
     Ok(Some(match Kind::of(cell.tag) {
         Kind::MutableRecord if is_hash_table() => format!("(Hashtbl.find {whole} ({name}))"),
         _ if is_container => return Ok(None),
-        Kind::Constructor if value::same_name(cell.tag, CONS) => {
+        Kind::Constructor if program.types.is_list_cell(cell.tag) => {
             format!("(List.nth {whole} {index})")
         }
         Kind::Constructor if index < length => {

@@ -9,7 +9,7 @@ use crate::ocaml::numbers;
 use crate::ocaml::program::is_hidden;
 use crate::ocaml::program::{FunctionId, NameId, Program, ShapeId};
 use crate::ocaml::syntax::ast::Width;
-use crate::ocaml::value::{self, BIG, CONS, Constant, FLOAT, FORCED, Kind, Label, STRING, payload};
+use crate::ocaml::value::{self, BIG, Constant, FLOAT, FORCED, Kind, Label, STRING, payload};
 use crate::source::Origin;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
@@ -224,7 +224,7 @@ pub fn shape<C: Cells>(
     };
     let plain = |_, word| Child::Plain(word);
     match Kind::of(cell.tag) {
-        Kind::Constructor if value::same_name(cell.tag, CONS) => {
+        Kind::Constructor if program.types.is_list_cell(cell.tag) => {
             let elements = elements(reader, value, parts.start..parts.end + 1)?;
             Ok(Shape::group(
                 Style::brackets("[", ";", "]"),

@@ -2,7 +2,7 @@
 
 type ('a, 'b) kind =
     Float32 | Float64 | Int8_signed | Int8_unsigned | Int16_signed | Int16_unsigned | Int32 | Int64
-  | Int | Nativeint | Complex32 | Complex64 | Char
+  | Int | Nativeint | Complex32 | Complex64 | Char | Float16
 type 'a layout = C_layout | Fortran_layout
 type ('a, 'b, 'c) view =
   { kind' : ('a, 'b) kind;
@@ -30,7 +30,7 @@ let fortran_layout = Fortran_layout
 
 let kind_size_in_bytes = function
   | Int8_signed | Int8_unsigned | Char -> 1
-  | Int16_signed | Int16_unsigned -> 2
+  | Int16_signed | Int16_unsigned | Float16 -> 2
   | Float32 | Int32 -> 4
   | Float64 | Int64 | Int | Nativeint | Complex32 -> 8
   | Complex64 -> 16
@@ -42,6 +42,7 @@ let _zero = function
   | Nativeint -> 0n
   | Complex32 | Complex64 -> Complex.zero
   | Char -> '\000'
+  | Float16 -> _lacking "big arrays of `float16`"
   | _ -> 0
 
 let _single x = Internal_wide._float_of_bits (Internal_wide._float_bits x 32)

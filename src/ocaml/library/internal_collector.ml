@@ -79,6 +79,8 @@ let rec _mark marking = function
       if Ephemerons.check_data value then
         marking.waiting <- (Ephemerons.keys value, Ephemerons.get_data value) :: marking.waiting;
       _mark marking rest)
+    (* The table of parsed formats is vast and nearly empty, and holds nothing of the program's. *)
+    else if value == Internal_runtime._formats then _mark marking rest
     else _mark marking (_with_parts value rest)
 
 (* Marks some values, and then the data of each ephemeron whose keys are all alive. *)

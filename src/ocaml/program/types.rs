@@ -216,6 +216,19 @@ impl Types {
         Some(tags)
     }
 
+    /// Whether a constructor is the `::` of a type whose values can only be lists, and so can be shown as those.
+    pub fn is_list_cell(&self, tag: Tag) -> bool {
+        let is_of_list = || match *self.constructor(tag) {
+            Constructor {
+                arity,
+                kind: ConstructorKind::Variant { family, .. },
+                ..
+            } => arity == 2 && self.family_sizes.get(&family) == Some(&2),
+            _ => false,
+        };
+        tag == value::CONS || (value::same_name(tag, value::CONS) && is_of_list())
+    }
+
     /// `None` if there are too many constructors.
     pub fn add_constructor(
         &mut self,

@@ -357,7 +357,11 @@ impl<'a> Installed<'a> {
                 }
             }
             let version = found.package.value("version", &[]).unwrap_or_default();
-            libraries[place].version = version.trim_start_matches('v').to_owned();
+            let version = version.trim_start_matches('v');
+            // Some packages are installed with the mark that their release should have filled in.
+            if !version.starts_with('%') {
+                libraries[place].version = version.to_owned();
+            }
             let requires = found
                 .package
                 .names("requires", &LINKING)
