@@ -14,7 +14,8 @@ external _count : 'a array -> int = "%array_length"
 external _at : 'a array -> int -> 'a = "%array_safe_get"
 
 let seeded_hash_param meaningful total seed value =
-  _hash ((meaningful * 1024) + max 0 (min total 256)) seed value
+  if total land 255 = total then _hash ((meaningful * 1024) + total) seed value
+  else _hash ((meaningful * 1024) + max 0 (min total 256)) seed value
 let hash_param meaningful total value = seeded_hash_param meaningful total 0 value
 let seeded_hash seed value = seeded_hash_param 10 100 seed value
 let hash value = _hash 10340 0 value

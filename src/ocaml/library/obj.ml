@@ -56,11 +56,14 @@ let dup value =
   else if _kind value = _bytes then _to_bytes (_bytes_sub value 0 (_length value))
   else _copy value
 
-let size value =
+(* The machine gives no size for a block that it cannot look into. *)
+let _opaque_size value =
   if tag value = string_tag then (_length value / 8) + 1
   else if tag value = double_tag then 1
   else if tag value = custom_tag then 2
-  else size value
+  else 0
+
+let size value = match size value with 0 -> _opaque_size value | words -> words
 
 module Extension_constructor = struct
   external of_val : 'a -> t = "extension_of"
