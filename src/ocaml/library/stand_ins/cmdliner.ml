@@ -574,7 +574,8 @@ module Arg = struct
 
   let file = path "file or directory" (fun _ -> None)
   let dir =
-    path "directory" (fun name -> if Sys.is_directory name then None else Some " is not a directory")
+    path "directory" (fun name ->
+        if Sys.is_directory name then None else Some " is not a directory")
   let non_dir_file =
     path "file" (fun name -> if Sys.is_directory name then Some " is a directory" else None)
 
