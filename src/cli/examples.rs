@@ -17,6 +17,7 @@ const EXAMPLES: &[(&str, &str)] = examples![
     "race.ml",
     "ledger.ml",
     "tariff.ml",
+    "shop.ml",
     "big.ml",
     "guess.ml",
     "drag.ml",

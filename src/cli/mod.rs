@@ -11,7 +11,9 @@ mod run;
 
 use crate::config::Config;
 use crate::debugger::Switch;
-use crate::debugger::{Debugger, Options, Program, before_clean_up_is_needed, clean_up};
+use crate::debugger::{
+    Debugger, Options, Program, before_clean_up_is_needed, clean_up, offer_signal,
+};
 use crate::engine::{Bytes, Settings};
 use crate::repl::{self, Printer, Rendering, Watcher};
 use crate::source::Diagnostic;
@@ -124,6 +126,7 @@ fn dispatch(
             stats,
             record,
         }) => {
+            terminal::offer_signals(offer_signal);
             return run::run(subject.file, options(subject.arguments), stats, record);
         }
         Some(Action::Dap) => match crate::dap::serve(options(Vec::new()))? {},

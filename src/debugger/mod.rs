@@ -52,4 +52,4 @@ pub(crate) use interface::{printed_pieces, text};
 pub(crate) use opening::Program;
 pub(crate) use opening::saving::check_target;
 pub(crate) use values::PageSize;
-pub(crate) use world::{Console, Notice, before_clean_up_is_needed, clean_up};
+pub(crate) use world::{Console, Notice, before_clean_up_is_needed, clean_up, offer_signal};

@@ -1,12 +1,36 @@
 //! What a pure language does not have: exceptions, and objects that change.
 
-use super::{FrameId, Language, Point, VariableId};
+use super::{FrameId, Language, Point, Register, VariableId};
 use crate::engine::{Cells, Miss, Word};
 use crate::source::Span;
 
 pub trait Exceptions: Language {
     /// The exception that is looking for a handler, or has found none.
     fn raised(&self, _state: &Self::State) -> Option<Word> {
+        None
+    }
+
+    /// The points at which a promise may be rejected, in order.
+    fn rejection_points(&self) -> Vec<Point> {
+        Vec::new()
+    }
+
+    /// The exception that the next transition rejects a promise with, unless a library only passes it on.
+    fn rejecting(
+        &self,
+        _state: &Self::State,
+        _cells: &impl Cells,
+    ) -> Result<Option<(Register, Word)>, Miss> {
+        Ok(None)
+    }
+
+    /// The points at which a library starts to turn an exception into text.
+    fn reporting_points(&self) -> Vec<Point> {
+        Vec::new()
+    }
+
+    /// The exception that is to be turned into text, at one of those points.
+    fn reporting(&self, _state: &Self::State) -> Option<(Register, Word)> {
         None
     }
 

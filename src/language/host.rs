@@ -78,6 +78,15 @@ pub struct WorkingCopy {
     pub input: Option<String>,
 }
 
+/// Why there is no helper to run a program's C code.
+pub enum NoHelper {
+    Interrupted,
+    Failed(String),
+}
+
+/// Makes the helper process that runs a program's C code, and gives the command that starts it.
+pub type BuildHelper = Box<dyn Fn(&dyn Disk) -> Result<Vec<String>, NoHelper>>;
+
 pub trait Host {
     fn opening(&self) -> &Opening;
 
@@ -86,6 +95,9 @@ pub trait Host {
 
     /// Has the program start in a private copy of some files, so that it cannot harm the real ones.
     fn start_in_copy(&mut self, copy: &WorkingCopy) -> Result<(), String>;
+
+    /// Says how the program's C code is built. The host does that when the first call of C is made.
+    fn offer_helper(&mut self, build: BuildHelper);
 
     /// The program's name and its arguments.
     fn arguments(&self) -> &[Vec<u8>];

@@ -30,8 +30,8 @@ pub use effects::{Exceptions, Fiber, Fibers, Mutation};
 pub use errors::{ErrorCode, SystemError};
 pub use events::{Events, Strand, Watch};
 pub use host::{
-    Choices, Host, ORIGINAL_ERRORS, ORIGINAL_OUTPUT, OcamlVersion, Opening, SharedHost, Stream,
-    WorkingCopy,
+    BuildHelper, Choices, Host, NoHelper, ORIGINAL_ERRORS, ORIGINAL_OUTPUT, OcamlVersion, Opening,
+    SharedHost, Stream, WorkingCopy,
 };
 pub use libraries::{Libraries, Stepping};
 pub use live::{LiveParameter, LiveParameters, LiveState};

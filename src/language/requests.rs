@@ -58,6 +58,10 @@ pub enum Concern {
     Channel,
     /// The request needs a real process, and so the user's permission.
     Process,
+    /// The request reaches the network, or changes something else that no overlay can hold. It needs permission too.
+    Outside,
+    /// The request is for the helper process that runs C code, which needs permission too.
+    Foreign,
 }
 
 /// Where a timeline gets the answer to a harmless request.
@@ -90,6 +94,8 @@ pub enum Needs {
     /// The process that it names, or the shell's. No recording can have those.
     Child,
     Shell,
+    /// The process that has run its C code so far.
+    Helper,
 }
 
 /// All that cekr knows of one kind of request, apart from how to carry it out.
@@ -121,7 +127,7 @@ macro_rules! calls {
             }
 
             pub fn row(self) -> &'static Row {
-                use {Concern::{Harmless, Process, Question}, Operand::*, PathUse::*, Source::*};
+                use {Concern::{Foreign, Harmless, Outside, Process, Question}, Operand::*, PathUse::*, Source::*};
                 match self {
                     $(Call::$variant => &Row {
                         operands: [$first, $second],
@@ -191,6 +197,40 @@ calls! {
     46 CommandNews   b"command_news"   [Unused, Unused]                       Text,          Process,             Refused, Shell,    "wait for a process";
     47 IsTerminal    b"is_terminal"    [Channel, Unused]                      Number,        ON_CHANNEL,          Zero,    OpenFile, "ask whether {0} is a terminal";
     48 ProcessTimes  b"process_times"  [Unused, Unused]                       Text,          Harmless(System),    Refused, Nothing,  "read the clock";
+    49 WriteSome     b"write_some"     [Channel, Bytes]                       Number,        ON_CHANNEL,          Refused, OpenFile, "write to a channel";
+    50 Poll          b"poll"           [Bytes, Integer]                       Text,          ON_CHANNEL,          Refused, OpenFile, "wait for a channel or a signal";
+    51 SetBlocking   b"set_blocking"   [Channel, Integer]                     Done,          ON_CHANNEL,          Refused, OpenFile, "change whether {0} waits";
+    52 CatchSignal   b"catch_signal"   [Integer, Integer]                     Done,          Harmless(System),    Refused, Nothing,  "handle a signal";
+    53 Socket        b"socket"         [Bytes, Unused]                        NewChannel,    ON_CHANNEL,          Refused, Nothing,  "make a socket";
+    54 SocketPair    b"socket_pair"    [Bytes, Unused]                        NewChannel,    ON_CHANNEL,          Refused, Nothing,  "make a pair of sockets";
+    55 Bind          b"bind"           [Channel, Bytes]                       Done,          Outside,             Refused, OpenFile, "give a socket an address";
+    56 Listen        b"listen"         [Channel, Integer]                     Done,          Outside,             Refused, OpenFile, "listen for connections";
+    57 Accept        b"accept"         [Channel, Unused]                      NewChannel,    Outside,             Refused, OpenFile, "accept a connection";
+    58 Connect       b"connect"        [Channel, Bytes]                       Done,          Outside,             Refused, OpenFile, "open a connection";
+    59 Shutdown      b"shutdown"       [Channel, Integer]                     Done,          ON_CHANNEL,          Refused, OpenFile, "shut a connection down";
+    60 Address       b"address"        [Channel, Integer]                     Text,          ON_CHANNEL,          Refused, OpenFile, "ask for a socket's address";
+    61 GetOption     b"get_option"     [Channel, Bytes]                       Number,        ON_CHANNEL,          Refused, OpenFile, "ask for a socket's option";
+    62 SetOption     b"set_option"     [Channel, Bytes]                       Done,          ON_CHANNEL,          Refused, OpenFile, "set a socket's option";
+    63 SendTo        b"send_to"        [Channel, Bytes]                       Number,        Outside,             Refused, OpenFile, "send a message";
+    64 Receive       b"receive"        [Channel, Integer]                     Text,          ON_CHANNEL,          Refused, OpenFile, "receive a message";
+    65 LookUpHost    b"look_up_host"   [Bytes, Unused]                        Text,          Outside,             Refused, Nothing,  "look up a host";
+    66 LookUpName    b"look_up_name"   [Bytes, Integer]                       TextOrNothing, Outside,             Refused, Nothing,  "look up the name of an address";
+    67 Lock          b"lock"           [Channel, Bytes]                       Done,          ON_CHANNEL,          Refused, OpenFile, "lock the file of {0}";
+    68 Sync          b"sync"           [Channel, Unused]                      Done,          ON_CHANNEL,          Refused, OpenFile, "write the file of {0} to its disk";
+    69 GetTerminal   b"get_terminal"   [Channel, Unused]                      Text,          ON_CHANNEL,          Refused, OpenFile, "ask for the modes of a terminal";
+    70 SetTerminal   b"set_terminal"   [Channel, Bytes]                       Done,          ON_CHANNEL,          Refused, OpenFile, "set the modes of a terminal";
+    71 DriveTerminal b"drive_terminal" [Channel, Integer]                     Done,          ON_CHANNEL,          Refused, OpenFile, "control a terminal";
+    72 SetTimes      b"set_times"      [Path(Change), Bytes]                  Done,          ON_PATH,             Refused, Nothing,  "change the times of {0}";
+    73 MakePipe      b"make_pipe"      [Path(ChangeEntry), Integer]           Done,          Outside,             Refused, Nothing,  "make the named pipe {0}";
+    74 ChangeOwner   b"change_owner"   [Path(Change), Bytes]                  Done,          Outside,             Refused, Nothing,  "change the owner of {0}";
+    75 ChannelOwner  b"channel_owner"  [Channel, Bytes]                       Done,          Outside,             Refused, OpenFile, "change the owner of a file";
+    76 ChannelMode   b"channel_mode"   [Channel, Integer]                     Done,          Outside,             Refused, OpenFile, "change the permissions of a file";
+    77 CreationMask  b"creation_mask"  [Unused, Integer]                      Number,        Harmless(System),    Refused, Nothing,  "set its mask of permissions";
+    78 Groups        b"groups"         [Unused, Unused]                       Text,          Harmless(Recording), Refused, Nothing,  "ask for its groups";
+    79 Privileges    b"privileges"     [Bytes, Bytes]                         Number,        Outside,             Refused, Nothing,  "change its {0}";
+    80 CallC         b"call_c"         [Bytes, Bytes]                         Text,          Foreign,             Refused, Helper,   "call the C function {0}";
+    81 LendToC       b"lend_to_c"      [Channel, Integer]                     Done,          Foreign,             Refused, Helper,   "give {0} to C code";
+    82 TakeFromC     b"take_from_c"    [Unused, Integer]                      NewChannel,    Foreign,             Refused, Helper,   "take a descriptor from C code";
 }
 
 impl Operand {
@@ -216,6 +256,7 @@ bitflags::bitflags! {
         const TRUNCATE = 8;
         const EXCLUSIVE = 16;
         const READ_TOO = 32;
+        const NON_BLOCKING = 64;
         /// The permissions of a new file are counted in units of this.
         const PERMISSION = 1 << 8;
         const _ = !0;
@@ -242,6 +283,8 @@ pub struct Request<'a> {
     pub room: usize,
     /// A read may take more from the file than it gives, as a buffered channel does. The log does not hold this.
     pub reads_ahead: bool,
+    /// Without this, a request for which the world is not ready fails with `EAGAIN`. The log does not hold this either.
+    pub may_wait: bool,
 }
 
 impl<'a> Request<'a> {
@@ -253,6 +296,7 @@ impl<'a> Request<'a> {
             text,
             room: usize::MAX,
             reads_ahead: true,
+            may_wait: true,
         }
     }
 

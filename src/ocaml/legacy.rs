@@ -92,6 +92,9 @@ pub struct Legacy {
     pub has_loose_threads: bool,
     /// The stand-ins are those in `library/version_2/`, and Zarith's hashes and primes are not quite its own.
     pub has_rough_libraries: bool,
+    /// A descriptor is a channel, whose every request waits and holds up all threads. No signal comes, no lock is taken,
+    /// Lwt takes every file for ready, and a call of C is a stop.
+    pub has_only_files: bool,
 }
 
 impl Legacy {
@@ -138,6 +141,7 @@ impl Legacy {
             numbers_unix_errors: is_old,
             has_loose_threads: is_old,
             has_rough_libraries: is_old,
+            has_only_files: is_old,
             links_for_primitives: is_old,
             steps_in_externals: is_old,
             keeps_returns_in_strings: is_old,
@@ -160,6 +164,7 @@ impl Legacy {
             "has_fixed_hash_seeds" => self.has_fixed_hash_seeds,
             "numbers_unix_errors" => self.numbers_unix_errors,
             "has_rough_libraries" => self.has_rough_libraries,
+            "has_only_files" => self.has_only_files,
             "has_loose_threads" => self.has_loose_threads,
             "copies_unsafe_strings" => self.copies_unsafe_strings,
             "only_warns_of_collections" => self.only_warns_of_collections,

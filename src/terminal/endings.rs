@@ -6,12 +6,24 @@ use signal_hook::iterator::Signals;
 use signal_hook::low_level::emulate_default_handler;
 use std::ffi::c_int;
 use std::io::{IsTerminal, stderr};
-use std::sync::Once;
 use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::SeqCst};
+use std::sync::{Once, OnceLock};
 
 static IS_DEFERRING: AtomicBool = AtomicBool::new(false);
 /// The signal that has been put off, or 0.
 static DEFERRED: AtomicI32 = AtomicI32::new(0);
+
+/// Tells whether the program that is being run has taken a signal.
+static OFFER: OnceLock<fn(c_int) -> bool> = OnceLock::new();
+
+/// From here on, an interrupt or a request to end is first offered to the program, as if that were the process.
+pub fn offer_signals(offer: fn(c_int) -> bool) {
+    OFFER.get_or_init(|| offer);
+}
+
+pub(super) fn is_taken_by_program(signal: c_int) -> bool {
+    OFFER.get().is_some_and(|offer| offer(signal))
+}
 
 /// From here on, a request to end or a hang-up only interrupts the work in hand, so that a run can be saved first.
 pub fn defer_endings(clean_up: fn()) {
@@ -41,7 +53,10 @@ pub fn catch_endings(clean_up: fn()) {
             return;
         };
         std::thread::spawn(move || {
-            for signal in signals.forever() {
+            for signal in signals
+                .forever()
+                .filter(|&signal| !is_taken_by_program(signal))
+            {
                 if signal == SIGQUIT || !IS_DEFERRING.load(SeqCst) {
                     end_by(signal, clean_up);
                 }

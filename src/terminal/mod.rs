@@ -3,7 +3,7 @@
 mod endings;
 mod history;
 
-pub use endings::{catch_endings, defer_endings, end_if_asked, is_ending};
+pub use endings::{catch_endings, defer_endings, end_if_asked, is_ending, offer_signals};
 pub use history::{HISTORY_LINES, append_history, history_file, read_history};
 
 use rustix::event::{PollFd, PollFlags, poll};
@@ -39,7 +39,8 @@ pub fn survive_file_size_limit() {
 
 /// Whether there has been an interrupt since the last call.
 pub fn take_interrupt() -> bool {
-    INTERRUPTED.load(SeqCst) && INTERRUPTED.swap(false, SeqCst)
+    let has_come = INTERRUPTED.load(SeqCst) && INTERRUPTED.swap(false, SeqCst);
+    has_come && (is_ending() || !endings::is_taken_by_program(SIGINT))
 }
 
 pub fn is_interactive() -> bool {

@@ -210,8 +210,17 @@ fn each_file_says_why_it_exists_and_the_core_does_no_io() {
 #[test]
 fn the_library_is_as_wide_as_the_rust() {
     let library = project("src/ocaml/library");
-    let folders = ["", "latest", "linked", "ocaml_5", "stand_ins", "version_2"]
-        .map(|name| library.join(name));
+    let folders = [
+        "",
+        "latest",
+        "linked",
+        "linked/unix",
+        "../project/helper",
+        "ocaml_5",
+        "stand_ins",
+        "version_2",
+    ]
+    .map(|name| library.join(name));
     let files = folders
         .iter()
         .flat_map(|folder| std::fs::read_dir(folder).unwrap());

@@ -74,6 +74,8 @@ fn every_primitive_that_the_library_lists_can_be_declared() {
         .take_while(|&line| line != "#")
         .filter(|line| !line.starts_with('#'));
     let primitives = rows.flat_map(|row| row.split(' ').skip(1));
+    // A name that is replaced within one unit starts with that unit's.
+    let primitives = primitives.filter(|name| !name.starts_with(char::is_uppercase));
     let declare = |primitive: &str| {
         let (name, types) = primitive.split_once(':').unwrap_or((primitive, "t"));
         let (declarations, written) = match types {

@@ -108,7 +108,12 @@ fn every_example_opens_and_runs() {
     let listed = folder.cekr("examples", "").out;
     for file in [files("examples", "ml"), files("examples", "lz")].concat() {
         let name = file.file_name().unwrap().to_str().unwrap();
-        let ran = folder.cekr(&format!("examples {name}"), "goto 200000\nbackstep\nlocals");
+        // The server would wait for a client.
+        let tock = if name == "shop.ml" { 200 } else { 200_000 };
+        let ran = folder.cekr(
+            &format!("examples {name}"),
+            format!("goto {tock}\nbackstep\nlocals"),
+        );
         assert!(
             listed.contains(name) && ran.code == 0 && ran.out.contains("tock"),
             "{name}: {ran:?}"

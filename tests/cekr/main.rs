@@ -20,11 +20,16 @@ mod misses;
 #[cfg(target_os = "linux")]
 mod peak;
 mod projects;
+mod promises;
 mod recordings;
 mod repl;
 mod searches;
+mod servers;
 mod stops;
+#[cfg(target_os = "linux")]
+mod stubs;
 mod support;
+mod system;
 mod timelines;
 mod transcripts;
 mod tui;

@@ -5,10 +5,11 @@ use crate::debugger::interface::{
 };
 use crate::debugger::travel::Run;
 use crate::debugger::values::PageSize;
-use crate::debugger::world::{Output, Piece, Records, Stream};
+use crate::debugger::world::{Output, Piece, Record, Records, Stream};
+use crate::engine::Stop;
 use crate::language::{Answer, Call, Events, Language, Watch};
 use crate::source::{Diagnostic, to_text};
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 use std::io::{self, BufRead, BufReader, Read};
 use std::ops::Range;
 
@@ -130,9 +131,41 @@ struct Search<'t> {
     /// What goes to a stream that the program has sent to a file, as a test runner does, is among its requests.
     requests: Records,
     redirected: [Matcher<'t>; 2],
+    /// For each open socket, a search of what it has sent and one of what it has received.
+    sockets: BTreeMap<i64, [Matcher<'t>; 2]>,
+    fresh: [Matcher<'t>; 2],
 }
 
 impl Search<'_> {
+    /// Whether a request completes the text, on a socket or on a stream that leads to a file.
+    fn is_completed_by(&mut self, record: &Record) -> bool {
+        let made = match (record.call, &record.answer) {
+            (Call::Socket | Call::Accept, &Answer::Number(socket)) => vec![socket],
+            (Call::SocketPair, &Answer::Number(first)) => vec![first, first.wrapping_add(1)],
+            (Call::Duplicate, &Answer::Number(copy))
+                if self.sockets.contains_key(&record.channel) =>
+            {
+                vec![copy]
+            }
+            _ => Vec::new(),
+        };
+        self.sockets
+            .extend(made.into_iter().map(|socket| (socket, self.fresh.clone())));
+        if (record.call, &record.answer) == (Call::Close, &Answer::DONE) {
+            self.sockets.remove(&record.channel);
+        }
+        let (sending, receiving) = match (
+            self.sockets.get_mut(&record.channel),
+            Stream::of_channel(record.channel),
+        ) {
+            (Some([sending, receiving]), _) => (sending, Some(receiving)),
+            (None, Some(stream)) => (&mut self.redirected[stream as usize], None),
+            (None, None) => return false,
+        };
+        let received = receiving.and_then(|matcher| matcher.feed(&record.received()?));
+        received.or_else(|| sending.feed(record.sent()?)).is_some()
+    }
+
     /// How many bytes had been printed when the text was first complete.
     fn in_output<L: Language>(&mut self, run: &mut Run<'_, L>) -> Result<Option<u64>> {
         while self.searched < self.output.len() {
@@ -150,18 +183,13 @@ impl Search<'_> {
         Ok(None)
     }
 
-    /// The position in the log after the write that first completed the text, if that is no later than `end`.
+    /// The position in the log after the request that first completed the text, if that is no later than `end`.
     fn in_requests<L: Language>(&mut self, run: &mut Run<'_, L>, end: u64) -> Result<Option<u64>> {
         while self.requests.position() < end
             && let Some(record) = self.requests.read_next().map_err(cannot_read)?
         {
             run.report_progress()?;
-            if let (Call::Write, Answer::Number(_)) = (record.call, record.answer)
-                && let Some(stream) = Stream::of_channel(record.channel)
-                && self.redirected[stream as usize]
-                    .feed(&record.text)
-                    .is_some()
-            {
+            if self.is_completed_by(&record) {
                 return Ok(Some(self.requests.position()));
             }
         }
@@ -169,7 +197,7 @@ impl Search<'_> {
     }
 }
 
-/// Moves to just after some text is first printed to either stream, running on if it has not been yet.
+/// Moves to just after some text is first printed to either stream or passes through a socket, running on if it has not been yet.
 pub fn printed<L: Language>(run: &mut Run<'_, L>, text: &[u8]) -> Result {
     let window = Vec::new();
     let matchers = [
@@ -185,7 +213,9 @@ pub fn printed<L: Language>(run: &mut Run<'_, L>, text: &[u8]) -> Result {
         searched: 0,
         shown: matchers.clone(),
         requests,
-        redirected: matchers,
+        redirected: matchers.clone(),
+        sockets: BTreeMap::new(),
+        fresh: matchers,
     };
     let mut fuel = FIRST_RUN_ON;
     let mut has_ended = false;
@@ -207,9 +237,10 @@ pub fn printed<L: Language>(run: &mut Run<'_, L>, text: &[u8]) -> Result {
             return Err(not_found(format!("the program never prints `{text}`")));
         }
         run.seek(run.end_tock())?;
-        run.forward(None, fuel)?;
+        if run.forward_to_wait(fuel)? != Stop::Blocked {
+            fuel *= 2;
+        }
         has_ended = run.has_ended();
-        fuel *= 2;
     }
 }
 

@@ -4,7 +4,7 @@
 use crate::debugger::interface::{
     Binding, Body, Explanation, InputRow, Reply, Result, Value, not_found, refused,
 };
-use crate::debugger::travel::search::back_to_where;
+use crate::debugger::travel::search::{back_to, back_to_where};
 use crate::debugger::travel::{Run, traces};
 use crate::debugger::values::evaluate::{self, compile_here};
 use crate::debugger::values::{Focus, PageSize, frames, printer};
@@ -234,11 +234,40 @@ fn cause_of_input<L: Debuggable>(
     Ok((only(ask(run, question)?)?, listed.value))
 }
 
+/// An exception that is no longer being raised: one that rejects a promise now, or the last that a program has reported
+/// before it gave up. In the second case this moves to the report.
+fn held_exception<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    reply: &mut Reply,
+) -> Result<Option<(Register, Word)>> {
+    let state = run.state().clone();
+    match run.outcome() {
+        Outcome::Running => run.inspect(|machine, cells| machine.rejecting(&state, cells)),
+        Outcome::Finished { exit_code: 1.., .. } => {
+            let (points, end) = (run.machine().reporting_points(), run.now().transitions);
+            run.machine_mut().set_breaks(&points);
+            if points.is_empty() || !back_to(run, Watch::anywhere(Events::BREAK))? {
+                return run.go_to(end).map(|()| None);
+            }
+            reply.note(
+                "this is the last exception that the program turned into text before it exited",
+            );
+            Ok(run.machine().reporting(run.state()))
+        }
+        _ => Ok(None),
+    }
+}
+
 fn cause_of_failure<L: Debuggable>(
     run: &mut Run<'_, L>,
     focus: &Focus,
     size: PageSize,
+    reply: &mut Reply,
 ) -> Result<(Cause, Value)> {
+    if let Some((register, exception)) = held_exception(run, reply)? {
+        let value = printer::show(run, exception, size)?;
+        return Ok((only(ask(run, Question::Register(register))?)?, value));
+    }
     if let Some(exception) = run.machine().raised(run.state()) {
         let value = printer::show(run, exception, size)?;
         return Ok((only(ask(run, Question::Exception)?)?, value));
@@ -326,7 +355,7 @@ pub fn why<L: Debuggable>(
             cause_of_expression(run, focus, &contents_of(text), size)?
         }
         Some(text) => cause_of_expression(run, focus, text, size)?,
-        None => cause_of_failure(run, focus, size)?,
+        None => cause_of_failure(run, focus, size, reply)?,
     };
     explain(run, listed_inputs, (cause, value), size, reply)
 }

@@ -58,10 +58,13 @@ impl Trigger {
     }
 
     /// Where it is tested, in order.
-    pub(super) fn tested_points<L: Breakpoints + Expressions>(
+    pub(super) fn tested_points<L: Breakpoints + Exceptions + Expressions>(
         &self,
         run: &mut Run<'_, L>,
     ) -> Vec<Point> {
+        if let Trigger::Catch(_) = self {
+            return run.machine().rejection_points();
+        }
         let Trigger::At {
             location,
             condition: Some(condition),

@@ -94,7 +94,8 @@ struct Armed<'b> {
 impl Armed<'_> {
     fn events(&self) -> Events {
         match self.breakpoint.trigger {
-            Trigger::Catch(_) => Events::RAISE,
+            Trigger::Catch(_) if self.points.is_empty() => Events::RAISE,
+            Trigger::Catch(_) => Events::RAISE | Events::BREAK,
             Trigger::Watch(_) if self.points.is_empty() => Events::WRITTEN,
             _ => Events::BREAK,
         }
@@ -107,9 +108,9 @@ impl Armed<'_> {
         size: PageSize,
     ) -> Result<Option<String>> {
         let events = self.events();
-        let is_elsewhere =
-            events == Events::BREAK && self.points.binary_search(&run.position().point).is_err();
-        if !run.is_at(events) || is_elsewhere {
+        let is_at_point = run.is_at(events & Events::BREAK)
+            && self.points.binary_search(&run.position().point).is_ok();
+        if !is_at_point && !run.is_at(events - Events::BREAK) {
             return Ok(None);
         }
         let number = self.breakpoint.number;
@@ -131,7 +132,12 @@ impl Armed<'_> {
             }
             Trigger::Catch(name) => {
                 let exception = raised(run, name.as_deref(), size)?;
-                exception.map(|exception| format!("catchpoint {number}: raised {exception}"))
+                let verb = if run.is_at(Events::RAISE) {
+                    "raised"
+                } else {
+                    "a promise is rejected with"
+                };
+                exception.map(|exception| format!("catchpoint {number}: {verb} {exception}"))
             }
             Trigger::Watch(watched) => {
                 let change = watched.change(run, &mut self.sample)?;
@@ -141,16 +147,21 @@ impl Armed<'_> {
     }
 }
 
-/// The exception that has just been raised, if it is the one that is wanted.
+/// The exception that has just been raised or that rejects a promise, if it is the one that is wanted.
 fn raised<L: Exceptions>(
     run: &mut Run<'_, L>,
     wanted: Option<&str>,
     size: PageSize,
 ) -> Result<Option<Value>> {
-    let Some(word) = run.machine().raised(run.state()) else {
+    let state = run.state().clone();
+    let rejecting = run.inspect(|machine, cells| machine.rejecting(&state, cells))?;
+    let Some(word) = run
+        .machine()
+        .raised(&state)
+        .or(rejecting.map(|(_, word)| word))
+    else {
         return Ok(None);
     };
-    let state = run.state().clone();
     if run.inspect(|machine, cells| machine.is_internal(&state, cells))? {
         return Ok(None);
     }

@@ -211,6 +211,7 @@ impl<L: Language> Run<'_, L> {
                     .effects
                     .feed(line.as_ref().map(String::as_bytes));
             }
+            Some(Wait::Interrupted) => return Err(Halt::Cancelled.into()),
             Some(Wait::Permission) => {
                 let question = "The recording ends here. Let the program read and change things on this machine?";
                 if !self.observer.confirm(question) {
@@ -278,6 +279,17 @@ impl<L: Language> Run<'_, L> {
             }
             self.unblock()?;
         }
+    }
+
+    /// Moves on by up to `transitions`, but comes back after each wait for the world, which may be a server's last.
+    pub fn forward_to_wait(&mut self, transitions: u64) -> Result<Stop> {
+        let stop = self
+            .engine
+            .advance(transitions, false, &mut self.observer.pace())?;
+        if stop == Stop::Blocked {
+            self.unblock()?;
+        }
+        Ok(stop)
     }
 
     /// Moves on to the next state that `watch` stops at, and tells whether there was one.

@@ -74,3 +74,12 @@ pub fn failure(request: Request<'_>, error: impl Into<io::Error>) -> Answer {
     let blamed = blamed.filter(|path| !path.is_empty() || request.call == Call::Open);
     Answer::Error(SystemError::new(errno, blamed))
 }
+
+/// The numbers of an operand that has so many, set apart by spaces.
+pub fn numbers<const COUNT: usize>(text: &[u8]) -> io::Result<[i64; COUNT]> {
+    let text = to_text(text);
+    let all: Option<Vec<i64>> = text.split(' ').map(|word| word.parse().ok()).collect();
+    Ok(all
+        .and_then(|all| all.try_into().ok())
+        .ok_or(Errno::INVAL)?)
+}

@@ -2,11 +2,12 @@
 //! means "not yet".
 
 use super::kept::Spill;
-use super::ready::{PATIENCE, can_read, can_write};
+use super::ready::{PATIENCE, can_read, can_write, without_waiting};
 use crate::engine::Bytes;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::os::unix::fs::FileExt;
+use std::time::Duration;
 
 /// As in OCaml, so that a read leaves a shared file at the same offset.
 const BUFFER: usize = 64 << 10;
@@ -48,6 +49,12 @@ pub struct Channel {
     unwritten: Vec<u8>,
     /// In a timeline's view of its standard input, where it reads next. The file's own position is the original's.
     offset: Option<u64>,
+    /// How long the request under way may wait for the file before it gives "not yet".
+    pub patience: Duration,
+}
+
+fn write_now(mut file: &File, bytes: &[u8]) -> io::Result<Option<usize>> {
+    without_waiting(file, || file.write(bytes))
 }
 
 impl Channel {
@@ -83,6 +90,16 @@ impl Channel {
         self.searched = 0;
     }
 
+    /// Whether a read of what the user types would have an answer.
+    pub fn is_fed(&self) -> bool {
+        self.has_typed_input() || self.ended
+    }
+
+    /// The file, for waiting on.
+    pub fn as_file(&self) -> Option<&File> {
+        self.file.as_ref()
+    }
+
     pub fn has_typed_input(&self) -> bool {
         self.is_typed() && self.taken < self.unread.len()
     }
@@ -95,6 +112,7 @@ impl Channel {
 
     /// Gives back its buffers while other channels are in use. A file's bytes can be read again.
     pub fn park(&mut self) {
+        self.patience = Duration::ZERO;
         if self.is_regular && self.taken < self.unread.len() {
             // A file that cannot be sought keeps its buffer.
             let _ = self.position().and_then(|position| self.seek(position));
@@ -111,7 +129,7 @@ impl Channel {
         let Some(file) = self
             .file
             .as_mut()
-            .filter(|file| self.is_regular || can_read(&[*file], PATIENCE))
+            .filter(|file| self.is_regular || can_read(&[*file], self.patience))
         else {
             return Ok(None);
         };
@@ -278,20 +296,41 @@ impl Channel {
         }
         let started = std::time::Instant::now();
         let mut written = 0;
-        while written < unwritten.len() && started.elapsed() < PATIENCE && can_write(file, PATIENCE)
-        {
-            written +=
-                file.write(&unwritten[written..unwritten.len().min(written + PIPE_WRITE)])?;
+        while written < unwritten.len() {
+            match write_now(file, &unwritten[written..])? {
+                Some(count) => written += count,
+                None if started.elapsed() < self.patience && can_write(file, self.patience) => {}
+                None => break,
+            }
         }
         unwritten.drain(..written);
         self.unwritten = unwritten;
         Ok(self.unwritten.is_empty().then_some(()))
     }
 
-    /// Another handle on the file, with as much of what has been written in it as it takes now.
-    pub fn duplicate(&mut self) -> io::Result<File> {
+    /// Writes as the system call does: past the buffer, and only as much as the file takes.
+    pub fn write_some(&mut self, bytes: &[u8]) -> io::Result<Option<usize>> {
+        let patience = self.patience;
+        let is_regular = self.is_regular;
+        let file = self.file.as_mut().ok_or(rustix::io::Errno::BADF)?;
+        if is_regular {
+            return file.write(bytes).map(Some);
+        }
+        match write_now(file, bytes)? {
+            None if can_write(file, patience) => write_now(file, bytes),
+            written => Ok(written),
+        }
+    }
+
+    /// The file, with as much of what has been written in it as it takes now.
+    pub fn flushed_file(&mut self) -> io::Result<&File> {
         self.flush()?;
-        self.file()?.try_clone()
+        Ok(self.file()?)
+    }
+
+    /// Another handle on the file. Closing that would give up the program's locks on it.
+    pub fn duplicate(&mut self) -> io::Result<File> {
+        self.flushed_file()?.try_clone()
     }
 
     fn file(&mut self) -> io::Result<&mut File> {
@@ -336,6 +375,7 @@ impl Drop for Channel {
         // As at OCaml's exit, what is left is written and a failure has nobody to go to. A pipe is waited for only
         // while its reader keeps taking.
         const TRIES: usize = 40;
+        self.patience = PATIENCE;
         let mut idle_tries = 0;
         while idle_tries < TRIES {
             let before = self.unwritten.len();

@@ -60,8 +60,11 @@ impl Imaging {
         folder: &Path,
         (history, quota): (&History, &Quota),
     ) -> io::Result<()> {
-        // A child may change any file, and the journal would not know.
-        let has_child = request.call.row().concern == Concern::Process;
+        // A child or C code may change any file, and the journal would not know.
+        let has_child = matches!(
+            request.call.row().concern,
+            Concern::Process | Concern::Foreign
+        );
         if has_child || self.copied.len() > MOST_REMEMBERED {
             self.copied.clear();
         }

@@ -10,18 +10,28 @@ mod disk;
 mod effects;
 mod facts;
 mod feeder;
+mod files;
 mod footprint;
+mod helper;
+mod hosts;
 mod imaging;
 mod kept;
+mod messages;
 mod perform;
+mod polling;
 mod private;
+mod privileges;
 mod processes;
 mod ready;
 mod reopening;
 mod replacement;
 mod scratch;
 mod shell;
+mod signals;
+mod socket_options;
+mod sockets;
 mod system;
+mod terminals;
 mod tier;
 mod version_2;
 mod wait;
@@ -34,14 +44,18 @@ pub use console::{Console, Notice, SharedConsole};
 pub use disk::RealDisk;
 pub use effects::{Allowance, Effects};
 pub use footprint::anonymous_bytes;
-pub use kept::{History, Output, Piece, Records, Spill};
+pub use kept::{History, Output, Piece, Record, Records, Spill};
 pub use private::first_different_file;
 pub use replacement::Replacement;
+pub use signals::offer_signal;
 pub use tier::TierFile;
 pub use version_2::Version2Borrowing;
 pub use wait::Wait;
 
-use crate::language::{Answer, Call, Disk, Host, InBranch, Opening, Request, WorkingCopy};
+use crate::language::{
+    Answer, BuildHelper, Call, Concern, Disk, Host, InBranch, NoHelper, Opening, Request,
+    WorkingCopy,
+};
 use crate::source::{ReadError, read_file, to_text};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -70,6 +84,9 @@ pub struct World {
     pub waiting: Option<Wait>,
     /// The source files besides the main one, by path.
     pub sources: BTreeMap<String, Vec<u8>>,
+    /// How to make the helper that runs the program's C code, and the outcome once that has been tried.
+    build_helper: Option<BuildHelper>,
+    helper: Option<helper::HelperCommand>,
 }
 
 impl World {
@@ -84,7 +101,27 @@ impl World {
             warnings: Vec::new(),
             waiting: None,
             sources: BTreeMap::new(),
+            build_helper: None,
+            helper: None,
         }
+    }
+
+    /// Builds the helper, the first time that it is needed. `None` if the user has interrupted that.
+    fn prepare_helper(&mut self) -> Option<()> {
+        if self.helper.is_none()
+            && let Some(build) = &self.build_helper
+        {
+            self.helper = Some(Rc::new(match build(&*self.disk) {
+                Ok(command) => Ok(command),
+                Err(NoHelper::Failed(cause)) => Err(cause),
+                Err(NoHelper::Interrupted) => {
+                    self.waiting = Some(Wait::Interrupted);
+                    return None;
+                }
+            }));
+        }
+        self.effects.system.foreign.command.clone_from(&self.helper);
+        Some(())
     }
 
     /// Gets ready for a branch, which starts where so many bytes have been printed.
@@ -127,6 +164,10 @@ impl Host for World {
         {
             self.warn(to_text(request.text).into_owned());
         }
+        if request.call.row().concern == Concern::Foreign && *position == self.effects.history.len()
+        {
+            self.prepare_helper()?;
+        }
         let answer = self
             .effects
             .answer(position, request, &mut **self.console.borrow_mut());
@@ -163,6 +204,10 @@ impl Host for World {
         } else {
             Some(self.disk.clone())
         }
+    }
+
+    fn offer_helper(&mut self, build: BuildHelper) {
+        self.build_helper = Some(build);
     }
 
     fn start_in_copy(&mut self, copy: &WorkingCopy) -> Result<(), String> {

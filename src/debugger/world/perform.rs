@@ -4,24 +4,25 @@ use super::calls;
 use super::channel::{Channel, Line};
 use super::clock::wall_time;
 use super::console::Console;
-use super::facts;
 use super::ready::PATIENCE;
 use super::shell::News;
 use super::system::{System, stream_named};
 use super::wait::Wait;
-use crate::language::{Answer, Call, Request, Stream};
+use super::{facts, files, privileges, signals, socket_options, sockets, terminals};
+use crate::language::{Answer, Call, Concern, Request, Stream};
 use rustix::io::Errno;
 use std::ffi::OsStr;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::os::unix::fs::{DirBuilderExt, PermissionsExt};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 use std::{fs, io};
 
 /// An answer, or `None` if the request has to be made again because the world is not ready.
-type Attempt = io::Result<Option<Answer>>;
+pub(super) type Attempt = io::Result<Option<Answer>>;
 
-fn done<T>(outcome: io::Result<T>) -> Attempt {
-    outcome.map(|_| Some(Answer::DONE))
+pub(super) fn done<T>(outcome: Result<T, impl Into<io::Error>>) -> Attempt {
+    outcome.map(|_| Some(Answer::DONE)).map_err(Into::into)
 }
 
 fn done_if_ready(outcome: io::Result<Option<()>>) -> Attempt {
@@ -74,9 +75,28 @@ impl System {
         if is_input {
             self.reclaim_input()?;
         }
-        match self.attempt(request, fresh, console) {
+        self.patience = if request.may_wait {
+            self.usual_patience()
+        } else {
+            Duration::ZERO
+        };
+        let may_make_files = matches!(
+            request.call.row().concern,
+            Concern::Path | Concern::Process | Concern::Outside
+        );
+        let own_mask = self
+            .creation_mask
+            .filter(|_| may_make_files)
+            .map(rustix::process::umask);
+        let attempt = self.attempt(request, fresh, console);
+        own_mask.map(rustix::process::umask);
+        match attempt {
             Ok(Some(answer)) => Ok(answer),
             Err(error) => Ok(calls::failure(request, error)),
+            Ok(None) if !request.may_wait => Ok(calls::failure(request, Errno::AGAIN)),
+            Ok(None) if request.call == Call::Poll && self.poll_needs_typing(request) => {
+                Err(Wait::Typing)
+            }
             Ok(None) if is_input && self.channels.get(&0).is_some_and(Channel::is_typed) => {
                 Err(Wait::Typing)
             }
@@ -131,6 +151,7 @@ impl System {
                 let flushed = self.flush_one(channel);
                 if !matches!(flushed, Ok(None)) {
                     self.channels.remove(&channel);
+                    self.foreign.note_closed(channel);
                 }
                 done_if_ready(flushed)
             }
@@ -143,11 +164,11 @@ impl System {
             Call::Length => number(self.channel(channel)?.length()? as i64),
             Call::Truncate => done(
                 self.channel(channel)?
-                    .duplicate()?
+                    .flushed_file()?
                     .set_len(request.number as u64),
             ),
             Call::ChannelStatus => {
-                let file = self.channel(channel)?.duplicate()?;
+                let file = self.channel(channel)?.flushed_file()?;
                 Ok(Some(facts::status(&file.metadata()?)))
             }
             Call::IsTerminal => number(self.is_terminal(channel, console)),
@@ -159,6 +180,52 @@ impl System {
             }
             Call::Duplicate if request.number < 0 => self.duplicate(channel, fresh),
             Call::Duplicate => self.duplicate(channel, request.number),
+            Call::WriteSome => {
+                let count = self.channel(channel)?.write_some(text)?;
+                Ok(count.map(|count| Answer::Number(count as i64)))
+            }
+            Call::Poll => self.poll(request),
+            // The standard channels are shared with the debugger, so only the library knows that they do not wait.
+            Call::SetBlocking if channel <= 2 => Ok(Some(Answer::DONE)),
+            Call::SetBlocking => done(rustix::io::ioctl_fionbio(
+                self.file(channel)?,
+                request.number == 0,
+            )),
+            Call::Lock => files::lock(self.file(channel)?, text),
+            Call::Sync => done(rustix::fs::fsync(self.channel(channel)?.flushed_file()?)),
+            Call::ChannelMode => done(
+                self.file(channel)?
+                    .set_permissions(fs::Permissions::from_mode(request.number as u32)),
+            ),
+            Call::ChannelOwner => {
+                let [user, group] = files::owner(text)?;
+                done(std::os::unix::fs::fchown(self.file(channel)?, user, group))
+            }
+            Call::GetTerminal | Call::SetTerminal | Call::DriveTerminal => {
+                terminals::perform(self, request, console)
+            }
+
+            // The network.
+            Call::Socket => Ok(self.open(sockets::make(text)?, fresh)),
+            Call::SocketPair => {
+                let (one, other) = sockets::make_pair(text)?;
+                self.open(other, fresh + 1);
+                Ok(self.open(one, fresh))
+            }
+            Call::Bind => self.bind(channel, text),
+            Call::Listen => done(rustix::net::listen(
+                self.socket(channel)?,
+                request.number as i32,
+            )),
+            Call::Accept => self.accept(channel, fresh),
+            Call::Connect => self.connect(channel, text),
+            Call::Shutdown => sockets::shut_down(self.socket(channel)?, request.number),
+            Call::Address => self.address(channel, request.number),
+            Call::GetOption => number(socket_options::get(self.socket(channel)?, text)?),
+            Call::SetOption => done(socket_options::set(self.socket(channel)?, text)),
+            Call::SendTo => self.send_to(channel, text),
+            Call::Receive => self.receive(channel, request.number),
+            Call::LookUpHost | Call::LookUpName => self.lookups.answer(request),
 
             // Questions about paths.
             Call::Exists => number(path(first).exists()),
@@ -170,7 +237,7 @@ impl System {
             Call::ListFolder => list(&path(first)),
             Call::Access => {
                 let wanted = rustix::fs::Access::from_bits_truncate(request.number as _);
-                done(rustix::fs::access(path(first), wanted).map_err(io::Error::from))
+                done(rustix::fs::access(path(first), wanted))
             }
 
             // Changes to paths.
@@ -191,6 +258,13 @@ impl System {
                     .create(path(first)),
             ),
             Call::RemoveFolder => done(fs::remove_dir(path(first))),
+            Call::SetTimes => files::set_times(&path(first), second),
+            Call::MakePipe => files::make_pipe(&path(first), request.number),
+            Call::ChangeOwner => {
+                let [user, group] = files::owner(second)?;
+                done(std::os::unix::fs::chown(path(first), user, group))
+            }
+            Call::CreationMask => number(self.set_creation_mask(request.number)),
             Call::ChangeFolder => {
                 self.folder = fs::read_dir(path(first)).and(path(first).canonicalize())?;
                 Ok(Some(Answer::DONE))
@@ -216,7 +290,15 @@ impl System {
                 .then_some(Answer::DONE)),
             Call::Entropy => number(fastrand::i64(0..1 << 62)),
             Call::Identity => Ok(Some(facts::identity())),
+            Call::Groups => privileges::groups(),
+            Call::Privileges => number(privileges::change(first, second, &self.folder)?),
+            Call::CatchSignal => done(signals::catch(channel, request.number != 0)),
             Call::Warn => Ok(Some(Answer::DONE)),
+
+            // C code.
+            Call::CallC => self.call_c(second),
+            Call::LendToC => self.lend_to_c(channel, request.number),
+            Call::TakeFromC => self.take_from_c(request.number, fresh),
 
             // Processes.
             Call::Spawn => self.spawn(text).map(Some),
@@ -245,8 +327,26 @@ impl System {
     }
 
     fn flush_one(&mut self, channel: i64) -> io::Result<Option<()>> {
-        let channel = self.channels.get_mut(&channel);
-        channel.map_or(Ok(Some(())), Channel::flush)
+        self.channel(channel).map_or(Ok(Some(())), Channel::flush)
+    }
+
+    /// The file of a channel, without regard to its buffers.
+    pub(super) fn file(&self, channel: i64) -> io::Result<&fs::File> {
+        let file = self.channels.get(&channel).and_then(Channel::as_file);
+        Ok(file.ok_or(Errno::BADF)?)
+    }
+
+    /// Sets the program's own mask of permissions, and gives the one before.
+    pub(super) fn set_creation_mask(&mut self, mask: i64) -> u32 {
+        use rustix::process::umask;
+        let mask = rustix::fs::Mode::from_bits_truncate((mask & 0o777) as _);
+        let before = self.creation_mask.replace(mask).unwrap_or_else(|| {
+            // The process's mask can only be read by setting it.
+            let own = umask(mask);
+            umask(own);
+            own
+        });
+        before.bits() as _
     }
 
     fn wait(&mut self, process: i64, is_blocking: bool) -> Attempt {

@@ -1,10 +1,9 @@
 //! The processes that a program starts.
 
 use super::channel::Channel;
-use super::children;
+use super::{children, signals};
 use crate::language::{Answer, Stream};
 use rustix::io::Errno;
-use rustix::process::Signal;
 use std::collections::BTreeMap;
 use std::ffi::OsStr;
 use std::fs::File;
@@ -23,21 +22,9 @@ struct Process {
     captured: [File; 2],
     /// The bytes of each that the program has had.
     passed_on: [u64; 2],
+    /// The program has had the signal that tells of its end.
+    is_announced: bool,
 }
-
-/// The library numbers signals as Linux does. These have other numbers on macOS.
-const SIGNALS: [(i32, Signal); 10] = [
-    (7, Signal::BUS),
-    (10, Signal::USR1),
-    (12, Signal::USR2),
-    (17, Signal::CHILD),
-    (18, Signal::CONT),
-    (19, Signal::STOP),
-    (20, Signal::TSTP),
-    (23, Signal::URG),
-    (29, Signal::IO),
-    (31, Signal::SYS),
-];
 
 impl Process {
     /// The next piece of each of its streams, and whether those are the last.
@@ -83,7 +70,11 @@ pub fn ended_process(answer: &Answer) -> Option<i64> {
 }
 
 #[derive(Default)]
-pub struct Processes(BTreeMap<i64, Process>);
+pub struct Processes {
+    all: BTreeMap<i64, Process>,
+    /// A child has been waited for before the signal of its end was sent.
+    owes_signal: bool,
+}
 
 fn number(field: Option<&[u8]>) -> io::Result<i64> {
     field
@@ -151,12 +142,13 @@ impl Processes {
             .stderr(errors);
         let child = children::spawn(&mut command, has_terminal)?;
         let id = child.id().into();
-        self.0.insert(
+        self.all.insert(
             id,
             Process {
                 child,
                 captured,
                 passed_on: [0; 2],
+                is_announced: false,
             },
         );
         Ok(Answer::Number(id))
@@ -167,7 +159,7 @@ impl Processes {
     /// is 0. `None` if it has not ended.
     pub fn reap(&mut self, id: i64) -> io::Result<Option<Answer>> {
         let mut candidates = self
-            .0
+            .all
             .iter_mut()
             .filter(|(each, _)| id <= 0 || **each == id)
             .peekable();
@@ -177,11 +169,7 @@ impl Processes {
                 continue;
             };
             let ([output, errors], is_last) = process.read_pieces()?;
-            let own = status.signal().unwrap_or(0);
-            let signal = SIGNALS
-                .iter()
-                .find(|(_, each)| each.as_raw() == own)
-                .map_or(own, |&(number, _)| number);
+            let signal = signals::for_library(status.signal().unwrap_or(0));
             let code = status.code().unwrap_or(0);
             let head = format!(
                 "{} {code} {signal} {}\n",
@@ -189,7 +177,8 @@ impl Processes {
                 output.len()
             );
             if is_last {
-                self.0.remove(&id);
+                self.owes_signal |= !process.is_announced;
+                self.all.remove(&id);
             }
             return Ok(Some(Answer::Text(
                 [head.into_bytes(), output, errors].concat(),
@@ -198,19 +187,41 @@ impl Processes {
         Ok(None)
     }
 
-    /// Signals one of the program's own children. The debugger is no process of the program's.
-    pub fn signal(&mut self, id: i64, signal: i64) -> io::Result<()> {
-        let process = self.0.get(&id).ok_or(Errno::SRCH)?;
-        let pid = rustix::process::Pid::from_child(&process.child);
-        let renumbered = SIGNALS
-            .iter()
-            .find(|(number, _)| i64::from(*number) == signal);
-        match renumbered
-            .map(|&(_, signal)| signal)
-            .or(Signal::from_named_raw(signal as i32))
+    pub fn is_empty(&self) -> bool {
+        self.all.is_empty()
+    }
+
+    /// Whether a child has ended since the last call.
+    pub fn take_ending(&mut self) -> io::Result<bool> {
+        let mut has_news = std::mem::take(&mut self.owes_signal);
+        for process in self
+            .all
+            .values_mut()
+            .filter(|process| !process.is_announced)
         {
-            Some(signal) => Ok(rustix::process::kill_process(pid, signal)?),
-            None => Ok(rustix::process::test_kill_process(pid)?),
+            process.is_announced = children::try_wait(&mut process.child)?.is_some();
+            has_news |= process.is_announced;
         }
+        Ok(has_news)
+    }
+
+    /// Signals a process, or with a negative number its group. The library sees to those that the program sends itself.
+    pub fn signal(&mut self, id: i64, signal: i64) -> io::Result<()> {
+        use rustix::process::{self, Pid};
+        // These two would reach the debugger's own group, and every process of the user's.
+        if id == 0 || id == -1 {
+            return Err(Errno::PERM.into());
+        }
+        let pid = i32::try_from(id.abs())
+            .ok()
+            .and_then(Pid::from_raw)
+            .ok_or(Errno::SRCH)?;
+        Ok(match signals::of_library(signal) {
+            Some(signal) if id < 0 => process::kill_process_group(pid, signal),
+            Some(signal) => process::kill_process(pid, signal),
+            None if signal != 0 => Err(Errno::INVAL),
+            None if id < 0 => process::test_kill_process_group(pid),
+            None => process::test_kill_process(pid),
+        }?)
     }
 }

@@ -11,11 +11,13 @@ use thiserror::Error;
 #[derive(Debug, Error)]
 pub enum CannotReopen {
     #[error(
-        "the recording had a pipe or a copy of a channel open here, which cannot be opened again"
+        "the recording had a pipe, a socket or a copy of a channel open here, which cannot be opened again"
     )]
     NotFile,
     #[error("the process that the run had started here has gone, or belongs to another timeline")]
     Process,
+    #[error("the recording ends before this call of C, and does not hold the C code or its state")]
+    Helper,
     #[error("the recording is of a test that ran in a copy of its folder, which has gone")]
     Folder,
     #[error("the recording had {} open here, which cannot be opened again: {cause}", path.display())]
@@ -77,10 +79,13 @@ impl Reopening {
 
     pub fn note(&mut self, request: Request<'_>, answer: &Answer) {
         match (request.call, answer) {
-            (Call::Pipe, &Answer::Number(reader)) => self
+            (Call::Pipe | Call::SocketPair, &Answer::Number(reader)) => self
                 .0
                 .extend([(reader, None), (reader.wrapping_add(1), None)]),
-            (Call::Duplicate, &Answer::Number(copy @ 3..)) => drop(self.0.insert(copy, None)),
+            (
+                Call::Duplicate | Call::Socket | Call::Accept | Call::TakeFromC,
+                &Answer::Number(copy @ 3..),
+            ) => drop(self.0.insert(copy, None)),
             (Call::Close, _) => drop(self.0.remove(&request.channel)),
             _ => {}
         }
@@ -94,6 +99,7 @@ impl Reopening {
                 opened.has_read_line = true;
             }
             (Call::Write, Answer::Number(_)) => opened.position += request.text.len() as u64,
+            (Call::WriteSome, &Answer::Number(count)) => opened.position += count as u64,
             (Call::Seek, Answer::Number(_)) => opened.position = request.number.max(0) as u64,
             _ => {}
         }
@@ -105,7 +111,9 @@ impl Reopening {
             self.0.remove(&request.channel);
         }
         let file = match (request.call.row().needs, self.0.get(&request.channel)) {
-            (Needs::Nothing | Needs::Child | Needs::Shell, _) | (_, None) => return Ok(None),
+            (Needs::Nothing | Needs::Child | Needs::Shell | Needs::Helper, _) | (_, None) => {
+                return Ok(None);
+            }
             (_, Some(None)) => return Err(CannotReopen::NotFile),
             (_, Some(Some(opened))) => {
                 let path = opened.path.clone();

@@ -4,8 +4,11 @@ use super::channel::Channel;
 use super::clock::ProcessorClock;
 use super::console::Console;
 use super::feeder::Feeder;
+use super::helper::Foreign;
+use super::hosts::Lookups;
+use super::polling;
 use super::processes::{ChildInput, Processes};
-use super::ready::PATIENCE;
+use super::ready::{LONG_PATIENCE, PATIENCE};
 use super::reopening::{CannotReopen, Reopening};
 use super::shell::{News, Shell};
 use crate::language::{
@@ -33,14 +36,14 @@ pub struct System {
     /// The program's own current folder, so that it cannot move the debugger's.
     pub folder: PathBuf,
     /// The variables that the program has set, likewise.
-    variables: BTreeMap<OsString, OsString>,
+    pub(super) variables: BTreeMap<OsString, OsString>,
     pub(super) processes: Processes,
     shell: Option<Shell>,
     feeder: Option<Feeder>,
     /// Newest last.
     buffered: VecDeque<i64>,
-    /// The thread that waits for the other end of a named pipe.
-    opening: Option<Receiver<io::Result<File>>>,
+    /// The threads that wait for the other end of a named pipe, by its path and the flags.
+    openings: BTreeMap<(PathBuf, i64), Receiver<io::Result<File>>>,
     reopening: Reopening,
     /// The processes that a recording had started, which no longer exist.
     lost_processes: BTreeSet<i64>,
@@ -48,6 +51,20 @@ pub struct System {
     /// When the sleep that is under way ends.
     wakes_at: Option<Instant>,
     pub(super) is_output_closed: bool,
+    /// How long the request under way may wait for a channel before it gives "not yet".
+    pub(super) patience: Duration,
+    /// When the poll that is under way began.
+    pub(super) polls_since: Option<Instant>,
+    /// Since when no poll has found a channel ready.
+    pub(super) quiet_since: Option<Instant>,
+    /// The address that the latest accepted connection came from. The system forgets it if the client hangs up.
+    pub(super) latest_client: Vec<u8>,
+    pub(super) lookups: Lookups,
+    /// The program's own mask of permissions for new files, once it has set one.
+    pub(super) creation_mask: Option<rustix::fs::Mode>,
+    /// The modes that the program has given the debugger's own terminal, which keeps its real ones.
+    pub(super) terminal_modes: Option<Vec<u8>>,
+    pub(super) foreign: Foreign,
 }
 
 impl System {
@@ -60,12 +77,29 @@ impl System {
             processes: Processes::default(),
             shell: None,
             buffered: VecDeque::new(),
-            opening: None,
+            openings: BTreeMap::new(),
             reopening: Reopening::default(),
             lost_processes: BTreeSet::new(),
             clock,
             wakes_at: None,
             is_output_closed: false,
+            patience: PATIENCE,
+            polls_since: None,
+            quiet_since: None,
+            latest_client: Vec::new(),
+            lookups: Lookups::default(),
+            creation_mask: None,
+            terminal_modes: None,
+            foreign: Foreign::default(),
+        }
+    }
+
+    /// How long a request that may wait does so in one go. Children that read the program's input need looking after.
+    pub(super) fn usual_patience(&self) -> Duration {
+        if self.feeder.is_some() {
+            PATIENCE
+        } else {
+            LONG_PATIENCE
         }
     }
 
@@ -137,8 +171,8 @@ impl System {
             .wakes_at
             .get_or_insert(now + Duration::from_micros(microseconds.min(LONGEST)))
             .saturating_duration_since(now);
-        std::thread::sleep(left.min(PATIENCE));
-        self.wakes_at.take_if(|_| left <= PATIENCE).is_some()
+        std::thread::sleep(left.min(self.patience));
+        self.wakes_at.take_if(|_| left <= self.patience).is_some()
     }
 
     /// Opening a named pipe waits for its other end, which no system can be asked about. So a thread does it.
@@ -148,11 +182,13 @@ impl System {
         flags: OpenFlags,
     ) -> io::Result<Option<File>> {
         let options = open_options(flags);
-        let opening = match self.opening.take() {
+        let key = (path.clone(), flags.bits());
+        let opening = match self.openings.remove(&key) {
             Some(opening) => opening,
-            None if path
-                .metadata()
-                .is_ok_and(|found| found.file_type().is_fifo()) =>
+            None if !flags.contains(OpenFlags::NON_BLOCKING)
+                && path
+                    .metadata()
+                    .is_ok_and(|found| found.file_type().is_fifo()) =>
             {
                 let (sender, receiver) = channel();
                 std::thread::Builder::new().spawn(move || sender.send(options.open(path)))?;
@@ -161,7 +197,9 @@ impl System {
             None => return options.open(path).map(Some),
         };
         let opened = opening.recv_timeout(PATIENCE).ok();
-        self.opening = opened.is_none().then_some(opening);
+        if opened.is_none() {
+            self.openings.insert(key, opening);
+        }
         opened.transpose()
     }
 
@@ -240,6 +278,7 @@ impl System {
             }
             (Call::ChangeFolder, Answer::Number(_)) => self.folder = self.path(request.text),
             (Call::SetVariable, _) => self.set_variable(request),
+            (Call::CreationMask, _) => drop(self.set_creation_mask(request.number)),
             (Call::Spawn, &Answer::Number(id)) => drop(self.lost_processes.insert(id)),
             _ => {}
         }
@@ -250,13 +289,16 @@ impl System {
         let is_lost = match request.call.row().needs {
             Needs::Shell => !self.has_busy_shell(),
             Needs::Child => self.lost_processes.contains(&request.channel),
-            Needs::Nothing | Needs::OpenFile => false,
+            Needs::Helper if self.foreign.command.is_none() => return Err(CannotReopen::Helper),
+            Needs::Nothing | Needs::OpenFile | Needs::Helper => false,
         };
         if is_lost {
             return Err(CannotReopen::Process);
         }
-        if let Some(file) = self.reopening.take(request)? {
-            self.open(file, request.channel);
+        for channel in polling::channels_of(request) {
+            if let Some(file) = self.reopening.take(Request { channel, ..request })? {
+                self.open(file, channel);
+            }
         }
         Ok(())
     }
@@ -282,9 +324,12 @@ impl System {
         {
             oldest.park();
         }
-        self.channels
+        let channel = self
+            .channels
             .get_mut(&number)
-            .ok_or_else(|| rustix::io::Errno::BADF.into())
+            .ok_or(rustix::io::Errno::BADF)?;
+        channel.patience = self.patience;
+        Ok(channel)
     }
 
     /// Every variable as `NAME=value`, set apart by zero bytes.
@@ -311,9 +356,10 @@ impl System {
 
     /// Writes out every file's buffer, as OCaml does at exit, where failures are passed over too.
     pub fn flush(&mut self) {
-        self.channels
-            .values_mut()
-            .for_each(|channel| drop(channel.flush()));
+        for channel in self.channels.values_mut() {
+            channel.patience = PATIENCE;
+            let _ = channel.flush();
+        }
     }
 }
 
@@ -329,6 +375,7 @@ pub fn stream_named(path: &[u8]) -> Option<i64> {
 fn open_options(flags: OpenFlags) -> fs::OpenOptions {
     use rustix::fs::OFlags;
     let mut custom = OFlags::empty();
+    custom.set(OFlags::NONBLOCK, flags.contains(OpenFlags::NON_BLOCKING));
     custom.set(OFlags::APPEND, flags.contains(OpenFlags::APPEND));
     custom.set(OFlags::CREATE, flags.contains(OpenFlags::CREATE));
     custom.set(OFlags::TRUNC, flags.contains(OpenFlags::TRUNCATE));

@@ -11,6 +11,8 @@ pub enum Wait {
     Stream,
     /// The program, or one of its children, reads what the user types.
     Typing,
+    /// The user has interrupted a tool that the request needs.
+    Interrupted,
     /// The program has used up a recording's log.
     Permission,
     /// A timeline would do this, which takes a real process or device.

@@ -1,5 +1,6 @@
 //! Type and exception declarations, and which constructor or record a name means.
 
+use super::forms::{self, Form};
 use super::items::Structure;
 use super::scope::{Entry, Scope, Space};
 use super::tree::{Access, Constructor, FieldName, ItemKind};
@@ -13,6 +14,7 @@ use crate::ocaml::syntax::ast::{
 use crate::ocaml::value::Layout;
 use crate::source::{Origin, Problem, Span, counted};
 use rustc_hash::FxHashSet;
+use std::rc::Rc;
 
 /// The arguments that a constructor is written with.
 #[derive(Clone, Copy)]
@@ -113,6 +115,51 @@ fn record_layout(declared: Layout, fields: &[FieldDeclaration]) -> Layout {
     }
 }
 
+/// The form of a type that has just been declared. Its parts are named in `scope`, and its own members in `after`.
+fn form_of(
+    elaborator: &mut Elaborator<'_>,
+    scope: &Scope,
+    after: &Scope,
+    declaration: &TypeDeclaration,
+) -> Option<Rc<Form>> {
+    match &declaration.representation {
+        Representation::Abstract => {
+            Some(forms::of(elaborator, scope, declaration.manifest.as_ref()?))
+        }
+        Representation::Record(fields)
+            if record_layout(declaration.layout, fields) != Layout::Unboxed =>
+        {
+            let Entry::Shape(shape) = after.find(Space::Field, &fields.first()?.name)? else {
+                return None;
+            };
+            let parts = forms::of_all(
+                elaborator,
+                scope,
+                fields.iter().map(|field| &field.declared),
+            );
+            Some(Form::variant([(elaborator.types.shape(shape).tag, parts)]))
+        }
+        Representation::Variant(constructors) if declaration.layout == Layout::Block => {
+            let constructor = |each: &ConstructorDeclaration| match (
+                after.find(Space::Constructor, &each.name)?,
+                &each.arguments,
+            ) {
+                (Entry::Constructor(Constructor::Variant(tag)), Arguments::Tuple(parts)) => {
+                    Some((tag, forms::of_all(elaborator, scope, parts)))
+                }
+                _ => None,
+            };
+            Some(Form::variant(
+                constructors
+                    .iter()
+                    .map(constructor)
+                    .collect::<Option<Vec<_>>>()?,
+            ))
+        }
+        Representation::Record(_) | Representation::Variant(_) | Representation::Extensible => None,
+    }
+}
+
 pub fn declare_types(
     elaborator: &mut Elaborator<'_>,
     structure: &mut Structure,
@@ -170,7 +217,10 @@ pub fn declare_types(
                 }
             }
         }
-        let entry = Entry::Type(tags.into());
+        let entry = Entry::Type(
+            tags.into(),
+            form_of(elaborator, &scope, &structure.scope, declaration),
+        );
         if declaration.is_substitution {
             structure
                 .scope

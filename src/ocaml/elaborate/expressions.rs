@@ -271,7 +271,7 @@ fn strictly(
         ast::ExprKind::NewTypes(names, inner) => {
             let mut scope = scope.inner(Layer::Local);
             for name in names {
-                scope.add(Space::Type, name.clone(), Entry::Type([].into()));
+                scope.add(Space::Type, name.clone(), Entry::Type([].into(), None));
             }
             return expression(elaborator, &scope, inner);
         }

@@ -1,7 +1,9 @@
-//! `external` declarations. Each means an instruction of the machine, a value of the built-in library, or a stop.
+//! `external` declarations. Each means an instruction of the machine, a value of the built-in library, a call of
+//! C, or a stop.
 
 use super::deferred::{self, definition_of};
 use super::expressions::expression;
+use super::foreign::Stub;
 use super::items::Structure;
 use super::scope::{Entry, Scope, Space};
 use super::tree::{Access, BindingId, Expr, ExprKind, Item, ItemKind};
@@ -16,6 +18,7 @@ pub struct External {
     labels: Vec<Label>,
     /// The module and the name of the library's value that stands for the primitive, if one does.
     meaning: Option<(Name, Name)>,
+    stub: Option<Stub>,
     span: Span,
 }
 
@@ -86,6 +89,7 @@ pub fn declare(
         name,
         declared,
         primitive,
+        ..
     } = description;
     let Some(primitive) = primitive.clone() else {
         return Err(Problem::new(
@@ -104,7 +108,15 @@ pub fn declare(
         return Ok(());
     }
     let meaning = meaning(elaborator, &primitive, declared);
+    let calls_c = meaning.is_none()
+        && !elaborator.viewpoint.origin.is_standard_library()
+        && !elaborator.project.legacy().has_only_files
+        && Stub::can_be_called(description);
     let external = External {
+        stub: calls_c.then(|| Stub {
+            description: description.clone(),
+            scope: structure.scope.clone(),
+        }),
         name: name.clone(),
         primitive,
         labels: labels(declared),
@@ -139,6 +151,9 @@ pub fn define(
 ) -> Elaborated<Vec<Item>> {
     let span = external.span;
     elaborator.note_mixed_types();
+    if let Some(stub) = &external.stub {
+        return define_stub(elaborator, external, stub, binding);
+    }
     let mut items = Vec::new();
     let plain = match &external.meaning {
         Some((module, name)) => lookup::library_value(elaborator, module, name, span)?,
@@ -160,8 +175,11 @@ pub fn define(
     if external.has_labels() {
         let mut scope = Scope::default();
         scope.add(Space::Value, external.name.clone(), Entry::Value(plain));
-        let wrapper = expression(elaborator, &scope, &with_labels(external))?;
-        items.push(definition_of(binding, wrapper));
+        let wrapper = with_labels(external, span, |arguments| arguments);
+        items.push(definition_of(
+            binding,
+            expression(elaborator, &scope, &wrapper)?,
+        ));
     } else if external.meaning.is_some() {
         items.push(definition_of(
             binding,
@@ -171,9 +189,37 @@ pub fn define(
     Ok(items)
 }
 
-/// A primitive takes its arguments by position. If its type has labels, this is `fun ~a b -> name a b`.
-fn with_labels(external: &External) -> ast::Expr {
-    let span = external.span;
+/// The library's caller of a C function takes the arguments as an array.
+fn define_stub(
+    elaborator: &mut Elaborator<'_>,
+    external: &External,
+    stub: &Stub,
+    binding: BindingId,
+) -> Elaborated<Vec<Item>> {
+    let caller = elaborator.binding("%caller".into());
+    let mut scope = Scope::default();
+    scope.add(
+        Space::Value,
+        external.name.clone(),
+        Entry::Value(Access::Binding(caller)),
+    );
+    // The user's call is the step that `why` and a backtrace name, so the wrapper has no place in their source.
+    let nowhere = Span::default();
+    let wrapper = with_labels(external, nowhere, |arguments| {
+        vec![ast::Expr::new(ast::ExprKind::Array(arguments), nowhere)]
+    });
+    Ok(vec![
+        definition_of(caller, stub.caller(elaborator, external.span)?),
+        definition_of(binding, expression(elaborator, &scope, &wrapper)?),
+    ])
+}
+
+/// A primitive takes its arguments by position. This is `fun ~a b -> name a b`, with the arguments that `pass` makes of those.
+fn with_labels(
+    external: &External,
+    span: Span,
+    pass: impl FnOnce(Vec<ast::Expr>) -> Vec<ast::Expr>,
+) -> ast::Expr {
     let names: Vec<Name> = (0..external.labels.len())
         .map(|index| format!("%argument{index}").into())
         .collect();
@@ -189,7 +235,7 @@ fn with_labels(external: &External) -> ast::Expr {
     let arguments = names.iter().map(|name| ast::Expr::name(name.clone(), span));
     let body = ast::Expr::call(
         ast::Expr::name(external.name.clone(), span),
-        arguments,
+        pass(arguments.collect()),
         span,
     );
     ast::Expr::new(

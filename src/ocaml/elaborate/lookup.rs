@@ -284,6 +284,16 @@ pub fn value(elaborator: &mut Elaborator<'_>, scope: &Scope, path: &Path) -> Ela
             },
         );
     }
+    // Some libraries fork only to start another program, which the built-in library can do for them.
+    if &*path.name == "fork" && !elaborator.project.legacy().has_only_files {
+        let user = format!(
+            "{}:{path}",
+            elaborator.project.name(elaborator.viewpoint.unit)
+        );
+        if let Some((module, name)) = elaborator.project.externals().find(&user, &[]) {
+            return library_value(elaborator, &module, &name, path.span);
+        }
+    }
     elaborator.environment.has_exit_work |=
         &*path.name == "at_exit" && !elaborator.in_built_in_library();
     match find(elaborator, scope, Space::Value, path)? {

@@ -7,6 +7,8 @@ mod deferred;
 mod expressions;
 mod extensions;
 mod externals;
+mod foreign;
+mod forms;
 mod handlers;
 mod inferred;
 mod items;

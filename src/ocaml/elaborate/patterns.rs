@@ -238,7 +238,7 @@ fn unpack(
 
 /// `#t`.
 fn tags(elaborator: &mut Elaborator<'_>, scope: &Scope, path: &Path) -> Elaborated<PatternKind> {
-    let Some(Entry::Type(tags)) = lookup::find(elaborator, scope, Space::Type, path)? else {
+    let Some(Entry::Type(tags, _)) = lookup::find(elaborator, scope, Space::Type, path)? else {
         return Err(lookup::unbound(elaborator, scope, Space::Type, path));
     };
     if tags.is_empty() {

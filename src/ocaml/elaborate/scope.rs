@@ -39,8 +39,8 @@ pub enum Entry {
     Value(Access),
     Constructor(Constructor),
     Shape(ShapeId),
-    /// With its tags, if it is a polymorphic variant type.
-    Type(Rc<[Name]>),
+    /// With its tags, if it is a polymorphic variant type, and its form, if that is known.
+    Type(Rc<[Name]>, Option<Rc<super::forms::Form>>),
     Module(Module),
     Signature(Signature),
     Class(Rc<[InstanceVariable]>),

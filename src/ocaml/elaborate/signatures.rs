@@ -153,7 +153,7 @@ fn share(
             if tags.is_empty() && !removes {
                 return Ok(signature);
             }
-            (Space::Type, Some(Entry::Type(tags.into())))
+            (Space::Type, Some(Entry::Type(tags.into(), None)))
         }
         Shared::Module(_) if *removes => (Space::Module, None),
         Shared::Module(path) if !path.arguments.is_empty() => return Ok(signature),

@@ -195,7 +195,7 @@ pub fn visit_class(
 fn tags(elaborator: &mut Elaborator<'_>, scope: &Scope, written: &Type) -> Vec<Name> {
     match &*written.kind {
         TypeKind::Named(path, _) => match follow(elaborator, scope, Space::Type, &path.path) {
-            Some(Entry::Type(tags)) => tags.to_vec(),
+            Some(Entry::Type(tags, _)) => tags.to_vec(),
             _ => Vec::new(),
         },
         TypeKind::Alias(inner, _) => with_stack(|| tags(elaborator, scope, inner)),

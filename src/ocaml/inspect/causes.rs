@@ -27,6 +27,10 @@ fn value_in(ocaml: &Ocaml, state: &State, slot: Slot) -> Option<Word> {
     }
 }
 
+pub(super) fn held_in(ocaml: &Ocaml, state: &State, register: Register) -> Option<Word> {
+    value_in(ocaml, state, slot_of(register))
+}
+
 fn follow_slot(
     ocaml: &Ocaml,
     at: &Snapshot<State>,

@@ -53,6 +53,12 @@ pub fn shape<C: Cells>(
             parts,
         )));
     }
+    if let Some(shape) = super::promises::shape(reader, value, parts.clone())? {
+        return Ok(Some(shape));
+    }
+    if cell.is_some_and(|cell| reader.handle(cell).is_some()) {
+        return handle(reader, value).map(Some);
+    }
     if let Some(record) =
         cell.filter(|cell| matches!(Kind::of(cell.tag), Kind::Record | Kind::MutableRecord))
         && let Some(shape) = super::base::shape(reader, value, record, parts.clone())?
@@ -118,6 +124,14 @@ pub fn shape<C: Cells>(
         elements.into_iter().map(Child::Plain),
         parts,
     )))
+}
+
+/// A value that only C can look into, by its number and the function that made it.
+fn handle<C: Cells>(reader: &Reader<'_, C>, value: Word) -> Result<Shape, Miss> {
+    let number = reader.named_field(value, "handle'")?.and_then(Word::as_int);
+    let maker = super::fibers::text(reader, value, "made_by'")?;
+    let number = number.unwrap_or_default() + 1;
+    Ok(Shape::atom(format!("<C value {number}, from {maker}>")))
 }
 
 /// The first elements of a set's or a map's tree.

@@ -1,11 +1,11 @@
 //! What the debugger asks about exceptions and about writes to mutable objects.
 
-use super::{Ocaml, collections, points};
+use super::{Ocaml, causes, collections, points, promises};
 use crate::engine::{Cell, Cells, Miss, Word};
-use crate::language::{Events, Exceptions, Mutation, Point, VariableId};
+use crate::language::{Events, Exceptions, Mutation, Point, Register, VariableId};
 use crate::ocaml::fields::handler;
 use crate::ocaml::machine::{Mode, State};
-use crate::ocaml::program::{NameId, Pc, ShapeId, SiteId};
+use crate::ocaml::program::{Function, NameId, Pc, ShapeId, SiteId};
 use crate::ocaml::value::{Kind, NOTHING};
 use crate::source::Span;
 
@@ -16,6 +16,40 @@ impl Exceptions for Ocaml {
         } else {
             None
         }
+    }
+
+    fn rejection_points(&self) -> Vec<Point> {
+        promises::rejection_points(self.program())
+    }
+
+    fn rejecting(
+        &self,
+        state: &State,
+        cells: &impl Cells,
+    ) -> Result<Option<(Register, Word)>, Miss> {
+        let program = self.program();
+        Ok(
+            match crate::ocaml::provenance::rejected_at(program, state.pc) {
+                Some(register) if !promises::is_passing_on(program, state, cells)? => {
+                    causes::held_in(self, state, register).map(|exception| (register, exception))
+                }
+                _ => None,
+            },
+        )
+    }
+
+    fn reporting_points(&self) -> Vec<Point> {
+        let is_reporter = |function: &&Function| {
+            let name = function.name.as_deref().unwrap_or_default();
+            name.trim_start_matches("Stdlib.") == "Printexc.to_string" && function.is_generated()
+        };
+        let reporters = self.program().functions.iter().filter(is_reporter);
+        reporters.map(|function| function.entry).collect()
+    }
+
+    fn reporting(&self, state: &State) -> Option<(Register, Word)> {
+        let argument = Register(0);
+        causes::held_in(self, state, argument).map(|exception| (argument, exception))
     }
 
     fn exception_name(&self, value: Word, cells: &impl Cells) -> Result<Option<String>, Miss> {

@@ -24,7 +24,11 @@ pub fn handler_span<C: Cells>(reader: &Reader<'_, C>, fiber: Word) -> Result<Opt
     Ok(Some(reader.program.functions[function].span))
 }
 
-fn text<C: Cells>(reader: &Reader<'_, C>, record: Word, field: &str) -> Result<String, Miss> {
+pub(super) fn text<C: Cells>(
+    reader: &Reader<'_, C>,
+    record: Word,
+    field: &str,
+) -> Result<String, Miss> {
     let cell = reader.cell(reader.named_field(record, field)?.unwrap_or(NOTHING))?;
     Ok(cell.map_or(String::new(), |cell| to_text(cell.bytes()).into_owned()))
 }

@@ -16,6 +16,7 @@ mod operands;
 mod parts;
 mod points;
 mod printers;
+mod promises;
 mod prompt;
 mod rules;
 mod shapes;

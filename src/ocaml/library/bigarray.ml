@@ -1,4 +1,4 @@
-(* Big arrays: views of a plain array, which several of them may share. *)
+(* Big arrays: views of a plain array, which several of them may share. For characters that array is a [bytes]. *)
 
 type ('a, 'b) kind =
     Float32 | Float64 | Int8_signed | Int8_unsigned | Int16_signed | Int16_unsigned | Int32 | Int64
@@ -98,13 +98,14 @@ module Internal = struct
   let layout view = view.layout'
   let size_in_bytes view = _product view.dimensions' * kind_size_in_bytes view.kind'
   let fill view value =
-    Array.fill view.elements' view.start' (_product view.dimensions') (_narrowed view.kind' value)
+    let fill = if view.kind' = Char then _fill else Array.fill in
+    fill view.elements' view.start' (_product view.dimensions') (_narrowed view.kind' value)
 
   let blit source target =
     if source.dimensions' <> target.dimensions' then
       invalid_arg "Bigarray.blit: dimension mismatch";
-    Array.blit source.elements' source.start' target.elements' target.start'
-      (_product source.dimensions')
+    let blit = if source.kind' = Char then _move else Array.blit in
+    blit source.elements' source.start' target.elements' target.start' (_product source.dimensions')
 
   let change_layout view layout' =
     if layout' == view.layout' then view
@@ -135,7 +136,8 @@ module Genarray = struct
       layout';
       dimensions' = Array.copy dimensions;
       start' = 0;
-      elements' = Array.make (_product dimensions) (_zero kind') }
+      elements' =
+        (if kind' = Char then Bytes.make else Array.make) (_product dimensions) (_zero kind') }
 
   let dims view = Array.copy view.dimensions'
   let num_dims view = Array.length view.dimensions'
@@ -277,26 +279,3 @@ let reshape_0 view = reshape view [||]
 let reshape_1 view a = reshape view [| a |]
 let reshape_2 view a b = reshape view [| a; b |]
 let reshape_3 view a b c = reshape view [| a; b; c |]
-
-(* For libraries that use an array of characters as a buffer. A text is such an array, a string or bytes. *)
-let _is_view text = Obj.tag text <> Obj.string_tag
-let _char_at text index = if _is_view text then _get1 text index else _get text index
-let _slice text start size = String.init size (fun i -> _char_at text (start + i))
-let _store_text piece text start =
-  if _is_view text then String.iteri (fun i c -> _set1 text (start + i) c) piece
-  else _store piece text start
-let _blit_text source from target start size = _store_text (_slice source from size) target start
-let _compare_text left from right start size =
-  compare (_slice left from size) (_slice right start size)
-let rec _find_char view start c size =
-  if size <= 0 then -1
-  else if _get1 view start = c then start else _find_char view (start + 1) c (size - 1)
-let _get16 view start = String.get_uint16_le (_slice view start 2) 0
-let _get32 view start = String.get_int32_le (_slice view start 4) 0
-let _get64 view start = String.get_int64_le (_slice view start 8) 0
-let _set_number size view start n =
-  let bytes = Bytes.create size in
-  Bytes._set_number size false bytes 0 n; _store_text (Bytes.to_string bytes) view start
-let _set16 view start n = _set_number 2 view start n
-let _set32 view start n = _set_number 4 view start n
-let _set64 view start n = _set_number 8 view start n

@@ -1,4 +1,4 @@
-(* Naming values for C code to call. No C code runs here, so nothing is kept. *)
+(* Naming values for C code. The helper is told of them before the next call of C. *)
 
-let register _ _ = ()
-let register_exception _ _ = ()
+let register name value = _named_values := (name, value) :: !_named_values
+let register_exception name failure = register name (Obj.Extension_constructor.of_val failure)

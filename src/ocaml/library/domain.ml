@@ -87,6 +87,7 @@ let spawn f =
            | _ -> outcome);
     decr _running
   in
+  Internal_waiting.expect_company ();
   handle.thread' <- Internal_threads.spawn (fun _ -> "domain " ^ string_of_int id) domain work;
   handle
 

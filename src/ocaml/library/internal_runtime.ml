@@ -70,11 +70,11 @@ let input_part channel bytes start count =
 
 let input_big_array channel array start count =
   let text = _read channel count in
-  Bigarray._store_text text array start;
+  Internal_buffers.store text array start;
   _length text
 
 let output_big_array channel array start count =
-  output_string channel (Bigarray._slice array start count)
+  output_string channel (Internal_buffers.slice array start count)
 
 let is_binary _ = true
 

@@ -1,9 +1,10 @@
 (* The one scheduler of all domains and threads. It is deterministic: its choices come from --seed, and a thread
-   runs for
-   a number of source-level steps, so the library's own functions are never interrupted. Recordings count on every
-   choice that it makes. *)
+   runs for a number of source-level steps, so the library's own functions are never interrupted. Recordings count on
+   every choice that it makes. *)
 
 open Internal_fibers
+module Signals = Internal_signals
+module Watchers = Internal_watchers
 module Threads = Internal_thread_sets
 
 external seed : int = "constant_seed"
@@ -35,6 +36,7 @@ type thread = {
   mutable wakes_at : int;
   mutable has_ended : bool;
   mutable joiners : thread list;
+  mutable blocked_signals : int;
 }
 
 (* What threads wait at until any one of them may pass, as for a mutex. *)
@@ -53,13 +55,13 @@ let main_thread =
   { number = 0; name' = "the main thread"; domain = main_domain; root' = main; place' = ();
     place_base = 0; first = ignore;
     waits' = "";
-    is_ready = always; blocker = no_more; wakes_at = never; has_ended = false; joiners = [] }
+    is_ready = always; blocker = no_more; wakes_at = never; has_ended = false; joiners = [];
+    blocked_signals = 0 }
 
 let running = ref main_thread
 let count = ref 0
 
-(* Time in nanoseconds. It passes with the steps that are run, so that a thread that spins lets one that sleeps wake. *)
-let clock = ref 0
+let clock = Watchers.clock
 let step_time = 20
 let turn_time = 1000
 let draws = ref 0
@@ -123,6 +125,7 @@ let rec first_between low high passes =
 
 (* The first that can run and passes, going round all the threads from any one. *)
 let choose passes =
+  if !Watchers.all != [] then Watchers.poll_if_due ();
   wake_sleepers ();
   if shared.threads' == () then if can_run main_thread && passes main_thread then Some main_thread
     else None
@@ -153,16 +156,33 @@ let rec next () =
   | Some _ as found -> found
   | None ->
     let earliest = if !sleepers == () then never else !sleepers.sleeper.wakes_at in
-    if earliest = never then None
+    if !Watchers.all != [] then (Watchers.poll earliest; next ())
+    else if earliest = never then None
     else begin
       ignore (_system "sleep" 0 ((earliest - !clock) / 1000));
       clock := earliest;
       next ()
     end
 
+(* Runs the handlers of the signals that the running thread does not block, and tells whether there were any. *)
+let rec handle_signals () =
+  let own = !running in
+  let blocked = own.blocked_signals in
+  !Signals.pending land lnot blocked <> 0
+  &&
+  let signal = List.hd (Signals.members (!Signals.pending land lnot blocked)) in
+  own.blocked_signals <- blocked lor Signals.bit signal;
+  match Signals.handle signal with
+  | has_run -> own.blocked_signals <- blocked; handle_signals () || has_run
+  | exception failure -> own.blocked_signals <- blocked; raise failure
+
+(* A lone thread is interrupted only to look for signals. Each look is an entry in the log, so they are far apart. *)
+let steps_between_looks () =
+  if !Signals.has_timers then 100_000 else if !Signals.urgent <> 0 then 1_000_000 else -1
+
 (* Quanta of a few steps find races. Long ones keep the run fast, so there are more of those as it goes on. *)
 let rec start_quantum () =
-  if Threads.size shared.threads' < 2 then preempt_after (-1) preempted
+  if Threads.size shared.threads' < 2 then preempt_after (steps_between_looks ()) preempted
   else begin
     let steps = 1 + draw (2 lsl draw (9 + min 7 (!draws / 4096))) in
     clock := !clock + (steps * step_time);
@@ -200,6 +220,11 @@ and hand_over pick =
 (* OCaml switches among the threads of one domain only at calls, and in loops. One switch in so many stands for
    those. *)
 and preempted is_call =
+  if Signals.need_attention () then begin
+    if Threads.size shared.threads' < 2 then Watchers.poll !clock else Watchers.poll_if_due ();
+    (* A handler may raise, and the next look must come all the same. *)
+    if !Signals.pending <> 0 then (start_quantum (); ignore (handle_signals ()))
+  end;
   let may_change = is_call || draw 64 = 0 in
   let is_allowed thread =
     may_change || thread.domain.holder == thread || not (can_run thread.domain.holder)
@@ -264,7 +289,8 @@ let spawn name domain work =
                        place' = start root;
                        place_base = 0;
                        waits' = "";
-                       is_ready = always; blocker = no_more; wakes_at = never; joiners = [] }
+                       is_ready = always; blocker = no_more; wakes_at = never; joiners = [];
+                       blocked_signals = !running.blocked_signals }
   in
   thread.first <- (fun () -> work (); finish thread);
   if domain.holder == () then domain.holder <- thread;
@@ -274,7 +300,7 @@ let spawn name domain work =
   shared.threads' <- Threads.add thread.number thread (Threads.add 0 main_thread shared.threads');
   wake !running;
   wake thread;
-  _sleep := sleep;
+  if _has_only_files then _sleep := sleep;
   start_quantum ();
   thread
 

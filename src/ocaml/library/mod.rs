@@ -99,8 +99,8 @@ pub fn find(name: &str) -> Option<&'static Module> {
 }
 
 macro_rules! modules {
-    ($($visibility:ident $name:literal $file:literal,)*) => {
-        &[$(Module { name: $name, text: include_str!($file), visibility: Visibility::$visibility },)*]
+    ($($visibility:ident $name:literal $($file:literal)+,)*) => {
+        &[$(Module { name: $name, text: concat!($(include_str!($file)),+), visibility: Visibility::$visibility },)*]
     };
 }
 
@@ -144,26 +144,33 @@ pub const MODULES: &[Module] = modules! {
     Stdlib "Int" "int.ml",
     Stdlib "Int32" "int32.ml",
     Stdlib "Int64" "int64.ml",
+    Internal "Internal_buffers" "internal_buffers.ml",
+    Internal "Internal_c" "internal_c.ml",
     Internal "Internal_calendar" "linked/internal_calendar.ml",
     Internal "Internal_collector" "internal_collector.ml",
+    Internal "Internal_descriptors" "internal_descriptors.ml",
     Internal "Internal_ephemerons" "internal_ephemerons.ml",
-    Internal "Internal_errors" "linked/internal_errors.ml",
+    Internal "Internal_errors" "internal_errors.ml",
     Internal "Internal_externals" "internal_externals.ml",
     Internal "Internal_fibers" "internal_fibers.ml",
     Internal "Internal_format" "internal_format.ml",
     Internal "Internal_layout" "internal_layout.ml",
     Internal "Internal_lwt" "linked/internal_lwt.ml",
+    Internal "Internal_lwt_loop" "linked/internal_lwt_loop.ml",
     Internal "Internal_objects" "internal_objects.ml",
     Internal "Internal_parser" "internal_parser.ml",
-    Internal "Internal_processes" "linked/internal_processes.ml",
     Internal "Internal_regexp" "linked/internal_regexp.ml",
     Internal "Internal_runtime" "internal_runtime.ml",
     Internal "Internal_seq" "internal_seq.ml",
+    Internal "Internal_signals" "internal_signals.ml",
     Internal "Internal_tests" "internal_tests.ml",
     Internal "Internal_text" "internal_text.ml",
     Internal "Internal_thread_sets" "internal_thread_sets.ml",
     Internal "Internal_threads" "internal_threads.ml",
+    Internal "Internal_waiting" "internal_waiting.ml",
+    Internal "Internal_watchers" "internal_watchers.ml",
     Internal "Internal_wide" "internal_wide.ml",
+    Internal "Internal_wire" "internal_wire.ml",
     Runtime "Lazy" "lazy.ml",
     Stdlib "Lexing" "lexing.ml",
     Stdlib "List" "list.ml",
@@ -205,7 +212,10 @@ pub const MODULES: &[Module] = modules! {
     Stdlib "Type" "type.ml",
     Stdlib "Uchar" "uchar.ml",
     Stdlib "Unit" "unit.ml",
-    Linked "Unix" "linked/unix.ml",
+    Linked "Unix" "linked/unix/errors.ml" "linked/unix/time.ml" "linked/unix/environment.ml" "linked/unix/descriptors.ml"
+        "linked/unix/paths.ml" "linked/unix/mappings.ml" "linked/unix/processes.ml" "linked/unix/sockets.ml"
+        "linked/unix/hosts.ml" "linked/unix/terminals.ml",
+    Linked "UnixLabels" "linked/unix_labels.ml",
     OldStandIn "Uutf" "version_2/uutf.ml",
     Stdlib "Weak" "weak.ml",
     Linked "Z" "linked/z.ml",

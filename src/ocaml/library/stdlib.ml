@@ -34,6 +34,7 @@ external _folds_over_snapshot : bool = "legacy_folds_over_snapshot"
 external _never_collects : bool = "legacy_never_collects"
 external _keeps_output_open : bool = "legacy_keeps_output_open"
 external _passes_command_output_by : bool = "legacy_passes_command_output_by"
+external _has_only_files : bool = "legacy_has_only_files"
 external _identity : 'a -> 'a = "%identity"
 external _is_five : bool = "constant_is_five"
 
@@ -239,6 +240,11 @@ type open_flag =
   | Open_rdonly | Open_wronly | Open_append | Open_creat | Open_trunc | Open_excl | Open_binary
   | Open_text | Open_nonblock
 
+(* Once there are threads, signals or pipes, [Internal_waiting] takes over the requests that may have to wait. *)
+let _transfer = ref ()
+let _waiting name subject operand =
+  if !_transfer == () then _system name subject operand else !_transfer name subject operand
+
 let stdin = Channel 0
 let stdout = Channel 1
 let stderr = Channel 2
@@ -249,6 +255,7 @@ external _open_create : int = "constant_open_CREATE"
 external _open_truncate : int = "constant_open_TRUNCATE"
 external _open_exclusive : int = "constant_open_EXCLUSIVE"
 external _open_read_too : int = "constant_open_READ_TOO"
+external _open_non_blocking : int = "constant_open_NON_BLOCKING"
 external _open_permission : int = "constant_open_PERMISSION"
 
 let _open path flags permissions =
@@ -258,10 +265,11 @@ let _open path flags permissions =
     | Open_creat -> _open_create
     | Open_trunc -> _open_truncate
     | Open_excl -> _open_exclusive
+    | Open_nonblock when not _has_only_files -> _open_non_blocking
     | _ -> 0
   in
   let rec bits = function [] -> 0 | flag :: rest -> bit flag lor bits rest in
-  _system "open" path (bits flags lor (permissions * _open_permission))
+  _waiting "open" path (bits flags lor (permissions * _open_permission))
 
 let open_out_gen flags permissions path = Channel (_open path flags permissions)
 let open_in_gen = open_out_gen
@@ -269,10 +277,10 @@ let open_out path = open_out_gen [ Open_wronly; Open_creat; Open_trunc ] 0o666 p
 let open_in path = open_in_gen [] 0 path
 let open_out_bin = open_out
 let open_in_bin = open_in
-let flush (Channel number) = if number > 2 then ignore (_system "flush" number 0)
+let flush (Channel number) = if number > 2 then ignore (_waiting "flush" number 0)
 let flush_all () = ignore (_system "flush" (-1) 0)
 let output_string (Channel number) text =
-  if number = 1 then _print text else ignore (_system "write" number text)
+  if number = 1 then _print text else ignore (_waiting "write" number text)
 let output_char channel c = output_string channel (_repeat 1 c)
 let output_byte channel code = output_char channel (_char code)
 let output_bytes channel bytes = output_string channel (_bytes_sub bytes 0 (_length bytes))
@@ -293,7 +301,7 @@ let pos_out (Channel number) = _system "position" number 0
 let out_channel_length (Channel number) = _system "length" number 0
 
 let close_out (Channel number) =
-  ignore (_system "close" number 0);
+  ignore (_waiting "close" number 0);
   if number = 1 && not _keeps_output_open then ignore (_system "close_output" number 0)
 
 let close_out_noerr channel = try close_out channel with _ -> ()
@@ -304,10 +312,10 @@ let in_channel_length = out_channel_length
 let close_in = close_out
 let close_in_noerr = close_out_noerr
 let set_binary_mode_in = set_binary_mode_out
-let input_line (Channel number) = _system "read_line" number 0
+let input_line (Channel number) = _waiting "read_line" number 0
 
 (* Up to [most] bytes, and none only at the end. *)
-let _read (Channel number) most = if most = 0 then "" else _system "read" number (min most 65536)
+let _read (Channel number) most = if most = 0 then "" else _waiting "read" number (min most 65536)
 let input_char channel = match _read channel 1 with "" -> raise End_of_file | text -> _get text 0
 let input_byte channel = int_of_char (input_char channel)
 
@@ -424,6 +432,12 @@ let _forward cell x = !cell x
 (* Once there are threads, the scheduler puts its own here. *)
 let _sleep_alone seconds = ignore (_system "sleep" 0 (truncate (seconds *. 1e6)))
 let _sleep = ref _sleep_alone
+
+(* [Internal_waiting] puts a function here once [Sys.command] must let other threads and signal handlers run. *)
+let _run_command = ref ()
+
+(* What [Callback.register] has been given since the last call of C, last first. *)
+let _named_values = ref []
 
 (* What OCaml 5's library keeps for each domain. A field is [()] until a domain other than the main one needs it. *)
 type domain_state =

@@ -53,6 +53,7 @@ let command line =
     | _ -> int_of_string text
   in
   if _passes_command_output_by then _system "command" line 0
+  else if !_run_command != () then !_run_command line
   else (ignore (_system "start_command" line 0); relay ())
 
 let readdir path =
@@ -62,21 +63,13 @@ let readdir path =
 
 exception Break
 
-let catch_break _ = ()
-
-(* A recorded program gets no signals, so handlers are kept and never called. *)
 type signal_behavior = Signal_default | Signal_ignore | Signal_handle of (int -> unit)
 
-let _handlers = ref []
-
-let signal number behavior =
-  let before =
-    match List.assoc_opt number !_handlers with Some before -> before | None -> Signal_default
-  in
-  _handlers := (number, behavior) :: List.remove_assoc number !_handlers;
-  before
-
+let signal number behavior = Internal_waiting.set_signal number behavior
 let set_signal number behavior = ignore (signal number behavior)
+let catch_break is_on =
+  set_signal (-6) (if is_on then Signal_handle (fun _ -> raise Break) else Signal_default)
+
 let sigabrt = -1
 let sigalrm = -2
 let sigfpe = -3

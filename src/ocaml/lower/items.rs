@@ -399,6 +399,7 @@ fn unspellable_constant(lowerer: &mut Lowerer<'_>, name: &str) -> Option<Word> {
         || lowerer.project.legacy().has_newest_library;
     let program = &mut lowerer.program;
     Some(match name {
+        "constant_tuple" => Word::int(crate::ocaml::value::TUPLE.0.into()),
         "constant_seed" => Word::int((lowerer.project.description().seed << 1) as i64 >> 1),
         _ if let Some(flag) = name.strip_prefix("constant_open_") => {
             Word::int(crate::language::OpenFlags::from_name(flag)?.bits())

@@ -8,7 +8,7 @@ use crate::engine::{Tag, Word};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::program::{ConstructorKind, NameId, Op, Pc, ShapeId, Slot};
 use crate::ocaml::value::{
-    Constant, DIVISION_BY_ZERO, INVALID_ARGUMENT, Kind, Layout, TUPLE, character, payload,
+    Constant, DIVISION_BY_ZERO, INVALID_ARGUMENT, Kind, Layout, TUPLE, boolean, character, payload,
 };
 use crate::source::Origin;
 
@@ -62,6 +62,28 @@ impl Interpreter<'_, '_, '_> {
                     _ => cell.words.to_vec(),
                 };
                 Ok(self.heap.allocate(cell.tag, words))
+            }
+            // The tag is one that elaboration has written in a form, with as many fields.
+            Primitive::CellMake => {
+                let (tag, mut rest, mut fields) = (Tag(integer(a)? as u32), b, Vec::new());
+                while let Some(&[field, next]) = reader.cell(rest)?.map(|cell| cell.words) {
+                    fields.push(field);
+                    rest = next;
+                }
+                Ok(if fields.is_empty() {
+                    Constant::Constructor(tag).word()
+                } else {
+                    self.heap.allocate(tag, fields)
+                })
+            }
+            Primitive::CanChange => {
+                let holder = reader
+                    .block(a)?
+                    .and_then(|block| reader.block_place(block, 0));
+                let cell = holder.map_or(Ok(None), |(holder, _)| reader.cell(holder))?;
+                Ok(boolean(
+                    cell.is_some_and(|cell| Kind::of(cell.tag).is_mutable()),
+                ))
             }
             Primitive::Address => Ok(Word::int(a.0 as i64)),
             Primitive::ExtensionOf => reader.extension_of(a),

@@ -36,6 +36,8 @@ enum Verdict {
     EqualAfter(usize),
     /// The two values are equal so far, and have parts.
     ByParts,
+    /// The two are handles with these numbers, which only C can compare.
+    ByC([i64; 2]),
 }
 
 fn holds(relation: Relation, order: Option<Ordering>) -> bool {
@@ -90,6 +92,7 @@ impl Interpreter<'_, '_, '_> {
         match self.outsides(left, right, total)? {
             Verdict::Decided(order) => Ok(order),
             Verdict::EqualAfter(_) => Ok(Some(Ordering::Equal)),
+            Verdict::ByC(handles) => self.compare_in_c(handles).map(Some),
             Verdict::ByParts => self.compare_parts(
                 Some(Task {
                     left,
@@ -219,6 +222,14 @@ impl Interpreter<'_, '_, '_> {
                     current = rest;
                 }
                 Verdict::Decided(order) => return Ok(order),
+                // Nothing may miss once the log has moved on, so the transition ends here.
+                Verdict::ByC(handles) => match self.compare_in_c(handles)? {
+                    Ordering::Equal => {
+                        current = rest;
+                        break;
+                    }
+                    order => return Ok(Some(order)),
+                },
                 Verdict::ByParts => {
                     waiting.extend(rest);
                     current = Some(Task {
@@ -380,6 +391,11 @@ impl Interpreter<'_, '_, '_> {
                 then_parts(self.program.types.order(a.tag, b.tag))
             }
             (Kind::Bytes, Kind::Bytes) => Verdict::ByParts,
+            (Kind::Record, Kind::Record)
+                if let Some((a, b)) = reader.handle(a).zip(reader.handle(b)) =>
+            {
+                Verdict::ByC([a.0, b.0])
+            }
             (Kind::Record, Kind::Record)
                 if let Some((a, b)) = reader.big_array(a).zip(reader.big_array(b)) =>
             {

@@ -373,6 +373,10 @@ impl<C: Cells> Walk<'_, '_, C> {
                 return self.floats(value, cell);
             }
             Kind::Record if let Some(array) = reader.big_array(cell) => self.big_array(array)?,
+            Kind::Record if let Some((_, hash)) = reader.handle(cell) => match hash {
+                Some(hash) => self.hash.mix(hash as u32),
+                None => return Ok(()),
+            },
             Kind::Tuple if cell.tag == VIEW => return self.visit(cell.words[0]),
             Kind::Array if payload(cell.tag) > 1 => return self.viewed(value),
             Kind::Tuple if cell.tag == SLOT => return self.viewed(value),

@@ -136,6 +136,15 @@ impl<C: Cells> Reader<'_, C> {
         })
     }
 
+    /// The number and the hash of a value that C has made, if the cell is the handle of one.
+    pub fn handle(&self, cell: Cell<'_>) -> Option<(i64, Option<i64>)> {
+        let &[number, hash, _] = cell.fields() else {
+            return None;
+        };
+        (self.program.types.layout(cell.tag) == Layout::Custom)
+            .then_some((number.as_int()?, hash.as_int()))
+    }
+
     /// The sizes of a big array along each of its axes.
     pub fn dimensions(&self, array: BigArray) -> Result<Vec<usize>, Miss> {
         let Some(cell) = self.cell(array.dimensions)? else {

@@ -176,6 +176,8 @@ impl Interpreter<'_, '_, '_> {
             | Primitive::BlockSet
             | Primitive::BlockMake
             | Primitive::BlockCopy
+            | Primitive::CellMake
+            | Primitive::CanChange
             | Primitive::Address
             | Primitive::ExtensionOf
             | Primitive::ExtensionMake => self.object_primitive(primitive, a, b, c),

@@ -8,6 +8,7 @@ use crate::ocaml::numbers::{self, Conversion};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::value::{Constant, FAILURE, FLOAT, Kind, NIL, STRING, UNIT, VIEW, character};
 use std::borrow::Cow;
+use std::net::IpAddr;
 use std::ops::Range;
 
 /// The most list cells or bytes that one transition reads. The library works through longer ones in pieces.
@@ -109,6 +110,20 @@ impl Interpreter<'_, '_, '_> {
                 numbers::escaped(&text, quote).into_bytes()
             }
             Primitive::Digest => md5::compute(reader.string(a)?).to_vec(),
+            Primitive::AddressText => match (
+                <[u8; 4]>::try_from(&*reader.string(a)?),
+                <[u8; 16]>::try_from(&*reader.string(a)?),
+            ) {
+                (Ok(host), _) => IpAddr::from(host).to_string().into(),
+                (_, Ok(host)) => IpAddr::from(host).to_string().into(),
+                _ => return Err(OUT_OF_BOUNDS),
+            },
+            // A text that is no address has no bytes.
+            Primitive::AddressBytes => match crate::source::to_text(&reader.string(a)?).parse() {
+                Ok(IpAddr::V4(host)) => host.octets().into(),
+                Ok(IpAddr::V6(host)) => host.octets().into(),
+                Err(_) => Vec::new(),
+            },
             Primitive::Blake2 => {
                 let (length, key) = (integer(a)?, reader.string(b)?);
                 if !(1..=64).contains(&length) || key.len() > 64 {

@@ -4,11 +4,14 @@ use super::read::{Expected, Trap, byte};
 use super::registers::Interpreter;
 use crate::engine::Word;
 use crate::language::{Answer, Call, Operand, Request, Stream};
-use crate::ocaml::value::{Constant, END_OF_FILE, SYS_ERROR, UNIT};
+use crate::ocaml::value::{Constant, END_OF_FILE, INVALID_ARGUMENT, SYS_ERROR, UNIT};
 use std::borrow::Cow;
+use std::cmp::Ordering;
 
 /// The name of a read that takes no more from the file than it gives. The log has it as any other read.
 const UNBUFFERED_READ: &[u8] = b"read_unbuffered";
+/// Before the name of a request, this has it fail where it would otherwise wait.
+const WITHOUT_WAITING: &[u8] = b"try_";
 
 impl Interpreter<'_, '_, '_> {
     /// Prints bytes, and gives the count that the state is then to have.
@@ -49,6 +52,8 @@ impl Interpreter<'_, '_, '_> {
     pub fn system(&mut self, name: Word, first: Word, second: Word) -> Result<Word, Trap> {
         let reader = self.reader();
         let call_name = &*reader.string(name)?;
+        let may_wait = !call_name.starts_with(WITHOUT_WAITING);
+        let call_name = call_name.strip_prefix(WITHOUT_WAITING).unwrap_or(call_name);
         let reads_ahead = call_name != UNBUFFERED_READ;
         let call = if reads_ahead {
             Call::named(call_name)
@@ -71,6 +76,7 @@ impl Interpreter<'_, '_, '_> {
         let request = Request {
             room: self.heap.largest_cell(),
             reads_ahead,
+            may_wait,
             ..Request::new(call, channel, number, &text)
         };
         let mut printed = self.state.printed;
@@ -88,6 +94,23 @@ impl Interpreter<'_, '_, '_> {
         self.state.printed = printed;
         self.note_redirection(call, channel, number);
         Ok(answer)
+    }
+
+    /// Has the helper compare two values that C has made. `project/helper/main.ml` describes the messages.
+    #[cold]
+    pub fn compare_in_c(&mut self, [left, right]: [i64; 2]) -> Result<Ordering, Trap> {
+        if self.cold.is_guarding {
+            return Err(Trap::Blocked);
+        }
+        let message = format!("compare\0o0 h{left} h{right} ");
+        let (answer, position) = self.ask(Request::new(Call::CallC, -1, 0, message.as_bytes()))?;
+        self.state.log_position = position;
+        match answer {
+            Answer::Text(reply) if reply.ends_with(b"vi-1 ") => Ok(Ordering::Less),
+            Answer::Text(reply) if reply.ends_with(b"vi0 ") => Ok(Ordering::Equal),
+            Answer::Text(reply) if reply.ends_with(b"vi1 ") => Ok(Ordering::Greater),
+            _ => Err(Trap::Fail(INVALID_ARGUMENT, &"compare: abstract value")),
+        }
     }
 
     fn note_redirection(&mut self, call: Call, channel: i64, number: i64) {

@@ -65,6 +65,9 @@ pub struct Description {
     /// The size of the stack, as `OCAMLRUNPARAM` gave it.
     #[serde(default)]
     pub stack_words: Option<u64>,
+    /// A recording has the answers of the C code, and so does not say where that is.
+    #[serde(skip)]
+    pub c_code: OwnCode,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -303,4 +306,14 @@ impl Description {
             format!("./{name}")
         }
     }
+}
+
+/// The C code that dune would link into a program. Files are named from the top of its build folder.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct OwnCode {
+    pub objects: Vec<String>,
+    /// The archives whose objects are not known.
+    pub archives: Vec<String>,
+    /// What the C linker is given besides.
+    pub flags: Vec<String>,
 }

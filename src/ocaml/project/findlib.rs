@@ -373,6 +373,41 @@ impl<'a> Installed<'a> {
         Some(place)
     }
 
+    /// The shared libraries of a package's C stubs. Each has an archive of the same name among the package's files.
+    pub fn stub_libraries(&mut self, name: &str) -> Vec<PathBuf> {
+        let standard = self.standard_folder();
+        let Some(found) = self
+            .find(name)
+            .filter(|found| !is_built_in(name) && Some(&found.folder) != standard.as_ref())
+        else {
+            return Vec::new();
+        };
+        let around = found.folder.ancestors().chain(standard.as_deref());
+        let mut places = vec![found.folder.clone()];
+        places.extend(around.map(|folder| folder.join("stublibs")));
+        places.extend(std::env::split_paths(
+            &self
+                .disk
+                .variable("CAML_LD_LIBRARY_PATH")
+                .unwrap_or_default(),
+        ));
+        let shared = |entry: crate::language::FolderEntry| {
+            let file = format!(
+                "dll{}.so",
+                entry.name.strip_prefix("lib")?.strip_suffix(".a")?
+            );
+            places
+                .iter()
+                .map(|place| place.join(&file))
+                .find(|path| self.disk.modified(path).is_some())
+        };
+        self.disk
+            .list(&found.folder)
+            .into_iter()
+            .filter_map(shared)
+            .collect()
+    }
+
     pub fn is_rewriter(&mut self, name: &str) -> bool {
         let kind = self
             .find(name)

@@ -19,7 +19,7 @@ const HARMLESS: &[&str] = &[
 ];
 #[rustfmt::skip]
 const HARMLESS_WITH_ARGUMENT: &[&str] = &[
-    "-afl-inst-ratio", "-alert", "-cc", "-cclib", "-ccopt", "-cmi-file", "-color", "-dllib", "-dllpath", "-error-style",
+    "-afl-inst-ratio", "-alert", "-cc", "-cmi-file", "-color", "-dllib", "-dllpath", "-error-style",
     "-inline", "-inline-alloc-cost", "-inline-branch-cost", "-inline-branch-factor", "-inline-call-cost",
     "-inline-indirect-cost", "-inline-lifting-benefit", "-inline-max-depth", "-inline-max-unroll", "-inline-prim-cost",
     "-inline-toplevel", "-intf-suffix", "-match-context-rows", "-rounds", "-runtime-variant", "-unbox-closures-factor",
@@ -62,6 +62,8 @@ pub struct CompilerCall {
     pub files: Vec<String>,
     /// The source was given with `-intf`.
     pub is_interface: bool,
+    /// What `-cclib` and `-ccopt` give the C linker.
+    pub linker_flags: Vec<String>,
 }
 
 impl CompilerCall {
@@ -94,6 +96,7 @@ impl CompilerCall {
                 "-pp" => call.flags.preprocessor = Some(value()),
                 "-ppx" => call.flags.rewriters.push(value()),
                 "-I" | "-H" => call.folders.push(value()),
+                "-cclib" | "-ccopt" => call.linker_flags.push(value()),
                 "-o" => call.output = Some(value()),
                 "-impl" | "-intf" => {
                     call.is_interface = flag == "-intf";

@@ -10,6 +10,7 @@ mod findlib;
 mod flags;
 mod folders;
 mod freshness;
+mod helper;
 mod limits;
 mod link;
 mod lookup;
@@ -98,6 +99,15 @@ impl Project {
         };
         (self.description.standard.is_some() && !self.is_settled)
             .then(|| Project::new(description, self.host.clone(), false))
+    }
+
+    /// Tells the host how to build the program's C code, now that the program may call some.
+    pub fn offer_helper(&self) {
+        if self.host.borrow().disk().is_some() {
+            self.host
+                .borrow_mut()
+                .offer_helper(helper::builder(&self.description));
+        }
     }
 
     pub fn externals(&self) -> &Externals {

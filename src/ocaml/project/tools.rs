@@ -21,6 +21,9 @@ pub enum Failure {
         tool: String,
         message: String,
     },
+    Interrupted {
+        tool: String,
+    },
     Other(String),
 }
 
@@ -38,6 +41,7 @@ impl Failure {
         match self {
             Failure::MissingTool { tool, .. } => format!("`{tool}` is not installed"),
             Failure::Refused { tool, message } => format!("{tool}: {}", message.trim()),
+            Failure::Interrupted { tool } => format!("`{tool}` {}", ToolError::Interrupted),
             Failure::Other(message) => message.clone(),
         }
     }
@@ -90,7 +94,7 @@ impl Failure {
                     format!("{tool}: {}", said.trim().trim_start_matches("Error: ")),
                 )
             }
-            Failure::Other(message) => Problem::new(place, message),
+            Failure::Interrupted { .. } | Failure::Other(_) => Problem::new(place, self.cause()),
         }
     }
 }
@@ -134,6 +138,9 @@ pub fn run(disk: &dyn Disk, tool: &Tool<'_>) -> Result<ToolOutput, Failure> {
             message: to_text(&[output.errors, output.text].concat()).into_owned(),
         }),
         Err(ToolError::Missing) => Err(Failure::missing(name, tool.purpose)),
+        Err(ToolError::Interrupted) => Err(Failure::Interrupted {
+            tool: name.to_owned(),
+        }),
         Err(error) => Err(Failure::Other(format!("`{name}` {error}"))),
     }
 }

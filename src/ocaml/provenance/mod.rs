@@ -4,10 +4,12 @@
 mod applications;
 mod context;
 mod parts;
+mod rejections;
 mod shortcuts;
 mod value;
 
 pub use context::ContextWalk;
+pub use rejections::{is_lwts, rejected_at};
 pub use value::ValueWalk;
 
 use super::machine::{Globals, Mode, State, Trace, other};

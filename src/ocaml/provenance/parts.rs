@@ -124,6 +124,9 @@ impl<C: Cells> Scene<'_, C> {
             ..
         } = *self.transition;
         let program = self.program;
+        if super::rejected_at(program, pass.at()).is_some() {
+            trail.raise = Some(self.transition.cause(CauseKind::Raised, program));
+        }
         let earlier_cells = made.map_or(0, |made| made.0 - pass.tock.0 - 1);
         let field = |tag, fields: &[Slot]| fields.get(self.index_in(tag, key)?).copied();
         let slot = match op {

@@ -66,8 +66,8 @@ pub(super) struct Trail {
     pub(super) holder: Holder,
     /// The value is this part of a constant, and it is the constant that is being followed.
     pub(super) literal: Option<Span>,
-    /// The earliest raise so far, if the value is an exception.
-    raise: Option<Cause>,
+    /// The earliest raise or rejection so far, if the value is an exception.
+    pub(super) raise: Option<Cause>,
     /// This trace has had a write to another part of the object that holds it.
     pub(super) is_busy: bool,
     /// The earliest read of it from an object that the program starts with, such as `Sys.argv`.

@@ -16,7 +16,7 @@ bitflags::bitflags! {
 impl Attributes {
     pub fn named(name: &str) -> Attributes {
         match name {
-            "unboxed" => Attributes::UNBOXED,
+            "unboxed" | "untagged" => Attributes::UNBOXED,
             "tail_mod_cons" => Attributes::TAIL_MOD_CONS,
             "custom'" => Attributes::CUSTOM,
             _ => Attributes::empty(),

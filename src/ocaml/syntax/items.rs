@@ -1,6 +1,8 @@
 //! Structures, and the definitions in them.
 
+use super::ast::NativeFunction;
 use super::ast::{ExtensionNode, Item, ItemKind, Literal, ValueDescription};
+use super::attributes::Attributes;
 use super::declarations::{extension_constructor, type_definition};
 use super::expressions::{binding, block, sequence, starts_expression};
 use super::lexer::Kind;
@@ -185,6 +187,7 @@ pub fn definition<'a>(start: Tokens<'a>, input: Tokens<'a>) -> Parsed<'a, ItemKi
 
 /// What follows `val` or `external`.
 pub fn value_description(input: Tokens<'_>) -> Parsed<'_, ValueDescription> {
+    let start = input;
     let (input, (name, declared)) =
         (value_name, preceded(expect(":"), type_expression)).parse(input)?;
     let (mut input, is_external) = input.eat("=");
@@ -193,15 +196,38 @@ pub fn value_description(input: Tokens<'_>) -> Parsed<'_, ValueDescription> {
         Kind::Literal(Literal::String(primitive)) => Some(to_text(primitive).into()),
         _ => return Err(input.expected("a string")),
     };
-    while is_external && matches!(input.peek(0), Kind::Literal(_)) {
+    let mut names = Vec::new();
+    while is_external && let Kind::Literal(Literal::String(name)) = input.peek(0) {
+        names.push(to_text(name).into_owned());
         input = input.skip(1);
     }
+    // These two words are the old way to write `[@@noalloc]` and `[@@unboxed]`.
+    names.retain(|name| name != "noalloc");
+    let is_all_unboxed = names.get(2).is_some_and(|name| name == "float")
+        || Attributes::before(input, 1).contains(Attributes::UNBOXED);
+    let native = names.get(1).map(|name| {
+        let tokens = (0..)
+            .map(|count| start.skip(count))
+            .take_while(|token| token.span().start < declared.span.end);
+        let marked = tokens
+            .filter(|token| Attributes::before(token.skip(1), 1).contains(Attributes::UNBOXED));
+        let unboxed = if is_all_unboxed {
+            vec![declared.span]
+        } else {
+            marked.map(Tokens::span).collect()
+        };
+        Box::new(NativeFunction {
+            name: name.as_str().into(),
+            unboxed,
+        })
+    });
     Ok((
         input,
         ValueDescription {
             name,
             declared,
             primitive,
+            native,
         },
     ))
 }

@@ -132,6 +132,15 @@ pub struct ValueDescription {
     pub name: Name,
     pub declared: Type,
     pub primitive: Option<Name>,
+    pub native: Option<Box<NativeFunction>>,
+}
+
+/// The C function that native code calls for an `external`, where that has a name of its own.
+#[derive(Clone, Debug)]
+pub struct NativeFunction {
+    pub name: Name,
+    /// The parts of the declaration that `[@unboxed]` or `[@untagged]` applies to. Each is a token of a type, or all of it.
+    pub unboxed: Vec<Span>,
 }
 
 #[derive(Clone, Debug)]

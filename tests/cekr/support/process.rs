@@ -35,8 +35,16 @@ impl Process {
         Pid::from_child(&self.child)
     }
 
-    pub fn ask(&mut self, command: &str) -> Value {
+    pub fn send(&mut self, command: &str) {
         writeln!(self.child.stdin.as_ref().unwrap(), "{command}").unwrap();
+    }
+
+    pub fn ask(&mut self, command: &str) -> Value {
+        self.send(command);
+        self.reply()
+    }
+
+    pub fn reply(&mut self) -> Value {
         let mut line = String::new();
         self.replies.read_line(&mut line).unwrap();
         serde_json::from_str(&line).unwrap()

@@ -6,7 +6,9 @@
 use super::journal::{Cursor, Image, Journal};
 use super::log::{self, Entry};
 use super::{Quota, Spill};
+use crate::debugger::world::messages::{data_received, data_sent};
 use crate::language::{Answer, Call, Request};
+use std::borrow::Cow;
 use std::cell::RefCell;
 use std::io::{self, Read, Write};
 use std::rc::Rc;
@@ -213,6 +215,26 @@ pub struct Record {
 impl Record {
     pub fn request(&self) -> Request<'_> {
         Request::new(self.call, self.channel, self.number, &self.text)
+    }
+
+    /// What the request has written to its channel or sent from it.
+    pub fn sent(&self) -> Option<&[u8]> {
+        match (self.call, &self.answer) {
+            (Call::Write, Answer::Number(_)) => Some(&self.text),
+            (Call::WriteSome, &Answer::Number(count)) => self.text.get(..count as usize),
+            (Call::SendTo, &Answer::Number(count)) => data_sent(&self.text).get(..count as usize),
+            _ => None,
+        }
+    }
+
+    /// What the request has read from its channel or received on it.
+    pub fn received(&self) -> Option<Cow<'_, [u8]>> {
+        match (self.call, &self.answer) {
+            (Call::Read, Answer::Text(text)) => Some(text.into()),
+            (Call::ReadLine, Answer::Text(line)) => Some([line, &b"\n"[..]].concat().into()),
+            (Call::Receive, Answer::Text(message)) => Some(data_received(message).into()),
+            _ => None,
+        }
     }
 
     /// The bytes that a read has taken from its channel. A last line may have had no newline, which this counts.

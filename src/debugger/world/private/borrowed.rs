@@ -3,6 +3,7 @@
 
 use super::Pace;
 use crate::debugger::world::kept::{History, Record, Records};
+use crate::debugger::world::polling::time_taken;
 use crate::debugger::world::wait::Wait;
 use crate::language::{Answer, Call, Concern, Request, Source};
 use rustc_hash::FxHashMap;
@@ -116,6 +117,9 @@ impl Borrowed {
         match (request.call, answer) {
             (Call::Sleep, _) => {
                 self.wall.earliest = self.wall.earliest.saturating_add(request.number.max(0));
+            }
+            (Call::Poll, Answer::Text(text)) => {
+                self.wall.earliest = self.wall.earliest.saturating_add(time_taken(text));
             }
             (Call::WallTime, &Answer::Number(time)) => self.wall.earliest = time,
             (Call::ProcessorTime, &Answer::Number(time)) => self.processor.earliest = time,

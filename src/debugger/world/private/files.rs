@@ -98,6 +98,8 @@ fn perform_at(
         .collect();
     if request.call == Call::SymbolicLink {
         texts.insert(0, request.texts()[0]);
+    } else if request.call == Call::SetTimes {
+        texts.push(request.texts()[1]);
     }
     let text = &texts.join(&0);
     let answer = system.perform(Request { text, ..request }, fresh, &mut ());
@@ -266,7 +268,9 @@ impl Files {
     ) -> Result<(), Refusal> {
         let guarded = match (request.call, kind) {
             (Call::Open, Kind::File) if self.overlay.copy_of(path).is_none() => path,
-            (Call::Open, Kind::File | Kind::Folder) | (Call::ChangeMode, _) => return Ok(()),
+            (Call::Open, Kind::File | Kind::Folder) | (Call::ChangeMode | Call::SetTimes, _) => {
+                return Ok(());
+            }
             (Call::MakeFolder, kind) if *kind != Kind::Absent => return Ok(()),
             _ => path.parent().unwrap_or(path),
         };

@@ -7,6 +7,8 @@
 mod borrowed;
 mod compare;
 mod files;
+mod foreign;
+mod network;
 mod originals;
 mod overlay;
 mod past;
@@ -19,6 +21,7 @@ use super::calls::{self};
 use super::channel::Channel;
 use super::console::Console;
 use super::kept::{History, Record, Records};
+use super::polling::channels_of;
 use super::processes::ended_process;
 use super::reopening::CannotReopen;
 use super::system::{System, stream_named};
@@ -63,6 +66,8 @@ enum Loss {
     Device,
     /// The channel's file has changed or gone, and was not kept.
     File,
+    /// The channel is a connection of another timeline's.
+    Connection,
 }
 
 pub struct Private {
@@ -87,6 +92,12 @@ pub struct Private {
     restarted: BTreeMap<i64, i64>,
     /// The bytes that have been taken from a pipe for the record under way.
     reread: usize,
+    /// By socket, the requests of the past that have yet to be made for real.
+    put_off: BTreeMap<i64, Vec<network::PutOff>>,
+    has_called_c: bool,
+    /// By channel, the descriptors that the past has given to C code.
+    lent_to_c: BTreeMap<i64, i64>,
+    rehearsal: Option<foreign::Rehearsal>,
     /// A restart has failed halfway, so all of this must be made again.
     pub is_spoilt: bool,
     /// The timeline's files are in their real places.
@@ -113,6 +124,10 @@ impl Private {
             to_restart: BTreeSet::new(),
             restarted: BTreeMap::new(),
             reread: 0,
+            put_off: BTreeMap::new(),
+            has_called_c: false,
+            lent_to_c: BTreeMap::new(),
+            rehearsal: None,
             is_spoilt: false,
             is_real: false,
         }
@@ -151,7 +166,22 @@ impl Private {
         match request.call.row().concern {
             Concern::Harmless(_) => self.answer_harmless(system, request, console),
             Concern::Process => self.on_process(system, request, console),
-            Concern::Channel => self.on_channel(system, request, fresh, console),
+            Concern::Channel => {
+                self.join_network(system, request, console)?;
+                self.on_channel(system, request, fresh, console)
+            }
+            Concern::Outside => {
+                self.join_network(system, request, console)?;
+                if !self.is_real {
+                    return Err(Wait::Departure(calls::describe(request)));
+                }
+                system.perform(request, fresh, console)
+            }
+            Concern::Foreign if !self.is_real => Err(Wait::Departure(calls::describe(request))),
+            Concern::Foreign => {
+                self.restore_helper(system)?;
+                system.perform(request, fresh, console)
+            }
             Concern::Question | Concern::Path
                 if self.is_real
                     || (request.call == Call::Open && stream_named(request.text).is_some()) =>
@@ -225,15 +255,26 @@ impl Private {
         fresh: i64,
         console: &mut dyn Console,
     ) -> Result<Answer, Wait> {
-        let verb = if request.call == Call::Write {
+        let verb = if matches!(request.call, Call::Write | Call::WriteSome) {
             "write to"
         } else {
             "read from"
         };
         let impossible = |what: &str| Err(Wait::Impossible(format!("{verb} {what}")));
-        match (request.call, self.lost.get(&request.channel)) {
+        let loss = channels_of(request)
+            .into_iter()
+            .find_map(|channel| self.lost.get(&channel));
+        match (request.call, loss) {
             (Call::Pipe, _) | (_, None) => {}
-            (Call::Close | Call::Duplicate | Call::Flush | Call::IsTerminal, Some(_)) => {
+            (
+                Call::Close
+                | Call::Duplicate
+                | Call::Flush
+                | Call::IsTerminal
+                | Call::SetBlocking
+                | Call::SetOption,
+                Some(_),
+            ) => {
                 let answer = self.on_lost_channel(system, request, fresh);
                 return Ok(Answer::Number(answer.unwrap_or_default()));
             }
@@ -241,7 +282,7 @@ impl Private {
                 return Err(Wait::Departure(format!("{verb} a child process")));
             }
             (_, Some(Loss::Pipe)) => return impossible("a child process that has ended"),
-            (_, Some(Loss::Device)) => {
+            (_, Some(Loss::Device | Loss::Connection)) => {
                 return impossible("a device or a named pipe that another timeline has opened");
             }
             (_, Some(Loss::File)) => {
@@ -261,8 +302,14 @@ impl Private {
         if request.call == Call::Duplicate {
             self.note_duplicate(request);
         }
+        if request.call == Call::Close {
+            self.put_off.remove(&request.channel);
+            self.lent_to_c.remove(&request.channel);
+        }
         let perform = |system: &mut System| system.perform(request, fresh, console);
-        self.files.on_channel(system, request, perform)
+        let answer = self.files.on_channel(system, request, perform)?;
+        self.borrowed.note(request, &answer);
+        Ok(answer)
     }
 
     fn on_process(
@@ -271,11 +318,10 @@ impl Private {
         request: Request<'_>,
         console: &mut dyn Console,
     ) -> Result<Answer, Wait> {
-        let is_about_child = matches!(request.call, Call::Wait | Call::Signal);
         if request.call == Call::CommandNews && !self.is_real {
             return Err(Wait::Reopening(CannotReopen::Process));
         }
-        let needs_process = !is_about_child || !self.running.is_empty();
+        let needs_process = request.call != Call::Wait || !self.running.is_empty();
         if needs_process && !self.is_real && self.past.is_none() && self.to_restart.is_empty() {
             return Err(Wait::Departure(calls::describe(request)));
         }

@@ -10,11 +10,17 @@ use crate::debugger::world::system::{System, stream_named};
 use crate::debugger::world::wait::Wait;
 use crate::language::{Answer, Call, Concern, Gives, Request};
 use rustix::fs::OFlags;
-use std::fs::File;
+use rustix::io::Errno;
+use std::fs::{File, Metadata};
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 
 fn is_for_writing(file: &File) -> bool {
     rustix::fs::fcntl_getfl(file).is_ok_and(|flags| flags.intersects(OFlags::WRONLY | OFlags::RDWR))
+}
+
+/// Whether a file is a pipe, or a socket of the timeline's own, which works like one.
+fn is_pipe(file: &Metadata) -> bool {
+    file.file_type().is_fifo() || file.file_type().is_socket()
 }
 
 impl Private {
@@ -66,16 +72,38 @@ impl Private {
         for image in &record.images {
             self.files.overlay.restore(image, &record.owner)?;
         }
-        let made = match record.answer {
+        if self.note_network(system, record) {
+            self.note_channel_made(record);
+            return Ok(());
+        }
+        let made = match &record.answer {
+            // A pipe that was too full for all of a buffer has still taken some of it.
+            Answer::Error(error)
+                if error.is(Errno::AGAIN)
+                    && matches!(record.call, Call::Write | Call::Flush | Call::Close) =>
+            {
+                let flush = Request::new(Call::Flush, record.channel, 0, &[]);
+                return system
+                    .perform(
+                        Request {
+                            may_wait: false,
+                            ..flush
+                        },
+                        0,
+                        console,
+                    )
+                    .map(drop);
+            }
             Answer::Error(_) => return Ok(()),
-            Answer::Number(number) => number,
+            &Answer::Number(number) => number,
             _ => 0,
         };
         match concern {
-            Concern::Question => {}
+            Concern::Question | Concern::Outside => {}
+            Concern::Foreign => self.note_foreign(record, made),
             Concern::Harmless(_) => {
                 self.borrowed.note(request, &record.answer);
-                if record.call == Call::SetVariable {
+                if matches!(record.call, Call::SetVariable | Call::CreationMask) {
                     system.perform(request, 0, console)?;
                 }
             }
@@ -97,10 +125,16 @@ impl Private {
             Concern::Channel => self.redo_on_channel(system, record, made, console)?,
             Concern::Process => self.redo_on_process(system, record, made, console)?,
         }
-        if record.call.row().gives == Gives::NewChannel {
+        self.note_channel_made(record);
+        Ok(())
+    }
+
+    fn note_channel_made(&mut self, record: &Record) {
+        if let (Gives::NewChannel, &Answer::Number(made)) =
+            (record.call.row().gives, &record.answer)
+        {
             self.highest_channel = self.highest_channel.max(made.saturating_add(1));
         }
-        Ok(())
     }
 
     fn redo_on_channel(
@@ -111,8 +145,18 @@ impl Private {
         console: &mut dyn Console,
     ) -> Result<(), Wait> {
         let request = record.request();
-        if record.call == Call::Pipe {
-            return system.perform(request, made, console).map(drop);
+        match record.call {
+            Call::Close => {
+                self.lent_to_c.remove(&record.channel);
+            }
+            Call::Pipe | Call::Socket | Call::SocketPair => {
+                return system.perform(request, made, console).map(drop);
+            }
+            Call::Poll => {
+                self.borrowed.note(request, &record.answer);
+                return Ok(());
+            }
+            _ => {}
         }
         if self.on_lost_channel(system, request, made).is_some()
             || self.files.note_unopened(request, record.bytes_read())
@@ -128,11 +172,34 @@ impl Private {
             (Call::Seek, _) if is_input => *self.borrowed.input_offset() = record.number as u64,
             (_, Some(count)) if is_input => *self.borrowed.input_offset() += count,
             (_, Some(count)) => match file_of(system, record.channel) {
-                Some(file) if file.file_type().is_fifo() => self.reread(system, record, console)?,
+                Some(file) if is_pipe(&file) => self.reread(system, record, console)?,
                 Some(file) if file.is_file() => system.channel(record.channel)?.skip(count)?,
                 _ => {}
             },
-            (Call::Position | Call::Length | Call::ChannelStatus | Call::IsTerminal, _) => {}
+            (
+                Call::Position | Call::Length | Call::ChannelStatus | Call::IsTerminal | Call::Sync,
+                _,
+            ) => {}
+            (Call::WriteSome, _) => {
+                let taken = record.sent().unwrap_or_default();
+                system.perform(
+                    Request {
+                        call: Call::Write,
+                        text: taken,
+                        ..request
+                    },
+                    0,
+                    console,
+                )?;
+                system.perform(
+                    Request {
+                        may_wait: false,
+                        ..Request::new(Call::Flush, record.channel, 0, &[])
+                    },
+                    0,
+                    console,
+                )?;
+            }
             _ => {
                 let perform = |system: &mut System| system.perform(request, made, console);
                 self.files.on_channel(system, request, perform)?;

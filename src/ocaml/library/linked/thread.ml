@@ -11,7 +11,7 @@ let self () = !running.number
 let id number = number
 let join number = Option.iter join (find number)
 let yield = yield
-let delay = sleep
+let delay seconds = if _has_only_files then sleep seconds else Internal_waiting.sleep seconds
 external _is_loose : bool = "legacy_has_loose_threads"
 
 (* In OCaml 4 the thread ends there and then, and the program does if that is the main thread. *)
@@ -32,8 +32,26 @@ let create f x =
     try !_handler failure with Exit -> () | _ -> default_uncaught_exception_handler failure
   in
   let work () = try ignore (f x) with Exit -> () | failure -> report failure in
+  Internal_waiting.expect_company ();
   (spawn (fun number -> "thread " ^ string_of_int number) !running.domain work).number
 
-;;#missing
-  "kill wait_read wait_write wait_timed_read wait_timed_write select wait_pid sigmask
-   wait_signal"
+let kill _ = invalid_arg "Thread.kill: not implemented"
+let select = Unix.select
+let wait_read _ = ()
+let wait_write _ = ()
+let wait_timed_read file seconds = select [ file ] [] [] seconds <> ([], [], [])
+let wait_timed_write file seconds = select [] [ file ] [] seconds <> ([], [], [])
+let wait_pid id = Unix.waitpid [] id
+let sigmask = Unix.sigprocmask
+
+let wait_signal signals =
+  let awaited = Signals.set_of signals and before = !running.blocked_signals in
+  let rec next () =
+    match Signals.members (!Signals.pending land awaited) with
+    | [] -> ignore (Internal_waiting.watch "a signal" [] awaited never); next ()
+    | signal :: _ -> Signals.pending := !Signals.pending land lnot (Signals.bit signal); signal
+  in
+  ignore (Internal_waiting.change_mask (( lor ) awaited));
+  let signal = next () in
+  ignore (Internal_waiting.change_mask (fun _ -> before));
+  Signals.of_system signal

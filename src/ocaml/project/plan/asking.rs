@@ -91,7 +91,22 @@ struct Dune<'a> {
     variables: Vec<(&'static str, String)>,
 }
 
-impl Dune<'_> {
+impl<'a> Dune<'a> {
+    fn new(disk: &'a dyn Disk, root: &Path, mirror: &'a Path) -> Dune<'a> {
+        let mut variables = vec![("DUNE_CACHE", "disabled".to_owned())];
+        // The mirror has no lock directory, so that dune never downloads. It is told where the packages already are.
+        variables.extend(
+            Installed::new(disk, root)
+                .path_with_dune_packages()
+                .map(|path| ("OCAMLPATH", path)),
+        );
+        Dune {
+            disk,
+            mirror,
+            variables,
+        }
+    }
+
     fn run(
         &self,
         verb: &[&str],
@@ -267,18 +282,7 @@ pub fn ask(
     let Ok(workspace) = Workspace::read(disk, root.to_owned()) else {
         return Err(Failure::Other("the workspace cannot be read".to_owned()));
     };
-    let mut variables = vec![("DUNE_CACHE", "disabled".to_owned())];
-    // The mirror has no lock directory, so that dune never downloads. It is told where the packages already are.
-    variables.extend(
-        Installed::new(disk, root)
-            .path_with_dune_packages()
-            .map(|path| ("OCAMLPATH", path)),
-    );
-    let dune = Dune {
-        disk,
-        mirror,
-        variables,
-    };
+    let dune = Dune::new(disk, root, mirror);
     let choices = choices(&dune, &workspace)?;
     let mut first_failure = None;
     for candidate in candidates(&workspace, main) {
@@ -289,4 +293,17 @@ pub fn ask(
         }
     }
     first_failure.map_or(Ok(None), Err)
+}
+
+/// Has dune build some files of a workspace that it has planned, and gives the mirror in which it has.
+pub fn build(
+    disk: &dyn Disk,
+    root: &Path,
+    targets: &[String],
+    purpose: &str,
+) -> Result<PathBuf, Failure> {
+    let mirror = tools::mirror(disk, root)?;
+    let _lock = disk.lock(&mirror);
+    Dune::new(disk, root, &mirror).run(&["build"], targets, purpose, false)?;
+    Ok(mirror)
 }

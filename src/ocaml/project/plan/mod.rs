@@ -8,8 +8,10 @@ mod rules;
 mod selects;
 mod test_run;
 
+pub use asking::build;
 pub use test_run::TestRun;
 
+use super::description::OwnCode;
 use super::description::{Description, Kind, Library, Recipe, Source};
 use super::findlib::Installed;
 use super::freshness;
@@ -21,7 +23,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 /// This changes whenever a plan that an earlier cekr has kept would be read wrongly.
-const PLAN_FORMAT: &str = "2";
+const PLAN_FORMAT: &str = "3";
 
 /// One thing that the linker is given.
 #[derive(Serialize, Deserialize)]
@@ -48,6 +50,7 @@ pub struct Plan {
     executable: Option<String>,
     is_native: bool,
     links_all: bool,
+    c_code: OwnCode,
     pub test: Option<TestRun>,
 }
 
@@ -188,6 +191,7 @@ impl Plan {
             is_native: self.is_native,
             links_whole_executable: self.executable.is_some(),
             command,
+            c_code: self.c_code,
             root: Some(root.to_owned()),
             current_folder,
             ..Description::default()

@@ -2,6 +2,7 @@
 
 use super::rules::{Place, Rules};
 use super::{Part, Plan};
+use crate::ocaml::project::description::OwnCode;
 use crate::ocaml::project::description::{Kind, Library, Module, Preprocessor, Recipe, Source};
 use crate::ocaml::project::flags::CompilerCall;
 use crate::ocaml::project::paths::module_name;
@@ -253,6 +254,45 @@ impl<'r> Reader<'r> {
         })
     }
 
+    /// The C code that an executable is linked with. `flags` are all that its link and its libraries give the C linker.
+    fn c_code(&self, executable: &str, link: &CompilerCall, mut flags: Vec<String>) -> OwnCode {
+        let needs = |file: &str, extension| {
+            let mut all = self
+                .rules
+                .maker(file)
+                .map_or(Vec::new(), |rule| rule.dependencies());
+            all.retain(|file| has_extension(file, &[extension]) && !Path::new(file).is_absolute());
+            all
+        };
+        let mut code = OwnCode::default();
+        code.objects.extend(
+            link.files
+                .iter()
+                .filter(|file| has_extension(file, &["o"]))
+                .cloned(),
+        );
+        for archive in needs(executable, "a") {
+            let is_of_ocaml = self
+                .rules
+                .maker(&format!("{}.cmxa", archive.trim_end_matches(".a")))
+                .is_some();
+            let Some(name) = file_name(&archive)
+                .strip_prefix("lib")
+                .filter(|_| !is_of_ocaml)
+            else {
+                continue;
+            };
+            flags.retain(|flag| flag.strip_prefix("-l") != name.strip_suffix(".a"));
+            match needs(&archive, "o") {
+                objects if objects.is_empty() => code.archives.push(archive),
+                objects => code.objects.extend(objects),
+            }
+        }
+        // A shared library cannot be linked as a static program is.
+        flags.retain(|flag| flag != "-static");
+        OwnCode { flags, ..code }
+    }
+
     /// The plan for an executable, if one of its own units or libraries has the file `main`.
     pub fn plan(&mut self, executable: &str, main: &str) -> Read<Option<Plan>> {
         let (link, is_native) = self.call_that_makes(executable)?;
@@ -266,6 +306,7 @@ impl<'r> Reader<'r> {
                 .to_owned()
         };
         let mut parts = Vec::new();
+        let mut linker_flags = link.linker_flags.clone();
         for archive in link
             .files
             .iter()
@@ -275,6 +316,7 @@ impl<'r> Reader<'r> {
                 Place::External(installed) => parts.push(Part::Installed(installed)),
                 _ => {
                     let (call, _) = self.call_that_makes(archive)?;
+                    linker_flags.extend(call.linker_flags);
                     let objects: Vec<_> = call.files.iter().filter(is_object).collect();
                     let part =
                         parts.push_mut(self.own_part(&stem(archive), Kind::Library, &objects)?);
@@ -285,6 +327,7 @@ impl<'r> Reader<'r> {
                 }
             }
         }
+        let c_code = self.c_code(executable, &link, linker_flags);
         let objects: Vec<_> = link.files.iter().filter(is_object).collect();
         if let Part::Own { library, .. } =
             parts.push_mut(self.own_part(&stem(executable), Kind::Executable, &objects)?)
@@ -318,6 +361,7 @@ impl<'r> Reader<'r> {
             executable: starts_there.then(|| executable.to_owned()),
             is_native,
             links_all: link.flags.links_all,
+            c_code,
             test: None,
         }))
     }

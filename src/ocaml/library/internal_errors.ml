@@ -93,8 +93,12 @@ let error_message = function
 
 external _last_code : unit -> int = "last_error"
 
-let _last () =
-  let code = _last_code () in
+(* An error that the library finds itself, or that it has held while other requests were made. *)
+exception Failed of error
+
+let _of_code code =
   match List.nth_opt _messages code with
   | Some (error, _) -> error
   | None -> EUNKNOWNERR (code - List.length _messages)
+
+let _last () = _of_code (_last_code ())

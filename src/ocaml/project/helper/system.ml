@@ -1,0 +1,17 @@
+(* The functions of `shim.c`. *)
+
+external start : unit -> unit = "cekr_start"
+external receive : unit -> string = "cekr_receive"
+external send : bytes -> unit = "cekr_send"
+external pass_descriptor : is_incoming:bool -> int -> unit = "cekr_pass_descriptor"
+external close : int -> unit = "cekr_close"
+external seal : unit -> unit = "cekr_seal"
+external load : string -> nativeint = "cekr_load"
+external find : nativeint -> string -> nativeint = "cekr_find"
+external call : nativeint -> string -> Obj.t list -> Obj.t = "cekr_call"
+external address : Obj.t -> int = "cekr_address"
+external custom_name : Obj.t -> string = "cekr_custom_name"
+external custom_hash : Obj.t -> int = "cekr_custom_hash"
+external read : Obj.t -> int -> int -> string = "cekr_read"
+external write : Obj.t -> int -> string -> unit = "cekr_write"
+external difference : Obj.t -> int -> Obj.t -> int -> int * int = "cekr_difference"
