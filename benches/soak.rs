@@ -28,6 +28,9 @@ struct Tally {
     interrupts: u64,
     timelines: u64,
     full_disks: u64,
+    /// Requests that a server has had and noted through C, and those of them that it has had before.
+    requests: u64,
+    repeated_effects: u64,
     wrong_answers: u64,
     /// The highest peak, as a share of the [`allowance`].
     worst_peak: f64,
@@ -44,11 +47,13 @@ fn programs(folder: &Path) -> Vec<PathBuf> {
             vec![path]
         }
     });
-    // `guess.ml` seeds itself from the system, so no two runs of it agree.
+    // `guess.ml` seeds itself from the system, so no two runs of it agree. The two HTTP servers wait for clients.
     let mut found: Vec<_> = all
         .filter(|path| {
             path.extension().is_some_and(|it| it == "ml" || it == "lz")
-                && !path.ends_with("guess.ml")
+                && !["guess.ml", "shop.ml", "http.ml"]
+                    .iter()
+                    .any(|name| path.ends_with(name))
                 && !path.parent().is_some_and(|folder| folder.ends_with("lib"))
         })
         .collect();
@@ -278,6 +283,11 @@ fn session(file: &Path, random: &mut Rng, tally: &mut Tally) {
                 .collect()
         });
     }
+    let effects = std::fs::read_to_string(folders[1].path().join("effects")).unwrap_or_default();
+    for (line, number) in effects.lines().zip(1..) {
+        tally.requests += 1;
+        tally.repeated_effects += u64::from(line.parse() != Ok(number));
+    }
     let share = forgetful.peak() / allowance(budget, program_mebibytes);
     if share > 1.0 {
         println!(
@@ -297,9 +307,10 @@ fn main() {
         .concat();
     files.insert(0, drive::scratch("effects.ml", EFFECTS));
     files.insert(1, drive::scratch("scattered.ml", SCATTERED));
-    // This program comes often, since no other has timelines that write files.
+    // These come often, since no other has timelines that write files, or sockets and C code.
     for place in (0..files.len()).step_by(8).rev() {
         files.insert(place, drive::scratch("files.ml", FILES));
+        files.insert(place, drive::workload("system/echo"));
     }
     let (started, mut tally, random) =
         (Instant::now(), Tally::default(), &mut Rng::with_seed(seed));
@@ -314,5 +325,5 @@ fn main() {
         "{minutes} minutes over {} programs: {tally:#?}",
         files.len()
     );
-    assert!(tally.wrong_answers == 0 && tally.worst_peak <= 1.0);
+    assert!(tally.wrong_answers + tally.repeated_effects == 0 && tally.worst_peak <= 1.0);
 }

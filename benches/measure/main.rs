@@ -11,6 +11,7 @@ mod peer;
 mod plot;
 mod screen;
 mod searching;
+mod serving;
 mod table;
 mod travel;
 
@@ -19,6 +20,8 @@ const SECTIONS: &[(&str, fn())] = &[
     ("plain", travel::beside_ocaml),
     ("scattered", travel::scattered_writes),
     ("projects", opening::projects),
+    ("stub", serving::stub),
+    ("http", serving::http),
     ("walk", travel::walk),
     ("search", searching::searches),
     ("conditions", searching::conditions),

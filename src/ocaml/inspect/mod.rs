@@ -40,7 +40,7 @@ use crate::language::{
     Point, Position, Purpose, Query, Registers, Shape, SharedHost, Stepping, VariableId, Visits,
     Watch,
 };
-use crate::source::{Diagnostic, File, Highlight, Sources};
+use crate::source::{Diagnostic, File, Highlight, Origin, Sources};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
@@ -96,18 +96,27 @@ impl Machine for Ocaml {
     fn program_bytes(&self) -> usize {
         /// As measured on the standard library.
         const BYTES_PER_SOURCE_BYTE: usize = 110;
+        /// Most of a large library gets no code, and its interfaces are mostly comments. Base takes the most of those measured.
+        const BYTES_PER_LIBRARY_BYTE: usize = 42;
         /// A program of up to this size counts whole, which is enough for all of a standard library.
         const MOST_COUNTED_WHOLE: usize = 12 << 20;
         /// What the process may take, beyond its budget, for each line of a larger program.
         const FREE_BYTES_PER_LINE: usize = 2 << 10;
-        let (mut bytes, mut free) = (0, 0);
+        let (mut small, mut large, mut free) = (0, 0, 0);
         for (_, file) in self.program().sources.files() {
-            bytes += file.bytes.len() * BYTES_PER_SOURCE_BYTE;
+            let is_library = file.origin == Origin::Installed || file.origin.is_standard_library();
+            let each = if is_library {
+                BYTES_PER_LIBRARY_BYTE
+            } else {
+                BYTES_PER_SOURCE_BYTE
+            };
+            small += file.bytes.len() * BYTES_PER_SOURCE_BYTE;
+            large += file.bytes.len() * each;
             free += file.line_count() as usize * FREE_BYTES_PER_LINE;
         }
-        bytes
+        small
             .min(MOST_COUNTED_WHOLE)
-            .max(bytes.saturating_sub(free))
+            .max(large.saturating_sub(free))
     }
 
     fn drop_cache(&mut self) {

@@ -90,9 +90,8 @@ let call name symbols forms arguments =
     | [] -> form
     | argument :: rest ->
       if _kind argument = 7 && Obj.tag argument = Obj.custom_tag
-         && Printexc._count argument <= 1 then
-        stop ("cekr cannot give a channel or a big integer to the C function behind `" ^ name
-              ^ "`");
+         && Printexc._count argument = 1 then
+        stop ("cekr cannot give a channel to the C function behind `" ^ name ^ "`");
       write message form argument;
       write_all later rest
   in

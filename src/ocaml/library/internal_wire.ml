@@ -117,6 +117,9 @@ let write_exception message slot =
 
 let is_scanned tag = tag <= Obj.forcing_tag - 1 || tag = Obj.double_array_tag
 
+(* Of the custom blocks, only these have no parts. *)
+let is_big_integer value = Printexc._count value = 0
+
 let rec write message form value =
   if _kind value = 0 then add_item message 'i' value
   else
@@ -130,6 +133,8 @@ let rec write message form value =
        add message ' ')
     else if tag = Obj.custom_tag && Printexc._count value = 3 then
       add_item message 'h' value.handle'
+    else if tag = Obj.custom_tag && is_big_integer value then
+      (add message 'z'; add_counted message (Z.to_string value))
     else if tag = Obj.object_tag && Obj.size value > 0 then write_exception message value
     else if tag = Obj.forward_tag then write message form (Obj.field value 0)
     else begin
@@ -206,6 +211,7 @@ let rec read reply form =
   | 'w' ->
     let sample = List.nth [ 0l; 0L; 0n ] (number cursor) in
     _convert sample (Int64.of_string (word cursor))
+  | 'z' -> Z.of_string (counted cursor)
   | 'h' -> read_handle reply
   | 'e' -> List.nth !exceptions (number cursor)
   | 'r' -> find reply (number cursor)

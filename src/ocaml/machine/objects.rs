@@ -5,8 +5,9 @@ use super::read::{Expected, Trap, byte, integer};
 use super::registers::{Interpreter, spread};
 use crate::engine::{Miss, Tag, Tock, Word};
 use crate::ocaml::numbers::Width;
-use crate::ocaml::program::{FieldListId, KnotId, NameId, ShapeId, Slot, Slots};
+use crate::ocaml::program::{FieldListId, KnotId, NameId, Pc, ShapeId, Slot, Slots};
 use crate::ocaml::value::{self, Constant, Kind, Layout, OUT_OF_MEMORY, STRING, TUPLE, same_name};
+use crate::source::Origin;
 
 impl Interpreter<'_, '_, '_> {
     /// Whether a cast may have put one constructor where the other's type is expected.
@@ -32,20 +33,24 @@ impl Interpreter<'_, '_, '_> {
                 && self.program.types.constructor(wanted).layout == Layout::Unboxed)
     }
 
-    /// `==`.
+    /// `==`, as the instruction at `pc` asks it.
     #[inline(always)]
-    pub fn is_same(&self, left: Word, right: Word) -> Result<bool, Miss> {
+    pub fn is_same(&self, left: Word, right: Word, pc: Pc) -> Result<bool, Miss> {
         let is_plain = both_integers(left, right)
             || (left.as_pointer().is_some() || right.as_pointer().is_some())
                 && !self.program.types.has_unboxed;
         if left == right || is_plain {
             return Ok(left == right);
         }
-        self.have_one_layout(left, right)
+        self.have_one_layout(left, right, pc)
     }
 
     #[inline(never)]
-    fn have_one_layout(&self, mut left: Word, mut right: Word) -> Result<bool, Miss> {
+    fn have_one_layout(&self, mut left: Word, mut right: Word, pc: Pc) -> Result<bool, Miss> {
+        // The built-in library uses `()` for the lack of a value, which must never be taken for 0, `false` or `None`.
+        if right == value::UNIT && self.program.function_at(pc).origin == Origin::Library {
+            return Ok(false);
+        }
         let (reader, types) = (self.reader(), &self.program.types);
         if types.has_unboxed {
             (left, right) = (reader.unwrapped(left)?, reader.unwrapped(right)?);

@@ -307,7 +307,7 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
                     sense,
                     target,
                 } => choose(
-                    attempt!(self.is_same(self.get(left), self.get(right))) == sense,
+                    attempt!(self.is_same(self.get(left), self.get(right), pc)) == sense,
                     target,
                     pc + 1,
                 ),

@@ -376,10 +376,10 @@ impl<'a> Installed<'a> {
     /// The shared libraries of a package's C stubs. Each has an archive of the same name among the package's files.
     pub fn stub_libraries(&mut self, name: &str) -> Vec<PathBuf> {
         let standard = self.standard_folder();
-        let Some(found) = self
-            .find(name)
-            .filter(|found| !is_built_in(name) && Some(&found.folder) != standard.as_ref())
-        else {
+        // Other libraries' C code works on Zarith's integers, so it needs Zarith's own.
+        let Some(found) = self.find(name).filter(|found| {
+            (name == "zarith" || !is_built_in(name)) && Some(&found.folder) != standard.as_ref()
+        }) else {
             return Vec::new();
         };
         let around = found.folder.ancestors().chain(standard.as_deref());

@@ -6,6 +6,7 @@
      i N                an integer
      f BITS             a float
      w KIND N           an int32, an int64 or a nativeint
+     z TEXT             one of Zarith's large integers, in decimal
      r N                the object that the debugger has sent as its Nth
    From the debugger. Each of the last five is its next object.
      h N                a handle
@@ -137,6 +138,10 @@ let read_exception (cursor : cursor) : Obj.t =
       !exceptions @ [ Obj.with_tag Obj.object_tag (Obj.repr (name, 1_000_000 + index)) ];
   List.nth !exceptions index
 
+(* Zarith's own stubs are loaded with any library that works on its integers. *)
+let call_zarith (name : string) (arguments : Obj.t list) : Obj.t =
+  System.call (System.find 0n name) "vvvvv" arguments
+
 (* Reads an item, and gives it to [deliver]. The last field of a block is a tail call, so a list may be long. *)
 let rec read_into (message : message) (deliver : Obj.t -> unit) : unit =
   let cursor = message.cursor and id = message.first + Hashtbl.length message.objects in
@@ -152,6 +157,10 @@ let rec read_into (message : message) (deliver : Obj.t -> unit) : unit =
     deliver
       (List.nth
          [ Obj.repr (Int64.to_int32 wide); Obj.repr wide; Obj.repr (Int64.to_nativeint wide) ] kind)
+  | 'z' ->
+    let digits = counted cursor in
+    let arguments = Obj.[ repr 10; repr digits; repr 0; repr (String.length digits) ] in
+    deliver (call_zarith "ml_z_of_substring_base" arguments)
   | 'r' -> deliver (lent_as (number cursor) [ message ]).value
   | 'h' -> deliver (Hashtbl.find handles (number cursor))
   | 'e' -> deliver (read_exception cursor)
@@ -272,6 +281,9 @@ let rec write (reply : reply) (value : Obj.t) : unit =
   | "_i" -> add_wide 0 (Int64.of_int32 (Obj.obj value))
   | "_j" -> add_wide 1 (Obj.obj value)
   | "_n" -> add_wide 2 (Int64.of_nativeint (Obj.obj value))
+  | "_z" ->
+    add_item reply 'z' [];
+    add_counted reply (Obj.obj (call_zarith "ml_z_format" [ Obj.repr "%d"; value ]))
   | name ->
     let address = System.address value and own = Hashtbl.length reply.written in
     match (lent_number value, Hashtbl.find_opt reply.written address) with
