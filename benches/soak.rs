@@ -47,14 +47,19 @@ fn programs(folder: &Path) -> Vec<PathBuf> {
             vec![path]
         }
     });
-    // `guess.ml` seeds itself from the system, so no two runs of it agree. The two HTTP servers wait for clients.
+    // `guess.ml` seeds itself from the system, so no two runs of it agree. The two HTTP servers wait for clients,
+    // and the applications need packages.
     let mut found: Vec<_> = all
         .filter(|path| {
             path.extension().is_some_and(|it| it == "ml" || it == "lz")
                 && !["guess.ml", "shop.ml", "http.ml"]
                     .iter()
                     .any(|name| path.ends_with(name))
-                && !path.parent().is_some_and(|folder| folder.ends_with("lib"))
+                && !path.parent().is_some_and(|folder| {
+                    ["lib", "applications", "parser"]
+                        .iter()
+                        .any(|name| folder.ends_with(name))
+                })
         })
         .collect();
     found.sort();

@@ -12,12 +12,15 @@ mod plot;
 mod screen;
 mod searching;
 mod serving;
+mod speed;
 mod table;
 mod travel;
 
 const SECTIONS: &[(&str, fn())] = &[
     ("peer", peer::side_by_side),
     ("plain", travel::beside_ocaml),
+    ("applications", speed::applications),
+    ("builds", speed::small_programs),
     ("scattered", travel::scattered_writes),
     ("projects", opening::projects),
     ("stub", serving::stub),

@@ -95,6 +95,8 @@ pub struct Legacy {
     /// A descriptor is a channel, whose every request waits and holds up all threads. No signal comes, no lock is taken,
     /// Lwt takes every file for ready, and a call of C is a stop.
     pub has_only_files: bool,
+    /// Arithmetic on `int32`, `int64` and `nativeint` is a call, and so a step.
+    pub calls_wide_arithmetic: bool,
 }
 
 impl Legacy {
@@ -142,6 +144,7 @@ impl Legacy {
             has_loose_threads: is_old,
             has_rough_libraries: is_old,
             has_only_files: is_old,
+            calls_wide_arithmetic: is_old,
             links_for_primitives: is_old,
             steps_in_externals: is_old,
             keeps_returns_in_strings: is_old,

@@ -180,8 +180,10 @@ impl Width {
         Kind::Raw.tag(2 + self as u32)
     }
 
+    #[inline(always)]
     pub fn of(tag: Tag) -> Option<Width> {
-        Width::ALL.into_iter().find(|width| width.tag() == tag)
+        let index = tag.0.wrapping_sub(Width::ALL[0].tag().0);
+        Width::ALL.get(index as usize).copied()
     }
 
     pub fn bits(self) -> u32 {

@@ -104,4 +104,6 @@ let () =
   show "%s" (input_line (Unix.in_channel_of_descr (open_for_reading "values.ml")));
   Unix.putenv "WORD" "set by OCaml";
   show "%s" (variable "WORD");
+  Gc.finalise ignore (ref 0);
+  Gc.full_major ();
   leave 3

@@ -31,6 +31,15 @@ let waits () =
   Lwt_unix.disable_signal_handler handler;
   Lwt_io.printf "signal %d\n" signal
 
+let descriptors () =
+  let left, right = Lwt_unix.socketpair PF_UNIX SOCK_STREAM 0 and reader, writer = Unix.pipe () in
+  let vectors bytes = let all = Lwt_unix.IO_vectors.create () in Lwt_unix.IO_vectors.append_bytes all bytes 0 2; all in
+  let* _ = Lwt_unix.send_msg ~socket:left ~io_vectors:(vectors (Bytes.of_string "hi")) ~fds:[ writer ] in
+  let buffer = Bytes.create 2 in
+  let* _, received = Lwt_unix.recv_msg ~socket:right ~io_vectors:(vectors buffer) in
+  ignore (Unix.write (List.hd received) buffer 0 2);
+  say (really_input_string (Unix.in_channel_of_descr reader) 2)
+
 let files () =
   let* () = Lwt_io.lines_to_file "lines" (Lwt_stream.of_list [ "b"; "a" ]) in
   let* lines = Lwt_stream.to_list (Lwt_io.lines_of_file "lines") in
@@ -58,4 +67,4 @@ let threads () =
   let* () = say (String.concat " " (List.map string_of_int squares)) in
   failure "detached" (fun () -> Lwt_preemptive.detach failwith "there")
 
-let () = Lwt_main.run (Lwt_list.iter_s (fun part -> part ()) [ sockets; waits; files; processes; threads ])
+let () = Lwt_main.run (Lwt_list.iter_s (fun part -> part ()) [ sockets; waits; descriptors; files; processes; threads ])

@@ -302,7 +302,7 @@ pub fn value(elaborator: &mut Elaborator<'_>, scope: &Scope, path: &Path) -> Ela
         {
             library_value(elaborator, &module, &name, path.span)
         }
-        Some(Entry::Value(access)) if may_be_misused(elaborator, path, &access) => {
+        Some(Entry::Value(access)) if needs_view(elaborator, path, &access) => {
             library_value(elaborator, "Bytes", "_view", path.span)
         }
         Some(Entry::Value(access)) => Ok(access),
@@ -313,12 +313,18 @@ pub fn value(elaborator: &mut Elaborator<'_>, scope: &Scope, path: &Path) -> Ela
     }
 }
 
-/// Whether the user's own code names `Bytes.unsafe_to_string`. Libraries keep its rule, that the bytes do not change while
+/// Whether this is a `Bytes.unsafe_to_string` that must not copy. Libraries keep its rule, that the bytes do not change while
 /// the string is in use, so they get a copy, which is quicker to read. In the user's code, breaking that rule may be the bug.
-fn may_be_misused(elaborator: &Elaborator<'_>, path: &Path, access: &Access) -> bool {
+/// `Buffer` and `Digest` read only a part of the string, for which a copy of the whole would be far too slow.
+fn needs_view(elaborator: &Elaborator<'_>, path: &Path, access: &Access) -> bool {
     let unit = || elaborator.environment.binding(access.root()?).unit;
+    let (user, origin) = (elaborator.viewpoint.unit, elaborator.viewpoint.origin);
+    let reads_part = || {
+        origin == Origin::Standard
+            && ["Buffer", "Digest"].contains(&&**elaborator.project.name(user))
+    };
     &*path.name == "unsafe_to_string"
-        && elaborator.viewpoint.origin.is_users()
+        && (origin.is_users() || reads_part())
         && !elaborator.project.legacy().copies_unsafe_strings
         && unit().is_some_and(|unit| elaborator.project.origin(unit).is_standard_library())
 }

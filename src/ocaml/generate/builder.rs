@@ -192,7 +192,10 @@ impl<'a> Builder<'a> {
         reads(self.program, function, self.function, op, &mut |slot| {
             if let Some(index) = self.sources.iter().rposition(|&(each, _)| each == slot) {
                 let (slot, span) = self.sources.remove(index);
-                self.notes.operands.push(OperandSource { pc, slot, span });
+                // An operand that nobody wrote is no input to show.
+                if span != Span::default() {
+                    self.notes.operands.push(OperandSource { pc, slot, span });
+                }
             }
         });
     }

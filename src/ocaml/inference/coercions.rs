@@ -50,13 +50,11 @@ fn subtype(store: &mut Store, source: Ty, target: Ty, depth: u32) {
     match (store.node(source).clone(), store.node(target).clone()) {
         _ if source == target => {}
         _ if depth > DEEPEST => give_up(store),
-        (Node::Variable(_), _) if depth == 0 => {
-            let wider = widened(store, whole_target, 0);
+        (Node::Variable(_), _) => {
+            let wider = widened(store, whole_target, depth);
             unify::unchecked(store, source, wider);
         }
-        (Node::Variable(_), _) | (_, Node::Variable(_)) => {
-            unify::unchecked(store, source, whole_target)
-        }
+        (_, Node::Variable(_)) => unify::unchecked(store, source, whole_target),
         (Node::Arrow(_, parameter, result), Node::Arrow(_, wanted_parameter, wanted_result)) => {
             inner(store, wanted_parameter, parameter);
             inner(store, result, wanted_result);

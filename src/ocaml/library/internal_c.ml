@@ -53,7 +53,7 @@ let rec exchange name form call message =
 
 (* Applies one of the program's functions to an argument, and gives the message with the outcome. *)
 and call_back reply call =
-  let callee, form = kept.(number reply.cursor) in
+  let callee, form = Hashtbl.find kept (number reply.cursor) in
   let [ parameter; result ] = if form.letter = '>' then form.parts else [ any; any ] in
   let argument = read reply parameter in
   let write_changes = watch call and outer = !lent and outer_holder = !holder in

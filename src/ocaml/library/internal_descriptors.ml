@@ -21,7 +21,9 @@ let capacity = 0x100000
 
 (* A free place has [()]. The standard descriptors have [untouched] until something is asked of them. *)
 let untouched = 1
-let table = let all = Array.make capacity () in Array.fill all 0 3 untouched; all
+let table = ref (Array.make 3 untouched)
+let place descriptor =
+  if descriptor >= 0 && descriptor < Array.length !table then !table.(descriptor) else ()
 
 (* No descriptor from this one on has been used. *)
 let limit = ref 3
@@ -34,33 +36,35 @@ let first_of_c = 512
 let has_c = ref false
 
 let put descriptor channel modes =
-  table.(descriptor) <- { channel' = channel; modes' = modes; is_lent' = false };
+  if descriptor >= Array.length !table then
+    table := Array.append !table (Array.make (descriptor + 1) ());
+  !table.(descriptor) <- { channel' = channel; modes' = modes; is_lent' = false };
   limit := max !limit (descriptor + 1);
   has_unlent := true
 
 let rec entry descriptor =
   if _has_only_files then { channel' = descriptor; modes' = usual_modes; is_lent' = false }
   else
-    let found = if descriptor >= 0 && descriptor < capacity then table.(descriptor) else () in
+    let found = place descriptor in
     if found == untouched then (put descriptor descriptor (fresh_modes ()); entry descriptor)
     else if found != () then found
     else if !has_c && descriptor >= first_of_c && descriptor < capacity then begin
       put descriptor (_system "take_from_c" 0 descriptor) (fresh_modes ());
-      table.(descriptor).is_lent' <- true;
+      (place descriptor).is_lent' <- true;
       entry descriptor
     end
     else raise (Failed EBADF)
 
 let channel descriptor = (entry descriptor).channel'
-let is_open descriptor = descriptor >= 0 && descriptor < capacity && table.(descriptor) != ()
-let remove descriptor = if not _has_only_files then table.(descriptor) <- ()
+let is_open descriptor = place descriptor != ()
+let remove descriptor = if is_open descriptor && not _has_only_files then !table.(descriptor) <- ()
 
 (* The first descriptor that leads to a channel, or -1. *)
 let find channel =
   let rec from descriptor =
     if descriptor = !limit then -1
     else
-      let found = table.(descriptor) in
+      let found = place descriptor in
       if found != () && (if found == untouched then descriptor else found.channel') = channel then
         descriptor
       else from (descriptor + 1)

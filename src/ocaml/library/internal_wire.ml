@@ -54,8 +54,8 @@ let unix_error = 9
 
 (* Each object that is sent gets the next number. One that C may keep and give back is found by that for good. *)
 let count = ref 0
-let kept = Array.make 0xffff_ffff ()
-let handles = Array.make 0xffff_ffff ()
+let kept = Hashtbl.create 16
+let handles = Hashtbl.create 16
 
 (* The big arrays of which the helper has a copy, each whole and with its number. Latest first. *)
 let storages = ref []
@@ -153,13 +153,13 @@ and write_object message form value tag =
   else if tag = Obj.custom_tag && Printexc._count value = 5 then write_array message own value
   else if is_scanned tag then begin
     let size = Obj.size value and is_kept = can_change value in
-    if is_kept then kept.(own) <- (value, form);
+    if is_kept then Hashtbl.add kept own (value, form);
     add_item message (if is_kept then 'k' else 'b') tag;
     add_number message size;
     for index = 0 to size - 2 do write message any (Obj.field value index) done;
     if size > 0 then write message any (Obj.field value (size - 1))
   end
-  else (kept.(own) <- (value, form); add message 'c')
+  else (Hashtbl.add kept own (value, form); add message 'c')
 
 (* Reading a reply. [lent] has the objects of the calls that are under way. *)
 
@@ -167,8 +167,9 @@ type reply =
   { cursor : cursor; lent : (int * 'value) list list; name : string; mutable made : 'blocks }
 
 let find reply number =
-  if kept.(number) != () then fst kept.(number)
-  else Option.get (List.find_map (List.assoc_opt number) reply.lent)
+  match Hashtbl.find_opt kept number with
+  | Some (value, _) -> value
+  | None -> Option.get (List.find_map (List.assoc_opt number) reply.lent)
 
 let read_array cursor =
   let storage = number cursor in
@@ -184,10 +185,10 @@ let read_array cursor =
 let read_handle reply =
   let handle' = number reply.cursor in
   let hash = word reply.cursor in
-  if handles.(handle') == () then
-    handles.(handle') <-
+  if not (Hashtbl.mem handles handle') then
+    Hashtbl.add handles handle'
       { handle'; hash' = (if hash = "" then () else int_of_string hash); made_by' = reply.name };
-  handles.(handle')
+  Hashtbl.find handles handle'
 
 (* The constructor of a form that has this rank among those with arguments, or among those with none. *)
 let constructor form has_arguments rank =
@@ -221,7 +222,7 @@ let rec read reply form =
       stop ("cekr cannot take the cyclic value that `" ^ reply.name ^ "` has made") else found
   | letter ->
     let own = number cursor in
-    if reply.made == () then reply.made <- Array.make 0xffff_ffff ();
+    if reply.made == () then reply.made <- Array.make (_length cursor.text) ();
     let value = read_object reply form letter own in
     reply.made.(own) <- value;
     value

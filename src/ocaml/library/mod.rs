@@ -196,6 +196,7 @@ pub const MODULES: &[Module] = modules! {
     Linked "Ratio" "linked/ratio.ml",
     Stdlib "Repr" "repr.ml",
     Stdlib "Result" "result.ml",
+    Linked "Runtime_events" "linked/runtime_events.ml",
     Stdlib "Scanf" "scanf.ml",
     Runtime "Semaphore" "semaphore.ml",
     Stdlib "Seq" "seq.ml",

@@ -143,6 +143,12 @@ fn apply(
         labels.clear();
     }
     let arguments = expressions::all(lowerer, arguments.iter().map(|&(_, value)| value))?;
+    if let Some(wrapper) = constant.and_then(|id| lowerer.layout.wrappers.get(&id))
+        && wrapper.takes(arguments.len())
+        && labels.is_empty()
+    {
+        return Ok(wrapper.apply(arguments, span));
+    }
     if let [_, last] = &arguments[..]
         && let Form::Closure(id) = *last.form
         && is_bind(lowerer, function, span, last.span)

@@ -187,6 +187,12 @@ pub fn define_with(
     let term = lowerer.with_function(id, |lowerer| {
         lowerer.block(span, |lowerer| fill(lowerer, &mut parameters))
     })?;
+    if lowerer.setting().origin == Origin::Library
+        && !lowerer.program.legacy.calls_wide_arithmetic
+        && let Some(wrapper) = super::wrappers::Wrapper::of(&parameters, &term)
+    {
+        lowerer.layout.wrappers.insert(id, wrapper);
+    }
     lowerer.bodies.push(term::Body {
         function: id,
         parameters,

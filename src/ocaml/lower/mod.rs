@@ -12,6 +12,7 @@ mod patterns;
 mod phrases;
 mod positions;
 pub mod term;
+mod wrappers;
 
 pub use location::{Known, Location, Place};
 pub use phrases::{phrase, query};
@@ -66,6 +67,7 @@ pub struct Layout {
     /// The units that have been lowered, in order.
     started: Vec<UnitId>,
     started_set: FxHashSet<UnitId>,
+    wrappers: FxHashMap<FunctionId, wrappers::Wrapper>,
     /// The functions that stand for what cekr lacks.
     stubs: FxHashMap<Name, Word>,
     /// The string literals of a compiled program, which are shared when equal.

@@ -40,3 +40,13 @@ pub fn divide(left: Word, right: Word) -> Option<Word> {
 pub fn modulo(left: Word, right: Word) -> Option<Word> {
     untagged(left).checked_rem(untagged(right)).map(Word::int)
 }
+
+#[inline(always)]
+pub fn shift_left(value: Word, count: Word) -> Word {
+    Word((value.0 - 1).wrapping_shl((count.0 >> 1) as u32) | 1)
+}
+
+#[inline(always)]
+pub fn shift_right(value: Word, count: Word) -> Word {
+    Word(value.0.wrapping_shr((count.0 >> 1) as u32) | 1)
+}

@@ -4,9 +4,10 @@ use super::read::{Expected, Reader, Trap, byte, integer};
 use super::registers::Interpreter;
 use crate::engine::{Cells, Word};
 use crate::ocaml::value::{BIG, Constant, DIVISION_BY_ZERO, INVALID_ARGUMENT, UNIT};
-use num_bigint::BigInt;
+use num_bigint::{BigInt, Sign};
 use num_integer::Integer;
 use num_traits::{FromPrimitive, Signed, ToPrimitive, Zero};
+use std::borrow::Cow;
 
 /// The operations, by the characters that the library names them with.
 #[derive(Clone, Copy)]
@@ -64,11 +65,36 @@ const LARGEST_PRODUCT_OF_BITS: u64 = 1 << 40;
 
 const OUT_OF_DOMAIN: Trap = Trap::Fail(INVALID_ARGUMENT, &"Z: argument out of range");
 
+/// Reads two's complement, lowest byte first. The crate's own function goes a byte at a time, which takes longer than most
+/// operations do.
+fn from_bytes(bytes: &[u8]) -> BigInt {
+    let is_negative = bytes.last().is_some_and(|&last| last >= 0x80);
+    let mut digits = vec![if is_negative { u32::MAX } else { 0 }; bytes.len().div_ceil(4)];
+    bytemuck::cast_slice_mut(&mut digits)[..bytes.len()].copy_from_slice(bytes);
+    if !is_negative {
+        return BigInt::from_slice(Sign::Plus, &digits);
+    }
+    digits.iter_mut().for_each(|digit| *digit = !*digit);
+    BigInt::from_slice(Sign::Minus, &digits) - 1
+}
+
+/// Writes the shortest two's complement.
+fn to_bytes(value: &BigInt) -> Vec<u8> {
+    let (complement, flip) = match value.is_negative() {
+        true => (Cow::Owned(!value), u64::MAX),
+        false => (Cow::Borrowed(value), 0),
+    };
+    let mut digits = complement.magnitude().to_u64_digits();
+    digits.push(0);
+    digits.iter_mut().for_each(|digit| *digit ^= flip);
+    bytemuck::cast_slice(&digits)[..complement.bits() as usize / 8 + 1].to_vec()
+}
+
 impl<C: Cells> Reader<'_, C> {
     pub fn big(&self, value: Word) -> Result<BigInt, Trap> {
         match (value.as_int(), self.cell(value)?) {
             (Some(small), _) => Ok(small.into()),
-            (_, Some(cell)) if cell.tag == BIG => Ok(BigInt::from_signed_bytes_le(cell.bytes())),
+            (_, Some(cell)) if cell.tag == BIG => Ok(from_bytes(cell.bytes())),
             _ => Err(Expected::Integer.found(value)),
         }
     }
@@ -83,8 +109,7 @@ impl Interpreter<'_, '_, '_> {
             return Ok(Word::int(small));
         }
         self.check_size(value.bits() as usize / 8)?;
-        let words: Vec<u8> = value.to_signed_bytes_le();
-        Ok(self.heap.allocate_bytes(BIG, &words))
+        Ok(self.heap.allocate_bytes(BIG, &to_bytes(value)))
     }
 
     pub fn big_operation(&mut self, name: Word, first: Word, second: Word) -> Result<Word, Trap> {
@@ -144,5 +169,23 @@ impl Interpreter<'_, '_, '_> {
             Operation::ToFloat => return Ok(self.float(left.to_f64().unwrap_or(f64::NAN))),
         };
         self.big(&value)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bytes_are_those_of_the_crate() {
+        for bits in 0..200 {
+            for offset in -2..=2 {
+                let magnitude: BigInt = (BigInt::from(1) << bits) + offset;
+                for value in [-&magnitude, magnitude] {
+                    assert_eq!(to_bytes(&value), value.to_signed_bytes_le());
+                    assert_eq!(from_bytes(&to_bytes(&value)), value);
+                }
+            }
+        }
     }
 }

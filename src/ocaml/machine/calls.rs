@@ -7,6 +7,10 @@ use crate::engine::{Cell, Cells, Word};
 use crate::ocaml::fields::partial;
 use crate::ocaml::program::{APPLIER_SITE, Function, FunctionId, Pc, Site, SiteId, Slot};
 use crate::ocaml::value::{Constant, Kind, Label, NONE, NOTHING, SOME, payload};
+use smallvec::SmallVec;
+
+/// Nearly every call has so few arguments that matching them to labels needs no allocation.
+type Few<T> = SmallVec<[T; 8]>;
 
 const PLAIN_PARTIAL: u32 = 0;
 const LABELLED_PARTIAL: u32 = 1;
@@ -20,7 +24,7 @@ pub struct Argument {
 }
 
 /// The arguments in a partial application, or in a cell of those that wait for a function to be returned.
-pub fn held_arguments(cell: Cell<'_>) -> Vec<Argument> {
+pub fn held_arguments(cell: Cell<'_>) -> Few<Argument> {
     let positional = |&value| Argument {
         label: Label::POSITIONAL,
         value,
@@ -37,16 +41,16 @@ pub fn held_arguments(cell: Cell<'_>) -> Vec<Argument> {
 
 /// Arguments, matched to a function's parameters.
 pub struct Application {
-    pub parameters: Vec<Label>,
-    pub filled: Vec<Option<Argument>>,
+    pub parameters: Few<Label>,
+    pub filled: Few<Option<Argument>>,
     /// The arguments that are left for the function's result.
-    pub rest: Vec<Argument>,
+    pub rest: Few<Argument>,
 }
 
 impl Application {
     /// `given` has what earlier applications gave, then from `fresh` on this one's.
     pub fn new(function: &Function, given: &[Argument], fresh: usize) -> Application {
-        let mut parameters = function.labels.to_vec();
+        let mut parameters = Few::from_slice(&function.labels);
         parameters.resize(function.arity, Label::POSITIONAL);
         let (filled, rest) = arrange(&parameters, given, fresh);
         Application {
@@ -71,7 +75,7 @@ fn pairs(words: &[Word]) -> impl Iterator<Item = Argument> {
     })
 }
 
-fn flat(first: Option<Word>, arguments: &[Argument]) -> Vec<Word> {
+fn flat(first: Option<Word>, arguments: &[Argument]) -> SmallVec<[Word; 16]> {
     first
         .into_iter()
         .chain(arguments.iter().flat_map(|it| [it.label.word(), it.value]))
@@ -83,8 +87,11 @@ fn arrange(
     parameters: &[Label],
     given: &[Argument],
     fresh: usize,
-) -> (Vec<Option<Argument>>, Vec<Argument>) {
-    let (mut filled, mut rest) = (vec![None::<Argument>; parameters.len()], Vec::new());
+) -> (Few<Option<Argument>>, Few<Argument>) {
+    let (mut filled, mut rest) = (
+        Few::from_elem(None::<Argument>, parameters.len()),
+        Few::new(),
+    );
     let mut in_order = false;
     for (index, &argument) in given.iter().enumerate() {
         if index == fresh {
@@ -185,6 +192,7 @@ impl Interpreter<'_, '_, '_> {
             [a, b, c] => self.pass_all([a, b, c]),
             [a, b, c, d] => self.pass_all([a, b, c, d]),
             [a, b, c, d, e] => self.pass_all([a, b, c, d, e]),
+            [a, b, c, d, e, f] => self.pass_all([a, b, c, d, e, f]),
             _ => self.lend().pass_many(arguments),
         }
     }
@@ -359,12 +367,12 @@ impl Interpreter<'_, '_, '_> {
     }
 
     /// Applies anything to anything.
-    fn apply(&mut self, callee: Word, fresh: Vec<Argument>, target: Return) -> Result<Pc, Trap> {
+    fn apply(&mut self, callee: Word, fresh: Few<Argument>, target: Return) -> Result<Pc, Trap> {
         let (closure, mut given) = match self.reader().cell(callee)? {
             Some(cell) if Kind::of(cell.tag) == Kind::Partial => {
                 (cell.words[partial::FUNCTION], held_arguments(cell))
             }
-            _ => (callee, Vec::new()),
+            _ => (callee, Few::new()),
         };
         let program = self.program;
         let function = &program.functions[self
@@ -437,7 +445,7 @@ impl Interpreter<'_, '_, '_> {
         let arguments = self
             .heap
             .cell_of(arguments)?
-            .map_or(Vec::new(), held_arguments);
+            .map_or(Few::new(), held_arguments);
         self.apply(function, arguments, Return::To(self.state.continuation))
     }
 }

@@ -56,9 +56,10 @@ impl Interpreter<'_, '_, '_> {
         })
     }
 
+    #[inline(always)]
     pub fn wide(&mut self, width: Width, value: i64) -> Word {
         self.heap
-            .allocate(width.tag(), [Word(width.wrap(value) as u64)])
+            .allocate_array(width.tag(), [Word(width.wrap(value) as u64)])
     }
 
     #[inline(always)]
@@ -122,6 +123,9 @@ impl Interpreter<'_, '_, '_> {
                 self.state.has_cast = true;
                 Ok(value)
             }
+            Primitive::Wide => self.wide_operation(byte(a)?, b, c),
+            Primitive::Convert => self.convert(a, b),
+            Primitive::KindOf => self.kind_of(a),
             Primitive::MemberIndex => self.member_index(a, b),
             Primitive::StringLength => self.string_length(a),
             Primitive::StringGet => self.string_get(a, b),
@@ -153,15 +157,12 @@ impl Interpreter<'_, '_, '_> {
                 (Width::Int32, bits) => Ok(self.float(f32::from_bits(bits as u32).into())),
                 (_, bits) => Ok(self.float(f64::from_bits(bits as u64))),
             },
-            Primitive::Wide => self.wide_operation(byte(a)?, b, c),
-            Primitive::Convert => self.convert(a, b),
             Primitive::PartCount => Ok(Word::int(
                 self.reader()
                     .cell(a)?
                     .map_or(0, |cell| self.reader().length(cell)) as i64,
             )),
             Primitive::MembersMake => self.make_members(a),
-            Primitive::KindOf => self.kind_of(a),
             Primitive::ConstructorName => self.constructor_name(a),
             Primitive::ConstructorRank => Ok(Word::int(super::hash::immediate(self.program, a))),
             // The two limits of the walk come as one integer, `meaningful * 1024 + total`.
@@ -235,12 +236,15 @@ impl Interpreter<'_, '_, '_> {
     /// Arithmetic on `Int32.t`, `Int64.t` and `Nativeint.t`, named by a character.
     fn wide_operation(&mut self, operation: u8, left: Word, right: Word) -> Result<Word, Trap> {
         let (width, left) = self.reader().wide(left)?;
-        let right = if b"<>}".contains(&operation) {
+        let right = if matches!(operation, b'<' | b'>' | b'}') {
             integer(right)?
         } else {
             self.reader().wide(right)?.1
         };
-        let (mask, shift) = (u64::MAX >> (64 - width.bits()), right as u32 % width.bits());
+        let (mask, shift) = (
+            u64::MAX >> (64 - width.bits()),
+            right as u32 & (width.bits() - 1),
+        );
         let value = match operation {
             b'/' | b'%' | b'q' | b'r' if right == 0 => {
                 return Err(Trap::Raise(Constant::Constructor(DIVISION_BY_ZERO).word()));

@@ -1,6 +1,6 @@
 //! Reading values as they are in one state, for the machine and for the debugger alike.
 
-use super::store::{Address, Contents, NARROW_SHIFT, Place, Store, WorkingSet};
+use super::store::{Contents, NARROW_SHIFT, Packing, Place, Store, WorkingSet};
 use super::{CONTEXT, Context};
 use crate::engine::{Cell, Cells, Miss, Tag, Tock, Word};
 use crate::ocaml::fields::{self, array};
@@ -205,6 +205,7 @@ impl<'a, C: Cells> Reader<'a, C> {
         }
     }
 
+    #[inline(always)]
     pub fn wide(&self, word: Word) -> Result<(Width, i64), Trap> {
         let wide = self
             .cell(word)?
@@ -339,6 +340,13 @@ impl<'a, C: Cells> Reader<'a, C> {
         const PAGE: usize = 1 << NARROW_SHIFT;
         let mut bytes = Vec::with_capacity(range.len());
         let code = |word: Word| self.immediate(word).unwrap_or(0) as u8;
+        let append = |bytes: &mut Vec<u8>,
+                      packing: Packing,
+                      body: &[Word],
+                      offsets: Range<usize>| match packing {
+            Packing::Characters => bytes.extend(&bytemuck::cast_slice::<_, u8>(body)[offsets]),
+            _ => bytes.extend(offsets.map(|offset| code(packing.get(body, 0, offset)))),
+        };
         while let start = range.start + bytes.len()
             && start < range.end
         {
@@ -350,14 +358,21 @@ impl<'a, C: Cells> Reader<'a, C> {
             if let Some(pages) = self.pages
                 && let Some((address, _)) = pages.find(place)
             {
-                bytes.extend(offsets.map(|offset| code(pages.read(Address { offset, ..address }))));
+                let (packing, body) = pages.body(address);
+                append(&mut bytes, packing, body, offsets);
             } else if let Some(page) = self.store.page(self.cells, place, cell)? {
-                bytes.extend(offsets.map(|offset| code(page.element(offset))));
+                append(&mut bytes, page.packing(), page.body(), offsets);
             } else {
-                let first = self.first_contents(cell)?;
-                bytes.extend(
-                    (start..start + offsets.len()).map(|index| first.get(index).map_or(0, code)),
-                );
+                let indices = start..start + offsets.len();
+                match self.first_contents(cell)? {
+                    Contents::Bytes(first) if let Some(part) = first.get(indices.clone()) => {
+                        bytes.extend(part)
+                    }
+                    Contents::Repeated(value) => {
+                        bytes.resize(bytes.len() + indices.len(), code(value))
+                    }
+                    first => bytes.extend(indices.map(|index| first.get(index).map_or(0, code))),
+                }
             }
         }
         Ok(bytes)

@@ -1,7 +1,7 @@
 //! The loop that runs instructions. The common cases are here; each rare one is a call to a neighbouring file.
 
 use super::arithmetic::{self, both_integers};
-use super::read::{Expected, Trap, integer};
+use super::read::{Expected, Trap, byte, integer};
 use super::registers::{ColdState, Interpreter, spread};
 use super::store::WorkingSet;
 use super::trace::other;
@@ -446,6 +446,50 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
                     arithmetic!(to, left, right => Word((left.0 ^ right.0) | 1))
                 }
                 Op::Primitive {
+                    primitive: Primitive::BitOr,
+                    to,
+                    operands: [left, right, _],
+                    ..
+                } => {
+                    arithmetic!(to, left, right => Word(left.0 | right.0))
+                }
+                Op::Primitive {
+                    primitive: Primitive::ShiftLeft,
+                    to,
+                    operands: [left, right, _],
+                    ..
+                } => {
+                    arithmetic!(to, left, right => arithmetic::shift_left(left, right))
+                }
+                Op::Primitive {
+                    primitive: Primitive::ShiftRight,
+                    to,
+                    operands: [left, right, _],
+                    ..
+                } => {
+                    arithmetic!(to, left, right => arithmetic::shift_right(left, right))
+                }
+                Op::Primitive {
+                    primitive: Primitive::CharCode,
+                    to,
+                    operands: [character, ..],
+                    ..
+                } => {
+                    self.set(to, Word::int(attempt!(byte(self.get(character))).into()));
+                    pc + 1
+                }
+                Op::Primitive {
+                    primitive: Primitive::StringGet,
+                    to,
+                    operands: [text, index, _],
+                    ..
+                } => allocating!({
+                    let (text, index) = (self.get(text), self.get(index));
+                    let character = attempt!(self.lend().string_get(text, index));
+                    self.set(to, character);
+                    pc + 1
+                }),
+                Op::Primitive {
                     primitive:
                         primitive @ (Primitive::FloatAdd
                         | Primitive::FloatSubtract
@@ -510,12 +554,15 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
                     attempt!(self.lend().set_field(record, name, (guess, index), value));
                     pc + 1
                 }),
+                Op::PushHandler { site } => allocating!({
+                    self.lend().push_handler(site);
+                    pc + 1
+                }),
+                Op::PopHandler => allocating!(attempt!(self.lend().pop_handler().map(|()| pc + 1))),
                 Op::Raise { exception } => break Exit::Trap(Trap::Raise(self.get(exception))),
                 Op::Halt { .. } => break Exit::Pause(Pause::End),
                 ref op @ (Op::With { .. }
                 | Op::Knot { .. }
-                | Op::PushHandler { .. }
-                | Op::PopHandler
                 | Op::Mismatch { .. }
                 | Op::Load { .. }
                 | Op::Defined { .. }
@@ -552,8 +599,6 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
                 operands,
             } => self.copy_record(to, guess, names, operands)?,
             Op::Knot { knot } => self.tie(knot),
-            Op::PushHandler { site } => self.push_handler(site),
-            Op::PopHandler => self.pop_handler()?,
             Op::Mismatch {
                 subject,
                 sample,

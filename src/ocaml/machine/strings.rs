@@ -49,6 +49,7 @@ impl Interpreter<'_, '_, '_> {
         Ok(Word::int(self.reader().length(cell) as i64))
     }
 
+    #[inline(never)]
     pub fn string_get(&mut self, text: Word, index: Word) -> Result<Word, Trap> {
         let reader = self.reader();
         let (object, cell) = reader.text(text)?;

@@ -163,7 +163,7 @@ let writev file vectors count = Unix._write_text "writev" file (_gathered vector
 let readv_job file all count = job (fun () -> readv file (_part all 0) count)
 let writev_job file all count = job (fun () -> writev file (_part all 0) count)
 
-(* Sockets. *)
+(* Sockets. Messages that carry descriptors are left to Lwt's own C code. *)
 
 let recvfrom socket buffer start size flags =
   let data, sender = Unix._receive "recvfrom" socket size flags in
@@ -175,13 +175,6 @@ let send socket buffer start size flags =
   Unix._send "send" socket (_piece buffer start size) flags ""
 let sendto socket buffer start size flags address =
   Unix._send "sendto" socket (_piece buffer start size) flags (Unix._written "" address)
-
-let recv_msg socket count vectors = (readv socket vectors count, [])
-
-let send_msg socket count vectors _ files address =
-  if files != [] then _lacking "a way to send descriptors over a socket";
-  let address = match address with Some address -> Unix._written "" address | None -> "" in
-  Unix._send "send_msg" socket (_gathered vectors count) [] address
 
 let socketpair _ domain kind protocol = Unix.socketpair domain kind protocol
 

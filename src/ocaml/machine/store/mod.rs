@@ -12,7 +12,7 @@ mod table;
 mod trie;
 mod working_set;
 
-pub use page::{Contents, NARROW_SHIFT, page_shift};
+pub use page::{Contents, NARROW_SHIFT, Packing, page_shift};
 pub use table::Address;
 pub use trie::{Branch, FIRST_HEAP_OBJECT, INDEX_BITS, Key, key, tock_at};
 pub use working_set::{Owner, WorkingSet};

@@ -6,7 +6,7 @@
 use super::Place;
 use super::directory::{Directory, Edge, Occupant};
 use super::newest::Newest;
-use super::page::Contents;
+use super::page::{Contents, Packing};
 use super::table::{Address, Header, Table, make_room};
 use super::trie::{PREFIX_WORDS, WAYS, page_tag, prefix_words};
 use crate::engine::{Cells, Heap, Miss, Tag, Tock, Word};
@@ -82,6 +82,14 @@ impl WorkingSet {
     #[inline(always)]
     pub fn read(&self, address: Address) -> Word {
         self.table.get(address)
+    }
+
+    /// All the parts of the page that has one, as they are packed.
+    pub fn body(&self, address: Address) -> (Packing, &[Word]) {
+        (
+            self.table.header(address.page).packing(),
+            self.table.body(address.page),
+        )
     }
 
     /// If this misses, nothing that can be seen has changed.
