@@ -59,6 +59,7 @@ let processes () =
   let* () = Lwt.bind (Lwt_process.exec (Lwt_process.shell "exit 3")) told in
   let* () = Lwt.bind (Lwt_process.exec ("", [| "no-such-program" |])) told in
   let* () = Lwt.bind (Lwt_process.exec ~timeout:0.05 ("", [| "sleep"; "10" |])) told in
+  let* () = Lwt.bind (Lwt_process.exec ~stdout:`Close ~stderr:`Dev_null ("", [| "/bin/echo"; "x" |])) told in
   Lwt.bind (Lwt_process.pread_line ~env:[| "WORD=given" |] (Lwt_process.shell "echo $WORD")) say
 
 let threads () =

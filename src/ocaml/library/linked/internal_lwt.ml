@@ -174,7 +174,7 @@ let recv socket buffer start size flags =
 let send socket buffer start size flags =
   Unix._send "send" socket (_piece buffer start size) flags ""
 let sendto socket buffer start size flags address =
-  Unix._send "sendto" socket (_piece buffer start size) flags (Unix._written "" address)
+  Unix._send "send" socket (_piece buffer start size) flags (Unix._written "" address)
 
 let socketpair _ domain kind protocol = Unix.socketpair domain kind protocol
 

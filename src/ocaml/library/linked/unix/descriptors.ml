@@ -56,7 +56,9 @@ let close file =
   if !_child_streams == () then
     (Descriptors.remove file; _failing "close" "" (fun () -> close_out channel))
   else if file <= 2 then
-    !_child_streams.(file) <- Descriptors.channel (openfile "/dev/null" [ O_RDWR ] 0)
+    (* A file that is open the wrong way round fails as a closed one does. *)
+    let mode = if file = 0 then O_WRONLY else O_RDONLY in
+    !_child_streams.(file) <- Descriptors.channel (openfile "/dev/null" [ mode ] 0)
 
 let fsync file =
   if _has_only_files then _failing "fsync" "" (fun () -> flush (Channel file))
