@@ -72,10 +72,11 @@ pub fn add_external(
     structure: &mut Structure,
     external: externals::External,
 ) {
+    let names = [external.name.clone()];
     add(
         elaborator,
         structure,
-        &[external.name.clone()],
+        &names,
         Source::External(external.into()),
     );
 }

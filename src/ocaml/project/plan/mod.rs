@@ -30,7 +30,7 @@ const PLAN_FORMAT: &str = "3";
 enum Part {
     /// An archive that the workspace builds, or the executable's own units. The names of its files are from the root.
     Own {
-        library: Library,
+        library: Box<Library>,
         /// The folders that its compiled files are in.
         folders: BTreeSet<PathBuf>,
         /// The folders in which the compiler looked for the units that these name.
@@ -165,11 +165,11 @@ impl Plan {
                         .filter(|(_, folders)| is_entry || !folders.is_disjoint(&sees));
                     library.requires = needed.map(|&(place, _)| place).collect();
                     if is_entry {
-                        libraries[0] = library;
+                        libraries[0] = *library;
                         break;
                     }
                     linked.push((libraries.len(), folders));
-                    libraries.push(library);
+                    libraries.push(*library);
                 }
             }
         }

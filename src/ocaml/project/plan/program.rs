@@ -248,7 +248,7 @@ impl<'r> Reader<'r> {
             ..Library::default()
         };
         Ok(Part::Own {
-            library,
+            library: Box::new(library),
             folders,
             sees,
         })
