@@ -16,6 +16,8 @@ const MISS: (&str, &str) = ("miss.lz", include_str!("../../examples/miss.lz"));
 fn start((name, text): (&str, &str), budget: &str, width: u16, height: u16) -> App {
     let mut options = Options::default();
     options.settings.budget = budget.parse().unwrap();
+    // The screens must be the same whichever OCaml is installed.
+    options.built_in_library = true;
     let look = Preferences::new(&Config::default(), None, false).look;
     App::new(
         Debugger::open_text(name, text, options).unwrap(),

@@ -6,7 +6,9 @@ use super::{calls, patterns, primitives, recursive_values};
 use crate::engine::{Tag, Word};
 use crate::language::{Events, VariableId};
 use crate::ocaml::lower::term::{FieldName, Form, Pattern, Statement, Term};
-use crate::ocaml::program::{ExpressionKind, FieldListId, FunctionId, IndexOf, Op, Slot};
+use crate::ocaml::program::{
+    ExpressionKind, FieldList, FieldListId, FunctionId, IndexOf, Op, Slot,
+};
 use crate::ocaml::value::{CONS, Constant, REF, UNIT};
 use crate::source::{Problem, Span, with_stack};
 
@@ -211,11 +213,16 @@ impl Builder<'_> {
                 let mut operands = vec![builder.operand(base)?];
                 operands.extend(builder.operands(fields.iter().map(|(_, value)| value))?);
                 let names = fields.iter().map(|&(name, _)| name).collect();
-                let names = FieldListId::push(&mut builder.program.field_lists, names);
+                let names = FieldListId::push(
+                    &mut builder.program.field_lists,
+                    FieldList {
+                        names,
+                        guess: *guess,
+                    },
+                );
                 let operands = builder.list(&operands);
                 builder.emit(
                     Op::With {
-                        guess: *guess,
                         to,
                         names,
                         operands,

@@ -323,7 +323,8 @@ impl Writer<'_> {
             Op::With {
                 names, operands, ..
             } => {
-                let (names, operands) = (&program.field_lists[names], program.slots(operands));
+                let (names, operands) =
+                    (&program.field_lists[names].names, program.slots(operands));
                 let result = if program.types.may_be_mutable(names[0]) {
                     Need::EVERYTHING
                 } else {

@@ -231,13 +231,13 @@ impl Interpreter<'_, '_, '_> {
                 return Err(Trap::Raise(self.get(exception)));
             }
             Op::With {
-                guess,
                 to,
                 names,
                 operands,
             } => {
+                let guess = self.program.field_lists[names].guess;
                 let (names, operands) = (
-                    &self.program.field_lists[names],
+                    &self.program.field_lists[names].names,
                     self.program.slots(operands),
                 );
                 let (block, shape, _) =

@@ -155,12 +155,12 @@ impl Interpreter<'_, '_, '_> {
     pub fn copy_record(
         &mut self,
         to: Slot,
-        guess: Tag,
         names: FieldListId,
         operands: Slots,
     ) -> Result<(), Trap> {
+        let guess = self.program.field_lists[names].guess;
         let (names, operands) = (
-            &self.program.field_lists[names],
+            &self.program.field_lists[names].names,
             self.program.slots(operands),
         );
         let (base, reader) = (self.get(operands[0]), self.reader());

@@ -594,10 +594,9 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
         match *op {
             Op::With {
                 to,
-                guess,
                 names,
                 operands,
-            } => self.copy_record(to, guess, names, operands)?,
+            } => self.copy_record(to, names, operands)?,
             Op::Knot { knot } => self.tie(knot),
             Op::Mismatch {
                 subject,

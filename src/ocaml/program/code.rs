@@ -201,8 +201,6 @@ pub enum Op {
     /// Copies the first operand, with the others as the values of the fields named in a `Program::field_lists`.
     With {
         to: Slot,
-        /// The tag that the record most likely has.
-        guess: Tag,
         names: FieldListId,
         operands: Slots,
     },
@@ -379,6 +377,14 @@ pub struct Site {
     pub catches: Option<Box<[Tag]>>,
     /// The instruction itself.
     pub pc: Pc,
+}
+
+/// The fields that a `with` sets.
+#[derive(Clone, Debug)]
+pub struct FieldList {
+    pub names: Box<[NameId]>,
+    /// The tag that the record most likely has.
+    pub guess: Tag,
 }
 
 #[derive(Clone, Debug)]

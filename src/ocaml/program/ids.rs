@@ -3,7 +3,7 @@
 use super::types::Shape;
 use super::{Detail, Function, Instruction, Kept, KnotCell, Site};
 use crate::engine::{Tag, Word};
-use crate::ocaml::value::{FunctionId, NameId, payload};
+use crate::ocaml::value::{FunctionId, payload};
 use std::ops::{Add, AddAssign, Index, IndexMut, Range, Sub};
 
 /// The program counter: the index of an instruction, and of its details. To the debugger it is a point in the code.
@@ -80,7 +80,7 @@ tables! {
     FunctionId => Function,
     SiteId => Site,
     KnotId => Box<[KnotCell]>,
-    FieldListId => Box<[NameId]>,
+    FieldListId => super::FieldList,
     KeptId => Kept,
     ShapeId => Shape,
     Register => Word,

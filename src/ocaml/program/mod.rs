@@ -10,7 +10,8 @@ mod types;
 
 pub use super::value::{FunctionId, NameId};
 pub use code::{
-    Detail, FRAME_SLOTS, Function, Instruction, Kept, KnotCell, Op, Relation, Site, Slot, Slots,
+    Detail, FRAME_SLOTS, FieldList, Function, Instruction, Kept, KnotCell, Op, Relation, Site,
+    Slot, Slots,
 };
 pub use extent::Extent;
 pub(super) use ids::tables;
@@ -55,7 +56,7 @@ pub struct Program {
     /// The operands of instructions that have many.
     pub slot_lists: Vec<Slot>,
     /// The fields that `With` instructions name.
-    pub field_lists: Vec<Box<[NameId]>>,
+    pub field_lists: Vec<FieldList>,
     pub knots: Vec<Box<[KnotCell]>>,
     pub kept_sets: Vec<Kept>,
     pub variables: Vec<Variable>,

@@ -147,7 +147,7 @@ impl<C: Cells> Scene<'_, C> {
                 names, operands, ..
             } => {
                 let operands = program.slots(operands);
-                let names = &program.field_lists[names];
+                let names = &program.field_lists[names].names;
                 match (names.iter().position(|&name| key == Key::Field(name)), key) {
                     (Some(index), _) => Some(operands[index + 1]),
                     (None, Key::Field(name)) => {
