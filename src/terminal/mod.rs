@@ -168,6 +168,14 @@ pub fn guard(clean_up: fn()) {
     });
 }
 
+/// If the terminal has hung up, gives the thread that watches for that the time to end the process. Otherwise a failed read
+/// could be taken for a quit, and the process would end as if all were well.
+pub fn yield_to_hang_up() {
+    if tcgetattr(stdin()).is_err() {
+        std::thread::sleep(std::time::Duration::from_secs(1));
+    }
+}
+
 fn wait_for_hang_up() {
     if cfg!(target_os = "linux") {
         while poll(&mut [PollFd::new(&stdin(), PollFlags::empty())], None).is_err() {}

@@ -74,7 +74,9 @@ impl Surface {
     fn read(&mut self, patience: Option<Duration>) -> Option<Event> {
         self.terminal.as_ref()?;
         if patience.is_none_or(|patience| event::poll(patience).unwrap_or(false)) {
-            event::read().ok()
+            event::read()
+                .inspect_err(|_| terminal::yield_to_hang_up())
+                .ok()
         } else {
             None
         }

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 /// How long a wait lasts before the user gets a chance to interrupt it.
 pub const PATIENCE: Duration = Duration::from_millis(5);
-/// The same, for a wait that ends by itself as soon as there is news. It is longer, so that an idle server rests.
+/// A wait that ends by itself as soon as there is news can last this long, so that an idle server rests.
 pub const LONG_PATIENCE: Duration = Duration::from_millis(50);
 
 /// Whether one of the files becomes ready, or hangs up. On macOS the system's own `poll` does not work on terminals, so
