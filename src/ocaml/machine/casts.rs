@@ -66,7 +66,7 @@ impl Interpreter<'_, '_, '_> {
             // The tag is one that elaboration has written in a form, with as many fields.
             Primitive::CellMake => {
                 let (tag, mut rest, mut fields) = (Tag(integer(a)? as u32), b, Vec::new());
-                while let Some(&[field, next]) = reader.cell(rest)?.map(|cell| cell.words) {
+                while let Some((field, next)) = reader.cons(rest)? {
                     fields.push(field);
                     rest = next;
                 }
