@@ -1,7 +1,7 @@
 //! The command line, defined once for `--help`, the shell completions and the man page.
 
 use crate::debugger::{Lang, OcamlVersion};
-use crate::engine::{Bytes, Policy, Thinning};
+use crate::engine::{Bytes, MachineCode, Policy, Thinning};
 use clap::{Args, Parser, Subcommand, ValueHint};
 use std::ffi::OsString;
 use std::num::{NonZeroU64, NonZeroUsize};
@@ -140,6 +140,9 @@ pub struct Flags {
     /// Which cells survive when the budget is reached: off, reachable, live or live-mixed [default: live]
     #[arg(long, global = true, value_name = "MODE")]
     pub thin: Option<Thinning>,
+    /// Which OCaml code is compiled for the processor: off, hot or all [default: hot]
+    #[arg(long, global = true, value_name = "WHICH", env = "CEKR_MACHINE_CODE")]
+    pub machine_code: Option<MachineCode>,
     /// The program's standard input
     #[arg(long, global = true, value_name = "FILE")]
     pub input: Option<PathBuf>,

@@ -46,6 +46,7 @@ pub fn main() -> ExitCode {
 fn options(flags: &Flags, config: &Config, arguments: Vec<OsString>) -> Options {
     let usual = Settings::default();
     let settings = Settings {
+        machine_code: flags.machine_code.unwrap_or_default(),
         budget: flags.budget.or(config.budget).unwrap_or(usual.budget),
         disk: flags.disk.or(config.disk),
         max_nodes: flags.max_nodes.map(Into::into),

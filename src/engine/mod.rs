@@ -20,10 +20,11 @@ pub use machine::{Cells, Demand, Heap, Machine, Marker, Miss, Pause, View};
 pub use replay::{Halt, Pace, Stop};
 pub use reports::{NodeReport, Progress, Stats, Stretch, StretchKind, Thrashing};
 pub use resident::Sample;
-pub use settings::{Bytes, Policy, SettingError, Settings, Thinning};
+pub use settings::{Bytes, MachineCode, Policy, SettingError, Settings, Thinning};
 pub use travel::Engine;
 pub use tree::Snapshot;
 
+pub(crate) use machine::RawHeap;
 pub(crate) use replay::Path;
 pub(crate) use reports::{MOST_SCORED, OpenNode, Residency, TreeRow};
 pub(crate) use resident::{Changes, Interruption, Ranges};

@@ -91,11 +91,18 @@ pub enum SettingError {
     /// Not the name of a [`Thinning`].
     #[error("`{0}` is not a way to thin; choose off, reachable, live or live-mixed")]
     Thinning(String),
+    /// Not the name of a [`MachineCode`].
+    #[error("`{0}` is not a choice of machine code; choose off, hot or all")]
+    MachineCode(String),
 }
 
 impl SettingError {
     fn policy(name: &str) -> SettingError {
         SettingError::Policy(name.to_owned())
+    }
+
+    fn machine_code(name: &str) -> SettingError {
+        SettingError::MachineCode(name.to_owned())
     }
 
     fn thinning(name: &str) -> SettingError {
@@ -178,6 +185,21 @@ impl Thinning {
     }
 }
 
+/// Which code a machine compiles for the processor, if it can. No tock and no answer depends on this.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, EnumString)]
+#[strum(serialize_all = "kebab-case", ascii_case_insensitive)]
+#[strum(parse_err_ty = SettingError, parse_err_fn = SettingError::machine_code)]
+#[non_exhaustive]
+pub enum MachineCode {
+    /// None: everything is interpreted.
+    Off,
+    /// The code that has run often enough to pay for it.
+    #[default]
+    Hot,
+    /// All code, as soon as it runs.
+    All,
+}
+
 /// The user's choices. Start from [`Settings::default`] and change what you need.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -196,6 +218,8 @@ pub struct Settings {
     pub seed: u64,
     /// Which cells survive when the budget is reached.
     pub thinning: Thinning,
+    /// Which code is compiled for the processor.
+    pub machine_code: MachineCode,
 }
 
 impl Default for Settings {
@@ -208,6 +232,7 @@ impl Default for Settings {
             policy: Policy::default(),
             seed: 0,
             thinning: Thinning::default(),
+            machine_code: MachineCode::default(),
         }
     }
 }
@@ -254,6 +279,19 @@ impl Settings {
         match self.node_size {
             Some(_) => 0,
             None => (self.budget_bytes() as u64 / 256).min(1 << 19),
+        }
+    }
+
+    /// The room for machine code.
+    #[inline(always)]
+    pub(super) fn code_room(&self) -> usize {
+        /// In less, the code's tables alone would crowd out the history.
+        const LEAST_BUDGET: usize = 2 << 20;
+        /// This holds some 100,000 instructions.
+        const PLENTY: usize = 16 << 20;
+        match (self.machine_code, self.budget_bytes()) {
+            (MachineCode::Off, _) | (_, ..LEAST_BUDGET) => 0,
+            (_, budget) => (budget / 16).min(PLENTY),
         }
     }
 

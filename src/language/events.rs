@@ -122,6 +122,16 @@ impl Watch {
             || (events.intersects(self.shallow) && self.is_shallow(events, depth, strand))
     }
 
+    /// The least depth from which no step in this strand can have an event that counts only when it is shallow.
+    #[inline(always)]
+    pub fn least_unwatched_depth(&self, strand: Strand) -> u64 {
+        match self.within {
+            _ if self.shallow.is_empty() => 0,
+            Within::Thread(_) => self.depth.saturating_add(1),
+            Within::Fiber(_) => self.depth.saturating_add(strand.base + 1),
+        }
+    }
+
     #[inline(always)]
     fn is_shallow(&self, events: Events, depth: u64, strand: Strand) -> bool {
         match self.within {

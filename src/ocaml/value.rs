@@ -269,8 +269,8 @@ pub enum Constant {
 }
 
 /// An unboxed float has the 8 middle bits of the exponent's 11, and so a magnitude from about 1e-38 to 1e38, or 0.
-const EXPONENT_BIAS: u64 = 896 << 53;
-const UNBOXED_BITS: u32 = 61;
+pub const EXPONENT_BIAS: u64 = 896 << 53;
+pub const UNBOXED_BITS: u32 = 61;
 
 /// A float as a constant, if it fits. Floats are kept so in arrays and between the operations of one expression, as
 /// OCaml keeps them flat there. Elsewhere they are cells, which have an identity and an origin.

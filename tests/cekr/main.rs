@@ -16,6 +16,7 @@ mod library;
 #[cfg(target_os = "linux")]
 mod limits;
 mod liveness;
+mod machine_code;
 mod misses;
 #[cfg(target_os = "linux")]
 mod peak;

@@ -1,8 +1,10 @@
 //! The open node: the cells of the stretch being run, laid out for the fastest allocation and lookup.
 
 use super::{Cell, Pack, Tag, Tock, Word};
+use bytemuck::{Pod, Zeroable};
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
 struct Extent {
     start: u32,
     end: u32,
@@ -39,6 +41,13 @@ impl Nursery {
     #[inline(always)]
     pub fn used_words(&self) -> usize {
         self.used
+    }
+
+    /// The index from the first tock after `base`, and all the words, for code that makes cells on its own.
+    #[inline(always)]
+    pub fn room(&mut self) -> (&mut [[u32; 2]], &mut [Word]) {
+        let extents = self.index.get_mut(1..).unwrap_or_default();
+        (bytemuck::cast_slice_mut(extents), &mut self.words)
     }
 
     pub fn truncate(&mut self, words: usize) {

@@ -2,9 +2,11 @@
 
 mod heap;
 mod marker;
+mod raw;
 
 pub use heap::{Cells, Handed, Heap, Miss, View};
 pub use marker::{Demand, Marker};
+pub use raw::RawHeap;
 
 use super::cells::{Tock, Word};
 use super::settings::Thinning;
@@ -36,6 +38,11 @@ pub trait Machine {
 
     /// Gives up those copies.
     fn drop_cache(&mut self) {}
+
+    /// The bytes of machine code that the machine has made for itself, which the budget pays for.
+    fn code_bytes(&self) -> usize {
+        0
+    }
 
     /// About the bytes that the compiled program takes. The budget pays for some of them if they are many.
     fn program_bytes(&self) -> usize {

@@ -119,6 +119,7 @@ impl<M: Machine> Runner<M> {
             settings,
             stack,
             cache,
+            code_bytes,
             tier,
             ..
         } = &mut self.resident;
@@ -176,6 +177,7 @@ impl<M: Machine> Runner<M> {
         let has_overflowed_cache = heap.has_overflowed_cache;
         cursor.nursery = heap.nursery;
         cache.after_running(transitions, self.machine.cache_bytes());
+        *code_bytes = self.machine.code_bytes();
         if has_overflowed_cache {
             cache.after_overflow(settings, tier.is_in_use());
         }

@@ -45,6 +45,8 @@ pub struct Stats {
     pub disk_cap_bytes: Bytes,
     /// The blocks that misses have read from it.
     pub disk_reads: u64,
+    /// The part of what the engine holds that is machine code.
+    pub code_bytes: Bytes,
 }
 
 /// How much of a stretch is resident.
@@ -183,6 +185,7 @@ impl<State: Clone> Residency for Resident<State> {
             disk_bytes: self.tier.disk_bytes(),
             disk_cap_bytes: self.tier.cap(),
             disk_reads: self.tier.reads(),
+            code_bytes: Bytes(self.code_bytes as u64),
         }
     }
 

@@ -55,6 +55,8 @@ pub struct Resident<State> {
     pub lanes: Lanes<State>,
     pub stack: ReplayStack<State>,
     pub cache: Cache,
+    /// What the machine holds in machine code.
+    pub code_bytes: usize,
     /// What its compiled program took when the settings were last made.
     program_bytes: usize,
     /// What the whole process has allocated and not given back, if that can be told.
@@ -138,6 +140,7 @@ impl<State: Clone> Resident<State> {
             settings,
             stack: ReplayStack::new(measure_state),
             cache: Cache::default(),
+            code_bytes: 0,
             program_bytes,
             process_bytes: || None,
             meter: Meter::default(),
@@ -239,6 +242,7 @@ impl<State: Clone> Resident<State> {
             + self.lanes.bytes(&self.history)
             + self.stack.bytes()
             + self.cache.bytes
+            + self.code_bytes
             + self.tier.index_bytes()
             + Meter::BYTES
     }

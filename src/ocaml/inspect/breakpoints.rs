@@ -2,21 +2,13 @@
 
 use super::{Ocaml, binds, points};
 use crate::engine::{Cells, Miss, Word};
-use crate::language::{BindRole, Breakpoints, Events, FrameId, Language, Point, Target};
+use crate::language::{BindRole, Breakpoints, FrameId, Language, Point, Target};
 use crate::ocaml::machine::State;
 use crate::source::Span;
 
 impl Breakpoints for Ocaml {
     fn set_breaks(&mut self, points: &[Point]) {
-        let code = &mut self.compiler.program.code;
-        for point in &self.breaks {
-            code[*point].events.get_mut().remove(Events::BREAK);
-        }
-        for point in points {
-            code[*point].events.get_mut().insert(Events::BREAK);
-        }
-        self.runtime.guards.clear();
-        self.breaks = points.to_vec();
+        self.runtime.set_breaks(&mut self.compiler.program, points);
     }
 
     fn points(&self, target: &Target<'_>) -> Vec<Point> {

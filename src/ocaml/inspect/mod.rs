@@ -56,7 +56,6 @@ type QueryKey = (
 pub struct Ocaml {
     compiler: Compiler,
     runtime: Runtime,
-    breaks: Vec<Point>,
     queries: FxHashMap<QueryKey, Query>,
     /// Where the queries start that only the command under way needs.
     passing: Option<super::compiler::CompilerSavepoint>,
@@ -91,6 +90,10 @@ impl Machine for Ocaml {
 
     fn cache_bytes(&self) -> usize {
         self.runtime.cache_bytes()
+    }
+
+    fn code_bytes(&self) -> usize {
+        self.runtime.code_bytes()
     }
 
     fn program_bytes(&self) -> usize {
@@ -181,7 +184,6 @@ impl Language for Ocaml {
             printers: Vec::new(),
             runtime: Runtime::new(host.clone(), compiler.depth_limit()),
             compiler,
-            breaks: Vec::new(),
             queries: Default::default(),
             passing: None,
             unsettled: None,
@@ -298,9 +300,7 @@ impl Language for Ocaml {
     }
 
     fn visits(&self, watch: Watch) -> Visits {
-        self.runtime
-            .coverage
-            .visits(self.program(), watch.anywhere | watch.shallow, &self.breaks)
+        self.runtime.visits(self.program(), watch)
     }
 
     fn frame(&self, state: &State, frame: FrameId, cells: &impl Cells) -> Result<Frame, Miss> {

@@ -2,7 +2,8 @@
 //! room by the size of the program alone, and knows of stretches that have been evicted too.
 //!
 //! An instruction has [`Events::UNNOTED`] until it first runs in a period, so the rest of its runs cost nothing. A
-//! replay or a query may note one in the latest period too, which only makes a search look there.
+//! replay or a query may note one in the latest period too, which only makes a search look there. Machine code sets a flag
+//! for each block that it enters instead, and the blocks are noted when the period ends.
 
 use super::{Mode, State};
 use crate::engine::Heap;
@@ -19,6 +20,8 @@ pub struct Coverage {
     ran: FxHashMap<Pc, u128>,
     /// The instructions that have run in the latest.
     noted: Vec<Pc>,
+    /// For each instruction, whether machine code has entered a block there in the latest period.
+    entered: Vec<u8>,
     /// The periods in which an exception was raised.
     raised: u128,
     latest: u64,
@@ -33,11 +36,54 @@ fn coarsened(periods: u128) -> u128 {
     (0..PERIODS / 2).map(pair).sum()
 }
 
+/// Whether the run may go from an instruction to any other than the next.
+pub fn ends_block(program: &Program, pc: Pc) -> bool {
+    let op = program.code[pc].op;
+    let (mut goes_on, mut jumps) = (false, op.call_site().is_some());
+    program.successors(op, pc, |next| match next == pc + 1 {
+        true => goes_on = true,
+        false => jumps = true,
+    });
+    jumps || !goes_on
+}
+
 impl Coverage {
+    /// The flags that machine code sets, one for each instruction.
+    #[inline(always)]
+    pub fn entered_flags(&mut self, program: &Program) -> *mut u8 {
+        if self.entered.len() < program.code.len() {
+            self.entered.resize(program.code.len(), 0);
+        }
+        self.entered.as_mut_ptr()
+    }
+
+    /// Whether machine code has entered an instruction's block in the latest period, at or before the instruction.
+    fn was_entered(&self, program: &Program, pc: Pc) -> bool {
+        let earlier = Pc::each(program.function_at(pc).entry..pc).rev();
+        let block = earlier.take_while(|&each| !ends_block(program, each));
+        let mut candidates = std::iter::once(pc).chain(block);
+        candidates.any(|each| self.entered.get(each.index()) == Some(&1))
+    }
+
+    fn note_entered_blocks(&mut self, program: &Program) {
+        let mut next = 0;
+        while let Some(distance) = memchr::memchr(1, &self.entered[next..]) {
+            next += distance;
+            for pc in Pc::each(Pc(next as u32)..Pc(self.entered.len() as u32)) {
+                self.entered[pc.index()] = 0;
+                self.note(program, pc);
+                if ends_block(program, pc) {
+                    break;
+                }
+            }
+        }
+    }
+
     pub fn new() -> Coverage {
         Coverage {
             ran: FxHashMap::default(),
             noted: Vec::new(),
+            entered: Vec::new(),
             raised: 0,
             latest: 0,
             shift: FIRST_SHIFT,
@@ -88,11 +134,13 @@ impl Coverage {
 
     pub fn forget_beyond(&mut self, program: &Program) {
         let is_left = |pc: &Pc| pc.index() < program.code.len();
+        self.entered.truncate(program.code.len());
         self.noted.retain(is_left);
         self.ran.retain(|pc, _| is_left(pc));
     }
 
     fn enter_period(&mut self, program: &Program, transitions: u64) {
+        self.note_entered_blocks(program);
         for pc in self.noted.drain(..) {
             *self.ran.entry(pc).or_default() |= 1 << self.latest;
             let events = &program.code[pc].events;
@@ -119,7 +167,9 @@ impl Coverage {
         };
         for &pc in breaks.iter().filter(|_| events.intersects(Events::BREAK)) {
             periods |= self.ran.get(&pc).unwrap_or(&0);
-            if !program.code[pc].events().intersects(Events::UNNOTED) {
+            if !program.code[pc].events().intersects(Events::UNNOTED)
+                || self.was_entered(program, pc)
+            {
                 periods |= 1 << self.latest;
             }
         }

@@ -1,5 +1,6 @@
 //! OCaml's machine. Control is an instruction, the environment a flat frame of slots, and the continuation a tock.
 
+mod alternation;
 mod amendments;
 mod arithmetic;
 mod backtraces;
@@ -20,6 +21,7 @@ mod lexing;
 mod mark;
 mod mark_live;
 mod mutation;
+mod native;
 mod objects;
 mod primitives;
 mod read;

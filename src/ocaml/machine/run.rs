@@ -13,7 +13,9 @@ use crate::ocaml::program::{Op, Pc, Program, REGISTERS, Relation};
 use crate::ocaml::value::{Constant, DIVISION_BY_ZERO, FALSE, NOTHING, TRUE, as_unboxed};
 
 /// Why the inner loop stopped.
-enum Exit {
+pub enum Exit {
+    /// The loop has run as many instructions as it was asked to.
+    Interpreted,
     Pause(Pause),
     Trap(Trap),
 }
@@ -46,19 +48,15 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
                     (false, Ok(self.preempt()))
                 }
                 Mode::Running | Mode::Resumed => {
-                    let instructions = if self.cold.trace.is_on(self.heap) {
-                        Self::instructions::<true>
+                    let exit = if self.cold.trace.is_on(self.heap) {
+                        self.instructions::<true>(self.heap.fuel())
+                    } else if self.may_use_machine_code() {
+                        self.alternate()
                     } else {
-                        Self::instructions::<false>
+                        self.interpret(self.heap.fuel())
                     };
-                    match instructions(
-                        self.program,
-                        self.registers,
-                        self.state,
-                        self.heap,
-                        self.pages,
-                        self.cold,
-                    ) {
+                    match exit {
+                        Exit::Interpreted => return Ok(Pause::Fuel),
                         Exit::Pause(pause) => return Ok(pause),
                         Exit::Trap(trap) => (
                             self.program.code[self.state.pc]
@@ -163,16 +161,35 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
         self.state.is_stopped_by(&self.cold.watch, events)
     }
 
-    /// Runs instructions until the fuel is spent or one of them traps, which leaves the state at that instruction.
+    /// Runs up to `count` instructions, for which there must be fuel. One that traps leaves the state at that instruction.
+    #[inline(always)]
+    pub(super) fn interpret(&mut self, count: u64) -> Exit {
+        self.instructions::<false>(count)
+    }
+
+    #[inline(always)]
+    fn instructions<const IS_TRACED: bool>(&mut self, count: u64) -> Exit {
+        let Interpreter {
+            program,
+            registers,
+            state,
+            heap,
+            pages,
+            cold,
+        } = self;
+        Self::instructions_apart::<IS_TRACED>(program, registers, state, heap, pages, cold, count)
+    }
+
     /// As arguments of their own, the parts of the machine are known not to overlap, which saves reading them again.
     #[inline(never)]
-    fn instructions<const IS_TRACED: bool>(
+    fn instructions_apart<const IS_TRACED: bool>(
         program: &Program,
         registers: &mut [Word; REGISTERS],
         state: &mut State,
         heap: &mut Heap<'h, State>,
         pages: &mut WorkingSet,
         cold: &mut ColdState<'s>,
+        count: u64,
     ) -> Exit {
         Interpreter {
             program,
@@ -182,16 +199,17 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
             pages,
             cold,
         }
-        .instruction_loop::<IS_TRACED>()
+        .instruction_loop::<IS_TRACED>(count)
     }
 
     #[inline(always)]
-    fn instruction_loop<const IS_TRACED: bool>(&mut self) -> Exit {
+    fn instruction_loop<const IS_TRACED: bool>(&mut self, count: u64) -> Exit {
         let (program, watched) = (
             self.program,
             self.cold.watch.anywhere | self.cold.watch.shallow | Events::UNNOTED,
         );
         let (mut pc, mut fuel, mut steps) = (self.state.pc, self.heap.fuel(), self.state.steps);
+        let fuel_to_keep = fuel - count;
         let mut instruction = &program.code[pc];
         let trace_end = (self.heap.transitions() + fuel).wrapping_sub(self.cold.trace.first);
         let traces_data = self.cold.trace.detail == Some(TraceDetail::Data);
@@ -579,8 +597,8 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
             {
                 break Exit::Pause(Pause::Watch);
             }
-            if fuel == 0 {
-                break Exit::Pause(Pause::Fuel);
+            if fuel == fuel_to_keep {
+                break Exit::Interpreted;
             }
         };
         self.state.pc = pc;

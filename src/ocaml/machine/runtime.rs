@@ -6,14 +6,15 @@ use super::depth::overflows_into_handler;
 use super::globals::Globals;
 use super::guards::{Guard, WriteGuard};
 use super::mark::{Marking, MarkingCache};
+use super::native::Native;
 use super::registers::{ColdState, Interpreter};
 use super::script::Script;
 use super::store::WorkingSet;
 use super::trace::{Trace, other};
 use super::{DepthLimit, Mode, State};
 use crate::engine::{Heap, Marker, Miss, Pause, Snapshot, Thinning, Word};
-use crate::language::{Events, SharedHost, Watch};
-use crate::ocaml::program::{FunctionId, Names, Op, Program, REGISTERS};
+use crate::language::{Events, SharedHost, Visits, Watch};
+use crate::ocaml::program::{FunctionId, Names, Op, Pc, Program, REGISTERS};
 use crate::ocaml::value::{Constant, STACK_OVERFLOW};
 
 /// A function that has been called, and has no code yet. The call has taken no transition.
@@ -35,6 +36,9 @@ pub struct Runtime {
     scratch: Vec<Word>,
     pages: WorkingSet,
     marking: MarkingCache,
+    native: Native,
+    /// The instructions that have breakpoints, in order.
+    breaks: Vec<Pc>,
     watch: Watch,
     depth_limit: DepthLimit,
     has_warned_of_depth: bool,
@@ -56,10 +60,35 @@ impl Runtime {
             scratch: Vec::new(),
             pages: WorkingSet::new(),
             marking: MarkingCache::default(),
+            native: Native::default(),
+            breaks: Vec::new(),
             watch: Watch::default(),
             depth_limit,
             has_warned_of_depth: false,
         }
+    }
+
+    pub fn set_breaks(&mut self, program: &mut Program, points: &[Pc]) {
+        for &pc in &self.breaks {
+            program.code[pc].events.get_mut().remove(Events::BREAK);
+        }
+        for &pc in points {
+            program.code[pc].events.get_mut().insert(Events::BREAK);
+        }
+        self.guards.clear();
+        self.breaks = points.to_vec();
+        self.breaks.sort_unstable();
+        self.breaks.dedup();
+    }
+
+    /// The periods of the run in which a watch could stop.
+    pub fn visits(&self, program: &Program, watch: Watch) -> Visits {
+        self.coverage
+            .visits(program, watch.anywhere | watch.shallow, &self.breaks)
+    }
+
+    pub fn code_bytes(&self) -> usize {
+        self.native.bytes()
     }
 
     pub fn set_watch(&mut self, watch: Watch) {
@@ -247,6 +276,8 @@ impl Runtime {
         heap: &mut Heap<'_, State>,
         watch: Watch,
     ) -> Result<Pause, Ungenerated> {
+        self.native
+            .before_slice(program, &self.breaks, heap.code_room());
         let mut all = std::mem::take(&mut program.registers);
         let (registers, far) = all
             .split_first_chunk_mut::<REGISTERS>()
@@ -269,6 +300,7 @@ impl Runtime {
             stop_reasons: &mut self.stop_reasons,
             has_depth_limit: matches!(self.depth_limit, DepthLimit::Raises(_)),
             scratch: &mut self.scratch,
+            native: &mut self.native,
         };
         self.pages.follow(state.store.root);
         let pause = Interpreter {

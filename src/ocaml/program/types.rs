@@ -304,7 +304,13 @@ impl Types {
     /// Whether two constructors are of one type, so that no cast can have put one for the other.
     #[inline]
     pub fn are_siblings(&self, first: Tag, second: Tag) -> bool {
-        self.place(first).0 == self.place(second).0
+        self.family(first) == self.family(second)
+    }
+
+    /// The number of a constructor's type.
+    #[inline]
+    pub fn family(&self, tag: Tag) -> u32 {
+        self.place(tag).0
     }
 
     /// The constructors with a name, latest first.

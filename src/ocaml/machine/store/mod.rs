@@ -12,14 +12,17 @@ mod table;
 mod trie;
 mod working_set;
 
-pub use page::{Contents, NARROW_SHIFT, Packing, page_shift};
-pub use table::Address;
+pub use page::{Contents, NARROW_SHIFT, Packing, WIDE_SHIFT, page_shift};
+pub use table::{Address, HEADER, NARROW, RawStore};
 pub use trie::{Branch, FIRST_HEAP_OBJECT, INDEX_BITS, Key, key, tock_at};
 pub use working_set::{Owner, WorkingSet};
 
 use crate::engine::{Cell, Cells, Miss, Word};
 use crate::ocaml::value::NOTHING;
 use newest::Newest;
+
+/// The bits of a hash above these choose a bit of the filter of written strings.
+pub const FILTER_SHIFT: u32 = 58;
 
 /// A field or an element of a mutable object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,8 +60,11 @@ impl Store {
     }
 
     fn filter_bit(string: Word) -> u64 {
-        const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
-        1 << (string.0.wrapping_mul(GOLDEN_RATIO) >> 58)
+        1 << (string.0.wrapping_mul(table::GOLDEN_RATIO) >> FILTER_SHIFT)
+    }
+
+    pub fn written_strings(&self) -> u64 {
+        self.written_strings
     }
 
     pub fn note_written_string(&mut self, string: Word) {

@@ -5,9 +5,12 @@ use super::page::{NARROW_SHIFT, Packing, WIDE_SHIFT};
 use super::trie::{Key, key};
 use crate::engine::{Tag, Tock, Word};
 use bytemuck::{Pod, Zeroable};
+use std::mem::offset_of;
 
 /// Set in the number of a page of 256, so that it is never taken for a page of 32.
-const NARROW: u32 = 1 << 31;
+pub const NARROW: u32 = 1 << 31;
+/// Multiplying by this hashes a word into its high bits.
+pub const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
 const VACANT: u32 = u32::MAX;
 const FIRST_BUCKETS: usize = 16;
 const HEADER_WORDS: usize = size_of::<Header>() / size_of::<Word>();
@@ -33,6 +36,43 @@ pub struct Header {
     pub parts: u16,
     packing: u8,
     holds_floats: u8,
+}
+
+/// Where machine code finds each field of a header, and the parts after it, in bytes.
+pub struct HeaderLayout {
+    pub object: i32,
+    pub written: i32,
+    pub number: i32,
+    pub tag: i32,
+    pub parts: i32,
+    pub packing: i32,
+    pub holds_floats: i32,
+    pub size: i32,
+}
+
+pub const HEADER: HeaderLayout = HeaderLayout {
+    object: offset_of!(Header, object) as i32,
+    written: offset_of!(Header, written) as i32,
+    number: offset_of!(Header, number) as i32,
+    tag: offset_of!(Header, tag) as i32,
+    parts: offset_of!(Header, parts) as i32,
+    packing: offset_of!(Header, packing) as i32,
+    holds_floats: offset_of!(Header, holds_floats) as i32,
+    size: size_of::<Header>() as i32,
+};
+
+/// The working set as machine code sees it. The pointers hold until a page is next added.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct RawStore {
+    pub mixer: u64,
+    pub buckets: *const u32,
+    pub bucket_mask: u32,
+    pub half_buckets: u32,
+    pub words: *mut Word,
+    pub word_count: u64,
+    /// The tocks that a write takes.
+    pub path_length: u64,
 }
 
 impl Header {
@@ -128,6 +168,19 @@ impl Table {
         }
     }
 
+    #[inline(always)]
+    pub fn raw(&mut self, path_length: u64) -> RawStore {
+        RawStore {
+            mixer: GOLDEN_RATIO,
+            buckets: self.buckets.as_ptr(),
+            bucket_mask: self.buckets.len() as u32 - 1,
+            half_buckets: self.buckets.len() as u32 / 2,
+            words: self.words.as_mut_ptr(),
+            word_count: self.words.len() as u64,
+            path_length,
+        }
+    }
+
     pub fn len(&self) -> usize {
         self.pages.len()
     }
@@ -168,7 +221,6 @@ impl Table {
     /// The bucket that has a page, or in which it would go.
     #[inline(always)]
     fn probe(&self, object: Word, number: u32) -> (usize, Option<(usize, &Header)>) {
-        const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
         let mixed = object.0.wrapping_mul(GOLDEN_RATIO) >> 32;
         // An object's pages take buckets in a row, so they never meet. Where two rows do, they part by a long stride.
         let mut bucket =

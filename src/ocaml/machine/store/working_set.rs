@@ -7,7 +7,7 @@ use super::Place;
 use super::directory::{Directory, Edge, Occupant};
 use super::newest::Newest;
 use super::page::{Contents, Packing};
-use super::table::{Address, Header, Table, make_room};
+use super::table::{Address, Header, RawStore, Table, make_room};
 use super::trie::{PREFIX_WORDS, WAYS, page_tag, prefix_words};
 use crate::engine::{Cells, Heap, Miss, Tag, Tock, Word};
 use crate::ocaml::value::{NOTHING, UNIT, character};
@@ -53,6 +53,11 @@ impl WorkingSet {
             + self.edges.capacity() * size_of::<Option<Edge>>()
             + self.dirty.capacity() * size_of::<u32>()
             + self.directory.bytes()
+    }
+
+    #[inline(always)]
+    pub fn raw(&mut self) -> RawStore {
+        self.table.raw(self.directory.path_length())
     }
 
     /// Gets ready for the state whose store has this root.
