@@ -242,6 +242,23 @@ impl Primitive {
         )
     }
 
+    /// Whether the machine can most often give its result without changing anything, so that machine code can ask for it.
+    pub fn is_question(self) -> bool {
+        use Primitive::*;
+        matches!(
+            self,
+            Hash | KindOf
+                | BlockTag
+                | BlockSize
+                | Address
+                | AllocatedAt
+                | BytesOfView
+                | MemberIndex
+                | PartGet
+                | StringLength
+        )
+    }
+
     pub fn reaches_world(self) -> bool {
         matches!(self, Primitive::Print | Primitive::System)
     }

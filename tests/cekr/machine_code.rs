@@ -43,7 +43,11 @@ impl Pair {
         }
         let [expected, found] = [&mut self.interpreted, &mut self.compiled]
             .map(|session| session.ok("state")["state"].take());
-        assert_eq!(found, expected, "the state after `{command}` in {}", self.name);
+        assert_eq!(
+            found, expected,
+            "the state after `{command}` in {}",
+            self.name
+        );
         tock
     }
 
@@ -134,10 +138,12 @@ fn only_hot_code_is_compiled_unless_asked() {
 
 #[test]
 fn code_that_outgrows_its_room_is_dropped() {
-    let function = |n| format!("let f{n} a = if a = [] then [ {n}; {n} + 1; {n} * 2 ] else List.tl a\n");
+    let function =
+        |n| format!("let f{n} a = if a = [] then [ {n}; {n} + 1; {n} * 2 ] else List.tl a\n");
     let calls: String = (0..1500).map(|n| format!(" |> f{n}")).collect();
     let functions: String = (0..1500).map(function).collect();
-    let text = format!("{functions}let () = for _ = 1 to 20 do print_int (List.length ([]{calls})) done");
+    let text =
+        format!("{functions}let () = for _ = 1 to 20 do print_int (List.length ([]{calls})) done");
     let mut pair = Pair::new("many functions", &text, || options("2MiB", Thinning::Live));
     pair.agree_on_moment("run");
     assert!(pair.compiled.counter("code_bytes") < 512 << 10);

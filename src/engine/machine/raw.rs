@@ -1,7 +1,7 @@
 //! The heap as compiled code sees it, which allocates in the open node and counts its fuel on its own.
 
-use super::Heap;
-use crate::engine::cells::{Tock, Word};
+use super::{Cells, Heap};
+use crate::engine::cells::{Cell, Tock, Word};
 use crate::engine::settings::MachineCode;
 
 /// A cell's *position* is its tock less `first_tock`. The pointers hold until the heap is next changed.
@@ -81,10 +81,20 @@ impl<State> Heap<'_, State> {
         self.nursery.truncate(raw.used as usize);
     }
 
-    /// A resident cell that is older than the open node.
+    /// The cells of stored nodes stay where they are for as long as this number does.
+    pub(crate) fn moves(&self) -> u64 {
+        self.older.history.moves()
+    }
+
+    /// A resident cell that is older than the open node, and whether it is in a stored node.
     #[inline(always)]
-    pub(crate) fn cell_before_open_node(&self, tock: Tock) -> Option<crate::engine::Cell<'_>> {
-        use super::Cells;
-        (tock <= self.nursery.base).then(|| self.cell(tock).ok())?
+    pub(crate) fn cell_before_open_node(&self, tock: Tock) -> Option<(Cell<'_>, bool)> {
+        if tock > self.nursery.base {
+            return None;
+        }
+        match self.older.history.cell(tock) {
+            Some(cell) => Some((cell, true)),
+            None => Some((self.cell(tock).ok()?, false)),
+        }
     }
 }

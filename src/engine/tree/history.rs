@@ -83,6 +83,8 @@ pub struct History<State> {
     /// For each bucket of tocks, the node last found there. It serves nearly every lookup without the tree.
     cache: Box<[std::cell::Cell<Id>]>,
     cache_shift: u32,
+    /// How often a pack has been dropped or replaced.
+    moves: u64,
     pack_bytes: usize,
     state_bytes: usize,
     measure_state: fn(&State) -> usize,
@@ -102,6 +104,7 @@ impl<State> History<State> {
             stretch: settings.stretch(),
             cache: Box::default(),
             cache_shift: 0,
+            moves: 0,
             pack_bytes: 0,
             state_bytes: 0,
             measure_state,
@@ -149,6 +152,11 @@ impl<State> History<State> {
     /// What the nodes would cost with no cells at all.
     pub fn bare_bytes(&self) -> usize {
         self.state_bytes + self.tree.len() * (Tree::<Node<State>>::ENTRY_BYTES + NODE_OVERHEAD)
+    }
+
+    /// As long as this stays the same, so does the address of every cell in a node.
+    pub fn moves(&self) -> u64 {
+        self.moves
     }
 
     pub fn pack_bytes(&self) -> usize {
@@ -305,6 +313,7 @@ impl<State> History<State> {
 
     pub fn remove(&mut self, id: Id) -> Node<State> {
         let node = self.tree.remove(id);
+        self.moves += 1;
         self.pack_bytes -= node.pack.bytes();
         self.state_bytes -= (self.measure_state)(&node.snapshot.state);
         node
@@ -320,6 +329,7 @@ impl<State> History<State> {
         }
         self.pack_bytes = self.pack_bytes + pack.bytes() - self.tree[id].pack.bytes();
         self.tree[id].pack = pack;
+        self.moves += 1;
     }
 
     /// Notes that the states from `tock` on may reach a cell that memory has lost. Gives the first state that is

@@ -3,17 +3,17 @@
 use super::read::{Expected, Trap};
 use super::registers::{Interpreter, gather, scatter, spread};
 use super::{Mode, PREEMPTED};
-use crate::engine::{Cell, Cells, Word};
+use crate::engine::{Cell, Cells, Tag, Word};
 use crate::ocaml::fields::partial;
 use crate::ocaml::program::{APPLIER_SITE, Function, FunctionId, Pc, Site, SiteId, Slot};
-use crate::ocaml::value::{Constant, Kind, Label, NONE, NOTHING, SOME, payload};
+use crate::ocaml::value::{Constant, Kind, Label, NONE, NOTHING, SOME};
 use smallvec::SmallVec;
 
 /// Nearly every call has so few arguments that matching them to labels needs no allocation.
 type Few<T> = SmallVec<[T; 8]>;
 
-const PLAIN_PARTIAL: u32 = 0;
-const LABELLED_PARTIAL: u32 = 1;
+pub const PLAIN_PARTIAL: Tag = Kind::Partial.tag(0);
+const LABELLED_PARTIAL: Tag = Kind::Partial.tag(1);
 /// A partial application of more arguments than this takes the way for labels.
 const MOST_PLAIN: usize = 7;
 
@@ -30,7 +30,7 @@ pub fn held_arguments(cell: Cell<'_>) -> Few<Argument> {
         value,
     };
     match Kind::of(cell.tag) {
-        Kind::Partial if payload(cell.tag) == PLAIN_PARTIAL => cell.words[partial::ARGUMENTS..]
+        Kind::Partial if cell.tag == PLAIN_PARTIAL => cell.words[partial::ARGUMENTS..]
             .iter()
             .map(positional)
             .collect(),
@@ -58,6 +58,11 @@ impl Application {
             filled,
             rest,
         }
+    }
+
+    /// Whether the function can be entered, with nothing left for its result.
+    pub fn is_exact(&self) -> bool {
+        self.rest.is_empty() && is_saturated(&self.parameters, &self.filled, &self.rest)
     }
 
     /// The argument of an optional parameter, if it must be put in `Some`.
@@ -287,7 +292,7 @@ impl Interpreter<'_, '_, '_> {
         let (mut given, mut count) = ([callee; MOST_PLAIN + 1], 0);
         if let Some(tock) = callee.as_pointer()
             && let cell = self.heap.cell(tock)?
-            && cell.tag == Kind::Partial.tag(PLAIN_PARTIAL)
+            && cell.tag == PLAIN_PARTIAL
         {
             given
                 .iter_mut()
@@ -307,10 +312,9 @@ impl Interpreter<'_, '_, '_> {
                     &mut given[earlier + 1..=count],
                 );
                 if function.arity > count {
-                    let partial = self.heap.allocate(
-                        Kind::Partial.tag(PLAIN_PARTIAL),
-                        given[..=count].iter().copied(),
-                    );
+                    let partial = self
+                        .heap
+                        .allocate(PLAIN_PARTIAL, given[..=count].iter().copied());
                     return self.give(partial, target);
                 }
                 self.check_generated(closure, function)?;
@@ -388,9 +392,7 @@ impl Interpreter<'_, '_, '_> {
         } = &application;
         if !is_saturated(parameters, filled, rest) {
             let words = flat(Some(closure), &given);
-            let partial = self
-                .heap
-                .allocate(Kind::Partial.tag(LABELLED_PARTIAL), words);
+            let partial = self.heap.allocate(LABELLED_PARTIAL, words);
             return self.give(partial, target);
         }
         self.check_generated(closure, function)?;

@@ -12,11 +12,8 @@ use crate::ocaml::value::{
 };
 use crate::source::Origin;
 
-/// What `Obj.tag` gives for an integer.
-const INTEGER_TAG: i64 = 1000;
-
 impl Interpreter<'_, '_, '_> {
-    fn block_of(&self, value: Word) -> Result<Block, Trap> {
+    pub fn block_of(&self, value: Word) -> Result<Block, Trap> {
         self.reader()
             .block(value)?
             .ok_or_else(|| Expected::Part(0).found(value))
@@ -31,10 +28,6 @@ impl Interpreter<'_, '_, '_> {
     ) -> Result<Word, Trap> {
         let reader = self.reader();
         match primitive {
-            Primitive::BlockTag => Ok(Word::int(
-                reader.block(a)?.map_or(INTEGER_TAG, |block| block.tag),
-            )),
-            Primitive::BlockSize => Ok(Word::int(self.block_of(a)?.size() as i64)),
             Primitive::BlockGet => {
                 let value = reader.block_field(self.block_of(a)?, integer(b)? as usize)?;
                 Ok(self.boxed(value))
@@ -85,7 +78,6 @@ impl Interpreter<'_, '_, '_> {
                     cell.is_some_and(|cell| Kind::of(cell.tag).is_mutable()),
                 ))
             }
-            Primitive::Address => Ok(Word::int(a.0 as i64)),
             Primitive::ExtensionOf => reader.extension_of(a),
             Primitive::ExtensionMake => {
                 let tag = reader.extension_tag(a)?;
@@ -420,7 +412,7 @@ impl Interpreter<'_, '_, '_> {
             || self.program.legacy.goes_by_names
     }
 
-    fn goes_by_position(&self, guess: Tag, name: NameId) -> bool {
+    pub fn goes_by_position(&self, guess: Tag, name: NameId) -> bool {
         !self.has_no_types() && self.is_settled_by_type(guess, name)
     }
 

@@ -10,6 +10,7 @@ use crate::ocaml::fields::{self, lazy};
 use crate::ocaml::numbers::Width;
 use crate::ocaml::program::{Op, Pc, Relation};
 use crate::ocaml::value::{BIG, Constant, FLOAT, FORCED, INVALID_ARGUMENT, Kind, NOTHING, payload};
+use smallvec::SmallVec;
 use std::cmp::Ordering;
 
 /// The pairs of values that one transition looks at. Nearly all comparisons end well within it.
@@ -81,6 +82,16 @@ impl Interpreter<'_, '_, '_> {
         }
     }
 
+    /// The order of two values whose parts need no look, if it is the same for `compare` as for the relations.
+    #[inline]
+    pub fn order_at_once(&self, left: Word, right: Word) -> Option<Ordering> {
+        match self.outsides(left, right, false) {
+            Ok(Verdict::Decided(order)) => order,
+            Ok(Verdict::EqualAfter(_)) => Some(Ordering::Equal),
+            _ => None,
+        }
+    }
+
     /// `compare`, under which NaN has a place in the order.
     #[inline(never)]
     pub fn order(&mut self, left: Word, right: Word) -> Result<Word, Trap> {
@@ -139,7 +150,7 @@ impl Interpreter<'_, '_, '_> {
         mut work: Word,
         total: bool,
     ) -> Result<Option<Ordering>, Trap> {
-        let (reader, mut waiting) = (self.reader(), Vec::new());
+        let (reader, mut waiting) = (self.reader(), SmallVec::<[Task; 4]>::new());
         let mut pairs = 0;
         while pairs < PAIRS_PER_TRANSITION {
             pairs += 1;

@@ -3,7 +3,7 @@
 
 use super::Mode;
 use super::layout::{ABSTRACT_TAG, BigArray, OBJECT_TAG};
-use super::read::{Reader, Trap};
+use super::read::{Reader, Trap, integer};
 use super::registers::Interpreter;
 use crate::engine::{Cell, Cells, Word};
 use crate::ocaml::fields::{self, lazy};
@@ -12,6 +12,7 @@ use crate::ocaml::program::{ConstructorKind, Program};
 use crate::ocaml::value::{
     BIG, Constant, FLOAT, FORCED, Kind, SLOT, STRING, VIEW, as_unboxed, payload,
 };
+use smallvec::SmallVec;
 
 struct Murmur(u32);
 
@@ -79,7 +80,7 @@ struct Walk<'a, 'r, C> {
     /// The numbers and strings that may still count.
     meaningful: i64,
     /// The values after the first that have been met, and how many of them have been taken.
-    queue: Vec<Word>,
+    queue: SmallVec<[Word; 8]>,
     taken: usize,
     longest_queue: usize,
     /// Of the `Bytes.t` under way, the bytes that have been mixed.
@@ -88,32 +89,39 @@ struct Walk<'a, 'r, C> {
 }
 
 /// How far one transition has taken a hash.
-enum Hashing {
+pub enum Hashing {
     Done(Word),
     /// The words of the cell from which the next one goes on: the value under way, five numbers, and the queue.
     Paused(Vec<Word>),
 }
 
+impl Hashing {
+    pub fn result(self) -> Option<Word> {
+        match self {
+            Hashing::Done(hash) => Some(hash),
+            Hashing::Paused(_) => None,
+        }
+    }
+}
+
 impl Interpreter<'_, '_, '_> {
-    pub fn start_hash(
-        &mut self,
-        value: Word,
-        (meaningful, total): (i64, i64),
-        seed: i64,
-    ) -> Result<Word, Trap> {
+    /// The two limits of the walk come as one integer, `meaningful * 1024 + total`.
+    #[inline]
+    pub fn start_hash(&self, limits: Word, seed: Word, value: Word) -> Result<Hashing, Trap> {
+        let (meaningful, total) = (integer(limits)? >> 10, integer(limits)? & 1023);
+        let seed = integer(seed)?;
         let longest_queue = usize::try_from(total).map_or(256, |total| total.min(256));
         let walk = Walk {
             reader: &self.reader(),
             hash: Murmur(seed as u32),
             meaningful,
-            queue: Vec::new(),
+            queue: SmallVec::new(),
             taken: 0,
             longest_queue: longest_queue.saturating_sub(1),
             offset: 0,
             bytes_read: 0,
         };
-        let hashing = walk.go_on(value)?;
-        self.conclude_hash(hashing)
+        walk.go_on(value)
     }
 
     pub fn resume_hash(&mut self, work: Word) -> Result<Word, Trap> {
@@ -128,7 +136,7 @@ impl Interpreter<'_, '_, '_> {
             reader,
             hash: Murmur(hash as u32),
             meaningful,
-            queue: queue.to_vec(),
+            queue: queue.into(),
             taken: taken as usize,
             longest_queue: longest_queue as usize,
             offset: offset as usize,
@@ -138,7 +146,7 @@ impl Interpreter<'_, '_, '_> {
         self.conclude_hash(hashing)
     }
 
-    fn conclude_hash(&mut self, hashing: Hashing) -> Result<Word, Trap> {
+    pub fn conclude_hash(&mut self, hashing: Hashing) -> Result<Word, Trap> {
         match hashing {
             Hashing::Done(hash) => Ok(hash),
             Hashing::Paused(words) => {

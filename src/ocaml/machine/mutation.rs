@@ -85,6 +85,16 @@ impl Interpreter<'_, '_, '_> {
         Ok((place, address))
     }
 
+    /// Brings a page of a `Bytes.t` that is about to be read many times into the working set.
+    #[inline(always)]
+    pub fn bring_in(&mut self, bytes: Word, index: usize) -> Result<(), Trap> {
+        let (object, cell) = self.reader().text(bytes)?;
+        if cell.tag != STRING && index < self.reader().length(cell) && !self.cold.is_guarding {
+            self.locate(object, index)?;
+        }
+        Ok(())
+    }
+
     fn read(&mut self, object: Word, index: usize) -> Result<Word, Trap> {
         // A guard's own objects must not stay in the working set, since the run will use their tocks.
         if self.cold.is_guarding

@@ -107,9 +107,6 @@ impl Interpreter<'_, '_, '_> {
             Primitive::BytesWrite => self.write_bytes(a, b, c),
             Primitive::ArrayGet => self.array_get(a, b).map(|value| self.boxed(value)),
             Primitive::ArraySet => self.array_set(a, b, c),
-            Primitive::PartGet => self
-                .any_part(a, b)
-                .and_then(|(cell, index)| Ok(self.reader().part(a, cell, index)?)),
             Primitive::PartSet => match self.any_part(a, b)? {
                 (cell, index) if Kind::of(cell.tag).is_mutable() => self.write(a, index, c),
                 _ => Err(Expected::Mutable.found(a)),
@@ -125,11 +122,49 @@ impl Interpreter<'_, '_, '_> {
             }
             Primitive::Wide => self.wide_operation(byte(a)?, b, c),
             Primitive::Convert => self.convert(a, b),
+            Primitive::StringGet => self.string_get(a, b),
+            Primitive::Hash => {
+                let hashing = self.start_hash(a, b, c)?;
+                self.conclude_hash(hashing)
+            }
+            _ if primitive.is_question() => self.question(primitive, a, b),
+            _ => self.rare_primitive(primitive, a, b, c),
+        }
+    }
+
+    /// The result of a primitive that [is a question](Primitive::is_question), if it takes no more than reading.
+    #[inline(always)]
+    pub fn answer(&self, primitive: Primitive, [a, b, c]: [Word; 3]) -> Option<Word> {
+        match primitive {
+            Primitive::Hash => self.start_hash(a, b, c).ok()?.result(),
+            _ => self.question(primitive, a, b).ok(),
+        }
+    }
+
+    #[inline(always)]
+    fn question(&self, primitive: Primitive, a: Word, b: Word) -> Result<Word, Trap> {
+        /// What `Obj.tag` gives for an integer.
+        const INTEGER_TAG: i64 = 1000;
+        let reader = self.reader();
+        match primitive {
             Primitive::KindOf => self.kind_of(a),
             Primitive::MemberIndex => self.member_index(a, b),
             Primitive::StringLength => self.string_length(a),
-            Primitive::StringGet => self.string_get(a, b),
-            _ => self.rare_primitive(primitive, a, b, c),
+            Primitive::BytesOfView => Ok(reader.text(a)?.0),
+            Primitive::PartGet => {
+                let (cell, index) = self.any_part(a, b)?;
+                Ok(reader.part(a, cell, index)?)
+            }
+            Primitive::BlockTag => Ok(Word::int(
+                reader.block(a)?.map_or(INTEGER_TAG, |block| block.tag),
+            )),
+            Primitive::BlockSize => Ok(Word::int(self.block_of(a)?.size() as i64)),
+            Primitive::Address => Ok(Word::int(a.0 as i64)),
+            Primitive::AllocatedAt => {
+                let tock = reader.unwrapped(a)?.as_pointer();
+                Ok(Word::int(tock.map_or(-1, |tock| tock.0 as i64)))
+            }
+            _ => unreachable!("{primitive:?} is no question"),
         }
     }
 
@@ -165,21 +200,14 @@ impl Interpreter<'_, '_, '_> {
             Primitive::MembersMake => self.make_members(a),
             Primitive::ConstructorName => self.constructor_name(a),
             Primitive::ConstructorRank => Ok(Word::int(super::hash::immediate(self.program, a))),
-            // The two limits of the walk come as one integer, `meaningful * 1024 + total`.
-            Primitive::Hash => {
-                self.start_hash(c, (integer(a)? >> 10, integer(a)? & 1023), integer(b)?)
-            }
             Primitive::HashMix => super::hash::mix(&self.reader(), integer(a)? as u32, b),
             Primitive::Big => self.big_operation(a, b, c),
-            Primitive::BlockTag
-            | Primitive::BlockSize
-            | Primitive::BlockGet
+            Primitive::BlockGet
             | Primitive::BlockSet
             | Primitive::BlockMake
             | Primitive::BlockCopy
             | Primitive::CellMake
             | Primitive::CanChange
-            | Primitive::Address
             | Primitive::ExtensionOf
             | Primitive::ExtensionMake => self.object_primitive(primitive, a, b, c),
             Primitive::FiberCurrent
@@ -202,12 +230,6 @@ impl Interpreter<'_, '_, '_> {
             }
             Primitive::LexerScan => self.lexer_scan(a, b, c),
             Primitive::Root => self.root(integer(a)?, integer(b)? as usize),
-            Primitive::AllocatedAt => Ok(Word::int(
-                self.reader()
-                    .unwrapped(a)?
-                    .as_pointer()
-                    .map_or(-1, |tock| tock.0 as i64),
-            )),
             Primitive::HeldCount => self.held_count(a, b == value::TRUE),
             Primitive::LimitStack => {
                 self.state.most_frames = Some(frames_in_words(integer(a)?.max(0) as u64));

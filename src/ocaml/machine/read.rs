@@ -194,12 +194,29 @@ impl<'a, C: Cells> Reader<'a, C> {
         }
     }
 
+    /// Some bytes of an object without a copy, if one page of the working set has them all.
+    #[inline(always)]
+    fn bytes_in_one_page(&self, object: Word, range: &Range<usize>) -> Option<&'a [u8]> {
+        let pages = self.pages?;
+        let (address, _) = pages.find(Place {
+            object,
+            index: range.start as u32,
+        })?;
+        let (Packing::Characters, body) = pages.body(address) else {
+            return None;
+        };
+        bytemuck::cast_slice(body).get(address.offset..address.offset + range.len())
+    }
+
+    #[inline]
     pub fn substring(&self, word: Word, range: Range<usize>) -> Result<Cow<'a, [u8]>, Trap> {
         let (object, cell) = self.text(word)?;
         if range.end > self.length(cell) {
             Err(OUT_OF_BOUNDS)
         } else if self.is_plain_string(object, cell) {
             Ok(cell.bytes()[range].into())
+        } else if let Some(bytes) = self.bytes_in_one_page(object, &range) {
+            Ok(bytes.into())
         } else {
             Ok(self.bytes(object, cell, range)?.into())
         }

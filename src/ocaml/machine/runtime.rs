@@ -99,6 +99,7 @@ impl Runtime {
     pub fn forget_code_beyond(&mut self, program: &Program) {
         self.coverage.forget_beyond(program);
         self.marking.forget_beyond(program);
+        self.native.forget_cells();
     }
 
     pub fn cache_bytes(&self) -> usize {
@@ -276,8 +277,7 @@ impl Runtime {
         heap: &mut Heap<'_, State>,
         watch: Watch,
     ) -> Result<Pause, Ungenerated> {
-        self.native
-            .before_slice(program, &self.breaks, heap.code_room());
+        self.native.before_slice(program, &self.breaks, heap);
         let mut all = std::mem::take(&mut program.registers);
         let (registers, far) = all
             .split_first_chunk_mut::<REGISTERS>()

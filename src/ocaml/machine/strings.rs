@@ -153,7 +153,6 @@ impl Interpreter<'_, '_, '_> {
                     self.heap.allocate(VIEW, [object])
                 });
             }
-            Primitive::BytesOfView => return Ok(reader.text(a)?.0),
             Primitive::BytesChunk => {
                 let range = range(b, c, reader.length(reader.text(a)?.1))?;
                 reader

@@ -2,11 +2,14 @@
 
 use super::cells::are_small;
 use super::emitter::{Emitter, FUNCTION, KIND_BITS, R8, RAX, RCX, RDX};
+use super::hints::Hint;
 use super::tables::{Callable, Entrance};
+use crate::engine::Word;
 use crate::ocaml::fields::{continuation, handler};
-use crate::ocaml::program::{APPLIER_SITE, Pc, Site, SiteId, Slot};
-use crate::ocaml::value::Kind;
-use dynasmrt::{DynasmApi, DynasmLabelApi};
+use crate::ocaml::machine::{Application, Argument};
+use crate::ocaml::program::{APPLIER_SITE, Function, FunctionId, Pc, Site, SiteId, Slot};
+use crate::ocaml::value::{self, Constant, Kind, NONE, SOME};
+use dynasmrt::{DynamicLabel as Label, DynasmApi, DynasmLabelApi};
 use std::mem::offset_of;
 
 /// The number of the register that holds the continuation.
@@ -29,6 +32,10 @@ impl Emitter<'_> {
             arity: function.arity as u64,
         };
         self.entrances.push(Entrance::Closure(id, callable));
+        self.open_closure(function);
+    }
+
+    fn open_closure(&mut self, function: &Function) {
         self.store(function.closure_slot(), R8);
         for index in 0..function.captures.len() {
             self.read_word(RAX, index);
@@ -73,6 +80,16 @@ impl Emitter<'_> {
             emit!(this; jnz BYTE >older; mov rcx, rax; shr rcx, KIND_BITS; mov rsi, slots; jmp =>numbered; older:);
             this.older_cell(found);
         });
+        let (count, done) = (site.arguments.len() as i32, self.new_label());
+        let partial = self.aside(move |this| {
+            emit!(this
+                ; add ecx, Kind::Closure.tag(0).0 as i32
+                ; mov edi, count
+                ; call extern this.routines.partial
+                ; jz =>done
+                ; jmp =>give_up
+            )
+        });
         self.load(RAX, site.callee);
         self.fresh_cell(elsewhere);
         emit!(self
@@ -80,13 +97,14 @@ impl Emitter<'_> {
             ; sub ecx, Kind::Closure.tag(0).0 as i32
             ; =>numbered
             ; cmp rcx, [context + field!(tables.function_count)]
-            ; jae =>give_up
+            ; jae =>partial
             ; shl rcx, size_of::<Callable>().ilog2() as i8
             ; add rcx, [context + field!(tables.functions)]
-            ; cmp QWORD [BYTE rcx + offset_of!(Callable, arity) as i8], site.arguments.len() as i32
+            ; cmp QWORD [BYTE rcx + offset_of!(Callable, arity) as i8], count
             ; jne =>give_up
             ; mov rdx, [BYTE rcx + offset_of!(Callable, address) as i8]
             ; mov r8, rax
+            ; =>done
         );
     }
 
@@ -119,10 +137,88 @@ impl Emitter<'_> {
         }
     }
 
+    /// Enters a function whose labels have been matched to the site's beforehand. Jumps if the callee is another.
+    fn enter_labelled(
+        &mut self,
+        site: &Site,
+        returns: Option<SiteId>,
+        id: FunctionId,
+        other: Label,
+    ) {
+        let function = &self.program.functions[id];
+        let argument = |(index, slot): (usize, &Slot)| Argument {
+            label: site
+                .labels
+                .get(index)
+                .copied()
+                .unwrap_or(value::Label::POSITIONAL),
+            value: Word::int(slot.0.into()),
+        };
+        let given: Vec<Argument> = site.arguments.iter().enumerate().map(argument).collect();
+        let application = Application::new(function, &given, 0);
+        let wrapped = (0..function.arity).filter(|&index| application.to_wrap(index).is_some());
+        let lengths = wrapped
+            .clone()
+            .map(|_| 1)
+            .chain([continuation::SAVED + site.saved.slots.len()]);
+        if !application.is_exact() || !are_small(lengths) {
+            return emit!(self; jmp =>other);
+        }
+        self.load(RAX, site.callee);
+        if function.has_closure {
+            emit!(self; test al, 3; jnz =>other);
+            self.cell();
+            emit!(self; cmp ecx, id.closure_tag().0 as i32; jne =>other);
+        } else {
+            self.load_word(RCX, Constant::Function(id).word());
+            emit!(self; cmp rax, rcx; jne =>other; mov rsi, slots);
+        }
+        emit!(self; mov r8, rax);
+        match returns {
+            Some(id) => self.push_continuation(id, site),
+            None => self.check_room(),
+        }
+        // A parameter that has no argument keeps its own slot until it is set to `None`.
+        let source = |(index, argument): (u16, &Option<Argument>)| {
+            Slot(
+                argument
+                    .and_then(|it| it.value.as_int())
+                    .map_or(index, |slot| slot as u16),
+            )
+        };
+        self.pass(
+            &(0..)
+                .zip(&application.filled)
+                .map(source)
+                .collect::<Vec<_>>(),
+        );
+        emit!(self; mov rcx, deadline; sub rcx, fuel);
+        for (index, argument) in application.filled.iter().enumerate() {
+            let slot = Slot(index as u16);
+            if application.to_wrap(index).is_some() {
+                self.start_cell(SOME, 1);
+                self.set_words(0, &[slot]);
+                self.pointer_to_cell(RAX);
+                self.store(slot, RAX);
+            } else if argument.is_none() {
+                self.load_word(RAX, NONE);
+                self.store(slot, RAX);
+            }
+        }
+        self.open_closure(function);
+        self.jump_to_function(function.entry);
+    }
+
     /// `returns` is the site if the call is not a tail call.
     fn enter(&mut self, site: &Site, returns: Option<SiteId>) {
+        if let Some(Hint::Labelled(id)) = self.hint() {
+            let other = self.new_label();
+            self.enter_labelled(site, returns, id, other);
+            emit!(self; =>other);
+        }
         let saved = continuation::SAVED + site.saved.slots.len();
-        if !site.labels.is_empty() || (returns.is_some() && !are_small([saved])) {
+        let is_usual = site.labels.is_empty() && !site.arguments.is_empty();
+        if !is_usual || (returns.is_some() && !are_small([saved])) {
             return self.interpret();
         }
         if site.known.is_none() {

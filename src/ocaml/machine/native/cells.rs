@@ -141,7 +141,10 @@ impl Emitter<'_> {
         }
     }
 
-    pub fn field(&mut self, to: Slot, record: Slot, guess: Tag, index: u16) {
+    pub fn field(&mut self, to: Slot, record: Slot, guess: Tag, index: u16, is_mutable: bool) {
+        if is_mutable {
+            return self.mutable_field(to, record, guess, index);
+        }
         self.load(RAX, record);
         self.cell_with_tag(guess);
         self.read_word(RCX, index.into());
@@ -178,12 +181,13 @@ impl Emitter<'_> {
         let give_up = self.give_up();
         self.load(RAX, value);
         emit!(self
+            ; cmp BYTE [context + field!(has_cast)], 0
+            ; je =>give_up
             ; cmp BYTE [context + field!(has_unboxed)], 0
             ; je BYTE >plain
             ; call extern self.routines.is_plain
             ; jnz =>give_up
             ; plain:
-            ; mov BYTE [context + field!(has_cast)], 1
         );
         self.store(to, RAX);
     }

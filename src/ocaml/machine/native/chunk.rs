@@ -1,11 +1,10 @@
 //! Translates a stretch of one function's instructions, each into the code of its common cases.
 
-use super::emitter::{Emitter, RAX, word_offset};
+use super::emitter::{Emitter, Inputs, RAX, word_offset};
+use super::hints::Hint;
 use super::matching::Test;
-use super::routines::Routines;
-use super::tables::{Entrance, Tables};
+use super::tables::Entrance;
 use super::{LEAST_FUEL, STOPPING_EVENTS};
-use crate::engine::Word;
 use crate::ocaml::machine::coverage::ends_block;
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::program::{Op, Pc, Program, REGISTERS, Relation, Slot};
@@ -70,16 +69,10 @@ fn arrivals(program: &Program, chunk: &Range<Pc>) -> Vec<Arrival> {
 }
 
 /// The code must be put at `address`.
-pub fn translate(
-    program: &Program,
-    registers: &[Word],
-    chunk: Range<Pc>,
-    address: usize,
-    routines: &Routines,
-    tables: &Tables,
-) -> Translation {
+pub fn translate(inputs: Inputs<'_>, chunk: Range<Pc>, address: usize) -> Translation {
+    let program = inputs.program;
     let arrivals = arrivals(program, &chunk);
-    let mut emitter = Emitter::new(program, registers, chunk.clone(), address, routines, tables);
+    let mut emitter = Emitter::new(inputs, chunk.clone(), address);
     emitter.find_chains(&arrivals);
     emitter.closure_entrance();
     for (pc, &arrival) in Pc::each(chunk.clone()).zip(&arrivals) {
@@ -126,6 +119,24 @@ impl Emitter<'_> {
     fn instruction(&mut self, op: Op) {
         let test = |sense, target| Test { sense, target };
         match op {
+            Op::Field { to, record, .. }
+                if let Some(Hint::Field {
+                    tag,
+                    index,
+                    is_mutable,
+                }) = self.hint() =>
+            {
+                self.field(to, record, tag, index, is_mutable)
+            }
+            Op::SetField { record, value, .. }
+                if let Some(Hint::Field {
+                    tag,
+                    index,
+                    is_mutable: true,
+                }) = self.hint() =>
+            {
+                self.set_field(record, value, tag, index)
+            }
             Op::Nothing => {}
             Op::Move { to, from } => {
                 self.load(RAX, from);
@@ -216,16 +227,9 @@ impl Emitter<'_> {
                 record,
                 guess,
                 index,
-                is_mutable: false,
+                is_mutable,
                 ..
-            } => self.field(to, record, guess, index),
-            Op::Field {
-                to,
-                record,
-                guess,
-                index,
-                ..
-            } => self.mutable_field(to, record, guess, index),
+            } => self.field(to, record, guess, index, is_mutable),
             Op::SetField {
                 record,
                 value,
@@ -277,6 +281,7 @@ impl Emitter<'_> {
             Primitive::ArrayGet => self.array_get(to, a, b, may_be_unboxed),
             Primitive::ArraySet => self.array_set(to, a, b, c),
             Primitive::Cast => self.cast(to, a),
+            _ if primitive.is_question() => self.ask_primitive(to, &[a, b, c][..primitive.arity()]),
             _ => self.interpret(),
         }
     }

@@ -1,31 +1,19 @@
 //! The block of memory through which machine code sees the heap, the state and the store.
 
+use super::found::{FoundCell, FoundCells};
 use super::tables::RawTables;
 use crate::engine::{Heap, RawHeap, Tag, Word};
 use crate::ocaml::machine::State;
 use crate::ocaml::machine::store::{Place, RawStore};
 use crate::ocaml::program::Program;
-use crate::ocaml::value::{Constant, Kind, Layout};
+use crate::ocaml::value::{Kind, Layout};
 
-/// The two caches have two to the power of these entries.
-pub const FOUND_BITS: u32 = 9;
+/// The cache of tags has two to the power of this many entries.
 pub const TAG_BITS: u32 = 10;
 /// Multiplying by this spreads keys over a cache.
 pub const MIXER: u32 = 0x9e37_79b1;
 /// No cell has this tag.
 pub const NO_TAG: u32 = u32::MAX;
-
-/// A cell outside the open node. It stays where it is until the slice ends.
-#[derive(Clone, Copy, Default)]
-#[repr(C)]
-pub struct FoundCell {
-    /// The pointer or the constant that stands for the cell. Tock 0 has no cell, so 0 stands for none.
-    pub key: u64,
-    pub words: *const Word,
-    pub tag: u32,
-    /// The number of words, and one more, as in the open node.
-    pub size: u32,
-}
 
 /// A tag whose values are not `[@@unboxed]`, with the number of its type if it is a constructor's.
 #[derive(Clone, Copy)]
@@ -60,39 +48,16 @@ pub struct Context {
     pub depth_offset: u64,
     pub slots: *mut Word,
     pub far: *mut Word,
-    /// The [`CellSource`], while machine code runs.
-    pub source: usize,
+    /// The interpreter, for the Rust that machine code calls.
+    pub machine: usize,
+    pub found_cells: *mut FoundCells,
+    pub found: *mut FoundCell,
+    /// While a partial application is being entered: its arguments, their number, the number of the call's own, and
+    /// the function's code.
+    pub held: [usize; 4],
     /// Where a number waits while a register is needed for something else.
     pub spare: u64,
-    pub found: [FoundCell; 1 << FOUND_BITS],
     pub tags: [KnownTag; 1 << TAG_BITS],
-}
-
-/// Where the cells outside the open node come from.
-pub struct CellSource<'a, 'h> {
-    pub heap: &'a Heap<'h, State>,
-    pub program: &'a Program,
-}
-
-/// Machine code calls this for a cell that it has not met in this slice. Tells whether the cell is resident.
-pub extern "C" fn find_cell(
-    entry: &mut FoundCell,
-    word: Word,
-    source: &CellSource<'_, '_>,
-) -> bool {
-    let cell = match (word.as_pointer(), Constant::of(word)) {
-        (Some(tock), _) => source.heap.cell_before_open_node(tock),
-        (_, Some(Constant::Static(index))) => Some(source.program.static_cell(index)),
-        _ => None,
-    };
-    let Some(cell) = cell else { return false };
-    *entry = FoundCell {
-        key: word.0,
-        words: cell.words.as_ptr(),
-        tag: cell.tag.0,
-        size: cell.words.len() as u32 + 1,
-    };
-    true
 }
 
 impl Context {
@@ -120,16 +85,13 @@ impl Context {
             depth_offset: 0,
             slots: std::ptr::null_mut(),
             far: std::ptr::null_mut(),
-            source: 0,
+            machine: 0,
+            found_cells: std::ptr::null_mut(),
+            found: std::ptr::null_mut(),
+            held: [0; 4],
             spare: 0,
-            found: [FoundCell::default(); 1 << FOUND_BITS],
             tags: [unknown; 1 << TAG_BITS],
         })
-    }
-
-    /// Between slices the engine moves and evicts cells.
-    pub fn forget_cells(&mut self) {
-        self.found.fill(FoundCell::default());
     }
 
     #[inline(always)]
@@ -156,7 +118,6 @@ impl Context {
     pub fn save(&self, state: &mut State, heap: &mut Heap<'_, State>, least_depth: u64) {
         heap.take_back(&self.heap);
         state.depth = self.returns_left + least_depth - 1;
-        state.has_cast = self.has_cast;
         state.store.latest = Place {
             object: self.latest_object,
             index: self.latest_parts as u32,

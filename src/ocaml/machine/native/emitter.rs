@@ -1,5 +1,6 @@
 //! What the translation of every instruction needs: labels, slots, counting, and code that is put out of the way.
 
+use super::hints::{Hint, Hints};
 use super::routines::{Routines, STEP_FLAG};
 use super::tables::{Entrance, Tables};
 use crate::engine::Word;
@@ -23,14 +24,26 @@ pub const STATIC: i32 = Constant::Static(0).word().0 as i32;
 pub const RAX: u8 = 0;
 pub const RCX: u8 = 1;
 pub const RDX: u8 = 2;
+pub const RSI: u8 = 6;
 pub const R8: u8 = 8;
 
 type Aside<'a> = Box<dyn FnOnce(&mut Emitter<'a>) + 'a>;
+
+/// What a chunk's code is made from.
+#[derive(Clone, Copy)]
+pub struct Inputs<'a> {
+    pub program: &'a Program,
+    pub registers: &'a [Word],
+    pub hints: &'a Hints,
+    pub routines: &'a Routines,
+    pub tables: &'a Tables,
+}
 
 pub struct Emitter<'a> {
     pub code: VecAssembler<X64Relocation>,
     pub program: &'a Program,
     registers: &'a [Word],
+    hints: &'a Hints,
     pub routines: &'a Routines,
     pub tables: &'a Tables,
     pub chunk: Range<Pc>,
@@ -46,14 +59,14 @@ pub struct Emitter<'a> {
 }
 
 impl<'a> Emitter<'a> {
-    pub fn new(
-        program: &'a Program,
-        registers: &'a [Word],
-        chunk: Range<Pc>,
-        address: usize,
-        routines: &'a Routines,
-        tables: &'a Tables,
-    ) -> Self {
+    pub fn new(inputs: Inputs<'a>, chunk: Range<Pc>, address: usize) -> Self {
+        let Inputs {
+            program,
+            registers,
+            hints,
+            routines,
+            tables,
+        } = inputs;
         let mut code = VecAssembler::new(address);
         let labels: Vec<Label> = Pc::each(chunk.clone())
             .map(|_| code.new_dynamic_label())
@@ -62,6 +75,7 @@ impl<'a> Emitter<'a> {
             code,
             program,
             registers,
+            hints,
             routines,
             tables,
             pc: chunk.start,
@@ -77,6 +91,10 @@ impl<'a> Emitter<'a> {
 
     pub fn here(&self) -> usize {
         self.address + self.code.offset().0
+    }
+
+    pub fn hint(&self) -> Option<Hint> {
+        self.hints.get(&self.pc).copied()
     }
 
     pub fn new_label(&mut self) -> Label {

@@ -2,6 +2,7 @@
 
 use super::chunk::Arrival;
 use super::emitter::{CHARACTER, CONSTRUCTOR, Emitter, KIND_BITS, RAX, RCX, RDX, STATIC};
+use super::hints::Hint;
 use crate::engine::{Tag, Word};
 use crate::ocaml::program::{Op, Pc, Relation, Slot};
 use crate::ocaml::value::{Constant, FALSE, Kind, Layout, NAMESAKE_BITS, TRUE, TUPLE};
@@ -64,7 +65,7 @@ impl Emitter<'_> {
     }
 
     /// Sets the flags by the order of two integers, characters or floats. For any other two, `otherwise` may jump to the
-    /// instruction's outcome before they are tried as floats.
+    /// instruction's outcome before they are tried as floats, and then left to Rust.
     fn order(&mut self, left: Slot, right: Slot, otherwise: impl FnOnce(&mut Self) + 'static) {
         let (words, compared) = (self.new_label(), self.new_label());
         let is_character = |slot| {
@@ -88,7 +89,11 @@ impl Emitter<'_> {
             self.aside(move |this| {
                 this.if_characters(words);
                 otherwise(this);
-                this.compare_floats(left, right);
+                let others = this.aside(move |this| {
+                    this.ask_order(left, right);
+                    emit!(this; jmp =>compared);
+                });
+                this.compare_floats(left, right, others);
                 emit!(this; jmp =>compared);
             })
         };
@@ -217,6 +222,11 @@ impl Emitter<'_> {
         let target = self.label(target);
         let not_pointer = self.aside(move |this| {
             let give_up = this.give_up();
+            if let Some(Hint::Namesake(namesake)) = this.hint() {
+                let next = this.label(this.pc + 1);
+                this.load_word(RCX, Constant::Constructor(namesake).word());
+                emit!(this; cmp rax, rcx; je =>next);
+            }
             this.test_kind(RAX, STATIC);
             emit!(this; jz =>target);
             this.test_kind(RAX, CONSTRUCTOR);
@@ -285,6 +295,9 @@ impl Emitter<'_> {
         let failed = next_test.unwrap_or(target);
         let other = if is_variant {
             self.aside(move |this| {
+                if let Some(Hint::Namesake(namesake)) = this.hint() {
+                    emit!(this; cmp ecx, namesake.0 as i32; je =>matched);
+                }
                 this.check_other_constructor(tag);
                 emit!(this; jmp =>failed);
             })

@@ -30,11 +30,14 @@ macro_rules! field {
     };
 }
 
+mod answers;
 mod calls;
 mod cells;
 mod chunk;
 mod context;
 mod emitter;
+mod found;
+mod hints;
 mod integers;
 mod matching;
 mod mutation;
@@ -43,14 +46,17 @@ mod region;
 mod routines;
 mod tables;
 
+use super::State;
 use super::registers::Interpreter;
-use crate::engine::{MachineCode, Word};
+use crate::engine::{Heap, MachineCode, Word};
 use crate::language::Events;
 use crate::ocaml::program::{Pc, Program};
 use context::Context;
+use found::FoundCells;
+use hints::Hints;
 use region::Region;
 use routines::Routines;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 use tables::Tables;
 
@@ -64,20 +70,34 @@ pub const STOPPING_EVENTS: Events = Events::BREAK.union(Events::EFFECT);
 const CHUNK_LENGTH: u32 = 1024;
 /// Compiling costs about what this many bursts lose, and one more for each instruction.
 const BURSTS_TO_PAY: u32 = 48;
+/// One in this many of the instructions that are given up is looked at for a hint. It is prime, to fit no loop.
+const RETURNS_PER_SAMPLE: u32 = 61;
+/// Compiling this many bytes of code again costs about what the returns between two samples do.
+const BYTES_PER_SAMPLE: usize = 512;
 
 /// The compiled code, with all that it needs to run.
 struct Compiled {
+    /// The bytes that the budget had for code.
+    room: usize,
     region: Region,
     routines: Routines,
     tables: Tables,
     context: Box<Context>,
+    found: FoundCells,
+    /// The instructions that have been given a hint since they were compiled.
+    outdated: FxHashSet<Pc>,
+    /// How many of the samples have been at those.
+    outdated_samples: usize,
     /// The compiled instructions that had a breakpoint, in order.
     breaks: Vec<Pc>,
 }
 
 #[derive(Default)]
 pub struct Native {
-    compiled: Option<Compiled>,
+    compiled: Option<Box<Compiled>>,
+    hints: Hints,
+    /// How often machine code has returned.
+    returns: u32,
     /// The bursts that have started in each chunk, by the chunk's first instruction.
     heat: FxHashMap<Pc, u32>,
     /// Each time that the code outgrows its room, chunks have to be twice as hot.
@@ -95,7 +115,10 @@ fn chunk_at(program: &Program, pc: Pc) -> Range<Pc> {
 impl Native {
     pub fn bytes(&self) -> usize {
         self.compiled.as_ref().map_or(0, |compiled| {
-            compiled.region.used() + compiled.tables.bytes() + size_of::<Context>()
+            compiled.region.used()
+                + compiled.tables.bytes()
+                + compiled.found.bytes()
+                + size_of::<Context>()
         })
     }
 
@@ -103,18 +126,27 @@ impl Native {
         cfg!(target_arch = "x86_64") && !self.is_refused
     }
 
-    /// Gets ready for a slice, in which the code may take `room` bytes and `breaks` have breakpoints.
-    pub fn before_slice(&mut self, program: &Program, breaks: &[Pc], room: usize) {
+    /// Says that some of the program's constant cells have been freed.
+    pub fn forget_cells(&mut self) {
+        if let Some(compiled) = &mut self.compiled {
+            compiled.found.forget();
+        }
+    }
+
+    /// Gets ready for a slice, in which `breaks` have breakpoints.
+    pub fn before_slice(&mut self, program: &Program, breaks: &[Pc], heap: &Heap<'_, State>) {
         let Some(compiled) = &mut self.compiled else {
             return;
         };
         let compiled_breaks = breaks.iter().filter(|&&pc| compiled.tables.has_code(pc));
-        if compiled.region.used() > room || !compiled_breaks.eq(&compiled.breaks) {
+        let is_outdated = compiled.outdated_samples > compiled.region.used() / BYTES_PER_SAMPLE;
+        if is_outdated || compiled.room != heap.code_room() || !compiled_breaks.eq(&compiled.breaks)
+        {
             self.compiled = None;
             return;
         }
         compiled.tables.fit(program, &compiled.routines);
-        compiled.context.forget_cells();
+        compiled.found.follow(heap.moves());
     }
 
     #[inline(always)]
@@ -170,17 +202,19 @@ impl Native {
     ) -> Result<(), region::Failure> {
         let compiled = match &mut self.compiled {
             Some(compiled) => compiled,
-            None => self.compiled.insert(Compiled::new(program, room)?),
+            None => self
+                .compiled
+                .insert(Box::new(Compiled::new(program, room)?)),
         };
         let address = compiled.region.next_address();
-        let translation = chunk::translate(
+        let inputs = emitter::Inputs {
             program,
             registers,
-            chunk.clone(),
-            address,
-            &compiled.routines,
-            &compiled.tables,
-        );
+            hints: &self.hints,
+            routines: &compiled.routines,
+            tables: &compiled.tables,
+        };
+        let translation = chunk::translate(inputs, chunk.clone(), address);
         compiled.region.append(&translation.bytes)?;
         compiled.tables.add(&translation.entrances);
         let is_break = |pc: &Pc| program.code[*pc].events().intersects(Events::BREAK);
@@ -193,7 +227,8 @@ impl Native {
 impl Compiled {
     fn new(program: &Program, room: usize) -> Result<Compiled, region::Failure> {
         let mut region = Region::reserve(room)?;
-        let (routines, bytes) = Routines::assemble(region.next_address());
+        let found = FoundCells::new(room);
+        let (routines, bytes) = Routines::assemble(region.next_address(), found.bits());
         region.append(&bytes)?;
         let mut tables = Tables::new(routines.leave);
         tables.fit(program, &routines);
@@ -202,6 +237,10 @@ impl Compiled {
             routines,
             tables,
             context: Context::new(),
+            room,
+            found,
+            outdated: FxHashSet::default(),
+            outdated_samples: 0,
             breaks: Vec::new(),
         })
     }
@@ -212,7 +251,7 @@ impl Interpreter<'_, '_, '_> {
     /// latest when a call returns to a depth below `least_depth`.
     #[inline(always)]
     pub(super) fn run_machine_code(&mut self, least_depth: u64) {
-        let Some(compiled) = &mut self.cold.native.compiled else {
+        let Some(mut compiled) = self.cold.native.compiled.take() else {
             return;
         };
         let context = &mut *compiled.context;
@@ -224,15 +263,32 @@ impl Interpreter<'_, '_, '_> {
         context.slots = self.registers.as_mut_ptr();
         context.far = self.cold.far.as_mut_ptr();
         context.entered = self.cold.coverage.entered_flags(self.program);
-        let source = context::CellSource {
-            heap: self.heap,
-            program: self.program,
-        };
+        context.found = compiled.found.as_mut_ptr();
+        context.found_cells = &raw mut compiled.found;
         let pc = compiled
             .region
-            .enter(compiled.routines.enter, context, &source, self.state.pc);
+            .enter(compiled.routines.enter, context, self, self.state.pc);
         self.state.pc = pc;
         context.save(self.state, self.heap, least_depth);
         context.learn_tag(self.program);
+        self.cold.native.returns = self.cold.native.returns.wrapping_add(1);
+        if self.cold.native.returns.is_multiple_of(RETURNS_PER_SAMPLE)
+            && compiled.tables.has_code(pc)
+        {
+            self.sample(&mut compiled);
+        }
+        self.cold.native.compiled = Some(compiled);
+    }
+
+    /// An instruction keeps its first hint, so that code is made again only so often.
+    #[inline(never)]
+    fn sample(&mut self, compiled: &mut Compiled) {
+        let pc = self.state.pc;
+        if self.cold.native.hints.contains_key(&pc) {
+            compiled.outdated_samples += usize::from(compiled.outdated.contains(&pc));
+        } else if let Some(hint) = self.hint() {
+            self.cold.native.hints.insert(pc, hint);
+            compiled.outdated.insert(pc);
+        }
     }
 }

@@ -6,7 +6,7 @@ use crate::ocaml::fields::array;
 use crate::ocaml::machine::store::{FILTER_SHIFT, HEADER, WIDE_SHIFT};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::program::Slot;
-use crate::ocaml::value::{FLOAT, Kind, STRING, UNIT};
+use crate::ocaml::value::{FLOAT, Kind, STRING, UNIT, VIEW};
 use dynasmrt::{DynamicLabel as Label, DynasmApi, DynasmLabelApi};
 
 /// In the context's record of the latest write, this says that one part was written.
@@ -160,7 +160,11 @@ impl Emitter<'_> {
         self.cell();
         emit!(self; cmp ecx, STRING.0 as i32; jne BYTE >mutable);
         self.count_bytes();
-        emit!(self; lea rax, [rdx + rdx + 1]; jmp BYTE =>done; mutable:);
+        let view = self.aside(move |this| {
+            this.ask_primitive(to, &[object]);
+            emit!(this; jmp =>done);
+        });
+        emit!(self; lea rax, [rdx + rdx + 1]; jmp BYTE =>done; mutable:; cmp ecx, VIEW.0 as i32; je =>view);
         self.check_kind_up_to_bytes(match primitive {
             Primitive::ArrayLength => Kind::Array,
             _ => Kind::Bytes,

@@ -142,8 +142,18 @@ impl<'a> Emitter<'a> {
         self.store_integer(to, RAX);
     }
 
-    /// Compares two floats, and leaves the flags as a comparison of two integers would. Gives up on a NaN.
-    pub fn compare_floats(&mut self, left: Slot, right: Slot) {
+    /// Compares two floats, and leaves the flags as a comparison of two integers would. Gives up on a NaN. The first is
+    /// in `rax` already, and if it is no float the code jumps.
+    pub fn compare_floats(&mut self, left: Slot, right: Slot, not_float: Label) {
+        let (float, found) = (self.new_label(), self.new_label());
+        let older = self.aside(move |this| {
+            emit!(this; test al, 3; jnz =>not_float);
+            this.older_cell(found);
+        });
+        self.test_unboxed();
+        emit!(self; jz =>float);
+        self.fresh_cell(older);
+        emit!(self; =>found; cmp ecx, FLOAT.0 as i32; jne =>not_float; =>float);
         self.load_float(0, left);
         self.load_float(1, right);
         let give_up = self.give_up();

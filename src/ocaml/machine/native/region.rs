@@ -5,7 +5,8 @@
 //! just before the call. The emitted code tests each index against a length in the context, with two exceptions that
 //! the interpreter relies on too: a pointer leads to a cell, and a cell has as many words as its tag says.
 
-use super::context::{CellSource, Context};
+use super::context::Context;
+use crate::ocaml::machine::registers::Interpreter;
 use crate::ocaml::program::Pc;
 use rustix::mm::{self, MapFlags, MprotectFlags, ProtFlags};
 use std::ffi::c_void;
@@ -85,13 +86,13 @@ impl Region {
         &self,
         routine: usize,
         context: &mut Context,
-        source: &CellSource<'_, '_>,
+        machine: &Interpreter<'_, '_, '_>,
         pc: Pc,
     ) -> Pc {
-        type Enter = extern "C" fn(&mut Context, &CellSource<'_, '_>, u32) -> u32;
+        type Enter = extern "C" fn(&mut Context, &Interpreter<'_, '_, '_>, u32) -> u32;
         // SAFETY: `Routines::enter` has this signature, and the invariant of this module covers what it goes on to.
         let enter = unsafe { std::mem::transmute::<*mut u8, Enter>(self.start.with_addr(routine)) };
-        Pc(enter(context, source, pc.0))
+        Pc(enter(context, machine, pc.0))
     }
 }
 

@@ -1,14 +1,18 @@
 //! The pieces of machine code that all chunks share: the ways in and out, and lookups too long to repeat.
 //!
-//! A routine that can fail sets the zero flag if it has succeeded. Each keeps `r8`, `xmm0` and `xmm1`.
+//! A routine that can fail sets the zero flag if it has succeeded. Each keeps `r8`, `xmm0` and `xmm1`, unless it says otherwise.
 
 use super::LEAST_FUEL;
-use super::context::{FOUND_BITS, MIXER, TAG_BITS, find_cell};
-use super::emitter::{CHARACTER, KIND_MASK, STATIC};
+use super::context::{MIXER, TAG_BITS};
+use super::emitter::{CHARACTER, FUNCTION, KIND_BITS, KIND_MASK, STATIC};
+use super::found::FoundCells;
+use super::tables::Callable;
+use crate::ocaml::machine::calls::PLAIN_PARTIAL;
 use crate::ocaml::machine::store::{HEADER, NARROW, NARROW_SHIFT, Packing, WIDE_SHIFT};
 use crate::ocaml::value::{FALSE, Kind, TRUE};
 use dynasmrt::x64::X64Relocation;
 use dynasmrt::{DynasmApi, DynasmLabelApi, VecAssembler};
+use std::mem::offset_of;
 
 /// Set in the number of an instruction that is given up, if it was counted as a step.
 pub const STEP_FLAG: u32 = 1 << 31;
@@ -24,6 +28,11 @@ pub struct Routines {
     pub go_to: usize,
     /// The function that Rust calls.
     pub enter: usize,
+    /// Calls the Rust function at `rax` with the interpreter, `rsi`, `rdx`, `rcx` and `r8`. Keeps no scratch register.
+    pub call_rust: usize,
+    /// Takes the partial application that `Emitter::cell` has found, for a call with `edi` arguments of its own. Gives
+    /// what `Emitter::find_callee` does.
+    pub partial: usize,
     /// Finds the cell of the word in `rax` outside the open node, with the results of `Emitter::cell`.
     pub older_cell: usize,
     /// Looks for the tag in `ecx` among the known ones, and gives its type in `edi`. Changes no other register.
@@ -53,7 +62,7 @@ struct Assembly {
 
 impl Routines {
     /// Gives the routines and their code, which must be put at `start`.
-    pub fn assemble(start: usize) -> (Routines, Vec<u8>) {
+    pub fn assemble(start: usize, found_bits: u32) -> (Routines, Vec<u8>) {
         let mut assembly = Assembly {
             code: VecAssembler::new(start),
             start,
@@ -61,7 +70,9 @@ impl Routines {
         };
         assembly.ways_out();
         assembly.ways_in();
-        assembly.older_cell();
+        assembly.call_rust();
+        assembly.older_cell(found_bits);
+        assembly.partial();
         assembly.tags();
         assembly.page();
         assembly.element();
@@ -104,7 +115,7 @@ impl Assembly {
         emit!(self
             ; push rbx ; push rbp ; push r12 ; push r13 ; push r14 ; push r15
             ; mov context, rdi
-            ; mov [context + field!(source)], rsi
+            ; mov [context + field!(machine)], rsi
             ; mov eax, edx
             ; mov slots, [context + field!(slots)]
             ; mov steps, [context + field!(steps)]
@@ -128,13 +139,28 @@ impl Assembly {
         );
     }
 
-    fn older_cell(&mut self) {
+    fn call_rust(&mut self) {
+        self.routines.call_rust = self.here();
+        emit!(self
+            ; push r9 ; push r10 ; push r11 ; push rbp
+            ; mov rbp, rsp
+            ; and rsp, -16
+            ; mov rdi, [context + field!(machine)]
+            ; call rax
+            ; mov rsp, rbp
+            ; pop rbp ; pop r11 ; pop r10 ; pop r9
+            ; ret
+        );
+    }
+
+    fn older_cell(&mut self, found_bits: u32) {
         self.routines.older_cell = self.here();
         emit!(self
             ; imul ecx, eax, MIXER as i32
-            ; shr ecx, (u32::BITS - FOUND_BITS) as i8
-            ; lea ecx, [rcx + rcx * 2]
-            ; lea rdi, [context + rcx * 8 + field!(found)]
+            ; shr ecx, (u32::BITS - found_bits) as i8
+            ; lea edi, [rcx + rcx * 2]
+            ; shl edi, 3
+            ; add rdi, [context + field!(found)]
             ; cmp [rdi], rax
             ; jne BYTE >absent
             ; found:
@@ -143,29 +169,86 @@ impl Assembly {
             ; mov edx, [rdi + 20]
             ; ret
             ; absent:
-            ; test al, 3
-            ; jz BYTE >ask
-            ; lea ecx, [rax - STATIC]
-            ; test cl, KIND_MASK
-            ; jz BYTE >ask
-            ; ret
-            ; ask:
-            ; push rax ; push rdi ; push r8 ; push r9 ; push r10 ; push r11 ; push rbp
-            ; mov rbp, rsp
-            ; sub rsp, 16
-            ; and rsp, -16
-            ; movsd [rsp], xmm0
-            ; movsd [rsp + 8], xmm1
+            ; push rax ; push rdi ; push r8
+            ; movq rsi, xmm0 ; push rsi
+            ; movq rsi, xmm1 ; push rsi
             ; mov rsi, rax
-            ; mov rdx, [context + field!(source)]
-            ; mov rax, QWORD find_cell as *const () as i64
-            ; call rax
-            ; movsd xmm0, [rsp]
-            ; movsd xmm1, [rsp + 8]
-            ; mov rsp, rbp
+            ; mov rdx, [context + field!(found_cells)]
+            ; mov rax, QWORD FoundCells::find as *const () as i64
+            ; call extern self.routines.call_rust
             ; cmp al, 1
-            ; pop rbp ; pop r11 ; pop r10 ; pop r9 ; pop r8 ; pop rdi ; pop rax
+            ; pop rsi ; movq xmm1, rsi
+            ; pop rsi ; movq xmm0, rsi
+            ; pop r8 ; pop rdi ; pop rax
             ; je <found
+            ; ret
+        );
+    }
+
+    fn partial(&mut self) {
+        let [held, held_count, own_count, function] = [0, 8, 16, 24].map(|at| field!(held) + at);
+        // The call has put its own arguments first, so they are moved up to make way for the earlier ones.
+        let entrance = self.here();
+        emit!(self
+            ; mov rdx, [context + held_count]
+            ; lea rdi, [slots + rdx * 8]
+            ; mov rcx, [context + own_count]
+            ; own:
+            ; mov rax, [slots + rcx * 8 - 8]
+            ; mov [rdi + rcx * 8 - 8], rax
+            ; dec ecx
+            ; jnz BYTE <own
+            ; mov rdi, [context + held]
+            ; earlier:
+            ; mov rax, [rdi + rdx * 8]
+            ; mov [slots + rdx * 8 - 8], rax
+            ; dec edx
+            ; jnz BYTE <earlier
+            ; jmp QWORD [context + function]
+        );
+        self.routines.partial = self.here();
+        emit!(self
+            ; cmp ecx, PLAIN_PARTIAL.0 as i32
+            ; jne >fails
+            ; sub edx, 2
+            ; jz >fails
+            ; mov [context + held], rsi
+            ; mov [context + held_count], rdx
+            ; mov [context + own_count], rdi
+            ; lea r8, [rdx + rdi]
+            ; mov rax, [rsi]
+            ; mov rcx, rax
+            ; shr rcx, KIND_BITS
+            ; lea edi, [rax - FUNCTION]
+            ; test dil, KIND_MASK
+            ; jz BYTE >numbered
+            ; mov rdx, rax
+            ; ror rdx, 2
+            ; sub rdx, [context + field!(heap.first_tock)]
+            ; cmp rdx, [context + field!(heap.extent_count)]
+            ; jb BYTE >fresh
+            ; call extern self.routines.older_cell
+            ; jz BYTE >closure
+            ; ret
+            ; fresh:
+            ; mov ecx, [extents + rdx * 8]
+            ; lea rsi, [nursery + rcx * 8 + 8]
+            ; mov ecx, [rsi - 8]
+            ; closure:
+            ; sub ecx, Kind::Closure.tag(0).0 as i32
+            ; numbered:
+            ; cmp rcx, [context + field!(tables.function_count)]
+            ; jae BYTE >fails
+            ; shl rcx, size_of::<Callable>().ilog2() as i8
+            ; add rcx, [context + field!(tables.functions)]
+            ; cmp [rcx + offset_of!(Callable, arity) as i32], r8
+            ; mov rcx, [rcx + offset_of!(Callable, address) as i32]
+            ; mov [context + function], rcx
+            ; mov r8, rax
+            ; mov rdx, QWORD entrance as i64
+            ; ret
+            ; fails:
+            ; test rsp, rsp
             ; ret
         );
     }
