@@ -143,20 +143,21 @@ impl Compiler {
         let is_installed =
             |body: &Body| self.program.functions[body.function].origin == Origin::Installed;
         let (later, mut now): (Vec<_>, Vec<_>) = bodies.into_iter().partition(is_installed);
-        now.sort_by_key(|body| !self.program.functions[body.function].origin.is_users());
         // The user's code goes first, so that its constants get the registers that are cheapest to read.
+        now.sort_by_key(|body| !self.program.functions[body.function].origin.is_users());
+        let mut now = now.into_iter();
         let generated = lowered.and_then(|lowered| {
-            for body in &now {
-                generate::function(&mut self.program, body)?;
+            for body in now.by_ref() {
+                generate::function(&mut self.program, &body)?;
             }
             generate::top_level(&mut self.program, code(&lowered))?;
             Ok(lowered)
         });
         // What the job has lowered of the standard library stays, and so needs its code whether or not the job has failed.
-        for body in now.iter().filter(|_| generated.is_err()) {
+        for body in now {
             let function = &self.program.functions[body.function];
             if function.origin.is_standard_library() && function.end == Pc::default() {
-                let _ = generate::function(&mut self.program, body);
+                let _ = generate::function(&mut self.program, &body);
             }
         }
         for body in later {
@@ -176,7 +177,8 @@ impl Compiler {
             let (id, items) = compiler
                 .project
                 .read_main(file, &mut compiler.program.sources)?;
-            let phrase = compiler.top_level_code(None, id, &items)?;
+            let phrase = compiler.top_level_code(None, id, items)?;
+            compiler.environment.is_open = true;
             compiler.program.types.guessed =
                 std::mem::take(&mut compiler.environment.guessed_names);
             Ok(phrase)
@@ -188,7 +190,7 @@ impl Compiler {
         let id = self.program.sources.add(file);
         self.attempt(|compiler| {
             let items = syntax::parse(compiler.program.sources.file(id), id)?;
-            compiler.top_level_code(Some(compiler.top_level.clone()), id, &items)
+            compiler.top_level_code(Some(compiler.top_level.clone()), id, items)
         })
     }
 
@@ -196,7 +198,7 @@ impl Compiler {
         &mut self,
         scope: Option<Scope>,
         file: FileId,
-        items: &[syntax::ast::Item],
+        items: Vec<syntax::ast::Item>,
     ) -> Result<Phrase, Problem> {
         let last = items.iter().rfind(|item| item.span.file == file);
         let span = last.map_or(
@@ -208,7 +210,11 @@ impl Compiler {
             |item| item.span,
         );
         let progress = self.layout.progress();
-        let elaborated = elaborate::phrase(&mut self.elaborator(), scope.as_ref(), items, span)?;
+        let mut elaborated =
+            elaborate::phrase(&mut self.elaborator(), scope.as_ref(), &items, span)?;
+        // Each pass's input is freed as soon as it can be, since for a large program they are most of the memory.
+        drop(items);
+        let items = std::mem::take(&mut elaborated.items);
         let needs = |unit| {
             self.environment.unit(unit).map(|elaborated| Needs {
                 mentioned: &elaborated.links.mentioned,
@@ -223,7 +229,7 @@ impl Compiler {
             needs,
         );
         let code = self.lower(
-            |lowerer| lower::phrase(lowerer, &linked, &elaborated, span),
+            |lowerer| lower::phrase(lowerer, &linked, &elaborated, items, span),
             |code| code,
         )?;
         self.top_level = elaborated.scope_after;

@@ -147,6 +147,8 @@ primitives! {
     Hash "hash" 3,
     HashMix "hash_mix" 2,
     Big "big" 3,
+    Marshal "marshal" 2,
+    Unmarshal "unmarshal" 1,
     Cast "cast" 1,
     BlockTag "block_tag" 1,
     BlockSize "block_size" 1,

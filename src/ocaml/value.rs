@@ -164,7 +164,7 @@ pub const VIEW: Tag = Kind::Tuple.tag(1);
 pub const SLOT: Tag = Kind::Tuple.tag(2);
 pub const STRING: Tag = Kind::Raw.tag(0);
 pub const FLOAT: Tag = Kind::Raw.tag(1);
-/// An integer of any size, as little-endian bytes.
+/// An integer of any size, as its digits and its sign.
 pub const BIG: Tag = Kind::Raw.tag(5);
 /// The record shape `{ mutable contents }` is the first, and so is the name of its field.
 pub const REF: Tag = Kind::MutableRecord.tag(0);

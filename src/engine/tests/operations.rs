@@ -83,6 +83,7 @@ fn settings() -> impl Strategy<Value = Settings> {
     );
     choices.prop_map(
         |(budget, (max_nodes, node_size), policy, thinning, seed, disk)| Settings {
+            machine_code: Default::default(),
             budget,
             disk: Some(Bytes(disk)),
             max_nodes,

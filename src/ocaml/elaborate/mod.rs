@@ -39,6 +39,7 @@ use super::syntax::ast::{Name, NodeId};
 use crate::source::{Origin, Problem, Sources, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use scope::Entries;
+use std::rc::Rc;
 use tree::BindingId;
 
 type Elaborated<T = ()> = Result<T, Problem>;
@@ -56,6 +57,8 @@ pub struct BindingSource {
 #[derive(Default)]
 pub struct Environment {
     pub inference: Inference,
+    /// The main file has been compiled.
+    pub is_open: bool,
     texts: Texts,
     /// The constructors of each variant type that inference has named.
     variant_tags: FxHashMap<TypeId, Vec<crate::engine::Tag>>,
@@ -151,10 +154,22 @@ impl Environment {
         self.units.get(&id)
     }
 
+    /// The trees of a unit. A program that fails to open is never tried again, so until it is open they are not kept.
+    pub fn items_to_lower(&self, id: UnitId) -> Rc<[tree::Item]> {
+        let Some(unit) = self.unit(id) else {
+            return Rc::default();
+        };
+        if self.is_open {
+            unit.items.borrow().clone()
+        } else {
+            unit.items.take()
+        }
+    }
+
     /// Frees the trees of the units that have been lowered.
     pub fn forget_items(&mut self, is_lowered: impl Fn(UnitId) -> bool) {
         for (_, unit) in self.units.iter_mut().filter(|(id, _)| is_lowered(**id)) {
-            unit.items = Vec::new();
+            unit.items.take();
         }
     }
 }

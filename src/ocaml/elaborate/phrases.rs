@@ -98,7 +98,7 @@ pub fn phrase(
         elaborator.environment.units.insert(
             unit,
             ElaboratedUnit {
-                items: Vec::new(),
+                items: Default::default(),
                 links: Links::default(),
                 view,
                 inlined: Default::default(),

@@ -13,6 +13,7 @@ use crate::ocaml::syntax::ast::{self, Name};
 use crate::ocaml::value::{FAILURE, PREDEFINED};
 use crate::source::{Origin, Problem, Span, with_stack};
 use rustc_hash::FxHashSet;
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
@@ -28,7 +29,7 @@ pub struct Links {
 }
 
 pub struct ElaboratedUnit {
-    pub items: Vec<Item>,
+    pub items: RefCell<Rc<[Item]>>,
     pub links: Links,
     pub(super) view: View,
     /// The primitives that it shows as `external`. The compiler puts those in place, so using one links nothing.
@@ -192,7 +193,7 @@ pub fn view(elaborator: &mut Elaborator<'_>, unit: UnitId, span: Span) -> Elabor
     elaborator.environment.units.insert(
         unit,
         ElaboratedUnit {
-            items,
+            items: RefCell::new(items.into()),
             links,
             view: view.clone(),
             inlined,

@@ -92,7 +92,10 @@ impl Structure {
                 if let Some(unique) = &mut self.unique {
                     unique.add(checker, item);
                 }
-                add_item(checker, self, item);
+                match item.kind {
+                    ItemKind::Let { .. } | ItemKind::Expr(_) => add_values(checker, self, item),
+                    _ => add_item(checker, self, item),
+                }
             });
         }
     }
@@ -141,6 +144,18 @@ pub fn apart<T>(
 /// Whether the types that have been found for the current definition can be relied on.
 pub fn is_sound(checker: &Checker<'_>) -> bool {
     !checker.text.definition.has_error && !checker.store.progress.has_given_up
+}
+
+/// Adds a definition of values, and frees the types that no name has.
+fn add_values(checker: &mut Checker<'_>, structure: &mut Structure, item: &ast::Item) {
+    let additions = checker.scopes.addition_count();
+    checker.store.begin_definition();
+    add_item(checker, structure, item);
+    // An error's text may have numbered a weak variable, which keeps its number.
+    match checker.scopes.take_values(additions) {
+        Some(types) if is_sound(checker) => checker.store.end_definition(types),
+        _ => checker.store.keep_definition(),
+    }
 }
 
 fn add_item(checker: &mut Checker<'_>, structure: &mut Structure, item: &ast::Item) {

@@ -1,5 +1,6 @@
 //! Scopes as inference has them. Each is known by a number that stays valid, so it is cheap to note for every node.
 
+use super::types::Ty;
 use super::types::signature::{Item, Signature};
 use crate::ocaml::names::{self, Found, Layer, Meanings, Space};
 use crate::ocaml::syntax::ast::Name;
@@ -42,26 +43,40 @@ impl Meanings for Types {
 pub struct Scope(u32);
 
 #[derive(Default)]
-pub struct Scopes(Vec<names::Scope<Types>>);
+pub struct Scopes {
+    all: Vec<names::Scope<Types>>,
+    /// For each addition to a scope that has not been taken, the type if it is a value's.
+    additions: Vec<Option<Ty>>,
+}
 
 impl Scopes {
     /// The number that the next scope will have.
     pub fn next(&self) -> Scope {
-        Scope(self.0.len() as u32)
+        Scope(self.all.len() as u32)
     }
 
     /// Forgets `first` and all the scopes after it.
     pub fn truncate(&mut self, first: Scope) {
-        self.0.truncate(first.0 as usize);
+        self.all.truncate(first.0 as usize);
+        self.additions.clear();
+    }
+
+    pub fn addition_count(&self) -> usize {
+        self.additions.len()
+    }
+
+    /// Takes the additions after the first `count`, and gives their types if all are values.
+    pub fn take_values(&mut self, count: usize) -> Option<Vec<Ty>> {
+        self.additions.drain(count..).collect()
     }
 
     pub fn get(&self, scope: Scope) -> &names::Scope<Types> {
-        &self.0[scope.0 as usize]
+        &self.all[scope.0 as usize]
     }
 
     pub fn number(&mut self, scope: names::Scope<Types>) -> Scope {
         let number = self.next();
-        self.0.push(scope);
+        self.all.push(scope);
         number
     }
 
@@ -76,12 +91,17 @@ impl Scopes {
 
     pub fn open(&mut self, outer: Scope, module: Option<Rc<Signature>>) -> Scope {
         let mut scope = self.get(outer).clone();
+        self.additions.push(None);
         scope.open(module);
         self.number(scope)
     }
 
     pub fn add(&mut self, scope: Scope, space: Space, name: Name, item: Item) -> Scope {
         let mut scope = self.get(scope).clone();
+        self.additions.push(match item {
+            Item::Value(ty, _) => Some(ty),
+            _ => None,
+        });
         scope.add(space, name, item);
         self.number(scope)
     }

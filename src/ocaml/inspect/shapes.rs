@@ -41,7 +41,7 @@ pub fn raw(cell: Cell<'_>, parts: usize) -> Option<(String, bool)> {
     match (cell.tag, Width::of(cell.tag)) {
         (STRING, _) => Some(cut_string(cell.bytes(), cell.bytes().len(), parts)),
         (BIG, _) => {
-            let digits = num_bigint::BigInt::from_signed_bytes_le(cell.bytes()).to_string();
+            let digits = crate::ocaml::machine::big_in(cell.words)?.to_string();
             let shown = digits
                 .get(..bytes_shown(parts))
                 .filter(|shown| shown.len() < digits.len());

@@ -5,6 +5,10 @@ type extern_flags = No_sharing | Closures | Compat_32
 
 external _big : char -> 'a -> 'b -> 'c = "big"
 
+(* The machine does the commonest values at once, and leaves the others to the code here. *)
+external _write_at_once : 'a -> bool -> string option = "marshal"
+external _read_at_once : string -> 'a option = "unmarshal"
+
 let _magic = 0x8495A6BE
 let header_size = 20
 
@@ -131,7 +135,7 @@ let _add_custom buffer value =
 (* An exception's constructor has the tag of an object, whose fields cekr does not show. *)
 let _is_exception value tag = tag = Obj.object_tag && Obj.size value > 0
 
-let to_string value flags =
+let _encode value flags =
   let buffer = Buffer.create 0 and shares = not (List.mem No_sharing flags) in
   let numbers = Hashtbl.create 16 and words32 = ref 0 and words64 = ref 0 in
   let count value size32 size64 =
@@ -184,6 +188,12 @@ let to_string value flags =
     [ _magic; Buffer.length buffer; Hashtbl.length numbers; !words32; !words64 ];
   Buffer.contents header ^ Buffer.contents buffer
 
+let to_string value flags =
+  let shares = not (List.mem No_sharing flags) in
+  match if List.mem Compat_32 flags then None else _write_at_once value shares with
+  | Some text -> text
+  | None -> _encode value flags
+
 let to_bytes value flags = Bytes.of_string (to_string value flags)
 let to_channel channel value flags = output_string channel (to_string value flags)
 
@@ -209,8 +219,7 @@ let _data_size name text start =
 let data_size text start = _data_size "Marshal.data_size" text start
 let total_size text start = header_size + data_size text start
 
-(* Reads the one item, with its header, that is [text]. *)
-let _decode text =
+let _decode_in_steps text =
   let place = ref header_size and objects = Array.make (_unsigned text 8 4) 0 and count = ref 0 in
   let take size = let start = !place in place := start + size; start in
   let unsigned size = _unsigned text (take size) size in
@@ -307,6 +316,10 @@ let _decode text =
   let root = Obj.new_block 0 1 in
   (try fill [ (root, 0) ] with Invalid_argument _ -> failwith "input_value: ill-formed message");
   Obj.field root 0
+
+(* Reads the one item, with its header, that is [text]. *)
+let _decode text =
+  match _read_at_once text with Some value -> Obj.magic value | None -> _decode_in_steps text
 
 let from_string text start =
   let size = header_size + _data_size "Marshal.from_bytes" text start in

@@ -5,7 +5,7 @@ use super::expressions::expression;
 use super::term::{Form, Statement, Term, TopLevel};
 use super::{Location, Lowered, Lowerer, Place, ScopeAt, access, items};
 use crate::language::{Purpose, Subject, VariableId};
-use crate::ocaml::elaborate::tree::{Access, BindingId, Expr, ExprKind};
+use crate::ocaml::elaborate::tree::{Access, BindingId, Expr, ExprKind, Item};
 use crate::ocaml::elaborate::{DefinitionId, Phrase};
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::program::{Function, FunctionId};
@@ -43,13 +43,10 @@ pub fn start(lowerer: &mut Lowerer<'_>, unit: UnitId, span: Span) -> Lowered {
     }
     lowerer.layout.started.push(unit);
     lowerer.layout.started_set.insert(unit);
-    let definitions = lowerer
-        .environment
-        .unit(unit)
-        .map_or(&[][..], |typed| &typed.items);
+    let definitions = lowerer.environment.items_to_lower(unit);
     let ready_at = lowerer.ready_at;
     let lowered = lowerer.with_context(context, |lowerer| {
-        with_stack(|| items::all(lowerer, definitions))
+        with_stack(|| items::all(lowerer, &definitions))
     });
     lowerer.ready_at = ready_at;
     lowered
@@ -108,11 +105,12 @@ fn add_top_level(lowerer: &mut Lowerer<'_>, span: Span, in_query: bool) -> Funct
     FunctionId(lowerer.program.functions.len() as u32 - 1)
 }
 
-/// Lowers the units in `linked`, in that order, and then a phrase.
+/// Lowers the units in `linked`, in that order, and then the items of a phrase.
 pub fn phrase(
     mut lowerer: Lowerer<'_>,
     linked: &[UnitId],
     phrase: &Phrase,
+    items: Vec<Item>,
     span: Span,
 ) -> Lowered<TopLevel> {
     let lowerer = &mut lowerer;
@@ -132,7 +130,9 @@ pub fn phrase(
     for &unit in linked {
         start(lowerer, unit, span)?;
     }
-    items::all(lowerer, &phrase.items)?;
+    for item in items {
+        items::all(lowerer, &[item])?;
+    }
     lowerer.program.end_phrase(progress);
     lowerer.set_scope(&phrase.scope_after);
     let last_scope = lowerer.scope_id();

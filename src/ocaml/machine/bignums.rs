@@ -6,8 +6,7 @@ use crate::engine::{Cells, Word};
 use crate::ocaml::value::{BIG, Constant, DIVISION_BY_ZERO, INVALID_ARGUMENT, UNIT};
 use num_bigint::{BigInt, Sign};
 use num_integer::Integer;
-use num_traits::{FromPrimitive, Signed, ToPrimitive, Zero};
-use std::borrow::Cow;
+use num_traits::{FromPrimitive, Signed, ToPrimitive};
 
 /// The operations, by the characters that the library names them with.
 #[derive(Clone, Copy)]
@@ -65,36 +64,29 @@ const LARGEST_PRODUCT_OF_BITS: u64 = 1 << 40;
 
 const OUT_OF_DOMAIN: Trap = Trap::Fail(INVALID_ARGUMENT, &"Z: argument out of range");
 
-/// Reads two's complement, lowest byte first. The crate's own function goes a byte at a time, which takes longer than most
-/// operations do.
-fn from_bytes(bytes: &[u8]) -> BigInt {
-    let is_negative = bytes.last().is_some_and(|&last| last >= 0x80);
-    let mut digits = vec![if is_negative { u32::MAX } else { 0 }; bytes.len().div_ceil(4)];
-    bytemuck::cast_slice_mut(&mut digits)[..bytes.len()].copy_from_slice(bytes);
-    if !is_negative {
-        return BigInt::from_slice(Sign::Plus, &digits);
-    }
-    digits.iter_mut().for_each(|digit| *digit = !*digit);
-    BigInt::from_slice(Sign::Minus, &digits) - 1
-}
+/// A cell has the digits of the magnitude, lowest first, and then this word if the number is negative, or else 0.
+const NEGATIVE: Word = Word(1);
 
-/// Writes the shortest two's complement.
-fn to_bytes(value: &BigInt) -> Vec<u8> {
-    let (complement, flip) = match value.is_negative() {
-        true => (Cow::Owned(!value), u64::MAX),
-        false => (Cow::Borrowed(value), 0),
+pub fn big_in(words: &[Word]) -> Option<BigInt> {
+    let (&sign, digits) = words.split_last()?;
+    let sign = if sign == NEGATIVE {
+        Sign::Minus
+    } else {
+        Sign::Plus
     };
-    let mut digits = complement.magnitude().to_u64_digits();
-    digits.push(0);
-    digits.iter_mut().for_each(|digit| *digit ^= flip);
-    bytemuck::cast_slice(&digits)[..complement.bits() as usize / 8 + 1].to_vec()
+    Some(BigInt::from_slice(sign, bytemuck::cast_slice(digits)))
 }
 
 impl<C: Cells> Reader<'_, C> {
     pub fn big(&self, value: Word) -> Result<BigInt, Trap> {
         match (value.as_int(), self.cell(value)?) {
             (Some(small), _) => Ok(small.into()),
-            (_, Some(cell)) if cell.tag == BIG => Ok(from_bytes(cell.bytes())),
+            (_, Some(cell))
+                if cell.tag == BIG
+                    && let Some(big) = big_in(cell.words) =>
+            {
+                Ok(big)
+            }
             _ => Err(Expected::Integer.found(value)),
         }
     }
@@ -109,7 +101,17 @@ impl Interpreter<'_, '_, '_> {
             return Ok(Word::int(small));
         }
         self.check_size(value.bits() as usize / 8)?;
-        Ok(self.heap.allocate_bytes(BIG, &to_bytes(value)))
+        let digits = value.iter_u64_digits();
+        let (cell, words) = self.heap.allocate_unfilled(BIG, digits.len() + 1);
+        words[digits.len()] = if value.is_negative() {
+            NEGATIVE
+        } else {
+            Word(0)
+        };
+        for (word, digit) in words.iter_mut().zip(digits) {
+            *word = Word(digit);
+        }
+        Ok(cell)
     }
 
     pub fn big_operation(&mut self, name: Word, first: Word, second: Word) -> Result<Word, Trap> {
@@ -145,7 +147,7 @@ impl Interpreter<'_, '_, '_> {
                 }
                 left * right
             }
-            Operation::Quotient | Operation::Remainder if right()?.is_zero() => {
+            Operation::Quotient | Operation::Remainder if second == Word::int(0) => {
                 return Err(Trap::Raise(Constant::Constructor(DIVISION_BY_ZERO).word()));
             }
             Operation::Quotient => left / right()?,
@@ -169,23 +171,5 @@ impl Interpreter<'_, '_, '_> {
             Operation::ToFloat => return Ok(self.float(left.to_f64().unwrap_or(f64::NAN))),
         };
         self.big(&value)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn bytes_are_those_of_the_crate() {
-        for bits in 0..200 {
-            for offset in -2..=2 {
-                let magnitude: BigInt = (BigInt::from(1) << bits) + offset;
-                for value in [-&magnitude, magnitude] {
-                    assert_eq!(to_bytes(&value), value.to_signed_bytes_le());
-                    assert_eq!(from_bytes(&to_bytes(&value)), value);
-                }
-            }
-        }
     }
 }

@@ -413,7 +413,12 @@ impl<C: Cells> Walk<'_, '_, C> {
                 self.hash.mix(of_big(&reader.big(value)?));
                 self.bytes_read += cell.bytes().len();
             }
-            _ if cell.tag == STRING || cell.tag == BIG => {
+            _ if cell.tag == BIG => {
+                self.hash
+                    .mix_bytes(&reader.big(value)?.to_signed_bytes_le());
+                self.bytes_read += cell.bytes().len();
+            }
+            _ if cell.tag == STRING => {
                 self.hash.mix_bytes(cell.bytes());
                 self.bytes_read += cell.bytes().len();
             }

@@ -9,17 +9,18 @@ use crate::ocaml::value::{
     Constant, FLOAT, FORCED, Kind, Layout, SLOT, STRING, UNIT, VIEW, payload,
 };
 
-const LAZY_TAG: i64 = 246;
+pub const LAZY_TAG: i64 = 246;
 const CLOSURE_TAG: i64 = 247;
 pub const OBJECT_TAG: i64 = 248;
 const FORWARD_TAG: i64 = 250;
 pub const ABSTRACT_TAG: i64 = 251;
 pub const STRING_TAG: i64 = 252;
-const DOUBLE_TAG: i64 = 253;
-const DOUBLE_ARRAY_TAG: i64 = 254;
+pub const DOUBLE_TAG: i64 = 253;
+pub const DOUBLE_ARRAY_TAG: i64 = 254;
 const CUSTOM_TAG: i64 = 255;
 
-/// The tag of an array cell that stands for any block, with OCaml's tag `tag`. Its elements all start the same.
+/// The tag of an array cell that stands for any block, with OCaml's tag `tag`. Its elements all start the same, unless
+/// the lowest bit is set too.
 pub fn block_tag(tag: u8) -> Tag {
     Kind::Array.tag((u32::from(tag) + 1) << 1)
 }

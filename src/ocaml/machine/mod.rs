@@ -20,6 +20,7 @@ mod layout;
 mod lexing;
 mod mark;
 mod mark_live;
+mod marshal;
 mod mutation;
 mod native;
 mod objects;
@@ -36,6 +37,7 @@ mod trace;
 mod world;
 
 pub use amendments::{Amendment, Destination, original_of};
+pub use bignums::big_in;
 pub use calls::{Application, Argument, held_arguments};
 pub use depth::{DepthLimit, frames_in_ocaml, frames_in_words};
 pub use fibers::{BOTTOM, CONTEXT, Context, PREEMPTED, Stack};

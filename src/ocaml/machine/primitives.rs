@@ -201,6 +201,8 @@ impl Interpreter<'_, '_, '_> {
             Primitive::ConstructorName => self.constructor_name(a),
             Primitive::ConstructorRank => Ok(Word::int(super::hash::immediate(self.program, a))),
             Primitive::HashMix => super::hash::mix(&self.reader(), integer(a)? as u32, b),
+            Primitive::Marshal => self.marshal(a, b),
+            Primitive::Unmarshal => self.unmarshal(a),
             Primitive::Big => self.big_operation(a, b, c),
             Primitive::BlockGet
             | Primitive::BlockSet

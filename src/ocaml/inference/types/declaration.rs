@@ -146,6 +146,7 @@ pub struct Declaration {
 impl Store {
     /// Declares an abstract type.
     pub fn declare(&mut self, path: Name, parameters: &[Ty]) -> TypeId {
+        self.keep_definition();
         let id = self.next_id();
         self.declarations.push(Declaration {
             path,
@@ -185,6 +186,7 @@ impl Store {
     }
 
     pub fn declaration_mut(&mut self, id: TypeId) -> &mut Declaration {
+        self.keep_definition();
         &mut self.declarations[id.0 as usize]
     }
 

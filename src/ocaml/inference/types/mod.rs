@@ -4,6 +4,7 @@
 //! Each node has a level, which is how many `let`s it is inside. No node's level is below that of its parts, and the
 //! nodes of a type scheme have the level [`GENERIC`].
 
+mod collect;
 pub mod copy;
 pub mod declaration;
 pub mod levels;
@@ -98,6 +99,8 @@ pub struct Progress {
     constraint_depth: u32,
     /// While a query is inferred, the nodes that it has changed, as they were.
     trail: Option<Vec<(Ty, Entry)>>,
+    /// While a value is defined, what it takes to free its nodes afterwards.
+    young: Option<collect::Young>,
 }
 
 impl Progress {
@@ -111,6 +114,8 @@ impl Progress {
 
 pub struct Store {
     entries: Vec<Entry>,
+    /// The entries that a later definition may use again.
+    free: Vec<Ty>,
     declarations: Vec<Declaration>,
     walks: u32,
     /// The first entry that has been changed for good since the last savepoint.
@@ -128,6 +133,7 @@ impl Default for Store {
         };
         Store {
             entries: vec![unknown],
+            free: Vec::new(),
             declarations: Vec::new(),
             walks: 0,
             first_changed: u32::MAX,
@@ -138,13 +144,22 @@ impl Default for Store {
 
 impl Store {
     pub fn make(&mut self, node: Node) -> Ty {
-        self.entries.push(Entry {
+        let entry = Entry {
             node,
             level: self.progress.level,
             origin: self.progress.origin,
             walk: 0,
-        });
-        Ty(self.entries.len() as u32 - 1)
+        };
+        let reused = self.progress.young.as_ref().and_then(|_| self.free.pop());
+        let ty = reused.unwrap_or(Ty(self.entries.len() as u32));
+        match reused {
+            Some(_) => self.entries[ty.0 as usize] = entry,
+            None => self.entries.push(entry),
+        }
+        if let Some(young) = &mut self.progress.young {
+            young.made.push(ty);
+        }
+        ty
     }
 
     pub fn variable(&mut self) -> Ty {
@@ -183,6 +198,9 @@ impl Store {
         let ty = self.find(ty);
         debug_assert_ne!(ty, UNKNOWN);
         let entry = &mut self.entries[ty.0 as usize];
+        if let Some(young) = &mut self.progress.young {
+            young.changed.push(ty);
+        }
         if let Some(trail) = &mut self.progress.trail {
             trail.push((ty, entry.clone()));
         } else {
