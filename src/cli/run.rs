@@ -31,6 +31,7 @@ pub fn run(
         .iter()
         .try_for_each(|path| check_target(path, watcher))?;
     options.is_batch = true;
+    options.is_recorded = record.is_some();
     options.console.replace(Box::new(printer.clone()));
     let mut debugger =
         Debugger::start(program, options, watcher).inspect_err(|_| printer.make_way())?;

@@ -2,6 +2,7 @@
 //! It is generic over a [`Machine`], knows no language and does no I/O.
 
 mod cells;
+mod excerpt;
 mod machine;
 mod policies;
 mod replay;
@@ -24,6 +25,7 @@ pub use settings::{Bytes, MachineCode, Policy, SettingError, Settings, Thinning}
 pub use travel::Engine;
 pub use tree::Snapshot;
 
+pub(crate) use excerpt::ExcerptNode;
 pub(crate) use machine::RawHeap;
 pub(crate) use replay::Path;
 pub(crate) use reports::{MOST_SCORED, OpenNode, Residency, TreeRow};

@@ -1,6 +1,7 @@
 //! The engine as its users see it: moving through a run and reading from it, with every miss replayed out of sight.
 
 use super::cells::Tock;
+use super::excerpt::{self, ExcerptNode};
 use super::machine::{Machine, Miss, View};
 use super::replay::{self, Halt, Pace, Path, Runner, Stop, Watching, beside_micro};
 use super::reports::{self, Residency, Stats, Stretch};
@@ -230,6 +231,27 @@ impl<M: Machine> Engine<M> {
             thinning,
             visit,
         )
+    }
+
+    /// Gives `take` some checkpoints with their cells. See [`excerpt::make`].
+    pub(crate) fn excerpt<E>(
+        &mut self,
+        moments: &[u64],
+        is_portable: impl Fn(&M, &Snapshot<M::State>) -> bool,
+        take: impl FnMut(&M, ExcerptNode<M::State>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let Runner {
+            machine, resident, ..
+        } = &mut self.runner;
+        excerpt::make(machine, resident, moments, is_portable, take)
+    }
+
+    /// Takes over an excerpt of the same run. `None` if this run has started, or the excerpt is out of order.
+    pub(crate) fn adopt(&mut self, nodes: Vec<ExcerptNode<M::State>>) -> Option<()> {
+        (self.frontier().1 == 0 && excerpt::is_in_order(&nodes)).then(|| {
+            excerpt::adopt(&mut self.runner.resident, nodes);
+            self.runner.make_room();
+        })
     }
 
     /// Remembers the current state for as long as its node is open, as a place to [`rewind`](Self::rewind) to.

@@ -470,6 +470,8 @@ impl Phrases for Lambda {
 
 impl Types for Lambda {}
 
+impl crate::language::Portable for Lambda {}
+
 impl Fibers for Lambda {}
 
 impl Exceptions for Lambda {}

@@ -6,7 +6,7 @@ use rustix::io::Errno;
 ///
 /// It is the index of the error in [`KNOWN`], which has the order of OCaml's `Unix.error`. Any other errno comes after
 /// those, by its own number.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct ErrorCode(pub u16);
 
 #[rustfmt::skip]

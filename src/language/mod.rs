@@ -13,6 +13,7 @@ mod events;
 mod host;
 mod libraries;
 mod live;
+mod portable;
 mod prompt;
 mod requests;
 mod shape;
@@ -35,6 +36,7 @@ pub use host::{
 };
 pub use libraries::{Libraries, Stepping};
 pub use live::{LiveParameter, LiveParameters, LiveState};
+pub use portable::Portable;
 pub use prompt::{CellFilter, Defined, Expressions, Phrases, Purpose, Query, Subject, WriteFilter};
 pub use requests::{
     Answer, Call, Concern, Gives, InBranch, Needs, OpenFlags, Operand, PathUse, Request, Source,
@@ -77,7 +79,19 @@ pub struct Position {
 }
 
 /// A point in the compiled code.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Hash,
+    PartialOrd,
+    Ord,
+    serde::Serialize,
+    serde::Deserialize,
+)]
 pub struct Point(pub u32);
 
 /// One call on the stack: the current one, or the one that waits in a continuation cell.
@@ -194,12 +208,30 @@ pub trait Language: Machine + Sized {
 
 /// A language that has answered for every family of commands, if only with an empty `impl`.
 pub trait Debuggable:
-    Breakpoints + Timelines + Exceptions + Mutation + Libraries + Anatomy + Types + Fibers + Causes
+    Breakpoints
+    + Timelines
+    + Exceptions
+    + Mutation
+    + Libraries
+    + Anatomy
+    + Types
+    + Fibers
+    + Causes
+    + Portable
 {
 }
 
 impl<
-    L: Breakpoints + Timelines + Exceptions + Mutation + Libraries + Anatomy + Types + Fibers + Causes,
+    L: Breakpoints
+        + Timelines
+        + Exceptions
+        + Mutation
+        + Libraries
+        + Anatomy
+        + Types
+        + Fibers
+        + Causes
+        + Portable,
 > Debuggable for L
 {
 }

@@ -2,7 +2,7 @@
 
 use super::elaborate::tree::BindingId;
 use super::elaborate::{self, Elaborator, Environment, Scope};
-use super::generate::{self, Deferred};
+use super::generate::{self, Deferred, Placement};
 use super::inference::{self, Announcement, TypeError};
 use super::lower::term::{Body, TopLevel};
 use super::lower::{self, Instance, Layout, Location, Lowerer, ScopeAt};
@@ -170,6 +170,15 @@ impl Compiler {
     /// Generates the code of a library's function.
     pub fn generate(&mut self, function: FunctionId) {
         self.deferred.generate(&mut self.program, function);
+    }
+
+    pub fn placements(&self) -> &[Placement] {
+        &self.deferred.placements
+    }
+
+    pub fn generate_as_placed(&mut self, placements: &[Placement]) -> Option<()> {
+        self.deferred
+            .generate_as_placed(&mut self.program, placements)
     }
 
     fn main_file(&mut self, file: File) -> Result<Phrase, Diagnostic> {

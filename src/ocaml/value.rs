@@ -5,7 +5,19 @@ use super::numbers::Width;
 use crate::engine::{Tag, Word};
 
 /// A function, in `Program::functions`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Hash,
+    PartialOrd,
+    Ord,
+    serde::Serialize,
+    serde::Deserialize,
+)]
 pub struct FunctionId(pub u32);
 
 impl FunctionId {

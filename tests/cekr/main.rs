@@ -3,6 +3,7 @@
 mod architecture;
 mod builds;
 mod causes;
+mod checkpoints;
 mod conformance;
 mod docs;
 mod edits;

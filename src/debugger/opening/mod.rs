@@ -129,7 +129,8 @@ fn new_effects(options: &Options) -> Result<Effects> {
         None => None,
     };
     let mut effects = Effects::new(input, options.allowance.clone());
-    if options.is_batch {
+    effects.keeps_only_for_saving = options.is_batch;
+    if options.is_batch && !options.is_recorded {
         effects.output = None;
     }
     Ok(effects)

@@ -38,6 +38,8 @@ pub struct Options {
     pub(crate) console: SharedConsole,
     /// The program is only run to its end: it has this process's input, and its output is not kept.
     pub(crate) is_batch: bool,
+    /// A batch run is saved when it ends.
+    pub(crate) is_recorded: bool,
     pub(crate) page_size: PageSize,
 }
 
@@ -57,6 +59,7 @@ impl Default for Options {
             allowance: Allowance::default(),
             console: Rc::new(RefCell::new(Box::new(()))),
             is_batch: false,
+            is_recorded: false,
             page_size: PageSize::default(),
         }
     }

@@ -3,8 +3,9 @@
 use super::dormant::Dormant;
 use super::{Opened, Options, Program, Programs, new_effects};
 use crate::debugger::interface::{Observer, Result, file_error, is_halt, refused};
+use crate::debugger::recordings::archive::Archive;
 use crate::debugger::recordings::{Blob, Recording, archive};
-use crate::debugger::session::{LogToSave, Past, Pasts};
+use crate::debugger::session::{Past, Pasts};
 use crate::debugger::world::{Effects, Replacement, Spill, World};
 use crate::language::Opening;
 use crate::source::{Diagnostic, ReadError, grouped};
@@ -23,13 +24,17 @@ pub(super) fn open(
     let cannot_open =
         |cause: String| file_error(format!("cannot open {}: {cause}", path.display()));
     let file = std::fs::File::open(path).map_err(|error| ReadError::new(path, error))?;
-    let (recording, logs) = archive::read(file).map_err(|error| cannot_open(error.to_string()))?;
+    let Archive {
+        recording,
+        logs,
+        checkpoints,
+    } = archive::read(file).map_err(|error| cannot_open(error.to_string()))?;
     let mut pasts: Pasts = logs
         .into_iter()
         .map(|(number, log)| (number, Past::Log(log)))
         .collect();
 
-    let mut resume = |recording: &Recording| {
+    let mut resume = |recording: &Recording, checkpoints: Option<Spill>| {
         let log = match pasts.remove(&recording.original.number) {
             Some(Past::Log(log)) => log,
             _ => Spill::default(),
@@ -44,6 +49,10 @@ pub(super) fn open(
         // What has been printed once is not shown again, except under `run`, where the output is the whole point.
         effects.is_silent = !options.is_batch;
         let mut opened = compile(recording, effects, program, options)?;
+        if let Some(section) = checkpoints.filter(|_| !options.is_batch) {
+            let imported = opened.session.import_checkpoints(section);
+            imported.map_err(|error| cannot_open(error.to_string()))?;
+        }
         // A recording was made without a question, so none is asked or taken as answered while it is replayed.
         let effects_were_on = options.allowance.has_effects_on.replace(false);
         let resumed = opened.session.resume(recording, &mut pasts, observer);
@@ -63,9 +72,9 @@ pub(super) fn open(
     };
     let mut dormant = Vec::new();
     for (other, _) in &recording.other_programs {
-        dormant.push(Dormant::of(&mut resume(other)?)?);
+        dormant.push(Dormant::of(&mut resume(other, None)?)?);
     }
-    Ok(Programs::new(resume(&recording)?, dormant))
+    Ok(Programs::new(resume(&recording, checkpoints)?, dormant))
 }
 
 /// Compiles a recording's sources, and gives a session at tock 0.
@@ -129,16 +138,6 @@ pub(super) fn describe(opened: &mut Opened) -> Recording {
     recording
 }
 
-fn record(
-    opened: &mut Opened,
-    logs: &mut Vec<LogToSave>,
-    observer: &mut dyn Observer,
-) -> Result<Recording> {
-    let mut recording = describe(opened);
-    logs.extend(opened.session.anchor(&mut recording, observer)?);
-    Ok(recording)
-}
-
 /// Saves the current program with those that it was before or after a `reload`. Gives what to tell the user.
 pub fn save(
     programs: &mut Programs,
@@ -148,13 +147,24 @@ pub fn save(
 ) -> Result<String> {
     check_target(path, observer)?;
     let name = path.display();
-    let mut logs = Vec::new();
-    let mut recording = record(&mut programs.current, &mut logs, observer)?;
+    let opened = &mut programs.current;
+    let mut recording = describe(opened);
+    // Checkpoints only save time, so a recording is written without them if they cannot be made.
+    let checkpoints = opened
+        .session
+        .export_checkpoints(&recording)
+        .unwrap_or(None);
+    recording.has_checkpoints = checkpoints.is_some();
+    let mut logs = opened.session.anchor(&mut recording, observer)?;
     let mut saved: BTreeSet<u32> = recording.numbers().collect();
     for number in programs.related_numbers() {
         if !saved.contains(&number) {
             programs.find(number, options, observer)?;
-            let other = programs.with_other(|_, other| record(other, &mut logs, observer))?;
+            let other = programs.with_other(|_, other| {
+                let mut recording = describe(other);
+                logs.extend(other.session.anchor(&mut recording, observer)?);
+                Ok::<_, Diagnostic>(recording)
+            })?;
             saved.extend(other.numbers());
             recording.other_programs.push((other, Blob::default()));
         }
@@ -167,7 +177,7 @@ pub fn save(
         logs.iter()
             .try_for_each(|log| log.history.copy_log(log.from, &mut writer))
     };
-    archive::write(path, &recording, write_logs)
+    archive::write(path, &recording, checkpoints, write_logs)
         .map_err(|error| file_error(format!("cannot save {name}: {error}")))?;
     let bytes = path.metadata().map_or(0, |file| file.len());
     Ok(format!("saved {name} ({} bytes)", grouped(bytes)))

@@ -1,4 +1,5 @@
 //! The `.cekr` file: a line with the format's version, a line of JSON, the logs' bytes, and a CRC-32 of all that.
+//! Checkpoints may follow, after a CRC-32 of cekr's own executable, that first sum and their bytes.
 
 use super::Recording;
 use crate::debugger::world::{Replacement, Spill};
@@ -52,10 +53,36 @@ pub fn is_recording(path: &Path) -> bool {
         && start == MAGIC.as_bytes()
 }
 
+/// What a file holds.
+pub struct Archive {
+    pub recording: Recording,
+    /// By timeline.
+    pub logs: BTreeMap<u32, Spill>,
+    /// Only if they are whole, and this build of cekr wrote them.
+    pub checkpoints: Option<Spill>,
+}
+
+/// The sum that ties checkpoints to a recording and to this build. Any change to cekr may change a program's tocks.
+fn seal(recording_sum: u32, checkpoints: &mut Spill) -> io::Result<[u8; 4]> {
+    let mut sum = Summed(io::sink(), crc32fast::Hasher::new());
+    io::copy(&mut File::open(std::env::current_exe()?)?, &mut sum)?;
+    sum.write_all(&recording_sum.to_le_bytes())?;
+    io::copy(&mut checkpoints.reader(0), &mut sum)?;
+    Ok(sum.1.finalize().to_le_bytes())
+}
+
+fn read_checkpoints(mut source: impl Read, recording_sum: u32) -> Option<Spill> {
+    let mut expected = [0; 4];
+    source.read_exact(&mut expected).ok()?;
+    let mut checkpoints = Spill::of(source).ok()?;
+    (seal(recording_sum, &mut checkpoints).ok()? == expected).then_some(checkpoints)
+}
+
 /// A failure leaves the file as it was.
 pub fn write(
     path: &Path,
     recording: &Recording,
+    checkpoints: Option<Spill>,
     write_logs: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> io::Result<()> {
     let replacement = Replacement::of(path)?;
@@ -66,13 +93,18 @@ pub fn write(
     write_logs(&mut writer)?;
     let sum = writer.1.clone().finalize();
     writer.write_all(&sum.to_le_bytes())?;
+    if let Some(mut checkpoints) = checkpoints
+        && let Ok(seal) = seal(sum, &mut checkpoints)
+    {
+        writer.0.write_all(&seal)?;
+        io::copy(&mut checkpoints.reader(0), &mut writer.0)?;
+    }
     writer.flush()?;
     drop(writer);
     replacement.finish()
 }
 
-/// Gives the logs by timeline.
-pub fn read(source: impl Read) -> Result<(Recording, BTreeMap<u32, Spill>), ArchiveError> {
+pub fn read(source: impl Read) -> Result<Archive, ArchiveError> {
     let (mut reader, mut title, mut header) = (BufReader::new(source), Vec::new(), Vec::new());
     reader.by_ref().take(64).read_until(b'\n', &mut title)?;
     let version = str::from_utf8(&title)
@@ -116,12 +148,20 @@ pub fn read(source: impl Read) -> Result<(Recording, BTreeMap<u32, Spill>), Arch
         logs.insert(other.original.number, Spill::of(&log.0[..])?);
     }
     let mut trailer = Vec::new();
-    reader.take(5).read_to_end(&mut trailer)?;
+    let (sum, most) = (
+        sum.finalize(),
+        if recording.has_checkpoints { 4 } else { 5 },
+    );
+    reader.by_ref().take(most).read_to_end(&mut trailer)?;
     match trailer.len() {
         ..4 => Err(ArchiveError::Cut),
-        _ if trailer != sum.finalize().to_le_bytes() => {
+        _ if trailer != sum.to_le_bytes() => {
             Err(ArchiveError::Damaged("its checksum is wrong".into()))
         }
-        _ => Ok((recording, logs)),
+        _ => Ok(Archive {
+            recording,
+            logs,
+            checkpoints: read_checkpoints(reader, sum),
+        }),
     }
 }

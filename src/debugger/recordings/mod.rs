@@ -1,7 +1,8 @@
-//! What a recording holds. It has no heap: opening one runs the program again, against the log. Every version that
-//! was ever written must open, so a field may be added with a default, and none may change its meaning.
+//! What a recording holds. Opening one runs the program again against the log, from a checkpoint if it can. Every version
+//! that was ever written must open, so a field may be added with a default, and none may change its meaning.
 
 pub mod archive;
+pub mod checkpoints;
 mod when;
 
 pub use when::When;
@@ -138,6 +139,9 @@ pub struct Recording {
     /// The logs that follow the header: the timeline of each, in any of the programs, and its length.
     #[serde(default)]
     pub logs: Vec<(u32, u64)>,
+    /// Checkpoints follow the checksum.
+    #[serde(default)]
+    pub has_checkpoints: bool,
     /// Before version 3, only the original's log follows the header. This is its length.
     #[serde(default, skip_serializing)]
     pub log_bytes: Option<u64>,

@@ -154,6 +154,13 @@ pub enum When {
 }
 
 impl When {
+    pub fn transitions(&self) -> Option<u64> {
+        match *self {
+            When::Transition(transitions) => Some(transitions),
+            _ => None,
+        }
+    }
+
     /// Replaces each count of transitions or tocks by terms that a file may hold. It moves the run.
     pub fn anchor_all<L: Tracing + Breakpoints>(
         run: &mut Run<'_, L>,

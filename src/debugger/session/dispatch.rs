@@ -193,7 +193,7 @@ fn after_move<L: Debuggable>(
     run.world().effects.flush();
     // It is only a hint, so a failure to find it is no failure of the move.
     let has_failed = matches!(run.outcome(), Outcome::Failed { .. });
-    if has_failed && !reply.interrupted && run.world().effects.output.is_some() {
+    if has_failed && !reply.interrupted && run.world().effects.may_go_back() {
         reply.notes.extend(why::first_raise(run).ok().flatten());
     }
     state.focus.refresh(run);

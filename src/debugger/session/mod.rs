@@ -20,14 +20,15 @@ pub use state::SessionState;
 
 use super::interface::{Command, Input, Observer, PathStep, Reply, Result};
 use super::questions::paths::{self, Naming, Step, Visitor};
-use super::recordings::Recording;
+use super::recordings::{Recording, When, checkpoints};
 use super::travel::{Run, traces};
 use super::values::Focus;
-use super::world::{Effects, TierFile, World, anonymous_bytes};
+use super::world::{Effects, Spill, TierFile, World, anonymous_bytes};
 use crate::engine::{Bytes, Changes, Engine, Interruption, Progress, Residency, Settings};
 use crate::language::{Checked, Debuggable, TimelineId};
 use crate::source::{ErrorKind, File, Sources};
 use std::cell::RefCell;
+use std::io;
 use std::rc::Rc;
 
 /// A loaded program whose language is no longer known.
@@ -85,6 +86,10 @@ pub trait Session {
         recording: &mut Recording,
         observer: &mut dyn Observer,
     ) -> Result<Vec<LogToSave>>;
+    /// Makes checkpoints for the moments that `describe` gave, if the run is worth them.
+    fn export_checkpoints(&mut self, recording: &Recording) -> io::Result<Option<Spill>>;
+    /// Gives checkpoints to a fresh session.
+    fn import_checkpoints(&mut self, section: Spill) -> io::Result<()>;
     /// Brings a fresh session to where a recording was.
     fn resume(
         &mut self,
@@ -370,6 +375,23 @@ impl<L: Debuggable> Session for Loaded<L> {
             anchored
         })?;
         Ok(capture::logs(&self.state, &self.world.borrow().effects))
+    }
+
+    fn export_checkpoints(&mut self, recording: &Recording) -> io::Result<Option<Spill>> {
+        let original = &recording.original;
+        let moments = [&original.now].into_iter().chain(original.marks.values());
+        let moments: Vec<u64> = moments.filter_map(When::transitions).collect();
+        checkpoints::export(
+            &mut Run::new(&mut self.engine, &self.world, &mut ()),
+            &moments,
+        )
+    }
+
+    fn import_checkpoints(&mut self, section: Spill) -> io::Result<()> {
+        checkpoints::import(
+            &mut Run::new(&mut self.engine, &self.world, &mut ()),
+            section,
+        )
     }
 
     fn resume(

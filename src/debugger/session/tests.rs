@@ -86,6 +86,7 @@ impl Expressions for Countdown {}
 impl Libraries for Countdown {}
 impl Mutation for Countdown {}
 impl Phrases for Countdown {}
+impl crate::language::Portable for Countdown {}
 impl crate::language::Timelines for Countdown {}
 impl crate::language::Tracing for Countdown {}
 impl crate::language::Causes for Countdown {

@@ -23,6 +23,9 @@ use std::rc::Rc;
 const TRAFFIC_IN_TURN: usize = 4 << 20;
 const REQUEST_CHARGE: usize = 4 << 10;
 
+/// A recording has no checkpoints if the output and the requests that they stand for take more than this.
+pub const MOST_KEPT_FOR_SAVING: u64 = 64 << 20;
+
 /// What the user has set for every timeline of a session.
 #[derive(Clone, Default)]
 pub struct Allowance {
@@ -36,6 +39,8 @@ pub struct Effects {
     pub history: History,
     /// What has been printed, for those who will ask for it again. A run that never goes back has none, and no journal.
     pub output: Option<Output>,
+    /// The run never goes back, and keeps its output and journal only for a recording's checkpoints.
+    pub keeps_only_for_saving: bool,
     pub allowance: Allowance,
     pub(super) system: System,
     /// The world of a timeline that has diverged, once it has needed one.
@@ -80,6 +85,7 @@ impl Effects {
             history,
             output: Some(Output::new(&allowance.quota)),
             allowance,
+            keeps_only_for_saving: false,
             private: None,
             imaging: Imaging::default(),
             version_2_borrowing: None,
@@ -209,6 +215,10 @@ impl Effects {
         self.system.flush();
     }
 
+    pub fn may_go_back(&self) -> bool {
+        self.output.is_some() && !self.keeps_only_for_saving
+    }
+
     pub fn is_guarded(&self) -> bool {
         self.guarded && !self.allowance.has_effects_on.get()
     }
@@ -224,7 +234,14 @@ impl Effects {
 
     /// Comes before anything new is kept.
     fn make_room(&mut self) -> Result<(), Wait> {
+        /// Checkpoints must not be the reason why a run reaches its limit.
+        const SHARE_FOR_SAVING: u64 = 64;
         let quota = &self.allowance.quota;
+        if self.keeps_only_for_saving {
+            let most = MOST_KEPT_FOR_SAVING.min(quota.limit.get().0 / SHARE_FOR_SAVING);
+            self.output
+                .take_if(|output| output.len() + self.history.journal_bytes() > most);
+        }
         if quota.room() == 0 {
             return Err(Wait::Limit(quota.limit.get()));
         }
@@ -253,14 +270,25 @@ impl Effects {
         if !self.is_silent {
             console.write(stream, bytes);
         }
+        self.printed = position;
+        self.keep_output(stream, bytes);
+        Ok(())
+    }
+
+    /// Takes the next bytes that a recorded run has printed, without a replay.
+    pub fn restore_output(&mut self, stream: Stream, bytes: &[u8]) -> io::Result<()> {
+        self.keep_output(stream, bytes);
+        self.output.as_ref().map_or(Ok(()), Output::settle)
+    }
+
+    fn keep_output(&mut self, stream: Stream, bytes: &[u8]) {
         if let Some(output) = &self.output {
             output.push(stream, bytes, self.printed_to_output);
         }
-        self.printed = position + bytes.len() as u64;
+        self.printed += bytes.len() as u64;
         if stream == Stream::Output {
             self.printed_to_output += bytes.len() as u64;
         }
-        Ok(())
     }
 
     pub(super) fn answer(
@@ -326,7 +354,7 @@ impl Effects {
         let is_real =
             !self.is_timeline() || self.private.as_ref().is_some_and(|private| private.is_real);
         let is_dated = is_real && !matches!(concern, Concern::Harmless(_) | Concern::Channel);
-        if is_dated && self.output.is_some() && !self.is_guarded() {
+        if is_dated && self.may_go_back() && !self.is_guarded() {
             let keepers = (&self.history, &*self.allowance.quota);
             self.imaging.before(request, &self.system.folder, keepers)?;
         }

@@ -42,7 +42,7 @@ pub use beginning::Beginning;
 pub use children::before_clean_up_is_needed;
 pub use console::{Console, Notice, SharedConsole};
 pub use disk::RealDisk;
-pub use effects::{Allowance, Effects};
+pub use effects::{Allowance, Effects, MOST_KEPT_FOR_SAVING};
 pub use footprint::anonymous_bytes;
 pub use kept::{History, Output, Piece, Record, Records, Spill};
 pub use private::first_different_file;

@@ -82,6 +82,14 @@ impl<State> Resident<State> {
         self.frontier
     }
 
+    /// Says that the run is known to reach a later state.
+    pub fn extend_frontier(&mut self, snapshot: &Snapshot<State>) {
+        self.frontier = Frontier {
+            tock: snapshot.tock,
+            transitions: snapshot.transitions,
+        };
+    }
+
     pub fn overflow(&self) -> Option<&RangeInclusive<Tock>> {
         self.overflow.as_ref()
     }

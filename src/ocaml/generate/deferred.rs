@@ -14,8 +14,18 @@ use crate::ocaml::value::{Constant, character};
 use crate::source::with_stack;
 use rustc_hash::FxHashMap;
 
+/// Where a function's code and sites start.
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
+pub struct Placement {
+    function: FunctionId,
+    instruction: usize,
+    site: usize,
+}
+
 #[derive(Default)]
 pub struct Deferred {
+    /// The functions that have been generated, in order.
+    pub placements: Vec<Placement>,
     bodies: FxHashMap<FunctionId, Body>,
     /// The sites before this one have been pointed at their code.
     linked: usize,
@@ -37,10 +47,44 @@ impl Deferred {
         self.link(program);
     }
 
+    /// Generates functions where another process has. What that process had between them, for its queries, is left
+    /// unused. `None` if a place is taken already.
+    pub fn generate_as_placed(
+        &mut self,
+        program: &mut Program,
+        placements: &[Placement],
+    ) -> Option<()> {
+        /// No session's queries leave this many instructions or sites in one place.
+        const LONGEST_GAP: usize = 1 << 20;
+        for &Placement {
+            function,
+            instruction,
+            site,
+        } in placements
+        {
+            if self.bodies.contains_key(&function) {
+                let gaps = [
+                    instruction.checked_sub(program.code.len())?,
+                    site.checked_sub(program.sites.len())?,
+                ];
+                gaps.iter().all(|&gap| gap < LONGEST_GAP).then_some(())?;
+                program.pad(instruction, site);
+                self.generate_alone(program, function);
+            }
+        }
+        self.link(program);
+        Some(())
+    }
+
     fn generate_alone(&mut self, program: &mut Program, id: FunctionId) {
         let Some(body) = self.bodies.remove(&id) else {
             return;
         };
+        self.placements.push(Placement {
+            function: id,
+            instruction: program.code.len(),
+            site: program.sites.len(),
+        });
         let registers = program.registers_used();
         let Err(problem) = function(program, &body) else {
             debug_assert_eq!(

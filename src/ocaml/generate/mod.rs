@@ -9,7 +9,7 @@ mod recursive_values;
 mod slots;
 mod terms;
 
-pub use deferred::Deferred;
+pub use deferred::{Deferred, Placement};
 
 use super::lower::term::{Body, TopLevel};
 use super::program::{FunctionId, Op, Program, ScopeId, Slot};

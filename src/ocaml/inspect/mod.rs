@@ -15,6 +15,7 @@ mod installed;
 mod operands;
 mod parts;
 mod points;
+mod portable;
 mod printers;
 mod promises;
 mod prompt;

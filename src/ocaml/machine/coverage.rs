@@ -15,12 +15,14 @@ use rustc_hash::FxHashMap;
 const FIRST_SHIFT: u32 = 16;
 const PERIODS: u64 = u128::BITS as u64;
 
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Coverage {
     /// For each instruction that has run, the periods before the latest in which it did.
     ran: FxHashMap<Pc, u128>,
     /// The instructions that have run in the latest.
     noted: Vec<Pc>,
     /// For each instruction, whether machine code has entered a block there in the latest period.
+    #[serde(skip)]
     entered: Vec<u8>,
     /// The periods in which an exception was raised.
     raised: u128,
@@ -130,6 +132,26 @@ impl Coverage {
     pub fn cut(&mut self, program: &Program, transitions: u64) {
         self.end = self.end.min(transitions);
         self.enter_period(program, self.end);
+    }
+
+    /// A copy that needs no flag in the program.
+    pub fn export(&mut self, program: &Program) -> Coverage {
+        self.note_entered_blocks(program);
+        self.clone()
+    }
+
+    /// Takes over what another process has noted of the same run, up to a transition. `None` if that is impossible.
+    pub fn import(
+        &mut self,
+        mut other: Coverage,
+        program: &Program,
+        transitions: u64,
+    ) -> Option<()> {
+        (other.latest < PERIODS && other.shift < u64::BITS - PERIODS.ilog2()).then(|| {
+            other.forget_beyond(program);
+            *self = other;
+            self.cut(program, transitions);
+        })
     }
 
     pub fn forget_beyond(&mut self, program: &Program) {

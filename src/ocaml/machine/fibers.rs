@@ -35,7 +35,7 @@ const ON_ARRIVAL: Events = Events::START
     .union(Events::EFFECT);
 
 /// Where a state is among the fibers and the threads.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Stack {
     /// The library's record of the fiber that runs. Until the program first needs one, there is none.
     pub fiber: Word,

@@ -15,6 +15,14 @@ pub struct Patch {
     pub new: Word,
 }
 
+/// A top-level value, as a recording's checkpoints hold it.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub struct Definition {
+    pub tock: Tock,
+    pub register: Register,
+    pub value: Word,
+}
+
 #[derive(Default)]
 pub struct Globals {
     /// The top-level values that are pointers: the tock that defined each, and its register.
@@ -35,6 +43,19 @@ impl Globals {
         {
             self.pointers.push((now, register));
         }
+    }
+
+    /// The values that have been defined, oldest first, without any timeline's patches.
+    pub fn definitions(&self, program: &Program) -> Vec<Definition> {
+        let unpatched = State::start(Default::default());
+        let definition = |(&register, &tock)| Definition {
+            tock,
+            register,
+            value: self.value(program, register, &unpatched),
+        };
+        let mut all: Vec<Definition> = self.defined.iter().map(definition).collect();
+        all.sort_by_key(|each| each.tock);
+        all
     }
 
     /// The tock of the state before the last transition that set a register, of those before `tock` and among the

@@ -39,14 +39,15 @@ mod world;
 pub use amendments::{Amendment, Destination, original_of};
 pub use bignums::big_in;
 pub use calls::{Application, Argument, held_arguments};
+pub use coverage::Coverage;
 pub use depth::{DepthLimit, frames_in_ocaml, frames_in_words};
 pub use fibers::{BOTTOM, CONTEXT, Context, PREEMPTED, Stack};
-pub use globals::Globals;
+pub use globals::{Definition, Globals};
 pub use guards::{Guard, WriteGuard};
 pub use read::{Expected, Fault, Reader};
 pub use runtime::{Runtime, Ungenerated};
 pub use script::{AppendedPhrase, Script};
-pub use store::Store;
+pub use store::{Store, is_possible_branch};
 pub use trace::{Trace, other};
 
 use super::program::{FunctionId, Pc, Program};
@@ -55,8 +56,9 @@ use crate::engine::Word;
 use crate::language::{ErrorCode, Events, Watch};
 
 /// What the next transition does, when that is not simply the instruction at `pc`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Mode {
+    #[default]
     Running,
     /// As `Running`, in a frame that has just been returned to after it was preempted.
     Resumed,
@@ -74,7 +76,7 @@ pub enum Mode {
     Exited(i32),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct State {
     pub pc: Pc,
     /// The top-level definitions that have been made.
@@ -90,6 +92,8 @@ pub struct State {
     pub stack: Stack,
     /// The values of the slots that are kept at `pc`, in that order.
     pub frame: Vec<Word>,
+    /// Only states that are running are exported.
+    #[serde(skip)]
     pub mode: Mode,
     /// The program has cast a value, so that one of any type may stand for another.
     pub has_cast: bool,

@@ -289,6 +289,21 @@ impl Program {
         self.add_static(super::value::STRING, words)
     }
 
+    pub fn has_static(&self, index: u32) -> bool {
+        (index as usize) < self.statics.len()
+    }
+
+    /// Adds instructions and sites that nothing leads to, until there are so many of each.
+    pub fn pad(&mut self, instructions: usize, sites: usize) {
+        let unused = Instruction {
+            op: Op::Halt { value: Slot(0) },
+            events: Events::empty().into(),
+        };
+        self.code.resize(instructions, unused);
+        self.details.resize(instructions, Detail::default());
+        self.sites.resize(sites, Site::default());
+    }
+
     #[inline]
     pub fn static_cell(&self, index: u32) -> Cell<'_> {
         let (tag, words) = &self.statics[index as usize];

@@ -280,6 +280,17 @@ impl Types {
         })
     }
 
+    pub fn has_constructor(&self, tag: Tag) -> bool {
+        let namesakes = self.constructors.get((tag.0 >> NAMESAKE_BITS) as usize);
+        namesakes.is_some_and(|all| ((tag.0 & ((1 << NAMESAKE_BITS) - 1)) as usize) < all.len())
+    }
+
+    /// The number of fields of the records that have a tag, if any have.
+    pub fn field_count(&self, tag: Tag) -> Option<usize> {
+        let shape = self.shapes.get(value::payload(tag) as usize)?;
+        (shape.tag == tag).then_some(shape.fields.len())
+    }
+
     pub fn constructor(&self, tag: Tag) -> &Constructor {
         &self.constructors[(tag.0 >> NAMESAKE_BITS) as usize]
             [(tag.0 & ((1 << NAMESAKE_BITS) - 1)) as usize]

@@ -132,6 +132,16 @@ impl History {
         log::append(&mut self.0.borrow_mut().log, request, answer);
     }
 
+    /// The bytes of this history's journal, with its lenders'.
+    pub fn journal_bytes(&self) -> u64 {
+        let all = self
+            .lenders()
+            .map(|(lender, _)| lender)
+            .chain([self.clone()]);
+        all.map(|history| history.0.borrow().journal.bytes.len())
+            .sum()
+    }
+
     pub fn journalled(&self) -> u64 {
         self.0.borrow().journalled
     }

@@ -14,7 +14,7 @@ mod working_set;
 
 pub use page::{Contents, NARROW_SHIFT, Packing, WIDE_SHIFT, page_shift};
 pub use table::{Address, HEADER, NARROW, RawStore};
-pub use trie::{Branch, FIRST_HEAP_OBJECT, INDEX_BITS, Key, key, tock_at};
+pub use trie::{Branch, FIRST_HEAP_OBJECT, INDEX_BITS, Key, is_possible_branch, key, tock_at};
 pub use working_set::{Owner, WorkingSet};
 
 use crate::engine::{Cell, Cells, Miss, Word};
@@ -25,13 +25,13 @@ use newest::Newest;
 pub const FILTER_SHIFT: u32 = 58;
 
 /// A field or an element of a mutable object.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Place {
     pub object: Word,
     pub index: u32,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Store {
     /// While the machine runs, the working set has later versions of some pages.
     pub root: Word,
@@ -42,6 +42,7 @@ pub struct Store {
     /// A Bloom filter of the strings that have been written to, as `Bytes.unsafe_of_string` allows. Reading any other
     /// string needs no search.
     written_strings: u64,
+    #[serde(skip)]
     pub newest: Newest,
 }
 

@@ -126,3 +126,10 @@ impl<'a> Branch<'a> {
         self.packing().get(self.body(), 0, offset)
     }
 }
+
+/// Whether a cell from a file could be a page or a fork.
+pub fn is_possible_branch(cell: Cell<'_>) -> bool {
+    let branch = Branch(cell);
+    let children = branch.ways().count_ones() as usize;
+    cell.words.len() > PREFIX_WORDS && (branch.is_page() || branch.body().len() == children)
+}
