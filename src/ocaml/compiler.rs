@@ -2,7 +2,8 @@
 
 use super::elaborate::tree::BindingId;
 use super::elaborate::{self, Elaborator, Environment, Scope};
-use super::generate::{self, Deferred, Placement};
+pub use super::generate::Placement;
+use super::generate::{self, Deferred};
 use super::inference::{self, Announcement, TypeError};
 use super::lower::term::{Body, TopLevel};
 use super::lower::{self, Instance, Layout, Location, Lowerer, ScopeAt};
@@ -220,9 +221,7 @@ impl Compiler {
         );
         let progress = self.layout.progress();
         let mut elaborated =
-            elaborate::phrase(&mut self.elaborator(), scope.as_ref(), &items, span)?;
-        // Each pass's input is freed as soon as it can be, since for a large program they are most of the memory.
-        drop(items);
+            elaborate::phrase(&mut self.elaborator(), scope.as_ref(), items, span)?;
         let items = std::mem::take(&mut elaborated.items);
         let needs = |unit| {
             self.environment.unit(unit).map(|elaborated| Needs {

@@ -13,6 +13,7 @@ mod liveness;
 mod lower;
 mod machine;
 mod names;
+mod native;
 mod numbers;
 mod primitive;
 mod program;
@@ -23,29 +24,3 @@ mod value;
 
 pub use inspect::Ocaml;
 pub use project::{entry_points, is_made_by_rule, source_of_copy};
-
-#[cfg(test)]
-mod sizes {
-    use super::*;
-    #[test]
-    fn sizes() {
-        macro_rules! s {($($t:ty),*)=>{$(println!("{} {}", stringify!($t), size_of::<$t>());)*}}
-        s!(
-            elaborate::tree::ExprKind,
-            elaborate::tree::PatternKind,
-            elaborate::tree::Item,
-            elaborate::tree::Access,
-            elaborate::Entry,
-            lower::term::Form,
-            lower::term::Statement,
-            lower::term::Case,
-            lower::Location,
-            syntax::ast::ExprKind,
-            program::Site,
-            program::Function,
-            program::Detail,
-            program::Variable,
-            elaborate::BindingSource
-        );
-    }
-}

@@ -39,7 +39,7 @@ pub trait Machine {
     /// Gives up those copies.
     fn drop_cache(&mut self) {}
 
-    /// The bytes of machine code that the machine has made for itself, which the budget pays for.
+    /// The bytes of machine code that the machine has made for itself. They count as part of its program.
     fn code_bytes(&self) -> usize {
         0
     }

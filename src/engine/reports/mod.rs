@@ -45,7 +45,7 @@ pub struct Stats {
     pub disk_cap_bytes: Bytes,
     /// The blocks that misses have read from it.
     pub disk_reads: u64,
-    /// The part of what the engine holds that is machine code.
+    /// The machine code that has been made, with its tables.
     pub code_bytes: Bytes,
 }
 

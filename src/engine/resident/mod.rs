@@ -55,7 +55,7 @@ pub struct Resident<State> {
     pub lanes: Lanes<State>,
     pub stack: ReplayStack<State>,
     pub cache: Cache,
-    /// What the machine holds in machine code.
+    /// What the machine holds in machine code, which counts as part of its program.
     pub code_bytes: usize,
     /// What its compiled program took when the settings were last made.
     program_bytes: usize,
@@ -250,7 +250,6 @@ impl<State: Clone> Resident<State> {
             + self.lanes.bytes(&self.history)
             + self.stack.bytes()
             + self.cache.bytes
-            + self.code_bytes
             + self.tier.index_bytes()
             + Meter::BYTES
     }

@@ -62,7 +62,7 @@ impl<State: Clone> Resident<State> {
     fn room_for_program(&self) -> usize {
         let budget = self.settings.budget_bytes();
         let affordable = share(budget.saturating_sub(NEVER_PAID_BYTES), PAID_PERCENT);
-        let excess = self.program_bytes.saturating_sub(FREE_PROGRAM_BYTES);
+        let excess = (self.program_bytes + self.code_bytes).saturating_sub(FREE_PROGRAM_BYTES);
         excess.min(affordable)
     }
 

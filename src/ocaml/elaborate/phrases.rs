@@ -29,7 +29,7 @@ pub struct Phrase {
 pub fn phrase(
     elaborator: &mut Elaborator<'_>,
     scope: Option<&Scope>,
-    items: &[ast::Item],
+    items: Vec<ast::Item>,
     span: Span,
 ) -> Elaborated<Phrase> {
     let unit = elaborator.project.entry();
@@ -44,7 +44,7 @@ pub fn phrase(
         &mut elaborator.checker(),
         inferred_before,
         origin,
-        items,
+        &items,
         span,
     );
     let mut viewpoint = Viewpoint::new(unit, origin);
@@ -64,11 +64,12 @@ pub fn phrase(
                 units::view(elaborator, linked, span)?;
                 elaborator.text.links.used.insert(linked);
             }
-            structure.foresee(items);
+            structure.foresee(&items);
+            // Each item is freed once it is elaborated, since for a large file the trees are most of the memory.
             for item in items {
                 match item.shown_value().filter(|_| !is_main_file) {
                     Some(value) => keep_result(elaborator, &mut structure, value, item.span)?,
-                    None => structure.add(elaborator, item)?,
+                    None => structure.add(elaborator, &item)?,
                 }
             }
             if is_main_file && elaborator.environment.has_exit_work {

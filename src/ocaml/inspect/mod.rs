@@ -31,6 +31,7 @@ use super::compiler::{Compiler, Phrase};
 use super::elaborate::Scope;
 use super::inference;
 use super::machine::{Mode, Reader, Runtime, State, Ungenerated};
+use super::native::Native;
 use super::program::{Op, Program};
 use super::value::{Constant, NOTHING};
 use crate::engine::{
@@ -183,7 +184,11 @@ impl Language for Ocaml {
         let mut ocaml = Ocaml {
             timelines: timelines::ParkedTimelines::new(compiler.top_level.clone()),
             printers: Vec::new(),
-            runtime: Runtime::new(host.clone(), compiler.depth_limit()),
+            runtime: Runtime::new(
+                host.clone(),
+                compiler.depth_limit(),
+                Box::<Native>::default(),
+            ),
             compiler,
             queries: Default::default(),
             passing: None,

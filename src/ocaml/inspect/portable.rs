@@ -3,8 +3,8 @@
 use super::Ocaml;
 use crate::engine::{Cell, Snapshot, Word};
 use crate::language::Portable;
+use crate::ocaml::compiler::Placement;
 use crate::ocaml::fields::{array, continuation, handler};
-use crate::ocaml::generate::Placement;
 use crate::ocaml::machine::{Coverage, Definition, Mode, State};
 use crate::ocaml::program::Program;
 use crate::ocaml::value::{Constant, Kind, STRING, payload};

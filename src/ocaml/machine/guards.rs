@@ -136,7 +136,7 @@ impl Interpreter<'_, '_, '_> {
                 pages,
                 cold,
             }
-            .run()
+            .run(None)
         });
         self.cold.is_guarding = false;
         self.cold.watch = watch;

@@ -97,6 +97,9 @@ impl<C: Cells> Reader<'_, C> {
     pub fn unwrapped(&self, mut value: Word) -> Result<Word, Miss> {
         // A type may be unboxed many times over, but only `let rec` could make a value that is so without end.
         const DEEPEST: usize = 1000;
+        if !self.program.types.has_unboxed {
+            return Ok(value);
+        }
         for _ in 0..DEEPEST {
             match self.cell(value)? {
                 Some(cell)

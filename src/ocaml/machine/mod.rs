@@ -1,6 +1,6 @@
 //! OCaml's machine. Control is an instruction, the environment a flat frame of slots, and the continuation a tock.
 
-mod alternation;
+mod accelerator;
 mod amendments;
 mod arithmetic;
 mod backtraces;
@@ -22,7 +22,6 @@ mod mark;
 mod mark_live;
 mod marshal;
 mod mutation;
-mod native;
 mod objects;
 mod primitives;
 mod read;
@@ -31,20 +30,23 @@ mod roots;
 mod run;
 mod runtime;
 mod script;
-mod store;
+pub mod store;
 mod strings;
 mod trace;
 mod world;
 
+pub use accelerator::Accelerator;
 pub use amendments::{Amendment, Destination, original_of};
 pub use bignums::big_in;
-pub use calls::{Application, Argument, held_arguments};
-pub use coverage::Coverage;
+pub use calls::{Application, Argument, PLAIN_PARTIAL, held_arguments};
+pub use coverage::{Coverage, ends_block};
 pub use depth::{DepthLimit, frames_in_ocaml, frames_in_words};
 pub use fibers::{BOTTOM, CONTEXT, Context, PREEMPTED, Stack};
 pub use globals::{Definition, Globals};
 pub use guards::{Guard, WriteGuard};
 pub use read::{Expected, Fault, Reader};
+pub use registers::Interpreter;
+pub use run::Exit;
 pub use runtime::{Runtime, Ungenerated};
 pub use script::{AppendedPhrase, Script};
 pub use store::{Store, is_possible_branch};

@@ -4,7 +4,6 @@ use super::State;
 use super::coverage::Coverage;
 use super::globals::Globals;
 use super::guards::{Guard, WriteGuard};
-use super::native::Native;
 use super::read::Reader;
 use super::store::WorkingSet;
 use super::trace::Trace;
@@ -43,7 +42,6 @@ pub struct ColdState<'s> {
     pub has_depth_limit: bool,
     /// Room to gather arguments in.
     pub scratch: &'s mut Vec<Word>,
-    pub native: &'s mut Native,
 }
 
 impl<'h, 's> Interpreter<'_, 'h, 's> {

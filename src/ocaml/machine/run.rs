@@ -5,7 +5,7 @@ use super::read::{Expected, Trap, byte, integer};
 use super::registers::{ColdState, Interpreter, spread};
 use super::store::WorkingSet;
 use super::trace::other;
-use super::{Mode, State, Ungenerated};
+use super::{Accelerator, Mode, State, Ungenerated};
 use crate::engine::{Cells, Heap, Pause, Word};
 use crate::language::{Events, TraceDetail};
 use crate::ocaml::primitive::Primitive;
@@ -39,7 +39,10 @@ fn not_integers(left: Word, right: Word) -> Trap {
 const ZERO_DIVISOR: Trap = Trap::Raise(Constant::Constructor(DIVISION_BY_ZERO).word());
 
 impl<'h, 's> Interpreter<'_, 'h, 's> {
-    pub(super) fn run(&mut self) -> Result<Pause, Ungenerated> {
+    pub(super) fn run(
+        &mut self,
+        mut accelerator: Option<&mut dyn Accelerator>,
+    ) -> Result<Pause, Ungenerated> {
         while self.heap.fuel() > 0 && !self.heap.is_full() {
             self.cold.coverage.note_state(self.program, self.state);
             let (was_step, result) = match self.state.mode {
@@ -50,8 +53,8 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
                 Mode::Running | Mode::Resumed => {
                     let exit = if self.cold.trace.is_on(self.heap) {
                         self.instructions::<true>(self.heap.fuel())
-                    } else if self.may_use_machine_code() {
-                        self.alternate()
+                    } else if let Some(accelerator) = &mut accelerator {
+                        accelerator.run(self)
                     } else {
                         self.interpret(self.heap.fuel())
                     };
@@ -163,7 +166,7 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
 
     /// Runs up to `count` instructions, for which there must be fuel. One that traps leaves the state at that instruction.
     #[inline(always)]
-    pub(super) fn interpret(&mut self, count: u64) -> Exit {
+    pub fn interpret(&mut self, count: u64) -> Exit {
         self.instructions::<false>(count)
     }
 

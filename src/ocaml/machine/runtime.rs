@@ -6,12 +6,11 @@ use super::depth::overflows_into_handler;
 use super::globals::Globals;
 use super::guards::{Guard, WriteGuard};
 use super::mark::{Marking, MarkingCache};
-use super::native::Native;
 use super::registers::{ColdState, Interpreter};
 use super::script::Script;
 use super::store::WorkingSet;
 use super::trace::{Trace, other};
-use super::{DepthLimit, Mode, State};
+use super::{Accelerator, DepthLimit, Mode, State};
 use crate::engine::{Heap, Marker, Miss, Pause, Snapshot, Thinning, Word};
 use crate::language::{Events, SharedHost, Visits, Watch};
 use crate::ocaml::program::{FunctionId, Names, Op, Pc, Program, REGISTERS};
@@ -36,7 +35,7 @@ pub struct Runtime {
     scratch: Vec<Word>,
     pages: WorkingSet,
     marking: MarkingCache,
-    native: Native,
+    accelerator: Box<dyn Accelerator>,
     /// The instructions that have breakpoints, in order.
     breaks: Vec<Pc>,
     watch: Watch,
@@ -45,7 +44,11 @@ pub struct Runtime {
 }
 
 impl Runtime {
-    pub fn new(host: SharedHost, depth_limit: DepthLimit) -> Runtime {
+    pub fn new(
+        host: SharedHost,
+        depth_limit: DepthLimit,
+        accelerator: Box<dyn Accelerator>,
+    ) -> Runtime {
         Runtime {
             host,
             script: Script::default(),
@@ -60,7 +63,7 @@ impl Runtime {
             scratch: Vec::new(),
             pages: WorkingSet::new(),
             marking: MarkingCache::default(),
-            native: Native::default(),
+            accelerator,
             breaks: Vec::new(),
             watch: Watch::default(),
             depth_limit,
@@ -88,7 +91,7 @@ impl Runtime {
     }
 
     pub fn code_bytes(&self) -> usize {
-        self.native.bytes()
+        self.accelerator.bytes()
     }
 
     pub fn set_watch(&mut self, watch: Watch) {
@@ -99,7 +102,7 @@ impl Runtime {
     pub fn forget_code_beyond(&mut self, program: &Program) {
         self.coverage.forget_beyond(program);
         self.marking.forget_beyond(program);
-        self.native.forget_cells();
+        self.accelerator.forget_cells();
     }
 
     pub fn cache_bytes(&self) -> usize {
@@ -277,7 +280,7 @@ impl Runtime {
         heap: &mut Heap<'_, State>,
         watch: Watch,
     ) -> Result<Pause, Ungenerated> {
-        self.native.before_slice(program, &self.breaks, heap);
+        self.accelerator.before_slice(program, &self.breaks, heap);
         let mut all = std::mem::take(&mut program.registers);
         let (registers, far) = all
             .split_first_chunk_mut::<REGISTERS>()
@@ -300,7 +303,6 @@ impl Runtime {
             stop_reasons: &mut self.stop_reasons,
             has_depth_limit: matches!(self.depth_limit, DepthLimit::Raises(_)),
             scratch: &mut self.scratch,
-            native: &mut self.native,
         };
         self.pages.follow(state.store.root);
         let pause = Interpreter {
@@ -311,7 +313,7 @@ impl Runtime {
             pages: &mut self.pages,
             cold,
         }
-        .run();
+        .run(Some(&mut *self.accelerator));
         state.store.root = self.pages.freeze(heap);
         // A state that a watch has stopped at, short of its node's end, is seldom stored.
         if !matches!(pause, Ok(Pause::Watch)) || heap.fuel() == 0 {

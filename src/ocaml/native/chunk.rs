@@ -5,7 +5,7 @@ use super::hints::Hint;
 use super::matching::Test;
 use super::tables::Entrance;
 use super::{LEAST_FUEL, STOPPING_EVENTS};
-use crate::ocaml::machine::coverage::ends_block;
+use crate::ocaml::machine::ends_block;
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::program::{Op, Pc, Program, REGISTERS, Relation, Slot};
 use dynasmrt::{DynasmApi, DynasmLabelApi};

@@ -26,10 +26,11 @@ macro_rules! emit {
 /// The distance of a field from the start of the [`Context`](context::Context).
 macro_rules! field {
     ($($name:tt)*) => {
-        std::mem::offset_of!($crate::ocaml::machine::native::context::Context, $($name)*) as i32
+        std::mem::offset_of!($crate::ocaml::native::context::Context, $($name)*) as i32
     };
 }
 
+mod alternation;
 mod answers;
 mod calls;
 mod cells;
@@ -46,9 +47,8 @@ mod region;
 mod routines;
 mod tables;
 
-use super::State;
-use super::registers::Interpreter;
-use crate::engine::{Heap, MachineCode, Word};
+use super::machine::Interpreter;
+use crate::engine::MachineCode;
 use crate::language::Events;
 use crate::ocaml::program::{Pc, Program};
 use context::Context;
@@ -61,19 +61,15 @@ use std::ops::Range;
 use tables::Tables;
 
 /// Machine code tests its fuel only here and there, and leaves the last so many transitions to the interpreter.
-pub const LEAST_FUEL: u64 = 64;
+const LEAST_FUEL: u64 = 64;
 /// The interpreter runs this many transitions of code that is not compiled before it looks for machine code again.
-pub const BURST: u64 = 32;
+const BURST: u64 = 32;
 /// Machine code returns on arriving at an instruction that has one of these, so that a watch can be tested.
-pub const STOPPING_EVENTS: Events = Events::BREAK.union(Events::EFFECT);
+const STOPPING_EVENTS: Events = Events::BREAK.union(Events::EFFECT);
 /// A long function is compiled in chunks of this many instructions, since a top level's hot loop is a small part of it.
 const CHUNK_LENGTH: u32 = 1024;
 /// Compiling costs about what this many bursts lose, and one more for each instruction.
 const BURSTS_TO_PAY: u32 = 48;
-/// One in this many of the instructions that are given up is looked at for a hint. It is prime, to fit no loop.
-const RETURNS_PER_SAMPLE: u32 = 61;
-/// Compiling this many bytes of code again costs about what the returns between two samples do.
-const BYTES_PER_SAMPLE: usize = 512;
 
 /// The compiled code, with all that it needs to run.
 struct Compiled {
@@ -94,7 +90,7 @@ struct Compiled {
 
 #[derive(Default)]
 pub struct Native {
-    compiled: Option<Box<Compiled>>,
+    compiled: Option<Compiled>,
     hints: Hints,
     /// How often machine code has returned.
     returns: u32,
@@ -113,103 +109,48 @@ fn chunk_at(program: &Program, pc: Pc) -> Range<Pc> {
 }
 
 impl Native {
-    pub fn bytes(&self) -> usize {
-        self.compiled.as_ref().map_or(0, |compiled| {
-            compiled.region.used()
-                + compiled.tables.bytes()
-                + compiled.found.bytes()
-                + size_of::<Context>()
-        })
-    }
-
-    pub fn is_possible(&self) -> bool {
-        cfg!(target_arch = "x86_64") && !self.is_refused
-    }
-
-    /// Says that some of the program's constant cells have been freed.
-    pub fn forget_cells(&mut self) {
-        if let Some(compiled) = &mut self.compiled {
-            compiled.found.forget();
-        }
-    }
-
-    /// Gets ready for a slice, in which `breaks` have breakpoints.
-    pub fn before_slice(&mut self, program: &Program, breaks: &[Pc], heap: &Heap<'_, State>) {
-        let Some(compiled) = &mut self.compiled else {
-            return;
-        };
-        let compiled_breaks = breaks.iter().filter(|&&pc| compiled.tables.has_code(pc));
-        let is_outdated = compiled.outdated_samples > compiled.region.used() / BYTES_PER_SAMPLE;
-        if is_outdated || compiled.room != heap.code_room() || !compiled_breaks.eq(&compiled.breaks)
-        {
-            self.compiled = None;
-            return;
-        }
-        compiled.tables.fit(program, &compiled.routines);
-        compiled.found.follow(heap.moves());
-    }
-
-    #[inline(always)]
-    pub fn has_code(&self, pc: Pc) -> bool {
-        self.compiled
-            .as_ref()
-            .is_some_and(|compiled| compiled.tables.has_code(pc))
-    }
-
-    /// Notes that a burst starts at `pc`, and compiles the code there if that has become worth it.
-    pub fn warm(
-        &mut self,
-        program: &Program,
-        registers: &[Word],
-        pc: Pc,
-        choice: MachineCode,
-        room: usize,
-    ) {
+    /// Notes that a burst starts at the state's instruction. Compiles the code there if that has become worth it, and
+    /// tells whether it has.
+    fn warm(&mut self, machine: &Interpreter<'_, '_, '_>) -> bool {
+        let (program, pc) = (machine.program, machine.state.pc);
         // A query's code is taken off the program again.
-        if program.function_at(pc).in_query {
-            return;
+        if program.function_at(pc).in_query || self.is_refused {
+            return false;
         }
         let chunk = chunk_at(program, pc);
         let heat = self.heat.entry(chunk.start).or_default();
         *heat = heat.saturating_add(1);
-        let price = match choice {
+        let price = match machine.heap.machine_code() {
             MachineCode::All if self.overflows == 0 => 0,
             _ => u64::from(BURSTS_TO_PAY + (chunk.end - chunk.start)) << self.overflows,
         };
         if u64::from(*heat) <= price {
-            return;
+            return false;
         }
-        match self.compile(program, registers, chunk, room) {
-            Ok(()) => {}
-            Err(region::Failure::Full) => {
-                self.compiled = None;
-                self.heat.clear();
-                self.overflows = (self.overflows + 1).min(u32::BITS);
-            }
-            Err(region::Failure::Refused) => {
-                self.compiled = None;
-                self.is_refused = true;
-            }
-        }
+        let Err(failure) = self.compile(machine, chunk) else {
+            return true;
+        };
+        self.compiled = None;
+        self.heat.clear();
+        self.overflows = (self.overflows + 1).min(u32::BITS);
+        self.is_refused = matches!(failure, region::Failure::Refused);
+        false
     }
 
     fn compile(
         &mut self,
-        program: &Program,
-        registers: &[Word],
+        machine: &Interpreter<'_, '_, '_>,
         chunk: Range<Pc>,
-        room: usize,
     ) -> Result<(), region::Failure> {
+        let (program, room) = (machine.program, machine.heap.code_room());
         let compiled = match &mut self.compiled {
             Some(compiled) => compiled,
-            None => self
-                .compiled
-                .insert(Box::new(Compiled::new(program, room)?)),
+            None => self.compiled.insert(Compiled::new(program, room)?),
         };
         let address = compiled.region.next_address();
         let inputs = emitter::Inputs {
             program,
-            registers,
+            registers: machine.registers,
             hints: &self.hints,
             routines: &compiled.routines,
             tables: &compiled.tables,
@@ -225,6 +166,10 @@ impl Native {
 }
 
 impl Compiled {
+    fn bytes(&self) -> usize {
+        self.region.used() + self.tables.bytes() + self.found.bytes() + size_of::<Context>()
+    }
+
     fn new(program: &Program, room: usize) -> Result<Compiled, region::Failure> {
         let mut region = Region::reserve(room)?;
         let found = FoundCells::new(room);
@@ -243,52 +188,5 @@ impl Compiled {
             outdated_samples: 0,
             breaks: Vec::new(),
         })
-    }
-}
-
-impl Interpreter<'_, '_, '_> {
-    /// Runs machine code from the state's instruction, which must have some, until the code returns. It does so at the
-    /// latest when a call returns to a depth below `least_depth`.
-    #[inline(always)]
-    pub(super) fn run_machine_code(&mut self, least_depth: u64) {
-        let Some(mut compiled) = self.cold.native.compiled.take() else {
-            return;
-        };
-        let context = &mut *compiled.context;
-        context.load_heap(self.heap);
-        context.load_state(self.state, least_depth);
-        context.store = self.pages.raw();
-        context.tables = compiled.tables.raw();
-        context.has_unboxed = self.program.types.has_unboxed;
-        context.slots = self.registers.as_mut_ptr();
-        context.far = self.cold.far.as_mut_ptr();
-        context.entered = self.cold.coverage.entered_flags(self.program);
-        context.found = compiled.found.as_mut_ptr();
-        context.found_cells = &raw mut compiled.found;
-        let pc = compiled
-            .region
-            .enter(compiled.routines.enter, context, self, self.state.pc);
-        self.state.pc = pc;
-        context.save(self.state, self.heap, least_depth);
-        context.learn_tag(self.program);
-        self.cold.native.returns = self.cold.native.returns.wrapping_add(1);
-        if self.cold.native.returns.is_multiple_of(RETURNS_PER_SAMPLE)
-            && compiled.tables.has_code(pc)
-        {
-            self.sample(&mut compiled);
-        }
-        self.cold.native.compiled = Some(compiled);
-    }
-
-    /// An instruction keeps its first hint, so that code is made again only so often.
-    #[inline(never)]
-    fn sample(&mut self, compiled: &mut Compiled) {
-        let pc = self.state.pc;
-        if self.cold.native.hints.contains_key(&pc) {
-            compiled.outdated_samples += usize::from(compiled.outdated.contains(&pc));
-        } else if let Some(hint) = self.hint() {
-            self.cold.native.hints.insert(pc, hint);
-            compiled.outdated.insert(pc);
-        }
     }
 }

@@ -7,7 +7,7 @@ use super::context::{MIXER, TAG_BITS};
 use super::emitter::{CHARACTER, FUNCTION, KIND_BITS, KIND_MASK, STATIC};
 use super::found::FoundCells;
 use super::tables::Callable;
-use crate::ocaml::machine::calls::PLAIN_PARTIAL;
+use crate::ocaml::machine::PLAIN_PARTIAL;
 use crate::ocaml::machine::store::{HEADER, NARROW, NARROW_SHIFT, Packing, WIDE_SHIFT};
 use crate::ocaml::value::{FALSE, Kind, TRUE};
 use dynasmrt::x64::X64Relocation;

@@ -95,11 +95,6 @@ impl Context {
     }
 
     #[inline(always)]
-    pub fn load_heap(&mut self, heap: &mut Heap<'_, State>) {
-        self.heap = heap.raw();
-    }
-
-    #[inline(always)]
     pub fn load_state(&mut self, state: &State, least_depth: u64) {
         let store = &state.store;
         self.returns_left = state.depth + 1 - least_depth;

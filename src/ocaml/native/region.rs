@@ -6,7 +6,7 @@
 //! the interpreter relies on too: a pointer leads to a cell, and a cell has as many words as its tag says.
 
 use super::context::Context;
-use crate::ocaml::machine::registers::Interpreter;
+use crate::ocaml::machine::Interpreter;
 use crate::ocaml::program::Pc;
 use rustix::mm::{self, MapFlags, MprotectFlags, ProtFlags};
 use std::ffi::c_void;

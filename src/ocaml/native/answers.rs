@@ -3,7 +3,7 @@
 
 use super::emitter::{Emitter, R8, RAX, RCX, RDX, RSI};
 use crate::engine::Word;
-use crate::ocaml::machine::registers::Interpreter;
+use crate::ocaml::machine::Interpreter;
 use crate::ocaml::program::{Op, Pc, Slot};
 use dynasmrt::{DynasmApi, DynasmLabelApi};
 

@@ -2,7 +2,7 @@
 //! memory that are far apart, and this reads one.
 
 use crate::engine::Word;
-use crate::ocaml::machine::registers::Interpreter;
+use crate::ocaml::machine::Interpreter;
 use crate::ocaml::value::Constant;
 use bytemuck::Zeroable;
 
