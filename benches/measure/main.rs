@@ -9,6 +9,7 @@ mod forgetting;
 mod opening;
 mod peer;
 mod plot;
+mod recordings;
 mod screen;
 mod searching;
 mod serving;
@@ -23,6 +24,7 @@ const SECTIONS: &[(&str, fn())] = &[
     ("builds", speed::small_programs),
     ("scattered", travel::scattered_writes),
     ("projects", opening::projects),
+    ("recordings", recordings::opening),
     ("stub", serving::stub),
     ("http", serving::http),
     ("walk", travel::walk),

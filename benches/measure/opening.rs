@@ -105,12 +105,13 @@ pub fn projects() {
         "at 10 n",
         "Peak MiB",
         "at 10 n",
+        "KiB a line",
     ];
     table::head(&columns);
     let shapes = [
         (
             "Types and functions in one file",
-            one_file as fn(_) -> _,
+            one_file as fn(usize) -> Files,
             2000,
         ),
         ("Modules with interfaces in a library", many_modules, 500),
@@ -118,6 +119,13 @@ pub fn projects() {
     ];
     for (name, generate, count) in shapes {
         let small = first_stop(&write_project(generate(count)));
+        let lines = |count| {
+            generate(count)
+                .iter()
+                .map(|(_, text)| text.lines().count())
+                .sum::<usize>()
+        };
+        let added_lines = (lines(10 * count) - lines(count)) as f64;
         let large = first_stop(&write_project(generate(10 * count)));
         let cells = [
             count.to_string(),
@@ -125,6 +133,7 @@ pub fn projects() {
             times(large.seconds / small.seconds),
             figure(small.peak),
             times(large.peak / small.peak),
+            figure((large.peak - small.peak) * 1024.0 / added_lines),
         ];
         table::row(name, cells);
     }
