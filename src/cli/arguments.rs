@@ -125,6 +125,9 @@ pub struct Flags {
     /// Pause the run when its logged input and its output reach this size [default: 1GiB]
     #[arg(long, global = true, value_name = "SIZE")]
     pub log_limit: Option<Bytes>,
+    /// The longest that one command may take; it then replies with what it has found so far
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = crate::debugger::parse_seconds)]
+    pub timeout: Option<std::time::Duration>,
     /// Keep at most N nodes, the root included
     #[arg(long, global = true, value_name = "N")]
     pub max_nodes: Option<NonZeroUsize>,

@@ -13,10 +13,11 @@ pub fn entry_point(
     if found.len() < 2 {
         return Ok(program);
     }
-    for (number, path) in (1..).zip(&found) {
+    for (number, each) in (1..).zip(&found) {
+        let kind = if each.is_test { "tests  " } else { "program" };
         printer.aside(&format!(
-            "{number:>3}  {}",
-            printable(&path.to_string_lossy())
+            "{number:>3}  {kind}  {}",
+            printable(&each.path.to_string_lossy())
         ));
     }
     let unchosen = |_| Diagnostic::new("no program was chosen");
@@ -31,7 +32,7 @@ pub fn entry_point(
             .ok()
             .filter(|number| (1..=found.len()).contains(number))
         {
-            return Ok(Program::File(found.swap_remove(number - 1)));
+            return Ok(Program::File(found.swap_remove(number - 1).path));
         }
     }
 }

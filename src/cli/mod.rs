@@ -65,6 +65,7 @@ fn options(flags: &Flags, config: &Config, arguments: Vec<OsString>) -> Options 
         ocaml: flags.ocaml,
         built_in_library: flags.built_in_library,
         log_limit: flags.log_limit,
+        timeout: flags.timeout,
         stack_limit: flags.stack_limit.map(Into::into),
         ..Options::default()
     }

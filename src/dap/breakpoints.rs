@@ -251,6 +251,29 @@ fn replace(
     Ok(SetBreakpointsResponse { breakpoints })
 }
 
+/// Tells the client of those of its breakpoints that a command in the console has deleted.
+pub fn notice_deletions(adapter: &mut Adapter) {
+    let Ok(Body::Breakpoints { breakpoints: left }) =
+        adapter.ask(Command::Breakpoints).map(|reply| reply.body)
+    else {
+        return;
+    };
+    let is_gone = |entry: &mut Entry| {
+        !entry.numbers.is_empty() && !left.iter().any(|row| entry.numbers.contains(&row.number))
+    };
+    for entry in adapter.breakpoints.entries.extract_if(.., is_gone) {
+        let breakpoint = Breakpoint {
+            id: Some(entry.id),
+            ..Breakpoint::default()
+        };
+        let reason = BreakpointEventReason::Removed;
+        adapter
+            .link
+            .outbox
+            .event::<event::Breakpoint>(BreakpointEvent { breakpoint, reason });
+    }
+}
+
 /// Sets them all in a program that has just been opened.
 pub fn set_again(adapter: &mut Adapter) {
     // A recording's own would stop the run at places that the editor does not show.

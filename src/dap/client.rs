@@ -18,6 +18,8 @@ pub struct Client {
     first_line: u32,
     first_column: u32,
     wants_uris: bool,
+    /// nvim-dap counts the start of a completion from 0, though it says that its columns start at 1.
+    is_neovim: bool,
     pub shows_progress: bool,
 }
 
@@ -56,6 +58,7 @@ impl Client {
             first_line: arguments.lines_start_at1.unwrap_or(true).into(),
             first_column: arguments.columns_start_at1.unwrap_or(true).into(),
             wants_uris: arguments.path_format == Some(InitializeRequestArgumentsPathFormat::Uri),
+            is_neovim: arguments.client_id.as_deref() == Some("neovim"),
             shows_progress: arguments.supports_progress_reporting == Some(true),
         }
     }
@@ -88,6 +91,14 @@ impl Client {
         utf16_length(text) + self.first_column
     }
 
+    pub fn completion_start(&self, before: &str) -> u32 {
+        if self.is_neovim {
+            utf16_length(before)
+        } else {
+            self.column_after(before)
+        }
+    }
+
     pub fn position(&self, file: &File, offset: u32) -> Position {
         let line = file.line_of(offset);
         let start = file.line_range(line).start.min(offset as usize);
@@ -115,9 +126,16 @@ impl Client {
     }
 
     fn on_disk(&self, name: &str) -> Source {
-        let path = std::fs::canonicalize(name)
-            .and(std::path::absolute(name))
-            .unwrap_or_else(|_| name.into());
+        // A path through `..` is resolved, since an editor would take it for another file. Others keep their links.
+        let goes_up = Path::new(name).iter().any(|part| part == "..");
+        let path = std::fs::canonicalize(name).and_then(|real| {
+            if goes_up {
+                Ok(real)
+            } else {
+                std::path::absolute(name)
+            }
+        });
+        let path = path.unwrap_or_else(|_| name.into());
         let mut path = path.to_string_lossy().into_owned();
         if self.wants_uris {
             path = format!("file://{}", utf8_percent_encode(&path, ESCAPED_IN_PATHS));

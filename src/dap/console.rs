@@ -1,7 +1,7 @@
 //! Hovers, watches and the debug console, which takes every command of the REPL's.
 
 use super::wire::because;
-use super::{Adapter, Answer, checked, motion, stack, variables};
+use super::{Adapter, Answer, breakpoints, checked, motion, stack, variables};
 use crate::debugger::{Body, Command, Reply, Switch, parse};
 use dapts::{
     CompletionItem, CompletionsArguments, CompletionsResponse, EvaluateArguments,
@@ -59,6 +59,7 @@ fn execute(adapter: &mut Adapter, line: &str, frame: Option<u64>) -> Answer<Eval
         );
     let has_moved =
         has_loaded || (reply.tock(), reply.timeline) != (before.tock(), before.timeline);
+    breakpoints::notice_deletions(adapter);
     match reply.switch() {
         Some(Switch::Quit) => motion::end_session(adapter),
         Some(_) => return Err(because("the terminal UI needs a terminal")),
@@ -87,8 +88,24 @@ fn execute(adapter: &mut Adapter, line: &str, frame: Option<u64>) -> Answer<Eval
     })
 }
 
+/// Without a context, a line is for the console only if it reads as a command, and is not also a name in scope.
+fn is_for_console(adapter: &mut Adapter, arguments: &EvaluateArguments) -> bool {
+    let line = &arguments.expression;
+    let is_command = !matches!(parse(line), Ok(Command::Code(_)));
+    arguments.context.is_some()
+        || is_command
+            && (stack::select(adapter, arguments.frame_id)
+                .and_then(|()| adapter.ask(Command::Whatis(line.clone()))))
+            .is_err()
+}
+
 pub fn evaluate(adapter: &mut Adapter, arguments: EvaluateArguments) -> Answer<EvaluateResponse> {
-    if arguments.context == Some(EvaluateArgumentsContext::Repl) {
+    // Helix names no context for what is typed.
+    if matches!(
+        arguments.context,
+        None | Some(EvaluateArgumentsContext::Repl)
+    ) && is_for_console(adapter, &arguments)
+    {
         return execute(adapter, &arguments.expression, arguments.frame_id);
     }
     stack::select(adapter, arguments.frame_id)?;
@@ -114,7 +131,7 @@ pub fn completions(
     let (start, words) = adapter.with_debugger(|debugger, _| debugger.complete(typed))?;
     let item = |label| CompletionItem {
         label,
-        start: Some(adapter.client.column_after(&typed[..start]).into()),
+        start: Some(adapter.client.completion_start(&typed[..start]).into()),
         length: Some(super::client::utf16_length(&typed[start..]).into()),
         text: None,
         detail: None,

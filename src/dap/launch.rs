@@ -13,6 +13,7 @@ use dapts::{
 };
 use serde::Deserialize;
 use serde_json::Value;
+use std::collections::BTreeMap;
 
 /// Rows in a page of the console's lists, and the parts of a value in one row.
 const PAGE_SIZE: PageSize = PageSize {
@@ -26,15 +27,50 @@ const MOST_TYPE_ERRORS: usize = 20;
 #[serde(rename_all = "camelCase")]
 pub struct Arguments {
     program: String,
+    #[serde(alias = "arguments")]
     args: Option<Vec<String>>,
+    env: Option<Environment>,
     cwd: Option<String>,
     input: Option<String>,
     /// A size such as `"64MiB"`, or a number of bytes.
     budget: Option<Value>,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "false_if_null")]
     pub stop_on_entry: bool,
-    #[serde(default)]
+    #[serde(default, deserialize_with = "false_if_null")]
     pub no_debug: bool,
+}
+
+/// Editors write the variables in either way.
+#[derive(Clone, Deserialize)]
+#[serde(
+    untagged,
+    expecting = "`env` must be an object of strings, or a list such as [\"NAME=value\"]"
+)]
+enum Environment {
+    Object(BTreeMap<String, Option<String>>),
+    List(Vec<String>),
+}
+
+impl Environment {
+    fn variables(self) -> Answer<Vec<(String, String)>> {
+        let pair = |text: String| {
+            let (name, value) = text
+                .split_once('=')
+                .ok_or_else(|| Refusal::Shown(format!("`env`: `{text}` has no `=`")))?;
+            Ok((name.to_owned(), value.to_owned()))
+        };
+        match self {
+            Environment::Object(all) => Ok(all
+                .into_iter()
+                .filter_map(|(name, value)| Some((name, value?)))
+                .collect()),
+            Environment::List(all) => all.into_iter().map(pair).collect(),
+        }
+    }
+}
+
+fn false_if_null<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<bool, D::Error> {
+    Ok(Option::deserialize(deserializer)?.unwrap_or_default())
 }
 
 #[derive(Deserialize)]
@@ -125,7 +161,7 @@ fn show_warnings(adapter: &Adapter, debugger: &mut Debugger) {
 fn open(adapter: &mut Adapter, arguments: &Arguments) -> Answer<Debugger> {
     let mut options = adapter.options.clone();
     if let Some(folder) = arguments.cwd.as_deref().filter(|folder| !folder.is_empty()) {
-        std::env::set_current_dir(path_of(folder))
+        std::env::set_current_dir(adapter.first_folder.join(path_of(folder)))
             .map_err(|error| Refusal::Shown(format!("cannot work in {folder}: {error}")))?;
     }
     if let Some(budget) = &arguments.budget {
@@ -136,6 +172,10 @@ fn open(adapter: &mut Adapter, arguments: &Arguments) -> Answer<Debugger> {
             .map_err(|error| Refusal::Shown(format!("`budget`: {error}")))?;
     }
     options.arguments = arguments.args.iter().flatten().map(Into::into).collect();
+    options.environment = arguments
+        .env
+        .clone()
+        .map_or(Ok(Vec::new()), Environment::variables)?;
     options.input = arguments
         .input
         .as_deref()
@@ -169,6 +209,7 @@ fn replace_program(adapter: &mut Adapter, arguments: Arguments) -> Answer<()> {
     adapter.debugger = Some(open(adapter, &arguments)?);
     adapter.launch = Some(arguments);
     motion::abandon(adapter);
+    adapter.announced_threads.clear();
     breakpoints::set_again(adapter);
     if matches!(adapter.phase, Phase::Configured | Phase::Ended) {
         finish_configuring(adapter);

@@ -50,6 +50,10 @@ struct Adapter {
     phase: Phase,
     /// From the command line and the config.
     options: Options,
+    /// The folder that a relative `cwd` is taken from.
+    first_folder: std::path::PathBuf,
+    /// The threads that the client has been told of by an event.
+    announced_threads: Vec<u64>,
     launch: Option<launch::Arguments>,
     debugger: Option<Debugger>,
     breakpoints: breakpoints::Breakpoints,
@@ -161,7 +165,7 @@ impl Adapter {
         } else {
             request.arguments.clone()
         };
-        let arguments = serde_json::from_value(given).map_err(|error| {
+        let arguments = serde_path_to_error::deserialize(given).map_err(|error| {
             because(format!(
                 "the arguments of `{}` do not fit: {error}",
                 request.command
@@ -177,6 +181,8 @@ impl Adapter {
             ("initialize", Phase::New) => return self.call(request, launch::initialize),
             ("initialize", _) => return Err(because("the session has been initialized already")),
             (_, Phase::New) => return Err(because("`initialize` must come first")),
+            // dape answers the event `terminated` with this request.
+            ("terminate", Phase::Ended) => {}
             ("terminate", _) => motion::end_session(self),
             ("launch", _) => return self.call(request, launch::launch),
             ("restart", _) => return self.call(request, launch::restart),
@@ -315,6 +321,8 @@ pub fn serve(options: Options) -> Result<std::convert::Infallible, Diagnostic> {
         client: Client::default(),
         phase: Phase::New,
         options,
+        first_folder: std::env::current_dir().unwrap_or_default(),
+        announced_threads: Vec::new(),
         launch: None,
         debugger: None,
         breakpoints: Default::default(),

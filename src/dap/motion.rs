@@ -295,6 +295,7 @@ pub fn advance(adapter: &mut Adapter) {
     }
     let thread = stack::read_threads(adapter);
     adapter.work.end(&adapter.link.outbox);
+    stack::announce_threads(adapter);
     adapter.link.outbox.event::<event::Stopped>(StoppedEvent {
         thread_id: Some(thread),
         all_threads_stopped: Some(true),

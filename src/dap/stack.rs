@@ -8,13 +8,13 @@ use crate::source::to_text;
 use dapts::{
     ExceptionBreakMode, ExceptionDetails, ExceptionInfoResponse, Scope, ScopePresentationHint,
     ScopesArguments, ScopesResponse, SourceArguments, SourceResponse, StackFrame,
-    StackTraceArguments, StackTraceResponse, Thread,
+    StackTraceArguments, StackTraceResponse, Thread, ThreadEvent, ThreadEventReason, event,
 };
 use std::hash::BuildHasher;
 
 const MAIN_THREAD: &str = "the main thread";
 /// A client that asks for all the frames, or for more than this, gets this many, and is told that there are more.
-const MOST_FRAMES: usize = 1000;
+const MOST_FRAMES: usize = 5000;
 const FRAMES_IN_EXCEPTION: usize = 20;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -74,6 +74,28 @@ pub fn read_threads(adapter: &mut Adapter) -> u64 {
         .unwrap_or(0);
     adapter.link.threads = threads;
     adapter.link.threads[adapter.handles.running].id
+}
+
+/// Tells the client of the threads that have come and gone. Helix takes no thread for stopped until it has had this event.
+pub fn announce_threads(adapter: &mut Adapter) {
+    let now: Vec<u64> = adapter
+        .link
+        .threads
+        .iter()
+        .map(|thread| thread.id)
+        .collect();
+    let before = std::mem::replace(&mut adapter.announced_threads, now.clone());
+    for (reason, these, those) in [
+        (ThreadEventReason::Exited, &before, &now),
+        (ThreadEventReason::Started, &now, &before),
+    ] {
+        for &thread_id in these.iter().filter(|id| !those.contains(id)) {
+            adapter.link.outbox.event::<event::Thread>(ThreadEvent {
+                reason: reason.clone(),
+                thread_id,
+            });
+        }
+    }
 }
 
 fn frame_of(adapter: &Adapter, id: Option<u64>) -> Answer<Frame> {

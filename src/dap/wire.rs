@@ -260,12 +260,10 @@ impl Outbox {
             Ok(body) => response["body"] = json!(body),
             Err(refusal) => {
                 response["message"] = refusal.to_string().into();
-                response["body"] = json!({});
-                if let Refusal::Shown(text) = refusal {
-                    // As a variable, the text's own braces cannot be taken for one.
-                    let variables = json!({"_cause": text});
-                    response["body"]["error"] = json!({"id": 1, "format": "{_cause}", "variables": variables, "showUser": true});
-                }
+                // Helix shows the body and not the message. As a variable, the text's own braces cannot be taken for one.
+                let variables = json!({"_cause": refusal.to_string()});
+                let is_shown = matches!(refusal, Refusal::Shown(_));
+                response["body"] = json!({"error": {"id": 1, "format": "{_cause}", "variables": variables, "showUser": is_shown}});
             }
         }
         self.put(response);

@@ -37,17 +37,17 @@ mod world;
 pub use crate::language::{OcamlVersion, Stepping, Stream};
 pub use commands::Debugger;
 pub use interface::{
-    Binding, Body, BreakpointRow, CallExtent, CallNode, CallRow, CellRow, Census, CodeOrigin,
-    Command, Destination, Difference, DifferentFile, Direction, DisplayRow, Effort, Explanation,
-    FiberRow, FrameRow, Handle, HistoryRow, HitRow, HitRule, HoleRow, Input, InputRow, Level,
-    Location, LogRow, MarkRow, Observer, OutputPiece, Pair, PathStep, Pointer, Replaying, Reply,
-    SeenCall, Setting, SourceLine, StackSample, Status, StopLocation, Stride, Switch, TimelineRow,
-    Value, ValuePage,
+    Binding, Body, BreakpointRow, CallExtent, CallNode, CallRow, CellRow, Census, ChangeRow,
+    CodeOrigin, Command, Destination, Difference, DifferentFile, Direction, DisplayRow, Effort,
+    Explanation, FiberRow, FocusOn, FocusRow, FrameRow, GuardRow, Handle, HistoryRow, HitRow,
+    HitRule, HoleRow, Input, InputRow, Level, Location, LogRow, MarkRow, Observer, OutputPiece,
+    Pair, PathStep, Pointer, Replaying, Reply, SeenCall, Setting, SourceLine, StackSample, Status,
+    StopLocation, Stride, Switch, TestFailure, TestOutcome, TestRow, TimelineRow, Value, ValuePage,
 };
 pub use opening::{Lang, Options};
 
 pub(crate) use crate::language::{RuleText, Triple};
-pub(crate) use commands::{LONGEST_COMMAND, is_phrase, parse};
+pub(crate) use commands::{LONGEST_COMMAND, is_phrase, parse, parse_seconds};
 pub(crate) use interface::{printed_pieces, text};
 pub(crate) use opening::Program;
 pub(crate) use opening::saving::check_target;

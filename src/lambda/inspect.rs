@@ -240,6 +240,7 @@ impl Breakpoints for Lambda {
                     .min_by_key(|(_, expr)| (expr.span.start, std::cmp::Reverse(expr.span.end)));
                 first.map(|(point, _)| point).into_iter().collect()
             }
+            Target::FunctionAt(..) => Vec::new(),
             Target::Function(name) => {
                 let bodies =
                     self.program
@@ -473,6 +474,8 @@ impl Types for Lambda {}
 impl crate::language::Portable for Lambda {}
 
 impl Fibers for Lambda {}
+
+impl crate::language::Testing for Lambda {}
 
 impl Exceptions for Lambda {}
 

@@ -11,6 +11,8 @@ pub enum Target<'a> {
     Function(&'a str),
     /// The step that starts at a byte of a line, or next after it.
     Column(FileId, u32, u32),
+    /// The function that a line starts, or else the innermost that it is in.
+    FunctionAt(FileId, u32),
     /// Every step on a line.
     Steps(FileId, u32),
 }
@@ -36,6 +38,11 @@ pub trait Breakpoints: Language {
     /// The steps among `points` that a pass can reach without passing another of them.
     fn first_among(&self, points: &[Point]) -> Vec<Point> {
         points.to_vec()
+    }
+
+    /// The code of the innermost loop around a point, or else of its function. Each pass starts at the first point.
+    fn repeated_code(&self, _point: Point) -> Option<std::ops::Range<Point>> {
+        None
     }
 
     /// What a point has to do with a monadic bind.

@@ -1,6 +1,6 @@
 //! Following a value backwards, through one trace after another, to the step that computed it.
 
-use super::{FrameId, Tracing, VariableId};
+use super::{FrameId, Point, Tracing, VariableId};
 use crate::engine::{Cells, Miss, Snapshot, Tock, Word};
 use crate::source::Span;
 
@@ -69,6 +69,16 @@ pub struct Input {
     pub value: Word,
 }
 
+/// A point from which the run can go on to some others without going round a loop.
+#[derive(Clone, Copy, Debug)]
+pub struct Approach {
+    pub point: Point,
+    /// If the point is a test that can turn the run away from them, where the run then goes.
+    pub away: Option<Point>,
+    /// The test is that of a loop, which turns the run away in the end whatever the loop's body does.
+    pub ends_loop: bool,
+}
+
 pub trait Causes: Tracing {
     type Inquiry;
 
@@ -108,6 +118,31 @@ pub trait Causes: Tracing {
         _cells: &impl Cells,
     ) -> Result<Option<Tock>, Miss> {
         Ok(None)
+    }
+
+    /// The points that lead to some others in the same function, in order.
+    fn approaches(&self, _targets: &[Point]) -> Vec<Approach> {
+        Vec::new()
+    }
+
+    /// The points that call the functions of some others, or make values of them, in order.
+    fn uses_of_functions(&self, _points: &[Point]) -> Vec<Point> {
+        Vec::new()
+    }
+
+    /// What a test has found if it goes on to `next`. If it is a pattern's, also the point that names the value.
+    fn outcome_of_test(&self, test: Point, _next: Point) -> (CauseKind, Point) {
+        (CauseKind::Match, test)
+    }
+
+    /// The code that the next transition carries out, which may be only a part of its step.
+    fn own_span(&self, _point: Point) -> Option<Span> {
+        None
+    }
+
+    /// Where a state has the result of the call that has just returned.
+    fn result_register(&self, _state: &Self::State) -> Option<Register> {
+        None
     }
 
     /// In the order of the source.

@@ -10,6 +10,12 @@ pub struct FolderEntry {
     pub is_folder: bool,
 }
 
+/// A file from which a program or a suite of tests is opened.
+pub struct EntryPoint {
+    pub path: PathBuf,
+    pub is_test: bool,
+}
+
 pub struct Tool<'a> {
     /// The program, and then its arguments.
     pub command: &'a [&'a str],

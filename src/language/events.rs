@@ -32,6 +32,10 @@ bitflags::bitflags! {
         const SHOWN_STEP = 1 << 12;
         /// For a machine's own use: it has yet to note that this point has run of late.
         const UNNOTED = 1 << 13;
+        /// A test framework starts or ends a test here. The machine notes each pass, so tests are found without a search.
+        const TEST_HOOK = 1 << 14;
+        /// The events that a machine must notice, whatever is watched.
+        const FOR_COVERAGE = Events::UNNOTED.bits() | Events::TEST_HOOK.bits();
     }
 }
 

@@ -17,6 +17,7 @@ mod portable;
 mod prompt;
 mod requests;
 mod shape;
+mod testing;
 mod timelines;
 mod tracing;
 mod types;
@@ -25,8 +26,8 @@ mod visits;
 
 pub use anatomy::{Anatomy, CellText, Registers, RuleText, Triple};
 pub use breakpoints::{BindRole, Breakpoints, Target};
-pub use causes::{Cause, CauseKind, Causes, Input, Lead, Question, Register};
-pub use disk::{Disk, FileTree, FolderEntry, Tool, ToolError, ToolOutput};
+pub use causes::{Approach, Cause, CauseKind, Causes, Input, Lead, Question, Register};
+pub use disk::{Disk, EntryPoint, FileTree, FolderEntry, Tool, ToolError, ToolOutput};
 pub use effects::{Exceptions, Fiber, Fibers, Mutation};
 pub use errors::{ErrorCode, SystemError};
 pub use events::{Events, Strand, Watch};
@@ -42,6 +43,7 @@ pub use requests::{
     Answer, Call, Concern, Gives, InBranch, Needs, OpenFlags, Operand, PathUse, Request, Source,
 };
 pub use shape::{Child, Shape, Style};
+pub use testing::{Hook, HookPass, MOST_HOOK_PASSES, Testing};
 pub use timelines::{Assignee, Change, TimelineId, Timelines};
 pub use tracing::{Pass, PointRole, Routine, TRACE_LENGTH, TraceDetail, Tracing};
 pub use types::{Checked, Doubts, Types};
@@ -51,6 +53,9 @@ pub use visits::Visits;
 use crate::engine::{Cells, Machine, Miss, Snapshot, Tock, Word};
 use crate::source::{Diagnostic, File, Highlight, Sources, Span};
 use std::ops::Range;
+
+/// What an installed printer writes in place of an element that it leaves to the debugger. It ends with the list of those.
+pub const ELEMENT_SIGN: char = '\u{fffc}';
 
 /// Whether a state has a next transition.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -218,6 +223,7 @@ pub trait Debuggable:
     + Fibers
     + Causes
     + Portable
+    + Testing
 {
 }
 
@@ -231,7 +237,8 @@ impl<
         + Types
         + Fibers
         + Causes
-        + Portable,
+        + Portable
+        + Testing,
 > Debuggable for L
 {
 }

@@ -131,6 +131,18 @@ pub trait Expressions: Variables {
         Err(unsupported())
     }
 
+    /// Compiles text as [`Expressions::query`] does for its value, with one more name in scope. If the text uses that,
+    /// the query needs a variable of that name, which no frame has.
+    fn query_given(
+        &mut self,
+        _text: &str,
+        _given: &str,
+        _point: Option<Point>,
+        _progress: u32,
+    ) -> Result<Query, Diagnostic> {
+        Err(unsupported())
+    }
+
     /// The state that evaluates a query, given the values that it needs and the state that it looks at.
     fn start_query(&self, _query: &Query, _values: &[Word], state: &Self::State) -> Self::State {
         state.clone()
@@ -157,6 +169,9 @@ pub trait Expressions: Variables {
     ) -> Result<String, Diagnostic> {
         Err(unsupported())
     }
+
+    /// Installs the printers that the sources mark as such.
+    fn install_marked_printers(&mut self) {}
 
     /// Tells whether there was one.
     fn remove_printer(&mut self, _name: &str) -> bool {

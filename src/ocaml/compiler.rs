@@ -11,7 +11,6 @@ use super::machine::{DepthLimit, frames_in_ocaml, frames_in_words};
 use super::program::{Extent, FunctionId, Pc, Program};
 use super::project::{self, Needs, Project};
 use super::syntax;
-use crate::engine::Tag;
 use crate::language::{Doubts, OcamlVersion, Purpose, Query, SharedHost, Variable, VariableId};
 use crate::source::{
     Diagnostic, ErrorKind, File, FileId, Name, Origin, Problem, Span, parse_typed, to_text,
@@ -372,16 +371,16 @@ impl Compiler {
         }
     }
 
-    /// The constructors or the record of the type of a function's last parameter, if the program has declared it.
-    pub fn tags_of_last_parameter(
+    /// `None` if the function is no printer.
+    pub fn printer_type(
         &mut self,
         function: &str,
         scope: QueryScope<'_>,
-    ) -> Result<Vec<Tag>, Diagnostic> {
+    ) -> Result<Option<elaborate::PrinterType>, Diagnostic> {
         let items = parse_typed(function, syntax::parse)?;
         let (at, place) = self.scope_at(scope.pc);
         let later_scopes = self.later_scopes(scope.progress);
-        Ok(elaborate::tags_of_last_parameter(
+        Ok(elaborate::printer_type(
             &mut self.elaborator(),
             &at.scope,
             place,

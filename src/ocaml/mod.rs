@@ -23,4 +23,6 @@ mod syntax;
 mod value;
 
 pub use inspect::Ocaml;
-pub use project::{entry_points, is_made_by_rule, source_of_copy};
+pub use project::{
+    CramCommand, cram_command, entry_points, is_cram_test, is_made_by_rule, source_of_copy,
+};

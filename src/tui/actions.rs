@@ -56,6 +56,11 @@ impl App {
             }
             _ if self.screen.load_error.is_some() && !works_unloaded => return,
             _ if self.shows_chart() && run_view::act_in_chart(self, action, count) => return,
+            Action::Failure => {
+                return self.go_to_failure(Some(count as usize).filter(|&count| count > 1));
+            }
+            Action::Narrow => return self.narrow(),
+            Action::OtherPass(direction) => Command::OtherPass(direction),
             Action::Diff => Command::Diff(None),
             Action::Timelines => Command::Timeline(None),
             Action::Hits if self.screen.line_hits.take().is_some() => {
@@ -133,6 +138,7 @@ impl App {
                 | Action::Break
                 | Action::Origin
                 | Action::Why
+                | Action::WhyNot
                 | Action::Whatif
                 | Action::Remove
                 | Action::Choose
@@ -168,6 +174,7 @@ impl App {
             Action::Break => self.toggle_breakpoint(),
             Action::Origin => self.origin(),
             Action::Why => causes::why(self),
+            Action::WhyNot => self.ask_why_not(),
             Action::Whatif => causes::whatif(self),
             Action::CallTree => run_view::toggle_call_tree(self),
             Action::Remove => match self.screen.panes[focus].target() {
@@ -366,6 +373,11 @@ impl App {
             }
             Target::Source(location) | Target::Branch(_, Some(location)) => {
                 return self.browse(location);
+            }
+            Target::Failure(number) => return self.go_to_failure(Some(number)),
+            Target::Test(start) => {
+                self.perform(Command::Goto(Destination::Tock(start)));
+                Command::Move(Stride::Step, Direction::Forwards, 1)
             }
             Target::MoreFrames => return self.read_more_frames(),
             Target::Cell(_) if id == Id::Cells => return self.screen.focus = Id::Pointers,

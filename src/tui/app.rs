@@ -1,6 +1,7 @@
 //! The UI's state between events, and how it has a command carried out and shows the reply.
 
 use super::causes;
+use super::edits::Stamps;
 use super::fill::{self, Filler, Viewing};
 use super::finder::Finder;
 use super::keys::Action;
@@ -35,7 +36,7 @@ pub struct App {
     /// The panes no longer show what the debugger would say.
     pub is_stale: bool,
     /// The last command was `evict`.
-    has_just_evicted: bool,
+    pub has_just_evicted: bool,
     /// The transitions that drawing has replayed since then.
     replayed_for_drawing: u64,
     /// A digit that switches the view unless more keys show it to be a count: when it came, and the view it left.
@@ -46,6 +47,7 @@ pub struct App {
     /// Oldest first.
     pub causes: Vec<causes::Link>,
     pub leaving: Option<Switch>,
+    pub stamps: Stamps,
 }
 
 fn brief(time: Duration) -> String {
@@ -60,12 +62,22 @@ fn brief(time: Duration) -> String {
     }
 }
 
+/// A recording has its own sources, which nobody edits.
+fn stamps_of(debugger: &Debugger) -> Stamps {
+    if debugger.is_recording() {
+        Stamps::default()
+    } else {
+        Stamps::of(debugger.sources())
+    }
+}
+
 impl App {
     pub fn new(mut debugger: Debugger, surface: Surface) -> App {
         let tails = Tails::default();
         debugger.set_console(tails.clone());
         debugger.set_page_size(PAGE_SIZE);
         App {
+            stamps: stamps_of(&debugger),
             debugger,
             screen: Screen::default(),
             surface,
@@ -181,7 +193,7 @@ impl App {
             command,
             Command::Load(_) | Command::Reload | Command::ReloadWithSameInput
         );
-        let follows_input = matches!(&command, Command::Why(Some(text)) if text.starts_with('$'));
+        let follows_input = matches!(&command, Command::Why(text) if text.as_ref().is_none_or(|text| text.starts_with('$')));
         let asked_at = follows_input.then_some(self.screen.location.tock);
         self.has_just_evicted = matches!(&command, Command::Evict(..));
         self.replayed_for_drawing = 0;
@@ -207,8 +219,18 @@ impl App {
             self.screen.line_hits = None;
             self.viewing.run = Default::default();
             self.viewing.files = 0;
+            self.viewing.tests_read_at = None;
+            self.viewing.last_failure = 0;
+            self.screen.panes[Id::Tests].rows.clear();
             self.viewing.has_moved = true;
             causes::close(self);
+        }
+        if reply.focus != self.screen.stretch {
+            // The counts were of another stretch.
+            self.screen.stretch = reply.focus;
+            self.screen.line_hits = None;
+            self.screen.shows_call_tree = false;
+            self.viewing.run.call_tree = None;
         }
         causes::extend(self, &reply, asked_at);
         self.viewing.last_path = if let Body::Micro { path, .. } = reply.body {
@@ -217,6 +239,10 @@ impl App {
             None
         };
         if loads {
+            if reply.ok {
+                self.stamps = stamps_of(&self.debugger);
+                self.screen.edited = None;
+            }
             self.viewing.browsed = None;
             self.screen.load_error = reply
                 .error

@@ -4,32 +4,121 @@ use super::app::App;
 use super::panes::{Id, Row, Target};
 use super::prompt::{Prompt, Purpose};
 use super::theme::Role;
-use crate::debugger::{Body, Command, Destination, Explanation, Handle, InputRow, Reply};
+use crate::debugger::text::Ink;
+use crate::debugger::{
+    Body, Command, Destination, Explanation, Handle, InputRow, Reply, TestFailure, Value,
+};
 use crate::engine::Tock;
 
 pub struct Link {
     tock: Tock,
     row: Row,
-    inputs: Vec<InputRow>,
+    /// The rows that are under it while it is the last, and the one of those that the cursor starts at.
+    details: Vec<Row>,
+    chosen: usize,
+    /// The link is a failing test, whose actual value or exception `why` alone follows.
+    is_failure: bool,
 }
 
-fn link(reply: &Reply) -> Option<Link> {
-    let Body::Cause {
-        expression,
-        value,
-        cause,
-        inputs,
-    } = &reply.body
-    else {
-        return None;
+/// What a reply of `failure` says, with the two values as its inputs.
+fn failure_link(reply: &Reply, failure: &TestFailure, width: usize) -> (Row, Vec<Row>) {
+    let lines = reply.body_page(width, 0).lines.into_iter().skip(1);
+    let mut inputs = 0..3;
+    let row = |(ink, line): (Ink, String)| {
+        let is_side = ["  expected  ", "  actual    ", "  differs   "]
+            .iter()
+            .any(|lead| line.starts_with(lead));
+        let input = if is_side && failure.actual.is_some() {
+            inputs.next()
+        } else {
+            None
+        };
+        let role = if ink == Ink::Error {
+            Role::Error
+        } else {
+            Role::Value
+        };
+        Row::new(role, format!("   {line}"))
+            .to(input.map_or(Target::Nothing, |input| Target::Input { link: 0, input }))
     };
+    (
+        Row::new(Role::Error, format!("{} fails", failure.test)),
+        lines.map(row).collect(),
+    )
+}
+
+/// The row of an input or of a test. It stands for `why $N` with this index.
+fn input_row(input: usize, expression: &str, value: &Value, tested_at: Option<u32>) -> Row {
+    let mut row = Row::new(Role::Accent, format!("     ${} ", input + 1));
+    if let Some(line) = tested_at {
+        row = row.and(Role::Dim, format!("line {line} tested "));
+    }
     let value = value.to_string();
-    let row = Row::new(Role::Name, expression);
-    let row = match cause {
-        Explanation::Computed => row.and(Role::Dim, " = ").and(Role::Value, value),
-        Explanation::Constant => row.and(Role::Dim, " is written in the source"),
-        Explanation::Raised => row.and(Role::Dim, " raised ").and(Role::Error, value),
-        Explanation::Changed => row.and(Role::Dim, " made it ").and(Role::Value, value),
+    if expression != value {
+        row = row.and(Role::Text, expression).and(Role::Dim, " = ");
+    }
+    row.and(Role::Value, value)
+        .to(Target::Input { link: 0, input })
+}
+
+fn link(reply: &Reply, width: usize) -> Option<Link> {
+    let listed = |inputs: &[InputRow]| -> Vec<Row> {
+        let row = |(index, it): (usize, &InputRow)| {
+            input_row(index, &it.expression, &it.value, it.tested_at)
+        };
+        inputs.iter().enumerate().map(row).collect()
+    };
+    // A constant is seldom what is being looked for.
+    let first_variable = |inputs: &[InputRow]| {
+        inputs
+            .iter()
+            .position(|it| it.expression != it.value.to_string())
+            .unwrap_or(0)
+    };
+    let (row, details, chosen) = match &reply.body {
+        Body::Failure(failure) => {
+            let (row, details) = failure_link(reply, failure, width);
+            let actual = details
+                .iter()
+                .rposition(|row| row.target != Target::Nothing);
+            (row, details, actual.unwrap_or(0))
+        }
+        Body::TurnedAway {
+            expression,
+            value,
+            inputs,
+        } => {
+            let row = Row::new(Role::Name, expression)
+                .and(Role::Dim, " = ")
+                .and(Role::Value, value.to_string());
+            (row, listed(inputs), first_variable(inputs))
+        }
+        Body::Cause {
+            expression,
+            value,
+            cause,
+            inputs,
+            guards,
+        } => {
+            let (row, value) = (Row::new(Role::Name, expression), value.to_string());
+            let row = match cause {
+                Explanation::Computed => row.and(Role::Dim, " = ").and(Role::Value, value),
+                Explanation::Constant => row.and(Role::Dim, " is written in the source"),
+                Explanation::Raised => row.and(Role::Dim, " raised ").and(Role::Error, value),
+                Explanation::Changed => row.and(Role::Dim, " made it ").and(Role::Value, value),
+            };
+            let mut details = listed(inputs);
+            for guard in guards.iter().filter(|_| *cause != Explanation::Raised) {
+                details.push(input_row(
+                    details.len(),
+                    &guard.expression,
+                    &guard.value,
+                    Some(guard.line),
+                ));
+            }
+            (row, details, first_variable(inputs))
+        }
+        _ => return None,
     };
     let location = &reply.location;
     let place = location.line.map_or(String::new(), |line| {
@@ -38,7 +127,9 @@ fn link(reply: &Reply) -> Option<Link> {
     Some(Link {
         tock: location.tock,
         row: row.and(Role::Dim, place).to(Target::Moment(location.tock)),
-        inputs: inputs.clone(),
+        details,
+        chosen,
+        is_failure: matches!(reply.body, Body::Failure(_)),
     })
 }
 
@@ -53,44 +144,43 @@ fn fill(app: &mut App) {
         rows.push(row);
     }
     let link = app.causes.len().saturating_sub(1);
-    let inputs = app.causes.last().map_or(&[][..], |link| &link.inputs);
-    for (
-        input,
-        InputRow {
-            expression,
-            value,
-            tested_at,
-        },
-    ) in inputs.iter().enumerate()
+    for mut row in app
+        .causes
+        .last()
+        .map_or(Vec::new(), |link| link.details.clone())
     {
-        let mut row = Row::new(Role::Accent, format!("     ${} ", input + 1));
-        if let Some(line) = tested_at {
-            row = row.and(Role::Dim, format!("line {line} tested "));
+        if let Target::Input { link: own, .. } = &mut row.target {
+            *own = link;
         }
-        let value = value.to_string();
-        if *expression != value {
-            row = row.and(Role::Text, expression).and(Role::Dim, " = ");
-        }
-        rows.push(
-            row.and(Role::Value, value)
-                .to(Target::Input { link, input }),
-        );
+        rows.push(row);
     }
-    // A constant is seldom what is being looked for.
-    let first_variable = inputs
-        .iter()
-        .position(|input| input.expression != input.value.to_string());
     let pane = &mut app.screen.panes[Id::Causes];
-    pane.cursor = app.causes.len() + first_variable.unwrap_or(0);
+    pane.cursor = app.causes.len() + app.causes.last().map_or(0, |link| link.chosen);
     pane.fill("Why: from the value back to its causes", rows);
 }
 
 /// Takes up the answer to a `why`. One about an input goes on from the link that was at `asked_at`.
 pub fn extend(app: &mut App, reply: &Reply, asked_at: Option<Tock>) {
-    let Some(link) = link(reply) else { return };
+    let width = usize::from(app.surface.size().width).saturating_sub(8);
+    let Some(link) = link(reply, width) else {
+        return;
+    };
     let kept = asked_at.map_or(0, |tock| {
         let found = app.causes.iter().rposition(|link| link.tock == tock);
-        found.map_or(app.causes.len(), |index| index + 1)
+        found.map_or(
+            if matches!(
+                reply.body,
+                Body::Cause {
+                    cause: Explanation::Raised,
+                    ..
+                }
+            ) {
+                0
+            } else {
+                app.causes.len()
+            },
+            |index| index + 1,
+        )
     });
     app.causes.truncate(kept);
     app.causes.push(link);
@@ -130,6 +220,7 @@ fn ask(app: &mut App, text: &str, advice: &str) {
 
 /// `why`, of whatever is chosen.
 pub fn why(app: &mut App) {
+    let is_at_failure = matches!(&app.causes[..], [only] if only.is_failure && only.tock == app.screen.location.tock);
     let command = match app.screen.panes[app.screen.focus].target() {
         Target::Variable {
             expression: Some(expression),
@@ -143,7 +234,7 @@ pub fn why(app: &mut App) {
         Target::Variable { .. } => {
             return ask(app, "why ", "type an expression that gives this part");
         }
-        _ if app.screen.location.failure.is_some() => Command::Why(None),
+        _ if app.screen.location.failure.is_some() || is_at_failure => Command::Why(None),
         _ => {
             return ask(
                 app,

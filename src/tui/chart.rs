@@ -44,6 +44,8 @@ pub struct Segment {
 pub struct Chart {
     pub from: Tock,
     pub to: Tock,
+    /// The stretch that it may show: the focus, or else the run.
+    start: Tock,
     end: Tock,
     /// Where its columns were last drawn.
     pub area: Rect,
@@ -100,13 +102,14 @@ impl Chart {
         }
     }
 
-    /// Keeps up with the run's end and with the window's width.
-    pub fn follow(&mut self, end: Tock) {
-        if end == self.end && self.planned_width == self.width() {
+    /// Keeps up with the stretch that it may show, and with the window's width.
+    pub fn follow(&mut self, start: Tock, end: Tock) {
+        if (start, end) == (self.start, self.end) && self.planned_width == self.width() {
             return;
         }
-        let shows_all = self.length() >= self.end.0;
+        let shows_all = self.length() >= self.end.0 - self.start.0 || start != self.start;
         let length = if shows_all { end.0 } else { self.length() };
+        self.start = start;
         self.column = self.column * self.width() / self.planned_width.max(1);
         self.end = end;
         self.show(self.from.0, length);
@@ -120,8 +123,8 @@ impl Chart {
 
     /// Moves the window, as far as the run allows.
     pub fn show(&mut self, from: u64, length: u64) {
-        let length = length.max(FEWEST_TOCKS).min(self.end.0);
-        self.from = Tock(from.min(self.end.0 - length));
+        let length = length.max(FEWEST_TOCKS).min(self.end.0 - self.start.0);
+        self.from = Tock(from.clamp(self.start.0, self.end.0 - length));
         self.to = Tock(self.from.0 + length);
         self.column = self.column.min(self.width().saturating_sub(1));
         self.plan();
@@ -130,7 +133,7 @@ impl Chart {
     /// Changes the window's length, and keeps the cursor's moment under the cursor.
     pub fn zoom_to(&mut self, length: u64) {
         let moment = self.tock_at(self.column);
-        let length = length.max(FEWEST_TOCKS).min(self.end.0);
+        let length = length.max(FEWEST_TOCKS).min(self.end.0 - self.start.0);
         let before = u128::from(length) * (self.column as u128 * 2 + 1);
         let before = (before / (self.width().max(1) as u128 * 2)) as u64;
         self.show(moment.0.saturating_sub(before), length);

@@ -33,7 +33,12 @@ impl App {
                 .screen
                 .playing
                 .map(|_| PLAY_BEAT.saturating_sub(drawn.elapsed()));
-            match (self.surface.next_event(patience), self.screen.playing) {
+            let event = if patience.is_some() {
+                self.surface.next_event(patience)
+            } else {
+                self.wait_for_event()
+            };
+            match (event, self.screen.playing) {
                 (Some(event), _) => self.handle(event),
                 (None, Some(direction)) => self.play(direction),
                 (None, None) => return Switch::Quit,
@@ -48,6 +53,23 @@ impl App {
         }
     }
 
+    /// Waits for the user, and meanwhile says so if a source is edited. `None` if the terminal has gone.
+    fn wait_for_event(&mut self) -> Option<Event> {
+        while self.screen.edited.is_none() && !self.stamps.is_empty() {
+            let started = Instant::now();
+            let event = self.surface.next_event(Some(super::edits::PERIOD));
+            if event.is_some() || started.elapsed() < super::edits::PERIOD {
+                return event;
+            }
+            if let Some(name) = self.stamps.edited() {
+                self.screen.edited = Some(crate::source::file_name(name).to_owned());
+                self.screen.message = None;
+                self.redraw();
+            }
+        }
+        self.surface.next_event(None)
+    }
+
     /// The Machine and Memory views must not change while they are being read.
     fn use_idle_time(&mut self) {
         if self.shows_chart() && self.screen.playing.is_none() && self.surface.pending().is_empty()
@@ -58,6 +80,13 @@ impl App {
             return self.own_up_to_replay(before);
         }
         let is_idle = self.screen.view == View::Debug && self.screen.playing.is_none();
+        if is_idle && self.surface.pending().is_empty() {
+            let interruption = self.surface.next_event_comes();
+            if self.read_while_idle(&interruption) {
+                self.is_stale = true;
+                self.redraw();
+            }
+        }
         if is_idle
             && self.surface.pending().is_empty()
             && self.debugger.use_idle_time(self.surface.next_event_comes())
@@ -119,6 +148,7 @@ impl App {
             Some(
                 Action::Move(..)
                     | Action::Micro
+                    | Action::Failure
                     | Action::Cursor(_)
                     | Action::Scrub(_)
                     | Action::Play(_)

@@ -13,7 +13,8 @@ pub type Task = (&'static str, &'static [Hint]);
 /// The signs of the timeline, which every view has.
 pub const TIMELINE_SIGNS: &[Sign] = &[
     (Role::Now, "◆", "where you are"),
-    (Role::Error, "✖", "the failure"),
+    (Role::Error, "✖", "a failure"),
+    (Role::Success, "╷", "a test starts"),
     (Role::Breakpoint, "●", "a breakpoint"),
     (Role::Mark, "▼", "a named moment"),
     (Role::Whole, "█", "whole: every cell"),
@@ -86,11 +87,12 @@ const MOVE: Task = ("Move in time", &[
     ("play slowly", &["play", "play-backwards"]), ("go to a moment", &["goto"]),
     ("jump by 1%", &["scrub-back", "scrub"]), ("jump by 10%", &["leap-back", "leap"]),
     ("undo, redo a move", &["undo", "redo"]), ("name this moment", &["mark"]),
-    ("set, delete a break", &["break", "remove"]),
+    ("other pass of a loop", &["previous-pass", "next-pass"]), ("set, delete a break", &["break", "remove"]),
 ]);
 
 #[rustfmt::skip]
 const CAUSE: Task = ("Find the cause", &[
+    ("next failing test", &["failure"]), ("why not this line?", &["whynot"]), ("focus: call, test, off", &["focus"]),
     ("why this value?", &["why"]), ("where was it made?", &["origin"]), ("try another value", &["whatif"]),
     ("compare timelines", &["diff"]), ("list timelines", &["timelines"]), ("count line hits", &["hits"]),
 ]);

@@ -22,6 +22,12 @@ pub enum Action {
     Break,
     Origin,
     Why,
+    WhyNot,
+    /// Goes to the next failing test.
+    Failure,
+    OtherPass(Direction),
+    /// Turns the focus of searches to this call, then to this test, then off.
+    Narrow,
     Whatif,
     Diff,
     Timelines,
@@ -62,6 +68,9 @@ pub struct Binding {
 /// A label, and the actions whose keys go with it.
 pub type Hint = (&'static str, &'static [&'static str]);
 
+/// The hint bar starts with this where the run has a test that fails.
+pub const FAILURE: Hint = ("failure", &["failure"]);
+
 /// The hint bar, most needed first.
 #[rustfmt::skip]
 pub fn hints(view: View, focus: Id) -> &'static [Hint] {
@@ -82,10 +91,12 @@ pub fn hints(view: View, focus: Id) -> &'static [Hint] {
         (_, Id::Variables) => &[
             WHY, WHATIF, ("origin", &["origin"]), ("open", &["choose"]), PANE, DIFF, STEP, CONTINUE, ("filter", &["search"]),
         ],
+        (_, Id::Tests) => &[("go there", &["choose"]), FAILURE, PANE, ("reload", &["reload"]), STEP, CONTINUE],
         (_, Id::Output) => &[("go there", &["choose"]), WHY, PANE, STEP, CONTINUE, COMMAND],
         (View::Debug, _) => &[
             STEP, ("next", &["next", "previous"]), CONTINUE, ("break", &["break"]), PANE, GOTO, WHY, DIFF,
             ("finish", &["finish", "start"]), COMMAND, ("find", &["find"]), ("hits", &["hits"]), WHATIF, PLAY,
+            ("passes", &["previous-pass", "next-pass"]), ("why not", &["whynot"]),
             ("scrub", &["scrub-back", "scrub"]), ("search", &["search"]), ("undo", &["undo"]),
         ],
         (View::Machine, _) => &[
@@ -141,6 +152,11 @@ const TABLE: &[(Action, &str, &str)] = &[
     (Action::Remove, "remove", "d"),
     (Action::Origin, "origin", "o"),
     (Action::Why, "why", "w"),
+    (Action::WhyNot, "whynot", "Y"),
+    (Action::Failure, "failure", "!"),
+    (Action::OtherPass(Forwards), "next-pass", ")"),
+    (Action::OtherPass(Backwards), "previous-pass", "("),
+    (Action::Narrow, "focus", "A"),
     (Action::Whatif, "whatif", "W"),
     (Action::Diff, "diff", "D"),
     (Action::Timelines, "timelines", "T"),

@@ -26,6 +26,7 @@ pub enum Id {
     Calls,
     Fibers,
     Stops,
+    Tests,
     Output,
     Files,
     Rule,
@@ -74,6 +75,10 @@ pub enum Target {
     Node(Tock, Tock),
     Cell(Tock),
     Timeline(u32),
+    /// The failing test with this number, from 1.
+    Failure(usize),
+    /// The test that starts at this tock.
+    Test(Tock),
     /// An input of a link in the chain of causes, each counted from 0.
     Input {
         link: usize,

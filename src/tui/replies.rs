@@ -57,7 +57,12 @@ pub fn show(app: &mut App, reply: &Reply, has_forked: bool) {
             .map(|it| found_row(it.tock, &format!("{}:{}", it.file, it.line.unwrap_or(0))))
             .collect(),
         Body::Timelines { timelines } => timelines.iter().map(timeline_row).collect(),
-        Body::Cause { .. } => Vec::new(),
+        Body::Changes { changes } if !changes.is_empty() => changes
+            .iter()
+            .map(|it| found_row(it.tock, &it.to_string()))
+            .collect(),
+        Body::Tests { tests } if !tests.is_empty() => super::hunting::test_rows(tests),
+        Body::Cause { .. } | Body::TurnedAway { .. } | Body::Failure(_) => Vec::new(),
         Body::Hits { .. } if reply.ok && !reply.interrupted => {
             app.screen.line_hits = None;
             app.viewing.wants_hits = true;

@@ -6,7 +6,7 @@ use super::panes::{Id, Panes, Row, View};
 use super::prompt::Prompt;
 use super::theme::Theme;
 use crate::debugger::Direction;
-use crate::debugger::StopLocation;
+use crate::debugger::{FocusRow, StopLocation};
 use crate::engine::{Changes, Residency, Sample, Stats, StretchKind, Thrashing, Tock};
 use crate::source::{File, FileId, Highlight, Span};
 use ratatui::layout::Rect;
@@ -119,6 +119,15 @@ pub struct Screen {
     pub marks: Vec<Tock>,
     pub hits: Vec<Tock>,
     pub failure: Option<Tock>,
+    /// Where each test starts, and where those that fail end.
+    pub tests: Vec<Tock>,
+    pub failed_tests: Vec<Tock>,
+    /// The stretch that searches are limited to.
+    pub stretch: Option<FocusRow>,
+    /// The lines of the present pass that it does not run.
+    pub lines_not_taken: Vec<u32>,
+    /// A source that has changed on the disk since it was loaded.
+    pub edited: Option<String>,
     /// The Memory view's own timeline.
     pub enlarged: Bar,
     /// The depth of each node in the tock tree, before it last changed and now.

@@ -1,7 +1,7 @@
 //! The commands from which a front end draws a picture of the whole run. They have no names at the prompt.
 
 use crate::debugger::interface::{Body, Charting, Effort, Result, SeenCall};
-use crate::debugger::questions::overview;
+use crate::debugger::questions::{overview, tests};
 use crate::debugger::session::Context;
 use crate::engine::Tock;
 use crate::language::Debuggable;
@@ -16,7 +16,16 @@ impl<L: Debuggable> Charting for Context<'_, '_, L> {
                 .map(|(_, moment)| moment.tock)
                 .collect(),
             stops: self.state.hits.tocks().to_vec(),
-            fails_at: self.state.focus.failure(),
+            fails_at: self.state.selection.failure(),
+            tests: tests::cases(self.run)
+                .iter()
+                .map(|case| case.from.tock)
+                .collect(),
+            failed_tests: self
+                .state
+                .known_tests
+                .of_timeline(self.state.timelines.number())
+                .failures(),
         })
     }
 

@@ -1,6 +1,7 @@
 //! [`Debugger`], the one way in for every front end.
 
 use super::parse::parse;
+use super::timeout::Timed;
 use super::{complete, lines};
 use crate::debugger::interface::{
     Body, Command, Observer, Reply, Switch, first_word, is_interrupt,
@@ -72,6 +73,23 @@ impl Debugger {
 
     /// Carries out a command. Pass `&mut ()` if nobody is watching.
     pub fn perform(&mut self, command: Command, observer: &mut dyn Observer) -> Reply {
+        // Each command of a script has the time to itself.
+        let is_script = matches!(command, Command::Source(_));
+        let Some(limit) = self.options.allowance.timeout.get().filter(|_| !is_script) else {
+            return self.perform_untimed(command, observer);
+        };
+        let mut timed = Timed::new(observer, limit);
+        let mut reply = self.perform_untimed(command, &mut timed);
+        if timed.has_expired && reply.interrupted {
+            let seconds = limit.as_secs_f64();
+            reply.note(format!(
+                "the timeout of {seconds} s has passed; `set timeout` changes it"
+            ));
+        }
+        reply
+    }
+
+    fn perform_untimed(&mut self, command: Command, observer: &mut dyn Observer) -> Reply {
         let mut request = Request {
             debugger: self,
             observer,
@@ -88,8 +106,15 @@ impl Debugger {
             ..Reply::default()
         });
         reply.ok = reply.error.is_none();
+        reply.partial = reply.interrupted && reply.body.is_list();
+        reply.focus = self
+            .session()
+            .state()
+            .focus
+            .as_ref()
+            .map(|focus| focus.row());
         reply.timeline = self.session().state().timelines.number();
-        reply.location = self.session().state().focus.location().clone();
+        reply.location = self.session().state().selection.location().clone();
         reply
     }
 }
@@ -125,6 +150,7 @@ impl Debugger {
         observer: &mut dyn Observer,
     ) -> Result<Debugger, Diagnostic> {
         options.allowance = Default::default();
+        options.allowance.timeout.set(options.timeout);
         if let Some(limit) = options.log_limit {
             options.allowance.quota.limit.set(limit);
         }
@@ -164,6 +190,11 @@ impl Debugger {
     /// Whether the program's sources and input come from a recording.
     pub(crate) fn is_recording(&self) -> bool {
         self.session().world().borrow().is_recorded()
+    }
+
+    /// Whether the user is watching the nodes, which then must not change unasked.
+    pub(crate) fn is_experiment(&self) -> bool {
+        self.programs.current.is_experiment()
     }
 
     /// Makes the next moves quicker while nobody is waiting, and tells whether that changed what is resident.

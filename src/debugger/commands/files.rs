@@ -14,7 +14,7 @@ const DEEPEST_SCRIPT: usize = 16;
 pub const SYNTAX: &[Syntax] = table! {
     "load" "FILE" "opens a program or a recording" "load sort.ml"
         => |rest| path(rest).map(Command::Load),
-    "reload" "[same]" "opens the file again; `same` gives it the same input" "reload"
+    "reload" "[same]" "runs the edited program to the same place; `same` repeats all input" "reload"
         => read_reload,
     "save" "FILE" "writes a recording" "save bug.cekr"
         => |rest| path(rest).map(Command::Save),

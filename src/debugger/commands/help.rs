@@ -1,10 +1,11 @@
 //! `help`, and the list of all the commands that can be typed.
 
 use super::syntax::Syntax;
-use super::{files, looking, memory, moving, searching, stopping, timelines, values};
+use super::{files, looking, memory, moving, searching, stopping, tests, timelines, values};
 use crate::source::{Diagnostic, ErrorKind, nearest};
 
-const GROUPS: [(&str, &[Syntax]); 8] = [
+const GROUPS: [(&str, &[Syntax]); 9] = [
+    ("Tests", tests::SYNTAX),
     ("Moving", moving::SYNTAX),
     ("Stopping", stopping::SYNTAX),
     ("Values", values::SYNTAX),

@@ -51,7 +51,7 @@ fn select<L: Debuggable>(context: &mut Context<'_, '_, L>, frame: UserFrame) -> 
     context.reply.note(format!("frame {}", frame.number));
     context
         .state
-        .focus
+        .selection
         .select(frame, context.run.machine().sources());
     Body::Nothing
 }
@@ -70,14 +70,14 @@ impl<L: Debuggable> Looking for Context<'_, '_, L> {
         let page = FramePage {
             skip,
             most,
-            selected: self.state.focus.frame_number(),
+            selected: self.state.selection.frame_number(),
             with_arguments,
         };
         backtrace::page(self.run, page, self.state.page_size, self.reply)
     }
 
     fn frame_by(&mut self, count: i64) -> Result<Body> {
-        let frame = self.state.focus.frame_by(self.run, count)?;
+        let frame = self.state.selection.frame_by(self.run, count)?;
         Ok(select(self, frame))
     }
 
@@ -109,15 +109,17 @@ impl<L: Debuggable> Looking for Context<'_, '_, L> {
     fn fiber_frame(&mut self, fiber: usize, number: usize) -> Result<Body> {
         let frame = fibers::frames_of(self.run, fiber, number)?.pop();
         let frame = frame.ok_or_else(|| not_found("the fiber has no frame"))?;
-        self.state.focus.select(frame, self.run.machine().sources());
+        self.state
+            .selection
+            .select(frame, self.run.machine().sources());
         Ok(Body::Nothing)
     }
 
     fn list(&mut self, location: Option<Location>) -> Result<Body> {
-        let focus = &self.state.focus;
+        let selection = &self.state.selection;
         let here = match location {
-            Some(_) => focus.line_context(),
-            None => focus.location().span,
+            Some(_) => selection.line_context(),
+            None => selection.location().span,
         };
         listing::source(
             self.run.machine(),
@@ -132,6 +134,16 @@ impl<L: Debuggable> Looking for Context<'_, '_, L> {
         self.check_file(file)?;
         let highlights = L::highlight(self.run.machine().sources().file(file));
         Ok(Body::Highlights { highlights })
+    }
+
+    fn lines_not_taken(&mut self) -> Result<Body> {
+        let selected = self.state.selection.frame(self.run)?;
+        let place = (selected.frame.point, selected.depth);
+        let lines = match selected.frame.span {
+            Some(span) => crate::debugger::travel::passes::lines_not_taken(self.run, place, span)?,
+            None => Vec::new(),
+        };
+        Ok(Body::LinesNotTaken { lines })
     }
 
     fn functions(&mut self) -> Result<Body> {

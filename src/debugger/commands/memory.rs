@@ -24,7 +24,7 @@ pub const SYNTAX: &[Syntax] = table! {
         => |rest| bare(rest, Command::Stats),
     "evict" "TOCK|FROM TO|all" "forgets those nodes now" "evict all"
         => read_evict,
-    "set" "[NAME VALUE]" "changes budget, disk, log-limit, policy, max-nodes, thin, node-size, seed or effects"
+    "set" "[NAME VALUE]" "changes budget, disk, log-limit, policy, max-nodes, thin, node-size, seed, timeout or effects"
         "set budget 16MiB" => |rest| optional(rest, read_setting).map(Command::Set),
 };
 
@@ -76,11 +76,16 @@ fn read_setting(text: &str) -> Read<Setting> {
         ("max-nodes", value) => Setting::MaxNodes(read_limit(value)?),
         ("node-size", value) => Setting::NodeSize(read_limit(value)?),
         ("seed", value) => Setting::Seed(number(value, "a number")?),
+        ("timeout", "off" | "none" | "0") => Setting::Timeout(None),
+        ("timeout", value) => {
+            let limit = super::parse_seconds(value)
+                .map_err(|_| misfit("a number of seconds, or `off`", value))?;
+            Setting::Timeout(Some(limit))
+        }
         ("effects", value @ ("on" | "off")) => Setting::Effects(value == "on"),
         ("effects", value) => return Err(misfit("`on` or `off`", value)),
         (other, _) => {
-            let names =
-                "budget, disk, log-limit, policy, max-nodes, thin, node-size, seed or effects";
+            let names = "budget, disk, log-limit, policy, max-nodes, thin, node-size, seed, timeout or effects";
             return Err(misfit(names, other));
         }
     })
@@ -181,6 +186,13 @@ impl<L: Debuggable> Memory for Context<'_, '_, L> {
             Some(Setting::LogLimit(limit)) => {
                 self.run.world().effects.allowance.quota.limit.set(limit);
                 self.reply.note(format!("log-limit {limit}"));
+                return Ok(Body::Nothing);
+            }
+            Some(Setting::Timeout(limit)) => {
+                self.run.world().effects.allowance.timeout.set(limit);
+                let limit =
+                    limit.map_or("off".into(), |limit| format!("{} s", limit.as_secs_f64()));
+                self.reply.note(format!("timeout {limit}"));
                 return Ok(Body::Nothing);
             }
             Some(Setting::Effects(are_allowed)) => {

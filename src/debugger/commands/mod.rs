@@ -15,8 +15,11 @@ mod parse;
 mod searching;
 mod stopping;
 mod syntax;
+mod tests;
 mod timelines;
+mod timeout;
 mod values;
 
 pub use debugger::Debugger;
 pub use parse::{LONGEST_COMMAND, is_phrase, parse};
+pub use timeout::parse_seconds;

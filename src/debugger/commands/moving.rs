@@ -1,17 +1,17 @@
 //! The commands that move through the run.
 
 use super::syntax::{
-    self, Misfit, Read, Syntax, bare, count, misfit, name, number, optional, table,
+    self, Misfit, Read, Syntax, bare, count, location, misfit, name, number, optional, table,
 };
 use crate::debugger::interface::text::{Ink, Page, describe_path, found, marker};
 use crate::debugger::interface::{
-    Body, Command, Destination, Direction, HistoryRow, HoleRow, MarkRow, Moving, MovingText,
-    Replaying, Result, Stride, Value, usage,
+    Body, Command, Destination, Direction, HistoryRow, HoleRow, Location, MarkRow, Moving,
+    MovingText, Replaying, Result, Stride, Value, usage,
 };
 use crate::debugger::session::rewind::{self, Reach};
 use crate::debugger::session::{Context, moves};
 use crate::debugger::stops::Departure;
-use crate::debugger::travel::stepping;
+use crate::debugger::travel::{passes, stepping};
 use crate::engine::{Path, Tock};
 use crate::language::{Debuggable, Stepping};
 use crate::source::counted;
@@ -30,10 +30,12 @@ pub const SYNTAX: &[Syntax] = table! {
         => |rest| bare(rest, Command::Move(Stride::Out, Forwards, 1)),
     "start" | "reverse-finish" "" "back to the start of this call" "start"
         => |rest| bare(rest, Command::Move(Stride::Out, Backwards, 1)),
-    "run" | "continue" | "c" "" "on to the next breakpoint, failure or end" "run"
-        => |rest| bare(rest, Command::Move(Stride::Run, Forwards, 1)),
-    "reverse" | "reverse-continue" | "rc" "" "back to the last breakpoint, or the start" "reverse"
-        => |rest| bare(rest, Command::Move(Stride::Run, Backwards, 1)),
+    "run" | "continue" | "c" "[N]" "on to the next breakpoint, failure or end" "run"
+        => |rest| repeated(rest, Stride::Run, Forwards),
+    "reverse" | "reverse-continue" | "rc" "[N]" "back to the last breakpoint, or the start" "reverse"
+        => |rest| repeated(rest, Stride::Run, Backwards),
+    "until" "[FILE:]LINE" "on to that line" "until 12"
+        => |rest| location(rest).map(Command::Until),
     "stepi" | "si" "[N]" "one transition of the machine" "stepi 5"
         => |rest| repeated(rest, Stride::Transition, Forwards),
     "backstepi" | "reverse-stepi" "[N]" "one transition back" "backstepi"
@@ -76,7 +78,7 @@ fn read_mark(rest: &str) -> Read {
     optional(rest, |rest| name(rest, "a name")).map(Command::Mark)
 }
 
-fn read_destination(text: &str) -> Read<Destination> {
+pub fn read_destination(text: &str) -> Read<Destination> {
     match (text, text.strip_suffix('%')) {
         ("start", _) => Ok(Destination::Tock(Tock(0))),
         ("end", _) => Ok(Destination::Percent(100.0)),
@@ -115,13 +117,26 @@ impl<L: Debuggable> Moving for Context<'_, '_, L> {
         )
     }
 
+    fn until(&mut self, location: Location) -> Result<Body> {
+        self.reply.moved = true;
+        self.stay_where_interrupted();
+        moves::until(self.run, self.state, &location, self.reply)
+    }
+
+    fn other_pass(&mut self, direction: Direction) -> Result<Body> {
+        let frame = self.state.selection.frame(self.run)?;
+        passes::go_to_other(self.run, (frame.frame.point, frame.depth), direction)?;
+        self.reply.moved = true;
+        Ok(Body::Nothing)
+    }
+
     fn resume(&mut self, end: Option<Tock>) -> Result<Body> {
         self.stay_where_interrupted();
         moves::run_from(self.run, self.state, Departure::Tested, end, self.reply)
     }
 
     fn restart_frame(&mut self) -> Result<Body> {
-        let depth = self.state.focus.frame(self.run)?.call_depth;
+        let depth = self.state.selection.frame(self.run)?.call_depth;
         stepping::restart_call(self.run, depth)?;
         Ok(Body::Nothing)
     }
@@ -176,7 +191,7 @@ impl<L: Debuggable> Moving for Context<'_, '_, L> {
         };
         let files = counted(files as u64, "file");
         self.reply.note(format!("steps go {way} {name} ({files})"));
-        self.state.focus.refresh(self.run);
+        self.state.selection.refresh(self.run);
         Ok(Body::Nothing)
     }
 

@@ -17,22 +17,28 @@ const NUMBER: &str = "a breakpoint's number";
 
 pub const SYNTAX: &[Syntax] = table! {
     "break" | "b" "LINE|FUNCTION [if EXPR]" "stops there, in both directions; LINE:COLUMN is one step"
-        "break insert if key = 3" => read_break,
+        "break insert if key = 3" => |rest| read_break(rest, Command::Break),
+    "tbreak" "LINE|FUNCTION [if EXPR]" "a breakpoint that goes once it is hit" "tbreak insert"
+        => |rest| read_break(rest, Command::TemporaryBreak),
     "catch" "[EXCEPTION]" "stops where an exception is raised" "catch Not_found"
         => |rest| optional(rest, |rest| name(rest, "an exception")).map(Command::Catch),
     "watch" "EXPR" "stops just after its value changes" "watch !total"
         => |rest| expression(rest).map(Command::Watch),
     "condition" "N [EXPR]" "gives a breakpoint another condition, or none" "condition 1 key > 3"
         => read_condition,
+    "disable" "[N]" "turns a breakpoint off, or all of them" "disable 1"
+        => |rest| Ok(Command::Enable(optional(rest, |rest| number(rest, NUMBER))?, false)),
+    "enable" "[N]" "turns it on again" "enable 1"
+        => |rest| Ok(Command::Enable(optional(rest, |rest| number(rest, NUMBER))?, true)),
     "delete" "[N]" "removes a breakpoint, or all of them" "delete 1"
         => |rest| optional(rest, |rest| number(rest, NUMBER)).map(Command::Delete),
     "info" "breakpoints" "lists the breakpoints" "info breakpoints"
         => read_info,
 };
 
-fn read_break(rest: &str) -> Read {
+fn read_break(rest: &str, command: fn(Location, Option<String>) -> Command) -> Read {
     let (place, after) = first_word(rest);
-    Ok(Command::Break(location(place)?, condition(after)?))
+    Ok(command(location(place)?, condition(after)?))
 }
 
 fn read_condition(rest: &str) -> Read {
@@ -72,8 +78,28 @@ fn change<L: Debuggable>(
 
 impl<L: Debuggable> Stopping for Context<'_, '_, L> {
     fn add_break(&mut self, location: Location, condition: Option<String>) -> Result<Body> {
-        let trigger = Trigger::at(self.run, &self.state.focus, &location, condition)?;
+        let trigger = Trigger::at(self.run, &self.state.selection, &location, condition)?;
         Ok(add(self, trigger))
+    }
+
+    fn add_temporary_break(
+        &mut self,
+        location: Location,
+        condition: Option<String>,
+    ) -> Result<Body> {
+        let number = self.state.breakpoints.next_number();
+        self.add_break(location, condition)?;
+        change(self, number, |breakpoint| {
+            breakpoint.filter.is_temporary = true
+        })
+    }
+
+    fn enable(&mut self, number: Option<u32>, is_enabled: bool) -> Result<Body> {
+        self.state.breakpoints.enable(number, is_enabled)?;
+        match number {
+            Some(number) => change(self, number, |_| {}),
+            None => Stopping::breakpoints(self),
+        }
     }
 
     fn add_catch(&mut self, exception: Option<String>) -> Result<Body> {
@@ -82,14 +108,14 @@ impl<L: Debuggable> Stopping for Context<'_, '_, L> {
     }
 
     fn add_watch(&mut self, expression: String) -> Result<Body> {
-        let watched = Watched::new(self.run, &self.state.focus, expression)?;
+        let watched = Watched::new(self.run, &self.state.selection, expression)?;
         Ok(add(self, Trigger::Watch(Box::new(watched))))
     }
 
     fn set_condition(&mut self, number: u32, condition: Option<String>) -> Result<Body> {
         let trigger = &self.state.breakpoints.get_mut(number)?.trigger;
         if let Trigger::At { location, .. } = trigger {
-            let trigger = Trigger::at(self.run, &self.state.focus, location, condition)?;
+            let trigger = Trigger::at(self.run, &self.state.selection, location, condition)?;
             return change(self, number, |breakpoint| breakpoint.trigger = trigger);
         }
         // A catchpoint or a watchpoint may stop anywhere, so only the condition's syntax can be checked now.

@@ -2,7 +2,7 @@
 
 use super::parse;
 use super::syntax::{Syntax, bare, expression, name, number, optional, table};
-use crate::debugger::interface::text::{Ink, Page};
+use crate::debugger::interface::text::{Ink, Page, SCREEN_LINES};
 use crate::debugger::interface::{
     Binding, Body, Command, Handle, Result, Value, ValuePage, Values, ValuesText, not_found,
 };
@@ -34,7 +34,7 @@ pub const SYNTAX: &[Syntax] = table! {
 /// Gets ready for an expression that may call the program's own functions.
 fn prepare_to_run_code<L: Debuggable>(context: &mut Context<'_, '_, L>) -> Result {
     context.discard_compiled_code_afterwards();
-    toplevel::load_library(context.run, &mut context.state.focus)
+    toplevel::load_library(context.run, &mut context.state.selection)
 }
 
 impl<L: Debuggable> Values for Context<'_, '_, L> {
@@ -51,7 +51,13 @@ impl<L: Debuggable> Values for Context<'_, '_, L> {
 
     fn print_page(&mut self, expression: String, page: ValuePage) -> Result<Body> {
         prepare_to_run_code(self)?;
-        evaluate::print(self.run, &self.state.focus, &expression, page, self.reply)
+        evaluate::print(
+            self.run,
+            &self.state.selection,
+            &expression,
+            page,
+            self.reply,
+        )
     }
 
     fn defined_page(&mut self, value: Handle, page: ValuePage) -> Result<Body> {
@@ -62,7 +68,7 @@ impl<L: Debuggable> Values for Context<'_, '_, L> {
 
     fn whatis(&mut self, expression: String) -> Result<Body> {
         self.discard_compiled_code_afterwards();
-        evaluate::whatis(self.run, &self.state.focus, &expression)
+        evaluate::whatis(self.run, &self.state.selection, &expression)
     }
 
     fn display(&mut self, expression: Option<String>) -> Result<Body> {
@@ -70,7 +76,9 @@ impl<L: Debuggable> Values for Context<'_, '_, L> {
         if let Some(expression) = expression {
             state.displays.add::<L>(expression)?;
         }
-        self.reply.displays = state.displays.rows(self.run, &state.focus, state.page_size);
+        self.reply.displays = state
+            .displays
+            .rows(self.run, &state.selection, state.page_size);
         Ok(Body::Nothing)
     }
 
@@ -80,13 +88,19 @@ impl<L: Debuggable> Values for Context<'_, '_, L> {
     }
 
     fn locals(&mut self) -> Result<Body> {
-        locals::of_frame(self.run, &self.state.focus, self.state.page_size)
+        locals::of_frame(self.run, &self.state.selection, self.state.page_size)
     }
 
     fn evaluate(&mut self, expression: String) -> Result<Body> {
         prepare_to_run_code(self)?;
         let size = self.state.page_size;
-        locals::of_code(self.run, &self.state.focus, expression, size, self.reply)
+        locals::of_code(
+            self.run,
+            &self.state.selection,
+            expression,
+            size,
+            self.reply,
+        )
     }
 
     fn parts(
@@ -109,7 +123,7 @@ impl<L: Debuggable> Values for Context<'_, '_, L> {
         range: Range<usize>,
     ) -> Result<Body> {
         self.discard_compiled_code_afterwards();
-        let found = locals::part_of_code(self.run, &self.state.focus, &code, &path)?;
+        let found = locals::part_of_code(self.run, &self.state.selection, &code, &path)?;
         let whole = (found.word, expression);
         let size = self.state.page_size;
         locals::parts(self.run, &found.state, whole, range, size, self.reply)
@@ -119,7 +133,7 @@ impl<L: Debuggable> Values for Context<'_, '_, L> {
         // An outer frame waits for a call, and is in the middle of no step.
         if self
             .state
-            .focus
+            .selection
             .known_frame()
             .is_none_or(|frame| frame.number > 0)
         {
@@ -136,7 +150,7 @@ impl<L: Debuggable> Values for Context<'_, '_, L> {
     }
 
     fn install_printer(&mut self, name: String) -> Result<Body> {
-        let point = self.state.focus.frame(self.run)?.frame.point;
+        let point = self.state.selection.frame(self.run)?.frame.point;
         let progress = evaluate::progress(self.run);
         let ty = self
             .run
@@ -210,9 +224,21 @@ impl ValuesText for Page {
         if locals.is_empty() {
             self.add(Ink::Dim, "no variables are in scope here");
         }
+        let lines_of = |local: &Binding| {
+            local
+                .value
+                .wrapped(&lead(&local.name, &local.ty), self.width())
+                .len()
+        };
+        let needed: Vec<usize> = locals.iter().map(lines_of).collect();
+        // The longest values are cut, so that all of them fit a screen.
+        let fits = |&most: &usize| {
+            needed.iter().map(|&lines| lines.min(most)).sum::<usize>() <= SCREEN_LINES
+        };
+        let most = (1..=SCREEN_LINES / 2).rev().find(fits).unwrap_or(1);
         for local in locals {
             let ink = if local.dead { Ink::Dim } else { Ink::Plain };
-            self.value(ink, &lead(&local.name, &local.ty), &local.value);
+            self.value_within(ink, &lead(&local.name, &local.ty), &local.value, most);
         }
     }
 }

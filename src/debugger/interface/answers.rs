@@ -35,6 +35,94 @@ pub struct InputRow {
     pub tested_at: Option<u32>,
 }
 
+/// A test that chose the branch in which a value was made.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct GuardRow {
+    /// The source text of the test, or of the value that a pattern was tried on.
+    pub expression: String,
+    /// How the test came out, or that value.
+    pub value: Value,
+    /// As much of the path as tells the file from the program's others.
+    pub file: String,
+    /// From 1.
+    pub line: u32,
+}
+
+/// A value that an expression came to have.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ChangeRow {
+    /// The first moment at which it had the value.
+    pub tock: Tock,
+    /// As it was then.
+    pub value: Value,
+    /// The file of the user's code that made the change.
+    pub file: String,
+    /// The line of that code.
+    pub line: Option<u32>,
+}
+
+/// How a test has ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum TestOutcome {
+    /// The test has run, and found nothing wrong.
+    Passed,
+    /// A check has failed, or the test has raised an exception.
+    Failed,
+    /// The framework, or the test itself, has chosen not to run it.
+    Skipped,
+}
+
+/// A test case of the run.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TestRow {
+    /// As its framework has it.
+    pub name: String,
+    /// How it has ended.
+    pub outcome: TestOutcome,
+    /// Where it starts.
+    pub from: Tock,
+    /// Where it ends.
+    pub to: Tock,
+}
+
+/// What went wrong in a test.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TestFailure {
+    /// The test's name.
+    pub test: String,
+    /// What the check wanted, if it compares two values.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub expected: Option<Value>,
+    /// What it got.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub actual: Option<Value>,
+    /// The smallest part of that which is not as expected, unless they differ as wholes. `why $3` follows it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub differing_part: Option<Value>,
+    /// The smallest input that a property was found to be false of.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub counterexample: Option<Value>,
+    /// The exception that the test ended with, unless the two values say all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub message: Option<String>,
+}
+
+/// The stretch of the run that questions are limited to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FocusRow {
+    /// Its first moment.
+    pub from: Tock,
+    /// Its last moment.
+    pub to: Tock,
+}
+
 /// How often a line ran.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]

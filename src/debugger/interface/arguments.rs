@@ -47,6 +47,21 @@ pub enum Destination {
     Mark(String),
 }
 
+/// What `focus` limits questions to.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum FocusOn {
+    /// The call that is being looked at.
+    Call,
+    /// The test that is under way.
+    Test,
+    /// The stretch from one moment to another.
+    Between(Destination, Destination),
+    /// The whole run.
+    Off,
+}
+
 /// A place in the source, as the user names it.
 // Recordings store these.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -113,6 +128,8 @@ pub enum Setting {
     Disk(Bytes),
     /// The most that the program's logged input and its output may take.
     LogLimit(Bytes),
+    /// The longest that one command may take.
+    Timeout(Option<std::time::Duration>),
 }
 
 /// Which part of a value to print.

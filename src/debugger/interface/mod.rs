@@ -16,11 +16,12 @@ pub mod text;
 mod value;
 
 pub use answers::{
-    CallNode, Difference, DifferentFile, Explanation, HistoryRow, HitRow, InputRow, OutputPiece,
-    Pair, PathStep, TimelineRow,
+    CallNode, ChangeRow, Difference, DifferentFile, Explanation, FocusRow, GuardRow, HistoryRow,
+    HitRow, InputRow, OutputPiece, Pair, PathStep, TestFailure, TestOutcome, TestRow, TimelineRow,
 };
 pub use arguments::{
-    Destination, Direction, HitRule, Location, Setting, Stride, Switch, ValuePage, first_word,
+    Destination, Direction, FocusOn, HitRule, Location, Setting, Stride, Switch, ValuePage,
+    first_word,
 };
 pub use census::{Census, Count, Dragged, Site};
 pub use error::{

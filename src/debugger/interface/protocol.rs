@@ -4,10 +4,11 @@
 //! answers read. The tables are here so that `Command` and `Body` can each be one flat enum.
 
 use super::answers::{
-    CallNode, Difference, Explanation, HistoryRow, HitRow, InputRow, OutputPiece, TimelineRow,
+    CallNode, ChangeRow, Difference, Explanation, GuardRow, HistoryRow, HitRow, InputRow,
+    OutputPiece, TestFailure, TestRow, TimelineRow,
 };
 use super::arguments::{
-    Destination, Direction, HitRule, Location, Setting, Stride, Switch, ValuePage,
+    Destination, Direction, FocusOn, HitRule, Location, Setting, Stride, Switch, ValuePage,
 };
 use super::census::Census;
 use super::error::{Result, refused};
@@ -38,6 +39,10 @@ commands! {
             Move(stride: Stride, direction: Direction, count: u64) => move_by,
             /// Like `run`, but stops at this tock at the latest.
             RunTo(end: Tock) => run_to,
+            /// `until`.
+            Until(location: Location) => until,
+            /// Goes to the next or the previous pass over this step, as in another round of its loop.
+            OtherPass(direction: Direction) => other_pass,
             /// Goes on with a `run` or a [`RunTo`](Command::RunTo) that was interrupted. A breakpoint may stop it at
             /// once, since the interrupt may have come before the present state was tested.
             Resume(end: Option<Tock>) => resume,
@@ -65,6 +70,10 @@ commands! {
         trait Stopping {
             /// `break`, with a condition.
             Break(location: Location, condition: Option<String>) => add_break,
+            /// `tbreak`: a breakpoint that goes once it has stopped the run.
+            TemporaryBreak(location: Location, condition: Option<String>) => add_temporary_break,
+            /// `enable` or `disable`, for one breakpoint or for all.
+            Enable(number: Option<u32>, is_enabled: bool) => enable,
             /// `catch`, for one exception or for all.
             Catch(exception: Option<String>) => add_catch,
             /// `watch`.
@@ -144,6 +153,8 @@ commands! {
             Highlights(file: FileId) => highlights,
             /// Lists the names of the user's functions.
             Functions => functions,
+            /// Lists the lines around the place that this pass over them does not run, as far as the run has gone.
+            LinesNotTaken => lines_not_taken,
             /// `output`.
             Output => output,
             /// The page of output that ends where both streams together had this many bytes.
@@ -160,6 +171,14 @@ commands! {
             Why(expression: Option<String>) => why,
             /// Like `why`, for the step that brought the output to this many bytes.
             WhyPrinted(count: u64) => why_printed,
+            /// `whynot`.
+            WhyNot(location: Location) => why_not,
+            /// `focus`. Without an argument, it says what is in focus.
+            Focus(on: Option<FocusOn>) => focus,
+            /// `changes`.
+            Changes(expression: String) => changes,
+            /// The page of `changes` that starts at a transition.
+            ChangesPage(from: u64) => changes_page,
             /// `origin`.
             Origin(expression: String) => origin,
             /// Like `origin`, for a value of this moment.
@@ -170,7 +189,7 @@ commands! {
             Printed(text: Vec<u8>) => printed,
             /// Goes to where the output first had this many bytes.
             PrintedByte(count: u64) => printed_byte,
-            /// `calls` of a function, with a condition.
+            /// `calls` of a function, which may be given as `FILE:LINE`, with a condition.
             Calls(function: String, condition: Option<String>) => calls,
             /// The page of `calls` that starts at a transition.
             CallsPage(function: String, condition: Option<String>, from: u64) => calls_page,
@@ -178,6 +197,8 @@ commands! {
             Log(location: Location, expression: String) => log,
             /// The page of `log` that starts at a transition.
             LogPage(location: Location, expression: String, from: u64) => log_page,
+            /// The page of `log`, with a condition, that starts at a transition.
+            LogIf(location: Location, expression: String, condition: Option<String>, from: u64) => log_if,
             /// `bisect`.
             Bisect(expression: String) => bisect,
             /// `hits`, for this file or else the one that is being looked at.
@@ -186,6 +207,16 @@ commands! {
             KnownHits(file: FileId) => known_hits,
             /// `calltree`, from a function or else the top level. With a file, it writes folded stacks there too.
             Calltree(function: Option<String>, file: Option<PathBuf>) => calltree,
+        }
+
+        /// Commands about the tests that the program runs.
+        trait Tests {
+            /// `tests`.
+            Tests => tests,
+            /// Lists the tests that have run so far, without running on.
+            KnownTests => known_tests,
+            /// `failure`, for the failing test with this number, from 1.
+            Failure(number: usize) => failure,
         }
 
         /// Commands from which a picture of the whole run is drawn.
@@ -399,7 +430,26 @@ bodies! {
             cause: Explanation,
             /// `why $1` follows the first.
             inputs: Vec<InputRow>,
+            /// The tests that chose the step's branch, latest first. They are numbered after the inputs.
+            #[serde(default)]
+            guards: Vec<GuardRow>,
         } => cause,
+        /// From `whynot`.
+        #[non_exhaustive]
+        TurnedAway {
+            /// The source text of the test, or of the value that a pattern was tried on.
+            expression: String,
+            /// How the test came out, or that value.
+            value: Value,
+            /// `why $1` follows the first.
+            inputs: Vec<InputRow>,
+        } => turned_away,
+        /// From `changes`.
+        #[non_exhaustive]
+        Changes {
+            /// Oldest first.
+            changes: Vec<ChangeRow>,
+        } => changes,
         /// From `calls`.
         #[non_exhaustive]
         Calls {
@@ -424,6 +474,17 @@ bodies! {
             /// The top level, or the function that was asked for.
             tree: CallNode,
         } => tree,
+    }
+
+    trait TestsText {
+        /// From `tests`.
+        #[non_exhaustive]
+        Tests {
+            /// In the order in which they start.
+            tests: Vec<TestRow>,
+        } => test_rows,
+        /// From `failure`.
+        Failure(failure: Box<TestFailure>) => test_failure,
     }
 
     trait TimelinesText {
@@ -528,6 +589,18 @@ bodies! {
             stops: Vec<Tock>,
             /// Where the run fails, if that has been seen.
             fails_at: Option<Tock>,
+            /// Where each test starts.
+            #[serde(default)]
+            tests: Vec<Tock>,
+            /// Where the tests that are known to have failed end.
+            #[serde(default)]
+            failed_tests: Vec<Tock>,
+        },
+        /// From [`Command::LinesNotTaken`].
+        #[non_exhaustive]
+        LinesNotTaken {
+            /// In the file of the frame that is being looked at, in order.
+            lines: Vec<u32>,
         },
         /// From [`Command::Stack`].
         #[non_exhaustive]

@@ -1,6 +1,6 @@
 //! What a command gives back. Its JSON form is the interface that scripts rely on, so fields are only ever added.
 
-use super::answers::OutputPiece;
+use super::answers::{FocusRow, OutputPiece};
 use super::arguments::Switch;
 use super::protocol::{Body, Command};
 use super::rows::DisplayRow;
@@ -77,6 +77,11 @@ pub struct Reply {
     pub(crate) error: Option<Diagnostic>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) interrupted: bool,
+    /// A timeout or an interrupt has cut the reply's list short.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) partial: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) focus: Option<FocusRow>,
     #[serde(flatten)]
     pub(crate) body: Body,
     #[serde(default, skip_serializing_if = "is_original")]
@@ -139,6 +144,16 @@ impl Reply {
     /// Whether the observer cancelled it. A `run` or a search that is cancelled has no error, and keeps its results.
     pub fn is_interrupted(&self) -> bool {
         self.interrupted
+    }
+
+    /// Whether a timeout or an interrupt has cut the reply's list short.
+    pub fn is_partial(&self) -> bool {
+        self.partial
+    }
+
+    /// The stretch that questions are limited to, if there is one.
+    pub fn focus(&self) -> Option<FocusRow> {
+        self.focus
     }
 
     /// Whether [`Command::More`] has another page.
@@ -238,6 +253,19 @@ pub fn printed_pieces<'p>(
 }
 
 impl Body {
+    /// Whether the body is gathered over the run, so that an interrupt leaves a part of it.
+    pub(crate) fn is_list(&self) -> bool {
+        matches!(
+            self,
+            Body::Calls { .. }
+                | Body::Entries { .. }
+                | Body::Changes { .. }
+                | Body::Hits { .. }
+                | Body::Tree { .. }
+                | Body::Tests { .. }
+        )
+    }
+
     pub(crate) fn value(value: Value, ty: Option<String>) -> Body {
         Body::Value {
             value: Some(value),

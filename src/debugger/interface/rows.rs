@@ -219,6 +219,9 @@ pub struct CallRow {
     /// The result is an exception.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub raised: bool,
+    /// How many calls of the same function wait for this one, within the focus.
+    #[serde(default)]
+    pub depth: u64,
 }
 
 /// A pass that `log` found.
@@ -244,6 +247,12 @@ pub struct BreakpointRow {
     /// As it was typed.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub condition: Option<String>,
+    /// `disable` has turned it off.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub disabled: bool,
+    /// It goes once it has stopped the run.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub temporary: bool,
     /// Where it stops, if that is in the source.
     #[serde(skip)]
     pub(crate) spans: Vec<Span>,

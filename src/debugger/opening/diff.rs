@@ -5,10 +5,10 @@
 
 use super::{Opened, Options, Programs};
 use crate::debugger::interface::{
-    Body, Difference, DifferentFile, Observer, Pair, Result, refused,
+    Body, Difference, DifferentFile, Observer, Pair, PathStep, Result, refused,
 };
 use crate::debugger::questions::output::cannot_read;
-use crate::debugger::questions::paths::{Naming, Step};
+use crate::debugger::questions::paths::{Edits, Naming, Step};
 use crate::debugger::session::Session;
 use crate::debugger::session::timelines::cannot_keep;
 use crate::debugger::world::{
@@ -16,52 +16,17 @@ use crate::debugger::world::{
 };
 use crate::engine::Halt;
 use crate::language::TimelineId;
-use crate::source::{Origin, Sources, clipped, to_text};
+use crate::source::{clipped, to_text};
 use rustc_hash::FxHasher;
-use similar::{Algorithm, DiffTag, capture_diff_slices};
 use std::hash::Hasher;
 use std::io::{self, BufRead, BufReader, Read, Write};
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::rc::Rc;
 
 const BATCH: usize = 4096;
 /// The comparison starts this many transitions before the fork, since the last step in common may be there.
 const LEAD_IN: u64 = 1 << 14;
 const SHOWN_COLUMNS: usize = 200;
-
-/// For each file that differs, the line in `new` that each line of `old` has become. One that is gone has none of those.
-fn edits(old: &Sources, new: &Sources) -> Naming {
-    let own = |sources: &'_ Sources| -> Vec<_> {
-        sources
-            .files()
-            .filter(|(_, file)| file.origin == Origin::Program)
-            .map(|(id, _)| id)
-            .collect()
-    };
-    let new_files = own(new);
-    let mapping = |id| {
-        let before = old.file(id);
-        let after = new_files
-            .iter()
-            .map(|&id| new.file(id))
-            .find(|file| file.name == before.name && file.bytes != before.bytes)?;
-        let [old_lines, new_lines] = [before, after].map(|file| {
-            (1..=file.line_count())
-                .map(|line| file.bytes[file.line_range(line)].trim_ascii())
-                .collect::<Vec<_>>()
-        });
-        let mut lines = vec![u32::MAX; old_lines.len()];
-        for operation in capture_diff_slices(Algorithm::Myers, &old_lines, &new_lines) {
-            if matches!(operation.tag(), DiffTag::Equal | DiffTag::Replace) {
-                for (from, to) in operation.old_range().zip(operation.new_range()) {
-                    lines[from] = to as u32 + 1;
-                }
-            }
-        }
-        Some((before.name.clone(), lines))
-    };
-    Naming::Lines(own(old).into_iter().filter_map(mapping).collect())
-}
 
 fn digest(steps: &[Step]) -> [u8; 8] {
     let mut hasher = FxHasher::default();
@@ -75,8 +40,8 @@ fn digest(steps: &[Step]) -> [u8; 8] {
 /// One of the two timelines.
 struct Side {
     timeline_id: TimelineId,
-    /// The transition from which it is compared.
-    start: u64,
+    /// The transitions in which it is compared.
+    stretch: Range<u64>,
     naming: Naming,
 }
 
@@ -112,7 +77,7 @@ impl Side {
             Ok(ControlFlow::Continue(()))
         };
         let outcome = session.follow(
-            (self.timeline_id, self.start),
+            (self.timeline_id, self.stretch.clone()),
             &self.naming,
             &mut gather,
             observer,
@@ -223,6 +188,9 @@ fn different_file(
     }))
 }
 
+/// The last step that two timelines have in common, and those that they take next.
+type Parting = (Option<PathStep>, Pair<Option<PathStep>>);
+
 /// The session that has each side. They may be one.
 struct Sessions<'s> {
     here: &'s mut Opened,
@@ -234,12 +202,12 @@ impl Sessions<'_> {
         &mut *self.there.as_deref_mut().unwrap_or(self.here).session
     }
 
-    fn compare(
+    /// Finds where the two sides take different steps, and how each ends.
+    fn follow_both(
         &mut self,
         sides: &Pair<Side>,
-        against: u32,
         observer: &mut dyn Observer,
-    ) -> Result<Difference> {
+    ) -> Result<(Option<Parting>, Ending, Ending)> {
         let mut digests = Spill::default();
         let there = sides.there.run_to_end(self.there(), observer, |batch| {
             digests.write_all(&digest(batch))
@@ -293,6 +261,16 @@ impl Sessions<'_> {
             let parted = last.and_then(|step| self.here.session.describe_step(step));
             parting = Some((parted.or(next.here.clone()).or(next.there.clone()), next));
         }
+        Ok((parting, here, there))
+    }
+
+    fn compare(
+        &mut self,
+        sides: &Pair<Side>,
+        against: u32,
+        observer: &mut dyn Observer,
+    ) -> Result<Difference> {
+        let (parting, here, there) = self.follow_both(sides, observer)?;
         let (parted, next) = parting.unzip();
         let session = &mut self.here.session;
         let goes_on = &mut || session.report_progress(observer).is_ok();
@@ -340,7 +318,7 @@ pub fn diff(
     session.hold_place();
     let side = |timeline_id, start, naming| Side {
         timeline_id,
-        start,
+        stretch: start..u64::MAX,
         naming,
     };
     let difference = match is_other {
@@ -360,7 +338,10 @@ pub fn diff(
         }
         true => programs.with_other(|here, there| {
             let its_own = there.session.state().timelines.current();
-            let edits = edits(there.session.sources(), here.session.sources());
+            let edits = Naming::Lines(Edits::between(
+                there.session.sources(),
+                here.session.sources(),
+            ));
             let sides = Pair {
                 here: side(own, 0, Naming::Lines(Default::default())),
                 there: side(timeline_id, 0, edits),
@@ -376,4 +357,36 @@ pub fn diff(
     };
     programs.current.session.come_back(own);
     Ok(Body::Difference(difference?.into()))
+}
+
+/// Where the run after a `reload` first takes another step than the one before did, in a stretch of each. The old run is not
+/// taken past its stretch, so it has no new effects.
+pub fn parting_after_reload(
+    programs: &mut Programs,
+    stretches: Pair<Range<u64>>,
+    observer: &mut dyn Observer,
+) -> Result<Option<PathStep>> {
+    programs.with_other(|here, there| {
+        let edits = Edits::between(there.session.sources(), here.session.sources());
+        let side = |opened: &mut Opened, stretch, edits| {
+            opened.session.hold_place();
+            Side {
+                timeline_id: opened.session.state().timelines.current(),
+                stretch,
+                naming: Naming::Lines(edits),
+            }
+        };
+        let sides = Pair {
+            here: side(here, stretches.here, Edits::default()),
+            there: side(there, stretches.there, edits),
+        };
+        let followed = Sessions {
+            here,
+            there: Some(there),
+        }
+        .follow_both(&sides, observer);
+        here.session.come_back(sides.here.timeline_id);
+        there.session.come_back(sides.there.timeline_id);
+        Ok(followed?.0.and_then(|(parted, _)| parted))
+    })
 }

@@ -7,7 +7,7 @@ use crate::lambda::Lambda;
 use crate::language::{Disk, Expressions};
 use crate::ocaml::Ocaml;
 use crate::source::{Diagnostic, ErrorKind, File, with_stack};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::str::FromStr;
 
 /// Enough for every state of some seconds of a run that allocates hard, and for checkpoints all over a longer one.
@@ -90,7 +90,10 @@ impl Lang {
 }
 
 /// The main files that a folder has, or that an executable is built from. Only OCaml has projects.
-pub(super) fn entry_points(disk: &dyn Disk, path: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
+pub(super) fn entry_points(
+    disk: &dyn Disk,
+    path: &Path,
+) -> Result<Vec<crate::language::EntryPoint>, Diagnostic> {
     crate::ocaml::entry_points(disk, path)
 }
 
@@ -102,4 +105,12 @@ pub(super) fn is_generated(disk: &dyn Disk, path: &Path) -> bool {
 /// Whether a file is the copy that a build tool has made of a source.
 pub(super) fn is_copy_in_build(path: &Path) -> bool {
     crate::ocaml::source_of_copy(path).is_some_and(|source| source.exists())
+}
+
+/// The program that a cram test is opened as, if the path names such a test.
+pub(super) fn cram_command(
+    disk: &dyn Disk,
+    path: &Path,
+) -> Option<Result<crate::ocaml::CramCommand, Diagnostic>> {
+    crate::ocaml::is_cram_test(path).then(|| crate::ocaml::cram_command(disk, path))
 }

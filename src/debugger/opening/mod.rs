@@ -15,7 +15,7 @@ pub use options::Options;
 pub use program::Program;
 pub use programs::Programs;
 
-use super::interface::{Observer, Result, TimelineRow};
+use super::interface::{Observer, Result, TimelineRow, file_error};
 use super::recordings::Blob;
 use super::session::Session;
 use super::world::{Effects, World};
@@ -39,14 +39,31 @@ pub struct Opened {
 /// A source file gives one program, and a recording all that it holds.
 pub fn open(program: Program, options: &Options, observer: &mut dyn Observer) -> Result<Programs> {
     let program = &Rc::new(program);
-    let (lang, main) = match program.contents(options)? {
-        Contents::Recording(path) => return saving::open(&path, program, options, observer),
-        Contents::Nothing => (options.lang.unwrap_or_default(), None),
-        Contents::Source { name, text, lang } => (lang, Some((name, Blob(text)))),
+    let mut rest: Vec<Vec<u8>> = options
+        .arguments
+        .iter()
+        .cloned()
+        .map(OsStringExt::into_vec)
+        .collect();
+    let mut contents = program.contents(options)?;
+    let mut working_copy = None;
+    let (lang, main) = loop {
+        match contents {
+            Contents::Recording(path) => return saving::open(&path, program, options, observer),
+            Contents::Nothing => break (options.lang.unwrap_or_default(), None),
+            Contents::Source { name, text, lang } => break (lang, Some((name, Blob(text)))),
+            Contents::Started(started, arguments, copy) => {
+                contents = *started;
+                rest = arguments;
+                working_copy = Some(copy);
+            }
+        }
     };
     let name = main.as_ref().map_or("cekr", |(name, _)| name);
-    let rest = options.arguments.iter().cloned().map(OsStringExt::into_vec);
-    let world = new_world(std::iter::once(name.into()).chain(rest).collect(), options)?;
+    let mut world = new_world(std::iter::once(name.into()).chain(rest).collect(), options)?;
+    if let Some(copy) = working_copy {
+        world.effects.start_in_copy(&copy).map_err(file_error)?;
+    }
     let opened = Opened::start(program, lang, main, world, options)?;
     Ok(Programs::new(opened, Vec::new()))
 }
@@ -68,6 +85,9 @@ impl Opened {
             .map(|(name, text)| File::new(name, Origin::Program, text.0));
         let mut session = lang.load(file, world, settings)?;
         session.state_mut().page_size = options.page_size;
+        if !options.is_batch {
+            session.install_marked_printers();
+        }
         Ok(Opened {
             session,
             program: program.clone(),
@@ -129,6 +149,7 @@ fn new_effects(options: &Options) -> Result<Effects> {
         None => None,
     };
     let mut effects = Effects::new(input, options.allowance.clone());
+    effects.add_variables(&options.environment);
     effects.keeps_only_for_saving = options.is_batch;
     if options.is_batch && !options.is_recorded {
         effects.output = None;

@@ -19,6 +19,8 @@ pub struct Options {
     pub lang: Option<Lang>,
     /// The program's arguments.
     pub arguments: Vec<OsString>,
+    /// Variables that the program has besides those of this process, each with its value.
+    pub environment: Vec<(String, String)>,
     /// A file to be the program's standard input. Without one, the [`Observer`](crate::debugger::Observer) is asked.
     pub input: Option<PathBuf>,
     /// More folders to look for modules in, where no dune file says.
@@ -33,6 +35,8 @@ pub struct Options {
     pub stack_limit: Option<u64>,
     /// The most that the logs and the output of all timelines may take. Without one, that is 1 GiB.
     pub log_limit: Option<Bytes>,
+    /// The longest that one command may take. It then replies as after an interrupt, with what it has found so far.
+    pub timeout: Option<std::time::Duration>,
     /// Each debugger makes its own, which all of its programs share.
     pub(crate) allowance: Allowance,
     pub(crate) console: SharedConsole,
@@ -49,6 +53,7 @@ impl Default for Options {
             settings: Settings::default(),
             lang: None,
             arguments: Vec::new(),
+            environment: Vec::new(),
             input: None,
             folders: Vec::new(),
             packages: Vec::new(),
@@ -56,6 +61,7 @@ impl Default for Options {
             built_in_library: false,
             stack_limit: None,
             log_limit: None,
+            timeout: None,
             allowance: Allowance::default(),
             console: Rc::new(RefCell::new(Box::new(()))),
             is_batch: false,

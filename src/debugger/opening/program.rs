@@ -4,6 +4,7 @@ use super::{Lang, Options, languages};
 use crate::debugger::interface::{Result, not_found, refused};
 use crate::debugger::recordings::archive;
 use crate::debugger::world::RealDisk;
+use crate::language::{EntryPoint, WorkingCopy};
 use crate::source::read_file;
 use std::path::{Path, PathBuf};
 
@@ -27,6 +28,8 @@ pub enum Contents {
         text: Vec<u8>,
         lang: Lang,
     },
+    /// A program that a test starts with these arguments, among these files.
+    Started(Box<Contents>, Vec<Vec<u8>>, Box<WorkingCopy>),
 }
 
 impl Program {
@@ -39,9 +42,9 @@ impl Program {
     }
 
     /// The main files that a project's folder has. A file has none but itself.
-    pub fn entry_points(&self, options: &Options) -> Result<Vec<PathBuf>> {
+    pub fn entry_points(&self, options: &Options) -> Result<Vec<EntryPoint>> {
         match self {
-            Program::File(path) if names_project(path) => {
+            Program::File(path) if names_project(path) && !path.join("run.t").is_file() => {
                 languages::entry_points(&RealDisk::new(options.console.clone()), path)
             }
             _ => Ok(Vec::new()),
@@ -64,6 +67,16 @@ impl Program {
         };
         if self.is_recording() {
             Ok(Contents::Recording(path.clone()))
+        } else if let Some(command) =
+            languages::cram_command(&RealDisk::new(options.console.clone()), path)
+        {
+            let command = command?;
+            let program = Program::File(command.executable).contents(options)?;
+            Ok(Contents::Started(
+                program.into(),
+                command.arguments,
+                command.copy.into(),
+            ))
         } else if names_project(path) {
             Program::File(only_one(self.entry_points(options)?, path)?).contents(options)
         } else if languages::is_generated(&RealDisk::new(options.console.clone()), path) {
@@ -93,18 +106,30 @@ fn names_project(path: &Path) -> bool {
             .is_some_and(|extension| extension == "exe" || extension == "bc")
 }
 
-fn only_one(mut entry_points: Vec<PathBuf>, folder: &Path) -> Result<PathBuf> {
+fn only_one(mut entry_points: Vec<EntryPoint>, folder: &Path) -> Result<PathBuf> {
     const MOST_LISTED: usize = 20;
+    // A cram test only runs a program, so a folder with one program still means that.
+    let is_cram = |each: &EntryPoint| {
+        each.is_test
+            && each
+                .path
+                .extension()
+                .is_some_and(|extension| extension == "t")
+    };
+    if entry_points.iter().filter(|each| !is_cram(each)).count() == 1 {
+        entry_points.retain(|each| !is_cram(each));
+    }
     let folder = folder.display();
     match entry_points.len() {
         0 => Err(not_found(format!(
             "{folder} is a folder with no program or test in it"
         ))
         .help("name a file to open")),
-        1 => Ok(entry_points.remove(0)),
+        1 => Ok(entry_points.remove(0).path),
         count => {
             let listed = entry_points.iter().take(MOST_LISTED);
-            let mut names: Vec<String> = listed.map(|path| path.display().to_string()).collect();
+            let mut names: Vec<String> =
+                listed.map(|each| each.path.display().to_string()).collect();
             if count > MOST_LISTED {
                 names.push("…".into());
             }

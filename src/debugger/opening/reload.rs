@@ -1,10 +1,15 @@
 //! Going on with a program that has been edited: what is carried over to it, and what is kept of the old one.
 
-use super::Programs;
-use crate::debugger::interface::{Command, Location, Observer, Reply, Result};
+use super::{Programs, diff};
+use crate::debugger::interface::{
+    Command, Destination, Location, Observer, Pair, Reply, Result, is_interrupt,
+};
+use crate::debugger::questions::paths::Edits;
 use crate::debugger::session::Session;
+use crate::debugger::session::bookmarks::{Bookmarks, Whereabouts};
 use crate::debugger::session::timelines::cannot_keep;
 use crate::debugger::stops::Trigger;
+use crate::engine::Tock;
 use crate::source::{File, Sources};
 
 /// Where a line has gone in an edit: to the nearest line with the same text, or else nowhere else.
@@ -57,7 +62,7 @@ pub fn take_up(
     has_same_input: bool,
     observer: &mut dyn Observer,
 ) -> Result<Reply> {
-    let (old, next) = (&programs.current, &mut new.current);
+    let (old, next) = (&mut programs.current, &mut new.current);
     let mut reply = Reply {
         moved: true,
         ..Reply::default()
@@ -69,16 +74,74 @@ pub fn take_up(
             let lender = &old.session.world().borrow().effects;
             world.effects = lender.fork(0, 0).map_err(cannot_keep)?;
             world.effects.is_silent = false;
+        } else if !world.is_recorded() {
+            world
+                .effects
+                .repeat_inputs_of(&old.session.world().borrow().effects)
+                .map_err(cannot_keep)?;
         }
         world.is_recorded()
     };
     reply.notes = carry_over(&*old.session, &mut *next.session, observer);
-    reply.notes.extend(if is_recording {
-        programs.load(new)
-    } else {
-        programs.reload(new.current)
+    if is_recording {
+        reply.notes.extend(programs.load(new));
+        return Ok(reply);
+    }
+    let edits = Edits::between(old.session.sources(), next.session.sources());
+    let bookmarks = match old.session.bookmarks(observer) {
+        Err(error) if is_interrupt(&error) => return Err(error),
+        bookmarks => bookmarks,
+    };
+    let timeline_note = programs.reload(new.current);
+    let returned = bookmarks
+        .and_then(|bookmarks| place_now(programs, &bookmarks, &edits, observer, &mut reply));
+    let session = &mut programs.current.session;
+    // A run that is cut short stays where it has got to, as after `run`.
+    let tock = returned.unwrap_or_else(|error| {
+        reply.interrupted = is_interrupt(&error);
+        reply.note(format!(
+            "the place before the reload was not reached: {}",
+            error.message
+        ));
+        session.residency().stats().end_tock
     });
+    let arrival = session.execute(Command::Goto(Destination::Tock(tock)), &mut ());
+    reply.displays = arrival.displays;
+    reply.warnings.extend(arrival.warnings);
+    reply
+        .notes
+        .extend(arrival.notes.into_iter().chain(timeline_note));
     Ok(reply)
+}
+
+/// The moment of the new run that stands for the one that the user was at.
+fn place_now(
+    programs: &mut Programs,
+    bookmarks: &Bookmarks,
+    edits: &Edits,
+    observer: &mut dyn Observer,
+    reply: &mut Reply,
+) -> Result<Tock> {
+    let since = match programs
+        .current
+        .session
+        .find_bookmarks(bookmarks, edits, observer, reply)?
+    {
+        Whereabouts::Found(moment) => return Ok(moment.tock),
+        Whereabouts::Lost(since) => since,
+    };
+    let old = &bookmarks.way_here;
+    let end = programs.current.session.residency().stats().end_tock;
+    let stretches = Pair {
+        here: since.unwrap_or(0)..programs.current.session.furthest_transition(),
+        there: since.map_or(0, |_| old.start)..old.end - 1,
+    };
+    let parted = diff::parting_after_reload(programs, stretches, observer)?;
+    reply.note(match parted {
+        Some(_) => "this is where the runs part",
+        None => "the runs do not part before that place",
+    });
+    Ok(parted.map_or(end, |step| step.tock))
 }
 
 /// Gives a note for each thing that could not be kept.

@@ -4,7 +4,7 @@
 use super::hits::survey;
 use crate::debugger::interface::{Body, CallNode, Location, Reply, Result, file_error, refused};
 use crate::debugger::stops::places;
-use crate::debugger::travel::{Run, traces};
+use crate::debugger::travel::{Focus, Limits, Run, traces};
 use crate::debugger::world::Replacement;
 use crate::engine::Tock;
 use crate::language::{Breakpoints, Pass, Routine, Tracing};
@@ -298,6 +298,7 @@ fn write_whole(path: &Path, text: &str) -> io::Result<()> {
 
 pub fn calltree<L: Tracing + Breakpoints>(
     run: &mut Run<'_, L>,
+    focus: Option<&Focus>,
     function: Option<String>,
     file: Option<&Path>,
     reply: &mut Reply,
@@ -323,7 +324,8 @@ pub fn calltree<L: Tracing + Breakpoints>(
     }
     let mut builder = Builder::new(scope);
     let mut roles = Vec::new();
-    survey(run, reply, |machine| {
+    builder.since = Limits::of(focus).first.tock;
+    survey(run, Limits::of(focus), reply, |machine| {
         traces::extend_table(&mut roles, machine, |_, role| match role.routine {
             Some(routine) => routines.number(routine) | if role.is_entry { ENTRY } else { 0 },
             None if role.is_top_level => TOP_LEVEL,
@@ -333,7 +335,7 @@ pub fn calltree<L: Tracing + Breakpoints>(
         builder.read(machine.trace(), &roles);
     });
     if !reply.interrupted && reply.error.is_none() {
-        builder.spend(run.end_tock());
+        builder.spend(focus.map_or(run.end_tock(), |focus| focus.to.tock));
     }
     builder.node = ROOT;
     let root = if scope == TOP_LEVEL {

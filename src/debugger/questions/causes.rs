@@ -5,7 +5,7 @@ use crate::debugger::stops::Hits;
 use crate::debugger::travel::Run;
 use crate::debugger::travel::search::back_to_where;
 use crate::debugger::values::evaluate::{compile_here, evaluate};
-use crate::debugger::values::{Focus, PageSize, printer};
+use crate::debugger::values::{PageSize, Selection, printer};
 use crate::engine::{Tock, Word};
 use crate::language::{Debuggable, Events, Language, Point, Purpose, Watch};
 
@@ -15,21 +15,21 @@ fn is_made_in_branch(word: Word) -> bool {
 
 pub fn origin<L: Debuggable>(
     run: &mut Run<'_, L>,
-    focus: &Focus,
+    selection: &Selection,
     hits: &mut Hits,
     text: &str,
     size: PageSize,
     reply: &mut Reply,
 ) -> Result {
-    let (query, frame) = compile_here(run, focus, text, Purpose::Value)?;
+    let (query, frame) = compile_here(run, selection, text, Purpose::Value)?;
     let word = evaluate(run, &query, frame, u64::MAX)?.value()?.word;
     if !is_made_in_branch(word) {
         return origin_of(run, word, size, reply);
     }
     let Some(variable) = query.unboxed else {
         // A float is held flat in its array, so reading it makes a new one. What made it is the write.
-        if is_element(run, focus, text)? {
-            return last_write(run, focus, hits, text, reply);
+        if is_element(run, selection, text)? {
+            return last_write(run, selection, hits, text, reply);
         }
         return Err(refused(format!(
             "`{text}` makes a new value, which has no origin in the run"
@@ -37,13 +37,17 @@ pub fn origin<L: Debuggable>(
     };
     let mut making = run.machine().points_assigning(variable);
     making.truncate(1);
-    reply.moved = back_to_assignment(run, focus, hits, &making)?;
+    reply.moved = back_to_assignment(run, selection, hits, &making)?;
     Ok(())
 }
 
 /// Whether an expression names a part of one of the run's mutable objects.
-fn is_element<L: Debuggable>(run: &mut Run<'_, L>, focus: &Focus, text: &str) -> Result<bool> {
-    let (query, frame) = compile_here(run, focus, text, Purpose::Place)?;
+fn is_element<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    selection: &Selection,
+    text: &str,
+) -> Result<bool> {
+    let (query, frame) = compile_here(run, selection, text, Purpose::Place)?;
     let word = evaluate(run, &query, frame, u64::MAX)?.value()?.word;
     let place = run.inspect(|machine, cells| machine.place(word, cells))?;
     Ok(place.is_some_and(|(object, index)| index.is_some() && !is_made_in_branch(object)))
@@ -73,13 +77,13 @@ pub fn origin_of<L: Language>(
 /// Moves back to one of the points at which a ref that lives in a slot is made or assigned.
 fn back_to_assignment<L: Debuggable>(
     run: &mut Run<'_, L>,
-    focus: &Focus,
+    selection: &Selection,
     hits: &mut Hits,
     points: &[Point],
 ) -> Result<bool> {
     let watch = Watch::in_callers(
         Events::BREAK,
-        focus.frame(run)?.depth,
+        selection.frame(run)?.depth,
         run.position().strand,
     );
     run.machine_mut().set_breaks(points);
@@ -102,15 +106,15 @@ fn back_to_write<L: Language>(
 
 pub fn last_write<L: Debuggable>(
     run: &mut Run<'_, L>,
-    focus: &Focus,
+    selection: &Selection,
     hits: &mut Hits,
     text: &str,
     reply: &mut Reply,
 ) -> Result {
-    let (query, frame) = compile_here(run, focus, text, Purpose::Place)?;
+    let (query, frame) = compile_here(run, selection, text, Purpose::Place)?;
     if let Some(variable) = query.unboxed {
         let points = run.machine().points_assigning(variable);
-        reply.moved = back_to_assignment(run, focus, hits, &points)?;
+        reply.moved = back_to_assignment(run, selection, hits, &points)?;
         if points.first() == Some(&run.position().point) {
             reply.note("it has not been written since it was made here");
         } else {

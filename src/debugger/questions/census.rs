@@ -3,7 +3,7 @@
 
 use crate::debugger::interface::{Census, Count, Dragged, Result, Site};
 use crate::debugger::travel::Run;
-use crate::debugger::values::Focus;
+use crate::debugger::values::Selection;
 use crate::engine::{Thinning, Tock};
 use crate::language::Debuggable;
 use rustc_hash::FxHashMap;
@@ -180,11 +180,11 @@ fn dragging_sites<L: Debuggable>(run: &mut Run<'_, L>, followed: &Followed) -> R
     let weight = |points: u64| u64::from(points.count_ones()) * followed.one_in * stride as u64;
 
     let mut sums = BTreeMap::<_, Dragged>::new();
-    let mut focus = Focus::default();
+    let mut selection = Selection::default();
     for (&tock, fate) in dragged.into_iter().step_by(stride) {
         run.seek(tock)?;
-        focus.refresh(run);
-        let location = focus.location();
+        selection.refresh(run);
+        let location = selection.location();
         let place = (
             location.line.unwrap_or(0),
             location.function.clone().unwrap_or_default(),

@@ -2,23 +2,24 @@
 
 use crate::debugger::interface::{Body, HitRow, Reply, Result, is_interrupt};
 use crate::debugger::stops::places;
-use crate::debugger::travel::{Run, traces};
-use crate::debugger::values::Focus;
+use crate::debugger::travel::{Limits, Run, traces};
+use crate::debugger::values::Selection;
 use crate::language::{Point, Tracing};
 use crate::source::{FileId, clipped};
 use std::ops::ControlFlow;
 
 const LONGEST_LINE: usize = 400;
 
-/// Visits the trace of the whole run, and comes back. If that is cut short, what has been seen stands.
+/// Visits the trace of the run within some limits, and comes back. If that is cut short, what has been seen stands.
 pub(super) fn survey<L: Tracing>(
     run: &mut Run<'_, L>,
+    limits: Limits,
     reply: &mut Reply,
     mut visit: impl FnMut(&L),
 ) {
     let surveyed = run.and_return(|run| {
-        run.go_to(0)?;
-        traces::to_end(run, |machine| {
+        run.go_to(limits.first.transitions)?;
+        traces::to_end(run, limits.end - 1, |machine| {
             visit(machine);
             Ok(ControlFlow::Continue(()))
         })
@@ -62,15 +63,15 @@ fn lines(machine: &impl Tracing, id: FileId, counts: &[u64]) -> Body {
 
 pub fn hits<L: Tracing>(
     run: &mut Run<'_, L>,
-    focus: &Focus,
+    (selection, limits): (&Selection, Limits),
     name: Option<&str>,
     (tally, timeline): (&mut Tally, u32),
     reply: &mut Reply,
 ) -> Result<Body> {
     traces::check_support::<L>("hits")?;
-    let id = places::file(run.machine().sources(), name, focus.line_context())?;
+    let id = places::file(run.machine().sources(), name, selection.line_context())?;
     let mut counts: Vec<u64> = Vec::new();
-    survey(run, reply, |machine| {
+    survey(run, limits, reply, |machine| {
         counts.resize(machine.point_count() as usize, 0);
         for pass in machine.trace() {
             if let Some(count) = counts.get_mut(pass.point as usize) {

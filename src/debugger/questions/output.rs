@@ -3,7 +3,7 @@
 use crate::debugger::interface::{
     Body, Command, OutputPiece, Reply, Result, file_error, not_found,
 };
-use crate::debugger::travel::Run;
+use crate::debugger::travel::{Limits, Run};
 use crate::debugger::values::PageSize;
 use crate::debugger::world::{Output, Piece, Record, Records, Stream};
 use crate::engine::Stop;
@@ -127,6 +127,8 @@ impl Matcher<'_> {
 struct Search<'t> {
     output: Output,
     searched: u64,
+    /// Requests up to this position in the log come before the search's start.
+    logged: u64,
     shown: [Matcher<'t>; 2],
     /// What goes to a stream that the program has sent to a file, as a test runner does, is among its requests.
     requests: Records,
@@ -189,7 +191,7 @@ impl Search<'_> {
             && let Some(record) = self.requests.read_next().map_err(cannot_read)?
         {
             run.report_progress()?;
-            if self.is_completed_by(&record) {
+            if self.is_completed_by(&record) && self.requests.position() > self.logged {
                 return Ok(Some(self.requests.position()));
             }
         }
@@ -197,8 +199,34 @@ impl Search<'_> {
     }
 }
 
-/// Moves to just after some text is first printed to either stream or passes through a socket, running on if it has not been yet.
-pub fn printed<L: Language>(run: &mut Run<'_, L>, text: &[u8]) -> Result {
+/// Moves to just after some text is first printed within the limits. With `goes_on`, that is after this moment if it can be.
+pub fn printed<L: Language>(
+    run: &mut Run<'_, L>,
+    text: &[u8],
+    limits: Limits,
+    goes_on: bool,
+    reply: &mut Reply,
+) -> Result {
+    let is_inside = (limits.first.transitions..limits.end).contains(&run.now().transitions);
+    if goes_on && is_inside {
+        if next_match(run, text, limits)? {
+            return Ok(());
+        }
+        reply.note("it is not printed again, so this is the first time");
+    }
+    run.go_to(limits.first.transitions)?;
+    if next_match(run, text, limits)? {
+        return Ok(());
+    }
+    Err(not_found(format!(
+        "the program never prints `{}`{}",
+        to_text(text),
+        limits.proviso()
+    )))
+}
+
+/// Moves to just after some text is next printed to either stream or passes through a socket, running on if need be.
+fn next_match<L: Language>(run: &mut Run<'_, L>, text: &[u8], limits: Limits) -> Result<bool> {
     let window = Vec::new();
     let matchers = [
         Matcher {
@@ -210,7 +238,8 @@ pub fn printed<L: Language>(run: &mut Run<'_, L>, text: &[u8]) -> Result {
     let requests = run.world().effects.history.records();
     let mut search = Search {
         output: run.world().effects.kept_output(),
-        searched: 0,
+        searched: L::printed(run.state()),
+        logged: L::logged(run.state()),
         shown: matchers.clone(),
         requests,
         redirected: matchers.clone(),
@@ -218,7 +247,7 @@ pub fn printed<L: Language>(run: &mut Run<'_, L>, text: &[u8]) -> Result {
         fresh: matchers,
     };
     let mut fuel = FIRST_RUN_ON;
-    let mut has_ended = false;
+    let mut has_ended = !limits.is_whole_run();
     loop {
         let shown = search.in_output(run)?;
         let mut log_end = u64::MAX;
@@ -226,15 +255,15 @@ pub fn printed<L: Language>(run: &mut Run<'_, L>, text: &[u8]) -> Result {
             printed_byte(run, count)?;
             log_end = L::logged(run.state());
         }
-        if let Some(position) = search.in_requests(run, log_end)? {
-            return until_count(run, L::logged, position);
+        let logged = search.in_requests(run, log_end)?;
+        if let Some(position) = logged {
+            until_count(run, L::logged, position)?;
         }
-        if shown.is_some() {
-            return Ok(());
+        if shown.is_some() || logged.is_some() {
+            return Ok(run.now().transitions < limits.end);
         }
         if has_ended {
-            let text = to_text(text);
-            return Err(not_found(format!("the program never prints `{text}`")));
+            return Ok(false);
         }
         run.seek(run.end_tock())?;
         if run.forward_to_wait(fuel)? != Stop::Blocked {

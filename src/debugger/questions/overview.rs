@@ -296,6 +296,7 @@ pub fn describe_call<L: Debuggable>(
         };
         let row = CallRow {
             tock: start,
+            depth: 0,
             function: call.function.to_string(),
             line: None,
             arguments,

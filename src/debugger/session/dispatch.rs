@@ -54,8 +54,12 @@ impl<L: Debuggable> Context<'_, '_, L> {
 
     /// The present moment and frame, as `undo` would come back to them.
     pub fn visit(&self) -> Visit {
-        let focus = &self.state.focus;
-        Visit::new(self.run.now(), focus.frame_number(), focus.location())
+        let selection = &self.state.selection;
+        Visit::new(
+            self.run.now(),
+            selection.frame_number(),
+            selection.location(),
+        )
     }
 
     /// The value that a handle stands for, unless the client has kept it from a later moment.
@@ -170,13 +174,13 @@ pub fn execute<L: Debuggable>(
         && reply.error.is_none()
     {
         if state
-            .focus
+            .selection
             .known_frame()
             .is_none_or(|frame| frame.number > 0)
         {
-            state.focus.refresh(run);
+            state.selection.refresh(run);
         }
-        state.focus.point_at(span, run.machine().sources());
+        state.selection.point_at(span, run.machine().sources());
     }
     state.pager.follow(&mut reply);
     reply.warnings = std::mem::take(&mut run.world().warnings);
@@ -196,9 +200,9 @@ fn after_move<L: Debuggable>(
     if has_failed && !reply.interrupted && run.world().effects.may_go_back() {
         reply.notes.extend(why::first_raise(run).ok().flatten());
     }
-    state.focus.refresh(run);
+    state.selection.refresh(run);
     if let Some(frame) = arrival_frame {
-        state.focus.select(frame, run.machine().sources());
+        state.selection.select(frame, run.machine().sources());
     }
     reply.thrashing = run.engine().residency().thrashing();
     if let Ok(Some(defined)) = state.toplevel.settle_if_finished(run, reply)
@@ -207,6 +211,6 @@ fn after_move<L: Debuggable>(
         reply.body = defined;
     }
     if !reply.interrupted {
-        reply.displays = state.displays.rows(run, &state.focus, state.page_size);
+        reply.displays = state.displays.rows(run, &state.selection, state.page_size);
     }
 }

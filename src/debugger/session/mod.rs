@@ -1,6 +1,7 @@
 //! One loaded program: what is remembered between commands, and the way from a command to the code that carries it
 //! out. A command that fails leaves the run where it was.
 
+pub mod bookmarks;
 mod capture;
 mod dispatch;
 pub mod moves;
@@ -19,16 +20,18 @@ pub use restore::{Past, Pasts};
 pub use state::SessionState;
 
 use super::interface::{Command, Input, Observer, PathStep, Reply, Result};
-use super::questions::paths::{self, Naming, Step, Visitor};
+use super::questions::paths::{self, Edits, Naming, Step, Visitor};
 use super::recordings::{Recording, When, checkpoints};
 use super::travel::{Run, traces};
-use super::values::Focus;
+use super::values::Selection;
 use super::world::{Effects, Spill, TierFile, World, anonymous_bytes};
 use crate::engine::{Bytes, Changes, Engine, Interruption, Progress, Residency, Settings};
 use crate::language::{Checked, Debuggable, TimelineId};
 use crate::source::{ErrorKind, File, Sources};
+use bookmarks::{Bookmarks, Whereabouts};
 use std::cell::RefCell;
 use std::io;
+use std::ops::Range;
 use std::rc::Rc;
 
 /// A loaded program whose language is no longer known.
@@ -39,6 +42,8 @@ pub trait Session {
     fn world(&self) -> &RefCell<World>;
     fn residency(&self) -> &dyn Residency;
     fn settings(&self) -> &Settings;
+    /// How many transitions the run has made so far.
+    fn furthest_transition(&self) -> u64;
     /// Tells whether that changed what is resident.
     fn lay_checkpoints(&mut self, interruption: Interruption) -> bool;
     /// Carries out a command that only looks, and gives it up as soon as it is interrupted.
@@ -67,15 +72,26 @@ pub trait Session {
     fn each_effects(&mut self, visit: &mut dyn FnMut(u32, &mut Effects));
     /// The transitions that another timeline has in common with the current one.
     fn shared_transitions(&self, other: TimelineId) -> u64;
-    /// Runs a timeline from a transition, and leaves the run in it. Gives how it ends, unless `visit` stops it.
+    /// Runs a timeline through some transitions, and leaves the run in it. Gives how it ends, unless `visit` stops it.
     fn follow(
         &mut self,
-        from: (TimelineId, u64),
+        stretch: (TimelineId, Range<u64>),
         naming: &Naming,
         visit: &mut Visitor<'_>,
         observer: &mut dyn Observer,
     ) -> Result<String>;
     fn describe_step(&self, step: Step) -> Option<PathStep>;
+    fn bookmarks(&mut self, observer: &mut dyn Observer) -> Result<Bookmarks>;
+    /// Gives a fresh session what another had before an edit. It runs the program as far as that needs.
+    fn find_bookmarks(
+        &mut self,
+        bookmarks: &Bookmarks,
+        edits: &Edits,
+        observer: &mut dyn Observer,
+        reply: &mut Reply,
+    ) -> Result<Whereabouts>;
+    /// Installs the printers that the sources mark as such.
+    fn install_marked_printers(&mut self);
     /// Gives long work that makes no transition a chance to be cancelled.
     fn report_progress(&mut self, observer: &mut dyn Observer) -> Result;
     /// Fills in what the session knows, without moving the run.
@@ -143,7 +159,7 @@ pub fn load<L: Debuggable + 'static>(
     engine.attach_disk(Box::new(TierFile::default()), default_disk);
     let mut state = SessionState::default();
     state
-        .focus
+        .selection
         .refresh(&mut Run::new(&mut engine, &world, &mut ()));
     Ok(Box::new(Loaded {
         engine,
@@ -198,6 +214,10 @@ impl<L: Debuggable> Session for Loaded<L> {
         self.engine.settings()
     }
 
+    fn furthest_transition(&self) -> u64 {
+        self.engine.frontier().1
+    }
+
     fn lay_checkpoints(&mut self, interruption: Interruption) -> bool {
         let has_worked = self.off_the_clock(|engine, _, _| engine.lay_checkpoints(interruption));
         self.engine.debug_assert_sound();
@@ -227,7 +247,7 @@ impl<L: Debuggable> Session for Loaded<L> {
 
     fn complete(&mut self, prefix: &str) -> Vec<String> {
         let machine = self.engine.machine();
-        let point = match self.state.focus.known_frame() {
+        let point = match self.state.selection.known_frame() {
             Some(selected) => selected.frame.point,
             None => machine.position(&self.engine.now().state).point,
         };
@@ -315,7 +335,7 @@ impl<L: Debuggable> Session for Loaded<L> {
 
     fn follow(
         &mut self,
-        (timeline_id, start): (TimelineId, u64),
+        (timeline_id, transitions): (TimelineId, Range<u64>),
         naming: &Naming,
         visit: &mut Visitor<'_>,
         observer: &mut dyn Observer,
@@ -323,14 +343,14 @@ impl<L: Debuggable> Session for Loaded<L> {
         let run = &mut Run::new(&mut self.engine, &self.world, observer);
         traces::check_support::<L>("diff")?;
         timelines::switch(run, &mut self.state, timeline_id);
-        run.go_to(start)?;
-        match paths::follow(run, naming, visit) {
+        run.go_to(transitions.start)?;
+        match paths::follow(run, transitions.end, naming, visit) {
             Err(error) if error.kind() == ErrorKind::Refused => {
                 return Ok(format!("stops, since {}", error.message));
             }
             followed => followed?,
         }
-        let mut end = Focus::default();
+        let mut end = Selection::default();
         end.refresh(run);
         let location = end.location();
         Ok(match (&location.failure, location.exit_code) {
@@ -343,6 +363,33 @@ impl<L: Debuggable> Session for Loaded<L> {
 
     fn describe_step(&self, step: Step) -> Option<PathStep> {
         paths::describe(self.engine.machine(), step.point, step.tock)
+    }
+
+    fn bookmarks(&mut self, observer: &mut dyn Observer) -> Result<Bookmarks> {
+        self.off_the_clock(|engine, world, state| {
+            let run = &mut Run::new(engine, world, observer);
+            timelines::catch_up(run, state)?;
+            Bookmarks::of(run, state)
+        })
+    }
+
+    fn find_bookmarks(
+        &mut self,
+        bookmarks: &Bookmarks,
+        edits: &Edits,
+        observer: &mut dyn Observer,
+        reply: &mut Reply,
+    ) -> Result<Whereabouts> {
+        bookmarks.find(
+            &mut Run::new(&mut self.engine, &self.world, observer),
+            &mut self.state,
+            edits,
+            reply,
+        )
+    }
+
+    fn install_marked_printers(&mut self) {
+        self.engine.machine_mut().install_marked_printers();
     }
 
     fn report_progress(&mut self, observer: &mut dyn Observer) -> Result {

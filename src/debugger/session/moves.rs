@@ -1,12 +1,13 @@
 //! The commands that move, and what they say on arriving.
 
 use super::SessionState;
-use crate::debugger::interface::{Body, Destination, Direction, Reply, Result, Stride};
-use crate::debugger::stops::{Departure, Sweep};
+use crate::debugger::interface::{Body, Destination, Direction, Location, Reply, Result, Stride};
+use crate::debugger::stops::{Departure, Hit, Sweep, Trigger};
 use crate::debugger::travel::{Marks, Run, stepping};
 use crate::debugger::values::{PageSize, printer};
 use crate::engine::Tock;
 use crate::language::{Debuggable, Events, Language, Variables};
+use crate::source::counted;
 
 pub fn make<L: Debuggable>(
     run: &mut Run<'_, L>,
@@ -21,9 +22,9 @@ pub fn make<L: Debuggable>(
         return Ok(body);
     }
     let before = run.now();
-    let depth = state.focus.depth(run);
+    let depth = state.selection.depth(run);
     let call_depth = state
-        .focus
+        .selection
         .known_frame()
         .map_or(depth, |frame| frame.call_depth);
     match (stride, direction) {
@@ -34,11 +35,7 @@ pub fn make<L: Debuggable>(
             body = finish(run, call_depth, state.page_size, reply)?
         }
         (Stride::Out, Direction::Backwards) => stepping::to_start_of_call(run, call_depth)?,
-        (Stride::Run, Direction::Forwards) => body = run_on(run, state, reply)?,
-        (Stride::Run, Direction::Backwards) => {
-            let hit = Sweep::new(&state.breakpoints, state.page_size).backwards(run, reply)?;
-            body = state.hits.report(hit, run, reply);
-        }
+        (Stride::Run, _) => body = to_stop(run, state, direction, count, reply)?,
     }
     if run.now() == before {
         reply.note(match direction {
@@ -47,6 +44,72 @@ pub fn make<L: Debuggable>(
         });
     }
     Ok(body)
+}
+
+/// Goes to the stop with this number, from 1, or else to an end.
+fn to_stop<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    state: &mut SessionState,
+    direction: Direction,
+    count: u64,
+    reply: &mut Reply,
+) -> Result<Body> {
+    let earlier_notes = reply.notes.len();
+    let mut body = Body::Nothing;
+    for passed in 0..count {
+        reply.notes.truncate(earlier_notes);
+        body = match direction {
+            Direction::Forwards => run_on(run, state, reply)?,
+            Direction::Backwards => {
+                let hit = Sweep::new(&state.breakpoints, state.page_size).backwards(run, reply)?;
+                arrive(hit, run, state, reply)
+            }
+        };
+        let has_stopped = matches!(body, Body::Stopped { .. });
+        if !has_stopped && count > 1 && !reply.interrupted {
+            reply.note(format!(
+                "it passed {}, and there is no other",
+                counted(passed, "stop")
+            ));
+        }
+        if !has_stopped || reply.error.is_some() {
+            break;
+        }
+    }
+    Ok(body)
+}
+
+fn arrive<L: Debuggable>(
+    hit: Option<Hit>,
+    run: &Run<'_, L>,
+    state: &mut SessionState,
+    reply: &mut Reply,
+) -> Body {
+    if let Some(hit) = &hit {
+        state.breakpoints.use_up(&hit.numbers());
+    }
+    state.hits.report(hit, run, reply)
+}
+
+/// Runs to a place, unless a breakpoint comes first.
+pub fn until<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    state: &mut SessionState,
+    location: &Location,
+    reply: &mut Reply,
+) -> Result<Body> {
+    let trigger = Trigger::at(run, &state.selection, location, None)?;
+    let own = state.breakpoints.add(trigger).number;
+    let earlier_notes = reply.notes.len();
+    let arrival = run_on(run, state, reply);
+    state.breakpoints.delete(Some(own))?;
+    state.breakpoints.set_next_number(own);
+    match arrival? {
+        Body::Stopped { breakpoint } if breakpoint == own => reply.notes.truncate(earlier_notes),
+        stopped @ Body::Stopped { .. } => return Ok(stopped),
+        _ => reply.note(format!("the run does not come to {location} again")),
+    }
+    Ok(Body::Nothing)
 }
 
 pub fn run_on<L: Debuggable>(
@@ -75,7 +138,7 @@ pub fn run_from<L: Debuggable>(
     reply: &mut Reply,
 ) -> Result<Body> {
     let hit = Sweep::new(&state.breakpoints, state.page_size).forwards(run, departure, end)?;
-    Ok(state.hits.report(hit, run, reply))
+    Ok(arrive(hit, run, state, reply))
 }
 
 fn finish<L: Variables>(

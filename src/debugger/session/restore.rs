@@ -6,7 +6,7 @@ use crate::debugger::interface::{Reply, Result, file_error};
 use crate::debugger::recordings::{Recording, SavedCourse, SavedTimeline, SavedTrigger};
 use crate::debugger::stops::{Trigger, Watched};
 use crate::debugger::travel::Run;
-use crate::debugger::values::{Focus, frames};
+use crate::debugger::values::{Selection, frames};
 use crate::debugger::world::{Effects, Spill, Version2Borrowing};
 use crate::language::Debuggable;
 use std::collections::BTreeMap;
@@ -41,10 +41,10 @@ fn restore_trigger<L: Debuggable>(run: &mut Run<'_, L>, saved: SavedTrigger) -> 
             frame,
         } => {
             set_at.go(run)?;
-            let mut focus = Focus::default();
-            focus.refresh(run);
-            focus.select(frames::numbered(run, frame)?, run.machine().sources());
-            Trigger::Watch(Box::new(Watched::new(run, &focus, expression)?))
+            let mut selection = Selection::default();
+            selection.refresh(run);
+            selection.select(frames::numbered(run, frame)?, run.machine().sources());
+            Trigger::Watch(Box::new(Watched::new(run, &selection, expression)?))
         }
     })
 }
@@ -70,7 +70,7 @@ fn resume_course<L: Debuggable>(
         state.toplevel.abandon();
     }
     // This notes a failure, for the timeline.
-    state.focus.refresh(run);
+    state.selection.refresh(run);
     for (name, when) in &timeline_id.marks {
         when.go(run)?;
         state.marks.set(name.clone(), run.now());
@@ -172,6 +172,6 @@ pub fn resume<L: Debuggable>(
     }
     state.displays = recording.displays.clone();
     run.go_to(state.timelines.current_mut().left_at.transitions)?;
-    state.focus.refresh(run);
+    state.selection.refresh(run);
     Ok(())
 }

@@ -3,18 +3,21 @@
 use super::timelines::Timelines;
 use super::toplevel::Toplevel;
 use crate::debugger::interface::{Command, Paging, Reply, Result, refused};
+use crate::debugger::questions::changes::Followed;
 use crate::debugger::questions::hits::Tally;
+use crate::debugger::questions::inputs::ListedInputs;
 use crate::debugger::questions::overview::Stacks;
-use crate::debugger::questions::why::ListedInputs;
+use crate::debugger::questions::tests::KnownTests;
 use crate::debugger::stops::{BreakpointList, Hits};
 use crate::debugger::travel::stepping::StepFilter;
-use crate::debugger::travel::{Marks, Trail};
-use crate::debugger::values::{Displays, Focus, PageSize};
+use crate::debugger::travel::{Focus, Limits, Marks, Trail};
+use crate::debugger::values::{Displays, PageSize, Selection};
 
 /// Each part owns its state, and a command is handed only the parts that it needs.
 #[derive(Default)]
 pub struct SessionState {
-    pub focus: Focus,
+    pub selection: Selection,
+    pub focus: Option<Focus>,
     pub marks: Marks,
     pub trail: Trail,
     pub rewinding: super::rewind::Rewinding,
@@ -26,12 +29,21 @@ pub struct SessionState {
     pub listed_inputs: ListedInputs,
     pub stacks: Stacks,
     pub tally: Tally,
+    pub known_tests: KnownTests,
+    /// The expression of the last `changes`.
+    pub followed: Option<Followed>,
+    /// The text of the last `printed`.
+    pub sought_text: Vec<u8>,
     pub timelines: Timelines,
     pub pager: Pager,
     pub page_size: PageSize,
 }
 
 impl SessionState {
+    pub fn limits(&self) -> Limits {
+        Limits::of(self.focus.as_ref())
+    }
+
     /// Adds to the number of each timeline, to make way for those of another program.
     pub fn shift_numbers(&mut self, by: u32) {
         self.timelines.shift_numbers(by);
@@ -65,7 +77,7 @@ impl Pager {
     pub(super) fn leave_moment(&mut self) {
         let is_survey = matches!(
             self.next.as_deref(),
-            Some(Command::CallsPage(..) | Command::LogPage(..))
+            Some(Command::CallsPage(..) | Command::LogIf(..) | Command::ChangesPage(_))
         );
         if !is_survey {
             self.next = None;

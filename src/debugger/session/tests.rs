@@ -81,6 +81,7 @@ impl Anatomy for Countdown {}
 impl Breakpoints for Countdown {}
 impl crate::language::Types for Countdown {}
 impl crate::language::Fibers for Countdown {}
+impl crate::language::Testing for Countdown {}
 impl Exceptions for Countdown {}
 impl Expressions for Countdown {}
 impl Libraries for Countdown {}
@@ -107,7 +108,13 @@ fn a_language_with_only_the_core_travels_and_refuses_the_rest() {
             .unwrap();
     let mut answer = |line: &str| match session.execute(line.parse().unwrap(), &mut ()).error {
         Some(error) => error.message,
-        None => session.state().focus.location().function.clone().unwrap(),
+        None => session
+            .state()
+            .selection
+            .location()
+            .function
+            .clone()
+            .unwrap(),
     };
     assert_eq!(answer("run"), "0 left");
     assert_eq!(answer("backstep 3"), "3 left");

@@ -4,7 +4,7 @@
 use super::SessionState;
 use super::toplevel::Toplevel;
 use crate::debugger::interface::{Reply, Result, TimelineRow, file_error};
-use crate::debugger::questions::why::ListedInputs;
+use crate::debugger::questions::inputs::ListedInputs;
 use crate::debugger::stops::Hits;
 use crate::debugger::travel::{Marks, Moment, Run, Trail};
 use crate::debugger::values::{Deadline, frames};
@@ -249,7 +249,9 @@ pub fn switch<L: Debuggable>(
 
 /// Notes where the user is, before the run is taken elsewhere.
 pub fn hold_place(now: Moment, state: &mut SessionState) {
-    state.timelines.leave_at(now, state.focus.frame_number());
+    state
+        .timelines
+        .leave_at(now, state.selection.frame_number());
 }
 
 /// Takes the run back to where the user is, if a cancelled command has left it elsewhere.
@@ -298,15 +300,22 @@ pub fn enter<L: Debuggable>(
         ..Reply::default()
     };
     arrive(state, shared, &mut reply);
-    state.focus.refresh(run);
-    state.focus.select(frame, run.machine().sources());
+    state.selection.refresh(run);
+    state.selection.select(frame, run.machine().sources());
     Ok(reply)
 }
 
 /// Drops what belonged to the last timeline, which has so many transitions in common with the one that has been entered.
 pub fn arrive(state: &mut SessionState, shared: u64, reply: &mut Reply) {
-    state.focus.forget_failure();
+    state.selection.forget_failure();
     state.pager = Default::default();
+    if state
+        .focus
+        .take_if(|focus| focus.to.transitions > shared)
+        .is_some()
+    {
+        reply.note("the focus is off, since the timelines part before its end");
+    }
     for number in state.breakpoints.drop_watches_after(shared) {
         reply.note(format!(
             "watchpoint {number} is gone: it was set where the timelines had parted"

@@ -7,7 +7,7 @@ use crate::debugger::interface::{
 };
 use crate::debugger::travel::Run;
 use crate::debugger::values::printer::{self, PRINT_PARTS};
-use crate::debugger::values::{Focus, evaluate};
+use crate::debugger::values::{Selection, evaluate};
 use crate::engine::{Tock, Word};
 use crate::language::{Debuggable, Defined, Language, Outcome, Phrases, Purpose, Variable};
 use crate::source::Diagnostic;
@@ -57,14 +57,14 @@ impl Toplevel {
     fn would_join_history<L: Phrases>(
         &self,
         run: &mut Run<'_, L>,
-        focus: &Focus,
+        selection: &Selection,
         text: &str,
     ) -> Result<bool> {
         if run.now().tock != run.end_tock() || !(run.has_ended() || self.is_abandoned) {
             return Ok(false);
         }
         // Where the run stopped short its frames are still there, and a question about their variables is meant for them.
-        let point = focus.frame(run)?.frame.point;
+        let point = selection.frame(run)?.frame.point;
         let locals = run.machine().variables(point);
         if has_finished(run) || locals.is_empty() {
             return Ok(true);
@@ -147,10 +147,10 @@ pub fn print_defined<L: Language>(
 }
 
 /// A library is opened to be called, so the first code that is typed waits for its definitions to be made.
-pub fn load_library<L: Debuggable>(run: &mut Run<'_, L>, focus: &mut Focus) -> Result {
+pub fn load_library<L: Debuggable>(run: &mut Run<'_, L>, selection: &mut Selection) -> Result {
     if run.machine().is_library() && run.end_tock() == Tock(0) {
         run.forward(None, u64::MAX)?;
-        focus.refresh(run);
+        selection.refresh(run);
     }
     Ok(())
 }
@@ -163,12 +163,15 @@ pub fn code<L: Debuggable>(
     explain: impl FnOnce(Diagnostic) -> Diagnostic,
     reply: &mut Reply,
 ) -> Result<Body> {
-    if state.toplevel.would_join_history(run, &state.focus, text)? {
+    if state
+        .toplevel
+        .would_join_history(run, &state.selection, text)?
+    {
         state.toplevel.append(run, text).map_err(explain)?;
         return run_phrase(run, state, reply);
     }
-    evaluate::compile_here(run, &state.focus, text, Purpose::Value).map_err(explain)?;
-    let mut body = evaluate::print(run, &state.focus, text, ValuePage::default(), reply)?;
+    evaluate::compile_here(run, &state.selection, text, Purpose::Value).map_err(explain)?;
+    let mut body = evaluate::print(run, &state.selection, text, ValuePage::default(), reply)?;
     if let Body::Value { is_announced, .. } = &mut body {
         *is_announced = true;
     }

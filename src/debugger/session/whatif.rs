@@ -189,7 +189,7 @@ pub fn whatif<L: Debuggable>(
     value: String,
     reply: &mut Reply,
 ) -> Result {
-    let selected = state.focus.frame(run)?;
+    let selected = state.selection.frame(run)?;
     timelines::hold_place(run.now(), state);
     let original = state.timelines.number();
     let mut frame = find_moment(run, &selected, target.as_deref(), reply)?;

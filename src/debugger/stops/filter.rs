@@ -18,6 +18,11 @@ pub struct Filter {
     pub condition: Option<String>,
     /// A log point never stops, and logs this message instead.
     pub message: Option<String>,
+    #[serde(default)]
+    pub is_disabled: bool,
+    /// The breakpoint is deleted once it has stopped the run.
+    #[serde(default)]
+    pub is_temporary: bool,
 }
 
 /// One `run` or `reverse`, which goes from hit to hit until one passes its filter.
@@ -114,8 +119,10 @@ impl<'b> Sweep<'b> {
                     true
                 }
             };
-            if stops && first.is_none() {
-                first = Some(hit);
+            match &mut first {
+                _ if !stops => {}
+                None => first = Some(hit),
+                Some(Hit { others, .. }) => others.push(hit.breakpoint),
             }
         }
         Ok(first)

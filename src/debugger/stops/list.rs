@@ -5,7 +5,7 @@ use super::places;
 use super::watch::Watched;
 use crate::debugger::interface::{BreakpointRow, Location, Result, not_found, refused};
 use crate::debugger::travel::Run;
-use crate::debugger::values::Focus;
+use crate::debugger::values::Selection;
 use crate::language::{Breakpoints, Exceptions, Expressions, Point};
 use crate::source::nearest;
 
@@ -23,11 +23,11 @@ impl Trigger {
     /// Checks that the place has code, and that the condition makes sense there.
     pub fn at<L: Breakpoints + Expressions>(
         run: &mut Run<'_, L>,
-        focus: &Focus,
+        selection: &Selection,
         location: &Location,
         condition: Option<String>,
     ) -> Result<Trigger> {
-        let resolved = places::resolve_typed(run, focus, location)?;
+        let resolved = places::resolve_typed(run, selection, location)?;
         if let Some(condition) = &condition {
             places::points_knowing(run, &resolved, condition)?;
         }
@@ -115,6 +115,8 @@ impl Breakpoint {
             kind: kind.to_owned(),
             on,
             condition: self.filter.condition.clone(),
+            disabled: self.filter.is_disabled,
+            temporary: self.filter.is_temporary,
             spans: Vec::new(),
         };
         match &self.trigger {
@@ -145,6 +147,30 @@ pub struct BreakpointList {
 impl BreakpointList {
     pub fn all(&self) -> &[Breakpoint] {
         &self.breakpoints
+    }
+
+    /// Those that can stop the run.
+    pub fn enabled(&self) -> impl Iterator<Item = &Breakpoint> {
+        self.breakpoints
+            .iter()
+            .filter(|each| !each.filter.is_disabled)
+    }
+
+    /// Turns one on or off, or all.
+    pub fn enable(&mut self, number: Option<u32>, is_enabled: bool) -> Result {
+        number.map(|number| self.get(number)).transpose()?;
+        for breakpoint in &mut self.breakpoints {
+            if number.is_none_or(|number| number == breakpoint.number) {
+                breakpoint.filter.is_disabled = !is_enabled;
+            }
+        }
+        Ok(())
+    }
+
+    /// Removes those of some breakpoints that are temporary.
+    pub fn use_up(&mut self, numbers: &[u32]) {
+        self.breakpoints
+            .retain(|each| !(each.filter.is_temporary && numbers.contains(&each.number)));
     }
 
     pub fn rows(&self, machine: &impl Breakpoints) -> Vec<BreakpointRow> {

@@ -9,5 +9,5 @@ mod watch;
 
 pub use filter::{Filter, Sweep};
 pub use list::{Breakpoint, BreakpointList, Trigger};
-pub use search::{Departure, Hits, first_among};
+pub use search::{Departure, Hit, Hits, first_among};
 pub use watch::Watched;

@@ -2,7 +2,7 @@
 
 use crate::debugger::interface::{Location, Result, not_found, refused};
 use crate::debugger::travel::Run;
-use crate::debugger::values::{Focus, evaluate};
+use crate::debugger::values::{Selection, evaluate};
 use crate::language::{Breakpoints, Expressions, Point, Purpose, Target};
 use crate::source::{File, FileId, Origin, Sources, Span, file_name, nearest};
 use std::path::Path;
@@ -116,9 +116,20 @@ pub fn points_knowing<L: Breakpoints + Expressions>(
     resolved: &Resolved,
     text: &str,
 ) -> Result<Vec<Point>> {
+    points_knowing_all(run, resolved, &[text])
+}
+
+/// Does as [`points_knowing`], for the points at which several expressions all make sense.
+pub fn points_knowing_all<L: Breakpoints + Expressions>(
+    run: &mut Run<'_, L>,
+    resolved: &Resolved,
+    texts: &[&str],
+) -> Result<Vec<Point>> {
     let mut error = None;
     let mut knows = |run: &mut Run<'_, L>, point: Point| {
-        let compiled = evaluate::compile(run, text, Purpose::Value, Some(point));
+        let compiled = texts.iter().try_for_each(|text| {
+            evaluate::compile(run, text, Purpose::Value, Some(point)).map(drop)
+        });
         compiled.map_err(|own| error.get_or_insert(own)).is_ok()
     };
     let mut points = resolved.points.clone();
@@ -175,15 +186,43 @@ fn resolve_column(
 /// Does as [`resolve`]. Where a name is that of a value and not of a function, the error says what the value is.
 pub fn resolve_typed<L: Breakpoints + Expressions>(
     run: &mut Run<'_, L>,
-    focus: &Focus,
+    selection: &Selection,
     location: &Location,
 ) -> Result<Resolved> {
-    resolve(run.machine(), location, focus.line_context()).map_err(|error| match location {
+    resolve(run.machine(), location, selection.line_context()).map_err(|error| match location {
         Location::Function(name) if let Some(definition) = run.machine().definition(name) => {
             error.help(format!("`{name}` is `{definition}`, which has no code of its own; name the function that it calls"))
         }
         _ => error,
     })
+}
+
+/// The function that a location names, or that its line is in.
+pub fn resolve_function<L: Breakpoints + Expressions>(
+    run: &mut Run<'_, L>,
+    selection: &Selection,
+    location: &Location,
+) -> Result<Resolved> {
+    let (Location::Line { file: name, line }
+    | Location::Column {
+        file: name, line, ..
+    }) = location
+    else {
+        return resolve_typed(run, selection, location);
+    };
+    let sources = run.machine().sources();
+    let id = file(sources, name.as_deref(), selection.line_context())?;
+    let (file, line) = (Some(sources.file(id).name.clone()), *line);
+    let mut points = run.machine().points(&Target::FunctionAt(id, line));
+    points.sort();
+    let location = Location::Line { file, line };
+    if points.is_empty() {
+        return Err(not_found(format!(
+            "there is no function at {}",
+            spell(sources, &location)
+        )));
+    }
+    Ok(Resolved { location, points })
 }
 
 fn function_points(machine: &impl Breakpoints, name: &str) -> Result<Vec<Point>> {

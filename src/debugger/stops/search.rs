@@ -16,9 +16,18 @@ const MOST_HITS: usize = 256;
 /// Why a move stops.
 pub struct Hit {
     pub(super) breakpoint: u32,
+    /// The later breakpoints that stop the run at the same moment.
+    pub(super) others: Vec<u32>,
     is_watch: bool,
     /// What to say, or what went wrong in its condition.
     pub(super) message: Result<String>,
+}
+
+impl Hit {
+    /// Every breakpoint that stops the run here.
+    pub fn numbers(&self) -> Vec<u32> {
+        [&[self.breakpoint], &self.others[..]].concat()
+    }
 }
 
 /// Where breakpoints and searches have stopped the run.
@@ -54,6 +63,7 @@ impl Hits {
             breakpoint,
             is_watch,
             message,
+            ..
         }) = hit
         else {
             return Body::Nothing;
@@ -185,8 +195,7 @@ impl<'b> Search<'b> {
     /// Starts a search, and sets the machine's breaks for it.
     fn new<L: Debuggable>(run: &mut Run<'_, L>, list: &'b BreakpointList, size: PageSize) -> Self {
         let points: Vec<_> = list
-            .all()
-            .iter()
+            .enabled()
             .map(|breakpoint| breakpoint.trigger.tested_points(run))
             .collect();
         let mut breaks = points.concat();
@@ -200,7 +209,7 @@ impl<'b> Search<'b> {
             points,
             sample: None,
         };
-        let armed: Vec<_> = list.all().iter().zip(points).map(arm).collect();
+        let armed: Vec<_> = list.enabled().zip(points).map(arm).collect();
         let watch = Watch::anywhere(armed.iter().map(Armed::events).collect());
         run.machine_mut().set_breaks(&breaks);
         Search {
@@ -281,6 +290,7 @@ impl<'b> Search<'b> {
             let breakpoint = armed.breakpoint.number;
             hits.extend(message.map(|message| Hit {
                 breakpoint,
+                others: Vec::new(),
                 is_watch: matches!(armed.breakpoint.trigger, Trigger::Watch(_)),
                 message,
             }));
@@ -375,7 +385,7 @@ pub(super) fn backwards<L: Debuggable>(
     list: &BreakpointList,
     size: PageSize,
 ) -> Result<Vec<Hit>> {
-    if list.all().is_empty() {
+    if list.enabled().next().is_none() {
         run.go_to(0)?;
         return Ok(Vec::new());
     }

@@ -8,7 +8,7 @@ use crate::debugger::interface::{Result, Value, ValuePage, refused};
 use crate::debugger::travel::search::back_to;
 use crate::debugger::travel::{Moment, Run};
 use crate::debugger::values::evaluate::{self, Ending, PATIENCE, value_of};
-use crate::debugger::values::{Focus, printer};
+use crate::debugger::values::{Selection, printer};
 use crate::engine::{Snapshot, Tock, Word};
 use crate::language::{
     Breakpoints, Events, Expressions, FrameId, Mutation, Point, Purpose, Query, Watch,
@@ -35,10 +35,10 @@ pub struct Watched {
 impl Watched {
     pub fn new<L: Expressions + Mutation>(
         run: &mut Run<'_, L>,
-        focus: &Focus,
+        selection: &Selection,
         text: String,
     ) -> Result<Watched> {
-        let (query, frame) = evaluate::compile_here(run, focus, &text, Purpose::Value)?;
+        let (query, frame) = evaluate::compile_here(run, selection, &text, Purpose::Value)?;
         let mut objects = Vec::new();
         let mut points: Option<Vec<Point>> = None;
         for variable in &query.needs {
@@ -55,7 +55,7 @@ impl Watched {
                 }
             }
         }
-        let set_at = (run.now(), focus.frame(run)?.number);
+        let set_at = (run.now(), selection.frame(run)?.number);
         let watched = Watched {
             text,
             set_at,

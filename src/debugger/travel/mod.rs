@@ -2,11 +2,14 @@
 //! transitions, and back to the last state that passes a test.
 
 mod binds;
+mod focus;
 mod marks;
+pub mod passes;
 mod run;
 pub mod search;
 pub mod stepping;
 pub mod traces;
 
+pub use focus::{Focus, FocusKind, Limits};
 pub use marks::{Marks, Trail, Visit};
 pub use run::{Moment, Run};

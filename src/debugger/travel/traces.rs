@@ -49,14 +49,20 @@ pub fn of_branch<L: Tracing>(run: &mut Run<'_, L>, start: &L::State, end: u64) -
     traced.map(|()| first)
 }
 
-/// Runs to the end, and calls `visit` after each stretch. The trace is whole even where the run then gives an error.
+/// Runs to the end, or up to the transition `end`, and calls `visit` after each stretch. The trace is whole even
+/// where the run then gives an error.
 pub fn to_end<L: Tracing>(
     run: &mut Run<'_, L>,
+    end: u64,
     mut visit: impl FnMut(&L) -> Result<ControlFlow<()>>,
 ) -> Result {
     loop {
-        let stop = forward(run, TRACE_LENGTH, TraceDetail::Path);
-        if visit(run.machine())?.is_break() || stop? == Stop::End {
+        let stop = forward(
+            run,
+            end.saturating_sub(run.now().transitions),
+            TraceDetail::Path,
+        );
+        if visit(run.machine())?.is_break() || stop? == Stop::End || run.now().transitions >= end {
             return Ok(());
         }
     }

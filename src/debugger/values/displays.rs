@@ -1,7 +1,7 @@
 //! Expressions that are shown after every move.
 
 use super::evaluate::{PATIENCE, compile_here, evaluate};
-use super::{Focus, PageSize};
+use super::{PageSize, Selection};
 use crate::debugger::interface::{DisplayRow, Result, Value, is_interrupt, not_found};
 use crate::debugger::travel::Run;
 use crate::language::{Expressions, Purpose};
@@ -17,11 +17,11 @@ pub struct Displays {
 
 fn value<L: Expressions>(
     run: &mut Run<'_, L>,
-    focus: &Focus,
+    selection: &Selection,
     text: &str,
     size: PageSize,
 ) -> Result<Value> {
-    let (query, frame) = compile_here(run, focus, text, Purpose::Value)?;
+    let (query, frame) = compile_here(run, selection, text, Purpose::Value)?;
     evaluate(run, &query, frame, PATIENCE)?
         .value()?
         .show(run, size)
@@ -51,11 +51,11 @@ impl Displays {
     pub fn rows<L: Expressions>(
         &self,
         run: &mut Run<'_, L>,
-        focus: &Focus,
+        selection: &Selection,
         size: PageSize,
     ) -> Vec<DisplayRow> {
         let row = |(&number, text): (&u32, &String)| {
-            let (value, error) = match value(run, focus, text, size) {
+            let (value, error) = match value(run, selection, text, size) {
                 Ok(value) => (Some(value), None),
                 Err(error) if is_interrupt(&error) => (None, Some("not worked out yet".to_owned())),
                 Err(error) => (None, Some(error.message)),

@@ -1,16 +1,19 @@
 //! Expressions typed at some moment. Each runs in a branch: it reads the run, and can change nothing.
 
 use super::printer::{self, PRINT_PARTS};
-use super::{Focus, PageSize};
+use super::{PageSize, Selection};
 use crate::debugger::interface::{
     Body, Command, Reply, Result, Value, ValuePage, evaluation_failed, is_halt, refused,
 };
 use crate::debugger::travel::Run;
 use crate::engine::{Tock, Word};
 use crate::language::{
-    Expressions, Found, FrameId, Language, Outcome, Point, Purpose, Query, Variable, Variables,
+    CellFilter, Expressions, Found, FrameId, Language, Outcome, Point, Purpose, Query, Variable,
+    Variables,
 };
 use crate::source::{Diagnostic, grouped, to_text};
+use std::cell::RefCell;
+use std::rc::Rc;
 
 /// A condition or a display that takes more transitions than this, about a second's worth, is taken not to end.
 pub const PATIENCE: u64 = 100_000_000;
@@ -72,11 +75,11 @@ pub fn compile<L: Expressions>(
 /// Compiles text in the scope of the frame that is being looked at.
 pub fn compile_here<L: Expressions>(
     run: &mut Run<'_, L>,
-    focus: &Focus,
+    selection: &Selection,
     text: &str,
     purpose: Purpose,
 ) -> Result<(Query, FrameId)> {
-    let selected = focus.frame(run)?;
+    let selected = selection.frame(run)?;
     let query = compile(run, text, purpose, Some(selected.frame.point))?;
     Ok((query, selected.id))
 }
@@ -163,6 +166,22 @@ pub fn evaluate<L: Expressions>(
     let values = values_for(run, query, frame)?;
     let state = run.state().clone();
     run_query(run, query, &values, &state, fuel)
+}
+
+/// Does some work that evaluates, and notes each cell that it looks up.
+pub fn noting_reads<L: Language, T>(
+    run: &mut Run<'_, L>,
+    work: impl FnOnce(&mut Run<'_, L>) -> Result<T>,
+) -> Result<(T, CellFilter)> {
+    let read = Rc::new(RefCell::new(CellFilter::default()));
+    let noted = read.clone();
+    // A machine's own copies of cells would hide lookups.
+    run.machine_mut().drop_cache();
+    let tracer = move |tock: Tock| noted.borrow_mut().insert(tock);
+    run.engine_mut().trace_lookups(Some(Box::new(tracer)));
+    let result = work(run);
+    run.engine_mut().trace_lookups(None);
+    Ok((result?, read.take()))
 }
 
 /// Makes an error say what it came from, and when. The engine's own are left alone.
@@ -255,12 +274,12 @@ pub fn guard_break<L: Expressions>(run: &mut Run<'_, L>, condition: &str) -> Res
 
 pub fn print<L: Expressions>(
     run: &mut Run<'_, L>,
-    focus: &Focus,
+    selection: &Selection,
     text: &str,
     page: ValuePage,
     reply: &mut Reply,
 ) -> Result<Body> {
-    let (query, frame) = compile_here(run, focus, text, Purpose::Value)?;
+    let (query, frame) = compile_here(run, selection, text, Purpose::Value)?;
     let ending = evaluate(run, &query, frame, u64::MAX)?;
     reply.printed = to_text(&run.world().take_aside()).into_owned();
     let Evaluated { word, state } = ending.value()?;
@@ -273,8 +292,12 @@ pub fn print<L: Expressions>(
     Ok(Body::value(printed.value, query.ty))
 }
 
-pub fn whatis<L: Expressions>(run: &mut Run<'_, L>, focus: &Focus, text: &str) -> Result<Body> {
-    let (query, _) = compile_here(run, focus, text, Purpose::Value)?;
+pub fn whatis<L: Expressions>(
+    run: &mut Run<'_, L>,
+    selection: &Selection,
+    text: &str,
+) -> Result<Body> {
+    let (query, _) = compile_here(run, selection, text, Purpose::Value)?;
     if let Some(error) = query.type_error {
         return Err(error);
     }

@@ -2,7 +2,7 @@
 
 use super::evaluate::{self, Evaluated, progress, value_of};
 use super::printer::{self, placeholder, unless_given_up};
-use super::{Focus, PageSize};
+use super::{PageSize, Selection};
 use crate::debugger::interface::{
     Binding, Body, Reply, Result, Value, ValuePage, is_halt, not_found,
 };
@@ -43,8 +43,12 @@ fn binding<L: Variables>(
     })
 }
 
-pub fn of_frame<L: Types>(run: &mut Run<'_, L>, focus: &Focus, size: PageSize) -> Result<Body> {
-    let selected = focus.frame(run)?;
+pub fn of_frame<L: Types>(
+    run: &mut Run<'_, L>,
+    selection: &Selection,
+    size: PageSize,
+) -> Result<Body> {
+    let selected = selection.frame(run)?;
     let mut point = Some(selected.frame.point);
     let mut found = Vec::new();
     for variable in run.machine().variables(selected.frame.point) {
@@ -101,7 +105,7 @@ pub fn of_frame<L: Types>(run: &mut Run<'_, L>, focus: &Focus, size: PageSize) -
         locals.push(Binding { ty, ..local });
     }
     for name in run.machine().members(selected.frame.point) {
-        match row_of_code(run, focus, name.clone(), size) {
+        match row_of_code(run, selection, name.clone(), size) {
             Ok(row) => locals.push(Binding {
                 expression: Some(name),
                 ..row
@@ -157,11 +161,11 @@ pub fn parts<L: Variables>(
 
 fn row_of_code<L: Types>(
     run: &mut Run<'_, L>,
-    focus: &Focus,
+    selection: &Selection,
     code: String,
     size: PageSize,
 ) -> Result<Binding> {
-    let (query, frame) = evaluate::compile_here(run, focus, &code, Purpose::Value)?;
+    let (query, frame) = evaluate::compile_here(run, selection, &code, Purpose::Value)?;
     let Evaluated { word, state } = evaluate::evaluate(run, &query, frame, u64::MAX)?.value()?;
     let expression = Some(format!("({code})"));
     let row = binding(run, &state, code, (word, query.ty.as_deref()), size)?;
@@ -175,12 +179,12 @@ fn row_of_code<L: Types>(
 /// An expression's value as one row.
 pub fn of_code<L: Types>(
     run: &mut Run<'_, L>,
-    focus: &Focus,
+    selection: &Selection,
     code: String,
     size: PageSize,
     reply: &mut Reply,
 ) -> Result<Body> {
-    let row = row_of_code(run, focus, code, size);
+    let row = row_of_code(run, selection, code, size);
     reply.printed = to_text(&run.world().take_aside()).into_owned();
     Ok(Body::Locals { locals: vec![row?] })
 }
@@ -188,11 +192,11 @@ pub fn of_code<L: Types>(
 /// The part of an expression's value that some indexes lead to.
 pub fn part_of_code<L: Types>(
     run: &mut Run<'_, L>,
-    focus: &Focus,
+    selection: &Selection,
     code: &str,
     path: &[usize],
 ) -> Result<Evaluated<L::State>> {
-    let (query, frame) = evaluate::compile_here(run, focus, code, Purpose::Value)?;
+    let (query, frame) = evaluate::compile_here(run, selection, code, Purpose::Value)?;
     let mut found = evaluate::evaluate(run, &query, frame, u64::MAX)?.value()?;
     for &index in path {
         let shape = printer::shape(run, &found.state, found.word, index..index + 1)?;

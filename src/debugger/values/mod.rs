@@ -4,13 +4,13 @@ pub mod backtrace;
 mod displays;
 pub mod evaluate;
 pub mod fibers;
-mod focus;
 pub mod frames;
 pub mod locals;
 pub mod printer;
+mod selection;
 
 pub use displays::Displays;
-pub use focus::{Deadline, Focus};
+pub use selection::{Deadline, Selection};
 
 /// How much one reply shows.
 #[derive(Clone, Copy, Debug)]

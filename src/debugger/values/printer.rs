@@ -3,8 +3,8 @@
 use super::PageSize;
 use crate::debugger::interface::{CUT, Result, Value, ValuePage, is_interrupt};
 use crate::debugger::travel::Run;
-use crate::engine::{Snapshot, Word};
-use crate::language::{Child, Language, Outcome, Shape, Style};
+use crate::engine::Word;
+use crate::language::{Child, ELEMENT_SIGN, Language, Outcome, Shape, Style};
 use crate::source::{grouped, to_text};
 use std::ops::Range;
 
@@ -136,7 +136,7 @@ struct Walk<'w, 'a, L: Language> {
 }
 
 impl<L: Language> Walk<'_, '_, L> {
-    /// What the value's type, or a printer that has been installed for it, says. One that fails says nothing.
+    /// What the value's type, or a printer that has been installed for it, says.
     fn special_text(&mut self, word: Word) -> Result<Option<String>> {
         let (state, ty) = (self.state, self.ty.take());
         let start = self
@@ -150,13 +150,32 @@ impl<L: Language> Walk<'_, '_, L> {
         let text = to_text(&self.run.world().take_aside())
             .trim_end()
             .to_owned();
-        let has_finished = |end: Snapshot<L::State>| {
-            matches!(
-                self.run.machine().outcome(&end),
-                Outcome::Finished { value: Some(_), .. }
-            )
+        let Some(end) = end else { return Ok(None) };
+        let elements = match self.run.machine().outcome(&end) {
+            Outcome::Finished {
+                value: Some(elements),
+                ..
+            } => elements,
+            Outcome::Running => return Ok(Some("<its printer does not end>".to_owned())),
+            _ => return Ok(Some("<its printer has failed>".to_owned())),
         };
-        Ok(end.is_some_and(has_finished).then_some(text))
+        let mut pieces = text.split(ELEMENT_SIGN);
+        let mut whole = pieces.next().unwrap_or_default().to_owned();
+        let listed = shape(self.run, &end.state, elements, 0..self.parts_left)?;
+        let mut elements = match listed {
+            Some(Shape::Group { parts, .. }) => parts.into_iter(),
+            _ => Vec::new().into_iter(),
+        };
+        self.path.push(word);
+        for piece in pieces {
+            let Some(element) = elements.next().filter(|_| self.path.len() < self.deepest) else {
+                whole += CUT;
+                break;
+            };
+            whole += &(self.read_child(element, Context::Alone)?.to_string() + piece);
+        }
+        self.path.pop();
+        Ok(Some(whole))
     }
 
     fn read(&mut self, word: Word, context: Context) -> Result<Value> {

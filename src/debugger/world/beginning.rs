@@ -44,7 +44,9 @@ pub struct Beginning {
     pub clock: Rc<ProcessorClock>,
     /// The temporary folder that `folder` is in, for a test that runs in a copy.
     pub copy: Option<Rc<Scratch>>,
-    /// The variables that the build tool sets for such a test.
+    /// What the run's random seeds come from.
+    pub seed: u64,
+    /// The variables that the user has given, and those that the build tool sets for such a test.
     pub variables: Vec<(String, String)>,
 }
 
@@ -74,7 +76,7 @@ impl Beginning {
         let top = scratch.path();
         fs::create_dir_all(top.join(&copy.start)).map_err(failure)?;
         super::disk::fill(top, &copy.tree).map_err(failure)?;
-        self.variables = copy.variables.clone();
+        self.variables.splice(0..0, copy.variables.clone());
         self.folder = top.join(&copy.start).components().collect();
         self.copy = Some(scratch.into());
         Ok(())

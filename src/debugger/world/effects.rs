@@ -32,6 +32,8 @@ pub struct Allowance {
     pub quota: Rc<Quota>,
     /// `set effects on` is in force.
     pub has_effects_on: Rc<Cell<bool>>,
+    /// The longest that one command may take.
+    pub timeout: Rc<Cell<Option<std::time::Duration>>>,
 }
 
 pub struct Effects {
@@ -70,11 +72,13 @@ impl Effects {
             is_live: true,
             clock: Rc::default(),
             copy: None,
+            seed: fastrand::u64(..),
             variables: Vec::new(),
         };
         let history = History::new(Spill::default(), &allowance.quota);
         let mut effects = Effects::of(history, beginning.into(), allowance);
         effects.system.channels.insert(0, Channel::new(input));
+        effects.system.entropy.seed(effects.beginning.seed);
         effects
     }
 
@@ -102,13 +106,33 @@ impl Effects {
     pub fn start_in_copy(&mut self, copy: &WorkingCopy) -> Result<(), String> {
         Rc::make_mut(&mut self.beginning).start_in_copy(copy)?;
         self.system.folder = self.beginning.folder.clone();
-        self.system.add_variables(&copy.variables);
+        self.system.add_variables(&self.beginning.variables);
         if let Some(name) = &copy.input {
             let file = File::open(self.system.folder.join(name)).map_err(|error| {
                 format!("cannot read {name}, which is the test's input: {error}")
             })?;
             Rc::make_mut(&mut self.beginning).input = Input::of(Some(&file));
             self.system.channels.insert(0, Channel::new(Some(file)));
+        }
+        Ok(())
+    }
+
+    /// Adds to the environment of a run that has not started.
+    pub fn add_variables(&mut self, variables: &[(String, String)]) {
+        Rc::make_mut(&mut self.beginning)
+            .variables
+            .extend_from_slice(variables);
+        self.system.add_variables(variables);
+    }
+
+    /// Gives a run that has not started the random seeds of an earlier one, and what was typed for that.
+    pub fn repeat_inputs_of(&mut self, earlier: &Effects) -> io::Result<()> {
+        Rc::make_mut(&mut self.beginning).seed = earlier.beginning.seed;
+        self.system.entropy.seed(earlier.beginning.seed);
+        let mut offset = 0;
+        while let Some(typed) = earlier.beginning.typed_from(offset)? {
+            offset += typed.len() as u64;
+            self.feed(Some(&typed));
         }
         Ok(())
     }

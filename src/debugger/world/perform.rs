@@ -288,7 +288,7 @@ impl System {
             Call::Sleep => Ok(self
                 .sleep(request.number.max(0) as u64)
                 .then_some(Answer::DONE)),
-            Call::Entropy => number(fastrand::i64(0..1 << 62)),
+            Call::Entropy => number(self.entropy.i64(0..1 << 62)),
             Call::Identity => Ok(Some(facts::identity())),
             Call::Groups => privileges::groups(),
             Call::Privileges => number(privileges::change(first, second, &self.folder)?),

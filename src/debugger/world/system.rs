@@ -38,6 +38,8 @@ pub struct System {
     /// The variables that the program has set, likewise.
     pub(super) variables: BTreeMap<OsString, OsString>,
     pub(super) processes: Processes,
+    /// Gives the seeds that the program asks for.
+    pub(super) entropy: fastrand::Rng,
     shell: Option<Shell>,
     feeder: Option<Feeder>,
     /// Newest last.
@@ -75,6 +77,7 @@ impl System {
             feeder: None,
             variables: BTreeMap::new(),
             processes: Processes::default(),
+            entropy: fastrand::Rng::new(),
             shell: None,
             buffered: VecDeque::new(),
             openings: BTreeMap::new(),

@@ -27,7 +27,7 @@ mod written_types;
 
 pub use deferred::DefinitionId;
 pub use phrases::{Phrase, phrase};
-pub use queries::{complete, query, tags_of_last_parameter, variable_types};
+pub use queries::{PrinterType, complete, printer_type, query, variable_types};
 pub use scope::{Entry, Layer, Scope, Space, is_private};
 pub use units::{ElaboratedUnit, Links};
 

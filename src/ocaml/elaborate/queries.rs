@@ -112,32 +112,59 @@ pub fn query(
     Ok((value, Inferred { ty, error }))
 }
 
-/// The constructors or the record of the type of a function's last parameter, if the program has declared it.
-pub fn tags_of_last_parameter(
+/// What a function can print, and how.
+pub struct PrinterType {
+    pub kind: inference::PrinterKind,
+    /// As the toplevel writes it.
+    pub printed: String,
+    /// The constructors or the record of that type, if the program has declared it.
+    pub tags: Vec<Tag>,
+}
+
+/// `None` if the function is no printer.
+pub fn printer_type(
     elaborator: &mut Elaborator<'_>,
     scope: &Scope,
     place: Option<Span>,
     later_scopes: &[Scope],
     function: Vec<ast::Item>,
-) -> Vec<Tag> {
+) -> Option<PrinterType> {
     let span = Span::default();
     let function = as_expression(function, span);
-    let unit = unit_at(elaborator, place);
-    let later = later_scopes.iter().filter_map(Scope::inferred).collect();
-    let id = scope.inferred().and_then(|inferred| {
-        inference::last_parameter(&mut elaborator.checker(), unit, inferred, later, &function)
-    });
-    let Some(id) = id.filter(|id| !id.is_predefined()) else {
-        return Vec::new();
+    let (unit, inferred) = (unit_at(elaborator, place), scope.inferred()?);
+    let later = || later_scopes.iter().filter_map(Scope::inferred).collect();
+    let (kind, printed) = inference::printer_kind(
+        &mut elaborator.checker(),
+        unit,
+        inferred,
+        later(),
+        &function,
+    )?;
+    let id = inference::last_parameter(
+        &mut elaborator.checker(),
+        unit,
+        inferred,
+        later(),
+        &function,
+    );
+    let tags = match id.filter(|id| !id.is_predefined()) {
+        None => Vec::new(),
+        Some(id) if !elaborator.environment.inference.fields(id).0.is_empty() => {
+            let shape = inferred::shape(elaborator, scope, id);
+            vec![elaborator.types.shape(shape).tag]
+        }
+        Some(id) => {
+            let count = elaborator.environment.inference.variants(id).len();
+            (0..count)
+                .filter_map(|position| inferred::tag(elaborator, id, position, span).ok())
+                .collect()
+        }
     };
-    if !elaborator.environment.inference.fields(id).0.is_empty() {
-        let shape = inferred::shape(elaborator, scope, id);
-        return vec![elaborator.types.shape(shape).tag];
-    }
-    let count = elaborator.environment.inference.variants(id).len();
-    (0..count)
-        .filter_map(|position| inferred::tag(elaborator, id, position, span).ok())
-        .collect()
+    Some(PrinterType {
+        kind,
+        printed,
+        tags,
+    })
 }
 
 fn split_path(text: &str) -> (Vec<Name>, &str) {

@@ -61,6 +61,8 @@ pub struct Builder<'a> {
     pub notes: Notes,
     /// The expressions whose values wait in slots to be read, latest last.
     sources: Vec<(Slot, Span)>,
+    /// The parts of a tuple that is being matched, until its first test has named them all.
+    pub matched_parts: Vec<Slot>,
     /// How many operations the code that is being generated is inside.
     operations: usize,
     next_slot: usize,
@@ -88,6 +90,7 @@ impl<'a> Builder<'a> {
             has_entered: false,
             notes: Notes::default(),
             sources: Vec::new(),
+            matched_parts: Vec::new(),
             operations: 0,
             next_slot: 0,
             kept: None,
@@ -187,9 +190,17 @@ impl<'a> Builder<'a> {
 
     /// Notes the expressions of the operands of the instruction that is about to be added.
     fn note_operands(&mut self, op: Op) {
-        let pc = Pc::next(&self.code);
         let function = &self.program.functions[self.function];
+        let mut slots = Vec::new();
         reads(self.program, function, self.function, op, &mut |slot| {
+            slots.push(slot)
+        });
+        self.note_sources_at(Pc::next(&self.code), slots);
+    }
+
+    /// Makes the expressions that gave some slots their values the operands of an instruction.
+    pub fn note_sources_at(&mut self, pc: Pc, slots: Vec<Slot>) {
+        for slot in slots {
             if let Some(index) = self.sources.iter().rposition(|&(each, _)| each == slot) {
                 let (slot, span) = self.sources.remove(index);
                 // An operand that nobody wrote is no input to show.
@@ -197,7 +208,7 @@ impl<'a> Builder<'a> {
                     self.notes.operands.push(OperandSource { pc, slot, span });
                 }
             }
-        });
+        }
     }
 
     /// Generates an expression, and notes its instructions if a timeline's change could fall in the middle of it.
@@ -474,5 +485,12 @@ impl<'a> Builder<'a> {
         self.program.details.append(&mut self.details);
         let function = &mut self.program.functions[self.function];
         (function.entry, function.end) = (entry, Pc::next(&self.program.code));
+        let function = &self.program.functions[self.function];
+        if let Some((_, hook)) = self.program.hook_of(function)
+            && hook.is_noted()
+        {
+            let events = &self.program.code[self.program.entry_with_arguments(function)].events;
+            events.set(events.get() | Events::TEST_HOOK);
+        }
     }
 }

@@ -94,6 +94,8 @@ fn begin_attempt(builder: &mut Builder<'_>, span: Span) -> Attempt {
 fn emit_test(builder: &mut Builder<'_>, attempt: &mut Attempt, op: impl FnOnce(Pc) -> Op) {
     attempt.can_fail = true;
     builder.emit(op(attempt.failure.pending()), attempt.span);
+    let parts = std::mem::take(&mut builder.matched_parts);
+    builder.note_sources_at(builder.last_pc(), parts);
 }
 
 fn unpack(
@@ -437,7 +439,13 @@ fn match_cases(
         let had_entered = builder.has_entered;
         // A guard may raise or never end, so the call is entered before it, and on the way round it too.
         let guard_failure = (case.guard.is_some() && !had_entered).then(|| builder.label());
+        if let Subject::Parts(parts) = subject
+            && std::ptr::eq(case, &cases[0])
+        {
+            builder.matched_parts.clone_from(parts);
+        }
         match_pattern(builder, &case.pattern, subject, &mut attempt)?;
+        builder.matched_parts.clear();
         builder.settle_step();
         bind_all(builder, &attempt);
         builder.scope = case.scope;

@@ -170,6 +170,54 @@ pub fn last_parameter(
     .0
 }
 
+/// How a function can be made to print a value.
+pub enum PrinterKind {
+    /// `Format.formatter -> t -> unit`, after a printer for each of so many parameters of `t`.
+    Formats(usize),
+    /// `t -> string`.
+    ToString,
+    /// `t -> unit`.
+    Prints,
+}
+
+/// What kind of printer a function is, if it is one, and the type that it prints. Abbreviations are seen through.
+pub fn printer_kind(
+    checker: &mut Checker<'_>,
+    unit: UnitId,
+    scope: Scope,
+    later_scopes: Vec<Scope>,
+    function: &ast::Expr,
+) -> Option<(PrinterKind, String)> {
+    let look = |checker: &mut Checker<'_>, mut ty| {
+        let mut parameters = Vec::new();
+        while let Node::Arrow(label, parameter, result) = head(checker.store, ty) {
+            parameters.extend((!matches!(label, ast::Label::Optional(_))).then_some(parameter));
+            ty = result;
+        }
+        let printed = parameters.pop()?;
+        // A function that ignores its formatter, or that always raises, has a variable in that place.
+        let mut may_be = |ty, name: &str| match head(checker.store, ty) {
+            Node::Named(id, _) => {
+                checker.store.declaration(id).path.rsplit('.').next() == Some(name)
+            }
+            other => matches!(other, Node::Variable(_) | Node::Unknown),
+        };
+        let kind = match parameters.pop() {
+            None if may_be(ty, "unit") => PrinterKind::Prints,
+            None if may_be(ty, "string") => PrinterKind::ToString,
+            Some(formatter) if may_be(formatter, "formatter") && may_be(ty, "unit") => {
+                PrinterKind::Formats(parameters.len())
+            }
+            _ => return None,
+        };
+        let is_function =
+            |ty| matches!(head(checker.store, ty), Node::Arrow(..) | Node::Variable(_));
+        parameters.into_iter().all(is_function).then_some(())?;
+        Some((kind, errors::printer(checker).alone(printed)))
+    };
+    with_type_of(checker, unit, scope, later_scopes, function, look).0
+}
+
 /// Looks at the type of a query, and then takes back all that inferring it has done.
 fn with_type_of<T>(
     checker: &mut Checker<'_>,

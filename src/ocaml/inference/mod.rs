@@ -38,7 +38,9 @@ mod written;
 
 pub use errors::TypeError;
 pub use findings::{Finding, Findings, ModuleMember};
-pub use jobs::{Announcement, Defined, last_parameter, phrase, query, variable_types};
+pub use jobs::{
+    Announcement, Defined, PrinterKind, last_parameter, phrase, printer_kind, query, variable_types,
+};
 pub use scope::Scope;
 pub use types::declaration::TypeId;
 pub use types::print::UNKNOWN_TEXT;

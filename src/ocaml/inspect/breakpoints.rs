@@ -19,6 +19,10 @@ impl Breakpoints for Ocaml {
         points::first_among(self.program(), points)
     }
 
+    fn repeated_code(&self, point: Point) -> Option<std::ops::Range<Point>> {
+        points::repeated_code(self.program(), point)
+    }
+
     fn bind_role(&self, point: Point) -> Option<BindRole> {
         binds::role(self.program(), point)
     }

@@ -1,12 +1,16 @@
 //! Starting the walks of `provenance`, and naming the operands of what they find.
 
-use super::{Ocaml, frames, points};
+use super::{Ocaml, approaches, frames, points};
 use crate::engine::{Cells, Miss, Snapshot, Tock, Word};
-use crate::language::{Causes, FrameId, Input, Lead, Question, Register, VariableId};
+use crate::language::{
+    Approach, CauseKind, Causes, Events, FrameId, Input, Lead, Point, Question, Register,
+    VariableId,
+};
 use crate::ocaml::machine::{Mode, State};
 use crate::ocaml::program::{Op, OperandSource, Slot};
 use crate::ocaml::provenance::{ContextWalk, Evidence, Inquiry, ValueWalk};
 use crate::ocaml::value::Kind;
+use crate::source::Span;
 
 const IMPLICIT_OPERAND: &str = "what it was";
 
@@ -62,8 +66,15 @@ fn follow_slot(
 fn name_of(ocaml: &Ocaml, source: &OperandSource, value: Word) -> String {
     let program = ocaml.program();
     let function = program.function_at(source.pc);
+    let is_whole_function = |argument| {
+        program.variable(argument).slot == Some(source.slot)
+            && program
+                .sources
+                .excerpt(source.span)
+                .starts_with("function ")
+    };
     match function.matched {
-        Some(argument) if source.span == function.span => {
+        Some(argument) if source.span == function.span || is_whole_function(argument) => {
             program.variable(argument).name.to_string()
         }
         _ if source.span != program.details[source.pc].own_span => {
@@ -157,6 +168,29 @@ impl Causes for Ocaml {
             }
         }
         Ok(None)
+    }
+
+    fn approaches(&self, targets: &[Point]) -> Vec<Approach> {
+        approaches::approaches(self.program(), targets)
+    }
+
+    fn uses_of_functions(&self, points: &[Point]) -> Vec<Point> {
+        approaches::uses_of_functions(self.program(), points)
+    }
+
+    fn outcome_of_test(&self, test: Point, next: Point) -> (CauseKind, Point) {
+        approaches::outcome_of_test(self.program(), test, next)
+    }
+
+    fn own_span(&self, point: Point) -> Option<Span> {
+        let is_shown = self.program().code[point].events().intersects(Events::USER);
+        is_shown.then(|| self.program().details[point].own_span)
+    }
+
+    fn result_register(&self, state: &State) -> Option<Register> {
+        let call = self.program().code.get(state.pc.index().checked_sub(1)?)?;
+        let site = &self.program().sites[call.op.call_site()?];
+        Some(Register(site.result.0.into()))
     }
 
     fn operands(&self, state: &State) -> Vec<Input> {

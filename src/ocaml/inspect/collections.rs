@@ -24,6 +24,64 @@ pub fn contents(
     )
 }
 
+/// A big array is written as an array, or as an array of arrays. `elements` are its first, in the order of storage.
+fn big_array<C: Cells>(
+    reader: &Reader<'_, C>,
+    array: Word,
+    dimensions: &[usize],
+    elements: Vec<Word>,
+    parts: Range<usize>,
+) -> Result<Shape, Miss> {
+    if dimensions.len() < 2 || elements.is_empty() {
+        return Ok(Shape::group(
+            Style::brackets("[|", ";", "|]"),
+            elements.into_iter().map(Child::Plain),
+            parts,
+        ));
+    }
+    let layout = reader
+        .named_field(array, "layout'")?
+        .map(|layout| super::shapes::atom(reader.program, layout));
+    let is_by_columns = layout.as_deref() == Some("Fortran_layout");
+    let mut texts = Vec::new();
+    for &element in &elements {
+        let Shape::Atom { text, .. } = super::shapes::shape(reader, element, 0..1)? else {
+            let sizes: Vec<String> = dimensions.iter().map(usize::to_string).collect();
+            let style = Style::brackets(format!("(* {} *) [|", sizes.join(" × ")), ";", "|]");
+            return Ok(Shape::group(
+                style,
+                elements.into_iter().map(Child::Plain),
+                parts,
+            ));
+        };
+        texts.push(text);
+    }
+    let more = elements.len() < dimensions.iter().product();
+    texts.extend(more.then(|| "…".to_owned()));
+    let mut innermost_first = dimensions.to_vec();
+    if !is_by_columns {
+        innermost_first.reverse();
+    }
+    for length in innermost_first {
+        texts = texts
+            .chunks(length)
+            .map(|row| format!("[|{}|]", row.join("; ")))
+            .collect();
+    }
+    let text = if is_by_columns {
+        "(* by columns *) "
+    } else {
+        ""
+    }
+    .to_owned()
+        + &texts.join("; ");
+    Ok(Shape::Atom {
+        text,
+        applied: false,
+        more,
+    })
+}
+
 pub fn shape<C: Cells>(
     reader: &Reader<'_, C>,
     value: Word,
@@ -40,18 +98,10 @@ pub fn shape<C: Cells>(
     if let Some(array) = cell.and_then(|cell| reader.big_array(cell)) {
         let dimensions = reader.dimensions(array)?;
         let shown = 0..limit.min(dimensions.iter().product());
-        let elements = shown.map(|index| reader.element(array, index).map(Child::Plain));
-        let sizes: Vec<String> = dimensions.iter().map(usize::to_string).collect();
-        let name = if sizes.len() > 1 {
-            format!("bigarray {}", sizes.join("×"))
-        } else {
-            "bigarray".to_owned()
-        };
-        return Ok(Some(contents(
-            &name,
-            elements.collect::<Result<Vec<_>, _>>()?,
-            parts,
-        )));
+        let elements = shown
+            .map(|index| reader.element(array, index))
+            .collect::<Result<Vec<_>, _>>()?;
+        return big_array(reader, value, &dimensions, elements, parts).map(Some);
     }
     if let Some(shape) = super::promises::shape(reader, value, parts.clone())? {
         return Ok(Some(shape));

@@ -1,5 +1,6 @@
 //! OCaml as the debugger sees it.
 
+mod approaches;
 mod base;
 mod binds;
 mod breakpoints;
@@ -22,6 +23,7 @@ mod prompt;
 mod rules;
 mod shapes;
 mod stepping;
+mod testing;
 mod timelines;
 mod tracing;
 mod types;

@@ -90,7 +90,24 @@ fn written_as<'c>(compiler: &'c Compiler, name: &str) -> Vec<&'c Function> {
         .into_iter()
         .map(named)
         .find(|found| !found.is_empty())
-        .unwrap_or_default()
+        .unwrap_or_else(|| written_inside(compiler, name))
+}
+
+/// The functions that `outer.inner` means, where `inner` is local to the function `outer`.
+fn written_inside<'c>(compiler: &'c Compiler, name: &str) -> Vec<&'c Function> {
+    let Some((outer, inner)) = name.rsplit_once('.') else {
+        return Vec::new();
+    };
+    let outers = written_as(compiler, outer);
+    let is_inside = |span: Span| {
+        let mut around = outers.iter().map(|outer| outer.span);
+        around.any(|outer| {
+            outer.file == span.file && outer.start < span.start && span.end <= outer.end
+        })
+    };
+    let mut found = written_as(compiler, inner);
+    found.retain(|function| is_inside(function.span));
+    found
 }
 
 /// Whether a name is that of one functor application's function, whose code those of the others share.
@@ -186,7 +203,44 @@ pub fn of_target(compiler: &Compiler, target: &Target<'_>) -> Vec<Point> {
         Target::Column(file, line, offset) => of_column(&compiler.program, file, line, offset),
         Target::Steps(file, line) => steps_on(&compiler.program, file, line).collect(),
         Target::Function(name) => of_function(compiler, name),
+        Target::FunctionAt(file, line) => of_function_at(&compiler.program, file, line),
     }
+}
+
+fn of_function_at(program: &Program, id: FileId, line: u32) -> Vec<Point> {
+    let file = program.sources.file(id);
+    let is_around = |function: &&Function| {
+        let span = function.span;
+        span.file == id
+            && !function.is_top_level
+            && function.continues.is_none()
+            && (file.line_of(span.start)..=file.line_of(span.end.max(span.start + 1) - 1))
+                .contains(&line)
+    };
+    let around: Vec<&Function> = written_functions(program).filter(is_around).collect();
+    // Of those that start on the line the outermost is meant, and of the others the innermost that has a name.
+    let chosen =
+        around
+            .iter()
+            .max_by_key(|function| match file.line_of(function.span.start) == line {
+                true => (2, u32::MAX - function.span.start),
+                false => (u8::from(function.name.is_some()), function.span.start),
+            });
+    let copies = around
+        .iter()
+        .filter(|function| Some(function.span) == chosen.map(|chosen| chosen.span));
+    copies
+        .flat_map(|function| entries(program, function))
+        .collect()
+}
+
+pub fn repeated_code(program: &Program, point: Point) -> Option<std::ops::Range<Point>> {
+    let function = program.function_at(point);
+    let innermost_loop = Pc::each(point..function.end).find_map(|pc| match program.code[pc].op {
+        Op::Jump { target } | Op::Loop { target, .. } if target <= point => Some(target..pc + 1),
+        _ => None,
+    });
+    innermost_loop.or((!function.is_top_level).then_some(function.entry..function.end))
 }
 
 fn is_step(program: &Program, pc: Pc) -> bool {

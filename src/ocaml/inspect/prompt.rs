@@ -100,6 +100,25 @@ impl Expressions for Ocaml {
         Ok(self.queries.entry(key).or_insert(query).clone())
     }
 
+    fn query_given(
+        &mut self,
+        text: &str,
+        given: &str,
+        pc: Option<Point>,
+        progress: u32,
+    ) -> Result<Query, Diagnostic> {
+        let given = Some(given);
+        self.compiler.query(
+            text,
+            Purpose::Value,
+            QueryScope {
+                pc,
+                progress,
+                given,
+            },
+        )
+    }
+
     fn start_query(&self, query: &Query, values: &[Word], state: &State) -> State {
         let mut start = state.clone();
         start.restart(query.entry);
@@ -165,6 +184,25 @@ impl Expressions for Ocaml {
         let printer = Printer::new(&mut self.compiler, name, point, progress)?;
         self.remove_printer(name);
         Ok(self.printers.push_mut(printer).ty.clone())
+    }
+
+    fn install_marked_printers(&mut self) {
+        let project = &self.compiler.project;
+        let mut names = Vec::new();
+        for (id, file) in self
+            .sources()
+            .files()
+            .filter(|(_, file)| !file.origin.is_standard_library())
+        {
+            for name in super::printers::marked_in(file) {
+                let unit = project.unit_of(id).filter(|&unit| unit != project.entry());
+                names.push(unit.map_or(String::new(), |unit| project.qualifier(unit)) + &name);
+            }
+        }
+        for name in names {
+            // One that an interface hides, or that is in a functor, has no name at the top level.
+            let _ = self.install_printer(&name, None, u32::MAX);
+        }
     }
 
     fn remove_printer(&mut self, name: &str) -> bool {

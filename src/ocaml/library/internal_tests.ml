@@ -20,13 +20,21 @@ let _fail (file, line, _, _) name reason =
   prerr_endline ("File \"" ^ file ^ "\", line " ^ string_of_int line ^ ": "
                  ^ (if name = "" then "this test" else name) ^ " " ^ reason)
 
-let test_unit place name body =
-  try body () with
-  | Test_failed reason -> _fail place name reason
-  | failure -> _fail place name ("raised " ^ Stdlib.Printexc.to_string failure)
+(* The debugger follows a test by the calls of the next five functions, and of [_compare]. *)
+let _starts name = Sys.opaque_identity name
+let _ends () = ()
+let _has_raised = function
+  | Test_failed reason -> reason
+  | failure -> "raised " ^ Stdlib.Printexc.to_string failure
+let _holds body = if body () then true else false
+let _is_false body = ignore (Sys.opaque_identity body); raise (Test_failed "is false")
 
-let test place name body =
-  test_unit place name (fun () -> if not (body ()) then raise (Test_failed "is false"))
+let test_unit ((file, line, _, _) as place) name body =
+  ignore (_starts (if name = "" then file ^ ":" ^ string_of_int line else name));
+  (try body () with failure -> _fail place name (_has_raised failure));
+  _ends ()
+
+let test place name body = test_unit place name (fun () -> if not (_holds body) then _is_false body)
 
 let output _ =
   !_flush_formatters ();
@@ -46,15 +54,17 @@ let _normalized text =
   List.map (fun line -> if is_blank line then ""
              else _repeat (indent line - least) ' ' ^ String.trim line) lines
 
-let _check is_same ((_, line, _, _) as place) expected =
-  let printed = output place in
-  if not (is_same printed expected) then
+let _compare line expected printed =
+  if printed <> expected then
     let shown text = String.concat "" (List.map (fun line -> "\n    " ^ line) (_normalized text)) in
     raise (Test_failed ("expected, at line " ^ string_of_int line ^ ":" ^ shown expected
                         ^ "\n  but printed:" ^ shown printed))
 
-let expect place expected = _check (fun a b -> _normalized a = _normalized b) place expected
-let expect_exact place expected = _check ( = ) place expected
+let _check prepare ((_, line, _, _) as place) expected =
+  _compare line (prepare expected) (prepare (output place))
+
+let expect place expected = _check (fun text -> String.concat "\n" (_normalized text)) place expected
+let expect_exact place expected = _check Fun.id place expected
 let unreachable (_, line, _, _) = raise (Test_failed ("reached line " ^ string_of_int line))
 
 let expect_test place name body =

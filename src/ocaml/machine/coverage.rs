@@ -4,10 +4,12 @@
 //! An instruction has [`Events::UNNOTED`] until it first runs in a period, so the rest of its runs cost nothing. A
 //! replay or a query may note one in the latest period too, which only makes a search look there. Machine code sets a flag
 //! for each block that it enters instead, and the blocks are noted when the period ends.
+//!
+//! The moments at which tests start and end are noted here too, since they are cut and saved in the same way.
 
 use super::{Mode, State};
 use crate::engine::Heap;
-use crate::language::{Events, Point, Visits};
+use crate::language::{Events, HookPass, MOST_HOOK_PASSES, Point, Visits};
 use crate::ocaml::program::{Pc, Program};
 use rustc_hash::FxHashMap;
 
@@ -30,6 +32,7 @@ pub struct Coverage {
     shift: u32,
     /// The furthest transition.
     end: u64,
+    hook_passes: Vec<HookPass>,
 }
 
 /// Merges each two neighbouring periods into one.
@@ -90,6 +93,7 @@ impl Coverage {
             latest: 0,
             shift: FIRST_SHIFT,
             end: 0,
+            hook_passes: Vec::new(),
         }
     }
 
@@ -103,11 +107,36 @@ impl Coverage {
     }
 
     /// Notes a state that the inner loop did not lead to.
-    pub fn note_state(&mut self, program: &Program, state: &State) {
+    pub fn note_state(&mut self, program: &Program, state: &State, heap: &Heap<'_, State>) {
         self.note(program, state.pc);
+        if state.mode == Mode::Running
+            && program.code[state.pc]
+                .events()
+                .intersects(Events::TEST_HOOK)
+        {
+            self.note_hook(state.pc, heap);
+        }
         if let Mode::Raising { .. } = state.mode {
             self.raised |= 1 << self.latest;
         }
+    }
+
+    /// Notes that the run has arrived at a hook of a test framework, unless this is a replay or a query.
+    #[cold]
+    pub fn note_hook(&mut self, point: Pc, heap: &Heap<'_, State>) {
+        let (transitions, tock) = (heap.transitions(), heap.now());
+        let is_new = (self.hook_passes.last()).is_none_or(|last| last.transitions < transitions);
+        if is_new && !tock.is_in_branch() && self.hook_passes.len() < MOST_HOOK_PASSES {
+            self.hook_passes.push(HookPass {
+                transitions,
+                tock,
+                point,
+            });
+        }
+    }
+
+    pub fn hook_passes(&self) -> &[HookPass] {
+        &self.hook_passes
     }
 
     /// Cuts the fuel, so that the slice stays out of the next period.
@@ -118,7 +147,7 @@ impl Coverage {
         if heap.transitions() >> self.shift > self.latest {
             self.enter_period(program, heap.transitions());
         }
-        self.note_state(program, state);
+        self.note_state(program, state, heap);
         heap.limit_fuel(((self.latest + 1) << self.shift) - heap.transitions());
     }
 
@@ -131,6 +160,8 @@ impl Coverage {
     /// Says that the run goes another way from this transition on.
     pub fn cut(&mut self, program: &Program, transitions: u64) {
         self.end = self.end.min(transitions);
+        self.hook_passes
+            .retain(|pass| pass.transitions <= transitions);
         self.enter_period(program, self.end);
     }
 
@@ -158,6 +189,7 @@ impl Coverage {
         let is_left = |pc: &Pc| pc.index() < program.code.len();
         self.entered.truncate(program.code.len());
         self.noted.retain(is_left);
+        self.hook_passes.retain(|pass| is_left(&pass.point));
         self.ran.retain(|pc, _| is_left(pc));
     }
 

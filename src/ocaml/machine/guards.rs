@@ -54,6 +54,10 @@ impl Interpreter<'_, '_, '_> {
         if events.intersects(Events::UNNOTED) {
             self.cold.coverage.note(self.program, pc);
         }
+        if events.intersects(Events::TEST_HOOK) {
+            self.heap.set_fuel(fuel);
+            self.cold.coverage.note_hook(pc, self.heap);
+        }
         if self.stops(events.difference(Events::BREAK)) {
             return self.is_wanted_write(pc, fuel);
         }

@@ -44,7 +44,9 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
         mut accelerator: Option<&mut dyn Accelerator>,
     ) -> Result<Pause, Ungenerated> {
         while self.heap.fuel() > 0 && !self.heap.is_full() {
-            self.cold.coverage.note_state(self.program, self.state);
+            self.cold
+                .coverage
+                .note_state(self.program, self.state, self.heap);
             let (was_step, result) = match self.state.mode {
                 Mode::Running if self.state.is_preempted(self.program) => {
                     self.note_other(other::PREEMPTS, self.state.pc.word());
@@ -209,7 +211,7 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
     fn instruction_loop<const IS_TRACED: bool>(&mut self, count: u64) -> Exit {
         let (program, watched) = (
             self.program,
-            self.cold.watch.anywhere | self.cold.watch.shallow | Events::UNNOTED,
+            self.cold.watch.anywhere | self.cold.watch.shallow | Events::FOR_COVERAGE,
         );
         let (mut pc, mut fuel, mut steps) = (self.state.pc, self.heap.fuel(), self.state.steps);
         let fuel_to_keep = fuel - count;

@@ -56,7 +56,7 @@ impl Accelerator for Native {
                 let (pc, left) = (machine.state.pc, machine.heap.fuel());
                 let events = machine.program.code[pc].events();
                 let is_watched =
-                    events.intersects(watch.anywhere | watch.shallow | Events::UNNOTED);
+                    events.intersects(watch.anywhere | watch.shallow | Events::FOR_COVERAGE);
                 if left < fuel && is_watched && machine.stops_at(pc, events, left) {
                     return Exit::Pause(Pause::Watch);
                 }

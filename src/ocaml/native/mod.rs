@@ -65,7 +65,7 @@ const LEAST_FUEL: u64 = 64;
 /// The interpreter runs this many transitions of code that is not compiled before it looks for machine code again.
 const BURST: u64 = 32;
 /// Machine code returns on arriving at an instruction that has one of these, so that a watch can be tested.
-const STOPPING_EVENTS: Events = Events::BREAK.union(Events::EFFECT);
+const STOPPING_EVENTS: Events = Events::BREAK.union(Events::EFFECT).union(Events::TEST_HOOK);
 /// A long function is compiled in chunks of this many instructions, since a top level's hot loop is a small part of it.
 const CHUNK_LENGTH: u32 = 1024;
 /// Compiling costs about what this many bursts lose, and one more for each instruction.

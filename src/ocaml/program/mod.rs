@@ -3,6 +3,7 @@
 
 mod code;
 mod extent;
+mod frameworks;
 mod ids;
 mod notes;
 mod operands;
@@ -352,6 +353,15 @@ impl Program {
 
     pub fn function_at(&self, pc: Pc) -> &Function {
         &self.functions[self.details[pc].function]
+    }
+
+    /// The first instruction at which a function that has code has its arguments, by their names if it keeps those.
+    pub fn entry_with_arguments(&self, function: &Function) -> Pc {
+        let is_entry = |&pc: &Pc| self.code[pc].events().intersects(Events::ENTRY);
+        let named = function.pcs().find(is_entry);
+        named
+            .filter(|_| function.matched.is_none())
+            .unwrap_or(function.entry)
     }
 
     /// The slots that a state at `pc` holds.

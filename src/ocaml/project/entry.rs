@@ -10,7 +10,7 @@ use super::workspace::{BUILD_FOLDER, Workspace, root_of};
 use super::{
     Project, dune, folders, link, plan, preprocess, sourceless, standard, stanzas, test_files,
 };
-use crate::language::{Choices, Disk, Opening, SharedHost};
+use crate::language::{Choices, Disk, EntryPoint, Opening, SharedHost};
 use crate::source::{Diagnostic, ErrorKind, File, Origin, Sources, Span, file_name};
 use std::path::{Path, PathBuf};
 
@@ -420,9 +420,15 @@ fn add_packages(
 }
 
 /// The main files that a path may mean: the programs and tests in a folder, or the source of an executable.
-pub fn entry_points(disk: &dyn Disk, given: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
+pub fn entry_points(disk: &dyn Disk, given: &Path) -> Result<Vec<EntryPoint>, Diagnostic> {
+    let only = |path| {
+        Ok(vec![EntryPoint {
+            path,
+            is_test: false,
+        }])
+    };
     if let Some(source) = source_of_copy(given) {
-        return Ok(vec![source]);
+        return only(source);
     }
     if matches!(
         given.extension().and_then(|each| each.to_str()),
@@ -431,13 +437,13 @@ pub fn entry_points(disk: &dyn Disk, given: &Path) -> Result<Vec<PathBuf>, Diagn
         let in_sources = given.to_string_lossy().replacen("_build/default/", "", 1);
         let sources =
             ["ml", "mll", "mly"].map(|extension| Path::new(&in_sources).with_extension(extension));
-        return Ok(vec![
+        return only(
             sources
                 .iter()
                 .find(|each| disk.modified(each).is_some())
                 .unwrap_or(&sources[0])
                 .clone(),
-        ]);
+        );
     }
     let folder = normalized(&disk.current_folder().join(given));
     let workspace = read_workspace(disk, root_of(disk, &folder).unwrap_or(folder.clone()))?;
@@ -456,14 +462,33 @@ pub fn entry_points(disk: &dyn Disk, given: &Path) -> Result<Vec<PathBuf>, Diagn
             return Err(workspace.sources.diagnose(problem.clone()));
         }
         for component in stanzas::components(&workspace, place) {
-            found.extend(programs(&workspace, component));
+            let is_test = component.is_test() || component.is_library();
+            found.extend(
+                programs(&workspace, component)
+                    .into_iter()
+                    .map(|name| (is_test, name)),
+            );
+        }
+        if !each.path.ancestors().any(super::is_cram_test) {
+            let tests = super::cram::tests_in(disk, &each.path);
+            found.extend(tests.iter().map(|path| (true, workspace.name(path))));
         }
     }
-    Ok(if found.is_empty() {
-        unused_files(disk, given)
-    } else {
-        found.into_iter().map(PathBuf::from).collect()
-    })
+    if found.is_empty() {
+        found.extend(
+            unused_files(disk, given)
+                .iter()
+                .map(|path| (false, path.display().to_string())),
+        );
+    }
+    found.sort_by_key(|&(is_test, _)| is_test);
+    Ok(found
+        .into_iter()
+        .map(|(is_test, name)| EntryPoint {
+            path: name.into(),
+            is_test,
+        })
+        .collect())
 }
 
 /// The main files of a component's programs, or the files of a library that have inline tests.

@@ -3,6 +3,7 @@
 
 mod align;
 mod compiled;
+mod cram;
 mod description;
 mod dune;
 mod entry;
@@ -29,6 +30,7 @@ mod tools;
 mod units;
 mod workspace;
 
+pub use cram::{CramCommand, cram_command, is_cram_test};
 pub use description::Description;
 pub use entry::{entry_points, is_made_by_rule, open, source_of_copy};
 pub use flags::Flags;

@@ -9,6 +9,8 @@ use crate::ocaml::program::{Op, Pc, Program};
 const MOST_TESTS: usize = 6;
 /// A function that raises with no test of its own was called because of one, within this many calls.
 const MOST_CALLERS: u32 = 3;
+/// The search for tests ends after this many transitions, so that a long loop in a library is not walked through.
+const MOST_VISITS: u32 = 100_000;
 
 pub struct ContextWalk {
     cursor: Cursor,
@@ -22,11 +24,14 @@ struct Findings {
     /// For each instruction from the function's entry on, whether it leads to the step without going round a loop.
     leads_there: Vec<bool>,
     callers: u32,
+    /// The transitions that have been seen since the user's step.
+    visits: u32,
     /// A pattern has decided the way, and the value that it was tried on is yet to be named.
     has_matched: bool,
 }
 
-fn leading_to(program: &Program, target: Pc) -> Vec<bool> {
+/// For each instruction from its function's entry on, whether it leads to `target` without going round a loop.
+pub fn leading_to(program: &Program, target: Pc) -> Vec<bool> {
     let entry = program.function_at(target).entry;
     let mut leads = vec![false; (target - entry) as usize + 1];
     leads[(target - entry) as usize] = true;
@@ -48,6 +53,7 @@ impl ContextWalk {
             causes: Vec::new(),
             leads_there: Vec::new(),
             callers: 0,
+            visits: 0,
             has_matched: false,
         };
         if let Some(pc) = cursor.next
@@ -90,7 +96,8 @@ impl Findings {
         let op = transition.op(program);
         let has_come_back = matches!(op, Some(Op::Return { .. }))
             || matches!(pc.0, other::RETURNS | other::RESUMES | other::UNWINDS);
-        if pc.0 == other::ENDS_CHANGE {
+        self.visits += u32::from(!self.causes.is_empty());
+        if pc.0 == other::ENDS_CHANGE || self.visits > MOST_VISITS {
             return self.stop();
         }
         // A call with too many arguments also makes a cell for the rest, and it goes on after the return to that.
@@ -176,7 +183,8 @@ impl Findings {
     }
 }
 
-fn sense(op: Op) -> Option<bool> {
+/// The outcome on which a test jumps.
+pub fn sense(op: Op) -> Option<bool> {
     match op {
         Op::IfTrue { sense, .. }
         | Op::IfLess { sense, .. }

@@ -8,7 +8,7 @@ mod rejections;
 mod shortcuts;
 mod value;
 
-pub use context::ContextWalk;
+pub use context::{ContextWalk, leading_to, sense};
 pub use rejections::{is_lwts, rejected_at};
 pub use value::ValueWalk;
 

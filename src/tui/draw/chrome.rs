@@ -61,6 +61,9 @@ pub fn header(canvas: &mut Canvas<'_>, area: Rect) {
             format!(" timeline {}", screen.timeline_number),
         );
     }
+    if screen.stretch.is_some() {
+        place = place.and(Role::Changed, " focus");
+    }
     let place = place
         .and(Role::Dim, " tock ")
         .and(Role::Title, tock(screen.location.tock));
@@ -114,12 +117,17 @@ pub fn residency_bar(canvas: &mut Canvas<'_>, which: fn(&Screen) -> &Bar) {
         .iter()
         .map(|&tock| (tock, (Role::Breakpoint, "●")));
     let marks = screen.marks.iter().map(|&tock| (tock, (Role::Mark, "▼")));
-    let ends = screen
-        .failure
-        .map(|tock| (tock, (Role::Error, "✖")))
-        .into_iter()
+    let tests = screen
+        .tests
+        .iter()
+        .map(|&tock| (tock, (Role::Success, "╷")));
+    // Where the tests are crowded, their signs would hide all that is resident.
+    let tests = tests.filter(|_| screen.tests.len() * 2 <= bar.area.width.into());
+    let ends = (screen.failure.iter().chain(&screen.failed_tests))
+        .map(|&tock| (tock, (Role::Error, "✖")))
         .chain([(screen.location.tock, (Role::Now, "◆"))]);
-    for (column, mark) in hits
+    for (column, mark) in tests
+        .chain(hits)
         .chain(marks)
         .chain(ends)
         .filter_map(|(tock, mark)| Some((bar.column_of(tock)?, mark)))
@@ -195,6 +203,11 @@ pub fn status(canvas: &mut Canvas<'_>, area: Rect) {
             .and(Role::Key, label("dismiss"))
             .and(Role::Dim, " cancels"),
         (.., Some(message), _) => message.clone(),
+        _ if let Some(name) = &screen.edited => {
+            Row::new(Role::Changed, format!("{name} has changed  "))
+                .and(Role::Key, label("reload"))
+                .and(Role::Dim, " reloads it, and comes back here")
+        }
         (.., location) if let Some(failure) = &location.failure => Row::new(Role::Error, failure)
             .and(Role::Dim, format!("  {} steps back", label("backstep"))),
         (.., location) if let Some(result) = &location.result => {
@@ -251,11 +264,18 @@ pub fn hints(canvas: &mut Canvas<'_>, area: Rect) -> Option<Position> {
         keys::hints(canvas.screen.view, canvas.screen.focus)
     };
     let room = usize::from(area.width).saturating_sub(always.width());
-    let row = wanted.iter().fold(Row::default(), |row, each| {
-        Some(hint(row.clone(), each))
-            .filter(|longer| longer.width() <= room)
-            .unwrap_or(row)
-    });
+    let has_failure = !canvas.screen.failed_tests.is_empty() && canvas.screen.load_error.is_none();
+    let first =
+        has_failure && !wanted.contains(&keys::FAILURE) && canvas.screen.focus == Id::Source;
+    let row = first
+        .then_some(&keys::FAILURE)
+        .into_iter()
+        .chain(wanted)
+        .fold(Row::default(), |row, each| {
+            Some(hint(row.clone(), each))
+                .filter(|longer| longer.width() <= room)
+                .unwrap_or(row)
+        });
     let area = canvas.row_at_right(area, &always);
     canvas.row(area, &row);
     None

@@ -107,7 +107,7 @@ pub fn screen(screen: &mut Screen, look: &Look, buffer: &mut Buffer) -> Option<P
 }
 
 fn in_ascii(symbol: &str) -> char {
-    const LIKENESSES: [(&str, char); 13] = [
+    const LIKENESSES: [(&str, char); 14] = [
         ("─▔", '-'),
         ("┄", '~'),
         ("│▌", '|'),
@@ -119,6 +119,7 @@ fn in_ascii(symbol: &str) -> char {
         ("◆", '@'),
         ("●✓▪", '*'),
         ("▾▼", 'v'),
+        ("╷", ','),
         ("▲↻", '^'),
         ("×✖", 'x'),
     ];

@@ -274,10 +274,11 @@ pub fn pane(canvas: &mut Canvas<'_>, area: Rect) {
         if let Some(&count) = counts.and_then(|counts| counts.get(&line)) {
             let role = if count == 0 { Role::Dead } else { Role::Accent };
             canvas.row_at_right(count_area, &Row::new(role, grouped(count)));
-            if count == 0 {
-                for (style, _) in &mut pieces {
-                    *style = canvas.style(Role::Dead);
-                }
+        }
+        let is_left_out = current > 0 && canvas.screen.lines_not_taken.contains(&line);
+        if is_left_out || counts.is_some_and(|counts| counts.get(&line) == Some(&0)) {
+            for (style, _) in &mut pieces {
+                *style = canvas.style(Role::Dead);
             }
         }
         let values = values(canvas, &source, line, room);

@@ -145,15 +145,17 @@ fn debug(canvas: &mut Canvas<'_>, mut area: Rect, has_room: bool) {
     };
     let fibers = take(Id::Fibers, area.height / 4);
     let stops = take(Id::Stops, area.height / 5);
+    let tests = take(Id::Tests, area.height * 3 / 10);
     let calls = take(Id::Calls, area.height);
-    let [variables, calls, fibers, stops] =
-        Layout::vertical([Fill(1), calls, fibers, stops]).areas(right);
+    let [variables, calls, fibers, stops, tests] =
+        Layout::vertical([Fill(1), calls, fibers, stops, tests]).areas(right);
     source::pane(canvas, source);
     canvas.pane(Id::Output, output);
     canvas.pane(Id::Variables, variables);
     canvas.pane(Id::Calls, calls);
     canvas.pane(Id::Fibers, fibers);
     canvas.pane(Id::Stops, stops);
+    canvas.pane(Id::Tests, tests);
     canvas.pane(Id::Files, files);
 }
 

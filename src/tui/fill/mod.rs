@@ -53,6 +53,12 @@ pub struct Viewing {
     pub last_path: Option<crate::engine::Path>,
     /// The run has moved, so the cursors should go to where it is.
     pub has_moved: bool,
+    /// The lines that the present pass leaves out have been asked for.
+    pub has_read_pass: bool,
+    /// How far the run had gone when its tests were last listed.
+    pub tests_read_at: Option<Tock>,
+    /// The number of the failing test that was last gone to.
+    pub last_failure: usize,
 }
 
 impl Default for Viewing {
@@ -69,6 +75,9 @@ impl Default for Viewing {
             wants_liveness: false,
             last_path: None,
             has_moved: true,
+            has_read_pass: false,
+            tests_read_at: None,
+            last_failure: 0,
         }
     }
 }
@@ -156,6 +165,7 @@ impl Filler<'_> {
         let location = status.location;
         let place = screen.replay_span.or(location.line.zip(location.span));
         screen.timeline_number = status.timeline;
+        screen.stretch = status.focus;
         let sources = self.debugger.sources();
         screen.name = self
             .debugger
@@ -167,11 +177,15 @@ impl Filler<'_> {
             marks,
             stops,
             fails_at,
+            tests,
+            failed_tests,
         } = status.body
         {
             screen.marks = marks;
             screen.hits = stops;
             screen.failure = fails_at;
+            screen.tests = tests;
+            screen.failed_tests = failed_tests;
         }
 
         let main = sources
@@ -180,6 +194,8 @@ impl Filler<'_> {
             .map(|(id, _)| id);
         if self.viewing.has_moved {
             self.viewing.browsed = None;
+            self.viewing.has_read_pass = false;
+            screen.lines_not_taken.clear();
         }
         let here = place.map(|(_, span)| span.file);
         let id = self.viewing.browsed.or(here).or(main);

@@ -74,7 +74,11 @@ fn tree_rows(root: &CallNode, open: &BTreeSet<Vec<usize>>) -> Vec<Row> {
 
 pub fn read(filler: &mut Filler<'_>) {
     let end = filler.debugger.residency().stats().end_tock;
-    filler.screen.chart.follow(end);
+    let (start, end) = filler
+        .screen
+        .stretch
+        .map_or((Default::default(), end), |focus| (focus.from, focus.to));
+    filler.screen.chart.follow(start, end);
     let files = filler.debugger.sources().files();
     let own = files.filter(|(_, file)| file.origin == Origin::Program && !file.bytes.is_empty());
     let modules: Vec<_> = own

@@ -31,6 +31,12 @@ fn written(function: &str, labels: &[String], arguments: &[Value], most_columns:
 
 impl fmt::Display for CallRow {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        /// A deeper row has its depth as a number, so that the row stays on the screen.
+        const MOST_INDENTED: u64 = 12;
+        formatter.write_str(&"  ".repeat(self.depth.min(MOST_INDENTED) as usize))?;
+        if self.depth > MOST_INDENTED {
+            write!(formatter, "[{}] ", self.depth)?;
+        }
         formatter.write_str(&written(
             &self.function,
             &self.labels,

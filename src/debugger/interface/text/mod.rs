@@ -6,13 +6,19 @@ mod machine;
 pub use calls::{folded, lines_of};
 pub use machine::{describe_hole, describe_kind, describe_path, describe_replay};
 
+use super::answers::ChangeRow;
 use super::protocol::Body;
 use super::reply::{Reply, Status, StopLocation};
 use super::rows::{BreakpointRow, DisplayRow, FiberRow};
 use crate::engine::{Thrashing, Tock};
 use crate::language::Stream;
-use crate::source::{columns, grouped, printable};
+use crate::source::{clipped, columns, grouped, printable};
 use std::fmt;
+
+/// The lines that an answer may take if it is to leave room for the prompt on a small screen.
+pub const SCREEN_LINES: usize = 20;
+/// However long a name and its type are, this much of its value is shown.
+const LEAST_VALUE_COLUMNS: usize = 24;
 
 /// What a line is for, which a front end may turn into a colour.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,12 +88,28 @@ impl fmt::Display for FiberRow {
     }
 }
 
+impl fmt::Display for ChangeRow {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.line {
+            Some(line) => write!(formatter, "{}:{line}  {}", self.file, self.value),
+            None => self.value.fmt(formatter),
+        }
+    }
+}
+
 impl fmt::Display for BreakpointRow {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(formatter, "{}: {} {}", self.number, self.kind, self.on)?;
-        self.condition
-            .iter()
-            .try_for_each(|condition| write!(formatter, " if {condition}"))
+        if let Some(condition) = &self.condition {
+            write!(formatter, " if {condition}")?;
+        }
+        if self.temporary {
+            formatter.write_str("  (once)")?;
+        }
+        if self.disabled {
+            formatter.write_str("  (disabled)")?;
+        }
+        Ok(())
     }
 }
 
@@ -218,6 +240,10 @@ impl Reply {
 }
 
 impl Page {
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
     pub fn add(&mut self, ink: Ink, text: impl AsRef<str>) {
         self.lines.extend(
             printable(text.as_ref())
@@ -255,6 +281,22 @@ impl Page {
             .wrapped(lead, self.width)
             .iter()
             .for_each(|line| self.add(ink, line));
+    }
+
+    /// Adds the first lines of a value, and a sign if there are more.
+    pub fn value_within(
+        &mut self,
+        ink: Ink,
+        lead: &str,
+        value: &super::value::Value,
+        most_lines: usize,
+    ) {
+        let lines = value.wrapped(lead, self.width);
+        if lines.len() > most_lines || lines.iter().any(|line| columns(line) > self.width) {
+            let room = (self.width * most_lines).max(columns(lead) + LEAST_VALUE_COLUMNS);
+            return self.add(ink, clipped(&format!("{lead}{value}"), room));
+        }
+        lines.iter().for_each(|line| self.add(ink, line));
     }
 
     fn location(&mut self, location: &StopLocation, timeline: u32, with_failure: bool) {
@@ -296,7 +338,12 @@ impl Page {
             .failure
             .iter()
             .filter(|_| with_failure)
-            .for_each(|failure| self.add(Ink::Error, format!("failed: {failure}")));
+            .for_each(|failure| {
+                self.add(
+                    Ink::Error,
+                    clipped(&format!("failed: {failure}"), self.width * SCREEN_LINES / 3),
+                )
+            });
         self.add(Ink::Accent, title);
         if let Some(place) = &location.place {
             let (before, meant) = (

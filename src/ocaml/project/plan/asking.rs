@@ -85,14 +85,14 @@ fn candidates(workspace: &Workspace<'_>, main: &Path) -> Vec<Candidate> {
     all
 }
 
-struct Dune<'a> {
+pub(super) struct Dune<'a> {
     disk: &'a dyn Disk,
     mirror: &'a Path,
     variables: Vec<(&'static str, String)>,
 }
 
 impl<'a> Dune<'a> {
-    fn new(disk: &'a dyn Disk, root: &Path, mirror: &'a Path) -> Dune<'a> {
+    pub(super) fn new(disk: &'a dyn Disk, root: &Path, mirror: &'a Path) -> Dune<'a> {
         let mut variables = vec![("DUNE_CACHE", "disabled".to_owned())];
         // The mirror has no lock directory, so that dune never downloads. It is told where the packages already are.
         variables.extend(
@@ -107,7 +107,7 @@ impl<'a> Dune<'a> {
         }
     }
 
-    fn run(
+    pub(super) fn run(
         &self,
         verb: &[&str],
         targets: &[String],

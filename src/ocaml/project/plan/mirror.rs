@@ -95,6 +95,11 @@ impl Mirror {
         text.extend(format!("\n{stanzas}\n").bytes());
     }
 
+    /// Gives a file, which is named from the root, other contents.
+    pub fn replace(&mut self, path: &Path, text: Vec<u8>) {
+        self.changed.insert(path.to_owned(), text);
+    }
+
     pub fn lay_out(&self, disk: &dyn Disk, root: &Path, mirror: &Path) -> Result<(), Failure> {
         let mut tree = FileTree::default();
         let found = freshness::walk(disk, root);

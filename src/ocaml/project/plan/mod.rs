@@ -2,6 +2,7 @@
 //! is run. dune is asked once, in a mirror of the workspace, and its answer is kept until an input changes.
 
 mod asking;
+pub mod cram;
 mod mirror;
 mod program;
 mod rules;

@@ -35,7 +35,7 @@ impl Observer for Deadline {
 }
 
 #[derive(Default)]
-pub struct Focus {
+pub struct Selection {
     location: StopLocation,
     /// `None` if it could not be found in time.
     selected: Option<UserFrame>,
@@ -76,7 +76,7 @@ fn locate<L: Anatomy + Exceptions>(run: &mut Run<'_, L>) -> StopLocation {
     location
 }
 
-impl Focus {
+impl Selection {
     pub fn location(&self) -> &StopLocation {
         &self.location
     }
