@@ -2,6 +2,7 @@
 const assert = require("node:assert/strict");
 const { execFileSync } = require("node:child_process");
 const fs = require("node:fs");
+const path = require("node:path");
 const { test: untimed } = require("node:test");
 const { setTimeout: sleep } = require("node:timers/promises");
 const { pathToFileURL } = require("node:url");
@@ -260,7 +261,7 @@ test("requests that would outgrow the budget are cut to a page, or refused", asy
   await session.open("a.ml");
   await session.move("configurationDone");
   const stack = await session.ask("stackTrace", { threadId: 1, levels: 2_000_000 });
-  assert.equal(stack.stackFrames.length, 1000);
+  assert.equal(stack.stackFrames.length, 5000);
   assert.ok(stack.totalFrames > 50_000);
   await assert.rejects(session.breakAt("a.ml", ...Array(20_000).fill({ line: 1 })), /the most is 2000 objects/);
   await assert.rejects(session.value(`[${"1;".repeat(1_000_000)}]`), /at most 16,384 tokens/);
@@ -277,6 +278,73 @@ test("when the client goes, cekr ends and leaves no child", async (t) => {
   session.process.stdin.end();
   assert.equal(await session.exit, 0);
   while (fs.existsSync(status) && !/\) Z/.test(fs.readFileSync(status, "utf8"))) await sleep(10);
+});
+
+const LOOP = "let f x =\n  x + 1\nlet () = for i = 1 to 3 do\n  ignore (f i)\ndone\n";
+
+test("the program gets `env` in either form, and null counts as false", async (t) => {
+  for (const env of [{ MODE: "test" }, ["MODE=test"]]) {
+    const session = new Session(t, { "a.ml": 'let seen = Sys.getenv "MODE" ^ Sys.argv.(1)\n' });
+    await session.open("a.ml", { env, arguments: ["!"], stopOnEntry: null });
+    await session.move("configurationDone");
+    assert.equal(await session.value("seen"), '"test!"');
+    await assert.rejects(session.ask("restart", { arguments: { program: "a.ml", stopOnEntry: 3 } }), /stopOnEntry/);
+  }
+});
+
+test("a log point hides no breakpoint, and the console's `delete` is announced", async (t) => {
+  const session = new Session(t, { "a.ml": LOOP });
+  const reasons = [];
+  session.on("breakpoint", (event) => reasons.push(event.body.reason));
+  await session.open("a.ml");
+  await session.breakAt("a.ml", { line: 1, logMessage: "log" }, { line: 2 });
+  await session.move("configurationDone");
+  assert.equal(await session.value("x"), "1");
+  await session.value("delete", "repl");
+  assert.deepEqual(reasons, ["removed", "removed"]);
+});
+
+test("Helix is told of the thread before the stop, and its commands have no context", async (t) => {
+  const session = new Session(t, { "a.ml": LOOP });
+  const events = [];
+  for (const name of ["thread", "stopped"]) session.on(name, () => events.push(name));
+  await session.open("a.ml");
+  await session.breakAt("a.ml", { line: 2, condition: "x = 2" });
+  await session.move("configurationDone");
+  assert.deepEqual(events, ["thread", "stopped"]);
+  assert.equal((await session.ask("evaluate", { expression: "x" })).result, "2");
+  await session.move("evaluate", { expression: "previous" });
+  assert.equal(session.frames[0].line, 4);
+});
+
+test("dape's answer to the end of a session does not end it again", async (t) => {
+  const session = new Session(t, { "a.ml": LOOP });
+  let ends = 0;
+  session.on("terminated", () => (ends += 1));
+  await session.open("a.ml");
+  await session.move("configurationDone");
+  await session.ask("terminate");
+  await session.ask("terminate");
+  await session.ask("threads");
+  assert.equal(ends, 1);
+});
+
+test("nvim-dap gets the start of a completion counted from 0", async (t) => {
+  for (const [clientID, start] of [["neovim", 6], ["vscode", 7]]) {
+    const session = new Session(t, { "a.ml": "let items = [1]\n" });
+    await session.open("a.ml", {}, { clientID });
+    await session.move("configurationDone");
+    const { targets } = await session.ask("completions", { text: "print item", column: 11 });
+    assert.deepEqual([targets[0].label, targets[0].start], ["items", start]);
+  }
+});
+
+test("a relative `cwd` holds over a restart", async (t) => {
+  const session = new Session(t, { "p/a.ml": LOOP });
+  await session.open("a.ml", { cwd: path.relative(".", session.path("p")), stopOnEntry: true });
+  await session.move("configurationDone");
+  await session.move("restart");
+  assert.equal(session.frames[0].line, 1);
 });
 
 test("every message above fits the protocol's published types", checkMessages);

@@ -15,6 +15,7 @@ const EXAMPLES: &[(&str, &str)] = examples![
     "ill_typed.ml",
     "generator.ml",
     "race.ml",
+    "split_bill.ml",
     "ledger.ml",
     "tariff.ml",
     "shop.ml",

@@ -260,10 +260,15 @@ impl Outbox {
             Ok(body) => response["body"] = json!(body),
             Err(refusal) => {
                 response["message"] = refusal.to_string().into();
-                // Helix shows the body and not the message. As a variable, the text's own braces cannot be taken for one.
-                let variables = json!({"_cause": refusal.to_string()});
+                // Helix shows the start of the body, and not the message. Braces in the format would be taken for variables.
+                let text = refusal.to_string();
+                let format = if text.contains('{') {
+                    "{_cause}"
+                } else {
+                    &text
+                };
                 let is_shown = matches!(refusal, Refusal::Shown(_));
-                response["body"] = json!({"error": {"id": 1, "format": "{_cause}", "variables": variables, "showUser": is_shown}});
+                response["body"] = json!({"error": {"id": 1, "format": format, "variables": {"_cause": text}, "showUser": is_shown}});
             }
         }
         self.put(response);

@@ -54,7 +54,8 @@ use crate::engine::{Cells, Machine, Miss, Snapshot, Tock, Word};
 use crate::source::{Diagnostic, File, Highlight, Sources, Span};
 use std::ops::Range;
 
-/// What an installed printer writes in place of an element that it leaves to the debugger. It ends with the list of those.
+/// What an installed printer writes in place of an element that it leaves to the debugger. The printer ends with a list:
+/// its text, and then those elements.
 pub const ELEMENT_SIGN: char = '\u{fffc}';
 
 /// Whether a state has a next transition.
@@ -198,6 +199,11 @@ pub trait Language: Machine + Sized {
         _ty: Option<&str>,
         _cells: &impl Cells,
     ) -> Result<Option<Self::State>, Miss> {
+        Ok(None)
+    }
+
+    /// The contents of a string.
+    fn text_of(&self, _value: Word, _cells: &impl Cells) -> Result<Option<String>, Miss> {
         Ok(None)
     }
 

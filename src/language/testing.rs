@@ -65,9 +65,14 @@ pub trait Testing: Language {
         None
     }
 
-    /// The two values that the next transition tests for equality, in the order of the source.
+    /// The two values that the next transition tests for equality or inequality, in the order of the source.
     fn compared(&self, _state: &Self::State) -> Option<[Input; 2]> {
         None
+    }
+
+    /// Whether the next transition calls a function of the user's by its name, other than one that is only given `()`.
+    fn calls_helper(&self, _state: &Self::State) -> bool {
+        false
     }
 
     /// Code for a part of a value, by the part's index, which means the same in any scope. `whole` is code for the value.
@@ -79,11 +84,6 @@ pub trait Testing: Language {
         _index: usize,
         _cells: &impl Cells,
     ) -> Result<Option<String>, Miss> {
-        Ok(None)
-    }
-
-    /// The contents of a string.
-    fn text_of(&self, _value: Word, _cells: &impl Cells) -> Result<Option<String>, Miss> {
         Ok(None)
     }
 

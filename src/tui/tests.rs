@@ -417,3 +417,20 @@ fn a_replay_for_drawing_is_said() {
     let screen = press(app, "1~");
     assert!(screen.contains("drawing replayed"), "{screen}");
 }
+
+#[test]
+fn one_key_goes_to_a_failure_and_the_branch_that_was_not_taken_is_dimmed() {
+    let example = (
+        "split_bill.ml",
+        include_str!("../../examples/split_bill.ml"),
+    );
+    let app = &mut start(example, "1MiB", 100, 32);
+    press(app, "!");
+    app.read_while_idle(&Default::default());
+    insta::assert_snapshot!(press(app, ""));
+    for (keys, left_out) in [("\n", 11), (")", 9), ("(", 11)] {
+        press(app, keys);
+        app.read_while_idle(&Default::default());
+        assert_eq!(app.screen.lines_not_taken, [left_out], "after {keys:?}");
+    }
+}

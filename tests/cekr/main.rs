@@ -11,6 +11,7 @@ mod edits;
 mod faults;
 mod files;
 mod forgetting;
+mod hunting;
 mod ill_typed;
 mod lambda;
 mod library;

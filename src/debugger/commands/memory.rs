@@ -24,7 +24,7 @@ pub const SYNTAX: &[Syntax] = table! {
         => |rest| bare(rest, Command::Stats),
     "evict" "TOCK|FROM TO|all" "forgets those nodes now" "evict all"
         => read_evict,
-    "set" "[NAME VALUE]" "changes budget, disk, log-limit, policy, max-nodes, thin, node-size, seed, timeout or effects"
+    "set" "[NAME VALUE]" "budget, disk, log-limit, policy, max-nodes, thin, node-size, seed, timeout, effects"
         "set budget 16MiB" => |rest| optional(rest, read_setting).map(Command::Set),
 };
 

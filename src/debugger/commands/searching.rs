@@ -48,6 +48,9 @@ pub const SYNTAX: &[Syntax] = table! {
         => |rest| optional(rest, read_focus).map(Command::Focus),
 };
 
+/// An input is cut to this many lines, so that the answer fits a screen. `why $N` shows it whole.
+const INPUT_LINES: usize = 3;
+
 fn read_why(rest: &str) -> Read {
     if rest.starts_with('$') {
         return Ok(Command::Why(Some(rest.to_owned())));
@@ -366,7 +369,12 @@ impl Page {
                 Some(line) => format!("line {line} tested {} = ", input.expression),
                 None => format!("{} = ", input.expression),
             };
-            self.value(Ink::Plain, &format!("  ${number}  {lead}"), &input.value);
+            self.value_within(
+                Ink::Plain,
+                &format!("  ${number}  {lead}"),
+                &input.value,
+                INPUT_LINES,
+            );
         }
     }
 }
@@ -396,10 +404,11 @@ impl SearchingText for Page {
             let GuardRow {
                 expression, line, ..
             } = guard;
-            self.value(
+            self.value_within(
                 Ink::Plain,
                 &format!("  ${number}  line {line} tested {expression} = "),
                 &guard.value,
+                1,
             );
         }
     }

@@ -18,7 +18,7 @@ const NUMBER: &str = "a breakpoint's number";
 pub const SYNTAX: &[Syntax] = table! {
     "break" | "b" "LINE|FUNCTION [if EXPR]" "stops there, in both directions; LINE:COLUMN is one step"
         "break insert if key = 3" => |rest| read_break(rest, Command::Break),
-    "tbreak" "LINE|FUNCTION [if EXPR]" "a breakpoint that goes once it is hit" "tbreak insert"
+    "tbreak" "PLACE [if EXPR]" "a breakpoint that goes once it is hit" "tbreak insert"
         => |rest| read_break(rest, Command::TemporaryBreak),
     "catch" "[EXCEPTION]" "stops where an exception is raised" "catch Not_found"
         => |rest| optional(rest, |rest| name(rest, "an exception")).map(Command::Catch),

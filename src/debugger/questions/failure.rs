@@ -15,20 +15,23 @@ use crate::debugger::values::evaluate::{self, Ending, PATIENCE};
 use crate::debugger::values::printer;
 use crate::engine::Word;
 use crate::language::{
-    CauseKind, Debuggable, Events, FrameId, Hook, HookPass, Input, Outcome, Question, Register,
-    Watch,
+    CauseKind, Debuggable, Events, Hook, HookPass, Input, Outcome, Question, Register, Watch,
 };
-use crate::source::counted;
+use crate::source::{Span, counted};
 use std::ops::ControlFlow;
 
-/// A check is followed out through this many functions that only pass their arguments on to it.
-const MOST_WRAPPERS: usize = 4;
+/// The exceptions by which a test gives itself up. The comparison that led to one is what the test has found wrong.
+const VERDICTS: [&str; 3] = ["Assert_failure", "Check_error", "OUnit_failure"];
+/// A check is followed out through this many helpers.
+const MOST_HELPERS: usize = 6;
 
 /// What has been found out about a failure.
 #[derive(Default)]
 struct Findings {
     /// The transitions before the user's step that is to be shown.
     step: u64,
+    /// Where the check is, if that is in a helper which the step calls.
+    check: Option<Span>,
     expected: Option<ListedInput>,
     actual: Option<ListedInput>,
     /// The smallest part of the actual value that is not as expected.
@@ -58,6 +61,15 @@ fn argument<L: Debuggable>(run: &mut Run<'_, L>, from_last: usize) -> Result<Opt
     found.map(|argument| held(run, argument)).transpose()
 }
 
+/// Alcotest colours its messages for a terminal.
+fn without_colours(text: &str) -> String {
+    let mut pieces = text.split("\x1b[");
+    let first = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(first, |plain, piece| {
+        plain + piece.split_once('m').map_or(piece, |(_, rest)| rest)
+    })
+}
+
 /// The exception as the program would print it.
 fn describe<L: Debuggable>(run: &mut Run<'_, L>, exception: Word) -> Result<Option<String>> {
     const GIVEN: &str = "exception_to_describe";
@@ -65,7 +77,10 @@ fn describe<L: Debuggable>(run: &mut Run<'_, L>, exception: Word) -> Result<Opti
     let text = format!("{} {GIVEN}", L::DESCRIBES_EXCEPTION);
     let query = run.machine_mut().query_given(&text, GIVEN, None, progress);
     match query.and_then(|query| evaluate::run_query(run, &query, &[exception], &state, PATIENCE)) {
-        Ok(Ending::Value(text)) => run.inspect(|machine, cells| machine.text_of(text.word, cells)),
+        Ok(Ending::Value(text)) => {
+            let text = run.inspect(|machine, cells| machine.text_of(text.word, cells))?;
+            Ok(text.map(|text| without_colours(&text)))
+        }
         Err(error) if is_halt(&error) => Err(error),
         _ => Ok(None),
     }
@@ -107,6 +122,21 @@ impl Findings {
                     !word.starts_with(char::is_lowercase) || ["true", "false"].contains(&word)
                 })
         };
+        let state = run.state().clone();
+        let mut shown = |side: &Input| {
+            printer::print(
+                run,
+                &state,
+                side.value,
+                COMPARED_PARTS,
+                ValuePage::default(),
+            )
+            .map(|it| it.value)
+        };
+        // What has failed may be a test that they differ.
+        if shown(&actual)? == shown(&expected)? {
+            return Ok(false);
+        }
         if is_given(&actual) && !is_given(&expected) {
             std::mem::swap(&mut actual, &mut expected);
         }
@@ -132,8 +162,7 @@ impl Findings {
             && self.take_sides(run)?)
     }
 
-    /// Takes the sides of the latest test before the step that the run is at, if it came out false and is no earlier
-    /// than `earliest`.
+    /// Takes the sides of the latest test before the step that the run is at, if it is no earlier than `earliest`.
     fn take_sides_of_guard<L: Debuggable>(
         &mut self,
         run: &mut Run<'_, L>,
@@ -141,7 +170,9 @@ impl Findings {
     ) -> Result<bool> {
         let tests = ask(run, Question::Tests)?;
         match tests.get(1) {
-            Some(test) if test.kind == CauseKind::Test(false) && test.transitions >= earliest => {
+            Some(test)
+                if matches!(test.kind, CauseKind::Test(_)) && test.transitions >= earliest =>
+            {
                 run.go_to(test.transitions)?;
                 self.take_sides_of_test(run)
             }
@@ -186,49 +217,38 @@ impl Findings {
                     ..actual
                 });
             }
-            return self.leave_wrappers(run, case, actual.map(|(_, word)| word));
+            return self.leave_helpers(run, case);
         }
         run.go_to(raise + 1)?;
         let name = run.inspect(|machine, cells| machine.exception_name(exception, cells))?;
-        if name.as_deref() == Some("Assert_failure") && self.step == raise {
-            run.go_to(raise)?;
-            let is_bare = run
-                .machine()
-                .own_span(run.position().point)
-                .is_some_and(|span| run.machine().sources().excerpt(span) == "assert false");
-            if !is_bare {
-                self.take_sides_of_guard(run, case.from.transitions)?;
+        let is_verdict = |name: String| VERDICTS.iter().any(|own| name.ends_with(own));
+        if name.is_some_and(is_verdict) {
+            run.go_to(self.step)?;
+            self.take_sides_of_guard(run, case.from.transitions)?;
+            // An `assert` is raised by the user's own step, and may be anywhere in the code under test.
+            if self.step < raise {
+                self.leave_helpers(run, case)?;
             }
         }
         Ok(())
     }
 
-    /// Where the user's function only hands its argument to the check, the place of interest is the call of that function.
-    fn leave_wrappers<L: Debuggable>(
-        &mut self,
-        run: &mut Run<'_, L>,
-        case: &Case,
-        actual: Option<Word>,
-    ) -> Result {
-        for _ in 0..MOST_WRAPPERS {
+    /// Where the check is in a helper that the test calls by name, the step to show is that call.
+    fn leave_helpers<L: Debuggable>(&mut self, run: &mut Run<'_, L>, case: &Case) -> Result {
+        for _ in 0..MOST_HELPERS {
             run.go_to(self.step)?;
-            let (state, here) = (run.state().clone(), run.position());
-            let operands = run.machine().operands(&state);
-            let arguments = run.inspect(|machine, cells| {
-                machine.frame_arguments(&state, FrameId::Current, cells)
-            })?;
-            let is_passed_on = operands
-                .iter()
-                .any(|operand| Some(operand.value) == actual && !operand.is_computed)
-                && arguments.iter().any(|&(_, word)| Some(word) == actual);
+            let here = run.position();
             let start = Watch::in_callers(Events::START, here.depth, here.strand);
-            if !is_passed_on || !(run.would_stop(start) || back_to(run, start)?) {
+            if !(run.would_stop(start) || back_to(run, start)?)
+                || run.now().transitions <= case.from.transitions
+            {
                 break;
             }
-            run.go_to(run.now().transitions.saturating_sub(1))?;
-            if !run.is_at(Events::USER) || run.now().transitions < case.from.transitions {
+            run.go_to(run.now().transitions - 1)?;
+            if !run.is_at(Events::USER) || !run.machine().calls_helper(run.state()) {
                 break;
             }
+            self.check = self.check.or(run.machine().own_span(here.point));
             self.step = run.now().transitions;
         }
         Ok(())
@@ -453,6 +473,7 @@ pub fn failure<L: Debuggable>(
     findings.follow(run, &case, reply)?;
     let Findings {
         step,
+        check,
         expected,
         actual,
         part,
@@ -466,6 +487,14 @@ pub fn failure<L: Debuggable>(
         .own_span(run.position().point)
         .filter(|_| !run.has_ended());
     reply.moved = true;
+    if let Some(span) = check {
+        let sources = run.machine().sources();
+        let file = sources.short_name(&sources.file(span.file).name);
+        reply.note(format!(
+            "this call makes the check, at {file}:{}",
+            sources.line(span)
+        ));
+    }
     let sides = expected
         .iter()
         .chain(&actual)

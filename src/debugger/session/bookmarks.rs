@@ -9,7 +9,7 @@ use crate::debugger::travel::search::{self, back_to};
 use crate::debugger::travel::stepping::RETURNS;
 use crate::debugger::travel::{Focus, FocusKind, Moment, Run};
 use crate::debugger::values::frames;
-use crate::language::{Debuggable, Events, Point, Routine, Target, Watch};
+use crate::language::{Debuggable, Events, Outcome, Point, Routine, Target, Watch};
 use crate::source::{Span, counted};
 use std::ops::ControlFlow;
 
@@ -179,7 +179,7 @@ impl Bookmark {
         transitions: u64,
     ) -> Result<Bookmark> {
         run.go_to(transitions)?;
-        if transitions > 0 && run.has_ended() {
+        if transitions > 0 && matches!(run.outcome(), Outcome::Finished { .. }) {
             return Ok(Bookmark::End);
         }
         let test = tests::around(run, transitions);
@@ -397,7 +397,9 @@ impl Bookmarks {
         let known = state.known_tests.of_timeline(state.timelines.number());
         let now = run.now().transitions;
         let mut tests = Vec::new();
-        known.gather(run, &mut tests)?;
+        if now > 0 {
+            known.gather(run, &mut tests)?;
+        }
         run.and_return(|run| {
             let mut of = |moment: u64| Bookmark::of(run, &tests, known, moment);
             let here = of(now)?;
@@ -414,6 +416,12 @@ impl Bookmarks {
                 None => None,
             };
             run.go_to(tests::frontier(run).transitions)?;
+            // A program that has simply finished leaves nothing to come back to, and is not run again unasked.
+            let is_done = matches!(here, Bookmark::End)
+                && tests::cases(run).is_empty()
+                && tests.iter().all(|test| test.outcome == TestOutcome::Passed);
+            let here = if is_done { Bookmark::Start } else { here };
+            let tests = if is_done { Vec::new() } else { tests.clone() };
             let way_here = tests::around(run, now).map_or(0, |case| case.from.transitions)..now + 1;
             Ok(Bookmarks {
                 here,
@@ -421,7 +429,7 @@ impl Bookmarks {
                 marks,
                 focus,
                 has_ended: run.has_ended(),
-                tests: tests.clone(),
+                tests,
             })
         })
     }

@@ -147,9 +147,7 @@ impl<L: Language> Walk<'_, '_, L> {
         };
         let end = self.run.further_branch(start, PRINTER_FUEL);
         let end = unless_given_up(self.run, end)?;
-        let text = to_text(&self.run.world().take_aside())
-            .trim_end()
-            .to_owned();
+        let mut text = to_text(&self.run.world().take_aside()).into_owned();
         let Some(end) = end else { return Ok(None) };
         let elements = match self.run.machine().outcome(&end) {
             Outcome::Finished {
@@ -159,13 +157,19 @@ impl<L: Language> Walk<'_, '_, L> {
             Outcome::Running => return Ok(Some("<its printer does not end>".to_owned())),
             _ => return Ok(Some("<its printer has failed>".to_owned())),
         };
-        let mut pieces = text.split(ELEMENT_SIGN);
-        let mut whole = pieces.next().unwrap_or_default().to_owned();
-        let listed = shape(self.run, &end.state, elements, 0..self.parts_left)?;
+        let listed = shape(self.run, &end.state, elements, 0..self.parts_left + 1)?;
         let mut elements = match listed {
             Some(Shape::Group { parts, .. }) => parts.into_iter(),
             _ => Vec::new().into_iter(),
         };
+        if let Some(Child::Plain(own)) = elements.next() {
+            let own = self
+                .run
+                .inspect(|machine, cells| machine.text_of(own, cells))?;
+            text += &own.unwrap_or_default();
+        }
+        let mut pieces = text.trim_end().split(ELEMENT_SIGN);
+        let mut whole = pieces.next().unwrap_or_default().to_owned();
         self.path.push(word);
         for piece in pieces {
             let Some(element) = elements.next().filter(|_| self.path.len() < self.deepest) else {

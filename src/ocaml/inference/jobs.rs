@@ -194,7 +194,9 @@ pub fn printer_kind(
             parameters.extend((!matches!(label, ast::Label::Optional(_))).then_some(parameter));
             ty = result;
         }
-        let printed = parameters.pop()?;
+        let printed = parameters
+            .pop()
+            .filter(|&ty| !matches!(head(checker.store, ty), Node::Variable(_)))?;
         // A function that ignores its formatter, or that always raises, has a variable in that place.
         let mut may_be = |ty, name: &str| match head(checker.store, ty) {
             Node::Named(id, _) => {

@@ -36,7 +36,7 @@ pub fn arguments(program: &Program, activation: &Activation<'_>) -> Vec<(String,
 }
 
 /// The function that an instruction calls, if the code alone says.
-fn callee(program: &Program, op: Op) -> Option<FunctionId> {
+pub fn callee(program: &Program, op: Op) -> Option<FunctionId> {
     let site = &program.sites[op.call_site()?];
     let constant = || match Constant::of(program.registers[site.callee.index()]) {
         Some(Constant::Function(id)) if !site.callee.is_in_frame() => Some(id),

@@ -204,6 +204,8 @@ impl Causes for Ocaml {
         sources.retain(|source| match op {
             Op::Mismatch { subject, .. } => source.slot == subject,
             Op::Make { tag, .. } if Kind::of(tag) == Kind::Closure => false,
+            // Nobody wrote the exception of an `assert`.
+            Op::Raise { .. } => source.span != program.details[state.pc].own_span,
             _ => callee.is_none_or(|site| source.slot != site.callee || source.slot.is_in_frame()),
         });
         sources.sort_by_key(|source| source.span.start);

@@ -291,6 +291,13 @@ impl Language for Ocaml {
         Ok(printer.map(|printer| self.start_query(&printer.query, &[value], state)))
     }
 
+    fn text_of(&self, value: Word, cells: &impl Cells) -> Result<Option<String>, Miss> {
+        let string = self
+            .cell_of(value, cells)?
+            .filter(|cell| cell.tag == super::value::STRING);
+        Ok(string.map(|cell| crate::source::to_text(cell.bytes()).into_owned()))
+    }
+
     fn typed_text(&self, value: Word, ty: &str) -> Option<String> {
         if ty != "Uchar.t" {
             return None;

@@ -56,19 +56,17 @@ impl Printer {
         let call = match kind {
             PrinterKind::Formats(elements) => {
                 let given = "element' ".repeat(elements);
-                format!(
-                    "Stdlib.print_string (Stdlib.Format.asprintf \"%a\" (({name}) {given}) {VALUE})"
-                )
+                format!("Stdlib.Format.asprintf \"%a\" (({name}) {given}) {VALUE}")
             }
-            PrinterKind::ToString => format!("Stdlib.print_string (({name}) {VALUE})"),
-            PrinterKind::Prints => format!("({name}) {VALUE}; Stdlib.Format.print_flush ()"),
+            PrinterKind::ToString => format!("({name}) {VALUE}"),
+            PrinterKind::Prints => format!("({name}) {VALUE}; Stdlib.Format.print_flush (); \"\""),
         };
         let text = format!(
             "let elements' = Stdlib.ref [] in \
              let element' formatter element = \
                Stdlib.(elements' := element :: !elements'; Format.pp_print_string formatter \"{ELEMENT_SIGN}\") in \
-             try {call}; Stdlib.(List.rev !elements') with failure -> \
-               Stdlib.(print_string (\"<printer {name} raised an exception: \" ^ Printexc.to_string failure ^ \">\")); []"
+             try let text' = {call} in Stdlib.(text' :: List.rev !elements') with failure -> \
+               Stdlib.[\"<printer {name} raised an exception: \" ^ Printexc.to_string failure ^ \">\"]"
         );
         Ok(Printer {
             name: name.to_owned(),

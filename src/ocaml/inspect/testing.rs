@@ -6,8 +6,7 @@ use crate::language::{Causes, Hook, HookPass, Input, Point, Register, Testing};
 use crate::ocaml::machine::State;
 use crate::ocaml::primitive::Primitive;
 use crate::ocaml::program::{Function, Op};
-use crate::ocaml::value::{Kind, STRING};
-use crate::source::to_text;
+use crate::ocaml::value::{Kind, UNIT};
 
 impl Testing for Ocaml {
     const DESCRIBES_EXCEPTION: &'static str = "Stdlib.Printexc.to_string";
@@ -44,10 +43,9 @@ impl Testing for Ocaml {
 
     fn compared(&self, state: &State) -> Option<[Input; 2]> {
         let program = self.program();
-        let is_opposite = program.notes.conditions.get(&state.pc) == Some(&true);
         let mut operands = self.operands(state);
         let is_equality = match program.code[state.pc].op {
-            Op::IfEqual { .. } | Op::IfSame { .. } => !is_opposite,
+            Op::IfEqual { .. } | Op::IfSame { .. } => true,
             Op::Primitive { primitive, .. } => primitive == Primitive::Equal,
             op if op.call_site().is_some() => {
                 let call = program.sources.excerpt(program.details[state.pc].own_span);
@@ -64,6 +62,17 @@ impl Testing for Ocaml {
         };
         let last_two = operands.split_off(operands.len().checked_sub(2)?);
         last_two.try_into().ok().filter(|_| is_equality)
+    }
+
+    fn calls_helper(&self, state: &State) -> bool {
+        let (program, op) = (self.program(), self.program().code[state.pc].op);
+        let callee = super::calls::callee(program, op)
+            .filter(|&id| id != program.details[state.pc].function);
+        callee.is_some()
+            && self
+                .operands(state)
+                .iter()
+                .any(|operand| operand.value != UNIT)
     }
 
     fn code_for_part(
@@ -86,12 +95,5 @@ impl Testing for Ocaml {
             Kind::Array => format!("(Stdlib.Array.get {whole} {index})"),
             _ => format!("(Stdlib.Obj.field {whole} {index})"),
         }))
-    }
-
-    fn text_of(&self, value: Word, cells: &impl Cells) -> Result<Option<String>, Miss> {
-        let string = self
-            .cell_of(value, cells)?
-            .filter(|cell| cell.tag == STRING);
-        Ok(string.map(|cell| to_text(cell.bytes()).into_owned()))
     }
 }

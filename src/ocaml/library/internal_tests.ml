@@ -34,7 +34,8 @@ let test_unit ((file, line, _, _) as place) name body =
   (try body () with failure -> _fail place name (_has_raised failure));
   _ends ()
 
-let test place name body = test_unit place name (fun () -> if not (_holds body) then _is_false body)
+let test place name body =
+  test_unit place name (fun () -> if not (_holds body) then _is_false body)
 
 let output _ =
   !_flush_formatters ();
@@ -63,7 +64,9 @@ let _compare line expected printed =
 let _check prepare ((_, line, _, _) as place) expected =
   _compare line (prepare expected) (prepare (output place))
 
-let expect place expected = _check (fun text -> String.concat "\n" (_normalized text)) place expected
+let expect place expected =
+  _check (fun text -> String.concat "\n" (_normalized text)) place expected
+
 let expect_exact place expected = _check Fun.id place expected
 let unreachable (_, line, _, _) = raise (Test_failed ("reached line " ^ string_of_int line))
 

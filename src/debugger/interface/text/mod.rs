@@ -291,12 +291,19 @@ impl Page {
         value: &super::value::Value,
         most_lines: usize,
     ) {
-        let lines = value.wrapped(lead, self.width);
-        if lines.len() > most_lines || lines.iter().any(|line| columns(line) > self.width) {
-            let room = (self.width * most_lines).max(columns(lead) + LEAST_VALUE_COLUMNS);
-            return self.add(ink, clipped(&format!("{lead}{value}"), room));
+        let mut lines = value.wrapped(lead, self.width);
+        if lines.len() > most_lines && most_lines == 1 {
+            lines = vec![format!("{lead}{value}")];
+        } else if lines.len() > most_lines {
+            lines.truncate(most_lines);
+            lines[most_lines - 1] += " …";
         }
-        lines.iter().for_each(|line| self.add(ink, line));
+        // A long string is not wrapped, so it may take the lines that are left.
+        let room =
+            (self.width * (most_lines + 1 - lines.len())).max(columns(lead) + LEAST_VALUE_COLUMNS);
+        lines
+            .iter()
+            .for_each(|line| self.add(ink, clipped(line, room)));
     }
 
     fn location(&mut self, location: &StopLocation, timeline: u32, with_failure: bool) {

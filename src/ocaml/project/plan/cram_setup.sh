@@ -1,4 +1,4 @@
-# shellcheck shell=sh
+# shellcheck shell=sh disable=SC2153
 # Puts a script in front of each of the project's programs, in the sandbox of a cram test and on its PATH.
 # The test sets CEKR_NOTES, CEKR_UP and CEKR_KEPT before it sources this, and CEKR_COMMAND before each command.
 
