@@ -25,6 +25,7 @@ mod config;
 mod dap;
 mod lambda;
 mod language;
+mod mcp;
 mod ocaml;
 mod repl;
 mod terminal;

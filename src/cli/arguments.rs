@@ -41,6 +41,16 @@ pub struct Subject {
     pub arguments: Vec<OsString>,
 }
 
+#[derive(Args)]
+pub struct TrialFlags {
+    /// Save the failing run as a recording
+    #[arg(long, value_name = "FILE")]
+    pub record: Option<PathBuf>,
+    /// Let trial runs start processes, use the network, call C and write real files
+    #[arg(long)]
+    pub allow_effects: bool,
+}
+
 #[derive(Subcommand)]
 pub enum Action {
     /// Open the REPL
@@ -56,6 +66,40 @@ pub enum Action {
         #[arg(long, value_name = "FILE")]
         record: Option<PathBuf>,
     },
+    /// Find the order of threads, or the random seed, under which a program fails
+    Explore {
+        #[command(flatten)]
+        subject: Subject,
+        /// The most runs to try
+        #[arg(long, value_name = "N", default_value = "1000")]
+        runs: NonZeroU64,
+        /// Do not count other output as a failure
+        #[arg(long)]
+        any_output: bool,
+        #[command(flatten)]
+        trials: TrialFlags,
+    },
+    /// Print the smallest part of --input, or of --file, on which a program fails in the same way
+    Shrink {
+        #[command(flatten)]
+        subject: Subject,
+        /// Shrink this file, which the program reads, and not its standard input
+        #[arg(long = "file", id = "data", value_name = "PATH")]
+        data: Option<PathBuf>,
+        #[command(flatten)]
+        trials: TrialFlags,
+    },
+    /// Open two recordings as timelines 0 and 1, and say where they first differ
+    Diff {
+        /// The recording that is timeline 0
+        #[arg(value_hint = ValueHint::FilePath)]
+        first: PathBuf,
+        /// The recording that is timeline 1
+        #[arg(value_hint = ValueHint::FilePath)]
+        second: PathBuf,
+    },
+    /// Speak the Model Context Protocol on standard input and output, for a coding agent
+    Mcp,
     /// Print a file's signature, and report its type errors
     Check {
         /// An OCaml file, or the folder of a project

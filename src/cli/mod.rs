@@ -5,21 +5,26 @@ mod check;
 mod choose;
 mod compare;
 mod comparison;
+mod diff;
 mod examples;
+mod experiments;
 mod liveness;
 mod run;
 
 use crate::config::Config;
 use crate::debugger::Switch;
+use crate::debugger::experiments::{Search, Subject};
 use crate::debugger::{
     Debugger, Options, Program, before_clean_up_is_needed, clean_up, offer_signal,
 };
 use crate::engine::{Bytes, Settings};
 use crate::repl::{self, Printer, Rendering, Watcher};
 use crate::source::Diagnostic;
+use crate::tui::Greeting;
 use crate::{terminal, tui};
 use arguments::{Action, Arguments, Flags, Target};
 use clap::{CommandFactory, Parser};
+use experiments::Setup;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
@@ -33,8 +38,8 @@ pub fn main() -> ExitCode {
     let (arguments, printer) = (Arguments::parse(), Printer::new(Rendering::Text));
     terminal::catch_interrupts();
     terminal::survive_file_size_limit();
-    // The adapter sees to its own ending.
-    if !matches!(arguments.action, Some(Action::Dap)) {
+    // A server sees to its own ending.
+    if !matches!(arguments.action, Some(Action::Dap | Action::Mcp)) {
         before_clean_up_is_needed(|| terminal::catch_endings(clean_up));
     }
     ExitCode::from(dispatch(arguments, &printer).unwrap_or_else(|error| {
@@ -95,6 +100,7 @@ fn dispatch(
         )
     };
     let program = |target: &Target| target.file.clone().map_or(Program::None, Program::File);
+    let is_watched = terminal::is_interactive() && !flags.json;
     let mut text = Vec::new();
     match action {
         Some(_) if target.file.is_some() => {
@@ -131,6 +137,73 @@ fn dispatch(
             terminal::offer_signals(offer_signal);
             return run::run(subject.file, options(subject.arguments), stats, record);
         }
+        Some(Action::Explore {
+            subject,
+            runs,
+            any_output,
+            trials,
+        }) => {
+            let usual = options(subject.arguments);
+            let search = Search {
+                runs: runs.get(),
+                seed: usual.settings.seed,
+                ignores_output: any_output,
+            };
+            let arguments = usual.arguments;
+            let setup = Setup {
+                program: Program::File(subject.file),
+                options: &|| Options {
+                    is_guided: true,
+                    ..options(arguments.clone())
+                },
+                flags: trials,
+                is_json: flags.json,
+                printer,
+            };
+            let (status, found) = experiments::explore(&setup, search)?;
+            if let Some((debugger, lines)) = found.filter(|_| is_watched) {
+                converse(
+                    debugger,
+                    Switch::Tui,
+                    Some(Greeting::Findings(lines)),
+                    (&flags, &config),
+                    printer,
+                )?;
+            }
+            return Ok(status);
+        }
+        Some(Action::Shrink {
+            subject,
+            data,
+            trials,
+        }) => {
+            let is_opened = data.is_some();
+            let path = data.or(flags.input.clone()).ok_or_else(|| {
+                Diagnostic::new("`shrink` needs an input").help("give --input DATA for standard input, or --file PATH for a file that the program reads")
+            })?;
+            let setup = Setup {
+                program: Program::File(subject.file),
+                options: &|| options(subject.arguments.clone()),
+                flags: trials,
+                is_json: flags.json,
+                printer,
+            };
+            return experiments::shrink(&setup, &Subject { path, is_opened });
+        }
+        Some(Action::Diff { first, second }) => {
+            let (debugger, reply) =
+                diff::diff([first, second], options(Vec::new()), flags.json, is_watched)?;
+            if is_watched {
+                converse(
+                    debugger,
+                    Switch::Tui,
+                    Some(Greeting::Reply(reply.into())),
+                    (&flags, &config),
+                    printer,
+                )?;
+            }
+        }
+        Some(Action::Mcp) => match crate::mcp::serve(options(Vec::new()))? {},
         Some(Action::Dap) => match crate::dap::serve(options(Vec::new()))? {},
         Some(Action::Check { file }) => return check::check(file, options(Vec::new()), printer),
         Some(Action::Compare {
@@ -184,7 +257,7 @@ fn dispatch(
 fn debug(
     program: Program,
     options: Options,
-    mut front_end: Switch,
+    front_end: Switch,
     (flags, config): (&Flags, &Config),
     printer: &Printer,
 ) -> Result<u8, Diagnostic> {
@@ -207,8 +280,7 @@ fn debug(
         );
         return Ok(if all_ok { 0 } else { COMMAND_FAILED });
     }
-    terminal::guard(clean_up);
-    let (mut debugger, mut load_error) = match opened {
+    let (debugger, load_error) = match opened {
         // A mistake in the text is shown on the screen, where it can be reloaded once it is mended.
         Err(error) if error.place.is_some() && front_end == Switch::Tui && !terminal::is_dumb() => {
             let mut empty = Debugger::start(Program::None, options, &mut ())?;
@@ -217,6 +289,24 @@ fn debug(
         }
         opened => (opened?, None),
     };
+    converse(
+        debugger,
+        front_end,
+        load_error.map(Greeting::LoadError),
+        (flags, config),
+        printer,
+    )
+}
+
+/// Gives the user the terminal UI and the REPL in turn, until they leave.
+fn converse(
+    mut debugger: Debugger,
+    mut front_end: Switch,
+    mut greeting: Option<Greeting>,
+    (flags, config): (&Flags, &Config),
+    printer: &Printer,
+) -> Result<u8, Diagnostic> {
+    terminal::guard(clean_up);
     let (mut preferences, mut has_loaded) = (None, true);
     while front_end != Switch::Quit {
         (debugger, front_end) = match front_end {
@@ -224,8 +314,11 @@ fn debug(
                 let preferences = preferences.get_or_insert_with(|| {
                     tui::Preferences::new(config, flags.theme.as_deref(), flags.ascii)
                 });
-                let failed = load_error.take();
-                let left = tui::show(debugger, preferences, failed.clone())?;
+                let failed = match &greeting {
+                    Some(Greeting::LoadError(error)) => Some(error.clone()),
+                    _ => None,
+                };
+                let left = tui::show(debugger, preferences, greeting.take())?;
                 has_loaded = failed.is_none() || left.0.name().is_some();
                 failed
                     .iter()

@@ -5,14 +5,15 @@ mod client;
 mod console;
 mod launch;
 mod motion;
-mod process;
 mod stack;
 mod variables;
 mod watcher;
 mod wire;
 
+use crate::debugger::clean_up;
 use crate::debugger::{Command, Debugger, Direction, Options, Reply, Stride};
 use crate::source::Diagnostic;
+use crate::terminal::server::{leave, take_streams};
 use client::Client;
 use dapts::{OutputEventCategory, Request, ThreadsResponse, event};
 use motion::Motion;
@@ -293,7 +294,7 @@ impl Adapter {
 
 /// Speaks the protocol on standard input and output until the client leaves.
 pub fn serve(options: Options) -> Result<std::convert::Infallible, Diagnostic> {
-    let (input, output) = process::take_streams()
+    let (input, output) = take_streams(clean_up)
         .map_err(|error| Diagnostic::new(format!("cannot use the standard streams: {error}")))?;
     let (sender, inbox) = channel();
     std::thread::spawn(move || {
@@ -303,7 +304,7 @@ pub fn serve(options: Options) -> Result<std::convert::Infallible, Diagnostic> {
             let is_last = matches!(incoming, Incoming::End);
             if sender.send(incoming).is_err() || is_last {
                 std::thread::sleep(GRACE);
-                process::leave()
+                leave(clean_up)
             }
         }
     });
@@ -332,5 +333,5 @@ pub fn serve(options: Options) -> Result<std::convert::Infallible, Diagnostic> {
     };
     adapter.serve();
     drop(adapter);
-    process::leave()
+    leave(clean_up)
 }

@@ -208,7 +208,7 @@ impl Outbox {
         let body = message.to_string();
         let frame = format!("Content-Length: {}\r\n\r\n{body}", body.len());
         if writer.output.write_all(frame.as_bytes()).is_err() {
-            super::process::leave();
+            crate::terminal::server::leave(crate::debugger::clean_up);
         }
     }
 

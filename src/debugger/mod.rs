@@ -24,6 +24,7 @@
 //! ```
 
 mod commands;
+pub(crate) mod experiments;
 mod interface;
 mod opening;
 mod questions;
@@ -31,6 +32,7 @@ mod recordings;
 mod session;
 mod stops;
 mod travel;
+mod trials;
 mod values;
 mod world;
 
@@ -39,10 +41,11 @@ pub use commands::Debugger;
 pub use interface::{
     Binding, Body, BreakpointRow, CallExtent, CallNode, CallRow, CellRow, Census, ChangeRow,
     CodeOrigin, Command, Destination, Difference, DifferentFile, Direction, DisplayRow, Effort,
-    Explanation, FiberRow, FocusOn, FocusRow, FrameRow, GuardRow, Handle, HistoryRow, HitRow,
-    HitRule, HoleRow, Input, InputRow, Level, Location, LogRow, MarkRow, Observer, OutputPiece,
-    Pair, PathStep, Pointer, Replaying, Reply, SeenCall, Setting, SourceLine, StackSample, Status,
-    StopLocation, Stride, Switch, TestFailure, TestOutcome, TestRow, TimelineRow, Value, ValuePage,
+    Explanation, FiberRow, FirstDifference, FocusOn, FocusRow, FrameRow, GuardRow, Handle,
+    HistoryRow, HitRow, HitRule, HoleRow, Input, InputRow, Level, Location, LogRow, MarkRow,
+    Observer, OutputPiece, Pair, PathStep, Pointer, Replaying, Reply, SeenCall, Setting,
+    SourceLine, StackSample, Status, StopLocation, Stride, Switch, TestFailure, TestOutcome,
+    TestRow, TimelineRow, Value, ValuePage,
 };
 pub use opening::{Lang, Options};
 

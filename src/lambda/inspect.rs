@@ -476,6 +476,8 @@ impl crate::language::Portable for Lambda {}
 impl Fibers for Lambda {}
 
 impl crate::language::Testing for Lambda {}
+impl crate::language::Sharing for Lambda {}
+impl crate::language::Digests for Lambda {}
 
 impl Exceptions for Lambda {}
 

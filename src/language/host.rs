@@ -55,6 +55,8 @@ pub struct Choices {
     pub stack_limit: Option<u64>,
     /// What the order of threads comes from.
     pub seed: u64,
+    /// The order of threads comes from the host instead, by [`Call::NextThread`](super::Call::NextThread).
+    pub is_guided: bool,
 }
 
 /// Where a program comes from.

@@ -6,6 +6,7 @@
 mod anatomy;
 mod breakpoints;
 mod causes;
+mod digests;
 mod disk;
 mod effects;
 mod errors;
@@ -17,6 +18,7 @@ mod portable;
 mod prompt;
 mod requests;
 mod shape;
+mod sharing;
 mod testing;
 mod timelines;
 mod tracing;
@@ -27,6 +29,7 @@ mod visits;
 pub use anatomy::{Anatomy, CellText, Registers, RuleText, Triple};
 pub use breakpoints::{BindRole, Breakpoints, Target};
 pub use causes::{Approach, Cause, CauseKind, Causes, Input, Lead, Question, Register};
+pub use digests::{Digests, Scrutiny, Usage};
 pub use disk::{Disk, EntryPoint, FileTree, FolderEntry, Tool, ToolError, ToolOutput};
 pub use effects::{Exceptions, Fiber, Fibers, Mutation};
 pub use errors::{ErrorCode, SystemError};
@@ -43,6 +46,7 @@ pub use requests::{
     Answer, Call, Concern, Gives, InBranch, Needs, OpenFlags, Operand, PathUse, Request, Source,
 };
 pub use shape::{Child, Shape, Style};
+pub use sharing::{Happening, Resource, Sharing};
 pub use testing::{Hook, HookPass, MOST_HOOK_PASSES, Testing};
 pub use timelines::{Assignee, Change, TimelineId, Timelines};
 pub use tracing::{Pass, PointRole, Routine, TRACE_LENGTH, TraceDetail, Tracing};
@@ -230,6 +234,8 @@ pub trait Debuggable:
     + Causes
     + Portable
     + Testing
+    + Sharing
+    + Digests
 {
 }
 
@@ -244,7 +250,9 @@ impl<
         + Fibers
         + Causes
         + Portable
-        + Testing,
+        + Testing
+        + Sharing
+        + Digests,
 > Debuggable for L
 {
 }

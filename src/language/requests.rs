@@ -231,6 +231,7 @@ calls! {
     80 CallC         b"call_c"         [Bytes, Bytes]                         Text,          Foreign,             Refused, Helper,   "call the C function {0}";
     81 LendToC       b"lend_to_c"      [Channel, Integer]                     Done,          Foreign,             Refused, Helper,   "give {0} to C code";
     82 TakeFromC     b"take_from_c"    [Unused, Integer]                      NewChannel,    Foreign,             Refused, Helper,   "take a descriptor from C code";
+    83 NextThread    b"next_thread"    [Bytes, Integer]                       Number,        Harmless(System),    Refused, Nothing,  "choose the next thread";
 }
 
 impl Operand {

@@ -34,6 +34,8 @@ pub enum TraceDetail {
     Path,
     /// Also what [`Causes`](super::Causes) needs to follow a value.
     Data,
+    /// Also the [`Digests`](super::Digests) of the values that the user's code uses.
+    Values,
 }
 
 /// A function, as the user counts them.

@@ -170,6 +170,7 @@ primitives! {
     FiberLeave "fiber_leave" 1,
     ThreadSwitch "thread_switch" 2,
     ThreadQuantum "thread_quantum" 2,
+    StepsTaken "steps_taken" 1,
     BacktraceGet "backtrace_get" 1,
     BacktraceSet "backtrace_set" 1,
     ContinuationHere "continuation_here" 1,

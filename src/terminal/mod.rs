@@ -2,6 +2,7 @@
 
 mod endings;
 mod history;
+pub mod server;
 
 pub use endings::{catch_endings, defer_endings, end_if_asked, is_ending, offer_signals};
 pub use history::{HISTORY_LINES, append_history, history_file, read_history};

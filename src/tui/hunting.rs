@@ -29,7 +29,7 @@ impl App {
     /// Tells whether the screen has more to show.
     pub fn read_while_idle(&mut self, interruption: &Interruption) -> bool {
         let end = self.debugger.residency().stats().end_tock;
-        let mut has_news = false;
+        let mut has_news = self.read_lanes(interruption);
         if self.viewing.tests_read_at != Some(end) && !self.screen.tests.is_empty() {
             let reply = self
                 .debugger

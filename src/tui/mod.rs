@@ -4,6 +4,7 @@ mod actions;
 mod app;
 mod causes;
 mod chart;
+mod comparing;
 mod draw;
 mod edits;
 mod events;
@@ -12,6 +13,7 @@ mod finder;
 mod help;
 mod hunting;
 mod keys;
+mod lanes;
 mod nodes;
 mod panes;
 mod prompt;
@@ -79,11 +81,20 @@ impl Preferences {
     }
 }
 
+/// What the first screen has to tell.
+pub enum Greeting {
+    LoadError(Diagnostic),
+    /// What a search has found, a line at a time.
+    Findings(Vec<String>),
+    /// The answer to a command that has been carried out.
+    Reply(Box<crate::debugger::Reply>),
+}
+
 /// Takes the screen until the user leaves, and tells where to.
 pub fn show(
     debugger: Debugger,
     preferences: &mut Preferences,
-    load_error: Option<Diagnostic>,
+    greeting: Option<Greeting>,
 ) -> Result<(Debugger, Switch), Diagnostic> {
     let mut surface = Surface::detached(preferences.look.clone(), Default::default());
     surface
@@ -96,7 +107,6 @@ pub fn show(
         .as_deref()
         .map(terminal::read_history)
         .unwrap_or_default();
-    app.screen.load_error = load_error;
     let width = usize::from(app.surface.size().width)
         .saturating_sub(2)
         .max(20);
@@ -112,6 +122,24 @@ pub fn show(
     app.show_results("Mistakes in the settings; Esc closes this", rows.collect());
     let warnings = app.debugger.take_warnings();
     app.show_warnings(&warnings);
+    match greeting {
+        Some(Greeting::LoadError(error)) => app.screen.load_error = Some(error),
+        Some(Greeting::Findings(lines)) => {
+            let row = |line: &String| {
+                Row::new(
+                    if line.starts_with(' ') {
+                        Role::Text
+                    } else {
+                        Role::Accent
+                    },
+                    format!(" {line}"),
+                )
+            };
+            app.show_results("Found; Esc closes this", lines.iter().map(row).collect());
+        }
+        Some(Greeting::Reply(reply)) => replies::show(&mut app, &reply, false),
+        None => {}
+    }
     let switch = app.run();
     Ok((app.debugger, switch))
 }

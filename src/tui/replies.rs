@@ -79,6 +79,7 @@ pub fn show(app: &mut App, reply: &Reply, has_forked: bool) {
             app.screen.focus = Id::CallTree;
             Vec::new()
         }
+        Body::Difference(difference) => super::comparing::rows(difference, width),
         Body::Micro { path, .. } => vec![Row::new(Role::Accent, text::describe_path(*path))],
         _ => reply
             .body_page(width, 0)
@@ -96,12 +97,9 @@ pub fn show(app: &mut App, reply: &Reply, has_forked: bool) {
     match &reply.body {
         Body::Difference(difference) => {
             title = format!(
-                "Diff: timeline {} against {}",
+                "Diff: timeline {} on the left, {} on the right",
                 reply.timeline, difference.against
             );
-            if let (Some(step), Some(first)) = (&difference.parted, rows.first_mut()) {
-                first.target = Target::Moment(step.tock);
-            }
         }
         Body::Timelines { .. } => title = "Timelines".to_owned(),
         _ => {}

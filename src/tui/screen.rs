@@ -116,6 +116,7 @@ pub struct Screen {
     pub changes: Changes,
     pub search: String,
     pub timeline: Bar,
+    pub lanes: super::lanes::Lanes,
     pub marks: Vec<Tock>,
     pub hits: Vec<Tock>,
     pub failure: Option<Tock>,

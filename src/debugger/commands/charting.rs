@@ -1,7 +1,7 @@
 //! The commands from which a front end draws a picture of the whole run. They have no names at the prompt.
 
 use crate::debugger::interface::{Body, Charting, Effort, Result, SeenCall};
-use crate::debugger::questions::{overview, tests};
+use crate::debugger::questions::{lanes, overview, tests};
 use crate::debugger::session::Context;
 use crate::engine::Tock;
 use crate::language::Debuggable;
@@ -16,6 +16,7 @@ impl<L: Debuggable> Charting for Context<'_, '_, L> {
                 .map(|(_, moment)| moment.tock)
                 .collect(),
             stops: self.state.hits.tocks().to_vec(),
+            has_threads: self.run.machine().has_threads(),
             fails_at: self.state.selection.failure(),
             tests: tests::cases(self.run)
                 .iter()
@@ -33,6 +34,10 @@ impl<L: Debuggable> Charting for Context<'_, '_, L> {
         let stacks = self.state.stacks.of_timeline(self.state.timelines.number());
         let stack = overview::stack(self.run, stacks, tock, effort, unfolded_from)?;
         Ok(Body::Stack { stack })
+    }
+
+    fn threads(&mut self, tocks: std::ops::Range<Tock>) -> Result<Body> {
+        lanes::threads_in(self.run, tocks)
     }
 
     fn describe_call(&mut self, tock: Tock, call: SeenCall) -> Result<Body> {

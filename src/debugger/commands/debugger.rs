@@ -12,7 +12,7 @@ use crate::debugger::values::PageSize;
 use crate::debugger::world::Console;
 use crate::engine::{Changes, Interruption, Residency, Settings};
 use crate::source::{Diagnostic, Sources, with_stack};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// A program that can be taken to any moment of its run, and asked about it.
 pub struct Debugger {
@@ -162,11 +162,36 @@ impl Debugger {
         })
     }
 
+    /// Opens two recordings, whose timelines are numbered in that order, and looks at the second. Also gives the number of
+    /// the timeline that the first was saved in.
+    pub(crate) fn open_both(
+        [first, second]: [PathBuf; 2],
+        options: Options,
+        observer: &mut dyn Observer,
+    ) -> Result<(Debugger, u32), Diagnostic> {
+        let mut debugger = Debugger::start(Program::File(second), options, observer)?;
+        let (programs, options) = (&mut debugger.programs, &debugger.options);
+        let first = programs.at_half_budget(options, |options| {
+            opening::open(Program::File(first), options, observer)
+        })?;
+        let against = first.current.session.state().timelines.number();
+        with_stack(|| programs.put_behind(first))?;
+        Ok((debugger, against))
+    }
+
     /// Starts the run afresh under other settings. It reads the log of the run so far, and has no effects.
     pub(crate) fn rerun(&mut self, settings: Settings) -> Result<(), Diagnostic> {
         self.options.settings = settings;
         self.programs.current = self.programs.current.rerun(&self.options)?;
         Ok(())
+    }
+
+    /// Does work of the debugger's own on the run that is being looked at.
+    pub(in crate::debugger) fn with_session<T>(
+        &mut self,
+        work: impl FnOnce(&mut dyn Session) -> T,
+    ) -> T {
+        with_stack(|| work(&mut *self.programs.current.session))
     }
 
     fn session(&self) -> &dyn Session {

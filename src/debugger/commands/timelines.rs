@@ -4,13 +4,13 @@ use super::debugger::Request;
 use super::syntax::{Read, Syntax, expression, misfit, number, optional, table};
 use crate::debugger::interface::text::{Ink, Page, marker, tock};
 use crate::debugger::interface::{
-    Body, Command, Difference, Forking, Pair, PathStep, Reply, Result, TimelineRow, Timelines,
-    TimelinesText, first_word,
+    Body, Command, Difference, FirstDifference, Forking, Pair, PathStep, Reply, Result,
+    TimelineRow, Timelines, TimelinesText, first_word,
 };
 use crate::debugger::opening::diff;
 use crate::debugger::session::{Context, whatif};
 use crate::language::{Debuggable, Stream};
-use crate::source::grouped;
+use crate::source::{clipped, grouped};
 
 const NUMBER: &str = "a timeline's number";
 
@@ -122,6 +122,26 @@ fn line_or_gap(line: &Option<String>, file_exists: bool) -> &str {
     }
 }
 
+fn write_values(page: &mut Page, first: &FirstDifference, other: &str) {
+    const MOST_COLUMNS: usize = 200;
+    let FirstDifference { step, values, .. } = first;
+    let [here, mut there] = values
+        .each_ref()
+        .map(|value| clipped(&value.to_string(), MOST_COLUMNS).into_owned());
+    if first.other.expression != step.expression {
+        there += &format!(", of {}", describe_step(&first.other));
+    }
+    page.add(
+        Ink::Accent,
+        format!(
+            "the first value that differs is at tock {}, {}",
+            tock(step.tock),
+            describe_step(step)
+        ),
+    );
+    write_pair(page, other, &format!("{here}; `why $1` follows it"), &there);
+}
+
 fn write_steps(page: &mut Page, difference: &Difference, other: &str) {
     let title = match &difference.parted {
         Some(step) => format!(
@@ -179,6 +199,9 @@ impl TimelinesText for Page {
 
     fn difference(&mut self, difference: &Box<Difference>) {
         let other = format!("timeline {}", difference.against);
+        if let Some(first) = &difference.first_difference {
+            write_values(self, first, &other);
+        }
         write_steps(self, difference, &other);
         write_output(self, difference, &other);
         if let Some(file) = &difference.different_file {

@@ -248,12 +248,31 @@ pub struct DifferentFile {
     pub lines: Pair<Option<String>>,
 }
 
+/// The first value that two timelines compute differently.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FirstDifference {
+    /// The code that it is the value of, in this timeline.
+    #[serde(flatten)]
+    pub step: PathStep,
+    /// This timeline's, and then the other's.
+    pub values: [Value; 2],
+    /// The code that it is the value of in the other timeline.
+    pub other: PathStep,
+    /// The source around each, by the numbers of its lines.
+    #[serde(skip)]
+    pub(crate) lines: [Vec<(u32, String)>; 2],
+}
+
 /// How two timelines differ.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Difference {
     /// The other timeline.
     pub against: u32,
+    /// `None` if they use the same values for as long as they run the same code. `why $1` follows it.
+    #[serde(default)]
+    pub first_difference: Option<FirstDifference>,
     /// The last step that they have in common, in this one. `None` if they take the same steps.
     pub parted: Option<PathStep>,
     /// The steps that they take next. One that has ended has none.

@@ -16,8 +16,9 @@ pub mod text;
 mod value;
 
 pub use answers::{
-    CallNode, ChangeRow, Difference, DifferentFile, Explanation, FocusRow, GuardRow, HistoryRow,
-    HitRow, InputRow, OutputPiece, Pair, PathStep, TestFailure, TestOutcome, TestRow, TimelineRow,
+    CallNode, ChangeRow, Difference, DifferentFile, Explanation, FirstDifference, FocusRow,
+    GuardRow, HistoryRow, HitRow, InputRow, OutputPiece, Pair, PathStep, TestFailure, TestOutcome,
+    TestRow, TimelineRow,
 };
 pub use arguments::{
     Destination, Direction, FocusOn, HitRule, Location, Setting, Stride, Switch, ValuePage,

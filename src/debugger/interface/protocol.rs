@@ -225,6 +225,8 @@ commands! {
             Landmarks => landmarks,
             /// Samples the stack at a tock. Calls that began at `unfolded_from` or later are not folded.
             Stack(tock: Tock, effort: Effort, unfolded_from: Tock) => stack,
+            /// Lists the threads that run among some tocks. Of a long stretch, only the start is looked at.
+            Threads(tocks: Range<Tock>) => threads,
             /// Gives the arguments and the result of a call that a sample at this tock has seen.
             DescribeCall(tock: Tock, call: SeenCall) => describe_call,
             /// Goes to the start of such a call.
@@ -595,12 +597,21 @@ bodies! {
             /// Where the tests that are known to have failed end.
             #[serde(default)]
             failed_tests: Vec<Tock>,
+            /// The run has more than one thread.
+            #[serde(default)]
+            has_threads: bool,
         },
         /// From [`Command::LinesNotTaken`].
         #[non_exhaustive]
         LinesNotTaken {
             /// In the file of the frame that is being looked at, in order.
             lines: Vec<u32>,
+        },
+        /// From [`Command::Threads`].
+        #[non_exhaustive]
+        Threads {
+            /// Their numbers, in order. The main thread is 0.
+            threads: Vec<u32>,
         },
         /// From [`Command::Stack`].
         #[non_exhaustive]

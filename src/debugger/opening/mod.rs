@@ -166,6 +166,7 @@ fn new_world(arguments: Vec<Vec<u8>>, options: &Options) -> Result<World> {
         has_built_in_library: options.built_in_library,
         stack_limit: options.stack_limit,
         seed: options.settings.seed,
+        is_guided: options.is_guided,
     });
     Ok(world)
 }

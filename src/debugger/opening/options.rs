@@ -44,6 +44,8 @@ pub struct Options {
     pub(crate) is_batch: bool,
     /// A batch run is saved when it ends.
     pub(crate) is_recorded: bool,
+    /// The order of the program's threads is the debugger's to choose.
+    pub(crate) is_guided: bool,
     pub(crate) page_size: PageSize,
 }
 
@@ -66,6 +68,7 @@ impl Default for Options {
             console: Rc::new(RefCell::new(Box::new(()))),
             is_batch: false,
             is_recorded: false,
+            is_guided: false,
             page_size: PageSize::default(),
         }
     }

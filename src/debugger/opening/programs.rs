@@ -147,6 +147,30 @@ impl Programs {
         Some(format!("the run before is kept as timeline {number}"))
     }
 
+    /// Keeps other programs to compare with, whose timelines come before all of these.
+    pub fn put_behind(&mut self, mut earlier: Programs) -> Result {
+        self.make_room()?;
+        let shift = earlier.next_number();
+        self.next_number += shift;
+        self.current.session.state_mut().shift_numbers(shift);
+        self.dormant
+            .iter_mut()
+            .for_each(|each| each.shift_numbers(shift));
+        self.dormant.append(&mut earlier.dormant);
+        self.other = Some(earlier.current);
+        Ok(())
+    }
+
+    /// Opens something with half of the budget, while the current program has the other half.
+    pub fn at_half_budget<T>(&mut self, options: &Options, open: impl FnOnce(&Options) -> T) -> T {
+        let options = self.options_for_half(options);
+        let settings = self.current.session.settings().clone();
+        self.current.session.configure(self.half_settings());
+        let opened = open(&options);
+        self.current.session.configure(settings);
+        opened
+    }
+
     pub fn list(&self) -> Body {
         let mut timelines: Vec<_> = self.rows().collect();
         timelines.sort_by_key(|(row, _)| row.number);

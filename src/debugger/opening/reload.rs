@@ -4,7 +4,7 @@ use super::{Programs, diff};
 use crate::debugger::interface::{
     Command, Destination, Location, Observer, Pair, Reply, Result, is_interrupt,
 };
-use crate::debugger::questions::paths::Edits;
+use crate::debugger::questions::edits::Edits;
 use crate::debugger::session::Session;
 use crate::debugger::session::bookmarks::{Bookmarks, Whereabouts};
 use crate::debugger::session::timelines::cannot_keep;

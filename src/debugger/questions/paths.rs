@@ -1,130 +1,187 @@
-//! The steps that a timeline takes, as keys that can be compared with those of another, even of an edited program.
+//! What a timeline does, as a series of keys that can be compared with those of another, even of an edited program. The
+//! series is of its steps, or of the uses that its code makes of values.
 
+use super::edits::Edits;
 use crate::debugger::interface::{PathStep, Result};
 use crate::debugger::travel::{Run, traces};
 use crate::engine::Tock;
-use crate::language::{Breakpoints, Pass, Point, Tracing};
-use crate::source::{Origin, Sources};
+use crate::language::{Breakpoints, Debuggable, Pass, Point, Scrutiny, TraceDetail, Usage};
+use crate::source::{Sources, Span};
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use similar::{Algorithm, DiffTag, capture_diff_slices};
 use std::hash::BuildHasher;
 use std::ops::ControlFlow;
 
-/// For each file that an edit has changed, the line that each line has become. One that is gone has `u32::MAX`.
-#[derive(Clone, Default)]
-pub struct Edits(FxHashMap<String, Vec<u32>>);
+/// Values are looked into this many lines around an edit, since a library may have made them in another way there.
+const LINES_NEAR_EDIT: u32 = 10;
 
-impl Edits {
-    pub fn between(old: &Sources, new: &Sources) -> Edits {
-        let own = |sources: &'_ Sources| -> Vec<_> {
-            sources
-                .files()
-                .filter(|(_, file)| file.origin == Origin::Program)
-                .map(|(id, _)| id)
-                .collect()
-        };
-        let new_files = own(new);
-        let mapping = |id| {
-            let before = old.file(id);
-            let after = new_files
-                .iter()
-                .map(|&id| new.file(id))
-                .find(|file| file.name == before.name && file.bytes != before.bytes)?;
-            let [old_lines, new_lines] = [before, after].map(|file| {
-                (1..=file.line_count())
-                    .map(|line| file.bytes[file.line_range(line)].trim_ascii())
-                    .collect::<Vec<_>>()
-            });
-            let mut lines = vec![u32::MAX; old_lines.len()];
-            for operation in capture_diff_slices(Algorithm::Myers, &old_lines, &new_lines) {
-                if matches!(operation.tag(), DiffTag::Equal | DiffTag::Replace) {
-                    for (from, to) in operation.old_range().zip(operation.new_range()) {
-                        lines[from] = to as u32 + 1;
-                    }
-                }
-            }
-            Some((before.name.clone(), lines))
-        };
-        Edits(own(old).into_iter().filter_map(mapping).collect())
-    }
+/// By file, line and usage, how many points an edited line has.
+pub type Outline = FxHashMap<(String, u32, Usage), u32>;
 
-    /// `None` if the line is gone.
-    pub fn line_now(&self, file: &str, line: u32) -> Option<u32> {
-        let edited = self
-            .0
-            .get(file)
-            .and_then(|lines| lines.get(line as usize - 1));
-        Some(*edited.unwrap_or(&line)).filter(|&line| line != u32::MAX)
-    }
-}
-
-/// What makes two steps the same.
-pub enum Naming {
-    /// Two steps are the same if they are at the same point of one program.
-    Points,
-    /// Two steps are the same if their file, line and order in the line are. A line counts as the one that it has become.
-    Lines(Edits),
+#[derive(Clone, Copy)]
+pub enum Series<'s> {
+    Steps,
+    /// An edited line works things out in another way, so only what it passes on is compared, and only in the kinds of
+    /// which both programs have as many there.
+    Values {
+        agreed: &'s Outline,
+    },
 }
 
 #[derive(Clone, Copy)]
 pub struct Step {
+    /// The same for two steps if their file, line and order in the line are. A line counts as the one that it has become.
     pub key: u64,
+    /// In a series of values, their digest.
+    pub values: u64,
     pub point: Point,
     pub tock: Tock,
+    pub transitions: u64,
 }
 
-pub type Visitor<'v> = dyn FnMut(&[Step]) -> Result<ControlFlow<()>> + 'v;
+pub type Visitor<'v> = dyn FnMut(Step) -> ControlFlow<()> + 'v;
 
-/// Shows `visit` the steps from here to the transition `end` or the run's own, some at a time.
-pub fn follow<L: Tracing + Breakpoints>(
+fn place_now<'e>(span: Span, edits: &'e Edits, sources: &'e Sources) -> (&'e str, Option<u32>) {
+    let file = &sources.file(span.file).name;
+    (
+        edits.name_now(file),
+        edits.line_now(file, sources.line(span)),
+    )
+}
+
+/// The code of a point that uses values, and how it does.
+fn usage<L: Debuggable>(machine: &L, point: Point) -> Option<(Span, Usage)> {
+    let usage = machine.usage(point)?;
+    Some((
+        machine.own_span(point).or_else(|| machine.span_of(point))?,
+        usage,
+    ))
+}
+
+pub fn outline<L: Debuggable>(machine: &L, edits: &Edits) -> Outline {
+    let mut outline = Outline::default();
+    for (span, usage) in (0..machine.point_count()).filter_map(|point| usage(machine, Point(point)))
+    {
+        if matches!(usage, Usage::Call | Usage::Export)
+            && edits.is_near(span, 0, machine.sources())
+            && let (file, Some(line)) = place_now(span, edits, machine.sources())
+        {
+            *outline.entry((file.to_owned(), line, usage)).or_default() += 1;
+        }
+    }
+    outline
+}
+
+/// For each point, its key if it is in a series, and how closely its values are looked at.
+fn keys<L: Debuggable>(
+    machine: &L,
+    edits: &Edits,
+    series: Series<'_>,
+) -> (Vec<Option<u64>>, Vec<Scrutiny>) {
+    let sources = machine.sources();
+    let mut on_line = FxHashMap::<_, u32>::default();
+    let mut key_of = |span: Span, kind: Option<Usage>| {
+        let earlier = on_line
+            .entry((span.file, sources.line(span), kind))
+            .or_default();
+        *earlier += 1;
+        FxBuildHasher.hash_one((place_now(span, edits, sources), kind, *earlier))
+    };
+    let entry = |point: Point| {
+        let Series::Values { agreed } = series else {
+            let span = machine
+                .role(point)
+                .is_step
+                .then(|| machine.span_of(point))??;
+            return Some((key_of(span, None), Scrutiny::Skipped));
+        };
+        let (span, usage) = usage(machine, point)?;
+        if edits.is_near(span, 0, sources) {
+            let (file, line) = place_now(span, edits, sources);
+            agreed.get(&(file.to_owned(), line?, usage))?;
+        }
+        let is_near = edits.is_near(span, LINES_NEAR_EDIT, sources);
+        Some((
+            key_of(span, Some(usage)),
+            if is_near {
+                Scrutiny::Deep
+            } else {
+                Scrutiny::Shallow
+            },
+        ))
+    };
+    let entries = (0..machine.point_count()).map(Point).map(entry);
+    entries
+        .map(|entry| {
+            (
+                entry.map(|it| it.0),
+                entry.map_or(Scrutiny::Skipped, |it| it.1),
+            )
+        })
+        .unzip()
+}
+
+/// Shows `visit` the series from here to the transition `end` or the run's own, until it has had enough.
+pub fn follow<L: Debuggable>(
     run: &mut Run<'_, L>,
     end: u64,
-    naming: &Naming,
+    (edits, series): (&Edits, Series<'_>),
     visit: &mut Visitor<'_>,
 ) -> Result {
-    let mut keys: Vec<Option<u64>> = Vec::new();
-    let mut steps_on_line = FxHashMap::<_, u32>::default();
-    let mut steps = Vec::new();
+    let (keys, scrutiny) = keys(run.machine(), edits, series);
+    let detail = match series {
+        Series::Steps => TraceDetail::Path,
+        Series::Values { .. } if keys.iter().all(Option::is_none) => return Ok(()),
+        Series::Values { .. } => TraceDetail::Values,
+    };
+    run.machine_mut().scrutinize(scrutiny);
     let mut changes = 0u32;
-    traces::to_end(run, end, |machine| {
-        traces::extend_table(&mut keys, machine, |point, role| {
-            if !role.is_step {
-                return None;
-            }
-            let span = machine.span_of(point)?;
-            let Naming::Lines(edits) = naming else {
-                return Some(point.0.into());
-            };
-            let file = &machine.sources().file(span.file).name;
-            let line = machine.sources().line(span);
-            let earlier = steps_on_line.entry((span.file, line)).or_default();
-            *earlier += 1;
-            Some(FxBuildHasher.hash_one((file, edits.line_now(file, line), *earlier)))
-        });
-        steps.clear();
-        for &Pass { point, tock, .. } in machine.trace() {
+    while run.now().transitions < end && !run.has_ended() {
+        let first = run.now().transitions;
+        traces::forward(run, end - first, detail)?;
+        let digests = if detail == TraceDetail::Values {
+            run.machine().digests()
+        } else {
+            &[]
+        };
+        for (index, &Pass { point, tock, .. }) in run.machine().trace().iter().enumerate() {
             match (point, keys.get(point as usize)) {
                 (Pass::BEGINS_CHANGE, _) => changes += 1,
                 (Pass::ENDS_CHANGE, _) => changes = changes.saturating_sub(1),
-                (_, Some(&Some(key))) if changes == 0 => steps.push(Step {
-                    key,
-                    point: Point(point),
-                    tock,
-                }),
+                (_, Some(&Some(key))) if changes == 0 => {
+                    let values = digests.get(index).copied().unwrap_or(0);
+                    let transitions = first + index as u64;
+                    if visit(Step {
+                        key,
+                        values,
+                        point: Point(point),
+                        tock,
+                        transitions,
+                    })
+                    .is_break()
+                    {
+                        return Ok(());
+                    }
+                }
                 _ => {}
             }
         }
-        visit(&steps)
-    })
+    }
+    Ok(())
 }
 
-pub fn describe(machine: &impl Breakpoints, point: Point, tock: Tock) -> Option<PathStep> {
-    let sources: &Sources = machine.sources();
-    let span = machine.span_of(point)?;
-    Some(PathStep {
+pub fn describe_span(sources: &Sources, span: Span, tock: Tock) -> PathStep {
+    PathStep {
         tock,
         file: sources.short_name(&sources.file(span.file).name).to_owned(),
         line: sources.line(span),
         expression: sources.excerpt(span),
-    })
+    }
+}
+
+pub fn describe(machine: &impl Breakpoints, point: Point, tock: Tock) -> Option<PathStep> {
+    Some(describe_span(
+        machine.sources(),
+        machine.span_of(point)?,
+        tock,
+    ))
 }

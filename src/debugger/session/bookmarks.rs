@@ -2,8 +2,8 @@
 
 use super::SessionState;
 use crate::debugger::interface::{Reply, Result, TestOutcome, TestRow};
+use crate::debugger::questions::edits::Edits;
 use crate::debugger::questions::focusing;
-use crate::debugger::questions::paths::Edits;
 use crate::debugger::questions::tests::{self, Case, KnownTests};
 use crate::debugger::travel::search::{self, back_to};
 use crate::debugger::travel::stepping::RETURNS;

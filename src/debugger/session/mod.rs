@@ -3,6 +3,7 @@
 
 pub mod bookmarks;
 mod capture;
+mod comparing;
 mod dispatch;
 pub mod moves;
 mod restore;
@@ -15,27 +16,27 @@ pub mod toplevel;
 pub mod whatif;
 
 pub use capture::LogToSave;
+pub use comparing::{Comparing, Ending};
 pub use dispatch::Context;
 pub use restore::{Past, Pasts};
 pub use state::SessionState;
 
-use super::interface::{Command, Input, Observer, PathStep, Reply, Result};
-use super::questions::paths::{self, Edits, Naming, Step, Visitor};
+use super::interface::{Command, Input, Observer, Reply, Result};
+use super::questions::edits::Edits;
 use super::recordings::{Recording, When, checkpoints};
-use super::travel::{Run, traces};
-use super::values::Selection;
-use super::world::{Effects, Spill, TierFile, World, anonymous_bytes};
+use super::travel::Run;
+use super::trials::{self, Trial, Verdict, race::SwitchRow};
+use super::world::{Effects, Preemption, Spill, TierFile, World, anonymous_bytes};
 use crate::engine::{Bytes, Changes, Engine, Interruption, Progress, Residency, Settings};
 use crate::language::{Checked, Debuggable, TimelineId};
 use crate::source::{ErrorKind, File, Sources};
 use bookmarks::{Bookmarks, Whereabouts};
 use std::cell::RefCell;
 use std::io;
-use std::ops::Range;
 use std::rc::Rc;
 
 /// A loaded program whose language is no longer known.
-pub trait Session {
+pub trait Session: Comparing {
     fn execute(&mut self, command: Command, observer: &mut dyn Observer) -> Reply;
     fn state(&self) -> &SessionState;
     fn state_mut(&mut self) -> &mut SessionState;
@@ -72,15 +73,6 @@ pub trait Session {
     fn each_effects(&mut self, visit: &mut dyn FnMut(u32, &mut Effects));
     /// The transitions that another timeline has in common with the current one.
     fn shared_transitions(&self, other: TimelineId) -> u64;
-    /// Runs a timeline through some transitions, and leaves the run in it. Gives how it ends, unless `visit` stops it.
-    fn follow(
-        &mut self,
-        stretch: (TimelineId, Range<u64>),
-        naming: &Naming,
-        visit: &mut Visitor<'_>,
-        observer: &mut dyn Observer,
-    ) -> Result<String>;
-    fn describe_step(&self, step: Step) -> Option<PathStep>;
     fn bookmarks(&mut self, observer: &mut dyn Observer) -> Result<Bookmarks>;
     /// Gives a fresh session what another had before an edit. It runs the program as far as that needs.
     fn find_bookmarks(
@@ -90,6 +82,14 @@ pub trait Session {
         observer: &mut dyn Observer,
         reply: &mut Reply,
     ) -> Result<Whereabouts>;
+    /// Throws the run away, and makes it again as a trial. The user is then at its end.
+    fn try_out(&mut self, trial: &Trial, observer: &mut dyn Observer) -> Result<Verdict>;
+    /// Says where a thread was preempted, and what that has let happen.
+    fn describe_switch(
+        &mut self,
+        preemption: Preemption,
+        observer: &mut dyn Observer,
+    ) -> Result<Option<SwitchRow>>;
     /// Installs the printers that the sources mark as such.
     fn install_marked_printers(&mut self);
     /// Gives long work that makes no transition a chance to be cancelled.
@@ -333,38 +333,6 @@ impl<L: Debuggable> Session for Loaded<L> {
         self.engine.machine().shared_transitions(other)
     }
 
-    fn follow(
-        &mut self,
-        (timeline_id, transitions): (TimelineId, Range<u64>),
-        naming: &Naming,
-        visit: &mut Visitor<'_>,
-        observer: &mut dyn Observer,
-    ) -> Result<String> {
-        let run = &mut Run::new(&mut self.engine, &self.world, observer);
-        traces::check_support::<L>("diff")?;
-        timelines::switch(run, &mut self.state, timeline_id);
-        run.go_to(transitions.start)?;
-        match paths::follow(run, transitions.end, naming, visit) {
-            Err(error) if error.kind() == ErrorKind::Refused => {
-                return Ok(format!("stops, since {}", error.message));
-            }
-            followed => followed?,
-        }
-        let mut end = Selection::default();
-        end.refresh(run);
-        let location = end.location();
-        Ok(match (&location.failure, location.exit_code) {
-            (Some(failure), _) => format!("fails: {failure}"),
-            (_, Some(code @ 1..)) => format!("exits with {code}"),
-            _ if let Some(result) = &location.result => format!("finishes with {result}"),
-            _ => "finishes".to_owned(),
-        })
-    }
-
-    fn describe_step(&self, step: Step) -> Option<PathStep> {
-        paths::describe(self.engine.machine(), step.point, step.tock)
-    }
-
     fn bookmarks(&mut self, observer: &mut dyn Observer) -> Result<Bookmarks> {
         self.off_the_clock(|engine, world, state| {
             let run = &mut Run::new(engine, world, observer);
@@ -386,6 +354,27 @@ impl<L: Debuggable> Session for Loaded<L> {
             edits,
             reply,
         )
+    }
+
+    fn try_out(&mut self, trial: &Trial, observer: &mut dyn Observer) -> Result<Verdict> {
+        self.state = SessionState {
+            page_size: self.state.page_size,
+            ..SessionState::default()
+        };
+        let run = &mut Run::new(&mut self.engine, &self.world, observer);
+        let verdict = trials::carry_out(run, trial)?;
+        run.go_to(verdict.transitions)?;
+        self.state.selection.refresh(run);
+        Ok(verdict)
+    }
+
+    fn describe_switch(
+        &mut self,
+        preemption: Preemption,
+        observer: &mut dyn Observer,
+    ) -> Result<Option<SwitchRow>> {
+        Run::new(&mut self.engine, &self.world, observer)
+            .and_return(|run| trials::race::describe(run, preemption))
     }
 
     fn install_marked_printers(&mut self) {

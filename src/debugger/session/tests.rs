@@ -82,6 +82,8 @@ impl Breakpoints for Countdown {}
 impl crate::language::Types for Countdown {}
 impl crate::language::Fibers for Countdown {}
 impl crate::language::Testing for Countdown {}
+impl crate::language::Sharing for Countdown {}
+impl crate::language::Digests for Countdown {}
 impl Exceptions for Countdown {}
 impl Expressions for Countdown {}
 impl Libraries for Countdown {}

@@ -2,9 +2,11 @@
 
 use super::channel::Channel;
 use super::clock::ProcessorClock;
+use super::guide::{Guide, Schedule};
 use super::kept::Spill;
 use super::scratch::Scratch;
 use super::system::System;
+use super::trial::Substitute;
 use crate::language::WorkingCopy;
 use std::cell::RefCell;
 use std::fs::{self, File};
@@ -48,6 +50,11 @@ pub struct Beginning {
     pub seed: u64,
     /// The variables that the user has given, and those that the build tool sets for such a test.
     pub variables: Vec<(String, String)>,
+    /// The order of threads, if the run is guided.
+    pub schedule: Schedule,
+    pub substitute: Option<Substitute>,
+    /// The run is a trial, which does not wait for time to pass.
+    pub is_trial: bool,
 }
 
 impl Beginning {
@@ -55,6 +62,10 @@ impl Beginning {
     pub fn private_system(&self) -> System {
         let mut system = System::new(Channel::default(), self.folder.clone(), self.clock.clone());
         system.add_variables(&self.variables);
+        system.guide = Guide::new(self.schedule.clone());
+        if self.is_trial {
+            system.entropy.seed(self.seed);
+        }
         system
     }
 

@@ -5,11 +5,13 @@ use super::calls::{self};
 use super::channel::Channel;
 use super::clock::wall_time;
 use super::console::Console;
+use super::guide::Guide;
 use super::imaging::Imaging;
 use super::kept::{History, Output, Quota, Spill};
 use super::private::Private;
 use super::reopening::CannotReopen;
 use super::system::System;
+use super::trial::Conditions;
 use super::version_2::Version2Borrowing;
 use super::wait::Wait;
 use crate::language::{Answer, Call, Concern, Request, Stream, WorkingCopy};
@@ -74,6 +76,9 @@ impl Effects {
             copy: None,
             seed: fastrand::u64(..),
             variables: Vec::new(),
+            schedule: Default::default(),
+            substitute: None,
+            is_trial: false,
         };
         let history = History::new(Spill::default(), &allowance.quota);
         let mut effects = Effects::of(history, beginning.into(), allowance);
@@ -129,6 +134,8 @@ impl Effects {
     pub fn repeat_inputs_of(&mut self, earlier: &Effects) -> io::Result<()> {
         Rc::make_mut(&mut self.beginning).seed = earlier.beginning.seed;
         self.system.entropy.seed(earlier.beginning.seed);
+        Rc::make_mut(&mut self.beginning).schedule = earlier.beginning.schedule.clone();
+        self.system.guide = Guide::new(earlier.beginning.schedule.clone());
         let mut offset = 0;
         while let Some(typed) = earlier.beginning.typed_from(offset)? {
             offset += typed.len() as u64;
@@ -167,6 +174,30 @@ impl Effects {
         forked.guarded = true;
         forked.has_lost_folder = self.has_lost_folder;
         Ok(forked)
+    }
+
+    /// The effects of a trial run of the same program, from its start.
+    pub fn for_trial(&self, conditions: &Conditions) -> io::Result<Effects> {
+        let mut beginning = Beginning {
+            seed: conditions.seed,
+            schedule: conditions.schedule.clone(),
+            substitute: conditions.substitute.clone(),
+            is_trial: true,
+            ..(*self.beginning).clone()
+        };
+        if let Some(path) = &conditions.input {
+            beginning.input = Input::of(Some(&File::open(path)?));
+        }
+        beginning.clock.set_back(std::time::Duration::ZERO);
+        let empty = History::new(Spill::default(), &self.allowance.quota);
+        let mut effects =
+            Effects::of(empty, beginning.into(), self.allowance.clone()).fork(0, 0)?;
+        effects.guarded = !conditions.has_effects;
+        Ok(effects)
+    }
+
+    pub fn guide(&self) -> &Guide {
+        &self.system.guide
     }
 
     /// Effects that replay the same history, and have no room to add to it.

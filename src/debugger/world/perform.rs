@@ -289,6 +289,11 @@ impl System {
                 .sleep(request.number.max(0) as u64)
                 .then_some(Answer::DONE)),
             Call::Entropy => number(self.entropy.i64(0..1 << 62)),
+            Call::NextThread => number(
+                self.guide
+                    .answer(text, request.number as u64)
+                    .ok_or(Errno::INVAL)?,
+            ),
             Call::Identity => Ok(Some(facts::identity())),
             Call::Groups => privileges::groups(),
             Call::Privileges => number(privileges::change(first, second, &self.folder)?),

@@ -67,6 +67,7 @@ pub struct System {
     /// The modes that the program has given the debugger's own terminal, which keeps its real ones.
     pub(super) terminal_modes: Option<Vec<u8>>,
     pub(super) foreign: Foreign,
+    pub(super) guide: super::guide::Guide,
 }
 
 impl System {
@@ -94,6 +95,7 @@ impl System {
             creation_mask: None,
             terminal_modes: None,
             foreign: Foreign::default(),
+            guide: Default::default(),
         }
     }
 

@@ -1,6 +1,6 @@
 (* The one scheduler of all domains and threads. It is deterministic: its choices come from --seed, and a thread
    runs for a number of source-level steps, so the library's own functions are never interrupted. Recordings count on
-   every choice that it makes. *)
+   every choice that it makes. In a run of `cekr explore` the debugger guides it, and the log has the choices. *)
 
 open Internal_fibers
 module Signals = Internal_signals
@@ -13,6 +13,11 @@ external stop : string -> 'a = "stop"
 
 (* It returns from the function that calls it. *)
 external preempt_after : int -> (bool -> unit) -> unit = "thread_quantum"
+
+external is_guided : bool = "constant_is_guided"
+
+(* It too returns from the function that calls it. *)
+external return_steps : unit -> int = "steps_taken"
 
 type domain = {
   domain_id : int;
@@ -80,7 +85,14 @@ let candidates = ref ()
 let open_gates = ref []
 let sleepers = ref ()
 let has_domains = ref false
-let wake thread = candidates := Threads.add thread.number thread !candidates
+
+(* The guide may prefer a thread that has just woken, so this has it asked at the next step. *)
+let ask_guide_soon = ref ignore
+
+let wake thread =
+  if is_guided && thread != !running then !ask_guide_soon ();
+  candidates := Threads.add thread.number thread !candidates
+
 let new_gate () = { waiters = (); is_listed = false }
 
 (* A few waiters become candidates. Many stay where they are, since only one of them may get through. *)
@@ -123,12 +135,37 @@ let rec first_between low high passes =
     else first_between (thread.number + 1) high passes
   end
 
+let everyone () = if shared.threads' == () then [ main_thread ] else Threads.onto [] shared.threads'
+
+let steps_taken () = return_steps ()
+
+(* Why the guide is next asked: the running thread waits, yields or has been preempted. *)
+let occasion = ref "waits"
+let asked_at = ref 0
+let guided_until = ref 0
+
+(* The guide answers with a thread and the steps that it may take, as one number. *)
+let ask_guide passes =
+  let steps = steps_taken () and asked_because = !occasion in
+  occasion := "waits";
+  clock := !clock + ((steps - !asked_at) * step_time);
+  asked_at := steps;
+  wake_sleepers ();
+  match List.filter (fun thread -> can_run thread && passes thread) (everyone ()) with
+  | [] -> None
+  | ready ->
+    let numbers = List.map (fun thread -> string_of_int thread.number) (!running :: ready) in
+    let answer = _system "next_thread" (String.concat " " (asked_because :: numbers)) steps in
+    guided_until := steps + (answer land 0xFFFFFFFF);
+    List.find_opt (fun thread -> thread.number = answer lsr 32) ready
+
 (* The first that can run and passes, going round all the threads from any one. *)
 let choose passes =
   if !Watchers.all != [] then Watchers.poll_if_due ();
   wake_sleepers ();
   if shared.threads' == () then if can_run main_thread && passes main_thread then Some main_thread
     else None
+  else if is_guided then ask_guide passes
   else begin
     if !open_gates != [] then open_gates := List.filter is_still_open !open_gates;
     let start =
@@ -138,8 +175,6 @@ let choose passes =
     | None -> first_between 0 start passes
     | found -> found
   end
-
-let everyone () = if shared.threads' == () then [ main_thread ] else Threads.onto [] shared.threads'
 
 let find number =
   let found = Threads.first_from number shared.threads' in
@@ -183,6 +218,7 @@ let steps_between_looks () =
 (* Quanta of a few steps find races. Long ones keep the run fast, so there are more of those as it goes on. *)
 let rec start_quantum () =
   if Threads.size shared.threads' < 2 then preempt_after (steps_between_looks ()) preempted
+  else if is_guided then preempt_after (max 0 (!guided_until - steps_taken ())) preempted
   else begin
     let steps = 1 + draw (2 lsl draw (9 + min 7 (!draws / 4096))) in
     clock := !clock + (steps * step_time);
@@ -225,7 +261,8 @@ and preempted is_call =
     (* A handler may raise, and the next look must come all the same. *)
     if !Signals.pending <> 0 then (start_quantum (); ignore (handle_signals ()))
   end;
-  let may_change = is_call || draw 64 = 0 in
+  if is_guided then occasion := "preempted";
+  let may_change = is_guided || is_call || draw 64 = 0 in
   let is_allowed thread =
     may_change || thread.domain.holder == thread || not (can_run thread.domain.holder)
   in
@@ -237,10 +274,12 @@ and preempted is_call =
 let yield () =
   clock := !clock + turn_time;
   let own = !running in
-  if Threads.size shared.threads' > 1 then
+  if Threads.size shared.threads' > 1 then begin
+    if is_guided then occasion := "yields";
     hand_over (fun () -> match choose (fun other -> other != own) with
         | None -> Some own
         | other -> other)
+  end
 
 (* Blocks until [is_ready], which is still true when this returns. Whatever makes it true must [wake] the thread. *)
 let wait what blocker is_ready =
@@ -298,6 +337,7 @@ let spawn name domain work =
   ignore (current main);
   if domain != main_domain then has_domains := true;
   shared.threads' <- Threads.add thread.number thread (Threads.add 0 main_thread shared.threads');
+  if is_guided then ask_guide_soon := (fun () -> guided_until := 0; preempt_after 0 preempted);
   wake !running;
   wake thread;
   if _has_only_files then _sleep := sleep;

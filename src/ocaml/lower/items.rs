@@ -401,6 +401,9 @@ fn unspellable_constant(lowerer: &mut Lowerer<'_>, name: &str) -> Option<Word> {
     Some(match name {
         "constant_tuple" => Word::int(crate::ocaml::value::TUPLE.0.into()),
         "constant_seed" => Word::int((lowerer.project.description().seed << 1) as i64 >> 1),
+        "constant_is_guided" => {
+            crate::ocaml::value::boolean(lowerer.project.description().is_guided)
+        }
         _ if let Some(flag) = name.strip_prefix("constant_open_") => {
             Word::int(crate::language::OpenFlags::from_name(flag)?.bits())
         }

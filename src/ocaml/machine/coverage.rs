@@ -33,6 +33,7 @@ pub struct Coverage {
     /// The furthest transition.
     end: u64,
     hook_passes: Vec<HookPass>,
+    pub has_threads: bool,
 }
 
 /// Merges each two neighbouring periods into one.
@@ -94,6 +95,7 @@ impl Coverage {
             shift: FIRST_SHIFT,
             end: 0,
             hook_passes: Vec::new(),
+            has_threads: false,
         }
     }
 

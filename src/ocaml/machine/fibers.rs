@@ -170,7 +170,9 @@ impl Interpreter<'_, '_, '_> {
             Primitive::ThreadSwitch => {
                 self.state.stack.thread = integer(b)? as u32;
                 self.state.stack.root = a;
+                self.cold.coverage.has_threads = true;
             }
+            Primitive::StepsTaken => return Err(Trap::StepsWanted),
             Primitive::ThreadQuantum if self.heap.now().is_in_branch() => {}
             Primitive::ThreadQuantum => {
                 let Some(Constant::Function(scheduler)) = Constant::of(b) else {

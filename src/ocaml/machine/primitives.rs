@@ -219,6 +219,7 @@ impl Interpreter<'_, '_, '_> {
             | Primitive::FiberStart
             | Primitive::FiberSwitch
             | Primitive::FiberLeave
+            | Primitive::StepsTaken
             | Primitive::ThreadSwitch
             | Primitive::ThreadQuantum => self.fiber_primitive(primitive, a, b),
             Primitive::BacktraceGet

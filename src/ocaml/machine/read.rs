@@ -67,6 +67,8 @@ pub enum Trap {
     Switched,
     /// As `Switched`, and the slice must end, since a thread's deadline has moved.
     Rescheduled(u64),
+    /// The running function is to return the count of steps.
+    StepsWanted,
     /// The instruction has succeeded, but the slice must end, since the stack may have grown by many frames.
     Deepened,
     /// A frame that was preempted goes on at this instruction.

@@ -138,6 +138,9 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
                 Err(Trap::Rescheduled(quantum)) => {
                     self.state.stack.deadline = self.state.steps.saturating_add(quantum)
                 }
+                Err(Trap::StepsWanted) => {
+                    self.state.mode = Mode::Returning(Word::int(self.state.steps as i64))
+                }
                 Err(Trap::Switched) => {}
             }
             self.state.steps += u64::from(was_step);
@@ -218,12 +221,15 @@ impl<'h, 's> Interpreter<'_, 'h, 's> {
         let mut instruction = &program.code[pc];
         let trace_end = (self.heap.transitions() + fuel).wrapping_sub(self.cold.trace.first);
         let traces_data = self.cold.trace.detail == Some(TraceDetail::Data);
+        let traces_values = self.cold.trace.detail == Some(TraceDetail::Values);
         let exit = 'running: loop {
             if IS_TRACED {
                 let index = (trace_end - fuel) as usize;
                 self.note_pass(index, pc, fuel);
                 if traces_data {
                     self.note_operands(index, &instruction.op);
+                } else if traces_values && let Err(miss) = self.note_values(index, pc) {
+                    break Exit::Trap(miss.into());
                 }
             }
             macro_rules! attempt {

@@ -39,6 +39,7 @@ pub struct Trace {
     /// For each pass, the cell that it reads or writes a part of, and the index of that part. For a call, the
     /// callee and whether that is a partial application.
     pub operands: Vec<[Word; 2]>,
+    pub digester: super::Digester,
 }
 
 impl Trace {

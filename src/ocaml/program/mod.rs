@@ -18,7 +18,7 @@ pub use extent::Extent;
 pub(super) use ids::tables;
 pub use ids::{FieldListId, IndexOf, KeptId, KnotId, Pc, Register, ScopeId, ShapeId, SiteId};
 pub use notes::{Bind, Expression, ExpressionKind, Notes, OperandSource};
-pub use operands::{reads, writes};
+pub use operands::{reads, uses, writes};
 pub use types::{ConstructorKind, Names, Types, Variant, too_many_constructors};
 
 use super::legacy::Legacy;

@@ -1,7 +1,7 @@
 //! What each instruction reads and writes, for the analyses of slots and of liveness.
 
 use super::FunctionId;
-use super::{Function, Op, Program, Slot};
+use super::{Function, Op, Pc, Program, Slot};
 
 /// Calls `visit` with each register that an instruction reads.
 pub fn reads(
@@ -130,5 +130,25 @@ pub fn writes(program: &Program, op: Op, visit: &mut impl FnMut(Slot)) {
         | Op::PopHandler
         | Op::Raise { .. }
         | Op::Halt { .. } => {}
+    }
+}
+
+/// Calls `visit` with each register that holds one of the source's own operands of an instruction.
+#[inline]
+pub fn uses(program: &Program, pc: Pc, visit: &mut impl FnMut(Slot)) {
+    let op = program.code[pc].op;
+    match op.call_site() {
+        Some(site) => program.sites[site]
+            .arguments
+            .iter()
+            .copied()
+            .for_each(visit),
+        None => reads(
+            program,
+            program.function_at(pc),
+            FunctionId::NONE,
+            op,
+            visit,
+        ),
     }
 }

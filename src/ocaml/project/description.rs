@@ -41,6 +41,9 @@ pub struct Description {
     /// What the scheduler's choices come from.
     #[serde(default)]
     pub seed: u64,
+    /// The scheduler asks the debugger for its choices, and does not use the seed.
+    #[serde(default)]
+    pub is_guided: bool,
     /// The format of recordings whose rules the run follows. Saving an old recording again does not change this.
     #[serde(default = "format_before_this_field")]
     pub format: u32,

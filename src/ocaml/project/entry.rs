@@ -49,6 +49,7 @@ pub fn open(main: Option<&File>, host: &SharedHost) -> Result<Project, Diagnosti
             description.current_folder = disk.current_folder();
             description.stack_limit = choices.stack_limit;
             description.seed = choices.seed;
+            description.is_guided = choices.is_guided;
             description.format = CURRENT_FORMAT;
             let parameters = disk.variable("OCAMLRUNPARAM").unwrap_or_default();
             let mut backtraces = parameters.split(',').filter(|each| each.starts_with('b'));

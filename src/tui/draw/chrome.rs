@@ -166,6 +166,51 @@ pub fn timeline(canvas: &mut Canvas<'_>, area: Rect) {
     }
 }
 
+pub fn lanes(canvas: &mut Canvas<'_>, area: Rect) {
+    let threads: Vec<u32> = canvas.screen.lanes.threads.iter().copied().collect();
+    let bar = canvas.screen.timeline.area;
+    let now = canvas
+        .screen
+        .timeline
+        .column_of(canvas.screen.location.tock)
+        .map(usize::from);
+    for (index, line) in area.rows().enumerate() {
+        let is_last = index + 1 == usize::from(area.height);
+        let own = &threads[index..if is_last { threads.len() } else { index + 1 }];
+        let columns = canvas.screen.lanes.columns.iter().enumerate();
+        let pieces: Vec<_> = columns
+            .map(|(column, running)| {
+                let runs = running
+                    .iter()
+                    .any(|thread| own.binary_search(thread).is_ok());
+                let (role, sign) = match (runs, Some(column) == now) {
+                    (true, true) => (Role::Now, "━"),
+                    (true, false) => (Role::Accent, "━"),
+                    (false, true) => (Role::Now, "│"),
+                    (false, false) => (Role::Border, " "),
+                };
+                (canvas.style(role), sign)
+            })
+            .take(bar.width.into())
+            .collect();
+        canvas.pieces(Rect { y: line.y, ..bar }, 0, pieces);
+        let (sign, name) = match own {
+            [0] => ("0".to_owned(), "the main thread".to_owned()),
+            [only] => ((only % 10).to_string(), format!("thread {only}")),
+            _ => ("+".to_owned(), format!("{} other threads", own.len())),
+        };
+        let rest = Rect {
+            x: bar.right() + 1,
+            ..line
+        }
+        .intersection(line);
+        if rest.is_empty() {
+            canvas.row(Rect { width: 1, ..line }, &Row::new(Role::Dim, sign));
+        }
+        canvas.row(rest, &Row::new(Role::Dim, name));
+    }
+}
+
 pub fn status(canvas: &mut Canvas<'_>, area: Rect) {
     let (screen, stats, label) = (&*canvas.screen, &canvas.screen.stats, |name| {
         canvas.look.keys.label(&[name])

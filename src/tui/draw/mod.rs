@@ -32,10 +32,13 @@ pub struct Canvas<'a> {
     buffer: &'a mut Buffer,
 }
 
-/// The header, the body, the timeline, the status line and the hints.
-fn bands(area: Rect) -> [Rect; 5] {
-    let line = Constraint::Length(1);
-    Layout::vertical([line, Constraint::Fill(1), line, line, line]).areas(area)
+/// The header, the body, the timeline, the lanes of the threads, the status line and the hints.
+fn bands(screen: &Screen, area: Rect) -> [Rect; 6] {
+    let (line, lanes) = (
+        Constraint::Length(1),
+        Constraint::Length(screen.lanes.height(area.height)),
+    );
+    Layout::vertical([line, Constraint::Fill(1), line, lanes, line, line]).areas(area)
 }
 
 /// The part of a frame's border that is under the room inside it.
@@ -52,7 +55,7 @@ const SMALLEST_PANE: (u16, u16) = (12, 3);
 
 /// Works out where the timelines and the chart will be.
 pub fn measure(screen: &mut Screen, area: Rect) {
-    let [_, body, timeline, ..] = bands(area);
+    let [_, body, timeline, ..] = bands(screen, area);
     screen.timeline.area = chrome::bar_area(timeline);
     screen.enlarged.area = if screen.view == View::Memory {
         memory::bar_area(body)
@@ -64,7 +67,8 @@ pub fn measure(screen: &mut Screen, area: Rect) {
 
 /// Gives the place for the terminal's cursor, if something is being typed.
 pub fn screen(screen: &mut Screen, look: &Look, buffer: &mut Buffer) -> Option<Position> {
-    let (area, [header, body, timeline, status, hints]) = (buffer.area, bands(buffer.area));
+    let (area, [header, body, timeline, lanes, status, hints]) =
+        (buffer.area, bands(screen, buffer.area));
     measure(screen, area);
     for &id in IDS {
         screen.panes[id].area = Rect::ZERO;
@@ -78,6 +82,7 @@ pub fn screen(screen: &mut Screen, look: &Look, buffer: &mut Buffer) -> Option<P
     chrome::header(canvas, header);
     views::body(canvas, body);
     chrome::timeline(canvas, timeline);
+    chrome::lanes(canvas, lanes);
     chrome::status(canvas, status);
     let cursor = chrome::hints(canvas, hints);
     overlays::help(
@@ -112,7 +117,7 @@ fn in_ascii(symbol: &str) -> char {
         ("┄", '~'),
         ("│▌", '|'),
         ("╭╮╰╯▒▸", '+'),
-        ("█▁▂▃▄▅▆▇", '#'),
+        ("━█▁▂▃▄▅▆▇", '#'),
         ("·…", '.'),
         ("▶›→⏎⇒↪", '>'),
         ("‹◂←", '<'),

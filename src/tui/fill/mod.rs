@@ -179,6 +179,7 @@ impl Filler<'_> {
             fails_at,
             tests,
             failed_tests,
+            has_threads,
         } = status.body
         {
             screen.marks = marks;
@@ -186,6 +187,7 @@ impl Filler<'_> {
             screen.failure = fails_at;
             screen.tests = tests;
             screen.failed_tests = failed_tests;
+            screen.lanes.are_wanted = has_threads;
         }
 
         let main = sources

@@ -161,6 +161,22 @@ impl Private {
         request: Request<'_>,
         console: &mut dyn Console,
     ) -> Result<Answer, Wait> {
+        if self.beginning.is_trial
+            && !self.is_real
+            && let Some(answer) = super::trial::without_waiting(request)
+        {
+            self.borrowed.note(request, &answer);
+            return Ok(answer);
+        }
+        let beginning = &self.beginning;
+        let substituted = beginning
+            .substitute
+            .as_ref()
+            .and_then(|it| it.text_for(request, &system.folder, beginning));
+        let request = Request {
+            text: substituted.as_deref().unwrap_or(request.text),
+            ..request
+        };
         // The past may have had its channels' numbers from a longer log.
         let fresh = (self.history.len() as i64 + 3).max(self.highest_channel + 1);
         match request.call.row().concern {

@@ -103,7 +103,10 @@ impl Private {
             Concern::Foreign => self.note_foreign(record, made),
             Concern::Harmless(_) => {
                 self.borrowed.note(request, &record.answer);
-                if matches!(record.call, Call::SetVariable | Call::CreationMask) {
+                if matches!(
+                    record.call,
+                    Call::SetVariable | Call::CreationMask | Call::NextThread
+                ) {
                     system.perform(request, 0, console)?;
                 }
             }

@@ -1,4 +1,4 @@
-//! The adapter as a process: its streams are kept from the program, and no child outlives it.
+//! A server that speaks on its standard streams, as a process: its streams are kept from the program, and no child outlives it.
 
 use rustix::io::Errno;
 use rustix::process::{
@@ -14,7 +14,7 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 static OWNS_GROUP: AtomicBool = AtomicBool::new(false);
 
 /// Gives the protocol's input and output. From now on nothing else can read the one or write to the other.
-pub fn take_streams() -> io::Result<(File, File)> {
+pub fn take_streams(clean_up: fn()) -> io::Result<(File, File)> {
     let input = File::from(io::stdin().as_fd().try_clone_to_owned()?);
     let output = File::from(io::stdout().as_fd().try_clone_to_owned()?);
     rustix::stdio::dup2_stdin(File::open("/dev/null")?)?;
@@ -24,27 +24,27 @@ pub fn take_streams() -> io::Result<(File, File)> {
     let mut signals = signal_hook::iterator::Signals::new([SIGTERM, SIGHUP, SIGINT])?;
     std::thread::spawn(move || {
         signals.forever().next();
-        leave()
+        leave(clean_up)
     });
     Ok((input, output))
 }
 
-/// Gives the adapter a process group of its own where that does no harm, and says whether it has one.
+/// Gives the server a process group of its own where that does no harm, and says whether it has one.
 fn claim_group(input: &File) -> bool {
     let leads_group = test_kill_process_group(getpid()).is_ok();
     if leads_group {
-        // The group may be a shell's pipeline, unless the adapter leads the session too. Only then is this refused.
+        // The group may be a shell's pipeline, unless the server leads the session too. Only then is this refused.
         return setpgid(None, None) == Err(Errno::PERM);
     }
     // A new group would lose the terminal.
     !input.is_terminal() && setpgid(None, None).is_ok()
 }
 
-/// Ends the adapter and its children, whatever it is doing.
-pub fn leave() -> ! {
-    crate::debugger::clean_up();
+/// Ends the server and its children, whatever it is doing.
+pub fn leave(clean_up: fn()) -> ! {
+    clean_up();
     if OWNS_GROUP.swap(false, SeqCst) {
-        // The adapter catches this signal itself, so its own status stays 0.
+        // The server catches this signal itself, so its own status stays 0.
         let _ = kill_current_process_group(Signal::TERM);
     }
     std::process::exit(0)

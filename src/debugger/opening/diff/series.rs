@@ -1,0 +1,176 @@
+//! Finding the first place at which the series of two runs differ.
+//!
+//! Only one run goes on at a time. So the other leaves a digest of each batch of its series, this one finds the first batch
+//! that differs, and the other makes that batch again. They take turns in rounds that grow, so an early difference is cheap.
+
+use crate::debugger::interface::{Observer, Result};
+use crate::debugger::questions::edits::Edits;
+use crate::debugger::questions::paths::{Series, Step};
+use crate::debugger::session::Session;
+use crate::language::TimelineId;
+use std::ops::{ControlFlow, Range};
+
+const BATCH: usize = 4096;
+const FIRST_ROUND: usize = 4;
+const GROWTH: usize = 8;
+const LONGEST_ROUND: usize = 1 << 16;
+
+/// The indices of the two runs in an array that has something for each.
+pub const HERE: usize = 0;
+pub const THERE: usize = 1;
+
+/// The two runs, which may be timelines of one session.
+pub struct Runs<'s> {
+    pub here: &'s mut dyn Session,
+    pub there: Option<&'s mut dyn Session>,
+    pub timelines: [TimelineId; 2],
+    pub edits: [Edits; 2],
+}
+
+pub struct Mismatch {
+    /// The last entry that agrees, as each run has it, unless that is before the stretches.
+    pub agreed: [Option<Step>; 2],
+    /// A run whose series has ended has none.
+    pub next: [Option<Step>; 2],
+}
+
+/// What one run has of a batch.
+#[derive(Clone, Copy, Default)]
+struct Batch {
+    digest: u64,
+    length: usize,
+    last: Option<Step>,
+}
+
+impl Batch {
+    fn add(&mut self, step: Step) {
+        self.digest = (self.digest.rotate_left(23) ^ step.key)
+            .wrapping_add(step.values)
+            .wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        self.length += 1;
+        self.last = Some(step);
+    }
+
+    fn is_like(&self, other: &Batch) -> bool {
+        (self.digest, self.length) == (other.digest, other.length)
+    }
+}
+
+impl Runs<'_> {
+    /// The session of a run, which is then in that run's timeline, and the run's edits.
+    pub fn side(&mut self, index: usize) -> (&mut dyn Session, &Edits) {
+        let session: &mut dyn Session = match &mut self.there {
+            Some(there) if index == THERE => *there,
+            _ => self.here,
+        };
+        session.visit(self.timelines[index]);
+        (session, &self.edits[index])
+    }
+
+    /// The batches of a run, until `is_enough` says so of them. If its series ends first, the last is short or empty.
+    fn batches(
+        &mut self,
+        (index, stretch): (usize, Range<u64>),
+        series: Series<'_>,
+        observer: &mut dyn Observer,
+        is_enough: impl Fn(&[Batch]) -> bool,
+    ) -> Result<Vec<Batch>> {
+        let (mut batches, mut open) = (Vec::new(), Batch::default());
+        let mut has_enough = false;
+        let mut visit = |step| {
+            open.add(step);
+            if open.length == BATCH {
+                batches.push(std::mem::take(&mut open));
+                has_enough = is_enough(&batches);
+            }
+            if has_enough {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        };
+        let (session, edits) = self.side(index);
+        session.follow(stretch, (edits, series), &mut visit, observer)?;
+        batches.extend((!has_enough).then_some(open));
+        Ok(batches)
+    }
+
+    fn first_batch(
+        &mut self,
+        (index, stretch): (usize, Range<u64>),
+        series: Series<'_>,
+        observer: &mut dyn Observer,
+    ) -> Result<Vec<Step>> {
+        let mut steps = Vec::new();
+        let mut visit = |step| {
+            steps.push(step);
+            if steps.len() == BATCH {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
+        };
+        let (session, edits) = self.side(index);
+        session.follow(stretch, (edits, series), &mut visit, observer)?;
+        Ok(steps)
+    }
+
+    pub fn first_mismatch(
+        &mut self,
+        mut stretches: [Range<u64>; 2],
+        series: Series<'_>,
+        observer: &mut dyn Observer,
+    ) -> Result<Option<Mismatch>> {
+        let (mut round, mut agreed) = (FIRST_ROUND, [None; 2]);
+        loop {
+            let theirs =
+                self.batches((THERE, stretches[THERE].clone()), series, observer, |all| {
+                    all.len() == round
+                })?;
+            let is_decided = |all: &[Batch]| {
+                all.len() == theirs.len() || !all[all.len() - 1].is_like(&theirs[all.len() - 1])
+            };
+            let ours = self.batches(
+                (HERE, stretches[HERE].clone()),
+                series,
+                observer,
+                is_decided,
+            )?;
+            for (own, other) in ours.iter().zip(&theirs) {
+                if !own.is_like(other) {
+                    return self.mismatch_in_batch(stretches, agreed, series, observer);
+                }
+                let (true, Some(own), Some(other)) = (own.length == BATCH, own.last, other.last)
+                else {
+                    return Ok(None);
+                };
+                agreed = [Some(own), Some(other)];
+                (stretches[HERE].start, stretches[THERE].start) =
+                    (own.transitions + 1, other.transitions + 1);
+            }
+            round = LONGEST_ROUND.min(round * GROWTH);
+        }
+    }
+
+    fn mismatch_in_batch(
+        &mut self,
+        [here, there]: [Range<u64>; 2],
+        agreed: [Option<Step>; 2],
+        series: Series<'_>,
+        observer: &mut dyn Observer,
+    ) -> Result<Option<Mismatch>> {
+        let both = [
+            self.first_batch((HERE, here), series, observer)?,
+            self.first_batch((THERE, there), series, observer)?,
+        ];
+        let pairs = both[HERE].iter().zip(&both[THERE]);
+        let common = pairs
+            .take_while(|(own, other)| (own.key, own.values) == (other.key, other.values))
+            .count();
+        Ok(Some(Mismatch {
+            agreed: [HERE, THERE]
+                .map(|index| both[index][..common].last().copied().or(agreed[index])),
+            next: both.each_ref().map(|steps| steps.get(common).copied()),
+        }))
+    }
+}
