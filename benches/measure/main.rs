@@ -6,6 +6,7 @@ mod bounded;
 mod disk;
 mod drive;
 mod forgetting;
+mod hunting;
 mod opening;
 mod peer;
 mod plot;
@@ -31,6 +32,9 @@ const SECTIONS: &[(&str, fn())] = &[
     ("search", searching::searches),
     ("conditions", searching::conditions),
     ("answers", answers::whole_run),
+    ("explore", hunting::explore),
+    ("shrink", hunting::shrink),
+    ("diff", hunting::diff),
     ("screen", screen::keys),
     ("bounded", bounded::longer_runs),
     ("mutation", bounded::mutation_and_input),

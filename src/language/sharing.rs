@@ -15,12 +15,13 @@ pub enum Happening {
     /// This thread runs from here on.
     Turn(u32),
     /// The pass runs the user's code. A thread can be preempted only before one that is a step.
-    UsersCode {
-        is_step: bool,
-    },
+    UsersCode { is_step: bool },
+    /// The pass runs a library's code.
+    LibraryCode,
     Access {
         resource: Resource,
         is_write: bool,
+        is_of_lock: bool,
     },
 }
 

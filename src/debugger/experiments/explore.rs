@@ -12,6 +12,7 @@ use crate::debugger::trials::{Printed, Scouting, Trial, Verdict};
 use crate::debugger::world::{Conditions, Schedule};
 use fastrand::Rng;
 use serde::Serialize;
+use std::cmp::Reverse;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -290,11 +291,11 @@ fn show(debugger: &mut Debugger, trial: &Trial, result: &mut Exploration) -> Res
             0
         }],
     )?;
-    let racing = others
-        .iter()
+    let racing = others.iter().filter(|row| row.accesses.is_some());
+    let Some(row) = racing
         .chain(&result.schedule)
-        .rfind(|row| row.accesses.is_some());
-    let Some(row) = racing.or(result.schedule.last()) else {
+        .min_by_key(|row| Reverse(row.weight))
+    else {
         if verdict.has_tests && verdict.failure.is_some_and(|it| !it.is_endless) {
             debugger.perform(Command::Failure(1), &mut ());
         }

@@ -5,7 +5,8 @@ use crate::debugger::interface::{PathStep, Result};
 use crate::debugger::questions::paths;
 use crate::debugger::travel::Run;
 use crate::debugger::world::Preemption;
-use crate::language::Debuggable;
+use crate::engine::Stop;
+use crate::language::{Debuggable, Events, Resource};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 use std::collections::VecDeque;
@@ -36,6 +37,9 @@ pub struct SwitchRow {
     /// In the order in which they happen.
     #[serde(skip)]
     pub accesses: Option<[RacingAccess; 2]>,
+    /// How likely it is to be the switch that matters. Higher is likelier.
+    #[serde(skip)]
+    pub weight: u8,
 }
 
 /// The accesses around one switch.
@@ -43,7 +47,7 @@ pub struct SwitchRow {
 struct Surroundings {
     before: VecDeque<Access>,
     /// What the other threads do until the preempted one goes on: for each resource the last write, or else the first read.
-    between: FxHashMap<crate::language::Resource, Access>,
+    between: FxHashMap<Resource, Access>,
     after: Vec<Access>,
 }
 
@@ -73,9 +77,9 @@ impl Surroundings {
         }
     }
 
-    /// The preempted thread's nearest access that another's conflicts with, and that one.
+    /// The preempted thread's nearest access that another's conflicts with, and that one. Data says more than a lock does.
     fn conflict(&self) -> Option<[Access; 2]> {
-        self.after.iter().chain(&self.before).find_map(|&own| {
+        let conflicts = self.after.iter().chain(&self.before).filter_map(|&own| {
             let other = *self.between.get(&own.resource)?;
             let pair = if own.steps < other.steps {
                 [own, other]
@@ -83,7 +87,8 @@ impl Surroundings {
                 [other, own]
             };
             (own.is_write || other.is_write).then_some(pair)
-        })
+        });
+        conflicts.min_by_key(|[first, _]| first.is_of_lock)
     }
 }
 
@@ -107,10 +112,10 @@ pub fn describe<L: Debuggable>(
     let mut at = (run.position().point, run.now().tock);
     while run.position().strand.thread == preemption.switch.thread || run.steps() < preemption.steps
     {
-        if run.is_at(crate::language::Events::USER) {
+        if run.is_at(Events::USER) {
             at = (run.position().point, run.now().tock);
         }
-        if run.forward(None, 1)? == crate::engine::Stop::End || run.steps() > preemption.steps {
+        if run.forward(None, 1)? == Stop::End || run.steps() > preemption.steps {
             break;
         }
     }
@@ -126,15 +131,19 @@ pub fn describe<L: Debuggable>(
             step,
         })
     };
-    let accesses = surroundings
-        .conflict()
-        .and_then(|[first, second]| Some([named(first)?, named(second)?]));
+    let conflict = surroundings.conflict();
+    // A switch at a shared access says more than one at the waking of a thread.
+    let weight = conflict.map_or(0, |[first, _]| {
+        1 + u8::from(!first.is_of_lock) + 2 * u8::from(preemption.switch.demotes)
+    });
+    let accesses = conflict.and_then(|[first, second]| Some([named(first)?, named(second)?]));
     Ok(
         paths::describe(machine, at.0, at.1).map(|before| SwitchRow {
             from: preemption.switch.thread,
             to: preemption.to,
             before,
             accesses,
+            weight,
         }),
     )
 }

@@ -9,13 +9,15 @@ use crate::engine::Stop;
 use crate::language::{Debuggable, Events, Resource, Watch};
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 /// The tables are outside the budget, so they stop growing at these sizes.
-const MOST_RESOURCES: usize = 1 << 15;
+const MOST_RESOURCES: usize = 1 << 14;
 const MOST_SITES: usize = 1 << 10;
 const SAMPLES_FOR_SITE: usize = 8;
+const MOST_STEPS_EARLIER: u64 = 3;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Scouting {
@@ -37,68 +39,133 @@ pub struct Opening {
     pub steps: u64,
 }
 
-struct Use {
-    first_thread: u32,
-    has_other_thread: bool,
-    is_written: bool,
+/// The latest of some accesses, and the latest that another thread has made.
+#[derive(Default)]
+struct Latest([Option<(u32, u64)>; 2]);
+
+impl Latest {
+    fn note(&mut self, access: Access) {
+        if self.0[0].is_some_and(|(thread, _)| thread != access.thread) {
+            self.0[1] = self.0[0];
+        }
+        self.0[0] = Some((access.thread, access.steps));
+    }
+
+    /// The steps of the run at the latest that is not this thread's.
+    fn by_other(&self, own: u32) -> Option<u64> {
+        self.0
+            .iter()
+            .flatten()
+            .find(|&&(thread, _)| thread != own)
+            .map(|&(_, steps)| steps)
+    }
 }
 
-/// The accesses that one thread makes at one point of the code.
+/// A few of some accesses. Each is as likely as any other to be among them.
 #[derive(Default)]
-struct Site {
+struct Samples<const MOST: usize> {
     count: usize,
-    /// Each access is as likely as any other to be among these.
-    samples: Vec<Access>,
+    kept: SmallVec<[Access; 1]>,
+}
+
+impl<const MOST: usize> Samples<MOST> {
+    fn add(&mut self, access: Access, random: &mut Rng) {
+        self.count += 1;
+        if self.kept.len() < MOST {
+            self.kept.push(access);
+        } else if let Some(sample) = self.kept.get_mut(random.usize(..self.count)) {
+            *sample = access;
+        }
+    }
+}
+
+#[derive(Default)]
+struct Use {
+    accesses: Latest,
+    writes: Latest,
+    /// Of the accesses of the thread that comes to the resource first.
+    first: Samples<1>,
+}
+
+/// Among what a place is picked evenly.
+#[derive(Clone, Copy)]
+enum Evenness {
+    /// This gives the guarantee.
+    Accesses,
+    /// A busy loop then does not hide the rest of the code.
+    Sites,
+    /// A busy lock then does not hide the one entry of a table that two threads use.
+    Resources,
 }
 
 #[derive(Default)]
 struct Survey {
     uses: FxHashMap<Resource, Use>,
-    sites: BTreeMap<(u32, u32), Site>,
+    /// By thread and by point of the code.
+    sites: BTreeMap<(u32, u32), Samples<SAMPLES_FOR_SITE>>,
 }
 
 impl Survey {
-    fn note_use(&mut self, access: Access) {
+    /// Without `random`, the access cannot be picked.
+    fn note(&mut self, access: Access, mut random: Option<&mut Rng>) {
         if self.uses.len() < MOST_RESOURCES || self.uses.contains_key(&access.resource) {
-            let new = Use {
-                first_thread: access.thread,
-                has_other_thread: false,
-                is_written: false,
-            };
-            let known = self.uses.entry(access.resource).or_insert(new);
-            known.has_other_thread |= known.first_thread != access.thread;
-            known.is_written |= access.is_write;
-        }
-    }
-
-    fn sample(&mut self, access: Access, random: &mut Rng) {
-        let key = (access.thread, access.by.point);
-        if self.sites.len() < MOST_SITES || self.sites.contains_key(&key) {
-            let site = self.sites.entry(key).or_default();
-            site.count += 1;
-            if site.samples.len() < SAMPLES_FOR_SITE {
-                site.samples.push(access);
-            } else if let Some(sample) = site.samples.get_mut(random.usize(..site.count)) {
-                *sample = access;
+            let known = self.uses.entry(access.resource).or_default();
+            known.accesses.note(access);
+            if access.is_write {
+                known.writes.note(access);
+            }
+            if let Some(random) = &mut random
+                && known.first.kept.iter().all(|it| it.thread == access.thread)
+            {
+                known.first.add(access, random);
             }
         }
+        let site = (access.thread, access.by.point);
+        if let Some(random) = random
+            && (self.sites.len() < MOST_SITES || self.sites.contains_key(&site))
+        {
+            self.sites.entry(site).or_default().add(access, random);
+        }
     }
 
-    fn is_shared(&self, access: &Access) -> bool {
-        self.uses
-            .get(&access.resource)
-            .is_some_and(|known| known.has_other_thread && known.is_written)
+    /// The steps of the run at the last access of another thread that conflicts with this one.
+    fn last_conflict(&self, access: &Access) -> Option<u64> {
+        let known = self.uses.get(&access.resource)?;
+        if access.is_write {
+            &known.accesses
+        } else {
+            &known.writes
+        }
+        .by_other(access.thread)
     }
 
-    /// Half of the time every access is as likely as any other, which gives the guarantee. Otherwise every site is, so that
-    /// a busy loop does not hide the rest of the code.
-    fn pick(&self, random: &mut Rng, is_wanted: impl Fn(&Access) -> bool) -> Option<Access> {
-        let is_by_site = random.bool();
+    fn pick(
+        &self,
+        evenness: Evenness,
+        random: &mut Rng,
+        is_wanted: impl Fn(&Access) -> bool,
+    ) -> Option<Access> {
+        let groups: Vec<(&[Access], usize)> = match evenness {
+            Evenness::Accesses => self
+                .sites
+                .values()
+                .map(|site| (&site.kept[..], site.count))
+                .collect(),
+            Evenness::Sites => self
+                .sites
+                .values()
+                .map(|site| (&site.kept[..], 1))
+                .collect(),
+            Evenness::Resources => self
+                .uses
+                .values()
+                .map(|known| (&known.first.kept[..], 1))
+                .collect(),
+        };
         let (mut total, mut picked) = (0.0, None);
-        for site in self.sites.values() {
-            let weight =
-                if is_by_site { 1.0 } else { site.count as f64 } / site.samples.len() as f64;
-            for access in site.samples.iter().filter(|access| is_wanted(access)) {
+        for (samples, weight) in groups {
+            let weight = weight as f64 / samples.len() as f64;
+            for access in samples.iter().filter(|access| is_wanted(access)) {
                 total += weight;
                 if random.f64() * total <= weight {
                     picked = Some(*access);
@@ -129,22 +196,38 @@ pub fn scout<L: Debuggable>(
         .own_steps(run.position().strand.thread, run.steps());
     let (mut survey, random) = (Survey::default(), &mut Rng::with_seed(scouting.seed));
     accesses::each(run, own_steps, Scouting::WINDOW.min(left(run)), |access| {
-        survey.note_use(access);
-        if access.steps > scouting.after_steps + 1 && access.own_steps > 0 {
-            survey.sample(access, random);
-        }
+        let is_free = access.steps > scouting.after_steps + 1 && access.own_steps > 0;
+        survey.note(access, is_free.then_some(&mut *random));
         ControlFlow::Continue(())
     })?;
-    let shared = survey.pick(random, |access| survey.is_shared(access));
+    let evenness = [Evenness::Accesses, Evenness::Sites, Evenness::Resources][random.usize(..3)];
+    // A switch lets later accesses of other threads go first. Those that came earlier may be made again after it, though.
+    let takes_any_order = random.u8(..4) == 0;
+    let is_racy = |access: &Access| {
+        survey
+            .last_conflict(access)
+            .is_some_and(|steps| takes_any_order || steps > access.steps)
+    };
+    let racy = survey.pick(evenness, random, is_racy);
     // What the other threads use may be outside the window.
     let is_partial = scouting.after_transitions > 0 || !run.has_ended();
-    let picked = shared.or_else(|| survey.pick(random, |_| is_partial));
-    Ok(picked.map(|access| Opening {
-        switch: PlannedSwitch {
-            thread: access.thread,
-            after: access.own_steps - 1,
-            demotes: true,
-        },
-        steps: access.steps - 1,
+    let Some(access) = racy.or_else(|| survey.pick(evenness, random, |_| is_partial)) else {
+        return Ok(None);
+    };
+    // The access may be under a lock that was taken just before.
+    let earlier = if let Evenness::Resources = evenness {
+        random.u64(1..=MOST_STEPS_EARLIER)
+    } else {
+        1
+    };
+    let earlier = earlier.min(access.own_steps);
+    let switch = PlannedSwitch {
+        thread: access.thread,
+        after: access.own_steps - earlier,
+        demotes: true,
+    };
+    Ok(Some(Opening {
+        switch,
+        steps: access.steps - earlier,
     }))
 }

@@ -4,13 +4,26 @@ use super::Ocaml;
 use crate::engine::Word;
 use crate::language::{Events, Happening, Pass, Resource, Sharing, Tracing};
 use crate::ocaml::primitive::{Primitive, stretch};
-use crate::ocaml::program::{Op, Pc, Program};
-use crate::source::{Origin, file_name};
+use crate::ocaml::program::{FunctionId, Op, Program};
+use crate::source::Origin;
 
-/// Whether an instruction is part of the runtime that the library is built on, whose data no program shares on purpose.
-fn is_internal(program: &Program, pc: Pc) -> bool {
-    let file = program.sources.file(program.function_at(pc).span.file);
-    file.origin == Origin::Library && file_name(&file.name).starts_with("internal_")
+/// The part of the built-in library that a function is in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Layer {
+    /// The scheduler and its kin, whose data no program shares on purpose.
+    Runtime,
+    Locks,
+    Other,
+}
+
+fn layer(program: &Program, function: FunctionId) -> Layer {
+    let file = program.sources.file(program.functions[function].span.file);
+    match file.name.as_str() {
+        _ if file.origin != Origin::Library => Layer::Other,
+        name if name.starts_with("internal_") => Layer::Runtime,
+        "mutex.ml" | "condition.ml" | "semaphore.ml" => Layer::Locks,
+        _ => Layer::Other,
+    }
 }
 
 /// What an instruction reads or writes, and whether it writes.
@@ -42,11 +55,16 @@ impl Sharing for Ocaml {
 
     fn happenings(&self, visit: &mut impl FnMut(Pass, Happening)) {
         let program = self.program();
+        let mut inside = (FunctionId::NONE, Layer::Other);
         for (&pass, &operands) in self.trace().iter().zip(&self.runtime.trace.operands) {
             let Some(instruction) = program.code.get(pass.point as usize) else {
                 continue;
             };
             let (op, events) = (instruction.op, instruction.events());
+            let function = program.details[pass.at()].function;
+            if function != inside.0 {
+                inside = (function, layer(program, function));
+            }
             if events.intersects(Events::USER | Events::STEP) {
                 visit(
                     pass,
@@ -54,6 +72,8 @@ impl Sharing for Ocaml {
                         is_step: events.intersects(Events::STEP),
                     },
                 );
+            } else if inside.1 != Layer::Runtime {
+                visit(pass, Happening::LibraryCode);
             }
             if let Op::Primitive {
                 primitive: Primitive::ThreadSwitch,
@@ -72,10 +92,17 @@ impl Sharing for Ocaml {
                     ..
                 }
             );
-            if let Some((resource, is_write)) = access(program, op, operands)
-                && (is_print || !is_internal(program, pass.at()))
+            if (is_print || inside.1 != Layer::Runtime)
+                && let Some((resource, is_write)) = access(program, op, operands)
             {
-                visit(pass, Happening::Access { resource, is_write });
+                visit(
+                    pass,
+                    Happening::Access {
+                        resource,
+                        is_write,
+                        is_of_lock: inside.1 == Layer::Locks,
+                    },
+                );
             }
         }
     }
