@@ -111,4 +111,4 @@ function checkMessages(test) {
   assert.ok(messages.length > 200);
 }
 
-module.exports = { CEKR, Session, checkMessages };
+module.exports = { CEKR, Session, checkMessages, folderOf };

@@ -79,7 +79,7 @@ pub enum Action {
         #[command(flatten)]
         trials: TrialFlags,
     },
-    /// Print the smallest part of --input, or of --file, on which a program fails in the same way
+    /// Print the smallest input on which a program fails in the same way
     Shrink {
         #[command(flatten)]
         subject: Subject,

@@ -31,7 +31,7 @@ pub trait Digests: Tracing {
     /// Says, by point, what the traces of [`TraceDetail::Values`](super::TraceDetail::Values) are to look at.
     fn scrutinize(&mut self, _table: Vec<Scrutiny>) {}
 
-    /// For each pass of the latest trace that was looked at, a number that depends only on its values.
+    /// For each point in the latest trace, a number that depends only on its values. It is 0 if they were skipped.
     fn digests(&self) -> &[u64] {
         &[]
     }

@@ -2,33 +2,7 @@
 
 use super::app::App;
 use crate::debugger::{Body, Command};
-use crate::engine::{Interruption, Tock};
-use std::collections::BTreeSet;
-
-#[derive(Default)]
-pub struct Lanes {
-    pub are_wanted: bool,
-    /// The timeline, the end of the run and the width that the columns are for.
-    made_for: (u32, Tock, u16),
-    /// For each column that has been read, the threads that run in it.
-    pub columns: Vec<Vec<u32>>,
-    pub threads: BTreeSet<u32>,
-}
-
-impl Lanes {
-    /// The lanes take at most one line in this many of the screen's.
-    const SHARE: u16 = 6;
-
-    /// The lines that they take on a screen of some height. If the threads have too few, the last is for all the rest.
-    pub fn height(&self, screen_height: u16) -> u16 {
-        let lines = self.threads.len().min((screen_height / Self::SHARE).into()) as u16;
-        if lines > 1 && self.are_wanted {
-            lines
-        } else {
-            0
-        }
-    }
-}
+use crate::engine::Interruption;
 
 impl App {
     /// Tells whether the screen has more to show.

@@ -10,7 +10,7 @@ use crate::debugger::{FocusRow, StopLocation};
 use crate::engine::{Changes, Residency, Sample, Stats, StretchKind, Thrashing, Tock};
 use crate::source::{File, FileId, Highlight, Span};
 use ratatui::layout::Rect;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -86,6 +86,32 @@ impl Bar {
     }
 }
 
+/// When each thread runs, in the columns of the timeline.
+#[derive(Default)]
+pub struct Lanes {
+    pub are_wanted: bool,
+    /// The timeline, the end of the run and the width that the columns are for.
+    pub made_for: (u32, Tock, u16),
+    /// For each column that has been read, the threads that run in it.
+    pub columns: Vec<Vec<u32>>,
+    pub threads: BTreeSet<u32>,
+}
+
+impl Lanes {
+    /// The lanes take at most one line in this many of the screen's.
+    const SHARE: u16 = 6;
+
+    /// The lines that they take on a screen of some height. If the threads have too few, the last is for all the rest.
+    pub fn height(&self, screen_height: u16) -> u16 {
+        let lines = self.threads.len().min((screen_height / Self::SHARE).into()) as u16;
+        if lines > 1 && self.are_wanted {
+            lines
+        } else {
+            0
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Screen {
     pub view: View,
@@ -116,7 +142,7 @@ pub struct Screen {
     pub changes: Changes,
     pub search: String,
     pub timeline: Bar,
-    pub lanes: super::lanes::Lanes,
+    pub lanes: Lanes,
     pub marks: Vec<Tock>,
     pub hits: Vec<Tock>,
     pub failure: Option<Tock>,

@@ -5,9 +5,11 @@ mod builds;
 mod causes;
 mod checkpoints;
 mod conformance;
+mod differences;
 mod docs;
 mod edits;
 #[cfg(target_os = "linux")]
+mod experiments;
 mod faults;
 mod files;
 mod forgetting;

@@ -388,8 +388,12 @@ impl SearchingText for Page {
         inputs: &Vec<InputRow>,
         guards: &Vec<GuardRow>,
     ) {
+        /// A larger value would push its inputs off the screen. `print` shows all of it.
+        const MOST_LINES: usize = 10;
         match cause {
-            Explanation::Computed => self.value(Ink::Plain, &format!("{expression} = "), value),
+            Explanation::Computed => {
+                self.value_within(Ink::Plain, &format!("{expression} = "), value, MOST_LINES)
+            }
             Explanation::Constant => {
                 self.add(Ink::Plain, format!("{expression} is written in the source"))
             }

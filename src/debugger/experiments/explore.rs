@@ -9,7 +9,7 @@ use crate::debugger::commands::Debugger;
 use crate::debugger::interface::{Command, Destination, Result, is_interrupt, refused};
 use crate::debugger::trials::race::{RacingAccess, SwitchRow};
 use crate::debugger::trials::{Printed, Scouting, Trial, Verdict};
-use crate::debugger::world::{Conditions, Schedule};
+use crate::debugger::world::{Conditions, Eagerness, Schedule};
 use fastrand::Rng;
 use serde::Serialize;
 use std::cmp::Reverse;
@@ -65,7 +65,9 @@ pub(super) struct Find {
 }
 
 impl Standard {
-    pub fn trial(&self, conditions: Conditions) -> Trial {
+    pub fn trial(&self, mut conditions: Conditions) -> Trial {
+        // A thread that runs for longer than the whole first run did is most likely spinning.
+        conditions.schedule.patience = conditions.schedule.ranking.map(|_| self.transitions);
         let limit = self
             .transitions
             .saturating_mul(ENDLESS_FACTOR)
@@ -100,13 +102,13 @@ pub(super) fn chain(
     worker: &mut Worker<'_>,
     standard: &Standard,
     seed: u64,
-    may_be_eager: bool,
+    eagerness: &[Eagerness],
 ) -> Result<Vec<Link>> {
     let random = &mut Rng::with_seed(seed);
     let schedule = Schedule {
         ranking: Some(random.u64(..)),
-        is_eager: random.bool() && may_be_eager,
-        switches: Vec::new(),
+        eagerness: eagerness[random.usize(..eagerness.len())],
+        ..Schedule::default()
     };
     let mut conditions = Conditions {
         schedule,
@@ -178,7 +180,14 @@ impl Hunt {
 
     fn go_on(&mut self, pool: &mut Pool<'_>, standard: &Arc<Standard>) -> Result {
         let (mut seeds, standard) = (Rng::with_seed(self.search.seed), standard.clone());
-        let work = move |worker: &mut Worker<'_>, seed| chain(worker, &standard, seed, true);
+        let work = move |worker: &mut Worker<'_>, seed| {
+            chain(
+                worker,
+                &standard,
+                seed,
+                &[Eagerness::Never, Eagerness::Sometimes, Eagerness::Always],
+            )
+        };
         pool.in_order(
             std::iter::repeat_with(|| seeds.u64(..)),
             work,

@@ -22,6 +22,7 @@ const LEAST_LIMIT: u64 = 2_000_000;
 const DEEPEST: usize = 12;
 /// Below this size, chunks give way to single lines, tokens and bytes.
 const LEAST_CHUNK: usize = 8;
+const MOST_KEPT_IN_ROW: usize = 12;
 const MOST_TOKENS_IN_CUT: usize = 8;
 
 /// The input that is to be shrunk.
@@ -155,6 +156,29 @@ impl Shrinker<'_, '_> {
         Ok(())
     }
 
+    /// Goes through the lines from the last to the first, with cuts that double for as long as they work. Where each line
+    /// may need earlier ones, that takes a few trials for each line that has to stay. It gives up where none can go.
+    fn gallop(&mut self) -> Result {
+        let lines = cuts::chunks(&self.input, Grain::Lines, 1);
+        let (mut rest, mut most, mut kept_in_row) = (&lines[..], lines.len() / 2, 0);
+        while !rest.is_empty() && kept_in_row < MOST_KEPT_IN_ROW {
+            let first = most.clamp(1, rest.len());
+            let taken = self.take_first(first.ilog2() as usize + 1, |input, halvings| {
+                [
+                    &input[..rest[(first >> halvings) - 1].start],
+                    &input[rest[0].end..],
+                ]
+                .concat()
+            })?;
+            (rest, most, kept_in_row) = match taken {
+                Some(0) => (&rest[first..], 2 * first, 0),
+                Some(halvings) => (&rest[first >> halvings..], first >> (halvings + 1), 0),
+                None => (&rest[1..], 1, kept_in_row + 1),
+            };
+        }
+        Ok(())
+    }
+
     /// Tries large cuts of every grain before smaller ones of any, since most formats can only be cut in a few places.
     fn cut_chunks(&mut self) -> Result {
         let mut size = self.input.len() / 2;
@@ -206,6 +230,7 @@ impl Shrinker<'_, '_> {
         self.sweep(cuts::chunks(&self.input, Grain::Lines, usize::MAX))?;
         loop {
             let before = self.input.len();
+            self.gallop()?;
             self.cut_chunks()?;
             self.sweep(cuts::chunks(&self.input, Grain::Lines, 1))?;
             self.unwrap_groups()?;

@@ -4,7 +4,7 @@ use super::explore::{Find, Standard, chain};
 use super::pool::{Pool, Worker};
 use crate::debugger::interface::Result;
 use crate::debugger::trials::Verdict;
-use crate::debugger::world::{Conditions, PlannedSwitch};
+use crate::debugger::world::{Conditions, Eagerness, PlannedSwitch};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -30,7 +30,8 @@ fn take_first(
 ) -> Result<bool> {
     let trials = lists.into_iter().map(|switches| {
         let mut conditions: Conditions = find.conditions.clone();
-        (conditions.schedule.is_eager, conditions.schedule.switches) = (false, switches);
+        (conditions.schedule.eagerness, conditions.schedule.switches) =
+            (Eagerness::Never, switches);
         standard.trial(conditions)
     });
     let simpler = pool.in_order(
@@ -50,7 +51,7 @@ fn take_first(
 /// Removes runs of switches, long ones first, until no single one can go.
 fn remove_switches(pool: &mut Pool<'_>, standard: &Standard, find: &mut Find) -> Result {
     // The switches that waking threads have caused become planned ones, which can be removed.
-    if find.conditions.schedule.is_eager {
+    if find.conditions.schedule.eagerness != Eagerness::Never {
         let planned = find.conditions.schedule.switches.iter().copied();
         let caused = forced(&find.verdict)
             .into_iter()
@@ -87,7 +88,8 @@ pub fn simplify(pool: &mut Pool<'_>, standard: &Arc<Standard>, find: &mut Find) 
     // Other ranks may do what several switches do under these.
     while let count @ 2.. = forced(&find.verdict).len() {
         let own = standard.clone();
-        let run_chain = move |worker: &mut Worker<'_>, seed| chain(worker, &own, seed, false);
+        let run_chain =
+            move |worker: &mut Worker<'_>, seed| chain(worker, &own, seed, &[Eagerness::Never]);
         let simpler = pool.in_order(first_chain..FURTHER_CHAINS, run_chain, |seed, links, _| {
             first_chain = seed + 1;
             work += links

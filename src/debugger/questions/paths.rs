@@ -24,6 +24,7 @@ pub enum Series<'s> {
     /// which both programs have as many there.
     Values {
         agreed: &'s Outline,
+        with_steps: bool,
     },
 }
 
@@ -87,21 +88,27 @@ fn keys<L: Debuggable>(
         FxBuildHasher.hash_one((place_now(span, edits, sources), kind, *earlier))
     };
     let entry = |point: Point| {
-        let Series::Values { agreed } = series else {
-            let span = machine
-                .role(point)
-                .is_step
-                .then(|| machine.span_of(point))??;
-            return Some((key_of(span, None), Scrutiny::Skipped));
+        let (agreed, with_steps) = match series {
+            Series::Steps => (None, true),
+            Series::Values { agreed, with_steps } => (Some(agreed), with_steps),
         };
-        let (span, usage) = usage(machine, point)?;
-        if edits.is_near(span, 0, sources) {
+        let step = (with_steps && machine.role(point).is_step)
+            .then(|| machine.span_of(point))
+            .flatten();
+        let step = step.map(|span| key_of(span, None));
+        let is_compared = |&(span, usage): &(Span, Usage)| {
             let (file, line) = place_now(span, edits, sources);
-            agreed.get(&(file.to_owned(), line?, usage))?;
-        }
+            let is_agreed = |agreed: &Outline| {
+                line.is_some_and(|line| agreed.contains_key(&(file.to_owned(), line, usage)))
+            };
+            agreed.is_some_and(|agreed| !edits.is_near(span, 0, sources) || is_agreed(agreed))
+        };
+        let Some((span, usage)) = usage(machine, point).filter(is_compared) else {
+            return step.map(|key| (key, Scrutiny::Skipped));
+        };
         let is_near = edits.is_near(span, LINES_NEAR_EDIT, sources);
         Some((
-            key_of(span, Some(usage)),
+            key_of(span, Some(usage)) ^ step.unwrap_or(0),
             if is_near {
                 Scrutiny::Deep
             } else {

@@ -10,7 +10,7 @@ use crate::debugger::travel::{Run, traces};
 use crate::debugger::values::printer;
 use crate::engine::Tock;
 use crate::language::{
-    CauseKind, Debuggable, Question, Register, TRACE_LENGTH, TraceDetail, Usage,
+    Cause, CauseKind, Debuggable, Question, Register, TRACE_LENGTH, TraceDetail, Usage,
 };
 use crate::source::{Sources, Span};
 use std::ops::Range;
@@ -131,13 +131,18 @@ pub fn at_source<L: Debuggable>(
     } else {
         users_step(run, cause.transitions)?
     };
-    let may_be_start = |&span: &Span| {
-        cause.transitions >= agreed || edits.is_near(span, 0, run.machine().sources())
-    };
-    let Some(span) = step.and_then(|step| step.span).filter(may_be_start) else {
+    let Some(Cause {
+        transitions,
+        span: Some(span),
+        ..
+    }) = step
+    else {
         return Ok(used);
     };
-    run.go_to(step.unwrap_or(cause).transitions)?;
+    if transitions < agreed && !edits.is_near(span, 0, run.machine().sources()) {
+        return Ok(used);
+    }
+    run.go_to(transitions)?;
     Ok(reading(
         run.machine().sources(),
         (span, run.now().tock),

@@ -23,12 +23,23 @@ pub struct PlannedSwitch {
     pub demotes: bool,
 }
 
+/// When a thread that starts or wakes preempts one of lower rank.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Eagerness {
+    #[default]
+    Never,
+    /// Half of the time.
+    Sometimes,
+    Always,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Schedule {
     /// What the ranks come from. Without one, older threads outrank newer ones.
     pub ranking: Option<u64>,
-    /// A thread that wakes preempts one of lower rank at once.
-    pub is_eager: bool,
+    pub eagerness: Eagerness,
+    /// The steps for which a thread may keep others waiting at first, if that is to be less than usual.
+    pub patience: Option<u64>,
     pub switches: Vec<PlannedSwitch>,
 }
 
@@ -95,9 +106,20 @@ impl Guide {
     }
 
     fn patience(&self) -> u64 {
-        FIRST_PATIENCE
-            .unbounded_shr(self.expiries)
-            .max(LEAST_PATIENCE)
+        let first = self
+            .schedule
+            .patience
+            .map_or(FIRST_PATIENCE, |own| own.min(FIRST_PATIENCE));
+        first.unbounded_shr(self.expiries).max(LEAST_PATIENCE)
+    }
+
+    fn is_eager_at(&self, steps: u64) -> bool {
+        let seed = self.schedule.ranking.unwrap_or(0).wrapping_sub(steps);
+        match self.schedule.eagerness {
+            Eagerness::Never => false,
+            Eagerness::Sometimes => fastrand::Rng::with_seed(seed).bool(),
+            Eagerness::Always => true,
+        }
     }
 
     /// Takes the switch that is due in a thread out of the schedule.
@@ -147,7 +169,7 @@ impl Guide {
             self.demote(running);
         }
         let has_room = self.preemptions.len() < MOST_PREEMPTIONS;
-        let may_switch = planned.is_some() || has_expired || (self.schedule.is_eager && has_room);
+        let may_switch = planned.is_some() || has_expired || (self.is_eager_at(steps) && has_room);
         let next = if is_preempted && !may_switch {
             running
         } else {

@@ -46,7 +46,7 @@ pub use console::{Console, Notice, SharedConsole};
 pub use disk::RealDisk;
 pub use effects::{Allowance, Effects, MOST_KEPT_FOR_SAVING};
 pub use footprint::anonymous_bytes;
-pub use guide::{PlannedSwitch, Preemption, Schedule};
+pub use guide::{Eagerness, PlannedSwitch, Preemption, Schedule};
 pub use kept::{History, Output, Piece, Record, Records, Spill};
 pub use private::first_different_file;
 pub use replacement::Replacement;

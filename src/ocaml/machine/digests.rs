@@ -93,7 +93,10 @@ impl Interpreter<'_, '_, '_> {
     #[inline(always)]
     pub fn note_values(&mut self, index: usize, pc: Pc) -> Result<(), Miss> {
         let scrutiny = match self.cold.trace.digester.table.get(pc.index()) {
-            None | Some(Scrutiny::Skipped) => return Ok(()),
+            None | Some(Scrutiny::Skipped) => {
+                self.cold.trace.digester.digests[index] = 0;
+                return Ok(());
+            }
             Some(&scrutiny) => scrutiny,
         };
         let (mut digest, mut miss) = (0, Ok(()));

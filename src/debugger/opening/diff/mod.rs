@@ -119,9 +119,23 @@ fn compare(
     let there = runs.side(THERE).0.ending(observer)?;
     let here = runs.side(HERE).0.ending(observer)?;
     let [own, other] = starts(runs, [&here, &there], observer)?;
-    let stretches = [own..here.transitions, other..there.transitions];
-    let values = values::first_difference(runs, stretches.clone(), observer)?;
-    let (parted, next) = parting(runs, stretches, observer)?.unzip();
+    let mut stretches = [own..here.transitions, other..there.transitions];
+    let agreed = &values::agreed_outline(runs);
+    // As long as both the steps and the values are the same, one trace does for the two searches.
+    let (mut values, mut parted) = (None, None);
+    if let Some(mismatch) = runs.first_mismatch(
+        stretches.clone(),
+        Series::Values {
+            agreed,
+            with_steps: true,
+        },
+        observer,
+    )? {
+        [stretches[HERE].start, stretches[THERE].start] = mismatch.lead_in;
+        values = values::first_difference(runs, stretches.clone(), agreed, observer)?;
+        parted = parting(runs, stretches, observer)?;
+    }
+    let (parted, next) = parted.unzip();
 
     let goes_on = &mut || runs.here.report_progress(observer).is_ok();
     let (output_stream, line) = texts::different_output([&here, &there], goes_on)?.unzip();

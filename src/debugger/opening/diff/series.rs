@@ -32,6 +32,8 @@ pub struct Mismatch {
     pub agreed: [Option<Step>; 2],
     /// A run whose series has ended has none.
     pub next: [Option<Step>; 2],
+    /// Transitions that correspond, at least a batch before the mismatch unless the stretches start later.
+    pub lead_in: [u64; 2],
 }
 
 /// What one run has of a batch.
@@ -122,6 +124,9 @@ impl Runs<'_> {
         observer: &mut dyn Observer,
     ) -> Result<Option<Mismatch>> {
         let (mut round, mut agreed) = (FIRST_ROUND, [None; 2]);
+        let starts =
+            |stretches: &[Range<u64>; 2]| stretches.each_ref().map(|stretch| stretch.start);
+        let mut lead_in = starts(&stretches);
         loop {
             let theirs =
                 self.batches((THERE, stretches[THERE].clone()), series, observer, |all| {
@@ -138,13 +143,13 @@ impl Runs<'_> {
             )?;
             for (own, other) in ours.iter().zip(&theirs) {
                 if !own.is_like(other) {
-                    return self.mismatch_in_batch(stretches, agreed, series, observer);
+                    return self.mismatch_in_batch(stretches, (agreed, lead_in), series, observer);
                 }
                 let (true, Some(own), Some(other)) = (own.length == BATCH, own.last, other.last)
                 else {
                     return Ok(None);
                 };
-                agreed = [Some(own), Some(other)];
+                (agreed, lead_in) = ([Some(own), Some(other)], starts(&stretches));
                 (stretches[HERE].start, stretches[THERE].start) =
                     (own.transitions + 1, other.transitions + 1);
             }
@@ -155,7 +160,7 @@ impl Runs<'_> {
     fn mismatch_in_batch(
         &mut self,
         [here, there]: [Range<u64>; 2],
-        agreed: [Option<Step>; 2],
+        (agreed, lead_in): ([Option<Step>; 2], [u64; 2]),
         series: Series<'_>,
         observer: &mut dyn Observer,
     ) -> Result<Option<Mismatch>> {
@@ -168,6 +173,7 @@ impl Runs<'_> {
             .take_while(|(own, other)| (own.key, own.values) == (other.key, other.values))
             .count();
         Ok(Some(Mismatch {
+            lead_in,
             agreed: [HERE, THERE]
                 .map(|index| both[index][..common].last().copied().or(agreed[index])),
             next: both.each_ref().map(|steps| steps.get(common).copied()),

@@ -21,7 +21,7 @@ fn on_both<T>(mut work: impl FnMut(usize) -> Result<T>) -> Result<[T; 2]> {
     Ok([work(HERE)?, work(THERE)?])
 }
 
-fn agreed_outline(runs: &mut Runs<'_>) -> Outline {
+pub fn agreed_outline(runs: &mut Runs<'_>) -> Outline {
     let [mut own, other] = [HERE, THERE].map(|index| {
         let (session, edits) = runs.side(index);
         session.outline(edits)
@@ -34,12 +34,18 @@ fn agreed_outline(runs: &mut Runs<'_>) -> Outline {
 pub fn first_difference(
     runs: &mut Runs<'_>,
     mut stretches: [Range<u64>; 2],
+    agreed: &Outline,
     observer: &mut dyn Observer,
 ) -> Result<Option<[Reading; 2]>> {
-    let agreed = &agreed_outline(runs);
     for _ in 0..MOST_UNSEEN {
-        let Some(Mismatch { agreed, next }) =
-            runs.first_mismatch(stretches.clone(), Series::Values { agreed }, observer)?
+        let Some(Mismatch { agreed, next, .. }) = runs.first_mismatch(
+            stretches.clone(),
+            Series::Values {
+                agreed,
+                with_steps: false,
+            },
+            observer,
+        )?
         else {
             break;
         };
