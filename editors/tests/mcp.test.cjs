@@ -58,7 +58,7 @@ test("each tool answers its question", async (context) => {
   assert.match((await call("printed", { text: "total" })).text, /sum\.ml:[78]/);
   assert.match((await call("evaluate", { expression: "n + 100", location: "sum.ml:2" })).text, /101[^]*103[^]*105/);
   const calls = await call("calls", { function: "weight", condition: "n = 3" });
-  const moment = Number(calls.text.match(/tock +([\d,]+)/)[1].replaceAll(",", ""));
+  const moment = Number(calls.text.match(/^ *([\d,]+)/)[1].replaceAll(",", ""));
   assert.match((await call("evaluate", { moment })).text, /n = 3/);
   assert.match((await call("what_if", { moment, target: "return", value: "6" })).text, /total 17[^]*0 of 1 tests fail/);
   assert.match((await call("failing_tests")).text, /1 of 1 tests fail/);
@@ -77,7 +77,7 @@ test("a wrong call is refused, and the session goes on", async (context) => {
     ["why", { expresion: "total" }, /unknown field/],
     ["evaluate", { expression: "nobody" }, /nobody/],
     ["evaluate", { moment: 1e9 }, /no moment/],
-    ["evaluate", { expression: 'Sys.remove "sum.ml"' }, /remove/],
+    ["evaluate", { expression: 'Sys.remove "sum.ml"' }, /outside world/],
   ];
   for (const [name, values, message] of wrong) {
     const reply = await call(name, values);

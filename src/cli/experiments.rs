@@ -148,11 +148,11 @@ fn report(found: &Exploration) -> Vec<String> {
     lines
 }
 
-/// Gives the exit status, and the debugger with a summary if there is a failure to look at.
-pub fn explore(
-    setup: &Setup<'_>,
-    search: Search,
-) -> Result<(u8, Option<(Debugger, Vec<String>)>), Diagnostic> {
+/// A debugger that is at a failure, and the lines that sum that up.
+type Found = (Debugger, Vec<String>);
+
+/// Gives the exit status, and what there is to look at.
+pub fn explore(setup: &Setup<'_>, search: Search) -> Result<(u8, Option<Found>), Diagnostic> {
     let (debugger, found, unsaved) = setup.carry_out(|debugger, recipe, user| {
         let found = experiments::explore(debugger, recipe, search, user)?;
         let has_run = found.found;

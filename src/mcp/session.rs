@@ -120,7 +120,7 @@ impl Inquiry<'_, '_> {
 
     /// Tells whether any test fails.
     fn list_failures(&mut self) -> Result<bool, Ended> {
-        let Body::Tests { tests } = self.quietly(Command::KnownTests)?.body else {
+        let Body::Tests { tests } = self.quietly(Command::Tests)?.body else {
             return Ok(false);
         };
         let failed: Vec<_> = tests

@@ -86,6 +86,24 @@ fn describe<L: Debuggable>(run: &mut Run<'_, L>, exception: Word) -> Result<Opti
     }
 }
 
+/// Whether a value of the present state is a constant that the function under way spells out, under whatever name.
+fn is_written_here<L: Debuggable>(run: &mut Run<'_, L>, register: Register) -> Result<bool> {
+    let routine = run.machine().role(run.position().point).routine;
+    let Some(own) = routine.and_then(|routine| run.machine().describe_routine(routine).1) else {
+        return Ok(false);
+    };
+    let causes = match run.and_return(|run| ask(run, Question::Register(register))) {
+        Err(error) if is_halt(&error) => return Err(error),
+        causes => causes.unwrap_or_default(),
+    };
+    let constant = causes
+        .first()
+        .filter(|cause| cause.kind == CauseKind::Constant);
+    Ok(constant
+        .and_then(|it| it.span)
+        .is_some_and(|span| span.file == own.file && own.range().contains(&span.range().start)))
+}
+
 impl Findings {
     fn take_values<L: Debuggable>(
         &mut self,
@@ -137,7 +155,7 @@ impl Findings {
         if shown(&actual)? == shown(&expected)? {
             return Ok(false);
         }
-        if is_given(&actual) && !is_given(&expected) {
+        if !is_given(&expected) && (is_given(&actual) || is_written_here(run, actual.register)?) {
             std::mem::swap(&mut actual, &mut expected);
         }
         self.take_values(

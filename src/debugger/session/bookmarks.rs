@@ -449,7 +449,9 @@ impl Bookmarks {
             if !self.tests.is_empty() {
                 match self.has_ended {
                     true => run.go_to(u64::MAX)?,
-                    false => drop(run_through_test(run, self.tests.len() - 1)?),
+                    false => {
+                        run_through_test(run, self.tests.len() - 1)?;
+                    }
                 }
                 let mut now = Vec::new();
                 known.gather(run, &mut now)?;

@@ -5,6 +5,7 @@ use crate::engine::{Heap, Pause};
 use crate::language::Events;
 use crate::ocaml::machine::{Accelerator, Exit, Interpreter, State};
 use crate::ocaml::program::{Pc, Program};
+use std::collections::hash_map::Entry;
 
 /// One in this many of the instructions that are given up is looked at for a hint. It is prime, to fit no loop.
 const RETURNS_PER_SAMPLE: u32 = 61;
@@ -95,10 +96,12 @@ impl Native {
         let (pc, Some(compiled)) = (machine.state.pc, &mut self.compiled) else {
             return;
         };
-        if self.hints.contains_key(&pc) {
+        let Entry::Vacant(place) = self.hints.entry(pc) else {
             compiled.outdated_samples += usize::from(compiled.outdated.contains(&pc));
-        } else if let Some(hint) = super::hints::observe(machine) {
-            self.hints.insert(pc, hint);
+            return;
+        };
+        if let Some(hint) = super::hints::observe(machine) {
+            place.insert(hint);
             compiled.outdated.insert(pc);
         }
     }

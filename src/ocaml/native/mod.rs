@@ -4,6 +4,9 @@
 //! interpreter runs that one instruction. The code keeps every slot in memory and counts every transition, step and cell,
 //! so either of the two can take over at any instruction, and no tock depends on which one ran.
 
+// The assembler's macro converts each register that is chosen at run time, whatever its type.
+#![allow(clippy::useless_conversion)]
+
 /// Appends instructions to an emitter's code. The names stand for the registers that keep one meaning throughout.
 macro_rules! emit {
     ($emitter:expr; $($code:tt)*) => {

@@ -86,6 +86,33 @@ pub fn has_file(workspace: &Workspace<'_>, component: Component<'_>, file: &str)
         .any(|module| module.is_written_in(file))
 }
 
+/// The stanza by which `dune test` runs a private executable with no arguments, which makes that a test too.
+pub fn test_rule<'w>(
+    workspace: &'w Workspace<'_>,
+    component: Component<'_>,
+    executable: &str,
+) -> Option<&'w Sexp> {
+    let is_public = ["public_name", "public_names"]
+        .iter()
+        .any(|name| component.stanza.field(name).is_some());
+    let names_it = |part: &Sexp| {
+        workspace
+            .text_of(part)
+            .split(|c| "(){}: /\n".contains(c))
+            .any(|word| word == executable)
+    };
+    workspace.folders[component.folder].stanzas.iter().filter(|_| !is_public).find(|stanza| {
+        let alias = stanza.value(if stanza.head() == "alias" { "name" } else { "alias" });
+        let [action] = stanza.values("action") else { return false };
+        let is_named_dependency = |program: &Sexp| {
+            let binds_it = |it: &Sexp| program.atom() == Some(&format!("%{{{}}}", it.head().trim_start_matches(':'))) && names_it(it);
+            stanza.values("deps").iter().any(binds_it)
+        };
+        let runs_it = matches!(action.arguments(), [program] if names_it(program) || is_named_dependency(program));
+        alias == Some("runtest") && action.head() == "run" && runs_it
+    })
+}
+
 pub fn has_inline_tests(disk: &dyn crate::language::Disk, file: &Path) -> bool {
     let text = disk.read(file).unwrap_or_default();
     let text = String::from_utf8_lossy(&text);

@@ -22,6 +22,29 @@ impl<C: Cells> Scene<'_, C> {
         )
     }
 
+    /// The transition has read a field of any kind of block in `slot`, as `Obj.field` does.
+    pub(super) fn block_field(&self, slot: Slot, trail: &mut Trail) -> Result<Step, Miss> {
+        let [block, index] = self.transition.operands;
+        let index = index.as_int().unwrap_or(0) as usize;
+        let tag = self.evidence.cells.cell_of(block)?.map(|cell| cell.tag);
+        let record = tag.filter(|&tag| matches!(Kind::of(tag), Kind::Record | Kind::MutableRecord));
+        let name = record.and_then(|tag| {
+            self.program
+                .types
+                .shape(ShapeId::of_tag(tag))
+                .fields
+                .get(index)
+        });
+        let key = name.map_or(Key::Index(index as u32), |&name| Key::Field(name));
+        Ok(self.part(
+            block,
+            slot,
+            key,
+            tag.is_some_and(|tag| Kind::of(tag).is_mutable()),
+            trail,
+        ))
+    }
+
     fn index_in(&self, tag: crate::engine::Tag, key: Key) -> Option<usize> {
         match key {
             Key::Index(index) => Some(index as usize),

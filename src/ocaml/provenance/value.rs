@@ -392,6 +392,7 @@ impl<C: Cells> Scene<'_, C> {
                 ..
             } if to == slot => match primitive {
                 Primitive::ArrayGet | Primitive::PartGet => self.element(first, trail),
+                Primitive::BlockGet => self.block_field(first, trail)?,
                 Primitive::Cast | Primitive::BytesOfView => self.read(first),
                 _ => self.found(CauseKind::Computed),
             },

@@ -54,9 +54,14 @@ fn candidates_of(
             "{name}.{}",
             if component.is_native() { "exe" } else { "bc" }
         );
-        let is_tested = component.is_test() && module_name(name) == own;
+        let test = if component.is_test() {
+            Some(stanza)
+        } else {
+            stanzas::test_rule(workspace, component, &executable)
+        };
+        let test = test.filter(|_| module_name(name) == own);
         Candidate {
-            probe: is_tested.then(|| Probe::new(workspace, &folder, stanza, Some(&executable))),
+            probe: test.map(|fields| Probe::new(workspace, &folder, fields, Some(&executable))),
             executable: folder.join(executable),
             linker: None,
         }

@@ -59,10 +59,7 @@ fn quoted(text: &str) -> String {
 fn programs(workspace: &Workspace<'_>) -> String {
     let mut lines = String::new();
     for folder in 0..workspace.folders.len() {
-        for component in stanzas::components(workspace, folder)
-            .into_iter()
-            .filter(|each| !each.is_library())
-        {
+        for component in stanzas::components(workspace, folder).filter(|each| !each.is_library()) {
             let public = ["public_name", "public_names"]
                 .into_iter()
                 .flat_map(|field| component.stanza.values(field));

@@ -46,7 +46,7 @@ pub struct Probe {
 }
 
 impl Probe {
-    /// `fields` is a `test` stanza, or the `inline_tests` field of a library.
+    /// `fields` is a `test` stanza, a rule of the alias `runtest`, or the `inline_tests` field of a library.
     pub fn new(
         workspace: &Workspace<'_>,
         folder: &Path,
@@ -62,8 +62,25 @@ impl Probe {
                 .join(" ")
         };
         let (dependencies, action) = (text("deps"), text("action"));
+        // The files are built, and cekr has no use for the test's own executable.
+        let is_own = |text: &&str| {
+            executable.is_some_and(|own| {
+                text.trim_end_matches(')').rsplit([' ', '/']).next() == Some(own)
+            })
+        };
+        let files: Vec<_> = fields
+            .values("deps")
+            .iter()
+            .map(|each| workspace.text_of(each))
+            .collect();
+        let files = files
+            .iter()
+            .map(|it| it.as_ref())
+            .filter(|it| !is_own(it))
+            .collect::<Vec<&str>>()
+            .join(" ");
         let mut stanzas = format!(
-            "(rule (deps {dependencies}) (action (with-stdout-to {FILES} (run printf \"%s\\\\n\" %{{deps}}))))\n\
+            "(rule (deps {files}) (action (with-stdout-to {FILES} (run printf \"%s\\\\n\" %{{deps}}))))\n\
              (rule (deps (universe)) (action (with-stdout-to {VARIABLES} (run env))))\n"
         );
         if let Some(executable) = executable {
@@ -72,8 +89,13 @@ impl Probe {
             } else {
                 &action
             };
+            let own = if dependencies.contains("(:test ") {
+                String::new()
+            } else {
+                format!("(:test {executable})")
+            };
             stanzas += &format!(
-                "(rule (deps (:test {executable}) {dependencies}) (action (progn {action} (write-file {ACTION} \"\"))))"
+                "(rule (deps {own} {dependencies}) (action (progn {action} (write-file {ACTION} \"\"))))"
             );
         }
         Probe {
