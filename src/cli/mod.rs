@@ -26,6 +26,7 @@ use arguments::{Action, Arguments, Flags, Target};
 use clap::{CommandFactory, Parser};
 use experiments::Setup;
 use std::ffi::OsString;
+use std::io::IsTerminal;
 use std::process::ExitCode;
 
 const COMMAND_FAILED: u8 = 1;
@@ -191,7 +192,7 @@ fn dispatch(
             return experiments::shrink(&setup, &Subject { path, is_opened });
         }
         Some(Action::Diff { first, second }) => {
-            let (debugger, reply) =
+            let (mut debugger, reply) =
                 diff::diff([first, second], options(Vec::new()), flags.json, is_watched)?;
             if is_watched {
                 converse(
@@ -201,6 +202,8 @@ fn dispatch(
                     (&flags, &config),
                     printer,
                 )?;
+            } else if !std::io::stdin().is_terminal() {
+                return Ok(serve(&mut debugger, &flags));
             }
         }
         Some(Action::Mcp) => match crate::mcp::serve(options(Vec::new()))? {},
@@ -254,6 +257,20 @@ fn dispatch(
     Ok(0)
 }
 
+/// Carries out the commands that come through a pipe, and gives the exit status.
+fn serve(debugger: &mut Debugger, flags: &Flags) -> u8 {
+    let rendering = if flags.json {
+        Rendering::Json
+    } else {
+        Rendering::Text
+    };
+    if repl::serve(debugger, rendering) {
+        0
+    } else {
+        COMMAND_FAILED
+    }
+}
+
 fn debug(
     program: Program,
     options: Options,
@@ -270,15 +287,7 @@ fn debug(
     let opened = Debugger::start(program.clone(), options.clone(), &mut Watcher::new(printer));
     printer.make_way();
     if flags.json || !terminal::is_interactive() {
-        let all_ok = repl::serve(
-            &mut opened?,
-            if flags.json {
-                Rendering::Json
-            } else {
-                Rendering::Text
-            },
-        );
-        return Ok(if all_ok { 0 } else { COMMAND_FAILED });
+        return Ok(serve(&mut opened?, flags));
     }
     let (debugger, load_error) = match opened {
         // A mistake in the text is shown on the screen, where it can be reloaded once it is mended.

@@ -138,3 +138,17 @@ fn why_goes_on_from_the_first_difference_of_a_timeline() {
     assert_eq!(replies[4]["tock"], replies[3]["tock"]);
     assert_eq!(replies[5]["cause"], "changed");
 }
+
+#[test]
+fn a_call_that_one_run_leaves_early_is_passed_over() {
+    let folder = Folder::new();
+    folder.write("p.ml", PROGRAM);
+    let replies = folder.replies(
+        "p.ml",
+        "break discount\nrun\ndelete\nwhatif return 2.\ndiff\n",
+    );
+    assert_eq!(
+        summary(&replies[4]),
+        json!([8, "discount item", ["2.", "1."]])
+    );
+}

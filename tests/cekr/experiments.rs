@@ -108,7 +108,8 @@ fn a_failing_seed_is_preferred_to_output_that_differs() {
 
 #[test]
 fn output_that_no_schedule_explains_is_not_a_failure() {
-    let folder = folder_with("let () = Printf.printf \"%.6f\" (Unix.gettimeofday ())");
+    let folder =
+        folder_with("let () = Random.self_init (); Printf.printf \"%.6f\" (Unix.gettimeofday ())");
     assert_eq!(explore(&folder, "--runs 20")["found"], false);
 }
 
@@ -122,7 +123,10 @@ fn trials_neither_sleep_nor_touch_real_files_and_ask_before_a_process() {
     assert_eq!(explore(&folder, "--runs 10")["found"], false);
     assert!(folder.path("kept").exists() && !folder.path("made").exists());
 
-    folder.write("p.ml", "let _ = Sys.command \"echo >> made\"");
+    folder.write(
+        "p.ml",
+        "let _ = Random.self_init (); Sys.command \"echo >> made\"",
+    );
     let refused = folder.cekr("explore p.ml --runs 3", "");
     assert!(
         refused.code == 2
@@ -132,6 +136,29 @@ fn trials_neither_sleep_nor_touch_real_files_and_ask_before_a_process() {
     );
     assert_eq!(explore(&folder, "--runs 3 --allow-effects")["found"], false);
     assert_eq!(read(folder.path("made")), "\n\n\n");
+}
+
+#[test]
+fn a_program_with_nothing_to_vary_is_run_once() {
+    assert_eq!(
+        explore(&folder_with("let () = print_int (Random.int 9)"), "")["runs"],
+        1
+    );
+}
+
+#[test]
+fn a_race_is_found_after_more_work_than_one_run_is_searched_for() {
+    let work = "let rec fib n = if n < 2 then n else fib (n - 1) + fib (n - 2)\n";
+    let program = LOST_UPDATE.replace("let seen", "ignore (fib 26); let seen");
+    let found = explore(
+        &folder_with(&format!("{work}{program}let () = assert (!count = 2)")),
+        "",
+    );
+    assert_eq!(
+        json!([found["found"], found["switches"]]),
+        json!([true, 1]),
+        "{found}"
+    );
 }
 
 #[test]

@@ -203,16 +203,31 @@ fn a_failure_in_a_long_recorded_run_costs_a_few_jumps() {
 #[test]
 fn the_part_that_differs_is_followed_into_any_kind_of_block() {
     let cases = [
-        ("List.rev [ (\"a\", \"b\"); (\"c\", \"d\") ]", "[ (\"c\", \"z\"); (\"a\", \"b\") ]", "\"d\""),
+        (
+            "List.rev [ (\"a\", \"b\"); (\"c\", \"d\") ]",
+            "[ (\"c\", \"z\"); (\"a\", \"b\") ]",
+            "\"d\"",
+        ),
         ("List.rev [ (one, one + 1) ]", "[ (1, 3) ]", "one + 1"),
-        ("Some { x = one; y = one * 5 }", "Some { x = 1; y = 2 }", "one * 5"),
-        ("let it = { x = one; y = 0 } in it.y <- one - 9; it", "{ x = 1; y = 2 }", "one - 9"),
+        (
+            "Some { x = one; y = one * 5 }",
+            "Some { x = 1; y = 2 }",
+            "one * 5",
+        ),
+        (
+            "let it = { x = one; y = 0 } in it.y <- one - 9; it",
+            "{ x = 1; y = 2 }",
+            "one - 9",
+        ),
         ("Ok (ref (one * 7))", "Ok (ref 0)", "one * 7"),
     ];
     for (actual, expected, cause) in cases {
         let folder = Folder::new();
         folder.write("t.ml", format!("type t = {{ x : int; mutable y : int }}\nlet make one = {actual}\nlet () = assert (make 1 = {expected})"));
-        assert_eq!(folder.replies("t.ml", "failure\nwhy $3\n")[1]["expression"], cause);
+        assert_eq!(
+            folder.replies("t.ml", "failure\nwhy $3\n")[1]["expression"],
+            cause
+        );
     }
 }
 
@@ -222,7 +237,10 @@ fn a_side_that_the_test_spells_out_is_the_expected_one() {
     let test = "let keep _ = []\nlet test () = let data = [ 1 ] in let back = keep data in assert (SIDES)\nlet () = test ()";
     for sides in ["data = back", "back = data"] {
         folder.write("t.ml", test.replace("SIDES", sides));
-        assert_eq!(check(&folder.replies("t.ml", "failure\n")[0]), json!([2, "[1]", "[]"]));
+        assert_eq!(
+            check(&folder.replies("t.ml", "failure\n")[0]),
+            json!([2, "[1]", "[]"])
+        );
     }
 }
 
@@ -230,17 +248,32 @@ fn a_side_that_the_test_spells_out_is_the_expected_one() {
 #[ignore = "needs dune"]
 fn an_executable_that_a_runtest_rule_runs_is_a_test() {
     let rules = [
-        ("1.11", "(alias (name runtest) (deps (source_tree data) (:< check.exe)) (action (run %{<})))"),
-        ("2.0", "(rule (alias runtest) (deps data/word) (action (run ./check.exe)))"),
-        ("2.0", "(rule (alias runtest) (deps (:test check.exe) (glob_files data/*)) (action (run %{test})))"),
-        ("2.0", "(rule (alias runtest) (deps data/word) (action (run %{exe:check.exe})))"),
+        (
+            "1.11",
+            "(alias (name runtest) (deps (source_tree data) (:< check.exe)) (action (run %{<})))",
+        ),
+        (
+            "2.0",
+            "(rule (alias runtest) (deps data/word) (action (run ./check.exe)))",
+        ),
+        (
+            "2.0",
+            "(rule (alias runtest) (deps (:test check.exe) (glob_files data/*)) (action (run %{test})))",
+        ),
+        (
+            "2.0",
+            "(rule (alias runtest) (deps data/word) (action (run %{exe:check.exe})))",
+        ),
     ];
     for (version, rule) in rules {
         let folder = Folder::with(Library::Installed);
         folder.write("dune-project", format!("(lang dune {version})"));
         folder.write("test/dune", format!("(executable (name check))\n{rule}"));
         folder.write("test/data/word", "found\n");
-        folder.write("test/check.ml", "let () = print_string (input_line (open_in \"data/word\"))");
+        folder.write(
+            "test/check.ml",
+            "let () = print_string (input_line (open_in \"data/word\"))",
+        );
         let ran = folder.cekr("run test/check.ml", "");
         assert_eq!(ran.out, "found", "{rule}: {ran:?}");
     }

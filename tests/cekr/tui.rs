@@ -292,7 +292,7 @@ let () =
     press("\r", "enter follow", "reading * 1000 = 539000");
     press("W", "W what if", "whatif return");
     press("reading\r", "whatif return", "timeline 1 tock");
-    press("D", "D diff", "Diff: timeline 1 against 0");
+    press("D", "D diff", "Diff: timeline 1 on the left");
     let screen = terminal.text();
     assert!(
         screen.contains("dearest: 1000") && screen.contains("timeline 0  dearest: 539300"),

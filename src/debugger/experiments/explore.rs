@@ -8,7 +8,7 @@ use super::{Overseer, Recipe, simplify};
 use crate::debugger::commands::Debugger;
 use crate::debugger::interface::{Command, Destination, Result, is_interrupt, refused};
 use crate::debugger::trials::race::{RacingAccess, SwitchRow};
-use crate::debugger::trials::{Printed, Scouting, Trial, Verdict};
+use crate::debugger::trials::{Opening, Printed, Scouting, Trial, Verdict};
 use crate::debugger::world::{Conditions, Eagerness, Schedule};
 use fastrand::Rng;
 use serde::Serialize;
@@ -17,6 +17,10 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 const MOST_SWITCHES_IN_CHAIN: usize = 3;
+/// The transitions that are searched for accesses in the first run and in any other, since that is several times as slow.
+const FIRST_WINDOW: u64 = 1 << 27;
+const WINDOW: u64 = 1 << 21;
+const FIRST_OPENINGS: usize = 256;
 /// A trial counts as endless after this many times the transitions of the first run, but never before so many.
 const ENDLESS_FACTOR: u64 = 100;
 const LEAST_LIMIT: u64 = 100_000_000;
@@ -51,10 +55,13 @@ pub struct Exploration {
 }
 
 /// What every trial is held against.
+#[derive(Clone)]
 pub(super) struct Standard {
     /// `None` if the output does not count.
     printed: Option<Printed>,
     transitions: u64,
+    /// Places for a switch, from all of the first run.
+    openings: Vec<Opening>,
 }
 
 /// A trial that has gone wrong.
@@ -115,27 +122,41 @@ pub(super) fn chain(
         seed: random.u64(..),
         ..Conditions::default()
     };
-    let beyond_window = standard.transitions.saturating_sub(Scouting::WINDOW);
+    let beyond_window = standard.transitions.saturating_sub(WINDOW);
     let after_transitions = if random.bool() {
         random.u64(..=beyond_window)
     } else {
         0
     };
     let (mut links, mut after_steps) = (Vec::new(), 0);
+    // A window would seldom fall on the few shared accesses of a long run.
+    if beyond_window > 0 && random.bool() {
+        conditions
+            .schedule
+            .switches
+            .extend(random.choice(&standard.openings).map(|it| it.switch));
+    }
     loop {
         let scouting = Scouting {
             seed: random.u64(..),
             after_steps,
             after_transitions,
+            window: WINDOW,
+            count: 1,
         };
-        let scouting = (links.len() < MOST_SWITCHES_IN_CHAIN).then_some(scouting);
+        let scouting =
+            (conditions.schedule.switches.len() < MOST_SWITCHES_IN_CHAIN).then_some(scouting);
         let verdict = worker.try_out(Trial {
             scouting,
             ..standard.trial(conditions.clone())
         })?;
         let (transitions, opening) = (
             verdict.transitions,
-            verdict.opening.filter(|_| verdict.failure.is_none()),
+            verdict
+                .openings
+                .first()
+                .copied()
+                .filter(|_| verdict.failure.is_none()),
         );
         let find = standard.is_wrong(&verdict).then(|| Find {
             conditions: conditions.clone(),
@@ -215,12 +236,23 @@ fn search_in(
         },
         ..Trial::default()
     };
-    let first = pool.try_out(plain.clone())?;
+    let scouting = Scouting {
+        seed: search.seed,
+        after_steps: 0,
+        after_transitions: 0,
+        window: FIRST_WINDOW,
+        count: FIRST_OPENINGS,
+    };
+    let first = pool.try_out(Trial {
+        scouting: Some(scouting),
+        ..plain.clone()
+    })?;
     let compares_output = !search.ignores_output && !first.has_tests && first.failure.is_none();
     let printed = compares_output.then(|| first.printed.clone());
     let mut standard = Arc::new(Standard {
         printed,
         transitions: first.transitions,
+        openings: first.openings.clone(),
     });
     let mut hunt = Hunt {
         search,
@@ -233,6 +265,13 @@ fn search_in(
         verdict: first.clone(),
     });
     let mut goes_on = hunt.take((0, failed)).is_continue();
+    if goes_on && !first.has_met_chance {
+        result.notes.push(
+            "the program starts no thread and asks for no random seed, so there is nothing to vary"
+                .into(),
+        );
+        goes_on = false;
+    }
     while goes_on {
         let searched = hunt.go_on(pool, &standard);
         (result.runs, result.partial) = (hunt.runs, searched.as_ref().is_err_and(is_interrupt));
@@ -245,10 +284,7 @@ fn search_in(
                     || pool.try_out(plain.clone())?.printed != first.printed
                 {
                     result.notes.push("the output differs even under one schedule and seed, so it is not compared".into());
-                    standard = Arc::new(Standard {
-                        printed: None,
-                        transitions: first.transitions,
-                    });
+                    Arc::make_mut(&mut standard).printed = None;
                     (hunt.best, hunt.work_since_find, goes_on) = (None, 0, hunt.runs < search.runs);
                 }
             }

@@ -35,11 +35,12 @@ pub struct Step {
     /// In a series of values, their digest.
     pub values: u64,
     pub point: Point,
+    pub depth: u32,
     pub tock: Tock,
     pub transitions: u64,
 }
 
-pub type Visitor<'v> = dyn FnMut(Step) -> ControlFlow<()> + 'v;
+pub type Visitor<'v> = dyn FnMut(&[Step]) -> ControlFlow<()> + 'v;
 
 fn place_now<'e>(span: Span, edits: &'e Edits, sources: &'e Sources) -> (&'e str, Option<u32>) {
     let file = &sources.file(span.file).name;
@@ -127,7 +128,7 @@ fn keys<L: Debuggable>(
         .unzip()
 }
 
-/// Shows `visit` the series from here to the transition `end` or the run's own, until it has had enough.
+/// Shows `visit` the series, a part at a time, from here to the transition `end` or the run's own, until it has had enough.
 pub fn follow<L: Debuggable>(
     run: &mut Run<'_, L>,
     end: u64,
@@ -141,7 +142,7 @@ pub fn follow<L: Debuggable>(
         Series::Values { .. } => TraceDetail::Values,
     };
     run.machine_mut().scrutinize(scrutiny);
-    let mut changes = 0u32;
+    let (mut changes, mut steps) = (0u32, Vec::new());
     while run.now().transitions < end && !run.has_ended() {
         let first = run.now().transitions;
         traces::forward(run, end - first, detail)?;
@@ -150,28 +151,29 @@ pub fn follow<L: Debuggable>(
         } else {
             &[]
         };
-        for (index, &Pass { point, tock, .. }) in run.machine().trace().iter().enumerate() {
+        for (index, &Pass { point, tock, depth }) in run.machine().trace().iter().enumerate() {
             match (point, keys.get(point as usize)) {
                 (Pass::BEGINS_CHANGE, _) => changes += 1,
                 (Pass::ENDS_CHANGE, _) => changes = changes.saturating_sub(1),
                 (_, Some(&Some(key))) if changes == 0 => {
                     let values = digests.get(index).copied().unwrap_or(0);
                     let transitions = first + index as u64;
-                    if visit(Step {
+                    steps.push(Step {
                         key,
                         values,
                         point: Point(point),
+                        depth,
                         tock,
                         transitions,
-                    })
-                    .is_break()
-                    {
-                        return Ok(());
-                    }
+                    });
                 }
                 _ => {}
             }
         }
+        if visit(&steps).is_break() {
+            break;
+        }
+        steps.clear();
     }
     Ok(())
 }

@@ -32,8 +32,10 @@ pub struct Verdict {
     pub transitions: u64,
     pub preemptions: Vec<Preemption>,
     /// Where a further switch may be worth a trial, if that was asked for.
-    pub opening: Option<Opening>,
+    pub openings: Vec<Opening>,
     pub has_used_substitute: bool,
+    /// The run has started a thread or asked for a random seed.
+    pub has_met_chance: bool,
 }
 
 /// Throws the run away, and makes it again as the trial says. The run is left anywhere.
@@ -47,9 +49,9 @@ pub fn carry_out<L: Debuggable>(run: &mut Run<'_, L>, trial: &Trial) -> Result<V
     run.world().effects = effects;
 
     let limit = trial.limit.unwrap_or(u64::MAX);
-    let opening = match trial.scouting {
+    let openings = match trial.scouting {
         Some(scouting) => scouting::scout(run, scouting, limit)?,
-        None => None,
+        None => Vec::new(),
     };
     run.forward(None, limit.saturating_sub(run.now().transitions))?;
     let transitions = run.now().transitions;
@@ -58,6 +60,7 @@ pub fn carry_out<L: Debuggable>(run: &mut Run<'_, L>, trial: &Trial) -> Result<V
     let printed = Printed::of(&world.effects.kept_output())?;
     let substitute = world.effects.beginning.substitute.as_ref();
     let has_used_substitute = substitute.is_some_and(|it| it.was_used.get());
+    let has_met_chance = world.effects.has_met_chance();
     drop(world);
     Ok(Verdict {
         failure: verdict::failure(run, &printed)?,
@@ -65,7 +68,8 @@ pub fn carry_out<L: Debuggable>(run: &mut Run<'_, L>, trial: &Trial) -> Result<V
         has_tests: !tests::cases(run).is_empty(),
         transitions,
         preemptions,
-        opening,
+        openings,
         has_used_substitute,
+        has_met_chance,
     })
 }

@@ -25,11 +25,10 @@ pub struct Scouting {
     /// The place must come after this many steps of the run, and this many transitions.
     pub after_steps: u64,
     pub after_transitions: u64,
-}
-
-impl Scouting {
-    /// The transitions that are looked at in one run, since a traced run is several times as slow.
-    pub const WINDOW: u64 = 1 << 21;
+    /// The transitions that are looked at.
+    pub window: u64,
+    /// How many places to pick. The same may be picked again.
+    pub count: usize,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -174,19 +173,49 @@ impl Survey {
         }
         picked
     }
+
+    /// With `is_partial`, the survey has missed a part of the run, in which other threads may use anything.
+    fn opening(&self, is_partial: bool, random: &mut Rng) -> Option<Opening> {
+        let evenness =
+            [Evenness::Accesses, Evenness::Sites, Evenness::Resources][random.usize(..3)];
+        // A switch lets later accesses of other threads go first. Those that came earlier may be made again after it, though.
+        let takes_any_order = random.u8(..4) == 0;
+        let is_racy = |access: &Access| {
+            self.last_conflict(access)
+                .is_some_and(|steps| takes_any_order || steps > access.steps)
+        };
+        let racy = self.pick(evenness, random, is_racy);
+        let access = racy.or_else(|| self.pick(evenness, random, |_| is_partial))?;
+        // The access may be under a lock that was taken just before.
+        let earlier = if let Evenness::Resources = evenness {
+            random.u64(1..=MOST_STEPS_EARLIER)
+        } else {
+            1
+        };
+        let earlier = earlier.min(access.own_steps);
+        let switch = PlannedSwitch {
+            thread: access.thread,
+            after: access.own_steps - earlier,
+            demotes: true,
+        };
+        Some(Opening {
+            switch,
+            steps: access.steps - earlier,
+        })
+    }
 }
 
-/// Takes a run that has not started some way towards `limit`. `None` if it has no threads, or they touch nothing.
+/// Takes a run that has not started some way towards `limit`. There are no places if its threads share nothing.
 pub fn scout<L: Debuggable>(
     run: &mut Run<'_, L>,
     scouting: Scouting,
     limit: u64,
-) -> Result<Option<Opening>> {
+) -> Result<Vec<Opening>> {
     let left = |run: &Run<'_, L>| limit.saturating_sub(run.now().transitions);
     run.forward(None, scouting.after_transitions.min(limit))?;
     while !run.world().effects.guide().has_been_asked() {
         if run.forward(Some(Watch::anywhere(Events::EFFECT)), left(run))? != Stop::Watch {
-            return Ok(None);
+            return Ok(Vec::new());
         }
     }
     let own_steps = run
@@ -195,39 +224,13 @@ pub fn scout<L: Debuggable>(
         .guide()
         .own_steps(run.position().strand.thread, run.steps());
     let (mut survey, random) = (Survey::default(), &mut Rng::with_seed(scouting.seed));
-    accesses::each(run, own_steps, Scouting::WINDOW.min(left(run)), |access| {
+    accesses::each(run, own_steps, scouting.window.min(left(run)), |access| {
         let is_free = access.steps > scouting.after_steps + 1 && access.own_steps > 0;
         survey.note(access, is_free.then_some(&mut *random));
         ControlFlow::Continue(())
     })?;
-    let evenness = [Evenness::Accesses, Evenness::Sites, Evenness::Resources][random.usize(..3)];
-    // A switch lets later accesses of other threads go first. Those that came earlier may be made again after it, though.
-    let takes_any_order = random.u8(..4) == 0;
-    let is_racy = |access: &Access| {
-        survey
-            .last_conflict(access)
-            .is_some_and(|steps| takes_any_order || steps > access.steps)
-    };
-    let racy = survey.pick(evenness, random, is_racy);
-    // What the other threads use may be outside the window.
     let is_partial = scouting.after_transitions > 0 || !run.has_ended();
-    let Some(access) = racy.or_else(|| survey.pick(evenness, random, |_| is_partial)) else {
-        return Ok(None);
-    };
-    // The access may be under a lock that was taken just before.
-    let earlier = if let Evenness::Resources = evenness {
-        random.u64(1..=MOST_STEPS_EARLIER)
-    } else {
-        1
-    };
-    let earlier = earlier.min(access.own_steps);
-    let switch = PlannedSwitch {
-        thread: access.thread,
-        after: access.own_steps - earlier,
-        demotes: true,
-    };
-    Ok(Some(Opening {
-        switch,
-        steps: access.steps - earlier,
-    }))
+    Ok((0..scouting.count)
+        .filter_map(|_| survey.opening(is_partial, random))
+        .collect())
 }

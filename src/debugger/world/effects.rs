@@ -196,6 +196,11 @@ impl Effects {
         Ok(effects)
     }
 
+    /// Whether a trial has started a thread or asked for a random seed, so that another could go another way.
+    pub fn has_met_chance(&self) -> bool {
+        self.system.guide.has_been_asked() || self.system.entropy.get_seed() != self.beginning.seed
+    }
+
     pub fn guide(&self) -> &Guide {
         &self.system.guide
     }

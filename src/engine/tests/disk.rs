@@ -221,7 +221,7 @@ fn idle_time_brings_a_checkpoint_near_and_yields_at_once() {
     engine
         .seek(Tock(end.tock.0 - 100_000), &mut |_| true)
         .unwrap();
-    assert!(engine.stats().steps_replayed - before < end.transitions / 100);
+    assert!(engine.stats().steps_replayed - before < engine.settings().stretch());
 }
 
 /// The least budget has room to list only a megabyte or two of the disk.

@@ -61,7 +61,7 @@ impl Digests for Ocaml {
     }
 
     fn scrutinize(&mut self, table: Vec<Scrutiny>) {
-        self.runtime.trace.digester = Digester::new(table);
+        self.runtime.trace.digester = Digester::new(self.program(), table);
     }
 
     fn digests(&self) -> &[u64] {

@@ -21,6 +21,7 @@ fn layer(program: &Program, function: FunctionId) -> Layer {
     match file.name.as_str() {
         _ if file.origin != Origin::Library => Layer::Other,
         name if name.starts_with("internal_") => Layer::Runtime,
+        "domain.ml" | "thread.ml" => Layer::Runtime,
         "mutex.ml" | "condition.ml" | "semaphore.ml" => Layer::Locks,
         _ => Layer::Other,
     }

@@ -4,7 +4,7 @@
 use super::registers::Interpreter;
 use crate::engine::{Miss, Tag, Word};
 use crate::language::Scrutiny;
-use crate::ocaml::program::{Pc, uses};
+use crate::ocaml::program::{Pc, Program, Slot, uses};
 use crate::ocaml::value::{Constant, FLOAT, Kind, TUPLE, as_unboxed};
 use rustc_hash::FxBuildHasher;
 use std::hash::BuildHasher;
@@ -13,19 +13,39 @@ use std::hash::BuildHasher;
 const DEEP_PARTS: u32 = 64;
 const REMEMBERED: usize = 1 << 10;
 
+/// What is looked at before one instruction. Most have so few operands that they are listed here.
+#[derive(Clone, Copy)]
+enum Look {
+    Nothing,
+    Pair(Scrutiny, [Slot; 2]),
+    All(Scrutiny),
+}
+
 #[derive(Default)]
 pub struct Digester {
     /// By instruction.
-    table: Vec<Scrutiny>,
+    table: Vec<Look>,
     pub digests: Vec<u64>,
     /// The latest shallow digests, so that a long string is not read at each use.
     remembered: Vec<(Word, u64)>,
 }
 
 impl Digester {
-    pub fn new(table: Vec<Scrutiny>) -> Digester {
+    pub fn new(program: &Program, table: Vec<Scrutiny>) -> Digester {
+        let look = |(pc, scrutiny)| {
+            let mut slots = Vec::new();
+            if scrutiny != Scrutiny::Skipped {
+                uses(program, Pc(pc), &mut |slot| slots.push(slot));
+            }
+            match slots[..] {
+                [] => Look::Nothing,
+                [only] => Look::Pair(scrutiny, [only; 2]),
+                [first, second] => Look::Pair(scrutiny, [first, second]),
+                _ => Look::All(scrutiny),
+            }
+        };
         Digester {
-            table,
+            table: (0..).zip(table).map(look).collect(),
             digests: vec![0; crate::language::TRACE_LENGTH as usize],
             remembered: vec![(Word::int(0), 0); REMEMBERED],
         }
@@ -89,29 +109,35 @@ impl Interpreter<'_, '_, '_> {
         Ok(self.cold.trace.digester.remembered[place].1)
     }
 
+    #[inline(always)]
+    fn digest_in(&mut self, slot: Slot, scrutiny: Scrutiny) -> Result<u64, Miss> {
+        match self.get(slot) {
+            word if word.as_int().is_some() => Ok(word.0),
+            word => self.digest_of_other(word, scrutiny),
+        }
+    }
+
+    #[inline(never)]
+    fn digest_of_all(&mut self, pc: Pc, scrutiny: Scrutiny) -> Result<u64, Miss> {
+        let mut digest = Ok(0);
+        uses(self.program, pc, &mut |slot| {
+            digest = digest.and_then(|digest| Ok(mix(digest, self.digest_in(slot, scrutiny)?)));
+        });
+        digest
+    }
+
     /// Notes the digest of the instruction that is about to run.
     #[inline(always)]
     pub fn note_values(&mut self, index: usize, pc: Pc) -> Result<(), Miss> {
-        let scrutiny = match self.cold.trace.digester.table.get(pc.index()) {
-            None | Some(Scrutiny::Skipped) => {
-                self.cold.trace.digester.digests[index] = 0;
-                return Ok(());
-            }
-            Some(&scrutiny) => scrutiny,
-        };
-        let (mut digest, mut miss) = (0, Ok(()));
-        uses(self.program, pc, &mut |slot| {
-            let word = self.get(slot);
-            let own = match word.as_int() {
-                Some(_) => Ok(word.0),
-                None => self.digest_of_other(word, scrutiny),
+        self.cold.trace.digester.digests[index] =
+            match self.cold.trace.digester.table.get(pc.index()) {
+                None | Some(Look::Nothing) => 0,
+                Some(&Look::Pair(scrutiny, [first, second])) => mix(
+                    mix(0, self.digest_in(first, scrutiny)?),
+                    self.digest_in(second, scrutiny)?,
+                ),
+                Some(&Look::All(scrutiny)) => self.digest_of_all(pc, scrutiny)?,
             };
-            match own {
-                Ok(own) => digest = mix(digest, own),
-                Err(missed) => miss = Err(missed),
-            }
-        });
-        self.cold.trace.digester.digests[index] = digest;
-        miss
+        Ok(())
     }
 }

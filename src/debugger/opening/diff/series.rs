@@ -45,12 +45,18 @@ struct Batch {
 }
 
 impl Batch {
-    fn add(&mut self, step: Step) {
-        self.digest = (self.digest.rotate_left(23) ^ step.key)
-            .wrapping_add(step.values)
-            .wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        self.length += 1;
-        self.last = Some(step);
+    /// Takes as many steps as it has room for, and gives the rest.
+    fn fill<'s>(&mut self, steps: &'s [Step]) -> &'s [Step] {
+        let (own, rest) = steps.split_at(steps.len().min(BATCH - self.length));
+        let mix = |digest: u64, step: &Step| {
+            (digest.rotate_left(23) ^ step.key)
+                .wrapping_add(step.values)
+                .wrapping_mul(0x9E37_79B9_7F4A_7C15)
+        };
+        self.digest = own.iter().fold(self.digest, mix);
+        self.length += own.len();
+        self.last = own.last().copied().or(self.last);
+        rest
     }
 
     fn is_like(&self, other: &Batch) -> bool {
@@ -79,11 +85,13 @@ impl Runs<'_> {
     ) -> Result<Vec<Batch>> {
         let (mut batches, mut open) = (Vec::new(), Batch::default());
         let mut has_enough = false;
-        let mut visit = |step| {
-            open.add(step);
-            if open.length == BATCH {
-                batches.push(std::mem::take(&mut open));
-                has_enough = is_enough(&batches);
+        let mut visit = |mut steps: &[Step]| {
+            while !steps.is_empty() && !has_enough {
+                steps = open.fill(steps);
+                if open.length == BATCH {
+                    batches.push(std::mem::take(&mut open));
+                    has_enough = is_enough(&batches);
+                }
             }
             if has_enough {
                 ControlFlow::Break(())
@@ -104,8 +112,8 @@ impl Runs<'_> {
         observer: &mut dyn Observer,
     ) -> Result<Vec<Step>> {
         let mut steps = Vec::new();
-        let mut visit = |step| {
-            steps.push(step);
+        let mut visit = |more: &[Step]| {
+            steps.extend(more.iter().take(BATCH - steps.len()));
             if steps.len() == BATCH {
                 ControlFlow::Break(())
             } else {

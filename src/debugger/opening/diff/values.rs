@@ -2,12 +2,13 @@
 
 use super::series::{HERE, Mismatch, Runs, THERE};
 use crate::debugger::interface::{Observer, Result};
-use crate::debugger::questions::paths::{Outline, Series};
+use crate::debugger::questions::paths::{Outline, Series, Step};
 use crate::debugger::questions::readings::Reading;
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
-/// Values may differ in what is never printed, such as the bits of a NaN. So many of those are passed over.
-const MOST_UNSEEN: usize = 16;
+/// So many mismatches are passed over: calls that only one run makes, and values that differ in what is never printed, such
+/// as the bits of a NaN.
+const MOST_PASSED_OVER: usize = 64;
 
 fn first_unequal(both: [Vec<Reading>; 2]) -> Option<[Reading; 2]> {
     let [own, other] = both;
@@ -30,6 +31,44 @@ pub fn agreed_outline(runs: &mut Runs<'_>) -> Outline {
     own
 }
 
+/// One run may be inside a call that the other does not make, or has been made to leave. Gives the transitions at which both
+/// are at the same code once that has ended, if they are.
+fn rejoin(
+    runs: &mut Runs<'_>,
+    next: [Step; 2],
+    stretches: &[Range<u64>; 2],
+    series: Series<'_>,
+    observer: &mut dyn Observer,
+) -> Result<Option<[u64; 2]>> {
+    let (inner, outer) = if next[HERE].depth > next[THERE].depth {
+        (HERE, THERE)
+    } else {
+        (THERE, HERE)
+    };
+    let mut returned = None;
+    let mut visit = |steps: &[Step]| {
+        returned = steps
+            .iter()
+            .copied()
+            .find(|step| step.depth <= next[outer].depth);
+        returned.map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()))
+    };
+    let (session, edits) = runs.side(inner);
+    session.follow(
+        next[inner].transitions..stretches[inner].end,
+        (edits, series),
+        &mut visit,
+        observer,
+    )?;
+    Ok(returned
+        .filter(|step| step.key == next[outer].key)
+        .map(|step| {
+            let mut starts = [next[outer].transitions; 2];
+            starts[inner] = step.transitions;
+            starts
+        }))
+}
+
 /// `None` if the runs use the same values for as long as they run the same code.
 pub fn first_difference(
     runs: &mut Runs<'_>,
@@ -37,15 +76,13 @@ pub fn first_difference(
     agreed: &Outline,
     observer: &mut dyn Observer,
 ) -> Result<Option<[Reading; 2]>> {
-    for _ in 0..MOST_UNSEEN {
-        let Some(Mismatch { agreed, next, .. }) = runs.first_mismatch(
-            stretches.clone(),
-            Series::Values {
-                agreed,
-                with_steps: false,
-            },
-            observer,
-        )?
+    let series = Series::Values {
+        agreed,
+        with_steps: false,
+    };
+    for _ in 0..MOST_PASSED_OVER {
+        let Some(Mismatch { agreed, next, .. }) =
+            runs.first_mismatch(stretches.clone(), series, observer)?
         else {
             break;
         };
@@ -66,7 +103,14 @@ pub fn first_difference(
             return Ok(Some(tests));
         }
         if next[HERE].map(|step| step.key) != next[THERE].map(|step| step.key) {
-            break;
+            let [Some(own), Some(other)] = next else {
+                break;
+            };
+            let Some(starts) = rejoin(runs, [own, other], &stretches, series, observer)? else {
+                break;
+            };
+            [stretches[HERE].start, stretches[THERE].start] = starts;
+            continue;
         }
         let used = on_both(|index| runs.side(index).0.used_at(until(index), observer))?;
         if let Some(used) = first_unequal(used) {

@@ -24,7 +24,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 /// This changes whenever a plan that an earlier cekr has kept would be read wrongly.
-const PLAN_FORMAT: &str = "3";
+const PLAN_FORMAT: &str = "4";
 
 /// One thing that the linker is given.
 #[derive(Serialize, Deserialize)]
