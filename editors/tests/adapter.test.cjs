@@ -280,7 +280,7 @@ test("when the client goes, cekr ends and leaves no child", async (t) => {
   while (fs.existsSync(status) && !/\) Z/.test(fs.readFileSync(status, "utf8"))) await sleep(10);
 });
 
-const LOOP = "let f x =\n  x + 1\nlet () = for i = 1 to 3 do\n  ignore (f i)\ndone\n";
+const THREE_CALLS = "let f x =\n  x + 1\nlet () = for i = 1 to 3 do\n  ignore (f i)\ndone\n";
 
 test("the program gets `env` in either form, and null counts as false", async (t) => {
   for (const env of [{ MODE: "test" }, ["MODE=test"]]) {
@@ -293,7 +293,7 @@ test("the program gets `env` in either form, and null counts as false", async (t
 });
 
 test("a log point hides no breakpoint, and the console's `delete` is announced", async (t) => {
-  const session = new Session(t, { "a.ml": LOOP });
+  const session = new Session(t, { "a.ml": THREE_CALLS });
   const reasons = [];
   session.on("breakpoint", (event) => reasons.push(event.body.reason));
   await session.open("a.ml");
@@ -305,7 +305,7 @@ test("a log point hides no breakpoint, and the console's `delete` is announced",
 });
 
 test("Helix is told of the thread before the stop, and its commands have no context", async (t) => {
-  const session = new Session(t, { "a.ml": LOOP });
+  const session = new Session(t, { "a.ml": THREE_CALLS });
   const events = [];
   for (const name of ["thread", "stopped"]) session.on(name, () => events.push(name));
   await session.open("a.ml");
@@ -318,7 +318,7 @@ test("Helix is told of the thread before the stop, and its commands have no cont
 });
 
 test("dape's answer to the end of a session does not end it again", async (t) => {
-  const session = new Session(t, { "a.ml": LOOP });
+  const session = new Session(t, { "a.ml": THREE_CALLS });
   let ends = 0;
   session.on("terminated", () => (ends += 1));
   await session.open("a.ml");
@@ -340,7 +340,7 @@ test("nvim-dap gets the start of a completion counted from 0", async (t) => {
 });
 
 test("a relative `cwd` holds over a restart", async (t) => {
-  const session = new Session(t, { "p/a.ml": LOOP });
+  const session = new Session(t, { "p/a.ml": THREE_CALLS });
   await session.open("a.ml", { cwd: path.relative(".", session.path("p")), stopOnEntry: true });
   await session.move("configurationDone");
   await session.move("restart");

@@ -59,7 +59,7 @@ test("each tool answers its question", async (context) => {
   assert.match((await call("evaluate", { expression: "n + 100", location: "sum.ml:2" })).text, /101[^]*103[^]*105/);
   const calls = await call("calls", { function: "weight", condition: "n = 3" });
   const moment = Number(calls.text.match(/^ *([\d,]+)/)[1].replaceAll(",", ""));
-  assert.match((await call("evaluate", { moment })).text, /n = 3/);
+  assert.match((await call("evaluate", { moment })).text, /n : int = 3/);
   assert.match((await call("what_if", { moment, target: "return", value: "6" })).text, /total 17[^]*0 of 1 tests fail/);
   assert.match((await call("failing_tests")).text, /1 of 1 tests fail/);
   fs.writeFileSync(path.join(folder, "sum.ml"), SUM.replace("n > 3", "n >= 3"));
