@@ -218,6 +218,13 @@ fn an_input_keeps_its_own_failure_and_nothing_else() {
 }
 
 #[test]
+fn a_failure_that_needs_no_input_leaves_none() {
+    for input in ["", "a\nb\n"] {
+        assert_eq!(shrunk("let () = assert false", input.as_bytes()), "");
+    }
+}
+
+#[test]
 fn a_nested_input_is_unwrapped() {
     let parser = read(project("workloads/shrinking/json.ml"));
     let input = r#"{"a": [1, 2, {"b": [[3, 4e+5], 6], "c": "d"}], "e": 7}"#;

@@ -43,7 +43,7 @@ fn boundaries(input: &[u8], grain: Grain) -> Vec<usize> {
         }
     };
     let inner = (1..input.len()).filter(|&offset| is_boundary(offset));
-    let has_ends = !matches!(grain, Grain::Items(1..));
+    let has_ends = !matches!(grain, Grain::Items(1..)) && !input.is_empty();
     let (start, end) = (has_ends.then_some(0), has_ends.then_some(input.len()));
     start.into_iter().chain(inner).chain(end).collect()
 }

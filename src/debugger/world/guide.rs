@@ -140,7 +140,8 @@ impl Guide {
             .iter()
             .filter(|it| it.thread == thread);
         let distances = own.map(|switch| switch.after.saturating_sub(taken));
-        distances.fold(self.patience().saturating_sub(self.waited), u64::min)
+        let waited = if self.had_choice { self.waited } else { 0 };
+        distances.fold(self.patience().saturating_sub(waited), u64::min)
     }
 
     /// `None` if the request is malformed.
@@ -163,7 +164,8 @@ impl Guide {
             .then(|| self.due_switch(running, taken))
             .flatten();
         let demotes = planned.is_some_and(|switch| switch.demotes);
-        let has_expired = self.waited >= self.patience();
+        // A thread that polls under a lock may hold that whenever patience runs out, so the switch waits for a choice.
+        let has_expired = self.had_choice && self.waited >= self.patience();
         self.expiries += u32::from(has_expired);
         if demotes || has_expired || occasion == "yields" {
             self.demote(running);
@@ -219,6 +221,14 @@ mod tests {
         assert_eq!(ask(guide, "preempted 1 1 2", 137).0, 2);
         assert_eq!(guide.preemptions.len(), 1);
         assert!(guide.preemptions[0].is_forced);
+    }
+
+    #[test]
+    fn a_thread_that_polls_under_a_lock_gives_way_when_it_next_lets_go() {
+        let guide = &mut Guide::default();
+        let steps = 1 + ask(guide, "preempted 0 0 1", 1).1 as u64;
+        assert_eq!(ask(guide, "preempted 0 0", steps).0, 0);
+        assert_eq!(ask(guide, "preempted 0 0 1", steps + 2).0, 1);
     }
 
     #[test]
