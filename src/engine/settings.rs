@@ -246,7 +246,7 @@ impl Settings {
         }
     }
 
-    pub(super) fn budget_bytes(&self) -> usize {
+    pub(crate) fn budget_bytes(&self) -> usize {
         self.budget.max(Bytes::LEAST_BUDGET).0 as usize
     }
 

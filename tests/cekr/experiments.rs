@@ -162,6 +162,22 @@ fn a_race_is_found_after_more_work_than_one_run_is_searched_for() {
 }
 
 #[test]
+fn a_thread_that_polls_under_a_lock_does_not_starve_the_one_that_it_waits_for() {
+    let folder = folder_with(
+        "let lock = Mutex.create () and flag = ref false
+         let read pad () = for _ = 1 to pad do ignore (Sys.opaque_identity 0) done; !flag
+         let () = for pad = 0 to 8 do
+           flag := false;
+           let polling = Domain.spawn (fun () -> while not (Mutex.protect lock (read pad)) do () done) in
+           let setting = Domain.spawn (fun () -> Mutex.protect lock (fun () -> flag := true)) in
+           List.iter Domain.join [ polling; setting ]
+         done",
+    );
+    let found = explore(&folder, "--runs 10 --timeout 60");
+    assert_eq!(json!([found["found"], found["runs"]]), json!([false, 10]));
+}
+
+#[test]
 fn the_timeout_ends_a_search() {
     let found = explore(
         &folder_with("let () = while true do () done"),

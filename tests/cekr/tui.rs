@@ -293,11 +293,11 @@ let () =
     press("W", "W what if", "whatif return");
     press("reading\r", "whatif return", "timeline 1 tock");
     press("D", "D diff", "Diff: timeline 1 on the left");
-    let screen = terminal.text();
-    assert!(
-        screen.contains("dearest: 1000") && screen.contains("timeline 0  dearest: 539300"),
-        "{screen}"
-    );
+    terminal.wait_until("both outputs, side by side", |terminal| {
+        let has_both =
+            |line: &str| line.contains("│ dearest: 1000 ") && line.contains("│ dearest: 539300 ");
+        terminal.text().lines().any(has_both)
+    });
 }
 
 #[test]

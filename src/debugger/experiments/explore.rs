@@ -60,6 +60,7 @@ pub(super) struct Standard {
     /// `None` if the output does not count.
     printed: Option<Printed>,
     transitions: u64,
+    steps: u64,
     /// Places for a switch, from all of the first run.
     openings: Vec<Opening>,
 }
@@ -74,7 +75,7 @@ pub(super) struct Find {
 impl Standard {
     pub fn trial(&self, mut conditions: Conditions) -> Trial {
         // A thread that runs for longer than the whole first run did is most likely spinning.
-        conditions.schedule.patience = conditions.schedule.ranking.map(|_| self.transitions);
+        conditions.schedule.patience = conditions.schedule.ranking.map(|_| self.steps);
         let limit = self
             .transitions
             .saturating_mul(ENDLESS_FACTOR)
@@ -252,6 +253,7 @@ fn search_in(
     let mut standard = Arc::new(Standard {
         printed,
         transitions: first.transitions,
+        steps: first.steps,
         openings: first.openings.clone(),
     });
     let mut hunt = Hunt {

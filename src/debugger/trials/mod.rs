@@ -30,6 +30,7 @@ pub struct Verdict {
     /// A framework has run tests, whose report has times in it.
     pub has_tests: bool,
     pub transitions: u64,
+    pub steps: u64,
     pub preemptions: Vec<Preemption>,
     /// Where a further switch may be worth a trial, if that was asked for.
     pub openings: Vec<Opening>,
@@ -54,7 +55,7 @@ pub fn carry_out<L: Debuggable>(run: &mut Run<'_, L>, trial: &Trial) -> Result<V
         None => Vec::new(),
     };
     run.forward(None, limit.saturating_sub(run.now().transitions))?;
-    let transitions = run.now().transitions;
+    let (transitions, steps) = (run.now().transitions, run.steps());
     let world = run.world();
     let preemptions = world.effects.guide().preemptions.clone();
     let printed = Printed::of(&world.effects.kept_output())?;
@@ -67,6 +68,7 @@ pub fn carry_out<L: Debuggable>(run: &mut Run<'_, L>, trial: &Trial) -> Result<V
         printed,
         has_tests: !tests::cases(run).is_empty(),
         transitions,
+        steps,
         preemptions,
         openings,
         has_used_substitute,

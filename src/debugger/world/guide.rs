@@ -10,6 +10,8 @@ use rustc_hash::FxHashMap;
 /// patience halves each time, so a program that spins often stays quick.
 const FIRST_PATIENCE: u64 = 1 << 20;
 const LEAST_PATIENCE: u64 = 1 << 10;
+/// The low half of an answer holds no more.
+const MOST_PATIENCE: u64 = u32::MAX as u64;
 /// A run has no more preemptions than this by threads that wake, and keeps a note of no more.
 const MOST_PREEMPTIONS: usize = 256;
 
@@ -38,7 +40,7 @@ pub struct Schedule {
     /// What the ranks come from. Without one, older threads outrank newer ones.
     pub ranking: Option<u64>,
     pub eagerness: Eagerness,
-    /// The steps for which a thread may keep others waiting at first, if that is to be less than usual.
+    /// The steps for which a thread may keep others waiting at first, in place of the usual number.
     pub patience: Option<u64>,
     pub switches: Vec<PlannedSwitch>,
 }
@@ -106,11 +108,10 @@ impl Guide {
     }
 
     fn patience(&self) -> u64 {
-        let first = self
-            .schedule
-            .patience
-            .map_or(FIRST_PATIENCE, |own| own.min(FIRST_PATIENCE));
-        first.unbounded_shr(self.expiries).max(LEAST_PATIENCE)
+        let first = self.schedule.patience.unwrap_or(FIRST_PATIENCE);
+        first
+            .unbounded_shr(self.expiries)
+            .clamp(LEAST_PATIENCE, MOST_PATIENCE)
     }
 
     fn is_eager_at(&self, steps: u64) -> bool {

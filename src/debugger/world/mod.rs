@@ -45,7 +45,7 @@ pub use children::before_clean_up_is_needed;
 pub use console::{Console, Notice, SharedConsole};
 pub use disk::RealDisk;
 pub use effects::{Allowance, Effects, MOST_KEPT_FOR_SAVING};
-pub use footprint::anonymous_bytes;
+pub use footprint::{anonymous_bytes, release_code};
 pub use guide::{Eagerness, PlannedSwitch, Preemption, Schedule};
 pub use kept::{History, Output, Piece, Record, Records, Spill};
 pub use private::first_different_file;

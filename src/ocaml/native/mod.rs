@@ -26,7 +26,7 @@ macro_rules! emit {
     };
 }
 
-/// The distance of a field from the start of the [`Context`](context::Context).
+/// The distance of a field from the start of the [`Context`].
 macro_rules! field {
     ($($name:tt)*) => {
         std::mem::offset_of!($crate::ocaml::native::context::Context, $($name)*) as i32
