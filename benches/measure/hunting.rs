@@ -204,6 +204,20 @@ let () =
   print_int (report (!state + extra))
 ";
 
+/// About a billion tocks, most of which take a tree apart or put it together.
+const TREES: &str = "type tree = Leaf | Node of tree * int * tree
+let rec insert x = function
+  | Leaf -> Node (Leaf, x, Leaf)
+  | Node (l, y, r) as t -> if x < y then Node (insert x l, y, r) else if x > y then Node (l, y, insert x r) else t
+let key round i =
+  if round = -1 then 0 else (i * 7919 + round) mod 10007
+let () =
+  for round = 1 to 3000 do
+    let t = ref Leaf in
+    for i = 1 to 3000 do t := insert (key round i) !t done
+  done
+";
+
 pub fn diff() {
     table::head(&[
         "The runs differ in",
@@ -214,20 +228,33 @@ pub fn diff() {
         "Peak MiB",
     ]);
     let cases = [
-        ("code that runs late", Some(("total * 2", "total * 3"))),
-        ("input that is read late", None),
-        ("the hot function, late", Some(("i = -1", "i = 99_000_000"))),
-        ("the hot function, at once", Some(("* 31", "* 33"))),
+        (
+            "code that runs late",
+            LONG,
+            Some(("total * 2", "total * 3")),
+        ),
+        ("input that is read late", LONG, None),
+        (
+            "the hot function, late",
+            LONG,
+            Some(("i = -1", "i = 99_000_000")),
+        ),
+        ("the hot function, at once", LONG, Some(("* 31", "* 33"))),
+        (
+            "a hot function beside trees, late",
+            TREES,
+            Some(("= -1", "= 2990")),
+        ),
     ];
-    for (name, edit) in cases {
-        let (file, input) = (scratch("long.ml", LONG), scratch("long.txt", "1\n"));
+    for (name, text, edit) in cases {
+        let (file, input) = (scratch("long.ml", text), scratch("long.txt", "1\n"));
         let mut cekr = Cekr::open(
             &file,
             &format!("--budget 64MiB --input {}", input.display()),
         );
         let run = cekr.time("run");
         match edit {
-            Some((old, new)) => scratch("long.ml", &LONG.replace(old, new)),
+            Some((old, new)) => scratch("long.ml", &text.replace(old, new)),
             None => scratch("long.txt", "2\n"),
         };
         cekr.time("goto 0");

@@ -22,6 +22,17 @@ pub enum Scrutiny {
     Deep,
 }
 
+/// A tally has a milestone after every so many entries.
+pub const TALLY_BLOCK: u64 = 1 << 16;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Milestone {
+    /// It depends only on the keys and the values of the entries so far, and on their order.
+    pub sum: u64,
+    /// The transitions up to the end of the last entry.
+    pub transitions: u64,
+}
+
 pub trait Digests: Tracing {
     /// `None` where values are only moved about, since an edit elsewhere can change that, and outside the user's code.
     fn usage(&self, _point: Point) -> Option<Usage> {
@@ -33,6 +44,16 @@ pub trait Digests: Tracing {
 
     /// For each point in the latest trace, a number that depends only on its values. It is 0 if they were skipped.
     fn digests(&self) -> &[u64] {
+        &[]
+    }
+
+    /// Starts to add up the points that have a key, with the values that are scrutinized there, as watched transitions pass
+    /// them. That is far quicker than a trace. No keys end the tally. Tells whether the language can keep one.
+    fn start_tally(&mut self, _keys: &[Option<u64>]) -> bool {
+        false
+    }
+
+    fn milestones(&self) -> &[Milestone] {
         &[]
     }
 

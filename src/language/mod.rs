@@ -29,7 +29,7 @@ mod visits;
 pub use anatomy::{Anatomy, CellText, Registers, RuleText, Triple};
 pub use breakpoints::{BindRole, Breakpoints, Target};
 pub use causes::{Approach, Cause, CauseKind, Causes, Input, Lead, Question, Register};
-pub use digests::{Digests, Scrutiny, Usage};
+pub use digests::{Digests, Milestone, Scrutiny, TALLY_BLOCK, Usage};
 pub use disk::{Disk, EntryPoint, FileTree, FolderEntry, Tool, ToolError, ToolOutput};
 pub use effects::{Exceptions, Fiber, Fibers, Mutation};
 pub use errors::{ErrorCode, SystemError};

@@ -152,3 +152,28 @@ fn a_call_that_one_run_leaves_early_is_passed_over() {
         json!([8, "discount item", ["2.", "1."]])
     );
 }
+
+#[test]
+fn one_odd_value_is_found_in_the_middle_of_a_long_run() {
+    let kinds = [
+        ("1", "2", "Fun.id"),
+        ("1.5", "-1.5", "truncate"),
+        ("\"a\"", "\"b\"", "String.length"),
+        ("Some 1", "Some 2", "Hashtbl.hash"),
+    ];
+    for (usual, odd, user) in kinds {
+        let program = |value: &str| {
+            format!(
+                "let pick i =\n  if i = 123_456 then {value} else {usual}\n\
+                 let () = for i = 1 to 150_000 do ignore ({user} (pick i)) done"
+            )
+        };
+        let runs = [("a.ml", &*program(usual), ""), ("a.ml", &program(odd), "")];
+        let first = summary(&compared(&Folder::new(), runs, ""));
+        assert_eq!(
+            json!([first[0], first[2]]),
+            json!([2, [odd, usual]]),
+            "{first}"
+        );
+    }
+}

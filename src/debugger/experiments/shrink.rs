@@ -22,7 +22,9 @@ const LEAST_LIMIT: u64 = 2_000_000;
 const DEEPEST: usize = 12;
 /// Below this size, chunks give way to single lines, tokens and bytes.
 const LEAST_CHUNK: usize = 8;
-const MOST_KEPT_IN_ROW: usize = 12;
+/// Galloping gives up when this many trials have not removed the input's size divided by the other number.
+const GALLOP_TRIALS: u64 = 64;
+const GALLOP_SHARE: usize = 128;
 const MOST_TOKENS_IN_CUT: usize = 8;
 
 /// The input that is to be shrunk.
@@ -157,11 +159,13 @@ impl Shrinker<'_, '_> {
     }
 
     /// Goes through the lines from the last to the first, with cuts that double for as long as they work. Where each line
-    /// may need earlier ones, that takes a few trials for each line that has to stay. It gives up where none can go.
+    /// may need earlier ones, that takes a few trials for each line that has to stay. It gives up where it makes
+    /// little headway, as it does in nested text.
     fn gallop(&mut self) -> Result {
         let lines = cuts::chunks(&self.input, Grain::Lines, 1);
-        let (mut rest, mut most, mut kept_in_row) = (&lines[..], lines.len() / 2, 0);
-        while !rest.is_empty() && kept_in_row < MOST_KEPT_IN_ROW {
+        let (mut rest, mut most) = (&lines[..], lines.len() / 2);
+        let (mut last_size, mut last_trials) = (self.input.len(), self.trials);
+        while !rest.is_empty() && self.trials < last_trials + GALLOP_TRIALS {
             let first = most.clamp(1, rest.len());
             let taken = self.take_first(first.ilog2() as usize + 1, |input, halvings| {
                 [
@@ -170,11 +174,14 @@ impl Shrinker<'_, '_> {
                 ]
                 .concat()
             })?;
-            (rest, most, kept_in_row) = match taken {
-                Some(0) => (&rest[first..], 2 * first, 0),
-                Some(halvings) => (&rest[first >> halvings..], first >> (halvings + 1), 0),
-                None => (&rest[1..], 1, kept_in_row + 1),
+            (rest, most) = match taken {
+                Some(0) => (&rest[first..], 2 * first),
+                Some(halvings) => (&rest[first >> halvings..], first >> (halvings + 1)),
+                None => (&rest[1..], 1),
             };
+            if last_size - self.input.len() > last_size / GALLOP_SHARE {
+                (last_size, last_trials) = (self.input.len(), self.trials);
+            }
         }
         Ok(())
     }

@@ -5,7 +5,10 @@ use super::edits::Edits;
 use crate::debugger::interface::{PathStep, Result};
 use crate::debugger::travel::{Run, traces};
 use crate::engine::Tock;
-use crate::language::{Breakpoints, Debuggable, Pass, Point, Scrutiny, TraceDetail, Usage};
+use crate::language::{
+    Breakpoints, Debuggable, Milestone, Pass, Point, Scrutiny, TALLY_BLOCK, TraceDetail, Usage,
+    Watch,
+};
 use crate::source::{Sources, Span};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::hash::BuildHasher;
@@ -13,6 +16,8 @@ use std::ops::ControlFlow;
 
 /// Values are looked into this many lines around an edit, since a library may have made them in another way there.
 const LINES_NEAR_EDIT: u32 = 10;
+/// A tally is looked at after as many transitions as this many of its blocks have entries.
+const BLOCKS_AT_ONCE: u64 = 16;
 
 /// By file, line and usage, how many points an edited line has.
 pub type Outline = FxHashMap<(String, u32, Usage), u32>;
@@ -176,6 +181,34 @@ pub fn follow<L: Debuggable>(
         steps.clear();
     }
     Ok(())
+}
+
+/// The milestones of the series from here on, until `is_enough` says so of them, or up to the transition `end`.
+pub fn milestones<L: Debuggable>(
+    run: &mut Run<'_, L>,
+    end: u64,
+    (edits, series): (&Edits, Series<'_>),
+    is_enough: &dyn Fn(&[Milestone]) -> bool,
+) -> Result<Vec<Milestone>> {
+    let (keys, scrutiny) = keys(run.machine(), edits, series);
+    run.machine_mut().scrutinize(scrutiny);
+    run.machine_mut().set_breaks(&[]);
+    if !run.machine_mut().start_tally(&keys) {
+        return Ok(Vec::new());
+    }
+    let mut tally = || -> Result<Vec<Milestone>> {
+        while run.now().transitions < end
+            && !run.has_ended()
+            && !is_enough(run.machine().milestones())
+        {
+            let count = (end - run.now().transitions).min(BLOCKS_AT_ONCE * TALLY_BLOCK);
+            run.forward(Some(Watch::default()), count)?;
+        }
+        Ok(run.machine().milestones().to_vec())
+    };
+    let milestones = tally();
+    run.machine_mut().start_tally(&[]);
+    milestones
 }
 
 pub fn describe_span(sources: &Sources, span: Span, tock: Tock) -> PathStep {

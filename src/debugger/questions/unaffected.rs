@@ -96,6 +96,8 @@ pub fn steps<L: Debuggable>(run: &mut Run<'_, L>, edits: &Edits, logged: u64) ->
             steps = run.steps();
             Ok(ControlFlow::Break(()))
         })?;
+        // Machine code leaves at each of them, watched or not.
+        run.machine_mut().set_breaks(&[]);
     }
     Ok(steps)
 }

@@ -9,7 +9,7 @@ use crate::debugger::questions::unaffected;
 use crate::debugger::travel::{Run, traces};
 use crate::debugger::values::Selection;
 use crate::debugger::world::{Beginning, History, Output};
-use crate::language::{Debuggable, TimelineId};
+use crate::language::{Debuggable, Milestone, TimelineId};
 use crate::source::ErrorKind;
 use std::ops::Range;
 use std::rc::Rc;
@@ -45,6 +45,14 @@ pub trait Comparing {
         visit: &mut Visitor<'_>,
         observer: &mut dyn Observer,
     ) -> Result;
+    /// See [`paths::milestones`].
+    fn milestones(
+        &mut self,
+        stretch: Range<u64>,
+        series: (&Edits, Series<'_>),
+        is_enough: &dyn Fn(&[Milestone]) -> bool,
+        observer: &mut dyn Observer,
+    ) -> Result<Vec<Milestone>>;
     fn describe_step(&self, step: Step) -> Option<PathStep>;
     /// See [`readings::tests_in`].
     fn tests_in(
@@ -141,6 +149,18 @@ impl<L: Debuggable> Comparing for Loaded<L> {
         let run = &mut self.run(observer);
         run.go_to(stretch.start.min(stretch.end))?;
         paths::follow(run, stretch.end, series, visit)
+    }
+
+    fn milestones(
+        &mut self,
+        stretch: Range<u64>,
+        series: (&Edits, Series<'_>),
+        is_enough: &dyn Fn(&[Milestone]) -> bool,
+        observer: &mut dyn Observer,
+    ) -> Result<Vec<Milestone>> {
+        let run = &mut self.run(observer);
+        run.go_to(stretch.start.min(stretch.end))?;
+        paths::milestones(run, stretch.end, series, is_enough)
     }
 
     fn describe_step(&self, step: Step) -> Option<PathStep> {

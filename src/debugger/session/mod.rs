@@ -26,7 +26,7 @@ use super::questions::edits::Edits;
 use super::recordings::{Recording, When, checkpoints};
 use super::travel::Run;
 use super::trials::{self, Trial, Verdict, race::SwitchRow};
-use super::world::{Effects, Preemption, Spill, TierFile, World, anonymous_bytes, release_code};
+use super::world::{Effects, Preemption, Spill, TierFile, World, anonymous_bytes};
 use crate::engine::{Bytes, Changes, Engine, Interruption, Progress, Residency, Settings};
 use crate::language::{Checked, Debuggable, TimelineId};
 use crate::source::{ErrorKind, File, Sources};
@@ -142,6 +142,8 @@ pub fn load<L: Debuggable + 'static>(
     default_disk: Bytes,
 ) -> Result<Box<dyn Session>> {
     let world = Rc::new(RefCell::new(world));
+    #[cfg(target_os = "linux")]
+    super::world::release_code(settings.budget_bytes());
     let (machine, start) = L::load(file, world.clone()).map_err(|mut error| {
         if error.kind == ErrorKind::Refused {
             error.kind = ErrorKind::Source;
@@ -154,7 +156,8 @@ pub fn load<L: Debuggable + 'static>(
         .beginning
         .clock
         .set_back(std::time::Duration::ZERO);
-    release_code(settings.budget_bytes());
+    #[cfg(target_os = "linux")]
+    super::world::release_code(settings.budget_bytes());
     let mut engine = Engine::new(machine, start, settings);
     engine.measure_process_with(anonymous_bytes);
     engine.attach_disk(Box::new(TierFile::default()), default_disk);

@@ -18,6 +18,8 @@ mod hosts;
 mod imaging;
 mod kept;
 mod messages;
+#[cfg(target_os = "linux")]
+mod own_code;
 mod perform;
 mod polling;
 mod private;
@@ -45,9 +47,11 @@ pub use children::before_clean_up_is_needed;
 pub use console::{Console, Notice, SharedConsole};
 pub use disk::RealDisk;
 pub use effects::{Allowance, Effects, MOST_KEPT_FOR_SAVING};
-pub use footprint::{anonymous_bytes, release_code};
+pub use footprint::anonymous_bytes;
 pub use guide::{Eagerness, PlannedSwitch, Preemption, Schedule};
 pub use kept::{History, Output, Piece, Record, Records, Spill};
+#[cfg(target_os = "linux")]
+pub use own_code::release_code;
 pub use private::first_different_file;
 pub use replacement::Replacement;
 pub use scratch::Scratch;

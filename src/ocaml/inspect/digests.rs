@@ -2,7 +2,7 @@
 
 use super::{Ocaml, causes};
 use crate::engine::Word;
-use crate::language::{Digests, Point, Register, Scrutiny, Usage};
+use crate::language::{Digests, Milestone, Point, Register, Scrutiny, Usage};
 use crate::ocaml::machine::{Digester, State};
 use crate::ocaml::program::{Op, uses};
 use crate::ocaml::value::Kind;
@@ -66,6 +66,15 @@ impl Digests for Ocaml {
 
     fn digests(&self) -> &[u64] {
         &self.runtime.trace.digester.digests
+    }
+
+    fn start_tally(&mut self, keys: &[Option<u64>]) -> bool {
+        self.runtime.trace.tally.restart(keys);
+        true
+    }
+
+    fn milestones(&self) -> &[Milestone] {
+        &self.runtime.trace.tally.milestones
     }
 
     fn used_values(&self, state: &State) -> Vec<(Register, Word)> {

@@ -2,16 +2,19 @@
 //! made as the instruction runs, since afterwards its cells may be gone.
 
 use super::registers::Interpreter;
+use super::tally::fold;
 use crate::engine::{Miss, Tag, Word};
 use crate::language::Scrutiny;
 use crate::ocaml::program::{Pc, Program, Slot, uses};
 use crate::ocaml::value::{Constant, FLOAT, Kind, TUPLE, as_unboxed};
 use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
+use std::cell::Cell;
 use std::hash::BuildHasher;
 
 /// A deep look at a value takes in this many of its parts.
 const DEEP_PARTS: u32 = 64;
-const REMEMBERED: usize = 1 << 10;
+const REMEMBERED: usize = 1 << 13;
 
 /// What is looked at before one instruction. Most have so few operands that they are listed here.
 #[derive(Clone, Copy)]
@@ -26,8 +29,24 @@ pub struct Digester {
     /// By instruction.
     table: Vec<Look>,
     pub digests: Vec<u64>,
-    /// The latest shallow digests, so that a long string is not read at each use.
-    remembered: Vec<(Word, u64)>,
+    shallow: Remembered,
+    deep: Remembered,
+    names: Remembered,
+}
+
+/// The latest digests, so that a long string or a large value is not read at each use.
+#[derive(Default)]
+struct Remembered(Vec<Cell<(Word, u64)>>);
+
+impl Remembered {
+    fn new() -> Remembered {
+        Remembered(vec![Cell::new((Word::int(0), 0)); REMEMBERED])
+    }
+
+    /// The one entry that can have a word's digest.
+    fn entry(&self, word: Word) -> &Cell<(Word, u64)> {
+        &self.0[(mix(0, word.0) >> (u64::BITS - REMEMBERED.ilog2())) as usize]
+    }
 }
 
 impl Digester {
@@ -47,7 +66,21 @@ impl Digester {
         Digester {
             table: (0..).zip(table).map(look).collect(),
             digests: vec![0; crate::language::TRACE_LENGTH as usize],
-            remembered: vec![(Word::int(0), 0); REMEMBERED],
+            shallow: Remembered::new(),
+            deep: Remembered::new(),
+            names: Remembered::new(),
+        }
+    }
+
+    /// The slots whose values count at an instruction, and how closely.
+    pub fn looked_at(&self, program: &Program, pc: Pc) -> (Scrutiny, SmallVec<[Slot; 4]>) {
+        let mut slots = SmallVec::new();
+        match self.table.get(pc.index()) {
+            None | Some(Look::Nothing) => (Scrutiny::Skipped, slots),
+            Some(&(Look::Pair(scrutiny, _) | Look::All(scrutiny))) => {
+                uses(program, pc, &mut |slot| slots.push(slot));
+                (scrutiny, slots)
+            }
         }
     }
 }
@@ -59,7 +92,13 @@ fn mix(digest: u64, next: u64) -> u64 {
 
 impl Interpreter<'_, '_, '_> {
     fn name_digest(&self, tag: Tag) -> u64 {
-        FxBuildHasher.hash_one(&*self.program.types.constructor(tag).name)
+        let word = Constant::Constructor(tag).word();
+        let remembered = self.cold.trace.digester.names.entry(word);
+        if remembered.get().0 != word {
+            let name = &*self.program.types.constructor(tag).name;
+            remembered.set((word, FxBuildHasher.hash_one(name)));
+        }
+        remembered.get().1
     }
 
     /// Takes in a value and as many of its parts as `parts` has left. Functions and mutable objects give 0.
@@ -98,15 +137,25 @@ impl Interpreter<'_, '_, '_> {
     }
 
     #[inline(never)]
-    fn digest_of_other(&mut self, word: Word, scrutiny: Scrutiny) -> Result<u64, Miss> {
-        if scrutiny == Scrutiny::Deep {
-            return self.digest_of(word, &mut { DEEP_PARTS });
+    fn digest_of_other(&self, word: Word, scrutiny: Scrutiny) -> Result<u64, Miss> {
+        let digester = &self.cold.trace.digester;
+        let (remembered, mut parts) = match scrutiny {
+            Scrutiny::Deep => (digester.deep.entry(word), DEEP_PARTS),
+            Scrutiny::Shallow | Scrutiny::Skipped => (digester.shallow.entry(word), 0),
+        };
+        if remembered.get().0 != word {
+            remembered.set((word, self.digest_of(word, &mut parts)?));
         }
-        let place = (mix(0, word.0) >> (u64::BITS - REMEMBERED.ilog2())) as usize;
-        if self.cold.trace.digester.remembered[place].0 != word {
-            self.cold.trace.digester.remembered[place] = (word, self.digest_of(word, &mut 0)?);
+        Ok(remembered.get().1)
+    }
+
+    /// What a value counts as in a tally. It is never 0.
+    #[inline(always)]
+    pub fn tallied_value(&self, word: Word, scrutiny: Scrutiny) -> Result<u64, Miss> {
+        match word.as_int() {
+            Some(_) => Ok(word.0),
+            None => Ok(fold(self.digest_of_other(word, scrutiny)?) | 1),
         }
-        Ok(self.cold.trace.digester.remembered[place].1)
     }
 
     #[inline(always)]

@@ -33,6 +33,7 @@ mod runtime;
 mod script;
 pub mod store;
 mod strings;
+mod tally;
 mod trace;
 mod world;
 
@@ -52,6 +53,7 @@ pub use run::Exit;
 pub use runtime::{Runtime, Ungenerated};
 pub use script::{AppendedPhrase, Script};
 pub use store::{Store, is_possible_branch};
+pub use tally::FOLD_FACTOR;
 pub use trace::{Trace, other};
 
 use super::program::{FunctionId, Pc, Program};

@@ -40,6 +40,7 @@ pub struct Trace {
     /// callee and whether that is a partial application.
     pub operands: Vec<[Word; 2]>,
     pub digester: super::Digester,
+    pub tally: super::tally::Tally,
 }
 
 impl Trace {

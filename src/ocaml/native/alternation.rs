@@ -39,6 +39,26 @@ impl Accelerator for Native {
     }
 
     fn run(&mut self, machine: &mut Interpreter<'_, '_, '_>) -> Exit {
+        let version = machine.cold.trace.tally.version;
+        if std::mem::replace(&mut self.tally_version, version) != version {
+            self.compiled = None;
+        }
+        match machine.is_tallying() {
+            true => self.alternate::<true>(machine),
+            false => self.alternate::<false>(machine),
+        }
+    }
+}
+
+impl Native {
+    fn alternate<const IS_TALLYING: bool>(
+        &mut self,
+        machine: &mut Interpreter<'_, '_, '_>,
+    ) -> Exit {
+        let interpret = |machine: &mut Interpreter<'_, '_, '_>, count| match IS_TALLYING {
+            true => machine.interpret_tallying(count),
+            false => machine.interpret(count),
+        };
         let watch = machine.cold.watch;
         let can_run = cfg!(target_arch = "x86_64")
             && !self.is_refused
@@ -47,13 +67,21 @@ impl Accelerator for Native {
         loop {
             let fuel = machine.heap.fuel();
             if !can_run || fuel < LEAST_FUEL {
-                return machine.interpret(fuel);
+                return interpret(machine, fuel);
             }
             let least_depth = watch.least_unwatched_depth(machine.state.stack.strand());
             let transitions = if machine.state.depth < least_depth {
                 BURST
+            } else if IS_TALLYING && machine.heap.transitions() < machine.cold.trace.tally.done {
+                1
             } else if let Some(compiled) = self.compiled_at(machine.state.pc) {
+                if IS_TALLYING {
+                    compiled.context.load_tally(machine);
+                }
                 compiled.run(machine, least_depth);
+                if IS_TALLYING {
+                    compiled.context.save_tally(machine);
+                }
                 let (pc, left) = (machine.state.pc, machine.heap.fuel());
                 let events = machine.program.code[pc].events();
                 let is_watched =
@@ -74,15 +102,13 @@ impl Accelerator for Native {
             } else {
                 BURST
             };
-            match machine.interpret(transitions) {
+            match interpret(machine, transitions) {
                 Exit::Interpreted if machine.heap.fuel() > 0 => {}
                 exit => return exit,
             }
         }
     }
-}
 
-impl Native {
     #[inline(always)]
     fn compiled_at(&mut self, pc: Pc) -> Option<&mut Compiled> {
         self.compiled

@@ -7,7 +7,7 @@ use super::tables::Entrance;
 use super::{LEAST_FUEL, STOPPING_EVENTS};
 use crate::ocaml::machine::ends_block;
 use crate::ocaml::primitive::Primitive;
-use crate::ocaml::program::{Op, Pc, Program, REGISTERS, Relation, Slot};
+use crate::ocaml::program::{Op, Pc, REGISTERS, Relation, Slot};
 use dynasmrt::{DynasmApi, DynasmLabelApi};
 use std::ops::Range;
 
@@ -23,18 +23,19 @@ pub struct Arrival {
     starts_block: bool,
     tests_fuel: bool,
     stops: bool,
+    is_tallied: bool,
 }
 
 impl Arrival {
     /// Whether other code can count and note the instruction in its place.
     pub fn is_plain(self) -> bool {
-        !self.tests_fuel && !self.stops
+        !self.tests_fuel && !self.stops && !self.is_tallied
     }
 }
 
 /// Fuel is tested where a function starts, after a call, at the head of a loop, and wherever else it takes to keep every
 /// path between two tests shorter than [`LEAST_FUEL`].
-fn arrivals(program: &Program, chunk: &Range<Pc>) -> Vec<Arrival> {
+fn arrivals(Inputs { program, trace, .. }: Inputs<'_>, chunk: &Range<Pc>) -> Vec<Arrival> {
     let index = |pc: Pc| (pc - chunk.start) as usize;
     let mut arrivals = vec![Arrival::default(); index(chunk.end)];
     arrivals[0].starts_block = true;
@@ -42,6 +43,7 @@ fn arrivals(program: &Program, chunk: &Range<Pc>) -> Vec<Arrival> {
     for pc in Pc::each(chunk.clone()) {
         let op = program.code[pc].op;
         arrivals[index(pc)].stops = program.code[pc].events().intersects(STOPPING_EVENTS);
+        arrivals[index(pc)].is_tallied = trace.tally.key(pc).is_some();
         program.successors(op, pc, |next| {
             if chunk.contains(&next) {
                 let arrival = &mut arrivals[index(next)];
@@ -71,7 +73,7 @@ fn arrivals(program: &Program, chunk: &Range<Pc>) -> Vec<Arrival> {
 /// The code must be put at `address`.
 pub fn translate(inputs: Inputs<'_>, chunk: Range<Pc>, address: usize) -> Translation {
     let program = inputs.program;
-    let arrivals = arrivals(program, &chunk);
+    let arrivals = arrivals(inputs, &chunk);
     let mut emitter = Emitter::new(inputs, chunk.clone(), address);
     emitter.find_chains(&arrivals);
     emitter.closure_entrance();
@@ -108,6 +110,7 @@ impl Emitter<'_> {
             let leave = self.aside(move |this| this.leave_at(pc));
             emit!(self; cmp fuel, LEAST_FUEL as i32; jb =>leave);
         }
+        self.tally();
     }
 
     /// Leaves every case of the instruction to the interpreter.

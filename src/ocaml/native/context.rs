@@ -2,6 +2,7 @@
 
 use super::found::{FoundCell, FoundCells};
 use super::tables::RawTables;
+use super::tallying::RawTally;
 use crate::engine::{Heap, RawHeap, Tag, Word};
 use crate::ocaml::machine::State;
 use crate::ocaml::machine::store::{Place, RawStore};
@@ -57,6 +58,7 @@ pub struct Context {
     pub held: [usize; 4],
     /// Where a number waits while a register is needed for something else.
     pub spare: u64,
+    pub tally: RawTally,
     pub tags: [KnownTag; 1 << TAG_BITS],
 }
 
@@ -90,6 +92,7 @@ impl Context {
             found: std::ptr::null_mut(),
             held: [0; 4],
             spare: 0,
+            tally: RawTally::UNUSED,
             tags: [unknown; 1 << TAG_BITS],
         })
     }

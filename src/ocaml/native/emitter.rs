@@ -5,6 +5,7 @@ use super::routines::{Routines, STEP_FLAG};
 use super::tables::{Entrance, Tables};
 use crate::engine::Word;
 use crate::language::Events;
+use crate::ocaml::machine::Trace;
 use crate::ocaml::program::{Pc, Program, Slot};
 use crate::ocaml::value::{Constant, FunctionId, UNIT_TAG};
 use dynasmrt::x64::X64Relocation;
@@ -35,6 +36,7 @@ pub struct Inputs<'a> {
     pub program: &'a Program,
     pub registers: &'a [Word],
     pub hints: &'a Hints,
+    pub trace: &'a Trace,
     pub routines: &'a Routines,
     pub tables: &'a Tables,
 }
@@ -44,6 +46,7 @@ pub struct Emitter<'a> {
     pub program: &'a Program,
     registers: &'a [Word],
     hints: &'a Hints,
+    pub trace: &'a Trace,
     pub routines: &'a Routines,
     pub tables: &'a Tables,
     pub chunk: Range<Pc>,
@@ -64,6 +67,7 @@ impl<'a> Emitter<'a> {
             program,
             registers,
             hints,
+            trace,
             routines,
             tables,
         } = inputs;
@@ -76,6 +80,7 @@ impl<'a> Emitter<'a> {
             program,
             registers,
             hints,
+            trace,
             routines,
             tables,
             pc: chunk.start,

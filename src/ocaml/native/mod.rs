@@ -49,6 +49,7 @@ mod numbers;
 mod region;
 mod routines;
 mod tables;
+mod tallying;
 
 use super::machine::Interpreter;
 use crate::engine::MachineCode;
@@ -103,6 +104,8 @@ pub struct Native {
     overflows: u32,
     /// The system has refused to make memory executable.
     is_refused: bool,
+    /// The version of the tally that the code keeps.
+    tally_version: u32,
 }
 
 fn chunk_at(program: &Program, pc: Pc) -> Range<Pc> {
@@ -148,13 +151,14 @@ impl Native {
         let (program, room) = (machine.program, machine.heap.code_room());
         let compiled = match &mut self.compiled {
             Some(compiled) => compiled,
-            None => self.compiled.insert(Compiled::new(program, room)?),
+            None => self.compiled.insert(Compiled::new(machine, room)?),
         };
         let address = compiled.region.next_address();
         let inputs = emitter::Inputs {
             program,
             registers: machine.registers,
             hints: &self.hints,
+            trace: machine.cold.trace,
             routines: &compiled.routines,
             tables: &compiled.tables,
         };
@@ -173,10 +177,11 @@ impl Compiled {
         self.region.used() + self.tables.bytes() + self.found.bytes() + size_of::<Context>()
     }
 
-    fn new(program: &Program, room: usize) -> Result<Compiled, region::Failure> {
+    fn new(machine: &Interpreter<'_, '_, '_>, room: usize) -> Result<Compiled, region::Failure> {
+        let (program, has_tally) = (machine.program, !machine.cold.trace.tally.keys.is_empty());
         let mut region = Region::reserve(room)?;
         let found = FoundCells::new(room);
-        let (routines, bytes) = Routines::assemble(region.next_address(), found.bits());
+        let (routines, bytes) = Routines::assemble(region.next_address(), found.bits(), has_tally);
         region.append(&bytes)?;
         let mut tables = Tables::new(routines.leave);
         tables.fit(program, &routines);

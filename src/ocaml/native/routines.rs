@@ -57,15 +57,17 @@ pub struct Routines {
 struct Assembly {
     code: VecAssembler<X64Relocation>,
     start: usize,
+    has_tally: bool,
     routines: Routines,
 }
 
 impl Routines {
     /// Gives the routines and their code, which must be put at `start`.
-    pub fn assemble(start: usize, found_bits: u32) -> (Routines, Vec<u8>) {
+    pub fn assemble(start: usize, found_bits: u32, has_tally: bool) -> (Routines, Vec<u8>) {
         let mut assembly = Assembly {
             code: VecAssembler::new(start),
             start,
+            has_tally,
             routines: Routines::default(),
         };
         assembly.ways_out();
@@ -90,8 +92,21 @@ impl Assembly {
         self.start + self.code.offset().0
     }
 
+    fn save_tally(&mut self) {
+        if self.has_tally {
+            emit!(self; movq QWORD [context + field!(tally.left)], xmm14; movq QWORD [context + field!(tally.sum)], xmm15);
+        }
+    }
+
+    fn load_tally(&mut self) {
+        if self.has_tally {
+            emit!(self; movq xmm14, QWORD [context + field!(tally.left)]; movq xmm15, QWORD [context + field!(tally.sum)]);
+        }
+    }
+
     fn ways_out(&mut self) {
         self.routines.leave = self.here();
+        self.save_tally();
         emit!(self
             ; mov [context + field!(heap.fuel)], fuel
             ; mov [context + field!(heap.used)], used
@@ -126,6 +141,7 @@ impl Assembly {
             ; mov used, [context + field!(heap.used)]
             ; mov deadline, [context + field!(heap.deadline)]
         );
+        self.load_tally();
         self.routines.go_to = self.start + self.code.offset().0;
         emit!(self
             ; cmp fuel, LEAST_FUEL as i32
@@ -141,6 +157,7 @@ impl Assembly {
 
     fn call_rust(&mut self) {
         self.routines.call_rust = self.here();
+        self.save_tally();
         emit!(self
             ; push r9 ; push r10 ; push r11 ; push rbp
             ; mov rbp, rsp
@@ -149,8 +166,9 @@ impl Assembly {
             ; call rax
             ; mov rsp, rbp
             ; pop rbp ; pop r11 ; pop r10 ; pop r9
-            ; ret
         );
+        self.load_tally();
+        emit!(self; ret);
     }
 
     fn older_cell(&mut self, found_bits: u32) {

@@ -2,18 +2,24 @@
 //!
 //! Only one run goes on at a time. So the other leaves a digest of each batch of its series, this one finds the first batch
 //! that differs, and the other makes that batch again. They take turns in rounds that grow, so an early difference is cheap.
+//! Once the runs have agreed for a while, a tally takes them to near their next difference without a trace.
 
 use crate::debugger::interface::{Observer, Result};
 use crate::debugger::questions::edits::Edits;
 use crate::debugger::questions::paths::{Series, Step};
 use crate::debugger::session::Session;
-use crate::language::TimelineId;
+use crate::language::{Milestone, TimelineId};
 use std::ops::{ControlFlow, Range};
 
 const BATCH: usize = 4096;
 const FIRST_ROUND: usize = 4;
 const GROWTH: usize = 8;
 const LONGEST_ROUND: usize = 1 << 16;
+/// The runs are tallied before a round of this many batches, which is as long as two blocks of a tally.
+const TALLIED_ROUND: usize = 32;
+/// The blocks in a round of a tally.
+const FIRST_BLOCKS: usize = 4;
+const MOST_BLOCKS: usize = 1024;
 
 /// The indices of the two runs in an array that has something for each.
 pub const HERE: usize = 0;
@@ -125,6 +131,47 @@ impl Runs<'_> {
         Ok(steps)
     }
 
+    /// Moves the starts of the stretches on over what tallies show to be the same, but for its last block. Tells whether they
+    /// have moved.
+    fn skim(
+        &mut self,
+        stretches: &mut [Range<u64>; 2],
+        series: Series<'_>,
+        observer: &mut dyn Observer,
+    ) -> Result<bool> {
+        let (mut round, first) = (FIRST_BLOCKS, stretches[HERE].start);
+        loop {
+            let mut tally = |index: usize, is_enough: &dyn Fn(&[Milestone]) -> bool| {
+                let (session, edits) = self.side(index);
+                session.milestones(
+                    stretches[index].clone(),
+                    (edits, series),
+                    is_enough,
+                    observer,
+                )
+            };
+            let theirs = tally(THERE, &|all| all.len() >= round)?;
+            let common = |ours: &[Milestone]| {
+                let pairs = ours.iter().zip(&theirs);
+                pairs
+                    .take_while(|(own, other)| own.sum == other.sum)
+                    .count()
+            };
+            let ours = tally(HERE, &|all| {
+                all.len() >= theirs.len() || common(all) < all.len()
+            })?;
+            let agreed = common(&ours);
+            if let Some(last) = agreed.checked_sub(2) {
+                stretches[HERE].start = ours[last].transitions;
+                stretches[THERE].start = theirs[last].transitions;
+            }
+            if agreed < round {
+                return Ok(stretches[HERE].start > first);
+            }
+            round = MOST_BLOCKS.min(2 * round);
+        }
+    }
+
     pub fn first_mismatch(
         &mut self,
         mut stretches: [Range<u64>; 2],
@@ -136,6 +183,9 @@ impl Runs<'_> {
             |stretches: &[Range<u64>; 2]| stretches.each_ref().map(|stretch| stretch.start);
         let mut lead_in = starts(&stretches);
         loop {
+            if round >= TALLIED_ROUND && self.skim(&mut stretches, series, observer)? {
+                (round, agreed, lead_in) = (TALLIED_ROUND, [None; 2], starts(&stretches));
+            }
             let theirs =
                 self.batches((THERE, stretches[THERE].clone()), series, observer, |all| {
                     all.len() == round
@@ -186,5 +236,48 @@ impl Runs<'_> {
                 .map(|index| both[index][..common].last().copied().or(agreed[index])),
             next: both.each_ref().map(|steps| steps.get(common).copied()),
         }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::debugger::{Debugger, Options};
+    use crate::engine::{Bytes, MachineCode};
+
+    const PROGRAM: &str = "type shape = Dot | Line of float | Box of int * string
+let shapes = List.init 9000 (fun i -> match i mod 3 with 0 -> Dot | 1 -> Line (float i) | _ -> Box (i, string_of_int i))
+let size = function Dot -> 0 | Line length -> truncate (-. length) | Box (_, text) -> String.length text
+let counts = Array.make 50 0
+let () = for round = 1 to 8 do
+  List.iter (fun shape -> try counts.(size shape) <- round with Invalid_argument _ -> ()) shapes
+done";
+
+    fn sums(machine_code: MachineCode, budget: Bytes) -> Vec<(u64, u64)> {
+        let mut options = Options::default();
+        (options.settings.machine_code, options.settings.budget) = (machine_code, budget);
+        let mut debugger = Debugger::open_text("a.ml", PROGRAM, options).unwrap();
+        let series = Series::Values {
+            agreed: &Default::default(),
+            with_steps: true,
+        };
+        let milestones = debugger.with_session(|session| {
+            let end = session.ending(&mut ())?.transitions;
+            session.milestones(1000..end, (&Edits::default(), series), &|_| false, &mut ())
+        });
+        milestones
+            .unwrap()
+            .iter()
+            .map(|it| (it.sum, it.transitions))
+            .collect()
+    }
+
+    #[test]
+    fn a_tally_depends_neither_on_machine_code_nor_on_the_budget() {
+        let expected = sums(MachineCode::Off, Bytes(64 << 20));
+        assert!(expected.len() > 4, "{expected:?}");
+        for budget in [64 << 20, 512 << 10] {
+            assert_eq!(sums(MachineCode::All, Bytes(budget)), expected);
+        }
     }
 }
