@@ -35,7 +35,7 @@ fn each_known_race_is_found_and_its_mended_program_passes() {
         let folder = folder_with(&read(&file));
         let found = explore(&folder, "");
         assert!(
-            found["found"] == true && found["switches"].as_u64() <= Some(3),
+            found["found"] == true && found["switches"].as_u64() <= Some(2),
             "{file:?}: {found}"
         );
         let mended = explore(&folder, "--runs 60 -- mended");

@@ -106,16 +106,11 @@ impl Standard {
 type Link = (u64, Option<Find>);
 
 /// Carries out the chain that a seed stands for, as far as its first failure.
-pub(super) fn chain(
-    worker: &mut Worker<'_>,
-    standard: &Standard,
-    seed: u64,
-    eagerness: &[Eagerness],
-) -> Result<Vec<Link>> {
+pub(super) fn chain(worker: &mut Worker<'_>, standard: &Standard, seed: u64) -> Result<Vec<Link>> {
     let random = &mut Rng::with_seed(seed);
     let schedule = Schedule {
         ranking: Some(random.u64(..)),
-        eagerness: eagerness[random.usize(..eagerness.len())],
+        eagerness: [Eagerness::Never, Eagerness::Sometimes, Eagerness::Always][random.usize(..3)],
         ..Schedule::default()
     };
     let mut conditions = Conditions {
@@ -202,14 +197,7 @@ impl Hunt {
 
     fn go_on(&mut self, pool: &mut Pool<'_>, standard: &Arc<Standard>) -> Result {
         let (mut seeds, standard) = (Rng::with_seed(self.search.seed), standard.clone());
-        let work = move |worker: &mut Worker<'_>, seed| {
-            chain(
-                worker,
-                &standard,
-                seed,
-                &[Eagerness::Never, Eagerness::Sometimes, Eagerness::Always],
-            )
-        };
+        let work = move |worker: &mut Worker<'_>, seed| chain(worker, &standard, seed);
         pool.in_order(
             std::iter::repeat_with(|| seeds.u64(..)),
             work,

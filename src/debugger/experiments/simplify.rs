@@ -4,13 +4,18 @@ use super::explore::{Find, Standard, chain};
 use super::pool::{Pool, Worker};
 use crate::debugger::interface::Result;
 use crate::debugger::trials::Verdict;
-use crate::debugger::world::{Conditions, Eagerness, PlannedSwitch};
+use crate::debugger::world::{Conditions, Eagerness, PlannedSwitch, Schedule};
+use fastrand::Rng;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-/// Where several switches are left, so many chains look for the same failure with fewer, within so many transitions.
-const FURTHER_CHAINS: u64 = 200;
+/// Where several switches are left, so many chains look for the same failure so many more times, within so many transitions.
+const FURTHER_CHAINS: u64 = 400;
+const FURTHER_FINDS: usize = 6;
 const FURTHER_WORK: u64 = 500_000_000;
+/// Of up to this many switches every subset is tried, under so many other rankings.
+const MOST_FOR_SUBSETS: usize = 6;
+const OTHER_RANKINGS: u64 = 12;
 
 fn forced(verdict: &Verdict) -> Vec<PlannedSwitch> {
     verdict
@@ -21,18 +26,27 @@ fn forced(verdict: &Verdict) -> Vec<PlannedSwitch> {
         .collect()
 }
 
-/// Tries some lists of switches in place of the find's, and takes the first that fails like it. Tells whether one did.
+/// The find's schedule with just these switches.
+fn with_switches(find: &Find, switches: Vec<PlannedSwitch>) -> Schedule {
+    Schedule {
+        eagerness: Eagerness::Never,
+        switches,
+        ..find.conditions.schedule.clone()
+    }
+}
+
+/// Tries some schedules in place of the find's, and takes the first that fails like it. Tells whether one did.
 fn take_first(
     pool: &mut Pool<'_>,
     standard: &Standard,
     find: &mut Find,
-    lists: Vec<Vec<PlannedSwitch>>,
+    schedules: Vec<Schedule>,
 ) -> Result<bool> {
-    let trials = lists.into_iter().map(|switches| {
-        let mut conditions: Conditions = find.conditions.clone();
-        (conditions.schedule.eagerness, conditions.schedule.switches) =
-            (Eagerness::Never, switches);
-        standard.trial(conditions)
+    let trials = schedules.into_iter().map(|schedule| {
+        standard.trial(Conditions {
+            schedule,
+            ..find.conditions.clone()
+        })
     });
     let simpler = pool.in_order(
         trials,
@@ -56,7 +70,8 @@ fn remove_switches(pool: &mut Pool<'_>, standard: &Standard, find: &mut Find) ->
         let caused = forced(&find.verdict)
             .into_iter()
             .filter(|switch| !switch.demotes);
-        if !take_first(pool, standard, find, vec![planned.chain(caused).collect()])? {
+        let schedule = with_switches(find, planned.chain(caused).collect());
+        if !take_first(pool, standard, find, vec![schedule])? {
             return Ok(());
         }
     }
@@ -74,45 +89,76 @@ fn remove_switches(pool: &mut Pool<'_>, standard: &Standard, find: &mut Find) ->
             ]
             .concat()
         };
-        let lists = (0..switches.len()).step_by(length).map(without).collect();
-        if !take_first(pool, standard, find, lists)? {
+        let lists = (0..switches.len()).step_by(length).map(without);
+        let schedules = lists.map(|list| with_switches(find, list)).collect();
+        if !take_first(pool, standard, find, schedules)? {
             length /= 2;
         }
     }
-    Ok(())
+    take_first(pool, standard, find, subsets(find)).map(drop)
+}
+
+/// Schedules with fewer of the find's switches, the fewest first. Some switches can only go together, and others only
+/// make up for the ranks.
+fn subsets(find: &Find) -> Vec<Schedule> {
+    let switches = &find.conditions.schedule.switches;
+    if switches.len() > MOST_FOR_SUBSETS {
+        return Vec::new();
+    }
+    let mut masks: Vec<u32> = (1..(1 << switches.len()) - 1).collect();
+    masks.sort_by_key(|mask| mask.count_ones());
+    let variants = |mask: u32| {
+        let kept = (0..)
+            .zip(switches)
+            .filter(move |(bit, _)| mask >> bit & 1 == 1);
+        let own = with_switches(find, kept.clone().map(|(_, &switch)| switch).collect());
+        let demoting = kept.map(|(_, &switch)| PlannedSwitch {
+            demotes: true,
+            ..switch
+        });
+        let reranked = (0..OTHER_RANKINGS).map(move |seed| Schedule {
+            ranking: Some(Rng::with_seed(seed).u64(..)),
+            ..with_switches(find, demoting.clone().collect())
+        });
+        std::iter::once(own).chain(reranked)
+    };
+    let affordable = FURTHER_WORK / find.verdict.transitions.max(1);
+    masks
+        .into_iter()
+        .flat_map(variants)
+        .take(affordable as usize)
+        .collect()
 }
 
 pub fn simplify(pool: &mut Pool<'_>, standard: &Arc<Standard>, find: &mut Find) -> Result {
     remove_switches(pool, standard, find)?;
     let (mut first_chain, mut work) = (0, 0);
-    // Other ranks may do what several switches do under these.
-    while let count @ 2.. = forced(&find.verdict).len() {
+    // Another way to the same failure may take fewer switches.
+    for _ in 0..FURTHER_FINDS {
+        if forced(&find.verdict).len() < 2 || work >= FURTHER_WORK {
+            break;
+        }
         let own = standard.clone();
-        let run_chain =
-            move |worker: &mut Worker<'_>, seed| chain(worker, &own, seed, &[Eagerness::Never]);
-        let simpler = pool.in_order(first_chain..FURTHER_CHAINS, run_chain, |seed, links, _| {
+        let run_chain = move |worker: &mut Worker<'_>, seed| chain(worker, &own, seed);
+        let other = pool.in_order(first_chain..FURTHER_CHAINS, run_chain, |seed, links, _| {
             first_chain = seed + 1;
             work += links
                 .iter()
                 .map(|(transitions, _)| transitions)
                 .sum::<u64>();
-            let is_simpler = |it: &Find| {
-                standard.is_like(&it.verdict, &find.verdict) && forced(&it.verdict).len() < count
-            };
-            match links
-                .into_iter()
-                .filter_map(|(_, found)| found)
-                .find(is_simpler)
-            {
+            let mut finds = links.into_iter().filter_map(|(_, found)| found);
+            match finds.find(|it| standard.is_like(&it.verdict, &find.verdict)) {
                 None if work < FURTHER_WORK => ControlFlow::Continue(()),
-                simpler => ControlFlow::Break(simpler),
+                other => ControlFlow::Break(other),
             }
         })?;
-        let Some(simpler) = simpler.flatten() else {
+        let Some(mut other) = other.flatten() else {
             break;
         };
-        *find = simpler;
-        remove_switches(pool, standard, find)?;
+        remove_switches(pool, standard, &mut other)?;
+        if forced(&other.verdict).len() < forced(&find.verdict).len() {
+            *find = other;
+        }
     }
     Ok(())
 }

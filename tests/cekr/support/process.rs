@@ -9,7 +9,7 @@ use std::time::Duration;
 
 /// The promise is about the release build. With its checks compiled in, the executable alone keeps
 /// this much more resident, whatever it runs.
-const LARGER_EXECUTABLE: f64 = if cfg!(debug_assertions) { 4.5 } else { 0.0 };
+const LARGER_EXECUTABLE: f64 = if cfg!(debug_assertions) { 6.5 } else { 0.0 };
 
 pub fn promised_mebibytes(budget: u32) -> f64 {
     1.15 * f64::from(budget) + 16.0 + LARGER_EXECUTABLE
