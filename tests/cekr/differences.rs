@@ -52,6 +52,16 @@ fn an_edit_is_found_by_the_first_value_that_it_changes() {
             ">= 10",
             json!([5, "item.count >= 10", ["true", "false"]]),
         ),
+        (
+            "> 10",
+            "> 10 || item.price = 4.",
+            json!([5, "item.price = 4.", ["true", "false"]]),
+        ),
+        (
+            "item.count > 10",
+            "not (item.count > 10)",
+            json!([5, "0.5", ["0.5", "1."]]),
+        ),
         ("rate = 20", "rate = 21", json!([2, "21", ["21", "20"]])),
         (
             "price *.",

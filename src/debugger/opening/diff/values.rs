@@ -9,6 +9,8 @@ use std::ops::{ControlFlow, Range};
 /// So many mismatches are passed over: calls that only one run makes, and values that differ in what is never printed, such
 /// as the bits of a NaN.
 const MOST_PASSED_OVER: usize = 64;
+/// Two branches of a call are followed to its end for at most this many transitions.
+const LONGEST_BRANCH: u64 = 1 << 22;
 
 fn first_unequal(both: [Vec<Reading>; 2]) -> Option<[Reading; 2]> {
     let [own, other] = both;
@@ -31,42 +33,35 @@ pub fn agreed_outline(runs: &mut Runs<'_>) -> Outline {
     own
 }
 
-/// One run may be inside a call that the other does not make, or has been made to leave. Gives the transitions at which both
-/// are at the same code once that has ended, if they are.
+/// Gives the transitions at which both runs are next at this depth or less, if they are at the same code then.
 fn rejoin(
     runs: &mut Runs<'_>,
-    next: [Step; 2],
-    stretches: &[Range<u64>; 2],
+    stretches: [Range<u64>; 2],
+    depth: u32,
     series: Series<'_>,
     observer: &mut dyn Observer,
 ) -> Result<Option<[u64; 2]>> {
-    let (inner, outer) = if next[HERE].depth > next[THERE].depth {
-        (HERE, THERE)
-    } else {
-        (THERE, HERE)
-    };
-    let mut returned = None;
-    let mut visit = |steps: &[Step]| {
-        returned = steps
-            .iter()
-            .copied()
-            .find(|step| step.depth <= next[outer].depth);
-        returned.map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()))
-    };
-    let (session, edits) = runs.side(inner);
-    session.follow(
-        next[inner].transitions..stretches[inner].end,
-        (edits, series),
-        &mut visit,
-        observer,
-    )?;
-    Ok(returned
-        .filter(|step| step.key == next[outer].key)
-        .map(|step| {
-            let mut starts = [next[outer].transitions; 2];
-            starts[inner] = step.transitions;
-            starts
-        }))
+    let returned = on_both(|index| {
+        let mut returned = None;
+        let mut visit = |steps: &[Step]| {
+            returned = steps.iter().copied().find(|step| step.depth <= depth);
+            returned.map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()))
+        };
+        let (session, edits) = runs.side(index);
+        session.follow(
+            stretches[index].clone(),
+            (edits, series),
+            &mut visit,
+            observer,
+        )?;
+        Ok(returned)
+    })?;
+    Ok(match returned {
+        [Some(own), Some(other)] if own.key == other.key => {
+            Some([own.transitions, other.transitions])
+        }
+        _ => None,
+    })
 }
 
 /// `None` if the runs use the same values for as long as they run the same code.
@@ -99,6 +94,9 @@ pub fn first_difference(
                 .0
                 .tests_in(since(index)..until(index), observer)
         })?;
+        let last_tests = tests
+            .each_ref()
+            .map(|all| Vec::from_iter(all.last().cloned()));
         if let Some(tests) = first_unequal(tests) {
             return Ok(Some(tests));
         }
@@ -106,7 +104,20 @@ pub fn first_difference(
             let [Some(own), Some(other)] = next else {
                 break;
             };
-            let Some(starts) = rejoin(runs, [own, other], &stretches, series, observer)? else {
+            let rests = [HERE, THERE].map(|index| until(index)..stretches[index].end);
+            let depth = own.depth.min(other.depth);
+            // One run may be inside a call that the other does not make, or has been made to leave.
+            let mut starts = rejoin(runs, rests.clone(), depth, series, observer)?;
+            if starts.is_none() {
+                // An edit may have added a test to a condition, or taken one away. The last has chosen the branch.
+                if let Some(tests) = first_unequal(last_tests) {
+                    return Ok(Some(tests));
+                }
+                // The branches of one call meet again in its caller.
+                let near = rests.map(|rest| rest.start..rest.end.min(rest.start + LONGEST_BRANCH));
+                starts = rejoin(runs, near, depth.saturating_sub(1), series, observer)?;
+            }
+            let Some(starts) = starts else {
                 break;
             };
             [stretches[HERE].start, stretches[THERE].start] = starts;
