@@ -7,7 +7,7 @@ use crate::engine::Word;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Usage {
     Call,
-    /// It returns them, stores them, or gives them a top-level name.
+    /// The code returns them, stores them, or gives them a top-level name.
     Export,
     Test,
     Other,
@@ -27,7 +27,7 @@ pub const TALLY_BLOCK: u64 = 1 << 16;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Milestone {
-    /// It depends only on the keys and the values of the entries so far, and on their order.
+    /// The sum depends only on the keys and the values of the entries so far, and on their order.
     pub sum: u64,
     /// The transitions up to the end of the last entry.
     pub transitions: u64,

@@ -117,9 +117,9 @@ pub struct TestFailure {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct FocusRow {
-    /// Its first moment.
+    /// The first moment in the stretch.
     pub from: Tock,
-    /// Its last moment.
+    /// The last moment in the stretch.
     pub to: Tock,
 }
 

@@ -250,7 +250,7 @@ pub struct BreakpointRow {
     /// `disable` has turned it off.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub disabled: bool,
-    /// It goes once it has stopped the run.
+    /// The breakpoint goes once it has stopped the run.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub temporary: bool,
     /// Where it stops, if that is in the source.

@@ -1,6 +1,6 @@
 //! `changes`: every value that an expression over mutable objects has had.
 //!
-//! Its names stand for what they are now. It is evaluated again only after a write to something that it read.
+//! The expression's names stand for what they are now. It is evaluated again only after a write to something that it read.
 
 use super::inquiries::users_step;
 use super::surveys::{PAGE_BYTES, Survey};

@@ -35,7 +35,7 @@ pub enum Series<'s> {
 
 #[derive(Clone, Copy)]
 pub struct Step {
-    /// The same for two steps if their file, line and order in the line are. A line counts as the one that it has become.
+    /// Two steps share a key if they share a file, a line and a place in its order. A line counts as the one that it has become.
     pub key: u64,
     /// In a series of values, their digest.
     pub values: u64,

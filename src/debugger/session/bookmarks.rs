@@ -40,7 +40,7 @@ enum Bookmark {
     Start,
     End,
     Step {
-        /// Its name, and how many earlier tests have that too.
+        /// The test's name, and how many earlier tests have that too.
         test: Option<(String, usize)>,
         /// `None` at the top level.
         call: Option<Call>,

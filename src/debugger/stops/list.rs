@@ -149,7 +149,7 @@ impl BreakpointList {
         &self.breakpoints
     }
 
-    /// Those that can stop the run.
+    /// The breakpoints that can stop the run.
     pub fn enabled(&self) -> impl Iterator<Item = &Breakpoint> {
         self.breakpoints
             .iter()

@@ -18,7 +18,7 @@ const SHOWN_COLUMNS: usize = 200;
 pub struct Failure {
     /// For a person to read.
     pub text: String,
-    /// The same for two runs that fail in the same way at the same place, whatever their data.
+    /// Two runs have the same signature if they fail in the same way at the same place, whatever their data.
     pub signature: String,
     /// The trial was given up at its limit.
     pub is_endless: bool,
