@@ -72,7 +72,7 @@ tools! {
         frame: Option<usize>,
     }
     "evaluate" Evaluate "Evaluates OCaml code at a moment, or at each pass over a line. Without code it shows the stack and the variables." {
-        /// It has no effect on the run.
+        /// OCaml code. Evaluating it has no effect on the run.
         expression: Option<String>,
         /// A tock. Without one, where the last reply was.
         moment: Option<u64>,

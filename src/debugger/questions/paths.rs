@@ -55,13 +55,15 @@ fn place_now<'e>(span: Span, edits: &'e Edits, sources: &'e Sources) -> (&'e str
     )
 }
 
+/// The code that a point itself carries out, or else that of its whole step.
+pub fn narrowest_span<L: Debuggable>(machine: &L, point: Point) -> Option<Span> {
+    machine.own_span(point).or_else(|| machine.span_of(point))
+}
+
 /// The code of a point that uses values, and how it does.
 fn usage<L: Debuggable>(machine: &L, point: Point) -> Option<(Span, Usage)> {
     let usage = machine.usage(point)?;
-    Some((
-        machine.own_span(point).or_else(|| machine.span_of(point))?,
-        usage,
-    ))
+    Some((narrowest_span(machine, point)?, usage))
 }
 
 pub fn outline<L: Debuggable>(machine: &L, edits: &Edits) -> Outline {

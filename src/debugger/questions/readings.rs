@@ -4,7 +4,7 @@ use super::differences::COMPARED_PARTS;
 use super::edits::Edits;
 use super::inputs::ListedInput;
 use super::inquiries::{ask, only, users_step};
-use super::paths::describe_span;
+use super::paths::{describe_span, narrowest_span};
 use crate::debugger::interface::{PathStep, Result, Value, ValuePage, is_halt};
 use crate::debugger::travel::{Run, traces};
 use crate::debugger::values::printer;
@@ -81,11 +81,7 @@ pub fn tests_in<L: Debuggable>(run: &mut Run<'_, L>, stretch: Range<u64>) -> Res
 pub fn used_at<L: Debuggable>(run: &mut Run<'_, L>, transitions: u64) -> Result<Vec<Reading>> {
     run.go_to(transitions)?;
     let (state, point) = (run.state().clone(), run.position().point);
-    let Some(span) = run
-        .machine()
-        .own_span(point)
-        .or_else(|| run.machine().span_of(point))
-    else {
+    let Some(span) = narrowest_span(run.machine(), point) else {
         return Ok(Vec::new());
     };
     let operands = run.machine().operands(&state);

@@ -121,9 +121,7 @@ pub fn describe<L: Debuggable>(
     }
     let machine = run.machine();
     let named = |access: Access| {
-        let span = machine
-            .own_span(access.by.at())
-            .or_else(|| machine.span_of(access.by.at()))?;
+        let span = paths::narrowest_span(machine, access.by.at())?;
         let step = paths::describe_span(machine.sources(), span, access.by.tock);
         Some(RacingAccess {
             thread: access.thread,

@@ -2,6 +2,7 @@
 //! made as the instruction runs, since afterwards its cells may be gone.
 
 use super::registers::Interpreter;
+use super::store::GOLDEN_RATIO;
 use super::tally::fold;
 use crate::engine::{Miss, Tag, Word};
 use crate::language::Scrutiny;
@@ -43,9 +44,17 @@ impl Remembered {
         Remembered(vec![Cell::new((Word::int(0), 0)); REMEMBERED])
     }
 
-    /// The one entry that can have a word's digest.
-    fn entry(&self, word: Word) -> &Cell<(Word, u64)> {
-        &self.0[(mix(0, word.0) >> (u64::BITS - REMEMBERED.ilog2())) as usize]
+    /// A word's digest, which is made only if its one entry holds another's.
+    fn get_or_make(
+        &self,
+        word: Word,
+        make: impl FnOnce() -> Result<u64, Miss>,
+    ) -> Result<u64, Miss> {
+        let entry = &self.0[(mix(0, word.0) >> (u64::BITS - REMEMBERED.ilog2())) as usize];
+        if entry.get().0 != word {
+            entry.set((word, make()?));
+        }
+        Ok(entry.get().1)
     }
 }
 
@@ -87,18 +96,15 @@ impl Digester {
 
 #[inline(always)]
 fn mix(digest: u64, next: u64) -> u64 {
-    (digest.rotate_left(23) ^ next).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+    (digest.rotate_left(23) ^ next).wrapping_mul(GOLDEN_RATIO)
 }
 
 impl Interpreter<'_, '_, '_> {
-    fn name_digest(&self, tag: Tag) -> u64 {
-        let word = Constant::Constructor(tag).word();
-        let remembered = self.cold.trace.digester.names.entry(word);
-        if remembered.get().0 != word {
-            let name = &*self.program.types.constructor(tag).name;
-            remembered.set((word, FxBuildHasher.hash_one(name)));
-        }
-        remembered.get().1
+    fn name_digest(&self, tag: Tag) -> Result<u64, Miss> {
+        let names = &self.cold.trace.digester.names;
+        names.get_or_make(Constant::Constructor(tag).word(), || {
+            Ok(FxBuildHasher.hash_one(&*self.program.types.constructor(tag).name))
+        })
     }
 
     /// Takes in a value and as many of its parts as `parts` has left. Functions and mutable objects give 0.
@@ -108,7 +114,7 @@ impl Interpreter<'_, '_, '_> {
         }
         let Some(cell) = self.reader().cell(word)? else {
             return Ok(match Constant::of(word) {
-                Some(Constant::Constructor(tag)) => self.name_digest(tag),
+                Some(Constant::Constructor(tag)) => self.name_digest(tag)?,
                 Some(Constant::Function(_)) => 0,
                 _ => word.0,
             });
@@ -121,7 +127,7 @@ impl Interpreter<'_, '_, '_> {
                     .iter()
                     .fold(1, |digest, word| mix(digest, word.0)));
             }
-            Kind::Constructor => self.name_digest(cell.tag),
+            Kind::Constructor => self.name_digest(cell.tag)?,
             Kind::Record => 0,
             _ if cell.tag == TUPLE => 0,
             _ => return Ok(0),
@@ -140,13 +146,10 @@ impl Interpreter<'_, '_, '_> {
     fn digest_of_other(&self, word: Word, scrutiny: Scrutiny) -> Result<u64, Miss> {
         let digester = &self.cold.trace.digester;
         let (remembered, mut parts) = match scrutiny {
-            Scrutiny::Deep => (digester.deep.entry(word), DEEP_PARTS),
-            Scrutiny::Shallow | Scrutiny::Skipped => (digester.shallow.entry(word), 0),
+            Scrutiny::Deep => (&digester.deep, DEEP_PARTS),
+            Scrutiny::Shallow | Scrutiny::Skipped => (&digester.shallow, 0),
         };
-        if remembered.get().0 != word {
-            remembered.set((word, self.digest_of(word, &mut parts)?));
-        }
-        Ok(remembered.get().1)
+        remembered.get_or_make(word, || self.digest_of(word, &mut parts))
     }
 
     /// What a value counts as in a tally. It is never 0.

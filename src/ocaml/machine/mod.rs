@@ -53,7 +53,6 @@ pub use run::Exit;
 pub use runtime::{Runtime, Ungenerated};
 pub use script::{AppendedPhrase, Script};
 pub use store::{Store, is_possible_branch};
-pub use tally::FOLD_FACTOR;
 pub use trace::{Trace, other};
 
 use super::program::{FunctionId, Pc, Program};

@@ -3,15 +3,14 @@
 
 use super::registers::Interpreter;
 use super::run::Exit;
+use super::store::GOLDEN_RATIO;
 use crate::engine::Miss;
 use crate::language::{Milestone, TALLY_BLOCK};
 use crate::ocaml::program::Pc;
 
-pub const FOLD_FACTOR: u64 = 0x9E37_79B9_7F4A_7C15;
-
 /// Mixes both halves of a product, so that no bit of the number is lost on the sum.
 pub fn fold(number: u64) -> u64 {
-    let product = u128::from(number) * u128::from(FOLD_FACTOR);
+    let product = u128::from(number) * u128::from(GOLDEN_RATIO);
     product as u64 ^ (product >> u64::BITS) as u64
 }
 

@@ -5,7 +5,8 @@ use super::context::Context;
 use super::emitter::{Emitter, RAX, RDX, RSI};
 use crate::engine::Word;
 use crate::language::Scrutiny;
-use crate::ocaml::machine::{FOLD_FACTOR, Interpreter};
+use crate::ocaml::machine::Interpreter;
+use crate::ocaml::machine::store::GOLDEN_RATIO;
 use crate::ocaml::program::Slot;
 use dynasmrt::{DynamicLabel as Label, DynasmApi, DynasmLabelApi};
 
@@ -25,7 +26,7 @@ impl RawTally {
         sum: 0,
         left: u64::MAX,
         fuel: u64::MAX,
-        factor: FOLD_FACTOR,
+        factor: GOLDEN_RATIO,
     };
 }
 

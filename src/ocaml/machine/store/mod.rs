@@ -13,7 +13,7 @@ mod trie;
 mod working_set;
 
 pub use page::{Contents, NARROW_SHIFT, Packing, WIDE_SHIFT, page_shift};
-pub use table::{Address, HEADER, NARROW, RawStore};
+pub use table::{Address, GOLDEN_RATIO, HEADER, NARROW, RawStore};
 pub use trie::{Branch, FIRST_HEAP_OBJECT, INDEX_BITS, Key, is_possible_branch, key, tock_at};
 pub use working_set::{Owner, WorkingSet};
 
@@ -61,7 +61,7 @@ impl Store {
     }
 
     fn filter_bit(string: Word) -> u64 {
-        1 << (string.0.wrapping_mul(table::GOLDEN_RATIO) >> FILTER_SHIFT)
+        1 << (string.0.wrapping_mul(GOLDEN_RATIO) >> FILTER_SHIFT)
     }
 
     pub fn written_strings(&self) -> u64 {

@@ -12,7 +12,7 @@ use crate::ocaml::project::workspace::{BUILD_FOLDER, Workspace};
 use crate::source::to_text;
 use std::path::{Path, PathBuf};
 
-/// It is sourced as the test's first command, with the folder of the notes and the way up to the root of the sandbox.
+/// This script is sourced as the test's first command, with the folder of the notes and the way up to the root of the sandbox.
 const SETUP: &str = include_str!("cram_setup.sh");
 /// The start of the command that comes before each of the test's own, and names it.
 const MARKER: &str = "  $ export CEKR_COMMAND=";
